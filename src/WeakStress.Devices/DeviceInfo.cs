@@ -1,0 +1,65 @@
+namespace WeakStress.Devices;
+
+internal enum DeviceKind
+{
+    Gpu,
+
+    /// <summary>Blocks run on the host's cores, through our own compiler or a driver such as PoCL or lavapipe.</summary>
+    Processor,
+    Simulator,
+}
+
+/// <summary>A device's description, apart from any live handle.</summary>
+internal sealed record DeviceInfo
+{
+    /// <summary>cpu, sim, opencl, vulkan or cuda.</summary>
+    public required string Api { get; init; }
+
+    /// <summary>Its place among that API's devices, from 0.</summary>
+    public int Index { get; init; }
+
+    /// <summary>What --device takes.</summary>
+    public string Id => Index == 0 ? Api : $"{Api}:{Index}";
+
+    /// <summary>The chip's name.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>The driver's name and version.</summary>
+    public required string Driver { get; init; }
+
+    public required DeviceKind Kind { get; init; }
+
+    /// <summary>Multiprocessors, or cores.</summary>
+    public required int ComputeUnits { get; init; }
+
+    /// <summary>Threads that one compute unit runs at once. It is 1 on a processor that runs a block's threads in turn.</summary>
+    public required int ThreadsPerUnit { get; init; }
+
+    /// <summary>Blocks that one compute unit runs at once, however small they are.</summary>
+    public required int BlocksPerUnit { get; init; }
+
+    public required int MaxBlockSize { get; init; }
+
+    /// <summary>Consecutive threads that the hardware groups; 1 where it has no such groups.</summary>
+    public required int SubgroupSize { get; init; }
+
+    public required int MaxSharedBytes { get; init; }
+
+    /// <summary>The largest global allocation, which is under 2 GiB since addresses are I32.</summary>
+    public required int MaxMemoryBytes { get; init; }
+
+    /// <summary>The cache that all compute units share: L2 on a GPU.</summary>
+    public required int CacheBytes { get; init; }
+
+    /// <summary>The loop iterations after which the driver silently stops an invocation, as lavapipe does; null for no limit.</summary>
+    public int? LoopLimit { get; init; }
+
+    /// <summary>What the API's own emitter needs to know, in that API's words, such as "sm_70".</summary>
+    public ImmutableArray<string> Features { get; init; } = [];
+
+    /// <summary>What it cannot express, and which of its figures are guesses, for users to read.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
+    /// <summary>How many blocks of this size run at once.</summary>
+    public int ResidentBlocks(int blockSize) => ComputeUnits * Math.Clamp(ThreadsPerUnit / blockSize, 1, BlocksPerUnit);
+}

@@ -1,0 +1,75 @@
+namespace WeakStress.Ir;
+
+/// <summary>A pure value. Expressions never touch memory and never fail, so they may be copied or dropped.</summary>
+internal abstract partial record Expr(ScalarType Type);
+
+/// <param name="Bits">The value's bit pattern, zero-extended.</param>
+internal sealed record Constant(ScalarType Type, ulong Bits) : Expr(Type)
+{
+    public static Constant True { get; } = new(ScalarType.Bool, 1);
+
+    public static Constant False { get; } = new(ScalarType.Bool, 0);
+
+    /// <summary>An integer's value, sign-extended.</summary>
+    public long Signed => Type == ScalarType.I32 ? (int)Bits : (long)Bits;
+
+    public static Constant Of(bool value) => value ? True : False;
+
+    public static Constant Of(int value) => new(ScalarType.I32, (uint)value);
+
+    public static Constant Of(uint value) => new(ScalarType.I32, value);
+
+    public static Constant Of(long value) => new(ScalarType.I64, (ulong)value);
+
+    public static Constant Of(float value) => new(ScalarType.F32, BitConverter.SingleToUInt32Bits(value));
+
+    public static Constant Of(double value) => new(ScalarType.F64, BitConverter.DoubleToUInt64Bits(value));
+
+    /// <summary>A whole number in any type, wrapped to fit.</summary>
+    public static Constant Of(ScalarType type, long value) => type switch
+    {
+        ScalarType.Bool => Of(value != 0),
+        ScalarType.I32 => Of((int)value),
+        ScalarType.I64 => Of(value),
+        ScalarType.F32 => Of((float)value),
+        _ => Of((double)value),
+    };
+}
+
+/// <summary>
+/// A thread's own mutable register, zero until assigned. Each instance is its own variable;
+/// the name is a hint that may hold users' text, so emitters go through <see cref="KernelNames"/>.
+/// </summary>
+internal sealed record Variable(ScalarType Type, string Name) : Expr(Type)
+{
+    public bool Equals(Variable? other) => ReferenceEquals(this, other);
+
+    public override int GetHashCode() => System.Runtime.CompilerServices.RuntimeHelpers.GetHashCode(this);
+}
+
+internal enum BuiltinKind
+{
+    ThreadIndex,
+    BlockIndex,
+    BlockCount,
+}
+
+/// <summary>Grids and blocks have one dimension. Front ends derive x, y and z from these.</summary>
+internal sealed record Builtin(BuiltinKind Kind) : Expr(ScalarType.I32)
+{
+    public static Builtin ThreadIndex { get; } = new(BuiltinKind.ThreadIndex);
+
+    public static Builtin BlockIndex { get; } = new(BuiltinKind.BlockIndex);
+
+    public static Builtin BlockCount { get; } = new(BuiltinKind.BlockCount);
+}
+
+internal sealed record Unary(UnaryOp Op, Expr Operand) : Expr(Operand.Type);
+
+internal sealed record Binary(BinaryOp Op, Expr Left, Expr Right) : Expr(Left.Type);
+
+internal sealed record Compare(CompareOp Op, Expr Left, Expr Right) : Expr(ScalarType.Bool);
+
+internal sealed record Conversion(ConversionKind Kind, ScalarType Type, Expr Operand) : Expr(Type);
+
+internal sealed record Selection(Expr Condition, Expr WhenTrue, Expr WhenFalse) : Expr(WhenTrue.Type);
