@@ -1,0 +1,59 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends;
+
+/// <summary>An opened source file in any language. One thread uses it at a time. <see cref="KernelSources.Open"/> makes one.</summary>
+internal interface IKernelSource : IDisposable
+{
+    SourceLanguage Language { get; }
+
+    /// <summary>The user's files that were read, the opened one first, spelled as sites spell them.</summary>
+    ImmutableArray<string> Files { get; }
+
+    /// <summary>Every kernel and kernel template, in source order.</summary>
+    ImmutableArray<KernelSignature> Kernels { get; }
+
+    /// <summary>
+    /// The module's variables in global memory, shared by all launches. A variable is placed when a kernel or
+    /// <see cref="ModuleMemory.Find"/> first reaches it, so lower every launch before laying out buffers.
+    /// </summary>
+    ModuleMemory Memory { get; }
+
+    /// <summary>The signature of a kernel, or of an instance such as "dot&lt;64, float&gt;".</summary>
+    /// <exception cref="InputException">No one kernel has that name, or the instance does not compile.</exception>
+    KernelSignature Signature(string kernel);
+
+    /// <exception cref="InputException">No one kernel has that name, something that it reaches does not compile, or the shape is impossible.</exception>
+    /// <exception cref="UnsupportedException">The kernel reaches a construct that has no translation.</exception>
+    LoweredKernel Lower(string kernel, LaunchShape shape);
+
+    /// <summary>The statements around a site, innermost first, up to its function's body. Empty where the source cannot be patched.</summary>
+    ImmutableArray<SourceStatement> StatementsAround(Site site);
+}
+
+internal enum SourceLanguage
+{
+    Cuda,
+    OpenCL,
+    Ptx,
+    Spirv,
+    CSharp,
+}
+
+internal sealed record SourceOptions
+{
+    /// <summary>Each is NAME or NAME=VALUE. Where a name comes twice the later one counts.</summary>
+    public ImmutableArray<string> Defines { get; init; } = [];
+
+    public ImmutableArray<string> IncludeFolders { get; init; } = [];
+
+    /// <summary>Text to compile in place of a file's own, by path.</summary>
+    public ImmutableDictionary<string, string> Replacements { get; init; } = ImmutableDictionary<string, string>.Empty;
+
+    /// <summary>The file's replacement if it has one, else its text.</summary>
+    /// <exception cref="InputException">The file is unreadable, too large, or not text.</exception>
+    public SourceText Read(string path, int maxBytes) =>
+        Replacements.FirstOrDefault(pair => Path.GetFullPath(pair.Key) == Path.GetFullPath(path)).Value is { } text
+            ? new SourceText(path, text)
+            : SourceText.Read(path, maxBytes);
+}

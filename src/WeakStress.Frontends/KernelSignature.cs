@@ -1,0 +1,21 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends;
+
+/// <param name="Name">With its namespaces, as a manifest names it.</param>
+internal sealed record KernelSignature(string Name, Site Site, ImmutableArray<KernelParameter> Parameters)
+{
+    /// <summary>Empty unless this is a template, of which only instances can be lowered.</summary>
+    public ImmutableArray<TemplateParameter> TemplateParameters { get; init; } = [];
+
+    /// <summary>The instances of a template that the source itself names.</summary>
+    public ImmutableArray<string> Instances { get; init; } = [];
+
+    /// <summary>The block that the source demands, if it does.</summary>
+    public Dim3? RequiredBlock { get; init; }
+}
+
+internal sealed record KernelParameter(string Name, DataType Type);
+
+/// <param name="IsType">It takes a type, and not a value.</param>
+internal sealed record TemplateParameter(string Name, bool IsType);
