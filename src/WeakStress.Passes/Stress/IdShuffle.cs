@@ -1,0 +1,40 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Passes;
+
+/// <summary>Draws the ids that threads are told, such that those of one block, warp or hardware subgroup stay together.</summary>
+internal static class IdShuffle
+{
+    /// <param name="ids">Filled with the id for each hardware thread of a block.</param>
+    /// <param name="keepLanes">Warp votes and shuffles name lanes by number, so those must not move.</param>
+    public static void DrawThreads(Span<int> ids, int subgroupSize, bool keepLanes, SeededRandom random)
+    {
+        var width = Math.Max(Kernel.WarpSize, subgroupSize);
+        if (ids.Length < width && int.IsPow2(ids.Length))
+        {
+            width = ids.Length;
+        }
+
+        // A last group that is not full stays where it is. Within a group, an xor keeps every aligned part together.
+        Identity(ids);
+        var groups = new int[ids.Length / width];
+        Identity(groups);
+        random.Shuffle<int>(groups);
+        for (var group = 0; group < groups.Length; group++)
+        {
+            var flip = random.Below(width) & (keepLanes ? -Kernel.WarpSize : -1);
+            for (var lane = 0; lane < width; lane++)
+            {
+                ids[(group * width) + lane] = (groups[group] * width) + (lane ^ flip);
+            }
+        }
+    }
+
+    public static void Identity(Span<int> ids)
+    {
+        for (var index = 0; index < ids.Length; index++)
+        {
+            ids[index] = index;
+        }
+    }
+}

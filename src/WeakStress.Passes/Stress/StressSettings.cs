@@ -1,0 +1,53 @@
+namespace WeakStress.Passes;
+
+/// <summary>The strategies of Sorensen and Donaldson (PLDI 2016).</summary>
+internal enum StressKind
+{
+    None,
+
+    /// <summary>An access sequence, repeated on the first word of a few patches.</summary>
+    Sys,
+
+    /// <summary>A load or a store at random, to a word at random.</summary>
+    Rand,
+
+    /// <summary>A load and a store to each word of a scratchpad as large as the cache.</summary>
+    Cache,
+}
+
+internal sealed record StressSettings
+{
+    public const int MaxSpread = 256;
+    public const int MaxPatchWords = 4096;
+    public const int MaxPatches = 1024;
+    public const int MaxPreStress = 4096;
+
+    public StressKind Kind { get; init; } = StressKind.Sys;
+
+    /// <summary>Words that are all alike as a target of stress.</summary>
+    public int PatchWords { get; init; } = 32;
+
+    /// <summary>Patches in the scratchpad.</summary>
+    public int Patches { get; init; } = 64;
+
+    public AccessSequence Sequence { get; init; } = AccessSequence.Parse("ld st st ld");
+
+    /// <summary>Patches stressed at once. Each launch draws them anew.</summary>
+    public int Spread { get; init; } = 2;
+
+    /// <summary>The one scratchpad word to stress instead of drawn patches, for finding the patch size.</summary>
+    public int? Word { get; init; }
+
+    /// <summary>Rounds of stress that a testing thread makes itself before its accesses.</summary>
+    public int PreStress { get; init; }
+
+    /// <summary>Whether block and thread ids are shuffled.</summary>
+    public bool Shuffle { get; init; } = true;
+
+    public int ScratchpadWords(int cacheBytes) => Kind switch
+    {
+        StressKind.None => 1,
+        StressKind.Cache => Math.Max(cacheBytes / 4, 1),
+        _ => Math.Max(PatchWords * Math.Max(Patches, Spread), (Word ?? 0) + 1),
+    };
+}

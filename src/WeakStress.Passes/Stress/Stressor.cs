@@ -1,0 +1,92 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Passes;
+
+/// <summary>The code by which one thread stresses the scratchpad. Its strategy is data, so that tuning need not recompile.</summary>
+internal sealed class Stressor
+{
+    // Volatile, so that no compiler drops accesses whose values nobody needs; relaxed, so that they do not race.
+    private static readonly Access Scratch = new(Space.Global, Order.Relaxed, Scope.Device, Volatile: true);
+
+    private readonly Variable kind = new(ScalarType.I32, "stressKind");
+    private readonly Variable scratchpad = new(ScalarType.I32, "scratchpad");
+    private readonly Variable words = new(ScalarType.I32, "scratchpadWords");
+    private readonly Variable sequence = new(ScalarType.I32, "sequence");
+    private readonly Variable spread = new(ScalarType.I32, "spread");
+    private readonly Variable seed = new(ScalarType.I32, "stressSeed");
+    private readonly Variable cursor = new(ScalarType.I32, "stressCursor");
+    private readonly Variable accesses = new(ScalarType.I32, "stressAccesses");
+
+    public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, seed];
+
+    /// <summary>The most loop iterations that a round takes, for drivers that ration them.</summary>
+    public static int IterationsPerRound(StressSettings settings) => settings.Kind == StressKind.Sys ? settings.Sequence.Length + 1 : 1;
+
+    public void Bind(Arguments arguments, StressSettings settings, StressMemory memory, SeededRandom random)
+    {
+        arguments.Set(kind, (int)settings.Kind);
+        arguments.Set(scratchpad, memory.Scratchpad);
+        arguments.Set(words, memory.ScratchpadWords);
+        arguments.Set(sequence, settings.Sequence.Stores | (1 << settings.Sequence.Length));
+        arguments.Set(spread, settings.Word is null ? settings.Spread : 1);
+        arguments.Set(seed, (long)random.NextBits());
+    }
+
+    /// <summary>Gives the thread its target, its random state or its place in the sweep.</summary>
+    public void Begin(KernelBuilder k, Expr control, int blockSize)
+    {
+        var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
+        k.If(
+            kind.Is((int)StressKind.Sys),
+            () => k.Set(cursor, k.Load("target", control + StressMemory.Targets + (thread.RemUnsigned(spread) * 4), Access.Global)),
+            () => k.Set(cursor, kind.Is((int)StressKind.Rand).Choose(
+                (thread + seed) * unchecked((int)0x9E3779B1),
+                (((Builtin.BlockIndex + seed) * 0x10001 * blockSize) + Builtin.ThreadIndex).RemUnsigned(words))));
+    }
+
+    public void Stress(KernelBuilder k, Expr rounds, int blockSize) => k.If(
+        kind.Is((int)StressKind.Sys),
+        () => k.For("round", 0, rounds, _ => RunSequence(k)),
+        () => k.If(
+            kind.Is((int)StressKind.Rand),
+            () => k.For("round", 0, rounds, _ => AccessAtRandom(k)),
+            () => k.If(kind.Is((int)StressKind.Cache), () => k.For("round", 0, rounds, _ => Sweep(k, blockSize)))));
+
+    /// <summary>Adds the thread's accesses to a 64-bit count, in halves since not every device has 64-bit atomics.</summary>
+    public void Report(KernelBuilder k, Expr count) => k.If(accesses.IsNot(0), () =>
+    {
+        var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
+        k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count + 4, 1, Access.GlobalRelaxed));
+    });
+
+    // A set bit above the last access marks the sequence's end.
+    private void RunSequence(KernelBuilder k)
+    {
+        var left = k.Let("left", sequence);
+        k.While("sequence", left.IsNot(1), () =>
+        {
+            Touch(k, cursor, (left & 1).Is(1));
+            k.Set(left, left >>> 1);
+        });
+    }
+
+    private void AccessAtRandom(KernelBuilder k)
+    {
+        k.Set(cursor, (cursor * 1664525) + 1013904223);
+        Touch(k, k.Let("word", scratchpad + ((cursor << 1).Apply(BinaryOp.MulHighUnsigned, words) * 4)), cursor < 0);
+    }
+
+    private void Sweep(KernelBuilder k, int blockSize)
+    {
+        var address = k.Let("word", scratchpad + (cursor * 4));
+        k.Store(address, k.Load("swept", address, Scratch) + 1, Scratch);
+        k.Set(accesses, accesses + 2);
+        k.Set(cursor, (cursor + blockSize).RemUnsigned(words));
+    }
+
+    private void Touch(KernelBuilder k, Expr address, Expr stores)
+    {
+        k.If(stores, () => k.Store(address, accesses, Scratch), () => k.Load("stressed", address, Scratch));
+        k.Set(accesses, accesses + 1);
+    }
+}
