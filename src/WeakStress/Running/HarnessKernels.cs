@@ -1,0 +1,44 @@
+using WeakStress.Devices;
+using WeakStress.Ir;
+using WeakStress.Litmus;
+using WeakStress.Litmus.Harness;
+using WeakStress.Passes;
+
+namespace WeakStress.Running;
+
+/// <summary>A litmus test's two kernels, for one block size. Every other setting is data.</summary>
+internal sealed class HarnessKernels
+{
+    /// <exception cref="UnsupportedException">No launch can express the test.</exception>
+    public HarnessKernels(LitmusTest test, DeviceInfo device, int blockSize)
+    {
+        HardwareSupport.Check(test);
+        Seating = new Seating(test, device.SubgroupSize, blockSize, device.MaxBlockSize);
+        Columns = new OutcomeColumns(test);
+        Addresses = new InstanceAddresses(test);
+        Stress = new StressPass(Seating.BlockSize);
+        Test = new TestKernel(test, Seating, Columns, Addresses, Stress.PreStress);
+        Stressed = Stress.Apply(Test.Kernel);
+        Tally = new TallyKernel(Columns, Addresses, device.Kind switch
+        {
+            DeviceKind.Gpu => Math.Min(256, device.MaxBlockSize),
+            DeviceKind.Processor => device.SubgroupSize,
+            _ => 1,
+        });
+    }
+
+    public Seating Seating { get; }
+
+    public OutcomeColumns Columns { get; }
+
+    public InstanceAddresses Addresses { get; }
+
+    public StressPass Stress { get; }
+
+    public TestKernel Test { get; }
+
+    /// <summary>The test kernel as it is launched.</summary>
+    public Kernel Stressed { get; }
+
+    public TallyKernel Tally { get; }
+}

@@ -1,0 +1,101 @@
+using WeakStress.Results;
+
+namespace WeakStress.Running;
+
+internal sealed record RunDocument() : Document(KindName)
+{
+    public const string KindName = "run";
+
+    /// <summary>The user stopped the run, so later tests are missing.</summary>
+    public bool Interrupted { get; init; }
+
+    public required ImmutableArray<TestResult> Results { get; init; }
+}
+
+/// <summary>Whether there is evidence, which is apart from what the evidence says.</summary>
+internal enum TestStatus
+{
+    Ran,
+    Unsupported,
+
+    /// <summary>The file could not be read.</summary>
+    Error,
+
+    // No launch completed.
+    CutShort,
+    TimedOut,
+    DriverError,
+}
+
+internal sealed record TestResult
+{
+    public required string File { get; init; }
+
+    public required string Test { get; init; }
+
+    public required string Device { get; init; }
+
+    public required TestStatus Status { get; init; }
+
+    /// <summary>Why it did not run.</summary>
+    public string? Message { get; init; }
+
+    /// <summary>exists, ~exists or forall.</summary>
+    public string? Quantifier { get; init; }
+
+    /// <summary>The formula after the quantifier.</summary>
+    public string? Condition { get; init; }
+
+    /// <summary>Instances that reached a final state and passed the filter: the sum of the outcomes' counts.</summary>
+    public long Instances { get; init; }
+
+    /// <summary>Instances whose final state satisfies the formula.</summary>
+    public long Matches { get; init; }
+
+    public long Violations { get; init; }
+
+    /// <summary>Wall time with resets, launches and tallying, and without compilation.</summary>
+    public double Seconds { get; init; }
+
+    public ImmutableArray<OutcomeCount> Outcomes { get; init; } = [];
+
+    /// <summary>Instances left out because they failed the test's filter.</summary>
+    public long Filtered { get; init; }
+
+    /// <summary>Instances left out because a loop in the test did not end in time.</summary>
+    public long GaveUp { get; init; }
+
+    /// <summary>Launches that completed. Each is one independent trial.</summary>
+    public long Launches { get; init; }
+
+    /// <summary>Launches that are no evidence, by cause.</summary>
+    public ImmutableArray<LostLaunches> Lost { get; init; } = [];
+
+    /// <summary>Loads and stores that stress really made, counted by the kernel.</summary>
+    public long StressAccesses { get; init; }
+
+    /// <summary>The share of meetings at which a whole team of blocks was present together; null for a test within one block.</summary>
+    public double? Overlap { get; init; }
+
+    public RunSettings? Settings { get; init; }
+
+    /// <summary>The emitted kernel, relative to the results folder.</summary>
+    public string? Kernel { get; init; }
+
+    /// <summary>Why the run proves less than its counts suggest.</summary>
+    public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>How the device's kernel differs from the test.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
+    /// <summary>Instances that showed the behaviour that the test looks for.</summary>
+    public long Weak => Outcomes.Where(IsSought).Sum(outcome => outcome.Count);
+
+    /// <summary>A test looks for states that satisfy its formula, but under forall for those that do not.</summary>
+    public bool IsSought(OutcomeCount outcome) => outcome.Matches != (Quantifier == "forall");
+}
+
+/// <param name="Matches">The state satisfies the test's formula.</param>
+internal sealed record OutcomeCount(string State, long Count, bool Matches);
+
+internal sealed record LostLaunches(TestStatus Status, long Count, string Message);
