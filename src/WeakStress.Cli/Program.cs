@@ -1,1 +1,23 @@
-return 0;
+using System.CommandLine;
+using WeakStress.Cli;
+
+CliCommand[] commands =
+[
+];
+
+var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.") { new System.CommandLine.Help.HelpOption(), new VersionOption() };
+foreach (var command in commands)
+{
+    root.Subcommands.Add(command.Command);
+}
+
+// Response files are off, so that a path that starts with @ stays a path.
+var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+{
+    var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
+    var causes = string.Join("\n", parsed.Errors.Select(error => error.Message).Distinct());
+    return Failure.Report($"{causes}\nSee 'weakstress {named}--help'.", ExitCode.BadInput, json: args.Contains("--json"));
+}
+
+return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });

@@ -1,0 +1,75 @@
+using System.CommandLine;
+using WeakStress.Devices;
+using WeakStress.Ir;
+
+namespace WeakStress.Cli;
+
+/// <summary>A subcommand. It gets the options that all share, Ctrl-C, and the mapping from errors to exit codes.</summary>
+internal abstract class CliCommand
+{
+    private readonly Option<bool> json = new("--json") { Description = "Print one JSON document and nothing else." };
+    private readonly Option<string> output = new("--out") { Description = "Where results go. Default: a new folder under results/.", HelpName = "DIR" };
+    private readonly Option<ulong?> seed = new("--seed") { Description = "Decides every random choice. Default: a new one, kept in the results.", HelpName = "N" };
+
+    protected CliCommand(string name, string description)
+    {
+        Command = new Command(name, description) { json, output, seed };
+        Command.SetAction(Invoke);
+    }
+
+    public Command Command { get; }
+
+    protected abstract ExitCode Execute(CommandContext context);
+
+    protected Option<T> Add<T>(Option<T> option)
+    {
+        AddAll([option]);
+        return option;
+    }
+
+    protected void AddAll(IEnumerable<Option> options)
+    {
+        foreach (var option in options)
+        {
+            // The shared options stay last in the help.
+            Command.Options.Insert(Command.Options.IndexOf(json), option);
+        }
+    }
+
+    protected Argument<T> Add<T>(Argument<T> argument)
+    {
+        // A list of paths would otherwise swallow a misspelt option.
+        argument.Validators.Add(result =>
+        {
+            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith('-') && !Path.Exists(token.Value)) is { } unknown)
+            {
+                result.AddError($"Unknown option '{unknown.Value}'.");
+            }
+        });
+        Command.Arguments.Add(argument);
+        return argument;
+    }
+
+    private int Invoke(ParseResult parsed)
+    {
+        using var interruption = new Interruption();
+        var context = new CommandContext(parsed, parsed.GetValue(json), parsed.GetValue(output), parsed.GetValue(seed), interruption.Token);
+        try
+        {
+            var code = Execute(context);
+            return (int)(code == ExitCode.Done && interruption.Token.IsCancellationRequested ? ExitCode.Interrupted : code);
+        }
+        catch (Exception error)
+        {
+            var (message, code) = error switch
+            {
+                InputException => (error.Message, ExitCode.BadInput),
+                UnsupportedException => ($"unsupported: {error.Message}", ExitCode.BadInput),
+                DeviceException => (error.Message, ExitCode.DeviceFailed),
+                OperationCanceledException => ("interrupted", ExitCode.Interrupted),
+                _ => ($"this is a fault in WeakStress itself; please report it.\n{error}", ExitCode.InternalError),
+            };
+            return Failure.Report(message, code, context.Json && !context.Printed);
+        }
+    }
+}

@@ -1,0 +1,20 @@
+using System.Text.Json;
+using WeakStress.Results;
+
+namespace WeakStress.Cli;
+
+/// <summary>Ends a command that has no result to give.</summary>
+internal static class Failure
+{
+    /// <param name="json">Standard output must then hold one document, even now.</param>
+    public static int Report(string message, ExitCode code, bool json)
+    {
+        Terminal.Error(message);
+        if (json)
+        {
+            Console.Out.WriteLine(JsonSerializer.Serialize(new { Format = Document.CurrentFormat, Kind = "error", Error = message }, DocumentJson.Options));
+        }
+
+        return (int)code;
+    }
+}

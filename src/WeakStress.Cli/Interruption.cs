@@ -1,0 +1,31 @@
+using System.Runtime.InteropServices;
+
+namespace WeakStress.Cli;
+
+/// <summary>The first Ctrl-C or SIGTERM asks the command to keep what it has and stop. A later one ends the process.</summary>
+internal sealed class Interruption : IDisposable
+{
+    // Launchers such as `timeout` pass on a signal that the whole group already got.
+    private const int EchoMilliseconds = 500;
+
+    private readonly CancellationTokenSource source = new();
+    private readonly PosixSignalRegistration[] registrations;
+    private long firstSignal;
+
+    public Interruption() => registrations = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle)];
+
+    public CancellationToken Token => source.Token;
+
+    public void Dispose()
+    {
+        Array.ForEach(registrations, registration => registration.Dispose());
+        source.Dispose();
+    }
+
+    private void Handle(PosixSignalContext signal)
+    {
+        Interlocked.CompareExchange(ref firstSignal, Environment.TickCount64, 0);
+        signal.Cancel = Environment.TickCount64 - firstSignal < EchoMilliseconds;
+        source.Cancel();
+    }
+}

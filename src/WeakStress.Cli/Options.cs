@@ -1,0 +1,65 @@
+using System.CommandLine;
+using System.Globalization;
+using WeakStress.Ir;
+using WeakStress.Results;
+
+namespace WeakStress.Cli;
+
+/// <summary>Kinds of option that several commands have. Each is checked before any work starts.</summary>
+internal static class Options
+{
+    public static Option<string> Device(string fallback) => new("--device")
+    {
+        Description = $"cpu, sim, opencl, vulkan or cuda, with :N for other than the first. Default: {fallback}.",
+        HelpName = "D",
+    };
+
+    public static Option<TimeSpan?> Time(string name, string description) => Parsed<TimeSpan?>(name, "TIME", description, text => Durations.Parse(text));
+
+    /// <summary>A whole number, which may be written as 1_000_000, 1e6 or 1M.</summary>
+    public static Option<long?> Count(string name, string description, long least = 1, long most = 1_000_000_000_000_000) =>
+        Parsed<long?>(name, "N", description, text => ParseCount(text, least, most));
+
+    public static Option<int?> Number(string name, string description, int least, int most) =>
+        Parsed<int?>(name, "N", description, text => (int)ParseCount(text, least, most));
+
+    /// <summary>One of an enumeration's values, spelt as in JSON.</summary>
+    public static Option<T?> Choice<T>(string name, string description)
+        where T : struct, Enum
+    {
+        var words = Enum.GetValues<T>().ToDictionary(DocumentJson.Word, StringComparer.OrdinalIgnoreCase);
+        var option = Parsed<T?>(name, string.Join('|', words.Keys), description, text =>
+            words.TryGetValue(text, out var value) ? value : throw new InputException($"'{text}' is not one of {string.Join(", ", words.Keys)}"));
+        option.CompletionSources.Add([.. words.Keys]);
+        return option;
+    }
+
+    /// <param name="parse">Throws <see cref="InputException"/> for text that it cannot take.</param>
+    public static Option<T> Parsed<T>(string name, string valueName, string description, Func<string, T> parse) => new(name)
+    {
+        Description = description,
+        HelpName = valueName,
+        CustomParser = result =>
+        {
+            try
+            {
+                return parse(result.Tokens[0].Value);
+            }
+            catch (InputException error)
+            {
+                result.AddError($"{name}: {error.Message}");
+                return default;
+            }
+        },
+    };
+
+    private static long ParseCount(string text, long least, long most)
+    {
+        var scale = text switch { [.., 'k' or 'K'] => 1e3, [.., 'M'] => 1e6, [.., 'G'] => 1e9, _ => 1 };
+        var digits = (scale > 1 ? text[..^1] : text).Replace("_", "", StringComparison.Ordinal);
+        return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            && number * scale is var value && double.IsInteger(value) && value >= least && value <= most
+            ? (long)value
+            : throw new InputException($"'{text}' is not a whole number from {least:N0} to {most:N0}");
+    }
+}

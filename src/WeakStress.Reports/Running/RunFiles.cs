@@ -1,0 +1,16 @@
+using WeakStress.Results;
+using WeakStress.Running;
+
+namespace WeakStress.Reports.Running;
+
+/// <summary>The tables and the plot that go beside a run's JSON.</summary>
+internal static class RunFiles
+{
+    public static void Write(RunDocument run, ResultsFolder folder)
+    {
+        folder.Write("tests.csv", RunTables.Tests(run));
+        folder.Write("outcomes.csv", RunTables.Outcomes(run));
+        using var figure = FrequencyPlot.Of(run);
+        figure?.Save(folder, "frequency");
+    }
+}

@@ -1,0 +1,31 @@
+using System.Diagnostics;
+using System.Text.Json;
+
+namespace WeakStress.Cli.Tests;
+
+/// <summary>Runs the command as users do: in its own process, from a scratch folder.</summary>
+public sealed class Tool : IDisposable
+{
+    public TempFolder Folder { get; } = new();
+
+    public Dictionary<string, string> Environment { get; } = [];
+
+    public static string Litmus(string name) => Repository.PathOf("litmus", name + ".litmus");
+
+    public static JsonElement Json(ProcessResult result) => JsonSerializer.Deserialize<JsonElement>(result.Output);
+
+    public ProcessResult Run(params string[] arguments) => ChildProcess.Finish(Start(arguments));
+
+    public Process Start(params string[] arguments)
+    {
+        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "WeakStress.Cli.dll"), .. arguments]) { WorkingDirectory = Folder.Root };
+        foreach (var (name, value) in Environment)
+        {
+            start.Environment[name] = value;
+        }
+
+        return ChildProcess.Start(start);
+    }
+
+    public void Dispose() => Folder.Dispose();
+}
