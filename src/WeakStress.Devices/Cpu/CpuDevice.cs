@@ -1,0 +1,121 @@
+using System.Runtime.InteropServices;
+using WeakStress.Devices.Jit;
+using WeakStress.Ir;
+
+namespace WeakStress.Devices.Cpu;
+
+/// <summary>Runs kernels on the host's own cores, a block at a time on each, with nothing installed.</summary>
+internal sealed class CpuDevice : IDevice
+{
+    private const int GuessedCacheBytes = 8 << 20;
+
+    private readonly HostMemory memory = new();
+    private readonly CorePool pool;
+
+    public CpuDevice() => pool = new CorePool(Info.ComputeUnits);
+
+    public DeviceInfo Info { get; } = Describe();
+
+    /// <summary>Whether to compile for x86. The code for weaker processors is right on every processor, so tests can run it anywhere.</summary>
+    public bool TotalStoreOrder { get; init; } = RuntimeInformation.ProcessArchitecture is Architecture.X64;
+
+    public static DeviceInfo Describe()
+    {
+        var cacheBytes = HostChip.CacheBytes();
+        return new DeviceInfo
+        {
+            Api = "cpu",
+            Name = HostChip.Name(),
+            Driver = RuntimeInformation.FrameworkDescription,
+            Kind = DeviceKind.Processor,
+            ComputeUnits = Environment.ProcessorCount,
+            ThreadsPerUnit = 1,
+            BlocksPerUnit = 1,
+            MaxBlockSize = JitKernel.MaxBlockSize,
+            SubgroupSize = 1,
+            MaxSharedBytes = JitKernel.MaxSharedBytes,
+            MaxMemoryBytes = HostMemory.MaxBytes,
+            CacheBytes = cacheBytes ?? GuessedCacheBytes,
+            Features = [RuntimeInformation.ProcessArchitecture.ToString().ToLowerInvariant()],
+            Notes =
+            [
+                "A block's threads take turns on one core, so they show no weak behaviour among themselves.",
+                .. cacheBytes is null ? ["The cache size is a guess."] : Array.Empty<string>(),
+            ],
+        };
+    }
+
+    public ICompiledKernel Compile(Kernel kernel) => CpuCompiler.Compile(kernel, TotalStoreOrder);
+
+    public JobResult Run(Job job, CancellationToken cancellation = default)
+    {
+        cancellation.ThrowIfCancellationRequested();
+        try
+        {
+            memory.Prepare(job);
+        }
+        catch (OutOfMemoryException)
+        {
+            return new JobResult(JobStatus.DriverError) { Message = $"{job.MemoryBytes} bytes of memory could not be allocated" };
+        }
+
+        pool.SetStop(false);
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        using var stopping = deadline.Token.UnsafeRegister(_ => pool.SetStop(true), null);
+        if (job.Timeout.TotalMilliseconds < int.MaxValue)
+        {
+            deadline.CancelAfter(job.Timeout);
+        }
+
+        var result = new JobResult(JobStatus.Completed);
+        foreach (var launch in job.Launches)
+        {
+            result = Run(launch, job, result);
+            cancellation.ThrowIfCancellationRequested();
+            if (result is not { Status: JobStatus.Completed, Fault: null })
+            {
+                break;
+            }
+        }
+
+        if (result.Status == JobStatus.Completed)
+        {
+            memory.Download(job);
+        }
+
+        return result;
+    }
+
+    public void Dispose()
+    {
+        pool.Dispose();
+        memory.Dispose();
+    }
+
+    private unsafe JobResult Run(Launch launch, Job job, JobResult soFar)
+    {
+        var kernel = (CpuKernel)launch.Kernel;
+        if (launch.Blocks <= 0)
+        {
+            return soFar with { LaunchTimes = soFar.LaunchTimes.Add(TimeSpan.Zero) };
+        }
+
+        fixed (ulong* arguments = kernel.ArgumentBits(launch))
+        {
+            var run = new CpuLaunch(kernel, launch.Blocks, Math.Min(launch.Blocks, Info.ComputeUnits), arguments, memory, () => pool.SetStop(true));
+            var result = soFar with { LaunchTimes = soFar.LaunchTimes.Add(pool.Run(run)) };
+            var faultCode = *(int*)(memory.Buffer.Start + ReservedMemory.FaultWord);
+            result = result with { Fault = faultCode != 0 ? kernel.FaultOf(faultCode) : run.Trap };
+            return run switch
+            {
+                { Error: { } error } => result with { Status = JobStatus.DriverError, Message = error.Message },
+                { Abandoned: false } or { Trap: not null } => result,
+                _ => result with { Status = JobStatus.TimedOut, Message = run.Deadlock ?? DescribeTimeout(job, run) },
+            };
+        }
+    }
+
+    private static string DescribeTimeout(Job job, CpuLaunch run) =>
+        $"{run.Kernel.Kernel.Name} did not end within {job.Timeout.TotalSeconds:0.###} s"
+        + (run.HasUnstartedBlocks ? $", and some blocks had not started (a core holds at most {Core.MaxResidentBlocks})" : "");
+}
