@@ -76,6 +76,12 @@ internal static class Tag
     public const string Constant = "constant";
     public const string Alias = "alias";
 
+    /// <summary>PTX: a read-modify-write that gives no result.</summary>
+    public const string Reduction = "red";
+
+    /// <summary>OpenCL: the scope is the work-item alone. <see cref="Semantics.Scope"/> then says subgroup, the next wider one.</summary>
+    public const string WorkItem = "work_item";
+
     // Vulkan. A non-atomic access with av or vis has the scope of that operation.
     public const string Available = "av";
     public const string Visible = "vis";

@@ -34,6 +34,9 @@ internal sealed record LitmusTest(
     /// <summary>The header's <c>Key=Value</c> lines, such as Cycle.</summary>
     public ImmutableDictionary<string, string> Metadata { get; init; } = ImmutableDictionary<string, string>.Empty;
 
+    /// <summary>What the reader accepted but the user should know of, each as "file:line:column: remark".</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
     /// <summary>What a <see cref="FinalState"/> holds, in its order: registers by thread, then locations.</summary>
     public ImmutableArray<Observable> Shown() => Observable.Sorted(Condition.Observables().Concat(AlsoShown));
 

@@ -17,6 +17,8 @@ internal abstract record Proposition
         Truth truth => truth.Value,
         HasValue test => valueOf(test.Subject) == test.Value,
         HaveSameValue test => valueOf(test.Left) == valueOf(test.Right),
+        IsBelow test => valueOf(test.Subject) < test.Bound,
+        IsLess test => valueOf(test.Left) < valueOf(test.Right),
         Negation negation => !negation.Operand.Holds(valueOf),
         Conjunction all => all.Operands.All(operand => operand.Holds(valueOf)),
         Disjunction any => any.Operands.Any(operand => operand.Holds(valueOf)),
@@ -27,6 +29,8 @@ internal abstract record Proposition
     {
         HasValue test => [test.Subject],
         HaveSameValue test => [test.Left, test.Right],
+        IsBelow test => [test.Subject],
+        IsLess test => [test.Left, test.Right],
         Negation negation => negation.Operand.Observables(),
         Conjunction all => all.Operands.SelectMany(operand => operand.Observables()),
         Disjunction any => any.Operands.SelectMany(operand => operand.Observables()),
@@ -38,12 +42,17 @@ internal abstract record Proposition
     {
         Truth truth => truth.Value ? "true" : "false",
         HasValue test => $"{test.Subject}={test.Value}",
-        HaveSameValue test => $"{test.Left}={test.Right}",
+        HaveSameValue test => $"{test.Left}={Contents(test.Right)}",
+        IsBelow test => $"{test.Subject}<{test.Bound}",
+        IsLess test => $"{test.Left}<{Contents(test.Right)}",
         Negation negation => $"~({negation.Operand})",
         Conjunction all => string.Join(" /\\ ", all.Operands.Select(operand => operand is Disjunction ? $"({operand})" : operand.ToString())),
         Disjunction any => string.Join(" \\/ ", any.Operands),
         _ => GetType().Name,
     };
+
+    // On the right of a comparison, a location's bare name would be its address.
+    private static string Contents(Observable observable) => observable.Thread is null ? $"[{observable}]" : observable.ToString();
 }
 
 internal sealed record Truth(bool Value) : Proposition;
@@ -51,6 +60,10 @@ internal sealed record Truth(bool Value) : Proposition;
 internal sealed record HasValue(Observable Subject, int Value) : Proposition;
 
 internal sealed record HaveSameValue(Observable Left, Observable Right) : Proposition;
+
+internal sealed record IsBelow(Observable Subject, int Bound) : Proposition;
+
+internal sealed record IsLess(Observable Left, Observable Right) : Proposition;
 
 internal sealed record Negation(Proposition Operand) : Proposition;
 

@@ -1,0 +1,43 @@
+using WeakStress.Ir;
+using WeakStress.Litmus.Reading;
+
+namespace WeakStress.Litmus;
+
+/// <summary>Reads a .litmus file of any dialect. docs/litmus-format.md gives the syntax and what it means.</summary>
+internal static class LitmusReader
+{
+    /// <exception cref="InputException">The file is unreadable, malformed or past a limit.</exception>
+    /// <exception cref="UnsupportedException">The file is sound, but a <see cref="LitmusTest"/> cannot hold what it says.</exception>
+    public static LitmusTest Read(string path) => Parse(SourceText.Read(path, LitmusLimits.Bytes));
+
+    /// <inheritdoc cref="Read"/>
+    public static LitmusTest Parse(SourceText source)
+    {
+        if (source.Text.Length > LitmusLimits.Bytes)
+        {
+            throw new InputException(new Site(source.Path, 0), $"the file is larger than the limit of {LitmusLimits.Bytes:N0} bytes");
+        }
+
+        var header = Header.Read(source);
+        var tokens = new Scanner(source, header.End);
+        var test = new TestBuilder(tokens, header);
+        new InitialStateReader(tokens, test).ReadBlock();
+        switch (header.Dialect)
+        {
+            case Dialect.Ptx:
+                new PtxReader(tokens, test).ReadThreads();
+                break;
+            case Dialect.Vulkan:
+                new VulkanReader(tokens, test).ReadThreads();
+                break;
+            case Dialect.X86:
+                new X86Reader(tokens, test).ReadThreads();
+                break;
+            default:
+                new CThreadReader(tokens, test).ReadThreads();
+                break;
+        }
+
+        return new ConditionReader(tokens, test).Complete(test.Build());
+    }
+}
