@@ -68,10 +68,13 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
         return new Address(name, offset);
     }
 
-    protected void ReadLoad(Semantics semantics, Space? space = null)
+    /// <summary>"ld r0, 1" sets a register, and so does "ld r0, r1" where it has no qualifiers.</summary>
+    protected void ReadLoadOrMove(Qualifiers qualifiers, Semantics semantics, Space? space = null)
     {
         var register = ReadDestination();
-        Thread.Emit(ReadAddress(space).Load(register, semantics));
+        var source = Tokens.Current;
+        var isValue = source.IsNumber || source.Text == "-" || (qualifiers.WereNone && source.IsNumbered('r') && Thread.Pointee(source.Text) is null);
+        Thread.Emit(isValue ? new SetRegister(register, ReadValue()) : ReadAddress(space).Load(register, semantics));
     }
 
     protected void ReadStore(Semantics semantics, Space? space = null) => Thread.Emit(ReadAddress(space).Store(ReadNextValue(), semantics));

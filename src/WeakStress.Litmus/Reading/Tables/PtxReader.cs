@@ -30,7 +30,7 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         switch (mnemonic)
         {
             case "ld" or "tld" or "suld" or "cold":
-                ReadLoadOrMove(qualifiers);
+                ReadLoadOrMove(qualifiers, ReadSemantics(qualifiers, "a load", Order.Acquire), ReadSpace(qualifiers));
                 return true;
             case "st" or "sust":
                 ReadStore(ReadSemantics(qualifiers, "a store", Order.Release), ReadSpace(qualifiers));
@@ -71,17 +71,6 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
                 }
             }
         }
-    }
-
-    private void ReadLoadOrMove(Qualifiers qualifiers)
-    {
-        var semantics = ReadSemantics(qualifiers, "a load", Order.Acquire);
-        var register = ReadDestination();
-        var source = Tokens.Current;
-        var isValue = source.IsNumber || source.Text == "-" || (source.IsNumbered('r') && Thread.Pointee(source.Text) is null);
-        Thread.Emit(isValue && qualifiers.WereNone
-            ? new SetRegister(register, ReadValue())
-            : ReadAddress(ReadSpace(qualifiers)).Load(register, semantics));
     }
 
     private void ReadUpdate(Qualifiers qualifiers, bool isReduction, bool isUnsigned)

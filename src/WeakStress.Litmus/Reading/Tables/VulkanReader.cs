@@ -24,7 +24,7 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
         switch (qualifiers.Mnemonic.Text)
         {
             case "ld":
-                ReadLoad(ReadAccess(qualifiers, "a load", Order.Acquire, Tag.Visible));
+                ReadLoadOrMove(qualifiers, ReadAccess(qualifiers, "a load", Order.Acquire, Tag.Visible));
                 return true;
             case "st":
                 ReadStore(ReadAccess(qualifiers, "a store", Order.Release, Tag.Available));
@@ -50,13 +50,13 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
     private void ReadUpdate(Qualifiers qualifiers)
     {
         qualifiers.Has("atom");
-        var operation = qualifiers.Take("add", "sub", "mul", "div", "and", "or", "xor", "min", "max", "cas");
+        var operation = qualifiers.Take("add", "sub", "mul", "div", "and", "or", "xor", "min", "max", "exch", "cas");
         var semantics = WithScope(qualifiers, WithStorageClass(qualifiers, ReadOrdering(qualifiers, "a read-modify-write", Order.Relaxed, Order.AcqRel)));
         var register = ReadDestination();
         var address = ReadAddress();
         var expected = operation?.Text == "cas" ? ReadNextValue() : null;
         var operand = ReadNextValue();
-        var (op, value) = operation is null ? (AtomicOp.Exchange, operand)
+        var (op, value) = operation is null or { Text: "exch" } ? (AtomicOp.Exchange, operand)
             : expected is not null ? (AtomicOp.CompareExchange, operand)
             : UpdateOf(operation, operand);
         Thread.Emit(address.Update(register, op, value, semantics, expected));
@@ -91,7 +91,7 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
 
         if (semantics.Tags.IsEmpty)
         {
-            throw Tokens.Error(word, $"{word} needs the storage classes that it orders, such as .semsc0");
+            Test.Note(word, $"{word} orders nothing without a storage class such as .semsc0");
         }
 
         semantics = order.Releases() ? WithTag(qualifiers, semantics, Tag.MakeAvailable) : semantics;
