@@ -1,0 +1,47 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Devices.Vulkan;
+
+/// <summary>
+/// Makes a launch prove that it ran to its end: every block counts itself out. On a device with a loop limit that is not enough,
+/// since a thread past the limit goes on with each loop run just once. There every thread ends with a short loop, and reports if it was cut.
+/// </summary>
+internal static class LaunchProof
+{
+    /// <summary>Two words, zero before a launch: the blocks that finished, and whether any thread's loops were cut.</summary>
+    public const int Address = ReservedMemory.DeviceWords;
+    public const int Bytes = 8;
+
+    private const int ProbeTrips = 3;
+
+    /// <summary>The arguments for the parameters that <see cref="Add"/> appends.</summary>
+    public static ulong[] Arguments(int blocks) => [(ulong)blocks, ProbeTrips];
+
+    public static bool Holds(ReadOnlySpan<int> words, int blocks) => words[0] == blocks && words[1] == 0;
+
+    public static Kernel Add(Kernel kernel, bool hasLoopLimit)
+    {
+        var blocks = new Variable(ScalarType.I32, "blockCount");
+
+        // An argument, so that the driver cannot unroll the probe.
+        var trips = new Variable(ScalarType.I32, "probeTrips");
+        var builder = new KernelBuilder();
+
+        // A grid that is too long for one row is folded, which may leave spare blocks in the last row.
+        builder.If(Builtin.BlockIndex < blocks, () =>
+        {
+            builder.Region("thread", thread => builder.AddRange(kernel.Body
+                .Rewrite(statement => [statement is Return ? new Break(thread) : statement])
+                .RewriteExpressions(expr => expr is Builtin { Kind: BuiltinKind.BlockCount } ? blocks : expr)));
+            if (hasLoopLimit)
+            {
+                var made = builder.Let("tripsMade", 0);
+                builder.While("probe", made < trips, () => builder.Set(made, made + 1));
+                builder.If(made.IsNot(ProbeTrips), () => builder.Store(Address + 4, 1, Access.GlobalRelaxed));
+            }
+
+            builder.If(Builtin.ThreadIndex.Is(0), () => builder.Atomic(AtomicOp.Add, Address, 1, Access.GlobalRelaxed));
+        });
+        return kernel with { Parameters = [.. kernel.Parameters, blocks, trips], Body = builder.Build(kernel.Name, kernel.BlockSize, kernel.SharedBytes, kernel.PrivateBytes).Body };
+    }
+}
