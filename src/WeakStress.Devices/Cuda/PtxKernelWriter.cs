@@ -1,0 +1,210 @@
+using System.Text;
+using WeakStress.Devices.Drivers;
+using WeakStress.Ir;
+
+namespace WeakStress.Devices.Cuda;
+
+/// <summary>Writes a kernel as a PTX module. Its first parameter is the global allocation, and the kernel's own follow.</summary>
+internal sealed class PtxKernelWriter
+{
+    private const int MaxPrivateBytes = 512 << 10;
+
+    /// <summary>Parameters may take 4,096 bytes, and the allocation's address takes 8.</summary>
+    private const int MaxParameterBytes = 4096 - 8;
+
+    private readonly PtxCode code = new();
+    private readonly Dictionary<Label, (string Start, string End)> labels = [];
+    private readonly PtxExpressionWriter values;
+    private readonly PtxMemoryWriter memory;
+    private readonly Kernel kernel;
+    private readonly PtxTarget target;
+    private (string, int)? commented;
+
+    private PtxKernelWriter(Kernel kernel, PtxTarget target)
+    {
+        (this.kernel, this.target) = (kernel, target);
+        values = new PtxExpressionWriter(code);
+        memory = new PtxMemoryWriter(code, values, target, [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)]);
+    }
+
+    /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
+    public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
+    {
+        var parameterBytes = kernel.Parameters.Select(parameter => parameter.Type.Bytes()).Aggregate(0, (end, bytes) => (end + bytes - 1) / bytes * bytes + bytes);
+        RequireAtMost(kernel.BlockSize, device.MaxBlockSize, "threads in a block");
+        RequireAtMost(kernel.SharedBytes, device.MaxSharedBytes, "bytes of shared memory");
+        RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, "bytes of private memory");
+        RequireAtMost(parameterBytes, MaxParameterBytes, "bytes of parameters");
+
+        var writer = new PtxKernelWriter(SoftwareMath.Expand(kernel), PtxTarget.Of(device));
+        return (writer.Module(), [.. writer.memory.Deviations]);
+    }
+
+    private static void RequireAtMost(int wanted, int limit, string what)
+    {
+        if (wanted > limit)
+        {
+            throw new UnsupportedException($"the kernel needs {wanted:N0} {what}, and cuda allows {limit:N0}");
+        }
+    }
+
+    private string Module()
+    {
+        var variables = kernel.Variables().ToList();
+        List<string> declarations = [.. variables.Select(variable => $".reg .{variable.Type.Register()} {values.NameOf(variable)}"), .. WriteBases()];
+        for (var index = 0; index < variables.Count; index++)
+        {
+            if (index < kernel.Parameters.Length)
+            {
+                code.Write($"ld.param.{variables[index].Type.Unsigned()}", values.NameOf(variables[index]), $"[argument_{index}]");
+            }
+            else
+            {
+                values.Assign(variables[index], Constant.Of(variables[index].Type, 0));
+            }
+        }
+
+        Write(kernel.Body);
+        code.Write("ret");
+
+        var parameters = kernel.Parameters.Select((parameter, index) => $",\n\t.param .{parameter.Type.Unsigned()} argument_{index}");
+        return new StringBuilder()
+            .Append("// ").Append(KernelNames.CommentText(kernel.Name))
+            .Append("\n.version " + PtxTarget.Version + "\n.target ").Append(target.Name).Append("\n.address_size 64\n\n")
+            .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation").AppendJoin("", parameters)
+            .Append("\n)\n.reqntid ").Append(kernel.BlockSize).Append(", 1, 1\n{\n")
+            .AppendJoin("", code.Declarations.Concat(declarations).Select(declaration => $"\t{declaration};\n"))
+            .Append('\n').Append(code).Append("}\n")
+            .ToString();
+    }
+
+    /// <summary>Loads the start of each space into a register, and gives what that needs declared.</summary>
+    private List<string> WriteBases()
+    {
+        List<string> declarations = [$".reg .b64 {PtxMemoryWriter.GlobalBase}"];
+        code.Write("cvta.to.global.u64", PtxMemoryWriter.GlobalBase, code.Compute(ScalarType.I64, "ld.param.u64", "[allocation]"));
+        if (kernel.SharedBytes > 0)
+        {
+            declarations.AddRange($".reg .b32 {PtxMemoryWriter.SharedBase}", $".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]");
+            code.Write("mov.u32", PtxMemoryWriter.SharedBase, "shared_memory");
+        }
+
+        if (kernel.PrivateBytes > 0)
+        {
+            declarations.AddRange($".reg .b64 {PtxMemoryWriter.PrivateBase}", $".local .align 8 .b8 private_memory[{kernel.PrivateBytes}]");
+            code.Write("mov.u64", PtxMemoryWriter.PrivateBase, "private_memory");
+        }
+
+        return declarations;
+    }
+
+    private void Write(ImmutableArray<Statement> body)
+    {
+        foreach (var statement in body)
+        {
+            if (statement.Site is { } site && (site.File, site.Line) != commented)
+            {
+                commented = (site.File, site.Line);
+                code.Comment($"{Path.GetFileName(site.File)}:{site.Line}");
+            }
+
+            values.Forget();
+            Write(statement);
+        }
+    }
+
+    private void Write(Statement statement)
+    {
+        switch (statement)
+        {
+            case Assign assign:
+                values.Assign(assign.Target, assign.Value);
+                break;
+            case MemoryStatement access:
+                memory.Write(access);
+                break;
+            case Fence fence:
+                memory.Write(fence);
+                break;
+            case Ir.Barrier barrier:
+                memory.Write(barrier);
+                break;
+            case WarpStatement warp:
+                WriteWarp(warp);
+                break;
+            case If branch:
+                WriteIf(branch);
+                break;
+            case Loop loop:
+                WriteLabelled(loop.Label, [.. loop.Body, new Continue(loop.Label)], repeats: true);
+                break;
+            case Region region:
+                WriteLabelled(region.Label, region.Body, repeats: false);
+                break;
+            case Break or Continue:
+                code.Write("bra", Destination(statement));
+                break;
+            case Return:
+                code.Write("ret");
+                break;
+            default:
+                throw new InvalidOperationException($"{statement.GetType().Name} has no PTX form.");
+        }
+    }
+
+    private string Destination(Statement jump) => jump is Break leave ? labels[leave.Label].End : labels[((Continue)jump).Label].Start;
+
+    private void WriteLabelled(Label label, ImmutableArray<Statement> body, bool repeats)
+    {
+        var (start, end) = labels[label] = (repeats ? code.NewLabel("loop") : "", code.NewLabel("end"));
+        if (repeats)
+        {
+            code.Place(start);
+        }
+
+        Write(body);
+        code.Place(end);
+    }
+
+    private void WriteIf(If branch)
+    {
+        var condition = values.Evaluate(branch.Condition);
+        if (branch is { Then: [Break or Continue], Else: [] })
+        {
+            code.Write($"@{condition} bra", Destination(branch.Then[0]));
+            return;
+        }
+
+        var end = code.NewLabel("endif");
+        var otherwise = branch.Else.IsEmpty ? end : code.NewLabel("else");
+        code.Write($"@!{condition} bra", otherwise);
+        Write(branch.Then);
+        if (!branch.Else.IsEmpty)
+        {
+            code.Write("bra", end);
+            code.Place(otherwise);
+            Write(branch.Else);
+        }
+
+        code.Place(end);
+    }
+
+    private void WriteWarp(WarpStatement warp)
+    {
+        switch (warp.Op)
+        {
+            case WarpOp.Sync:
+                code.Write("bar.warp.sync", values.Evaluate(warp.Mask));
+                break;
+            case WarpOp.Ballot:
+                code.Write("vote.sync.ballot.b32", values.NameOf(warp.Target!), values.Evaluate(warp.Value!), values.Evaluate(warp.Mask));
+                break;
+            case WarpOp.Shuffle:
+                code.Write("shfl.sync.idx.b32", values.NameOf(warp.Target!), values.Evaluate(warp.Value!), values.Evaluate(warp.Lane!), "31", values.Evaluate(warp.Mask));
+                break;
+            default:
+                code.Write("activemask.b32", values.NameOf(warp.Target!));
+                break;
+        }
+    }
+}
