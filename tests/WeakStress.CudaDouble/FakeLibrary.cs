@@ -37,6 +37,9 @@ internal static unsafe class FakeLibrary
         return fake;
     }
 
+    /// <summary>The library cannot be unloaded, so it is left with no GPU for later tests to find.</summary>
+    public static void Unplug() => driver = new FakeDriver(assemble: null);
+
     [UnmanagedCallersOnly]
     private static int Handle(nint name, long* arguments) => driver.Call(Marshal.PtrToStringUTF8(name), arguments);
 }

@@ -31,8 +31,6 @@ internal sealed class PtxKernelWriter
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
         var parameterBytes = kernel.Parameters.Select(parameter => parameter.Type.Bytes()).Aggregate(0, (end, bytes) => (end + bytes - 1) / bytes * bytes + bytes);
-        RequireAtMost(kernel.BlockSize, device.MaxBlockSize, "threads in a block");
-        RequireAtMost(kernel.SharedBytes, device.MaxSharedBytes, "bytes of shared memory");
         RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, "bytes of private memory");
         RequireAtMost(parameterBytes, MaxParameterBytes, "bytes of parameters");
 

@@ -5,6 +5,7 @@ internal static class Backends
     /// <summary>In order of preference, for a chip that several of them reach.</summary>
     public static ImmutableArray<IBackend> All { get; } =
     [
+        new Cuda.CudaBackend(),
         new Vulkan.VulkanBackend(),
         new OpenCL.OpenCLBackend(),
     ];

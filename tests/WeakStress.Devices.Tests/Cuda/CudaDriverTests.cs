@@ -7,7 +7,7 @@ using WeakStress.Ir;
 namespace WeakStress.Devices.Tests.Cuda;
 
 /// <summary>The whole way through ILGPU's binding to a native library, which is a double.</summary>
-public sealed class CudaDriverTests
+public sealed class CudaDriverTests : IDisposable
 {
     private static readonly FakeGpu Ampere = FakeGpu.Of("Fake Ampere", 86, multiprocessors: 28, threadsPerUnit: 1536);
 
@@ -176,6 +176,8 @@ public sealed class CudaDriverTests
         Assert.Equal(0, fake.Contexts.Single().Modules);
         Assert.Contains("find GPU 1", Failure(() => backend.Open(1)));
     }
+
+    public void Dispose() => FakeLibrary.Unplug();
 
     private static string Failure(Action action) => Assert.Throws<DeviceException>(action).Message;
 

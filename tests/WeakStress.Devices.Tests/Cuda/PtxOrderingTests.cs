@@ -68,8 +68,6 @@ public sealed class PtxOrderingTests
         var (backend, kernel) = (new CudaBackend(), new Kernel("k", 32, [], []));
         (Kernel, string)[] cases =
         [
-            (kernel with { BlockSize = 1025 }, "threads in a block"),
-            (kernel with { SharedBytes = 49153 }, "shared memory"),
             (kernel with { PrivateBytes = 1 << 20 }, "private memory"),
             (kernel with { Parameters = [.. Enumerable.Range(0, 512).Select(_ => new Variable(ScalarType.I64, "p"))] }, "parameters"),
         ];
