@@ -32,9 +32,12 @@ internal static class DocumentJson
 
     /// <exception cref="InputException">The file is damaged, of another kind or of a later format. The message names the field.</exception>
     public static T Read<T>(string path, string kind)
+        where T : Document => Read<T>(SourceText.Read(path, MaxBytes), kind);
+
+    public static T Read<T>(SourceText source, string kind)
         where T : Document
     {
-        var text = SourceText.Read(path, MaxBytes).Text;
+        var (path, text) = (source.Path, source.Text);
         var found = KindOf(path, text);
         return found == kind ? Parse<T>(path, text) : throw new InputException(new Site(path, 0), $"field \"kind\" is \"{found}\", where \"{kind}\" is expected");
     }
@@ -72,6 +75,7 @@ internal static class DocumentJson
     {
         var message = error.Message.Split([" Path: ", " LineNumber: "], StringSplitOptions.None)[0].TrimEnd('.');
         return message.Split("including: ") is [_, var missing] ? $"it lacks {missing}"
+            : message.Contains("could not be mapped", StringComparison.Ordinal) ? "there is no such field"
             : message.Contains("WeakStress.", StringComparison.Ordinal) || message.Contains("System.", StringComparison.Ordinal) ? "its value is of the wrong kind"
             : message;
     }

@@ -19,6 +19,9 @@ internal sealed class Evidence(LitmusTest test)
 
     public long Matches { get; private set; }
 
+    /// <summary>Instances that showed what the test looks for: under forall, that is a state that fails the formula.</summary>
+    public long Sought => test.Quantifier == Quantifier.ForAll ? Instances - Matches : Matches;
+
     public long Filtered { get; private set; }
 
     public long GaveUp { get; private set; }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.InteropServices;
 using WeakStress.Devices;
 using WeakStress.Ir;
@@ -12,6 +11,9 @@ namespace WeakStress.Running;
 internal sealed record LaunchSample(JobStatus Status, string? Message, double Seconds)
 {
     public IReadOnlyDictionary<Outcome, long> Counts { get; init; } = ImmutableDictionary<Outcome, long>.Empty;
+
+    /// <summary>The part of the time that only a series' first launch of this size pays.</summary>
+    public double FirstResetSeconds { get; init; }
 
     public long StressAccesses { get; init; }
 
@@ -61,10 +63,12 @@ internal sealed class LaunchSeries
 
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
     /// <summary>Runs and counts this many instances, or as many as the largest launch holds.</summary>
     public LaunchSample Next(long instances, CancellationToken cancellation)
     {
-        var started = Stopwatch.GetTimestamp();
+        var started = Clock.GetTimestamp();
         var counted = (int)Math.Min(instances, Sizing.Largest.Instances);
         var shape = Sizing.Largest with { Rounds = (counted + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound };
         var tallied = new byte[4 * (OutcomeTable.CountWords + (StrangersFetched * compiled.Kernels.Columns.Count))];
@@ -79,6 +83,7 @@ internal sealed class LaunchSeries
         var resetAfterwards = Math.Max(instancesReset, shape.Instances);
         instancesReset = 0;
         var result = compiled.Device.Run(job, cancellation);
+        var firstReset = result.LaunchTimes is [var reset, _, _] ? reset.TotalSeconds : 0;
         var words = MemoryMarshal.Cast<byte, int>(tallied);
         var strangers = words[OutcomeTable.CountWords..];
         var strangerWords = Math.Clamp(words[OutcomeTable.Capacity], 0, counted) * compiled.Kernels.Columns.Count;
@@ -101,15 +106,16 @@ internal sealed class LaunchSeries
         }
 
         instancesReset = resetAfterwards;
-        return new LaunchSample(JobStatus.Completed, null, Stopwatch.GetElapsedTime(started).TotalSeconds)
+        return new LaunchSample(JobStatus.Completed, null, Clock.GetElapsedTime(started).TotalSeconds)
         {
             Counts = outcomes,
+            FirstResetSeconds = firstReset,
             StressAccesses = BitConverter.ToInt64(stressAccesses),
             Meetings = shape.TeamSize > 1 ? (long)shape.Teams * shape.Rounds * shape.Turns : 0,
             MeetingsKept = BitConverter.ToInt32(kept),
         };
 
-        LaunchSample Lost(JobStatus status, string? message) => new(status, message, Stopwatch.GetElapsedTime(started).TotalSeconds);
+        LaunchSample Lost(JobStatus status, string? message) => new(status, message, Clock.GetElapsedTime(started).TotalSeconds);
     }
 
     private Job Plan(LaunchShape shape, int counted)

@@ -9,6 +9,9 @@ internal sealed record RunDocument() : Document(KindName)
     /// <summary>The user stopped the run, so later tests are missing.</summary>
     public bool Interrupted { get; init; }
 
+    /// <summary>The profile that the settings came from; null for the built-in default.</summary>
+    public string? Profile { get; init; }
+
     public required ImmutableArray<TestResult> Results { get; init; }
 }
 

@@ -1,11 +1,16 @@
+using System.Text.Json.Serialization;
 using WeakStress.Devices;
 using WeakStress.Passes;
 
 namespace WeakStress.Running;
 
 /// <summary>The harness's own parameters. Sizes that must be powers of two are rounded down.</summary>
+[JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record HarnessSettings
 {
+    public const int MaxBlockSize = 1024;
+    public const int MaxPatience = 1 << 20;
+    public const int MaxLaunchInstances = 1 << 26;
     public const int MaxBurst = 65536;
     public const int MaxStride = 1024;
     public const int MaxDistance = 1 << 20;

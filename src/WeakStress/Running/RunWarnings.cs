@@ -12,6 +12,11 @@ internal static class RunWarnings
 
     public static IEnumerable<string> For(LitmusTest test, CompiledTest compiled, HarnessSizing sizing, Evidence evidence)
     {
+        foreach (var note in test.Notes)
+        {
+            yield return note;
+        }
+
         var device = compiled.Device.Info;
         var seating = compiled.Kernels.Seating;
         var blocks = device.ResidentBlocks(seating.BlockSize);

@@ -5,15 +5,15 @@ namespace WeakStress.Running;
 /// <summary>Launches a test until its budget is spent, and keeps what it has when it is cancelled.</summary>
 internal static class Sampler
 {
+    /// <summary>Launches stop growing here, so that short budgets are kept and Ctrl-C is prompt.</summary>
+    public const double LongLaunchSeconds = 0.02;
+
     private const int MostLostInARow = 3;
 
     // Instances that are filtered or given up are run again, but only so often, as they may never succeed.
     private const int MostAttemptsPerInstance = 16;
     private const int FirstLaunchInstances = 1024;
     private const int Growth = 4;
-
-    // Launches stop growing here, so that short budgets are kept and Ctrl-C is prompt.
-    private const double LongLaunchSeconds = 0.02;
 
     public static void Sample(LaunchSeries series, RunBudget budget, Evidence evidence, Action<double>? progress, CancellationToken cancellation)
     {

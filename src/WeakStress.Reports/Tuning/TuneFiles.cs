@@ -1,0 +1,50 @@
+using WeakStress.Results;
+using WeakStress.Tuning;
+
+namespace WeakStress.Reports.Tuning;
+
+/// <summary>The tables and plots that go beside a tuning's JSON.</summary>
+internal static class TuneFiles
+{
+    public static void Write(TuneDocument tuning, IEnumerable<Measurement> measurements, ResultsFolder folder)
+    {
+        folder.Write("measurements.csv", TuneTables.Measurements(tuning, measurements));
+        if (tuning.Stages is { } stages)
+        {
+            folder.Write("sequences.csv", TuneTables.Scores("sequence", tuning, stages.Sequences));
+            folder.Write("spreads.csv", TuneTables.Scores("spread", tuning, stages.Spreads));
+        }
+
+        foreach (var (name, figure) in Figures(tuning))
+        {
+            using (figure)
+            {
+                figure.Save(folder, name);
+            }
+        }
+    }
+
+    /// <summary>Each plot that the tuning has the measurements for. The caller disposes of them.</summary>
+    public static IEnumerable<(string Name, Figure Figure)> Figures(TuneDocument tuning)
+    {
+        if (!tuning.Progress.IsEmpty)
+        {
+            yield return ("best-rate", ScorePlots.BestRate(tuning));
+        }
+
+        if (tuning.Stages is not { } stages)
+        {
+            yield break;
+        }
+
+        foreach (var (number, test) in stages.Locations.GroupBy(row => row.Test).Where(test => test.Any(row => row.Weak.Any(count => count > 0))).Index())
+        {
+            var name = $"{number + 1}-{ResultsFolder.SafeName(test.Key)}";
+            yield return ($"locations-{name}", LocationPlots.Bars([.. test]));
+            yield return ($"heat-map-{name}", LocationPlots.HeatMap([.. test]));
+        }
+
+        yield return ("sequences", ScorePlots.Sequences(tuning, stages));
+        yield return ("spreads", ScorePlots.Spreads(tuning, stages));
+    }
+}

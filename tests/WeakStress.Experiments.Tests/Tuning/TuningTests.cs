@@ -1,0 +1,116 @@
+using WeakStress.Passes;
+using WeakStress.Results;
+using WeakStress.Running;
+using WeakStress.Tuning;
+using WeakStress.Tuning.Paper;
+using Xunit.Abstractions;
+
+namespace WeakStress.Experiments.Tests;
+
+public sealed class TuningTests(ITestOutputHelper log) : IDisposable
+{
+    private readonly TempFolder folder = new();
+
+    private string ProfilePath => folder.PathOf("chip.json");
+
+    public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(32, "ld st st ld", 2, 1)]
+    [InlineData(64, "ld ld ld ld st", 5, 2)]
+    [InlineData(16, "st ld", 8, 3)]
+    public void Paper_recovers_what_is_planted_and_search_nears_the_best_in_a_twentieth_of_the_launches(int patch, string sequence, int spread, ulong seed)
+    {
+        var chip = new PlantedChip(patch, sequence, spread, seed);
+        var paper = Tune(chip, seconds: 100, TuningMethod.Paper, seed: seed);
+        Assert.Equal(patch, paper.Stages.CriticalPatchSize);
+        Assert.Equal((patch, sequence, spread), (paper.Settings.Stress.PatchWords, paper.Settings.Stress.Sequence.ToString(), paper.Settings.Stress.Spread));
+
+        var fresh = new PlantedChip(patch, sequence, spread, seed);
+        var search = Tune(fresh, seconds: chip.Launches / 21.0 / 1000, seed: seed, distances: new DistanceRange(0, 255));
+        log.WriteLine($"paper {chip.Launches}, search {fresh.Launches}, quality {fresh.Quality(search.Settings.Stress):F3}, {search.Settings}");
+        Assert.InRange(fresh.Launches, 1, chip.Launches / 20);
+        Assert.InRange(fresh.Quality(search.Settings.Stress), 0.9, 1);
+    }
+
+    [Fact]
+    public void Paper_goes_on_with_the_tests_that_show_weak_behaviour()
+    {
+        var tuning = Tune(new PlantedChip(32, "ld st", 2, 4) { NeverWeak = ["MP", "LB"] }, seconds: 30, TuningMethod.Paper);
+        Assert.Equal((32, "ld st"), (tuning.Stages.CriticalPatchSize, tuning.Settings.Stress.Sequence.ToString()));
+        Assert.Equal(["MP", "LB"], tuning.Notes.Where(note => note.Contains("never showed weak behaviour")).Select(note => note[..2]));
+    }
+
+    [Theory]
+    [InlineData("Paper", "no critical patch size (no test passed the threshold)")]
+    [InlineData("Search", "the profile holds the default")]
+    public void A_chip_that_is_never_weak_keeps_the_default_and_says_so(string method, string note)
+    {
+        var chip = new PlantedChip(32, "ld", 1, 5) { NeverWeak = ["MP", "LB", "SB"] };
+        var tuning = Tune(chip, seconds: 3, Enum.Parse<TuningMethod>(method));
+        Assert.Equal(RunSettings.DefaultFor(chip.Info).Stress.Sequence, tuning.Settings.Stress.Sequence);
+        Assert.False(tuning.Confirmation.Better);
+        Assert.Contains(tuning.Notes, text => text.Contains(note));
+    }
+
+    [Fact]
+    public void Time_scales_the_papers_plan_down()
+    {
+        var tuning = Tune(new PlantedChip(8, "ld", 1, 6), seconds: 2, TuningMethod.Paper);
+        Assert.Equal(new PaperPlan { Locations = 64, MaxSpread = 4, SequenceLength = 4 }, tuning.Stages.Plan);
+        Assert.InRange(tuning.Seconds, 1, 2.2);
+    }
+
+    [Theory]
+    [InlineData("Paper")]
+    [InlineData("Search")]
+    public void An_interrupted_tuning_resumes_from_its_last_finished_step(string methodName)
+    {
+        var method = Enum.Parse<TuningMethod>(methodName);
+        using var stop = new CancellationTokenSource();
+        var first = new PlantedChip(32, "ld st", 2, 7) { CancelsAt = (3000, stop) };
+        var stopped = Tune(first, seconds: 5, method, seed: 11, cancellation: stop.Token);
+        Assert.True(stopped.Interrupted);
+        Assert.False(File.Exists(ProfilePath));
+
+        // As a kill in the middle of a write would leave it.
+        File.AppendAllText(Assert.Single(Directory.GetFiles(folder.Root)), """{"stage":"sequ""");
+        var second = new PlantedChip(32, "ld st", 2, 8);
+        var resumed = Tune(second, seconds: 5, method, seed: 12);
+
+        Assert.InRange(stopped.Launches, 2000, 3001);
+        Assert.Equal((11UL, stopped.Launches + second.Launches), (resumed.Provenance.Seed, resumed.Launches));
+        Assert.InRange(resumed.Seconds, 4, 5.3);
+        Assert.Equal([ProfilePath], Directory.GetFiles(folder.Root));
+        Assert.Equal(resumed.Settings, ProfileStore.SettingsFor(second.Info, ProfilePath).Settings);
+    }
+
+    [Fact]
+    public void Pareto_drops_what_is_beaten_everywhere_and_breaks_ties_by_two_of_three()
+    {
+        var (optimal, chosen) = Pareto.Choose([[900, 10, 10], [20, 11, 11], [19, 10, 10]]);
+        Assert.Equal([0, 1], optimal.AsEnumerable());
+        Assert.Equal(1, chosen);
+    }
+
+    [Theory]
+    [InlineData("..####..####....####.#..", 4)]
+    [InlineData("#.#..#.##..#.#.###.#..#.", null)]
+    [InlineData("########################", null)]
+    public void Patches_are_runs_above_the_threshold_but_noise_has_no_patch_size(string words, int? size) =>
+        Assert.Equal(size, Patches.CommonestSize([new LocationCounts("SB", 0, [.. words.Select(word => word == '#' ? 4 : 3)])], threshold: 3));
+
+    [Fact]
+    public void There_are_62_sequences_and_every_distance_comes_once()
+    {
+        Assert.Equal(62, AccessSequence.UpTo(5).Distinct().Count());
+        Assert.Equal([3, 11, 7, 5, 9, 4, 6, 8, 10, 12], DistanceRange.Parse("3..12").Spread());
+    }
+
+    private TuneDocument Tune(
+        PlantedChip chip, double seconds, TuningMethod method = TuningMethod.Search, ulong seed = 1, DistanceRange distances = null, CancellationToken cancellation = default)
+    {
+        var request = new TuneRequest(TuneRequest.DefaultTests(), TimeSpan.FromSeconds(seconds)) { Method = method, Distances = distances };
+        return new Tuner(chip, request, ProfilePath) { Clock = chip }.Run(Provenance.Now("test", seed), cancellation).Document;
+    }
+}
