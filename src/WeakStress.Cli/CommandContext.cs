@@ -19,6 +19,8 @@ internal sealed class CommandContext(ParseResult parsed, bool json, string? outp
 
     public ulong Seed => Provenance.Seed;
 
+    public bool SeedIsChosen => seed is not null;
+
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Created when first asked for.</summary>

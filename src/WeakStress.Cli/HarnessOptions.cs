@@ -9,9 +9,9 @@ internal sealed class HarnessOptions
     private readonly Option<int?> distance = Options.Number("--distance", "Words between an instance's locations. Default: far apart.", 0, HarnessSettings.MaxDistance);
     private readonly Option<int?> stride = Options.Number("--stride", "Words from one instance to the next.", 1, HarnessSettings.MaxStride);
     private readonly Option<int?> burst = Options.Number("--burst", "Instances that a thread runs between meetings.", 1, HarnessSettings.MaxBurst);
-    private readonly Option<int?> blockSize = Options.Number("--block-size", "Threads in a block.", 1, 1024);
+    private readonly Option<int?> blockSize = Options.Number("--block-size", "Threads in a block.", 1, HarnessSettings.MaxBlockSize);
     private readonly Option<bool?> scatter = new("--scatter") { Description = "Permute locations and partners among instances: true or false." };
-    private readonly Option<int?> launch = Options.Number("--launch-instances", "The most instances in one launch.", 1, 1 << 26);
+    private readonly Option<int?> launch = Options.Number("--launch-instances", "The most instances in one launch.", 1, HarnessSettings.MaxLaunchInstances);
 
     public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, launch];
 

@@ -1,8 +1,12 @@
 using System.CommandLine;
 using WeakStress.Cli;
+using WeakStress.Cli.Commands;
 
 CliCommand[] commands =
 [
+    new RunCommand(),
+    new TuneCommand(),
+    new EmitCommand(),
 ];
 
 var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.") { new System.CommandLine.Help.HelpOption(), new VersionOption() };

@@ -6,7 +6,7 @@ namespace WeakStress.Cli;
 /// <summary>The options that choose the stress, for litmus tests and applications alike.</summary>
 internal sealed class StressOptions
 {
-    private readonly Option<StressKind?> kind = Options.Choice<StressKind>("--stress", "How the scratchpad is stressed. Default: sys.");
+    private readonly Option<StressKind?> kind = Options.Choice<StressKind>("--stress", "How the scratchpad is stressed. Default: the profile's, else sys.");
     private readonly Option<bool> noShuffle = new("--no-shuffle") { Description = "Keep the hardware's block and thread ids." };
     private readonly Option<int?> patch = Options.Number("--patch-size", "sys: words in a patch.", 1, StressSettings.MaxPatchWords);
     private readonly Option<int?> spread = Options.Number("--spread", "sys: patches stressed at once.", 1, StressSettings.MaxSpread);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Spectre.Console;
 using WeakStress.Reports;
 
@@ -7,6 +8,7 @@ namespace WeakStress.Cli;
 internal static class Terminal
 {
     private const int UnwrappedWidth = 4000;
+    private const int SecondsBetweenLines = 5;
 
     private static readonly Lazy<IAnsiConsole> Output = new(() => Create(Console.Out, Console.IsOutputRedirected));
     private static readonly Lazy<IAnsiConsole> Diagnostics = new(() => Create(Console.Error, Console.IsErrorRedirected));
@@ -51,22 +53,47 @@ internal static class Terminal
 
     /// <summary>Shows a bar with the time left on standard error while the work runs, if that is a terminal.</summary>
     /// <param name="work">Given a way to report the share that is done.</param>
-    public static T WithProgress<T>(string label, Func<Action<double>, T> work)
+    public static T WithProgress<T>(string label, Func<Action<double>, T> work) =>
+        Console.IsErrorRedirected ? work(_ => { }) : WithBar(label, report => work(share => report(label, share)));
+
+    /// <summary>For one long job: a bar on a terminal, and else a line on standard error every few seconds.</summary>
+    /// <param name="work">Given a way to report its stage, and the share of the whole that is done.</param>
+    public static T WithStages<T>(Func<Action<string, double>, T> work)
     {
-        if (Console.IsErrorRedirected)
+        if (!Console.IsErrorRedirected)
         {
-            return work(_ => { });
+            return WithBar("starting", work);
         }
 
-        return Diagnostics.Value.Progress()
-            .AutoClear(true)
-            .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
-            .Start(progress =>
+        var (since, shareThen) = (Stopwatch.StartNew(), (double?)null);
+        return work((stage, share) =>
+        {
+            shareThen ??= share;
+            if (since.Elapsed.TotalSeconds >= SecondsBetweenLines && share > shareThen)
             {
-                var task = progress.AddTask(Markup.Escape(Quantities.Printable(label)), maxValue: 1);
-                return work(share => task.Value = share);
-            });
+                Note($"{share * 100:F0}% {stage}, about {(1 - share) * since.Elapsed.TotalSeconds / (share - shareThen):F0} s left");
+                since.Restart();
+                shareThen = share;
+            }
+        });
     }
+
+    private static T WithBar<T>(string label, Func<Action<string, double>, T> work) => Diagnostics.Value.Progress()
+        .AutoClear(true)
+        .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
+        .Start(progress =>
+        {
+            var task = progress.AddTask(Markup.Escape(Quantities.Printable(label)), maxValue: 1);
+            return work((stage, share) =>
+            {
+                if (stage != label)
+                {
+                    task.Description = Markup.Escape(Quantities.Printable(label = stage));
+                }
+
+                task.Value = share;
+            });
+        });
 
     private static IAnsiConsole Create(TextWriter writer, bool redirected)
     {

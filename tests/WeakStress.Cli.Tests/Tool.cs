@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 using System.Text.Json;
 
 namespace WeakStress.Cli.Tests;
@@ -6,6 +7,10 @@ namespace WeakStress.Cli.Tests;
 /// <summary>Runs the command as users do: in its own process, from a scratch folder.</summary>
 public sealed class Tool : IDisposable
 {
+    /// <summary>The command's own build, since the copy beside the tests lacks its native libraries.</summary>
+    public static string Assembly { get; } =
+        Repository.PathOf("artifacts", "bin", "WeakStress.Cli", $"{new DirectoryInfo(AppContext.BaseDirectory).Name}_{RuntimeInformation.RuntimeIdentifier}", "WeakStress.Cli.dll");
+
     public TempFolder Folder { get; } = new();
 
     public Dictionary<string, string> Environment { get; } = [];
@@ -18,7 +23,7 @@ public sealed class Tool : IDisposable
 
     public Process Start(params string[] arguments)
     {
-        var start = new ProcessStartInfo("dotnet", [Path.Combine(AppContext.BaseDirectory, "WeakStress.Cli.dll"), .. arguments]) { WorkingDirectory = Folder.Root };
+        var start = new ProcessStartInfo("dotnet", [Assembly, .. arguments]) { WorkingDirectory = Folder.Root };
         foreach (var (name, value) in Environment)
         {
             start.Environment[name] = value;

@@ -11,10 +11,10 @@ internal static class RunView
 {
     private const int MostRows = 40;
 
-    public static void Heading(DeviceInfo device, RunSettings settings)
+    public static void Heading(DeviceInfo device, RunSettings settings, string? profile)
     {
         Terminal.Line($"{device.Id}: {device.Name}, {device.Driver}");
-        Terminal.Line($"stress {DocumentJson.Word(settings.Stress.Kind)}, ids {(settings.Stress.Shuffle ? "shuffled" : "in order")}");
+        Terminal.Line($"stress {DocumentJson.Word(settings.Stress.Kind)}, ids {(settings.Stress.Shuffle ? "shuffled" : "in order")}, {(profile is null ? "not tuned" : $"profile {profile}")}");
     }
 
     public static void Result(TestResult result)

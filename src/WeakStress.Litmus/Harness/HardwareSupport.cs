@@ -10,6 +10,7 @@ internal static class HardwareSupport
     /// <exception cref="UnsupportedException">The test cannot be run.</exception>
     public static void Check(LitmusTest test)
     {
+        Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
         Refuse(test.Threads.Any(thread => thread.Placement.Device != first.Device), "threads on more than one device");
         Refuse(test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily), "threads in more than one queue family");

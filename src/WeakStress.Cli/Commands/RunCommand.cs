@@ -1,0 +1,109 @@
+using System.CommandLine;
+using WeakStress.Cli.Views;
+using WeakStress.Reports.Running;
+using WeakStress.Running;
+
+namespace WeakStress.Cli.Commands;
+
+internal sealed class RunCommand : CliCommand
+{
+    private readonly Argument<string[]> paths;
+    private readonly Option<string> deviceId;
+    private readonly Option<TimeSpan?> time;
+    private readonly Option<long?> instances;
+    private readonly Option<LogFormat?> format;
+    private readonly Option<TimeSpan?> timeout;
+    private readonly ProfileOption profile = new();
+    private readonly StressOptions stress = new();
+    private readonly HarnessOptions harness = new();
+
+    public RunCommand()
+        : base("run", "Run litmus tests on a device, and count their outcomes.")
+    {
+        paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
+        deviceId = Add(Options.Device("the first GPU, else cpu"));
+        time = Add(Options.Time("--time", "How long each test runs. Default: 1s."));
+        instances = Add(Options.Count("--instances", "How many instances of each test run."));
+        format = Add(Options.Choice<LogFormat>("--format", "How results are printed. Default: table."));
+        timeout = Add(Options.Time("--timeout", "When a launch counts as hung. Default: 30s."));
+        AddAll(profile.All);
+        AddAll(stress.All);
+        AddAll(harness.All);
+    }
+
+    private enum LogFormat
+    {
+        Table,
+        Litmus7,
+    }
+
+    protected override ExitCode Execute(CommandContext context)
+    {
+        var files = LitmusFiles.Expand(context.Get(paths));
+        using var device = DeviceChooser.Open(context.Get(deviceId));
+        var tuned = profile.Resolve(context, device.Info);
+        var settings = new RunSettings(harness.Override(tuned.Settings.Harness, context), stress.Override(tuned.Settings.Stress, context));
+        var budget = context.Get(time) is null && context.Get(instances) is null ? RunBudget.Default : new RunBudget(context.Get(time), context.Get(instances));
+        var run = new LitmusRun(device, settings, budget, context.Seed) { Folder = context.Folder, LaunchTimeout = context.Get(timeout) ?? TimeSpan.FromSeconds(30) };
+        var tables = !context.Json && context.Get(format) != LogFormat.Litmus7;
+        if (tables)
+        {
+            RunView.Heading(device.Info, settings, tuned.Profile);
+        }
+
+        var results = new List<TestResult>();
+        RunDocument document;
+        try
+        {
+            foreach (var (path, error) in files.TakeWhile(_ => !context.Cancellation.IsCancellationRequested))
+            {
+                results.Add(error is not null
+                    ? run.NotRun(path, null, TestStatus.Error, error.Message)
+                    : Terminal.WithProgress($"{results.Count + 1}/{files.Length} {Path.GetFileName(path)}", progress => run.Run(path, progress, context.Cancellation)));
+                Show(results[^1], tables, context.Json);
+            }
+        }
+        finally
+        {
+            // Whatever ends the batch, the tests that have run are kept.
+            document = new RunDocument
+            {
+                Provenance = context.Provenance.On(device.Info),
+                Interrupted = results.Count < files.Length || context.Cancellation.IsCancellationRequested,
+                Profile = tuned.Profile,
+                Results = [.. results],
+            };
+            context.Publish(document);
+        }
+
+        RunFiles.Write(document, context.Folder);
+        if (tables)
+        {
+            RunView.Summary(document, context.Folder.Root);
+        }
+
+        return ExitCodeOf(results);
+    }
+
+    private static void Show(TestResult result, bool tables, bool json)
+    {
+        if (tables)
+        {
+            RunView.Result(result);
+            return;
+        }
+
+        RunView.Diagnostics(result);
+        if (!json && result.Status == TestStatus.Ran)
+        {
+            Console.Out.Write(Litmus7Log.Of(result));
+        }
+    }
+
+    // A finding outranks all else, so that no other trouble can hide one.
+    private static ExitCode ExitCodeOf(List<TestResult> results) =>
+        results.Any(result => result.Violations > 0) ? ExitCode.Finding
+        : results.Any(result => result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)) ? ExitCode.DeviceFailed
+        : results.Any(result => result.Status == TestStatus.Error) ? ExitCode.BadInput
+        : ExitCode.Done;
+}
