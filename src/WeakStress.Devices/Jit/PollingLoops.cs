@@ -3,7 +3,7 @@ using WeakStress.Ir;
 namespace WeakStress.Devices.Jit;
 
 /// <summary>Tells the loops that may be waiting for another thread from those that end, or do not, whatever others do.</summary>
-internal sealed class PollingLoops
+internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
 {
     // What other threads can influence during the loop: values, and how far the code under a label runs.
     private readonly HashSet<Variable> variables = [];
@@ -14,11 +14,13 @@ internal sealed class PollingLoops
     private bool polls;
 
     /// <summary>The labels of the loops whose end depends on something that they read from other threads.</summary>
-    public static HashSet<Label> Of(Kernel kernel) => [.. kernel.AllStatements().OfType<Loop>().Where(Polls).Select(loop => loop.Label)];
+    /// <param name="readsOthers">Which reads count; by default all.</param>
+    public static HashSet<Label> Of(Kernel kernel, Func<Statement, bool>? readsOthers = null) =>
+        [.. kernel.AllStatements().OfType<Loop>().Where(loop => Polls(loop, readsOthers ?? (_ => true))).Select(loop => loop.Label)];
 
-    private static bool Polls(Loop loop)
+    private static bool Polls(Loop loop, Func<Statement, bool> readsOthers)
     {
-        var analysis = new PollingLoops();
+        var analysis = new PollingLoops(readsOthers);
         do
         {
             analysis.changed = false;
@@ -58,6 +60,7 @@ internal sealed class PollingLoops
                     changed = privateMemory = true;
                     break;
                 case Assign or Load { Access.Space: Space.Private } when !depends && (statement is Assign || !privateMemory):
+                case not (Assign or Load { Access.Space: Space.Private }) when !depends && !readsOthers(statement):
                     break;
                 default:
                     changed |= statement.AssignedVariable() is { } target && variables.Add(target);

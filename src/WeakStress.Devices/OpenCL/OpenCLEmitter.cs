@@ -1,5 +1,6 @@
 using System.Text;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.OpenCL;
@@ -27,14 +28,21 @@ internal sealed class OpenCLEmitter
         accesses = new OpenCLAccesses(module, expressions, atomics, kernel);
     }
 
-    public static EmittedKernel Emit(Kernel kernel, DeviceInfo device)
+    public static EmittedKernel Emit(Kernel written, DeviceInfo device)
     {
+        var kernel = BlockRounds.Lower(written, threadsTakeTurns: device.Kind == DeviceKind.Processor);
+        if (kernel.SharedBytes > device.MaxSharedBytes)
+        {
+            throw new UnsupportedException(
+                $"{kernel.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}");
+        }
+
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(kernel);
         var options = $"-cl-std={device.Language()}{(device.Has(OpenCLFeature.ExactDivision) ? $" -cl-{OpenCLFeature.ExactDivision}" : "")} -w";
         var source = $"// {KernelNames.CommentText(kernel.Name)}, to be built with {options}\n{emitter.module}";
         var code = new KernelCode(".cl", Encoding.UTF8.GetBytes(source), kernel.BlockSize, [.. kernel.Parameters.Select(parameter => parameter.Type)]);
-        return new EmittedKernel(code with { BuildOptions = options }, emitter.module.Deviations);
+        return new EmittedKernel(code with { BuildOptions = options }, ReferenceEquals(kernel, written) ? emitter.module.Deviations : emitter.module.Deviations.Add(BlockRounds.Deviation));
     }
 
     private void Write(Kernel kernel)
@@ -118,7 +126,7 @@ internal sealed class OpenCLEmitter
                 module.Line("return;");
                 break;
             default:
-                throw new UnsupportedException($"{statement.GetType().Name} on OpenCL", statement.Site);
+                throw new ArgumentException($"{statement.GetType().Name} should have been lowered.", nameof(statement));
         }
     }
 
