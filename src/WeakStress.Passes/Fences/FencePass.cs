@@ -1,0 +1,29 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Passes;
+
+/// <summary>Puts a fence after each access that the user wrote. Which of them run is data. One instance serves one kernel.</summary>
+internal sealed class FencePass
+{
+    private static readonly Fence Full = new(Order.SeqCst, Scope.Device);
+
+    private readonly SiteSwitches switches;
+
+    public FencePass(Kernel kernel)
+    {
+        switches = new SiteSwitches("fences", kernel.UserAccesses().Select(access => access.Site!));
+        Kernel = After(kernel, site => [new If(switches.IsOn(site), [Full], [])]) with { Parameters = [.. kernel.Parameters, .. switches.Parameters] };
+    }
+
+    public Kernel Kernel { get; }
+
+    /// <summary>Compiles the fences in, with no switch to pay for, as timing needs.</summary>
+    public static Kernel Insert(Kernel kernel, IReadOnlySet<Site> sites) => After(kernel, site => sites.Contains(site) ? [Full] : []);
+
+    public void Bind(Arguments arguments, IReadOnlySet<Site> fences) => switches.Bind(arguments, fences.Contains);
+
+    private static Kernel After(Kernel kernel, Func<Site, IEnumerable<Statement>> fence) => kernel with
+    {
+        Body = kernel.Body.Rewrite(statement => statement is MemoryStatement { Site: { } site } access && access.IsUserAccess() ? [access, .. fence(site)] : [statement]),
+    };
+}
