@@ -6,6 +6,8 @@ CliCommand[] commands =
 [
     new RunCommand(),
     new TuneCommand(),
+    new InitCommand(),
+    new HuntCommand(),
     new EmitCommand(),
 ];
 
@@ -16,7 +18,7 @@ foreach (var command in commands)
 }
 
 // Response files are off, so that a path that starts with @ stays a path.
-var parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+var parsed = root.Parse(args.Length == 0 ? ["--help"] : DefineOption.Separate(args), new ParserConfiguration { ResponseFileTokenReplacer = null });
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";

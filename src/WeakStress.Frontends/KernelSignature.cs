@@ -15,7 +15,11 @@ internal sealed record KernelSignature(string Name, Site Site, ImmutableArray<Ke
     public Dim3? RequiredBlock { get; init; }
 }
 
-internal sealed record KernelParameter(string Name, DataType Type);
+internal sealed record KernelParameter(string Name, DataType Type)
+{
+    /// <summary>For a parameter that no manifest gives: the index of the pointer parameter whose buffer's size in bytes it takes.</summary>
+    public int? SizeOf { get; init; }
+}
 
 /// <param name="IsType">It takes a type, and not a value.</param>
 internal sealed record TemplateParameter(string Name, bool IsType);

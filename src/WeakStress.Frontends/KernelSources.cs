@@ -9,6 +9,8 @@ internal static class KernelSources
     {
     };
 
+    public static bool Reads(string path) => Openers.ContainsKey(Path.GetExtension(path));
+
     /// <exception cref="InputException">The file is unreadable, or of no known kind.</exception>
     public static IKernelSource Open(string path, SourceOptions? options = null) => Openers.TryGetValue(Path.GetExtension(path), out var open)
         ? open(path, options ?? new SourceOptions())

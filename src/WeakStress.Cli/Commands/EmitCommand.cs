@@ -1,7 +1,9 @@
 using System.CommandLine;
 using System.Text;
+using WeakStress.Applications;
 using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
+using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Litmus;
 using WeakStress.Results;
@@ -14,14 +16,18 @@ internal sealed class EmitCommand : CliCommand
     private readonly Argument<string> path;
     private readonly Option<Target?> target;
     private readonly Option<string> output;
+    private readonly Option<int?> launch;
+    private readonly DefineOption defines = new();
 
     public EmitCommand()
         : base("emit", "Write the kernel that a device would be given. It needs no device.")
     {
-        path = Add(new Argument<string>("PATH") { Description = "A litmus test." });
+        path = Add(new Argument<string>("PATH") { Description = "A litmus test, or a manifest that ends in .toml." });
         target = Add(Options.Choice<Target>("--target", "The language to write."));
         target.Required = true;
         output = Add(new Option<string>("--output") { Description = "The file to write. Default: standard output, or the results folder with --json or --out.", HelpName = "FILE" });
+        Add(defines.Option);
+        launch = Add(Options.Number("--launch", "Which of a manifest's launches, counted from 1. Default: the first.", 1, ApplicationPlan.MaxLaunches));
     }
 
     private enum Target
@@ -36,7 +42,7 @@ internal sealed class EmitCommand : CliCommand
     {
         var chosen = context.Get(target) ?? Target.Ir;
         var api = chosen switch { Target.Ptx => "cuda", Target.Spirv => "vulkan", _ => "opencl" };
-        var kernel = KernelOf(context.Get(path), Backends.All.First(backend => backend.Api == api).TypicalDevice);
+        var kernel = ApplicationKernel(context) ?? KernelOf(context.Get(path), Backends.All.First(backend => backend.Api == api).TypicalDevice);
         var emitted = chosen == Target.Ir ? null : DeviceCatalog.Emit(api, kernel);
         var listing = new KernelListing(emitted?.Code.Extension ?? ".ir", emitted?.Code.Module ?? Encoding.UTF8.GetBytes(KernelPrinter.Print(kernel)));
         var deviations = emitted?.Deviations ?? [];
@@ -65,6 +71,23 @@ internal sealed class EmitCommand : CliCommand
 
     private static Kernel KernelOf(string path, DeviceInfo device) =>
         new HarnessKernels(LitmusReader.Read(path), device, RunSettings.DefaultFor(device).Harness.BlockSize).Stressed;
+
+    private Kernel? ApplicationKernel(CommandContext context)
+    {
+        if (!context.Get(path).EndsWith(".toml", StringComparison.OrdinalIgnoreCase) && !KernelSources.Reads(context.Get(path)))
+        {
+            return defines.Get(context).IsEmpty && context.Get(launch) is null ? null : throw new InputException("-D and --launch need a manifest, not a litmus test");
+        }
+
+        var application = Manifest.Read(context.Get(path)).Load(defines.Get(context));
+        var (launches, number) = (application.Launches, context.Get(launch) ?? 1);
+        if (context.Get(launch) is null && application.Kernels.Skip(1).Any())
+        {
+            Terminal.Note($"note: this is the first of {launches.Length} launches; choose another with --launch N");
+        }
+
+        return number <= launches.Length ? launches[number - 1].Lowered.Kernel : throw new InputException($"--launch: the manifest's last launch is number {launches.Length}");
+    }
 
     private sealed record EmitDocument(string Target, string Output, ImmutableArray<string> Notes) : Document("emit");
 }

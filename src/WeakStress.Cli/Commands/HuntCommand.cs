@@ -1,0 +1,68 @@
+using System.CommandLine;
+using WeakStress.Applications;
+using WeakStress.Cli.Views;
+using WeakStress.Hunting;
+using WeakStress.Reports;
+
+namespace WeakStress.Cli.Commands;
+
+internal sealed class HuntCommand : CliCommand
+{
+    private readonly Argument<string> manifest;
+    private readonly Option<string> deviceId;
+    private readonly Option<long?> runs;
+    private readonly Option<TimeSpan?> time;
+    private readonly Option<TimeSpan?> diagnosisTime;
+    private readonly Option<bool> noDiagnosis;
+    private readonly DefineOption defines = new();
+    private readonly EnvironmentOptions environment = new();
+
+    public HuntCommand()
+        : base("hunt", "Run an application many times, and look for weak-memory bugs.")
+    {
+        manifest = Add(new Argument<string>("APP") { Description = "The application's manifest." });
+        deviceId = Add(Options.Device("sim"));
+        runs = Add(Options.Count("--runs", "How many runs to make. Default: 1000, or as many as fit in 10s."));
+        time = Add(Options.Time("--time", "How long to go on."));
+        Add(defines.Option);
+        AddAll(environment.All);
+        diagnosisTime = Add(Options.Time("--diagnosis-time", "The most time spent on the cause of a failure. Default: 12s, or half of --time if that is less."));
+        noDiagnosis = Add(new Option<bool>("--no-diagnosis") { Description = "Count failures, and do not look for their cause." });
+    }
+
+    protected override ExitCode Execute(CommandContext context)
+    {
+        var path = context.Get(manifest);
+        var application = Manifest.Read(path).Load(defines.Get(context));
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
+        var settings = environment.Resolve(context, device.Info);
+        var budget = context.Get(runs) is null && context.Get(time) is null ? HuntBudget.Default : new HuntBudget(context.Get(runs), context.Get(time));
+        var folder = context.Folder;
+        var hunt = Terminal.WithProgress(application.Name, progress =>
+            new Hunt(device, settings, budget, context.Provenance) { DiagnosisTime = DiagnosisTime(context), Progress = progress }.Run(application, context.Cancellation));
+        hunt = hunt with { Manifest = path, Defines = defines.Get(context) };
+        try
+        {
+            hunt = FindingDocument.WriteAll(hunt, path, application, folder);
+        }
+        finally
+        {
+            // Even a full disk must not keep the results from the user.
+            HuntView.Show(hunt, folder.Root, context.Json);
+            context.Publish(hunt);
+        }
+
+        HuntFiles.Write(hunt, folder);
+        return ExitCodeOf(hunt);
+    }
+
+    // A finding outranks all else, so that no other trouble can hide one.
+    private static ExitCode ExitCodeOf(HuntDocument hunt) =>
+        hunt.Failures > 0 ? ExitCode.Finding
+        : hunt.GaveUp is not null || hunt is { Runs: 0, Interrupted: false } || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError) ? ExitCode.DeviceFailed
+        : ExitCode.Done;
+
+    private TimeSpan DiagnosisTime(CommandContext context) => context.Get(noDiagnosis)
+        ? TimeSpan.Zero
+        : context.Get(diagnosisTime) ?? (context.Get(time) / 2 is { } half && half < Hunt.UsualDiagnosisTime ? half : Hunt.UsualDiagnosisTime);
+}

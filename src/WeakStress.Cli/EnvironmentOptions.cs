@@ -1,0 +1,28 @@
+using System.CommandLine;
+using System.Globalization;
+using WeakStress.Devices;
+using WeakStress.Hunting;
+using WeakStress.Ir;
+
+namespace WeakStress.Cli;
+
+/// <summary>The options that choose the environment in which an application runs.</summary>
+internal sealed class EnvironmentOptions
+{
+    private readonly Option<double?> buffer = Options.Parsed<double?>("--buffer", "P", "Delay each store with this probability, in software.", text =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var probability) && probability is >= 0 and <= 1
+            ? probability
+            : throw new InputException($"'{text}' is not a probability from 0 to 1"));
+
+    private readonly Option<TimeSpan?> timeout = Options.Time("--timeout", "When a run counts as hung. Default: 30s.");
+    private readonly StressOptions stress = new();
+    private readonly ProfileOption profile = new();
+
+    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout];
+
+    public HuntSettings Resolve(CommandContext context, DeviceInfo device)
+    {
+        var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).Settings.Stress, context)) { Buffer = context.Get(buffer) ?? 0 };
+        return settings with { TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds };
+    }
+}
