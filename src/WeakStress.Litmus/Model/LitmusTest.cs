@@ -48,7 +48,11 @@ internal sealed record LitmusTest(
 /// <summary>Every location that the test names is listed, whether or not the file gives it a value.</summary>
 /// <param name="Space">Global or shared.</param>
 /// <param name="DeclaredAtomic">In the C dialects, some thread declares it with an atomic type.</param>
-internal sealed record Location(string Name, int Initial = 0, Space Space = Space.Global, bool DeclaredAtomic = false);
+internal sealed record Location(string Name, int Initial = 0, Space Space = Space.Global, bool DeclaredAtomic = false)
+{
+    /// <summary>In OpenCL, no declaration names its address space. It is run as global.</summary>
+    public bool IsGeneric { get; init; }
+}
 
 /// <summary>A second name for a location or another alias.</summary>
 /// <param name="Proxy">PTX's generic, texture, surface or constant. Vulkan's aliases are generic.</param>

@@ -123,6 +123,7 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
             {
                 Space = space == Space.Shared ? Space.Shared : location.Space,
                 DeclaredAtomic = location.DeclaredAtomic || isAtomic,
+                IsGeneric = Dialect == Dialect.OpenCL && !placed.Contains(location.Name),
             });
         }
     }

@@ -25,7 +25,7 @@ internal sealed class CThreadWriter(LitmusTest test, Spelling names, int thread)
     private IEnumerable<string> Parameters() => test.Locations
         .Where(location => Uses(test.Threads[thread], location) || (thread == 0 && !test.Threads.Any(other => Uses(other, location))))
         .Select(location =>
-            (test.Dialect != Dialect.OpenCL ? "" : location.Space == Space.Shared ? "local " : "global ")
+            (test.Dialect != Dialect.OpenCL || location.IsGeneric ? "" : location.Space == Space.Shared ? "local " : "global ")
             + $"{(location.DeclaredAtomic ? "atomic_int" : "int")}* {Spelling.Split(location.Name).Variable}")
         .Distinct();
 

@@ -1,0 +1,26 @@
+namespace WeakStress.Litmus.Cat;
+
+/// <summary>An axiom, or the condition under which a flag is raised.</summary>
+internal sealed record Check(string Name, CheckKind Kind, bool IsNegated, Bounds Subject)
+{
+    /// <summary>If the check fails on this bound, it fails however the execution is completed.</summary>
+    public Node Hopeful => IsNegated ? Subject.Most : Subject.Least;
+}
+
+/// <param name="IsUndefined">A program that can raise it has no defined behaviour.</param>
+internal sealed record Flag(Check Raised, bool IsUndefined)
+{
+    public bool IsRace { get; } = IsUndefined || Raised.Name.Contains("race", StringComparison.OrdinalIgnoreCase) || Raised.Name.Equals("dr", StringComparison.OrdinalIgnoreCase);
+}
+
+/// <summary>A cat file, ready to run on any number of threads at once.</summary>
+/// <param name="Definitions">What makes a candidate an execution at all. These are never named as the reason for a verdict.</param>
+/// <param name="Orders">Those that some check depends on.</param>
+/// <param name="Coherence">What the file leaves "co" standing for.</param>
+internal sealed record CompiledModel(
+    int NodeCount,
+    IReadOnlyList<Check> Definitions,
+    IReadOnlyList<Check> Axioms,
+    IReadOnlyList<Flag> Flags,
+    IReadOnlyList<OrderChoice> Orders,
+    Node Coherence);

@@ -1,0 +1,67 @@
+using System.Collections.Concurrent;
+using WeakStress.Ir;
+using WeakStress.Litmus.Cat;
+
+namespace WeakStress.Litmus.Oracle;
+
+/// <summary>A compiled cat file. It never changes, so threads can share it.</summary>
+internal sealed class MemoryModel
+{
+    private static readonly ConcurrentDictionary<string, MemoryModel> BuiltIn = new();
+
+    private readonly Dialect[]? dialects;
+
+    private MemoryModel(string name, SourceText source, Dialect[]? dialects) =>
+        (Name, Compiled, this.dialects) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames), dialects);
+
+    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan"];
+
+    /// <summary>A built-in model's name, or the path of a user's file.</summary>
+    public string Name { get; }
+
+    public CompiledModel Compiled { get; }
+
+    public bool RacesAreUndefined => Compiled.Flags.Any(flag => flag.IsUndefined);
+
+    public static MemoryModel DefaultFor(Dialect dialect) => Load(dialect switch
+    {
+        Dialect.Ptx => "ptx",
+        Dialect.Vulkan => "vulkan",
+        Dialect.OpenCL => "opencl",
+        Dialect.C11 => "rc11",
+        _ => "tso",
+    });
+
+    /// <exception cref="InputException">There is no such model, or its file is faulty.</exception>
+    public static MemoryModel Load(string nameOrPath)
+    {
+        if (Names.FirstOrDefault(name => name.Equals(nameOrPath, StringComparison.OrdinalIgnoreCase)) is { } known)
+        {
+            return BuiltIn.GetOrAdd(known, name => new MemoryModel(name, CatLibrary.BuiltIn($"{name}.cat")!, DialectsOf(name)));
+        }
+
+        return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
+            ? Parse(SourceText.Read(nameOrPath, CatLimits.Bytes))
+            : throw new InputException($"there is no model '{nameOrPath}': give one of {string.Join(", ", Names)}, or a .cat file");
+    }
+
+    /// <exception cref="InputException">The text is faulty.</exception>
+    public static MemoryModel Parse(SourceText source) => new(source.Path, source, null);
+
+    /// <exception cref="UnsupportedException">The model gives the dialect's instructions no meaning.</exception>
+    public void RequireJudges(Dialect dialect)
+    {
+        if (dialects?.Contains(dialect) == false)
+        {
+            throw new UnsupportedException($"the {Name} model gives no meaning to the instructions of {dialect} tests");
+        }
+    }
+
+    private static Dialect[]? DialectsOf(string name) => name switch
+    {
+        "ptx" => [Dialect.Ptx],
+        "vulkan" => [Dialect.Vulkan],
+        "opencl" => [Dialect.OpenCL, Dialect.C11],
+        _ => null,
+    };
+}

@@ -1,0 +1,67 @@
+using WeakStress.Litmus.Cat;
+
+namespace WeakStress.Litmus.Oracle;
+
+/// <summary>Searches all the executions of one test, across its branches and barrier meetings.</summary>
+internal sealed class TestSearch
+{
+    private readonly LitmusTest test;
+    private readonly CompiledModel model;
+    private readonly Deadline deadline;
+    private readonly string[] observedNames;
+    private readonly List<ThreadPath>[] paths;
+    private readonly Lazy<int[]> thinAirValues;
+
+    /// <param name="sought">What will be asked of final states, besides the test's own clauses.</param>
+    public TestSearch(LitmusTest test, MemoryModel model, CheckOptions options, Proposition sought, Deadline deadline)
+    {
+        model.RequireJudges(test.Dialect);
+        (this.test, this.model, this.deadline) = (test, model.Compiled, deadline);
+        Proposition[] clauses = [sought, test.Condition, test.Filter ?? new Truth(true)];
+        Observable[] observed = [.. clauses.SelectMany(clause => clause.Observables()), .. test.AlsoShown];
+        observedNames = [.. NamesIn(null)];
+        paths = [.. test.Threads.Select((thread, number) => new PathExplorer(test, number, new ThreadFlow(thread.Code, NamesIn(number)), options.LoopBound).Explore())];
+        thinAirValues = new Lazy<int[]>(() => ThinAirValues(clauses));
+
+        IEnumerable<string> NamesIn(int? thread) => observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name).Distinct();
+    }
+
+    /// <summary>Searches the executions in which every thread ends, and that pass the filter.</summary>
+    /// <param name="withIdleRounds">Whether to include rounds of spin loops that change nothing.</param>
+    /// <returns>Whether the goal asked to stop.</returns>
+    public bool Run(Goal goal, bool withIdleRounds = false) => Run(
+        test.Filter is { } filter ? goal with { IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution) } : goal,
+        paths.Select(ways => ways.FindAll(path => path.End == PathEnd.Finished && (withIdleRounds || !path.Idled))));
+
+    /// <summary>Whether the model lets some thread go on to the loop bound.</summary>
+    public bool ReachesLoopBound() => Enumerable.Range(0, paths.Length).Any(cut => paths[cut].Exists(path => path.End == PathEnd.Cut) && Run(
+        new Goal(model.Axioms, _ => true, _ => true),
+        paths.Select((ways, thread) => ways.FindAll(path => !path.Idled && (thread != cut || path.End == PathEnd.Cut)))));
+
+    private static IEnumerable<int> ConstantsOf(Proposition proposition) => proposition switch
+    {
+        HasValue test => [test.Value],
+        IsBelow test => [test.Bound, test.Bound - 1],
+        Negation negation => ConstantsOf(negation.Operand),
+        Conjunction all => all.Operands.SelectMany(ConstantsOf),
+        Disjunction any => any.Operands.SelectMany(ConstantsOf),
+        _ => [],
+    };
+
+    private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices)
+    {
+        goal = goal with { Checks = [.. model.Definitions, .. goal.Checks] };
+        List<ThreadPath>[] ways = [.. choices];
+        return ways.All(way => way.Count > 0) && Combinations.Product(ways)
+            .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedNames.Select(test.Resolve)), deadline))
+            .Any(skeleton => new ExecutionSearch(new Execution(skeleton, model, observedNames, deadline), goal, thinAirValues, deadline).Run());
+    }
+
+    // Those that the test names, and one to stand for all the others.
+    private int[] ThinAirValues(Proposition[] clauses)
+    {
+        var literals = test.Threads.SelectMany(thread => thread.Code).SelectMany(ThreadFlow.OperandsOf).SelectMany(ThreadFlow.LeavesOf).OfType<Literal>();
+        SortedSet<int> named = [0, .. clauses.SelectMany(ConstantsOf), .. literals.Select(literal => literal.Value), .. test.Locations.Select(location => location.Initial)];
+        return [.. named, Enumerable.Range(1, named.Count + 1).First(value => !named.Contains(value))];
+    }
+}
