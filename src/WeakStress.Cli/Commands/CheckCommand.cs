@@ -1,0 +1,73 @@
+using System.CommandLine;
+using WeakStress.Checking;
+using WeakStress.Cli.Views;
+using WeakStress.Litmus.Oracle;
+
+namespace WeakStress.Cli.Commands;
+
+internal sealed class CheckCommand : CliCommand
+{
+    private static readonly CheckOptions Defaults = new();
+
+    private readonly Argument<string[]> paths;
+    private readonly Option<string> model;
+    private readonly Option<TimeSpan?> time;
+    private readonly Option<int?> loopBound;
+    private readonly Option<int?> maxStates;
+
+    public CheckCommand()
+        : base("check", "Say which outcomes of litmus tests a memory model allows.")
+    {
+        paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
+        model = Add(new Option<string>("--model") { Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.", HelpName = "M" });
+        time = Add(Options.Time("--time", $"The budget for each test, after which its verdict is unknown. Default: {Defaults.Budget.TotalSeconds}s."));
+        loopBound = Add(Options.Number("--loop-bound", $"How often a loop's body may run. Default: {Defaults.LoopBound}.", 1, CheckLimits.EventsPerThread));
+        maxStates = Add(Options.Number("--max-states", $"The most final states listed for a test. Default: {Defaults.MaxStates}.", 1, 1_000_000));
+    }
+
+    protected override ExitCode Execute(CommandContext context)
+    {
+        var options = new CheckOptions
+        {
+            Budget = context.Get(time) ?? Defaults.Budget,
+            LoopBound = context.Get(loopBound) ?? Defaults.LoopBound,
+            MaxStates = context.Get(maxStates) ?? Defaults.MaxStates,
+        };
+        var files = LitmusFiles.Expand(context.Get(paths));
+        var check = new LitmusCheck(context.Get(model) is { } name ? MemoryModel.Load(name) : null, options, context.Folder);
+        var results = new List<CheckResult>();
+        try
+        {
+            foreach (var (path, error) in files)
+            {
+                context.Cancellation.ThrowIfCancellationRequested();
+                results.Add(error is null ? check.Check(path, context.Cancellation) : check.Failed(path, error.Message));
+                CheckView.Diagnostics(results[^1]);
+                if (!context.Json)
+                {
+                    CheckView.Result(results[^1]);
+                }
+            }
+        }
+        finally
+        {
+            // Whatever ends the batch, the verdicts so far are kept.
+            context.Publish(new CheckDocument
+            {
+                Provenance = context.Provenance,
+                BudgetSeconds = options.Budget.TotalSeconds,
+                LoopBound = options.LoopBound,
+                MaxStates = options.MaxStates,
+                Interrupted = results.Count < files.Length,
+                Results = results,
+            });
+        }
+
+        if (!context.Json)
+        {
+            CheckView.Summary(results, context.Folder.Root);
+        }
+
+        return results.Exists(result => result.Status == CheckStatus.Error) ? ExitCode.BadInput : ExitCode.Done;
+    }
+}
