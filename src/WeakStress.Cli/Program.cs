@@ -5,6 +5,7 @@ using WeakStress.Cli.Commands;
 CliCommand[] commands =
 [
     new RunCommand(),
+    new CheckCommand(),
     new TuneCommand(),
     new InitCommand(),
     new HuntCommand(),

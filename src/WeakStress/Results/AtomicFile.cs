@@ -8,8 +8,9 @@ internal static class AtomicFile
 {
     public static void Write(string path, string text) => Write(path, Encoding.UTF8.GetBytes(text));
 
+    /// <param name="durable">Whether to wait for the disk, so that the file also survives a power cut.</param>
     /// <exception cref="InputException">The place cannot be written.</exception>
-    public static void Write(string path, ReadOnlySpan<byte> content)
+    public static void Write(string path, ReadOnlySpan<byte> content, bool durable = true)
     {
         string? partial = null;
         try
@@ -19,7 +20,7 @@ internal static class AtomicFile
             using (var file = new FileStream(partial, FileMode.CreateNew, FileAccess.Write))
             {
                 file.Write(content);
-                file.Flush(flushToDisk: true);
+                file.Flush(flushToDisk: durable);
             }
 
             File.Move(partial, path, overwrite: true);
