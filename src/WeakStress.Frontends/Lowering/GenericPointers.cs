@@ -46,9 +46,12 @@ internal static class GenericPointers
                 ? Dispatch(access, inference.SpacesOf(access.Address))
                 : [statement])
             .RewriteExpressions(expr => expr is StorageAddress(var storage, var offset)
-                ? Constant.Of(((long)storage.Space << TagShift) + offset + (storage == SharedWindow || storage == PrivateWindow ? 0 : offsetOf(storage)))
-                : expr);
+                ? Constant.Of(((long)storage.Space << TagShift) + offset + (IsWindow(storage) ? 0 : offsetOf(storage)))
+                : Folding.Step(expr));
     }
+
+    /// <summary>Whether this stands for a whole space, and so takes no room in it.</summary>
+    public static bool IsWindow(Storage storage) => storage == SharedWindow || storage == PrivateWindow;
 
     private static Expr Window(Space space) => (space == Space.Shared ? SharedWindow : PrivateWindow).Address;
 
