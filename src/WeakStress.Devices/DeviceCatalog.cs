@@ -1,6 +1,7 @@
 using System.Globalization;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Worker;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices;
@@ -13,17 +14,28 @@ internal static class DeviceCatalog
 {
     private const string Cpu = "cpu";
 
+    private static readonly string[] GpuFiles = ["dri", "nvidia", "nvgpu", "nvhost", "kfd", "dxg", "mali", "kgsl", "galcore", "pvr"];
+
     /// <exception cref="InputException">No API has that name.</exception>
     /// <exception cref="DeviceException">The device is missing or broken.</exception>
-    public static IDevice Open(string id) => OpenInProcess(id);
+    public static IDevice Open(string id) =>
+        Parse(id) is ({ } backend, var index) && !WorkerCommand.InProcess ? new DriverDevice(backend, new WorkerHost(backend.Api, index)) : OpenInProcess(id);
 
     /// <summary>Loads the driver into this process, for tests and debuggers. Timeouts are not kept.</summary>
     public static IDevice OpenInProcess(string id) => Parse(id) is ({ } backend, var index) ? DriverDevice.InProcess(backend, index) : new CpuDevice();
 
     /// <summary>The first real GPU, else the processor.</summary>
-    public static IDevice OpenDefault() => Open(List().SelectMany(api => api.Devices).FirstOrDefault(device => device.Kind == DeviceKind.Gpu)?.Id ?? Cpu);
+    public static IDevice OpenDefault()
+    {
+        var devices = MayHaveGpu() ? Backends.All.SelectMany(backend => List(backend).Devices) : [];
+        return Open(devices.FirstOrDefault(device => device.Kind == DeviceKind.Gpu)?.Id ?? Cpu);
+    }
 
-    public static ImmutableArray<ApiDevices> List() => [new(Cpu, [CpuDevice.Describe()]), .. Backends.All.Select(List)];
+    public static ImmutableArray<ApiDevices> List()
+    {
+        var lists = Backends.All.Select(backend => Task.Factory.StartNew(() => List(backend), TaskCreationOptions.LongRunning)).ToArray();
+        return [new(Cpu, [CpuDevice.Describe()]), .. lists.Select(list => list.GetAwaiter().GetResult())];
+    }
 
     /// <summary>The kernel as a typical device of opencl, vulkan or cuda would be given it. No driver is needed.</summary>
     /// <exception cref="UnsupportedException">The API cannot express the kernel.</exception>
@@ -33,11 +45,15 @@ internal static class DeviceCatalog
         return DriverDevice.Emit(backend, kernel, backend.TypicalDevice);
     }
 
+    /// <summary>On Linux every GPU driver needs a device file, so where there is none, no driver has to be loaded to find that out.</summary>
+    private static bool MayHaveGpu() => !OperatingSystem.IsLinux()
+        || Directory.EnumerateFileSystemEntries("/dev").Any(path => GpuFiles.Any(name => Path.GetFileName(path).StartsWith(name, StringComparison.Ordinal)));
+
     private static ApiDevices List(IBackend backend)
     {
         try
         {
-            return new ApiDevices(backend.Api, backend.ListDevices());
+            return new ApiDevices(backend.Api, WorkerCommand.InProcess ? backend.ListDevices() : WorkerHost.ListDevices(backend.Api));
         }
         catch (DeviceException missing)
         {
