@@ -15,14 +15,17 @@ internal sealed class EnvironmentOptions
             : throw new InputException($"'{text}' is not a probability from 0 to 1"));
 
     private readonly Option<TimeSpan?> timeout = Options.Time("--timeout", "When a run counts as hung. Default: 30s.");
+    private readonly Option<int?> fuel =
+        Options.Number("--fuel", "The loop iterations after which a thread counts as stuck. Default: 2^20 on a GPU, 2^30 on other drivers.", 1, int.MaxValue);
+
     private readonly StressOptions stress = new();
     private readonly ProfileOption profile = new();
 
-    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout];
+    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout, fuel];
 
     public HuntSettings Resolve(CommandContext context, DeviceInfo device)
     {
         var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).Settings.Stress, context)) { Buffer = context.Get(buffer) ?? 0 };
-        return settings with { TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds };
+        return settings with { TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds, Fuel = context.Get(fuel) };
     }
 }

@@ -4,6 +4,7 @@ using WeakStress.Cli.Commands;
 
 CliCommand[] commands =
 [
+    new DevicesCommand(),
     new RunCommand(),
     new CheckCommand(),
     new TuneCommand(),

@@ -24,12 +24,10 @@ internal static class DeviceCatalog
     /// <summary>Loads the driver into this process, for tests and debuggers. Timeouts are not kept.</summary>
     public static IDevice OpenInProcess(string id) => Parse(id) is ({ } backend, var index) ? DriverDevice.InProcess(backend, index) : new CpuDevice();
 
+    public static IDevice OpenDefault() => Open(DefaultAmong(MayHaveGpu() ? Backends.All.SelectMany(backend => List(backend).Devices) : []));
+
     /// <summary>The first real GPU, else the processor.</summary>
-    public static IDevice OpenDefault()
-    {
-        var devices = MayHaveGpu() ? Backends.All.SelectMany(backend => List(backend).Devices) : [];
-        return Open(devices.FirstOrDefault(device => device.Kind == DeviceKind.Gpu)?.Id ?? Cpu);
-    }
+    public static string DefaultAmong(IEnumerable<DeviceInfo> devices) => devices.FirstOrDefault(device => device.Kind == DeviceKind.Gpu)?.Id ?? Cpu;
 
     public static ImmutableArray<ApiDevices> List()
     {

@@ -4,7 +4,8 @@ namespace WeakStress.Devices;
 
 /// <summary>
 /// Something that runs kernels with the meaning that the kernel language gives them. One thread uses it at a time.
-/// It owns one global allocation, which keeps its contents from one job to the next unless it has to grow or the job did not complete.
+/// It owns one global allocation, which keeps its contents from one job to the next, unless it has to grow, the job did not complete,
+/// or every kernel was disposed in between.
 /// </summary>
 internal interface IDevice : IDisposable
 {

@@ -9,14 +9,12 @@ namespace WeakStress.Passes;
 internal static class LoopFuel
 {
     /// <summary>For a GPU, where one poll of global memory takes up to a microsecond and a watchdog allows two seconds.</summary>
-    public const int Default = 1 << 20;
+    public const int ForGpu = 1 << 20;
 
     /// <summary>For a processor, where a poll takes a nanosecond and the thread that is waited for may have lost its core.</summary>
     public const int ForProcessor = 1 << 30;
 
     private const int IterationsBetweenLooks = 1024;
-
-    public static Kernel Apply(Kernel kernel) => Apply(kernel, Default);
 
     /// <param name="fuel">An I32 constant or parameter: the iterations that a thread may start in loops with barriers, and again in loops without.</param>
     public static Kernel Apply(Kernel kernel, Expr fuel)
@@ -35,7 +33,7 @@ internal static class LoopFuel
             fuelled = true;
             Statement[] giveUp =
             [
-                new Fail(FaultKind.OutOfFuel, "a thread ran out of fuel in this loop: the kernel is stuck, or needs more iterations than it was allowed") { Site = site },
+                new Fail(FaultKind.OutOfFuel, "a thread ran out of fuel in this loop: the kernel is stuck, or needs more iterations than --fuel allows") { Site = site },
 
                 // A thread that goes on past its loop still meets the others at each barrier.
                 hasBarriers ? new Break(loop.Label) : new Return(),

@@ -7,4 +7,6 @@ internal static class DeviceChooser
 {
     /// <param name="id">Null for the first real GPU, else cpu.</param>
     public static IDevice Open(string? id) => id is null ? DeviceCatalog.OpenDefault() : DeviceCatalog.Open(id);
+
+    public static ImmutableArray<ApiDevices> List() => DeviceCatalog.List();
 }

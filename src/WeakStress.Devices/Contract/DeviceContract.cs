@@ -37,7 +37,9 @@ internal sealed record ContractCheck(string Name, Func<IDevice, string?> FindFau
 /// <summary>One suite for every device: each must give kernels the meaning that the kernel language does, or refuse them by name.</summary>
 internal static class DeviceContract
 {
-    public static ImmutableArray<ContractCheck> Checks { get; } = ChecksFor(seed: 1);
+    public const int UsualSeed = 1;
+
+    public static ImmutableArray<ContractCheck> Checks { get; } = ChecksFor(UsualSeed);
 
     /// <summary>Each check runs as it is asked for.</summary>
     public static IEnumerable<CheckResult> Run(IDevice device) => Checks.Select(check => check.Run(device));

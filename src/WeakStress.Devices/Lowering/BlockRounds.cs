@@ -14,12 +14,16 @@ internal static class BlockRounds
         new("blocks run in rounds, for warp operations, waits or barriers that not every thread reaches; the added barriers may hide weak behaviour within a block", Weakens: false);
 
     /// <summary>The same kernel, or one with no warp statement and only barriers that all threads reach. It may need more shared memory.</summary>
-    /// <param name="threadsTakeTurns">The device runs a block's threads one after another, so one that spins would keep its neighbour from ever running.</param>
-    public static Kernel Lower(Kernel kernel, bool threadsTakeTurns = false)
+    /// <exception cref="UnsupportedException">The device has too little shared memory for that.</exception>
+    public static Kernel Lower(Kernel kernel, DeviceInfo device)
     {
         var usesWarps = kernel.AllStatements().Any(statement => statement is WarpStatement);
-        var spins = threadsTakeTurns && kernel.BlockSize > 1 && SpinLoops(kernel).Count > 0;
-        return usesWarps || spins || !Uniformity.BarriersAreUniform(kernel) ? InRounds(kernel, usesWarps) : kernel;
+
+        // A processor runs a block's threads one after another, so one that spins would keep its neighbour from ever running.
+        var spins = device.Kind == DeviceKind.Processor && kernel.BlockSize > 1 && SpinLoops(kernel).Count > 0;
+        var lowered = usesWarps || spins || !Uniformity.BarriersAreUniform(kernel) ? InRounds(kernel, usesWarps) : kernel;
+        return lowered.SharedBytes <= device.MaxSharedBytes ? lowered : throw new UnsupportedException(
+            $"{lowered.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}");
     }
 
     private static Kernel InRounds(Kernel kernel, bool usesWarps)

@@ -30,13 +30,7 @@ internal sealed class OpenCLEmitter
 
     public static EmittedKernel Emit(Kernel written, DeviceInfo device)
     {
-        var kernel = BlockRounds.Lower(written, threadsTakeTurns: device.Kind == DeviceKind.Processor);
-        if (kernel.SharedBytes > device.MaxSharedBytes)
-        {
-            throw new UnsupportedException(
-                $"{kernel.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}");
-        }
-
+        var kernel = BlockRounds.Lower(written, device);
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(kernel);
         var options = $"-cl-std={device.Language()}{(device.Has(OpenCLFeature.ExactDivision) ? $" -cl-{OpenCLFeature.ExactDivision}" : "")} -w";

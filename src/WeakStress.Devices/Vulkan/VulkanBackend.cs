@@ -1,4 +1,5 @@
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Vulkan;
@@ -44,7 +45,9 @@ internal sealed class VulkanBackend : IBackend
         }
 
         var (features, deviations) = (VulkanFeatureNames.Of(device), new HashSet<Deviation>());
-        var lowered = new CellLowering(kernel, features, deviations).Lower();
+        var lowered = BlockRounds.Lower(kernel, device);
+        deviations.UnionWith(ReferenceEquals(lowered, kernel) ? [] : [BlockRounds.Deviation]);
+        lowered = new CellLowering(lowered, features, deviations).Lower();
         lowered = OrderLowering.Lower(lowered, features, deviations);
         lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);
         lowered = lowered with { Body = SingleLevelJumps.Lower(lowered.Body) };

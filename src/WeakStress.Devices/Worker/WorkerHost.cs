@@ -5,6 +5,9 @@ namespace WeakStress.Devices.Worker;
 /// <summary>A driver in a worker process. A worker that is lost is replaced when next needed, and given its kernels again.</summary>
 internal sealed class WorkerHost : IDriverHost
 {
+    /// <summary>Drivers keep some memory for each kernel that they ever compiled, so a worker that has grown by this much is replaced.</summary>
+    private const long MostGrowthBytes = 64 << 20;
+
     private static readonly TimeSpan TimeToOpen = TimeSpan.FromMinutes(1);
     private static readonly TimeSpan TimeToCompile = TimeSpan.FromMinutes(5);
 
@@ -18,6 +21,8 @@ internal sealed class WorkerHost : IDriverHost
     private readonly Dictionary<int, string> bereft = [];
     private readonly WorkerCommand command;
     private WorkerProcess? worker;
+    private long? firstResidentBytes;
+    private bool overgrown;
 
     /// <exception cref="DeviceException">The device is missing or broken.</exception>
     public WorkerHost(string api, int index)
@@ -46,7 +51,13 @@ internal sealed class WorkerHost : IDriverHost
 
     public void Load(int kernel, KernelCode code)
     {
-        BetweenJobs("Compiling the kernel", () => Load(kernel, code, CancellationToken.None));
+        if (overgrown && kernels.Count == 0)
+        {
+            Discard();
+        }
+
+        var resident = BetweenJobs("Compiling the kernel", () => Load(kernel, code, CancellationToken.None));
+        overgrown = resident - (firstResidentBytes ??= resident) > MostGrowthBytes;
         kernels.Add(kernel, code);
     }
 
@@ -192,5 +203,6 @@ internal sealed class WorkerHost : IDriverHost
         worker?.Kill();
         Dispose();
         inWorker.Clear();
+        (firstResidentBytes, overgrown) = (null, false);
     }
 }

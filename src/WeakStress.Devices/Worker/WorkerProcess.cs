@@ -43,24 +43,17 @@ internal sealed class WorkerProcess : IDisposable
     /// <exception cref="DeviceException">The driver failed, and the worker lives.</exception>
     public T Ask<T>(Request request, Action<BinaryWriter> write, Func<BinaryReader, T> read, TimeSpan patience, CancellationToken cancellation = default)
     {
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        using var deadline = new Deadline(patience, Kill, cancellation);
         try
         {
-            using var killing = deadline.Token.UnsafeRegister(_ => Kill(), null);
-            if (patience.TotalMilliseconds is >= 0 and < int.MaxValue)
-            {
-                deadline.CancelAfter(patience);
-            }
-
             var answer = Exchange(request, write, read);
 
             // An answer at the last moment is from a worker that is now being killed, with its memory.
-            killing.Dispose();
-            return deadline.IsCancellationRequested ? throw new EndOfStreamException() : answer;
+            return deadline.Disarm() ? answer : throw new EndOfStreamException();
         }
         catch (IOException)
         {
-            throw deadline.IsCancellationRequested
+            throw !deadline.Disarm()
                 ? new WorkerLostException($"did not end within {patience.TotalSeconds:0.###} s, so the {api} worker was stopped", timedOut: true)
                 : new WorkerLostException(DescribeDeath(), timedOut: false);
         }

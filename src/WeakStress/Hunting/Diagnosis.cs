@@ -44,7 +44,7 @@ internal sealed class Diagnosis(PreparedApplication prepared, Proportion rate, T
             throw new UnsupportedException(
                 $"{application.Name} does not end on {info.Id} even with a fence after every access, though it ends where all threads make progress. "
                 + $"It seems to wait for threads that this device does not run meanwhile: it holds {resident:N0} blocks at once"
-                + (info.ThreadsPerUnit == 1 ? ", and runs a block's threads one after another" : "") + ". Try --device cpu or sim, or a smaller grid");
+                + (info.ThreadsPerUnit == 1 ? ", and runs a block's threads one after another" : "") + ". Try --device cpu or sim, a smaller grid, or more --fuel if its loops are just long");
         }
     }
 

@@ -13,6 +13,9 @@ internal sealed record HuntSettings(StressSettings Stress)
 
     /// <summary>After which a run counts as hung.</summary>
     public double TimeoutSeconds { get; init; } = 30;
+
+    /// <summary>The loop iterations after which a thread counts as stuck; null for what suits the device.</summary>
+    public int? Fuel { get; init; }
 }
 
 /// <summary>What is compiled into an application besides its environment.</summary>
@@ -22,7 +25,7 @@ internal enum Instruments
     /// <summary>Nothing, as timing needs. Only for an application that is known to stay in bounds and to end.</summary>
     None = 0,
 
-    /// <summary>Bounds checks, and on a GPU a limit on loops.</summary>
+    /// <summary>Bounds checks, and on a driver a limit on loops.</summary>
     Guards = 1,
 
     /// <summary>A fence after each access, which <see cref="RunChoices.Fences"/> switches on.</summary>

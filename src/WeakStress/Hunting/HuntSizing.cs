@@ -29,6 +29,14 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
 
     public bool Lockstep => device.Kind != DeviceKind.Simulator && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
 
+    /// <summary>A driver's kernel can be stopped only with its process, or by a GPU's watchdog. Our own devices stop at the time limit.</summary>
+    public int? Fuel => settings.Fuel ?? device switch
+    {
+        { Kind: DeviceKind.Gpu } => LoopFuel.ForGpu,
+        { Kind: DeviceKind.Processor, Api: not "cpu" } => LoopFuel.ForProcessor,
+        _ => null,
+    };
+
     public int ScratchpadWords => Stress.ScratchpadWords(Math.Min(device.CacheBytes, Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4)));
 
     public int MeetingPolls => Ration(4) ?? 1 << 19;

@@ -33,9 +33,7 @@ internal sealed class InstrumentedKernel
         if (instruments.HasFlag(Instruments.Guards))
         {
             bounds = new BoundsPass(kernel, [.. launch.Pointers.Keys.Select(index => original.Parameters[index])], [.. application.Buffers.Select(buffer => (buffer.Offset, buffer.Bytes))]);
-
-            // A GPU's watchdog would turn a hang into a lost device. Elsewhere the time limit is the safer judge.
-            kernel = sizing.Device.Kind == DeviceKind.Gpu ? LoopFuel.Apply(bounds.Kernel) : bounds.Kernel;
+            kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }
 
         if (instruments.HasFlag(Instruments.Fences))
