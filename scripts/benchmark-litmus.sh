@@ -59,7 +59,7 @@ for ((round = 0; round < ${ROUNDS:-5}; round++)); do
     # Four times as long as in the search, since the log gives time to a hundredth of a second.
     [[ -z $best ]] || ${best% *} $((${best##* } * 4)) | rate >>"$work/litmus7.rates"
     for device in "${devices[@]}"; do
-        (cd "$work" && "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$device" --time "${TIME:-1s}" --format litmus7 --out out) | rate >>"$work/$device.rates"
+        (cd "$work" && "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$device" --time "${TIME:-1s}" --no-profile --format litmus7 --out out) | rate >>"$work/$device.rates"
     done
 done
 

@@ -6,7 +6,6 @@ namespace WeakStress.Litmus.Harness;
 internal sealed class InstanceAddresses(LitmusTest test)
 {
     private readonly Variable locations = new(ScalarType.I32, "locations");
-    private readonly Variable stride = new(ScalarType.I32, "stride");
     private readonly Variable gap = new(ScalarType.I32, "gap");
     private readonly Variable chunkShift = new(ScalarType.I32, "chunkShift");
     private readonly Variable chunkSkip = new(ScalarType.I32, "chunkSkip");
@@ -21,13 +20,19 @@ internal sealed class InstanceAddresses(LitmusTest test)
     /// <summary>One less than the instances that a team runs between meetings, a power of two.</summary>
     public Variable WindowMask { get; } = new(ScalarType.I32, "windowMask");
 
-    public ImmutableArray<Variable> Parameters => [locations, stride, gap, chunkShift, chunkSkip, results, columnBytes, scatter, WindowMask];
+    /// <summary>Bytes from one instance's location to the next instance's.</summary>
+    public Variable Stride { get; } = new(ScalarType.I32, "stride");
+
+    /// <summary>Whether every location is a stride after the previous instance's.</summary>
+    public Expr IsInOrder => (scatter | chunkSkip).Is(0);
+
+    public ImmutableArray<Variable> Parameters => [locations, Stride, gap, chunkShift, chunkSkip, results, columnBytes, scatter, WindowMask];
 
     /// <param name="scatterBy">An even number that permutes each location within its window in its own way; 0 leaves all in order.</param>
     public void Bind(Arguments arguments, InstanceLayout layout, int window, int scatterBy)
     {
         arguments.Set(locations, layout.Locations);
-        arguments.Set(stride, layout.Stride);
+        arguments.Set(Stride, layout.Stride);
         arguments.Set(gap, layout.Gap);
         arguments.Set(chunkShift, layout.ChunkShift);
         arguments.Set(chunkSkip, layout.ChunkSkip);
@@ -37,12 +42,14 @@ internal sealed class InstanceAddresses(LitmusTest test)
         arguments.Set(WindowMask, window - 1);
     }
 
-    public Expr OfGlobal(KernelBuilder k, Location location, Expr instance)
+    public InstancePlaces Of(KernelBuilder k, Expr instance) => new(instance, location => OfGlobal(k, location, instance), column => OfResult(column, instance));
+
+    public Expr OfResult(int column, Expr instance) => results + (column * columnBytes) + (instance * 4);
+
+    private Expr OfGlobal(KernelBuilder k, Location location, Expr instance)
     {
         var number = Global.IndexOf(location);
         var slot = number == 0 ? instance : k.Let("slot", instance ^ ((instance ^ (instance * ((number * scatter) + 1))) & WindowMask));
-        return locations + (number * gap) + (slot * stride) + ((slot >>> chunkShift) * chunkSkip);
+        return locations + (number * gap) + (slot * Stride) + ((slot >>> chunkShift) * chunkSkip);
     }
-
-    public Expr OfResult(int column, Expr instance) => results + (column * columnBytes) + (instance * 4);
 }

@@ -12,7 +12,7 @@ internal sealed class OutcomeTable
 {
     public const int Capacity = 512;
 
-    /// <summary>A count for each known row, then the number of rows that were not known.</summary>
+    /// <summary>A count for each known row, then the length of the list of unknown ones.</summary>
     public const int CountWords = Capacity + 1;
 
     private const int MostSlots = 8192;
@@ -43,6 +43,9 @@ internal sealed class OutcomeTable
 
     public int MostImageWords => MostSlots + (Capacity * columns.Count);
 
+    /// <summary>The size of an entry in the list of unknown rows: the row, then its count.</summary>
+    public int StrangerWords => columns.Count + 1;
+
     /// <summary>Reads what the kernel counted, and learns the rows that it listed.</summary>
     public Dictionary<Outcome, long> Read(ReadOnlySpan<int> counts, ReadOnlySpan<int> strangers)
     {
@@ -56,9 +59,9 @@ internal sealed class OutcomeTable
         }
 
         var knownBefore = Known;
-        for (; !strangers.IsEmpty; strangers = strangers[columns.Count..])
+        for (; !strangers.IsEmpty; strangers = strangers[StrangerWords..])
         {
-            CollectionsMarshal.GetValueRefOrAddDefault(tally, Learn([.. strangers[..columns.Count]]), out _)++;
+            CollectionsMarshal.GetValueRefOrAddDefault(tally, Learn([.. strangers[..columns.Count]]), out _) += strangers[columns.Count];
         }
 
         if (Known > knownBefore)

@@ -4,11 +4,11 @@ namespace WeakStress.Litmus.Harness;
 
 /// <summary>
 /// Counts outcomes on the device and resets the locations for the next launch. It is a launch of its own,
-/// so that it relies on none of the fences under test. A row that the <see cref="OutcomeTable"/> lacks is listed whole for the host.
+/// so that it relies on none of the fences under test. A row that the <see cref="OutcomeTable"/> lacks is listed whole for the host, with its count.
 /// </summary>
 internal sealed class TallyKernel
 {
-    // Up to here each thread has counters of its own, which saves an atomic for every instance.
+    // Up to here each thread has counters of its own, which saves an atomic for every run.
     private const int MostPrivateCounters = 8;
 
     private readonly KernelBuilder k = new();
@@ -37,7 +37,9 @@ internal sealed class TallyKernel
         var start = k.Let("start", Builtin.BlockIndex * perBlock);
         var end = k.Let("end", (start + perBlock).Apply(BinaryOp.Min, instances));
         var rows = k.Let("rows", table + ((Expr)4 << (32 - slotShift)));
-        k.For("instance", start + thread, end, blockSize, instance => Tally(instance, rows, thread));
+        var countedEnd = k.Let("countedEnd", end.Apply(BinaryOp.Min, counted).Apply(BinaryOp.Max, start));
+        CountRuns(start + thread, countedEnd, blockSize, (row, times) => Count(row, times, rows, thread));
+        addresses.Walk(k, countedEnd + thread, end, blockSize, Reset);
         Synchronise();
         k.For("counter", thread, known * counterSets, blockSize, counter =>
         {
@@ -75,21 +77,41 @@ internal sealed class TallyKernel
         arguments.Set(counts, countsAddress);
     }
 
-    private void Tally(Expr instance, Expr rows, Expr thread)
+    // Neighbouring instances mostly end alike, so only the end of a run of equal rows pays for a look-up.
+    private void CountRuns(Expr first, Expr end, int step, Action<Variable[], Variable> count)
     {
-        var places = addresses.Global.ToDictionary(location => location, location => k.Let(location.Name, addresses.OfGlobal(k, location, instance)));
-        k.If(instance < counted, () => Count(
-            [.. Enumerable.Range(0, columns.Count).Select(column =>
-                k.Load("value", columns.GlobalLocationOf(column) is { } location ? places[location] : addresses.OfResult(column, instance), Access.Global))],
-            rows,
-            thread));
-        foreach (var location in addresses.Global)
+        Variable[] previous = [.. Enumerable.Range(0, columns.Count).Select(_ => k.Let("previous", 0))];
+        var times = k.Let("times", 0);
+        addresses.Walk(k, first, end, step, places =>
         {
-            k.Store(places[location], location.Initial, Access.Global);
+            var row = previous.Select((_, column) =>
+                k.Load("value", columns.GlobalLocationOf(column) is { } location ? places.OfGlobal(location) : places.OfResult(column), Access.Global)).ToList();
+            k.If(Difference(row, previous).IsNot(0), () =>
+            {
+                EndRun();
+                k.AddRange([.. previous.Zip(row, (kept, value) => new Assign(kept, value))]);
+            });
+            k.Set(times, times + 1);
+            Reset(places);
+        });
+        EndRun();
+
+        void EndRun()
+        {
+            k.If(times > 0, () => count(previous, times));
+            k.Set(times, 0);
         }
     }
 
-    private void Count(Variable[] row, Expr rows, Expr thread)
+    private void Reset(InstancePlaces places)
+    {
+        foreach (var location in addresses.Global)
+        {
+            k.Store(places.OfGlobal(location), location.Initial, Access.Global);
+        }
+    }
+
+    private void Count(Variable[] row, Variable times, Expr rows, Expr thread)
     {
         var hash = k.Let("hash", 0);
         foreach (var value in row)
@@ -98,31 +120,33 @@ internal sealed class TallyKernel
         }
 
         var outcome = k.Load("outcome", table + ((hash >>> slotShift) * 4), Access.Global);
-        var difference = k.Let("difference", 0);
-        foreach (var (column, value) in row.Index())
-        {
-            k.Set(difference, difference | (value ^ k.Load("expected", rows + (outcome * (row.Length * 4)) + (column * 4), Access.Global)));
-        }
-
-        k.If(difference.Is(0), () => Increment(outcome, thread), () =>
+        var expected = row.Select((_, column) => k.Load("expected", rows + (outcome * (row.Length * 4)) + (column * 4), Access.Global)).ToList();
+        k.If(Difference(row, expected).Is(0), () => Add(outcome, times, thread), () =>
         {
             var stranger = k.Atomic(AtomicOp.Add, counts + (OutcomeTable.Capacity * 4), 1, Access.GlobalRelaxed);
-            foreach (var (column, value) in row.Index())
+            foreach (var (column, value) in row.Append(times).Index())
             {
-                k.Store(counts + ((OutcomeTable.CountWords + column) * 4) + (stranger * (row.Length * 4)), value, Access.Global);
+                k.Store(counts + ((OutcomeTable.CountWords + column) * 4) + (stranger * ((row.Length + 1) * 4)), value, Access.Global);
             }
         });
     }
 
-    private void Increment(Expr outcome, Expr thread)
+    private Variable Difference(IEnumerable<Variable> row, IEnumerable<Variable> other)
+    {
+        var difference = k.Let("difference", 0);
+        k.AddRange([.. row.Zip(other, (left, right) => new Assign(difference, difference | (left ^ right)))]);
+        return difference;
+    }
+
+    private void Add(Expr outcome, Expr times, Expr thread)
     {
         if (sharesCounters)
         {
-            k.Atomic(AtomicOp.Add, outcome * 4, 1, Access.SharedRelaxed);
+            k.Atomic(AtomicOp.Add, outcome * 4, times, Access.SharedRelaxed);
             return;
         }
 
         var counter = k.Let("counter", ((outcome * counterSets) + thread) * 4);
-        k.Store(counter, k.Load("count", counter, Access.Shared) + 1, Access.Shared);
+        k.Store(counter, k.Load("count", counter, Access.Shared) + times, Access.Shared);
     }
 }

@@ -83,12 +83,13 @@ internal sealed class TestKernel
 
     private void Play(int groupNumber, ImmutableArray<Role> roles, Expr window)
     {
-        var players = roles.Select(role => (Role: role, Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft), Instance: new Variable(ScalarType.I32, "instance"))).ToList();
+        var players = roles.Select(role => (Role: role, Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft), First: k.Let("first", window + LaneOf(role)))).ToList();
         var barriers = players[0].Code.Barriers.Length;
         if (barriers == 0)
         {
             // With no barrier to share, each role has a tight loop of its own.
-            players.ForEach(player => As(player.Role, () => k.For("step", 0, burst, step => RunPhase(player.Role, player.Code, player.Instance, step, 0))));
+            players.ForEach(player => As(player.Role, () =>
+                addresses.Walk(k, player.First, window + (burst * seating.Lanes), seating.Lanes, places => RunPhase(player.Role, player.Code, places, 0))));
             return;
         }
 
@@ -96,7 +97,7 @@ internal sealed class TestKernel
         {
             for (var phase = 0; phase <= barriers; phase++)
             {
-                players.ForEach(player => As(player.Role, () => RunPhase(player.Role, player.Code, player.Instance, step, phase)));
+                players.ForEach(player => As(player.Role, () => RunPhase(player.Role, player.Code, addresses.Of(k, player.First + (step * seating.Lanes)), phase)));
                 if (phase < barriers)
                 {
                     var met = players.Select(player => player.Code.Barriers[phase]).ToList();
@@ -106,27 +107,30 @@ internal sealed class TestKernel
             }
         });
 
-        void RunPhase(Role role, RoleCode code, Variable instance, Expr step, int phase)
+        Expr LaneOf(Role role)
         {
-            var observed = columns.Observables.Index().Where(column => column.Item.Thread == role.Thread).ToList();
-            if (phase == 0)
-            {
-                var partner = (groupNumber * seating.Subgroups) + role.Subgroup;
-                var lane = seating.Lanes == 1 ? 0 : (seating.Lane * ((partner * twist) + 1)) & (seating.Lanes - 1);
-                k.Set(instance, window + (step * seating.Lanes) + lane);
-                code.Begin(
-                    location => location.Space == Space.Global ? addresses.OfGlobal(k, location, instance) : SharedAddress(location, instance & addresses.WindowMask),
-                    observed.Select(column => column.Item.Name));
-            }
+            var partner = (groupNumber * seating.Subgroups) + role.Subgroup;
+            return seating.Lanes == 1 ? 0 : (seating.Lane * ((partner * twist) + 1)) & (seating.Lanes - 1);
+        }
+    }
 
-            code.RunPhase(phase);
-            if (phase == barriers)
+    private void RunPhase(Role role, RoleCode code, InstancePlaces places, int phase)
+    {
+        var observed = columns.Observables.Index().Where(column => column.Item.Thread == role.Thread).ToList();
+        if (phase == 0)
+        {
+            code.Begin(
+                location => location.Space == Space.Global ? places.OfGlobal(location) : SharedAddress(location, places.Instance & addresses.WindowMask),
+                observed.Select(column => column.Item.Name));
+        }
+
+        code.RunPhase(phase);
+        if (phase == code.Barriers.Length)
+        {
+            observed.ForEach(column => k.Store(places.OfResult(column.Index), code.Register(column.Item.Name), Access.Global));
+            if (columns.GaveUpColumn(role.Thread) is { } flag)
             {
-                observed.ForEach(column => k.Store(addresses.OfResult(column.Index, instance), code.Register(column.Item.Name), Access.Global));
-                if (columns.GaveUpColumn(role.Thread) is { } flag)
-                {
-                    k.Store(addresses.OfResult(flag, instance), code.GaveUp, Access.Global);
-                }
+                k.Store(places.OfResult(flag), code.GaveUp, Access.Global);
             }
         }
     }

@@ -37,7 +37,7 @@ internal sealed class HarnessSizing
 
         // Every row may be new to the tally, so each instance also needs room in its list.
         var columns = kernels.Columns.Count;
-        var bytes = InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance) + (4 * columns);
+        var bytes = InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance) + (4 * (columns + 1));
         var capacity = (int)Math.Max(seating.Lanes, Math.Min(harness.LaunchInstances, Math.Min(MemoryBudget, device.MaxMemoryBytes / 2) / Math.Max(bytes, 4)));
         var loopsPerInstance = kernels.Addresses.Shared.IsEmpty ? 1 : 2 + columns;
         int[] burstLimits = [harness.Burst, kernels.Test.MostBurst, capacity / seating.Lanes, work / 2 / turns / loopsPerInstance];
@@ -83,5 +83,5 @@ internal sealed class HarnessSizing
     // A driver that counts iterations also counts the pass that leaves a loop, and one that runs
     // lanes in lockstep passes through the loops of every branch.
     private static int LoopExits(HarnessKernels kernels, int burst) =>
-        16 + (kernels.Seating.Groups.Sum(group => group.Length) * 2) + (kernels.Columns.LoopingThreads.Length * burst * 2) + ((kernels.Seating.Members - 1) * burst);
+        16 + (kernels.Seating.Groups.Sum(group => group.Length) * 4) + (kernels.Columns.LoopingThreads.Length * burst * 2) + ((kernels.Seating.Members - 1) * burst);
 }

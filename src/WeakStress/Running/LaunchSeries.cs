@@ -53,7 +53,7 @@ internal sealed class LaunchSeries
         table = planner.TakeWords(compiled.Outcomes.MostImageWords);
         stressMemory = StressMemory.Plan(planner, Sizing.Stress, Sizing.CacheBytes, kernels.Seating.BlockSize, largest.Blocks + Sizing.SpareBlocks);
         layout = InstanceLayout.Plan(planner, largest.Instances, kernels.Addresses.Global.Length, kernels.Columns.Count, harness.Stride, harness.Distance);
-        counts = planner.TakeWords(OutcomeTable.CountWords + ((long)Math.Max(largest.Instances, StrangersFetched) * kernels.Columns.Count));
+        counts = planner.TakeWords(OutcomeTable.CountWords + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords));
         memoryBytes = planner.Bytes <= compiled.Device.Info.MaxMemoryBytes
             ? planner.Bytes
             : throw new UnsupportedException($"{planner.Bytes:N0} bytes of memory for this stride and distance, more than the device has");
@@ -71,7 +71,7 @@ internal sealed class LaunchSeries
         var started = Clock.GetTimestamp();
         var counted = (int)Math.Min(instances, Sizing.Largest.Instances);
         var shape = Sizing.Largest with { Rounds = (counted + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound };
-        var tallied = new byte[4 * (OutcomeTable.CountWords + (StrangersFetched * compiled.Kernels.Columns.Count))];
+        var tallied = new byte[4 * (OutcomeTable.CountWords + (StrangersFetched * compiled.Outcomes.StrangerWords))];
         var kept = new byte[4];
         var stressAccesses = new byte[8];
         var job = Plan(shape, counted) with
@@ -86,7 +86,7 @@ internal sealed class LaunchSeries
         var firstReset = result.LaunchTimes is [var reset, _, _] ? reset.TotalSeconds : 0;
         var words = MemoryMarshal.Cast<byte, int>(tallied);
         var strangers = words[OutcomeTable.CountWords..];
-        var strangerWords = Math.Clamp(words[OutcomeTable.Capacity], 0, counted) * compiled.Kernels.Columns.Count;
+        var strangerWords = Math.Clamp(words[OutcomeTable.Capacity], 0, counted) * compiled.Outcomes.StrangerWords;
         if (result is { Status: JobStatus.Completed, Fault: null } && strangerWords > strangers.Length)
         {
             var all = new byte[4 * strangerWords];

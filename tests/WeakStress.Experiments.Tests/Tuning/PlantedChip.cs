@@ -18,7 +18,6 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
 
     private readonly AccessSequence planted = AccessSequence.Parse(sequence);
     private readonly SeededRandom random = new(seed);
-    private readonly List<int> strangers = [];
     private double drift;
 
     public DeviceInfo Info { get; set; } = TestDevices.AsGpu(CpuDevice.Describe(), multiprocessors: 2) with { Api = "cuda", Name = "NVIDIA Planted 1", Driver = "1.0" };
@@ -42,13 +41,6 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
 
     public JobResult Run(Job job, CancellationToken cancellation = default)
     {
-        if (job.Launches.IsEmpty)
-        {
-            strangers.CopyTo(MemoryMarshal.Cast<byte, int>(job.Downloads[0].Destination.Span));
-            return new JobResult(JobStatus.Completed);
-        }
-
-        strangers.Clear();
         if (++Launches == CancelsAt.Launch)
         {
             CancelsAt.Source.Cancel();
@@ -65,11 +57,16 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         foreach (var (row, count) in new[] { (WeakRows[test.Kernel.Kernel.Name], weak), ([0, 1], counted - weak) })
         {
             var known = MemoryMarshal.Cast<int, long>(rows).IndexOf(MemoryMarshal.Cast<int, long>(row)[0]);
-            counts[known < 0 ? OutcomeTable.Capacity : known] += count;
-            strangers.AddRange(Enumerable.Repeat(row, known < 0 ? count : 0).SelectMany(values => values));
+            if (known >= 0)
+            {
+                counts[known] += count;
+            }
+            else if (count > 0)
+            {
+                row.Append(count).ToArray().CopyTo(counts[(OutcomeTable.CountWords + (3 * counts[OutcomeTable.Capacity]++))..]);
+            }
         }
 
-        CollectionsMarshal.AsSpan(strangers)[..Math.Min(strangers.Count, counts.Length - OutcomeTable.CountWords)].CopyTo(counts[OutcomeTable.CountWords..]);
         return new JobResult(JobStatus.Completed);
     }
 
