@@ -14,6 +14,9 @@ internal static class Options
         HelpName = "D",
     };
 
+    public static Option<string> Model() =>
+        new("--model") { Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.", HelpName = "M" };
+
     public static Option<TimeSpan?> Time(string name, string description) => Parsed<TimeSpan?>(name, "TIME", description, text => Durations.Parse(text));
 
     /// <summary>A whole number, which may be written as 1_000_000, 1e6 or 1M.</summary>

@@ -52,6 +52,23 @@ public sealed class RunCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_violation_exits_1_and_its_folder_runs_again_by_itself()
+    {
+        // Only an execution that reads the initial value passes this model, so no luck is needed.
+        tool.Folder.Write("stale.cat", "\"stale\"\nempty [W \\ IW]; rf as always-stale\n");
+        var run = tool.Run("run", tool.Folder.Write("t.litmus", Certain + "exists (0:EAX=1)"), "--device", "cpu", "--instances", "10", "--model", "stale.cat", "--out", "out");
+
+        Assert.Equal(1, run.ExitCode);
+        Assert.Contains("violation: 0:EAX=1; was seen 10 times, and is forbidden by the axiom always-stale", run.Output);
+        Assert.Matches(@"0:EAX=0;\s+never seen", run.Output);
+
+        using var vendor = new Tool();
+        Directory.GetFiles(tool.Folder.PathOf("out/violations/certain")).ToList().ForEach(file => File.Copy(file, vendor.Folder.PathOf(Path.GetFileName(file))));
+        var command = File.ReadLines(vendor.Folder.PathOf("README.txt")).Single(line => line.Contains("weakstress run")).Trim().Split(' ');
+        Assert.Equal(100, Tool.Json(vendor.Run([.. command[1..], "--json"])).GetProperty("results")[0].GetProperty("violations").GetInt64());
+    }
+
+    [Fact]
     public void A_bad_file_gets_its_place_and_the_rest_of_the_batch_runs()
     {
         tool.Folder.Write("batch/a.litmus", "X86 bad\n{}\n P0 ;\n MOV [x] ;\nexists (x=1)");

@@ -19,7 +19,7 @@ internal sealed class CheckCommand : CliCommand
         : base("check", "Say which outcomes of litmus tests a memory model allows.")
     {
         paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
-        model = Add(new Option<string>("--model") { Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.", HelpName = "M" });
+        model = Add(Options.Model());
         time = Add(Options.Time("--time", $"The budget for each test, after which its verdict is unknown. Default: {Defaults.Budget.TotalSeconds}s."));
         loopBound = Add(Options.Number("--loop-bound", $"How often a loop's body may run. Default: {Defaults.LoopBound}.", 1, CheckLimits.EventsPerThread));
         maxStates = Add(Options.Number("--max-states", $"The most final states listed for a test. Default: {Defaults.MaxStates}.", 1, 1_000_000));

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using WeakStress.Cli.Views;
+using WeakStress.Litmus.Oracle;
 using WeakStress.Reports.Running;
 using WeakStress.Running;
 
@@ -11,6 +12,7 @@ internal sealed class RunCommand : CliCommand
     private readonly Option<string> deviceId;
     private readonly Option<TimeSpan?> time;
     private readonly Option<long?> instances;
+    private readonly Option<string> modelName;
     private readonly Option<LogFormat?> format;
     private readonly Option<TimeSpan?> timeout;
     private readonly ProfileOption profile = new();
@@ -18,12 +20,13 @@ internal sealed class RunCommand : CliCommand
     private readonly HarnessOptions harness = new();
 
     public RunCommand()
-        : base("run", "Run litmus tests on a device, and count their outcomes.")
+        : base("run", "Run litmus tests on a device, and grade their outcomes against a memory model.")
     {
         paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         time = Add(Options.Time("--time", "How long each test runs. Default: 1s."));
         instances = Add(Options.Count("--instances", "How many instances of each test run."));
+        modelName = Add(Options.Model());
         format = Add(Options.Choice<LogFormat>("--format", "How results are printed. Default: table."));
         timeout = Add(Options.Time("--timeout", "When a launch counts as hung. Default: 30s."));
         AddAll(profile.All);
@@ -40,11 +43,17 @@ internal sealed class RunCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var files = LitmusFiles.Expand(context.Get(paths));
+        var model = context.Get(modelName) is { } name ? MemoryModel.Load(name) : null;
         using var device = DeviceChooser.Open(context.Get(deviceId));
         var tuned = profile.Resolve(context, device.Info);
         var settings = new RunSettings(harness.Override(tuned.Settings.Harness, context), stress.Override(tuned.Settings.Stress, context));
         var budget = context.Get(time) is null && context.Get(instances) is null ? RunBudget.Default : new RunBudget(context.Get(time), context.Get(instances));
-        var run = new LitmusRun(device, settings, budget, context.Seed) { Folder = context.Folder, LaunchTimeout = context.Get(timeout) ?? TimeSpan.FromSeconds(30) };
+        var run = new LitmusRun(device, settings, budget, context.Seed)
+        {
+            Folder = context.Folder,
+            Model = model,
+            LaunchTimeout = context.Get(timeout) ?? TimeSpan.FromSeconds(30),
+        };
         var tables = !context.Json && context.Get(format) != LogFormat.Litmus7;
         if (tables)
         {

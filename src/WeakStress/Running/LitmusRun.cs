@@ -1,6 +1,7 @@
 using WeakStress.Devices;
 using WeakStress.Ir;
 using WeakStress.Litmus;
+using WeakStress.Litmus.Oracle;
 using WeakStress.Results;
 
 namespace WeakStress.Running;
@@ -8,8 +9,11 @@ namespace WeakStress.Running;
 /// <summary>Runs litmus tests on one device. A test that cannot run becomes a result that says why, so a batch always goes on.</summary>
 internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget budget, ulong seed)
 {
-    /// <summary>Where emitted kernels are kept, if anywhere.</summary>
+    /// <summary>Where emitted kernels and violations are kept, if anywhere.</summary>
     public ResultsFolder? Folder { get; init; }
+
+    /// <summary>What grades the outcomes. Null lets each test's dialect choose.</summary>
+    public MemoryModel? Model { get; init; }
 
     public TimeSpan LaunchTimeout { get; init; } = TimeSpan.FromSeconds(30);
 
@@ -34,11 +38,16 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
     {
         try
         {
+            var model = Model ?? MemoryModel.DefaultFor(test.Dialect);
+            model.RequireJudges(test.Dialect);
             using var compiled = new CompiledTest(device, test, settings.Harness.BlockSize);
             var series = new LaunchSeries(compiled, settings, new SeededRandom(seed)) { Timeout = LaunchTimeout };
             var evidence = new Evidence(test);
             Sampler.Sample(series, budget, evidence, progress, cancellation);
-            return Summarise(path, test, compiled, series.Sizing, evidence);
+            List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
+            var result = Summarise(path, test, compiled, series.Sizing, evidence, states);
+            result = result.Status == TestStatus.Ran ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations) : result;
+            return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
         }
         catch (UnsupportedException error)
         {
@@ -59,12 +68,25 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         Message = message,
     };
 
-    private TestResult Summarise(string path, LitmusTest test, CompiledTest compiled, HarnessSizing sizing, Evidence evidence)
+    private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
+    {
+        var name = folder.UniqueName(test.Name);
+        var kernel = $"kernels/{name}{listing.Extension}";
+        try
+        {
+            folder.Write(kernel, listing.Content.Span);
+            return result with { Kernel = kernel, ViolationFolder = result.Violations > 0 ? ViolationFolder.Write(folder, name, result, test, listing, device.Info, seed) : null };
+        }
+        catch (Exception error) when (error is InputException or IOException)
+        {
+            // The counts, and any violation, matter more than the files.
+            return result with { Warnings = result.Warnings.Add(error.Message) };
+        }
+    }
+
+    private TestResult Summarise(string path, LitmusTest test, CompiledTest compiled, HarnessSizing sizing, Evidence evidence, List<FinalState> states)
     {
         var failure = evidence.Launches == 0 ? evidence.Lost.FirstOrDefault() : null;
-        var listing = compiled.Test.Listing;
-        var kernel = Folder is null ? null : $"kernels/{Folder.UniqueName(test.Name)}{listing.Extension}";
-        Folder?.Write(kernel!, listing.Content.Span);
         return new TestResult
         {
             File = path,
@@ -77,11 +99,8 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Instances = evidence.Instances,
             Matches = evidence.Matches,
             Seconds = evidence.Seconds,
-            Outcomes =
-            [
-                .. evidence.Counts.OrderBy(outcome => outcome.Key, FinalState.ByValues)
-                    .Select(outcome => new OutcomeCount(outcome.Key.ToString(), outcome.Value, evidence.IsMatch(outcome.Key))),
-            ],
+            Outcomes = [.. states.Select(state => new OutcomeCount(state.ToString(), evidence.Counts[state], evidence.IsMatch(state)))],
+            TwinOf = test.Metadata.GetValueOrDefault("Twin"),
             Filtered = evidence.Filtered,
             GaveUp = evidence.GaveUp,
             Launches = evidence.Launches,
@@ -89,7 +108,6 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             StressAccesses = evidence.StressAccesses,
             Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,
             Settings = new RunSettings(settings.Harness with { BlockSize = compiled.Kernels.Seating.BlockSize, Burst = sizing.Largest.Burst }, sizing.Stress),
-            Kernel = kernel,
             Warnings = [.. RunWarnings.For(test, compiled, sizing, evidence)],
             Notes = [.. compiled.Deviations.Select(deviation => deviation.Description)],
         };

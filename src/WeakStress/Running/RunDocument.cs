@@ -13,6 +13,17 @@ internal sealed record RunDocument() : Document(KindName)
     public string? Profile { get; init; }
 
     public required ImmutableArray<TestResult> Results { get; init; }
+
+    /// <summary>Null unless tests from a generated set ran.</summary>
+    public TwinScore? Twins => Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
+        ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
+        : null;
+}
+
+/// <summary>A forbidden test that never fails means little unless its allowed twins do, so their share measures the stress.</summary>
+internal sealed record TwinScore(int Ran, int Seen)
+{
+    public double Share => (double)Seen / Ran;
 }
 
 /// <summary>Whether there is evidence, which is apart from what the evidence says.</summary>
@@ -55,12 +66,30 @@ internal sealed record TestResult
     /// <summary>Instances whose final state satisfies the formula.</summary>
     public long Matches { get; init; }
 
+    /// <summary>Instances whose outcome the model forbids, and for which the device is to blame.</summary>
     public long Violations { get; init; }
+
+    /// <summary>The model that graded the outcomes; null if none did.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Whether the model allows what the test looks for; null if unknown.</summary>
+    public bool? Allowed { get; init; }
+
+    public bool? Racy { get; init; }
+
+    /// <summary>For a generated twin, the forbidden test that it weakens.</summary>
+    public string? TwinOf { get; init; }
+
+    /// <summary>What a driver's vendor needs to see the violations again, relative to the results folder.</summary>
+    public string? ViolationFolder { get; init; }
 
     /// <summary>Wall time with resets, launches and tallying, and without compilation.</summary>
     public double Seconds { get; init; }
 
     public ImmutableArray<OutcomeCount> Outcomes { get; init; } = [];
+
+    /// <summary>Outcomes that the model allows, and that never showed.</summary>
+    public ImmutableArray<OutcomeCount> NeverSeen { get; init; } = [];
 
     /// <summary>Instances left out because they failed the test's filter.</summary>
     public long Filtered { get; init; }
@@ -99,6 +128,35 @@ internal sealed record TestResult
 }
 
 /// <param name="Matches">The state satisfies the test's formula.</param>
-internal sealed record OutcomeCount(string State, long Count, bool Matches);
+internal sealed record OutcomeCount(string State, long Count, bool Matches)
+{
+    /// <summary>Null where the test was not graded.</summary>
+    public OutcomeGrade? Grade { get; init; }
+
+    /// <summary>It is forbidden, and the device promised that it would not happen.</summary>
+    public bool Violation { get; init; }
+
+    /// <summary>For a forbidden outcome, the axiom, and any excuse that the device has.</summary>
+    public string? Reason { get; init; }
+}
+
+internal enum OutcomeGrade
+{
+    /// <summary>Some interleaving of the threads gives it.</summary>
+    Sc,
+
+    /// <summary>No interleaving gives it, but the model allows it.</summary>
+    Weak,
+
+    /// <summary>The model allows it, and the search among interleavings did not end.</summary>
+    Allowed,
+    Forbidden,
+
+    /// <summary>No execution in the model gives it, but the test has a race, which allows anything.</summary>
+    Undefined,
+
+    /// <summary>The search did not end.</summary>
+    Unknown,
+}
 
 internal sealed record LostLaunches(TestStatus Status, long Count, string Message);

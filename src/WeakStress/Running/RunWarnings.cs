@@ -58,12 +58,9 @@ internal static class RunWarnings
             yield return $"{lost.Count:N0} of {lost.Count + evidence.Launches:N0} launches are not counted ({DocumentJson.Word(lost.Status)}): {lost.Message}";
         }
 
-        if (test.Dialect == Dialect.X86 && !RunsOnX86(device))
+        if (test.Dialect == Dialect.X86 && !(device.Kind == DeviceKind.Processor && System.Runtime.Intrinsics.X86.X86Base.IsSupported))
         {
             yield return $"{device.Id} is not an x86 processor: the test ran with acquiring loads and releasing stores, which order less than TSO does";
         }
     }
-
-    public static bool RunsOnX86(DeviceInfo device) =>
-        device.Kind == DeviceKind.Processor && System.Runtime.Intrinsics.X86.X86Base.IsSupported;
 }

@@ -14,7 +14,7 @@ public class PublicSuiteTests
         Assert.Equal(326, holds.Count);
         Assert.All(RunAll(holds.Keys, 40_000), result =>
         {
-            Assert.Equal((TestStatus.Ran, 40_000), (result.Status, result.Instances));
+            Assert.Equal((TestStatus.Ran, 40_000, "tso", 0), (result.Status, result.Instances, result.Model, result.Violations));
             if (holds[result.File] != (result.Quantifier == "exists"))
             {
                 Assert.Equal(result.Quantifier == "forall" ? result.Instances : 0, result.Matches);
@@ -35,6 +35,7 @@ public class PublicSuiteTests
             Assert.Equal(TestStatus.Unsupported, result.Status);
             Assert.Matches("proxy|alias|barrier|more than one|by the host|only the host", result.Message);
         });
+        Assert.All(results, result => Assert.True(result.Violations == 0, result.File));
         Assert.InRange(results.Count(result => result.Status == TestStatus.Ran), leastThatRun, results.Count);
     }
 
