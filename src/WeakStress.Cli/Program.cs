@@ -7,6 +7,7 @@ CliCommand[] commands =
     new DevicesCommand(),
     new RunCommand(),
     new CheckCommand(),
+    new GenerateCommand(),
     new TuneCommand(),
     new InitCommand(),
     new HuntCommand(),

@@ -17,10 +17,12 @@ internal sealed record Flag(Check Raised, bool IsUndefined)
 /// <param name="Definitions">What makes a candidate an execution at all. These are never named as the reason for a verdict.</param>
 /// <param name="Orders">Those that some check depends on.</param>
 /// <param name="Coherence">What the file leaves "co" standing for.</param>
+/// <param name="JoinsUpdates">It mentions "R &amp; W", and so expects a read-modify-write to be one event, as in herd7's C tests.</param>
 internal sealed record CompiledModel(
     int NodeCount,
     IReadOnlyList<Check> Definitions,
     IReadOnlyList<Check> Axioms,
     IReadOnlyList<Flag> Flags,
     IReadOnlyList<OrderChoice> Orders,
-    Node Coherence);
+    Node Coherence,
+    bool JoinsUpdates);

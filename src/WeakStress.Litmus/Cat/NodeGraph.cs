@@ -33,6 +33,13 @@ internal sealed class NodeGraph
         return [.. least.Select((node, index) => new Bounds(node, most[index]))];
     }
 
+    /// <summary>Whether these two primitive sets have been intersected.</summary>
+    public bool Intersects(string left, string right)
+    {
+        var (a, b) = (Primitive(left, isSet: true).Least.Id, Primitive(right, isSet: true).Least.Id);
+        return shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, a, b, "")) || shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, b, a, ""));
+    }
+
     private static Bounds Exactly(Node node) => new(node, node);
 
     private Node[] Solve(Node[] variables, Node[] definitions)

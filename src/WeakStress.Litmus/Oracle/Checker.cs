@@ -20,13 +20,13 @@ internal static class Checker
         var (thinAir, reached) = (false, false);
         string? witness = null, raceWitness = null;
 
-        var listing = new Goal(axioms, execution => execution.StateOf(shown) is not { } state || !states.Contains(state), Keep) { OnThinAir = () => thinAir = true };
+        var listing = new Goal(axioms, execution => execution.StateOf(shown) is not { } state || !states.Contains(state), Keep) { OnThinAir = _ => thinAir = true };
         var isListed = deadline.Within(0.5, () => search.Run(listing)) == false;
 
         // Where the states are too many to list, a search for the one that matters usually still ends.
-        var reachable = reached || isListed ? reached : deadline.Within(0.8, () => search.Run(Seeking(sought, axioms) with { Accept = execution => Keep(execution) || true }));
-        var raised = model.Compiled.Flags.Select(flag => (Flag: flag, IsRaised: deadline.Within(1, () => search.Run(Raising(flag), withIdleRounds: true)))).ToList();
-        var boundHit = deadline.Within(1, search.ReachesLoopBound) != false;
+        var reachable = reached || (isListed && !thinAir) ? reached : deadline.Within(0.8, () => search.Find(Seeking(sought, axioms) with { Accept = execution => Keep(execution) || true }));
+        var raised = model.Compiled.Flags.Select(flag => (Flag: flag, IsRaised: deadline.Within(1, () => search.Find(Raising(flag), withIdleRounds: true)))).ToList();
+        var boundHit = deadline.Within(1, () => search.ReachesLoopBound()) != false;
 
         // With no execution ended within the bound, nothing has been learnt.
         var isBlind = boundHit && states.Count == 0;
@@ -62,6 +62,23 @@ internal static class Checker
         });
     }
 
+    /// <summary>The least that says whether a run may show the sought outcome. The test must have no loop.</summary>
+    /// <inheritdoc cref="Check"/>
+    public static Ruling Rule(LitmusTest test, MemoryModel model, CancellationToken cancellation = default)
+    {
+        var (options, axioms) = (new CheckOptions(), model.Compiled.Axioms);
+        var deadline = new Deadline(options.Budget, cancellation);
+        var search = new TestSearch(test, model, options, Sought(test), deadline);
+        bool? Exists(Goal goal) => deadline.Within(1, () => search.Find(goal));
+
+        return Exists(Seeking(Sought(test), axioms)) switch
+        {
+            true => Ruling.Allowed,
+            false when model.Compiled.Flags.All(flag => !flag.IsUndefined || Exists(new Goal(axioms, execution => execution.Relations.MayPass(flag.Raised), _ => true)) == false) => Ruling.Forbidden,
+            _ => Ruling.Open,
+        };
+    }
+
     /// <inheritdoc cref="Check"/>
     public static Explanation Explain(LitmusTest test, MemoryModel model, FinalState state, CheckOptions? options = null, CancellationToken cancellation = default) =>
         Explain(test, model, new Conjunction([.. state.Observables.Zip(state.Values, (observable, value) => new HasValue(observable, value))]), options, cancellation);
@@ -74,10 +91,10 @@ internal static class Checker
         var deadline = new Deadline(options.Budget, cancellation);
         var search = new TestSearch(test, model, options, outcome, deadline);
         var needed = model.Compiled.Axioms;
-        bool? IsReachableUnder(IReadOnlyList<Check> axioms) => deadline.Within(1, () => search.Run(Seeking(outcome, axioms)));
+        bool? IsReachableUnder(IReadOnlyList<Check> axioms) => deadline.Within(1, () => search.Find(Seeking(outcome, axioms)));
 
         var reachable = IsReachableUnder(needed);
-        if (reachable != false || deadline.Within(1, search.ReachesLoopBound) != false)
+        if (reachable != false || deadline.Within(1, () => search.ReachesLoopBound()) != false)
         {
             return new Explanation(reachable == true ? false : null, []);
         }
@@ -92,5 +109,6 @@ internal static class Checker
         return new Explanation(IsForbidden: true, [.. needed.Select(axiom => axiom.Name).Distinct()]);
     }
 
-    private static Goal Seeking(Proposition outcome, IReadOnlyList<Check> axioms) => new(axioms, execution => execution.Satisfies(outcome) != false, _ => true);
+    private static Goal Seeking(Proposition outcome, IReadOnlyList<Check> axioms) =>
+        new(axioms, execution => execution.Satisfies(outcome) != false, _ => true) { Required = outcome };
 }

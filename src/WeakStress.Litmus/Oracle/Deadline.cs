@@ -9,7 +9,7 @@ internal sealed class Deadline(TimeSpan budget, CancellationToken cancellation)
     private TimeSpan limit;
 
     /// <summary>Null if the work had to stop, because this share of the budget was spent.</summary>
-    public bool? Within(double share, Func<bool> work)
+    public bool? Within(double share, Func<bool?> work)
     {
         limit = budget * share;
         try

@@ -8,16 +8,17 @@ internal sealed class Execution : IExecution
     public const int Undecided = -1;
 
     private readonly Dictionary<string, Pick> finals = [];
+    private readonly Observable[] observed;
 
-    /// <param name="observed">The names whose final values are looked at.</param>
-    public Execution(Skeleton skeleton, CompiledModel model, IEnumerable<string> observed, Deadline deadline)
+    /// <param name="observed">Those whose final values are looked at.</param>
+    public Execution(Skeleton skeleton, CompiledModel model, Observable[] observed, Deadline deadline)
     {
-        Skeleton = skeleton;
+        (Skeleton, this.observed) = (skeleton, observed);
         Sources = new int[skeleton.Events.Length];
         Values = new Valuation(skeleton, Sources);
         Relations = new Evaluator(model, this, deadline.Tick);
         Reads = [.. skeleton.Where(read => read.Kind == EventKind.Read).Select(read => new Pick(Sources, read, skeleton.WritesTo(skeleton.Events[read].Location!)))];
-        foreach (var names in observed.GroupBy(name => skeleton.Test.Resolve(name).Name))
+        foreach (var names in observed.Where(location => location.Thread is null).Select(location => location.Name).GroupBy(name => skeleton.Test.Resolve(name).Name))
         {
             // The initial write comes first, and is final only where it is alone.
             var writes = skeleton.WritesTo(skeleton.Test.Resolve(names.Key));
@@ -50,9 +51,7 @@ internal sealed class Execution : IExecution
     public int EventCount => Skeleton.Events.Length;
 
     /// <summary>Null while it is undecided.</summary>
-    public int? ValueOf(Observable observable) => observable.Thread is { } thread ? Values.Of(Skeleton.Paths[thread][observable.Name].Term)
-        : finals[observable.Name].Write is not Undecided and var write ? Values.Of(write)
-        : null;
+    public int? ValueOf(Observable observable) => TermOf(observable) is { } term ? Values.Of(term) : null;
 
     public FinalState? StateOf(ImmutableArray<Observable> observables)
     {
@@ -80,6 +79,23 @@ internal sealed class Execution : IExecution
         _ => proposition.Observables().All(observable => ValueOf(observable) is not null) ? proposition.Holds(observable => ValueOf(observable)!.Value) : null,
     };
 
+    /// <summary>A read whose value is still open, with the only value that lets the proposition hold.</summary>
+    public (int Read, int Value)? OpenReadFixedBy(Proposition? required) => required switch
+    {
+        Conjunction all => all.Operands.Select(OpenReadFixedBy).FirstOrDefault(found => found is not null),
+        Negation { Operand: Negation twice } => OpenReadFixedBy(twice.Operand),
+        HasValue(var subject, var value) when ValueOf(subject) is null && TermOf(subject) is Loaded loaded => (Skeleton.IndexOf(loaded), value),
+        _ => null,
+    };
+
+    /// <summary>Whether a value that is still open is more than copied, or tested for equality. If not, a few values can stand for all.</summary>
+    public bool ComputesWithOpenValues()
+    {
+        bool IsOpenResult(Term? term) => term is Computed && Values.Of(term) is null;
+        return Skeleton.Events.Select(write => write.Value).Concat(observed.Select(TermOf)).Any(IsOpenResult)
+            || Skeleton.Assumptions.Any(assumed => assumed.Condition is Computed { IsEquality: true } test ? IsOpenResult(test.Left) || IsOpenResult(test.Right) : IsOpenResult(assumed.Condition));
+    }
+
     public void Fill(Node node, BitMatrix target)
     {
         var possible = node.Op == NodeOp.Possible;
@@ -106,6 +122,10 @@ internal sealed class Execution : IExecution
                 break;
         }
     }
+
+    private Term? TermOf(Observable observable) => observable.Thread is { } thread ? Skeleton.Paths[thread][observable.Name].Term
+        : finals[observable.Name].Write is not Undecided and var write ? Skeleton.Events[write].Value
+        : null;
 
     private bool? Combine(ImmutableArray<Proposition> operands, bool decisive)
     {

@@ -10,7 +10,10 @@ namespace WeakStress.Litmus.Oracle;
 internal sealed record Goal(IReadOnlyList<Check> Checks, Func<Execution, bool> IsPromising, Func<Execution, bool> Accept)
 {
     /// <summary>Told of an execution that passes the checks, but in which a value depends on itself.</summary>
-    public Action? OnThinAir { get; init; }
+    public Action<Execution>? OnThinAir { get; init; }
+
+    /// <summary>True of every wanted execution. It can tell what a value out of thin air must be.</summary>
+    public Proposition? Required { get; init; }
 }
 
 /// <summary>A depth-first search of one skeleton's executions, which turns back as soon as an axiom is sure to fail.</summary>
@@ -107,16 +110,21 @@ internal sealed class ExecutionSearch(Execution execution, Goal goal, Lazy<int[]
             return goal.Accept(execution);
         }
 
-        // The condition may pin down any read of a cycle, so each gets its turn as the first to be guessed.
-        goal.OnThinAir?.Invoke();
-        return execution.IsThinAir ? Guess(values.Circular!.Value) : open.Any(read => Guess(read.Index));
+        if (execution.OpenReadFixedBy(goal.Required) is var (fixedRead, value))
+        {
+            return Guess(fixedRead, [value]);
+        }
+
+        // A named value may fit any read of a cycle, so each gets its turn as the first to be guessed.
+        goal.OnThinAir?.Invoke(execution);
+        return execution.IsThinAir ? Guess(values.Circular!.Value, thinAirValues.Value) : open.Any(read => Guess(read.Index, thinAirValues.Value));
     }
 
-    private bool Guess(int read)
+    private bool Guess(int read, int[] candidates)
     {
         var wasThinAir = execution.IsThinAir;
         execution.IsThinAir = true;
-        foreach (var value in thinAirValues.Value)
+        foreach (var value in candidates)
         {
             values.Guess(read, value);
             if (IsViable() && !execution.Reads.Any(other => values.IsGuessRefuted(other.Index)) && Complete())

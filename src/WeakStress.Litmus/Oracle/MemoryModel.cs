@@ -57,6 +57,16 @@ internal sealed class MemoryModel
         }
     }
 
+    /// <exception cref="UnsupportedException">The model would misread the test.</exception>
+    public void RequireJudges(LitmusTest test)
+    {
+        RequireJudges(test.Dialect);
+        if (Compiled.JoinsUpdates && test.Threads.SelectMany(thread => thread.Code).OfType<ReadModifyWrite>().FirstOrDefault() is { } update)
+        {
+            throw new UnsupportedException($"a read-modify-write under {Name}, which takes it for one event in 'R & W'; here it is a read and a write, joined by 'rmw'", update.Site);
+        }
+    }
+
     private static Dialect[]? DialectsOf(string name) => name switch
     {
         "ptx" => [Dialect.Ptx],

@@ -14,7 +14,7 @@ internal abstract class Term
     };
 
     public static Term Of(CompareOp op, Term left, Term right) =>
-        left == right ? new Known(Integers.Compare(op, 0, 0) ? 1 : 0) : Of((a, b) => Integers.Compare(op, a, b) ? 1 : 0, left, right);
+        left == right ? new Known(Integers.Compare(op, 0, 0) ? 1 : 0) : Of((a, b) => Integers.Compare(op, a, b) ? 1 : 0, left, right, op is CompareOp.Equal or CompareOp.NotEqual);
 
     /// <summary>What a read-modify-write stores.</summary>
     public static Term Of(AtomicOp op, Term old, Term operand) =>
@@ -22,8 +22,8 @@ internal abstract class Term
 
     public bool IsSameAs(Term other) => this == other || (this is Known left && other is Known right && left.Value == right.Value);
 
-    private static Term Of(Func<int, int, int> apply, Term left, Term right) =>
-        left is Known a && right is Known b ? new Known(apply(a.Value, b.Value)) : new Computed(apply, left, right);
+    private static Term Of(Func<int, int, int> apply, Term left, Term right, bool isEquality = false) =>
+        left is Known a && right is Known b ? new Known(apply(a.Value, b.Value)) : new Computed(apply, left, right) { IsEquality = isEquality };
 }
 
 internal sealed class Known(int value) : Term
@@ -46,6 +46,9 @@ internal sealed class Computed(Func<int, int, int> apply, Term left, Term right)
     public Term Left => left;
 
     public Term Right => right;
+
+    /// <summary>It is == or !=.</summary>
+    public bool IsEquality { get; init; }
 }
 
 /// <summary>A term with the reads that it depends on as written, a bit for each position in the thread.</summary>

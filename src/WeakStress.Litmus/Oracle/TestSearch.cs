@@ -8,22 +8,23 @@ internal sealed class TestSearch
     private readonly LitmusTest test;
     private readonly CompiledModel model;
     private readonly Deadline deadline;
-    private readonly string[] observedNames;
+    private readonly Observable[] observed;
+    private readonly Location[] observedLocations;
     private readonly List<ThreadPath>[] paths;
     private readonly Lazy<int[]> thinAirValues;
 
     /// <param name="sought">What will be asked of final states, besides the test's own clauses.</param>
     public TestSearch(LitmusTest test, MemoryModel model, CheckOptions options, Proposition sought, Deadline deadline)
     {
-        model.RequireJudges(test.Dialect);
+        model.RequireJudges(test);
         (this.test, this.model, this.deadline) = (test, model.Compiled, deadline);
         Proposition[] clauses = [sought, test.Condition, test.Filter ?? new Truth(true)];
-        Observable[] observed = [.. clauses.SelectMany(clause => clause.Observables()), .. test.AlsoShown];
-        observedNames = [.. NamesIn(null)];
+        observed = [.. clauses.SelectMany(clause => clause.Observables()).Union(test.AlsoShown)];
+        observedLocations = [.. NamesIn(null).Select(test.Resolve)];
         paths = [.. test.Threads.Select((thread, number) => new PathExplorer(test, number, new ThreadFlow(thread.Code, NamesIn(number)), options.LoopBound).Explore())];
         thinAirValues = new Lazy<int[]>(() => ThinAirValues(clauses));
 
-        IEnumerable<string> NamesIn(int? thread) => observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name).Distinct();
+        IEnumerable<string> NamesIn(int? thread) => observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name);
     }
 
     /// <summary>Searches the executions in which every thread ends, and that pass the filter.</summary>
@@ -32,6 +33,14 @@ internal sealed class TestSearch
     public bool Run(Goal goal, bool withIdleRounds = false) => Run(
         test.Filter is { } filter ? goal with { IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution) } : goal,
         paths.Select(ways => ways.FindAll(path => path.End == PathEnd.Finished && (withIdleRounds || !path.Idled))));
+
+    /// <summary>Like <see cref="Run(Goal, bool)"/>, but null where a value out of thin air that was not tried might have met the goal.</summary>
+    public bool? Find(Goal goal, bool withIdleRounds = false)
+    {
+        var mayHaveMissed = false;
+        var found = Run(goal with { OnThinAir = execution => mayHaveMissed |= execution.ComputesWithOpenValues() }, withIdleRounds);
+        return !found && mayHaveMissed ? null : found;
+    }
 
     /// <summary>Whether the model lets some thread go on to the loop bound.</summary>
     public bool ReachesLoopBound() => Enumerable.Range(0, paths.Length).Any(cut => paths[cut].Exists(path => path.End == PathEnd.Cut) && Run(
@@ -53,8 +62,8 @@ internal sealed class TestSearch
         goal = goal with { Checks = [.. model.Definitions, .. goal.Checks] };
         List<ThreadPath>[] ways = [.. choices];
         return ways.All(way => way.Count > 0) && Combinations.Product(ways)
-            .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedNames.Select(test.Resolve)), deadline))
-            .Any(skeleton => new ExecutionSearch(new Execution(skeleton, model, observedNames, deadline), goal, thinAirValues, deadline).Run());
+            .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedLocations), deadline))
+            .Any(skeleton => new ExecutionSearch(new Execution(skeleton, model, observed, deadline), goal, thinAirValues, deadline).Run());
     }
 
     // Those that the test names, and one to stand for all the others.

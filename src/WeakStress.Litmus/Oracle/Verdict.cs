@@ -33,8 +33,17 @@ internal sealed record Verdict(ImmutableSortedSet<FinalState> Allowed, bool? Hol
     public bool? Allows(FinalState state) => Allowed.Contains(state) ? true : IsComplete ? false : null;
 }
 
+internal enum Ruling
+{
+    Allowed,
+    Forbidden,
+
+    /// <summary>No execution was found, but a race makes the test undefined, or the search was cut short.</summary>
+    Open,
+}
+
 /// <summary>Why a model forbids an outcome.</summary>
-/// <param name="IsForbidden">Null if the budget or the loop bound left it open.</param>
+/// <param name="IsForbidden">Null if the budget, the loop bound or values out of thin air left it open.</param>
 /// <param name="Axioms">Enough to forbid it, with none to spare if time allowed. Empty if no execution at all ends so.</param>
 internal sealed record Explanation(bool? IsForbidden, ImmutableArray<string> Axioms)
 {

@@ -6,7 +6,7 @@ internal enum CheckStatus
 {
     Checked,
 
-    /// <summary>The budget or the loop bound left open whether the condition holds.</summary>
+    /// <summary>The budget, the loop bound or values out of thin air left open whether the condition holds.</summary>
     Unknown,
     Unsupported,
     Error,

@@ -58,6 +58,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             {
                 true => "allowed",
                 null when verdict.BudgetSpent => $"the search was stopped at its budget of {options.Budget.TotalSeconds:0.###} s (--time)",
+                null when verdict.ThinAir => "the test computes with a value out of thin air, and none of those that were tried gives this outcome",
                 null => $"no execution ends within the loop bound of {options.LoopBound} (--loop-bound)",
                 _ when explanation is null => "no allowed execution ends, or none passes the filter",
                 _ => explanation.IsForbidden == true ? explanation.ToString() : "forbidden",
