@@ -51,18 +51,19 @@ internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stres
             new StressSettings { PreStress = 8 }),
 
         // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.
+        // Stores to several contended lines hold the burst's own stores back in the store buffer.
         DeviceKind.Processor => new RunSettings(
             new HarnessSettings
             {
                 BlockSize = device.SubgroupSize,
                 Burst = 256,
-                Stride = 1,
+                Stride = 2,
                 Scatter = false,
                 Patience = 4096,
                 TestShare = 0.75,
-                LaunchInstances = 1 << 20,
+                LaunchInstances = 1 << 19,
             },
-            new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st ld"), PreStress = 4 }),
+            new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st"), Spread = 8, PreStress = 32 }),
 
         // A simulated memory is weak by itself, and stress would only cost time.
         _ => new RunSettings(
