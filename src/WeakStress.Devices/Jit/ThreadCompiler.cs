@@ -39,7 +39,7 @@ internal abstract class ThreadCompiler
         // Clearing every local would cost each resumption as much as the whole kernel's variables.
         method = new DynamicMethod("weakstress_kernel", typeof(Pause), parameters, GetType().Module, skipVisibility: true) { InitLocals = false };
         IL = method.GetILGenerator();
-        Homes = new VariableHomes(IL, liveness);
+        Homes = new VariableHomes(IL, liveness, TightLoops.Bystanders(steps, liveness));
         Values = new ExpressionWriter(IL, Homes);
     }
 

@@ -18,10 +18,11 @@ internal sealed class VariableHomes
     private readonly Dictionary<Variable, LocalBuilder> locals = [];
     private readonly Dictionary<Variable, int> offsets = [];
 
-    public unsafe VariableHomes(ILGenerator il, Liveness liveness)
+    /// <param name="inFrame">Variables that get no local.</param>
+    public unsafe VariableHomes(ILGenerator il, Liveness liveness, IReadOnlySet<Variable> inFrame)
     {
         this.il = il;
-        var inLocals = liveness.Ranges.Where(range => !(range.CrossesPause && liveness.TooManySaves)).ToList();
+        var inLocals = liveness.Ranges.Where(range => !(range.CrossesPause && liveness.TooManySaves) && !inFrame.Contains(range.Variable)).ToList();
         foreach (var sameType in inLocals.GroupBy(range => range.Variable.Type))
         {
             var declared = new List<LocalBuilder>();
