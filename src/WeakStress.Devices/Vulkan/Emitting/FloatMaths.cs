@@ -14,7 +14,7 @@ internal static class FloatMaths
         UnaryOp.Floor => new GlslInstruction(Glsl.Floor, x),
         UnaryOp.Ceiling => new GlslInstruction(Glsl.Ceil, x),
         UnaryOp.Truncate => new GlslInstruction(Glsl.Trunc, x),
-        UnaryOp.Round => new GlslInstruction(Glsl.RoundEven, x),
+        UnaryOp.Round => x.Type == ScalarType.F64 ? RoundToEven(x) : new GlslInstruction(Glsl.RoundEven, x),
         UnaryOp.Sqrt => new GlslInstruction(Glsl.Sqrt, x),
         UnaryOp.Asin => x.Apply(BinaryOp.Atan2, OtherSide(x)),
         UnaryOp.Acos => OtherSide(x).Apply(BinaryOp.Atan2, x),
@@ -55,6 +55,14 @@ internal static class FloatMaths
 
     /// <summary>The other leg of a right triangle whose longest side is 1.</summary>
     private static Unary OtherSide(Expr x) => new(UnaryOp.Sqrt, (Real(x.Type, 1) - x) * (Real(x.Type, 1) + x));
+
+    /// <summary>lavapipe's RoundEven of doubles gives 1 for 1.5.</summary>
+    private static Expr RoundToEven(Expr x)
+    {
+        var (below, half) = (new Unary(UnaryOp.Floor, x), Real(x.Type, 0.5));
+        var isOdd = new Unary(UnaryOp.Floor, below * half).IsNot(below * half);
+        return ((x - below > half) | ((x - below).Is(half) & isOdd)).Choose(new Unary(UnaryOp.Ceiling, x), below);
+    }
 
     private static Expr Pow(Expr x, Expr y)
     {
