@@ -1,3 +1,4 @@
+using WeakStress.Frontends.Clang;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
@@ -7,6 +8,9 @@ internal static class KernelSources
 {
     private static readonly Dictionary<string, Func<string, SourceOptions, IKernelSource>> Openers = new(StringComparer.OrdinalIgnoreCase)
     {
+        [".cu"] = ClangSource.OpenCuda,
+        [".cuh"] = ClangSource.OpenCuda,
+        [".cl"] = ClangSource.OpenOpenCL,
     };
 
     public static bool Reads(string path) => Openers.ContainsKey(Path.GetExtension(path));

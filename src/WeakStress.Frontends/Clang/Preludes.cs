@@ -1,0 +1,60 @@
+namespace WeakStress.Frontends.Clang;
+
+/// <summary>Our own headers, which stand in for a toolkit's. clang reads them from memory, in a folder that does not exist.</summary>
+internal static class Preludes
+{
+    private const string ResourcePrefix = "Preludes/";
+
+    private static readonly string Folder = Path.GetFullPath("/weakstress-preludes");
+
+    /// <summary>Each prelude, with the well-known headers that it answers for.</summary>
+    private static readonly (string Prelude, string Headers)[] StandIns =
+    [
+        ("cuda.h", "cuda.h cuda_runtime.h cuda_runtime_api.h device_launch_parameters.h device_functions.h device_atomic_functions.h vector_types.h "
+            + "vector_functions.h builtin_types.h math_functions.h math_constants.h limits.h climits float.h cfloat stddef.h stdint.h "
+            + "inttypes.h stdbool.h stdio.h stdlib.h string.h math.h time.h sys/types.h"),
+        ("std.h", "algorithm array cinttypes cmath cstddef cstdint cstdio cstdlib cstring fstream functional initializer_list iostream limits map memory new "
+            + "numeric set sstream string type_traits unordered_map unordered_set utility vector cuda/std/algorithm cuda/std/array "
+            + "cuda/std/climits cuda/std/cmath cuda/std/cstddef cuda/std/cstdint cuda/std/functional cuda/std/limits cuda/std/type_traits cuda/std/utility"),
+        ("assert.h", "assert.h cassert cuda/std/cassert"),
+        ("atomic.h", "atomic cuda/atomic cuda/std/atomic"),
+        ("synchronisation.h", "cuda/barrier cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"),
+        ("groups.h", "cooperative_groups.h cooperative_groups/reduce.h cooperative_groups/scan.h"),
+        ("half.h", "cuda_fp16.h"),
+    ];
+
+    private static readonly Dictionary<string, string> Own = typeof(Preludes).Assembly.GetManifestResourceNames()
+        .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal))
+        .ToDictionary(name => PathOf(name[ResourcePrefix.Length..]), ReadResource);
+
+    /// <summary>Each has a macro that casts to it. No macro can define macros, so that header is written here.</summary>
+    private static IEnumerable<string> OpenCLTypes =>
+        from lane in "char uchar short ushort int uint long ulong half float double".Split(' ')
+        from count in (string[])["", "2", "3", "4", "8", "16"]
+        select lane + count;
+
+    public static bool Holds(string path) => path.StartsWith(Folder, StringComparison.Ordinal);
+
+    public static IEnumerable<KeyValuePair<string, string>> Files(SourceLanguage language) => language == SourceLanguage.OpenCL
+        ? Own.Append(KeyValuePair.Create(PathOf("casts.h"), string.Concat(OpenCLTypes.Select(type => $"#define as_{type}(x) __builtin_astype((x), {type})\n"))))
+        : Own.Concat(StandIns.SelectMany(entry => entry.Headers.Split(' ').Select(header =>
+            KeyValuePair.Create(Path.Combine(Folder, header), $"#include <weakstress/{entry.Prelude}>\n"))));
+
+    /// <summary>Warnings are off, and so is the guessing of misspelt names.</summary>
+    public static string[] Arguments(SourceLanguage language) =>
+    [
+        .. language == SourceLanguage.OpenCL
+            ? (string[])["-x", "cl", "-cl-std=CL3.0", "-target", "spir64", "-cl-no-stdinc", "-Xclang", "-fdeclare-opencl-builtins", "-include", PathOf("opencl.h")]
+            : ["-x", "cuda", "-std=gnu++17", "-target", "x86_64-linux-gnu", "--cuda-device-only", "--cuda-gpu-arch=sm_80", "--cuda-path=" + Folder,
+                "-nocudainc", "-nocudalib", "-fno-builtin", "-fdeclspec", "-Xclang", "-fcuda-allow-variadic-functions", "-include", PathOf("cuda.h")],
+        "-nostdinc", "-isystem", Folder, "-Wno-everything", "-ferror-limit=0", "-fno-spell-checking",
+    ];
+
+    private static string PathOf(string prelude) => Path.Combine(Folder, "weakstress", prelude);
+
+    private static string ReadResource(string name)
+    {
+        using var reader = new StreamReader(typeof(Preludes).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd();
+    }
+}

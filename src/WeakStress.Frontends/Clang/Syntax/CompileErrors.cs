@@ -1,0 +1,185 @@
+using ClangSharp.Interop;
+using WeakStress.Ir;
+using static ClangSharp.Interop.CX_DeclKind;
+
+namespace WeakStress.Frontends.Clang;
+
+/// <summary>
+/// Decides which of clang's errors matter. Host code cannot compile without its headers, so an error counts only once a kernel reaches it.
+/// clang says nothing more about a declaration that it has refused, and may drop or retype the code that uses it. So such uses are found here, by name.
+/// </summary>
+internal sealed class CompileErrors
+{
+    private readonly ParsedUnit unit;
+    private readonly List<Error> errors = [];
+    private readonly HashSet<Node> vetted = [];
+    private Dictionary<string, Error>? spoiltNames;
+
+    public CompileErrors(ParsedUnit unit)
+    {
+        this.unit = unit;
+        var set = unit.Handle.DiagnosticSet;
+        for (uint index = 0; index < set.NumDiagnostics; index++)
+        {
+            if (set.GetDiagnostic(index) is { Severity: >= CXDiagnosticSeverity.CXDiagnostic_Error } diagnostic)
+            {
+                errors.Add(Read(diagnostic));
+            }
+        }
+    }
+
+    /// <summary>The user's headers that clang could not decode.</summary>
+    public IEnumerable<string> UndecodedFiles => errors
+        .Where(error => error.Message.Contains("byte order mark detected in '", StringComparison.Ordinal))
+        .Select(error => error.Message.Split('\'')[1]);
+
+    /// <summary>The first error that is not a missing header, which may be why a kernel is not found.</summary>
+    public InputException? First => errors.Find(error => !error.IsMissingHeader) is { } first ? Explain(first) : null;
+
+    /// <summary>Throws for an error that spoils the whole file: in the options, in a directive, or in OpenCL anywhere outside functions.</summary>
+    public void RequireSoundFile()
+    {
+        var fatal = errors.Find(error => !error.IsMissingHeader && (error.Point.File.Handle == 0 || error.IsDemanded || (unit.Language == SourceLanguage.OpenCL
+            && !unit.Declarations.Exists(declaration => declaration.IsFunction && SourceMap.SpanOf(declaration.Cursor).Holds(error.Point)))));
+        Throw(fatal);
+    }
+
+    /// <summary>Throws if a function, variable or record holds an error, or uses a name whose declaration does.</summary>
+    public void RequireSound(Node declaration)
+    {
+        if (errors.Count == 0 || vetted.Contains(declaration))
+        {
+            return;
+        }
+
+        Throw(ErrorIn(declaration));
+        if (unit.Map.IsUsers(declaration.Cursor.Location))
+        {
+            spoiltNames ??= FindSpoiltNames();
+            Throw(SpoiltUseIn(declaration, spoiltNames));
+        }
+
+        vetted.Add(declaration);
+    }
+
+    /// <summary>The error to report for a node that clang made up in order to go on.</summary>
+    public InputException Nearest(Node node, Site? site) =>
+        errors.FindLast(error => !error.IsMissingHeader && error.Point.File == SourceMap.SpanOf(node.Cursor).File && error.Point.Start <= SourceMap.SpanOf(node.Cursor).End) is { } error
+            ? Explain(error)
+            : First ?? new InputException(site, "this does not compile");
+
+    private static bool IsMemberFunction(Node member) => member.IsFunction || member.Kind is CX_DeclKind_FunctionTemplate or CX_DeclKind_Friend;
+
+    private void Throw(Error? error)
+    {
+        if (error is not null)
+        {
+            throw Explain(error);
+        }
+    }
+
+    private InputException Explain(Error error)
+    {
+        var missing = errors.Where(other => other.IsMissingHeader).Select(other => other.Message.Split('\'')[1]).Distinct().ToList();
+        var mayBeDeclaredThere = missing.Count > 0 && (error.Message.Contains("undeclared", StringComparison.Ordinal)
+            || error.Message.StartsWith("unknown type", StringComparison.Ordinal) || error.Message.StartsWith("no ", StringComparison.Ordinal));
+        return new InputException(error.Site, mayBeDeclaredThere ? $"{error.Message} (headers not found: {string.Join(", ", missing)})" : error.Message);
+    }
+
+    private Error Read(CXDiagnostic diagnostic)
+    {
+        var notes = diagnostic.ChildDiagnostics;
+        var places = Enumerable.Range(0, (int)notes.NumDiagnostics).Select(index => notes.GetDiagnostic((uint)index).Location).Prepend(diagnostic.Location);
+        var site = places.Select(place => unit.Map.SiteOf(place)).FirstOrDefault(found => found is not null);
+        var (message, point) = (diagnostic.Spelling.Take(), SourceMap.PointOf(diagnostic.Location));
+        var isMissingHeader = message.StartsWith('\'') && message.Contains("' file not found", StringComparison.Ordinal);
+        var isDemanded = diagnostic.CategoryText.Take() == "User-Defined Issue"
+            || (message.StartsWith("unterminated", StringComparison.Ordinal) && !message.Contains("macro", StringComparison.Ordinal));
+        return new Error(point, site ?? new Site(unit.Handle.Spelling.Take(), 0), message, isMissingHeader, isDemanded);
+    }
+
+    /// <summary>A record answers for its data alone, since its host methods may well not compile.</summary>
+    private Error? ErrorIn(Node declaration)
+    {
+        var span = SourceMap.SpanOf(declaration.Cursor);
+        var inside = errors.FindAll(error => span.Holds(error.Point));
+        var found = declaration.IsRecord && !declaration.Cursor.IsInvalidDeclaration
+            ? inside.Find(error => declaration.Members().Any(member => member.Kind == CX_DeclKind_Field && SourceMap.SpanOf(member.Cursor).Holds(error.Point)))
+            : inside.FirstOrDefault();
+        return found ?? (declaration.Cursor.IsInvalidDeclaration && Nearest(declaration, null) is var cause ? new Error(span, cause.Site, cause.Cause) : null);
+    }
+
+    private Error? SpoiltUseIn(Node declaration, Dictionary<string, Error> spoilt)
+    {
+        if (spoilt.Count == 0)
+        {
+            return null;
+        }
+
+        var parts = declaration.IsRecord ? declaration.Members().Where(member => member.Kind == CX_DeclKind_Field) : [declaration];
+        foreach (var part in parts)
+        {
+            var suspects = WordsOf(part.Cursor).Where(word => word != part.Name && spoilt.ContainsKey(word)).ToList();
+            if (suspects.Count > 0)
+            {
+                // A name that clang has resolved to something sound is another thing of the same name.
+                var sound = part.WrittenParts(isDeep: true).Select(clang.getCursorReferenced)
+                    .Where(target => target.IsDeclaration && !target.IsInvalidDeclaration && !spoilt.ContainsKey(KeyOf(target)))
+                    .Select(target => target.Spelling.Take());
+                if (suspects.Except(sound).FirstOrDefault() is { } name)
+                {
+                    return spoilt[name];
+                }
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>A key that no word can equal, for the very declaration.</summary>
+    private static string KeyOf(CXCursor declaration) => $" {declaration.Hash}";
+
+    /// <summary>The words of a declaration's text, and of the macros that it uses.</summary>
+    private HashSet<string> WordsOf(CXCursor declaration)
+    {
+        var span = SourceMap.SpanOf(declaration);
+        var range = clang.getRange(unit.Handle.GetLocationForOffset(span.File, span.Start), unit.Handle.GetLocationForOffset(span.File, span.End));
+        var (words, pending) = (new HashSet<string>(), new Queue<string>(span.File.Handle == 0 ? [] : unit.Tokens(range)));
+        while (pending.TryDequeue(out var word))
+        {
+            if (words.Add(word))
+            {
+                Macros[word].SelectMany(macro => unit.Tokens(macro.Extent)).ToList().ForEach(pending.Enqueue);
+            }
+        }
+
+        return words;
+    }
+
+    private ILookup<string, CXCursor> Macros => field ??= unit.NodeOf(unit.Handle.Cursor)!.WrittenParts()
+        .Where(part => part.Kind == CXCursorKind.CXCursor_MacroDefinition && unit.Map.IsUsers(part.Location))
+        .ToLookup(macro => macro.Spelling.Take());
+
+    /// <summary>Names whose meaning is in doubt. Functions and records that are merely faulty inside are vetted when they are reached.</summary>
+    private Dictionary<string, Error> FindSpoiltNames()
+    {
+        var spoilt = new Dictionary<string, Error>();
+        foreach (var declaration in unit.Declarations)
+        {
+            var named = declaration.Kind == CX_DeclKind_Enum ? declaration.Members().Prepend(declaration) : [declaration];
+            var isValueOrAlias = declaration.IsVariable || declaration.Kind is CX_DeclKind_Typedef or CX_DeclKind_TypeAlias or CX_DeclKind_TypeAliasTemplate or CX_DeclKind_Enum;
+            var isRefused = declaration.Cursor.IsInvalidDeclaration || (IsMemberFunction(declaration) && declaration.Cursor.TemplatedDecl.IsInvalidDeclaration);
+            var error = isRefused || isValueOrAlias ? ErrorIn(declaration) ?? SpoiltUseIn(declaration, spoilt) : null;
+            foreach (var name in error is null || declaration.Kind is CX_DeclKind_CXXConstructor ? [] : named)
+            {
+                spoilt.TryAdd(name.Name, error!);
+                spoilt[KeyOf(name.Cursor)] = error!;
+            }
+        }
+
+        return spoilt;
+    }
+
+    /// <param name="IsDemanded">An #error, or a comment or #if that is never closed.</param>
+    private sealed record Error(FileSpan Point, Site? Site, string Message, bool IsMissingHeader = false, bool IsDemanded = false);
+}

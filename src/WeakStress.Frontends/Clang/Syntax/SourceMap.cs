@@ -1,0 +1,96 @@
+using System.Text;
+using ClangSharp.Interop;
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends.Clang;
+
+/// <summary>Bytes of one file, from the start up to the end.</summary>
+internal readonly record struct FileSpan(CXFile File, uint Start, uint End)
+{
+    public bool Holds(FileSpan other) => File == other.File && Start <= other.Start && other.End <= End;
+}
+
+/// <summary>Turns clang's locations into sites. What a macro's own text holds lies where the macro is used.</summary>
+internal sealed unsafe class SourceMap(CXTranslationUnit unit)
+{
+    private readonly Dictionary<nint, (string Path, nint Text, int Length)?> files = [];
+
+    /// <summary>The user's files that were read, the opened one first.</summary>
+    public List<CXFile> UserFiles()
+    {
+        var read = new List<CXFile>();
+        unit.GetInclusions((file, _, _, _) => read.Add(new CXFile((nint)file)), default);
+        return [.. read.Distinct().Where(file => PathOf(file) is not null)];
+    }
+
+    /// <summary>Null for a prelude.</summary>
+    public string? PathOf(CXFile file) => Describe(file)?.Path;
+
+    public ReadOnlySpan<byte> TextOf(CXFile file) => Describe(file) is var (_, text, length) ? new ReadOnlySpan<byte>((void*)text, length) : [];
+
+    public bool IsUsers(CXSourceLocation location) => PathOf(PointOf(location).File) is not null;
+
+    public static FileSpan PointOf(CXSourceLocation location)
+    {
+        location.GetFileLocation(out var file, out _, out _, out var offset);
+        return new FileSpan(file, offset, offset);
+    }
+
+    /// <summary>The text of a node, from the start of any macro that it begins in.</summary>
+    public static FileSpan SpanOf(CXCursor cursor)
+    {
+        var extent = cursor.Extent;
+        extent.Start.GetExpansionLocation(out var file, out _, out _, out var start);
+        return new FileSpan(file, start, Math.Max(start, PointOf(extent.End).End));
+    }
+
+    /// <summary>Null outside the user's files.</summary>
+    public Site? SiteOf(CXSourceLocation location, Site? caller = null)
+    {
+        location.GetFileLocation(out var file, out var line, out var column, out var offset);
+        if (PathOf(file) is not { } path)
+        {
+            return null;
+        }
+
+        // clang counts bytes, and sites count characters.
+        var before = TextOf(file)[(int)(offset - column + 1)..(int)offset];
+        return new Site(path, (int)line, Encoding.UTF8.GetCharCount(before.StartsWith(Encoding.UTF8.Preamble) ? before[3..] : before) + 1, caller);
+    }
+
+    public Site SiteOf(CXFile file, uint offset) => SiteOf(unit.GetLocationForOffset(file, offset))!;
+
+    /// <summary>The point that a site stands for, if it lies in a file that was read.</summary>
+    public FileSpan? PointOf(Site site)
+    {
+        var file = UserFiles().Find(candidate => PathOf(candidate) == site.File);
+        if (file.Handle == 0 || site.Line < 1)
+        {
+            return null;
+        }
+
+        var lineStart = PointOf(unit.GetLocation(file, (uint)site.Line, 1)).Start;
+        var rest = TextOf(file)[(int)lineStart..];
+        var line = Encoding.UTF8.GetString(rest.IndexOf((byte)'\n') is >= 0 and var end ? rest[..end] : rest);
+        var column = site.Column > 0 ? Math.Min(site.Column - 1, line.Length) : line.Length - line.TrimStart().Length;
+        var offset = lineStart + (uint)Encoding.UTF8.GetByteCount(line.AsSpan(0, column));
+        return new FileSpan(file, offset, offset);
+    }
+
+    private (string Path, nint Text, int Length)? Describe(CXFile file)
+    {
+        if (!files.TryGetValue(file.Handle, out var description))
+        {
+            var path = file.Handle == 0 ? null : file.Name.Take();
+            nuint length;
+            files[file.Handle] = description = path is null || Preludes.Holds(path)
+                ? null
+                : (path == unit.Spelling.Take() ? path : Tidy(path), (nint)clang.getFileContents(unit, (void*)file.Handle, &length), (int)length);
+        }
+
+        return description;
+    }
+
+    /// <summary>clang spells a header as it found it, such as "./../common/lock.h".</summary>
+    private static string Tidy(string path) => Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path);
+}
