@@ -8,9 +8,11 @@ internal sealed class SeededRandom(ulong seed)
 {
     private ulong state = seed;
 
-    public ulong NextBits()
+    public ulong NextBits() => Mix(state += 0x9E3779B97F4A7C15);
+
+    /// <summary>Scrambles a number, one to one.</summary>
+    public static ulong Mix(ulong bits)
     {
-        var bits = state += 0x9E3779B97F4A7C15;
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
         return bits ^ (bits >> 31);

@@ -1,4 +1,5 @@
 using WeakStress.Devices;
+using WeakStress.Simulator;
 
 namespace WeakStress;
 
@@ -6,7 +7,13 @@ namespace WeakStress;
 internal static class DeviceChooser
 {
     /// <param name="id">Null for the first real GPU, else cpu.</param>
-    public static IDevice Open(string? id) => id is null ? DeviceCatalog.OpenDefault() : DeviceCatalog.Open(id);
+    public static IDevice Open(string? id) => id?.Trim().ToLowerInvariant().Split(':', 2) switch
+    {
+        null => DeviceCatalog.OpenDefault(),
+        [SimulatedDevice.Id] or [SimulatedDevice.Id, "0"] => new SimulatedDevice(),
+        [SimulatedDevice.Id, _] => throw new DeviceException($"There is no device {id}; there is one simulator, sim."),
+        _ => DeviceCatalog.Open(id),
+    };
 
-    public static ImmutableArray<ApiDevices> List() => DeviceCatalog.List();
+    public static ImmutableArray<ApiDevices> List() => DeviceCatalog.List().Insert(1, new ApiDevices(SimulatedDevice.Id, [SimulatedDevice.Description]));
 }

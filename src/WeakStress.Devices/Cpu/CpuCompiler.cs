@@ -67,7 +67,7 @@ internal sealed class CpuCompiler : ThreadCompiler
     {
         if (pollingLoops.Contains(loop.Label))
         {
-            SpendLoopBudget();
+            Spend(nameof(LaunchContext.LoopBudget));
             return;
         }
 

@@ -124,6 +124,11 @@ internal abstract class ThreadCompiler
     /// <summary>Code on the way back to the top of a loop. It must let a stopped launch end.</summary>
     protected abstract void WriteRepeat(Loop loop);
 
+    /// <summary>Code before a return, or before the kernel's end, which is a return with no site.</summary>
+    protected virtual void WriteExit(Statement statement)
+    {
+    }
+
     /// <summary>Branches to code that is kept out of the way, after the kernel's own. That code must not fall through.</summary>
     protected void BranchToCold(OpCode branch, Action write)
     {
@@ -166,16 +171,16 @@ internal abstract class ThreadCompiler
         IL.MarkLabel(next);
     }
 
-    /// <summary>Takes one from the loop budget, and yields when it is spent.</summary>
-    protected void SpendLoopBudget()
+    /// <summary>Takes one from a budget in the <see cref="LaunchContext"/>, and yields when it is spent.</summary>
+    protected void Spend(string budget)
     {
-        IL.StoreContextField(nameof(LaunchContext.LoopBudget), () =>
+        IL.StoreContextField(budget, () =>
         {
-            IL.LoadContextField(nameof(LaunchContext.LoopBudget));
+            IL.LoadContextField(budget);
             IL.Int(1);
             IL.Emit(OpCodes.Sub);
         });
-        IL.LoadContextField(nameof(LaunchContext.LoopBudget));
+        IL.LoadContextField(budget);
         IL.Int(0);
         PauseOn(OpCodes.Ble, Pause.Yielded);
     }
@@ -230,6 +235,7 @@ internal abstract class ThreadCompiler
                     IL.Emit(OpCodes.Br, labels[target]);
                     break;
                 default:
+                    WriteExit(statement);
                     IL.Return(Pause.Returned);
                     break;
             }

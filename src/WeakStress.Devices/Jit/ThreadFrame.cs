@@ -25,7 +25,7 @@ internal enum Pause
 internal unsafe delegate Pause ThreadStep(ThreadFrame* frame, LaunchContext* context, object? runtime);
 
 /// <summary>The start of a thread's frame. Slots for its variables follow, and then its private memory.</summary>
-[StructLayout(LayoutKind.Sequential)]
+[StructLayout(LayoutKind.Sequential, Size = 40)]
 internal struct ThreadFrame
 {
     /// <summary>Zero at the start, and then the number of the point at which the thread paused.</summary>
@@ -37,6 +37,9 @@ internal struct ThreadFrame
     public int WarpValue;
     public int WarpLane;
     public int WarpResult;
+
+    /// <summary>The device's number for the statement at which the thread last waited or ended, where it keeps one.</summary>
+    public int Statement;
 }
 
 /// <summary>What the threads that one core runs have in common.</summary>
@@ -55,6 +58,10 @@ internal unsafe struct LaunchContext
 
     /// <summary>How many more times the running thread may go round a loop before it yields.</summary>
     public int LoopBudget;
+
+    /// <summary>The same for plain and for atomic accesses, on a device that preempts at them.</summary>
+    public int PlainBudget;
+    public int AtomicBudget;
 
     /// <summary>The device's number for the access that trapped.</summary>
     public int TrappedAccess;

@@ -1,0 +1,225 @@
+using System.Reflection.Emit;
+using WeakStress.Devices.Jit;
+using WeakStress.Ir;
+using Label = WeakStress.Ir.Label;
+
+namespace WeakStress.Simulator.Compiling;
+
+/// <summary>Compiles each shared or global access to a call into the simulator, with a chance to be preempted before it.</summary>
+internal sealed class SimulatorCompiler : ThreadCompiler
+{
+    private readonly Kernel kernel;
+    private readonly LateAccesses late;
+    private readonly ValueUses uses;
+    private readonly Dictionary<Statement, AccessPoint> points = new(ReferenceEqualityComparer.Instance);
+    private readonly OrderedDictionary<Label, Site?> loops = [];
+    private readonly List<Statement> statements = [];
+    private readonly LocalBuilder address;
+
+    private SimulatorCompiler(Kernel kernel, LateAccesses late, ValueUses uses)
+        : base(kernel, statement => statement is Preemption or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement))
+    {
+        (this.kernel, this.late, this.uses) = (kernel, late, uses);
+        address = IL.DeclareLocal(typeof(int));
+        Survey(kernel.Body, PollingLoops.Of(kernel), around: null);
+    }
+
+    public static SimulatedKernel Compile(Kernel kernel) => OnDeepStack(() =>
+    {
+        var late = new LateAccesses(JitKernel.Check(kernel).BlockSize);
+        var body = late.Mark(kernel.Body).Rewrite(statement => statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
+            ? [new Preemption(Synchronises: access.IsAtomic || access.Volatile), statement]
+            : [statement]);
+        var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));
+        var program = compiler.Compile();
+        return new SimulatedKernel(kernel, program, [.. compiler.points.Values.OrderBy(point => point.Number)], [.. compiler.statements], [.. compiler.loops.Values]);
+    });
+
+    protected override void WritePrologue()
+    {
+    }
+
+    protected override void WriteRepeat(Loop loop)
+    {
+        if (loops.IndexOf(loop.Label) is >= 0 and var number)
+        {
+            Call(nameof(KernelCalls.Repeat), number);
+            PauseOn(OpCodes.Brtrue, Pause.Yielded);
+        }
+        else
+        {
+            Spend(nameof(LaunchContext.LoopBudget));
+        }
+    }
+
+    protected override void WriteExit(Statement statement)
+    {
+        if (statement.Site is not null)
+        {
+            NoteStatement(statement);
+        }
+    }
+
+    protected override void Write(Statement statement)
+    {
+        switch (statement)
+        {
+            case Preemption preemption:
+                Spend(preemption.Synchronises ? nameof(LaunchContext.AtomicBudget) : nameof(LaunchContext.PlainBudget));
+                break;
+            case Assign assign when late.Deadlines.TryGetValue(assign, out var access):
+                WriteDeadline(assign.Target, points[access].Number);
+                break;
+            case MemoryStatement { Access.Space: Space.Private } memory:
+                WritePrivate(memory);
+                break;
+            case MemoryStatement memory:
+                WriteAccess(memory, points[memory].Number);
+                break;
+            case Fence or Fail:
+                Call(statement is Fence ? nameof(KernelCalls.Fence) : nameof(KernelCalls.Fail), Enlist(statement));
+                break;
+            case Ir.Barrier:
+                NoteStatement(statement);
+                PauseOn(OpCodes.Br, Pause.AtBarrier);
+                break;
+            case WarpStatement:
+                NoteStatement(statement);
+                base.Write(statement);
+                break;
+            default:
+                base.Write(statement);
+                break;
+        }
+    }
+
+    private static IEnumerable<MemoryStatement> AccessesIn(Loop loop) => loop.Body.Descendants().OfType<MemoryStatement>().Where(access => access.Access.Space != Space.Private);
+
+    private void Survey(ImmutableArray<Statement> body, HashSet<Label> polling, Loop? around)
+    {
+        foreach (var statement in body)
+        {
+            switch (statement)
+            {
+                case MemoryStatement { Access.Space: not Space.Private } memory:
+                    points[memory] = new AccessPoint(points.Count, memory, uses.Of(memory))
+                    {
+                        IsInPollingLoop = around is not null,
+                        IsSpin = around is not null && uses.Of(memory) == ValueUse.Waits && !AccessesIn(around).Skip(1).Any(),
+                        Overtaker = late.Overtakers.GetValueOrDefault(memory),
+                    };
+                    break;
+                case If branch:
+                    Survey([.. branch.Then, .. branch.Else], polling, around);
+                    break;
+                case Region region:
+                    Survey(region.Body, polling, around);
+                    break;
+                case Loop loop when polling.Contains(loop.Label):
+                    loops[loop.Label] = loop.Site ?? AccessesIn(loop).FirstOrDefault()?.Site;
+                    Survey(loop.Body, polling, loop);
+                    break;
+                case Loop loop:
+                    Survey(loop.Body, polling, around);
+                    break;
+            }
+        }
+    }
+
+    private int Enlist(Statement statement)
+    {
+        statements.Add(statement);
+        return statements.Count - 1;
+    }
+
+    private void NoteStatement(Statement statement) => IL.StoreFrameField(nameof(ThreadFrame.Statement), () => IL.Int(Enlist(statement)));
+
+    private void Call(string method, int number, Action? pushRest = null)
+    {
+        IL.Emit(OpCodes.Ldarg_2);
+        IL.Int(number);
+        pushRest?.Invoke();
+        IL.Call(typeof(KernelCalls), method);
+    }
+
+    private void WriteAccess(MemoryStatement memory, int number)
+    {
+        if (memory is Store store)
+        {
+            Call(nameof(KernelCalls.Store), number, () => PushOperands(store.Value));
+            return;
+        }
+
+        Homes.Store(memory.AssignedVariable()!, () =>
+        {
+            if (memory is Atomic atomic)
+            {
+                Call(nameof(KernelCalls.Update), number, () => PushOperands(atomic.Operand, atomic.Expected));
+            }
+            else
+            {
+                Call(nameof(KernelCalls.Load), number, () => PushOperands());
+            }
+
+            IL.FromBits(memory.ValueType);
+        });
+
+        void PushOperands(params Expr?[] operands)
+        {
+            Values.Push(memory.Address);
+            Array.ForEach(operands, Values.PushBits);
+        }
+    }
+
+    private void WriteDeadline(Variable target, int number)
+    {
+        var onTime = IL.DefineLabel();
+        Call(nameof(KernelCalls.IsLate), number);
+        IL.Emit(OpCodes.Brfalse, onTime);
+        PauseOn(OpCodes.Br, Pause.Yielded);
+        Homes.Store(target, () =>
+        {
+            IL.Emit(OpCodes.Ldarg_2);
+            IL.Call(typeof(KernelCalls), nameof(KernelCalls.Collect));
+            IL.FromBits(target.Type);
+        });
+        IL.MarkLabel(onTime);
+    }
+
+    private void WritePrivate(MemoryStatement memory)
+    {
+        Values.Push(memory.Address);
+        IL.Emit(OpCodes.Stloc, address);
+        IL.Emit(OpCodes.Ldloc, address);
+        IL.Int(Math.Max(0, kernel.PrivateBytes - memory.Bytes + 1));
+        BranchToCold(OpCodes.Bge_Un, () =>
+        {
+            NoteStatement(memory);
+            IL.Return(Pause.Trapped);
+        });
+        if (memory is Load load)
+        {
+            Homes.Store(load.Target, () =>
+            {
+                PushPointer();
+                IL.Emit(load.LoadCode());
+            });
+        }
+        else
+        {
+            PushPointer();
+            Values.Push(((Store)memory).Value);
+            IL.Emit(((Store)memory).StoreCode());
+        }
+
+        void PushPointer()
+        {
+            IL.FrameAddress(PrivateOffset);
+            IL.Emit(OpCodes.Ldloc, address);
+            IL.Emit(OpCodes.Add);
+        }
+    }
+
+    /// <summary>Stands before an access as a statement of its own, so that the access's operands survive the pause.</summary>
+    private sealed record Preemption(bool Synchronises) : Statement;
+}

@@ -1,0 +1,104 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Simulator.Findings;
+
+internal enum AccessKind
+{
+    Load,
+    Store,
+
+    /// <summary>A read-modify-write.</summary>
+    Update,
+}
+
+/// <summary>One thread's access.</summary>
+/// <param name="Value">What it stored, or for a stale load what it saw, where that is known.</param>
+internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Block, int Thread, string? Value = null);
+
+/// <summary>From the gravest.</summary>
+internal enum RaceKind
+{
+    DataRace,
+
+    /// <summary>Unordered volatile accesses to a word on which nobody waits. PTX allows them, so this is a warning.</summary>
+    VolatileData,
+
+    /// <summary>Unordered stores of one value. This is a warning.</summary>
+    SameValue,
+}
+
+internal enum RaceCause
+{
+    NoRelease,
+    NoAcquire,
+    FenceTooNarrow,
+    AtomicTooNarrow,
+
+    /// <summary>A fence or barrier orders only the other address space.</summary>
+    WrongSpace,
+    NoBarrier,
+    PlainAccessToAtomic,
+    WarpLockstep,
+
+    /// <summary>The two blocks never communicated between the accesses.</summary>
+    NoSynchronization,
+
+    /// <summary>Of a reordering alone: the two are mutually atomic, and nothing was handed over between them.</summary>
+    NoSeqCstFence,
+}
+
+internal enum RepairKind
+{
+    /// <summary>The write at the site must release: by its own order, or by a fence before it.</summary>
+    AddRelease,
+
+    /// <summary>The read at the site must acquire: by its own order, or by a fence after it.</summary>
+    AddAcquire,
+    WidenFence,
+    WidenAtomic,
+
+    /// <summary>The fence or barrier at the site must also order the race's address space.</summary>
+    AddSpace,
+    MakeAtomic,
+}
+
+/// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>
+internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope);
+
+/// <summary>How the later thread heard from the earlier, though too weakly to order their accesses.</summary>
+/// <param name="Signal">The first write on the way.</param>
+/// <param name="Wait">The last read on the way.</param>
+/// <param name="IsLock">That read is an exchange in a loop, on the word of that write.</param>
+internal sealed record Handover(Site Signal, Site Wait, bool IsLock);
+
+/// <summary>Why two accesses are unordered.</summary>
+/// <param name="Repairs">Together they would order the two. Empty where no fence would.</param>
+internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repairs, Handover? Handover = null);
+
+/// <summary>Two conflicting accesses that nothing orders.</summary>
+/// <param name="Location">What the source calls the address.</param>
+/// <param name="First">The one that ran first.</param>
+/// <param name="Distance">The narrowest scope that holds both threads.</param>
+internal sealed record Race(RaceKind Kind, string Kernel, string Location, Party First, Party Second, Scope Distance, Explanation Explanation)
+{
+    public RaceCause Cause => Explanation.Cause;
+
+    public ImmutableArray<Repair> Repairs => Explanation.Repairs;
+
+    public bool IsWarning => Kind != RaceKind.DataRace;
+
+    public SitePair Sites => new(First.Site, Second.Site);
+
+    /// <summary>Of two races between the same sites, the one to report is the lower.</summary>
+    public int Rank => RankOf(Kind, Distance);
+
+    public static int RankOf(RaceKind kind, Scope distance) => ((int)kind * 4) - (int)distance;
+}
+
+/// <summary>Two sites in either order.</summary>
+internal readonly record struct SitePair(Site One, Site Other)
+{
+    public bool Equals(SitePair other) => (One == other.One && Other == other.Other) || (One == other.Other && Other == other.One);
+
+    public override int GetHashCode() => One.GetHashCode() + Other.GetHashCode();
+}

@@ -1,0 +1,18 @@
+namespace WeakStress.Simulator.Findings;
+
+internal enum ReorderingKind
+{
+    /// <summary>A read missed a store that had already run.</summary>
+    StaleRead,
+
+    /// <summary>A store took effect before one that had already run, and so was overwritten by it.</summary>
+    OverwrittenStore,
+
+    /// <summary>A load or read-modify-write was overtaken by a later store of its own thread.</summary>
+    LateAccess,
+}
+
+/// <summary>One departure from sequential consistency.</summary>
+/// <param name="Other">The store that was missed, that won, or that overtook. Null where it is not the user's.</param>
+/// <param name="Explanation">What left the two unordered.</param>
+internal sealed record Reordering(ReorderingKind Kind, string Location, Party Party, Party? Other, Explanation? Explanation);
