@@ -10,14 +10,18 @@ internal abstract class CliCommand
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON document and nothing else." };
     private readonly Option<string> output = new("--out") { Description = "Where results go. Default: a new folder under results/.", HelpName = "DIR" };
     private readonly Option<ulong?> seed = new("--seed") { Description = "Decides every random choice. Default: a new one, kept in the results.", HelpName = "N" };
+    private readonly Option<bool> noPlots = new("--no-plots") { Description = "Write no PNG or SVG files." };
 
     protected CliCommand(string name, string description)
     {
-        Command = new Command(name, description) { json, output, seed };
+        Command = new Command(name, description) { json, output, seed, noPlots };
         Command.SetAction(Invoke);
     }
 
     public Command Command { get; }
+
+    /// <summary>The weakstress command itself.</summary>
+    protected Command Root => Command.Parents.OfType<Command>().Single();
 
     protected abstract ExitCode Execute(CommandContext context);
 
@@ -53,7 +57,7 @@ internal abstract class CliCommand
     private int Invoke(ParseResult parsed)
     {
         using var interruption = new Interruption();
-        var context = new CommandContext(parsed, parsed.GetValue(json), parsed.GetValue(output), parsed.GetValue(seed), interruption.Token);
+        var context = new CommandContext(parsed, parsed.GetValue(json), parsed.GetValue(output), parsed.GetValue(seed), interruption.Token) { Plots = !parsed.GetValue(noPlots) };
         try
         {
             var code = Execute(context);

@@ -23,8 +23,10 @@ internal sealed class CommandContext(ParseResult parsed, bool json, string? outp
 
     public CancellationToken Cancellation => cancellation;
 
+    public bool Plots { get; init; } = true;
+
     /// <summary>Created when first asked for.</summary>
-    public ResultsFolder Folder => folder ??= ResultsFolder.Create(output, parsed.CommandResult.Command.Name);
+    public ResultsFolder Folder => folder ??= ResultsFolder.Create(output, parsed.CommandResult.Command.Name, Plots);
 
     /// <summary>Whether standard output already holds its JSON document.</summary>
     public bool Printed { get; private set; }

@@ -1,4 +1,6 @@
 using System.CommandLine;
+using System.CommandLine.Completions;
+using System.CommandLine.Parsing;
 using System.Globalization;
 using WeakStress.Ir;
 using WeakStress.Results;
@@ -12,6 +14,24 @@ internal static class Options
     {
         Description = $"cpu, sim, opencl, vulkan or cuda, with :N for other than the first. Default: {fallback}.",
         HelpName = "D",
+        CompletionSources = { _ => DeviceChooser.Apis.Select(api => new CompletionItem(api)) },
+    };
+
+    /// <summary>Gives the path of a manifest.</summary>
+    public static Argument<string> App() => new("APP")
+    {
+        Description = "The application's manifest, or the name of a stock application.",
+        CompletionSources = { _ => StockFiles.Applications.Keys.Select(name => new CompletionItem(name)) },
+        CustomParser = result => Checked(result, "APP", StockFiles.FindApplication),
+    };
+
+    /// <summary>Gives what <see cref="LitmusFiles.Expand"/> takes.</summary>
+    public static Argument<string[]> Tests(string description, bool required = true) => new("PATH")
+    {
+        Description = description,
+        Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
+        DefaultValueFactory = required ? null : _ => [],
+        CompletionSources = { _ => StockFiles.Tests.Keys.Select(name => new CompletionItem(name)) },
     };
 
     public static Option<string> Model() =>
@@ -33,6 +53,7 @@ internal static class Options
         var words = Enum.GetValues<T>().ToDictionary(DocumentJson.Word, StringComparer.OrdinalIgnoreCase);
         var option = Parsed<T?>(name, string.Join('|', words.Keys), description, text =>
             words.TryGetValue(text, out var value) ? value : throw new InputException($"'{text}' is not one of {string.Join(", ", words.Keys)}"));
+        option.CompletionSources.Clear();
         option.CompletionSources.Add([.. words.Keys]);
         return option;
     }
@@ -42,19 +63,21 @@ internal static class Options
     {
         Description = description,
         HelpName = valueName,
-        CustomParser = result =>
-        {
-            try
-            {
-                return parse(result.Tokens[0].Value);
-            }
-            catch (InputException error)
-            {
-                result.AddError($"{name}: {error.Message}");
-                return default;
-            }
-        },
+        CustomParser = result => Checked(result, name, parse),
     };
+
+    private static T? Checked<T>(ArgumentResult result, string name, Func<string, T> parse)
+    {
+        try
+        {
+            return parse(result.Tokens[0].Value);
+        }
+        catch (InputException error)
+        {
+            result.AddError($"{name}: {error.Message}");
+            return default;
+        }
+    }
 
     private static long ParseCount(string text, long least, long most)
     {

@@ -12,6 +12,8 @@ CliCommand[] commands =
     new InitCommand(),
     new HuntCommand(),
     new EmitCommand(),
+    new StockCommand(),
+    new CompletionCommand(),
 ];
 
 var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.") { new System.CommandLine.Help.HelpOption(), new VersionOption() };

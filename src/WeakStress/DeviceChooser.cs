@@ -6,6 +6,8 @@ namespace WeakStress;
 /// <summary>Opens whatever --device names.</summary>
 internal static class DeviceChooser
 {
+    public static ImmutableArray<string> Apis { get; } = ["cpu", "sim", "opencl", "vulkan", "cuda"];
+
     /// <param name="id">Null for the first real GPU, else cpu.</param>
     public static IDevice Open(string? id) => id?.Trim().ToLowerInvariant().Split(':', 2) switch
     {

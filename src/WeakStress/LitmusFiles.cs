@@ -5,11 +5,11 @@ namespace WeakStress;
 internal static class LitmusFiles
 {
     /// <summary>
-    /// Each folder becomes its .litmus files, at any depth and in a fixed order, with those at its top first.
+    /// Each folder or stock name becomes its .litmus files, at any depth and in a fixed order, with those at its top first.
     /// A path that yields nothing comes back with its error, so that the rest of the batch still runs.
     /// </summary>
     public static ImmutableArray<(string Path, InputException? Error)> Expand(IEnumerable<string> paths) =>
-        [.. paths.SelectMany(path => Directory.Exists(path) ? InFolder(path) : [(path, null)])];
+        [.. paths.Select(StockFiles.FindTests).SelectMany(path => Directory.Exists(path) ? InFolder(path) : [(path, null)])];
 
     private static List<(string Path, InputException? Error)> InFolder(string folder)
     {

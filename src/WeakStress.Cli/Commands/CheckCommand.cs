@@ -18,7 +18,7 @@ internal sealed class CheckCommand : CliCommand
     public CheckCommand()
         : base("check", "Say which outcomes of litmus tests a memory model allows.")
     {
-        paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
+        paths = Add(Options.Tests("Litmus files, folders of them, or names of stock tests."));
         model = Add(Options.Model());
         time = Add(Options.Time("--time", $"The budget for each test, after which its verdict is unknown. Default: {Defaults.Budget.TotalSeconds}s."));
         loopBound = Add(Options.Number("--loop-bound", $"How often a loop's body may run. Default: {Defaults.LoopBound}.", 1, CheckLimits.EventsPerThread));

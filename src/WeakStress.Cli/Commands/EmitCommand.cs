@@ -22,7 +22,7 @@ internal sealed class EmitCommand : CliCommand
     public EmitCommand()
         : base("emit", "Write the kernel that a device would be given. It needs no device.")
     {
-        path = Add(new Argument<string>("PATH") { Description = "A litmus test, or a manifest that ends in .toml." });
+        path = Add(new Argument<string>("PATH") { Description = "A litmus test, a manifest that ends in .toml, or a stock name." });
         target = Add(Options.Choice<Target>("--target", "The language to write."));
         target.Required = true;
         output = Add(new Option<string>("--output") { Description = "The file to write. Default: standard output, or the results folder with --json or --out.", HelpName = "FILE" });
@@ -42,7 +42,7 @@ internal sealed class EmitCommand : CliCommand
     {
         var chosen = context.Get(target) ?? Target.Ir;
         var api = chosen switch { Target.Ptx => "cuda", Target.Spirv => "vulkan", _ => "opencl" };
-        var kernel = ApplicationKernel(context) ?? KernelOf(context.Get(path), Backends.All.First(backend => backend.Api == api).TypicalDevice);
+        var kernel = ApplicationKernel(context) ?? KernelOf(PathOf(context), Backends.All.First(backend => backend.Api == api).TypicalDevice);
         var emitted = chosen == Target.Ir ? null : DeviceCatalog.Emit(api, kernel);
         var listing = new KernelListing(emitted?.Code.Extension ?? ".ir", emitted?.Code.Module ?? Encoding.UTF8.GetBytes(KernelPrinter.Print(kernel)));
         var deviations = emitted?.Deviations ?? [];
@@ -69,17 +69,19 @@ internal sealed class EmitCommand : CliCommand
         return ExitCode.Done;
     }
 
+    private string PathOf(CommandContext context) => StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
+
     private static Kernel KernelOf(string path, DeviceInfo device) =>
         new HarnessKernels(LitmusReader.Read(path), device, RunSettings.DefaultFor(device).Harness.BlockSize).Stressed;
 
     private Kernel? ApplicationKernel(CommandContext context)
     {
-        if (!context.Get(path).EndsWith(".toml", StringComparison.OrdinalIgnoreCase) && !KernelSources.Reads(context.Get(path)))
+        if (!PathOf(context).EndsWith(".toml", StringComparison.OrdinalIgnoreCase) && !KernelSources.Reads(PathOf(context)))
         {
             return defines.Get(context).IsEmpty && context.Get(launch) is null ? null : throw new InputException("-D and --launch need a manifest, not a litmus test");
         }
 
-        var application = Manifest.Read(context.Get(path)).Load(defines.Get(context));
+        var application = Manifest.Read(PathOf(context)).Load(defines.Get(context));
         var (launches, number) = (application.Launches, context.Get(launch) ?? 1);
         if (context.Get(launch) is null && application.Kernels.Skip(1).Any())
         {

@@ -20,7 +20,7 @@ internal sealed class HuntCommand : CliCommand
     public HuntCommand()
         : base("hunt", "Run an application many times, and look for weak-memory bugs.")
     {
-        manifest = Add(new Argument<string>("APP") { Description = "The application's manifest." });
+        manifest = Add(Options.App());
         deviceId = Add(Options.Device("sim"));
         runs = Add(Options.Count("--runs", "How many runs to make. Default: 1000, or as many as fit in 10s."));
         time = Add(Options.Time("--time", "How long to go on."));

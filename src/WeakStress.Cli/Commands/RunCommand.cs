@@ -22,7 +22,7 @@ internal sealed class RunCommand : CliCommand
     public RunCommand()
         : base("run", "Run litmus tests on a device, and grade their outcomes against a memory model.")
     {
-        paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files, or folders of them.", Arity = ArgumentArity.OneOrMore });
+        paths = Add(Options.Tests("Litmus files, folders of them, or names of stock tests."));
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         time = Add(Options.Time("--time", "How long each test runs. Default: 1s."));
         instances = Add(Options.Count("--instances", "How many instances of each test run."));

@@ -29,7 +29,7 @@ internal sealed class TuneCommand : CliCommand
     public TuneCommand()
         : base("tune", "Find the stress that makes weak behaviour most frequent on a chip, and keep it as a profile.")
     {
-        paths = Add(new Argument<string[]>("PATH") { Description = "Litmus files to tune for, or folders of them. Default: MP, LB and SB.", DefaultValueFactory = _ => [] });
+        paths = Add(Options.Tests("Litmus files to tune for, folders of them, or names of stock tests. Default: MP, LB and SB.", required: false));
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         method = Add(Options.Choice<TuningMethod>("--method", "A search of all parameters, or the three published stages. Default: search."));
         time = Add(Options.Time("--time", "How long the whole tuning takes. Default: 60s."));

@@ -7,7 +7,6 @@ namespace WeakStress.Reports.Running;
 internal static class FrequencyPlot
 {
     private const int MostBars = 60;
-    private const int LongestLabel = 44;
 
     /// <returns>Null where no test ran.</returns>
     public static Figure? Of(RunDocument run)
@@ -20,7 +19,7 @@ internal static class FrequencyPlot
 
         var shown = ran.OrderByDescending(Share).Take(MostBars).Reverse().ToList();
         var floor = Math.Floor(Math.Log10(0.5 / shown.Max(result => result.Instances)));
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         foreach (var (row, result) in shown.Index())
         {
             var share = Share(result);
@@ -32,7 +31,7 @@ internal static class FrequencyPlot
 
         var decades = Enumerable.Range((int)floor, 1 - (int)floor).ToList();
         plot.Axes.Bottom.SetTicks([.. decades.Select(decade => (double)decade)], [.. decades.Select(decade => decade == 0 ? "1" : $"1e{decade}")]);
-        plot.Axes.Left.SetTicks([.. shown.Select((_, row) => (double)row)], [.. shown.Select(result => Shorten(result.Test))]);
+        plot.Axes.Left.SetTicks([.. shown.Select((_, row) => (double)row)], [.. shown.Select(result => Figure.Label(result.Test))]);
         plot.Axes.SetLimits(floor, -floor * 0.1, -0.7, shown.Count - 0.3);
         plot.Grid.YAxisStyle.IsVisible = false;
         var selection = ran.Count > shown.Count ? $" (top {shown.Count} of {ran.Count} tests)" : "";
@@ -42,6 +41,4 @@ internal static class FrequencyPlot
     }
 
     private static double Share(TestResult result) => (double)result.Weak / result.Instances;
-
-    private static string Shorten(string name) => Quantities.Printable(name.Length > LongestLabel ? name[..(LongestLabel - 3)] + "..." : name);
 }

@@ -13,7 +13,7 @@ internal static class LocationPlots
     {
         var shown = rows.Where((_, number) => number % ((rows.Length + MostStrips - 1) / MostStrips) == 0).ToList();
         var tallest = Math.Max(1, shown.Max(row => row.Weak.Max()));
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         foreach (var (strip, row) in shown.Index())
         {
             plot.Add.Bars(row.Weak.Index().Where(word => word.Item > 0).Select(word => new Bar
@@ -43,7 +43,7 @@ internal static class LocationPlots
             }
         }
 
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         var map = plot.Add.Heatmap(cells);
         map.Colormap = new ScottPlot.Colormaps.Viridis();
         plot.Add.ColorBar(map).Label = "weak outcomes";

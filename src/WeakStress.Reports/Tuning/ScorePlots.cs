@@ -14,7 +14,7 @@ internal static class ScorePlots
         var ranked = stages.Sequences.OrderByDescending(score => score.Chosen).Take(1).Union(stages.Sequences.OrderByDescending(score => score.Scores.Sum()))
             .Take(MostSequences).OrderBy(score => score.Scores.Sum()).ToList();
         double[] rows = [.. ranked.Select((_, row) => (double)row)];
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         foreach (var (test, label) in Series(tuning, ranked))
         {
             plot.Add.ScatterPoints([.. ranked.Select(score => (double)score.Scores[test])], rows).LegendText = label;
@@ -31,7 +31,7 @@ internal static class ScorePlots
     /// <summary>The paper's Figure 4.</summary>
     public static Figure Spreads(TuneDocument tuning, PaperStages stages)
     {
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         double[] spreads = [.. Enumerable.Range(1, stages.Spreads.Length).Select(spread => (double)spread)];
         foreach (var (test, label) in Series(tuning, stages.Spreads))
         {
@@ -53,7 +53,7 @@ internal static class ScorePlots
 
     public static Figure BestRate(TuneDocument tuning)
     {
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         var line = plot.Add.Scatter(tuning.Progress.Select(point => point.Seconds).ToArray(), tuning.Progress.Select(point => point.Rate).ToArray());
         line.ConnectStyle = ConnectStyle.StepHorizontal;
         plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { LabelFormatter = Quantities.Short };

@@ -14,10 +14,13 @@ internal sealed class ResultsFolder
 
     public string Root { get; }
 
+    /// <summary>Whether plots are written as files.</summary>
+    public bool Plots { get; private init; }
+
     /// <summary>Creates the folder and proves that it can be written, before any time is spent on results.</summary>
     /// <param name="chosen">The user's --out, or null for a new folder under results/.</param>
     /// <exception cref="InputException">The folder cannot be written.</exception>
-    public static ResultsFolder Create(string? chosen, string command)
+    public static ResultsFolder Create(string? chosen, string command, bool plots = true)
     {
         var stem = Path.Combine("results", $"{command}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}");
         var root = chosen ?? Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? stem : $"{stem}-{number}").First(path => !Path.Exists(path));
@@ -25,7 +28,7 @@ internal sealed class ResultsFolder
         {
             Directory.CreateDirectory(root);
             File.Create(Path.Combine(root, $".{Guid.NewGuid():N}.probe"), 1, FileOptions.DeleteOnClose).Dispose();
-            return new ResultsFolder(root);
+            return new ResultsFolder(root) { Plots = plots };
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using WeakStress.Devices;
 using WeakStress.Litmus;
+using WeakStress.Statistics;
 
 namespace WeakStress.Running;
 
@@ -40,6 +41,9 @@ internal sealed class Evidence(LitmusTest test)
 
     public long MeetingsKept { get; private set; }
 
+    /// <summary>How the sought behaviour is spread over the launches.</summary>
+    public Clusters Clusters { get; } = new();
+
     public bool IsMatch(FinalState state) => matching.TryGetValue(state, out var known) ? known : matching[state] = state.Satisfies(test.Condition);
 
     public void Add(LaunchSample sample)
@@ -56,6 +60,7 @@ internal sealed class Evidence(LitmusTest test)
         StressAccesses += sample.StressAccesses;
         Meetings += sample.Meetings;
         MeetingsKept += sample.MeetingsKept;
+        var (soughtBefore, instancesBefore) = (Sought, Instances);
         foreach (var (outcome, count) in sample.Counts)
         {
             if (outcome.State is { } state)
@@ -73,6 +78,8 @@ internal sealed class Evidence(LitmusTest test)
                 Filtered += count;
             }
         }
+
+        Clusters.Add(Sought - soughtBefore, Instances - instancesBefore);
     }
 
     private void Lose(LaunchSample sample)

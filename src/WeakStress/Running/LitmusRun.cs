@@ -104,6 +104,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Filtered = evidence.Filtered,
             GaveUp = evidence.GaveUp,
             Launches = evidence.Launches,
+            EffectiveInstances = evidence.Clusters.EffectiveTrials,
             Lost = [.. evidence.Lost],
             StressAccesses = evidence.StressAccesses,
             Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,

@@ -100,6 +100,9 @@ internal sealed record TestResult
     /// <summary>Launches that completed. Each is one independent trial.</summary>
     public long Launches { get; init; }
 
+    /// <summary>The independent instances that would tell the weak share as exactly as these did; null where it is none or all.</summary>
+    public double? EffectiveInstances { get; init; }
+
     /// <summary>Launches that are no evidence, by cause.</summary>
     public ImmutableArray<LostLaunches> Lost { get; init; } = [];
 
