@@ -27,6 +27,9 @@ internal sealed record DeviceInfo
     /// <summary>The driver's name and version.</summary>
     public required string Driver { get; init; }
 
+    /// <summary>Such as "0000:65:00.0", where the API tells. It sets two GPUs of one name apart.</summary>
+    public string? PciAddress { get; init; }
+
     public required DeviceKind Kind { get; init; }
 
     /// <summary>Multiprocessors, or cores.</summary>

@@ -64,6 +64,8 @@ internal sealed class CudaBackend : IBackend
             Index = index,
             Name = name ?? "",
             Driver = driver,
+            PciAddress = (FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DOMAIN_ID), FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_BUS_ID), FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DEVICE_ID))
+                is ({ } domain, { } bus, { } slot) ? $"{domain:x4}:{bus:x2}:{slot:x2}.0" : null,
             Kind = DeviceKind.Gpu,
             ComputeUnits = Figure(CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT),
             ThreadsPerUnit = Figure(CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR),

@@ -48,6 +48,7 @@ internal static class Wire
         writer.Write(device.Index);
         writer.Write(device.Name);
         writer.Write(device.Driver);
+        writer.Write(device.PciAddress ?? "");
         writer.Write((int)device.Kind);
         writer.Write(device.ComputeUnits);
         writer.Write(device.ThreadsPerUnit);
@@ -68,6 +69,7 @@ internal static class Wire
         Index = reader.ReadInt32(),
         Name = reader.ReadString(),
         Driver = reader.ReadString(),
+        PciAddress = reader.ReadString() is { Length: > 0 } address ? address : null,
         Kind = (DeviceKind)reader.ReadInt32(),
         ComputeUnits = reader.ReadInt32(),
         ThreadsPerUnit = reader.ReadInt32(),

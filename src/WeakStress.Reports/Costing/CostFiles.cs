@@ -1,0 +1,16 @@
+using WeakStress.Costing;
+using WeakStress.Results;
+
+namespace WeakStress.Reports.Costing;
+
+internal static class CostFiles
+{
+    public static void Write(IReadOnlyList<CostDocument> costs, ResultsFolder folder)
+    {
+        folder.Write("cost.csv", CostTable.Csv(costs));
+        using var time = CostPlot.Time(costs);
+        time?.Save(folder, "cost-time");
+        using var energy = CostPlot.Energy(costs);
+        energy?.Save(folder, "cost-energy");
+    }
+}
