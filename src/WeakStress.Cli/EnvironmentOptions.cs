@@ -18,14 +18,19 @@ internal sealed class EnvironmentOptions
     private readonly Option<int?> fuel =
         Options.Number("--fuel", "The loop iterations after which a thread counts as stuck. Default: 2^20 on a GPU, 2^30 on other drivers.", 1, int.MaxValue);
 
+    private readonly Option<int?> residentBlocks =
+        Options.Number("--resident-blocks", "On sim, the blocks that fit at once. Default: it varies, and grows while blocks wait.", 1, int.MaxValue);
+
     private readonly StressOptions stress = new();
     private readonly ProfileOption profile = new();
 
-    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout, fuel];
+    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout, fuel, residentBlocks];
 
     public HuntSettings Resolve(CommandContext context, DeviceInfo device)
     {
         var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).Settings.Stress, context)) { Buffer = context.Get(buffer) ?? 0 };
-        return settings with { TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds, Fuel = context.Get(fuel) };
+        return context.Get(residentBlocks) is not null && device.Kind != DeviceKind.Simulator
+            ? throw new InputException($"{residentBlocks.Name} is for sim: {device.Id} holds as many blocks as it does")
+            : settings with { TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds, Fuel = context.Get(fuel), ResidentBlocks = context.Get(residentBlocks) };
     }
 }

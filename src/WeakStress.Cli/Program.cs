@@ -11,6 +11,7 @@ CliCommand[] commands =
     new TuneCommand(),
     new InitCommand(),
     new HuntCommand(),
+    new ReplayCommand(),
     new EmitCommand(),
     new StockCommand(),
     new CompletionCommand(),

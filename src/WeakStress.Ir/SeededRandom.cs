@@ -10,6 +10,9 @@ internal sealed class SeededRandom(ulong seed)
 
     public ulong NextBits() => Mix(state += 0x9E3779B97F4A7C15);
 
+    /// <summary>A seed to store. It stays under 2^53, so that any JSON reader keeps it exactly.</summary>
+    public ulong NextSeed() => NextBits() >> 11;
+
     /// <summary>Scrambles a number, one to one.</summary>
     public static ulong Mix(ulong bits)
     {

@@ -3,15 +3,16 @@ using WeakStress.Results;
 
 namespace WeakStress.Reports;
 
-/// <summary>A hunt's tables.</summary>
+/// <summary>A hunt's tables, and its log for code review tools.</summary>
 internal static class HuntFiles
 {
     public static void Write(HuntDocument hunt, ResultsFolder folder)
     {
+        folder.Write("hunt.sarif", new SarifLog(Environment.CurrentDirectory).Write(hunt));
         folder.Write("hunt.csv", CsvTable.Write(
             [
                 "application", "defines", "device", "stress", "shuffle", "buffer", "runs", "failures", "lost", "rate", "rate_low", "rate_high",
-                "seconds", "seconds_to_first_failure", "runs_to_see_again", "verdict", "root_cause",
+                "seconds", "seconds_to_first_failure", "runs_to_see_again", "verdict", "root_cause", "races",
             ],
             [
                 [
@@ -19,6 +20,7 @@ internal static class HuntFiles
                     hunt.Settings.Buffer, hunt.Runs, hunt.Failures, hunt.Lost.Sum(lost => lost.Count), hunt.FailureRate.Estimate, hunt.FailureRate.Low,
                     hunt.FailureRate.High, hunt.Seconds, hunt.SecondsToFirstFailure, hunt.RunsToSeeAgain,
                     hunt.FenceCheck is { } check ? DocumentJson.Word(check.Verdict) : null, hunt.RootCause is { } cause ? string.Join(' ', cause.Sites) : null,
+                    hunt.Races.Length,
                 ],
             ]));
         if (hunt.Settings.Buffer > 0)

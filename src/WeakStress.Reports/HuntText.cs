@@ -1,6 +1,7 @@
 using WeakStress.Hunting;
 using WeakStress.Ir;
 using WeakStress.Results;
+using WeakStress.Simulator;
 
 namespace WeakStress.Reports;
 
@@ -12,6 +13,12 @@ internal static class HuntText
     public static string Environment(HuntSettings settings) =>
         $"stress {DocumentJson.Word(settings.Stress.Kind)}, ids {(settings.Stress.Shuffle ? "shuffled" : "in order")}"
         + (settings.Buffer > 0 ? $", {Quantities.Share(settings.Buffer)} of stores buffered" : "");
+
+    public static string Environment(HuntDocument hunt) => hunt.Device != SimulatedDevice.Id
+        ? Environment(hunt.Settings)
+        : (hunt.Settings.Model == SimulatedModel.Ptx ? "the PTX model" : "sequential consistency") + ", races checked"
+            + (hunt.Settings.ResidentBlocks is { } blocks ? $", resident blocks: {blocks:N0}" : "")
+            + (hunt.Settings.Buffer > 0 ? $", {Quantities.Share(hunt.Settings.Buffer)} of stores buffered" : "");
 
     public static string Place(Site site) => string.Join(", called from ", site.Chain().Select(step => step with { Column = 0 }));
 
@@ -54,6 +61,11 @@ internal static class HuntText
             _ => $"failed {hunt.Failures:N0} of {hunt.Runs:N0} runs: {Quantities.Share(rate.Estimate)} "
                 + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}); {pace}",
         };
+        if (hunt is { Device: SimulatedDevice.Id, Runs: > 0 })
+        {
+            yield return hunt.Races.Length switch { 0 => "no race seen", 1 => "1 race", var count => $"{count:N0} races" };
+        }
+
         if (hunt.RunsToSeeAgain is { } runs)
         {
             yield return $"first failure after {hunt.SecondsToFirstFailure:G2} s; at this rate it recurs within {runs:N0} {(runs == 1 ? "run" : "runs")} with probability 99.9%";

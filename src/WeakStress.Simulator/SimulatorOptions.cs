@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using WeakStress.Ir;
 
 namespace WeakStress.Simulator;
@@ -6,6 +7,8 @@ internal enum SimulatedModel
 {
     /// <summary>The scoped memory model of PTX.</summary>
     Ptx,
+
+    [JsonStringEnumMemberName("sc")]
     SequentiallyConsistent,
 }
 

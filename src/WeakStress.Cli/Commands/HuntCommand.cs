@@ -2,7 +2,9 @@ using System.CommandLine;
 using WeakStress.Applications;
 using WeakStress.Cli.Views;
 using WeakStress.Hunting;
+using WeakStress.Ir;
 using WeakStress.Reports;
+using WeakStress.Simulator;
 
 namespace WeakStress.Cli.Commands;
 
@@ -14,6 +16,8 @@ internal sealed class HuntCommand : CliCommand
     private readonly Option<TimeSpan?> time;
     private readonly Option<TimeSpan?> diagnosisTime;
     private readonly Option<bool> noDiagnosis;
+    private readonly Option<SimulatedModel?> model;
+    private readonly Option<bool> strict;
     private readonly DefineOption defines = new();
     private readonly EnvironmentOptions environment = new();
 
@@ -24,6 +28,13 @@ internal sealed class HuntCommand : CliCommand
         deviceId = Add(Options.Device("sim"));
         runs = Add(Options.Count("--runs", "How many runs to make. Default: 1000, or as many as fit in 10s."));
         time = Add(Options.Time("--time", "How long to go on."));
+        model = Add(Options.Parsed<SimulatedModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text => text.ToLowerInvariant() switch
+        {
+            "ptx" => SimulatedModel.Ptx,
+            "sc" => SimulatedModel.SequentiallyConsistent,
+            _ => throw new InputException($"'{text}' is not one of ptx, sc"),
+        }));
+        strict = Add(new Option<bool>("--strict") { Description = "On sim, count warnings as findings." });
         Add(defines.Option);
         AddAll(environment.All);
         diagnosisTime = Add(Options.Time("--diagnosis-time", "The most time spent on the cause of a failure. Default: 12s, or half of --time if that is less."));
@@ -35,7 +46,12 @@ internal sealed class HuntCommand : CliCommand
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
-        var settings = environment.Resolve(context, device.Info);
+        var settings = environment.Resolve(context, device.Info) with { Model = context.Get(model) ?? SimulatedModel.Ptx, Strict = context.Get(strict) };
+        if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))
+        {
+            throw new InputException($"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races");
+        }
+
         var budget = context.Get(runs) is null && context.Get(time) is null ? HuntBudget.Default : new HuntBudget(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var hunt = Terminal.WithProgress(application.Name, progress =>
@@ -58,7 +74,7 @@ internal sealed class HuntCommand : CliCommand
 
     // A finding outranks all else, so that no other trouble can hide one.
     private static ExitCode ExitCodeOf(HuntDocument hunt) =>
-        hunt.Failures > 0 ? ExitCode.Finding
+        !hunt.Findings.IsEmpty ? ExitCode.Finding
         : hunt.GaveUp is not null || hunt is { Runs: 0, Interrupted: false } || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError) ? ExitCode.DeviceFailed
         : ExitCode.Done;
 

@@ -1,7 +1,7 @@
 using Spectre.Console;
 using WeakStress.Hunting;
 using WeakStress.Reports;
-using WeakStress.Results;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Cli.Views;
 
@@ -24,15 +24,14 @@ internal static class HuntView
 
     private static void Show(HuntDocument hunt, string folder)
     {
-        Terminal.Line($"{hunt.Application} on {hunt.Device} ({hunt.Provenance.Device?.Name}): {HuntText.Environment(hunt.Settings)}");
+        Terminal.Line($"{hunt.Application} on {hunt.Device} ({hunt.Provenance.Device?.Name}): {HuntText.Environment(hunt)}");
         Terminal.Line();
-        foreach (var (index, symptom) in hunt.Symptoms.Index())
+        foreach (var (severity, lines) in DefectText.Of(hunt))
         {
-            Terminal.Line(HuntText.Headline(symptom), Color.Red);
-            Terminal.Line($"  in {symptom.Count:N0} of {hunt.Runs:N0} runs, first in run {symptom.FirstRun:N0}");
-            if (index < hunt.Findings.Length)
+            Terminal.Line(lines[0], severity switch { Severity.Error => Color.Red, Severity.Warning => Color.Yellow, _ => Color.Grey });
+            foreach (var line in lines.Skip(1))
             {
-                Terminal.Line($"  replay: {ShellText.Command(["weakstress", "replay", hunt.Findings[index]])}");
+                Terminal.Line(line);
             }
 
             Terminal.Line();

@@ -20,8 +20,10 @@ internal sealed class DefectLog
 
     public IEnumerable<Sighting<Hazard>> Hazards => hazards.Values.OrderByDescending(sighting => sighting.Defect.Severity);
 
-    public void Add(ulong seed, Simulation simulation)
+    /// <returns>Whether some sighting now has this run's seed.</returns>
+    public bool Add(ulong seed, Simulation simulation)
     {
+        var isKept = simulation.Hazards.Any(hazard => !hazards.ContainsKey((hazard.Kind, hazard.Story.Site)));
         signals.UnionWith(simulation.Signals);
         foreach (var race in simulation.Races)
         {
@@ -30,6 +32,7 @@ internal sealed class DefectLog
             if (index < 0)
             {
                 variants.Add(new(race, seed, 1));
+                isKept = true;
             }
             else
             {
@@ -42,5 +45,7 @@ internal sealed class DefectLog
             var key = (hazard.Kind, hazard.Story.Site);
             hazards[key] = hazards.TryGetValue(key, out var known) ? known with { Runs = known.Runs + 1 } : new(hazard, seed, 1);
         }
+
+        return isKept;
     }
 }

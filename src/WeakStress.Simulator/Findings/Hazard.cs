@@ -42,6 +42,9 @@ internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
     };
 
     public bool IsHang => Kind is HazardKind.Deadlock or HazardKind.Livelock;
+
+    /// <summary>It is also the run's failure.</summary>
+    public bool EndsRun => IsHang || Kind == HazardKind.OutOfBounds;
 }
 
 /// <summary>What happened, in the programmer's terms.</summary>

@@ -32,7 +32,7 @@ internal sealed class Shrinker(Func<ulong, ReorderingScript, Simulation?> attemp
         var fewestPossible = atPoints.Simulation.ReorderingPoints.Length;
         for (var restart = 0; restart < Restarts && seedsToTry > 0 && best.Reorderings > fewestPossible; restart++)
         {
-            if (Find(atPoints.Script, seeds.NextBits()) is { } other && Thin(other) is var thinned && thinned.Reorderings < best.Reorderings)
+            if (Find(atPoints.Script, seeds.NextSeed()) is { } other && Thin(other) is var thinned && thinned.Reorderings < best.Reorderings)
             {
                 best = thinned;
             }
@@ -41,7 +41,7 @@ internal sealed class Shrinker(Func<ulong, ReorderingScript, Simulation?> attemp
         return best;
 
         Witness? Find(ReorderingScript script, ulong firstSeed) => Enumerable.Range(0, seedsToTry + 1)
-            .Select(index => Try(index == 0 ? firstSeed : seeds.NextBits(), script))
+            .Select(index => Try(index == 0 ? firstSeed : seeds.NextSeed(), script))
             .FirstOrDefault(witness => witness is not null);
     }
 

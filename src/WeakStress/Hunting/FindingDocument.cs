@@ -5,7 +5,7 @@ using WeakStress.Results;
 
 namespace WeakStress.Hunting;
 
-/// <summary>One symptom of a hunt, with all that is needed to run it again.</summary>
+/// <summary>One symptom, race or hazard of a hunt, with all that is needed to run it again.</summary>
 internal sealed record FindingDocument() : Document(KindName)
 {
     public const string KindName = "finding";
@@ -21,20 +21,25 @@ internal sealed record FindingDocument() : Document(KindName)
 
     public required HuntSettings Settings { get; init; }
 
-    public required Symptom Symptom { get; init; }
+    public Symptom? Symptom { get; init; }
 
-    /// <summary>The hunt's runs, of which the symptom's count failed in this way.</summary>
+    public RaceReport? Race { get; init; }
+
+    public HazardReport? Hazard { get; init; }
+
+    /// <summary>All the hunt's runs.</summary>
     public required long Runs { get; init; }
 
     public FenceCheck? FenceCheck { get; init; }
 
     public RootCause? RootCause { get; init; }
 
-    /// <summary>Writes a file for each symptom, and gives the hunt with their paths.</summary>
+    /// <summary>Writes a file for each finding, and gives the hunt with their paths.</summary>
     public static HuntDocument WriteAll(HuntDocument hunt, string manifest, Application application, ResultsFolder folder)
     {
-        ImmutableArray<FileStamp> files = hunt.Symptoms.IsEmpty ? [] : [.. application.Files.Select(file => FileStamp.Of(file, folder.Root))];
-        var findings = hunt.Symptoms.Select((symptom, index) => folder.Write($"finding-{index + 1}.json", DocumentJson.Write(new FindingDocument
+        var defects = Defect.All(hunt).RemoveAll(defect => !defect.IsFinding(hunt.Settings));
+        ImmutableArray<FileStamp> files = defects.IsEmpty ? [] : [.. application.Files.Select(file => FileStamp.Of(file, folder.Root))];
+        var findings = defects.Select((defect, index) => folder.Write($"finding-{index + 1}.json", DocumentJson.Write(new FindingDocument
         {
             Provenance = hunt.Provenance,
             Manifest = FileStamp.Relative(manifest, folder.Root),
@@ -42,7 +47,9 @@ internal sealed record FindingDocument() : Document(KindName)
             Files = files,
             Device = hunt.Device,
             Settings = hunt.Settings,
-            Symptom = symptom,
+            Symptom = defect.Symptom,
+            Race = defect.Race,
+            Hazard = defect.Hazard,
             Runs = hunt.Runs,
             FenceCheck = hunt.FenceCheck,
             RootCause = hunt.RootCause,

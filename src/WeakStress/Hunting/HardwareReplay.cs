@@ -1,4 +1,3 @@
-using WeakStress.Applications;
 using WeakStress.Devices;
 using WeakStress.Statistics;
 
@@ -12,23 +11,24 @@ internal static class HardwareReplay
     private static readonly TimeSpan Longest = TimeSpan.FromSeconds(30);
 
     /// <summary>Runs until the finding's kind of failure shows, or for twice the runs that its rate calls for.</summary>
-    public static RunSeries Run(FindingDocument finding, Application application, IDevice device, CancellationToken cancellation)
+    /// <param name="huntRuns">Those among which the symptom was counted.</param>
+    /// <exception cref="DeviceException">No run completed.</exception>
+    public static (Defect? Seen, bool IsExact, long Runs) Run(PreparedApplication prepared, Symptom symptom, long huntRuns, CancellationToken cancellation)
     {
-        var (symptom, settings) = (finding.Symptom, finding.Settings);
-        if (!application.HasPostCondition)
-        {
-            application = Reference.Learn(application, settings, symptom.RunSeed, cancellation).Confirm(device, settings, symptom.RunSeed, cancellation).Application;
-        }
-
-        using var prepared = new PreparedApplication(device, application, settings);
-        var rate = Math.Clamp((double)symptom.Count / Math.Max(finding.Runs, 1), 1e-9, 1);
+        var rate = Math.Clamp((double)symptom.Count / Math.Max(huntRuns, 1), 1e-9, 1);
         var attempts = 0;
 
         // Every other run takes a new seed, since the one that failed need not be a good one.
-        return new RunSeries(new HuntBudget(Math.Max(LeastRuns, 2 * Proportion.TrialsToSee(rate)), Longest)).Run(
+        var series = new RunSeries(new HuntBudget(Math.Max(LeastRuns, 2 * Proportion.TrialsToSee(rate)), Longest)).Run(
             seed => prepared.Run(new RunChoices(attempts++ % 2 == 0 ? symptom.RunSeed : seed), cancellation),
             new Ir.SeededRandom(symptom.RunSeed),
-            series => series.Symptoms.Any(seen => seen.Outcome == symptom.Outcome),
+            soFar => Again(soFar) is not null,
             cancellation);
+        cancellation.ThrowIfCancellationRequested();
+        return series.Runs > 0
+            ? (Again(series) is { } again ? new Defect(again) : null, false, series.Runs)
+            : throw new DeviceException($"{prepared.Device.Info.Id} completed no run: {series.GaveUp}");
+
+        Symptom? Again(RunSeries soFar) => soFar.Symptoms.FirstOrDefault(seen => seen.Outcome == symptom.Outcome);
     }
 }

@@ -3,6 +3,7 @@ using WeakStress.Devices;
 using WeakStress.Ir;
 using WeakStress.Passes;
 using WeakStress.Results;
+using WeakStress.Simulator;
 using WeakStress.Statistics;
 
 namespace WeakStress.Hunting;
@@ -14,7 +15,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
 
     private readonly SeededRandom random = new(provenance.Seed);
 
-    /// <summary>For the fence check and the root cause, after the hunt's own budget. Zero leaves them out.</summary>
+    /// <summary>For the fence check and the root cause, or on sim for shrinking, after the hunt's own budget. Zero leaves them out.</summary>
     public TimeSpan DiagnosisTime { get; init; } = UsualDiagnosisTime;
 
     /// <summary>Told the share of the budget that is spent.</summary>
@@ -29,7 +30,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
         {
             using var prepared = new PreparedApplication(device, reference?.Application ?? application, settings);
             var series = new RunSeries(budget);
-            if (reference is not null && RunUntil(series, prepared, RunOutcome.WrongResult, cancellation))
+            var simulated = device is SimulatedDevice ? new SimulatedHunt(prepared) : null;
+            if (reference is not null && RunUntil(series, prepared, simulated, RunOutcome.WrongResult, cancellation))
             {
                 var covered = reference.Application.Expectations.Length;
                 reference = reference.Confirm(device, settings, random.NextBits(), cancellation);
@@ -39,14 +41,15 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
                 }
             }
 
-            RunUntil(series, prepared, null, cancellation);
+            RunUntil(series, prepared, simulated, null, cancellation);
             var document = Summarise(prepared, series, reference?.Summary());
-            return Diagnose(document, prepared, cancellation) with { Interrupted = cancellation.IsCancellationRequested };
+            document = simulated?.Complete(document, DiagnosisTime, random, cancellation) ?? Diagnose(document, prepared, cancellation);
+            return document with { Interrupted = cancellation.IsCancellationRequested };
         }
     }
 
     // Gives whether it stopped at the outcome.
-    private bool RunUntil(RunSeries series, PreparedApplication prepared, RunOutcome? outcome, CancellationToken cancellation)
+    private bool RunUntil(RunSeries series, PreparedApplication prepared, SimulatedHunt? simulated, RunOutcome? outcome, CancellationToken cancellation)
     {
         series.Run(RunOnce, random, _ => Reached(), cancellation);
         return Reached();
@@ -56,7 +59,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
         RunResult RunOnce(ulong seed)
         {
             Progress?.Invoke(series.Spent);
-            var result = prepared.Run(new RunChoices(seed), cancellation);
+            var result = simulated?.Run(seed, cancellation) ?? prepared.Run(new RunChoices(seed), cancellation);
             if (result.Outcome == RunOutcome.Hang && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang))
             {
                 Diagnosis.RefuseIfDeviceCannotRun(prepared, seed, cancellation);

@@ -30,9 +30,15 @@ internal sealed record HuntDocument() : Document(KindName)
     public double Seconds { get; init; }
 
     /// <summary>Only sim looks for races.</summary>
-    public ImmutableArray<object> Races { get; init; } = [];
+    public ImmutableArray<RaceReport> Races { get; init; } = [];
 
-    /// <summary>The files that replay takes, one for each symptom.</summary>
+    /// <summary>Unordered volatile data, and stores of the same value.</summary>
+    public ImmutableArray<RaceReport> RaceWarnings { get; init; } = [];
+
+    /// <summary>What else sim saw in runs that it did not end: barrier divergence, uninitialised reads and reliance on residency.</summary>
+    public ImmutableArray<HazardReport> Hazards { get; init; } = [];
+
+    /// <summary>The files that replay takes, one for each symptom, race or hazard that is a finding.</summary>
     public ImmutableArray<string> Findings { get; init; } = [];
 
     public ImmutableArray<Symptom> Symptoms { get; init; } = [];

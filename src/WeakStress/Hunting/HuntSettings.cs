@@ -1,4 +1,5 @@
 using WeakStress.Passes;
+using WeakStress.Simulator;
 
 namespace WeakStress.Hunting;
 
@@ -16,6 +17,15 @@ internal sealed record HuntSettings(StressSettings Stress)
 
     /// <summary>The loop iterations after which a thread counts as stuck; null for what suits the device.</summary>
     public int? Fuel { get; init; }
+
+    /// <summary>On sim, the memory model.</summary>
+    public SimulatedModel Model { get; init; }
+
+    /// <summary>On sim, the blocks that fit at once; null to let each run choose.</summary>
+    public int? ResidentBlocks { get; init; }
+
+    /// <summary>On sim, whether warnings count as findings.</summary>
+    public bool Strict { get; init; }
 }
 
 /// <summary>What is compiled into an application besides its environment.</summary>

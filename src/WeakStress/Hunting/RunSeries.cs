@@ -6,7 +6,11 @@ namespace WeakStress.Hunting;
 
 /// <summary>Failures of one kind at one place, told by the first of them.</summary>
 /// <param name="FirstRun">Counted from 1.</param>
-internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, long FirstRun, ulong RunSeed, long Count);
+internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, long FirstRun, ulong RunSeed, long Count)
+{
+    /// <summary>Only on sim, where the message and the seed are those of this account's run.</summary>
+    public FailureAccount? Account { get; init; }
+}
 
 internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);
 
@@ -55,8 +59,7 @@ internal sealed class RunSeries(HuntBudget budget)
         {
             while (Spent < 1 && GaveUp is null && !cancellation.IsCancellationRequested)
             {
-                // Seeds stay under 2^53, so that any JSON reader keeps them exactly.
-                var (seed, started) = (seeds.NextBits() >> 11, Stopwatch.GetTimestamp());
+                var (seed, started) = (seeds.NextSeed(), Stopwatch.GetTimestamp());
                 Add(run(seed), seed, Stopwatch.GetElapsedTime(started));
                 if (stop(this))
                 {

@@ -1,0 +1,30 @@
+using Spectre.Console;
+using WeakStress.Hunting;
+using WeakStress.Reports;
+
+namespace WeakStress.Cli.Views;
+
+internal static class ReplayView
+{
+    public static void Show(ReplayDocument replay, FindingDocument finding)
+    {
+        if (!replay.Reproduced)
+        {
+            Terminal.Line($"not seen again in {replay.Runs:N0} runs on {replay.Device}, which does not prove that it is gone");
+            return;
+        }
+
+        foreach (var (index, line) in DefectText.Lines(new Defect(replay.Symptom, replay.Race, replay.Hazard)).Index())
+        {
+            Terminal.Line(line, index == 0 ? Color.Red : (Style?)null);
+        }
+
+        Terminal.Line($"  in the hunt on {finding.Device}: {DefectText.Frequency(new Defect(finding.Symptom, finding.Race, finding.Hazard), finding.Runs)}");
+        Terminal.Line(replay switch
+        {
+            { Exact: true } => "repeated exactly",
+            { ChangedFiles.IsEmpty: false } => $"the changed source showed a finding of the same kind in run {replay.Runs:N0} on {replay.Device}",
+            _ => $"seen again in run {replay.Runs:N0} on {replay.Device}, though not turn for turn",
+        });
+    }
+}
