@@ -43,6 +43,28 @@ public sealed class LostWorkerTests : IDisposable
         Assert.Empty(Processes());
     }
 
+    [SkippableTheory]
+    [InlineData("2G", "did not end within 1 s, so the opencl worker was stopped")]
+    [InlineData("100k", "ran out of fuel")]
+    public void A_kernel_that_never_ends_is_reported(string fuel, string cause)
+    {
+        tool.Folder.Write("stuck.cl", "kernel void stuck(volatile global int *flag)\n{\n    while (atomic_add(flag, 0) == 0) {\n    }\n}\n");
+        tool.Folder.Write("stuck.toml", """
+            source = "stuck.cl"
+            buffers.flag = { type = "i32", count = 1 }
+            launch = [{ kernel = "stuck", grid = 1, block = 1, args = ["flag"] }]
+            expect = [{ buffer = "flag", equals = 1 }]
+            """);
+        var run = tool.Run("hunt", "stuck.toml", "--device", "opencl", "--runs", "1", "--no-diagnosis", "--timeout", "1s", "--fuel", fuel, "--json", "--out", "out");
+
+        Assert.Equal(1, run.ExitCode);
+        var symptom = Assert.Single(Tool.Json(run).GetProperty("symptoms").EnumerateArray());
+        Assert.Equal("hang", symptom.GetProperty("outcome").GetString());
+        Assert.Contains(cause, symptom.GetProperty("message").GetString());
+        Assert.Equal(run.Output, File.ReadAllText(tool.Folder.PathOf("out/hunt.json")));
+        Assert.Empty(Processes());
+    }
+
     [SkippableFact]
     public void A_worker_ends_with_a_command_that_is_killed()
     {

@@ -20,7 +20,7 @@ internal sealed class WorkerCommand
 
     // No background compiler or collector may take a core from the test, and no diagnostic socket may outlive a killed worker.
     private static readonly (string Name, string Value)[] RuntimeSettings =
-        [("DOTNET_gcConcurrent", "0"), ("DOTNET_gcServer", "0"), ("DOTNET_GCgen0size", "400000"), ("DOTNET_TieredPGO", "0"), ("DOTNET_EnableDiagnostics", "0")];
+        [("DOTNET_gcConcurrent", "0"), ("DOTNET_gcServer", "0"), ("DOTNET_GCgen0size", "400000"), ("DOTNET_TieredCompilation", "0"), ("DOTNET_EnableDiagnostics", "0")];
 
     private readonly ProcessStartInfo start;
 

@@ -108,6 +108,9 @@ internal sealed class WorkerHost : IDriverHost
 
     private static DeviceException Describe(string step, WorkerLostException lost) => new(lost.TimedOut ? $"{step} {lost.Message}." : $"{step} failed: {lost.Message}.", lost);
 
+    private static DriverResult Ask(WorkerProcess worker, DriverJob job, CancellationToken cancellation) =>
+        worker.Ask(Request.Run, writer => writer.Write(job), reader => reader.ReadResult(job), job.Timeout, cancellation);
+
     private DriverResult TryRun(DriverJob job, CancellationToken cancellation)
     {
         var launched = false;
@@ -120,7 +123,7 @@ internal sealed class WorkerHost : IDriverHost
 
             var running = Running(cancellation);
             launched = true;
-            return running.Ask(Request.Run, writer => writer.Write(job), reader => reader.ReadResult(job), job.Timeout, cancellation);
+            return Ask(running, job, cancellation);
         }
         catch (WorkerLostException lost) when (lost.TimedOut && launched)
         {
@@ -166,7 +169,12 @@ internal sealed class WorkerHost : IDriverHost
         worker = new WorkerProcess(command);
         try
         {
-            return worker.Ask(Request.Open, writer => writer.Write(index), Wire.ReadDevice, TimeToOpen, cancellation);
+            var info = worker.Ask(Request.Open, writer => writer.Write(index), Wire.ReadDevice, TimeToOpen, cancellation);
+
+            // A job of every step and no blocks. Both sides compile their code for it now, and not in the time of a test.
+            var word = new byte[4];
+            var rehearsal = new DriverJob(Ir.ReservedMemory.Bytes, [new(0, word.Length)], [new(0, word)], [new(0, Blocks: 0, [0], CanFault: true)], [new(0, word)], TimeToOpen);
+            return Ask(worker, rehearsal, cancellation).Message is { } failure ? throw new DeviceException(failure) : info;
         }
         catch
         {
