@@ -19,7 +19,9 @@ internal static class Preludes
         ("assert.h", "assert.h cassert cuda/std/cassert"),
         ("atomic.h", "atomic cuda/atomic cuda/std/atomic"),
         ("synchronisation.h", "cuda/barrier cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"),
-        ("groups.h", "cooperative_groups.h cooperative_groups/reduce.h cooperative_groups/scan.h"),
+        ("groups.h", "cooperative_groups.h cooperative_groups/memcpy_async.h cooperative_groups/reduce.h cooperative_groups/scan.h"),
+        ("cub.h", "cub/cub.cuh cub/block/block_load.cuh cub/block/block_reduce.cuh cub/block/block_scan.cuh cub/block/block_store.cuh cub/thread/thread_load.cuh "
+            + "cub/thread/thread_operators.cuh cub/thread/thread_store.cuh cub/util_ptx.cuh cub/util_type.cuh cub/warp/warp_reduce.cuh cub/warp/warp_scan.cuh"),
         ("half.h", "cuda_fp16.h"),
     ];
 

@@ -149,16 +149,12 @@ internal sealed class CompileErrors
         {
             if (words.Add(word))
             {
-                Macros[word].SelectMany(macro => unit.Tokens(macro.Extent)).ToList().ForEach(pending.Enqueue);
+                unit.Macros[word].SelectMany(macro => unit.Tokens(macro.Extent)).ToList().ForEach(pending.Enqueue);
             }
         }
 
         return words;
     }
-
-    private ILookup<string, CXCursor> Macros => field ??= unit.NodeOf(unit.Handle.Cursor)!.WrittenParts()
-        .Where(part => part.Kind == CXCursorKind.CXCursor_MacroDefinition && unit.Map.IsUsers(part.Location))
-        .ToLookup(macro => macro.Spelling.Take());
 
     /// <summary>Names whose meaning is in doubt. Functions and records that are merely faulty inside are vetted when they are reached.</summary>
     private Dictionary<string, Error> FindSpoiltNames()

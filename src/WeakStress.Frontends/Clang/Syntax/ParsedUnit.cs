@@ -52,6 +52,12 @@ internal sealed unsafe class ParsedUnit : IDisposable
     /// <summary>The device functions that are named other than to be called.</summary>
     public List<Node> AddressedFunctions => field ??= [.. Declarations.SelectMany(CodeOf).SelectMany(FunctionsAddressedIn).Distinct()];
 
+    /// <summary>The macros that the user's files define, by name.</summary>
+    public ILookup<string, CXCursor> Macros => field ??= Directives(CXCursorKind.CXCursor_MacroDefinition).ToLookup(macro => macro.Spelling.Take());
+
+    /// <summary>Where the user's files use macros, with their arguments.</summary>
+    public List<FileSpan> MacroUses => field ??= [.. Directives(CXCursorKind.CXCursor_MacroExpansion).Select(SourceMap.SpanOf)];
+
     public Node? NodeOf(CXCursor cursor)
     {
         if (cursor.IsInvalid)
@@ -117,6 +123,8 @@ internal sealed unsafe class ParsedUnit : IDisposable
             .Select(reference => reference.Referenced!.Definition).OfType<Node>()
             .Where(function => function.Has(CX_AttrKind.CX_AttrKind_CUDADevice));
     }
+
+    private IEnumerable<CXCursor> Directives(CXCursorKind kind) => NodeOf(Handle.Cursor)!.WrittenParts().Where(part => part.Kind == kind && Map.IsUsers(part.Location));
 
     private IEnumerable<Node> DeclarationsIn(Node context) => context.Members()
         .Where(member => Map.IsUsers(member.Cursor.Location))

@@ -1,0 +1,180 @@
+// Cooperative groups: the grid, the block, its tiles, and coalesced lanes.
+#pragma once
+#include "std.h"
+
+namespace cooperative_groups {
+
+__device__ unsigned __ws_grid_arrivals, __ws_grid_round;
+
+#define __WS_GETTER(T, name, value) __device__ static T name() { return value; }
+#define __WS_THREADS (blockDim.x * blockDim.y * blockDim.z)
+#define __WS_BLOCKS (gridDim.x * gridDim.y * gridDim.z)
+
+struct thread_block {
+    struct arrival_token {};
+    __WS_GETTER(void, sync, __syncthreads())
+    __WS_GETTER(arrival_token, barrier_arrive, {})
+    __WS_GETTER(unsigned, thread_rank, __ws_thread())
+    __WS_GETTER(unsigned, size, __WS_THREADS)
+    __WS_GETTER(unsigned, num_threads, __WS_THREADS)
+    __WS_GETTER(dim3, group_index, blockIdx)
+    __WS_GETTER(dim3, thread_index, threadIdx)
+    __WS_GETTER(dim3, group_dim, blockDim)
+    __WS_GETTER(dim3, dim_threads, blockDim)
+    __device__ static void barrier_wait(arrival_token &&) { sync(); }
+};
+
+struct grid_group {
+    __WS_GETTER(bool, is_valid, true)
+    __WS_GETTER(unsigned long long, thread_rank, block_rank() * __WS_THREADS + __ws_thread())
+    __WS_GETTER(unsigned long long, size, num_blocks() * __WS_THREADS)
+    __WS_GETTER(unsigned long long, num_threads, size())
+    __WS_GETTER(unsigned long long, block_rank, __ws_block())
+    __WS_GETTER(unsigned long long, num_blocks, __WS_BLOCKS)
+    __WS_GETTER(dim3, block_index, blockIdx)
+    __WS_GETTER(dim3, group_dim, gridDim)
+    __WS_GETTER(dim3, dim_blocks, gridDim)
+
+    // The last block to arrive starts the next round.
+    __device__ static void sync()
+    {
+        __syncthreads();
+        if (__ws_thread() == 0) {
+            unsigned round = __ws_atomic_load(&__ws_grid_round, __ATOMIC_RELAXED, __ws_device_scope);
+            if (__ws_atomic_fetch_add(&__ws_grid_arrivals, 1, __ATOMIC_ACQ_REL, __ws_device_scope) == __WS_BLOCKS - 1) {
+                __ws_atomic_store(&__ws_grid_arrivals, 0, __ATOMIC_RELAXED, __ws_device_scope);
+                __ws_atomic_store(&__ws_grid_round, round + 1, __ATOMIC_RELEASE, __ws_device_scope);
+            }
+            while (__ws_atomic_load(&__ws_grid_round, __ATOMIC_ACQUIRE, __ws_device_scope) == round) {}
+        }
+        __syncthreads();
+    }
+};
+
+// Some lanes of one warp, ranked in their order.
+struct coalesced_group {
+    unsigned __lanes, __meta_rank, __meta_size;
+
+    __device__ void sync() const { __syncwarp(__lanes); }
+    __device__ unsigned size() const { return __popc(__lanes); }
+    __device__ unsigned num_threads() const { return size(); }
+    __device__ unsigned thread_rank() const { return __popc(__lanes & ((1u << __ws_lane()) - 1)); }
+    __device__ unsigned meta_group_rank() const { return __meta_rank; }
+    __device__ unsigned meta_group_size() const { return __meta_size; }
+    __device__ int any(int holds) const { return __any_sync(__lanes, holds); }
+    __device__ int all(int holds) const { return __all_sync(__lanes, holds); }
+    __device__ unsigned ballot(int holds) const { return __by_rank(__ballot_sync(__lanes, holds)); }
+    template <class T> __device__ T shfl(T value, unsigned rank) const { return __ws_shuffle_object(__lanes, value, __fns(__lanes, 0, rank % size() + 1)); }
+    template <class T> __device__ T shfl_up(T value, unsigned by) const { return shfl(value, thread_rank() - (thread_rank() >= by ? by : 0)); }
+    template <class T> __device__ T shfl_down(T value, unsigned by) const { return shfl(value, thread_rank() + (thread_rank() + by < size() ? by : 0)); }
+    template <class T> __device__ unsigned match_any(T value) const { return __by_rank(__ws_match(__lanes, value)); }
+    template <class T> __device__ unsigned match_all(T value, int &same) const { return __by_rank(__match_all_sync(__lanes, value, &same)); }
+
+    __device__ unsigned __by_rank(unsigned lanes) const
+    {
+        unsigned ranks = 0;
+        for (unsigned left = __lanes, rank = 0; left; left &= left - 1, rank++)
+            ranks |= (unsigned)((lanes & left & -left) != 0) << rank;
+        return ranks;
+    }
+};
+
+template <unsigned Size, class Parent = void> struct thread_block_tile : coalesced_group {
+    __device__ thread_block_tile(unsigned rank, unsigned count) : coalesced_group{~0u >> (32 - Size % 33) << (__ws_lane() & -Size), rank, count}
+    {
+        if constexpr (Size > 32)
+            __ws_refuse("a tile of more than 32 threads");
+    }
+
+    template <class Other> __device__ thread_block_tile(const thread_block_tile<Size, Other> &other) : coalesced_group(other) {}
+    __device__ static constexpr unsigned size() { return Size; }
+    __device__ static constexpr unsigned num_threads() { return Size; }
+    __WS_GETTER(unsigned, thread_rank, __ws_lane() % Size)
+    __device__ unsigned ballot(int holds) const { return __ballot_sync(__lanes, holds) >> (__ws_lane() & -Size); }
+#define __WS_TILE_SHUFFLE(kind) template <class T> __device__ T shfl##kind(T value, int by) const { return __ws_shuffle_object(__lanes, value, __ws_source##kind(by, Size)); }
+    __WS_TILE_SHUFFLE() __WS_TILE_SHUFFLE(_up) __WS_TILE_SHUFFLE(_down) __WS_TILE_SHUFFLE(_xor)
+};
+
+// A block or some lanes, chosen as the kernel runs.
+struct thread_group {
+    bool __is_block;
+    coalesced_group __warp;
+
+    __device__ thread_group(thread_block) : __is_block(true), __warp{} {}
+    __device__ thread_group(const coalesced_group &lanes) : __is_block(false), __warp(lanes) {}
+    __device__ void sync() const { __is_block ? __syncthreads() : __warp.sync(); }
+    __device__ unsigned long long size() const { return __is_block ? __WS_THREADS : __warp.size(); }
+    __device__ unsigned long long num_threads() const { return size(); }
+    __device__ unsigned long long thread_rank() const { return __is_block ? __ws_thread() : __warp.thread_rank(); }
+};
+
+template <unsigned Threads = 1024> struct block_tile_memory {};
+__WS_DEVICE thread_block this_thread_block() { return {}; }
+template <unsigned Threads> __device__ thread_block this_thread_block(block_tile_memory<Threads> &) { return {}; }
+__WS_DEVICE grid_group this_grid() { return {}; }
+__WS_DEVICE coalesced_group coalesced_threads() { return {__activemask(), 0, 1}; }
+__WS_DEVICE thread_block_tile<1> this_thread() { return {__ws_thread(), __WS_THREADS}; }
+template <class Group> __device__ void sync(const Group &group) { group.sync(); }
+template <class Group> __device__ void synchronize(const Group &group) { group.sync(); }
+template <class Group> __device__ auto thread_rank(const Group &group) { return group.thread_rank(); }
+template <class Group> __device__ auto group_size(const Group &group) { return group.size(); }
+
+template <unsigned Size, class Parent> __device__ thread_block_tile<Size, Parent> tiled_partition(const Parent &parent)
+{
+    return {(unsigned)parent.thread_rank() / Size, ((unsigned)parent.size() + Size - 1) / Size};
+}
+
+__WS_DEVICE coalesced_group tiled_partition(const thread_group &parent, unsigned size)
+{
+    unsigned lanes = parent.__is_block ? ~0u : parent.__warp.__lanes, tile = 0, mine = (parent.thread_rank() & 31) / size;
+    for (unsigned rank = 0; lanes; lanes &= lanes - 1, rank++)
+        tile |= rank / size == mine ? lanes & -lanes : 0;
+    return {tile, (unsigned)parent.thread_rank() / size, ((unsigned)parent.size() + size - 1) / size};
+}
+
+template <class Label> __device__ coalesced_group labeled_partition(const coalesced_group &parent, Label label)
+{
+    unsigned lanes = __ws_match(parent.__lanes, label);
+    unsigned leaders = __ballot_sync(parent.__lanes, __ffs(lanes) - 1 == __ws_lane());
+    return {lanes, (unsigned)__popc(leaders & ((lanes & -lanes) - 1)), (unsigned)__popc(leaders)};
+}
+
+__WS_DEVICE coalesced_group binary_partition(const coalesced_group &parent, bool holds)
+{
+    unsigned votes = __ballot_sync(parent.__lanes, holds);
+    return {holds ? votes : parent.__lanes & ~votes, holds, 2};
+}
+
+using std::plus, std::bit_and, std::bit_or, std::bit_xor;
+template <class T> using less = cuda::minimum<T>;
+template <class T> using greater = cuda::maximum<T>;
+
+template <class T, class F> __device__ T reduce(const coalesced_group &group, T value, F combine) { return __ws_fold_lanes(group.__lanes, value, combine); }
+
+template <class T, class F = plus<T>> __device__ T inclusive_scan(const coalesced_group &group, T value, F combine = {})
+{
+    return __ws_fold_lanes(group.__lanes, value, combine, (2u << __ws_lane()) - 1);
+}
+
+template <class T, class F = plus<T>> __device__ T exclusive_scan(const coalesced_group &group, T value, F combine = {})
+{
+    T before = __ws_fold_lanes(group.__lanes, value, combine, (1u << __ws_lane()) - 1);
+    return group.thread_rank() == 0 ? T() : before;
+}
+
+template <class Group, class F, class... A> __device__ void invoke_one(const Group &group, F &&call, A &&...arguments)
+{
+    if (group.thread_rank() == 0)
+        call(arguments...);
+}
+
+// The threads share the elements out among them, and waiting for the copy is a sync.
+template <class Group, class T> __device__ void memcpy_async(const Group &group, T *to, const T *from, size_t bytes)
+{
+    for (size_t i = group.thread_rank(); i < bytes / sizeof(T); i += group.size())
+        to[i] = from[i];
+}
+
+template <class Group> __device__ void wait(const Group &group) { group.sync(); }
+
+}
