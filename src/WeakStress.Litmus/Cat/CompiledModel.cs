@@ -10,7 +10,7 @@ internal sealed record Check(string Name, CheckKind Kind, bool IsNegated, Bounds
 /// <param name="IsUndefined">A program that can raise it has no defined behaviour.</param>
 internal sealed record Flag(Check Raised, bool IsUndefined)
 {
-    public bool IsRace { get; } = IsUndefined || Raised.Name.Contains("race", StringComparison.OrdinalIgnoreCase) || Raised.Name.Equals("dr", StringComparison.OrdinalIgnoreCase);
+    public bool IsRace { get; } = IsUndefined || Raised.Name.ToLowerInvariant().Split('-', '_', '.').Any(word => word is "race" or "races" or "racy" or "datarace" or "dr");
 }
 
 /// <summary>A cat file, ready to run on any number of threads at once.</summary>

@@ -25,13 +25,13 @@ internal static class Checker
 
         // Where the states are too many to list, a search for the one that matters usually still ends.
         var reachable = reached || (isListed && !thinAir) ? reached : deadline.Within(0.8, () => search.Find(Seeking(sought, axioms) with { Accept = execution => Keep(execution) || true }));
-        var raised = model.Compiled.Flags.Select(flag => (Flag: flag, IsRaised: deadline.Within(1, () => search.Find(Raising(flag), withIdleRounds: true)))).ToList();
+        var raised = model.Compiled.Flags.Select(flag => (Flag: flag, IsRaised: deadline.Within(1, () => search.Find(Raising(flag), forRaces: flag.IsRace)))).ToList();
         var boundHit = deadline.Within(1, () => search.ReachesLoopBound()) != false;
 
         // With no execution ended within the bound, nothing has been learnt.
         var isBlind = boundHit && states.Count == 0;
         reachable = isBlind ? null : reachable;
-        var racy = raised.Where(found => found.Flag.IsRace).Aggregate((bool?)false, (sofar, found) => sofar | (isBlind ? null : found.IsRaised));
+        var racy = raised.Where(found => found.Flag.IsRace).Aggregate((bool?)false, (sofar, found) => sofar | (isBlind && found.IsRaised == false ? null : found.IsRaised));
         return new Verdict(states.ToImmutableSortedSet(FinalState.ByValues), test.Quantifier == Quantifier.Exists ? reachable : !reachable, racy, model.RacesAreUndefined)
         {
             BudgetSpent = !isListed,

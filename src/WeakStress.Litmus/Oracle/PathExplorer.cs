@@ -145,12 +145,12 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
             path.Assumptions.Add(new Assumption(condition.Term, IsTrue: true));
         }
 
-        if (flow.IndexOf(jump.Label) < path.Next && path.Loops.TryGetValue(jump.Label, out var visit))
+        var goesBack = flow.IndexOf(jump.Label) < path.Next;
+        path.Next = flow.IndexOf(jump.Label);
+        if (goesBack && path.Loops.TryGetValue(jump.Label, out var visit))
         {
             GoRound(path, jump.Label, visit);
         }
-
-        path.Next = flow.IndexOf(jump.Label);
     }
 
     private void GoRound(ThreadPath path, string label, LoopVisit visit)

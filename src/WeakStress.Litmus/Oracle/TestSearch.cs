@@ -28,17 +28,17 @@ internal sealed class TestSearch
     }
 
     /// <summary>Searches the executions in which every thread ends, and that pass the filter.</summary>
-    /// <param name="withIdleRounds">Whether to include rounds of spin loops that change nothing.</param>
+    /// <param name="forRaces">Adds what gives no new final state, but can race: idle rounds of spin loops, and threads that never end.</param>
     /// <returns>Whether the goal asked to stop.</returns>
-    public bool Run(Goal goal, bool withIdleRounds = false) => Run(
+    public bool Run(Goal goal, bool forRaces = false) => Run(
         test.Filter is { } filter ? goal with { IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution) } : goal,
-        paths.Select(ways => ways.FindAll(path => path.End == PathEnd.Finished && (withIdleRounds || !path.Idled))));
+        paths.Select((ways, thread) => ways.FindAll(path => path.End == PathEnd.Finished ? forRaces || !path.Idled : forRaces && !path.Idled && !HoldsOthersUp(path, thread))));
 
     /// <summary>Like <see cref="Run(Goal, bool)"/>, but null where a value out of thin air that was not tried might have met the goal.</summary>
-    public bool? Find(Goal goal, bool withIdleRounds = false)
+    public bool? Find(Goal goal, bool forRaces = false)
     {
         var mayHaveMissed = false;
-        var found = Run(goal with { OnThinAir = execution => mayHaveMissed |= execution.ComputesWithOpenValues() }, withIdleRounds);
+        var found = Run(goal with { OnThinAir = execution => mayHaveMissed |= execution.ComputesWithOpenValues() }, forRaces);
         return !found && mayHaveMissed ? null : found;
     }
 
@@ -56,6 +56,10 @@ internal sealed class TestSearch
         Disjunction any => any.Operands.SelectMany(ConstantsOf),
         _ => [],
     };
+
+    // Those who wait for it at a barrier would never go on, so what they do next cannot race.
+    private bool HoldsOthersUp(ThreadPath unfinished, int thread) =>
+        test.Threads[thread].Code.Skip(unfinished.Next).Any(instruction => instruction is ControlBarrier);
 
     private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices)
     {

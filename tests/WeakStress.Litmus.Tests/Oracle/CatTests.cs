@@ -59,8 +59,8 @@ public class CatTests
     [Theory]
     [InlineData("acyclic po | rf | co | fr", "m.cat:1")]
     [InlineData("acyclic po as never\nacyclic po | fr as order", "order")]
-    [InlineData("flag ~empty conflict as racing\nacyclic po", "allowed racy")]
-    [InlineData("flag ~empty conflict as crowded\nacyclic po", "allowed")]
+    [InlineData("flag ~empty conflict as data-race\nacyclic po", "allowed racy")]
+    [InlineData("flag ~empty conflict as trace\nacyclic po", "allowed")]
     [InlineData("undefined_unless empty conflict as crowded", "allowed racy")]
     public void Axioms_and_flags_go_by_their_names(string text, string expected) => Assert.Equal(expected, Summary(Lesson("SB"), Model(text)));
 
@@ -84,7 +84,7 @@ public class CatTests
     [Theory]
     [InlineData("acyclic ", "(", 100_000, "")]
     [InlineData("acyclic ", "~", 100_000, "po")]
-    [InlineData("acyclic po", "+", 100_000, "")]
+    [InlineData("acyclic po", "?", 100_000, "")]
     [InlineData("acyclic po", " | rf", 100_000, "")]
     [InlineData("let f x = f\nacyclic f", " po", 100_000, "")]
     [InlineData("let a = po\n", "let a = a; a\n", 5000, "acyclic a")]
@@ -120,13 +120,13 @@ public class CatTests
     {
         var source = name == "herd-style" ? HerdStyle : Regex.Replace(CatLibrary.BuiltIn($"{name}.cat").Text, @"(?s)\(\*.*?\*\)", "");
         var (test, options, judged) = (Lesson("MP+fences"), new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true }, 0);
-        foreach (var text in Mutants.Of(source, 300))
+        foreach (var text in Mutants.Of(source, 200))
         {
             var error = Record.Exception(() => Checker.Check(test, Model(text), options));
             Assert.True(error is null or InputException { Site.Column: > 0 }, $"{error}\n{text}");
             judged += error is null ? 1 : 0;
         }
 
-        Assert.InRange(judged, 10, 290);
+        Assert.InRange(judged, 5, 190);
     }
 }

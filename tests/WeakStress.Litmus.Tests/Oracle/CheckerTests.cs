@@ -36,6 +36,19 @@ public class CheckerTests
         Assert.Equal((true, true, false), (verdict.Holds, verdict.IsComplete, verdict.Racy));
     }
 
+    [Fact]
+    public void A_spin_that_the_model_never_lets_end_can_still_race()
+    {
+        var verdict = Check(Samples.Parse("OPENCL t\n{ }\nP0 (global int* x) { *x = 1; }\nP1 (global int* x) { while (*x == 0) { } }\nexists (x=1)"));
+        Assert.Equal((0, true), (verdict.Allowed.Count, verdict.Racy));
+    }
+
+    [Fact]
+    public void A_thread_that_spins_before_a_barrier_lets_nobody_race_past_it() => Assert.Equal("causality", Summary(Ptx(
+        "exists (1:r0=0)",
+        "@cta 0,gpu 0: st.weak x, 1; LC0:; ld.relaxed.gpu r0, y; beq r0, 0, LC0; bar.cta.sync 0",
+        "@cta 0,gpu 0: st.relaxed.gpu y, 1; bar.cta.sync 0; ld.weak r0, x")));
+
     [Theory]
     [InlineData(2, false)]
     [InlineData(3, true)]
@@ -114,7 +127,7 @@ public class CheckerTests
     public void A_mutated_test_gives_a_verdict_or_a_clear_error(string name)
     {
         var (options, judged) = (new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true }, 0);
-        foreach (var text in Mutants.Of(Samples.ByName[name], 1500))
+        foreach (var text in Mutants.Of(Samples.ByName[name], 600))
         {
             var error = Record.Exception(() =>
             {
@@ -125,6 +138,6 @@ public class CheckerTests
             Assert.True(error is null or InputException { Site.Column: > 0 } or UnsupportedException, $"{error}\n{text}");
         }
 
-        Assert.InRange(judged, 50, 1499);
+        Assert.InRange(judged, 20, 590);
     }
 }

@@ -7,6 +7,8 @@ internal sealed class RandomPrograms(Dialect dialect, int seed)
 {
     private readonly Random random = new(seed);
 
+    private bool MayRace => seed % 2 == 0;
+
     public bool HasBarriers { get; init; }
 
     public LitmusTest Next()
@@ -65,7 +67,7 @@ internal sealed class RandomPrograms(Dialect dialect, int seed)
         _ => Ordered(Order.Acquire, Order.Release, Order.AcqRel, Order.SeqCst),
     });
 
-    private Semantics Access(Order direction) => dialect == Dialect.X86 ? Ordered(direction) : Ordered(Order.Plain, Order.Relaxed, Order.Relaxed, Order.Relaxed, direction);
+    private Semantics Access(Order direction) => dialect == Dialect.X86 ? Ordered(direction) : Ordered(MayRace ? Order.Plain : Order.Relaxed, Order.Relaxed, Order.Relaxed, Order.Relaxed, direction);
 
     private Semantics Update() => dialect == Dialect.X86 ? Ordered(Order.SeqCst) : Ordered(Order.Relaxed, Order.AcqRel);
 
@@ -74,7 +76,7 @@ internal sealed class RandomPrograms(Dialect dialect, int seed)
         var order = orders[random.Next(orders.Length)];
         return dialect is Dialect.X86 or Dialect.C11 ? new Semantics(order) : new Semantics(
             order,
-            random.Next(5) == 0 ? Scope.Block : Scope.Device,
+            MayRace && random.Next(3) == 0 ? Scope.Block : Scope.Device,
             dialect != Dialect.Vulkan ? [] : order > Order.Relaxed ? [Tag.StorageClass(0), Tag.OrdersStorageClass(0)] : [Tag.StorageClass(0)]);
     }
 }
