@@ -66,7 +66,8 @@ internal static class Checker
     /// <inheritdoc cref="Check"/>
     public static Ruling Rule(LitmusTest test, MemoryModel model, CancellationToken cancellation = default)
     {
-        var (options, axioms) = (new CheckOptions(), model.Compiled.Axioms);
+        // A generated suite must not depend on how busy the machine was.
+        var (options, axioms) = (new CheckOptions { Budget = TimeSpan.FromDays(365) }, model.Compiled.Axioms);
         var deadline = new Deadline(options.Budget, cancellation);
         var search = new TestSearch(test, model, options, Sought(test), deadline);
         bool? Exists(Goal goal) => deadline.Within(1, () => search.Find(goal));

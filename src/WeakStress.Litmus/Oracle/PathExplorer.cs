@@ -83,6 +83,11 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
                 path.Events.Add(Event(path, EventKind.Fence, fence, fence.Semantics));
                 break;
             case ControlBarrier barrier:
+                if (barrier.Waits)
+                {
+                    paths.Add(path.Copy() with { End = PathEnd.Waiting });
+                }
+
                 int? quorum = barrier.Quorum is null ? null
                     : (Evaluate(path, barrier.Quorum).Term as Known)?.Value ?? throw new UnsupportedException("a barrier whose quorum is read from memory", barrier.Site);
                 path.Events.Add(Event(path, EventKind.Barrier, barrier, barrier.Semantics) with { Value = Evaluate(path, barrier.Id).Term, Quorum = quorum });
@@ -145,12 +150,12 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
             path.Assumptions.Add(new Assumption(condition.Term, IsTrue: true));
         }
 
-        var goesBack = flow.IndexOf(jump.Label) < path.Next;
-        path.Next = flow.IndexOf(jump.Label);
-        if (goesBack && path.Loops.TryGetValue(jump.Label, out var visit))
+        if (flow.IndexOf(jump.Label) < path.Next && path.Loops.TryGetValue(jump.Label, out var visit))
         {
             GoRound(path, jump.Label, visit);
         }
+
+        path.Next = flow.IndexOf(jump.Label);
     }
 
     private void GoRound(ThreadPath path, string label, LoopVisit visit)

@@ -11,6 +11,7 @@ internal sealed class TestSearch
     private readonly Observable[] observed;
     private readonly Location[] observedLocations;
     private readonly List<ThreadPath>[] paths;
+    private readonly bool mayNotEnd;
     private readonly Lazy<int[]> thinAirValues;
 
     /// <param name="sought">What will be asked of final states, besides the test's own clauses.</param>
@@ -22,6 +23,7 @@ internal sealed class TestSearch
         observed = [.. clauses.SelectMany(clause => clause.Observables()).Union(test.AlsoShown)];
         observedLocations = [.. NamesIn(null).Select(test.Resolve)];
         paths = [.. test.Threads.Select((thread, number) => new PathExplorer(test, number, new ThreadFlow(thread.Code, NamesIn(number)), options.LoopBound).Explore())];
+        mayNotEnd = paths.Any(ways => ways.Exists(Stalls.StaysInLoop));
         thinAirValues = new Lazy<int[]>(() => ThinAirValues(clauses));
 
         IEnumerable<string> NamesIn(int? thread) => observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name);
@@ -32,7 +34,8 @@ internal sealed class TestSearch
     /// <returns>Whether the goal asked to stop.</returns>
     public bool Run(Goal goal, bool forRaces = false) => Run(
         test.Filter is { } filter ? goal with { IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution) } : goal,
-        paths.Select((ways, thread) => ways.FindAll(path => path.End == PathEnd.Finished ? forRaces || !path.Idled : forRaces && !path.Idled && !HoldsOthersUp(path, thread))));
+        paths.Select(ways => ways.FindAll(path => path.End == PathEnd.Finished ? forRaces || !path.Idled : forRaces && !path.Idled && mayNotEnd)),
+        chosen => Stalls.AreConsistent(test, chosen));
 
     /// <summary>Like <see cref="Run(Goal, bool)"/>, but null where a value out of thin air that was not tried might have met the goal.</summary>
     public bool? Find(Goal goal, bool forRaces = false)
@@ -45,7 +48,8 @@ internal sealed class TestSearch
     /// <summary>Whether the model lets some thread go on to the loop bound.</summary>
     public bool ReachesLoopBound() => Enumerable.Range(0, paths.Length).Any(cut => paths[cut].Exists(path => path.End == PathEnd.Cut) && Run(
         new Goal(model.Axioms, _ => true, _ => true),
-        paths.Select((ways, thread) => ways.FindAll(path => !path.Idled && (thread != cut || path.End == PathEnd.Cut)))));
+        paths.Select((ways, thread) => ways.FindAll(path => !path.Idled && (thread == cut ? path.End == PathEnd.Cut : path.End != PathEnd.Waiting))),
+        _ => true));
 
     private static IEnumerable<int> ConstantsOf(Proposition proposition) => proposition switch
     {
@@ -57,15 +61,16 @@ internal sealed class TestSearch
         _ => [],
     };
 
-    // Those who wait for it at a barrier would never go on, so what they do next cannot race.
-    private bool HoldsOthersUp(ThreadPath unfinished, int thread) =>
-        test.Threads[thread].Code.Skip(unfinished.Next).Any(instruction => instruction is ControlBarrier);
-
-    private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices)
+    private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices, Func<ThreadPath[], bool> fitTogether)
     {
         goal = goal with { Checks = [.. model.Definitions, .. goal.Checks] };
         List<ThreadPath>[] ways = [.. choices];
         return ways.All(way => way.Count > 0) && Combinations.Product(ways)
+            .Where(chosen =>
+            {
+                deadline.Tick();
+                return fitTogether(chosen);
+            })
             .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedLocations), deadline))
             .Any(skeleton => new ExecutionSearch(new Execution(skeleton, model, observed, deadline), goal, thinAirValues, deadline).Run());
     }

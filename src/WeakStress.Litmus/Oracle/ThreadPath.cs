@@ -9,6 +9,9 @@ internal enum PathEnd
 
     /// <summary>It has reached the loop bound.</summary>
     Cut,
+
+    /// <summary>It stands before a barrier that another thread never reaches.</summary>
+    Waiting,
 }
 
 /// <summary>One way through a thread's branches, with the values of its reads left open. It changes only while it is being explored.</summary>

@@ -38,7 +38,7 @@ internal enum Ruling
     Allowed,
     Forbidden,
 
-    /// <summary>No execution was found, but a race makes the test undefined, or the search was cut short.</summary>
+    /// <summary>No execution was found, but a race makes the test undefined, or a value out of thin air might give one.</summary>
     Open,
 }
 

@@ -39,7 +39,7 @@ public class CatTests
     {
         var model = Model($"{text}\nempty rmw & (fre; coe)");
         var tests = Enumerable.Range(0, 60).Select(seed => new RandomPrograms(Dialect.X86, seed).Next()).Where(test => test.Threads.Length == 2);
-        Assert.All(tests, test => Assert.Equal(Checker.Check(test, MemoryModel.Load(builtIn)).Allowed, Checker.Check(test, model).Allowed));
+        Assert.All(tests, test => Assert.Equal(Check(test, MemoryModel.Load(builtIn)).Allowed, Check(test, model).Allowed));
     }
 
     [Theory]

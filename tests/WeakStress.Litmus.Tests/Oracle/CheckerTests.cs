@@ -36,10 +36,18 @@ public class CheckerTests
         Assert.Equal((true, true, false), (verdict.Holds, verdict.IsComplete, verdict.Racy));
     }
 
-    [Fact]
-    public void A_spin_that_the_model_never_lets_end_can_still_race()
+    [Theory]
+    [InlineData("")]
+    [InlineData("barrier(CLK_GLOBAL_MEM_FENCE);")]
+    public void A_spin_that_the_model_never_lets_end_can_still_race(string last)
     {
-        var verdict = Check(Samples.Parse("OPENCL t\n{ }\nP0 (global int* x) { *x = 1; }\nP1 (global int* x) { while (*x == 0) { } }\nexists (x=1)"));
+        var verdict = Check(Samples.Parse($$"""
+            OPENCL t
+            { }
+            P0@wg 0, dev 0 (global int* x) { *x = 1; {{last}} }
+            P1@wg 0, dev 0 (global int* x) { while (*x == 0) { } {{last}} }
+            exists (x=1)
+            """));
         Assert.Equal((0, true), (verdict.Allowed.Count, verdict.Racy));
     }
 

@@ -12,7 +12,7 @@ public class PropertyTests
     public void Sc_allows_just_the_interleavings() => Assert.All(Enumerable.Range(0, Seeds), seed =>
     {
         var test = new RandomPrograms(Dialect.Ptx, seed) { HasBarriers = true }.Next();
-        var verdict = Checker.Check(test, MemoryModel.Load("sc"));
+        var verdict = Programs.Check(test, MemoryModel.Load("sc"));
         Assert.True(verdict.IsComplete);
         Assert.Equal(new Machine(test, buffersStores: false).FinalStates(), States(verdict));
     });
@@ -26,7 +26,7 @@ public class PropertyTests
             var test = new RandomPrograms(Dialect.X86, seed).Next();
             var states = States(Programs.Check(test));
             Assert.Equal(new Machine(test, buffersStores: true).FinalStates(), states);
-            weak += states.Count - Checker.Check(test, MemoryModel.Load("sc")).Allowed.Count;
+            weak += states.Count - Programs.Check(test, MemoryModel.Load("sc")).Allowed.Count;
         });
         Assert.NotEqual(0, weak);
     }

@@ -16,7 +16,7 @@ public class PublicSuiteVerdictTests
         Assert.NotEmpty(rows);
         Assert.All(rows, row =>
         {
-            var verdict = Checker.Check(LitmusReader.Read(Repository.PublicLitmus(row[0])), MemoryModel.Load(model), new CheckOptions { MaxStates = 256, Budget = TimeSpan.FromMinutes(2) });
+            var verdict = Checker.Check(LitmusReader.Read(Repository.PublicLitmus(row[0])), MemoryModel.Load(model), Programs.Patient with { MaxStates = 256 });
             Assert.Equal((row[2], row[3]), (Cell(row[2], verdict.Holds), Cell(row[3], verdict.Racy)));
         });
     }
