@@ -12,6 +12,7 @@ CliCommand[] commands =
     new InitCommand(),
     new HuntCommand(),
     new ReplayCommand(),
+    new HardenCommand(),
     new EmitCommand(),
     new StockCommand(),
     new CompletionCommand(),

@@ -35,13 +35,10 @@ internal static class DefectText
         }
     }
 
-    public static IEnumerable<string> Lines(Defect defect)
-    {
-        var stories = defect.Stories;
-        var label = defect.Severity == Severity.Error ? "" : $"{DocumentJson.Word(defect.Severity)}: ";
-        return stories[0].Text().Select((line, index) => index == 0 ? label + line : line)
-            .Concat(stories.Skip(1).Take(MostStories).SelectMany(story => story.Text()).Select(line => $"  {line}"));
-    }
+    public static IEnumerable<string> Lines(Defect defect) => Lines(defect.Stories, defect.Severity == Severity.Error ? "" : $"{DocumentJson.Word(defect.Severity)}: ");
+
+    public static IEnumerable<string> Lines(ImmutableArray<Story> stories, string label) => stories[0].Text().Select((line, index) => index == 0 ? label + line : line)
+        .Concat(stories.Skip(1).Take(MostStories).SelectMany(story => story.Text()).Select(line => $"  {line}"));
 
     public static string Frequency(Defect defect, long runs) => defect.Symptom switch
     {

@@ -59,6 +59,11 @@ internal sealed class Manifest
     public Application Load(ImmutableArray<string> defines, ImmutableDictionary<string, string>? replacements = null)
     {
         using var opened = OpenSource(defines, replacements);
+        return Load(opened);
+    }
+
+    public Application Load(IKernelSource opened)
+    {
         var application = Application.Build(opened, Plan);
         return application with { Files = [.. application.Files.Append(Path).Concat(dataFiles).Distinct()] };
     }

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using WeakStress.Applications;
+using WeakStress.Hardening;
 using WeakStress.Ir;
 using WeakStress.Results;
 
@@ -16,6 +17,9 @@ internal sealed record FindingDocument() : Document(KindName)
     public ImmutableArray<string> Defines { get; init; } = [];
 
     public required ImmutableArray<FileStamp> Files { get; init; }
+
+    /// <summary>For a witness of harden, the fences that were added or changed.</summary>
+    public ImmutableArray<FenceChange> Changes { get; init; } = [];
 
     public required string Device { get; init; }
 

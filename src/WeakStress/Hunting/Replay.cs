@@ -1,5 +1,6 @@
 using WeakStress.Applications;
 using WeakStress.Devices;
+using WeakStress.Hardening;
 using WeakStress.Ir;
 using WeakStress.Results;
 using WeakStress.Simulator;
@@ -63,7 +64,7 @@ internal sealed class Replay
     public ReplayDocument Run(IDevice device, Provenance provenance, CancellationToken cancellation)
     {
         var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
-        var application = Manifest.Read(FileStamp.Resolve(Finding.Manifest, folder)).Load(Finding.Defines);
+        var application = Load(Manifest.Read(FileStamp.Resolve(Finding.Manifest, folder)));
         if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
         {
             application = Reference.Learn(application, settings, seed, cancellation).Confirm(device, settings, seed, cancellation).Application;
@@ -89,5 +90,21 @@ internal sealed class Replay
             Race = seen?.Race,
             Hazard = seen?.Hazard,
         };
+    }
+
+    private Application Load(Manifest manifest)
+    {
+        if (Finding.Changes.IsEmpty)
+        {
+            return manifest.Load(Finding.Defines);
+        }
+
+        if (!ChangedFiles.IsEmpty || Finding.Changes.Contains(null!))
+        {
+            throw new InputException(new Site(path, 0), "this witness puts fences at places in the source as it was, and they no longer fit: harden it again");
+        }
+
+        using var target = HardenTarget.Of(manifest, Finding.Defines);
+        return target.With(Finding.Changes.Select(change => change.WithFiles(file => Finding.Files.Any(stamp => stamp.Path == file) ? FileStamp.Resolve(file, folder) : file)));
     }
 }

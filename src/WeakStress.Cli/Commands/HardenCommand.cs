@@ -1,0 +1,113 @@
+using System.CommandLine;
+using WeakStress.Applications;
+using WeakStress.Cli.Views;
+using WeakStress.Hardening;
+using WeakStress.Hardening.Patching;
+using WeakStress.Hunting;
+using WeakStress.Ir;
+using WeakStress.Reports;
+using WeakStress.Results;
+
+namespace WeakStress.Cli.Commands;
+
+internal sealed class HardenCommand : CliCommand
+{
+    private readonly Argument<string> manifest;
+    private readonly Option<string> deviceId;
+    private readonly Option<HardenMethod?> method;
+    private readonly Option<string> patch;
+    private readonly Option<TimeSpan?> time;
+    private readonly Option<long?> runs;
+    private readonly Option<long?> iterations;
+    private readonly Option<TimeSpan?> stability;
+    private readonly Option<bool> fullFences;
+    private readonly Option<bool> noAudit;
+    private readonly Option<bool> strict;
+    private readonly Option<bool> ignoreRaces;
+    private readonly DefineOption defines = new();
+    private readonly EnvironmentOptions environment = new();
+
+    public HardenCommand()
+        : base("harden", "Find the fewest, cheapest fences that cure an application, and write them as a patch.")
+    {
+        manifest = Add(Options.App());
+        deviceId = Add(Options.Device("sim"));
+        method = Add(Options.Choice<HardenMethod>("--method", "guided follows the simulator's findings; paper starts from a fence after every access. Default: guided."));
+        patch = Add(new Option<string>("--patch") { Description = "Where to write the patch. Default: harden.patch in the results folder.", HelpName = "FILE" });
+        Add(defines.Option);
+        time = Add(Options.Time("--time", "The most time to spend, after which the best set so far is given. Default: no limit."));
+        runs = Add(Options.Count("--runs", "The runs that the patched source must pass. Default: 1000, or as many as fit in 20s."));
+        iterations = Add(Options.Count("--iterations", "The runs that a candidate must pass at first. Default: 32.", most: 1_000_000_000));
+        stability = Add(Options.Time("--stability", "How long the paper's stability check lasts. Default: 20s; the paper's was 1h."));
+        fullFences = Add(new Option<bool>("--full-fences") { Description = "Make every new fence seq_cst, so that CUDA needs only __threadfence." });
+        noAudit = Add(new Option<bool>("--no-audit") { Description = "Do not judge the fences that are already there." });
+        strict = Add(new Option<bool>("--strict") { Description = "Count the simulator's warnings as findings." });
+        ignoreRaces = Add(new Option<bool>("--ignore-races") { Description = "Count only failed runs, as on hardware." });
+        AddAll(environment.All);
+    }
+
+    protected override ExitCode Execute(CommandContext context)
+    {
+        var path = context.Get(manifest);
+        using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
+        CheckPatchFile(context.Get(patch), target.Application);
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
+        var settings = Settings(context, environment.Resolve(context, device.Info));
+        var folder = context.Folder;
+        var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
+        var harden = Terminal.WithStages(progress => new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(target, context.Cancellation));
+        harden = harden with { Manifest = path, Defines = defines.Get(context) };
+        try
+        {
+            foreach (var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }.OfType<string>().Where(_ => !harden.PatchBytes.IsEmpty))
+            {
+                AtomicFile.Write(file, harden.PatchBytes.AsSpan());
+                harden = harden with { PatchFile = file };
+            }
+        }
+        finally
+        {
+            // Even a full disk must not keep the results from the user.
+            HardenView.Show(harden, folder.Root, context.Json);
+            context.Publish(harden);
+        }
+
+        HardenFiles.Write(harden, folder);
+        return harden is { Verdict: HardenVerdict.Incurable or HardenVerdict.Inconclusive, Bug: not null } ? ExitCode.Finding
+            : harden is { Verdict: HardenVerdict.Inconclusive, Interrupted: false } ? ExitCode.DeviceFailed
+            : ExitCode.Done;
+    }
+
+    private static void CheckPatchFile(string? file, Application application)
+    {
+        if (file is not null && (file.Length == 0 || Directory.Exists(file)))
+        {
+            throw new InputException($"--patch: '{file}' is not the name of a file");
+        }
+
+        if (file is not null && application.Files.Any(own => UnifiedDiff.RealPath(own) == UnifiedDiff.RealPath(file)))
+        {
+            throw new InputException($"--patch: {file} is one of the application's own files, and the patch would take its place. Name a new file, such as fix.patch");
+        }
+    }
+
+    private HardenSettings Settings(CommandContext context, HuntSettings where)
+    {
+        var usual = new HardenSettings(where with { Strict = context.Get(strict) }) { Method = context.Get(method) ?? HardenMethod.Guided };
+        if (usual.Method != HardenMethod.Paper && context.Get(stability) is not null)
+        {
+            throw new InputException("--stability belongs to --method paper; the guided method's long check is set by --runs");
+        }
+
+        return usual with
+        {
+            Iterations = context.Get(iterations) ?? usual.Iterations,
+            StabilitySeconds = context.Get(stability)?.TotalSeconds ?? usual.StabilitySeconds,
+            FinalRuns = context.Get(runs),
+            Audit = !context.Get(noAudit),
+            FullFences = context.Get(fullFences),
+            IgnoreRaces = context.Get(ignoreRaces),
+            Time = context.Get(time),
+        };
+    }
+}

@@ -1,0 +1,48 @@
+using WeakStress.Frontends;
+using WeakStress.Ir;
+
+namespace WeakStress.Hardening.Patching;
+
+/// <summary>How each language writes a fence.</summary>
+internal static class FenceSpelling
+{
+    /// <summary>Without a semicolon.</summary>
+    public static string Call(SourceLanguage language, FenceChange fence) => language switch
+    {
+        SourceLanguage.Cuda when fence.Order == Order.SeqCst => $"__threadfence{ByScope(fence, "_block", "", "_system")}()",
+        SourceLanguage.Cuda => LibraryCall(fence),
+        SourceLanguage.OpenCL =>
+            $"atomic_work_item_fence({Flags(fence.Spaces)}, memory_order_{fence.Order.Name()}, memory_scope_{ByScope(fence, "work_group", "device", "all_svm_devices")})",
+
+        // Fences that only acquire or only release came with PTX 8.6, which most modules are older than.
+        SourceLanguage.Ptx => $"fence.{(fence.Order == Order.SeqCst ? "sc" : "acq_rel")}.{ByScope(fence, "cta", "gpu", "sys")}",
+        SourceLanguage.CSharp => $"MemoryFence.{ByScope(fence, "Group", "Device", "System")}Level()",
+        _ => Glsl(fence),
+    };
+
+    public static string LibraryCall(FenceChange fence) =>
+        $"cuda::atomic_thread_fence(cuda::memory_order_{fence.Order.Name()}, cuda::thread_scope_{ByScope(fence, "block", "device", "system")})";
+
+    /// <summary>For inline assembly, where membar is the spelling that every chip takes.</summary>
+    public static string Assembly(FenceChange fence) => fence.Order == Order.SeqCst ? $"membar.{ByScope(fence, "cta", "gl", "sys")}" : Call(SourceLanguage.Ptx, fence);
+
+    public static string Flags(Spaces spaces) => BySpace(spaces, "CLK_GLOBAL_MEM_FENCE", "CLK_LOCAL_MEM_FENCE");
+
+    /// <summary>Whether a fence can be confined to one address space.</summary>
+    public static bool NamesSpaces(SourceLanguage language) => language is SourceLanguage.OpenCL or SourceLanguage.Spirv;
+
+    private static string Glsl(FenceChange fence)
+    {
+        var semantics = fence.Order switch
+        {
+            Order.Acquire => "gl_SemanticsAcquire | gl_SemanticsMakeVisible",
+            Order.Release => "gl_SemanticsRelease | gl_SemanticsMakeAvailable",
+            _ => "gl_SemanticsAcquireRelease | gl_SemanticsMakeAvailable | gl_SemanticsMakeVisible",
+        };
+        return $"memoryBarrier(gl_Scope{ByScope(fence, "Workgroup", "Device", "Device")}, {BySpace(fence.Spaces, "gl_StorageSemanticsBuffer", "gl_StorageSemanticsShared")}, {semantics})";
+    }
+
+    private static string ByScope(FenceChange fence, string block, string device, string system) => fence.Scope switch { <= Scope.Block => block, Scope.Device => device, _ => system };
+
+    private static string BySpace(Spaces spaces, string global, string shared) => spaces switch { Spaces.Global => global, Spaces.Shared => shared, _ => $"{global} | {shared}" };
+}
