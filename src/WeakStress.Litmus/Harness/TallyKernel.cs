@@ -10,6 +10,7 @@ internal sealed class TallyKernel
 {
     // Up to here each thread has counters of its own, which saves an atomic for every run.
     private const int MostPrivateCounters = 8;
+    private const int MostRowsInRegisters = 4;
 
     private readonly KernelBuilder k = new();
     private readonly OutcomeColumns columns;
@@ -25,7 +26,8 @@ internal sealed class TallyKernel
     private readonly Variable slotShift = new(ScalarType.I32, "slotShift");
     private readonly Variable counts = new(ScalarType.I32, "counts");
 
-    public TallyKernel(OutcomeColumns columns, InstanceAddresses addresses, int blockSize)
+    /// <param name="branchesAreMasked">The device pays for every branch, taken or not.</param>
+    public TallyKernel(OutcomeColumns columns, InstanceAddresses addresses, int blockSize, bool branchesAreMasked)
     {
         (this.columns, this.addresses) = (columns, addresses);
         sharesCounters = blockSize > MostPrivateCounters;
@@ -38,8 +40,17 @@ internal sealed class TallyKernel
         var end = k.Let("end", (start + perBlock).Apply(BinaryOp.Min, instances));
         var rows = k.Let("rows", table + ((Expr)4 << (32 - slotShift)));
         var countedEnd = k.Let("countedEnd", end.Apply(BinaryOp.Min, counted).Apply(BinaryOp.Max, start));
+        if (branchesAreMasked)
+        {
+            var done = CountInRegisters(start + thread, countedEnd, blockSize, rows, thread);
+            k.Set(countedEnd, done.Choose(start, countedEnd));
+        }
+
         CountRuns(start + thread, countedEnd, blockSize, (row, times) => Count(row, times, rows, thread));
-        addresses.Walk(k, countedEnd + thread, end, blockSize, Reset);
+
+        // Each thread resets only instances that are its own to count.
+        var skipped = k.Let("skipped", (countedEnd - start - thread + (blockSize - 1)) & -blockSize);
+        addresses.Walk(k, start + thread + skipped, end, blockSize, Reset);
         Synchronise();
         k.For("counter", thread, known * counterSets, blockSize, counter =>
         {
@@ -77,6 +88,35 @@ internal sealed class TallyKernel
         arguments.Set(counts, countsAddress);
     }
 
+    /// <returns>Whether the thread's instances are counted, which they are if all have one of the first few rows. None is reset.</returns>
+    private Variable CountInRegisters(Expr first, Expr end, int step, Expr rows, Expr thread)
+    {
+        var tallies = Enumerable.Range(0, MostRowsInRegisters).Select(number => (Row: KnownRow(rows, ((Expr)number).Apply(BinaryOp.Min, known - 1)), Times: k.Let("times", 0))).ToList();
+        var done = k.Let("done", known <= MostRowsInRegisters);
+        addresses.Walk(k, first, done.Choose(end, first), step, places =>
+        {
+            var row = RowAt(places);
+            var same = tallies.Select(tally => k.Let("same", Difference(row, tally.Row).Is(0))).ToList();
+            k.AddRange([.. tallies.Zip(same, (tally, matches) => new Assign(tally.Times, tally.Times + matches.Choose(1, 0)))]);
+            k.Set(done, done & same.Aggregate<Expr>((any, matches) => any | matches));
+        });
+        foreach (var (number, tally) in tallies.Index())
+        {
+            k.If(done & known > number, () => Add(number, tally.Times, thread));
+        }
+
+        return done;
+    }
+
+    private List<Variable> RowAt(InstancePlaces places) =>
+    [
+        .. Enumerable.Range(0, columns.Count).Select(column =>
+            k.Load("value", columns.GlobalLocationOf(column) is { } location ? places.OfGlobal(location) : places.OfResult(column), Access.Global)),
+    ];
+
+    private List<Variable> KnownRow(Expr rows, Expr number) =>
+        [.. Enumerable.Range(0, columns.Count).Select(column => k.Load("expected", rows + (number * (columns.Count * 4)) + (column * 4), Access.Global))];
+
     // Neighbouring instances mostly end alike, so only the end of a run of equal rows pays for a look-up.
     private void CountRuns(Expr first, Expr end, int step, Action<Variable[], Variable> count)
     {
@@ -84,8 +124,7 @@ internal sealed class TallyKernel
         var times = k.Let("times", 0);
         addresses.Walk(k, first, end, step, places =>
         {
-            var row = previous.Select((_, column) =>
-                k.Load("value", columns.GlobalLocationOf(column) is { } location ? places.OfGlobal(location) : places.OfResult(column), Access.Global)).ToList();
+            var row = RowAt(places);
             k.If(Difference(row, previous).IsNot(0), () =>
             {
                 EndRun();
@@ -120,8 +159,7 @@ internal sealed class TallyKernel
         }
 
         var outcome = k.Load("outcome", table + ((hash >>> slotShift) * 4), Access.Global);
-        var expected = row.Select((_, column) => k.Load("expected", rows + (outcome * (row.Length * 4)) + (column * 4), Access.Global)).ToList();
-        k.If(Difference(row, expected).Is(0), () => Add(outcome, times, thread), () =>
+        k.If(Difference(row, KnownRow(rows, outcome)).Is(0), () => Add(outcome, times, thread), () =>
         {
             var stranger = k.Atomic(AtomicOp.Add, counts + (OutcomeTable.Capacity * 4), 1, Access.GlobalRelaxed);
             foreach (var (column, value) in row.Append(times).Index())

@@ -30,6 +30,7 @@ internal sealed class TestKernel
         (this.test, this.seating, this.columns, this.addresses) = (test, seating, columns, addresses);
         var team = k.Let("team", Builtin.BlockIndex.DivUnsigned(teamSize));
         var seat = k.Let("seat", Builtin.BlockIndex.RemUnsigned(teamSize));
+        var needsBarrier = !addresses.Shared.IsEmpty || seating.BlockSize > seating.SubgroupSize;
         k.For("round", 0, rounds, round =>
         {
             var window = k.Let("window", ((round * Builtin.BlockCount.DivUnsigned(teamSize)) + team) * (addresses.WindowMask + 1));
@@ -38,18 +39,20 @@ internal sealed class TestKernel
                 var row = ((round + team) & (Schedule.Rows - 1)) * turns;
                 var group = k.Load("group", schedule + ((((row + turn) * teamSize) + seat) * 4), Access.Global);
                 PrepareShared();
-                k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
-                if (!addresses.Shared.IsEmpty || seating.BlockSize > seating.SubgroupSize)
-                {
-                    k.Barrier(addresses.Shared.IsEmpty ? Spaces.None : Spaces.Shared);
-                }
 
-                preStress(k);
+                // A driver that runs branches under a mask, as lavapipe does, would start each group later than the one before.
+                // So each has its own meeting, unless that would put a barrier in a branch.
+                k.AddRange(needsBarrier ? k.Capture(LineUp) : []);
                 foreach (var (number, roles) in seating.Groups.Index())
                 {
-                    k.If(group.Is(number), () => Play(number, roles, window));
+                    k.If(group.Is(number), () =>
+                    {
+                        k.AddRange(needsBarrier ? [] : k.Capture(LineUp));
+                        Play(number, roles, window);
+                    });
                 }
 
+                k.AddRange(needsBarrier ? [] : k.Capture(() => k.If(group >= seating.Groups.Length, Meet)));
                 KeepShared(group, window);
             });
         });
@@ -59,6 +62,19 @@ internal sealed class TestKernel
         {
             Parameters = [teamSize, rounds, turns, burst, schedule, twist, spinsLeft, .. meeting.Parameters, .. addresses.Parameters],
         };
+
+        void Meet() => k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
+
+        void LineUp()
+        {
+            Meet();
+            if (needsBarrier)
+            {
+                k.Barrier(addresses.Shared.IsEmpty ? Spaces.None : Spaces.Shared);
+            }
+
+            preStress(k);
+        }
     }
 
     public Kernel Kernel { get; }

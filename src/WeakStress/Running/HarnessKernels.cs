@@ -19,12 +19,13 @@ internal sealed class HarnessKernels
         Stress = new StressPass(Seating.BlockSize);
         Test = new TestKernel(test, Seating, Columns, Addresses, Stress.PreStress);
         Stressed = Stress.Apply(Test.Kernel);
-        Tally = new TallyKernel(Columns, Addresses, device.Kind switch
+        var tallyBlockSize = device.Kind switch
         {
             DeviceKind.Gpu => Math.Min(256, device.MaxBlockSize),
             DeviceKind.Processor => device.SubgroupSize,
             _ => 1,
-        });
+        };
+        Tally = new TallyKernel(Columns, Addresses, 1 << int.Log2(tallyBlockSize), branchesAreMasked: device.Kind == DeviceKind.Processor && device.SubgroupSize > 1);
     }
 
     public Seating Seating { get; }

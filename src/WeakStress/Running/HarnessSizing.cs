@@ -75,7 +75,7 @@ internal sealed class HarnessSizing
 
     public int TallyBlocks(int instances, int tallyBlockSize)
     {
-        var forLoopLimit = instances / (tallyBlockSize * (long)(device.LoopLimit / 2 ?? int.MaxValue));
+        var forLoopLimit = instances / (tallyBlockSize * (long)(device.LoopLimit / 4 ?? int.MaxValue));
         var wanted = device.Kind == DeviceKind.Simulator ? 1 : Math.Min(device.ResidentBlocks(tallyBlockSize), 1 + (instances / (tallyBlockSize * 16)));
         return Math.Max(wanted, (int)forLoopLimit + 1);
     }
