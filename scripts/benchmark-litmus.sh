@@ -3,6 +3,7 @@
 #
 #   scripts/benchmark-litmus.sh [DEVICE...]      default: cpu opencl vulkan
 #
+# Each device runs untuned, and again after tuning for TUNE (60s; 0 leaves that out).
 # ROUNDS (5) and TIME (1s) set the length. WEAKSTRESS names a built executable; otherwise one is published.
 # Machines drift, so the runners alternate and medians are compared. Run nothing else meanwhile.
 set -euo pipefail
@@ -54,12 +55,21 @@ else
     echo "litmus7 is not on PATH, or this is not x86-64, so there is nothing to compare with."
 fi
 
-runners=("${devices[@]}")
+runners=()
+for device in "${devices[@]}"; do
+    runners+=("$device")
+    [[ ${TUNE:-60s} != 0 ]] || continue
+    "$WEAKSTRESS" tune --device "$device" --time "${TUNE:-60s}" --profile "$work/$device-tuned.json" --out "$work/out" >&2
+    runners+=("$device-tuned")
+done
+
 for ((round = 0; round < ${ROUNDS:-5}; round++)); do
     # Four times as long as in the search, since the log gives time to a hundredth of a second.
     [[ -z $best ]] || ${best% *} $((${best##* } * 4)) | rate >>"$work/litmus7.rates"
-    for device in "${devices[@]}"; do
-        (cd "$work" && "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$device" --time "${TIME:-1s}" --no-profile --format litmus7 --out out) | rate >>"$work/$device.rates"
+    for runner in "${runners[@]}"; do
+        profile=(--no-profile)
+        [[ $runner != *-tuned ]] || profile=(--profile "$work/$runner.json")
+        "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "${runner%-tuned}" --time "${TIME:-1s}" "${profile[@]}" --format litmus7 --out "$work/out" | rate >>"$work/$runner.rates"
     done
 done
 

@@ -11,9 +11,10 @@ internal sealed class HarnessOptions
     private readonly Option<int?> burst = Options.Number("--burst", "Instances that a thread runs between meetings.", 1, HarnessSettings.MaxBurst);
     private readonly Option<int?> blockSize = Options.Number("--block-size", "Threads in a block.", 1, HarnessSettings.MaxBlockSize);
     private readonly Option<bool?> scatter = new("--scatter") { Description = "Permute locations and partners among instances: true or false." };
+    private readonly Option<bool?> interleave = new("--interleave") { Description = "Put an instance's results side by side: true or false." };
     private readonly Option<int?> launch = Options.Number("--launch-instances", "The most instances in one launch.", 1, HarnessSettings.MaxLaunchInstances);
 
-    public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, launch];
+    public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, interleave, launch];
 
     public HarnessSettings Override(HarnessSettings settings, CommandContext context) => settings with
     {
@@ -22,6 +23,7 @@ internal sealed class HarnessOptions
         Burst = context.Get(burst) ?? settings.Burst,
         BlockSize = context.Get(blockSize) ?? settings.BlockSize,
         Scatter = context.Get(scatter) ?? settings.Scatter,
+        Interleave = context.Get(interleave) ?? settings.Interleave,
         LaunchInstances = context.Get(launch) ?? settings.LaunchInstances,
     };
 }

@@ -27,7 +27,8 @@ internal static class TuneView
         var sys = stress.Kind == StressKind.Sys ? $", patch size {stress.PatchWords}, sequence \"{stress.Sequence}\", spread {stress.Spread}" : "";
         Terminal.Line($"stress   {DocumentJson.Word(stress.Kind)}{sys}, pre-stress {stress.PreStress}, ids {(stress.Shuffle ? "shuffled" : "in order")}");
         Terminal.Line($"harness  block size {harness.BlockSize}, burst {harness.Burst}, stride {harness.Stride}, "
-            + $"{(harness.Distance is { } distance ? $"distance {distance}" : harness.Scatter ? "scattered" : "in order")}, {harness.LaunchInstances:N0} instances a launch\n");
+            + $"{(harness.Distance is { } distance ? $"distance {distance}" : harness.Scatter ? "scattered" : "in order")}, "
+            + $"results {(harness.Interleave ? "side by side" : "apart")}, {harness.LaunchInstances:N0} instances a launch\n");
 
         var table = Terminal.Table("fresh launches", ">default, weak a second", ">share", ">winner, weak a second", ">share");
         foreach (var (before, after) in confirmation.Default.Zip(confirmation.Winner))

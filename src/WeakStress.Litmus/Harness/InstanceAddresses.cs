@@ -23,10 +23,13 @@ internal sealed class InstanceAddresses(LitmusTest test)
     /// <summary>Bytes from one instance's location to the next instance's.</summary>
     public Variable Stride { get; } = new(ScalarType.I32, "stride");
 
+    /// <summary>Bytes from one instance's result to the next instance's.</summary>
+    public Variable RowBytes { get; } = new(ScalarType.I32, "rowBytes");
+
     /// <summary>Whether every location is a stride after the previous instance's.</summary>
     public Expr IsInOrder => (scatter | chunkSkip).Is(0);
 
-    public ImmutableArray<Variable> Parameters => [locations, Stride, gap, chunkShift, chunkSkip, results, columnBytes, scatter, WindowMask];
+    public ImmutableArray<Variable> Parameters => [locations, Stride, gap, chunkShift, chunkSkip, results, columnBytes, RowBytes, scatter, WindowMask];
 
     /// <param name="scatterBy">An even number that permutes each location within its window in its own way; 0 leaves all in order.</param>
     public void Bind(Arguments arguments, InstanceLayout layout, int window, int scatterBy)
@@ -38,13 +41,14 @@ internal sealed class InstanceAddresses(LitmusTest test)
         arguments.Set(chunkSkip, layout.ChunkSkip);
         arguments.Set(results, layout.Results);
         arguments.Set(columnBytes, layout.ColumnBytes);
+        arguments.Set(RowBytes, layout.RowBytes);
         arguments.Set(scatter, scatterBy);
         arguments.Set(WindowMask, window - 1);
     }
 
     public InstancePlaces Of(KernelBuilder k, Expr instance) => new(instance, location => OfGlobal(k, location, instance), column => OfResult(column, instance));
 
-    public Expr OfResult(int column, Expr instance) => results + (column * columnBytes) + (instance * 4);
+    public Expr OfResult(int column, Expr instance) => results + (column * columnBytes) + (instance * RowBytes);
 
     private Expr OfGlobal(KernelBuilder k, Location location, Expr instance)
     {

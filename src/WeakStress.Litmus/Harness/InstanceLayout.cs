@@ -10,26 +10,28 @@ namespace WeakStress.Litmus.Harness;
 /// <param name="Gap">Bytes from one location to the next of the same instance.</param>
 /// <param name="ChunkShift">A chunk holds 2^ChunkShift instances.</param>
 /// <param name="ChunkSkip">Bytes from the end of a location's chunk to its next.</param>
-internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int ChunkShift, int ChunkSkip, int Results, int ColumnBytes)
+internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int ChunkShift, int ChunkSkip)
 {
     // Arrays a whole number of pages apart would look like one address to a processor's store forwarding.
     private const int Stagger = 17 * 64;
 
-    /// <param name="distance">Words between neighbouring locations of an instance, or null to give each location its own array.</param>
-    public static InstanceLayout Plan(MemoryPlanner planner, int instances, int locations, int columns, int strideWords, int? distance)
-    {
-        var stride = strideWords * 4;
-        var columnBytes = (instances * 4) + Stagger;
-        if (distance is null)
-        {
-            var array = ((long)instances * stride) + Stagger;
-            var arrays = planner.Take(array * locations);
-            return new InstanceLayout(arrays, stride, (int)array, 31, 0, planner.Take((long)columnBytes * columns), columnBytes);
-        }
+    public int Results { get; private init; }
 
-        var (gap, shift, chunk) = Chunks(locations, stride, distance.Value);
-        var start = planner.Take((((long)instances >> shift) + 1) * chunk);
-        return new InstanceLayout(start, stride, gap, shift, (int)chunk - (stride << shift), planner.Take((long)columnBytes * columns), columnBytes);
+    public int ColumnBytes { get; private init; }
+
+    public int RowBytes { get; private init; }
+
+    /// <param name="distance">Words between neighbouring locations of an instance, or null to give each location its own array.</param>
+    /// <param name="interleave">An instance's results lie side by side, rather than in an array for each column.</param>
+    public static InstanceLayout Plan(MemoryPlanner planner, int instances, int locations, int columns, int strideWords, int? distance, bool interleave)
+    {
+        var (stride, column) = (strideWords * 4, (instances * 4) + Stagger);
+        var array = ((long)instances * stride) + Stagger;
+        var (gap, shift, chunk) = Chunks(locations, stride, distance ?? 0);
+        var layout = distance is null
+            ? new InstanceLayout(planner.Take(array * locations), stride, (int)array, 31, 0)
+            : new InstanceLayout(planner.Take((((long)instances >> shift) + 1) * chunk), stride, gap, shift, (int)chunk - (stride << shift));
+        return layout with { Results = planner.Take((long)column * columns), ColumnBytes = interleave ? 4 : column, RowBytes = interleave ? 4 * columns : 4 };
     }
 
     public static long BytesPerInstance(int locations, int columns, int strideWords, int? distance)

@@ -26,6 +26,7 @@ internal static class InstanceWalk
 
         var start = addresses.Of(k, instance);
         var stride = k.Let("stride", addresses.Stride * step);
+        var resultStride = k.Let("resultStride", addresses.RowBytes * step);
         var last = k.Let("end", end);
         k.AddRange([.. locations.Select(cursor => new Assign(cursor.Value, start.OfGlobal(cursor.Key)))]);
         k.AddRange([.. results.Select(cursor => new Assign(cursor.Value, start.OfResult(cursor.Key)))]);
@@ -33,7 +34,7 @@ internal static class InstanceWalk
         {
             k.AddRange(body);
             k.AddRange([.. locations.Values.Select(cursor => new Assign(cursor, cursor + stride))]);
-            k.AddRange([.. results.Values.Select(cursor => new Assign(cursor, cursor + (4 * step)))]);
+            k.AddRange([.. results.Values.Select(cursor => new Assign(cursor, cursor + resultStride))]);
             k.Set(instance, instance + step);
         });
     }

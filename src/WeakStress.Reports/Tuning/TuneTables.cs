@@ -10,7 +10,7 @@ internal static class TuneTables
     public static string Measurements(TuneDocument tuning, IEnumerable<Measurement> measurements) => CsvTable.Write(
         [
             "elapsed", "stage", "test", "status", "instances", "weak", "seconds", "stress", "word", "patch_words", "sequence", "spread", "pre_stress", "shuffle",
-            "block_size", "burst", "stride", "distance", "scatter", "patience", "test_share", "launch_instances",
+            "block_size", "burst", "stride", "distance", "scatter", "interleave", "patience", "test_share", "launch_instances",
         ],
         measurements.Select(measurement =>
         {
@@ -19,7 +19,7 @@ internal static class TuneTables
             {
                 Math.Round(elapsed, 3), stage, tuning.Tests[test], DocumentJson.Word(reading.Status), reading.Instances, reading.Weak, Math.Round(reading.Seconds, 7),
                 DocumentJson.Word(stress.Kind), stress.Word, stress.PatchWords, stress.Sequence.ToString(), stress.Spread, stress.PreStress, stress.Shuffle,
-                harness.BlockSize, harness.Burst, harness.Stride, harness.Distance, harness.Scatter, harness.Patience, harness.TestShare, harness.LaunchInstances,
+                harness.BlockSize, harness.Burst, harness.Stride, harness.Distance, harness.Scatter, harness.Interleave, harness.Patience, harness.TestShare, harness.LaunchInstances,
             };
         }));
 

@@ -52,7 +52,7 @@ internal sealed class LaunchSeries
         meetings = planner.Take(Meeting.Bytes(largest.Teams));
         table = planner.TakeWords(compiled.Outcomes.MostImageWords);
         stressMemory = StressMemory.Plan(planner, Sizing.Stress, Sizing.CacheBytes, kernels.Seating.BlockSize, largest.Blocks + Sizing.SpareBlocks);
-        layout = InstanceLayout.Plan(planner, largest.Instances, kernels.Addresses.Global.Length, kernels.Columns.Count, harness.Stride, harness.Distance);
+        layout = InstanceLayout.Plan(planner, largest.Instances, kernels.Addresses.Global.Length, kernels.Columns.Count, harness.Stride, harness.Distance, harness.Interleave);
         counts = planner.TakeWords(OutcomeTable.CountWords + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords));
         memoryBytes = planner.Bytes <= compiled.Device.Info.MaxMemoryBytes
             ? planner.Bytes

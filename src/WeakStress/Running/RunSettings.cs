@@ -30,6 +30,9 @@ internal sealed record HarnessSettings
     /// <summary>Whether each location is permuted among the instances. A set distance overrides it.</summary>
     public required bool Scatter { get; init; }
 
+    /// <summary>Whether an instance's threads write their results side by side. Contending for those lines keeps a processor's cores in step.</summary>
+    public required bool Interleave { get; init; }
+
     /// <summary>Polls after which a block gives up on a meeting.</summary>
     public required int Patience { get; init; }
 
@@ -47,27 +50,29 @@ internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stres
     {
         // Many instances at once matter most on a GPU, and whole blocks can be spared for stress.
         DeviceKind.Gpu => new RunSettings(
-            new HarnessSettings { BlockSize = 256, Burst = 1, Stride = 4, Scatter = true, Patience = 1024, TestShare = 0.5, LaunchInstances = 1 << 20 },
+            new HarnessSettings { BlockSize = 256, Burst = 1, Stride = 4, Scatter = true, Interleave = false, Patience = 1024, TestShare = 0.5, LaunchInstances = 1 << 20 },
             new StressSettings { PreStress = 8 }),
 
         // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.
         // Stores to several contended lines hold the burst's own stores back in the store buffer.
+        // Where a core runs a subgroup as a vector, its lanes already make several at once.
         DeviceKind.Processor => new RunSettings(
             new HarnessSettings
             {
                 BlockSize = device.SubgroupSize,
                 Burst = 256,
-                Stride = 2,
+                Stride = device.SubgroupSize == 1 ? 1 : 2,
                 Scatter = false,
+                Interleave = device.SubgroupSize == 1,
                 Patience = 4096,
                 TestShare = 0.75,
                 LaunchInstances = 1 << 19,
             },
-            new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st"), Spread = 8, PreStress = 32 }),
+            new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st"), Spread = 8, PreStress = device.SubgroupSize == 1 ? 32 : 1 }),
 
         // A simulated memory is weak by itself, and stress would only cost time.
         _ => new RunSettings(
-            new HarnessSettings { BlockSize = 1, Burst = 1, Stride = 1, Scatter = false, Patience = 64, TestShare = 0, LaunchInstances = 256 },
+            new HarnessSettings { BlockSize = 1, Burst = 1, Stride = 1, Scatter = false, Interleave = false, Patience = 64, TestShare = 0, LaunchInstances = 256 },
             new StressSettings { Kind = StressKind.None, Shuffle = false }),
     };
 }

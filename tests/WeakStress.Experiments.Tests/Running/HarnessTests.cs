@@ -33,7 +33,7 @@ public class HarnessTests
         for (var trial = 0; trial < 16; trial++)
         {
             var settings = new RunSettings(
-                defaults.Harness with { Distance = distances[trial % 8], Stride = random.Between(1, 40), Burst = random.Between(1, 20), Scatter = trial % 3 > 0, Patience = 8 },
+                defaults.Harness with { Distance = distances[trial % 8], Stride = random.Between(1, 40), Burst = random.Between(1, 20), Scatter = trial % 3 > 0, Interleave = trial % 5 > 2, Patience = 8 },
                 defaults.Stress with { Kind = (StressKind)(trial / 4), Shuffle = trial % 2 == 0 });
             var series = new LaunchSeries(compiled, settings, random);
             foreach (var instances in new[] { 700, 3001, 50 })

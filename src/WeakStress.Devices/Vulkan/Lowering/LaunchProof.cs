@@ -28,7 +28,9 @@ internal static class LaunchProof
         var builder = new KernelBuilder();
 
         // A grid that is too long for one row is folded, which may leave spare blocks in the last row.
-        builder.If(Builtin.BlockIndex < blocks, () =>
+        // lavapipe runs the spare lanes of a block's last subgroup with all loads zero, and their loops count towards its limit.
+        var isRealThread = Builtin.ThreadIndex < trips + (kernel.BlockSize - ProbeTrips);
+        builder.If(hasLoopLimit ? Builtin.BlockIndex < blocks & isRealThread : Builtin.BlockIndex < blocks, () =>
         {
             builder.Region("thread", thread => builder.AddRange(kernel.Body
                 .Rewrite(statement => [statement is Return ? new Break(thread) : statement])

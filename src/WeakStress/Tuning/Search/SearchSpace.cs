@@ -25,6 +25,7 @@ internal sealed class SearchSpace
             Harness("stride", [1, 2, 3, 4, 5, 7, 8, 16, 17, 32, 64], (settings, value) => settings with { Stride = value }),
             Harness("launch size", Powers(1 << 14, 1 << 22), (settings, value) => settings with { LaunchInstances = value }),
             Harness("scatter", [false, true], (settings, value) => settings with { Scatter = value }),
+            Harness("interleave", [false, true], (settings, value) => settings with { Interleave = value }),
             Harness("distance", distances, (settings, value) => settings with { Distance = value }),
             Harness("patience", [64, 256, 1024, 4096, 16384], (settings, value) => settings with { Patience = value }),
 
