@@ -25,7 +25,11 @@ internal abstract record DataType(string Name, int Bytes)
     };
 
     /// <summary>Integers and enums of 1, 2, 4 or 8 bytes, and floats of 2, 4 or 8.</summary>
-    internal sealed record Number(string Name, int Bytes, NumberKind Kind) : DataType(Name, Bytes);
+    internal sealed record Number(string Name, int Bytes, NumberKind Kind) : DataType(Name, Bytes)
+    {
+        /// <summary>Compiled code states only its size, so a negative number or a float fits it too.</summary>
+        public bool IsUntyped { get; init; }
+    }
 
     /// <summary>Eight bytes. A pointer to global memory holds the plain offset in the allocation, and null is 0.</summary>
     /// <param name="IsConst">The kernel does not write through it.</param>

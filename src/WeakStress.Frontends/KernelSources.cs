@@ -8,6 +8,7 @@ internal static class KernelSources
 {
     private static readonly Dictionary<string, Func<string, SourceOptions, IKernelSource>> Openers = new(StringComparer.OrdinalIgnoreCase)
     {
+        [".ptx"] = Ptx.PtxSource.Open,
         [".cu"] = ClangSource.OpenCuda,
         [".cuh"] = ClangSource.OpenCuda,
         [".cl"] = ClangSource.OpenOpenCL,

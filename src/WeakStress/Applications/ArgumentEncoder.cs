@@ -56,6 +56,12 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 throw entry.Expected("the name of a buffer in quotes, or 0 for null");
             case (DataType.Pointer, _):
                 break;
+            case (DataType.Number { IsUntyped: true } bits, Entry.Whole signed) when signed.Value < 0:
+                new ElementType(NumberKind.Signed, bits.Bytes).Write(entry, bytes.AsSpan(offset));
+                break;
+            case (DataType.Number { IsUntyped: true, Bytes: > 1 } bits, Entry.Real):
+                new ElementType(NumberKind.Float, bits.Bytes).Write(entry, bytes.AsSpan(offset));
+                break;
             case (DataType.Number number, _):
                 ElementType.Of(number).Write(entry, bytes.AsSpan(offset));
                 break;

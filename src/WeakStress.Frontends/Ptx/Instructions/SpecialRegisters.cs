@@ -1,0 +1,52 @@
+using System.Text.RegularExpressions;
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends.Ptx;
+
+internal static partial class SpecialRegisters
+{
+    /// <summary>A clock moves only when its thread reads it, which keeps runs repeatable and still ends a timed wait.</summary>
+    private const long TicksPerReading = 1000;
+
+    public static Expr Lane => Builtin.ThreadIndex & (Kernel.WarpSize - 1);
+
+    /// <summary>An I32 or I64, or null if PTX has no such register.</summary>
+    public static Expr? Read(Step step, string name)
+    {
+        var shape = step.Frame.Translation.Shape;
+        var (vector, dimension) = name is [.. var stem, '.', >= 'x' and <= 'z' and var axis] ? (stem, axis - 'x') : ("", 0);
+        return (vector, name) switch
+        {
+            ("%tid", _) => shape.Block.Coordinate(Builtin.ThreadIndex, dimension),
+            ("%ntid", _) => Constant.Of(shape.Block[dimension]),
+
+            // Each block is a cluster of its own.
+            ("%ctaid" or "%clusterid", _) => shape.Grid.Coordinate(Builtin.BlockIndex, dimension),
+            ("%nctaid" or "%nclusterid", _) => Constant.Of(shape.Grid[dimension]),
+            ("%cluster_ctaid", _) or (_, "%cluster_ctarank") => Constant.Of(0),
+            ("%cluster_nctaid", _) or (_, "%cluster_nctarank") => Constant.Of(1),
+            (_, "WARP_SZ") => Constant.Of(Kernel.WarpSize),
+            (_, "%laneid") => Lane,
+            (_, "%warpid") => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize),
+            (_, "%lanemask_eq") => (Expr)1 << Lane,
+            (_, "%lanemask_lt") => !((Expr)(-1) << Lane),
+            (_, "%lanemask_le") => !((Expr)(-2) << Lane),
+            (_, "%lanemask_ge") => (Expr)(-1) << Lane,
+            (_, "%lanemask_gt") => (Expr)(-2) << Lane,
+            (_, "%dynamic_smem_size") => Constant.Of(shape.DynamicSharedBytes),
+            (_, "%clock" or "%clock64" or "%globaltimer" or "%globaltimer_lo") => Tick(step),
+            (_, "%clock_hi" or "%globaltimer_hi") => Tick(step) >>> Constant.Of(32L),
+            _ => OfTheChip().IsMatch(name) ? throw step.Unsupported($"on the special register {name}") : null,
+        };
+    }
+
+    private static Variable Tick(Step step)
+    {
+        var clock = step.Frame.Translation.Thread.Clock;
+        step.Code.Set(clock, clock + Constant.Of(TicksPerReading));
+        return clock;
+    }
+
+    [GeneratedRegex(@"^%(n?smid|nwarpid|gridid|envreg\d+|pm\d.*|\w+_smem_\w+|current_graph_exec)$")]
+    private static partial Regex OfTheChip();
+}
