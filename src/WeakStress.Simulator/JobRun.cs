@@ -80,8 +80,6 @@ internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemor
         return hazard;
     }
 
-    public bool Has(HazardKind kind, string kernel) => hazards.Values.Any(hazard => hazard.Kind == kind && hazard.Kernel == kernel);
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CountTurn(int thread, uint time)
     {

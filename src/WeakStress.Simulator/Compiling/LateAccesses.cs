@@ -6,7 +6,7 @@ namespace WeakStress.Simulator.Compiling;
 /// Finds the loads and relaxed read-modify-writes that a later store of the same thread may overtake, and marks the last place
 /// at which each must have its result. Nothing that depends on the result is passed, so no value comes out of thin air.
 /// </summary>
-internal sealed class LateAccesses(int blockSize)
+internal sealed class LateAccesses
 {
     private const int MaxStatementsPassed = 48;
 
@@ -28,7 +28,7 @@ internal sealed class LateAccesses(int blockSize)
         }).ToList();
         for (var index = statements.Count - 1; index >= 0; index--)
         {
-            if (statements[index] is MemoryStatement { Site: not null, Access: { Space: not Space.Private, Order: <= Order.Relaxed } } access and not Store)
+            if (statements[index] is MemoryStatement { Site: not null, Access.Space: not Space.Private } access and (Load or Atomic { Access.Order: Order.Relaxed }))
             {
                 MarkDeadline(statements, index, access);
             }
@@ -60,7 +60,7 @@ internal sealed class LateAccesses(int blockSize)
 
             var inner = Within(statements[index]).Take(MaxStatementsPassed + 1).ToList();
             passed += inner.Count;
-            if (passed > MaxStatementsPassed || !inner.All(statement => MayPass(statement, inner) && !Touches(statement)))
+            if (passed > MaxStatementsPassed || !inner.All(statement => MayPass(access, statement, inner) && !Touches(statement)))
             {
                 break;
             }
@@ -86,14 +86,12 @@ internal sealed class LateAccesses(int blockSize)
             || (statement.AssignedVariable() is { } assigned && (waiting.Contains(assigned) || inputs.Contains(assigned)));
     }
 
-    private bool MayPass(Statement statement, List<Statement> neighbours) => statement switch
+    private static bool MayPass(MemoryStatement access, Statement statement, List<Statement> neighbours) => statement switch
     {
         Assign or If or Region or Fail => true,
-        MemoryStatement memory => !memory.Access.Order.Releases(),
+        MemoryStatement memory => access is Load || !memory.Access.Order.Releases(),
         Break jump => neighbours.Any(neighbour => neighbour is Region region && region.Label == jump.Label),
-
-        // In a block of one thread, a fence that stops at the block orders nothing.
-        Fence fence => blockSize == 1 && fence.Scope < Scope.Device,
+        Fence => access is Load,
         _ => false,
     };
 }

@@ -26,8 +26,8 @@ internal sealed class SimulatorCompiler : ThreadCompiler
 
     public static SimulatedKernel Compile(Kernel kernel) => OnDeepStack(() =>
     {
-        var late = new LateAccesses(JitKernel.Check(kernel).BlockSize);
-        var body = late.Mark(kernel.Body).Rewrite(statement => statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
+        var late = new LateAccesses();
+        var body = late.Mark(JitKernel.Check(kernel).Body).Rewrite(statement => statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
             ? [new Preemption(Synchronises: access.IsAtomic || access.Volatile), statement]
             : [statement]);
         var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));

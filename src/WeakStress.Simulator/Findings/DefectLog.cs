@@ -16,7 +16,7 @@ internal sealed class DefectLog
     public IEnumerable<Sighting<Race>> Races => races.Values
         .Select(variants => variants.MinBy(variant => (variant.Defect.Rank, -variant.Runs))! with { Runs = variants.Sum(variant => variant.Runs) })
         .Where(sighting => sighting.Defect is not { Kind: RaceKind.VolatileData } race || !(signals.Contains(race.First.Site) || signals.Contains(race.Second.Site)))
-        .OrderBy(sighting => sighting.Defect.Kind);
+        .OrderBy(sighting => (sighting.Defect.Kind, sighting.Defect.Repairs.IsEmpty));
 
     public IEnumerable<Sighting<Hazard>> Hazards => hazards.Values.OrderByDescending(sighting => sighting.Defect.Severity);
 

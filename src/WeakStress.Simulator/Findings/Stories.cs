@@ -30,11 +30,11 @@ internal static class Stories
             return new Story(party.Site, $"late {Noun(party)} of {location}",
             [
                 new(party.Site, $"{Who(party.Block, party.Thread)} did this {Noun(party)} only after {overtaker}"),
-                new(other?.Site, "nothing orders the two: a fence between them is missing"),
+                new(other?.Site, "nothing orders the two for other threads: that takes a release between them, and an acquire in those threads"),
             ]);
         }
 
-        var headline = kind == ReorderingKind.StaleRead ? $"stale read of {location}" : $"store to {location} overwritten by an earlier one";
+        var headline = kind == ReorderingKind.StaleRead ? $"stale read of {location}" : $"store to {location} lost to an earlier one that landed after it";
         return new Story(party.Site, headline, Exchange(party, other, explanation));
     }
 

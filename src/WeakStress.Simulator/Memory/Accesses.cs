@@ -7,16 +7,6 @@ using WeakStress.Simulator.Scheduling;
 
 namespace WeakStress.Simulator.Memory;
 
-/// <summary>An access that was put off, so that a later store of its thread can overtake it.</summary>
-internal struct LateAccess
-{
-    /// <summary>Its point is null where there is none.</summary>
-    public Request Request;
-
-    /// <summary>Set once it has been performed.</summary>
-    public ulong? Result;
-}
-
 /// <summary>An address outside its space, or misaligned. It ends the launch.</summary>
 internal sealed class TrapException(SimulatedThread thread, MemoryStatement access) : Exception
 {
@@ -32,7 +22,7 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
 
     private readonly AccessPoint[] points = run.Kernel.Points;
     private readonly HappensBefore order = run.Order;
-    private readonly Reorderer reorderer = run.Job.Reorderer;
+    private readonly LateReads lateReads = new(run);
     private readonly WeakMemory weak = new(run);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -80,13 +70,20 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
 
     public ulong Update(SimulatedThread thread, int number, int address, ulong operand, ulong expected) => Begin(new Request(thread, points[number], address, operand, expected));
 
-    /// <summary>The result of the thread's late access, which can wait no longer.</summary>
+    /// <summary>The result of the thread's late read, which can wait no longer.</summary>
     public ulong Collect(SimulatedThread thread)
     {
         var late = thread.Late;
         thread.Late = default;
         thread.UpdateWatched();
-        return late.Result ?? Perform(late.Request);
+        var point = late.Request.Point;
+        var value = point.Kind == AccessKind.Load ? lateReads.Close(late, ShadowOf(thread, point.Space)) : late.Result ?? Perform(late.Request);
+        if (thread.IsProbed)
+        {
+            thread.Probe!.Note(point, late.Request.Address, value);
+        }
+
+        return value;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -121,36 +118,22 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         ref var late = ref thread.Late;
         if (late.Request.Point is { } earlier)
         {
-            if (late.Result is null && earlier.Space == point.Space && address < late.Request.Address + earlier.Bytes && late.Request.Address < address + point.Bytes)
+            if (earlier.Space == point.Space && address < late.Request.Address + earlier.Bytes && late.Request.Address < address + point.Bytes)
             {
-                late.Result = Perform(late.Request);
+                (late.Result, late.IsFinal) = (late.Result ?? Perform(late.Request), true);
             }
         }
-        else if (point.LateTries > 0 && PutOff(request))
+        else if (point.LateTries > 0 && lateReads.Begin(request))
         {
+            if (point.Kind == AccessKind.Load)
+            {
+                lateReads.Open(thread, Perform(request));
+            }
+
             return 0;
         }
 
         return Perform(request);
-    }
-
-    private bool PutOff(in Request request)
-    {
-        var (thread, point) = (request.Thread, request.Point);
-        point.LateTries--;
-        if (!point.MayReorder || (reorderer.Roll(thread) is var dice && (!dice.Beats(reorderer.Chance / 2) || !reorderer.Allows(point, dice))))
-        {
-            return false;
-        }
-
-        if (reorderer.WantsExplanation)
-        {
-            reorderer.Explained.Add(run.Witnesses.DescribeLate(request));
-        }
-
-        thread.Late.Request = request;
-        thread.UpdateWatched();
-        return true;
     }
 
     [MethodImpl(Hot)]

@@ -35,9 +35,9 @@ internal sealed class Coherence(HappensBefore order, AccessPoint[] points)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Observe(ref Write write, SimulatedThread thread, Space space)
     {
-        if (write.By.Thread != thread.Id && !IsObservedBefore(write, thread, space) && write.ObserverCount++ < Write.MaxObservers)
+        if (write.By.Thread != thread.Id && !IsObservedBefore(write, thread, space))
         {
-            write.Observers[write.ObserverCount - 1] = (thread.Id, order.Now);
+            write.AddObserver(thread.Id, order.Now);
         }
     }
 

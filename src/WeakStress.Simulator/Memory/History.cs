@@ -27,6 +27,16 @@ internal struct Write
     /// <summary>Reads that saw it and were mutually atomic with it.</summary>
     public ObserverList Observers;
 
+    public void AddObserver(int thread, uint time)
+    {
+        if (ObserverCount < MaxObservers)
+        {
+            Observers[ObserverCount] = (thread, time);
+        }
+
+        ObserverCount = (byte)Math.Min(ObserverCount + 1, MaxObservers + 1);
+    }
+
     [InlineArray(MaxObservers)]
     public struct ObserverList
     {

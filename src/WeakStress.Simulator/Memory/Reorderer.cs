@@ -39,12 +39,14 @@ internal sealed class Reorderer(SimulatorOptions options)
     private readonly HashSet<ReorderingPoint> pointsUsed = [];
     private ulong salt;
     private int launch;
+    private int loadPoints;
 
     /// <summary>Out of 256, for this launch.</summary>
     public int Chance { get; private set; }
 
     public List<int> Names { get; } = [];
 
+    /// <summary>Loads first, which shrinking then keeps longest, since a stale read is the easiest to follow.</summary>
     public List<ReorderingPoint> Points { get; } = [];
 
     public List<Reordering> Explained { get; } = [];
@@ -57,7 +59,7 @@ internal sealed class Reorderer(SimulatorOptions options)
         foreach (var point in kernel.Points)
         {
             point.MayReorder = options.Model == SimulatedModel.Ptx && point.IsUsers && allowedPoints?.Contains(new(index, point.Number)) != false;
-            point.LateTries = point.Overtaker is null ? 0 : point.IsPoll ? int.MaxValue : MostLatePlainLoads;
+            point.LateTries = point.Overtaker is null || options.Model != SimulatedModel.Ptx ? 0 : point.IsPoll ? int.MaxValue : MostLatePlainLoads;
         }
     }
 
@@ -75,7 +77,7 @@ internal sealed class Reorderer(SimulatorOptions options)
         Names.Add(dice.Name);
         if (pointsUsed.Add(new(launch, point.Number)))
         {
-            Points.Add(new(launch, point.Number));
+            Points.Insert(point.Kind == AccessKind.Load ? loadPoints++ : Points.Count, new(launch, point.Number));
         }
 
         return true;

@@ -75,6 +75,14 @@ internal sealed unsafe class Shadow
     public History HistoryOf(ref Cell cell, int address, int size) =>
         cell.Write.Point == Cell.HasHistory ? histories[cell.Write.Thread] : StartHistory(ref cell, address, size);
 
+    public IEnumerable<History> HistoriesOf(int address, int bytes)
+    {
+        for (int offset = 0, size; offset < bytes; offset += size)
+        {
+            yield return HistoryOf(ref CellAt(address + offset, bytes - offset, out size), address + offset, size);
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<Mark> MoreReadsOf(in Cell cell) => cell.MoreReads == 0 ? [] : moreReads[cell.MoreReads - 1];
 

@@ -34,7 +34,7 @@ internal sealed class WeakMemory(LaunchRun run)
         }
 
         // Both are counted back from the newest write.
-        var (missed, passed) = point.MayReorder && reorderer.Roll(thread) is var dice && cells[0].Count > 1 ? Reorder(request, dice) : (0, 0);
+        var (missed, passed) = reorderer.Roll(thread) is var dice && point.MayReorder && cells[0].Count > 1 ? Reorder(request, dice) : (0, 0);
         var seen = point.Kind == AccessKind.Store ? request.Operand : ValueAt(missed, address);
         var written = request.Written(seen);
         if (point.Kind != AccessKind.Store && point.IsAtomic)

@@ -16,6 +16,9 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     public readonly ThreadIds Ids = ids;
 
+    /// <summary>The threads that have a late load, which becomes final once another thread knows of it.</summary>
+    public readonly List<SimulatedThread> OpenLoads = [];
+
     public uint Now;
 
     /// <summary>Whether what a thread did at some time happens before what this one does next.</summary>
@@ -35,6 +38,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         if (order.Acquires())
         {
             Acquire(thread, thread.Knowledge.Observed, scope, spaces);
+            thread.Late.Acquired = thread.Late.Acquired > scope ? thread.Late.Acquired : scope;
         }
 
         if (order == Order.SeqCst)
@@ -96,6 +100,19 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         }
     }
 
+    public bool OffersAnything(Publication? offer, SimulatedThread thread, Scope scope)
+    {
+        foreach (var level in offer is null ? [] : kernel.ScopesUpTo(scope))
+        {
+            if (!offer!.For(Ids.Group(thread.Id, level)).Is(default))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     /// <summary>Threads that have returned count as having arrived.</summary>
     public void Barrier(SimulatedBlock block, Spaces spaces)
     {
@@ -149,13 +166,17 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     private static int WordKey(AccessPoint point, int address) => point.Space == Space.Global ? address : ~address;
 
-    private static void Learn(SimulatedThread thread, View view)
+    private void Learn(SimulatedThread thread, View view)
     {
         var joined = thread.Knowledge.View.Join(view);
         if (!joined.Is(thread.Knowledge.View))
         {
             thread.Knowledge.View = joined;
             thread.Block.ViewsDiffer = true;
+            foreach (var other in OpenLoads)
+            {
+                other.Late.IsFinal |= other != thread && Clock.Knows(view.Of(other.Late.Request.Point.Space), Ids.Bits, other.Id, other.Late.Time);
+            }
         }
     }
 

@@ -67,8 +67,7 @@ internal sealed unsafe class HangStories(LaunchRun run, Residency residency)
         }
 
         var (point, address, value) = thread.Probe.Touched.MaxBy(seen => (seen.Point.IsPoll, seen.Point.Use));
-        var shadow = run.Accesses.ShadowOf(thread, point.Space);
-        var write = shadow.HistoryOf(ref shadow.CellAt(address, point.Bytes, out var size), address, size).Newest.By;
+        var write = run.Accesses.ShadowOf(thread, point.Space).HistoriesOf(address, point.Bytes).First().Newest.By;
         var writer = write.Time == 0 ? "no thread of this launch has written it"
             : $"{run.Witnesses.Who(write.Thread)} wrote it last{(run.Kernel.Points[write.Point].Site is { } site ? $", at {site.Brief()}" : "")}";
         return $" until {run.Witnesses.NameOf(point.Space, address)} is no longer {Witnesses.Text(point, value)}; {writer}";

@@ -26,6 +26,7 @@ internal sealed unsafe class LaunchRun
     private readonly Residency residency;
     private readonly Meetings meetings;
     private readonly HangStories hangs;
+    private Story? neededMoreBlocks;
     private long idlePolls;
     private long pollsSinceBlockStart;
 
@@ -82,6 +83,11 @@ internal sealed unsafe class LaunchRun
                     Waiting.WakeOne();
                 }
 
+                while (Scheduler.EndStall() is { } stalled)
+                {
+                    Wake(stalled.Warp, stalled.LaneBit);
+                }
+
                 if (!Scheduler.IsEmpty)
                 {
                     TakeTurn(Scheduler.Next());
@@ -100,6 +106,12 @@ internal sealed unsafe class LaunchRun
         {
             var space = trap.Access.Access.Space.ToString().ToLowerInvariant();
             Fail(trap.Thread, new Fail(FaultKind.OutOfBounds, $"a {trap.Access.Bytes}-byte access is outside {space} memory, or misaligned") { Site = trap.Access.Site });
+        }
+
+        // Only now is it known that more blocks were what the others waited for.
+        if (neededMoreBlocks is not null && Job.Fault is null)
+        {
+            Report(HazardKind.Residency, neededMoreBlocks);
         }
 
         return null;
@@ -195,6 +207,11 @@ internal sealed unsafe class LaunchRun
         idlePolls = context->LoopBudget <= 0 ? 0 : idlePolls;
         if (!thread.IsAtLoopEnd)
         {
+            if (Scheduler.Stalls(thread))
+            {
+                Suspend(thread, ThreadStatus.Stalled);
+            }
+
             return false;
         }
 
@@ -233,11 +250,7 @@ internal sealed unsafe class LaunchRun
             return false;
         }
 
-        if (residency.StartsInOrder && !Job.Has(HazardKind.Residency, Kernel.Kernel.Name) && hangs.Residency() is { Site: not null } story)
-        {
-            Report(HazardKind.Residency, story);
-        }
-
+        neededMoreBlocks ??= residency.StartsInOrder && Races is not null ? hangs.Residency() : null;
         residency.Grow();
         return true;
     }

@@ -7,7 +7,8 @@ namespace WeakStress.Simulator.Scheduling;
 
 /// <summary>
 /// Chooses who runs next, and for how long. Every warp and lane always has some chance, so it is fair. Each launch draws a style,
-/// in which some warps or blocks run many times faster than others for a while, since even chances give only typical orders.
+/// in which some warps or blocks run many times faster than others for a while, and in which threads stall at a few places in the code.
+/// Even chances would give only typical orders.
 /// </summary>
 internal sealed unsafe class Scheduler
 {
@@ -18,7 +19,13 @@ internal sealed unsafe class Scheduler
 
     private const int LoopsPerStep = 1024;
 
+    /// <summary>Stalls end here, so that they cost a long launch nothing.</summary>
+    private const int TurnsWithStalls = 1 << 15;
+
     private readonly SeededRandom random;
+    private readonly PriorityQueue<SimulatedThread, (long Until, int Thread)> stalled = new();
+    private readonly ulong stallSalt;
+    private readonly int longestStall;
     private readonly List<SimulatedWarp>[] queues = [[], [], [], []];
     private readonly Grain grain;
     private readonly int paceChangeChance;
@@ -32,6 +39,7 @@ internal sealed unsafe class Scheduler
         grain = (Grain)random.Below(3);
         paceChangeChance = 1 << random.Between(2, 7);
         soloChance = random.Below(3) switch { 0 => 0, 1 => 64, _ => 224 };
+        (stallSalt, longestStall) = (random.NextBits(), random.Below(4) == 0 ? 0 : 1 << random.Between(4, 9));
         plainStep = 1 << (2 * random.Below(4));
     }
 
@@ -115,6 +123,23 @@ internal sealed unsafe class Scheduler
         context->AtomicBudget = 1 + BitOperations.TrailingZeroCount(bits | 0x100) + (int)Math.Min(turns >> 16, 16);
         context->PlainBudget = 1 + (int)(((bits >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 256))) >> 16);
     }
+
+    /// <summary>For a thread that paused before an access. A launch stalls threads at a quarter of such places.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Stalls(SimulatedThread thread)
+    {
+        if (longestStall == 0 || turns > TurnsWithStalls || SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 != 0)
+        {
+            return false;
+        }
+
+        stalled.Enqueue(thread, (turns + random.Below(longestStall), thread.Id));
+        return true;
+    }
+
+    /// <summary>A thread whose stall is over, or is cut short since nobody else can run.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public SimulatedThread? EndStall() => stalled.TryPeek(out _, out var first) && (first.Until <= turns || IsEmpty) ? stalled.Dequeue() : null;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void EndTurn(SimulatedWarp warp, bool idle)

@@ -12,6 +12,9 @@ internal enum ThreadStatus
 
     /// <summary>It spins to no effect, and sleeps until something that it reads changes.</summary>
     Asleep,
+
+    /// <summary>The scheduler holds it back for a while.</summary>
+    Stalled,
     AtBarrier,
     AtWarpStatement,
     Returned,
@@ -28,7 +31,7 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     public int Id;
     public ThreadStatus Status;
     public Knowledge Knowledge;
-    public LateAccess Late;
+    public LateRead Late;
     public SpinProbe? Probe;
     public uint Rolls;
 

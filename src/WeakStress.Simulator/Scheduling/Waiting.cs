@@ -104,9 +104,8 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
         foreach (var (point, address, _) in probe.Touched)
         {
             var shadow = run.Accesses.ShadowOf(thread, point.Space);
-            for (int offset = 0, size; offset < point.Bytes; offset += size)
+            foreach (var history in shadow.HistoriesOf(address, point.Bytes))
             {
-                var history = shadow.HistoryOf(ref shadow.CellAt(address + offset, point.Bytes - offset, out size), address + offset, size);
                 (history.Watch ??= new Watch(shadow, history.Address, history.Size)).Add(thread);
             }
         }
