@@ -18,6 +18,9 @@ internal abstract class CliCommand
         Command.SetAction(Invoke);
     }
 
+    /// <summary>Response files are off, so that a path that starts with @ stays a path.</summary>
+    public static ParserConfiguration Parsing { get; } = new() { ResponseFileTokenReplacer = null };
+
     public Command Command { get; }
 
     /// <summary>The weakstress command itself.</summary>

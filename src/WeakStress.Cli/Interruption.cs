@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
+using WeakStress.Campaigns;
 
 namespace WeakStress.Cli;
 
@@ -12,7 +14,14 @@ internal sealed class Interruption : IDisposable
     private readonly PosixSignalRegistration[] registrations;
     private long firstSignal;
 
-    public Interruption() => registrations = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle)];
+    public Interruption()
+    {
+        registrations = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle)];
+        if (Environment.GetEnvironmentVariable(CellProcess.LifelineVariable) is not null)
+        {
+            new Thread(FollowCampaign) { IsBackground = true }.Start();
+        }
+    }
 
     public CancellationToken Token => source.Token;
 
@@ -20,6 +29,25 @@ internal sealed class Interruption : IDisposable
     {
         Array.ForEach(registrations, registration => registration.Dispose());
         source.Dispose();
+    }
+
+    // The other end of a cell's lifeline.
+    private void FollowCampaign()
+    {
+        using var lifeline = Console.OpenStandardInput();
+        while (lifeline.ReadByte() >= 0)
+        {
+            try
+            {
+                source.Cancel();
+            }
+            catch (ObjectDisposedException)
+            {
+                // The command has just ended.
+            }
+        }
+
+        Process.GetCurrentProcess().Kill();
     }
 
     private void Handle(PosixSignalContext signal)

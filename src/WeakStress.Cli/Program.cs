@@ -14,6 +14,9 @@ CliCommand[] commands =
     new ReplayCommand(),
     new HardenCommand(),
     new EmitCommand(),
+    new CampaignCommand(),
+    new CampaignTaskCommand(),
+    new ReportCommand(),
     new StockCommand(),
     new CompletionCommand(),
 ];
@@ -24,8 +27,7 @@ foreach (var command in commands)
     root.Subcommands.Add(command.Command);
 }
 
-// Response files are off, so that a path that starts with @ stays a path.
-var parsed = root.Parse(args.Length == 0 ? ["--help"] : DefineOption.Separate(args), new ParserConfiguration { ResponseFileTokenReplacer = null });
+var parsed = root.Parse(args.Length == 0 ? ["--help"] : DefineOption.Separate(args), CliCommand.Parsing);
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";

@@ -23,6 +23,19 @@ internal static class Quantities
     public static string Share(double share) =>
         share is > 0 and < 1e-4 ? share.ToString("0.0e0", CultureInfo.InvariantCulture) : (share * 100).ToString("G3", CultureInfo.InvariantCulture) + "%";
 
+    /// <summary>Ten to this power, spelt as <see cref="Share"/> spells shares.</summary>
+    public static string Decade(int power) => power < -4 ? $"1e{power}" : Share(double.Parse($"1e{power}", CultureInfo.InvariantCulture));
+
+    /// <summary>"1 race" or "2 races".</summary>
+    public static string Counted(long count, string plural) => $"{count:N0} {(count == 1 ? plural[..^1] : plural)}";
+
+    /// <summary>The first few of some names, and how many more there are.</summary>
+    public static string Some(IEnumerable<string> names, int most = 5, string separator = ", ")
+    {
+        var all = names.Distinct().ToList();
+        return string.Join(separator, all.Take(most)) + (all.Count > most ? $" and {all.Count - most:N0} more" : "");
+    }
+
     /// <summary>Users' text without the control characters that would drive a terminal or break an SVG.</summary>
     public static string Printable(string text) => string.Concat(text.Select(character => char.IsControl(character) && character is not ('\n' or '\t') ? '?' : character));
 }

@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using WeakStress.Results;
 
 namespace WeakStress;
@@ -68,9 +66,5 @@ internal static class StockFiles
         static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
     }
 
-    private static string Fingerprint()
-    {
-        var all = string.Concat(BuiltInFiles.In(Litmus).Concat(BuiltInFiles.In(Apps)).Select(file => file + BuiltInFiles.Read(file).Text));
-        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(all)))[..8];
-    }
+    private static string Fingerprint() => Digest.Of(BuiltInFiles.In(Litmus).Concat(BuiltInFiles.In(Apps)).Select(file => file + BuiltInFiles.Read(file).Text));
 }

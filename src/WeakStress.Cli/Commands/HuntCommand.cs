@@ -45,6 +45,7 @@ internal sealed class HuntCommand : CliCommand
     {
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
+        var digest = Results.Digest.Of(application.Files.Select(file => FileStamp.Of(file, ".").Sha256));
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
         var settings = environment.Resolve(context, device.Info) with { Model = context.Get(model) ?? SimulatedModel.Ptx, Strict = context.Get(strict) };
         if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))
@@ -56,7 +57,7 @@ internal sealed class HuntCommand : CliCommand
         var folder = context.Folder;
         var hunt = Terminal.WithProgress(application.Name, progress =>
             new Hunt(device, settings, budget, context.Provenance) { DiagnosisTime = DiagnosisTime(context), Progress = progress }.Run(application, context.Cancellation));
-        hunt = hunt with { Manifest = path, Defines = defines.Get(context) };
+        hunt = hunt with { Manifest = path, Digest = digest, Defines = defines.Get(context) };
         try
         {
             hunt = FindingDocument.WriteAll(hunt, path, application, folder);

@@ -30,7 +30,7 @@ internal static class CostPlot
         }
 
         var (low, high) = (points.Min(point => Math.Min(point.X, point.Y)) - Margin, points.Max(point => Math.Max(point.X, point.Y)) + Margin);
-        var plot = new Plot();
+        var plot = Figure.NewPlot();
         plot.Add.Line(low, low, high, high).Color = Colors.Gray;
         foreach (var group in points.GroupBy(point => (point.Stressed, point.Name)).OrderBy(group => group.Key))
         {

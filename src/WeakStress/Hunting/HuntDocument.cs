@@ -13,6 +13,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Null for an application that was built in memory.</summary>
     public string? Manifest { get; init; }
 
+    /// <summary>Of its files' text, so that a report keeps apart two applications of one name.</summary>
+    public string? Digest { get; init; }
+
     /// <summary>Those given besides the manifest's own.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 

@@ -22,7 +22,8 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
     {
         try
         {
-            return Run(path, LitmusReader.Read(path), progress, cancellation);
+            var source = SourceText.Read(path, LitmusLimits.Bytes);
+            return Run(path, LitmusReader.Parse(source), progress, cancellation) with { Digest = Digest.Of([source.Text]) };
         }
         catch (UnsupportedException error)
         {

@@ -47,6 +47,9 @@ internal sealed record TestResult
 
     public required string Test { get; init; }
 
+    /// <summary>Of the file's text, so that a report keeps apart two tests of one name.</summary>
+    public string? Digest { get; init; }
+
     public required string Device { get; init; }
 
     public required TestStatus Status { get; init; }

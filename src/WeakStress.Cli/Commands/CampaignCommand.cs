@@ -1,0 +1,107 @@
+using System.CommandLine;
+using WeakStress.Campaigns;
+using WeakStress.Cli.Views;
+using WeakStress.Devices;
+using WeakStress.Ir;
+using WeakStress.Reports.Merging;
+using WeakStress.Reports.Page;
+using WeakStress.Results;
+
+namespace WeakStress.Cli.Commands;
+
+internal sealed class CampaignCommand : CliCommand
+{
+    private readonly Argument<string> planPath;
+    private readonly Option<bool> slurm;
+    private readonly Option<bool> noWait;
+    private readonly Option<bool> dryRun;
+
+    public CampaignCommand()
+        : base("campaign", "Run a plan of devices, tests, applications and environments. A second start does only what is missing.")
+    {
+        planPath = Add(new Argument<string>("PLAN") { Description = "The plan, in TOML. Its results go to results/campaign-NAME unless --out is given." });
+        slurm = Add(new Option<bool>("--slurm") { Description = "Submit the cells as Slurm job arrays, and wait for them." });
+        noWait = Add(new Option<bool>("--no-wait") { Description = "With --slurm: leave once the jobs are submitted. The same command merges them later." });
+        dryRun = Add(new Option<bool>("--dry-run") { Description = "Check the plan, list the cells that are missing, and run nothing." });
+    }
+
+    protected override ExitCode Execute(CommandContext context)
+    {
+        if (context.Get(noWait) && !context.Get(slurm))
+        {
+            throw new InputException("--no-wait needs --slurm");
+        }
+
+        var plan = Plan.Read(context.Get(planPath), arguments => Root.Parse(DefineOption.Separate([.. arguments]), Parsing).Errors is [var first, ..] ? first.Message : null);
+        var folder = new CampaignFolder(context.Output ?? Path.Combine("results", $"campaign-{ResultsFolder.SafeName(plan.Name)}"));
+        var asked = context.SeedIsChosen ? context.Seed : plan.Seed;
+        var campaign = new Campaign(plan, folder, context.Provenance with { Seed = folder.SeedSoFar(asked) ?? asked ?? context.Seed });
+        var cluster = context.Get(slurm) ? new SlurmCampaign(plan, folder, Self.Command) { Say = Terminal.Note } : null;
+        _ = cluster?.Check(campaign.Unfinished);
+        var devices = cluster is null ? LocalCampaign.Describe(plan.Devices.IntersectBy(campaign.Unfinished.Select(cell => cell.Place.Device), device => device.Name)) : [];
+        CampaignView.Start(campaign, listCells: context.Get(dryRun) && !context.Json);
+        if (context.Get(dryRun))
+        {
+            context.Publish(campaign.Summary(), store: false);
+            return ExitCode.Done;
+        }
+
+        ResultsFolder.Create(folder.Root, Command.Name);
+        using var entered = folder.Enter();
+        campaign.Save();
+        var queued = false;
+        if (cluster is null)
+        {
+            RunHere(campaign, devices, context.Cancellation);
+        }
+        else
+        {
+            queued = RunOn(cluster, campaign, context);
+        }
+
+        var summary = campaign.Summary() with { Interrupted = context.Cancellation.IsCancellationRequested };
+        context.Publish(summary, store: false);
+        campaign.Save(summary.Interrupted);
+        var page = summary.Interrupted || queued ? null : Report.Write(ResultSet.Read([folder.Root]), null, ResultsFolder.Create(folder.Report, Command.Name, context.Plots), campaign.Provenance).Page;
+        CampaignView.End(summary, folder, page, cluster, queued, context.Json);
+        return summary.Cells.Any(cell => cell.Finding) ? ExitCode.Finding : summary.Complete || summary.Interrupted || queued ? ExitCode.Done : ExitCode.DeviceFailed;
+    }
+
+    private static void RunHere(Campaign campaign, Dictionary<string, DeviceInfo> devices, CancellationToken cancellation)
+    {
+        var runner = new CellRunner(Self.Command, campaign.Folder, campaign.Plan.Folder, campaign.Provenance);
+        var machine = new LocalCampaign(devices, new(() => [.. DeviceCatalog.List().SelectMany(api => api.Devices)])) { Waiting = Terminal.Note };
+        var (cells, count) = (campaign.Unfinished, 0);
+        machine.Run(cells, (cell, stop) => CampaignView.Cell(campaign.Record(runner.Run(cell, stop)), Interlocked.Increment(ref count), cells.Length), cancellation);
+    }
+
+    /// <returns>Whether jobs are left in the queue.</returns>
+    private bool RunOn(SlurmCampaign cluster, Campaign campaign, CommandContext context)
+    {
+        if (cluster.IsQueued)
+        {
+            Terminal.Note("jobs of an earlier start are still in the queue");
+            if (Leaves())
+            {
+                return true;
+            }
+        }
+
+        // Those jobs may have ended since the cells were last looked at.
+        campaign.Refresh();
+        var arrays = cluster.Check(campaign.Unfinished);
+        cluster.Submit(arrays, campaign.Provenance);
+        return !arrays.IsEmpty && Leaves();
+
+        bool Leaves()
+        {
+            if (!context.Get(noWait))
+            {
+                cluster.Wait(context.Cancellation);
+            }
+
+            campaign.Refresh();
+            return context.Get(noWait) || context.Cancellation.IsCancellationRequested;
+        }
+    }
+}

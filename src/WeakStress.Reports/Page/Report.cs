@@ -1,0 +1,141 @@
+using WeakStress.Campaigns;
+using WeakStress.Reports.Merging;
+using WeakStress.Results;
+
+namespace WeakStress.Reports.Page;
+
+/// <summary>What `report` prints and stores.</summary>
+internal sealed record ReportDocument() : Document(KindName)
+{
+    public const string KindName = "report";
+
+    public required string Page { get; init; }
+
+    /// <summary>The page's first lines.</summary>
+    public ImmutableArray<string> Summary { get; init; } = [];
+
+    /// <summary>Documents that were merged.</summary>
+    public int Results { get; init; }
+
+    public long Violations { get; init; }
+
+    /// <summary>Applications with a failure or a race.</summary>
+    public int FaultyApplications { get; init; }
+
+    /// <summary>Null without a baseline.</summary>
+    public int? Changes { get; init; }
+
+    /// <summary>Files that were left out, each with the reason.</summary>
+    public ImmutableArray<string> Damaged { get; init; } = [];
+
+    /// <summary>The tables and plots beside the page.</summary>
+    public ImmutableArray<string> Files { get; init; } = [];
+}
+
+/// <summary>One self-contained page from any results, with its tables and plots as files beside it.</summary>
+internal static class Report
+{
+    public static ReportDocument Write(ResultSet results, ResultSet? baseline, ResultsFolder folder, Provenance provenance)
+    {
+        var (merged, before) = (new Merged(results), baseline is null ? null : new Merged(baseline));
+        var changes = before is null ? [] : Comparison.Of(before, merged);
+        var document = new ReportDocument
+        {
+            Provenance = provenance,
+            Page = "",
+            Results = results.Results.Count,
+            Violations = merged.Litmus.Sum(row => row.Faults.Count),
+            FaultyApplications = Subjects(merged.Hunts, row => row.Rate.Hits > 0 || row.Faults.Count > 0),
+            Changes = before is null ? null : changes.Count(change => change.Counts),
+            Damaged = [.. results.Damaged.Union(baseline?.Damaged ?? [])],
+        };
+
+        var page = new PageWriter(folder);
+        RateSection.Violations(page, merged);
+        if (before is not null)
+        {
+            ComparisonSection.Write(page, before, merged, changes);
+        }
+
+        RateSection.Litmus(page, merged);
+        RateSection.Applications(page, merged);
+        FindingSection.Write(page, merged);
+        CostSection.Write(page, merged);
+        TuningSection.Write(page, merged);
+        OriginSection.Verdicts(page, results);
+        OriginSection.LeftOut(page, document.Damaged, results.Gaps);
+        OriginSection.Sources(page, merged);
+
+        var summary = Summarise(merged, document, changes).ToList();
+        var title = results.Campaigns is [var only] ? $"WeakStress report: {only.Index.Plan}" : "WeakStress report";
+        var path = page.Finish(title, Html.Of($"<ul class=\"summary\">{summary.Select(line => Html.Of($"<li class=\"{(line.Alarms ? "alarm" : "")}\">{line.Text}</li>"))}</ul>"));
+        document = document with { Page = path, Summary = [.. summary.Select(line => line.Text)], Files = [.. page.Files] };
+        ReplaceEarlier(document, folder);
+        return document;
+    }
+
+    private static int Subjects<T>(IEnumerable<T> rows, Func<T, bool> counted)
+        where T : Row => rows.Where(counted).DistinctBy(row => row.Subject).Count();
+
+    private static IEnumerable<(string Text, bool Alarms)> Summarise(Merged merged, ReportDocument document, ImmutableArray<Change> changes)
+    {
+        var graded = Subjects(merged.Litmus, row => row.Verdicts.Any());
+        if (document.Violations > 0)
+        {
+            yield return ($"{Quantities.Counted(document.Violations, "violations")} of the memory model, in {Quantities.Some(merged.Litmus.Where(row => row.Faults.Count > 0).Select(row => row.Subject))}.", true);
+        }
+        else if (graded > 0)
+        {
+            yield return ($"No violation of the memory model was seen in {Quantities.Counted(graded, "graded tests")}.", false);
+        }
+
+        if (document.Changes is { } changed)
+        {
+            yield return (ComparisonSection.Sentence(changes), changed > 0);
+        }
+
+        if (!merged.Litmus.IsEmpty)
+        {
+            yield return ($"The behaviour that a test looks for was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of the "
+                + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")} that ran, "
+                + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances.", false);
+        }
+
+        if (!merged.Hunts.IsEmpty)
+        {
+            yield return ($"A failure or a race was seen in {document.FaultyApplications:N0} of the {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")} that ran, "
+                + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
+        }
+
+        if (merged.Set.Gaps.Count(gap => gap.Cell.Status != CellStatus.Unsupported) is > 0 and var unfinished)
+        {
+            yield return ($"Not finished: {Quantities.Counted(unfinished, "cells")}.", true);
+        }
+
+        if (!document.Damaged.IsEmpty)
+        {
+            yield return ($"Left out: {Quantities.Counted(document.Damaged.Length, "damaged files")}.", true);
+        }
+
+        yield return ($"From {Quantities.Counted(document.Results, "results")}{(merged.Chips.Count > 0 ? $" on {Quantities.Some(merged.Chips.Values, 6, "; ")}" : "")}.", false);
+    }
+
+    // An earlier report's violations.csv would otherwise lie beside a page that has none.
+    private static void ReplaceEarlier(ReportDocument document, ResultsFolder folder)
+    {
+        try
+        {
+            var earlier = DocumentJson.Read<ReportDocument>(folder.PathOf($"{ReportDocument.KindName}.json"), ReportDocument.KindName);
+            foreach (var name in earlier.Files.Select(Path.GetFileName).Except(document.Files.Select(Path.GetFileName)).Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg"))
+            {
+                File.Delete(folder.PathOf(name!));
+            }
+        }
+        catch (Exception error) when (error is Ir.InputException or IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            // There was none, or none that can be read.
+        }
+
+        folder.Write(document);
+    }
+}

@@ -1,0 +1,106 @@
+using WeakStress.Devices;
+using WeakStress.Results;
+using WeakStress.Tuning;
+
+namespace WeakStress.Campaigns;
+
+/// <summary>Runs cells on this machine, one at a time on each chip.</summary>
+internal sealed class LocalCampaign
+{
+    /// <summary>cpu, sim, PoCL and lavapipe are all the same cores.</summary>
+    private const string Processor = "processor";
+
+    private static readonly TimeSpan TimeBetweenTries = TimeSpan.FromMilliseconds(250);
+
+    private readonly Dictionary<string, (string Lane, string Chip)> places;
+
+    /// <param name="devices">By the plan's names.</param>
+    /// <param name="present">Every device of this machine, for telling apart GPUs of one name.</param>
+    public LocalCampaign(IReadOnlyDictionary<string, DeviceInfo> devices, Lazy<ImmutableArray<DeviceInfo>> present) => places = devices.ToDictionary(device => device.Key, device =>
+    {
+        var (info, slug) = (device.Value, Chip.Slug(device.Value.Name));
+        if (info.Kind != DeviceKind.Gpu)
+        {
+            return (Processor, Processor);
+        }
+
+        // Two APIs may number the same GPUs in different orders, so their cells never run side by side.
+        var chip = $"{slug}-{present.Value.Count(other => other.Api == info.Api && other.Index < info.Index && Chip.Slug(other.Name) == slug)}";
+        return (devices.Values.Any(other => other.Api != info.Api && Chip.Slug(other.Name) == slug) ? slug : chip, chip);
+    });
+
+    /// <summary>Told when a cell has to wait for another campaign.</summary>
+    public Action<string>? Waiting { get; init; }
+
+    /// <summary>Where the locks that all campaigns on this machine share are kept.</summary>
+    public string LockFolder { get; init; } = Path.GetTempPath();
+
+    /// <summary>Opens each device once, so that a missing one stops the campaign before it starts.</summary>
+    /// <exception cref="DeviceException">A device is missing or broken.</exception>
+    public static Dictionary<string, DeviceInfo> Describe(IEnumerable<PlanDevice> devices) => devices.ToDictionary(device => device.Name, device =>
+    {
+        try
+        {
+            using var opened = DeviceChooser.Open(device.Id);
+            return opened.Info;
+        }
+        catch (DeviceException error)
+        {
+            throw new DeviceException(device.Origin.Error(error.Message).Message, error);
+        }
+    });
+
+    /// <summary>GPUs work side by side. The processor comes after them, since their drivers would disturb it.</summary>
+    /// <param name="run">Called from several threads. If it throws, the other cells are cancelled.</param>
+    public void Run(IEnumerable<Cell> cells, Action<Cell, CancellationToken> run, CancellationToken cancellation)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var lanes = cells.ToLookup(cell => places[cell.Place.Device].Lane);
+        Task.WhenAll(lanes.Where(lane => lane.Key != Processor).Select(lane => Task.Factory.StartNew(() => RunLane(lane), TaskCreationOptions.LongRunning))).GetAwaiter().GetResult();
+        RunLane(lanes[Processor]);
+
+        void RunLane(IEnumerable<Cell> lane)
+        {
+            try
+            {
+                foreach (var cell in lane)
+                {
+                    using var held = Take(cell, stop.Token);
+                    if (held is null)
+                    {
+                        return;
+                    }
+
+                    run(cell, stop.Token);
+                }
+            }
+            catch
+            {
+                stop.Cancel();
+                throw;
+            }
+        }
+    }
+
+    /// <returns>Null once cancelled.</returns>
+    private IDisposable? Take(Cell cell, CancellationToken cancellation)
+    {
+        var path = Path.Combine(LockFolder, $"weakstress-{ResultsFolder.SafeName(places[cell.Place.Device].Chip)}.lock");
+        for (var first = true; !cancellation.IsCancellationRequested; first = false)
+        {
+            if (FileLock.TryTake(path) is { } held)
+            {
+                return held;
+            }
+
+            if (first)
+            {
+                Waiting?.Invoke($"waiting for {cell.Place.Device}, which another campaign is using");
+            }
+
+            cancellation.WaitHandle.WaitOne(TimeBetweenTries);
+        }
+
+        return null;
+    }
+}
