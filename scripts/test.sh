@@ -15,6 +15,9 @@ packages=(
     graphviz
 )
 
+# The Slurm test starts its own daemons as root, so it runs only where that is asked for.
+[[ ${CI:-} != true && -z ${WEAKSTRESS_TEST_SLURM:-} ]] || packages+=(slurmctld slurmd slurm-client)
+
 install_packages() {
     command -v apt-get >/dev/null || { echo "No apt-get here. Some tests need: ${packages[*]}"; return; }
     local missing=() as_root=()

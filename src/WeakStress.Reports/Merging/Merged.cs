@@ -1,5 +1,6 @@
 using WeakStress.Hunting;
 using WeakStress.Running;
+using WeakStress.Simulator;
 
 namespace WeakStress.Reports.Merging;
 
@@ -53,7 +54,8 @@ internal sealed class Merged
         return Chips.Values.Union(lookup.Select(chip => chip.Key)).Where(lookup.Contains).Select(chip => (chip, lookup[chip].ToList()));
     }
 
-    private static string EnvironmentOf(Stored<HuntDocument> hunt) => Names.OfEnvironment(hunt.Place, hunt.Value.Settings.Stress, hunt.Value.Settings.Buffer);
+    private static string EnvironmentOf(Stored<HuntDocument> hunt) => Names.OfEnvironment(hunt.Place, hunt.Value.Settings.Stress, hunt.Value.Settings.Buffer)
+        + (hunt.Value.Settings.Model == SimulatedModel.SequentiallyConsistent ? " under sc" : "");
 
     // Programs that share a name but not their text are told apart by their digests. One without a digest joins its only namesake.
     private static Dictionary<(string Name, string? Digest), string> Subjects(IEnumerable<(string Name, string? Digest)> programs) => programs.Distinct()

@@ -24,6 +24,13 @@ internal static partial class Names
 
     public static string OfApplication(string name, ImmutableArray<string> defines) => string.Join(" -D ", [name, .. defines]);
 
+    /// <summary>The last part of a path from any system.</summary>
+    public static string OfFile(string path) => path[(path.LastIndexOfAny(['/', '\\']) + 1)..];
+
+    /// <summary>The folders of the machine that ran it mean nothing to a report's reader.</summary>
+    public static string WithoutFolders(string text, IEnumerable<string> paths) =>
+        paths.Where(path => path.Length > 0).Distinct().OrderByDescending(path => path.Length).Aggregate(text, (soFar, path) => soFar.Replace(path, OfFile(path), StringComparison.Ordinal));
+
     /// <summary>The plan's name for it, or else the paper's.</summary>
     public static string OfEnvironment(CellPlace? place, StressSettings? stress, double buffer = 0) => place?.Environment ?? (stress is null ? "default"
         : PlanEnvironment.PaperName(stress.Kind, stress.Shuffle) + (buffer > 0 ? string.Create(CultureInfo.InvariantCulture, $" buffer {buffer}") : ""));

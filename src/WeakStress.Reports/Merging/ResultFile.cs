@@ -2,6 +2,7 @@ using System.Text.Json;
 using WeakStress.Campaigns;
 using WeakStress.Checking;
 using WeakStress.Costing;
+using WeakStress.Hardening;
 using WeakStress.Hunting;
 using WeakStress.Ir;
 using WeakStress.Results;
@@ -20,6 +21,7 @@ internal static class ResultFile
         [RunDocument.KindName] = DocumentJson.Parse<RunDocument>,
         [HuntDocument.KindName] = DocumentJson.Parse<HuntDocument>,
         [TuneDocument.KindName] = DocumentJson.Parse<TuneDocument>,
+        [HardenDocument.KindName] = DocumentJson.Parse<HardenDocument>,
         [CostDocument.KindName] = DocumentJson.Parse<CostDocument>,
         ["check"] = DocumentJson.Parse<CheckDocument>,
     };

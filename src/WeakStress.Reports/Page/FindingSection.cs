@@ -2,70 +2,63 @@ using WeakStress.Hunting;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Results;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports.Page;
 
 /// <summary>What went wrong in each application, once however many chips and environments showed it.</summary>
 internal static class FindingSection
 {
-    private const int MostShown = 300;
-    private const int MostUnfolded = 3;
+    private const int MostInAnApplication = 12;
+    private const int MostApplications = 100;
+    private const int MostUnfolded = 2;
     private const int Around = 2;
 
     public static void Write(PageWriter page, Merged merged)
     {
-        var findings = merged.Hunts.SelectMany(row => row.Parts.SelectMany(part => Sightings(row, part))).GroupBy(sighting => (sighting.Row.Subject, sighting.Key)).ToList();
-        if (findings.Count == 0)
+        var sightings = merged.Hunts.SelectMany(row => row.Parts.SelectMany(part => Defect.All(part.Value).Select((defect, index) => new Sighting(row, part, defect, index))))
+            .Where(sighting => sighting.Defect.Severity >= Severity.Warning).ToList();
+        if (sightings.Count == 0)
         {
             return;
         }
 
-        page.Section("Findings", findings.Count > MostShown ? $"The first {MostShown} of {findings.Count:N0}. The file has them all." : null);
+        var applications = sightings.GroupBy(sighting => sighting.Row.Subject).ToList();
+        page.Section("Findings", applications.Count > MostApplications ? $"Those of the first {MostApplications} of {applications.Count:N0} applications. The file has them all." : null);
         page.Csv("findings", CsvTable.Write(
-            ["application", "chip", "environment", "finding", "sites", "explanation", "replay"],
-            findings.SelectMany(finding => finding).Select(sighting => new object?[]
+            ["application", "chip", "environment", "severity", "finding", "sites", "seen_in", "runs", "replay"],
+            sightings.Select(sighting => new object?[]
             {
-                sighting.Row.Subject, merged.NameOf(sighting.Row.Chip), sighting.Row.Environment, sighting.Headline, string.Join(' ', sighting.Sites),
-                string.Join("; ", sighting.Lines.Select(line => line.Trim())), sighting.Replay,
+                sighting.Row.Subject, merged.NameOf(sighting.Row.Chip), sighting.Row.Environment, DocumentJson.Word(sighting.Defect.Severity), sighting.Defect.Stories[0].Headline,
+                string.Join(' ', sighting.Sites.Select(Brief).Distinct()), sighting.Defect.Runs, sighting.Hunt.Value.Runs, sighting.Replay,
             })));
-        foreach (var application in findings.Take(MostShown).GroupBy(finding => finding.Key.Subject))
+        foreach (var application in applications.Take(MostApplications))
         {
-            var blocks = application.Select(finding => Block(merged, [.. finding])).ToList();
+            var findings = application.GroupBy(sighting => sighting.Key).OrderByDescending(finding => (finding.First().Defect.Severity, finding.First().Defect.Race is not null)).ToList();
+            var blocks = findings.Take(MostInAnApplication).Select(finding => Block(merged, [.. finding])).ToList();
             page.Add($"<h3>{application.Key}</h3>\n{blocks.Take(MostUnfolded)}");
             if (blocks.Count > MostUnfolded)
             {
-                page.Add($"<details><summary>{blocks.Count - MostUnfolded} more</summary>{blocks.Skip(MostUnfolded)}</details>\n");
+                var unshown = findings.Count > blocks.Count ? $", and {findings.Count - blocks.Count:N0} in the file" : "";
+                page.Add($"<details><summary>{blocks.Count - MostUnfolded} more{unshown}</summary>{blocks.Skip(MostUnfolded)}</details>\n");
             }
         }
     }
 
-    private static IEnumerable<Sighting> Sightings(HuntRow row, Stored<HuntDocument> stored)
-    {
-        var hunt = stored.Value;
-        return hunt.Symptoms.Select((symptom, index) => new Sighting(
-            row,
-            stored,
-            $"{symptom.Outcome} {Brief(symptom.Site)}",
-            HuntText.Headline(symptom),
-            [.. HuntText.Cause(hunt)],
-            [.. new[] { symptom.Site }.OfType<Site>(), .. hunt.RootCause?.Sites ?? []],
-            hunt.Findings.ElementAtOrDefault(index)));
-    }
-
     // The same file is spelt differently from machine to machine.
-    private static string Brief(Site? site) => site is null ? "" : $"{FileName(site.File)}:{site.Line}";
-
-    private static string FileName(string path) => path[(path.LastIndexOfAny(['/', '\\']) + 1)..];
+    private static string Brief(Site? site) => site is null ? "" : $"{Names.OfFile(site.File)}:{site.Line}";
 
     private static Html Block(Merged merged, List<Sighting> sightings)
     {
-        var told = sightings.MaxBy(sighting => (sighting.Hunt.Sources.IsEmpty ? 0 : 1, sighting.Sites.Length, sighting.Lines.Length))!;
+        var told = sightings.MaxBy(sighting => (!sighting.Hunt.Sources.IsEmpty, sighting.Sites.Count()))!;
+        var (hunt, sites) = (told.Hunt.Value, told.Sites.ToList());
+        var lines = DefectText.Lines(told.Defect).Concat(told.Defect.Symptom is null ? [] : HuntText.Cause(hunt)).Append(DefectText.Frequency(told.Defect, hunt.Runs))
+            .Select(line => Names.WithoutFolders(line, sites.SelectMany(site => site.Chain()).Select(site => site.File))).ToList();
         var where = sightings.GroupBy(sighting => merged.NameOf(sighting.Row.Chip), sighting => sighting.Row.Environment).Select(chip => $"{chip.Key} ({string.Join(", ", Names.InOrder(chip))})");
         return Html.Of($"""
-            <div class="finding"><p><b>{told.Headline}</b></p>
-            {told.Lines.Select(line => Html.Of($"<div>{line}</div>"))}
-            {told.Sites.GroupBy(site => site.File, site => site.Line).Select(file => Excerpt(file.Key, [.. file], told.Hunt.Sources))}
-            <p class="note">Seen on {Quantities.Some(where, 8)}.</p>
+            <div class="finding"><p><b>{lines[0]}</b></p><p class="story">{string.Join('\n', lines.Skip(1))}</p>
+            {sites.GroupBy(site => site.File, site => site.Line).Select(file => Excerpt(file.Key, [.. file], told.Hunt.Sources))}
+            <p class="note">Seen on {Quantities.Some(where, 8, "; ")}.</p>
             {(told.Replay is { } path ? Html.Of($"<p class=\"file\">{ShellText.Command(["weakstress", "replay", path])}</p>") : Html.Empty)}</div>
 
             """);
@@ -75,18 +68,39 @@ internal static class FindingSection
     {
         var lines = sources.Where(line => line.File == file && marked.Any(mark => Math.Abs((long)line.Line - mark) <= Around)).ToList();
         return lines.Count == 0
-            ? Html.Of($"<p class=\"note\">{file} is not at hand as it then was, so its lines are not shown.</p>")
-            : Html.Of($"<pre><span class=\"place\">{FileName(file)}</span>{lines.Select(Line)}</pre>");
+            ? Html.Of($"<p class=\"note\">{Names.OfFile(file)} is not at hand as it then was, so its lines are not shown.</p>")
+            : Html.Of($"<pre><span class=\"place\">{Names.OfFile(file)}</span>{lines.Select(Line)}</pre>");
 
-        Html Line(SourceLine line, int index) => Html.Of($"""
-            {(index > 0 && lines[index - 1].Line + 1 < line.Line ? Html.Of($"<span class=\"place\"> ...</span>") : Html.Empty)}<span class="{(marked.Contains(line.Line) ? "here" : "")}">{$"{line.Line,4}"}  {line.Text}</span>
-            """);
+        Html Line(SourceLine line, int index)
+        {
+            var gap = index > 0 && lines[index - 1].Line + 1 < line.Line ? Html.Of($"<span class=\"place\"> ...</span>") : Html.Empty;
+            return Html.Of($"{gap}<span class=\"{(marked.Contains(line.Line) ? "here" : "")}\">{$"{line.Line,4}"}  {line.Text}</span>");
+        }
     }
 
-    /// <param name="Key">Equal for two sightings of one finding.</param>
-    private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, string Key, string Headline, ImmutableArray<string> Lines, ImmutableArray<Site> Sites, string? Finding)
+    /// <param name="Index">Its place among the hunt's defects, and so among the hunt's finding files.</param>
+    private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, Defect Defect, int Index)
     {
+        /// <summary>Equal for two sightings of one finding. Races that one repair would cure are one.</summary>
+        public string Key => Defect switch
+        {
+            { Race: { Repairs: [_, ..] repairs } race } => $"{race.Kind} {string.Join(' ', repairs.Select(repair => $"{repair.Kind} {Brief(repair.Site)}"))}",
+            { Race: { } race } => $"{race.Kind} {string.Join(' ', new[] { Brief(race.First.Site), Brief(race.Second.Site) }.Order(StringComparer.Ordinal))}",
+            _ => $"{Defect.Symptom?.Outcome} {Defect.Hazard?.Kind} {Brief(Defect.Stories[0].Site)}",
+        };
+
+        /// <summary>A wrong result's own site is only the manifest's expectation, so it comes last.</summary>
+        public IEnumerable<Site> Sites
+        {
+            get
+            {
+                var sites = Defect.Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site)).OfType<Site>()
+                    .Concat(Defect.Symptom is null ? [] : Hunt.Value.RootCause?.Sites ?? []).Where(site => site.Line > 0).Distinct().ToList();
+                return Defect.Symptom?.Outcome == RunOutcome.WrongResult && sites.Count > 1 ? sites.OrderBy(site => site == Defect.Symptom.Site) : sites;
+            }
+        }
+
         /// <summary>Where the finding's file is now, which may not be where it was written.</summary>
-        public string? Replay => Finding is null ? null : Path.Combine(Hunt.Folder, FileName(Finding));
+        public string? Replay => Index < Hunt.Value.Findings.Length ? Path.Combine(Hunt.Folder, Names.OfFile(Hunt.Value.Findings[Index])) : null;
     }
 }

@@ -19,7 +19,7 @@ internal sealed record ReportDocument() : Document(KindName)
 
     public long Violations { get; init; }
 
-    /// <summary>Applications with a failure or a race.</summary>
+    /// <summary>Applications with a finding.</summary>
     public int FaultyApplications { get; init; }
 
     /// <summary>Null without a baseline.</summary>
@@ -45,7 +45,7 @@ internal static class Report
             Page = "",
             Results = results.Results.Count,
             Violations = merged.Litmus.Sum(row => row.Faults.Count),
-            FaultyApplications = Subjects(merged.Hunts, row => row.Rate.Hits > 0 || row.Faults.Count > 0),
+            FaultyApplications = Subjects(merged.Hunts, row => row.Rate.Hits > 0 || row.Faults.Count > 0 || row.Parts.Any(part => !part.Value.Findings.IsEmpty)),
             Changes = before is null ? null : changes.Count(change => change.Counts),
             Damaged = [.. results.Damaged.Union(baseline?.Damaged ?? [])],
         };
@@ -60,6 +60,7 @@ internal static class Report
         RateSection.Litmus(page, merged);
         RateSection.Applications(page, merged);
         FindingSection.Write(page, merged);
+        PatchSection.Write(page, merged);
         CostSection.Write(page, merged);
         TuningSection.Write(page, merged);
         OriginSection.Verdicts(page, results);
@@ -103,7 +104,7 @@ internal static class Report
 
         if (!merged.Hunts.IsEmpty)
         {
-            yield return ($"A failure or a race was seen in {document.FaultyApplications:N0} of the {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")} that ran, "
+            yield return ($"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of the {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")} that ran, "
                 + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
         }
 

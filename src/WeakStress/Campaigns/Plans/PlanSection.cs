@@ -27,7 +27,7 @@ internal sealed class PlanSection
     {
         (Job, this.files) = (job, files);
         string[] subjectKeys = job is CellJob.Tune or CellJob.Run ? ["tests"] : ["apps", "defines"];
-        string[] environmentKeys = job is CellJob.Tune or CellJob.Cost ? [] : ["environments"];
+        string[] environmentKeys = job == CellJob.Tune ? [] : ["environments"];
         Table = table.Only([.. subjectKeys, .. OptionKeys[job], "devices", .. environmentKeys, "options"]);
         Time = table.Find("time")?.AsTime();
         Arguments = [.. OptionKeys[job].Select(key => (key, value: table.Find(key))).SelectMany(pair => OptionOf(pair.key, pair.value)), .. PlanValues.Options(table.Find("options"))];

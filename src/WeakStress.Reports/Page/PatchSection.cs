@@ -1,0 +1,54 @@
+using WeakStress.Hardening;
+using WeakStress.Ir;
+using WeakStress.Reports.Merging;
+using WeakStress.Results;
+
+namespace WeakStress.Reports.Page;
+
+/// <summary>The fences that hardening found. Chips that agree on a patch share it.</summary>
+internal static class PatchSection
+{
+    private const int MostPatches = 200;
+
+    public static void Write(PageWriter page, Merged merged)
+    {
+        var hardenings = merged.Set.OfKind<HardenDocument>().OrderBy(harden => NameOf(harden.Value), StringComparer.Ordinal).ToList();
+        if (hardenings.Count == 0)
+        {
+            return;
+        }
+
+        page.Section("Patches");
+        page.Table("hardening", ["application", "chip", "method", "verdict", "fences", "runs", "seconds"], hardenings.Select(stored => new object?[]
+        {
+            NameOf(stored.Value), merged.NameOf(stored.Chip), DocumentJson.Word(stored.Value.Settings.Method), HardenText.Verdict(stored.Value),
+            string.Join("; ", stored.Value.Fences.Select(Describe)), stored.Value.Runs, stored.Value.WallSeconds,
+        }));
+        page.Warnings(hardenings.SelectMany(stored => stored.Value.Warnings, (stored, warning) => (NameOf(stored.Value), warning)));
+        var patches = hardenings.Where(stored => !stored.Value.Fences.IsEmpty).GroupBy(stored => (Name: NameOf(stored.Value), stored.Value.Patch, string.Concat(stored.Value.Fences.Select(Describe))));
+        foreach (var agreeing in patches.Take(MostPatches))
+        {
+            var harden = agreeing.First().Value;
+            page.Add($"<h3>{agreeing.Key.Name}</h3>\n");
+            if (harden.Patch is { } patch)
+            {
+                page.Add($"<pre>{patch.TrimEnd('\n').Split('\n').Select(line => Html.Of($"<span class=\"{StyleOf(line)}\">{line.TrimEnd('\r')}</span>"))}</pre>\n");
+            }
+
+            string?[] lines = [harden.WhyNoPatch, $"found on {Quantities.Some(agreeing.Select(stored => merged.NameOf(stored.Chip)), 8, "; ")}", .. HardenText.Evidence(harden)];
+            page.Add($"<p class=\"note story\">{string.Join('\n', lines.OfType<string>())}</p>\n");
+        }
+    }
+
+    private static string NameOf(HardenDocument harden) => Names.OfApplication(harden.Application, harden.Defines);
+
+    private static string Describe(PlacedFence fence) => $"{Names.OfFile(fence.File)}:{fence.Line} {fence.Order.Name()}, {fence.Scope.Name()} scope";
+
+    private static string StyleOf(string line) => line switch
+    {
+        ['+', '+', '+', ' ', ..] or ['-', '-', '-', ' ', ..] or ['@', '@', ..] => "place",
+        ['+', ..] => "added",
+        ['-', ..] => "removed",
+        _ => "",
+    };
+}

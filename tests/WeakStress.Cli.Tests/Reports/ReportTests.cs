@@ -1,0 +1,207 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using System.Xml.Linq;
+using SkiaSharp;
+using WeakStress.Hunting;
+using WeakStress.Ir;
+using WeakStress.Reports;
+using WeakStress.Reports.Merging;
+using WeakStress.Reports.Page;
+using WeakStress.Results;
+using WeakStress.Running;
+using WeakStress.Statistics;
+
+namespace WeakStress.Cli.Tests.Reports;
+
+public sealed class ReportTests : IDisposable
+{
+    private readonly TempFolder folder = new();
+    private ulong seeds;
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public void Results_are_pooled_across_machines_but_not_across_drivers_or_different_tests_of_one_name()
+    {
+        var first = Run("one", Test("SB", 10, 1000));
+        Run("two", Test("SB", 30, 3000));
+        Run("two", Test("SB", 1, 500) with { Digest = "other" });
+        Run("two", Test("SB", 7, 700), driver: "2.0");
+        File.Copy(first, folder.PathOf("two/copy.json"));
+        Write("one", "two", "one");
+
+        Assert.Equal(
+            ["SB [other] 1.0 1 500", "SB [same] 1.0 40 4000", "SB [same] 2.0 7 700"],
+            Table("litmus").Select(row => $"{row["test"]} {row["driver"]} {row["weak"]} {row["instances"]}").Order(StringComparer.Ordinal));
+    }
+
+    [Fact]
+    public void Violations_come_first_and_do_not_outlive_their_results()
+    {
+        Run("fine", Test("A", 500, 1000));
+        var violated = Test("Z", 3, 1000);
+        Run("bad", violated with { Allowed = false, Violations = 3, Outcomes = [violated.Outcomes[0] with { Violation = true }, violated.Outcomes[1]] });
+
+        var report = Write("fine", "bad");
+        Assert.Equal("3 violations of the memory model, in Z.", report.Summary[0]);
+        Assert.Matches("(?s)</nav>\\s*<h2 id=\"violations\">.*<tr><th>Z</th><td>forbidden by ptx</td>.*<tr><th>A</th>", File.ReadAllText(report.Page));
+
+        Write("fine");
+        Assert.False(File.Exists(folder.PathOf("page/violations.csv")));
+    }
+
+    [Fact]
+    public void Table_5_counts_the_applications_that_failed_and_those_over_5_percent()
+    {
+        foreach (var failures in new[] { 0, 1, 50, 51, 1000 })
+        {
+            Hunt($"app{failures}", failures, 1000);
+        }
+
+        Hunt("no evidence", 0, 0);
+
+        Assert.Contains("<td>2 / 4 of 5</td>", File.ReadAllText(Write("hunts").Page));
+        Assert.Equal("2 4 5", Table("effectiveness").Select(row => $"{row["over_5_percent"]} {row["failed"]} {row["applications"]}").Single());
+    }
+
+    [Fact]
+    public void Users_text_stays_text_in_the_page_the_tables_the_plots_and_the_file_names()
+    {
+        const string Hostile = "=cmd|'x' <script>alert(\"1\")</script> & ../../\u001b\uffff,\n]]>";
+        Run("in", Test(Hostile, 5, 100) with { Warnings = [Hostile] }, chip: Hostile);
+        Hunt(Hostile, 1, 10, new Symptom(RunOutcome.Assertion, Hostile, new Site(Hostile, 1), 1, 1, 1));
+        var report = Write(["in", "hunts"], plots: true);
+
+        var page = File.ReadAllText(report.Page);
+        Assert.DoesNotContain("<script", page);
+        Assert.DoesNotContain('\u001b', page);
+        Assert.Contains("&lt;script&gt;alert(&quot;1&quot;)", page);
+        Assert.All(Regex.Matches(page, "(src|href)=\"(.{5})"), link => Assert.Matches("^(#|data:)", link.Groups[2].Value));
+        Assert.Equal("'" + Hostile, Table("litmus").Single()["test"]);
+        Assert.All(report.Files, file => Assert.Equal(folder.PathOf("page"), Path.GetDirectoryName(Path.GetFullPath(file))));
+
+        var plots = report.Files.Where(file => file.EndsWith(".svg", StringComparison.Ordinal)).ToList();
+        Assert.Equal(2, plots.Count);
+        foreach (var plot in plots)
+        {
+            var svg = XDocument.Load(plot).Root;
+            Assert.DoesNotContain(svg.Descendants(), element => element.Name.LocalName == "script");
+            Assert.Contains("<script>", svg.Value);
+            Assert.Contains("not seen", svg.Value);
+            Assert.Contains(Convert.ToBase64String(Encoding.UTF8.GetBytes(File.ReadAllText(plot))), page);
+            Assert.Equal(1000, SKBitmap.DecodeBounds(Path.ChangeExtension(plot, ".png")).Width);
+        }
+    }
+
+    [Fact]
+    public void Plots_take_their_font_from_the_tool_and_not_from_the_machine()
+    {
+        using var plot = Figure.NewPlot();
+        var typeface = ScottPlot.Fonts.GetTypeface(plot.Axes.Bottom.TickLabelStyle.FontName, bold: false, italic: false);
+
+        Assert.Equal("Inter", typeface.FamilyName);
+        Assert.True(typeface.ContainsGlyphs("not seen 0.1% µ"));
+    }
+
+    [Theory]
+    [InlineData("\"results\": [", "\"results\": [ null,", "a list holds null")]
+    [InlineData("\"instances\": 1000", "\"instances\": 1001", "the counts of MP do not add up")]
+    [InlineData("\"status\": \"ran\"", "\"status\": 7", "field \"results[0].status\" is damaged")]
+    [InlineData("\"format\": 1", "\"format\": 2", "update it")]
+    [InlineData("\"outcomes\": [", "\"outcomes\": null, \"was\": [", "field \"results[0].outcomes\" is damaged")]
+    [InlineData("\"kind\": \"run\",", "\"kind\": \"run\"", "is damaged")]
+    public void A_damaged_file_is_named_and_left_out_and_the_rest_is_reported(string sound, string damaged, string cause)
+    {
+        Run("in", Test("SB", 10, 1000));
+        var path = Run("in", Test("MP", 10, 1000));
+        File.WriteAllText(path, File.ReadAllText(path).Replace(sound, damaged, StringComparison.Ordinal));
+        folder.Write("in/package.json", "{ \"name\": \"not ours\" }");
+
+        var message = Assert.Single(Write("in").Damaged);
+        Assert.StartsWith(path, message, StringComparison.Ordinal);
+        Assert.Contains(cause, message);
+        Assert.Equal("SB", Table("litmus").Single()["test"]);
+    }
+
+    [Fact]
+    public void A_comparison_matches_a_chip_across_drivers_and_tells_changes_from_drift()
+    {
+        (string Name, long Before, long Now, string Change)[] cases =
+        [
+            ("same", 5000, 5050, "same"), ("never", 0, 0, "same"), ("drift", 5000, 20_000, "shifted"), ("rose", 500, 50_000, "rose"), ("fell", 50_000, 500, "fell"),
+            ("appeared", 0, 5000, "appeared"), ("vanished", 5000, 0, "vanished"), ("rare", 3, 0, "too_rare"),
+        ];
+        foreach (var (name, before, now, _) in cases)
+        {
+            Run("old", Test(name, before, 1_000_000));
+            Run("new", Test(name, now, 1_000_000), driver: "2.0");
+        }
+
+        Run("old", Test("broke", 0, 1000));
+        Run("new", Test("broke", 1, 1000) with { Violations = 1 }, driver: "2.0");
+        Run("old", Test("elsewhere", 1, 10), chip: "Another");
+        var report = Report.Write(ResultSet.Read([folder.PathOf("new")]), ResultSet.Read([folder.PathOf("old")]), Page(plots: false), Provenance.Now("", 0));
+
+        Assert.Equal(
+            cases.Select(each => $"{each.Name} {each.Change}").Concat(["broke new_fault", "elsewhere only_before"]).Order(),
+            Table("comparison").Select(row => $"{row["subject"]} {row["change"]}").Order());
+        Assert.Equal(5, report.Changes);
+    }
+
+    [Fact]
+    public void A_result_cannot_draw_a_file_into_the_page_without_knowing_its_hash()
+    {
+        var source = folder.Write("kernel.cu", "private text\n");
+        Hunt("app", 1, 10, new Symptom(RunOutcome.Assertion, "failed", new Site(source, 1), 1, 1, 1));
+
+        Assert.Contains("private text", PageWith(FileStamp.Of(source, folder.PathOf("hunts")).Sha256));
+        Assert.DoesNotContain("private text", PageWith("00"));
+
+        string PageWith(string hash)
+        {
+            folder.Write("hunts/finding-1.json", $$"""{ "files": [{ "path": "../kernel.cu", "sha256": "{{hash}}" }] }""");
+            return File.ReadAllText(Write("hunts").Page);
+        }
+    }
+
+    private static TestResult Test(string name, long weak, long instances) => new()
+    {
+        File = "test.litmus",
+        Test = name,
+        Digest = "same",
+        Device = "cuda",
+        Status = TestStatus.Ran,
+        Quantifier = "exists",
+        Model = "ptx",
+        Allowed = true,
+        Instances = instances,
+        Launches = 10,
+        EffectiveInstances = weak > 0 ? instances : null,
+        Outcomes = [new OutcomeCount("weak", weak, true), new OutcomeCount("other", instances - weak, false)],
+    };
+
+    private Provenance On(string chip, string driver) => Provenance.Now("weakstress", ++seeds) with { Device = new DeviceSummary("cuda", chip, driver) };
+
+    private string Run(string where, TestResult result, string chip = "A100", string driver = "1.0") =>
+        folder.Write($"{where}/{seeds}/run.json", DocumentJson.Write(new RunDocument { Provenance = On(chip, driver), Results = [result] }));
+
+    private void Hunt(string name, long failures, long runs, params ImmutableArray<Symptom> symptoms) => folder.Write($"hunts/{seeds}.json", DocumentJson.Write(new HuntDocument
+    {
+        Provenance = On("A100", "1.0"),
+        Application = name,
+        Device = "cuda",
+        Settings = HuntSettings.Native,
+        Runs = runs,
+        Failures = failures,
+        FailureRate = Proportion.Of(failures, runs),
+        Symptoms = symptoms,
+    }));
+
+    private ResultsFolder Page(bool plots) => ResultsFolder.Create(folder.PathOf("page"), "report", plots);
+
+    private ReportDocument Write(params string[] folders) => Write(folders, plots: false);
+
+    private ReportDocument Write(string[] folders, bool plots) => Report.Write(ResultSet.Read(folders.Select(folder.PathOf)), null, Page(plots), Provenance.Now("", 0));
+
+    private List<Dictionary<string, string>> Table(string name) => Csv.Read(folder.PathOf($"page/{name}.csv"));
+}
