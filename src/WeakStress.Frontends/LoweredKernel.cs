@@ -12,6 +12,9 @@ internal sealed record LoweredKernel(
     ImmutableArray<ParameterBinding> Bindings,
     ImmutableArray<PlacedVariable> SharedVariables)
 {
+    /// <summary>What a user should know of the translation, to read its results rightly.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
     /// <summary>The values of the kernel's parameters for one launch.</summary>
     /// <param name="arguments">The bytes of each of the signature's parameters, as its type lays them out. Those of a local pointer are not read.</param>
     public ImmutableArray<Constant> Bind(IReadOnlyList<byte[]> arguments) => [.. Bindings.Zip(Kernel.Parameters, (binding, parameter) =>

@@ -1,10 +1,12 @@
+using System.Text;
+using System.Text.RegularExpressions;
 using ClangSharp.Interop;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang;
 
 /// <summary>A file of CUDA C++ or OpenCL C, read by libclang.</summary>
-internal sealed class ClangSource : IKernelSource
+internal sealed partial class ClangSource : IKernelSource
 {
     public const int MaxBytes = 16 << 20;
 
@@ -19,6 +21,7 @@ internal sealed class ClangSource : IKernelSource
     private readonly ParsedUnit unit;
     private readonly KernelCatalog catalog;
     private readonly ModuleVariables module;
+    private string dialect = "";
 
     private ClangSource(string path, SourceOptions options, SourceLanguage language)
     {
@@ -32,13 +35,7 @@ internal sealed class ClangSource : IKernelSource
 
         try
         {
-            unit = Parse(text.Text);
-            while (unit.Errors.UndecodedFiles.FirstOrDefault(file => !headers.ContainsKey(file)) is { } undecoded)
-            {
-                headers[undecoded] = SourceText.Read(undecoded, MaxBytes).Text;
-                unit = Parse(text.Text);
-            }
-
+            unit = ParseInBestDialect();
             unit.Errors.RequireSoundFile();
             catalog = new KernelCatalog(unit);
             module = new ModuleVariables(unit);
@@ -78,7 +75,12 @@ internal sealed class ClangSource : IKernelSource
         }
 
         shape.Check(signature);
-        return Translator.LowerKernel(function, signature, shape, module);
+        var lowered = Translator.LowerKernel(function, signature, shape, module);
+
+        // A header of the user's own may have held a macro that an #if tests, which no error would show.
+        return unit.Errors.MissingHeaders.Where(header => TextsOf(unit).Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))).ToList() is [_, ..] missing
+            ? lowered with { Notes = lowered.Notes.Add($"headers not found, and so left out with their macros: {string.Join(", ", missing)}") }
+            : lowered;
     }
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => StatementFinder.Around(unit, site);
@@ -94,13 +96,48 @@ internal sealed class ClangSource : IKernelSource
             ? $"-D{define}"
             : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
 
+    private static IEnumerable<(string Path, string Text)> TextsOf(ParsedUnit parsed) =>
+        parsed.Map.UserFiles().Select(file => (file.Name.Take(), Encoding.UTF8.GetString(parsed.Map.TextOf(file))));
+
+    [GeneratedRegex(@"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b")]
+    private static partial Regex Cpp20();
+
     private static string WithoutSpaces(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter)));
+
+    /// <summary>No file says which version of its language it is in. The second is tried where the first's errors hint at it, and kept if it has fewer.</summary>
+    private ParsedUnit ParseInBestDialect()
+    {
+        var (usual, other) = Language == SourceLanguage.OpenCL ? ("-cl-std=CL3.0", "-cl-std=CL1.2") : ("-std=gnu++17", "-std=gnu++20");
+        dialect = usual;
+        var first = ParseWithHeaders();
+        if (first.Errors.Count == 0 || (Language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text))))
+        {
+            return first;
+        }
+
+        dialect = other;
+        var second = ParseWithHeaders();
+        dialect = second.Errors.Count < first.Errors.Count ? other : usual;
+        return dialect == other ? second : first;
+    }
+
+    /// <summary>Which headers need mending for clang shows only once it has tried them.</summary>
+    private ParsedUnit ParseWithHeaders()
+    {
+        var parsed = Parse(text.Text);
+        var unfit = parsed.Errors.UndecodedFiles
+            .Concat(TextsOf(parsed).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path))
+            .Where(file => !headers.ContainsKey(file)).ToList();
+        unfit.ForEach(file => headers[file] = SourceText.Read(file, MaxBytes).Text);
+        return unfit.Count == 0 ? parsed : ParseWithHeaders();
+    }
 
     private ParsedUnit Parse(string source)
     {
         // clang would take a name that starts with a dash for an option.
         var path = text.Path.StartsWith('-') ? Path.Combine(".", text.Path) : text.Path;
-        units.Add(new ParsedUnit(path, Language, arguments, [.. Preludes.Files(Language), .. headers, new(path, source)]));
+        var texts = headers.Append(new(path, source)).Select(file => KeyValuePair.Create(file.Key, AssemblyText.Disguised(file.Value)));
+        units.Add(new ParsedUnit(path, Language, [.. arguments, dialect], [.. Preludes.Files(Language), .. texts]));
         return units[^1];
     }
 
@@ -112,6 +149,7 @@ internal sealed class ClangSource : IKernelSource
         var kernel = candidates switch
         {
             [var only] => only,
+            [var first, ..] when candidates.TrueForAll(candidate => candidate.Cursor.IsInvalidDeclaration) => first,
             [] => throw NoSuchKernel(name),
             _ => throw new InputException(
                 new Site(text.Path, 0), $"{stem} could be any of the kernels at {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate).Site))}"),
@@ -148,6 +186,11 @@ internal sealed class ClangSource : IKernelSource
         var extended = Parse($"{text.Text}\n\nauto {InstanceHolder} = &{name};\n");
         var holder = extended.Declarations.FindLast(declaration => declaration.Name == InstanceHolder);
         var function = holder?.Initialiser?.Descendants().FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)?.Referenced;
+        if (function is not { IsFunction: true })
+        {
+            unit.Errors.RequireSound(template);
+        }
+
         return instances[name] = function is { IsFunction: true }
             ? function.Definition ?? function
             : throw new InputException(site, $"{name} does not fit the template: {(holder is null ? extended.Errors.First : extended.Errors.Nearest(holder, site))?.Cause}");

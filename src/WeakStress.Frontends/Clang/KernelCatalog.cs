@@ -55,7 +55,7 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
 
     private static string ArgumentsOf(Node instance)
     {
-        var arguments = Enumerable.Range(0, instance.Cursor.NumTemplateArguments).SelectMany(index => Spell(instance.Cursor.GetTemplateArgument((uint)index)));
+        var arguments = Enumerable.Range(0, Math.Max(clang.Cursor_getNumTemplateArguments(instance.Cursor), 0)).SelectMany(index => Spell(instance.Cursor.GetTemplateArgument((uint)index)));
         return $"<{string.Join(", ", arguments)}>";
     }
 

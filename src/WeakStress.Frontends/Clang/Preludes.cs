@@ -15,7 +15,8 @@ internal static class Preludes
             + "inttypes.h stdbool.h stdio.h stdlib.h string.h math.h time.h sys/types.h"),
         ("std.h", "algorithm array cinttypes cmath cstddef cstdint cstdio cstdlib cstring fstream functional initializer_list iostream limits map memory new "
             + "numeric set sstream string type_traits unordered_map unordered_set utility vector cuda/std/algorithm cuda/std/array "
-            + "cuda/std/climits cuda/std/cmath cuda/std/cstddef cuda/std/cstdint cuda/std/functional cuda/std/limits cuda/std/type_traits cuda/std/utility"),
+            + "cuda/std/climits cuda/std/cmath cuda/std/cstddef cuda/std/cstdint cuda/std/functional cuda/std/limits cuda/std/type_traits cuda/std/utility "
+            + "cuda/cmath cuda/functional thrust/extrema.h thrust/functional.h thrust/pair.h thrust/swap.h"),
         ("assert.h", "assert.h cassert cuda/std/cassert"),
         ("atomic.h", "atomic cuda/atomic cuda/std/atomic"),
         ("synchronisation.h", "cuda/barrier cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"),
@@ -23,6 +24,7 @@ internal static class Preludes
         ("cub.h", "cub/cub.cuh cub/block/block_load.cuh cub/block/block_reduce.cuh cub/block/block_scan.cuh cub/block/block_store.cuh cub/thread/thread_load.cuh "
             + "cub/thread/thread_operators.cuh cub/thread/thread_store.cuh cub/util_ptx.cuh cub/util_type.cuh cub/warp/warp_reduce.cuh cub/warp/warp_scan.cuh"),
         ("half.h", "cuda_fp16.h"),
+        ("curand.h", "curand_kernel.h"),
     ];
 
     private static readonly Dictionary<string, string> Own = typeof(Preludes).Assembly.GetManifestResourceNames()
@@ -46,8 +48,8 @@ internal static class Preludes
     public static string[] Arguments(SourceLanguage language) =>
     [
         .. language == SourceLanguage.OpenCL
-            ? (string[])["-x", "cl", "-cl-std=CL3.0", "-target", "spir64", "-cl-no-stdinc", "-Xclang", "-fdeclare-opencl-builtins", "-include", PathOf("opencl.h")]
-            : ["-x", "cuda", "-std=gnu++17", "-target", "x86_64-linux-gnu", "--cuda-device-only", "--cuda-gpu-arch=sm_80", "--cuda-path=" + Folder,
+            ? (string[])["-x", "cl", "-target", "spir64", "-cl-no-stdinc", "-Xclang", "-fdeclare-opencl-builtins", "-include", PathOf("opencl.h")]
+            : ["-x", "cuda", "-target", "x86_64-linux-gnu", "--cuda-device-only", "--cuda-gpu-arch=sm_80", "--cuda-path=" + Folder,
                 "-nocudainc", "-nocudalib", "-fno-builtin", "-fdeclspec", "-Xclang", "-fcuda-allow-variadic-functions", "-include", PathOf("cuda.h")],
         "-nostdinc", "-isystem", Folder, "-Wno-everything", "-ferror-limit=0", "-fno-spell-checking",
     ];

@@ -67,14 +67,11 @@ typedef struct __ws_file FILE;
 
 __host__ __device__ void __ws_fail(const char *message);
 __host__ __device__ void __ws_exit();
-__host__ __device__ void __ws_refuse(const char *feature);
+__host__ __device__ void __ws_refuse(const char *feature), __ws_note(const char *caveat);
 extern "C" __host__ __device__ int printf(const char *format, ...);
 __WS_BOTH void *memcpy(void *to, const void *from, size_t bytes);
 __WS_BOTH void *memset(void *to, int value, size_t bytes);
-__WS_BOTH void *malloc(size_t bytes);
-__WS_BOTH void free(void *memory);
 __WS_BOTH clock_t clock();
-__host__ __device__ inline void *operator new(size_t, void *place) noexcept { return place; }
 #include "assert.h"
 
 __WS_BOTH int memcmp(const void *left, const void *right, size_t bytes)

@@ -1,5 +1,6 @@
 // The interfaces of CUB's commonest collectives, written plainly. As in CUB, temporary storage needs a barrier before it is used again.
 #pragma once
+#include "half.h"
 #include "std.h"
 
 namespace cub {

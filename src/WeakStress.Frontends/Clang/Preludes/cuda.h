@@ -33,4 +33,5 @@
 #include "vectors.h"
 #include "runtime.h"
 #include "intrinsics.h"
+#include "heap.h"
 #include "warp.h"

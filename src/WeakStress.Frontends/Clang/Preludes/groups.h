@@ -1,6 +1,6 @@
 // Cooperative groups: the grid, the block, its tiles, and coalesced lanes.
 #pragma once
-#include "std.h"
+#include "atomic.h"
 
 namespace cooperative_groups {
 

@@ -15,6 +15,7 @@
 #define __opencl_c_ext_fp32_global_atomic_min_max 1
 #define __opencl_c_ext_fp32_local_atomic_min_max 1
 #endif
+#define __opencl_subgroup_builtins 1
 #define __OPENCL_VERSION__ __OPENCL_C_VERSION__
 #pragma OPENCL EXTENSION cl_khr_fp16 : enable
 

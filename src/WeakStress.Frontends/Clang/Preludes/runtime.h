@@ -19,6 +19,15 @@ __WS_RUNTIME(cudaMemcpy) __WS_RUNTIME(cudaMemcpyAsync) __WS_RUNTIME(cudaMemcpyTo
 __WS_RUNTIME(cudaDeviceSynchronize) __WS_RUNTIME(cudaStreamSynchronize) __WS_RUNTIME(cudaGetLastError) __WS_RUNTIME(cudaSetDevice)
 __WS_RUNTIME(cudaLaunchKernel) __WS_RUNTIME(cudaLaunchCooperativeKernel)
 
+// Textures compile, so that a kernel which reaches one is refused by name.
+enum cudaTextureReadMode { cudaReadModeElementType, cudaReadModeNormalizedFloat };
+enum { cudaTextureType1D = 1, cudaTextureType2D, cudaTextureType3D };
+template <class T, int Dimensions = 1, cudaTextureReadMode Mode = cudaReadModeElementType> struct __attribute__((device_builtin_texture_type)) texture {};
+#define __WS_TEXTURE(name) \
+    template <class T, class... A> __device__ T name(cudaTextureObject_t, A...); \
+    template <class T, int N, cudaTextureReadMode Mode, class... A> __device__ T name(const texture<T, N, Mode> &, A...);
+__WS_TEXTURE(tex1Dfetch) __WS_TEXTURE(tex1D) __WS_TEXTURE(tex2D) __WS_TEXTURE(tex3D) __WS_TEXTURE(tex2DLayered) __WS_TEXTURE(texCubemap)
+
 #define CUDART_INF_F INFINITY
 #define CUDART_INF HUGE_VAL
 #define CUDART_NAN_F NAN

@@ -128,3 +128,7 @@ namespace std = ::std;
 __WS_FUNCTOR(minimum, T, b < a ? b : a) __WS_FUNCTOR(maximum, T, a < b ? b : a)
 template <class A, class B> constexpr auto ceil_div(A a, B b) { return (a + b - 1) / b; }
 }
+
+namespace thrust {
+using std::pair, std::make_pair, std::swap, std::min, std::max, std::plus, std::minus, std::multiplies, std::less, std::greater, std::equal_to, cuda::minimum, cuda::maximum;
+}

@@ -28,6 +28,10 @@ internal sealed class CompileErrors
         }
     }
 
+    public int Count => errors.Count(error => !error.IsMissingHeader);
+
+    public IEnumerable<string> MissingHeaders => errors.Where(error => error.IsMissingHeader).Select(error => error.Message.Split('\'')[1]).Distinct();
+
     /// <summary>The user's headers that clang could not decode.</summary>
     public IEnumerable<string> UndecodedFiles => errors
         .Where(error => error.Message.Contains("byte order mark detected in '", StringComparison.Ordinal))
@@ -52,13 +56,13 @@ internal sealed class CompileErrors
             return;
         }
 
-        Throw(ErrorIn(declaration));
         if (unit.Map.IsUsers(declaration.Cursor.Location))
         {
             spoiltNames ??= FindSpoiltNames();
             Throw(SpoiltUseIn(declaration, spoiltNames));
         }
 
+        Throw(ErrorIn(declaration));
         vetted.Add(declaration);
     }
 
@@ -80,7 +84,7 @@ internal sealed class CompileErrors
 
     private InputException Explain(Error error)
     {
-        var missing = errors.Where(other => other.IsMissingHeader).Select(other => other.Message.Split('\'')[1]).Distinct().ToList();
+        var missing = MissingHeaders.ToList();
         var mayBeDeclaredThere = missing.Count > 0 && (error.Message.Contains("undeclared", StringComparison.Ordinal)
             || error.Message.StartsWith("unknown type", StringComparison.Ordinal) || error.Message.StartsWith("no ", StringComparison.Ordinal));
         return new InputException(error.Site, mayBeDeclaredThere ? $"{error.Message} (headers not found: {string.Join(", ", missing)})" : error.Message);
@@ -101,12 +105,22 @@ internal sealed class CompileErrors
     /// <summary>A record answers for its data alone, since its host methods may well not compile.</summary>
     private Error? ErrorIn(Node declaration)
     {
-        var span = SourceMap.SpanOf(declaration.Cursor);
+        var span = TextOf(declaration);
         var inside = errors.FindAll(error => span.Holds(error.Point));
         var found = declaration.IsRecord && !declaration.Cursor.IsInvalidDeclaration
-            ? inside.Find(error => declaration.Members().Any(member => member.Kind == CX_DeclKind_Field && SourceMap.SpanOf(member.Cursor).Holds(error.Point)))
+            ? inside.Find(error => declaration.Members().Any(member => member.Kind == CX_DeclKind_Field && TextOf(member).Holds(error.Point)))
             : inside.FirstOrDefault();
         return found ?? (declaration.Cursor.IsInvalidDeclaration && Nearest(declaration, null) is var cause ? new Error(span, cause.Site, cause.Cause) : null);
+    }
+
+    /// <summary>clang ends a variable or field before an initialiser that it has dropped, so its text is taken up to the semicolon.</summary>
+    private FileSpan TextOf(Node declaration)
+    {
+        var span = SourceMap.SpanOf(declaration.Cursor);
+        var text = unit.Map.TextOf(span.File);
+        return (declaration.IsVariable || declaration.Kind == CX_DeclKind_Field) && span.End < text.Length && text[(int)span.End..].IndexOf((byte)';') is >= 0 and var rest
+            ? span with { End = span.End + (uint)rest }
+            : span;
     }
 
     private Error? SpoiltUseIn(Node declaration, Dictionary<string, Error> spoilt)
@@ -119,7 +133,7 @@ internal sealed class CompileErrors
         var parts = declaration.IsRecord ? declaration.Members().Where(member => member.Kind == CX_DeclKind_Field) : [declaration];
         foreach (var part in parts)
         {
-            var suspects = WordsOf(part.Cursor).Where(word => word != part.Name && spoilt.ContainsKey(word)).ToList();
+            var suspects = WordsOf(part).Where(word => word != part.Name && spoilt.ContainsKey(word)).ToList();
             if (suspects.Count > 0)
             {
                 // A name that clang has resolved to something sound is another thing of the same name.
@@ -140,9 +154,9 @@ internal sealed class CompileErrors
     private static string KeyOf(CXCursor declaration) => $" {declaration.Hash}";
 
     /// <summary>The words of a declaration's text, and of the macros that it uses.</summary>
-    private HashSet<string> WordsOf(CXCursor declaration)
+    private HashSet<string> WordsOf(Node declaration)
     {
-        var span = SourceMap.SpanOf(declaration);
+        var span = TextOf(declaration);
         var range = clang.getRange(unit.Handle.GetLocationForOffset(span.File, span.Start), unit.Handle.GetLocationForOffset(span.File, span.End));
         var (words, pending) = (new HashSet<string>(), new Queue<string>(span.File.Handle == 0 ? [] : unit.Tokens(range)));
         while (pending.TryDequeue(out var word))

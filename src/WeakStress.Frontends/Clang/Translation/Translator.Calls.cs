@@ -51,7 +51,7 @@ internal sealed partial class Translator
             return self;
         }
 
-        return function.Definition?.Body is null ? CallBuiltin(function, arguments, node.Type) : Returned(function, destination, result => Inline(function, self, Arguments(function, arguments), result));
+        return function.Definition?.Body is null ? CallBuiltin(node, function, arguments) : Returned(function, destination, result => Inline(function, self, Arguments(function, arguments), result));
     }
 
     /// <summary>A variable that is no reference is of just the class that it is declared with.</summary>
@@ -86,17 +86,19 @@ internal sealed partial class Translator
             throw emitter.Unsupported($"the variable argument list of {function.Name}");
         }
 
-        return [.. parameters.Zip(arguments, (parameter, argument) =>
-        {
-            if (parameter.Type is PointerType { IsReference: true } reference)
-            {
-                return emitter.Hold(Locate(argument!)) with { Type = reference.Target };
-            }
+        return [.. parameters.Zip(arguments, (parameter, argument) => Argument(parameter, argument!))];
+    }
 
-            var place = Allocate(parameter.Type, parameter.Name);
-            Initialise(place, argument!);
-            return Temporary(place);
-        })];
+    private Place Argument(Node parameter, Node argument)
+    {
+        if (parameter.Type is PointerType { IsReference: true } reference)
+        {
+            return emitter.Hold(Locate(argument)) with { Type = reference.Target };
+        }
+
+        var place = Allocate(parameter.Type, parameter.Name);
+        Initialise(place, argument);
+        return Temporary(place);
     }
 
     private void Inline(Node declaration, Place? self, List<Place> arguments, Place? result)
@@ -141,17 +143,33 @@ internal sealed partial class Translator
         frame = frame.Caller!;
     }
 
-    private Operand CallBuiltin(Node function, ImmutableArray<Node?> arguments, CType type)
+    private Operand CallBuiltin(Node call, Node function, ImmutableArray<Node?> arguments)
     {
         unit.Errors.RequireSound(function);
-        if (unit.Map.IsUsers(function.Cursor.Location) && !function.Cursor.IsExternC && !function.Name.StartsWith("__", StringComparison.Ordinal))
+        if (IsDeclaredByUser(function) && !function.Cursor.IsExternC)
         {
             throw Undefined(function);
+        }
+
+        if (function.Name.StartsWith("tex", StringComparison.Ordinal) && !IsDeclaredByUser(function))
+        {
+            throw emitter.Unsupported($"the texture function {function.Name}");
+        }
+
+        if (function.Name is "__builtin_nan" or "__builtin_nanf" or "__builtin_inf" or "__builtin_inff" or "__builtin_huge_val" or "__builtin_huge_valf")
+        {
+            return Evaluated(call) ?? throw Undefined(function);
         }
 
         if (function.Name == "__ws_fail")
         {
             code.Add(new Fail(FaultKind.Assertion, System.Text.Encoding.UTF8.GetString(Unescape(arguments[0]!.Bare.Name))));
+            return Operand.Void;
+        }
+
+        if (function.Name == "__ws_note")
+        {
+            notes.Add(arguments[0]!.Bare.Name.Trim('"'));
             return Operand.Void;
         }
 
@@ -167,10 +185,16 @@ internal sealed partial class Translator
             { Class: CX_StmtClass_ImplicitCastExpr, Type: PointerType { Target: VoidType }, Cursor.CastKind: CX_CastKind.CX_CK_BitCast } => emitter.Hold(Evaluate(argument[0])),
             _ => emitter.Hold(Evaluate(argument!)),
         });
-        return new BuiltinCall(emitter, function.Name, [.. operands], type.Decayed).Lower() ?? throw Undefined(function);
+        var builtin = new BuiltinCall(emitter, function.Name, [.. operands], call.Type.Decayed);
+
+        // C lets a file declare the maths library for itself.
+        return (IsDeclaredByUser(function) ? FloatBuiltins.Lower(builtin) : builtin.Lower()) ?? throw Undefined(function);
     }
 
-    private UnsupportedException Undefined(Node function) => unit.Map.IsUsers(function.Cursor.Location) && unit.Language == SourceLanguage.Cuda && !function.Name.StartsWith('_')
+    /// <summary>clang declares its own builtins where they are first used, with no text before the name.</summary>
+    private bool IsDeclaredByUser(Node function) => function.Canonical.Cursor is var first && unit.Map.IsUsers(first.Location) && first.SourceRangeRaw.Start != first.Location;
+
+    private UnsupportedException Undefined(Node function) => IsDeclaredByUser(function)
         ? new UnsupportedException($"{function.QualifiedName} is declared, but this file and its headers do not define it", code.Site)
         : emitter.Unsupported($"the function {function.Name}");
 

@@ -43,11 +43,11 @@ internal sealed partial class Translator
     {
         CX_StmtClass_IntegerLiteral or CX_StmtClass_FloatingLiteral or CX_StmtClass_CharacterLiteral or CX_StmtClass_CXXBoolLiteralExpr
             or CX_StmtClass_UnaryExprOrTypeTraitExpr or CX_StmtClass_OffsetOfExpr or CX_StmtClass_TypeTraitExpr or CX_StmtClass_SizeOfPackExpr
-            or CX_StmtClass_CXXNoexceptExpr => Evaluated(node) ?? throw emitter.Unsupported($"this constant of type {node.Type.Name}"),
+            or CX_StmtClass_CXXNoexceptExpr or CX_StmtClass_ConceptSpecializationExpr or CX_StmtClass_RequiresExpr => Evaluated(node) ?? throw emitter.Unsupported($"this constant of type {node.Type.Name}"),
         CX_StmtClass_CXXNullPtrLiteralExpr or CX_StmtClass_GNUNullExpr => Operand.Zero(node.Type),
         CX_StmtClass_StringLiteral => new Place(node.Type, Constant.Of((long)module.PlaceString(node).Offset)),
         CX_StmtClass_ParenExpr or CX_StmtClass_SubstNonTypeTemplateParmExpr or CX_StmtClass_CXXBindTemporaryExpr or CX_StmtClass_PredefinedExpr
-            or CX_StmtClass_CXXRewrittenBinaryOperator => Lower(node[0]),
+            or CX_StmtClass_CXXRewrittenBinaryOperator or CX_StmtClass_ConstantExpr => Lower(node[0]),
         CX_StmtClass_CXXDefaultArgExpr or CX_StmtClass_CXXDefaultInitExpr => Lower(DefaultOf(node)),
         CX_StmtClass_ChooseExpr => Lower(node[node.Cursor.IsConditionTrue ? 1 : 2]),
         CX_StmtClass_GenericSelectionExpr => Lower(node[1 + node.Cursor.ResultIndex]),
@@ -67,12 +67,13 @@ internal sealed partial class Translator
         CX_StmtClass_ExprWithCleanups => FullExpression(() => Lower(node[0])),
         CX_StmtClass_MaterializeTemporaryExpr => Materialise(node),
         CX_StmtClass_StmtExpr => StatementExpression(node[0]),
-        CX_StmtClass_CXXNewExpr => PlacementNew(node),
+        CX_StmtClass_CXXNewExpr => New(node),
+        CX_StmtClass_CXXDeleteExpr => Delete(node),
         CX_StmtClass_InitListExpr when node.Cursor.IsTransparent => Lower(node[0]),
         CX_StmtClass_CXXScalarValueInitExpr when node.Type is VoidType => Operand.Void,
         CX_StmtClass_InitListExpr or CX_StmtClass_CompoundLiteralExpr or CX_StmtClass_CXXConstructExpr or CX_StmtClass_CXXTemporaryObjectExpr
             or CX_StmtClass_LambdaExpr or CX_StmtClass_CXXScalarValueInitExpr or CX_StmtClass_ImplicitValueInitExpr
-            or CX_StmtClass_CXXStdInitializerListExpr => Built(node),
+            or CX_StmtClass_CXXStdInitializerListExpr or CX_StmtClass_CXXParenListInitExpr => Built(node),
         CX_StmtClass_RecoveryExpr => throw unit.Errors.Nearest(node, code.Site),
         _ => throw Unsupported(node),
     };
@@ -80,7 +81,6 @@ internal sealed partial class Translator
     private UnsupportedException Unsupported(Node node) => emitter.Unsupported(node.Class switch
     {
         CX_StmtClass_CUDAKernelCallExpr => "a launch from inside a kernel",
-        CX_StmtClass_CXXDeleteExpr => "delete in a kernel",
         CX_StmtClass_CXXThrowExpr or CX_StmtClass_CXXTryStmt => "an exception",
         CX_StmtClass_BlockExpr => "a block literal",
         CX_StmtClass_IndirectGotoStmt or CX_StmtClass_AddrLabelExpr => "a computed goto",
@@ -106,8 +106,17 @@ internal sealed partial class Translator
         CX_StmtClass_ParenExpr => Read(node[0]),
         CX_StmtClass_ImplicitCastExpr when node.Cursor.CastKind == CX_CastKind.CX_CK_NoOp && node.IsVolatile == node[0].IsVolatile => Read(node[0]),
         CX_StmtClass_ConditionalOperator => (Operand)Conditional(node, Read),
+        CX_StmtClass_BinaryOperator or CX_StmtClass_CompoundAssignOperator or CX_StmtClass_UnaryOperator when IsAssignment(node) => Lower(node) switch
+        {
+            Place { Stored: { } value, IsVolatile: false, Bits: null } => value,
+            var other => other as Operand ?? LoadAt(node, (Place)other),
+        },
         _ => ConstantNamed(node) ?? Evaluate(node),
     };
+
+    private static bool IsAssignment(Node node) => node.Class == CX_StmtClass_UnaryOperator
+        ? node.Cursor.UnaryOperatorKind is CXUnaryOperatorKind.CXUnaryOperator_PreInc or CXUnaryOperatorKind.CXUnaryOperator_PreDec
+        : node.Class == CX_StmtClass_CompoundAssignOperator || node.Cursor.BinaryOperatorKind == CXBinaryOperatorKind.CXBinaryOperator_Assign;
 
     private Value Member(Node node)
     {

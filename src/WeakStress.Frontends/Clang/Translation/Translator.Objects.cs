@@ -33,6 +33,7 @@ internal sealed partial class Translator
             case CX_StmtClass_ImplicitValueInitExpr or CX_StmtClass_CXXScalarValueInitExpr:
                 Clear(place);
                 break;
+            case CX_StmtClass_CXXParenListInitExpr when place.Type is RecordType { IsUnion: false }:
             case CX_StmtClass_InitListExpr when !node.Cursor.IsTransparent:
                 InitialiseFromList(place, node);
                 break;
@@ -89,6 +90,8 @@ internal sealed partial class Translator
             case CX_StmtClass_CXXInheritedCtorInitExpr:
                 Inline(unit.NodeOf(frame.Function!.Cursor.InheritedConstructor)!, place, [.. frame.Function.Parameters.Select(parameter => frame.Variables[parameter])], null);
                 break;
+            case CX_StmtClass_CXXParenListInitExpr:
+                throw emitter.Unsupported("initialising an array or union with parentheses");
             default:
                 emitter.Copy(place, Locate(node));
                 break;
@@ -180,22 +183,5 @@ internal sealed partial class Translator
         var place = Allocate(node.Type, "temporary");
         Initialise(place, node);
         return node.Type is RecordType or ArrayType || node.Class == CX_StmtClass_CompoundLiteralExpr ? Temporary(place) : emitter.Load(place);
-    }
-
-    private Operand PlacementNew(Node node)
-    {
-        var allocator = unit.NodeOf(node.Cursor.GetDecl(1));
-        if (node.Cursor.IsArrayForm || allocator is not { Parameters: [_, { Type: PointerType }] } || unit.Map.IsUsers(allocator.Cursor.Location))
-        {
-            throw emitter.Unsupported("new in a kernel, other than placement new,");
-        }
-
-        var pointer = emitter.Hold(Evaluate(node[^1])) with { Type = node.Type };
-        if (node.Children.Length > 1)
-        {
-            Initialise(Place.Behind(pointer), node[0]);
-        }
-
-        return pointer;
     }
 }

@@ -11,7 +11,7 @@ namespace WeakStress.Frontends.Clang;
 internal sealed partial class Translator
 {
     /// <summary>In C an assignment gives the value stored, and in C++ the object.</summary>
-    private Value Assigned(Place place, Operand value) => unit.Language == SourceLanguage.OpenCL ? value : place;
+    private Value Assigned(Place place, Operand value) => unit.Language == SourceLanguage.OpenCL ? value : place with { Stored = value };
 
     private Value Unary(Node node)
     {
@@ -32,7 +32,7 @@ internal sealed partial class Translator
                 var type = old.Type.Scalar == ScalarType.Bool ? NumberType.Int : old.Type;
                 var stepped = emitter.Operate(direction, emitter.Convert(old, type), type is PointerType ? one : emitter.Convert(one, type), type);
                 emitter.Store(place, emitter.Convert(stepped, old.Type));
-                return op is CXUnaryOperator_PostInc or CXUnaryOperator_PostDec ? old : Assigned(place, stepped);
+                return op is CXUnaryOperator_PostInc or CXUnaryOperator_PostDec ? old : Assigned(place, emitter.Convert(stepped, old.Type));
             case CXUnaryOperator_Plus or CXUnaryOperator_Minus or CXUnaryOperator_Not or CXUnaryOperator_LNot:
                 var operand = Evaluate(node[0]);
                 return op == CXUnaryOperator_Plus ? operand : Operand.Of(node.Type, lane => op == CXUnaryOperator_LNot

@@ -133,6 +133,4 @@ internal sealed partial class Translator
         });
         (frame.BreakTarget, frame.ContinueTarget) = (outerBreak, outerContinue);
     }
-
-    private void Assembly(Node node) => throw emitter.Unsupported("inline PTX");
 }

@@ -17,6 +17,7 @@ internal sealed partial class Translator
     private readonly ModuleVariables module;
     private readonly Emitter emitter;
     private readonly KernelBuilder code;
+    private readonly SortedSet<string> notes = new(StringComparer.Ordinal);
     private Frame frame;
     private int nodesLowered;
 
@@ -42,7 +43,7 @@ internal sealed partial class Translator
 
             translator.Execute(kernel.Body ?? throw kernel.Unit.Errors.Nearest(kernel, signature.Site));
         });
-        return KernelFinisher.Finish(new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables()));
+        return KernelFinisher.Finish(new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())) with { Notes = [.. translator.notes] };
     }
 
     /// <summary>The statements that give a module's variable its first value.</summary>

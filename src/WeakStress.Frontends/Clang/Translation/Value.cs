@@ -45,6 +45,9 @@ internal sealed record Place(CType Type, Expr Address) : Value(Type)
     /// <summary>For a swizzle, the lanes that it picks of the vector at the address.</summary>
     public ImmutableArray<int>? Swizzle { get; init; }
 
+    /// <summary>For the result of an assignment, its value, which compilers do not read back.</summary>
+    public Operand? Stored { get; init; }
+
     public Place At(CType type, long offset) => new(type, Folding.Step(Address + Constant.Of(offset))) { IsVolatile = IsVolatile, IsPacked = IsPacked };
 
     public Place Beyond(CType type, Expr offset) => At(type, 0) with { Address = Address + offset };
