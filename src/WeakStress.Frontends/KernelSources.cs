@@ -1,4 +1,5 @@
 using WeakStress.Frontends.Clang;
+using WeakStress.Frontends.Spirv;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
@@ -12,6 +13,9 @@ internal static class KernelSources
         [".cu"] = ClangSource.OpenCuda,
         [".cuh"] = ClangSource.OpenCuda,
         [".cl"] = ClangSource.OpenOpenCL,
+        [".spv"] = SpirvSource.OpenModule,
+        [".comp"] = SpirvSource.OpenGlsl,
+        [".hlsl"] = SpirvSource.OpenHlsl,
     };
 
     public static bool Reads(string path) => Openers.ContainsKey(Path.GetExtension(path));

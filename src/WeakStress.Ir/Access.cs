@@ -60,6 +60,9 @@ internal readonly record struct Access(Space Space, Order Order = Order.Plain, S
 
     public static Access SharedRelaxed => new(Space.Shared, Order.Relaxed, Scope.Block);
 
+    /// <summary>A shader's plain access to a buffer that is not coherent: no fence carries its value from one block to another.</summary>
+    public bool Incoherent { get; init; }
+
     public bool IsAtomic => Order != Order.Plain;
 }
 

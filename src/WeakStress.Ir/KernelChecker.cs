@@ -52,7 +52,8 @@ internal sealed class KernelChecker
     public static bool Accepts(ConversionKind kind, ScalarType from, ScalarType to) =>
         from != to && from != ScalarType.Bool && to != ScalarType.Bool && (kind != ConversionKind.Bits || from.Bytes() == to.Bytes());
 
-    private static bool IsWellTyped(Expr expr) => expr switch
+    /// <summary>Of one node, whatever its operands hold.</summary>
+    public static bool IsWellTyped(Expr expr) => expr switch
     {
         Constant constant => constant.Bits <= constant.Type.Bytes() switch { 0 => 1, 4 => uint.MaxValue, _ => ulong.MaxValue },
         Unary unary => Accepts(unary.Op, unary.Type),

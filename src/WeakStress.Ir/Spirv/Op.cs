@@ -56,6 +56,7 @@ internal enum Op
     GroupNonUniformUMax = 357, GroupNonUniformFMax = 358, GroupNonUniformBitwiseAnd = 359, GroupNonUniformBitwiseOr = 360,
     GroupNonUniformBitwiseXor = 361, GroupNonUniformLogicalAnd = 362, GroupNonUniformLogicalOr = 363, GroupNonUniformLogicalXor = 364,
     GroupNonUniformQuadBroadcast = 365, GroupNonUniformQuadSwap = 366, CopyLogical = 400, PtrEqual = 401, PtrNotEqual = 402, PtrDiff = 403,
+    TerminateInvocation = 4416, ExtInstWithForwardRefsKHR = 4433,
     SubgroupBallotKHR = 4421, SubgroupFirstInvocationKHR = 4422, SubgroupAllKHR = 4428, SubgroupAnyKHR = 4429, SubgroupAllEqualKHR = 4430,
     GroupNonUniformRotateKHR = 4431, SubgroupReadInvocationKHR = 4432, SDot = 4450, UDot = 4451, SUDot = 4452, ReadClockKHR = 5056,
     AtomicFMinEXT = 5614, AtomicFMaxEXT = 5615, AssumeTrueKHR = 5630, ExpectKHR = 5631, DecorateString = 5632, MemberDecorateString = 5633,

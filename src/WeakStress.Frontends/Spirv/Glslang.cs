@@ -1,0 +1,108 @@
+using System.ComponentModel;
+using System.Diagnostics;
+using System.Globalization;
+using System.Text;
+using System.Text.RegularExpressions;
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends.Spirv;
+
+/// <summary>
+/// Compiles GLSL and HLSL with Khronos's glslangValidator, unoptimised and with debug lines.
+/// It gets a UTF-8 copy of the file, since it reads no other encoding.
+/// </summary>
+internal sealed partial class Glslang(string path, SourceOptions options)
+{
+    private const string Program = "glslangValidator";
+    private const string CopyName = "weakstress-source";
+    private const int MaxSourceBytes = 16 << 20;
+
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
+
+    private readonly string text = options.Read(path, MaxSourceBytes).Text;
+    private readonly string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
+
+    public byte[] CompileGlsl() => Compile([]);
+
+    /// <summary>One module for each function with a numthreads attribute.</summary>
+    public IEnumerable<byte[]> CompileHlsl() => HlslEntry().Matches(Run(["-D", "-E"], null)).Select(match => match.Groups[1].Value).Distinct()
+        .Select(entry => Compile(["-D", "-e", entry, "--hlsl-offsets", "--auto-map-bindings"]));
+
+    /// <summary>The path of a file that the compiler named, spelled from where the user's own path starts.</summary>
+    public string Locate(string file) => Path.GetFileName(file) == CopyName ? path
+        : Path.IsPathRooted(path) || !Path.IsPathRooted(file) ? Path.GetFullPath(file)
+        : Path.GetRelativePath(".", file);
+
+    [GeneratedRegex(@"\[\s*numthreads\b[^{};]*?\bvoid\s+(\w+)\s*\(", RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
+    private static partial Regex HlslEntry();
+
+    [GeneratedRegex(@"^ERROR: (?:(.+?):(\d{1,9}):(?:\d+:)? )?(?:'' *: *)?(.*\S)", RegexOptions.Multiline)]
+    private static partial Regex ErrorLine();
+
+    private byte[] Compile(string[] arguments)
+    {
+        byte[] module = [];
+        Run(["-V", "--target-env", "vulkan1.2", "-g", "-Od", .. arguments], bytes => module = bytes);
+        return module;
+    }
+
+    /// <returns>What the compiler printed.</returns>
+    private string Run(string[] arguments, Action<byte[]>? takeModule)
+    {
+        var scratch = Directory.CreateTempSubdirectory("weakstress-");
+        try
+        {
+            // In a folder of its own below the scratch one, so that an include of "../x" cannot find a stranger's file.
+            var (copy, output) = (Path.Combine(scratch.CreateSubdirectory("a/b/c/d").FullName, CopyName), Path.Combine(scratch.FullName, "module.spv"));
+            File.WriteAllText(copy, text + "\n");
+            var printed = Execute(
+            [
+                .. arguments, "-S", "comp", .. takeModule is null ? [] : new[] { "-o", output },
+                .. options.IncludeFolders.Reverse().Append(folder).Select(include => $"-I{Path.GetFullPath(include)}"),
+                .. Macros(), copy,
+            ]);
+            takeModule?.Invoke(File.Exists(output) ? File.ReadAllBytes(output) : throw Failure(printed));
+            return printed;
+        }
+        finally
+        {
+            scratch.Delete(recursive: true);
+        }
+    }
+
+    /// <summary>A bare name is 1, as for a C compiler, and the last value of a name counts.</summary>
+    private IEnumerable<string> Macros() => options.Defines.Select(define => define.Split('=', 2)).Reverse().DistinctBy(parts => parts[0])
+        .Select(parts => $"-D{parts[0]}={(parts is [_, var value] ? value : "1")}");
+
+    private string Execute(string[] arguments)
+    {
+        try
+        {
+            using var process = Process.Start(new ProcessStartInfo(Program, arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                StandardOutputEncoding = Encoding.UTF8,
+            })!;
+            var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            if (!process.WaitForExit(Patience))
+            {
+                process.Kill();
+                throw new InputException(new Site(path, 0), $"{Program} did not end in {Patience.TotalSeconds} s");
+            }
+
+            return process.ExitCode == 0 ? output.Result : throw Failure($"{errors.Result}\n{output.Result}");
+        }
+        catch (Win32Exception)
+        {
+            throw new InputException(new Site(path, 0), $"{Program} is not on PATH: install it (glslang-tools, or the Vulkan SDK), or give a compiled .spv");
+        }
+    }
+
+    private InputException Failure(string printed)
+    {
+        var error = ErrorLine().Match(printed);
+        var site = error.Groups[2].Success ? new Site(Locate(error.Groups[1].Value), int.Parse(error.Groups[2].Value, CultureInfo.InvariantCulture)) : new Site(path, 0);
+        return new InputException(site, error.Success ? error.Groups[3].Value : $"{Program} failed: {printed.Trim().Split('\n')[0]}");
+    }
+}
