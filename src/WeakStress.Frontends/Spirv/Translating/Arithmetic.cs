@@ -36,8 +36,8 @@ internal static class Arithmetic
         Op.IAddCarry or Op.ISubBorrow or Op.UMulExtended or Op.SMulExtended => Extended(here),
         Op.IsNan => here.Map(2, 1, x => x[0].IsNot(x[0])),
         Op.IsInf => here.Map(2, 1, x => Routine(here, "isinf", x[0])),
-        Op.Any => here.Result([Components(here, 2).Aggregate((x, y) => x | y)]),
-        Op.All => here.Result([Components(here, 2).Aggregate((x, y) => x & y)]),
+        Op.Any => here.Result([Components(here, 2).Aggregate((x, y) => x | y)!]),
+        Op.All => here.Result([Components(here, 2).Aggregate((x, y) => x & y)!]),
         Op.Select => Select(here),
         Op.ExpectKHR => here.Result(here.Operand(2).Parts),
         _ => Comparison(here),
@@ -111,9 +111,9 @@ internal static class Arithmetic
     private static Value Extended(Translation here)
     {
         var type = First(here);
-        var halves = Components(here, 2).Zip(Components(here, 3), (x, y) => here.At.Op switch
+        var halves = Components(here, 2).Zip(Components(here, 3), (Expr Low, Expr High) (x, y) => here.At.Op switch
         {
-            Op.IAddCarry => (Low: x + y, High: ((x + y) & x.Like(type.Bits).LowBits()).IsBelow(x).Choose(x.Like(1), x.Like(0))),
+            Op.IAddCarry => (x + y, ((x + y) & x.Like(type.Bits).LowBits()).IsBelow(x).Choose(x.Like(1), x.Like(0))),
             Op.ISubBorrow => (x - y, x.IsBelow(y).Choose(x.Like(1), x.Like(0))),
             Op.UMulExtended => (x * y, type.Bits < 32 ? (x * y) >>> type.Bits : x.Apply(BinaryOp.MulHighUnsigned, y)),
             _ => (x * y, type.Bits < 32 ? (type.SignExtended(x) * type.SignExtended(y)) >> type.Bits : x.Apply(BinaryOp.MulHigh, y)),
