@@ -19,7 +19,9 @@ internal sealed class EntryPoint
         (this.module, this.declaration, function) = (module, declaration, module.Functions[declaration[1]]);
         reached = Reach();
         var used = reached.SelectMany(Pointers).ToHashSet();
-        resources = new Resources(module, module.Variables.Values.Where(variable => takesAllResources || used.Contains(variable[1])));
+        var counts = reached.Exists(at => at.Op == Op.AccessChain && Resources.IsCounter(module, at[2]));
+        resources = new Resources(module, module.Variables.Values.Where(variable =>
+            (takesAllResources || used.Contains(variable[1])) && (counts || !Resources.IsCounter(module, variable[1]))));
         var site = function.Header.Line ?? reached.Find(at => at.Line is not null)?.Line ?? new Site(declaration.Path, 0);
         Signature = new KernelSignature(declaration.Text(2), site, resources.Parameters) { RequiredBlock = WorkgroupSize() };
     }

@@ -102,7 +102,9 @@ internal sealed partial class Glslang(string path, SourceOptions options)
     private InputException Failure(string printed)
     {
         var error = ErrorLine().Match(printed);
-        var site = error.Groups[2].Success ? new Site(Locate(error.Groups[1].Value), int.Parse(error.Groups[2].Value, CultureInfo.InvariantCulture)) : new Site(path, 0);
+
+        // The compiler numbers the text that it makes of the defines -1.
+        var site = error.Groups[2].Success && error.Groups[1].Value != "-1" ? new Site(Locate(error.Groups[1].Value), int.Parse(error.Groups[2].Value, CultureInfo.InvariantCulture)) : new Site(path, 0);
         return new InputException(site, error.Success ? error.Groups[3].Value : $"{Program} failed: {printed.Trim().Split('\n')[0]}");
     }
 }

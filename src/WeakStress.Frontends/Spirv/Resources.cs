@@ -47,6 +47,11 @@ internal sealed class Resources
     public static PointerType TypeOf(SpirvModule module, Instruction variable) =>
         module.Types.Get(variable, 0) as PointerType ?? throw variable.Damaged("a variable's type must be a pointer");
 
+    /// <summary>glslang gives HLSL's structured buffers a second buffer for a counter, and passes it along even where nothing counts.</summary>
+    public static bool IsCounter(SpirvModule module, uint id) => module.Annotations.NameOf(id)?.EndsWith("@count", StringComparison.Ordinal) == true;
+
+    public bool Has(Instruction variable) => indices.ContainsKey(variable[1]);
+
     /// <summary>The parameter of a variable, or the first of them for an array of buffers.</summary>
     public int IndexOf(Instruction variable) => indices.TryGetValue(variable[1], out var index) ? index : throw variable.Unsupported("this way of reaching a buffer");
 

@@ -15,6 +15,7 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly AtomicOp Op = (statement as Atomic)?.Op ?? AtomicOp.Exchange;
     public readonly int Bytes = statement.Bytes;
     public readonly bool IsAtomic = statement.Access.IsAtomic;
+    public readonly bool IsIncoherent = statement.Access.Incoherent;
     public readonly bool Acquires = statement is not Store && statement.Access.Order.Acquires();
     public readonly bool Releases = statement is not Load && statement.Access.Order.Releases();
     public readonly bool IsSeqCst = statement.Access.Order == Order.SeqCst;

@@ -40,6 +40,9 @@ internal enum RaceCause
     PlainAccessToAtomic,
     WarpLockstep,
 
+    /// <summary>Fences order the two, but a shader's buffer is not coherent, so they do not carry the value to the other block.</summary>
+    NotCoherent,
+
     /// <summary>The two blocks never communicated between the accesses.</summary>
     NoSynchronization,
 

@@ -80,6 +80,7 @@ internal static class Stories
     {
         RaceCause.NoBarrier => "nothing orders the two: a barrier between them is missing",
         RaceCause.WarpLockstep => "nothing orders the two but warp lockstep, which is not promised: a warp barrier between them is missing",
+        RaceCause.NotCoherent => "fences order the two, but carry no value between workgroups: the buffer must be declared coherent (globallycoherent in HLSL)",
         RaceCause.NoSeqCstFence => "nothing orders the two: only a seq_cst fence in each thread, with both threads in its scope, would",
         _ => "nothing orders the two: neither block heard from the other in between",
     };

@@ -21,6 +21,7 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     private readonly AccessPoint[] points = run.Kernel.Points;
+    private readonly bool hasIncoherent = Array.Exists(run.Kernel.Points, point => point.IsIncoherent);
     private readonly HappensBefore order = run.Order;
     private readonly LateReads lateReads = new(run);
     private readonly WeakMemory weak = new(run);
@@ -89,7 +90,8 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsSettled(in Cell cell, SimulatedThread thread, AccessPoint point) => cell.Write.Time == 0
         ? !point.NeedsInitialising
-        : cell.Write.Point >= 0 && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time);
+        : cell.Write.Point >= 0 && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time)
+            && !(hasIncoherent && run.Coherence.IsStranded(cell.Write, thread, point));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Overwrite(in Request request, Shadow shadow, ref Cell cell, int address, int size, uint value)

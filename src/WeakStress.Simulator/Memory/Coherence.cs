@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Compiling;
+using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Ordering;
 using WeakStress.Simulator.Scheduling;
 
@@ -12,6 +13,10 @@ internal sealed class Coherence(HappensBefore order, AccessPoint[] points)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AreMutuallyAtomic(SimulatedThread thread, AccessPoint point, in Mark other) =>
         other.Time != 0 && order.AreMutuallyAtomic(point, thread.Id, points[other.Point], other.Thread);
+
+    /// <summary>Whether a write of another block fails to reach an access, however they are ordered, since a shader's buffer is not coherent.</summary>
+    public bool IsStranded(in Mark write, SimulatedThread thread, AccessPoint point) =>
+        (points[write.Point].IsIncoherent || (point.IsIncoherent && point.Kind == AccessKind.Load)) && order.Ids.Block(write.Thread) != thread.Block.Index;
 
     /// <summary>PTX's causality order: the write, or a read that observed it, happens before what the thread does next.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -148,6 +148,11 @@ internal sealed class RaceChecker(LaunchRun run)
             }
         }
 
+        if (history.Newest.By is { Time: not 0 } newest && coherence.IsStranded(newest, thread, point) && IsOrdered(history, history.Count - 1, request))
+        {
+            Report(RaceKind.DataRace, request, value, newest, cells, history, new Explanation(RaceCause.NotCoherent, []));
+        }
+
         // One that is still in the history has been dealt with above.
         if (history.LastPlainWrite is { Time: not 0 } plain && plain.Time < history[0].By.Time && point.IsAtomic && !order.Knows(thread, point.Space, plain.Thread, plain.Time))
         {
@@ -177,7 +182,7 @@ internal sealed class RaceChecker(LaunchRun run)
         : history is { IsWaitedOn: false } && (request.Point.IsVolatile || points[earlier.Point].IsVolatile) ? RaceKind.VolatileData
         : null;
 
-    private void Report(RaceKind kind, in Request request, ulong value, Mark earlier, ReadOnlySpan<History> cells, History? history)
+    private void Report(RaceKind kind, in Request request, ulong value, Mark earlier, ReadOnlySpan<History> cells, History? history, Explanation? known = null)
     {
         var pair = (Math.Min(earlier.Point, request.Point.Number), Math.Max(earlier.Point, request.Point.Number));
         var rank = Race.RankOf(kind, order.Ids.Distance(earlier.Thread, request.Thread.Id));
@@ -187,7 +192,7 @@ internal sealed class RaceChecker(LaunchRun run)
         }
 
         reported[pair] = rank;
-        run.Job.Add(run.Witnesses.Describe(kind, request, value, earlier, ValueOf(earlier, cells), history is { IsWaitedOn: true }));
+        run.Job.Add(run.Witnesses.Describe(kind, request, value, earlier, ValueOf(earlier, cells), history is { IsWaitedOn: true }, known));
     }
 
     /// <summary>What a write stored, if it covered just these cells and they all still hold it.</summary>

@@ -28,14 +28,14 @@ internal sealed class Witnesses(LaunchRun run, int launch)
 
     public string Who(int thread) => Stories.Who(ids.Block(thread), ids.Index(thread));
 
-    public Race Describe(RaceKind kind, in Request later, ulong value, Mark earlier, ulong? earlierValue, bool isWaitedOn) => new(
+    public Race Describe(RaceKind kind, in Request later, ulong value, Mark earlier, ulong? earlierValue, bool isWaitedOn, Explanation? known) => new(
         kind,
         run.Kernel.Kernel.Name,
         NameOf(later.Point.Space, later.Address),
         PartyOf(points[earlier.Point], earlier.Thread, earlierValue)!,
         PartyOf(later.Point, later.Thread.Id, later.Point.Kind == AccessKind.Update ? null : value)!,
         ids.Distance(earlier.Thread, later.Thread.Id),
-        Explain(earlier, later, isWaitedOn, races: true));
+        known ?? Explain(earlier, later, isWaitedOn, races: true));
 
     public Reordering Describe(ReorderingKind kind, in Request later, ulong value, Mark newest, ulong newestValue)
     {

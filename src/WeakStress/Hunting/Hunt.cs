@@ -114,7 +114,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
                     .SelectMany(_ => Enumerable.Range(1, StoreBuffer.Capacity), (space, length) => new FlushCount(space, length, series.Flushes[FlushHistogram.IndexOf(space, length)]))
                     .Where(count => count.Flushes > 0),
             ],
-            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description)],
+            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Launches.SelectMany(launch => launch.Lowered.Notes).Distinct()],
         };
         return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
     }

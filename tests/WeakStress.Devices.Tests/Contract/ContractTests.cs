@@ -1,6 +1,7 @@
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Tests.Vulkan;
+using WeakStress.Devices.Vulkan;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Tests.Contract;
@@ -21,6 +22,14 @@ public sealed class ContractTests
     {
         using var vulkan = new ValidatedVulkan();
         Assert.All(DeviceContract.Run(vulkan.Device), AssertPassed);
+    }
+
+    [SkippableFact]
+    public void Vulkan_keeps_its_part_on_memory_without_the_memory_model()
+    {
+        using var vulkan = new ValidatedVulkan(hidden: VulkanFeatures.VulkanMemoryModel | VulkanFeatures.VulkanMemoryModelDeviceScope);
+        string[] names = ["wide accesses", "barriers", "warp operations", "i32 atomics", "f32 atomics", "orders and fences"];
+        Assert.All(names, name => AssertPassed(DeviceContract.Checks.Single(check => check.Name == name).Run(vulkan.Device)));
     }
 
     [SkippableTheory]

@@ -24,9 +24,10 @@ internal sealed class SpirvModule
         (this.specialisation, Types, Lines) = (specialisation, new TypeTable(Annotations), new DebugLines(locate));
         constants = new Translation(this, new Instruction(path, 0, Op.Nop, default)) { Locals = Constants };
         instructions.ForEach(Read);
-        if (open is not null || model is null)
+        if (open is not null || model is null || Functions.Count == 0)
         {
-            throw Instruction.Error(path, bytes.Length / 4, $"the module is cut off: {(open is null ? "it has no OpMemoryModel" : "its last function has no end")}");
+            var lack = open is not null ? "its last function has no end" : model is null ? "it has no OpMemoryModel" : "it has no function";
+            throw Instruction.Error(path, bytes.Length / 4, $"the module is cut off: {lack}");
         }
 
         if (EntryPoints.Find(entry => !Functions.ContainsKey(entry[1])) is { } lost)

@@ -33,6 +33,11 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
 
     private Value Create(Instruction variable, PointerType type)
     {
+        if (Resources.IsCounter(here.Module, variable[1]) && !resources.Has(variable))
+        {
+            return new Value(type, [Constant.Of(0L)]);
+        }
+
         if (type.Storage is StorageClass.Uniform or StorageClass.StorageBuffer)
         {
             var (first, qualifiers) = (resources.IndexOf(variable), here.Module.Annotations.QualifiersOf(variable[1]));

@@ -9,10 +9,10 @@ namespace WeakStress.Frontends.Spirv;
 /// </summary>
 internal sealed class Translation(SpirvModule module, Instruction start)
 {
-    public const int MaxLeaves = 1 << 16;
+    public const int MaxLeaves = 1 << 15;
 
     /// <summary>Calls are inlined and composites spelt out, so a small module could otherwise take any time.</summary>
-    private const int MaxWork = 4_000_000;
+    private const int MaxWork = 2_000_000;
 
     private long work;
 
