@@ -47,8 +47,9 @@ internal sealed class Resources
     public static PointerType TypeOf(SpirvModule module, Instruction variable) =>
         module.Types.Get(variable, 0) as PointerType ?? throw variable.Damaged("a variable's type must be a pointer");
 
-    /// <summary>glslang gives HLSL's structured buffers a second buffer for a counter, and passes it along even where nothing counts.</summary>
-    public static bool IsCounter(SpirvModule module, uint id) => module.Annotations.NameOf(id)?.EndsWith("@count", StringComparison.Ordinal) == true;
+    /// <summary>glslang and DXC give HLSL's structured buffers a second buffer for a counter, even where nothing counts.</summary>
+    public static bool IsCounter(SpirvModule module, uint id) => module.Annotations.NameOf(id) is { } name
+        && (name.EndsWith("@count", StringComparison.Ordinal) || name.StartsWith("counter.var.", StringComparison.Ordinal));
 
     public bool Has(Instruction variable) => indices.ContainsKey(variable[1]);
 

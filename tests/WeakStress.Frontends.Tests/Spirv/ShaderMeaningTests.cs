@@ -92,6 +92,14 @@ public sealed class ShaderMeaningTests : IDisposable
         Assert.Equal([8, 0, 0, 0, 288, 0, 0, 0, 0, 0, 7, 0], Shaders.Run(Shaders.Lower(source), 12, ReservedMemory.Bytes + 16, 0));
     }
 
+    // Vulkan leaves this open and lavapipe differs, so the SPIR-V specification decides.
+    [SkippableFact]
+    public void A_signed_modulus_takes_the_sign_of_its_divisor()
+    {
+        var source = shaders.Glsl("layout(binding = 0) buffer B { ivec4 v; };\nvoid main() { v = (v + ivec4(-7, 7, -7, -6)) % ivec4(3, -3, -3, 3); }");
+        Assert.Equal([2, -2, -1, 0], Shaders.Run(Shaders.Lower(source), 4));
+    }
+
     [SkippableFact]
     public void Halves_are_rounded_after_each_step_and_stored_in_two_bytes()
     {

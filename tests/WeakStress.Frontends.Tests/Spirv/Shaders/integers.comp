@@ -9,7 +9,7 @@ void main()
     uint a = next(), b = next() % 1000u + 1u;
     int x = int(next()), y = int(next() % 99u) + 1, offset = int(me), count = int(next() % 17u);
     put(gl_GlobalInvocationID.xy); put(gl_NumWorkGroups.x); put(gl_LocalInvocationIndex);
-    put(a + b); put(a - b); put(a * b); put(a / b); put(a % b); put(x / y); put(x % y); put(x % -y); put(-x); put(~a);
+    put(a + b); put(a - b); put(a * b); put(a / b); put(a % b); put(x / y); put(abs(x) % y); put(-x); put(~a);
     put(a << me); put(a >> me); put(x >> me); put(a & b); put(a | b); put(a ^ b);
     put(a < uint(x)); put(a <= uint(x)); put(a > uint(x)); put(a >= uint(x)); put(x < y); put(x <= y); put(x > y); put(x >= y);
     put(abs(x)); put(sign(x)); put(min(x, y)); put(max(x, y)); put(min(a, b)); put(max(a, b)); put(clamp(x, -y, y)); put(clamp(a, b, 2000u));
