@@ -3,7 +3,7 @@
 #
 #   scripts/benchmark-worker.sh [DEVICE...]      default: opencl vulkan
 #
-# ROUNDS (9) and TIME (1s) set the length. WEAKSTRESS names a built executable; otherwise one is published.
+# ROUNDS (15) and TIME (1s) set the length. WEAKSTRESS names a built executable; otherwise one is published.
 # Machines drift, so the two take turns at going first, and the cost is the median over the pairs. Run nothing else meanwhile.
 # The exit code is 1 where the worker costs 10% or more of the weak outcomes.
 set -euo pipefail
@@ -20,7 +20,7 @@ fi
 
 # rates DEVICE IN_PROCESS SEED: weak outcomes and instances a second.
 rates() {
-    WEAKSTRESS_IN_PROCESS=$2 "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$1" --time "${TIME:-1s}" --seed "$3" --format litmus7 --out "$work/out" |
+    WEAKSTRESS_IN_PROCESS=$2 "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$1" --time "${TIME:-1s}" --seed "$3" --format litmus7 --no-plots --out "$work/out" |
         awk '/^Observation/ { weak = $4; all = $4 + $5 } /^Time/ { printf "%.0f %.0f", weak / $3, all / $3 }'
 }
 
@@ -31,7 +31,7 @@ status=0
 weak_cost='$3 ? 100 * (1 - $1 / $3) : 0'
 printf '%-10s %16s %16s %10s %18s %14s\n' device 'weak/s, worker' 'in process' cost 'its quartiles' 'of instances'
 for device in "${devices[@]}"; do
-    for ((round = 1; round <= ${ROUNDS:-9}; round++)); do
+    for ((round = 1; round <= ${ROUNDS:-15}; round++)); do
         rates "$device" $((round % 2)) "$round" >"$work/$((round % 2))"
         rates "$device" $((1 - round % 2)) "$round" >"$work/$((1 - round % 2))"
         echo "$(<"$work/0") $(<"$work/1")"

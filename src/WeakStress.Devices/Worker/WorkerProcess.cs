@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.IO.Pipes;
+using Microsoft.Win32.SafeHandles;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Worker;
@@ -9,7 +11,7 @@ internal sealed class WorkerLostException(string message, bool timedOut) : Excep
     public bool TimedOut { get; } = timedOut;
 }
 
-/// <summary>Our side of one worker. We sleep in a read while it works, and a timer that kills it is what ends a wait that is too long.</summary>
+/// <summary>Our side of one worker. We sleep in a read while it works, and a watchdog that kills it is what ends a wait that is too long.</summary>
 internal sealed class WorkerProcess : IDisposable
 {
     private const int BufferBytes = 1 << 16;
@@ -24,14 +26,16 @@ internal sealed class WorkerProcess : IDisposable
     private readonly BinaryWriter requests;
     private readonly BinaryReader replies;
     private readonly Thread listener;
+    private readonly Watchdog watchdog;
     private string? configuration;
 
     public WorkerProcess(WorkerCommand command)
     {
         api = command.Api;
         process = command.Start(out configuration);
-        requests = new BinaryWriter(new BufferedStream(process.StandardInput.BaseStream, BufferBytes));
-        replies = new BinaryReader(new BufferedStream(process.StandardOutput.BaseStream, BufferBytes));
+        requests = new BinaryWriter(Plain(process.StandardInput.BaseStream, FileAccess.Write));
+        replies = new BinaryReader(Plain(process.StandardOutput.BaseStream, FileAccess.Read));
+        watchdog = new Watchdog(Kill);
         var chatter = process.StandardError;
         listener = new Thread(() => Listen(chatter, command.ShowsDriverLog)) { IsBackground = true, Name = $"{api} messages" };
         listener.Start();
@@ -43,22 +47,24 @@ internal sealed class WorkerProcess : IDisposable
     /// <exception cref="DeviceException">The driver failed, and the worker lives.</exception>
     public T Ask<T>(Request request, Action<BinaryWriter> write, Func<BinaryReader, T> read, TimeSpan patience, CancellationToken cancellation = default)
     {
-        using var deadline = new Deadline(patience, Kill, cancellation);
+        watchdog.Arm(patience);
+        using var abandoning = cancellation.UnsafeRegister(_ => watchdog.Expire(), null);
         try
         {
             var answer = Exchange(request, write, read);
 
             // An answer at the last moment is from a worker that is now being killed, with its memory.
-            return deadline.Disarm() ? answer : throw new EndOfStreamException();
+            return watchdog.Disarm() ? answer : throw new EndOfStreamException();
         }
         catch (IOException)
         {
-            throw !deadline.Disarm()
+            throw !watchdog.Disarm()
                 ? new WorkerLostException($"did not end within {patience.TotalSeconds:0.###} s, so the {api} worker was stopped", timedOut: true)
                 : new WorkerLostException(DescribeDeath(), timedOut: false);
         }
         finally
         {
+            watchdog.Disarm();
             DeleteConfiguration();
         }
     }
@@ -86,10 +92,16 @@ internal sealed class WorkerProcess : IDisposable
         }
 
         listener.Join(TimeToEnd);
+        watchdog.Dispose();
         replies.Dispose();
+        process.StandardOutput.Dispose();
         process.Dispose();
         DeleteConfiguration();
     }
+
+    // On Unix a pipe's stream goes through the socket library, which the JIT would optimise, on a core of its own, in a test's first second.
+    private static BufferedStream Plain(Stream stream, FileAccess access) => new(
+        stream is PipeStream pipe ? new FileStream(new SafeFileHandle(pipe.SafePipeHandle.DangerousGetHandle(), ownsHandle: false), access, bufferSize: 0) : stream, BufferBytes);
 
     private T Exchange<T>(Request request, Action<BinaryWriter> write, Func<BinaryReader, T> read)
     {

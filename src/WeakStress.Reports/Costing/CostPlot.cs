@@ -53,7 +53,7 @@ internal static class CostPlot
 
         plot.Axes.SetLimits(low, high, low, high);
         plot.ShowLegend(Alignment.LowerRight);
-        plot.Title($"{quantity} of a run{(costs is [var only] ? $": {Quantities.Printable(only.Application)} on {only.Device}" : "")}");
+        plot.Title($"{quantity} of a run{(costs is [var only] ? $": {Figure.Label(only.Application)} on {only.Device}" : "")}");
         plot.XLabel(costs.All(cost => cost.KeptFences) ? "as written" : "with no fences");
         plot.YLabel("with fences");
         return new Figure(plot, 680, 660);
