@@ -24,7 +24,10 @@ internal sealed class EnvironmentOptions
     private readonly StressOptions stress = new();
     private readonly ProfileOption profile = new();
 
-    public IEnumerable<Option> All => [buffer, .. stress.All, .. profile.All, timeout, fuel, residentBlocks];
+    public IEnumerable<Option> All => [buffer, .. ForTiming, residentBlocks];
+
+    /// <summary>Without those that simulate, and so take a time of their own.</summary>
+    public IEnumerable<Option> ForTiming => [.. stress.All, .. profile.All, timeout, fuel];
 
     public HuntSettings Resolve(CommandContext context, DeviceInfo device)
     {

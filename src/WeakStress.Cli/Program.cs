@@ -13,6 +13,7 @@ CliCommand[] commands =
     new HuntCommand(),
     new ReplayCommand(),
     new HardenCommand(),
+    new CostCommand(),
     new EmitCommand(),
     new CampaignCommand(),
     new CampaignTaskCommand(),

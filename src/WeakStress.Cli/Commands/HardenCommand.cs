@@ -53,10 +53,10 @@ internal sealed class HardenCommand : CliCommand
         CheckPatchFile(context.Get(patch), target.Application);
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
         var settings = Settings(context, environment.Resolve(context, device.Info));
-        var folder = context.Folder;
+        var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
         var harden = Terminal.WithStages(progress => new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(target, context.Cancellation));
-        harden = harden with { Manifest = path, Defines = defines.Get(context) };
+        harden = harden with { Manifest = path, Digest = digest, Defines = defines.Get(context) };
         try
         {
             foreach (var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }.OfType<string>().Where(_ => !harden.PatchBytes.IsEmpty))

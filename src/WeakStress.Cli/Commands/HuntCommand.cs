@@ -45,7 +45,7 @@ internal sealed class HuntCommand : CliCommand
     {
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
-        var digest = Results.Digest.Of(application.Files.Select(file => FileStamp.Of(file, ".").Sha256));
+        var digest = application.Digest();
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
         var settings = environment.Resolve(context, device.Info) with { Model = context.Get(model) ?? SimulatedModel.Ptx, Strict = context.Get(strict) };
         if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))

@@ -10,16 +10,19 @@ internal static class CostText
 {
     public const string Missing = "-";
 
+    public static string Subject(string application, ImmutableArray<string> defines) => application + string.Concat(defines.Select(define => $" -D {define}"));
+
     /// <summary>What the variants are, and what the fences cost on an idle device.</summary>
     public static IEnumerable<string> Lines(CostDocument cost)
     {
         var baseline = cost.KeptFences ? "the source as written" : "no fences";
-        if (cost.Empirical is { } empirical)
+        if (cost.Empirical is { } empirical && empirical.AreFound())
         {
-            yield return $"empirical: the source as written{(empirical.Changes.IsEmpty ? ", to which hardening added nothing" : ", and these changes")} ({empirical.Origin})";
-            foreach (var change in empirical.Changes)
+            var hardening = $"hardening on {empirical.Device}{(empirical.File is null ? "" : $" ({empirical.File})")}";
+            yield return $"the empirical fences are the source's own, {(empirical.Fences.IsEmpty ? $"since {hardening} saw no need for more" : $"with these changes from {hardening}:")}";
+            foreach (var fence in empirical.Fences)
             {
-                yield return $"  {change}";
+                yield return $"  {fence.File}:{fence.Line}  {fence.Text}";
             }
         }
 

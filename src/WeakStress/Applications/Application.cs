@@ -29,6 +29,9 @@ internal sealed record Application(string Name, ImmutableArray<PlacedBuffer> Buf
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
     public static Application Build(IKernelSource source, ApplicationPlan plan) => new ApplicationBuilder(source, plan).Build();
 
+    /// <summary>Of its files as they are now.</summary>
+    public string Digest() => Results.Digest.Of(Files.Select(file => Hunting.FileStamp.Of(file, ".").Sha256));
+
     /// <summary>What the user calls an offset in global memory, such as "c[0]".</summary>
     public string? NameAt(int offset) => Buffers.FirstOrDefault(buffer => offset >= buffer.Offset && offset - buffer.Offset < buffer.Bytes)?.NameAt(offset);
 

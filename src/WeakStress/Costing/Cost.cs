@@ -25,6 +25,9 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
     /// <summary>Whether "none" is the application as written, and not one with its own fences taken out.</summary>
     public bool KeepFences { get; init; }
 
+    /// <summary>Where the hardened application came from, for the record.</summary>
+    public EmpiricalFences? Empirical { get; init; }
+
     public Func<DeviceInfo, IEnergyMeter> OpenMeter { get; init; } = IEnergyMeter.Open;
 
     /// <summary>Told the stage, and the share of the whole that is done.</summary>
@@ -78,6 +81,7 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
             Stressed = Stresses ? Summarise(stressed) : [],
             Settings = stress,
             KeptFences = KeepFences,
+            Empirical = Empirical,
             Meter = meter,
             Interrupted = cancellation.IsCancellationRequested,
             Notes = [.. notes.Distinct()],

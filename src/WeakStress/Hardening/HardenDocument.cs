@@ -32,6 +32,9 @@ internal sealed record HardenDocument() : Document(KindName)
     /// <summary>Null for an application that was built in memory.</summary>
     public string? Manifest { get; init; }
 
+    /// <summary>Of the files that went into the application, as in a hunt.</summary>
+    public string? Digest { get; init; }
+
     /// <summary>Those given besides the manifest's own.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 
