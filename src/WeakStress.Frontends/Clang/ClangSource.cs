@@ -1,41 +1,29 @@
-using System.Text;
-using System.Text.RegularExpressions;
 using ClangSharp.Interop;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang;
 
 /// <summary>A file of CUDA C++ or OpenCL C, read by libclang.</summary>
-internal sealed partial class ClangSource : IKernelSource
+internal sealed class ClangSource : IKernelSource
 {
-    public const int MaxBytes = 16 << 20;
-
     /// <summary>Where an instance that the source does not name is asked for.</summary>
     private const string InstanceHolder = "__weakstress_instance";
 
     private readonly SourceText text;
-    private readonly string[] arguments;
-    private readonly Dictionary<string, string> headers = [];
-    private readonly List<ParsedUnit> units = [];
+    private readonly SourceParser parser;
     private readonly Dictionary<string, Node> instances = [];
     private readonly ParsedUnit unit;
     private readonly KernelCatalog catalog;
     private readonly ModuleVariables module;
-    private string dialect = "";
 
     private ClangSource(string path, SourceOptions options, SourceLanguage language)
     {
         Language = language;
-        text = options.Read(path, MaxBytes);
-        arguments = [.. Preludes.Arguments(language), .. options.Defines.Select(Define), .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder])];
-        foreach (var replaced in options.Replacements.Keys.Where(other => Path.GetFullPath(other) != Path.GetFullPath(path)))
-        {
-            headers[replaced] = options.Read(replaced, MaxBytes).Text;
-        }
-
+        text = options.Read(path, SourceParser.MaxBytes);
+        parser = new SourceParser(text, options, language);
         try
         {
-            unit = ParseInBestDialect();
+            unit = parser.Parse();
             unit.Errors.RequireSoundFile();
             catalog = new KernelCatalog(unit);
             module = new ModuleVariables(unit);
@@ -78,68 +66,16 @@ internal sealed partial class ClangSource : IKernelSource
         var lowered = Translator.LowerKernel(function, signature, shape, module);
 
         // A header of the user's own may have held a macro that an #if tests, which no error would show.
-        return unit.Errors.MissingHeaders.Where(header => TextsOf(unit).Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))).ToList() is [_, ..] missing
+        return unit.Errors.MissingHeaders.Where(header => SourceParser.TextsOf(unit).Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))).ToList() is [_, ..] missing
             ? lowered with { Notes = lowered.Notes.Add($"headers not found, and so left out with their macros: {string.Join(", ", missing)}") }
             : lowered;
     }
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => StatementFinder.Around(unit, site);
 
-    public void Dispose()
-    {
-        units.ForEach(parsed => parsed.Dispose());
-        units.Clear();
-    }
-
-    private static string Define(string define) =>
-        define.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_') && !define.Any(char.IsControl)
-            ? $"-D{define}"
-            : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
-
-    private static IEnumerable<(string Path, string Text)> TextsOf(ParsedUnit parsed) =>
-        parsed.Map.UserFiles().Select(file => (file.Name.Take(), Encoding.UTF8.GetString(parsed.Map.TextOf(file))));
-
-    [GeneratedRegex(@"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b")]
-    private static partial Regex Cpp20();
+    public void Dispose() => parser.Dispose();
 
     private static string WithoutSpaces(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter)));
-
-    /// <summary>No file says which version of its language it is in. The second is tried where the first's errors hint at it, and kept if it has fewer.</summary>
-    private ParsedUnit ParseInBestDialect()
-    {
-        var (usual, other) = Language == SourceLanguage.OpenCL ? ("-cl-std=CL3.0", "-cl-std=CL1.2") : ("-std=gnu++17", "-std=gnu++20");
-        dialect = usual;
-        var first = ParseWithHeaders();
-        if (first.Errors.Count == 0 || (Language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text))))
-        {
-            return first;
-        }
-
-        dialect = other;
-        var second = ParseWithHeaders();
-        dialect = second.Errors.Count < first.Errors.Count ? other : usual;
-        return dialect == other ? second : first;
-    }
-
-    /// <summary>Which headers need mending for clang shows only once it has tried them.</summary>
-    private ParsedUnit ParseWithHeaders()
-    {
-        var parsed = Parse(text.Text);
-        var unfit = parsed.Errors.UndecodedFiles
-            .Concat(TextsOf(parsed).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path))
-            .Where(file => !headers.ContainsKey(file)).ToList();
-        unfit.ForEach(file => headers[file] = SourceText.Read(file, MaxBytes).Text);
-        return unfit.Count == 0 ? parsed : ParseWithHeaders();
-    }
-
-    private ParsedUnit Parse(string source)
-    {
-        // clang would take a name that starts with a dash for an option.
-        var path = text.Path.StartsWith('-') ? Path.Combine(".", text.Path) : text.Path;
-        var texts = headers.Append(new(path, source)).Select(file => KeyValuePair.Create(file.Key, AssemblyText.Disguised(file.Value)));
-        units.Add(new ParsedUnit(path, Language, [.. arguments, dialect], [.. Preludes.Files(Language), .. texts]));
-        return units[^1];
-    }
 
     private (Node Function, KernelSignature Signature) Find(string name)
     {
@@ -149,7 +85,7 @@ internal sealed partial class ClangSource : IKernelSource
         var kernel = candidates switch
         {
             [var only] => only,
-            [var first, ..] when candidates.TrueForAll(candidate => candidate.Cursor.IsInvalidDeclaration) => first,
+            _ when candidates.Find(candidate => candidate.Cursor.IsInvalidDeclaration) is { } refused => refused,
             [] => throw NoSuchKernel(name),
             _ => throw new InputException(
                 new Site(text.Path, 0), $"{stem} could be any of the kernels at {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate).Site))}"),
@@ -183,7 +119,8 @@ internal sealed partial class ClangSource : IKernelSource
             throw new InputException(site, $"\"{name}\" is not the name of an instance");
         }
 
-        var extended = Parse($"{text.Text}\n\nauto {InstanceHolder} = &{name};\n");
+        var extended = parser.ParseMended($"\n\nauto {InstanceHolder} = &{name};\n");
+        extended.Errors.RequireSoundFile();
         var holder = extended.Declarations.FindLast(declaration => declaration.Name == InstanceHolder);
         var function = holder?.Initialiser?.Descendants().FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)?.Referenced;
         if (function is not { IsFunction: true })

@@ -1,10 +1,13 @@
+using System.Text.RegularExpressions;
+
 namespace WeakStress.Frontends.Clang;
 
 /// <summary>Our own headers, which stand in for a toolkit's. clang reads them from memory, in a folder that does not exist.</summary>
-internal static class Preludes
+internal static partial class Preludes
 {
     private const string ResourcePrefix = "Preludes/";
 
+    private static readonly char[] Separators = [.. " \r\n!\"#%&'()*+,-./:;<=>?[\\]^{|}~"];
     private static readonly string Folder = Path.GetFullPath("/weakstress-preludes");
 
     /// <summary>Each prelude, with the well-known headers that it answers for.</summary>
@@ -27,9 +30,9 @@ internal static class Preludes
         ("curand.h", "curand_kernel.h"),
     ];
 
-    private static readonly Dictionary<string, string> Own = typeof(Preludes).Assembly.GetManifestResourceNames()
+    private static readonly Dictionary<string, string> Own = Shielded(typeof(Preludes).Assembly.GetManifestResourceNames()
         .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal))
-        .ToDictionary(name => PathOf(name[ResourcePrefix.Length..]), ReadResource);
+        .ToDictionary(name => PathOf(name[ResourcePrefix.Length..]), ReadResource));
 
     /// <summary>Each has a macro that casts to it. No macro can define macros, so that header is written here.</summary>
     private static IEnumerable<string> OpenCLTypes =>
@@ -51,10 +54,24 @@ internal static class Preludes
             ? (string[])["-x", "cl", "-target", "spir64", "-cl-no-stdinc", "-Xclang", "-fdeclare-opencl-builtins", "-include", PathOf("opencl.h")]
             : ["-x", "cuda", "-target", "x86_64-linux-gnu", "--cuda-device-only", "--cuda-gpu-arch=sm_80", "--cuda-path=" + Folder,
                 "-nocudainc", "-nocudalib", "-fno-builtin", "-fdeclspec", "-Xclang", "-fcuda-allow-variadic-functions", "-include", PathOf("cuda.h")],
-        "-nostdinc", "-isystem", Folder, "-Wno-everything", "-ferror-limit=0", "-fno-spell-checking",
+        "-nostdinc", "-isystem", Folder, "-Wno-everything", "-ferror-limit=0", "-fno-spell-checking", "-fbracket-depth=256",
     ];
 
     private static string PathOf(string prelude) => Path.Combine(Folder, "weakstress", prelude);
+
+    /// <summary>A user's macro may be called T or count. So each prelude puts aside the macros of all the words that it uses, but for those that are ours.</summary>
+    private static Dictionary<string, string> Shielded(Dictionary<string, string> preludes)
+    {
+        var ours = preludes.Values.SelectMany(text => OwnMacros().Matches(text)).Select(match => match.Groups[1].Value).Append("defined").ToHashSet();
+        return preludes.ToDictionary(prelude => prelude.Key, prelude =>
+        {
+            var words = prelude.Value.Split(Separators, StringSplitOptions.RemoveEmptyEntries).Where(word => char.IsAsciiLetter(word[0]) && !ours.Contains(word)).Distinct().ToList();
+            return string.Concat([.. words.Select(word => $"#pragma push_macro(\"{word}\")\n#undef {word}\n"), prelude.Value, .. words.Select(word => $"#pragma pop_macro(\"{word}\")\n")]);
+        });
+    }
+
+    [GeneratedRegex(@"#(?:define|ifdef|ifndef) (\w+)")]
+    private static partial Regex OwnMacros();
 
     private static string ReadResource(string name)
     {

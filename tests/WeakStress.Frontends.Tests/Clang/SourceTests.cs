@@ -37,6 +37,12 @@ public sealed class SourceTests
     [InlineData("struct S {\n Missing first;\n int second; };\n__global__ void k(S *s) { s->second = 1; }", 2, "unknown type name 'Missing'")]
     [InlineData("const int Size = MISSING;\n__global__ void k(int *p) { *p = Size; }", 1, "undeclared identifier 'MISSING'")]
     [InlineData("template <class T> __device__ void f(T x)\n{ x.y = 1; }\n__global__ void k() { f(1); }", 2, "not a structure")]
+    [InlineData("__device__ int x = MISSING;\n__global__ void k(int *p) { *p = x; }", 1, "undeclared identifier 'MISSING'")]
+    [InlineData("struct S : Missing {};\n__global__ void k() { S s; }", 1, "expected class name")]
+    [InlineData("template <class T> struct S { static const int N = T::n; };\n__global__ void k(int *p) { *p = S<int>::N; }", 1, "has no members")]
+    [InlineData("template <class T> struct S { typename T::U u; int n; };\n__global__ void k(int *p) { ((S<int> *)p)->n = 1; }", 1, "has no members")]
+    [InlineData("template <class T> __device__ auto f(T t) { return t.n; }\nvoid h() { decltype(f(1)) x; }\n__global__ void k(int *p) { *p = f(1); }", 1, "not a structure")]
+    [InlineData("static_assert(sizeof(int) == 2, \"narrow\");\n__global__ void k() {}", 1, "narrow")]
     [InlineData("void host() {}\n__global__ void k() { host(); }", 2, "host")]
     [InlineData("\n#error choose a size\n__global__ void k() {}", 2, "choose a size")]
     [InlineData("__global__ void other() {}", 0, "there is no kernel k: it has other")]
@@ -98,10 +104,27 @@ public sealed class SourceTests
             #include <sys/time.h>
             #include <curand_kernel.h>
             #include "config.h"
-            __global__ void k(float *p) { curandState state; curand_init(1, 2, 0, &state); *p = curand_normal(&state); }
+            __device__ float f(Real x);
+            __device__ float f(double x) { return x; }
+            __global__ void k(float *p) { curandState state; curand_init(1, 2, 0, &state); *p = f(curand_normal(&state)); }
             """);
         var notes = snippet.Source.Lower("k", new LaunchShape(new Dim3(1), new Dim3(1))).Notes;
-        Assert.Collection(notes, note => Assert.StartsWith("cuRAND", note, StringComparison.Ordinal), note => Assert.EndsWith(": config.h", note, StringComparison.Ordinal));
+        Assert.Equal(["cuRAND", "the", "headers"], notes.Select(note => note.Split(' ')[0]));
+        Assert.EndsWith(": config.h", notes[2], StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void Macros_and_shared_objects_that_nvcc_takes_are_taken()
+    {
+        using var snippet = new Snippet("""
+            #define min(a, b) 1
+            #define count 2
+            #include <cub/cub.cuh>
+            #include <cuda/atomic>
+            namespace { struct Node { T value = 5; }; }
+            __global__ void k(cuda::atomic<Node *> *head) { static __shared__ Node nodes[count]; nodes[1].value = min(0, 0); head->store(nodes); }
+            """) { Options = new SourceOptions { Defines = ["T=int", "x=3"] } };
+        Assert.Equal([Space.Shared, Space.Global], snippet.Lower().AllStatements().OfType<Store>().Select(store => store.Access.Space));
     }
 
     [Fact]

@@ -56,7 +56,7 @@ __WS_INTEGER_ATOMICS(int) __WS_INTEGER_ATOMICS(unsigned) __WS_INTEGER_ATOMICS(lo
 __WS_SCOPED(unsigned, Inc, unsigned) __WS_SCOPED(unsigned, Dec, unsigned) __WS_SCOPED(unsigned short, CAS, unsigned short, unsigned short)
 __WS_SCOPED(float, Add, float) __WS_SCOPED(float, Exch, float) __WS_SCOPED(double, Add, double)
 
-// nvcc's builtins in the manner of GCC's.
+// nvcc's atomic builtins, and GCC's, which have system scope.
 enum { __NV_ATOMIC_RELAXED, __NV_ATOMIC_CONSUME, __NV_ATOMIC_ACQUIRE, __NV_ATOMIC_RELEASE, __NV_ATOMIC_ACQ_REL, __NV_ATOMIC_SEQ_CST };
 enum { __NV_THREAD_SCOPE_THREAD, __NV_THREAD_SCOPE_BLOCK, __NV_THREAD_SCOPE_DEVICE, __NV_THREAD_SCOPE_SYSTEM };
 #define __WS_NV(name, own) \
@@ -70,6 +70,16 @@ template <class T> __device__ bool __nv_atomic_compare_exchange_n(volatile T *at
 {
     return __ws_atomic_compare_exchange_strong(at, expected, value, success, failure, scope);
 }
+#define __atomic_load_n __nv_atomic_load_n
+#define __atomic_store_n __nv_atomic_store_n
+#define __atomic_exchange_n __nv_atomic_exchange_n
+#define __atomic_compare_exchange_n __nv_atomic_compare_exchange_n
+#define __atomic_fetch_add __nv_atomic_fetch_add
+#define __atomic_fetch_sub __nv_atomic_fetch_sub
+#define __atomic_fetch_and __nv_atomic_fetch_and
+#define __atomic_fetch_or __nv_atomic_fetch_or
+#define __atomic_fetch_xor __nv_atomic_fetch_xor
+#define __atomic_thread_fence __nv_atomic_thread_fence
 
 // Cache operators are hints. They keep the compiler from dropping an access, and PTX's model gives them no order.
 #define __WS_HINTED_LOAD(name) template <class T> __device__ T name(const T *at) \

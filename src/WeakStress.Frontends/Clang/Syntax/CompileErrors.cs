@@ -21,12 +21,16 @@ internal sealed class CompileErrors
         var set = unit.Handle.DiagnosticSet;
         for (uint index = 0; index < set.NumDiagnostics; index++)
         {
-            if (set.GetDiagnostic(index) is { Severity: >= CXDiagnosticSeverity.CXDiagnostic_Error } diagnostic)
+            if (set.GetDiagnostic(index) is { Severity: >= CXDiagnosticSeverity.CXDiagnostic_Error } diagnostic && Read(diagnostic) is var error && !IsAboutBuiltin(error))
             {
-                errors.Add(Read(diagnostic));
+                errors.Add(error);
             }
         }
     }
+
+    private ILookup<string, Node> RefusedOverloads => field ??= (errors.Count == 0 ? [] : unit.Declarations)
+        .Where(declaration => declaration is { IsFunction: true, Cursor.IsInvalidDeclaration: true } && declaration.Has(CX_AttrKind.CX_AttrKind_CUDADevice))
+        .ToLookup(function => function.Name);
 
     public int Count => errors.Count(error => !error.IsMissingHeader);
 
@@ -72,6 +76,22 @@ internal sealed class CompileErrors
             ? Explain(error)
             : First ?? new InputException(site, "this does not compile");
 
+    public IEnumerable<Site> SitesOf(string message) => errors.Where(error => error.Message == message && error.Site is { Line: > 0 }).Select(error => error.Site!);
+
+    /// <summary>Why a call may have gone to another function than it would with every header there, if it may.</summary>
+    public string? DoubtAbout(Node function) => RefusedOverloads[function.Name].FirstOrDefault() is { } refused
+        ? $"the {function.Name} at {unit.Map.SiteOf(refused.Cursor.Location)} does not compile, so calls went to another of that name"
+        : null;
+
+    /// <summary>clang wants a body for a function of a type that only this file has, and the translator's builtins have none.</summary>
+    private static bool IsAboutBuiltin(Error error) => error.Message.StartsWith("function '__ws_", StringComparison.Ordinal);
+
+    private static IEnumerable<Node> WithTemplateMembers(Node declaration) => declaration.Kind switch
+    {
+        CX_DeclKind_ClassTemplate => declaration.Unit.NodeOf(declaration.Cursor.TemplatedDecl)!.Members().SelectMany(WithTemplateMembers).Append(declaration),
+        _ => [declaration],
+    };
+
     private static bool IsMemberFunction(Node member) => member.IsFunction || member.Kind is CX_DeclKind_FunctionTemplate or CX_DeclKind_Friend;
 
     private void Throw(Error? error)
@@ -97,7 +117,7 @@ internal sealed class CompileErrors
         var site = places.Select(place => unit.Map.SiteOf(place)).FirstOrDefault(found => found is not null);
         var (message, point) = (diagnostic.Spelling.Take(), SourceMap.PointOf(diagnostic.Location));
         var isMissingHeader = message.StartsWith('\'') && message.Contains("' file not found", StringComparison.Ordinal);
-        var isDemanded = diagnostic.CategoryText.Take() == "User-Defined Issue"
+        var isDemanded = diagnostic.CategoryText.Take() == "User-Defined Issue" || message.StartsWith("static assertion failed", StringComparison.Ordinal)
             || (message.StartsWith("unterminated", StringComparison.Ordinal) && !message.Contains("macro", StringComparison.Ordinal));
         return new Error(point, site ?? new Site(unit.Handle.Spelling.Take(), 0), message, isMissingHeader, isDemanded);
     }
@@ -108,10 +128,14 @@ internal sealed class CompileErrors
         var span = TextOf(declaration);
         var inside = errors.FindAll(error => span.Holds(error.Point));
         var found = declaration.IsRecord && !declaration.Cursor.IsInvalidDeclaration
-            ? inside.Find(error => declaration.Members().Any(member => member.Kind == CX_DeclKind_Field && TextOf(member).Holds(error.Point)))
+            ? inside.Find(error => IsInHead(span, error) || declaration.Members().Any(member => member.Kind == CX_DeclKind_Field && TextOf(member).Holds(error.Point)))
             : inside.FirstOrDefault();
         return found ?? (declaration.Cursor.IsInvalidDeclaration && Nearest(declaration, null) is var cause ? new Error(span, cause.Site, cause.Cause) : null);
     }
+
+    /// <summary>Whether an error lies before a record's brace, among its bases.</summary>
+    private bool IsInHead(FileSpan record, Error error) =>
+        unit.Map.TextOf(record.File) is { IsEmpty: false } text && !text[(int)record.Start..(int)error.Point.Start].Contains((byte)'{');
 
     /// <summary>clang ends a variable or field before an initialiser that it has dropped, so its text is taken up to the semicolon.</summary>
     private FileSpan TextOf(Node declaration)
@@ -174,11 +198,13 @@ internal sealed class CompileErrors
     private Dictionary<string, Error> FindSpoiltNames()
     {
         var spoilt = new Dictionary<string, Error>();
-        foreach (var declaration in unit.Declarations)
+        foreach (var declaration in unit.Declarations.SelectMany(WithTemplateMembers))
         {
             var named = declaration.Kind == CX_DeclKind_Enum ? declaration.Members().Prepend(declaration) : [declaration];
-            var isValueOrAlias = declaration.IsVariable || declaration.Kind is CX_DeclKind_Typedef or CX_DeclKind_TypeAlias or CX_DeclKind_TypeAliasTemplate or CX_DeclKind_Enum;
-            var isRefused = declaration.Cursor.IsInvalidDeclaration || (IsMemberFunction(declaration) && declaration.Cursor.TemplatedDecl.IsInvalidDeclaration);
+            var isValueOrAlias = declaration.IsVariable || declaration.Kind is CX_DeclKind_Typedef or CX_DeclKind_TypeAlias or CX_DeclKind_TypeAliasTemplate or CX_DeclKind_VarTemplate or CX_DeclKind_Enum;
+            var isRefused = declaration.Cursor.IsInvalidDeclaration || (IsMemberFunction(declaration) && declaration.Cursor.TemplatedDecl.IsInvalidDeclaration)
+                || (declaration.Kind is CX_DeclKind_ClassTemplate or CX_DeclKind_FunctionTemplate
+                    && declaration.List(declaration.Cursor.NumSpecializations, declaration.Cursor.GetSpecialization).Any(instance => instance.Cursor.IsInvalidDeclaration));
             var error = isRefused || isValueOrAlias ? ErrorIn(declaration) ?? SpoiltUseIn(declaration, spoilt) : null;
             foreach (var name in error is null || declaration.Kind is CX_DeclKind_CXXConstructor ? [] : named)
             {
@@ -190,6 +216,6 @@ internal sealed class CompileErrors
         return spoilt;
     }
 
-    /// <param name="IsDemanded">An #error, or a comment or #if that is never closed.</param>
+    /// <param name="IsDemanded">An #error, a failed static_assert, or a comment or #if that is never closed.</param>
     private sealed record Error(FileSpan Point, Site? Site, string Message, bool IsMissingHeader = false, bool IsDemanded = false);
 }

@@ -24,6 +24,11 @@ internal sealed partial class Translator
             return CallThroughPointer(node, destination);
         }
 
+        if (unit.Errors.DoubtAbout(function) is { } doubt)
+        {
+            notes.Add(doubt);
+        }
+
         Place? self = null;
         if (callee.Class == CX_StmtClass_MemberExpr)
         {

@@ -13,7 +13,7 @@ internal sealed partial class Translator
     private readonly Dictionary<RecordType, Node> lambdas = [];
     private SharedVariable? dynamicShared;
 
-    private static bool IsShared(Node variable) => variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared) || TypeTable.IsInLocalSpace(variable.Cursor.Type);
+    private static bool IsShared(Node variable) => variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared) || SharedObjects.IsMarked(variable) || TypeTable.IsInLocalSpace(variable.Cursor.Type);
 
     private static bool IsAutomatic(Node variable) => variable.Cursor.HasLocalStorage && !IsShared(variable);
 
@@ -95,6 +95,11 @@ internal sealed partial class Translator
             }
 
             return copy;
+        }
+
+        if (variable.Definition is null && variable.Cursor.StorageClass == CX_StorageClass.CX_SC_Extern)
+        {
+            notes.Add($"{variable.Name} is defined in another file, so it starts as zeros unless the manifest fills it");
         }
 
         var place = new Place(Vetted(variable.Definition?.Type ?? variable.Type), Constant.Of((long)module.Place(variable, code.Site).Offset));

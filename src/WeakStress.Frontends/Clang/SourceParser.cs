@@ -1,0 +1,91 @@
+using System.Text;
+using System.Text.RegularExpressions;
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends.Clang;
+
+/// <summary>Gives a file to clang in the version of its language that suits it, with what nvcc takes and clang does not mended in memory.</summary>
+internal sealed partial class SourceParser : IDisposable
+{
+    public const int MaxBytes = 16 << 20;
+
+    private readonly SourceLanguage language;
+    private readonly string path;
+    private readonly string[] arguments;
+    private readonly List<ParsedUnit> units = [];
+
+    /// <summary>What clang reads from memory, by full path.</summary>
+    private readonly Dictionary<string, string> texts = [];
+    private string dialect;
+
+    public SourceParser(SourceText source, SourceOptions options, SourceLanguage language)
+    {
+        this.language = language;
+        dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL3.0" : "-std=gnu++17";
+
+        // clang would take a name that starts with a dash for an option.
+        path = source.Path.StartsWith('-') ? Path.Combine(".", source.Path) : source.Path;
+        arguments = [.. Preludes.Arguments(language), .. options.Defines.Select(Define), .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder])];
+        foreach (var replaced in options.Replacements.Keys)
+        {
+            texts[Path.GetFullPath(replaced)] = AssemblyText.Disguised(options.Read(replaced, MaxBytes).Text);
+        }
+
+        texts[Path.GetFullPath(path)] = AssemblyText.Disguised(source.Text);
+    }
+
+    public static IEnumerable<(string Path, string Text)> TextsOf(ParsedUnit unit) =>
+        unit.Map.UserFiles().Select(file => (unit.Map.PathOf(file)!, Encoding.UTF8.GetString(unit.Map.TextOf(file))));
+
+    /// <summary>No file says which version of its language it is in. A second is tried where the first has errors, and kept if it has fewer.</summary>
+    public ParsedUnit Parse()
+    {
+        var (usual, first) = (dialect, ParseMended());
+        if (first.Errors.Count == 0 || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text))))
+        {
+            return first;
+        }
+
+        dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL1.2" : "-std=gnu++20";
+        if (ParseMended() is var second && second.Errors.Count < first.Errors.Count)
+        {
+            return second;
+        }
+
+        dialect = usual;
+        return first;
+    }
+
+    /// <summary>Parses with more text at the file's end. What needs mending shows only once clang has tried it.</summary>
+    public ParsedUnit ParseMended(string ending = "")
+    {
+        var files = texts.Select(file => file.Key == Path.GetFullPath(path) ? KeyValuePair.Create(path, file.Value + ending) : file);
+        var unit = new ParsedUnit(path, language, [.. arguments, dialect], [.. Preludes.Files(language), .. files]);
+        units.Add(unit);
+        var headers = unit.Errors.UndecodedFiles.Concat(TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path));
+        var changed = headers.Count(header => !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text));
+        changed += unit.Errors.SitesOf(SharedObjects.Refusal).Count(site => Mend(site.File, text => SharedObjects.Marked(text, site.Line)));
+        return changed == 0 ? unit : ParseMended(ending);
+    }
+
+    public void Dispose()
+    {
+        units.ForEach(unit => unit.Dispose());
+        units.Clear();
+    }
+
+    private static string Define(string define) =>
+        define.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_') && !define.Any(char.IsControl)
+            ? $"-D{define}"
+            : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
+
+    [GeneratedRegex(@"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b")]
+    private static partial Regex Cpp20();
+
+    /// <summary>Whether clang will now see something else.</summary>
+    private bool Mend(string file, Func<string, string> change)
+    {
+        var before = texts.GetValueOrDefault(Path.GetFullPath(file));
+        return (texts[Path.GetFullPath(file)] = change(before ?? AssemblyText.Disguised(SourceText.Read(file, MaxBytes).Text))) != before;
+    }
+}
