@@ -41,6 +41,8 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
 
     public int MeetingPolls => Ration(4) ?? 1 << 19;
 
+    public int PairPolls => Ration(16) ?? 1 << 16;
+
     public HoldLimits Holds => device.Kind switch
     {
         DeviceKind.Gpu => new HoldLimits(device.ComputeUnits * 4, Patience: 64, PollBudget: 4096),
@@ -55,9 +57,15 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     /// <summary>The bursts of stress that one of the application's threads may make.</summary>
     public int Bursts(StressSettings stress) => Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress))) ?? 4096;
 
-    /// <summary>Bursts differ in length between runs, since no one length suits every kernel.</summary>
-    public StressSettings DrawStress(SeededRandom random) =>
-        Stress with { PreStress = StressesFromWithin && Stress.PreStress > 0 ? Math.Min(random.Between(1, 2 * Stress.PreStress), Ration(256) ?? int.MaxValue) : 0 };
+    /// <summary>
+    /// Bursts differ in length between runs, since no one length suits every kernel, and most are short enough to fit a store buffer.
+    /// A patch is contended only if two cores share it.
+    /// </summary>
+    public StressSettings DrawStress(SeededRandom random) => !StressesFromWithin ? Stress with { PreStress = 0 } : Stress with
+    {
+        PreStress = Stress.PreStress > 0 ? Math.Min(random.Between(1, Math.Max(2, (2 * Stress.PreStress) >> random.Below(6))), Ration(256) ?? int.MaxValue) : 0,
+        Spread = Math.Clamp(device.ComputeUnits / 2, 1, Stress.Spread),
+    };
 
     /// <param name="waits">The kernel has a loop in which it may wait for another block.</param>
     public StressLaunch DrawLaunch(int workBlocks, int blockSize, bool waits, SeededRandom random)

@@ -13,7 +13,10 @@ internal sealed record LaunchMemory(int Counters, int Histogram, StressMemory St
 /// <summary>One of an application's kernels after every pass that the environment calls for, with the means to launch it.</summary>
 internal sealed class InstrumentedKernel
 {
-    public const int CounterBytes = MemoryPlanner.Alignment + Holding.Bytes;
+    public const int CounterBytes = HoldCounters + Holding.Bytes;
+
+    private const int PairCounters = MemoryPlanner.Alignment;
+    private const int HoldCounters = PairCounters + OwnStress.Bytes;
 
     private readonly HuntSizing sizing;
     private readonly Kernel original;
@@ -72,9 +75,9 @@ internal sealed class InstrumentedKernel
 
         bounds?.Bind(arguments, pointer => launch.Pointers[original.Parameters.IndexOf(pointer)].Bytes);
         fences?.Bind(arguments, choices.Fences);
-        buffering?.Bind(arguments, new BufferingLaunch(sizing.Buffer, sizing.Holds, memory.Counters + MemoryPlanner.Alignment, memory.Histogram) { Stores = choices.Delayed }, random);
+        buffering?.Bind(arguments, new BufferingLaunch(sizing.Buffer, sizing.Holds, memory.Counters + HoldCounters, memory.Histogram) { Stores = choices.Delayed }, random);
         var (settings, shape) = (sizing.DrawStress(random), sizing.DrawLaunch(launch.Blocks, Kernel.BlockSize, waits, random));
-        ownStress?.Bind(arguments, sizing.Bursts(settings));
+        ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
         Upload? control = stress is null ? null : new Upload(memory.Stress.Control, stress.Prepare(arguments, settings, memory.Stress, shape, random));
         start?.Bind(arguments, memory.Counters, shape.Blocks, sizing.Device.ComputeUnits, sizing.MeetingPolls);
         return (new Launch(compiled, start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks), arguments.For(Kernel)), control);

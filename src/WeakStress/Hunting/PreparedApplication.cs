@@ -106,7 +106,7 @@ internal sealed class PreparedApplication : IDisposable
         var planner = new MemoryPlanner(Application.MemoryEnd);
         var histogram = planner.TakeWords(FlushHistogram.Words);
         var counters = Application.Launches.Select(_ => planner.Take(InstrumentedKernel.CounterBytes)).ToList();
-        var cleared = new MemoryRange(histogram, sizing.Meets || sizing.Buffer > 0 ? planner.Bytes - histogram : 0);
+        var cleared = new MemoryRange(histogram, sizing.Stresses || sizing.Buffer > 0 ? planner.Bytes - histogram : 0);
         var scratchpad = sizing.Stresses ? planner.TakeWords(sizing.ScratchpadWords, alignment: 4096) : histogram;
         foreach (var (index, launch) in Application.Launches.Index())
         {

@@ -54,8 +54,7 @@ internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stres
             new StressSettings { PreStress = 8 }),
 
         // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.
-        // Stores to several contended lines hold the burst's own stores back in the store buffer.
-        // Where a core runs a subgroup as a vector, its lanes already make several at once.
+        // Their stores hold the burst's own back in the store buffer. Where a core runs a subgroup as a vector, one round fills it.
         DeviceKind.Processor => new RunSettings(
             new HarnessSettings
             {
