@@ -1,3 +1,4 @@
+using System.Text;
 using WeakStress.Ir;
 
 namespace WeakStress.Litmus.Cat;
@@ -96,9 +97,13 @@ internal sealed class CatScanner
             return new CatToken(Keywords.Contains(word) ? CatTokenKind.Keyword : CatTokenKind.Name, word, offset);
         }
 
-        return Array.Find(Symbols, symbol => At(offset, symbol)) is { } found
-            ? new CatToken(CatTokenKind.Symbol, found, offset)
-            : throw source.ErrorAt(offset, $"unexpected character {(text[offset] is > ' ' and <= '~' ? $"'{text[offset]}'" : $"U+{(int)text[offset]:X4}")}");
+        if (Array.Find(Symbols, symbol => At(offset, symbol)) is { } found)
+        {
+            return new CatToken(CatTokenKind.Symbol, found, offset);
+        }
+
+        Rune.DecodeFromUtf16(text.AsSpan(offset), out var stray, out _);
+        throw source.ErrorAt(offset, $"unexpected character {(stray.Value is > ' ' and <= '~' ? $"'{stray}'" : $"U+{stray.Value:X4}")}");
     }
 
     private int SkipTrivia(int offset)

@@ -73,7 +73,7 @@ public class CatTests
     [InlineData("acyclic po rf", "1:12: an operator or a keyword is missing")]
     [InlineData("acyclic (po", "1:12: expected ')'")]
     [InlineData("acyclic po (* open", "1:12: this comment is never closed")]
-    [InlineData("acyclic po ∪ rf", "1:12: unexpected character U+222A")]
+    [InlineData("acyclic po | 𝑟𝑓", "1:14: unexpected character U+1D45F")]
     [InlineData("include \"gone.cat\"", "1:1: there is no file \"gone.cat\"")]
     [InlineData("let rec a = po \\ a\nacyclic a", "1:9: this recursion goes through")]
     [InlineData("let f(a, b) = a\nacyclic f(po)", "2:9: this takes 2 arguments, but is given 1")]
