@@ -17,7 +17,7 @@ internal static class FenceSpelling
         // Fences that only acquire or only release came with PTX 8.6, which most modules are older than.
         SourceLanguage.Ptx => $"fence.{(fence.Order == Order.SeqCst ? "sc" : "acq_rel")}.{ByScope(fence, "cta", "gpu", "sys")}",
         SourceLanguage.CSharp => $"MemoryFence.{ByScope(fence, "Group", "Device", "System")}Level()",
-        _ => Glsl(fence),
+        _ => Shader(fence),
     };
 
     public static string LibraryCall(FenceChange fence) =>
@@ -31,16 +31,16 @@ internal static class FenceSpelling
     /// <summary>Whether a fence can be confined to one address space.</summary>
     public static bool NamesSpaces(SourceLanguage language) => language is SourceLanguage.OpenCL or SourceLanguage.Spirv;
 
-    private static string Glsl(FenceChange fence)
-    {
-        var semantics = fence.Order switch
+    // These need no extension, and compile in both of SPIR-V's memory models.
+    private static string Shader(FenceChange fence) => Path.GetExtension(fence.Site.File).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang"
+        ? fence.Spaces switch { Spaces.Global => "DeviceMemoryBarrier()", Spaces.Shared => "GroupMemoryBarrier()", _ => "AllMemoryBarrier()" }
+        : fence.Spaces switch
         {
-            Order.Acquire => "gl_SemanticsAcquire | gl_SemanticsMakeVisible",
-            Order.Release => "gl_SemanticsRelease | gl_SemanticsMakeAvailable",
-            _ => "gl_SemanticsAcquireRelease | gl_SemanticsMakeAvailable | gl_SemanticsMakeVisible",
+            Spaces.Shared => "memoryBarrierShared()",
+            _ when fence.Scope <= Scope.Block => "groupMemoryBarrier()",
+            Spaces.Global => "memoryBarrierBuffer()",
+            _ => "memoryBarrier()",
         };
-        return $"memoryBarrier(gl_Scope{ByScope(fence, "Workgroup", "Device", "Device")}, {BySpace(fence.Spaces, "gl_StorageSemanticsBuffer", "gl_StorageSemanticsShared")}, {semantics})";
-    }
 
     private static string ByScope(FenceChange fence, string block, string device, string system) => fence.Scope switch { <= Scope.Block => block, Scope.Device => device, _ => system };
 
