@@ -32,7 +32,7 @@ internal static class FenceSpelling
     public static bool NamesSpaces(SourceLanguage language) => language is SourceLanguage.OpenCL or SourceLanguage.Spirv;
 
     // These need no extension, and compile in both of SPIR-V's memory models.
-    private static string Shader(FenceChange fence) => Path.GetExtension(fence.Site.File).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang"
+    private static string Shader(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang"
         ? fence.Spaces switch { Spaces.Global => "DeviceMemoryBarrier()", Spaces.Shared => "GroupMemoryBarrier()", _ => "AllMemoryBarrier()" }
         : fence.Spaces switch
         {
