@@ -64,7 +64,7 @@ public sealed class CampaignCommandTests
 
     [Theory]
     [InlineData("options = [\"--stride\", \"0\"]", 2, "run[0]: --stride: '0' is not a whole number")]
-    [InlineData("[[hunt]]\napps = \"dot\"\ndefines = \"threadIdx=nothing\"", 2, "hunt[0].apps: ")]
+    [InlineData("[[hunt]]\napps = \"dot\"\ndefines = \"sums=1\"", 2, "hunt[0].apps: ")]
     [InlineData("[[run]]\ntests = \"SB\"\ndevices = \"cpu:7\"", 3, "plan.toml:1:19: devices[1]: There is no device cpu:7")]
     public void A_plan_is_refused_before_anything_is_run_or_written(string fault, int code, string message)
     {
