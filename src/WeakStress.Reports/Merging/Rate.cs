@@ -6,9 +6,6 @@ namespace WeakStress.Reports.Merging;
 /// <param name="Effective">The independent trials that all the trials are worth.</param>
 internal sealed record Rate(long Hits, long Trials, double Effective)
 {
-    /// <summary>Years of running, and few enough for thousands of results to be added up.</summary>
-    public const long MostTrials = 1_000_000_000_000_000;
-
     public double Share => Trials == 0 ? 0 : (double)Hits / Trials;
 
     /// <summary>At 95%.</summary>

@@ -107,7 +107,7 @@ internal sealed class ResultSet
     private void ReadCampaign(CampaignFolder folder)
     {
         CampaignDocument? index = null;
-        Guard(folder.Index, () => index = ResultFile.ReadIndex(folder.Index));
+        Guard(folder.Index, () => index = ResultFile.Load(folder.Index).As<CampaignDocument>(CampaignDocument.KindName));
         var files = Directory.Exists(folder.Cells) ? Entries(folder.Cells, folders: false) : [];
         var wanted = index?.Cells.Select(cell => cell.Id).ToHashSet();
         var states = new Dictionary<string, CellState>();
@@ -137,18 +137,36 @@ internal sealed class ResultSet
         }
     }
 
+    /// <param name="expected">It is meant to be a result. Otherwise sound JSON of someone else's is passed over.</param>
+    /// <returns>Its state, if it is a campaign's cell.</returns>
     private CellState? ReadFile(string path, bool expected)
     {
-        var (result, cell) = ResultFile.Read(path, expected);
-        if (result is not null && seen.Add((result.Value.Kind, result.Provenance)))
+        var (file, folder) = (ResultFile.Load(path), Path.GetDirectoryName(path) is [_, ..] named ? named : ".");
+        if (!expected && !file.IsOurs)
         {
-            results.Add(result);
-        }
-        else if (result is not null)
-        {
-            Duplicates++;
+            return null;
         }
 
-        return cell;
+        if (file.Kind != CellDocument.KindName)
+        {
+            Add(file.AsResult(), folder, null, () => SourceLine.Collect(file.Json, folder));
+            return null;
+        }
+
+        var (cell, result) = file.AsCell();
+        Add(result, new CampaignFolder(Path.GetDirectoryName(folder) ?? "").Work(Path.GetFileNameWithoutExtension(path)), cell.Cell.Place, () => cell.Sources);
+        return cell.Cell;
+
+        void Add(Document? document, string home, CellPlace? place, Func<ImmutableArray<SourceLine>> sources)
+        {
+            if (document is not null && seen.Add((document.Kind, document.Provenance)))
+            {
+                results.Add(new Stored<Document>(document, document.Provenance, path, home, place) { Sources = sources() });
+            }
+            else if (document is not null)
+            {
+                Duplicates++;
+            }
+        }
     }
 }

@@ -97,14 +97,14 @@ internal static class Report
 
         if (!merged.Litmus.IsEmpty)
         {
-            yield return ($"The behaviour that a test looks for was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of the "
-                + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")} that ran, "
+            yield return ($"Weak behaviour was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of "
+                + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")}, "
                 + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances.", false);
         }
 
         if (!merged.Hunts.IsEmpty)
         {
-            yield return ($"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of the {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")} that ran, "
+            yield return ($"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")}, "
                 + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
         }
 

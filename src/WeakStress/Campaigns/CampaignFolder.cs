@@ -57,7 +57,7 @@ internal sealed class CampaignFolder(string root)
         var missing = new CellState(cell.Id, cell.Place, CellStatus.Missing);
         try
         {
-            var stored = File.Exists(CellFile(cell.Id)) ? DocumentJson.Read<CellDocument>(CellFile(cell.Id), CellDocument.KindName).Cell : missing;
+            var stored = File.Exists(CellFile(cell.Id)) ? ResultFile.Load(CellFile(cell.Id)).AsCell().Cell.Cell : missing;
             return stored.Id != cell.Id ? missing with { Message = $"{CellFile(cell.Id)} holds another cell" }
                 : stored.Status == CellStatus.Done && cell.Place.Job == CellJob.Tune && !File.Exists(Profile(cell.Id)) ? missing with { Message = $"{Profile(cell.Id)} is gone" }
                 : stored;

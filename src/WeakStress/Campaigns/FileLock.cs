@@ -1,3 +1,4 @@
+using System.Runtime.Versioning;
 using WeakStress.Ir;
 
 namespace WeakStress.Campaigns;
@@ -14,9 +15,8 @@ internal static class FileLock
     {
         try
         {
-            // Another user's file can be locked too, but only by opening it for reading.
             Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-            return File.Exists(path) ? File.Open(path, FileMode.Open, FileAccess.Read, FileShare.None) : File.Open(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            return Open(path);
         }
         catch (IOException error) when (HeldElsewhere.Contains(error.HResult))
         {
@@ -25,6 +25,39 @@ internal static class FileLock
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new InputException(new Site(path, 0), $"cannot write the lock file: {error.Message}");
+        }
+    }
+
+    // NFS locks only a file that is open for writing. Another user's file can only be read, which does for a local one.
+    private static FileStream Open(string path)
+    {
+        try
+        {
+            var file = File.Open(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None);
+            if (!OperatingSystem.IsWindows())
+            {
+                LetOthersRead(file);
+            }
+
+            return file;
+        }
+        catch (UnauthorizedAccessException) when (File.Exists(path))
+        {
+            return File.Open(path, FileMode.Open, FileAccess.Read, FileShare.None);
+        }
+    }
+
+    // Under a strict umask, one user's lock file would keep all others off the device for good.
+    [UnsupportedOSPlatform("windows")]
+    private static void LetOthersRead(FileStream file)
+    {
+        try
+        {
+            File.SetUnixFileMode(file.SafeFileHandle, File.GetUnixFileMode(file.SafeFileHandle) | UnixFileMode.GroupRead | UnixFileMode.OtherRead);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The file is another's, or this file system has no modes. The lock holds all the same.
         }
     }
 }

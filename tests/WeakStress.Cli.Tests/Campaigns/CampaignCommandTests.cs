@@ -30,7 +30,8 @@ public sealed class CampaignCommandTests
         Assert.Equal(["MP 400", "SB 400"], campaign.Reported());
 
         // A damaged cell runs again, and a cell that the plan no longer has is kept but not counted.
-        File.WriteAllText(campaign.Cells().Keys.First(path => path.Contains("run-SB", StringComparison.Ordinal)), "{ \"format\": 1, \"ki");
+        var (path, text) = campaign.Cells().First(cell => cell.Key.Contains("run-SB", StringComparison.Ordinal));
+        File.WriteAllText(path, text.Replace("\"instances\": 200", "\"instances\": 201", StringComparison.Ordinal));
         campaign.Tool.Folder.Write("plan.toml", CampaignTool.SmallPlan.Replace(", \"MP\"", "", StringComparison.Ordinal));
         Assert.Equal(1, campaign.Complete().GetProperty("ran").GetInt32());
         Assert.Equal(["SB 400"], campaign.Reported());

@@ -22,7 +22,7 @@ public sealed class SlurmTests
             max_tasks = 2
             setup = ["echo set up"]
             """;
-        using var campaign = new CampaignTool(plan.Replace("\"night\"", "\"never\"", StringComparison.Ordinal), "o'ut $(touch hacked) `touch hacked`");
+        using var campaign = new CampaignTool(plan.Replace("\"night\"", "\"never\"", StringComparison.Ordinal), "o'ut 5%j $(touch hacked) `touch hacked`");
         using var slurm = new SlurmCluster();
         campaign.Tool.Environment["SLURM_CONF"] = slurm.Configuration;
 
