@@ -38,7 +38,7 @@ internal sealed class Manifest
 
     public string SourcePath { get; }
 
-    public ApplicationPlan Plan { get; }
+    public ApplicationPlan Plan { get; private set; }
 
     /// <exception cref="InputException">The manifest is unreadable or malformed. The message names the entry and its line.</exception>
     public static Manifest Read(string path) => KernelSources.Reads(path)
@@ -47,6 +47,14 @@ internal sealed class Manifest
 
     public static bool IsDefine(string text) =>
         text.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name && name.All(character => char.IsAsciiLetterOrDigit(character) || character == '_') && !text.Any(char.IsControl);
+
+    /// <summary>A copy whose runs must also satisfy a caller's post-condition.</summary>
+    public Manifest With(Func<RunOutput, string?>? postCondition)
+    {
+        var copy = (Manifest)MemberwiseClone();
+        copy.Plan = Plan with { PostCondition = postCondition };
+        return copy;
+    }
 
     /// <param name="defines">Added after the manifest's own, so they win.</param>
     /// <param name="replacements">Text to compile in place of a file's own, by path.</param>

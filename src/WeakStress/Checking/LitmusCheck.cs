@@ -8,7 +8,8 @@ namespace WeakStress.Checking;
 
 /// <summary>Checks litmus files against a model, and stores their witnesses.</summary>
 /// <param name="chosenModel">Null lets each test's dialect choose.</param>
-internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options, ResultsFolder folder)
+/// <param name="folder">Null keeps no witnesses.</param>
+internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options, ResultsFolder? folder)
 {
     public CheckResult Check(string path, CancellationToken cancellation)
     {
@@ -37,7 +38,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
         var verdict = Checker.Check(test, model, options with { Witness = true }, cancellation);
         var rest = options with { Budget = options.Budget - Stopwatch.GetElapsedTime(start) };
         var explanation = verdict is { Reachable: false, Allowed.Count: > 0 } ? Checker.Explain(test, model, Checker.Sought(test), rest, cancellation) : null;
-        var name = folder.UniqueName(Path.GetFileNameWithoutExtension(result.File));
+        var name = folder?.UniqueName(Path.GetFileNameWithoutExtension(result.File));
         return result with
         {
             Status = verdict.Holds is null ? CheckStatus.Unknown : CheckStatus.Checked,
@@ -69,7 +70,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
     // A witness is cheap to make again, and waiting for the disk would take longer than the check.
     private string? Store(string name, string? graph)
     {
-        if (graph is null)
+        if (graph is null || folder is null)
         {
             return null;
         }

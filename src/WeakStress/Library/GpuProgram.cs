@@ -1,0 +1,100 @@
+using WeakStress.Applications;
+using WeakStress.Devices;
+using WeakStress.Hardening;
+using WeakStress.Hunting;
+using WeakStress.Results;
+
+namespace WeakStress;
+
+/// <summary>Kernels with their buffers, launches and post-conditions. One thread uses it at a time.</summary>
+public abstract class GpuProgram
+{
+    private readonly List<Action<GpuMemory>> postConditions = [];
+
+    private protected GpuProgram()
+    {
+    }
+
+    /// <summary>Null while there is none.</summary>
+    private protected Func<RunOutput, string?>? PostCondition => postConditions.Count == 0 ? null : Complaint;
+
+    /// <summary>Reads a manifest, which names a .cu, .cl, .ptx, .spv or shader file.</summary>
+    /// <param name="path">The manifest, or the name of a stock application such as "dot".</param>
+    /// <param name="defines">Each is NAME or NAME=VALUE.</param>
+    /// <exception cref="WeakStressException">The manifest is unreadable or malformed.</exception>
+    public static GpuProgram FromManifest(string path, params string[] defines)
+    {
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(defines);
+        return WeakStressException.Around(() => new ManifestProgram(path, [.. defines]));
+    }
+
+    /// <summary>
+    /// Adds a post-condition, which is called after each run and fails it by throwing, as an assertion of any test framework does.
+    /// With none at all, runs are held to what sequentially consistent runs agree on.
+    /// </summary>
+    public void Expect(Action<GpuMemory> postCondition)
+    {
+        ArgumentNullException.ThrowIfNull(postCondition);
+        postConditions.Add(postCondition);
+    }
+
+    /// <summary>Runs the program many times, and explains each failure and race.</summary>
+    /// <exception cref="WeakStressException">The program could not be run.</exception>
+    /// <exception cref="OperationCanceledException">The hunt was cancelled, and so proves nothing.</exception>
+    public HuntReport Hunt(HuntOptions? options = null, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellationToken = default)
+    {
+        var (chosen, report) = (options ?? new HuntOptions(), ProgressUpdate.Thinned(progress));
+        return On(chosen, (target, device, settings, warnings) =>
+        {
+            var budget = chosen is { Runs: null, Time: null } ? HuntBudget.Default : new HuntBudget(chosen.Runs, chosen.Time);
+            var diagnosis = chosen.Time / 2 is { } half && half < Hunting.Hunt.UsualDiagnosisTime ? half : Hunting.Hunt.UsualDiagnosisTime;
+            var hunt = new Hunt(device, settings, budget, Provenance.Now(nameof(Hunt), chosen.Seed)) { DiagnosisTime = diagnosis, Progress = share => report("hunting", share) };
+            var document = hunt.Run(target.Application, cancellationToken);
+            cancellationToken.ThrowIfCancellationRequested();
+            return new HuntReport(document with { Warnings = [.. warnings, .. document.Warnings] });
+        }, cancellationToken);
+    }
+
+    /// <summary>Finds the fewest, cheapest fences that cure the program. No file is changed.</summary>
+    /// <exception cref="WeakStressException">The program could not be run.</exception>
+    /// <exception cref="OperationCanceledException">The search was cancelled.</exception>
+    public HardenReport Harden(HuntOptions? options = null, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellationToken = default)
+    {
+        var chosen = options ?? new HuntOptions();
+        return On(chosen, (target, device, environment, warnings) =>
+        {
+            var settings = new HardenSettings(environment) { FinalRuns = chosen.Runs, Time = chosen.Time, Audit = false };
+            var document = new Harden(device, settings, Provenance.Now(nameof(Harden), chosen.Seed)) { Progress = ProgressUpdate.Thinned(progress) }.Run(target, cancellationToken);
+            cancellationToken.ThrowIfCancellationRequested();
+            return new HardenReport(document with { Warnings = [.. warnings, .. document.Warnings] });
+        }, cancellationToken);
+    }
+
+    private protected abstract HardenTarget Compile(List<string> warnings);
+
+    private T On<T>(HuntOptions options, Func<HardenTarget, IDevice, HuntSettings, List<string>, T> job, CancellationToken cancellation) => WeakStressException.Around(() =>
+    {
+        cancellation.ThrowIfCancellationRequested();
+        using var device = DeviceChooser.Open(options.Device);
+        var (settings, ofProfile) = options.On(device.Info);
+        List<string> warnings = [.. ofProfile];
+        using var target = Compile(warnings);
+        return job(target, device, settings, warnings);
+    });
+
+    private string? Complaint(RunOutput output)
+    {
+        try
+        {
+            var memory = new GpuMemory(output);
+            postConditions.ForEach(check => check(memory));
+            return null;
+        }
+        catch (Exception error) when (error is not (WeakStressException or OperationCanceledException))
+        {
+            // Assertions spread their messages over several lines, and a finding's headline has one.
+            return string.Join(' ', error.Message.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
+        }
+    }
+}

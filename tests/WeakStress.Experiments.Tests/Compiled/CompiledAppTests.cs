@@ -1,0 +1,62 @@
+using WeakStress.Applications;
+using WeakStress.Frontends;
+using WeakStress.Hunting;
+using WeakStress.Results;
+
+namespace WeakStress.Experiments.Tests.Compiled;
+
+/// <summary>The CUDA programs in apps/, compiled to PTX by clang and run with their own manifests.</summary>
+public sealed class CompiledAppTests : IDisposable
+{
+    private readonly TempFolder folder = new();
+
+    public static TheoryData<string> Apps => [.. Directory.GetFiles(Repository.PathOf("apps"), "*.cu", SearchOption.AllDirectories).Select(Path.GetFileNameWithoutExtension).Order()];
+
+    [SkippableTheory]
+    [MemberData(nameof(Apps))]
+    public void It_gives_the_expected_results_and_each_broken_variant_is_caught_in_its_source(string app)
+    {
+        var correct = Compile(app, "-O2");
+        Assert.All(["sim", "cpu"], device => AssertClean(Hunt(correct, device, runs: 3)));
+
+        var table = File.ReadLines(Repository.PathOf("apps", "README.md")).Select(line => line.Split('|', StringSplitOptions.TrimEntries));
+        Assert.All(table.Where(cells => cells.Length == 6 && cells[1] == app).Select(cells => cells[2]), define =>
+        {
+            var broken = Compile(app, "-O2", $"-D{define}");
+            var hunt = new[] { 2, 30, 1000 }.Select(runs => Hunt(broken, "sim", runs)).FirstOrDefault(hunt => hunt.Failures > 0 || !hunt.Races.IsEmpty);
+            Assert.NotNull(hunt);
+            Assert.True(hunt.Races.IsEmpty || hunt.Races.Any(race => race.First.Site.File.EndsWith($"{app}.cu", StringComparison.Ordinal)));
+        });
+    }
+
+    /// <summary>Nothing is inlined, and every variable lies in local memory behind a generic pointer.</summary>
+    [SkippableTheory]
+    [InlineData("dot")]
+    [InlineData("hashtable")]
+    [InlineData("barneshut")]
+    public void So_it_does_without_optimisation(string app) => AssertClean(Hunt(Compile(app, "-O0", "-g"), "sim", runs: 1));
+
+    public void Dispose() => folder.Dispose();
+
+    private static void AssertClean(HuntDocument hunt) =>
+        Assert.True(hunt is { Runs: > 0, Failures: 0, Races: [] }, string.Join('\n', Reports.DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines)));
+
+    private static HuntDocument Hunt(Application application, string id, int runs)
+    {
+        using var device = DeviceChooser.Open(id);
+        return new Hunt(device, HuntSettings.Native, new HuntBudget(runs, null), Provenance.Now("test", 1)) { DiagnosisTime = TimeSpan.Zero }.Run(application, CancellationToken.None);
+    }
+
+    private Application Compile(string app, params string[] options)
+    {
+        var (include, ptx) = (Repository.PathOf("tests", "WeakStress.Experiments.Tests", "Compiled", "include"), folder.PathOf($"{app}.ptx"));
+        var clang = ChildProcess.Run(Require.Tool("clang-19"),
+        [
+            "-x", "cuda", "--cuda-device-only", "-nocudainc", "-nocudalib", "--cuda-gpu-arch=sm_70", "--cuda-feature=+ptx63", "-gline-tables-only",
+            "-I", include, "-include", "prelude.h", .. options, "-S", "-o", ptx, Repository.PathOf("apps", app, $"{app}.cu"),
+        ]);
+        Assert.True(clang.ExitCode == 0, clang.Error);
+        using var source = KernelSources.Open(ptx);
+        return Manifest.Read(Repository.PathOf("apps", app, $"{app}.toml")).Load(source);
+    }
+}
