@@ -65,8 +65,11 @@ internal static class ExternalFunctions
             };
             if (body[index].Scope.Find(name) is { Space: ".global" or ".const" } text)
             {
-                var bytes = text.Initial.Select(element => element.Value is Operand.Number number ? (byte)number.Value.Bits : default);
-                return Encoding.UTF8.GetString([.. bytes.TakeWhile(code => code != 0).Take(LongestMessage)]);
+                byte[] bytes = [.. text.Initial.Take(LongestMessage).Select(element => element.Value is Operand.Number number ? (byte)number.Value.Bits : default)];
+
+                // ILGPU writes its strings in UTF-16, which shows as a zero before the end.
+                var first = Array.IndexOf(bytes, (byte)0);
+                return (first >= 0 && first < bytes.Length - 1 ? Encoding.Unicode : Encoding.UTF8).GetString(bytes).Split('\0')[0];
             }
         }
 
