@@ -67,7 +67,7 @@ public sealed class BadModuleTests
     {
         var tokens = Regex.Matches(Sample, @"[.%]?\w+|\S");
         var (random, lowered) = (new Random(9), 0);
-        for (var trial = 0; trial < 2500; trial++)
+        for (var trial = 0; trial < Mutation.Count(2500); trial++)
         {
             var victim = tokens[random.Next(tokens.Count)];
             var alike = tokens.Where(token => token.Value[0] == victim.Value[0] || (char.IsLetterOrDigit(token.Value[0]) && char.IsLetterOrDigit(victim.Value[0]))).ToList();
@@ -87,6 +87,6 @@ public sealed class BadModuleTests
             Assert.True(error is null or InputException { Site: not null } or UnsupportedException { Site: not null }, $"{text}\n{error}");
         }
 
-        Assert.InRange(lowered, 200, 2300);
+        Assert.InRange(lowered, Mutation.Count(200), Mutation.Count(2300));
     }
 }

@@ -9,8 +9,7 @@ public sealed class DamagedShaderTests : IDisposable
 {
     private const string Small = "layout(binding = 0) buffer B { uint word; };\nvoid main() { word = 1; }\n";
 
-    /// <summary>Set WEAKSTRESS_MUTANTS for a longer search.</summary>
-    private static readonly int Mutants = int.TryParse(Environment.GetEnvironmentVariable("WEAKSTRESS_MUTANTS"), out var count) ? count : 60;
+    private static readonly int Mutants = Mutation.Count(60);
 
     private readonly Shaders shaders = new();
 

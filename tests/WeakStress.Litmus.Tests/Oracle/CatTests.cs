@@ -120,13 +120,13 @@ public class CatTests
     {
         var source = name == "herd-style" ? HerdStyle : Regex.Replace(CatLibrary.BuiltIn($"{name}.cat").Text, @"(?s)\(\*.*?\*\)", "");
         var (test, options, judged) = (Lesson("MP+fences"), new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true }, 0);
-        foreach (var text in Mutants.Of(source, 200))
+        foreach (var text in Mutants.Of(source, Mutation.Count(200)))
         {
             var error = Record.Exception(() => Checker.Check(test, Model(text), options));
             Assert.True(error is null or InputException { Site.Column: > 0 }, $"{error}\n{text}");
             judged += error is null ? 1 : 0;
         }
 
-        Assert.InRange(judged, 5, 190);
+        Assert.InRange(judged, Mutation.Count(5), Mutation.Count(190));
     }
 }

@@ -135,7 +135,7 @@ public class CheckerTests
     public void A_mutated_test_gives_a_verdict_or_a_clear_error(string name)
     {
         var (options, judged) = (new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true }, 0);
-        foreach (var text in Mutants.Of(Samples.ByName[name], 600))
+        foreach (var text in Mutants.Of(Samples.ByName[name], Mutation.Count(600)))
         {
             var error = Record.Exception(() =>
             {
@@ -146,6 +146,6 @@ public class CheckerTests
             Assert.True(error is null or InputException { Site.Column: > 0 } or UnsupportedException, $"{error}\n{text}");
         }
 
-        Assert.InRange(judged, 20, 590);
+        Assert.InRange(judged, Mutation.Count(20), Mutation.Count(590));
     }
 }

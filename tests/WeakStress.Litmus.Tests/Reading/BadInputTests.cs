@@ -80,7 +80,7 @@ public class BadInputTests
         var spare = Samples.ByName.OrderBy(sample => sample.Key).SelectMany(sample => Words(sample.Value)).Concat(["(*", "\"", "#", "\u0007", "99999999999", "é"]).ToArray();
         var random = new Random(1);
         var outcomes = new HashSet<bool>();
-        for (var round = 0; round < 1500; round++)
+        for (var round = 0; round < Mutation.Count(1500); round++)
         {
             var mutant = words.ToList();
             for (var changes = random.Next(1, 4); changes > 0 && mutant.Count > 0; changes--)
