@@ -13,8 +13,6 @@ namespace WeakStress.Cli.Commands;
 
 internal sealed class CostCommand : CliCommand
 {
-    private static readonly TimeSpan UsualSearchTime = TimeSpan.FromSeconds(60);
-
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
     private readonly Option<string> fences;
@@ -58,7 +56,7 @@ internal sealed class CostCommand : CliCommand
         CostView.Show(cost, folder.Root, context.Json);
         context.Publish(cost);
         CostFiles.Write([cost], folder);
-        return ExitCodeOf(cost);
+        return cost.HasFinding() ? ExitCode.Finding : cost.DeviceFailed() ? ExitCode.DeviceFailed : ExitCode.Done;
     }
 
     private static HardenDocument ReadFences(string file, Application application, ImmutableArray<string> defines)
@@ -78,17 +76,8 @@ internal sealed class CostCommand : CliCommand
     private HardenDocument Search(HardenTarget target, CommandContext context)
     {
         using var simulator = DeviceChooser.Open("sim");
-        var settings = new HardenSettings(HuntSettings.Native) { Audit = false, Time = context.Get(time) / 2 ?? UsualSearchTime };
+        var settings = new HardenSettings(HuntSettings.Native) { Audit = false, Time = context.Get(time) / 2 ?? Cost.UsualSearchTime };
         return Terminal.WithStages(progress =>
             new Harden(simulator, settings, context.Provenance) { Progress = (stage, share) => progress($"hardening: {stage}", share) }.Run(target, context.Cancellation));
-    }
-
-    // A run without fences is expected to fail now and then. One with them is a finding.
-    private static ExitCode ExitCodeOf(CostDocument cost)
-    {
-        var all = cost.Variants.Concat(cost.Stressed).ToList();
-        return cost.Empirical?.Verdict == HardenVerdict.Incurable || all.Any(variant => variant is { Name: not VariantName.None, Failures: > 0 }) ? ExitCode.Finding
-            : all.Any(variant => variant.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)) || (!cost.Interrupted && all.All(variant => variant.Runs == 0)) ? ExitCode.DeviceFailed
-            : ExitCode.Done;
     }
 }

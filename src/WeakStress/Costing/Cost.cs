@@ -22,6 +22,9 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
 
     public static HuntBudget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(20));
 
+    /// <summary>For the hardening that comes first.</summary>
+    public static TimeSpan UsualSearchTime { get; } = TimeSpan.FromSeconds(60);
+
     /// <summary>Whether "none" is the application as written, and not one with its own fences taken out.</summary>
     public bool KeepFences { get; init; }
 

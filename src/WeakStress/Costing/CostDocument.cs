@@ -1,3 +1,4 @@
+using WeakStress.Hardening;
 using WeakStress.Hunting;
 using WeakStress.Results;
 using WeakStress.Statistics;
@@ -42,6 +43,12 @@ internal sealed record CostDocument() : Document(KindName)
     public ImmutableArray<string> Warnings { get; init; } = [];
 
     public ImmutableArray<string> Notes { get; init; } = [];
+
+    /// <summary>A run without fences is expected to fail now and then. One with them is a finding.</summary>
+    public bool HasFinding() => Empirical?.Verdict == HardenVerdict.Incurable || Variants.Concat(Stressed).Any(variant => variant is { Name: not VariantName.None, Failures: > 0 });
+
+    public bool DeviceFailed() => Variants.Concat(Stressed).SelectMany(variant => variant.Lost).Any(lost => lost.Outcome == RunOutcome.DriverError)
+        || (!Interrupted && Variants.Concat(Stressed).All(variant => variant.Runs == 0));
 }
 
 internal enum VariantName

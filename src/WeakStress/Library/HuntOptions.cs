@@ -1,7 +1,6 @@
 using WeakStress.Devices;
 using WeakStress.Hunting;
 using WeakStress.Ir;
-using WeakStress.Simulator;
 using WeakStress.Tuning;
 
 namespace WeakStress;
@@ -10,9 +9,10 @@ namespace WeakStress;
 public sealed class HuntOptions
 {
     /// <summary>sim, cpu, opencl, vulkan or cuda, with ":N" for other than the first. Only sim looks for races.</summary>
-    public string Device { get; init; } = SimulatedDevice.Id;
+    /// <remarks>Null for sim, or in <see cref="GpuProgram.Cost"/> for the first GPU, else cpu.</remarks>
+    public string? Device { get; init; }
 
-    /// <summary>How many runs a hunt makes, or the hardened program must pass. With neither this nor <see cref="Time"/>: 1,000, or fewer if they are slow.</summary>
+    /// <summary>How many runs a hunt makes, the hardened program must pass, or each variant is timed for. With neither this nor <see cref="Time"/>: 1,000, or fewer if they are slow.</summary>
     public long? Runs { get; init; }
 
     /// <summary>The most time to spend on runs.</summary>

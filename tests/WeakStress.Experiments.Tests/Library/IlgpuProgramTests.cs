@@ -64,6 +64,21 @@ public sealed class IlgpuProgramTests
     }
 
     [Fact]
+    public void Cost_times_the_fences_that_hardening_adds()
+    {
+        var program = new IlgpuProgram();
+        var total = program.Allocate<int>("total", 1);
+        program.Launch(AddUnderLock, new KernelConfig(4, 1), program.Allocate<int>("mutex", 1), total);
+        program.Expect(memory => Assert.Equal(4, memory.Read(total)[0]));
+
+        var report = program.Cost(new HuntOptions { Device = "cpu", Runs = 10 });
+
+        Assert.True(report is { Passed: true, EmpiricalTimeRatio: > 0, ConservativeTimeRatio: > 0 }, report.ToString());
+        Assert.Matches(@"IlgpuProgramTests\.cs:\d+  MemoryFence\.DeviceLevel", report.ToString());
+        Assert.Contains("keeps no time", Assert.Throws<WeakStressException>(() => program.Cost(new HuntOptions { Device = "sim" })).Message);
+    }
+
+    [Fact]
     public void Wrong_arguments_and_kernels_are_named()
     {
         var program = new IlgpuProgram();
@@ -83,6 +98,16 @@ public sealed class IlgpuProgramTests
     }
 
     private static int Here([CallerLineNumber] int line = 0) => line;
+
+    private static void AddUnderLock(ArrayView<int> mutex, ArrayView<int> total)
+    {
+        while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0)
+        {
+        }
+
+        total[0]++;
+        Atomic.Exchange(ref mutex[0], 0);
+    }
 
     private static void Unpack(Box box, ArrayView<Pair> pairs, Pair pair, sbyte small, bool flag, Mode mode, float single, ulong wide)
     {

@@ -40,6 +40,7 @@ public sealed class LibraryTests : IDisposable
         var program = GpuProgram.FromManifest(Manifest("1, 2"));
         AssertCancels((progress, token) => program.Hunt(new HuntOptions { Runs = 1000 }, progress, token));
         AssertCancels((progress, token) => program.Harden(null, progress, token));
+        AssertCancels((progress, token) => program.Cost(new HuntOptions { Device = "cpu" }, progress, token));
         AssertCancels((progress, token) => LitmusFile.Load(Repository.PathOf("litmus", "MP.litmus")).Run(new LitmusOptions { Device = "cpu" }, progress, token));
 
         static void AssertCancels(Action<IProgress<ProgressUpdate>, CancellationToken> job)
