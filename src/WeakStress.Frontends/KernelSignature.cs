@@ -21,5 +21,8 @@ internal sealed record KernelParameter(string Name, DataType Type)
     public int? SizeOf { get; init; }
 }
 
-/// <param name="IsType">It takes a type, and not a value.</param>
-internal sealed record TemplateParameter(string Name, bool IsType);
+/// <param name="ValueType">Null where it takes a type, and not a value.</param>
+internal sealed record TemplateParameter(string Name, DataType? ValueType)
+{
+    public bool HasDefault { get; init; }
+}

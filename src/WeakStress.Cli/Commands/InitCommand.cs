@@ -40,7 +40,8 @@ internal sealed class InitCommand : CliCommand
             throw new InputException(new Site(manifest, 0), "the file is already there: give --force to replace it, or --output FILE");
         }
 
-        AtomicFile.Write(manifest, StarterManifest.Write(opened, FromManifest(path), options with { IncludeFolders = [.. options.IncludeFolders.Select(FromManifest)] }));
+        var relative = options with { IncludeFolders = [.. options.IncludeFolders.Select(FromManifest)] };
+        AtomicFile.Write(manifest, StarterManifest.Write(opened, FromManifest(path), relative, Terminal.Warning));
         context.Publish(new InitDocument(manifest, [.. opened.Kernels.Select(kernel => kernel.Name)]) { Provenance = context.Provenance }, store: false);
         if (!context.Json)
         {

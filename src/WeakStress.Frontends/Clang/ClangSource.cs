@@ -79,26 +79,38 @@ internal sealed class ClangSource : IKernelSource
 
     private (Node Function, KernelSignature Signature) Find(string name)
     {
-        var stem = name.Split('<')[0].Trim();
-        var isInstance = name.Contains('<');
-        var candidates = catalog.Named(stem).FindAll(kernel => !isInstance || KernelCatalog.IsTemplate(kernel));
+        var stem = name.Split('<', '(')[0];
+        var rest = name[stem.Length..].Trim();
+        var isInstance = rest.StartsWith('<');
+        var candidates = catalog.Named(stem.Trim()).FindAll(kernel => KernelCatalog.IsTemplate(kernel)
+            ? rest is "" || isInstance
+            : rest is "" || WithoutSpaces(rest) == WithoutSpaces(KernelCatalog.ParametersOf(kernel)));
         var kernel = candidates switch
         {
             [var only] => only,
-            _ when candidates.Find(candidate => candidate.Cursor.IsInvalidDeclaration) is { } refused => refused,
             [] => throw NoSuchKernel(name),
+            _ when isInstance && candidates.FindAll(candidate => KnownInstance(candidate, rest) is not null) is [var only] => only,
+            _ when candidates.Find(candidate => candidate.Cursor.IsInvalidDeclaration) is { } refused => refused,
+            _ when candidates.FindAll(candidate => !KernelCatalog.IsTemplate(candidate)) is [var only] => only,
+
+            // Among templates of one name, clang finds the one that the arguments fit.
+            _ when isInstance && candidates.TrueForAll(candidate => candidate.QualifiedName == candidates[0].QualifiedName && KnownInstance(candidate, rest) is null) => candidates[0],
             _ => throw new InputException(
-                new Site(text.Path, 0), $"{stem} could be any of the kernels at {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate).Site))}"),
+                new Site(text.Path, 0),
+                $"{name} could be any of {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate)).Select(other => $"\"{other.Name}\" at {other.Site}"))}"),
         };
-        var function = isInstance ? Instance(kernel, name[name.IndexOf('<')..].Trim()) : kernel;
+        var function = isInstance ? Instance(kernel, rest) : kernel;
         function.Unit.Errors.RequireSound(function);
-        return (function, new KernelCatalog(function.Unit).SignatureOf(function, isInstance ? name : null));
+        return (function, catalog.SignatureOf(function, isInstance ? name : null));
     }
+
+    private static Node? KnownInstance(Node template, string arguments) =>
+        KernelCatalog.InstancesOf(template).FirstOrDefault(instance => WithoutSpaces(instance.Arguments) == WithoutSpaces(arguments)).Function;
 
     private InputException NoSuchKernel(string name)
     {
-        var known = catalog.Kernels.Count == 0 ? "it has no kernels" : $"it has {string.Join(", ", catalog.Kernels.Select(kernel => kernel.QualifiedName))}";
-        var isMentioned = text.Text.Contains(name.Split('<')[0], StringComparison.Ordinal);
+        var known = catalog.Kernels.Count == 0 ? "it has no kernels" : $"it has {string.Join(", ", catalog.Kernels.Select(catalog.NameOf))}";
+        var isMentioned = text.Text.Contains(name.Split('<', '(')[0], StringComparison.Ordinal);
         var cause = isMentioned && unit.Errors.First is { } error ? $"; the cause may be {error.Message}" : "";
         return new InputException(new Site(text.Path, 0), $"there is no kernel {name}: {known}{cause}");
     }
@@ -107,8 +119,7 @@ internal sealed class ClangSource : IKernelSource
     private Node Instance(Node template, string templateArguments)
     {
         var name = template.QualifiedName + templateArguments;
-        var known = KernelCatalog.InstancesOf(template).FirstOrDefault(instance => WithoutSpaces(instance.Arguments) == WithoutSpaces(templateArguments)).Function;
-        if ((known ?? instances.GetValueOrDefault(name)) is { } found)
+        if ((KnownInstance(template, templateArguments) ?? instances.GetValueOrDefault(name)) is { } found)
         {
             return found;
         }
@@ -130,6 +141,11 @@ internal sealed class ClangSource : IKernelSource
 
         return instances[name] = function is { IsFunction: true }
             ? function.Definition ?? function
-            : throw new InputException(site, $"{name} does not fit the template: {(holder is null ? extended.Errors.First : extended.Errors.Nearest(holder, site))?.Cause}");
+            : throw new InputException(site, $"{name} does not fit the template{Misfit()}");
+
+        // An error about the holder itself would only puzzle.
+        string Misfit() => (holder is null ? extended.Errors.First : extended.Errors.Nearest(holder, site))?.Cause is { } cause && !cause.Contains(InstanceHolder, StringComparison.Ordinal)
+            ? $": {cause}"
+            : $", which takes <{string.Join(", ", catalog.SignatureOf(template).TemplateParameters.Select(parameter => $"{parameter.ValueType?.Name ?? "class"} {parameter.Name}"))}>";
     }
 }

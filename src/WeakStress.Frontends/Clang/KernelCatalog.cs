@@ -20,6 +20,13 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
         ? exact
         : Kernels.FindAll(kernel => kernel.QualifiedName.EndsWith($"::{name}", StringComparison.Ordinal));
 
+    /// <summary>What a manifest calls a kernel. Where functions share a name, each is told apart by its parameters' types.</summary>
+    public string NameOf(Node kernel) => !IsTemplate(kernel) && Kernels.Exists(other => other != kernel && !IsTemplate(other) && other.Name == kernel.Name && other.QualifiedName == kernel.QualifiedName)
+        ? kernel.QualifiedName + ParametersOf(kernel)
+        : kernel.QualifiedName;
+
+    public static string ParametersOf(Node function) => $"({string.Join(", ", function.Parameters.Select(parameter => parameter.Type.Name))})";
+
     /// <summary>The instances of a template that the source names.</summary>
     public static IEnumerable<(string Arguments, Node Function)> InstancesOf(Node template) => template
         .List(template.Cursor.NumSpecializations, template.Cursor.GetSpecialization)
@@ -32,11 +39,14 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
         var function = FunctionOf(kernel);
         var parameters = function.Parameters.Select((parameter, index) =>
             new KernelParameter(parameter.Name is "" ? $"argument{index + 1}" : parameter.Name, TypeTable.Describe(parameter.Type)));
-        return new KernelSignature(name ?? kernel.QualifiedName, unit.Map.SiteOf(kernel.Cursor.Location)!, [.. parameters])
+        return new KernelSignature(name ?? NameOf(kernel), kernel.Unit.Map.SiteOf(kernel.Cursor.Location)!, [.. parameters])
         {
             TemplateParameters = IsTemplate(kernel)
                 ? [.. kernel.List(kernel.Cursor.GetNumTemplateParameters(0), index => kernel.Cursor.GetTemplateParameter(0, index))
-                    .Select(parameter => new TemplateParameter(parameter.Name, parameter.Kind != CX_DeclKind_NonTypeTemplateParm))]
+                    .Select(parameter => new TemplateParameter(parameter.Name, parameter.Kind == CX_DeclKind_NonTypeTemplateParm ? TypeTable.Describe(parameter.Type) : null)
+                    {
+                        HasDefault = parameter.Cursor.HasDefaultArg,
+                    })]
                 : [],
             Instances = IsTemplate(kernel) ? [.. InstancesOf(kernel).Select(instance => kernel.QualifiedName + instance.Arguments)] : [],
             RequiredBlock = function.Attributes.Where(attribute => attribute.Cursor.AttrKind == CX_AttrKind_ReqdWorkGroupSize).Select(RequiredBlock).FirstOrDefault(),

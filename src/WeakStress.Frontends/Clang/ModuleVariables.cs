@@ -52,7 +52,7 @@ internal sealed class ModuleVariables
     public PlacedVariable PlaceString(Node literal) =>
         placed.GetValueOrDefault(literal.Name) ?? Place(literal.Name, "a string", literal.Type, 4, literal, literal.Unit.Map.SiteOf(literal.Cursor.Location));
 
-    private static bool IsOnDevice(Node variable) => variable.Unit.Language == SourceLanguage.OpenCL
+    public static bool IsOnDevice(Node variable) => variable.Unit.Language == SourceLanguage.OpenCL
         || variable.Has(CX_AttrKind.CX_AttrKind_CUDAConstant) || (variable.Has(CX_AttrKind.CX_AttrKind_CUDADevice) && !variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared));
 
     private PlacedVariable Place(string key, string name, CType type, int alignment, Node? initialiser, Site? site)

@@ -8,6 +8,7 @@ internal static partial class Preludes
     private const string ResourcePrefix = "Preludes/";
 
     private static readonly char[] Separators = [.. " \r\n!\"#%&'()*+,-./:;<=>?[\\]^{|}~"];
+    private static readonly string[] NeverMacros = "defined and and_eq bitand bitor compl not not_eq or or_eq xor xor_eq".Split(' ');
     private static readonly string Folder = Path.GetFullPath("/weakstress-preludes");
 
     /// <summary>Each prelude, with the well-known headers that it answers for.</summary>
@@ -26,7 +27,7 @@ internal static partial class Preludes
         ("groups.h", "cooperative_groups.h cooperative_groups/memcpy_async.h cooperative_groups/reduce.h cooperative_groups/scan.h"),
         ("cub.h", "cub/cub.cuh cub/block/block_load.cuh cub/block/block_reduce.cuh cub/block/block_scan.cuh cub/block/block_store.cuh cub/thread/thread_load.cuh "
             + "cub/thread/thread_operators.cuh cub/thread/thread_store.cuh cub/util_ptx.cuh cub/util_type.cuh cub/warp/warp_reduce.cuh cub/warp/warp_scan.cuh"),
-        ("half.h", "cuda_fp16.h"),
+        ("half.h", "cuda_fp16.h cublas_v2.h mma.h"),
         ("curand.h", "curand_kernel.h"),
     ];
 
@@ -39,6 +40,9 @@ internal static partial class Preludes
         from lane in "char uchar short ushort int uint long ulong half float double".Split(' ')
         from count in (string[])["", "2", "3", "4", "8", "16"]
         select lane + count;
+
+    /// <summary>The arguments that make every function of the user's one for both host and device.</summary>
+    public static string[] MergingTargets => ["-include", PathOf("merged.h")];
 
     public static bool Holds(string path) => path.StartsWith(Folder, StringComparison.Ordinal);
 
@@ -62,7 +66,7 @@ internal static partial class Preludes
     /// <summary>A user's macro may be called T or count. So each prelude puts aside the macros of all the words that it uses, but for those that are ours.</summary>
     private static Dictionary<string, string> Shielded(Dictionary<string, string> preludes)
     {
-        var ours = preludes.Values.SelectMany(text => OwnMacros().Matches(text)).Select(match => match.Groups[1].Value).Append("defined").ToHashSet();
+        var ours = preludes.Values.SelectMany(text => OwnMacros().Matches(text)).Select(match => match.Groups[1].Value).Concat(NeverMacros).ToHashSet();
         return preludes.ToDictionary(prelude => prelude.Key, prelude =>
         {
             var words = prelude.Value.Split(Separators, StringSplitOptions.RemoveEmptyEntries).Where(word => char.IsAsciiLetter(word[0]) && !ours.Contains(word)).Distinct().ToList();

@@ -18,6 +18,9 @@ internal sealed partial class SourceParser : IDisposable
     private readonly Dictionary<string, string> texts = [];
     private string dialect;
 
+    /// <summary>Whether every function counts as __host__ __device__.</summary>
+    private bool mergesTargets;
+
     public SourceParser(SourceText source, SourceOptions options, SourceLanguage language)
     {
         this.language = language;
@@ -40,7 +43,7 @@ internal sealed partial class SourceParser : IDisposable
     /// <summary>No file says which version of its language it is in. A second is tried where the first has errors, and kept if it has fewer.</summary>
     public ParsedUnit Parse()
     {
-        var (usual, first) = (dialect, ParseMended());
+        var (usual, first) = (dialect, ParseMerged());
         if (first.Errors.Count == 0 || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text))))
         {
             return first;
@@ -60,7 +63,7 @@ internal sealed partial class SourceParser : IDisposable
     public ParsedUnit ParseMended(string ending = "")
     {
         var files = texts.Select(file => file.Key == Path.GetFullPath(path) ? KeyValuePair.Create(path, file.Value + ending) : file);
-        var unit = new ParsedUnit(path, language, [.. arguments, dialect], [.. Preludes.Files(language), .. files]);
+        var unit = new ParsedUnit(path, language, [.. arguments, dialect, .. mergesTargets ? Preludes.MergingTargets : []], [.. Preludes.Files(language), .. files]);
         units.Add(unit);
         var headers = unit.Errors.UndecodedFiles.Concat(TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path));
         var changed = headers.Count(header => !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text));
@@ -81,6 +84,21 @@ internal sealed partial class SourceParser : IDisposable
 
     [GeneratedRegex(@"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b")]
     private static partial Regex Cpp20();
+
+    /// <summary>nvcc lets a definition add __device__ to its declaration, or leave it out. clang sees two functions there, unless all are for both sides.</summary>
+    private ParsedUnit ParseMerged()
+    {
+        var apart = ParseMended();
+        if (language != SourceLanguage.Cuda || apart.Errors.Redeclarations == 0)
+        {
+            return apart;
+        }
+
+        mergesTargets = true;
+        var merged = ParseMended();
+        mergesTargets = merged.Errors.Redeclarations < apart.Errors.Redeclarations;
+        return mergesTargets ? merged : apart;
+    }
 
     /// <summary>Whether clang will now see something else.</summary>
     private bool Mend(string file, Func<string, string> change)

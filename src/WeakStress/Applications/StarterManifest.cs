@@ -11,12 +11,16 @@ internal sealed class StarterManifest
     private const int Blocks = 4;
     private const int BlockThreads = 64;
     private const int Elements = Blocks * BlockThreads;
+    private const int DynamicBytes = Elements * 8;
 
     private readonly OrderedDictionary<string, (ElementType Type, long Count, bool IsInput)> buffers = [];
+    private readonly List<(string Kernel, Exception Cause)> leftOut = [];
 
     /// <param name="sourcePath">As seen from the manifest's folder.</param>
-    /// <exception cref="InputException">The source has no kernel.</exception>
-    public static string Write(IKernelSource source, string sourcePath, SourceOptions options)
+    /// <param name="warn">Told of each kernel that is left out.</param>
+    /// <exception cref="InputException">The source has no kernel that compiles.</exception>
+    /// <exception cref="UnsupportedException">The source has no kernel that can be translated.</exception>
+    public static string Write(IKernelSource source, string sourcePath, SourceOptions options, Action<string>? warn = null)
     {
         if (source.Kernels.IsEmpty)
         {
@@ -24,7 +28,16 @@ internal sealed class StarterManifest
         }
 
         var starter = new StarterManifest();
-        var launches = source.Kernels.Select(kernel => starter.Launch(source, kernel)).ToList();
+        var kernels = source.Kernels;
+        var launches = kernels.Select(kernel => starter.Launch(source, kernel.TemplateParameters.IsEmpty ? kernel.Name : kernel.Instances.FirstOrDefault() ?? GuessInstance(kernel))).ToList();
+
+        // Where a template's arguments were guessed, the fault may be the guess's.
+        if (starter.leftOut.Count == launches.Count && kernels.All(kernel => kernel.TemplateParameters.IsEmpty))
+        {
+            throw starter.leftOut[0].Cause;
+        }
+
+        starter.leftOut.ForEach(entry => warn?.Invoke($"{entry.Kernel} is left out: {entry.Cause.Message}"));
         var text = new StringBuilder("# Sizes, numbers and the order of launches are guesses: set them as your host code does.\n");
         text.Append("source = ").Append(Quote(sourcePath)).Append('\n');
         foreach (var (key, values) in new[] { ("defines", options.Defines), ("include", options.IncludeFolders) }.Where(list => !list.Item2.IsEmpty))
@@ -44,6 +57,9 @@ internal sealed class StarterManifest
             .Append("# [[expect]]\n# buffer = ").Append(Quote(output)).Append("\n# equals = 0\n").ToString();
     }
 
+    public static string GuessInstance(KernelSignature template) =>
+        $"{template.Name}<{string.Join(", ", template.TemplateParameters.TakeWhile(parameter => !parameter.HasDefault).Select(Guess))}>";
+
     private static string Quote(string text) =>
         $"\"{string.Concat(text.Select(character => character is '"' or '\\' ? $"\\{character}" : char.IsControl(character) ? $"\\u{(int)character:X4}" : $"{character}"))}\"";
 
@@ -51,46 +67,48 @@ internal sealed class StarterManifest
 
     private static string OneLine(string text) => string.Concat(text.Select(character => char.IsControl(character) ? ' ' : character));
 
-    private string Launch(IKernelSource source, KernelSignature kernel)
+    private static string Guess(TemplateParameter parameter) => parameter.ValueType switch
     {
-        var guess = $"{kernel.Name}<{string.Join(", ", kernel.TemplateParameters.Select(parameter => parameter.IsType ? "int" : $"{BlockThreads}"))}>";
-        var name = kernel.TemplateParameters.IsEmpty ? kernel.Name : kernel.Instances.FirstOrDefault() ?? guess;
+        null => "int",
+        DataType.Number { Kind: NumberKind.Bool } => "false",
+        _ => $"{BlockThreads}",
+    };
+
+    private string Launch(IKernelSource source, string name)
+    {
         try
         {
             var signature = source.Signature(name);
+            var shape = new LaunchShape(new Dim3(Blocks), signature.RequiredBlock ?? new Dim3(BlockThreads))
+            {
+                DynamicSharedBytes = DynamicBytes,
+                LocalBytes = signature.Parameters.Index().Where(parameter => parameter.Item.Type is DataType.Pointer { Space: Space.Shared }).ToImmutableDictionary(parameter => parameter.Index, _ => 4),
+            };
+
+            // No signature shows an extern __shared__ array, but a kernel that has one grows with it.
+            var sharedBytes = SharedBytes(shape);
+            var isDynamic = sharedBytes >= DynamicBytes && SharedBytes(shape with { DynamicSharedBytes = 4 }) < sharedBytes;
             var parameters = signature.Parameters.Where(parameter => parameter.SizeOf is null).ToList();
             var arguments = parameters.Select((parameter, index) => Value(parameter.Type, parameter.Name.Length > 0 ? parameter.Name : $"arg{index}"));
+            var bareName = name.EndsWith(')') && name.IndexOf('(') is > 0 and var end ? name[..end] : name;
             return $"""
 
-                # {OneLine($"{name}({string.Join(", ", parameters.Select(parameter => $"{parameter.Type.Name} {parameter.Name}".TrimEnd()))})")}
+                # {OneLine($"{bareName}({string.Join(", ", parameters.Select(parameter => $"{parameter.Type.Name} {parameter.Name}".TrimEnd()))})")}
                 [[launch]]
                 kernel = {Quote(name)}
                 grid = {Blocks}
-                block = {signature.RequiredBlock ?? new Dim3(BlockThreads)}
-                args = [{string.Join(", ", arguments)}]{(HasDynamicShared(source, name, signature) ? $"\nshared_bytes = {Elements * 8}" : "")}
+                block = {shape.Block}
+                args = [{string.Join(", ", arguments)}]{(isDynamic ? $"\nshared_bytes = {DynamicBytes}" : "")}
 
                 """.ReplaceLineEndings("\n");
         }
-        catch (InputException error)
-        {
-            return $"\n# Add a [[launch]] for {OneLine(name)} yourself: {OneLine(error.Cause)}\n";
-        }
-    }
-
-    // No signature shows an extern __shared__ array, but a kernel that has one grows with it.
-    private static bool HasDynamicShared(IKernelSource source, string name, KernelSignature signature)
-    {
-        try
-        {
-            var shape = new LaunchShape(new Dim3(Blocks), signature.RequiredBlock ?? new Dim3(BlockThreads)) { DynamicSharedBytes = 4 };
-            return source.Language != SourceLanguage.OpenCL
-                && source.Lower(name, shape with { DynamicSharedBytes = 1024 }) is var larger
-                && larger.SharedVariables.Sum(variable => variable.Bytes) > source.Lower(name, shape).SharedVariables.Sum(variable => variable.Bytes);
-        }
         catch (Exception error) when (error is InputException or UnsupportedException)
         {
-            return false;
+            leftOut.Add((name, error));
+            return $"\n# {OneLine($"{name} is left out: {error.Message}")}\n";
         }
+
+        int SharedBytes(LaunchShape shape) => source.Lower(name, shape).SharedVariables.Sum(variable => variable.Bytes);
     }
 
     private string Value(DataType type, string name) => type switch

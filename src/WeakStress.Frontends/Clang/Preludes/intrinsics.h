@@ -119,6 +119,12 @@ __WS_DEVICE unsigned __byte_perm(unsigned low, unsigned high, unsigned picks)
     return byte(0) | byte(1) | byte(2) | byte(3);
 }
 
+#define __WS_DOT(T, Byte, Short) \
+    __WS_DEVICE T __dp4a(T x, T y, T sum) { for (int i = 0; i < 4; i++) sum += (T)(Byte)(x >> 8 * i) * (Byte)(y >> 8 * i); return sum; } \
+    __WS_DEVICE T __dp2a_lo(T x, T y, T sum) { return sum + (T)(Short)x * (Byte)y + (T)(Short)(x >> 16) * (Byte)(y >> 8); } \
+    __WS_DEVICE T __dp2a_hi(T x, T y, T sum) { return __dp2a_lo(x, y >> 16, sum); }
+__WS_DOT(int, signed char, short) __WS_DOT(unsigned, unsigned char, unsigned short)
+
 __WS_DEVICE unsigned __fns(unsigned mask, unsigned base, int offset)
 {
     if (offset == 0)

@@ -9,7 +9,8 @@ internal static partial class AssemblyText
     private const string Disguise = "`";
 
     /// <summary>nvcc takes %laneid for a register, where clang demands %%laneid. So such signs are hidden from clang.</summary>
-    public static string Disguised(string source) => Statements().Replace(source, statement =>
+    /// <remarks>nvcc also does without the comma between two operands, which here takes the place of a space.</remarks>
+    public static string Disguised(string source) => Statements().Replace(MissingCommas().Replace(source, ","), statement =>
         Percents().Replace(statement.Value, percent => percent.Length == 1 ? Disguise : percent.Value));
 
     /// <summary>From LLVM's spelling, in which libclang gives the text, back to C's.</summary>
@@ -26,6 +27,9 @@ internal static partial class AssemblyText
 
     [GeneratedRegex("""\b(?:__)?asm(?:__)?\s*\w*\s*\((?>"(?:[^"\\\n]|\\.)*"|//.*|/\*(?s:.*?)\*/|[^:;"])*""")]
     private static partial Regex Statements();
+
+    [GeneratedRegex(""" (?="[=+]?[hrlfdn]" ?\()(?<="[=+]?[hrlfdn]" ?\([^()"\n]*\) )""")]
+    private static partial Regex MissingCommas();
 
     [GeneratedRegex(@"%%|%(?![0-9\[=])")]
     private static partial Regex Percents();

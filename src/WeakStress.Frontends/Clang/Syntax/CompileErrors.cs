@@ -34,6 +34,10 @@ internal sealed class CompileErrors
 
     public int Count => errors.Count(error => !error.IsMissingHeader);
 
+    /// <summary>How many errors may come of a function whose declarations differ in __host__ and __device__.</summary>
+    public int Redeclarations => errors.Count(error => error.Message.StartsWith("out-of-line definition of", StringComparison.Ordinal)
+        || error.Message.Contains("cannot overload __", StringComparison.Ordinal) || error.Message.Contains("__host__ function", StringComparison.Ordinal));
+
     public IEnumerable<string> MissingHeaders => errors.Where(error => error.IsMissingHeader).Select(error => error.Message.Split('\'')[1]).Distinct();
 
     /// <summary>The user's headers that clang could not decode.</summary>

@@ -170,8 +170,7 @@ internal sealed partial class Translator
                 return copy;
             case CX_CK_LValueToRValue:
                 return Read(operand);
-            case CX_CK_NoOp or CX_CK_AddressSpaceConversion or CX_CK_AtomicToNonAtomic or CX_CK_NonAtomicToAtomic
-                or CX_CK_UserDefinedConversion or CX_CK_ConstructorConversion:
+            case CX_CK_NoOp or CX_CK_AtomicToNonAtomic or CX_CK_NonAtomicToAtomic or CX_CK_UserDefinedConversion or CX_CK_ConstructorConversion:
                 return Lower(operand);
             case CX_CK_ToVoid:
                 Lower(operand);
@@ -191,6 +190,9 @@ internal sealed partial class Translator
                 return new Operand(type, -emitter.Convert(Evaluate(operand), type).Scalar);
             case var kind and (CX_CK_DerivedToBase or CX_CK_UncheckedDerivedToBase or CX_CK_BaseToDerived):
                 return CastInHierarchy(Lower(operand), type, kind == CX_CK_BaseToDerived);
+
+            // A cast that changes a pointer's address space may change what it points to as well.
+            case CX_CK_AddressSpaceConversion:
             case CX_CK_BitCast or CX_CK_IntegralToPointer or CX_CK_PointerToIntegral or CX_CK_PointerToBoolean or CX_CK_VectorSplat or CX_CK_IntegralCast
                 or CX_CK_IntegralToBoolean or CX_CK_IntegralToFloating or CX_CK_FloatingToIntegral or CX_CK_FloatingToBoolean or CX_CK_FloatingCast:
                 return emitter.Convert(Evaluate(operand), type.Decayed);

@@ -97,6 +97,11 @@ internal sealed partial class Translator
             return copy;
         }
 
+        if (unit.Language == SourceLanguage.Cuda && variable is { IsConst: false, Type: not PointerType { IsReference: true }, Parent.IsFunction: false } && !ModuleVariables.IsOnDevice(variable))
+        {
+            throw new InputException(code.Site, $"{variable.Name} is a variable of the host's, which device code cannot use");
+        }
+
         if (variable.Definition is null && variable.Cursor.StorageClass == CX_StorageClass.CX_SC_Extern)
         {
             notes.Add($"{variable.Name} is defined in another file, so it starts as zeros unless the manifest fills it");
