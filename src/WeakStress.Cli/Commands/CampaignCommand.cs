@@ -57,6 +57,10 @@ internal sealed class CampaignCommand : CliCommand
         else
         {
             queued = RunOn(cluster, campaign, context);
+            if (!queued && !campaign.Unfinished.IsEmpty)
+            {
+                cluster.SayWhatFailed();
+            }
         }
 
         var summary = campaign.Summary() with { Interrupted = context.Cancellation.IsCancellationRequested };

@@ -91,11 +91,12 @@ public sealed class PlanTests : IDisposable
             time = "10m"
             [slurm]
             partition = "night"
+            gres = "gpu:1"
             max_tasks = 2
             """);
         var arrays = plan.Devices.Select(device => new JobArray(device, [.. plan.Cells.Where(cell => cell.Place.Device == device.Name)])).ToList();
 
-        Assert.Equal("--array=0-1 --nodes=1 --ntasks=1 --time=51 --exclusive --partition=night", string.Join(' ', arrays[0].Options()));
+        Assert.Equal("--array=0-1 --nodes=1 --ntasks=1 --time=51 --exclusive --gres=gpu:1 --partition=night", string.Join(' ', arrays[0].Options()));
         Assert.Equal("--array=0-1%4 --nodes=1 --ntasks=1 --time=1560 --gres=gpu:a100:1 --partition=night", string.Join(' ', arrays[1].Options()));
         Assert.Equal(plan.Cells.Select(cell => cell.Id).Order(), arrays.SelectMany(array => array.Tasks).SelectMany(task => task).Select(cell => cell.Id).Order());
     }

@@ -43,4 +43,18 @@ public sealed class SlurmTests
         Assert.Empty(Directory.GetFiles(campaign.Tool.Folder.Root, "hacked", SearchOption.AllDirectories));
         Assert.Equal(0, campaign.Complete("--no-plots").GetProperty("ran").GetInt32());
     }
+
+    [SkippableFact]
+    public void Tasks_that_fail_before_their_cells_are_named_and_leave_a_log()
+    {
+        SlurmCluster.SkipUnlessWanted();
+        using var campaign = new CampaignTool(CampaignTool.SmallPlan + "[slurm]\nmax_tasks = 2\nsetup = [\"echo no such module; false\"]", @"back\slash %j");
+        using var slurm = new SlurmCluster();
+        campaign.Tool.Environment["SLURM_CONF"] = slurm.Configuration;
+        var result = campaign.Run("--slurm", "--no-plots");
+
+        Assert.Equal(3, result.ExitCode);
+        Assert.Contains("2 failed (nonzeroexitcode)", result.Error);
+        Assert.Equal("no such module\nno such module\n", File.ReadAllText(campaign.PathOf("slurm", "tasks.log")));
+    }
 }

@@ -9,6 +9,8 @@ internal sealed partial record PlanDevice(string Name, string Id, SlurmSettings 
 {
     public bool IsSimulator => Id.StartsWith("sim", StringComparison.Ordinal);
 
+    public bool IsProcessor => Id.StartsWith("cpu", StringComparison.Ordinal);
+
     /// <param name="slurm">The plan's own settings, which the device's are laid over.</param>
     public static PlanDevice Read(Entry entry, SlurmSettings slurm)
     {

@@ -45,7 +45,8 @@ internal sealed class JobArray
             yield return $"--time={(long)Math.Ceiling(seconds / 60)}";
         }
 
-        if (slurm.Exclusive ?? !(slurm.Resources.ContainsKey("--gres") || slurm.Resources.ContainsKey("--gpus")))
+        // Holding a GPU keeps nobody off the processor.
+        if (slurm.Exclusive ?? (Device.IsProcessor || !(slurm.Resources.ContainsKey("--gres") || slurm.Resources.ContainsKey("--gpus"))))
         {
             yield return "--exclusive";
         }

@@ -49,7 +49,7 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
 
             // After a failed tuning the tasks still start, to say why they cannot run; they would otherwise wait for ever.
             string[] after = tunings.TryGetValue(array.Device.Name, out var tuning) ? [$"--dependency=afterany:{tuning}"] : [];
-            var id = client.Submit([.. array.Options(), .. after, $"--chdir={root}", $"--output={Subfolder}/%A_%a.log"], $"{stem}.sh");
+            var id = client.Submit([.. array.Options(), .. after, $"--chdir={root}", .. LogOptions(Path.Combine(root, Subfolder))], $"{stem}.sh");
             if (array.Tunes)
             {
                 tunings[array.Device.Name] = id;
@@ -67,7 +67,7 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
         {
             try
             {
-                var queue = string.Join(", ", client.Queue().CountBy(state => state).OrderBy(state => state.Key, StringComparer.Ordinal).Select(state => $"{state.Value:N0} {state.Key}"));
+                var queue = Tally(client.Queue());
                 if (queue.Length == 0)
                 {
                     return;
@@ -87,6 +87,30 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
         }
         while (!cancellation.WaitHandle.WaitOne(TimeSpan.FromTicks(Math.Clamp((DateTime.UtcNow - started).Ticks / 20, ShortestPause.Ticks, LongestPause.Ticks))));
     }
+
+    /// <summary>A task that timed out or never started leaves no reason in any cell.</summary>
+    public void SayWhatFailed()
+    {
+        try
+        {
+            if (Tally(client.Failures()) is [_, ..] failures)
+            {
+                Say($"tasks that ended badly in the last minutes: {failures}");
+            }
+        }
+        catch (DeviceException)
+        {
+            // The finished cells are worth reporting without it.
+        }
+    }
+
+    private static string Tally(string[] states) =>
+        string.Join(", ", states.CountBy(state => state).OrderBy(state => state.Key, StringComparer.Ordinal).Select(state => $"{state.Value:N0} {state.Key}"));
+
+    // Slurm expands a % anywhere in the log's whole path. A backslash switches that off, so the tasks then share one log.
+    private static string[] LogOptions(string logs) => logs.Contains('\\')
+        ? [$"--output={logs.Replace(@"\", @"\\", StringComparison.Ordinal)}/tasks.log", "--open-mode=append"]
+        : [$"--output={logs.Replace("%", "%%", StringComparison.Ordinal)}/%A_%a.log"];
 
     private static string FullPathOf(CampaignFolder folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder.Root));
 }

@@ -23,11 +23,10 @@ internal sealed class SlurmClient(string jobName)
 
     /// <summary>The state of each task that has not ended, and why it waits.</summary>
     /// <exception cref="DeviceException">Slurm did not answer.</exception>
-    public string[] Queue() => Call("squeue", ["--noheader", "--array", "--all", $"--user={Environment.UserName}", $"--name={jobName}", "--format=%T (%r)"]) switch
-    {
-        (0, var lines, _) => lines.ToLowerInvariant().Replace(" (none)", "", StringComparison.Ordinal).Split('\n', StringSplitOptions.RemoveEmptyEntries),
-        var (_, _, errors) => throw new DeviceException($"Slurm did not answer: {errors}"),
-    };
+    public string[] Queue() => States();
+
+    /// <summary>The same for each task that ended badly, as long as Slurm remembers it.</summary>
+    public string[] Failures() => States("--states=FAILED,TIMEOUT,CANCELLED,OUT_OF_MEMORY,NODE_FAIL,PREEMPTED");
 
     private static (int Code, string Output, string Errors) Call(string program, string[] arguments)
     {
@@ -52,4 +51,11 @@ internal sealed class SlurmClient(string jobName)
             throw new InputException($"--slurm needs {program}, which is not on PATH: start the campaign on a node that can submit jobs");
         }
     }
+
+    private string[] States(params string[] filter) =>
+        Call("squeue", ["--noheader", "--array", "--all", $"--user={Environment.UserName}", $"--name={jobName}", "--format=%T (%r)", .. filter]) switch
+        {
+            (0, var lines, _) => lines.ToLowerInvariant().Replace(" (none)", "", StringComparison.Ordinal).Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            var (_, _, errors) => throw new DeviceException($"Slurm did not answer: {errors}"),
+        };
 }

@@ -30,7 +30,7 @@ internal sealed record SlurmSettings
 
     public int? MaxParallel { get; init; }
 
-    /// <summary>Null takes the whole node, unless a GPU is asked for, which Slurm then keeps for the task.</summary>
+    /// <summary>Null takes the whole node, unless a GPU is asked for and tested, which Slurm then keeps for the task.</summary>
     public bool? Exclusive { get; init; }
 
     /// <summary>Lines of shell that each task runs first.</summary>
