@@ -12,21 +12,15 @@ internal sealed class LocalCampaign
 
     private static readonly TimeSpan TimeBetweenTries = TimeSpan.FromMilliseconds(250);
 
-    private readonly Dictionary<string, (string Lane, string Chip)> places;
+    private readonly Dictionary<string, (string Api, string Chip)> places;
 
     /// <param name="devices">By the plan's names.</param>
     /// <param name="present">Every device of this machine, for telling apart GPUs of one name.</param>
     public LocalCampaign(IReadOnlyDictionary<string, DeviceInfo> devices, Lazy<ImmutableArray<DeviceInfo>> present) => places = devices.ToDictionary(device => device.Key, device =>
     {
         var (info, slug) = (device.Value, Chip.Slug(device.Value.Name));
-        if (info.Kind != DeviceKind.Gpu)
-        {
-            return (Processor, Processor);
-        }
-
-        // Two APIs may number the same GPUs in different orders, so their cells never run side by side.
-        var chip = $"{slug}-{present.Value.Count(other => other.Api == info.Api && other.Index < info.Index && Chip.Slug(other.Name) == slug)}";
-        return (devices.Values.Any(other => other.Api != info.Api && Chip.Slug(other.Name) == slug) ? slug : chip, chip);
+        return info.Kind != DeviceKind.Gpu ? (Processor, Processor)
+            : (info.Api, $"{slug}-{present.Value.Count(other => other.Api == info.Api && other.Index < info.Index && Chip.Slug(other.Name) == slug)}");
     });
 
     /// <summary>Told when a cell has to wait for another campaign.</summary>
@@ -50,14 +44,19 @@ internal sealed class LocalCampaign
         }
     });
 
-    /// <summary>GPUs work side by side. The processor comes after them, since their drivers would disturb it.</summary>
+    /// <summary>
+    /// One API's GPUs work side by side. APIs take turns, since two may give one GPU different names and numbers.
+    /// The processor comes last, since the GPUs' drivers would disturb it.
+    /// </summary>
     /// <param name="run">Called from several threads. If it throws, the other cells are cancelled.</param>
     public void Run(IEnumerable<Cell> cells, Action<Cell, CancellationToken> run, CancellationToken cancellation)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var lanes = cells.ToLookup(cell => places[cell.Place.Device].Lane);
-        Task.WhenAll(lanes.Where(lane => lane.Key != Processor).Select(lane => Task.Factory.StartNew(() => RunLane(lane), TaskCreationOptions.LongRunning))).GetAwaiter().GetResult();
-        RunLane(lanes[Processor]);
+        foreach (var api in cells.GroupBy(cell => places[cell.Place.Device].Api).OrderBy(api => api.Key == Processor))
+        {
+            var lanes = api.GroupBy(cell => places[cell.Place.Device].Chip);
+            Task.WhenAll(lanes.Select(lane => Task.Factory.StartNew(() => RunLane(lane), TaskCreationOptions.LongRunning))).GetAwaiter().GetResult();
+        }
 
         void RunLane(IEnumerable<Cell> lane)
         {

@@ -48,6 +48,19 @@ public sealed class DeviceTurnTests : IDisposable
         }
     }
 
+    [Fact]
+    public void Two_APIs_take_turns_even_where_their_names_for_a_GPU_differ()
+    {
+        var order = new ConcurrentQueue<string>();
+        Run([Gpu with { Api = "opencl", Name = "gfx1100" }, Gpu with { Api = "vulkan", Name = "AMD Radeon RX 7900 XTX" }], device =>
+        {
+            order.Enqueue(device);
+            Thread.Sleep(30);
+        });
+
+        Assert.Equal(["opencl", "opencl", "vulkan", "vulkan"], order);
+    }
+
     private void Run(DeviceInfo[] devices, Action<string> job)
     {
         var cells = devices.SelectMany(_ => new[] { 1, 2 }, (device, repeat) => new Cell($"{device.Id}{repeat}", new CellPlace(CellJob.Run, device.Id, null, "SB", repeat), []));
