@@ -44,6 +44,8 @@ public sealed class FormatTests
         var page = File.ReadAllText(tool.Folder.PathOf("page/report.html"));
         Assert.All(["Litmus tests", "Applications", "Findings", "Patches", "Costs", "Tuning", "Verdicts"], section => Assert.Contains($">{section}</h2>", page));
         Assert.Contains("<span class=\"added\">+", page);
+        Assert.Contains("Hardening found fences for flag.", page);
+        Assert.Equal(JsonNode.Parse(File.ReadAllText(Path.Combine(Samples, "1", "harden", "harden.json")))["patch"].GetValue<string>(), File.ReadAllText(tool.Folder.PathOf("page/flag.patch")));
         Assert.DoesNotContain("cannot be plotted", page);
         Assert.True(Tool.Json(tool.Run("replay", Path.Combine(Samples, "1", "hunt", "finding-1.json"), "--json")).GetProperty("reproduced").GetBoolean());
     }

@@ -12,7 +12,7 @@ internal static partial class Names
 
     public static Dictionary<ChipKey, string> OfChips(IEnumerable<ChipKey> chips) => Distinct(
         chips.Distinct().OrderBy(chip => DeviceChooser.Apis.IndexOf(chip.Api)).ThenBy(chip => chip.Name, StringComparer.Ordinal).ThenBy(chip => chip.Driver, StringComparer.Ordinal),
-        chip => chip.Api == "sim" ? chip.Api : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}");
+        chip => chip.IsSimulator ? chip.Api : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}");
 
     /// <summary>The second of two things with one name gets "#2" after it.</summary>
     public static Dictionary<T, string> Distinct<T>(IEnumerable<T> things, Func<T, string> nameOf)

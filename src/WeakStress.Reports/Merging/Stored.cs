@@ -19,6 +19,8 @@ internal sealed record Stored<T>(T Value, Provenance Provenance, string Path, st
 /// <summary>Results of one chip under one driver are merged, whichever machine they came from.</summary>
 internal sealed record ChipKey(string Api, string Name, string Driver)
 {
+    public bool IsSimulator => Api == "sim";
+
     /// <summary>What stays the same when the driver is updated.</summary>
     public string Hardware => $"{Api} {WeakStress.Tuning.Chip.Slug(Name)}";
 }

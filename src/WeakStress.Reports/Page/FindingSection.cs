@@ -55,10 +55,11 @@ internal static class FindingSection
         var lines = DefectText.Lines(told.Defect).Concat(told.Defect.Symptom is null ? [] : HuntText.Cause(hunt)).Append(DefectText.Frequency(told.Defect, hunt.Runs))
             .Select(line => Names.WithoutFolders(line, sites.SelectMany(site => site.Chain()).Select(site => site.File))).ToList();
         var where = sightings.GroupBy(sighting => merged.NameOf(sighting.Row.Chip), sighting => sighting.Row.Environment).Select(chip => $"{chip.Key} ({string.Join(", ", Names.InOrder(chip))})");
+        var teller = sightings.Count > 1 ? $" The account above is from {merged.NameOf(told.Row.Chip)} ({told.Row.Environment})." : "";
         return Html.Of($"""
             <div class="finding"><p><b>{lines[0]}</b></p><p class="story">{string.Join('\n', lines.Skip(1))}</p>
             {sites.GroupBy(site => site.File, site => site.Line).Select(file => Excerpt(file.Key, [.. file], told.Hunt.Sources))}
-            <p class="note">Seen on {Quantities.Some(where, 8, "; ")}.</p>
+            <p class="note">Seen on {Quantities.Some(where, 8, "; ")}.{teller}</p>
             {(told.Replay is { } path ? Html.Of($"<p class=\"file\">{ShellText.Command(["weakstress", "replay", path])}</p>") : Html.Empty)}</div>
 
             """);

@@ -44,7 +44,7 @@ internal sealed class PageWriter(ResultsFolder folder)
     public void Table(string? name, string[] header, IEnumerable<object?[]> rows, string? style = null)
     {
         var all = rows.ToList();
-        Add($"<div class=\"wide\"><table class=\"{style}\"><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.FirstOrDefault()?[column])}>{title}</th>"))}</tr></thead><tbody>\n");
+        Add($"<div class=\"wide\"><table class=\"{style}\"><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.Select(row => row[column]).FirstOrDefault(value => value is not null))}>{title}</th>"))}</tr></thead><tbody>\n");
         all.Take(MostRows).ToList().ForEach(row => Add($"<tr>{row.Select(Cell)}</tr>\n"));
         Add($"</tbody></table></div>\n");
         if (all.Count > MostRows)

@@ -33,10 +33,31 @@ internal static class PatchSection
             if (harden.Patch is { } patch)
             {
                 page.Add($"<pre>{patch.TrimEnd('\n').Split('\n').Select(line => Html.Of($"<span class=\"{StyleOf(line)}\">{line.TrimEnd('\r')}</span>"))}</pre>\n");
+                page.Add($"<p class=\"file\">{page.File(agreeing.Key.Name.Replace(" -D ", "-", StringComparison.Ordinal), ".patch", patch)}</p>\n");
             }
 
             string?[] lines = [harden.WhyNoPatch, $"found on {Quantities.Some(agreeing.Select(stored => merged.NameOf(stored.Chip)), 8, "; ")}", .. HardenText.Evidence(harden)];
             page.Add($"<p class=\"note story\">{string.Join('\n', lines.OfType<string>())}</p>\n");
+        }
+    }
+
+    /// <summary>For the page's first lines.</summary>
+    public static IEnumerable<(string Text, bool Alarms)> Summarise(ResultSet set)
+    {
+        var names = set.OfKind<HardenDocument>().ToLookup(stored => stored.Value.Verdict, stored => NameOf(stored.Value));
+        if (names[HardenVerdict.Incurable].Any())
+        {
+            yield return ($"No fence cures {Quantities.Some(names[HardenVerdict.Incurable])}.", true);
+        }
+
+        if (names[HardenVerdict.Inconclusive].Any())
+        {
+            yield return ($"No set of fences passed its check for {Quantities.Some(names[HardenVerdict.Inconclusive])}.", true);
+        }
+
+        if (names[HardenVerdict.Cured].Concat(names[HardenVerdict.Unfinished]).ToList() is [_, ..] mended)
+        {
+            yield return ($"Hardening found fences for {Quantities.Some(mended)}.", false);
         }
     }
 

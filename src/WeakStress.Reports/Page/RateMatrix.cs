@@ -48,7 +48,7 @@ internal static class RateMatrix
         };
         var warnings = row.Warnings.ToList();
         var tip = string.Join('\n', [$"{rate.Hits:N0} of {rate.Trials:N0}", .. warnings]);
-        var fault = faults > 0 ? Html.Of($"<small>{Quantities.Counted(faults, noun)}</small>") : Html.Empty;
+        var fault = faults > 0 ? Html.Of($"<small class=\"faults\">{Quantities.Counted(faults, noun)}</small>") : Html.Empty;
         return Html.Of($"<td class=\"rate {(faults > 0 && row is LitmusRow ? "fault" : style)}\" title=\"{tip}\">{text}{(warnings.Count > 0 ? "*" : "")}<small>{detail}</small>{fault}</td>");
     }
 }

@@ -40,7 +40,7 @@ internal static class RateSection
         page.Section(
             "Litmus tests",
             "The share of instances that showed what each test looks for, with its 95% interval. The intervals allow for weak outcomes that come in bursts. "
-            + "Not seen is not the same as impossible. A star marks a figure with a warning.");
+            + "A share below 0.01% is a plain fraction: 1e-6 is one in a million. Not seen is not the same as impossible. A star marks a figure with a warning.");
         page.Csv("litmus", CsvTable.Write(
             [.. Columns("test", "instances", "weak"), "violations", "verdict", "seconds", "warnings"],
             merged.Litmus.Select(row => Cells(row).Concat([row.Faults.Count, Verdict([row]), row.Parts.Sum(part => part.Value.Seconds), string.Join("; ", row.Warnings)]))));
@@ -92,6 +92,11 @@ internal static class RateSection
         foreach (var (number, (chip, rows)) in merged.ByChip(all).Index())
         {
             page.Add($"<h3>{chip}</h3>\n");
+            if (rows[0].Chip.IsSimulator)
+            {
+                page.Add($"<p class=\"note\">The simulator shows what the model allows. How often it does so says nothing of any chip.</p>\n");
+            }
+
             table(rows);
             page.Warnings(rows.SelectMany(row => row.Warnings, (row, warning) => (row.Subject, warning)));
             if (number < MostPlots)

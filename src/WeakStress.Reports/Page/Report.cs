@@ -80,7 +80,7 @@ internal static class Report
 
     private static IEnumerable<(string Text, bool Alarms)> Summarise(Merged merged, ReportDocument document, ImmutableArray<Change> changes)
     {
-        var graded = Subjects(merged.Litmus, row => row.Verdicts.Any());
+        var graded = Subjects(merged.Litmus, row => row.Rate.Trials > 0 && row.Verdicts.Any());
         if (document.Violations > 0)
         {
             yield return ($"{Quantities.Counted(document.Violations, "violations")} of the memory model, in {Quantities.Some(merged.Litmus.Where(row => row.Faults.Count > 0).Select(row => row.Subject))}.", true);
@@ -108,6 +108,11 @@ internal static class Report
                 + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
         }
 
+        foreach (var line in PatchSection.Summarise(merged.Set))
+        {
+            yield return line;
+        }
+
         if (merged.Set.Gaps.Count(gap => gap.Cell.Status != CellStatus.Unsupported) is > 0 and var unfinished)
         {
             yield return ($"Not finished: {Quantities.Counted(unfinished, "cells")}.", true);
@@ -127,7 +132,7 @@ internal static class Report
         try
         {
             var earlier = DocumentJson.Read<ReportDocument>(folder.PathOf($"{ReportDocument.KindName}.json"), ReportDocument.KindName);
-            foreach (var name in earlier.Files.Select(Path.GetFileName).Except(document.Files.Select(Path.GetFileName)).Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg"))
+            foreach (var name in earlier.Files.Select(Path.GetFileName).Except(document.Files.Select(Path.GetFileName)).Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg" or ".patch"))
             {
                 File.Delete(folder.PathOf(name!));
             }

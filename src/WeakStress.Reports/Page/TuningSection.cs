@@ -17,19 +17,24 @@ internal static class TuningSection
             return;
         }
 
-        page.Section("Tuning", "The gain is the winner's rate of weak outcomes over that of the untuned defaults, on fresh launches, with its 95% interval.");
+        page.Section(
+            "Tuning",
+            "The gain is the winner's rate of weak outcomes over that of the untuned defaults, on fresh launches, with its 95% interval. "
+            + "It is blank where the defaults showed too little to divide by, or the time allowed too few launches.");
         page.Table(
             "tuning",
-            ["chip", "method", "tests", "seconds", "stress", "patch words", "sequence", "spread", "gain", "gain low", "gain high", "notes"],
+            ["chip", "method", "tests", "seconds", "stress", "patch words", "sequence", "spread", "clearly better", "gain", "gain low", "gain high"],
             tunings.Select(stored =>
             {
                 var (tuning, stress, gain) = (stored.Value, stored.Value.Settings?.Stress, stored.Value.Confirmation?.Gain);
                 return new object?[]
                 {
                     merged.NameOf(stored.Chip), DocumentJson.Word(tuning.Method), Quantities.Some(tuning.Tests), tuning.Seconds, Names.OfEnvironment(null, stress),
-                    stress?.PatchWords, stress?.Sequence.ToString(), stress?.Spread, gain?.Ratio, gain?.Low, gain?.High, string.Join("; ", tuning.Notes),
+                    stress?.PatchWords, stress?.Sequence.ToString(), stress?.Spread, tuning.Confirmation?.Better == true ? "yes" : "no", gain?.Ratio, gain?.Low, gain?.High,
                 };
-            }));
+            }),
+            "brief");
+        page.Warnings(tunings.SelectMany(stored => stored.Value.Notes, (stored, note) => (merged.NameOf(stored.Chip), note)));
         var room = MostPlots;
         foreach (var stored in tunings.TakeWhile(_ => room > 0))
         {

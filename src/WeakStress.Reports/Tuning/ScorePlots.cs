@@ -43,6 +43,7 @@ internal static class ScorePlots
             plot.Add.VerticalLine(index + 1, 1, Colors.Gray, LinePattern.Dashed).LegendText = $"chosen: {index + 1}";
         }
 
+        plot.Axes.Bottom.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(Math.Max(1, spreads.Length / 16));
         plot.Axes.SetLimits(0, spreads.Length + 1, 0, 1 + (1.05 * stages.Spreads.Max(score => score.Scores.Max())));
         plot.Title($"Score by spread on {tuning.Provenance.Device?.Id}");
         plot.XLabel("patches stressed at once");
@@ -53,15 +54,20 @@ internal static class ScorePlots
 
     public static Figure BestRate(TuneDocument tuning)
     {
+        // The rates span decades. Zero has no place on a log scale, so it gets a row of its own.
+        var seen = tuning.Progress.Where(point => point.Rate > 0).Select(point => Math.Log10(point.Rate)).DefaultIfEmpty(0).ToList();
+        var (lowest, highest) = ((int)Math.Floor(seen.Min()), (int)Math.Floor(seen.Max()) + 1);
+        var unseen = lowest - (0.15 * (highest - lowest));
         var plot = Figure.NewPlot();
-        var line = plot.Add.Scatter(tuning.Progress.Select(point => point.Seconds).ToArray(), tuning.Progress.Select(point => point.Rate).ToArray());
+        var line = plot.Add.Scatter(tuning.Progress.Select(point => point.Seconds).ToArray(), tuning.Progress.Select(point => point.Rate > 0 ? Math.Log10(point.Rate) : unseen).ToArray());
         line.ConnectStyle = ConnectStyle.StepHorizontal;
-        plot.Axes.Left.TickGenerator = new ScottPlot.TickGenerators.NumericAutomatic { LabelFormatter = Quantities.Short };
-        plot.Axes.SetLimits(0, tuning.Seconds, 0, 1 + (1.1 * tuning.Progress.Max(point => point.Rate)));
+        var decades = Enumerable.Range(lowest, highest - lowest + 1).ToList();
+        plot.Axes.Left.SetTicks([unseen, .. decades.Select(decade => (double)decade)], ["not seen", .. decades.Select(decade => Quantities.Short(Math.Pow(10, decade)))]);
+        plot.Axes.SetLimits(0, tuning.Seconds, unseen - (0.05 * (highest - lowest)), highest + (0.05 * (highest - lowest)));
         plot.Title($"The best settings so far on {tuning.Provenance.Device?.Id}, each time that they were measured");
         plot.XLabel("seconds of tuning");
         plot.YLabel("weak outcomes a second");
-        return new Figure(plot, 960, 480);
+        return new Figure(plot, 960, 360);
     }
 
     private static IEnumerable<(int Test, string Label)> Series(TuneDocument tuning, IReadOnlyList<StageScore> scores) =>

@@ -51,6 +51,16 @@ public sealed class ReportTests : IDisposable
     }
 
     [Fact]
+    public void A_test_that_never_ran_is_no_evidence_against_a_violation()
+    {
+        Run("in", Test("A", 0, 0) with { Status = TestStatus.Unsupported });
+        Assert.DoesNotContain(Write("in").Summary, line => line.Contains("No violation", StringComparison.Ordinal));
+
+        Run("in", Test("B", 0, 10));
+        Assert.Equal("No violation of the memory model was seen in 1 graded test.", Write("in").Summary[0]);
+    }
+
+    [Fact]
     public void Table_5_counts_the_applications_that_failed_and_those_over_5_percent()
     {
         foreach (var failures in new[] { 0, 1, 50, 51, 1000 })
