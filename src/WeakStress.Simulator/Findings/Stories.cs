@@ -44,7 +44,7 @@ internal static class Stories
         {
             null => ("", ""),
             { IsLock: true } handover => ($", after taking the lock at {handover.Wait.Brief()}", $", then freed the lock at {handover.Signal.Brief()}"),
-            var handover => ($", after reading the signal at {handover.Wait.Brief()}", $", then signalled at {handover.Signal.Brief()}"),
+            var handover => ($", after reading the signal at {Placed(handover.Wait)}", $", then signalled at {Placed(handover.Signal)}"),
         };
         var first = new StoryLine(later.Site, $"{Who(later.Block, later.Thread)} {Did(later)} here{Callers(later.Site)}{after}");
         return earlier is null || explanation is null
@@ -60,6 +60,9 @@ internal static class Stories
     }
 
     public static string Callers(Site site) => site.Caller is null ? "" : $" (called from {string.Join(", from ", site.Caller.Chain().Select(Brief))})";
+
+    // A signal is often read by a one-line helper, whose own line says little.
+    private static string Placed(Site site) => site.Caller is null ? site.Brief() : $"{site.Brief()} (called from {site.Caller.Brief()})";
 
     private static string Did(Party party) => (party.Kind, party.Value) switch
     {

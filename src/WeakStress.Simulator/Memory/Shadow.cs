@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace WeakStress.Simulator.Memory;
 
@@ -48,8 +49,10 @@ internal sealed unsafe class Shadow
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Holds(int address, int bytes) => (ulong)(uint)address + (uint)bytes <= (uint)Bytes && (address & (bytes - 1)) == 0;
 
+    /// <summary>For an address that it holds. A check of the page's length would cost each access one more cache miss.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ref Cell WordAt(int address) => ref (pages[address >> PageBits] ?? Touch(address >> PageBits))[(address >> 2) & (CellsPerPage - 1)];
+    public ref Cell WordAt(int address) =>
+        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(pages[address >> PageBits] ?? Touch(address >> PageBits)), (address >> 2) & (CellsPerPage - 1));
 
     /// <summary>The next cell of an access, which covers 4 bytes or 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

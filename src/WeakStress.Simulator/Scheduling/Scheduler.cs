@@ -121,7 +121,7 @@ internal sealed unsafe class Scheduler
         var bits = random.NextBits();
         context->LoopBudget = LoopsPerStep;
         context->AtomicBudget = 1 + BitOperations.TrailingZeroCount(bits | 0x100) + (int)Math.Min(turns >> 16, 16);
-        context->PlainBudget = 1 + (int)(((bits >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 256))) >> 16);
+        context->PlainBudget = 1 + (int)(((bits >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
     }
 
     /// <summary>For a thread that paused before an access. A launch stalls threads at a quarter of such places.</summary>

@@ -1,0 +1,55 @@
+using System.Text.RegularExpressions;
+using WeakStress.Applications;
+using WeakStress.Hunting;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Experiments.Tests;
+
+public sealed class SimulatedCaseStudyTests
+{
+    public static TheoryData<string> Apps => [.. Directory.GetDirectories(Repository.PathOf("apps")).Select(Path.GetFileName).Where(app => File.Exists(ManifestOf(app)))];
+
+    public static IEnumerable<object[]> Broken =>
+        Regex.Matches(File.ReadAllText(Repository.PathOf("apps", "README.md")), @"^\| ([\w-]+) \| ([A-Z_]+) \| ([^|]+) \|", RegexOptions.Multiline)
+            .Select(row => row.Groups.Values.Skip(1).Select(cell => cell.Value).ToArray<object>());
+
+    [Theory]
+    [MemberData(nameof(Apps))]
+    public void A_correct_variant_is_silent(string app)
+    {
+        var hunt = SimulatedHunts.Run(Manifest.Read(ManifestOf(app)).Load([]), runs: 30);
+        Assert.True(hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == Severity.Note), SimulatedHunts.Text(hunt));
+    }
+
+    [Theory]
+    [MemberData(nameof(Broken))]
+    public void A_broken_variant_is_caught_with_its_cause(string app, string define, string bug)
+    {
+        var application = Manifest.Read(ManifestOf(app)).Load([define]);
+        var hunt = SimulatedHunts.Run(application, runs: 8, diagnose: false);
+        hunt = hunt.Races.IsEmpty ? SimulatedHunts.Run(application, runs: 100, diagnose: false) : hunt;
+        RaceCause[] causes = (app, bug) switch
+        {
+            // The first has only atomics. The second loses mutual exclusion itself, so nothing at all is handed over.
+            ("seqlock", _) => [],
+            ("peterson", _) => [RaceCause.NoSynchronization],
+            (_, "missing release") => [RaceCause.NoRelease],
+            (_, "missing acquire") => [RaceCause.NoAcquire],
+            (_, "too-narrow scope") => [RaceCause.FenceTooNarrow, RaceCause.AtomicTooNarrow],
+            _ => [RaceCause.NoBarrier, RaceCause.WarpLockstep, RaceCause.NoSynchronization],
+        };
+        Assert.True(causes is [] ? hunt is { Failures: > 0, Races: [] } : hunt.Races is [var first, ..] && causes.Contains(first.Cause), SimulatedHunts.Text(hunt));
+    }
+
+    [Theory]
+    [InlineData("dot", "NO_ACQUIRE", 1, false)]
+    [InlineData("seqlock", "NO_RELEASE", 1, false)]
+    [InlineData("dot", "NO_BARRIER", 0, true)]
+    public void A_failure_shrinks_and_says_whether_weak_memory_is_its_cause(string app, string define, int reorderings, bool sequential)
+    {
+        var account = Assert.Single(SimulatedHunts.Run(Manifest.Read(ManifestOf(app)).Load([define]), runs: 20).Symptoms).Account;
+        Assert.Equal((reorderings, reorderings, sequential), (account.Reorderings, account.Stories.Length, account.FailsSequentially));
+    }
+
+    private static string ManifestOf(string app) => Repository.PathOf("apps", app, app + ".toml");
+}
