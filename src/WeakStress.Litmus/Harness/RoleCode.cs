@@ -133,7 +133,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         {
             if (instruction is not Jump jump)
             {
-                k.Site = instruction.Site;
+                // A generated test has no file, and sim reorders only accesses that have a site.
+                k.Site = instruction.Site ?? new Site(test.Name, 0);
                 Execute(instruction);
                 k.Site = null;
                 return;

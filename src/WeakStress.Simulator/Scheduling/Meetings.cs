@@ -102,7 +102,7 @@ internal sealed unsafe class Meetings(LaunchRun run)
     {
         var (barrier, last) = (statements[waiting.Frame->Statement], other.Frame->Statement < 0 ? null : statements[other.Frame->Statement]);
         var returned = other.Status == ThreadStatus.Returned;
-        if (run.Races is null || barrier.Site is not { } site || (!returned && (last!.Site ?? site) == site) || !diverged.Add((waiting.Frame->Statement, other.Frame->Statement)))
+        if (!run.Job.Options.CheckRaces || barrier.Site is not { } site || (!returned && (last!.Site ?? site) == site) || !diverged.Add((waiting.Frame->Statement, other.Frame->Statement)))
         {
             return;
         }

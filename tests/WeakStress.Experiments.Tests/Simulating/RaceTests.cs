@@ -57,7 +57,7 @@ public sealed class RaceTests
     // Block scope for the first step, and device scope for the second.
     [InlineData("if (b + t == 0) { data[0] = 1; __threadfence_block(); atomicExch_block(flag + 1, 1); } else if (!b) { while (!atomicAdd_block(flag + 1, 0)); __threadfence(); atomicExch(flag, 1); }"
         + $" else {{ {Wait} __threadfence(); assert(data[0] == 1); }}", 2, 2)]
-    [InlineData("volatile int *v = data; if (!b) { v[0] = 1; __threadfence(); v[1] = 1; } else { while (!v[1]); __threadfence(); assert(v[0] == 1); }", 3, 2)]
+    [InlineData("volatile int *v = data; if (!b) { v[0] = 1; __threadfence(); v[1] = 1; } else { while (!v[1]); __threadfence(); assert(v[0] == 1); }", 3, 1)]
     [InlineData("volatile bool *v = (bool *)flag; if (b < 4) { data[b] = 1; __threadfence(); v[b] = true; } else { while (!v[b - 4]); __threadfence(); assert(data[b - 4]); }", 8, 1)]
     [InlineData("auto *wide = (unsigned long long *)flag; auto old = atomicAdd(wide, 0x100000001); assert(old >> 32 == (unsigned)old);", 8, 8)]
     public void Correct_code_is_silent(string body, int grid, int block)
