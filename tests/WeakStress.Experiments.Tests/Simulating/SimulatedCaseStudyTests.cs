@@ -13,19 +13,19 @@ public sealed class SimulatedCaseStudyTests
         Regex.Matches(File.ReadAllText(Repository.PathOf("apps", "README.md")), @"^\| ([\w-]+) \| ([A-Z_]+) \| ([^|]+) \|", RegexOptions.Multiline)
             .Select(row => row.Groups.Values.Skip(1).Select(cell => cell.Value).ToArray<object>());
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Apps))]
     public void A_correct_variant_is_silent(string app)
     {
-        var hunt = SimulatedHunts.Run(Manifest.Read(ManifestOf(app)).Load([]), runs: 30);
+        var hunt = SimulatedHunts.Run(Load(app), runs: 30);
         Assert.True(hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == Severity.Note), SimulatedHunts.Text(hunt));
     }
 
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Broken))]
     public void A_broken_variant_is_caught_with_its_cause(string app, string define, string bug)
     {
-        var application = Manifest.Read(ManifestOf(app)).Load([define]);
+        var application = Load(app, define);
         var hunt = SimulatedHunts.Run(application, runs: 8, diagnose: false);
         hunt = hunt.Races.IsEmpty ? SimulatedHunts.Run(application, runs: 100, diagnose: false) : hunt;
         RaceCause[] causes = (app, bug) switch
@@ -35,6 +35,7 @@ public sealed class SimulatedCaseStudyTests
             ("peterson", _) => [RaceCause.NoSynchronization],
             (_, "missing release") => [RaceCause.NoRelease],
             (_, "missing acquire") => [RaceCause.NoAcquire],
+            (_, "buffer not coherent") => [RaceCause.NotCoherent],
             (_, "too-narrow scope") => [RaceCause.FenceTooNarrow, RaceCause.AtomicTooNarrow],
             _ => [RaceCause.NoBarrier, RaceCause.WarpLockstep, RaceCause.NoSynchronization],
         };
@@ -47,8 +48,18 @@ public sealed class SimulatedCaseStudyTests
     [InlineData("dot", "NO_BARRIER", 0, true)]
     public void A_failure_shrinks_and_says_whether_weak_memory_is_its_cause(string app, string define, int reorderings, bool sequential)
     {
-        var account = Assert.Single(SimulatedHunts.Run(Manifest.Read(ManifestOf(app)).Load([define]), runs: 20).Symptoms).Account;
+        var account = Assert.Single(SimulatedHunts.Run(Load(app, define), runs: 20).Symptoms).Account;
         Assert.Equal((reorderings, reorderings, sequential), (account.Reorderings, account.Stories.Length, account.FailsSequentially));
+    }
+
+    private static Application Load(string app, params ImmutableArray<string> defines)
+    {
+        if (app.EndsWith("-glsl", StringComparison.Ordinal))
+        {
+            Require.Tool("glslangValidator");
+        }
+
+        return Manifest.Read(ManifestOf(app)).Load(defines);
     }
 
     private static string ManifestOf(string app) => Repository.PathOf("apps", app, app + ".toml");
