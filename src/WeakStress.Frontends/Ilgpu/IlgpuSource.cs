@@ -81,7 +81,7 @@ internal sealed class IlgpuSource(Action<Context.Builder>? configure = null) : I
         {
             using var backend = new PTXBackend(context, CudaArchitecture.SM_75, CudaInstructionSet.ISA_70, nvvmAPI: null!);
             var entry = isAutoGrouped ? EntryPointDescription.FromImplicitlyGroupedKernel(method) : EntryPointDescription.FromExplicitlyGroupedKernel(method);
-            return ((PTXCompiledKernel)backend.Compile(entry, KernelSpecialization.Empty)).PTXAssembly;
+            return IlgpuLines.RelaxFirstGuesses(((PTXCompiledKernel)backend.Compile(entry, KernelSpecialization.Empty, new IlgpuLines())).PTXAssembly);
         }
         catch (Exception error) when (error is InternalCompilerException or NotSupportedException or InvalidOperationException or ArgumentException)
         {

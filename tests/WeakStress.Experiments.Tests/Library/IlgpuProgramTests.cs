@@ -60,7 +60,53 @@ public sealed class IlgpuProgramTests
 
         var finding = Assert.Single(program.Hunt(Few).Findings);
         Assert.Equal(("IlgpuProgramTests.cs", line), (Path.GetFileName(finding.Places[0].File), finding.Places[0].Line));
-        Assert.Contains("not one", finding.ToString());
+        Assert.EndsWith("assertion: not one", finding.ToString());
+    }
+
+    [Fact]
+    public void A_fence_and_an_atomic_have_their_own_lines()
+    {
+        var (program, line) = (new IlgpuProgram(), Here());
+        program.Launch((ArrayView<int> mutex, ArrayView<int> total, int free) =>
+        {
+            while (Atomic.CompareExchange(ref mutex[0], free, 1) != 0)
+            {
+            }
+
+            MemoryFence.DeviceLevel();
+            total[0]++;
+            MemoryFence.GroupLevel();
+            Atomic.Exchange(ref mutex[0], free);
+        }, new KernelConfig(4, 1), program.Allocate<int>("mutex", 1), program.Allocate<int>("total", 1), 0);
+
+        var race = program.Hunt(Few).Findings.First(finding => finding.IsRace).ToString();
+        Assert.Contains($"freed the lock at IlgpuProgramTests.cs:{line + 10}", race);
+        Assert.Contains($"the fence at IlgpuProgramTests.cs:{line + 9} is too narrow", race);
+    }
+
+    [Fact]
+    public void An_index_out_of_range_has_its_line()
+    {
+        var (program, line) = (new IlgpuProgram(), Here());
+        program.LaunchAutoGrouped((Index1D at, ArrayView1D<int, Stride1D.Dense> wide, ArrayView1D<int, Stride1D.Dense> narrow) =>
+        {
+            wide[at] = 1;
+            narrow[at] = 2;
+            wide[at] = 3;
+        }, 2, 2, program.Allocate<int>("wide", 2), program.Allocate<int>("narrow", 1));
+
+        Assert.Equal(line + 4, Assert.Single(program.Hunt(Few).Findings).Places[0].Line);
+    }
+
+    [Fact]
+    public void An_atomic_that_ILGPU_builds_from_a_loop_is_no_race()
+    {
+        var program = new IlgpuProgram();
+        var most = program.Allocate<float>("most", 1);
+        program.LaunchAutoGrouped((Index1D at, ArrayView<float> view) => { Atomic.Max(ref view[0], at.X); }, 2, 8, most);
+        program.Expect(memory => Assert.Equal([7], memory.Read(most)));
+
+        program.Hunt(Few).ThrowIfFailed();
     }
 
     [Fact]

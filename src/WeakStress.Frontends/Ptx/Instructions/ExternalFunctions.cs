@@ -69,7 +69,8 @@ internal static class ExternalFunctions
 
                 // ILGPU writes its strings in UTF-16, which shows as a zero before the end.
                 var first = Array.IndexOf(bytes, (byte)0);
-                return (first >= 0 && first < bytes.Length - 1 ? Encoding.Unicode : Encoding.UTF8).GetString(bytes).Split('\0')[0];
+                var decoded = first >= 0 && first < bytes.Length - 1 ? Encoding.Unicode.GetString(bytes, 0, bytes.Length & ~1) : Encoding.UTF8.GetString(bytes);
+                return decoded.Split('\0')[0];
             }
         }
 
