@@ -19,7 +19,9 @@ internal static class ReplayView
             Terminal.Line(line, index == 0 ? Color.Red : (Style?)null);
         }
 
-        Terminal.Line($"  in the hunt on {finding.Device}: {DefectText.Frequency(new Defect(finding.Symptom, finding.Race, finding.Hazard), finding.Runs)}");
+        Terminal.Line(finding.Changes.IsEmpty
+            ? $"  in the hunt on {finding.Device}: {DefectText.Frequency(new Defect(finding.Symptom, finding.Race, finding.Hazard), finding.Runs)}"
+            : $"  with fences added, changed or removed at {string.Join(", ", finding.Changes.Select(change => $"{Path.GetFileName(change.Spot.Site.File)}:{change.Spot.Line()}").Distinct())}");
         Terminal.Line(replay switch
         {
             { Exact: true } => "repeated exactly",

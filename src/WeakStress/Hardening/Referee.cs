@@ -10,7 +10,8 @@ namespace WeakStress.Hardening;
 /// <summary>Runs one variant of an application, and says whether anything went wrong.</summary>
 internal sealed class Referee(PreparedApplication prepared, FenceSet changes, bool checkRaces, Ledger ledger) : IDisposable
 {
-    private const int MostShrinkingRuns = 60;
+    private const int MostShrinkingRuns = 200;
+    private const int OtherSeeds = 3;
 
     private readonly SimulatorOptions usual = prepared.Settings.SimulatorOptions() with { CheckRaces = checkRaces };
     private readonly DefectLog log = new();
@@ -24,7 +25,7 @@ internal sealed class Referee(PreparedApplication prepared, FenceSet changes, bo
         // Each try at a run that only the clock ended would take as long again.
         var runs = sighting.Simulation!.RanOutOfTime ? MostShrinkingRuns : 0;
         var shrinker = new Shrinker((seed, script) => Run(new RunChoices(seed), usual with { Script = script }).Sighting?.Simulation, () => runs++ < MostShrinkingRuns);
-        var shrunk = shrinker.Shrink(new(sighting.Seed, usual.Script, sighting.Simulation), seedsToTry: 0);
+        var shrunk = shrinker.Shrink(new(sighting.Seed, usual.Script, sighting.Simulation), OtherSeeds);
         return (Run(new RunChoices(shrunk.Seed), usual with { Script = shrunk.Script, Explain = true }).Sighting ?? sighting) with { Runs = sighting.Runs };
     }
 

@@ -39,7 +39,7 @@ internal sealed partial class SpotFinder(IKernelSource source, Application appli
                 continue;
             }
 
-            foreach (var spot in after ? Exits(own).Concat(ArmsOfNextBranch(own)) : Entries(own))
+            foreach (var spot in after ? Exits(own).Concat(AtNextBranch(own)) : Entries(own))
             {
                 yield return spot;
             }
@@ -133,14 +133,14 @@ internal sealed partial class SpotFinder(IKernelSource source, Application appli
         _ => Within(statement, SpotKind.BodyStart).Prepend(Beside(statement, after: true)),
     };
 
-    // What a flag guards is mostly in one arm of the next if, which runs less often than the flag is read.
-    private IEnumerable<Spot> ArmsOfNextBranch(SourceStatement statement)
+    // What a flag guards is mostly in one arm of the next if, or past its early exit, which runs less often than the flag is read.
+    private IEnumerable<Spot> AtNextBranch(SourceStatement statement)
     {
         var file = files[statement.Range.End.File];
         return statement is { Role: StatementRole.Simple, IsBracelessBody: false }
             && NextBranch().Match(file.Code, file.OffsetOf(statement.Range.End)) is { Success: true } branch
             && Around(file.SiteAt(branch.Index + branch.Length)) is [{ Role: StatementRole.BranchCondition } next, ..]
-            ? Within(next, SpotKind.BodyStart)
+            ? Within(next, SpotKind.BodyStart).Append(Beside(next, after: true))
             : [];
     }
 
@@ -164,7 +164,7 @@ internal sealed partial class SpotFinder(IKernelSource source, Application appli
 
     private bool StartsWith(SourceRange range, string word) => CodeOf(range).StartsWith(word, StringComparison.Ordinal);
 
-    [GeneratedRegex(@"\G\s*if\s*\(\s*")]
+    [GeneratedRegex(@"\G\s*(?:#\s*endif\b\s*)*if\s*\(\s*")]
     private static partial Regex NextBranch();
 
     [GeneratedRegex(@"^[\s{};]*$")]
