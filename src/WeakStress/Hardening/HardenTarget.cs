@@ -17,8 +17,9 @@ internal sealed class HardenTarget : IDisposable
     private HardenTarget(Application application, SourceLanguage language, Manifest? manifest, ImmutableArray<string> defines, IKernelSource? source)
     {
         (Application, Language, this.manifest, this.defines, this.source) = (application, language, manifest, defines, source);
-        files = source?.Language is SourceLanguage.Cuda or SourceLanguage.OpenCL ? source.Files.ToDictionary(path => path, SourceFile.Read) : [];
-        Spots = files.Count > 0 ? new SpotFinder(source!, application, files) : null;
+        files = Patchable(source).ToDictionary(path => path, SourceFile.Read);
+        Spots = files.Count == 0 ? null
+            : new SpotFinder(language == SourceLanguage.Spirv ? new ShaderStatements(files.Values.Single()).Around : source!.StatementsAround, application, files);
         lastCompiled = (FenceSet.Empty, application);
     }
 
@@ -76,9 +77,8 @@ internal sealed class HardenTarget : IDisposable
 
     /// <summary>Why the changes cannot be given as a patch, or null.</summary>
     public string? WhyNoPatch(FenceSet changes) =>
-        Spots is null ? "only CUDA and OpenCL C files can be patched"
-        : changes.Changes.FirstOrDefault(change => !change.Spot.IsInText()) is { } inner
-            ? $"no place between statements serves for the fence at {inner.Spot.Site.Written()}: split that statement, and harden again"
+        Spots is null ? "only CUDA, OpenCL C, GLSL and HLSL files can be patched"
+        : changes.Changes.FirstOrDefault(change => !change.Spot.IsInText()) is { } inner ? WhyNotInText(inner)
         : changes.Changes.Select(change => files[change.Spot.Site.File]).FirstOrDefault(file => file.PatchEncoding is null) is { } wide
             ? $"a patch cannot hold the encoding of {wide.Path}: save it as UTF-8"
         : null;
@@ -91,6 +91,21 @@ internal sealed class HardenTarget : IDisposable
         : FenceSpelling.Call(Language, change) + ";";
 
     public void Dispose() => source?.Dispose();
+
+    // A shader's compiler reads its includes from the disk, so a change to one could not be tried.
+    private static ImmutableArray<string> Patchable(IKernelSource? source) => source?.Language switch
+    {
+        SourceLanguage.Cuda or SourceLanguage.OpenCL => source.Files,
+        SourceLanguage.Spirv when !source.Files[0].EndsWith(".spv", StringComparison.OrdinalIgnoreCase) => [source.Files[0]],
+        _ => [],
+    };
+
+    private string WhyNotInText(FenceChange change) => (Language, change.Spot.Site.Written()) switch
+    {
+        (SourceLanguage.Spirv, var site) when change.Order == Order.SeqCst => $"the fence at {site} must be seq_cst, which no shader can say",
+        (SourceLanguage.Spirv, var site) when !files.ContainsKey(site.File) => $"the fence at {site} is in a file that the shader includes",
+        (_, var site) => $"no place between statements serves for the fence at {site}: split that statement, and harden again",
+    };
 
     private List<EditedFile> Edit(FenceSet changes) =>
     [

@@ -38,7 +38,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     /// <summary>With no trial, for when there is no time: each fence goes on every path to or from its statement.</summary>
     public FenceSet Cover(FenceSet set) => new(set.Changes.SelectMany(change => (change.Spot.Kind, target.Spots) switch
     {
-        (SpotKind.ExistingFence, { } spots) => spots.TextOfFence(change.Spot.Site).Take(1).Select(spot => change with { Spot = spot }).DefaultIfEmpty(change),
+        (SpotKind.ExistingFence, { } spots) => spots.TextOfFence(change.Spot.Site).Take(1).Select(spot => At(spot, change)).DefaultIfEmpty(change),
         (SpotKind.BeforeAccess or SpotKind.AfterAccess, { } spots) => spots.Covering(change.Spot.Site, IsAfter(change)).Select(spot => At(spot, change)).DefaultIfEmpty(change),
         _ => [change],
     }));
@@ -48,8 +48,13 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     private static IEnumerable<Spot> Nearby(SpotFinder spots, List<FenceChange> group) =>
         group.Select(change => spots.Nearby(change.Spot.Site, IsAfter(change))).Aggregate((some, others) => some.Intersect(others));
 
-    private FenceChange At(Spot spot, FenceChange change) =>
-        change with { Spot = spot, Order = spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst : change.Order };
+    private FenceChange At(Spot spot, FenceChange change) => change with
+    {
+        Spot = spot,
+        Order = target.Language == SourceLanguage.Spirv && spot.IsInText() ? Order.AcqRel
+            : spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst
+            : change.Order,
+    };
 
     private FenceSet? Place(SpotFinder spots, FenceSet set, List<FenceChange> group) =>
         Options(spots, set, group).Where(option => option.Length > 0).Select(option => set.Without(group).With(option)).FirstOrDefault(trials.Passes) is { } placed
@@ -61,7 +66,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         var change = group.Aggregate((one, other) => one.Join(other));
         var (site, after) = (change.Spot.Site, IsAfter(change));
         IEnumerable<FenceChange[]> rewritten = change.Spot.Kind == SpotKind.ExistingFence
-            ? spots.TextOfFence(site).Select(spot => new[] { change with { Spot = spot } })
+            ? spots.TextOfFence(site).Concat(BeforeShaderBarrier(spots, site)).Select(spot => new[] { At(spot, change) })
             : StrongerAtomic(change) is { } atomic ? spots.TextOfOrder(site).Select(spot => new[] { atomic with { Spot = spot } }) : [];
 
         // A place that has a fence already costs nothing. One that was not seen to run comes last.
@@ -71,6 +76,9 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         return rewritten.Concat(alone.Select(spot => new[] { At(spot, change) }))
             .Append([.. group.SelectMany(member => spots.Covering(member.Spot.Site, after).Select(spot => At(spot, member)))]);
     }
+
+    // A shader's barrier has no flags to change. It takes them from a fence that comes before it.
+    private ImmutableArray<Spot> BeforeShaderBarrier(SpotFinder spots, Site barrier) => target.Language == SourceLanguage.Spirv ? spots.Covering(barrier, after: false) : [];
 
     /// <summary>The order with which the access itself would do the fence's work, if there is one.</summary>
     private FenceChange? StrongerAtomic(FenceChange fence) =>

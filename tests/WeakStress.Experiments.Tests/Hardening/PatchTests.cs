@@ -232,6 +232,88 @@ public sealed partial class PatchTests : IDisposable
         Assert.Equal(After(Source), Encoding.UTF8.GetString(workshop.Patched(workshop.Harden(), "k.cl")));
     }
 
+    [SkippableTheory]
+    [InlineData("k.comp", """
+        void post() {
+          if (gl_WorkGroupID.x == 0) ⟦{ memoryBarrierBuffer(); ⟧atomicExchange(flag[0], 1);⟦ }⟧
+        }
+        int poll() { return atomicAdd(flag[0], 0); }
+        void main() {
+          if (gl_WorkGroupID.x == 0)
+            data[0] = 42;
+          post();
+          switch (gl_WorkGroupID.x) {
+          case 1:
+            do {
+            } while (poll() == 0); // }⟦
+            memoryBarrierBuffer();⟧
+            result = data[0];
+          }
+        }
+        """, 2, 1)]
+    [InlineData("k.comp", """
+        void main() {
+          if (gl_GlobalInvocationID.x == 1) data[0] = 42;
+        ⟦  groupMemoryBarrier();
+        ⟧  barrier();
+          if (gl_GlobalInvocationID.x == 0) {
+            result = data[0];
+          }
+        }
+        """, 1, 2)]
+    [InlineData("k.hlsl", """
+        globallycoherent RWStructuredBuffer<int> flag : register(u0);
+        globallycoherent RWStructuredBuffer<int> data : register(u1);
+        RWStructuredBuffer<int> result : register(u2);
+        [numthreads(1, 1, 1)]
+        void k(uint3 group : SV_GroupID) {
+          int seen = 0;
+          if (group.x == 0) {
+            data[0] = 42;
+            ⟪GroupMemoryBarrier⟫⟦AllMemoryBarrier⟧();
+            InterlockedExchange(flag[0], 1, seen);
+          } else {
+            [loop] for (; seen == 0;)
+              InterlockedOr(flag[0], 0, seen);⟦
+            DeviceMemoryBarrier();⟧
+            result[0] = data[0];
+          }
+        }
+        """, 2, 1)]
+    public void A_shader_gets_its_own_fences(string name, string body, int grid, int block)
+    {
+        Require.Tool("glslangValidator");
+        var source = name == "k.hlsl" ? body : GlslHead(block) + body;
+        workshop.Write(Before(source), name, grid: grid, block: block, kernel: name == "k.hlsl" ? "k" : "main");
+
+        Assert.Equal(After(source), Encoding.UTF8.GetString(workshop.Patched(workshop.Harden(), name)));
+    }
+
+    [SkippableFact]
+    public void A_shader_whose_statement_a_directive_cuts_is_not_guessed_at()
+    {
+        Require.Tool("glslangValidator");
+        workshop.Write(GlslHead(1) + """
+            void main() {
+              if (gl_WorkGroupID.x == 0)
+                data[0] = 42;
+              if (gl_WorkGroupID.x == 0)
+            #ifdef ADD
+                atomicAdd(flag[0], 1);
+            #else
+                atomicExchange(flag[0], 1);
+            #endif
+              while (atomicAdd(flag[0], 0) == 0) {}
+              memoryBarrierBuffer();
+              if (gl_WorkGroupID.x == 1)
+                result = data[0];
+            }
+            """, "k.comp", kernel: "main");
+        var harden = workshop.Harden();
+
+        Assert.Equal((HardenVerdict.Cured, null, 13), (harden.Verdict, harden.Patch, Assert.Single(harden.Fences).Line));
+    }
+
     [Fact]
     public void A_file_that_no_patch_can_hold_gets_its_lines_listed()
     {
@@ -259,6 +341,15 @@ public sealed partial class PatchTests : IDisposable
     }
 
     public void Dispose() => workshop.Dispose();
+
+    private static string GlslHead(int block) => $$"""
+        #version 450
+        layout(local_size_x = {{block}}) in;
+        layout(binding = 0) coherent buffer Flag { int flag[]; };
+        layout(binding = 1) coherent buffer Data { int data[]; };
+        layout(binding = 2) buffer Result { int result; };
+
+        """;
 
     private static string Before(string source) => Marked().Replace(source, part => part.Groups["removed"].Value);
 

@@ -23,12 +23,12 @@ internal sealed class Workshop : IDisposable
     }
 
     /// <summary>Writes the source, and a manifest that expects 42 in out.</summary>
-    public void Write(string text, string name = "k.cu", Encoding? encoding = null, int grid = 2, int block = 1)
+    public void Write(string text, string name = "k.cu", Encoding? encoding = null, int grid = 2, int block = 1, string kernel = "k")
     {
         Folder.Write("app/app.toml", $$"""
             source = "{{name}}"
             buffers = { flag = { type = "i32", count = 4 }, data = { type = "i32", count = 4 }, out = { type = "i32", count = 1 } }
-            launch = [{ kernel = "k", grid = {{grid}}, block = {{block}}, args = ["flag", "data", "out"] }]
+            launch = [{ kernel = "{{kernel}}", grid = {{grid}}, block = {{block}}, args = ["flag", "data", "out"] }]
             expect = [{ buffer = "out", equals = 42 }]
             """);
         File.WriteAllText(Folder.Write($"app/{name}", ""), text, encoding ?? new UTF8Encoding(false));

@@ -57,7 +57,8 @@ internal static partial class ExistingCalls
 
     private static Spot Text(SpotKind kind, SourceFile file, int start, int end) => new(kind, file.SiteAt(start), file.SiteAt(end));
 
-    [GeneratedRegex(@"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence|(?<barrier>(?:work_group_)?barrier))\s*\(")]
+    [GeneratedRegex(@"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
+        + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\(")]
     private static partial Regex FenceCall();
 
     [GeneratedRegex(@"\b(?:membar|fence(?:\.sc|\.acq_rel)?)\.(?:cta|gl|gpu|sys)\b")]

@@ -4,7 +4,7 @@ using WeakStress.Ir;
 
 namespace WeakStress.Hardening.Patching;
 
-/// <summary>A file of CUDA or OpenCL C exactly as it is, line ends included, with the habits that new lines must keep.</summary>
+/// <summary>A source file exactly as it is, line ends included, with the habits that new lines must keep.</summary>
 internal sealed partial class SourceFile
 {
     private const int MaxBytes = 16 << 20;

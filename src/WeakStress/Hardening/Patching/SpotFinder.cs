@@ -7,7 +7,7 @@ using WeakStress.Passes;
 namespace WeakStress.Hardening.Patching;
 
 /// <summary>Finds the places in a source's text where a fence could do the work of one right before or after an access.</summary>
-internal sealed partial class SpotFinder(IKernelSource source, Application application, IReadOnlyDictionary<string, SourceFile> files)
+internal sealed partial class SpotFinder(Func<Site, ImmutableArray<SourceStatement>> statementsAround, Application application, IReadOnlyDictionary<string, SourceFile> files)
 {
     private readonly Macros macros = new(files.Values);
     private readonly Dictionary<Site, ImmutableArray<SourceStatement>> statements = [];
@@ -100,7 +100,7 @@ internal sealed partial class SpotFinder(IKernelSource source, Application appli
 
     private ImmutableArray<SourceStatement> Around(Site site) => !files.ContainsKey(site.File) ? []
         : statements.TryGetValue(site.Written(), out var known) ? known
-        : statements[site.Written()] = source.StatementsAround(site.Written());
+        : statements[site.Written()] = statementsAround(site.Written());
 
     private IEnumerable<Macros.Body> MacroAt(Site site) => macros.UsedAt(files[site.File], files[site.File].OffsetOf(site));
 
