@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # The cost of fences in each case study, as in section 6 of Sorensen and Donaldson (PLDI 2016). Writes cost.csv and the scatter.
 #
-#   scripts/benchmark-cost.sh [OUT]      default: results/cost
+#   scripts/benchmark-cost.sh [OUT]      default: results/reference/cost
 #
 # Each application's own fences are switched off, and harden finds the empirical ones anew. Run nothing else meanwhile.
 # DEVICES (cpu opencl vulkan), APPS (all) and TIME (4s a measurement) choose what runs. WEAKSTRESS names a built executable;
 # otherwise one is published. WORK names a folder that keeps each step's result, so that a second call does only what is missing.
 set -euo pipefail
-out=$(realpath -m "${1:-$(dirname "$0")/../results/cost}")
+out=$(realpath -m "${1:-$(dirname "$0")/../results/reference/cost}")
 cd "$(dirname "$0")/.."
 work=${WORK:-$(mktemp -d)}
 [[ -n ${WORK:-} ]] || trap 'rm -rf "$work"' EXIT

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Hardens the case studies, and writes a table for each part to results/hardening/.
+# Hardens the case studies, and writes a table for each part to results/reference/hardening/.
 #
 #   scripts/benchmark-harden.sh [guided] [paper] [patches] [table6]      default: all, which takes about an hour
 #
@@ -11,7 +11,7 @@
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(realpath -m "${WORK:-$root/artifacts/benchmark-harden}")
-mkdir -p "$work" "$root/results/hardening"
+mkdir -p "$work" "$root/results/reference/hardening"
 cd "$work"
 
 if [[ -z ${WEAKSTRESS:-} ]]; then
@@ -92,5 +92,5 @@ parts=("$@")
 for part in "${parts[@]}"; do
     [[ $part =~ ^(guided|paper|patches|table6)$ ]] || { echo "usage: $0 [guided] [paper] [patches] [table6]" >&2; exit 2; }
     $part >"$part.csv"
-    cp "$part.csv" "$root/results/hardening/"
+    cp "$part.csv" "$root/results/reference/hardening/"
 done

@@ -32,7 +32,8 @@ internal sealed partial class ShaderStatements(SourceFile file)
                 Part = part,
                 Bodies = node.IsBlock ? [] : [.. node.Inner.Select(body => Range(body.Start, body.End))],
             });
-            (node, isBody) = (inner, !node.IsBlock);
+            isBody = !node.IsBlock;
+            node = inner;
         }
 
         return outermostFirst is [_, .., { Role: not StatementRole.Body }] ? [.. Enumerable.Reverse(outermostFirst)] : [];
