@@ -235,7 +235,10 @@ public sealed partial class PatchTests : IDisposable
     [SkippableTheory]
     [InlineData("k.comp", """
         void post() {
-          if (gl_WorkGroupID.x == 0) ⟦{ memoryBarrierBuffer(); ⟧atomicExchange(flag[0], 1);⟦ }⟧
+          if (gl_WorkGroupID.x == 0)⟦ {⟧
+        ⟦    memoryBarrierBuffer();
+        ⟧    atomicExchange(flag[0], 1);⟦
+          }⟧
         }
         int poll() { return atomicAdd(flag[0], 0); }
         void main() {
