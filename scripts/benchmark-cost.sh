@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
-# The cost of fences in each case study, as in section 6 of Sorensen and Donaldson (PLDI 2016). Writes cost.csv and the scatter.
+# The cost of fences in the case studies, as in section 6 of Sorensen and Donaldson (PLDI 2016). Writes cost.csv and the scatter.
 #
 #   scripts/benchmark-cost.sh [OUT]      default: results/reference/cost
 #
 # Each application's own fences are switched off, and harden finds the empirical ones anew. Run nothing else meanwhile.
-# DEVICES (cpu opencl vulkan), APPS (all) and TIME (4s a measurement) choose what runs. WEAKSTRESS names a built executable;
+# DEVICES (cpu opencl vulkan), APPS (the paper's seven) and TIME (4s a measurement) choose what runs. WEAKSTRESS names a built executable;
 # otherwise one is published. WORK names a folder that keeps each step's result, so that a second call does only what is missing.
 set -euo pipefail
 out=$(realpath -m "${1:-$(dirname "$0")/../results/reference/cost}")
@@ -17,7 +17,7 @@ if [[ -z ${WEAKSTRESS:-} ]]; then
     WEAKSTRESS=$work/tool/weakstress
 fi
 
-for app in ${APPS:-$(find apps -mindepth 1 -maxdepth 1 -type d -printf '%f\n' | sort)}; do
+for app in ${APPS:-hashtable dot octree taskqueue reduction scan barneshut}; do
     mapfile -t defines < <(grep -ohwE 'NO_RELEASE|NO_ACQUIRE|NO_SC_FENCE' "apps/$app"/* | sort -u | sed 's/^/-D/')
     common=("apps/$app/$app.toml" "${defines[@]}" --seed 1 --no-plots)
     fences=$work/harden/$app/harden.json
