@@ -38,8 +38,20 @@ internal sealed unsafe class VulkanDriver : IDriver
 
     public IDriverKernel Load(KernelCode code)
     {
-        var kernel = new LoadedKernel(this, bindings.Compile(code.Module));
+        var pipeline = bindings.Compile(code.Module);
+        var kernel = new LoadedKernel(this, pipeline, code.BlockSize);
         kernels.Add(kernel);
+        if (memory is null)
+        {
+            Allocate(Ir.ReservedMemory.Bytes);
+        }
+
+        // lavapipe compiles at the first dispatch, even of no blocks, and that must not count as a launch's time.
+        queue.Run(commands =>
+        {
+            bindings.Bind(commands, pipeline);
+            queue.Api.CmdDispatch(commands, 0, 1, 1);
+        });
         return kernel;
     }
 
@@ -114,7 +126,7 @@ internal sealed unsafe class VulkanDriver : IDriver
         }
     }
 
-    private LaunchOutcome Launch(Pipeline pipeline, int blocks, ulong[] arguments)
+    private LaunchOutcome Launch(Pipeline pipeline, int blocks, int blockSize, ulong[] arguments)
     {
         var rows = ((blocks - 1) / LongestRow) + 1;
         var time = queue.RunTimed(
@@ -126,12 +138,12 @@ internal sealed unsafe class VulkanDriver : IDriver
             },
             commands => queue.Api.CmdDispatch(commands, (uint)((blocks - 1) / rows) + 1, (uint)rows, 1),
             commands => Memory.CopyTo(commands, LaunchProof.Address, staging, 0, LaunchProof.Bytes));
-        return new LaunchOutcome(time, CutShort: !LaunchProof.Holds(MemoryMarshal.Cast<byte, int>(staging.Contents), blocks));
+        return new LaunchOutcome(time, CutShort: !LaunchProof.Holds(MemoryMarshal.Cast<byte, int>(staging.Contents), blocks, blockSize));
     }
 
-    private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline) : IDriverKernel
+    private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline, int blockSize) : IDriverKernel
     {
-        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) => driver.Launch(pipeline, blocks, [.. arguments, .. LaunchProof.Arguments(blocks)]);
+        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) => driver.Launch(pipeline, blocks, blockSize, [.. arguments, .. LaunchProof.Arguments(blocks)]);
 
         public void Dispose()
         {

@@ -4,20 +4,21 @@ namespace WeakStress.Devices.Vulkan;
 
 /// <summary>
 /// Makes a launch prove that it ran to its end: every block counts itself out. On a device with a loop limit that is not enough,
-/// since a thread past the limit goes on with each loop run just once. There every thread ends with a short loop, and reports if it was cut.
+/// since a thread past the limit goes on with each loop run just once. There every thread ends with a short loop, and counts itself
+/// out only if that ran in full. A thread that was cut cannot be relied on to say so, so silence means failure.
 /// </summary>
 internal static class LaunchProof
 {
-    /// <summary>Two words, zero before a launch: the blocks that finished, and whether any thread's loops were cut.</summary>
+    /// <summary>A word, zero before a launch: the threads that finished.</summary>
     public const int Address = ReservedMemory.DeviceWords;
-    public const int Bytes = 8;
+    public const int Bytes = 4;
 
     private const int ProbeTrips = 3;
 
     /// <summary>The arguments for the parameters that <see cref="Add"/> appends.</summary>
     public static ulong[] Arguments(int blocks) => [(ulong)blocks, ProbeTrips];
 
-    public static bool Holds(ReadOnlySpan<int> words, int blocks) => words[0] == blocks && words[1] == 0;
+    public static bool Holds(ReadOnlySpan<int> words, int blocks, int blockSize) => words[0] == unchecked(blocks * blockSize);
 
     public static Kernel Add(Kernel kernel, bool hasLoopLimit)
     {
@@ -39,10 +40,12 @@ internal static class LaunchProof
             {
                 var made = builder.Let("tripsMade", 0);
                 builder.While("probe", made < trips, () => builder.Set(made, made + 1));
-                builder.If(made.IsNot(ProbeTrips), () => builder.Store(Address + 4, 1, Access.GlobalRelaxed));
+                builder.If(made.Is(ProbeTrips), () => builder.Atomic(AtomicOp.Add, Address, 1, Access.GlobalRelaxed));
             }
-
-            builder.If(Builtin.ThreadIndex.Is(0), () => builder.Atomic(AtomicOp.Add, Address, 1, Access.GlobalRelaxed));
+            else
+            {
+                builder.If(Builtin.ThreadIndex.Is(0), () => builder.Atomic(AtomicOp.Add, Address, kernel.BlockSize, Access.GlobalRelaxed));
+            }
         });
         return kernel with { Parameters = [.. kernel.Parameters, blocks, trips], Body = builder.Build(kernel.Name, kernel.BlockSize, kernel.SharedBytes, kernel.PrivateBytes).Body };
     }
