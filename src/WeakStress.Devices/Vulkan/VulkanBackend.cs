@@ -48,7 +48,7 @@ internal sealed class VulkanBackend : IBackend
         var lowered = BlockRounds.Lower(kernel, device);
         deviations.UnionWith(ReferenceEquals(lowered, kernel) ? [] : [BlockRounds.Deviation]);
         lowered = new CellLowering(lowered, features, deviations).Lower();
-        lowered = OrderLowering.Lower(lowered, features, deviations);
+        lowered = OrderLowering.Lower(lowered, device, deviations);
         lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);
         lowered = lowered with { Body = SingleLevelJumps.Lower(lowered.Body) };
         CheckNesting(lowered.Body, 0, device);

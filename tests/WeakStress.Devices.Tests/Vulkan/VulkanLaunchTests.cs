@@ -61,6 +61,34 @@ public sealed class VulkanLaunchTests
         Assert.Equal(JobStatus.CutShort, ValidatedVulkan.Run(vulkan.Device, code.Build("stuck", 8), 1, 1).Result.Status);
     }
 
+    [SkippableTheory]
+    [InlineData("fence")]
+    [InlineData("load")]
+    [InlineData("store")]
+    [InlineData("atomic")]
+    public void Barriers_hold_when_threads_pass_different_numbers_of_fences(string kind)
+    {
+        const int Threads = 32;
+        using var vulkan = new ValidatedVulkan();
+        var code = new KernelBuilder();
+
+        // Every thread makes the same number in all, so the launch would end as if nothing were wrong.
+        Fences(Builtin.ThreadIndex);
+        code.Store(Builtin.ThreadIndex * 4, Builtin.ThreadIndex + 1, Access.Shared);
+        code.Barrier();
+        code.Store(Data + (Builtin.ThreadIndex * 4), code.Load("opposite", (Builtin.ThreadIndex ^ (Threads - 1)) * 4, Access.Shared), Access.Global);
+        Fences(Builtin.ThreadIndex ^ (Threads - 1));
+        Assert.Equal(Enumerable.Range(1, Threads).Reverse(), vulkan.Complete(code.Build("mirror", Threads, sharedBytes: Threads * 4), 1, Threads + 1)[..Threads]);
+
+        void Fences(Expr count) => code.For("step", 0, count, _ => code.Add(kind switch
+        {
+            "fence" => new Fence(Order.AcqRel, Scope.Device),
+            "load" => new Load(new Variable(ScalarType.I32, "seen"), Data + (Threads * 4), new Access(Space.Global, Order.Acquire)),
+            "store" => new Store(Data + (Threads * 4), 1, new Access(Space.Global, Order.Release)),
+            _ => new Atomic(new Variable(ScalarType.I32, "old"), AtomicOp.Add, Data + (Threads * 4), 1, new Access(Space.Global, Order.AcqRel)),
+        }));
+    }
+
     [SkippableFact]
     public void A_grid_too_long_for_one_row_runs_each_block_once()
     {

@@ -5,7 +5,7 @@ namespace WeakStress.Devices.Vulkan;
 /// <summary>
 /// Makes a launch prove that it ran to its end: every block counts itself out. On a device with a loop limit that is not enough,
 /// since a thread past the limit goes on with each loop run just once. There every thread ends with a short loop, and counts itself
-/// out only if that ran in full. A thread that was cut cannot be relied on to say so, so silence means failure.
+/// out only if that ran in full. Silence means failure, since lavapipe drops a block's other subgroups as soon as one has ended.
 /// </summary>
 internal static class LaunchProof
 {
