@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using ClangSharp.Interop;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang;
@@ -71,21 +72,35 @@ internal sealed class ModuleVariables
         }
     }
 
-    private static byte[] BytesOf(PlacedVariable variable, ImmutableArray<Statement> stores)
+    /// <summary>Runs the statements. A bit-field's store first reads the word around it.</summary>
+    private static byte[] BytesOf(PlacedVariable variable, ImmutableArray<Statement> statements)
     {
         var bytes = new byte[variable.Bytes];
+        var values = new Dictionary<Variable, Expr>();
         Span<byte> word = stackalloc byte[8];
-        foreach (var statement in stores)
+        foreach (var statement in statements)
         {
-            if (statement is not Store { Address: Constant address, Value: Constant value } store || !variable.Holds((int)address.Signed))
+            word.Clear();
+            switch (statement.WithOperands(operand => operand.Rewrite(Known)))
             {
-                throw new UnsupportedException($"the first value of {variable.Name} is not a constant, which is not supported", variable.Site);
+                case Store { Address: Constant address, Value: Constant value } store when variable.Holds((int)address.Signed):
+                    BinaryPrimitives.WriteUInt64LittleEndian(word, value.Bits);
+                    word[..store.Bytes].CopyTo(bytes.AsSpan((int)address.Signed - variable.Offset));
+                    break;
+                case Load { Address: Constant address } load when variable.Holds((int)address.Signed):
+                    bytes.AsSpan((int)address.Signed - variable.Offset, load.Bytes).CopyTo(word);
+                    values[load.Target] = new Constant(load.Target.Type, BinaryPrimitives.ReadUInt64LittleEndian(word));
+                    break;
+                case Assign { Value: Constant value } assign:
+                    values[assign.Target] = value;
+                    break;
+                default:
+                    throw new UnsupportedException($"the first value of {variable.Name} is not a constant, which is not supported", variable.Site);
             }
-
-            BinaryPrimitives.WriteUInt64LittleEndian(word, value.Bits);
-            word[..store.Bytes].CopyTo(bytes.AsSpan((int)address.Signed - variable.Offset));
         }
 
         return bytes;
+
+        Expr Known(Expr expr) => expr is Variable read ? values.GetValueOrDefault(read, read) : Folding.Step(expr);
     }
 }

@@ -47,7 +47,8 @@ public sealed class SourceTests
     [InlineData("\n#error choose a size\n__global__ void k() {}", 2, "choose a size")]
     [InlineData("__global__ void other() {}", 0, "there is no kernel k: it has other")]
     [InlineData("template <int N>\n__global__ void k() {}", 2, "name an instance")]
-    [InlineData("__global__ void k(int) {}\n__global__ void k(float) {}", 0, "could be any of")]
+    [InlineData("__global__ void k(int) {}\n__global__ void k(float) {}", 0, "could be any of \"k(int)\" at")]
+    [InlineData("void f();\n__device__ void f() {}\nint count;\n__device__ void g();\nvoid g() { count++; }\n__global__ void k() { g(); }", 5, "host")]
     [InlineData("__global__ void k()\n{ asm(\"ld.u32 [;\"); }", 2, "inline PTX")]
     public void An_error_that_a_kernel_reaches_has_its_line_and_cause(string text, int line, string cause)
     {
@@ -81,6 +82,42 @@ public sealed class SourceTests
     {
         using var snippet = new Snippet(text, file);
         Assert.Equal(Constant.Of(3), Assert.Single(snippet.Lower().AllStatements().OfType<Store>()).Value);
+    }
+
+    [Theory]
+    [InlineData("struct S { S(int *p); void set(); int *p; };\n__device__ S::S(int *p) : p(p) {}\ninline __device__ void S::set() { *p = 3; }\n__global__ void k(int *p) { S(p).set(); }")]
+    [InlineData("template <class T> struct S { T get(); };\ntemplate <class T> __device__ T S<T>::get() { return 3; }\n__global__ void k(int *p) { *p = S<int>().get(); }")]
+    [InlineData("int get();\n__global__ void k(int *p) { *p = get(); }\n__device__ int get() { return 3; }\nint main() { exit(rand()); }")]
+    [InlineData("__device__ int get();\n__host__ __device__ int get() { return 3; }\n__global__ void k(int *p) { *p = get(); }")]
+    public void A_definition_may_be_for_another_side_than_its_declaration(string text)
+    {
+        using var snippet = new Snippet(text);
+        Assert.Equal(Constant.Of(3), Assert.Single(snippet.Lower().AllStatements().OfType<Store>()).Value);
+    }
+
+    [Fact]
+    public void Kernels_of_one_name_are_told_apart()
+    {
+        using var snippet = new Snippet("""
+            __global__ void k(int *p) { *p = 1; }
+            __global__ void k(unsigned *p, const float *) { *p = 2; }
+            template <int N> __global__ void k(int *p) { *p = N; }
+            template <class T> __global__ void k(T *p) { *p = sizeof(T); }
+            """);
+        Assert.Equal(["k(int *)", "k(unsigned int *, const float *)", "k", "k"], snippet.Source.Kernels.Select(kernel => kernel.Name));
+        string[] names = ["k(int*)", snippet.Source.Kernels[1].Name, "k<3>", "k<int>"];
+        Assert.Equal([1, 2, 3, 4], names.Select(name => ((Constant)snippet.Lower(name).AllStatements().OfType<Store>().Single().Value).Signed));
+        Assert.EndsWith("which takes <int N>", Assert.Throws<InputException>(() => snippet.Lower("k<1, 2>")).Cause, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("k.cu", "#include <cub/cub.cuh>\n#include <cooperative_groups.h>\n#include <cuda/barrier>\n#include <curand_kernel.h>\n")]
+    [InlineData("k.cl", "")]
+    public void The_preludes_have_no_error_of_their_own(string file, string text)
+    {
+        // A file with no kernel is refused with its first error, wherever that lies.
+        using var snippet = new Snippet(text, file);
+        Assert.Empty(snippet.Source.Kernels);
     }
 
     [Fact]

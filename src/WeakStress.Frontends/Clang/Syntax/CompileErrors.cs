@@ -34,9 +34,13 @@ internal sealed class CompileErrors
 
     public int Count => errors.Count(error => !error.IsMissingHeader);
 
-    /// <summary>How many errors may come of a function whose declarations differ in __host__ and __device__.</summary>
-    public int Redeclarations => errors.Count(error => error.Message.StartsWith("out-of-line definition of", StringComparison.Ordinal)
-        || error.Message.Contains("cannot overload __", StringComparison.Ordinal) || error.Message.Contains("__host__ function", StringComparison.Ordinal));
+    /// <summary>How many signs there are of functions whose declarations differ in __host__ and __device__.</summary>
+    public int Redeclarations =>
+        errors.Count(error => error.Message.StartsWith("out-of-line definition of", StringComparison.Ordinal) || error.Message.Contains("cannot overload __", StringComparison.Ordinal))
+        + unit.Declarations.Select(declaration => declaration.Kind == CX_DeclKind_FunctionTemplate ? unit.NodeOf(declaration.Cursor.TemplatedDecl)! : declaration)
+            .Where(declaration => declaration.IsFunction).GroupBy(function => function.QualifiedName).Where(namesakes => namesakes.Count() > 1)
+            .SelectMany(namesakes => namesakes.GroupBy(function => function.Type.Name))
+            .Count(same => same.DistinctBy(function => function.Has(CX_AttrKind.CX_AttrKind_CUDADevice)).Count() > 1 && same.Count(function => function.Cursor.IsThisDeclarationADefinition) == 1);
 
     public IEnumerable<string> MissingHeaders => errors.Where(error => error.IsMissingHeader).Select(error => error.Message.Split('\'')[1]).Distinct();
 

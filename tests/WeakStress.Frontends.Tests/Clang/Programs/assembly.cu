@@ -34,3 +34,10 @@ __global__ void registers_1x40(int *, int)
     asm("mov.u32 %0, %%lanemask_lt;" : "=r"(below));
     assert(lane == threadIdx.x % 32 && below == (1u << lane) - 1 && SPECIAL(tid.x) == threadIdx.x);
 }
+
+__global__ void operands_without_a_comma(int *, int one)
+{
+    int sum;
+    asm("add.s32 %0, %1, %2;" : "=r"(sum) : "r"(one) "r"(2));
+    assert(sum == 3);
+}

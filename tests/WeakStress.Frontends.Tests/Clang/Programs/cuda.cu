@@ -111,3 +111,9 @@ __global__ void shadows(int *memory, int one)
 {
     assert(min(one, 2) == 77 && atomicMin((double *)memory, 3) == 3);
 }
+
+__global__ void dot_products(int *, int one)
+{
+    assert(__dp4a(0x01FF0203 * one, 0x02030405, 10) == 32 && __dp4a(0xFF000001u, 0x02000003u * one, 0u) == 513);
+    assert(__dp2a_lo(-0x10000 + 300 * one, 0x0000FE02, 1) == 603 && __dp2a_hi(0xFFFF0001u, 0x01020000u * one, 0u) == 65537);
+}

@@ -227,3 +227,11 @@ __global__ void lambdas(int *, int one)
     auto generic = [=](auto x) { return [&] { return x + row[one] + constant; }(); };
     assert(generic(1) == 9 && generic(0.5) == 8.5);
 }
+
+struct Tagged { unsigned tag : 3; int offset : 20; char after; unsigned long long wide : 40; };
+__device__ Tagged presetTags[2] = {{5, -7, 'x', 1ull << 39}, {1}};
+
+__global__ void bit_fields_of_a_module_variable(int *, int one)
+{
+    assert(presetTags[0].tag == 5 && presetTags[0].offset == -7 && presetTags[0].after == 'x' && presetTags[0].wide >> 39 == 1 && presetTags[one].tag == 1 && !presetTags[one].wide);
+}

@@ -56,3 +56,15 @@ kernel void groups_2x40(global int *memory, int one)
     assert(work_group_scan_inclusive_min(-me) == -me && work_group_any(me == 3) && !work_group_all(me != 3));
     assert(sub_group_reduce_max(me) == (me < 32 ? 31 : 39) && sub_group_scan_exclusive_add(1.f) == me % 32 && sub_group_broadcast(me, 2) == me / 32 * 32 + 2 && sub_group_all(one));
 }
+
+// Each of these casts changes the address space as well as the type.
+kernel void casts_to_generic_pointers(global int *memory, int one)
+{
+    uint word = 0x3FC00000;
+    local int near[2];
+    *(float *)&word += one;
+    assert(word == 0x40200000 && *(float *)&word == 2.5f);
+    ((char *)memory)[5] = one;
+    *((short *)near + 2) = -one;
+    assert(memory[1] == 256 && memory[5] == 0 && (near[1] & 0xFFFF) == 0xFFFF && *(global uchar *)((int *)memory + 1) == 0);
+}
