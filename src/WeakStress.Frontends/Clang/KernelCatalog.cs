@@ -66,7 +66,9 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
     private static string ArgumentsOf(Node instance)
     {
         var arguments = Enumerable.Range(0, Math.Max(clang.Cursor_getNumTemplateArguments(instance.Cursor), 0)).SelectMany(index => Spell(instance.Cursor.GetTemplateArgument((uint)index)));
-        return $"<{string.Join(", ", arguments)}>";
+
+        // A lambda's type is named by its place, which must not depend on the folder that a command is run in.
+        return LambdaFolders().Replace($"<{string.Join(", ", arguments)}>", "");
     }
 
     private static List<string> Spell(CX_TemplateArgument argument)
@@ -101,4 +103,7 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
 
     [GeneratedRegex(@"\((\d{1,9})U?, (\d{1,9})U?, (\d{1,9})U?\)")]
     private static partial Regex ThreeNumbers();
+
+    [GeneratedRegex(@"(?<=\(lambda at )(?:(?!:\d+:\d+\)).)*[/\\]")]
+    private static partial Regex LambdaFolders();
 }

@@ -17,10 +17,13 @@ internal static partial class Preludes
         ("cuda.h", "cuda.h cuda_runtime.h cuda_runtime_api.h device_launch_parameters.h device_functions.h device_atomic_functions.h vector_types.h "
             + "vector_functions.h builtin_types.h math_functions.h math_constants.h limits.h climits float.h cfloat stddef.h stdint.h "
             + "inttypes.h stdbool.h stdio.h stdlib.h string.h math.h time.h sys/types.h"),
-        ("std.h", "algorithm array cinttypes cmath cstddef cstdint cstdio cstdlib cstring fstream functional initializer_list iostream limits map memory new "
-            + "numeric set sstream string type_traits unordered_map unordered_set utility vector cuda/std/algorithm cuda/std/array "
+        ("std.h", "algorithm array cinttypes cmath cstddef cstdint cstdio cstdlib cstring functional initializer_list limits map memory new "
+            + "numeric set type_traits unordered_map unordered_set utility cuda/std/algorithm cuda/std/array cuda/std/bit "
             + "cuda/std/climits cuda/std/cmath cuda/std/cstddef cuda/std/cstdint cuda/std/functional cuda/std/limits cuda/std/type_traits cuda/std/utility "
             + "cuda/cmath cuda/functional thrust/extrema.h thrust/functional.h thrust/pair.h thrust/swap.h"),
+        ("vector.h", "vector"),
+        ("text.h", "fstream iostream sstream string"),
+        ("thrust.h", "thrust/device_vector.h thrust/host_vector.h"),
         ("assert.h", "assert.h cassert cuda/std/cassert"),
         ("atomic.h", "atomic cuda/atomic cuda/std/atomic"),
         ("synchronisation.h", "cuda/barrier cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"),

@@ -120,6 +120,7 @@ internal sealed class StarterManifest
         DataType.Number number => number.Bytes == 1 ? "1" : $"{Elements}",
         DataType.Array { Count: <= 4 } array => $"[{string.Join(", ", Enumerable.Range(0, array.Count).Select(index => Value(array.Element, $"{name}{index}")))}]",
         DataType.Array array => Value(array.Element, name),
+        DataType.Struct { Fields: [] } => "{}",
         DataType.Struct record => $"{{ {string.Join(", ", record.Fields.DistinctBy(field => field.Name).Select(field => $"{Key(field.Name)} = {Value(field.Type, field.Name)}"))} }}",
         _ => throw new InputException($"the layout of {type.Name} is not known"),
     };

@@ -26,6 +26,7 @@ public sealed class OrderingTests
         ("int x = 0; for (volatile int i = 0; i < 3; i++) x++;", ""),
         ("atomicAdd(p, 0); atomicExch_block(&near, 1); atomicCAS_system(p, 0, 1);", "atomic global relaxed device, atomic shared relaxed block, atomic global relaxed system"),
         ("__threadfence_block(); __threadfence(); __threadfence_system();", "fence all seq_cst block, fence all seq_cst device, fence all seq_cst system"),
+        ("int v; __nv_atomic_load(p, &v, __NV_ATOMIC_ACQUIRE); __nv_atomic_or(p, v, __NV_ATOMIC_RELEASE, __NV_THREAD_SCOPE_BLOCK);", "load global acquire system, atomic global release block"),
         ("__syncthreads();", "barrier all"),
         ("__stcg(p, __ldcg(p + 1));", "load global volatile, store global volatile"),
         ("put(p, memory_order_release); put(&near, memory_order_relaxed);", "store global release device, store shared relaxed device"),
@@ -48,6 +49,7 @@ public sealed class OrderingTests
         ("mem_fence(CLK_GLOBAL_MEM_FENCE); read_mem_fence(CLK_LOCAL_MEM_FENCE); write_mem_fence(3);", "fence global acq_rel block, fence shared acquire block, fence all release block"),
         ("atomic_work_item_fence(CLK_GLOBAL_MEM_FENCE, memory_order_seq_cst, memory_scope_device);", "fence global seq_cst device"),
         ("atomic_work_item_fence(CLK_IMAGE_MEM_FENCE, memory_order_acq_rel, memory_scope_work_item);", ""),
+        ("asm volatile(\"membar.gl; st.release.gpu.global.u32 [%0], 1;\" :: \"l\"(p));", "fence all seq_cst device, store global release device"),
         ("barrier(CLK_LOCAL_MEM_FENCE); barrier(0);", "barrier shared, barrier none"),
         ("work_group_barrier(CLK_GLOBAL_MEM_FENCE, memory_scope_device);", "fence global release device, barrier global, fence global acquire device"),
     ]);

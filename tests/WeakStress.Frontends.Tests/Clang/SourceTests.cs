@@ -96,6 +96,33 @@ public sealed class SourceTests
     }
 
     [Fact]
+    public void A_lambda_that_the_host_passes_is_a_struct_of_its_captures()
+    {
+        using var snippet = new Snippet("""
+            template <class F> __global__ void each(F body) { body(threadIdx.x); }
+            void fill(int *items, float value) { each<<<1, 1>>>([=] __device__(int i) { items[i] = value; }); }
+            """);
+        var instance = Assert.Single(Assert.Single(snippet.Source.Kernels).Instances);
+        Assert.Equal("each<(lambda at kernel.cu:2:53)>", instance);
+        Assert.Equal(["items", "value"], Assert.IsType<DataType.Struct>(snippet.Source.Signature(instance).Parameters[0].Type).Fields.Select(field => field.Name));
+        Assert.Equal(2, snippet.Lower(instance).Parameters.Length);
+    }
+
+    [Fact]
+    public void A_struct_may_hold_containers_that_only_the_host_uses()
+    {
+        using var snippet = new Snippet("""
+            #include <string>
+            #include <vector>
+            #include <thrust/device_vector.h>
+            struct Queue { std::vector<int> copy; std::string name; thrust::device_vector<int> *owner; int *items; int size() { return copy.size(); } };
+            __global__ void k(Queue queue) { *queue.items = 1; }
+            """);
+        Assert.Equal(".items", snippet.Source.Signature("k").Parameters[0].Type.PathTo(64));
+        Assert.Single(snippet.Lower().AllStatements().OfType<Store>());
+    }
+
+    [Fact]
     public void Kernels_of_one_name_are_told_apart()
     {
         using var snippet = new Snippet("""

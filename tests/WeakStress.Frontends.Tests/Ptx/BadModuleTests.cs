@@ -38,7 +38,7 @@ public sealed class BadModuleTests
     [InlineData("cp.async.wait_all;", "the PTX instruction cp.async.wait_all")]
     [InlineData("bar.arrive 1, 32;", "the PTX instruction bar.arrive")]
     [InlineData("bar.sync 1, 64;", "the PTX instruction bar.sync for other than the whole block")]
-    [InlineData("mov.u32 %r0, %smid;", "the PTX instruction mov.u32 on the special register %smid")]
+    [InlineData("mov.u32 %r0, %nwarpid;", "the PTX instruction mov.u32 on the special register %nwarpid")]
     public void A_bad_or_missing_instruction_is_named_with_its_line(string code, string cause) =>
         Assert.Equal($"test.ptx:6:1: {cause}", Record.Exception(() => Modules.Lower(Modules.Around(code))).Message);
 

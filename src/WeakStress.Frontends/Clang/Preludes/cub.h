@@ -25,6 +25,19 @@ __WS_DEVICE unsigned LaneMaskGe() { return ~LaneMaskLt(); }
 __WS_DEVICE void CTA_SYNC() { __syncthreads(); }
 template <int Width, class T> __device__ T ShuffleIndex(T value, int lane, unsigned mask) { return __ws_shuffle_object(mask, value, __ws_source(lane, Width)); }
 
+template <int Width, class T> __device__ T ShuffleUp(T value, int by, int first, unsigned mask)
+{
+    return __ws_shuffle_object(mask, value, __ws_lane() - ((int)__ws_lane() % Width - by >= first ? by : 0));
+}
+template <int Width, class T> __device__ T ShuffleDown(T value, int by, int last, unsigned mask)
+{
+    return __ws_shuffle_object(mask, value, __ws_lane() + ((int)__ws_lane() % Width + by <= last ? by : 0));
+}
+template <class T> struct Uninitialized {
+    __ws_words<T> __storage;
+    __device__ T &Alias() { return (T &)__storage; }
+};
+
 enum CacheLoadModifier { LOAD_DEFAULT, LOAD_CA, LOAD_CG, LOAD_CS, LOAD_CV, LOAD_LDG, LOAD_VOLATILE };
 enum CacheStoreModifier { STORE_DEFAULT, STORE_WB, STORE_CG, STORE_CS, STORE_WT, STORE_VOLATILE };
 

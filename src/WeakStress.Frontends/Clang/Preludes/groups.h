@@ -4,7 +4,8 @@
 
 namespace cooperative_groups {
 
-__device__ unsigned __ws_grid_arrivals, __ws_grid_round;
+// Findings show these names.
+namespace grid_group_sync { __device__ unsigned arrivals, round; }
 
 #define __WS_GETTER(T, name, value) __device__ static T name() { return value; }
 #define __WS_THREADS (blockDim.x * blockDim.y * blockDim.z)
@@ -25,6 +26,7 @@ struct thread_block {
 };
 
 struct grid_group {
+    struct arrival_token { unsigned __round; };
     __WS_GETTER(bool, is_valid, true)
     __WS_GETTER(unsigned long long, thread_rank, block_rank() * __WS_THREADS + __ws_thread())
     __WS_GETTER(unsigned long long, size, num_blocks() * __WS_THREADS)
@@ -36,19 +38,26 @@ struct grid_group {
     __WS_GETTER(dim3, dim_blocks, gridDim)
 
     // The last block to arrive starts the next round.
-    __device__ static void sync()
+    __device__ static arrival_token barrier_arrive()
     {
+        unsigned round = 0;
         __syncthreads();
         if (__ws_thread() == 0) {
-            unsigned round = __ws_atomic_load(&__ws_grid_round, __ATOMIC_RELAXED, __ws_device_scope);
-            if (__ws_atomic_fetch_add(&__ws_grid_arrivals, 1, __ATOMIC_ACQ_REL, __ws_device_scope) == __WS_BLOCKS - 1) {
-                __ws_atomic_store(&__ws_grid_arrivals, 0, __ATOMIC_RELAXED, __ws_device_scope);
-                __ws_atomic_store(&__ws_grid_round, round + 1, __ATOMIC_RELEASE, __ws_device_scope);
+            round = __ws_atomic_load(&grid_group_sync::round, __ATOMIC_RELAXED, __ws_device_scope);
+            if (__ws_atomic_fetch_add(&grid_group_sync::arrivals, 1, __ATOMIC_ACQ_REL, __ws_device_scope) == __WS_BLOCKS - 1) {
+                __ws_atomic_store(&grid_group_sync::arrivals, 0, __ATOMIC_RELAXED, __ws_device_scope);
+                __ws_atomic_store(&grid_group_sync::round, round + 1, __ATOMIC_RELEASE, __ws_device_scope);
             }
-            while (__ws_atomic_load(&__ws_grid_round, __ATOMIC_ACQUIRE, __ws_device_scope) == round) {}
         }
+        return {round};
+    }
+    __device__ static void barrier_wait(arrival_token &&token)
+    {
+        if (__ws_thread() == 0)
+            while (__ws_atomic_load(&grid_group_sync::round, __ATOMIC_ACQUIRE, __ws_device_scope) == token.__round) {}
         __syncthreads();
     }
+    __WS_GETTER(void, sync, barrier_wait(barrier_arrive()))
 };
 
 // Some lanes of one warp, ranked in their order.
@@ -166,6 +175,14 @@ template <class Group, class F, class... A> __device__ void invoke_one(const Gro
 {
     if (group.thread_rank() == 0)
         call(arguments...);
+}
+
+template <class F, class... A> __device__ auto invoke_one_broadcast(const coalesced_group &group, F &&call, A &&...arguments)
+{
+    decltype(call(arguments...)) result{};
+    if (group.thread_rank() == 0)
+        result = call(arguments...);
+    return group.shfl(result, 0);
 }
 
 // The threads share the elements out among them, and waiting for the copy is a sync.

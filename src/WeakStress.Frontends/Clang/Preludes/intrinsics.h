@@ -70,6 +70,11 @@ template <class T> __device__ bool __nv_atomic_compare_exchange_n(volatile T *at
 {
     return __ws_atomic_compare_exchange_strong(at, expected, value, success, failure, scope);
 }
+template <class T> __device__ void __nv_atomic_load(const volatile T *at, T *value, int order, int scope = __ws_system_scope) { *value = __ws_atomic_load(at, order, scope); }
+template <class T> __device__ void __nv_atomic_store(volatile T *at, T *value, int order, int scope = __ws_system_scope) { __ws_atomic_store(at, *value, order, scope); }
+#define __WS_NV_UPDATE(name) \
+    template <class T> __device__ void __nv_atomic_##name(volatile T *at, __ws_same<T> value, int order, int scope = __ws_system_scope) { __ws_atomic_fetch_##name(at, value, order, scope); }
+__WS_NV_UPDATE(add) __WS_NV_UPDATE(sub) __WS_NV_UPDATE(and) __WS_NV_UPDATE(or) __WS_NV_UPDATE(xor) __WS_NV_UPDATE(min) __WS_NV_UPDATE(max)
 #define __atomic_load_n __nv_atomic_load_n
 #define __atomic_store_n __nv_atomic_store_n
 #define __atomic_exchange_n __nv_atomic_exchange_n

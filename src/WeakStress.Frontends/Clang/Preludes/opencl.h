@@ -46,6 +46,9 @@ typedef enum memory_order { memory_order_relaxed, memory_order_acquire = 2, memo
 #define ATOMIC_FLAG_INIT 0
 #endif
 
+// NVIDIA's compiler takes inline PTX.
+#define asm __asm__
+
 #define NULL ((void *)0)
 #define kernel_exec(size, type) __kernel
 #define __kernel_exec(size, type) __kernel

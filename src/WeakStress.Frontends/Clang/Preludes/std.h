@@ -77,6 +77,16 @@ public:
     constexpr const T *end() const { return first + count; }
 };
 
+template <class T> constexpr T min(initializer_list<T> values) { T least = *values.begin(); for (T value : values) least = std::min(least, value); return least; }
+template <class T> constexpr T max(initializer_list<T> values) { T most = *values.begin(); for (T value : values) most = std::max(most, value); return most; }
+
+template <class T> constexpr int popcount(T x) { return __builtin_popcountll(x); }
+template <class T> constexpr int bit_width(T x) { return x ? 64 - __builtin_clzll(x) : 0; }
+template <class T> constexpr int countl_zero(T x) { return 8 * sizeof(T) - std::bit_width(x); }
+template <class T> constexpr int countr_zero(T x) { return x ? __builtin_ctzll(x) : 8 * sizeof(T); }
+template <class T> constexpr T bit_ceil(T x) { return x > 1 ? T(1) << std::bit_width(T(x - 1)) : 1; }
+template <class T> constexpr bool has_single_bit(T x) { return std::popcount(x) == 1; }
+
 template <class A, class B> struct pair {
     using first_type = A;
     using second_type = B;

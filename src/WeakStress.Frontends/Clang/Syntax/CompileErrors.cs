@@ -1,3 +1,5 @@
+using System.Text;
+using System.Text.RegularExpressions;
 using ClangSharp.Interop;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_DeclKind;
@@ -8,7 +10,7 @@ namespace WeakStress.Frontends.Clang;
 /// Decides which of clang's errors matter. Host code cannot compile without its headers, so an error counts only once a kernel reaches it.
 /// clang says nothing more about a declaration that it has refused, and may drop or retype the code that uses it. So such uses are found here, by name.
 /// </summary>
-internal sealed class CompileErrors
+internal sealed partial class CompileErrors
 {
     private readonly ParsedUnit unit;
     private readonly List<Error> errors = [];
@@ -21,7 +23,7 @@ internal sealed class CompileErrors
         var set = unit.Handle.DiagnosticSet;
         for (uint index = 0; index < set.NumDiagnostics; index++)
         {
-            if (set.GetDiagnostic(index) is { Severity: >= CXDiagnosticSeverity.CXDiagnostic_Error } diagnostic && Read(diagnostic) is var error && !IsAboutBuiltin(error))
+            if (set.GetDiagnostic(index) is { Severity: >= CXDiagnosticSeverity.CXDiagnostic_Error } diagnostic && Read(diagnostic) is var error && !IsHarmless(error))
             {
                 errors.Add(error);
             }
@@ -91,9 +93,6 @@ internal sealed class CompileErrors
         ? $"the {function.Name} at {unit.Map.SiteOf(refused.Cursor.Location)} does not compile, so calls went to another of that name"
         : null;
 
-    /// <summary>clang wants a body for a function of a type that only this file has, and the translator's builtins have none.</summary>
-    private static bool IsAboutBuiltin(Error error) => error.Message.StartsWith("function '__ws_", StringComparison.Ordinal);
-
     private static IEnumerable<Node> WithTemplateMembers(Node declaration) => declaration.Kind switch
     {
         CX_DeclKind_ClassTemplate => declaration.Unit.NodeOf(declaration.Cursor.TemplatedDecl)!.Members().SelectMany(WithTemplateMembers).Append(declaration),
@@ -101,6 +100,26 @@ internal sealed class CompileErrors
     };
 
     private static bool IsMemberFunction(Node member) => member.IsFunction || member.Kind is CX_DeclKind_FunctionTemplate or CX_DeclKind_Friend;
+
+    /// <summary>Errors after which clang has dropped nothing that has a meaning.</summary>
+    private bool IsHarmless(Error error) =>
+        // clang wants a body for a function of a type that only this file has, and the translator's builtins have none.
+        error.Message.StartsWith("function '__ws_", StringComparison.Ordinal)
+
+        // nvcc only warns of a hint that it cannot use.
+        || error.Message.StartsWith("expected a for, while, or do-while loop to follow '#pragma", StringComparison.Ordinal)
+        || UnrollHint().IsMatch(LineOf(error))
+        || (error.Message.EndsWith("are not allowed on non-static local variables", StringComparison.Ordinal) && LineOf(error).Contains("__shared__", StringComparison.Ordinal));
+
+    private string LineOf(Error error)
+    {
+        var text = unit.Map.TextOf(error.Point.File);
+        var rest = text.IsEmpty ? [] : text[(text[..(int)error.Point.Start].LastIndexOf((byte)'\n') + 1)..];
+        return Encoding.UTF8.GetString(rest.IndexOf((byte)'\n') is >= 0 and var end ? rest[..end] : rest);
+    }
+
+    [GeneratedRegex(@"^\s*#\s*pragma\s+unroll\b")]
+    private static partial Regex UnrollHint();
 
     private void Throw(Error? error)
     {

@@ -25,6 +25,11 @@ internal sealed class RecordType(string name, long bytes, int alignment, Node de
     /// <summary>Bases, then fields, in the order that they are initialised.</summary>
     public ImmutableArray<RecordPart> Parts => parts.IsDefault ? parts = Bytes < 0 ? [] : [.. Bases(), .. Fields()] : parts;
 
+    /// <summary>For a closure, the expression that makes it, found in the function that holds it.</summary>
+    public Node? Lambda => field ??= Declaration is { Name: "" or ['(', 'l', ..], Parent: { IsFunction: true, Body: { } body } }
+        ? body.Descendants().FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_LambdaExpr && node.Type == this)
+        : null;
+
     /// <summary>The destructor, if the user wrote one.</summary>
     public Node? Destructor => Declaration.Unit.NodeOf(Declaration.Cursor.Destructor) is { Cursor.IsUserProvided: true } destructor ? destructor : null;
 
@@ -47,6 +52,11 @@ internal sealed class RecordType(string name, long bytes, int alignment, Node de
     public long? OffsetOfBase(RecordType wanted) => wanted == this
         ? 0
         : Parts.Where(part => part.Field is null).Select(part => part.Offset + ((RecordType)part.Type).OffsetOfBase(wanted)).FirstOrDefault(offset => offset is not null);
+
+    /// <summary>A closure's fields have no names, so each takes that of what it captures.</summary>
+    public string NameOf(RecordPart part) => part.Field!.Name is "" && Lambda is { } lambda
+        ? lambda[Parts.IndexOf(part)].Descendants().FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)?.Name ?? $"capture{Parts.IndexOf(part) + 1}"
+        : part.Field.Name;
 
     private static bool CopiesByHand(Node member) => member.IsFunction && member.Cursor is { IsUserProvided: true } cursor
         && (cursor.IsCopyOrMoveConstructor || cursor.CXXMethod_IsCopyAssignmentOperator || cursor.CXXMethod_IsMoveAssignmentOperator);

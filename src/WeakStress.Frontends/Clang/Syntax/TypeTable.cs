@@ -43,7 +43,7 @@ internal sealed unsafe class TypeTable(ParsedUnit unit)
     private static IEnumerable<DataField> FieldsOf(RecordType record, long start, ImmutableHashSet<RecordType> enclosing) =>
         record.Parts.Where(part => part.BitWidth == 0).SelectMany(part => part.Type is RecordType inner && (part.Field is null || inner.Declaration.Cursor.IsAnonymousStructOrUnion)
             ? FieldsOf(inner, start + part.Offset, enclosing)
-            : [new DataField(part.Field!.Name, (int)(start + part.Offset), Describe(part.Type, enclosing))]);
+            : [new DataField(record.NameOf(part), (int)(start + part.Offset), Describe(part.Type, enclosing))]);
 
     private CType Translate(CXType type)
     {

@@ -105,6 +105,12 @@ internal sealed partial class Translator
                 throw emitter.Unsupported($"the virtual base of {record.Name}");
             }
 
+            // The host may have made the closure, and then no expression of the kernel's shows what it captures.
+            if (!lambdas.ContainsKey(record) && record.Lambda is { } lambda)
+            {
+                lambdas[record] = lambda;
+            }
+
             foreach (var part in record.Parts)
             {
                 Vetted(part.Type);

@@ -25,6 +25,10 @@ internal static partial class SpecialRegisters
             ("%nctaid" or "%nclusterid", _) => Constant.Of(shape.Grid[dimension]),
             ("%cluster_ctaid", _) or (_, "%cluster_ctarank") => Constant.Of(0),
             ("%cluster_nctaid", _) or (_, "%cluster_nctarank") => Constant.Of(1),
+
+            // And it has a multiprocessor to itself, so that %smid and %warpid together name one warp.
+            (_, "%smid") => Builtin.BlockIndex,
+            (_, "%nsmid") => Constant.Of(shape.Grid.Count),
             (_, "WARP_SZ") => Constant.Of(Kernel.WarpSize),
             (_, "%laneid") => Lane,
             (_, "%warpid") => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize),
@@ -47,6 +51,6 @@ internal static partial class SpecialRegisters
         return clock;
     }
 
-    [GeneratedRegex(@"^%(n?smid|nwarpid|gridid|envreg\d+|pm\d.*|\w+_smem_\w+|current_graph_exec)$")]
+    [GeneratedRegex(@"^%(nwarpid|gridid|envreg\d+|pm\d.*|\w+_smem_\w+|current_graph_exec)$")]
     private static partial Regex OfTheChip();
 }

@@ -41,3 +41,10 @@ __global__ void operands_without_a_comma(int *, int one)
     asm("add.s32 %0, %1, %2;" : "=r"(sum) : "r"(one) "r"(2));
     assert(sum == 3);
 }
+
+__global__ void multiprocessors_3x2(int *, int)
+{
+    unsigned id, count;
+    asm("mov.u32 %0, %smid; mov.u32 %1, %nsmid;" : "=r"(id), "=r"(count));
+    assert(id == blockIdx.x && count == 3);
+}

@@ -117,3 +117,23 @@ __global__ void dot_products(int *, int one)
     assert(__dp4a(0x01FF0203 * one, 0x02030405, 10) == 32 && __dp4a(0xFF000001u, 0x02000003u * one, 0u) == 513);
     assert(__dp2a_lo(-0x10000 + 300 * one, 0x0000FE02, 1) == 603 && __dp2a_hi(0xFFFF0001u, 0x01020000u * one, 0u) == 65537);
 }
+
+__global__ void what_nvcc_lets_pass_1x2(int *, int one)
+{
+    __device__ __shared__ int first;
+    __shared__ __device__ int second;
+    int sum = 0;
+#pragma unroll
+    if (threadIdx.x == 0)
+        first = second = 4;
+#pragma unroll one
+    for (int i = 0; i < 2; i++)
+        sum++;
+#pragma unroll 0
+    while (sum < 3)
+        sum++;
+#pragma unroll
+    int declared = sum;
+    __syncthreads();
+    assert(first + second + declared == 11);
+}

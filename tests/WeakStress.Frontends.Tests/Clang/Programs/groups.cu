@@ -103,3 +103,16 @@ __global__ void collectives_1x64(int *memory, int)
     cub::WarpScan<int>(warpScan).InclusiveSum(1, scanned);
     assert(scanned == me % 32 + 1 && cub::WarpReduce<int>(warpReduce).Sum(1) == 32 && cub::ThreadLoad<cub::LOAD_VOLATILE>(memory + 2 * me) == items[0]);
 }
+
+__global__ void split_grid_barrier_2x32(int *memory, int one)
+{
+    auto grid = cooperative_groups::this_grid();
+    auto tile = cooperative_groups::tiled_partition<8>(cooperative_groups::this_thread_block());
+    memory[grid.thread_rank()] = cooperative_groups::invoke_one_broadcast(tile, [&] { return threadIdx.x + one; });
+    auto token = grid.barrier_arrive();
+    int lane = threadIdx.x;
+    assert(cub::ShuffleUp<16>(lane, 2, 1, ~0u) == (lane % 16 < 3 ? lane : lane - 2) && cub::ShuffleDown<32>(lane, 1, 30, ~0u) == (lane < 30 ? lane + 1 : lane));
+    grid.barrier_wait(std::move(token));
+    assert(memory[grid.thread_rank() ^ 32] == lane / 8 * 8 + 1);
+    assert(std::min({3, one, 2}) == 1 && std::bit_ceil(5u * one) == 8 && std::countl_zero((unsigned short)one) == 15 && std::countr_zero(one - 1u) == 32);
+}
