@@ -116,6 +116,6 @@ for title, small, large in [
     ("Dot product, 2^19 to ten times the elements", product(32, 1 << 19), product(32, 10 << 19)),
     ("A lock taken by every thread, 6,656 to 66,560 threads", lock(26), lock(260)),
 ]:
-    (before, _, memory_before), (after, _, memory) = medians(lambda: hunt(small, 40), lambda: hunt(large, 4))
+    (before, _, memory_before), (after, _, memory) = medians(lambda: hunt(small, 60), lambda: hunt(large, 6))
     print(f"{title}\n  {before:.3f} s to {after:.3f} s a run, {after / before:.1f} times; {memory_before:.0f} MB to {memory:.0f} MB")
 SCRIPT

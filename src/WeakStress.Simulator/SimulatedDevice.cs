@@ -50,8 +50,12 @@ internal sealed class SimulatedDevice : IDevice
         cancellation.ThrowIfCancellationRequested();
         try
         {
-            memory.Prepare(job);
-            var simulation = new JobRun(job, options, memory, global, log, cancellation).Run();
+            var simulation = RunOnce(job, options, cancellation);
+            while (options.CheckRaces && global.HasLostReads)
+            {
+                simulation = RunOnce(job, simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options, cancellation);
+            }
+
             if (simulation.Result.Status == JobStatus.Completed)
             {
                 memory.Download(job);
@@ -61,9 +65,16 @@ internal sealed class SimulatedDevice : IDevice
         }
         catch (OutOfMemoryException)
         {
-            return new Simulation(new JobResult(JobStatus.DriverError) { Message = "the simulator ran out of memory: it needs at least nine times what the kernel touches" });
+            return new Simulation(new JobResult(JobStatus.DriverError) { Message = "the simulator ran out of memory: it needs at least nine times what the kernel writes" });
         }
     }
 
     public void Dispose() => memory.Dispose();
+
+    private Simulation RunOnce(Job job, SimulatorOptions options, CancellationToken cancellation)
+    {
+        memory.Prepare(job);
+        global.HasLostReads = false;
+        return new JobRun(job, options, memory, global, log, cancellation).Run();
+    }
 }

@@ -20,6 +20,12 @@ internal sealed record SimulatorOptions
     public bool CheckRaces { get; init; }
 
     /// <summary>
+    /// The job sets all the memory that it uses, so it can start again. The race checker then keeps no reads of pages that have never been written,
+    /// and repeats a run that writes one after all. It changes no result.
+    /// </summary>
+    public bool IsRepeatable { get; init; }
+
+    /// <summary>
     /// The blocks that fit at once. Where it is null, a run starts with some, and takes on more while those wait,
     /// up to what the largest GPUs hold.
     /// </summary>

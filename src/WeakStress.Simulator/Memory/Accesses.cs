@@ -22,6 +22,7 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
 
     private readonly AccessPoint[] points = run.Kernel.Points;
     private readonly bool hasIncoherent = Array.Exists(run.Kernel.Points, point => point.IsIncoherent);
+    private readonly bool maySkim = !run.Job.Options.CheckRaces || run.Job.Options.IsRepeatable;
     private readonly HappensBefore order = run.Order;
     private readonly LateReads lateReads = new(run);
     private readonly WeakMemory weak = new(run);
@@ -36,6 +37,13 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         var shadow = ShadowOf(thread, point.Space);
         if (point.IsSimple && point.LateTries == 0 && !thread.IsWatched && shadow.Holds(address, 4))
         {
+            if (Skims(point, address))
+            {
+                point.Count++;
+                order.Now++;
+                return *(uint*)(shadow.Memory + address);
+            }
+
             ref var cell = ref shadow.WordAt(address);
             if (IsSettled(cell, thread, point))
             {
@@ -86,6 +94,9 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
 
         return value;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Skims(AccessPoint plainLoad, int address) => maySkim && plainLoad.Space == Space.Global && global.TrySkim(address);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsSettled(in Cell cell, SimulatedThread thread, AccessPoint point) => cell.Write.Time == 0
@@ -150,7 +161,10 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         }
 
         order.Now++;
-        var value = !point.IsAtomic && IsSettled(request, shadow) ? PerformSettled(request, shadow) : weak.Perform(request, shadow);
+        var value = point.IsAtomic ? weak.Perform(request, shadow)
+            : point.Kind == AccessKind.Load && Skims(point, request.Address) ? shadow.Peek(request.Address, point.Bytes)
+            : IsSettled(request, shadow) ? PerformSettled(request, shadow)
+            : weak.Perform(request, shadow);
         thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;
         if (thread.IsProbed)
         {

@@ -64,6 +64,23 @@ internal sealed class Coherence(HappensBefore order, AccessPoint[] points)
         return history.Count;
     }
 
+    /// <summary>
+    /// Whether an update that writes back what it read, such as atomicAdd(p, 0), may go between its source and the updates that followed that.
+    /// They then read from it, too late to acquire or to depend on anything, so it must have nothing for them and their values must be unseen.
+    /// </summary>
+    public bool MaySlipIn(History history, int source, SimulatedThread thread, AccessPoint point)
+    {
+        for (var later = source + 1; later < history.Count; later++)
+        {
+            if (!history[later].IsUnseenUpdate || !AreMutuallyAtomic(thread, point, history[later].By) || order.MayRelease(thread, point, history[later].By.Thread))
+            {
+                return false;
+            }
+        }
+
+        return AreMutuallyAtomic(thread, point, history[source].By) == history[source + 1].ContinuesChain;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool IsObservedBefore(in Write write, SimulatedThread thread, Space space)
     {

@@ -18,6 +18,9 @@ internal struct Write
     /// <summary>It is a read-modify-write that observed the write before it.</summary>
     public bool ContinuesChain;
 
+    /// <summary>It is a read-modify-write of the write before it, and no thread has had a value from either half of it.</summary>
+    public bool IsUnseenUpdate;
+
     /// <summary>More than <see cref="MaxObservers"/> means that every thread counts as having observed it.</summary>
     public byte ObserverCount;
 

@@ -75,12 +75,13 @@ internal sealed class LateReads(LaunchRun run)
         var (cells, time, acquired) = (shadow.HistoriesOf(address, point.Bytes).ToList(), late.Time, late.Acquired);
         var observed = cells.FindAll(cell => run.Coherence.AreMutuallyAtomic(thread, point, cell.Newest.By));
         if (cells.TrueForAll(cell => cell.Newest.By.Time < time)
-            || (acquired is { } scope && observed.Exists(cell => run.Order.OffersAnything(cell.Newest.Carried, thread, scope)))
+            || (acquired is { } scope && observed.Exists(cell => run.Order.OffersAnything(cell.Newest.Carried, thread.Id, scope)))
             || !Reorder(late.Request, late.Dice))
         {
             return late.Result!.Value;
         }
 
+        cells.ForEach(cell => cell.Newest.IsUnseenUpdate = false);
         foreach (var cell in observed)
         {
             run.Order.Observe(thread, point, address, cell.Newest.Carried);

@@ -15,10 +15,21 @@ internal sealed unsafe class Shadow
     private readonly Pool<MoreReads> moreReads = new();
     private readonly List<History> histories = [];
     private Cell[]?[] pages = [];
+    private PageUse[] uses = [];
     private int historiesUsed;
 
     public byte* Memory;
     public int Bytes;
+
+    /// <summary>A page was skimmed and then came to need cells, so a race with those reads may have been missed. It is never skimmed again.</summary>
+    public bool HasLostReads;
+
+    private enum PageUse : byte
+    {
+        None,
+        Skimmed,
+        NeverSkimmed,
+    }
 
     /// <summary>Forgets every access.</summary>
     public void Begin(byte* memory, int bytes)
@@ -42,7 +53,24 @@ internal sealed unsafe class Shadow
         if (bytes >> PageBits >= pages.Length)
         {
             pages = new Cell[]?[(bytes >> PageBits) + 1];
+            uses = new PageUse[pages.Length];
         }
+
+        MemoryMarshal.AsBytes(uses.AsSpan()).Replace((byte)PageUse.Skimmed, (byte)PageUse.None);
+    }
+
+    /// <summary>Whether a plain read may leave no trace, since nothing else has touched its page. Most of a kernel's input stays so.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySkim(int address)
+    {
+        var index = address >> PageBits;
+        if (pages[index] is not null || uses[index] == PageUse.NeverSkimmed)
+        {
+            return false;
+        }
+
+        uses[index] = PageUse.Skimmed;
+        return true;
     }
 
     /// <summary>Whether an access is in bounds and aligned.</summary>
@@ -117,6 +145,11 @@ internal sealed unsafe class Shadow
     private Cell[] Touch(int index)
     {
         touched.Add(index);
+        if (uses[index] == PageUse.Skimmed)
+        {
+            (uses[index], HasLostReads) = (PageUse.NeverSkimmed, true);
+        }
+
         var cells = Math.Min(CellsPerPage, (Bytes + 3) / 4);
         if (sparePages.TryPop(out var page) && page.Length >= cells)
         {

@@ -37,6 +37,14 @@ internal sealed class WeakMemory(LaunchRun run)
         var (missed, passed) = reorderer.Roll(thread) is var dice && point.MayReorder && cells[0].Count > 1 ? Reorder(request, dice) : (0, 0);
         var seen = point.Kind == AccessKind.Store ? request.Operand : ValueAt(missed, address);
         var written = request.Written(seen);
+        if (point.Kind != AccessKind.Store && (written is null || point.Use != ValueUse.Dropped))
+        {
+            foreach (var cell in Cells)
+            {
+                cell[cell.Count - 1 - missed].IsUnseenUpdate = false;
+            }
+        }
+
         if (point.Kind != AccessKind.Store && point.IsAtomic)
         {
             foreach (var cell in Cells)
@@ -95,9 +103,12 @@ internal sealed class WeakMemory(LaunchRun run)
         {
             (missed, passed) = (0, first[first.Count - back].IsSealed ? -1 : back);
         }
-        else if (request.Written(ValueAt(back, request.Address)) is not null)
+        else if (ValueAt(back, request.Address) is var stale && request.Written(stale) is { } written)
         {
-            passed = coherence.PlaceOfUpdate(first, first.Count - 1 - back, thread, point, dice.Coin) is >= 0 and var place ? first.Count - place : -1;
+            var source = first.Count - 1 - back;
+            passed = coherence.PlaceOfUpdate(first, source, thread, point, dice.Coin) is >= 0 and var place ? first.Count - place
+                : written == stale && coherence.MaySlipIn(first, source, thread, point) ? back
+                : -1;
         }
 
         if (passed < 0 || (passed > 0 && cellCount > 1) || !reorderer.Allows(point, dice))
@@ -143,7 +154,7 @@ internal sealed class WeakMemory(LaunchRun run)
             var write = new Write { By = new Mark(order.Now, thread.Id, point.Number), Value = cell.PartOf(value, address), Carried = published };
             if (point.Kind == AccessKind.Update)
             {
-                write.IsSealed = true;
+                (write.IsSealed, write.IsUnseenUpdate) = (true, place == source + 1 && point.Use == ValueUse.Dropped);
                 for (var between = source + 1; between < place; between++)
                 {
                     cell[between].IsSealed = true;
@@ -153,6 +164,13 @@ internal sealed class WeakMemory(LaunchRun run)
                 {
                     write.ContinuesChain = place == source + 1;
                     write.Carried = published is null ? cell[source].Carried : cell[source].Carried?.Join(published) ?? published;
+                }
+
+                // It slips in before other updates, which now pass on what it carries.
+                for (var later = cell.Count - 1; later >= place && cell[place].IsSealed; later--)
+                {
+                    cell[later].ContinuesChain |= later == place;
+                    cell[later].Carried = published is null ? cell[later].Carried : cell[later].Carried?.Join(published) ?? published;
                 }
             }
 

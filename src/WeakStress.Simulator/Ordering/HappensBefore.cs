@@ -100,11 +100,15 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         }
     }
 
-    public bool OffersAnything(Publication? offer, SimulatedThread thread, Scope scope)
+    /// <summary>Whether an atomic write that the thread makes now may carry something that another could acquire.</summary>
+    public bool MayRelease(SimulatedThread thread, AccessPoint point, int other) =>
+        point.Releases || thread.Knowledge.ReleasedAt is not null || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
+
+    public bool OffersAnything(Publication? offer, int thread, Scope scope)
     {
         foreach (var level in offer is null ? [] : kernel.ScopesUpTo(scope))
         {
-            if (!offer!.For(Ids.Group(thread.Id, level)).Is(default))
+            if (!offer!.For(Ids.Group(thread, level)).Is(default))
             {
                 return true;
             }

@@ -123,6 +123,11 @@ internal sealed unsafe class LaunchRun
         Kernel.StatementCounts[statement]++;
         Order.Fence(thread, fence.Order, fence.Scope, fence.Spaces);
         Log?.Add(SyncKind.Fence, thread, statement);
+        if (fence is { Order: Ir.Order.SeqCst, Site: not null })
+        {
+            Scheduler.AfterSeqCstFence(thread, statement, context);
+            thread.Probe?.NoteFence();
+        }
     }
 
     public void Fail(SimulatedThread thread, Fail fault)
@@ -207,7 +212,7 @@ internal sealed unsafe class LaunchRun
         idlePolls = context->LoopBudget <= 0 ? 0 : idlePolls;
         if (!thread.IsAtLoopEnd)
         {
-            if (Scheduler.Stalls(thread))
+            if (!Waiting.SleepsMidway(thread) && Scheduler.Stalls(thread))
             {
                 Suspend(thread, ThreadStatus.Stalled);
             }

@@ -124,10 +124,29 @@ internal sealed unsafe class Scheduler
         context->PlainBudget = 1 + (int)(((bits >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
     }
 
+    /// <summary>
+    /// A seq_cst fence acquires from all earlier ones, which hides a missing acquire after it unless the writer's fence and signal
+    /// both come before the next read. So a launch stalls threads after a third of these fences.
+    /// </summary>
+    public void AfterSeqCstFence(SimulatedThread thread, int statement, LaunchContext* context)
+    {
+        if (turns <= TurnsWithStalls && SeededRandom.Mix(~stallSalt + (uint)statement) % 3 == 0)
+        {
+            (thread.StallsSoon, context->AtomicBudget) = (true, 0);
+        }
+    }
+
     /// <summary>For a thread that paused before an access. A launch stalls threads at a quarter of such places.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Stalls(SimulatedThread thread)
     {
+        if (thread.StallsSoon)
+        {
+            thread.StallsSoon = false;
+            stalled.Enqueue(thread, (turns + random.Below(1 << random.Between(2, 10)), thread.Id));
+            return true;
+        }
+
         if (longestStall == 0 || turns > TurnsWithStalls || SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 != 0)
         {
             return false;

@@ -47,6 +47,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     /// <summary>In its current step.</summary>
     public bool ChangedMemory;
 
+    /// <summary>It has made a seq_cst fence, and is to stall before its next atomic access.</summary>
+    public bool StallsSoon;
+
     public bool IsProbed;
 
     /// <summary>None of its accesses may take the short way.</summary>
@@ -60,7 +63,7 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     {
         (Run, Id, Status, Rolls, Loop) = (run, run.Order.Ids.Of(Block.Index, Index), ThreadStatus.Runnable, 0, -1);
         (Knowledge, Late) = (default, default);
-        IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
+        IsAtLoopEnd = Polled = ChangedMemory = StallsSoon = IsProbed = IsWatched = false;
         *Frame = new ThreadFrame { ThreadIndex = Index, BlockIndex = Block.Index, Statement = -1 };
     }
 

@@ -8,6 +8,8 @@ internal sealed class SpinProbe
 {
     private const int MostTouched = 256;
 
+    private bool hasFence;
+
     /// <summary>A hash of the thread's frame.</summary>
     public ulong State { get; private set; }
 
@@ -23,11 +25,19 @@ internal sealed class SpinProbe
 
     public bool IsComplete => Touched.Count < MostTouched;
 
+    /// <summary>Another thread's write can come between two steps of the cycle.</summary>
+    public bool HasSeveralSteps => Touched.Count > 1 || hasFence;
+
+    /// <summary>The cycle is proved, and the thread goes round once more, to fall asleep somewhere on the way.</summary>
+    public bool IsDrowsy { get; set; }
+
     public void Restart(ulong state, int span)
     {
-        (State, Left, Span) = (state, span, span);
+        (State, Left, Span, IsDrowsy, hasFence) = (state, span, span, false, false);
         Touched.Clear();
     }
+
+    public void NoteFence() => hasFence = true;
 
     public void Note(AccessPoint point, int address, ulong value)
     {

@@ -52,7 +52,11 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
         }
         else if (state == probe.State)
         {
-            if (!TrySleep(thread, probe))
+            if (probe is { IsDrowsy: false, HasSeveralSteps: true } && random.Below(2) == 0)
+            {
+                (probe.IsDrowsy, probe.Left) = (true, probe.Span);
+            }
+            else if (!TrySleep(thread, probe))
             {
                 probe.Restart(state, probe.Span);
             }
@@ -66,6 +70,11 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
             }
         }
     }
+
+    /// <summary>For a thread that paused before an access. If sleepers always woke at the top of their loop, no write would ever land in the middle of a round.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool SleepsMidway(SimulatedThread thread) =>
+        thread.IsProbed && thread.Probe is { IsDrowsy: true } probe && random.Below(probe.Touched.Count + 1) <= 1 && TrySleep(thread, probe);
 
     public void Stir(Watch watch)
     {
@@ -83,6 +92,12 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
         if (stirred[place].TakeOne(random) is { Probe: { } probe } thread)
         {
             probe.Wakings++;
+            if (probe.IsDrowsy)
+            {
+                // What is left of its round would not show all that it waits on.
+                thread.EndProbe();
+            }
+
             probe.Restart(probe.State, probe.Span);
             run.Wake(thread.Warp, thread.LaneBit);
             return;

@@ -38,6 +38,33 @@ public sealed class RaceTests
         Assert.Equal(expected, string.Join("; ", SimulatedHunts.Of(body, grid, block).Races.Select(Summary)));
 
     [Fact]
+    public void A_fence_before_the_read_of_the_flag_is_caught_however_long_the_wait()
+    {
+        var body = "if (b == 0) { for (int i = 0; i < 300; i++) atomicAdd(flag + 1, 1); data[0] = 1; __threadfence(); atomicExch(flag, 1); }\n"
+            + "else { do __threadfence(); while (!*(volatile int *)flag); data[1] = data[0]; }";
+        var race = Assert.Single(SimulatedHunts.Of(body, grid: 2, block: 1, runs: 200, HuntSettings.Native with { ResidentBlocks = 2 }).Races);
+        Assert.Equal("no_acquire: add_acquire 2 device", Summary(race));
+    }
+
+    [Theory]
+    [InlineData("__threadfence_block();", true)]
+    [InlineData("__threadfence();", false)]
+    public void A_sum_that_is_read_by_adding_zero_may_be_stale(string fence, bool fails)
+    {
+        var body = $"if (b == 0) {{ atomicAdd(data, 1); {fence} atomicExch(flag, 1); }} else {{ {Wait} {fence} assert(atomicAdd(data, 0) == 1); }}";
+        var hunt = SimulatedHunts.Of(body, grid: 2, block: 1);
+        Assert.Equal((fails, fails), (hunt.Failures > 0, SimulatedHunts.Text(hunt).Contains("is too narrow")));
+    }
+
+    [Fact]
+    public void A_read_before_any_write_is_remembered_in_the_first_run()
+    {
+        var body = "if (b == 0) assert(data[0] < 2); else data[0] = 1;";
+        var hunt = SimulatedHunts.Of(body, grid: 2, block: 1, runs: 1, HuntSettings.Native with { ResidentBlocks = 1 });
+        Assert.Equal(AccessKind.Load, Assert.Single(hunt.Races).First.Kind);
+    }
+
+    [Fact]
     public void A_barrier_for_local_memory_does_not_order_global()
     {
         var hunt = SimulatedHunts.Of("data[t] = 1;\nbarrier(CLK_LOCAL_MEM_FENCE);\ndata[64 + t] = data[63 - t];", grid: 1, block: 64, openCL: true);

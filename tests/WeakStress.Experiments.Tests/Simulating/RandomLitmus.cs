@@ -2,13 +2,16 @@ using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests;
 
-/// <summary>PTX tests of no particular shape, whose outcome is every register and location.</summary>
+/// <summary>PTX tests of no particular shape, whose outcome is every location and nearly every register.</summary>
 internal sealed class RandomLitmus(ulong seed)
 {
     private static readonly string[] Locations = ["x", "y"];
 
     private readonly SeededRandom random = new(seed);
     private readonly List<string> shown = [.. Locations];
+
+    /// <summary>Counters are added to without a look at the result, and read by adding 0.</summary>
+    private readonly bool hasCounters = seed % 3 == 2;
     private int values;
 
     public string Write()
@@ -35,12 +38,14 @@ internal sealed class RandomLitmus(ulong seed)
             code.AddRange(skips ? [$"beq {Pick([.. registers])}, 0, LC{thread}{index}"] : []);
             var (location, plain) = (Pick(Locations), random.Below(4) < plainShare);
             var value = registers.Count > 0 && random.Below(6) == 0 ? Pick([.. registers]) : $"{++values}";
-            code.Add(random.Below(8) switch
+            code.Add(random.Below(hasCounters ? 24 : 8) switch
             {
                 < 3 => $"ld.{(plain ? "weak" : $"{Pick("relaxed", "acquire")}.{Scope()}")} {Register()}, {location}",
                 < 6 => $"st.{(plain ? "weak" : $"{Pick("relaxed", "release")}.{Scope()}")} {location}, {value}",
                 6 => $"atom.{Order()}.{Scope()}.{Pick("add", "exch")} {Register()}, {location}, {value}",
-                _ => $"atom.{Order()}.{Scope()}.cas {Register()}, {location}, {random.Below(2)}, {value}",
+                7 => $"atom.{Order()}.{Scope()}.cas {Register()}, {location}, {random.Below(2)}, {value}",
+                < 16 => $"atom.{Pick("relaxed", Order())}.{Scope()}.add r9, {location}, {value}",
+                _ => $"atom.{Pick("relaxed", Order())}.{Scope()}.add {Register()}, {location}, 0",
             });
             code.AddRange(skips ? [$"LC{thread}{index}:"] : []);
         }

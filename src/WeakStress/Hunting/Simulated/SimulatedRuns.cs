@@ -13,7 +13,11 @@ internal static class SimulatedRuns
     {
         var application = prepared.Application;
         Simulation simulation = null!;
-        var named = options with { NameOf = (launch, space, address) => space == Space.Global ? application.NameAt(address) : application.Launches[launch].Lowered.NameOfShared(address) };
+        var named = options with
+        {
+            IsRepeatable = true,
+            NameOf = (launch, space, address) => space == Space.Global ? application.NameAt(address) : application.Launches[launch].Lowered.NameOfShared(address),
+        };
         var result = prepared.Run(choices, job => (simulation = ((SimulatedDevice)prepared.Device).Simulate(job, named, cancellation)).Result);
         return (result.Outcome == RunOutcome.Hang && simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) is { } hang ? result with { Site = hang.Story.Site } : result, simulation);
     }
