@@ -89,6 +89,18 @@ public sealed class VulkanLaunchTests
         }));
     }
 
+    [SkippableTheory]
+    [InlineData(1)]
+    [InlineData(3)]
+    [InlineData(9)]
+    public void The_spare_lanes_of_a_subgroup_run_no_loops(int threads)
+    {
+        using var vulkan = new ValidatedVulkan();
+        var code = new KernelBuilder();
+        code.Loop("again", again => code.BreakIf(code.Atomic(AtomicOp.Add, Data + (Builtin.ThreadIndex * 4), 1, Access.GlobalRelaxed).Is(4), again));
+        Assert.Equal(Enumerable.Repeat(5, threads), vulkan.Complete(code.Build("count", threads), 1, threads));
+    }
+
     [SkippableFact]
     public void A_grid_too_long_for_one_row_runs_each_block_once()
     {

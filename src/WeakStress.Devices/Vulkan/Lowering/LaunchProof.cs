@@ -29,9 +29,7 @@ internal static class LaunchProof
         var builder = new KernelBuilder();
 
         // A grid that is too long for one row is folded, which may leave spare blocks in the last row.
-        // lavapipe runs the spare lanes of a block's last subgroup with all loads zero, and their loops count towards its limit.
-        var isRealThread = Builtin.ThreadIndex < trips + (kernel.BlockSize - ProbeTrips);
-        builder.If(hasLoopLimit ? Builtin.BlockIndex < blocks & isRealThread : Builtin.BlockIndex < blocks, () =>
+        builder.If(hasLoopLimit ? Builtin.BlockIndex < blocks & IsRealThread(builder, kernel.BlockSize, trips - ProbeTrips) : Builtin.BlockIndex < blocks, () =>
         {
             builder.Region("thread", thread => builder.AddRange(kernel.Body
                 .Rewrite(statement => [statement is Return ? new Break(thread) : statement])
@@ -48,5 +46,20 @@ internal static class LaunchProof
             }
         });
         return kernel with { Parameters = [.. kernel.Parameters, blocks, trips], Body = builder.Build(kernel.Name, kernel.BlockSize, kernel.SharedBytes, kernel.PrivateBytes).Body };
+    }
+
+    /// <summary>lavapipe runs the spare lanes of a block's last subgroup. Their loads give zero, so their loops may never end, and count towards its limit.</summary>
+    /// <param name="zero">One that the driver cannot fold.</param>
+    private static Expr IsRealThread(KernelBuilder builder, int blockSize, Expr zero)
+    {
+        if (blockSize > 1)
+        {
+            return Builtin.ThreadIndex < zero + blockSize;
+        }
+
+        // In a block of one, the spare lanes have index zero too.
+        var access = Access.GlobalRelaxed with { Volatile = true };
+        builder.Store(zero + (Address + Bytes), 1, access);
+        return builder.Load("isReal", zero + (Address + Bytes), access).Is(1);
     }
 }
