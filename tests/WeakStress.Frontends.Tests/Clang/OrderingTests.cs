@@ -55,6 +55,14 @@ public sealed class OrderingTests
     ]);
 
     [Fact]
+    public void A_bit_field_is_stored_without_touching_the_member_beside_it()
+    {
+        // Another thread may be writing that member.
+        using var snippet = new Snippet("struct S { unsigned state : 4; char other; };\n__global__ void k(S *s) { s->state = 1; }");
+        Assert.Equal([1, 1], snippet.Lower().AllStatements().OfType<MemoryStatement>().Select(access => access.Bytes));
+    }
+
+    [Fact]
     public void A_site_holds_the_calls_that_led_to_it_and_an_early_return_stays()
     {
         using var snippet = new Snippet("""

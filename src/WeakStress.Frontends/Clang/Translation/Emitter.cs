@@ -57,7 +57,8 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
         {
             var unused = (raw.Type.Bytes() * 8) - width;
             var atTop = raw << Constant.Of(raw.Type, unused - shift);
-            raw = atTop.Apply(place.Type.IsSigned ? BinaryOp.ShiftRight : BinaryOp.ShiftRightUnsigned, Constant.Of(raw.Type, unused));
+            raw = atTop.Apply(place.Type.IsSigned ? BinaryOp.ShiftRight : BinaryOp.ShiftRightUnsigned, Constant.Of(raw.Type, unused))
+                .ConvertTo(place.Type.Bytes == 8 ? ScalarType.I64 : ScalarType.I32, ConversionKind.Unsigned);
         }
 
         return FromRaw(place.Type, raw);
@@ -80,6 +81,7 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
         if (place.Bits is var (shift, width))
         {
             place = Hold(place);
+            raw = raw.ConvertTo(RawShape(place).Type, ConversionKind.Unsigned);
             var mask = Constant.Of(raw.Type, (long)(ulong.MaxValue >> (64 - width) << shift));
             raw = (LoadRaw(place, access) & !mask) | ((raw << Constant.Of(raw.Type, shift)) & mask);
         }
@@ -186,9 +188,9 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
     private Expr LoadRaw(Place place, Access access)
     {
         var (bytes, type) = RawShape(place);
-        if (place.IsPacked && bytes > 1)
+        if (place.IsPacked && (bytes > 1 || place.Bits is not null))
         {
-            var whole = bytes == 8 ? ScalarType.I64 : ScalarType.I32;
+            var whole = type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32;
             return Enumerable.Range(0, bytes)
                 .Select(index => LoadRaw(place.At(NumberType.Unsigned(1), index), access).ConvertTo(whole, ConversionKind.Unsigned) << Constant.Of(whole, 8 * index))
                 .Aggregate((low, high) => low | high);
@@ -201,10 +203,10 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
 
     private void StoreRaw(Place place, Expr raw, Access access)
     {
-        var (bytes, _) = RawShape(place);
-        if (place.IsPacked && bytes > 1)
+        var (bytes, type) = RawShape(place);
+        if (place.IsPacked && (bytes > 1 || place.Bits is not null))
         {
-            var bits = Hold(raw.ConvertTo(bytes == 8 ? ScalarType.I64 : ScalarType.I32, ConversionKind.Bits));
+            var bits = Hold(raw.ConvertTo(type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32, ConversionKind.Bits));
             for (var index = 0; index < bytes; index++)
             {
                 StoreRaw(place.At(NumberType.Unsigned(1), index), (bits >>> Constant.Of(bits.Type, 8 * index)).ConvertTo(ScalarType.I32, ConversionKind.Unsigned), access);
@@ -219,7 +221,8 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
     private (int Bytes, ScalarType Type) RawShape(Place place) => place switch
     {
         { Type: not (NumberType or PointerType) } => throw Unsupported($"the type {place.Type.Name}"),
-        { Bits: var (shift, width) } when shift + width > place.Type.Bytes * 8 => throw Unsupported("a packed bit-field that straddles two words"),
+        { Bits: var (shift, width) } when shift + width > 64 => throw Unsupported("a packed bit-field that spans nine bytes"),
+        { Bits: var (shift, width), IsPacked: true } => ((shift + width + 7) / 8, shift + width > 32 || place.Type.Bytes == 8 ? ScalarType.I64 : ScalarType.I32),
         _ => ((int)place.Type.Bytes, place.Type.Bytes < 4 ? ScalarType.I32 : place.Type.Scalar),
     };
 }

@@ -55,15 +55,22 @@ internal sealed record Place(CType Type, Expr Address) : Value(Type)
     public Place Part(RecordPart part)
     {
         var isPacked = IsPacked || Type.Alignment < part.Type.Alignment || (part.BitWidth == 0 && part.Offset % part.Type.Alignment != 0);
-        var unitBits = part.Type.Bytes * 8;
-        var place = part.BitWidth == 0
-            ? At(part.Type, part.Offset)
-            : At(part.Type, part.BitOffset / unitBits * part.Type.Bytes) with { Bits = ((int)(part.BitOffset % unitBits), part.BitWidth) };
-        return place with { IsPacked = isPacked, IsVolatile = IsVolatile || part.Field is { IsVolatile: true } };
+        var place = part.BitWidth == 0 ? At(part.Type, part.Offset) : BitField(part);
+        return place with { IsPacked = isPacked || place.IsPacked, IsVolatile = IsVolatile || part.Field is { IsVolatile: true } };
     }
 
     public Place Lane(int lane) => At(Type.Lane, (Swizzle?[lane] ?? lane) * Type.Lane.Bytes);
 
     /// <summary>The object that a pointer points to.</summary>
     public static Place Behind(Operand pointer) => new(((PointerType)pointer.Type).Target, pointer.Scalar);
+
+    /// <summary>A bit-field is reached through the integer around it, unless that would touch other objects: then through its own bytes.</summary>
+    private Place BitField(RecordPart part)
+    {
+        var (start, end) = (part.Offset / part.Type.Bytes * part.Type.Bytes, ((part.Offset / part.Type.Bytes) + 1) * part.Type.Bytes);
+        var ownsInteger = part.BitOffset + part.BitWidth <= end * 8 && end <= Type.Bytes
+            && Type is RecordType record && !record.Parts.Any(other => other.BitWidth == 0 && other.Offset < end && start < other.Offset + other.Type.Bytes);
+        var first = ownsInteger ? start : part.Offset;
+        return At(part.Type, first) with { Bits = ((int)(part.BitOffset - (first * 8)), part.BitWidth), IsPacked = !ownsInteger };
+    }
 }

@@ -235,3 +235,15 @@ __global__ void bit_fields_of_a_module_variable(int *, int one)
 {
     assert(presetTags[0].tag == 5 && presetTags[0].offset == -7 && presetTags[0].after == 'x' && presetTags[0].wide >> 39 == 1 && presetTags[one].tag == 1 && !presetTags[one].wide);
 }
+
+struct __attribute__((packed)) Squeezed { unsigned low : 5; int across : 30; bool flag : 1; long long wide : 12; };
+
+__global__ void packed_bit_fields(int *memory, int one)
+{
+    Squeezed *both = (Squeezed *)memory;
+    both[one] = {31, -one, true, -2048};
+    both[0] = {3, -0x12345678, false, 2047};
+    both[0].across -= one;
+    assert(sizeof(Squeezed) == 6 && both[0].low == 3 && both[0].across == -0x12345679 && !both[0].flag && both[0].wide == 2047);
+    assert(both[1].low == 31 && both[1].across == -1 && both[1].flag && both[1].wide == -2048);
+}
