@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Devices;
+using WeakStress.Reports;
 using WeakStress.Results;
 
 namespace WeakStress.Campaigns;
@@ -55,7 +56,7 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
                 tunings[array.Device.Name] = id;
             }
 
-            Say($"job {id}: {(array.Tunes ? "the tuning" : $"{array.Tasks.Sum(task => task.Length):N0} cells in {array.Tasks.Length:N0} tasks")} for {array.Device.Name}");
+            Say($"job {id}: {(array.Tunes ? "the tuning" : $"{Quantities.Counted(array.Tasks.Sum(task => task.Length), "cells")} in {Quantities.Counted(array.Tasks.Length, "tasks")}")} for {array.Device.Name}");
         }
     }
 
