@@ -42,7 +42,7 @@ internal sealed unsafe class LaunchRun
         Log = Races is not null || job.Options.Explain ? job.Log : null;
         Log?.Begin(Order);
         Accesses = new Accesses(this, job.Global);
-        Scheduler = new Scheduler(random);
+        Scheduler = new Scheduler(random, Order);
         Waiting = new Waiting(this, context, random);
         residency = new Residency(this, context->BlockCount, random);
         meetings = new Meetings(this);

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Simulator.Ordering;
 
 namespace WeakStress.Simulator.Scheduling;
 
@@ -22,7 +23,11 @@ internal sealed unsafe class Scheduler
     /// <summary>Stalls end here, so that they cost a long launch nothing.</summary>
     private const int TurnsWithStalls = 1 << 15;
 
+    /// <summary>After this many accesses a warp's lanes mostly keep in step. Lanes that drift apart share no cache lines or pages, which doubles the time.</summary>
+    private const int AccessesOfLongLaunch = 1 << 18;
+
     private readonly SeededRandom random;
+    private readonly HappensBefore order;
     private readonly PriorityQueue<SimulatedThread, (long Until, int Thread)> stalled = new();
     private readonly ulong stallSalt;
     private readonly int longestStall;
@@ -32,10 +37,11 @@ internal sealed unsafe class Scheduler
     private readonly int soloChance;
     private readonly int plainStep;
     private long turns;
+    private ulong stepBits;
 
-    public Scheduler(SeededRandom random)
+    public Scheduler(SeededRandom random, HappensBefore order)
     {
-        this.random = random;
+        (this.random, this.order) = (random, order);
         grain = (Grain)random.Below(3);
         paceChangeChance = 1 << random.Between(2, 7);
         soloChance = random.Below(3) switch { 0 => 0, 1 => 64, _ => 224 };
@@ -52,6 +58,8 @@ internal sealed unsafe class Scheduler
     }
 
     public bool IsEmpty => queues[0].Count + queues[1].Count + queues[2].Count + queues[Idle].Count == 0;
+
+    private bool IsLong => order.Now > AccessesOfLongLaunch;
 
     public void Admit(SimulatedBlock block)
     {
@@ -102,10 +110,10 @@ internal sealed unsafe class Scheduler
     public uint ChooseLanes(SimulatedWarp warp, out int first)
     {
         var bits = random.NextBits();
-        first = (int)(bits & 31);
+        (first, stepBits) = ((int)(bits & 31), SeededRandom.Mix(bits));
 
         // A long launch runs whole warps more and more, which is far faster.
-        if ((int)((bits >> 8) & 0xFF) >= soloChance >> (int)Math.Min(turns >> 14, 3))
+        if ((int)((bits >> 8) & 0xFF) >= soloChance >> (IsLong ? 5 : (int)Math.Min(turns >> 14, 3)))
         {
             return warp.Runnable;
         }
@@ -121,7 +129,7 @@ internal sealed unsafe class Scheduler
         var bits = random.NextBits();
         context->LoopBudget = LoopsPerStep;
         context->AtomicBudget = 1 + BitOperations.TrailingZeroCount(bits | 0x100) + (int)Math.Min(turns >> 16, 16);
-        context->PlainBudget = 1 + (int)(((bits >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
+        context->PlainBudget = 1 + (int)((((IsLong ? stepBits : bits) >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
     }
 
     /// <summary>
