@@ -104,7 +104,8 @@ internal static class Report
 
         if (!merged.Hunts.IsEmpty)
         {
-            yield return ($"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")}, "
+            var seen = document.FaultyApplications > 0 ? $"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of" : "No fault was seen in";
+            yield return ($"{seen} {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")}, "
                 + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
         }
 

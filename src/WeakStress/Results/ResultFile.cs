@@ -38,9 +38,12 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
     public static bool IsKind(string name) => Readers.ContainsKey(name);
 
     /// <exception cref="InputException">The file is unreadable, or not JSON.</exception>
-    public static ResultFile Load(string path) => SourceText.Read(path, MaxBytes).Text is var text && !string.IsNullOrWhiteSpace(text)
-        ? new ResultFile(path, text, DocumentJson.Parse<JsonElement>(path, text))
-        : throw new InputException(new Site(path, 0), "the file is empty");
+    public static ResultFile Load(string path)
+    {
+        // A named pipe has no length either, and opening it would wait for ever.
+        var text = File.Exists(path) && new FileInfo(path).Length == 0 ? "" : SourceText.Read(path, MaxBytes).Text;
+        return string.IsNullOrWhiteSpace(text) ? throw new InputException(new Site(path, 0), "the file is empty") : new ResultFile(path, text, DocumentJson.Parse<JsonElement>(path, text));
+    }
 
     /// <returns>Null for a kind that is no result, such as a profile.</returns>
     /// <exception cref="InputException">The file is damaged, or of a later format.</exception>

@@ -24,6 +24,7 @@ public sealed class PlanTests : IDisposable
         { "devices = [\"cpu\"]\n" + OneRun + "time = \"soon\"", "plan.toml:4:8: run[0].time: 'soon' is not a time" },
         { "devices = [\"cpu\"]\n" + OneRun + "devices = [\"sim\"]", "expected one of the plan's devices" },
         { "devices = [\"cpu\"]\n" + OneRun + "options = [\"--out=/\"]", "--out is for the campaign to set" },
+        { "devices = [\"cpu\"]\n" + OneRun + "options = [\"--model=arm\"]", "write --model as the key \"model\"" },
         { "devices = [\"cpu\"]\n" + OneRun + "model = \"arm\"", "run[0].model" },
         { "devices = [\"cpu\"]\n[[run]]\ntests = [\"SB\", \"SB.litmus\"]", "tests[1]: " },
         { "devices = [\"cpu\"]\n[[run]]\ntests = [\"broken.litmus\"]", "broken.litmus:1" },

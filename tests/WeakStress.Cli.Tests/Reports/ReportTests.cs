@@ -133,6 +133,17 @@ public sealed class ReportTests : IDisposable
         Assert.Equal("SB", Table("litmus").Single()["test"]);
     }
 
+    [SkippableFact]
+    public async Task A_named_pipe_among_the_results_is_not_waited_for()
+    {
+        Skip.If(OperatingSystem.IsWindows(), "It needs mkfifo.");
+        Run("in", Test("SB", 10, 1000));
+        ChildProcess.Run("mkfifo", folder.PathOf("in/pipe.json"));
+
+        var report = await Task.Run(() => Write("in")).WaitAsync(TimeSpan.FromMinutes(1));
+        Assert.EndsWith("pipe.json: the file is empty", Assert.Single(report.Damaged), StringComparison.Ordinal);
+    }
+
     [Fact]
     public void A_comparison_matches_a_chip_across_drivers_and_tells_changes_from_drift()
     {

@@ -30,7 +30,7 @@ internal sealed class PlanSection
         string[] environmentKeys = job == CellJob.Tune ? [] : ["environments"];
         Table = table.Only([.. subjectKeys, .. OptionKeys[job], "devices", .. environmentKeys, "options"]);
         Time = table.Find("time")?.AsTime();
-        Arguments = [.. OptionKeys[job].Select(key => (key, value: table.Find(key))).SelectMany(pair => OptionOf(pair.key, pair.value)), .. PlanValues.Options(table.Find("options"))];
+        Arguments = [.. OptionKeys[job].Select(key => (key, value: table.Find(key))).SelectMany(pair => OptionOf(pair.key, pair.value)), .. FurtherOptions(table.Find("options"))];
         Devices = table.Find("devices") is { } names ? PlanValues.Named(names, name => DeviceNamed(name, devices), device => device.Name)
             : [.. devices.Where(device => !IsPointless(device))];
         Environments = table.Find("environments") is { } chosen ? [.. PlanValues.Named(chosen, name => EnvironmentNamed(name, environments), environment => environment.Name)]
@@ -104,6 +104,13 @@ internal sealed class PlanSection
         Entry.Whole or Entry.Real when key != "model" => [$"--{key}", value.Describe()],
         _ => [$"--{key}", value.AsName()],
     };
+
+    // Only as a key is a model read beforehand, and a time counted.
+    private ImmutableArray<string> FurtherOptions(Entry? list)
+    {
+        var words = PlanValues.Options(list);
+        return OptionKeys[Job].FirstOrDefault(key => words.Any(word => word.Split('=', ':')[0] == $"--{key}")) is { } key ? throw list!.Error($"write --{key} as the key \"{key}\"") : words;
+    }
 
     private string ModelFile(Entry.Text path)
     {
