@@ -4,19 +4,22 @@ namespace WeakStress.Litmus.Harness;
 
 /// <summary>One of the test's threads in the kernel language, for one instance.</summary>
 /// <param name="spinsLeft">Backward jumps that the hardware thread may still take in this launch.</param>
-internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread thread, Variable spinsLeft)
+/// <param name="zero">See <see cref="FoldingGuard"/>.</param>
+internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread thread, Variable spinsLeft, Variable zero)
 {
     /// <summary>Backward jumps after which an instance is given up, since the thread that it waits for may not be running.</summary>
     public const int SpinsPerInstance = 512;
 
     private readonly ImmutableArray<ImmutableArray<Instruction>> phases = Phases(thread);
     private readonly Dictionary<string, Variable> registers = [];
-    private readonly Dictionary<string, Variable> addresses = [];
+    private readonly Dictionary<MemoryInstruction, Variable> addresses = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>1 where the instance was given up.</summary>
     public Variable GaveUp { get; } = new(ScalarType.I32, "gaveUp");
 
     public ImmutableArray<ControlBarrier> Barriers { get; } = [.. thread.Code.OfType<ControlBarrier>()];
+
+    private FoldingGuard Guard => field ??= new FoldingGuard(k, thread, zero, keepsDependencies: test.Dialect == Dialect.Ptx, Register);
 
     /// <summary>The stretches of code between barriers.</summary>
     public static ImmutableArray<ImmutableArray<Instruction>> Phases(LitmusThread thread)
@@ -60,11 +63,16 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
     /// <summary>Works out all addresses first, so that nothing stands between the test's accesses.</summary>
     public void Begin(Func<Location, Expr> addressOf, IEnumerable<string> observedRegisters)
     {
-        foreach (var name in thread.Code.OfType<MemoryInstruction>().Select(access => access.Location).Distinct())
+        foreach (var accesses in thread.Code.OfType<MemoryInstruction>().GroupBy(access => access.Location))
         {
-            addresses[name] = k.Let(name, addressOf(test.Resolve(name)));
+            var address = addressOf(test.Resolve(accesses.Key));
+            foreach (var (earlier, access) in accesses.Index())
+            {
+                addresses[access] = k.Let(accesses.Key, Guard.Apart(address, earlier));
+            }
         }
 
+        Guard.Begin();
         foreach (var name in thread.Code.SelectMany(WrittenRegisters).Concat(thread.InitialRegisters.Keys.Order(StringComparer.Ordinal)).Concat(observedRegisters).Distinct())
         {
             k.Set(Register(name), thread.InitialRegisters.GetValueOrDefault(name));
@@ -141,6 +149,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             }
 
             var target = targets.First(candidate => candidate.Label == jump.Label).Index;
+            Guard.NoteBranch(jump.Condition);
             When(jump.Condition, target > position ? () => k.Break(regions[jump.Label]) : () => GoBack(target));
         }
 
@@ -175,7 +184,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         switch (instruction)
         {
             case SetRegister set:
-                k.Set(Register(set.Register), Value(set.Value));
+                k.Set(Register(set.Register), Data(set.Value));
                 break;
             case Read read:
                 k.Add(new Load(Register(read.Register), Address(read), AccessOf(read, read.Semantics.Order switch
@@ -186,7 +195,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                 })));
                 break;
             case Write write:
-                k.Store(Address(write), Value(write.Value), AccessOf(write, write.Semantics.Order switch
+                k.Store(Address(write), Data(write.Value), AccessOf(write, write.Semantics.Order switch
                 {
                     Order.Acquire => Order.Relaxed,
                     Order.AcqRel => Order.Release,
@@ -212,8 +221,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             (Order.Plain, _) => Order.Relaxed,
             var (success, _) => success,
         };
-        var expected = update.Expected is null ? null : k.Let("expected", Value(update.Expected));
-        var old = k.Atomic(update.Op, Address(update), Value(update.Value), AccessOf(update, order), expected);
+        var expected = update.Expected is null ? null : k.Let("expected", Data(update.Expected));
+        var old = k.Atomic(update.Op, Address(update), Data(update.Value), AccessOf(update, order), expected);
         k.Set(Register(update.Register), old);
         if (update.SuccessRegister is { } succeeded && expected is not null)
         {
@@ -227,9 +236,14 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         return new Access(test.Resolve(access.Location).Space, coherent ? Order.Relaxed : order, access.Semantics.Scope, Volatile: true);
     }
 
-    // The offset is zero in a sound test. The mask keeps any other inside the word, and out of other instances' memory.
-    private Expr Address(MemoryInstruction access) =>
-        access.Offset is null ? addresses[access.Location] : (addresses[access.Location] + (Value(access.Offset) & 3)) & -4;
+    // The offset is zero in a sound test. Only its dependency is kept, so that no other value can reach another instance's memory.
+    private Expr Address(MemoryInstruction access)
+    {
+        var address = access.Offset is null ? addresses[access] : Guard.After(addresses[access], access.Offset);
+        return access is Read ? address : Guard.AfterBranches(address);
+    }
+
+    private Expr Data(Operand operand) => Guard.Depending(Value(operand), operand);
 
     private Compare Test(Comparison comparison) => new(comparison.Op, Value(comparison.Left), Value(comparison.Right));
 

@@ -23,6 +23,7 @@ internal sealed class TestKernel
     private readonly Variable schedule = new(ScalarType.I32, "schedule");
     private readonly Variable twist = new(ScalarType.I32, "twist");
     private readonly Variable spinsLeft = new(ScalarType.I32, "spinsLeft");
+    private readonly Variable zero = new(ScalarType.I32, "zero");
 
     /// <param name="preStress">Adds what each testing thread does between a meeting and its burst.</param>
     public TestKernel(LitmusTest test, Seating seating, OutcomeColumns columns, InstanceAddresses addresses, Action<KernelBuilder> preStress)
@@ -60,7 +61,7 @@ internal sealed class TestKernel
 
         Kernel = k.Build(test.Name, seating.BlockSize, addresses.Shared.Length * SharedSlots * 4) with
         {
-            Parameters = [teamSize, rounds, turns, burst, schedule, twist, spinsLeft, .. meeting.Parameters, .. addresses.Parameters],
+            Parameters = [teamSize, rounds, turns, burst, schedule, twist, spinsLeft, zero, .. meeting.Parameters, .. addresses.Parameters],
         };
 
         void Meet() => k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
@@ -94,12 +95,13 @@ internal sealed class TestKernel
         arguments.Set(schedule, scheduleAddress);
         arguments.Set(twist, twistBy);
         arguments.Set(spinsLeft, shape.SpinBudget);
+        arguments.Set(zero, 0);
         meeting.Bind(arguments, meetingsAddress, shape);
     }
 
     private void Play(int groupNumber, ImmutableArray<Role> roles, Expr window)
     {
-        var players = roles.Select(role => (Role: role, Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft), First: k.Let("first", window + LaneOf(role)))).ToList();
+        var players = roles.Select(role => (Role: role, Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft, zero), First: k.Let("first", window + LaneOf(role)))).ToList();
         var barriers = players[0].Code.Barriers.Length;
         if (barriers == 0)
         {
