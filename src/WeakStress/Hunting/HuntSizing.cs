@@ -75,7 +75,9 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         var most = MostStressBlocks(workBlocks);
         var drawn = Stresses ? random.Between(Math.Min(most, (int)Math.Ceiling(workBlocks * 0.15)), most) : 0;
         var stressBlocks = device.Kind == DeviceKind.Processor ? Math.Clamp(resident - workBlocks, 0, drawn) : drawn;
-        var allResident = workBlocks + stressBlocks <= resident;
+
+        // On a GPU, registers and shared memory may leave a unit room for just one block.
+        var allResident = workBlocks + stressBlocks <= (device.Kind == DeviceKind.Gpu ? device.ComputeUnits : resident);
         return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
         {
             // Where no block waits for a place, stress can go on for as long as the application does.

@@ -167,6 +167,12 @@ public sealed class HuntTests
         Assert.Equal((15, 50), (counts.Min(), counts.Max()));
     }
 
+    [Theory]
+    [InlineData(40, false)]
+    [InlineData(100, true)]
+    public void Blocks_that_wait_keep_their_order_unless_each_has_a_multiprocessor(int blocks, bool kept) => Assert.Equal(
+        kept, new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80) with { Api = "cuda" }, Buffered).DrawLaunch(blocks, 64, waits: true, new SeededRandom(1)).KeepBlockOrder);
+
     private static HuntDocument Run(IDevice device, Application application, HuntSettings settings, int runs) =>
         new Hunt(device, settings, new HuntBudget(runs, null), Provenance.Now("test", 1)) { DiagnosisTime = TimeSpan.FromMinutes(5) }.Run(application, default);
 

@@ -66,11 +66,14 @@ internal static unsafe class ChipDescription
         var lanes = chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize;
         var nvidia = chip.Property<PhysicalDeviceShaderSMBuiltinsPropertiesNV>(chip.Offers("VK_NV_shader_sm_builtins"));
         var amd = chip.Property<PhysicalDeviceShaderCorePropertiesAMD>(chip.Offers("VK_AMD_shader_core_properties"));
+        var amdActive = chip.Property<PhysicalDeviceShaderCoreProperties2AMD>(chip.Offers("VK_AMD_shader_core_properties2")).ActiveComputeUnitCount;
+        var amdThreads = amd.SimdPerComputeUnit * amd.WavefrontsPerSimd * amd.WavefrontSize;
         var arm = chip.Property<PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(chip.Offers("VK_ARM_shader_core_builtins"));
         (uint Units, uint Threads)[] candidates =
         [
             (nvidia.ShaderSmcount, nvidia.ShaderWarpsPerSM * lanes),
-            (amd.ShaderEngineCount * amd.ShaderArraysPerEngineCount * amd.ComputeUnitsPerShaderArray, amd.SimdPerComputeUnit * amd.WavefrontsPerSimd * amd.WavefrontSize),
+            (amdActive, amdThreads),
+            (amd.ShaderEngineCount * amd.ShaderArraysPerEngineCount * amd.ComputeUnitsPerShaderArray, amdThreads),
             (arm.ShaderCoreCount, arm.ShaderWarpsPerCore * lanes),
         ];
         return Array.Find(candidates, candidate => candidate is ( > 0, > 0)) is ( > 0 and var units, var threads) ? ((int)units, (int)threads) : null;
