@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using WeakStress.Devices;
 using WeakStress.Ir;
 
@@ -16,6 +17,15 @@ internal abstract class CliCommand
     {
         Command = new Command(name, description) { json, output, seed, noPlots };
         Command.SetAction(Invoke);
+
+        // An unset shell variable must not pass for a path, or for the default.
+        Command.Validators.Add(result =>
+        {
+            foreach (var option in result.Children.OfType<OptionResult>().Where(option => option.Tokens.Any(token => token.Value.Length == 0)))
+            {
+                result.AddError($"{option.Option.Name} was given an empty value.");
+            }
+        });
     }
 
     /// <summary>Response files are off, so that a path that starts with @ stays a path.</summary>

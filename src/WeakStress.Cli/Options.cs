@@ -21,6 +21,7 @@ internal static class Options
     public static Argument<string> App() => new("APP")
     {
         Description = "The application's manifest, or the name of a stock application.",
+        HelpName = "APP",
         CompletionSources = { _ => StockFiles.Applications.Keys.Select(name => new CompletionItem(name)) },
         CustomParser = result => Checked(result, "APP", StockFiles.FindApplication),
     };
@@ -29,6 +30,7 @@ internal static class Options
     public static Argument<string[]> Tests(string description, bool required = true) => new("PATH")
     {
         Description = description,
+        HelpName = "PATH",
         Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
         DefaultValueFactory = required ? null : _ => [],
         CompletionSources = { _ => StockFiles.Tests.Keys.Select(name => new CompletionItem(name)) },

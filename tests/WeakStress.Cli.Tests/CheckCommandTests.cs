@@ -24,6 +24,49 @@ public sealed class CheckCommandTests : IDisposable
         Assert.Equal(run.Output, File.ReadAllText(tool.Folder.PathOf("out/check.json")));
     }
 
+    [Theory]
+    [InlineData("int n = atomic_load(y); for (int i = 0; i < n; i++) atomic_fetch_add(x, 1);", "is not reached within the loop bound")]
+    [InlineData("unsigned r = atomic_load(x) - 1;", "'unsigned' is held as a signed 32-bit integer")]
+    [InlineData("a[atomic_load(y)] = 9;", "falls outside its array")]
+    [InlineData("atomic_store(x, 010);", "would be octal")]
+    public void What_the_checker_cannot_follow_is_said(string code, string remark)
+    {
+        var test = $"C t\n{{ int a[2] = {{1, 2}}; y=5; }}\nP0 (atomic_int* x, atomic_int* y, int* a) {{ {code} }}\nP1 (atomic_int* y) {{ atomic_store(y, 1); }}\nexists (x=5)";
+        var run = tool.Run("check", tool.Folder.Write("t.litmus", test));
+        Assert.Contains(remark, run.Output + run.Error);
+    }
+
+    [Fact]
+    public void A_model_that_includes_one_of_ours_refuses_the_same_dialects()
+    {
+        var test = tool.Folder.Write("t.litmus", "C t\n{}\nP0 (atomic_int* x) { atomic_store(x, 1); }\nexists (x=1)");
+        var run = tool.Run("check", test, "--model", tool.Folder.Write("mine.cat", "include \"ptx.cat\""), "--json");
+        Assert.Equal("unsupported", Tool.Json(run).GetProperty("results")[0].GetProperty("status").GetString());
+    }
+
+    [Fact]
+    public void A_violations_folder_holds_all_of_a_users_model()
+    {
+        Directory.CreateDirectory(tool.Folder.PathOf("models"));
+        tool.Folder.Write("base.cat", "acyclic po | rf | co | fr as in-order");
+        tool.Folder.Write("models/top.cat", "include \"../base.cat\"");
+        Assert.Equal(1, tool.Run("run", "SB", "--device", "sim", "--instances", "2000", "--model", "models/top.cat", "--no-plots", "--out", "out").ExitCode);
+
+        File.Delete(tool.Folder.PathOf("base.cat"));
+        Assert.Contains("--model model/models/top.cat", File.ReadAllText(tool.Folder.PathOf("out/violations/SB/README.txt")));
+        Assert.Contains("in-order", tool.Run("check", "SB", "--model", "out/violations/SB/model/models/top.cat").Output);
+    }
+
+    [Theory]
+    [InlineData("tune", "--profile")]
+    [InlineData("devices", "--out")]
+    public void An_empty_value_is_bad_usage(string command, string option)
+    {
+        var run = tool.Run(command, option, "");
+        Assert.Equal(2, run.ExitCode);
+        Assert.Contains($"{option} was given an empty value", run.Error);
+    }
+
     [Fact]
     public void A_users_model_names_its_own_axiom()
     {

@@ -53,7 +53,7 @@ internal static class CheckView
         $"  {result.Condition}",
         result.Holds is not { } holds ? $"  unknown: {result.Message}"
             : $"  {(holds ? "holds" : "does not hold")}: {(result.Condition!.StartsWith("forall", StringComparison.Ordinal) ? "its opposite" : "this outcome")}"
-                + (result.ForbiddenBy.Count > 0 || result.Message is "allowed" or "forbidden" ? $" is {result.Message}" : $" cannot happen, as {result.Message}"),
+                + (result.ForbiddenBy.Count > 0 || result.Message is "allowed" or "forbidden" or LitmusCheck.OutOfBound ? $" is {result.Message}" : $" cannot happen, as {result.Message}"),
         result.Racy switch
         {
             true => $"  racy{(result.RacesAreUndefined ? ", so its behaviour is undefined" : ", which this model permits")}: {result.RaceWitness}",

@@ -112,7 +112,7 @@ internal static class RunView
     };
 
     private static bool ShowsWeakness(TestResult result) =>
-        result.Model is null ? result.Weak > 0 : result.Outcomes.Any(outcome => outcome.Grade is OutcomeGrade.Weak or OutcomeGrade.Forbidden or OutcomeGrade.Undefined);
+        result.Outcomes.Any(outcome => outcome.Grade is OutcomeGrade.Weak or OutcomeGrade.Forbidden or OutcomeGrade.Undefined);
 
     private static IEnumerable<string> Violations(TestResult result) => result.Outcomes.Where(outcome => outcome.Violation).Take(MostRows)
         .Select(outcome => $"violation: {outcome.State} was seen {outcome.Count:N0} times, and is {outcome.Reason}");

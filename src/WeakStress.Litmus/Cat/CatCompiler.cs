@@ -47,7 +47,7 @@ internal sealed class CatCompiler
         (coherence == (Bounds)prelude.Find("co")! ? definitions : axioms).Add(new Check("coherence", CheckKind.Empty, IsNegated: false, overwritten));
         var orders = definitions.Concat(axioms).Concat(flags.Select(flag => flag.Raised))
             .SelectMany(check => check.Hopeful.Unknowns).OrderBy(node => node.Id).Select(node => node.Choice).OfType<OrderChoice>().Distinct();
-        return new CompiledModel(graph.Count, definitions, axioms, flags, [.. orders], coherence.Least, graph.Intersects("R", "W"));
+        return new CompiledModel(graph.Count, definitions, axioms, flags, [.. orders], coherence.Least, graph.Intersects("R", "W"), included);
     }
 
     // As in herd7, a file is included once at most.

@@ -18,6 +18,7 @@ internal sealed record Flag(Check Raised, bool IsUndefined)
 /// <param name="Orders">Those that some check depends on.</param>
 /// <param name="Coherence">What the file leaves "co" standing for.</param>
 /// <param name="JoinsUpdates">It mentions "R &amp; W", and so expects a read-modify-write to be one event, as in herd7's C tests.</param>
+/// <param name="Files">The full paths of its own file and of all that it includes. Built-in ones are named in angle brackets.</param>
 internal sealed record CompiledModel(
     int NodeCount,
     IReadOnlyList<Check> Definitions,
@@ -25,4 +26,5 @@ internal sealed record CompiledModel(
     IReadOnlyList<Flag> Flags,
     IReadOnlyList<OrderChoice> Orders,
     Node Coherence,
-    bool JoinsUpdates);
+    bool JoinsUpdates,
+    IReadOnlySet<string> Files);

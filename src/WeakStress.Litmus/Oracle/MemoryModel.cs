@@ -11,8 +11,13 @@ internal sealed class MemoryModel
 
     private readonly Dialect[]? dialects;
 
-    private MemoryModel(string name, SourceText source, Dialect[]? dialects) =>
-        (Name, Compiled, this.dialects) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames), dialects);
+    private MemoryModel(string name, SourceText source)
+    {
+        (Name, Compiled) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames));
+
+        // A model that builds on one of ours knows no more instructions than that one.
+        dialects = Names.Where(ours => Compiled.Files.Contains($"<{ours}.cat>")).Select(DialectsOf).FirstOrDefault(known => known is not null);
+    }
 
     public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan"];
 
@@ -37,7 +42,7 @@ internal sealed class MemoryModel
     {
         if (Names.FirstOrDefault(name => name.Equals(nameOrPath, StringComparison.OrdinalIgnoreCase)) is { } known)
         {
-            return BuiltIn.GetOrAdd(known, name => new MemoryModel(name, CatLibrary.BuiltIn($"{name}.cat")!, DialectsOf(name)));
+            return BuiltIn.GetOrAdd(known, name => new MemoryModel(name, CatLibrary.BuiltIn($"{name}.cat")!));
         }
 
         return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
@@ -46,7 +51,7 @@ internal sealed class MemoryModel
     }
 
     /// <exception cref="InputException">The text is faulty.</exception>
-    public static MemoryModel Parse(SourceText source) => new(source.Path, source, null);
+    public static MemoryModel Parse(SourceText source) => new(source.Path, source);
 
     /// <exception cref="UnsupportedException">The model gives the dialect's instructions no meaning.</exception>
     public void RequireJudges(Dialect dialect)

@@ -61,6 +61,11 @@ internal sealed class Scanner
         var token = Current.IsNumber ? Take() : throw Expected("a number");
         var digits = token.Text.AsSpan().TrimEnd("uUlL");
         var hex = digits is ['0', 'x' or 'X', _, ..];
+        if (!hex && digits is ['0', ..] && digits.TrimStart('0') is [_, _, ..] or ['8' or '9'])
+        {
+            throw Error(token, $"{token} would be octal in C and in assembly: write it in decimal or hexadecimal");
+        }
+
         long value = 0;
         foreach (var digit in hex ? digits[2..] : digits)
         {

@@ -21,6 +21,9 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
 
     public int ThreadCount { get; private set; }
 
+    /// <summary>The first that the file names.</summary>
+    public Token? UnsignedOrWideType { get; set; }
+
     public ImmutableArray<string> Notes => [.. notes];
 
     public IEnumerable<string> LocationNames => locations.Select(location => location.Name);
@@ -174,6 +177,11 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
             Aliases = [.. aliases],
             Metadata = header.Metadata,
         };
+        if (UnsignedOrWideType is { } type && !ValueRange.StaysSmall(test))
+        {
+            Note(type, $"{type} is held as a signed 32-bit integer, so large or negative values may wrap and compare differently than they would");
+        }
+
         return Synchronizations.Count == 0 ? test : WithSynchronizations(test);
     }
 

@@ -2,7 +2,7 @@ using WeakStress.Ir;
 
 namespace WeakStress.Litmus.Reading;
 
-/// <summary>What the words before a declared name say. Every integer type is held in 32 bits.</summary>
+/// <summary>What the words before a declared name say. Every integer type is held in 32 signed bits.</summary>
 /// <param name="Space">Null where none is named.</param>
 internal sealed record DeclaredType(bool IsAtomic, Space? Space, int Stars);
 
@@ -33,6 +33,11 @@ internal static class TypeNames
                 test.Note(word, $"{word} is held in 32 bits, so its values do not wrap where they would in C");
             }
 
+            if (IsUnsignedOrWide(word.Text))
+            {
+                test.UnsignedOrWideType ??= word;
+            }
+
             if (word.Text == "_Atomic" && tokens.Accept("("))
             {
                 tokens.Enter();
@@ -59,6 +64,9 @@ internal static class TypeNames
 
     private static bool IsNarrow(string word) => word
         is "char" or "short" or "bool" or "_Bool" or "int8_t" or "uint8_t" or "int16_t" or "uint16_t" or "atomic_char" or "atomic_short" or "atomic_bool";
+
+    private static bool IsUnsignedOrWide(string word) =>
+        word is "unsigned" || ((string[])["uint", "long", "64", "128", "size_t", "intptr"]).Any(part => word.Contains(part, StringComparison.Ordinal));
 
     private static bool IsUnsupported(string word) => word
         is "float" or "double" or "atomic_float" or "atomic_double" or "struct" or "union" or "spinlock_t" or "mtx_t" or "pteval_t" or "global_fga";

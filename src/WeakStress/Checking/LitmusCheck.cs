@@ -11,6 +11,8 @@ namespace WeakStress.Checking;
 /// <param name="folder">Null keeps no witnesses.</param>
 internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options, ResultsFolder? folder)
 {
+    public const string OutOfBound = "not reached within the loop bound";
+
     public CheckResult Check(string path, CancellationToken cancellation)
     {
         var start = Stopwatch.GetTimestamp();
@@ -61,6 +63,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
                 null when verdict.BudgetSpent => $"the search was stopped at its budget of {options.Budget.TotalSeconds:0.###} s (--time)",
                 null when verdict.ThinAir => "the test computes with a value out of thin air, and none of those that were tried gives this outcome",
                 null => $"no execution ends within the loop bound of {options.LoopBound} (--loop-bound)",
+                _ when verdict.LoopBoundHit => OutOfBound,
                 _ when explanation is null => "no allowed execution ends, or none passes the filter",
                 _ => explanation.IsForbidden == true ? explanation.ToString() : "forbidden",
             },

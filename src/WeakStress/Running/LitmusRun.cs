@@ -76,7 +76,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         try
         {
             folder.Write(kernel, listing.Content.Span);
-            return result with { Kernel = kernel, ViolationFolder = result.Violations > 0 ? ViolationFolder.Write(folder, name, result, test, listing, device.Info, seed) : null };
+            return result with { Kernel = kernel, ViolationFolder = result.Violations > 0 ? ViolationFolder.Write(folder, name, result, test, Model ?? MemoryModel.DefaultFor(test.Dialect), listing, device.Info, seed) : null };
         }
         catch (Exception error) when (error is InputException or IOException)
         {

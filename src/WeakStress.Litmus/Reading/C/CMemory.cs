@@ -93,6 +93,7 @@ internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder th
         }
         else
         {
+            test.Note(pointer.Token, "a computed index that falls outside its array reads 0 and stores nothing");
             var index = Copy(pointer.Index!);
             for (var element = 0; element < length; element++)
             {

@@ -47,7 +47,7 @@ internal sealed class Grader
         return result with
         {
             Model = opinion.Model.Name,
-            Allowed = opinion.IsUndefined == true ? true : opinion.Verdict.Reachable,
+            Allowed = opinion.IsUndefined == true ? true : opinion.Verdict is { Reachable: false, LoopBoundHit: true } ? null : opinion.Verdict.Reachable,
             Racy = opinion.Verdict.Racy,
             Outcomes = outcomes,
             Violations = outcomes.Where(outcome => outcome.Violation).Sum(outcome => outcome.Count),

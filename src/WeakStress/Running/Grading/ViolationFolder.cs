@@ -12,13 +12,13 @@ internal static class ViolationFolder
 {
     private const string TestFile = "test.litmus";
     private const string SettingsFile = "settings.json";
-    private const string ModelFile = "model.cat";
+    private const string ModelFolder = "model";
 
     /// <returns>The folder, relative to the results folder.</returns>
-    public static string Write(ResultsFolder results, string name, TestResult result, LitmusTest test, KernelListing listing, DeviceInfo device, ulong seed)
+    public static string Write(ResultsFolder results, string name, TestResult result, LitmusTest test, MemoryModel grading, KernelListing listing, DeviceInfo device, ulong seed)
     {
         var folder = $"violations/{name}";
-        var (settings, model) = (result.Settings!, MemoryModel.Names.Contains(result.Model!) ? result.Model! : ModelFile);
+        var (settings, model) = (result.Settings!, MemoryModel.Names.Contains(grading.Name) ? grading.Name : CopyModel(results, folder, grading));
         var command = ShellText.Command(
         [
             "weakstress", "run", TestFile, "--device", device.Id, "--model", model, "--profile", SettingsFile,
@@ -31,13 +31,24 @@ internal static class ViolationFolder
         results.Write($"{folder}/{kernel}", listing.Content.Span);
         results.Write($"{folder}/{SettingsFile}", DocumentJson.Write(
             new Profile { Provenance = provenance, Origin = ProfileOrigin.Measured, Chip = Chip.Of(device), Harness = settings.Harness, Stress = settings.Stress }));
-        if (model == ModelFile && File.Exists(result.Model))
-        {
-            results.Write($"{folder}/{ModelFile}", File.ReadAllBytes(result.Model));
-        }
-
         results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
         return folder;
+    }
+
+    /// <summary>Copies a user's model with all that it includes, each in its place among the others. Gives the path of the copy.</summary>
+    private static string CopyModel(ResultsFolder results, string folder, MemoryModel model)
+    {
+        var (own, files) = (Path.GetFullPath(model.Name), model.Compiled.Files.Where(File.Exists).ToList());
+        var root = Path.GetDirectoryName(own)!;
+        while (files.Exists(file => Path.GetRelativePath(root, file).StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal)))
+        {
+            root = Path.GetDirectoryName(root)!;
+        }
+
+        files.ForEach(file => results.Write($"{folder}/{CopyOf(file)}", File.ReadAllBytes(file)));
+        return CopyOf(own);
+
+        string CopyOf(string file) => $"{ModelFolder}/{Path.GetRelativePath(root, file)}";
     }
 
     // Ten times as many make a rare sighting recur almost surely.
