@@ -10,6 +10,14 @@ public sealed class InstalledToolTests : IDisposable
     public void Dispose() => tool.Dispose();
 
     [Fact]
+    public void A_misspelt_define_gets_a_warning()
+    {
+        var run = tool.Run("hunt", "dot", "-D", "NO_RELAESE", "-D", "NO_ACQUIRE=1", "--device", "cpu", "--runs", "1", "--json");
+        var warnings = Tool.Json(run).GetProperty("warnings").EnumerateArray().Select(warning => warning.GetString());
+        Assert.Contains("NO_RELAESE", Assert.Single(warnings, warning => warning.StartsWith("no source file", StringComparison.Ordinal)));
+    }
+
+    [Fact]
     public void Every_stock_file_of_the_checkout_has_a_name()
     {
         Assert.Equal(Directory.GetFiles(Repository.PathOf("litmus"), "*.litmus", SearchOption.AllDirectories).Length, StockFiles.Tests.Values.Count(Path.HasExtension));

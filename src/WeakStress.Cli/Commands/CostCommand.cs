@@ -52,7 +52,7 @@ internal sealed class CostCommand : CliCommand
             new Cost(device, stress, budget, context.Provenance) { KeepFences = context.Get(keepFences), Empirical = empirical, Progress = progress }
                 .Run(target.Application, hardened, context.Cancellation));
 
-        cost = cost with { Manifest = path, Defines = defines.Get(context) };
+        cost = cost with { Manifest = path, Defines = defines.Get(context), Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings] };
         CostView.Show(cost, folder.Root, context.Json);
         context.Publish(cost);
         CostFiles.Write([cost], folder);

@@ -56,7 +56,7 @@ internal sealed class HardenCommand : CliCommand
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
         var harden = Terminal.WithStages(progress => new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(target, context.Cancellation));
-        harden = harden with { Manifest = path, Digest = digest, Defines = defines.Get(context) };
+        harden = harden with { Manifest = path, Digest = digest, Defines = defines.Get(context), Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings] };
         try
         {
             foreach (var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }.OfType<string>().Where(_ => !harden.PatchBytes.IsEmpty))

@@ -45,7 +45,7 @@ internal sealed class HuntCommand : CliCommand
     {
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
-        var digest = application.Digest();
+        var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
         var settings = environment.Resolve(context, device.Info) with { Model = context.Get(model) ?? SimulatedModel.Ptx, Strict = context.Get(strict) };
         if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))
@@ -57,7 +57,7 @@ internal sealed class HuntCommand : CliCommand
         var folder = context.Folder;
         var hunt = Terminal.WithProgress(application.Name, progress =>
             new Hunt(device, settings, budget, context.Provenance) { DiagnosisTime = DiagnosisTime(context), Progress = progress }.Run(application, context.Cancellation));
-        hunt = hunt with { Manifest = path, Digest = digest, Defines = defines.Get(context) };
+        hunt = hunt with { Manifest = path, Digest = digest, Defines = defines.Get(context), Warnings = [.. unused, .. hunt.Warnings] };
         try
         {
             hunt = FindingDocument.WriteAll(hunt, path, application, folder);
