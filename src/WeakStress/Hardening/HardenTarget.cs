@@ -88,7 +88,7 @@ internal sealed class HardenTarget : IDisposable
     /// <summary>What a change writes.</summary>
     public string TextOf(FenceChange change) => change.Spot is { Kind: SpotKind.FenceCall or SpotKind.OrderArgument } spot && files[spot.Site.File] is var file
         ? ExistingCalls.Rewrite(file.Text[file.OffsetOf(spot.Site)..file.OffsetOf(spot.End!)], Language, change)
-        : FenceSpelling.Call(Language, change) + ";";
+        : FenceSpelling.Advice(Language, change);
 
     public void Dispose() => source?.Dispose();
 

@@ -1,5 +1,6 @@
 using WeakStress.Applications;
 using WeakStress.Frontends;
+using WeakStress.Hardening;
 using WeakStress.Hunting;
 using WeakStress.Results;
 
@@ -35,6 +36,18 @@ public sealed class CompiledAppTests : IDisposable
     [InlineData("hashtable")]
     [InlineData("barneshut")]
     public void So_it_does_without_optimisation(string app) => AssertClean(Hunt(Compile(app, "-O0", "-g"), "sim", runs: 1));
+
+    [SkippableFact]
+    public void Hardening_gives_a_fence_that_can_be_written_in_the_source()
+    {
+        using var device = DeviceChooser.Open("sim");
+        using var target = HardenTarget.Of(Compile("dot", "-O2", "-DNO_RELEASE"), SourceLanguage.Ptx);
+        var harden = new Harden(device, new HardenSettings(HuntSettings.Native) { Audit = false, FinalRuns = 20 }, Provenance.Now("test", 1)).Run(target, CancellationToken.None);
+
+        var fence = Assert.Single(harden.Fences);
+        Assert.Equal("asm volatile(\"fence.acq_rel.gpu;\" ::: \"memory\");", fence.Text);
+        Assert.Contains("atomicExch", File.ReadLines(fence.File).ElementAt(fence.Line - 1));
+    }
 
     public void Dispose() => folder.Dispose();
 

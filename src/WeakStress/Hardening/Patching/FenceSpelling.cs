@@ -20,6 +20,12 @@ internal static class FenceSpelling
         _ => Shader(fence),
     };
 
+    /// <summary>A whole statement. A module's .loc lines may point into C++, where a bare instruction cannot stand.</summary>
+    public static string Advice(SourceLanguage language, FenceChange fence) =>
+        language == SourceLanguage.Ptx && Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant() is ".cu" or ".cuh" or ".h" or ".hpp" or ".cpp" or ".cc"
+            ? $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\");"
+            : Call(language, fence) + ";";
+
     public static string LibraryCall(FenceChange fence) =>
         $"cuda::atomic_thread_fence(cuda::memory_order_{fence.Order.Name()}, cuda::thread_scope_{ByScope(fence, "block", "device", "system")})";
 
