@@ -18,9 +18,15 @@ expect() {
 expect 0 git clone --quiet "file://$root" "$work/clone"
 expect 0 "$work/clone/scripts/install.sh" "$work/from-clone"
 expect 0 dotnet publish "$work/clone/src/WeakStress.Cli" -c Release -o "$work/published"
+expect 0 dotnet pack "$work/clone/src/WeakStress"
+cp -r "$work/clone/samples/KernelTests" "$work/sample"
 mv "$work/clone/artifacts/package/release" "$work/packages"
 rm -rf "$work/clone"
 expect 0 dotnet tool install WeakStress.Tool --tool-path "$work/from-package" --source "$work/packages"
+
+# A package folder of its own keeps an earlier build of the same version from standing in.
+expect 0 dotnet test "$work/sample" -p:RestoreAdditionalProjectSources="$work/packages" -p:RestorePackagesPath="$work/nuget"
+echo "library: passed"
 
 for install in from-clone from-package published; do
     mkdir "$work/use-$install" && cd "$work/use-$install"
