@@ -59,13 +59,13 @@ internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stres
             new HarnessSettings
             {
                 BlockSize = device.SubgroupSize,
-                Burst = 256,
-                Stride = device.SubgroupSize == 1 ? 1 : 2,
+                Burst = 512,
+                Stride = 1,
                 Scatter = false,
-                Interleave = device.SubgroupSize == 1,
+                Interleave = true,
                 Patience = 4096,
                 TestShare = 0.75,
-                LaunchInstances = 1 << 19,
+                LaunchInstances = 1 << 20,
             },
             new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st"), Spread = 8, PreStress = device.SubgroupSize == 1 ? 32 : 1 }),
 
