@@ -3,8 +3,8 @@
 #
 #   scripts/benchmark-litmus.sh [DEVICE...]      default: cpu opencl vulkan
 #
-# Each device runs untuned, and again after tuning for TUNE (60s; 0 leaves that out).
-# ROUNDS (5) and TIME (1s) set the length. WEAKSTRESS names a built executable; otherwise one is published.
+# Each device runs untuned, and again after tuning for TUNE (60s). TUNE=0 leaves that out, and TUNE=stored takes the chip's profile.
+# ROUNDS (15) and TIME (1s) set the length. WEAKSTRESS names a built executable; otherwise one is published.
 # Machines drift, so the runners alternate and medians are compared. Run nothing else meanwhile.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -59,16 +59,17 @@ runners=()
 for device in "${devices[@]}"; do
     runners+=("$device")
     [[ ${TUNE:-60s} != 0 ]] || continue
-    "$WEAKSTRESS" tune --device "$device" --time "${TUNE:-60s}" --profile "$work/$device-tuned.json" --out "$work/out" >&2
+    [[ ${TUNE:-} == stored ]] || "$WEAKSTRESS" tune --device "$device" --time "${TUNE:-60s}" --profile "$work/$device-tuned.json" --out "$work/out" >&2
     runners+=("$device-tuned")
 done
 
-for ((round = 0; round < ${ROUNDS:-5}; round++)); do
+for ((round = 0; round < ${ROUNDS:-15}; round++)); do
     # Four times as long as in the search, since the log gives time to a hundredth of a second.
     [[ -z $best ]] || ${best% *} $((${best##* } * 4)) | rate >>"$work/litmus7.rates"
     for runner in "${runners[@]}"; do
         profile=(--no-profile)
         [[ $runner != *-tuned ]] || profile=(--profile "$work/$runner.json")
+        [[ $runner != *-tuned || ${TUNE:-} != stored ]] || profile=()
         "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "${runner%-tuned}" --time "${TIME:-1s}" "${profile[@]}" --format litmus7 --out "$work/out" | rate >>"$work/$runner.rates"
     done
 done
