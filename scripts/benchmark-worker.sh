@@ -18,6 +18,9 @@ if [[ -z ${WEAKSTRESS:-} ]]; then
     WEAKSTRESS=$work/tool/weakstress
 fi
 
+# The worker would set this by itself, and the comparison must not credit it with that.
+export POCL_AFFINITY=1
+
 # rates DEVICE IN_PROCESS SEED: weak outcomes and instances a second.
 rates() {
     WEAKSTRESS_IN_PROCESS=$2 "$WEAKSTRESS" run "$root/litmus/SB.litmus" --device "$1" --time "${TIME:-1s}" --seed "$3" --format litmus7 --no-plots --out "$work/out" |

@@ -9,6 +9,7 @@ namespace WeakStress.Devices.Cpu;
 internal sealed partial class Affinity
 {
     private const int MaskBytes = 128;
+    private const int OnlineProcessorsSetting = 84;
 
     private readonly int[] allowed = [];
 
@@ -20,6 +21,9 @@ internal sealed partial class Affinity
             allowed = [.. Enumerable.Range(0, MaskBytes * 8).Where(processor => (mask[processor / 8] & (1 << (processor % 8))) != 0)];
         }
     }
+
+    /// <summary>Whether this process may use every processor, and they are numbered from 0 with no gap.</summary>
+    public bool CoversMachine => allowed is [.., var last] && last == allowed.Length - 1 && allowed.Length == GetSetting(OnlineProcessorsSetting);
 
     public static int CurrentProcessor() => OperatingSystem.IsLinux() ? GetProcessor() : 0;
 
@@ -39,6 +43,9 @@ internal sealed partial class Affinity
             _ = SetAffinity(0, MaskBytes, mask);
         }
     }
+
+    [LibraryImport("libc", EntryPoint = "sysconf")]
+    private static partial nint GetSetting(int name);
 
     [LibraryImport("libc", EntryPoint = "sched_getcpu")]
     private static partial int GetProcessor();

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using WeakStress.Devices.Cpu;
 
 namespace WeakStress.Devices.Worker;
 
@@ -47,6 +48,12 @@ internal sealed class WorkerCommand
         foreach (var (name, value) in RuntimeSettings)
         {
             start.Environment[name] = value;
+        }
+
+        // Unbound, PoCL's threads often take turns on one core. It binds thread N to processor N, even one that we were told to keep off.
+        if (new Affinity().CoversMachine)
+        {
+            start.Environment.TryAdd("POCL_AFFINITY", "1");
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.OpenCL;
 using WeakStress.Devices.Worker;
@@ -38,6 +39,16 @@ public sealed class WorkerTests : IDisposable
         Assert.Equal((JobStatus.TimedOut, "the kernel did not end within 0.2 s, so the opencl worker was stopped"), (result.Status, result.Message));
         Assert.True(worker.HasExited);
         AssertUsable();
+    }
+
+    [SkippableFact]
+    public void The_threads_of_PoCL_have_a_core_each()
+    {
+        Skip.IfNot(device.Info.Driver.StartsWith("Portable Computing Language", StringComparison.Ordinal) && new Affinity().CoversMachine, "It needs PoCL, and every processor.");
+        AssertUsable();
+
+        var allowed = Directory.GetDirectories($"/proc/{host.ProcessId}/task").SelectMany(thread => File.ReadLines(Path.Combine(thread, "status"))).ToList();
+        Assert.All(Enumerable.Range(0, device.Info.ComputeUnits), core => Assert.Contains($"Cpus_allowed_list:\t{core}", allowed));
     }
 
     [SkippableFact]
