@@ -24,6 +24,9 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
 
     public string[] NeverWeak { get; init; } = [];
 
+    /// <summary>Between these launches the chip is far less weak, and least so under stress other than sys.</summary>
+    public (long From, long To) Disturbed { get; init; }
+
     public long Launches { get; private set; }
 
     public (long Launch, CancellationTokenSource Source) CancelsAt { get; init; }
@@ -96,6 +99,11 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         if (NeverWeak.Contains(name))
         {
             return 0;
+        }
+
+        if (Launches > Disturbed.From && Launches < Disturbed.To)
+        {
+            return Argument(test, "stressKind") == (int)StressKind.Sys ? Floor : 20 * Floor;
         }
 
         if (Argument(test, "stressKind") != (int)StressKind.Sys || distance < patch)

@@ -33,6 +33,16 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
         Assert.InRange(fresh.Quality(search.Settings.Stress), 0.9, 1);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Search_does_not_lose_its_best_settings_to_a_passing_disturbance(ulong seed)
+    {
+        var chip = new PlantedChip(32, "ld st st ld", 2, seed) { Disturbed = (10_000, 16_000) };
+        var search = Tune(chip, seconds: 20, seed: seed, distances: new DistanceRange(0, 255));
+        Assert.InRange(chip.Quality(search.Settings.Stress), 0.9, 1);
+    }
+
     [Fact]
     public void Paper_goes_on_with_the_tests_that_show_weak_behaviour()
     {
