@@ -63,7 +63,12 @@ public sealed class RunCommandTests : IDisposable
         Assert.Matches(@"0:EAX=0;\s+never seen", run.Output);
 
         using var vendor = new Tool();
-        Directory.GetFiles(tool.Folder.PathOf("out/violations/certain")).ToList().ForEach(file => File.Copy(file, vendor.Folder.PathOf(Path.GetFileName(file))));
+        var violation = tool.Folder.PathOf("out/violations/certain");
+        foreach (var file in Directory.GetFiles(violation, "*", SearchOption.AllDirectories))
+        {
+            vendor.Folder.Write(Path.GetRelativePath(violation, file), File.ReadAllText(file));
+        }
+
         var command = File.ReadLines(vendor.Folder.PathOf("README.txt")).Single(line => line.Contains("weakstress run")).Trim().Split(' ');
         Assert.Equal(100, Tool.Json(vendor.Run([.. command[1..], "--json"])).GetProperty("results")[0].GetProperty("violations").GetInt64());
     }

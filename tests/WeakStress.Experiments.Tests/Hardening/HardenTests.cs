@@ -91,7 +91,8 @@ public sealed class HardenTests
         var harden = Workshop.Harden(target, Workshop.Quick);
 
         Assert.Equal((HardenVerdict.Cured, null), (harden.Verdict, harden.Patch));
-        Assert.Equal([(FenceAction.AddAfter, "fence.acq_rel.gpu;"), (FenceAction.AddBefore, "fence.acq_rel.gpu;")], harden.Fences.Select(fence => (fence.Action, fence.Text)));
+        const string Fence = "asm volatile(\"fence.acq_rel.gpu;\" ::: \"memory\");";
+        Assert.Equal([(FenceAction.AddAfter, Fence), (FenceAction.AddBefore, Fence)], harden.Fences.Select(fence => (fence.Action, fence.Text)));
         Assert.Equal(["atomicCAS", "atomicExch"], harden.Fences.Select(fence => File.ReadAllLines(fence.File)[fence.Line - 1].Split('(', ' ').First(word => word.StartsWith("atomic", StringComparison.Ordinal))));
     }
 
