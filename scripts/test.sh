@@ -40,9 +40,35 @@ install_packages
 echo "== Build, with the analysers and nullable reference types; warnings are errors"
 dotnet build WeakStress.sln --verbosity quiet
 
-echo "== Format"
-dotnet format WeakStress.sln --verify-no-changes --no-restore
+mapfile -t projects < <(dotnet sln WeakStress.sln list | grep 'Tests\.csproj$')
+needs_cores='\.(Cli|Devices|Experiments)\.Tests'
 
-echo "== Tests"
-# One project at a time: a test that waits for a weak outcome needs every core.
-dotnet test WeakStress.sln --no-build -maxcpucount:1 --blame-hang-timeout 10m --blame-hang-dump-type none
+# run_tests PROJECT...: one at a time, and on to the end after a failure.
+run_tests() {
+    local project failed=0
+    for project in "$@"; do
+        dotnet test "$project" --no-build --blame-hang-timeout 10m --blame-hang-dump-type none || failed=1
+    done
+    return $failed
+}
+
+# A test that waits for a weak outcome needs every core. The other checks run beside those at the lowest priority, so they get only idle time.
+log=$(mktemp)
+trap 'rm -f "$log"' EXIT
+(
+    renice -n 19 -p $BASHPID >/dev/null
+    failed=0
+    echo "== Format"
+    dotnet format WeakStress.sln --verify-no-changes --no-restore || failed=1
+    echo "== Other tests"
+    run_tests $(printf '%s\n' "${projects[@]}" | grep -Ev "$needs_cores") || failed=1
+    exit $failed
+) >"$log" 2>&1 &
+
+status=0
+echo "== Tests on devices"
+run_tests $(printf '%s\n' "${projects[@]}" | grep -E "$needs_cores") || status=1
+wait $! || status=1
+cat "$log"
+((status == 0)) && echo "All checks passed." || echo "Some checks failed."
+exit $status
