@@ -59,7 +59,7 @@ trap 'rm -f "$log"' EXIT
     renice -n 19 -p $BASHPID >/dev/null
     failed=0
     echo "== Format"
-    dotnet format WeakStress.sln --verify-no-changes --no-restore || failed=1
+    { dotnet tool restore >/dev/null && dotnet csharpier check .; } || failed=1
     echo "== Other tests"
     run_tests $(printf '%s\n' "${projects[@]}" | grep -Ev "$needs_cores") || failed=1
     exit $failed
