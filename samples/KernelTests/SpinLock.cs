@@ -9,9 +9,7 @@ internal static class SpinLock
     {
         if (Group.IsFirstThread)
         {
-            while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0)
-            {
-            }
+            while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0) { }
 
             MemoryFence.DeviceLevel();
             total[0] += Grid.IdxX;
@@ -25,9 +23,7 @@ internal static class SpinLock
     {
         if (Group.IsFirstThread)
         {
-            while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0)
-            {
-            }
+            while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0) { }
 
             MemoryFence.DeviceLevel();
             total[0] += Grid.IdxX;

@@ -9,7 +9,16 @@ public sealed class StockTests
         var program = GpuProgram.FromManifest("dot");
         program.Expect(memory => Assert.Equal([0], memory.Read<int>("lock")));
 
-        program.Hunt(new HuntOptions { Device = "cpu", Runs = 20, BufferProbability = 0.5 }).ThrowIfFailed();
+        program
+            .Hunt(
+                new HuntOptions
+                {
+                    Device = "cpu",
+                    Runs = 20,
+                    BufferProbability = 0.5,
+                }
+            )
+            .ThrowIfFailed();
     }
 
     [Fact]

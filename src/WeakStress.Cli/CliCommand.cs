@@ -9,8 +9,16 @@ namespace WeakStress.Cli;
 internal abstract class CliCommand
 {
     private readonly Option<bool> json = new("--json") { Description = "Print one JSON document and nothing else." };
-    private readonly Option<string> output = new("--out") { Description = "Where results go. Default: a new folder under results/.", HelpName = "DIR" };
-    private readonly Option<ulong?> seed = new("--seed") { Description = "Decides every random choice. Default: a new one, kept in the results.", HelpName = "N" };
+    private readonly Option<string> output = new("--out")
+    {
+        Description = "Where results go. Default: a new folder under results/.",
+        HelpName = "DIR",
+    };
+    private readonly Option<ulong?> seed = new("--seed")
+    {
+        Description = "Decides every random choice. Default: a new one, kept in the results.",
+        HelpName = "N",
+    };
     private readonly Option<bool> noPlots = new("--no-plots") { Description = "Write no PNG or SVG files." };
 
     protected CliCommand(string name, string description)
@@ -21,7 +29,11 @@ internal abstract class CliCommand
         // An unset shell variable must not pass for a path, or for the default.
         Command.Validators.Add(result =>
         {
-            foreach (var option in result.Children.OfType<OptionResult>().Where(option => option.Tokens.Any(token => token.Value.Length == 0)))
+            foreach (
+                var option in result
+                    .Children.OfType<OptionResult>()
+                    .Where(option => option.Tokens.Any(token => token.Value.Length == 0))
+            )
             {
                 result.AddError($"{option.Option.Name} was given an empty value.");
             }
@@ -58,7 +70,10 @@ internal abstract class CliCommand
         // A list of paths would otherwise swallow a misspelt option.
         argument.Validators.Add(result =>
         {
-            if (result.Tokens.FirstOrDefault(token => token.Value.StartsWith('-') && !Path.Exists(token.Value)) is { } unknown)
+            if (
+                result.Tokens.FirstOrDefault(token => token.Value.StartsWith('-') && !Path.Exists(token.Value)) is
+                { } unknown
+            )
             {
                 result.AddError($"Unknown option '{unknown.Value}'.");
             }
@@ -70,11 +85,22 @@ internal abstract class CliCommand
     private int Invoke(ParseResult parsed)
     {
         using var interruption = new Interruption();
-        var context = new CommandContext(parsed, parsed.GetValue(json), parsed.GetValue(output), parsed.GetValue(seed), interruption.Token) { Plots = !parsed.GetValue(noPlots) };
+        var context = new CommandContext(
+            parsed,
+            parsed.GetValue(json),
+            parsed.GetValue(output),
+            parsed.GetValue(seed),
+            interruption.Token
+        )
+        {
+            Plots = !parsed.GetValue(noPlots),
+        };
         try
         {
             var code = Execute(context);
-            return (int)(code == ExitCode.Done && interruption.Token.IsCancellationRequested ? ExitCode.Interrupted : code);
+            return (int)(
+                code == ExitCode.Done && interruption.Token.IsCancellationRequested ? ExitCode.Interrupted : code
+            );
         }
         catch (Exception error)
         {

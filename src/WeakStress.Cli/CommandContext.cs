@@ -4,7 +4,13 @@ using WeakStress.Results;
 namespace WeakStress.Cli;
 
 /// <summary>One invocation of a command.</summary>
-internal sealed class CommandContext(ParseResult parsed, bool json, string? output, ulong? seed, CancellationToken cancellation)
+internal sealed class CommandContext(
+    ParseResult parsed,
+    bool json,
+    string? output,
+    ulong? seed,
+    CancellationToken cancellation
+)
 {
     private ResultsFolder? folder;
 
@@ -15,7 +21,10 @@ internal sealed class CommandContext(ParseResult parsed, bool json, string? outp
 
     /// <summary>A new seed is kept under 2^31, so that it is easy to type and survives any JSON reader.</summary>
     public Provenance Provenance { get; } =
-        Provenance.Now(ShellText.Command(["weakstress", .. Environment.GetCommandLineArgs().Skip(1)]), seed ?? (ulong)Random.Shared.Next());
+        Provenance.Now(
+            ShellText.Command(["weakstress", .. Environment.GetCommandLineArgs().Skip(1)]),
+            seed ?? (ulong)Random.Shared.Next()
+        );
 
     public ulong Seed => Provenance.Seed;
 

@@ -12,7 +12,17 @@ internal static class Failure
         Terminal.Error(message);
         if (json)
         {
-            Console.Out.WriteLine(JsonSerializer.Serialize(new { Format = Document.CurrentFormat, Kind = "error", Error = message }, DocumentJson.Options));
+            Console.Out.WriteLine(
+                JsonSerializer.Serialize(
+                    new
+                    {
+                        Format = Document.CurrentFormat,
+                        Kind = "error",
+                        Error = message,
+                    },
+                    DocumentJson.Options
+                )
+            );
         }
 
         return (int)code;

@@ -6,24 +6,56 @@ namespace WeakStress.Cli;
 /// <summary>The options that shape the litmus harness.</summary>
 internal sealed class HarnessOptions
 {
-    private readonly Option<int?> distance = Options.Number("--distance", "Words between an instance's locations. Default: far apart.", 0, HarnessSettings.MaxDistance);
-    private readonly Option<int?> stride = Options.Number("--stride", "Words from one instance to the next.", 1, HarnessSettings.MaxStride);
-    private readonly Option<int?> burst = Options.Number("--burst", "Instances that a thread runs between meetings.", 1, HarnessSettings.MaxBurst);
-    private readonly Option<int?> blockSize = Options.Number("--block-size", "Threads in a block.", 1, HarnessSettings.MaxBlockSize);
-    private readonly Option<bool?> scatter = new("--scatter") { Description = "Permute locations and partners among instances: true or false." };
-    private readonly Option<bool?> interleave = new("--interleave") { Description = "Put an instance's results side by side: true or false." };
-    private readonly Option<int?> launch = Options.Number("--launch-instances", "The most instances in one launch.", 1, HarnessSettings.MaxLaunchInstances);
+    private readonly Option<int?> distance = Options.Number(
+        "--distance",
+        "Words between an instance's locations. Default: far apart.",
+        0,
+        HarnessSettings.MaxDistance
+    );
+    private readonly Option<int?> stride = Options.Number(
+        "--stride",
+        "Words from one instance to the next.",
+        1,
+        HarnessSettings.MaxStride
+    );
+    private readonly Option<int?> burst = Options.Number(
+        "--burst",
+        "Instances that a thread runs between meetings.",
+        1,
+        HarnessSettings.MaxBurst
+    );
+    private readonly Option<int?> blockSize = Options.Number(
+        "--block-size",
+        "Threads in a block.",
+        1,
+        HarnessSettings.MaxBlockSize
+    );
+    private readonly Option<bool?> scatter = new("--scatter")
+    {
+        Description = "Permute locations and partners among instances: true or false.",
+    };
+    private readonly Option<bool?> interleave = new("--interleave")
+    {
+        Description = "Put an instance's results side by side: true or false.",
+    };
+    private readonly Option<int?> launch = Options.Number(
+        "--launch-instances",
+        "The most instances in one launch.",
+        1,
+        HarnessSettings.MaxLaunchInstances
+    );
 
     public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, interleave, launch];
 
-    public HarnessSettings Override(HarnessSettings settings, CommandContext context) => settings with
-    {
-        Distance = context.Get(distance) ?? settings.Distance,
-        Stride = context.Get(stride) ?? settings.Stride,
-        Burst = context.Get(burst) ?? settings.Burst,
-        BlockSize = context.Get(blockSize) ?? settings.BlockSize,
-        Scatter = context.Get(scatter) ?? settings.Scatter,
-        Interleave = context.Get(interleave) ?? settings.Interleave,
-        LaunchInstances = context.Get(launch) ?? settings.LaunchInstances,
-    };
+    public HarnessSettings Override(HarnessSettings settings, CommandContext context) =>
+        settings with
+        {
+            Distance = context.Get(distance) ?? settings.Distance,
+            Stride = context.Get(stride) ?? settings.Stride,
+            Burst = context.Get(burst) ?? settings.Burst,
+            BlockSize = context.Get(blockSize) ?? settings.BlockSize,
+            Scatter = context.Get(scatter) ?? settings.Scatter,
+            Interleave = context.Get(interleave) ?? settings.Interleave,
+            LaunchInstances = context.Get(launch) ?? settings.LaunchInstances,
+        };
 }

@@ -16,7 +16,11 @@ internal sealed class Interruption : IDisposable
 
     public Interruption()
     {
-        registrations = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle)];
+        registrations =
+        [
+            PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle),
+            PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle),
+        ];
         if (Environment.GetEnvironmentVariable(CellProcess.LifelineVariable) is not null)
         {
             new Thread(FollowCampaign) { IsBackground = true }.Start();

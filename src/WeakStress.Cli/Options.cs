@@ -10,40 +10,52 @@ namespace WeakStress.Cli;
 /// <summary>Kinds of option that several commands have. Each is checked before any work starts.</summary>
 internal static class Options
 {
-    public static Option<string> Device(string fallback) => new("--device")
-    {
-        Description = $"cpu, sim, opencl, vulkan or cuda, with :N for other than the first. Default: {fallback}.",
-        HelpName = "D",
-        CompletionSources = { _ => DeviceChooser.Apis.Select(api => new CompletionItem(api)) },
-    };
+    public static Option<string> Device(string fallback) =>
+        new("--device")
+        {
+            Description = $"cpu, sim, opencl, vulkan or cuda, with :N for other than the first. Default: {fallback}.",
+            HelpName = "D",
+            CompletionSources = { _ => DeviceChooser.Apis.Select(api => new CompletionItem(api)) },
+        };
 
     /// <summary>Gives the path of a manifest.</summary>
-    public static Argument<string> App() => new("APP")
-    {
-        Description = "The application's manifest, or the name of a stock application.",
-        HelpName = "APP",
-        CompletionSources = { _ => StockFiles.Applications.Keys.Select(name => new CompletionItem(name)) },
-        CustomParser = result => Checked(result, "APP", StockFiles.FindApplication),
-    };
+    public static Argument<string> App() =>
+        new("APP")
+        {
+            Description = "The application's manifest, or the name of a stock application.",
+            HelpName = "APP",
+            CompletionSources = { _ => StockFiles.Applications.Keys.Select(name => new CompletionItem(name)) },
+            CustomParser = result => Checked(result, "APP", StockFiles.FindApplication),
+        };
 
     /// <summary>Gives what <see cref="LitmusFiles.Expand"/> takes.</summary>
-    public static Argument<string[]> Tests(string description, bool required = true) => new("PATH")
-    {
-        Description = description,
-        HelpName = "PATH",
-        Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
-        DefaultValueFactory = required ? null : _ => [],
-        CompletionSources = { _ => StockFiles.Tests.Keys.Select(name => new CompletionItem(name)) },
-    };
+    public static Argument<string[]> Tests(string description, bool required = true) =>
+        new("PATH")
+        {
+            Description = description,
+            HelpName = "PATH",
+            Arity = required ? ArgumentArity.OneOrMore : ArgumentArity.ZeroOrMore,
+            DefaultValueFactory = required ? null : _ => [],
+            CompletionSources = { _ => StockFiles.Tests.Keys.Select(name => new CompletionItem(name)) },
+        };
 
     public static Option<string> Model() =>
-        new("--model") { Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.", HelpName = "M" };
+        new("--model")
+        {
+            Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.",
+            HelpName = "M",
+        };
 
-    public static Option<TimeSpan?> Time(string name, string description) => Parsed<TimeSpan?>(name, "TIME", description, text => Durations.Parse(text));
+    public static Option<TimeSpan?> Time(string name, string description) =>
+        Parsed<TimeSpan?>(name, "TIME", description, text => Durations.Parse(text));
 
     /// <summary>A whole number, which may be written as 1_000_000, 1e6 or 1M.</summary>
-    public static Option<long?> Count(string name, string description, long least = 1, long most = 1_000_000_000_000_000) =>
-        Parsed<long?>(name, "N", description, text => ParseCount(text, least, most));
+    public static Option<long?> Count(
+        string name,
+        string description,
+        long least = 1,
+        long most = 1_000_000_000_000_000
+    ) => Parsed<long?>(name, "N", description, text => ParseCount(text, least, most));
 
     public static Option<int?> Number(string name, string description, int least, int most) =>
         Parsed<int?>(name, "N", description, text => (int)ParseCount(text, least, most));
@@ -54,19 +66,23 @@ internal static class Options
     {
         var words = Enum.GetValues<T>().ToDictionary(DocumentJson.Word, StringComparer.OrdinalIgnoreCase);
         var option = Parsed<T?>(name, string.Join('|', words.Keys), description, text =>
-            words.TryGetValue(text, out var value) ? value : throw new InputException($"'{text}' is not one of {string.Join(", ", words.Keys)}"));
+            words.TryGetValue(text, out var value)
+                ? value
+                : throw new InputException($"'{text}' is not one of {string.Join(", ", words.Keys)}")
+        );
         option.CompletionSources.Clear();
         option.CompletionSources.Add([.. words.Keys]);
         return option;
     }
 
     /// <param name="parse">Throws <see cref="InputException"/> for text that it cannot take.</param>
-    public static Option<T> Parsed<T>(string name, string valueName, string description, Func<string, T> parse) => new(name)
-    {
-        Description = description,
-        HelpName = valueName,
-        CustomParser = result => Checked(result, name, parse),
-    };
+    public static Option<T> Parsed<T>(string name, string valueName, string description, Func<string, T> parse) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = valueName,
+            CustomParser = result => Checked(result, name, parse),
+        };
 
     private static T? Checked<T>(ArgumentResult result, string name, Func<string, T> parse)
     {
@@ -83,10 +99,20 @@ internal static class Options
 
     private static long ParseCount(string text, long least, long most)
     {
-        var scale = text switch { [.., 'k' or 'K'] => 1e3, [.., 'M'] => 1e6, [.., 'G'] => 1e9, _ => 1 };
+        var scale = text switch
+        {
+            [.., 'k' or 'K'] => 1e3,
+            [.., 'M'] => 1e6,
+            [.., 'G'] => 1e9,
+            _ => 1,
+        };
         var digits = (scale > 1 ? text[..^1] : text).Replace("_", "", StringComparison.Ordinal);
-        return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-            && number * scale is var value && double.IsInteger(value) && value >= least && value <= most
+        return
+            double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            && number * scale is var value
+            && double.IsInteger(value)
+            && value >= least
+            && value <= most
             ? (long)value
             : throw new InputException($"'{text}' is not a whole number from {least:N0} to {most:N0}");
     }

@@ -8,7 +8,11 @@ namespace WeakStress.Cli;
 /// <summary>The options that choose a tuning profile.</summary>
 internal sealed class ProfileOption
 {
-    private readonly Option<string> path = new("--profile") { Description = "A tuning profile. Default: the chip's own, from tuning/ or built in.", HelpName = "FILE" };
+    private readonly Option<string> path = new("--profile")
+    {
+        Description = "A tuning profile. Default: the chip's own, from tuning/ or built in.",
+        HelpName = "FILE",
+    };
     private readonly Option<bool> none = new("--no-profile") { Description = "Use the untuned default settings." };
 
     public IEnumerable<Option> All => [path, none];

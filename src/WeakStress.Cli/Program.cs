@@ -22,7 +22,11 @@ CliCommand[] commands =
     new CompletionCommand(),
 ];
 
-var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.") { new System.CommandLine.Help.HelpOption(), new VersionOption() };
+var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.")
+{
+    new System.CommandLine.Help.HelpOption(),
+    new VersionOption(),
+};
 foreach (var command in commands)
 {
     root.Subcommands.Add(command.Command);
@@ -33,7 +37,11 @@ if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
     var causes = string.Join("\n", parsed.Errors.Select(error => error.Message).Distinct());
-    return Failure.Report($"{causes}\nSee 'weakstress {named}--help'.", ExitCode.BadInput, json: args.Contains("--json"));
+    return Failure.Report(
+        $"{causes}\nSee 'weakstress {named}--help'.",
+        ExitCode.BadInput,
+        json: args.Contains("--json")
+    );
 }
 
 return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });

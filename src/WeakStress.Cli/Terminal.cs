@@ -11,7 +11,9 @@ internal static class Terminal
     private const int SecondsBetweenLines = 5;
 
     private static readonly Lazy<IAnsiConsole> Output = new(() => Create(Console.Out, Console.IsOutputRedirected));
-    private static readonly Lazy<IAnsiConsole> Diagnostics = new(() => Create(Console.Error, Console.IsErrorRedirected));
+    private static readonly Lazy<IAnsiConsole> Diagnostics = new(() =>
+        Create(Console.Error, Console.IsErrorRedirected)
+    );
 
     public static void Line(string text = "", Style? style = null)
     {
@@ -33,11 +35,13 @@ internal static class Terminal
         var table = new Table().Border(TableBorder.None);
         foreach (var heading in headings)
         {
-            table.AddColumn(new TableColumn(Cell(heading.TrimStart('>'), Color.Grey))
-            {
-                Alignment = heading.StartsWith('>') ? Justify.Right : Justify.Left,
-                Padding = new Padding(0, 0, 2, 0),
-            });
+            table.AddColumn(
+                new TableColumn(Cell(heading.TrimStart('>'), Color.Grey))
+                {
+                    Alignment = heading.StartsWith('>') ? Justify.Right : Justify.Left,
+                    Padding = new Padding(0, 0, 2, 0),
+                }
+            );
         }
 
         return table;
@@ -66,43 +70,58 @@ internal static class Terminal
         }
 
         var (since, shareThen) = (Stopwatch.StartNew(), (double?)null);
-        return work((stage, share) =>
-        {
-            shareThen ??= share;
-            if (since.Elapsed.TotalSeconds >= SecondsBetweenLines && share > shareThen)
+        return work(
+            (stage, share) =>
             {
-                Note($"{share * 100:F0}% {stage}, about {(1 - share) * since.Elapsed.TotalSeconds / (share - shareThen):F0} s left");
-                since.Restart();
-                shareThen = share;
+                shareThen ??= share;
+                if (since.Elapsed.TotalSeconds >= SecondsBetweenLines && share > shareThen)
+                {
+                    Note(
+                        $"{share * 100:F0}% {stage}, about {(1 - share) * since.Elapsed.TotalSeconds / (share - shareThen):F0} s left"
+                    );
+                    since.Restart();
+                    shareThen = share;
+                }
             }
-        });
+        );
     }
 
-    private static T WithBar<T>(string label, Func<Action<string, double>, T> work) => Diagnostics.Value.Progress()
-        .AutoClear(true)
-        .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new PercentageColumn(), new RemainingTimeColumn())
-        .Start(progress =>
-        {
-            var task = progress.AddTask(Markup.Escape(Quantities.Printable(label)), maxValue: 1);
-            return work((stage, share) =>
+    private static T WithBar<T>(string label, Func<Action<string, double>, T> work) =>
+        Diagnostics
+            .Value.Progress()
+            .AutoClear(true)
+            .Columns(
+                new TaskDescriptionColumn(),
+                new ProgressBarColumn(),
+                new PercentageColumn(),
+                new RemainingTimeColumn()
+            )
+            .Start(progress =>
             {
-                if (stage != label)
-                {
-                    task.Description = Markup.Escape(Quantities.Printable(label = stage));
-                }
+                var task = progress.AddTask(Markup.Escape(Quantities.Printable(label)), maxValue: 1);
+                return work(
+                    (stage, share) =>
+                    {
+                        if (stage != label)
+                        {
+                            task.Description = Markup.Escape(Quantities.Printable(label = stage));
+                        }
 
-                task.Value = share;
+                        task.Value = share;
+                    }
+                );
             });
-        });
 
     private static IAnsiConsole Create(TextWriter writer, bool redirected)
     {
-        var console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(writer),
-            Ansi = redirected ? AnsiSupport.No : AnsiSupport.Detect,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+        var console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(writer),
+                Ansi = redirected ? AnsiSupport.No : AnsiSupport.Detect,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+            }
+        );
         if (redirected || console.Profile.Width < 20)
         {
             console.Profile.Width = redirected ? UnwrappedWidth : 100;

@@ -15,14 +15,18 @@ internal enum NumberKind
 internal abstract record DataType(string Name, int Bytes)
 {
     /// <summary>The path from a value to the scalar at an offset in it, such as "[3].next". Empty for a scalar.</summary>
-    public string PathTo(int offset) => this switch
-    {
-        Array { Element.Bytes: > 0 } array when int.DivRem(offset, array.Element.Bytes) is var (index, rest) =>
-            $"[{index}]{array.Element.PathTo(rest)}",
-        Struct record when record.Fields.FirstOrDefault(field => offset >= field.Offset && offset < field.Offset + field.Type.Bytes) is { } field =>
-            $".{field.Name}{field.Type.PathTo(offset - field.Offset)}",
-        _ => "",
-    };
+    public string PathTo(int offset) =>
+        this switch
+        {
+            Array { Element.Bytes: > 0 } array when int.DivRem(offset, array.Element.Bytes) is var (index, rest) =>
+                $"[{index}]{array.Element.PathTo(rest)}",
+            Struct record
+                when record.Fields.FirstOrDefault(field =>
+                    offset >= field.Offset && offset < field.Offset + field.Type.Bytes
+                )
+                    is { } field => $".{field.Name}{field.Type.PathTo(offset - field.Offset)}",
+            _ => "",
+        };
 
     /// <summary>Integers and enums of 1, 2, 4 or 8 bytes, and floats of 2, 4 or 8.</summary>
     internal sealed record Number(string Name, int Bytes, NumberKind Kind) : DataType(Name, Bytes)
@@ -34,7 +38,8 @@ internal abstract record DataType(string Name, int Bytes)
     /// <summary>Eight bytes. A pointer to global memory holds the plain offset in the allocation, and null is 0.</summary>
     /// <param name="IsConst">The kernel does not write through it.</param>
     /// <param name="Space">Shared for OpenCL's local pointers, whose sizes go in <see cref="LaunchShape.LocalBytes"/>.</param>
-    internal sealed record Pointer(string Name, DataType Element, bool IsConst = false, Space Space = Space.Global) : DataType(Name, 8);
+    internal sealed record Pointer(string Name, DataType Element, bool IsConst = false, Space Space = Space.Global)
+        : DataType(Name, 8);
 
     /// <summary>Also an OpenCL vector. The count is 0 where the source does not state it.</summary>
     internal sealed record Array(string Name, DataType Element, int Count) : DataType(Name, Element.Bytes * Count);

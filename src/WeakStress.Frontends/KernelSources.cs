@@ -7,7 +7,9 @@ namespace WeakStress.Frontends;
 /// <summary>Picks the front end for a file by its extension.</summary>
 internal static class KernelSources
 {
-    private static readonly Dictionary<string, Func<string, SourceOptions, IKernelSource>> Openers = new(StringComparer.OrdinalIgnoreCase)
+    private static readonly Dictionary<string, Func<string, SourceOptions, IKernelSource>> Openers = new(
+        StringComparer.OrdinalIgnoreCase
+    )
     {
         [".ptx"] = Ptx.PtxSource.Open,
         [".cu"] = ClangSource.OpenCuda,
@@ -21,7 +23,11 @@ internal static class KernelSources
     public static bool Reads(string path) => Openers.ContainsKey(Path.GetExtension(path));
 
     /// <exception cref="InputException">The file is unreadable, or of no known kind.</exception>
-    public static IKernelSource Open(string path, SourceOptions? options = null) => Openers.TryGetValue(Path.GetExtension(path), out var open)
-        ? open(path, options ?? new SourceOptions())
-        : throw new InputException(new Site(path, 0), $"a kernel source must end in one of {string.Join(", ", Openers.Keys)}");
+    public static IKernelSource Open(string path, SourceOptions? options = null) =>
+        Openers.TryGetValue(Path.GetExtension(path), out var open)
+            ? open(path, options ?? new SourceOptions())
+            : throw new InputException(
+                new Site(path, 0),
+                $"a kernel source must end in one of {string.Join(", ", Openers.Keys)}"
+            );
 }

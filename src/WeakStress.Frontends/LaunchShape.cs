@@ -7,14 +7,27 @@ internal readonly record struct Dim3(int X, int Y = 1, int Z = 1)
 {
     public int Count => checked(X * Y * Z);
 
-    public int this[int dimension] => dimension switch { 0 => X, 1 => Y, _ => Z };
+    public int this[int dimension] =>
+        dimension switch
+        {
+            0 => X,
+            1 => Y,
+            _ => Z,
+        };
 
     /// <summary>One coordinate of a linear index below <see cref="Count"/>.</summary>
     public Expr Coordinate(Expr index, int dimension)
     {
-        var stride = dimension switch { 0 => 1, 1 => X, _ => X * Y };
+        var stride = dimension switch
+        {
+            0 => 1,
+            1 => X,
+            _ => X * Y,
+        };
         var quotient = index.DivUnsigned(stride);
-        return this[dimension] == 1 ? 0 : stride * this[dimension] == Count ? quotient : quotient.RemUnsigned(this[dimension]);
+        return this[dimension] == 1 ? 0
+            : stride * this[dimension] == Count ? quotient
+            : quotient.RemUnsigned(this[dimension]);
     }
 
     public override string ToString() => (Y, Z) is (1, 1) ? $"{X}" : $"[{X}, {Y}, {Z}]";
@@ -40,14 +53,25 @@ internal sealed record LaunchShape(Dim3 Grid, Dim3 Block)
     /// <exception cref="InputException">A size is impossible, or is not the one that the kernel demands.</exception>
     public void Check(KernelSignature kernel)
     {
-        Require(Fits(Grid, int.MaxValue), $"a grid of {Grid} is impossible: it must have 1 to {int.MaxValue:N0} blocks");
-        Require(Fits(Block, MaxBlockThreads), $"a block of {Block} is impossible: it must have 1 to {MaxBlockThreads:N0} threads");
-        Require((kernel.RequiredBlock ?? Block) == Block, $"{kernel.Name} demands a block of {kernel.RequiredBlock}, not {Block}");
+        Require(
+            Fits(Grid, int.MaxValue),
+            $"a grid of {Grid} is impossible: it must have 1 to {int.MaxValue:N0} blocks"
+        );
+        Require(
+            Fits(Block, MaxBlockThreads),
+            $"a block of {Block} is impossible: it must have 1 to {MaxBlockThreads:N0} threads"
+        );
+        Require(
+            (kernel.RequiredBlock ?? Block) == Block,
+            $"{kernel.Name} demands a block of {kernel.RequiredBlock}, not {Block}"
+        );
         Require(
             LocalBytes.Values.Append(DynamicSharedBytes).All(bytes => bytes is >= 0 and <= MaxSharedBytes),
-            $"shared memory must have 0 to {MaxSharedBytes:N0} bytes");
+            $"shared memory must have 0 to {MaxSharedBytes:N0} bytes"
+        );
 
-        static bool Fits(Dim3 size, int most) => size is { X: > 0, Y: > 0, Z: > 0 } && (double)size.X * size.Y * size.Z <= most;
+        static bool Fits(Dim3 size, int most) =>
+            size is { X: > 0, Y: > 0, Z: > 0 } && (double)size.X * size.Y * size.Z <= most;
 
         void Require(bool holds, string cause)
         {

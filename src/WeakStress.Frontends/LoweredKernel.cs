@@ -10,22 +10,25 @@ internal sealed record LoweredKernel(
     KernelSignature Signature,
     LaunchShape Shape,
     ImmutableArray<ParameterBinding> Bindings,
-    ImmutableArray<PlacedVariable> SharedVariables)
+    ImmutableArray<PlacedVariable> SharedVariables
+)
 {
     /// <summary>What a user should know of the translation, to read its results rightly.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
     /// <summary>The values of the kernel's parameters for one launch.</summary>
     /// <param name="arguments">The bytes of each of the signature's parameters, as its type lays them out. Those of a local pointer are not read.</param>
-    public ImmutableArray<Constant> Bind(IReadOnlyList<byte[]> arguments) => [.. Bindings.Zip(Kernel.Parameters, (binding, parameter) =>
-    {
-        Span<byte> bits = stackalloc byte[8];
-        arguments[binding.Argument].AsSpan(binding.Offset, binding.Bytes).CopyTo(bits);
-        return new Constant(parameter.Type, BinaryPrimitives.ReadUInt64LittleEndian(bits));
-    })];
+    public ImmutableArray<Constant> Bind(IReadOnlyList<byte[]> arguments) =>
+        [.. Bindings.Zip(Kernel.Parameters, (binding, parameter) =>
+            {
+                Span<byte> bits = stackalloc byte[8];
+                arguments[binding.Argument].AsSpan(binding.Offset, binding.Bytes).CopyTo(bits);
+                return new Constant(parameter.Type, BinaryPrimitives.ReadUInt64LittleEndian(bits));
+            })];
 
     /// <summary>What the source calls an offset in shared memory, such as "cache[3]".</summary>
-    public string? NameOfShared(int offset) => SharedVariables.FirstOrDefault(variable => variable.Holds(offset))?.NameAt(offset);
+    public string? NameOfShared(int offset) =>
+        SharedVariables.FirstOrDefault(variable => variable.Holds(offset))?.NameAt(offset);
 }
 
 /// <summary>A parameter starts with these bytes of an argument, zero-extended.</summary>

@@ -20,7 +20,8 @@ internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = 
     public int End { get; private set; } = ReservedMemory.Bytes;
 
     /// <summary>The variable of that name, placed now if no kernel has reached it yet.</summary>
-    public PlacedVariable? Find(string name) => variables.Find(variable => variable.Name == name) ?? placeByName?.Invoke(name);
+    public PlacedVariable? Find(string name) =>
+        variables.Find(variable => variable.Name == name) ?? placeByName?.Invoke(name);
 
     /// <summary>For front ends: makes room for a variable that starts as zeros.</summary>
     /// <exception cref="InputException">The variables outgrow <see cref="MaxBytes"/>.</exception>
@@ -28,7 +29,13 @@ internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = 
     {
         var offset = RoundUp(End, alignment);
         var end = RoundUp(offset + type.Bytes + GapBytes, 16);
-        End = end <= MaxBytes ? (int)end : throw new InputException(site, $"with {name}, the module's variables pass the limit of {MaxBytes:N0} bytes");
+        End =
+            end <= MaxBytes
+                ? (int)end
+                : throw new InputException(
+                    site,
+                    $"with {name}, the module's variables pass the limit of {MaxBytes:N0} bytes"
+                );
         variables.Add(new PlacedVariable(name, type, (int)offset, type.Bytes, site));
         return variables[^1];
     }
@@ -38,7 +45,10 @@ internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = 
     {
         var padded = new byte[RoundUp(variable.Bytes, 4)];
         initial.CopyTo(padded);
-        return variables[variables.FindIndex(other => other.Offset == variable.Offset)] = variable with { Initial = padded };
+        return variables[variables.FindIndex(other => other.Offset == variable.Offset)] = variable with
+        {
+            Initial = padded,
+        };
     }
 
     private static long RoundUp(long value, int multiple) => (value + multiple - 1) / multiple * multiple;

@@ -48,7 +48,12 @@ internal enum Scope
 /// The compiler must neither drop, merge nor move the access. It asks nothing of the hardware:
 /// CUDA's <c>volatile</c> is this flag together with relaxed order at system scope.
 /// </param>
-internal readonly record struct Access(Space Space, Order Order = Order.Plain, Scope Scope = Scope.Device, bool Volatile = false)
+internal readonly record struct Access(
+    Space Space,
+    Order Order = Order.Plain,
+    Scope Scope = Scope.Device,
+    bool Volatile = false
+)
 {
     public static Access Global => new(Space.Global);
 
@@ -73,12 +78,13 @@ internal static class Orders
     public static bool Releases(this Order order) => order is Order.Release or Order.AcqRel or Order.SeqCst;
 
     /// <summary>The name that C, PTX and our own output share.</summary>
-    public static string Name(this Order order) => order switch
-    {
-        Order.AcqRel => "acq_rel",
-        Order.SeqCst => "seq_cst",
-        _ => order.ToString().ToLowerInvariant(),
-    };
+    public static string Name(this Order order) =>
+        order switch
+        {
+            Order.AcqRel => "acq_rel",
+            Order.SeqCst => "seq_cst",
+            _ => order.ToString().ToLowerInvariant(),
+        };
 
     public static string Name(this Scope scope) => scope.ToString().ToLowerInvariant();
 }

@@ -26,14 +26,15 @@ internal sealed record Constant(ScalarType Type, ulong Bits) : Expr(Type)
     public static Constant Of(double value) => new(ScalarType.F64, BitConverter.DoubleToUInt64Bits(value));
 
     /// <summary>A whole number in any type, wrapped to fit.</summary>
-    public static Constant Of(ScalarType type, long value) => type switch
-    {
-        ScalarType.Bool => Of(value != 0),
-        ScalarType.I32 => Of((int)value),
-        ScalarType.I64 => Of(value),
-        ScalarType.F32 => Of((float)value),
-        _ => Of((double)value),
-    };
+    public static Constant Of(ScalarType type, long value) =>
+        type switch
+        {
+            ScalarType.Bool => Of(value != 0),
+            ScalarType.I32 => Of((int)value),
+            ScalarType.I64 => Of(value),
+            ScalarType.F32 => Of((float)value),
+            _ => Of((double)value),
+        };
 }
 
 /// <summary>

@@ -36,9 +36,21 @@ internal static class Faults
         var code = 0;
         return kernel with
         {
-            Body = kernel.Body.Rewrite(statement => statement is Fail
-                ? [new Atomic(earlier, AtomicOp.CompareExchange, ReservedMemory.FaultWord, ++code, Access.GlobalRelaxed, Expected: 0)]
-                : [statement]),
+            Body = kernel.Body.Rewrite(statement =>
+                statement is Fail
+                    ?
+                    [
+                        new Atomic(
+                            earlier,
+                            AtomicOp.CompareExchange,
+                            ReservedMemory.FaultWord,
+                            ++code,
+                            Access.GlobalRelaxed,
+                            Expected: 0
+                        ),
+                    ]
+                    : [statement]
+            ),
         };
     }
 }

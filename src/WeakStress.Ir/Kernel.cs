@@ -3,7 +3,12 @@ namespace WeakStress.Ir;
 /// <summary>One kernel with every call inlined. All but the number of blocks and the arguments is fixed when it is compiled.</summary>
 /// <param name="Name">May hold users' text.</param>
 /// <param name="Parameters">Variables that start with the launch's arguments, in order. None is a Bool.</param>
-internal sealed record Kernel(string Name, int BlockSize, ImmutableArray<Variable> Parameters, ImmutableArray<Statement> Body)
+internal sealed record Kernel(
+    string Name,
+    int BlockSize,
+    ImmutableArray<Variable> Parameters,
+    ImmutableArray<Statement> Body
+)
 {
     public const int WarpSize = 32;
 

@@ -13,70 +13,98 @@ internal sealed class KernelChecker
     public static Kernel Check(Kernel kernel)
     {
         var checker = new KernelChecker(kernel);
-        checker.Require(kernel.BlockSize > 0 && kernel.SharedBytes >= 0 && kernel.PrivateBytes >= 0, "a size is out of range");
+        checker.Require(
+            kernel.BlockSize > 0 && kernel.SharedBytes >= 0 && kernel.PrivateBytes >= 0,
+            "a size is out of range"
+        );
         checker.Require(kernel.Parameters.All(parameter => parameter.Type != ScalarType.Bool), "a parameter is a Bool");
         checker.Check(kernel.Body);
         return kernel;
     }
 
-    public static bool Accepts(UnaryOp op, ScalarType type) => op switch
-    {
-        UnaryOp.Negate or UnaryOp.Abs => type != ScalarType.Bool,
-        UnaryOp.Not => !type.IsFloat(),
-        UnaryOp.PopCount or UnaryOp.LeadingZeros or UnaryOp.TrailingZeros or UnaryOp.ReverseBits => type.IsInteger(),
-        _ => type.IsFloat(),
-    };
+    public static bool Accepts(UnaryOp op, ScalarType type) =>
+        op switch
+        {
+            UnaryOp.Negate or UnaryOp.Abs => type != ScalarType.Bool,
+            UnaryOp.Not => !type.IsFloat(),
+            UnaryOp.PopCount or UnaryOp.LeadingZeros or UnaryOp.TrailingZeros or UnaryOp.ReverseBits =>
+                type.IsInteger(),
+            _ => type.IsFloat(),
+        };
 
-    public static bool Accepts(BinaryOp op, ScalarType type) => op switch
-    {
-        BinaryOp.Add or BinaryOp.Sub or BinaryOp.Mul or BinaryOp.Div or BinaryOp.Min or BinaryOp.Max => type != ScalarType.Bool,
-        BinaryOp.And or BinaryOp.Or or BinaryOp.Xor => !type.IsFloat(),
-        BinaryOp.Pow or BinaryOp.Atan2 => type.IsFloat(),
-        _ => type.IsInteger(),
-    };
+    public static bool Accepts(BinaryOp op, ScalarType type) =>
+        op switch
+        {
+            BinaryOp.Add or BinaryOp.Sub or BinaryOp.Mul or BinaryOp.Div or BinaryOp.Min or BinaryOp.Max => type
+                != ScalarType.Bool,
+            BinaryOp.And or BinaryOp.Or or BinaryOp.Xor => !type.IsFloat(),
+            BinaryOp.Pow or BinaryOp.Atan2 => type.IsFloat(),
+            _ => type.IsInteger(),
+        };
 
-    public static bool Accepts(CompareOp op, ScalarType type) => op switch
-    {
-        CompareOp.Equal or CompareOp.NotEqual => true,
-        CompareOp.Less or CompareOp.LessOrEqual => type != ScalarType.Bool,
-        _ => type.IsInteger(),
-    };
+    public static bool Accepts(CompareOp op, ScalarType type) =>
+        op switch
+        {
+            CompareOp.Equal or CompareOp.NotEqual => true,
+            CompareOp.Less or CompareOp.LessOrEqual => type != ScalarType.Bool,
+            _ => type.IsInteger(),
+        };
 
-    public static bool Accepts(AtomicOp op, ScalarType type) => op switch
-    {
-        AtomicOp.Exchange or AtomicOp.Add => type != ScalarType.Bool,
-        AtomicOp.IncrementWrap or AtomicOp.DecrementWrap => type == ScalarType.I32,
-        _ => type.IsInteger(),
-    };
+    public static bool Accepts(AtomicOp op, ScalarType type) =>
+        op switch
+        {
+            AtomicOp.Exchange or AtomicOp.Add => type != ScalarType.Bool,
+            AtomicOp.IncrementWrap or AtomicOp.DecrementWrap => type == ScalarType.I32,
+            _ => type.IsInteger(),
+        };
 
     public static bool Accepts(ConversionKind kind, ScalarType from, ScalarType to) =>
-        from != to && from != ScalarType.Bool && to != ScalarType.Bool && (kind != ConversionKind.Bits || from.Bytes() == to.Bytes());
+        from != to
+        && from != ScalarType.Bool
+        && to != ScalarType.Bool
+        && (kind != ConversionKind.Bits || from.Bytes() == to.Bytes());
 
     /// <summary>Of one node, whatever its operands hold.</summary>
-    public static bool IsWellTyped(Expr expr) => expr switch
-    {
-        Constant constant => constant.Bits <= constant.Type.Bytes() switch { 0 => 1, 4 => uint.MaxValue, _ => ulong.MaxValue },
-        Unary unary => Accepts(unary.Op, unary.Type),
-        Binary binary => binary.Left.Type == binary.Right.Type && Accepts(binary.Op, binary.Type),
-        Compare compare => compare.Left.Type == compare.Right.Type && Accepts(compare.Op, compare.Left.Type),
-        Conversion conversion => Accepts(conversion.Kind, conversion.Operand.Type, conversion.Type),
-        Selection selection => selection.Condition.Type == ScalarType.Bool && selection.WhenTrue.Type == selection.WhenFalse.Type,
-        _ => true,
-    };
+    public static bool IsWellTyped(Expr expr) =>
+        expr switch
+        {
+            Constant constant => constant.Bits
+                <= constant.Type.Bytes() switch
+                {
+                    0 => 1,
+                    4 => uint.MaxValue,
+                    _ => ulong.MaxValue,
+                },
+            Unary unary => Accepts(unary.Op, unary.Type),
+            Binary binary => binary.Left.Type == binary.Right.Type && Accepts(binary.Op, binary.Type),
+            Compare compare => compare.Left.Type == compare.Right.Type && Accepts(compare.Op, compare.Left.Type),
+            Conversion conversion => Accepts(conversion.Kind, conversion.Operand.Type, conversion.Type),
+            Selection selection => selection.Condition.Type == ScalarType.Bool
+                && selection.WhenTrue.Type == selection.WhenFalse.Type,
+            _ => true,
+        };
 
     private static bool IsWellTyped(WarpStatement warp) =>
-        warp.Mask.Type == ScalarType.I32 && (warp.Op, warp.Target?.Type, warp.Value?.Type, warp.Lane?.Type) is
-            (WarpOp.Sync, null, null, null) or
-            (WarpOp.ActiveMask, ScalarType.I32, null, null) or
-            (WarpOp.Ballot, ScalarType.I32, ScalarType.Bool, null) or
-            (WarpOp.Shuffle, ScalarType.I32, ScalarType.I32, ScalarType.I32);
+        warp.Mask.Type == ScalarType.I32
+        && (warp.Op, warp.Target?.Type, warp.Value?.Type, warp.Lane?.Type)
+            is
+                (WarpOp.Sync, null, null, null)
+                or
+                (WarpOp.ActiveMask, ScalarType.I32, null, null)
+                or
+                (WarpOp.Ballot, ScalarType.I32, ScalarType.Bool, null)
+                or
+                (WarpOp.Shuffle, ScalarType.I32, ScalarType.I32, ScalarType.I32);
 
     private void Check(ImmutableArray<Statement> body)
     {
         foreach (var statement in body)
         {
             current = statement;
-            if (statement.Operands().SelectMany(Traversal.Descendants).FirstOrDefault(expr => !IsWellTyped(expr)) is { } illTyped)
+            if (
+                statement.Operands().SelectMany(Traversal.Descendants).FirstOrDefault(expr => !IsWellTyped(expr)) is
+                { } illTyped
+            )
             {
                 Require(false, $"{KernelPrinter.Print(illTyped)} is ill-typed");
             }
@@ -96,7 +124,10 @@ internal sealed class KernelChecker
                 CheckMemory(memory);
                 break;
             case Fence fence:
-                Require(fence.Order is not (Order.Plain or Order.Relaxed) && fence.Spaces != Spaces.None, "the fence orders nothing");
+                Require(
+                    fence.Order is not (Order.Plain or Order.Relaxed) && fence.Spaces != Spaces.None,
+                    "the fence orders nothing"
+                );
                 break;
             case WarpStatement warp:
                 Require(IsWellTyped(warp), "the operands do not fit the warp operation");
@@ -133,16 +164,28 @@ internal sealed class KernelChecker
         var (space, order, _, _) = memory.Access;
         Require(memory.Address.Type == ScalarType.I32, "the address is not an I32");
         Require(memory.ValueType != ScalarType.Bool, "a Bool cannot live in memory");
-        Require(memory.Bytes == memory.ValueType.Bytes() || (memory.Bytes <= 2 && memory.ValueType == ScalarType.I32), "only an I32 narrows, to 1 or 2 bytes");
+        Require(
+            memory.Bytes == memory.ValueType.Bytes() || (memory.Bytes <= 2 && memory.ValueType == ScalarType.I32),
+            "only an I32 narrows, to 1 or 2 bytes"
+        );
         Require(space != Space.Shared || kernel.SharedBytes > 0, "the kernel has no shared memory");
-        Require(space != Space.Private || (kernel.PrivateBytes > 0 && order == Order.Plain), "private memory is missing, or accessed atomically");
+        Require(
+            space != Space.Private || (kernel.PrivateBytes > 0 && order == Order.Plain),
+            "private memory is missing, or accessed atomically"
+        );
         Require(memory is not Load || order is not (Order.Release or Order.AcqRel), "a load cannot release");
         Require(memory is not Store || order is not (Order.Acquire or Order.AcqRel), "a store cannot acquire");
         if (memory is Atomic atomic)
         {
             Require(order != Order.Plain, "a read-modify-write cannot be plain");
-            Require(atomic.Operand.Type == atomic.ValueType && Accepts(atomic.Op, atomic.ValueType), "the operand does not fit the operation");
-            Require(atomic.Expected?.Type == (atomic.Op == AtomicOp.CompareExchange ? atomic.ValueType : null), "a compare-exchange alone has an expected value, of its own type");
+            Require(
+                atomic.Operand.Type == atomic.ValueType && Accepts(atomic.Op, atomic.ValueType),
+                "the operand does not fit the operation"
+            );
+            Require(
+                atomic.Expected?.Type == (atomic.Op == AtomicOp.CompareExchange ? atomic.ValueType : null),
+                "a compare-exchange alone has an expected value, of its own type"
+            );
         }
     }
 

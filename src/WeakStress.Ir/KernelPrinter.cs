@@ -25,56 +25,64 @@ internal sealed class KernelPrinter
     private static string Word<T>(T value)
         where T : struct, Enum => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
-    private static string Format(Constant constant) => constant.Type switch
-    {
-        ScalarType.Bool => constant.Bits == 0 ? "false" : "true",
-        ScalarType.I32 => constant.Signed.ToString(CultureInfo.InvariantCulture),
-        ScalarType.I64 => constant.Signed.ToString(CultureInfo.InvariantCulture) + "L",
-        ScalarType.F32 => BitConverter.UInt32BitsToSingle((uint)constant.Bits).ToString("R", CultureInfo.InvariantCulture) + "f",
-        _ => BitConverter.UInt64BitsToDouble(constant.Bits).ToString("R", CultureInfo.InvariantCulture) + "d",
-    };
+    private static string Format(Constant constant) =>
+        constant.Type switch
+        {
+            ScalarType.Bool => constant.Bits == 0 ? "false" : "true",
+            ScalarType.I32 => constant.Signed.ToString(CultureInfo.InvariantCulture),
+            ScalarType.I64 => constant.Signed.ToString(CultureInfo.InvariantCulture) + "L",
+            ScalarType.F32 => BitConverter
+                .UInt32BitsToSingle((uint)constant.Bits)
+                .ToString("R", CultureInfo.InvariantCulture) + "f",
+            _ => BitConverter.UInt64BitsToDouble(constant.Bits).ToString("R", CultureInfo.InvariantCulture) + "d",
+        };
 
-    private static string? Symbol(BinaryOp op) => op switch
-    {
-        BinaryOp.Add => "+",
-        BinaryOp.Sub => "-",
-        BinaryOp.Mul => "*",
-        BinaryOp.Div => "/",
-        BinaryOp.Rem => "%",
-        BinaryOp.And => "&",
-        BinaryOp.Or => "|",
-        BinaryOp.Xor => "^",
-        BinaryOp.ShiftLeft => "<<",
-        BinaryOp.ShiftRight => ">>",
-        BinaryOp.ShiftRightUnsigned => ">>>",
-        _ => null,
-    };
+    private static string? Symbol(BinaryOp op) =>
+        op switch
+        {
+            BinaryOp.Add => "+",
+            BinaryOp.Sub => "-",
+            BinaryOp.Mul => "*",
+            BinaryOp.Div => "/",
+            BinaryOp.Rem => "%",
+            BinaryOp.And => "&",
+            BinaryOp.Or => "|",
+            BinaryOp.Xor => "^",
+            BinaryOp.ShiftLeft => "<<",
+            BinaryOp.ShiftRight => ">>",
+            BinaryOp.ShiftRightUnsigned => ">>>",
+            _ => null,
+        };
 
-    private static string Symbol(CompareOp op) => op switch
-    {
-        CompareOp.Equal => "==",
-        CompareOp.NotEqual => "!=",
-        CompareOp.Less => "<",
-        CompareOp.LessOrEqual => "<=",
-        CompareOp.LessUnsigned => "<u",
-        _ => "<=u",
-    };
+    private static string Symbol(CompareOp op) =>
+        op switch
+        {
+            CompareOp.Equal => "==",
+            CompareOp.NotEqual => "!=",
+            CompareOp.Less => "<",
+            CompareOp.LessOrEqual => "<=",
+            CompareOp.LessUnsigned => "<u",
+            _ => "<=u",
+        };
 
     private string Declare(Variable variable) => $"{names[variable]}: {Word(variable.Type)}";
 
-    private string Format(Expr expr) => expr switch
-    {
-        Constant constant => Format(constant),
-        Variable variable => names[variable],
-        Builtin builtin => Word(builtin.Kind),
-        Unary unary => $"{Word(unary.Op)}({Format(unary.Operand)})",
-        Binary binary when Symbol(binary.Op) is { } symbol => $"({Format(binary.Left)} {symbol} {Format(binary.Right)})",
-        Binary binary => $"{Word(binary.Op)}({Format(binary.Left)}, {Format(binary.Right)})",
-        Compare compare => $"({Format(compare.Left)} {Symbol(compare.Op)} {Format(compare.Right)})",
-        Conversion conversion => $"{Word(conversion.Type)}.{Word(conversion.Kind)}({Format(conversion.Operand)})",
-        Selection selection => $"({Format(selection.Condition)} ? {Format(selection.WhenTrue)} : {Format(selection.WhenFalse)})",
-        _ => throw new ArgumentException($"Unknown expression {expr.GetType().Name}.", nameof(expr)),
-    };
+    private string Format(Expr expr) =>
+        expr switch
+        {
+            Constant constant => Format(constant),
+            Variable variable => names[variable],
+            Builtin builtin => Word(builtin.Kind),
+            Unary unary => $"{Word(unary.Op)}({Format(unary.Operand)})",
+            Binary binary when Symbol(binary.Op) is { } symbol =>
+                $"({Format(binary.Left)} {symbol} {Format(binary.Right)})",
+            Binary binary => $"{Word(binary.Op)}({Format(binary.Left)}, {Format(binary.Right)})",
+            Compare compare => $"({Format(compare.Left)} {Symbol(compare.Op)} {Format(compare.Right)})",
+            Conversion conversion => $"{Word(conversion.Type)}.{Word(conversion.Kind)}({Format(conversion.Operand)})",
+            Selection selection =>
+                $"({Format(selection.Condition)} ? {Format(selection.WhenTrue)} : {Format(selection.WhenFalse)})",
+            _ => throw new ArgumentException($"Unknown expression {expr.GetType().Name}.", nameof(expr)),
+        };
 
     private string Place(MemoryStatement memory)
     {
@@ -84,35 +92,49 @@ internal sealed class KernelPrinter
         return $"{order}{(access.Volatile ? ".volatile" : "")}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";
     }
 
-    private string Heading(Statement statement) => statement switch
-    {
-        Assign assign => $"{names[assign.Target]} = {Format(assign.Value)}",
-        Load load => $"{Declare(load.Target)} = load{Place(load)}",
-        Store store => $"store{Place(store)}, {Format(store.Value)}",
-        Atomic { Expected: { } expected } atomic => $"{Declare(atomic.Target)} = atomic.{Word(atomic.Op)}{Place(atomic)}, {Format(expected)} -> {Format(atomic.Operand)}",
-        Atomic atomic => $"{Declare(atomic.Target)} = atomic.{Word(atomic.Op)}{Place(atomic)}, {Format(atomic.Operand)}",
-        Fence fence => $"fence.{fence.Order.Name()}.{fence.Scope.Name()} {Word(fence.Spaces)}",
-        Barrier barrier => $"barrier {Word(barrier.Spaces)}",
-        WarpStatement warp => $"{(warp.Target is null ? "" : Declare(warp.Target) + " = ")}warp.{Word(warp.Op)} {string.Join(", ", warp.Operands().Select(Format))}",
-        Fail fail => $"fail {Word(fail.Kind)} \"{KernelNames.CommentText(fail.Message)}\"",
-        If branch => $"if {Format(branch.Condition)} {{",
-        Loop loop => $"loop {names[loop.Label]} {{",
-        Region region => $"region {names[region.Label]} {{",
-        Break jump => $"break {names[jump.Label]}",
-        Continue jump => $"continue {names[jump.Label]}",
-        Return => "return",
-        _ => throw new ArgumentException($"Unknown statement {statement.GetType().Name}.", nameof(statement)),
-    };
+    private string Heading(Statement statement) =>
+        statement switch
+        {
+            Assign assign => $"{names[assign.Target]} = {Format(assign.Value)}",
+            Load load => $"{Declare(load.Target)} = load{Place(load)}",
+            Store store => $"store{Place(store)}, {Format(store.Value)}",
+            Atomic { Expected: { } expected } atomic =>
+                $"{Declare(atomic.Target)} = atomic.{Word(atomic.Op)}{Place(atomic)}, {Format(expected)} -> {Format(atomic.Operand)}",
+            Atomic atomic =>
+                $"{Declare(atomic.Target)} = atomic.{Word(atomic.Op)}{Place(atomic)}, {Format(atomic.Operand)}",
+            Fence fence => $"fence.{fence.Order.Name()}.{fence.Scope.Name()} {Word(fence.Spaces)}",
+            Barrier barrier => $"barrier {Word(barrier.Spaces)}",
+            WarpStatement warp =>
+                $"{(warp.Target is null ? "" : Declare(warp.Target) + " = ")}warp.{Word(warp.Op)} {string.Join(", ", warp.Operands().Select(Format))}",
+            Fail fail => $"fail {Word(fail.Kind)} \"{KernelNames.CommentText(fail.Message)}\"",
+            If branch => $"if {Format(branch.Condition)} {{",
+            Loop loop => $"loop {names[loop.Label]} {{",
+            Region region => $"region {names[region.Label]} {{",
+            Break jump => $"break {names[jump.Label]}",
+            Continue jump => $"continue {names[jump.Label]}",
+            Return => "return",
+            _ => throw new ArgumentException($"Unknown statement {statement.GetType().Name}.", nameof(statement)),
+        };
 
     private void Write(int depth, ImmutableArray<Statement> body)
     {
         foreach (var statement in body)
         {
-            var place = statement is MemoryStatement or Fence or Barrier or WarpStatement or Fail && statement.Site is { } site
-                ? $"  // {KernelNames.CommentText(Path.GetFileName(site.File))}:{site.Line}"
-                : "";
+            var place =
+                statement is MemoryStatement or Fence or Barrier or WarpStatement or Fail && statement.Site is { } site
+                    ? $"  // {KernelNames.CommentText(Path.GetFileName(site.File))}:{site.Line}"
+                    : "";
             Line(depth, Heading(statement) + place);
-            if (statement switch { If branch => branch.Then, Loop loop => loop.Body, Region region => region.Body, _ => default } is { IsDefault: false } nested)
+            if (
+                statement switch
+                {
+                    If branch => branch.Then,
+                    Loop loop => loop.Body,
+                    Region region => region.Body,
+                    _ => default,
+                } is
+                { IsDefault: false } nested
+            )
             {
                 Write(depth + 1, nested);
                 if (statement is If { Else.IsEmpty: false } withElse)

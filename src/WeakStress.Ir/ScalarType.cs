@@ -17,10 +17,11 @@ internal static class ScalarTypes
     public static bool IsFloat(this ScalarType type) => type is ScalarType.F32 or ScalarType.F64;
 
     /// <summary>Size in memory. A Bool has none, since it lives in variables only.</summary>
-    public static int Bytes(this ScalarType type) => type switch
-    {
-        ScalarType.I32 or ScalarType.F32 => 4,
-        ScalarType.I64 or ScalarType.F64 => 8,
-        _ => 0,
-    };
+    public static int Bytes(this ScalarType type) =>
+        type switch
+        {
+            ScalarType.I32 or ScalarType.F32 => 4,
+            ScalarType.I64 or ScalarType.F64 => 8,
+            _ => 0,
+        };
 }

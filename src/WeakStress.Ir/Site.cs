@@ -13,10 +13,11 @@ internal sealed record Site(string File, int Line, int Column = 0, Site? Caller 
         }
     }
 
-    public override string ToString() => (Line, Column) switch
-    {
-        (0, _) => File,
-        (_, 0) => $"{File}:{Line}",
-        _ => $"{File}:{Line}:{Column}",
-    };
+    public override string ToString() =>
+        (Line, Column) switch
+        {
+            (0, _) => File,
+            (_, 0) => $"{File}:{Line}",
+            _ => $"{File}:{Line}:{Column}",
+        };
 }

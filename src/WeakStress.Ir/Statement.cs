@@ -17,7 +17,8 @@ internal abstract record MemoryStatement(Expr Address, Access Access) : Statemen
 }
 
 /// <param name="NarrowBytes">1 or 2 to read that many bytes into an I32, zero-extended; else 0.</param>
-internal sealed record Load(Variable Target, Expr Address, Access Access, int NarrowBytes = 0) : MemoryStatement(Address, Access)
+internal sealed record Load(Variable Target, Expr Address, Access Access, int NarrowBytes = 0)
+    : MemoryStatement(Address, Access)
 {
     public override ScalarType ValueType => Target.Type;
 
@@ -25,7 +26,8 @@ internal sealed record Load(Variable Target, Expr Address, Access Access, int Na
 }
 
 /// <param name="NarrowBytes">1 or 2 to write only the low bytes of an I32; else 0.</param>
-internal sealed record Store(Expr Address, Expr Value, Access Access, int NarrowBytes = 0) : MemoryStatement(Address, Access)
+internal sealed record Store(Expr Address, Expr Value, Access Access, int NarrowBytes = 0)
+    : MemoryStatement(Address, Access)
 {
     public override ScalarType ValueType => Value.Type;
 
@@ -34,7 +36,14 @@ internal sealed record Store(Expr Address, Expr Value, Access Access, int Narrow
 
 /// <summary>A read-modify-write, which leaves the old value in the target. It is always performed, even where it adds zero.</summary>
 /// <param name="Expected">For a compare-exchange alone.</param>
-internal sealed record Atomic(Variable Target, AtomicOp Op, Expr Address, Expr Operand, Access Access, Expr? Expected = null) : MemoryStatement(Address, Access)
+internal sealed record Atomic(
+    Variable Target,
+    AtomicOp Op,
+    Expr Address,
+    Expr Operand,
+    Access Access,
+    Expr? Expected = null
+) : MemoryStatement(Address, Access)
 {
     public override ScalarType ValueType => Target.Type;
 }
@@ -51,7 +60,13 @@ internal sealed record Barrier(Spaces Spaces = Spaces.All) : Statement;
 /// <summary>An operation among the lanes of a warp: <see cref="Kernel.WarpSize"/> consecutive threads, on every device.</summary>
 /// <param name="Mask">The lanes that take part and are waited for. Lanes that have returned or do not exist are left out.</param>
 /// <param name="Lane">For a shuffle, the lane to read, modulo the warp size.</param>
-internal sealed record WarpStatement(WarpOp Op, Expr Mask, Variable? Target = null, Expr? Value = null, Expr? Lane = null) : Statement;
+internal sealed record WarpStatement(
+    WarpOp Op,
+    Expr Mask,
+    Variable? Target = null,
+    Expr? Value = null,
+    Expr? Lane = null
+) : Statement;
 
 /// <summary>Records a fault and goes on, since a thread that left early could strand others at a barrier.</summary>
 internal sealed record Fail(FaultKind Kind, string Message) : Statement;

@@ -36,36 +36,39 @@ internal static class Traversal
     }
 
     /// <summary>The expressions that the statement itself evaluates, without those of nested statements.</summary>
-    public static IEnumerable<Expr> Operands(this Statement statement) => statement switch
-    {
-        Assign assign => [assign.Value],
-        Load load => [load.Address],
-        Store store => [store.Address, store.Value],
-        Atomic { Expected: { } expected } atomic => [atomic.Address, atomic.Operand, expected],
-        Atomic atomic => [atomic.Address, atomic.Operand],
-        WarpStatement warp => new[] { warp.Mask, warp.Value, warp.Lane }.OfType<Expr>(),
-        If branch => [branch.Condition],
-        _ => [],
-    };
+    public static IEnumerable<Expr> Operands(this Statement statement) =>
+        statement switch
+        {
+            Assign assign => [assign.Value],
+            Load load => [load.Address],
+            Store store => [store.Address, store.Value],
+            Atomic { Expected: { } expected } atomic => [atomic.Address, atomic.Operand, expected],
+            Atomic atomic => [atomic.Address, atomic.Operand],
+            WarpStatement warp => new[] { warp.Mask, warp.Value, warp.Lane }.OfType<Expr>(),
+            If branch => [branch.Condition],
+            _ => [],
+        };
 
-    public static Variable? AssignedVariable(this Statement statement) => statement switch
-    {
-        Assign assign => assign.Target,
-        Load load => load.Target,
-        Atomic atomic => atomic.Target,
-        WarpStatement warp => warp.Target,
-        _ => null,
-    };
+    public static Variable? AssignedVariable(this Statement statement) =>
+        statement switch
+        {
+            Assign assign => assign.Target,
+            Load load => load.Target,
+            Atomic atomic => atomic.Target,
+            WarpStatement warp => warp.Target,
+            _ => null,
+        };
 
-    public static IEnumerable<Expr> Operands(this Expr expr) => expr switch
-    {
-        Unary unary => [unary.Operand],
-        Binary binary => [binary.Left, binary.Right],
-        Compare compare => [compare.Left, compare.Right],
-        Conversion conversion => [conversion.Operand],
-        Selection selection => [selection.Condition, selection.WhenTrue, selection.WhenFalse],
-        _ => [],
-    };
+    public static IEnumerable<Expr> Operands(this Expr expr) =>
+        expr switch
+        {
+            Unary unary => [unary.Operand],
+            Binary binary => [binary.Left, binary.Right],
+            Compare compare => [compare.Left, compare.Right],
+            Conversion conversion => [conversion.Operand],
+            Selection selection => [selection.Condition, selection.WhenTrue, selection.WhenFalse],
+            _ => [],
+        };
 
     /// <summary>The expression and all below it.</summary>
     public static IEnumerable<Expr> Descendants(this Expr root)
@@ -85,8 +88,16 @@ internal static class Traversal
         statement.Operands().SelectMany(Descendants).OfType<Variable>();
 
     /// <summary>Every variable once: parameters first, then in order of appearance.</summary>
-    public static IEnumerable<Variable> Variables(this Kernel kernel) => kernel.Parameters
-        .Concat(kernel.AllStatements().SelectMany(statement =>
-            statement.AssignedVariable() is { } target ? statement.ReadVariables().Append(target) : statement.ReadVariables()))
-        .Distinct();
+    public static IEnumerable<Variable> Variables(this Kernel kernel) =>
+        kernel
+            .Parameters.Concat(
+                kernel
+                    .AllStatements()
+                    .SelectMany(statement =>
+                        statement.AssignedVariable() is { } target
+                            ? statement.ReadVariables().Append(target)
+                            : statement.ReadVariables()
+                    )
+            )
+            .Distinct();
 }

@@ -25,7 +25,11 @@ internal static class LoopFuel
         var fuelled = false;
         var body = kernel.Body.Rewrite(statement =>
         {
-            if (statement is not Loop loop || (loop.Site ?? loop.Body.Descendants().FirstOrDefault(inner => inner.Site is not null)?.Site) is not { } site)
+            if (
+                statement is not Loop loop
+                || (loop.Site ?? loop.Body.Descendants().FirstOrDefault(inner => inner.Site is not null)?.Site)
+                    is not { } site
+            )
             {
                 return [statement];
             }
@@ -33,18 +37,26 @@ internal static class LoopFuel
             fuelled = true;
             Statement[] giveUp =
             [
-                new Fail(FaultKind.OutOfFuel, "a thread ran out of fuel in this loop: the kernel is stuck, or needs more iterations than --fuel allows") { Site = site },
-
+                new Fail(
+                    FaultKind.OutOfFuel,
+                    "a thread ran out of fuel in this loop: the kernel is stuck, or needs more iterations than --fuel allows"
+                )
+                {
+                    Site = site,
+                },
                 // A thread that goes on past its loop still meets the others at each barrier.
                 hasBarriers ? new Break(loop.Label) : new Return(),
             ];
-            var burn = loop.Body.Descendants().Any(inner => inner is Ir.Barrier) ? BurnTogether(together, giveUp) : BurnAlone(own, giveUp);
+            var burn = loop.Body.Descendants().Any(inner => inner is Ir.Barrier)
+                ? BurnTogether(together, giveUp)
+                : BurnAlone(own, giveUp);
             return [loop with { Body = [.. burn, .. loop.Body] }];
         });
         return fuelled ? kernel with { Body = [new Assign(own, fuel), new Assign(together, fuel), .. body] } : kernel;
     }
 
-    private static Statement[] BurnTogether(Variable tank, Statement[] giveUp) => [new If(tank <= 0, [.. giveUp], []), new Assign(tank, tank - 1)];
+    private static Statement[] BurnTogether(Variable tank, Statement[] giveUp) =>
+        [new If(tank <= 0, [.. giveUp], []), new Assign(tank, tank - 1)];
 
     /// <summary>Also gives up once any thread has faulted, or a device that runs threads in turn would burn each one's fuel in turn.</summary>
     private static Statement[] BurnAlone(Variable tank, Statement[] giveUp)
@@ -58,7 +70,8 @@ internal static class LoopFuel
                     new Load(fault, ReservedMemory.FaultWord, Access.GlobalRelaxed),
                     new If((tank <= 0) | fault.IsNot(0), [new Assign(tank, 0), .. giveUp], []),
                 ],
-                []),
+                []
+            ),
             new Assign(tank, tank - 1),
         ];
     }

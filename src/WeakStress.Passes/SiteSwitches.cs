@@ -17,7 +17,8 @@ internal sealed class SiteSwitches
 
     public ImmutableArray<Variable> Parameters { get; }
 
-    public Expr IsOn(Site site) => (Parameters[indices[site] / BitsPerWord] & (1 << (indices[site] % BitsPerWord))).IsNot(0);
+    public Expr IsOn(Site site) =>
+        (Parameters[indices[site] / BitsPerWord] & (1 << (indices[site] % BitsPerWord))).IsNot(0);
 
     public void Bind(Arguments arguments, Func<Site, bool> isOn)
     {

@@ -7,7 +7,13 @@ namespace WeakStress.Reports;
 internal static class CsvTable
 {
     // A spreadsheet would run text that starts like a formula. Numbers keep their sign.
-    private static readonly CsvWriterOptions Options = new() { Injection = CsvInjection.Escape, NewLine = "\n", TrueValue = "true", FalseValue = "false" };
+    private static readonly CsvWriterOptions Options = new()
+    {
+        Injection = CsvInjection.Escape,
+        NewLine = "\n",
+        TrueValue = "true",
+        FalseValue = "false",
+    };
 
     public static string Write(IEnumerable<string> header, IEnumerable<IEnumerable<object?>> rows)
     {

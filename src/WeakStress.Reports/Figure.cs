@@ -28,8 +28,10 @@ internal sealed partial class Figure(Plot plot, int width, int height) : IDispos
     public byte[] Png() => plot.GetImageBytes(width, height, ImageFormat.Png);
 
     // An SVG only names its font, and a viewer that lacks it would fall back on a serif one. A heat map is an image, whose cells a viewer would blur.
-    public string Svg() => FontFamily().Replace(plot.GetSvgXml(width, height), $"$1\"{PlotFont.Name}, Helvetica, Arial, sans-serif\"")
-        .Replace("<svg ", "<svg style=\"image-rendering: pixelated\" ", StringComparison.Ordinal);
+    public string Svg() =>
+        FontFamily()
+            .Replace(plot.GetSvgXml(width, height), $"$1\"{PlotFont.Name}, Helvetica, Arial, sans-serif\"")
+            .Replace("<svg ", "<svg style=\"image-rendering: pixelated\" ", StringComparison.Ordinal);
 
     /// <summary>Writes NAME.png and NAME.svg.</summary>
     public void Save(ResultsFolder folder, string name)

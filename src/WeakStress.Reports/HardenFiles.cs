@@ -8,18 +8,43 @@ internal static class HardenFiles
 {
     public static void Write(HardenDocument harden, ResultsFolder folder)
     {
-        folder.Write("fences.csv", CsvTable.Write(
-            ["file", "line", "action", "order", "scope", "text", "witness"],
-            harden.Fences.Select(fence => new object?[]
-            {
-                fence.File, fence.Line, DocumentJson.Word(fence.Action), DocumentJson.Word(fence.Order), DocumentJson.Word(fence.Scope), fence.Text, fence.Witness?.Finding,
-            })));
-        folder.Write("audit.csv", CsvTable.Write(
-            ["file", "line", "order", "scope", "verdict", "runs", "weaker_order", "weaker_scope", "witness"],
-            harden.Audit.Select(fence => new object?[]
-            {
-                fence.File, fence.Line, DocumentJson.Word(fence.Order), DocumentJson.Word(fence.Scope), DocumentJson.Word(fence.Verdict), fence.Runs,
-                fence.WeakerOrder is { } order ? DocumentJson.Word(order) : null, fence.WeakerScope is { } scope ? DocumentJson.Word(scope) : null, fence.Witness?.Finding,
-            })));
+        folder.Write(
+            "fences.csv",
+            CsvTable.Write(
+                ["file", "line", "action", "order", "scope", "text", "witness"],
+                harden.Fences.Select(fence =>
+                    new object?[]
+                    {
+                        fence.File,
+                        fence.Line,
+                        DocumentJson.Word(fence.Action),
+                        DocumentJson.Word(fence.Order),
+                        DocumentJson.Word(fence.Scope),
+                        fence.Text,
+                        fence.Witness?.Finding,
+                    }
+                )
+            )
+        );
+        folder.Write(
+            "audit.csv",
+            CsvTable.Write(
+                ["file", "line", "order", "scope", "verdict", "runs", "weaker_order", "weaker_scope", "witness"],
+                harden.Audit.Select(fence =>
+                    new object?[]
+                    {
+                        fence.File,
+                        fence.Line,
+                        DocumentJson.Word(fence.Order),
+                        DocumentJson.Word(fence.Scope),
+                        DocumentJson.Word(fence.Verdict),
+                        fence.Runs,
+                        fence.WeakerOrder is { } order ? DocumentJson.Word(order) : null,
+                        fence.WeakerScope is { } scope ? DocumentJson.Word(scope) : null,
+                        fence.Witness?.Finding,
+                    }
+                )
+            )
+        );
     }
 }

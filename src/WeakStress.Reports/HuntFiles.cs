@@ -9,24 +9,64 @@ internal static class HuntFiles
     public static void Write(HuntDocument hunt, ResultsFolder folder)
     {
         folder.Write("hunt.sarif", new SarifLog(Environment.CurrentDirectory).Write(hunt));
-        folder.Write("hunt.csv", CsvTable.Write(
-            [
-                "application", "defines", "device", "stress", "shuffle", "buffer", "runs", "failures", "lost", "rate", "rate_low", "rate_high",
-                "seconds", "seconds_to_first_failure", "runs_to_see_again", "verdict", "root_cause", "races",
-            ],
-            [
+        folder.Write(
+            "hunt.csv",
+            CsvTable.Write(
                 [
-                    hunt.Application, string.Join(' ', hunt.Defines), hunt.Device, DocumentJson.Word(hunt.Settings.Stress.Kind), hunt.Settings.Stress.Shuffle,
-                    hunt.Settings.Buffer, hunt.Runs, hunt.Failures, hunt.Lost.Sum(lost => lost.Count), hunt.FailureRate.Estimate, hunt.FailureRate.Low,
-                    hunt.FailureRate.High, hunt.Seconds, hunt.SecondsToFirstFailure, hunt.RunsToSeeAgain,
-                    hunt.FenceCheck is { } check ? DocumentJson.Word(check.Verdict) : null, hunt.RootCause is { } cause ? string.Join(' ', cause.Sites) : null,
-                    hunt.Races.Length,
+                    "application",
+                    "defines",
+                    "device",
+                    "stress",
+                    "shuffle",
+                    "buffer",
+                    "runs",
+                    "failures",
+                    "lost",
+                    "rate",
+                    "rate_low",
+                    "rate_high",
+                    "seconds",
+                    "seconds_to_first_failure",
+                    "runs_to_see_again",
+                    "verdict",
+                    "root_cause",
+                    "races",
                 ],
-            ]));
+                [
+                    [
+                        hunt.Application,
+                        string.Join(' ', hunt.Defines),
+                        hunt.Device,
+                        DocumentJson.Word(hunt.Settings.Stress.Kind),
+                        hunt.Settings.Stress.Shuffle,
+                        hunt.Settings.Buffer,
+                        hunt.Runs,
+                        hunt.Failures,
+                        hunt.Lost.Sum(lost => lost.Count),
+                        hunt.FailureRate.Estimate,
+                        hunt.FailureRate.Low,
+                        hunt.FailureRate.High,
+                        hunt.Seconds,
+                        hunt.SecondsToFirstFailure,
+                        hunt.RunsToSeeAgain,
+                        hunt.FenceCheck is { } check ? DocumentJson.Word(check.Verdict) : null,
+                        hunt.RootCause is { } cause ? string.Join(' ', cause.Sites) : null,
+                        hunt.Races.Length,
+                    ],
+                ]
+            )
+        );
         if (hunt.Settings.Buffer > 0)
         {
-            folder.Write("flushes.csv", CsvTable.Write(
-                ["space", "length", "flushes"], hunt.FlushLengths.Select(count => new object?[] { DocumentJson.Word(count.Space), count.Length, count.Flushes })));
+            folder.Write(
+                "flushes.csv",
+                CsvTable.Write(
+                    ["space", "length", "flushes"],
+                    hunt.FlushLengths.Select(count =>
+                        new object?[] { DocumentJson.Word(count.Space), count.Length, count.Flushes }
+                    )
+                )
+            );
         }
     }
 }

@@ -35,11 +35,17 @@ internal sealed class PlotFont : IFontResolver
         using var reader = new BinaryReader(package.GetManifestResourceStream("!AvaloniaResources")!);
         var contents = sizeof(int) + reader.ReadInt32();
         _ = reader.ReadInt32();
-        var index = Enumerable.Range(0, reader.ReadInt32()).Select(_ => (Path: reader.ReadString(), Offset: reader.ReadInt32(), Size: reader.ReadInt32())).ToList();
-        return index.ToDictionary(file => Path.GetFileName(file.Path), file =>
-        {
-            reader.BaseStream.Position = contents + file.Offset;
-            return reader.ReadBytes(file.Size);
-        });
+        var index = Enumerable
+            .Range(0, reader.ReadInt32())
+            .Select(_ => (Path: reader.ReadString(), Offset: reader.ReadInt32(), Size: reader.ReadInt32()))
+            .ToList();
+        return index.ToDictionary(
+            file => Path.GetFileName(file.Path),
+            file =>
+            {
+                reader.BaseStream.Position = contents + file.Offset;
+                return reader.ReadBytes(file.Size);
+            }
+        );
     }
 }

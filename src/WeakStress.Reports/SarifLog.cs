@@ -24,25 +24,54 @@ internal sealed class SarifLog(string root)
                 {
                     ["name"] = "WeakStress",
                     ["version"] = hunt.Provenance.Tool,
-                    ["rules"] = ListOf(rules.Select(rule => new JsonObject { ["id"] = rule.Id, ["shortDescription"] = new JsonObject { ["text"] = rule.Meaning } })),
+                    ["rules"] = ListOf(
+                        rules.Select(rule => new JsonObject
+                        {
+                            ["id"] = rule.Id,
+                            ["shortDescription"] = new JsonObject { ["text"] = rule.Meaning },
+                        })
+                    ),
                 },
             },
-            ["invocations"] = ListOf([new JsonObject { ["commandLine"] = hunt.Provenance.Command, ["executionSuccessful"] = hunt is { Runs: > 0, GaveUp: null, Interrupted: false } }]),
-            ["originalUriBaseIds"] = new JsonObject { [RootId] = new JsonObject { ["uri"] = FileUri(root).TrimEnd('/') + "/" } },
-            ["results"] = ListOf(defects.Select((defect, index) => ResultOf(defect, rules.IndexOf(RuleOf(defect)), hunt, index))),
+            ["invocations"] = ListOf([
+                new JsonObject
+                {
+                    ["commandLine"] = hunt.Provenance.Command,
+                    ["executionSuccessful"] = hunt is { Runs: > 0, GaveUp: null, Interrupted: false },
+                },
+            ]),
+            ["originalUriBaseIds"] = new JsonObject
+            {
+                [RootId] = new JsonObject { ["uri"] = FileUri(root).TrimEnd('/') + "/" },
+            },
+            ["results"] = ListOf(
+                defects.Select((defect, index) => ResultOf(defect, rules.IndexOf(RuleOf(defect)), hunt, index))
+            ),
         };
-        var log = new JsonObject { ["$schema"] = "https://json.schemastore.org/sarif-2.1.0.json", ["version"] = "2.1.0", ["runs"] = ListOf([run]) };
+        var log = new JsonObject
+        {
+            ["$schema"] = "https://json.schemastore.org/sarif-2.1.0.json",
+            ["version"] = "2.1.0",
+            ["runs"] = ListOf([run]),
+        };
         return log.ToJsonString(DocumentJson.Options) + "\n";
     }
 
-    private static (string Id, string Meaning) RuleOf(Defect defect) => defect switch
-    {
-        { Symptom.Outcome: var outcome } => ($"failure/{DocumentJson.Word(outcome)}", $"A run failed: {Spaced(outcome)}."),
-        { Race: { Kind: RaceKind.DataRace, Cause: var cause } } => ($"race/{DocumentJson.Word(cause)}", $"A data race: {Spaced(cause)}."),
-        { Race.Kind: RaceKind.VolatileData } => ("race/volatile_data", "Volatile data that nothing orders."),
-        { Race: not null } => ("race/same_value", "Unordered stores of the same value."),
-        _ => ($"hazard/{DocumentJson.Word(defect.Hazard!.Kind)}", $"A hazard: {Spaced(defect.Hazard.Kind)}."),
-    };
+    private static (string Id, string Meaning) RuleOf(Defect defect) =>
+        defect switch
+        {
+            { Symptom.Outcome: var outcome } => (
+                $"failure/{DocumentJson.Word(outcome)}",
+                $"A run failed: {Spaced(outcome)}."
+            ),
+            { Race: { Kind: RaceKind.DataRace, Cause: var cause } } => (
+                $"race/{DocumentJson.Word(cause)}",
+                $"A data race: {Spaced(cause)}."
+            ),
+            { Race.Kind: RaceKind.VolatileData } => ("race/volatile_data", "Volatile data that nothing orders."),
+            { Race: not null } => ("race/same_value", "Unordered stores of the same value."),
+            _ => ($"hazard/{DocumentJson.Word(defect.Hazard!.Kind)}", $"A hazard: {Spaced(defect.Hazard.Kind)}."),
+        };
 
     private static string Spaced<T>(T value)
         where T : struct, Enum => DocumentJson.Word(value).Replace('_', ' ');
@@ -50,37 +79,63 @@ internal sealed class SarifLog(string root)
     private static JsonArray ListOf(IEnumerable<JsonObject> items) => [.. items];
 
     // SARIF reads square brackets as links and braces as placeholders, and names such as c[0] have them.
-    private static JsonObject Message(string text) => new()
-    {
-        ["text"] = string.Concat(text.Select(character => character switch { '[' or ']' or '\\' => $"\\{character}", '{' or '}' => $"{character}{character}", _ => $"{character}" })),
-    };
+    private static JsonObject Message(string text) =>
+        new()
+        {
+            ["text"] = string.Concat(
+                text.Select(character =>
+                    character switch
+                    {
+                        '[' or ']' or '\\' => $"\\{character}",
+                        '{' or '}' => $"{character}{character}",
+                        _ => $"{character}",
+                    }
+                )
+            ),
+        };
 
-    private static string Escaped(string path) => string.Join('/', path.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
+    private static string Escaped(string path) =>
+        string.Join('/', path.Split(Path.DirectorySeparatorChar).Select(Uri.EscapeDataString));
 
     private static string FileUri(string fullPath) =>
-        Path.GetPathRoot(fullPath) is [var drive, ':', ..] ? $"file:///{drive}:{Escaped(fullPath[2..])}" : $"file://{Escaped(fullPath)}";
+        Path.GetPathRoot(fullPath) is [var drive, ':', ..]
+            ? $"file:///{drive}:{Escaped(fullPath[2..])}"
+            : $"file://{Escaped(fullPath)}";
 
     private JsonObject ResultOf(Defect defect, int rule, HuntDocument hunt, int index)
     {
         // A wrong result is blamed on the line that read the wrong value, rather than on the manifest's expectation.
         var stories = defect.Stories;
-        var site = defect.Symptom is { Outcome: RunOutcome.WrongResult } ? stories.ElementAtOrDefault(1)?.Site ?? hunt.RootCause?.Sites.FirstOrDefault() : null;
+        var site = defect.Symptom is { Outcome: RunOutcome.WrongResult }
+            ? stories.ElementAtOrDefault(1)?.Site ?? hunt.RootCause?.Sites.FirstOrDefault()
+            : null;
         site ??= stories[0].Site ?? (hunt.Manifest is { } manifest ? new Site(manifest, 0) : null);
-        var related = stories.SelectMany(story => story.Lines).Where(line => line.Site is not null).Select((line, id) =>
-        {
-            var location = LocationOf(line.Site!);
-            (location["id"], location["message"]) = (id, Message(line.Text));
-            return location;
-        });
+        var related = stories
+            .SelectMany(story => story.Lines)
+            .Where(line => line.Site is not null)
+            .Select(
+                (line, id) =>
+                {
+                    var location = LocationOf(line.Site!);
+                    (location["id"], location["message"]) = (id, Message(line.Text));
+                    return location;
+                }
+            );
         return new JsonObject
         {
             ["ruleId"] = RuleOf(defect).Id,
             ["ruleIndex"] = rule,
             ["level"] = defect.IsFinding(hunt.Settings) ? "error" : DocumentJson.Word(defect.Severity),
-            ["message"] = Message(string.Join('\n', DefectText.Lines(defect).Append($"  {DefectText.Frequency(defect, hunt.Runs)}"))),
+            ["message"] = Message(
+                string.Join('\n', DefectText.Lines(defect).Append($"  {DefectText.Frequency(defect, hunt.Runs)}"))
+            ),
             ["locations"] = ListOf(site is null ? [] : [LocationOf(site)]),
             ["relatedLocations"] = ListOf(related),
-            ["properties"] = new JsonObject { ["runs"] = defect.Runs, ["finding"] = hunt.Findings.ElementAtOrDefault(index) },
+            ["properties"] = new JsonObject
+            {
+                ["runs"] = defect.Runs,
+                ["finding"] = hunt.Findings.ElementAtOrDefault(index),
+            },
         };
     }
 
@@ -90,13 +145,17 @@ internal sealed class SarifLog(string root)
         var relative = Path.GetRelativePath(root, full);
         var place = new JsonObject
         {
-            ["artifactLocation"] = Path.IsPathRooted(relative) || relative.Split(Path.DirectorySeparatorChar)[0] == ".."
-                ? new JsonObject { ["uri"] = FileUri(full) }
-                : new JsonObject { ["uri"] = Escaped(relative), ["uriBaseId"] = RootId },
+            ["artifactLocation"] =
+                Path.IsPathRooted(relative) || relative.Split(Path.DirectorySeparatorChar)[0] == ".."
+                    ? new JsonObject { ["uri"] = FileUri(full) }
+                    : new JsonObject { ["uri"] = Escaped(relative), ["uriBaseId"] = RootId },
         };
         if (site.Line > 0)
         {
-            place["region"] = site.Column > 0 ? new JsonObject { ["startLine"] = site.Line, ["startColumn"] = site.Column } : new JsonObject { ["startLine"] = site.Line };
+            place["region"] =
+                site.Column > 0
+                    ? new JsonObject { ["startLine"] = site.Line, ["startColumn"] = site.Column }
+                    : new JsonObject { ["startLine"] = site.Line };
         }
 
         return new JsonObject { ["physicalLocation"] = place };

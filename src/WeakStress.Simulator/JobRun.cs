@@ -13,7 +13,14 @@ using WeakStress.Simulator.Scheduling;
 namespace WeakStress.Simulator;
 
 /// <summary>Runs one job's launches, and gathers what they show.</summary>
-internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemory memory, Shadow global, SyncLog log, CancellationToken cancellation)
+internal sealed unsafe class JobRun(
+    Job job,
+    SimulatorOptions options,
+    HostMemory memory,
+    Shadow global,
+    SyncLog log,
+    CancellationToken cancellation
+)
 {
     private const int TurnsBetweenLooksAtClock = 64;
 
@@ -43,7 +50,11 @@ internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemor
         {
             var launched = Stopwatch.GetTimestamp();
             var hang = launch.Blocks > 0 ? Run(index, launch, new SeededRandom(seeds.NextBits())) : null;
-            result = result with { LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(launched)), Fault = Fault };
+            result = result with
+            {
+                LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(launched)),
+                Fault = Fault,
+            };
             result = hang is null ? result : result with { Status = JobStatus.TimedOut, Message = hang.Story.Headline };
             if (hang is not null || Fault is not null)
             {
@@ -93,7 +104,9 @@ internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemor
     private bool LookAtClock()
     {
         cancellation.ThrowIfCancellationRequested();
-        return ranOutOfTime = options.TurnLimit is { } limit ? turns >= limit : Stopwatch.GetElapsedTime(started) > job.Timeout;
+        return ranOutOfTime = options.TurnLimit is { } limit
+            ? turns >= limit
+            : Stopwatch.GetElapsedTime(started) > job.Timeout;
     }
 
     private Hazard? Run(int index, Launch launch, SeededRandom random)
@@ -101,7 +114,9 @@ internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemor
         var kernel = (SimulatedKernel)launch.Kernel;
         if (new ThreadIds(kernel.Kernel.BlockSize, 1).MaxBlocks is var most && launch.Blocks > most)
         {
-            throw new UnsupportedException($"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {most:N0})");
+            throw new UnsupportedException(
+                $"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {most:N0})"
+            );
         }
 
         global.Begin(memory.Buffer.Start, memory.Bytes);
@@ -110,7 +125,11 @@ internal sealed unsafe class JobRun(Job job, SimulatorOptions options, HostMemor
         {
             var context = new LaunchContext { Arguments = arguments, BlockCount = launch.Blocks };
             var hang = new LaunchRun(this, index, kernel, &context, random).Run();
-            signals.UnionWith(kernel.Points.Where(point => point is { IsSignal: true, IsVolatile: true, IsUsers: true }).Select(point => point.Site!));
+            signals.UnionWith(
+                kernel
+                    .Points.Where(point => point is { IsSignal: true, IsVolatile: true, IsUsers: true })
+                    .Select(point => point.Site!)
+            );
             foreach (var (site, count) in kernel.Counts())
             {
                 siteCounts[site] = siteCounts.GetValueOrDefault(site) + count;

@@ -17,22 +17,23 @@ internal sealed class SimulatedDevice : IDevice
     private readonly SyncLog log = new();
 
     /// <summary>It holds a few more blocks than the largest GPUs do.</summary>
-    public static DeviceInfo Description { get; } = new()
-    {
-        Api = Id,
-        Name = "WeakStress simulator",
-        Driver = "scoped PTX memory model",
-        Kind = DeviceKind.Simulator,
-        ComputeUnits = 192,
-        ThreadsPerUnit = 2048,
-        BlocksPerUnit = 32,
-        MaxBlockSize = JitKernel.MaxBlockSize,
-        SubgroupSize = Kernel.WarpSize,
-        MaxSharedBytes = JitKernel.MaxSharedBytes,
-        MaxMemoryBytes = HostMemory.MaxBytes,
-        CacheBytes = 4096,
-        Notes = ["It shows what the model allows. How often it does so says nothing of any chip."],
-    };
+    public static DeviceInfo Description { get; } =
+        new()
+        {
+            Api = Id,
+            Name = "WeakStress simulator",
+            Driver = "scoped PTX memory model",
+            Kind = DeviceKind.Simulator,
+            ComputeUnits = 192,
+            ThreadsPerUnit = 2048,
+            BlocksPerUnit = 32,
+            MaxBlockSize = JitKernel.MaxBlockSize,
+            SubgroupSize = Kernel.WarpSize,
+            MaxSharedBytes = JitKernel.MaxSharedBytes,
+            MaxMemoryBytes = HostMemory.MaxBytes,
+            CacheBytes = 4096,
+            Notes = ["It shows what the model allows. How often it does so says nothing of any chip."],
+        };
 
     public DeviceInfo Info => Description;
 
@@ -41,7 +42,8 @@ internal sealed class SimulatedDevice : IDevice
 
     public ICompiledKernel Compile(Kernel kernel) => SimulatorCompiler.Compile(kernel);
 
-    public JobResult Run(Job job, CancellationToken cancellation = default) => Simulate(job, Options, cancellation).Result;
+    public JobResult Run(Job job, CancellationToken cancellation = default) =>
+        Simulate(job, Options, cancellation).Result;
 
     /// <exception cref="UnsupportedException">A launch has too many blocks, or makes too many accesses.</exception>
     /// <exception cref="OperationCanceledException">The job was abandoned.</exception>
@@ -53,7 +55,11 @@ internal sealed class SimulatedDevice : IDevice
             var simulation = RunOnce(job, options, cancellation);
             while (options.CheckRaces && global.HasLostReads)
             {
-                simulation = RunOnce(job, simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options, cancellation);
+                simulation = RunOnce(
+                    job,
+                    simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options,
+                    cancellation
+                );
             }
 
             if (simulation.Result.Status == JobStatus.Completed)
@@ -65,7 +71,12 @@ internal sealed class SimulatedDevice : IDevice
         }
         catch (OutOfMemoryException)
         {
-            return new Simulation(new JobResult(JobStatus.DriverError) { Message = "the simulator ran out of memory: it needs at least nine times what the kernel writes" });
+            return new Simulation(
+                new JobResult(JobStatus.DriverError)
+                {
+                    Message = "the simulator ran out of memory: it needs at least nine times what the kernel writes",
+                }
+            );
         }
     }
 

@@ -9,7 +9,13 @@ public sealed class CheckCommandTests : IDisposable
     [Fact]
     public void A_batch_gives_each_file_its_status_and_keeps_the_good_verdicts()
     {
-        string[] files = [Tool.Litmus("MP"), tool.Folder.Write("bad.litmus", "PTX t\n{ }\nP0;\nlod r0, x;"), tool.Folder.Write("arm.litmus", "ARM t\n{ }"), Tool.Litmus("MP+fences")];
+        string[] files =
+        [
+            Tool.Litmus("MP"),
+            tool.Folder.Write("bad.litmus", "PTX t\n{ }\nP0;\nlod r0, x;"),
+            tool.Folder.Write("arm.litmus", "ARM t\n{ }"),
+            Tool.Litmus("MP+fences"),
+        ];
 
         var run = tool.Run(["check", .. files, "--json", "--out", "out"]);
 
@@ -19,19 +25,32 @@ public sealed class CheckCommandTests : IDisposable
         Assert.Equal(files, results.Select(result => result.GetProperty("file").GetString()));
         Assert.Equal(
             ["MP ptx checked True False", "  error  ", "  unsupported  ", "MP+fences ptx checked False False"],
-            results.Select(result => string.Join(' ', new[] { "test", "model", "status", "holds", "racy" }.Select(name => result.GetProperty(name)))));
-        Assert.StartsWith("digraph", File.ReadAllText(tool.Folder.PathOf(results[0].GetProperty("witness").GetString())));
+            results.Select(result =>
+                string.Join(
+                    ' ',
+                    new[] { "test", "model", "status", "holds", "racy" }.Select(name => result.GetProperty(name))
+                )
+            )
+        );
+        Assert.StartsWith(
+            "digraph",
+            File.ReadAllText(tool.Folder.PathOf(results[0].GetProperty("witness").GetString()))
+        );
         Assert.Equal(run.Output, File.ReadAllText(tool.Folder.PathOf("out/check.json")));
     }
 
     [Theory]
-    [InlineData("int n = atomic_load(y); for (int i = 0; i < n; i++) atomic_fetch_add(x, 1);", "is not reached within the loop bound")]
+    [InlineData(
+        "int n = atomic_load(y); for (int i = 0; i < n; i++) atomic_fetch_add(x, 1);",
+        "is not reached within the loop bound"
+    )]
     [InlineData("unsigned r = atomic_load(x) - 1;", "'unsigned' is held as a signed 32-bit integer")]
     [InlineData("a[atomic_load(y)] = 9;", "falls outside its array")]
     [InlineData("atomic_store(x, 010);", "would be octal")]
     public void What_the_checker_cannot_follow_is_said(string code, string remark)
     {
-        var test = $"C t\n{{ int a[2] = {{1, 2}}; y=5; }}\nP0 (atomic_int* x, atomic_int* y, int* a) {{ {code} }}\nP1 (atomic_int* y) {{ atomic_store(y, 1); }}\nexists (x=5)";
+        var test =
+            $"C t\n{{ int a[2] = {{1, 2}}; y=5; }}\nP0 (atomic_int* x, atomic_int* y, int* a) {{ {code} }}\nP1 (atomic_int* y) {{ atomic_store(y, 1); }}\nexists (x=5)";
         var run = tool.Run("check", tool.Folder.Write("t.litmus", test));
         Assert.Contains(remark, run.Output + run.Error);
     }
@@ -50,11 +69,32 @@ public sealed class CheckCommandTests : IDisposable
         Directory.CreateDirectory(tool.Folder.PathOf("models"));
         tool.Folder.Write("base.cat", "acyclic po | rf | co | fr as in-order");
         tool.Folder.Write("models/top.cat", "include \"../base.cat\"");
-        Assert.Equal(1, tool.Run("run", "SB", "--device", "sim", "--instances", "2000", "--model", "models/top.cat", "--no-plots", "--out", "out").ExitCode);
+        Assert.Equal(
+            1,
+            tool.Run(
+                "run",
+                "SB",
+                "--device",
+                "sim",
+                "--instances",
+                "2000",
+                "--model",
+                "models/top.cat",
+                "--no-plots",
+                "--out",
+                "out"
+            ).ExitCode
+        );
 
         File.Delete(tool.Folder.PathOf("base.cat"));
-        Assert.Contains("--model model/models/top.cat", File.ReadAllText(tool.Folder.PathOf("out/violations/SB/README.txt")));
-        Assert.Contains("in-order", tool.Run("check", "SB", "--model", "out/violations/SB/model/models/top.cat").Output);
+        Assert.Contains(
+            "--model model/models/top.cat",
+            File.ReadAllText(tool.Folder.PathOf("out/violations/SB/README.txt"))
+        );
+        Assert.Contains(
+            "in-order",
+            tool.Run("check", "SB", "--model", "out/violations/SB/model/models/top.cat").Output
+        );
     }
 
     [Theory]
@@ -70,7 +110,12 @@ public sealed class CheckCommandTests : IDisposable
     [Fact]
     public void A_users_model_names_its_own_axiom()
     {
-        var run = tool.Run("check", Tool.Litmus("SB"), "--model", tool.Folder.Write("mine.cat", "acyclic po | rf | co | fr as in-order"));
+        var run = tool.Run(
+            "check",
+            Tool.Litmus("SB"),
+            "--model",
+            tool.Folder.Write("mine.cat", "acyclic po | rf | co | fr as in-order")
+        );
         Assert.Equal(0, run.ExitCode);
         Assert.Contains("3 allowed states", run.Output);
         Assert.Contains("does not hold: this outcome is forbidden by the axiom in-order", run.Output);
@@ -90,14 +135,38 @@ public sealed class CheckCommandTests : IDisposable
     [Fact]
     public void Check_agrees_with_a_generated_suite()
     {
-        var made = Tool.Json(tool.Run("generate", "--dialect", "c", "--shapes", "MP,SB", "--with", "rmw", "--max-tests", "30", "--out", "suite", "--json"));
+        var made = Tool.Json(
+            tool.Run(
+                "generate",
+                "--dialect",
+                "c",
+                "--shapes",
+                "MP,SB",
+                "--with",
+                "rmw",
+                "--max-tests",
+                "30",
+                "--out",
+                "suite",
+                "--json"
+            )
+        );
         var verdicts = Tool.Json(tool.Run("check", "suite", "--json")).GetProperty("results").EnumerateArray();
 
         Assert.False(made.GetProperty("complete").GetBoolean());
         Assert.InRange(made.GetProperty("tests").GetArrayLength(), 20, 30);
         Assert.Equal(
-            made.GetProperty("tests").EnumerateArray().ToDictionary(test => test.GetProperty("file").GetString(), test => test.GetProperty("forbidden").GetBoolean()),
-            verdicts.ToDictionary(result => result.GetProperty("file").GetString(), result => !result.GetProperty("holds").GetBoolean()));
+            made.GetProperty("tests")
+                .EnumerateArray()
+                .ToDictionary(
+                    test => test.GetProperty("file").GetString(),
+                    test => test.GetProperty("forbidden").GetBoolean()
+                ),
+            verdicts.ToDictionary(
+                result => result.GetProperty("file").GetString(),
+                result => !result.GetProperty("holds").GetBoolean()
+            )
+        );
     }
 
     [Fact]

@@ -19,15 +19,33 @@ public sealed class CostCommandTests : IDisposable
     [Fact]
     public void Json_has_the_promised_fields_and_the_folder_has_the_table_and_the_scatter()
     {
-        var run = tool.Run("cost", "dot.toml", "-D", "NO_RELEASE", "--device", "cpu", "--runs", "12", "--json", "--out", "out");
+        var run = tool.Run(
+            "cost",
+            "dot.toml",
+            "-D",
+            "NO_RELEASE",
+            "--device",
+            "cpu",
+            "--runs",
+            "12",
+            "--json",
+            "--out",
+            "out"
+        );
 
         Assert.Equal(0, run.ExitCode);
         var document = Tool.Json(run);
         var variants = document.GetProperty("variants").EnumerateArray().ToList();
-        Assert.Equal(["none", "empirical", "conservative"], variants.Select(variant => variant.GetProperty("name").GetString()));
+        Assert.Equal(
+            ["none", "empirical", "conservative"],
+            variants.Select(variant => variant.GetProperty("name").GetString())
+        );
         Assert.Equal([0, 2], variants.Take(2).Select(variant => variant.GetProperty("fences").GetInt32()));
         Assert.All(variants, variant => Assert.True(variant.GetProperty("seconds").GetDouble() > 0));
-        Assert.Equal(document.GetProperty("meter").ValueKind == JsonValueKind.Null, variants[2].GetProperty("joules").ValueKind == JsonValueKind.Null);
+        Assert.Equal(
+            document.GetProperty("meter").ValueKind == JsonValueKind.Null,
+            variants[2].GetProperty("joules").ValueKind == JsonValueKind.Null
+        );
         Assert.Single(document.GetProperty("empirical").GetProperty("fences").EnumerateArray());
         Assert.Equal(run.Output, File.ReadAllText(tool.Folder.PathOf("out/cost.json")));
         Assert.Equal(1 + 6, File.ReadAllLines(tool.Folder.PathOf("out/cost.csv")).Length);
@@ -37,8 +55,34 @@ public sealed class CostCommandTests : IDisposable
     [Fact]
     public void Stored_fences_serve_only_the_source_that_they_were_found_for()
     {
-        Assert.Equal(0, tool.Run("harden", "dot.toml", "-D", "NO_RELEASE", "--runs", "20", "--no-audit", "--out", "hardened").ExitCode);
-        string[] cost = ["cost", "dot.toml", "--fences", "hardened/harden.json", "--device", "cpu", "--runs", "12", "--stress", "none", "--no-plots"];
+        Assert.Equal(
+            0,
+            tool.Run(
+                "harden",
+                "dot.toml",
+                "-D",
+                "NO_RELEASE",
+                "--runs",
+                "20",
+                "--no-audit",
+                "--out",
+                "hardened"
+            ).ExitCode
+        );
+        string[] cost =
+        [
+            "cost",
+            "dot.toml",
+            "--fences",
+            "hardened/harden.json",
+            "--device",
+            "cpu",
+            "--runs",
+            "12",
+            "--stress",
+            "none",
+            "--no-plots",
+        ];
 
         var run = tool.Run([.. cost, "-D", "NO_RELEASE"]);
         Assert.Equal(0, run.ExitCode);
@@ -51,7 +95,19 @@ public sealed class CostCommandTests : IDisposable
     [Fact]
     public void A_bug_that_no_fence_cures_is_a_finding_and_has_no_empirical_cost()
     {
-        var run = tool.Run("cost", "dot.toml", "-D", "NO_BARRIER", "--device", "cpu", "--runs", "6", "--stress", "none", "--json");
+        var run = tool.Run(
+            "cost",
+            "dot.toml",
+            "-D",
+            "NO_BARRIER",
+            "--device",
+            "cpu",
+            "--runs",
+            "6",
+            "--stress",
+            "none",
+            "--json"
+        );
 
         Assert.Equal(1, run.ExitCode);
         Assert.Contains("no fence cures", run.Error);
@@ -59,7 +115,8 @@ public sealed class CostCommandTests : IDisposable
     }
 
     [Fact]
-    public void The_simulator_is_refused() => AssertRefused(tool.Run("cost", "dot.toml", "--device", "sim"), "keeps no time");
+    public void The_simulator_is_refused() =>
+        AssertRefused(tool.Run("cost", "dot.toml", "--device", "sim"), "keeps no time");
 
     private static void AssertRefused(ProcessResult run, string cause)
     {

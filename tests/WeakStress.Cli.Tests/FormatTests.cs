@@ -10,17 +10,30 @@ public sealed class FormatTests
 {
     private static readonly string Samples = Repository.PathOf("tests", "formats");
 
-    private static readonly Dictionary<string, Type> Kinds = new[] { typeof(Document).Assembly, typeof(ReportDocument).Assembly }
+    private static readonly Dictionary<string, Type> Kinds = new[]
+    {
+        typeof(Document).Assembly,
+        typeof(ReportDocument).Assembly,
+    }
         .SelectMany(assembly => assembly.GetTypes())
         .Where(type => type.IsSubclassOf(typeof(Document)) && !type.IsAbstract)
         .ToDictionary(type => ((Document)Activator.CreateInstance(type)).Kind);
 
-    public static TheoryData<string> Files => [.. Directory.GetFiles(Samples, "*.json", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Samples, path))];
+    public static TheoryData<string> Files =>
+        [
+            .. Directory
+                .GetFiles(Samples, "*.json", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Samples, path)),
+        ];
 
     [Fact]
     public void Every_kind_has_a_sample_in_the_current_format()
     {
-        var current = Directory.GetFiles(Path.Combine(Samples, $"{Document.CurrentFormat}"), "*.json", SearchOption.AllDirectories);
+        var current = Directory.GetFiles(
+            Path.Combine(Samples, $"{Document.CurrentFormat}"),
+            "*.json",
+            SearchOption.AllDirectories
+        );
         Assert.Empty(Kinds.Keys.Except(current.Select(path => DocumentJson.KindOf(path, File.ReadAllText(path)))));
     }
 
@@ -29,7 +42,8 @@ public sealed class FormatTests
     public void A_stored_sample_opens_with_every_field(string name)
     {
         var text = File.ReadAllText(Path.Combine(Samples, name));
-        var document = (Document)JsonSerializer.Deserialize(text, Kinds[DocumentJson.KindOf(name, text)], DocumentJson.Options);
+        var document = (Document)
+            JsonSerializer.Deserialize(text, Kinds[DocumentJson.KindOf(name, text)], DocumentJson.Options);
 
         AssertKept(JsonNode.Parse(text), JsonNode.Parse(DocumentJson.Write(document)));
     }
@@ -42,12 +56,23 @@ public sealed class FormatTests
         Assert.True(report.ExitCode == 0, report.Error);
 
         var page = File.ReadAllText(tool.Folder.PathOf("page/report.html"));
-        Assert.All(["Litmus tests", "Applications", "Findings", "Patches", "Costs", "Tuning", "Verdicts"], section => Assert.Contains($">{section}</h2>", page));
+        Assert.All(["Litmus tests", "Applications", "Findings", "Patches", "Costs", "Tuning", "Verdicts"], section =>
+            Assert.Contains($">{section}</h2>", page)
+        );
         Assert.Contains("<span class=\"added\">+", page);
         Assert.Contains("Hardening found fences for flag.", page);
-        Assert.Equal(JsonNode.Parse(File.ReadAllText(Path.Combine(Samples, "1", "harden", "harden.json")))["patch"].GetValue<string>(), File.ReadAllText(tool.Folder.PathOf("page/flag.patch")));
+        Assert.Equal(
+            JsonNode
+                .Parse(File.ReadAllText(Path.Combine(Samples, "1", "harden", "harden.json")))["patch"]
+                .GetValue<string>(),
+            File.ReadAllText(tool.Folder.PathOf("page/flag.patch"))
+        );
         Assert.DoesNotContain("cannot be plotted", page);
-        Assert.True(Tool.Json(tool.Run("replay", Path.Combine(Samples, "1", "hunt", "finding-1.json"), "--json")).GetProperty("reproduced").GetBoolean());
+        Assert.True(
+            Tool.Json(tool.Run("replay", Path.Combine(Samples, "1", "hunt", "finding-1.json"), "--json"))
+                .GetProperty("reproduced")
+                .GetBoolean()
+        );
     }
 
     // Fields may be added, but none may be renamed, dropped or misread.
@@ -67,7 +92,10 @@ public sealed class FormatTests
                 items.Zip(kept).ToList().ForEach(pair => AssertKept(pair.First, pair.Second));
                 break;
             default:
-                Assert.True(JsonNode.DeepEquals(stored, read), $"{(stored ?? read)?.GetPath()} was {stored}, and is read as {read}.");
+                Assert.True(
+                    JsonNode.DeepEquals(stored, read),
+                    $"{(stored ?? read)?.GetPath()} was {stored}, and is read as {read}."
+                );
                 break;
         }
     }

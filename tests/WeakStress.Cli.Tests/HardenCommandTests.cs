@@ -14,11 +14,30 @@ public sealed class HardenCommandTests : IDisposable
     [SkippableFact]
     public void The_witness_replays_and_the_patched_source_passes()
     {
-        var harden = tool.Run("harden", "app/dot.toml", "-D", "NO_ACQUIRE", "-D", "NO_RELEASE", "--runs", "50", "--patch", "fix.patch", "--out", "out", "--json");
+        var harden = tool.Run(
+            "harden",
+            "app/dot.toml",
+            "-D",
+            "NO_ACQUIRE",
+            "-D",
+            "NO_RELEASE",
+            "--runs",
+            "50",
+            "--patch",
+            "fix.patch",
+            "--out",
+            "out",
+            "--json"
+        );
         var fences = Tool.Json(harden).GetProperty("fences").EnumerateArray().ToList();
 
         Assert.Equal((0, source), (harden.ExitCode, File.ReadAllText(tool.Folder.PathOf("app/dot.cu"))));
-        Assert.Equal(["app/dot.cu acquire device", "app/dot.cu release device"], fences.Select(fence => $"{fence.GetProperty("file")} {fence.GetProperty("order")} {fence.GetProperty("scope")}"));
+        Assert.Equal(
+            ["app/dot.cu acquire device", "app/dot.cu release device"],
+            fences.Select(fence =>
+                $"{fence.GetProperty("file")} {fence.GetProperty("order")} {fence.GetProperty("scope")}"
+            )
+        );
 
         var replay = tool.Run("replay", fences[0].GetProperty("witness").GetProperty("finding").GetString());
         Assert.Equal(1, replay.ExitCode);
@@ -26,8 +45,23 @@ public sealed class HardenCommandTests : IDisposable
         Assert.DoesNotContain("release is missing", replay.Output);
         Assert.Contains("repeated exactly", replay.Output);
 
-        Assert.Equal(0, ChildProcess.Run(Require.Tool("patch"), "-p1", "-d", tool.Folder.PathOf("app"), "-i", tool.Folder.PathOf("fix.patch")).ExitCode);
-        Assert.Equal(0, tool.Run("hunt", "app/dot.toml", "-D", "NO_ACQUIRE", "-D", "NO_RELEASE", "--runs", "100").ExitCode);
+        Assert.Equal(
+            0,
+            ChildProcess
+                .Run(
+                    Require.Tool("patch"),
+                    "-p1",
+                    "-d",
+                    tool.Folder.PathOf("app"),
+                    "-i",
+                    tool.Folder.PathOf("fix.patch")
+                )
+                .ExitCode
+        );
+        Assert.Equal(
+            0,
+            tool.Run("hunt", "app/dot.toml", "-D", "NO_ACQUIRE", "-D", "NO_RELEASE", "--runs", "100").ExitCode
+        );
     }
 
     [Fact]

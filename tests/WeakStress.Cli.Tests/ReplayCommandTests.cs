@@ -21,7 +21,18 @@ public sealed class ReplayCommandTests : IDisposable
     [Fact]
     public void A_hunt_tells_its_findings_in_source_lines_and_in_sarif_and_each_replays_until_the_source_changes()
     {
-        var hunt = tool.Run("hunt", "my app/dot.toml", "-D", "NO_RELEASE", "--runs", "20", "--seed", "1", "--out", "out");
+        var hunt = tool.Run(
+            "hunt",
+            "my app/dot.toml",
+            "-D",
+            "NO_RELEASE",
+            "--runs",
+            "20",
+            "--seed",
+            "1",
+            "--out",
+            "out"
+        );
         Assert.Equal(1, hunt.ExitCode);
         var story = hunt.Output.Split('\n').SkipWhile(line => !line.Contains("wrong result")).Take(5).ToList();
         Assert.Matches(
@@ -31,14 +42,23 @@ public sealed class ReplayCommandTests : IDisposable
                 block \d+, thread 0 had stored \d+ at dot.cu:47, then freed the lock at dot.cu:23
                 nothing orders that store before the unlock: a device-scope release is missing$
             """,
-            string.Join('\n', story.Skip(1)));
+            string.Join('\n', story.Skip(1))
+        );
 
-        var results = JsonSerializer.Deserialize<JsonElement>(File.ReadAllText(tool.Folder.PathOf("out/hunt.sarif"))).GetProperty("runs")[0].GetProperty("results");
+        var results = JsonSerializer
+            .Deserialize<JsonElement>(File.ReadAllText(tool.Folder.PathOf("out/hunt.sarif")))
+            .GetProperty("runs")[0]
+            .GetProperty("results");
         Assert.Equal(
             [("failure/wrong_result", "my%20app/dot.cu", 47), ("race/no_release", "my%20app/dot.cu", 47)],
             from result in results.EnumerateArray()
             let place = result.GetProperty("locations")[0].GetProperty("physicalLocation")
-            select (result.GetProperty("ruleId").GetString(), place.GetProperty("artifactLocation").GetProperty("uri").GetString(), place.GetProperty("region").GetProperty("startLine").GetInt32()));
+            select (
+                result.GetProperty("ruleId").GetString(),
+                place.GetProperty("artifactLocation").GetProperty("uri").GetString(),
+                place.GetProperty("region").GetProperty("startLine").GetInt32()
+            )
+        );
 
         var again = tool.Run("replay", Finding);
         Assert.Equal(1, again.ExitCode);
@@ -46,7 +66,10 @@ public sealed class ReplayCommandTests : IDisposable
         Assert.EndsWith("repeated exactly\n", again.Output);
         Assert.True(Tool.Json(tool.Run("replay", "out/finding-2.json", "--json")).GetProperty("exact").GetBoolean());
 
-        tool.Folder.Write("my app/dot.cu", "#undef NO_RELEASE\n" + File.ReadAllText(tool.Folder.PathOf("my app/dot.cu")));
+        tool.Folder.Write(
+            "my app/dot.cu",
+            "#undef NO_RELEASE\n" + File.ReadAllText(tool.Folder.PathOf("my app/dot.cu"))
+        );
         var changed = tool.Run("replay", Finding);
         Assert.Equal(2, changed.ExitCode);
         Assert.Contains("dot.cu has changed", changed.Error);
@@ -58,9 +81,31 @@ public sealed class ReplayCommandTests : IDisposable
     [Fact]
     public void A_finding_from_hardware_is_sought_again_there()
     {
-        Assert.Equal(1, tool.Run("hunt", "my app/dot.toml", "-D", "NO_BARRIER", "--device", "cpu", "--runs", "5", "--no-diagnosis", "--out", "out").ExitCode);
+        Assert.Equal(
+            1,
+            tool.Run(
+                "hunt",
+                "my app/dot.toml",
+                "-D",
+                "NO_BARRIER",
+                "--device",
+                "cpu",
+                "--runs",
+                "5",
+                "--no-diagnosis",
+                "--out",
+                "out"
+            ).ExitCode
+        );
         var again = tool.Run("replay", Finding, "--json");
-        Assert.Equal((1, "cpu", false), (again.ExitCode, Tool.Json(again).GetProperty("device").GetString(), Tool.Json(again).GetProperty("exact").GetBoolean()));
+        Assert.Equal(
+            (1, "cpu", false),
+            (
+                again.ExitCode,
+                Tool.Json(again).GetProperty("device").GetString(),
+                Tool.Json(again).GetProperty("exact").GetBoolean()
+            )
+        );
     }
 
     [Fact]

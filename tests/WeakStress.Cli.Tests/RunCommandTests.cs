@@ -13,28 +13,79 @@ public sealed class RunCommandTests : IDisposable
     [Fact]
     public void Json_has_the_promised_fields_and_the_folder_has_tables_kernel_and_plot()
     {
-        var run = tool.Run("run", Tool.Litmus("SB"), "--device", "cpu", "--instances", "12345", "--json", "--out", "out", "--seed", "9");
+        var run = tool.Run(
+            "run",
+            Tool.Litmus("SB"),
+            "--device",
+            "cpu",
+            "--instances",
+            "12345",
+            "--json",
+            "--out",
+            "out",
+            "--seed",
+            "9"
+        );
 
         Assert.Equal(0, run.ExitCode);
         var document = Tool.Json(run);
         var result = Assert.Single(document.GetProperty("results").EnumerateArray());
-        Assert.Equal((1, 9), (document.GetProperty("format").GetInt32(), document.GetProperty("provenance").GetProperty("seed").GetInt32()));
-        Assert.Equal([Tool.Litmus("SB"), "SB", "cpu", "ran", "12345", "0"], new[] { "file", "test", "device", "status", "instances", "violations" }.Select(name => result.GetProperty(name).ToString()));
-        var counts = result.GetProperty("outcomes").EnumerateArray().ToDictionary(outcome => outcome.GetProperty("state").GetString(), outcome => outcome.GetProperty("count").GetInt64());
+        Assert.Equal(
+            (1, 9),
+            (
+                document.GetProperty("format").GetInt32(),
+                document.GetProperty("provenance").GetProperty("seed").GetInt32()
+            )
+        );
+        Assert.Equal(
+            [Tool.Litmus("SB"), "SB", "cpu", "ran", "12345", "0"],
+            new[] { "file", "test", "device", "status", "instances", "violations" }.Select(name =>
+                result.GetProperty(name).ToString()
+            )
+        );
+        var counts = result
+            .GetProperty("outcomes")
+            .EnumerateArray()
+            .ToDictionary(
+                outcome => outcome.GetProperty("state").GetString(),
+                outcome => outcome.GetProperty("count").GetInt64()
+            );
         Assert.Equal(12345, counts.Values.Sum());
-        Assert.Equal(counts.Where(outcome => !outcome.Key.Contains("=1")).Sum(outcome => outcome.Value), result.GetProperty("matches").GetInt64());
+        Assert.Equal(
+            counts.Where(outcome => !outcome.Key.Contains("=1")).Sum(outcome => outcome.Value),
+            result.GetProperty("matches").GetInt64()
+        );
         Assert.True(result.GetProperty("seconds").GetDouble() > 0);
         Assert.Equal(run.Output, File.ReadAllText(tool.Folder.PathOf("out/run.json")));
-        Assert.All(["tests.csv", "outcomes.csv", "frequency.png", "frequency.svg", result.GetProperty("kernel").GetString()], file => Assert.True(new FileInfo(tool.Folder.PathOf("out/" + file)).Length > 0));
+        Assert.All(
+            ["tests.csv", "outcomes.csv", "frequency.png", "frequency.svg", result.GetProperty("kernel").GetString()],
+            file => Assert.True(new FileInfo(tool.Folder.PathOf("out/" + file)).Length > 0)
+        );
     }
 
     [Theory]
     [InlineData("exists (0:EAX=1)", "Allowed", "*", "Ok", "Positive: 100, Negative: 0", "Always 100 0")]
     [InlineData("~exists (0:EAX=0)", "Forbidden", ":", "Ok", "Positive: 100, Negative: 0", "Never 0 100")]
     [InlineData("forall (0:EAX=0)", "Required", "*", "No", "Positive: 0, Negative: 100", "Never 0 100")]
-    public void The_litmus7_log_reads_as_litmus7_writes_it(string condition, string kind, string mark, string verdict, string witnesses, string observation)
+    public void The_litmus7_log_reads_as_litmus7_writes_it(
+        string condition,
+        string kind,
+        string mark,
+        string verdict,
+        string witnesses,
+        string observation
+    )
     {
-        var run = tool.Run("run", tool.Folder.Write("t.litmus", Certain + condition), "--device", "cpu", "--instances", "100", "--format", "litmus7");
+        var run = tool.Run(
+            "run",
+            tool.Folder.Write("t.litmus", Certain + condition),
+            "--device",
+            "cpu",
+            "--instances",
+            "100",
+            "--format",
+            "litmus7"
+        );
         Assert.StartsWith(
             $"""
             Test certain {kind}
@@ -48,7 +99,8 @@ public sealed class RunCommandTests : IDisposable
             Observation certain {observation}
             Time certain
             """,
-            run.Output);
+            run.Output
+        );
     }
 
     [Fact]
@@ -56,10 +108,24 @@ public sealed class RunCommandTests : IDisposable
     {
         // Only an execution that reads the initial value passes this model, so no luck is needed.
         tool.Folder.Write("stale.cat", "\"stale\"\nempty [W \\ IW]; rf as always-stale\n");
-        var run = tool.Run("run", tool.Folder.Write("t.litmus", Certain + "exists (0:EAX=1)"), "--device", "cpu", "--instances", "10", "--model", "stale.cat", "--out", "out");
+        var run = tool.Run(
+            "run",
+            tool.Folder.Write("t.litmus", Certain + "exists (0:EAX=1)"),
+            "--device",
+            "cpu",
+            "--instances",
+            "10",
+            "--model",
+            "stale.cat",
+            "--out",
+            "out"
+        );
 
         Assert.Equal(1, run.ExitCode);
-        Assert.Contains("violation: 0:EAX=1; was seen 10 times, and is forbidden by the axiom always-stale", run.Output);
+        Assert.Contains(
+            "violation: 0:EAX=1; was seen 10 times, and is forbidden by the axiom always-stale",
+            run.Output
+        );
         Assert.Matches(@"0:EAX=0;\s+never seen", run.Output);
 
         using var vendor = new Tool();
@@ -69,8 +135,17 @@ public sealed class RunCommandTests : IDisposable
             vendor.Folder.Write(Path.GetRelativePath(violation, file), File.ReadAllText(file));
         }
 
-        var command = File.ReadLines(vendor.Folder.PathOf("README.txt")).Single(line => line.Contains("weakstress run")).Trim().Split(' ');
-        Assert.Equal(100, Tool.Json(vendor.Run([.. command[1..], "--json"])).GetProperty("results")[0].GetProperty("violations").GetInt64());
+        var command = File.ReadLines(vendor.Folder.PathOf("README.txt"))
+            .Single(line => line.Contains("weakstress run"))
+            .Trim()
+            .Split(' ');
+        Assert.Equal(
+            100,
+            Tool.Json(vendor.Run([.. command[1..], "--json"]))
+                .GetProperty("results")[0]
+                .GetProperty("violations")
+                .GetInt64()
+        );
     }
 
     [Fact]
@@ -81,7 +156,13 @@ public sealed class RunCommandTests : IDisposable
         var run = tool.Run("run", "batch", "missing.litmus", "--device", "cpu", "--instances", "10", "--json");
 
         Assert.Equal(2, run.ExitCode);
-        Assert.Equal(["error", "ran", "error"], Tool.Json(run).GetProperty("results").EnumerateArray().Select(result => result.GetProperty("status").GetString()));
+        Assert.Equal(
+            ["error", "ran", "error"],
+            Tool.Json(run)
+                .GetProperty("results")
+                .EnumerateArray()
+                .Select(result => result.GetProperty("status").GetString())
+        );
         Assert.Matches(@"a\.litmus:4:\d+: ", run.Error);
         Assert.Contains("missing.litmus: no such file", run.Error);
         Assert.DoesNotContain("   at ", run.Error);
@@ -120,8 +201,20 @@ public sealed class RunCommandTests : IDisposable
     {
         Skip.If(OperatingSystem.IsWindows(), "The test sends a POSIX signal.");
         var first = tool.Folder.Write("first.litmus", Certain + "exists (0:EAX=1)");
-        var process = tool.Start(["run", .. Enumerable.Repeat(first, 2000), "--device", "cpu", "--time", "100ms", "--json", "--out", "out"]);
-        Assert.True(SpinWait.SpinUntil(() => Directory.Exists(tool.Folder.PathOf("out/kernels")), TimeSpan.FromMinutes(2)));
+        var process = tool.Start([
+            "run",
+            .. Enumerable.Repeat(first, 2000),
+            "--device",
+            "cpu",
+            "--time",
+            "100ms",
+            "--json",
+            "--out",
+            "out",
+        ]);
+        Assert.True(
+            SpinWait.SpinUntil(() => Directory.Exists(tool.Folder.PathOf("out/kernels")), TimeSpan.FromMinutes(2))
+        );
 
         // SIGTERM takes the same path, and a test runner in the background hands down an ignored SIGINT.
         ChildProcess.Run("kill", "-TERM", process.Id.ToString(CultureInfo.InvariantCulture));

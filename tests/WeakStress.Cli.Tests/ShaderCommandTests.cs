@@ -19,7 +19,15 @@ public sealed class ShaderCommandTests : IDisposable
     public void The_correct_scan_is_clean(string device, params string[] options)
     {
         var (exitCode, hunt) = Run(["hunt", Scan, "--device", device, "--runs", "200", .. options]);
-        Assert.Equal((0, 200, 0, 0), (exitCode, hunt.GetProperty("runs").GetInt32(), hunt.GetProperty("failures").GetInt32(), hunt.GetProperty("races").GetArrayLength()));
+        Assert.Equal(
+            (0, 200, 0, 0),
+            (
+                exitCode,
+                hunt.GetProperty("runs").GetInt32(),
+                hunt.GetProperty("failures").GetInt32(),
+                hunt.GetProperty("races").GetArrayLength()
+            )
+        );
     }
 
     [SkippableTheory]
@@ -31,10 +39,17 @@ public sealed class ShaderCommandTests : IDisposable
     {
         var (exitCode, hunt) = Run("hunt", Scan, "--runs", "30", "-D", define);
         var races = hunt.GetProperty("races").EnumerateArray().ToList();
-        var pairs = races.Select(race => new[] { "first", "second" }.Select(party => race.GetProperty(party).GetProperty("site").GetProperty("line").GetInt32()).ToList());
+        var pairs = races.Select(race =>
+            new[] { "first", "second" }
+                .Select(party => race.GetProperty(party).GetProperty("site").GetProperty("line").GetInt32())
+                .ToList()
+        );
 
         Assert.Equal(1, exitCode);
-        Assert.Equal([(LineOf(StoreOfSum), LineOf(LookBack)), (LineOf(LookBack), LineOf(StoreOfPrefix))], pairs.Select(pair => (pair.Min(), pair.Max())).Order());
+        Assert.Equal(
+            [(LineOf(StoreOfSum), LineOf(LookBack)), (LineOf(LookBack), LineOf(StoreOfPrefix))],
+            pairs.Select(pair => (pair.Min(), pair.Max())).Order()
+        );
         Assert.All(races, race => Assert.Equal(cause, race.GetProperty("cause").GetString()));
     }
 
@@ -47,12 +62,15 @@ public sealed class ShaderCommandTests : IDisposable
         Assert.Equal(2, lines.Count);
         Assert.InRange(lines[0], LineOf(StoreOfSum), LineOf("status, SumReady)"));
         Assert.InRange(lines[1], LineOf(StoreOfPrefix), LineOf("status, PrefixReady)"));
-        Assert.All(fences, fence => Assert.Contains("memoryBarrierBuffer()", fence.GetProperty("text").GetString(), StringComparison.Ordinal));
+        Assert.All(fences, fence =>
+            Assert.Contains("memoryBarrierBuffer()", fence.GetProperty("text").GetString(), StringComparison.Ordinal)
+        );
     }
 
     public void Dispose() => tool.Dispose();
 
-    private static int LineOf(string text) => Array.FindIndex(Source, line => line.Contains(text, StringComparison.Ordinal)) + 1;
+    private static int LineOf(string text) =>
+        Array.FindIndex(Source, line => line.Contains(text, StringComparison.Ordinal)) + 1;
 
     private (int ExitCode, JsonElement Document) Run(params string[] arguments)
     {

@@ -9,7 +9,13 @@ public sealed class Tool : IDisposable
 {
     /// <summary>The command's own build, since the copy beside the tests lacks its native libraries.</summary>
     public static string Assembly { get; } =
-        Repository.PathOf("artifacts", "bin", "WeakStress.Cli", $"{new DirectoryInfo(AppContext.BaseDirectory).Name}_{RuntimeInformation.RuntimeIdentifier}", "WeakStress.Cli.dll");
+        Repository.PathOf(
+            "artifacts",
+            "bin",
+            "WeakStress.Cli",
+            $"{new DirectoryInfo(AppContext.BaseDirectory).Name}_{RuntimeInformation.RuntimeIdentifier}",
+            "WeakStress.Cli.dll"
+        );
 
     public TempFolder Folder { get; } = new();
 

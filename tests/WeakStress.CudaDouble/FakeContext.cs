@@ -27,7 +27,8 @@ internal sealed unsafe class FakeContext(FakeGpu gpu)
         return handles;
     }
 
-    public T Find<T>(long handle) => objects.GetValueOrDefault(handle) is T found ? found : throw new CuException(CuError.InvalidHandle);
+    public T Find<T>(long handle) =>
+        objects.GetValueOrDefault(handle) is T found ? found : throw new CuException(CuError.InvalidHandle);
 
     public void Unload(long module)
     {
@@ -67,9 +68,11 @@ internal sealed unsafe class FakeContext(FakeGpu gpu)
     {
         var toDevice = to <= uint.MaxValue;
         var range = DeviceRange(toDevice ? to : from, bytes);
-        pending.Enqueue(toDevice
-            ? () => new Span<byte>((void*)from, range.Length).CopyTo(range.Span)
-            : () => range.Span.CopyTo(new Span<byte>((void*)to, range.Length)));
+        pending.Enqueue(
+            toDevice
+                ? () => new Span<byte>((void*)from, range.Length).CopyTo(range.Span)
+                : () => range.Span.CopyTo(new Span<byte>((void*)to, range.Length))
+        );
     }
 
     public void Enqueue(Action work) => pending.Enqueue(work);
@@ -81,9 +84,10 @@ internal sealed unsafe class FakeContext(FakeGpu gpu)
         pending.Enqueue(() => timer.Timestamp = Stopwatch.GetTimestamp());
     }
 
-    public float Milliseconds(long start, long end) => (Find<Event>(start).Timestamp, Find<Event>(end).Timestamp) is ({ } from, { } to)
-        ? (float)Stopwatch.GetElapsedTime(from, to).TotalMilliseconds
-        : throw new CuException(CuError.NotReady);
+    public float Milliseconds(long start, long end) =>
+        (Find<Event>(start).Timestamp, Find<Event>(end).Timestamp) is ({ } from, { } to)
+            ? (float)Stopwatch.GetElapsedTime(from, to).TotalMilliseconds
+            : throw new CuException(CuError.NotReady);
 
     public void Synchronize()
     {
@@ -102,7 +106,10 @@ internal sealed unsafe class FakeContext(FakeGpu gpu)
     }
 
     private Memory<byte> DeviceRange(long address, long bytes) =>
-        allocations.Find(allocation => address >= allocation.Address && address + bytes <= allocation.Address + allocation.Bytes.Length) is { } owner
+        allocations.Find(allocation =>
+            address >= allocation.Address && address + bytes <= allocation.Address + allocation.Bytes.Length
+        )
+            is { } owner
             ? owner.Bytes.AsMemory((int)(address - owner.Address), (int)bytes)
             : throw new CuException(CuError.InvalidValue);
 

@@ -28,7 +28,8 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
 
     public IReadOnlyCollection<FakeContext> Contexts => contexts.Values;
 
-    private FakeContext Context => contexts.GetValueOrDefault(current)?.Usable() ?? throw new CuException(CuError.InvalidContext);
+    private FakeContext Context =>
+        contexts.GetValueOrDefault(current)?.Usable() ?? throw new CuException(CuError.InvalidContext);
 
     public int Call(string name, long* arguments)
     {
@@ -62,7 +63,8 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
         bytes[Encoding.ASCII.GetBytes(text.AsSpan(0, Math.Min(text.Length, bytes.Length - 1)), bytes)] = 0;
     }
 
-    private FakeGpu Gpu(long device) => gpus.ElementAtOrDefault((int)device - FirstDevice) ?? throw new CuException(CuError.InvalidDevice);
+    private FakeGpu Gpu(long device) =>
+        gpus.ElementAtOrDefault((int)device - FirstDevice) ?? throw new CuException(CuError.InvalidDevice);
 
     private void Dispatch(string name, long* a)
     {
@@ -75,7 +77,8 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             "cuDeviceGet" => () => *(int*)a[0] = FirstDevice + Array.IndexOf(gpus, Gpu(FirstDevice + a[1])),
             "cuDeviceGetName" => () => WriteText(Gpu(a[2]).Name, a[0], a[1]),
             "cuDeviceTotalMem_v2" => () => *(long*)a[0] = Gpu(a[1]).MemoryBytes,
-            "cuDeviceGetAttribute" => () => Require(Gpu(a[2]).Attributes.TryGetValue((int)a[1], out *(int*)a[0]), CuError.InvalidValue),
+            "cuDeviceGetAttribute" => () =>
+                Require(Gpu(a[2]).Attributes.TryGetValue((int)a[1], out *(int*)a[0]), CuError.InvalidValue),
             "cuCtxCreate_v2" => () => contexts.Add(*(long*)a[0] = current = ++contextsMade, new FakeContext(Gpu(a[2]))),
             "cuCtxDestroy_v2" => () => Require(contexts.Remove(a[0]), CuError.InvalidContext),
             "cuCtxSetCurrent" => () => Require(contexts.ContainsKey(current = a[0]), CuError.InvalidContext),
@@ -84,7 +87,8 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             "cuMemFree_v2" => () => Context.Free(a[0]),
             "cuMemcpyAsync" => () => Context.Copy(a[0], a[1], a[2]),
             "cuMemsetD8Async" => () => Context.Fill(a[0], (byte)a[1], a[2]),
-            "cuModuleLoadDataEx" => () => *(long*)a[0] = Load((nint)a[1], new ReadOnlySpan<int>((void*)a[3], (int)a[2]), (long*)a[4]),
+            "cuModuleLoadDataEx" => () =>
+                *(long*)a[0] = Load((nint)a[1], new ReadOnlySpan<int>((void*)a[3], (int)a[2]), (long*)a[4]),
             "cuModuleUnload" => () => Context.Unload(a[0]),
             "cuModuleGetFunction" => () => *(long*)a[0] = FindFunction(a[1], Marshal.PtrToStringUTF8((nint)a[2])),
             "cuOccupancyMaxActiveBlocksPerMultiprocessor" => () => *(int*)a[0] = ResidentBlocks,
@@ -105,22 +109,38 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
         }
         catch (CuException failure) when (options.Contains(ErrorLogOption))
         {
-            WriteText(failure.Message, values[options.IndexOf(ErrorLogOption)], values[options.IndexOf(ErrorLogSizeOption)]);
+            WriteText(
+                failure.Message,
+                values[options.IndexOf(ErrorLogOption)],
+                values[options.IndexOf(ErrorLogSizeOption)]
+            );
             throw;
         }
     }
 
     private long FindFunction(long module, string name) =>
-        Context.Find<IFakeKernel>(module).Name == name ? Context.Add(new Function(module)) : throw new CuException(CuError.NotFound);
+        Context.Find<IFakeKernel>(module).Name == name
+            ? Context.Add(new Function(module))
+            : throw new CuException(CuError.NotFound);
 
     private void Launch(long* a)
     {
         var context = Context;
         var kernel = context.Find<IFakeKernel>(context.Find<Function>(a[0]).Module);
-        Require(!new ReadOnlySpan<long>(a + 1, 6).Contains(0) && a[4] * a[5] * a[6] <= 1024 && a[9] != 0 && a[10] == 0, CuError.InvalidValue);
+        Require(
+            !new ReadOnlySpan<long>(a + 1, 6).Contains(0) && a[4] * a[5] * a[6] <= 1024 && a[9] != 0 && a[10] == 0,
+            CuError.InvalidValue
+        );
         var pointers = (void**)a[9];
-        var arguments = kernel.ParameterBytes.Select((bytes, index) => bytes == 4 ? *(uint*)pointers[index] : *(ulong*)pointers[index]);
-        var launch = new FakeLaunch(((int)a[1], (int)a[2], (int)a[3]), ((int)a[4], (int)a[5], (int)a[6]), [.. arguments], [.. context.Allocations]);
+        var arguments = kernel.ParameterBytes.Select(
+            (bytes, index) => bytes == 4 ? *(uint*)pointers[index] : *(ulong*)pointers[index]
+        );
+        var launch = new FakeLaunch(
+            ((int)a[1], (int)a[2], (int)a[3]),
+            ((int)a[4], (int)a[5], (int)a[6]),
+            [.. arguments],
+            [.. context.Allocations]
+        );
         context.Enqueue(() => kernel.Run(launch));
     }
 

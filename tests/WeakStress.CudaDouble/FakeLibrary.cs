@@ -15,10 +15,23 @@ internal static unsafe class FakeLibrary
     {
         Require.That(OperatingSystem.IsLinux(), "The libcuda double needs Linux.");
         var source = Repository.PathOf("tests", "WeakStress.CudaDouble", "libcuda.c");
-        var library = Path.Combine(Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "cuda-double")).FullName, FileName);
+        var library = Path.Combine(
+            Directory.CreateDirectory(Path.Combine(AppContext.BaseDirectory, "cuda-double")).FullName,
+            FileName
+        );
         if (File.GetLastWriteTimeUtc(library) < File.GetLastWriteTimeUtc(source))
         {
-            var result = ChildProcess.Run(Require.Tool("cc"), "-shared", "-fPIC", "-Wall", "-Werror", $"-Wl,-soname,{FileName}", "-o", library, source);
+            var result = ChildProcess.Run(
+                Require.Tool("cc"),
+                "-shared",
+                "-fPIC",
+                "-Wall",
+                "-Werror",
+                $"-Wl,-soname,{FileName}",
+                "-o",
+                library,
+                source
+            );
             if (result.ExitCode != 0)
             {
                 throw new InvalidOperationException(result.Error);
@@ -32,7 +45,8 @@ internal static unsafe class FakeLibrary
     public static FakeDriver Install(FakeDriver fake, string library)
     {
         driver = fake;
-        var setHandler = (delegate* unmanaged<delegate* unmanaged<nint, long*, int>, void>)NativeLibrary.GetExport(NativeLibrary.Load(library), "set_handler");
+        var setHandler = (delegate* unmanaged<delegate* unmanaged<nint, long*, int>, void>)
+            NativeLibrary.GetExport(NativeLibrary.Load(library), "set_handler");
         setHandler(&Handle);
         return fake;
     }

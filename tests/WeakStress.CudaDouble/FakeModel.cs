@@ -28,19 +28,24 @@ internal sealed record FakeGpu(string Name, long MemoryBytes, ImmutableDictionar
 {
     public const int BlocksPerUnitAttribute = 106;
 
-    public static FakeGpu Of(string name, int capability, int multiprocessors, int threadsPerUnit) => new(name, 8L << 30, new Dictionary<int, int>
-    {
-        [1] = 1024,
-        [8] = 48 << 10,
-        [10] = 32,
-        [16] = multiprocessors,
-        [17] = 0,
-        [38] = 3 << 20,
-        [39] = threadsPerUnit,
-        [75] = capability / 10,
-        [76] = capability % 10,
-        [BlocksPerUnitAttribute] = 24,
-    }.ToImmutableDictionary());
+    public static FakeGpu Of(string name, int capability, int multiprocessors, int threadsPerUnit) =>
+        new(
+            name,
+            8L << 30,
+            new Dictionary<int, int>
+            {
+                [1] = 1024,
+                [8] = 48 << 10,
+                [10] = 32,
+                [16] = multiprocessors,
+                [17] = 0,
+                [38] = 3 << 20,
+                [39] = threadsPerUnit,
+                [75] = capability / 10,
+                [76] = capability % 10,
+                [BlocksPerUnitAttribute] = 24,
+            }.ToImmutableDictionary()
+        );
 }
 
 /// <summary>What the double does in place of assembling and running PTX. Either step may throw a <see cref="CuException"/>.</summary>
@@ -54,7 +59,12 @@ internal interface IFakeKernel : IDisposable
 }
 
 /// <param name="Arguments">Each parameter's bits, zero-extended.</param>
-internal sealed record FakeLaunch((int X, int Y, int Z) Grid, (int X, int Y, int Z) Block, ImmutableArray<ulong> Arguments, ImmutableArray<FakeAllocation> Memory);
+internal sealed record FakeLaunch(
+    (int X, int Y, int Z) Grid,
+    (int X, int Y, int Z) Block,
+    ImmutableArray<ulong> Arguments,
+    ImmutableArray<FakeAllocation> Memory
+);
 
 /// <param name="Address">Small, so that the host cannot reach through it.</param>
 internal sealed record FakeAllocation(long Address, byte[] Bytes);

@@ -37,14 +37,27 @@ internal sealed class TranslatedKernel : IFakeKernel
 
     public void Run(FakeLaunch launch)
     {
-        var (lowered, compiled) = Prepare(new LaunchShape(new Dim3(launch.Grid.X, launch.Grid.Y, launch.Grid.Z), new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z)));
+        var (lowered, compiled) = Prepare(
+            new LaunchShape(
+                new Dim3(launch.Grid.X, launch.Grid.Y, launch.Grid.Z),
+                new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z)
+            )
+        );
         var arguments = lowered.Bind([.. launch.Arguments.Select(BitConverter.GetBytes)]);
         var end = launch.Memory.Max(allocation => (int)allocation.Address + allocation.Bytes.Length);
-        var result = processor.Run(new Job(end, [new Launch(compiled, lowered.Shape.Grid.Count, arguments)])
-        {
-            Uploads = [.. launch.Memory.Select(allocation => new Upload((int)allocation.Address, allocation.Bytes))],
-            Downloads = [.. launch.Memory.Select(allocation => new Download((int)allocation.Address, allocation.Bytes))],
-        });
+        var result = processor.Run(
+            new Job(end, [new Launch(compiled, lowered.Shape.Grid.Count, arguments)])
+            {
+                Uploads =
+                [
+                    .. launch.Memory.Select(allocation => new Upload((int)allocation.Address, allocation.Bytes)),
+                ],
+                Downloads =
+                [
+                    .. launch.Memory.Select(allocation => new Download((int)allocation.Address, allocation.Bytes)),
+                ],
+            }
+        );
         if (result is not { Status: JobStatus.Completed, Fault: null })
         {
             throw new CuException(result.Status == JobStatus.TimedOut ? CuError.LaunchTimeout : CuError.IllegalAddress);

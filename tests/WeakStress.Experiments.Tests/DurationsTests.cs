@@ -10,7 +10,8 @@ public class DurationsTests
     [InlineData("2", 2)]
     [InlineData("10 min", 600)]
     [InlineData("1h30m", 5400)]
-    public void Times_are_read_as_people_write_them(string text, double seconds) => Assert.Equal(seconds, Durations.Parse(text).TotalSeconds);
+    public void Times_are_read_as_people_write_them(string text, double seconds) =>
+        Assert.Equal(seconds, Durations.Parse(text).TotalSeconds);
 
     [Theory]
     [InlineData("")]
@@ -19,5 +20,6 @@ public class DurationsTests
     [InlineData("1,5s")]
     [InlineData("fast")]
     [InlineData("99999999999999999999999999h")]
-    public void Other_text_is_refused(string text) => Assert.Contains("is not a time", Assert.Throws<InputException>(() => Durations.Parse(text)).Message);
+    public void Other_text_is_refused(string text) =>
+        Assert.Contains("is not a time", Assert.Throws<InputException>(() => Durations.Parse(text)).Message);
 }

@@ -25,16 +25,17 @@ internal static class TestDevices
         }
     }
 
-    public static DeviceInfo AsGpu(DeviceInfo info, int multiprocessors) => info with
-    {
-        Kind = DeviceKind.Gpu,
-        ComputeUnits = multiprocessors,
-        ThreadsPerUnit = 2048,
-        BlocksPerUnit = 32,
-        SubgroupSize = 32,
-        MaxBlockSize = 1024,
-        CacheBytes = 4 << 20,
-    };
+    public static DeviceInfo AsGpu(DeviceInfo info, int multiprocessors) =>
+        info with
+        {
+            Kind = DeviceKind.Gpu,
+            ComputeUnits = multiprocessors,
+            ThreadsPerUnit = 2048,
+            BlocksPerUnit = 32,
+            SubgroupSize = 32,
+            MaxBlockSize = 1024,
+            CacheBytes = 4 << 20,
+        };
 }
 
 /// <summary>A real device that describes itself differently, compiles wrongly, or loses jobs, on purpose.</summary>

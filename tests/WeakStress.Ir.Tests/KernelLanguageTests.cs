@@ -7,27 +7,30 @@ public class KernelLanguageTests
 
     public static TheoryData<string> Rules => [.. Broken.Keys];
 
-    private static Dictionary<string, Statement> Broken => new()
-    {
-        ["is ill-typed"] = new Assign(Integer, new Binary(BinaryOp.Add, Integer, Real)),
-        ["not the variable's"] = new Assign(Integer, Real),
-        ["a load cannot release"] = new Load(Integer, 0, new Access(Space.Global, Order.Release)),
-        ["a store cannot acquire"] = new Store(0, 1, new Access(Space.Global, Order.Acquire)),
-        ["no shared memory"] = new Store(0, 1, Access.Shared),
-        ["only an I32 narrows"] = new Store(0, Real, Access.Global, NarrowBytes: 2),
-        ["cannot be plain"] = new Atomic(Integer, AtomicOp.Add, 0, 1, Access.Global),
-        ["has an expected value"] = new Atomic(Integer, AtomicOp.CompareExchange, 0, 1, Access.GlobalRelaxed),
-        ["orders nothing"] = new Fence(Order.Relaxed, Scope.Device),
-        ["not a Bool"] = new If(Integer, [], []),
-        ["does not enclose"] = new Break(new Label("elsewhere")),
-        ["warp operation"] = new WarpStatement(WarpOp.Shuffle, -1, Integer, Integer),
-    };
+    private static Dictionary<string, Statement> Broken =>
+        new()
+        {
+            ["is ill-typed"] = new Assign(Integer, new Binary(BinaryOp.Add, Integer, Real)),
+            ["not the variable's"] = new Assign(Integer, Real),
+            ["a load cannot release"] = new Load(Integer, 0, new Access(Space.Global, Order.Release)),
+            ["a store cannot acquire"] = new Store(0, 1, new Access(Space.Global, Order.Acquire)),
+            ["no shared memory"] = new Store(0, 1, Access.Shared),
+            ["only an I32 narrows"] = new Store(0, Real, Access.Global, NarrowBytes: 2),
+            ["cannot be plain"] = new Atomic(Integer, AtomicOp.Add, 0, 1, Access.Global),
+            ["has an expected value"] = new Atomic(Integer, AtomicOp.CompareExchange, 0, 1, Access.GlobalRelaxed),
+            ["orders nothing"] = new Fence(Order.Relaxed, Scope.Device),
+            ["not a Bool"] = new If(Integer, [], []),
+            ["does not enclose"] = new Break(new Label("elsewhere")),
+            ["warp operation"] = new WarpStatement(WarpOp.Shuffle, -1, Integer, Integer),
+        };
 
     [Theory]
     [MemberData(nameof(Rules))]
     public void The_checker_names_the_broken_rule(string rule)
     {
-        var error = Assert.Throws<InvalidOperationException>(() => KernelChecker.Check(new Kernel("k", 1, [], [Broken[rule]])));
+        var error = Assert.Throws<InvalidOperationException>(() =>
+            KernelChecker.Check(new Kernel("k", 1, [], [Broken[rule]]))
+        );
         Assert.Contains(rule, error.Message);
     }
 
@@ -36,7 +39,13 @@ public class KernelLanguageTests
     {
         var k = new KernelBuilder { Site = new Site("dir/lock.cu", 7) };
         var mutex = k.Parameter("mutex");
-        k.Loop("spin", spin => k.BreakIf(k.Atomic(AtomicOp.CompareExchange, mutex, 1, new Access(Space.Global, Order.Acquire), expected: 0).Is(0), spin));
+        k.Loop("spin", spin =>
+            k.BreakIf(
+                k.Atomic(AtomicOp.CompareExchange, mutex, 1, new Access(Space.Global, Order.Acquire), expected: 0)
+                    .Is(0),
+                spin
+            )
+        );
 
         Assert.Equal(
             """
@@ -51,14 +60,18 @@ public class KernelLanguageTests
             }
 
             """,
-            KernelPrinter.Print(k.Build("lock", 32)));
+            KernelPrinter.Print(k.Build("lock", 32))
+        );
     }
 
     [Fact]
     public void Names_from_users_become_distinct_identifiers()
     {
         var names = new KernelNames();
-        Assert.Equal(["int_0", "int_1", "v_2", "ab_3"], new[] { "int", "int", "*/", "9a\nb" }.Select(hint => names[new Variable(ScalarType.I32, hint)]));
+        Assert.Equal(
+            ["int_0", "int_1", "v_2", "ab_3"],
+            new[] { "int", "int", "*/", "9a\nb" }.Select(hint => names[new Variable(ScalarType.I32, hint)])
+        );
         Assert.Equal("a_/_b__", KernelNames.CommentText("a*/\nb\\?"));
     }
 
@@ -66,11 +79,18 @@ public class KernelLanguageTests
     public void Faults_are_numbered_in_the_order_that_they_are_listed()
     {
         var k = new KernelBuilder();
-        k.If(Integer.Is(0), () => k.Add(new Fail(FaultKind.Assertion, "first")), () => k.Add(new Fail(FaultKind.Assertion, "second")));
+        k.If(
+            Integer.Is(0),
+            () => k.Add(new Fail(FaultKind.Assertion, "first")),
+            () => k.Add(new Fail(FaultKind.Assertion, "second"))
+        );
         k.Add(new Fail(FaultKind.OutOfFuel, "third"));
         var kernel = k.Build("k", 1);
 
         Assert.Equal(["first", "second", "third"], Faults.Of(kernel).Select(fault => fault.Message));
-        Assert.Equal([1, 2, 3], Faults.Lower(kernel).AllStatements().OfType<Atomic>().Select(write => ((Constant)write.Operand).Signed));
+        Assert.Equal(
+            [1, 2, 3],
+            Faults.Lower(kernel).AllStatements().OfType<Atomic>().Select(write => ((Constant)write.Operand).Signed)
+        );
     }
 }

@@ -20,7 +20,10 @@ public sealed class SourceTextTests : IDisposable
     public void Every_encoding_gives_the_same_text(string name, bool marked)
     {
         var encoding = Encoding.GetEncoding(name);
-        File.WriteAllBytes(folder.PathOf("t"), [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("PTX café\r\nb\rc")]);
+        File.WriteAllBytes(
+            folder.PathOf("t"),
+            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("PTX café\r\nb\rc")]
+        );
         Assert.Equal("PTX café\nb\nc", SourceText.Read(folder.PathOf("t"), 100).Text);
     }
 
@@ -32,5 +35,8 @@ public sealed class SourceTextTests : IDisposable
     [InlineData("0123456789abc", "larger than the limit of 10 bytes")]
     [InlineData("abc\0", ":1:4: this is not a text file")]
     public void Unfit_files_are_refused_with_the_cause(string content, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => SourceText.Read(folder.Write("t", content), 10)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => SourceText.Read(folder.Write("t", content), 10)).Message
+        );
 }

@@ -23,7 +23,9 @@ public class StressPassTests
             var ids = new int[blockSize];
             IdShuffle.DrawThreads(ids, subgroupSize, keepLanes, new SeededRandom(seed));
             Assert.Equal(Enumerable.Range(0, blockSize), ids.Order());
-            Assert.All([32, subgroupSize], width => Assert.All(ids.Chunk(width), group => Assert.Single(group.DistinctBy(id => id / width))));
+            Assert.All([32, subgroupSize], width =>
+                Assert.All(ids.Chunk(width), group => Assert.Single(group.DistinctBy(id => id / width)))
+            );
             Assert.True(!keepLanes || ids.Index().All(id => id.Item % 32 == id.Index % 32));
             moved |= ids.Index().Any(id => id.Item != id.Index);
         }
@@ -37,37 +39,63 @@ public class StressPassTests
     [InlineData("Cache")]
     public void The_kernel_sees_its_own_grid_and_stress_touches_only_the_scratchpad(string kind)
     {
-        var settings = new StressSettings { Kind = Enum.Parse<StressKind>(kind), Spread = 3, PatchWords = 16, Sequence = AccessSequence.Parse("ld st") };
+        var settings = new StressSettings
+        {
+            Kind = Enum.Parse<StressKind>(kind),
+            Spread = 3,
+            PatchWords = 16,
+            Sequence = AccessSequence.Parse("ld st"),
+        };
         var planner = new MemoryPlanner();
         var output = planner.TakeWords(Blocks * BlockSize);
         var memory = StressMemory.Plan(planner, settings, cacheBytes: 4096, BlockSize, Blocks + 2);
         var beyond = planner.TakeWords(4096);
 
         var k = new KernelBuilder();
-        k.Atomic(AtomicOp.Add, output + (((Builtin.BlockIndex * BlockSize) + Builtin.ThreadIndex) * 4), Builtin.BlockCount, Access.GlobalRelaxed);
+        k.Atomic(
+            AtomicOp.Add,
+            output + (((Builtin.BlockIndex * BlockSize) + Builtin.ThreadIndex) * 4),
+            Builtin.BlockCount,
+            Access.GlobalRelaxed
+        );
         k.If(Builtin.ThreadIndex > 3, k.Return);
         var pass = new StressPass(BlockSize);
         var kernel = pass.Apply(k.Build("grid", BlockSize));
         var arguments = new Arguments();
-        var control = pass.Prepare(arguments, settings, memory, new StressLaunch(Blocks, 2, 1) { MostRounds = 128 }, new SeededRandom(3));
+        var control = pass.Prepare(
+            arguments,
+            settings,
+            memory,
+            new StressLaunch(Blocks, 2, 1) { MostRounds = 128 },
+            new SeededRandom(3)
+        );
 
         using var device = new CpuDevice();
         using var compiled = device.Compile(kernel);
         var after = new byte[planner.Bytes];
-        var result = device.Run(new Job(planner.Bytes, [new Launch(compiled, Blocks + 2, arguments.For(kernel))])
-        {
-            Clears = [new MemoryRange(0, planner.Bytes)],
-            Uploads = [new Upload(memory.Control, control)],
-            Downloads = [new Download(0, after)],
-        });
+        var result = device.Run(
+            new Job(planner.Bytes, [new Launch(compiled, Blocks + 2, arguments.For(kernel))])
+            {
+                Clears = [new MemoryRange(0, planner.Bytes)],
+                Uploads = [new Upload(memory.Control, control)],
+                Downloads = [new Download(0, after)],
+            }
+        );
 
         Assert.Equal((JobStatus.Completed, null), (result.Status, result.Fault));
         Assert.All(Words(output, Blocks * BlockSize), word => Assert.Equal(Blocks, word));
         Assert.Equal(Blocks * BlockSize, Words(memory.Control + StressMemory.FinishedThreads, 1)[0]);
         Assert.True(BitConverter.ToInt64(after, memory.AccessCountAddress) >= 2 * BlockSize * 64);
         Assert.All(Words(beyond, 4096), word => Assert.Equal(0, word));
-        var touched = Words(memory.Scratchpad, memory.ScratchpadWords).Index().Where(word => word.Item != 0).Select(word => word.Index).ToList();
-        Assert.True(kind == "Sys" ? touched.Count == 3 && touched.All(word => word % 16 == 0) : touched.Count > 500, $"{touched.Count} words were touched");
+        var touched = Words(memory.Scratchpad, memory.ScratchpadWords)
+            .Index()
+            .Where(word => word.Item != 0)
+            .Select(word => word.Index)
+            .ToList();
+        Assert.True(
+            kind == "Sys" ? touched.Count == 3 && touched.All(word => word % 16 == 0) : touched.Count > 500,
+            $"{touched.Count} words were touched"
+        );
 
         int[] Words(int offset, int count) => MemoryMarshal.Cast<byte, int>(after.AsSpan(offset, count * 4)).ToArray();
     }

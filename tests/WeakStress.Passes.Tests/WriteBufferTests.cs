@@ -77,13 +77,15 @@ public sealed class WriteBufferTests : IDisposable
         void Publish()
         {
             k.Store(Data, 42, Access.Global);
-            k.AddRange(between switch
-            {
-                "acquire fence" => [new Fence(Order.Acquire, Scope.Device)],
-                "fence for shared memory" => [new Fence(Order.AcqRel, Scope.Device, Spaces.Shared)],
-                "release fence" => [new Fence(Order.Release, Scope.Device)],
-                _ => [],
-            });
+            k.AddRange(
+                between switch
+                {
+                    "acquire fence" => [new Fence(Order.Acquire, Scope.Device)],
+                    "fence for shared memory" => [new Fence(Order.AcqRel, Scope.Device, Spaces.Shared)],
+                    "release fence" => [new Fence(Order.Release, Scope.Device)],
+                    _ => [],
+                }
+            );
             k.Store(Data + 4, 1, new Access(Space.Global, between == "release store" ? Order.Release : Order.Relaxed));
         }
     }
@@ -132,16 +134,41 @@ public sealed class WriteBufferTests : IDisposable
                 var space = random.Below(3) == 0 ? Space.Shared : Space.Global;
                 var address = (space == Space.Global ? Data : 0) + ((state >>> 20) & (span - width));
                 var access = new Access(space, width >= 4 && random.Below(3) == 0 ? Order.Relaxed : Order.Plain);
-                var (value, narrow) = (new Variable(width == 8 ? ScalarType.I64 : ScalarType.I32, "value"), width < 4 ? width : 0);
-                var mixed = state.ConvertTo(value.Type, ConversionKind.Signed) * Constant.Of(value.Type, 0x1234_5678_9ABC_DEF1);
-                k.Add(random.Below(12) switch
-                {
-                    0 when depth < 2 => new If((state >>> 29).IsNot(0), k.Capture(() => AddSteps(3, depth + 1)), [new Fence(Order.AcqRel, Scope.Device)]),
-                    1 when width >= 4 => new Atomic(value, AtomicOp.Add, address, mixed, access with { Order = Order.Relaxed }),
-                    < 7 => new Store(address, mixed, access, narrow),
-                    _ => new Load(value, address, access, narrow),
-                });
-                k.Set(state, state + (value.ConvertTo(ScalarType.I64, ConversionKind.Unsigned) % Constant.Of(1_000_000_007L)).ConvertTo(ScalarType.I32, ConversionKind.Signed));
+                var (value, narrow) = (
+                    new Variable(width == 8 ? ScalarType.I64 : ScalarType.I32, "value"),
+                    width < 4 ? width : 0
+                );
+                var mixed =
+                    state.ConvertTo(value.Type, ConversionKind.Signed) * Constant.Of(value.Type, 0x1234_5678_9ABC_DEF1);
+                k.Add(
+                    random.Below(12) switch
+                    {
+                        0 when depth < 2 => new If(
+                            (state >>> 29).IsNot(0),
+                            k.Capture(() => AddSteps(3, depth + 1)),
+                            [new Fence(Order.AcqRel, Scope.Device)]
+                        ),
+                        1 when width >= 4 => new Atomic(
+                            value,
+                            AtomicOp.Add,
+                            address,
+                            mixed,
+                            access with
+                            {
+                                Order = Order.Relaxed,
+                            }
+                        ),
+                        < 7 => new Store(address, mixed, access, narrow),
+                        _ => new Load(value, address, access, narrow),
+                    }
+                );
+                k.Set(
+                    state,
+                    state
+                        + (
+                            value.ConvertTo(ScalarType.I64, ConversionKind.Unsigned) % Constant.Of(1_000_000_007L)
+                        ).ConvertTo(ScalarType.I32, ConversionKind.Signed)
+                );
             }
         }
     }
@@ -152,17 +179,23 @@ public sealed class WriteBufferTests : IDisposable
         if (probability is { } share)
         {
             var pass = new WriteBufferPass(kernel, lockstep: seed % 2 == 0);
-            pass.Bind(arguments, new BufferingLaunch(share, new HoldLimits(1, 1 << 18, 1 << 18), Counters, Histogram), new SeededRandom((ulong)seed));
+            pass.Bind(
+                arguments,
+                new BufferingLaunch(share, new HoldLimits(1, 1 << 18, 1 << 18), Counters, Histogram),
+                new SeededRandom((ulong)seed)
+            );
             kernel = pass.Kernel;
         }
 
         using var compiled = device.Compile(kernel);
         var (data, flushes) = (new byte[DataBytes], new byte[4 * FlushHistogram.Words]);
-        var result = device.Run(new Job(2 * Histogram, [new Launch(compiled, 1, arguments.For(kernel))])
-        {
-            Clears = [new MemoryRange(Data, (2 * Histogram) - Data)],
-            Downloads = [new Download(Data, data), new Download(Histogram, flushes)],
-        });
+        var result = device.Run(
+            new Job(2 * Histogram, [new Launch(compiled, 1, arguments.For(kernel))])
+            {
+                Clears = [new MemoryRange(Data, (2 * Histogram) - Data)],
+                Downloads = [new Download(Data, data), new Download(Histogram, flushes)],
+            }
+        );
         Assert.Equal((JobStatus.Completed, null), (result.Status, result.Fault));
         return (MemoryMarshal.Cast<byte, int>(data).ToArray(), MemoryMarshal.Cast<byte, int>(flushes).ToArray());
     }

@@ -20,12 +20,25 @@ public sealed class ClockTests
             var (lanes, earlier) = ((uint)random.NextBits() | 1, (uint)random.Between(1, (int)now));
             clocks[place] = random.Below(3) switch
             {
-                0 => (Clock.WithLanes(tree, ids.Bits, thread, lanes, time), [.. vector.Select((known, id) => id / 32 == thread / 32 && ((lanes >> id) & 1) != 0 ? time : known)]),
-                1 => (Clock.WithGroup(tree, ids.Bits, thread, ids.BlockBits, earlier), [.. vector.Select((known, id) => ids.Block(id) == ids.Block(thread) ? Math.Max(known, earlier) : known)]),
+                0 => (
+                    Clock.WithLanes(tree, ids.Bits, thread, lanes, time),
+                    [.. vector.Select((known, id) => id / 32 == thread / 32 && ((lanes >> id) & 1) != 0 ? time : known)]
+                ),
+                1 => (
+                    Clock.WithGroup(tree, ids.Bits, thread, ids.BlockBits, earlier),
+                    [
+                        .. vector.Select(
+                            (known, id) => ids.Block(id) == ids.Block(thread) ? Math.Max(known, earlier) : known
+                        ),
+                    ]
+                ),
                 _ => (Clock.Join(tree, other.Tree), [.. vector.Zip(other.Vector, Math.Max)]),
             };
             (tree, vector) = clocks[place];
-            Assert.DoesNotContain(vector.Index(), each => (each.Item > 0 && !Clock.Knows(tree, ids.Bits, each.Index, each.Item)) || Clock.Knows(tree, ids.Bits, each.Index, each.Item + 1));
+            Assert.DoesNotContain(vector.Index(), each =>
+                (each.Item > 0 && !Clock.Knows(tree, ids.Bits, each.Index, each.Item))
+                || Clock.Knows(tree, ids.Bits, each.Index, each.Item + 1)
+            );
         }
     }
 }

@@ -13,13 +13,18 @@ public sealed class ContractTests : IDisposable
     public void Dispose() => device.Dispose();
 
     [Fact]
-    public void Sim_keeps_the_whole_contract() => Assert.All(DeviceContract.Run(device), result => Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result));
+    public void Sim_keeps_the_whole_contract() =>
+        Assert.All(DeviceContract.Run(device), result =>
+            Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result)
+        );
 
     [Fact]
     public void It_keeps_it_where_every_access_is_the_users_and_may_be_reordered()
     {
         using var sited = new SitedDevice(device);
-        Assert.All(DeviceContract.Run(sited), result => Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result));
+        Assert.All(DeviceContract.Run(sited), result =>
+            Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result)
+        );
     }
 
     [Theory]
@@ -42,7 +47,9 @@ public sealed class ContractTests : IDisposable
     public void A_run_depends_on_its_seed_alone_and_counts_its_sites()
     {
         var k = new KernelBuilder { Site = Line };
-        k.For("round", 0, 5, _ => k.Store(ReservedMemory.Bytes, k.Load("count", ReservedMemory.Bytes, Access.Global) + 1, Access.Global));
+        k.For("round", 0, 5, _ =>
+            k.Store(ReservedMemory.Bytes, k.Load("count", ReservedMemory.Bytes, Access.Global) + 1, Access.Global)
+        );
         using var kernel = device.Compile(k.Build("count", blockSize: 40));
 
         var first = Run(seed: 1, checkRaces: false);
@@ -52,8 +59,16 @@ public sealed class ContractTests : IDisposable
         (ulong, int, int) Run(ulong seed, bool checkRaces)
         {
             var count = new byte[4];
-            var job = new Job(512, [new Launch(kernel, 3, [])]) { Seed = seed, Clears = [new(ReservedMemory.Bytes, 4)], Downloads = [new(ReservedMemory.Bytes, count)] };
-            var simulation = device.Simulate(job, new SimulatorOptions { CheckRaces = checkRaces, Explain = checkRaces });
+            var job = new Job(512, [new Launch(kernel, 3, [])])
+            {
+                Seed = seed,
+                Clears = [new(ReservedMemory.Bytes, 4)],
+                Downloads = [new(ReservedMemory.Bytes, count)],
+            };
+            var simulation = device.Simulate(
+                job,
+                new SimulatorOptions { CheckRaces = checkRaces, Explain = checkRaces }
+            );
             Assert.Equal(3 * 40 * 5 * 2, simulation.SiteCounts[Line]);
             return (simulation.Fingerprint, simulation.ReorderingNames.Length, BitConverter.ToInt32(count));
         }
@@ -66,19 +81,20 @@ public sealed class ContractTests : IDisposable
         k.Loop("ever", _ => { });
         using var kernel = device.Compile(k.Build("endless", blockSize: 1));
         using var soon = new CancellationTokenSource(TimeSpan.FromMilliseconds(50));
-        Assert.Throws<OperationCanceledException>(() => device.Run(new Job(512, [new Launch(kernel, 1, [])]), soon.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            device.Run(new Job(512, [new Launch(kernel, 1, [])]), soon.Token)
+        );
     }
 
     private sealed class SitedDevice(IDevice inner) : IDevice
     {
         public DeviceInfo Info => inner.Info;
 
-        public ICompiledKernel Compile(Kernel kernel) => inner.Compile(kernel with { Body = kernel.Body.Rewrite(statement => [statement with { Site = Line }]) });
+        public ICompiledKernel Compile(Kernel kernel) =>
+            inner.Compile(kernel with { Body = kernel.Body.Rewrite(statement => [statement with { Site = Line }]) });
 
         public JobResult Run(Job job, CancellationToken cancellation = default) => inner.Run(job, cancellation);
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -8,7 +8,8 @@ public static class ChildProcess
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
 
-    public static ProcessResult Run(string program, params string[] arguments) => Finish(Start(new ProcessStartInfo(program, arguments)));
+    public static ProcessResult Run(string program, params string[] arguments) =>
+        Finish(Start(new ProcessStartInfo(program, arguments)));
 
     public static Process Start(ProcessStartInfo start)
     {

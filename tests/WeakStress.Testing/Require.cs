@@ -5,7 +5,8 @@ namespace WeakStress.Testing;
 /// <summary>Skips a test whose driver or tool is missing. With CI=true that is a failure instead.</summary>
 public static class Require
 {
-    public static bool OnCi => string.Equals(Environment.GetEnvironmentVariable("CI"), "true", StringComparison.OrdinalIgnoreCase);
+    public static bool OnCi =>
+        string.Equals(Environment.GetEnvironmentVariable("CI"), "true", StringComparison.OrdinalIgnoreCase);
 
     public static void That(bool present, string whatIsMissing)
     {
@@ -20,7 +21,8 @@ public static class Require
     /// <summary>The full path of a program on PATH.</summary>
     public static string Tool(string name)
     {
-        var path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+        var path = (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
             .Select(folder => Path.Combine(folder, name))
             .FirstOrDefault(File.Exists);
         That(path is not null, $"{name} is not on PATH.");

@@ -17,12 +17,32 @@ internal sealed class CampaignCommand : CliCommand
     private readonly Option<bool> dryRun;
 
     public CampaignCommand()
-        : base("campaign", "Run a plan of devices, tests, applications and environments. A second start does only what is missing.")
+        : base(
+            "campaign",
+            "Run a plan of devices, tests, applications and environments. A second start does only what is missing."
+        )
     {
-        planPath = Add(new Argument<string>("PLAN") { Description = "The plan, in TOML. Its results go to results/campaign-NAME unless --out is given." });
-        slurm = Add(new Option<bool>("--slurm") { Description = "Submit the cells as Slurm job arrays, and wait for them." });
-        noWait = Add(new Option<bool>("--no-wait") { Description = "With --slurm: leave once the jobs are submitted. The same command merges them later." });
-        dryRun = Add(new Option<bool>("--dry-run") { Description = "Check the plan, list the cells that are missing, and run nothing." });
+        planPath = Add(
+            new Argument<string>("PLAN")
+            {
+                Description = "The plan, in TOML. Its results go to results/campaign-NAME unless --out is given.",
+            }
+        );
+        slurm = Add(
+            new Option<bool>("--slurm") { Description = "Submit the cells as Slurm job arrays, and wait for them." }
+        );
+        noWait = Add(
+            new Option<bool>("--no-wait")
+            {
+                Description = "With --slurm: leave once the jobs are submitted. The same command merges them later.",
+            }
+        );
+        dryRun = Add(
+            new Option<bool>("--dry-run")
+            {
+                Description = "Check the plan, list the cells that are missing, and run nothing.",
+            }
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -32,13 +52,28 @@ internal sealed class CampaignCommand : CliCommand
             throw new InputException("--no-wait needs --slurm");
         }
 
-        var plan = Plan.Read(context.Get(planPath), arguments => Root.Parse(DefineOption.Separate([.. arguments]), Parsing).Errors is [var first, ..] ? first.Message : null);
-        var folder = new CampaignFolder(context.Output ?? Path.Combine("results", $"campaign-{ResultsFolder.SafeName(plan.Name)}"));
+        var plan = Plan.Read(context.Get(planPath), arguments =>
+            Root.Parse(DefineOption.Separate([.. arguments]), Parsing).Errors is [var first, ..] ? first.Message : null
+        );
+        var folder = new CampaignFolder(
+            context.Output ?? Path.Combine("results", $"campaign-{ResultsFolder.SafeName(plan.Name)}")
+        );
         var asked = context.SeedIsChosen ? context.Seed : plan.Seed;
-        var campaign = new Campaign(plan, folder, context.Provenance with { Seed = folder.SeedSoFar(asked) ?? asked ?? context.Seed });
+        var campaign = new Campaign(
+            plan,
+            folder,
+            context.Provenance with
+            {
+                Seed = folder.SeedSoFar(asked) ?? asked ?? context.Seed,
+            }
+        );
         var cluster = context.Get(slurm) ? new SlurmCampaign(plan, folder, Self.Command) { Say = Terminal.Note } : null;
         _ = cluster?.Check(campaign.Unfinished);
-        var devices = cluster is null ? LocalCampaign.Describe(plan.Devices.IntersectBy(campaign.Unfinished.Select(cell => cell.Place.Device), device => device.Name)) : [];
+        var devices = cluster is null
+            ? LocalCampaign.Describe(
+                plan.Devices.IntersectBy(campaign.Unfinished.Select(cell => cell.Place.Device), device => device.Name)
+            )
+            : [];
         CampaignView.Start(campaign, listCells: context.Get(dryRun) && !context.Json);
         if (context.Get(dryRun))
         {
@@ -66,17 +101,45 @@ internal sealed class CampaignCommand : CliCommand
         var summary = campaign.Summary() with { Interrupted = context.Cancellation.IsCancellationRequested };
         context.Publish(summary, store: false);
         campaign.Save(summary.Interrupted);
-        var page = summary.Interrupted || queued ? null : Report.Write(ResultSet.Read([folder.Root]), null, ResultsFolder.Create(folder.Report, Command.Name, context.Plots), campaign.Provenance).Page;
+        var page =
+            summary.Interrupted || queued
+                ? null
+                : Report
+                    .Write(
+                        ResultSet.Read([folder.Root]),
+                        null,
+                        ResultsFolder.Create(folder.Report, Command.Name, context.Plots),
+                        campaign.Provenance
+                    )
+                    .Page;
         CampaignView.End(summary, folder, page, cluster, queued, context.Json);
-        return summary.Cells.Any(cell => cell.Finding) ? ExitCode.Finding : summary.Complete || summary.Interrupted || queued ? ExitCode.Done : ExitCode.DeviceFailed;
+        return summary.Cells.Any(cell => cell.Finding) ? ExitCode.Finding
+            : summary.Complete || summary.Interrupted || queued ? ExitCode.Done
+            : ExitCode.DeviceFailed;
     }
 
-    private static void RunHere(Campaign campaign, Dictionary<string, DeviceInfo> devices, CancellationToken cancellation)
+    private static void RunHere(
+        Campaign campaign,
+        Dictionary<string, DeviceInfo> devices,
+        CancellationToken cancellation
+    )
     {
         var runner = new CellRunner(Self.Command, campaign.Folder, campaign.Plan.Folder, campaign.Provenance);
-        var machine = new LocalCampaign(devices, new(() => [.. DeviceCatalog.List().SelectMany(api => api.Devices)])) { Waiting = Terminal.Note };
+        var machine = new LocalCampaign(devices, new(() => [.. DeviceCatalog.List().SelectMany(api => api.Devices)]))
+        {
+            Waiting = Terminal.Note,
+        };
         var (cells, count) = (campaign.Unfinished, 0);
-        machine.Run(cells, (cell, stop) => CampaignView.Cell(campaign.Record(runner.Run(cell, stop)), Interlocked.Increment(ref count), cells.Length), cancellation);
+        machine.Run(
+            cells,
+            (cell, stop) =>
+                CampaignView.Cell(
+                    campaign.Record(runner.Run(cell, stop)),
+                    Interlocked.Increment(ref count),
+                    cells.Length
+                ),
+            cancellation
+        );
     }
 
     /// <returns>Whether jobs are left in the queue.</returns>

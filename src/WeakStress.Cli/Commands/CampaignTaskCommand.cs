@@ -24,10 +24,17 @@ internal sealed class CampaignTaskCommand : CliCommand
     {
         var path = context.Get(batchFile);
         var batch = DocumentJson.Read<BatchDocument>(path, BatchDocument.KindName);
-        var cells = context.Get(task) is >= 0 and var number && number < batch.Tasks.Length ? batch.Tasks[number]
-            : throw new InputException(new Site(path, 0), $"its tasks are 0 to {batch.Tasks.Length - 1}");
+        var cells =
+            context.Get(task) is >= 0 and var number && number < batch.Tasks.Length
+                ? batch.Tasks[number]
+                : throw new InputException(new Site(path, 0), $"its tasks are 0 to {batch.Tasks.Length - 1}");
         var folder = SlurmCampaign.FolderOf(path);
-        var runner = new CellRunner(Self.Command, folder, Path.GetFullPath(batch.PlanFolder, folder.Root), batch.Provenance);
+        var runner = new CellRunner(
+            Self.Command,
+            folder,
+            Path.GetFullPath(batch.PlanFolder, folder.Root),
+            batch.Provenance
+        );
         var finished = 0;
         foreach (var (index, cell) in cells.TakeWhile(_ => !context.Cancellation.IsCancellationRequested).Index())
         {

@@ -20,9 +20,28 @@ internal sealed class CheckCommand : CliCommand
     {
         paths = Add(Options.Tests("Litmus files, folders of them, or names of stock tests."));
         model = Add(Options.Model());
-        time = Add(Options.Time("--time", $"The budget for each test, after which its verdict is unknown. Default: {Defaults.Budget.TotalSeconds}s."));
-        loopBound = Add(Options.Number("--loop-bound", $"How often a loop's body may run. Default: {Defaults.LoopBound}.", 1, CheckLimits.EventsPerThread));
-        maxStates = Add(Options.Number("--max-states", $"The most final states listed for a test. Default: {Defaults.MaxStates}.", 1, 1_000_000));
+        time = Add(
+            Options.Time(
+                "--time",
+                $"The budget for each test, after which its verdict is unknown. Default: {Defaults.Budget.TotalSeconds}s."
+            )
+        );
+        loopBound = Add(
+            Options.Number(
+                "--loop-bound",
+                $"How often a loop's body may run. Default: {Defaults.LoopBound}.",
+                1,
+                CheckLimits.EventsPerThread
+            )
+        );
+        maxStates = Add(
+            Options.Number(
+                "--max-states",
+                $"The most final states listed for a test. Default: {Defaults.MaxStates}.",
+                1,
+                1_000_000
+            )
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -34,14 +53,20 @@ internal sealed class CheckCommand : CliCommand
             MaxStates = context.Get(maxStates) ?? Defaults.MaxStates,
         };
         var files = LitmusFiles.Expand(context.Get(paths));
-        var check = new LitmusCheck(context.Get(model) is { } name ? MemoryModel.Load(name) : null, options, context.Folder);
+        var check = new LitmusCheck(
+            context.Get(model) is { } name ? MemoryModel.Load(name) : null,
+            options,
+            context.Folder
+        );
         var results = new List<CheckResult>();
         try
         {
             foreach (var (path, error) in files)
             {
                 context.Cancellation.ThrowIfCancellationRequested();
-                results.Add(error is null ? check.Check(path, context.Cancellation) : check.Failed(path, error.Message));
+                results.Add(
+                    error is null ? check.Check(path, context.Cancellation) : check.Failed(path, error.Message)
+                );
                 CheckView.Diagnostics(results[^1]);
                 if (!context.Json)
                 {
@@ -52,15 +77,17 @@ internal sealed class CheckCommand : CliCommand
         finally
         {
             // Whatever ends the batch, the verdicts so far are kept.
-            context.Publish(new CheckDocument
-            {
-                Provenance = context.Provenance,
-                BudgetSeconds = options.Budget.TotalSeconds,
-                LoopBound = options.LoopBound,
-                MaxStates = options.MaxStates,
-                Interrupted = results.Count < files.Length,
-                Results = results,
-            });
+            context.Publish(
+                new CheckDocument
+                {
+                    Provenance = context.Provenance,
+                    BudgetSeconds = options.Budget.TotalSeconds,
+                    LoopBound = options.LoopBound,
+                    MaxStates = options.MaxStates,
+                    Interrupted = results.Count < files.Length,
+                    Results = results,
+                }
+            );
         }
 
         if (!context.Json)

@@ -11,7 +11,13 @@ internal sealed class CompletionCommand : CliCommand
 
     public CompletionCommand()
         : base("completion", "Print a script that lets a shell complete commands, options and stock names.") =>
-        shell = Add(new Argument<string>("SHELL") { Description = "bash, zsh or fish." }.AcceptOnlyFromAmong("bash", "zsh", "fish"));
+        shell = Add(
+            new Argument<string>("SHELL") { Description = "bash, zsh or fish." }.AcceptOnlyFromAmong(
+                "bash",
+                "zsh",
+                "fish"
+            )
+        );
 
     protected override ExitCode Execute(CommandContext context)
     {
@@ -19,7 +25,8 @@ internal sealed class CompletionCommand : CliCommand
         var script = context.Get(shell) switch
         {
             "fish" => Fish(commands),
-            "zsh" => "autoload -Uz compinit bashcompinit\nwhence compdef >/dev/null || compinit\nbashcompinit\n" + Bash(commands),
+            "zsh" => "autoload -Uz compinit bashcompinit\nwhence compdef >/dev/null || compinit\nbashcompinit\n"
+                + Bash(commands),
             _ => Bash(commands),
         };
         context.Publish(new CompletionDocument(script) { Provenance = context.Provenance }, store: false);
@@ -29,12 +36,16 @@ internal sealed class CompletionCommand : CliCommand
 
     private static string Bash(List<Command> commands)
     {
-        var cases = commands.SelectMany(command => (IEnumerable<string>)
-        [
-            .. OptionsOf(command).Where(TakesValue).Select(option => $"'{command.Name} {option.Name} '*) words={ValuesOf(option)} ;;"),
-            $"'{command.Name} '*' -') words={Words(OptionsOf(command).Select(option => option.Name).Append("--help"))} ;;",
-            $"'{command.Name} '*) words={ValuesOf([.. command.Arguments])} ;;",
-        ]);
+        var cases = commands.SelectMany(command =>
+            (IEnumerable<string>)
+                [
+                    .. OptionsOf(command)
+                        .Where(TakesValue)
+                        .Select(option => $"'{command.Name} {option.Name} '*) words={ValuesOf(option)} ;;"),
+                    $"'{command.Name} '*' -') words={Words(OptionsOf(command).Select(option => option.Name).Append("--help"))} ;;",
+                    $"'{command.Name} '*) words={ValuesOf([.. command.Arguments])} ;;",
+                ]
+        );
         return $$"""
             _weakstress() {
                 local word=${COMP_WORDS[COMP_CWORD]} words=
@@ -54,26 +65,39 @@ internal sealed class CompletionCommand : CliCommand
             """;
     }
 
-    private static string Fish(List<Command> commands) => string.Concat(commands.SelectMany(command =>
-    {
-        var inside = $"-n '__fish_seen_subcommand_from {command.Name}'";
-        return (IEnumerable<string>)
-        [
-            $"-f -n __fish_use_subcommand -a {command.Name} -d {ShellText.Quote(command.Description ?? "")}",
-            $"{inside} -a {ValuesOf([.. command.Arguments])}",
-            .. OptionsOf(command).Select(option =>
-                $"{inside} {(option.Name.StartsWith("--", StringComparison.Ordinal) ? "-l" : "-s")} {option.Name.TrimStart('-')} -d {ShellText.Quote(option.Description ?? "")}"
-                + (!TakesValue(option) ? "" : ValuesOf(option) is not "''" and var values ? $" -x -a {values}" : " -r")),
-        ];
-    }).Select(line => $"complete -c weakstress {line}\n"));
+    private static string Fish(List<Command> commands) =>
+        string.Concat(
+            commands
+                .SelectMany(command =>
+                {
+                    var inside = $"-n '__fish_seen_subcommand_from {command.Name}'";
+                    return (IEnumerable<string>)
+                        [
+                            $"-f -n __fish_use_subcommand -a {command.Name} -d {ShellText.Quote(command.Description ?? "")}",
+                            $"{inside} -a {ValuesOf([.. command.Arguments])}",
+                            .. OptionsOf(command)
+                                .Select(option =>
+                                    $"{inside} {(option.Name.StartsWith("--", StringComparison.Ordinal) ? "-l" : "-s")} {option.Name.TrimStart('-')} -d {ShellText.Quote(option.Description ?? "")}"
+                                    + (
+                                        !TakesValue(option) ? ""
+                                        : ValuesOf(option) is not "''" and var values ? $" -x -a {values}"
+                                        : " -r"
+                                    )
+                                ),
+                        ];
+                })
+                .Select(line => $"complete -c weakstress {line}\n")
+        );
 
     private static IEnumerable<Option> OptionsOf(Command command) => command.Options.Where(option => !option.Hidden);
 
     private static bool TakesValue(Option option) => option.Arity.MinimumNumberOfValues > 0;
 
-    private static string ValuesOf(params Symbol[] symbols) => Words(symbols.SelectMany(symbol => symbol.GetCompletions(CompletionContext.Empty)).Select(item => item.Label));
+    private static string ValuesOf(params Symbol[] symbols) =>
+        Words(symbols.SelectMany(symbol => symbol.GetCompletions(CompletionContext.Empty)).Select(item => item.Label));
 
-    private static string Words(IEnumerable<string> words) => ShellText.Quote(string.Join(' ', words.Distinct(StringComparer.OrdinalIgnoreCase)));
+    private static string Words(IEnumerable<string> words) =>
+        ShellText.Quote(string.Join(' ', words.Distinct(StringComparer.OrdinalIgnoreCase)));
 
     private sealed record CompletionDocument(string Script) : Document("completion");
 }

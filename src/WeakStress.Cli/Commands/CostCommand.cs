@@ -23,15 +23,40 @@ internal sealed class CostCommand : CliCommand
     private readonly EnvironmentOptions environment = new();
 
     public CostCommand()
-        : base("cost", "Measure an application's time and energy with no fences, the empirical ones, and one after every access.")
+        : base(
+            "cost",
+            "Measure an application's time and energy with no fences, the empirical ones, and one after every access."
+        )
     {
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         Add(defines.Option);
-        fences = Add(new Option<string>("--fences") { Description = "The harden.json that gives the empirical fences. Default: harden on sim first.", HelpName = "FILE" });
-        keepFences = Add(new Option<bool>("--keep-fences") { Description = "Compare with the source as written, and not with its own fences taken out." });
-        runs = Add(Options.Count("--runs", "Runs of each variant, idle and again under stress. Default: 1000, or as many as fit in 20s.", most: Contest.MostRounds));
-        time = Add(Options.Time("--time", "For the whole job, of which hardening may take half. Default: at most 60s to harden, and 20s to measure."));
+        fences = Add(
+            new Option<string>("--fences")
+            {
+                Description = "The harden.json that gives the empirical fences. Default: harden on sim first.",
+                HelpName = "FILE",
+            }
+        );
+        keepFences = Add(
+            new Option<bool>("--keep-fences")
+            {
+                Description = "Compare with the source as written, and not with its own fences taken out.",
+            }
+        );
+        runs = Add(
+            Options.Count(
+                "--runs",
+                "Runs of each variant, idle and again under stress. Default: 1000, or as many as fit in 20s.",
+                most: Contest.MostRounds
+            )
+        );
+        time = Add(
+            Options.Time(
+                "--time",
+                "For the whole job, of which hardening may take half. Default: at most 60s to harden, and 20s to measure."
+            )
+        );
         AddAll(environment.ForTiming);
     }
 
@@ -39,7 +64,9 @@ internal sealed class CostCommand : CliCommand
     {
         var (path, clock) = (context.Get(manifest), Stopwatch.StartNew());
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
-        var stored = context.Get(fences) is { } file ? ReadFences(file, target.Application, defines.Get(context)) : null;
+        var stored = context.Get(fences) is { } file
+            ? ReadFences(file, target.Application, defines.Get(context))
+            : null;
         using var device = DeviceChooser.Open(context.Get(deviceId));
         Cost.RefuseIfSimulated(device.Info);
         var (stress, folder) = (environment.Resolve(context, device.Info), context.Folder);
@@ -47,16 +74,31 @@ internal sealed class CostCommand : CliCommand
         var harden = stored ?? Search(target, context);
         var empirical = EmpiricalFences.Of(harden, context.Get(fences));
         var hardened = empirical.AreFound() ? target.With(harden.Changes) : null;
-        var budget = context.Get(runs) is null && context.Get(time) is null ? Cost.UsualBudget : new HuntBudget(context.Get(runs), context.Get(time) - clock.Elapsed);
+        var budget =
+            context.Get(runs) is null && context.Get(time) is null
+                ? Cost.UsualBudget
+                : new HuntBudget(context.Get(runs), context.Get(time) - clock.Elapsed);
         var cost = Terminal.WithStages(progress =>
-            new Cost(device, stress, budget, context.Provenance) { KeepFences = context.Get(keepFences), Empirical = empirical, Progress = progress }
-                .Run(target.Application, hardened, context.Cancellation));
+            new Cost(device, stress, budget, context.Provenance)
+            {
+                KeepFences = context.Get(keepFences),
+                Empirical = empirical,
+                Progress = progress,
+            }.Run(target.Application, hardened, context.Cancellation)
+        );
 
-        cost = cost with { Manifest = path, Defines = defines.Get(context), Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings] };
+        cost = cost with
+        {
+            Manifest = path,
+            Defines = defines.Get(context),
+            Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings],
+        };
         CostView.Show(cost, folder.Root, context.Json);
         context.Publish(cost);
         CostFiles.Write([cost], folder);
-        return cost.HasFinding() ? ExitCode.Finding : cost.DeviceFailed() ? ExitCode.DeviceFailed : ExitCode.Done;
+        return cost.HasFinding() ? ExitCode.Finding
+            : cost.DeviceFailed() ? ExitCode.DeviceFailed
+            : ExitCode.Done;
     }
 
     private static HardenDocument ReadFences(string file, Application application, ImmutableArray<string> defines)
@@ -65,19 +107,32 @@ internal sealed class CostCommand : CliCommand
         if (harden.Application != application.Name || !harden.Defines.Order().SequenceEqual(defines.Order()))
         {
             throw new InputException(
-                new Site(file, 0), $"these fences were found for {CostText.Subject(harden.Application, harden.Defines)}, and not for {CostText.Subject(application.Name, defines)}");
+                new Site(file, 0),
+                $"these fences were found for {CostText.Subject(harden.Application, harden.Defines)}, and not for {CostText.Subject(application.Name, defines)}"
+            );
         }
 
         return harden.Digest is null || harden.Digest == application.Digest()
             ? harden
-            : throw new InputException(new Site(file, 0), "the application's files have changed since these fences were found, so harden it again");
+            : throw new InputException(
+                new Site(file, 0),
+                "the application's files have changed since these fences were found, so harden it again"
+            );
     }
 
     private HardenDocument Search(HardenTarget target, CommandContext context)
     {
         using var simulator = DeviceChooser.Open("sim");
-        var settings = new HardenSettings(HuntSettings.Native) { Audit = false, Time = context.Get(time) / 2 ?? Cost.UsualSearchTime };
+        var settings = new HardenSettings(HuntSettings.Native)
+        {
+            Audit = false,
+            Time = context.Get(time) / 2 ?? Cost.UsualSearchTime,
+        };
         return Terminal.WithStages(progress =>
-            new Harden(simulator, settings, context.Provenance) { Progress = (stage, share) => progress($"hardening: {stage}", share) }.Run(target, context.Cancellation));
+            new Harden(simulator, settings, context.Provenance)
+            {
+                Progress = (stage, share) => progress($"hardening: {stage}", share),
+            }.Run(target, context.Cancellation)
+        );
     }
 }

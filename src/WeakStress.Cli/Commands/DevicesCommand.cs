@@ -27,10 +27,18 @@ internal sealed class DevicesCommand : CliCommand
             DevicesView.List(document);
         }
 
-        var checks = DeviceContract.ChecksFor(context.SeedIsChosen ? unchecked((int)context.Seed) : DeviceContract.UsualSeed);
-        foreach (var device in document.Devices.TakeWhile(_ => context.Get(check) && !context.Cancellation.IsCancellationRequested))
+        var checks = DeviceContract.ChecksFor(
+            context.SeedIsChosen ? unchecked((int)context.Seed) : DeviceContract.UsualSeed
+        );
+        foreach (
+            var device in document.Devices.TakeWhile(_ =>
+                context.Get(check) && !context.Cancellation.IsCancellationRequested
+            )
+        )
         {
-            var results = Terminal.WithProgress($"checking {device.Id}", progress => DeviceChecks.Run(device.Id, checks, progress, context.Cancellation));
+            var results = Terminal.WithProgress($"checking {device.Id}", progress =>
+                DeviceChecks.Run(device.Id, checks, progress, context.Cancellation)
+            );
             document = document with { Checks = document.Checks.Add(results) };
             if (!context.Json)
             {
@@ -38,7 +46,13 @@ internal sealed class DevicesCommand : CliCommand
             }
         }
 
-        context.Publish(document with { Interrupted = context.Cancellation.IsCancellationRequested }, store: folder is not null);
+        context.Publish(
+            document with
+            {
+                Interrupted = context.Cancellation.IsCancellationRequested,
+            },
+            store: folder is not null
+        );
         return document.Checks.Any(results => results.Failed > 0) ? ExitCode.DeviceFailed : ExitCode.Done;
     }
 
@@ -57,7 +71,10 @@ internal sealed class DevicesCommand : CliCommand
             Provenance = context.Provenance,
             Devices = devices,
             Default = DeviceCatalog.DefaultAmong(devices),
-            Missing = [.. apis.Where(api => api.Problem is not null).Select(api => new MissingApi(api.Api, api.Problem!))],
+            Missing =
+            [
+                .. apis.Where(api => api.Problem is not null).Select(api => new MissingApi(api.Api, api.Problem!)),
+            ],
         };
     }
 }

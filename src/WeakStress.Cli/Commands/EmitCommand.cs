@@ -22,12 +22,31 @@ internal sealed class EmitCommand : CliCommand
     public EmitCommand()
         : base("emit", "Write the kernel that a device would be given. It needs no device.")
     {
-        path = Add(new Argument<string>("PATH") { Description = "A litmus test, a manifest that ends in .toml, or a stock name." });
+        path = Add(
+            new Argument<string>("PATH")
+            {
+                Description = "A litmus test, a manifest that ends in .toml, or a stock name.",
+            }
+        );
         target = Add(Options.Choice<Target>("--target", "The language to write."));
         target.Required = true;
-        output = Add(new Option<string>("--output") { Description = "The file to write. Default: standard output, or the results folder with --json or --out.", HelpName = "FILE" });
+        output = Add(
+            new Option<string>("--output")
+            {
+                Description =
+                    "The file to write. Default: standard output, or the results folder with --json or --out.",
+                HelpName = "FILE",
+            }
+        );
         Add(defines.Option);
-        launch = Add(Options.Number("--launch", "Which of a manifest's launches, counted from 1. Default: the first.", 1, ApplicationPlan.MaxLaunches));
+        launch = Add(
+            Options.Number(
+                "--launch",
+                "Which of a manifest's launches, counted from 1. Default: the first.",
+                1,
+                ApplicationPlan.MaxLaunches
+            )
+        );
     }
 
     private enum Target
@@ -41,21 +60,45 @@ internal sealed class EmitCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var chosen = context.Get(target) ?? Target.Ir;
-        var api = chosen switch { Target.Ptx => "cuda", Target.Spirv => "vulkan", _ => "opencl" };
-        var kernel = ApplicationKernel(context) ?? KernelOf(PathOf(context), Backends.All.First(backend => backend.Api == api).TypicalDevice);
+        var api = chosen switch
+        {
+            Target.Ptx => "cuda",
+            Target.Spirv => "vulkan",
+            _ => "opencl",
+        };
+        var kernel = ApplicationKernel(context)
+            ?? KernelOf(PathOf(context), Backends.All.First(backend => backend.Api == api).TypicalDevice);
         var emitted = chosen == Target.Ir ? null : DeviceCatalog.Emit(api, kernel);
-        var listing = new KernelListing(emitted?.Code.Extension ?? ".ir", emitted?.Code.Module ?? Encoding.UTF8.GetBytes(KernelPrinter.Print(kernel)));
+        var listing = new KernelListing(
+            emitted?.Code.Extension ?? ".ir",
+            emitted?.Code.Module ?? Encoding.UTF8.GetBytes(KernelPrinter.Print(kernel))
+        );
         var deviations = emitted?.Deviations ?? [];
         foreach (var deviation in deviations)
         {
             Terminal.Note($"note: {deviation.Description}");
         }
 
-        var file = context.Get(output) ?? (context.Json || context.Output is not null ? context.Folder.PathOf(ResultsFolder.SafeName(kernel.Name) + listing.Extension) : null);
+        var file = context.Get(output)
+            ?? (
+                context.Json || context.Output is not null
+                    ? context.Folder.PathOf(ResultsFolder.SafeName(kernel.Name) + listing.Extension)
+                    : null
+            );
         if (file is not null)
         {
             AtomicFile.Write(file, listing.Content.Span);
-            context.Publish(new EmitDocument(DocumentJson.Word(chosen), file, [.. deviations.Select(deviation => deviation.Description)]) { Provenance = context.Provenance }, store: false);
+            context.Publish(
+                new EmitDocument(
+                    DocumentJson.Word(chosen),
+                    file,
+                    [.. deviations.Select(deviation => deviation.Description)]
+                )
+                {
+                    Provenance = context.Provenance,
+                },
+                store: false
+            );
             return ExitCode.Done;
         }
 
@@ -69,16 +112,22 @@ internal sealed class EmitCommand : CliCommand
         return ExitCode.Done;
     }
 
-    private string PathOf(CommandContext context) => StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
+    private string PathOf(CommandContext context) =>
+        StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
 
     private static Kernel KernelOf(string path, DeviceInfo device) =>
         new HarnessKernels(LitmusReader.Read(path), device, RunSettings.DefaultFor(device).Harness.BlockSize).Stressed;
 
     private Kernel? ApplicationKernel(CommandContext context)
     {
-        if (!PathOf(context).EndsWith(".toml", StringComparison.OrdinalIgnoreCase) && !KernelSources.Reads(PathOf(context)))
+        if (
+            !PathOf(context).EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
+            && !KernelSources.Reads(PathOf(context))
+        )
         {
-            return defines.Get(context).IsEmpty && context.Get(launch) is null ? null : throw new InputException("-D and --launch need a manifest, not a litmus test");
+            return defines.Get(context).IsEmpty && context.Get(launch) is null
+                ? null
+                : throw new InputException("-D and --launch need a manifest, not a litmus test");
         }
 
         var application = Manifest.Read(PathOf(context)).Load(defines.Get(context));
@@ -88,7 +137,9 @@ internal sealed class EmitCommand : CliCommand
             Terminal.Note($"note: this is the first of {launches.Length} launches; choose another with --launch N");
         }
 
-        return number <= launches.Length ? launches[number - 1].Lowered.Kernel : throw new InputException($"--launch: the manifest's last launch is number {launches.Length}");
+        return number <= launches.Length
+            ? launches[number - 1].Lowered.Kernel
+            : throw new InputException($"--launch: the manifest's last launch is number {launches.Length}");
     }
 
     private sealed record EmitDocument(string Target, string Output, ImmutableArray<string> Notes) : Document("emit");

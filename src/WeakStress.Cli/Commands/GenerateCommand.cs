@@ -22,18 +22,43 @@ internal sealed class GenerateCommand : CliCommand
     public GenerateCommand()
         : base("generate", "Write the weakest litmus tests that a model forbids, each with its allowed twins.")
     {
-        dialect = Add(Options.Parsed<Dialect?>("--dialect", "D", "ptx, vulkan, opencl, c11 or x86. Default: ptx.", text => ParseDialect(text)));
-        threads = Add(Options.Number("--threads", $"The threads of each test. Default: {GeneratorOptions.FewestThreads}.", GeneratorOptions.FewestThreads, GeneratorOptions.MostThreads));
-        model = Add(new Option<string>("--model") { Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.", HelpName = "M" });
+        dialect = Add(
+            Options.Parsed<Dialect?>("--dialect", "D", "ptx, vulkan, opencl, c11 or x86. Default: ptx.", text =>
+                ParseDialect(text)
+            )
+        );
+        threads = Add(
+            Options.Number(
+                "--threads",
+                $"The threads of each test. Default: {GeneratorOptions.FewestThreads}.",
+                GeneratorOptions.FewestThreads,
+                GeneratorOptions.MostThreads
+            )
+        );
+        model = Add(
+            new Option<string>("--model")
+            {
+                Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.",
+                HelpName = "M",
+            }
+        );
         shapes = Add(Options.Parsed("--shapes", "LIST", "Only these cycles, such as MP,SB. Default: all.", Words));
-        extras = Add(Options.Parsed("--with", "LIST", $"What else to vary, from {ExtraWords}.", text => Words(text).Aggregate(Extras.None, (sofar, word) => sofar | ParseExtra(word))));
-        mostTests = Add(Options.Number("--max-tests", $"The most files to write. Default: {DefaultMostTests}.", 1, 100_000));
+        extras = Add(
+            Options.Parsed("--with", "LIST", $"What else to vary, from {ExtraWords}.", text =>
+                Words(text).Aggregate(Extras.None, (sofar, word) => sofar | ParseExtra(word))
+            )
+        );
+        mostTests = Add(
+            Options.Number("--max-tests", $"The most files to write. Default: {DefaultMostTests}.", 1, 100_000)
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
     {
         var chosenDialect = context.Get(dialect) ?? Dialect.Ptx;
-        var chosenModel = context.Get(model) is { } name ? MemoryModel.Load(name) : MemoryModel.DefaultFor(chosenDialect);
+        var chosenModel = context.Get(model) is { } name
+            ? MemoryModel.Load(name)
+            : MemoryModel.DefaultFor(chosenDialect);
         var options = new GeneratorOptions(chosenDialect)
         {
             Threads = context.Get(threads) ?? GeneratorOptions.FewestThreads,
@@ -41,28 +66,43 @@ internal sealed class GenerateCommand : CliCommand
             Shapes = [.. context.Get(shapes) ?? []],
             Extras = context.Get(extras),
         };
-        var (families, folder, most) = (Generator.Families(options, context.Cancellation), context.Folder, context.Get(mostTests) ?? DefaultMostTests);
-        var (tests, complete) = Terminal.WithStages(report => SuiteWriter.Take(families, most, count => report("of the most tests", (double)count / most)));
+        var (families, folder, most) = (
+            Generator.Families(options, context.Cancellation),
+            context.Folder,
+            context.Get(mostTests) ?? DefaultMostTests
+        );
+        var (tests, complete) = Terminal.WithStages(report =>
+            SuiteWriter.Take(families, most, count => report("of the most tests", (double)count / most))
+        );
         var files = SuiteWriter.Write(tests, folder);
-        context.Publish(new GenerateDocument
-        {
-            Provenance = context.Provenance,
-            Dialect = chosenDialect.ToString().ToLowerInvariant(),
-            Model = chosenModel.Name,
-            Threads = options.Threads,
-            Complete = complete,
-            Tests = files,
-        });
+        context.Publish(
+            new GenerateDocument
+            {
+                Provenance = context.Provenance,
+                Dialect = chosenDialect.ToString().ToLowerInvariant(),
+                Model = chosenModel.Name,
+                Threads = options.Threads,
+                Complete = complete,
+                Tests = files,
+            }
+        );
         if (!complete)
         {
-            Terminal.Note($"there are more than {most:N0} tests, so these are a sample across shapes and placements (--max-tests, --shapes)");
+            Terminal.Note(
+                $"there are more than {most:N0} tests, so these are a sample across shapes and placements (--max-tests, --shapes)"
+            );
         }
 
         if (!context.Json)
         {
-            var (forbidden, twins) = (files.Count(file => file.Forbidden), files.Count(file => file.TwinOf is not null));
-            Terminal.Line($"{files.Count:N0} tests are in {folder.Root}. Forbidden by {chosenModel.Name}: {forbidden:N0}. "
-                + $"Their allowed twins: {twins:N0}. Other allowed cycles: {files.Count - forbidden - twins:N0}.");
+            var (forbidden, twins) = (
+                files.Count(file => file.Forbidden),
+                files.Count(file => file.TwinOf is not null)
+            );
+            Terminal.Line(
+                $"{files.Count:N0} tests are in {folder.Root}. Forbidden by {chosenModel.Name}: {forbidden:N0}. "
+                    + $"Their allowed twins: {twins:N0}. Other allowed cycles: {files.Count - forbidden - twins:N0}."
+            );
         }
 
         return ExitCode.Done;
@@ -70,18 +110,22 @@ internal sealed class GenerateCommand : CliCommand
 
     private static string[] Words(string list) => list.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries);
 
-    private static Dialect ParseDialect(string text) => text.ToLowerInvariant() switch
-    {
-        "ptx" => Dialect.Ptx,
-        "vulkan" => Dialect.Vulkan,
-        "opencl" => Dialect.OpenCL,
-        "c11" or "c" => Dialect.C11,
-        "x86" => Dialect.X86,
-        _ => throw new InputException($"'{text}' is not one of ptx, vulkan, opencl, c11, x86"),
-    };
+    private static Dialect ParseDialect(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "ptx" => Dialect.Ptx,
+            "vulkan" => Dialect.Vulkan,
+            "opencl" => Dialect.OpenCL,
+            "c11" or "c" => Dialect.C11,
+            "x86" => Dialect.X86,
+            _ => throw new InputException($"'{text}' is not one of ptx, vulkan, opencl, c11, x86"),
+        };
 
     private static Extras ParseExtra(string word) =>
-        Enum.GetValues<Extras>().FirstOrDefault(extra => word.Equals(extra.ToString(), StringComparison.OrdinalIgnoreCase)) is not Extras.None and var found
+        Enum.GetValues<Extras>()
+            .FirstOrDefault(extra => word.Equals(extra.ToString(), StringComparison.OrdinalIgnoreCase))
+            is not Extras.None
+                and var found
             ? found
             : throw new InputException($"'{word}' is not one of {ExtraWords}");
 }

@@ -32,17 +32,55 @@ internal sealed class HardenCommand : CliCommand
     {
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("sim"));
-        method = Add(Options.Choice<HardenMethod>("--method", "guided follows the simulator's findings; paper starts from a fence after every access. Default: guided."));
-        patch = Add(new Option<string>("--patch") { Description = "Where to write the patch. Default: harden.patch in the results folder.", HelpName = "FILE" });
+        method = Add(
+            Options.Choice<HardenMethod>(
+                "--method",
+                "guided follows the simulator's findings; paper starts from a fence after every access. Default: guided."
+            )
+        );
+        patch = Add(
+            new Option<string>("--patch")
+            {
+                Description = "Where to write the patch. Default: harden.patch in the results folder.",
+                HelpName = "FILE",
+            }
+        );
         Add(defines.Option);
-        time = Add(Options.Time("--time", "The most time to spend, after which the best set so far is given. Default: no limit."));
-        runs = Add(Options.Count("--runs", "The runs that the patched source must pass. Default: 1000, or as many as fit in 20s."));
-        iterations = Add(Options.Count("--iterations", "The runs that a candidate must pass at first. Default: 32.", most: 1_000_000_000));
-        stability = Add(Options.Time("--stability", "How long the paper's stability check lasts. Default: 20s; the paper's was 1h."));
-        fullFences = Add(new Option<bool>("--full-fences") { Description = "Make every new fence seq_cst, so that CUDA needs only __threadfence." });
-        noAudit = Add(new Option<bool>("--no-audit") { Description = "Do not judge the fences that are already there." });
+        time = Add(
+            Options.Time(
+                "--time",
+                "The most time to spend, after which the best set so far is given. Default: no limit."
+            )
+        );
+        runs = Add(
+            Options.Count(
+                "--runs",
+                "The runs that the patched source must pass. Default: 1000, or as many as fit in 20s."
+            )
+        );
+        iterations = Add(
+            Options.Count(
+                "--iterations",
+                "The runs that a candidate must pass at first. Default: 32.",
+                most: 1_000_000_000
+            )
+        );
+        stability = Add(
+            Options.Time("--stability", "How long the paper's stability check lasts. Default: 20s; the paper's was 1h.")
+        );
+        fullFences = Add(
+            new Option<bool>("--full-fences")
+            {
+                Description = "Make every new fence seq_cst, so that CUDA needs only __threadfence.",
+            }
+        );
+        noAudit = Add(
+            new Option<bool>("--no-audit") { Description = "Do not judge the fences that are already there." }
+        );
         strict = Add(new Option<bool>("--strict") { Description = "Count the simulator's warnings as findings." });
-        ignoreRaces = Add(new Option<bool>("--ignore-races") { Description = "Count only failed runs, as on hardware." });
+        ignoreRaces = Add(
+            new Option<bool>("--ignore-races") { Description = "Count only failed runs, as on hardware." }
+        );
         AddAll(environment.All);
     }
 
@@ -55,11 +93,26 @@ internal sealed class HardenCommand : CliCommand
         var settings = Settings(context, environment.Resolve(context, device.Info));
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
-        var harden = Terminal.WithStages(progress => new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(target, context.Cancellation));
-        harden = harden with { Manifest = path, Digest = digest, Defines = defines.Get(context), Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings] };
+        var harden = Terminal.WithStages(progress =>
+            new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(
+                target,
+                context.Cancellation
+            )
+        );
+        harden = harden with
+        {
+            Manifest = path,
+            Digest = digest,
+            Defines = defines.Get(context),
+            Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings],
+        };
         try
         {
-            foreach (var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }.OfType<string>().Where(_ => !harden.PatchBytes.IsEmpty))
+            foreach (
+                var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }
+                    .OfType<string>()
+                    .Where(_ => !harden.PatchBytes.IsEmpty)
+            )
             {
                 AtomicFile.Write(file, harden.PatchBytes.AsSpan());
                 harden = harden with { PatchFile = file };
@@ -73,7 +126,8 @@ internal sealed class HardenCommand : CliCommand
         }
 
         HardenFiles.Write(harden, folder);
-        return harden is { Verdict: HardenVerdict.Incurable or HardenVerdict.Inconclusive, Bug: not null } ? ExitCode.Finding
+        return harden is { Verdict: HardenVerdict.Incurable or HardenVerdict.Inconclusive, Bug: not null }
+                ? ExitCode.Finding
             : harden is { Verdict: HardenVerdict.Inconclusive, Interrupted: false } ? ExitCode.DeviceFailed
             : ExitCode.Done;
     }
@@ -87,16 +141,23 @@ internal sealed class HardenCommand : CliCommand
 
         if (file is not null && application.Files.Any(own => UnifiedDiff.RealPath(own) == UnifiedDiff.RealPath(file)))
         {
-            throw new InputException($"--patch: {file} is one of the application's own files, and the patch would take its place. Name a new file, such as fix.patch");
+            throw new InputException(
+                $"--patch: {file} is one of the application's own files, and the patch would take its place. Name a new file, such as fix.patch"
+            );
         }
     }
 
     private HardenSettings Settings(CommandContext context, HuntSettings where)
     {
-        var usual = new HardenSettings(where with { Strict = context.Get(strict) }) { Method = context.Get(method) ?? HardenMethod.Guided };
+        var usual = new HardenSettings(where with { Strict = context.Get(strict) })
+        {
+            Method = context.Get(method) ?? HardenMethod.Guided,
+        };
         if (usual.Method != HardenMethod.Paper && context.Get(stability) is not null)
         {
-            throw new InputException("--stability belongs to --method paper; the guided method's long check is set by --runs");
+            throw new InputException(
+                "--stability belongs to --method paper; the guided method's long check is set by --runs"
+            );
         }
 
         return usual with

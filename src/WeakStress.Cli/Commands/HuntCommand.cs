@@ -28,17 +28,28 @@ internal sealed class HuntCommand : CliCommand
         deviceId = Add(Options.Device("sim"));
         runs = Add(Options.Count("--runs", "How many runs to make. Default: 1000, or as many as fit in 10s."));
         time = Add(Options.Time("--time", "How long to go on."));
-        model = Add(Options.Parsed<SimulatedModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text => text.ToLowerInvariant() switch
-        {
-            "ptx" => SimulatedModel.Ptx,
-            "sc" => SimulatedModel.SequentiallyConsistent,
-            _ => throw new InputException($"'{text}' is not one of ptx, sc"),
-        }));
+        model = Add(
+            Options.Parsed<SimulatedModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text =>
+                text.ToLowerInvariant() switch
+                {
+                    "ptx" => SimulatedModel.Ptx,
+                    "sc" => SimulatedModel.SequentiallyConsistent,
+                    _ => throw new InputException($"'{text}' is not one of ptx, sc"),
+                }
+            )
+        );
         strict = Add(new Option<bool>("--strict") { Description = "On sim, count warnings as findings." });
         Add(defines.Option);
         AddAll(environment.All);
-        diagnosisTime = Add(Options.Time("--diagnosis-time", "The most time spent on the cause of a failure. Default: 12s, or half of --time if that is less."));
-        noDiagnosis = Add(new Option<bool>("--no-diagnosis") { Description = "Count failures, and do not look for their cause." });
+        diagnosisTime = Add(
+            Options.Time(
+                "--diagnosis-time",
+                "The most time spent on the cause of a failure. Default: 12s, or half of --time if that is less."
+            )
+        );
+        noDiagnosis = Add(
+            new Option<bool>("--no-diagnosis") { Description = "Count failures, and do not look for their cause." }
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -47,17 +58,37 @@ internal sealed class HuntCommand : CliCommand
         var application = Manifest.Read(path).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
-        var settings = environment.Resolve(context, device.Info) with { Model = context.Get(model) ?? SimulatedModel.Ptx, Strict = context.Get(strict) };
+        var settings = environment.Resolve(context, device.Info) with
+        {
+            Model = context.Get(model) ?? SimulatedModel.Ptx,
+            Strict = context.Get(strict),
+        };
         if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))
         {
-            throw new InputException($"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races");
+            throw new InputException(
+                $"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races"
+            );
         }
 
-        var budget = context.Get(runs) is null && context.Get(time) is null ? HuntBudget.Default : new HuntBudget(context.Get(runs), context.Get(time));
+        var budget =
+            context.Get(runs) is null && context.Get(time) is null
+                ? HuntBudget.Default
+                : new HuntBudget(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var hunt = Terminal.WithProgress(application.Name, progress =>
-            new Hunt(device, settings, budget, context.Provenance) { DiagnosisTime = DiagnosisTime(context), Progress = progress }.Run(application, context.Cancellation));
-        hunt = hunt with { Manifest = path, Digest = digest, Defines = defines.Get(context), Warnings = [.. unused, .. hunt.Warnings] };
+            new Hunt(device, settings, budget, context.Provenance)
+            {
+                DiagnosisTime = DiagnosisTime(context),
+                Progress = progress,
+            }.Run(application, context.Cancellation)
+        );
+        hunt = hunt with
+        {
+            Manifest = path,
+            Digest = digest,
+            Defines = defines.Get(context),
+            Warnings = [.. unused, .. hunt.Warnings],
+        };
         try
         {
             hunt = FindingDocument.WriteAll(hunt, path, application, folder);
@@ -76,10 +107,17 @@ internal sealed class HuntCommand : CliCommand
     // A finding outranks all else, so that no other trouble can hide one.
     private static ExitCode ExitCodeOf(HuntDocument hunt) =>
         !hunt.Findings.IsEmpty ? ExitCode.Finding
-        : hunt.GaveUp is not null || hunt is { Runs: 0, Interrupted: false } || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError) ? ExitCode.DeviceFailed
+        : hunt.GaveUp is not null
+        || hunt is { Runs: 0, Interrupted: false }
+        || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
+            ? ExitCode.DeviceFailed
         : ExitCode.Done;
 
-    private TimeSpan DiagnosisTime(CommandContext context) => context.Get(noDiagnosis)
-        ? TimeSpan.Zero
-        : context.Get(diagnosisTime) ?? (context.Get(time) / 2 is { } half && half < Hunt.UsualDiagnosisTime ? half : Hunt.UsualDiagnosisTime);
+    private TimeSpan DiagnosisTime(CommandContext context) =>
+        context.Get(noDiagnosis)
+            ? TimeSpan.Zero
+            : context.Get(diagnosisTime)
+                ?? (
+                    context.Get(time) / 2 is { } half && half < Hunt.UsualDiagnosisTime ? half : Hunt.UsualDiagnosisTime
+                );
 }

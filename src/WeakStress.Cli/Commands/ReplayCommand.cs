@@ -16,7 +16,12 @@ internal sealed class ReplayCommand : CliCommand
     {
         finding = Add(new Argument<string>("FINDING") { Description = "A finding's file, as hunt wrote it." });
         deviceId = Add(Options.Device("the finding's own"));
-        allowChanges = Add(new Option<bool>("--allow-changes") { Description = "Look for the finding even though its source has changed." });
+        allowChanges = Add(
+            new Option<bool>("--allow-changes")
+            {
+                Description = "Look for the finding even though its source has changed.",
+            }
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -24,9 +29,14 @@ internal sealed class ReplayCommand : CliCommand
         var replay = new Replay(context.Get(finding));
         if (!replay.ChangedFiles.IsEmpty && !context.Get(allowChanges))
         {
-            var changes = string.Join(", ", replay.ChangedFiles.Select(file => $"{file} {(File.Exists(file) ? "has changed" : "is gone")}"));
+            var changes = string.Join(
+                ", ",
+                replay.ChangedFiles.Select(file => $"{file} {(File.Exists(file) ? "has changed" : "is gone")}")
+            );
             throw new InputException(
-                new Site(context.Get(finding), 0), $"{changes} since this finding was made, so it cannot be repeated. Hunt again, or look for it anyway with --allow-changes");
+                new Site(context.Get(finding), 0),
+                $"{changes} since this finding was made, so it cannot be repeated. Hunt again, or look for it anyway with --allow-changes"
+            );
         }
 
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? replay.Finding.Device);

@@ -13,8 +13,20 @@ internal sealed class ReportCommand : CliCommand
     public ReportCommand()
         : base("report", "Merge any results into one HTML page, with its tables as CSV and its plots as PNG and SVG.")
     {
-        folders = Add(new Argument<string[]>("DIR") { Description = "Folders of results, from any machine, or single result files.", Arity = ArgumentArity.OneOrMore });
-        baseline = Add(new Option<string[]>("--baseline") { Description = "Earlier results to compare with. May be repeated.", HelpName = "DIR" });
+        folders = Add(
+            new Argument<string[]>("DIR")
+            {
+                Description = "Folders of results, from any machine, or single result files.",
+                Arity = ArgumentArity.OneOrMore,
+            }
+        );
+        baseline = Add(
+            new Option<string[]>("--baseline")
+            {
+                Description = "Earlier results to compare with. May be repeated.",
+                HelpName = "DIR",
+            }
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -39,6 +51,8 @@ internal sealed class ReportCommand : CliCommand
             Terminal.Error($"{message.TrimEnd('.')}; it is left out");
         }
 
-        return set.Results.Count + set.Gaps.Count > 0 ? set : throw new InputException($"there are no results in {string.Join(", ", paths)}");
+        return set.Results.Count + set.Gaps.Count > 0
+            ? set
+            : throw new InputException($"there are no results in {string.Join(", ", paths)}");
     }
 }

@@ -46,8 +46,14 @@ internal sealed class RunCommand : CliCommand
         var model = context.Get(modelName) is { } name ? MemoryModel.Load(name) : null;
         using var device = DeviceChooser.Open(context.Get(deviceId));
         var tuned = profile.Resolve(context, device.Info);
-        var settings = new RunSettings(harness.Override(tuned.Settings.Harness, context), stress.Override(tuned.Settings.Stress, context));
-        var budget = context.Get(time) is null && context.Get(instances) is null ? RunBudget.Default : new RunBudget(context.Get(time), context.Get(instances));
+        var settings = new RunSettings(
+            harness.Override(tuned.Settings.Harness, context),
+            stress.Override(tuned.Settings.Stress, context)
+        );
+        var budget =
+            context.Get(time) is null && context.Get(instances) is null
+                ? RunBudget.Default
+                : new RunBudget(context.Get(time), context.Get(instances));
         var run = new LitmusRun(device, settings, budget, context.Seed)
         {
             Folder = context.Folder,
@@ -66,9 +72,14 @@ internal sealed class RunCommand : CliCommand
         {
             foreach (var (path, error) in files.TakeWhile(_ => !context.Cancellation.IsCancellationRequested))
             {
-                results.Add(error is not null
-                    ? run.NotRun(path, null, TestStatus.Error, error.Message)
-                    : Terminal.WithProgress($"{results.Count + 1}/{files.Length} {Path.GetFileName(path)}", progress => run.Run(path, progress, context.Cancellation)));
+                results.Add(
+                    error is not null
+                        ? run.NotRun(path, null, TestStatus.Error, error.Message)
+                        : Terminal.WithProgress(
+                            $"{results.Count + 1}/{files.Length} {Path.GetFileName(path)}",
+                            progress => run.Run(path, progress, context.Cancellation)
+                        )
+                );
                 Show(results[^1], tables, context.Json);
             }
         }
@@ -112,7 +123,10 @@ internal sealed class RunCommand : CliCommand
     // A finding outranks all else, so that no other trouble can hide one.
     private static ExitCode ExitCodeOf(List<TestResult> results) =>
         results.Any(result => result.Violations > 0) ? ExitCode.Finding
-        : results.Any(result => result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)) ? ExitCode.DeviceFailed
+        : results.Any(result =>
+            result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)
+        )
+            ? ExitCode.DeviceFailed
         : results.Any(result => result.Status == TestStatus.Error) ? ExitCode.BadInput
         : ExitCode.Done;
 }

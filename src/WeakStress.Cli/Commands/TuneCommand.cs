@@ -20,22 +20,69 @@ internal sealed class TuneCommand : CliCommand
     private readonly Option<TimeSpan?> time;
     private readonly Option<string> profile;
     private readonly Option<DistanceRange?> distances;
-    private readonly Option<int?> locations = Options.Number("--locations", "paper: L, the scratchpad words that are tried. Default: 256.", 1, PaperPlan.MaxLocations);
-    private readonly Option<int?> executions = Options.Number("--executions", "paper: C, the instances for each combination. Default: 1000.", 1, 1 << 22);
-    private readonly Option<int?> length = Options.Number("--sequence-length", "paper: N, the longest access sequence. Default: 5.", 1, AccessSequence.MaxLength);
-    private readonly Option<int?> spread = Options.Number("--max-spread", "paper: M, the widest spread. Default: 64.", 1, StressSettings.MaxSpread);
-    private readonly Option<int?> threshold = Options.Number("--threshold", "paper: weak outcomes that still count as noise. Default: 3.", 0, 1 << 22);
+    private readonly Option<int?> locations = Options.Number(
+        "--locations",
+        "paper: L, the scratchpad words that are tried. Default: 256.",
+        1,
+        PaperPlan.MaxLocations
+    );
+    private readonly Option<int?> executions = Options.Number(
+        "--executions",
+        "paper: C, the instances for each combination. Default: 1000.",
+        1,
+        1 << 22
+    );
+    private readonly Option<int?> length = Options.Number(
+        "--sequence-length",
+        "paper: N, the longest access sequence. Default: 5.",
+        1,
+        AccessSequence.MaxLength
+    );
+    private readonly Option<int?> spread = Options.Number(
+        "--max-spread",
+        "paper: M, the widest spread. Default: 64.",
+        1,
+        StressSettings.MaxSpread
+    );
+    private readonly Option<int?> threshold = Options.Number(
+        "--threshold",
+        "paper: weak outcomes that still count as noise. Default: 3.",
+        0,
+        1 << 22
+    );
 
     public TuneCommand()
         : base("tune", "Find the stress that makes weak behaviour most frequent on a chip, and keep it as a profile.")
     {
-        paths = Add(Options.Tests("Litmus files to tune for, folders of them, or names of stock tests. Default: MP, LB and SB.", required: false));
+        paths = Add(
+            Options.Tests(
+                "Litmus files to tune for, folders of them, or names of stock tests. Default: MP, LB and SB.",
+                required: false
+            )
+        );
         deviceId = Add(Options.Device("the first GPU, else cpu"));
-        method = Add(Options.Choice<TuningMethod>("--method", "A search of all parameters, or the three published stages. Default: search."));
+        method = Add(
+            Options.Choice<TuningMethod>(
+                "--method",
+                "A search of all parameters, or the three published stages. Default: search."
+            )
+        );
         time = Add(Options.Time("--time", "How long the whole tuning takes. Default: 60s."));
-        profile = Add(new Option<string>("--profile") { Description = "Where the profile goes. Default: a file in tuning/ named after the chip.", HelpName = "FILE" });
-        distances = Add(Options.Parsed<DistanceRange?>(
-            "--distances", "RANGE", "Words between locations to tune for: 16..64, or a count D for 0..D-1. paper's default: 256.", DistanceRange.Parse));
+        profile = Add(
+            new Option<string>("--profile")
+            {
+                Description = "Where the profile goes. Default: a file in tuning/ named after the chip.",
+                HelpName = "FILE",
+            }
+        );
+        distances = Add(
+            Options.Parsed<DistanceRange?>(
+                "--distances",
+                "RANGE",
+                "Words between locations to tune for: 16..64, or a count D for 0..D-1. paper's default: 256.",
+                DistanceRange.Parse
+            )
+        );
         AddAll(PaperOptions);
     }
 
@@ -53,11 +100,19 @@ internal sealed class TuneCommand : CliCommand
         var (tests, anyBad) = ReadTests(context.Get(paths), device.Info);
         var folder = context.Folder;
         var (document, measurements) = Terminal.WithStages(progress =>
-            new Tuner(device, request with { Tests = tests }, context.Get(profile) ?? ProfileStore.DefaultPath(device.Info))
+            new Tuner(
+                device,
+                request with
+                {
+                    Tests = tests,
+                },
+                context.Get(profile) ?? ProfileStore.DefaultPath(device.Info)
+            )
             {
                 Progress = progress,
                 SeedIsChosen = context.SeedIsChosen,
-            }.Run(context.Provenance, context.Cancellation));
+            }.Run(context.Provenance, context.Cancellation)
+        );
         context.Publish(document);
         TuneFiles.Write(document, measurements, folder);
         TuneView.Show(document, folder.Root, context.Json);
@@ -75,7 +130,9 @@ internal sealed class TuneCommand : CliCommand
         var files = LitmusFiles.Expand(given);
         if (files.Length > MostTests)
         {
-            throw new InputException($"{files.Length:N0} tests are too many to tune for at once: the limit is {MostTests}");
+            throw new InputException(
+                $"{files.Length:N0} tests are too many to tune for at once: the limit is {MostTests}"
+            );
         }
 
         var (tests, anyBad) = (new List<LitmusTest>(), false);
@@ -104,7 +161,10 @@ internal sealed class TuneCommand : CliCommand
     private TuneRequest RequestOf(CommandContext context)
     {
         var chosen = context.Get(method) ?? TuningMethod.Search;
-        if (chosen != TuningMethod.Paper && PaperOptions.FirstOrDefault(option => context.Get(option) is not null) is { } stray)
+        if (
+            chosen != TuningMethod.Paper
+            && PaperOptions.FirstOrDefault(option => context.Get(option) is not null) is { } stray
+        )
         {
             throw new InputException($"{stray.Name} needs --method paper");
         }

@@ -12,7 +12,9 @@ internal static class CostView
     {
         if (!json)
         {
-            Terminal.Line($"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device} ({cost.Provenance.Device?.Name}): medians for one run, with 95% intervals\n");
+            Terminal.Line(
+                $"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device} ({cost.Provenance.Device?.Name}): medians for one run, with 95% intervals\n"
+            );
             Show(CostText.Environment(cost, stressed: false), cost.Variants, cost.Meter);
             Show(CostText.Environment(cost, stressed: true), cost.Stressed, cost.Meter);
             foreach (var line in CostText.Lines(cost))
@@ -41,14 +43,29 @@ internal static class CostView
             return;
         }
 
-        string[] headings = [environment, ">fences", ">runs", ">failed", "time", "against none", .. meter is null ? [] : new[] { $"energy ({meter})", "against none" }];
+        string[] headings =
+        [
+            environment,
+            ">fences",
+            ">runs",
+            ">failed",
+            "time",
+            "against none",
+            .. meter is null ? [] : new[] { $"energy ({meter})", "against none" },
+        ];
         var table = Terminal.Table(headings);
         foreach (var variant in variants)
         {
             string[] cells =
             [
-                DocumentJson.Word(variant.Name), $"{variant.Fences}", $"{variant.Runs:N0}", $"{variant.Failures:N0}",
-                CostText.Amount(variant.Time, "s"), CostText.Change(variant.TimeRatio), CostText.Amount(variant.Energy, "J"), CostText.Change(variant.EnergyRatio),
+                DocumentJson.Word(variant.Name),
+                $"{variant.Fences}",
+                $"{variant.Runs:N0}",
+                $"{variant.Failures:N0}",
+                CostText.Amount(variant.Time, "s"),
+                CostText.Change(variant.TimeRatio),
+                CostText.Amount(variant.Energy, "J"),
+                CostText.Change(variant.EnergyRatio),
             ];
             table.AddRow(cells.Take(headings.Length).Select(cell => Terminal.Cell(cell)));
         }

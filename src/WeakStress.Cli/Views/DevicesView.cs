@@ -17,7 +17,8 @@ internal static class DevicesView
                 Terminal.Cell(DocumentJson.Word(device.Kind)),
                 Terminal.Cell(device.Name),
                 Terminal.Cell($"{device.ComputeUnits}"),
-                Terminal.Cell(device.Driver));
+                Terminal.Cell(device.Driver)
+            );
         }
 
         Terminal.Write(table);
@@ -38,7 +39,10 @@ internal static class DevicesView
     /// <param name="all">How many checks there are.</param>
     public static void Checks(DeviceChecks checks, int all)
     {
-        Terminal.Line($"{checks.Device}: passed {checks.Passed} of {all} checks", checks.Failed > 0 ? Color.Red : Color.Green);
+        Terminal.Line(
+            $"{checks.Device}: passed {checks.Passed} of {all} checks",
+            checks.Failed > 0 ? Color.Red : Color.Green
+        );
         foreach (var result in checks.Results.Where(result => result.Status != CheckStatus.Passed))
         {
             Terminal.Line($"  {DocumentJson.Word(result.Status)}: {result.Name}: {result.Detail}");

@@ -25,11 +25,22 @@ internal static class HardenView
     private static void Show(HardenDocument harden, string folder)
     {
         var failed = harden.Verdict is HardenVerdict.Incurable or HardenVerdict.Inconclusive;
-        Terminal.Line($"{harden.Application} on {harden.Device}, by the {DocumentJson.Word(harden.Settings.Method)} method");
+        Terminal.Line(
+            $"{harden.Application} on {harden.Device}, by the {DocumentJson.Word(harden.Settings.Method)} method"
+        );
         Terminal.Line(HardenText.Verdict(harden), failed ? Color.Red : Color.Green);
         Paragraph(failed && harden.Bug is { } bug ? HardenText.Story(bug) : HardenText.Fences(harden));
-        Paragraph(harden.Patch?.ReplaceLineEndings("\n").TrimEnd('\n').Split('\n') ?? [], line => line switch { ['+', ..] => Color.Green, ['-', ..] => Color.Red, _ => null });
-        Paragraph(harden.Audit.IsEmpty ? [] : HardenText.Audit(harden).Select(line => "  " + line).Prepend("fences already there:"));
+        Paragraph(harden.Patch?.ReplaceLineEndings("\n").TrimEnd('\n').Split('\n') ?? [], line => line switch
+            {
+                ['+', ..] => Color.Green,
+                ['-', ..] => Color.Red,
+                _ => null,
+            });
+        Paragraph(
+            harden.Audit.IsEmpty
+                ? []
+                : HardenText.Audit(harden).Select(line => "  " + line).Prepend("fences already there:")
+        );
         Paragraph(HardenText.Evidence(harden));
         if (harden is { PatchFile: { } file, PatchFolder: { } root })
         {

@@ -24,11 +24,21 @@ internal static class HuntView
 
     private static void Show(HuntDocument hunt, string folder)
     {
-        Terminal.Line($"{hunt.Application} on {hunt.Device} ({hunt.Provenance.Device?.Name}): {HuntText.Environment(hunt)}");
+        Terminal.Line(
+            $"{hunt.Application} on {hunt.Device} ({hunt.Provenance.Device?.Name}): {HuntText.Environment(hunt)}"
+        );
         Terminal.Line();
         foreach (var (severity, lines) in DefectText.Of(hunt))
         {
-            Terminal.Line(lines[0], severity switch { Severity.Error => Color.Red, Severity.Warning => Color.Yellow, _ => Color.Grey });
+            Terminal.Line(
+                lines[0],
+                severity switch
+                {
+                    Severity.Error => Color.Red,
+                    Severity.Warning => Color.Yellow,
+                    _ => Color.Grey,
+                }
+            );
             foreach (var line in lines.Skip(1))
             {
                 Terminal.Line(line);

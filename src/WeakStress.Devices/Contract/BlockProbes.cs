@@ -15,28 +15,28 @@ internal static class BlockProbes
         probe.Report("the ids", (Builtin.BlockCount * 1_000_000) + (Builtin.BlockIndex * 1000) + Me);
         var limit = probe.Argument(Constant.Of(6));
         k.Region("all", all => k.Loop("rows", rows =>
-        {
-            k.Set(outer, outer + 1);
-            k.BreakIf(outer > limit, rows);
-            var inner = k.Let("inner", 0);
-            k.Loop("columns", columns =>
             {
-                k.Set(inner, inner + 1);
-                var choice = k.Let("choice", (probe.Thread + (outer * 5) + (inner * 3)) % 23);
-                k.Set(trace, (trace * 31) + choice);
-                k.Region("step", step =>
+                k.Set(outer, outer + 1);
+                k.BreakIf(outer > limit, rows);
+                var inner = k.Let("inner", 0);
+                k.Loop("columns", columns =>
                 {
-                    k.If(choice < 4, () => k.Continue(rows), () => k.BreakIf(choice < 7, columns));
-                    k.If(choice < 12, () => k.Continue(columns));
-                    k.BreakIf(choice < 16, step);
-                    k.BreakIf(choice.Is(17) & (outer > 2), all);
-                    k.If(choice.Is(18) & (outer > 4), k.Return);
-                    k.Set(trace, trace ^ 0x55);
+                    k.Set(inner, inner + 1);
+                    var choice = k.Let("choice", (probe.Thread + (outer * 5) + (inner * 3)) % 23);
+                    k.Set(trace, (trace * 31) + choice);
+                    k.Region("step", step =>
+                    {
+                        k.If(choice < 4, () => k.Continue(rows), () => k.BreakIf(choice < 7, columns));
+                        k.If(choice < 12, () => k.Continue(columns));
+                        k.BreakIf(choice < 16, step);
+                        k.BreakIf(choice.Is(17) & (outer > 2), all);
+                        k.If(choice.Is(18) & (outer > 4), k.Return);
+                        k.Set(trace, trace ^ 0x55);
+                    });
+                    k.Set(trace, trace + 1);
                 });
-                k.Set(trace, trace + 1);
-            });
-            k.Set(trace, trace - 7);
-        }));
+                k.Set(trace, trace - 7);
+            }));
         probe.Report("the path taken", trace);
     }
 
@@ -55,8 +55,14 @@ internal static class BlockProbes
             k.Barrier(Spaces.Shared);
             k.If(
                 Me < half,
-                () => k.Store(mine, k.Load("left", mine, Access.Shared) + k.Load("right", mine + (half * 4), Access.Shared), Access.Shared),
-                returnEarly ? k.Return : null);
+                () =>
+                    k.Store(
+                        mine,
+                        k.Load("left", mine, Access.Shared) + k.Load("right", mine + (half * 4), Access.Shared),
+                        Access.Shared
+                    ),
+                returnEarly ? k.Return : null
+            );
             k.Set(half, half / 2);
         });
         k.Barrier();
@@ -70,7 +76,9 @@ internal static class BlockProbes
         var all = (Expr)(-1);
         probe.Report("a ballot", probe.Warp(WarpOp.Ballot, all, (value % 3).Is(0)));
         var sum = k.Let("sum", value);
-        k.For("step", 0, 4, step => k.Set(sum, sum + probe.Warp(WarpOp.Shuffle, all, sum, (Lane ^ ((Expr)1 << step)) + 64)));
+        k.For("step", 0, 4, step =>
+            k.Set(sum, sum + probe.Warp(WarpOp.Shuffle, all, sum, (Lane ^ ((Expr)1 << step)) + 64))
+        );
         probe.Report("a sum by shuffles", sum);
 
         // The odd lanes reach the statement for all while the even ones are still busy among themselves.
@@ -88,7 +96,9 @@ internal static class BlockProbes
         probe.Warp(WarpOp.Sync, all);
         probe.Report("a value passed within a warp", k.Load("neighbour", mine + (((Me ^ 3) - Me) * 4), Access.Shared));
 
-        k.If(Me < 32, () => probe.Report("a shuffle in one warp alone", probe.Warp(WarpOp.Shuffle, all, sum, 31 - Lane)));
+        k.If(Me < 32, () =>
+            probe.Report("a shuffle in one warp alone", probe.Warp(WarpOp.Shuffle, all, sum, 31 - Lane))
+        );
         k.Barrier();
         k.If((Lane % 5).Is(1), k.Return);
         probe.Report("a ballot after returns", probe.Warp(WarpOp.Ballot, all, Constant.True));

@@ -21,7 +21,9 @@ internal sealed record ContractCheck(string Name, Func<IDevice, string?> FindFau
     {
         try
         {
-            return FindFault(device) is { } fault ? new CheckResult(Name, CheckStatus.Failed, fault) : new CheckResult(Name, CheckStatus.Passed);
+            return FindFault(device) is { } fault
+                ? new CheckResult(Name, CheckStatus.Failed, fault)
+                : new CheckResult(Name, CheckStatus.Passed);
         }
         catch (UnsupportedException refusal)
         {
@@ -46,32 +48,43 @@ internal static class DeviceContract
 
     /// <param name="seed">Decides the random kernels.</param>
     public static ImmutableArray<ContractCheck> ChecksFor(int seed) =>
-    [
-        new("jobs and faults", JobChecks.Check),
-        .. ForEachType("arithmetic", 25, 16, ArithmeticProbes.Operators),
-        Check("f32 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, F32, I32)),
-        Check("i64 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, I64, I32, F32)),
-        Check("f64 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, F64, I32, F32, I64)),
-        Check("f32 library", 7, 5, probe => ArithmeticProbes.Library(probe, F32)),
-        Check("f64 library", 7, 5, probe => ArithmeticProbes.Library(probe, F64)),
-        Check("control flow", 5, 24, BlockProbes.ControlFlow),
-        Check("narrow accesses", 3, 32, probe => MemoryProbes.Widths(probe, wide: false)),
-        Check("wide accesses", 3, 32, probe => MemoryProbes.Widths(probe, wide: true)),
-        Check("barriers", 5, 64, probe => BlockProbes.Reduction(probe, returnEarly: false)),
-        Check("returns before barriers", 5, 64, probe => BlockProbes.Reduction(probe, returnEarly: true)),
-        Check("warp operations", 3, 80, BlockProbes.Warps),
-        .. ForEachType("atomics", 8, 32, MemoryProbes.Atomics),
-        Check("orders and fences", 12, 8, MemoryProbes.Ordering),
-        .. Enumerable.Range(0, 3).Select(index => unchecked(seed + index)).Select(each => Check($"random kernel {each}", 3, 40, probe => RandomProbe.Build(probe, each))),
-    ];
+        [
+            new("jobs and faults", JobChecks.Check),
+            .. ForEachType("arithmetic", 25, 16, ArithmeticProbes.Operators),
+            Check("f32 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, F32, I32)),
+            Check("i64 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, I64, I32, F32)),
+            Check("f64 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, F64, I32, F32, I64)),
+            Check("f32 library", 7, 5, probe => ArithmeticProbes.Library(probe, F32)),
+            Check("f64 library", 7, 5, probe => ArithmeticProbes.Library(probe, F64)),
+            Check("control flow", 5, 24, BlockProbes.ControlFlow),
+            Check("narrow accesses", 3, 32, probe => MemoryProbes.Widths(probe, wide: false)),
+            Check("wide accesses", 3, 32, probe => MemoryProbes.Widths(probe, wide: true)),
+            Check("barriers", 5, 64, probe => BlockProbes.Reduction(probe, returnEarly: false)),
+            Check("returns before barriers", 5, 64, probe => BlockProbes.Reduction(probe, returnEarly: true)),
+            Check("warp operations", 3, 80, BlockProbes.Warps),
+            .. ForEachType("atomics", 8, 32, MemoryProbes.Atomics),
+            Check("orders and fences", 12, 8, MemoryProbes.Ordering),
+            .. Enumerable
+                .Range(0, 3)
+                .Select(index => unchecked(seed + index))
+                .Select(each => Check($"random kernel {each}", 3, 40, probe => RandomProbe.Build(probe, each))),
+        ];
 
-    private static IEnumerable<ContractCheck> ForEachType(string name, int blocks, int blockSize, Action<Probe, ScalarType> build) =>
-        new[] { I32, I64, F32, F64 }.Select(type => Check($"{type.ToString().ToLowerInvariant()} {name}", blocks, blockSize, probe => build(probe, type)));
+    private static IEnumerable<ContractCheck> ForEachType(
+        string name,
+        int blocks,
+        int blockSize,
+        Action<Probe, ScalarType> build
+    ) =>
+        new[] { I32, I64, F32, F64 }.Select(type =>
+            Check($"{type.ToString().ToLowerInvariant()} {name}", blocks, blockSize, probe => build(probe, type))
+        );
 
-    private static ContractCheck Check(string name, int blocks, int blockSize, Action<Probe> build) => new(name, device =>
-    {
-        var probe = new Probe(name, blocks, blockSize);
-        build(probe);
-        return probe.Check(device);
-    });
+    private static ContractCheck Check(string name, int blocks, int blockSize, Action<Probe> build) =>
+        new(name, device =>
+        {
+            var probe = new Probe(name, blocks, blockSize);
+            build(probe);
+            return probe.Check(device);
+        });
 }

@@ -20,21 +20,52 @@ internal static class JobChecks
         using var append = device.Compile(k.Build("append a digit", blockSize: 1));
 
         var numbers = new byte[12];
-        return Expect("clears, uploads and launches in order", Appending(1, 2) with { Clears = [new(Words, 12)], Uploads = [new(Words + 4, BitConverter.GetBytes(7))] }, "12 712 0, 2 launches")
+        return Expect(
+            "clears, uploads and launches in order",
+            Appending(1, 2) with
+            {
+                Clears = [new(Words, 12)],
+                Uploads = [new(Words + 4, BitConverter.GetBytes(7))],
+            },
+            "12 712 0, 2 launches"
+        )
             ?? Expect("memory kept from the last job", Appending(3), "123 7123 0, 1 launches")
-            ?? Expect("the first fault ends the job after its launch", Appending(8, 4), "1238 71238 0, 1 launches, fault: eight")
-            ?? Expect("another fault", Appending(9) with { Clears = [new(Words + 4, 4)] }, "12389 9 0, 1 launches, fault: eight or more")
-            ?? Expect("a larger job, with no fault left over", Appending(5) with { MemoryBytes = 1 << 20, Clears = [new(Words, 12)] }, "5 5 0, 1 launches");
+            ?? Expect(
+                "the first fault ends the job after its launch",
+                Appending(8, 4),
+                "1238 71238 0, 1 launches, fault: eight"
+            )
+            ?? Expect(
+                "another fault",
+                Appending(9) with
+                {
+                    Clears = [new(Words + 4, 4)],
+                },
+                "12389 9 0, 1 launches, fault: eight or more"
+            )
+            ?? Expect(
+                "a larger job, with no fault left over",
+                Appending(5) with
+                {
+                    MemoryBytes = 1 << 20,
+                    Clears = [new(Words, 12)],
+                },
+                "5 5 0, 1 launches"
+            );
 
         Job Appending(params int[] digits) =>
-            new(Words + numbers.Length, [.. digits.Select(value => new Launch(append, 2, [Constant.Of(value)]))]) { Downloads = [new(Words, numbers)] };
+            new(Words + numbers.Length, [.. digits.Select(value => new Launch(append, 2, [Constant.Of(value)]))])
+            {
+                Downloads = [new(Words, numbers)],
+            };
 
         string? Expect(string what, Job job, string expected)
         {
             var result = device.Run(job);
-            var actual = result.Status != JobStatus.Completed
-                ? result.Message
-                : $"{string.Join(' ', MemoryMarshal.Cast<byte, int>(numbers).ToArray())}, {result.LaunchTimes.Length} launches{(result.Fault is { } fault ? $", fault: {fault.Message}" : "")}";
+            var actual =
+                result.Status != JobStatus.Completed
+                    ? result.Message
+                    : $"{string.Join(' ', MemoryMarshal.Cast<byte, int>(numbers).ToArray())}, {result.LaunchTimes.Length} launches{(result.Fault is { } fault ? $", fault: {fault.Message}" : "")}";
             return actual == expected ? null : $"{what}: got \"{actual}\" instead of \"{expected}\"";
         }
     }

@@ -20,7 +20,11 @@ internal static class MemoryProbes
             if (wide)
             {
                 probe.Report($"two {space} words as one", k.Load("pair", at, access, ScalarType.I64));
-                k.Store(at + 8, word.ConvertTo(ScalarType.I64, ConversionKind.Signed) * Constant.Of(0x1_0000_0003), access);
+                k.Store(
+                    at + 8,
+                    word.ConvertTo(ScalarType.I64, ConversionKind.Signed) * Constant.Of(0x1_0000_0003),
+                    access
+                );
             }
             else
             {
@@ -50,7 +54,9 @@ internal static class MemoryProbes
     public static void Atomics(Probe probe, ScalarType type)
     {
         var k = probe.K;
-        var edges = type.IsFloat() ? [.. new[] { 0, 1, -2.5, 1024 }.Select(value => ReferenceValues.OfReal(type, value))] : ArithmeticProbes.Edges(type);
+        var edges = type.IsFloat()
+            ? [.. new[] { 0, 1, -2.5, 1024 }.Select(value => ReferenceValues.OfReal(type, value))]
+            : ArithmeticProbes.Edges(type);
         var start = probe.Input("start", thread => edges[thread % edges.Length]);
         var operand = probe.Input("operand", thread => edges[thread / edges.Length % edges.Length]);
         var turn = 0;
@@ -61,7 +67,16 @@ internal static class MemoryProbes
             {
                 var access = new Access(space, Order.Relaxed + (turn++ % 5), Scope.Block + (turn % 3));
                 k.Store(at, start, new Access(space));
-                probe.Report($"the old value of {space} {op}", k.Atomic(op, at, operand, access, op == AtomicOp.CompareExchange ? (probe.Thread & 1).Is(0).Choose(start, operand) : null));
+                probe.Report(
+                    $"the old value of {space} {op}",
+                    k.Atomic(
+                        op,
+                        at,
+                        operand,
+                        access,
+                        op == AtomicOp.CompareExchange ? (probe.Thread & 1).Is(0).Choose(start, operand) : null
+                    )
+                );
                 probe.Report($"the new value of {space} {op}", k.Load("new", at, new Access(space), type));
                 if (space == Space.Global && op is not (AtomicOp.Exchange or AtomicOp.CompareExchange))
                 {
@@ -89,7 +104,14 @@ internal static class MemoryProbes
             var at = k.Let("at", OwnBytes(probe, space, 4));
             foreach (var scope in Enum.GetValues<Scope>())
             {
-                foreach (var (store, fence, load) in new[] { (Order.Relaxed, Order.AcqRel, Order.Relaxed), (Order.Release, Order.Release, Order.Acquire), (Order.SeqCst, Order.SeqCst, Order.SeqCst) })
+                foreach (
+                    var (store, fence, load) in new[]
+                    {
+                        (Order.Relaxed, Order.AcqRel, Order.Relaxed),
+                        (Order.Release, Order.Release, Order.Acquire),
+                        (Order.SeqCst, Order.SeqCst, Order.SeqCst),
+                    }
+                )
                 {
                     k.Store(at, (value * 3) + 1, new Access(space, store, scope));
                     k.Fence(fence, scope, space == Space.Global ? Spaces.All : Spaces.Shared);
@@ -99,7 +121,11 @@ internal static class MemoryProbes
         }
 
         probe.Report("a value passed through each order", value);
-        var (parts, finished, total) = (probe.Reserve(Space.Global, 4 * probe.Blocks), probe.Reserve(Space.Global, 4), probe.Total("the last block's sum", Constant.Of(0)));
+        var (parts, finished, total) = (
+            probe.Reserve(Space.Global, 4 * probe.Blocks),
+            probe.Reserve(Space.Global, 4),
+            probe.Total("the last block's sum", Constant.Of(0))
+        );
         k.If(Builtin.ThreadIndex.Is(0), () =>
         {
             k.Store(parts + (Builtin.BlockIndex * 4), value, Access.GlobalRelaxed);
@@ -107,18 +133,26 @@ internal static class MemoryProbes
             k.If(k.Atomic(AtomicOp.Add, finished, 1, Access.GlobalRelaxed).Is(Builtin.BlockCount - 1), () =>
             {
                 k.Fence(Order.Acquire, Scope.Device, Spaces.Global);
-                k.For("block", 0, Builtin.BlockCount, block => k.Atomic(AtomicOp.Add, total, k.Load("part", parts + (block * 4), Access.GlobalRelaxed), Access.GlobalRelaxed));
+                k.For("block", 0, Builtin.BlockCount, block =>
+                    k.Atomic(
+                        AtomicOp.Add,
+                        total,
+                        k.Load("part", parts + (block * 4), Access.GlobalRelaxed),
+                        Access.GlobalRelaxed
+                    )
+                );
             });
         });
     }
 
     /// <summary>The address of bytes that no other thread uses.</summary>
-    public static Expr OwnBytes(Probe probe, Space space, int bytes) => space switch
-    {
-        Space.Global => probe.Reserve(space, bytes * probe.Threads) + (probe.Thread * bytes),
-        Space.Shared => probe.Reserve(space, bytes * probe.BlockSize) + (Builtin.ThreadIndex * bytes),
-        _ => probe.Reserve(space, bytes),
-    };
+    public static Expr OwnBytes(Probe probe, Space space, int bytes) =>
+        space switch
+        {
+            Space.Global => probe.Reserve(space, bytes * probe.Threads) + (probe.Thread * bytes),
+            Space.Shared => probe.Reserve(space, bytes * probe.BlockSize) + (Builtin.ThreadIndex * bytes),
+            _ => probe.Reserve(space, bytes),
+        };
 
     private static Variable LoadNarrow(KernelBuilder k, Expr address, Access access, int bytes)
     {

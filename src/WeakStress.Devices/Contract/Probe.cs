@@ -31,7 +31,9 @@ internal sealed class Probe(string name, int blocks, int blockSize)
     /// <summary>Sets bytes aside, and gives their address. Global ones start as zeros.</summary>
     public int Reserve(Space space, int bytes)
     {
-        ref var used = ref space == Space.Global ? ref globalBytes : ref space == Space.Shared ? ref sharedBytes : ref privateBytes;
+        ref var used = ref space == Space.Global
+            ? ref globalBytes
+            : ref space == Space.Shared ? ref sharedBytes : ref privateBytes;
         var address = used;
         used += (bytes + SlotBytes - 1) & -SlotBytes;
         return address;
@@ -93,18 +95,27 @@ internal sealed class Probe(string name, int blocks, int blockSize)
             }
         }
 
-        var result = device.Run(new Job(globalBytes, [new Launch(compiled, blocks, [.. arguments])]) { Uploads = [new(0, expected)], Downloads = [new(0, actual)] });
+        var result = device.Run(
+            new Job(globalBytes, [new Launch(compiled, blocks, [.. arguments])])
+            {
+                Uploads = [new(0, expected)],
+                Downloads = [new(0, actual)],
+            }
+        );
         ReferenceMachine.Run(kernel, blocks, [.. arguments], expected);
         var wrong = outputs.Select(output => FirstDifference(output, expected, actual)).OfType<string>().ToArray();
         return result switch
         {
             { Status: not JobStatus.Completed } => $"the launch did not complete: {result.Message}",
             { Fault: { } fault } => $"the launch faulted: {fault.Message}",
-            _ => wrong.Length == 0 ? null : string.Join("; ", wrong.Take(4)) + (wrong.Length > 4 ? $"; and {wrong.Length - 4} more" : ""),
+            _ => wrong.Length == 0
+                ? null
+                : string.Join("; ", wrong.Take(4)) + (wrong.Length > 4 ? $"; and {wrong.Length - 4} more" : ""),
         };
     }
 
-    private static string Show(Constant value) => value.Type.IsFloat() ? $"{ReferenceValues.Real(value):R}" : $"{value.Signed}";
+    private static string Show(Constant value) =>
+        value.Type.IsFloat() ? $"{ReferenceValues.Real(value):R}" : $"{value.Signed}";
 
     // GPUs differ, within their specifications, in the sign of zero, in NaN's bits and in flushing subnormals.
     private static bool Agree(Constant expected, Constant actual, double tolerance)
@@ -118,7 +129,10 @@ internal sealed class Probe(string name, int blocks, int blockSize)
         return double.IsNaN(want)
             ? double.IsNaN(got)
             : want == got
-                || (got == 0 && (expected.Type == ScalarType.F32 ? float.IsSubnormal((float)want) : double.IsSubnormal(want)))
+                || (
+                    got == 0
+                    && (expected.Type == ScalarType.F32 ? float.IsSubnormal((float)want) : double.IsSubnormal(want))
+                )
                 || (double.IsFinite(want) && Math.Abs(got - want) <= tolerance * Math.Max(1, Math.Abs(want)));
     }
 
@@ -129,7 +143,13 @@ internal sealed class Probe(string name, int blocks, int blockSize)
             var (want, got) = (output.In(expected, thread), output.In(actual, thread));
             if (!Agree(want, got, output.Tolerance))
             {
-                var place = output.Count == 1 ? "" : $" in thread {thread}" + string.Concat(inputs.Select(input => $", {input.Label} = {Show(input.In(expected, thread))}"));
+                var place =
+                    output.Count == 1
+                        ? ""
+                        : $" in thread {thread}"
+                            + string.Concat(
+                                inputs.Select(input => $", {input.Label} = {Show(input.In(expected, thread))}")
+                            );
                 return $"{output.Label} gave {Show(got)} instead of {Show(want)}{place}";
             }
         }
@@ -139,6 +159,7 @@ internal sealed class Probe(string name, int blocks, int blockSize)
 
     private sealed record Reported(string Label, ScalarType Type, int Address, int Count, double Tolerance = 0)
     {
-        public Constant In(byte[] memory, int index) => ReferenceThread.Read(memory.AsSpan(Address + (index * SlotBytes), Type.Bytes()), Type);
+        public Constant In(byte[] memory, int index) =>
+            ReferenceThread.Read(memory.AsSpan(Address + (index * SlotBytes), Type.Bytes()), Type);
     }
 }

@@ -16,8 +16,14 @@ internal enum Meetings
 /// <summary>A seeded random kernel of integer arithmetic, nested jumps, memory and meetings. It has no race, and always ends.</summary>
 internal sealed class RandomProbe
 {
-    private static readonly UnaryOp[] UnaryOps = [.. Enum.GetValues<UnaryOp>().Where(op => KernelChecker.Accepts(op, ScalarType.I32))];
-    private static readonly BinaryOp[] BinaryOps = [.. Enum.GetValues<BinaryOp>().Where(op => KernelChecker.Accepts(op, ScalarType.I32))];
+    private static readonly UnaryOp[] UnaryOps =
+    [
+        .. Enum.GetValues<UnaryOp>().Where(op => KernelChecker.Accepts(op, ScalarType.I32)),
+    ];
+    private static readonly BinaryOp[] BinaryOps =
+    [
+        .. Enum.GetValues<BinaryOp>().Where(op => KernelChecker.Accepts(op, ScalarType.I32)),
+    ];
 
     private readonly Probe probe;
     private readonly KernelBuilder k;
@@ -33,12 +39,17 @@ internal sealed class RandomProbe
     {
         (this.probe, k, random, this.meetings) = (probe, probe.K, new Random(seed), meetings);
         variables = [.. "abcd".Select(name => probe.Input($"{name}", _ => Constant.Of(random.Next() - random.Next())))];
-        arrays = [.. Enum.GetValues<Space>().Select(space => (space, (Expr)k.Let("array", MemoryProbes.OwnBytes(probe, space, 16))))];
+        arrays =
+        [
+            .. Enum.GetValues<Space>()
+                .Select(space => (space, (Expr)k.Let("array", MemoryProbes.OwnBytes(probe, space, 16)))),
+        ];
         checksum = probe.Total("the checksum", Constant.Of(0));
         counter = probe.Reserve(Space.Global, 4 * probe.Blocks) + (Builtin.BlockIndex * 4);
     }
 
-    public static void Build(Probe probe, int seed, Meetings meetings = Meetings.InStep) => new RandomProbe(probe, seed, meetings).Build();
+    public static void Build(Probe probe, int seed, Meetings meetings = Meetings.InStep) =>
+        new RandomProbe(probe, seed, meetings).Build();
 
     private void Build()
     {
@@ -57,22 +68,27 @@ internal sealed class RandomProbe
                     MeetInStep();
                 }
             });
-            probe.Report($"the state after phase {phase}", variables.Aggregate((Expr)0, (hash, variable) => (hash * 31) + variable));
+            probe.Report(
+                $"the state after phase {phase}",
+                variables.Aggregate((Expr)0, (hash, variable) => (hash * 31) + variable)
+            );
         }
     }
 
     private T Pick<T>(IReadOnlyList<T> choices) => choices[random.Next(choices.Count)];
 
-    private Expr Value(int depth = 2) => random.Next(depth == 0 ? 3 : 9) switch
-    {
-        0 => Pick(ArithmeticProbes.Edges(ScalarType.I32)),
-        1 or 2 => Pick(variables),
-        3 => new Unary(Pick(UnaryOps), Value(depth - 1)),
-        4 => Condition(depth - 1).Choose(Value(depth - 1), Value(depth - 1)),
-        _ => new Binary(Pick(BinaryOps), Value(depth - 1), Value(depth - 1)),
-    };
+    private Expr Value(int depth = 2) =>
+        random.Next(depth == 0 ? 3 : 9) switch
+        {
+            0 => Pick(ArithmeticProbes.Edges(ScalarType.I32)),
+            1 or 2 => Pick(variables),
+            3 => new Unary(Pick(UnaryOps), Value(depth - 1)),
+            4 => Condition(depth - 1).Choose(Value(depth - 1), Value(depth - 1)),
+            _ => new Binary(Pick(BinaryOps), Value(depth - 1), Value(depth - 1)),
+        };
 
-    private Compare Condition(int depth = 1) => new(Pick(Enum.GetValues<CompareOp>()), Pick(variables) & 7, Value(depth) & 7);
+    private Compare Condition(int depth = 1) =>
+        new(Pick(Enum.GetValues<CompareOp>()), Pick(variables) & 7, Value(depth) & 7);
 
     // Mixing in the old value keeps the threads from all settling on one.
     private void Mix(Expr value)
@@ -117,7 +133,11 @@ internal sealed class RandomProbe
                 Mix(probe.Warp(WarpOp.Ballot, -1, Condition()));
                 break;
             case 8 or 9:
-                k.If(Condition(), () => Statements(depth - 1), random.Next(2) == 0 ? null : () => Statements(depth - 1));
+                k.If(
+                    Condition(),
+                    () => Statements(depth - 1),
+                    random.Next(2) == 0 ? null : () => Statements(depth - 1)
+                );
                 break;
             case 10:
                 k.Region("region", region => Inside(region, isLoop: false, depth));

@@ -12,8 +12,22 @@ internal static class ReferenceMachine
         {
             // Shared memory starts with unspecified contents, so a kernel that counts on zeros must not pass.
             var shared = Enumerable.Repeat((byte)0xA5, kernel.SharedBytes).ToArray();
-            (Expr, Constant)[] start = [(Builtin.BlockIndex, Constant.Of(block)), (Builtin.BlockCount, Constant.Of(blocks)), .. kernel.Parameters.Cast<Expr>().Zip(arguments)];
-            Run([.. Enumerable.Range(0, kernel.BlockSize).Select(index => new ReferenceThread(kernel, [.. start, (Builtin.ThreadIndex, Constant.Of(index))], memory, shared))]);
+            (Expr, Constant)[] start =
+            [
+                (Builtin.BlockIndex, Constant.Of(block)),
+                (Builtin.BlockCount, Constant.Of(blocks)),
+                .. kernel.Parameters.Cast<Expr>().Zip(arguments),
+            ];
+            Run([
+                .. Enumerable
+                    .Range(0, kernel.BlockSize)
+                    .Select(index => new ReferenceThread(
+                        kernel,
+                        [.. start, (Builtin.ThreadIndex, Constant.Of(index))],
+                        memory,
+                        shared
+                    )),
+            ]);
         }
     }
 
@@ -52,8 +66,16 @@ internal static class ReferenceMachine
         }
 
         var live = Enumerable.Range(0, warp.Length).Where(other => !warp[other].HasEnded);
-        int[] group = op == WarpOp.ActiveMask ? [.. live.Where(other => ReferenceEquals(warp[other].WaitsAt, statement))] : Named(lane);
-        if (op != WarpOp.ActiveMask && !group.All(other => (warp[other].WaitsAt as WarpStatement)?.Op == op && Named(other).SequenceEqual(group)))
+        int[] group =
+            op == WarpOp.ActiveMask
+                ? [.. live.Where(other => ReferenceEquals(warp[other].WaitsAt, statement))]
+                : Named(lane);
+        if (
+            op != WarpOp.ActiveMask
+            && !group.All(other =>
+                (warp[other].WaitsAt as WarpStatement)?.Op == op && Named(other).SequenceEqual(group)
+            )
+        )
         {
             return;
         }
@@ -62,11 +84,20 @@ internal static class ReferenceMachine
         var votes = group.Aggregate(0, (bits, member) => bits | ((passed[member] & 1) << member));
         foreach (var member in group)
         {
-            warp[member].Release(op == WarpOp.Shuffle ? passed.GetValueOrDefault(Operand(member, at => at.Lane!) & (Kernel.WarpSize - 1)) : votes);
+            warp[member]
+                .Release(
+                    op == WarpOp.Shuffle
+                        ? passed.GetValueOrDefault(Operand(member, at => at.Lane!) & (Kernel.WarpSize - 1))
+                        : votes
+                );
         }
 
-        int Operand(int member, Func<WarpStatement, Expr> pick) => (int)warp[member].Evaluate(pick((WarpStatement)warp[member].WaitsAt!)).Bits;
+        int Operand(int member, Func<WarpStatement, Expr> pick) =>
+            (int)warp[member].Evaluate(pick((WarpStatement)warp[member].WaitsAt!)).Bits;
 
-        int[] Named(int member) => Operand(member, at => at.Mask) is var mask && (mask >> member & 1) != 0 ? [.. live.Where(other => (mask >> other & 1) != 0)] : [member];
+        int[] Named(int member) =>
+            Operand(member, at => at.Mask) is var mask && (mask >> member & 1) != 0
+                ? [.. live.Where(other => (mask >> other & 1) != 0)]
+                : [member];
     }
 }

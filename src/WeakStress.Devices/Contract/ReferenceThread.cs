@@ -33,9 +33,11 @@ internal sealed class ReferenceThread
         return new Constant(type, BinaryPrimitives.ReadUInt64LittleEndian(padded));
     }
 
-    public static void Write(Span<byte> bytes, Constant value) => BitConverter.GetBytes(value.Bits).AsSpan(0, bytes.Length).CopyTo(bytes);
+    public static void Write(Span<byte> bytes, Constant value) =>
+        BitConverter.GetBytes(value.Bits).AsSpan(0, bytes.Length).CopyTo(bytes);
 
-    public Constant Evaluate(Expr expr) => ReferenceValues.Evaluate(expr, leaf => values.GetValueOrDefault(leaf) ?? new Constant(leaf.Type, 0));
+    public Constant Evaluate(Expr expr) =>
+        ReferenceValues.Evaluate(expr, leaf => values.GetValueOrDefault(leaf) ?? new Constant(leaf.Type, 0));
 
     /// <summary>Runs until it has to wait, ends, or is about to repeat a loop.</summary>
     public void Step()
@@ -54,7 +56,8 @@ internal sealed class ReferenceThread
         WaitsAt = null;
     }
 
-    private IEnumerable<Statement> Run(ImmutableArray<Statement> body) => body.TakeWhile(_ => jump is null).SelectMany(Run);
+    private IEnumerable<Statement> Run(ImmutableArray<Statement> body) =>
+        body.TakeWhile(_ => jump is null).SelectMany(Run);
 
     private IEnumerable<Statement> Run(Statement statement)
     {
@@ -75,7 +78,10 @@ internal sealed class ReferenceThread
                 values[assign.Target] = Evaluate(assign.Value);
                 break;
             case MemoryStatement access:
-                Perform(access, spaces[(int)access.Access.Space].AsSpan((int)Evaluate(access.Address).Signed, access.Bytes));
+                Perform(
+                    access,
+                    spaces[(int)access.Access.Space].AsSpan((int)Evaluate(access.Address).Signed, access.Bytes)
+                );
                 break;
         }
 
@@ -105,7 +111,17 @@ internal sealed class ReferenceThread
     private void Perform(MemoryStatement access, Span<byte> bytes)
     {
         var old = Read(bytes, access.ValueType);
-        Write(bytes, Evaluate(access switch { Store store => store.Value, Atomic atomic => ReferenceValues.Modified(atomic, old), _ => old }));
+        Write(
+            bytes,
+            Evaluate(
+                access switch
+                {
+                    Store store => store.Value,
+                    Atomic atomic => ReferenceValues.Modified(atomic, old),
+                    _ => old,
+                }
+            )
+        );
         if (access.AssignedVariable() is { } target)
         {
             values[target] = old;

@@ -18,12 +18,20 @@ internal sealed partial class Affinity
         var mask = new byte[MaskBytes];
         if (OperatingSystem.IsLinux() && GetAffinity(0, MaskBytes, mask) == 0)
         {
-            allowed = [.. Enumerable.Range(0, MaskBytes * 8).Where(processor => (mask[processor / 8] & (1 << (processor % 8))) != 0)];
+            allowed =
+            [
+                .. Enumerable
+                    .Range(0, MaskBytes * 8)
+                    .Where(processor => (mask[processor / 8] & (1 << (processor % 8))) != 0),
+            ];
         }
     }
 
     /// <summary>Whether this process may use every processor, and they are numbered from 0 with no gap.</summary>
-    public bool CoversMachine => allowed is [.., var last] && last == allowed.Length - 1 && allowed.Length == GetSetting(OnlineProcessorsSetting);
+    public bool CoversMachine =>
+        allowed is [.., var last]
+        && last == allowed.Length - 1
+        && allowed.Length == GetSetting(OnlineProcessorsSetting);
 
     public static int CurrentProcessor() => OperatingSystem.IsLinux() ? GetProcessor() : 0;
 

@@ -69,7 +69,11 @@ internal sealed unsafe class Core : IDisposable
                         return;
                 }
 
-                if ((resident.Count == 0 || polls - admittedAt >= PollsBeforeAnotherBlock) && resident.Count < limit && launch.TryTakeBlock(out var next))
+                if (
+                    (resident.Count == 0 || polls - admittedAt >= PollsBeforeAnotherBlock)
+                    && resident.Count < limit
+                    && launch.TryTakeBlock(out var next)
+                )
                 {
                     Admit(launch, next);
                     admittedAt = gaveWayAt = polls;

@@ -7,14 +7,23 @@ namespace WeakStress.Devices.Cpu;
 
 /// <param name="faults">In the order that the fault word counts them.</param>
 /// <param name="accesses">In the order that <see cref="LaunchContext.TrappedAccess"/> counts them.</param>
-internal sealed class CpuKernel(Kernel kernel, ThreadProgram program, ImmutableArray<Fail> faults, ImmutableArray<MemoryStatement> accesses)
-    : JitKernel(kernel, program)
+internal sealed class CpuKernel(
+    Kernel kernel,
+    ThreadProgram program,
+    ImmutableArray<Fail> faults,
+    ImmutableArray<MemoryStatement> accesses
+) : JitKernel(kernel, program)
 {
     public Fail FaultOf(int code) =>
-        code > 0 && code <= faults.Length ? faults[code - 1] : new Fail(FaultKind.OutOfBounds, "a store through a null pointer");
+        code > 0 && code <= faults.Length
+            ? faults[code - 1]
+            : new Fail(FaultKind.OutOfBounds, "a store through a null pointer");
 
     public Fail TrapOf(int access) =>
-        new(FaultKind.OutOfBounds, $"an access to {accesses[access].Access.Space.ToString().ToLowerInvariant()} memory is out of bounds or misaligned")
+        new(
+            FaultKind.OutOfBounds,
+            $"an access to {accesses[access].Access.Space.ToString().ToLowerInvariant()} memory is out of bounds or misaligned"
+        )
         {
             Site = accesses[access].Site,
         };
@@ -32,7 +41,9 @@ internal sealed class CpuCompiler : ThreadCompiler
     private readonly LocalBuilder address;
 
     private CpuCompiler(Kernel kernel, HashSet<Label> pollingLoops, bool totalStoreOrder)
-        : base(kernel, statement => statement is Ir.Barrier || (statement is Loop loop && pollingLoops.Contains(loop.Label)))
+        : base(kernel, statement =>
+            statement is Ir.Barrier || (statement is Loop loop && pollingLoops.Contains(loop.Label))
+        )
     {
         this.kernel = kernel;
         this.pollingLoops = pollingLoops;
@@ -43,17 +54,30 @@ internal sealed class CpuCompiler : ThreadCompiler
     }
 
     /// <param name="totalStoreOrder">The processor is x86, where IL's volatile accesses are bare loads and stores.</param>
-    public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) => OnDeepStack(() =>
-    {
-        var lowered = Faults.Lower(JitKernel.Check(kernel));
-        var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
-        var program = compiler.Compile();
-        var strengthens = !totalStoreOrder && kernel.AllStatements().Any(statement => statement is Atomic { Access: { Space: Space.Global, Order: not Order.SeqCst } });
-        return new CpuKernel(kernel, program, Faults.Of(kernel), [.. compiler.accesses])
+    public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) =>
+        OnDeepStack(() =>
         {
-            Deviations = strengthens ? [new Deviation("read-modify-writes run as seq_cst, since .NET has no weaker ones", Weakens: false)] : [],
-        };
-    });
+            var lowered = Faults.Lower(JitKernel.Check(kernel));
+            var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
+            var program = compiler.Compile();
+            var strengthens =
+                !totalStoreOrder
+                && kernel
+                    .AllStatements()
+                    .Any(statement => statement is Atomic { Access: { Space: Space.Global, Order: not Order.SeqCst } });
+            return new CpuKernel(kernel, program, Faults.Of(kernel), [.. compiler.accesses])
+            {
+                Deviations = strengthens
+                    ?
+                    [
+                        new Deviation(
+                            "read-modify-writes run as seq_cst, since .NET has no weaker ones",
+                            Weakens: false
+                        ),
+                    ]
+                    : [],
+            };
+        });
 
     protected override void WritePrologue()
     {
@@ -127,7 +151,12 @@ internal sealed class CpuCompiler : ThreadCompiler
         }
         else
         {
-            IL.Int(Math.Max(0, (memory.Access.Space == Space.Shared ? kernel.SharedBytes : kernel.PrivateBytes) - memory.Bytes + 1));
+            IL.Int(
+                Math.Max(
+                    0,
+                    (memory.Access.Space == Space.Shared ? kernel.SharedBytes : kernel.PrivateBytes) - memory.Bytes + 1
+                )
+            );
         }
 
         BranchToCold(OpCodes.Bge_Un, Trap);
@@ -226,7 +255,13 @@ internal sealed class CpuCompiler : ThreadCompiler
         var isGlobal = atomic.Access.Space == Space.Global;
         PushPointer(atomic.Access.Space);
         Values.PushBits(atomic.Operand);
-        if (isGlobal && (atomic.Op is AtomicOp.Exchange or AtomicOp.CompareExchange || (atomic.Op == AtomicOp.Add && atomic.ValueType.IsInteger())))
+        if (
+            isGlobal
+            && (
+                atomic.Op is AtomicOp.Exchange or AtomicOp.CompareExchange
+                || (atomic.Op == AtomicOp.Add && atomic.ValueType.IsInteger())
+            )
+        )
         {
             if (atomic.Expected is not null)
             {

@@ -56,7 +56,10 @@ internal sealed class CpuDevice : IDevice
         }
         catch (OutOfMemoryException)
         {
-            return new JobResult(JobStatus.DriverError) { Message = $"{job.MemoryBytes} bytes of memory could not be allocated" };
+            return new JobResult(JobStatus.DriverError)
+            {
+                Message = $"{job.MemoryBytes} bytes of memory could not be allocated",
+            };
         }
 
         pool.SetStop(false);
@@ -102,7 +105,14 @@ internal sealed class CpuDevice : IDevice
 
         fixed (ulong* arguments = kernel.ArgumentBits(launch))
         {
-            var run = new CpuLaunch(kernel, launch.Blocks, Math.Min(launch.Blocks, Info.ComputeUnits), arguments, memory, () => pool.SetStop(true));
+            var run = new CpuLaunch(
+                kernel,
+                launch.Blocks,
+                Math.Min(launch.Blocks, Info.ComputeUnits),
+                arguments,
+                memory,
+                () => pool.SetStop(true)
+            );
             var result = soFar with { LaunchTimes = soFar.LaunchTimes.Add(pool.Run(run)) };
             var faultCode = *(int*)(memory.Buffer.Start + ReservedMemory.FaultWord);
             result = result with { Fault = faultCode != 0 ? kernel.FaultOf(faultCode) : run.Trap };
@@ -117,5 +127,9 @@ internal sealed class CpuDevice : IDevice
 
     private static string DescribeTimeout(Job job, CpuLaunch run) =>
         $"{run.Kernel.Kernel.Name} did not end within {job.Timeout.TotalSeconds:0.###} s"
-        + (run.HasUnstartedBlocks ? $", and some blocks had not started (a core holds at most {Core.MaxResidentBlocks})" : "");
+        + (
+            run.HasUnstartedBlocks
+                ? $", and some blocks had not started (a core holds at most {Core.MaxResidentBlocks})"
+                : ""
+        );
 }

@@ -4,7 +4,14 @@ using WeakStress.Ir;
 namespace WeakStress.Devices.Cpu;
 
 /// <summary>What the cores share during one launch. Core n starts with block n, and the rest are handed out in order.</summary>
-internal sealed unsafe class CpuLaunch(CpuKernel kernel, int blocks, int cores, ulong* arguments, HostMemory memory, Action stopCores)
+internal sealed unsafe class CpuLaunch(
+    CpuKernel kernel,
+    int blocks,
+    int cores,
+    ulong* arguments,
+    HostMemory memory,
+    Action stopCores
+)
 {
     private long nextBlock = cores;
     private Fail? firstTrap;

@@ -44,7 +44,8 @@ internal static unsafe class CpuMemory
     public static ulong Exchange8(ulong* address, ulong operand) => Interlocked.Exchange(ref *address, operand);
 
     [MethodImpl(Inline)]
-    public static ulong Add4(uint* address, ulong operand) => Interlocked.Add(ref *address, (uint)operand) - (uint)operand;
+    public static ulong Add4(uint* address, ulong operand) =>
+        Interlocked.Add(ref *address, (uint)operand) - (uint)operand;
 
     [MethodImpl(Inline)]
     public static ulong Add8(ulong* address, ulong operand) => Interlocked.Add(ref *address, operand) - operand;
@@ -54,7 +55,8 @@ internal static unsafe class CpuMemory
         Interlocked.CompareExchange(ref *address, (uint)operand, (uint)expected);
 
     [MethodImpl(Inline)]
-    public static ulong CompareExchange8(ulong* address, ulong operand, ulong expected) => Interlocked.CompareExchange(ref *address, operand, expected);
+    public static ulong CompareExchange8(ulong* address, ulong operand, ulong expected) =>
+        Interlocked.CompareExchange(ref *address, operand, expected);
 
     /// <summary>Any read-modify-write that the processor has no one instruction for.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -65,7 +67,9 @@ internal static unsafe class CpuMemory
         while (true)
         {
             var value = Arithmetic.Modify(op, type, old, operand, expected);
-            var seen = wide ? CompareExchange8((ulong*)address, value, old) : CompareExchange4((uint*)address, value, old);
+            var seen = wide
+                ? CompareExchange8((ulong*)address, value, old)
+                : CompareExchange4((uint*)address, value, old);
             if (seen == old)
             {
                 return old;

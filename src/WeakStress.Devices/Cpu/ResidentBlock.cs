@@ -48,7 +48,8 @@ internal sealed unsafe class ResidentBlock : IDisposable
 
     public bool HasOneThread => live == 1;
 
-    public static long BytesFor(CpuKernel kernel) => ((kernel.Kernel.SharedBytes + 63) & ~63) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
+    public static long BytesFor(CpuKernel kernel) =>
+        ((kernel.Kernel.SharedBytes + 63) & ~63) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Start(int index)
@@ -97,7 +98,10 @@ internal sealed unsafe class ResidentBlock : IDisposable
                         atBarrier[barrierCount++] = thread;
                         break;
                     case Pause.AtWarpStatement:
-                        Wake(thread / Kernel.WarpSize, warps[thread / Kernel.WarpSize].Arrive(thread % Kernel.WarpSize));
+                        Wake(
+                            thread / Kernel.WarpSize,
+                            warps[thread / Kernel.WarpSize].Arrive(thread % Kernel.WarpSize)
+                        );
                         break;
                     default:
                         return pause == Pause.Trapped ? BlockState.Trapped : BlockState.Stopped;

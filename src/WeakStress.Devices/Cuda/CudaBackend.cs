@@ -17,27 +17,33 @@ internal sealed class CudaBackend : IBackend
 
     public string Api => "cuda";
 
-    public DeviceInfo TypicalDevice { get; } = new()
-    {
-        Api = "cuda",
-        Name = "a typical NVIDIA GPU",
-        Driver = "none",
-        Kind = DeviceKind.Gpu,
-        ComputeUnits = 40,
-        ThreadsPerUnit = 1024,
-        BlocksPerUnit = FewestBlocksPerUnit,
-        MaxBlockSize = 1024,
-        SubgroupSize = Kernel.WarpSize,
-        MaxSharedBytes = 48 << 10,
-        MaxMemoryBytes = MaxMemoryBytes,
-        CacheBytes = 4 << 20,
-        Features = ["sm_75"],
-    };
+    public DeviceInfo TypicalDevice { get; } =
+        new()
+        {
+            Api = "cuda",
+            Name = "a typical NVIDIA GPU",
+            Driver = "none",
+            Kind = DeviceKind.Gpu,
+            ComputeUnits = 40,
+            ThreadsPerUnit = 1024,
+            BlocksPerUnit = FewestBlocksPerUnit,
+            MaxBlockSize = 1024,
+            SubgroupSize = Kernel.WarpSize,
+            MaxSharedBytes = 48 << 10,
+            MaxMemoryBytes = MaxMemoryBytes,
+            CacheBytes = 4 << 20,
+            Features = ["sm_75"],
+        };
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
         var (text, deviations) = PtxKernelWriter.Write(kernel, device);
-        var code = new KernelCode(".ptx", Encoding.ASCII.GetBytes(text), kernel.BlockSize, [.. kernel.Parameters.Select(parameter => parameter.Type)]);
+        var code = new KernelCode(
+            ".ptx",
+            Encoding.ASCII.GetBytes(text),
+            kernel.BlockSize,
+            [.. kernel.Parameters.Select(parameter => parameter.Type)]
+        );
         return new EmittedKernel(code, deviations);
     }
 
@@ -46,7 +52,12 @@ internal sealed class CudaBackend : IBackend
         var api = CudaLibrary.Start();
         api.GetDriverVersion(out var version).Check("give its version");
         api.GetDeviceCount(out var count).Check("count its GPUs");
-        return [.. Enumerable.Range(0, count).Select(index => Describe(api, index, $"CUDA {version.Major}.{version.Minor}"))];
+        return
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(index => Describe(api, index, $"CUDA {version.Major}.{version.Minor}")),
+        ];
     }
 
     public IDriver Open(int index) => new CudaDriver(CudaLibrary.Start(), index);
@@ -56,7 +67,9 @@ internal sealed class CudaBackend : IBackend
         api.GetDevice(out var device, index).Check($"find GPU {index}");
         api.GetDeviceName(out var name, device).Check($"name GPU {index}");
         api.GetTotalDeviceMemory(out long memory, device).Check($"size the memory of GPU {index}");
-        var capability = Figure(CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR) * 10 + Figure(CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR);
+        var capability =
+            Figure(CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR) * 10
+            + Figure(CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR);
         var blocksPerUnit = FigureIfKnown(MaxBlocksPerUnit);
         return new DeviceInfo
         {
@@ -64,8 +77,14 @@ internal sealed class CudaBackend : IBackend
             Index = index,
             Name = name ?? "",
             Driver = driver,
-            PciAddress = (FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DOMAIN_ID), FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_BUS_ID), FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DEVICE_ID))
-                is ({ } domain, { } bus, { } slot) ? $"{domain:x4}:{bus:x2}:{slot:x2}.0" : null,
+            PciAddress = (
+                FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DOMAIN_ID),
+                FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_BUS_ID),
+                FigureIfKnown(CU_DEVICE_ATTRIBUTE_PCI_DEVICE_ID)
+            )
+                is ({ } domain, { } bus, { } slot)
+                ? $"{domain:x4}:{bus:x2}:{slot:x2}.0"
+                : null,
             Kind = DeviceKind.Gpu,
             ComputeUnits = Figure(CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT),
             ThreadsPerUnit = Figure(CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR),
@@ -76,10 +95,18 @@ internal sealed class CudaBackend : IBackend
             MaxMemoryBytes = (int)Math.Min(memory, MaxMemoryBytes),
             CacheBytes = Figure(CU_DEVICE_ATTRIBUTE_L2_CACHE_SIZE),
             Features = [$"sm_{capability}"],
-            Notes = [.. Notes(new PtxTarget(capability), blocksPerUnit is null, Figure(CU_DEVICE_ATTRIBUTE_KERNEL_EXEC_TIMEOUT) != 0)],
+            Notes =
+            [
+                .. Notes(
+                    new PtxTarget(capability),
+                    blocksPerUnit is null,
+                    Figure(CU_DEVICE_ATTRIBUTE_KERNEL_EXEC_TIMEOUT) != 0
+                ),
+            ],
         };
 
-        int Figure(DeviceAttributeKind kind) => FigureIfKnown(kind) ?? throw new DeviceException($"The CUDA driver could not give {kind} for GPU {index}.");
+        int Figure(DeviceAttributeKind kind) =>
+            FigureIfKnown(kind) ?? throw new DeviceException($"The CUDA driver could not give {kind} for GPU {index}.");
 
         int? FigureIfKnown(DeviceAttributeKind kind)
         {

@@ -34,14 +34,18 @@ internal sealed unsafe class CudaDriver : IDriver
     public IDriverKernel Load(KernelCode code)
     {
         Bind();
-        api.LoadModule(out var module, Encoding.ASCII.GetString(code.Module), out var log).Check("assemble the kernel", log?.Split('\0')[0].Trim());
+        api.LoadModule(out var module, Encoding.ASCII.GetString(code.Module), out var log)
+            .Check("assemble the kernel", log?.Split('\0')[0].Trim());
         try
         {
             api.GetModuleFunction(out var function, module, KernelCode.EntryPoint).Check("find the kernel");
-            api.ComputeOccupancyMaxActiveBlocksPerMultiprocessor(out var resident, function, code.BlockSize, 0).Check("size the kernel");
+            api.ComputeOccupancyMaxActiveBlocksPerMultiprocessor(out var resident, function, code.BlockSize, 0)
+                .Check("size the kernel");
             return resident > 0
                 ? new LoadedKernel(this, module, function, code.BlockSize)
-                : throw new UnsupportedException($"a block of {code.BlockSize} threads of this kernel does not fit a multiprocessor");
+                : throw new UnsupportedException(
+                    $"a block of {code.BlockSize} threads of this kernel does not fit a multiprocessor"
+                );
         }
         catch (Exception error) when (error is DeviceException or UnsupportedException)
         {
@@ -126,13 +130,16 @@ internal sealed unsafe class CudaDriver : IDriver
 
             Bind();
             api.RecordEvent(started, stream: 0).Check("start the timer");
-            api.LaunchKernel(function, blocks, 1, 1, blockSize, 1, 1, 0, stream: 0, (nint)pointers, 0).Check("launch the kernel");
+            api.LaunchKernel(function, blocks, 1, 1, blockSize, 1, 1, 0, stream: 0, (nint)pointers, 0)
+                .Check("launch the kernel");
         }
 
         api.RecordEvent(ended, stream: 0).Check("run the kernel");
         api.SynchronizeEvent(ended).Check("run the kernel");
         api.ElapsedTime(out var milliseconds, started, ended).Check("read the timer");
-        return new LaunchOutcome(TimeSpan.FromTicks((long)Math.Round(milliseconds * (double)TimeSpan.TicksPerMillisecond)));
+        return new LaunchOutcome(
+            TimeSpan.FromTicks((long)Math.Round(milliseconds * (double)TimeSpan.TicksPerMillisecond))
+        );
     }
 
     private void Unload(nint module)
@@ -147,7 +154,8 @@ internal sealed unsafe class CudaDriver : IDriver
     {
         private bool disposed;
 
-        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) => driver.Launch(function, blocks, blockSize, arguments);
+        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
+            driver.Launch(function, blocks, blockSize, arguments);
 
         public void Dispose()
         {

@@ -7,7 +7,9 @@ namespace WeakStress.Devices.Cuda;
 internal static unsafe class CudaLibrary
 {
     /// <summary>ILGPU asks for libcuda.so, which often comes only with the toolkit, and may then be a stub.</summary>
-    private static readonly string[] FileNames = OperatingSystem.IsWindows() ? ["nvcuda.dll"] : ["libcuda.so.1", "libcuda.so"];
+    private static readonly string[] FileNames = OperatingSystem.IsWindows()
+        ? ["nvcuda.dll"]
+        : ["libcuda.so.1", "libcuda.so"];
 
     private static readonly Lock Loading = new();
     private static nint library;
@@ -30,7 +32,9 @@ internal static unsafe class CudaLibrary
     {
         if (error != CudaError.CUDA_SUCCESS)
         {
-            throw new DeviceException($"The CUDA driver could not {action}: {Describe(error)} (error {(int)error}).{Advice(error)} {log}".TrimEnd());
+            throw new DeviceException(
+                $"The CUDA driver could not {action}: {Describe(error)} (error {(int)error}).{Advice(error)} {log}".TrimEnd()
+            );
         }
     }
 
@@ -45,17 +49,21 @@ internal static unsafe class CudaLibrary
 
             if (!FileNames.Any(name => NativeLibrary.TryLoad(name, out library)))
             {
-                throw new DeviceException($"No CUDA driver was found ({FileNames[0]}). Install NVIDIA's display driver; the CUDA toolkit is not needed.");
+                throw new DeviceException(
+                    $"No CUDA driver was found ({FileNames[0]}). Install NVIDIA's display driver; the CUDA toolkit is not needed."
+                );
             }
 
-            NativeLibrary.SetDllImportResolver(
-                typeof(CudaAPI).Assembly, (name, _, _) => name is CudaAPI.LibNameLinux or CudaAPI.LibNameWindows ? library : 0);
+            NativeLibrary.SetDllImportResolver(typeof(CudaAPI).Assembly, (name, _, _) =>
+                name is CudaAPI.LibNameLinux or CudaAPI.LibNameWindows ? library : 0
+            );
         }
     }
 
-    private static nint Export(string name) => NativeLibrary.TryGetExport(library, name, out var address)
-        ? address
-        : throw new DeviceException($"The CUDA driver has no {name}. Reinstall NVIDIA's display driver.");
+    private static nint Export(string name) =>
+        NativeLibrary.TryGetExport(library, name, out var address)
+            ? address
+            : throw new DeviceException($"The CUDA driver has no {name}. Reinstall NVIDIA's display driver.");
 
     private static string Describe(CudaError error)
     {
@@ -64,14 +72,15 @@ internal static unsafe class CudaLibrary
         return Marshal.PtrToStringUTF8(text) ?? "unknown error";
     }
 
-    private static string Advice(CudaError error) => (int)error switch
-    {
-        34 => " That library is the toolkit's stub: take its stubs folder off the library path.",
-        100 => " Check that nvidia-smi lists a GPU, and that CUDA_VISIBLE_DEVICES does not hide it.",
-        221 => " The driver's PTX compiler (libnvidia-ptxjitcompiler) is missing.",
-        222 => " Install a driver for CUDA 10.0 or later.",
-        702 => " The display's watchdog ended the launch: use shorter launches, or a GPU that drives no screen.",
-        803 or 804 => " The library and the kernel module differ in version: restart after updating the driver.",
-        _ => "",
-    };
+    private static string Advice(CudaError error) =>
+        (int)error switch
+        {
+            34 => " That library is the toolkit's stub: take its stubs folder off the library path.",
+            100 => " Check that nvidia-smi lists a GPU, and that CUDA_VISIBLE_DEVICES does not hide it.",
+            221 => " The driver's PTX compiler (libnvidia-ptxjitcompiler) is missing.",
+            222 => " Install a driver for CUDA 10.0 or later.",
+            702 => " The display's watchdog ended the launch: use shorter launches, or a GPU that drives no screen.",
+            803 or 804 => " The library and the kernel module differ in version: restart after updating the driver.",
+            _ => "",
+        };
 }

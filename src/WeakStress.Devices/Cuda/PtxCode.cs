@@ -10,9 +10,10 @@ internal sealed class PtxCode
     private readonly int[] temporaries = new int[Enum.GetValues<ScalarType>().Length];
     private int labels;
 
-    public IEnumerable<string> Declarations => Enum.GetValues<ScalarType>()
-        .Where(type => temporaries[(int)type] > 0)
-        .Select(type => $".reg .{type.Register()} {Prefix(type)}<{temporaries[(int)type]}>");
+    public IEnumerable<string> Declarations =>
+        Enum.GetValues<ScalarType>()
+            .Where(type => temporaries[(int)type] > 0)
+            .Select(type => $".reg .{type.Register()} {Prefix(type)}<{temporaries[(int)type]}>");
 
     public string Temporary(ScalarType type) => $"{Prefix(type)}{temporaries[(int)type]++}";
 
@@ -35,12 +36,13 @@ internal sealed class PtxCode
 
     public override string ToString() => text.ToString();
 
-    private static string Prefix(ScalarType type) => type switch
-    {
-        ScalarType.Bool => "%p",
-        ScalarType.I32 => "%r",
-        ScalarType.I64 => "%rd",
-        ScalarType.F32 => "%f",
-        _ => "%fd",
-    };
+    private static string Prefix(ScalarType type) =>
+        type switch
+        {
+            ScalarType.Bool => "%p",
+            ScalarType.I32 => "%r",
+            ScalarType.I64 => "%rd",
+            ScalarType.F32 => "%f",
+            _ => "%fd",
+        };
 }

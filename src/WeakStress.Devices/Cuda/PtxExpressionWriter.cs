@@ -37,48 +37,55 @@ internal sealed class PtxExpressionWriter(PtxCode code)
         code.Write(last.Opcode, [NameOf(target), .. last.Sources]);
     }
 
-    private string Operand(Expr expr) => expr is Constant constant && expr.Type.IsInteger() ? constant.Literal() : Evaluate(expr);
+    private string Operand(Expr expr) =>
+        expr is Constant constant && expr.Type.IsInteger() ? constant.Literal() : Evaluate(expr);
 
     /// <summary>Writes all but the instruction that gives the result, so that the caller can choose where that goes.</summary>
-    private Step LastStep(Expr expr) => expr switch
-    {
-        Constant constant => new($"mov.{expr.Type.Register()}", constant.Literal()),
-        Variable variable => new($"mov.{expr.Type.Register()}", NameOf(variable)),
-        Builtin { Kind: BuiltinKind.ThreadIndex } => new("mov.u32", "%tid.x"),
-        Builtin { Kind: BuiltinKind.BlockIndex } => new("mov.u32", "%ctaid.x"),
-        Builtin => new("mov.u32", "%nctaid.x"),
-        Unary unary => Unary(unary.Op, unary.Type, Evaluate(unary.Operand)),
-        Binary binary => Binary(binary),
-        Compare compare => Compare(compare),
-        Conversion conversion => Convert(conversion),
-        Selection { Type: ScalarType.Bool } choice => LastStep((choice.Condition & choice.WhenTrue) | (!choice.Condition & choice.WhenFalse)),
-        Selection choice => Select(choice.Condition, choice.WhenTrue, Evaluate(choice.WhenFalse)),
-        _ => throw new InvalidOperationException($"{expr.GetType().Name} has no PTX form."),
-    };
+    private Step LastStep(Expr expr) =>
+        expr switch
+        {
+            Constant constant => new($"mov.{expr.Type.Register()}", constant.Literal()),
+            Variable variable => new($"mov.{expr.Type.Register()}", NameOf(variable)),
+            Builtin { Kind: BuiltinKind.ThreadIndex } => new("mov.u32", "%tid.x"),
+            Builtin { Kind: BuiltinKind.BlockIndex } => new("mov.u32", "%ctaid.x"),
+            Builtin => new("mov.u32", "%nctaid.x"),
+            Unary unary => Unary(unary.Op, unary.Type, Evaluate(unary.Operand)),
+            Binary binary => Binary(binary),
+            Compare compare => Compare(compare),
+            Conversion conversion => Convert(conversion),
+            Selection { Type: ScalarType.Bool } choice => LastStep(
+                (choice.Condition & choice.WhenTrue) | (!choice.Condition & choice.WhenFalse)
+            ),
+            Selection choice => Select(choice.Condition, choice.WhenTrue, Evaluate(choice.WhenFalse)),
+            _ => throw new InvalidOperationException($"{expr.GetType().Name} has no PTX form."),
+        };
 
-    private Step Unary(UnaryOp op, ScalarType type, string operand) => op switch
-    {
-        UnaryOp.Negate => new($"neg.{type.Signed()}", operand),
-        UnaryOp.Abs => new($"abs.{type.Signed()}", operand),
-        UnaryOp.Not => new($"not.{type.Register()}", operand),
-        UnaryOp.PopCount => Count("popc", type, operand),
-        UnaryOp.LeadingZeros => Count("clz", type, operand),
-        UnaryOp.TrailingZeros => Count("clz", type, code.Compute(type, $"brev.{type.Register()}", operand)),
-        UnaryOp.ReverseBits => new($"brev.{type.Register()}", operand),
-        UnaryOp.Floor => RoundToWhole("rmi", type, operand),
-        UnaryOp.Ceiling => RoundToWhole("rpi", type, operand),
-        UnaryOp.Truncate => RoundToWhole("rzi", type, operand),
-        UnaryOp.Round => RoundToWhole("rni", type, operand),
-        UnaryOp.Sqrt => new($"sqrt.rn.{type.Register()}", operand),
-        _ => throw new InvalidOperationException($"{op} was not expanded."),
-    };
+    private Step Unary(UnaryOp op, ScalarType type, string operand) =>
+        op switch
+        {
+            UnaryOp.Negate => new($"neg.{type.Signed()}", operand),
+            UnaryOp.Abs => new($"abs.{type.Signed()}", operand),
+            UnaryOp.Not => new($"not.{type.Register()}", operand),
+            UnaryOp.PopCount => Count("popc", type, operand),
+            UnaryOp.LeadingZeros => Count("clz", type, operand),
+            UnaryOp.TrailingZeros => Count("clz", type, code.Compute(type, $"brev.{type.Register()}", operand)),
+            UnaryOp.ReverseBits => new($"brev.{type.Register()}", operand),
+            UnaryOp.Floor => RoundToWhole("rmi", type, operand),
+            UnaryOp.Ceiling => RoundToWhole("rpi", type, operand),
+            UnaryOp.Truncate => RoundToWhole("rzi", type, operand),
+            UnaryOp.Round => RoundToWhole("rni", type, operand),
+            UnaryOp.Sqrt => new($"sqrt.rn.{type.Register()}", operand),
+            _ => throw new InvalidOperationException($"{op} was not expanded."),
+        };
 
-    private static Step RoundToWhole(string rounding, ScalarType type, string operand) => new($"cvt.{rounding}.{type.Register()}.{type.Register()}", operand);
+    private static Step RoundToWhole(string rounding, ScalarType type, string operand) =>
+        new($"cvt.{rounding}.{type.Register()}.{type.Register()}", operand);
 
     /// <summary>A count has 32 bits whatever it counts.</summary>
-    private Step Count(string name, ScalarType type, string operand) => type == ScalarType.I32
-        ? new($"{name}.b32", operand)
-        : new("cvt.u64.u32", code.Compute(ScalarType.I32, $"{name}.b64", operand));
+    private Step Count(string name, ScalarType type, string operand) =>
+        type == ScalarType.I32
+            ? new($"{name}.b32", operand)
+            : new("cvt.u64.u32", code.Compute(ScalarType.I32, $"{name}.b64", operand));
 
     private Step Binary(Binary binary)
     {
@@ -87,7 +94,9 @@ internal sealed class PtxExpressionWriter(PtxCode code)
         return binary.Op switch
         {
             // A stated rounding stops the assembler from fusing a multiply and an add.
-            BinaryOp.Add or BinaryOp.Sub or BinaryOp.Mul or BinaryOp.Div when type.IsFloat() => Plain($"{binary.Op.ToString().ToLowerInvariant()}.rn.{bits}"),
+            BinaryOp.Add or BinaryOp.Sub or BinaryOp.Mul or BinaryOp.Div when type.IsFloat() => Plain(
+                $"{binary.Op.ToString().ToLowerInvariant()}.rn.{bits}"
+            ),
             BinaryOp.Add => Plain($"add.{signed}"),
             BinaryOp.Sub => Plain($"sub.{signed}"),
             BinaryOp.Mul => Plain($"mul.lo.{signed}"),
@@ -136,7 +145,9 @@ internal sealed class PtxExpressionWriter(PtxCode code)
     private Step Shift(string opcode, Binary shift)
     {
         var mask = shift.Type.Bytes() * 8 - 1;
-        var count = shift.Right is Constant constant ? (int)constant.Bits & mask : shift.Right.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & mask;
+        var count = shift.Right is Constant constant
+            ? (int)constant.Bits & mask
+            : shift.Right.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & mask;
         return new(opcode, Evaluate(shift.Left), Operand(count));
     }
 
@@ -164,7 +175,10 @@ internal sealed class PtxExpressionWriter(PtxCode code)
     private Step Convert(Conversion conversion)
     {
         var (from, to, operand) = (conversion.Operand.Type, conversion.Type, Evaluate(conversion.Operand));
-        var types = conversion.Kind == ConversionKind.Signed ? $"{to.Signed()}.{from.Signed()}" : $"{to.Unsigned()}.{from.Unsigned()}";
+        var types =
+            conversion.Kind == ConversionKind.Signed
+                ? $"{to.Signed()}.{from.Signed()}"
+                : $"{to.Unsigned()}.{from.Unsigned()}";
         return (from, to) switch
         {
             _ when conversion.Kind == ConversionKind.Bits => new($"mov.b{to.Bytes() * 8}", operand),
@@ -174,7 +188,11 @@ internal sealed class PtxExpressionWriter(PtxCode code)
             (ScalarType.F32, ScalarType.I32) => new($"cvt.rzi.{types}", operand),
 
             // With 64 bits on either side, PTX takes NaN to the top bit alone.
-            _ => Select(conversion.Operand.IsNot(conversion.Operand), Constant.Of(to, 0), code.Compute(to, $"cvt.rzi.{types}", operand)),
+            _ => Select(
+                conversion.Operand.IsNot(conversion.Operand),
+                Constant.Of(to, 0),
+                code.Compute(to, $"cvt.rzi.{types}", operand)
+            ),
         };
     }
 

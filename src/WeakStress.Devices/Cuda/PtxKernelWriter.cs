@@ -24,13 +24,20 @@ internal sealed class PtxKernelWriter
     {
         (this.kernel, this.target) = (kernel, target);
         values = new PtxExpressionWriter(code);
-        memory = new PtxMemoryWriter(code, values, target, [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)]);
+        memory = new PtxMemoryWriter(
+            code,
+            values,
+            target,
+            [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)]
+        );
     }
 
     /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
-        var parameterBytes = kernel.Parameters.Select(parameter => parameter.Type.Bytes()).Aggregate(0, (end, bytes) => (end + bytes - 1) / bytes * bytes + bytes);
+        var parameterBytes = kernel
+            .Parameters.Select(parameter => parameter.Type.Bytes())
+            .Aggregate(0, (end, bytes) => (end + bytes - 1) / bytes * bytes + bytes);
         RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, "bytes of private memory");
         RequireAtMost(parameterBytes, MaxParameterBytes, "bytes of parameters");
 
@@ -49,12 +56,20 @@ internal sealed class PtxKernelWriter
     private string Module()
     {
         var variables = kernel.Variables().ToList();
-        List<string> declarations = [.. variables.Select(variable => $".reg .{variable.Type.Register()} {values.NameOf(variable)}"), .. WriteBases()];
+        List<string> declarations =
+        [
+            .. variables.Select(variable => $".reg .{variable.Type.Register()} {values.NameOf(variable)}"),
+            .. WriteBases(),
+        ];
         for (var index = 0; index < variables.Count; index++)
         {
             if (index < kernel.Parameters.Length)
             {
-                code.Write($"ld.param.{variables[index].Type.Unsigned()}", values.NameOf(variables[index]), $"[argument_{index}]");
+                code.Write(
+                    $"ld.param.{variables[index].Type.Unsigned()}",
+                    values.NameOf(variables[index]),
+                    $"[argument_{index}]"
+                );
             }
             else
             {
@@ -65,14 +80,24 @@ internal sealed class PtxKernelWriter
         Write(kernel.Body);
         code.Write("ret");
 
-        var parameters = kernel.Parameters.Select((parameter, index) => $",\n\t.param .{parameter.Type.Unsigned()} argument_{index}");
+        var parameters = kernel.Parameters.Select(
+            (parameter, index) => $",\n\t.param .{parameter.Type.Unsigned()} argument_{index}"
+        );
         return new StringBuilder()
-            .Append("// ").Append(KernelNames.CommentText(kernel.Name))
-            .Append("\n.version " + PtxTarget.Version + "\n.target ").Append(target.Name).Append("\n.address_size 64\n\n")
-            .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation").AppendJoin("", parameters)
-            .Append("\n)\n.reqntid ").Append(kernel.BlockSize).Append(", 1, 1\n{\n")
+            .Append("// ")
+            .Append(KernelNames.CommentText(kernel.Name))
+            .Append("\n.version " + PtxTarget.Version + "\n.target ")
+            .Append(target.Name)
+            .Append("\n.address_size 64\n\n")
+            .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation")
+            .AppendJoin("", parameters)
+            .Append("\n)\n.reqntid ")
+            .Append(kernel.BlockSize)
+            .Append(", 1, 1\n{\n")
             .AppendJoin("", code.Declarations.Concat(declarations).Select(declaration => $"\t{declaration};\n"))
-            .Append('\n').Append(code).Append("}\n")
+            .Append('\n')
+            .Append(code)
+            .Append("}\n")
             .ToString();
     }
 
@@ -80,16 +105,26 @@ internal sealed class PtxKernelWriter
     private List<string> WriteBases()
     {
         List<string> declarations = [$".reg .b64 {PtxMemoryWriter.GlobalBase}"];
-        code.Write("cvta.to.global.u64", PtxMemoryWriter.GlobalBase, code.Compute(ScalarType.I64, "ld.param.u64", "[allocation]"));
+        code.Write(
+            "cvta.to.global.u64",
+            PtxMemoryWriter.GlobalBase,
+            code.Compute(ScalarType.I64, "ld.param.u64", "[allocation]")
+        );
         if (kernel.SharedBytes > 0)
         {
-            declarations.AddRange($".reg .b32 {PtxMemoryWriter.SharedBase}", $".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]");
+            declarations.AddRange(
+                $".reg .b32 {PtxMemoryWriter.SharedBase}",
+                $".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]"
+            );
             code.Write("mov.u32", PtxMemoryWriter.SharedBase, "shared_memory");
         }
 
         if (kernel.PrivateBytes > 0)
         {
-            declarations.AddRange($".reg .b64 {PtxMemoryWriter.PrivateBase}", $".local .align 8 .b8 private_memory[{kernel.PrivateBytes}]");
+            declarations.AddRange(
+                $".reg .b64 {PtxMemoryWriter.PrivateBase}",
+                $".local .align 8 .b8 private_memory[{kernel.PrivateBytes}]"
+            );
             code.Write("mov.u64", PtxMemoryWriter.PrivateBase, "private_memory");
         }
 
@@ -150,7 +185,8 @@ internal sealed class PtxKernelWriter
         }
     }
 
-    private string Destination(Statement jump) => jump is Break leave ? labels[leave.Label].End : labels[((Continue)jump).Label].Start;
+    private string Destination(Statement jump) =>
+        jump is Break leave ? labels[leave.Label].End : labels[((Continue)jump).Label].Start;
 
     private void WriteLabelled(Label label, ImmutableArray<Statement> body, bool repeats)
     {
@@ -195,10 +231,22 @@ internal sealed class PtxKernelWriter
                 code.Write("bar.warp.sync", values.Evaluate(warp.Mask));
                 break;
             case WarpOp.Ballot:
-                code.Write("vote.sync.ballot.b32", values.NameOf(warp.Target!), values.Evaluate(warp.Value!), values.Evaluate(warp.Mask));
+                code.Write(
+                    "vote.sync.ballot.b32",
+                    values.NameOf(warp.Target!),
+                    values.Evaluate(warp.Value!),
+                    values.Evaluate(warp.Mask)
+                );
                 break;
             case WarpOp.Shuffle:
-                code.Write("shfl.sync.idx.b32", values.NameOf(warp.Target!), values.Evaluate(warp.Value!), values.Evaluate(warp.Lane!), "31", values.Evaluate(warp.Mask));
+                code.Write(
+                    "shfl.sync.idx.b32",
+                    values.NameOf(warp.Target!),
+                    values.Evaluate(warp.Value!),
+                    values.Evaluate(warp.Lane!),
+                    "31",
+                    values.Evaluate(warp.Mask)
+                );
                 break;
             default:
                 code.Write("activemask.b32", values.NameOf(warp.Target!));

@@ -4,7 +4,12 @@ namespace WeakStress.Devices.Cuda;
 
 /// <summary>Writes accesses and fences: with orders and scopes from sm_70, and as volatile with membar before that.</summary>
 /// <param name="readVariables">Those whose values the kernel uses.</param>
-internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, PtxTarget target, HashSet<Variable> readVariables)
+internal sealed class PtxMemoryWriter(
+    PtxCode code,
+    PtxExpressionWriter values,
+    PtxTarget target,
+    HashSet<Variable> readVariables
+)
 {
     public const string GlobalBase = "%global";
     public const string SharedBase = "%shared";
@@ -21,10 +26,20 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
         switch (statement)
         {
             case Load load:
-                Ordered(statement, $"ld{Strength(load)}.{SpaceName(access)}.{TypeName(load)}", values.NameOf(load.Target), address);
+                Ordered(
+                    statement,
+                    $"ld{Strength(load)}.{SpaceName(access)}.{TypeName(load)}",
+                    values.NameOf(load.Target),
+                    address
+                );
                 break;
             case Store store:
-                Ordered(statement, $"st{Strength(store)}.{SpaceName(access)}.{TypeName(store)}", address, values.Evaluate(store.Value));
+                Ordered(
+                    statement,
+                    $"st{Strength(store)}.{SpaceName(access)}.{TypeName(store)}",
+                    address,
+                    values.Evaluate(store.Value)
+                );
                 break;
             case Atomic { Op: AtomicOp.Add, ValueType: ScalarType.F64 } add when !target.HasScopedAtomics:
                 AddByExchanging(add, address);
@@ -54,29 +69,42 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
         code.Write(target.HasMemoryModel ? "barrier.sync" : "bar.sync", "0");
     }
 
-    private static string SpaceName(Access access) => access.Space switch { Space.Global => "global", Space.Shared => "shared", _ => "local" };
+    private static string SpaceName(Access access) =>
+        access.Space switch
+        {
+            Space.Global => "global",
+            Space.Shared => "shared",
+            _ => "local",
+        };
 
-    private static string TypeName(MemoryStatement access) => access.Bytes < 4 ? $"u{access.Bytes * 8}" : access.ValueType.Unsigned();
+    private static string TypeName(MemoryStatement access) =>
+        access.Bytes < 4 ? $"u{access.Bytes * 8}" : access.ValueType.Unsigned();
 
-    private static string OperationName(AtomicOp op, ScalarType type) => op switch
-    {
-        AtomicOp.Exchange => $"exch.b{type.Bytes() * 8}",
-        AtomicOp.CompareExchange => $"cas.{type.Register()}",
-        AtomicOp.Add => $"add.{type.Unsigned()}",
-        AtomicOp.And => $"and.{type.Register()}",
-        AtomicOp.Or => $"or.{type.Register()}",
-        AtomicOp.Xor => $"xor.{type.Register()}",
-        AtomicOp.Min => $"min.{type.Signed()}",
-        AtomicOp.Max => $"max.{type.Signed()}",
-        AtomicOp.MinUnsigned => $"min.{type.Unsigned()}",
-        AtomicOp.MaxUnsigned => $"max.{type.Unsigned()}",
-        AtomicOp.IncrementWrap => "inc.u32",
-        _ => "dec.u32",
-    };
+    private static string OperationName(AtomicOp op, ScalarType type) =>
+        op switch
+        {
+            AtomicOp.Exchange => $"exch.b{type.Bytes() * 8}",
+            AtomicOp.CompareExchange => $"cas.{type.Register()}",
+            AtomicOp.Add => $"add.{type.Unsigned()}",
+            AtomicOp.And => $"and.{type.Register()}",
+            AtomicOp.Or => $"or.{type.Register()}",
+            AtomicOp.Xor => $"xor.{type.Register()}",
+            AtomicOp.Min => $"min.{type.Signed()}",
+            AtomicOp.Max => $"max.{type.Signed()}",
+            AtomicOp.MinUnsigned => $"min.{type.Unsigned()}",
+            AtomicOp.MaxUnsigned => $"max.{type.Unsigned()}",
+            AtomicOp.IncrementWrap => "inc.u32",
+            _ => "dec.u32",
+        };
 
     private string AddressOf(MemoryStatement access)
     {
-        var start = access.Access.Space switch { Space.Global => GlobalBase, Space.Shared => SharedBase, _ => PrivateBase };
+        var start = access.Access.Space switch
+        {
+            Space.Global => GlobalBase,
+            Space.Shared => SharedBase,
+            _ => PrivateBase,
+        };
         if (access.Address is Constant { Signed: >= 0 } offset)
         {
             return $"[{start}+{offset.Signed}]";
@@ -96,12 +124,15 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
 
         if (!access.IsAtomic)
         {
-            Note("a plain access that the compiler must keep is run as volatile, which PTX makes relaxed at system scope");
+            Note(
+                "a plain access that the compiler must keep is run as volatile, which PTX makes relaxed at system scope"
+            );
             return ".volatile";
         }
 
         // Only volatile stops the assembler from dropping a load whose value goes unused.
-        var needsVolatile = access is { Volatile: true, Order: Order.Relaxed }
+        var needsVolatile =
+            access is { Volatile: true, Order: Order.Relaxed }
             && (access.Scope == Scope.System || (statement is Load load && !readVariables.Contains(load.Target)));
         return needsVolatile || !target.HasMemoryModel
             ? ".volatile"
@@ -111,7 +142,9 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
     private void WriteAtomic(Atomic atomic, string address)
     {
         var access = atomic.Access;
-        var order = target.HasMemoryModel ? $".{(access.Order == Order.SeqCst ? Order.AcqRel : access.Order).Name()}" : "";
+        var order = target.HasMemoryModel
+            ? $".{(access.Order == Order.SeqCst ? Order.AcqRel : access.Order).Name()}"
+            : "";
         var scope = target.HasScopedAtomics ? $".{ScopeName(access.Scope)}" : "";
         var opcode = $"atom{order}{scope}.{SpaceName(access)}.{OperationName(atomic.Op, atomic.ValueType)}";
         if (atomic is { Op: AtomicOp.Exchange } && atomic.ValueType.IsFloat())
@@ -133,7 +166,12 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
         var seen = code.Compute(ScalarType.I64, $"ld.volatile.{space}.u64", address);
         code.Place(again);
         var expected = code.Compute(ScalarType.I64, "mov.b64", seen);
-        var sum = code.Compute(ScalarType.F64, "add.rn.f64", code.Compute(ScalarType.F64, "mov.b64", expected), operand);
+        var sum = code.Compute(
+            ScalarType.F64,
+            "add.rn.f64",
+            code.Compute(ScalarType.F64, "mov.b64", expected),
+            operand
+        );
         Ordered(add, $"atom.{space}.cas.b64", seen, address, expected, code.Compute(ScalarType.I64, "mov.b64", sum));
         code.Write($"@{code.Compute(ScalarType.Bool, "setp.ne.s64", seen, expected)} bra", again);
         code.Write("mov.b64", values.NameOf(add.Target), seen);
@@ -163,9 +201,11 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
     private void WriteFence(Order order, Scope scope)
     {
         NoteOldChip();
-        code.Write(target.HasMemoryModel
-            ? $"fence.{(order == Order.SeqCst ? "sc" : "acq_rel")}.{ScopeName(scope)}"
-            : $"membar.{(scope == Scope.Device ? "gl" : ScopeName(scope))}");
+        code.Write(
+            target.HasMemoryModel
+                ? $"fence.{(order == Order.SeqCst ? "sc" : "acq_rel")}.{ScopeName(scope)}"
+                : $"membar.{(scope == Scope.Device ? "gl" : ScopeName(scope))}"
+        );
     }
 
     private string ScopeName(Scope scope)
@@ -175,7 +215,12 @@ internal sealed class PtxMemoryWriter(PtxCode code, PtxExpressionWriter values, 
             Note("subgroup scope is run as block scope, the narrowest that PTX has");
         }
 
-        return scope switch { Scope.System => "sys", Scope.Device => "gpu", _ => "cta" };
+        return scope switch
+        {
+            Scope.System => "sys",
+            Scope.Device => "gpu",
+            _ => "cta",
+        };
     }
 
     private void NoteSpaces(Spaces spaces)

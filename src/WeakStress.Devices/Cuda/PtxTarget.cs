@@ -15,15 +15,21 @@ internal readonly record struct PtxTarget(int Capability)
     public bool HasScopedAtomics => Capability >= 60;
 
     /// <summary>The oldest target with what we use on this chip. The driver compiles it for the chip itself, however new.</summary>
-    public string Name => Capability switch
-    {
-        >= 70 => "sm_70",
-        >= 60 => "sm_60",
-        >= 50 => "sm_50",
-        >= 35 => "sm_35",
-        _ => throw new UnsupportedException($"this GPU is sm_{Capability}, and the oldest that works is sm_35"),
-    };
+    public string Name =>
+        Capability switch
+        {
+            >= 70 => "sm_70",
+            >= 60 => "sm_60",
+            >= 50 => "sm_50",
+            >= 35 => "sm_35",
+            _ => throw new UnsupportedException($"this GPU is sm_{Capability}, and the oldest that works is sm_35"),
+        };
 
     public static PtxTarget Of(DeviceInfo device) =>
-        new(int.Parse(device.Features.Single(feature => feature.StartsWith("sm_", StringComparison.Ordinal)).AsSpan(3), CultureInfo.InvariantCulture));
+        new(
+            int.Parse(
+                device.Features.Single(feature => feature.StartsWith("sm_", StringComparison.Ordinal)).AsSpan(3),
+                CultureInfo.InvariantCulture
+            )
+        );
 }

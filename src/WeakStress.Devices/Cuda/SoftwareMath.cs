@@ -47,7 +47,10 @@ internal sealed partial class SoftwareMath
     private static double Factorial(int n) => n < 2 ? 1 : n * Factorial(n - 1);
 
     private static Expr Polynomial(Variable x, int terms, Func<int, double> coefficient) =>
-        Enumerable.Range(0, terms - 1).Reverse().Aggregate((Expr)Real(coefficient(terms - 1)), (sum, power) => sum * x + Real(coefficient(power)));
+        Enumerable
+            .Range(0, terms - 1)
+            .Reverse()
+            .Aggregate((Expr)Real(coefficient(terms - 1)), (sum, power) => sum * x + Real(coefficient(power)));
 
     private void Add(Statement statement) => steps.Add(statement.WithOperands(operand => operand.Rewrite(Replace)));
 
@@ -59,7 +62,10 @@ internal sealed partial class SoftwareMath
         {
             Unary { Op: UnaryOp.Exp } call => Exp(Argument(call.Operand), Real(0)),
             Unary { Op: UnaryOp.Exp2 } call => Exp2(Argument(call.Operand)),
-            Unary { Op: UnaryOp.Log or UnaryOp.Log2 } call => Log(Argument(call.Operand), baseTwo: call.Op == UnaryOp.Log2),
+            Unary { Op: UnaryOp.Log or UnaryOp.Log2 } call => Log(
+                Argument(call.Operand),
+                baseTwo: call.Op == UnaryOp.Log2
+            ),
             Unary { Op: UnaryOp.Sin or UnaryOp.Cos or UnaryOp.Tan } call => Circular(call.Op, Argument(call.Operand)),
             Unary { Op: UnaryOp.Asin or UnaryOp.Acos or UnaryOp.Atan } call => Inverse(call.Op, Argument(call.Operand)),
             Binary { Op: BinaryOp.Pow } call => Pow(Argument(call.Left), Argument(call.Right)),
@@ -71,14 +77,23 @@ internal sealed partial class SoftwareMath
         Variable Argument(Expr operand) => Let(ToReal(operand));
     }
 
-    private Variable Clamp(Variable x) => Let((x < Real(-ExponentLimit)).Choose(Real(-ExponentLimit), (x > Real(ExponentLimit)).Choose(Real(ExponentLimit), x)));
+    private Variable Clamp(Variable x) =>
+        Let(
+            (x < Real(-ExponentLimit)).Choose(
+                Real(-ExponentLimit),
+                (x > Real(ExponentLimit)).Choose(Real(ExponentLimit), x)
+            )
+        );
 
     /// <param name="correction">Far smaller than x, and added to it.</param>
     private Expr Exp(Variable x, Expr correction)
     {
         var bounded = Clamp(x);
         var twos = Let(new Unary(UnaryOp.Round, bounded * Real(1 / Math.Log(2))));
-        return ScaledExp(bounded - twos * Real(Ln2High) + (bounded.Is(x).Choose(correction, Real(0)) - twos * Real(Ln2Low)), twos);
+        return ScaledExp(
+            bounded - twos * Real(Ln2High) + (bounded.Is(x).Choose(correction, Real(0)) - twos * Real(Ln2Low)),
+            twos
+        );
     }
 
     private Expr Exp2(Variable x)
@@ -101,8 +116,13 @@ internal sealed partial class SoftwareMath
     private Expr Log(Variable x, bool baseTwo)
     {
         var (twos, high, low) = LogParts(x);
-        var ordinary = baseTwo ? twos + (high + low) * Real(1 / Math.Log(2)) : twos * Real(Ln2High) + (high + (low + twos * Real(Ln2Low)));
-        return (x > Real(0)).Choose(IsFinite(x).Choose(ordinary, x), x.Is(Real(0)).Choose(Real(double.NegativeInfinity), Real(double.NaN)));
+        var ordinary = baseTwo
+            ? twos + (high + low) * Real(1 / Math.Log(2))
+            : twos * Real(Ln2High) + (high + (low + twos * Real(Ln2Low)));
+        return (x > Real(0)).Choose(
+            IsFinite(x).Choose(ordinary, x),
+            x.Is(Real(0)).Choose(Real(double.NegativeInfinity), Real(double.NaN))
+        );
     }
 
     /// <summary>For a finite x above zero, ln x = Twos ln 2 + High + Low, to more bits than an f64 has.</summary>
@@ -121,7 +141,11 @@ internal sealed partial class SoftwareMath
         var sError = (above - product - productError - s * (m - (below - Real(1)))) / below;
         var square = Let(s * s);
         var tail = s * square * Polynomial(square, 12, power => 1.0 / (2 * power + 3));
-        return (Let(ToReal(exponent) - subnormal.Choose(Real(SubnormalShift), Real(0))), Let(s + s), Let(Real(2) * (sError + tail)));
+        return (
+            Let(ToReal(exponent) - subnormal.Choose(Real(SubnormalShift), Real(0))),
+            Let(s + s),
+            Let(Real(2) * (sError + tail))
+        );
     }
 
     /// <summary>The rounded product and what it lost, by Dekker's splitting.</summary>
@@ -147,7 +171,9 @@ internal sealed partial class SoftwareMath
         var ordinary = Exp(product, error + (rough - log + rest) * y);
 
         var extreme = (size > Real(1)).Is(y > Real(0)).Choose(Real(double.PositiveInfinity), Real(0));
-        var magnitude = Let(size.Is(Real(1)).Choose(Real(1), (size.Is(Real(0)) | !IsFinite(x) | !IsFinite(y)).Choose(extreme, ordinary)));
+        var magnitude = Let(
+            size.Is(Real(1)).Choose(Real(1), (size.Is(Real(0)) | !IsFinite(x) | !IsFinite(y)).Choose(extreme, ordinary))
+        );
         var yIsWhole = Let(IsWhole(y));
         var undefined = x.IsNot(x) | y.IsNot(y) | ((x < Real(0)) & IsFinite(x) & !yIsWhole);
         var signed = (HasSignBit(x) & yIsWhole & !IsWhole(y * Real(0.5))).Choose(-magnitude, magnitude);

@@ -12,18 +12,23 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
     public DeviceInfo Info => host.Info;
 
     /// <summary>Opens the driver in this process, where a hang or a crash takes us with it.</summary>
-    public static DriverDevice InProcess(IBackend backend, int index = 0) => new(backend, new LocalHost(backend, index));
+    public static DriverDevice InProcess(IBackend backend, int index = 0) =>
+        new(backend, new LocalHost(backend, index));
 
     /// <exception cref="UnsupportedException">The device cannot express the kernel.</exception>
     public static EmittedKernel Emit(IBackend backend, Kernel kernel, DeviceInfo device)
     {
         if (kernel.BlockSize > device.MaxBlockSize)
         {
-            throw new UnsupportedException($"a block of {kernel.BlockSize} threads: {device.Id} allows {device.MaxBlockSize}");
+            throw new UnsupportedException(
+                $"a block of {kernel.BlockSize} threads: {device.Id} allows {device.MaxBlockSize}"
+            );
         }
 
         return kernel.SharedBytes > device.MaxSharedBytes
-            ? throw new UnsupportedException($"{kernel.SharedBytes} bytes of shared memory: {device.Id} allows {device.MaxSharedBytes}")
+            ? throw new UnsupportedException(
+                $"{kernel.SharedBytes} bytes of shared memory: {device.Id} allows {device.MaxSharedBytes}"
+            )
             : backend.Emit(Faults.Lower(KernelChecker.Check(kernel)), device);
     }
 
@@ -43,7 +48,10 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         cancellation.ThrowIfCancellationRequested();
         if (job.MemoryBytes > Info.MaxMemoryBytes)
         {
-            return new JobResult(JobStatus.DriverError) { Message = $"{job.MemoryBytes} bytes of memory are needed, and {Info.Id} allows {Info.MaxMemoryBytes}" };
+            return new JobResult(JobStatus.DriverError)
+            {
+                Message = $"{job.MemoryBytes} bytes of memory are needed, and {Info.Id} allows {Info.MaxMemoryBytes}",
+            };
         }
 
         var result = host.Run(Check(job), cancellation);
@@ -51,7 +59,10 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         {
             Message = result.Message,
             LaunchTimes = result.LaunchTimes,
-            Fault = result.FaultCode == 0 ? null : ((LoadedKernel)job.Launches[result.LaunchTimes.Length - 1].Kernel).FaultOf(result.FaultCode),
+            Fault =
+                result.FaultCode == 0
+                    ? null
+                    : ((LoadedKernel)job.Launches[result.LaunchTimes.Length - 1].Kernel).FaultOf(result.FaultCode),
         };
     }
 
@@ -74,12 +85,17 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
             job.Uploads.RemoveAll(upload => IsEmpty(upload.Offset, upload.Data.Length)),
             ImmutableArray.CreateRange(job.Launches, Check),
             job.Downloads.RemoveAll(download => IsEmpty(download.Offset, download.Destination.Length)),
-            job.Timeout);
+            job.Timeout
+        );
 
         // Drivers refuse empty ranges, and some do not check the others.
-        bool IsEmpty(int offset, int length) => offset < 0 || length < 0 || (long)offset + length > bytes || (offset | length) % 4 != 0
-            ? throw new ArgumentOutOfRangeException(nameof(job), $"{length} bytes at {offset} are not whole words of the job's {bytes}.")
-            : length == 0;
+        bool IsEmpty(int offset, int length) =>
+            offset < 0 || length < 0 || (long)offset + length > bytes || (offset | length) % 4 != 0
+                ? throw new ArgumentOutOfRangeException(
+                    nameof(job),
+                    $"{length} bytes at {offset} are not whole words of the job's {bytes}."
+                )
+                : length == 0;
     }
 
     private DriverLaunch Check(Launch launch)
@@ -89,9 +105,19 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
             throw new ArgumentException("The kernel is disposed, or belongs to another device.", nameof(launch));
         }
 
-        return launch.Arguments.Select(argument => argument.Type).SequenceEqual(kernel.Kernel.Parameters.Select(parameter => parameter.Type))
-            ? new DriverLaunch(kernel.Number, launch.Blocks, ImmutableArray.CreateRange(launch.Arguments, argument => argument.Bits), kernel.CanFault)
-            : throw new ArgumentException($"The arguments do not fit the parameters of {kernel.Kernel.Name}.", nameof(launch));
+        return launch
+            .Arguments.Select(argument => argument.Type)
+            .SequenceEqual(kernel.Kernel.Parameters.Select(parameter => parameter.Type))
+            ? new DriverLaunch(
+                kernel.Number,
+                launch.Blocks,
+                ImmutableArray.CreateRange(launch.Arguments, argument => argument.Bits),
+                kernel.CanFault
+            )
+            : throw new ArgumentException(
+                $"The arguments do not fit the parameters of {kernel.Kernel.Name}.",
+                nameof(launch)
+            );
     }
 
     private void Unload(int number)
@@ -102,14 +128,24 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         }
     }
 
-    private sealed record LoadedKernel(DriverDevice Owner, int Number, Kernel Kernel, KernelListing Listing, ImmutableArray<Deviation> Deviations) : ICompiledKernel
+    private sealed record LoadedKernel(
+        DriverDevice Owner,
+        int Number,
+        Kernel Kernel,
+        KernelListing Listing,
+        ImmutableArray<Deviation> Deviations
+    ) : ICompiledKernel
     {
         private readonly ImmutableArray<Fail> faults = Faults.Of(Kernel);
 
         public bool CanFault => !faults.IsEmpty;
 
         public Fail FaultOf(int code) =>
-            faults.ElementAtOrDefault(code - 1) ?? new Fail(FaultKind.OutOfBounds, "a store through a null or stray pointer reached the reserved start of memory");
+            faults.ElementAtOrDefault(code - 1)
+            ?? new Fail(
+                FaultKind.OutOfBounds,
+                "a store through a null or stray pointer reached the reserved start of memory"
+            );
 
         public void Dispose() => Owner.Unload(Number);
     }

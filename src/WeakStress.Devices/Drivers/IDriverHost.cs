@@ -19,13 +19,19 @@ internal sealed record DriverJob(
     ImmutableArray<Upload> Uploads,
     ImmutableArray<DriverLaunch> Launches,
     ImmutableArray<Download> Downloads,
-    TimeSpan Timeout);
+    TimeSpan Timeout
+);
 
 /// <param name="CanFault">Whether the fault word is worth a read from the device.</param>
 internal readonly record struct DriverLaunch(int Kernel, int Blocks, ImmutableArray<ulong> Arguments, bool CanFault);
 
 /// <param name="FaultCode">The fault word after the last launch that ran.</param>
-internal sealed record DriverResult(JobStatus Status, ImmutableArray<TimeSpan> LaunchTimes, int FaultCode = 0, string? Message = null)
+internal sealed record DriverResult(
+    JobStatus Status,
+    ImmutableArray<TimeSpan> LaunchTimes,
+    int FaultCode = 0,
+    string? Message = null
+)
 {
     public static DriverResult Failed(JobStatus status, string message) => new(status, [], Message: message);
 }

@@ -13,9 +13,12 @@ internal sealed class LocalHost : IDriverHost
     public LocalHost(IBackend backend, int index)
     {
         var devices = backend.ListDevices();
-        Info = index < devices.Length
-            ? devices[index]
-            : throw new DeviceException($"There is no device {backend.Api}:{index}. `weakstress devices` lists the {devices.Length} that {backend.Api} has.");
+        Info =
+            index < devices.Length
+                ? devices[index]
+                : throw new DeviceException(
+                    $"There is no device {backend.Api}:{index}. `weakstress devices` lists the {devices.Length} that {backend.Api} has."
+                );
         driver = backend.Open(index);
     }
 
@@ -89,12 +92,19 @@ internal sealed class LocalHost : IDriverHost
         foreach (var launch in launches)
         {
             cancellation.ThrowIfCancellationRequested();
-            var outcome = launch.Blocks > 0 ? kernels[launch.Kernel].Launch(launch.Blocks, launch.Arguments.AsSpan()) : default;
+            var outcome =
+                launch.Blocks > 0 ? kernels[launch.Kernel].Launch(launch.Blocks, launch.Arguments.AsSpan()) : default;
             times.Add(outcome.Time);
             if (outcome.CutShort)
             {
-                var limit = Info.LoopLimit is { } iterations ? $": it stops a thread after {iterations:N0} loop iterations" : "";
-                return new DriverResult(JobStatus.CutShort, times.DrainToImmutable(), Message: $"the driver ended the kernel early{limit}");
+                var limit = Info.LoopLimit is { } iterations
+                    ? $": it stops a thread after {iterations:N0} loop iterations"
+                    : "";
+                return new DriverResult(
+                    JobStatus.CutShort,
+                    times.DrainToImmutable(),
+                    Message: $"the driver ended the kernel early{limit}"
+                );
             }
 
             if (launch.CanFault)

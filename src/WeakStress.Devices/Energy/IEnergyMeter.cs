@@ -10,5 +10,6 @@ internal interface IEnergyMeter : IDisposable
     double ReadJoules();
 
     /// <exception cref="DeviceException">The device has no counter that we can read. The message says why.</exception>
-    static IEnergyMeter Open(DeviceInfo device) => device.Kind == DeviceKind.Gpu ? new NvmlMeter(device) : new RaplMeter();
+    static IEnergyMeter Open(DeviceInfo device) =>
+        device.Kind == DeviceKind.Gpu ? new NvmlMeter(device) : new RaplMeter();
 }

@@ -15,7 +15,12 @@ internal sealed unsafe class NvmlMeter : IEnergyMeter
     /// <exception cref="DeviceException">NVML is missing, does not know the GPU, or has no counter for it.</exception>
     public NvmlMeter(DeviceInfo device, string? libraryPath = null)
     {
-        if (!NativeLibrary.TryLoad(libraryPath ?? (OperatingSystem.IsWindows() ? "nvml.dll" : "libnvidia-ml.so.1"), out library))
+        if (
+            !NativeLibrary.TryLoad(
+                libraryPath ?? (OperatingSystem.IsWindows() ? "nvml.dll" : "libnvidia-ml.so.1"),
+                out library
+            )
+        )
         {
             throw new DeviceException("a GPU's energy is read through NVIDIA's NVML, which is not installed");
         }
@@ -38,8 +43,14 @@ internal sealed unsafe class NvmlMeter : IEnergyMeter
     public double ReadJoules()
     {
         ulong millijoules;
-        var status = ((delegate* unmanaged<nint, ulong*, int>)Export("nvmlDeviceGetTotalEnergyConsumption"))(gpu, &millijoules);
-        Check(status == NotSupported ? throw new DeviceException("this GPU has no energy counter") : status, "read the energy counter");
+        var status = ((delegate* unmanaged<nint, ulong*, int>)Export("nvmlDeviceGetTotalEnergyConsumption"))(
+            gpu,
+            &millijoules
+        );
+        Check(
+            status == NotSupported ? throw new DeviceException("this GPU has no energy counter") : status,
+            "read the energy counter"
+        );
         return millijoules / 1e3;
     }
 
@@ -58,7 +69,10 @@ internal sealed unsafe class NvmlMeter : IEnergyMeter
         nint found;
         fixed (byte* text = Encoding.ASCII.GetBytes(address + "\0"))
         {
-            Check(((delegate* unmanaged<byte*, nint*, int>)Export("nvmlDeviceGetHandleByPciBusId_v2"))(text, &found), $"find the GPU at {address}");
+            Check(
+                ((delegate* unmanaged<byte*, nint*, int>)Export("nvmlDeviceGetHandleByPciBusId_v2"))(text, &found),
+                $"find the GPU at {address}"
+            );
         }
 
         return found;
@@ -73,23 +87,34 @@ internal sealed unsafe class NvmlMeter : IEnergyMeter
         {
             [var only] => only,
             [] => throw new DeviceException($"NVML knows no GPU called {name}"),
-            _ => throw new DeviceException($"several GPUs are called {name}, and only --device cuda tells which is in use"),
+            _ => throw new DeviceException(
+                $"several GPUs are called {name}, and only --device cuda tells which is in use"
+            ),
         };
     }
 
     private nint AtIndex(int index)
     {
         nint found;
-        Check(((delegate* unmanaged<int, nint*, int>)Export("nvmlDeviceGetHandleByIndex_v2"))(index, &found), $"find GPU {index}");
+        Check(
+            ((delegate* unmanaged<int, nint*, int>)Export("nvmlDeviceGetHandleByIndex_v2"))(index, &found),
+            $"find GPU {index}"
+        );
         return found;
     }
 
     private string? NameOf(nint each)
     {
         var name = stackalloc byte[NameBytes];
-        Check(((delegate* unmanaged<nint, byte*, uint, int>)Export("nvmlDeviceGetName"))(each, name, NameBytes), "name a GPU");
+        Check(
+            ((delegate* unmanaged<nint, byte*, uint, int>)Export("nvmlDeviceGetName"))(each, name, NameBytes),
+            "name a GPU"
+        );
         return Marshal.PtrToStringUTF8((nint)name);
     }
 
-    private nint Export(string name) => NativeLibrary.TryGetExport(library, name, out var address) ? address : throw new DeviceException($"this NVML is too old to have {name}");
+    private nint Export(string name) =>
+        NativeLibrary.TryGetExport(library, name, out var address)
+            ? address
+            : throw new DeviceException($"this NVML is too old to have {name}");
 }

@@ -36,13 +36,12 @@ internal sealed class RaplMeter : IEnergyMeter
         return microjoules / 1e6;
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
-    private static long Number(string zone, string file) => long.TryParse(Text(zone, file), NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
-        ? number
-        : throw new DeviceException($"{Path.Combine(zone, file)} holds no number");
+    private static long Number(string zone, string file) =>
+        long.TryParse(Text(zone, file), NumberStyles.Integer, CultureInfo.InvariantCulture, out var number)
+            ? number
+            : throw new DeviceException($"{Path.Combine(zone, file)} holds no number");
 
     private static string Text(string zone, string file)
     {
@@ -53,7 +52,10 @@ internal sealed class RaplMeter : IEnergyMeter
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new DeviceException(error is IOException ? $"{path} could not be read" : $"this user may not read {path}", error);
+            throw new DeviceException(
+                error is IOException ? $"{path} could not be read" : $"this user may not read {path}",
+                error
+            );
         }
     }
 }

@@ -64,27 +64,33 @@ internal static class Arithmetic
 
     /// <summary>What a read-modify-write leaves in memory. All values are bit patterns, zero-extended.</summary>
     [MethodImpl(Inline)]
-    public static ulong Modify(AtomicOp op, ScalarType type, ulong old, ulong operand, ulong expected) => op switch
-    {
-        AtomicOp.Exchange => operand,
-        AtomicOp.CompareExchange => old == expected ? operand : old,
-        AtomicOp.Add => type switch
+    public static ulong Modify(AtomicOp op, ScalarType type, ulong old, ulong operand, ulong expected) =>
+        op switch
         {
-            ScalarType.I32 => (uint)(old + operand),
-            ScalarType.F32 => BitConverter.SingleToUInt32Bits(BitConverter.UInt32BitsToSingle((uint)old) + BitConverter.UInt32BitsToSingle((uint)operand)),
-            ScalarType.F64 => BitConverter.DoubleToUInt64Bits(BitConverter.UInt64BitsToDouble(old) + BitConverter.UInt64BitsToDouble(operand)),
-            _ => old + operand,
-        },
-        AtomicOp.And => old & operand,
-        AtomicOp.Or => old | operand,
-        AtomicOp.Xor => old ^ operand,
-        AtomicOp.Min => IsLess(type, old, operand) ? old : operand,
-        AtomicOp.Max => IsLess(type, old, operand) ? operand : old,
-        AtomicOp.MinUnsigned => Math.Min(old, operand),
-        AtomicOp.MaxUnsigned => Math.Max(old, operand),
-        AtomicOp.IncrementWrap => old >= operand ? 0 : old + 1,
-        _ => old == 0 || old > operand ? operand : old - 1,
-    };
+            AtomicOp.Exchange => operand,
+            AtomicOp.CompareExchange => old == expected ? operand : old,
+            AtomicOp.Add => type switch
+            {
+                ScalarType.I32 => (uint)(old + operand),
+                ScalarType.F32 => BitConverter.SingleToUInt32Bits(
+                    BitConverter.UInt32BitsToSingle((uint)old) + BitConverter.UInt32BitsToSingle((uint)operand)
+                ),
+                ScalarType.F64 => BitConverter.DoubleToUInt64Bits(
+                    BitConverter.UInt64BitsToDouble(old) + BitConverter.UInt64BitsToDouble(operand)
+                ),
+                _ => old + operand,
+            },
+            AtomicOp.And => old & operand,
+            AtomicOp.Or => old | operand,
+            AtomicOp.Xor => old ^ operand,
+            AtomicOp.Min => IsLess(type, old, operand) ? old : operand,
+            AtomicOp.Max => IsLess(type, old, operand) ? operand : old,
+            AtomicOp.MinUnsigned => Math.Min(old, operand),
+            AtomicOp.MaxUnsigned => Math.Max(old, operand),
+            AtomicOp.IncrementWrap => old >= operand ? 0 : old + 1,
+            _ => old == 0 || old > operand ? operand : old - 1,
+        };
 
-    private static bool IsLess(ScalarType type, ulong x, ulong y) => type == ScalarType.I32 ? (int)x < (int)y : (long)x < (long)y;
+    private static bool IsLess(ScalarType type, ulong x, ulong y) =>
+        type == ScalarType.I32 ? (int)x < (int)y : (long)x < (long)y;
 }

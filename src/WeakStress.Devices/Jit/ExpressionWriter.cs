@@ -21,7 +21,11 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
                 il.LoadContextField(nameof(LaunchContext.BlockCount));
                 break;
             case Builtin builtin:
-                il.LoadFrameField(builtin.Kind == BuiltinKind.ThreadIndex ? nameof(ThreadFrame.ThreadIndex) : nameof(ThreadFrame.BlockIndex));
+                il.LoadFrameField(
+                    builtin.Kind == BuiltinKind.ThreadIndex
+                        ? nameof(ThreadFrame.ThreadIndex)
+                        : nameof(ThreadFrame.BlockIndex)
+                );
                 break;
             case Unary unary:
                 Push(unary.Operand);
@@ -64,7 +68,8 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
             case ScalarType.Bool or ScalarType.I32:
                 il.Int((int)constant.Bits);
                 break;
-            case ScalarType.F32 when BitConverter.UInt32BitsToSingle((uint)constant.Bits) is var single && !float.IsNaN(single):
+            case ScalarType.F32
+                when BitConverter.UInt32BitsToSingle((uint)constant.Bits) is var single && !float.IsNaN(single):
                 il.Emit(OpCodes.Ldc_R4, single);
                 break;
             case ScalarType.F64:
@@ -110,7 +115,11 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
                 il.Call(typeof(Arithmetic), op.ToString(), clr);
                 break;
             case UnaryOp.LeadingZeros or UnaryOp.TrailingZeros:
-                il.Call(clr, op == UnaryOp.LeadingZeros ? nameof(int.LeadingZeroCount) : nameof(int.TrailingZeroCount), clr);
+                il.Call(
+                    clr,
+                    op == UnaryOp.LeadingZeros ? nameof(int.LeadingZeroCount) : nameof(int.TrailingZeroCount),
+                    clr
+                );
                 break;
             default:
                 // The rest are static methods of the number types, under the same names.
@@ -129,7 +138,10 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
             il.Emit(OpCodes.And);
         }
 
-        if (Instruction(op, dividesSafely: type.IsFloat() || binary.Right is Constant { Signed: not (0 or -1) }) is { } instruction)
+        if (
+            Instruction(op, dividesSafely: type.IsFloat() || binary.Right is Constant { Signed: not (0 or -1) }) is
+            { } instruction
+        )
         {
             il.Emit(instruction);
         }
@@ -143,36 +155,39 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
         }
     }
 
-    private static OpCode? Instruction(BinaryOp op, bool dividesSafely) => op switch
-    {
-        BinaryOp.Add => OpCodes.Add,
-        BinaryOp.Sub => OpCodes.Sub,
-        BinaryOp.Mul => OpCodes.Mul,
-        BinaryOp.Div when dividesSafely => OpCodes.Div,
-        BinaryOp.Rem when dividesSafely => OpCodes.Rem,
-        BinaryOp.DivUnsigned when dividesSafely => OpCodes.Div_Un,
-        BinaryOp.RemUnsigned when dividesSafely => OpCodes.Rem_Un,
-        BinaryOp.ShiftLeft => OpCodes.Shl,
-        BinaryOp.ShiftRight => OpCodes.Shr,
-        BinaryOp.ShiftRightUnsigned => OpCodes.Shr_Un,
-        BinaryOp.And => OpCodes.And,
-        BinaryOp.Or => OpCodes.Or,
-        BinaryOp.Xor => OpCodes.Xor,
-        _ => null,
-    };
+    private static OpCode? Instruction(BinaryOp op, bool dividesSafely) =>
+        op switch
+        {
+            BinaryOp.Add => OpCodes.Add,
+            BinaryOp.Sub => OpCodes.Sub,
+            BinaryOp.Mul => OpCodes.Mul,
+            BinaryOp.Div when dividesSafely => OpCodes.Div,
+            BinaryOp.Rem when dividesSafely => OpCodes.Rem,
+            BinaryOp.DivUnsigned when dividesSafely => OpCodes.Div_Un,
+            BinaryOp.RemUnsigned when dividesSafely => OpCodes.Rem_Un,
+            BinaryOp.ShiftLeft => OpCodes.Shl,
+            BinaryOp.ShiftRight => OpCodes.Shr,
+            BinaryOp.ShiftRightUnsigned => OpCodes.Shr_Un,
+            BinaryOp.And => OpCodes.And,
+            BinaryOp.Or => OpCodes.Or,
+            BinaryOp.Xor => OpCodes.Xor,
+            _ => null,
+        };
 
     private void Apply(CompareOp op, ScalarType type)
     {
-        il.Emit(op switch
-        {
-            CompareOp.Equal or CompareOp.NotEqual => OpCodes.Ceq,
-            CompareOp.Less => OpCodes.Clt,
-            CompareOp.LessUnsigned => OpCodes.Clt_Un,
-            CompareOp.LessOrEqual when !type.IsFloat() => OpCodes.Cgt,
+        il.Emit(
+            op switch
+            {
+                CompareOp.Equal or CompareOp.NotEqual => OpCodes.Ceq,
+                CompareOp.Less => OpCodes.Clt,
+                CompareOp.LessUnsigned => OpCodes.Clt_Un,
+                CompareOp.LessOrEqual when !type.IsFloat() => OpCodes.Cgt,
 
-            // On floats this means "greater or unordered".
-            _ => OpCodes.Cgt_Un,
-        });
+                // On floats this means "greater or unordered".
+                _ => OpCodes.Cgt_Un,
+            }
+        );
         if (op is CompareOp.NotEqual or CompareOp.LessOrEqual or CompareOp.LessOrEqualUnsigned)
         {
             Invert();
@@ -190,7 +205,11 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
         }
         else if (to.IsInteger())
         {
-            il.Emit(to == ScalarType.I32 ? (unsigned ? OpCodes.Conv_U4 : OpCodes.Conv_I4) : (unsigned ? OpCodes.Conv_U8 : OpCodes.Conv_I8));
+            il.Emit(
+                to == ScalarType.I32
+                    ? (unsigned ? OpCodes.Conv_U4 : OpCodes.Conv_I4)
+                    : (unsigned ? OpCodes.Conv_U8 : OpCodes.Conv_I8)
+            );
         }
         else if (unsigned && from.IsInteger() && to == ScalarType.F32)
         {

@@ -20,7 +20,8 @@ internal readonly record struct FlatStep(StepKind Kind, Statement Statement, int
 {
     public bool FallsThrough => Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless;
 
-    public IEnumerable<Variable> Reads => Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless ? Statement.ReadVariables() : [];
+    public IEnumerable<Variable> Reads =>
+        Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless ? Statement.ReadVariables() : [];
 }
 
 /// <summary>Turns structured statements into a list of steps with jumps. The last step is an exit.</summary>

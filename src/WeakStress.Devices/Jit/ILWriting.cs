@@ -7,43 +7,48 @@ namespace WeakStress.Devices.Jit;
 /// <summary>Short forms for the IL that a <see cref="ThreadStep"/> is made of. A Bool is an int that holds 0 or 1.</summary>
 internal static class ILWriting
 {
-    public static Type ClrType(this ScalarType type) => type switch
-    {
-        ScalarType.I64 => typeof(long),
-        ScalarType.F32 => typeof(float),
-        ScalarType.F64 => typeof(double),
-        _ => typeof(int),
-    };
+    public static Type ClrType(this ScalarType type) =>
+        type switch
+        {
+            ScalarType.I64 => typeof(long),
+            ScalarType.F32 => typeof(float),
+            ScalarType.F64 => typeof(double),
+            _ => typeof(int),
+        };
 
-    public static OpCode LoadCode(this ScalarType type) => type switch
-    {
-        ScalarType.I64 => OpCodes.Ldind_I8,
-        ScalarType.F32 => OpCodes.Ldind_R4,
-        ScalarType.F64 => OpCodes.Ldind_R8,
-        _ => OpCodes.Ldind_I4,
-    };
+    public static OpCode LoadCode(this ScalarType type) =>
+        type switch
+        {
+            ScalarType.I64 => OpCodes.Ldind_I8,
+            ScalarType.F32 => OpCodes.Ldind_R4,
+            ScalarType.F64 => OpCodes.Ldind_R8,
+            _ => OpCodes.Ldind_I4,
+        };
 
-    public static OpCode StoreCode(this ScalarType type) => type switch
-    {
-        ScalarType.I64 => OpCodes.Stind_I8,
-        ScalarType.F32 => OpCodes.Stind_R4,
-        ScalarType.F64 => OpCodes.Stind_R8,
-        _ => OpCodes.Stind_I4,
-    };
+    public static OpCode StoreCode(this ScalarType type) =>
+        type switch
+        {
+            ScalarType.I64 => OpCodes.Stind_I8,
+            ScalarType.F32 => OpCodes.Stind_R4,
+            ScalarType.F64 => OpCodes.Stind_R8,
+            _ => OpCodes.Stind_I4,
+        };
 
-    public static OpCode LoadCode(this Load load) => load.Bytes switch
-    {
-        1 => OpCodes.Ldind_U1,
-        2 => OpCodes.Ldind_U2,
-        _ => load.ValueType.LoadCode(),
-    };
+    public static OpCode LoadCode(this Load load) =>
+        load.Bytes switch
+        {
+            1 => OpCodes.Ldind_U1,
+            2 => OpCodes.Ldind_U2,
+            _ => load.ValueType.LoadCode(),
+        };
 
-    public static OpCode StoreCode(this Store store) => store.Bytes switch
-    {
-        1 => OpCodes.Stind_I1,
-        2 => OpCodes.Stind_I2,
-        _ => store.ValueType.StoreCode(),
-    };
+    public static OpCode StoreCode(this Store store) =>
+        store.Bytes switch
+        {
+            1 => OpCodes.Stind_I1,
+            2 => OpCodes.Stind_I2,
+            _ => store.ValueType.StoreCode(),
+        };
 
     public static void Int(this ILGenerator il, int value) => il.Emit(OpCodes.Ldc_I4, value);
 
@@ -103,7 +108,10 @@ internal static class ILWriting
     {
         if (type.IsFloat())
         {
-            il.Call(typeof(BitConverter), type == ScalarType.F32 ? nameof(BitConverter.SingleToInt32Bits) : nameof(BitConverter.DoubleToInt64Bits));
+            il.Call(
+                typeof(BitConverter),
+                type == ScalarType.F32 ? nameof(BitConverter.SingleToInt32Bits) : nameof(BitConverter.DoubleToInt64Bits)
+            );
         }
 
         il.Emit(OpCodes.Conv_U8);
@@ -114,9 +122,13 @@ internal static class ILWriting
         il.Emit(type.Bytes() == 8 ? OpCodes.Conv_I8 : OpCodes.Conv_I4);
         if (type.IsFloat())
         {
-            il.Call(typeof(BitConverter), type == ScalarType.F32 ? nameof(BitConverter.Int32BitsToSingle) : nameof(BitConverter.Int64BitsToDouble));
+            il.Call(
+                typeof(BitConverter),
+                type == ScalarType.F32 ? nameof(BitConverter.Int32BitsToSingle) : nameof(BitConverter.Int64BitsToDouble)
+            );
         }
     }
 
-    private static FieldInfo Field<T>(string name) => typeof(T).GetField(name) ?? throw new MissingFieldException(typeof(T).Name, name);
+    private static FieldInfo Field<T>(string name) =>
+        typeof(T).GetField(name) ?? throw new MissingFieldException(typeof(T).Name, name);
 }

@@ -16,7 +16,13 @@ internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
     /// <summary>The labels of the loops whose end depends on something that they read from other threads.</summary>
     /// <param name="readsOthers">Which reads count; by default all.</param>
     public static HashSet<Label> Of(Kernel kernel, Func<Statement, bool>? readsOthers = null) =>
-        [.. kernel.AllStatements().OfType<Loop>().Where(loop => Polls(loop, readsOthers ?? (_ => true))).Select(loop => loop.Label)];
+        [
+            .. kernel
+                .AllStatements()
+                .OfType<Loop>()
+                .Where(loop => Polls(loop, readsOthers ?? (_ => true)))
+                .Select(loop => loop.Label),
+        ];
 
     private static bool Polls(Loop loop, Func<Statement, bool> readsOthers)
     {
@@ -25,8 +31,7 @@ internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
         {
             analysis.changed = false;
             analysis.Visit(loop.Body, influenced: false);
-        }
-        while (analysis.changed && !analysis.polls);
+        } while (analysis.changed && !analysis.polls);
         return analysis.polls;
     }
 
@@ -59,7 +64,8 @@ internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
                 case Store { Access.Space: Space.Private } when depends && !privateMemory:
                     changed = privateMemory = true;
                     break;
-                case Assign or Load { Access.Space: Space.Private } when !depends && (statement is Assign || !privateMemory):
+                case Assign
+                or Load { Access.Space: Space.Private } when !depends && (statement is Assign || !privateMemory):
                 case not (Assign or Load { Access.Space: Space.Private }) when !depends && !readsOthers(statement):
                     break;
                 default:

@@ -28,16 +28,30 @@ internal abstract class ThreadCompiler
     {
         if (kernel.PrivateBytes > MaxPrivateBytes)
         {
-            throw new UnsupportedException($"{kernel.PrivateBytes} bytes of private memory (the limit is {MaxPrivateBytes})");
+            throw new UnsupportedException(
+                $"{kernel.PrivateBytes} bytes of private memory (the limit is {MaxPrivateBytes})"
+            );
         }
 
         this.kernel = kernel;
         steps = FlatCode.Of(kernel);
-        liveness = new Liveness(steps, step => step.Kind is StepKind.Run or StepKind.Repeat && (step.Statement is WarpStatement || mayPause(step.Statement)));
+        liveness = new Liveness(steps, step =>
+            step.Kind is StepKind.Run or StepKind.Repeat
+            && (step.Statement is WarpStatement || mayPause(step.Statement))
+        );
         Type[] parameters = [typeof(ThreadFrame*), typeof(LaunchContext*), typeof(object)];
 
         // Clearing every local would cost each resumption as much as the whole kernel's variables.
-        method = new DynamicMethod("weakstress_kernel", typeof(Pause), parameters, GetType().Module, skipVisibility: true) { InitLocals = false };
+        method = new DynamicMethod(
+            "weakstress_kernel",
+            typeof(Pause),
+            parameters,
+            GetType().Module,
+            skipVisibility: true
+        )
+        {
+            InitLocals = false,
+        };
         IL = method.GetILGenerator();
         Homes = new VariableHomes(IL, liveness, TightLoops.Bystanders(steps, liveness));
         Values = new ExpressionWriter(IL, Homes);
@@ -125,9 +139,7 @@ internal abstract class ThreadCompiler
     protected abstract void WriteRepeat(Loop loop);
 
     /// <summary>Code before a return, or before the kernel's end, which is a return with no site.</summary>
-    protected virtual void WriteExit(Statement statement)
-    {
-    }
+    protected virtual void WriteExit(Statement statement) { }
 
     /// <summary>Branches to code that is kept out of the way, after the kernel's own. That code must not fall through.</summary>
     protected void BranchToCold(OpCode branch, Action write)
@@ -209,7 +221,11 @@ internal abstract class ThreadCompiler
 
     private void WriteSteps()
     {
-        var labels = steps.Select(step => step.Target).Where(target => target >= 0).Distinct().ToDictionary(target => target, _ => IL.DefineLabel());
+        var labels = steps
+            .Select(step => step.Target)
+            .Where(target => target >= 0)
+            .Distinct()
+            .ToDictionary(target => target, _ => IL.DefineLabel());
         for (current = 0; current < steps.Length; current++)
         {
             if (labels.TryGetValue(current, out var label))

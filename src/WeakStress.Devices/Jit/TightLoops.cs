@@ -13,19 +13,31 @@ internal static class TightLoops
     /// <summary>The variables that live across such a loop unused, and that no innermost loop changes.</summary>
     public static HashSet<Variable> Bystanders(ImmutableArray<FlatStep> steps, Liveness liveness)
     {
-        var innermost = Innermost(steps).Select(loop => (loop.Top, loop.End, Steps: steps[loop.Top..loop.End])).ToList();
+        var innermost = Innermost(steps)
+            .Select(loop => (loop.Top, loop.End, Steps: steps[loop.Top..loop.End]))
+            .ToList();
         var bystanders = new HashSet<Variable>();
         foreach (var (top, end, body) in innermost.Where(loop => loop.Steps.Any(IsVolatileUserAccess)).Take(MostLoops))
         {
             var used = body.SelectMany(step => step.Reads).ToHashSet();
-            bystanders.UnionWith(liveness.Ranges.Where(range => range.First < top && range.Last > end && !used.Contains(range.Variable)).Select(range => range.Variable));
+            bystanders.UnionWith(
+                liveness
+                    .Ranges.Where(range => range.First < top && range.Last > end && !used.Contains(range.Variable))
+                    .Select(range => range.Variable)
+            );
         }
 
-        bystanders.ExceptWith(innermost.SelectMany(loop => loop.Steps).Select(step => step.Statement.AssignedVariable()).OfType<Variable>());
+        bystanders.ExceptWith(
+            innermost
+                .SelectMany(loop => loop.Steps)
+                .Select(step => step.Statement.AssignedVariable())
+                .OfType<Variable>()
+        );
         return bystanders;
     }
 
-    private static bool IsVolatileUserAccess(FlatStep step) => step.Statement is MemoryStatement { Access.Volatile: true, Site: not null };
+    private static bool IsVolatileUserAccess(FlatStep step) =>
+        step.Statement is MemoryStatement { Access.Volatile: true, Site: not null };
 
     private static IEnumerable<(int Top, int End)> Innermost(ImmutableArray<FlatStep> steps)
     {

@@ -22,11 +22,16 @@ internal sealed class VariableHomes
     public unsafe VariableHomes(ILGenerator il, Liveness liveness, IReadOnlySet<Variable> inFrame)
     {
         this.il = il;
-        var inLocals = liveness.Ranges.Where(range => !(range.CrossesPause && liveness.TooManySaves) && !inFrame.Contains(range.Variable)).ToList();
+        var inLocals = liveness
+            .Ranges.Where(range => !(range.CrossesPause && liveness.TooManySaves) && !inFrame.Contains(range.Variable))
+            .ToList();
         foreach (var sameType in inLocals.GroupBy(range => range.Variable.Type))
         {
             var declared = new List<LocalBuilder>();
-            var numbered = inLocals.Count > MaxUnsharedLocals ? Pack(sameType) : sameType.Select((range, index) => (range.Variable, index));
+            var numbered =
+                inLocals.Count > MaxUnsharedLocals
+                    ? Pack(sameType)
+                    : sameType.Select((range, index) => (range.Variable, index));
             foreach (var (variable, number) in numbered.Where(pair => pair.Item2 < MaxLocalsOfOneType))
             {
                 if (number == declared.Count)
@@ -39,7 +44,11 @@ internal sealed class VariableHomes
         }
 
         End = sizeof(ThreadFrame);
-        foreach (var (variable, slot) in Pack(liveness.Ranges.Where(range => range.CrossesPause || !locals.ContainsKey(range.Variable))))
+        foreach (
+            var (variable, slot) in Pack(
+                liveness.Ranges.Where(range => range.CrossesPause || !locals.ContainsKey(range.Variable))
+            )
+        )
         {
             offsets[variable] = sizeof(ThreadFrame) + (slot * SlotBytes);
             End = Math.Max(End, offsets[variable] + SlotBytes);
@@ -97,7 +106,8 @@ internal sealed class VariableHomes
         var takenUntil = new PriorityQueue<int, int>();
         foreach (var range in ranges.OrderBy(range => range.First))
         {
-            var number = takenUntil.TryPeek(out _, out var last) && last < range.First ? takenUntil.Dequeue() : takenUntil.Count;
+            var number =
+                takenUntil.TryPeek(out _, out var last) && last < range.First ? takenUntil.Dequeue() : takenUntil.Count;
             takenUntil.Enqueue(number, range.Last);
             yield return (range.Variable, number);
         }

@@ -14,7 +14,8 @@ internal unsafe struct Warp(byte* firstFrame, int frameBytes, int lanes)
     public readonly bool IsConverging => converging != 0;
 
     /// <summary>The lanes that this lane's statement waits for and that are not there.</summary>
-    public readonly uint Missing(int lane) => Frame(lane)->WarpMask & live & ~Alike(lane, Frame(lane)->WarpMask & waiting);
+    public readonly uint Missing(int lane) =>
+        Frame(lane)->WarpMask & live & ~Alike(lane, Frame(lane)->WarpMask & waiting);
 
     /// <returns>The lanes that may now go on.</returns>
     public uint Arrive(int lane)
@@ -75,7 +76,10 @@ internal unsafe struct Warp(byte* firstFrame, int frameBytes, int lanes)
         for (; candidates != 0; candidates &= candidates - 1)
         {
             var other = BitOperations.TrailingZeroCount(candidates);
-            if (Frame(other)->WarpOp == Frame(lane)->WarpOp && ((Frame(other)->WarpMask ^ Frame(lane)->WarpMask) & live) == 0)
+            if (
+                Frame(other)->WarpOp == Frame(lane)->WarpOp
+                && ((Frame(other)->WarpMask ^ Frame(lane)->WarpMask) & live) == 0
+            )
             {
                 alike |= 1u << other;
             }
@@ -108,7 +112,10 @@ internal unsafe struct Warp(byte* firstFrame, int frameBytes, int lanes)
         {
             var frame = Frame(BitOperations.TrailingZeroCount(rest));
             var source = frame->WarpLane & (Kernel.WarpSize - 1);
-            frame->WarpResult = frame->WarpOp != WarpOp.Shuffle ? ballot : (group & (1u << source)) != 0 ? Frame(source)->WarpValue : frame->WarpValue;
+            frame->WarpResult =
+                frame->WarpOp != WarpOp.Shuffle ? ballot
+                : (group & (1u << source)) != 0 ? Frame(source)->WarpValue
+                : frame->WarpValue;
         }
 
         waiting &= ~group;

@@ -11,7 +11,10 @@ internal static class BlockRounds
 {
     /// <summary>What to tell users where <see cref="Lower"/> changed the kernel.</summary>
     public static Deviation Deviation { get; } =
-        new("blocks run in rounds, for warp operations, waits or barriers that not every thread reaches; the added barriers may hide weak behaviour within a block", Weakens: false);
+        new(
+            "blocks run in rounds, for warp operations, waits or barriers that not every thread reaches; the added barriers may hide weak behaviour within a block",
+            Weakens: false
+        );
 
     /// <summary>The same kernel, or one with no warp statement and only barriers that all threads reach. It may need more shared memory.</summary>
     /// <exception cref="UnsupportedException">The device has too little shared memory for that.</exception>
@@ -21,9 +24,13 @@ internal static class BlockRounds
 
         // A processor runs a block's threads one after another, so one that spins would keep its neighbour from ever running.
         var spins = device.Kind == DeviceKind.Processor && kernel.BlockSize > 1 && SpinLoops(kernel).Count > 0;
-        var lowered = usesWarps || spins || !Uniformity.BarriersAreUniform(kernel) ? InRounds(kernel, usesWarps) : kernel;
-        return lowered.SharedBytes <= device.MaxSharedBytes ? lowered : throw new UnsupportedException(
-            $"{lowered.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}");
+        var lowered =
+            usesWarps || spins || !Uniformity.BarriersAreUniform(kernel) ? InRounds(kernel, usesWarps) : kernel;
+        return lowered.SharedBytes <= device.MaxSharedBytes
+            ? lowered
+            : throw new UnsupportedException(
+                $"{lowered.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}"
+            );
     }
 
     private static Kernel InRounds(Kernel kernel, bool usesWarps)
@@ -69,17 +76,25 @@ internal static class BlockRounds
             k.Barrier(Spaces.Shared);
             k.BreakIf(!alive, rounds);
         });
-        return k.Build(kernel.Name, kernel.BlockSize, warps?.End ?? aliveIn + 4, kernel.PrivateBytes) with { Parameters = kernel.Parameters };
+        return k.Build(kernel.Name, kernel.BlockSize, warps?.End ?? aliveIn + 4, kernel.PrivateBytes) with
+        {
+            Parameters = kernel.Parameters,
+        };
     }
 
     /// <summary>The loops that wait on what the user's code reads atomically. Our own waits are bounded, so they do not count.</summary>
     private static HashSet<Label> SpinLoops(Kernel kernel) =>
-        PollingLoops.Of(kernel, read => read is MemoryStatement { Site: not null, Access: { IsAtomic: true } or { Volatile: true } });
+        PollingLoops.Of(kernel, read =>
+            read is MemoryStatement { Site: not null, Access: { IsAtomic: true } or { Volatile: true } }
+        );
 
-    private static Spaces OrderedSpaces(Kernel kernel) => kernel.AllStatements().Aggregate(Spaces.Shared, (spaces, statement) => statement switch
-    {
-        Ir.Barrier barrier => spaces | barrier.Spaces,
-        WarpStatement { Op: WarpOp.Sync } => Spaces.All,
-        _ => spaces,
-    });
+    private static Spaces OrderedSpaces(Kernel kernel) =>
+        kernel
+            .AllStatements()
+            .Aggregate(Spaces.Shared, (spaces, statement) => statement switch
+                {
+                    Ir.Barrier barrier => spaces | barrier.Spaces,
+                    WarpStatement { Op: WarpOp.Sync } => Spaces.All,
+                    _ => spaces,
+                });
 }

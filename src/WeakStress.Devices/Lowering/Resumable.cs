@@ -23,7 +23,8 @@ internal sealed class Resumable(ThreadState thread, HashSet<Label> spinLoops)
 
     private ImmutableArray<Statement> Rewrite(ImmutableArray<Statement> body)
     {
-        List<Statement> result = [], straight = [];
+        List<Statement> result = [],
+            straight = [];
         foreach (var statement in body)
         {
             var before = places;
@@ -58,7 +59,19 @@ internal sealed class Resumable(ThreadState thread, HashSet<Label> spinLoops)
                 var then = Rewrite(branch.Then);
                 var lastOfThen = places;
                 var otherwise = Rewrite(branch.Else);
-                return [new If(places == before ? branch.Condition : Running.Choose(branch.Condition, thread.Place <= lastOfThen), then, otherwise) { Site = branch.Site }];
+                return
+                [
+                    new If(
+                        places == before
+                            ? branch.Condition
+                            : Running.Choose(branch.Condition, thread.Place <= lastOfThen),
+                        then,
+                        otherwise
+                    )
+                    {
+                        Site = branch.Site,
+                    },
+                ];
             case Loop loop when spinLoops.Contains(loop.Label):
                 var pause = Wait([new Assign(thread.Awaits, (int)Awaited.NextTurn)], []);
                 var due = new If(Running.Choose(polled > PollsInATurn, thread.Place.Is(places)), [pause], []);
@@ -73,17 +86,20 @@ internal sealed class Resumable(ThreadState thread, HashSet<Label> spinLoops)
     }
 
     private ImmutableArray<Statement> Announce(WarpStatement warp) =>
-    [
-        new Assign(thread.Awaits, (int)Awaited.Warp + (int)warp.Op),
-
-        // Lanes that ask for the active mask are matched by place, where others are matched by mask.
-        new Assign(thread.Mask, warp.Op == WarpOp.ActiveMask ? places + 1 : warp.Mask),
-        new Assign(thread.Value, warp.Op == WarpOp.Ballot ? warp.Value!.Choose(1, 0) : warp.Value ?? 0),
-        new Assign(thread.Source, warp.Lane ?? 0),
-    ];
+        [
+            new Assign(thread.Awaits, (int)Awaited.Warp + (int)warp.Op),
+            // Lanes that ask for the active mask are matched by place, where others are matched by mask.
+            new Assign(thread.Mask, warp.Op == WarpOp.ActiveMask ? places + 1 : warp.Mask),
+            new Assign(thread.Value, warp.Op == WarpOp.Ballot ? warp.Value!.Choose(1, 0) : warp.Value ?? 0),
+            new Assign(thread.Source, warp.Lane ?? 0),
+        ];
 
     private If Wait(ImmutableArray<Statement> leaving, ImmutableArray<Statement> returning) =>
-        new(Running, [.. leaving, new Assign(thread.Place, ++places), new Break(turn)], [.. returning, new Assign(thread.Place, 0)]);
+        new(
+            Running,
+            [.. leaving, new Assign(thread.Place, ++places), new Break(turn)],
+            [.. returning, new Assign(thread.Place, 0)]
+        );
 }
 
 internal enum Awaited

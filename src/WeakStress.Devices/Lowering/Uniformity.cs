@@ -22,7 +22,7 @@ internal sealed class Uniformity
         }
 
         var analysis = new Uniformity();
-        for (var known = -1; known != analysis.Facts && !analysis.divergentBarrier;)
+        for (var known = -1; known != analysis.Facts && !analysis.divergentBarrier; )
         {
             known = analysis.Facts;
             analysis.strayed.Clear();
@@ -38,8 +38,14 @@ internal sealed class Uniformity
     private static bool DependsOnOperandsAlone(Statement statement) =>
         statement is Assign or Load { Site: null, Access: { Space: Space.Global, IsAtomic: false, Volatile: false } };
 
-    private bool Varies(Statement statement) => statement.Operands().SelectMany(Traversal.Descendants)
-        .Any(expr => expr is Builtin { Kind: BuiltinKind.ThreadIndex } || (expr is Variable variable && varying.Contains(variable)));
+    private bool Varies(Statement statement) =>
+        statement
+            .Operands()
+            .SelectMany(Traversal.Descendants)
+            .Any(expr =>
+                expr is Builtin { Kind: BuiltinKind.ThreadIndex }
+                || (expr is Variable variable && varying.Contains(variable))
+            );
 
     private void Visit(ImmutableArray<Statement> body, bool inDivergentBranch)
     {
@@ -69,9 +75,18 @@ internal sealed class Uniformity
                     strayed.Remove(region.Label);
                     break;
                 case Break or Continue or Return when divergent:
-                    strayed.Add(statement switch { Break jump => jump.Label, Continue jump => jump.Label, _ => EndOfThread });
+                    strayed.Add(
+                        statement switch
+                        {
+                            Break jump => jump.Label,
+                            Continue jump => jump.Label,
+                            _ => EndOfThread,
+                        }
+                    );
                     break;
-                case var _ when statement.AssignedVariable() is { } target && (divergent || !DependsOnOperandsAlone(statement) || Varies(statement)):
+                case var _
+                    when statement.AssignedVariable() is { } target
+                        && (divergent || !DependsOnOperandsAlone(statement) || Varies(statement)):
                     varying.Add(target);
                     break;
             }

@@ -41,10 +41,10 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
     private Expr Waits => thread.Awaits >= (int)Awaited.Warp;
 
     public void Start() => k.If(Lane.Is(0), () =>
-    {
-        var lanes = (kernel.BlockSize - Me).Apply(BinaryOp.Min, Kernel.WarpSize);
-        k.Store(LiveLanes, (Expr)(-1) >>> (Kernel.WarpSize - lanes), Table);
-    });
+        {
+            var lanes = (kernel.BlockSize - Me).Apply(BinaryOp.Min, Kernel.WarpSize);
+            k.Store(LiveLanes, (Expr)(-1) >>> (Kernel.WarpSize - lanes), Table);
+        });
 
     /// <summary>For a thread that has just had its turn.</summary>
     public void NoteEnd() => k.If(thread.Is(Awaited.Nothing), () => k.Atomic(AtomicOp.And, LiveLanes, !MyBit, Table));
@@ -66,26 +66,36 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
         k.If(Waits, () =>
         {
             var live = k.Load("live", LiveLanes, Table);
-            k.If(thread.Is(WarpOp.ActiveMask), () => FindActiveLanes(live), () =>
-            {
-                // A lane that its own mask leaves out takes part with nobody.
-                k.Set(group, (thread.Mask & MyBit).Is(0).Choose(MyBit, thread.Mask & live));
-                k.Set(checkedIn, Read(Column.Awaits, Leader).Is(thread.Awaits) & ((Read(Column.Mask, Leader) ^ thread.Mask) & live).Is(0));
-                k.If(checkedIn, () =>
+            k.If(
+                thread.Is(WarpOp.ActiveMask),
+                () => FindActiveLanes(live),
+                () =>
                 {
-                    k.Atomic(AtomicOp.Or, Cell(Column.Arrived, Leader), MyBit, Table);
-                    k.If(thread.Is(WarpOp.Ballot), () => k.Atomic(AtomicOp.Or, Cell(Column.Value, Leader), thread.Value << Lane, Table));
-                });
-            });
+                    // A lane that its own mask leaves out takes part with nobody.
+                    k.Set(group, (thread.Mask & MyBit).Is(0).Choose(MyBit, thread.Mask & live));
+                    k.Set(
+                        checkedIn,
+                        Read(Column.Awaits, Leader).Is(thread.Awaits)
+                            & ((Read(Column.Mask, Leader) ^ thread.Mask) & live).Is(0)
+                    );
+                    k.If(checkedIn, () =>
+                    {
+                        k.Atomic(AtomicOp.Or, Cell(Column.Arrived, Leader), MyBit, Table);
+                        k.If(thread.Is(WarpOp.Ballot), () =>
+                            k.Atomic(AtomicOp.Or, Cell(Column.Value, Leader), thread.Value << Lane, Table)
+                        );
+                    });
+                }
+            );
         });
     }
 
     public void Complete() => k.If(checkedIn, () => k.If(Read(Column.Arrived, Leader).Is(group), () =>
-    {
-        var source = thread.Source & (Kernel.WarpSize - 1);
-        k.Set(thread.Value, Read(Column.Value, thread.Is(WarpOp.Shuffle).Choose(source, Leader)));
-        k.Set(thread.Awaits, (int)Awaited.NextTurn);
-    }));
+            {
+                var source = thread.Source & (Kernel.WarpSize - 1);
+                k.Set(thread.Value, Read(Column.Value, thread.Is(WarpOp.Shuffle).Choose(source, Leader)));
+                k.Set(thread.Awaits, (int)Awaited.NextTurn);
+            }));
 
     // Unrolled, since lavapipe counts every iteration against a thread's limit.
     private void FindActiveLanes(Variable live)
@@ -104,7 +114,8 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
         k.Set(thread.Awaits, (int)Awaited.NextTurn);
     }
 
-    private Expr Cell(Column column, Expr lane) => start + (4 * warps) + (4 * (int)column * Rows) + ((FirstOfWarp + lane) * 4);
+    private Expr Cell(Column column, Expr lane) =>
+        start + (4 * warps) + (4 * (int)column * Rows) + ((FirstOfWarp + lane) * 4);
 
     private Variable Read(Column column, Expr lane) => k.Load(column.ToString(), Cell(column, lane), Table);
 }

@@ -16,17 +16,25 @@ internal sealed class LegacyAtomics(OpenCLModule module) : OpenCLAtomics(module)
                 Module.Deviate("OpenCL C 1.2 has no memory orders, so each fence is PTX's full membar", weakens: false);
             }
 
-            Module.Line($"__asm__ volatile(\"membar.{scope switch { Scope.System => "sys", Scope.Device => "gl", _ => "cta" }};\" ::: \"memory\");");
+            Module.Line(
+                $"__asm__ volatile(\"membar.{scope switch { Scope.System => "sys", Scope.Device => "gl", _ => "cta" }};\" ::: \"memory\");"
+            );
             return;
         }
 
         if (scope > Scope.Block)
         {
-            Module.Deviate("OpenCL C 1.2 has no fence between blocks: mem_fence stands in, and need not order anything beyond the block", weakens: true);
+            Module.Deviate(
+                "OpenCL C 1.2 has no fence between blocks: mem_fence stands in, and need not order anything beyond the block",
+                weakens: true
+            );
         }
         else if (order == Order.SeqCst)
         {
-            Module.Deviate("OpenCL C 1.2 has no seq_cst: mem_fence stands in, and need not keep a load after a store", weakens: true);
+            Module.Deviate(
+                "OpenCL C 1.2 has no seq_cst: mem_fence stands in, and need not keep a load after a store",
+                weakens: true
+            );
         }
 
         Module.Line($"mem_fence({Flags(spaces)});");
@@ -42,14 +50,22 @@ internal sealed class LegacyAtomics(OpenCLModule module) : OpenCLAtomics(module)
         return $"{(place.Type is "int" or "uint" ? "atomic" : "atom")}_{name}({place.Pointer($"volatile {place.Type}")}, {operand})";
     }
 
-    public override string CompareExchange(OpenCLPlace place, string expected, string desired) => Update(place, "cmpxchg", $"{expected}, {desired}");
+    public override string CompareExchange(OpenCLPlace place, string expected, string desired) =>
+        Update(place, "cmpxchg", $"{expected}, {desired}");
 
     private string Volatile(OpenCLPlace place)
     {
         // PTX defines volatile as relaxed. Our own accesses, which have no site, are bounded polls and stress, and rely on nothing.
-        if (place.Access is { Space: Space.Global, Scope: > Scope.Block } && Module.Site is not null && !Module.Device.Has(OpenCLFeature.InlinePtx))
+        if (
+            place.Access is { Space: Space.Global, Scope: > Scope.Block }
+            && Module.Site is not null
+            && !Module.Device.Has(OpenCLFeature.InlinePtx)
+        )
         {
-            Module.Deviate("OpenCL C 1.2 has no atomic loads or stores: volatile ones stand in, and need not be coherent between blocks", weakens: true);
+            Module.Deviate(
+                "OpenCL C 1.2 has no atomic loads or stores: volatile ones stand in, and need not be coherent between blocks",
+                weakens: true
+            );
         }
 
         return place.Volatile;

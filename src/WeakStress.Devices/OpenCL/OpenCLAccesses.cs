@@ -3,11 +3,21 @@ using WeakStress.Ir;
 namespace WeakStress.Devices.OpenCL;
 
 /// <summary>Writes loads, stores and read-modify-writes. Memory is accessed as unsigned integers, whatever the value's type.</summary>
-internal sealed class OpenCLAccesses(OpenCLModule module, OpenCLExpressions expressions, OpenCLAtomics atomics, Kernel kernel)
+internal sealed class OpenCLAccesses(
+    OpenCLModule module,
+    OpenCLExpressions expressions,
+    OpenCLAtomics atomics,
+    Kernel kernel
+)
 {
     /// <summary>The spaces in use, by the user's code and by ours: neither orders the other's data.</summary>
     private readonly HashSet<(Space Space, bool ByUser)> used =
-        [.. kernel.AllStatements().OfType<MemoryStatement>().Select(access => (access.Access.Space, access.Site is not null))];
+    [
+        .. kernel
+            .AllStatements()
+            .OfType<MemoryStatement>()
+            .Select(access => (access.Access.Space, access.Site is not null)),
+    ];
 
     public void Write(MemoryStatement statement)
     {
@@ -21,8 +31,11 @@ internal sealed class OpenCLAccesses(OpenCLModule module, OpenCLExpressions expr
         if (fenced)
         {
             module.Deviate(
-                carriesOrder ? "fences beside an atomic make it order both global and shared memory" : "fences beside a relaxed access stand in for its order",
-                weakens: false);
+                carriesOrder
+                    ? "fences beside an atomic make it order both global and shared memory"
+                    : "fences beside a relaxed access stand in for its order",
+                weakens: false
+            );
         }
 
         var fullFence = access.Order == Order.SeqCst && !carriesOrder;
@@ -31,16 +44,30 @@ internal sealed class OpenCLAccesses(OpenCLModule module, OpenCLExpressions expr
             atomics.Fence(fullFence ? Order.SeqCst : Order.Release, access.Scope, Spaces.All);
         }
 
-        var type = statement.Bytes switch { 1 => "uchar", 2 => "ushort", 4 => "uint", _ => "ulong" };
+        var type = statement.Bytes switch
+        {
+            1 => "uchar",
+            2 => "ushort",
+            4 => "uint",
+            _ => "ulong",
+        };
         module.Declare($"typedef {type} __attribute__((may_alias)) any_{type};");
-        Write(statement, new OpenCLPlace(ordered && !carriesOrder ? access with { Order = Order.Relaxed } : access, type, expressions.Write(statement.Address)));
+        Write(
+            statement,
+            new OpenCLPlace(
+                ordered && !carriesOrder ? access with { Order = Order.Relaxed } : access,
+                type,
+                expressions.Write(statement.Address)
+            )
+        );
         if (fenced && (fullFence || (access.Order.Acquires() && statement is not Store)))
         {
             atomics.Fence(fullFence ? Order.SeqCst : Order.Acquire, access.Scope, Spaces.All);
         }
     }
 
-    private static string Plain(OpenCLPlace place) => place.Access.Volatile ? place.Volatile : $"*{place.Pointer($"any_{place.Type}")}";
+    private static string Plain(OpenCLPlace place) =>
+        place.Access.Volatile ? place.Volatile : $"*{place.Pointer($"any_{place.Type}")}";
 
     private void Write(MemoryStatement statement, OpenCLPlace place)
     {
@@ -56,15 +83,33 @@ internal sealed class OpenCLAccesses(OpenCLModule module, OpenCLExpressions expr
             case Atomic { Op: AtomicOp.CompareExchange, Expected: { } expected } swap:
                 Assign(swap.Target, atomics.CompareExchange(place, Bits(expected), Bits(swap.Operand)));
                 break;
-            case Atomic atomic when atomic.Op is AtomicOp.IncrementWrap or AtomicOp.DecrementWrap || (atomic.Op == AtomicOp.Add && atomic.ValueType.IsFloat()):
+            case Atomic atomic
+                when atomic.Op is AtomicOp.IncrementWrap or AtomicOp.DecrementWrap
+                    || (atomic.Op == AtomicOp.Add && atomic.ValueType.IsFloat()):
                 Retry(atomic, place);
                 break;
             case Atomic { Op: AtomicOp.Min or AtomicOp.Max } atomic:
                 var signed = OpenCLExpressions.Signed(atomic.ValueType);
-                Assign(atomic.Target, atomics.Update(place with { Type = signed }, atomic.Op == AtomicOp.Min ? "min" : "max", $"({signed})({Bits(atomic.Operand)})"));
+                Assign(
+                    atomic.Target,
+                    atomics.Update(
+                        place with
+                        {
+                            Type = signed,
+                        },
+                        atomic.Op == AtomicOp.Min ? "min" : "max",
+                        $"({signed})({Bits(atomic.Operand)})"
+                    )
+                );
                 break;
             case Atomic atomic:
-                var name = atomic.Op switch { AtomicOp.Exchange => "xchg", AtomicOp.MinUnsigned => "min", AtomicOp.MaxUnsigned => "max", var op => op.ToString().ToLowerInvariant() };
+                var name = atomic.Op switch
+                {
+                    AtomicOp.Exchange => "xchg",
+                    AtomicOp.MinUnsigned => "min",
+                    AtomicOp.MaxUnsigned => "max",
+                    var op => op.ToString().ToLowerInvariant(),
+                };
                 Assign(atomic.Target, atomics.Update(place, name, Bits(atomic.Operand)));
                 break;
         }
@@ -91,8 +136,18 @@ internal sealed class OpenCLAccesses(OpenCLModule module, OpenCLExpressions expr
     }
 
     private void Assign(Variable target, string bits) =>
-        module.Line($"{module.Names[target]} = {(target.Type.IsFloat() ? $"as_{module.TypeName(target.Type)}({bits})" : bits)};");
+        module.Line(
+            $"{module.Names[target]} = {(target.Type.IsFloat() ? $"as_{module.TypeName(target.Type)}({bits})" : bits)};"
+        );
 
     private string Bits(Expr value) =>
-        expressions.Write(value.Type.IsFloat() ? new Conversion(ConversionKind.Bits, value.Type == ScalarType.F32 ? ScalarType.I32 : ScalarType.I64, value) : value);
+        expressions.Write(
+            value.Type.IsFloat()
+                ? new Conversion(
+                    ConversionKind.Bits,
+                    value.Type == ScalarType.F32 ? ScalarType.I32 : ScalarType.I64,
+                    value
+                )
+                : value
+        );
 }

@@ -11,7 +11,13 @@ internal static unsafe class OpenCLApi
     private const string WhatToInstall =
         "Install your GPU's OpenCL driver, or PoCL to run on the processor (Debian and Ubuntu: apt install pocl-opencl-icd).";
 
-    private static readonly string[] LibraryNames = ["libOpenCL.so.1", "libOpenCL.so", "OpenCL.dll", "/System/Library/Frameworks/OpenCL.framework/OpenCL"];
+    private static readonly string[] LibraryNames =
+    [
+        "libOpenCL.so.1",
+        "libOpenCL.so",
+        "OpenCL.dll",
+        "/System/Library/Frameworks/OpenCL.framework/OpenCL",
+    ];
     private static readonly Lazy<CL> Loaded = new(Load);
 
     public delegate int Query(nuint bytes, void* value, nuint* needed);
@@ -28,7 +34,10 @@ internal static unsafe class OpenCLApi
             Check(platforms.Length == 0 ? 0 : Cl.GetPlatformIDs(count, first, null), "clGetPlatformIDs");
         }
 
-        ImmutableArray<nint> devices = [.. platforms.SelectMany(DevicesOf).Where(OpenCLDescription.IsUsable).OrderBy(OpenCLDescription.KindOf)];
+        ImmutableArray<nint> devices =
+        [
+            .. platforms.SelectMany(DevicesOf).Where(OpenCLDescription.IsUsable).OrderBy(OpenCLDescription.KindOf),
+        ];
         return devices.IsEmpty ? throw new DeviceException($"OpenCL has no device. {WhatToInstall}") : devices;
     }
 
@@ -51,7 +60,8 @@ internal static unsafe class OpenCLApi
         }
     }
 
-    public static string Text(ReadOnlySpan<byte> bytes) => Encoding.UTF8.GetString(bytes.IndexOf((byte)0) is >= 0 and var end ? bytes[..end] : bytes).Trim();
+    public static string Text(ReadOnlySpan<byte> bytes) =>
+        Encoding.UTF8.GetString(bytes.IndexOf((byte)0) is >= 0 and var end ? bytes[..end] : bytes).Trim();
 
     private static nint[] DevicesOf(nint platform)
     {
@@ -59,7 +69,9 @@ internal static unsafe class OpenCLApi
         var devices = new nint[Cl.GetDeviceIDs(platform, DeviceType.All, 0, null, &count) == 0 ? count : 0];
         fixed (nint* first = devices)
         {
-            return devices.Length > 0 && Cl.GetDeviceIDs(platform, DeviceType.All, count, first, null) == 0 ? devices : [];
+            return devices.Length > 0 && Cl.GetDeviceIDs(platform, DeviceType.All, count, first, null) == 0
+                ? devices
+                : [];
         }
     }
 

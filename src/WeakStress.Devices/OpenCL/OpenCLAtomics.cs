@@ -7,13 +7,14 @@ internal abstract class OpenCLAtomics(OpenCLModule module)
 {
     protected OpenCLModule Module { get; } = module;
 
-    public static string Flags(Spaces spaces) => spaces switch
-    {
-        Spaces.Global => "CLK_GLOBAL_MEM_FENCE",
-        Spaces.Shared => "CLK_LOCAL_MEM_FENCE",
-        Spaces.All => "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE",
-        _ => "0",
-    };
+    public static string Flags(Spaces spaces) =>
+        spaces switch
+        {
+            Spaces.Global => "CLK_GLOBAL_MEM_FENCE",
+            Spaces.Shared => "CLK_LOCAL_MEM_FENCE",
+            Spaces.All => "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE",
+            _ => "0",
+        };
 
     /// <summary>Whether the access can carry its own order. If not, it is made relaxed and put between fences.</summary>
     public abstract bool CanOrder(MemoryStatement access);
@@ -45,7 +46,13 @@ internal abstract class OpenCLAtomics(OpenCLModule module)
 /// <param name="Address">A byte offset.</param>
 internal sealed record OpenCLPlace(Access Access, string Type, string Address)
 {
-    public string Qualifier => Access.Space switch { Space.Global => "global", Space.Shared => "local", _ => "private" };
+    public string Qualifier =>
+        Access.Space switch
+        {
+            Space.Global => "global",
+            Space.Shared => "local",
+            _ => "private",
+        };
 
     public string Pointer(string pointee) => $"({Qualifier} {pointee}*)({Qualifier}_memory + ({Address}))";
 

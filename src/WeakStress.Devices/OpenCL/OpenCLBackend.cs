@@ -9,22 +9,30 @@ internal sealed class OpenCLBackend : IBackend
 
     public string Api => Name;
 
-    public DeviceInfo TypicalDevice { get; } = new()
-    {
-        Api = Name,
-        Name = "a typical OpenCL 3.0 GPU",
-        Driver = "none",
-        Kind = DeviceKind.Gpu,
-        ComputeUnits = 32,
-        ThreadsPerUnit = 1024,
-        BlocksPerUnit = 8,
-        MaxBlockSize = 1024,
-        SubgroupSize = 32,
-        MaxSharedBytes = 64 << 10,
-        MaxMemoryBytes = 1 << 30,
-        CacheBytes = 4 << 20,
-        Features = [OpenCLFeature.Version30, OpenCLFeature.SeqCst, OpenCLFeature.Doubles, OpenCLFeature.LongAtomics, OpenCLFeature.ExtendedLongAtomics],
-    };
+    public DeviceInfo TypicalDevice { get; } =
+        new()
+        {
+            Api = Name,
+            Name = "a typical OpenCL 3.0 GPU",
+            Driver = "none",
+            Kind = DeviceKind.Gpu,
+            ComputeUnits = 32,
+            ThreadsPerUnit = 1024,
+            BlocksPerUnit = 8,
+            MaxBlockSize = 1024,
+            SubgroupSize = 32,
+            MaxSharedBytes = 64 << 10,
+            MaxMemoryBytes = 1 << 30,
+            CacheBytes = 4 << 20,
+            Features =
+            [
+                OpenCLFeature.Version30,
+                OpenCLFeature.SeqCst,
+                OpenCLFeature.Doubles,
+                OpenCLFeature.LongAtomics,
+                OpenCLFeature.ExtendedLongAtomics,
+            ],
+        };
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device) => OpenCLEmitter.Emit(kernel, device);
 

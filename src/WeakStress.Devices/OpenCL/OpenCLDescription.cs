@@ -14,19 +14,31 @@ internal static unsafe class OpenCLDescription
     private const long DenormalsBit = 1 << 0;
     private const long ExactDivisionBit = 1 << 7;
 
-    private static readonly string[] Extensions = [OpenCLFeature.Subgroups, OpenCLFeature.Doubles, OpenCLFeature.LongAtomics, OpenCLFeature.ExtendedLongAtomics];
+    private static readonly string[] Extensions =
+    [
+        OpenCLFeature.Subgroups,
+        OpenCLFeature.Doubles,
+        OpenCLFeature.LongAtomics,
+        OpenCLFeature.ExtendedLongAtomics,
+    ];
 
     public static bool IsUsable(nint device) =>
-        Number(device, Question.Available) != 0 && Number(device, Question.CompilerAvailable) != 0 && Number(device, Question.EndianLittle) != 0
+        Number(device, Question.Available) != 0
+        && Number(device, Question.CompilerAvailable) != 0
+        && Number(device, Question.EndianLittle) != 0
         && VersionOf(device) >= new Version(1, 2);
 
-    public static DeviceKind KindOf(nint device) => ((DeviceType)Number(device, Question.Type)).HasFlag(DeviceType.Gpu) ? DeviceKind.Gpu : DeviceKind.Processor;
+    public static DeviceKind KindOf(nint device) =>
+        ((DeviceType)Number(device, Question.Type)).HasFlag(DeviceType.Gpu) ? DeviceKind.Gpu : DeviceKind.Processor;
 
     public static DeviceInfo Describe(nint device, int index)
     {
         var kind = KindOf(device);
         var cacheBytes = Figure(device, Question.GlobalMemCacheSize);
-        var maxBlockSize = Math.Min(Figure(device, Question.MaxWorkGroupSize), (int)BitConverter.ToInt64(Ask(device, Question.MaxWorkItemSizes)));
+        var maxBlockSize = Math.Min(
+            Figure(device, Question.MaxWorkGroupSize),
+            (int)BitConverter.ToInt64(Ask(device, Question.MaxWorkItemSizes))
+        );
         var info = new DeviceInfo
         {
             Api = OpenCLBackend.Name,
@@ -52,17 +64,36 @@ internal static unsafe class OpenCLDescription
     private static IEnumerable<string> Features(nint device)
     {
         var version = VersionOf(device);
-        var optional = version.Major < 3 ? [] : Ask(device, Question.OpenclCFeatures).Chunk(NamedVersionBytes).Select(entry => OpenCLApi.Text(entry.AsSpan(4))).ToArray();
-        string[] language = (optional.Contains("__opencl_c_atomic_order_acq_rel") && optional.Contains("__opencl_c_atomic_scope_device"))
-            ? [OpenCLFeature.Version30, .. optional.Intersect([OpenCLFeature.SeqCst, OpenCLFeature.AllDevicesScope])]
+        var optional =
+            version.Major < 3
+                ? []
+                : Ask(device, Question.OpenclCFeatures)
+                    .Chunk(NamedVersionBytes)
+                    .Select(entry => OpenCLApi.Text(entry.AsSpan(4)))
+                    .ToArray();
+        string[] language =
+            (
+                optional.Contains("__opencl_c_atomic_order_acq_rel")
+                && optional.Contains("__opencl_c_atomic_scope_device")
+            )
+                ?
+                [
+                    OpenCLFeature.Version30,
+                    .. optional.Intersect([OpenCLFeature.SeqCst, OpenCLFeature.AllDevicesScope]),
+                ]
             : Text(device, LanguageVersion).StartsWith("OpenCL C 2.", StringComparison.Ordinal)
                 ? [OpenCLFeature.Version20, OpenCLFeature.SeqCst, OpenCLFeature.AllDevicesScope]
-                : [OpenCLFeature.Version12];
+            : [OpenCLFeature.Version12];
         var features = language.Concat(Text(device, Question.Extensions).Split(' ').Intersect(Extensions));
-        features = (Number(device, Question.SingleFPConfig) & ExactDivisionBit) != 0 ? features.Append(OpenCLFeature.ExactDivision) : features;
+        features =
+            (Number(device, Question.SingleFPConfig) & ExactDivisionBit) != 0
+                ? features.Append(OpenCLFeature.ExactDivision)
+                : features;
 
         // Other drivers reach NVIDIA's chips too, and take no PTX.
-        return Number(device, Question.VendorID) == NvidiaVendor && PlatformName(device).Contains("CUDA", StringComparison.Ordinal)
+        return
+            Number(device, Question.VendorID) == NvidiaVendor
+            && PlatformName(device).Contains("CUDA", StringComparison.Ordinal)
             ? features.Append(OpenCLFeature.InlinePtx)
             : features;
     }
@@ -71,13 +102,22 @@ internal static unsafe class OpenCLDescription
     {
         (bool Applies, string Note)[] notes =
         [
-            (info.Language() == OpenCLFeature.Version12, "OpenCL C 1.2 has no memory orders or scopes; each result says what stood in for them."),
+            (
+                info.Language() == OpenCLFeature.Version12,
+                "OpenCL C 1.2 has no memory orders or scopes; each result says what stood in for them."
+            ),
             (info.Kind == DeviceKind.Gpu, "The threads and blocks that a unit holds are guesses, on the low side."),
-            (info.Kind != DeviceKind.Gpu, "A block's threads take turns on one core, so they show no weak behaviour among themselves."),
+            (
+                info.Kind != DeviceKind.Gpu,
+                "A block's threads take turns on one core, so they show no weak behaviour among themselves."
+            ),
             (cacheIsGuessed, "The cache size is a guess."),
             (!info.Has(OpenCLFeature.Doubles), "It has no f64."),
             (!info.Has(OpenCLFeature.ExactDivision), "Its f32 division may be off by 2.5 units in the last place."),
-            ((Number(device, Question.SingleFPConfig) & DenormalsBit) == 0, "It may flush subnormal f32 values to zero."),
+            (
+                (Number(device, Question.SingleFPConfig) & DenormalsBit) == 0,
+                "It may flush subnormal f32 values to zero."
+            ),
         ];
         return notes.Where(note => note.Applies).Select(note => note.Note);
     }
@@ -88,12 +128,19 @@ internal static unsafe class OpenCLDescription
             .FirstOrDefault(size => size > 0, Ir.Kernel.WarpSize);
 
     private static Version VersionOf(nint device) =>
-        Text(device, Question.Version).Split(' ') is [_, var number, ..] && Version.TryParse(number, out var version) ? version : new Version(1, 0);
+        Text(device, Question.Version).Split(' ') is [_, var number, ..] && Version.TryParse(number, out var version)
+            ? version
+            : new Version(1, 0);
 
     private static string PlatformName(nint device)
     {
         var platform = (nint)Number(device, Question.Platform);
-        return OpenCLApi.Text(OpenCLApi.Bytes((bytes, value, needed) => OpenCLApi.Cl.GetPlatformInfo(platform, PlatformInfo.Name, bytes, value, needed)));
+        return OpenCLApi.Text(
+            OpenCLApi.Bytes(
+                (bytes, value, needed) =>
+                    OpenCLApi.Cl.GetPlatformInfo(platform, PlatformInfo.Name, bytes, value, needed)
+            )
+        );
     }
 
     private static byte[] Ask(nint device, Question question) =>
@@ -101,12 +148,13 @@ internal static unsafe class OpenCLDescription
 
     private static string Text(nint device, Question question) => OpenCLApi.Text(Ask(device, question));
 
-    private static long Number(nint device, Question question) => Ask(device, question) switch
-    {
-        { Length: 4 } bytes => MemoryMarshal.Read<uint>(bytes),
-        { Length: 8 } bytes => MemoryMarshal.Read<long>(bytes),
-        _ => 0,
-    };
+    private static long Number(nint device, Question question) =>
+        Ask(device, question) switch
+        {
+            { Length: 4 } bytes => MemoryMarshal.Read<uint>(bytes),
+            { Length: 8 } bytes => MemoryMarshal.Read<long>(bytes),
+            _ => 0,
+        };
 
     private static int Figure(nint device, Question question) => int.CreateSaturating(Number(device, question));
 }

@@ -40,14 +40,30 @@ internal sealed unsafe class OpenCLDriver : IDriver
     public void Clear(MemoryRange range)
     {
         var zero = 0;
-        Check(Cl.EnqueueFillBuffer(Queue, Memory, &zero, sizeof(int), (nuint)range.Offset, (nuint)range.Bytes, 0, null, null), "clEnqueueFillBuffer");
+        Check(
+            Cl.EnqueueFillBuffer(
+                Queue,
+                Memory,
+                &zero,
+                sizeof(int),
+                (nuint)range.Offset,
+                (nuint)range.Bytes,
+                0,
+                null,
+                null
+            ),
+            "clEnqueueFillBuffer"
+        );
     }
 
     public void Write(int offset, ReadOnlySpan<byte> data)
     {
         fixed (byte* first = data)
         {
-            Check(Cl.EnqueueWriteBuffer(Queue, Memory, true, (nuint)offset, (nuint)data.Length, first, 0, null, null), "clEnqueueWriteBuffer");
+            Check(
+                Cl.EnqueueWriteBuffer(Queue, Memory, true, (nuint)offset, (nuint)data.Length, first, 0, null, null),
+                "clEnqueueWriteBuffer"
+            );
         }
     }
 
@@ -55,7 +71,20 @@ internal sealed unsafe class OpenCLDriver : IDriver
     {
         fixed (byte* first = destination)
         {
-            Check(Cl.EnqueueReadBuffer(Queue, Memory, true, (nuint)offset, (nuint)destination.Length, first, 0, null, null), "clEnqueueReadBuffer");
+            Check(
+                Cl.EnqueueReadBuffer(
+                    Queue,
+                    Memory,
+                    true,
+                    (nuint)offset,
+                    (nuint)destination.Length,
+                    first,
+                    0,
+                    null,
+                    null
+                ),
+                "clEnqueueReadBuffer"
+            );
         }
     }
 

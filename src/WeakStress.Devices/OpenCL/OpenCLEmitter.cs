@@ -33,17 +33,36 @@ internal sealed class OpenCLEmitter
         var kernel = BlockRounds.Lower(written, device);
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(kernel);
-        var options = $"-cl-std={device.Language()}{(device.Has(OpenCLFeature.ExactDivision) ? $" -cl-{OpenCLFeature.ExactDivision}" : "")} -w";
+        var options =
+            $"-cl-std={device.Language()}{(device.Has(OpenCLFeature.ExactDivision) ? $" -cl-{OpenCLFeature.ExactDivision}" : "")} -w";
         var source = $"// {KernelNames.CommentText(kernel.Name)}, to be built with {options}\n{emitter.module}";
-        var code = new KernelCode(".cl", Encoding.UTF8.GetBytes(source), kernel.BlockSize, [.. kernel.Parameters.Select(parameter => parameter.Type)]);
-        return new EmittedKernel(code with { BuildOptions = options }, ReferenceEquals(kernel, written) ? emitter.module.Deviations : emitter.module.Deviations.Add(BlockRounds.Deviation));
+        var code = new KernelCode(
+            ".cl",
+            Encoding.UTF8.GetBytes(source),
+            kernel.BlockSize,
+            [.. kernel.Parameters.Select(parameter => parameter.Type)]
+        );
+        return new EmittedKernel(
+            code with
+            {
+                BuildOptions = options,
+            },
+            ReferenceEquals(kernel, written)
+                ? emitter.module.Deviations
+                : emitter.module.Deviations.Add(BlockRounds.Deviation)
+        );
     }
 
     private void Write(Kernel kernel)
     {
         module.Declare("#pragma OPENCL FP_CONTRACT OFF");
         module.Line($"kernel __attribute__((reqd_work_group_size({kernel.BlockSize}, 1, 1)))");
-        string[] parameters = ["global uchar* global_memory", $"uint {OpenCLExpressions.BlockCount}", .. kernel.Parameters.Select(Declaration)];
+        string[] parameters =
+        [
+            "global uchar* global_memory",
+            $"uint {OpenCLExpressions.BlockCount}",
+            .. kernel.Parameters.Select(Declaration),
+        ];
         module.Block($"void {KernelCode.EntryPoint}({string.Join(", ", parameters)})", () =>
         {
             Reserve("local", kernel.SharedBytes);
@@ -74,7 +93,10 @@ internal sealed class OpenCLEmitter
         foreach (var statement in body)
         {
             module.Site = statement.Site;
-            if (statement is { Site: { } site } and not Assign && (site.File, site.Line) != (lastSite?.File, lastSite?.Line))
+            if (
+                statement is { Site: { } site } and not Assign
+                && (site.File, site.Line) != (lastSite?.File, lastSite?.Line)
+            )
             {
                 lastSite = site;
                 module.Line($"// {KernelNames.CommentText(Path.GetFileName(site.File))}:{site.Line}");

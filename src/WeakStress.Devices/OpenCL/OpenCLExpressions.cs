@@ -14,18 +14,23 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
     public static string Signed(ScalarType type) => type == ScalarType.I32 ? "int" : "long";
 
     /// <summary>May first write lines of its own, so call it before the line that uses the value is begun.</summary>
-    public string Write(Expr expr) => Write(expr, 0) is var text && expr is Binary or Compare or Selection && text[0] == '(' ? text[1..^1] : text;
+    public string Write(Expr expr) =>
+        Write(expr, 0) is var text && expr is Binary or Compare or Selection && text[0] == '(' ? text[1..^1] : text;
 
-    private static string Literal(Constant constant) => constant.Type switch
-    {
-        ScalarType.Bool => constant.Bits == 0 ? "false" : "true",
-        ScalarType.I32 => constant.Bits <= int.MaxValue ? $"{constant.Bits}u" : $"0x{constant.Bits:X}u",
-        ScalarType.I64 => constant.Bits <= int.MaxValue ? $"{constant.Bits}ul" : $"0x{constant.Bits:X}ul",
-        ScalarType.F32 => $"as_float(0x{constant.Bits:X}u /* {BitConverter.UInt32BitsToSingle((uint)constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
-        _ => $"as_double(0x{constant.Bits:X}ul /* {BitConverter.UInt64BitsToDouble(constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
-    };
+    private static string Literal(Constant constant) =>
+        constant.Type switch
+        {
+            ScalarType.Bool => constant.Bits == 0 ? "false" : "true",
+            ScalarType.I32 => constant.Bits <= int.MaxValue ? $"{constant.Bits}u" : $"0x{constant.Bits:X}u",
+            ScalarType.I64 => constant.Bits <= int.MaxValue ? $"{constant.Bits}ul" : $"0x{constant.Bits:X}ul",
+            ScalarType.F32 =>
+                $"as_float(0x{constant.Bits:X}u /* {BitConverter.UInt32BitsToSingle((uint)constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
+            _ =>
+                $"as_double(0x{constant.Bits:X}ul /* {BitConverter.UInt64BitsToDouble(constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
+        };
 
-    private static string AsSigned(ScalarType type, string value) => type.IsInteger() ? $"({Signed(type)}){value}" : value;
+    private static string AsSigned(ScalarType type, string value) =>
+        type.IsInteger() ? $"({Signed(type)}){value}" : value;
 
     private string Write(Expr expr, int depth)
     {
@@ -48,31 +53,37 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             Binary binary => Write(binary, type, Inner(binary.Left), Inner(binary.Right)),
             Compare compare => Write(compare, Inner(compare.Left), Inner(compare.Right)),
             Conversion conversion => Write(conversion, type, Inner(conversion.Operand)),
-            Selection selection => $"({Inner(selection.Condition)} ? {Inner(selection.WhenTrue)} : {Inner(selection.WhenFalse)})",
-            _ => throw new ArgumentException($"{expr.GetType().Name} is not an expression of the kernel language.", nameof(expr)),
+            Selection selection =>
+                $"({Inner(selection.Condition)} ? {Inner(selection.WhenTrue)} : {Inner(selection.WhenFalse)})",
+            _ => throw new ArgumentException(
+                $"{expr.GetType().Name} is not an expression of the kernel language.",
+                nameof(expr)
+            ),
         };
 
         string Inner(Expr operand) => Write(operand, depth + 1);
     }
 
-    private string Write(Unary unary, string type, string x) => (unary.Op, unary.Type.IsFloat()) switch
-    {
-        (UnaryOp.Negate, _) => $"(-{x})",
-        (UnaryOp.Not, _) => unary.Type == ScalarType.Bool ? $"!{x}" : $"~{x}",
-        (UnaryOp.Abs, true) => $"fabs({x})",
-        (UnaryOp.Abs, false) => Call("magnitude", type, $"return {AsSigned(unary.Type, "a")} < 0 ? -a : a;", x),
-        (UnaryOp.LeadingZeros, _) => $"clz({x})",
-        (UnaryOp.TrailingZeros, _) => Call("trailing_zeros", type, "return popcount(~a & (a - 1));", x),
-        (UnaryOp.ReverseBits, _) => Call(
-            "reverse_bits",
-            type,
-            $"{type} mask = ~({type})0; for (uint by = {unary.Type.Bytes() * 4}; by > 0; by /= 2) {{ mask ^= mask << by; a = (a >> by & mask) | (a << by & ~mask); }} return a;",
-            x),
-        (UnaryOp.Ceiling, _) => $"ceil({x})",
-        (UnaryOp.Truncate, _) => $"trunc({x})",
-        (UnaryOp.Round, _) => $"rint({x})",
-        _ => $"{unary.Op.ToString().ToLowerInvariant()}({x})",
-    };
+    private string Write(Unary unary, string type, string x) =>
+        (unary.Op, unary.Type.IsFloat()) switch
+        {
+            (UnaryOp.Negate, _) => $"(-{x})",
+            (UnaryOp.Not, _) => unary.Type == ScalarType.Bool ? $"!{x}" : $"~{x}",
+            (UnaryOp.Abs, true) => $"fabs({x})",
+            (UnaryOp.Abs, false) => Call("magnitude", type, $"return {AsSigned(unary.Type, "a")} < 0 ? -a : a;", x),
+            (UnaryOp.LeadingZeros, _) => $"clz({x})",
+            (UnaryOp.TrailingZeros, _) => Call("trailing_zeros", type, "return popcount(~a & (a - 1));", x),
+            (UnaryOp.ReverseBits, _) => Call(
+                "reverse_bits",
+                type,
+                $"{type} mask = ~({type})0; for (uint by = {unary.Type.Bytes() * 4}; by > 0; by /= 2) {{ mask ^= mask << by; a = (a >> by & mask) | (a << by & ~mask); }} return a;",
+                x
+            ),
+            (UnaryOp.Ceiling, _) => $"ceil({x})",
+            (UnaryOp.Truncate, _) => $"trunc({x})",
+            (UnaryOp.Round, _) => $"rint({x})",
+            _ => $"{unary.Op.ToString().ToLowerInvariant()}({x})",
+        };
 
     private string Write(Binary binary, string type, string x, string y)
     {
@@ -111,14 +122,16 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
         string Infix(string symbol) => $"({x} {symbol} {y})";
     }
 
-    private static string Write(Compare compare, string x, string y) => compare.Op switch
-    {
-        CompareOp.Equal => $"({x} == {y})",
-        CompareOp.NotEqual => $"({x} != {y})",
-        CompareOp.LessUnsigned => $"({x} < {y})",
-        CompareOp.LessOrEqualUnsigned => $"({x} <= {y})",
-        _ => $"({AsSigned(compare.Left.Type, x)} {(compare.Op == CompareOp.Less ? "<" : "<=")} {AsSigned(compare.Left.Type, y)})",
-    };
+    private static string Write(Compare compare, string x, string y) =>
+        compare.Op switch
+        {
+            CompareOp.Equal => $"({x} == {y})",
+            CompareOp.NotEqual => $"({x} != {y})",
+            CompareOp.LessUnsigned => $"({x} < {y})",
+            CompareOp.LessOrEqualUnsigned => $"({x} <= {y})",
+            _ =>
+                $"({AsSigned(compare.Left.Type, x)} {(compare.Op == CompareOp.Less ? "<" : "<=")} {AsSigned(compare.Left.Type, y)})",
+        };
 
     private string Write(Conversion conversion, string type, string x)
     {
@@ -137,14 +150,18 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
         var (source, bits) = (module.TypeName(from), conversion.Type.Bytes() * 8);
         var (target, limit) = signed ? (Signed(conversion.Type), $"0x1p{bits - 1}f") : (type, $"0x1p{bits}f");
         var (least, most) = (signed ? $"{target.ToUpperInvariant()}_MIN" : "0", $"{target.ToUpperInvariant()}_MAX");
-        module.Declare($"{type} {target}_of_{source}({source} a) {{ return isnan(a) ? 0 : a <= ({source}){least} ? {least} : a >= {limit} ? {most} : ({target})a; }}");
+        module.Declare(
+            $"{type} {target}_of_{source}({source} a) {{ return isnan(a) ? 0 : a <= ({source}){least} ? {least} : a >= {limit} ? {most} : ({target})a; }}"
+        );
         return $"{target}_of_{source}({x})";
     }
 
     /// <summary>Calls a function of a and b, which is defined on first use.</summary>
     private string Call(string name, string type, string body, params string[] arguments)
     {
-        module.Declare($"{type} {name}_{type}({string.Join(", ", arguments.Select((_, index) => $"{type} {"ab"[index]}"))}) {{ {body} }}");
+        module.Declare(
+            $"{type} {name}_{type}({string.Join(", ", arguments.Select((_, index) => $"{type} {"ab"[index]}"))}) {{ {body} }}"
+        );
         return $"{name}_{type}({string.Join(", ", arguments)})";
     }
 }

@@ -21,5 +21,8 @@ internal static class OpenCLFeature
 
     public static bool Has(this DeviceInfo device, string feature) => device.Features.Contains(feature);
 
-    public static string Language(this DeviceInfo device) => device.Has(Version30) ? Version30 : device.Has(Version20) ? Version20 : Version12;
+    public static string Language(this DeviceInfo device) =>
+        device.Has(Version30) ? Version30
+        : device.Has(Version20) ? Version20
+        : Version12;
 }

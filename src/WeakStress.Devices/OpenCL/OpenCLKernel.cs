@@ -71,8 +71,15 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
         var status = Cl.BuildProgram(program, 1, &device, code.BuildOptions, null, null);
         if (status != 0)
         {
-            var log = Text(Bytes((bytes, value, needed) => Cl.GetProgramBuildInfo(program, driver.Device, ProgramBuildInfo.BuildLog, bytes, value, needed)));
-            throw new DeviceException($"The OpenCL driver did not compile the kernel ({(ErrorCodes)status}): {log[..Math.Min(log.Length, LongestLog)]}");
+            var log = Text(
+                Bytes(
+                    (bytes, value, needed) =>
+                        Cl.GetProgramBuildInfo(program, driver.Device, ProgramBuildInfo.BuildLog, bytes, value, needed)
+                )
+            );
+            throw new DeviceException(
+                $"The OpenCL driver did not compile the kernel ({(ErrorCodes)status}): {log[..Math.Min(log.Length, LongestLog)]}"
+            );
         }
     }
 
@@ -93,14 +100,19 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
         // Only a launch settles this: some drivers run larger groups than they promise for a kernel.
         if (blocks == 0 && (ErrorCodes)status is ErrorCodes.InvalidWorkGroupSize or ErrorCodes.OutOfResources)
         {
-            throw new UnsupportedException($"a block of {code.BlockSize} threads of this kernel: it needs more registers or shared memory than the device has");
+            throw new UnsupportedException(
+                $"a block of {code.BlockSize} threads of this kernel: it needs more registers or shared memory than the device has"
+            );
         }
 
         Check(status, "clEnqueueNDRangeKernel");
         try
         {
             Check(Cl.WaitForEvents(1, &launch), "The kernel's launch");
-            return TimeSpan.FromTicks((Nanoseconds(launch, ProfilingInfo.End) - Nanoseconds(launch, ProfilingInfo.Start)) / TimeSpan.NanosecondsPerTick);
+            return TimeSpan.FromTicks(
+                (Nanoseconds(launch, ProfilingInfo.End) - Nanoseconds(launch, ProfilingInfo.Start))
+                    / TimeSpan.NanosecondsPerTick
+            );
         }
         finally
         {
@@ -108,5 +120,6 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
         }
     }
 
-    private void SetArgument(int index, int bytes, ulong bits) => Check(Cl.SetKernelArg(kernel, (uint)index, (nuint)bytes, &bits), "clSetKernelArg");
+    private void SetArgument(int index, int bytes, ulong bits) =>
+        Check(Cl.SetKernelArg(kernel, (uint)index, (nuint)bytes, &bits), "clSetKernelArg");
 }

@@ -41,9 +41,12 @@ internal sealed class OpenCLModule(DeviceInfo device)
         }
     }
 
-    public void Enable(string extension, string neededFor) => Declare(Device.Has(extension)
-        ? $"#pragma OPENCL EXTENSION {extension} : enable"
-        : throw new UnsupportedException($"{neededFor}: the OpenCL device lacks {extension}", Site));
+    public void Enable(string extension, string neededFor) =>
+        Declare(
+            Device.Has(extension)
+                ? $"#pragma OPENCL EXTENSION {extension} : enable"
+                : throw new UnsupportedException($"{neededFor}: the OpenCL device lacks {extension}", Site)
+        );
 
     public void Deviate(string description, bool weakens) => deviations.Add(new Deviation(description, weakens));
 
@@ -65,5 +68,6 @@ internal sealed class OpenCLModule(DeviceInfo device)
         };
     }
 
-    public override string ToString() => $"{string.Join('\n', preamble.OrderBy(text => !text.StartsWith('#')))}\n\n{body}";
+    public override string ToString() =>
+        $"{string.Join('\n', preamble.OrderBy(text => !text.StartsWith('#')))}\n\n{body}";
 }

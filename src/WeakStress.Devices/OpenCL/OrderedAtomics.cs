@@ -14,7 +14,9 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
         IsNarrow(place) ? place.Volatile : $"atomic_load_explicit({Pointer(place)}, {Ordering(place, Order.Acquire)})";
 
     public override string Store(OpenCLPlace place, string value) =>
-        IsNarrow(place) ? $"{place.Volatile} = {value}" : $"atomic_store_explicit({Pointer(place)}, {value}, {Ordering(place, Order.Release)})";
+        IsNarrow(place)
+            ? $"{place.Volatile} = {value}"
+            : $"atomic_store_explicit({Pointer(place)}, {value}, {Ordering(place, Order.Release)})";
 
     public override string Update(OpenCLPlace place, string name, string operand) =>
         $"atomic_{(name == "xchg" ? "exchange" : $"fetch_{name}")}_explicit({Pointer(place)}, {operand}, {Ordering(place, Order.AcqRel)})";
@@ -22,11 +24,15 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
     public override string CompareExchange(OpenCLPlace place, string expected, string desired)
     {
         var (order, type) = (place.Access.Order, place.Type);
-        var onFailure = order == Order.SeqCst ? order : order.Acquires() ? Order.Acquire : Order.Relaxed;
+        var onFailure =
+            order == Order.SeqCst ? order
+            : order.Acquires() ? Order.Acquire
+            : Order.Relaxed;
         var name = $"swap_if_{place.Qualifier}_{type}_{order.Name()}_{place.Access.Scope.Name()}";
         Module.Declare(
             $"{type} {name}({place.Qualifier} volatile atomic_{type}* at, {type} expected, {type} desired) {{ atomic_compare_exchange_strong_explicit("
-            + $"at, &expected, desired, {Name(order, Order.AcqRel)}, {Name(onFailure, Order.Acquire)}, {ScopeOf(place)}); return expected; }}");
+                + $"at, &expected, desired, {Name(order, Order.AcqRel)}, {Name(onFailure, Order.Acquire)}, {ScopeOf(place)}); return expected; }}"
+        );
         return $"{name}({Pointer(place)}, {expected}, {desired})";
     }
 
@@ -38,10 +44,12 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
         return place.Pointer($"volatile atomic_{place.Type}");
     }
 
-    private string Ordering(OpenCLPlace place, Order withoutSeqCst) => $"{Name(place.Access.Order, withoutSeqCst)}, {ScopeOf(place)}";
+    private string Ordering(OpenCLPlace place, Order withoutSeqCst) =>
+        $"{Name(place.Access.Order, withoutSeqCst)}, {ScopeOf(place)}";
 
     // No thread outside the block can see its shared memory.
-    private string ScopeOf(OpenCLPlace place) => Name(place.Access is { Space: Space.Shared, Scope: > Scope.Block } ? Scope.Block : place.Access.Scope);
+    private string ScopeOf(OpenCLPlace place) =>
+        Name(place.Access is { Space: Space.Shared, Scope: > Scope.Block } ? Scope.Block : place.Access.Scope);
 
     private string Name(Order order, Order withoutSeqCst)
     {
@@ -58,7 +66,8 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
     {
         switch (scope)
         {
-            case Scope.Subgroup when Module.Device.Has(OpenCLFeature.Subgroups) && Module.Device.SubgroupSize >= Kernel.WarpSize:
+            case Scope.Subgroup
+                when Module.Device.Has(OpenCLFeature.Subgroups) && Module.Device.SubgroupSize >= Kernel.WarpSize:
                 Module.Enable(OpenCLFeature.Subgroups, "subgroup scope");
                 return "memory_scope_sub_group";
             case Scope.Subgroup:

@@ -20,28 +20,31 @@ internal sealed class VulkanBackend : IBackend
     /// <summary>Reach memory as on a discrete GPU, even where the host could map it.</summary>
     public bool AlwaysStage { get; init; }
 
-    public DeviceInfo TypicalDevice { get; } = new()
-    {
-        Api = Name,
-        Name = "a typical Vulkan 1.2 GPU",
-        Driver = "none",
-        Kind = DeviceKind.Gpu,
-        ComputeUnits = 32,
-        ThreadsPerUnit = 1024,
-        BlocksPerUnit = 8,
-        MaxBlockSize = 1024,
-        SubgroupSize = 32,
-        MaxSharedBytes = 48 << 10,
-        MaxMemoryBytes = 1 << 30,
-        CacheBytes = 4 << 20,
-        Features = VulkanFeatures.All.Names(),
-    };
+    public DeviceInfo TypicalDevice { get; } =
+        new()
+        {
+            Api = Name,
+            Name = "a typical Vulkan 1.2 GPU",
+            Driver = "none",
+            Kind = DeviceKind.Gpu,
+            ComputeUnits = 32,
+            ThreadsPerUnit = 1024,
+            BlocksPerUnit = 8,
+            MaxBlockSize = 1024,
+            SubgroupSize = 32,
+            MaxSharedBytes = 48 << 10,
+            MaxMemoryBytes = 1 << 30,
+            CacheBytes = 4 << 20,
+            Features = VulkanFeatures.All.Names(),
+        };
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
         if (kernel.Parameters.Length > VulkanDriver.MostArguments)
         {
-            throw new UnsupportedException($"{kernel.Parameters.Length:N0} arguments: {device.Id} allows {VulkanDriver.MostArguments:N0}");
+            throw new UnsupportedException(
+                $"{kernel.Parameters.Length:N0} arguments: {device.Id} allows {VulkanDriver.MostArguments:N0}"
+            );
         }
 
         var (features, deviations) = (VulkanFeatureNames.Of(device), new HashSet<Deviation>());
@@ -52,7 +55,12 @@ internal sealed class VulkanBackend : IBackend
         lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);
         lowered = lowered with { Body = SingleLevelJumps.Lower(lowered.Body) };
         CheckNesting(lowered.Body, 0, device);
-        var code = new KernelCode(".spv", SpirvEmitter.Emit(lowered, features), kernel.BlockSize, [.. kernel.Parameters.Select(parameter => parameter.Type)]);
+        var code = new KernelCode(
+            ".spv",
+            SpirvEmitter.Emit(lowered, features),
+            kernel.BlockSize,
+            [.. kernel.Parameters.Select(parameter => parameter.Type)]
+        );
         return new EmittedKernel(code, [.. deviations]);
     }
 
@@ -74,10 +82,16 @@ internal sealed class VulkanBackend : IBackend
         foreach (var statement in body.Where(statement => statement is If or Loop))
         {
             CheckNesting(
-                depth == deepest ? throw new UnsupportedException($"branches and loops nested more than {deepest} deep, which {device.Id} cannot run", statement.Site)
-                    : statement is If branch ? [.. branch.Then, .. branch.Else] : ((Loop)statement).Body,
+                depth == deepest
+                        ? throw new UnsupportedException(
+                            $"branches and loops nested more than {deepest} deep, which {device.Id} cannot run",
+                            statement.Site
+                        )
+                    : statement is If branch ? [.. branch.Then, .. branch.Else]
+                    : ((Loop)statement).Body,
                 depth + 1,
-                device);
+                device
+            );
         }
     }
 }

@@ -24,14 +24,20 @@ internal enum VulkanFeatures
 
 internal static class VulkanFeatureNames
 {
-    public static ImmutableArray<string> Names(this VulkanFeatures features) => [.. Each().Where(feature => features.HasFlag(feature)).Select(Name)];
+    public static ImmutableArray<string> Names(this VulkanFeatures features) =>
+        [.. Each().Where(feature => features.HasFlag(feature)).Select(Name)];
 
     public static VulkanFeatures Of(DeviceInfo device) =>
-        Each().Where(feature => device.Features.Contains(Name(feature))).Aggregate(VulkanFeatures.None, (all, feature) => all | feature);
+        Each()
+            .Where(feature => device.Features.Contains(Name(feature)))
+            .Aggregate(VulkanFeatures.None, (all, feature) => all | feature);
 
-    public static string Name(this VulkanFeatures feature) => char.ToLowerInvariant(feature.ToString()[0]) + feature.ToString()[1..];
+    public static string Name(this VulkanFeatures feature) =>
+        char.ToLowerInvariant(feature.ToString()[0]) + feature.ToString()[1..];
 
-    public static VulkanFeatures When(this VulkanFeatures feature, bool present) => present ? feature : VulkanFeatures.None;
+    public static VulkanFeatures When(this VulkanFeatures feature, bool present) =>
+        present ? feature : VulkanFeatures.None;
 
-    private static IEnumerable<VulkanFeatures> Each() => Enum.GetValues<VulkanFeatures>().Where(feature => int.IsPow2((int)feature));
+    private static IEnumerable<VulkanFeatures> Each() =>
+        Enum.GetValues<VulkanFeatures>().Where(feature => int.IsPow2((int)feature));
 }

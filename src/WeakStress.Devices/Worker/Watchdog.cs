@@ -66,7 +66,10 @@ internal sealed class Watchdog : IDisposable
             lock (gate)
             {
                 var passed = Stopwatch.GetElapsedTime(lastLook);
-                (left, lastLook) = (left - (passed < LongestCounted ? passed : LongestCounted), Stopwatch.GetTimestamp());
+                (left, lastLook) = (
+                    left - (passed < LongestCounted ? passed : LongestCounted),
+                    Stopwatch.GetTimestamp()
+                );
                 if (left <= TimeSpan.Zero)
                 {
                     Expire();

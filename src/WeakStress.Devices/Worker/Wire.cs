@@ -63,26 +63,27 @@ internal static class Wire
         writer.WriteAll(device.Notes, writer.Write);
     }
 
-    public static DeviceInfo ReadDevice(this BinaryReader reader) => new()
-    {
-        Api = reader.ReadString(),
-        Index = reader.ReadInt32(),
-        Name = reader.ReadString(),
-        Driver = reader.ReadString(),
-        PciAddress = reader.ReadString() is { Length: > 0 } address ? address : null,
-        Kind = (DeviceKind)reader.ReadInt32(),
-        ComputeUnits = reader.ReadInt32(),
-        ThreadsPerUnit = reader.ReadInt32(),
-        BlocksPerUnit = reader.ReadInt32(),
-        MaxBlockSize = reader.ReadInt32(),
-        SubgroupSize = reader.ReadInt32(),
-        MaxSharedBytes = reader.ReadInt32(),
-        MaxMemoryBytes = reader.ReadInt32(),
-        CacheBytes = reader.ReadInt32(),
-        LoopLimit = reader.ReadInt32() is >= 0 and var limit ? limit : null,
-        Features = reader.ReadAll(reader.ReadString),
-        Notes = reader.ReadAll(reader.ReadString),
-    };
+    public static DeviceInfo ReadDevice(this BinaryReader reader) =>
+        new()
+        {
+            Api = reader.ReadString(),
+            Index = reader.ReadInt32(),
+            Name = reader.ReadString(),
+            Driver = reader.ReadString(),
+            PciAddress = reader.ReadString() is { Length: > 0 } address ? address : null,
+            Kind = (DeviceKind)reader.ReadInt32(),
+            ComputeUnits = reader.ReadInt32(),
+            ThreadsPerUnit = reader.ReadInt32(),
+            BlocksPerUnit = reader.ReadInt32(),
+            MaxBlockSize = reader.ReadInt32(),
+            SubgroupSize = reader.ReadInt32(),
+            MaxSharedBytes = reader.ReadInt32(),
+            MaxMemoryBytes = reader.ReadInt32(),
+            CacheBytes = reader.ReadInt32(),
+            LoopLimit = reader.ReadInt32() is >= 0 and var limit ? limit : null,
+            Features = reader.ReadAll(reader.ReadString),
+            Notes = reader.ReadAll(reader.ReadString),
+        };
 
     public static void Write(this BinaryWriter writer, KernelCode code)
     {
@@ -95,11 +96,21 @@ internal static class Wire
     }
 
     public static KernelCode ReadCode(this BinaryReader reader) =>
-        new(reader.ReadString(), reader.ReadBytes(reader.ReadInt32()), reader.ReadInt32(), reader.ReadAll(() => (ScalarType)reader.ReadInt32())) { BuildOptions = reader.ReadString() };
+        new(
+            reader.ReadString(),
+            reader.ReadBytes(reader.ReadInt32()),
+            reader.ReadInt32(),
+            reader.ReadAll(() => (ScalarType)reader.ReadInt32())
+        )
+        {
+            BuildOptions = reader.ReadString(),
+        };
 
     public static void Write(this BinaryWriter writer, DriverJob job)
     {
-        writer.Write(job.Uploads.Sum(upload => upload.Data.Length) + job.Downloads.Sum(download => download.Destination.Length));
+        writer.Write(
+            job.Uploads.Sum(upload => upload.Data.Length) + job.Downloads.Sum(download => download.Destination.Length)
+        );
         writer.Write(job.MemoryBytes);
         writer.WriteAll(job.Clears, range => WriteRange(range.Offset, range.Bytes));
         writer.WriteAll(job.Uploads, upload =>
@@ -132,9 +143,17 @@ internal static class Wire
             reader.ReadInt32(),
             reader.ReadAll(() => new MemoryRange(reader.ReadInt32(), reader.ReadInt32())),
             reader.ReadAll(() => new Upload(reader.ReadInt32(), Fill(Take()))),
-            reader.ReadAll(() => new DriverLaunch(reader.ReadInt32(), reader.ReadInt32(), reader.ReadAll(reader.ReadUInt64), reader.ReadBoolean())),
+            reader.ReadAll(() =>
+                new DriverLaunch(
+                    reader.ReadInt32(),
+                    reader.ReadInt32(),
+                    reader.ReadAll(reader.ReadUInt64),
+                    reader.ReadBoolean()
+                )
+            ),
             reader.ReadAll(() => new Download(reader.ReadInt32(), Take())),
-            Timeout.InfiniteTimeSpan);
+            Timeout.InfiniteTimeSpan
+        );
 
         Memory<byte> Take()
         {
@@ -166,7 +185,11 @@ internal static class Wire
     public static DriverResult ReadResult(this BinaryReader reader, DriverJob job)
     {
         var result = new DriverResult(
-            (JobStatus)reader.ReadInt32(), reader.ReadAll(() => new TimeSpan(reader.ReadInt64())), reader.ReadInt32(), reader.ReadString() is { Length: > 0 } message ? message : null);
+            (JobStatus)reader.ReadInt32(),
+            reader.ReadAll(() => new TimeSpan(reader.ReadInt64())),
+            reader.ReadInt32(),
+            reader.ReadString() is { Length: > 0 } message ? message : null
+        );
         foreach (var download in result.Status == JobStatus.Completed ? job.Downloads : [])
         {
             reader.ReadExactly(download.Destination.Span);

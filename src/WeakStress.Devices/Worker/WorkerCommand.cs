@@ -17,11 +17,24 @@ internal sealed class WorkerCommand
     public const string DriverLogVariable = "WEAKSTRESS_DRIVER_LOG";
 
     /// <summary>Whoever sets one of these wants to read the driver's messages.</summary>
-    private static readonly string[] LogVariables = [DriverLogVariable, "POCL_DEBUG", "VK_INSTANCE_LAYERS", "VK_LOADER_LAYERS_ENABLE", "VK_LOADER_DEBUG"];
+    private static readonly string[] LogVariables =
+    [
+        DriverLogVariable,
+        "POCL_DEBUG",
+        "VK_INSTANCE_LAYERS",
+        "VK_LOADER_LAYERS_ENABLE",
+        "VK_LOADER_DEBUG",
+    ];
 
     // No background compiler or collector may take a core from the test, and no diagnostic socket may outlive a killed worker.
     private static readonly (string Name, string Value)[] RuntimeSettings =
-        [("DOTNET_gcConcurrent", "0"), ("DOTNET_gcServer", "0"), ("DOTNET_GCgen0size", "400000"), ("DOTNET_TieredCompilation", "0"), ("DOTNET_EnableDiagnostics", "0")];
+    [
+        ("DOTNET_gcConcurrent", "0"),
+        ("DOTNET_gcServer", "0"),
+        ("DOTNET_GCgen0size", "400000"),
+        ("DOTNET_TieredCompilation", "0"),
+        ("DOTNET_EnableDiagnostics", "0"),
+    ];
 
     private readonly ProcessStartInfo start;
 
@@ -29,12 +42,21 @@ internal sealed class WorkerCommand
     {
         Api = api;
         var assembly = typeof(WorkerCommand).Assembly.Location;
-        var dotnet = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
+        var dotnet = Path.GetFullPath(
+            Path.Combine(
+                RuntimeEnvironment.GetRuntimeDirectory(),
+                "..",
+                "..",
+                "..",
+                OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"
+            )
+        );
         if (assembly.Length == 0 || !File.Exists(dotnet))
         {
             throw new DeviceException(
                 $"The {api} driver runs in a worker process, which a self-contained or single-file program cannot start. "
-                + $"Publish it framework-dependent, or set {InProcessVariable}=1 to load drivers into the program itself.");
+                    + $"Publish it framework-dependent, or set {InProcessVariable}=1 to load drivers into the program itself."
+            );
         }
 
         start = new ProcessStartInfo(dotnet, ["exec", "--runtimeconfig", "", assembly, api, $"{Environment.ProcessId}"])
@@ -66,22 +88,30 @@ internal sealed class WorkerCommand
     /// <param name="configuration">A new file, which may be deleted once the worker has answered.</param>
     public Process Start(out string configuration)
     {
-        start.ArgumentList[2] = configuration = Path.Combine(Path.GetTempPath(), $"weakstress-{Guid.NewGuid():N}.runtimeconfig.json");
+        start.ArgumentList[2] = configuration = Path.Combine(
+            Path.GetTempPath(),
+            $"weakstress-{Guid.NewGuid():N}.runtimeconfig.json"
+        );
         var version = Path.GetFileName(Path.TrimEndingDirectorySeparator(RuntimeEnvironment.GetRuntimeDirectory()));
         try
         {
-            File.WriteAllText(configuration, $$"""
+            File.WriteAllText(
+                configuration,
+                $$"""
                 { "runtimeOptions": {
                     "framework": { "name": "Microsoft.NETCore.App", "version": "{{version}}" },
                     "configProperties": { "System.Globalization.Invariant": true } } }
-                """);
+                """
+            );
             return Process.Start(start)!;
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or System.ComponentModel.Win32Exception)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or System.ComponentModel.Win32Exception)
         {
             throw new DeviceException($"The {Api} worker could not be started: {error.Message}", error);
         }
     }
 
-    private static bool IsSet(string variable) => Environment.GetEnvironmentVariable(variable) is not (null or "" or "0");
+    private static bool IsSet(string variable) =>
+        Environment.GetEnvironmentVariable(variable) is not (null or "" or "0");
 }

@@ -81,7 +81,10 @@ internal sealed class WorkerHost : IDriverHost
 
     public DriverResult Run(DriverJob job, CancellationToken cancellation)
     {
-        var result = job.Launches.Select(launch => bereft.GetValueOrDefault(launch.Kernel)).FirstOrDefault(why => why is not null) is { } loss
+        var result = job
+            .Launches.Select(launch => bereft.GetValueOrDefault(launch.Kernel))
+            .FirstOrDefault(why => why is not null)
+            is { } loss
             ? DriverResult.Failed(JobStatus.DriverError, $"the device's memory was lost: {loss}")
             : TryRun(job, cancellation);
         if (result.Status is JobStatus.DriverError or JobStatus.TimedOut)
@@ -106,10 +109,17 @@ internal sealed class WorkerHost : IDriverHost
         worker = null;
     }
 
-    private static DeviceException Describe(string step, WorkerLostException lost) => new(lost.TimedOut ? $"{step} {lost.Message}." : $"{step} failed: {lost.Message}.", lost);
+    private static DeviceException Describe(string step, WorkerLostException lost) =>
+        new(lost.TimedOut ? $"{step} {lost.Message}." : $"{step} failed: {lost.Message}.", lost);
 
     private static DriverResult Ask(WorkerProcess worker, DriverJob job, CancellationToken cancellation) =>
-        worker.Ask(Request.Run, writer => writer.Write(job), reader => reader.ReadResult(job), job.Timeout, cancellation);
+        worker.Ask(
+            Request.Run,
+            writer => writer.Write(job),
+            reader => reader.ReadResult(job),
+            job.Timeout,
+            cancellation
+        );
 
     private DriverResult TryRun(DriverJob job, CancellationToken cancellation)
     {
@@ -131,23 +141,28 @@ internal sealed class WorkerHost : IDriverHost
         }
         catch (Exception error) when (error is WorkerLostException or DeviceException or Ir.UnsupportedException)
         {
-            return DriverResult.Failed(JobStatus.DriverError, launched ? error.Message : $"reopening the device: {error.Message}");
+            return DriverResult.Failed(
+                JobStatus.DriverError,
+                launched ? error.Message : $"reopening the device: {error.Message}"
+            );
         }
     }
 
     /// <returns>The worker's resident bytes.</returns>
     private long Load(int kernel, KernelCode code, CancellationToken cancellation)
     {
-        var resident = Running(cancellation).Ask(
-            Request.Load,
-            writer =>
-            {
-                writer.Write(kernel);
-                writer.Write(code);
-            },
-            reader => reader.ReadInt64(),
-            TimeToCompile,
-            cancellation);
+        var resident = Running(cancellation)
+            .Ask(
+                Request.Load,
+                writer =>
+                {
+                    writer.Write(kernel);
+                    writer.Write(code);
+                },
+                reader => reader.ReadInt64(),
+                TimeToCompile,
+                cancellation
+            );
         inWorker.Add(kernel);
         return resident;
     }
@@ -169,12 +184,27 @@ internal sealed class WorkerHost : IDriverHost
         worker = new WorkerProcess(command);
         try
         {
-            var info = worker.Ask(Request.Open, writer => writer.Write(index), Wire.ReadDevice, TimeToOpen, cancellation);
+            var info = worker.Ask(
+                Request.Open,
+                writer => writer.Write(index),
+                Wire.ReadDevice,
+                TimeToOpen,
+                cancellation
+            );
 
             // A job of every step and no blocks. Both sides compile their code for it now, and not in the time of a test.
             var word = new byte[4];
-            var rehearsal = new DriverJob(Ir.ReservedMemory.Bytes, [new(0, word.Length)], [new(0, word)], [new(0, Blocks: 0, [0], CanFault: true)], [new(0, word)], TimeToOpen);
-            return Ask(worker, rehearsal, cancellation).Message is { } failure ? throw new DeviceException(failure) : info;
+            var rehearsal = new DriverJob(
+                Ir.ReservedMemory.Bytes,
+                [new(0, word.Length)],
+                [new(0, word)],
+                [new(0, Blocks: 0, [0], CanFault: true)],
+                [new(0, word)],
+                TimeToOpen
+            );
+            return Ask(worker, rehearsal, cancellation).Message is { } failure
+                ? throw new DeviceException(failure)
+                : info;
         }
         catch
         {

@@ -22,7 +22,8 @@ internal static partial class WorkerIsolation
         return (Open(input, FileAccess.Read), Open(output, FileAccess.Write));
     }
 
-    private static FileStream Open(nint handle, FileAccess access) => new(new SafeFileHandle(handle, ownsHandle: false), access, BufferBytes);
+    private static FileStream Open(nint handle, FileAccess access) =>
+        new(new SafeFileHandle(handle, ownsHandle: false), access, BufferBytes);
 
     private static (nint Input, nint Output) EnterOnUnix()
     {

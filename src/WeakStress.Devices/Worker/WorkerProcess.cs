@@ -37,7 +37,11 @@ internal sealed class WorkerProcess : IDisposable
         replies = new BinaryReader(Plain(process.StandardOutput.BaseStream, FileAccess.Read));
         watchdog = new Watchdog(Kill);
         var chatter = process.StandardError;
-        listener = new Thread(() => Listen(chatter, command.ShowsDriverLog)) { IsBackground = true, Name = $"{api} messages" };
+        listener = new Thread(() => Listen(chatter, command.ShowsDriverLog))
+        {
+            IsBackground = true,
+            Name = $"{api} messages",
+        };
         listener.Start();
     }
 
@@ -45,7 +49,13 @@ internal sealed class WorkerProcess : IDisposable
 
     /// <exception cref="WorkerLostException">The worker is of no more use, as after a cancellation.</exception>
     /// <exception cref="DeviceException">The driver failed, and the worker lives.</exception>
-    public T Ask<T>(Request request, Action<BinaryWriter> write, Func<BinaryReader, T> read, TimeSpan patience, CancellationToken cancellation = default)
+    public T Ask<T>(
+        Request request,
+        Action<BinaryWriter> write,
+        Func<BinaryReader, T> read,
+        TimeSpan patience,
+        CancellationToken cancellation = default
+    )
     {
         watchdog.Arm(patience);
         using var abandoning = cancellation.UnsafeRegister(_ => watchdog.Expire(), null);
@@ -59,7 +69,10 @@ internal sealed class WorkerProcess : IDisposable
         catch (IOException)
         {
             throw !watchdog.Disarm()
-                ? new WorkerLostException($"did not end within {patience.TotalSeconds:0.###} s, so the {api} worker was stopped", timedOut: true)
+                ? new WorkerLostException(
+                    $"did not end within {patience.TotalSeconds:0.###} s, so the {api} worker was stopped",
+                    timedOut: true
+                )
                 : new WorkerLostException(DescribeDeath(), timedOut: false);
         }
         finally
@@ -100,8 +113,17 @@ internal sealed class WorkerProcess : IDisposable
     }
 
     // On Unix a pipe's stream goes through the socket library, which the JIT would optimise, on a core of its own, in a test's first second.
-    private static BufferedStream Plain(Stream stream, FileAccess access) => new(
-        stream is PipeStream pipe ? new FileStream(new SafeFileHandle(pipe.SafePipeHandle.DangerousGetHandle(), ownsHandle: false), access, bufferSize: 0) : stream, BufferBytes);
+    private static BufferedStream Plain(Stream stream, FileAccess access) =>
+        new(
+            stream is PipeStream pipe
+                ? new FileStream(
+                    new SafeFileHandle(pipe.SafePipeHandle.DangerousGetHandle(), ownsHandle: false),
+                    access,
+                    bufferSize: 0
+                )
+                : stream,
+            BufferBytes
+        );
 
     private T Exchange<T>(Request request, Action<BinaryWriter> write, Func<BinaryReader, T> read)
     {
@@ -151,14 +173,16 @@ internal sealed class WorkerProcess : IDisposable
 
     private string DescribeDeath()
     {
-        var how = !process.WaitForExit(TimeToEnd) ? "stopped answering" : process.ExitCode switch
-        {
-            128 + 9 => "was killed (SIGKILL), perhaps for want of memory",
-            128 + 11 => "crashed (SIGSEGV)",
-            128 + 6 => "crashed (SIGABRT)",
-            > 128 and < 192 and var code => $"was ended by signal {code - 128}",
-            var code => $"ended with exit code {code}",
-        };
+        var how = !process.WaitForExit(TimeToEnd)
+            ? "stopped answering"
+            : process.ExitCode switch
+            {
+                128 + 9 => "was killed (SIGKILL), perhaps for want of memory",
+                128 + 11 => "crashed (SIGSEGV)",
+                128 + 6 => "crashed (SIGABRT)",
+                > 128 and < 192 and var code => $"was ended by signal {code - 128}",
+                var code => $"ended with exit code {code}",
+            };
         Kill();
         listener.Join(TimeToEnd);
         lock (lastLines)

@@ -51,7 +51,11 @@ internal sealed class WorkerProgram(IBackend backend, BinaryReader requests, Bin
         catch (Exception error) when (error is not IOException)
         {
             replies.Write((byte)(error is UnsupportedException ? Reply.Unsupported : Reply.Failed));
-            replies.Write(error is UnsupportedException or DeviceException ? error.Message : $"the {backend.Api} driver could not be used: {error.Message} ({error.GetType().Name})");
+            replies.Write(
+                error is UnsupportedException or DeviceException
+                    ? error.Message
+                    : $"the {backend.Api} driver could not be used: {error.Message} ({error.GetType().Name})"
+            );
         }
     }
 

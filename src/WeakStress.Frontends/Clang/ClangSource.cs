@@ -41,15 +41,19 @@ internal sealed class ClangSource : IKernelSource
 
     public SourceLanguage Language { get; }
 
-    public ImmutableArray<string> Files => [.. unit.Map.UserFiles().Select(file => unit.Map.PathOf(file)!).Prepend(text.Path).Distinct()];
+    public ImmutableArray<string> Files =>
+        [.. unit.Map.UserFiles().Select(file => unit.Map.PathOf(file)!).Prepend(text.Path).Distinct()];
 
-    public ImmutableArray<KernelSignature> Kernels => [.. catalog.Kernels.Select(kernel => catalog.SignatureOf(kernel))];
+    public ImmutableArray<KernelSignature> Kernels =>
+        [.. catalog.Kernels.Select(kernel => catalog.SignatureOf(kernel))];
 
     public ModuleMemory Memory => module.Memory;
 
-    public static IKernelSource OpenCuda(string path, SourceOptions options) => new ClangSource(path, options, SourceLanguage.Cuda);
+    public static IKernelSource OpenCuda(string path, SourceOptions options) =>
+        new ClangSource(path, options, SourceLanguage.Cuda);
 
-    public static IKernelSource OpenOpenCL(string path, SourceOptions options) => new ClangSource(path, options, SourceLanguage.OpenCL);
+    public static IKernelSource OpenOpenCL(string path, SourceOptions options) =>
+        new ClangSource(path, options, SourceLanguage.OpenCL);
 
     public KernelSignature Signature(string kernel) => Find(kernel).Signature;
 
@@ -58,16 +62,33 @@ internal sealed class ClangSource : IKernelSource
         var (function, signature) = Find(kernel);
         if (KernelCatalog.IsTemplate(function))
         {
-            var example = signature.Instances.FirstOrDefault() ?? $"{signature.Name}<{string.Join(", ", signature.TemplateParameters.Select(parameter => parameter.Name))}>";
-            throw new InputException(signature.Site, $"{signature.Name} is a template: name an instance, as in \"{example}\"");
+            var example = signature.Instances.FirstOrDefault()
+                ?? $"{signature.Name}<{string.Join(", ", signature.TemplateParameters.Select(parameter => parameter.Name))}>";
+            throw new InputException(
+                signature.Site,
+                $"{signature.Name} is a template: name an instance, as in \"{example}\""
+            );
         }
 
         shape.Check(signature);
         var lowered = Translator.LowerKernel(function, signature, shape, module);
 
         // A header of the user's own may have held a macro that an #if tests, which no error would show.
-        return unit.Errors.MissingHeaders.Where(header => SourceParser.TextsOf(unit).Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))).ToList() is [_, ..] missing
-            ? lowered with { Notes = lowered.Notes.Add($"headers not found, and so left out with their macros: {string.Join(", ", missing)}") }
+        return
+            unit
+                .Errors.MissingHeaders.Where(header =>
+                    SourceParser
+                        .TextsOf(unit)
+                        .Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))
+                )
+                .ToList()
+                is [_, ..] missing
+            ? lowered with
+            {
+                Notes = lowered.Notes.Add(
+                    $"headers not found, and so left out with their macros: {string.Join(", ", missing)}"
+                ),
+            }
             : lowered;
     }
 
@@ -82,22 +103,32 @@ internal sealed class ClangSource : IKernelSource
         var stem = name.Split('<', '(')[0];
         var rest = name[stem.Length..].Trim();
         var isInstance = rest.StartsWith('<');
-        var candidates = catalog.Named(stem.Trim()).FindAll(kernel => KernelCatalog.IsTemplate(kernel)
-            ? rest is "" || isInstance
-            : rest is "" || WithoutSpaces(rest) == WithoutSpaces(KernelCatalog.ParametersOf(kernel)));
+        var candidates = catalog
+            .Named(stem.Trim())
+            .FindAll(kernel =>
+                KernelCatalog.IsTemplate(kernel)
+                    ? rest is "" || isInstance
+                    : rest is "" || WithoutSpaces(rest) == WithoutSpaces(KernelCatalog.ParametersOf(kernel))
+            );
         var kernel = candidates switch
         {
             [var only] => only,
             [] => throw NoSuchKernel(name),
-            _ when isInstance && candidates.FindAll(candidate => KnownInstance(candidate, rest) is not null) is [var only] => only,
+            _ when isInstance
+                    && candidates.FindAll(candidate => KnownInstance(candidate, rest) is not null) is [var only] =>
+                only,
             _ when candidates.Find(candidate => candidate.Cursor.IsInvalidDeclaration) is { } refused => refused,
             _ when candidates.FindAll(candidate => !KernelCatalog.IsTemplate(candidate)) is [var only] => only,
 
             // Among templates of one name, clang finds the one that the arguments fit.
-            _ when isInstance && candidates.TrueForAll(candidate => candidate.QualifiedName == candidates[0].QualifiedName && KnownInstance(candidate, rest) is null) => candidates[0],
+            _ when isInstance
+                    && candidates.TrueForAll(candidate =>
+                        candidate.QualifiedName == candidates[0].QualifiedName && KnownInstance(candidate, rest) is null
+                    ) => candidates[0],
             _ => throw new InputException(
                 new Site(text.Path, 0),
-                $"{name} could be any of {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate)).Select(other => $"\"{other.Name}\" at {other.Site}"))}"),
+                $"{name} could be any of {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate)).Select(other => $"\"{other.Name}\" at {other.Site}"))}"
+            ),
         };
         var function = isInstance ? Instance(kernel, rest) : kernel;
         function.Unit.Errors.RequireSound(function);
@@ -105,11 +136,17 @@ internal sealed class ClangSource : IKernelSource
     }
 
     private static Node? KnownInstance(Node template, string arguments) =>
-        KernelCatalog.InstancesOf(template).FirstOrDefault(instance => WithoutSpaces(instance.Arguments) == WithoutSpaces(arguments)).Function;
+        KernelCatalog
+            .InstancesOf(template)
+            .FirstOrDefault(instance => WithoutSpaces(instance.Arguments) == WithoutSpaces(arguments))
+            .Function;
 
     private InputException NoSuchKernel(string name)
     {
-        var known = catalog.Kernels.Count == 0 ? "it has no kernels" : $"it has {string.Join(", ", catalog.Kernels.Select(catalog.NameOf))}";
+        var known =
+            catalog.Kernels.Count == 0
+                ? "it has no kernels"
+                : $"it has {string.Join(", ", catalog.Kernels.Select(catalog.NameOf))}";
         var isMentioned = text.Text.Contains(name.Split('<', '(')[0], StringComparison.Ordinal);
         var cause = isMentioned && unit.Errors.First is { } error ? $"; the cause may be {error.Message}" : "";
         return new InputException(new Site(text.Path, 0), $"there is no kernel {name}: {known}{cause}");
@@ -133,7 +170,10 @@ internal sealed class ClangSource : IKernelSource
         var extended = parser.ParseMended($"\n\nauto {InstanceHolder} = &{name};\n");
         extended.Errors.RequireSoundFile();
         var holder = extended.Declarations.FindLast(declaration => declaration.Name == InstanceHolder);
-        var function = holder?.Initialiser?.Descendants().FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)?.Referenced;
+        var function = holder
+            ?.Initialiser?.Descendants()
+            .FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)
+            ?.Referenced;
         if (function is not { IsFunction: true })
         {
             unit.Errors.RequireSound(template);
@@ -144,8 +184,10 @@ internal sealed class ClangSource : IKernelSource
             : throw new InputException(site, $"{name} does not fit the template{Misfit()}");
 
         // An error about the holder itself would only puzzle.
-        string Misfit() => (holder is null ? extended.Errors.First : extended.Errors.Nearest(holder, site))?.Cause is { } cause && !cause.Contains(InstanceHolder, StringComparison.Ordinal)
-            ? $": {cause}"
-            : $", which takes <{string.Join(", ", catalog.SignatureOf(template).TemplateParameters.Select(parameter => $"{parameter.ValueType?.Name ?? "class"} {parameter.Name}"))}>";
+        string Misfit() =>
+            (holder is null ? extended.Errors.First : extended.Errors.Nearest(holder, site))?.Cause is { } cause
+            && !cause.Contains(InstanceHolder, StringComparison.Ordinal)
+                ? $": {cause}"
+                : $", which takes <{string.Join(", ", catalog.SignatureOf(template).TemplateParameters.Select(parameter => $"{parameter.ValueType?.Name ?? "class"} {parameter.Name}"))}>";
     }
 }

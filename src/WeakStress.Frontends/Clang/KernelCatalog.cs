@@ -11,61 +11,104 @@ namespace WeakStress.Frontends.Clang;
 internal sealed partial class KernelCatalog(ParsedUnit unit)
 {
     /// <summary>Functions and function templates. An explicit specialisation counts as an instance of its template.</summary>
-    public List<Node> Kernels { get; } = [.. unit.Declarations.Where(IsKernel).GroupBy(kernel => kernel.Canonical).Select(Defining).OfType<Node>()];
+    public List<Node> Kernels { get; } =
+    [.. unit.Declarations.Where(IsKernel).GroupBy(kernel => kernel.Canonical).Select(Defining).OfType<Node>()];
 
     public static bool IsTemplate(Node kernel) => kernel.Kind == CX_DeclKind_FunctionTemplate;
 
     /// <summary>The kernels with this name, in full or without namespaces.</summary>
-    public List<Node> Named(string name) => Kernels.FindAll(kernel => kernel.QualifiedName == name) is [_, ..] exact
-        ? exact
-        : Kernels.FindAll(kernel => kernel.QualifiedName.EndsWith($"::{name}", StringComparison.Ordinal));
+    public List<Node> Named(string name) =>
+        Kernels.FindAll(kernel => kernel.QualifiedName == name) is [_, ..] exact
+            ? exact
+            : Kernels.FindAll(kernel => kernel.QualifiedName.EndsWith($"::{name}", StringComparison.Ordinal));
 
     /// <summary>What a manifest calls a kernel. Where functions share a name, each is told apart by its parameters' types.</summary>
-    public string NameOf(Node kernel) => !IsTemplate(kernel) && Kernels.Exists(other => other != kernel && !IsTemplate(other) && other.Name == kernel.Name && other.QualifiedName == kernel.QualifiedName)
-        ? kernel.QualifiedName + ParametersOf(kernel)
-        : kernel.QualifiedName;
+    public string NameOf(Node kernel) =>
+        !IsTemplate(kernel)
+        && Kernels.Exists(other =>
+            other != kernel
+            && !IsTemplate(other)
+            && other.Name == kernel.Name
+            && other.QualifiedName == kernel.QualifiedName
+        )
+            ? kernel.QualifiedName + ParametersOf(kernel)
+            : kernel.QualifiedName;
 
-    public static string ParametersOf(Node function) => $"({string.Join(", ", function.Parameters.Select(parameter => parameter.Type.Name))})";
+    public static string ParametersOf(Node function) =>
+        $"({string.Join(", ", function.Parameters.Select(parameter => parameter.Type.Name))})";
 
     /// <summary>The instances of a template that the source names.</summary>
-    public static IEnumerable<(string Arguments, Node Function)> InstancesOf(Node template) => template
-        .List(template.Cursor.NumSpecializations, template.Cursor.GetSpecialization)
-        .Select(instance => instance.Definition).OfType<Node>()
-        .Select(instance => (ArgumentsOf(instance), instance));
+    public static IEnumerable<(string Arguments, Node Function)> InstancesOf(Node template) =>
+        template
+            .List(template.Cursor.NumSpecializations, template.Cursor.GetSpecialization)
+            .Select(instance => instance.Definition)
+            .OfType<Node>()
+            .Select(instance => (ArgumentsOf(instance), instance));
 
     /// <param name="name">What to call it, where that is not its own name.</param>
     public KernelSignature SignatureOf(Node kernel, string? name = null)
     {
         var function = FunctionOf(kernel);
-        var parameters = function.Parameters.Select((parameter, index) =>
-            new KernelParameter(parameter.Name is "" ? $"argument{index + 1}" : parameter.Name, TypeTable.Describe(parameter.Type)));
-        return new KernelSignature(name ?? NameOf(kernel), kernel.Unit.Map.SiteOf(kernel.Cursor.Location)!, [.. parameters])
+        var parameters = function.Parameters.Select(
+            (parameter, index) =>
+                new KernelParameter(
+                    parameter.Name is "" ? $"argument{index + 1}" : parameter.Name,
+                    TypeTable.Describe(parameter.Type)
+                )
+        );
+        return new KernelSignature(
+            name ?? NameOf(kernel),
+            kernel.Unit.Map.SiteOf(kernel.Cursor.Location)!,
+            [.. parameters]
+        )
         {
             TemplateParameters = IsTemplate(kernel)
-                ? [.. kernel.List(kernel.Cursor.GetNumTemplateParameters(0), index => kernel.Cursor.GetTemplateParameter(0, index))
-                    .Select(parameter => new TemplateParameter(parameter.Name, parameter.Kind == CX_DeclKind_NonTypeTemplateParm ? TypeTable.Describe(parameter.Type) : null)
-                    {
-                        HasDefault = parameter.Cursor.HasDefaultArg,
-                    })]
+                ?
+                [
+                    .. kernel
+                        .List(kernel.Cursor.GetNumTemplateParameters(0), index =>
+                            kernel.Cursor.GetTemplateParameter(0, index)
+                        )
+                        .Select(parameter => new TemplateParameter(
+                            parameter.Name,
+                            parameter.Kind == CX_DeclKind_NonTypeTemplateParm
+                                ? TypeTable.Describe(parameter.Type)
+                                : null
+                        )
+                        {
+                            HasDefault = parameter.Cursor.HasDefaultArg,
+                        }),
+                ]
                 : [],
-            Instances = IsTemplate(kernel) ? [.. InstancesOf(kernel).Select(instance => kernel.QualifiedName + instance.Arguments)] : [],
-            RequiredBlock = function.Attributes.Where(attribute => attribute.Cursor.AttrKind == CX_AttrKind_ReqdWorkGroupSize).Select(RequiredBlock).FirstOrDefault(),
+            Instances = IsTemplate(kernel)
+                ? [.. InstancesOf(kernel).Select(instance => kernel.QualifiedName + instance.Arguments)]
+                : [],
+            RequiredBlock = function
+                .Attributes.Where(attribute => attribute.Cursor.AttrKind == CX_AttrKind_ReqdWorkGroupSize)
+                .Select(RequiredBlock)
+                .FirstOrDefault(),
         };
     }
 
-    private static Node FunctionOf(Node kernel) => IsTemplate(kernel) ? kernel.Unit.NodeOf(kernel.Cursor.TemplatedDecl)! : kernel;
+    private static Node FunctionOf(Node kernel) =>
+        IsTemplate(kernel) ? kernel.Unit.NodeOf(kernel.Cursor.TemplatedDecl)! : kernel;
 
     private static bool IsKernel(Node declaration) =>
         (IsTemplate(declaration) || (declaration.IsFunction && declaration.Cursor.PrimaryTemplate.IsNull))
-        && FunctionOf(declaration) is var function && (function.Has(CX_AttrKind_CUDAGlobal) || function.Has(CX_AttrKind_DeviceKernel));
+        && FunctionOf(declaration) is var function
+        && (function.Has(CX_AttrKind_CUDAGlobal) || function.Has(CX_AttrKind_DeviceKernel));
 
     /// <summary>A kernel that clang has refused is kept, so that asking for it gives the error.</summary>
     private static Node? Defining(IEnumerable<Node> declarations) =>
-        declarations.FirstOrDefault(declaration => FunctionOf(declaration).Cursor is { IsThisDeclarationADefinition: true } or { IsInvalidDeclaration: true });
+        declarations.FirstOrDefault(declaration =>
+            FunctionOf(declaration).Cursor is { IsThisDeclarationADefinition: true } or { IsInvalidDeclaration: true }
+        );
 
     private static string ArgumentsOf(Node instance)
     {
-        var arguments = Enumerable.Range(0, Math.Max(clang.Cursor_getNumTemplateArguments(instance.Cursor), 0)).SelectMany(index => Spell(instance.Cursor.GetTemplateArgument((uint)index)));
+        var arguments = Enumerable
+            .Range(0, Math.Max(clang.Cursor_getNumTemplateArguments(instance.Cursor), 0))
+            .SelectMany(index => Spell(instance.Cursor.GetTemplateArgument((uint)index)));
 
         // A lambda's type is named by its place, which must not depend on the folder that a command is run in.
         return LambdaFolders().Replace($"<{string.Join(", ", arguments)}>", "");
@@ -85,9 +128,16 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
                     _ => [$"{argument.AsIntegral}"],
                 },
                 CXTemplateArgumentKind.CXTemplateArgumentKind_Pack =>
-                    [.. Enumerable.Range(0, argument.NumPackElements).SelectMany(index => Spell(argument.GetPackElement((uint)index)))],
+                [
+                    .. Enumerable
+                        .Range(0, argument.NumPackElements)
+                        .SelectMany(index => Spell(argument.GetPackElement((uint)index))),
+                ],
                 CXTemplateArgumentKind.CXTemplateArgumentKind_Declaration => [argument.AsDecl.QualifiedName.Take()],
-                CXTemplateArgumentKind.CXTemplateArgumentKind_Template => [argument.AsTemplate.AsTemplateDecl.QualifiedName.Take()],
+                CXTemplateArgumentKind.CXTemplateArgumentKind_Template =>
+                [
+                    argument.AsTemplate.AsTemplateDecl.QualifiedName.Take(),
+                ],
                 _ => ["nullptr"],
             };
         }

@@ -12,12 +12,20 @@ internal sealed class ModuleVariables
     private readonly Dictionary<string, PlacedVariable> placed = [];
     private readonly Dictionary<string, long> functions = [];
 
-    public ModuleVariables(ParsedUnit unit) => Memory = new ModuleMemory(name =>
-        unit.Declarations.Find(declaration => declaration.IsVariable && declaration.QualifiedName == name && IsOnDevice(declaration)) is { } variable ? Place(variable, null) : null);
+    public ModuleVariables(ParsedUnit unit) =>
+        Memory = new ModuleMemory(name =>
+            unit.Declarations.Find(declaration =>
+                declaration.IsVariable && declaration.QualifiedName == name && IsOnDevice(declaration)
+            )
+                is { } variable
+                ? Place(variable, null)
+                : null
+        );
 
     public ModuleMemory Memory { get; }
 
-    public static int AlignmentOf(Node variable) => Math.Max(variable.Type.Alignment, (int)variable.Cursor.MaxAlignment / 8);
+    public static int AlignmentOf(Node variable) =>
+        Math.Max(variable.Type.Alignment, (int)variable.Cursor.MaxAlignment / 8);
 
     public long NumberOf(Node function)
     {
@@ -39,29 +47,47 @@ internal sealed class ModuleVariables
         var site = definition.Unit.Map.SiteOf(definition.Cursor.Location);
         if (definition.Type is { Bytes: < 0 } or ArrayType { Count: 0 })
         {
-            throw new UnsupportedException($"{definition.Name}, of type {definition.Type.Name}, is not supported", use ?? site);
+            throw new UnsupportedException(
+                $"{definition.Name}, of type {definition.Type.Name}, is not supported",
+                use ?? site
+            );
         }
 
         if (definition.Type.Bytes > ModuleMemory.MaxBytes)
         {
-            throw new InputException(site, $"{definition.Name} passes the limit of {ModuleMemory.MaxBytes:N0} bytes for a module's variables");
+            throw new InputException(
+                site,
+                $"{definition.Name} passes the limit of {ModuleMemory.MaxBytes:N0} bytes for a module's variables"
+            );
         }
 
-        return Place(key, definition.QualifiedName, definition.Type, AlignmentOf(definition), definition.Initialiser ?? variable.Initialiser, site);
+        return Place(
+            key,
+            definition.QualifiedName,
+            definition.Type,
+            AlignmentOf(definition),
+            definition.Initialiser ?? variable.Initialiser,
+            site
+        );
     }
 
     public PlacedVariable PlaceString(Node literal) =>
-        placed.GetValueOrDefault(literal.Name) ?? Place(literal.Name, "a string", literal.Type, 4, literal, literal.Unit.Map.SiteOf(literal.Cursor.Location));
+        placed.GetValueOrDefault(literal.Name)
+        ?? Place(literal.Name, "a string", literal.Type, 4, literal, literal.Unit.Map.SiteOf(literal.Cursor.Location));
 
-    public static bool IsOnDevice(Node variable) => variable.Unit.Language == SourceLanguage.OpenCL
-        || variable.Has(CX_AttrKind.CX_AttrKind_CUDAConstant) || (variable.Has(CX_AttrKind.CX_AttrKind_CUDADevice) && !variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared));
+    public static bool IsOnDevice(Node variable) =>
+        variable.Unit.Language == SourceLanguage.OpenCL
+        || variable.Has(CX_AttrKind.CX_AttrKind_CUDAConstant)
+        || (variable.Has(CX_AttrKind.CX_AttrKind_CUDADevice) && !variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared));
 
     private PlacedVariable Place(string key, string name, CType type, int alignment, Node? initialiser, Site? site)
     {
         var variable = placed[key] = Memory.Place(name, TypeTable.Describe(type), alignment, site);
         try
         {
-            var stores = initialiser is null ? [] : Translator.LowerInitialiser(initialiser, new Place(type, Constant.Of((long)variable.Offset)), this);
+            var stores = initialiser is null
+                ? []
+                : Translator.LowerInitialiser(initialiser, new Place(type, Constant.Of((long)variable.Offset)), this);
             return stores.IsEmpty ? variable : placed[key] = Memory.Initialise(variable, BytesOf(variable, stores));
         }
         catch
@@ -83,7 +109,8 @@ internal sealed class ModuleVariables
             word.Clear();
             switch (statement.WithOperands(operand => operand.Rewrite(Known)))
             {
-                case Store { Address: Constant address, Value: Constant value } store when variable.Holds((int)address.Signed):
+                case Store { Address: Constant address, Value: Constant value } store
+                    when variable.Holds((int)address.Signed):
                     BinaryPrimitives.WriteUInt64LittleEndian(word, value.Bits);
                     word[..store.Bytes].CopyTo(bytes.AsSpan((int)address.Signed - variable.Offset));
                     break;
@@ -95,7 +122,10 @@ internal sealed class ModuleVariables
                     values[assign.Target] = value;
                     break;
                 default:
-                    throw new UnsupportedException($"the first value of {variable.Name} is not a constant, which is not supported", variable.Site);
+                    throw new UnsupportedException(
+                        $"the first value of {variable.Name} is not a constant, which is not supported",
+                        variable.Site
+                    );
             }
         }
 

@@ -28,7 +28,12 @@ internal sealed partial class SourceParser : IDisposable
 
         // clang would take a name that starts with a dash for an option.
         path = source.Path.StartsWith('-') ? Path.Combine(".", source.Path) : source.Path;
-        arguments = [.. Preludes.Arguments(language), .. options.Defines.Select(Define), .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder])];
+        arguments =
+        [
+            .. Preludes.Arguments(language),
+            .. options.Defines.Select(Define),
+            .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder]),
+        ];
         foreach (var replaced in options.Replacements.Keys)
         {
             texts[Path.GetFullPath(replaced)] = AssemblyText.Disguised(options.Read(replaced, MaxBytes).Text);
@@ -44,7 +49,10 @@ internal sealed partial class SourceParser : IDisposable
     public ParsedUnit Parse()
     {
         var (usual, first) = (dialect, ParseMerged());
-        if (first.Errors.Count == 0 || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text))))
+        if (
+            first.Errors.Count == 0
+            || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text)))
+        )
         {
             return first;
         }
@@ -62,12 +70,25 @@ internal sealed partial class SourceParser : IDisposable
     /// <summary>Parses with more text at the file's end. What needs mending shows only once clang has tried it.</summary>
     public ParsedUnit ParseMended(string ending = "")
     {
-        var files = texts.Select(file => file.Key == Path.GetFullPath(path) ? KeyValuePair.Create(path, file.Value + ending) : file);
-        var unit = new ParsedUnit(path, language, [.. arguments, dialect, .. mergesTargets ? Preludes.MergingTargets : []], [.. Preludes.Files(language), .. files]);
+        var files = texts.Select(file =>
+            file.Key == Path.GetFullPath(path) ? KeyValuePair.Create(path, file.Value + ending) : file
+        );
+        var unit = new ParsedUnit(
+            path,
+            language,
+            [.. arguments, dialect, .. mergesTargets ? Preludes.MergingTargets : []],
+            [.. Preludes.Files(language), .. files]
+        );
         units.Add(unit);
-        var headers = unit.Errors.UndecodedFiles.Concat(TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path));
-        var changed = headers.Count(header => !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text));
-        changed += unit.Errors.SitesOf(SharedObjects.Refusal).Count(site => Mend(site.File, text => SharedObjects.Marked(text, site.Line)));
+        var headers = unit.Errors.UndecodedFiles.Concat(
+            TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path)
+        );
+        var changed = headers.Count(header =>
+            !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text)
+        );
+        changed += unit
+            .Errors.SitesOf(SharedObjects.Refusal)
+            .Count(site => Mend(site.File, text => SharedObjects.Marked(text, site.Line)));
         return changed == 0 ? unit : ParseMended(ending);
     }
 
@@ -78,11 +99,15 @@ internal sealed partial class SourceParser : IDisposable
     }
 
     private static string Define(string define) =>
-        define.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_') && !define.Any(char.IsControl)
+        define.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name
+        && name.All(letter => char.IsLetterOrDigit(letter) || letter == '_')
+        && !define.Any(char.IsControl)
             ? $"-D{define}"
             : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
 
-    [GeneratedRegex(@"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b")]
+    [GeneratedRegex(
+        @"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b"
+    )]
     private static partial Regex Cpp20();
 
     /// <summary>nvcc lets a definition add __device__ to its declaration, or leave it out. clang sees two functions there, unless all are for both sides.</summary>
@@ -104,6 +129,10 @@ internal sealed partial class SourceParser : IDisposable
     private bool Mend(string file, Func<string, string> change)
     {
         var before = texts.GetValueOrDefault(Path.GetFullPath(file));
-        return (texts[Path.GetFullPath(file)] = change(before ?? AssemblyText.Disguised(SourceText.Read(file, MaxBytes).Text))) != before;
+        return (
+                texts[Path.GetFullPath(file)] = change(
+                    before ?? AssemblyText.Disguised(SourceText.Read(file, MaxBytes).Text)
+                )
+            ) != before;
     }
 }

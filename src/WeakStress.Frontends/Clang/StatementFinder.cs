@@ -32,24 +32,40 @@ internal sealed class StatementFinder
         return finder.outermostFirst.Count > 1 ? [.. Enumerable.Reverse(finder.outermostFirst)] : [];
     }
 
-    private static IEnumerable<Node> BodiesIn(Node declaration) => declaration switch
-    {
-        { Kind: CX_DeclKind.CX_DeclKind_FunctionTemplate or CX_DeclKind.CX_DeclKind_ClassTemplate } => BodiesIn(declaration.Unit.NodeOf(declaration.Cursor.TemplatedDecl)!),
-        { Kind: CX_DeclKind.CX_DeclKind_Friend } => declaration.Unit.NodeOf(declaration.Cursor.FriendDecl) is { } friend ? BodiesIn(friend) : [],
-        { IsRecord: true } => declaration.Members().SelectMany(BodiesIn),
-        { IsFunction: true, Cursor.IsImplicit: false, Body: { Class: CX_StmtClass_CompoundStmt } body } => [body],
-        _ => [],
-    };
+    private static IEnumerable<Node> BodiesIn(Node declaration) =>
+        declaration switch
+        {
+            { Kind: CX_DeclKind.CX_DeclKind_FunctionTemplate or CX_DeclKind.CX_DeclKind_ClassTemplate } => BodiesIn(
+                declaration.Unit.NodeOf(declaration.Cursor.TemplatedDecl)!
+            ),
+            { Kind: CX_DeclKind.CX_DeclKind_Friend } => declaration.Unit.NodeOf(declaration.Cursor.FriendDecl)
+                is { } friend
+                ? BodiesIn(friend)
+                : [],
+            { IsRecord: true } => declaration.Members().SelectMany(BodiesIn),
+            { IsFunction: true, Cursor.IsImplicit: false, Body: { Class: CX_StmtClass_CompoundStmt } body } => [body],
+            _ => [],
+        };
 
     private static Node Unlabelled(Node node) =>
-        node.Class is CX_StmtClass_LabelStmt or CX_StmtClass_CaseStmt or CX_StmtClass_DefaultStmt or CX_StmtClass_AttributedStmt ? Unlabelled(node[^1]) : node;
+        node.Class
+            is CX_StmtClass_LabelStmt
+                or CX_StmtClass_CaseStmt
+                or CX_StmtClass_DefaultStmt
+                or CX_StmtClass_AttributedStmt
+            ? Unlabelled(node[^1])
+            : node;
 
-    private static ImmutableArray<Node> BodiesOf(Node node) => node.Class switch
-    {
-        CX_StmtClass_IfStmt or CX_StmtClass_SwitchStmt => [.. BranchParts.Of(node).Bodies.OfType<Node>()],
-        CX_StmtClass_WhileStmt or CX_StmtClass_DoStmt or CX_StmtClass_ForStmt or CX_StmtClass_CXXForRangeStmt => [LoopParts.Of(node).Body!],
-        _ => [],
-    };
+    private static ImmutableArray<Node> BodiesOf(Node node) =>
+        node.Class switch
+        {
+            CX_StmtClass_IfStmt or CX_StmtClass_SwitchStmt => [.. BranchParts.Of(node).Bodies.OfType<Node>()],
+            CX_StmtClass_WhileStmt or CX_StmtClass_DoStmt or CX_StmtClass_ForStmt or CX_StmtClass_CXXForRangeStmt =>
+            [
+                LoopParts.Of(node).Body!,
+            ],
+            _ => [],
+        };
 
     private bool EnterFunctionIn(IEnumerable<Node> declarations) => Enter(declarations.SelectMany(BodiesIn));
 
@@ -84,11 +100,19 @@ internal sealed class StatementFinder
             Add(span, StatementRole.Body, isBody, bodies);
             Visit(inner, isBody: true);
         }
-        else if (!Enter(node.Descendants().Where(part => part.Class == CX_StmtClass_LambdaExpr).Select(lambda => lambda[^1]))
-            && !(node.Class == CX_StmtClass_DeclStmt && EnterFunctionIn(node.Declared)))
+        else if (
+            !Enter(node.Descendants().Where(part => part.Class == CX_StmtClass_LambdaExpr).Select(lambda => lambda[^1]))
+            && !(node.Class == CX_StmtClass_DeclStmt && EnterFunctionIn(node.Declared))
+        )
         {
             var (role, part) = RoleIn(node);
-            Add(span, role, isBody, bodies, part is not null && SpanOf(part).Start > SpanOf(node).Start ? SpanOf(part) : null);
+            Add(
+                span,
+                role,
+                isBody,
+                bodies,
+                part is not null && SpanOf(part).Start > SpanOf(node).Start ? SpanOf(part) : null
+            );
         }
     }
 
@@ -102,44 +126,68 @@ internal sealed class StatementFinder
         else if (holders is [var first, .., var last])
         {
             var returns = holders.Exists(holder => holder.Class == CX_StmtClass_ReturnStmt);
-            Add(StatementSpan(first) with { End = StatementSpan(last).End }, returns ? StatementRole.Return : StatementRole.Simple, isBody: false);
+            Add(
+                StatementSpan(first) with
+                {
+                    End = StatementSpan(last).End,
+                },
+                returns ? StatementRole.Return : StatementRole.Simple,
+                isBody: false
+            );
         }
     }
 
-    private (StatementRole Role, Node? Part) RoleIn(Node node) => node.Class switch
-    {
-        CX_StmtClass_ReturnStmt => (StatementRole.Return, node.Children.FirstOrDefault()),
-        CX_StmtClass_IfStmt or CX_StmtClass_SwitchStmt => (StatementRole.BranchCondition, BranchParts.Of(node).Condition),
-        CX_StmtClass_CXXForRangeStmt => (StatementRole.LoopStart, null),
-        CX_StmtClass_WhileStmt or CX_StmtClass_DoStmt or CX_StmtClass_ForStmt => LoopParts.Of(node) switch
+    private (StatementRole Role, Node? Part) RoleIn(Node node) =>
+        node.Class switch
         {
-            var loop when Holds(loop.Condition) => (StatementRole.LoopCondition, loop.Condition),
-            var loop when Holds(loop.Step) => (StatementRole.LoopStep, loop.Step),
-            { Start: [var start] } when Holds(start) => (StatementRole.LoopStart, start),
-            var loop => (StatementRole.LoopCondition, loop.Condition),
-        },
-        _ => (StatementRole.Simple, null),
-    };
+            CX_StmtClass_ReturnStmt => (StatementRole.Return, node.Children.FirstOrDefault()),
+            CX_StmtClass_IfStmt or CX_StmtClass_SwitchStmt => (
+                StatementRole.BranchCondition,
+                BranchParts.Of(node).Condition
+            ),
+            CX_StmtClass_CXXForRangeStmt => (StatementRole.LoopStart, null),
+            CX_StmtClass_WhileStmt or CX_StmtClass_DoStmt or CX_StmtClass_ForStmt => LoopParts.Of(node) switch
+            {
+                var loop when Holds(loop.Condition) => (StatementRole.LoopCondition, loop.Condition),
+                var loop when Holds(loop.Step) => (StatementRole.LoopStep, loop.Step),
+                { Start: [var start] } when Holds(start) => (StatementRole.LoopStart, start),
+                var loop => (StatementRole.LoopCondition, loop.Condition),
+            },
+            _ => (StatementRole.Simple, null),
+        };
 
     private bool Holds(Node? part) => part is not null && SpanOf(part).Holds(point);
 
-    private void Add(FileSpan span, StatementRole role, bool isBody, ImmutableArray<Node>? bodies = null, FileSpan? part = null) =>
-        outermostFirst.Add(new SourceStatement(RangeOf(span), role)
-        {
-            IsBracelessBody = isBody,
-            IsInMacro = role != StatementRole.Body && macroUses.Exists(use => use.Start == point.Start),
-            Part = part is { } written ? RangeOf(written) : null,
-            Bodies = [.. (bodies ?? []).Select(body => RangeOf(StatementSpan(body)))],
-        });
+    private void Add(
+        FileSpan span,
+        StatementRole role,
+        bool isBody,
+        ImmutableArray<Node>? bodies = null,
+        FileSpan? part = null
+    ) =>
+        outermostFirst.Add(
+            new SourceStatement(RangeOf(span), role)
+            {
+                IsBracelessBody = isBody,
+                IsInMacro = role != StatementRole.Body && macroUses.Exists(use => use.Start == point.Start),
+                Part = part is { } written ? RangeOf(written) : null,
+                Bodies = [.. (bodies ?? []).Select(body => RangeOf(StatementSpan(body)))],
+            }
+        );
 
-    private SourceRange RangeOf(FileSpan span) => new(unit.Map.SiteOf(span.File, span.Start), unit.Map.SiteOf(span.File, span.End));
+    private SourceRange RangeOf(FileSpan span) =>
+        new(unit.Map.SiteOf(span.File, span.Start), unit.Map.SiteOf(span.File, span.End));
 
     private bool IsAllMacro(FileSpan span) => macroUses.Exists(use => use.Holds(span));
 
     /// <summary>To the end of any macro in whose arguments the node ends.</summary>
-    private FileSpan SpanOf(Node node) => SourceMap.SpanOf(node.Cursor) is var span && span.File == point.File
-        ? span with { End = macroUses.Where(use => use.Start < span.End).Select(use => use.End).Append(span.End).Max() }
-        : span;
+    private FileSpan SpanOf(Node node) =>
+        SourceMap.SpanOf(node.Cursor) is var span && span.File == point.File
+            ? span with
+            {
+                End = macroUses.Where(use => use.Start < span.End).Select(use => use.End).Append(span.End).Max(),
+            }
+            : span;
 
     /// <summary>Without its labels, but with its semicolon, and with a pragma that nothing may part it from.</summary>
     private FileSpan StatementSpan(Node labelled)
@@ -158,17 +206,39 @@ internal sealed class StatementFinder
             span = span with { Start = (uint)(line[0] == '#' ? attribute + 1 - line.Length : attribute) };
         }
 
-        var isClosed = text[(int)span.End - 1] == ';' || (text[(int)span.End - 1] == '}' && !LastStatementOf(node).IsExpression && LastStatementOf(node).Class != CX_StmtClass_ReturnStmt);
-        return !isClosed && SkipTrivia(text, (int)span.End) is var next && text[next..] is [(byte)';', ..] ? span with { End = (uint)next + 1 } : span;
+        var isClosed =
+            text[(int)span.End - 1] == ';'
+            || (
+                text[(int)span.End - 1] == '}'
+                && !LastStatementOf(node).IsExpression
+                && LastStatementOf(node).Class != CX_StmtClass_ReturnStmt
+            );
+        return !isClosed && SkipTrivia(text, (int)span.End) is var next && text[next..] is [(byte)';', ..]
+            ? span with
+            {
+                End = (uint)next + 1,
+            }
+            : span;
 
-        static Node LastStatementOf(Node statement) => BodiesOf(statement) is [.., var last] ? LastStatementOf(Unlabelled(last)) : statement;
+        static Node LastStatementOf(Node statement) =>
+            BodiesOf(statement) is [.., var last] ? LastStatementOf(Unlabelled(last)) : statement;
     }
 
-    private static int SkipTrivia(ReadOnlySpan<byte> text, int at) => text[at..] switch
-    {
-        [(byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n', ..] and var rest => SkipTrivia(text, text.Length - rest.TrimStart(" \t\r\n"u8).Length),
-        [(byte)'/', (byte)'/', .. var rest] when rest.IndexOf((byte)'\n') is >= 0 and var end => SkipTrivia(text, at + 2 + end),
-        [(byte)'/', (byte)'*', .. var rest] when rest.IndexOf("*/"u8) is >= 0 and var end => SkipTrivia(text, at + 4 + end),
-        _ => at,
-    };
+    private static int SkipTrivia(ReadOnlySpan<byte> text, int at) =>
+        text[at..] switch
+        {
+            [(byte)' ' or (byte)'\t' or (byte)'\r' or (byte)'\n', ..] and var rest => SkipTrivia(
+                text,
+                text.Length - rest.TrimStart(" \t\r\n"u8).Length
+            ),
+            [(byte)'/', (byte)'/', .. var rest] when rest.IndexOf((byte)'\n') is >= 0 and var end => SkipTrivia(
+                text,
+                at + 2 + end
+            ),
+            [(byte)'/', (byte)'*', .. var rest] when rest.IndexOf("*/"u8) is >= 0 and var end => SkipTrivia(
+                text,
+                at + 4 + end
+            ),
+            _ => at,
+        };
 }

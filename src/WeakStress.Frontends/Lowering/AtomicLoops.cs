@@ -11,7 +11,10 @@ internal static class AtomicLoops
         var type = bytes == 8 ? ScalarType.I64 : ScalarType.I32;
         var isNarrow = bytes < 4;
         var address = code.Let("word", isNarrow ? pointer & Constant.Of(-4L) : pointer);
-        var shift = code.Let("shift", isNarrow ? (pointer.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & 3) * 8 : Constant.Of(type, 0));
+        var shift = code.Let(
+            "shift",
+            isNarrow ? (pointer.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & 3) * 8 : Constant.Of(type, 0)
+        );
         var mask = Constant.Of(type, isNarrow ? (1 << (8 * bytes)) - 1 : -1);
         var seen = code.Load("seen", address, access with { Order = Order.Relaxed }, type);
         var old = new Variable(type, "old");

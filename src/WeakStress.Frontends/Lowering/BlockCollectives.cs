@@ -20,7 +20,13 @@ internal static class BlockCollectives
     }
 
     /// <summary>Gives each thread the value at the index that it asks for, after an inclusive scan if there is a way to combine. Every thread must take part.</summary>
-    public static Expr Exchange(KernelBuilder code, int blockSize, Expr value, Expr index, Func<Expr, Expr, Expr>? combine = null)
+    public static Expr Exchange(
+        KernelBuilder code,
+        int blockSize,
+        Expr value,
+        Expr index,
+        Func<Expr, Expr, Expr>? combine = null
+    )
     {
         var bytes = value.Type.Bytes();
         var slots = new Storage(Space.Shared, "slots", blockSize * bytes, bytes).Address;
@@ -30,8 +36,15 @@ internal static class BlockCollectives
         code.Barrier(Spaces.Shared);
         if (combine is not null)
         {
-            code.AddRange(scratch.Capture(() => scratch.If(Builtin.ThreadIndex.Is(0), () => scratch.For("slot", 1, blockSize, slot =>
-                scratch.Store(Slot(slot), combine(Read(slot - 1), Read(slot)), Access.Shared)))));
+            code.AddRange(
+                scratch.Capture(() =>
+                    scratch.If(Builtin.ThreadIndex.Is(0), () =>
+                        scratch.For("slot", 1, blockSize, slot =>
+                            scratch.Store(Slot(slot), combine(Read(slot - 1), Read(slot)), Access.Shared)
+                        )
+                    )
+                )
+            );
             code.Barrier(Spaces.Shared);
         }
 

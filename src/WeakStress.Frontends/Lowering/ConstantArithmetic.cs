@@ -5,54 +5,72 @@ namespace WeakStress.Frontends.Lowering;
 /// <summary>The kernel language's operators on constants. Null leaves the operation to the device.</summary>
 internal static class ConstantArithmetic
 {
-    public static Constant Real(ScalarType type, double value) => type == ScalarType.F32 ? Constant.Of((float)value) : Constant.Of(value);
+    public static Constant Real(ScalarType type, double value) =>
+        type == ScalarType.F32 ? Constant.Of((float)value) : Constant.Of(value);
 
-    public static Constant? Apply(UnaryOp op, Constant operand) => op switch
-    {
-        UnaryOp.Not => operand.Type == ScalarType.Bool ? Constant.Of(operand.Bits == 0) : Constant.Of(operand.Type, ~operand.Signed),
-        UnaryOp.Negate => operand.Type.IsFloat() ? Real(operand.Type, -RealOf(operand)) : Constant.Of(operand.Type, -operand.Signed),
-        _ => null,
-    };
+    public static Constant? Apply(UnaryOp op, Constant operand) =>
+        op switch
+        {
+            UnaryOp.Not => operand.Type == ScalarType.Bool
+                ? Constant.Of(operand.Bits == 0)
+                : Constant.Of(operand.Type, ~operand.Signed),
+            UnaryOp.Negate => operand.Type.IsFloat()
+                ? Real(operand.Type, -RealOf(operand))
+                : Constant.Of(operand.Type, -operand.Signed),
+            _ => null,
+        };
 
-    public static Constant? Apply(BinaryOp op, Constant left, Constant right) => left.Type.IsFloat()
-        ? OnReals(op, RealOf(left), RealOf(right)) is { } real ? Real(left.Type, real) : null
-        : OnIntegers(op, left, right) is { } whole ? Constant.Of(left.Type, whole) : null;
+    public static Constant? Apply(BinaryOp op, Constant left, Constant right) =>
+        left.Type.IsFloat()
+            ? OnReals(op, RealOf(left), RealOf(right)) is { } real
+                ? Real(left.Type, real)
+                : null
+            : OnIntegers(op, left, right) is { } whole
+                ? Constant.Of(left.Type, whole)
+                : null;
 
-    public static bool Holds(CompareOp op, Constant left, Constant right) => (op, left.Type.IsFloat()) switch
-    {
-        (CompareOp.Equal, true) => RealOf(left) == RealOf(right),
-        (CompareOp.NotEqual, true) => RealOf(left) != RealOf(right),
-        (CompareOp.Less, true) => RealOf(left) < RealOf(right),
-        (_, true) => RealOf(left) <= RealOf(right),
-        (CompareOp.Equal, _) => left.Bits == right.Bits,
-        (CompareOp.NotEqual, _) => left.Bits != right.Bits,
-        (CompareOp.Less, _) => left.Signed < right.Signed,
-        (CompareOp.LessOrEqual, _) => left.Signed <= right.Signed,
-        (CompareOp.LessUnsigned, _) => left.Bits < right.Bits,
-        _ => left.Bits <= right.Bits,
-    };
+    public static bool Holds(CompareOp op, Constant left, Constant right) =>
+        (op, left.Type.IsFloat()) switch
+        {
+            (CompareOp.Equal, true) => RealOf(left) == RealOf(right),
+            (CompareOp.NotEqual, true) => RealOf(left) != RealOf(right),
+            (CompareOp.Less, true) => RealOf(left) < RealOf(right),
+            (_, true) => RealOf(left) <= RealOf(right),
+            (CompareOp.Equal, _) => left.Bits == right.Bits,
+            (CompareOp.NotEqual, _) => left.Bits != right.Bits,
+            (CompareOp.Less, _) => left.Signed < right.Signed,
+            (CompareOp.LessOrEqual, _) => left.Signed <= right.Signed,
+            (CompareOp.LessUnsigned, _) => left.Bits < right.Bits,
+            _ => left.Bits <= right.Bits,
+        };
 
-    public static Constant? Convert(ConversionKind kind, ScalarType type, Constant operand) => (kind, operand.Type.IsFloat(), type) switch
-    {
-        (ConversionKind.Bits, _, _) => new Constant(type, operand.Bits),
-        (_, true, ScalarType.F32 or ScalarType.F64) => Real(type, RealOf(operand)),
-        (_, true, _) => RealOf(operand) is >= 0 and <= int.MaxValue and var small ? Constant.Of(type, (long)small) : null,
-        (ConversionKind.Signed, _, _) => Constant.Of(type, operand.Signed),
-        _ => type.IsInteger() || operand.Bits <= long.MaxValue ? Constant.Of(type, (long)operand.Bits) : null,
-    };
+    public static Constant? Convert(ConversionKind kind, ScalarType type, Constant operand) =>
+        (kind, operand.Type.IsFloat(), type) switch
+        {
+            (ConversionKind.Bits, _, _) => new Constant(type, operand.Bits),
+            (_, true, ScalarType.F32 or ScalarType.F64) => Real(type, RealOf(operand)),
+            (_, true, _) => RealOf(operand) is >= 0 and <= int.MaxValue and var small
+                ? Constant.Of(type, (long)small)
+                : null,
+            (ConversionKind.Signed, _, _) => Constant.Of(type, operand.Signed),
+            _ => type.IsInteger() || operand.Bits <= long.MaxValue ? Constant.Of(type, (long)operand.Bits) : null,
+        };
 
     private static double RealOf(Constant constant) =>
-        constant.Type == ScalarType.F32 ? BitConverter.UInt32BitsToSingle((uint)constant.Bits) : BitConverter.UInt64BitsToDouble(constant.Bits);
+        constant.Type == ScalarType.F32
+            ? BitConverter.UInt32BitsToSingle((uint)constant.Bits)
+            : BitConverter.UInt64BitsToDouble(constant.Bits);
 
     // A double has over twice a float's digits, so rounding these results twice gives what rounding once would.
-    private static double? OnReals(BinaryOp op, double left, double right) => op switch
-    {
-        BinaryOp.Add => left + right,
-        BinaryOp.Sub => left - right,
-        BinaryOp.Mul => left * right,
-        BinaryOp.Div => left / right,
-        _ => null,
-    };
+    private static double? OnReals(BinaryOp op, double left, double right) =>
+        op switch
+        {
+            BinaryOp.Add => left + right,
+            BinaryOp.Sub => left - right,
+            BinaryOp.Mul => left * right,
+            BinaryOp.Div => left / right,
+            _ => null,
+        };
 
     private static long? OnIntegers(BinaryOp op, Constant left, Constant right)
     {

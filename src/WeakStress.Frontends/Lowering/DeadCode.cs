@@ -8,13 +8,23 @@ internal static class DeadCode
     public static ImmutableArray<Statement> Remove(ImmutableArray<Statement> body)
     {
         var live = LiveVariables(body);
-        return body.Rewrite(statement => statement switch
-        {
-            Assign assign when !live.Contains(assign.Target) => [],
-            If { Then: [], Else: [] } => [],
-            If { Then: [] } branch => [branch with { Condition = Folding.Step(!branch.Condition), Then = branch.Else, Else = [] }],
-            _ => [statement],
-        });
+        return body.Rewrite(statement =>
+            statement switch
+            {
+                Assign assign when !live.Contains(assign.Target) => [],
+                If { Then: [], Else: [] } => [],
+                If { Then: [] } branch =>
+                [
+                    branch with
+                    {
+                        Condition = Folding.Step(!branch.Condition),
+                        Then = branch.Else,
+                        Else = [],
+                    },
+                ],
+                _ => [statement],
+            }
+        );
     }
 
     /// <summary>The variables whose values may reach anything but an assignment.</summary>
@@ -22,7 +32,9 @@ internal static class DeadCode
     {
         var statements = body.Descendants().ToList();
         var sources = statements.OfType<Assign>().ToLookup(assign => assign.Target, assign => assign.Value);
-        var pending = new Stack<Expr>(statements.Where(statement => statement is not Assign).SelectMany(Traversal.Operands));
+        var pending = new Stack<Expr>(
+            statements.Where(statement => statement is not Assign).SelectMany(Traversal.Operands)
+        );
         var live = new HashSet<Variable>();
         while (pending.TryPop(out var expr))
         {

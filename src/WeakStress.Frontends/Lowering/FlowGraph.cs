@@ -69,11 +69,17 @@ internal static class FlowGraph
     }
 
     public static ILookup<FlowBlock, FlowBlock> Predecessors(IEnumerable<FlowBlock> blocks) =>
-        blocks.SelectMany(block => block.Successors, (from, to) => (from, to)).ToLookup(edge => edge.to, edge => edge.from);
+        blocks
+            .SelectMany(block => block.Successors, (from, to) => (from, to))
+            .ToLookup(edge => edge.to, edge => edge.from);
 
     private static List<FlowBlock> InOrder(List<FlowBlock> roots, Func<FlowBlock, bool> includes)
     {
-        var (finished, seen, path) = (new List<FlowBlock>(), new HashSet<FlowBlock>(), new Stack<(FlowBlock Block, int Next)>());
+        var (finished, seen, path) = (
+            new List<FlowBlock>(),
+            new HashSet<FlowBlock>(),
+            new Stack<(FlowBlock Block, int Next)>()
+        );
         foreach (var root in roots.Where(seen.Add))
         {
             path.Push((root, 0));

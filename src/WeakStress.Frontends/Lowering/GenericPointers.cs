@@ -27,10 +27,11 @@ internal static class GenericPointers
     public static Expr ToOffset(Space space, Expr pointer) => space == Space.Global ? pointer : pointer - Window(space);
 
     /// <summary>The I32 address for an I64 offset. One that is out of range stays out of range.</summary>
-    public static Expr Narrow(Expr offset) => offset
-        .Apply(BinaryOp.Min, Constant.Of(FarOffset))
-        .Apply(BinaryOp.Max, Constant.Of(-FarOffset))
-        .ConvertTo(ScalarType.I32, ConversionKind.Signed);
+    public static Expr Narrow(Expr offset) =>
+        offset
+            .Apply(BinaryOp.Min, Constant.Of(FarOffset))
+            .Apply(BinaryOp.Max, Constant.Of(-FarOffset))
+            .ConvertTo(ScalarType.I32, ConversionKind.Signed);
 
     /// <summary>Whether a pointer lies in the space, or nearer to it than to any other.</summary>
     public static Expr IsIn(Space space, Expr pointer) =>
@@ -41,13 +42,18 @@ internal static class GenericPointers
     public static ImmutableArray<Statement> Resolve(ImmutableArray<Statement> body, Func<Storage, int> offsetOf)
     {
         var inference = new SpaceInference(body);
-        return body
-            .Rewrite(statement => statement is MemoryStatement { Address.Type: ScalarType.I64 } access
-                ? Dispatch(access, inference.SpacesOf(access.Address))
-                : [statement])
-            .RewriteExpressions(expr => expr is StorageAddress(var storage, var offset)
-                ? Constant.Of(((long)storage.Space << TagShift) + offset + (IsWindow(storage) ? 0 : offsetOf(storage)))
-                : Folding.Step(expr));
+        return body.Rewrite(statement =>
+                statement is MemoryStatement { Address.Type: ScalarType.I64 } access
+                    ? Dispatch(access, inference.SpacesOf(access.Address))
+                    : [statement]
+            )
+            .RewriteExpressions(expr =>
+                expr is StorageAddress(var storage, var offset)
+                    ? Constant.Of(
+                        ((long)storage.Space << TagShift) + offset + (IsWindow(storage) ? 0 : offsetOf(storage))
+                    )
+                    : Folding.Step(expr)
+            );
     }
 
     /// <summary>Whether this stands for a whole space, and so takes no room in it.</summary>
@@ -58,7 +64,9 @@ internal static class GenericPointers
     private static ImmutableArray<Statement> Dispatch(MemoryStatement access, ReadOnlySpan<Space> spaces)
     {
         var last = In(spaces[^1], access);
-        return spaces.Length == 1 ? last : [new If(IsIn(spaces[^1], access.Address), last, Dispatch(access, spaces[..^1])) { Site = access.Site }];
+        return spaces.Length == 1
+            ? last
+            : [new If(IsIn(spaces[^1], access.Address), last, Dispatch(access, spaces[..^1])) { Site = access.Site }];
     }
 
     private static ImmutableArray<Statement> In(Space space, MemoryStatement access)

@@ -15,7 +15,10 @@ internal static class HalfFloats
     {
         var bits = code.Let("half", half);
         var size = code.Let("size", bits & 0x7FFF);
-        var subnormal = (size.ConvertTo(ScalarType.F32, ConversionKind.Signed) / Constant.Of(SubnormalSteps)).ConvertTo(ScalarType.I32, ConversionKind.Bits);
+        var subnormal = (size.ConvertTo(ScalarType.F32, ConversionKind.Signed) / Constant.Of(SubnormalSteps)).ConvertTo(
+            ScalarType.I32,
+            ConversionKind.Bits
+        );
         var magnitude = (size < 0x400).Choose(subnormal, (size << 13) + (size < 0x7C00).Choose(Rebias, 2 * Rebias));
         return (magnitude | ((bits & 0x8000) << 16)).ConvertTo(ScalarType.F32, ConversionKind.Bits);
     }
@@ -26,7 +29,10 @@ internal static class HalfFloats
         var single = code.Let("single", value.ConvertTo(ScalarType.F32, ConversionKind.Signed));
         var bits = code.Let("bits", single.ConvertTo(ScalarType.I32, ConversionKind.Bits));
         var size = code.Let("size", bits & int.MaxValue);
-        var subnormal = new Unary(UnaryOp.Round, new Unary(UnaryOp.Abs, single) * Constant.Of(SubnormalSteps)).ConvertTo(ScalarType.I32, ConversionKind.Signed);
+        var subnormal = new Unary(
+            UnaryOp.Round,
+            new Unary(UnaryOp.Abs, single) * Constant.Of(SubnormalSteps)
+        ).ConvertTo(ScalarType.I32, ConversionKind.Signed);
         var normal = ((size - Rebias + 0xFFF + ((size >> 13) & 1)) >> 13).Apply(BinaryOp.Min, 0x7C00);
         var magnitude = (size > 0x7F80_0000).Choose(0x7E00, (size < Rebias + (1 << 23)).Choose(subnormal, normal));
         return magnitude | ((bits >>> 16) & 0x8000);

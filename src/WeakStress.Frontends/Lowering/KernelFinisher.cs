@@ -9,7 +9,8 @@ internal sealed record KernelDraft(
     LaunchShape Shape,
     ImmutableArray<(Variable Variable, ParameterBinding Binding)> Parameters,
     ImmutableArray<Statement> Body,
-    ImmutableArray<SharedVariable> Shared);
+    ImmutableArray<SharedVariable> Shared
+);
 
 internal sealed record SharedVariable(Storage Storage, DataType Type, Site? Site);
 
@@ -23,9 +24,18 @@ internal static class KernelFinisher
     public static LoweredKernel Finish(KernelDraft draft)
     {
         var body = Simplify(draft.Body);
-        var used = body.Descendants().SelectMany(Traversal.Operands).SelectMany(Traversal.Descendants)
-            .OfType<StorageAddress>().Select(address => address.Storage).Distinct().ToList();
-        var objects = draft.Shared.Select(variable => variable.Storage).Union(used).Where(storage => !GenericPointers.IsWindow(storage)).ToList();
+        var used = body.Descendants()
+            .SelectMany(Traversal.Operands)
+            .SelectMany(Traversal.Descendants)
+            .OfType<StorageAddress>()
+            .Select(address => address.Storage)
+            .Distinct()
+            .ToList();
+        var objects = draft
+            .Shared.Select(variable => variable.Storage)
+            .Union(used)
+            .Where(storage => !GenericPointers.IsWindow(storage))
+            .ToList();
         var offsets = new Dictionary<Storage, int>();
         var sharedBytes = LayOut(Space.Shared, LaunchShape.MaxSharedBytes);
         var privateBytes = LayOut(Space.Private, MaxPrivateBytes);
@@ -33,7 +43,12 @@ internal static class KernelFinisher
         body = GenericPointers.Resolve(body, storage => offsets[storage]);
         var live = DeadCode.LiveVariables(body);
         var parameters = draft.Parameters.Where(parameter => live.Contains(parameter.Variable)).ToList();
-        var kernel = new Kernel(draft.Signature.Name, draft.Shape.Block.Count, [.. parameters.Select(parameter => parameter.Variable)], body)
+        var kernel = new Kernel(
+            draft.Signature.Name,
+            draft.Shape.Block.Count,
+            [.. parameters.Select(parameter => parameter.Variable)],
+            body
+        )
         {
             SharedBytes = sharedBytes,
             PrivateBytes = privateBytes,
@@ -43,7 +58,16 @@ internal static class KernelFinisher
             draft.Signature,
             draft.Shape,
             [.. parameters.Select(parameter => parameter.Binding)],
-            [.. draft.Shared.Select(shared => new PlacedVariable(shared.Storage.Name, shared.Type, offsets[shared.Storage], shared.Storage.Bytes, shared.Site))]);
+            [
+                .. draft.Shared.Select(shared => new PlacedVariable(
+                    shared.Storage.Name,
+                    shared.Type,
+                    offsets[shared.Storage],
+                    shared.Storage.Bytes,
+                    shared.Site
+                )),
+            ]
+        );
 
         int LayOut(Space space, int limit)
         {
@@ -52,9 +76,13 @@ internal static class KernelFinisher
             {
                 var offset = RoundUp(end, Math.Max(storage.Alignment, 4));
                 end = offset + storage.Bytes;
-                offsets[storage] = end <= limit
-                    ? (int)offset
-                    : throw new InputException(draft.Signature.Site, $"with {storage.Name}, {space.ToString().ToLowerInvariant()} memory passes the limit of {limit:N0} bytes");
+                offsets[storage] =
+                    end <= limit
+                        ? (int)offset
+                        : throw new InputException(
+                            draft.Signature.Site,
+                            $"with {storage.Name}, {space.ToString().ToLowerInvariant()} memory passes the limit of {limit:N0} bytes"
+                        );
             }
 
             // A space that is used must exist, even if all that lies in it is an array of no elements.

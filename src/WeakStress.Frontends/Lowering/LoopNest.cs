@@ -38,7 +38,13 @@ internal sealed class LoopNest
     }
 
     /// <summary>Gives the new header, and adds it and the other new blocks to the cycle.</summary>
-    private static FlowBlock JoinEntries(List<FlowBlock> cycle, List<FlowBlock> entries, ILookup<FlowBlock, FlowBlock> predecessors, HashSet<FlowBlock> inside, List<FlowBlock> outside)
+    private static FlowBlock JoinEntries(
+        List<FlowBlock> cycle,
+        List<FlowBlock> entries,
+        ILookup<FlowBlock, FlowBlock> predecessors,
+        HashSet<FlowBlock> inside,
+        List<FlowBlock> outside
+    )
     {
         var (chosen, header) = (new Variable(ScalarType.I32, "entry"), new FlowBlock { Site = entries[0].Site });
         header.Switch(chosen, entries);
@@ -77,7 +83,9 @@ internal sealed class LoopNest
         {
             var inside = cycle.ToHashSet();
             var entries = cycle.FindAll(block => !predecessors[block].All(inside.Contains));
-            nested.Add((cycle, entries is [var only] ? only : JoinEntries(cycle, entries, predecessors, inside, blocks)));
+            nested.Add(
+                (cycle, entries is [var only] ? only : JoinEntries(cycle, entries, predecessors, inside, blocks))
+            );
         }
 
         if (loop is not null)

@@ -20,7 +20,8 @@ internal sealed partial class MathRoutines
         var third = Hold(total / 3);
         return x * PowerOfTwo(third) * PowerOfTwo(third) * PowerOfTwo(total - third - third);
 
-        Expr PowerOfTwo(Expr power) => Real((power + Bias).ConvertTo(BitsType, ConversionKind.Signed) << Whole(FractionBits));
+        Expr PowerOfTwo(Expr power) =>
+            Real((power + Bias).ConvertTo(BitsType, ConversionKind.Signed) << Whole(FractionBits));
     }
 
     /// <summary>Long division, in which every subtraction is exact.</summary>

@@ -58,89 +58,117 @@ internal sealed partial class MathRoutines
 
     private Expr CopySign(Expr size, Expr sign) => Real(Bits(Abs(size)) | (Bits(sign) & Bits(N(-0.0))));
 
-    private Expr? Elementary(string name, Expr x) => name switch
-    {
-        "fabs" => Abs(x),
-        "floor" => new Unary(UnaryOp.Floor, x),
-        "ceil" => new Unary(UnaryOp.Ceiling, x),
-        "trunc" => Truncate(x),
-        "rint" or "nearbyint" => Nearest(x),
-        "round" => (Abs(x - Truncate(x)) >= N(0.5)).Choose(Truncate(x) + CopySign(N(1), x), Truncate(x)),
-        "sqrt" => Sqrt(x),
-        "rsqrt" => N(1) / Sqrt(x),
-        "recip" => N(1) / x,
-        "cbrt" => CubeRoot(x),
-        "rcbrt" => N(1) / CubeRoot(x),
-        "exp" => Exp(x),
-        "exp2" => new Unary(UnaryOp.Exp2, x),
-        "exp10" => N(10).Apply(BinaryOp.Pow, x),
-        "expm1" => ExpMinusOne(x),
-        "log" => Log(x),
-        "log2" => new Unary(UnaryOp.Log2, x),
-        "log10" => Log(x) / N(Math.Log(10)),
-        "log1p" => LogOnePlus(x),
-        "sin" => new Unary(UnaryOp.Sin, x),
-        "cos" => new Unary(UnaryOp.Cos, x),
-        "tan" => new Unary(UnaryOp.Tan, x),
-        "asin" => new Unary(UnaryOp.Asin, x),
-        "acos" => new Unary(UnaryOp.Acos, x),
-        "atan" => new Unary(UnaryOp.Atan, x),
-        "sinpi" or "cospi" or "tanpi" => Elementary(name[..3], (x - (N(2) * Nearest(x * N(0.5)))) * N(Math.PI)),
-        "asinpi" or "acospi" or "atanpi" => Elementary(name[..4], x)! / N(Math.PI),
-        "sinh" when Hold(ExpMinusOne(Hold(Abs(x)))) is var e => CopySign(N(0.5) * (e + IsFinite(e).Choose(e / (e + N(1)), e)), x),
-        "cosh" => N(0.5) * (Exp(x) + Exp(-x)),
-        "tanh" when Hold(ExpMinusOne(Hold(N(-2) * Abs(x)))) is var e => CopySign(e / (e + N(2)), x),
-        "asinh" => CopySign((Abs(x) > N(1e9)).Choose(Log(Abs(x)) + N(Math.Log(2)), LogOnePlus(Hold(Abs(x) + (x * x / (N(1) + Sqrt((x * x) + N(1))))))), x),
-        "acosh" => Log(x + (Sqrt(x - N(1)) * Sqrt(x + N(1)))),
-        "atanh" => N(0.5) * LogOnePlus(Hold(N(2) * x / (N(1) - x))),
-        "degrees" => x * N(180 / Math.PI),
-        "radians" => x * N(Math.PI / 180),
-        "saturate" => x.Apply(BinaryOp.Max, N(0)).Apply(BinaryOp.Min, N(1)),
-        "sign" => (x > N(0)).Choose(N(1), (x < N(0)).Choose(N(-1), x.Is(x).Choose(x, N(0)))),
-        _ => null,
-    };
+    private Expr? Elementary(string name, Expr x) =>
+        name switch
+        {
+            "fabs" => Abs(x),
+            "floor" => new Unary(UnaryOp.Floor, x),
+            "ceil" => new Unary(UnaryOp.Ceiling, x),
+            "trunc" => Truncate(x),
+            "rint" or "nearbyint" => Nearest(x),
+            "round" => (Abs(x - Truncate(x)) >= N(0.5)).Choose(Truncate(x) + CopySign(N(1), x), Truncate(x)),
+            "sqrt" => Sqrt(x),
+            "rsqrt" => N(1) / Sqrt(x),
+            "recip" => N(1) / x,
+            "cbrt" => CubeRoot(x),
+            "rcbrt" => N(1) / CubeRoot(x),
+            "exp" => Exp(x),
+            "exp2" => new Unary(UnaryOp.Exp2, x),
+            "exp10" => N(10).Apply(BinaryOp.Pow, x),
+            "expm1" => ExpMinusOne(x),
+            "log" => Log(x),
+            "log2" => new Unary(UnaryOp.Log2, x),
+            "log10" => Log(x) / N(Math.Log(10)),
+            "log1p" => LogOnePlus(x),
+            "sin" => new Unary(UnaryOp.Sin, x),
+            "cos" => new Unary(UnaryOp.Cos, x),
+            "tan" => new Unary(UnaryOp.Tan, x),
+            "asin" => new Unary(UnaryOp.Asin, x),
+            "acos" => new Unary(UnaryOp.Acos, x),
+            "atan" => new Unary(UnaryOp.Atan, x),
+            "sinpi" or "cospi" or "tanpi" => Elementary(name[..3], (x - (N(2) * Nearest(x * N(0.5)))) * N(Math.PI)),
+            "asinpi" or "acospi" or "atanpi" => Elementary(name[..4], x)! / N(Math.PI),
+            "sinh" when Hold(ExpMinusOne(Hold(Abs(x)))) is var e => CopySign(
+                N(0.5) * (e + IsFinite(e).Choose(e / (e + N(1)), e)),
+                x
+            ),
+            "cosh" => N(0.5) * (Exp(x) + Exp(-x)),
+            "tanh" when Hold(ExpMinusOne(Hold(N(-2) * Abs(x)))) is var e => CopySign(e / (e + N(2)), x),
+            "asinh" => CopySign(
+                (Abs(x) > N(1e9)).Choose(
+                    Log(Abs(x)) + N(Math.Log(2)),
+                    LogOnePlus(Hold(Abs(x) + (x * x / (N(1) + Sqrt((x * x) + N(1))))))
+                ),
+                x
+            ),
+            "acosh" => Log(x + (Sqrt(x - N(1)) * Sqrt(x + N(1)))),
+            "atanh" => N(0.5) * LogOnePlus(Hold(N(2) * x / (N(1) - x))),
+            "degrees" => x * N(180 / Math.PI),
+            "radians" => x * N(Math.PI / 180),
+            "saturate" => x.Apply(BinaryOp.Max, N(0)).Apply(BinaryOp.Min, N(1)),
+            "sign" => (x > N(0)).Choose(N(1), (x < N(0)).Choose(N(-1), x.Is(x).Choose(x, N(0)))),
+            _ => null,
+        };
 
-    private Expr? Classify(string name, Expr x) => name switch
-    {
-        "isnan" => x.IsNot(x),
-        "isinf" => Abs(x).Is(N(double.PositiveInfinity)),
-        "isfinite" => IsFinite(x),
-        "isnormal" => IsFinite(x) & (Abs(x) >= N(Math.ScaleB(1, 1 - Bias))),
-        "signbit" => Bits(x) < Whole(0),
-        "ilogb" => x.Is(N(0)).Choose(int.MinValue, IsFinite(x).Choose(ExponentOf(x), int.MaxValue)),
-        "logb" => x.Is(N(0)).Choose(N(double.NegativeInfinity), IsFinite(x).Choose(ExponentOf(x).ConvertTo(type, ConversionKind.Signed), Abs(x))),
-        _ => null,
-    };
+    private Expr? Classify(string name, Expr x) =>
+        name switch
+        {
+            "isnan" => x.IsNot(x),
+            "isinf" => Abs(x).Is(N(double.PositiveInfinity)),
+            "isfinite" => IsFinite(x),
+            "isnormal" => IsFinite(x) & (Abs(x) >= N(Math.ScaleB(1, 1 - Bias))),
+            "signbit" => Bits(x) < Whole(0),
+            "ilogb" => x.Is(N(0)).Choose(int.MinValue, IsFinite(x).Choose(ExponentOf(x), int.MaxValue)),
+            "logb" => x.Is(N(0))
+                .Choose(
+                    N(double.NegativeInfinity),
+                    IsFinite(x).Choose(ExponentOf(x).ConvertTo(type, ConversionKind.Signed), Abs(x))
+                ),
+            _ => null,
+        };
 
-    private Expr? OfTwo(string name, Expr x, Expr y) => name switch
-    {
-        "fmin" => x.Apply(BinaryOp.Min, y),
-        "fmax" => x.Apply(BinaryOp.Max, y),
-        "pow" or "powr" => x.Apply(BinaryOp.Pow, y),
-        "atan2" => x.Apply(BinaryOp.Atan2, y),
-        "atan2pi" => x.Apply(BinaryOp.Atan2, y) / N(Math.PI),
-        "divide" or "fdivide" => x / y,
-        "copysign" => CopySign(x, y),
-        "fdim" => (x <= y).Choose(N(0), x - y),
-        "fmod" => Modulo(x, y),
-        "remainder" => Remainder(x, y),
-        "hypot" => Hypotenuse(x, y),
-        "rhypot" => N(1) / Hypotenuse(x, y),
-        "maxmag" => (Abs(x) > Abs(y)).Choose(x, (Abs(y) > Abs(x)).Choose(y, x.Apply(BinaryOp.Max, y))),
-        "minmag" => (Abs(x) < Abs(y)).Choose(x, (Abs(y) < Abs(x)).Choose(y, x.Apply(BinaryOp.Min, y))),
-        "nextafter" => (x.IsNot(x) | y.IsNot(y)).Choose(x + y, x.Is(y).Choose(y, x.Is(N(0)).Choose(
-            CopySign(Real(Whole(1)), y), Real(Bits(x) + (x < y).Is(x > N(0)).Choose(Whole(1), Whole(-1)))))),
-        _ => null,
-    };
+    private Expr? OfTwo(string name, Expr x, Expr y) =>
+        name switch
+        {
+            "fmin" => x.Apply(BinaryOp.Min, y),
+            "fmax" => x.Apply(BinaryOp.Max, y),
+            "pow" or "powr" => x.Apply(BinaryOp.Pow, y),
+            "atan2" => x.Apply(BinaryOp.Atan2, y),
+            "atan2pi" => x.Apply(BinaryOp.Atan2, y) / N(Math.PI),
+            "divide" or "fdivide" => x / y,
+            "copysign" => CopySign(x, y),
+            "fdim" => (x <= y).Choose(N(0), x - y),
+            "fmod" => Modulo(x, y),
+            "remainder" => Remainder(x, y),
+            "hypot" => Hypotenuse(x, y),
+            "rhypot" => N(1) / Hypotenuse(x, y),
+            "maxmag" => (Abs(x) > Abs(y)).Choose(x, (Abs(y) > Abs(x)).Choose(y, x.Apply(BinaryOp.Max, y))),
+            "minmag" => (Abs(x) < Abs(y)).Choose(x, (Abs(y) < Abs(x)).Choose(y, x.Apply(BinaryOp.Min, y))),
+            "nextafter" => (x.IsNot(x) | y.IsNot(y)).Choose(
+                x + y,
+                x.Is(y)
+                    .Choose(
+                        y,
+                        x.Is(N(0))
+                            .Choose(
+                                CopySign(Real(Whole(1)), y),
+                                Real(Bits(x) + (x < y).Is(x > N(0)).Choose(Whole(1), Whole(-1)))
+                            )
+                    )
+            ),
+            _ => null,
+        };
 
-    private Expr? WithExponent(string name, Expr x, Expr n) => name switch
-    {
-        "ldexp" or "scalbn" => Scale(x, n),
-        "pown" => x.Apply(BinaryOp.Pow, n.ConvertTo(type, ConversionKind.Signed)),
-        "rootn" when N(1) / n.ConvertTo(type, ConversionKind.Signed) is var power =>
-            (n & 1).Is(0).Choose(x.Apply(BinaryOp.Pow, power), CopySign(Abs(x).Apply(BinaryOp.Pow, power), x)),
-        _ => null,
-    };
+    private Expr? WithExponent(string name, Expr x, Expr n) =>
+        name switch
+        {
+            "ldexp" or "scalbn" => Scale(x, n),
+            "pown" => x.Apply(BinaryOp.Pow, n.ConvertTo(type, ConversionKind.Signed)),
+            "rootn" when N(1) / n.ConvertTo(type, ConversionKind.Signed) is var power => (n & 1)
+                .Is(0)
+                .Choose(x.Apply(BinaryOp.Pow, power), CopySign(Abs(x).Apply(BinaryOp.Pow, power), x)),
+            _ => null,
+        };
 
     // Dividing by what the rounded intermediate really stands for cancels its rounding error, as Kahan showed.
     private Expr ExpMinusOne(Expr x)

@@ -11,7 +11,10 @@ internal static class PrivateAtomics
         return
         [
             new Load(old, atomic.Address, Access.Private) { Site = atomic.Site },
-            new Store(atomic.Address, atomic.Op.Updated(old, atomic.Operand, atomic.Expected), Access.Private) { Site = atomic.Site },
+            new Store(atomic.Address, atomic.Op.Updated(old, atomic.Operand, atomic.Expected), Access.Private)
+            {
+                Site = atomic.Site,
+            },
             new Assign(atomic.Target, old) { Site = atomic.Site },
         ];
     }

@@ -12,7 +12,11 @@ internal static class Promotion
         var pinned = new HashSet<Storage>();
         foreach (var statement in body.Descendants())
         {
-            if (statement is MemoryStatement { Address: StorageAddress({ Space: Space.Private } storage, var offset) } access and not Atomic)
+            if (
+                statement
+                is MemoryStatement { Address: StorageAddress({ Space: Space.Private } storage, var offset) } access
+                    and not Atomic
+            )
             {
                 var known = slices.TryGetValue(storage, out var found) ? found : slices[storage] = [];
                 known.TryAdd(offset, access);
@@ -38,8 +42,16 @@ internal static class Promotion
             }
         }
 
-        return variables.Count == 0 ? null : body.Rewrite(statement =>
-            [statement is MemoryStatement { Address: StorageAddress address } access && variables.TryGetValue(address, out var variable) ? Replace(access, variable) : statement]);
+        return variables.Count == 0
+            ? null
+            : body.Rewrite(statement =>
+                [
+                    statement is MemoryStatement { Address: StorageAddress address } access
+                    && variables.TryGetValue(address, out var variable)
+                        ? Replace(access, variable)
+                        : statement,
+                ]
+            );
 
         void Pin(IEnumerable<Expr> operands)
         {
@@ -71,10 +83,20 @@ internal static class Promotion
         return false;
     }
 
-    private static Assign Replace(MemoryStatement access, Variable variable) => access switch
-    {
-        Store { NarrowBytes: > 0 } store => new Assign(variable, store.Value & ((1 << (8 * store.NarrowBytes)) - 1)) { Site = access.Site },
-        Store store => new Assign(variable, store.Value.ConvertTo(variable.Type, ConversionKind.Bits)) { Site = access.Site },
-        _ => new Assign(((Load)access).Target, variable.ConvertTo(access.ValueType, ConversionKind.Bits)) { Site = access.Site },
-    };
+    private static Assign Replace(MemoryStatement access, Variable variable) =>
+        access switch
+        {
+            Store { NarrowBytes: > 0 } store => new Assign(variable, store.Value & ((1 << (8 * store.NarrowBytes)) - 1))
+            {
+                Site = access.Site,
+            },
+            Store store => new Assign(variable, store.Value.ConvertTo(variable.Type, ConversionKind.Bits))
+            {
+                Site = access.Site,
+            },
+            _ => new Assign(((Load)access).Target, variable.ConvertTo(access.ValueType, ConversionKind.Bits))
+            {
+                Site = access.Site,
+            },
+        };
 }

@@ -18,7 +18,10 @@ internal sealed class Propagation
     private static bool Jumps(Statement? statement) => statement is Break or Continue or Return;
 
     private Expr ValueOf(Variable variable) =>
-        facts.TryGetValue(variable, out var fact) && (fact.Value is not Variable source || versions.GetValueOrDefault(source) == fact.Version) ? fact.Value : variable;
+        facts.TryGetValue(variable, out var fact)
+        && (fact.Value is not Variable source || versions.GetValueOrDefault(source) == fact.Version)
+            ? fact.Value
+            : variable;
 
     private void Forget(Variable variable)
     {
@@ -85,7 +88,10 @@ internal sealed class Propagation
             assigned.Add(target);
             if (statement is Assign { Value: Constant or StorageAddress or Builtin or Variable } copy)
             {
-                facts[target] = new Fact(copy.Value, copy.Value is Variable source ? versions.GetValueOrDefault(source) : 0);
+                facts[target] = new Fact(
+                    copy.Value,
+                    copy.Value is Variable source ? versions.GetValueOrDefault(source) : 0
+                );
             }
         }
 
@@ -104,7 +110,9 @@ internal sealed class Propagation
 
         // The "do { ... } while (0)" of macros is no loop, and must not look like one to loop fuel or to the simulator.
         var body = Branch(loop.Body);
-        var runsOnce = body is [.., Break or Return] && !body.Descendants().Any(inner => inner is Continue jump && jump.Label == loop.Label);
+        var runsOnce =
+            body is [.., Break or Return]
+            && !body.Descendants().Any(inner => inner is Continue jump && jump.Label == loop.Label);
         if (runsOnce)
         {
             AddRegion(new Region(loop.Label, body) { Site = loop.Site }, result);
@@ -142,7 +150,14 @@ internal sealed class Propagation
                 breaks[label]--;
                 return body.RemoveAt(body.Length - 1);
             case [.., If branch]:
-                return body.SetItem(body.Length - 1, branch with { Then = WithoutFinalBreak(branch.Then, label), Else = WithoutFinalBreak(branch.Else, label) });
+                return body.SetItem(
+                    body.Length - 1,
+                    branch with
+                    {
+                        Then = WithoutFinalBreak(branch.Then, label),
+                        Else = WithoutFinalBreak(branch.Else, label),
+                    }
+                );
             default:
                 return body;
         }

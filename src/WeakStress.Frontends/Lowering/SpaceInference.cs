@@ -24,8 +24,7 @@ internal sealed class SpaceInference
         {
             changed = false;
             statements.ForEach(Visit);
-        }
-        while (changed);
+        } while (changed);
     }
 
     [Flags]
@@ -41,7 +40,9 @@ internal sealed class SpaceInference
     public Space[] SpacesOf(Expr pointer)
     {
         var tags = Of(pointer);
-        return tags == Tags.None ? [Space.Global] : Array.FindAll([Space.Global, Space.Shared, Space.Private], space => ((int)tags >> (int)space & 1) != 0);
+        return tags == Tags.None
+            ? [Space.Global]
+            : Array.FindAll([Space.Global, Space.Shared, Space.Private], space => ((int)tags >> (int)space & 1) != 0);
     }
 
     private void Visit(Statement statement)
@@ -116,10 +117,14 @@ internal sealed class SpaceInference
             { Op: BinaryOp.Sub } when left == right && int.IsPow2((int)left) => Tags.Global,
             { Op: BinaryOp.Sub } when right == Tags.Global => left,
             { Op: BinaryOp.And, Right: Constant { Signed: < 0 and >= int.MinValue } } => left,
-            { Op: BinaryOp.And or BinaryOp.Rem or BinaryOp.RemUnsigned, Right: Constant { Bits: <= uint.MaxValue } } => Tags.Global,
-            { Op: BinaryOp.ShiftLeft, Type: ScalarType.I64, Right: not Constant { Bits: < TagReachingShift } } => left | escaped,
-            { Op: BinaryOp.Mul, Type: ScalarType.I64, Right: Constant { Signed: >= 1 << TagReachingShift } } => left | escaped,
-            { Op: BinaryOp.ShiftRight or BinaryOp.ShiftRightUnsigned or BinaryOp.Div or BinaryOp.DivUnsigned } => Tags.Global | Escape(tagged),
+            { Op: BinaryOp.And or BinaryOp.Rem or BinaryOp.RemUnsigned, Right: Constant { Bits: <= uint.MaxValue } } =>
+                Tags.Global,
+            { Op: BinaryOp.ShiftLeft, Type: ScalarType.I64, Right: not Constant { Bits: < TagReachingShift } } => left
+                | escaped,
+            { Op: BinaryOp.Mul, Type: ScalarType.I64, Right: Constant { Signed: >= 1 << TagReachingShift } } => left
+                | escaped,
+            { Op: BinaryOp.ShiftRight or BinaryOp.ShiftRightUnsigned or BinaryOp.Div or BinaryOp.DivUnsigned } =>
+                Tags.Global | Escape(tagged),
             _ => Tags.Global | tagged,
         };
     }

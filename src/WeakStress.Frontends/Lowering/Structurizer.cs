@@ -29,7 +29,15 @@ internal sealed class Structurizer
         foreach (var node in order.Skip(1).Where(block => block != exit).Select(block => nodes[block]))
         {
             // Latest first, so that each step up the tree is taken once.
-            Place(node, [.. predecessors[node.Block].Select(block => nodes[block]).Where(from => from.Rank < node.Rank).Reverse()]);
+            Place(
+                node,
+                [
+                    .. predecessors[node.Block]
+                        .Select(block => nodes[block])
+                        .Where(from => from.Rank < node.Rank)
+                        .Reverse(),
+                ]
+            );
         }
 
         foreach (var node in Enumerable.Reverse(order).Select(block => nodes[block]))
@@ -50,7 +58,8 @@ internal sealed class Structurizer
         return structurizer.leavesEarly && !endsThread ? [new Region(end, [.. body])] : [.. body];
     }
 
-    public static UnsupportedException TooDeep(Site? site) => new($"control flow that nests more than {MaxDepth} deep", site);
+    public static UnsupportedException TooDeep(Site? site) =>
+        new($"control flow that nests more than {MaxDepth} deep", site);
 
     private static Node CommonDominator(Node first, Node second)
     {
@@ -157,11 +166,19 @@ internal sealed class Structurizer
         }
 
         var (then, otherwise) = (Arm(first, next), Arm(second, next));
-        output.Add((then.IsEmpty ? new If(!condition, otherwise, []) : new If(condition, then, otherwise)) with { Site = node.Block.Site });
+        output.Add(
+            (then.IsEmpty ? new If(!condition, otherwise, []) : new If(condition, then, otherwise)) with
+            {
+                Site = node.Block.Site,
+            }
+        );
         return null;
 
         // Below zero for an arm that only leaves, which reads best as a guard.
-        int Weight(FlowBlock target) => target == next ? 0 : IsInline(node, target) && target.Successors is not [] ? nodes[target].Size : -1;
+        int Weight(FlowBlock target) =>
+            target == next ? 0
+            : IsInline(node, target) && target.Successors is not [] ? nodes[target].Size
+            : -1;
 
         ImmutableArray<Statement> Arm(FlowBlock target, FlowBlock? after)
         {
@@ -171,7 +188,8 @@ internal sealed class Structurizer
         }
     }
 
-    private bool IsInline(Node from, FlowBlock target) => target != exit && nodes[target] is { BreakLabel: null } to && to.Rank > from.Rank;
+    private bool IsInline(Node from, FlowBlock target) =>
+        target != exit && nodes[target] is { BreakLabel: null } to && to.Rank > from.Rank;
 
     private Node? WriteJump(Node from, FlowBlock target, FlowBlock? next, List<Statement> output)
     {
@@ -185,7 +203,16 @@ internal sealed class Structurizer
         {
             leavesEarly |= target == exit;
             to.IsBrokenTo |= to.Rank > from.Rank;
-            output.Add((target == exit ? leave : to.Rank > from.Rank ? new Break(to.BreakLabel!) : new Continue(to.LoopLabel)) with { Site = from.Block.Site });
+            output.Add(
+                (
+                    target == exit ? leave
+                    : to.Rank > from.Rank ? new Break(to.BreakLabel!)
+                    : new Continue(to.LoopLabel)
+                ) with
+                {
+                    Site = from.Block.Site,
+                }
+            );
         }
 
         return null;

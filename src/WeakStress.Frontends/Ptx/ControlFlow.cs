@@ -36,17 +36,24 @@ internal sealed class ControlFlow
         return Structurizer.Build(entry, flow.exit, endsThread: frame.Function.IsEntry);
     }
 
-    private static bool EndsBlock(Instruction instruction) => instruction.Opcode is "bra" or "brx" or "ret" or "exit" or "trap" or "brkpt";
+    private static bool EndsBlock(Instruction instruction) =>
+        instruction.Opcode is "bra" or "brx" or "ret" or "exit" or "trap" or "brkpt";
 
     private IEnumerable<int> TargetsOf(Instruction branch)
     {
         var labels = branch switch
         {
             { Opcode: "bra", Operands: [Operand.Name label] } => [label.Text],
-            { Opcode: "brx", Operands: [_, Operand.Name table] } when branch.Scope.FindBranchTargets(table.Text) is { IsEmpty: false } listed => listed,
-            _ => throw new Step(frame, branch).Malformed(branch.Opcode == "bra" ? "takes one label" : "takes an index and a list of .branchtargets"),
+            { Opcode: "brx", Operands: [_, Operand.Name table] }
+                when branch.Scope.FindBranchTargets(table.Text) is { IsEmpty: false } listed => listed,
+            _ => throw new Step(frame, branch).Malformed(
+                branch.Opcode == "bra" ? "takes one label" : "takes an index and a list of .branchtargets"
+            ),
         };
-        return labels.Select(label => branch.Scope.FindLabel(label) ?? throw new Step(frame, branch).Malformed($"jumps to {label}, which is no label"));
+        return labels.Select(label =>
+            branch.Scope.FindLabel(label)
+            ?? throw new Step(frame, branch).Malformed($"jumps to {label}, which is no label")
+        );
     }
 
     private FlowBlock BlockAt(int index)
@@ -68,13 +75,19 @@ internal sealed class ControlFlow
     private void Fill(FlowBlock block, int start)
     {
         var index = start;
-        block.Statements.AddRange(code.Capture(() =>
-        {
-            for (; index < body.Length && (index == start || !targets.Contains(index)) && !EndsBlock(body[index]); index++)
+        block.Statements.AddRange(
+            code.Capture(() =>
             {
-                InstructionSet.Translate(new Step(frame, body[index], index));
-            }
-        }));
+                for (
+                    ;
+                    index < body.Length && (index == start || !targets.Contains(index)) && !EndsBlock(body[index]);
+                    index++
+                )
+                {
+                    InstructionSet.Translate(new Step(frame, body[index], index));
+                }
+            })
+        );
         if (index == body.Length || (index > start && targets.Contains(index)))
         {
             block.Site = frame.SiteOf(body[index - 1]);
@@ -118,7 +131,10 @@ internal sealed class ControlFlow
                 own.Statements.Add(new Return { Site = site });
                 break;
             case "trap" or "brkpt":
-                own.Statements.AddRange(new Fail(FaultKind.Assertion, "the kernel trapped") { Site = site }, new Return { Site = site });
+                own.Statements.AddRange(
+                    new Fail(FaultKind.Assertion, "the kernel trapped") { Site = site },
+                    new Return { Site = site }
+                );
                 break;
             default:
                 throw step.Unsupported();

@@ -33,20 +33,24 @@ internal sealed class Frame(Translation translation, PtxFunction function, Frame
 
     /// <param name="name">One of a range such as "%r&lt;8&gt;", or a vector's component.</param>
     public Variable Register(Declaration declaration, string name) =>
-        registers.TryGetValue((declaration, name), out var register) ? register : registers[(declaration, name)] = new Variable(declaration.Type!.Scalar, name.TrimStart('%'));
+        registers.TryGetValue((declaration, name), out var register)
+            ? register
+            : registers[(declaration, name)] = new Variable(declaration.Type!.Scalar, name.TrimStart('%'));
 
     public void Bind(Declaration register, Variable variable) => registers[(register, register.Name)] = variable;
 
     /// <summary>Makes a parameter another name for the caller's variable.</summary>
     public void Bind(Declaration parameter, Storage storage) => passed[parameter] = storage;
 
-    public Storage StorageOf(Declaration variable) => passed.GetValueOrDefault(variable) ?? Translation.StorageOf(variable);
+    public Storage StorageOf(Declaration variable) =>
+        passed.GetValueOrDefault(variable) ?? Translation.StorageOf(variable);
 
     /// <summary>An I64: the offset in the variable's space, or a generic pointer for a parameter.</summary>
-    public Expr AddressOf(Declaration variable) => variable.Space switch
-    {
-        ".global" or ".const" => Constant.Of((long)Translation.Variables.AddressOf(variable)),
-        ".param" => StorageOf(variable).Address,
-        _ => GenericPointers.ToOffset(StorageOf(variable).Space, StorageOf(variable).Address),
-    };
+    public Expr AddressOf(Declaration variable) =>
+        variable.Space switch
+        {
+            ".global" or ".const" => Constant.Of((long)Translation.Variables.AddressOf(variable)),
+            ".param" => StorageOf(variable).Address,
+            _ => GenericPointers.ToOffset(StorageOf(variable).Space, StorageOf(variable).Address),
+        };
 }

@@ -22,10 +22,18 @@ internal static partial class InlinePtx
         var origin = site ?? new Site("asm", 0);
         try
         {
-            var registers = operands.Select((operand, index) => new Declaration($"%{index}", ".reg", TypeOf(operand), 0)).ToImmutableArray();
-            var module = PtxParser.ParseFragment(new SourceText(origin.File, Placeholders().Replace(text, match => Spell(match, operands))), registers);
+            var registers = operands
+                .Select((operand, index) => new Declaration($"%{index}", ".reg", TypeOf(operand), 0))
+                .ToImmutableArray();
+            var module = PtxParser.ParseFragment(
+                new SourceText(origin.File, Placeholders().Replace(text, match => Spell(match, operands))),
+                registers
+            );
             var sites = new SourceSites(module, origin);
-            var translation = new Translation(module, new ModuleVariables(module, sites), sites, code, shape) { Thread = Threads.GetOrCreateValue(code) };
+            var translation = new Translation(module, new ModuleVariables(module, sites), sites, code, shape)
+            {
+                Thread = Threads.GetOrCreateValue(code),
+            };
             var frame = new Frame(translation, module.Functions[""]);
             foreach (var (register, operand) in registers.Zip(operands))
             {
@@ -48,24 +56,28 @@ internal static partial class InlinePtx
         }
     }
 
-    private static PtxType TypeOf(Expr operand) => operand.Type switch
-    {
-        ScalarType.Bool => PtxType.Predicate,
-        ScalarType.I32 => PtxType.U32,
-        ScalarType.I64 => PtxType.U64,
-        ScalarType.F32 => PtxType.F32,
-        _ => PtxType.F64,
-    };
+    private static PtxType TypeOf(Expr operand) =>
+        operand.Type switch
+        {
+            ScalarType.Bool => PtxType.Predicate,
+            ScalarType.I32 => PtxType.U32,
+            ScalarType.I64 => PtxType.U64,
+            ScalarType.F32 => PtxType.F32,
+            _ => PtxType.F64,
+        };
 
     /// <summary>A constant is written out, since it may stand where no register can.</summary>
-    private static string Spell(Match placeholder, IReadOnlyList<Expr> operands) => placeholder.Value switch
-    {
-        "%%" => "%",
-        "%=" => "0",
-        _ => operands.ElementAtOrDefault(int.Parse(placeholder.ValueSpan[1..], CultureInfo.InvariantCulture)) is Constant constant && constant.Type.IsInteger()
-            ? constant.Signed.ToString(CultureInfo.InvariantCulture)
-            : placeholder.Value,
-    };
+    private static string Spell(Match placeholder, IReadOnlyList<Expr> operands) =>
+        placeholder.Value switch
+        {
+            "%%" => "%",
+            "%=" => "0",
+            _ => operands.ElementAtOrDefault(int.Parse(placeholder.ValueSpan[1..], CultureInfo.InvariantCulture))
+                is Constant constant
+            && constant.Type.IsInteger()
+                ? constant.Signed.ToString(CultureInfo.InvariantCulture)
+                : placeholder.Value,
+        };
 
     [GeneratedRegex("%(%|=|[0-9]{1,4})")]
     private static partial Regex Placeholders();

@@ -7,14 +7,20 @@ namespace WeakStress.Frontends.Ptx;
 /// <param name="described">The same parameters as users know them.</param>
 internal sealed class KernelArguments(ImmutableArray<Declaration> declared, ImmutableArray<KernelParameter> described)
 {
-    private readonly Dictionary<Declaration, int> indices = declared.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+    private readonly Dictionary<Declaration, int> indices = declared
+        .Index()
+        .ToDictionary(pair => pair.Item, pair => pair.Index);
     private readonly OrderedDictionary<(ParameterBinding Binding, ScalarType Type), Variable> pieces = [];
 
     /// <summary>What must run before the kernel's own instructions.</summary>
     public List<Statement> Prologue { get; } = [];
 
     public ImmutableArray<(Variable Variable, ParameterBinding Binding)> Parameters =>
-        [.. pieces.Select(piece => (piece.Value, piece.Key.Binding)).OrderBy(piece => (piece.Binding.Argument, piece.Binding.Offset))];
+        [
+            .. pieces
+                .Select(piece => (piece.Value, piece.Key.Binding))
+                .OrderBy(piece => (piece.Binding.Argument, piece.Binding.Offset)),
+        ];
 
     public bool Holds(Declaration variable) => indices.ContainsKey(variable);
 
@@ -23,7 +29,9 @@ internal sealed class KernelArguments(ImmutableArray<Declaration> declared, Immu
     {
         var key = (Binding: new ParameterBinding(indices[parameter], offset, bytes), type);
         var known = described[key.Binding.Argument];
-        return pieces.TryGetValue(key, out var piece) ? piece : pieces[key] = new Variable(type, known.Name + known.Type.PathTo(offset));
+        return pieces.TryGetValue(key, out var piece)
+            ? piece
+            : pieces[key] = new Variable(type, known.Name + known.Type.PathTo(offset));
     }
 
     /// <summary>A private copy, for a parameter whose address is taken.</summary>

@@ -47,22 +47,36 @@ internal static partial class MangledNames
             parts.Add(part);
         }
 
-        parts.RemoveAll(part => part.StartsWith("_GLOBAL__N", StringComparison.Ordinal) || part.StartsWith("_INTERNAL_", StringComparison.Ordinal));
-        return parts.Count == 0 ? symbol : string.Join("::", parts) + (rest.StartsWith('I') ? TemplateArguments(rest[1..]) : "");
+        parts.RemoveAll(part =>
+            part.StartsWith("_GLOBAL__N", StringComparison.Ordinal)
+            || part.StartsWith("_INTERNAL_", StringComparison.Ordinal)
+        );
+        return parts.Count == 0
+            ? symbol
+            : string.Join("::", parts) + (rest.StartsWith('I') ? TemplateArguments(rest[1..]) : "");
     }
 
     /// <summary>Whether a user who writes this name may mean the symbol: namespaces and template arguments can be left off.</summary>
     public static bool Answers(string symbol, string name)
     {
-        var (full, wanted) = ("::" + Readable(symbol).Replace(" ", "", StringComparison.Ordinal), "::" + name.Replace(" ", "", StringComparison.Ordinal));
-        return full.EndsWith(wanted, StringComparison.Ordinal) || full.Split('<')[0].EndsWith(wanted, StringComparison.Ordinal);
+        var (full, wanted) = (
+            "::" + Readable(symbol).Replace(" ", "", StringComparison.Ordinal),
+            "::" + name.Replace(" ", "", StringComparison.Ordinal)
+        );
+        return full.EndsWith(wanted, StringComparison.Ordinal)
+            || full.Split('<')[0].EndsWith(wanted, StringComparison.Ordinal);
     }
 
     private static string? Identifier(ref ReadOnlySpan<char> rest)
     {
         var text = rest.StartsWith('L') ? rest[1..] : rest;
         var digits = text.IndexOfAnyExceptInRange('0', '9');
-        if (digits <= 0 || !int.TryParse(text[..digits], CultureInfo.InvariantCulture, out var length) || length == 0 || length > text.Length - digits)
+        if (
+            digits <= 0
+            || !int.TryParse(text[..digits], CultureInfo.InvariantCulture, out var length)
+            || length == 0
+            || length > text.Length - digits
+        )
         {
             return null;
         }
@@ -78,7 +92,9 @@ internal static partial class MangledNames
         {
             if (rest is ['L', var type, ..] && BuiltinTypes.ContainsKey(type) && rest.IndexOf('E') is > 2 and var end)
             {
-                arguments.Add(type == 'b' ? (rest[2] == '0' ? "false" : "true") : rest[2..end].ToString().Replace('n', '-'));
+                arguments.Add(
+                    type == 'b' ? (rest[2] == '0' ? "false" : "true") : rest[2..end].ToString().Replace('n', '-')
+                );
                 rest = rest[(end + 1)..];
             }
             else if (rest is [var code, ..] && BuiltinTypes.TryGetValue(code, out var builtin))

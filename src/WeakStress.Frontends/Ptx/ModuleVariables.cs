@@ -28,19 +28,28 @@ internal sealed class ModuleVariables
     public static DataType TypeOf(Declaration variable, int bytes)
     {
         var element = NumberOf(variable.Type!);
-        return bytes == element.Bytes && !variable.IsArray ? element : new DataType.Array($"{element.Name}[{bytes / element.Bytes}]", element, bytes / element.Bytes);
+        return bytes == element.Bytes && !variable.IsArray
+            ? element
+            : new DataType.Array($"{element.Name}[{bytes / element.Bytes}]", element, bytes / element.Bytes);
     }
 
     /// <summary>Compilers declare signed integers as unsigned, so only .s types say anything of the sign.</summary>
-    public static DataType.Number NumberOf(PtxType type) => new(type.Name, type.Bytes, type switch
-    {
-        { Kind: TypeKind.Float } or { Kind: TypeKind.Half, Lanes: 1 } => NumberKind.Float,
-        { Kind: TypeKind.Signed } => NumberKind.Signed,
-        _ => NumberKind.Unsigned,
-    });
+    public static DataType.Number NumberOf(PtxType type) =>
+        new(
+            type.Name,
+            type.Bytes,
+            type switch
+            {
+                { Kind: TypeKind.Float } or { Kind: TypeKind.Half, Lanes: 1 } => NumberKind.Float,
+                { Kind: TypeKind.Signed } => NumberKind.Signed,
+                _ => NumberKind.Unsigned,
+            }
+        );
 
     public long? AddressOfFunction(string name) =>
-        module.Functions.TryGetValue(name, out var function) ? FirstFunction + (16L * module.Functions.IndexOf(function.Name)) : null;
+        module.Functions.TryGetValue(name, out var function)
+            ? FirstFunction + (16L * module.Functions.IndexOf(function.Name))
+            : null;
 
     public int AddressOf(Declaration variable)
     {
@@ -55,7 +64,13 @@ internal sealed class ModuleVariables
 
     private PlacedVariable? PlaceByName(string name)
     {
-        if (module.Scope.Variables.FirstOrDefault(variable => variable is { Space: ".global" or ".const", Type: not null } && (variable.Name == name || MangledNames.Readable(variable.Name) == name)) is not { } found)
+        if (
+            module.Scope.Variables.FirstOrDefault(variable =>
+                variable is { Space: ".global" or ".const", Type: not null }
+                && (variable.Name == name || MangledNames.Readable(variable.Name) == name)
+            )
+            is not { } found
+        )
         {
             return null;
         }
@@ -71,10 +86,18 @@ internal sealed class ModuleVariables
             var site = sites.InModule(variable.Offset);
             if (variable is { IsExternal: true } or { Type: null } or { Space: not (".global" or ".const") })
             {
-                throw new UnsupportedException($"the address of {variable.Name}, which this module does not define as data in global or constant memory", site);
+                throw new UnsupportedException(
+                    $"the address of {variable.Name}, which this module does not define as data in global or constant memory",
+                    site
+                );
             }
 
-            placed[variable] = known = Memory.Place(MangledNames.Readable(variable.Name), TypeOf(variable, variable.Bytes), Math.Max(variable.Alignment, 4), site);
+            placed[variable] = known = Memory.Place(
+                MangledNames.Readable(variable.Name),
+                TypeOf(variable, variable.Bytes),
+                Math.Max(variable.Alignment, 4),
+                site
+            );
             if (!variable.Initial.IsEmpty)
             {
                 uninitialised.Enqueue(variable);
@@ -90,32 +113,47 @@ internal sealed class ModuleVariables
         Span<byte> element = stackalloc byte[8];
         foreach (var (index, value) in variable.Initial)
         {
-            BinaryPrimitives.WriteUInt64LittleEndian(element, value switch
-            {
-                Operand.Number number => type.Literal(number.Value).Bits,
-                Operand.Name name => (ulong)(AddressOfName(name.Text) + name.Offset),
-                Operand.Masked { Target: var name } part => ((ulong)(AddressOfName(name.Text) + name.Offset) & part.Mask) >> (int)ulong.TrailingZeroCount(part.Mask),
-                _ => throw new InputException(sites.InModule(variable.Offset), $"{variable.Name} must start with numbers or addresses"),
-            });
+            BinaryPrimitives.WriteUInt64LittleEndian(
+                element,
+                value switch
+                {
+                    Operand.Number number => type.Literal(number.Value).Bits,
+                    Operand.Name name => (ulong)(AddressOfName(name.Text) + name.Offset),
+                    Operand.Masked { Target: var name } part => (
+                        (ulong)(AddressOfName(name.Text) + name.Offset) & part.Mask
+                    ) >> (int)ulong.TrailingZeroCount(part.Mask),
+                    _ => throw new InputException(
+                        sites.InModule(variable.Offset),
+                        $"{variable.Name} must start with numbers or addresses"
+                    ),
+                }
+            );
             element[..type.Bytes].CopyTo(bytes.AsSpan(index * type.Bytes));
         }
 
         return bytes;
 
-        long AddressOfName(string name) => module.Scope.Find(name) is { } other
-            ? Place(other).Offset
-            : AddressOfFunction(name) ?? throw new InputException(sites.InModule(variable.Offset), $"{name} is not declared");
+        long AddressOfName(string name) =>
+            module.Scope.Find(name) is { } other
+                ? Place(other).Offset
+                : AddressOfFunction(name)
+                    ?? throw new InputException(sites.InModule(variable.Offset), $"{name} is not declared");
     }
 
     private ImmutableArray<PtxFunction> FindAddressedFunctions() =>
-    [
-        .. module.Functions.Values.SelectMany(function => function.Body ?? []).Where(instruction => instruction.Opcode != "call").SelectMany(instruction => instruction.Operands)
-            .Concat(module.Scope.Variables.SelectMany(variable => variable.Initial).Select(element => element.Value))
-            .Select(operand => operand is Operand.Masked part ? part.Target : operand)
-            .OfType<Operand.Name>()
-            .Select(name => module.Functions.GetValueOrDefault(name.Text))
-            .OfType<PtxFunction>()
-            .Where(function => function is { IsEntry: false, Body: not null })
-            .DistinctBy(function => function.Name),
-    ];
+        [
+            .. module
+                .Functions.Values.SelectMany(function => function.Body ?? [])
+                .Where(instruction => instruction.Opcode != "call")
+                .SelectMany(instruction => instruction.Operands)
+                .Concat(
+                    module.Scope.Variables.SelectMany(variable => variable.Initial).Select(element => element.Value)
+                )
+                .Select(operand => operand is Operand.Masked part ? part.Target : operand)
+                .OfType<Operand.Name>()
+                .Select(name => module.Functions.GetValueOrDefault(name.Text))
+                .OfType<PtxFunction>()
+                .Where(function => function is { IsEntry: false, Body: not null })
+                .DistinctBy(function => function.Name),
+        ];
 }

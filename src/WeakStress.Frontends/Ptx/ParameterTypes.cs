@@ -16,7 +16,10 @@ internal sealed class ParameterTypes
 
     private ParameterTypes(PtxFunction kernel)
     {
-        reads = kernel.Parameters.ToDictionary(parameter => parameter, _ => new SortedDictionary<int, (PtxType, string?)>());
+        reads = kernel.Parameters.ToDictionary(
+            parameter => parameter,
+            _ => new SortedDictionary<int, (PtxType, string?)>()
+        );
         foreach (var instruction in kernel.Body ?? [])
         {
             Visit(instruction);
@@ -32,33 +35,52 @@ internal sealed class ParameterTypes
         }
 
         var types = new ParameterTypes(kernel);
-        return [.. kernel.Parameters.Select(parameter => new KernelParameter(ShortName(parameter.Name, kernel.Name + "_"), types.TypeOf(parameter)))];
+        return
+        [
+            .. kernel.Parameters.Select(parameter => new KernelParameter(
+                ShortName(parameter.Name, kernel.Name + "_"),
+                types.TypeOf(parameter)
+            )),
+        ];
 
-        static string ShortName(string name, string prefix) => name.Length > prefix.Length && name.StartsWith(prefix, StringComparison.Ordinal) ? name[prefix.Length..] : name;
+        static string ShortName(string name, string prefix) =>
+            name.Length > prefix.Length && name.StartsWith(prefix, StringComparison.Ordinal)
+                ? name[prefix.Length..]
+                : name;
     }
 
-    private static DataField Field(int offset, DataType type) => new(offset.ToString(CultureInfo.InvariantCulture), offset, type);
+    private static DataField Field(int offset, DataType type) =>
+        new(offset.ToString(CultureInfo.InvariantCulture), offset, type);
 
     private Declaration? Parameter(Instruction instruction, string name) =>
-        addresses.GetValueOrDefault(name) ?? (instruction.Scope.Find(name) is { } found && reads.ContainsKey(found) ? found : null);
+        addresses.GetValueOrDefault(name)
+        ?? (instruction.Scope.Find(name) is { } found && reads.ContainsKey(found) ? found : null);
 
     private void Visit(Instruction instruction)
     {
         switch (instruction)
         {
-            case { Opcode: "ld", Modifiers: [.., var typeName], Operands: [var target, Operand.Address { Base: { } start } address] }
-                when Parameter(instruction, start) is { } parameter && PtxType.Find(typeName) is { Bytes: > 0 } type:
+            case {
+                Opcode: "ld",
+                Modifiers: [.., var typeName],
+                Operands: [var target, Operand.Address { Base: { } start } address]
+            } when Parameter(instruction, start) is { } parameter && PtxType.Find(typeName) is { Bytes: > 0 } type:
                 foreach (var (index, element) in (target is Operand.List list ? list.Items : [target]).Index())
                 {
                     var offset = address.Offset + (index * type.Bytes);
-                    if (offset >= 0 && offset <= parameter.Bytes - type.Bytes && type.Bytes > (reads[parameter].GetValueOrDefault((int)offset).Type?.Bytes ?? 0))
+                    if (
+                        offset >= 0
+                        && offset <= parameter.Bytes - type.Bytes
+                        && type.Bytes > (reads[parameter].GetValueOrDefault((int)offset).Type?.Bytes ?? 0)
+                    )
                     {
                         reads[parameter][(int)offset] = (type, (element as Operand.Name)?.Text);
                     }
                 }
 
                 return;
-            case { Opcode: "mov", Operands: [Operand.Name register, Operand.Name { Offset: 0 } source] } when Parameter(instruction, source.Text) is { } parameter:
+            case { Opcode: "mov", Operands: [Operand.Name register, Operand.Name { Offset: 0 } source] }
+                when Parameter(instruction, source.Text) is { } parameter:
                 addresses[register.Text] = parameter;
                 return;
             case { Opcode: "cvta", Operands: [_, Operand.Name source] }:
@@ -89,7 +111,11 @@ internal sealed class ParameterTypes
         if (!parameter.IsArray && parameter.VectorLength == 1)
         {
             var read = reads[parameter].GetValueOrDefault(0);
-            return Scalar(declared.Kind == TypeKind.Bits && read.Type?.Bytes == declared.Bytes ? read.Type : declared, read.Register, parameter.IsPointer);
+            return Scalar(
+                declared.Kind == TypeKind.Bits && read.Type?.Bytes == declared.Bytes ? read.Type : declared,
+                read.Register,
+                parameter.IsPointer
+            );
         }
 
         var (fields, end) = (new List<DataField>(), 0);
@@ -108,14 +134,25 @@ internal sealed class ParameterTypes
         {
             while (readAnywhere.Contains(parameter) && end < next)
             {
-                var bytes = 1 << Math.Min(int.Log2(Math.Min(next - end, Math.Min(parameter.Alignment, 8))), int.TrailingZeroCount(end));
-                fields.Add(Field(end, ModuleVariables.NumberOf(PtxType.U32.Resized(8 * bytes)!) with { IsUntyped = true }));
+                var bytes =
+                    1
+                    << Math.Min(
+                        int.Log2(Math.Min(next - end, Math.Min(parameter.Alignment, 8))),
+                        int.TrailingZeroCount(end)
+                    );
+                fields.Add(
+                    Field(end, ModuleVariables.NumberOf(PtxType.U32.Resized(8 * bytes)!) with { IsUntyped = true })
+                );
                 end += bytes;
             }
         }
     }
 
-    private DataType Scalar(PtxType type, string? register, bool isPointer) => type is { Bytes: 8, Kind: not TypeKind.Float } && (isPointer || pointers.Contains(register ?? ""))
-        ? new DataType.Pointer(".ptr", new DataType.Opaque("void"))
-        : ModuleVariables.NumberOf(type) with { IsUntyped = type.Kind is TypeKind.Bits or TypeKind.Unsigned };
+    private DataType Scalar(PtxType type, string? register, bool isPointer) =>
+        type is { Bytes: 8, Kind: not TypeKind.Float } && (isPointer || pointers.Contains(register ?? ""))
+            ? new DataType.Pointer(".ptr", new DataType.Opaque("void"))
+            : ModuleVariables.NumberOf(type) with
+            {
+                IsUntyped = type.Kind is TypeKind.Bits or TypeKind.Unsigned,
+            };
 }

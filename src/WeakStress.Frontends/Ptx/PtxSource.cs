@@ -21,9 +21,17 @@ internal sealed class PtxSource : IKernelSource
         module = PtxParser.Parse(text);
         sites = new SourceSites(module, origin);
         variables = new ModuleVariables(module, sites, memory);
-        var entries = module.Functions.Values.Where(function => function is { IsEntry: true, Body: not null }).DistinctBy(function => function.Name).ToList();
+        var entries = module
+            .Functions.Values.Where(function => function is { IsEntry: true, Body: not null })
+            .DistinctBy(function => function.Name)
+            .ToList();
         var sharing = entries.CountBy(entry => MangledNames.Readable(entry.Name)).ToDictionary();
-        kernels = entries.ConvertAll(entry => (entry, Describe(entry, MangledNames.Readable(entry.Name) is var name && sharing[name] == 1 ? name : entry.Name)));
+        kernels = entries.ConvertAll(entry =>
+            (
+                entry,
+                Describe(entry, MangledNames.Readable(entry.Name) is var name && sharing[name] == 1 ? name : entry.Name)
+            )
+        );
     }
 
     public SourceLanguage Language => SourceLanguage.Ptx;
@@ -35,9 +43,13 @@ internal sealed class PtxSource : IKernelSource
     public ModuleMemory Memory => variables.Memory;
 
     /// <exception cref="InputException">The file is unreadable or damaged, or there are defines, which could change nothing.</exception>
-    public static PtxSource Open(string path, SourceOptions options) => options.Defines is [var define, ..]
-        ? throw new InputException(new Site(path, 0), $"PTX is already compiled, so the define {define} would change nothing; give it to the compiler")
-        : new PtxSource(options.Read(path, MaxBytes));
+    public static PtxSource Open(string path, SourceOptions options) =>
+        options.Defines is [var define, ..]
+            ? throw new InputException(
+                new Site(path, 0),
+                $"PTX is already compiled, so the define {define} would change nothing; give it to the compiler"
+            )
+            : new PtxSource(options.Read(path, MaxBytes));
 
     public KernelSignature Signature(string kernel) => Find(kernel).Signature;
 
@@ -50,24 +62,41 @@ internal sealed class PtxSource : IKernelSource
         shape.Check(signature);
         if (shape.Block.Count > function.MaxThreads)
         {
-            throw new InputException(signature.Site, $"{signature.Name} allows at most {function.MaxThreads} threads a block, not {shape.Block.Count}");
+            throw new InputException(
+                signature.Site,
+                $"{signature.Name} allows at most {function.MaxThreads} threads a block, not {shape.Block.Count}"
+            );
         }
 
         if (function.UsesClusters || function.Parameters.Any(parameter => parameter.Space != ".param"))
         {
-            throw new UnsupportedException(function.UsesClusters ? "a kernel that runs in clusters of blocks" : "a kernel with a parameter outside .param", signature.Site);
+            throw new UnsupportedException(
+                function.UsesClusters
+                    ? "a kernel that runs in clusters of blocks"
+                    : "a kernel with a parameter outside .param",
+                signature.Site
+            );
         }
 
-        var translation = new Translation(module, variables, sites, new KernelBuilder(), shape) { Arguments = new KernelArguments(function.Parameters, signature.Parameters) };
+        var translation = new Translation(module, variables, sites, new KernelBuilder(), shape)
+        {
+            Arguments = new KernelArguments(function.Parameters, signature.Parameters),
+        };
         var body = ControlFlow.Translate(new Frame(translation, function));
-        return KernelFinisher.Finish(new KernelDraft(signature, shape, translation.Arguments.Parameters, [.. translation.Arguments.Prologue, .. body], [.. translation.Shared]));
+        return KernelFinisher.Finish(
+            new KernelDraft(
+                signature,
+                shape,
+                translation.Arguments.Parameters,
+                [.. translation.Arguments.Prologue, .. body],
+                [.. translation.Shared]
+            )
+        );
     }
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => [];
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private KernelSignature Describe(PtxFunction entry, string name)
     {
@@ -78,15 +107,22 @@ internal sealed class PtxSource : IKernelSource
     private (PtxFunction Function, KernelSignature Signature) Find(string name)
     {
         var exact = kernels.FindAll(kernel => kernel.Function.Name == name || kernel.Signature.Name == name);
-        var found = exact.Count > 0 ? exact : kernels.FindAll(kernel => MangledNames.Answers(kernel.Function.Name, name));
-        return found is [var only] ? only : throw new InputException(new Site(module.Source.Path, 0), (found.Count, kernels.Count) switch
-        {
-            (_, 0) => $"there is no kernel \"{name}\": the module has no .entry",
-            (0, _) => $"there is no kernel \"{name}\"; the kernels are {Names(kernels)}",
-            _ => $"\"{name}\" may mean any of {Names(found)}",
-        });
+        var found =
+            exact.Count > 0 ? exact : kernels.FindAll(kernel => MangledNames.Answers(kernel.Function.Name, name));
+        return found is [var only]
+            ? only
+            : throw new InputException(
+                new Site(module.Source.Path, 0),
+                (found.Count, kernels.Count) switch
+                {
+                    (_, 0) => $"there is no kernel \"{name}\": the module has no .entry",
+                    (0, _) => $"there is no kernel \"{name}\"; the kernels are {Names(kernels)}",
+                    _ => $"\"{name}\" may mean any of {Names(found)}",
+                }
+            );
 
         static string Names(List<(PtxFunction Function, KernelSignature Signature)> some) =>
-            string.Join(", ", some.Take(20).Select(kernel => kernel.Signature.Name)) + (some.Count > 20 ? $" and {some.Count - 20:N0} more" : "");
+            string.Join(", ", some.Take(20).Select(kernel => kernel.Signature.Name))
+            + (some.Count > 20 ? $" and {some.Count - 20:N0} more" : "");
     }
 }

@@ -37,7 +37,9 @@ internal sealed partial class Step(Frame frame, Instruction instruction, int ind
         }
     }
 
-    public void Skip(int operand) => operandsUsed = operand < OperandCount ? Math.Max(operandsUsed, operand + 1) : throw Malformed("has too few operands");
+    public void Skip(int operand) =>
+        operandsUsed =
+            operand < OperandCount ? Math.Max(operandsUsed, operand + 1) : throw Malformed("has too few operands");
 
     public bool Take(string modifier) => modifiers.Remove(modifier);
 
@@ -60,7 +62,13 @@ internal sealed partial class Step(Frame frame, Instruction instruction, int ind
     public bool Has(TypeKind kinds) => (NextType()?.Kind & kinds) > 0;
 
     public PtxType TakeType(TypeKind kinds, int leastBits = 1, int mostBits = 64) =>
-        NextType() is { } type && (type.Kind & kinds) != 0 && type.Bits >= leastBits && type.Bits <= mostBits && Take(type.Name) ? type : throw Unsupported();
+        NextType() is { } type
+        && (type.Kind & kinds) != 0
+        && type.Bits >= leastBits
+        && type.Bits <= mostBits
+        && Take(type.Name)
+            ? type
+            : throw Unsupported();
 
     public void Finish()
     {
@@ -75,7 +83,8 @@ internal sealed partial class Step(Frame frame, Instruction instruction, int ind
         }
     }
 
-    public UnsupportedException Unsupported(string? detail = null) => new($"the PTX instruction {Spelling}{(detail is null ? "" : " " + detail)}", Place);
+    public UnsupportedException Unsupported(string? detail = null) =>
+        new($"the PTX instruction {Spelling}{(detail is null ? "" : " " + detail)}", Place);
 
     public InputException Malformed(string cause) => new(Place, $"{Spelling} {cause}");
 

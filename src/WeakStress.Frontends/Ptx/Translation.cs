@@ -12,7 +12,13 @@ internal sealed class ThreadState
 }
 
 /// <summary>All that the functions of one kernel share while they are translated.</summary>
-internal sealed class Translation(PtxModule module, ModuleVariables variables, SourceSites sites, KernelBuilder code, LaunchShape shape)
+internal sealed class Translation(
+    PtxModule module,
+    ModuleVariables variables,
+    SourceSites sites,
+    KernelBuilder code,
+    LaunchShape shape
+)
 {
     /// <summary>Every call is inlined, so a small module can grow without end.</summary>
     public const int MaxInstructions = 1_000_000;
@@ -43,7 +49,10 @@ internal sealed class Translation(PtxModule module, ModuleVariables variables, S
     {
         if ((instructions += function.Body!.Value.Length + 1) > MaxInstructions)
         {
-            throw new UnsupportedException($"a kernel of more than {MaxInstructions:N0} instructions once its calls are inlined", Sites.InModule(function.Offset));
+            throw new UnsupportedException(
+                $"a kernel of more than {MaxInstructions:N0} instructions once its calls are inlined",
+                Sites.InModule(function.Offset)
+            );
         }
     }
 
@@ -54,7 +63,11 @@ internal sealed class Translation(PtxModule module, ModuleVariables variables, S
         {
             storages[variable] = storage = variable switch
             {
-                { Space: ".shared", IsExternal: true, Count: 0 } => dynamicShared ??= NewShared(variable, DynamicBytes(variable), 16),
+                { Space: ".shared", IsExternal: true, Count: 0 } => dynamicShared ??= NewShared(
+                    variable,
+                    DynamicBytes(variable),
+                    16
+                ),
                 { Space: ".shared" } => NewShared(variable, variable.Bytes, variable.Alignment),
                 _ when Arguments.Holds(variable) => Arguments.Copy(variable),
                 _ => new Storage(Space.Private, variable.Name, variable.Bytes, variable.Alignment),
@@ -64,14 +77,25 @@ internal sealed class Translation(PtxModule module, ModuleVariables variables, S
         return storage;
     }
 
-    private int DynamicBytes(Declaration variable) => Shape.DynamicSharedBytes > 0
-        ? Shape.DynamicSharedBytes
-        : throw new InputException(Sites.InModule(variable.Offset), $"{variable.Name} is dynamic shared memory, so the launch must give its size as shared_bytes");
+    private int DynamicBytes(Declaration variable) =>
+        Shape.DynamicSharedBytes > 0
+            ? Shape.DynamicSharedBytes
+            : throw new InputException(
+                Sites.InModule(variable.Offset),
+                $"{variable.Name} is dynamic shared memory, so the launch must give its size as shared_bytes"
+            );
 
     private Storage NewShared(Declaration variable, int bytes, int alignment)
     {
-        var storage = new Storage(Space.Shared, MangledNames.Readable(variable.Name), bytes, Math.Max(alignment, variable.Alignment));
-        Shared.Add(new SharedVariable(storage, ModuleVariables.TypeOf(variable, bytes), Sites.InModule(variable.Offset)));
+        var storage = new Storage(
+            Space.Shared,
+            MangledNames.Readable(variable.Name),
+            bytes,
+            Math.Max(alignment, variable.Alignment)
+        );
+        Shared.Add(
+            new SharedVariable(storage, ModuleVariables.TypeOf(variable, bytes), Sites.InModule(variable.Offset))
+        );
         HasSharedMemory |= bytes > 0;
         return storage;
     }

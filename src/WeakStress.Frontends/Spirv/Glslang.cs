@@ -25,15 +25,23 @@ internal sealed partial class Glslang(string path, SourceOptions options)
     public byte[] CompileGlsl() => Compile([]);
 
     /// <summary>One module for each function with a numthreads attribute.</summary>
-    public IEnumerable<byte[]> CompileHlsl() => HlslEntry().Matches(Run(["-D", "-E"], null)).Select(match => match.Groups[1].Value).Distinct()
-        .Select(entry => Compile(["-D", "-e", entry, "--hlsl-offsets", "--auto-map-bindings"]));
+    public IEnumerable<byte[]> CompileHlsl() =>
+        HlslEntry()
+            .Matches(Run(["-D", "-E"], null))
+            .Select(match => match.Groups[1].Value)
+            .Distinct()
+            .Select(entry => Compile(["-D", "-e", entry, "--hlsl-offsets", "--auto-map-bindings"]));
 
     /// <summary>The path of a file that the compiler named, spelled from where the user's own path starts.</summary>
-    public string Locate(string file) => Path.GetFileName(file) == CopyName ? path
+    public string Locate(string file) =>
+        Path.GetFileName(file) == CopyName ? path
         : Path.IsPathRooted(path) || !Path.IsPathRooted(file) ? Path.GetFullPath(file)
         : Path.GetRelativePath(".", file);
 
-    [GeneratedRegex(@"\[\s*numthreads\b[^{};]*?\bvoid\s+(\w+)\s*\(", RegexOptions.IgnoreCase | RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"\[\s*numthreads\b[^{};]*?\bvoid\s+(\w+)\s*\(",
+        RegexOptions.IgnoreCase | RegexOptions.NonBacktracking
+    )]
     private static partial Regex HlslEntry();
 
     [GeneratedRegex(@"^ERROR: (?:(.+?):(\d{1,9}):(?:\d+:)? )?(?:'' *: *)?(.*\S)", RegexOptions.Multiline)]
@@ -53,13 +61,19 @@ internal sealed partial class Glslang(string path, SourceOptions options)
         try
         {
             // In a folder of its own below the scratch one, so that an include of "../x" cannot find a stranger's file.
-            var (copy, output) = (Path.Combine(scratch.CreateSubdirectory("a/b/c/d").FullName, CopyName), Path.Combine(scratch.FullName, "module.spv"));
+            var (copy, output) = (
+                Path.Combine(scratch.CreateSubdirectory("a/b/c/d").FullName, CopyName),
+                Path.Combine(scratch.FullName, "module.spv")
+            );
             File.WriteAllText(copy, text + "\n");
-            var printed = Execute(
-            [
-                .. arguments, "-S", "comp", .. takeModule is null ? [] : new[] { "-o", output },
+            var printed = Execute([
+                .. arguments,
+                "-S",
+                "comp",
+                .. takeModule is null ? [] : new[] { "-o", output },
                 .. options.IncludeFolders.Reverse().Append(folder).Select(include => $"-I{Path.GetFullPath(include)}"),
-                .. Macros(), copy,
+                .. Macros(),
+                copy,
             ]);
             takeModule?.Invoke(File.Exists(output) ? File.ReadAllBytes(output) : throw Failure(printed));
             return printed;
@@ -71,19 +85,25 @@ internal sealed partial class Glslang(string path, SourceOptions options)
     }
 
     /// <summary>A bare name is 1, as for a C compiler, and the last value of a name counts.</summary>
-    private IEnumerable<string> Macros() => options.Defines.Select(define => define.Split('=', 2)).Reverse().DistinctBy(parts => parts[0])
-        .Select(parts => $"-D{parts[0]}={(parts is [_, var value] ? value : "1")}");
+    private IEnumerable<string> Macros() =>
+        options
+            .Defines.Select(define => define.Split('=', 2))
+            .Reverse()
+            .DistinctBy(parts => parts[0])
+            .Select(parts => $"-D{parts[0]}={(parts is [_, var value] ? value : "1")}");
 
     private string Execute(string[] arguments)
     {
         try
         {
-            using var process = Process.Start(new ProcessStartInfo(Program, arguments)
-            {
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-                StandardOutputEncoding = Encoding.UTF8,
-            })!;
+            using var process = Process.Start(
+                new ProcessStartInfo(Program, arguments)
+                {
+                    RedirectStandardOutput = true,
+                    RedirectStandardError = true,
+                    StandardOutputEncoding = Encoding.UTF8,
+                }
+            )!;
             var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
             if (!process.WaitForExit(Patience))
             {
@@ -95,7 +115,10 @@ internal sealed partial class Glslang(string path, SourceOptions options)
         }
         catch (Win32Exception)
         {
-            throw new InputException(new Site(path, 0), $"{Program} is not on PATH: install it (glslang-tools, or the Vulkan SDK), or give a compiled .spv");
+            throw new InputException(
+                new Site(path, 0),
+                $"{Program} is not on PATH: install it (glslang-tools, or the Vulkan SDK), or give a compiled .spv"
+            );
         }
     }
 
@@ -104,7 +127,16 @@ internal sealed partial class Glslang(string path, SourceOptions options)
         var error = ErrorLine().Match(printed);
 
         // The compiler numbers the text that it makes of the defines -1.
-        var site = error.Groups[2].Success && error.Groups[1].Value != "-1" ? new Site(Locate(error.Groups[1].Value), int.Parse(error.Groups[2].Value, CultureInfo.InvariantCulture)) : new Site(path, 0);
-        return new InputException(site, error.Success ? error.Groups[3].Value : $"{Program} failed: {printed.Trim().Split('\n')[0]}");
+        var site =
+            error.Groups[2].Success && error.Groups[1].Value != "-1"
+                ? new Site(
+                    Locate(error.Groups[1].Value),
+                    int.Parse(error.Groups[2].Value, CultureInfo.InvariantCulture)
+                )
+                : new Site(path, 0);
+        return new InputException(
+            site,
+            error.Success ? error.Groups[3].Value : $"{Program} failed: {printed.Trim().Split('\n')[0]}"
+        );
     }
 }

@@ -16,7 +16,8 @@ internal sealed class Resources
     {
         this.module = module;
         var declared = variables.Select(variable => (Variable: variable, Type: TypeOf(module, variable))).ToList();
-        var buffers = declared.Where(each => each.Type.Storage is StorageClass.Uniform or StorageClass.StorageBuffer)
+        var buffers = declared
+            .Where(each => each.Type.Storage is StorageClass.Uniform or StorageClass.StorageBuffer)
             .Select(each => (each.Variable, each.Type, Slot: SlotOf(each.Variable, each.Type)))
             .OrderBy(each => each.Slot);
 
@@ -39,7 +40,16 @@ internal sealed class Resources
         }
 
         firstSize = parameters.Count;
-        Parameters = [.. parameters, .. Enumerable.Range(0, bufferCount).Select(index => new KernelParameter($"{parameters[index].Name}_bytes", NumberType.Word.Data) { SizeOf = index })];
+        Parameters =
+        [
+            .. parameters,
+            .. Enumerable
+                .Range(0, bufferCount)
+                .Select(index => new KernelParameter($"{parameters[index].Name}_bytes", NumberType.Word.Data)
+                {
+                    SizeOf = index,
+                }),
+        ];
     }
 
     public ImmutableArray<KernelParameter> Parameters { get; }
@@ -48,40 +58,69 @@ internal sealed class Resources
         module.Types.Get(variable, 0) as PointerType ?? throw variable.Damaged("a variable's type must be a pointer");
 
     /// <summary>glslang and DXC give HLSL's structured buffers a second buffer for a counter, even where nothing counts.</summary>
-    public static bool IsCounter(SpirvModule module, uint id) => module.Annotations.NameOf(id) is { } name
-        && (name.EndsWith("@count", StringComparison.Ordinal) || name.StartsWith("counter.var.", StringComparison.Ordinal));
+    public static bool IsCounter(SpirvModule module, uint id) =>
+        module.Annotations.NameOf(id) is { } name
+        && (
+            name.EndsWith("@count", StringComparison.Ordinal)
+            || name.StartsWith("counter.var.", StringComparison.Ordinal)
+        );
 
     public bool Has(Instruction variable) => indices.ContainsKey(variable[1]);
 
     /// <summary>The parameter of a variable, or the first of them for an array of buffers.</summary>
-    public int IndexOf(Instruction variable) => indices.TryGetValue(variable[1], out var index) ? index : throw variable.Unsupported("this way of reaching a buffer");
+    public int IndexOf(Instruction variable) =>
+        indices.TryGetValue(variable[1], out var index)
+            ? index
+            : throw variable.Unsupported("this way of reaching a buffer");
 
     public int IndexOfSize(int buffer) => firstSize + buffer;
 
-    private static SpirvType BlockOf(PointerType type) => type.Pointee is SequenceType array ? array.Element : type.Pointee;
+    private static SpirvType BlockOf(PointerType type) =>
+        type.Pointee is SequenceType array ? array.Element : type.Pointee;
 
-    private static bool IsUniform(PointerType type) => type.Storage == StorageClass.Uniform && BlockOf(type) is not StructType { IsBufferBlock: true };
+    private static bool IsUniform(PointerType type) =>
+        type.Storage == StorageClass.Uniform && BlockOf(type) is not StructType { IsBufferBlock: true };
 
     /// <summary>A block that only wraps an array is named in findings as that array is.</summary>
-    private static DataType Contents(SpirvType block) => block is StructType { Members: [{ Offset: 0, Type: SequenceType { Kind: SequenceKind.Array } array }] }
-        ? ((DataType.Array)array.Data).Element
-        : block.Data;
+    private static DataType Contents(SpirvType block) =>
+        block is StructType { Members: [{ Offset: 0, Type: SequenceType { Kind: SequenceKind.Array } array }] }
+            ? ((DataType.Array)array.Data).Element
+            : block.Data;
 
-    private bool IsReadOnly(Instruction variable, PointerType type) => IsUniform(type) || module.Annotations.Has(Decoration.NonWritable, variable[1])
-        || (BlockOf(type) is StructType block && block.Members.All(member => member.Qualifiers.HasFlag(Qualifiers.ReadOnly)));
+    private bool IsReadOnly(Instruction variable, PointerType type) =>
+        IsUniform(type)
+        || module.Annotations.Has(Decoration.NonWritable, variable[1])
+        || (
+            BlockOf(type) is StructType block
+            && block.Members.All(member => member.Qualifiers.HasFlag(Qualifiers.ReadOnly))
+        );
 
     /// <summary>HLSL numbers its b, t and u registers apart, and compilers give them the same bindings unless told otherwise.</summary>
     private (uint Set, uint Binding, int Register, uint Id) SlotOf(Instruction variable, PointerType type)
     {
-        var (set, binding) = (module.Annotations.Find(Decoration.DescriptorSet, variable[1]) ?? 0, module.Annotations.Find(Decoration.Binding, variable[1]));
+        var (set, binding) = (
+            module.Annotations.Find(Decoration.DescriptorSet, variable[1]) ?? 0,
+            module.Annotations.Find(Decoration.Binding, variable[1])
+        );
         return module.IsFromHlsl || binding is null
-            ? (set, binding ?? uint.MaxValue, IsUniform(type) ? 0 : IsReadOnly(variable, type) ? 1 : 2, variable[1])
+            ? (
+                set,
+                binding ?? uint.MaxValue,
+                IsUniform(type) ? 0
+                : IsReadOnly(variable, type) ? 1
+                : 2,
+                variable[1]
+            )
             : (set, binding.Value, 0, 0);
     }
 
     private string NameOf(Instruction variable, SpirvType block) =>
         module.Annotations.NameOf(variable[1])
-        ?? (block is StructType { Members: [var only] } && !only.Name.StartsWith("member", StringComparison.Ordinal) ? only.Name : null)
+        ?? (
+            block is StructType { Members: [var only] } && !only.Name.StartsWith("member", StringComparison.Ordinal)
+                ? only.Name
+                : null
+        )
         ?? (block.Name != "struct" ? block.Name : $"argument{parameters.Count}");
 
     /// <param name="present">How many elements an earlier view of the same binding has added.</param>
@@ -90,13 +129,20 @@ internal sealed class Resources
         var (block, count) = (BlockOf(type), type.Pointee is SequenceType array ? array.Count : 1);
         if (count == 0 || parameters.Count + count > MaxBuffers)
         {
-            throw variable.Unsupported(count == 0 ? "an array of buffers of open length" : $"more than {MaxBuffers} buffers");
+            throw variable.Unsupported(
+                count == 0 ? "an array of buffers of open length" : $"more than {MaxBuffers} buffers"
+            );
         }
 
         var (name, contents) = (NameOf(variable, block), Contents(block));
         for (var index = present; index < count; index++)
         {
-            parameters.Add(new KernelParameter(type.Pointee == block ? name : $"{name}{index}", new DataType.Pointer($"{contents.Name}*", contents, IsReadOnly(variable, type))));
+            parameters.Add(
+                new KernelParameter(
+                    type.Pointee == block ? name : $"{name}{index}",
+                    new DataType.Pointer($"{contents.Name}*", contents, IsReadOnly(variable, type))
+                )
+            );
         }
     }
 }

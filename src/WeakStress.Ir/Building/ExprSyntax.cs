@@ -52,18 +52,20 @@ internal abstract partial record Expr
 
     public Expr Choose(Expr whenTrue, Expr whenFalse) => new Selection(this, whenTrue, whenFalse);
 
-    public Expr ConvertTo(ScalarType type, ConversionKind kind) => type == Type ? this : new Conversion(kind, type, this);
+    public Expr ConvertTo(ScalarType type, ConversionKind kind) =>
+        type == Type ? this : new Conversion(kind, type, this);
 
     /// <summary>Builds a binary operation, leaving out adding zero and multiplying by one so that emitted kernels stay readable.</summary>
-    public Expr Apply(BinaryOp op, Expr right) => (op, this, right) switch
-    {
-        _ when !Type.IsInteger() || Type != right.Type => new Binary(op, this, right),
-        (BinaryOp.Add, Constant a, Constant b) => Constant.Of(Type, a.Signed + b.Signed),
-        (BinaryOp.Mul, Constant a, Constant b) => Constant.Of(Type, a.Signed * b.Signed),
-        (BinaryOp.Add or BinaryOp.Sub, _, Constant { Bits: 0 }) => this,
-        (BinaryOp.Mul or BinaryOp.Div or BinaryOp.DivUnsigned, _, Constant { Bits: 1 }) => this,
-        (BinaryOp.Add, Constant { Bits: 0 }, _) => right,
-        (BinaryOp.Mul, Constant { Bits: 0 }, _) => this,
-        _ => new Binary(op, this, right),
-    };
+    public Expr Apply(BinaryOp op, Expr right) =>
+        (op, this, right) switch
+        {
+            _ when !Type.IsInteger() || Type != right.Type => new Binary(op, this, right),
+            (BinaryOp.Add, Constant a, Constant b) => Constant.Of(Type, a.Signed + b.Signed),
+            (BinaryOp.Mul, Constant a, Constant b) => Constant.Of(Type, a.Signed * b.Signed),
+            (BinaryOp.Add or BinaryOp.Sub, _, Constant { Bits: 0 }) => this,
+            (BinaryOp.Mul or BinaryOp.Div or BinaryOp.DivUnsigned, _, Constant { Bits: 1 }) => this,
+            (BinaryOp.Add, Constant { Bits: 0 }, _) => right,
+            (BinaryOp.Mul, Constant { Bits: 0 }, _) => this,
+            _ => new Binary(op, this, right),
+        };
 }

@@ -15,7 +15,8 @@ internal sealed class KernelBuilder
         return parameters[^1];
     }
 
-    public void Add(Statement statement) => body.Add(statement.Site is null && Site is not null ? statement with { Site = Site } : statement);
+    public void Add(Statement statement) =>
+        body.Add(statement.Site is null && Site is not null ? statement with { Site = Site } : statement);
 
     /// <summary>Adds finished statements with their sites as they are.</summary>
     public void AddRange(IEnumerable<Statement> statements) => body.AddRange(statements);
@@ -74,13 +75,14 @@ internal sealed class KernelBuilder
     public void Return() => Add(new Return());
 
     public void While(string name, Expr condition, Action loopBody) => Loop(name, loop =>
-    {
-        BreakIf(!condition, loop);
-        loopBody();
-    });
+        {
+            BreakIf(!condition, loop);
+            loopBody();
+        });
 
     /// <summary>Counts from <paramref name="from"/> up to, but not including, <paramref name="until"/>.</summary>
-    public void For(string name, Expr from, Expr until, Action<Variable> loopBody) => For(name, from, until, 1, loopBody);
+    public void For(string name, Expr from, Expr until, Action<Variable> loopBody) =>
+        For(name, from, until, 1, loopBody);
 
     public void For(string name, Expr from, Expr until, Expr step, Action<Variable> loopBody)
     {
@@ -109,5 +111,11 @@ internal sealed class KernelBuilder
     }
 
     public Kernel Build(string name, int blockSize, int sharedBytes = 0, int privateBytes = 0) =>
-        KernelChecker.Check(new Kernel(name, blockSize, [.. parameters], [.. body]) { SharedBytes = sharedBytes, PrivateBytes = privateBytes });
+        KernelChecker.Check(
+            new Kernel(name, blockSize, [.. parameters], [.. body])
+            {
+                SharedBytes = sharedBytes,
+                PrivateBytes = privateBytes,
+            }
+        );
 }

@@ -4,9 +4,7 @@ namespace WeakStress.Ir;
 internal sealed class InputException(Site? site, string cause) : Exception(site is null ? cause : $"{site}: {cause}")
 {
     public InputException(string cause)
-        : this(null, cause)
-    {
-    }
+        : this(null, cause) { }
 
     public Site? Site { get; } = site;
 

@@ -43,12 +43,15 @@ internal sealed class SourceText
             using var file = File.OpenRead(path);
             using var content = new MemoryStream();
             var step = new byte[16384];
-            for (int read; (read = file.Read(step)) > 0;)
+            for (int read; (read = file.Read(step)) > 0; )
             {
                 content.Write(step, 0, read);
                 if (content.Length > maxBytes)
                 {
-                    throw new InputException(new Site(path, 0), $"the file is larger than the limit of {maxBytes:N0} bytes");
+                    throw new InputException(
+                        new Site(path, 0),
+                        $"the file is larger than the limit of {maxBytes:N0} bytes"
+                    );
                 }
             }
 
@@ -56,12 +59,15 @@ internal sealed class SourceText
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(new Site(path, 0), error switch
-            {
-                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "no such file",
-                _ when Directory.Exists(path) => "this is a folder, where a file is expected",
-                _ => $"cannot read the file: {error.Message}",
-            });
+            throw new InputException(
+                new Site(path, 0),
+                error switch
+                {
+                    FileNotFoundException or DirectoryNotFoundException or ArgumentException => "no such file",
+                    _ when Directory.Exists(path) => "this is a folder, where a file is expected",
+                    _ => $"cannot read the file: {error.Message}",
+                }
+            );
         }
     }
 
@@ -69,15 +75,16 @@ internal sealed class SourceText
     /// By byte-order mark, else UTF-16 by its zero bytes, else UTF-8. Anything else is read as Latin-1:
     /// the languages are ASCII, so a legacy code page can only matter inside comments and names.
     /// </summary>
-    public static Encoding DetectEncoding(ReadOnlySpan<byte> bytes) => bytes switch
-    {
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
-        [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
-        [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-        _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1,
-    };
+    public static Encoding DetectEncoding(ReadOnlySpan<byte> bytes) =>
+        bytes switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            _ => System.Text.Unicode.Utf8.IsValid(bytes) ? Encoding.UTF8 : Encoding.Latin1,
+        };
 
     public Site SiteAt(int offset)
     {

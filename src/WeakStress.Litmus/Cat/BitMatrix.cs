@@ -44,7 +44,10 @@ internal sealed class BitMatrix
     public bool SameAs(BitMatrix other) => bits.AsSpan().SequenceEqual(other.bits);
 
     public IEnumerable<(int From, int To)> Pairs() =>
-        from row in Enumerable.Range(0, Rows) from column in Enumerable.Range(0, Columns) where this[row, column] select (row, column);
+        from row in Enumerable.Range(0, Rows)
+        from column in Enumerable.Range(0, Columns)
+        where this[row, column]
+        select (row, column);
 
     public void Union(BitMatrix left, BitMatrix right)
     {
@@ -183,7 +186,7 @@ internal sealed class BitMatrix
     {
         var left = Set(Columns);
         Array.Fill(left.bits, ulong.MaxValue);
-        for (int count = Rows, before = -1; count != before;)
+        for (int count = Rows, before = -1; count != before; )
         {
             before = count;
             for (var row = Rows - 1; row >= 0; row--)

@@ -9,32 +9,33 @@ internal sealed class CatExpressionParser(CatScanner tokens)
 
     private int nesting;
 
-    public CatExpression Parse() => Nested(() =>
-    {
-        var site = tokens.Site;
-        if (tokens.Current.Is("let"))
+    public CatExpression Parse() =>
+        Nested(() =>
         {
-            return new LetExpression(site, ParseLet(), After("in"));
-        }
+            var site = tokens.Site;
+            if (tokens.Current.Is("let"))
+            {
+                return new LetExpression(site, ParseLet(), After("in"));
+            }
 
-        if (tokens.Accept("fun"))
-        {
-            return new FunctionExpression(site, ParseParameters(), After("->"));
-        }
+            if (tokens.Accept("fun"))
+            {
+                return new FunctionExpression(site, ParseParameters(), After("->"));
+            }
 
-        if (tokens.Accept("try"))
-        {
-            return new TryExpression(site, Parse(), After("with"));
-        }
+            if (tokens.Accept("try"))
+            {
+                return new TryExpression(site, Parse(), After("with"));
+            }
 
-        if (tokens.Accept("if"))
-        {
-            var (holds, then, otherwise) = (ParseVariantTest(), After("then"), After("else"));
-            return holds ? then : otherwise;
-        }
+            if (tokens.Accept("if"))
+            {
+                var (holds, then, otherwise) = (ParseVariantTest(), After("then"), After("else"));
+                return holds ? then : otherwise;
+            }
 
-        return ParseBinary(0);
-    });
+            return ParseBinary(0);
+        });
 
     public LetStatement ParseLet()
     {
@@ -44,27 +45,31 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         var bindings = new List<Binding>();
         do
         {
-            bindings.Add(new Binding(tokens.Site, tokens.Take(CatTokenKind.Name, "a name to define"), ParseDefinition()));
-        }
-        while (tokens.Accept("and"));
+            bindings.Add(
+                new Binding(tokens.Site, tokens.Take(CatTokenKind.Name, "a name to define"), ParseDefinition())
+            );
+        } while (tokens.Accept("and"));
 
         return new LetStatement(site, isRecursive, bindings);
     }
 
     public List<string> ParseParameters() =>
-        tokens.Accept("(") ? ParseList(() => tokens.Take(CatTokenKind.Name, "a parameter")) : [tokens.Take(CatTokenKind.Name, "a parameter")];
+        tokens.Accept("(")
+            ? ParseList(() => tokens.Take(CatTokenKind.Name, "a parameter"))
+            : [tokens.Take(CatTokenKind.Name, "a parameter")];
 
     /// <summary>A test of herd7's -variant option. No variant is ever set here.</summary>
-    public bool ParseVariantTest() => Nested(() =>
-    {
-        var holds = ParseVariant();
-        while (tokens.Accept("&&"))
+    public bool ParseVariantTest() =>
+        Nested(() =>
         {
-            holds &= ParseVariant();
-        }
+            var holds = ParseVariant();
+            while (tokens.Accept("&&"))
+            {
+                holds &= ParseVariant();
+            }
 
-        return tokens.Accept("||") ? ParseVariantTest() | holds : holds;
-    });
+            return tokens.Accept("||") ? ParseVariantTest() | holds : holds;
+        });
 
     public T Nested<T>(Func<T> parse)
     {
@@ -98,9 +103,10 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         return false;
     }
 
-    private CatExpression ParseDefinition() => tokens.Current.Is("(") || tokens.Current.Kind == CatTokenKind.Name
-        ? Nested(() => new FunctionExpression(tokens.Site, ParseParameters(), ParseDefinition()))
-        : After("=");
+    private CatExpression ParseDefinition() =>
+        tokens.Current.Is("(") || tokens.Current.Kind == CatTokenKind.Name
+            ? Nested(() => new FunctionExpression(tokens.Site, ParseParameters(), ParseDefinition()))
+            : After("=");
 
     private CatExpression After(string text)
     {
@@ -132,14 +138,29 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         }
 
         var operand = ParseAtom();
-        while (operand is NameExpression or CallExpression && (tokens.Current.Is("(") || tokens.Current.Kind == CatTokenKind.Name))
+        while (
+            operand is NameExpression or CallExpression
+            && (tokens.Current.Is("(") || tokens.Current.Kind == CatTokenKind.Name)
+        )
         {
             operand = new CallExpression(operand.Site, operand, ParseAtom());
         }
 
-        while (tokens.Current is { Kind: CatTokenKind.Symbol, Text: "+" or "?" or "^-1" or "^+" or "^*" } || (tokens.Current.Is("*") && !OperandFollows()))
+        while (
+            tokens.Current is { Kind: CatTokenKind.Symbol, Text: "+" or "?" or "^-1" or "^+" or "^*" }
+            || (tokens.Current.Is("*") && !OperandFollows())
+        )
         {
-            operand = new UnaryExpression(tokens.Site, tokens.Take().Text switch { "^+" => "+", "^*" => "*", var symbol => symbol }, operand);
+            operand = new UnaryExpression(
+                tokens.Site,
+                tokens.Take().Text switch
+                {
+                    "^+" => "+",
+                    "^*" => "*",
+                    var symbol => symbol,
+                },
+                operand
+            );
         }
 
         return operand;
@@ -147,7 +168,9 @@ internal sealed class CatExpressionParser(CatScanner tokens)
 
     // A star is a product before an operand, and a closure otherwise. "~empty" starts the next statement.
     private bool OperandFollows() =>
-        tokens.Peek(tokens.Peek().Is("~") ? 2 : 1) is { Kind: CatTokenKind.Name } or { Kind: CatTokenKind.Symbol, Text: "(" or "[" or "{" or "0" or "~" };
+        tokens.Peek(tokens.Peek().Is("~") ? 2 : 1)
+            is { Kind: CatTokenKind.Name }
+                or { Kind: CatTokenKind.Symbol, Text: "(" or "[" or "{" or "0" or "~" };
 
     private CatExpression ParseAtom()
     {
@@ -179,8 +202,7 @@ internal sealed class CatExpressionParser(CatScanner tokens)
             do
             {
                 items.Add(parseItem());
-            }
-            while (tokens.Accept(","));
+            } while (tokens.Accept(","));
         }
 
         tokens.Expect(")");

@@ -6,7 +6,15 @@ namespace WeakStress.Litmus.Cat;
 internal static class CatLibrary
 {
     // herd7 builds coherence and its standard names in these files. Here the prelude has done so already.
-    private static readonly string[] Foundations = ["stdlib.cat", "cos.cat", "cos-opt.cat", "cos-no-opt.cat", "cos-ok-opt.cat", "cross.cat"];
+    private static readonly string[] Foundations =
+    [
+        "stdlib.cat",
+        "cos.cat",
+        "cos-opt.cat",
+        "cos-no-opt.cat",
+        "cos-ok-opt.cat",
+        "cross.cat",
+    ];
     private static readonly string[] CoveredByPrelude = ["filters.cat", "fences.cat", "x86fences.cat"];
 
     public static SourceText? BuiltIn(string file)
@@ -33,6 +41,9 @@ internal static class CatLibrary
         return include.Site.File is not ['<', .., '>'] && File.Exists(path) ? SourceText.Read(path, CatLimits.Bytes)
             : CoveredByPrelude.Contains(include.File) ? null
             : (include.File.Length > 0 ? BuiltIn(include.File) : null)
-                ?? throw new InputException(include.Site, $"there is no file \"{include.File}\" beside this one, nor among the built-in models");
+                ?? throw new InputException(
+                    include.Site,
+                    $"there is no file \"{include.File}\" beside this one, nor among the built-in models"
+                );
     }
 }

@@ -26,8 +26,12 @@ internal sealed class CatParser
     // Up to two words and a string. Two words alone must be followed by a statement, lest a misspelt axiom pass for a title.
     private void SkipTitle()
     {
-        if (tokens.Current.Kind == CatTokenKind.Name && tokens.Peek().Kind == CatTokenKind.Name && tokens.Peek(2).Kind != CatTokenKind.Quoted
-            && !char.IsAsciiLetterUpper(tokens.Current.Text[0]))
+        if (
+            tokens.Current.Kind == CatTokenKind.Name
+            && tokens.Peek().Kind == CatTokenKind.Name
+            && tokens.Peek(2).Kind != CatTokenKind.Quoted
+            && !char.IsAsciiLetterUpper(tokens.Current.Text[0])
+        )
         {
             throw ExpectedStatement();
         }
@@ -43,25 +47,30 @@ internal sealed class CatParser
         }
     }
 
-    private List<CatStatement> ParseBlock() => expressions.Nested(() =>
-    {
-        var statements = new List<CatStatement>();
-        while (tokens.Current.Kind != CatTokenKind.End && !tokens.Current.Is("end") && !tokens.Current.Is("else"))
+    private List<CatStatement> ParseBlock() =>
+        expressions.Nested(() =>
         {
-            if (tokens.Accept("if"))
+            var statements = new List<CatStatement>();
+            while (tokens.Current.Kind != CatTokenKind.End && !tokens.Current.Is("end") && !tokens.Current.Is("else"))
             {
-                var (holds, then, otherwise) = (expressions.ParseVariantTest(), ParseBlock(), tokens.Accept("else") ? ParseBlock() : []);
-                tokens.Expect("end");
-                statements.AddRange(holds ? then : otherwise);
+                if (tokens.Accept("if"))
+                {
+                    var (holds, then, otherwise) = (
+                        expressions.ParseVariantTest(),
+                        ParseBlock(),
+                        tokens.Accept("else") ? ParseBlock() : []
+                    );
+                    tokens.Expect("end");
+                    statements.AddRange(holds ? then : otherwise);
+                }
+                else if (!SkipDirective())
+                {
+                    statements.Add(ParseStatement());
+                }
             }
-            else if (!SkipDirective())
-            {
-                statements.Add(ParseStatement());
-            }
-        }
 
-        return statements;
-    });
+            return statements;
+        });
 
     // These steer herd7's pictures and self-checks, and change no verdict.
     private bool SkipDirective()
@@ -72,8 +81,7 @@ internal sealed class CatParser
             {
                 expressions.Parse();
                 ParseName();
-            }
-            while (tokens.Accept(","));
+            } while (tokens.Accept(","));
 
             return true;
         }
@@ -107,18 +115,35 @@ internal sealed class CatParser
         }
 
         return tokens.Current.Is("let") ? expressions.ParseLet()
-            : tokens.Accept("include") ? new IncludeStatement(site, tokens.Take(CatTokenKind.Quoted, "a file's name in quotes"))
-            : tokens.Accept("call") ? new CallStatement(site, tokens.Take(CatTokenKind.Name, "a procedure"), expressions.Parse(), ParseName())
-            : ParseCheck(site, tokens.Accept("flag") ? CheckRole.Flag : tokens.Accept("undefined_unless") ? CheckRole.UndefinedUnless : CheckRole.Axiom);
+            : tokens.Accept("include")
+                ? new IncludeStatement(site, tokens.Take(CatTokenKind.Quoted, "a file's name in quotes"))
+            : tokens.Accept("call")
+                ? new CallStatement(
+                    site,
+                    tokens.Take(CatTokenKind.Name, "a procedure"),
+                    expressions.Parse(),
+                    ParseName()
+                )
+            : ParseCheck(
+                site,
+                tokens.Accept("flag") ? CheckRole.Flag
+                    : tokens.Accept("undefined_unless") ? CheckRole.UndefinedUnless
+                    : CheckRole.Axiom
+            );
     }
 
     private CheckStatement ParseCheck(Site site, CheckRole role)
     {
         var isNegated = tokens.Accept("~");
-        var kind = tokens.Accept("acyclic") ? CheckKind.Acyclic
+        var kind =
+            tokens.Accept("acyclic") ? CheckKind.Acyclic
             : tokens.Accept("irreflexive") ? CheckKind.Irreflexive
             : tokens.Accept("empty") ? CheckKind.Empty
-            : throw (role == CheckRole.Axiom && !isNegated ? ExpectedStatement() : tokens.Expected("'acyclic', 'irreflexive' or 'empty'"));
+            : throw (
+                role == CheckRole.Axiom && !isNegated
+                    ? ExpectedStatement()
+                    : tokens.Expected("'acyclic', 'irreflexive' or 'empty'")
+            );
         return new CheckStatement(site, role, kind, isNegated, expressions.Parse(), ParseName());
     }
 

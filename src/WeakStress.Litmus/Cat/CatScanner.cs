@@ -16,7 +16,8 @@ internal sealed record CatToken(CatTokenKind Kind, string Text, int Offset)
 {
     public bool Is(string text) => Kind is CatTokenKind.Keyword or CatTokenKind.Symbol && Text == text;
 
-    public override string ToString() => Kind == CatTokenKind.End ? "the end of the file" : $"'{(Text.Length > 40 ? Text[..40] + "..." : Text)}'";
+    public override string ToString() =>
+        Kind == CatTokenKind.End ? "the end of the file" : $"'{(Text.Length > 40 ? Text[..40] + "..." : Text)}'";
 }
 
 /// <summary>Splits a cat file into tokens, and steps through them.</summary>
@@ -24,11 +25,66 @@ internal sealed class CatScanner
 {
     private static readonly HashSet<string> Keywords =
     [
-        "let", "rec", "and", "in", "fun", "as", "include", "acyclic", "irreflexive", "empty", "flag", "undefined_unless", "assert", "show", "unshow",
-        "procedure", "call", "end", "begin", "if", "then", "else", "variant", "try", "with", "from", "match", "forall", "enum", "instructions", "catdep",
+        "let",
+        "rec",
+        "and",
+        "in",
+        "fun",
+        "as",
+        "include",
+        "acyclic",
+        "irreflexive",
+        "empty",
+        "flag",
+        "undefined_unless",
+        "assert",
+        "show",
+        "unshow",
+        "procedure",
+        "call",
+        "end",
+        "begin",
+        "if",
+        "then",
+        "else",
+        "variant",
+        "try",
+        "with",
+        "from",
+        "match",
+        "forall",
+        "enum",
+        "instructions",
+        "catdep",
     ];
 
-    private static readonly string[] Symbols = ["^-1", "^+", "^*", "->", "++", "||", "&&", "|", "&", ";", "\\", "*", "+", "?", "~", "(", ")", "[", "]", "{", "}", ",", "=", "0"];
+    private static readonly string[] Symbols =
+    [
+        "^-1",
+        "^+",
+        "^*",
+        "->",
+        "++",
+        "||",
+        "&&",
+        "|",
+        "&",
+        ";",
+        "\\",
+        "*",
+        "+",
+        "?",
+        "~",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        ",",
+        "=",
+        "0",
+    ];
 
     private readonly SourceText source;
     private readonly List<CatToken> tokens = [];
@@ -72,9 +128,13 @@ internal sealed class CatScanner
 
     public string Take(CatTokenKind kind, string what) => Current.Kind == kind ? Take().Text : throw Expected(what);
 
-    public InputException Expected(string what) => new(Site, Current.Text is "match" or "forall" or "enum" or "instructions" or "++" && Current.Is(Current.Text)
-        ? $"{Current} is a part of cat that WeakStress does not have: values here are sets of events and relations"
-        : $"expected {what}, but found {Current}");
+    public InputException Expected(string what) =>
+        new(
+            Site,
+            Current.Text is "match" or "forall" or "enum" or "instructions" or "++" && Current.Is(Current.Text)
+                ? $"{Current} is a part of cat that WeakStress does not have: values here are sets of events and relations"
+                : $"expected {what}, but found {Current}"
+        );
 
     private CatToken Scan(int offset)
     {
@@ -82,13 +142,19 @@ internal sealed class CatScanner
         if (text[offset] == '"')
         {
             var close = text.IndexOf('"', offset + 1);
-            return close < 0 ? throw source.ErrorAt(offset, "this string is never closed") : new CatToken(CatTokenKind.Quoted, text[(offset + 1)..close], offset);
+            return close < 0
+                ? throw source.ErrorAt(offset, "this string is never closed")
+                : new CatToken(CatTokenKind.Quoted, text[(offset + 1)..close], offset);
         }
 
         if (char.IsAsciiLetter(text[offset]) || text[offset] == '_')
         {
             var end = offset;
-            while (end < text.Length && (char.IsAsciiLetterOrDigit(text[end]) || text[end] is '_' or '.' or '-' or '\'') && !At(end, "->"))
+            while (
+                end < text.Length
+                && (char.IsAsciiLetterOrDigit(text[end]) || text[end] is '_' or '.' or '-' or '\'')
+                && !At(end, "->")
+            )
             {
                 end++;
             }
@@ -103,7 +169,10 @@ internal sealed class CatScanner
         }
 
         Rune.DecodeFromUtf16(text.AsSpan(offset), out var stray, out _);
-        throw source.ErrorAt(offset, $"unexpected character {(stray.Value is > ' ' and <= '~' ? $"'{stray}'" : $"U+{stray.Value:X4}")}");
+        throw source.ErrorAt(
+            offset,
+            $"unexpected character {(stray.Value is > ' ' and <= '~' ? $"'{stray}'" : $"U+{stray.Value:X4}")}"
+        );
     }
 
     private int SkipTrivia(int offset)
@@ -133,9 +202,12 @@ internal sealed class CatScanner
 
     private int SkipComment(int start)
     {
-        for (int offset = start, depth = 0; offset < source.Text.Length;)
+        for (int offset = start, depth = 0; offset < source.Text.Length; )
         {
-            var change = At(offset, "(*") ? 1 : At(offset, "*)") ? -1 : 0;
+            var change =
+                At(offset, "(*") ? 1
+                : At(offset, "*)") ? -1
+                : 0;
             offset += change == 0 ? 1 : 2;
             if ((depth += change) == 0)
             {

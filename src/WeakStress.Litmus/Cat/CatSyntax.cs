@@ -12,13 +12,15 @@ internal sealed record EmptyExpression(Site Site) : CatExpression(Site);
 /// <param name="Symbol">One of ~ + * ? ^-1, or [ for the identity on a set.</param>
 internal sealed record UnaryExpression(Site Site, string Symbol, CatExpression Operand) : CatExpression(Site);
 
-internal sealed record BinaryExpression(Site Site, string Symbol, CatExpression Left, CatExpression Right) : CatExpression(Site);
+internal sealed record BinaryExpression(Site Site, string Symbol, CatExpression Left, CatExpression Right)
+    : CatExpression(Site);
 
 internal sealed record TupleExpression(Site Site, IReadOnlyList<CatExpression> Items) : CatExpression(Site);
 
 internal sealed record CallExpression(Site Site, CatExpression Function, CatExpression Argument) : CatExpression(Site);
 
-internal sealed record FunctionExpression(Site Site, IReadOnlyList<string> Parameters, CatExpression Body) : CatExpression(Site);
+internal sealed record FunctionExpression(Site Site, IReadOnlyList<string> Parameters, CatExpression Body)
+    : CatExpression(Site);
 
 internal sealed record LetExpression(Site Site, LetStatement Definitions, CatExpression Body) : CatExpression(Site);
 
@@ -32,13 +34,26 @@ internal sealed record LetStatement(Site Site, bool IsRecursive, IReadOnlyList<B
 
 internal sealed record IncludeStatement(Site Site, string File) : CatStatement(Site);
 
-internal sealed record CheckStatement(Site Site, CheckRole Role, CheckKind Kind, bool IsNegated, CatExpression Subject, string? Name) : CatStatement(Site);
+internal sealed record CheckStatement(
+    Site Site,
+    CheckRole Role,
+    CheckKind Kind,
+    bool IsNegated,
+    CatExpression Subject,
+    string? Name
+) : CatStatement(Site);
 
 internal sealed record WithStatement(Site Site, string Name, CatExpression Source) : CatStatement(Site);
 
-internal sealed record ProcedureStatement(Site Site, string Name, IReadOnlyList<string> Parameters, IReadOnlyList<CatStatement> Body) : CatStatement(Site);
+internal sealed record ProcedureStatement(
+    Site Site,
+    string Name,
+    IReadOnlyList<string> Parameters,
+    IReadOnlyList<CatStatement> Body
+) : CatStatement(Site);
 
-internal sealed record CallStatement(Site Site, string Procedure, CatExpression Argument, string? Name) : CatStatement(Site);
+internal sealed record CallStatement(Site Site, string Procedure, CatExpression Argument, string? Name)
+    : CatStatement(Site);
 
 internal enum CheckKind
 {

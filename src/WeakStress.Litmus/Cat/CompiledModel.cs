@@ -10,7 +10,12 @@ internal sealed record Check(string Name, CheckKind Kind, bool IsNegated, Bounds
 /// <param name="IsUndefined">A program that can raise it has no defined behaviour.</param>
 internal sealed record Flag(Check Raised, bool IsUndefined)
 {
-    public bool IsRace { get; } = IsUndefined || Raised.Name.ToLowerInvariant().Split('-', '_', '.').Any(word => word is "race" or "races" or "racy" or "datarace" or "dr");
+    public bool IsRace { get; } =
+        IsUndefined
+        || Raised
+            .Name.ToLowerInvariant()
+            .Split('-', '_', '.')
+            .Any(word => word is "race" or "races" or "racy" or "datarace" or "dr");
 }
 
 /// <summary>A cat file, ready to run on any number of threads at once.</summary>
@@ -27,4 +32,5 @@ internal sealed record CompiledModel(
     IReadOnlyList<OrderChoice> Orders,
     Node Coherence,
     bool JoinsUpdates,
-    IReadOnlySet<string> Files);
+    IReadOnlySet<string> Files
+);

@@ -13,7 +13,11 @@ internal interface IExecution
 internal sealed class Evaluator(CompiledModel model, IExecution execution, Action tick)
 {
     private readonly Slot?[] slots = new Slot?[model.NodeCount];
-    private readonly BitMatrix[] spare = [BitMatrix.Relation(execution.EventCount), BitMatrix.Set(execution.EventCount)];
+    private readonly BitMatrix[] spare =
+    [
+        BitMatrix.Relation(execution.EventCount),
+        BitMatrix.Set(execution.EventCount),
+    ];
     private long clock = 1;
 
     public BitMatrix this[Node node] => Pull(node).Value;
@@ -25,17 +29,23 @@ internal sealed class Evaluator(CompiledModel model, IExecution execution, Actio
     public bool MayPass(Check check)
     {
         var slot = Pull(check.Hopeful);
-        return check.IsNegated != (slot.IsEmpty || check.Kind switch
-        {
-            CheckKind.Acyclic => slot.IsAcyclic ??= slot.Value.IsAcyclic(),
-            CheckKind.Irreflexive => slot.Value.IsIrreflexive(),
-            _ => false,
-        });
+        return check.IsNegated
+            != (
+                slot.IsEmpty
+                || check.Kind switch
+                {
+                    CheckKind.Acyclic => slot.IsAcyclic ??= slot.Value.IsAcyclic(),
+                    CheckKind.Irreflexive => slot.Value.IsIrreflexive(),
+                    _ => false,
+                }
+            );
     }
 
     private Slot Pull(Node node)
     {
-        var slot = slots[node.Id] ??= new Slot(node.IsSet ? BitMatrix.Set(execution.EventCount) : BitMatrix.Relation(execution.EventCount));
+        var slot = slots[node.Id] ??= new Slot(
+            node.IsSet ? BitMatrix.Set(execution.EventCount) : BitMatrix.Relation(execution.EventCount)
+        );
         if (slot.IsSettled || slot.CheckedAt == clock || node.Op == NodeOp.Variable)
         {
             return slot;
@@ -48,7 +58,13 @@ internal sealed class Evaluator(CompiledModel model, IExecution execution, Actio
             var input = Pull(node.Inputs[index]);
 
             // Most of a model is about features that a given test lacks, and drops out here for good.
-            if (input is { IsSettled: true, IsEmpty: true } && (node.Op is NodeOp.Intersection or NodeOp.Sequence or NodeOp.Product || (node.Op == NodeOp.Difference && index == 0)))
+            if (
+                input is { IsSettled: true, IsEmpty: true }
+                && (
+                    node.Op is NodeOp.Intersection or NodeOp.Sequence or NodeOp.Product
+                    || (node.Op == NodeOp.Difference && index == 0)
+                )
+            )
             {
                 slot.IsSettled = true;
                 return slot;
@@ -78,17 +94,39 @@ internal sealed class Evaluator(CompiledModel model, IExecution execution, Actio
         BitMatrix Input(int index) => slots[node.Inputs[index].Id]!.Value;
         switch (node.Op)
         {
-            case NodeOp.Union: target.Union(Input(0), Input(1)); break;
-            case NodeOp.Intersection: target.Intersection(Input(0), Input(1)); break;
-            case NodeOp.Difference: target.Difference(Input(0), Input(1)); break;
-            case NodeOp.Sequence: target.Sequence(Input(0), Input(1)); break;
-            case NodeOp.Product: target.Product(Input(0), Input(1)); break;
-            case NodeOp.Inverse: target.Inverse(Input(0)); break;
-            case NodeOp.Closure: target.Closure(Input(0)); break;
-            case NodeOp.Identity: target.Identity(Input(0)); break;
-            case NodeOp.Range: target.Range(Input(0)); break;
-            case NodeOp.Solution: target.CopyFrom(this[node.Variables[0]]); break;
-            case NodeOp.Empty: target.Clear(); break;
+            case NodeOp.Union:
+                target.Union(Input(0), Input(1));
+                break;
+            case NodeOp.Intersection:
+                target.Intersection(Input(0), Input(1));
+                break;
+            case NodeOp.Difference:
+                target.Difference(Input(0), Input(1));
+                break;
+            case NodeOp.Sequence:
+                target.Sequence(Input(0), Input(1));
+                break;
+            case NodeOp.Product:
+                target.Product(Input(0), Input(1));
+                break;
+            case NodeOp.Inverse:
+                target.Inverse(Input(0));
+                break;
+            case NodeOp.Closure:
+                target.Closure(Input(0));
+                break;
+            case NodeOp.Identity:
+                target.Identity(Input(0));
+                break;
+            case NodeOp.Range:
+                target.Range(Input(0));
+                break;
+            case NodeOp.Solution:
+                target.CopyFrom(this[node.Variables[0]]);
+                break;
+            case NodeOp.Empty:
+                target.Clear();
+                break;
             default:
                 target.Clear();
                 execution.Fill(node, target);
@@ -104,7 +142,7 @@ internal sealed class Evaluator(CompiledModel model, IExecution execution, Actio
             Assign(variable);
         }
 
-        for (var grew = true; grew;)
+        for (var grew = true; grew; )
         {
             tick();
             grew = false;

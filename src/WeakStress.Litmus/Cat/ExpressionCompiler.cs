@@ -18,8 +18,13 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
     {
         var arguments = parameters.Count != 1 && argument is TupleValue tuple ? tuple.Items : [argument];
         return arguments.Count == parameters.Count
-            ? parameters.Select((name, index) => (name, index)).Aggregate(names, (bound, next) => bound.With(next.name, arguments[next.index]))
-            : throw new InputException(site, $"this takes {parameters.Count} arguments, but is given {arguments.Count}");
+            ? parameters
+                .Select((name, index) => (name, index))
+                .Aggregate(names, (bound, next) => bound.With(next.name, arguments[next.index]))
+            : throw new InputException(
+                site,
+                $"this takes {parameters.Count} arguments, but is given {arguments.Count}"
+            );
     }
 
     /// <summary>Runs one step of compilation within the limits.</summary>
@@ -32,69 +37,100 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
     }
 
     public CatValue Compile(CatExpression expression, Names names) => Step(expression.Site, () =>
-    {
-        var value = expression switch
         {
-            NameExpression name => names.Find(name.Name) ?? throw new InputException(name.Site, $"'{name.Name}' is not defined"),
-            UnaryExpression unary => CompileUnary(unary, Compile(unary.Operand, names)),
-            BinaryExpression binary => CompileBinary(binary, Compile(binary.Left, names), Compile(binary.Right, names)),
-            TupleExpression tuple => new TupleValue([.. tuple.Items.Select(item => Compile(item, names))]),
-            FunctionExpression function => new FunctionValue(function, names),
-            CallExpression call => Call(call, Compile(call.Function, names), Compile(call.Argument, names)),
-            LetExpression let => Compile(let.Body, Define(let.Definitions, names)),
-            TryExpression attempt => Try(attempt, names),
-            _ => new EmptyValue(),
-        };
-        return value is Bounds { Least.Depth: > CatLimits.Depth } ? throw TooLarge(expression.Site) : value;
-    });
+            var value = expression switch
+            {
+                NameExpression name => names.Find(name.Name)
+                    ?? throw new InputException(name.Site, $"'{name.Name}' is not defined"),
+                UnaryExpression unary => CompileUnary(unary, Compile(unary.Operand, names)),
+                BinaryExpression binary => CompileBinary(
+                    binary,
+                    Compile(binary.Left, names),
+                    Compile(binary.Right, names)
+                ),
+                TupleExpression tuple => new TupleValue([.. tuple.Items.Select(item => Compile(item, names))]),
+                FunctionExpression function => new FunctionValue(function, names),
+                CallExpression call => Call(call, Compile(call.Function, names), Compile(call.Argument, names)),
+                LetExpression let => Compile(let.Body, Define(let.Definitions, names)),
+                TryExpression attempt => Try(attempt, names),
+                _ => new EmptyValue(),
+            };
+            return value is Bounds { Least.Depth: > CatLimits.Depth } ? throw TooLarge(expression.Site) : value;
+        });
 
     public Names Define(LetStatement let, Names names)
     {
         if (!let.IsRecursive)
         {
-            return let.Bindings.Aggregate(names, (bound, binding) => bound.With(binding.Name, Compile(binding.Value, names)));
+            return let.Bindings.Aggregate(names, (bound, binding) =>
+                bound.With(binding.Name, Compile(binding.Value, names))
+            );
         }
 
         Bounds[] variables = [.. let.Bindings.Select(_ => graph.Variable())];
         var inner = BindAll(let, variables, names);
-        Bounds[] definitions = [.. let.Bindings.Select(binding => binding.Value is FunctionExpression
-            ? throw new InputException(binding.Site, "'let rec' can define relations, but not functions")
-            : Relation(binding.Value, Compile(binding.Value, inner)))];
-        var shrinking = Array.FindIndex(definitions, definition => variables.Any(variable => definition.Least.Unknowns.Contains(variable.Most)));
+        Bounds[] definitions =
+        [
+            .. let.Bindings.Select(binding =>
+                binding.Value is FunctionExpression
+                    ? throw new InputException(binding.Site, "'let rec' can define relations, but not functions")
+                    : Relation(binding.Value, Compile(binding.Value, inner))
+            ),
+        ];
+        var shrinking = Array.FindIndex(definitions, definition =>
+            variables.Any(variable => definition.Least.Unknowns.Contains(variable.Most))
+        );
         return shrinking < 0
             ? BindAll(let, graph.Solve(variables, definitions), names)
-            : throw new InputException(let.Bindings[shrinking].Site, "this recursion goes through '~' or the right of '\\', so it need not have a solution");
+            : throw new InputException(
+                let.Bindings[shrinking].Site,
+                "this recursion goes through '~' or the right of '\\', so it need not have a solution"
+            );
     }
 
     public Bounds Relation(CatExpression source, CatValue value) => Coerce(source, value, isSet: false);
 
-    public Bounds SetOrRelation(CatExpression source, CatValue value) => Coerce(source, value, value is Bounds { IsSet: true });
+    public Bounds SetOrRelation(CatExpression source, CatValue value) =>
+        Coerce(source, value, value is Bounds { IsSet: true });
 
     private static Names BindAll(LetStatement let, Bounds[] values, Names names) =>
-        Bind(let.Site, [.. let.Bindings.Select(binding => binding.Name)], values is [var only] ? only : new TupleValue(values), names);
+        Bind(
+            let.Site,
+            [.. let.Bindings.Select(binding => binding.Name)],
+            values is [var only] ? only : new TupleValue(values),
+            names
+        );
 
     private static InputException TooLarge(Site site) =>
-        new(site, $"with its functions expanded, the model passes the limit of {CatLimits.Steps:N0} operations, or of {CatLimits.Depth} in one chain");
+        new(
+            site,
+            $"with its functions expanded, the model passes the limit of {CatLimits.Steps:N0} operations, or of {CatLimits.Depth} in one chain"
+        );
 
-    private static string Describe(CatValue value) => value switch
-    {
-        Bounds { IsSet: true } => "a set",
-        Bounds or EmptyValue => "a relation",
-        TupleValue => "a tuple",
-        ProcedureValue => "a procedure",
-        OrdersValue => "a set of orders, which only 'with ... from' takes",
-        _ => "a function",
-    };
+    private static string Describe(CatValue value) =>
+        value switch
+        {
+            Bounds { IsSet: true } => "a set",
+            Bounds or EmptyValue => "a relation",
+            TupleValue => "a tuple",
+            ProcedureValue => "a procedure",
+            OrdersValue => "a set of orders, which only 'with ... from' takes",
+            _ => "a function",
+        };
 
     private Bounds Set(CatExpression source, CatValue value) => Coerce(source, value, isSet: true);
 
-    private Bounds Coerce(CatExpression source, CatValue value, bool isSet) => value switch
-    {
-        EmptyValue => graph.Empty(isSet),
-        Bounds bounds when bounds.IsSet == isSet => bounds,
-        _ => throw new InputException(source.Site, $"expected {(isSet ? "a set" : "a relation")}, but {(source is NameExpression name ? $"'{name.Name}'" : "this")} is {Describe(value)}"
-            + (value is Bounds { IsSet: true } ? "; write [S] for the identity on a set S" : "")),
-    };
+    private Bounds Coerce(CatExpression source, CatValue value, bool isSet) =>
+        value switch
+        {
+            EmptyValue => graph.Empty(isSet),
+            Bounds bounds when bounds.IsSet == isSet => bounds,
+            _ => throw new InputException(
+                source.Site,
+                $"expected {(isSet ? "a set" : "a relation")}, but {(source is NameExpression name ? $"'{name.Name}'" : "this")} is {Describe(value)}"
+                    + (value is Bounds { IsSet: true } ? "; write [S] for the identity on a set S" : "")
+            ),
+        };
 
     private CatValue Try(TryExpression attempt, Names names)
     {
@@ -116,7 +152,11 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
         if (unary.Symbol == "~")
         {
             var operand = SetOrRelation(unary.Operand, value);
-            return graph.Apply(NodeOp.Difference, operand.IsSet ? AllEvents : graph.Apply(NodeOp.Product, AllEvents, AllEvents), operand);
+            return graph.Apply(
+                NodeOp.Difference,
+                operand.IsSet ? AllEvents : graph.Apply(NodeOp.Product, AllEvents, AllEvents),
+                operand
+            );
         }
 
         return unary.Symbol switch
@@ -129,29 +169,57 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
         };
     }
 
-    private Bounds Reflexive(Bounds relation) => graph.Apply(NodeOp.Union, relation, graph.Apply(NodeOp.Identity, AllEvents));
+    private Bounds Reflexive(Bounds relation) =>
+        graph.Apply(NodeOp.Union, relation, graph.Apply(NodeOp.Identity, AllEvents));
 
     private CatValue CompileBinary(BinaryExpression binary, CatValue left, CatValue right)
     {
-        var op = binary.Symbol switch { "|" => NodeOp.Union, "&" => NodeOp.Intersection, "\\" => NodeOp.Difference, ";" => NodeOp.Sequence, _ => NodeOp.Product };
+        var op = binary.Symbol switch
+        {
+            "|" => NodeOp.Union,
+            "&" => NodeOp.Intersection,
+            "\\" => NodeOp.Difference,
+            ";" => NodeOp.Sequence,
+            _ => NodeOp.Product,
+        };
         if (left is EmptyValue && right is EmptyValue)
         {
             return left;
         }
 
-        var onSets = op == NodeOp.Product || (op != NodeOp.Sequence && (left is EmptyValue ? right : left) is Bounds { IsSet: true });
+        var onSets =
+            op == NodeOp.Product
+            || (op != NodeOp.Sequence && (left is EmptyValue ? right : left) is Bounds { IsSet: true });
         return graph.Apply(op, Coerce(binary.Left, left, onSets), Coerce(binary.Right, right, onSets));
     }
 
-    private CatValue Call(CallExpression call, CatValue callee, CatValue argument) => (callee, argument) switch
-    {
-        (FunctionValue { Function: var function, Names: var names }, _) => Compile(function.Body, Bind(call.Site, function.Parameters, argument, names)),
-        (BuiltInFunction { Name: "range" }, _) => graph.Apply(NodeOp.Range, Relation(call.Argument, argument)),
-        (BuiltInFunction { Name: "domain" }, _) => graph.Apply(NodeOp.Range, graph.Apply(NodeOp.Inverse, Relation(call.Argument, argument))),
-        (BuiltInFunction { Name: "orderings" }, TupleValue { Items: [var pairs, var seed] }) => new OrdersValue(Relation(call.Argument, pairs), Relation(call.Argument, seed)),
-        (BuiltInFunction { Name: "linearisations" }, TupleValue { Items: [var set, var seed] }) =>
-            new OrdersValue(graph.Apply(NodeOp.Product, Set(call.Argument, set), Set(call.Argument, set)), Relation(call.Argument, seed)),
-        (BuiltInFunction function, _) => throw new InputException(call.Site, $"'{function.Name}' takes 2 arguments"),
-        _ => throw new InputException(call.Argument.Site, $"an operator or a keyword is missing: what stands before this is {Describe(callee)}, not a function"),
-    };
+    private CatValue Call(CallExpression call, CatValue callee, CatValue argument) =>
+        (callee, argument) switch
+        {
+            (FunctionValue { Function: var function, Names: var names }, _) => Compile(
+                function.Body,
+                Bind(call.Site, function.Parameters, argument, names)
+            ),
+            (BuiltInFunction { Name: "range" }, _) => graph.Apply(NodeOp.Range, Relation(call.Argument, argument)),
+            (BuiltInFunction { Name: "domain" }, _) => graph.Apply(
+                NodeOp.Range,
+                graph.Apply(NodeOp.Inverse, Relation(call.Argument, argument))
+            ),
+            (BuiltInFunction { Name: "orderings" }, TupleValue { Items: [var pairs, var seed] }) => new OrdersValue(
+                Relation(call.Argument, pairs),
+                Relation(call.Argument, seed)
+            ),
+            (BuiltInFunction { Name: "linearisations" }, TupleValue { Items: [var set, var seed] }) => new OrdersValue(
+                graph.Apply(NodeOp.Product, Set(call.Argument, set), Set(call.Argument, set)),
+                Relation(call.Argument, seed)
+            ),
+            (BuiltInFunction function, _) => throw new InputException(
+                call.Site,
+                $"'{function.Name}' takes 2 arguments"
+            ),
+            _ => throw new InputException(
+                call.Argument.Site,
+                $"an operator or a keyword is missing: what stands before this is {Describe(callee)}, not a function"
+            ),
+        };
 }

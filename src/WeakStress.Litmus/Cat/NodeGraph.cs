@@ -11,11 +11,13 @@ internal sealed class NodeGraph
 
     public Bounds Primitive(string name, bool isSet) => Exactly(Shared(NodeOp.Primitive, isSet, name: name));
 
-    public Bounds Chosen(Choice choice, bool isSet = false) => new(Unknown(NodeOp.Certain, isSet, choice), Unknown(NodeOp.Possible, isSet, choice));
+    public Bounds Chosen(Choice choice, bool isSet = false) =>
+        new(Unknown(NodeOp.Certain, isSet, choice), Unknown(NodeOp.Possible, isSet, choice));
 
     public Bounds Variable() => new(Unknown(NodeOp.Variable), Unknown(NodeOp.Variable));
 
-    public Bounds Apply(NodeOp op, Bounds operand) => new(Shared(op, op == NodeOp.Range, operand.Least), Shared(op, op == NodeOp.Range, operand.Most));
+    public Bounds Apply(NodeOp op, Bounds operand) =>
+        new(Shared(op, op == NodeOp.Range, operand.Least), Shared(op, op == NodeOp.Range, operand.Most));
 
     public Bounds Apply(NodeOp op, Bounds left, Bounds right)
     {
@@ -28,8 +30,14 @@ internal sealed class NodeGraph
     /// <summary>The least relations that satisfy the definitions, which must grow with the variables.</summary>
     public Bounds[] Solve(Bounds[] variables, Bounds[] definitions)
     {
-        var least = Solve([.. variables.Select(variable => variable.Least)], [.. definitions.Select(definition => definition.Least)]);
-        var most = Solve([.. variables.Select(variable => variable.Most)], [.. definitions.Select(definition => definition.Most)]);
+        var least = Solve(
+            [.. variables.Select(variable => variable.Least)],
+            [.. definitions.Select(definition => definition.Least)]
+        );
+        var most = Solve(
+            [.. variables.Select(variable => variable.Most)],
+            [.. definitions.Select(definition => definition.Most)]
+        );
         return [.. least.Select((node, index) => new Bounds(node, most[index]))];
     }
 
@@ -37,7 +45,8 @@ internal sealed class NodeGraph
     public bool Intersects(string left, string right)
     {
         var (a, b) = (Primitive(left, isSet: true).Least.Id, Primitive(right, isSet: true).Least.Id);
-        return shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, a, b, "")) || shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, b, a, ""));
+        return shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, a, b, ""))
+            || shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, b, a, ""));
     }
 
     private static Bounds Exactly(Node node) => new(node, node);
@@ -46,8 +55,21 @@ internal sealed class NodeGraph
     {
         Node[] unknowns = [.. definitions.SelectMany(definition => definition.Unknowns).Except(variables)];
         var depth = definitions.Max(definition => definition.Depth) + 2;
-        var fixpoint = new Node(Count++, NodeOp.Fixpoint, isSet: true, unknowns) { Variables = variables, Definitions = definitions, Unknowns = unknowns };
-        return [.. variables.Select(variable => new Node(Count++, NodeOp.Solution, isSet: false, [fixpoint]) { Variables = [variable], Unknowns = unknowns, Depth = depth })];
+        var fixpoint = new Node(Count++, NodeOp.Fixpoint, isSet: true, unknowns)
+        {
+            Variables = variables,
+            Definitions = definitions,
+            Unknowns = unknowns,
+        };
+        return
+        [
+            .. variables.Select(variable => new Node(Count++, NodeOp.Solution, isSet: false, [fixpoint])
+            {
+                Variables = [variable],
+                Unknowns = unknowns,
+                Depth = depth,
+            }),
+        ];
     }
 
     private Node Unknown(NodeOp op, bool isSet = false, Choice? choice = null)
@@ -62,7 +84,14 @@ internal sealed class NodeGraph
         var key = new Key(op, isSet, left?.Id ?? -1, right?.Id ?? -1, name);
         if (!shared.TryGetValue(key, out var node))
         {
-            shared[key] = node = new Node(Count++, op, isSet, left is null ? [] : right is null ? [left] : [left, right])
+            shared[key] = node = new Node(
+                Count++,
+                op,
+                isSet,
+                left is null ? []
+                    : right is null ? [left]
+                    : [left, right]
+            )
             {
                 Name = name,
                 Depth = Math.Max(left?.Depth ?? 0, right?.Depth ?? 0) + 1,

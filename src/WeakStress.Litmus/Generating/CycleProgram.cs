@@ -19,11 +19,15 @@ internal sealed class CycleProgram
         var location = 0;
         foreach (var (thread, role) in sketch.Shape.Roles.Index())
         {
-            accesses.Add(new Access(thread, IsSecond: false, Shape.StartsWithRead(role), location, sketch.Of(thread).First));
+            accesses.Add(
+                new Access(thread, IsSecond: false, Shape.StartsWithRead(role), location, sketch.Of(thread).First)
+            );
             if (role != Role.W)
             {
                 location = (location + 1) % sketch.Shape.LocationCount;
-                accesses.Add(new Access(thread, IsSecond: true, Shape.EndsInRead(role), location, sketch.Of(thread).Second));
+                accesses.Add(
+                    new Access(thread, IsSecond: true, Shape.EndsInRead(role), location, sketch.Of(thread).Second)
+                );
             }
         }
 
@@ -42,16 +46,37 @@ internal sealed class CycleProgram
     private LitmusTest Build()
     {
         var byLocation = accesses.GroupBy(access => access.Location).ToList();
-        var reads = accesses.Where(access => access.IsRead).Select(read => new HasValue(new Observable(read.Thread, RegisterOf(read)), read.Value));
-        var finals = byLocation.Where(same => same.Any(access => access.Value == 2)).Select(same => new HasValue(new Observable(null, same.Key), 2));
+        var reads = accesses
+            .Where(access => access.IsRead)
+            .Select(read => new HasValue(new Observable(read.Thread, RegisterOf(read)), read.Value));
+        var finals = byLocation
+            .Where(same => same.Any(access => access.Value == 2))
+            .Select(same => new HasValue(new Observable(null, same.Key), 2));
         var isTyped = Dialect is Dialect.C11 or Dialect.OpenCL;
         return new LitmusTest(
             sketch.Name,
             Dialect,
-            [.. byLocation.Select(same => new Location(same.Key, 0, sketch.Layout.Space, isTyped && same.Any(access => access.Strength.Has(Strength.Atomic))))],
-            [.. sketch.Shape.Roles.Select((_, thread) => new LitmusThread(sketch.Layout.PlacementOf(thread), [.. CodeOf(thread)], ImmutableDictionary<string, int>.Empty))],
+            [
+                .. byLocation.Select(same => new Location(
+                    same.Key,
+                    0,
+                    sketch.Layout.Space,
+                    isTyped && same.Any(access => access.Strength.Has(Strength.Atomic))
+                )),
+            ],
+            [
+                .. sketch.Shape.Roles.Select(
+                    (_, thread) =>
+                        new LitmusThread(
+                            sketch.Layout.PlacementOf(thread),
+                            [.. CodeOf(thread)],
+                            ImmutableDictionary<string, int>.Empty
+                        )
+                ),
+            ],
             Quantifier.Exists,
-            new Conjunction([.. reads, .. finals]));
+            new Conjunction([.. reads, .. finals])
+        );
     }
 
     private IEnumerable<Instruction> CodeOf(int thread)
@@ -73,13 +98,19 @@ internal sealed class CycleProgram
 
         if (fence != Strength.None)
         {
-            var spaces = Dialect != Dialect.OpenCL ? Spaces.All : sketch.Layout.Space == Space.Shared ? Spaces.Shared : Spaces.Global;
+            var spaces =
+                Dialect != Dialect.OpenCL ? Spaces.All
+                : sketch.Layout.Space == Space.Shared ? Spaces.Shared
+                : Spaces.Global;
             yield return new MemoryFence(SemanticsOf(fence, null) with { Spaces = spaces });
         }
 
-        yield return Perform(second, dependency != Strength.Data ? new Literal(second.Value)
-            : second.Value == first.Value ? seen
-            : new Arithmetic(BinaryOp.Add, seen, new Literal(second.Value - first.Value)));
+        yield return Perform(
+            second,
+            dependency != Strength.Data ? new Literal(second.Value)
+                : second.Value == first.Value ? seen
+                : new Arithmetic(BinaryOp.Add, seen, new Literal(second.Value - first.Value))
+        );
         if (dependency == Strength.Control)
         {
             yield return new JumpTarget(SkipLabel);
@@ -91,8 +122,20 @@ internal sealed class CycleProgram
         var semantics = SemanticsOf(access.Strength, access);
         return (access.Strength.Has(Strength.Update), access.IsRead) switch
         {
-            (true, true) => new ReadModifyWrite(RegisterOf(access), access.Location, AtomicOp.Add, new Literal(0), semantics),
-            (true, false) => new ReadModifyWrite(RegisterOf(access), access.Location, AtomicOp.Exchange, stored, semantics),
+            (true, true) => new ReadModifyWrite(
+                RegisterOf(access),
+                access.Location,
+                AtomicOp.Add,
+                new Literal(0),
+                semantics
+            ),
+            (true, false) => new ReadModifyWrite(
+                RegisterOf(access),
+                access.Location,
+                AtomicOp.Exchange,
+                stored,
+                semantics
+            ),
             (false, true) => new Read(RegisterOf(access), access.Location, semantics),
             (false, false) => new Write(access.Location, stored, semantics),
         };
@@ -102,26 +145,42 @@ internal sealed class CycleProgram
     private Semantics SemanticsOf(Strength strength, Access? access)
     {
         var order = Strengths.OrderOf(strength);
-        var scope = order != Order.Plain || strength.Has(Strength.Coherent) ? Strengths.ScopeOf(strength) : Scope.System;
+        var scope =
+            order != Order.Plain || strength.Has(Strength.Coherent) ? Strengths.ScopeOf(strength) : Scope.System;
         return Dialect switch
         {
-            Dialect.X86 => new Semantics(strength != Strength.None ? Order.SeqCst : access!.IsRead ? Order.Acquire : Order.Release),
+            Dialect.X86 => new Semantics(
+                strength != Strength.None ? Order.SeqCst
+                : access!.IsRead ? Order.Acquire
+                : Order.Release
+            ),
             Dialect.Vulkan => new Semantics(order, scope, [.. VulkanTags(strength, order, access).OfType<string>()]),
             _ => new Semantics(order, scope),
         };
     }
 
     private static string?[] VulkanTags(Strength strength, Order order, Access? access) =>
-    [
-        access is null ? null : Tag.StorageClass(0),
-        strength == Strength.NonPrivate ? Tag.NonPrivate : null,
-        order == Order.Plain && strength.Has(Strength.Coherent) ? access!.IsRead ? Tag.Visible : Tag.Available : null,
-        order > Order.Relaxed ? Tag.OrdersStorageClass(0) : null,
-        strength.Has(Strength.MakesCoherent | Strength.Release) ? Tag.MakeAvailable : null,
-        strength.Has(Strength.MakesCoherent | Strength.Acquire) ? Tag.MakeVisible : null,
-    ];
+        [
+            access is null ? null : Tag.StorageClass(0),
+            strength == Strength.NonPrivate ? Tag.NonPrivate : null,
+            order == Order.Plain && strength.Has(Strength.Coherent)
+                ? access!.IsRead
+                    ? Tag.Visible
+                    : Tag.Available
+                : null,
+            order > Order.Relaxed ? Tag.OrdersStorageClass(0) : null,
+            strength.Has(Strength.MakesCoherent | Strength.Release) ? Tag.MakeAvailable : null,
+            strength.Has(Strength.MakesCoherent | Strength.Acquire) ? Tag.MakeVisible : null,
+        ];
 
-    private string RegisterOf(Access access) => Dialect == Dialect.X86 ? access.IsSecond ? "EBX" : "EAX" : access.IsSecond ? "r1" : "r0";
+    private string RegisterOf(Access access) =>
+        Dialect == Dialect.X86
+            ? access.IsSecond
+                ? "EBX"
+                : "EAX"
+            : access.IsSecond
+                ? "r1"
+                : "r0";
 
     private sealed record Access(int Thread, bool IsSecond, bool IsRead, int LocationNumber, Strength Strength)
     {

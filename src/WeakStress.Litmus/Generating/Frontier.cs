@@ -29,13 +29,19 @@ internal sealed class Frontier(Strength[][] choices, Func<Strength[], bool> suff
             }
 
             yield return found;
-            var lowered = untried.Where(filling => Includes(filling, found)).SelectMany(filling => Avoiding(filling, found)).ToList();
+            var lowered = untried
+                .Where(filling => Includes(filling, found))
+                .SelectMany(filling => Avoiding(filling, found))
+                .ToList();
             untried.RemoveAll(filling => Includes(filling, found));
 
             // A filling that includes another has the greater sum, and so is met first.
             foreach (var filling in lowered.OrderByDescending(filling => filling.Sum(slot => (int)slot)))
             {
-                if (!untried.Exists(other => Includes(other, filling)) && !tooWeak.Exists(other => Includes(other, filling)))
+                if (
+                    !untried.Exists(other => Includes(other, filling))
+                    && !tooWeak.Exists(other => Includes(other, filling))
+                )
                 {
                     untried.Add(filling);
                 }
@@ -49,10 +55,13 @@ internal sealed class Frontier(Strength[][] choices, Func<Strength[], bool> suff
     // The strongest fillings within this one that do not include the other.
     private IEnumerable<Strength[]> Avoiding(Strength[] filling, Strength[] avoided) =>
         from slot in Enumerable.Range(0, filling.Length)
-        from weaker in Strongest(Array.FindAll(choices[slot], choice => filling[slot].Has(choice) && !choice.Has(avoided[slot])))
+        from weaker in Strongest(
+            Array.FindAll(choices[slot], choice => filling[slot].Has(choice) && !choice.Has(avoided[slot]))
+        )
         select (Strength[])[.. filling[..slot], weaker, .. filling[(slot + 1)..]];
 
-    private static Strength[] Strongest(Strength[] some) => Array.FindAll(some, one => !Array.Exists(some, other => other != one && other.Has(one)));
+    private static Strength[] Strongest(Strength[] some) =>
+        Array.FindAll(some, one => !Array.Exists(some, other => other != one && other.Has(one)));
 
     private static bool Includes(Strength[] stronger, Strength[] weaker)
     {

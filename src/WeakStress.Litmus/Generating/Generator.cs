@@ -37,8 +37,10 @@ internal sealed class Generator
     /// <summary>Lazily, in a fixed order, and no two the same. Each condition is an "exists" that no interleaving satisfies.</summary>
     /// <exception cref="InputException">The options ask for what the dialect or the number of threads does not have.</exception>
     /// <exception cref="UnsupportedException">The model cannot judge the dialect.</exception>
-    public static IEnumerable<LitmusTest> Generate(GeneratorOptions options, CancellationToken cancellation = default) =>
-        Families(options, cancellation).SelectMany(family => family);
+    public static IEnumerable<LitmusTest> Generate(
+        GeneratorOptions options,
+        CancellationToken cancellation = default
+    ) => Families(options, cancellation).SelectMany(family => family);
 
     /// <summary>A family is a forbidden test and its new twins, or a bare cycle. Shapes and layouts take turns, so any first part is a fair sample.</summary>
     /// <inheritdoc cref="Generate"/>
@@ -46,38 +48,57 @@ internal sealed class Generator
     {
         RequireSpellable(options);
         var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(options));
-        return InTurns(from layout in Layout.All(options) from shape in shapes select generator.FamiliesOf(shape, layout));
+        return InTurns(
+            from layout in Layout.All(options)
+            from shape in shapes
+            select generator.FamiliesOf(shape, layout)
+        );
     }
 
     private static void RequireSpellable(GeneratorOptions options)
     {
         if (options.Threads is < GeneratorOptions.FewestThreads or > GeneratorOptions.MostThreads)
         {
-            throw new InputException($"a generated test has {GeneratorOptions.FewestThreads} to {GeneratorOptions.MostThreads} threads, not {options.Threads}");
+            throw new InputException(
+                $"a generated test has {GeneratorOptions.FewestThreads} to {GeneratorOptions.MostThreads} threads, not {options.Threads}"
+            );
         }
 
-        var lacking = options.Extras & options.Dialect switch
-        {
-            Dialect.Ptx or Dialect.OpenCL => Extras.Subgroups,
-            Dialect.Vulkan => Extras.Devices,
-            _ => Extras.Subgroups | Extras.Devices | Extras.Shared,
-        };
+        var lacking =
+            options.Extras
+            & options.Dialect switch
+            {
+                Dialect.Ptx or Dialect.OpenCL => Extras.Subgroups,
+                Dialect.Vulkan => Extras.Devices,
+                _ => Extras.Subgroups | Extras.Devices | Extras.Shared,
+            };
         if (lacking != Extras.None)
         {
-            throw new InputException($"{options.Dialect} tests cannot be generated with {lacking.ToString().ToLowerInvariant()}: the dialect has no way to say so");
+            throw new InputException(
+                $"{options.Dialect} tests cannot be generated with {lacking.ToString().ToLowerInvariant()}: the dialect has no way to say so"
+            );
         }
     }
 
     private static List<Shape> ShapesOf(GeneratorOptions options)
     {
         var all = Shape.All(options.Threads).ToList();
-        return options.Shapes.IsEmpty ? all : [.. options.Shapes.Select(name => all.Find(shape => shape.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
-            ?? throw new InputException($"there is no shape '{name}' of {options.Threads} threads; those are {string.Join(", ", all.Take(20).Select(shape => shape.Name))}{(all.Count > 20 ? " and so on" : "")}"))];
+        return options.Shapes.IsEmpty
+            ? all
+            :
+            [
+                .. options.Shapes.Select(name =>
+                    all.Find(shape => shape.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                    ?? throw new InputException(
+                        $"there is no shape '{name}' of {options.Threads} threads; those are {string.Join(", ", all.Take(20).Select(shape => shape.Name))}{(all.Count > 20 ? " and so on" : "")}"
+                    )
+                ),
+            ];
     }
 
     private static IEnumerable<T> InTurns<T>(IEnumerable<IEnumerable<T>> sequences)
     {
-        for (var round = sequences.Select(sequence => sequence.GetEnumerator()); ;)
+        for (var round = sequences.Select(sequence => sequence.GetEnumerator()); ; )
         {
             var unfinished = new List<IEnumerator<T>>();
             foreach (var sequence in round.Where(sequence => sequence.MoveNext()))
@@ -104,11 +125,23 @@ internal sealed class Generator
             var forbidden = SketchOf(slots).Canonical();
             if (given.Add(forbidden.Name))
             {
-                var twins = frontier.OneStepWeaker(slots).Where(weaker => RulingOn(weaker) == Ruling.Allowed).Select(weaker => SketchOf(weaker).Canonical()).DistinctBy(twin => twin.Name).ToList();
+                var twins = frontier
+                    .OneStepWeaker(slots)
+                    .Where(weaker => RulingOn(weaker) == Ruling.Allowed)
+                    .Select(weaker => SketchOf(weaker).Canonical())
+                    .DistinctBy(twin => twin.Name)
+                    .ToList();
                 yield return
                 [
-                    TestOf(forbidden, "forbidden", GeneratedKey.Twins, string.Join(' ', twins.Select(twin => twin.Name))),
-                    .. twins.Where(twin => given.Add(twin.Name)).Select(twin => TestOf(twin, "allowed", GeneratedKey.Twin, forbidden.Name)),
+                    TestOf(
+                        forbidden,
+                        "forbidden",
+                        GeneratedKey.Twins,
+                        string.Join(' ', twins.Select(twin => twin.Name))
+                    ),
+                    .. twins
+                        .Where(twin => given.Add(twin.Name))
+                        .Select(twin => TestOf(twin, "allowed", GeneratedKey.Twin, forbidden.Name)),
                 ];
             }
         }
@@ -125,16 +158,21 @@ internal sealed class Generator
         Ruling RulingOn(Strength[] slots)
         {
             var key = string.Concat(slots.Select(slot => (char)slot));
-            return rulings.TryGetValue(key, out var ruling) ? ruling : rulings[key] = Checker.Rule(CycleProgram.Build(SketchOf(slots)), model, cancellation);
+            return rulings.TryGetValue(key, out var ruling)
+                ? ruling
+                : rulings[key] = Checker.Rule(CycleProgram.Build(SketchOf(slots)), model, cancellation);
         }
     }
 
     private LitmusTest TestOf(Sketch sketch, string expected, string key, string relatives)
     {
-        var metadata = ImmutableDictionary<string, string>.Empty
-            .Add(GeneratedKey.Cycle, sketch.Shape.Cycle)
+        var metadata = ImmutableDictionary<string, string>
+            .Empty.Add(GeneratedKey.Cycle, sketch.Shape.Cycle)
             .Add(GeneratedKey.Model, Path.GetFileName(model.Name))
             .Add(GeneratedKey.Expect, expected);
-        return CycleProgram.Build(sketch) with { Metadata = relatives.Length == 0 ? metadata : metadata.Add(key, relatives) };
+        return CycleProgram.Build(sketch) with
+        {
+            Metadata = relatives.Length == 0 ? metadata : metadata.Add(key, relatives),
+        };
     }
 }

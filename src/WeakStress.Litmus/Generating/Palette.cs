@@ -13,13 +13,30 @@ internal sealed class Palette(GeneratorOptions options, Layout layout)
     // Without a branch around it, a non-atomic access races in Vulkan whatever surrounds it.
     private bool VariesCoherence => Dialect == Dialect.Vulkan && options.Extras.HasFlag(Extras.Dependencies);
 
-    private IEnumerable<Strength> Scopes => Dialect is Dialect.C11 or Dialect.X86 ? [Strength.System]
-        : Enum.GetValues<Scope>().Where(scope => scope <= layout.Extent && (scope > Scope.Subgroup || options.Extras.HasFlag(Extras.Subgroups))).Select(Strengths.Of);
+    private IEnumerable<Strength> Scopes =>
+        Dialect is Dialect.C11 or Dialect.X86
+            ? [Strength.System]
+            : Enum.GetValues<Scope>()
+                .Where(scope =>
+                    scope <= layout.Extent && (scope > Scope.Subgroup || options.Extras.HasFlag(Extras.Subgroups))
+                )
+                .Select(Strengths.Of);
 
     /// <summary>The choices for each of <see cref="Sketch.Slots"/>.</summary>
-    public Strength[][] ChoicesFor(Shape shape) => [.. shape.Roles.SelectMany(role => role == Role.W
-        ? [Accesses(Release), [None], [None], [None]]
-        : new[] { Accesses(Shape.StartsWithRead(role) ? Acquire : Release), Dependencies(role), Fences(), Accesses(Shape.EndsInRead(role) ? Acquire : Release) })];
+    public Strength[][] ChoicesFor(Shape shape) =>
+        [
+            .. shape.Roles.SelectMany(role =>
+                role == Role.W
+                    ? [Accesses(Release), [None], [None], [None]]
+                    : new[]
+                    {
+                        Accesses(Shape.StartsWithRead(role) ? Acquire : Release),
+                        Dependencies(role),
+                        Fences(),
+                        Accesses(Shape.EndsInRead(role) ? Acquire : Release),
+                    }
+            ),
+        ];
 
     /// <summary>The cycle with nothing to order it, yet with no race.</summary>
     public Strength[] Bare(Shape shape)
@@ -36,33 +53,47 @@ internal sealed class Palette(GeneratorOptions options, Layout layout)
         }
 
         Strength[] simple = [None, direction, .. HasSeqCstAccesses ? [direction | SeqCst] : Array.Empty<Strength>()];
-        Strength[] updates = [None, Acquire, Release, Acquire | Release, .. HasSeqCstAccesses ? [Acquire | Release | SeqCst] : Array.Empty<Strength>()];
-        var atomic = simple.Concat(options.Extras.HasFlag(Extras.Rmw) ? updates.Select(order => order | Update) : []).Select(order => order | Strength.Atomic);
+        Strength[] updates =
+        [
+            None,
+            Acquire,
+            Release,
+            Acquire | Release,
+            .. HasSeqCstAccesses ? [Acquire | Release | SeqCst] : Array.Empty<Strength>(),
+        ];
+        var atomic = simple
+            .Concat(options.Extras.HasFlag(Extras.Rmw) ? updates.Select(order => order | Update) : [])
+            .Select(order => order | Strength.Atomic);
         return VariesCoherence ? [None, NonPrivate, .. Scoped([Coherent, .. atomic])] : [None, .. Scoped(atomic)];
     }
 
     private Strength[] Fences() =>
-    [
-        None,
-        .. Scoped(Dialect switch
-        {
-            Dialect.X86 => [Acquire | Release | SeqCst],
-            Dialect.Ptx => [Acquire | Release, Acquire | Release | SeqCst],
-            Dialect.Vulkan => [Acquire, Release, Acquire | Release],
-            _ => [Acquire, Release, Acquire | Release, Acquire | Release | SeqCst],
-        }),
-    ];
+        [
+            None,
+            .. Scoped(
+                Dialect switch
+                {
+                    Dialect.X86 => [Acquire | Release | SeqCst],
+                    Dialect.Ptx => [Acquire | Release, Acquire | Release | SeqCst],
+                    Dialect.Vulkan => [Acquire, Release, Acquire | Release],
+                    _ => [Acquire, Release, Acquire | Release, Acquire | Release | SeqCst],
+                }
+            ),
+        ];
 
-    private Strength[] Dependencies(Role role) => (options.Extras.HasFlag(Extras.Dependencies), role) switch
-    {
-        (true, Role.RR) => [None, Control],
-        (true, Role.RW) => [None, Control, Data],
-        _ => [None],
-    };
+    private Strength[] Dependencies(Role role) =>
+        (options.Extras.HasFlag(Extras.Dependencies), role) switch
+        {
+            (true, Role.RR) => [None, Control],
+            (true, Role.RW) => [None, Control, Data],
+            _ => [None],
+        };
 
     private IEnumerable<Strength> Scoped(IEnumerable<Strength> orders) =>
         from order in orders
         from scope in Scopes
-        from coherence in VariesCoherence && (order & (Acquire | Release)) != None ? [None, MakesCoherent] : new[] { None }
+        from coherence in VariesCoherence && (order & (Acquire | Release)) != None
+            ? [None, MakesCoherent]
+            : new[] { None }
         select order | scope | coherence;
 }

@@ -65,17 +65,33 @@ internal sealed class Shape
     public ImmutableArray<int> Symmetries { get; }
 
     /// <summary>The edges as diy7 spells them, such as "PodWW Rfe PodRR Fre".</summary>
-    public string Cycle => string.Join(' ', Roles.Select((role, thread) =>
-        (role == Role.W ? "" : $"Po{(LocationCount == 1 ? 's' : 'd')}{role} ")
-        + (EndsInRead(role) ? "Fre" : StartsWithRead(Roles[(thread + 1) % Roles.Length]) ? "Rfe" : "Coe")));
+    public string Cycle =>
+        string.Join(
+            ' ',
+            Roles.Select(
+                (role, thread) =>
+                    (role == Role.W ? "" : $"Po{(LocationCount == 1 ? 's' : 'd')}{role} ")
+                    + (
+                        EndsInRead(role) ? "Fre"
+                        : StartsWithRead(Roles[(thread + 1) % Roles.Length]) ? "Rfe"
+                        : "Coe"
+                    )
+            )
+        );
 
     public int LocationCount => Roles.Count(role => role != Role.W);
 
     /// <summary>One for each ring, whichever thread it starts at.</summary>
-    public static IEnumerable<Shape> All(int threads) => Combinations.Product(Enumerable.Repeat(Enum.GetValues<Role>(), threads))
-        .Where(roles => roles.Zip(Turned(roles, 1)).All(pair => CanFollow(pair.First, pair.Second)))
-        .Where(roles => Enumerable.Range(1, threads - 1).All(turn => roles.AsSpan().SequenceCompareTo(Turned(roles, turn), Comparer<Role>.Default) <= 0))
-        .Select(roles => new Shape(roles));
+    public static IEnumerable<Shape> All(int threads) =>
+        Combinations
+            .Product(Enumerable.Repeat(Enum.GetValues<Role>(), threads))
+            .Where(roles => roles.Zip(Turned(roles, 1)).All(pair => CanFollow(pair.First, pair.Second)))
+            .Where(roles =>
+                Enumerable
+                    .Range(1, threads - 1)
+                    .All(turn => roles.AsSpan().SequenceCompareTo(Turned(roles, turn), Comparer<Role>.Default) <= 0)
+            )
+            .Select(roles => new Shape(roles));
 
     public static bool StartsWithRead(Role role) => role is Role.RR or Role.RW;
 
@@ -84,5 +100,6 @@ internal sealed class Shape
     public static T[] Turned<T>(IReadOnlyList<T> ring, int turn) => [.. ring.Skip(turn), .. ring.Take(turn)];
 
     // Nothing orders two reads. A lone write that is only overwritten could be left out.
-    private static bool CanFollow(Role earlier, Role later) => earlier == Role.W ? StartsWithRead(later) : !(EndsInRead(earlier) && StartsWithRead(later));
+    private static bool CanFollow(Role earlier, Role later) =>
+        earlier == Role.W ? StartsWithRead(later) : !(EndsInRead(earlier) && StartsWithRead(later));
 }

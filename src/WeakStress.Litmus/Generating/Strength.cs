@@ -31,7 +31,8 @@ internal static class Strengths
 {
     public static bool Has(this Strength strength, Strength other) => (strength & other) == other;
 
-    public static Order OrderOf(Strength strength) => strength.Has(Strength.SeqCst) ? Order.SeqCst
+    public static Order OrderOf(Strength strength) =>
+        strength.Has(Strength.SeqCst) ? Order.SeqCst
         : strength.Has(Strength.Acquire | Strength.Release) ? Order.AcqRel
         : strength.Has(Strength.Acquire) ? Order.Acquire
         : strength.Has(Strength.Release) ? Order.Release
@@ -39,8 +40,17 @@ internal static class Strengths
         : Order.Plain;
 
     public static Scope ScopeOf(Strength strength) =>
-        strength.Has(Strength.System) ? Scope.System : strength.Has(Strength.Device) ? Scope.Device : strength.Has(Strength.Block) ? Scope.Block : Scope.Subgroup;
+        strength.Has(Strength.System) ? Scope.System
+        : strength.Has(Strength.Device) ? Scope.Device
+        : strength.Has(Strength.Block) ? Scope.Block
+        : Scope.Subgroup;
 
     public static Strength Of(Scope scope) =>
-        scope switch { Scope.System => Strength.System, Scope.Device => Strength.Device, Scope.Block => Strength.Block, _ => Strength.None };
+        scope switch
+        {
+            Scope.System => Strength.System,
+            Scope.Device => Strength.Device,
+            Scope.Block => Strength.Block,
+            _ => Strength.None,
+        };
 }

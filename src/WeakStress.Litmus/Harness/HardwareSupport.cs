@@ -13,7 +13,10 @@ internal static class HardwareSupport
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
         Refuse(test.Threads.Any(thread => thread.Placement.Device != first.Device), "threads on more than one device");
-        Refuse(test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily), "threads in more than one queue family");
+        Refuse(
+            test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily),
+            "threads in more than one queue family"
+        );
         Refuse(!test.SystemSynchronizations.IsEmpty, "synchronisation by the host between threads (ssw)");
         foreach (var instruction in test.Threads.SelectMany(thread => thread.Code))
         {
@@ -23,7 +26,10 @@ internal static class HardwareSupport
         var groups = Seating.GroupsOf(test);
         foreach (var location in test.Locations.Where(location => location.Space == Space.Shared))
         {
-            Refuse(groups.Count(group => Uses(test, group, location)) > 1, $"shared (local) location {location.Name} used from more than one block");
+            Refuse(
+                groups.Count(group => Uses(test, group, location)) > 1,
+                $"shared (local) location {location.Name} used from more than one block"
+            );
         }
 
         foreach (var group in groups)
@@ -32,14 +38,25 @@ internal static class HardwareSupport
         }
 
         var wideBarrier = groups
-            .SelectMany(group => BarriersOf(test.Threads[group[0].Thread]).Where(barrier => barrier.Semantics.Scope > Scope.Block).DistinctBy(barrier => barrier.Instance))
+            .SelectMany(group =>
+                BarriersOf(test.Threads[group[0].Thread])
+                    .Where(barrier => barrier.Semantics.Scope > Scope.Block)
+                    .DistinctBy(barrier => barrier.Instance)
+            )
             .GroupBy(barrier => barrier.Instance)
             .FirstOrDefault(instance => instance.Count() > 1);
-        Refuse(test.Dialect == Dialect.Vulkan && wideBarrier is not null, "a control barrier between blocks", wideBarrier?.First().Site);
+        Refuse(
+            test.Dialect == Dialect.Vulkan && wideBarrier is not null,
+            "a control barrier between blocks",
+            wideBarrier?.First().Site
+        );
     }
 
     public static bool Uses(LitmusTest test, ImmutableArray<Role> group, Location location) =>
-        group.SelectMany(role => test.Threads[role.Thread].Code).OfType<MemoryInstruction>().Any(access => access.Location == location.Name);
+        group
+            .SelectMany(role => test.Threads[role.Thread].Code)
+            .OfType<MemoryInstruction>()
+            .Any(access => access.Location == location.Name);
 
     /// <summary>The ways in which the kernel is stronger than the test, and so may hide outcomes.</summary>
     public static IEnumerable<string> Strengthenings(LitmusTest test)
@@ -49,7 +66,11 @@ internal static class HardwareSupport
             yield return "Vulkan qualifiers run at full strength: av and vis accesses as relaxed atomics, one storage class, and every release and acquire with availability and visibility";
         }
 
-        if (test.Threads.SelectMany(thread => thread.Code).Any(instruction => instruction is ReadModifyWrite { MayFailSpuriously: true }))
+        if (
+            test
+                .Threads.SelectMany(thread => thread.Code)
+                .Any(instruction => instruction is ReadModifyWrite { MayFailSpuriously: true })
+        )
         {
             yield return "a weak compare-exchange runs as a strong one";
         }
@@ -64,11 +85,23 @@ internal static class HardwareSupport
             _ => [],
         };
         var proxy = Proxies.FirstOrDefault(tags.Contains);
-        Refuse(proxy is not null, instruction is MemoryFence ? $"a proxy fence ({proxy})" : $"an access through the {proxy} proxy", instruction.Site);
-        Refuse(tags.Contains(Tag.AvailableToDevice) || tags.Contains(Tag.VisibleFromDevice), "a device-domain operation, which only the host can make", instruction.Site);
+        Refuse(
+            proxy is not null,
+            instruction is MemoryFence ? $"a proxy fence ({proxy})" : $"an access through the {proxy} proxy",
+            instruction.Site
+        );
+        Refuse(
+            tags.Contains(Tag.AvailableToDevice) || tags.Contains(Tag.VisibleFromDevice),
+            "a device-domain operation, which only the host can make",
+            instruction.Site
+        );
         if (instruction is MemoryInstruction { Location: var name })
         {
-            Refuse(test.Aliases.Any(alias => alias.Name == name), $"two virtual addresses for one location (alias {name})", instruction.Site);
+            Refuse(
+                test.Aliases.Any(alias => alias.Name == name),
+                $"two virtual addresses for one location (alias {name})",
+                instruction.Site
+            );
         }
     }
 
@@ -82,12 +115,26 @@ internal static class HardwareSupport
             {
                 Refuse(!barrier.Waits, "a barrier that arrives without waiting", barrier.Site);
                 Refuse(barrier.Id is not (null or Literal), "a barrier with a computed id", barrier.Site);
-                Refuse(barrier.Quorum is not null && barrier.Quorum != new Literal(group.Length), "a barrier for a quorum of the block's threads", barrier.Site);
-                Refuse(barrier.Semantics.Scope == Scope.Subgroup && group.Any(role => role.Subgroup > 0), "a barrier for one subgroup of a block", barrier.Site);
+                Refuse(
+                    barrier.Quorum is not null && barrier.Quorum != new Literal(group.Length),
+                    "a barrier for a quorum of the block's threads",
+                    barrier.Site
+                );
+                Refuse(
+                    barrier.Semantics.Scope == Scope.Subgroup && group.Any(role => role.Subgroup > 0),
+                    "a barrier for one subgroup of a block",
+                    barrier.Site
+                );
             }
 
-            var agrees = barriers.Select(barrier => (barrier.Instance, barrier.Id)).SequenceEqual(expected.Select(barrier => (barrier.Instance, barrier.Id)));
-            Refuse(!agrees, "a barrier that not all of a block's threads reach in the same order", barriers.Concat(expected).FirstOrDefault()?.Site);
+            var agrees = barriers
+                .Select(barrier => (barrier.Instance, barrier.Id))
+                .SequenceEqual(expected.Select(barrier => (barrier.Instance, barrier.Id)));
+            Refuse(
+                !agrees,
+                "a barrier that not all of a block's threads reach in the same order",
+                barriers.Concat(expected).FirstOrDefault()?.Site
+            );
             foreach (var phase in RoleCode.Phases(thread))
             {
                 var labels = phase.OfType<JumpTarget>().Select(target => target.Label).ToHashSet();

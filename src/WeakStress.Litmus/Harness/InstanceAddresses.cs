@@ -13,9 +13,11 @@ internal sealed class InstanceAddresses(LitmusTest test)
     private readonly Variable columnBytes = new(ScalarType.I32, "columnBytes");
     private readonly Variable scatter = new(ScalarType.I32, "scatter");
 
-    public ImmutableArray<Location> Global { get; } = [.. test.Locations.Where(location => location.Space == Space.Global)];
+    public ImmutableArray<Location> Global { get; } =
+    [.. test.Locations.Where(location => location.Space == Space.Global)];
 
-    public ImmutableArray<Location> Shared { get; } = [.. test.Locations.Where(location => location.Space == Space.Shared)];
+    public ImmutableArray<Location> Shared { get; } =
+    [.. test.Locations.Where(location => location.Space == Space.Shared)];
 
     /// <summary>One less than the instances that a team runs between meetings, a power of two.</summary>
     public Variable WindowMask { get; } = new(ScalarType.I32, "windowMask");
@@ -29,7 +31,8 @@ internal sealed class InstanceAddresses(LitmusTest test)
     /// <summary>Whether every location is a stride after the previous instance's.</summary>
     public Expr IsInOrder => (scatter | chunkSkip).Is(0);
 
-    public ImmutableArray<Variable> Parameters => [locations, Stride, gap, chunkShift, chunkSkip, results, columnBytes, RowBytes, scatter, WindowMask];
+    public ImmutableArray<Variable> Parameters =>
+        [locations, Stride, gap, chunkShift, chunkSkip, results, columnBytes, RowBytes, scatter, WindowMask];
 
     /// <param name="scatterBy">An even number that permutes each location within its window in its own way; 0 leaves all in order.</param>
     public void Bind(Arguments arguments, InstanceLayout layout, int window, int scatterBy)
@@ -46,14 +49,18 @@ internal sealed class InstanceAddresses(LitmusTest test)
         arguments.Set(WindowMask, window - 1);
     }
 
-    public InstancePlaces Of(KernelBuilder k, Expr instance) => new(instance, location => OfGlobal(k, location, instance), column => OfResult(column, instance));
+    public InstancePlaces Of(KernelBuilder k, Expr instance) =>
+        new(instance, location => OfGlobal(k, location, instance), column => OfResult(column, instance));
 
     public Expr OfResult(int column, Expr instance) => results + (column * columnBytes) + (instance * RowBytes);
 
     private Expr OfGlobal(KernelBuilder k, Location location, Expr instance)
     {
         var number = Global.IndexOf(location);
-        var slot = number == 0 ? instance : k.Let("slot", instance ^ ((instance ^ (instance * ((number * scatter) + 1))) & WindowMask));
+        var slot =
+            number == 0
+                ? instance
+                : k.Let("slot", instance ^ ((instance ^ (instance * ((number * scatter) + 1))) & WindowMask));
         return locations + (number * gap) + (slot * Stride) + ((slot >>> chunkShift) * chunkSkip);
     }
 }

@@ -23,15 +23,34 @@ internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int Ch
 
     /// <param name="distance">Words between neighbouring locations of an instance, or null to give each location its own array.</param>
     /// <param name="interleave">An instance's results lie side by side, rather than in an array for each column.</param>
-    public static InstanceLayout Plan(MemoryPlanner planner, int instances, int locations, int columns, int strideWords, int? distance, bool interleave)
+    public static InstanceLayout Plan(
+        MemoryPlanner planner,
+        int instances,
+        int locations,
+        int columns,
+        int strideWords,
+        int? distance,
+        bool interleave
+    )
     {
         var (stride, column) = (strideWords * 4, (instances * 4) + Stagger);
         var array = ((long)instances * stride) + Stagger;
         var (gap, shift, chunk) = Chunks(locations, stride, distance ?? 0);
         var layout = distance is null
             ? new InstanceLayout(planner.Take(array * locations), stride, (int)array, 31, 0)
-            : new InstanceLayout(planner.Take((((long)instances >> shift) + 1) * chunk), stride, gap, shift, (int)chunk - (stride << shift));
-        return layout with { Results = planner.Take((long)column * columns), ColumnBytes = interleave ? 4 : column, RowBytes = interleave ? 4 * columns : 4 };
+            : new InstanceLayout(
+                planner.Take((((long)instances >> shift) + 1) * chunk),
+                stride,
+                gap,
+                shift,
+                (int)chunk - (stride << shift)
+            );
+        return layout with
+        {
+            Results = planner.Take((long)column * columns),
+            ColumnBytes = interleave ? 4 : column,
+            RowBytes = interleave ? 4 * columns : 4,
+        };
     }
 
     public static long BytesPerInstance(int locations, int columns, int strideWords, int? distance)

@@ -11,18 +11,38 @@ internal sealed record InstancePlaces(Expr Instance, Func<Location, Expr> OfGlob
 /// </summary>
 internal static class InstanceWalk
 {
-    public static void Walk(this InstanceAddresses addresses, KernelBuilder k, Expr first, Expr end, int step, Action<InstancePlaces> visit) => k.If(
-        addresses.IsInOrder,
-        () => Step(addresses, k, first, end, step, visit),
-        () => k.For("instance", first, end, step, instance => visit(addresses.Of(k, instance))));
+    public static void Walk(
+        this InstanceAddresses addresses,
+        KernelBuilder k,
+        Expr first,
+        Expr end,
+        int step,
+        Action<InstancePlaces> visit
+    ) =>
+        k.If(
+            addresses.IsInOrder,
+            () => Step(addresses, k, first, end, step, visit),
+            () => k.For("instance", first, end, step, instance => visit(addresses.Of(k, instance)))
+        );
 
-    private static void Step(InstanceAddresses addresses, KernelBuilder k, Expr first, Expr end, int step, Action<InstancePlaces> visit)
+    private static void Step(
+        InstanceAddresses addresses,
+        KernelBuilder k,
+        Expr first,
+        Expr end,
+        int step,
+        Action<InstancePlaces> visit
+    )
     {
         // Only what the visit asks for gets a cursor, since registers are few.
         var locations = new OrderedDictionary<Location, Variable>();
         var results = new OrderedDictionary<int, Variable>();
         var instance = k.Let("instance", first);
-        var body = k.Capture(() => visit(new InstancePlaces(instance, location => Cursor(locations, location), column => Cursor(results, column))));
+        var body = k.Capture(() =>
+            visit(
+                new InstancePlaces(instance, location => Cursor(locations, location), column => Cursor(results, column))
+            )
+        );
 
         var start = addresses.Of(k, instance);
         var stride = k.Let("stride", addresses.Stride * step);
@@ -40,5 +60,6 @@ internal static class InstanceWalk
     }
 
     private static Variable Cursor<T>(OrderedDictionary<T, Variable> cursors, T place)
-        where T : notnull => cursors.TryGetValue(place, out var cursor) ? cursor : cursors[place] = new Variable(ScalarType.I32, "at");
+        where T : notnull =>
+        cursors.TryGetValue(place, out var cursor) ? cursor : cursors[place] = new Variable(ScalarType.I32, "at");
 }

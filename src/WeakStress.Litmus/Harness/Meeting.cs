@@ -36,7 +36,10 @@ internal sealed class Meeting
     public void Attend(KernelBuilder k, Expr team, Expr teamSize)
     {
         var counter = k.Let("counter", counters + ((team + 1) * LineBytes));
-        var polls = k.Let("polls", (patience * due.Is(0).Choose(FirstPatienceFactor, 1)).Apply(BinaryOp.Min, pollsLeft));
+        var polls = k.Let(
+            "polls",
+            (patience * due.Is(0).Choose(FirstPatienceFactor, 1)).Apply(BinaryOp.Min, pollsLeft)
+        );
         var arrived = k.Let("arrived", k.Atomic(AtomicOp.Add, counter, 1, Access.GlobalRelaxed) + 1);
         var first = k.Let("first", arrived.Is(due + 1));
         k.Set(due, due + teamSize);
@@ -51,5 +54,6 @@ internal sealed class Meeting
         k.Set(kept, kept + (first & arrived >= due).Choose(1, 0));
     }
 
-    public void Report(KernelBuilder k) => k.If(kept > 0, () => k.Atomic(AtomicOp.Add, counters, kept, Access.GlobalRelaxed));
+    public void Report(KernelBuilder k) =>
+        k.If(kept > 0, () => k.Atomic(AtomicOp.Add, counters, kept, Access.GlobalRelaxed));
 }

@@ -13,7 +13,10 @@ internal sealed class OutcomeColumns
         this.test = test;
         shown = test.Shown();
         Observables = [.. shown.Union(test.Filter?.Observables() ?? [])];
-        LoopingThreads = [.. test.Threads.Index().Where(thread => RoleCode.Loops(thread.Item.Code)).Select(thread => thread.Index)];
+        LoopingThreads =
+        [
+            .. test.Threads.Index().Where(thread => RoleCode.Loops(thread.Item.Code)).Select(thread => thread.Index),
+        ];
     }
 
     public ImmutableArray<Observable> Observables { get; }
@@ -24,12 +27,15 @@ internal sealed class OutcomeColumns
 
     /// <summary>The global location whose last value a column is. Other columns are written by the test kernel.</summary>
     public Location? GlobalLocationOf(int column) =>
-        column < Observables.Length && Observables[column] is { Thread: null, Name: var name } && test.Resolve(name) is { Space: Space.Global } location
+        column < Observables.Length
+        && Observables[column] is { Thread: null, Name: var name }
+        && test.Resolve(name) is { Space: Space.Global } location
             ? location
             : null;
 
     /// <summary>The column of a thread's flag, or null where it has no loop.</summary>
-    public int? GaveUpColumn(int thread) => LoopingThreads.IndexOf(thread) is >= 0 and var index ? Observables.Length + index : null;
+    public int? GaveUpColumn(int thread) =>
+        LoopingThreads.IndexOf(thread) is >= 0 and var index ? Observables.Length + index : null;
 
     public Outcome Read(ImmutableArray<int> row)
     {

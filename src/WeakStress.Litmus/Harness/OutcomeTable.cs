@@ -61,7 +61,8 @@ internal sealed class OutcomeTable
         var knownBefore = Known;
         for (; !strangers.IsEmpty; strangers = strangers[StrangerWords..])
         {
-            CollectionsMarshal.GetValueRefOrAddDefault(tally, Learn([.. strangers[..columns.Count]]), out _) += strangers[columns.Count];
+            CollectionsMarshal.GetValueRefOrAddDefault(tally, Learn([.. strangers[..columns.Count]]), out _) +=
+                strangers[columns.Count];
         }
 
         if (Known > knownBefore)
@@ -72,7 +73,8 @@ internal sealed class OutcomeTable
         return tally;
     }
 
-    private static int SlotOf(ImmutableArray<int> row, int multiplier, int shift) => row.Aggregate(0, (hash, value) => (hash + value) * multiplier) >>> shift;
+    private static int SlotOf(ImmutableArray<int> row, int multiplier, int shift) =>
+        row.Aggregate(0, (hash, value) => (hash + value) * multiplier) >>> shift;
 
     private Outcome Learn(ImmutableArray<int> row)
     {

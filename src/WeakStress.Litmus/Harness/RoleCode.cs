@@ -19,12 +19,16 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
     public ImmutableArray<ControlBarrier> Barriers { get; } = [.. thread.Code.OfType<ControlBarrier>()];
 
-    private FoldingGuard Guard => field ??= new FoldingGuard(k, thread, zero, keepsDependencies: test.Dialect == Dialect.Ptx, Register);
+    private FoldingGuard Guard =>
+        field ??= new FoldingGuard(k, thread, zero, keepsDependencies: test.Dialect == Dialect.Ptx, Register);
 
     /// <summary>The stretches of code between barriers.</summary>
     public static ImmutableArray<ImmutableArray<Instruction>> Phases(LitmusThread thread)
     {
-        List<List<Instruction>> phases = [[]];
+        List<List<Instruction>> phases =
+        [
+            [],
+        ];
         foreach (var instruction in thread.Code)
         {
             if (instruction is ControlBarrier)
@@ -58,7 +62,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         return false;
     }
 
-    public Variable Register(string name) => registers.TryGetValue(name, out var register) ? register : registers[name] = new Variable(ScalarType.I32, name);
+    public Variable Register(string name) =>
+        registers.TryGetValue(name, out var register) ? register : registers[name] = new Variable(ScalarType.I32, name);
 
     /// <summary>Works out all addresses first, so that nothing stands between the test's accesses.</summary>
     public void Begin(Func<Location, Expr> addressOf, IEnumerable<string> observedRegisters)
@@ -73,7 +78,13 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         }
 
         Guard.Begin();
-        foreach (var name in thread.Code.SelectMany(WrittenRegisters).Concat(thread.InitialRegisters.Keys.Order(StringComparer.Ordinal)).Concat(observedRegisters).Distinct())
+        foreach (
+            var name in thread
+                .Code.SelectMany(WrittenRegisters)
+                .Concat(thread.InitialRegisters.Keys.Order(StringComparer.Ordinal))
+                .Concat(observedRegisters)
+                .Distinct()
+        )
         {
             k.Set(Register(name), thread.InitialRegisters.GetValueOrDefault(name));
         }
@@ -93,33 +104,45 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         }
 
         RunJumps(phases[number]);
-        if (number < Barriers.Length && Barriers[number].Semantics is { Scope: > Scope.Block } after && after.Order.Releases())
+        if (
+            number < Barriers.Length
+            && Barriers[number].Semantics is { Scope: > Scope.Block } after
+            && after.Order.Releases()
+        )
         {
             k.Fence(Order.Release, after.Scope);
         }
     }
 
-    private static IEnumerable<string> WrittenRegisters(Instruction instruction) => instruction switch
-    {
-        SetRegister set => [set.Register],
-        Read read => [read.Register],
-        ReadModifyWrite { SuccessRegister: { } success } update => [update.Register, success],
-        ReadModifyWrite update => [update.Register],
-        _ => [],
-    };
+    private static IEnumerable<string> WrittenRegisters(Instruction instruction) =>
+        instruction switch
+        {
+            SetRegister set => [set.Register],
+            Read read => [read.Register],
+            ReadModifyWrite { SuccessRegister: { } success } update => [update.Register, success],
+            ReadModifyWrite update => [update.Register],
+            _ => [],
+        };
 
     // Each label closes a region that opens at the top, so a forward jump is a break.
     // A backward jump notes its label and goes round a loop, whose first act is to jump forward to it.
     private void RunJumps(ImmutableArray<Instruction> code)
     {
-        var targets = code.Index().Where(step => step.Item is JumpTarget).Select(step => (((JumpTarget)step.Item).Label, step.Index)).ToList();
+        var targets = code.Index()
+            .Where(step => step.Item is JumpTarget)
+            .Select(step => (((JumpTarget)step.Item).Label, step.Index))
+            .ToList();
         var regions = targets.ToDictionary(target => target.Label, target => new Label(target.Label));
         var resumeAt = new Variable(ScalarType.I32, "resumeAt");
         var spins = new Variable(ScalarType.I32, "spins");
         var again = new Label("again");
-        var backward = targets.Where(target => code.Skip(target.Index).OfType<Jump>().Any(jump => jump.Label == target.Label)).ToList();
+        var backward = targets
+            .Where(target => code.Skip(target.Index).OfType<Jump>().Any(jump => jump.Label == target.Label))
+            .ToList();
 
-        var body = k.Capture(() => backward.ForEach(target => k.BreakIf(resumeAt.Is(target.Index), regions[target.Label])));
+        var body = k.Capture(() =>
+            backward.ForEach(target => k.BreakIf(resumeAt.Is(target.Index), regions[target.Label]))
+        );
         foreach (var (position, instruction) in code.Index())
         {
             body = instruction is JumpTarget target
@@ -187,25 +210,44 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                 k.Set(Register(set.Register), Data(set.Value));
                 break;
             case Read read:
-                k.Add(new Load(Register(read.Register), Address(read), AccessOf(read, read.Semantics.Order switch
-                {
-                    Order.Release => Order.Relaxed,
-                    Order.AcqRel => Order.Acquire,
-                    var order => order,
-                })));
+                k.Add(
+                    new Load(
+                        Register(read.Register),
+                        Address(read),
+                        AccessOf(
+                            read,
+                            read.Semantics.Order switch
+                            {
+                                Order.Release => Order.Relaxed,
+                                Order.AcqRel => Order.Acquire,
+                                var order => order,
+                            }
+                        )
+                    )
+                );
                 break;
             case Write write:
-                k.Store(Address(write), Data(write.Value), AccessOf(write, write.Semantics.Order switch
-                {
-                    Order.Acquire => Order.Relaxed,
-                    Order.AcqRel => Order.Release,
-                    var order => order,
-                }));
+                k.Store(
+                    Address(write),
+                    Data(write.Value),
+                    AccessOf(
+                        write,
+                        write.Semantics.Order switch
+                        {
+                            Order.Acquire => Order.Relaxed,
+                            Order.AcqRel => Order.Release,
+                            var order => order,
+                        }
+                    )
+                );
                 break;
             case ReadModifyWrite update:
                 Update(update);
                 break;
-            case MemoryFence { Semantics: { Order: not (Order.Plain or Order.Relaxed), Spaces: not Spaces.None } fence }:
+            case MemoryFence
+            {
+                Semantics: { Order: not (Order.Plain or Order.Relaxed), Spaces: not Spaces.None } fence
+            }:
                 k.Fence(fence.Order, fence.Scope, fence.Spaces);
                 break;
         }
@@ -232,8 +274,15 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
     private Access AccessOf(MemoryInstruction access, Order order)
     {
-        var coherent = order == Order.Plain && (access.Semantics.Tags.Contains(Tag.Available) || access.Semantics.Tags.Contains(Tag.Visible));
-        return new Access(test.Resolve(access.Location).Space, coherent ? Order.Relaxed : order, access.Semantics.Scope, Volatile: true);
+        var coherent =
+            order == Order.Plain
+            && (access.Semantics.Tags.Contains(Tag.Available) || access.Semantics.Tags.Contains(Tag.Visible));
+        return new Access(
+            test.Resolve(access.Location).Space,
+            coherent ? Order.Relaxed : order,
+            access.Semantics.Scope,
+            Volatile: true
+        );
     }
 
     // The offset is zero in a sound test. Only its dependency is kept, so that no other value can reach another instance's memory.
@@ -247,12 +296,13 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
     private Compare Test(Comparison comparison) => new(comparison.Op, Value(comparison.Left), Value(comparison.Right));
 
-    private Expr Value(Operand operand) => operand switch
-    {
-        Literal literal => literal.Value,
-        RegisterValue register => Register(register.Name),
-        Arithmetic arithmetic => new Binary(arithmetic.Op, Value(arithmetic.Left), Value(arithmetic.Right)),
-        Comparison comparison => Test(comparison).Choose(1, 0),
-        _ => throw new ArgumentException($"Unknown operand {operand.GetType().Name}.", nameof(operand)),
-    };
+    private Expr Value(Operand operand) =>
+        operand switch
+        {
+            Literal literal => literal.Value,
+            RegisterValue register => Register(register.Name),
+            Arithmetic arithmetic => new Binary(arithmetic.Op, Value(arithmetic.Left), Value(arithmetic.Right)),
+            Comparison comparison => Test(comparison).Choose(1, 0),
+            _ => throw new ArgumentException($"Unknown operand {operand.GetType().Name}.", nameof(operand)),
+        };
 }

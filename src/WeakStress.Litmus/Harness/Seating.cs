@@ -29,7 +29,10 @@ internal sealed class Seating
             throw new UnsupportedException($"more threads in one subgroup than the device's {subgroupSize}");
         }
 
-        BlockSize = Math.Max(Subgroups * SubgroupSize, 1 << BitOperations.Log2((uint)Math.Min(wantedBlockSize, maxBlockSize)));
+        BlockSize = Math.Max(
+            Subgroups * SubgroupSize,
+            1 << BitOperations.Log2((uint)Math.Min(wantedBlockSize, maxBlockSize))
+        );
         if (BlockSize > maxBlockSize)
         {
             throw new UnsupportedException($"more subgroups in one block than fit the device's {maxBlockSize} threads");
@@ -52,22 +55,33 @@ internal sealed class Seating
     public int Lanes => BlockSize / (Subgroups * Members);
 
     /// <summary>Which of the block's instances the running thread belongs to, before lanes are permuted.</summary>
-    public Expr Lane => Lanes == 1
-        ? 0
-        : (Builtin.ThreadIndex.DivUnsigned(SubgroupSize * Subgroups) * (SubgroupSize / Members)) + (Builtin.ThreadIndex & (SubgroupSize - 1)).DivUnsigned(Members);
+    public Expr Lane =>
+        Lanes == 1
+            ? 0
+            : (Builtin.ThreadIndex.DivUnsigned(SubgroupSize * Subgroups) * (SubgroupSize / Members))
+                + (Builtin.ThreadIndex & (SubgroupSize - 1)).DivUnsigned(Members);
 
     /// <summary>Whether the running thread has this role, or null where every thread has.</summary>
-    public Expr? Plays(Role role) => Subgroups * Members == 1
-        ? null
-        : (Builtin.ThreadIndex & (((Subgroups - 1) * SubgroupSize) | (Members - 1))).Is((role.Subgroup * SubgroupSize) + role.Member);
+    public Expr? Plays(Role role) =>
+        Subgroups * Members == 1
+            ? null
+            : (Builtin.ThreadIndex & (((Subgroups - 1) * SubgroupSize) | (Members - 1))).Is(
+                (role.Subgroup * SubgroupSize) + role.Member
+            );
 
     public static ImmutableArray<ImmutableArray<Role>> GroupsOf(LitmusTest test) =>
-    [
-        .. test.Threads.Index()
-            .GroupBy(thread => thread.Item.Placement with { Subgroup = 0 })
-            .Select(block => block
-                .GroupBy(thread => thread.Item.Placement.Subgroup)
-                .SelectMany((subgroup, number) => subgroup.Select((thread, member) => new Role(thread.Index, number, member)))
-                .ToImmutableArray()),
-    ];
+        [
+            .. test
+                .Threads.Index()
+                .GroupBy(thread => thread.Item.Placement with { Subgroup = 0 })
+                .Select(block =>
+                    block
+                        .GroupBy(thread => thread.Item.Placement.Subgroup)
+                        .SelectMany(
+                            (subgroup, number) =>
+                                subgroup.Select((thread, member) => new Role(thread.Index, number, member))
+                        )
+                        .ToImmutableArray()
+                ),
+        ];
 }

@@ -55,12 +55,25 @@ internal sealed class TallyKernel
         k.For("counter", thread, known * counterSets, blockSize, counter =>
         {
             var count = k.Load("count", counter * 4, Access.Shared);
-            k.If(count > 0, () => k.Atomic(AtomicOp.Add, counts + (counter.DivUnsigned(counterSets) * 4), count, Access.GlobalRelaxed));
+            k.If(count > 0, () =>
+                k.Atomic(AtomicOp.Add, counts + (counter.DivUnsigned(counterSets) * 4), count, Access.GlobalRelaxed)
+            );
         });
 
         Kernel = k.Build("tally", blockSize, OutcomeTable.Capacity * counterSets * 4) with
         {
-            Parameters = [instances, counted, perBlock, table, known, multiplier, slotShift, counts, .. addresses.Parameters],
+            Parameters =
+            [
+                instances,
+                counted,
+                perBlock,
+                table,
+                known,
+                multiplier,
+                slotShift,
+                counts,
+                .. addresses.Parameters,
+            ],
         };
 
         void Synchronise()
@@ -76,7 +89,15 @@ internal sealed class TallyKernel
 
     /// <param name="countedInstances">Only this many are counted, though all are reset.</param>
     /// <param name="countsAddress">Where <see cref="OutcomeTable.CountWords"/> cleared words lie, and after them room for every row.</param>
-    public void Bind(Arguments arguments, int allInstances, int countedInstances, int blocks, OutcomeTable outcomes, int tableAddress, int countsAddress)
+    public void Bind(
+        Arguments arguments,
+        int allInstances,
+        int countedInstances,
+        int blocks,
+        OutcomeTable outcomes,
+        int tableAddress,
+        int countsAddress
+    )
     {
         arguments.Set(instances, allInstances);
         arguments.Set(counted, countedInstances);
@@ -91,13 +112,20 @@ internal sealed class TallyKernel
     /// <returns>Whether the thread's instances are counted, which they are if all have one of the first few rows. None is reset.</returns>
     private Variable CountInRegisters(Expr first, Expr end, int step, Expr rows, Expr thread)
     {
-        var tallies = Enumerable.Range(0, MostRowsInRegisters).Select(number => (Row: KnownRow(rows, ((Expr)number).Apply(BinaryOp.Min, known - 1)), Times: k.Let("times", 0))).ToList();
+        var tallies = Enumerable
+            .Range(0, MostRowsInRegisters)
+            .Select(number =>
+                (Row: KnownRow(rows, ((Expr)number).Apply(BinaryOp.Min, known - 1)), Times: k.Let("times", 0))
+            )
+            .ToList();
         var done = k.Let("done", known <= MostRowsInRegisters);
         addresses.Walk(k, first, done.Choose(end, first), step, places =>
         {
             var row = RowAt(places);
             var same = tallies.Select(tally => k.Let("same", Difference(row, tally.Row).Is(0))).ToList();
-            k.AddRange([.. tallies.Zip(same, (tally, matches) => new Assign(tally.Times, tally.Times + matches.Choose(1, 0)))]);
+            k.AddRange([
+                .. tallies.Zip(same, (tally, matches) => new Assign(tally.Times, tally.Times + matches.Choose(1, 0))),
+            ]);
             k.Set(done, done & same.Aggregate<Expr>((any, matches) => any | matches));
         });
         foreach (var (number, tally) in tallies.Index())
@@ -109,13 +137,28 @@ internal sealed class TallyKernel
     }
 
     private List<Variable> RowAt(InstancePlaces places) =>
-    [
-        .. Enumerable.Range(0, columns.Count).Select(column =>
-            k.Load("value", columns.GlobalLocationOf(column) is { } location ? places.OfGlobal(location) : places.OfResult(column), Access.Global)),
-    ];
+        [
+            .. Enumerable
+                .Range(0, columns.Count)
+                .Select(column =>
+                    k.Load(
+                        "value",
+                        columns.GlobalLocationOf(column) is { } location
+                            ? places.OfGlobal(location)
+                            : places.OfResult(column),
+                        Access.Global
+                    )
+                ),
+        ];
 
     private List<Variable> KnownRow(Expr rows, Expr number) =>
-        [.. Enumerable.Range(0, columns.Count).Select(column => k.Load("expected", rows + (number * (columns.Count * 4)) + (column * 4), Access.Global))];
+        [
+            .. Enumerable
+                .Range(0, columns.Count)
+                .Select(column =>
+                    k.Load("expected", rows + (number * (columns.Count * 4)) + (column * 4), Access.Global)
+                ),
+        ];
 
     // Neighbouring instances mostly end alike, so only the end of a run of equal rows pays for a look-up.
     private void CountRuns(Expr first, Expr end, int step, Action<Variable[], Variable> count)
@@ -159,14 +202,22 @@ internal sealed class TallyKernel
         }
 
         var outcome = k.Load("outcome", table + ((hash >>> slotShift) * 4), Access.Global);
-        k.If(Difference(row, KnownRow(rows, outcome)).Is(0), () => Add(outcome, times, thread), () =>
-        {
-            var stranger = k.Atomic(AtomicOp.Add, counts + (OutcomeTable.Capacity * 4), 1, Access.GlobalRelaxed);
-            foreach (var (column, value) in row.Append(times).Index())
+        k.If(
+            Difference(row, KnownRow(rows, outcome)).Is(0),
+            () => Add(outcome, times, thread),
+            () =>
             {
-                k.Store(counts + ((OutcomeTable.CountWords + column) * 4) + (stranger * ((row.Length + 1) * 4)), value, Access.Global);
+                var stranger = k.Atomic(AtomicOp.Add, counts + (OutcomeTable.Capacity * 4), 1, Access.GlobalRelaxed);
+                foreach (var (column, value) in row.Append(times).Index())
+                {
+                    k.Store(
+                        counts + ((OutcomeTable.CountWords + column) * 4) + (stranger * ((row.Length + 1) * 4)),
+                        value,
+                        Access.Global
+                    );
+                }
             }
-        });
+        );
     }
 
     private Variable Difference(IEnumerable<Variable> row, IEnumerable<Variable> other)

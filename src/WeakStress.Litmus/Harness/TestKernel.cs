@@ -26,7 +26,13 @@ internal sealed class TestKernel
     private readonly Variable zero = new(ScalarType.I32, "zero");
 
     /// <param name="preStress">Adds what each testing thread does between a meeting and its burst.</param>
-    public TestKernel(LitmusTest test, Seating seating, OutcomeColumns columns, InstanceAddresses addresses, Action<KernelBuilder> preStress)
+    public TestKernel(
+        LitmusTest test,
+        Seating seating,
+        OutcomeColumns columns,
+        InstanceAddresses addresses,
+        Action<KernelBuilder> preStress
+    )
     {
         (this.test, this.seating, this.columns, this.addresses) = (test, seating, columns, addresses);
         var team = k.Let("team", Builtin.BlockIndex.DivUnsigned(teamSize));
@@ -34,7 +40,10 @@ internal sealed class TestKernel
         var needsBarrier = !addresses.Shared.IsEmpty || seating.BlockSize > seating.SubgroupSize;
         k.For("round", 0, rounds, round =>
         {
-            var window = k.Let("window", ((round * Builtin.BlockCount.DivUnsigned(teamSize)) + team) * (addresses.WindowMask + 1));
+            var window = k.Let(
+                "window",
+                ((round * Builtin.BlockCount.DivUnsigned(teamSize)) + team) * (addresses.WindowMask + 1)
+            );
             k.For("turn", 0, turns, turn =>
             {
                 var row = ((round + team) & (Schedule.Rows - 1)) * turns;
@@ -61,7 +70,19 @@ internal sealed class TestKernel
 
         Kernel = k.Build(test.Name, seating.BlockSize, addresses.Shared.Length * SharedSlots * 4) with
         {
-            Parameters = [teamSize, rounds, turns, burst, schedule, twist, spinsLeft, zero, .. meeting.Parameters, .. addresses.Parameters],
+            Parameters =
+            [
+                teamSize,
+                rounds,
+                turns,
+                burst,
+                schedule,
+                twist,
+                spinsLeft,
+                zero,
+                .. meeting.Parameters,
+                .. addresses.Parameters,
+            ],
         };
 
         void Meet() => k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
@@ -101,13 +122,26 @@ internal sealed class TestKernel
 
     private void Play(int groupNumber, ImmutableArray<Role> roles, Expr window)
     {
-        var players = roles.Select(role => (Role: role, Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft, zero), First: k.Let("first", window + LaneOf(role)))).ToList();
+        var players = roles
+            .Select(role =>
+                (
+                    Role: role,
+                    Code: new RoleCode(k, test, test.Threads[role.Thread], spinsLeft, zero),
+                    First: k.Let("first", window + LaneOf(role))
+                )
+            )
+            .ToList();
         var barriers = players[0].Code.Barriers.Length;
         if (barriers == 0)
         {
             // With no barrier to share, each role has a tight loop of its own.
-            players.ForEach(player => As(player.Role, () =>
-                addresses.Walk(k, player.First, window + (burst * seating.Lanes), seating.Lanes, places => RunPhase(player.Role, player.Code, places, 0))));
+            players.ForEach(player =>
+                As(player.Role, () =>
+                    addresses.Walk(k, player.First, window + (burst * seating.Lanes), seating.Lanes, places =>
+                        RunPhase(player.Role, player.Code, places, 0)
+                    )
+                )
+            );
             return;
         }
 
@@ -115,11 +149,22 @@ internal sealed class TestKernel
         {
             for (var phase = 0; phase <= barriers; phase++)
             {
-                players.ForEach(player => As(player.Role, () => RunPhase(player.Role, player.Code, addresses.Of(k, player.First + (step * seating.Lanes)), phase)));
+                players.ForEach(player =>
+                    As(player.Role, () =>
+                        RunPhase(
+                            player.Role,
+                            player.Code,
+                            addresses.Of(k, player.First + (step * seating.Lanes)),
+                            phase
+                        )
+                    )
+                );
                 if (phase < barriers)
                 {
                     var met = players.Select(player => player.Code.Barriers[phase]).ToList();
-                    var spaces = met.Aggregate(Spaces.None, (all, barrier) => all | (barrier.Semantics.Order > Order.Relaxed ? barrier.Semantics.Spaces : Spaces.None));
+                    var spaces = met.Aggregate(Spaces.None, (all, barrier) =>
+                        all | (barrier.Semantics.Order > Order.Relaxed ? barrier.Semantics.Spaces : Spaces.None)
+                    );
                     k.Add(new Ir.Barrier(spaces) { Site = met[0].Site });
                 }
             }
@@ -138,14 +183,20 @@ internal sealed class TestKernel
         if (phase == 0)
         {
             code.Begin(
-                location => location.Space == Space.Global ? places.OfGlobal(location) : SharedAddress(location, places.Instance & addresses.WindowMask),
-                observed.Select(column => column.Item.Name));
+                location =>
+                    location.Space == Space.Global
+                        ? places.OfGlobal(location)
+                        : SharedAddress(location, places.Instance & addresses.WindowMask),
+                observed.Select(column => column.Item.Name)
+            );
         }
 
         code.RunPhase(phase);
         if (phase == code.Barriers.Length)
         {
-            observed.ForEach(column => k.Store(places.OfResult(column.Index), code.Register(column.Item.Name), Access.Global));
+            observed.ForEach(column =>
+                k.Store(places.OfResult(column.Index), code.Register(column.Item.Name), Access.Global)
+            );
             if (columns.GaveUpColumn(role.Thread) is { } flag)
             {
                 k.Store(places.OfResult(flag), code.GaveUp, Access.Global);
@@ -165,9 +216,11 @@ internal sealed class TestKernel
         }
     }
 
-    private Expr SharedAddress(Location location, Expr slot) => (addresses.Shared.IndexOf(location) * SharedSlots * 4) + (slot * 4);
+    private Expr SharedAddress(Location location, Expr slot) =>
+        (addresses.Shared.IndexOf(location) * SharedSlots * 4) + (slot * 4);
 
-    private void ForEachSharedSlot(Action<Variable> visit) => k.For("slot", Builtin.ThreadIndex, addresses.WindowMask + 1, seating.BlockSize, visit);
+    private void ForEachSharedSlot(Action<Variable> visit) =>
+        k.For("slot", Builtin.ThreadIndex, addresses.WindowMask + 1, seating.BlockSize, visit);
 
     private void PrepareShared()
     {
@@ -196,9 +249,19 @@ internal sealed class TestKernel
         {
             if (observable.Thread is null && test.Resolve(observable.Name) is { Space: Space.Shared } location)
             {
-                var owner = seating.Groups.Index().FirstOrDefault(candidate => HardwareSupport.Uses(test, candidate.Item, location)).Index;
-                k.If(group.Is(owner), () => ForEachSharedSlot(slot =>
-                    k.Store(addresses.OfResult(column, window + slot), k.Load("last", SharedAddress(location, slot), Access.Shared), Access.Global)));
+                var owner = seating
+                    .Groups.Index()
+                    .FirstOrDefault(candidate => HardwareSupport.Uses(test, candidate.Item, location))
+                    .Index;
+                k.If(group.Is(owner), () =>
+                    ForEachSharedSlot(slot =>
+                        k.Store(
+                            addresses.OfResult(column, window + slot),
+                            k.Load("last", SharedAddress(location, slot), Access.Shared),
+                            Access.Global
+                        )
+                    )
+                );
             }
         }
     }

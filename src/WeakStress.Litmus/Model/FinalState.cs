@@ -20,5 +20,6 @@ internal sealed record FinalState(ImmutableArray<Observable> Observables, Immuta
     }
 
     /// <summary>As litmus7 writes it: "0:r0=0; 1:r0=1; x=2;".</summary>
-    public override string ToString() => string.Join(' ', Observables.Zip(Values, (observable, value) => $"{observable}={value};"));
+    public override string ToString() =>
+        string.Join(' ', Observables.Zip(Values, (observable, value) => $"{observable}={value};"));
 }

@@ -17,14 +17,22 @@ internal abstract record MemoryInstruction(string Location, Semantics Semantics)
     public Operand? Offset { get; init; }
 }
 
-internal sealed record Read(string Register, string Location, Semantics Semantics) : MemoryInstruction(Location, Semantics);
+internal sealed record Read(string Register, string Location, Semantics Semantics)
+    : MemoryInstruction(Location, Semantics);
 
-internal sealed record Write(string Location, Operand Value, Semantics Semantics) : MemoryInstruction(Location, Semantics);
+internal sealed record Write(string Location, Operand Value, Semantics Semantics)
+    : MemoryInstruction(Location, Semantics);
 
 /// <summary>Leaves the old value in the register. Its operands are evaluated before the register changes.</summary>
 /// <param name="Expected">For a compare-exchange alone.</param>
-internal sealed record ReadModifyWrite(string Register, string Location, AtomicOp Op, Operand Value, Semantics Semantics, Operand? Expected = null)
-    : MemoryInstruction(Location, Semantics)
+internal sealed record ReadModifyWrite(
+    string Register,
+    string Location,
+    AtomicOp Op,
+    Operand Value,
+    Semantics Semantics,
+    Operand? Expected = null
+) : MemoryInstruction(Location, Semantics)
 {
     /// <summary>The order of a compare-exchange that fails, where the dialect gives one.</summary>
     public Order? FailureOrder { get; init; }
@@ -44,7 +52,13 @@ internal sealed record MemoryFence(Semantics Semantics) : Instruction;
 /// <param name="Id">The barrier resource, where the file names one; it may be computed.</param>
 /// <param name="Quorum">How many threads must arrive, where not all.</param>
 /// <param name="Waits">False for PTX's bar.arrive.</param>
-internal sealed record ControlBarrier(string Instance, Semantics Semantics, Operand? Id = null, Operand? Quorum = null, bool Waits = true) : Instruction;
+internal sealed record ControlBarrier(
+    string Instance,
+    Semantics Semantics,
+    Operand? Id = null,
+    Operand? Quorum = null,
+    bool Waits = true
+) : Instruction;
 
 internal sealed record JumpTarget(string Label) : Instruction;
 
@@ -59,9 +73,7 @@ internal sealed record Jump(string Label, Operand? Condition = null) : Instructi
 internal sealed record Semantics(Order Order, Scope Scope, ImmutableHashSet<string> Tags)
 {
     public Semantics(Order order, Scope scope = Scope.System)
-        : this(order, scope, [])
-    {
-    }
+        : this(order, scope, []) { }
 
     /// <summary>For an OpenCL fence or barrier, the spaces that its flags name.</summary>
     public Spaces Spaces { get; init; } = Spaces.All;

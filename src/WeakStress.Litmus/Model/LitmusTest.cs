@@ -18,7 +18,8 @@ internal sealed record LitmusTest(
     ImmutableArray<Location> Locations,
     ImmutableArray<LitmusThread> Threads,
     Quantifier Quantifier,
-    Proposition Condition)
+    Proposition Condition
+)
 {
     /// <summary>Executions whose final state fails it are left out altogether.</summary>
     public Proposition? Filter { get; init; }
@@ -42,7 +43,8 @@ internal sealed record LitmusTest(
 
     /// <summary>The location that a name stands for, through any aliases.</summary>
     public Location Resolve(string name) =>
-        Locations.FirstOrDefault(location => location.Name == name) ?? Resolve(Aliases.First(alias => alias.Name == name).Target);
+        Locations.FirstOrDefault(location => location.Name == name)
+        ?? Resolve(Aliases.First(alias => alias.Name == name).Target);
 }
 
 /// <summary>Every location that the test names is listed, whether or not the file gives it a value.</summary>
@@ -59,7 +61,11 @@ internal sealed record Location(string Name, int Initial = 0, Space Space = Spac
 internal sealed record Alias(string Name, string Target, string Proxy);
 
 /// <param name="InitialRegisters">Registers that are not listed start at zero.</param>
-internal sealed record LitmusThread(Placement Placement, ImmutableArray<Instruction> Code, ImmutableDictionary<string, int> InitialRegisters);
+internal sealed record LitmusThread(
+    Placement Placement,
+    ImmutableArray<Instruction> Code,
+    ImmutableDictionary<string, int> InitialRegisters
+);
 
 /// <summary>
 /// Where a thread runs. Each number counts within the level above it. A dialect that cannot name a level

@@ -24,5 +24,6 @@ internal static class CheckLimits
     public const int PathsPerThread = 4096;
     public const int StepsPerThread = 200_000;
 
-    public static UnsupportedException TooLarge(string what, string limit) => new($"too large to check: {what} passes the limit of {limit}");
+    public static UnsupportedException TooLarge(string what, string limit) =>
+        new($"too large to check: {what} passes the limit of {limit}");
 }

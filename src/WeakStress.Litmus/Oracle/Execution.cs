@@ -17,8 +17,18 @@ internal sealed class Execution : IExecution
         Sources = new int[skeleton.Events.Length];
         Values = new Valuation(skeleton, Sources);
         Relations = new Evaluator(model, this, deadline.Tick);
-        Reads = [.. skeleton.Where(read => read.Kind == EventKind.Read).Select(read => new Pick(Sources, read, skeleton.WritesTo(skeleton.Events[read].Location!)))];
-        foreach (var names in observed.Where(location => location.Thread is null).Select(location => location.Name).GroupBy(name => skeleton.Test.Resolve(name).Name))
+        Reads =
+        [
+            .. skeleton
+                .Where(read => read.Kind == EventKind.Read)
+                .Select(read => new Pick(Sources, read, skeleton.WritesTo(skeleton.Events[read].Location!))),
+        ];
+        foreach (
+            var names in observed
+                .Where(location => location.Thread is null)
+                .Select(location => location.Name)
+                .GroupBy(name => skeleton.Test.Resolve(name).Name)
+        )
         {
             // The initial write comes first, and is final only where it is alone.
             var writes = skeleton.WritesTo(skeleton.Test.Resolve(names.Key));
@@ -27,7 +37,10 @@ internal sealed class Execution : IExecution
         }
 
         FinalWrites = [.. finals.Values.Distinct()];
-        Orders = [.. model.Orders.Select(choice => new PartialOrder(choice, Relations[choice.Pairs], Relations[choice.Seed]))];
+        Orders =
+        [
+            .. model.Orders.Select(choice => new PartialOrder(choice, Relations[choice.Pairs], Relations[choice.Seed])),
+        ];
     }
 
     public Skeleton Skeleton { get; }
@@ -66,34 +79,48 @@ internal sealed class Execution : IExecution
             values[index] = value;
         }
 
-        return new FinalState(observables, System.Runtime.InteropServices.ImmutableCollectionsMarshal.AsImmutableArray(values));
+        return new FinalState(
+            observables,
+            System.Runtime.InteropServices.ImmutableCollectionsMarshal.AsImmutableArray(values)
+        );
     }
 
     /// <summary>Null while it depends on what is undecided.</summary>
-    public bool? Satisfies(Proposition proposition) => proposition switch
-    {
-        Negation negation => !Satisfies(negation.Operand),
-        Conjunction all => Combine(all.Operands, decisive: false),
-        Disjunction any => Combine(any.Operands, decisive: true),
-        HasValue test => ValueOf(test.Subject) is { } value ? value == test.Value : null,
-        _ => proposition.Observables().All(observable => ValueOf(observable) is not null) ? proposition.Holds(observable => ValueOf(observable)!.Value) : null,
-    };
+    public bool? Satisfies(Proposition proposition) =>
+        proposition switch
+        {
+            Negation negation => !Satisfies(negation.Operand),
+            Conjunction all => Combine(all.Operands, decisive: false),
+            Disjunction any => Combine(any.Operands, decisive: true),
+            HasValue test => ValueOf(test.Subject) is { } value ? value == test.Value : null,
+            _ => proposition.Observables().All(observable => ValueOf(observable) is not null)
+                ? proposition.Holds(observable => ValueOf(observable)!.Value)
+                : null,
+        };
 
     /// <summary>A read whose value is still open, with the only value that lets the proposition hold.</summary>
-    public (int Read, int Value)? OpenReadFixedBy(Proposition? required) => required switch
-    {
-        Conjunction all => all.Operands.Select(OpenReadFixedBy).FirstOrDefault(found => found is not null),
-        Negation { Operand: Negation twice } => OpenReadFixedBy(twice.Operand),
-        HasValue(var subject, var value) when ValueOf(subject) is null && TermOf(subject) is Loaded loaded => (Skeleton.IndexOf(loaded), value),
-        _ => null,
-    };
+    public (int Read, int Value)? OpenReadFixedBy(Proposition? required) =>
+        required switch
+        {
+            Conjunction all => all.Operands.Select(OpenReadFixedBy).FirstOrDefault(found => found is not null),
+            Negation { Operand: Negation twice } => OpenReadFixedBy(twice.Operand),
+            HasValue(var subject, var value) when ValueOf(subject) is null && TermOf(subject) is Loaded loaded => (
+                Skeleton.IndexOf(loaded),
+                value
+            ),
+            _ => null,
+        };
 
     /// <summary>Whether a value that is still open is more than copied, or tested for equality. If not, a few values can stand for all.</summary>
     public bool ComputesWithOpenValues()
     {
         bool IsOpenResult(Term? term) => term is Computed && Values.Of(term) is null;
         return Skeleton.Events.Select(write => write.Value).Concat(observed.Select(TermOf)).Any(IsOpenResult)
-            || Skeleton.Assumptions.Any(assumed => assumed.Condition is Computed { IsEquality: true } test ? IsOpenResult(test.Left) || IsOpenResult(test.Right) : IsOpenResult(assumed.Condition));
+            || Skeleton.Assumptions.Any(assumed =>
+                assumed.Condition is Computed { IsEquality: true } test
+                    ? IsOpenResult(test.Left) || IsOpenResult(test.Right)
+                    : IsOpenResult(assumed.Condition)
+            );
     }
 
     public void Fill(Node node, BitMatrix target)
@@ -123,7 +150,8 @@ internal sealed class Execution : IExecution
         }
     }
 
-    private Term? TermOf(Observable observable) => observable.Thread is { } thread ? Skeleton.Paths[thread][observable.Name].Term
+    private Term? TermOf(Observable observable) =>
+        observable.Thread is { } thread ? Skeleton.Paths[thread][observable.Name].Term
         : finals[observable.Name].Write is not Undecided and var write ? Skeleton.Events[write].Value
         : null;
 

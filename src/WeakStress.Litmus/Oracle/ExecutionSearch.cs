@@ -7,7 +7,11 @@ namespace WeakStress.Litmus.Oracle;
 /// <summary>What a search is after.</summary>
 /// <param name="IsPromising">False if no completion of a partly decided execution is wanted. Exact on a complete one.</param>
 /// <param name="Accept">Gets each wanted execution that passes the checks, and says whether to stop.</param>
-internal sealed record Goal(IReadOnlyList<Check> Checks, Func<Execution, bool> IsPromising, Func<Execution, bool> Accept)
+internal sealed record Goal(
+    IReadOnlyList<Check> Checks,
+    Func<Execution, bool> IsPromising,
+    Func<Execution, bool> Accept
+)
 {
     /// <summary>Told of an execution that passes the checks, but in which a value depends on itself.</summary>
     public Action<Execution>? OnThinAir { get; init; }
@@ -27,14 +31,27 @@ internal sealed class ExecutionSearch(Execution execution, Goal goal, Lazy<int[]
     {
         // A wrong guess at a branch shows soonest if the reads behind it go first. Plain reads, which order nothing, go last.
         var skeleton = execution.Skeleton;
-        var reads = execution.Reads.Where(read => read.Write == Execution.Undecided).OrderBy(read => skeleton.Events[read.Index].Order == Order.Plain).ToList();
+        var reads = execution
+            .Reads.Where(read => read.Write == Execution.Undecided)
+            .OrderBy(read => skeleton.Events[read.Index].Order == Order.Plain)
+            .ToList();
         var steering = reads.Where(read => Steers(skeleton.Events[read.Index])).ToList();
-        Pick?[] steps = [.. execution.FinalWrites.Where(final => final.Write == Execution.Undecided), .. steering, null, .. reads.Except(steering)];
+        Pick?[] steps =
+        [
+            .. execution.FinalWrites.Where(final => final.Write == Execution.Undecided),
+            .. steering,
+            null,
+            .. reads.Except(steering),
+        ];
         return IsViable() && Decide(steps);
     }
 
-    private bool Steers(MemoryEvent read) => read.Source is ReadModifyWrite { Op: AtomicOp.CompareExchange }
-        || (execution.Skeleton.Paths[read.Thread] is { Assumptions.Count: > 0 } path && ((path.ControlReads >> read.Position) & 1) != 0);
+    private bool Steers(MemoryEvent read) =>
+        read.Source is ReadModifyWrite { Op: AtomicOp.CompareExchange }
+        || (
+            execution.Skeleton.Paths[read.Thread] is { Assumptions.Count: > 0 } path
+            && ((path.ControlReads >> read.Position) & 1) != 0
+        );
 
     // A null step stands for all the orders.
     private bool Decide(ReadOnlySpan<Pick?> steps)
@@ -117,7 +134,9 @@ internal sealed class ExecutionSearch(Execution execution, Goal goal, Lazy<int[]
 
         // A named value may fit any read of a cycle, so each gets its turn as the first to be guessed.
         goal.OnThinAir?.Invoke(execution);
-        return execution.IsThinAir ? Guess(values.Circular!.Value, thinAirValues.Value) : open.Any(read => Guess(read.Index, thinAirValues.Value));
+        return execution.IsThinAir
+            ? Guess(values.Circular!.Value, thinAirValues.Value)
+            : open.Any(read => Guess(read.Index, thinAirValues.Value));
     }
 
     private bool Guess(int read, int[] candidates)

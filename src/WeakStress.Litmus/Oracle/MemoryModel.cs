@@ -16,7 +16,10 @@ internal sealed class MemoryModel
         (Name, Compiled) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames));
 
         // A model that builds on one of ours knows no more instructions than that one.
-        dialects = Names.Where(ours => Compiled.Files.Contains($"<{ours}.cat>")).Select(DialectsOf).FirstOrDefault(known => known is not null);
+        dialects = Names
+            .Where(ours => Compiled.Files.Contains($"<{ours}.cat>"))
+            .Select(DialectsOf)
+            .FirstOrDefault(known => known is not null);
     }
 
     public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan"];
@@ -28,14 +31,17 @@ internal sealed class MemoryModel
 
     public bool RacesAreUndefined => Compiled.Flags.Any(flag => flag.IsUndefined);
 
-    public static MemoryModel DefaultFor(Dialect dialect) => Load(dialect switch
-    {
-        Dialect.Ptx => "ptx",
-        Dialect.Vulkan => "vulkan",
-        Dialect.OpenCL => "opencl",
-        Dialect.C11 => "rc11",
-        _ => "tso",
-    });
+    public static MemoryModel DefaultFor(Dialect dialect) =>
+        Load(
+            dialect switch
+            {
+                Dialect.Ptx => "ptx",
+                Dialect.Vulkan => "vulkan",
+                Dialect.OpenCL => "opencl",
+                Dialect.C11 => "rc11",
+                _ => "tso",
+            }
+        );
 
     /// <exception cref="InputException">There is no such model, or its file is faulty.</exception>
     public static MemoryModel Load(string nameOrPath)
@@ -47,7 +53,9 @@ internal sealed class MemoryModel
 
         return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
             ? Parse(SourceText.Read(nameOrPath, CatLimits.Bytes))
-            : throw new InputException($"there is no model '{nameOrPath}': give one of {string.Join(", ", Names)}, or a .cat file");
+            : throw new InputException(
+                $"there is no model '{nameOrPath}': give one of {string.Join(", ", Names)}, or a .cat file"
+            );
     }
 
     /// <exception cref="InputException">The text is faulty.</exception>
@@ -66,17 +74,24 @@ internal sealed class MemoryModel
     public void RequireJudges(LitmusTest test)
     {
         RequireJudges(test.Dialect);
-        if (Compiled.JoinsUpdates && test.Threads.SelectMany(thread => thread.Code).OfType<ReadModifyWrite>().FirstOrDefault() is { } update)
+        if (
+            Compiled.JoinsUpdates
+            && test.Threads.SelectMany(thread => thread.Code).OfType<ReadModifyWrite>().FirstOrDefault() is { } update
+        )
         {
-            throw new UnsupportedException($"a read-modify-write under {Name}, which takes it for one event in 'R & W'; here it is a read and a write, joined by 'rmw'", update.Site);
+            throw new UnsupportedException(
+                $"a read-modify-write under {Name}, which takes it for one event in 'R & W'; here it is a read and a write, joined by 'rmw'",
+                update.Site
+            );
         }
     }
 
-    private static Dialect[]? DialectsOf(string name) => name switch
-    {
-        "ptx" => [Dialect.Ptx],
-        "vulkan" => [Dialect.Vulkan],
-        "opencl" => [Dialect.OpenCL, Dialect.C11],
-        _ => null,
-    };
+    private static Dialect[]? DialectsOf(string name) =>
+        name switch
+        {
+            "ptx" => [Dialect.Ptx],
+            "vulkan" => [Dialect.Vulkan],
+            "opencl" => [Dialect.OpenCL, Dialect.C11],
+            _ => null,
+        };
 }

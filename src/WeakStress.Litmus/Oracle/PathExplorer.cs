@@ -19,16 +19,23 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
         }
 
         pending.Push(start);
-        for (var steps = 0; pending.TryPop(out var path);)
+        for (var steps = 0; pending.TryPop(out var path); )
         {
             while (path.End == PathEnd.Finished && path.Next < code.Length)
             {
                 Execute(path, code[path.Next++]);
-                if (++steps > CheckLimits.StepsPerThread || path.Events.Count > CheckLimits.EventsPerThread || paths.Count + pending.Count >= CheckLimits.PathsPerThread)
+                if (
+                    ++steps > CheckLimits.StepsPerThread
+                    || path.Events.Count > CheckLimits.EventsPerThread
+                    || paths.Count + pending.Count >= CheckLimits.PathsPerThread
+                )
                 {
-                    throw CheckLimits.TooLarge($"P{thread}", path.Events.Count > CheckLimits.EventsPerThread ? $"{CheckLimits.EventsPerThread} events"
-                        : steps > CheckLimits.StepsPerThread ? $"{CheckLimits.StepsPerThread:N0} steps"
-                        : $"{CheckLimits.PathsPerThread:N0} ways through its branches");
+                    throw CheckLimits.TooLarge(
+                        $"P{thread}",
+                        path.Events.Count > CheckLimits.EventsPerThread ? $"{CheckLimits.EventsPerThread} events"
+                            : steps > CheckLimits.StepsPerThread ? $"{CheckLimits.StepsPerThread:N0} steps"
+                            : $"{CheckLimits.PathsPerThread:N0} ways through its branches"
+                    );
                 }
             }
 
@@ -67,7 +74,13 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
                 break;
             case Write write:
                 var stored = Evaluate(path, write.Value);
-                path.Events.Add(Access(path, EventKind.Write, write, write.Semantics.Order) with { Value = stored.Term, DataReads = stored.Reads });
+                path.Events.Add(
+                    Access(path, EventKind.Write, write, write.Semantics.Order) with
+                    {
+                        Value = stored.Term,
+                        DataReads = stored.Reads,
+                    }
+                );
                 break;
             case ReadModifyWrite update:
                 if (update.Op == AtomicOp.CompareExchange)
@@ -88,13 +101,27 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
                     paths.Add(path.Copy() with { End = PathEnd.Waiting });
                 }
 
-                int? quorum = barrier.Quorum is null ? null
-                    : (Evaluate(path, barrier.Quorum).Term as Known)?.Value ?? throw new UnsupportedException("a barrier whose quorum is read from memory", barrier.Site);
-                path.Events.Add(Event(path, EventKind.Barrier, barrier, barrier.Semantics) with { Value = Evaluate(path, barrier.Id).Term, Quorum = quorum });
+                int? quorum = barrier.Quorum is null
+                    ? null
+                    : (Evaluate(path, barrier.Quorum).Term as Known)?.Value
+                        ?? throw new UnsupportedException("a barrier whose quorum is read from memory", barrier.Site);
+                path.Events.Add(
+                    Event(path, EventKind.Barrier, barrier, barrier.Semantics) with
+                    {
+                        Value = Evaluate(path, barrier.Id).Term,
+                        Quorum = quorum,
+                    }
+                );
                 break;
             case JumpTarget { Label: var label } when flow.IsLoopHead(label):
                 var earlier = path.Loops.GetValueOrDefault(label);
-                path.Loops[label] = new LoopVisit(path.Events.Count, path.Forks, new(path.Registers), earlier?.Rounds ?? 0, earlier?.Idled ?? false);
+                path.Loops[label] = new LoopVisit(
+                    path.Events.Count,
+                    path.Forks,
+                    new(path.Registers),
+                    earlier?.Rounds ?? 0,
+                    earlier?.Idled ?? false
+                );
                 break;
             case Jump jump:
                 Branch(path, jump);
@@ -104,8 +131,15 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
 
     private void Update(ThreadPath path, ReadModifyWrite update, bool writes)
     {
-        var (order, operand, expected) = (update.Semantics.Order, Evaluate(path, update.Value), Evaluate(path, update.Expected));
-        Order Half(bool has, Order half) => order == Order.SeqCst ? order : has ? half : Order.Relaxed;
+        var (order, operand, expected) = (
+            update.Semantics.Order,
+            Evaluate(path, update.Value),
+            Evaluate(path, update.Expected)
+        );
+        Order Half(bool has, Order half) =>
+            order == Order.SeqCst ? order
+            : has ? half
+            : Order.Relaxed;
 
         var reading = (writes ? null : update.FailureOrder) ?? Half(order.Acquires(), Order.Acquire);
         var old = Load(path, Access(path, EventKind.Read, update, reading) with { IsUpdate = writes });
@@ -117,13 +151,17 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
 
         if (writes)
         {
-            path.Events.Add(Access(path, EventKind.Write, update, Half(order.Releases(), Order.Release)) with
-            {
-                IsUpdate = true,
-                Value = Term.Of(update.Op, old.Term, operand.Term),
-                DataReads = update.Op is AtomicOp.Exchange or AtomicOp.CompareExchange ? operand.Reads : operand.Reads | old.Reads,
-                ControlReads = path.ControlReads | compared,
-            });
+            path.Events.Add(
+                Access(path, EventKind.Write, update, Half(order.Releases(), Order.Release)) with
+                {
+                    IsUpdate = true,
+                    Value = Term.Of(update.Op, old.Term, operand.Term),
+                    DataReads = update.Op is AtomicOp.Exchange or AtomicOp.CompareExchange
+                        ? operand.Reads
+                        : operand.Reads | old.Reads,
+                    ControlReads = path.ControlReads | compared,
+                }
+            );
         }
 
         path.Registers[update.Register] = old;
@@ -160,8 +198,12 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
 
     private void GoRound(ThreadPath path, string label, LoopVisit visit)
     {
-        var changedNothing = path.Events.Skip(visit.EventCount).All(happened => happened.Kind is EventKind.Read or EventKind.Fence)
-            && path.Registers.All(now => now.Value.Term.IsSameAs(visit.Registers.GetValueOrDefault(now.Key)?.Term ?? new Known(0)) || !flow.IsLive(now.Key, label));
+        var changedNothing =
+            path.Events.Skip(visit.EventCount).All(happened => happened.Kind is EventKind.Read or EventKind.Fence)
+            && path.Registers.All(now =>
+                now.Value.Term.IsSameAs(visit.Registers.GetValueOrDefault(now.Key)?.Term ?? new Known(0))
+                || !flow.IsLive(now.Key, label)
+            );
         if (changedNothing && !visit.Idled)
         {
             paths.Add(path.Copy() with { End = PathEnd.Spinning });
@@ -206,5 +248,8 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
 
     // A texture, surface or constant alias is another way to the same virtual address. A generic alias is a new address.
     private string VirtualAddress(string name) =>
-        test.Aliases.FirstOrDefault(alias => alias.Name == name) is { Proxy: Tag.Texture or Tag.Surface or Tag.Constant } alias ? VirtualAddress(alias.Target) : name;
+        test.Aliases.FirstOrDefault(alias => alias.Name == name)
+            is { Proxy: Tag.Texture or Tag.Surface or Tag.Constant } alias
+            ? VirtualAddress(alias.Target)
+            : name;
 }

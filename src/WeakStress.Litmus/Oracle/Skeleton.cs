@@ -12,8 +12,18 @@ internal sealed record Skeleton
     public Skeleton(LitmusTest test, ThreadPath[] paths, IEnumerable<Location> observed)
     {
         (Test, Paths) = (test, paths);
-        var events = paths.SelectMany(path => path.Events).Select(access => access.Location).OfType<Location>().Concat(observed).DistinctBy(location => location.Name)
-            .Select(location => new MemoryEvent(EventKind.Write, -1, 0, new Semantics(Order.Plain)) { Location = location, Address = location.Name, Value = new Known(location.Initial) })
+        var events = paths
+            .SelectMany(path => path.Events)
+            .Select(access => access.Location)
+            .OfType<Location>()
+            .Concat(observed)
+            .DistinctBy(location => location.Name)
+            .Select(location => new MemoryEvent(EventKind.Write, -1, 0, new Semantics(Order.Plain))
+            {
+                Location = location,
+                Address = location.Name,
+                Value = new Known(location.Initial),
+            })
             .ToList();
         starts = new int[paths.Length];
         for (var thread = 0; thread < paths.Length; thread++)
@@ -22,7 +32,10 @@ internal sealed record Skeleton
             events.AddRange(paths[thread].Events);
         }
 
-        Events = events.Count <= CheckLimits.Events ? [.. events] : throw CheckLimits.TooLarge("an execution", $"{CheckLimits.Events} events");
+        Events =
+            events.Count <= CheckLimits.Events
+                ? [.. events]
+                : throw CheckLimits.TooLarge("an execution", $"{CheckLimits.Events} events");
         Assumptions = [.. paths.SelectMany(path => path.Assumptions)];
         Meetings = BitMatrix.Relation(Events.Length);
     }
@@ -45,7 +58,9 @@ internal sealed record Skeleton
 
     public Placement PlacementOf(MemoryEvent inThread) => Test.Threads[inThread.Thread].Placement;
 
-    public int[] Where(Func<MemoryEvent, bool> wanted) => [.. Enumerable.Range(0, Events.Length).Where(index => wanted(Events[index]))];
+    public int[] Where(Func<MemoryEvent, bool> wanted) =>
+        [.. Enumerable.Range(0, Events.Length).Where(index => wanted(Events[index]))];
 
-    public int[] WritesTo(Location location) => Where(write => write.Kind == EventKind.Write && ReferenceEquals(write.Location, location));
+    public int[] WritesTo(Location location) =>
+        Where(write => write.Kind == EventKind.Write && ReferenceEquals(write.Location, location));
 }

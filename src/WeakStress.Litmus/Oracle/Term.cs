@@ -5,25 +5,39 @@ namespace WeakStress.Litmus.Oracle;
 /// <summary>A value in terms of what a thread's reads return. Terms share parts, so they compare by reference.</summary>
 internal abstract class Term
 {
-    public static Term Of(BinaryOp op, Term left, Term right) => (op, left, right) switch
-    {
-        // The idioms of a false dependency. Were they left open, a harmless cycle would look like a value out of thin air.
-        (BinaryOp.Xor or BinaryOp.Sub, _, _) when left == right => new Known(0),
-        (BinaryOp.And or BinaryOp.Mul, Known { Value: 0 }, _) or (BinaryOp.And or BinaryOp.Mul, _, Known { Value: 0 }) => new Known(0),
-        _ => Of((a, b) => Integers.Apply(op, a, b), left, right),
-    };
+    public static Term Of(BinaryOp op, Term left, Term right) =>
+        (op, left, right) switch
+        {
+            // The idioms of a false dependency. Were they left open, a harmless cycle would look like a value out of thin air.
+            (BinaryOp.Xor or BinaryOp.Sub, _, _) when left == right => new Known(0),
+            (BinaryOp.And or BinaryOp.Mul, Known { Value: 0 }, _)
+            or (BinaryOp.And or BinaryOp.Mul, _, Known { Value: 0 }) => new Known(0),
+            _ => Of((a, b) => Integers.Apply(op, a, b), left, right),
+        };
 
     public static Term Of(CompareOp op, Term left, Term right) =>
-        left == right ? new Known(Integers.Compare(op, 0, 0) ? 1 : 0) : Of((a, b) => Integers.Compare(op, a, b) ? 1 : 0, left, right, op is CompareOp.Equal or CompareOp.NotEqual);
+        left == right
+            ? new Known(Integers.Compare(op, 0, 0) ? 1 : 0)
+            : Of(
+                (a, b) => Integers.Compare(op, a, b) ? 1 : 0,
+                left,
+                right,
+                op is CompareOp.Equal or CompareOp.NotEqual
+            );
 
     /// <summary>What a read-modify-write stores.</summary>
     public static Term Of(AtomicOp op, Term old, Term operand) =>
-        op is AtomicOp.Exchange or AtomicOp.CompareExchange ? operand : Of((a, b) => Integers.Update(op, a, b), old, operand);
+        op is AtomicOp.Exchange or AtomicOp.CompareExchange
+            ? operand
+            : Of((a, b) => Integers.Update(op, a, b), old, operand);
 
-    public bool IsSameAs(Term other) => this == other || (this is Known left && other is Known right && left.Value == right.Value);
+    public bool IsSameAs(Term other) =>
+        this == other || (this is Known left && other is Known right && left.Value == right.Value);
 
     private static Term Of(Func<int, int, int> apply, Term left, Term right, bool isEquality = false) =>
-        left is Known a && right is Known b ? new Known(apply(a.Value, b.Value)) : new Computed(apply, left, right) { IsEquality = isEquality };
+        left is Known a && right is Known b
+            ? new Known(apply(a.Value, b.Value))
+            : new Computed(apply, left, right) { IsEquality = isEquality };
 }
 
 internal sealed class Known(int value) : Term

@@ -22,64 +22,125 @@ internal sealed class TestSearch
         Proposition[] clauses = [sought, test.Condition, test.Filter ?? new Truth(true)];
         observed = [.. clauses.SelectMany(clause => clause.Observables()).Union(test.AlsoShown)];
         observedLocations = [.. NamesIn(null).Select(test.Resolve)];
-        paths = [.. test.Threads.Select((thread, number) => new PathExplorer(test, number, new ThreadFlow(thread.Code, NamesIn(number)), options.LoopBound).Explore())];
+        paths =
+        [
+            .. test.Threads.Select(
+                (thread, number) =>
+                    new PathExplorer(
+                        test,
+                        number,
+                        new ThreadFlow(thread.Code, NamesIn(number)),
+                        options.LoopBound
+                    ).Explore()
+            ),
+        ];
         mayNotEnd = paths.Any(ways => ways.Exists(Stalls.StaysInLoop));
         thinAirValues = new Lazy<int[]>(() => ThinAirValues(clauses));
 
-        IEnumerable<string> NamesIn(int? thread) => observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name);
+        IEnumerable<string> NamesIn(int? thread) =>
+            observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name);
     }
 
     /// <summary>Searches the executions in which every thread ends, and that pass the filter.</summary>
     /// <param name="forRaces">Adds what gives no new final state, but can race: idle rounds of spin loops, and threads that never end.</param>
     /// <returns>Whether the goal asked to stop.</returns>
-    public bool Run(Goal goal, bool forRaces = false) => Run(
-        test.Filter is { } filter ? goal with { IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution) } : goal,
-        paths.Select(ways => ways.FindAll(path => path.End == PathEnd.Finished ? forRaces || !path.Idled : forRaces && !path.Idled && mayNotEnd)),
-        chosen => Stalls.AreConsistent(test, chosen));
+    public bool Run(Goal goal, bool forRaces = false) =>
+        Run(
+            test.Filter is { } filter
+                ? goal with
+                {
+                    IsPromising = execution => execution.Satisfies(filter) != false && goal.IsPromising(execution),
+                }
+                : goal,
+            paths.Select(ways =>
+                ways.FindAll(path =>
+                    path.End == PathEnd.Finished ? forRaces || !path.Idled : forRaces && !path.Idled && mayNotEnd
+                )
+            ),
+            chosen => Stalls.AreConsistent(test, chosen)
+        );
 
     /// <summary>Like <see cref="Run(Goal, bool)"/>, but null where a value out of thin air that was not tried might have met the goal.</summary>
     public bool? Find(Goal goal, bool forRaces = false)
     {
         var mayHaveMissed = false;
-        var found = Run(goal with { OnThinAir = execution => mayHaveMissed |= execution.ComputesWithOpenValues() }, forRaces);
+        var found = Run(
+            goal with
+            {
+                OnThinAir = execution => mayHaveMissed |= execution.ComputesWithOpenValues(),
+            },
+            forRaces
+        );
         return !found && mayHaveMissed ? null : found;
     }
 
     /// <summary>Whether the model lets some thread go on to the loop bound.</summary>
-    public bool ReachesLoopBound() => Enumerable.Range(0, paths.Length).Any(cut => paths[cut].Exists(path => path.End == PathEnd.Cut) && Run(
-        new Goal(model.Axioms, _ => true, _ => true),
-        paths.Select((ways, thread) => ways.FindAll(path => !path.Idled && (thread == cut ? path.End == PathEnd.Cut : path.End != PathEnd.Waiting))),
-        _ => true));
+    public bool ReachesLoopBound() =>
+        Enumerable
+            .Range(0, paths.Length)
+            .Any(cut =>
+                paths[cut].Exists(path => path.End == PathEnd.Cut)
+                && Run(
+                    new Goal(model.Axioms, _ => true, _ => true),
+                    paths.Select(
+                        (ways, thread) =>
+                            ways.FindAll(path =>
+                                !path.Idled && (thread == cut ? path.End == PathEnd.Cut : path.End != PathEnd.Waiting)
+                            )
+                    ),
+                    _ => true
+                )
+            );
 
-    private static IEnumerable<int> ConstantsOf(Proposition proposition) => proposition switch
-    {
-        HasValue test => [test.Value],
-        IsBelow test => [test.Bound, test.Bound - 1],
-        Negation negation => ConstantsOf(negation.Operand),
-        Conjunction all => all.Operands.SelectMany(ConstantsOf),
-        Disjunction any => any.Operands.SelectMany(ConstantsOf),
-        _ => [],
-    };
+    private static IEnumerable<int> ConstantsOf(Proposition proposition) =>
+        proposition switch
+        {
+            HasValue test => [test.Value],
+            IsBelow test => [test.Bound, test.Bound - 1],
+            Negation negation => ConstantsOf(negation.Operand),
+            Conjunction all => all.Operands.SelectMany(ConstantsOf),
+            Disjunction any => any.Operands.SelectMany(ConstantsOf),
+            _ => [],
+        };
 
     private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices, Func<ThreadPath[], bool> fitTogether)
     {
         goal = goal with { Checks = [.. model.Definitions, .. goal.Checks] };
         List<ThreadPath>[] ways = [.. choices];
-        return ways.All(way => way.Count > 0) && Combinations.Product(ways)
-            .Where(chosen =>
-            {
-                deadline.Tick();
-                return fitTogether(chosen);
-            })
-            .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedLocations), deadline))
-            .Any(skeleton => new ExecutionSearch(new Execution(skeleton, model, observed, deadline), goal, thinAirValues, deadline).Run());
+        return ways.All(way => way.Count > 0)
+            && Combinations
+                .Product(ways)
+                .Where(chosen =>
+                {
+                    deadline.Tick();
+                    return fitTogether(chosen);
+                })
+                .SelectMany(chosen => BarrierMeetings.Arrange(new Skeleton(test, chosen, observedLocations), deadline))
+                .Any(skeleton =>
+                    new ExecutionSearch(
+                        new Execution(skeleton, model, observed, deadline),
+                        goal,
+                        thinAirValues,
+                        deadline
+                    ).Run()
+                );
     }
 
     // Those that the test names, and one to stand for all the others.
     private int[] ThinAirValues(Proposition[] clauses)
     {
-        var literals = test.Threads.SelectMany(thread => thread.Code).SelectMany(ThreadFlow.OperandsOf).SelectMany(ThreadFlow.LeavesOf).OfType<Literal>();
-        SortedSet<int> named = [0, .. clauses.SelectMany(ConstantsOf), .. literals.Select(literal => literal.Value), .. test.Locations.Select(location => location.Initial)];
+        var literals = test
+            .Threads.SelectMany(thread => thread.Code)
+            .SelectMany(ThreadFlow.OperandsOf)
+            .SelectMany(ThreadFlow.LeavesOf)
+            .OfType<Literal>();
+        SortedSet<int> named =
+        [
+            0,
+            .. clauses.SelectMany(ConstantsOf),
+            .. literals.Select(literal => literal.Value),
+            .. test.Locations.Select(location => location.Initial),
+        ];
         return [.. named, Enumerable.Range(1, named.Count + 1).First(value => !named.Contains(value))];
     }
 }

@@ -36,7 +36,11 @@ internal sealed class ThreadFlow
         var pending = new Stack<int>([labels[label]]);
         while (pending.TryPop(out var index))
         {
-            if (index == code.Length ? observed.Contains(register) : OperandsOf(code[index]).Any(operand => Mentions(operand, register)))
+            if (
+                index == code.Length
+                    ? observed.Contains(register)
+                    : OperandsOf(code[index]).Any(operand => Mentions(operand, register))
+            )
             {
                 return true;
             }
@@ -59,32 +63,36 @@ internal sealed class ThreadFlow
         return false;
     }
 
-    public static Operand?[] OperandsOf(Instruction instruction) => instruction switch
-    {
-        SetRegister set => [set.Value],
-        Read read => [read.Offset],
-        Write write => [write.Offset, write.Value],
-        ReadModifyWrite update => [update.Offset, update.Value, update.Expected],
-        ControlBarrier barrier => [barrier.Id, barrier.Quorum],
-        Jump jump => [jump.Condition],
-        _ => [],
-    };
+    public static Operand?[] OperandsOf(Instruction instruction) =>
+        instruction switch
+        {
+            SetRegister set => [set.Value],
+            Read read => [read.Offset],
+            Write write => [write.Offset, write.Value],
+            ReadModifyWrite update => [update.Offset, update.Value, update.Expected],
+            ControlBarrier barrier => [barrier.Id, barrier.Quorum],
+            Jump jump => [jump.Condition],
+            _ => [],
+        };
 
-    public static IEnumerable<Operand> LeavesOf(Operand? operand) => operand switch
-    {
-        null => [],
-        Arithmetic(_, var left, var right) => LeavesOf(left).Concat(LeavesOf(right)),
-        Comparison(_, var left, var right) => LeavesOf(left).Concat(LeavesOf(right)),
-        _ => [operand],
-    };
+    public static IEnumerable<Operand> LeavesOf(Operand? operand) =>
+        operand switch
+        {
+            null => [],
+            Arithmetic(_, var left, var right) => LeavesOf(left).Concat(LeavesOf(right)),
+            Comparison(_, var left, var right) => LeavesOf(left).Concat(LeavesOf(right)),
+            _ => [operand],
+        };
 
-    private static bool Mentions(Operand? operand, string register) => LeavesOf(operand).Contains(new RegisterValue(register));
+    private static bool Mentions(Operand? operand, string register) =>
+        LeavesOf(operand).Contains(new RegisterValue(register));
 
-    private static bool Sets(Instruction instruction, string register) => instruction switch
-    {
-        SetRegister set => set.Register == register,
-        Read read => read.Register == register,
-        ReadModifyWrite update => update.Register == register || update.SuccessRegister == register,
-        _ => false,
-    };
+    private static bool Sets(Instruction instruction, string register) =>
+        instruction switch
+        {
+            SetRegister set => set.Register == register,
+            Read read => read.Register == register,
+            ReadModifyWrite update => update.Register == register || update.SuccessRegister == register,
+            _ => false,
+        };
 }

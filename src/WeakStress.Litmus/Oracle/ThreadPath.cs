@@ -42,9 +42,22 @@ internal sealed record ThreadPath
     public Symbol this[string register] => Registers.GetValueOrDefault(register) ?? new Symbol(new Known(0));
 
     public ThreadPath Copy() =>
-        this with { Events = [.. Events], Assumptions = [.. Assumptions], Offsets = [.. Offsets], Registers = new(Registers), Loops = new(Loops) };
+        this with
+        {
+            Events = [.. Events],
+            Assumptions = [.. Assumptions],
+            Offsets = [.. Offsets],
+            Registers = new(Registers),
+            Loops = new(Loops),
+        };
 }
 
 /// <summary>A path as it was when it last passed the head of a loop.</summary>
 /// <param name="Rounds">Those so far that changed something and depended on a read.</param>
-internal sealed record LoopVisit(int EventCount, int Forks, Dictionary<string, Symbol> Registers, int Rounds, bool Idled);
+internal sealed record LoopVisit(
+    int EventCount,
+    int Forks,
+    Dictionary<string, Symbol> Registers,
+    int Rounds,
+    bool Idled
+);

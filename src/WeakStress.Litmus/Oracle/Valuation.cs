@@ -36,7 +36,8 @@ internal sealed class Valuation(Skeleton skeleton, int[] sources)
         Invalidate();
     }
 
-    public bool IsGuessRefuted(int read) => guesses[read] is { } guess && Of(sources[read]) is { } written && written != guess;
+    public bool IsGuessRefuted(int read) =>
+        guesses[read] is { } guess && Of(sources[read]) is { } written && written != guess;
 
     /// <summary>What an access reads or writes.</summary>
     public int? Of(int access)
@@ -49,7 +50,10 @@ internal sealed class Valuation(Skeleton skeleton, int[] sources)
         if (progress[access] == Progress.NotStarted)
         {
             (progress[access], values[access]) = (Progress.Started, null);
-            (values[access], progress[access]) = (guesses[access] ?? (sources[access] < 0 ? null : Of(sources[access])), Progress.Done);
+            (values[access], progress[access]) = (
+                guesses[access] ?? (sources[access] < 0 ? null : Of(sources[access])),
+                Progress.Done
+            );
         }
         else if (progress[access] == Progress.Started)
         {
@@ -69,7 +73,10 @@ internal sealed class Valuation(Skeleton skeleton, int[] sources)
         if (!computed.TryGetValue(term, out var result))
         {
             RuntimeHelpers.EnsureSufficientExecutionStack();
-            computed[term] = result = Of(operation.Left) is { } left && Of(operation.Right) is { } right ? new Known(operation.Apply(left, right)) : null;
+            computed[term] = result =
+                Of(operation.Left) is { } left && Of(operation.Right) is { } right
+                    ? new Known(operation.Apply(left, right))
+                    : null;
         }
 
         return result?.Value;

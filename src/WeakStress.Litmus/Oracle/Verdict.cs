@@ -30,7 +30,10 @@ internal sealed record Verdict(ImmutableSortedSet<FinalState> Allowed, bool? Hol
     public string? RaceWitness { get; init; }
 
     /// <summary>Null if the state was not found, but the list is incomplete. <see cref="Checker.Explain(LitmusTest, MemoryModel, FinalState, CheckOptions?, CancellationToken)"/> may still tell.</summary>
-    public bool? Allows(FinalState state) => Allowed.Contains(state) ? true : IsComplete ? false : null;
+    public bool? Allows(FinalState state) =>
+        Allowed.Contains(state) ? true
+        : IsComplete ? false
+        : null;
 }
 
 internal enum Ruling
@@ -47,12 +50,13 @@ internal enum Ruling
 /// <param name="Axioms">Enough to forbid it, with none to spare if time allowed. Empty if no execution at all ends so.</param>
 internal sealed record Explanation(bool? IsForbidden, ImmutableArray<string> Axioms)
 {
-    public override string ToString() => (IsForbidden, Axioms) switch
-    {
-        (null, _) => "not found, though the search was cut short",
-        (false, _) => "allowed",
-        (_, []) => "no execution ends with these values, under any axioms",
-        (_, [var axiom]) => $"forbidden by the axiom {axiom}",
-        _ => $"forbidden by the axioms {string.Join(", ", Axioms[..^1])} and {Axioms[^1]} together",
-    };
+    public override string ToString() =>
+        (IsForbidden, Axioms) switch
+        {
+            (null, _) => "not found, though the search was cut short",
+            (false, _) => "allowed",
+            (_, []) => "no execution ends with these values, under any axioms",
+            (_, [var axiom]) => $"forbidden by the axiom {axiom}",
+            _ => $"forbidden by the axioms {string.Join(", ", Axioms[..^1])} and {Axioms[^1]} together",
+        };
 }

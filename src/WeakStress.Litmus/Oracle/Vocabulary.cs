@@ -8,40 +8,58 @@ internal static class Vocabulary
 {
     private static readonly string[] TagsInCapitals =
     [
-        Tag.Alias, Tag.Reduction, Tag.Available, Tag.Visible, Tag.NonPrivate, Tag.MakeAvailable, Tag.MakeVisible, Tag.AvailableToDevice, Tag.VisibleFromDevice,
-        Tag.LoadFence, Tag.StoreFence, .. Enumerable.Range(0, Tag.StorageClasses).SelectMany(number => new[] { Tag.StorageClass(number), Tag.OrdersStorageClass(number) }),
+        Tag.Alias,
+        Tag.Reduction,
+        Tag.Available,
+        Tag.Visible,
+        Tag.NonPrivate,
+        Tag.MakeAvailable,
+        Tag.MakeVisible,
+        Tag.AvailableToDevice,
+        Tag.VisibleFromDevice,
+        Tag.LoadFence,
+        Tag.StoreFence,
+        .. Enumerable
+            .Range(0, Tag.StorageClasses)
+            .SelectMany(number => new[] { Tag.StorageClass(number), Tag.OrdersStorageClass(number) }),
     ];
 
-    private static readonly Dictionary<string, Func<Skeleton, MemoryEvent, bool>> Sets = WithTags(new()
-    {
-        ["_"] = (_, _) => true,
-        ["R"] = (_, e) => e.Kind == EventKind.Read,
-        ["W"] = (_, e) => e.Kind == EventKind.Write,
-        ["F"] = (_, e) => e.Kind == EventKind.Fence,
-        ["CBAR"] = (_, e) => e.Kind == EventKind.Barrier,
-        ["IW"] = (_, e) => e.IsInitial,
-        ["RMW"] = (_, e) => e.IsUpdate,
-        ["X"] = (_, e) => e.Source is ReadModifyWrite,
-        ["A"] = (skeleton, e) => e.IsAccess && (skeleton.Test.Dialect == Dialect.X86 ? e.Source is ReadModifyWrite : e.Order != Order.Plain),
-        ["NA"] = (_, e) => e.IsAccess && e.Order == Order.Plain,
-        ["RLX"] = (_, e) => e.Order == Order.Relaxed,
-        ["ACQ"] = (_, e) => e.Order == Order.Acquire,
-        ["REL"] = (_, e) => e.Order == Order.Release,
-        ["ACQ_REL"] = (_, e) => e.Order == Order.AcqRel,
-        ["SC"] = (_, e) => e.Order == Order.SeqCst,
-        ["WI"] = (_, e) => e.Has(Tag.WorkItem),
-        ["SG"] = (_, e) => HasScope(e, Scope.Subgroup) && !e.Has(Tag.WorkItem),
-        ["WG"] = (_, e) => HasScope(e, Scope.Block),
-        ["QF"] = (_, e) => e.Has(Tag.QueueFamily),
-        ["DV"] = (_, e) => HasScope(e, Scope.Device) && !e.Has(Tag.QueueFamily),
-        ["SYS"] = (_, e) => HasScope(e, Scope.System),
-        ["TEX"] = (_, e) => e.Has(Tag.Texture),
-        ["SUR"] = (_, e) => e.Has(Tag.Surface),
-        ["CON"] = (_, e) => e.Has(Tag.Constant),
-        ["GLOBAL"] = (_, e) => e.IsAccess ? e.Location!.Space == Space.Global : e.Semantics.Spaces.HasFlag(Spaces.Global),
-        ["LOCAL"] = (_, e) => e.IsAccess ? e.Location!.Space == Space.Shared : e.Semantics.Spaces.HasFlag(Spaces.Shared),
-        ["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
-    });
+    private static readonly Dictionary<string, Func<Skeleton, MemoryEvent, bool>> Sets = WithTags(
+        new()
+        {
+            ["_"] = (_, _) => true,
+            ["R"] = (_, e) => e.Kind == EventKind.Read,
+            ["W"] = (_, e) => e.Kind == EventKind.Write,
+            ["F"] = (_, e) => e.Kind == EventKind.Fence,
+            ["CBAR"] = (_, e) => e.Kind == EventKind.Barrier,
+            ["IW"] = (_, e) => e.IsInitial,
+            ["RMW"] = (_, e) => e.IsUpdate,
+            ["X"] = (_, e) => e.Source is ReadModifyWrite,
+            ["A"] = (skeleton, e) =>
+                e.IsAccess
+                && (skeleton.Test.Dialect == Dialect.X86 ? e.Source is ReadModifyWrite : e.Order != Order.Plain),
+            ["NA"] = (_, e) => e.IsAccess && e.Order == Order.Plain,
+            ["RLX"] = (_, e) => e.Order == Order.Relaxed,
+            ["ACQ"] = (_, e) => e.Order == Order.Acquire,
+            ["REL"] = (_, e) => e.Order == Order.Release,
+            ["ACQ_REL"] = (_, e) => e.Order == Order.AcqRel,
+            ["SC"] = (_, e) => e.Order == Order.SeqCst,
+            ["WI"] = (_, e) => e.Has(Tag.WorkItem),
+            ["SG"] = (_, e) => HasScope(e, Scope.Subgroup) && !e.Has(Tag.WorkItem),
+            ["WG"] = (_, e) => HasScope(e, Scope.Block),
+            ["QF"] = (_, e) => e.Has(Tag.QueueFamily),
+            ["DV"] = (_, e) => HasScope(e, Scope.Device) && !e.Has(Tag.QueueFamily),
+            ["SYS"] = (_, e) => HasScope(e, Scope.System),
+            ["TEX"] = (_, e) => e.Has(Tag.Texture),
+            ["SUR"] = (_, e) => e.Has(Tag.Surface),
+            ["CON"] = (_, e) => e.Has(Tag.Constant),
+            ["GLOBAL"] = (_, e) =>
+                e.IsAccess ? e.Location!.Space == Space.Global : e.Semantics.Spaces.HasFlag(Spaces.Global),
+            ["LOCAL"] = (_, e) =>
+                e.IsAccess ? e.Location!.Space == Space.Shared : e.Semantics.Spaces.HasFlag(Spaces.Shared),
+            ["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
+        }
+    );
 
     private static readonly Dictionary<string, Func<Skeleton, MemoryEvent, MemoryEvent, bool>> Relations = new()
     {
@@ -49,7 +67,8 @@ internal static class Vocabulary
         ["int"] = (_, a, b) => InOneThread(a, b) || ReferenceEquals(a, b),
         ["loc"] = (_, a, b) => a.IsAccess && ReferenceEquals(a.Location, b.Location),
         ["vloc"] = (_, a, b) => a.IsAccess && a.Address == b.Address,
-        ["rmw"] = (_, a, b) => a.IsUpdate && a.Kind == EventKind.Read && InOneThread(a, b) && b.Position == a.Position + 1,
+        ["rmw"] = (_, a, b) =>
+            a.IsUpdate && a.Kind == EventKind.Read && InOneThread(a, b) && b.Position == a.Position + 1,
         ["addr"] = (_, a, b) => IsAmong(a, b, b.AddressReads),
         ["data"] = (_, a, b) => IsAmong(a, b, b.DataReads),
         ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads),
@@ -57,8 +76,13 @@ internal static class Vocabulary
         ["swg"] = Placed((a, b) => a.SharesBlockWith(b)),
         ["sqf"] = Placed((a, b) => a.SharesQueueFamilyWith(b)),
         ["sdv"] = Placed((a, b) => a.Device == b.Device),
-        ["ssw"] = (skeleton, a, b) => !skeleton.Test.SystemSynchronizations.IsEmpty && skeleton.Test.SystemSynchronizations.Contains((a.Thread, b.Thread)),
-        ["syncbar"] = (skeleton, a, b) => a.Kind == EventKind.Barrier && b.Kind == EventKind.Barrier && skeleton.Meetings[skeleton.IndexOf(a), skeleton.IndexOf(b)],
+        ["ssw"] = (skeleton, a, b) =>
+            !skeleton.Test.SystemSynchronizations.IsEmpty
+            && skeleton.Test.SystemSynchronizations.Contains((a.Thread, b.Thread)),
+        ["syncbar"] = (skeleton, a, b) =>
+            a.Kind == EventKind.Barrier
+            && b.Kind == EventKind.Barrier
+            && skeleton.Meetings[skeleton.IndexOf(a), skeleton.IndexOf(b)],
     };
 
     public static IEnumerable<string> SetNames => Sets.Keys;
@@ -67,7 +91,11 @@ internal static class Vocabulary
 
     public static void Fill(Skeleton skeleton, string name, BitMatrix target)
     {
-        var (events, isMember, relates) = (skeleton.Events, Sets.GetValueOrDefault(name), Relations.GetValueOrDefault(name));
+        var (events, isMember, relates) = (
+            skeleton.Events,
+            Sets.GetValueOrDefault(name),
+            Relations.GetValueOrDefault(name)
+        );
         for (var row = 0; row < target.Rows; row++)
         {
             for (var column = 0; column < events.Length; column++)
@@ -80,7 +108,9 @@ internal static class Vocabulary
         }
     }
 
-    private static Dictionary<string, Func<Skeleton, MemoryEvent, bool>> WithTags(Dictionary<string, Func<Skeleton, MemoryEvent, bool>> sets)
+    private static Dictionary<string, Func<Skeleton, MemoryEvent, bool>> WithTags(
+        Dictionary<string, Func<Skeleton, MemoryEvent, bool>> sets
+    )
     {
         foreach (var tag in TagsInCapitals)
         {
@@ -91,11 +121,13 @@ internal static class Vocabulary
     }
 
     private static bool HasScope(MemoryEvent e, Scope scope) =>
-        e.Semantics.Scope == scope && (e.Order != Order.Plain || e.Kind == EventKind.Barrier || e.Has(Tag.Available) || e.Has(Tag.Visible));
+        e.Semantics.Scope == scope
+        && (e.Order != Order.Plain || e.Kind == EventKind.Barrier || e.Has(Tag.Available) || e.Has(Tag.Visible));
 
     private static bool InOneThread(MemoryEvent a, MemoryEvent b) => a.Thread == b.Thread && !a.IsInitial;
 
-    private static bool IsAmong(MemoryEvent read, MemoryEvent dependent, UInt128 reads) => InOneThread(read, dependent) && ((reads >> read.Position) & 1) != 0;
+    private static bool IsAmong(MemoryEvent read, MemoryEvent dependent, UInt128 reads) =>
+        InOneThread(read, dependent) && ((reads >> read.Position) & 1) != 0;
 
     private static Func<Skeleton, MemoryEvent, MemoryEvent, bool> Placed(Func<Placement, Placement, bool> together) =>
         (skeleton, a, b) => !a.IsInitial && !b.IsInitial && together(skeleton.PlacementOf(a), skeleton.PlacementOf(b));

@@ -9,6 +9,11 @@ internal sealed record Address(string Location, Operand? Offset = null)
 
     public Write Store(Operand value, Semantics semantics) => new(Location, value, semantics) { Offset = Offset };
 
-    public ReadModifyWrite Update(string register, AtomicOp op, Operand value, Semantics semantics, Operand? expected = null) =>
-        new(register, Location, op, value, semantics, expected) { Offset = Offset };
+    public ReadModifyWrite Update(
+        string register,
+        AtomicOp op,
+        Operand value,
+        Semantics semantics,
+        Operand? expected = null
+    ) => new(register, Location, op, value, semantics, expected) { Offset = Offset };
 }

@@ -6,7 +6,15 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
     /// <summary>Whether the threads end here.</summary>
     public static bool Starts(Scanner tokens) =>
         tokens.Current.Kind == TokenKind.End
-        || tokens.Current.Text is "locations" or "filter" or "exists" or "forall" or "final" or "~" or "scopes" or "regions"
+        || tokens.Current.Text
+            is "locations"
+                or "filter"
+                or "exists"
+                or "forall"
+                or "final"
+                or "~"
+                or "scopes"
+                or "regions"
         || (tokens.At("not") && tokens.Peek().Text == "exists");
 
     public LitmusTest Complete(LitmusTest result)
@@ -14,7 +22,9 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
         var seen = new HashSet<string>();
         while (tokens.Current.Kind != TokenKind.End)
         {
-            var keyword = Starts(tokens) ? tokens.Take() : throw tokens.Expected("'exists', '~exists', 'forall', 'filter', 'locations' or the end of the file");
+            var keyword = Starts(tokens)
+                ? tokens.Take()
+                : throw tokens.Expected("'exists', '~exists', 'forall', 'filter', 'locations' or the end of the file");
             var clause = keyword.Text is "locations" or "filter" ? $"'{keyword.Text}' clause" : "final condition";
             if (!seen.Add(clause))
             {
@@ -32,7 +42,10 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
             SkipExpectations();
         }
 
-        return result with { Notes = test.Notes };
+        return result with
+        {
+            Notes = test.Notes,
+        };
     }
 
     private Quantifier ReadQuantifier(Token keyword)
@@ -78,7 +91,10 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
             else
             {
                 // It decides no verdict, and the other tools let it pass.
-                test.Note(term.Token, $"{term.Fault ?? $"{term.Token} is neither a register nor a location"}, so it is not shown");
+                test.Note(
+                    term.Token,
+                    $"{term.Fault ?? $"{term.Token} is neither a register nor a location"}, so it is not shown"
+                );
             }
 
             if (!tokens.Accept(";") && !tokens.Accept(",") && !tokens.At("]"))
@@ -109,10 +125,11 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
         do
         {
             operands.Add(connective == "\\/" ? ReadChain("/\\") : ReadFactor());
-        }
-        while (tokens.Accept(connective));
+        } while (tokens.Accept(connective));
 
-        return operands.Count == 1 ? operands[0] : connective == "\\/" ? new Disjunction([.. operands]) : new Conjunction([.. operands]);
+        return operands.Count == 1 ? operands[0]
+            : connective == "\\/" ? new Disjunction([.. operands])
+            : new Conjunction([.. operands]);
     }
 
     private Proposition ReadFactor()
@@ -160,31 +177,36 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
 
     private Term Checked(Term term) => term.Fault is null ? term : throw tokens.Error(term.Token, term.Fault);
 
-    private Proposition Equal(Term left, Term right) => (left, right) switch
-    {
-        ({ Observable: { } one }, { Observable: { } other }) => new HaveSameValue(one, other),
-        ({ Observable: { } subject }, { Constant: { } value }) => new HasValue(subject, value),
-        ({ Constant: { } one }, { Constant: { } other }) => new Truth(one == other),
-        ({ Constant: not null }, _) => Equal(right, left),
-        (_, { Constant: not null }) => NeverANumber(left.Token),
-        _ => throw tokens.PointerAsValue(left.IsPointer ? left.Token : right.Token),
-    };
+    private Proposition Equal(Term left, Term right) =>
+        (left, right) switch
+        {
+            ({ Observable: { } one }, { Observable: { } other }) => new HaveSameValue(one, other),
+            ({ Observable: { } subject }, { Constant: { } value }) => new HasValue(subject, value),
+            ({ Constant: { } one }, { Constant: { } other }) => new Truth(one == other),
+            ({ Constant: not null }, _) => Equal(right, left),
+            (_, { Constant: not null }) => NeverANumber(left.Token),
+            _ => throw tokens.PointerAsValue(left.IsPointer ? left.Token : right.Token),
+        };
 
     private Truth NeverANumber(Token pointer)
     {
-        test.Note(pointer, $"the thread's {pointer} is a pointer, which equals no number; for the location's value, leave out the thread");
+        test.Note(
+            pointer,
+            $"the thread's {pointer} is a pointer, which equals no number; for the location's value, leave out the thread"
+        );
         return new Truth(false);
     }
 
-    private Proposition Less(Term left, Term right) => (left, right) switch
-    {
-        ({ Observable: { } one }, { Observable: { } other }) => new IsLess(one, other),
-        ({ Observable: { } subject }, { Constant: { } bound }) => new IsBelow(subject, bound),
-        ({ Constant: int.MaxValue }, { Observable: not null }) => new Truth(false),
-        ({ Constant: { } bound }, { Observable: { } subject }) => new Negation(new IsBelow(subject, bound + 1)),
-        ({ Constant: { } one }, { Constant: { } other }) => new Truth(one < other),
-        _ => throw tokens.PointerAsValue(left.IsPointer ? left.Token : right.Token),
-    };
+    private Proposition Less(Term left, Term right) =>
+        (left, right) switch
+        {
+            ({ Observable: { } one }, { Observable: { } other }) => new IsLess(one, other),
+            ({ Observable: { } subject }, { Constant: { } bound }) => new IsBelow(subject, bound),
+            ({ Constant: int.MaxValue }, { Observable: not null }) => new Truth(false),
+            ({ Constant: { } bound }, { Observable: { } subject }) => new Negation(new IsBelow(subject, bound + 1)),
+            ({ Constant: { } one }, { Constant: { } other }) => new Truth(one < other),
+            _ => throw tokens.PointerAsValue(left.IsPointer ? left.Token : right.Token),
+        };
 
     private Term ReadTerm()
     {
@@ -236,7 +258,9 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
     }
 
     private static string Known(IEnumerable<string> names) =>
-        names.Any() ? $"it has {string.Join(", ", names.Take(8).Select(Token.Quote))}{(names.Skip(8).Any() ? " and more" : "")}" : "it has none";
+        names.Any()
+            ? $"it has {string.Join(", ", names.Take(8).Select(Token.Quote))}{(names.Skip(8).Any() ? " and more" : "")}"
+            : "it has none";
 
     private sealed record Term(Token Token)
     {

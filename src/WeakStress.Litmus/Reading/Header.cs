@@ -5,7 +5,13 @@ namespace WeakStress.Litmus.Reading;
 /// <summary>All before the initial state: the dialect, the name, and free text with <c>Key=Value</c> lines in it.</summary>
 /// <param name="IsX64">The file says X86_64, and so has AT&amp;T syntax and 64-bit register names.</param>
 /// <param name="End">Where the brace of the initial state is.</param>
-internal sealed record Header(Dialect Dialect, bool IsX64, string Name, ImmutableDictionary<string, string> Metadata, int End)
+internal sealed record Header(
+    Dialect Dialect,
+    bool IsX64,
+    string Name,
+    ImmutableDictionary<string, string> Metadata,
+    int End
+)
 {
     private const string Dialects = "PTX, VULKAN, OPENCL, C, X86 or X86_64";
 
@@ -20,7 +26,11 @@ internal sealed record Header(Dialect Dialect, bool IsX64, string Name, Immutabl
 
         var nameStart = trivia.Skip(at);
         var name = Path.GetFileNameWithoutExtension(source.Path);
-        if (IsOnSameLine(text, trivia, at, nameStart) && WordEnd(text, trivia, nameStart) is var nameEnd && nameEnd > nameStart)
+        if (
+            IsOnSameLine(text, trivia, at, nameStart)
+            && WordEnd(text, trivia, nameStart) is var nameEnd
+            && nameEnd > nameStart
+        )
         {
             name = text[nameStart..nameEnd];
             at = nameEnd;
@@ -39,21 +49,44 @@ internal sealed record Header(Dialect Dialect, bool IsX64, string Name, Immutabl
 
         return at < text.Length
             ? new Header(dialect, architecture == "X86_64", name, metadata, at)
-            : throw source.ErrorAt(at, "expected the initial state in braces, such as '{ x=0; }', but found the end of the file");
+            : throw source.ErrorAt(
+                at,
+                "expected the initial state in braces, such as '{ x=0; }', but found the end of the file"
+            );
     }
 
-    private static Dialect DialectOf(string architecture, SourceText source, int at) => architecture switch
-    {
-        "PTX" => Dialect.Ptx,
-        "VULKAN" => Dialect.Vulkan,
-        "OPENCL" => Dialect.OpenCL,
-        "C" or "C11" => Dialect.C11,
-        "X86" or "X86_64" => Dialect.X86,
-        "AARCH64" or "ARM" or "PPC" or "RISCV" or "MIPS" or "BPF" or "LISA" or "BELL" or "JAVA" or "ASL" or "CPP" or "GPU_PTX" =>
-            throw new UnsupportedException($"the {source.Text.Substring(at, architecture.Length)} dialect (use {Dialects})", source.SiteAt(at)),
-        "" when at == source.Text.Length => throw source.ErrorAt(at, $"the file holds no test: expected {Dialects}, then a name"),
-        _ => throw source.ErrorAt(at, $"a litmus test starts with {Dialects}, not {Token.Quote(source.Text.Substring(at, Math.Max(architecture.Length, 1)))}"),
-    };
+    private static Dialect DialectOf(string architecture, SourceText source, int at) =>
+        architecture switch
+        {
+            "PTX" => Dialect.Ptx,
+            "VULKAN" => Dialect.Vulkan,
+            "OPENCL" => Dialect.OpenCL,
+            "C" or "C11" => Dialect.C11,
+            "X86" or "X86_64" => Dialect.X86,
+            "AARCH64"
+            or "ARM"
+            or "PPC"
+            or "RISCV"
+            or "MIPS"
+            or "BPF"
+            or "LISA"
+            or "BELL"
+            or "JAVA"
+            or "ASL"
+            or "CPP"
+            or "GPU_PTX" => throw new UnsupportedException(
+                $"the {source.Text.Substring(at, architecture.Length)} dialect (use {Dialects})",
+                source.SiteAt(at)
+            ),
+            "" when at == source.Text.Length => throw source.ErrorAt(
+                at,
+                $"the file holds no test: expected {Dialects}, then a name"
+            ),
+            _ => throw source.ErrorAt(
+                at,
+                $"a litmus test starts with {Dialects}, not {Token.Quote(source.Text.Substring(at, Math.Max(architecture.Length, 1)))}"
+            ),
+        };
 
     private static bool IsOnSameLine(string text, Trivia trivia, int from, int to)
     {
@@ -67,7 +100,12 @@ internal sealed record Header(Dialect Dialect, bool IsX64, string Name, Immutabl
 
     private static int WordEnd(string text, Trivia trivia, int at)
     {
-        while (at < text.Length && !Trivia.IsSpace(text[at]) && text[at] is not ('{' or '"') && !StartsComment(text, trivia, at))
+        while (
+            at < text.Length
+            && !Trivia.IsSpace(text[at])
+            && text[at] is not ('{' or '"')
+            && !StartsComment(text, trivia, at)
+        )
         {
             at++;
         }
@@ -79,9 +117,15 @@ internal sealed record Header(Dialect Dialect, bool IsX64, string Name, Immutabl
     private static bool StartsComment(string text, Trivia trivia, int at) =>
         text[at] is '(' or '/' && (at == 0 || text[at - 1] != ':') && trivia.SkipComment(at) > at;
 
-    private static int AfterQuotation(string text, int start) => text.IndexOf('"', start + 1) is >= 0 and var end ? end + 1 : start + 1;
+    private static int AfterQuotation(string text, int start) =>
+        text.IndexOf('"', start + 1) is >= 0 and var end ? end + 1 : start + 1;
 
-    private static int AfterWordOrEntry(string text, Trivia trivia, int start, ref ImmutableDictionary<string, string> metadata)
+    private static int AfterWordOrEntry(
+        string text,
+        Trivia trivia,
+        int start,
+        ref ImmutableDictionary<string, string> metadata
+    )
     {
         var at = start;
         while (at < text.Length && Scanner.IsWordPart(text[at]))

@@ -23,8 +23,7 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
             }
 
             tokens.Accept(";");
-        }
-        while (test.Dialect == Dialect.Vulkan && tokens.At("{"));
+        } while (test.Dialect == Dialect.Vulkan && tokens.At("{"));
     }
 
     private void ReadEntry()
@@ -33,11 +32,16 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
         {
             var ssw = tokens.Take();
             ThreadBuilder[] pair = [ReadThread(), ReadThread()];
-            test.Synchronizations.Add(pair[0] != pair[1] ? pair : throw tokens.Error(ssw, "ssw needs two different threads"));
+            test.Synchronizations.Add(
+                pair[0] != pair[1] ? pair : throw tokens.Error(ssw, "ssw needs two different threads")
+            );
             return;
         }
 
-        var type = TypeNames.IsTypeWord(tokens.Current.Text) && tokens.Peek().Text != "=" ? TypeNames.ReadType(tokens, test) : null;
+        var type =
+            TypeNames.IsTypeWord(tokens.Current.Text) && tokens.Peek().Text != "="
+                ? TypeNames.ReadType(tokens, test)
+                : null;
         if (tokens.At("%"))
         {
             throw tokens.Unsupported(tokens.Current, "symbolic registers");
@@ -82,7 +86,11 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
         else if (tokens.Accept("&") || (tokens.Current.IsWord && !AtInitializerMacro))
         {
             var location = tokens.Word("a location");
-            thread.DefinePointer(token, register, test.Dialect is Dialect.C11 or Dialect.OpenCL ? location.Text : test.Use(location, location.Text));
+            thread.DefinePointer(
+                token,
+                register,
+                test.Dialect is Dialect.C11 or Dialect.OpenCL ? location.Text : test.Use(location, location.Text)
+            );
         }
         else
         {
@@ -157,7 +165,12 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
 
         if (values.Count > length || (length ?? values.Count) == 0)
         {
-            throw tokens.Error(name, values.Count > length ? $"{name} has {length} elements but {values.Count} values" : $"the array {name} is empty");
+            throw tokens.Error(
+                name,
+                values.Count > length
+                    ? $"{name} has {length} elements but {values.Count} values"
+                    : $"the array {name} is empty"
+            );
         }
 
         test.DefineArray(name, [.. values, .. new int[(length ?? values.Count) - values.Count]]);

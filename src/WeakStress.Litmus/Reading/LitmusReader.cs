@@ -15,7 +15,10 @@ internal static class LitmusReader
     {
         if (source.Text.Length > LitmusLimits.Bytes)
         {
-            throw new InputException(new Site(source.Path, 0), $"the file is larger than the limit of {LitmusLimits.Bytes:N0} bytes");
+            throw new InputException(
+                new Site(source.Path, 0),
+                $"the file is larger than the limit of {LitmusLimits.Bytes:N0} bytes"
+            );
         }
 
         var header = Header.Read(source);

@@ -74,7 +74,10 @@ internal sealed class Scanner
                 throw Error(token, $"{token} is not a number");
             }
 
-            value = Math.Min((value * (hex ? 16 : 10)) + (digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10), 1L << 32);
+            value = Math.Min(
+                (value * (hex ? 16 : 10)) + (digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10),
+                1L << 32
+            );
         }
 
         return value <= (negative ? 1L << 31 : uint.MaxValue)
@@ -85,7 +88,8 @@ internal sealed class Scanner
     public int IntegerUpTo(int limit, string what)
     {
         var token = Current.IsNumber ? Take() : throw Expected(what);
-        return int.TryParse(token.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value <= limit
+        return
+            int.TryParse(token.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value <= limit
             ? value
             : throw Error(token, $"{what} must be from 0 to the limit of {limit}, not {token}");
     }
@@ -94,9 +98,19 @@ internal sealed class Scanner
     public int ThreadNumber()
     {
         var token = Current.IsNumber || Current.IsNumbered('P') ? Take() : throw Expected("a thread such as 'P0'");
-        return int.TryParse(token.Text.AsSpan().TrimStart('P'), NumberStyles.None, CultureInfo.InvariantCulture, out var number) && number < LitmusLimits.Threads
+        return
+            int.TryParse(
+                token.Text.AsSpan().TrimStart('P'),
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var number
+            )
+            && number < LitmusLimits.Threads
             ? number
-            : throw Error(token, $"there is no thread {token}: the limit is {LitmusLimits.Threads} threads, P0 to P{LitmusLimits.Threads - 1}");
+            : throw Error(
+                token,
+                $"there is no thread {token}: the limit is {LitmusLimits.Threads} threads, P0 to P{LitmusLimits.Threads - 1}"
+            );
     }
 
     /// <summary>Call around each recursive step, with <see cref="Leave"/>.</summary>
@@ -141,13 +155,14 @@ internal sealed class Scanner
     }
 
     // Outside C, "||" is an empty cell of the table.
-    private int SymbolLength(ReadOnlySpan<char> rest) => rest switch
-    {
-        ['/', '\\', ..] or ['\\', '/', ..] or ['=' or '!' or '<' or '>', '=', ..] or ['=' or '<', '>', ..] => 2,
-        _ when !InCCode => 1,
-        ['<', '<', '=', ..] or ['>', '>', '=', ..] => 3,
-        ['&' or '|' or '+' or '-' or '<' or '>', var second, ..] when second == rest[0] => 2,
-        ['+' or '-' or '*' or '/' or '%' or '&' or '|' or '^', '=', ..] => 2,
-        _ => 1,
-    };
+    private int SymbolLength(ReadOnlySpan<char> rest) =>
+        rest switch
+        {
+            ['/', '\\', ..] or ['\\', '/', ..] or ['=' or '!' or '<' or '>', '=', ..] or ['=' or '<', '>', ..] => 2,
+            _ when !InCCode => 1,
+            ['<', '<', '=', ..] or ['>', '>', '=', ..] => 3,
+            ['&' or '|' or '+' or '-' or '<' or '>', var second, ..] when second == rest[0] => 2,
+            ['+' or '-' or '*' or '/' or '%' or '&' or '|' or '^', '=', ..] => 2,
+            _ => 1,
+        };
 }

@@ -105,7 +105,11 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
 
         RequireNew(name);
         MakeRoom(name);
-        aliases.Add(Find(target.Text) is null ? throw tokens.Error(target, $"{target} must be defined before its alias {name}") : alias);
+        aliases.Add(
+            Find(target.Text) is null
+                ? throw tokens.Error(target, $"{target} must be defined before its alias {name}")
+                : alias
+        );
     }
 
     /// <summary>Records what one declaration or access says of a location, or of all of an array.</summary>
@@ -117,30 +121,43 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
             if (space is not null && !placed.Add(location.Name) && location.Space != space)
             {
                 // The public OpenCL tests do this, so there it cannot be an error.
-                Note(token, Dialect == Dialect.OpenCL
-                    ? $"{token} is declared both global and local, and is read as local"
-                    : throw tokens.Error(token, $"{token} cannot be in both global and shared memory"));
+                Note(
+                    token,
+                    Dialect == Dialect.OpenCL
+                        ? $"{token} is declared both global and local, and is read as local"
+                        : throw tokens.Error(token, $"{token} cannot be in both global and shared memory")
+                );
             }
 
-            Replace(location, location with
-            {
-                Space = space == Space.Shared ? Space.Shared : location.Space,
-                DeclaredAtomic = location.DeclaredAtomic || isAtomic,
-                IsGeneric = Dialect == Dialect.OpenCL && !placed.Contains(location.Name),
-            });
+            Replace(
+                location,
+                location with
+                {
+                    Space = space == Space.Shared ? Space.Shared : location.Space,
+                    DeclaredAtomic = location.DeclaredAtomic || isAtomic,
+                    IsGeneric = Dialect == Dialect.OpenCL && !placed.Contains(location.Name),
+                }
+            );
         }
     }
 
-    public ThreadBuilder Thread(Token token, int number) => threads[number] ??= new ThreadBuilder(tokens, number, token);
+    public ThreadBuilder Thread(Token token, int number) =>
+        threads[number] ??= new ThreadBuilder(tokens, number, token);
 
-    public ThreadBuilder DeclaredThread(Token token, int number) => number < ThreadCount
-        ? Thread(token, number)
-        : throw tokens.Error(token, $"there is no thread P{number}: the test has {(ThreadCount == 1 ? "only P0" : $"P0 to P{ThreadCount - 1}")}");
+    public ThreadBuilder DeclaredThread(Token token, int number) =>
+        number < ThreadCount
+            ? Thread(token, number)
+            : throw tokens.Error(
+                token,
+                $"there is no thread P{number}: the test has {(ThreadCount == 1 ? "only P0" : $"P0 to P{ThreadCount - 1}")}"
+            );
 
     public ThreadBuilder Declare(Token token, int number, Placement placement)
     {
         var thread = Thread(token, number);
-        thread.Placement = thread.Placement is null ? placement : throw tokens.Error(token, $"the thread P{number} is defined twice");
+        thread.Placement = thread.Placement is null
+            ? placement
+            : throw tokens.Error(token, $"the thread P{number} is defined twice");
         ThreadCount = Math.Max(ThreadCount, number + 1);
         return thread;
     }
@@ -149,7 +166,10 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
     public Placement InOwnSubgroup(int device, int block)
     {
         var placement = new Placement(device, 0, block, 0);
-        return placement with { Subgroup = threads.Count(thread => thread?.Placement?.SharesBlockWith(placement) == true) };
+        return placement with
+        {
+            Subgroup = threads.Count(thread => thread?.Placement?.SharesBlockWith(placement) == true),
+        };
     }
 
     /// <summary>Vulkan's ssw pairs, whose threads are checked once all are declared.</summary>
@@ -163,12 +183,22 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
         {
             if (threads[number] is { } thread)
             {
-                built.Add(thread.Build(thread.Placement ?? throw tokens.Error(thread.FirstMention, $"there is no thread P{number}")));
+                built.Add(
+                    thread.Build(
+                        thread.Placement ?? throw tokens.Error(thread.FirstMention, $"there is no thread P{number}")
+                    )
+                );
             }
             else if (number < ThreadCount)
             {
                 // C tests may skip a number. An empty thread keeps the others' numbers as the file has them.
-                built.Add(new LitmusThread(new Placement(0, 0, LitmusLimits.PlacementNumber - number, 0), [], ImmutableDictionary<string, int>.Empty));
+                built.Add(
+                    new LitmusThread(
+                        new Placement(0, 0, LitmusLimits.PlacementNumber - number, 0),
+                        [],
+                        ImmutableDictionary<string, int>.Empty
+                    )
+                );
             }
         }
 
@@ -179,14 +209,20 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
         };
         if (UnsignedOrWideType is { } type && !ValueRange.StaysSmall(test))
         {
-            Note(type, $"{type} is held as a signed 32-bit integer, so large or negative values may wrap and compare differently than they would");
+            Note(
+                type,
+                $"{type} is held as a signed 32-bit integer, so large or negative values may wrap and compare differently than they would"
+            );
         }
 
         return Synchronizations.Count == 0 ? test : WithSynchronizations(test);
     }
 
     private LitmusTest WithSynchronizations(LitmusTest test) =>
-        test with { SystemSynchronizations = [.. Synchronizations.Select(pair => (pair[0].Number, pair[1].Number)).Distinct()] };
+        test with
+        {
+            SystemSynchronizations = [.. Synchronizations.Select(pair => (pair[0].Number, pair[1].Number)).Distinct()],
+        };
 
     private void Replace(Location old, Location updated) => locations[locations.IndexOf(old)] = updated;
 

@@ -65,7 +65,10 @@ internal sealed class ThreadBuilder(Scanner tokens, int number, Token firstMenti
     {
         if (Code.Count >= LitmusLimits.InstructionsPerThread)
         {
-            throw tokens.Error(Origin, $"P{number} has more than the limit of {LitmusLimits.InstructionsPerThread} instructions");
+            throw tokens.Error(
+                Origin,
+                $"P{number} has more than the limit of {LitmusLimits.InstructionsPerThread} instructions"
+            );
         }
 
         Code.Insert(index, instruction.Site is null ? instruction with { Site = tokens.SiteOf(Origin) } : instruction);

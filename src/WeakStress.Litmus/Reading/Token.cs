@@ -33,10 +33,11 @@ internal sealed record Token(TokenKind Kind, string Text, int Start)
     /// <summary>As an error message quotes it.</summary>
     public override string ToString() => Kind == TokenKind.End ? "the end of the file" : Quote(Text);
 
-    public static string Quote(string text) => text switch
-    {
-        [var only] when only is < ' ' or > '~' => $"the character U+{(int)only:X4}",
-        { Length: > 60 } => $"'{text[..60]}...'",
-        _ => $"'{text}'",
-    };
+    public static string Quote(string text) =>
+        text switch
+        {
+            [var only] when only is < ' ' or > '~' => $"the character U+{(int)only:X4}",
+            { Length: > 60 } => $"'{text[..60]}...'",
+            _ => $"'{text}'",
+        };
 }

@@ -31,21 +31,23 @@ internal sealed class Trivia(SourceText source)
     }
 
     /// <summary>The end of the comment that starts here, or the same place if none does.</summary>
-    public int SkipComment(int at) => text.AsSpan(at) switch
-    {
-        ['/', '/', ..] => LineEnd(at),
-        ['/', '*', ..] => After("*/", at),
-        ['(', '*', ..] when !(InCCode && IsDereference(at)) => AfterNested(at),
-        ['#', ..] when !InCCode => LineEnd(at),
-        ['<', '<', ..] when !InCCode => After(">>", at),
-        _ => at,
-    };
+    public int SkipComment(int at) =>
+        text.AsSpan(at) switch
+        {
+            ['/', '/', ..] => LineEnd(at),
+            ['/', '*', ..] => After("*/", at),
+            ['(', '*', ..] when !(InCCode && IsDereference(at)) => AfterNested(at),
+            ['#', ..] when !InCCode => LineEnd(at),
+            ['<', '<', ..] when !InCCode => After(">>", at),
+            _ => at,
+        };
 
     public int LineEnd(int at) => text.IndexOf('\n', at) is >= 0 and var end ? end : text.Length;
 
-    private int After(string closer, int start) => text.IndexOf(closer, start + 2, StringComparison.Ordinal) is >= 0 and var end
-        ? end + 2
-        : throw source.ErrorAt(start, $"this comment is never closed with '{closer}'");
+    private int After(string closer, int start) =>
+        text.IndexOf(closer, start + 2, StringComparison.Ordinal) is >= 0 and var end
+            ? end + 2
+            : throw source.ErrorAt(start, $"this comment is never closed with '{closer}'");
 
     // Comments nest for herd7 but not for Dartagnan, so a file that makes no sense one way is read the other way.
     private int AfterNested(int start)
@@ -78,7 +80,12 @@ internal sealed class Trivia(SourceText source)
             name++;
         }
 
-        if (name == 0 ? rest is not ['(', ..] : rest[name..].TrimStart() is [var next, ..] && (char.IsLetterOrDigit(next) || next is ':' or '.' or '\''))
+        if (
+            name == 0
+                ? rest is not ['(', ..]
+                : rest[name..].TrimStart() is [var next, ..]
+                    && (char.IsLetterOrDigit(next) || next is ':' or '.' or '\'')
+        )
         {
             return false;
         }
@@ -86,7 +93,12 @@ internal sealed class Trivia(SourceText source)
         var depth = 1;
         for (var at = start + 2; at < text.Length; at++)
         {
-            depth += text[at] switch { '(' => 1, ')' => -1, _ => 0 };
+            depth += text[at] switch
+            {
+                '(' => 1,
+                ')' => -1,
+                _ => 0,
+            };
             if (depth == 0)
             {
                 return text[at - 1] != '*';

@@ -18,18 +18,34 @@ internal sealed class CThreadWriter(LitmusTest test, Spelling names, int thread)
         WriteRange(0, code.Length);
         var placement = test.Threads[thread].Placement;
         var place = test.Dialect == Dialect.OpenCL ? $"@wg {placement.Block}, dev {placement.Device}" : "";
-        return ["", $"P{thread}{place} ({string.Join(", ", Parameters())}) {{", .. declaredFirst.Select(name => $"  int {name};"), .. body, "}"];
+        return
+        [
+            "",
+            $"P{thread}{place} ({string.Join(", ", Parameters())}) {{",
+            .. declaredFirst.Select(name => $"  int {name};"),
+            .. body,
+            "}",
+        ];
     }
 
     // Only a parameter can give a location its space and type, so P0 takes those that no thread uses.
-    private IEnumerable<string> Parameters() => test.Locations
-        .Where(location => Uses(test.Threads[thread], location) || (thread == 0 && !test.Threads.Any(other => Uses(other, location))))
-        .Select(location =>
-            (test.Dialect != Dialect.OpenCL || location.IsGeneric ? "" : location.Space == Space.Shared ? "local " : "global ")
-            + $"{(location.DeclaredAtomic ? "atomic_int" : "int")}* {Spelling.Split(location.Name).Variable}")
-        .Distinct();
+    private IEnumerable<string> Parameters() =>
+        test
+            .Locations.Where(location =>
+                Uses(test.Threads[thread], location)
+                || (thread == 0 && !test.Threads.Any(other => Uses(other, location)))
+            )
+            .Select(location =>
+                (
+                    test.Dialect != Dialect.OpenCL || location.IsGeneric ? ""
+                    : location.Space == Space.Shared ? "local "
+                    : "global "
+                ) + $"{(location.DeclaredAtomic ? "atomic_int" : "int")}* {Spelling.Split(location.Name).Variable}"
+            )
+            .Distinct();
 
-    private static bool Uses(LitmusThread user, Location location) => user.Code.OfType<MemoryInstruction>().Any(access => access.Location == location.Name);
+    private static bool Uses(LitmusThread user, Location location) =>
+        user.Code.OfType<MemoryInstruction>().Any(access => access.Location == location.Name);
 
     private void WriteRange(int start, int end)
     {
@@ -39,7 +55,9 @@ internal sealed class CThreadWriter(LitmusTest test, Spelling names, int thread)
             {
                 Declare(Spelling.RegistersOf(condition));
                 Emit($"if ({syntax.Value(Operands.IsZero(condition))}) {{");
-                var afterElse = code[target - 1] is Jump { Condition: null } skip ? SoleTarget(skip, target, end) : null;
+                var afterElse = code[target - 1] is Jump { Condition: null } skip
+                    ? SoleTarget(skip, target, end)
+                    : null;
                 WriteBlock(at + 1, afterElse is null ? target : target - 1);
                 if (afterElse is not null)
                 {
@@ -65,27 +83,36 @@ internal sealed class CThreadWriter(LitmusTest test, Spelling names, int thread)
     }
 
     /// <summary>Where the jump goes, if that is in this range and nothing else goes there.</summary>
-    private int? SoleTarget(Jump jump, int start, int end) => code.OfType<Jump>().Count(other => other.Label == jump.Label) > 1
-        ? null
-        : Enumerable.Range(start, end - start).Cast<int?>().FirstOrDefault(at => code[at!.Value] is JumpTarget target && target.Label == jump.Label);
+    private int? SoleTarget(Jump jump, int start, int end) =>
+        code.OfType<Jump>().Count(other => other.Label == jump.Label) > 1
+            ? null
+            : Enumerable
+                .Range(start, end - start)
+                .Cast<int?>()
+                .FirstOrDefault(at => code[at!.Value] is JumpTarget target && target.Label == jump.Label);
 
     private void WriteStatement(Instruction instruction)
     {
         var registers = Spelling.RegistersOf(instruction).ToArray();
-        Declare(instruction is SetRegister or Read or ReadModifyWrite { Expected: null } ? registers.SkipLast(1) : registers);
-        Emit(instruction switch
-        {
-            SetRegister set => Assignment(set.Register, syntax.Value(set.Value)),
-            Read read => Assignment(read.Register, syntax.Load(read)),
-            Write write => $"{syntax.Store(write)};",
-            ReadModifyWrite { Expected: { } expected } update => CompareExchange(update, expected),
-            ReadModifyWrite update => Assignment(update.Register, syntax.Update(update)),
-            MemoryFence fence => $"{syntax.Fence(fence.Semantics)};",
-            ControlBarrier barrier => $"B{names.BarrierNumber(barrier)}: {syntax.Barrier(barrier)};",
-            JumpTarget target => $"{names.Label(thread, target.Label)}: ;",
-            Jump jump => $"{(jump.Condition is null ? "" : $"if ({syntax.Value(jump.Condition)}) ")}goto {names.Label(thread, jump.Label)};",
-            _ => throw new InvalidOperationException($"Unknown instruction {instruction.GetType().Name}."),
-        });
+        Declare(
+            instruction is SetRegister or Read or ReadModifyWrite { Expected: null } ? registers.SkipLast(1) : registers
+        );
+        Emit(
+            instruction switch
+            {
+                SetRegister set => Assignment(set.Register, syntax.Value(set.Value)),
+                Read read => Assignment(read.Register, syntax.Load(read)),
+                Write write => $"{syntax.Store(write)};",
+                ReadModifyWrite { Expected: { } expected } update => CompareExchange(update, expected),
+                ReadModifyWrite update => Assignment(update.Register, syntax.Update(update)),
+                MemoryFence fence => $"{syntax.Fence(fence.Semantics)};",
+                ControlBarrier barrier => $"B{names.BarrierNumber(barrier)}: {syntax.Barrier(barrier)};",
+                JumpTarget target => $"{names.Label(thread, target.Label)}: ;",
+                Jump jump =>
+                    $"{(jump.Condition is null ? "" : $"if ({syntax.Value(jump.Condition)}) ")}goto {names.Label(thread, jump.Label)};",
+                _ => throw new InvalidOperationException($"Unknown instruction {instruction.GetType().Name}."),
+            }
+        );
     }
 
     // Whether or not the exchange succeeds, C leaves the old value where the expected one was.
@@ -103,7 +130,8 @@ internal sealed class CThreadWriter(LitmusTest test, Spelling names, int thread)
         return $"{type}{names.Register(thread, register)} = {value};";
     }
 
-    private void Declare(IEnumerable<string> registers) => declaredFirst.AddRange(registers.Where(known.Add).Select(name => names.Register(thread, name)));
+    private void Declare(IEnumerable<string> registers) =>
+        declaredFirst.AddRange(registers.Where(known.Add).Select(name => names.Register(thread, name)));
 
     private void Emit(string line) => body.Add(new string(' ', 2 * depth) + line);
 }

@@ -44,5 +44,6 @@ internal abstract class ColumnWriter(Spelling names, int thread)
     protected string Label(string name) => names.Label(thread, name);
 
     /// <summary>A register that is free until the end of this instruction.</summary>
-    protected string Temporary(string? other = null) => names.Unused(thread).Where(name => name != other).ElementAt(temporaries++);
+    protected string Temporary(string? other = null) =>
+        names.Unused(thread).Where(name => name != other).ElementAt(temporaries++);
 }

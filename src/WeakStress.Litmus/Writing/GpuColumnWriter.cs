@@ -32,8 +32,11 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
                 Emit(Mnemonic(fence));
                 break;
             case ControlBarrier barrier:
-                var id = barrier.Id ?? (barrier.Quorum is null ? null : throw CannotSay("a barrier with a quorum but no id"));
-                Emit($"{Mnemonic(barrier)} {string.Join(", ", [Names.BarrierNumber(barrier), .. new[] { id, barrier.Quorum }.OfType<Operand>().Select(Value)])}");
+                var id = barrier.Id
+                    ?? (barrier.Quorum is null ? null : throw CannotSay("a barrier with a quorum but no id"));
+                Emit(
+                    $"{Mnemonic(barrier)} {string.Join(", ", [Names.BarrierNumber(barrier), .. new[] { id, barrier.Quorum }.OfType<Operand>().Select(Value)])}"
+                );
                 break;
             case Jump { Condition: { } condition } jump:
                 var (op, left, right) = (Comparison)Operands.IsNonZero(condition);
@@ -54,47 +57,64 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
             _ => (OperationOf(update.Op), update.Value),
         };
         var result = update.Semantics.Tags.Contains(Tag.Reduction) ? "" : $"{Register(update.Register)}, ";
-        Emit($"{Mnemonic(update, operation)} {result}{Address(update)}, {(update.Expected is null ? "" : $"{Value(update.Expected)}, ")}{Value(value)}");
+        Emit(
+            $"{Mnemonic(update, operation)} {result}{Address(update)}, {(update.Expected is null ? "" : $"{Value(update.Expected)}, ")}{Value(value)}"
+        );
     }
 
-    private string Address(MemoryInstruction access) => access.Offset is null ? access.Location : $"[{access.Location}+{InRegister(access.Offset)}]";
+    private string Address(MemoryInstruction access) =>
+        access.Offset is null ? access.Location : $"[{access.Location}+{InRegister(access.Offset)}]";
 
     private string Value(Operand operand) => operand is Literal literal ? $"{literal.Value}" : InRegister(operand);
 
-    private string InRegister(Operand operand) => operand is RegisterValue register ? Register(register.Name) : Compute(Temporary(), operand);
+    private string InRegister(Operand operand) =>
+        operand is RegisterValue register ? Register(register.Name) : Compute(Temporary(), operand);
 
     private string Compute(string target, Operand operand)
     {
-        Emit(operand switch
-        {
-            Arithmetic(BinaryOp.Add or BinaryOp.Sub or BinaryOp.Mul or BinaryOp.Div or BinaryOp.And or BinaryOp.Or or BinaryOp.Xor, var left, var right) sum =>
-                $"{sum.Op.ToString().ToLowerInvariant()} {target}, {Value(left)}, {Value(right)}",
-            Arithmetic other => throw CannotSay($"the operator {other.Op}"),
-            Comparison => throw CannotSay("a comparison outside a branch"),
+        Emit(
+            operand switch
+            {
+                Arithmetic(
+                    BinaryOp.Add
+                        or BinaryOp.Sub
+                        or BinaryOp.Mul
+                        or BinaryOp.Div
+                        or BinaryOp.And
+                        or BinaryOp.Or
+                        or BinaryOp.Xor,
+                    var left,
+                    var right
+                ) sum => $"{sum.Op.ToString().ToLowerInvariant()} {target}, {Value(left)}, {Value(right)}",
+                Arithmetic other => throw CannotSay($"the operator {other.Op}"),
+                Comparison => throw CannotSay("a comparison outside a branch"),
 
-            // Dartagnan has no mov, and only its PTX dialect loads constants.
-            _ => $"add {target}, {Value(operand)}, 0",
-        });
+                // Dartagnan has no mov, and only its PTX dialect loads constants.
+                _ => $"add {target}, {Value(operand)}, 0",
+            }
+        );
         return target;
     }
 
-    private static string OperationOf(AtomicOp op) => op switch
-    {
-        AtomicOp.Exchange => "exch",
-        AtomicOp.CompareExchange => "cas",
-        AtomicOp.IncrementWrap => "inc",
-        AtomicOp.DecrementWrap => "dec",
-        AtomicOp.MinUnsigned => "min.u32",
-        AtomicOp.MaxUnsigned => "max.u32",
-        _ => op.ToString().ToLowerInvariant(),
-    };
+    private static string OperationOf(AtomicOp op) =>
+        op switch
+        {
+            AtomicOp.Exchange => "exch",
+            AtomicOp.CompareExchange => "cas",
+            AtomicOp.IncrementWrap => "inc",
+            AtomicOp.DecrementWrap => "dec",
+            AtomicOp.MinUnsigned => "min.u32",
+            AtomicOp.MaxUnsigned => "max.u32",
+            _ => op.ToString().ToLowerInvariant(),
+        };
 
-    private static string Branch(CompareOp op) => op switch
-    {
-        CompareOp.Equal => "beq",
-        CompareOp.NotEqual => "bne",
-        CompareOp.Less => "blt",
-        CompareOp.LessOrEqual => "ble",
-        _ => throw CannotSay("an unsigned comparison"),
-    };
+    private static string Branch(CompareOp op) =>
+        op switch
+        {
+            CompareOp.Equal => "beq",
+            CompareOp.NotEqual => "bne",
+            CompareOp.Less => "blt",
+            CompareOp.LessOrEqual => "ble",
+            _ => throw CannotSay("an unsigned comparison"),
+        };
 }

@@ -18,12 +18,18 @@ internal static partial class LitmusWriter
             Dialect.X86 => Table(test, thread => new X86Writer(names, thread)),
             _ => test.Threads.SelectMany((_, thread) => new CThreadWriter(test, names, thread).Lines()),
         };
-        return string.Join('\n', [.. Header(test, names), .. InitialState(test, names), .. threads, .. Clauses(test, names), ""]);
+        return string.Join(
+            '\n',
+            [.. Header(test, names), .. InitialState(test, names), .. threads, .. Clauses(test, names), ""]
+        );
     }
 
     private static IEnumerable<string> Header(LitmusTest test, Spelling names)
     {
-        var architecture = names.IsX64 ? "X86_64" : test.Dialect == Dialect.C11 ? "C" : test.Dialect.ToString().ToUpperInvariant();
+        var architecture =
+            names.IsX64 ? "X86_64"
+            : test.Dialect == Dialect.C11 ? "C"
+            : test.Dialect.ToString().ToUpperInvariant();
         yield return $"{architecture} {EndsName().Replace(test.Name, "_")}";
         foreach (var (key, value) in test.Metadata.OrderBy(entry => entry.Key, StringComparer.Ordinal))
         {
@@ -38,9 +44,10 @@ internal static partial class LitmusWriter
         foreach (var variable in test.Locations.GroupBy(location => Spelling.Split(location.Name).Variable))
         {
             var first = variable.First();
-            yield return first.Name != variable.Key ? $"int {variable.Key}[{variable.Count()}] = {{ {string.Join(", ", variable.Select(element => element.Initial))} }};"
-                : isC ? $"[{first.Name}] = {first.Initial};"
-                : $"{(first.Space == Space.Shared ? "shared " : "")}{first.Name}={first.Initial};";
+            yield return first.Name != variable.Key
+                ? $"int {variable.Key}[{variable.Count()}] = {{ {string.Join(", ", variable.Select(element => element.Initial))} }};"
+            : isC ? $"[{first.Name}] = {first.Initial};"
+            : $"{(first.Space == Space.Shared ? "shared " : "")}{first.Name}={first.Initial};";
         }
 
         foreach (var alias in test.Aliases)
@@ -67,8 +74,11 @@ internal static partial class LitmusWriter
     {
         var columns = test.Threads.Select((thread, number) => writerOf(number).Cells(thread)).ToArray();
         var widths = columns.Select(column => column.Max(cell => cell.Length)).ToArray();
-        return Enumerable.Range(0, columns.Max(column => column.Count)).Select(row =>
-            $" {string.Join(" | ", columns.Select((column, number) => (column.ElementAtOrDefault(row) ?? "").PadRight(widths[number])))} ;");
+        return Enumerable
+            .Range(0, columns.Max(column => column.Count))
+            .Select(row =>
+                $" {string.Join(" | ", columns.Select((column, number) => (column.ElementAtOrDefault(row) ?? "").PadRight(widths[number])))} ;"
+            );
     }
 
     private static IEnumerable<string> Clauses(LitmusTest test, Spelling names)
@@ -83,7 +93,12 @@ internal static partial class LitmusWriter
             yield return $"filter ({names.Of(test.Filter)})";
         }
 
-        var quantifier = test.Quantifier switch { Quantifier.Exists => "exists", Quantifier.NotExists => "~exists", _ => "forall" };
+        var quantifier = test.Quantifier switch
+        {
+            Quantifier.Exists => "exists",
+            Quantifier.NotExists => "~exists",
+            _ => "forall",
+        };
         yield return $"{quantifier} ({names.Of(test.Condition)})";
     }
 

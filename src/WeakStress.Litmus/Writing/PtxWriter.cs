@@ -12,31 +12,36 @@ internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(na
         var name = access switch
         {
             { Semantics.Order: Order.SeqCst } => throw CannotSay("a seq_cst access"),
-            Read => tags.Contains(Tag.Texture) ? "tld" : tags.Contains(Tag.Constant) ? "cold" : "ld",
+            Read => tags.Contains(Tag.Texture) ? "tld"
+            : tags.Contains(Tag.Constant) ? "cold"
+            : "ld",
             Write => "st",
             _ => tags.Contains(Tag.Reduction) ? "red" : "atom",
         };
         return $"{(tags.Contains(Tag.Surface) ? "su" : "")}{name}.{Strength(access.Semantics)}{(operation is null ? "" : $".{operation}")}";
     }
 
-    protected override string Mnemonic(MemoryFence fence) => fence.Semantics.Order == Order.Plain
-        ? $"fence.proxy.{fence.Semantics.Tags.SingleOrDefault("generic")}"
-        : $"fence.{Strength(fence.Semantics)}";
+    protected override string Mnemonic(MemoryFence fence) =>
+        fence.Semantics.Order == Order.Plain
+            ? $"fence.proxy.{fence.Semantics.Tags.SingleOrDefault("generic")}"
+            : $"fence.{Strength(fence.Semantics)}";
 
     protected override string Mnemonic(ControlBarrier barrier) => barrier.Waits ? "bar.cta.sync" : "bar.cta.arrive";
 
-    private static string Strength(Semantics semantics) => semantics.Order switch
-    {
-        Order.Plain => "weak",
-        Order.SeqCst => $"sc.{NameOf(semantics.Scope)}",
-        var order => $"{order.Name()}.{NameOf(semantics.Scope)}",
-    };
+    private static string Strength(Semantics semantics) =>
+        semantics.Order switch
+        {
+            Order.Plain => "weak",
+            Order.SeqCst => $"sc.{NameOf(semantics.Scope)}",
+            var order => $"{order.Name()}.{NameOf(semantics.Scope)}",
+        };
 
-    private static string NameOf(Scope scope) => scope switch
-    {
-        Scope.Block => "cta",
-        Scope.Device => "gpu",
-        Scope.System => "sys",
-        _ => throw CannotSay("subgroup scope"),
-    };
+    private static string NameOf(Scope scope) =>
+        scope switch
+        {
+            Scope.Block => "cta",
+            Scope.Device => "gpu",
+            Scope.System => "sys",
+            _ => throw CannotSay("subgroup scope"),
+        };
 }

@@ -25,9 +25,14 @@ internal sealed class X86Writer(Spelling names, int thread) : ColumnWriter(names
                 break;
             case ReadModifyWrite { Op: AtomicOp.Exchange or AtomicOp.Add, Offset: null } update:
                 Assign(update.Register, update.Value);
-                Emit(update.Op == AtomicOp.Add ? "lock xadd" : "xchg", Address(update), Named(Register(update.Register)));
+                Emit(
+                    update.Op == AtomicOp.Add ? "lock xadd" : "xchg",
+                    Address(update),
+                    Named(Register(update.Register))
+                );
                 break;
-            case ReadModifyWrite { Op: AtomicOp.And or AtomicOp.Or or AtomicOp.Xor, Register: ['#', ..] } update when !Names.IsRead(Number, update.Register):
+            case ReadModifyWrite { Op: AtomicOp.And or AtomicOp.Or or AtomicOp.Xor, Register: ['#', ..] } update
+                when !Names.IsRead(Number, update.Register):
                 Emit($"lock {update.Op.ToString().ToLowerInvariant()}", Address(update), Value(update.Value));
                 break;
             case ReadModifyWrite { Expected: { } expected, Offset: null, SuccessRegister: null } update:
@@ -41,12 +46,14 @@ internal sealed class X86Writer(Spelling names, int thread) : ColumnWriter(names
                 Emit($"{Cased($"j{code}")} {Label(jump.Label)}");
                 break;
             default:
-                throw CannotSay(instruction switch
-                {
-                    ReadModifyWrite update => $"this use of the read-modify-write {update.Op}",
-                    ControlBarrier => "a barrier",
-                    _ => "a seq_cst load or store",
-                });
+                throw CannotSay(
+                    instruction switch
+                    {
+                        ReadModifyWrite update => $"this use of the read-modify-write {update.Op}",
+                        ControlBarrier => "a barrier",
+                        _ => "a seq_cst load or store",
+                    }
+                );
         }
     }
 
@@ -84,7 +91,9 @@ internal sealed class X86Writer(Spelling names, int thread) : ColumnWriter(names
     {
         if (operand is Arithmetic(var op, var left, var right))
         {
-            var name = op is BinaryOp.Add or BinaryOp.Sub or BinaryOp.And or BinaryOp.Or or BinaryOp.Xor ? op.ToString() : throw CannotSay($"the operator {op}");
+            var name = op is BinaryOp.Add or BinaryOp.Sub or BinaryOp.And or BinaryOp.Or or BinaryOp.Xor
+                ? op.ToString()
+                : throw CannotSay($"the operator {op}");
             Emit(name.ToLowerInvariant(), Compute(target, left), Value(right));
         }
         else if (operand is Comparison comparison)
@@ -114,22 +123,27 @@ internal sealed class X86Writer(Spelling names, int thread) : ColumnWriter(names
         };
     }
 
-    private string Address(MemoryInstruction access) => (access.Offset, Names.IsX64) switch
-    {
-        (null, true) => $"({access.Location})",
-        (null, false) => $"[{access.Location}]",
-        ({ } offset, true) => $"{access.Location}({InRegister(offset)})",
-        ({ } offset, false) => $"[{access.Location}+{InRegister(offset)}]",
-    };
+    private string Address(MemoryInstruction access) =>
+        (access.Offset, Names.IsX64) switch
+        {
+            (null, true) => $"({access.Location})",
+            (null, false) => $"[{access.Location}]",
+            ({ } offset, true) => $"{access.Location}({InRegister(offset)})",
+            ({ } offset, false) => $"[{access.Location}+{InRegister(offset)}]",
+        };
 
     private string Value(Operand operand) => operand is Literal literal ? $"${literal.Value}" : InRegister(operand);
 
-    private string InRegister(Operand operand) => operand is RegisterValue register ? Named(Register(register.Name)) : Compute(Scratch(), operand);
+    private string InRegister(Operand operand) =>
+        operand is RegisterValue register ? Named(Register(register.Name)) : Compute(Scratch(), operand);
 
     private string Scratch() => Named(Temporary(other: Accumulator));
 
     // Values have 32 bits, so X86_64 code uses each register's lower half.
-    private string Named(string register) => !Names.IsX64 ? register : char.IsAsciiDigit(register[1]) ? $"%{register}d" : $"%e{register[1..]}";
+    private string Named(string register) =>
+        !Names.IsX64 ? register
+        : char.IsAsciiDigit(register[1]) ? $"%{register}d"
+        : $"%e{register[1..]}";
 
     private string Cased(string mnemonic) => Names.IsX64 ? mnemonic : mnemonic.ToUpperInvariant();
 

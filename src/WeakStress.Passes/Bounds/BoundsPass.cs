@@ -21,13 +21,23 @@ internal sealed class BoundsPass
     {
         (original, this.buffers) = (kernel, buffers);
         origins = new PointerOrigins(kernel, pointers);
-        extents = [.. pointers.Select(pointer => new Extent(pointer, new Variable(ScalarType.I32, "start"), new Variable(ScalarType.I32, "bytes")))];
+        extents =
+        [
+            .. pointers.Select(pointer => new Extent(
+                pointer,
+                new Variable(ScalarType.I32, "start"),
+                new Variable(ScalarType.I32, "bytes")
+            )),
+        ];
         Kernel = kernel with
         {
             Parameters = [.. kernel.Parameters, .. extents.Select(extent => extent.Bytes)],
             Body =
             [
-                .. extents.Select(extent => new Assign(extent.Start, extent.Pointer.ConvertTo(ScalarType.I32, ConversionKind.Signed))),
+                .. extents.Select(extent => new Assign(
+                    extent.Start,
+                    extent.Pointer.ConvertTo(ScalarType.I32, ConversionKind.Signed)
+                )),
                 .. kernel.Body.Rewrite(statement => statement is MemoryStatement access ? Guard(access) : [statement]),
             ],
             SharedBytes = WithSink(kernel.SharedBytes),
@@ -50,13 +60,21 @@ internal sealed class BoundsPass
 
     private static int WithSink(int bytes) => bytes == 0 ? 0 : SinkAfter(bytes) + SinkBytes;
 
-    private static Expr Within(Expr address, int width, (int Offset, int Bytes) range) => (address - range.Offset).IsBelow(Math.Max(range.Bytes - width + 1, 0));
+    private static Expr Within(Expr address, int width, (int Offset, int Bytes) range) =>
+        (address - range.Offset).IsBelow(Math.Max(range.Bytes - width + 1, 0));
 
     private ImmutableArray<Statement> Guard(MemoryStatement access)
     {
         var (space, width) = (access.Access.Space, access.Bytes);
-        var ranges = space == Space.Global ? buffers : [(0, space == Space.Shared ? original.SharedBytes : original.PrivateBytes)];
-        if (access.Address is Constant { Signed: var known } && known % width == 0 && ranges.Any(range => known >= range.Offset && known + width <= range.Offset + range.Bytes))
+        var ranges =
+            space == Space.Global
+                ? buffers
+                : [(0, space == Space.Shared ? original.SharedBytes : original.PrivateBytes)];
+        if (
+            access.Address is Constant { Signed: var known }
+            && known % width == 0
+            && ranges.Any(range => known >= range.Offset && known + width <= range.Offset + range.Bytes)
+        )
         {
             return [access];
         }
@@ -64,7 +82,10 @@ internal sealed class BoundsPass
         var address = new Variable(ScalarType.I32, "address");
         var extent = space == Space.Global && origins.Of(access.Address) is { } index ? extents[index] : null;
         var inside = extent is null
-            ? ranges.Select(range => Within(address, width, range)).DefaultIfEmpty(Constant.False).Aggregate((left, right) => left | right)
+            ? ranges
+                .Select(range => Within(address, width, range))
+                .DefaultIfEmpty(Constant.False)
+                .Aggregate((left, right) => left | right)
             : (address - extent.Start).IsBelow((extent.Bytes - (width - 1)).Apply(BinaryOp.Max, 0));
         var place = space switch
         {
@@ -72,14 +93,32 @@ internal sealed class BoundsPass
             Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             _ => "the thread's own arrays",
         };
-        var verb = access switch { Load => "load", Store => "store", _ => "atomic" };
-        var fail = new Fail(FaultKind.OutOfBounds, $"a {width}-byte {verb} is outside {place}{(width > 1 ? ", or misaligned" : "")}") { Site = access.Site };
+        var verb = access switch
+        {
+            Load => "load",
+            Store => "store",
+            _ => "atomic",
+        };
+        var fail = new Fail(
+            FaultKind.OutOfBounds,
+            $"a {width}-byte {verb} is outside {place}{(width > 1 ? ", or misaligned" : "")}"
+        )
+        {
+            Site = access.Site,
+        };
         var sink = space == Space.Global ? ReservedMemory.Sink : SinkAfter(ranges[0].Bytes);
         return
         [
             new Assign(address, access.Address),
-            new If(width > 1 ? !inside | (address & (width - 1)).IsNot(0) : !inside, [fail, new Assign(address, sink)], []),
-            access with { Address = address },
+            new If(
+                width > 1 ? !inside | (address & (width - 1)).IsNot(0) : !inside,
+                [fail, new Assign(address, sink)],
+                []
+            ),
+            access with
+            {
+                Address = address,
+            },
         ];
     }
 

@@ -20,7 +20,7 @@ internal sealed class PointerOrigins
         }
 
         var assignments = kernel.AllStatements().Where(statement => statement.AssignedVariable() is not null).ToList();
-        for (var changed = true; changed;)
+        for (var changed = true; changed; )
         {
             changed = false;
             foreach (var statement in assignments)
@@ -36,21 +36,31 @@ internal sealed class PointerOrigins
     /// <summary>The index among the pointers of the one that the address comes from.</summary>
     public int? Of(Expr address) => Origin(address) is >= 0 and var index ? index : null;
 
-    private static int Join(int left, int right) => left == Unset || left == right ? right : right == Unset ? left : Mixed;
+    private static int Join(int left, int right) =>
+        left == Unset || left == right ? right
+        : right == Unset ? left
+        : Mixed;
 
-    private static int Offset(int pointer, int offset) => pointer == Unset || offset == Unset ? Unset : offset == Number ? pointer : Mixed;
+    private static int Offset(int pointer, int offset) =>
+        pointer == Unset || offset == Unset ? Unset
+        : offset == Number ? pointer
+        : Mixed;
 
-    private int Origin(Expr expr) => expr switch
-    {
-        Variable variable => origins.GetValueOrDefault(variable, Unset),
-        Compare => Number,
-        Conversion conversion => Origin(conversion.Operand),
-        Selection selection => Join(Origin(selection.WhenTrue), Origin(selection.WhenFalse)),
-        Binary { Op: BinaryOp.Add } sum when (Origin(sum.Left), Origin(sum.Right)) is var (left, right) => left == Number ? right : Offset(left, right),
-        Binary { Op: BinaryOp.Sub } difference => Offset(Origin(difference.Left), Origin(difference.Right)),
+    private int Origin(Expr expr) =>
+        expr switch
+        {
+            Variable variable => origins.GetValueOrDefault(variable, Unset),
+            Compare => Number,
+            Conversion conversion => Origin(conversion.Operand),
+            Selection selection => Join(Origin(selection.WhenTrue), Origin(selection.WhenFalse)),
+            Binary { Op: BinaryOp.Add } sum when (Origin(sum.Left), Origin(sum.Right)) is var (left, right) => left
+            == Number
+                ? right
+                : Offset(left, right),
+            Binary { Op: BinaryOp.Sub } difference => Offset(Origin(difference.Left), Origin(difference.Right)),
 
-        // Front ends clamp a pointer before they narrow it to an address.
-        Binary { Op: BinaryOp.Min or BinaryOp.Max, Right: Constant } clamp => Origin(clamp.Left),
-        _ => expr.Operands().Select(Origin).All(origin => origin is Number or Unset) ? Number : Mixed,
-    };
+            // Front ends clamp a pointer before they narrow it to an address.
+            Binary { Op: BinaryOp.Min or BinaryOp.Max, Right: Constant } clamp => Origin(clamp.Left),
+            _ => expr.Operands().Select(Origin).All(origin => origin is Number or Unset) ? Number : Mixed,
+        };
 }

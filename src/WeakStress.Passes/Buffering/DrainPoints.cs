@@ -16,20 +16,30 @@ internal static class DrainPoints
     private static readonly Drain Exit = new(Spaces.All, AtExit: true);
 
     /// <param name="lockstep">Lanes may run in lockstep, so that one can be parked for as long as its neighbour spins.</param>
-    public static ImmutableArray<Statement> Mark(ImmutableArray<Statement> body, bool lockstep) => [.. (lockstep ? MarkParking(body) : body).Rewrite(Mark), Exit];
+    public static ImmutableArray<Statement> Mark(ImmutableArray<Statement> body, bool lockstep) =>
+        [.. (lockstep ? MarkParking(body) : body).Rewrite(Mark), Exit];
 
-    private static IEnumerable<Statement> Mark(Statement statement) => statement switch
-    {
-        MemoryStatement access when access.Access.Order.Releases() => [new Drain(Spaces.All), access],
-        Fence fence when fence.Order.Releases() => [new Drain(fence.Spaces), fence],
-        Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true), barrier],
-        WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All), statement],
-        WarpStatement { Op: WarpOp.Ballot or WarpOp.Shuffle } => [new Drain(Spaces.None, Signals: true), statement],
-        Return => [Exit, statement],
-        Loop loop when loop.Body.Descendants().Any(inner => inner is MemoryStatement { Access.Space: not Space.Private } and not Store) =>
-            [loop with { Body = [new Ageing(loop.MayWait()), .. loop.Body] }],
-        _ => [statement],
-    };
+    private static IEnumerable<Statement> Mark(Statement statement) =>
+        statement switch
+        {
+            MemoryStatement access when access.Access.Order.Releases() => [new Drain(Spaces.All), access],
+            Fence fence when fence.Order.Releases() => [new Drain(fence.Spaces), fence],
+            Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true), barrier],
+            WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All), statement],
+            WarpStatement { Op: WarpOp.Ballot or WarpOp.Shuffle } => [new Drain(Spaces.None, Signals: true), statement],
+            Return => [Exit, statement],
+            Loop loop
+                when loop
+                    .Body.Descendants()
+                    .Any(inner => inner is MemoryStatement { Access.Space: not Space.Private } and not Store) =>
+            [
+                loop with
+                {
+                    Body = [new Ageing(loop.MayWait()), .. loop.Body],
+                },
+            ],
+            _ => [statement],
+        };
 
     // A lane is parked when it takes a path around a loop in which others wait, or leaves that loop before them.
     private static ImmutableArray<Statement> MarkParking(ImmutableArray<Statement> body)
@@ -50,13 +60,22 @@ internal static class DrainPoints
             }
         }
 
-        return body.Rewrite(statement => statement switch
-        {
-            Break jump when skippedByBreak.Contains(jump.Label) => [parked, jump],
-            Continue jump when skippedByContinue.Contains(jump.Label) => [parked, jump],
-            If branch when branch.Then.HasWaitingLoop() || branch.Else.HasWaitingLoop() =>
-                [parked, branch with { Then = [.. branch.Then, parked], Else = branch.Else.IsEmpty ? [] : [.. branch.Else, parked] }],
-            _ => [statement],
-        });
+        return body.Rewrite(statement =>
+            statement switch
+            {
+                Break jump when skippedByBreak.Contains(jump.Label) => [parked, jump],
+                Continue jump when skippedByContinue.Contains(jump.Label) => [parked, jump],
+                If branch when branch.Then.HasWaitingLoop() || branch.Else.HasWaitingLoop() =>
+                [
+                    parked,
+                    branch with
+                    {
+                        Then = [.. branch.Then, parked],
+                        Else = branch.Else.IsEmpty ? [] : [.. branch.Else, parked],
+                    },
+                ],
+                _ => [statement],
+            }
+        );
     }
 }

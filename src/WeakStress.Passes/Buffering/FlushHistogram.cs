@@ -16,15 +16,21 @@ internal sealed class FlushHistogram
 
     public Variable Address { get; } = new(ScalarType.I32, "flushHistogram");
 
-    public static int IndexOf(Space space, int length) => (space == Space.Global ? 0 : StoreBuffer.Capacity) + length - 1;
+    public static int IndexOf(Space space, int length) =>
+        (space == Space.Global ? 0 : StoreBuffer.Capacity) + length - 1;
 
     public void Count(KernelBuilder k, StoreBuffer buffer)
     {
         var length = k.Let("flushLength", buffer.Count);
-        k.If(length.Is(1), () => k.Set(singles[buffer.Space], singles[buffer.Space] + 1), () => Add(k, buffer.Space, length, 1));
+        k.If(
+            length.Is(1),
+            () => k.Set(singles[buffer.Space], singles[buffer.Space] + 1),
+            () => Add(k, buffer.Space, length, 1)
+        );
     }
 
-    public void Report(KernelBuilder k, Space space) => k.If(singles[space].IsNot(0), () => Add(k, space, 1, singles[space]));
+    public void Report(KernelBuilder k, Space space) =>
+        k.If(singles[space].IsNot(0), () => Add(k, space, 1, singles[space]));
 
     private void Add(KernelBuilder k, Space space, Expr length, Expr flushes) =>
         k.Atomic(AtomicOp.Add, Address + ((length + IndexOf(space, 0)) * 4), flushes, Access.GlobalRelaxed);

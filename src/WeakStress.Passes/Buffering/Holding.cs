@@ -40,7 +40,8 @@ internal sealed class Holding
     }
 
     /// <summary>A block that starts is progress too, and the only kind in a kernel where few threads signal.</summary>
-    public IEnumerable<Statement> Announce(KernelBuilder k) => places == 0 ? [] : k.Capture(() => k.If(Builtin.ThreadIndex.Is(0), () => Add(k, Progress, 1)));
+    public IEnumerable<Statement> Announce(KernelBuilder k) =>
+        places == 0 ? [] : k.Capture(() => k.If(Builtin.ThreadIndex.Is(0), () => Add(k, Progress, 1)));
 
     /// <param name="random">At least three random bits.</param>
     public void Hold(KernelBuilder k, Expr random)
@@ -70,5 +71,6 @@ internal sealed class Holding
         });
     }
 
-    private Variable Add(KernelBuilder k, int counter, int amount) => k.Atomic(AtomicOp.Add, counters + counter, amount, Access.GlobalRelaxed);
+    private Variable Add(KernelBuilder k, int counter, int amount) =>
+        k.Atomic(AtomicOp.Add, counters + counter, amount, Access.GlobalRelaxed);
 }

@@ -5,21 +5,25 @@ namespace WeakStress.Passes;
 /// <summary>The spaces in which a thread may be holding stores, and those in which it may be holding atomic or volatile ones.</summary>
 internal readonly record struct Pending(Spaces Stores, Spaces Signals)
 {
-    public static Pending operator |(Pending left, Pending right) => new(left.Stores | right.Stores, left.Signals | right.Signals);
+    public static Pending operator |(Pending left, Pending right) =>
+        new(left.Stores | right.Stores, left.Signals | right.Signals);
 
-    public static Spaces SpaceOf(MemoryStatement access) => access.Access.Space switch
-    {
-        Space.Global => Spaces.Global,
-        Space.Shared => Spaces.Shared,
-        _ => Spaces.None,
-    };
+    public static Spaces SpaceOf(MemoryStatement access) =>
+        access.Access.Space switch
+        {
+            Space.Global => Spaces.Global,
+            Space.Shared => Spaces.Shared,
+            _ => Spaces.None,
+        };
 
     /// <summary>A seq_cst store takes its place in the total order at once.</summary>
     public static bool CanDelay(Store store) => store.IsUserAccess() && store.Access.Order != Order.SeqCst;
 
-    public Pending After(Store store) => this | new Pending(SpaceOf(store), store.IsSignal() ? SpaceOf(store) : Spaces.None);
+    public Pending After(Store store) =>
+        this | new Pending(SpaceOf(store), store.IsSignal() ? SpaceOf(store) : Spaces.None);
 
-    public Pending After(Drain drain) => new(Stores & ~drain.Always, drain.Signals ? Spaces.None : Signals & ~drain.Always);
+    public Pending After(Drain drain) =>
+        new(Stores & ~drain.Always, drain.Signals ? Spaces.None : Signals & ~drain.Always);
 }
 
 /// <summary>Works out where buffers are surely empty, so that most of a kernel needs no code for them.</summary>
@@ -34,15 +38,17 @@ internal sealed class PendingStores
     private PendingStores(Func<Statement, Pending, IEnumerable<Statement>> replace) => this.replace = replace;
 
     /// <summary>Replaces each statement that has no body, given what may be pending just before it.</summary>
-    public static ImmutableArray<Statement> Rewrite(ImmutableArray<Statement> body, Func<Statement, Pending, IEnumerable<Statement>> replace)
+    public static ImmutableArray<Statement> Rewrite(
+        ImmutableArray<Statement> body,
+        Func<Statement, Pending, IEnumerable<Statement>> replace
+    )
     {
         var walk = new PendingStores(replace);
         do
         {
             walk.grew = false;
             walk.Walk(body, default);
-        }
-        while (walk.grew);
+        } while (walk.grew);
 
         walk.settled = true;
         return walk.Walk(body, default).Body;

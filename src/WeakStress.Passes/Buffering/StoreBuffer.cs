@@ -55,7 +55,8 @@ internal sealed class StoreBuffer
 
     public Expr Count => new Unary(UnaryOp.PopCount, held);
 
-    public Variable SlotOf(KernelBuilder k, Expr address) => k.Let("slot", (((address >>> 3) * salt) >>> 27) ^ ((address >>> 2) & 1));
+    public Variable SlotOf(KernelBuilder k, Expr address) =>
+        k.Let("slot", (((address >>> 3) * salt) >>> 27) ^ ((address >>> 2) & 1));
 
     /// <summary>Performs a load such that it sees the thread's own stores.</summary>
     public void Read(KernelBuilder k, Load load)
@@ -92,7 +93,11 @@ internal sealed class StoreBuffer
             k.Store(Entry(slot) + KindOffset, Code((store.Bytes, store.Access)), Access.Private);
         }
 
-        k.Store(Entry(slot) + ValueOffset, store.Bytes < 4 ? bits & ((1 << (8 * store.Bytes)) - 1) : bits, Access.Private);
+        k.Store(
+            Entry(slot) + ValueOffset,
+            store.Bytes < 4 ? bits & ((1 << (8 * store.Bytes)) - 1) : bits,
+            Access.Private
+        );
         k.Set(Age, HoldsAny.Choose(Age, 0));
         k.Set(held, held | Bit(slot));
         k.Set(newest, store.IsSignal() || !hasSignals ? slot : HoldsSignal.Choose(newest, slot));
@@ -104,18 +109,25 @@ internal sealed class StoreBuffer
 
     /// <summary>Empties a buffer that holds something, in the worst order: the newest signal first, plain data last.</summary>
     public void Flush(KernelBuilder k, Action beforeEach, Action afterEach) => k.Loop("flush", flush =>
-    {
-        beforeEach();
-        Evict(k, k.Let("slot", Holds(newest).Choose(newest, new Unary(UnaryOp.TrailingZeros, HoldsSignal.Choose(signals, held)))));
-        afterEach();
-        k.BreakIf(!HoldsAny, flush);
-    });
+        {
+            beforeEach();
+            Evict(
+                k,
+                k.Let(
+                    "slot",
+                    Holds(newest).Choose(newest, new Unary(UnaryOp.TrailingZeros, HoldsSignal.Choose(signals, held)))
+                )
+            );
+            afterEach();
+            k.BreakIf(!HoldsAny, flush);
+        });
 
     private static ScalarType BitsType(int bytes) => bytes == 8 ? ScalarType.I64 : ScalarType.I32;
 
     private static Expr Bit(Expr slot) => Constant.Of(1) << slot;
 
-    private static Expr Overlap(Expr address, Expr width, MemoryStatement access) => address < access.Address + access.Bytes & access.Address < address + width;
+    private static Expr Overlap(Expr address, Expr width, MemoryStatement access) =>
+        address < access.Address + access.Bytes & access.Address < address + width;
 
     private int Code((int Bytes, Access Access) kind) => (kinds.IndexOf(kind) << WidthBits) | kind.Bytes;
 
@@ -123,12 +135,17 @@ internal sealed class StoreBuffer
 
     private Expr Entry(Expr slot) => (slot * EntryBytes) + start;
 
-    private Variable Value(KernelBuilder k, Expr slot, int bytes) => k.Load("heldValue", Entry(slot) + ValueOffset, Access.Private, BitsType(bytes));
+    private Variable Value(KernelBuilder k, Expr slot, int bytes) =>
+        k.Load("heldValue", Entry(slot) + ValueOffset, Access.Private, BitsType(bytes));
 
-    private Expr Kind(KernelBuilder k, Expr slot) => kinds.Length == 1 ? Code(kinds[0]) : k.Load("heldKind", Entry(slot) + KindOffset, Access.Private);
+    private Expr Kind(KernelBuilder k, Expr slot) =>
+        kinds.Length == 1 ? Code(kinds[0]) : k.Load("heldKind", Entry(slot) + KindOffset, Access.Private);
 
     private (Expr Address, Expr Width) Describe(KernelBuilder k, Expr slot, int usualWidth) =>
-        (k.Load("heldAddress", Entry(slot), Access.Private), mixedWidths ? Kind(k, slot) & ((1 << WidthBits) - 1) : usualWidth);
+        (
+            k.Load("heldAddress", Entry(slot), Access.Private),
+            mixedWidths ? Kind(k, slot) & ((1 << WidthBits) - 1) : usualWidth
+        );
 
     // An 8-byte access also covers the word that belongs to the other slot of the pair.
     private void ClearPartner(KernelBuilder k, Variable slot, MemoryStatement access)
@@ -150,7 +167,9 @@ internal sealed class StoreBuffer
         var (address, code) = (k.Load("heldAddress", Entry(slot), Access.Private), Kind(k, slot));
         foreach (var kind in kinds)
         {
-            var write = k.Capture(() => k.Add(new Store(address, Value(k, slot, kind.Bytes), kind.Access, kind.Bytes < 4 ? kind.Bytes : 0)));
+            var write = k.Capture(() =>
+                k.Add(new Store(address, Value(k, slot, kind.Bytes), kind.Access, kind.Bytes < 4 ? kind.Bytes : 0))
+            );
             k.AddRange(kinds.Length == 1 ? write : [new If(code.Is(Code(kind)), write, [])]);
         }
 

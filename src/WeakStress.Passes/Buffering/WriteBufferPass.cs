@@ -46,18 +46,44 @@ internal sealed class WriteBufferPass
         // Shared comes first, so that a flag in shared memory can overtake data in global memory.
         foreach (var space in stores.Select(store => store.Access.Space).Distinct().OrderDescending())
         {
-            buffers.Add(new StoreBuffer(space, [.. kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.Space == space)], privateBytes, salt, overtaken));
+            buffers.Add(
+                new StoreBuffer(
+                    space,
+                    [.. kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.Space == space)],
+                    privateBytes,
+                    salt,
+                    overtaken
+                )
+            );
             privateBytes += StoreBuffer.Bytes;
         }
 
-        var body = PendingStores.Rewrite(DrainPoints.Mark(kernel.Body, lockstep), (statement, pending) => k.Capture(() => Instrument(statement, pending)));
+        var body = PendingStores.Rewrite(DrainPoints.Mark(kernel.Body, lockstep), (statement, pending) =>
+            k.Capture(() => Instrument(statement, pending))
+        );
         var thread = (Builtin.BlockIndex * kernel.BlockSize) + Builtin.ThreadIndex;
-        Kernel = KernelChecker.Check(kernel with
-        {
-            Parameters = [.. kernel.Parameters, threshold, salt, randomState, histogram.Address, .. holding.Parameters, .. switches.Parameters],
-            Body = [new Assign(randomState, randomState + (thread * unchecked((int)0x9E3779B1))), .. holding.Announce(k), .. body],
-            PrivateBytes = privateBytes,
-        });
+        Kernel = KernelChecker.Check(
+            kernel with
+            {
+                Parameters =
+                [
+                    .. kernel.Parameters,
+                    threshold,
+                    salt,
+                    randomState,
+                    histogram.Address,
+                    .. holding.Parameters,
+                    .. switches.Parameters,
+                ],
+                Body =
+                [
+                    new Assign(randomState, randomState + (thread * unchecked((int)0x9E3779B1))),
+                    .. holding.Announce(k),
+                    .. body,
+                ],
+                PrivateBytes = privateBytes,
+            }
+        );
     }
 
     public Kernel Kernel { get; }
@@ -74,7 +100,8 @@ internal sealed class WriteBufferPass
 
     private IEnumerable<StoreBuffer> In(Spaces spaces) => buffers.Where(buffer => spaces.HasFlag(buffer.Flag));
 
-    private Expr Any(Spaces spaces, Func<StoreBuffer, Expr> holds) => In(spaces).Select(holds).DefaultIfEmpty(Constant.False).Aggregate((left, right) => left | right);
+    private Expr Any(Spaces spaces, Func<StoreBuffer, Expr> holds) =>
+        In(spaces).Select(holds).DefaultIfEmpty(Constant.False).Aggregate((left, right) => left | right);
 
     private void Instrument(Statement statement, Pending pending)
     {
@@ -89,7 +116,12 @@ internal sealed class WriteBufferPass
                     k.Set(buffer.Age, buffer.Age + (ageing.MayWait ? AgeingWhileWaiting : 1));
 
                     // Whoever is being waited for may be waiting for these stores, so only a signal among them calls for a hold.
-                    Flush(buffer, buffer.HoldsAny & buffer.Age > OldestAge, pending.Signals.HasFlag(buffer.Flag), first: () => k.Set(overtaken, Constant.False));
+                    Flush(
+                        buffer,
+                        buffer.HoldsAny & buffer.Age > OldestAge,
+                        pending.Signals.HasFlag(buffer.Flag),
+                        first: () => k.Set(overtaken, Constant.False)
+                    );
                 }
 
                 break;
@@ -134,7 +166,10 @@ internal sealed class WriteBufferPass
             buffer!.MakeWay(k, slot!, write);
         }
 
-        var leftBehind = write.IsSignal() && pending.Stores != Spaces.None ? k.Let("leftBehind", Any(pending.Stores, older => older.HoldsAny)) : null;
+        var leftBehind =
+            write.IsSignal() && pending.Stores != Spaces.None
+                ? k.Let("leftBehind", Any(pending.Stores, older => older.HoldsAny))
+                : null;
         Expr told;
         if (delayable is not null)
         {
@@ -181,7 +216,8 @@ internal sealed class WriteBufferPass
         foreach (var buffer in emptied)
         {
             var due = drain.Always.HasFlag(buffer.Flag) ? buffer.HoldsAny : buffer.HoldsSignal;
-            var plainSignal = lastIsSignal && buffer.Space == Space.Global ? k.Let("plainSignal", !buffer.HoldsSignal) : null;
+            var plainSignal =
+                lastIsSignal && buffer.Space == Space.Global ? k.Let("plainSignal", !buffer.HoldsSignal) : null;
             Flush(buffer, due, holds: plainSignal is not null || pending.Signals != Spaces.None, afterEach: () =>
             {
                 if (plainSignal is not null)
@@ -203,12 +239,13 @@ internal sealed class WriteBufferPass
         }
     }
 
-    private void Flush(StoreBuffer buffer, Expr due, bool holds, Action? first = null, Action? afterEach = null) => k.If(due, () =>
-    {
-        first?.Invoke();
-        histogram.Count(k, buffer);
-        buffer.Flush(k, beforeEach: holds ? () => HoldIf(overtaken) : () => { }, afterEach ?? (() => { }));
-    });
+    private void Flush(StoreBuffer buffer, Expr due, bool holds, Action? first = null, Action? afterEach = null) =>
+        k.If(due, () =>
+        {
+            first?.Invoke();
+            histogram.Count(k, buffer);
+            buffer.Flush(k, beforeEach: holds ? () => HoldIf(overtaken) : () => { }, afterEach ?? (() => { }));
+        });
 
     private void HoldIf(Expr exposed)
     {

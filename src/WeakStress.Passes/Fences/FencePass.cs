@@ -12,18 +12,27 @@ internal sealed class FencePass
     public FencePass(Kernel kernel)
     {
         switches = new SiteSwitches("fences", kernel.UserAccesses().Select(access => access.Site!));
-        Kernel = After(kernel, site => [new If(switches.IsOn(site), [Full], [])]) with { Parameters = [.. kernel.Parameters, .. switches.Parameters] };
+        Kernel = After(kernel, site => [new If(switches.IsOn(site), [Full], [])]) with
+        {
+            Parameters = [.. kernel.Parameters, .. switches.Parameters],
+        };
     }
 
     public Kernel Kernel { get; }
 
     /// <summary>Compiles the fences in, with no switch to pay for, as timing needs.</summary>
-    public static Kernel Insert(Kernel kernel, IReadOnlySet<Site> sites) => After(kernel, site => sites.Contains(site) ? [Full] : []);
+    public static Kernel Insert(Kernel kernel, IReadOnlySet<Site> sites) =>
+        After(kernel, site => sites.Contains(site) ? [Full] : []);
 
     public void Bind(Arguments arguments, IReadOnlySet<Site> fences) => switches.Bind(arguments, fences.Contains);
 
-    private static Kernel After(Kernel kernel, Func<Site, IEnumerable<Statement>> fence) => kernel with
-    {
-        Body = kernel.Body.Rewrite(statement => statement is MemoryStatement { Site: { } site } access && access.IsUserAccess() ? [access, .. fence(site)] : [statement]),
-    };
+    private static Kernel After(Kernel kernel, Func<Site, IEnumerable<Statement>> fence) =>
+        kernel with
+        {
+            Body = kernel.Body.Rewrite(statement =>
+                statement is MemoryStatement { Site: { } site } access && access.IsUserAccess()
+                    ? [access, .. fence(site)]
+                    : [statement]
+            ),
+        };
 }

@@ -10,7 +10,9 @@ internal readonly partial record struct AccessSequence(int Length, int Stores)
     public const int MaxLength = 8;
 
     public static IEnumerable<AccessSequence> UpTo(int length) =>
-        Enumerable.Range(1, length).SelectMany(count => Enumerable.Range(0, 1 << count).Select(stores => new AccessSequence(count, stores)));
+        Enumerable
+            .Range(1, length)
+            .SelectMany(count => Enumerable.Range(0, 1 << count).Select(stores => new AccessSequence(count, stores)));
 
     /// <summary>Also takes the paper's shorthand, as in "ld st2 ld".</summary>
     /// <exception cref="InputException">The text is no sequence.</exception>
@@ -32,13 +34,17 @@ internal readonly partial record struct AccessSequence(int Length, int Stores)
 
         return length > 0 ? new AccessSequence(length, stores) : throw Refusal();
 
-        InputException Refusal() => new($"'{text}' is not an access sequence: give 1 to {MaxLength} of ld and st, as in \"ld st st ld\"");
+        InputException Refusal() =>
+            new($"'{text}' is not an access sequence: give 1 to {MaxLength} of ld and st, as in \"ld st st ld\"");
     }
 
     public override string ToString()
     {
         var stores = Stores;
-        return string.Join(' ', Enumerable.Range(0, Length).Select(position => ((stores >> position) & 1) == 1 ? "st" : "ld"));
+        return string.Join(
+            ' ',
+            Enumerable.Range(0, Length).Select(position => ((stores >> position) & 1) == 1 ? "st" : "ld")
+        );
     }
 
     [GeneratedRegex(@"^(ld|st)\^?([1-9])?$")]

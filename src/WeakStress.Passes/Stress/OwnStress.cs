@@ -29,7 +29,15 @@ internal sealed class OwnStress
     public OwnStress(Kernel kernel, Action<KernelBuilder> stress)
     {
         var k = new KernelBuilder();
-        places = [.. kernel.UserAccesses().Where(access => access is Store { Access.Space: Space.Global } && access.IsSignal()).Select(access => access.Site).Distinct().Take(MostPlaces)];
+        places =
+        [
+            .. kernel
+                .UserAccesses()
+                .Where(access => access is Store { Access.Space: Space.Global } && access.IsSignal())
+                .Select(access => access.Site)
+                .Distinct()
+                .Take(MostPlaces),
+        ];
         Kernel = kernel with
         {
             Parameters = [.. kernel.Parameters, burstsLeft, chosenPlace, counters, pollsLeft],
@@ -37,16 +45,20 @@ internal sealed class OwnStress
             [
                 .. k.Capture(() => k.If(Builtin.ThreadIndex.Is(0), () => stress(k))),
                 .. kernel.Body.Rewrite(statement =>
-                    statement is Store { Access.Space: Space.Global } && places.IndexOf(statement.Site) is >= 0 and var place ? [.. Burst(place), statement] : [statement]),
+                    statement is Store { Access.Space: Space.Global }
+                    && places.IndexOf(statement.Site) is >= 0 and var place
+                        ? [.. Burst(place), statement]
+                        : [statement]
+                ),
             ],
         };
 
         ImmutableArray<Statement> Burst(int place) => k.Capture(() => k.If(chosenPlace.Is(place) & burstsLeft > 0, () =>
-        {
-            k.Set(burstsLeft, burstsLeft - 1);
-            k.If(k.Load("misses", counters + Misses, Access.GlobalRelaxed) < MostMisses, () => Pair(k));
-            stress(k);
-        }));
+                {
+                    k.Set(burstsLeft, burstsLeft - 1);
+                    k.If(k.Load("misses", counters + Misses, Access.GlobalRelaxed) < MostMisses, () => Pair(k));
+                    stress(k);
+                }));
     }
 
     public Kernel Kernel { get; }

@@ -31,13 +31,20 @@ internal sealed class StartPass
             ticket = k.Load("ticket", mailbox, Access.Shared);
         }
 
-        k.If(ticket < blocks, () => k.AddRange(kernel.Body.RewriteExpressions(expr => expr switch
+        k.If(ticket < blocks, () => k.AddRange(
+                kernel.Body.RewriteExpressions(expr =>
+                    expr switch
+                    {
+                        Builtin { Kind: BuiltinKind.BlockIndex } => ticket,
+                        Builtin { Kind: BuiltinKind.BlockCount } => blocks,
+                        _ => expr,
+                    }
+                )
+            ));
+        Kernel = k.Build(kernel.Name, kernel.BlockSize, mailbox + 4, kernel.PrivateBytes) with
         {
-            Builtin { Kind: BuiltinKind.BlockIndex } => ticket,
-            Builtin { Kind: BuiltinKind.BlockCount } => blocks,
-            _ => expr,
-        })));
-        Kernel = k.Build(kernel.Name, kernel.BlockSize, mailbox + 4, kernel.PrivateBytes) with { Parameters = [.. kernel.Parameters, counter, blocks, together, patience] };
+            Parameters = [.. kernel.Parameters, counter, blocks, together, patience],
+        };
     }
 
     public Kernel Kernel { get; }

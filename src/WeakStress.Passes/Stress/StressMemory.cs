@@ -12,7 +12,13 @@ internal sealed record StressMemory(int Control, int Scratchpad, int ScratchpadW
     public const int Targets = 512;
     public const int Ids = Targets + (StressSettings.MaxSpread * 4);
 
-    public static StressMemory Plan(MemoryPlanner planner, StressSettings settings, int cacheBytes, int blockSize, int mostBlocks)
+    public static StressMemory Plan(
+        MemoryPlanner planner,
+        StressSettings settings,
+        int cacheBytes,
+        int blockSize,
+        int mostBlocks
+    )
     {
         var words = settings.ScratchpadWords(cacheBytes);
         var control = planner.Take(Ids + (4L * (blockSize + mostBlocks)));

@@ -26,29 +26,43 @@ internal sealed class StressPass(int blockSize)
         usesLanes = kernel.AllStatements().OfType<WarpStatement>().Any();
         var k = new KernelBuilder();
         var thread = k.Load("thread", control + StressMemory.Ids + (Builtin.ThreadIndex * 4), Access.Global);
-        var block = k.Load("block", control + (StressMemory.Ids + (blockSize * 4)) + (Builtin.BlockIndex * 4), Access.Global);
+        var block = k.Load(
+            "block",
+            control + (StressMemory.Ids + (blockSize * 4)) + (Builtin.BlockIndex * 4),
+            Access.Global
+        );
         var leave = k.Capture(() => Leave(k));
-        var work = kernel.Body
-            .RewriteExpressions(expr => expr switch
-            {
-                Builtin { Kind: BuiltinKind.ThreadIndex } => blockSize == 1 ? 0 : thread,
-                Builtin { Kind: BuiltinKind.BlockIndex } => block,
-                Builtin { Kind: BuiltinKind.BlockCount } => workBlocks,
-                _ => expr,
-            })
+        var work = kernel
+            .Body.RewriteExpressions(expr =>
+                expr switch
+                {
+                    Builtin { Kind: BuiltinKind.ThreadIndex } => blockSize == 1 ? 0 : thread,
+                    Builtin { Kind: BuiltinKind.BlockIndex } => block,
+                    Builtin { Kind: BuiltinKind.BlockCount } => workBlocks,
+                    _ => expr,
+                }
+            )
             .Rewrite(statement => statement is Return ? [.. leave, statement] : [statement]);
 
         stressor.Begin(k, control, blockSize);
         k.If(block < workBlocks, () => k.AddRange([.. work, .. leave]), () => StressUntilWorkEnds(k));
-        return KernelChecker.Check(kernel with
-        {
-            Parameters = [.. kernel.Parameters, control, workBlocks, mostRounds, preStress, .. stressor.Parameters],
-            Body = k.Build(kernel.Name, blockSize, kernel.SharedBytes, kernel.PrivateBytes).Body,
-        });
+        return KernelChecker.Check(
+            kernel with
+            {
+                Parameters = [.. kernel.Parameters, control, workBlocks, mostRounds, preStress, .. stressor.Parameters],
+                Body = k.Build(kernel.Name, blockSize, kernel.SharedBytes, kernel.PrivateBytes).Body,
+            }
+        );
     }
 
     /// <summary>Sets the added arguments, and returns the bytes to upload to <see cref="StressMemory.Control"/> before the launch.</summary>
-    public byte[] Prepare(Arguments arguments, StressSettings settings, StressMemory memory, StressLaunch launch, SeededRandom random)
+    public byte[] Prepare(
+        Arguments arguments,
+        StressSettings settings,
+        StressMemory memory,
+        StressLaunch launch,
+        SeededRandom random
+    )
     {
         arguments.Set(control, memory.Control);
         arguments.Set(workBlocks, launch.WorkBlocks);
@@ -70,7 +84,12 @@ internal sealed class StressPass(int blockSize)
         return bytes;
     }
 
-    private static void DrawTargets(Span<int> targets, StressSettings settings, StressMemory memory, SeededRandom random)
+    private static void DrawTargets(
+        Span<int> targets,
+        StressSettings settings,
+        StressMemory memory,
+        SeededRandom random
+    )
     {
         if (settings.Kind != StressKind.Sys)
         {
@@ -89,7 +108,9 @@ internal sealed class StressPass(int blockSize)
     private void Leave(KernelBuilder k)
     {
         stressor.Report(k, control + StressMemory.AccessCount);
-        k.If(Builtin.BlockCount > workBlocks, () => k.Atomic(AtomicOp.Add, control + StressMemory.FinishedThreads, 1, Access.GlobalRelaxed));
+        k.If(Builtin.BlockCount > workBlocks, () =>
+            k.Atomic(AtomicOp.Add, control + StressMemory.FinishedThreads, 1, Access.GlobalRelaxed)
+        );
     }
 
     private void StressUntilWorkEnds(KernelBuilder k)
@@ -99,7 +120,14 @@ internal sealed class StressPass(int blockSize)
         {
             stressor.Stress(k, RoundsBetweenPolls, blockSize);
             k.Set(rounds, rounds + RoundsBetweenPolls);
-            var finished = k.Load("finished", control + StressMemory.FinishedThreads, Access.GlobalRelaxed with { Volatile = true });
+            var finished = k.Load(
+                "finished",
+                control + StressMemory.FinishedThreads,
+                Access.GlobalRelaxed with
+                {
+                    Volatile = true,
+                }
+            );
             k.BreakIf(finished.Is(workBlocks * blockSize) | rounds >= mostRounds, stress);
         });
         stressor.Report(k, control + StressMemory.AccessCount);

@@ -55,10 +55,11 @@ internal sealed record StressSettings
     [JsonRequired]
     public bool Shuffle { get; init; } = true;
 
-    public int ScratchpadWords(int cacheBytes) => Kind switch
-    {
-        StressKind.None => 1,
-        StressKind.Cache => Math.Max(cacheBytes / 4, 1),
-        _ => Math.Max(PatchWords * Math.Max(Patches, Spread), (Word ?? 0) + 1),
-    };
+    public int ScratchpadWords(int cacheBytes) =>
+        Kind switch
+        {
+            StressKind.None => 1,
+            StressKind.Cache => Math.Max(cacheBytes / 4, 1),
+            _ => Math.Max(PatchWords * Math.Max(Patches, Spread), (Word ?? 0) + 1),
+        };
 }

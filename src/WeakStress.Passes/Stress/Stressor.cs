@@ -20,7 +20,8 @@ internal sealed class Stressor
     public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, seed];
 
     /// <summary>The most loop iterations that a round takes, for drivers that ration them.</summary>
-    public static int IterationsPerRound(StressSettings settings) => settings.Kind == StressKind.Sys ? settings.Sequence.Length + 1 : 1;
+    public static int IterationsPerRound(StressSettings settings) =>
+        settings.Kind == StressKind.Sys ? settings.Sequence.Length + 1 : 1;
 
     public void Bind(Arguments arguments, StressSettings settings, StressMemory memory, SeededRandom random)
     {
@@ -38,26 +39,44 @@ internal sealed class Stressor
         var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
         k.If(
             kind.Is((int)StressKind.Sys),
-            () => k.Set(cursor, k.Load("target", control + StressMemory.Targets + (thread.RemUnsigned(spread) * 4), Access.Global)),
-            () => k.Set(cursor, kind.Is((int)StressKind.Rand).Choose(
-                (thread + seed) * unchecked((int)0x9E3779B1),
-                (((Builtin.BlockIndex + seed) * 0x10001 * blockSize) + Builtin.ThreadIndex).RemUnsigned(words))));
+            () =>
+                k.Set(
+                    cursor,
+                    k.Load("target", control + StressMemory.Targets + (thread.RemUnsigned(spread) * 4), Access.Global)
+                ),
+            () =>
+                k.Set(
+                    cursor,
+                    kind.Is((int)StressKind.Rand)
+                        .Choose(
+                            (thread + seed) * unchecked((int)0x9E3779B1),
+                            (((Builtin.BlockIndex + seed) * 0x10001 * blockSize) + Builtin.ThreadIndex).RemUnsigned(
+                                words
+                            )
+                        )
+                )
+        );
     }
 
-    public void Stress(KernelBuilder k, Expr rounds, int blockSize) => k.If(
-        kind.Is((int)StressKind.Sys),
-        () => k.For("round", 0, rounds, _ => RunSequence(k)),
-        () => k.If(
-            kind.Is((int)StressKind.Rand),
-            () => k.For("round", 0, rounds, _ => AccessAtRandom(k)),
-            () => k.If(kind.Is((int)StressKind.Cache), () => k.For("round", 0, rounds, _ => Sweep(k, blockSize)))));
+    public void Stress(KernelBuilder k, Expr rounds, int blockSize) =>
+        k.If(
+            kind.Is((int)StressKind.Sys),
+            () => k.For("round", 0, rounds, _ => RunSequence(k)),
+            () =>
+                k.If(
+                    kind.Is((int)StressKind.Rand),
+                    () => k.For("round", 0, rounds, _ => AccessAtRandom(k)),
+                    () =>
+                        k.If(kind.Is((int)StressKind.Cache), () => k.For("round", 0, rounds, _ => Sweep(k, blockSize)))
+                )
+        );
 
     /// <summary>Adds the thread's accesses to a 64-bit count, in halves since not every device has 64-bit atomics.</summary>
     public void Report(KernelBuilder k, Expr count) => k.If(accesses.IsNot(0), () =>
-    {
-        var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
-        k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count + 4, 1, Access.GlobalRelaxed));
-    });
+        {
+            var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
+            k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count + 4, 1, Access.GlobalRelaxed));
+        });
 
     // A set bit above the last access marks the sequence's end.
     private void RunSequence(KernelBuilder k)

@@ -10,38 +10,66 @@ internal static partial class Names
 {
     private const int LongestChip = 36;
 
-    public static Dictionary<ChipKey, string> OfChips(IEnumerable<ChipKey> chips) => Distinct(
-        chips.Distinct().OrderBy(chip => DeviceChooser.Apis.IndexOf(chip.Api)).ThenBy(chip => chip.Name, StringComparer.Ordinal).ThenBy(chip => chip.Driver, StringComparer.Ordinal),
-        chip => chip.IsSimulator ? chip.Api : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}");
+    public static Dictionary<ChipKey, string> OfChips(IEnumerable<ChipKey> chips) =>
+        Distinct(
+            chips
+                .Distinct()
+                .OrderBy(chip => DeviceChooser.Apis.IndexOf(chip.Api))
+                .ThenBy(chip => chip.Name, StringComparer.Ordinal)
+                .ThenBy(chip => chip.Driver, StringComparer.Ordinal),
+            chip =>
+                chip.IsSimulator
+                    ? chip.Api
+                    : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}"
+        );
 
     /// <summary>The second of two things with one name gets "#2" after it.</summary>
     public static Dictionary<T, string> Distinct<T>(IEnumerable<T> things, Func<T, string> nameOf)
         where T : notnull
     {
         var taken = new HashSet<string>();
-        return things.ToDictionary(thing => thing, thing => Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? nameOf(thing) : $"{nameOf(thing)} #{number}").First(taken.Add));
+        return things.ToDictionary(
+            thing => thing,
+            thing =>
+                Enumerable
+                    .Range(1, int.MaxValue)
+                    .Select(number => number == 1 ? nameOf(thing) : $"{nameOf(thing)} #{number}")
+                    .First(taken.Add)
+        );
     }
 
-    public static string OfApplication(string name, ImmutableArray<string> defines) => string.Join(" -D ", [name, .. defines]);
+    public static string OfApplication(string name, ImmutableArray<string> defines) =>
+        string.Join(" -D ", [name, .. defines]);
 
     /// <summary>The last part of a path from any system.</summary>
     public static string OfFile(string path) => path[(path.LastIndexOfAny(['/', '\\']) + 1)..];
 
     /// <summary>The folders of the machine that ran it mean nothing to a report's reader.</summary>
     public static string WithoutFolders(string text, IEnumerable<string> paths) =>
-        paths.Where(path => path.Length > 0).Distinct().OrderByDescending(path => path.Length).Aggregate(text, (soFar, path) => soFar.Replace(path, OfFile(path), StringComparison.Ordinal));
+        paths
+            .Where(path => path.Length > 0)
+            .Distinct()
+            .OrderByDescending(path => path.Length)
+            .Aggregate(text, (soFar, path) => soFar.Replace(path, OfFile(path), StringComparison.Ordinal));
 
     /// <summary>The plan's name for it, or else the paper's.</summary>
-    public static string OfEnvironment(CellPlace? place, StressSettings? stress, double buffer = 0) => place?.Environment ?? (stress is null ? "default"
-        : PlanEnvironment.PaperName(stress.Kind, stress.Shuffle) + (buffer > 0 ? string.Create(CultureInfo.InvariantCulture, $" buffer {buffer}") : ""));
+    public static string OfEnvironment(CellPlace? place, StressSettings? stress, double buffer = 0) =>
+        place?.Environment
+        ?? (
+            stress is null
+                ? "default"
+                : PlanEnvironment.PaperName(stress.Kind, stress.Shuffle)
+                    + (buffer > 0 ? string.Create(CultureInfo.InvariantCulture, $" buffer {buffer}") : "")
+        );
 
     /// <summary>The paper's come first, in its order.</summary>
     public static List<string> InOrder(IEnumerable<string> environments) =>
-    [
-        .. environments.Distinct()
-            .OrderBy(name => PlanEnvironment.Stock.TakeWhile(stock => stock.Name != name).Count())
-            .ThenBy(name => name, StringComparer.Ordinal),
-    ];
+        [
+            .. environments
+                .Distinct()
+                .OrderBy(name => PlanEnvironment.Stock.TakeWhile(stock => stock.Name != name).Count())
+                .ThenBy(name => name, StringComparer.Ordinal),
+        ];
 
     // Trade marks, clock speeds, and the versions that drivers put in brackets.
     [GeneratedRegex(@"\([^)]*\)|@.*|^(pthread|cpu)-([a-z0-9]+-)*|\bNVIDIA\b")]

@@ -26,9 +26,17 @@ internal sealed record Rate(long Hits, long Trials, double Effective)
 
         var share = (double)hits / trials;
         var within = parts.Sum(part => Math.Pow(part.Trials, 2) * part.Share * (1 - part.Share) / part.Effective);
-        var between = parts.Sum(part => Math.Pow(part.Hits - (share * part.Trials), 2)) * parts.Count / (parts.Count - 1);
-        return new Rate(hits, trials, Math.Clamp(share * (1 - share) * Math.Pow(trials, 2) / Math.Max(within, between), 1, trials));
+        var between =
+            parts.Sum(part => Math.Pow(part.Hits - (share * part.Trials), 2)) * parts.Count / (parts.Count - 1);
+        return new Rate(
+            hits,
+            trials,
+            Math.Clamp(share * (1 - share) * Math.Pow(trials, 2) / Math.Max(within, between), 1, trials)
+        );
     }
 
-    public override string ToString() => Trials == 0 ? "no evidence" : Hits == 0 ? $"not seen in {Quantities.Short(Trials)}" : Quantities.Share(Share);
+    public override string ToString() =>
+        Trials == 0 ? "no evidence"
+        : Hits == 0 ? $"not seen in {Quantities.Short(Trials)}"
+        : Quantities.Share(Share);
 }

@@ -14,9 +14,7 @@ internal sealed class ResultSet
     private readonly List<Gap> gaps = [];
     private readonly List<(string Folder, CampaignDocument Index)> campaigns = [];
 
-    private ResultSet()
-    {
-    }
+    private ResultSet() { }
 
     public IReadOnlyList<Stored<Document>> Results => results;
 
@@ -60,12 +58,20 @@ internal sealed class ResultSet
 
     // Hidden files are half-written or another system's, and linked folders can form a cycle.
     private static List<string> Entries(string folder, bool folders) =>
-    [
-        .. new DirectoryInfo(folder).EnumerateFileSystemInfos()
-            .Where(entry => !entry.Name.StartsWith('.') && (folders ? entry is DirectoryInfo { LinkTarget: null } : entry is FileInfo && entry.Extension.Equals(".json", StringComparison.OrdinalIgnoreCase)))
-            .Select(entry => Path.Combine(folder, entry.Name))
-            .Order(StringComparer.Ordinal),
-    ];
+        [
+            .. new DirectoryInfo(folder)
+                .EnumerateFileSystemInfos()
+                .Where(entry =>
+                    !entry.Name.StartsWith('.')
+                    && (
+                        folders
+                            ? entry is DirectoryInfo { LinkTarget: null }
+                            : entry is FileInfo && entry.Extension.Equals(".json", StringComparison.OrdinalIgnoreCase)
+                    )
+                )
+                .Select(entry => Path.Combine(folder, entry.Name))
+                .Order(StringComparer.Ordinal),
+        ];
 
     private void Guard(string path, Action read)
     {
@@ -98,7 +104,10 @@ internal sealed class ResultSet
             Guard(file, () => ReadFile(file, expected: ResultFile.IsKind(Path.GetFileNameWithoutExtension(file))));
         }
 
-        foreach (var inner in Entries(folder, folders: true).Where(inner => !isCampaign || !CampaignFolder.Subfolders.Contains(Path.GetFileName(inner))))
+        foreach (
+            var inner in Entries(folder, folders: true)
+                .Where(inner => !isCampaign || !CampaignFolder.Subfolders.Contains(Path.GetFileName(inner)))
+        )
         {
             Guard(inner, () => Walk(inner));
         }
@@ -107,7 +116,9 @@ internal sealed class ResultSet
     private void ReadCampaign(CampaignFolder folder)
     {
         CampaignDocument? index = null;
-        Guard(folder.Index, () => index = ResultFile.Load(folder.Index).As<CampaignDocument>(CampaignDocument.KindName));
+        Guard(folder.Index, () =>
+            index = ResultFile.Load(folder.Index).As<CampaignDocument>(CampaignDocument.KindName)
+        );
         var files = Directory.Exists(folder.Cells) ? Entries(folder.Cells, folders: false) : [];
         var wanted = index?.Cells.Select(cell => cell.Id).ToHashSet();
         var states = new Dictionary<string, CellState>();
@@ -129,8 +140,17 @@ internal sealed class ResultSet
         }
 
         // The index may be older than the cells, so it only says which there should be.
-        var cells = index?.Cells.Select(cell => states.GetValueOrDefault(cell.Id) ?? cell with { Status = CellStatus.Missing, Finding = false }).ToList() ?? [.. states.Values];
-        gaps.AddRange(cells.Where(cell => cell.Status != CellStatus.Done).Select(cell => new Gap(index?.Plan ?? folder.Root, cell)));
+        var cells = index
+            ?.Cells.Select(cell =>
+                states.GetValueOrDefault(cell.Id) ?? cell with { Status = CellStatus.Missing, Finding = false }
+            )
+            .ToList()
+            ?? [.. states.Values];
+        gaps.AddRange(
+            cells
+                .Where(cell => cell.Status != CellStatus.Done)
+                .Select(cell => new Gap(index?.Plan ?? folder.Root, cell))
+        );
         if (index is not null)
         {
             campaigns.Add((folder.Root, index with { Cells = [.. cells] }));
@@ -154,14 +174,21 @@ internal sealed class ResultSet
         }
 
         var (cell, result) = file.AsCell();
-        Add(result, new CampaignFolder(Path.GetDirectoryName(folder) ?? "").Work(Path.GetFileNameWithoutExtension(path)), cell.Cell.Place, () => cell.Sources);
+        Add(
+            result,
+            new CampaignFolder(Path.GetDirectoryName(folder) ?? "").Work(Path.GetFileNameWithoutExtension(path)),
+            cell.Cell.Place,
+            () => cell.Sources
+        );
         return cell.Cell;
 
         void Add(Document? document, string home, CellPlace? place, Func<ImmutableArray<SourceLine>> sources)
         {
             if (document is not null && seen.Add((document.Kind, document.Provenance)))
             {
-                results.Add(new Stored<Document>(document, document.Provenance, path, home, place) { Sources = sources() });
+                results.Add(
+                    new Stored<Document>(document, document.Provenance, path, home, place) { Sources = sources() }
+                );
             }
             else if (document is not null)
             {

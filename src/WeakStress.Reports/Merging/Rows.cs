@@ -24,13 +24,19 @@ internal abstract record Row(string Subject, string Name, ChipKey Chip, string E
     /// <summary>Why it proves less than its counts suggest.</summary>
     public abstract IEnumerable<string> Warnings { get; }
 
-    protected static IEnumerable<string> Pooled(int settings) => settings > 1 ? [$"pooled over {settings} different settings"] : [];
+    protected static IEnumerable<string> Pooled(int settings) =>
+        settings > 1 ? [$"pooled over {settings} different settings"] : [];
 }
 
-internal sealed record LitmusRow(string Subject, ChipKey Chip, string Environment, ImmutableArray<Stored<TestResult>> Parts)
-    : Row(Subject, Parts[0].Value.Test, Chip, Environment, Rate.Pool(Parts.Select(part => RateOf(part.Value))))
+internal sealed record LitmusRow(
+    string Subject,
+    ChipKey Chip,
+    string Environment,
+    ImmutableArray<Stored<TestResult>> Parts
+) : Row(Subject, Parts[0].Value.Test, Chip, Environment, Rate.Pool(Parts.Select(part => RateOf(part.Value))))
 {
-    public override string? Digest => Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
+    public override string? Digest =>
+        Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
 
     public override int Results => Parts.Length;
 
@@ -38,22 +44,44 @@ internal sealed record LitmusRow(string Subject, ChipKey Chip, string Environmen
 
     public override (long Count, string Noun) Faults => (Parts.Sum(part => part.Value.Violations), "violations");
 
-    public override IEnumerable<string> Warnings => Parts
-        .SelectMany(part => part.Value.Warnings.Concat(part.Value.Notes).Append(part.Value.Message)).OfType<string>()
-        .Concat(Pooled(Parts.Select(part => part.Value.Settings).OfType<RunSettings>().Distinct().Count())).Distinct();
+    public override IEnumerable<string> Warnings =>
+        Parts
+            .SelectMany(part => part.Value.Warnings.Concat(part.Value.Notes).Append(part.Value.Message))
+            .OfType<string>()
+            .Concat(Pooled(Parts.Select(part => part.Value.Settings).OfType<RunSettings>().Distinct().Count()))
+            .Distinct();
 
     /// <summary>What each model says of the behaviour that the test looks for.</summary>
-    public IEnumerable<string> Verdicts => Parts.Select(part => part.Value).Where(result => result.Model is not null)
-        .Select(result => $"{result.Allowed switch { true => "allowed", false => "forbidden", null => "unknown" }} by {result.Model}{(result.Racy == true ? ", racy" : "")}").Distinct();
+    public IEnumerable<string> Verdicts =>
+        Parts
+            .Select(part => part.Value)
+            .Where(result => result.Model is not null)
+            .Select(result =>
+                $"{result.Allowed switch { true => "allowed", false => "forbidden", null => "unknown" }} by {result.Model}{(result.Racy == true ? ", racy" : "")}"
+            )
+            .Distinct();
 
     // Without a measure of how weak outcomes bunch, only launches are known to be independent.
-    private static Rate RateOf(TestResult result) => new(result.Weak, result.Instances, result.EffectiveInstances ?? Math.Max(1, result.Launches));
+    private static Rate RateOf(TestResult result) =>
+        new(result.Weak, result.Instances, result.EffectiveInstances ?? Math.Max(1, result.Launches));
 }
 
-internal sealed record HuntRow(string Subject, ChipKey Chip, string Environment, ImmutableArray<Stored<HuntDocument>> Parts)
-    : Row(Subject, NameOf(Parts[0].Value), Chip, Environment, Rate.Pool(Parts.Select(part => new Rate(part.Value.Failures, part.Value.Runs, part.Value.Runs))))
+internal sealed record HuntRow(
+    string Subject,
+    ChipKey Chip,
+    string Environment,
+    ImmutableArray<Stored<HuntDocument>> Parts
+)
+    : Row(
+        Subject,
+        NameOf(Parts[0].Value),
+        Chip,
+        Environment,
+        Rate.Pool(Parts.Select(part => new Rate(part.Value.Failures, part.Value.Runs, part.Value.Runs)))
+    )
 {
-    public override string? Digest => Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
+    public override string? Digest =>
+        Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
 
     public override int Results => Parts.Length;
 
@@ -61,9 +89,12 @@ internal sealed record HuntRow(string Subject, ChipKey Chip, string Environment,
 
     public override (long Count, string Noun) Faults => (Parts.Max(part => part.Value.Races.Length), "races");
 
-    public override IEnumerable<string> Warnings => Parts
-        .SelectMany(part => part.Value.Warnings.Concat(part.Value.Notes).Append(part.Value.GaveUp)).OfType<string>()
-        .Concat(Pooled(Parts.Select(part => part.Value.Settings).Distinct().Count())).Distinct();
+    public override IEnumerable<string> Warnings =>
+        Parts
+            .SelectMany(part => part.Value.Warnings.Concat(part.Value.Notes).Append(part.Value.GaveUp))
+            .OfType<string>()
+            .Concat(Pooled(Parts.Select(part => part.Value.Settings).Distinct().Count()))
+            .Distinct();
 
     public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines);
 }

@@ -11,7 +11,8 @@ internal sealed record Stored<T>(T Value, Provenance Provenance, string Path, st
 {
     public ImmutableArray<SourceLine> Sources { get; init; } = [];
 
-    public ChipKey Chip => new(Provenance.Device?.Id.Split(':')[0] ?? "", Provenance.Device?.Name ?? "", Provenance.Device?.Driver ?? "");
+    public ChipKey Chip =>
+        new(Provenance.Device?.Id.Split(':')[0] ?? "", Provenance.Device?.Name ?? "", Provenance.Device?.Driver ?? "");
 
     public Stored<TPart> Part<TPart>(TPart part) => new(part, Provenance, Path, Folder, Place) { Sources = Sources };
 }

@@ -15,22 +15,39 @@ internal static class CostSection
             return;
         }
 
-        page.Section("Costs", "The median time and energy of one run with no fences, with those that hardening found, and with one after every access. The brackets hold 95% intervals.");
+        page.Section(
+            "Costs",
+            "The median time and energy of one run with no fences, with those that hardening found, and with one after every access. The brackets hold 95% intervals."
+        );
         page.Table(
             null,
             ["application", "chip", "environment", "variant", "fences", "time", "against none", "energy", "warnings"],
             from cost in stored
-            from measured in cost.Value.Variants.Select(variant => (variant, stressed: false)).Concat(cost.Value.Stressed.Select(variant => (variant, stressed: true)))
+            from measured in cost
+                .Value.Variants.Select(variant => (variant, stressed: false))
+                .Concat(cost.Value.Stressed.Select(variant => (variant, stressed: true)))
             let variant = measured.variant
             select new object?[]
             {
-                Names.OfApplication(cost.Value.Application, cost.Value.Defines), merged.NameOf(cost.Chip), CostText.Environment(cost.Value, measured.stressed), DocumentJson.Word(variant.Name),
-                variant.Fences, CostText.Amount(variant.Time, "s"), CostText.Change(variant.TimeRatio), CostText.Amount(variant.Energy, "J"),
+                Names.OfApplication(cost.Value.Application, cost.Value.Defines),
+                merged.NameOf(cost.Chip),
+                CostText.Environment(cost.Value, measured.stressed),
+                DocumentJson.Word(variant.Name),
+                variant.Fences,
+                CostText.Amount(variant.Time, "s"),
+                CostText.Change(variant.TimeRatio),
+                CostText.Amount(variant.Energy, "J"),
                 variant.Failures > 0 ? $"{Quantities.Counted(variant.Failures, "runs")} failed" : null,
-            });
+            }
+        );
         List<CostDocument> costs = [.. stored.Select(cost => cost.Value)];
         page.Csv("costs", CostTable.Csv(costs));
-        page.Warnings(costs.SelectMany(cost => cost.Warnings, (cost, warning) => (Names.OfApplication(cost.Application, cost.Defines), warning)));
+        page.Warnings(
+            costs.SelectMany(
+                cost => cost.Warnings,
+                (cost, warning) => (Names.OfApplication(cost.Application, cost.Defines), warning)
+            )
+        );
         page.Plot("cost-time", CostPlot.Time(costs), "Time with fences against time without");
         page.Plot("cost-energy", CostPlot.Energy(costs), "Energy with fences against energy without");
     }

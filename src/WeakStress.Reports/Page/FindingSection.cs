@@ -16,31 +16,63 @@ internal static class FindingSection
 
     public static void Write(PageWriter page, Merged merged)
     {
-        var sightings = merged.Hunts.SelectMany(row => row.Parts.SelectMany(part => Defect.All(part.Value).Select((defect, index) => new Sighting(row, part, defect, index))))
-            .Where(sighting => sighting.Defect.Severity >= Severity.Warning).ToList();
+        var sightings = merged
+            .Hunts.SelectMany(row =>
+                row.Parts.SelectMany(part =>
+                    Defect.All(part.Value).Select((defect, index) => new Sighting(row, part, defect, index))
+                )
+            )
+            .Where(sighting => sighting.Defect.Severity >= Severity.Warning)
+            .ToList();
         if (sightings.Count == 0)
         {
             return;
         }
 
         var applications = sightings.GroupBy(sighting => sighting.Row.Subject).ToList();
-        page.Section("Findings", applications.Count > MostApplications ? $"Those of the first {MostApplications} of {applications.Count:N0} applications. The file has them all." : null);
-        page.Csv("findings", CsvTable.Write(
-            ["application", "chip", "environment", "severity", "finding", "sites", "seen_in", "runs", "replay"],
-            sightings.Select(sighting => new object?[]
-            {
-                sighting.Row.Subject, merged.NameOf(sighting.Row.Chip), sighting.Row.Environment, DocumentJson.Word(sighting.Defect.Severity), sighting.Defect.Stories[0].Headline,
-                string.Join(' ', sighting.Sites.Select(Brief).Distinct()), sighting.Defect.Runs, sighting.Hunt.Value.Runs, sighting.Replay,
-            })));
+        page.Section(
+            "Findings",
+            applications.Count > MostApplications
+                ? $"Those of the first {MostApplications} of {applications.Count:N0} applications. The file has them all."
+                : null
+        );
+        page.Csv(
+            "findings",
+            CsvTable.Write(
+                ["application", "chip", "environment", "severity", "finding", "sites", "seen_in", "runs", "replay"],
+                sightings.Select(sighting =>
+                    new object?[]
+                    {
+                        sighting.Row.Subject,
+                        merged.NameOf(sighting.Row.Chip),
+                        sighting.Row.Environment,
+                        DocumentJson.Word(sighting.Defect.Severity),
+                        sighting.Defect.Stories[0].Headline,
+                        string.Join(' ', sighting.Sites.Select(Brief).Distinct()),
+                        sighting.Defect.Runs,
+                        sighting.Hunt.Value.Runs,
+                        sighting.Replay,
+                    }
+                )
+            )
+        );
         foreach (var application in applications.Take(MostApplications))
         {
-            var findings = application.GroupBy(sighting => sighting.Key).OrderByDescending(finding => (finding.First().Defect.Severity, finding.First().Defect.Race is not null)).ToList();
+            var findings = application
+                .GroupBy(sighting => sighting.Key)
+                .OrderByDescending(finding =>
+                    (finding.First().Defect.Severity, finding.First().Defect.Race is not null)
+                )
+                .ToList();
             var blocks = findings.Take(MostInAnApplication).Select(finding => Block(merged, [.. finding])).ToList();
             page.Add($"<h3>{application.Key}</h3>\n{blocks.Take(MostUnfolded)}");
             if (blocks.Count > MostUnfolded)
             {
-                var unshown = findings.Count > blocks.Count ? $", and {findings.Count - blocks.Count:N0} in the file" : "";
-                page.Add($"<details><summary>{blocks.Count - MostUnfolded} more{unshown}</summary>{blocks.Skip(MostUnfolded)}</details>\n");
+                var unshown =
+                    findings.Count > blocks.Count ? $", and {findings.Count - blocks.Count:N0} in the file" : "";
+                page.Add(
+                    $"<details><summary>{blocks.Count - MostUnfolded} more{unshown}</summary>{blocks.Skip(MostUnfolded)}</details>\n"
+                );
             }
         }
     }
@@ -52,30 +84,58 @@ internal static class FindingSection
     {
         var told = sightings.MaxBy(sighting => (!sighting.Hunt.Sources.IsEmpty, sighting.Sites.Count()))!;
         var (hunt, sites) = (told.Hunt.Value, told.Sites.ToList());
-        var lines = DefectText.Lines(told.Defect).Concat(told.Defect.Symptom is null ? [] : HuntText.Cause(hunt)).Append(DefectText.Frequency(told.Defect, hunt.Runs))
-            .Select(line => Names.WithoutFolders(line, sites.SelectMany(site => site.Chain()).Select(site => site.File))).ToList();
-        var where = sightings.GroupBy(sighting => merged.NameOf(sighting.Row.Chip), sighting => sighting.Row.Environment).Select(chip => $"{chip.Key} ({string.Join(", ", Names.InOrder(chip))})");
-        var teller = sightings.Count > 1 ? $" The account above is from {merged.NameOf(told.Row.Chip)} ({told.Row.Environment})." : "";
-        return Html.Of($"""
+        var lines = DefectText
+            .Lines(told.Defect)
+            .Concat(told.Defect.Symptom is null ? [] : HuntText.Cause(hunt))
+            .Append(DefectText.Frequency(told.Defect, hunt.Runs))
+            .Select(line =>
+                Names.WithoutFolders(line, sites.SelectMany(site => site.Chain()).Select(site => site.File))
+            )
+            .ToList();
+        var where = sightings
+            .GroupBy(sighting => merged.NameOf(sighting.Row.Chip), sighting => sighting.Row.Environment)
+            .Select(chip => $"{chip.Key} ({string.Join(", ", Names.InOrder(chip))})");
+        var teller =
+            sightings.Count > 1
+                ? $" The account above is from {merged.NameOf(told.Row.Chip)} ({told.Row.Environment})."
+                : "";
+        return Html.Of(
+            $"""
             <div class="finding"><p><b>{lines[0]}</b></p><p class="story">{string.Join('\n', lines.Skip(1))}</p>
-            {sites.GroupBy(site => site.File, site => site.Line).Select(file => Excerpt(file.Key, [.. file], told.Hunt.Sources))}
+            {sites.GroupBy(site => site.File, site => site.Line).Select(file =>
+                Excerpt(file.Key, [.. file], told.Hunt.Sources)
+            )}
             <p class="note">Seen on {Quantities.Some(where, 8, "; ")}.{teller}</p>
-            {(told.Replay is { } path ? Html.Of($"<p class=\"file\">{ShellText.Command(["weakstress", "replay", path])}</p>") : Html.Empty)}</div>
+            {(
+                told.Replay is { } path
+                    ? Html.Of($"<p class=\"file\">{ShellText.Command(["weakstress", "replay", path])}</p>")
+                    : Html.Empty
+            )}</div>
 
-            """);
+            """
+        );
     }
 
     private static Html Excerpt(string file, HashSet<int> marked, ImmutableArray<SourceLine> sources)
     {
-        var lines = sources.Where(line => line.File == file && marked.Any(mark => Math.Abs((long)line.Line - mark) <= Around)).ToList();
+        var lines = sources
+            .Where(line => line.File == file && marked.Any(mark => Math.Abs((long)line.Line - mark) <= Around))
+            .ToList();
         return lines.Count == 0
-            ? Html.Of($"<p class=\"note\">{Names.OfFile(file)} is not at hand as it then was, so its lines are not shown.</p>")
+            ? Html.Of(
+                $"<p class=\"note\">{Names.OfFile(file)} is not at hand as it then was, so its lines are not shown.</p>"
+            )
             : Html.Of($"<pre><span class=\"place\">{Names.OfFile(file)}</span>{lines.Select(Line)}</pre>");
 
         Html Line(SourceLine line, int index)
         {
-            var gap = index > 0 && lines[index - 1].Line + 1 < line.Line ? Html.Of($"<span class=\"place\"> ...</span>") : Html.Empty;
-            return Html.Of($"{gap}<span class=\"{(marked.Contains(line.Line) ? "here" : "")}\">{$"{line.Line,4}"}  {line.Text}</span>");
+            var gap =
+                index > 0 && lines[index - 1].Line + 1 < line.Line
+                    ? Html.Of($"<span class=\"place\"> ...</span>")
+                    : Html.Empty;
+            return Html.Of(
+                $"{gap}<span class=\"{(marked.Contains(line.Line) ? "here" : "")}\">{$"{line.Line, 4}"}  {line.Text}</span>"
+            );
         }
     }
 
@@ -83,25 +143,38 @@ internal static class FindingSection
     private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, Defect Defect, int Index)
     {
         /// <summary>Equal for two sightings of one finding. Races that one repair would cure are one.</summary>
-        public string Key => Defect switch
-        {
-            { Race: { Repairs: [_, ..] repairs } race } => $"{race.Kind} {string.Join(' ', repairs.Select(repair => $"{repair.Kind} {Brief(repair.Site)}"))}",
-            { Race: { } race } => $"{race.Kind} {string.Join(' ', new[] { Brief(race.First.Site), Brief(race.Second.Site) }.Order(StringComparer.Ordinal))}",
-            _ => $"{Defect.Symptom?.Outcome} {Defect.Hazard?.Kind} {Brief(Defect.Stories[0].Site)}",
-        };
+        public string Key =>
+            Defect switch
+            {
+                { Race: { Repairs: [_, ..] repairs } race } =>
+                    $"{race.Kind} {string.Join(' ', repairs.Select(repair => $"{repair.Kind} {Brief(repair.Site)}"))}",
+                { Race: { } race } =>
+                    $"{race.Kind} {string.Join(' ', new[] { Brief(race.First.Site), Brief(race.Second.Site) }.Order(StringComparer.Ordinal))}",
+                _ => $"{Defect.Symptom?.Outcome} {Defect.Hazard?.Kind} {Brief(Defect.Stories[0].Site)}",
+            };
 
         /// <summary>A wrong result's own site is only the manifest's expectation, so it comes last.</summary>
         public IEnumerable<Site> Sites
         {
             get
             {
-                var sites = Defect.Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site)).OfType<Site>()
-                    .Concat(Defect.Symptom is null ? [] : Hunt.Value.RootCause?.Sites ?? []).Where(site => site.Line > 0).Distinct().ToList();
-                return Defect.Symptom?.Outcome == RunOutcome.WrongResult && sites.Count > 1 ? sites.OrderBy(site => site == Defect.Symptom.Site) : sites;
+                var sites = Defect
+                    .Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
+                    .OfType<Site>()
+                    .Concat(Defect.Symptom is null ? [] : Hunt.Value.RootCause?.Sites ?? [])
+                    .Where(site => site.Line > 0)
+                    .Distinct()
+                    .ToList();
+                return Defect.Symptom?.Outcome == RunOutcome.WrongResult && sites.Count > 1
+                    ? sites.OrderBy(site => site == Defect.Symptom.Site)
+                    : sites;
             }
         }
 
         /// <summary>Where the finding's file is now, which may not be where it was written.</summary>
-        public string? Replay => Index < Hunt.Value.Findings.Length ? Path.Combine(Hunt.Folder, Names.OfFile(Hunt.Value.Findings[Index])) : null;
+        public string? Replay =>
+            Index < Hunt.Value.Findings.Length
+                ? Path.Combine(Hunt.Folder, Names.OfFile(Hunt.Value.Findings[Index]))
+                : null;
     }
 }

@@ -27,12 +27,15 @@ internal sealed class Html
 
         public void AppendLiteral(string literal) => Text.Append(literal);
 
-        public void AppendFormatted<T>(T value, string? format = null) => Text.Append(value switch
-        {
-            Html html => html.markup,
-            IEnumerable<Html> parts => Join(parts).markup,
-            IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
-            _ => WebUtility.HtmlEncode(Quantities.Printable(value?.ToString() ?? "")),
-        });
+        public void AppendFormatted<T>(T value, string? format = null) =>
+            Text.Append(
+                value switch
+                {
+                    Html html => html.markup,
+                    IEnumerable<Html> parts => Join(parts).markup,
+                    IFormattable number => WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture)),
+                    _ => WebUtility.HtmlEncode(Quantities.Printable(value?.ToString() ?? "")),
+                }
+            );
     }
 }

@@ -44,7 +44,9 @@ internal sealed class PageWriter(ResultsFolder folder)
     public void Table(string? name, string[] header, IEnumerable<object?[]> rows, string? style = null)
     {
         var all = rows.ToList();
-        Add($"<div class=\"wide\"><table class=\"{style}\"><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.Select(row => row[column]).FirstOrDefault(value => value is not null))}>{title}</th>"))}</tr></thead><tbody>\n");
+        Add(
+            $"<div class=\"wide\"><table class=\"{style}\"><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.Select(row => row[column]).FirstOrDefault(value => value is not null))}>{title}</th>"))}</tr></thead><tbody>\n"
+        );
         all.Take(MostRows).ToList().ForEach(row => Add($"<tr>{row.Select(Cell)}</tr>\n"));
         Add($"</tbody></table></div>\n");
         if (all.Count > MostRows)
@@ -61,11 +63,18 @@ internal sealed class PageWriter(ResultsFolder folder)
     /// <summary>Each warning once, folded away, with what it is about.</summary>
     public void Warnings(IEnumerable<(string Subject, string Text)> warnings)
     {
-        var distinct = warnings.GroupBy(warning => warning.Text, warning => warning.Subject).OrderByDescending(subjects => subjects.Count()).ToList();
+        var distinct = warnings
+            .GroupBy(warning => warning.Text, warning => warning.Subject)
+            .OrderByDescending(subjects => subjects.Count())
+            .ToList();
         if (distinct.Count > 0)
         {
-            var items = distinct.Take(MostRows).Select(subjects => Html.Of($"<li>{subjects.Key} ({Quantities.Some(subjects)})</li>"));
-            Add($"<details><summary>* {Quantities.Counted(distinct.Count, "warnings")}</summary><ul class=\"note\">{items}</ul></details>\n");
+            var items = distinct
+                .Take(MostRows)
+                .Select(subjects => Html.Of($"<li>{subjects.Key} ({Quantities.Some(subjects)})</li>"));
+            Add(
+                $"<details><summary>* {Quantities.Counted(distinct.Count, "warnings")}</summary><ul class=\"note\">{items}</ul></details>\n"
+            );
         }
     }
 
@@ -80,7 +89,9 @@ internal sealed class PageWriter(ResultsFolder folder)
         using (figure)
         {
             var (svg, file) = (figure.Svg(), folder.UniqueName(name));
-            Add($"<img alt=\"{description}\" width=\"{figure.Width}\" height=\"{figure.Height}\" src=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">\n");
+            Add(
+                $"<img alt=\"{description}\" width=\"{figure.Width}\" height=\"{figure.Height}\" src=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">\n"
+            );
             if (folder.Plots)
             {
                 files.AddRange(folder.Write($"{file}.png", figure.Png()), folder.Write($"{file}.svg", svg));
@@ -90,34 +101,42 @@ internal sealed class PageWriter(ResultsFolder folder)
     }
 
     /// <returns>The page's path.</returns>
-    public string Finish(string title, Html summary) => folder.Write("report.html", $"""
-        <!DOCTYPE html>
-        <html lang="en">
-        <head>
-        <meta charset="utf-8">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-        <meta name="viewport" content="width=device-width, initial-scale=1">
-        {Html.Of($"<title>{title}</title>")}
-        <style>
-        {Style}</style>
-        </head>
-        <body>
-        {Html.Of($"<h1>{title}</h1>\n{summary}\n<nav>{sections.Select(section => Html.Of($"<a href=\"#{Anchor(section)}\">{section}</a> "))}</nav>\n{body}")}
-        </body>
-        </html>
+    public string Finish(string title, Html summary) =>
+        folder.Write(
+            "report.html",
+            $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            {Html.Of($"<title>{title}</title>")}
+            <style>
+            {Style}</style>
+            </head>
+            <body>
+            {Html.Of(
+                $"<h1>{title}</h1>\n{summary}\n<nav>{sections.Select(section => Html.Of($"<a href=\"#{Anchor(section)}\">{section}</a> "))}</nav>\n{body}"
+            )}
+            </body>
+            </html>
 
-        """);
+            """
+        );
 
     private static string Anchor(string title) => title.ToLowerInvariant().Replace(' ', '-');
 
-    private static Html Alignment(object? value) => value is long or int or double ? Html.Of($" class=\"number\"") : Html.Empty;
+    private static Html Alignment(object? value) =>
+        value is long or int or double ? Html.Of($" class=\"number\"") : Html.Empty;
 
-    private static Html Cell(object? value) => value switch
-    {
-        long or int => Html.Of($"<td{Alignment(value)}>{value:N0}</td>"),
-        double number => Html.Of($"<td{Alignment(value)}>{Quantities.Short(number)}</td>"),
-        _ => Html.Of($"<td>{value}</td>"),
-    };
+    private static Html Cell(object? value) =>
+        value switch
+        {
+            long or int => Html.Of($"<td{Alignment(value)}>{value:N0}</td>"),
+            double number => Html.Of($"<td{Alignment(value)}>{Quantities.Short(number)}</td>"),
+            _ => Html.Of($"<td>{value}</td>"),
+        };
 
     private static string ReadStyle()
     {

@@ -10,20 +10,36 @@ internal static class RateMatrix
 
     /// <summary>Programs with faults first, then those that were seen at all.</summary>
     public static List<IGrouping<string, T>> Ranked<T>(IEnumerable<T> rows)
-        where T : Row => [.. rows.GroupBy(row => row.Subject).OrderByDescending(subject => subject.Any(row => row.Faults.Count > 0)).ThenByDescending(subject => subject.Any(row => row.Rate.Hits > 0))];
+        where T : Row =>
+        [
+            .. rows.GroupBy(row => row.Subject)
+                .OrderByDescending(subject => subject.Any(row => row.Faults.Count > 0))
+                .ThenByDescending(subject => subject.Any(row => row.Rate.Hits > 0)),
+        ];
 
     /// <param name="aside">A further column after the program's name.</param>
-    public static void Write<T>(PageWriter page, string heading, List<T> rows, (string Heading, Func<IEnumerable<T>, string> Text)? aside = null)
+    public static void Write<T>(
+        PageWriter page,
+        string heading,
+        List<T> rows,
+        (string Heading, Func<IEnumerable<T>, string> Text)? aside = null
+    )
         where T : Row
     {
         var (environments, subjects) = (Names.InOrder(rows.Select(row => row.Environment)), Ranked(rows));
         var folded = subjects.Count > MostUnfolded;
-        page.Add($"{(folded ? Html.Of($"<details><summary>All {subjects.Count:N0} {heading}s</summary>") : Html.Empty)}<div class=\"wide\"><table class=\"matrix\"><thead><tr><th>{heading}</th>");
-        page.Add($"{(aside is { } column ? Html.Of($"<th>{column.Heading}</th>") : Html.Empty)}{environments.Select(name => Html.Of($"<th class=\"rate\">{name}</th>"))}</tr></thead><tbody>\n");
+        page.Add(
+            $"{(folded ? Html.Of($"<details><summary>All {subjects.Count:N0} {heading}s</summary>") : Html.Empty)}<div class=\"wide\"><table class=\"matrix\"><thead><tr><th>{heading}</th>"
+        );
+        page.Add(
+            $"{(aside is { } column ? Html.Of($"<th>{column.Heading}</th>") : Html.Empty)}{environments.Select(name => Html.Of($"<th class=\"rate\">{name}</th>"))}</tr></thead><tbody>\n"
+        );
         foreach (var subject in subjects)
         {
             var cells = subject.ToDictionary(row => row.Environment);
-            page.Add($"<tr><th>{subject.Key}</th>{(aside is { } side ? Html.Of($"<td>{side.Text(subject)}</td>") : Html.Empty)}{environments.Select(name => Cell(cells.GetValueOrDefault(name)))}</tr>\n");
+            page.Add(
+                $"<tr><th>{subject.Key}</th>{(aside is { } side ? Html.Of($"<td>{side.Text(subject)}</td>") : Html.Empty)}{environments.Select(name => Cell(cells.GetValueOrDefault(name)))}</tr>\n"
+            );
         }
 
         page.Add($"</tbody></table></div>{(folded ? Html.Of($"</details>") : Html.Empty)}\n");
@@ -44,11 +60,15 @@ internal static class RateMatrix
             _ => (
                 $"decade{Math.Clamp((int)Math.Ceiling(-Math.Log10(rate.Share)), 1, FaintestDecade)}",
                 Quantities.Share(rate.Share),
-                $"{Quantities.Share(rate.Interval.Low)} to {Quantities.Share(rate.Interval.High)}"),
+                $"{Quantities.Share(rate.Interval.Low)} to {Quantities.Share(rate.Interval.High)}"
+            ),
         };
         var warnings = row.Warnings.ToList();
         var tip = string.Join('\n', [$"{rate.Hits:N0} of {rate.Trials:N0}", .. warnings]);
-        var fault = faults > 0 ? Html.Of($"<small class=\"faults\">{Quantities.Counted(faults, noun)}</small>") : Html.Empty;
-        return Html.Of($"<td class=\"rate {(faults > 0 && row is LitmusRow ? "fault" : style)}\" title=\"{tip}\">{text}{(warnings.Count > 0 ? "*" : "")}<small>{detail}</small>{fault}</td>");
+        var fault =
+            faults > 0 ? Html.Of($"<small class=\"faults\">{Quantities.Counted(faults, noun)}</small>") : Html.Empty;
+        return Html.Of(
+            $"<td class=\"rate {(faults > 0 && row is LitmusRow ? "fault" : style)}\" title=\"{tip}\">{text}{(warnings.Count > 0 ? "*" : "")}<small>{detail}</small>{fault}</td>"
+        );
     }
 }

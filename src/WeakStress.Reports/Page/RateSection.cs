@@ -20,13 +20,29 @@ internal static class RateSection
             orderby outcome.Count descending
             select new object?[]
             {
-                row.Subject, merged.NameOf(row.Chip), row.Environment, outcome.State, outcome.Count, part.Value.Instances, part.Value.Model, outcome.Reason,
+                row.Subject,
+                merged.NameOf(row.Chip),
+                row.Environment,
+                outcome.State,
+                outcome.Count,
+                part.Value.Instances,
+                part.Value.Model,
+                outcome.Reason,
                 part.Value.ViolationFolder is { } kept ? Path.Combine(part.Folder, kept) : part.Path,
-            }).ToList();
+            }
+        ).ToList();
         if (violations.Count > 0)
         {
-            page.Section("Violations", "The model forbids these outcomes, and the device promised that they would not happen.");
-            page.Table("violations", ["test", "chip", "environment", "outcome", "count", "instances", "model", "reason", "evidence"], violations, "faults");
+            page.Section(
+                "Violations",
+                "The model forbids these outcomes, and the device promised that they would not happen."
+            );
+            page.Table(
+                "violations",
+                ["test", "chip", "environment", "outcome", "count", "instances", "model", "reason", "evidence"],
+                violations,
+                "faults"
+            );
         }
     }
 
@@ -40,16 +56,34 @@ internal static class RateSection
         page.Section(
             "Litmus tests",
             "The share of instances that showed what each test looks for, with its 95% interval. The intervals allow for weak outcomes that come in bursts. "
-            + "A share below 0.01% is a plain fraction: 1e-6 is one in a million. Not seen is not the same as impossible. A star marks a figure with a warning.");
-        page.Csv("litmus", CsvTable.Write(
-            [.. Columns("test", "instances", "weak"), "violations", "verdict", "seconds", "warnings"],
-            merged.Litmus.Select(row => Cells(row).Concat([row.Faults.Count, Verdict([row]), row.Parts.Sum(part => part.Value.Seconds), string.Join("; ", row.Warnings)]))));
+                + "A share below 0.01% is a plain fraction: 1e-6 is one in a million. Not seen is not the same as impossible. A star marks a figure with a warning."
+        );
+        page.Csv(
+            "litmus",
+            CsvTable.Write(
+                [.. Columns("test", "instances", "weak"), "violations", "verdict", "seconds", "warnings"],
+                merged.Litmus.Select(row =>
+                    Cells(row)
+                        .Concat([
+                            row.Faults.Count,
+                            Verdict([row]),
+                            row.Parts.Sum(part => part.Value.Seconds),
+                            string.Join("; ", row.Warnings),
+                        ])
+                )
+            )
+        );
         Chips(page, merged, merged.Litmus, "litmus", ("Weak behaviour", "share of instances"), rows =>
         {
             RateMatrix.Write(page, "test", rows, ("verdict", Verdict));
-            foreach (var twins in rows.Where(row => row.Rate.Trials > 0 && row.Parts[0].Value.TwinOf is not null).GroupBy(row => row.Environment))
+            foreach (
+                var twins in rows.Where(row => row.Rate.Trials > 0 && row.Parts[0].Value.TwinOf is not null)
+                    .GroupBy(row => row.Environment)
+            )
             {
-                page.Add($"<p class=\"note\">{twins.Key} showed {twins.Count(row => row.Rate.Hits > 0):N0} of the {twins.Count():N0} allowed twins of forbidden tests.</p>\n");
+                page.Add(
+                    $"<p class=\"note\">{twins.Key} showed {twins.Count(row => row.Rate.Hits > 0):N0} of the {twins.Count():N0} allowed twins of forbidden tests.</p>\n"
+                );
             }
         });
     }
@@ -64,28 +98,79 @@ internal static class RateSection
         page.Section(
             "Applications",
             "Each entry is a / b of n: of the n applications that ran, b failed at least once, and a of those in more than 5% of their runs. "
-            + "This is Table 5 of Sorensen and Donaldson (PLDI 2016).");
+                + "This is Table 5 of Sorensen and Donaldson (PLDI 2016)."
+        );
         var environments = Names.InOrder(merged.Hunts.Select(row => row.Environment));
-        var table = merged.ByChip(merged.Hunts.Where(row => row.Rate.Trials > 0)).Select(chip => (chip.Chip, Entries: environments.Select(name => Entry(chip.Rows, name)).ToList())).ToList();
-        page.Table(null, ["chip", .. environments], table.Select(chip =>
-            (object?[])[chip.Chip, .. chip.Entries.Select(entry => entry.Ran == 0 ? "" : $"{entry.Often} / {entry.Failed} of {entry.Ran}")]));
-        page.Csv("effectiveness", CsvTable.Write(
-            ["chip", "environment", "over_5_percent", "failed", "applications"],
-            table.SelectMany(chip => chip.Entries.Where(entry => entry.Ran > 0).Select(entry => new object?[] { chip.Chip, entry.Environment, entry.Often, entry.Failed, entry.Ran }))));
-        page.Add($"<p class=\"note\">Below is the share of each application's runs that failed, with its 95% interval. No failure in some runs is no proof of correctness.</p>\n");
-        page.Csv("applications", CsvTable.Write(
-            [.. Columns("application", "runs", "failures"), "races", "seconds", "warnings"],
-            merged.Hunts.Select(row => Cells(row).Concat([row.Faults.Count, row.Parts.Sum(part => part.Value.Seconds), string.Join("; ", row.Warnings)]))));
-        Chips(page, merged, merged.Hunts, "applications", ("Failures", "share of runs"), rows => RateMatrix.Write(page, "application", rows));
+        var table = merged
+            .ByChip(merged.Hunts.Where(row => row.Rate.Trials > 0))
+            .Select(chip => (chip.Chip, Entries: environments.Select(name => Entry(chip.Rows, name)).ToList()))
+            .ToList();
+        page.Table(
+            null,
+            ["chip", .. environments],
+            table.Select(chip =>
+                (object?[])
+                    [
+                        chip.Chip,
+                        .. chip.Entries.Select(entry =>
+                            entry.Ran == 0 ? "" : $"{entry.Often} / {entry.Failed} of {entry.Ran}"
+                        ),
+                    ]
+            )
+        );
+        page.Csv(
+            "effectiveness",
+            CsvTable.Write(
+                ["chip", "environment", "over_5_percent", "failed", "applications"],
+                table.SelectMany(chip =>
+                    chip.Entries.Where(entry => entry.Ran > 0)
+                        .Select(entry =>
+                            new object?[] { chip.Chip, entry.Environment, entry.Often, entry.Failed, entry.Ran }
+                        )
+                )
+            )
+        );
+        page.Add(
+            $"<p class=\"note\">Below is the share of each application's runs that failed, with its 95% interval. No failure in some runs is no proof of correctness.</p>\n"
+        );
+        page.Csv(
+            "applications",
+            CsvTable.Write(
+                [.. Columns("application", "runs", "failures"), "races", "seconds", "warnings"],
+                merged.Hunts.Select(row =>
+                    Cells(row)
+                        .Concat([
+                            row.Faults.Count,
+                            row.Parts.Sum(part => part.Value.Seconds),
+                            string.Join("; ", row.Warnings),
+                        ])
+                )
+            )
+        );
+        Chips(page, merged, merged.Hunts, "applications", ("Failures", "share of runs"), rows =>
+            RateMatrix.Write(page, "application", rows)
+        );
 
         static (string Environment, int Often, int Failed, int Ran) Entry(List<HuntRow> rows, string environment)
         {
             var rates = rows.Where(row => row.Environment == environment).Select(row => row.Rate).ToList();
-            return (environment, rates.Count(rate => rate.Share > Effective), rates.Count(rate => rate.Hits > 0), rates.Count);
+            return (
+                environment,
+                rates.Count(rate => rate.Share > Effective),
+                rates.Count(rate => rate.Hits > 0),
+                rates.Count
+            );
         }
     }
 
-    private static void Chips<T>(PageWriter page, Merged merged, ImmutableArray<T> all, string file, (string Title, string Axis) plot, Action<List<T>> table)
+    private static void Chips<T>(
+        PageWriter page,
+        Merged merged,
+        ImmutableArray<T> all,
+        string file,
+        (string Title, string Axis) plot,
+        Action<List<T>> table
+    )
         where T : Row
     {
         var environments = Names.InOrder(all.Select(row => row.Environment));
@@ -94,25 +179,41 @@ internal static class RateSection
             page.Add($"<h3>{chip}</h3>\n");
             if (rows[0].Chip.IsSimulator)
             {
-                page.Add($"<p class=\"note\">The simulator shows what the model allows. How often it does so says nothing of any chip.</p>\n");
+                page.Add(
+                    $"<p class=\"note\">The simulator shows what the model allows. How often it does so says nothing of any chip.</p>\n"
+                );
             }
 
             table(rows);
             page.Warnings(rows.SelectMany(row => row.Warnings, (row, warning) => (row.Subject, warning)));
             if (number < MostPlots)
             {
-                page.Plot($"{file}-{WeakStress.Tuning.Chip.Slug(chip)}", RatePlot.Of(rows, environments, $"{plot.Title} on {chip}", plot.Axis), $"{plot.Title} on {chip}");
+                page.Plot(
+                    $"{file}-{WeakStress.Tuning.Chip.Slug(chip)}",
+                    RatePlot.Of(rows, environments, $"{plot.Title} on {chip}", plot.Axis),
+                    $"{plot.Title} on {chip}"
+                );
             }
         }
     }
 
-    private static string Verdict(IEnumerable<LitmusRow> rows) => string.Join("; ", rows.SelectMany(row => row.Verdicts).Distinct().DefaultIfEmpty("not graded"));
+    private static string Verdict(IEnumerable<LitmusRow> rows) =>
+        string.Join("; ", rows.SelectMany(row => row.Verdicts).Distinct().DefaultIfEmpty("not graded"));
 
-    private static string[] Columns(string subject, string trials, string hits) => [subject, "api", "chip", "driver", "environment", "status", "results", trials, hits, "share", "low", "high"];
+    private static string[] Columns(string subject, string trials, string hits) =>
+        [subject, "api", "chip", "driver", "environment", "status", "results", trials, hits, "share", "low", "high"];
 
     private static IEnumerable<object?> Cells(Row row) =>
-    [
-        row.Subject, row.Chip.Api, row.Chip.Name, row.Chip.Driver, row.Environment, row.Status, row.Results, row.Rate.Trials, row.Rate.Hits,
-        .. row.Rate.Trials == 0 ? new object?[3] : [row.Rate.Share, row.Rate.Interval.Low, row.Rate.Interval.High],
-    ];
+        [
+            row.Subject,
+            row.Chip.Api,
+            row.Chip.Name,
+            row.Chip.Driver,
+            row.Environment,
+            row.Status,
+            row.Results,
+            row.Rate.Trials,
+            row.Rate.Hits,
+            .. row.Rate.Trials == 0 ? new object?[3] : [row.Rate.Share, row.Rate.Interval.Low, row.Rate.Interval.High],
+        ];
 }

@@ -35,7 +35,12 @@ internal sealed record ReportDocument() : Document(KindName)
 /// <summary>One self-contained page from any results, with its tables and plots as files beside it.</summary>
 internal static class Report
 {
-    public static ReportDocument Write(ResultSet results, ResultSet? baseline, ResultsFolder folder, Provenance provenance)
+    public static ReportDocument Write(
+        ResultSet results,
+        ResultSet? baseline,
+        ResultsFolder folder,
+        Provenance provenance
+    )
     {
         var (merged, before) = (new Merged(results), baseline is null ? null : new Merged(baseline));
         var changes = before is null ? [] : Comparison.Of(before, merged);
@@ -45,7 +50,9 @@ internal static class Report
             Page = "",
             Results = results.Results.Count,
             Violations = merged.Litmus.Sum(row => row.Faults.Count),
-            FaultyApplications = Subjects(merged.Hunts, row => row.Rate.Hits > 0 || row.Faults.Count > 0 || row.Parts.Any(part => !part.Value.Findings.IsEmpty)),
+            FaultyApplications = Subjects(merged.Hunts, row =>
+                row.Rate.Hits > 0 || row.Faults.Count > 0 || row.Parts.Any(part => !part.Value.Findings.IsEmpty)
+            ),
             Changes = before is null ? null : changes.Count(change => change.Counts),
             Damaged = [.. results.Damaged.Union(baseline?.Damaged ?? [])],
         };
@@ -69,8 +76,18 @@ internal static class Report
 
         var summary = Summarise(merged, document, changes).ToList();
         var title = results.Campaigns is [var only] ? $"WeakStress report: {only.Index.Plan}" : "WeakStress report";
-        var path = page.Finish(title, Html.Of($"<ul class=\"summary\">{summary.Select(line => Html.Of($"<li class=\"{(line.Alarms ? "alarm" : "")}\">{line.Text}</li>"))}</ul>"));
-        document = document with { Page = path, Summary = [.. summary.Select(line => line.Text)], Files = [.. page.Files] };
+        var path = page.Finish(
+            title,
+            Html.Of(
+                $"<ul class=\"summary\">{summary.Select(line => Html.Of($"<li class=\"{(line.Alarms ? "alarm" : "")}\">{line.Text}</li>"))}</ul>"
+            )
+        );
+        document = document with
+        {
+            Page = path,
+            Summary = [.. summary.Select(line => line.Text)],
+            Files = [.. page.Files],
+        };
         ReplaceEarlier(document, folder);
         return document;
     }
@@ -78,16 +95,26 @@ internal static class Report
     private static int Subjects<T>(IEnumerable<T> rows, Func<T, bool> counted)
         where T : Row => rows.Where(counted).DistinctBy(row => row.Subject).Count();
 
-    private static IEnumerable<(string Text, bool Alarms)> Summarise(Merged merged, ReportDocument document, ImmutableArray<Change> changes)
+    private static IEnumerable<(string Text, bool Alarms)> Summarise(
+        Merged merged,
+        ReportDocument document,
+        ImmutableArray<Change> changes
+    )
     {
         var graded = Subjects(merged.Litmus, row => row.Rate.Trials > 0 && row.Verdicts.Any());
         if (document.Violations > 0)
         {
-            yield return ($"{Quantities.Counted(document.Violations, "violations")} of the memory model, in {Quantities.Some(merged.Litmus.Where(row => row.Faults.Count > 0).Select(row => row.Subject))}.", true);
+            yield return (
+                $"{Quantities.Counted(document.Violations, "violations")} of the memory model, in {Quantities.Some(merged.Litmus.Where(row => row.Faults.Count > 0).Select(row => row.Subject))}.",
+                true
+            );
         }
         else if (graded > 0)
         {
-            yield return ($"No violation of the memory model was seen in {Quantities.Counted(graded, "graded tests")}.", false);
+            yield return (
+                $"No violation of the memory model was seen in {Quantities.Counted(graded, "graded tests")}.",
+                false
+            );
         }
 
         if (document.Changes is { } changed)
@@ -97,16 +124,25 @@ internal static class Report
 
         if (!merged.Litmus.IsEmpty)
         {
-            yield return ($"Weak behaviour was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of "
-                + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")}, "
-                + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances.", false);
+            yield return (
+                $"Weak behaviour was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of "
+                    + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")}, "
+                    + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances.",
+                false
+            );
         }
 
         if (!merged.Hunts.IsEmpty)
         {
-            var seen = document.FaultyApplications > 0 ? $"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of" : "No fault was seen in";
-            yield return ($"{seen} {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")}, "
-                + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.", document.FaultyApplications > 0);
+            var seen =
+                document.FaultyApplications > 0
+                    ? $"A failure, a race or another fault was seen in {document.FaultyApplications:N0} of"
+                    : "No fault was seen in";
+            yield return (
+                $"{seen} {Quantities.Counted(Subjects(merged.Hunts, row => row.Rate.Trials > 0), "applications")}, "
+                    + $"over {merged.Hunts.Sum(row => row.Rate.Trials):N0} runs.",
+                document.FaultyApplications > 0
+            );
         }
 
         foreach (var line in PatchSection.Summarise(merged.Set))
@@ -124,7 +160,10 @@ internal static class Report
             yield return ($"Left out: {Quantities.Counted(document.Damaged.Length, "damaged files")}.", true);
         }
 
-        yield return ($"From {Quantities.Counted(document.Results, "results")}{(merged.Chips.Count > 0 ? $" on {Quantities.Some(merged.Chips.Values, 6, "; ")}" : "")}.", false);
+        yield return (
+            $"From {Quantities.Counted(document.Results, "results")}{(merged.Chips.Count > 0 ? $" on {Quantities.Some(merged.Chips.Values, 6, "; ")}" : "")}.",
+            false
+        );
     }
 
     // An earlier report's violations.csv would otherwise lie beside a page that has none.
@@ -132,13 +171,22 @@ internal static class Report
     {
         try
         {
-            var earlier = DocumentJson.Read<ReportDocument>(folder.PathOf($"{ReportDocument.KindName}.json"), ReportDocument.KindName);
-            foreach (var name in earlier.Files.Select(Path.GetFileName).Except(document.Files.Select(Path.GetFileName)).Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg" or ".patch"))
+            var earlier = DocumentJson.Read<ReportDocument>(
+                folder.PathOf($"{ReportDocument.KindName}.json"),
+                ReportDocument.KindName
+            );
+            foreach (
+                var name in earlier
+                    .Files.Select(Path.GetFileName)
+                    .Except(document.Files.Select(Path.GetFileName))
+                    .Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg" or ".patch")
+            )
             {
                 File.Delete(folder.PathOf(name!));
             }
         }
-        catch (Exception error) when (error is Ir.InputException or IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception error)
+            when (error is Ir.InputException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             // There was none, or none that can be read.
         }

@@ -24,14 +24,38 @@ internal static class FrequencyPlot
         {
             var share = Share(result);
             var end = share > 0 ? Math.Log10(share) : floor;
-            plot.Add.Bar(new Bar { Position = row, ValueBase = floor, Value = end, Orientation = Orientation.Horizontal, FillColor = Colors.SteelBlue, LineWidth = 0 });
-            var label = plot.Add.Text(share > 0 ? Quantities.Share(share) : $"not seen in {Quantities.Short(result.Instances)}", end, row);
-            (label.LabelAlignment, label.OffsetX, label.LabelFontColor) = (Alignment.MiddleLeft, 4, share > 0 ? Colors.Black : Colors.Gray);
+            plot.Add.Bar(
+                new Bar
+                {
+                    Position = row,
+                    ValueBase = floor,
+                    Value = end,
+                    Orientation = Orientation.Horizontal,
+                    FillColor = Colors.SteelBlue,
+                    LineWidth = 0,
+                }
+            );
+            var label = plot.Add.Text(
+                share > 0 ? Quantities.Share(share) : $"not seen in {Quantities.Short(result.Instances)}",
+                end,
+                row
+            );
+            (label.LabelAlignment, label.OffsetX, label.LabelFontColor) = (
+                Alignment.MiddleLeft,
+                4,
+                share > 0 ? Colors.Black : Colors.Gray
+            );
         }
 
         var decades = Enumerable.Range((int)floor, 1 - (int)floor).ToList();
-        plot.Axes.Bottom.SetTicks([.. decades.Select(decade => (double)decade)], [.. decades.Select(decade => decade == 0 ? "1" : $"1e{decade}")]);
-        plot.Axes.Left.SetTicks([.. shown.Select((_, row) => (double)row)], [.. shown.Select(result => Figure.Label(result.Test))]);
+        plot.Axes.Bottom.SetTicks(
+            [.. decades.Select(decade => (double)decade)],
+            [.. decades.Select(decade => decade == 0 ? "1" : $"1e{decade}")]
+        );
+        plot.Axes.Left.SetTicks(
+            [.. shown.Select((_, row) => (double)row)],
+            [.. shown.Select(result => Figure.Label(result.Test))]
+        );
         plot.Axes.SetLimits(floor, -floor * 0.1, -0.7, shown.Count - 0.3);
         plot.Grid.YAxisStyle.IsVisible = false;
         var selection = ran.Count > shown.Count ? $" (top {shown.Count} of {ran.Count} tests)" : "";

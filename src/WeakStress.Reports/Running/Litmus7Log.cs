@@ -24,13 +24,15 @@ internal static class Litmus7Log
         Line($"Histogram ({result.Outcomes.Length} states)");
         foreach (var outcome in result.Outcomes)
         {
-            Line($"{outcome.Count,-6}{(result.IsSought(outcome) ? '*' : ':')}>{outcome.State}");
+            Line($"{outcome.Count, -6}{(result.IsSought(outcome) ? '*' : ':')}>{outcome.State}");
         }
 
         Line($"{(validated ? "Ok" : "No")}\n\nWitnesses");
         Line($"Positive: {positive}, Negative: {negative}");
         Line($"Condition {result.Quantifier} ({result.Condition}) is {(validated ? "" : "NOT ")}validated");
-        Line($"Observation {name} {(matches == 0 ? "Never" : others == 0 ? "Always" : "Sometimes")} {matches} {others}");
+        Line(
+            $"Observation {name} {(matches == 0 ? "Never" : others == 0 ? "Always" : "Sometimes")} {matches} {others}"
+        );
         Line($"Time {name} {result.Seconds:F2}\n");
         return log.ToString();
 

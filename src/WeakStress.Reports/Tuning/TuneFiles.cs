@@ -37,7 +37,12 @@ internal static class TuneFiles
             yield break;
         }
 
-        foreach (var (number, test) in stages.Locations.GroupBy(row => row.Test).Where(test => test.Any(row => row.Weak.Any(count => count > 0))).Index())
+        foreach (
+            var (number, test) in stages
+                .Locations.GroupBy(row => row.Test)
+                .Where(test => test.Any(row => row.Weak.Any(count => count > 0)))
+                .Index()
+        )
         {
             var name = $"{number + 1}-{ResultsFolder.SafeName(test.Key)}";
             yield return ($"locations-{name}", LocationPlots.Bars([.. test]));

@@ -19,13 +19,19 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly bool Acquires = statement is not Store && statement.Access.Order.Acquires();
     public readonly bool Releases = statement is not Load && statement.Access.Order.Releases();
     public readonly bool IsSeqCst = statement.Access.Order == Order.SeqCst;
-    public readonly AccessKind Kind = statement switch { Load => AccessKind.Load, Store => AccessKind.Store, _ => AccessKind.Update };
+    public readonly AccessKind Kind = statement switch
+    {
+        Load => AccessKind.Load,
+        Store => AccessKind.Store,
+        _ => AccessKind.Update,
+    };
 
     /// <summary>Accesses that WeakStress added are never reordered and never blamed.</summary>
     public readonly bool IsUsers = statement.Site is not null;
 
     /// <summary>A load or store that is atomic only by being volatile, as in older CUDA.</summary>
-    public readonly bool IsVolatile = statement is not Atomic && statement.Access is { Volatile: true, Order: Order.Relaxed };
+    public readonly bool IsVolatile =
+        statement is not Atomic && statement.Access is { Volatile: true, Order: Order.Relaxed };
 
     /// <summary>The compiler may not keep its value, so a thread can wait with it.</summary>
     public readonly bool IsPoll = statement.Access.IsAtomic || statement.Access.Volatile;
@@ -34,7 +40,8 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly bool IsSimple = statement is { Access: { IsAtomic: false, Volatile: false }, Bytes: 4 };
 
     /// <summary>It reads shared memory, and what it finds there matters.</summary>
-    public readonly bool NeedsInitialising = statement is { Site: not null, Access.Space: Space.Shared } and not Store
+    public readonly bool NeedsInitialising =
+        statement is { Site: not null, Access.Space: Space.Shared } and not Store
         && (use != ValueUse.Dropped || statement is Atomic { Op: not AtomicOp.Exchange });
 
     /// <summary>How often it has run in the current launch.</summary>

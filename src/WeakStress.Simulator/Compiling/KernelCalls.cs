@@ -9,10 +9,12 @@ internal static class KernelCalls
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     [MethodImpl(Inline)]
-    public static ulong Load(object thread, int point, int address) => As(thread).Run.Accesses.Load(As(thread), point, address);
+    public static ulong Load(object thread, int point, int address) =>
+        As(thread).Run.Accesses.Load(As(thread), point, address);
 
     [MethodImpl(Inline)]
-    public static void Store(object thread, int point, int address, ulong value) => As(thread).Run.Accesses.Store(As(thread), point, address, value);
+    public static void Store(object thread, int point, int address, ulong value) =>
+        As(thread).Run.Accesses.Store(As(thread), point, address, value);
 
     [MethodImpl(Inline)]
     public static ulong Update(object thread, int point, int address, ulong operand, ulong expected) =>
@@ -25,7 +27,8 @@ internal static class KernelCalls
 
     public static void Fence(object thread, int statement) => As(thread).Run.Fence(As(thread), statement);
 
-    public static void Fail(object thread, int statement) => As(thread).Run.Fail(As(thread), (Ir.Fail)As(thread).Run.Kernel.Statements[statement]);
+    public static void Fail(object thread, int statement) =>
+        As(thread).Run.Fail(As(thread), (Ir.Fail)As(thread).Run.Kernel.Statements[statement]);
 
     /// <returns>Whether the thread must pause.</returns>
     [MethodImpl(Inline)]

@@ -19,16 +19,23 @@ internal sealed class LateAccesses
     /// <summary>Every statement of the result is an object of its own, so that it can be told apart by reference.</summary>
     public ImmutableArray<Statement> Mark(ImmutableArray<Statement> body)
     {
-        var statements = body.Select(statement => statement switch
-        {
-            If branch => branch with { Then = Mark(branch.Then), Else = Mark(branch.Else) },
-            Loop loop => loop with { Body = Mark(loop.Body) },
-            Region region => region with { Body = Mark(region.Body) },
-            _ => statement with { },
-        }).ToList();
+        var statements = body.Select(statement =>
+                statement switch
+                {
+                    If branch => branch with { Then = Mark(branch.Then), Else = Mark(branch.Else) },
+                    Loop loop => loop with { Body = Mark(loop.Body) },
+                    Region region => region with { Body = Mark(region.Body) },
+                    _ => statement with { },
+                }
+            )
+            .ToList();
         for (var index = statements.Count - 1; index >= 0; index--)
         {
-            if (statements[index] is MemoryStatement { Site: not null, Access.Space: not Space.Private } access and (Load or Atomic { Access.Order: Order.Relaxed }))
+            if (
+                statements[index]
+                is MemoryStatement { Site: not null, Access.Space: not Space.Private } access
+                    and (Load or Atomic { Access.Order: Order.Relaxed })
+            )
             {
                 MarkDeadline(statements, index, access);
             }
@@ -49,7 +56,11 @@ internal sealed class LateAccesses
         var (end, passed) = (start, 0);
         for (var index = start + 1; index < statements.Count && passed < MaxStatementsPassed; index++)
         {
-            if (statements[index] is Assign copy && !Deadlines.ContainsKey(copy) && copy.ReadVariables().Any(waiting.Contains))
+            if (
+                statements[index] is Assign copy
+                && !Deadlines.ContainsKey(copy)
+                && copy.ReadVariables().Any(waiting.Contains)
+            )
             {
                 waiting.Add(copy.Target);
                 inputs.UnionWith(copy.ReadVariables());
@@ -60,12 +71,22 @@ internal sealed class LateAccesses
 
             var inner = Within(statements[index]).Take(MaxStatementsPassed + 1).ToList();
             passed += inner.Count;
-            if (passed > MaxStatementsPassed || !inner.All(statement => MayPass(access, statement, inner) && !Touches(statement)))
+            if (
+                passed > MaxStatementsPassed
+                || !inner.All(statement => MayPass(access, statement, inner) && !Touches(statement))
+            )
             {
                 break;
             }
 
-            if (inner.OfType<MemoryStatement>().FirstOrDefault(write => write is { Site: not null, Access.Space: not Space.Private } and not Load) is { } overtaker)
+            if (
+                inner
+                    .OfType<MemoryStatement>()
+                    .FirstOrDefault(write =>
+                        write is { Site: not null, Access.Space: not Space.Private } and not Load
+                    ) is
+                { } overtaker
+            )
             {
                 Overtakers.TryAdd(access, overtaker);
                 end = index;
@@ -82,16 +103,21 @@ internal sealed class LateAccesses
             moved.ForEach(statements.RemoveAt);
         }
 
-        bool Touches(Statement statement) => statement.ReadVariables().Any(waiting.Contains)
-            || (statement.AssignedVariable() is { } assigned && (waiting.Contains(assigned) || inputs.Contains(assigned)));
+        bool Touches(Statement statement) =>
+            statement.ReadVariables().Any(waiting.Contains)
+            || (
+                statement.AssignedVariable() is { } assigned
+                && (waiting.Contains(assigned) || inputs.Contains(assigned))
+            );
     }
 
-    private static bool MayPass(MemoryStatement access, Statement statement, List<Statement> neighbours) => statement switch
-    {
-        Assign or If or Region or Fail => true,
-        MemoryStatement memory => access is Load || !memory.Access.Order.Releases(),
-        Break jump => neighbours.Any(neighbour => neighbour is Region region && region.Label == jump.Label),
-        Fence => access is Load,
-        _ => false,
-    };
+    private static bool MayPass(MemoryStatement access, Statement statement, List<Statement> neighbours) =>
+        statement switch
+        {
+            Assign or If or Region or Fail => true,
+            MemoryStatement memory => access is Load || !memory.Access.Order.Releases(),
+            Break jump => neighbours.Any(neighbour => neighbour is Region region && region.Label == jump.Label),
+            Fence => access is Load,
+            _ => false,
+        };
 }

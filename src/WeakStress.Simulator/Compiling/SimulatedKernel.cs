@@ -9,13 +9,21 @@ internal sealed class SimulatedKernel : JitKernel
 {
     private readonly Scope[][] scopesUpTo;
 
-    public SimulatedKernel(Kernel kernel, ThreadProgram program, AccessPoint[] points, Statement[] statements, Site?[] loopSites)
+    public SimulatedKernel(
+        Kernel kernel,
+        ThreadProgram program,
+        AccessPoint[] points,
+        Statement[] statements,
+        Site?[] loopSites
+    )
         : base(kernel, program)
     {
         (Points, Statements, LoopSites) = (points, statements, loopSites);
         StatementCounts = new long[statements.Length];
         var fences = statements.OfType<Fence>().ToList();
-        var ordering = fences.Select(fence => fence.Scope).Concat(points.Where(point => point.Acquires || point.Releases).Select(point => point.Scope));
+        var ordering = fences
+            .Select(fence => fence.Scope)
+            .Concat(points.Where(point => point.Acquires || point.Releases).Select(point => point.Scope));
         var used = ordering.Where(scope => scope < Scope.Device).Append(Scope.Device).Distinct().Order().ToList();
         scopesUpTo = [.. Enum.GetValues<Scope>().Select(widest => used.Where(scope => scope <= widest).ToArray())];
         HasAcquireFences = fences.Any(fence => fence.Order.Acquires()) || points.Any(point => point.IsSeqCst);
@@ -53,8 +61,10 @@ internal sealed class SimulatedKernel : JitKernel
         Array.ForEach(Points, point => (point.Count, point.IsSignal) = (0, false));
     }
 
-    public IEnumerable<(Site Site, long Count)> Counts() => Points.Select(point => (point.Site, point.Count))
-        .Concat(Statements.Zip(StatementCounts, (statement, count) => (statement.Site, Count: count)))
-        .Where(each => each is { Site: not null, Count: > 0 })
-        .Select(each => (each.Site!, each.Count));
+    public IEnumerable<(Site Site, long Count)> Counts() =>
+        Points
+            .Select(point => (point.Site, point.Count))
+            .Concat(Statements.Zip(StatementCounts, (statement, count) => (statement.Site, Count: count)))
+            .Where(each => each is { Site: not null, Count: > 0 })
+            .Select(each => (each.Site!, each.Count));
 }

@@ -17,27 +17,37 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     private readonly LocalBuilder address;
 
     private SimulatorCompiler(Kernel kernel, LateAccesses late, ValueUses uses)
-        : base(kernel, statement => statement is Preemption or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement))
+        : base(kernel, statement =>
+            statement is Preemption or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement)
+        )
     {
         (this.kernel, this.late, this.uses) = (kernel, late, uses);
         address = IL.DeclareLocal(typeof(int));
         Survey(kernel.Body, PollingLoops.Of(kernel), around: null);
     }
 
-    public static SimulatedKernel Compile(Kernel kernel) => OnDeepStack(() =>
-    {
-        var late = new LateAccesses();
-        var body = late.Mark(JitKernel.Check(kernel).Body).Rewrite(statement => statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
-            ? [new Preemption(Synchronises: access.IsAtomic || access.Volatile), statement]
-            : [statement]);
-        var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));
-        var program = compiler.Compile();
-        return new SimulatedKernel(kernel, program, [.. compiler.points.Values.OrderBy(point => point.Number)], [.. compiler.statements], [.. compiler.loops.Values]);
-    });
+    public static SimulatedKernel Compile(Kernel kernel) =>
+        OnDeepStack(() =>
+        {
+            var late = new LateAccesses();
+            var body = late.Mark(JitKernel.Check(kernel).Body)
+                .Rewrite(statement =>
+                    statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
+                        ? [new Preemption(Synchronises: access.IsAtomic || access.Volatile), statement]
+                        : [statement]
+                );
+            var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));
+            var program = compiler.Compile();
+            return new SimulatedKernel(
+                kernel,
+                program,
+                [.. compiler.points.Values.OrderBy(point => point.Number)],
+                [.. compiler.statements],
+                [.. compiler.loops.Values]
+            );
+        });
 
-    protected override void WritePrologue()
-    {
-    }
+    protected override void WritePrologue() { }
 
     protected override void WriteRepeat(Loop loop)
     {
@@ -93,7 +103,8 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         }
     }
 
-    private static IEnumerable<MemoryStatement> AccessesIn(Loop loop) => loop.Body.Descendants().OfType<MemoryStatement>().Where(access => access.Access.Space != Space.Private);
+    private static IEnumerable<MemoryStatement> AccessesIn(Loop loop) =>
+        loop.Body.Descendants().OfType<MemoryStatement>().Where(access => access.Access.Space != Space.Private);
 
     private void Survey(ImmutableArray<Statement> body, HashSet<Label> polling, Loop? around)
     {
@@ -105,7 +116,10 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                     points[memory] = new AccessPoint(points.Count, memory, uses.Of(memory))
                     {
                         IsInPollingLoop = around is not null,
-                        IsSpin = around is not null && uses.Of(memory) == ValueUse.Waits && !AccessesIn(around).Skip(1).Any(),
+                        IsSpin =
+                            around is not null
+                            && uses.Of(memory) == ValueUse.Waits
+                            && !AccessesIn(around).Skip(1).Any(),
                         Overtaker = late.Overtakers.GetValueOrDefault(memory),
                     };
                     break;
@@ -132,7 +146,8 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         return statements.Count - 1;
     }
 
-    private void NoteStatement(Statement statement) => IL.StoreFrameField(nameof(ThreadFrame.Statement), () => IL.Int(Enlist(statement)));
+    private void NoteStatement(Statement statement) =>
+        IL.StoreFrameField(nameof(ThreadFrame.Statement), () => IL.Int(Enlist(statement)));
 
     private void Call(string method, int number, Action? pushRest = null)
     {

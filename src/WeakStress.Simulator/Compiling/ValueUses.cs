@@ -41,7 +41,8 @@ internal sealed class ValueUses
         }
     }
 
-    public ValueUse Of(MemoryStatement access) => access.AssignedVariable() is { } target ? uses.GetValueOrDefault(target) : ValueUse.Dropped;
+    public ValueUse Of(MemoryStatement access) =>
+        access.AssignedVariable() is { } target ? uses.GetValueOrDefault(target) : ValueUse.Dropped;
 
     /// <returns>Whether the statements hold a fence, or a jump in a loop.</returns>
     private bool Visit(ImmutableArray<Statement> body, bool inLoop)
@@ -67,7 +68,12 @@ internal sealed class ValueUses
     {
         var waits = Visit(branch.Then, inLoop) | Visit(branch.Else, inLoop);
         var asserts = branch.Then.Concat(branch.Else).Any(statement => statement is Fail);
-        Sink(branch, asserts ? ValueUse.Data : waits ? ValueUse.Waits : ValueUse.Decides);
+        Sink(
+            branch,
+            asserts ? ValueUse.Data
+                : waits ? ValueUse.Waits
+                : ValueUse.Decides
+        );
 
         // A flag that a branch sets stands for the branch's condition, as in "a && b".
         foreach (var assign in branch.Then.Concat(branch.Else).OfType<Assign>().Where(_ => !asserts))
@@ -100,9 +106,11 @@ internal sealed class ValueUses
         return false;
     }
 
-    private List<Variable> SourcesOf(Variable variable) => sources.TryGetValue(variable, out var found) ? found : sources[variable] = [];
+    private List<Variable> SourcesOf(Variable variable) =>
+        sources.TryGetValue(variable, out var found) ? found : sources[variable] = [];
 
     private void Flow(Statement from, Variable to) => SourcesOf(to).AddRange(from.ReadVariables());
 
-    private void Sink(Statement statement, ValueUse use) => sinks.AddRange(statement.ReadVariables().Select(variable => (variable, use)));
+    private void Sink(Statement statement, ValueUse use) =>
+        sinks.AddRange(statement.ReadVariables().Select(variable => (variable, use)));
 }

@@ -34,12 +34,13 @@ internal enum Severity
 /// <summary>Anything wrong but a race.</summary>
 internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
 {
-    public Severity Severity => Kind switch
-    {
-        HazardKind.Residency => Severity.Note,
-        HazardKind.ReturnBeforeBarrier => Severity.Warning,
-        _ => Severity.Error,
-    };
+    public Severity Severity =>
+        Kind switch
+        {
+            HazardKind.Residency => Severity.Note,
+            HazardKind.ReturnBeforeBarrier => Severity.Warning,
+            _ => Severity.Error,
+        };
 
     public bool IsHang => Kind is HazardKind.Deadlock or HazardKind.Livelock;
 
@@ -50,7 +51,8 @@ internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
 /// <summary>What happened, in the programmer's terms.</summary>
 internal sealed record Story(Site? Site, string Headline, ImmutableArray<StoryLine> Lines)
 {
-    public IEnumerable<string> Text() => Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Brief()}  {Headline}");
+    public IEnumerable<string> Text() =>
+        Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Brief()}  {Headline}");
 
     public override string ToString() => string.Join('\n', Text());
 }

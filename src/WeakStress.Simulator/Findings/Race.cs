@@ -82,7 +82,15 @@ internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repai
 /// <param name="Location">What the source calls the address.</param>
 /// <param name="First">The one that ran first.</param>
 /// <param name="Distance">The narrowest scope that holds both threads.</param>
-internal sealed record Race(RaceKind Kind, string Kernel, string Location, Party First, Party Second, Scope Distance, Explanation Explanation)
+internal sealed record Race(
+    RaceKind Kind,
+    string Kernel,
+    string Location,
+    Party First,
+    Party Second,
+    Scope Distance,
+    Explanation Explanation
+)
 {
     public RaceCause Cause => Explanation.Cause;
 
@@ -101,7 +109,8 @@ internal sealed record Race(RaceKind Kind, string Kernel, string Location, Party
 /// <summary>Two sites in either order.</summary>
 internal readonly record struct SitePair(Site One, Site Other)
 {
-    public bool Equals(SitePair other) => (One == other.One && Other == other.Other) || (One == other.Other && Other == other.One);
+    public bool Equals(SitePair other) =>
+        (One == other.One && Other == other.Other) || (One == other.Other && Other == other.One);
 
     public override int GetHashCode() => One.GetHashCode() + Other.GetHashCode();
 }

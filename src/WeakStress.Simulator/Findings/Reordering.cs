@@ -15,4 +15,10 @@ internal enum ReorderingKind
 /// <summary>One departure from sequential consistency.</summary>
 /// <param name="Other">The store that was missed, that won, or that overtook. Null where it is not the user's.</param>
 /// <param name="Explanation">What left the two unordered.</param>
-internal sealed record Reordering(ReorderingKind Kind, string Location, Party Party, Party? Other, Explanation? Explanation);
+internal sealed record Reordering(
+    ReorderingKind Kind,
+    string Location,
+    Party Party,
+    Party? Other,
+    Explanation? Explanation
+);

@@ -23,16 +23,22 @@ internal sealed class Shrinker(Func<ulong, ReorderingScript, Simulation?> attemp
     {
         var seeds = new SeededRandom(failing.Seed);
         var best = failing;
-        Minimise(failing.Simulation.ReorderingPoints, points => Find(new ReorderingScript(points, null), best.Seed) is { } witness
-            ? (best = witness).Simulation.ReorderingPoints
-            : null);
+        Minimise(failing.Simulation.ReorderingPoints, points =>
+            Find(new ReorderingScript(points, null), best.Seed) is { } witness
+                ? (best = witness).Simulation.ReorderingPoints
+                : null
+        );
 
         var atPoints = best;
         best = Thin(best);
         var fewestPossible = atPoints.Simulation.ReorderingPoints.Length;
         for (var restart = 0; restart < Restarts && seedsToTry > 0 && best.Reorderings > fewestPossible; restart++)
         {
-            if (Find(atPoints.Script, seeds.NextSeed()) is { } other && Thin(other) is var thinned && thinned.Reorderings < best.Reorderings)
+            if (
+                Find(atPoints.Script, seeds.NextSeed()) is { } other
+                && Thin(other) is var thinned
+                && thinned.Reorderings < best.Reorderings
+            )
             {
                 best = thinned;
             }
@@ -40,16 +46,22 @@ internal sealed class Shrinker(Func<ulong, ReorderingScript, Simulation?> attemp
 
         return best;
 
-        Witness? Find(ReorderingScript script, ulong firstSeed) => Enumerable.Range(0, seedsToTry + 1)
-            .Select(index => Try(index == 0 ? firstSeed : seeds.NextSeed(), script))
-            .FirstOrDefault(witness => witness is not null);
+        Witness? Find(ReorderingScript script, ulong firstSeed) =>
+            Enumerable
+                .Range(0, seedsToTry + 1)
+                .Select(index => Try(index == 0 ? firstSeed : seeds.NextSeed(), script))
+                .FirstOrDefault(witness => witness is not null);
     }
 
     /// <param name="test">Gives the part of a subset that a failing run used, or null if none failed.</param>
     private void Minimise<T>(ImmutableArray<T> items, Func<ImmutableArray<T>, ImmutableArray<T>?> test)
     {
         // From the end, since a run stays the same up to the first reordering that is taken out.
-        for (var chunk = items.Length; chunk > 0 && mayGoOn(); chunk = chunk == 1 ? 0 : (Math.Min(chunk, items.Length) + 1) / 2)
+        for (
+            var chunk = items.Length;
+            chunk > 0 && mayGoOn();
+            chunk = chunk == 1 ? 0 : (Math.Min(chunk, items.Length) + 1) / 2
+        )
         {
             for (var end = items.Length; end > 0 && mayGoOn(); end = Math.Min(end - chunk, items.Length))
             {
@@ -61,11 +73,14 @@ internal sealed class Shrinker(Func<ulong, ReorderingScript, Simulation?> attemp
 
     private Witness Thin(Witness witness)
     {
-        Minimise(witness.Simulation.ReorderingNames, names => Try(witness.Seed, witness.Script with { Names = names }) is { } thinner
-            ? (witness = thinner).Simulation.ReorderingNames
-            : null);
+        Minimise(witness.Simulation.ReorderingNames, names =>
+            Try(witness.Seed, witness.Script with { Names = names }) is { } thinner
+                ? (witness = thinner).Simulation.ReorderingNames
+                : null
+        );
         return witness;
     }
 
-    private Witness? Try(ulong seed, ReorderingScript script) => mayGoOn() && attempt(seed, script) is { } simulation ? new Witness(seed, script, simulation) : null;
+    private Witness? Try(ulong seed, ReorderingScript script) =>
+        mayGoOn() && attempt(seed, script) is { } simulation ? new Witness(seed, script, simulation) : null;
 }

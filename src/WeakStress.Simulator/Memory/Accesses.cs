@@ -77,7 +77,8 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         Begin(new Request(thread, point, address, point.Bytes < 4 ? value & ((1UL << (8 * point.Bytes)) - 1) : value));
     }
 
-    public ulong Update(SimulatedThread thread, int number, int address, ulong operand, ulong expected) => Begin(new Request(thread, points[number], address, operand, expected));
+    public ulong Update(SimulatedThread thread, int number, int address, ulong operand, ulong expected) =>
+        Begin(new Request(thread, points[number], address, operand, expected));
 
     /// <summary>The result of the thread's late read, which can wait no longer.</summary>
     public ulong Collect(SimulatedThread thread)
@@ -86,7 +87,10 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         thread.Late = default;
         thread.UpdateWatched();
         var point = late.Request.Point;
-        var value = point.Kind == AccessKind.Load ? lateReads.Close(late, ShadowOf(thread, point.Space)) : late.Result ?? Perform(late.Request);
+        var value =
+            point.Kind == AccessKind.Load
+                ? lateReads.Close(late, ShadowOf(thread, point.Space))
+                : late.Result ?? Perform(late.Request);
         if (thread.IsProbed)
         {
             thread.Probe!.Note(point, late.Request.Address, value);
@@ -96,13 +100,16 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Skims(AccessPoint plainLoad, int address) => maySkim && plainLoad.Space == Space.Global && global.TrySkim(address);
+    private bool Skims(AccessPoint plainLoad, int address) =>
+        maySkim && plainLoad.Space == Space.Global && global.TrySkim(address);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool IsSettled(in Cell cell, SimulatedThread thread, AccessPoint point) => cell.Write.Time == 0
-        ? !point.NeedsInitialising
-        : cell.Write.Point >= 0 && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time)
-            && !(hasIncoherent && run.Coherence.IsStranded(cell.Write, thread, point));
+    private bool IsSettled(in Cell cell, SimulatedThread thread, AccessPoint point) =>
+        cell.Write.Time == 0
+            ? !point.NeedsInitialising
+            : cell.Write.Point >= 0
+                && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time)
+                && !(hasIncoherent && run.Coherence.IsStranded(cell.Write, thread, point));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Overwrite(in Request request, Shadow shadow, ref Cell cell, int address, int size, uint value)
@@ -131,7 +138,11 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         ref var late = ref thread.Late;
         if (late.Request.Point is { } earlier)
         {
-            if (earlier.Space == point.Space && address < late.Request.Address + earlier.Bytes && late.Request.Address < address + point.Bytes)
+            if (
+                earlier.Space == point.Space
+                && address < late.Request.Address + earlier.Bytes
+                && late.Request.Address < address + point.Bytes
+            )
             {
                 (late.Result, late.IsFinal) = (late.Result ?? Perform(late.Request), true);
             }
@@ -161,7 +172,8 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
         }
 
         order.Now++;
-        var value = point.IsAtomic ? weak.Perform(request, shadow)
+        var value =
+            point.IsAtomic ? weak.Perform(request, shadow)
             : point.Kind == AccessKind.Load && Skims(point, request.Address) ? shadow.Peek(request.Address, point.Bytes)
             : IsSettled(request, shadow) ? PerformSettled(request, shadow)
             : weak.Perform(request, shadow);
@@ -179,7 +191,13 @@ internal sealed unsafe class Accesses(LaunchRun run, Shadow global)
     {
         for (int offset = 0, size; offset < request.Point.Bytes; offset += size)
         {
-            if (!IsSettled(shadow.CellAt(request.Address + offset, request.Point.Bytes - offset, out size), request.Thread, request.Point))
+            if (
+                !IsSettled(
+                    shadow.CellAt(request.Address + offset, request.Point.Bytes - offset, out size),
+                    request.Thread,
+                    request.Point
+                )
+            )
             {
                 return false;
             }

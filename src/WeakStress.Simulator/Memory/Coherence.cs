@@ -16,12 +16,15 @@ internal sealed class Coherence(HappensBefore order, AccessPoint[] points)
 
     /// <summary>Whether a write of another block fails to reach an access, however they are ordered, since a shader's buffer is not coherent.</summary>
     public bool IsStranded(in Mark write, SimulatedThread thread, AccessPoint point) =>
-        (points[write.Point].IsIncoherent || (point.IsIncoherent && point.Kind == AccessKind.Load)) && order.Ids.Block(write.Thread) != thread.Block.Index;
+        (points[write.Point].IsIncoherent || (point.IsIncoherent && point.Kind == AccessKind.Load))
+        && order.Ids.Block(write.Thread) != thread.Block.Index;
 
     /// <summary>PTX's causality order: the write, or a read that observed it, happens before what the thread does next.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Causes(in Write write, SimulatedThread thread, Space space) =>
-        write.By.Time == 0 || order.Knows(thread, space, write.By.Thread, write.By.Time) || IsObservedBefore(write, thread, space);
+        write.By.Time == 0
+        || order.Knows(thread, space, write.By.Thread, write.By.Time)
+        || IsObservedBefore(write, thread, space);
 
     /// <summary>The oldest write that the thread may still read, or place a write after.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -72,7 +75,11 @@ internal sealed class Coherence(HappensBefore order, AccessPoint[] points)
     {
         for (var later = source + 1; later < history.Count; later++)
         {
-            if (!history[later].IsUnseenUpdate || !AreMutuallyAtomic(thread, point, history[later].By) || order.MayRelease(thread, point, history[later].By.Thread))
+            if (
+                !history[later].IsUnseenUpdate
+                || !AreMutuallyAtomic(thread, point, history[later].By)
+                || order.MayRelease(thread, point, history[later].By.Thread)
+            )
             {
                 return false;
             }

@@ -114,5 +114,6 @@ internal sealed class History
     }
 
     /// <summary>The part of an access's value that falls into this cell.</summary>
-    public uint PartOf(ulong value, int accessAddress) => (uint)(value >> (8 * (Address - accessAddress))) & (Size == 4 ? uint.MaxValue : byte.MaxValue);
+    public uint PartOf(ulong value, int accessAddress) =>
+        (uint)(value >> (8 * (Address - accessAddress))) & (Size == 4 ? uint.MaxValue : byte.MaxValue);
 }

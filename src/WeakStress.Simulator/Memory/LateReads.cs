@@ -42,7 +42,10 @@ internal sealed class LateReads(LaunchRun run)
         var (thread, point) = (request.Thread, request.Point);
         point.LateTries--;
         var dice = reorderer.Roll(thread);
-        if (!dice.Beats(reorderer.Chance / 2) || !(point.Kind == AccessKind.Load ? run.Order.OpenLoads.Count < MostOpenLoads : Reorder(request, dice)))
+        if (
+            !dice.Beats(reorderer.Chance / 2)
+            || !(point.Kind == AccessKind.Load ? run.Order.OpenLoads.Count < MostOpenLoads : Reorder(request, dice))
+        )
         {
             return false;
         }
@@ -56,7 +59,11 @@ internal sealed class LateReads(LaunchRun run)
     public void Open(SimulatedThread thread, ulong value)
     {
         ref var late = ref thread.Late;
-        (late.Time, late.Result, late.Acquired) = (run.Order.Now, value, late.Request.Point.Acquires ? late.Request.Point.Scope : null);
+        (late.Time, late.Result, late.Acquired) = (
+            run.Order.Now,
+            value,
+            late.Request.Point.Acquires ? late.Request.Point.Scope : null
+        );
         run.Order.OpenLoads.Add(thread);
     }
 
@@ -74,9 +81,14 @@ internal sealed class LateReads(LaunchRun run)
         // The thread has gone on without what the new write would have made it acquire, so there must be nothing.
         var (cells, time, acquired) = (shadow.HistoriesOf(address, point.Bytes).ToList(), late.Time, late.Acquired);
         var observed = cells.FindAll(cell => run.Coherence.AreMutuallyAtomic(thread, point, cell.Newest.By));
-        if (cells.TrueForAll(cell => cell.Newest.By.Time < time)
-            || (acquired is { } scope && observed.Exists(cell => run.Order.OffersAnything(cell.Newest.Carried, thread.Id, scope)))
-            || !Reorder(late.Request, late.Dice))
+        if (
+            cells.TrueForAll(cell => cell.Newest.By.Time < time)
+            || (
+                acquired is { } scope
+                && observed.Exists(cell => run.Order.OffersAnything(cell.Newest.Carried, thread.Id, scope))
+            )
+            || !Reorder(late.Request, late.Dice)
+        )
         {
             return late.Result!.Value;
         }

@@ -58,13 +58,20 @@ internal sealed class Reorderer(SimulatorOptions options)
         (launch, salt, Chance) = (index, random.NextBits(), Chances[random.Below(Chances.Length)]);
         foreach (var point in kernel.Points)
         {
-            point.MayReorder = options.Model == SimulatedModel.Ptx && point.IsUsers && allowedPoints?.Contains(new(index, point.Number)) != false;
-            point.LateTries = point.Overtaker is null || options.Model != SimulatedModel.Ptx ? 0 : point.IsPoll ? int.MaxValue : MostLatePlainLoads;
+            point.MayReorder =
+                options.Model == SimulatedModel.Ptx
+                && point.IsUsers
+                && allowedPoints?.Contains(new(index, point.Number)) != false;
+            point.LateTries =
+                point.Overtaker is null || options.Model != SimulatedModel.Ptx ? 0
+                : point.IsPoll ? int.MaxValue
+                : MostLatePlainLoads;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Dice Roll(SimulatedThread thread) => new(SeededRandom.Mix(salt + (((ulong)thread.Id << 32) | ++thread.Rolls)));
+    public Dice Roll(SimulatedThread thread) =>
+        new(SeededRandom.Mix(salt + (((ulong)thread.Id << 32) | ++thread.Rolls)));
 
     /// <summary>Asked once a reordering is known to be possible. If the answer is yes, it must be made.</summary>
     public bool Allows(AccessPoint point, Dice dice)

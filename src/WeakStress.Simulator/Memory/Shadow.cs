@@ -75,12 +75,16 @@ internal sealed unsafe class Shadow
 
     /// <summary>Whether an access is in bounds and aligned.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Holds(int address, int bytes) => (ulong)(uint)address + (uint)bytes <= (uint)Bytes && (address & (bytes - 1)) == 0;
+    public bool Holds(int address, int bytes) =>
+        (ulong)(uint)address + (uint)bytes <= (uint)Bytes && (address & (bytes - 1)) == 0;
 
     /// <summary>For an address that it holds. A check of the page's length would cost each access one more cache miss.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref Cell WordAt(int address) =>
-        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(pages[address >> PageBits] ?? Touch(address >> PageBits)), (address >> 2) & (CellsPerPage - 1));
+        ref Unsafe.Add(
+            ref MemoryMarshal.GetArrayDataReference(pages[address >> PageBits] ?? Touch(address >> PageBits)),
+            (address >> 2) & (CellsPerPage - 1)
+        );
 
     /// <summary>The next cell of an access, which covers 4 bytes or 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -120,13 +124,14 @@ internal sealed unsafe class Shadow
     public void AddMoreReads(ref Cell cell) => cell.MoreReads = moreReads.Take(1) + 1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong Peek(int address, int bytes) => bytes switch
-    {
-        4 => *(uint*)(Memory + address),
-        8 => *(ulong*)(Memory + address),
-        2 => *(ushort*)(Memory + address),
-        _ => Memory[address],
-    };
+    public ulong Peek(int address, int bytes) =>
+        bytes switch
+        {
+            4 => *(uint*)(Memory + address),
+            8 => *(ulong*)(Memory + address),
+            2 => *(ushort*)(Memory + address),
+            _ => Memory[address],
+        };
 
     /// <param name="size">A cell's.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -30,11 +30,18 @@ internal sealed class WeakMemory(LaunchRun run)
         cellCount = 0;
         for (int offset = 0, size; offset < point.Bytes; offset += size)
         {
-            cells[cellCount++] = shadow.HistoryOf(ref shadow.CellAt(address + offset, point.Bytes - offset, out size), address + offset, size);
+            cells[cellCount++] = shadow.HistoryOf(
+                ref shadow.CellAt(address + offset, point.Bytes - offset, out size),
+                address + offset,
+                size
+            );
         }
 
         // Both are counted back from the newest write.
-        var (missed, passed) = reorderer.Roll(thread) is var dice && point.MayReorder && cells[0].Count > 1 ? Reorder(request, dice) : (0, 0);
+        var (missed, passed) =
+            reorderer.Roll(thread) is var dice && point.MayReorder && cells[0].Count > 1
+                ? Reorder(request, dice)
+                : (0, 0);
         var seen = point.Kind == AccessKind.Store ? request.Operand : ValueAt(missed, address);
         var written = request.Written(seen);
         if (point.Kind != AccessKind.Store && (written is null || point.Use != ValueUse.Dropped))
@@ -50,12 +57,23 @@ internal sealed class WeakMemory(LaunchRun run)
             foreach (var cell in Cells)
             {
                 ref var source = ref cell[cell.Count - 1 - missed];
-                order.Observe(thread, point, address, coherence.AreMutuallyAtomic(thread, point, source.By) ? source.Carried : null);
+                order.Observe(
+                    thread,
+                    point,
+                    address,
+                    coherence.AreMutuallyAtomic(thread, point, source.By) ? source.Carried : null
+                );
             }
         }
 
         run.Races?.Check(request, shadow, Cells, seen, written);
-        run.Log?.Access(thread, point, address, point.Kind == AccessKind.Store ? default : cells[0][cells[0].Count - 1 - missed].By, writes: written is not null);
+        run.Log?.Access(
+            thread,
+            point,
+            address,
+            point.Kind == AccessKind.Store ? default : cells[0][cells[0].Count - 1 - missed].By,
+            writes: written is not null
+        );
         if (written is { } value)
         {
             Write(request, shadow, value, missed, passed);
@@ -106,7 +124,9 @@ internal sealed class WeakMemory(LaunchRun run)
         else if (ValueAt(back, request.Address) is var stale && request.Written(stale) is { } written)
         {
             var source = first.Count - 1 - back;
-            passed = coherence.PlaceOfUpdate(first, source, thread, point, dice.Coin) is >= 0 and var place ? first.Count - place
+            passed =
+                coherence.PlaceOfUpdate(first, source, thread, point, dice.Coin) is >= 0 and var place
+                    ? first.Count - place
                 : written == stale && coherence.MaySlipIn(first, source, thread, point) ? back
                 : -1;
         }
@@ -120,7 +140,9 @@ internal sealed class WeakMemory(LaunchRun run)
         {
             var value = point.Kind == AccessKind.Store ? request.Operand : ValueAt(missed, request.Address);
             var kind = point.Kind == AccessKind.Store ? ReorderingKind.OverwrittenStore : ReorderingKind.StaleRead;
-            reorderer.Explained.Add(run.Witnesses.Describe(kind, request, value, first.Newest.By, ValueAt(0, request.Address)));
+            reorderer.Explained.Add(
+                run.Witnesses.Describe(kind, request, value, first.Newest.By, ValueAt(0, request.Address))
+            );
         }
 
         return (missed, passed);
@@ -151,7 +173,12 @@ internal sealed class WeakMemory(LaunchRun run)
         foreach (var cell in Cells)
         {
             var (source, place) = (cell.Count - 1 - missed, cell.Count - passed);
-            var write = new Write { By = new Mark(order.Now, thread.Id, point.Number), Value = cell.PartOf(value, address), Carried = published };
+            var write = new Write
+            {
+                By = new Mark(order.Now, thread.Id, point.Number),
+                Value = cell.PartOf(value, address),
+                Carried = published,
+            };
             if (point.Kind == AccessKind.Update)
             {
                 (write.IsSealed, write.IsUnseenUpdate) = (true, place == source + 1 && point.Use == ValueUse.Dropped);
@@ -163,14 +190,18 @@ internal sealed class WeakMemory(LaunchRun run)
                 if (coherence.AreMutuallyAtomic(thread, point, cell[source].By))
                 {
                     write.ContinuesChain = place == source + 1;
-                    write.Carried = published is null ? cell[source].Carried : cell[source].Carried?.Join(published) ?? published;
+                    write.Carried = published is null
+                        ? cell[source].Carried
+                        : cell[source].Carried?.Join(published) ?? published;
                 }
 
                 // It slips in before other updates, which now pass on what it carries.
                 for (var later = cell.Count - 1; later >= place && cell[place].IsSealed; later--)
                 {
                     cell[later].ContinuesChain |= later == place;
-                    cell[later].Carried = published is null ? cell[later].Carried : cell[later].Carried?.Join(published) ?? published;
+                    cell[later].Carried = published is null
+                        ? cell[later].Carried
+                        : cell[later].Carried?.Join(published) ?? published;
                 }
             }
 
@@ -192,15 +223,22 @@ internal sealed class WeakMemory(LaunchRun run)
 
 /// <summary>An access that a thread has asked for.</summary>
 /// <param name="Operand">What a store writes, or the operand of a read-modify-write.</param>
-internal readonly record struct Request(SimulatedThread Thread, AccessPoint Point, int Address, ulong Operand = 0, ulong Expected = 0)
+internal readonly record struct Request(
+    SimulatedThread Thread,
+    AccessPoint Point,
+    int Address,
+    ulong Operand = 0,
+    ulong Expected = 0
+)
 {
     /// <summary>What it writes, given what it read. A failed compare-exchange writes nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong? Written(ulong seen) => Point.Kind switch
-    {
-        AccessKind.Load => null,
-        AccessKind.Store => Operand,
-        _ when Point.Op == AtomicOp.CompareExchange => seen == Expected ? Operand : null,
-        _ => Arithmetic.Modify(Point.Op, Point.Type, seen, Operand, Expected),
-    };
+    public ulong? Written(ulong seen) =>
+        Point.Kind switch
+        {
+            AccessKind.Load => null,
+            AccessKind.Store => Operand,
+            _ when Point.Op == AtomicOp.CompareExchange => seen == Expected ? Operand : null,
+            _ => Arithmetic.Modify(Point.Op, Point.Type, seen, Operand, Expected),
+        };
 }

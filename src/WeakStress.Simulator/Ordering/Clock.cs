@@ -53,10 +53,12 @@ internal abstract class Clock
     }
 
     /// <summary>Also knows some lanes of the thread's warp up to a time that is later than any in the clock.</summary>
-    public static Clock WithLanes(Clock? clock, int bits, int thread, uint lanes, uint time) => With(clock, bits, thread, LeafBits, lanes, time);
+    public static Clock WithLanes(Clock? clock, int bits, int thread, uint lanes, uint time) =>
+        With(clock, bits, thread, LeafBits, lanes, time);
 
     /// <summary>Also knows, up to the time, all threads whose ids differ from this one's only in the low <paramref name="groupBits"/>.</summary>
-    public static Clock WithGroup(Clock? clock, int bits, int thread, int groupBits, uint time) => With(clock, bits, thread, groupBits, 0, time);
+    public static Clock WithGroup(Clock? clock, int bits, int thread, int groupBits, uint time) =>
+        With(clock, bits, thread, groupBits, 0, time);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Clock? Join(Clock? one, Clock? other)
@@ -138,7 +140,9 @@ internal abstract class Clock
             isOther &= child == right;
         }
 
-        return isOne ? one : isOther ? other : Bound(new Branch { Children = children }, one, other);
+        return isOne ? one
+            : isOther ? other
+            : Bound(new Branch { Children = children }, one, other);
     }
 
     private static Clock Bound(Clock joined, Clock one, Clock other)

@@ -25,12 +25,22 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Knows(SimulatedThread thread, Space space, int other, uint time) =>
         other == thread.Id
-        || (Ids.Block(other) == thread.Block.Index && time <= (space == Space.Global ? thread.Block.GlobalBarrier : thread.Block.SharedBarrier))
+        || (
+            Ids.Block(other) == thread.Block.Index
+            && time <= (space == Space.Global ? thread.Block.GlobalBarrier : thread.Block.SharedBarrier)
+        )
         || Clock.Knows(thread.Knowledge.View.Of(space), Ids.Bits, other, time);
 
     /// <summary>PTX's "morally strong": one thread's, or atomics whose scopes hold each other's thread.</summary>
     public bool AreMutuallyAtomic(AccessPoint one, int oneThread, AccessPoint other, int otherThread) =>
-        oneThread == otherThread || (one.IsAtomic && other.IsAtomic && Ids.Distance(oneThread, otherThread) is var distance && one.Scope >= distance && other.Scope >= distance);
+        oneThread == otherThread
+        || (
+            one.IsAtomic
+            && other.IsAtomic
+            && Ids.Distance(oneThread, otherThread) is var distance
+            && one.Scope >= distance
+            && other.Scope >= distance
+        );
 
     public void Fence(SimulatedThread thread, Order order, Scope scope, Spaces spaces)
     {
@@ -56,7 +66,10 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
             foreach (var level in order == Order.SeqCst ? kernel.ScopesUpTo(scope) : [])
             {
                 var group = Ids.Group(thread.Id, level);
-                lastFences[group] = spaces == Spaces.All ? offer.For(group) : lastFences.GetValueOrDefault(group).Join(offer.For(group));
+                lastFences[group] =
+                    spaces == Spaces.All
+                        ? offer.For(group)
+                        : lastFences.GetValueOrDefault(group).Join(offer.For(group));
             }
         }
     }
@@ -102,7 +115,9 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     /// <summary>Whether an atomic write that the thread makes now may carry something that another could acquire.</summary>
     public bool MayRelease(SimulatedThread thread, AccessPoint point, int other) =>
-        point.Releases || thread.Knowledge.ReleasedAt is not null || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
+        point.Releases
+        || thread.Knowledge.ReleasedAt is not null
+        || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
 
     public bool OffersAnything(Publication? offer, int thread, Scope scope)
     {
@@ -179,7 +194,9 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
             thread.Block.ViewsDiffer = true;
             foreach (var other in OpenLoads)
             {
-                other.Late.IsFinal |= other != thread && Clock.Knows(view.Of(other.Late.Request.Point.Space), Ids.Bits, other.Id, other.Late.Time);
+                other.Late.IsFinal |=
+                    other != thread
+                    && Clock.Knows(view.Of(other.Late.Request.Point.Space), Ids.Bits, other.Id, other.Late.Time);
             }
         }
     }
@@ -199,7 +216,10 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         var barrier = Math.Max(block.GlobalBarrier, block.SharedBarrier);
         if (barrier > knowledge.BarrierInView)
         {
-            (knowledge.View, knowledge.BarrierInView) = (knowledge.View.WithBlock(Ids, thread.Id, block.GlobalBarrier, block.SharedBarrier), barrier);
+            (knowledge.View, knowledge.BarrierInView) = (
+                knowledge.View.WithBlock(Ids, thread.Id, block.GlobalBarrier, block.SharedBarrier),
+                barrier
+            );
         }
 
         var snapshot = knowledge.View.WithLanes(Ids, thread.Id, thread.LaneBit, Now).Only(spaces);

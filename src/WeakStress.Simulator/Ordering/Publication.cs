@@ -6,7 +6,8 @@ internal sealed class Publication
     private readonly View everyone;
     private readonly ImmutableDictionary<int, View>? narrow;
 
-    private Publication(View everyone, ImmutableDictionary<int, View>? narrow) => (this.everyone, this.narrow) = (everyone, narrow);
+    private Publication(View everyone, ImmutableDictionary<int, View>? narrow) =>
+        (this.everyone, this.narrow) = (everyone, narrow);
 
     public static Publication Empty { get; } = new(default, null);
 

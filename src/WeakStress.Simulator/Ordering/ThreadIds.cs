@@ -10,12 +10,12 @@ internal readonly struct ThreadIds
 
     public ThreadIds(int blockSize, int blocks)
     {
-        for (BlockBits = Clock.LeafBits; blockSize > 1 << BlockBits;)
+        for (BlockBits = Clock.LeafBits; blockSize > 1 << BlockBits; )
         {
             BlockBits += Clock.BranchBits;
         }
 
-        for (Bits = BlockBits; (long)blocks << BlockBits > 1L << Bits;)
+        for (Bits = BlockBits; (long)blocks << BlockBits > 1L << Bits; )
         {
             Bits += Clock.BranchBits;
         }
@@ -37,13 +37,16 @@ internal readonly struct ThreadIds
 
     /// <summary>The narrowest scope that holds both threads.</summary>
     public Scope Distance(int one, int other) =>
-        (one ^ other) >> BlockBits != 0 ? Scope.Device : (one ^ other) >= Kernel.WarpSize ? Scope.Block : Scope.Subgroup;
+        (one ^ other) >> BlockBits != 0 ? Scope.Device
+        : (one ^ other) >= Kernel.WarpSize ? Scope.Block
+        : Scope.Subgroup;
 
     /// <summary>A number for the threads that are within the scope of this one.</summary>
-    public int Group(int thread, Scope scope) => scope switch
-    {
-        Scope.Subgroup => ~(thread >> Clock.LeafBits),
-        Scope.Block => Block(thread),
-        _ => Everyone,
-    };
+    public int Group(int thread, Scope scope) =>
+        scope switch
+        {
+            Scope.Subgroup => ~(thread >> Clock.LeafBits),
+            Scope.Block => Block(thread),
+            _ => Everyone,
+        };
 }

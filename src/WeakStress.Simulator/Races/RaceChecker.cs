@@ -72,7 +72,11 @@ internal sealed class RaceChecker(LaunchRun run)
         for (var index = -1; index < more.Length; index++)
         {
             var read = index < 0 ? cell.Read : more[index];
-            if (read.Time != 0 && Conflict(request, read, history) is { } kind && !order.Knows(request.Thread, request.Point.Space, read.Thread, read.Time))
+            if (
+                read.Time != 0
+                && Conflict(request, read, history) is { } kind
+                && !order.Knows(request.Thread, request.Point.Space, read.Thread, read.Time)
+            )
             {
                 Report(kind, request, value, read, [], history);
             }
@@ -141,20 +145,52 @@ internal sealed class RaceChecker(LaunchRun run)
         for (var index = history.Count - 1; index >= 0; index--)
         {
             ref var write = ref history[index];
-            if (write.By.Time != 0 && Conflict(request, write.By, history) is { } kind && !IsOrdered(history, index, request))
+            if (
+                write.By.Time != 0
+                && Conflict(request, write.By, history) is { } kind
+                && !IsOrdered(history, index, request)
+            )
             {
-                var same = writes && point.Kind == AccessKind.Store && points[write.By.Point].Kind == AccessKind.Store && write.Value == history.PartOf(value, request.Address);
-                Report(same && kind == RaceKind.DataRace ? RaceKind.SameValue : kind, request, value, write.By, cells, history);
+                var same =
+                    writes
+                    && point.Kind == AccessKind.Store
+                    && points[write.By.Point].Kind == AccessKind.Store
+                    && write.Value == history.PartOf(value, request.Address);
+                Report(
+                    same && kind == RaceKind.DataRace ? RaceKind.SameValue : kind,
+                    request,
+                    value,
+                    write.By,
+                    cells,
+                    history
+                );
             }
         }
 
-        if (history.Newest.By is { Time: not 0 } newest && coherence.IsStranded(newest, thread, point) && IsOrdered(history, history.Count - 1, request))
+        if (
+            history.Newest.By is { Time: not 0 } newest
+            && coherence.IsStranded(newest, thread, point)
+            && IsOrdered(history, history.Count - 1, request)
+        )
         {
-            Report(RaceKind.DataRace, request, value, newest, cells, history, new Explanation(RaceCause.NotCoherent, []));
+            Report(
+                RaceKind.DataRace,
+                request,
+                value,
+                newest,
+                cells,
+                history,
+                new Explanation(RaceCause.NotCoherent, [])
+            );
         }
 
         // One that is still in the history has been dealt with above.
-        if (history.LastPlainWrite is { Time: not 0 } plain && plain.Time < history[0].By.Time && point.IsAtomic && !order.Knows(thread, point.Space, plain.Thread, plain.Time))
+        if (
+            history.LastPlainWrite is { Time: not 0 } plain
+            && plain.Time < history[0].By.Time
+            && point.IsAtomic
+            && !order.Knows(thread, point.Space, plain.Thread, plain.Time)
+        )
         {
             Report(RaceKind.DataRace, request, value, plain, [], history);
         }
@@ -179,20 +215,44 @@ internal sealed class RaceChecker(LaunchRun run)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private RaceKind? Conflict(in Request request, in Mark earlier, History? history) =>
         !coherence.AreMutuallyAtomic(request.Thread, request.Point, earlier) ? RaceKind.DataRace
-        : history is { IsWaitedOn: false } && (request.Point.IsVolatile || points[earlier.Point].IsVolatile) ? RaceKind.VolatileData
+        : history is { IsWaitedOn: false } && (request.Point.IsVolatile || points[earlier.Point].IsVolatile)
+            ? RaceKind.VolatileData
         : null;
 
-    private void Report(RaceKind kind, in Request request, ulong value, Mark earlier, ReadOnlySpan<History> cells, History? history, Explanation? known = null)
+    private void Report(
+        RaceKind kind,
+        in Request request,
+        ulong value,
+        Mark earlier,
+        ReadOnlySpan<History> cells,
+        History? history,
+        Explanation? known = null
+    )
     {
         var pair = (Math.Min(earlier.Point, request.Point.Number), Math.Max(earlier.Point, request.Point.Number));
         var rank = Race.RankOf(kind, order.Ids.Distance(earlier.Thread, request.Thread.Id));
-        if (IsSilenced || !request.Point.IsUsers || !points[earlier.Point].IsUsers || (reported.TryGetValue(pair, out var best) && best <= rank))
+        if (
+            IsSilenced
+            || !request.Point.IsUsers
+            || !points[earlier.Point].IsUsers
+            || (reported.TryGetValue(pair, out var best) && best <= rank)
+        )
         {
             return;
         }
 
         reported[pair] = rank;
-        run.Job.Add(run.Witnesses.Describe(kind, request, value, earlier, ValueOf(earlier, cells), history is { IsWaitedOn: true }, known));
+        run.Job.Add(
+            run.Witnesses.Describe(
+                kind,
+                request,
+                value,
+                earlier,
+                ValueOf(earlier, cells),
+                history is { IsWaitedOn: true },
+                known
+            )
+        );
     }
 
     /// <summary>What a write stored, if it covered just these cells and they all still hold it.</summary>

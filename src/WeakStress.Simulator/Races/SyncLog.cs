@@ -18,7 +18,13 @@ internal enum SyncKind : byte
 /// <param name="By">Its point is the number of a statement, unless it is an access.</param>
 /// <param name="Place">An access's address, or a warp barrier's lanes.</param>
 /// <param name="Source">The write that an access read.</param>
-internal readonly record struct SyncEvent(SyncKind Kind, Mark By, int Place = 0, Mark Source = default, bool Writes = false);
+internal readonly record struct SyncEvent(
+    SyncKind Kind,
+    Mark By,
+    int Place = 0,
+    Mark Source = default,
+    bool Writes = false
+);
 
 /// <summary>The latest steps of a launch by which threads may have heard from each other, in order of time. Only explanations read it.</summary>
 internal sealed class SyncLog
@@ -39,11 +45,20 @@ internal sealed class SyncLog
     {
         if (point.IsAtomic || point.IsSpin)
         {
-            Add(new SyncEvent(SyncKind.Access, new Mark(order.Now, thread.Id, point.Number), point.Space == Space.Global ? address : ~address, source, writes));
+            Add(
+                new SyncEvent(
+                    SyncKind.Access,
+                    new Mark(order.Now, thread.Id, point.Number),
+                    point.Space == Space.Global ? address : ~address,
+                    source,
+                    writes
+                )
+            );
         }
     }
 
-    public void Add(SyncKind kind, SimulatedThread thread, int statement, uint lanes = 0) => Add(new SyncEvent(kind, new Mark(order.Now, thread.Id, statement), (int)lanes));
+    public void Add(SyncKind kind, SimulatedThread thread, int statement, uint lanes = 0) =>
+        Add(new SyncEvent(kind, new Mark(order.Now, thread.Id, statement), (int)lanes));
 
     /// <summary>The events after a time. Plain stores are too many to log, so those that a logged read saw are put in from that read.</summary>
     public IEnumerable<SyncEvent> After(uint time, AccessPoint[] points)

@@ -105,7 +105,16 @@ internal sealed unsafe class LaunchRun
         catch (TrapException trap)
         {
             var space = trap.Access.Access.Space.ToString().ToLowerInvariant();
-            Fail(trap.Thread, new Fail(FaultKind.OutOfBounds, $"a {trap.Access.Bytes}-byte access is outside {space} memory, or misaligned") { Site = trap.Access.Site });
+            Fail(
+                trap.Thread,
+                new Fail(
+                    FaultKind.OutOfBounds,
+                    $"a {trap.Access.Bytes}-byte access is outside {space} memory, or misaligned"
+                )
+                {
+                    Site = trap.Access.Site,
+                }
+            );
         }
 
         // Only now is it known that more blocks were what the others waited for.
@@ -134,7 +143,14 @@ internal sealed unsafe class LaunchRun
     {
         if (fault.Kind == FaultKind.OutOfBounds && Job.Fault is null)
         {
-            Report(HazardKind.OutOfBounds, new Story(fault.Site, "access out of bounds", [new(fault.Site, $"{Witnesses.Who(thread.Id)}: {fault.Message}")]));
+            Report(
+                HazardKind.OutOfBounds,
+                new Story(
+                    fault.Site,
+                    "access out of bounds",
+                    [new(fault.Site, $"{Witnesses.Who(thread.Id)}: {fault.Message}")]
+                )
+            );
         }
 
         Job.Fault ??= fault;
@@ -171,7 +187,9 @@ internal sealed unsafe class LaunchRun
         idle &= lanes == warp.Runnable;
         for (var rest = BitOperations.RotateRight(lanes, first); rest != 0; rest &= rest - 1)
         {
-            var thread = block.Threads[warp.FirstThread + ((BitOperations.TrailingZeroCount(rest) + first) % Ir.Kernel.WarpSize)];
+            var thread = block.Threads[
+                warp.FirstThread + ((BitOperations.TrailingZeroCount(rest) + first) % Ir.Kernel.WarpSize)
+            ];
             Scheduler.SetBudgets(context);
             var pause = step(thread.Frame, context, thread);
             var changed = thread.ChangedMemory;
@@ -242,8 +260,10 @@ internal sealed unsafe class LaunchRun
             residency.Grow();
         }
 
-        return Order.Now > LatestTime ? throw new UnsupportedException($"a launch of more than {LatestTime:N0} accesses")
-            : idlePolls > PollsOfLivelock && idlePolls > PollsOfLivelockPerThread * threads && !residency.CanGrow ? Report(HazardKind.Livelock, hangs.Livelock())
+        return Order.Now > LatestTime
+                ? throw new UnsupportedException($"a launch of more than {LatestTime:N0} accesses")
+            : idlePolls > PollsOfLivelock && idlePolls > PollsOfLivelockPerThread * threads && !residency.CanGrow
+                ? Report(HazardKind.Livelock, hangs.Livelock())
             : threads > 0 && Job.IsOutOfTime() ? Report(HazardKind.Livelock, hangs.Timeout())
             : null;
     }

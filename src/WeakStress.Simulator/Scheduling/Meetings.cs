@@ -78,7 +78,10 @@ internal sealed unsafe class Meetings(LaunchRun run)
         {
             if (thread.Status == ThreadStatus.Returned || thread.Frame->Statement != number)
             {
-                spaces |= thread.Status == ThreadStatus.AtBarrier ? ((Ir.Barrier)statements[thread.Frame->Statement]).Spaces : Spaces.None;
+                spaces |=
+                    thread.Status == ThreadStatus.AtBarrier
+                        ? ((Ir.Barrier)statements[thread.Frame->Statement]).Spaces
+                        : Spaces.None;
                 CheckDivergence(first, thread);
             }
 
@@ -100,9 +103,17 @@ internal sealed unsafe class Meetings(LaunchRun run)
 
     private void CheckDivergence(SimulatedThread waiting, SimulatedThread other)
     {
-        var (barrier, last) = (statements[waiting.Frame->Statement], other.Frame->Statement < 0 ? null : statements[other.Frame->Statement]);
+        var (barrier, last) = (
+            statements[waiting.Frame->Statement],
+            other.Frame->Statement < 0 ? null : statements[other.Frame->Statement]
+        );
         var returned = other.Status == ThreadStatus.Returned;
-        if (!run.Job.Options.CheckRaces || barrier.Site is not { } site || (!returned && (last!.Site ?? site) == site) || !diverged.Add((waiting.Frame->Statement, other.Frame->Statement)))
+        if (
+            !run.Job.Options.CheckRaces
+            || barrier.Site is not { } site
+            || (!returned && (last!.Site ?? site) == site)
+            || !diverged.Add((waiting.Frame->Statement, other.Frame->Statement))
+        )
         {
             return;
         }
@@ -110,10 +121,31 @@ internal sealed unsafe class Meetings(LaunchRun run)
         var (who, whoElse) = (run.Witnesses.Who(waiting.Id), run.Witnesses.Who(other.Id));
         var (kind, headline, what) = (returned, last) switch
         {
-            (true, Return { Site: { } exit }) => (HazardKind.ReturnBeforeBarrier, "barrier after some threads have returned", new StoryLine(exit, $"{whoElse} had returned at {exit.Brief()}, which NVIDIA's chips allow and OpenCL does not")),
-            (true, _) => (HazardKind.BarrierDivergence, "barrier divergence", new StoryLine(null, $"{whoElse} went past it to the end of the kernel")),
-            _ => (HazardKind.BarrierDivergence, "barrier divergence", new StoryLine(last!.Site, $"{whoElse} waited at another, at {last.Site!.Brief()}{Stories.Callers(last.Site!)}")),
+            (true, Return { Site: { } exit }) => (
+                HazardKind.ReturnBeforeBarrier,
+                "barrier after some threads have returned",
+                new StoryLine(
+                    exit,
+                    $"{whoElse} had returned at {exit.Brief()}, which NVIDIA's chips allow and OpenCL does not"
+                )
+            ),
+            (true, _) => (
+                HazardKind.BarrierDivergence,
+                "barrier divergence",
+                new StoryLine(null, $"{whoElse} went past it to the end of the kernel")
+            ),
+            _ => (
+                HazardKind.BarrierDivergence,
+                "barrier divergence",
+                new StoryLine(
+                    last!.Site,
+                    $"{whoElse} waited at another, at {last.Site!.Brief()}{Stories.Callers(last.Site!)}"
+                )
+            ),
         };
-        run.Report(kind, new Story(site, headline, [new(site, $"{who} waited at this barrier{Stories.Callers(site)}"), what]));
+        run.Report(
+            kind,
+            new Story(site, headline, [new(site, $"{who} waited at this barrier{Stories.Callers(site)}"), what])
+        );
     }
 }

@@ -31,7 +31,12 @@ internal sealed class Residency
 
         limit = Math.Min(SimulatedDevice.Description.ResidentBlocks(size), fit);
         var usual = Math.Min(Math.Min(blocks, limit), UsualThreads / Math.Max(size, Kernel.WarpSize));
-        wanted = random.Below(8) switch { 0 => 1, 1 or 2 => random.Between(1, usual), _ => usual };
+        wanted = random.Below(8) switch
+        {
+            0 => 1,
+            1 or 2 => random.Between(1, usual),
+            _ => usual,
+        };
 
         // GPUs start blocks in order, without promising to. Another order is tried only where it cannot end in deadlock.
         if (blocks <= limit && random.Below(2) == 0)

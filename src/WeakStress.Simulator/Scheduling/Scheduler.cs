@@ -31,7 +31,13 @@ internal sealed unsafe class Scheduler
     private readonly PriorityQueue<SimulatedThread, (long Until, int Thread)> stalled = new();
     private readonly ulong stallSalt;
     private readonly int longestStall;
-    private readonly List<SimulatedWarp>[] queues = [[], [], [], []];
+    private readonly List<SimulatedWarp>[] queues =
+    [
+        [],
+        [],
+        [],
+        [],
+    ];
     private readonly Grain grain;
     private readonly int paceChangeChance;
     private readonly int soloChance;
@@ -44,7 +50,12 @@ internal sealed unsafe class Scheduler
         (this.random, this.order) = (random, order);
         grain = (Grain)random.Below(3);
         paceChangeChance = 1 << random.Between(2, 7);
-        soloChance = random.Below(3) switch { 0 => 0, 1 => 64, _ => 224 };
+        soloChance = random.Below(3) switch
+        {
+            0 => 0,
+            1 => 64,
+            _ => 224,
+        };
         (stallSalt, longestStall) = (random.NextBits(), random.Below(4) == 0 ? 0 : 1 << random.Between(4, 9));
         plainStep = 1 << (2 * random.Below(4));
     }
@@ -119,7 +130,9 @@ internal sealed unsafe class Scheduler
         }
 
         var some = warp.Runnable & (uint)(bits >> 32);
-        return (bits & 0x20) != 0 && some != 0 ? some : 1u << (first + BitOperations.TrailingZeroCount(BitOperations.RotateRight(warp.Runnable, first)));
+        return (bits & 0x20) != 0 && some != 0
+            ? some
+            : 1u << (first + BitOperations.TrailingZeroCount(BitOperations.RotateRight(warp.Runnable, first)));
     }
 
     /// <summary>Steps grow as a launch goes on, so that a small launch is interleaved finely and a large one ends soon.</summary>
@@ -129,7 +142,8 @@ internal sealed unsafe class Scheduler
         var bits = random.NextBits();
         context->LoopBudget = LoopsPerStep;
         context->AtomicBudget = 1 + BitOperations.TrailingZeroCount(bits | 0x100) + (int)Math.Min(turns >> 16, 16);
-        context->PlainBudget = 1 + (int)((((IsLong ? stepBits : bits) >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
+        context->PlainBudget =
+            1 + (int)((((IsLong ? stepBits : bits) >> 48) * (ulong)(2 * plainStep + Math.Min(turns >> 7, 48))) >> 16);
     }
 
     /// <summary>
@@ -155,7 +169,11 @@ internal sealed unsafe class Scheduler
             return true;
         }
 
-        if (longestStall == 0 || turns > TurnsWithStalls || SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 != 0)
+        if (
+            longestStall == 0
+            || turns > TurnsWithStalls
+            || SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 != 0
+        )
         {
             return false;
         }
@@ -166,7 +184,8 @@ internal sealed unsafe class Scheduler
 
     /// <summary>A thread whose stall is over, or is cut short since nobody else can run.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public SimulatedThread? EndStall() => stalled.TryPeek(out _, out var first) && (first.Until <= turns || IsEmpty) ? stalled.Dequeue() : null;
+    public SimulatedThread? EndStall() =>
+        stalled.TryPeek(out _, out var first) && (first.Until <= turns || IsEmpty) ? stalled.Dequeue() : null;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void EndTurn(SimulatedWarp warp, bool idle)

@@ -39,17 +39,27 @@ internal sealed unsafe class SimulatedBlock
     {
         (sharedBytes, frameBytes) = (kernel.Kernel.SharedBytes, kernel.Program.FrameBytes);
         memory = GC.AllocateArray<ulong>((int)(BytesFor(kernel) / sizeof(ulong)), pinned: true);
-        Warps = [.. Enumerable.Range(0, (kernel.Kernel.BlockSize + Kernel.WarpSize - 1) / Kernel.WarpSize).Select(warp => new SimulatedWarp(this, warp * Kernel.WarpSize))];
+        Warps =
+        [
+            .. Enumerable
+                .Range(0, (kernel.Kernel.BlockSize + Kernel.WarpSize - 1) / Kernel.WarpSize)
+                .Select(warp => new SimulatedWarp(this, warp * Kernel.WarpSize)),
+        ];
         Threads = new SimulatedThread[kernel.Kernel.BlockSize];
         for (var index = 0; index < Threads.Length; index++)
         {
-            Threads[index] = new SimulatedThread(Warps[index / Kernel.WarpSize], index, (ThreadFrame*)(MemoryStart + Padded(sharedBytes) + ((nint)index * frameBytes)));
+            Threads[index] = new SimulatedThread(
+                Warps[index / Kernel.WarpSize],
+                index,
+                (ThreadFrame*)(MemoryStart + Padded(sharedBytes) + ((nint)index * frameBytes))
+            );
         }
     }
 
     private byte* MemoryStart => (byte*)Unsafe.AsPointer(ref memory[0]);
 
-    public static long BytesFor(SimulatedKernel kernel) => Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
+    public static long BytesFor(SimulatedKernel kernel) =>
+        Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Start(LaunchRun run, int index)

@@ -64,7 +64,12 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         (Run, Id, Status, Rolls, Loop) = (run, run.Order.Ids.Of(Block.Index, Index), ThreadStatus.Runnable, 0, -1);
         (Knowledge, Late) = (default, default);
         IsAtLoopEnd = Polled = ChangedMemory = StallsSoon = IsProbed = IsWatched = false;
-        *Frame = new ThreadFrame { ThreadIndex = Index, BlockIndex = Block.Index, Statement = -1 };
+        *Frame = new ThreadFrame
+        {
+            ThreadIndex = Index,
+            BlockIndex = Block.Index,
+            Statement = -1,
+        };
     }
 
     public void UpdateWatched() => IsWatched = IsProbed || Late.Request.Point is not null;

@@ -101,5 +101,6 @@ internal sealed class Watch(Shadow shadow, int address, int size)
         return null;
     }
 
-    private static bool IsAsleep((SimulatedThread Thread, int Wakings) sleeper) => sleeper.Thread.Status == ThreadStatus.Asleep && sleeper.Thread.Probe!.Wakings == sleeper.Wakings;
+    private static bool IsAsleep((SimulatedThread Thread, int Wakings) sleeper) =>
+        sleeper.Thread.Status == ThreadStatus.Asleep && sleeper.Thread.Probe!.Wakings == sleeper.Wakings;
 }

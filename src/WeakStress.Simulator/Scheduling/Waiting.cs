@@ -74,7 +74,10 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
     /// <summary>For a thread that paused before an access. If sleepers always woke at the top of their loop, no write would ever land in the middle of a round.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool SleepsMidway(SimulatedThread thread) =>
-        thread.IsProbed && thread.Probe is { IsDrowsy: true } probe && random.Below(probe.Touched.Count + 1) <= 1 && TrySleep(thread, probe);
+        thread.IsProbed
+        && thread.Probe is { IsDrowsy: true } probe
+        && random.Below(probe.Touched.Count + 1) <= 1
+        && TrySleep(thread, probe);
 
     public void Stir(Watch watch)
     {
@@ -110,7 +113,12 @@ internal sealed unsafe class Waiting(LaunchRun run, LaunchContext* context, Seed
 
     private bool TrySleep(SimulatedThread thread, SpinProbe probe)
     {
-        if (!probe.IsComplete || probe.Touched.Exists(seen => run.Accesses.ShadowOf(thread, seen.Point.Space).Peek(seen.Address, seen.Point.Bytes) != seen.Value))
+        if (
+            !probe.IsComplete
+            || probe.Touched.Exists(seen =>
+                run.Accesses.ShadowOf(thread, seen.Point.Space).Peek(seen.Address, seen.Point.Bytes) != seen.Value
+            )
+        )
         {
             return false;
         }

@@ -3,7 +3,11 @@ using WeakStress.Frontends;
 namespace WeakStress.Applications;
 
 /// <summary>What a manifest says, or a caller builds in memory: all of an application but its source.</summary>
-internal sealed record ApplicationPlan(string Name, ImmutableArray<BufferPlan> Buffers, ImmutableArray<LaunchPlan> Launches)
+internal sealed record ApplicationPlan(
+    string Name,
+    ImmutableArray<BufferPlan> Buffers,
+    ImmutableArray<LaunchPlan> Launches
+)
 {
     public const int MaxBuffers = 256;
     public const int MaxLaunches = 1024;
@@ -40,7 +44,14 @@ internal sealed record BufferPlan(string Name, ElementType Type, int Count, Entr
 internal sealed record VariablePlan(string Name, ElementType? Type, Entry? Init) : PlanItem;
 
 /// <param name="Block">Null where the source states it.</param>
-internal sealed record LaunchPlan(string Kernel, Dim3 Grid, Dim3? Block, ImmutableArray<Entry> Arguments, int SharedBytes = 0) : PlanItem;
+internal sealed record LaunchPlan(
+    string Kernel,
+    Dim3 Grid,
+    Dim3? Block,
+    ImmutableArray<Entry> Arguments,
+    int SharedBytes = 0
+) : PlanItem;
 
 /// <param name="Buffer">A buffer, or a variable of the source.</param>
-internal sealed record ExpectationPlan(string Buffer, Entry Values, double Tolerance = 0, bool Unordered = false) : PlanItem;
+internal sealed record ExpectationPlan(string Buffer, Entry Values, double Tolerance = 0, bool Unordered = false)
+    : PlanItem;

@@ -11,19 +11,25 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     /// <summary>The buffers that the argument points to, by the pointer's offset in it.</summary>
     public Dictionary<int, PlacedBuffer> Pointers { get; } = [];
 
-    public static int LocalBytes(Entry entry, KernelParameter parameter) => entry is Entry.Table table
-        ? table.Only("local_bytes")["local_bytes"].AsCount(1, LaunchShape.MaxSharedBytes)
-        : throw entry.Expected($"{{ local_bytes = N }}, since {parameter.Name} points to local memory");
+    public static int LocalBytes(Entry entry, KernelParameter parameter) =>
+        entry is Entry.Table table
+            ? table.Only("local_bytes")["local_bytes"].AsCount(1, LaunchShape.MaxSharedBytes)
+            : throw entry.Expected($"{{ local_bytes = N }}, since {parameter.Name} points to local memory");
 
     public byte[] Encode(Entry entry, KernelParameter parameter)
     {
         try
         {
-            return parameter.Type is DataType.Pointer { Space: Space.Shared } ? new byte[parameter.Type.Bytes] : Encode(entry, parameter.Type);
+            return parameter.Type is DataType.Pointer { Space: Space.Shared }
+                ? new byte[parameter.Type.Bytes]
+                : Encode(entry, parameter.Type);
         }
         catch (InputException error)
         {
-            throw new InputException(error.Site, $"{error.Cause} (for the parameter {parameter.Type.Name} {parameter.Name})");
+            throw new InputException(
+                error.Site,
+                $"{error.Cause} (for the parameter {parameter.Type.Name} {parameter.Name})"
+            );
         }
     }
 
@@ -35,7 +41,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     }
 
     // Signs are not compared. Bytes and structs may view anything, and a half is often kept in a 16-bit integer.
-    private static bool Suits(ElementType buffer, DataType element) => element is DataType.Struct || ElementType.Within(element) is not { Bytes: > 1 } wanted
+    private static bool Suits(ElementType buffer, DataType element) =>
+        element is DataType.Struct
+        || ElementType.Within(element) is not { Bytes: > 1 } wanted
         || (wanted.Bytes == buffer.Bytes && (wanted.IsFloat == buffer.IsFloat || wanted.Bytes == 2));
 
     private void Write(Entry entry, DataType type, byte[] bytes, int offset)
@@ -47,7 +55,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 var buffer = Pointers[offset] = find(entry);
                 if (!untyped && type is DataType.Pointer pointer && !Suits(buffer.Type, pointer.Element))
                 {
-                    throw entry.Error($"the buffer \"{buffer.Name}\" holds {buffer.Type.Name}, but the kernel reads it as {ElementType.Within(pointer.Element)!.Name}");
+                    throw entry.Error(
+                        $"the buffer \"{buffer.Name}\" holds {buffer.Type.Name}, but the kernel reads it as {ElementType.Within(pointer.Element)!.Name}"
+                    );
                 }
 
                 ElementType.Address.Write((Int128)buffer.Offset, bytes.AsSpan(offset));
@@ -66,7 +76,8 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 ElementType.Of(number).Write(entry, bytes.AsSpan(offset));
                 break;
             case (DataType.Array array, _):
-                var items = entry is Entry.List ? Items(entry, array.Count) : [.. Enumerable.Repeat(entry, array.Count)];
+                var items =
+                    entry is Entry.List ? Items(entry, array.Count) : [.. Enumerable.Repeat(entry, array.Count)];
                 for (var index = 0; index < array.Count; index++)
                 {
                     Write(items[index], array.Element, bytes, offset + (index * array.Element.Bytes));
@@ -85,7 +96,8 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
         }
     }
 
-    private static ImmutableArray<Entry> Items(Entry list, int count) => list.AsList().Length == count ? list.AsList() : throw list.Expected($"a list of {count}");
+    private static ImmutableArray<Entry> Items(Entry list, int count) =>
+        list.AsList().Length == count ? list.AsList() : throw list.Expected($"a list of {count}");
 
     private static IEnumerable<(DataField Field, Entry Value)> Fields(Entry entry, DataType.Struct record)
     {
@@ -95,12 +107,19 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
         }
 
         var names = record.Fields.Select(field => field.Name).ToList();
-        var table = entry is Entry.Table given ? given.Only(names) : throw entry.Expected($"a table with the fields of {record.Name}: {string.Join(", ", names)}");
+        var table = entry is Entry.Table given
+            ? given.Only(names)
+            : throw entry.Expected($"a table with the fields of {record.Name}: {string.Join(", ", names)}");
         var present = record.Fields.Where(field => table.Find(field.Name) is not null).ToList();
 
         // Of a union's members, one is enough.
-        return record.Fields
-            .Where(field => present.Contains(field) || !present.Any(other => other.Offset < field.Offset + field.Type.Bytes && field.Offset < other.Offset + other.Type.Bytes))
+        return record
+            .Fields.Where(field =>
+                present.Contains(field)
+                || !present.Any(other =>
+                    other.Offset < field.Offset + field.Type.Bytes && field.Offset < other.Offset + other.Type.Bytes
+                )
+            )
             .Select(field => (field, table[field.Name]));
     }
 }

@@ -11,7 +11,16 @@ internal static class BufferContents
     public static byte[] Of(Entry contents, PlacedBuffer buffer, Func<Entry, PlacedBuffer> find)
     {
         var (type, bytes) = (buffer.Type, new byte[buffer.PaddedBytes]);
-        if (contents switch { Entry.List list => list.Items.Length, Entry.Data data => data.Bytes.Length / data.Type.Bytes, _ => buffer.Count } is var count && count != buffer.Count)
+        if (
+            contents switch
+            {
+                Entry.List list => list.Items.Length,
+                Entry.Data data => data.Bytes.Length / data.Type.Bytes,
+                _ => buffer.Count,
+            }
+                is var count
+            && count != buffer.Count
+        )
         {
             throw contents.Error($"{count:N0} values are given, but {buffer.Name} has {buffer.Count:N0} elements");
         }
@@ -26,14 +35,30 @@ internal static class BufferContents
         {
             Entry.Whole or Entry.Real or Entry.Flag => (_, element) => type.Write(contents, element),
             Entry.Text { Value: "iota" } => (index, element) => type.Write((Int128)index, element),
-            Entry.Text { Value: "random" } => AtRandom(buffer, new Entry.Whole(0), new Entry.Whole(type.IsFloat ? 1 : type.Most)),
+            Entry.Text { Value: "random" } => AtRandom(
+                buffer,
+                new Entry.Whole(0),
+                new Entry.Whole(type.IsFloat ? 1 : type.Most)
+            ),
             Entry.Table table => table.Only("random", "file")["random"].AsList() is [var least, var most]
                 ? AtRandom(buffer, least, most)
                 : throw table["random"].Expected("[least, most]"),
             Entry.List list => (index, element) =>
-                type.Write(list.Items[index] is Entry.Text name && type is { Bytes: 8, IsFloat: false } ? new Entry.Whole(find(name).Offset) : list.Items[index], element),
+                type.Write(
+                    list.Items[index] is Entry.Text name && type is { Bytes: 8, IsFloat: false }
+                        ? new Entry.Whole(find(name).Offset)
+                        : list.Items[index],
+                    element
+                ),
             Entry.Data data => (index, element) =>
-                type.Write(data.Type.Read(data.Bytes.Span[(index * data.Type.Bytes)..]) with { Site = data.Site, Path = data.Path }, element),
+                type.Write(
+                    data.Type.Read(data.Bytes.Span[(index * data.Type.Bytes)..]) with
+                    {
+                        Site = data.Site,
+                        Path = data.Path,
+                    },
+                    element
+                ),
             _ => throw contents.Expected("\"iota\", \"random\", a number, a list or { file = \"a.npy\" }"),
         };
         for (var index = 0; index < buffer.Count; index++)
@@ -47,7 +72,9 @@ internal static class BufferContents
     // The buffer's name alone decides the values, so that stored expectations stay true under any --seed.
     private static ElementWriter AtRandom(PlacedBuffer buffer, Entry least, Entry most)
     {
-        var random = new SeededRandom(buffer.Name.Aggregate(0UL, (hash, character) => new SeededRandom(hash + character).NextBits()));
+        var random = new SeededRandom(
+            buffer.Name.Aggregate(0UL, (hash, character) => new SeededRandom(hash + character).NextBits())
+        );
         var (type, low, high) = (buffer.Type, new byte[8], new byte[8]);
         type.Write(least, low);
         type.Write(most, high);
@@ -59,7 +86,15 @@ internal static class BufferContents
         }
 
         // No more random bits than the type holds, so that a value in [0, 1) never rounds up to 1.
-        var steps = Math.ScaleB(1, type.Bytes switch { 2 => 11, 4 => 24, _ => 53 });
+        var steps = Math.ScaleB(
+            1,
+            type.Bytes switch
+            {
+                2 => 11,
+                4 => 24,
+                _ => 53,
+            }
+        );
         return type.IsFloat
             ? (_, element) => type.Write(start + (Math.Floor(random.NextFraction() * steps) / steps * width), element)
             : (_, element) => type.Write(first + (Int128)((random.NextBits() * (UInt128)(span + 1)) >> 64), element);

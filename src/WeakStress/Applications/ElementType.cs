@@ -9,7 +9,10 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
 {
     public static ImmutableArray<ElementType> All { get; } =
     [
-        .. new[] { NumberKind.Signed, NumberKind.Unsigned }.SelectMany(kind => new[] { 1, 2, 4, 8 }, (kind, bytes) => new ElementType(kind, bytes)),
+        .. new[] { NumberKind.Signed, NumberKind.Unsigned }.SelectMany(
+            kind => new[] { 1, 2, 4, 8 },
+            (kind, bytes) => new ElementType(kind, bytes)
+        ),
         new(NumberKind.Float, 2),
         new(NumberKind.Float, 4),
         new(NumberKind.Float, 8),
@@ -27,20 +30,26 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
 
     public Int128 Most => Least + (Int128.One << (Bytes * 8)) - 1;
 
-    public static ElementType Of(DataType.Number number) => new(number.Kind == NumberKind.Bool ? NumberKind.Unsigned : number.Kind, number.Bytes);
+    public static ElementType Of(DataType.Number number) =>
+        new(number.Kind == NumberKind.Bool ? NumberKind.Unsigned : number.Kind, number.Bytes);
 
     /// <summary>The one kind of number that a type is made of, such as f32 for float4; null where there is none.</summary>
-    public static ElementType? Within(DataType type) => type switch
-    {
-        DataType.Number number => Of(number),
-        DataType.Pointer => Address,
-        DataType.Array array => Within(array.Element),
-        DataType.Struct record => record.Fields.Select(field => Within(field.Type)).Distinct().ToList() is [var only] ? only : null,
-        _ => null,
-    };
+    public static ElementType? Within(DataType type) =>
+        type switch
+        {
+            DataType.Number number => Of(number),
+            DataType.Pointer => Address,
+            DataType.Array array => Within(array.Element),
+            DataType.Struct record => record.Fields.Select(field => Within(field.Type)).Distinct().ToList()
+                is [var only]
+                ? only
+                : null,
+            _ => null,
+        };
 
     public static ElementType Parse(Entry entry) =>
-        All.FirstOrDefault(type => type.Name == entry.AsText()) ?? throw entry.Expected($"one of {string.Join(", ", All.Select(type => type.Name))}");
+        All.FirstOrDefault(type => type.Name == entry.AsText())
+        ?? throw entry.Expected($"one of {string.Join(", ", All.Select(type => type.Name))}");
 
     /// <summary>Writes a number, and refuses one that the type cannot hold. Floats round to the nearest.</summary>
     public void Write(Entry number, Span<byte> destination)
@@ -63,7 +72,12 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
             Entry.Flag flag => flag.Value ? 1 : 0,
             _ => throw number.Expected($"a whole number, for {Name}"),
         };
-        Write(value >= Least && value <= Most ? value : throw number.Error($"{number.Describe()} is outside {Name}, which holds {Least} to {Most}"), destination);
+        Write(
+            value >= Least && value <= Most
+                ? value
+                : throw number.Error($"{number.Describe()} is outside {Name}, which holds {Least} to {Most}"),
+            destination
+        );
     }
 
     /// <summary>An integer wraps to fit.</summary>
@@ -108,20 +122,23 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
         return bits > Most ? bits - (Int128.One << (Bytes * 8)) : bits;
     }
 
-    public double ReadReal(ReadOnlySpan<byte> source) => (IsFloat, Bytes) switch
-    {
-        (false, _) => (double)ReadWhole(source),
-        (_, 2) => (double)BinaryPrimitives.ReadHalfLittleEndian(source),
-        (_, 4) => BinaryPrimitives.ReadSingleLittleEndian(source),
-        _ => BinaryPrimitives.ReadDoubleLittleEndian(source),
-    };
+    public double ReadReal(ReadOnlySpan<byte> source) =>
+        (IsFloat, Bytes) switch
+        {
+            (false, _) => (double)ReadWhole(source),
+            (_, 2) => (double)BinaryPrimitives.ReadHalfLittleEndian(source),
+            (_, 4) => BinaryPrimitives.ReadSingleLittleEndian(source),
+            _ => BinaryPrimitives.ReadDoubleLittleEndian(source),
+        };
 
-    public Entry Read(ReadOnlySpan<byte> source) => IsFloat ? new Entry.Real(ReadReal(source)) : new Entry.Whole(ReadWhole(source));
+    public Entry Read(ReadOnlySpan<byte> source) =>
+        IsFloat ? new Entry.Real(ReadReal(source)) : new Entry.Whole(ReadWhole(source));
 
-    public string Format(ReadOnlySpan<byte> source) => (IsFloat, Bytes) switch
-    {
-        (false, _) => ReadWhole(source).ToString(CultureInfo.InvariantCulture),
-        (_, 8) => ReadReal(source).ToString(CultureInfo.InvariantCulture),
-        _ => ((float)ReadReal(source)).ToString(CultureInfo.InvariantCulture),
-    };
+    public string Format(ReadOnlySpan<byte> source) =>
+        (IsFloat, Bytes) switch
+        {
+            (false, _) => ReadWhole(source).ToString(CultureInfo.InvariantCulture),
+            (_, 8) => ReadReal(source).ToString(CultureInfo.InvariantCulture),
+            _ => ((float)ReadReal(source)).ToString(CultureInfo.InvariantCulture),
+        };
 }

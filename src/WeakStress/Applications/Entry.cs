@@ -24,26 +24,33 @@ internal abstract record Entry
 
     public Table AsTable() => this as Table ?? throw Expected("a table");
 
-    public double AsNumber() => this switch
-    {
-        Whole whole => (double)whole.Value,
-        Real real => real.Value,
-        _ => throw Expected("a number"),
-    };
+    public double AsNumber() =>
+        this switch
+        {
+            Whole whole => (double)whole.Value,
+            Real real => real.Value,
+            _ => throw Expected("a number"),
+        };
 
     public int AsCount(int least, int most) =>
-        this is Whole whole && whole.Value >= least && whole.Value <= most ? (int)whole.Value : throw Expected($"a whole number from {least:N0} to {most:N0}");
+        this is Whole whole && whole.Value >= least && whole.Value <= most
+            ? (int)whole.Value
+            : throw Expected($"a whole number from {least:N0} to {most:N0}");
 
-    public string Describe() => this switch
-    {
-        Whole whole => whole.Value.ToString(CultureInfo.InvariantCulture),
-        Real real => real.Value.ToString(double.IsInteger(real.Value) && Math.Abs(real.Value) < 1e15 ? "0.0" : "R", CultureInfo.InvariantCulture),
-        Flag flag => flag.Value ? "true" : "false",
-        Text text => $"\"{(text.Value.Length > 60 ? text.Value[..60] + "..." : text.Value)}\"",
-        List list => $"a list of {list.Items.Length:N0}",
-        Data data => $"an array of {data.Type.Name}",
-        _ => "a table",
-    };
+    public string Describe() =>
+        this switch
+        {
+            Whole whole => whole.Value.ToString(CultureInfo.InvariantCulture),
+            Real real => real.Value.ToString(
+                double.IsInteger(real.Value) && Math.Abs(real.Value) < 1e15 ? "0.0" : "R",
+                CultureInfo.InvariantCulture
+            ),
+            Flag flag => flag.Value ? "true" : "false",
+            Text text => $"\"{(text.Value.Length > 60 ? text.Value[..60] + "..." : text.Value)}\"",
+            List list => $"a list of {list.Items.Length:N0}",
+            Data data => $"an array of {data.Type.Name}",
+            _ => "a table",
+        };
 
     internal sealed record Whole(Int128 Value) : Entry;
 
@@ -66,8 +73,9 @@ internal abstract record Entry
         public Entry? Find(string key) => Fields.GetValueOrDefault(key);
 
         /// <summary>Refuses any other key, since a misspelt one would otherwise change nothing in silence.</summary>
-        public Table Only(params IReadOnlyList<string> keys) => Fields.FirstOrDefault(field => !keys.Contains(field.Key)).Value is { } unknown
-            ? throw unknown.Error($"unknown key; the keys here are {string.Join(", ", keys)}")
-            : this;
+        public Table Only(params IReadOnlyList<string> keys) =>
+            Fields.FirstOrDefault(field => !keys.Contains(field.Key)).Value is { } unknown
+                ? throw unknown.Error($"unknown key; the keys here are {string.Join(", ", keys)}")
+                : this;
     }
 }

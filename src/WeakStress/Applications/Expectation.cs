@@ -41,7 +41,9 @@ internal sealed class Expectation
             return null;
         }
 
-        var place = unordered ? $"in sorted order, value {first / size} of {Buffer.Name}" : Buffer.NameAt(Buffer.Offset + first);
+        var place = unordered
+            ? $"in sorted order, value {first / size} of {Buffer.Name}"
+            : Buffer.NameAt(Buffer.Offset + first);
         var others = wrong > 1 ? $" ({wrong:N0} of {Buffer.Count:N0} values differ)" : "";
         return $"{place} is {Buffer.Type.Format(actual[first..])}, not {Buffer.Type.Format(expected.AsSpan(first))}{others}";
     }
@@ -56,7 +58,9 @@ internal sealed class Expectation
 
         // Integers are subtracted exactly, since a double cannot tell large neighbours apart.
         var (got, want) = (type.ReadReal(actual), type.ReadReal(wanted));
-        var error = type.IsFloat ? Math.Abs(got - want) : (double)Int128.Abs(type.ReadWhole(actual) - type.ReadWhole(wanted));
+        var error = type.IsFloat
+            ? Math.Abs(got - want)
+            : (double)Int128.Abs(type.ReadWhole(actual) - type.ReadWhole(wanted));
         return double.IsFinite(want) ? error <= tolerance * Math.Max(Scale, Math.Abs(want)) : got.Equals(want);
     }
 
@@ -65,11 +69,17 @@ internal sealed class Expectation
         var (type, sorted) = (Buffer.Type, bytes[..Buffer.Bytes].ToArray());
         if (type.IsFloat)
         {
-            Sort(offset => type.ReadReal(sorted.AsSpan(offset)), (value, offset) => type.Write(value, sorted.AsSpan(offset)));
+            Sort(
+                offset => type.ReadReal(sorted.AsSpan(offset)),
+                (value, offset) => type.Write(value, sorted.AsSpan(offset))
+            );
         }
         else
         {
-            Sort(offset => type.ReadWhole(sorted.AsSpan(offset)), (value, offset) => type.Write(value, sorted.AsSpan(offset)));
+            Sort(
+                offset => type.ReadWhole(sorted.AsSpan(offset)),
+                (value, offset) => type.Write(value, sorted.AsSpan(offset))
+            );
         }
 
         return sorted;

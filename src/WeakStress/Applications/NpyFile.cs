@@ -14,22 +14,38 @@ internal static partial class NpyFile
     public static Entry.Data Read(string path)
     {
         var bytes = SourceText.ReadBytes(path, ApplicationPlan.MaxBytes);
-        if (bytes is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3, _, _, _, _, _, ..])
+        if (
+            bytes is not [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y', >= 1 and <= 3, _, _, _, _, _, ..]
+        )
         {
             throw Refusal("this is not a .npy file: write it with numpy.save");
         }
 
-        var (headerStart, headerBytes) = bytes[6] == 1 ? (10, BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(8))) : (12, BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(8)));
-        var header = headerBytes <= bytes.Length - headerStart ? Encoding.UTF8.GetString(bytes, headerStart, (int)headerBytes) : throw Refusal("the file ends within its header");
+        var (headerStart, headerBytes) =
+            bytes[6] == 1
+                ? (10, BinaryPrimitives.ReadUInt16LittleEndian(bytes.AsSpan(8)))
+                : (12, BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(8)));
+        var header =
+            headerBytes <= bytes.Length - headerStart
+                ? Encoding.UTF8.GetString(bytes, headerStart, (int)headerBytes)
+                : throw Refusal("the file ends within its header");
         var (descr, shape) = (Descr().Match(header), Shape().Match(header));
-        var kind = descr.Groups["kind"].Value switch { "f" => NumberKind.Float, "i" => NumberKind.Signed, _ => NumberKind.Unsigned };
+        var kind = descr.Groups["kind"].Value switch
+        {
+            "f" => NumberKind.Float,
+            "i" => NumberKind.Signed,
+            _ => NumberKind.Unsigned,
+        };
         var type = descr.Success ? new ElementType(kind, descr.Groups["bytes"].Value[0] - '0') : null;
         if (type is null || !ElementType.All.Contains(type) || !shape.Success)
         {
             throw Refusal("the array must hold plain integers, floats or booleans");
         }
 
-        var sizes = shape.Groups["size"].Captures.Select(size => double.Parse(size.Value, CultureInfo.InvariantCulture)).ToList();
+        var sizes = shape
+            .Groups["size"]
+            .Captures.Select(size => double.Parse(size.Value, CultureInfo.InvariantCulture))
+            .ToList();
         var data = bytes.AsMemory(headerStart + (int)headerBytes);
         var promised = sizes.Aggregate((double)type.Bytes, (product, size) => product * size);
         if (promised != data.Length)

@@ -17,7 +17,8 @@ internal sealed class TomlEntries
     /// <exception cref="InputException">The text is not TOML.</exception>
     public static Entry.Table Read(SourceText source) => new TomlEntries(source).Read();
 
-    private static string NameOf(BareKeyOrStringValueSyntax? key) => (key is BareKeySyntax bare ? bare.Key?.Text : (key as StringValueSyntax)?.Value) ?? "";
+    private static string NameOf(BareKeyOrStringValueSyntax? key) =>
+        (key is BareKeySyntax bare ? bare.Key?.Text : (key as StringValueSyntax)?.Value) ?? "";
 
     private static string Join(string path, string key) => path.Length == 0 ? key : $"{path}.{key}";
 
@@ -51,14 +52,20 @@ internal sealed class TomlEntries
         try
         {
             var document = SyntaxParser.Parse(source.Text, source.Path, validate: true);
-            return document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } first ? throw NotToml(first) : document;
+            return
+                document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } first
+                ? throw NotToml(first)
+                : document;
         }
         catch (TomlException error)
         {
-            throw error.Diagnostics.Count > 0 ? NotToml(error.Diagnostics[0]) : new InputException(new Site(source.Path, 0), $"this is not valid TOML: {error.Message}");
+            throw error.Diagnostics.Count > 0
+                ? NotToml(error.Diagnostics[0])
+                : new InputException(new Site(source.Path, 0), $"this is not valid TOML: {error.Message}");
         }
 
-        InputException NotToml(DiagnosticMessage message) => new(SiteOf(message.Span), $"this is not valid TOML: {message.Message}");
+        InputException NotToml(DiagnosticMessage message) =>
+            new(SiteOf(message.Span), $"this is not valid TOML: {message.Message}");
     }
 
     private Site SiteOf(SourceSpan span) => new(source.Path, span.Start.Line + 1, span.Start.Column + 1);
@@ -80,7 +87,11 @@ internal sealed class TomlEntries
     private (Entry.Table Parent, string Name) Descend(Entry.Table table, KeySyntax key)
     {
         var name = NameOf(key.Key);
-        foreach (var part in key.DotKeys.ChildrenCount <= DeepestKey ? key.DotKeys : throw new InputException(SiteOf(key.Span), $"a key may have at most {DeepestKey} parts"))
+        foreach (
+            var part in key.DotKeys.ChildrenCount <= DeepestKey
+                ? key.DotKeys
+                : throw new InputException(SiteOf(key.Span), $"a key may have at most {DeepestKey} parts")
+        )
         {
             (table, name) = (Child(table, name, SiteOf(key.Span)), NameOf(part.Key));
         }
@@ -99,11 +110,15 @@ internal sealed class TomlEntries
         Entry entry = value switch
         {
             // TOML's integers are signed, so a u64 with its top bit set comes back negative from hexadecimal.
-            IntegerValueSyntax whole => new Entry.Whole(whole.Value < 0 && whole.Token?.Text is not ['-', ..] ? (ulong)whole.Value : whole.Value),
+            IntegerValueSyntax whole => new Entry.Whole(
+                whole.Value < 0 && whole.Token?.Text is not ['-', ..] ? (ulong)whole.Value : whole.Value
+            ),
             FloatValueSyntax real => new Entry.Real(real.Value),
             BooleanValueSyntax flag => new Entry.Flag(flag.Value),
             StringValueSyntax text => new Entry.Text(text.Value ?? ""),
-            ArraySyntax array => new Entry.List([.. array.Items.Select((item, index) => Convert(item.Value!, $"{path}[{index}]"))]),
+            ArraySyntax array => new Entry.List([
+                .. array.Items.Select((item, index) => Convert(item.Value!, $"{path}[{index}]")),
+            ]),
             InlineTableSyntax => new Entry.Table([]),
             _ => throw new InputException(SiteOf(value.Span), $"{path}: a date or a time means nothing here"),
         };

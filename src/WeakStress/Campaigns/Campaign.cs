@@ -36,14 +36,16 @@ internal sealed class Campaign
         }
     }
 
-    public CampaignDocument Summary() => new()
-    {
-        Provenance = Provenance,
-        Plan = Plan.Name,
-        Ran = states.Values.Count(state => state.IsFinished()) - finishedAtStart,
-        Cells = [.. Plan.Cells.Select(cell => states[cell.Id])],
-    };
+    public CampaignDocument Summary() =>
+        new()
+        {
+            Provenance = Provenance,
+            Plan = Plan.Name,
+            Ran = states.Values.Count(state => state.IsFinished()) - finishedAtStart,
+            Cells = [.. Plan.Cells.Select(cell => states[cell.Id])],
+        };
 
     /// <summary>Writes the index, from which a report learns which cells belong to the plan as it now is.</summary>
-    public void Save(bool interrupted = false) => AtomicFile.Write(Folder.Index, DocumentJson.Write(Summary() with { Interrupted = interrupted }));
+    public void Save(bool interrupted = false) =>
+        AtomicFile.Write(Folder.Index, DocumentJson.Write(Summary() with { Interrupted = interrupted }));
 }

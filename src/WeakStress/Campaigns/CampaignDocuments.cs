@@ -34,7 +34,13 @@ internal sealed record CampaignDocument() : Document(KindName)
 }
 
 /// <param name="Finding">Its command saw something wrong, and so exited with 1.</param>
-internal sealed record CellState(string Id, CellPlace Place, CellStatus Status, bool Finding = false, string? Message = null)
+internal sealed record CellState(
+    string Id,
+    CellPlace Place,
+    CellStatus Status,
+    bool Finding = false,
+    string? Message = null
+)
 {
     public bool IsFinished() => Status is CellStatus.Done or CellStatus.Unsupported;
 }

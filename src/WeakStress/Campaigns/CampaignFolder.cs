@@ -7,7 +7,8 @@ namespace WeakStress.Campaigns;
 internal sealed class CampaignFolder(string root)
 {
     /// <summary>The campaign's own. Whatever results they hold are in cells/, or do not count.</summary>
-    public static ImmutableArray<string> Subfolders { get; } = ["cells", "work", "profiles", "interrupted", "slurm", "report"];
+    public static ImmutableArray<string> Subfolders { get; } =
+    ["cells", "work", "profiles", "interrupted", "slurm", "report"];
 
     public string Root => root;
 
@@ -30,8 +31,12 @@ internal sealed class CampaignFolder(string root)
 
     /// <summary>Keeps a second campaign out of the folder.</summary>
     /// <exception cref="InputException">One is running there.</exception>
-    public IDisposable Enter() => FileLock.TryTake(Path.Combine(root, ".lock"))
-        ?? throw new InputException(new Site(root, 0), "another campaign is running in this folder: wait for it, or choose another folder with --out");
+    public IDisposable Enter() =>
+        FileLock.TryTake(Path.Combine(root, ".lock"))
+        ?? throw new InputException(
+            new Site(root, 0),
+            "another campaign is running in this folder: wait for it, or choose another folder with --out"
+        );
 
     /// <summary>The seed that the campaign in this folder started with, if one has.</summary>
     /// <exception cref="InputException">The index is damaged, or another seed is asked for.</exception>
@@ -40,15 +45,24 @@ internal sealed class CampaignFolder(string root)
         ulong? seed;
         try
         {
-            seed = File.Exists(Index) ? DocumentJson.Read<CampaignDocument>(Index, CampaignDocument.KindName).Provenance.Seed : null;
+            seed = File.Exists(Index)
+                ? DocumentJson.Read<CampaignDocument>(Index, CampaignDocument.KindName).Provenance.Seed
+                : null;
         }
         catch (InputException error)
         {
-            throw new InputException(error.Site, $"{error.Cause}. Move the file away to go on: the finished cells do not depend on it");
+            throw new InputException(
+                error.Site,
+                $"{error.Cause}. Move the file away to go on: the finished cells do not depend on it"
+            );
         }
 
-        return seed is null || (asked ?? seed) == seed ? seed
-            : throw new InputException(new Site(root, 0), $"the campaign in this folder has the seed {seed}: to run with {asked}, choose another folder with --out");
+        return seed is null || (asked ?? seed) == seed
+            ? seed
+            : throw new InputException(
+                new Site(root, 0),
+                $"the campaign in this folder has the seed {seed}: to run with {asked}, choose another folder with --out"
+            );
     }
 
     /// <summary>A damaged file makes its cell missing, with the reason.</summary>
@@ -57,9 +71,15 @@ internal sealed class CampaignFolder(string root)
         var missing = new CellState(cell.Id, cell.Place, CellStatus.Missing);
         try
         {
-            var stored = File.Exists(CellFile(cell.Id)) ? ResultFile.Load(CellFile(cell.Id)).AsCell().Cell.Cell : missing;
+            var stored = File.Exists(CellFile(cell.Id))
+                ? ResultFile.Load(CellFile(cell.Id)).AsCell().Cell.Cell
+                : missing;
             return stored.Id != cell.Id ? missing with { Message = $"{CellFile(cell.Id)} holds another cell" }
-                : stored.Status == CellStatus.Done && cell.Place.Job == CellJob.Tune && !File.Exists(Profile(cell.Id)) ? missing with { Message = $"{Profile(cell.Id)} is gone" }
+                : stored.Status == CellStatus.Done && cell.Place.Job == CellJob.Tune && !File.Exists(Profile(cell.Id))
+                    ? missing with
+                    {
+                        Message = $"{Profile(cell.Id)} is gone",
+                    }
                 : stored;
         }
         catch (InputException error)

@@ -19,10 +19,18 @@ internal static class CellProcess
     private static readonly TimeSpan TimeToStop = TimeSpan.FromSeconds(10);
 
     /// <param name="command">The program, then its arguments.</param>
-    public static CellExit Run(ImmutableArray<string> command, string folder, TimeSpan? limit, CancellationToken cancellation)
+    public static CellExit Run(
+        ImmutableArray<string> command,
+        string folder,
+        TimeSpan? limit,
+        CancellationToken cancellation
+    )
     {
         using var process = Start(command, folder);
-        var (output, errors) = (process.StandardOutput.ReadToEndAsync(CancellationToken.None), process.StandardError.ReadToEndAsync(CancellationToken.None));
+        var (output, errors) = (
+            process.StandardOutput.ReadToEndAsync(CancellationToken.None),
+            process.StandardError.ReadToEndAsync(CancellationToken.None)
+        );
         var (started, overdue) = (Stopwatch.GetTimestamp(), false);
         var exit = process.WaitForExitAsync(CancellationToken.None);
         try
@@ -46,18 +54,20 @@ internal static class CellProcess
     {
         try
         {
-            return Process.Start(new ProcessStartInfo(command[0], command[1..])
-            {
-                WorkingDirectory = folder,
-                RedirectStandardInput = true,
-                RedirectStandardOutput = true,
-                RedirectStandardError = true,
-                StandardOutputEncoding = Encoding.UTF8,
-                StandardErrorEncoding = Encoding.UTF8,
+            return Process.Start(
+                new ProcessStartInfo(command[0], command[1..])
+                {
+                    WorkingDirectory = folder,
+                    RedirectStandardInput = true,
+                    RedirectStandardOutput = true,
+                    RedirectStandardError = true,
+                    StandardOutputEncoding = Encoding.UTF8,
+                    StandardErrorEncoding = Encoding.UTF8,
 
-                // A killed process would leave its diagnostic sockets behind.
-                Environment = { [LifelineVariable] = "1", ["DOTNET_EnableDiagnostics"] = "0" },
-            })!;
+                    // A killed process would leave its diagnostic sockets behind.
+                    Environment = { [LifelineVariable] = "1", ["DOTNET_EnableDiagnostics"] = "0" },
+                }
+            )!;
         }
         catch (Win32Exception error)
         {

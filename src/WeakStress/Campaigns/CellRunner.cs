@@ -8,7 +8,12 @@ namespace WeakStress.Campaigns;
 /// <summary>Runs one cell and stores it, on this machine or in a Slurm task alike.</summary>
 /// <param name="tool">The words that start weakstress.</param>
 /// <param name="campaign">Its seed decides each cell's.</param>
-internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder folder, string planFolder, Provenance campaign)
+internal sealed class CellRunner(
+    ImmutableArray<string> tool,
+    CampaignFolder folder,
+    string planFolder,
+    Provenance campaign
+)
 {
     private const int FindingCode = 1;
     private const int BadInputCode = 2;
@@ -34,7 +39,9 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
         try
         {
             var json = DocumentJson.Parse<JsonElement>("", output);
-            return json.Deserialize<Printed>(DocumentJson.Options) is { Provenance: not null } header ? (json, header) : (null, null);
+            return json.Deserialize<Printed>(DocumentJson.Options) is { Provenance: not null } header
+                ? (json, header)
+                : (null, null);
         }
         catch (Exception error) when (error is InputException or JsonException)
         {
@@ -46,9 +53,10 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
     {
         var lines = exit.Errors.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         const string Mark = "error: ";
-        return exit.Overdue ? "it ran far past its time, and was stopped"
+        return exit.Overdue
+            ? "it ran far past its time, and was stopped"
             : lines.LastOrDefault(line => line.StartsWith(Mark, StringComparison.Ordinal))?[Mark.Length..]
-            ?? $"its command exited with {exit.Code}{(lines is [.., var last] ? $": {last}" : "")}";
+                ?? $"its command exited with {exit.Code}{(lines is [.., var last] ? $": {last}" : "")}";
     }
 
     private static void OnDisk(string path, Action change)
@@ -65,7 +73,8 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
 
     private string? Obstacle(Cell cell) =>
         cell.Tuning is { } tuning && !File.Exists(folder.Profile(tuning)) ? "its device is not tuned yet"
-        : cell.Inputs.FirstOrDefault(input => input.HasChanged(planFolder)) is { } changed ? $"{changed.Path} has changed since the campaign started: start it again"
+        : cell.Inputs.FirstOrDefault(input => input.HasChanged(planFolder)) is { } changed
+            ? $"{changed.Path} has changed since the campaign started: start it again"
         : null;
 
     private CellState Attempt(Cell cell, CellState missing, CancellationToken cancellation)
@@ -78,11 +87,22 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
 
         var (seed, arguments) = CommandOf(cell);
         var started = Provenance.Now(ShellText.Command(["weakstress", .. arguments]), seed);
-        var exit = CellProcess.Run([.. tool, .. arguments], planFolder, cell.Seconds is { } budget ? TimeSpan.FromSeconds(budget * OverrunFactor) + OverrunSlack : null, cancellation);
+        var exit = CellProcess.Run(
+            [.. tool, .. arguments],
+            planFolder,
+            cell.Seconds is { } budget ? TimeSpan.FromSeconds(budget * OverrunFactor) + OverrunSlack : null,
+            cancellation
+        );
         var (result, header) = Parse(exit.Output);
         if (!exit.Overdue && (header?.Interrupted ?? cancellation.IsCancellationRequested))
         {
-            return missing with { Message = exit.Code == FindingCode ? $"interrupted after a finding, which is kept in {SetAside(work)}" : "interrupted" };
+            return missing with
+            {
+                Message =
+                    exit.Code == FindingCode
+                        ? $"interrupted after a finding, which is kept in {SetAside(work)}"
+                        : "interrupted",
+            };
         }
 
         var cause = CauseOf(exit);
@@ -92,17 +112,35 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
             BadInputCode when cause.StartsWith("unsupported: ", StringComparison.Ordinal) => CellStatus.Unsupported,
 
             // No later cell would fare better on this disk.
-            BadInputCode when cause.Contains(": cannot write ", StringComparison.Ordinal) => throw new InputException(cause),
+            BadInputCode when cause.Contains(": cannot write ", StringComparison.Ordinal) => throw new InputException(
+                cause
+            ),
             _ => CellStatus.Failed,
         };
-        var state = missing with { Status = status, Finding = exit.Code == FindingCode && result is not null, Message = status == CellStatus.Done ? null : cause };
+        var state = missing with
+        {
+            Status = status,
+            Finding = exit.Code == FindingCode && result is not null,
+            Message = status == CellStatus.Done ? null : cause,
+        };
         if (status == CellStatus.Failed)
         {
             AtomicFile.Write(Path.Combine(work, "errors.txt"), exit.Errors);
         }
 
         var sources = result is { } json ? SourceLine.Collect(json, work) : [];
-        AtomicFile.Write(folder.CellFile(cell.Id), DocumentJson.Write(new CellDocument { Provenance = header?.Provenance ?? started, Cell = state, Result = result, Sources = sources }));
+        AtomicFile.Write(
+            folder.CellFile(cell.Id),
+            DocumentJson.Write(
+                new CellDocument
+                {
+                    Provenance = header?.Provenance ?? started,
+                    Cell = state,
+                    Result = result,
+                    Sources = sources,
+                }
+            )
+        );
 
         // Whoever takes the lock from now on finds the cell finished, so the file has done its work.
         if (state.IsFinished())
@@ -116,7 +154,10 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
     // The cell runs again in full, but what it saw may be too rare to come again.
     private string SetAside(string work)
     {
-        var kept = Path.Combine(folder.Interrupted, $"{Path.GetFileName(work)}.{DateTime.UtcNow.ToString("yyyyMMdd-HHmmssfff", CultureInfo.InvariantCulture)}");
+        var kept = Path.Combine(
+            folder.Interrupted,
+            $"{Path.GetFileName(work)}.{DateTime.UtcNow.ToString("yyyyMMdd-HHmmssfff", CultureInfo.InvariantCulture)}"
+        );
         OnDisk(kept, () =>
         {
             Directory.CreateDirectory(Path.GetDirectoryName(kept)!);
@@ -128,13 +169,29 @@ internal sealed class CellRunner(ImmutableArray<string> tool, CampaignFolder fol
     private (ulong Seed, ImmutableArray<string> Arguments) CommandOf(Cell cell)
     {
         var seed = Convert.ToUInt32(Digest.Of([$"{campaign.Seed}", cell.Id]), 16) >> 1;
-        string[] profile = (cell.Place.Job == CellJob.Tune ? cell.Id : cell.Tuning) is { } tuning ? ["--profile", FromPlan(folder.Profile(tuning))] : [];
-        return (seed, [.. cell.Arguments, .. profile, "--seed", $"{seed}", "--out", FromPlan(folder.Work(cell.Id)), "--json", "--no-plots"]);
+        string[] profile = (cell.Place.Job == CellJob.Tune ? cell.Id : cell.Tuning) is { } tuning
+            ? ["--profile", FromPlan(folder.Profile(tuning))]
+            : [];
+        return (
+            seed,
+            [
+                .. cell.Arguments,
+                .. profile,
+                "--seed",
+                $"{seed}",
+                "--out",
+                FromPlan(folder.Work(cell.Id)),
+                "--json",
+                "--no-plots",
+            ]
+        );
     }
 
     // Results inside the plan's folder say nothing of where that is, so they can be shared and moved with it.
     private string FromPlan(string path) =>
-        Path.GetRelativePath(planFolder, path) is not (['.', '.', ..] or ['-', ..]) and var relative ? relative : Path.GetFullPath(path);
+        Path.GetRelativePath(planFolder, path) is not (['.', '.', ..] or ['-', ..]) and var relative
+            ? relative
+            : Path.GetFullPath(path);
 
     private sealed record Printed(Provenance? Provenance = null, bool Interrupted = false);
 }

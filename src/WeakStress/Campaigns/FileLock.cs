@@ -53,7 +53,10 @@ internal static class FileLock
     {
         try
         {
-            File.SetUnixFileMode(file.SafeFileHandle, File.GetUnixFileMode(file.SafeFileHandle) | UnixFileMode.GroupRead | UnixFileMode.OtherRead);
+            File.SetUnixFileMode(
+                file.SafeFileHandle,
+                File.GetUnixFileMode(file.SafeFileHandle) | UnixFileMode.GroupRead | UnixFileMode.OtherRead
+            );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

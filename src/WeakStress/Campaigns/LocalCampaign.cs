@@ -16,12 +16,20 @@ internal sealed class LocalCampaign
 
     /// <param name="devices">By the plan's names.</param>
     /// <param name="present">Every device of this machine, for telling apart GPUs of one name.</param>
-    public LocalCampaign(IReadOnlyDictionary<string, DeviceInfo> devices, Lazy<ImmutableArray<DeviceInfo>> present) => places = devices.ToDictionary(device => device.Key, device =>
-    {
-        var (info, slug) = (device.Value, Chip.Slug(device.Value.Name));
-        return info.Kind != DeviceKind.Gpu ? (Processor, Processor)
-            : (info.Api, $"{slug}-{present.Value.Count(other => other.Api == info.Api && other.Index < info.Index && Chip.Slug(other.Name) == slug)}");
-    });
+    public LocalCampaign(IReadOnlyDictionary<string, DeviceInfo> devices, Lazy<ImmutableArray<DeviceInfo>> present) =>
+        places = devices.ToDictionary(
+            device => device.Key,
+            device =>
+            {
+                var (info, slug) = (device.Value, Chip.Slug(device.Value.Name));
+                return info.Kind != DeviceKind.Gpu
+                    ? (Processor, Processor)
+                    : (
+                        info.Api,
+                        $"{slug}-{present.Value.Count(other => other.Api == info.Api && other.Index < info.Index && Chip.Slug(other.Name) == slug)}"
+                    );
+            }
+        );
 
     /// <summary>Told when a cell has to wait for another campaign.</summary>
     public Action<string>? Waiting { get; init; }
@@ -31,18 +39,22 @@ internal sealed class LocalCampaign
 
     /// <summary>Opens each device once, so that a missing one stops the campaign before it starts.</summary>
     /// <exception cref="DeviceException">A device is missing or broken.</exception>
-    public static Dictionary<string, DeviceInfo> Describe(IEnumerable<PlanDevice> devices) => devices.ToDictionary(device => device.Name, device =>
-    {
-        try
-        {
-            using var opened = DeviceChooser.Open(device.Id);
-            return opened.Info;
-        }
-        catch (DeviceException error)
-        {
-            throw new DeviceException(device.Origin.Error(error.Message).Message, error);
-        }
-    });
+    public static Dictionary<string, DeviceInfo> Describe(IEnumerable<PlanDevice> devices) =>
+        devices.ToDictionary(
+            device => device.Name,
+            device =>
+            {
+                try
+                {
+                    using var opened = DeviceChooser.Open(device.Id);
+                    return opened.Info;
+                }
+                catch (DeviceException error)
+                {
+                    throw new DeviceException(device.Origin.Error(error.Message).Message, error);
+                }
+            }
+        );
 
     /// <summary>
     /// One API's GPUs work side by side. APIs take turns, since two may give one GPU different names and numbers.
@@ -55,7 +67,11 @@ internal sealed class LocalCampaign
         foreach (var api in cells.GroupBy(cell => places[cell.Place.Device].Api).OrderBy(api => api.Key == Processor))
         {
             var lanes = api.GroupBy(cell => places[cell.Place.Device].Chip);
-            Task.WhenAll(lanes.Select(lane => Task.Factory.StartNew(() => RunLane(lane), TaskCreationOptions.LongRunning))).GetAwaiter().GetResult();
+            Task.WhenAll(
+                    lanes.Select(lane => Task.Factory.StartNew(() => RunLane(lane), TaskCreationOptions.LongRunning))
+                )
+                .GetAwaiter()
+                .GetResult();
         }
 
         void RunLane(IEnumerable<Cell> lane)
@@ -84,7 +100,10 @@ internal sealed class LocalCampaign
     /// <returns>Null once cancelled.</returns>
     private IDisposable? Take(Cell cell, CancellationToken cancellation)
     {
-        var path = Path.Combine(LockFolder, $"weakstress-{ResultsFolder.SafeName(places[cell.Place.Device].Chip)}.lock");
+        var path = Path.Combine(
+            LockFolder,
+            $"weakstress-{ResultsFolder.SafeName(places[cell.Place.Device].Chip)}.lock"
+        );
         for (var first = true; !cancellation.IsCancellationRequested; first = false)
         {
             if (FileLock.TryTake(path) is { } held)

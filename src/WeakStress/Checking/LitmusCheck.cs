@@ -26,20 +26,30 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
         }
         catch (Exception error) when (error is InputException or UnsupportedException)
         {
-            result = result with { Status = error is InputException ? CheckStatus.Error : CheckStatus.Unsupported, Message = error.Message };
+            result = result with
+            {
+                Status = error is InputException ? CheckStatus.Error : CheckStatus.Unsupported,
+                Message = error.Message,
+            };
         }
 
-        return result with { Seconds = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6) };
+        return result with
+        {
+            Seconds = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6),
+        };
     }
 
-    public CheckResult Failed(string path, string? message) => new(path, null, chosenModel?.Name, CheckStatus.Error) { Message = message };
+    public CheckResult Failed(string path, string? message) =>
+        new(path, null, chosenModel?.Name, CheckStatus.Error) { Message = message };
 
     private CheckResult Judge(CheckResult result, LitmusTest test, MemoryModel model, CancellationToken cancellation)
     {
         var start = Stopwatch.GetTimestamp();
         var verdict = Checker.Check(test, model, options with { Witness = true }, cancellation);
         var rest = options with { Budget = options.Budget - Stopwatch.GetElapsedTime(start) };
-        var explanation = verdict is { Reachable: false, Allowed.Count: > 0 } ? Checker.Explain(test, model, Checker.Sought(test), rest, cancellation) : null;
+        var explanation = verdict is { Reachable: false, Allowed.Count: > 0 }
+            ? Checker.Explain(test, model, Checker.Sought(test), rest, cancellation)
+            : null;
         var name = folder?.UniqueName(Path.GetFileNameWithoutExtension(result.File));
         return result with
         {
@@ -47,7 +57,8 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             Holds = verdict.Holds,
             Racy = verdict.Racy,
             RacesAreUndefined = verdict.RacesAreUndefined,
-            Condition = $"{test.Quantifier switch { Quantifier.Exists => "exists", Quantifier.NotExists => "~exists", _ => "forall" }} ({test.Condition})",
+            Condition =
+                $"{test.Quantifier switch { Quantifier.Exists => "exists", Quantifier.NotExists => "~exists", _ => "forall" }} ({test.Condition})",
             States = [.. verdict.Allowed.Take(options.MaxStates).Select(state => state.ToString())],
             Complete = verdict.IsComplete,
             BudgetSpent = verdict.BudgetSpent,
@@ -60,8 +71,10 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             Message = verdict.Reachable switch
             {
                 true => "allowed",
-                null when verdict.BudgetSpent => $"the search was stopped at its budget of {options.Budget.TotalSeconds:0.###} s (--time)",
-                null when verdict.ThinAir => "the test computes with a value out of thin air, and none of those that were tried gives this outcome",
+                null when verdict.BudgetSpent =>
+                    $"the search was stopped at its budget of {options.Budget.TotalSeconds:0.###} s (--time)",
+                null when verdict.ThinAir =>
+                    "the test computes with a value out of thin air, and none of those that were tried gives this outcome",
                 null => $"no execution ends within the loop bound of {options.LoopBound} (--loop-bound)",
                 _ when verdict.LoopBoundHit => OutOfBound,
                 _ when explanation is null => "no allowed execution ends, or none passes the filter",

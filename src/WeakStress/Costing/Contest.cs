@@ -38,12 +38,24 @@ internal sealed class Contest(SeededRandom random, CancellationToken cancellatio
     public void Time(HuntBudget budget, Action<double> progress)
     {
         var clock = Stopwatch.StartNew();
-        for (var round = 0; CanGoOn && (round == 0 || ((round < WarmUpRounds || clock.Elapsed < WarmUpTime) && !(clock.Elapsed > budget.Time / 4))); round++)
+        for (
+            var round = 0;
+            CanGoOn
+                && (
+                    round == 0
+                    || ((round < WarmUpRounds || clock.Elapsed < WarmUpTime) && !(clock.Elapsed > budget.Time / 4))
+                );
+            round++
+        )
         {
             Play(round, (contestant, prepared, seed) => contestant.Run(prepared, seed));
         }
 
-        for (var round = 0; CanGoOn && round < MostRounds && (round == 0 || budget.Spent(round, clock.Elapsed) < 1); round++)
+        for (
+            var round = 0;
+            CanGoOn && round < MostRounds && (round == 0 || budget.Spent(round, clock.Elapsed) < 1);
+            round++
+        )
         {
             Play(round, (contestant, prepared, seed) => contestant.Seconds.Add(contestant.Run(prepared, seed)));
             progress(budget.Spent(round + 1, clock.Elapsed));
@@ -59,7 +71,9 @@ internal sealed class Contest(SeededRandom random, CancellationToken cancellatio
         var clock = Stopwatch.StartNew();
         for (var round = 0; CanGoOn && round < EnergyRounds && (round == 0 || clock.Elapsed < time); round++)
         {
-            Play(round, (contestant, prepared, seed) => contestant.Joules.Add(JoulesOfARun(meter, batch, () => contestant.Run(prepared, seed++) is not null)));
+            Play(round, (contestant, prepared, seed) =>
+                contestant.Joules.Add(JoulesOfARun(meter, batch, () => contestant.Run(prepared, seed++) is not null))
+            );
             progress((round + 1.0) / EnergyRounds);
         }
     }

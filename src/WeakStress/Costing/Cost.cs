@@ -45,7 +45,9 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
     {
         if (device.Kind == DeviceKind.Simulator)
         {
-            throw new InputException($"{device.Id} keeps no time, so it cannot tell what a fence costs. Use cpu, opencl, vulkan or cuda.");
+            throw new InputException(
+                $"{device.Id} keeps no time, so it cannot tell what a fence costs. Use cpu, opencl, vulkan or cuda."
+            );
         }
     }
 
@@ -62,12 +64,30 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
         try
         {
             var guards = NeedGuards(idle, cancellation) ? Instruments.Guards : Instruments.None;
-            var expectations = written.HasPostCondition ? written.Expectations : LearnExpectations(written, cancellation);
-            meter = Measure("idle", idle, Idle, guards, expectations, (budget.Time - clock.Elapsed) / (Stresses ? 2 : 1), cancellation);
+            var expectations = written.HasPostCondition
+                ? written.Expectations
+                : LearnExpectations(written, cancellation);
+            meter = Measure(
+                "idle",
+                idle,
+                Idle,
+                guards,
+                expectations,
+                (budget.Time - clock.Elapsed) / (Stresses ? 2 : 1),
+                cancellation
+            );
             if (Stresses)
             {
                 // Stress is where a kernel without fences goes astray, and it disturbs the time more than guards do.
-                Measure("under stress", stressed, stress, Instruments.Guards, expectations, budget.Time - clock.Elapsed, cancellation);
+                Measure(
+                    "under stress",
+                    stressed,
+                    stress,
+                    Instruments.Guards,
+                    expectations,
+                    budget.Time - clock.Elapsed,
+                    cancellation
+                );
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -95,7 +115,13 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
     }
 
     private static ImmutableArray<VariantCost> Summarise(ImmutableArray<Contestant> contestants) =>
-        [.. Enum.GetValues<VariantName>().Select(name => contestants.FirstOrDefault(each => each.Variant.Name == name)?.Against(contestants[0]) ?? new VariantCost(name))];
+        [
+            .. Enum.GetValues<VariantName>()
+                .Select(name =>
+                    contestants.FirstOrDefault(each => each.Variant.Name == name)?.Against(contestants[0])
+                    ?? new VariantCost(name)
+                ),
+        ];
 
     /// <summary>Bounds checks and fuel take time of their own, so they are left out if trial runs with them show no need.</summary>
     private bool NeedGuards(ImmutableArray<Contestant> contestants, CancellationToken cancellation)
@@ -112,36 +138,68 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
                 contestant.Run(guarded, random.NextBits());
             }
 
-            if (series.Symptoms is [{ Outcome: RunOutcome.Hang } hang] && contestant.Variant.Name == VariantName.Conservative)
+            if (
+                series.Symptoms is [{ Outcome: RunOutcome.Hang } hang]
+                && contestant.Variant.Name == VariantName.Conservative
+            )
             {
                 Diagnosis.RefuseIfDeviceCannotRun(guarded, hang.RunSeed, cancellation);
             }
         }
 
         var needed = contestants.Any(contestant => contestant.Series.Failures > 0);
-        notes.AddRange(needed ? ["a trial run failed, so all variants were timed with bounds checks and fuel, which make fences look cheaper"] : []);
+        notes.AddRange(
+            needed
+                ?
+                [
+                    "a trial run failed, so all variants were timed with bounds checks and fuel, which make fences look cheaper",
+                ]
+                : []
+        );
         return needed;
     }
 
     private ImmutableArray<Expectation> LearnExpectations(Application written, CancellationToken cancellation)
     {
-        var reference = Reference.Learn(written, Idle, random.NextBits(), cancellation).Confirm(device, Idle, random.NextBits(), cancellation);
-        notes.Add(reference.Summary().Covered is { IsEmpty: false } covered
-            ? $"with no [[expect]], runs were checked against sequentially consistent ones, in {string.Join(", ", covered)}"
-            : "with no [[expect]], and no buffer on which sequentially consistent runs agree, only assertions were checked");
+        var reference = Reference
+            .Learn(written, Idle, random.NextBits(), cancellation)
+            .Confirm(device, Idle, random.NextBits(), cancellation);
+        notes.Add(
+            reference.Summary().Covered is { IsEmpty: false } covered
+                ? $"with no [[expect]], runs were checked against sequentially consistent ones, in {string.Join(", ", covered)}"
+                : "with no [[expect]], and no buffer on which sequentially consistent runs agree, only assertions were checked"
+        );
         return reference.Application.Expectations;
     }
 
     /// <returns>The name of the meter, if one was read.</returns>
     private string? Measure(
-        string stage, ImmutableArray<Contestant> contestants, HuntSettings settings, Instruments guards, ImmutableArray<Expectation> expectations, TimeSpan? time, CancellationToken cancellation)
+        string stage,
+        ImmutableArray<Contestant> contestants,
+        HuntSettings settings,
+        Instruments guards,
+        ImmutableArray<Expectation> expectations,
+        TimeSpan? time,
+        CancellationToken cancellation
+    )
     {
         var clock = Stopwatch.StartNew();
         using var contest = new Contest(random, cancellation);
         foreach (var contestant in contestants)
         {
             cancellation.ThrowIfCancellationRequested();
-            contest.Enter(contestant, new PreparedApplication(device, contestant.Variant.Application with { Expectations = expectations }, settings, guards));
+            contest.Enter(
+                contestant,
+                new PreparedApplication(
+                    device,
+                    contestant.Variant.Application with
+                    {
+                        Expectations = expectations,
+                    },
+                    settings,
+                    guards
+                )
+            );
         }
 
         notes.AddRange(contest.Deviations.Select(deviation => deviation.Description));
@@ -149,12 +207,18 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
         var (timed, parts) = (meter is null ? 1 : 0.5, Stresses ? 2 : 1);
         var earlier = settings == Idle ? 0 : 1;
         time = time is { } allowed ? new[] { allowed - clock.Elapsed, allowed / 2, Trial.Time!.Value }.Max() : null;
-        contest.Time(budget with { Time = time * timed }, share => Progress?.Invoke($"time, {stage}", (earlier + (share * timed)) / parts));
-        return meter is null ? null : TryEnergy(() =>
-        {
-            contest.Meter(meter, time / 2 ?? UsualEnergyTime, share => Progress?.Invoke($"energy, {stage}", (earlier + ((1 + share) / 2)) / parts));
-            return meter.Name;
-        });
+        contest.Time(budget with { Time = time * timed }, share =>
+            Progress?.Invoke($"time, {stage}", (earlier + (share * timed)) / parts)
+        );
+        return meter is null
+            ? null
+            : TryEnergy(() =>
+            {
+                contest.Meter(meter, time / 2 ?? UsualEnergyTime, share =>
+                    Progress?.Invoke($"energy, {stage}", (earlier + ((1 + share) / 2)) / parts)
+                );
+                return meter.Name;
+            });
     }
 
     private T? TryEnergy<T>(Func<T> act)

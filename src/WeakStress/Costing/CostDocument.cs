@@ -45,9 +45,15 @@ internal sealed record CostDocument() : Document(KindName)
     public ImmutableArray<string> Notes { get; init; } = [];
 
     /// <summary>A run without fences is expected to fail now and then. One with them is a finding.</summary>
-    public bool HasFinding() => Empirical?.Verdict == HardenVerdict.Incurable || Variants.Concat(Stressed).Any(variant => variant is { Name: not VariantName.None, Failures: > 0 });
+    public bool HasFinding() =>
+        Empirical?.Verdict == HardenVerdict.Incurable
+        || Variants.Concat(Stressed).Any(variant => variant is { Name: not VariantName.None, Failures: > 0 });
 
-    public bool DeviceFailed() => Variants.Concat(Stressed).SelectMany(variant => variant.Lost).Any(lost => lost.Outcome == RunOutcome.DriverError)
+    public bool DeviceFailed() =>
+        Variants
+            .Concat(Stressed)
+            .SelectMany(variant => variant.Lost)
+            .Any(lost => lost.Outcome == RunOutcome.DriverError)
         || (!Interrupted && Variants.Concat(Stressed).All(variant => variant.Runs == 0));
 }
 

@@ -14,13 +14,18 @@ internal static class CostWarnings
 
     public static IEnumerable<string> Of(CostDocument cost)
     {
-        if (cost.Empirical?.Verdict is HardenVerdict.Incurable or HardenVerdict.Inconclusive or HardenVerdict.Unfinished)
+        if (
+            cost.Empirical?.Verdict is HardenVerdict.Incurable or HardenVerdict.Inconclusive or HardenVerdict.Unfinished
+        )
         {
             yield return cost.Empirical.Verdict switch
             {
-                HardenVerdict.Incurable => "no fence cures this application, so it has no empirical fences: `weakstress harden` says why",
-                HardenVerdict.Inconclusive => "hardening found no set of fences, so there is none to measure: give more --time, or harden first and give --fences",
-                _ => "hardening was not finished, so fewer fences may do: give more --time, or harden first and give --fences",
+                HardenVerdict.Incurable =>
+                    "no fence cures this application, so it has no empirical fences: `weakstress harden` says why",
+                HardenVerdict.Inconclusive =>
+                    "hardening found no set of fences, so there is none to measure: give more --time, or harden first and give --fences",
+                _ =>
+                    "hardening was not finished, so fewer fences may do: give more --time, or harden first and give --fences",
             };
         }
 

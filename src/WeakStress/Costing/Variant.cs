@@ -7,7 +7,10 @@ namespace WeakStress.Costing;
 /// <summary>An application under one of the three fencing strategies of Sorensen and Donaldson (2016), with its fences compiled in.</summary>
 internal sealed record Variant(VariantName Name, Application Application)
 {
-    public int Fences => Application.Kernels.SelectMany(kernel => kernel.AllStatements()).Count(statement => statement is Fence || statement.Orders());
+    public int Fences =>
+        Application
+            .Kernels.SelectMany(kernel => kernel.AllStatements())
+            .Count(statement => statement is Fence || statement.Orders());
 
     /// <param name="hardened">Null where there are no empirical fences.</param>
     /// <param name="keepFences">Start from the application as it was written, and not from one with its own fences taken out.</param>

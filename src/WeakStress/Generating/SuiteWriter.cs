@@ -10,7 +10,11 @@ namespace WeakStress.Generating;
 internal static class SuiteWriter
 {
     /// <summary>Whole families, as long as they fit; the first always does.</summary>
-    public static (List<LitmusTest> Tests, bool Complete) Take(IEnumerable<LitmusTest[]> families, int most, Action<int> reportCount)
+    public static (List<LitmusTest> Tests, bool Complete) Take(
+        IEnumerable<LitmusTest[]> families,
+        int most,
+        Action<int> reportCount
+    )
     {
         var tests = new List<LitmusTest>();
         foreach (var family in families)
@@ -30,10 +34,22 @@ internal static class SuiteWriter
     /// <exception cref="InputException">A file of the same name holds something else. Nothing has been written.</exception>
     public static List<GeneratedFile> Write(IEnumerable<LitmusTest> tests, ResultsFolder folder)
     {
-        var files = tests.Select(test => (Test: test, Path: folder.PathOf($"{test.Name}.litmus"), Text: LitmusWriter.Write(test))).ToList();
-        if (files.Find(file => Path.Exists(file.Path) && SourceText.Read(file.Path, LitmusLimits.Bytes).Text != file.Text).Path is { } taken)
+        var files = tests
+            .Select(test => (Test: test, Path: folder.PathOf($"{test.Name}.litmus"), Text: LitmusWriter.Write(test)))
+            .ToList();
+        if (
+            files
+                .Find(file =>
+                    Path.Exists(file.Path) && SourceText.Read(file.Path, LitmusLimits.Bytes).Text != file.Text
+                )
+                .Path is
+            { } taken
+        )
         {
-            throw new InputException(new Site(taken, 0), "this file holds another test, so nothing was written; choose an empty folder with --out");
+            throw new InputException(
+                new Site(taken, 0),
+                "this file holds another test, so nothing was written; choose an empty folder with --out"
+            );
         }
 
         // A suite is cheap to make again, and waiting for the disk would take longer.
@@ -43,6 +59,7 @@ internal static class SuiteWriter
             file.Test.Name,
             file.Test.Metadata[GeneratedKey.Cycle],
             file.Test.Metadata[GeneratedKey.Expect] == "forbidden",
-            file.Test.Metadata.GetValueOrDefault(GeneratedKey.Twin)));
+            file.Test.Metadata.GetValueOrDefault(GeneratedKey.Twin)
+        ));
     }
 }

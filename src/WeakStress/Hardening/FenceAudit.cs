@@ -5,11 +5,18 @@ namespace WeakStress.Hardening;
 
 /// <summary>Judges the user's own fences, one at a time, in an application that passes.</summary>
 /// <param name="cure">The changes that make it pass.</param>
-internal sealed class FenceAudit(HardenTarget target, Trials trials, FenceSet cure, HuntBudget budget, Func<Sighting, Witness> tell)
+internal sealed class FenceAudit(
+    HardenTarget target,
+    Trials trials,
+    FenceSet cure,
+    HuntBudget budget,
+    Func<Sighting, Witness> tell
+)
 {
     private const int LeastRuns = 100;
 
-    public IEnumerable<AuditedFence> Run() => KernelChanges.Existing(target.Application, statement => statement is Fence).Changes.Select(Judge);
+    public IEnumerable<AuditedFence> Run() =>
+        KernelChanges.Existing(target.Application, statement => statement is Fence).Changes.Select(Judge);
 
     private AuditedFence Judge(FenceChange fence)
     {
@@ -32,15 +39,27 @@ internal sealed class FenceAudit(HardenTarget target, Trials trials, FenceSet cu
         }
 
         // Where a race at once names what the fence does, a short look is enough. Else its work shows only now and then, and so would a weaker one's fault.
-        var look = sighting is { Runs: <= 2, Races: [_, ..] races } && races.All(race => race.Repairs.Length == 1)
-            ? budget with { Runs = Math.Min(budget.Runs!.Value, Math.Max(LeastRuns, trials.Patience)) }
-            : budget;
+        var look =
+            sighting is { Runs: <= 2, Races: [_, ..] races } && races.All(race => race.Repairs.Length == 1)
+                ? budget with
+                {
+                    Runs = Math.Min(budget.Runs!.Value, Math.Max(LeastRuns, trials.Patience)),
+                }
+                : budget;
 
         // Hardware treats many fences alike, so only the simulator can tell that a weaker one would do.
-        var weakest = trials.IsSimulated ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null) : fence;
+        var weakest = trials.IsSimulated
+            ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null)
+            : fence;
         audited = audited with { Witness = tell(sighting) };
         return weakest == fence
             ? audited
-            : audited with { Verdict = AuditVerdict.WiderThanNeeded, WeakerOrder = weakest.Order, WeakerScope = weakest.Scope, Runs = trials.CleanRuns(cure.With(weakest)) };
+            : audited with
+            {
+                Verdict = AuditVerdict.WiderThanNeeded,
+                WeakerOrder = weakest.Order,
+                WeakerScope = weakest.Scope,
+                Runs = trials.CleanRuns(cure.With(weakest)),
+            };
     }
 }

@@ -4,7 +4,13 @@ using WeakStress.Ir;
 namespace WeakStress.Hardening;
 
 /// <summary>The stages of both methods, from the application as it is to changes in its text that pass the final hunt.</summary>
-internal sealed class FenceSearch(HardenTarget target, Trials trials, HardenSettings settings, Ledger ledger, SeededRandom random)
+internal sealed class FenceSearch(
+    HardenTarget target,
+    Trials trials,
+    HardenSettings settings,
+    Ledger ledger,
+    SeededRandom random
+)
 {
     private readonly Reduction reduction = new(target, trials);
     private readonly Placement placement = new(target, trials, settings);
@@ -19,7 +25,10 @@ internal sealed class FenceSearch(HardenTarget target, Trials trials, HardenSett
 
     /// <summary>What a stopped search can offer, in the text as far as that takes no trial.</summary>
     public IEnumerable<FenceSet> Fallbacks() =>
-        new[] { trials.BestSoFar, KernelChanges.AfterEveryAccess(target.Application) }.OfType<FenceSet>().SelectMany(set => new[] { placement.Cover(set), set }).Distinct();
+        new[] { trials.BestSoFar, KernelChanges.AfterEveryAccess(target.Application) }
+            .OfType<FenceSet>()
+            .SelectMany(set => new[] { placement.Cover(set), set })
+            .Distinct();
 
     private FenceSet Guided()
     {
@@ -30,7 +39,7 @@ internal sealed class FenceSearch(HardenTarget target, Trials trials, HardenSett
         }
 
         var search = new GuidedSearch(target.Application, trials);
-        for (var grown = FenceSet.Empty; ;)
+        for (var grown = FenceSet.Empty; ; )
         {
             ledger.Enter("adding", 0.2);
             grown = search.Grow(grown);
@@ -55,7 +64,8 @@ internal sealed class FenceSearch(HardenTarget target, Trials trials, HardenSett
         using var referee = trials.Prepare(FenceSet.Empty, Instruments.Guards | Instruments.Fences);
         var search = new PaperSearch(
             (set, runs) => Passes("reducing", 0.3, set, new HuntBudget(runs, null)),
-            set => Passes("stability", 0.7, set, new HuntBudget(null, TimeSpan.FromSeconds(settings.StabilitySeconds))));
+            set => Passes("stability", 0.7, set, new HuntBudget(null, TimeSpan.FromSeconds(settings.StabilitySeconds)))
+        );
         var all = KernelChanges.AfterEveryAccess(target.Application);
         for (var iterations = settings.Iterations; ; iterations *= 2)
         {
@@ -71,7 +81,10 @@ internal sealed class FenceSearch(HardenTarget target, Trials trials, HardenSett
         bool Passes(string stage, double until, FenceSet set, HuntBudget budget)
         {
             ledger.Enter(stage, until);
-            var choices = new RunChoices(random.NextBits()) { Fences = set.Changes.Select(fence => fence.Spot.Site).ToHashSet() };
+            var choices = new RunChoices(random.NextBits())
+            {
+                Fences = set.Changes.Select(fence => fence.Spot.Site).ToHashSet(),
+            };
             return trials.Note(set, onClean => referee.Seek(choices, budget, onClean));
         }
     }

@@ -30,21 +30,31 @@ internal sealed class GuidedSearch(Application application, Trials trials)
             }
 
             var known = set;
-            set = Remedies(sighting).Select(known.With).FirstOrDefault(grown => !grown.Equals(known)) ?? throw new IncurableException(sighting);
+            set = Remedies(sighting).Select(known.With).FirstOrDefault(grown => !grown.Equals(known))
+                ?? throw new IncurableException(sighting);
         }
 
         return trials.Accept(set);
     }
 
-    private static FenceChange Beside(SpotKind side, Site access, Order order) => FenceChange.Full(new Spot(side, access)) with { Order = order };
+    private static FenceChange Beside(SpotKind side, Site access, Order order) =>
+        FenceChange.Full(new Spot(side, access)) with
+        {
+            Order = order,
+        };
 
     // Which pair of accesses was really out of order is not known, so both threads get a full fence, and what is spare goes later.
-    private static IEnumerable<FenceChange> Forbidding(Reordering reordering) => reordering switch
-    {
-        { Kind: ReorderingKind.LateAccess } => [Beside(SpotKind.AfterAccess, reordering.Party.Site, Order.SeqCst)],
-        { Other: { } other } => [Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst), Beside(SpotKind.AfterAccess, other.Site, Order.SeqCst)],
-        _ => [Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst)],
-    };
+    private static IEnumerable<FenceChange> Forbidding(Reordering reordering) =>
+        reordering switch
+        {
+            { Kind: ReorderingKind.LateAccess } => [Beside(SpotKind.AfterAccess, reordering.Party.Site, Order.SeqCst)],
+            { Other: { } other } =>
+            [
+                Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst),
+                Beside(SpotKind.AfterAccess, other.Site, Order.SeqCst),
+            ],
+            _ => [Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst)],
+        };
 
     /// <summary>From the most telling to the most sweeping. Each is worked out only if those before it add nothing.</summary>
     private IEnumerable<IEnumerable<FenceChange>> Remedies(Sighting sighting)
@@ -52,7 +62,9 @@ internal sealed class GuidedSearch(Application application, Trials trials)
         yield return sighting.Races.SelectMany(race => Repairing(race.Repairs));
         if (trials.Patience > patienceWhenCurable)
         {
-            patienceWhenCurable = trials.SeekIncurable() is { } incurable ? throw new IncurableException(incurable) : trials.Patience;
+            patienceWhenCurable = trials.SeekIncurable() is { } incurable
+                ? throw new IncurableException(incurable)
+                : trials.Patience;
         }
 
         var reorderings = trials.Shrink(sighting.Changes).Simulation!.Reorderings;
@@ -60,18 +72,31 @@ internal sealed class GuidedSearch(Application application, Trials trials)
         yield return reorderings.SelectMany(Forbidding);
 
         var everything = KernelChanges.FullyOrdering(application).Changes;
-        yield return everything.Select(change => change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change);
+        yield return everything.Select(change =>
+            change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change
+        );
         yield return KernelChanges.AfterEveryAccess(application).Changes;
     }
 
     // Scopes start at the device whatever the threads that were seen, since the next run may pair others.
-    private IEnumerable<FenceChange> Repairing(ImmutableArray<Repair> repairs) => repairs.Any(repair => repair.Kind is RepairKind.WidenAtomic or RepairKind.MakeAtomic)
-        ? []
-        : repairs.SelectMany(repair => repair.Kind switch
-        {
-            RepairKind.AddRelease => [Beside(SpotKind.BeforeAccess, repair.Site, Order.Release)],
-            RepairKind.AddAcquire => [Beside(SpotKind.AfterAccess, repair.Site, Order.Acquire)],
-            _ => existing.Changes.Where(fence => fence.Spot.Site == repair.Site.Written())
-                .Select(fence => repair.Kind == RepairKind.AddSpace ? fence with { Spaces = Spaces.All } : fence.Join(fence.Order, Scope.Device, fence.Spaces)),
-        });
+    private IEnumerable<FenceChange> Repairing(ImmutableArray<Repair> repairs) =>
+        repairs.Any(repair => repair.Kind is RepairKind.WidenAtomic or RepairKind.MakeAtomic)
+            ? []
+            : repairs.SelectMany(repair =>
+                repair.Kind switch
+                {
+                    RepairKind.AddRelease => [Beside(SpotKind.BeforeAccess, repair.Site, Order.Release)],
+                    RepairKind.AddAcquire => [Beside(SpotKind.AfterAccess, repair.Site, Order.Acquire)],
+                    _ => existing
+                        .Changes.Where(fence => fence.Spot.Site == repair.Site.Written())
+                        .Select(fence =>
+                            repair.Kind == RepairKind.AddSpace
+                                ? fence with
+                                {
+                                    Spaces = Spaces.All,
+                                }
+                                : fence.Join(fence.Order, Scope.Device, fence.Spaces)
+                        ),
+                }
+            );
 }

@@ -28,13 +28,28 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <exception cref="DeviceException">The device loses run after run.</exception>
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
-        using var simulator = settings.Method == HardenMethod.Guided && device.Info.Kind != DeviceKind.Simulator ? new SimulatedDevice() : null;
+        using var simulator =
+            settings.Method == HardenMethod.Guided && device.Info.Kind != DeviceKind.Simulator
+                ? new SimulatedDevice()
+                : null;
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var ledger = new Ledger(settings.Time, Progress) { Cancellation = searchTime.Token };
         var judged = WithPostCondition(target.Application, ledger);
         var onDevice = new Trials(device, target, judged, settings, ledger, random);
-        var trials = simulator is null ? onDevice : new Trials(simulator, target, judged, settings with { Environment = Undisturbed(settings.Environment) }, ledger, random);
+        var trials = simulator is null
+            ? onDevice
+            : new Trials(
+                simulator,
+                target,
+                judged,
+                settings with
+                {
+                    Environment = Undisturbed(settings.Environment),
+                },
+                ledger,
+                random
+            );
         var answer = new HardenAnswer(target, trials, onDevice, Keep);
         var search = new FenceSearch(target, trials, settings, ledger, random);
         try
@@ -45,35 +60,51 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         catch (IncurableException incurable)
         {
             // A device whose fences are weaker than those asked for cannot show that no fence would do.
-            answer.Refute(trials.Deviations.Count > 0 ? HardenVerdict.Inconclusive : HardenVerdict.Incurable, incurable.Sighting);
+            answer.Refute(
+                trials.Deviations.Count > 0 ? HardenVerdict.Inconclusive : HardenVerdict.Incurable,
+                incurable.Sighting
+            );
         }
         catch (OperationCanceledException) when (searchTime.IsCancellationRequested)
         {
             var stop = cancellation.IsCancellationRequested ? "it was interrupted" : "the time ran out";
-            answer.Warn(answer.Fences is null ? $"the search was not finished: {stop}" : $"the witnesses and the audit were not finished: {stop}");
+            answer.Warn(
+                answer.Fences is null
+                    ? $"the search was not finished: {stop}"
+                    : $"the witnesses and the audit were not finished: {stop}"
+            );
             Salvage(answer, search, trials, ledger, cancellation);
         }
 
         var stages = ledger.Stages;
-        return answer.Fill(judged, new HardenDocument
-        {
-            Provenance = provenance.On(device.Info),
-            Application = target.Application.Name,
-            Device = device.Info.Id,
-            Settings = settings,
-            Runs = stages.Sum(stage => stage.Runs),
-            Seconds = ledger.RunTime.TotalSeconds,
-            WallSeconds = ledger.Elapsed.TotalSeconds,
-            Stages = stages,
-            Accesses = target.Application.AccessSites.Count(),
-            Interrupted = cancellation.IsCancellationRequested,
-        });
+        return answer.Fill(
+            judged,
+            new HardenDocument
+            {
+                Provenance = provenance.On(device.Info),
+                Application = target.Application.Name,
+                Device = device.Info.Id,
+                Settings = settings,
+                Runs = stages.Sum(stage => stage.Runs),
+                Seconds = ledger.RunTime.TotalSeconds,
+                WallSeconds = ledger.Elapsed.TotalSeconds,
+                Stages = stages,
+                Accesses = target.Application.AccessSites.Count(),
+                Interrupted = cancellation.IsCancellationRequested,
+            }
+        );
     }
 
-    private static HuntSettings Undisturbed(HuntSettings environment) => HuntSettings.Native with { TimeoutSeconds = environment.TimeoutSeconds, Strict = environment.Strict };
+    private static HuntSettings Undisturbed(HuntSettings environment) =>
+        HuntSettings.Native with
+        {
+            TimeoutSeconds = environment.TimeoutSeconds,
+            Strict = environment.Strict,
+        };
 
     // A timer holds no more than 49 days.
-    private TimeSpan ShareOfTime(double share) => settings.Time * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
+    private TimeSpan ShareOfTime(double share) =>
+        settings.Time * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
 
     private Application WithPostCondition(Application application, Ledger ledger)
     {
@@ -84,7 +115,9 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
 
         ledger.Enter("reference", 0.05);
         var started = ledger.Elapsed;
-        var reference = Reference.Learn(application, settings.Environment, random.NextBits(), ledger.Cancellation).Confirm(device, settings.Environment, random.NextBits(), ledger.Cancellation);
+        var reference = Reference
+            .Learn(application, settings.Environment, random.NextBits(), ledger.Cancellation)
+            .Confirm(device, settings.Environment, random.NextBits(), ledger.Cancellation);
         ledger.Count(ledger.Elapsed - started, reference.Runs);
         return reference.Application;
     }
@@ -110,13 +143,23 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         }
 
         ledger.Enter("audit", 1);
-        foreach (var audited in settings.Audit ? new FenceAudit(target, trials, fences, settings.FinalBudget(), answer.Tell).Run() : [])
+        foreach (
+            var audited in settings.Audit
+                ? new FenceAudit(target, trials, fences, settings.FinalBudget(), answer.Tell).Run()
+                : []
+        )
         {
             answer.Audit.Add(audited);
         }
     }
 
-    private void Salvage(HardenAnswer answer, FenceSearch search, Trials trials, Ledger ledger, CancellationToken cancellation)
+    private void Salvage(
+        HardenAnswer answer,
+        FenceSearch search,
+        Trials trials,
+        Ledger ledger,
+        CancellationToken cancellation
+    )
     {
         if (answer.Fences is not null || search.Bug is null)
         {
@@ -125,7 +168,9 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         }
 
         var interrupted = cancellation.IsCancellationRequested;
-        using var timeLeft = CancellationTokenSource.CreateLinkedTokenSource(interrupted ? CancellationToken.None : cancellation);
+        using var timeLeft = CancellationTokenSource.CreateLinkedTokenSource(
+            interrupted ? CancellationToken.None : cancellation
+        );
         timeLeft.CancelAfter(interrupted ? TimeAfterInterruption : ShareOfTime(1 - SearchShare));
         ledger.Cancellation = timeLeft.Token;
         ledger.Enter("checking", 1);

@@ -22,11 +22,20 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     public void Warn(string warning) => warnings.Add(warning);
 
     public void Conclude(FenceSet fences, bool finished) =>
-        (Fences, verdict) = (fences, fences.Count == 0 ? HardenVerdict.NothingSeen : finished ? HardenVerdict.Cured : HardenVerdict.Unfinished);
+        (Fences, verdict) = (
+            fences,
+            fences.Count == 0 ? HardenVerdict.NothingSeen
+            : finished ? HardenVerdict.Cured
+            : HardenVerdict.Unfinished
+        );
 
-    public void Refute(HardenVerdict why, Sighting sighting) => (Fences, verdict, refutation) = (null, why, Tell(sighting));
+    public void Refute(HardenVerdict why, Sighting sighting) =>
+        (Fences, verdict, refutation) = (null, why, Tell(sighting));
 
-    public Witness Tell(Sighting sighting) => witnesses.TryGetValue(sighting, out var known) ? known : witnesses[sighting] = new Witness(sighting.Defect.Stories, keep?.Invoke(sighting));
+    public Witness Tell(Sighting sighting) =>
+        witnesses.TryGetValue(sighting, out var known)
+            ? known
+            : witnesses[sighting] = new Witness(sighting.Defect.Stories, keep?.Invoke(sighting));
 
     /// <param name="judged">The application with the post-condition that was used.</param>
     public HardenDocument Fill(Application judged, HardenDocument document)
@@ -36,9 +45,20 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         var patch = fences.Count > 0 && whyNoPatch is null ? target.Patch(fences) : null;
         return document with
         {
-            Verdict = verdict == HardenVerdict.NothingSeen && trials.CleanRuns(fences) == 0 ? HardenVerdict.Inconclusive : verdict,
+            Verdict =
+                verdict == HardenVerdict.NothingSeen && trials.CleanRuns(fences) == 0
+                    ? HardenVerdict.Inconclusive
+                    : verdict,
             Bug = refutation ?? WitnessOf(FenceSet.Empty),
-            Fences = [.. fences.Changes.Select(change => Describe(change) with { Witness = WitnessOf(fences.Without(change)) })],
+            Fences =
+            [
+                .. fences.Changes.Select(change =>
+                    Describe(change) with
+                    {
+                        Witness = WitnessOf(fences.Without(change)),
+                    }
+                ),
+            ],
             Changes = fences.Changes,
             Patch = patch?.Text,
             PatchBytes = patch?.Bytes ?? [],
@@ -47,9 +67,14 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             Evidence =
             [
                 .. from made in new[] { trials, onDevice }.Distinct()
-                   let runs = Fences is null ? 0 : made.CleanRuns(fences)
-                   where runs > 0
-                   select new CleanRuns(made.Device.Info.Id, runs, made.IsSimulated && !document.Settings.IgnoreRaces, Proportion.Of(0, runs).High),
+                let runs = Fences is null ? 0 : made.CleanRuns(fences)
+                where runs > 0
+                select new CleanRuns(
+                    made.Device.Info.Id,
+                    runs,
+                    made.IsSimulated && !document.Settings.IgnoreRaces,
+                    Proportion.Of(0, runs).High
+                ),
             ],
             Audit = [.. Audit],
             Warnings = [.. warnings, .. Caveats(judged, fences)],
@@ -68,7 +93,14 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             SpotKind.OrderArgument => FenceAction.ChangeAtomic,
             _ => FenceAction.AddWithin,
         };
-        return new PlacedFence(change.Spot.Site.File, change.Spot.Line(), change.Order, change.Scope, action, target.TextOf(change));
+        return new PlacedFence(
+            change.Spot.Site.File,
+            change.Spot.Line(),
+            change.Order,
+            change.Scope,
+            action,
+            target.TextOf(change)
+        );
     }
 
     private IEnumerable<string> Caveats(Application judged, FenceSet fences)
@@ -85,7 +117,10 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             yield return "every launch has one block, so this says nothing of what several blocks need";
         }
 
-        if (target.Language == Frontends.SourceLanguage.Spirv && fences.Changes.Any(change => change.Order == Order.SeqCst))
+        if (
+            target.Language == Frontends.SourceLanguage.Spirv
+            && fences.Changes.Any(change => change.Order == Order.SeqCst)
+        )
         {
             yield return "Vulkan has no seq_cst fence, and the acquire-release one that is shown may not be enough: hunt the shader again once it is changed";
         }

@@ -37,5 +37,6 @@ internal sealed record HardenSettings(HuntSettings Environment)
     /// <summary>For the whole job. Null for no limit.</summary>
     public TimeSpan? Time { get; init; }
 
-    public HuntBudget FinalBudget() => FinalRuns is null ? new HuntBudget(1000, TimeSpan.FromSeconds(20)) : new HuntBudget(FinalRuns, null);
+    public HuntBudget FinalBudget() =>
+        FinalRuns is null ? new HuntBudget(1000, TimeSpan.FromSeconds(20)) : new HuntBudget(FinalRuns, null);
 }

@@ -25,8 +25,18 @@ internal sealed class PaperSearch(Func<FenceSet, long, bool> check, Func<FenceSe
     {
         while (fences.Count > 1)
         {
-            var (first, second) = (new FenceSet(fences.Changes[..(fences.Count / 2)]), new FenceSet(fences.Changes[(fences.Count / 2)..]));
-            if ((check(second, iterations) ? second : check(first, iterations) ? first : null) is not { } kept)
+            var (first, second) = (
+                new FenceSet(fences.Changes[..(fences.Count / 2)]),
+                new FenceSet(fences.Changes[(fences.Count / 2)..])
+            );
+            if (
+                (
+                    check(second, iterations) ? second
+                    : check(first, iterations) ? first
+                    : null
+                )
+                is not { } kept
+            )
             {
                 break;
             }
@@ -38,5 +48,7 @@ internal sealed class PaperSearch(Func<FenceSet, long, bool> check, Func<FenceSe
     }
 
     private FenceSet Linear(FenceSet fences, long iterations) =>
-        fences.Changes.Aggregate(fences, (kept, fence) => check(kept.Without(fence), iterations) ? kept.Without(fence) : kept);
+        fences.Changes.Aggregate(fences, (kept, fence) =>
+            check(kept.Without(fence), iterations) ? kept.Without(fence) : kept
+        );
 }

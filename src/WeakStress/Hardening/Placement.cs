@@ -25,39 +25,76 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         }
 
         // Inlined copies of one access go together, since one line in the function may serve them all.
-        var groups = set.Changes.GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written())).Select(group => group.ToList()).ToList();
-        Count(set, [.. groups.Where(group => group[0].Spot.AddsFence()).SelectMany(group => Nearby(spots, group)).Distinct().Except(counts.Keys)]);
+        var groups = set
+            .Changes.GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written()))
+            .Select(group => group.ToList())
+            .ToList();
+        Count(
+            set,
+            [
+                .. groups
+                    .Where(group => group[0].Spot.AddsFence())
+                    .SelectMany(group => Nearby(spots, group))
+                    .Distinct()
+                    .Except(counts.Keys),
+            ]
+        );
         foreach (var group in groups)
         {
-            set = Place(spots, set, group) ?? (group.Count == 1 ? set : group.Aggregate(set, (placed, change) => Place(spots, placed, [change]) ?? placed));
+            set = Place(spots, set, group)
+                ?? (
+                    group.Count == 1
+                        ? set
+                        : group.Aggregate(set, (placed, change) => Place(spots, placed, [change]) ?? placed)
+                );
         }
 
         return set;
     }
 
     /// <summary>With no trial, for when there is no time: each fence goes on every path to or from its statement.</summary>
-    public FenceSet Cover(FenceSet set) => new(set.Changes.SelectMany(change => (change.Spot.Kind, target.Spots) switch
-    {
-        (SpotKind.ExistingFence, { } spots) => spots.TextOfFence(change.Spot.Site).Take(1).Select(spot => At(spot, change)).DefaultIfEmpty(change),
-        (SpotKind.BeforeAccess or SpotKind.AfterAccess, { } spots) => spots.Covering(change.Spot.Site, IsAfter(change)).Select(spot => At(spot, change)).DefaultIfEmpty(change),
-        _ => [change],
-    }));
+    public FenceSet Cover(FenceSet set) =>
+        new(
+            set.Changes.SelectMany(change =>
+                (change.Spot.Kind, target.Spots) switch
+                {
+                    (SpotKind.ExistingFence, { } spots) => spots
+                        .TextOfFence(change.Spot.Site)
+                        .Take(1)
+                        .Select(spot => At(spot, change))
+                        .DefaultIfEmpty(change),
+                    (SpotKind.BeforeAccess or SpotKind.AfterAccess, { } spots) => spots
+                        .Covering(change.Spot.Site, IsAfter(change))
+                        .Select(spot => At(spot, change))
+                        .DefaultIfEmpty(change),
+                    _ => [change],
+                }
+            )
+        );
 
     private static bool IsAfter(FenceChange change) => change.Spot.Kind != SpotKind.BeforeAccess;
 
     private static IEnumerable<Spot> Nearby(SpotFinder spots, List<FenceChange> group) =>
-        group.Select(change => spots.Nearby(change.Spot.Site, IsAfter(change))).Aggregate((some, others) => some.Intersect(others));
+        group
+            .Select(change => spots.Nearby(change.Spot.Site, IsAfter(change)))
+            .Aggregate((some, others) => some.Intersect(others));
 
-    private FenceChange At(Spot spot, FenceChange change) => change with
-    {
-        Spot = spot,
-        Order = target.Language == SourceLanguage.Spirv && spot.IsInText() ? Order.AcqRel
-            : spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst
-            : change.Order,
-    };
+    private FenceChange At(Spot spot, FenceChange change) =>
+        change with
+        {
+            Spot = spot,
+            Order =
+                target.Language == SourceLanguage.Spirv && spot.IsInText() ? Order.AcqRel
+                : spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst
+                : change.Order,
+        };
 
     private FenceSet? Place(SpotFinder spots, FenceSet set, List<FenceChange> group) =>
-        Options(spots, set, group).Where(option => option.Length > 0).Select(option => set.Without(group).With(option)).FirstOrDefault(trials.Passes) is { } placed
+        Options(spots, set, group)
+            .Where(option => option.Length > 0)
+            .Select(option => set.Without(group).With(option))
+            .FirstOrDefault(trials.Passes)
+            is { } placed
             ? trials.Accept(placed)
             : null;
 
@@ -65,27 +102,55 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     {
         var change = group.Aggregate((one, other) => one.Join(other));
         var (site, after) = (change.Spot.Site, IsAfter(change));
-        IEnumerable<FenceChange[]> rewritten = change.Spot.Kind == SpotKind.ExistingFence
-            ? spots.TextOfFence(site).Concat(BeforeShaderBarrier(spots, site)).Select(spot => new[] { At(spot, change) })
-            : StrongerAtomic(change) is { } atomic ? spots.TextOfOrder(site).Select(spot => new[] { atomic with { Spot = spot } }) : [];
+        IEnumerable<FenceChange[]> rewritten =
+            change.Spot.Kind == SpotKind.ExistingFence
+                ? spots
+                    .TextOfFence(site)
+                    .Concat(BeforeShaderBarrier(spots, site))
+                    .Select(spot => new[] { At(spot, change) })
+            : StrongerAtomic(change) is { } atomic
+                ? spots.TextOfOrder(site).Select(spot => new[] { atomic with { Spot = spot } })
+            : [];
 
         // A place that has a fence already costs nothing. One that was not seen to run comes last.
         var alone = Nearby(spots, group)
-            .OrderBy(spot => set.Changes.Any(placed => placed.Spot == spot) ? 0 : counts.GetValueOrDefault(spot, long.MaxValue))
-            .Concat(group.Select(member => spots.Inside(member.Spot.Site, after)).Aggregate((some, others) => some.Intersect(others)));
-        return rewritten.Concat(alone.Select(spot => new[] { At(spot, change) }))
-            .Append([.. group.SelectMany(member => spots.Covering(member.Spot.Site, after).Select(spot => At(spot, member)))]);
+            .OrderBy(spot =>
+                set.Changes.Any(placed => placed.Spot == spot) ? 0 : counts.GetValueOrDefault(spot, long.MaxValue)
+            )
+            .Concat(
+                group
+                    .Select(member => spots.Inside(member.Spot.Site, after))
+                    .Aggregate((some, others) => some.Intersect(others))
+            );
+        return rewritten
+            .Concat(alone.Select(spot => new[] { At(spot, change) }))
+            .Append([
+                .. group.SelectMany(member => spots.Covering(member.Spot.Site, after).Select(spot => At(spot, member))),
+            ]);
     }
 
     // A shader's barrier has no flags to change. It takes them from a fence that comes before it.
-    private ImmutableArray<Spot> BeforeShaderBarrier(SpotFinder spots, Site barrier) => target.Language == SourceLanguage.Spirv ? spots.Covering(barrier, after: false) : [];
+    private ImmutableArray<Spot> BeforeShaderBarrier(SpotFinder spots, Site barrier) =>
+        target.Language == SourceLanguage.Spirv ? spots.Covering(barrier, after: false) : [];
 
     /// <summary>The order with which the access itself would do the fence's work, if there is one.</summary>
     private FenceChange? StrongerAtomic(FenceChange fence) =>
-        target.Application.Kernels.SelectMany(kernel => kernel.UserAccesses()).FirstOrDefault(access => access.Site == fence.Spot.Site && access.Access.IsAtomic) is { } atomic
-        && (fence.Spot.Kind, fence.Order, atomic) is (SpotKind.BeforeAccess, Order.Release, not Load) or (SpotKind.AfterAccess, Order.Acquire, not Store)
+        target
+            .Application.Kernels.SelectMany(kernel => kernel.UserAccesses())
+            .FirstOrDefault(access => access.Site == fence.Spot.Site && access.Access.IsAtomic)
+            is { } atomic
+        && (fence.Spot.Kind, fence.Order, atomic)
+            is
+                (SpotKind.BeforeAccess, Order.Release, not Load)
+                or
+                (SpotKind.AfterAccess, Order.Acquire, not Store)
         && atomic.Access.Scope >= fence.Scope
-            ? new FenceChange(fence.Spot, FenceChange.Join(atomic.Access.Order, fence.Order), atomic.Access.Scope, Spaces.All)
+            ? new FenceChange(
+                fence.Spot,
+                FenceChange.Join(atomic.Access.Order, fence.Order),
+                atomic.Access.Scope,
+                Spaces.All
+            )
             : null;
 
     // One build with a fence at every candidate tells how often each would run.
@@ -98,10 +163,19 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
 
         try
         {
-            var probe = target.Compile(new FenceSet(candidates.Select(FenceChange.Full)), spot => new Site(Counter, candidates.IndexOf(spot)));
-            using var referee = trials.Prepare(probe.WithKernels(kernel => KernelChanges.Apply(kernel, set.Changes)), set);
-            var ran = Enumerable.Range(0, CountingRuns).SelectMany(seed => referee.Run(new RunChoices((ulong)seed)).Simulation!.SiteCounts)
-                .Where(count => count.Key.File == Counter).ToLookup(count => count.Key.Line, count => count.Value);
+            var probe = target.Compile(new FenceSet(candidates.Select(FenceChange.Full)), spot => new Site(
+                Counter,
+                candidates.IndexOf(spot)
+            ));
+            using var referee = trials.Prepare(
+                probe.WithKernels(kernel => KernelChanges.Apply(kernel, set.Changes)),
+                set
+            );
+            var ran = Enumerable
+                .Range(0, CountingRuns)
+                .SelectMany(seed => referee.Run(new RunChoices((ulong)seed)).Simulation!.SiteCounts)
+                .Where(count => count.Key.File == Counter)
+                .ToLookup(count => count.Key.Line, count => count.Value);
             foreach (var (index, spot) in candidates.Index().Where(candidate => ran[candidate.Index].Sum() > 0))
             {
                 counts[spot] = ran[index].Sum();

@@ -57,6 +57,7 @@ internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
     {
         return this with { Site = Renamed(Site)!, End = Renamed(End), Fence = Renamed(Fence) };
 
-        Site? Renamed(Site? site) => site is null ? null : site with { File = rename(site.File), Caller = Renamed(site.Caller) };
+        Site? Renamed(Site? site) =>
+            site is null ? null : site with { File = rename(site.File), Caller = Renamed(site.Caller) };
     }
 }

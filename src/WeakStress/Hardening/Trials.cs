@@ -8,7 +8,14 @@ namespace WeakStress.Hardening;
 
 /// <summary>Tries sets of fences on one device, and remembers how each did, so that no evidence is gathered twice.</summary>
 /// <param name="judged">The application with the post-condition that every variant must meet.</param>
-internal sealed class Trials(IDevice device, HardenTarget target, Application judged, HardenSettings settings, Ledger ledger, SeededRandom random)
+internal sealed class Trials(
+    IDevice device,
+    HardenTarget target,
+    Application judged,
+    HardenSettings settings,
+    Ledger ledger,
+    SeededRandom random
+)
 {
     /// <summary>A finding that took n runs to show is missed in this many times n with a chance of about 1 in 150.</summary>
     private const int Margin = 5;
@@ -38,7 +45,11 @@ internal sealed class Trials(IDevice device, HardenTarget target, Application ju
     /// <summary>How often each site ran in the set's clean runs. Only the simulator counts.</summary>
     public IReadOnlyDictionary<Site, long> Counts(FenceSet set) => records.GetValueOrDefault(set)?.Counts ?? [];
 
-    public void GrowPatience(long atLeast = 0) => Patience = Math.Max(Patience, Math.Min(atLeast > 0 ? atLeast : 2 * Patience, settings.FinalBudget().Runs!.Value));
+    public void GrowPatience(long atLeast = 0) =>
+        Patience = Math.Max(
+            Patience,
+            Math.Min(atLeast > 0 ? atLeast : 2 * Patience, settings.FinalBudget().Runs!.Value)
+        );
 
     /// <summary>A candidate whose text does not compile does not pass.</summary>
     public bool Passes(FenceSet set)
@@ -47,7 +58,8 @@ internal sealed class Trials(IDevice device, HardenTarget target, Application ju
         {
             return Seek(set) is null;
         }
-        catch (Exception error) when (error is InputException or UnsupportedException && set.Changes.Any(change => change.Spot.IsInText()))
+        catch (Exception error)
+            when (error is InputException or UnsupportedException && set.Changes.Any(change => change.Spot.IsInText()))
         {
             return false;
         }
@@ -76,13 +88,22 @@ internal sealed class Trials(IDevice device, HardenTarget target, Application ju
         // A schedule that broke one set often breaks its neighbours. Hardware cannot repeat a schedule.
         var seeds = IsSimulated ? failingSeeds.Except(record.Seeds).ToList() : [];
         record.Seeds.UnionWith(seeds);
-        record.Sighting = seeds.Select(seed => referee.Run(new RunChoices(seed)).Sighting).FirstOrDefault(sighting => sighting is not null)
-            ?? referee.Seek(new RunChoices(random.NextBits()), new HuntBudget(budget.Runs - record.CleanRuns, budget.Time - record.Time), record.Add);
+        record.Sighting = seeds
+            .Select(seed => referee.Run(new RunChoices(seed)).Sighting)
+            .FirstOrDefault(sighting => sighting is not null)
+            ?? referee.Seek(
+                new RunChoices(random.NextBits()),
+                new HuntBudget(budget.Runs - record.CleanRuns, budget.Time - record.Time),
+                record.Add
+            );
         if (record.Sighting is { } found && !seeds.Contains(found.Seed))
         {
             GrowPatience(Margin * (record.CleanRuns + 1));
             failingSeeds.Insert(0, found.Seed);
-            failingSeeds.RemoveRange(Math.Min(failingSeeds.Count, MostKeptSeeds), Math.Max(0, failingSeeds.Count - MostKeptSeeds));
+            failingSeeds.RemoveRange(
+                Math.Min(failingSeeds.Count, MostKeptSeeds),
+                Math.Max(0, failingSeeds.Count - MostKeptSeeds)
+            );
         }
 
         return record.Sighting;
@@ -114,18 +135,40 @@ internal sealed class Trials(IDevice device, HardenTarget target, Application ju
             ?? referee.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
     }
 
-    public Referee Prepare(FenceSet set, Instruments instruments = Instruments.Guards, SimulatedModel model = SimulatedModel.Ptx) =>
-        Prepare(target.With(set.Changes), set, instruments, model);
+    public Referee Prepare(
+        FenceSet set,
+        Instruments instruments = Instruments.Guards,
+        SimulatedModel model = SimulatedModel.Ptx
+    ) => Prepare(target.With(set.Changes), set, instruments, model);
 
-    public Referee Prepare(Application variant, FenceSet set, Instruments instruments = Instruments.Guards, SimulatedModel model = SimulatedModel.Ptx)
+    public Referee Prepare(
+        Application variant,
+        FenceSet set,
+        Instruments instruments = Instruments.Guards,
+        SimulatedModel model = SimulatedModel.Ptx
+    )
     {
         ledger.Cancellation.ThrowIfCancellationRequested();
-        var prepared = new PreparedApplication(device, variant with { Expectations = judged.Expectations }, settings.Environment with { Model = model }, instruments);
-        Deviations.UnionWith(prepared.Deviations.Where(deviation => deviation.Weakens).Select(deviation => deviation.Description));
+        var prepared = new PreparedApplication(
+            device,
+            variant with
+            {
+                Expectations = judged.Expectations,
+            },
+            settings.Environment with
+            {
+                Model = model,
+            },
+            instruments
+        );
+        Deviations.UnionWith(
+            prepared.Deviations.Where(deviation => deviation.Weakens).Select(deviation => deviation.Description)
+        );
         return new Referee(prepared, set, checkRaces: !settings.IgnoreRaces, ledger);
     }
 
-    private Record RecordOf(FenceSet set) => records.TryGetValue(set, out var known) ? known : records[set] = new Record();
+    private Record RecordOf(FenceSet set) =>
+        records.TryGetValue(set, out var known) ? known : records[set] = new Record();
 
     private sealed class Record
     {

@@ -39,25 +39,40 @@ internal sealed record FindingDocument() : Document(KindName)
     public RootCause? RootCause { get; init; }
 
     /// <summary>Writes a file for each finding, and gives the hunt with their paths.</summary>
-    public static HuntDocument WriteAll(HuntDocument hunt, string manifest, Application application, ResultsFolder folder)
+    public static HuntDocument WriteAll(
+        HuntDocument hunt,
+        string manifest,
+        Application application,
+        ResultsFolder folder
+    )
     {
         var defects = Defect.All(hunt).RemoveAll(defect => !defect.IsFinding(hunt.Settings));
-        ImmutableArray<FileStamp> files = defects.IsEmpty ? [] : [.. application.Files.Select(file => FileStamp.Of(file, folder.Root))];
-        var findings = defects.Select((defect, index) => folder.Write($"finding-{index + 1}.json", DocumentJson.Write(new FindingDocument
-        {
-            Provenance = hunt.Provenance,
-            Manifest = FileStamp.Relative(manifest, folder.Root),
-            Defines = hunt.Defines,
-            Files = files,
-            Device = hunt.Device,
-            Settings = hunt.Settings,
-            Symptom = defect.Symptom,
-            Race = defect.Race,
-            Hazard = defect.Hazard,
-            Runs = hunt.Runs,
-            FenceCheck = hunt.FenceCheck,
-            RootCause = hunt.RootCause,
-        })));
+        ImmutableArray<FileStamp> files = defects.IsEmpty
+            ? []
+            : [.. application.Files.Select(file => FileStamp.Of(file, folder.Root))];
+        var findings = defects.Select(
+            (defect, index) =>
+                folder.Write(
+                    $"finding-{index + 1}.json",
+                    DocumentJson.Write(
+                        new FindingDocument
+                        {
+                            Provenance = hunt.Provenance,
+                            Manifest = FileStamp.Relative(manifest, folder.Root),
+                            Defines = hunt.Defines,
+                            Files = files,
+                            Device = hunt.Device,
+                            Settings = hunt.Settings,
+                            Symptom = defect.Symptom,
+                            Race = defect.Race,
+                            Hazard = defect.Hazard,
+                            Runs = hunt.Runs,
+                            FenceCheck = hunt.FenceCheck,
+                            RootCause = hunt.RootCause,
+                        }
+                    )
+                )
+        );
         return hunt with { Findings = [.. findings] };
     }
 }
@@ -67,13 +82,18 @@ internal sealed record FileStamp(string Path, string Sha256)
 {
     public static FileStamp Of(string file, string folder) => new(Relative(file, folder), Hash(file));
 
-    public static string Relative(string file, string folder) => System.IO.Path.GetRelativePath(folder, file).Replace(System.IO.Path.DirectorySeparatorChar, '/');
+    public static string Relative(string file, string folder) =>
+        System.IO.Path.GetRelativePath(folder, file).Replace(System.IO.Path.DirectorySeparatorChar, '/');
 
     /// <summary>A stored path as seen from the working folder.</summary>
-    public static string Resolve(string stored, string folder) => System.IO.Path.GetRelativePath(".", System.IO.Path.Combine(folder, stored));
+    public static string Resolve(string stored, string folder) =>
+        System.IO.Path.GetRelativePath(".", System.IO.Path.Combine(folder, stored));
 
     public bool HasChanged(string folder) => Hash(Resolve(Path, folder)) != Sha256;
 
     // A file that has gone has no hash, which must not cost the finding.
-    private static string Hash(string file) => File.Exists(file) ? Convert.ToHexStringLower(SHA256.HashData(SourceText.ReadBytes(file, ApplicationPlan.MaxBytes))) : "";
+    private static string Hash(string file) =>
+        File.Exists(file)
+            ? Convert.ToHexStringLower(SHA256.HashData(SourceText.ReadBytes(file, ApplicationPlan.MaxBytes)))
+            : "";
 }

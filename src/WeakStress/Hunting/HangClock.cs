@@ -30,7 +30,10 @@ internal sealed class HangClock : IDisposable
     /// <returns>With whether the process stood still for much of the run, as under Ctrl-Z, which makes a timeout meaningless.</returns>
     public (JobResult Result, bool Suspended) Time(Func<TimeSpan, JobResult> run)
     {
-        var limit = hasHung && slowest is { } time ? new[] { fullLimit, LeastLimit + (time * SlowestRunFactor) }.Min() : fullLimit;
+        var limit =
+            hasHung && slowest is { } time
+                ? new[] { fullLimit, LeastLimit + (time * SlowestRunFactor) }.Min()
+                : fullLimit;
         var (started, beatsBefore) = (Stopwatch.GetTimestamp(), Interlocked.Read(ref beats));
         var result = run(limit);
         var elapsed = Stopwatch.GetElapsedTime(started);

@@ -13,7 +13,12 @@ internal static class HardwareReplay
     /// <summary>Runs until the finding's kind of failure shows, or for twice the runs that its rate calls for.</summary>
     /// <param name="huntRuns">Those among which the symptom was counted.</param>
     /// <exception cref="DeviceException">No run completed.</exception>
-    public static (Defect? Seen, bool IsExact, long Runs) Run(PreparedApplication prepared, Symptom symptom, long huntRuns, CancellationToken cancellation)
+    public static (Defect? Seen, bool IsExact, long Runs) Run(
+        PreparedApplication prepared,
+        Symptom symptom,
+        long huntRuns,
+        CancellationToken cancellation
+    )
     {
         var rate = Math.Clamp((double)symptom.Count / Math.Max(huntRuns, 1), 1e-9, 1);
         var attempts = 0;
@@ -23,7 +28,8 @@ internal static class HardwareReplay
             seed => prepared.Run(new RunChoices(attempts++ % 2 == 0 ? symptom.RunSeed : seed), cancellation),
             new Ir.SeededRandom(symptom.RunSeed),
             soFar => Again(soFar) is not null,
-            cancellation);
+            cancellation
+        );
         cancellation.ThrowIfCancellationRequested();
         return series.Runs > 0
             ? (Again(series) is { } again ? new Defect(again) : null, false, series.Runs)

@@ -25,7 +25,9 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
     public HuntDocument Run(Application application, CancellationToken cancellation)
     {
-        var reference = application.HasPostCondition ? null : Reference.Learn(application, settings, random.NextBits(), cancellation);
+        var reference = application.HasPostCondition
+            ? null
+            : Reference.Learn(application, settings, random.NextBits(), cancellation);
         while (true)
         {
             using var prepared = new PreparedApplication(device, reference?.Application ?? application, settings);
@@ -43,13 +45,20 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
 
             RunUntil(series, prepared, simulated, null, cancellation);
             var document = Summarise(prepared, series, reference?.Summary());
-            document = simulated?.Complete(document, DiagnosisTime, random, cancellation) ?? Diagnose(document, prepared, cancellation);
+            document = simulated?.Complete(document, DiagnosisTime, random, cancellation)
+                ?? Diagnose(document, prepared, cancellation);
             return document with { Interrupted = cancellation.IsCancellationRequested };
         }
     }
 
     // Gives whether it stopped at the outcome.
-    private bool RunUntil(RunSeries series, PreparedApplication prepared, SimulatedHunt? simulated, RunOutcome? outcome, CancellationToken cancellation)
+    private bool RunUntil(
+        RunSeries series,
+        PreparedApplication prepared,
+        SimulatedHunt? simulated,
+        RunOutcome? outcome,
+        CancellationToken cancellation
+    )
     {
         series.Run(RunOnce, random, _ => Reached(), cancellation);
         return Reached();
@@ -80,11 +89,19 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
         {
             using var diagnosis = new Diagnosis(prepared, document.FailureRate, DiagnosisTime, random, cancellation);
             document = document with { FenceCheck = diagnosis.CheckFences() };
-            return document.FenceCheck.Verdict == FenceVerdict.NotWeakMemory ? document : document with { RootCause = diagnosis.FindRootCause() };
+            return document.FenceCheck.Verdict == FenceVerdict.NotWeakMemory
+                ? document
+                : document with
+                {
+                    RootCause = diagnosis.FindRootCause(),
+                };
         }
         catch (Exception error) when (error is UnsupportedException or DeviceException)
         {
-            return document with { Warnings = document.Warnings.Add($"the search for a cause could not be finished: {error.Message}") };
+            return document with
+            {
+                Warnings = document.Warnings.Add($"the search for a cause could not be finished: {error.Message}"),
+            };
         }
     }
 
@@ -111,10 +128,18 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
             FlushLengths =
             [
                 .. new[] { Space.Global, Space.Shared }
-                    .SelectMany(_ => Enumerable.Range(1, StoreBuffer.Capacity), (space, length) => new FlushCount(space, length, series.Flushes[FlushHistogram.IndexOf(space, length)]))
+                    .SelectMany(
+                        _ => Enumerable.Range(1, StoreBuffer.Capacity),
+                        (space, length) =>
+                            new FlushCount(space, length, series.Flushes[FlushHistogram.IndexOf(space, length)])
+                    )
                     .Where(count => count.Flushes > 0),
             ],
-            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Launches.SelectMany(launch => launch.Lowered.Notes).Distinct()],
+            Notes =
+            [
+                .. prepared.Deviations.Select(deviation => deviation.Description),
+                .. prepared.Application.Launches.SelectMany(launch => launch.Lowered.Notes).Distinct(),
+            ],
         };
         return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
     }

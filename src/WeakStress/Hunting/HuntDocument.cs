@@ -92,11 +92,22 @@ internal enum FenceVerdict
 }
 
 /// <summary>Runs with a fence after every access, and under sequential consistency. Each series ends at its first failure.</summary>
-internal sealed record FenceCheck(FenceVerdict Verdict, long FencedRuns, long FencedFailures, long SequentialRuns, long SequentialFailures);
+internal sealed record FenceCheck(
+    FenceVerdict Verdict,
+    long FencedRuns,
+    long FencedFailures,
+    long SequentialRuns,
+    long SequentialFailures
+);
 
 /// <summary>A failure was seen with only these stores delayed or, without buffering, with a fence after every access but these.</summary>
 /// <param name="Runs">Those that the search took.</param>
-internal sealed record RootCause(ImmutableArray<Space> Spaces, ImmutableArray<string> Kernels, ImmutableArray<Site> Sites, long Runs);
+internal sealed record RootCause(
+    ImmutableArray<Space> Spaces,
+    ImmutableArray<string> Kernels,
+    ImmutableArray<Site> Sites,
+    long Runs
+);
 
 /// <param name="Covered">The buffers on which all those runs agreed, and which are therefore checked.</param>
 internal sealed record ReferenceSummary(long Runs, ImmutableArray<string> Covered, ImmutableArray<string> Uncovered);

@@ -16,7 +16,8 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     public DeviceInfo Device => device;
 
     /// <summary>A simulated memory is weak by itself, and its reports must name the program's own ids.</summary>
-    public StressSettings Stress { get; } = device.Kind == DeviceKind.Simulator ? HuntSettings.Native.Stress : settings.Stress;
+    public StressSettings Stress { get; } =
+        device.Kind == DeviceKind.Simulator ? HuntSettings.Native.Stress : settings.Stress;
 
     public double Buffer => settings.Buffer;
 
@@ -27,45 +28,68 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     /// <summary>Our own cpu device lines up its cores and deals out blocks one at a time, so only drivers need help.</summary>
     public bool Meets => (Stresses || Buffer > 0) && device is { Kind: DeviceKind.Processor, Api: not "cpu" };
 
-    public bool Lockstep => device.Kind != DeviceKind.Simulator && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
+    public bool Lockstep =>
+        device.Kind != DeviceKind.Simulator && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
 
     /// <summary>A driver's kernel can be stopped only with its process, or by a GPU's watchdog. Our own devices stop at the time limit.</summary>
-    public int? Fuel => settings.Fuel ?? device switch
-    {
-        { Kind: DeviceKind.Gpu } => LoopFuel.ForGpu,
-        { Kind: DeviceKind.Processor, Api: not "cpu" } => LoopFuel.ForProcessor,
-        _ => null,
-    };
+    public int? Fuel =>
+        settings.Fuel
+        ?? device switch
+        {
+            { Kind: DeviceKind.Gpu } => LoopFuel.ForGpu,
+            { Kind: DeviceKind.Processor, Api: not "cpu" } => LoopFuel.ForProcessor,
+            _ => null,
+        };
 
-    public int ScratchpadWords => Stress.ScratchpadWords(Math.Min(device.CacheBytes, Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4)));
+    public int ScratchpadWords =>
+        Stress.ScratchpadWords(Math.Min(device.CacheBytes, Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4)));
 
     public int MeetingPolls => Ration(4) ?? 1 << 19;
 
     public int PairPolls => Ration(16) ?? 1 << 16;
 
-    public HoldLimits Holds => device.Kind switch
-    {
-        DeviceKind.Gpu => new HoldLimits(device.ComputeUnits * 4, Patience: 64, PollBudget: 4096),
-        DeviceKind.Processor => new HoldLimits(Math.Max(1, device.ComputeUnits / 2), Ration(8) ?? 1 << 14, Ration(4) ?? 1 << 22),
-        _ => new HoldLimits(4, Patience: 16, PollBudget: 256),
-    };
+    public HoldLimits Holds =>
+        device.Kind switch
+        {
+            DeviceKind.Gpu => new HoldLimits(device.ComputeUnits * 4, Patience: 64, PollBudget: 4096),
+            DeviceKind.Processor => new HoldLimits(
+                Math.Max(1, device.ComputeUnits / 2),
+                Ration(8) ?? 1 << 14,
+                Ration(4) ?? 1 << 22
+            ),
+            _ => new HoldLimits(4, Patience: 16, PollBudget: 256),
+        };
 
     public static int MostStressBlocks(int workBlocks) => Math.Max(1, workBlocks / 2);
 
-    public void Learn(JobStatus status) => thrift = Math.Clamp(thrift + (status == JobStatus.CutShort ? 1 : -1), 0, MostThrift);
+    public void Learn(JobStatus status) =>
+        thrift = Math.Clamp(thrift + (status == JobStatus.CutShort ? 1 : -1), 0, MostThrift);
 
     /// <summary>The bursts of stress that one of the application's threads may make.</summary>
-    public int Bursts(StressSettings stress) => Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress))) ?? 4096;
+    public int Bursts(StressSettings stress) =>
+        Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress))) ?? 4096;
 
     /// <summary>
     /// Bursts differ in length between runs, since no one length suits every kernel, and most are short enough to fit a store buffer.
     /// A patch is contended only if two cores share it.
     /// </summary>
-    public StressSettings DrawStress(SeededRandom random) => !StressesFromWithin ? Stress with { PreStress = 0 } : Stress with
-    {
-        PreStress = Stress.PreStress > 0 ? Math.Min(random.Between(1, Math.Max(2, (2 * Stress.PreStress) >> random.Below(6))), Ration(256) ?? int.MaxValue) : 0,
-        Spread = Math.Clamp(device.ComputeUnits / 2, 1, Stress.Spread),
-    };
+    public StressSettings DrawStress(SeededRandom random) =>
+        !StressesFromWithin
+            ? Stress with
+            {
+                PreStress = 0,
+            }
+            : Stress with
+            {
+                PreStress =
+                    Stress.PreStress > 0
+                        ? Math.Min(
+                            random.Between(1, Math.Max(2, (2 * Stress.PreStress) >> random.Below(6))),
+                            Ration(256) ?? int.MaxValue
+                        )
+                        : 0,
+                Spread = Math.Clamp(device.ComputeUnits / 2, 1, Stress.Spread),
+            };
 
     /// <param name="waits">The kernel has a loop in which it may wait for another block.</param>
     public StressLaunch DrawLaunch(int workBlocks, int blockSize, bool waits, SeededRandom random)

@@ -29,13 +29,22 @@ internal sealed class InstrumentedKernel
     private readonly StartPass? start;
 
     // The order matters: buffers must see the added fences and the fuel's exits, and must not see the accesses of stress.
-    public InstrumentedKernel(Application application, ApplicationLaunch launch, HuntSizing sizing, Instruments instruments)
+    public InstrumentedKernel(
+        Application application,
+        ApplicationLaunch launch,
+        HuntSizing sizing,
+        Instruments instruments
+    )
     {
         (this.sizing, original) = (sizing, launch.Lowered.Kernel);
         var kernel = original;
         if (instruments.HasFlag(Instruments.Guards))
         {
-            bounds = new BoundsPass(kernel, [.. launch.Pointers.Keys.Select(index => original.Parameters[index])], [.. application.Buffers.Select(buffer => (buffer.Offset, buffer.Bytes))]);
+            bounds = new BoundsPass(
+                kernel,
+                [.. launch.Pointers.Keys.Select(index => original.Parameters[index])],
+                [.. application.Buffers.Select(buffer => (buffer.Offset, buffer.Bytes))]
+            );
             kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }
 
@@ -65,7 +74,13 @@ internal sealed class InstrumentedKernel
     public Kernel Kernel { get; }
 
     /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
-    public (Launch Launch, Upload? Control) Plan(ICompiledKernel compiled, ApplicationLaunch launch, LaunchMemory memory, RunChoices choices, SeededRandom random)
+    public (Launch Launch, Upload? Control) Plan(
+        ICompiledKernel compiled,
+        ApplicationLaunch launch,
+        LaunchMemory memory,
+        RunChoices choices,
+        SeededRandom random
+    )
     {
         var arguments = new Arguments();
         foreach (var (parameter, value) in original.Parameters.Zip(launch.Arguments))
@@ -75,11 +90,30 @@ internal sealed class InstrumentedKernel
 
         bounds?.Bind(arguments, pointer => launch.Pointers[original.Parameters.IndexOf(pointer)].Bytes);
         fences?.Bind(arguments, choices.Fences);
-        buffering?.Bind(arguments, new BufferingLaunch(sizing.Buffer, sizing.Holds, memory.Counters + HoldCounters, memory.Histogram) { Stores = choices.Delayed }, random);
-        var (settings, shape) = (sizing.DrawStress(random), sizing.DrawLaunch(launch.Blocks, Kernel.BlockSize, waits, random));
+        buffering?.Bind(
+            arguments,
+            new BufferingLaunch(sizing.Buffer, sizing.Holds, memory.Counters + HoldCounters, memory.Histogram)
+            {
+                Stores = choices.Delayed,
+            },
+            random
+        );
+        var (settings, shape) = (
+            sizing.DrawStress(random),
+            sizing.DrawLaunch(launch.Blocks, Kernel.BlockSize, waits, random)
+        );
         ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
-        Upload? control = stress is null ? null : new Upload(memory.Stress.Control, stress.Prepare(arguments, settings, memory.Stress, shape, random));
+        Upload? control = stress is null
+            ? null
+            : new Upload(memory.Stress.Control, stress.Prepare(arguments, settings, memory.Stress, shape, random));
         start?.Bind(arguments, memory.Counters, shape.Blocks, sizing.Device.ComputeUnits, sizing.MeetingPolls);
-        return (new Launch(compiled, start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks), arguments.For(Kernel)), control);
+        return (
+            new Launch(
+                compiled,
+                start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks),
+                arguments.For(Kernel)
+            ),
+            control
+        );
     }
 }

@@ -19,12 +19,21 @@ internal sealed class PreparedApplication : IDisposable
     private readonly byte[] stressAccesses;
 
     /// <exception cref="UnsupportedException">The device cannot express a kernel, or has too little memory.</exception>
-    public PreparedApplication(IDevice device, Application application, HuntSettings settings, Instruments instruments = Instruments.Guards)
+    public PreparedApplication(
+        IDevice device,
+        Application application,
+        HuntSettings settings,
+        Instruments instruments = Instruments.Guards
+    )
     {
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
         sizing = new HuntSizing(device.Info, settings);
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
-        Output = new RunOutput(application is { Expectations.IsEmpty: false, PostCondition: null } ? application.Expectations.Select(expected => expected.Buffer) : application.Buffers);
+        Output = new RunOutput(
+            application is { Expectations.IsEmpty: false, PostCondition: null }
+                ? application.Expectations.Select(expected => expected.Buffer)
+                : application.Buffers
+        );
         flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
         stressAccesses = new byte[sizing.Stresses ? 8 * application.Launches.Length : 0];
         try
@@ -51,7 +60,8 @@ internal sealed class PreparedApplication : IDisposable
 
     public IEnumerable<Deviation> Deviations => compiled.SelectMany(kernel => kernel.Deviations).Distinct();
 
-    public RunResult Run(RunChoices choices, CancellationToken cancellation) => Run(choices, job => Device.Run(job, cancellation));
+    public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
+        Run(choices, job => Device.Run(job, cancellation));
 
     /// <param name="execute">Runs the job on this device, perhaps with options or observers of its own.</param>
     public RunResult Run(RunChoices choices, Func<Job, JobResult> execute)
@@ -62,22 +72,32 @@ internal sealed class PreparedApplication : IDisposable
         }
 
         var random = new SeededRandom(choices.Seed);
-        var planned = launches.Zip(Application.Launches, (own, launch) => own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random)).ToList();
-        var (result, suspended) = clock.Time(limit => execute(everyRun with
-        {
-            Launches = [.. planned.Select(plan => plan.Launch)],
-            Uploads = [.. everyRun.Uploads, .. planned.Select(plan => plan.Control).OfType<Upload>()],
-            Timeout = limit,
-            Seed = choices.Seed,
-        }));
+        var planned = launches
+            .Zip(Application.Launches, (own, launch) =>
+                own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random)
+            )
+            .ToList();
+        var (result, suspended) = clock.Time(limit =>
+            execute(
+                everyRun with
+                {
+                    Launches = [.. planned.Select(plan => plan.Launch)],
+                    Uploads = [.. everyRun.Uploads, .. planned.Select(plan => plan.Control).OfType<Upload>()],
+                    Timeout = limit,
+                    Seed = choices.Seed,
+                }
+            )
+        );
         sizing.Learn(result.Status);
         var judged = Judge(result, suspended);
-        return result.Status != JobStatus.Completed ? judged : judged with
-        {
-            LaunchTimes = result.LaunchTimes,
-            StressAccesses = MemoryMarshal.Cast<byte, long>(stressAccesses).ToArray().Sum(),
-            Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
-        };
+        return result.Status != JobStatus.Completed
+            ? judged
+            : judged with
+            {
+                LaunchTimes = result.LaunchTimes,
+                StressAccesses = MemoryMarshal.Cast<byte, long>(stressAccesses).ToArray().Sum(),
+                Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
+            };
     }
 
     public void Dispose()
@@ -86,19 +106,41 @@ internal sealed class PreparedApplication : IDisposable
         compiled.ForEach(kernel => kernel.Dispose());
     }
 
-    private RunResult Judge(JobResult result, bool suspended) => result switch
-    {
-        { Status: JobStatus.CutShort } => new(RunOutcome.CutShort, result.Message ?? "the driver ended a kernel early"),
-        { Status: JobStatus.DriverError } => new(RunOutcome.DriverError, result.Message ?? "the driver gave no reason"),
-        { Fault: { Kind: FaultKind.OutOfBounds } fault } => new(RunOutcome.OutOfBounds, fault.Message, fault.Site),
-        { Fault: { } fault } => new(fault.Kind == FaultKind.Assertion ? RunOutcome.Assertion : RunOutcome.Hang, fault.Message, fault.Site),
-        { Status: JobStatus.TimedOut } when suspended => new(RunOutcome.TimedOut, "the time ran out while this process was suspended"),
-        { Status: JobStatus.TimedOut } => new(RunOutcome.Hang, result.Message ?? "the run did not end in time"),
-        _ => Application.Expectations
-                .Select(expectation => expectation.Check(Output[expectation.Buffer]) is { } wrong ? new RunResult(RunOutcome.WrongResult, wrong, expectation.Site) : null)
+    private RunResult Judge(JobResult result, bool suspended) =>
+        result switch
+        {
+            { Status: JobStatus.CutShort } => new(
+                RunOutcome.CutShort,
+                result.Message ?? "the driver ended a kernel early"
+            ),
+            { Status: JobStatus.DriverError } => new(
+                RunOutcome.DriverError,
+                result.Message ?? "the driver gave no reason"
+            ),
+            { Fault: { Kind: FaultKind.OutOfBounds } fault } => new(RunOutcome.OutOfBounds, fault.Message, fault.Site),
+            { Fault: { } fault } => new(
+                fault.Kind == FaultKind.Assertion ? RunOutcome.Assertion : RunOutcome.Hang,
+                fault.Message,
+                fault.Site
+            ),
+            { Status: JobStatus.TimedOut } when suspended => new(
+                RunOutcome.TimedOut,
+                "the time ran out while this process was suspended"
+            ),
+            { Status: JobStatus.TimedOut } => new(RunOutcome.Hang, result.Message ?? "the run did not end in time"),
+            _ => Application
+                .Expectations.Select(expectation =>
+                    expectation.Check(Output[expectation.Buffer]) is { } wrong
+                        ? new RunResult(RunOutcome.WrongResult, wrong, expectation.Site)
+                        : null
+                )
                 .FirstOrDefault(failure => failure is not null)
-            ?? (Application.PostCondition?.Invoke(Output) is { } complaint ? new(RunOutcome.WrongResult, complaint) : new(RunOutcome.Passed)),
-    };
+                ?? (
+                    Application.PostCondition?.Invoke(Output) is { } complaint
+                        ? new(RunOutcome.WrongResult, complaint)
+                        : new(RunOutcome.Passed)
+                ),
+        };
 
     // Gives the part of the job that is the same in every run.
     private Job Compile()
@@ -110,26 +152,59 @@ internal sealed class PreparedApplication : IDisposable
         var scratchpad = sizing.Stresses ? planner.TakeWords(sizing.ScratchpadWords, alignment: 4096) : histogram;
         foreach (var (index, launch) in Application.Launches.Index())
         {
-            var ids = launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + HuntSizing.MostStressBlocks(launch.Blocks);
+            var ids =
+                launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + HuntSizing.MostStressBlocks(launch.Blocks);
             var control = sizing.Stresses || sizing.Stress.Shuffle ? planner.Take(StressMemory.Ids + (4 * ids)) : 0;
             var (kernel, code) = Compile(index, launch);
-            launches.Add((kernel, code, new LaunchMemory(counters[index], histogram, new StressMemory(control, scratchpad, sizing.ScratchpadWords))));
+            launches.Add(
+                (
+                    kernel,
+                    code,
+                    new LaunchMemory(
+                        counters[index],
+                        histogram,
+                        new StressMemory(control, scratchpad, sizing.ScratchpadWords)
+                    )
+                )
+            );
         }
 
         if (planner.Bytes > Device.Info.MaxMemoryBytes)
         {
-            throw new UnsupportedException($"{planner.Bytes:N0} bytes of memory, where {Device.Info.Id} has {Device.Info.MaxMemoryBytes:N0}");
+            throw new UnsupportedException(
+                $"{planner.Bytes:N0} bytes of memory, where {Device.Info.Id} has {Device.Info.MaxMemoryBytes:N0}"
+            );
         }
 
-        var counts = launches.Take(stressAccesses.Length / 8).Select((launch, index) => new Download(launch.Memory.Stress.AccessCountAddress, stressAccesses.AsMemory(8 * index, 8)));
+        var counts = launches
+            .Take(stressAccesses.Length / 8)
+            .Select(
+                (launch, index) =>
+                    new Download(launch.Memory.Stress.AccessCountAddress, stressAccesses.AsMemory(8 * index, 8))
+            );
         return new Job(planner.Bytes, [])
         {
-            Clears = [.. Application.Buffers.Where(buffer => buffer.Initial.IsEmpty).Select(buffer => new MemoryRange(buffer.Offset, buffer.PaddedBytes)).Append(cleared).Where(range => range.Bytes > 0)],
-            Uploads = [.. Application.Buffers.Where(buffer => !buffer.Initial.IsEmpty).Select(buffer => new Upload(buffer.Offset, buffer.Initial))],
+            Clears =
+            [
+                .. Application
+                    .Buffers.Where(buffer => buffer.Initial.IsEmpty)
+                    .Select(buffer => new MemoryRange(buffer.Offset, buffer.PaddedBytes))
+                    .Append(cleared)
+                    .Where(range => range.Bytes > 0),
+            ],
+            Uploads =
+            [
+                .. Application
+                    .Buffers.Where(buffer => !buffer.Initial.IsEmpty)
+                    .Select(buffer => new Upload(buffer.Offset, buffer.Initial)),
+            ],
             Downloads =
             [
-                .. Output.Contents.Select(content => new Download(content.Buffer.Offset, content.Bytes))
-                    .Concat(counts).Append(new Download(histogram, flushes)).Where(download => !download.Destination.IsEmpty),
+                .. Output
+                    .Contents.Select(content => new Download(content.Buffer.Offset, content.Bytes))
+                    .Concat(counts)
+                    .Append(new Download(histogram, flushes))
+                    .Where(download => !download.Destination.IsEmpty),
             ],
         };
     }
@@ -138,7 +213,10 @@ internal sealed class PreparedApplication : IDisposable
     {
         for (var earlier = 0; earlier < index; earlier++)
         {
-            if (ReferenceEquals(Application.Launches[earlier].Lowered.Kernel, launch.Lowered.Kernel) && Application.Launches[earlier].Pointers.Keys.SequenceEqual(launch.Pointers.Keys))
+            if (
+                ReferenceEquals(Application.Launches[earlier].Lowered.Kernel, launch.Lowered.Kernel)
+                && Application.Launches[earlier].Pointers.Keys.SequenceEqual(launch.Pointers.Keys)
+            )
             {
                 return (launches[earlier].Kernel, launches[earlier].Compiled);
             }

@@ -15,7 +15,12 @@ internal sealed record Reference(Application Application, long Runs)
     private static readonly HuntBudget FirstLook = new(8, TimeSpan.FromSeconds(0.5));
     private static readonly HuntBudget SecondLook = new(300, TimeSpan.FromSeconds(2));
 
-    public static Reference Learn(Application application, HuntSettings settings, ulong seed, CancellationToken cancellation)
+    public static Reference Learn(
+        Application application,
+        HuntSettings settings,
+        ulong seed,
+        CancellationToken cancellation
+    )
     {
         using var sequential = new SequentialRuns(application, settings.TimeoutSeconds);
         return new Reference(application, 0).Narrow(sequential.Prepared, new RunChoices(seed), FirstLook, cancellation);
@@ -36,13 +41,22 @@ internal sealed record Reference(Application Application, long Runs)
         }
 
         using var fenced = new PreparedApplication(device, bare, settings, Instruments.Guards | Instruments.Fences);
-        return narrowed.Narrow(fenced, new RunChoices(seed) { Fences = bare.AccessSites.ToHashSet() }, SecondLook, cancellation);
+        return narrowed.Narrow(
+            fenced,
+            new RunChoices(seed) { Fences = bare.AccessSites.ToHashSet() },
+            SecondLook,
+            cancellation
+        );
     }
 
     public ReferenceSummary Summary()
     {
         var covered = Application.Expectations.Select(expectation => expectation.Buffer.Name).ToImmutableArray();
-        return new ReferenceSummary(Runs, covered, [.. Application.Buffers.Select(buffer => buffer.Name).Except(covered)]);
+        return new ReferenceSummary(
+            Runs,
+            covered,
+            [.. Application.Buffers.Select(buffer => buffer.Name).Except(covered)]
+        );
     }
 
     private static Expectation Like(PlacedBuffer buffer, ReadOnlySpan<byte> values)
@@ -51,16 +65,29 @@ internal sealed record Reference(Application Application, long Runs)
         var largest = 0.0;
         for (var offset = 0; buffer.Type.IsFloat && offset < buffer.Bytes; offset += buffer.Type.Bytes)
         {
-            largest = Math.Abs(buffer.Type.ReadReal(values[offset..])) is var size && double.IsFinite(size) ? Math.Max(largest, size) : largest;
+            largest =
+                Math.Abs(buffer.Type.ReadReal(values[offset..])) is var size && double.IsFinite(size)
+                    ? Math.Max(largest, size)
+                    : largest;
         }
 
         return new Expectation(buffer, values, buffer.Type.IsFloat ? FloatTolerance : 0) { Scale = largest / 10 };
     }
 
-    private Reference Narrow(PreparedApplication prepared, RunChoices choices, HuntBudget budget, CancellationToken cancellation)
+    private Reference Narrow(
+        PreparedApplication prepared,
+        RunChoices choices,
+        HuntBudget budget,
+        CancellationToken cancellation
+    )
     {
         var (agreed, runs) = (Application.Expectations, Runs);
-        new RunSeries(budget).Run(RunAndCompare, new SeededRandom(choices.Seed), series => series.Symptoms.Any(symptom => symptom.Outcome == RunOutcome.Hang), cancellation);
+        new RunSeries(budget).Run(
+            RunAndCompare,
+            new SeededRandom(choices.Seed),
+            series => series.Symptoms.Any(symptom => symptom.Outcome == RunOutcome.Hang),
+            cancellation
+        );
         return new Reference(Application with { Expectations = agreed }, runs);
 
         RunResult RunAndCompare(ulong seed)
@@ -68,9 +95,12 @@ internal sealed record Reference(Application Application, long Runs)
             var result = prepared.Run(choices with { Seed = seed }, cancellation);
             if (result.Outcome == RunOutcome.Passed)
             {
-                agreed = runs++ == 0
-                    ? [.. Application.Buffers.Select(buffer => Like(buffer, prepared.Output[buffer]))]
-                    : agreed.RemoveAll(expectation => expectation.Check(prepared.Output[expectation.Buffer]) is not null);
+                agreed =
+                    runs++ == 0
+                        ? [.. Application.Buffers.Select(buffer => Like(buffer, prepared.Output[buffer]))]
+                        : agreed.RemoveAll(expectation =>
+                            expectation.Check(prepared.Output[expectation.Buffer]) is not null
+                        );
             }
 
             return result;

@@ -46,15 +46,26 @@ internal sealed class Replay
         Finding = DocumentJson.Read<FindingDocument>(path, FindingDocument.KindName);
         if (new object?[] { Finding.Symptom, Finding.Race, Finding.Hazard }.Count(part => part is not null) != 1)
         {
-            throw new InputException(new Site(path, 0), "the document is damaged: it must have one of \"symptom\", \"race\" and \"hazard\"");
+            throw new InputException(
+                new Site(path, 0),
+                "the document is damaged: it must have one of \"symptom\", \"race\" and \"hazard\""
+            );
         }
 
-        if (Finding.Settings is not { TimeoutSeconds: > 0 and < 1e9, Buffer: >= 0 and <= 1, ResidentBlocks: null or > 0 })
+        if (
+            Finding.Settings
+            is not { TimeoutSeconds: > 0 and < 1e9, Buffer: >= 0 and <= 1, ResidentBlocks: null or > 0 }
+        )
         {
             throw new InputException(new Site(path, 0), "field \"settings\" is damaged: a value is out of its range");
         }
 
-        ChangedFiles = [.. Finding.Files.Where(file => file.HasChanged(folder)).Select(file => FileStamp.Resolve(file.Path, folder))];
+        ChangedFiles =
+        [
+            .. Finding
+                .Files.Where(file => file.HasChanged(folder))
+                .Select(file => FileStamp.Resolve(file.Path, folder)),
+        ];
     }
 
     public FindingDocument Finding { get; }
@@ -67,15 +78,25 @@ internal sealed class Replay
         var application = Load(Manifest.Read(FileStamp.Resolve(Finding.Manifest, folder)));
         if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
         {
-            application = Reference.Learn(application, settings, seed, cancellation).Confirm(device, settings, seed, cancellation).Application;
+            application = Reference
+                .Learn(application, settings, seed, cancellation)
+                .Confirm(device, settings, seed, cancellation)
+                .Application;
         }
 
         using var prepared = new PreparedApplication(device, application, settings);
         var (seen, exact, runs) = (device, sought) switch
         {
-            (SimulatedDevice, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !ChangedFiles.IsEmpty).Run(recipe, cancellation),
+            (SimulatedDevice, { Recipe: { } recipe }) => new SimulatedReplay(
+                prepared,
+                sought,
+                !ChangedFiles.IsEmpty
+            ).Run(recipe, cancellation),
             (_, { Symptom: { } symptom }) => HardwareReplay.Run(prepared, symptom, Finding.Runs, cancellation),
-            _ => throw new InputException(new Site(path, 0), $"only sim can see what this finding is about, and {device.Info.Id} cannot"),
+            _ => throw new InputException(
+                new Site(path, 0),
+                $"only sim can see what this finding is about, and {device.Info.Id} cannot"
+            ),
         };
         return new ReplayDocument
         {
@@ -101,10 +122,19 @@ internal sealed class Replay
 
         if (!ChangedFiles.IsEmpty || Finding.Changes.Contains(null!))
         {
-            throw new InputException(new Site(path, 0), "this witness puts fences at places in the source as it was, and they no longer fit: harden it again");
+            throw new InputException(
+                new Site(path, 0),
+                "this witness puts fences at places in the source as it was, and they no longer fit: harden it again"
+            );
         }
 
         using var target = HardenTarget.Of(manifest, Finding.Defines);
-        return target.With(Finding.Changes.Select(change => change.WithFiles(file => Finding.Files.Any(stamp => stamp.Path == file) ? FileStamp.Resolve(file, folder) : file)));
+        return target.With(
+            Finding.Changes.Select(change =>
+                change.WithFiles(file =>
+                    Finding.Files.Any(stamp => stamp.Path == file) ? FileStamp.Resolve(file, folder) : file
+                )
+            )
+        );
     }
 }

@@ -23,26 +23,49 @@ internal sealed class RootCauseSearch(Application application, bool buffered, Ti
     {
         List<Suspect> all =
         [
-            .. application.Kernels.SelectMany(kernel => kernel.UserAccesses()
-                .Where(access => !buffered || (access is Store store && Pending.CanDelay(store)))
-                .Select(access => new Suspect(access.Site!, access.Access.Space, kernel.Name, access is Store))).Distinct(),
+            .. application
+                .Kernels.SelectMany(kernel =>
+                    kernel
+                        .UserAccesses()
+                        .Where(access => !buffered || (access is Store store && Pending.CanDelay(store)))
+                        .Select(access => new Suspect(access.Site!, access.Access.Space, kernel.Name, access is Store))
+                )
+                .Distinct(),
         ];
         var suspects = FirstThatFails(all, all.GroupBy(suspect => suspect.Space));
         suspects = FirstThatFails(suspects, suspects.GroupBy(suspect => suspect.Kernel));
-        suspects = FirstThatFails(suspects, suspects.GroupBy(suspect => suspect.IsStore).OrderByDescending(group => group.Key).Take(1));
+        suspects = FirstThatFails(
+            suspects,
+            suspects.GroupBy(suspect => suspect.IsStore).OrderByDescending(group => group.Key).Take(1)
+        );
 
         // Halves first. Where neither fails alone, smaller and smaller parts are left out.
-        for (var parts = 2; SitesOf(suspects).Count is > 1 and var count && parts / 2 < count && left > TimeSpan.Zero;)
+        for (var parts = 2; SitesOf(suspects).Count is > 1 and var count && parts / 2 < count && left > TimeSpan.Zero; )
         {
-            var fewer = FirstThatFails(suspects, SitesOf(suspects).Chunk((count + parts - 1) / parts).Reverse().Select(part => suspects.Where(suspect => !part.Contains(suspect.Site))));
+            var fewer = FirstThatFails(
+                suspects,
+                SitesOf(suspects)
+                    .Chunk((count + parts - 1) / parts)
+                    .Reverse()
+                    .Select(part => suspects.Where(suspect => !part.Contains(suspect.Site)))
+            );
             (suspects, parts) = (fewer, fewer.Count < suspects.Count ? Math.Max(2, parts - 1) : parts * 2);
         }
 
-        return suspects.Count == 0 || (suspects.Count == all.Count && all.Count > 2) ? null : new RootCause(
-            [.. suspects.Select(suspect => suspect.Space).Distinct()], [.. suspects.Select(suspect => suspect.Kernel).Distinct()], [.. SitesOf(suspects)], runs);
+        return suspects.Count == 0 || (suspects.Count == all.Count && all.Count > 2)
+            ? null
+            : new RootCause(
+                [.. suspects.Select(suspect => suspect.Space).Distinct()],
+                [.. suspects.Select(suspect => suspect.Kernel).Distinct()],
+                [.. SitesOf(suspects)],
+                runs
+            );
 
         List<Suspect> FirstThatFails(List<Suspect> whole, IEnumerable<IEnumerable<Suspect>> subsets) =>
-            subsets.Select(subset => subset.ToList()).FirstOrDefault(subset => subset.Count < whole.Count && left > TimeSpan.Zero && Fails(subset)) ?? whole;
+            subsets
+                .Select(subset => subset.ToList())
+                .FirstOrDefault(subset => subset.Count < whole.Count && left > TimeSpan.Zero && Fails(subset))
+            ?? whole;
 
         bool Fails(List<Suspect> subset)
         {
@@ -52,7 +75,8 @@ internal sealed class RootCauseSearch(Application application, bool buffered, Ti
         }
     }
 
-    private static List<Site> SitesOf(List<Suspect> suspects) => [.. suspects.Select(suspect => suspect.Site).Distinct()];
+    private static List<Site> SitesOf(List<Suspect> suspects) =>
+        [.. suspects.Select(suspect => suspect.Site).Distinct()];
 
     private sealed record Suspect(Site Site, Space Space, string Kernel, bool IsStore);
 }

@@ -53,7 +53,12 @@ internal sealed class RunSeries(HuntBudget budget)
     /// <summary>Runs until the budget is spent. Cancelling ends the series and keeps what it has.</summary>
     /// <param name="run">Makes one run with the seed given.</param>
     /// <param name="stop">Asked after each run.</param>
-    public RunSeries Run(Func<ulong, RunResult> run, SeededRandom seeds, Func<RunSeries, bool> stop, CancellationToken cancellation)
+    public RunSeries Run(
+        Func<ulong, RunResult> run,
+        SeededRandom seeds,
+        Func<RunSeries, bool> stop,
+        CancellationToken cancellation
+    )
     {
         try
         {
@@ -76,7 +81,12 @@ internal sealed class RunSeries(HuntBudget budget)
     }
 
     public RunSeries UntilFailure(PreparedApplication prepared, RunChoices choices, CancellationToken cancellation) =>
-        Run(seed => prepared.Run(choices with { Seed = seed }, cancellation), new SeededRandom(choices.Seed), series => series.Failures > 0, cancellation);
+        Run(
+            seed => prepared.Run(choices with { Seed = seed }, cancellation),
+            new SeededRandom(choices.Seed),
+            series => series.Failures > 0,
+            cancellation
+        );
 
     private void Add(RunResult result, ulong seed, TimeSpan time)
     {
@@ -99,16 +109,32 @@ internal sealed class RunSeries(HuntBudget budget)
             Failures++;
             TimeToFirstFailure ??= Time;
             var key = (result.Outcome, result.Site);
-            symptoms[key] = symptoms.TryGetValue(key, out var known) ? known with { Count = known.Count + 1 } : new Symptom(result.Outcome, result.Message, result.Site, Runs, seed, 1);
+            symptoms[key] = symptoms.TryGetValue(key, out var known)
+                ? known with
+                {
+                    Count = known.Count + 1,
+                }
+                : new Symptom(result.Outcome, result.Message, result.Site, Runs, seed, 1);
             hangTime += result.Outcome == RunOutcome.Hang ? time : TimeSpan.Zero;
-            GaveUp = hangTime > MostHangTime && budget.Time is null && Spent < 1 ? $"runs that hung had taken {hangTime.TotalSeconds:F0} s" : null;
+            GaveUp =
+                hangTime > MostHangTime && budget.Time is null && Spent < 1
+                    ? $"runs that hung had taken {hangTime.TotalSeconds:F0} s"
+                    : null;
         }
     }
 
     private void Lose(RunResult result)
     {
-        lost[result.Outcome] = lost.TryGetValue(result.Outcome, out var known) ? known with { Count = known.Count + 1 } : new LostRuns(result.Outcome, 1, result.Message);
-        if (++lostInARow >= (result.Outcome == RunOutcome.CutShort ? MostLostInARow + Math.Min(Runs, 1000) : MostErrorsInARow))
+        lost[result.Outcome] = lost.TryGetValue(result.Outcome, out var known)
+            ? known with
+            {
+                Count = known.Count + 1,
+            }
+            : new LostRuns(result.Outcome, 1, result.Message);
+        if (
+            ++lostInARow
+            >= (result.Outcome == RunOutcome.CutShort ? MostLostInARow + Math.Min(Runs, 1000) : MostErrorsInARow)
+        )
         {
             GaveUp = $"{lostInARow:N0} runs in a row were lost: {result.Message}";
         }

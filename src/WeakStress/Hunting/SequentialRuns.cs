@@ -7,13 +7,23 @@ namespace WeakStress.Hunting;
 /// <summary>An application under sequential consistency, on a device that lets every thread make progress.</summary>
 internal sealed class SequentialRuns : IDisposable
 {
-    private readonly SimulatedDevice device = new() { Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent } };
+    private readonly SimulatedDevice device = new()
+    {
+        Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent },
+    };
 
     public SequentialRuns(Application application, double timeoutSeconds)
     {
         try
         {
-            Prepared = new PreparedApplication(device, application, HuntSettings.Native with { TimeoutSeconds = timeoutSeconds });
+            Prepared = new PreparedApplication(
+                device,
+                application,
+                HuntSettings.Native with
+                {
+                    TimeoutSeconds = timeoutSeconds,
+                }
+            );
         }
         catch (UnsupportedException)
         {

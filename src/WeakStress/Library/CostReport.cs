@@ -34,12 +34,15 @@ public sealed class CostReport : TestReport
     public override IReadOnlyList<string> Warnings => cost.Warnings;
 
     private protected override IEnumerable<string> Lines() =>
-    [
-        $"{cost.Application} on {cost.Device}, seed {cost.Provenance.Seed}",
-        .. cost.Variants.Select(variant => $"  {DocumentJson.Word(variant.Name),-12}  {CostText.Amount(variant.Time, "s")}" + (variant.Energy is null ? "" : $"  {CostText.Amount(variant.Energy, "J")}")),
-        .. CostText.Lines(cost),
-        .. cost.Notes.Select(note => $"note: {note}"),
-    ];
+        [
+            $"{cost.Application} on {cost.Device}, seed {cost.Provenance.Seed}",
+            .. cost.Variants.Select(variant =>
+                $"  {DocumentJson.Word(variant.Name), -12}  {CostText.Amount(variant.Time, "s")}"
+                + (variant.Energy is null ? "" : $"  {CostText.Amount(variant.Energy, "J")}")
+            ),
+            .. CostText.Lines(cost),
+            .. cost.Notes.Select(note => $"note: {note}"),
+        ];
 
     private double? RatioOf(VariantName name) => cost.Variants.Single(variant => variant.Name == name).TimeRatio?.Value;
 }

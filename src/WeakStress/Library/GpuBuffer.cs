@@ -6,7 +6,8 @@ public sealed class GpuBuffer<T> : IGpuBuffer
 {
     private readonly IlgpuProgram owner;
 
-    internal GpuBuffer(IlgpuProgram owner, string name, int length) => (this.owner, Name, Length) = (owner, name, length);
+    internal GpuBuffer(IlgpuProgram owner, string name, int length) =>
+        (this.owner, Name, Length) = (owner, name, length);
 
     /// <summary>What findings call it.</summary>
     public string Name { get; }

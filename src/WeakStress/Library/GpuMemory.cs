@@ -26,9 +26,15 @@ public sealed class GpuMemory
     {
         var buffers = output.Contents.Select(content => content.Buffer).ToList();
         var buffer = buffers.FindLast(each => each.Name == name)
-            ?? throw new WeakStressException(WeakStressError.BadInput, $"there is no buffer \"{name}\"; the buffers are {string.Join(", ", buffers.Select(each => each.Name))}");
+            ?? throw new WeakStressException(
+                WeakStressError.BadInput,
+                $"there is no buffer \"{name}\"; the buffers are {string.Join(", ", buffers.Select(each => each.Name))}"
+            );
         return buffer.Bytes % Unsafe.SizeOf<T>() == 0
             ? MemoryMarshal.Cast<byte, T>(output[buffer]).ToArray()
-            : throw new WeakStressException(WeakStressError.BadInput, $"{name} has {buffer.Bytes:N0} bytes, which is no whole number of {typeof(T).Name}");
+            : throw new WeakStressException(
+                WeakStressError.BadInput,
+                $"{name} has {buffer.Bytes:N0} bytes, which is no whole number of {typeof(T).Name}"
+            );
     }
 }

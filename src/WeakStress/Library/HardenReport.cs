@@ -9,7 +9,8 @@ public sealed class HardenReport : TestReport
     private readonly HardenDocument harden;
 
     internal HardenReport(HardenDocument harden)
-        : base(harden) => (this.harden, Fences) = (harden, [.. harden.Fences.Select(fence => new SuggestedFence(fence))]);
+        : base(harden) =>
+        (this.harden, Fences) = (harden, [.. harden.Fences.Select(fence => new SuggestedFence(fence))]);
 
     /// <summary>Something went wrong, and with <see cref="Fences"/> nothing did.</summary>
     public bool Cured => harden.Verdict is HardenVerdict.Cured or HardenVerdict.Unfinished;
@@ -27,12 +28,12 @@ public sealed class HardenReport : TestReport
     public override IReadOnlyList<string> Warnings => harden.Warnings;
 
     private protected override IEnumerable<string> Lines() =>
-    [
-        $"{harden.Application} on {harden.Device}, seed {harden.Provenance.Seed}: {HardenText.Verdict(harden)}",
-        .. harden is { Bug: { } bug, Fences: [] } ? HardenText.Story(bug) : [],
-        .. HardenText.Fences(harden),
-        .. HardenText.Evidence(harden),
-    ];
+        [
+            $"{harden.Application} on {harden.Device}, seed {harden.Provenance.Seed}: {HardenText.Verdict(harden)}",
+            .. harden is { Bug: { } bug, Fences: [] } ? HardenText.Story(bug) : [],
+            .. HardenText.Fences(harden),
+            .. HardenText.Evidence(harden),
+        ];
 }
 
 /// <summary>What to do at a line.</summary>
@@ -54,13 +55,18 @@ public enum FencePlacement
 /// <summary>One change that hardening asks for.</summary>
 public sealed class SuggestedFence
 {
-    internal SuggestedFence(PlacedFence fence) => (Place, Text, Placement) = (new SourcePlace(fence.File, fence.Line), fence.Text, fence.Action switch
-    {
-        FenceAction.AddBefore => FencePlacement.Before,
-        FenceAction.AddAfter => FencePlacement.After,
-        FenceAction.AddWithin => FencePlacement.Within,
-        _ => FencePlacement.Replace,
-    });
+    internal SuggestedFence(PlacedFence fence) =>
+        (Place, Text, Placement) = (
+            new SourcePlace(fence.File, fence.Line),
+            fence.Text,
+            fence.Action switch
+            {
+                FenceAction.AddBefore => FencePlacement.Before,
+                FenceAction.AddAfter => FencePlacement.After,
+                FenceAction.AddWithin => FencePlacement.Within,
+                _ => FencePlacement.Replace,
+            }
+        );
 
     /// <summary>The line to change.</summary>
     public SourcePlace Place { get; }

@@ -43,8 +43,14 @@ public sealed class HuntOptions
         Require(Runs is not < 1, $"{nameof(Runs)} must be at least 1");
         Require(!(Time <= TimeSpan.Zero), $"{nameof(Time)} must be more than zero");
         Require(BufferProbability is >= 0 and <= 1, $"{nameof(BufferProbability)} must be from 0 to 1");
-        Require(!Strict || device.Kind == DeviceKind.Simulator, $"{nameof(Strict)} is for sim: {device.Id} cannot look for races");
+        Require(
+            !Strict || device.Kind == DeviceKind.Simulator,
+            $"{nameof(Strict)} is for sim: {device.Id} cannot look for races"
+        );
         var tuned = ProfileStore.SettingsFor(device, Profile);
-        return (new HuntSettings(tuned.Settings.Stress) { Buffer = BufferProbability, Strict = Strict }, [.. tuned.Warnings]);
+        return (
+            new HuntSettings(tuned.Settings.Stress) { Buffer = BufferProbability, Strict = Strict },
+            [.. tuned.Warnings]
+        );
     }
 }

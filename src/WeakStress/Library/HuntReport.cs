@@ -15,8 +15,21 @@ public sealed class HuntReport : TestReport
         : base(hunt)
     {
         this.hunt = hunt;
-        Findings = [.. Defect.All(hunt).Where(defect => defect.IsFinding(hunt.Settings)).Select(defect => new GpuFinding(defect))];
-        if (Findings.Count == 0 && (hunt.GaveUp is not null || hunt.Runs == 0 || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)))
+        Findings =
+        [
+            .. Defect
+                .All(hunt)
+                .Where(defect => defect.IsFinding(hunt.Settings))
+                .Select(defect => new GpuFinding(defect)),
+        ];
+        if (
+            Findings.Count == 0
+            && (
+                hunt.GaveUp is not null
+                || hunt.Runs == 0
+                || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
+            )
+        )
         {
             throw new DeviceException(ToString());
         }
@@ -38,14 +51,14 @@ public sealed class HuntReport : TestReport
     public override IReadOnlyList<string> Warnings => hunt.Warnings;
 
     private protected override IEnumerable<string> Lines() =>
-    [
-        $"{hunt.Application} on {hunt.Device}, seed {hunt.Provenance.Seed}: {HuntText.Environment(hunt)}",
-        "",
-        .. DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines.Add("")),
-        .. HuntText.Cause(hunt),
-        .. HuntText.Figures(hunt),
-        .. hunt.Notes.Select(note => $"note: {note}"),
-    ];
+        [
+            $"{hunt.Application} on {hunt.Device}, seed {hunt.Provenance.Seed}: {HuntText.Environment(hunt)}",
+            "",
+            .. DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines.Add("")),
+            .. HuntText.Cause(hunt),
+            .. HuntText.Figures(hunt),
+            .. hunt.Notes.Select(note => $"note: {note}"),
+        ];
 }
 
 /// <summary>One failure, race or hazard.</summary>
@@ -56,8 +69,13 @@ public sealed class GpuFinding
     internal GpuFinding(Defect defect)
     {
         this.defect = defect;
-        var sites = defect.Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site)).OfType<Site>();
-        Places = [.. sites.DistinctBy(site => (site.File, site.Line)).Select(site => new SourcePlace(site.File, site.Line))];
+        var sites = defect
+            .Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
+            .OfType<Site>();
+        Places =
+        [
+            .. sites.DistinctBy(site => (site.File, site.Line)).Select(site => new SourcePlace(site.File, site.Line)),
+        ];
     }
 
     /// <summary>It is a pair of accesses that nothing orders, and not a run that went wrong.</summary>

@@ -40,7 +40,13 @@ public sealed class IlgpuProgram : GpuProgram
     public void Launch(Delegate kernel, KernelConfig config, params object[] arguments)
     {
         var (grid, group, shared) = (config.GridDim, config.GroupDim, config.SharedMemoryConfig);
-        var plan = new LaunchPlan("", new Dim3(grid.X, grid.Y, grid.Z), new Dim3(group.X, group.Y, group.Z), Encode(kernel, arguments), shared.ArraySize);
+        var plan = new LaunchPlan(
+            "",
+            new Dim3(grid.X, grid.Y, grid.Z),
+            new Dim3(group.X, group.Y, group.Z),
+            Encode(kernel, arguments),
+            shared.ArraySize
+        );
         launches.Add((kernel.Method, false, plan));
     }
 
@@ -59,18 +65,50 @@ public sealed class IlgpuProgram : GpuProgram
             Index1D index => new Dim3(index.X),
             Index2D index => new Dim3(index.X, index.Y),
             Index3D index => new Dim3(index.X, index.Y, index.Z),
-            _ => throw new WeakStressException(WeakStressError.BadInput, $"{kernel.Method.Name}: the first argument must be the extent, as an int or an index"),
+            _ => throw new WeakStressException(
+                WeakStressError.BadInput,
+                $"{kernel.Method.Name}: the first argument must be the extent, as an int or an index"
+            ),
         };
-        launches.Add((kernel.Method, true, new LaunchPlan("", extent with { X = (int)((extent.X + (groupSize - 1L)) / groupSize) }, new Dim3(groupSize), entries)));
+        launches.Add(
+            (
+                kernel.Method,
+                true,
+                new LaunchPlan(
+                    "",
+                    extent with
+                    {
+                        X = (int)((extent.X + (groupSize - 1L)) / groupSize),
+                    },
+                    new Dim3(groupSize),
+                    entries
+                )
+            )
+        );
     }
 
     private protected override HardenTarget Compile(List<string> warnings)
     {
         HuntOptions.Require(launches.Count > 0, "the program has no launch");
         using var source = new IlgpuSource(Configure);
-        var plans = launches.ConvertAll(launch => launch.Plan with { Kernel = source.Add(launch.Method, launch.IsAutoGrouped).Name });
-        warnings.AddRange(source.WithoutLines.Select(kernel => $"{kernel} has no portable .pdb file beside its assembly, so findings name lines of its PTX, and not of its C#"));
-        return HardenTarget.Of(Application.Build(source, new ApplicationPlan(plans[0].Kernel, [.. buffers], [.. plans]) { PostCondition = PostCondition }), source.Language);
+        var plans = launches.ConvertAll(launch =>
+            launch.Plan with
+            {
+                Kernel = source.Add(launch.Method, launch.IsAutoGrouped).Name,
+            }
+        );
+        warnings.AddRange(
+            source.WithoutLines.Select(kernel =>
+                $"{kernel} has no portable .pdb file beside its assembly, so findings name lines of its PTX, and not of its C#"
+            )
+        );
+        return HardenTarget.Of(
+            Application.Build(
+                source,
+                new ApplicationPlan(plans[0].Kernel, [.. buffers], [.. plans]) { PostCondition = PostCondition }
+            ),
+            source.Language
+        );
     }
 
     private GpuBuffer<T> Allocate<T>(string name, int length, T[]? contents)
@@ -85,7 +123,9 @@ public sealed class IlgpuProgram : GpuProgram
         }
 
         var type = IlgpuTypes.NumberOf(typeof(T)) is { } number ? ElementType.Of(number) : ElementType.Byte;
-        var initial = contents is null ? null : new Entry.Data(type, MemoryMarshal.AsBytes(contents.AsSpan()).ToArray());
+        var initial = contents is null
+            ? null
+            : new Entry.Data(type, MemoryMarshal.AsBytes(contents.AsSpan()).ToArray());
         buffers.Add(new BufferPlan(name, type, length * (Unsafe.SizeOf<T>() / type.Bytes), initial));
         return new GpuBuffer<T>(this, name, length);
     }

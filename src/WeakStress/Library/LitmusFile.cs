@@ -35,41 +35,71 @@ public sealed class LitmusFile
     /// <param name="model">sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Null lets the test's dialect choose.</param>
     /// <param name="cancellationToken">Stops the search.</param>
     /// <exception cref="WeakStressException">The model is unknown, or cannot judge this test.</exception>
-    public LitmusVerdict Check(string? model = null, CancellationToken cancellationToken = default) => WeakStressException.Around(() =>
-    {
-        var result = new LitmusCheck(model is null ? null : MemoryModel.Load(model), new CheckOptions(), folder: null).Check(path, cancellationToken);
-        cancellationToken.ThrowIfCancellationRequested();
-        return result.Status is CheckStatus.Checked or CheckStatus.Unknown
-            ? new LitmusVerdict(result)
-            : throw new WeakStressException(result.Status == CheckStatus.Error ? WeakStressError.BadInput : WeakStressError.Unsupported, result.Message ?? path);
-    });
+    public LitmusVerdict Check(string? model = null, CancellationToken cancellationToken = default) =>
+        WeakStressException.Around(() =>
+        {
+            var result = new LitmusCheck(
+                model is null ? null : MemoryModel.Load(model),
+                new CheckOptions(),
+                folder: null
+            ).Check(path, cancellationToken);
+            cancellationToken.ThrowIfCancellationRequested();
+            return result.Status is CheckStatus.Checked or CheckStatus.Unknown
+                ? new LitmusVerdict(result)
+                : throw new WeakStressException(
+                    result.Status == CheckStatus.Error ? WeakStressError.BadInput : WeakStressError.Unsupported,
+                    result.Message ?? path
+                );
+        });
 
     /// <summary>Runs the test on a device, and grades each outcome against the model.</summary>
     /// <exception cref="WeakStressException">The test could not be run.</exception>
     /// <exception cref="OperationCanceledException">The run was cancelled.</exception>
-    public LitmusReport Run(LitmusOptions? options = null, IProgress<ProgressUpdate>? progress = null, CancellationToken cancellationToken = default) => WeakStressException.Around(() =>
-    {
-        var (chosen, report) = (options ?? new LitmusOptions(), ProgressUpdate.Thinned(progress));
-        HuntOptions.Require(chosen.Instances is not < 1, $"{nameof(chosen.Instances)} must be at least 1");
-        HuntOptions.Require(!(chosen.Time <= TimeSpan.Zero), $"{nameof(chosen.Time)} must be more than zero");
-        using var device = DeviceChooser.Open(chosen.Device);
-        var tuned = ProfileStore.SettingsFor(device.Info, chosen.Profile);
-        var budget = chosen is { Time: null, Instances: null } ? RunBudget.Default : new RunBudget(chosen.Time, chosen.Instances);
-        var run = new LitmusRun(device, new RunSettings(tuned.Settings.Harness, tuned.Settings.Stress), budget, chosen.Seed) { Model = chosen.Model is null ? null : MemoryModel.Load(chosen.Model) };
-        var result = run.Run(path, test, share => report("running", share), cancellationToken);
-        cancellationToken.ThrowIfCancellationRequested();
-        if (result.Status != TestStatus.Ran)
+    public LitmusReport Run(
+        LitmusOptions? options = null,
+        IProgress<ProgressUpdate>? progress = null,
+        CancellationToken cancellationToken = default
+    ) =>
+        WeakStressException.Around(() =>
         {
-            throw new WeakStressException(result.Status == TestStatus.Unsupported ? WeakStressError.Unsupported : WeakStressError.DeviceFailed, $"{Name} on {result.Device}: {result.Message}");
-        }
+            var (chosen, report) = (options ?? new LitmusOptions(), ProgressUpdate.Thinned(progress));
+            HuntOptions.Require(chosen.Instances is not < 1, $"{nameof(chosen.Instances)} must be at least 1");
+            HuntOptions.Require(!(chosen.Time <= TimeSpan.Zero), $"{nameof(chosen.Time)} must be more than zero");
+            using var device = DeviceChooser.Open(chosen.Device);
+            var tuned = ProfileStore.SettingsFor(device.Info, chosen.Profile);
+            var budget = chosen is { Time: null, Instances: null }
+                ? RunBudget.Default
+                : new RunBudget(chosen.Time, chosen.Instances);
+            var run = new LitmusRun(
+                device,
+                new RunSettings(tuned.Settings.Harness, tuned.Settings.Stress),
+                budget,
+                chosen.Seed
+            )
+            {
+                Model = chosen.Model is null ? null : MemoryModel.Load(chosen.Model),
+            };
+            var result = run.Run(path, test, share => report("running", share), cancellationToken);
+            cancellationToken.ThrowIfCancellationRequested();
+            if (result.Status != TestStatus.Ran)
+            {
+                throw new WeakStressException(
+                    result.Status == TestStatus.Unsupported
+                        ? WeakStressError.Unsupported
+                        : WeakStressError.DeviceFailed,
+                    $"{Name} on {result.Device}: {result.Message}"
+                );
+            }
 
-        return new LitmusReport(new RunDocument
-        {
-            Provenance = Provenance.Now(nameof(Run), chosen.Seed).On(device.Info),
-            Profile = tuned.Profile,
-            Results = [result with { Warnings = [.. tuned.Warnings, .. result.Warnings] }],
+            return new LitmusReport(
+                new RunDocument
+                {
+                    Provenance = Provenance.Now(nameof(Run), chosen.Seed).On(device.Info),
+                    Profile = tuned.Profile,
+                    Results = [result with { Warnings = [.. tuned.Warnings, .. result.Warnings] }],
+                }
+            );
         });
-    });
 }
 
 /// <summary>Where and for how long a litmus test runs.</summary>

@@ -9,7 +9,17 @@ public sealed class LitmusReport : TestReport
     private readonly TestResult result;
 
     internal LitmusReport(RunDocument document)
-        : base(document) => (result, Outcomes) = (document.Results[0], document.Results[0].Outcomes.ToImmutableSortedDictionary(outcome => outcome.State, outcome => outcome.Count, StringComparer.Ordinal));
+        : base(document) =>
+        (result, Outcomes) = (
+            document.Results[0],
+            document
+                .Results[0]
+                .Outcomes.ToImmutableSortedDictionary(
+                    outcome => outcome.State,
+                    outcome => outcome.Count,
+                    StringComparer.Ordinal
+                )
+        );
 
     /// <summary>The instances that reached a final state.</summary>
     public long Instances => result.Instances;
@@ -30,9 +40,11 @@ public sealed class LitmusReport : TestReport
     public override IReadOnlyList<string> Warnings => result.Warnings;
 
     private protected override IEnumerable<string> Lines() =>
-    [
-        $"{result.Test} on {result.Device}, graded by {result.Model ?? "no model"}: {Violations:N0} violations and {Matches:N0} matches in {Instances:N0} instances",
-        .. result.Outcomes.Select(outcome => $"{outcome.Count,14:N0}  {outcome.State}  {(outcome.Grade is { } grade ? DocumentJson.Word(grade) : "")}  {outcome.Reason}".TrimEnd()),
-        .. result.Notes.Select(note => $"note: {note}"),
-    ];
+        [
+            $"{result.Test} on {result.Device}, graded by {result.Model ?? "no model"}: {Violations:N0} violations and {Matches:N0} matches in {Instances:N0} instances",
+            .. result.Outcomes.Select(outcome =>
+                $"{outcome.Count, 14:N0}  {outcome.State}  {(outcome.Grade is { } grade ? DocumentJson.Word(grade) : "")}  {outcome.Reason}".TrimEnd()
+            ),
+            .. result.Notes.Select(note => $"note: {note}"),
+        ];
 }

@@ -12,11 +12,15 @@ internal sealed class ManifestProgram : GpuProgram
     {
         foreach (var define in defines)
         {
-            HuntOptions.Require(define is not null && Manifest.IsDefine(define), $"'{define}' is not NAME or NAME=VALUE");
+            HuntOptions.Require(
+                define is not null && Manifest.IsDefine(define),
+                $"'{define}' is not NAME or NAME=VALUE"
+            );
         }
 
         (manifest, this.defines) = (Manifest.Read(StockFiles.FindApplication(path)), defines);
     }
 
-    private protected override HardenTarget Compile(List<string> warnings) => HardenTarget.Of(manifest.With(PostCondition), defines);
+    private protected override HardenTarget Compile(List<string> warnings) =>
+        HardenTarget.Of(manifest.With(PostCondition), defines);
 }

@@ -29,7 +29,8 @@ public abstract class TestReport
     public string ToJson() => DocumentJson.Write(document);
 
     /// <summary>The report as people read it. Its wording may change from one release to the next.</summary>
-    public override string ToString() => string.Join(Environment.NewLine, Lines().Concat(Warnings.Select(warning => $"warning: {warning}")));
+    public override string ToString() =>
+        string.Join(Environment.NewLine, Lines().Concat(Warnings.Select(warning => $"warning: {warning}")));
 
     private protected abstract IEnumerable<string> Lines();
 }

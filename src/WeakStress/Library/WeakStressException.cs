@@ -37,7 +37,11 @@ public sealed class WeakStressException : Exception
             throw error switch
             {
                 InputException => new WeakStressException(WeakStressError.BadInput, error.Message, error),
-                UnsupportedException => new WeakStressException(WeakStressError.Unsupported, $"not supported: {error.Message}", error),
+                UnsupportedException => new WeakStressException(
+                    WeakStressError.Unsupported,
+                    $"not supported: {error.Message}",
+                    error
+                ),
                 _ => new WeakStressException(WeakStressError.DeviceFailed, error.Message, error),
             };
         }

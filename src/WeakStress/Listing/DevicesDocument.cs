@@ -34,7 +34,12 @@ internal sealed record DeviceChecks(string Device, ImmutableArray<CheckResult> R
 
     /// <summary>Cancelling gives the results so far.</summary>
     /// <param name="progress">Told the share of the checks that is done.</param>
-    public static DeviceChecks Run(string id, ImmutableArray<ContractCheck> checks, Action<double> progress, CancellationToken cancellation)
+    public static DeviceChecks Run(
+        string id,
+        ImmutableArray<ContractCheck> checks,
+        Action<double> progress,
+        CancellationToken cancellation
+    )
     {
         var results = new List<CheckResult>();
         try

@@ -21,10 +21,13 @@ internal static class Quantities
 
     /// <summary>A percentage that never rounds something seen to zero.</summary>
     public static string Share(double share) =>
-        share is > 0 and < 1e-4 ? share.ToString("0.0e0", CultureInfo.InvariantCulture) : (share * 100).ToString("G3", CultureInfo.InvariantCulture) + "%";
+        share is > 0 and < 1e-4
+            ? share.ToString("0.0e0", CultureInfo.InvariantCulture)
+            : (share * 100).ToString("G3", CultureInfo.InvariantCulture) + "%";
 
     /// <summary>Ten to this power, spelt as <see cref="Share"/> spells shares.</summary>
-    public static string Decade(int power) => power < -4 ? $"1e{power}" : Share(double.Parse($"1e{power}", CultureInfo.InvariantCulture));
+    public static string Decade(int power) =>
+        power < -4 ? $"1e{power}" : Share(double.Parse($"1e{power}", CultureInfo.InvariantCulture));
 
     /// <summary>"1 race" or "2 races".</summary>
     public static string Counted(long count, string plural) => $"{count:N0} {(count == 1 ? plural[..^1] : plural)}";
@@ -37,5 +40,8 @@ internal static class Quantities
     }
 
     /// <summary>Users' text without the control characters that would drive a terminal or break an SVG.</summary>
-    public static string Printable(string text) => string.Concat(text.Select(character => char.IsControl(character) && character is not ('\n' or '\t') ? '?' : character));
+    public static string Printable(string text) =>
+        string.Concat(
+            text.Select(character => char.IsControl(character) && character is not ('\n' or '\t') ? '?' : character)
+        );
 }

@@ -32,7 +32,10 @@ internal static class AtomicFile
                 File.Delete(partial);
             }
 
-            throw new InputException(new Site(path, 0), $"cannot write the file: {error.Message.Replace(partial ?? "\0", path, StringComparison.Ordinal)}");
+            throw new InputException(
+                new Site(path, 0),
+                $"cannot write the file: {error.Message.Replace(partial ?? "\0", path, StringComparison.Ordinal)}"
+            );
         }
     }
 }

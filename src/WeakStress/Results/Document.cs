@@ -21,14 +21,19 @@ internal abstract record Document([property: JsonPropertyOrder(-3)] string Kind)
 internal sealed record Provenance(string Tool, string Command, ulong Seed, DateTimeOffset Started)
 {
     public static string ToolVersion { get; } =
-        typeof(Provenance).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion ?? "unknown";
+        typeof(Provenance).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
+        ?? "unknown";
 
     /// <summary>Null where no device took part.</summary>
     public DeviceSummary? Device { get; init; }
 
     public static Provenance Now(string command, ulong seed) => new(ToolVersion, command, seed, DateTimeOffset.UtcNow);
 
-    public Provenance On(DeviceInfo device) => this with { Device = new DeviceSummary(device.Id, device.Name, device.Driver) };
+    public Provenance On(DeviceInfo device) =>
+        this with
+        {
+            Device = new DeviceSummary(device.Id, device.Name, device.Driver),
+        };
 }
 
 internal sealed record DeviceSummary(string Id, string Name, string Driver);

@@ -11,20 +11,26 @@ internal static class DocumentJson
 {
     private const int MaxBytes = 256 << 20;
 
-    public static JsonSerializerOptions Options { get; } = new()
-    {
-        PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
-        WriteIndented = true,
-        NewLine = "\n",
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
+    public static JsonSerializerOptions Options { get; } =
+        new()
+        {
+            PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower,
+            WriteIndented = true,
+            NewLine = "\n",
+            RespectNullableAnnotations = true,
+            RespectRequiredConstructorParameters = true,
 
-        // Keeps "2+2W" readable. Whatever puts this text in a page has to escape it.
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false), new SequenceConverter() },
-    };
+            // Keeps "2+2W" readable. Whatever puts this text in a page has to escape it.
+            Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+            Converters =
+            {
+                new JsonStringEnumConverter(JsonNamingPolicy.SnakeCaseLower, allowIntegerValues: false),
+                new SequenceConverter(),
+            },
+        };
 
-    public static string Write(Document document) => JsonSerializer.Serialize(document, document.GetType(), Options) + "\n";
+    public static string Write(Document document) =>
+        JsonSerializer.Serialize(document, document.GetType(), Options) + "\n";
 
     /// <summary>An enumeration's value as JSON, CSV and the terminal spell it.</summary>
     public static string Word<T>(T value)
@@ -39,7 +45,12 @@ internal static class DocumentJson
     {
         var (path, text) = (source.Path, source.Text);
         var found = KindOf(path, text);
-        return found == kind ? Parse<T>(path, text) : throw new InputException(new Site(path, 0), $"field \"kind\" is \"{found}\", where \"{kind}\" is expected");
+        return found == kind
+            ? Parse<T>(path, text)
+            : throw new InputException(
+                new Site(path, 0),
+                $"field \"kind\" is \"{found}\", where \"{kind}\" is expected"
+            );
     }
 
     /// <summary>Checks the format first, since a later one may differ in every other field.</summary>
@@ -48,9 +59,14 @@ internal static class DocumentJson
         var header = Parse<Header>(path, text);
         return header switch
         {
-            { Format: null or < 1 } => throw new InputException(new Site(path, 0), "field \"format\" is missing, or is not a version"),
+            { Format: null or < 1 } => throw new InputException(
+                new Site(path, 0),
+                "field \"format\" is missing, or is not a version"
+            ),
             { Format: > Document.CurrentFormat } => throw new InputException(
-                new Site(path, 0), $"field \"format\" is {header.Format}, but this WeakStress reads up to {Document.CurrentFormat}: update it"),
+                new Site(path, 0),
+                $"field \"format\" is {header.Format}, but this WeakStress reads up to {Document.CurrentFormat}: update it"
+            ),
             { Kind: { } kind } => kind,
             _ => throw new InputException(new Site(path, 0), "field \"kind\" is missing"),
         };
@@ -60,7 +76,8 @@ internal static class DocumentJson
     {
         try
         {
-            return JsonSerializer.Deserialize<T>(text, Options) ?? throw new InputException(new Site(path, 1, 1), "the document is null");
+            return JsonSerializer.Deserialize<T>(text, Options)
+                ?? throw new InputException(new Site(path, 1, 1), "the document is null");
         }
         catch (JsonException error)
         {
@@ -76,7 +93,9 @@ internal static class DocumentJson
         var message = error.Message.Split([" Path: ", " LineNumber: "], StringSplitOptions.None)[0].TrimEnd('.');
         return message.Split("including: ") is [_, var missing] ? $"it lacks {missing}"
             : message.Contains("could not be mapped", StringComparison.Ordinal) ? "there is no such field"
-            : message.Contains("WeakStress.", StringComparison.Ordinal) || message.Contains("System.", StringComparison.Ordinal) ? "its value is of the wrong kind"
+            : message.Contains("WeakStress.", StringComparison.Ordinal)
+            || message.Contains("System.", StringComparison.Ordinal)
+                ? "its value is of the wrong kind"
             : message;
     }
 
@@ -84,7 +103,11 @@ internal static class DocumentJson
 
     private sealed class SequenceConverter : JsonConverter<AccessSequence>
     {
-        public override AccessSequence Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+        public override AccessSequence Read(
+            ref Utf8JsonReader reader,
+            Type typeToConvert,
+            JsonSerializerOptions options
+        )
         {
             try
             {
@@ -96,6 +119,7 @@ internal static class DocumentJson
             }
         }
 
-        public override void Write(Utf8JsonWriter writer, AccessSequence value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString());
+        public override void Write(Utf8JsonWriter writer, AccessSequence value, JsonSerializerOptions options) =>
+            writer.WriteStringValue(value.ToString());
     }
 }

@@ -31,7 +31,10 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
     public JsonElement Json => json;
 
     /// <summary>Other programs' JSON may lie in the same folders.</summary>
-    public bool IsOurs => json.ValueKind == JsonValueKind.Object && json.TryGetProperty("format", out _) && json.TryGetProperty("kind", out _);
+    public bool IsOurs =>
+        json.ValueKind == JsonValueKind.Object
+        && json.TryGetProperty("format", out _)
+        && json.TryGetProperty("kind", out _);
 
     public string Kind => field ??= DocumentJson.KindOf(path, text);
 
@@ -42,7 +45,9 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
     {
         // A named pipe has no length either, and opening it would wait for ever.
         var text = File.Exists(path) && new FileInfo(path).Length == 0 ? "" : SourceText.Read(path, MaxBytes).Text;
-        return string.IsNullOrWhiteSpace(text) ? throw new InputException(new Site(path, 0), "the file is empty") : new ResultFile(path, text, DocumentJson.Parse<JsonElement>(path, text));
+        return string.IsNullOrWhiteSpace(text)
+            ? throw new InputException(new Site(path, 0), "the file is empty")
+            : new ResultFile(path, text, DocumentJson.Parse<JsonElement>(path, text));
     }
 
     /// <returns>Null for a kind that is no result, such as a profile.</returns>
@@ -56,7 +61,9 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
 
         RefuseHoles();
         var document = read(path, text);
-        return Contradiction(document) is { } cause ? throw new InputException(new Site(path, 0), $"the document is damaged: {cause}") : document;
+        return Contradiction(document) is { } cause
+            ? throw new InputException(new Site(path, 0), $"the document is damaged: {cause}")
+            : document;
     }
 
     /// <summary>A cell is sound only if the result in it is.</summary>
@@ -65,8 +72,12 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
         var cell = As<CellDocument>(CellDocument.KindName);
         try
         {
-            return (cell, cell.Result is { } inner ? new ResultFile(path, inner.GetRawText(), inner).AsResult()
-                : cell.Cell.Status == CellStatus.Done ? throw new InputException("there is nothing") : null);
+            return (
+                cell,
+                cell.Result is { } inner ? new ResultFile(path, inner.GetRawText(), inner).AsResult()
+                : cell.Cell.Status == CellStatus.Done ? throw new InputException("there is nothing")
+                : null
+            );
         }
         catch (InputException error)
         {
@@ -81,23 +92,36 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
         return DocumentJson.Read<T>(new SourceText(path, text), kind);
     }
 
-    private static string? Contradiction(Document document) => document switch
-    {
-        RunDocument run => run.Results.Where(result => !AddsUp(result)).Select(result => $"the counts of {result.Test} do not add up").FirstOrDefault(),
-        HuntDocument hunt when hunt.Failures < 0 || hunt.Failures > hunt.Runs || hunt.Runs > MostTrials => "its failures do not fit its runs",
-        _ => null,
-    };
+    private static string? Contradiction(Document document) =>
+        document switch
+        {
+            RunDocument run => run
+                .Results.Where(result => !AddsUp(result))
+                .Select(result => $"the counts of {result.Test} do not add up")
+                .FirstOrDefault(),
+            HuntDocument hunt when hunt.Failures < 0 || hunt.Failures > hunt.Runs || hunt.Runs > MostTrials =>
+                "its failures do not fit its runs",
+            _ => null,
+        };
 
     private static bool AddsUp(TestResult result) =>
-        result.Instances <= MostTrials && result.Launches is >= 0 and <= MostTrials && result.EffectiveInstances is not < 1 && result.Violations >= 0 && result.Violations <= result.Instances
-        && result.Outcomes.All(outcome => outcome.Count >= 0) && result.Outcomes.Aggregate(Int128.Zero, (sum, outcome) => sum + outcome.Count) == result.Instances;
+        result.Instances <= MostTrials
+        && result.Launches is >= 0 and <= MostTrials
+        && result.EffectiveInstances is not < 1
+        && result.Violations >= 0
+        && result.Violations <= result.Instances
+        && result.Outcomes.All(outcome => outcome.Count >= 0)
+        && result.Outcomes.Aggregate(Int128.Zero, (sum, outcome) => sum + outcome.Count) == result.Instances;
 
-    private static bool HasHole(JsonElement element) => element.ValueKind switch
-    {
-        JsonValueKind.Array => element.EnumerateArray().Any(item => item.ValueKind == JsonValueKind.Null || HasHole(item)),
-        JsonValueKind.Object => element.EnumerateObject().Any(field => HasHole(field.Value)),
-        _ => false,
-    };
+    private static bool HasHole(JsonElement element) =>
+        element.ValueKind switch
+        {
+            JsonValueKind.Array => element
+                .EnumerateArray()
+                .Any(item => item.ValueKind == JsonValueKind.Null || HasHole(item)),
+            JsonValueKind.Object => element.EnumerateObject().Any(field => HasHole(field.Value)),
+            _ => false,
+        };
 
     // The serializer checks fields for null, but not the items of a list.
     private void RefuseHoles()

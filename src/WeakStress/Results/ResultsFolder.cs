@@ -22,8 +22,15 @@ internal sealed class ResultsFolder
     /// <exception cref="InputException">The folder cannot be written.</exception>
     public static ResultsFolder Create(string? chosen, string command, bool plots = true)
     {
-        var stem = Path.Combine("results", $"{command}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}");
-        var root = chosen ?? Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? stem : $"{stem}-{number}").First(path => !Path.Exists(path));
+        var stem = Path.Combine(
+            "results",
+            $"{command}-{DateTime.Now.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)}"
+        );
+        var root = chosen
+            ?? Enumerable
+                .Range(1, int.MaxValue)
+                .Select(number => number == 1 ? stem : $"{stem}-{number}")
+                .First(path => !Path.Exists(path));
         try
         {
             Directory.CreateDirectory(root);
@@ -32,16 +39,32 @@ internal sealed class ResultsFolder
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(new Site(root, 0), $"cannot write results there, so choose another folder with --out: {error.Message}");
+            throw new InputException(
+                new Site(root, 0),
+                $"cannot write results there, so choose another folder with --out: {error.Message}"
+            );
         }
     }
 
     /// <summary>Users' text as one file name that is harmless on every system.</summary>
     public static string SafeName(string text)
     {
-        var name = string.Concat(text.Take(LongestName).Select(character => char.IsAsciiLetterOrDigit(character) || character is '+' or '-' or '.' ? character : '_'));
+        var name = string.Concat(
+            text.Take(LongestName)
+                .Select(character =>
+                    char.IsAsciiLetterOrDigit(character) || character is '+' or '-' or '.' ? character : '_'
+                )
+        );
         name = name.Trim('.', '-');
-        var reservedOnWindows = name.Split('.')[0].ToUpperInvariant() is "" or "CON" or "PRN" or "AUX" or "NUL" or ['C', 'O', 'M', _] or ['L', 'P', 'T', _];
+        var reservedOnWindows =
+            name.Split('.')[0].ToUpperInvariant()
+            is ""
+                or "CON"
+                or "PRN"
+                or "AUX"
+                or "NUL"
+                or ['C', 'O', 'M', _]
+                or ['L', 'P', 'T', _];
         return reservedOnWindows ? "_" + name : name;
     }
 
@@ -49,13 +72,17 @@ internal sealed class ResultsFolder
     public string UniqueName(string text)
     {
         var name = SafeName(text);
-        return Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? name : $"{name}-{number}").First(taken.Add);
+        return Enumerable
+            .Range(1, int.MaxValue)
+            .Select(number => number == 1 ? name : $"{name}-{number}")
+            .First(taken.Add);
     }
 
     public string PathOf(string relativePath) => Path.Combine(Root, relativePath);
 
     /// <returns>The file's path.</returns>
-    public string Write(string relativePath, string text) => Write(relativePath, System.Text.Encoding.UTF8.GetBytes(text));
+    public string Write(string relativePath, string text) =>
+        Write(relativePath, System.Text.Encoding.UTF8.GetBytes(text));
 
     public string Write(string relativePath, ReadOnlySpan<byte> content)
     {

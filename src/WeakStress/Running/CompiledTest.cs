@@ -25,7 +25,11 @@ internal sealed class CompiledTest : IDisposable
             throw;
         }
 
-        Deviations = [.. Test.Deviations, .. HardwareSupport.Strengthenings(test).Select(note => new Deviation(note, Weakens: false))];
+        Deviations =
+        [
+            .. Test.Deviations,
+            .. HardwareSupport.Strengthenings(test).Select(note => new Deviation(note, Weakens: false)),
+        ];
     }
 
     public IDevice Device { get; }

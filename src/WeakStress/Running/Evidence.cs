@@ -44,7 +44,8 @@ internal sealed class Evidence(LitmusTest test)
     /// <summary>How the sought behaviour is spread over the launches.</summary>
     public Clusters Clusters { get; } = new();
 
-    public bool IsMatch(FinalState state) => matching.TryGetValue(state, out var known) ? known : matching[state] = state.Satisfies(test.Condition);
+    public bool IsMatch(FinalState state) =>
+        matching.TryGetValue(state, out var known) ? known : matching[state] = state.Satisfies(test.Condition);
 
     public void Add(LaunchSample sample)
     {
@@ -92,7 +93,10 @@ internal sealed class Evidence(LitmusTest test)
         };
         LostInARow++;
         lost[status] = lost.TryGetValue(status, out var earlier)
-            ? earlier with { Count = earlier.Count + 1 }
+            ? earlier with
+            {
+                Count = earlier.Count + 1,
+            }
             : new LostLaunches(status, 1, sample.Message ?? "the device gave no reason");
     }
 }

@@ -25,7 +25,12 @@ internal sealed class HarnessKernels
             DeviceKind.Processor => device.SubgroupSize,
             _ => 1,
         };
-        Tally = new TallyKernel(Columns, Addresses, 1 << int.Log2(tallyBlockSize), branchesAreMasked: device.Kind == DeviceKind.Processor && device.SubgroupSize > 1);
+        Tally = new TallyKernel(
+            Columns,
+            Addresses,
+            1 << int.Log2(tallyBlockSize),
+            branchesAreMasked: device.Kind == DeviceKind.Processor && device.SubgroupSize > 1
+        );
     }
 
     public Seating Seating { get; }

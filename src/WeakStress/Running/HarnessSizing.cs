@@ -32,19 +32,38 @@ internal sealed class HarnessSizing
         var stressLoops = Stressor.IterationsPerRound(settings.Stress);
         stress = settings.Stress with
         {
-            PreStress = settings.Stress.Kind == StressKind.None ? 0 : Math.Min(settings.Stress.PreStress, work / 4 / turns / stressLoops),
+            PreStress =
+                settings.Stress.Kind == StressKind.None
+                    ? 0
+                    : Math.Min(settings.Stress.PreStress, work / 4 / turns / stressLoops),
         };
 
         // Every row may be new to the tally, so each instance also needs room in its list.
         var columns = kernels.Columns.Count;
-        var bytes = InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance) + (4 * (columns + 1));
-        var capacity = (int)Math.Max(seating.Lanes, Math.Min(harness.LaunchInstances, Math.Min(MemoryBudget, device.MaxMemoryBytes / 2) / Math.Max(bytes, 4)));
+        var bytes =
+            InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance)
+            + (4 * (columns + 1));
+        var capacity = (int)
+            Math.Max(
+                seating.Lanes,
+                Math.Min(
+                    harness.LaunchInstances,
+                    Math.Min(MemoryBudget, device.MaxMemoryBytes / 2) / Math.Max(bytes, 4)
+                )
+            );
         var loopsPerInstance = kernels.Addresses.Shared.IsEmpty ? 1 : 2 + columns;
-        int[] burstLimits = [harness.Burst, kernels.Test.MostBurst, capacity / seating.Lanes, work / 2 / turns / loopsPerInstance];
+        int[] burstLimits =
+        [
+            harness.Burst,
+            kernels.Test.MostBurst,
+            capacity / seating.Lanes,
+            work / 2 / turns / loopsPerInstance,
+        ];
         var burst = 1 << BitOperations.Log2((uint)burstLimits.Min());
         var share = stress.Kind == StressKind.None && device.Kind == DeviceKind.Processor ? 1 : harness.TestShare;
         var teams = Math.Clamp((int)(resident * share) / teamSize, 1, capacity / (burst * seating.Lanes));
-        var loopsPerRound = turns * ((burst * loopsPerInstance) + (stress.PreStress * stressLoops) + LoopExits(kernels, burst));
+        var loopsPerRound =
+            turns * ((burst * loopsPerInstance) + (stress.PreStress * stressLoops) + LoopExits(kernels, burst));
         var rounds = Math.Max(1, Math.Min(capacity / (teams * burst * seating.Lanes), work / loopsPerRound));
 
         Largest = new LaunchShape(teams, teamSize, turns, seating.Lanes, burst, rounds)
@@ -53,7 +72,10 @@ internal sealed class HarnessSizing
             PollBudget = device.LoopLimit / 4 ?? WaitBudget * 4,
             SpinBudget = device.LoopLimit / 8 ?? WaitBudget,
         };
-        SpareBlocks = stress.Kind == StressKind.None || device.Kind == DeviceKind.Simulator ? 0 : Math.Max(0, resident - Largest.Blocks);
+        SpareBlocks =
+            stress.Kind == StressKind.None || device.Kind == DeviceKind.Simulator
+                ? 0
+                : Math.Max(0, resident - Largest.Blocks);
     }
 
     public LaunchShape Largest { get; }
@@ -70,18 +92,26 @@ internal sealed class HarnessSizing
     public StressLaunch DrawStress(SeededRandom random) =>
         new(Largest.Blocks, random.Between((SpareBlocks + 3) / 4, SpareBlocks), device.SubgroupSize)
         {
-            MostRounds = device.LoopLimit / 2 / Stressor.IterationsPerRound(stress) ?? (device.Kind == DeviceKind.Gpu ? 1 << 14 : 1 << 22),
+            MostRounds =
+                device.LoopLimit / 2 / Stressor.IterationsPerRound(stress)
+                ?? (device.Kind == DeviceKind.Gpu ? 1 << 14 : 1 << 22),
         };
 
     public int TallyBlocks(int instances, int tallyBlockSize)
     {
         var forLoopLimit = instances / (tallyBlockSize * (long)(device.LoopLimit / 4 ?? int.MaxValue));
-        var wanted = device.Kind == DeviceKind.Simulator ? 1 : Math.Min(device.ResidentBlocks(tallyBlockSize), 1 + (instances / (tallyBlockSize * 16)));
+        var wanted =
+            device.Kind == DeviceKind.Simulator
+                ? 1
+                : Math.Min(device.ResidentBlocks(tallyBlockSize), 1 + (instances / (tallyBlockSize * 16)));
         return Math.Max(wanted, (int)forLoopLimit + 1);
     }
 
     // A driver that counts iterations also counts the pass that leaves a loop, and one that runs
     // lanes in lockstep passes through the loops of every branch.
     private static int LoopExits(HarnessKernels kernels, int burst) =>
-        16 + (kernels.Seating.Groups.Sum(group => group.Length) * 4) + (kernels.Columns.LoopingThreads.Length * burst * 2) + ((kernels.Seating.Members - 1) * burst);
+        16
+        + (kernels.Seating.Groups.Sum(group => group.Length) * 4)
+        + (kernels.Columns.LoopingThreads.Length * burst * 2)
+        + ((kernels.Seating.Members - 1) * burst);
 }

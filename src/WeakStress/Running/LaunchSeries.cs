@@ -51,12 +51,32 @@ internal sealed class LaunchSeries
         schedule = planner.TakeWords(Schedule.Words(largest));
         meetings = planner.Take(Meeting.Bytes(largest.Teams));
         table = planner.TakeWords(compiled.Outcomes.MostImageWords);
-        stressMemory = StressMemory.Plan(planner, Sizing.Stress, Sizing.CacheBytes, kernels.Seating.BlockSize, largest.Blocks + Sizing.SpareBlocks);
-        layout = InstanceLayout.Plan(planner, largest.Instances, kernels.Addresses.Global.Length, kernels.Columns.Count, harness.Stride, harness.Distance, harness.Interleave);
-        counts = planner.TakeWords(OutcomeTable.CountWords + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords));
-        memoryBytes = planner.Bytes <= compiled.Device.Info.MaxMemoryBytes
-            ? planner.Bytes
-            : throw new UnsupportedException($"{planner.Bytes:N0} bytes of memory for this stride and distance, more than the device has");
+        stressMemory = StressMemory.Plan(
+            planner,
+            Sizing.Stress,
+            Sizing.CacheBytes,
+            kernels.Seating.BlockSize,
+            largest.Blocks + Sizing.SpareBlocks
+        );
+        layout = InstanceLayout.Plan(
+            planner,
+            largest.Instances,
+            kernels.Addresses.Global.Length,
+            kernels.Columns.Count,
+            harness.Stride,
+            harness.Distance,
+            harness.Interleave
+        );
+        counts = planner.TakeWords(
+            OutcomeTable.CountWords
+                + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords)
+        );
+        memoryBytes =
+            planner.Bytes <= compiled.Device.Info.MaxMemoryBytes
+                ? planner.Bytes
+                : throw new UnsupportedException(
+                    $"{planner.Bytes:N0} bytes of memory for this stride and distance, more than the device has"
+                );
     }
 
     public HarnessSizing Sizing { get; }
@@ -70,13 +90,21 @@ internal sealed class LaunchSeries
     {
         var started = Clock.GetTimestamp();
         var counted = (int)Math.Min(instances, Sizing.Largest.Instances);
-        var shape = Sizing.Largest with { Rounds = (counted + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound };
+        var shape = Sizing.Largest with
+        {
+            Rounds = (counted + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound,
+        };
         var tallied = new byte[4 * (OutcomeTable.CountWords + (StrangersFetched * compiled.Outcomes.StrangerWords))];
         var kept = new byte[4];
         var stressAccesses = new byte[8];
         var job = Plan(shape, counted) with
         {
-            Downloads = [new Download(counts, tallied), new Download(meetings, kept), new Download(stressMemory.AccessCountAddress, stressAccesses)],
+            Downloads =
+            [
+                new Download(counts, tallied),
+                new Download(meetings, kept),
+                new Download(stressMemory.AccessCountAddress, stressAccesses),
+            ],
         };
 
         // Until the job is known to have completed, memory may hold anything.
@@ -90,19 +118,28 @@ internal sealed class LaunchSeries
         if (result is { Status: JobStatus.Completed, Fault: null } && strangerWords > strangers.Length)
         {
             var all = new byte[4 * strangerWords];
-            result = compiled.Device.Run(new Job(memoryBytes, []) { Downloads = [new Download(counts + (4 * OutcomeTable.CountWords), all)] }, cancellation);
+            result = compiled.Device.Run(
+                new Job(memoryBytes, []) { Downloads = [new Download(counts + (4 * OutcomeTable.CountWords), all)] },
+                cancellation
+            );
             strangers = MemoryMarshal.Cast<byte, int>(all);
         }
 
         if (result.Status != JobStatus.Completed || result.Fault is not null)
         {
-            return Lost(result.Fault is null ? result.Status : JobStatus.DriverError, result.Message ?? result.Fault?.Message);
+            return Lost(
+                result.Fault is null ? result.Status : JobStatus.DriverError,
+                result.Message ?? result.Fault?.Message
+            );
         }
 
         var outcomes = compiled.Outcomes.Read(words, strangers[..strangerWords]);
         if (outcomes.Values.Sum() != counted)
         {
-            return Lost(JobStatus.DriverError, $"the device tallied {outcomes.Values.Sum():N0} of {counted:N0} instances");
+            return Lost(
+                JobStatus.DriverError,
+                $"the device tallied {outcomes.Values.Sum():N0} of {counted:N0} instances"
+            );
         }
 
         instancesReset = resetAfterwards;
@@ -115,7 +152,8 @@ internal sealed class LaunchSeries
             MeetingsKept = BitConverter.ToInt32(kept),
         };
 
-        LaunchSample Lost(JobStatus status, string? message) => new(status, message, Clock.GetElapsedTime(started).TotalSeconds);
+        LaunchSample Lost(JobStatus status, string? message) =>
+            new(status, message, Clock.GetElapsedTime(started).TotalSeconds);
     }
 
     private Job Plan(LaunchShape shape, int counted)
@@ -126,14 +164,31 @@ internal sealed class LaunchSeries
         var control = kernels.Stress.Prepare(arguments, Sizing.Stress, stressMemory, stress, random);
         var roles = new byte[4 * Schedule.Words(shape)];
         Schedule.Draw(MemoryMarshal.Cast<byte, int>(roles.AsSpan()), shape, random);
-        kernels.Addresses.Bind(arguments, layout, shape.Window, scatterBy: DrawEven(harness is { Scatter: true, Distance: null }));
+        kernels.Addresses.Bind(
+            arguments,
+            layout,
+            shape.Window,
+            scatterBy: DrawEven(harness is { Scatter: true, Distance: null })
+        );
         kernels.Test.Bind(arguments, shape, schedule, meetings, twistBy: DrawEven(harness.Scatter));
 
         Launch[] reset = instancesReset < shape.Instances ? [Tally(0)] : [];
-        return new Job(memoryBytes, [.. reset, new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)), Tally(counted)])
+        return new Job(
+            memoryBytes,
+            [.. reset, new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)), Tally(counted)]
+        )
         {
-            Clears = [new MemoryRange(meetings, Meeting.Bytes(shape.Teams)), new MemoryRange(counts, 4 * OutcomeTable.CountWords)],
-            Uploads = [new Upload(schedule, roles), new Upload(table, compiled.Outcomes.Image), new Upload(stressMemory.Control, control)],
+            Clears =
+            [
+                new MemoryRange(meetings, Meeting.Bytes(shape.Teams)),
+                new MemoryRange(counts, 4 * OutcomeTable.CountWords),
+            ],
+            Uploads =
+            [
+                new Upload(schedule, roles),
+                new Upload(table, compiled.Outcomes.Image),
+                new Upload(stressMemory.Control, control),
+            ],
             Timeout = Timeout,
             Seed = random.NextBits(),
         };

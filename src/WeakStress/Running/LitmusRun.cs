@@ -23,7 +23,10 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         try
         {
             var source = SourceText.Read(path, LitmusLimits.Bytes);
-            return Run(path, LitmusReader.Parse(source), progress, cancellation) with { Digest = Digest.Of([source.Text]) };
+            return Run(path, LitmusReader.Parse(source), progress, cancellation) with
+            {
+                Digest = Digest.Of([source.Text]),
+            };
         }
         catch (UnsupportedException error)
         {
@@ -35,7 +38,12 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         }
     }
 
-    public TestResult Run(string path, LitmusTest test, Action<double>? progress = null, CancellationToken cancellation = default)
+    public TestResult Run(
+        string path,
+        LitmusTest test,
+        Action<double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         try
         {
@@ -47,7 +55,10 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Sampler.Sample(series, budget, evidence, progress, cancellation);
             List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
             var result = Summarise(path, test, compiled, series.Sizing, evidence, states);
-            result = result.Status == TestStatus.Ran ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations) : result;
+            result =
+                result.Status == TestStatus.Ran
+                    ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations)
+                    : result;
             return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
         }
         catch (UnsupportedException error)
@@ -60,14 +71,15 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         }
     }
 
-    public TestResult NotRun(string path, LitmusTest? test, TestStatus status, string message) => new()
-    {
-        File = path,
-        Test = test?.Name ?? Path.GetFileNameWithoutExtension(path),
-        Device = device.Info.Id,
-        Status = status,
-        Message = message,
-    };
+    public TestResult NotRun(string path, LitmusTest? test, TestStatus status, string message) =>
+        new()
+        {
+            File = path,
+            Test = test?.Name ?? Path.GetFileNameWithoutExtension(path),
+            Device = device.Info.Id,
+            Status = status,
+            Message = message,
+        };
 
     private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
     {
@@ -76,7 +88,23 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         try
         {
             folder.Write(kernel, listing.Content.Span);
-            return result with { Kernel = kernel, ViolationFolder = result.Violations > 0 ? ViolationFolder.Write(folder, name, result, test, Model ?? MemoryModel.DefaultFor(test.Dialect), listing, device.Info, seed) : null };
+            return result with
+            {
+                Kernel = kernel,
+                ViolationFolder =
+                    result.Violations > 0
+                        ? ViolationFolder.Write(
+                            folder,
+                            name,
+                            result,
+                            test,
+                            Model ?? MemoryModel.DefaultFor(test.Dialect),
+                            listing,
+                            device.Info,
+                            seed
+                        )
+                        : null,
+            };
         }
         catch (Exception error) when (error is InputException or IOException)
         {
@@ -85,7 +113,14 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         }
     }
 
-    private TestResult Summarise(string path, LitmusTest test, CompiledTest compiled, HarnessSizing sizing, Evidence evidence, List<FinalState> states)
+    private TestResult Summarise(
+        string path,
+        LitmusTest test,
+        CompiledTest compiled,
+        HarnessSizing sizing,
+        Evidence evidence,
+        List<FinalState> states
+    )
     {
         var failure = evidence.Launches == 0 ? evidence.Lost.FirstOrDefault() : null;
         return new TestResult
@@ -95,12 +130,24 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Device = device.Info.Id,
             Status = failure?.Status ?? TestStatus.Ran,
             Message = failure?.Message,
-            Quantifier = test.Quantifier switch { Quantifier.Exists => "exists", Quantifier.NotExists => "~exists", _ => "forall" },
+            Quantifier = test.Quantifier switch
+            {
+                Quantifier.Exists => "exists",
+                Quantifier.NotExists => "~exists",
+                _ => "forall",
+            },
             Condition = test.Condition.ToString(),
             Instances = evidence.Instances,
             Matches = evidence.Matches,
             Seconds = evidence.Seconds,
-            Outcomes = [.. states.Select(state => new OutcomeCount(state.ToString(), evidence.Counts[state], evidence.IsMatch(state)))],
+            Outcomes =
+            [
+                .. states.Select(state => new OutcomeCount(
+                    state.ToString(),
+                    evidence.Counts[state],
+                    evidence.IsMatch(state)
+                )),
+            ],
             TwinOf = test.Metadata.GetValueOrDefault("Twin"),
             Filtered = evidence.Filtered,
             GaveUp = evidence.GaveUp,
@@ -109,7 +156,14 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Lost = [.. evidence.Lost],
             StressAccesses = evidence.StressAccesses,
             Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,
-            Settings = new RunSettings(settings.Harness with { BlockSize = compiled.Kernels.Seating.BlockSize, Burst = sizing.Largest.Burst }, sizing.Stress),
+            Settings = new RunSettings(
+                settings.Harness with
+                {
+                    BlockSize = compiled.Kernels.Seating.BlockSize,
+                    Burst = sizing.Largest.Burst,
+                },
+                sizing.Stress
+            ),
             Warnings = [.. RunWarnings.For(test, compiled, sizing, evidence)],
             Notes = [.. compiled.Deviations.Select(deviation => deviation.Description)],
         };

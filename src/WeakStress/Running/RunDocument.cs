@@ -15,9 +15,10 @@ internal sealed record RunDocument() : Document(KindName)
     public required ImmutableArray<TestResult> Results { get; init; }
 
     /// <summary>Null unless tests from a generated set ran.</summary>
-    public TwinScore? Twins => Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
-        ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
-        : null;
+    public TwinScore? Twins =>
+        Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
+            ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
+            : null;
 }
 
 /// <summary>A forbidden test that never fails means little unless its allowed twins do, so their share measures the stress.</summary>

@@ -46,32 +46,62 @@ internal sealed record HarnessSettings
 /// <summary>All that can be tuned about a litmus run.</summary>
 internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stress)
 {
-    public static RunSettings DefaultFor(DeviceInfo device) => device.Kind switch
-    {
-        // Many instances at once matter most on a GPU, and whole blocks can be spared for stress.
-        DeviceKind.Gpu => new RunSettings(
-            new HarnessSettings { BlockSize = 256, Burst = 1, Stride = 4, Scatter = true, Interleave = false, Patience = 1024, TestShare = 0.5, LaunchInstances = 1 << 20 },
-            new StressSettings { PreStress = 8 }),
+    public static RunSettings DefaultFor(DeviceInfo device) =>
+        device.Kind switch
+        {
+            // Many instances at once matter most on a GPU, and whole blocks can be spared for stress.
+            DeviceKind.Gpu => new RunSettings(
+                new HarnessSettings
+                {
+                    BlockSize = 256,
+                    Burst = 1,
+                    Stride = 4,
+                    Scatter = true,
+                    Interleave = false,
+                    Patience = 1024,
+                    TestShare = 0.5,
+                    LaunchInstances = 1 << 20,
+                },
+                new StressSettings { PreStress = 8 }
+            ),
 
-        // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.
-        // Their stores hold the burst's own back in the store buffer. Where a core runs a subgroup as a vector, one round fills it.
-        DeviceKind.Processor => new RunSettings(
-            new HarnessSettings
-            {
-                BlockSize = device.SubgroupSize,
-                Burst = 512,
-                Stride = 1,
-                Scatter = false,
-                Interleave = true,
-                Patience = 4096,
-                TestShare = 0.75,
-                LaunchInstances = 1 << 20,
-            },
-            new StressSettings { PatchWords = 16, Sequence = AccessSequence.Parse("st"), Spread = 8, PreStress = device.SubgroupSize == 1 ? 32 : 1 }),
+            // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.
+            // Their stores hold the burst's own back in the store buffer. Where a core runs a subgroup as a vector, one round fills it.
+            DeviceKind.Processor => new RunSettings(
+                new HarnessSettings
+                {
+                    BlockSize = device.SubgroupSize,
+                    Burst = 512,
+                    Stride = 1,
+                    Scatter = false,
+                    Interleave = true,
+                    Patience = 4096,
+                    TestShare = 0.75,
+                    LaunchInstances = 1 << 20,
+                },
+                new StressSettings
+                {
+                    PatchWords = 16,
+                    Sequence = AccessSequence.Parse("st"),
+                    Spread = 8,
+                    PreStress = device.SubgroupSize == 1 ? 32 : 1,
+                }
+            ),
 
-        // A simulated memory is weak by itself, and stress would only cost time.
-        _ => new RunSettings(
-            new HarnessSettings { BlockSize = 1, Burst = 1, Stride = 1, Scatter = false, Interleave = false, Patience = 64, TestShare = 0, LaunchInstances = 256 },
-            new StressSettings { Kind = StressKind.None, Shuffle = false }),
-    };
+            // A simulated memory is weak by itself, and stress would only cost time.
+            _ => new RunSettings(
+                new HarnessSettings
+                {
+                    BlockSize = 1,
+                    Burst = 1,
+                    Stride = 1,
+                    Scatter = false,
+                    Interleave = false,
+                    Patience = 64,
+                    TestShare = 0,
+                    LaunchInstances = 256,
+                },
+                new StressSettings { Kind = StressKind.None, Shuffle = false }
+            ),
+        };
 }

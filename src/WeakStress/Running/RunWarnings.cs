@@ -10,7 +10,12 @@ internal static class RunWarnings
 {
     private const double RareOverlap = 0.05;
 
-    public static IEnumerable<string> For(LitmusTest test, CompiledTest compiled, HarnessSizing sizing, Evidence evidence)
+    public static IEnumerable<string> For(
+        LitmusTest test,
+        CompiledTest compiled,
+        HarnessSizing sizing,
+        Evidence evidence
+    )
     {
         foreach (var note in test.Notes)
         {
@@ -58,7 +63,10 @@ internal static class RunWarnings
             yield return $"{lost.Count:N0} of {lost.Count + evidence.Launches:N0} launches are not counted ({DocumentJson.Word(lost.Status)}): {lost.Message}";
         }
 
-        if (test.Dialect == Dialect.X86 && !(device.Kind == DeviceKind.Processor && System.Runtime.Intrinsics.X86.X86Base.IsSupported))
+        if (
+            test.Dialect == Dialect.X86
+            && !(device.Kind == DeviceKind.Processor && System.Runtime.Intrinsics.X86.X86Base.IsSupported)
+        )
         {
             yield return $"{device.Id} is not an x86 processor: the test ran with acquiring loads and releasing stores, which order less than TSO does";
         }

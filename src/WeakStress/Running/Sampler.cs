@@ -15,7 +15,13 @@ internal static class Sampler
     private const int FirstLaunchInstances = 1024;
     private const int Growth = 4;
 
-    public static void Sample(LaunchSeries series, RunBudget budget, Evidence evidence, Action<double>? progress, CancellationToken cancellation)
+    public static void Sample(
+        LaunchSeries series,
+        RunBudget budget,
+        Evidence evidence,
+        Action<double>? progress,
+        CancellationToken cancellation
+    )
     {
         var largest = series.Sizing.Largest;
         var smallest = largest.InstancesPerRound;
@@ -31,7 +37,10 @@ internal static class Sampler
 
                 // A run of a set size must not depend on the clock, or a simulated one could not be repeated.
                 var grows = budget.Time is null || sample.Seconds < LongLaunchSeconds;
-                size = sample.Status != JobStatus.Completed ? Math.Max(smallest, size / Growth) : Math.Min(largest.Instances, grows ? size * Growth : size);
+                size =
+                    sample.Status != JobStatus.Completed
+                        ? Math.Max(smallest, size / Growth)
+                        : Math.Min(largest.Instances, grows ? size * Growth : size);
             }
         }
         catch (OperationCanceledException)

@@ -37,7 +37,10 @@ internal sealed class Clusters
             var variance = residuals * groups / (groups - 1) / (trials * trials);
 
             // Few groups give a poor estimate of that variance, which costs what Student's t costs.
-            var penalty = Math.Pow(Normal.InvCDF(0, 1, Level) / StudentT.InvCDF(0, 1, Math.Min(groups - 1, 1000), Level), 2);
+            var penalty = Math.Pow(
+                Normal.InvCDF(0, 1, Level) / StudentT.InvCDF(0, 1, Math.Min(groups - 1, 1000), Level),
+                2
+            );
             return Math.Max(1, Math.Round(Math.Min(trials, share * (1 - share) / variance) * penalty));
         }
     }

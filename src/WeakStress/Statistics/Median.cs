@@ -24,6 +24,10 @@ internal sealed record Median(double Value, double? Low, double? High)
             index--;
         }
 
-        return new Median((sorted[(count - 1) / 2] + sorted[count / 2]) / 2, index < 0 ? null : sorted[index], index < 0 ? null : sorted[count - 1 - index]);
+        return new Median(
+            (sorted[(count - 1) / 2] + sorted[count / 2]) / 2,
+            index < 0 ? null : sorted[index],
+            index < 0 ? null : sorted[count - 1 - index]
+        );
     }
 }

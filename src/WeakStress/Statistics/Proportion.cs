@@ -10,10 +10,12 @@ internal sealed record Proportion(double Estimate, double Low, double High)
     private const int ManyHits = 500;
     private const int Bisections = 60;
 
-    public static Proportion Of(long hits, long trials) => new(
-        trials == 0 ? 0 : (double)hits / trials,
-        hits == 0 ? 0 : BetaQuantile(hits, trials - hits + 1, Tail),
-        hits == trials ? 1 : BetaQuantile(hits + 1, trials - hits, 1 - Tail));
+    public static Proportion Of(long hits, long trials) =>
+        new(
+            trials == 0 ? 0 : (double)hits / trials,
+            hits == 0 ? 0 : BetaQuantile(hits, trials - hits + 1, Tail),
+            hits == trials ? 1 : BetaQuantile(hits + 1, trials - hits, 1 - Tail)
+        );
 
     /// <summary>For a share of trials that are worth this many independent ones, which need not be a whole number.</summary>
     public static Proportion OfShare(double share, double trials)
@@ -21,7 +23,11 @@ internal sealed record Proportion(double Estimate, double Low, double High)
         var (hits, misses) = (share * trials, (1 - share) * trials);
         if (Math.Min(hits, misses) < ManyHits)
         {
-            return new(share, hits <= 0 ? 0 : Math.Min(share, BetaQuantile(hits, misses + 1, Tail)), misses <= 0 ? 1 : Math.Max(share, BetaQuantile(hits + 1, misses, 1 - Tail)));
+            return new(
+                share,
+                hits <= 0 ? 0 : Math.Min(share, BetaQuantile(hits, misses + 1, Tail)),
+                misses <= 0 ? 1 : Math.Max(share, BetaQuantile(hits + 1, misses, 1 - Tail))
+            );
         }
 
         // Wilson's interval, which is as good here, where the beta function converges slowly.

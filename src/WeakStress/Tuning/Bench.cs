@@ -42,11 +42,18 @@ internal sealed class Bench(IDevice device, ImmutableArray<LitmusTest> tests, Ti
         {
             return lost.Status == TestStatus.CutShort || ++lostInARow < MostLostInARow
                 ? new Reading(lost.Status, 0, 0, sample.Seconds)
-                : throw new DeviceException($"{lostInARow} launches in a row failed on {device.Info.Id}: {lost.Message}");
+                : throw new DeviceException(
+                    $"{lostInARow} launches in a row failed on {device.Info.Id}: {lost.Message}"
+                );
         }
 
         lostInARow = 0;
-        return new Reading(TestStatus.Ran, (int)evidence.Attempted, (int)evidence.Sought, sample.Seconds - sample.FirstResetSeconds);
+        return new Reading(
+            TestStatus.Ran,
+            (int)evidence.Attempted,
+            (int)evidence.Sought,
+            sample.Seconds - sample.FirstResetSeconds
+        );
     }
 
     public void Dispose()
@@ -73,7 +80,9 @@ internal sealed class Bench(IDevice device, ImmutableArray<LitmusTest> tests, Ti
                 compiled[key] = new CompiledTest(device, tests[trial.Test], key.BlockSize);
             }
 
-            last = compiled[key] is { } test ? (trial, new LaunchSeries(test, trial.Settings, random) { Clock = clock, Timeout = Timeout }) : null;
+            last = compiled[key] is { } test
+                ? (trial, new LaunchSeries(test, trial.Settings, random) { Clock = clock, Timeout = Timeout })
+                : null;
         }
         catch (UnsupportedException)
         {

@@ -15,7 +15,12 @@ internal sealed record Gain(double Ratio, double Low, double High);
 
 /// <param name="Gain">Null where the default showed no weak behaviour, or the time allowed too few turns.</param>
 /// <param name="Better">The whole interval of the difference lies above zero.</param>
-internal sealed record Confirmation(ImmutableArray<TestRate> Default, ImmutableArray<TestRate> Winner, Gain? Gain, bool Better)
+internal sealed record Confirmation(
+    ImmutableArray<TestRate> Default,
+    ImmutableArray<TestRate> Winner,
+    Gain? Gain,
+    bool Better
+)
 {
     public const string Stage = "confirm";
 
@@ -47,7 +52,10 @@ internal sealed record Confirmation(ImmutableArray<TestRate> Default, ImmutableA
             }
         }
 
-        var scores = Enumerable.Range(0, Resamples).Select(_ => Scores([.. turns.Select(_ => turns[lab.Random.Below(turns.Count)])])).ToList();
+        var scores = Enumerable
+            .Range(0, Resamples)
+            .Select(_ => Scores([.. turns.Select(_ => turns[lab.Random.Below(turns.Count)])]))
+            .ToList();
         var (low, high) = (Resamples / 40, Resamples - 1 - (Resamples / 40));
         var ratios = scores.Select(score => score.Winner / score.Default).Order().ToList();
         var overall = Scores(turns);
@@ -55,26 +63,38 @@ internal sealed record Confirmation(ImmutableArray<TestRate> Default, ImmutableA
             RatesOf(turns.SelectMany(turn => turn.Default)),
             RatesOf(turns.SelectMany(turn => turn.Winner)),
             ratios.All(double.IsFinite) ? new Gain(overall.Winner / overall.Default, ratios[low], ratios[high]) : null,
-            winner != defaults && scores.Select(score => score.Winner - score.Default).Order().ElementAt(low) > 0);
+            winner != defaults && scores.Select(score => score.Winner - score.Default).Order().ElementAt(low) > 0
+        );
 
         ImmutableArray<Measurement> Turn(RunSettings settings, int? distance)
         {
-            var taken = lab.Run(Stage, [.. tests.SelectMany(test => Enumerable.Repeat(sizes.TrialOf(test, settings, distance), LaunchesInATurn))]);
+            var taken = lab.Run(
+                Stage,
+                [
+                    .. tests.SelectMany(test =>
+                        Enumerable.Repeat(sizes.TrialOf(test, settings, distance), LaunchesInATurn)
+                    ),
+                ]
+            );
             sizes.Learn(taken);
             return taken;
         }
 
         ImmutableArray<TestRate> RatesOf(IEnumerable<Measurement> measurements) =>
-        [
-            .. measurements.GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading).Select(test => new TestRate(
-                request.Tests[test.Key].Name,
-                test.Count(reading => reading.Status == TestStatus.Ran),
-                test.Sum(reading => (long)reading.Instances),
-                test.Sum(reading => (long)reading.Weak),
-                test.Sum(reading => reading.Seconds))),
-        ];
+            [
+                .. measurements
+                    .GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading)
+                    .Select(test => new TestRate(
+                        request.Tests[test.Key].Name,
+                        test.Count(reading => reading.Status == TestStatus.Ran),
+                        test.Sum(reading => (long)reading.Instances),
+                        test.Sum(reading => (long)reading.Weak),
+                        test.Sum(reading => reading.Seconds)
+                    )),
+            ];
     }
 
-    private static (double Default, double Winner) Scores(List<(ImmutableArray<Measurement> Default, ImmutableArray<Measurement> Winner)> turns) =>
-        (Rates.Score(turns.SelectMany(turn => turn.Default)), Rates.Score(turns.SelectMany(turn => turn.Winner)));
+    private static (double Default, double Winner) Scores(
+        List<(ImmutableArray<Measurement> Default, ImmutableArray<Measurement> Winner)> turns
+    ) => (Rates.Score(turns.SelectMany(turn => turn.Default)), Rates.Score(turns.SelectMany(turn => turn.Winner)));
 }

@@ -43,15 +43,20 @@ internal sealed class Journal : IDisposable
     public int StepsResumed { get; }
 
     /// <summary>The next step of the interrupted tuning, or null once they are used up.</summary>
-    public FinishedStep? Replay(string stage, int trials) => !earlier.TryDequeue(out var step) ? null
+    public FinishedStep? Replay(string stage, int trials) =>
+        !earlier.TryDequeue(out var step) ? null
         : step.Stage == stage && step.Readings.Length <= trials ? step
-        : throw new InputException(new Site(path, StepsResumed - earlier.Count + 1), "this record of an interrupted tuning does not fit the command: delete it to start afresh");
+        : throw new InputException(
+            new Site(path, StepsResumed - earlier.Count + 1),
+            "this record of an interrupted tuning does not fit the command: delete it to start afresh"
+        );
 
-    public void Append<T>(T line) => Guard(() =>
-    {
-        file.Write(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(line, OneLine) + "\n"));
-        return file;
-    });
+    public void Append<T>(T line) =>
+        Guard(() =>
+        {
+            file.Write(Encoding.UTF8.GetBytes(JsonSerializer.Serialize(line, OneLine) + "\n"));
+            return file;
+        });
 
     /// <summary>For when the profile is safely written.</summary>
     public void Delete()
@@ -80,7 +85,9 @@ internal sealed class Journal : IDisposable
                 }
                 else
                 {
-                    earlier.Enqueue(JsonSerializer.Deserialize<FinishedStep>(line, OneLine) ?? throw new JsonException());
+                    earlier.Enqueue(
+                        JsonSerializer.Deserialize<FinishedStep>(line, OneLine) ?? throw new JsonException()
+                    );
                 }
 
                 kept += length + 1;
@@ -103,7 +110,10 @@ internal sealed class Journal : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(new Site(path, 0), $"cannot keep the tuning's progress there, so choose another place with --profile: {error.Message}");
+            throw new InputException(
+                new Site(path, 0),
+                $"cannot keep the tuning's progress there, so choose another place with --profile: {error.Message}"
+            );
         }
     }
 

@@ -4,7 +4,13 @@ namespace WeakStress.Tuning;
 
 /// <summary>Where a tuning method takes its measurements, a step at a time. It keeps the time, and every measurement.</summary>
 /// <param name="seconds">The whole budget.</param>
-internal sealed class Lab(Bench bench, Journal journal, double seconds, TimeProvider clock, CancellationToken cancellation)
+internal sealed class Lab(
+    Bench bench,
+    Journal journal,
+    double seconds,
+    TimeProvider clock,
+    CancellationToken cancellation
+)
 {
     private readonly List<Measurement> measurements = [];
 
@@ -26,7 +32,11 @@ internal sealed class Lab(Bench bench, Journal journal, double seconds, TimeProv
     public Action<string, double>? Progress { get; init; }
 
     /// <summary>Runs the trials in a random order, so that a drifting machine favours none.</summary>
-    public ImmutableArray<Measurement> RunShuffled(string stage, IEnumerable<Trial> trials, double deadline = double.PositiveInfinity)
+    public ImmutableArray<Measurement> RunShuffled(
+        string stage,
+        IEnumerable<Trial> trials,
+        double deadline = double.PositiveInfinity
+    )
     {
         var shuffled = trials.ToArray();
         Random.Shuffle<Trial>(shuffled);
@@ -34,12 +44,19 @@ internal sealed class Lab(Bench bench, Journal journal, double seconds, TimeProv
     }
 
     /// <param name="deadline">Trials that would start after this much tuning time are left out.</param>
-    public ImmutableArray<Measurement> Run(string stage, IReadOnlyList<Trial> trials, double deadline = double.PositiveInfinity)
+    public ImmutableArray<Measurement> Run(
+        string stage,
+        IReadOnlyList<Trial> trials,
+        double deadline = double.PositiveInfinity
+    )
     {
         var step = journal.Replay(stage, trials.Count) ?? Measure(stage, trials, deadline);
         stepStarted = clock.GetTimestamp();
         Elapsed += step.Seconds;
-        ImmutableArray<Measurement> taken = [.. trials.Zip(step.Readings, (trial, reading) => new Measurement(stage, Elapsed, trial, reading))];
+        ImmutableArray<Measurement> taken =
+        [
+            .. trials.Zip(step.Readings, (trial, reading) => new Measurement(stage, Elapsed, trial, reading)),
+        ];
         measurements.AddRange(taken);
         return taken;
     }

@@ -12,7 +12,10 @@ internal sealed class LaunchSizes
     /// <summary>Makes the first launch of the settings that have had none.</summary>
     public void Probe(Lab lab, string stage, IEnumerable<RunSettings> candidates, int test, double deadline)
     {
-        var probes = candidates.Where(settings => !sizes.ContainsKey(Key(settings))).Select(settings => new Trial(test, settings, FirstInstances)).ToList();
+        var probes = candidates
+            .Where(settings => !sizes.ContainsKey(Key(settings)))
+            .Select(settings => new Trial(test, settings, FirstInstances))
+            .ToList();
         if (probes.Count > 0)
         {
             Learn(lab.Run(stage, probes, deadline));
@@ -20,7 +23,11 @@ internal sealed class LaunchSizes
     }
 
     public Trial TrialOf(int test, RunSettings settings, int? distance) =>
-        new(test, distance is null ? settings : settings with { Harness = settings.Harness with { Distance = distance } }, sizes.GetValueOrDefault(Key(settings), FirstInstances));
+        new(
+            test,
+            distance is null ? settings : settings with { Harness = settings.Harness with { Distance = distance } },
+            sizes.GetValueOrDefault(Key(settings), FirstInstances)
+        );
 
     public void Learn(IEnumerable<Measurement> measurements)
     {
@@ -31,5 +38,9 @@ internal sealed class LaunchSizes
         }
     }
 
-    private static RunSettings Key(RunSettings settings) => settings with { Harness = settings.Harness with { Distance = null } };
+    private static RunSettings Key(RunSettings settings) =>
+        settings with
+        {
+            Harness = settings.Harness with { Distance = null },
+        };
 }

@@ -8,8 +8,14 @@ internal static class Rates
     /// </summary>
     public static double Score(IEnumerable<Measurement> measurements)
     {
-        var tests = measurements.GroupBy(measurement => measurement.Trial.Test)
-            .Select(test => (Weak: test.Sum(launch => (double)launch.Reading.Weak), Seconds: test.Sum(launch => launch.Reading.Seconds)))
+        var tests = measurements
+            .GroupBy(measurement => measurement.Trial.Test)
+            .Select(test =>
+                (
+                    Weak: test.Sum(launch => (double)launch.Reading.Weak),
+                    Seconds: test.Sum(launch => launch.Reading.Seconds)
+                )
+            )
             .ToList();
         return tests.All(test => test.Weak == 0) || tests.Any(test => test.Seconds <= 0)
             ? 0
@@ -18,5 +24,11 @@ internal static class Rates
 
     /// <summary>The tests that have shown weak behaviour, in order.</summary>
     public static ImmutableArray<int> WeakTests(IEnumerable<Measurement> measurements) =>
-        [.. measurements.Where(measurement => measurement.Reading.Weak > 0).Select(measurement => measurement.Trial.Test).Distinct().Order()];
+        [
+            .. measurements
+                .Where(measurement => measurement.Reading.Weak > 0)
+                .Select(measurement => measurement.Trial.Test)
+                .Distinct()
+                .Order(),
+        ];
 }

@@ -26,7 +26,8 @@ internal sealed record TuneRequest(ImmutableArray<LitmusTest> Tests, TimeSpan Ti
     public PaperPlan Paper { get; init; } = new();
 
     /// <summary>The three tests that the paper tunes for.</summary>
-    public static ImmutableArray<LitmusTest> DefaultTests() => [.. DefaultNames.Select(name => LitmusReader.Parse(BuiltInFiles.Read($"litmus/{name}.litmus")))];
+    public static ImmutableArray<LitmusTest> DefaultTests() =>
+        [.. DefaultNames.Select(name => LitmusReader.Parse(BuiltInFiles.Read($"litmus/{name}.litmus")))];
 }
 
 /// <summary>Words between neighbouring locations, with both ends included.</summary>
@@ -36,11 +37,22 @@ internal sealed record DistanceRange(int Least, int Most)
     /// <exception cref="InputException">The text is neither.</exception>
     public static DistanceRange Parse(string text)
     {
-        var ends = text.Split("..").Select(end => int.TryParse(end, NumberStyles.None, CultureInfo.InvariantCulture, out var value) ? value : -1).ToList();
-        var range = ends switch { [var count] => new DistanceRange(0, count - 1), [var least, var most] => new DistanceRange(least, most), _ => null };
+        var ends = text.Split("..")
+            .Select(end =>
+                int.TryParse(end, NumberStyles.None, CultureInfo.InvariantCulture, out var value) ? value : -1
+            )
+            .ToList();
+        var range = ends switch
+        {
+            [var count] => new DistanceRange(0, count - 1),
+            [var least, var most] => new DistanceRange(least, most),
+            _ => null,
+        };
         return range is { Least: >= 0, Most: <= HarnessSettings.MaxDistance } && range.Least <= range.Most
             ? range
-            : throw new InputException($"'{text}' is neither a range such as 16..64 nor a count such as 256, within 0 to {HarnessSettings.MaxDistance:N0}");
+            : throw new InputException(
+                $"'{text}' is neither a range such as 16..64 nor a count such as 256, within 0 to {HarnessSettings.MaxDistance:N0}"
+            );
     }
 
     public int Draw(SeededRandom random) => random.Between(Least, Most);

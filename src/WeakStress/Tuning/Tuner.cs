@@ -24,7 +24,10 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     public bool SeedIsChosen { get; init; }
 
     /// <summary>When it is cancelled, it returns what it has measured, and keeps its journal for the next call.</summary>
-    public (TuneDocument Document, IReadOnlyList<Measurement> Measurements) Run(Provenance provenance, CancellationToken cancellation = default)
+    public (TuneDocument Document, IReadOnlyList<Measurement> Measurements) Run(
+        Provenance provenance,
+        CancellationToken cancellation = default
+    )
     {
         ProfileStore.CheckReplaceable(profilePath);
         var defaults = RunSettings.DefaultFor(device.Info);
@@ -46,7 +49,15 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
         }
         catch (OperationCanceledException)
         {
-            return (document with { Interrupted = true, Seconds = lab.Elapsed, Launches = lab.Measurements.Count }, lab.Measurements);
+            return (
+                document with
+                {
+                    Interrupted = true,
+                    Seconds = lab.Elapsed,
+                    Launches = lab.Measurements.Count,
+                },
+                lab.Measurements
+            );
         }
 
         AtomicFile.Write(profilePath, DocumentJson.Write(Profile.Of(document, device.Info)));
@@ -57,10 +68,19 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     private TuneDocument Tune(Lab lab, RunSettings defaults, TuneDocument document)
     {
         var deadline = lab.Budget * (1 - ConfirmationShare);
-        var found = request.Method == TuningMethod.Paper
-            ? new PaperTuning(lab, request, defaults).Run(deadline)
-            : new SearchTuning(lab, request, new SearchSpace(device.Info, defaults, request.Distances is null)).Run(deadline);
-        var confirmation = Confirmation.Run(lab, request, defaults, found.Winner, Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * ConfirmationShare))));
+        var found =
+            request.Method == TuningMethod.Paper
+                ? new PaperTuning(lab, request, defaults).Run(deadline)
+                : new SearchTuning(lab, request, new SearchSpace(device.Info, defaults, request.Distances is null)).Run(
+                    deadline
+                );
+        var confirmation = Confirmation.Run(
+            lab,
+            request,
+            defaults,
+            found.Winner,
+            Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * ConfirmationShare)))
+        );
 
         // The paper's method is asked for its own answer, better or not.
         var keepsWinner = confirmation.Better || request.Method == TuningMethod.Paper;
@@ -73,7 +93,12 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             Confirmation = confirmation,
             Progress = found.Progress,
             Stages = found.Stages,
-            Notes = [.. NotesOn(lab.Measurements), .. found.Notes, .. confirmation.Better ? [] : new[] { NotBetter(keepsWinner) }],
+            Notes =
+            [
+                .. NotesOn(lab.Measurements),
+                .. found.Notes,
+                .. confirmation.Better ? [] : new[] { NotBetter(keepsWinner) },
+            ],
         };
     }
 
@@ -82,7 +107,11 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
 
     private IEnumerable<string> NotesOn(IReadOnlyList<Measurement> measurements)
     {
-        foreach (var test in measurements.GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading).OrderBy(test => test.Key))
+        foreach (
+            var test in measurements
+                .GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading)
+                .OrderBy(test => test.Key)
+        )
         {
             if (test.All(reading => reading.Weak == 0))
             {
@@ -90,7 +119,11 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             }
         }
 
-        foreach (var (status, count) in measurements.CountBy(measurement => measurement.Reading.Status).Where(lost => lost.Key > TestStatus.Unsupported))
+        foreach (
+            var (status, count) in measurements
+                .CountBy(measurement => measurement.Reading.Status)
+                .Where(lost => lost.Key > TestStatus.Unsupported)
+        )
         {
             yield return $"{count:N0} launches did not complete ({DocumentJson.Word(status)}), which counted against their settings";
         }
@@ -101,7 +134,8 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     {
         var info = device.Info;
         var tests = string.Concat(request.Tests.Select(Describe));
-        var text = $"{provenance.Tool} {(SeedIsChosen ? provenance.Seed : null)} {info.Id} {info.Name} {info.Driver} {info.ComputeUnits} {request with { Tests = [] }} {tests}";
+        var text =
+            $"{provenance.Tool} {(SeedIsChosen ? provenance.Seed : null)} {info.Id} {info.Name} {info.Driver} {info.ComputeUnits} {request with { Tests = [] }} {tests}";
         return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)))[..8];
 
         string Describe(LitmusTest test) =>

@@ -16,7 +16,10 @@ public sealed class CampaignCommandTests
             // Every other start is killed once it has finished a cell, so that the moments spread over the campaign however slow the machine is.
             using var process = campaign.Start();
             Assert.Contains("cells to run", process.StandardError.ReadLine());
-            CampaignTool.WaitUntil(() => kill % 2 == 0 || campaign.Cells().Count > finished.Count || process.HasExited, "a cell was finished");
+            CampaignTool.WaitUntil(
+                () => kill % 2 == 0 || campaign.Cells().Count > finished.Count || process.HasExited,
+                "a cell was finished"
+            );
             Thread.Sleep(random.Next(400));
             process.Kill();
             process.WaitForExit();
@@ -32,7 +35,10 @@ public sealed class CampaignCommandTests
         // A damaged cell runs again, and a cell that the plan no longer has is kept but not counted.
         var (path, text) = campaign.Cells().First(cell => cell.Key.Contains("run-SB", StringComparison.Ordinal));
         File.WriteAllText(path, text.Replace("\"instances\": 200", "\"instances\": 201", StringComparison.Ordinal));
-        campaign.Tool.Folder.Write("plan.toml", CampaignTool.SmallPlan.Replace(", \"MP\"", "", StringComparison.Ordinal));
+        campaign.Tool.Folder.Write(
+            "plan.toml",
+            CampaignTool.SmallPlan.Replace(", \"MP\"", "", StringComparison.Ordinal)
+        );
         Assert.Equal(1, campaign.Complete().GetProperty("ran").GetInt32());
         Assert.Equal(["SB 400"], campaign.Reported());
         Assert.Equal(4, campaign.Cells().Count);
@@ -48,9 +54,17 @@ public sealed class CampaignCommandTests
         using var process = campaign.Start();
         try
         {
-            CampaignTool.WaitUntil(() => Directory.Exists(campaign.PathOf("work")) && Directory.GetDirectories(campaign.PathOf("work")).Length > 0, "the cell had started");
+            CampaignTool.WaitUntil(
+                () =>
+                    Directory.Exists(campaign.PathOf("work"))
+                    && Directory.GetDirectories(campaign.PathOf("work")).Length > 0,
+                "the cell had started"
+            );
             var second = campaign.Run();
-            Assert.Equal((2, true), (second.ExitCode, second.Error.Contains("another campaign is running", StringComparison.Ordinal)));
+            Assert.Equal(
+                (2, true),
+                (second.ExitCode, second.Error.Contains("another campaign is running", StringComparison.Ordinal))
+            );
             Assert.Equal(2, ProcessesIn(campaign.Tool.Folder.Root));
 
             ChildProcess.Run("sh", "-c", $"kill {signal} {process.Id}");
@@ -66,10 +80,16 @@ public sealed class CampaignCommandTests
     [Theory]
     [InlineData("options = [\"--stride\", \"0\"]", 2, "run[0]: --stride: '0' is not a whole number")]
     [InlineData("[[hunt]]\napps = \"dot\"\ndefines = \"sums=1\"", 2, "hunt[0].apps: ")]
-    [InlineData("[[run]]\ntests = \"SB\"\ndevices = \"cpu:7\"", 3, "plan.toml:1:19: devices[1]: There is no device cpu:7")]
+    [InlineData(
+        "[[run]]\ntests = \"SB\"\ndevices = \"cpu:7\"",
+        3,
+        "plan.toml:1:19: devices[1]: There is no device cpu:7"
+    )]
     public void A_plan_is_refused_before_anything_is_run_or_written(string fault, int code, string message)
     {
-        using var campaign = new CampaignTool($"devices = [\"sim\", \"cpu:7\"]\n[[run]]\ntests = \"MP\"\ndevices = \"sim\"\n{fault}");
+        using var campaign = new CampaignTool(
+            $"devices = [\"sim\", \"cpu:7\"]\n[[run]]\ntests = \"MP\"\ndevices = \"sim\"\n{fault}"
+        );
         var result = campaign.Run();
 
         Assert.Equal(code, result.ExitCode);
@@ -90,25 +110,39 @@ public sealed class CampaignCommandTests
     [SkippableFact]
     public void A_full_disk_stops_the_campaign_and_spoils_no_earlier_cell()
     {
-        Skip.IfNot(OperatingSystem.IsLinux() && ChildProcess.Run("sh", "-c", "unshare -rm true").ExitCode == 0, "A small disk needs a mount namespace.");
+        Skip.IfNot(
+            OperatingSystem.IsLinux() && ChildProcess.Run("sh", "-c", "unshare -rm true").ExitCode == 0,
+            "A small disk needs a mount namespace."
+        );
         using var campaign = new CampaignTool("devices = \"sim\"\n[[run]]\ninstances = 200\ntests = [\"SB\"]");
 
         // The disk exists only inside the namespace, so the whole story is one script. It leaves room for the index, and none for the next cell.
-        var start = new ProcessStartInfo("unshare", ["-rm", "sh", "-c", """
-            campaign() { dotnet "$0" campaign plan.toml --out out --no-plots >/dev/null; echo "exit $?"; }
-            mkdir out && mount -t tmpfs -o size=1m tmpfs out || exit
-            campaign
-            cp -r out/cells earlier
-            sed -i 's/"SB"/"SB", "MP"/' plan.toml
-            cat /dev/zero >out/filler 2>/dev/null
-            truncate -s -4096 out/filler
-            campaign
-            diff -r earlier out/cells && echo unchanged
-            rm out/filler
-            campaign
-            ls out/cells | wc -l
-            """, Tool.Assembly])
-        { WorkingDirectory = campaign.Tool.Folder.Root };
+        var start = new ProcessStartInfo(
+            "unshare",
+            [
+                "-rm",
+                "sh",
+                "-c",
+                """
+                campaign() { dotnet "$0" campaign plan.toml --out out --no-plots >/dev/null; echo "exit $?"; }
+                mkdir out && mount -t tmpfs -o size=1m tmpfs out || exit
+                campaign
+                cp -r out/cells earlier
+                sed -i 's/"SB"/"SB", "MP"/' plan.toml
+                cat /dev/zero >out/filler 2>/dev/null
+                truncate -s -4096 out/filler
+                campaign
+                diff -r earlier out/cells && echo unchanged
+                rm out/filler
+                campaign
+                ls out/cells | wc -l
+                """,
+                Tool.Assembly,
+            ]
+        )
+        {
+            WorkingDirectory = campaign.Tool.Folder.Root,
+        };
         foreach (var (name, value) in campaign.Tool.Environment)
         {
             start.Environment[name] = value;
@@ -122,30 +156,39 @@ public sealed class CampaignCommandTests
     [Fact]
     public void A_finding_is_reported_with_its_source_lines_even_where_the_sources_are_gone()
     {
-        using var campaign = new CampaignTool("""
+        using var campaign = new CampaignTool(
+            """
             devices = "sim"
             [[hunt]]
             apps = [{ app = "dot", defines = "NO_RELEASE" }]
             runs = 2
             options = ["--no-diagnosis"]
-            """);
+            """
+        );
         Assert.Equal(1, campaign.Run("--no-plots").ExitCode);
         Directory.Delete(campaign.PathOf("work"), recursive: true);
         Directory.Delete(campaign.Tool.Folder.PathOf("cache"), recursive: true);
 
         Assert.Equal(0, campaign.Tool.Run("report", "out", "--out", "page", "--no-plots").ExitCode);
-        Assert.Matches("class=\"here\"> *[0-9]+ +\\*c \\+= sums\\[0\\];", File.ReadAllText(campaign.Tool.Folder.PathOf("page/report.html")));
+        Assert.Matches(
+            "class=\"here\"> *[0-9]+ +\\*c \\+= sums\\[0\\];",
+            File.ReadAllText(campaign.Tool.Folder.PathOf("page/report.html"))
+        );
     }
 
-    private static int ProcessesIn(string folder) => Directory.GetDirectories("/proc").Count(process =>
-    {
-        try
-        {
-            return int.TryParse(Path.GetFileName(process), out _) && new DirectoryInfo(Path.Combine(process, "cwd")).LinkTarget == folder;
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return false;
-        }
-    });
+    private static int ProcessesIn(string folder) =>
+        Directory
+            .GetDirectories("/proc")
+            .Count(process =>
+            {
+                try
+                {
+                    return int.TryParse(Path.GetFileName(process), out _)
+                        && new DirectoryInfo(Path.Combine(process, "cwd")).LinkTarget == folder;
+                }
+                catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+                {
+                    return false;
+                }
+            });
 }

@@ -38,7 +38,8 @@ public sealed class CampaignTool : IDisposable
 
     public string PathOf(params string[] parts) => Path.Combine([Tool.Folder.Root, Output, .. parts]);
 
-    public Process Start(params string[] options) => Tool.Start(["campaign", "plan.toml", "--out", Output, "--json", .. options]);
+    public Process Start(params string[] options) =>
+        Tool.Start(["campaign", "plan.toml", "--out", Output, "--json", .. options]);
 
     public ProcessResult Run(params string[] options) => ChildProcess.Finish(Start(options));
 
@@ -51,11 +52,20 @@ public sealed class CampaignTool : IDisposable
     }
 
     /// <summary>The text of each finished cell, by its path.</summary>
-    public Dictionary<string, string> Cells() => (Directory.Exists(PathOf("cells")) ? Directory.GetFiles(PathOf("cells"), "*.json") : []).ToDictionary(path => path, File.ReadAllText);
+    public Dictionary<string, string> Cells() =>
+        (Directory.Exists(PathOf("cells")) ? Directory.GetFiles(PathOf("cells"), "*.json") : []).ToDictionary(
+            path => path,
+            File.ReadAllText
+        );
 
     /// <summary>Each row of the report's litmus table, as its test and its instances.</summary>
     public string[] Reported() =>
-        [.. Reports.Csv.Read(PathOf("report", "litmus.csv")).Select(row => $"{row["test"]} {row["instances"]}").Order()];
+        [
+            .. Reports
+                .Csv.Read(PathOf("report", "litmus.csv"))
+                .Select(row => $"{row["test"]} {row["instances"]}")
+                .Order(),
+        ];
 
     public void Dispose() => Tool.Dispose();
 }

@@ -9,7 +9,12 @@ public sealed class DeviceTurnTests : IDisposable
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
     private static readonly DeviceInfo Processor = CpuDevice.Describe();
-    private static readonly DeviceInfo Gpu = Processor with { Api = "cuda", Name = "NVIDIA A100", Kind = DeviceKind.Gpu };
+    private static readonly DeviceInfo Gpu = Processor with
+    {
+        Api = "cuda",
+        Name = "NVIDIA A100",
+        Kind = DeviceKind.Gpu,
+    };
 
     private readonly TempFolder locks = new();
 
@@ -32,17 +37,25 @@ public sealed class DeviceTurnTests : IDisposable
     [Fact]
     public async Task One_chip_has_one_job_at_a_time_across_APIs_and_campaigns()
     {
-        DeviceInfo[][] chips = [[Processor, Processor with { Api = "vulkan", Name = "llvmpipe" }], [Gpu, Gpu with { Api = "vulkan", Name = "A100" }]];
+        DeviceInfo[][] chips =
+        [
+            [Processor, Processor with { Api = "vulkan", Name = "llvmpipe" }],
+            [Gpu, Gpu with { Api = "vulkan", Name = "A100" }],
+        ];
         foreach (var chip in chips)
         {
             var (running, ran) = (0, 0);
-            await Task.WhenAll(Enumerable.Range(0, 2).Select(_ => Task.Run(() => Run(chip, _ =>
-            {
-                Assert.Equal(1, Interlocked.Increment(ref running));
-                Thread.Sleep(30);
-                Interlocked.Increment(ref ran);
-                Interlocked.Decrement(ref running);
-            }))));
+            await Task.WhenAll(
+                Enumerable
+                    .Range(0, 2)
+                    .Select(_ => Task.Run(() => Run(chip, _ =>
+                            {
+                                Assert.Equal(1, Interlocked.Increment(ref running));
+                                Thread.Sleep(30);
+                                Interlocked.Increment(ref ran);
+                                Interlocked.Decrement(ref running);
+                            })))
+            );
 
             Assert.Equal(8, ran);
         }
@@ -52,18 +65,40 @@ public sealed class DeviceTurnTests : IDisposable
     public void Two_APIs_take_turns_even_where_their_names_for_a_GPU_differ()
     {
         var order = new ConcurrentQueue<string>();
-        Run([Gpu with { Api = "opencl", Name = "gfx1100" }, Gpu with { Api = "vulkan", Name = "AMD Radeon RX 7900 XTX" }], device =>
-        {
-            order.Enqueue(device);
-            Thread.Sleep(30);
-        });
+        Run(
+            [
+                Gpu with
+                {
+                    Api = "opencl",
+                    Name = "gfx1100",
+                },
+                Gpu with
+                {
+                    Api = "vulkan",
+                    Name = "AMD Radeon RX 7900 XTX",
+                },
+            ],
+            device =>
+            {
+                order.Enqueue(device);
+                Thread.Sleep(30);
+            }
+        );
 
         Assert.Equal(["opencl", "opencl", "vulkan", "vulkan"], order);
     }
 
     private void Run(DeviceInfo[] devices, Action<string> job)
     {
-        var cells = devices.SelectMany(_ => new[] { 1, 2 }, (device, repeat) => new Cell($"{device.Id}{repeat}", new CellPlace(CellJob.Run, device.Id, null, "SB", repeat), []));
-        new LocalCampaign(devices.ToDictionary(device => device.Id), new([.. devices])) { LockFolder = locks.Root }.Run(cells, (cell, _) => job(cell.Place.Device), CancellationToken.None);
+        var cells = devices.SelectMany(
+            _ => new[] { 1, 2 },
+            (device, repeat) =>
+                new Cell($"{device.Id}{repeat}", new CellPlace(CellJob.Run, device.Id, null, "SB", repeat), [])
+        );
+        new LocalCampaign(devices.ToDictionary(device => device.Id), new([.. devices])) { LockFolder = locks.Root }.Run(
+            cells,
+            (cell, _) => job(cell.Place.Device),
+            CancellationToken.None
+        );
     }
 }

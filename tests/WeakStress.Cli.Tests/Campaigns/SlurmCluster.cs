@@ -16,7 +16,9 @@ public sealed class SlurmCluster : IDisposable
     public SlurmCluster()
     {
         var (host, ports) = (Dns.GetHostName().Split('.')[0], FreePorts());
-        Configuration = folder.Write("slurm.conf", $"""
+        Configuration = folder.Write(
+            "slurm.conf",
+            $"""
             ClusterName=test
             SlurmctldHost={host}({Dns.GetHostName()})
             SlurmctldPort={ports[0]}
@@ -45,16 +47,28 @@ public sealed class SlurmCluster : IDisposable
             NodeName={host} NodeAddr={Dns.GetHostName()} CPUs=2 Gres=gpu:1
             PartitionName=day Nodes={host} Default=YES
             PartitionName=night Nodes={host}
-            """);
+            """
+        );
         folder.Write("gres.conf", $"Name=gpu File={folder.Write("gpu0", "")}\n");
         try
         {
             daemons.AddRange(Start("slurmctld", "-D", "-c"), Start("slurmd", "-D"));
             daemons.ForEach(daemon => daemon.BeginErrorReadLine());
-            CampaignTool.WaitUntil(() => daemons.Exists(daemon => daemon.HasExited) || Listeners().Count == 2, "Slurm listened");
+            CampaignTool.WaitUntil(
+                () => daemons.Exists(daemon => daemon.HasExited) || Listeners().Count == 2,
+                "Slurm listened"
+            );
             Assert.All(Listeners(), listener => Assert.True(IPAddress.IsLoopback(listener.Address)));
-            CampaignTool.WaitUntil(() => daemons.Exists(daemon => daemon.HasExited) || Run("sinfo", "--noheader", "--Node", "--partition=day", "--format=%t") == "idle", "the node was idle");
-            Assert.False(daemons.Exists(daemon => daemon.HasExited), string.Concat(Directory.GetFiles(folder.Root, "*.log").Select(File.ReadAllText)));
+            CampaignTool.WaitUntil(
+                () =>
+                    daemons.Exists(daemon => daemon.HasExited)
+                    || Run("sinfo", "--noheader", "--Node", "--partition=day", "--format=%t") == "idle",
+                "the node was idle"
+            );
+            Assert.False(
+                daemons.Exists(daemon => daemon.HasExited),
+                string.Concat(Directory.GetFiles(folder.Root, "*.log").Select(File.ReadAllText))
+            );
         }
         catch
         {
@@ -62,7 +76,13 @@ public sealed class SlurmCluster : IDisposable
             throw;
         }
 
-        List<IPEndPoint> Listeners() => [.. IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(listener => ports.Contains(listener.Port))];
+        List<IPEndPoint> Listeners() =>
+            [
+                .. IPGlobalProperties
+                    .GetIPGlobalProperties()
+                    .GetActiveTcpListeners()
+                    .Where(listener => ports.Contains(listener.Port)),
+            ];
     }
 
     /// <summary>What SLURM_CONF must be.</summary>
@@ -70,17 +90,27 @@ public sealed class SlurmCluster : IDisposable
 
     public static void SkipUnlessWanted()
     {
-        Skip.IfNot(Require.OnCi || Environment.GetEnvironmentVariable(Variable) is [_, ..], $"It starts Slurm's daemons as root, so it runs only with CI=true or {Variable}=1.");
+        Skip.IfNot(
+            Require.OnCi || Environment.GetEnvironmentVariable(Variable) is [_, ..],
+            $"It starts Slurm's daemons as root, so it runs only with CI=true or {Variable}=1."
+        );
         Require.That(Environment.IsPrivilegedProcess, "Slurm's daemons need root.");
         Array.ForEach(["slurmctld", "slurmd", "sbatch"], program => Require.Tool(program));
 
         // The daemons bind to whatever the host's own name stands for.
-        var addresses = File.ReadLines("/etc/hosts").Select(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
-            .Where(words => words.Contains(Dns.GetHostName())).Select(words => words[0]).Distinct();
-        Skip.IfNot(addresses.ToList() is [['1', '2', '7', '.', ..]], "In /etc/hosts the host's name is not a loopback address, so Slurm would listen beyond loopback.");
+        var addresses = File.ReadLines("/etc/hosts")
+            .Select(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
+            .Where(words => words.Contains(Dns.GetHostName()))
+            .Select(words => words[0])
+            .Distinct();
+        Skip.IfNot(
+            addresses.ToList() is [['1', '2', '7', '.', ..]],
+            "In /etc/hosts the host's name is not a loopback address, so Slurm would listen beyond loopback."
+        );
     }
 
-    public string Run(string program, params string[] arguments) => ChildProcess.Finish(Start(program, arguments)).Output.Trim();
+    public string Run(string program, params string[] arguments) =>
+        ChildProcess.Finish(Start(program, arguments)).Output.Trim();
 
     public void Dispose()
     {
@@ -97,14 +127,21 @@ public sealed class SlurmCluster : IDisposable
 
     private static int[] FreePorts()
     {
-        using TcpListener one = new(IPAddress.Loopback, 0), other = new(IPAddress.Loopback, 0);
+        using TcpListener one = new(IPAddress.Loopback, 0),
+            other = new(IPAddress.Loopback, 0);
         one.Start();
         other.Start();
         return [((IPEndPoint)one.LocalEndpoint).Port, ((IPEndPoint)other.LocalEndpoint).Port];
     }
 
     private Process Start(string program, params string[] arguments) =>
-        ChildProcess.Start(new ProcessStartInfo(program, arguments) { WorkingDirectory = folder.Root, Environment = { ["SLURM_CONF"] = Configuration } });
+        ChildProcess.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                WorkingDirectory = folder.Root,
+                Environment = { ["SLURM_CONF"] = Configuration },
+            }
+        );
 
     private void Stop()
     {

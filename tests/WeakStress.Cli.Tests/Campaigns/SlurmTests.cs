@@ -6,23 +6,32 @@ public sealed class SlurmTests
     public void The_same_plan_completes_through_a_real_Slurm()
     {
         SlurmCluster.SkipUnlessWanted();
-        var plan = CampaignTool.SmallPlan.Replace("[\"sim\"]", "[\"sim\", { name = \"it's $(touch hacked)\", device = \"cpu\" }]", StringComparison.Ordinal) + """
-            devices = "sim"
-            [tune]
-            tests = "SB"
-            time = "200ms"
-            [[run]]
-            tests = "LB"
-            instances = 200
-            devices = "it's $(touch hacked)"
-            [slurm]
-            partition = "night"
-            gres = "gpu:1"
-            time = "7m"
-            max_tasks = 2
-            setup = ["echo set up"]
-            """;
-        using var campaign = new CampaignTool(plan.Replace("\"night\"", "\"never\"", StringComparison.Ordinal), "o'ut 5%j $(touch hacked) `touch hacked`");
+        var plan =
+            CampaignTool.SmallPlan.Replace(
+                "[\"sim\"]",
+                "[\"sim\", { name = \"it's $(touch hacked)\", device = \"cpu\" }]",
+                StringComparison.Ordinal
+            )
+            + """
+                devices = "sim"
+                [tune]
+                tests = "SB"
+                time = "200ms"
+                [[run]]
+                tests = "LB"
+                instances = 200
+                devices = "it's $(touch hacked)"
+                [slurm]
+                partition = "night"
+                gres = "gpu:1"
+                time = "7m"
+                max_tasks = 2
+                setup = ["echo set up"]
+                """;
+        using var campaign = new CampaignTool(
+            plan.Replace("\"night\"", "\"never\"", StringComparison.Ordinal),
+            "o'ut 5%j $(touch hacked) `touch hacked`"
+        );
         using var slurm = new SlurmCluster();
         campaign.Tool.Environment["SLURM_CONF"] = slurm.Configuration;
 
@@ -37,9 +46,20 @@ public sealed class SlurmTests
         campaign.Complete("--slurm", "--no-plots");
 
         Assert.Equal(["LB 400", "MP 400", "SB 400"], campaign.Reported());
-        Assert.Equal(Enumerable.Repeat("night gres:gpu:1 7:00 COMPLETED", 5), slurm.Run("squeue", "--noheader", "--array", "--states=all", "--format=%P %b %l %T").Replace("gres/", "gres:", StringComparison.Ordinal).Split('\n'));
-        Assert.All(Directory.GetFiles(campaign.PathOf("slurm"), "*.log"), log => Assert.StartsWith("set up\n", File.ReadAllText(log), StringComparison.Ordinal));
-        Assert.Contains("profiles/tune-it", campaign.Cells().First(cell => cell.Key.Contains("run-LB", StringComparison.Ordinal)).Value);
+        Assert.Equal(
+            Enumerable.Repeat("night gres:gpu:1 7:00 COMPLETED", 5),
+            slurm
+                .Run("squeue", "--noheader", "--array", "--states=all", "--format=%P %b %l %T")
+                .Replace("gres/", "gres:", StringComparison.Ordinal)
+                .Split('\n')
+        );
+        Assert.All(Directory.GetFiles(campaign.PathOf("slurm"), "*.log"), log =>
+            Assert.StartsWith("set up\n", File.ReadAllText(log), StringComparison.Ordinal)
+        );
+        Assert.Contains(
+            "profiles/tune-it",
+            campaign.Cells().First(cell => cell.Key.Contains("run-LB", StringComparison.Ordinal)).Value
+        );
         Assert.Empty(Directory.GetFiles(campaign.Tool.Folder.Root, "hacked", SearchOption.AllDirectories));
         Assert.Equal(0, campaign.Complete("--no-plots").GetProperty("ran").GetInt32());
     }
@@ -48,7 +68,10 @@ public sealed class SlurmTests
     public void Tasks_that_fail_before_their_cells_are_named_and_leave_a_log()
     {
         SlurmCluster.SkipUnlessWanted();
-        using var campaign = new CampaignTool(CampaignTool.SmallPlan + "[slurm]\nmax_tasks = 2\nsetup = [\"echo no such module; false\"]", @"back\slash %j");
+        using var campaign = new CampaignTool(
+            CampaignTool.SmallPlan + "[slurm]\nmax_tasks = 2\nsetup = [\"echo no such module; false\"]",
+            @"back\slash %j"
+        );
         using var slurm = new SlurmCluster();
         campaign.Tool.Environment["SLURM_CONF"] = slurm.Configuration;
         var result = campaign.Run("--slurm", "--no-plots");

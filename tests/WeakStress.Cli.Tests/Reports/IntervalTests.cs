@@ -26,7 +26,12 @@ public sealed class IntervalTests
             covered += Covers(clusters.EffectiveTrials ?? launches);
             naivelyCovered += Covers(launches * 1000);
 
-            int Covers(double effective) => new Rate(hits, launches * 1000, effective).Interval is var interval && interval.Low <= truth && truth <= interval.High ? 1 : 0;
+            int Covers(double effective) =>
+                new Rate(hits, launches * 1000, effective).Interval is var interval
+                && interval.Low <= truth
+                && truth <= interval.High
+                    ? 1
+                    : 0;
         }
 
         Assert.InRange(covered, 0.93 * Experiments, 0.995 * Experiments);
@@ -38,7 +43,10 @@ public sealed class IntervalTests
     {
         Assert.Equal(2000, Rate.Pool([new Rate(100, 1000, 1000), new Rate(100, 1000, 1000)]).Effective, 1e-6);
 
-        var drifting = Rate.Pool([new Rate(10_000, 1_000_000, 1_000_000), new Rate(100_000, 1_000_000, 1_000_000)]).Interval;
+        var drifting = Rate.Pool([
+            new Rate(10_000, 1_000_000, 1_000_000),
+            new Rate(100_000, 1_000_000, 1_000_000),
+        ]).Interval;
         Assert.True(drifting is { Low: < 0.01, High: > 0.1 }, $"{drifting}");
     }
 

@@ -32,7 +32,10 @@ public sealed class ReportTests : IDisposable
 
         Assert.Equal(
             ["SB [other] 1.0 1 500", "SB [same] 1.0 40 4000", "SB [same] 2.0 7 700"],
-            Table("litmus").Select(row => $"{row["test"]} {row["driver"]} {row["weak"]} {row["instances"]}").Order(StringComparer.Ordinal));
+            Table("litmus")
+                .Select(row => $"{row["test"]} {row["driver"]} {row["weak"]} {row["instances"]}")
+                .Order(StringComparer.Ordinal)
+        );
     }
 
     [Fact]
@@ -40,11 +43,22 @@ public sealed class ReportTests : IDisposable
     {
         Run("fine", Test("A", 500, 1000));
         var violated = Test("Z", 3, 1000);
-        Run("bad", violated with { Allowed = false, Violations = 3, Outcomes = [violated.Outcomes[0] with { Violation = true }, violated.Outcomes[1]] });
+        Run(
+            "bad",
+            violated with
+            {
+                Allowed = false,
+                Violations = 3,
+                Outcomes = [violated.Outcomes[0] with { Violation = true }, violated.Outcomes[1]],
+            }
+        );
 
         var report = Write("fine", "bad");
         Assert.Equal("3 violations of the memory model, in Z.", report.Summary[0]);
-        Assert.Matches("(?s)</nav>\\s*<h2 id=\"violations\">.*<tr><th>Z</th><td>forbidden by ptx</td>.*<tr><th>A</th>", File.ReadAllText(report.Page));
+        Assert.Matches(
+            "(?s)</nav>\\s*<h2 id=\"violations\">.*<tr><th>Z</th><td>forbidden by ptx</td>.*<tr><th>A</th>",
+            File.ReadAllText(report.Page)
+        );
 
         Write("fine");
         Assert.False(File.Exists(folder.PathOf("page/violations.csv")));
@@ -71,7 +85,12 @@ public sealed class ReportTests : IDisposable
         Hunt("no evidence", 0, 0);
 
         Assert.Contains("<td>2 / 4 of 5</td>", File.ReadAllText(Write("hunts").Page));
-        Assert.Equal("2 4 5", Table("effectiveness").Select(row => $"{row["over_5_percent"]} {row["failed"]} {row["applications"]}").Single());
+        Assert.Equal(
+            "2 4 5",
+            Table("effectiveness")
+                .Select(row => $"{row["over_5_percent"]} {row["failed"]} {row["applications"]}")
+                .Single()
+        );
     }
 
     [Fact]
@@ -86,9 +105,13 @@ public sealed class ReportTests : IDisposable
         Assert.DoesNotContain("<script", page);
         Assert.DoesNotContain('\u001b', page);
         Assert.Contains("&lt;script&gt;alert(&quot;1&quot;)", page);
-        Assert.All(Regex.Matches(page, "(src|href)=\"(.{5})"), link => Assert.Matches("^(#|data:)", link.Groups[2].Value));
+        Assert.All(Regex.Matches(page, "(src|href)=\"(.{5})"), link =>
+            Assert.Matches("^(#|data:)", link.Groups[2].Value)
+        );
         Assert.Equal("'" + Hostile, Table("litmus").Single()["test"]);
-        Assert.All(report.Files, file => Assert.Equal(folder.PathOf("page"), Path.GetDirectoryName(Path.GetFullPath(file))));
+        Assert.All(report.Files, file =>
+            Assert.Equal(folder.PathOf("page"), Path.GetDirectoryName(Path.GetFullPath(file)))
+        );
 
         var plots = report.Files.Where(file => file.EndsWith(".svg", StringComparison.Ordinal)).ToList();
         Assert.Equal(2, plots.Count);
@@ -107,7 +130,11 @@ public sealed class ReportTests : IDisposable
     public void Plots_take_their_font_from_the_tool_and_not_from_the_machine()
     {
         using var plot = Figure.NewPlot();
-        var typeface = ScottPlot.Fonts.GetTypeface(plot.Axes.Bottom.TickLabelStyle.FontName, bold: false, italic: false);
+        var typeface = ScottPlot.Fonts.GetTypeface(
+            plot.Axes.Bottom.TickLabelStyle.FontName,
+            bold: false,
+            italic: false
+        );
 
         Assert.Equal("Inter", typeface.FamilyName);
         Assert.True(typeface.ContainsGlyphs("not seen 0.1% µ"));
@@ -120,7 +147,11 @@ public sealed class ReportTests : IDisposable
     [InlineData("\"format\": 1", "\"format\": 2", "update it")]
     [InlineData("\"outcomes\": [", "\"outcomes\": null, \"was\": [", "field \"results[0].outcomes\" is damaged")]
     [InlineData("\"kind\": \"run\",", "\"kind\": \"run\"", "is damaged")]
-    public void A_damaged_file_is_named_and_left_out_and_the_rest_is_reported(string sound, string damaged, string cause)
+    public void A_damaged_file_is_named_and_left_out_and_the_rest_is_reported(
+        string sound,
+        string damaged,
+        string cause
+    )
     {
         Run("in", Test("SB", 10, 1000));
         var path = Run("in", Test("MP", 10, 1000));
@@ -149,8 +180,14 @@ public sealed class ReportTests : IDisposable
     {
         (string Name, long Before, long Now, string Change)[] cases =
         [
-            ("same", 5000, 5050, "same"), ("never", 0, 0, "same"), ("drift", 5000, 20_000, "shifted"), ("rose", 500, 50_000, "rose"), ("fell", 50_000, 500, "fell"),
-            ("appeared", 0, 5000, "appeared"), ("vanished", 5000, 0, "vanished"), ("rare", 3, 0, "too_rare"),
+            ("same", 5000, 5050, "same"),
+            ("never", 0, 0, "same"),
+            ("drift", 5000, 20_000, "shifted"),
+            ("rose", 500, 50_000, "rose"),
+            ("fell", 50_000, 500, "fell"),
+            ("appeared", 0, 5000, "appeared"),
+            ("vanished", 5000, 0, "vanished"),
+            ("rare", 3, 0, "too_rare"),
         ];
         foreach (var (name, before, now, _) in cases)
         {
@@ -161,11 +198,20 @@ public sealed class ReportTests : IDisposable
         Run("old", Test("broke", 0, 1000));
         Run("new", Test("broke", 1, 1000) with { Violations = 1 }, driver: "2.0");
         Run("old", Test("elsewhere", 1, 10), chip: "Another");
-        var report = Report.Write(ResultSet.Read([folder.PathOf("new")]), ResultSet.Read([folder.PathOf("old")]), Page(plots: false), Provenance.Now("", 0));
+        var report = Report.Write(
+            ResultSet.Read([folder.PathOf("new")]),
+            ResultSet.Read([folder.PathOf("old")]),
+            Page(plots: false),
+            Provenance.Now("", 0)
+        );
 
         Assert.Equal(
-            cases.Select(each => $"{each.Name} {each.Change}").Concat(["broke new_fault", "elsewhere only_before"]).Order(),
-            Table("comparison").Select(row => $"{row["subject"]} {row["change"]}").Order());
+            cases
+                .Select(each => $"{each.Name} {each.Change}")
+                .Concat(["broke new_fault", "elsewhere only_before"])
+                .Order(),
+            Table("comparison").Select(row => $"{row["subject"]} {row["change"]}").Order()
+        );
         Assert.Equal(5, report.Changes);
     }
 
@@ -180,49 +226,67 @@ public sealed class ReportTests : IDisposable
 
         string PageWith(string hash)
         {
-            folder.Write("hunts/finding-1.json", $$"""{ "files": [{ "path": "../kernel.cu", "sha256": "{{hash}}" }] }""");
+            folder.Write(
+                "hunts/finding-1.json",
+                $$"""{ "files": [{ "path": "../kernel.cu", "sha256": "{{hash}}" }] }"""
+            );
             return File.ReadAllText(Write("hunts").Page);
         }
     }
 
-    private static TestResult Test(string name, long weak, long instances) => new()
-    {
-        File = "test.litmus",
-        Test = name,
-        Digest = "same",
-        Device = "cuda",
-        Status = TestStatus.Ran,
-        Quantifier = "exists",
-        Model = "ptx",
-        Allowed = true,
-        Instances = instances,
-        Launches = 10,
-        EffectiveInstances = weak > 0 ? instances : null,
-        Outcomes = [new OutcomeCount("weak", weak, true), new OutcomeCount("other", instances - weak, false)],
-    };
+    private static TestResult Test(string name, long weak, long instances) =>
+        new()
+        {
+            File = "test.litmus",
+            Test = name,
+            Digest = "same",
+            Device = "cuda",
+            Status = TestStatus.Ran,
+            Quantifier = "exists",
+            Model = "ptx",
+            Allowed = true,
+            Instances = instances,
+            Launches = 10,
+            EffectiveInstances = weak > 0 ? instances : null,
+            Outcomes = [new OutcomeCount("weak", weak, true), new OutcomeCount("other", instances - weak, false)],
+        };
 
-    private Provenance On(string chip, string driver) => Provenance.Now("weakstress", ++seeds) with { Device = new DeviceSummary("cuda", chip, driver) };
+    private Provenance On(string chip, string driver) =>
+        Provenance.Now("weakstress", ++seeds) with
+        {
+            Device = new DeviceSummary("cuda", chip, driver),
+        };
 
     private string Run(string where, TestResult result, string chip = "A100", string driver = "1.0") =>
-        folder.Write($"{where}/{seeds}/run.json", DocumentJson.Write(new RunDocument { Provenance = On(chip, driver), Results = [result] }));
+        folder.Write(
+            $"{where}/{seeds}/run.json",
+            DocumentJson.Write(new RunDocument { Provenance = On(chip, driver), Results = [result] })
+        );
 
-    private void Hunt(string name, long failures, long runs, params ImmutableArray<Symptom> symptoms) => folder.Write($"hunts/{seeds}.json", DocumentJson.Write(new HuntDocument
-    {
-        Provenance = On("A100", "1.0"),
-        Application = name,
-        Device = "cuda",
-        Settings = HuntSettings.Native,
-        Runs = runs,
-        Failures = failures,
-        FailureRate = Proportion.Of(failures, runs),
-        Symptoms = symptoms,
-    }));
+    private void Hunt(string name, long failures, long runs, params ImmutableArray<Symptom> symptoms) =>
+        folder.Write(
+            $"hunts/{seeds}.json",
+            DocumentJson.Write(
+                new HuntDocument
+                {
+                    Provenance = On("A100", "1.0"),
+                    Application = name,
+                    Device = "cuda",
+                    Settings = HuntSettings.Native,
+                    Runs = runs,
+                    Failures = failures,
+                    FailureRate = Proportion.Of(failures, runs),
+                    Symptoms = symptoms,
+                }
+            )
+        );
 
     private ResultsFolder Page(bool plots) => ResultsFolder.Create(folder.PathOf("page"), "report", plots);
 
     private ReportDocument Write(params string[] folders) => Write(folders, plots: false);
 
-    private ReportDocument Write(string[] folders, bool plots) => Report.Write(ResultSet.Read(folders.Select(folder.PathOf)), null, Page(plots), Provenance.Now("", 0));
+    private ReportDocument Write(string[] folders, bool plots) =>
+        Report.Write(ResultSet.Read(folders.Select(folder.PathOf)), null, Page(plots), Provenance.Now("", 0));
 
     private List<Dictionary<string, string>> Table(string name) => Csv.Read(folder.PathOf($"page/{name}.csv"));
 }

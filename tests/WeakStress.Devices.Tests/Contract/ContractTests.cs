@@ -27,9 +27,21 @@ public sealed class ContractTests
     [SkippableFact]
     public void Vulkan_keeps_its_part_on_memory_without_the_memory_model()
     {
-        using var vulkan = new ValidatedVulkan(hidden: VulkanFeatures.VulkanMemoryModel | VulkanFeatures.VulkanMemoryModelDeviceScope);
-        string[] names = ["wide accesses", "barriers", "warp operations", "i32 atomics", "f32 atomics", "orders and fences"];
-        Assert.All(names, name => AssertPassed(DeviceContract.Checks.Single(check => check.Name == name).Run(vulkan.Device)));
+        using var vulkan = new ValidatedVulkan(
+            hidden: VulkanFeatures.VulkanMemoryModel | VulkanFeatures.VulkanMemoryModelDeviceScope
+        );
+        string[] names =
+        [
+            "wide accesses",
+            "barriers",
+            "warp operations",
+            "i32 atomics",
+            "f32 atomics",
+            "orders and fences",
+        ];
+        Assert.All(names, name =>
+            AssertPassed(DeviceContract.Checks.Single(check => check.Name == name).Run(vulkan.Device))
+        );
     }
 
     [SkippableTheory]
@@ -57,7 +69,9 @@ public sealed class ContractTests
         const int Turn = ReservedMemory.Bytes;
         using var device = Installed.Device(id);
         var k = new KernelBuilder { Site = new Site("spin.cu", 1) };
-        k.Loop("wait", wait => k.BreakIf(k.Load("turn", Turn, Access.GlobalRelaxed).Is(Threads - 1 - Builtin.ThreadIndex), wait));
+        k.Loop("wait", wait =>
+            k.BreakIf(k.Load("turn", Turn, Access.GlobalRelaxed).Is(Threads - 1 - Builtin.ThreadIndex), wait)
+        );
         k.Atomic(AtomicOp.Add, Turn, 1, Access.GlobalRelaxed);
 
         var (result, words) = ValidatedVulkan.Run(device, k.Build("last thread first", Threads), blocks: 1, words: 1);
@@ -71,12 +85,22 @@ public sealed class ContractTests
         var probe = new Probe("shifts", blocks: 25, blockSize: 16);
         ArithmeticProbes.Operators(probe, ScalarType.I32);
 
-        var fault = probe.Check(device, kernel => kernel with
-        {
-            Body = kernel.Body.RewriteExpressions(expr => expr is Binary { Op: BinaryOp.ShiftRight } shift ? shift with { Op = BinaryOp.ShiftRightUnsigned } : expr),
-        });
+        var fault = probe.Check(device, kernel =>
+            kernel with
+            {
+                Body = kernel.Body.RewriteExpressions(expr =>
+                    expr is Binary { Op: BinaryOp.ShiftRight } shift
+                        ? shift with
+                        {
+                            Op = BinaryOp.ShiftRightUnsigned,
+                        }
+                        : expr
+                ),
+            }
+        );
         Assert.Matches(@"^ShiftRight.* gave \d+ instead of -\d+ in thread \d+, a = -\d+, b = ", fault);
     }
 
-    private static void AssertPassed(CheckResult result) => Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result);
+    private static void AssertPassed(CheckResult result) =>
+        Assert.Equal(new CheckResult(result.Name, CheckStatus.Passed), result);
 }

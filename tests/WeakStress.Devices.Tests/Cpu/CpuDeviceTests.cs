@@ -29,7 +29,9 @@ public sealed class CpuDeviceTests : IDisposable
 
         k.For("round", 0, 10, _ =>
         {
-            k.Loop("lock", spin => k.BreakIf(k.Atomic(AtomicOp.CompareExchange, Data, 1, Acquire, expected: 0).Is(0), spin));
+            k.Loop("lock", spin =>
+                k.BreakIf(k.Atomic(AtomicOp.CompareExchange, Data, 1, Acquire, expected: 0).Is(0), spin)
+            );
             k.Store(Data + 4, k.Load("count", Data + 4, Access.GlobalRelaxed) + 1, Access.GlobalRelaxed);
             k.Store(Data, 0, Release);
         });
@@ -60,11 +62,17 @@ public sealed class CpuDeviceTests : IDisposable
     {
         k.Store(0, 0, Access.Private);
         k.If(Builtin.ThreadIndex < 7, () => k.Loop("wait", wait =>
-        {
-            k.BreakIf(k.Load("done", 0, Access.Private).Is(1), wait);
-            k.If(k.Load("next", Data + 4 + (Builtin.ThreadIndex * 4), Access.Global).IsNot(0), () => k.Store(0, 1, Access.Private));
-        }));
-        k.Store(Data + (Builtin.ThreadIndex * 4), k.Atomic(AtomicOp.Add, Data + 32, 1, Access.GlobalRelaxed) + 1, Access.Global);
+            {
+                k.BreakIf(k.Load("done", 0, Access.Private).Is(1), wait);
+                k.If(k.Load("next", Data + 4 + (Builtin.ThreadIndex * 4), Access.Global).IsNot(0), () =>
+                    k.Store(0, 1, Access.Private)
+                );
+            }));
+        k.Store(
+            Data + (Builtin.ThreadIndex * 4),
+            k.Atomic(AtomicOp.Add, Data + 32, 1, Access.GlobalRelaxed) + 1,
+            Access.Global
+        );
 
         Assert.Equal([8, 7, 6, 5, 4, 3, 2, 1, 8], Complete(k.Build("chain", 8, privateBytes: 4), blocks: 1, words: 9));
     }
@@ -88,13 +96,18 @@ public sealed class CpuDeviceTests : IDisposable
     [InlineData(false)]
     public void A_stuck_kernel_times_out_and_the_device_goes_on(bool polls)
     {
-        k.Loop("stuck", loop => k.BreakIf((polls ? k.Load("flag", Data, Acquire) : (Expr)Builtin.ThreadIndex).Is(9), loop));
+        k.Loop("stuck", loop =>
+            k.BreakIf((polls ? k.Load("flag", Data, Acquire) : (Expr)Builtin.ThreadIndex).Is(9), loop)
+        );
         var stuck = new Job(Data + 4, [new Launch(device.Compile(k.Build("stuck", 2)), 5, [])]);
 
         Assert.Equal(JobStatus.TimedOut, device.Run(stuck with { Timeout = TimeSpan.FromMilliseconds(30) }).Status);
         using var cancellation = new CancellationTokenSource(30);
         Assert.Throws<OperationCanceledException>(() => device.Run(stuck, cancellation.Token));
-        Assert.Equal([7], Complete(new Kernel("after", 1, [], [new Store(Data, 7, Access.Global)]), blocks: 3, words: 1));
+        Assert.Equal(
+            [7],
+            Complete(new Kernel("after", 1, [], [new Store(Data, 7, Access.Global)]), blocks: 3, words: 1)
+        );
     }
 
     [Fact]
@@ -121,7 +134,10 @@ public sealed class CpuDeviceTests : IDisposable
 
         var result = Run(k.Build("wild", 2, sharedBytes: 16, privateBytes: 16), blocks: 4, new int[1]);
 
-        Assert.Equal((JobStatus.Completed, FaultKind.OutOfBounds, k.Site), (result.Status, result.Fault?.Kind, result.Fault?.Site));
+        Assert.Equal(
+            (JobStatus.Completed, FaultKind.OutOfBounds, k.Site),
+            (result.Status, result.Fault?.Kind, result.Fault?.Site)
+        );
     }
 
     [Fact]
@@ -164,11 +180,13 @@ public sealed class CpuDeviceTests : IDisposable
     private JobResult Run(Kernel kernel, int blocks, int[] words)
     {
         var bytes = new byte[words.Length * 4];
-        var result = device.Run(new Job(Data + bytes.Length, [new Launch(device.Compile(kernel), blocks, [])])
-        {
-            Clears = [new MemoryRange(Data, bytes.Length)],
-            Downloads = [new Download(Data, bytes)],
-        });
+        var result = device.Run(
+            new Job(Data + bytes.Length, [new Launch(device.Compile(kernel), blocks, [])])
+            {
+                Clears = [new MemoryRange(Data, bytes.Length)],
+                Downloads = [new Download(Data, bytes)],
+            }
+        );
         MemoryMarshal.Cast<byte, int>(bytes).CopyTo(words);
         return result;
     }

@@ -23,7 +23,9 @@ public sealed class CudaContractTests : IDisposable
     public void The_older_forms_of_accesses_and_barriers_keep_it_too(int capability)
     {
         using var device = Open(capability);
-        var checks = DeviceContract.Checks.Where(check => Regex.IsMatch(check.Name, "atomics|orders|accesses|^barriers")).ToList();
+        var checks = DeviceContract
+            .Checks.Where(check => Regex.IsMatch(check.Name, "atomics|orders|accesses|^barriers"))
+            .ToList();
 
         Assert.Equal(8, checks.Count);
         Assert.All(checks.Select(check => check.Run(device)), AssertPassed);
@@ -50,12 +52,16 @@ public sealed class CudaContractTests : IDisposable
         processor.Dispose();
     }
 
-    private static void AssertPassed(CheckResult result) => Assert.True(result.Status == CheckStatus.Passed, $"{result.Name}: {result.Detail}");
+    private static void AssertPassed(CheckResult result) =>
+        Assert.True(result.Status == CheckStatus.Passed, $"{result.Name}: {result.Detail}");
 
     private IDevice Open(int capability, Func<string, string> damage = null)
     {
         var gpu = FakeGpu.Of("Fake", capability, multiprocessors: 2, threadsPerUnit: 1024);
-        FakeLibrary.Install(new FakeDriver(text => new TranslatedKernel(damage?.Invoke(text) ?? text, processor), gpu), FakeLibrary.Build());
+        FakeLibrary.Install(
+            new FakeDriver(text => new TranslatedKernel(damage?.Invoke(text) ?? text, processor), gpu),
+            FakeLibrary.Build()
+        );
         return DeviceCatalog.OpenInProcess("cuda");
     }
 }

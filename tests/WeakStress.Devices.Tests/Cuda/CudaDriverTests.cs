@@ -18,23 +18,52 @@ public sealed class CudaDriverTests : IDisposable
     public void Devices_are_listed_with_the_drivers_figures()
     {
         var maxwell = FakeGpu.Of("Fake Maxwell", 52, multiprocessors: 16, threadsPerUnit: 2048);
-        Install(Ampere, maxwell with { MemoryBytes = 1 << 30, Attributes = maxwell.Attributes.Remove(FakeGpu.BlocksPerUnitAttribute).SetItem(17, 1) });
+        Install(
+            Ampere,
+            maxwell with
+            {
+                MemoryBytes = 1 << 30,
+                Attributes = maxwell.Attributes.Remove(FakeGpu.BlocksPerUnitAttribute).SetItem(17, 1),
+            }
+        );
 
         var devices = backend.ListDevices();
 
         Assert.Equal(
-            [("cuda", "Fake Ampere", "CUDA 12.4", "sm_86", 28, 1536, 24), ("cuda:1", "Fake Maxwell", "CUDA 12.4", "sm_52", 16, 2048, 16)],
-            devices.Select(info => (info.Id, info.Name, info.Driver, info.Features.Single(), info.ComputeUnits, info.ThreadsPerUnit, info.BlocksPerUnit)));
-        Assert.Equal((1024, 32, 48 << 10, 3 << 20), (devices[0].MaxBlockSize, devices[0].SubgroupSize, devices[0].MaxSharedBytes, devices[0].CacheBytes));
+            [
+                ("cuda", "Fake Ampere", "CUDA 12.4", "sm_86", 28, 1536, 24),
+                ("cuda:1", "Fake Maxwell", "CUDA 12.4", "sm_52", 16, 2048, 16),
+            ],
+            devices.Select(info =>
+                (
+                    info.Id,
+                    info.Name,
+                    info.Driver,
+                    info.Features.Single(),
+                    info.ComputeUnits,
+                    info.ThreadsPerUnit,
+                    info.BlocksPerUnit
+                )
+            )
+        );
+        Assert.Equal(
+            (1024, 32, 48 << 10, 3 << 20),
+            (devices[0].MaxBlockSize, devices[0].SubgroupSize, devices[0].MaxSharedBytes, devices[0].CacheBytes)
+        );
         Assert.Equal([2047 << 20, 1 << 30], devices.Select(info => info.MaxMemoryBytes));
-        Assert.All(["before sm_70", "guess", "watchdog"], word => Assert.Equal([false, true], devices.Select(info => string.Concat(info.Notes).Contains(word))));
+        Assert.All(["before sm_70", "guess", "watchdog"], word =>
+            Assert.Equal([false, true], devices.Select(info => string.Concat(info.Notes).Contains(word)))
+        );
     }
 
     [SkippableFact]
     public void A_driver_that_cannot_start_does_not_pass_for_a_machine_with_no_gpu()
     {
         Install(Ampere).Failures["cuInit"] = CuError.DriverMismatch;
-        Assert.Contains("could not start: DriverMismatch (error 803). The library and the kernel module differ", Failure(() => backend.ListDevices()));
+        Assert.Contains(
+            "could not start: DriverMismatch (error 803). The library and the kernel module differ",
+            Failure(() => backend.ListDevices())
+        );
 
         Install();
         Assert.Contains("nvidia-smi", Failure(() => backend.ListDevices()));
@@ -129,13 +158,18 @@ public sealed class CudaDriverTests : IDisposable
         var kernel = driver.Load(Code([.. arguments.Select(argument => argument.Type)]));
 
         var outcome = default(LaunchOutcome);
-        var other = new Thread(() => Record.Exception(() => outcome = kernel.Launch(70_000, [.. arguments.Select(argument => argument.Bits)])));
+        var other = new Thread(() =>
+            Record.Exception(() => outcome = kernel.Launch(70_000, [.. arguments.Select(argument => argument.Bits)]))
+        );
         other.Start();
         other.Join();
         kernel.Dispose();
 
         Assert.Equal(((70_000, 1, 1), (96, 1, 1)), (seen.Grid, seen.Block));
-        Assert.Equal([(ulong)seen.Memory.Single().Address, .. arguments.Select(argument => argument.Bits)], seen.Arguments.ToArray());
+        Assert.Equal(
+            [(ulong)seen.Memory.Single().Address, .. arguments.Select(argument => argument.Bits)],
+            seen.Arguments.ToArray()
+        );
         Assert.InRange(outcome.Time, TimeSpan.FromMilliseconds(19), TimeSpan.FromMinutes(5));
         Assert.Equal(0, fake.Contexts.Single().Modules);
     }
@@ -159,10 +193,16 @@ public sealed class CudaDriverTests : IDisposable
     [SkippableFact]
     public void The_assemblers_log_reaches_the_message()
     {
-        FakeLibrary.Install(new FakeDriver(_ => throw new CuException(CuError.InvalidPtx, "line 12; error: bad\n"), Ampere), FakeLibrary.Build());
+        FakeLibrary.Install(
+            new FakeDriver(_ => throw new CuException(CuError.InvalidPtx, "line 12; error: bad\n"), Ampere),
+            FakeLibrary.Build()
+        );
         using var driver = backend.Open(0);
 
-        Assert.Equal("The CUDA driver could not assemble the kernel: InvalidPtx (error 218). line 12; error: bad", Failure(() => driver.Load(Code())));
+        Assert.Equal(
+            "The CUDA driver could not assemble the kernel: InvalidPtx (error 218). line 12; error: bad",
+            Failure(() => driver.Load(Code()))
+        );
     }
 
     [SkippableFact]
@@ -182,21 +222,28 @@ public sealed class CudaDriverTests : IDisposable
     private static string Failure(Action action) => Assert.Throws<DeviceException>(action).Message;
 
     private FakeDriver Install(params FakeGpu[] gpus) =>
-        FakeLibrary.Install(new FakeDriver(text => new ScriptedKernel(text, launch => onLaunch(launch)), gpus), FakeLibrary.Build());
+        FakeLibrary.Install(
+            new FakeDriver(text => new ScriptedKernel(text, launch => onLaunch(launch)), gpus),
+            FakeLibrary.Build()
+        );
 
     private KernelCode Code(params ScalarType[] parameters) =>
-        backend.Emit(new Kernel("empty", 96, [.. parameters.Select(type => new Variable(type, "argument"))], []), backend.TypicalDevice).Code;
+        backend
+            .Emit(
+                new Kernel("empty", 96, [.. parameters.Select(type => new Variable(type, "argument"))], []),
+                backend.TypicalDevice
+            )
+            .Code;
 
     private sealed class ScriptedKernel(string text, Action<FakeLaunch> run) : IFakeKernel
     {
         public string Name => Regex.Match(text, @"\.entry (\w+)").Groups[1].Value;
 
-        public ImmutableArray<int> ParameterBytes => [.. Regex.Matches(text, @"\t\.param \.\w(\d+)").Select(match => match.Groups[1].Value == "32" ? 4 : 8)];
+        public ImmutableArray<int> ParameterBytes =>
+            [.. Regex.Matches(text, @"\t\.param \.\w(\d+)").Select(match => match.Groups[1].Value == "32" ? 4 : 8)];
 
         public void Run(FakeLaunch launch) => run(launch);
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -7,16 +7,24 @@ internal static partial class PtxForms
 {
     public static IEnumerable<string> Of(string module)
     {
-        var declared = Declaration().Matches(module).DistinctBy(match => match.Groups[2].Value).ToDictionary(match => match.Groups[2].Value, match => match.Groups[1].Value);
-        return Instruction().Matches(module).Select(match => Operand().Replace(match.Groups[1].Value, operand => Kind(operand.Value)));
+        var declared = Declaration()
+            .Matches(module)
+            .DistinctBy(match => match.Groups[2].Value)
+            .ToDictionary(match => match.Groups[2].Value, match => match.Groups[1].Value);
+        return Instruction()
+            .Matches(module)
+            .Select(match => Operand().Replace(match.Groups[1].Value, operand => Kind(operand.Value)));
 
-        string Kind(string operand) => operand[0] switch
-        {
-            '%' => declared.GetValueOrDefault(operand) ?? declared.GetValueOrDefault(operand.TrimEnd("0123456789".ToCharArray())) ?? operand,
-            '+' => "",
-            '$' => "label",
-            _ => char.IsAsciiLetter(operand[0]) ? "symbol" : "#",
-        };
+        string Kind(string operand) =>
+            operand[0] switch
+            {
+                '%' => declared.GetValueOrDefault(operand)
+                    ?? declared.GetValueOrDefault(operand.TrimEnd("0123456789".ToCharArray()))
+                    ?? operand,
+                '+' => "",
+                '$' => "label",
+                _ => char.IsAsciiLetter(operand[0]) ? "symbol" : "#",
+            };
     }
 
     public static string Opcode(string form) => form.Split(' ').First(word => word[0] != '@');

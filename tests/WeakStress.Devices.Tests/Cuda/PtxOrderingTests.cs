@@ -24,7 +24,13 @@ public sealed class PtxOrderingTests
     [InlineData(61, "store", "Release", "System", "membar.sys st.volatile.global.u32")]
     [InlineData(61, "add", "AcqRel", "Device", "membar.gl atom.gpu.global.add.u32 membar.gl")]
     [InlineData(52, "add", "Release", "Device", "membar.gl atom.global.add.u32")]
-    public void An_order_becomes_these_instructions(int capability, string kind, string order, string scope, string expected)
+    public void An_order_becomes_these_instructions(
+        int capability,
+        string kind,
+        string order,
+        string scope,
+        string expected
+    )
     {
         var access = new Access(Space.Global, Enum.Parse<Order>(order), Enum.Parse<Scope>(scope));
         Statement statement = kind switch
@@ -36,7 +42,15 @@ public sealed class PtxOrderingTests
         };
 
         Assert.Equal(expected, Opcodes(capability, statement));
-        Assert.Equal(capability switch { 70 => [], 61 => [false], _ => [false, true] }, PtxSamples.Emit([statement], capability).Deviations.Select(each => each.Weakens));
+        Assert.Equal(
+            capability switch
+            {
+                70 => [],
+                61 => [false],
+                _ => [false, true],
+            },
+            PtxSamples.Emit([statement], capability).Deviations.Select(each => each.Weakens)
+        );
     }
 
     [Fact]
@@ -69,10 +83,21 @@ public sealed class PtxOrderingTests
         (Kernel, string)[] cases =
         [
             (kernel with { PrivateBytes = 1 << 20 }, "private memory"),
-            (kernel with { Parameters = [.. Enumerable.Range(0, 512).Select(_ => new Variable(ScalarType.I64, "p"))] }, "parameters"),
+            (
+                kernel with
+                {
+                    Parameters = [.. Enumerable.Range(0, 512).Select(_ => new Variable(ScalarType.I64, "p"))],
+                },
+                "parameters"
+            ),
         ];
 
-        Assert.All(cases, each => Assert.Contains(each.Item2, Assert.Throws<UnsupportedException>(() => backend.Emit(each.Item1, backend.TypicalDevice)).Message));
+        Assert.All(cases, each =>
+            Assert.Contains(
+                each.Item2,
+                Assert.Throws<UnsupportedException>(() => backend.Emit(each.Item1, backend.TypicalDevice)).Message
+            )
+        );
         Assert.Contains("sm_30", Assert.Throws<UnsupportedException>(() => PtxSamples.Emit([], 30)).Message);
     }
 
@@ -80,13 +105,20 @@ public sealed class PtxOrderingTests
     public void Users_text_stays_inside_names_and_comments()
     {
         const string Text = "é\ntrap; /*";
-        var module = PtxSamples.Emit([new Assign(new Variable(ScalarType.I32, Text), 1) { Site = new Site(Text, 3) }], name: Text).Text();
+        var module = PtxSamples
+            .Emit([new Assign(new Variable(ScalarType.I32, Text), 1) { Site = new Site(Text, 3) }], name: Text)
+            .Text();
 
         Assert.DoesNotContain("trap;", module);
         Assert.DoesNotContain("/*", module);
     }
 
-    private static string Opcodes(int capability, params Statement[] body) => string.Join(' ', PtxForms.Of(PtxSamples.Emit(body, capability).Text())
-        .Select(PtxForms.Opcode)
-        .Where(opcode => opcode.Split('.') is not (["ld", "param", _] or ["mov" or "cvta" or "ret", ..])));
+    private static string Opcodes(int capability, params Statement[] body) =>
+        string.Join(
+            ' ',
+            PtxForms
+                .Of(PtxSamples.Emit(body, capability).Text())
+                .Select(PtxForms.Opcode)
+                .Where(opcode => opcode.Split('.') is not (["ld", "param", _] or ["mov" or "cvta" or "ret", ..]))
+        );
 }

@@ -19,14 +19,25 @@ internal static class PtxSamples
 
     public static EmittedKernel Emit(IEnumerable<Statement> body, int capability = 70, string name = "sample")
     {
-        var kernel = new Kernel(name, 64, [.. A.Where(variable => variable.Type != ScalarType.Bool)], [.. body]) { SharedBytes = 64, PrivateBytes = 64 };
+        var kernel = new Kernel(name, 64, [.. A.Where(variable => variable.Type != ScalarType.Bool)], [.. body])
+        {
+            SharedBytes = 64,
+            PrivateBytes = 64,
+        };
         var backend = new CudaBackend();
-        return backend.Emit(KernelChecker.Check(kernel), backend.TypicalDevice with { Features = [$"sm_{capability}"] });
+        return backend.Emit(
+            KernelChecker.Check(kernel),
+            backend.TypicalDevice with
+            {
+                Features = [$"sm_{capability}"],
+            }
+        );
     }
 
     public static string Text(this EmittedKernel emitted) => Encoding.ASCII.GetString(emitted.Code.Module);
 
-    public static IEnumerable<Statement> Expressions() => Types.SelectMany(Of).Select(value => new Assign(First(value.Type), value));
+    public static IEnumerable<Statement> Expressions() =>
+        Types.SelectMany(Of).Select(value => new Assign(First(value.Type), value));
 
     public static IEnumerable<Statement> Accesses() =>
         from space in Enum.GetValues<Space>()
@@ -42,11 +53,19 @@ internal static class PtxSamples
     {
         var (flag, number) = (First(ScalarType.Bool), First(ScalarType.I32));
         var (loop, region) = (new Label("loop"), new Label("region"));
-        yield return new Loop(loop,
-        [
-            new Region(region, [new If(flag, [new Break(region)], []), new If(number.Is(0), [new Break(loop)], [new Continue(loop)])]),
-            new If(number.Is(1), [new Return()], []),
-        ]);
+        yield return new Loop(
+            loop,
+            [
+                new Region(
+                    region,
+                    [
+                        new If(flag, [new Break(region)], []),
+                        new If(number.Is(0), [new Break(loop)], [new Continue(loop)]),
+                    ]
+                ),
+                new If(number.Is(1), [new Return()], []),
+            ]
+        );
         yield return new Ir.Barrier();
         yield return new WarpStatement(WarpOp.Sync, -1);
         yield return new WarpStatement(WarpOp.ActiveMask, -1, number);
@@ -63,27 +82,49 @@ internal static class PtxSamples
 
     private static IEnumerable<Expr> Of(ScalarType type)
     {
-        Expr[] operands = [Second(type), Constant.Of(type, 7), Constant.Of(type, 0), Constant.Of(type, -1), Constant.Of(type, int.MinValue)];
-        var pairs = operands.SelectMany(right => new[] { (Left: (Expr)First(type), Right: right), (Left: operands[1], Right: right) }).ToList();
+        Expr[] operands =
+        [
+            Second(type),
+            Constant.Of(type, 7),
+            Constant.Of(type, 0),
+            Constant.Of(type, -1),
+            Constant.Of(type, int.MinValue),
+        ];
+        var pairs = operands
+            .SelectMany(right => new[] { (Left: (Expr)First(type), Right: right), (Left: operands[1], Right: right) })
+            .ToList();
         return
         [
             .. operands,
             .. Enum.GetValues<BuiltinKind>().Select(kind => new Builtin(kind)),
-            .. from op in Enum.GetValues<UnaryOp>() where KernelChecker.Accepts(op, type) from x in operands select new Unary(op, x),
-            .. from op in Enum.GetValues<BinaryOp>() where KernelChecker.Accepts(op, type) from x in pairs select new Binary(op, x.Left, x.Right),
-            .. from op in Enum.GetValues<CompareOp>() where KernelChecker.Accepts(op, type) from x in pairs select new Compare(op, x.Left, x.Right),
+            .. from op in Enum.GetValues<UnaryOp>()
+            where KernelChecker.Accepts(op, type)
+            from x in operands
+            select new Unary(op, x),
+            .. from op in Enum.GetValues<BinaryOp>()
+            where KernelChecker.Accepts(op, type)
+            from x in pairs
+            select new Binary(op, x.Left, x.Right),
+            .. from op in Enum.GetValues<CompareOp>()
+            where KernelChecker.Accepts(op, type)
+            from x in pairs
+            select new Compare(op, x.Left, x.Right),
             .. pairs.Select(x => new Selection(Second(ScalarType.Bool), x.Left, x.Right)),
             .. from kind in Enum.GetValues<ConversionKind>()
-               from to in Types
-               where KernelChecker.Accepts(kind, type, to)
-               from x in operands
-               select new Conversion(kind, to, x),
+            from to in Types
+            where KernelChecker.Accepts(kind, type, to)
+            from x in operands
+            select new Conversion(kind, to, x),
         ];
     }
 
     private static IEnumerable<Statement> AccessesAt(Expr address, Access access)
     {
-        var shapes = Types.Where(type => type != ScalarType.Bool).Select(type => (type, 0)).Append((ScalarType.I32, 1)).Append((ScalarType.I32, 2));
+        var shapes = Types
+            .Where(type => type != ScalarType.Bool)
+            .Select(type => (type, 0))
+            .Append((ScalarType.I32, 1))
+            .Append((ScalarType.I32, 2));
         foreach (var (type, narrow) in shapes)
         {
             if (access.Order is not (Order.Release or Order.AcqRel))
@@ -96,9 +137,19 @@ internal static class PtxSamples
                 yield return new Store(address, First(type), access, narrow);
             }
 
-            foreach (var op in Enum.GetValues<AtomicOp>().Where(op => access.IsAtomic && narrow == 0 && KernelChecker.Accepts(op, type)))
+            foreach (
+                var op in Enum.GetValues<AtomicOp>()
+                    .Where(op => access.IsAtomic && narrow == 0 && KernelChecker.Accepts(op, type))
+            )
             {
-                yield return new Atomic(First(type), op, address, First(type), access, op == AtomicOp.CompareExchange ? Second(type) : null);
+                yield return new Atomic(
+                    First(type),
+                    op,
+                    address,
+                    First(type),
+                    access,
+                    op == AtomicOp.CompareExchange ? Second(type) : null
+                );
             }
         }
     }

@@ -43,7 +43,15 @@ public sealed class EnergyMeterTests : IDisposable
 
         void SetZones(long first, long second)
         {
-            foreach (var (zone, name, reading) in new[] { ("0", "package-0", first), ("0:0", "core", second), ("1", "package-1", second), ("2", "psys", second) })
+            foreach (
+                var (zone, name, reading) in new[]
+                {
+                    ("0", "package-0", first),
+                    ("0:0", "core", second),
+                    ("1", "package-1", second),
+                    ("2", "psys", second),
+                }
+            )
             {
                 folder.Write($"intel-rapl:{zone}/name", $"{name}\n");
                 folder.Write($"intel-rapl:{zone}/energy_uj", $"{reading}\n");
@@ -53,14 +61,21 @@ public sealed class EnergyMeterTests : IDisposable
     }
 
     [Fact]
-    public void A_machine_without_rapl_says_so() => Assert.Contains("no RAPL counter", Assert.Throws<DeviceException>(() => new RaplMeter(folder.PathOf("none"))).Message);
+    public void A_machine_without_rapl_says_so() =>
+        Assert.Contains(
+            "no RAPL counter",
+            Assert.Throws<DeviceException>(() => new RaplMeter(folder.PathOf("none"))).Message
+        );
 
     [SkippableFact]
     public void Nvml_reads_the_very_gpu_that_is_in_use_or_none()
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "The double is built for Linux.");
         var library = folder.PathOf("libnvml-double.so");
-        Assert.Equal("", ChildProcess.Run(Require.Tool("cc"), "-shared", "-fPIC", "-o", library, folder.Write("nvml.c", Nvml)).Error);
+        Assert.Equal(
+            "",
+            ChildProcess.Run(Require.Tool("cc"), "-shared", "-fPIC", "-o", library, folder.Write("nvml.c", Nvml)).Error
+        );
 
         Assert.Equal(1.5, Read("Twin", "0000:01:00.0"));
         Assert.Equal(2.5, Read("Single"));
@@ -71,7 +86,14 @@ public sealed class EnergyMeterTests : IDisposable
 
         double Read(string name, string? address = null)
         {
-            using var meter = new NvmlMeter(new CudaBackend().TypicalDevice with { Name = name, PciAddress = address }, library);
+            using var meter = new NvmlMeter(
+                new CudaBackend().TypicalDevice with
+                {
+                    Name = name,
+                    PciAddress = address,
+                },
+                library
+            );
             return meter.ReadJoules();
         }
     }

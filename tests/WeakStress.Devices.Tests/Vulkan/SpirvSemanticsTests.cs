@@ -24,13 +24,21 @@ public sealed partial class SpirvSemanticsTests
             new Fence(Order.Release, Scope.Device, Spaces.Global),
             new Ir.Barrier(Spaces.Shared),
             new Store(Data, 1, Access.Global),
-            new Load(Word, Data, Access.Global with { Volatile = true }));
+            new Load(Word, Data, Access.Global with { Volatile = true })
+        );
         Assert.Equal(
             [
-                "AtomicLoad 2 4142", "AtomicStore 1 2144 1", "AtomicStore 3 8000 1", "AtomicCompareExchange 1 6148 4142 1 0", "MemoryBarrier 1 2044",
-                "ControlBarrier 2 2 6108", "Store 1 NonPrivatePointer", "Load Volatile|NonPrivatePointer",
+                "AtomicLoad 2 4142",
+                "AtomicStore 1 2144 1",
+                "AtomicStore 3 8000 1",
+                "AtomicCompareExchange 1 6148 4142 1 0",
+                "MemoryBarrier 1 2044",
+                "ControlBarrier 2 2 6108",
+                "Store 1 NonPrivatePointer",
+                "Load Volatile|NonPrivatePointer",
             ],
-            steps);
+            steps
+        );
         Assert.Empty(deviations);
     }
 
@@ -38,13 +46,19 @@ public sealed partial class SpirvSemanticsTests
     public void A_relaxed_load_in_a_loop_is_volatile_so_that_it_cannot_be_hoisted()
     {
         var (poll, load) = (new Label("poll"), new Load(Word, Data, Access.GlobalRelaxed));
-        Assert.Equal(["AtomicLoad 1 0", "AtomicLoad 1 8000"], Emit(VulkanFeatures.All, load, new Loop(poll, [load, new If(Word.Is(1), [new Break(poll)], [])])).Steps);
+        Assert.Equal(
+            ["AtomicLoad 1 0", "AtomicLoad 1 8000"],
+            Emit(VulkanFeatures.All, load, new Loop(poll, [load, new If(Word.Is(1), [new Break(poll)], [])])).Steps
+        );
     }
 
     [SkippableFact]
     public void A_seq_cst_access_is_led_by_a_totally_ordered_fence_and_marked_as_weakening()
     {
-        var (steps, deviations) = Emit(VulkanFeatures.All, new Load(Word, Data, new Access(Space.Global, Order.SeqCst)));
+        var (steps, deviations) = Emit(
+            VulkanFeatures.All,
+            new Load(Word, Data, new Access(Space.Global, Order.SeqCst))
+        );
         Assert.Equal(["MemoryBarrier 1 6148", "AtomicIAdd 1 0 1", "MemoryBarrier 1 6148", "AtomicLoad 1 4142"], steps);
         Assert.True(Assert.Single(deviations).Weakens);
     }
@@ -55,14 +69,18 @@ public sealed partial class SpirvSemanticsTests
         var (steps, deviations) = Emit(
             VulkanFeatures.None,
             new Store(Data, 1, new Access(Space.Global, Order.Release)),
-            new Load(Word, Data, new Access(Space.Global, Order.Acquire, Scope.Block)));
+            new Load(Word, Data, new Access(Space.Global, Order.Acquire, Scope.Block))
+        );
         Assert.Equal(["MemoryBarrier 1 148", "AtomicStore 1 0 1", "AtomicLoad 2 0", "MemoryBarrier 2 148"], steps);
         Assert.Equal(OrderLowering.NoMemoryModel, Assert.Single(deviations));
     }
 
     [SkippableFact]
     public void Without_device_scope_the_queue_family_stands_in() =>
-        Assert.Equal(["MemoryBarrier 5 4142"], Emit(VulkanFeatures.VulkanMemoryModel, new Fence(Order.Acquire, Scope.Device)).Steps);
+        Assert.Equal(
+            ["MemoryBarrier 5 4142"],
+            Emit(VulkanFeatures.VulkanMemoryModel, new Fence(Order.Acquire, Scope.Device)).Steps
+        );
 
     [Fact]
     public void A_missing_feature_is_named_with_the_line_that_needs_it()
@@ -70,18 +88,36 @@ public sealed partial class SpirvSemanticsTests
         var store = new Store(Data, Constant.Of(1L), Access.GlobalRelaxed) { Site = new Site("a.cu", 7) };
         Assert.Equal(
             "a.cu:7: 64-bit atomics need the Vulkan feature shaderBufferInt64Atomics, which the device lacks",
-            Assert.Throws<UnsupportedException>(() => Emit(VulkanFeatures.ShaderInt64, store)).Message);
+            Assert.Throws<UnsupportedException>(() => Emit(VulkanFeatures.ShaderInt64, store)).Message
+        );
     }
 
     /// <summary>The kernel's own memory instructions, with their constant operands in hexadecimal.</summary>
-    private static (string[] Steps, ImmutableArray<Deviation> Deviations) Emit(VulkanFeatures features, params Statement[] body)
+    private static (string[] Steps, ImmutableArray<Deviation> Deviations) Emit(
+        VulkanFeatures features,
+        params Statement[] body
+    )
     {
         var backend = new VulkanBackend();
-        var emitted = ValidatedVulkan.Validate(backend.Emit(new Kernel("k", 1, [], [.. body]), backend.TypicalDevice with { Features = features.Names() }));
-        var steps = MemoryInstruction().Matches(ValidatedVulkan.Disassemble(emitted.Code.Module)).Select(match => string.Join(' ', match.Groups[1].Value
-            .Split(' ')
-            .Select(word => word.StartsWith("%uint_", StringComparison.Ordinal) ? $"{Convert.ToUInt32(word[6..], 10):x}" : word)
-            .Where(word => word[0] != '%')));
+        var emitted = ValidatedVulkan.Validate(
+            backend.Emit(new Kernel("k", 1, [], [.. body]), backend.TypicalDevice with { Features = features.Names() })
+        );
+        var steps = MemoryInstruction()
+            .Matches(ValidatedVulkan.Disassemble(emitted.Code.Module))
+            .Select(match =>
+                string.Join(
+                    ' ',
+                    match
+                        .Groups[1]
+                        .Value.Split(' ')
+                        .Select(word =>
+                            word.StartsWith("%uint_", StringComparison.Ordinal)
+                                ? $"{Convert.ToUInt32(word[6..], 10):x}"
+                                : word
+                        )
+                        .Where(word => word[0] != '%')
+                )
+            );
 
         // The last one counts the block out.
         return ([.. steps.SkipLast(1)], emitted.Deviations);

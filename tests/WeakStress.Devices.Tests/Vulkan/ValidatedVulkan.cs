@@ -45,15 +45,23 @@ internal sealed class ValidatedVulkan : IBackend, IDisposable
     }
 
     /// <summary>Runs a kernel on zeroed memory, and gives the words after the reserved ones.</summary>
-    public static (JobResult Result, int[] Words) Run(IDevice device, Kernel kernel, int blocks, int words, params Constant[] arguments)
+    public static (JobResult Result, int[] Words) Run(
+        IDevice device,
+        Kernel kernel,
+        int blocks,
+        int words,
+        params Constant[] arguments
+    )
     {
         using var compiled = device.Compile(kernel);
         var bytes = new byte[4 * words];
-        var result = device.Run(new Job(ReservedMemory.Bytes + bytes.Length, [new Launch(compiled, blocks, [.. arguments])])
-        {
-            Clears = [new MemoryRange(ReservedMemory.Bytes, bytes.Length)],
-            Downloads = [new Download(ReservedMemory.Bytes, bytes)],
-        });
+        var result = device.Run(
+            new Job(ReservedMemory.Bytes + bytes.Length, [new Launch(compiled, blocks, [.. arguments])])
+            {
+                Clears = [new MemoryRange(ReservedMemory.Bytes, bytes.Length)],
+                Downloads = [new Download(ReservedMemory.Bytes, bytes)],
+            }
+        );
         return (result, MemoryMarshal.Cast<byte, int>(bytes).ToArray());
     }
 
@@ -66,7 +74,12 @@ internal sealed class ValidatedVulkan : IBackend, IDisposable
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device) => Validate(backend.Emit(kernel, device));
 
-    public ImmutableArray<DeviceInfo> ListDevices() => [.. backend.ListDevices().Select(info => info with { Features = (VulkanFeatureNames.Of(info) & ~hidden).Names() })];
+    public ImmutableArray<DeviceInfo> ListDevices() =>
+        [
+            .. backend
+                .ListDevices()
+                .Select(info => info with { Features = (VulkanFeatureNames.Of(info) & ~hidden).Names() }),
+        ];
 
     public IDriver Open(int index) => backend.Open(index);
 

@@ -18,7 +18,8 @@ public sealed class VulkanLaunchTests
         var code = new KernelBuilder();
         var trips = code.Parameter("trips");
         code.If((Builtin.ThreadIndex + (Builtin.BlockIndex * 32)).Is(busyThread), () =>
-            code.For("outer", 0, trips, _ => code.Atomic(AtomicOp.Add, Data, 1, Access.GlobalRelaxed)));
+            code.For("outer", 0, trips, _ => code.Atomic(AtomicOp.Add, Data, 1, Access.GlobalRelaxed))
+        );
         if (withBarrier)
         {
             code.Barrier();
@@ -31,7 +32,12 @@ public sealed class VulkanLaunchTests
         foreach (var count in new[] { 100_000, 65_000, 65_528, 65_533, 65_534, 65_535, 65_536, 10 })
         {
             var (result, words) = ValidatedVulkan.Run(vulkan.Device, kernel, 2, 2, Constant.Of(count));
-            Assert.True(count < limit - 10 || limit is null ? result.Status == JobStatus.Completed : count <= limit || result.Status == JobStatus.CutShort, $"{count}: {result}");
+            Assert.True(
+                count < limit - 10 || limit is null
+                    ? result.Status == JobStatus.Completed
+                    : count <= limit || result.Status == JobStatus.CutShort,
+                $"{count}: {result}"
+            );
             Assert.Equal(result.Status == JobStatus.Completed ? [count, 1] : [0, 0], words);
         }
     }
@@ -44,7 +50,9 @@ public sealed class VulkanLaunchTests
         var code = new KernelBuilder();
         var trips = code.Parameter("trips");
         code.For("step", 0, trips, _ => code.Atomic(AtomicOp.Add, Data, 1, Access.GlobalRelaxed));
-        code.If(code.Load("count", Data, Access.GlobalRelaxed).IsNot(trips), () => code.Add(new Fail(FaultKind.Assertion, "lost a count")));
+        code.If(code.Load("count", Data, Access.GlobalRelaxed).IsNot(trips), () =>
+            code.Add(new Fail(FaultKind.Assertion, "lost a count"))
+        );
         var (result, _) = ValidatedVulkan.Run(vulkan.Device, code.Build("check", 1), 1, 1, Constant.Of(70_000));
         Assert.Equal((JobStatus.CutShort, null), (result.Status, result.Fault));
     }
@@ -57,8 +65,13 @@ public sealed class VulkanLaunchTests
         using var vulkan = new ValidatedVulkan();
         Skip.If(vulkan.Device.Info.LoopLimit is null, "The device has no loop limit.");
         var code = new KernelBuilder();
-        code.If(Builtin.ThreadIndex.Is(stuckThread), () => code.Loop("stuck", _ => code.Atomic(AtomicOp.Add, Data, 1, Access.GlobalRelaxed)));
-        Assert.Equal(JobStatus.CutShort, ValidatedVulkan.Run(vulkan.Device, code.Build("stuck", 8), 1, 1).Result.Status);
+        code.If(Builtin.ThreadIndex.Is(stuckThread), () =>
+            code.Loop("stuck", _ => code.Atomic(AtomicOp.Add, Data, 1, Access.GlobalRelaxed))
+        );
+        Assert.Equal(
+            JobStatus.CutShort,
+            ValidatedVulkan.Run(vulkan.Device, code.Build("stuck", 8), 1, 1).Result.Status
+        );
     }
 
     [SkippableTheory]
@@ -76,17 +89,36 @@ public sealed class VulkanLaunchTests
         Fences(Builtin.ThreadIndex);
         code.Store(Builtin.ThreadIndex * 4, Builtin.ThreadIndex + 1, Access.Shared);
         code.Barrier();
-        code.Store(Data + (Builtin.ThreadIndex * 4), code.Load("opposite", (Builtin.ThreadIndex ^ (Threads - 1)) * 4, Access.Shared), Access.Global);
+        code.Store(
+            Data + (Builtin.ThreadIndex * 4),
+            code.Load("opposite", (Builtin.ThreadIndex ^ (Threads - 1)) * 4, Access.Shared),
+            Access.Global
+        );
         Fences(Builtin.ThreadIndex ^ (Threads - 1));
-        Assert.Equal(Enumerable.Range(1, Threads).Reverse(), vulkan.Complete(code.Build("mirror", Threads, sharedBytes: Threads * 4), 1, Threads + 1)[..Threads]);
+        Assert.Equal(
+            Enumerable.Range(1, Threads).Reverse(),
+            vulkan.Complete(code.Build("mirror", Threads, sharedBytes: Threads * 4), 1, Threads + 1)[..Threads]
+        );
 
-        void Fences(Expr count) => code.For("step", 0, count, _ => code.Add(kind switch
-        {
-            "fence" => new Fence(Order.AcqRel, Scope.Device),
-            "load" => new Load(new Variable(ScalarType.I32, "seen"), Data + (Threads * 4), new Access(Space.Global, Order.Acquire)),
-            "store" => new Store(Data + (Threads * 4), 1, new Access(Space.Global, Order.Release)),
-            _ => new Atomic(new Variable(ScalarType.I32, "old"), AtomicOp.Add, Data + (Threads * 4), 1, new Access(Space.Global, Order.AcqRel)),
-        }));
+        void Fences(Expr count) => code.For("step", 0, count, _ => code.Add(
+                    kind switch
+                    {
+                        "fence" => new Fence(Order.AcqRel, Scope.Device),
+                        "load" => new Load(
+                            new Variable(ScalarType.I32, "seen"),
+                            Data + (Threads * 4),
+                            new Access(Space.Global, Order.Acquire)
+                        ),
+                        "store" => new Store(Data + (Threads * 4), 1, new Access(Space.Global, Order.Release)),
+                        _ => new Atomic(
+                            new Variable(ScalarType.I32, "old"),
+                            AtomicOp.Add,
+                            Data + (Threads * 4),
+                            1,
+                            new Access(Space.Global, Order.AcqRel)
+                        ),
+                    }
+                ));
     }
 
     [SkippableTheory]
@@ -97,7 +129,12 @@ public sealed class VulkanLaunchTests
     {
         using var vulkan = new ValidatedVulkan();
         var code = new KernelBuilder();
-        code.Loop("again", again => code.BreakIf(code.Atomic(AtomicOp.Add, Data + (Builtin.ThreadIndex * 4), 1, Access.GlobalRelaxed).Is(4), again));
+        code.Loop("again", again =>
+            code.BreakIf(
+                code.Atomic(AtomicOp.Add, Data + (Builtin.ThreadIndex * 4), 1, Access.GlobalRelaxed).Is(4),
+                again
+            )
+        );
         Assert.Equal(Enumerable.Repeat(5, threads), vulkan.Complete(code.Build("count", threads), 1, threads));
     }
 
@@ -108,7 +145,10 @@ public sealed class VulkanLaunchTests
         using var vulkan = new ValidatedVulkan();
         var code = new KernelBuilder();
         code.Atomic(AtomicOp.Add, Data + (Builtin.BlockIndex * 4), Builtin.BlockCount, Access.GlobalRelaxed);
-        Assert.Equal([.. Enumerable.Repeat(Blocks, Blocks), 0, 0], vulkan.Complete(code.Build("grid", 1), Blocks, Blocks + 2));
+        Assert.Equal(
+            [.. Enumerable.Repeat(Blocks, Blocks), 0, 0],
+            vulkan.Complete(code.Build("grid", 1), Blocks, Blocks + 2)
+        );
     }
 
     [SkippableFact]
@@ -121,11 +161,13 @@ public sealed class VulkanLaunchTests
         var (sent, received) = (new byte[VulkanDriver.StagingBytes + 100], new byte[VulkanDriver.StagingBytes + 100]);
         new Random(1).NextBytes(sent);
         vulkan.Device.Run(new Job(Data + sent.Length, []) { Uploads = [new Upload(Data, sent)] });
-        var result = vulkan.Device.Run(new Job(Data + sent.Length, [new Launch(kernel, 1, [])])
-        {
-            Clears = [new MemoryRange(Data + 4, 8)],
-            Downloads = [new Download(Data, received)],
-        });
+        var result = vulkan.Device.Run(
+            new Job(Data + sent.Length, [new Launch(kernel, 1, [])])
+            {
+                Clears = [new MemoryRange(Data + 4, 8)],
+                Downloads = [new Download(Data, received)],
+            }
+        );
 
         sent.AsSpan(4, 8).Clear();
         sent.AsSpan(VulkanDriver.StagingBytes, 4).CopyTo(sent.AsSpan(16));

@@ -30,7 +30,11 @@ public sealed class VulkanLoweringTests
     [InlineData("Shared", false, false)]
     [InlineData("Shared", true, false)]
     [InlineData("Private", false, false)]
-    public void Neighbouring_accesses_of_every_width_leave_each_other_alone(string spaceName, bool atomic, bool bareDevice)
+    public void Neighbouring_accesses_of_every_width_leave_each_other_alone(
+        string spaceName,
+        bool atomic,
+        bool bareDevice
+    )
     {
         const int Bytes = Threads * 15;
         var space = Enum.Parse<Space>(spaceName);
@@ -40,7 +44,10 @@ public sealed class VulkanLoweringTests
         (int Width, int Offset)[] parts = [(8, 0), (4, Threads * 8), (2, Threads * 12), (1, Threads * 14)];
         foreach (var (width, offset) in parts)
         {
-            var value = width == 8 ? (thread + 1).ConvertTo(ScalarType.F64, ConversionKind.Signed) / Constant.Of(-4.0) : (thread + 1) * -0x1234567;
+            var value =
+                width == 8
+                    ? (thread + 1).ConvertTo(ScalarType.F64, ConversionKind.Signed) / Constant.Of(-4.0)
+                    : (thread + 1) * -0x1234567;
             code.Add(new Store(start + offset + (thread * width), value, access, width < 4 ? width : 0));
         }
 
@@ -48,12 +55,21 @@ public sealed class VulkanLoweringTests
         foreach (var (index, (width, offset)) in parts.Index())
         {
             var value = new Variable(width == 8 ? ScalarType.I64 : ScalarType.I32, "value");
-            code.Add(new Load(value, start + offset + ((space == Space.Private ? thread : thread ^ 1) * width), access, width < 4 ? width : 0));
+            code.Add(
+                new Load(
+                    value,
+                    start + offset + ((space == Space.Private ? thread : thread ^ 1) * width),
+                    access,
+                    width < 4 ? width : 0
+                )
+            );
             code.Store(Data + (thread * 32) + (index * 8), value, Access.Global);
         }
 
         var kernel = code.Build("widths", Threads, Bytes, Bytes);
-        using var vulkan = new ValidatedVulkan(bareDevice ? VulkanFeatures.StorageBuffer8BitAccess | VulkanFeatures.StorageBuffer16BitAccess : 0);
+        using var vulkan = new ValidatedVulkan(
+            bareDevice ? VulkanFeatures.StorageBuffer8BitAccess | VulkanFeatures.StorageBuffer16BitAccess : 0
+        );
         using var cpu = new CpuDevice();
         Assert.Equal(ValidatedVulkan.Run(cpu, kernel, 1, 512).Words, vulkan.Complete(kernel, 1, 512));
     }
@@ -63,11 +79,20 @@ public sealed class VulkanLoweringTests
     {
         (Func<Expr, Expr> Device, Func<double, double> Host)[] functions =
         [
-            (Of(UnaryOp.Exp), Math.Exp), (Of(UnaryOp.Exp2), double.Exp2), (Of(UnaryOp.Log), Math.Log), (Of(UnaryOp.Log2), Math.Log2),
-            (Of(UnaryOp.Sin), Math.Sin), (Of(UnaryOp.Cos), Math.Cos), (Of(UnaryOp.Tan), Math.Tan),
-            (Of(UnaryOp.Asin), Math.Asin), (Of(UnaryOp.Acos), Math.Acos), (Of(UnaryOp.Atan), Math.Atan),
-            (x => x.Apply(BinaryOp.Pow, Constant.Of(3.0)), x => Math.Pow(x, 3)), (x => x.Apply(BinaryOp.Pow, Constant.Of(-0.3)), x => Math.Pow(x, -0.3)),
-            (x => Constant.Of(-2.0).Apply(BinaryOp.Atan2, x), x => Math.Atan2(-2, x)), (x => x.Apply(BinaryOp.Atan2, Constant.Of(0.0)), x => Math.Atan2(x, 0)),
+            (Of(UnaryOp.Exp), Math.Exp),
+            (Of(UnaryOp.Exp2), double.Exp2),
+            (Of(UnaryOp.Log), Math.Log),
+            (Of(UnaryOp.Log2), Math.Log2),
+            (Of(UnaryOp.Sin), Math.Sin),
+            (Of(UnaryOp.Cos), Math.Cos),
+            (Of(UnaryOp.Tan), Math.Tan),
+            (Of(UnaryOp.Asin), Math.Asin),
+            (Of(UnaryOp.Acos), Math.Acos),
+            (Of(UnaryOp.Atan), Math.Atan),
+            (x => x.Apply(BinaryOp.Pow, Constant.Of(3.0)), x => Math.Pow(x, 3)),
+            (x => x.Apply(BinaryOp.Pow, Constant.Of(-0.3)), x => Math.Pow(x, -0.3)),
+            (x => Constant.Of(-2.0).Apply(BinaryOp.Atan2, x), x => Math.Atan2(-2, x)),
+            (x => x.Apply(BinaryOp.Atan2, Constant.Of(0.0)), x => Math.Atan2(x, 0)),
         ];
         var code = new KernelBuilder();
         var argument = code.Parameter("x", ScalarType.F64);
@@ -79,13 +104,42 @@ public sealed class VulkanLoweringTests
         using var vulkan = new ValidatedVulkan();
         using var kernel = vulkan.Device.Compile(code.Build("maths", 1));
         var bytes = new byte[8 * functions.Length];
-        foreach (var x in new[] { 0, 1, -1, 1e-9, 0.3, -0.72, 0.99999, 1.0001, 2, -3.25, 10, 355, -700.5, 123456.789, double.PositiveInfinity, double.NegativeInfinity, double.NaN })
+        foreach (
+            var x in new[]
+            {
+                0,
+                1,
+                -1,
+                1e-9,
+                0.3,
+                -0.72,
+                0.99999,
+                1.0001,
+                2,
+                -3.25,
+                10,
+                355,
+                -700.5,
+                123456.789,
+                double.PositiveInfinity,
+                double.NegativeInfinity,
+                double.NaN,
+            }
+        )
         {
-            vulkan.Device.Run(new Job(Data + bytes.Length, [new Launch(kernel, 1, [Constant.Of(x)])]) { Downloads = [new Download(Data, bytes)] });
+            vulkan.Device.Run(
+                new Job(Data + bytes.Length, [new Launch(kernel, 1, [Constant.Of(x)])])
+                {
+                    Downloads = [new Download(Data, bytes)],
+                }
+            );
             foreach (var (index, got) in MemoryMarshal.Cast<byte, double>(bytes).ToArray().Index())
             {
                 var wanted = functions[index].Host(x);
-                Assert.True(got.Equals(wanted) || Math.Abs((got / wanted) - 1) <= 1e-12, $"function {index} of {x} is {wanted}, not {got}");
+                Assert.True(
+                    got.Equals(wanted) || Math.Abs((got / wanted) - 1) <= 1e-12,
+                    $"function {index} of {x} is {wanted}, not {got}"
+                );
             }
         }
 
@@ -97,8 +151,15 @@ public sealed class VulkanLoweringTests
     {
         using var vulkan = new ValidatedVulkan();
         var depth = vulkan.Device.Info.LoopLimit is null ? 100 : 63;
-        Assert.Equal(Enumerable.Range(0, 128).Select(thread => Math.Min(thread, depth)), vulkan.Complete(Nested(depth), 1, 128));
-        Assert.Contains("nested more than", Assert.Throws<UnsupportedException>(() => vulkan.Device.Compile(Nested(depth == 63 ? 64 : 1001))).Message, StringComparison.Ordinal);
+        Assert.Equal(
+            Enumerable.Range(0, 128).Select(thread => Math.Min(thread, depth)),
+            vulkan.Complete(Nested(depth), 1, 128)
+        );
+        Assert.Contains(
+            "nested more than",
+            Assert.Throws<UnsupportedException>(() => vulkan.Device.Compile(Nested(depth == 63 ? 64 : 1001))).Message,
+            StringComparison.Ordinal
+        );
     }
 
     private static Kernel Nested(int depth)
@@ -149,8 +210,14 @@ public sealed class VulkanLoweringTests
                         });
                         break;
                     default:
-                        var (target, isLoop) = around.ElementAtOrDefault(random.Next(around.Count + (depth > 2 ? 1 : 0)));
-                        code.If(coin, () => code.Add(target is null ? new Return() : isLoop && random.Next(2) == 0 ? new Continue(target) : new Break(target)));
+                        var (target, isLoop) = around.ElementAtOrDefault(
+                            random.Next(around.Count + (depth > 2 ? 1 : 0))
+                        );
+                        code.If(coin, () => code.Add(
+                                target is null ? new Return()
+                                : isLoop && random.Next(2) == 0 ? new Continue(target)
+                                : new Break(target)
+                            ));
                         break;
                 }
             }

@@ -36,7 +36,10 @@ public sealed class WorkerTests : IDisposable
         using var worker = Process.GetProcessById(host.ProcessId.Value);
         var result = device.Run(Endless with { Timeout = TimeSpan.FromMilliseconds(200) });
 
-        Assert.Equal((JobStatus.TimedOut, "the kernel did not end within 0.2 s, so the opencl worker was stopped"), (result.Status, result.Message));
+        Assert.Equal(
+            (JobStatus.TimedOut, "the kernel did not end within 0.2 s, so the opencl worker was stopped"),
+            (result.Status, result.Message)
+        );
         Assert.True(worker.HasExited);
         AssertUsable();
     }
@@ -44,11 +47,20 @@ public sealed class WorkerTests : IDisposable
     [SkippableFact]
     public void The_threads_of_PoCL_have_a_core_each()
     {
-        Skip.IfNot(device.Info.Driver.StartsWith("Portable Computing Language", StringComparison.Ordinal) && new Affinity().CoversMachine, "It needs PoCL, and every processor.");
+        Skip.IfNot(
+            device.Info.Driver.StartsWith("Portable Computing Language", StringComparison.Ordinal)
+                && new Affinity().CoversMachine,
+            "It needs PoCL, and every processor."
+        );
         AssertUsable();
 
-        var allowed = Directory.GetDirectories($"/proc/{host.ProcessId}/task").SelectMany(thread => File.ReadLines(Path.Combine(thread, "status"))).ToList();
-        Assert.All(Enumerable.Range(0, device.Info.ComputeUnits), core => Assert.Contains($"Cpus_allowed_list:\t{core}", allowed));
+        var allowed = Directory
+            .GetDirectories($"/proc/{host.ProcessId}/task")
+            .SelectMany(thread => File.ReadLines(Path.Combine(thread, "status")))
+            .ToList();
+        Assert.All(Enumerable.Range(0, device.Info.ComputeUnits), core =>
+            Assert.Contains($"Cpus_allowed_list:\t{core}", allowed)
+        );
     }
 
     [SkippableFact]
@@ -66,7 +78,9 @@ public sealed class WorkerTests : IDisposable
     public void Cancelling_abandons_a_kernel_that_never_ends()
     {
         using var cancellation = new CancellationTokenSource(TimeSpan.FromMilliseconds(100));
-        Assert.Throws<OperationCanceledException>(() => device.Run(Endless with { Timeout = Timeout.InfiniteTimeSpan }, cancellation.Token));
+        Assert.Throws<OperationCanceledException>(() =>
+            device.Run(Endless with { Timeout = Timeout.InfiniteTimeSpan }, cancellation.Token)
+        );
         AssertUsable();
     }
 
@@ -101,7 +115,12 @@ public sealed class WorkerTests : IDisposable
         return k.Build("await then add", blockSize: 1);
     }
 
-    private Job StartingFrom(int value) => new(Word + 4, [new Launch(awaitThenAdd, 1, [])]) { Uploads = [new(Word, BitConverter.GetBytes(value))], Downloads = [new(Word, word)] };
+    private Job StartingFrom(int value) =>
+        new(Word + 4, [new Launch(awaitThenAdd, 1, [])])
+        {
+            Uploads = [new(Word, BitConverter.GetBytes(value))],
+            Downloads = [new(Word, word)],
+        };
 
     private void AssertUsable()
     {

@@ -18,19 +18,34 @@ internal sealed class BuiltSource(int pointers, Action<KernelBuilder, Expr[]> bu
 
     public static Site Line(int line) => new("built.cu", line);
 
-    public KernelSignature Signature(string kernel) => new(Name, Line(1),
-        [.. Enumerable.Range(0, pointers).Select(index => new KernelParameter($"p{index}", new DataType.Pointer("int *", new DataType.Number("int", 4, NumberKind.Signed))))]);
+    public KernelSignature Signature(string kernel) =>
+        new(
+            Name,
+            Line(1),
+            [
+                .. Enumerable
+                    .Range(0, pointers)
+                    .Select(index => new KernelParameter(
+                        $"p{index}",
+                        new DataType.Pointer("int *", new DataType.Number("int", 4, NumberKind.Signed))
+                    )),
+            ]
+        );
 
     public LoweredKernel Lower(string kernel, LaunchShape shape)
     {
         var k = new KernelBuilder { Site = Line(1) };
         build(k, [.. Enumerable.Range(0, pointers).Select(index => k.Parameter($"p{index}"))]);
-        return new LoweredKernel(k.Build(Name, shape.Block.Count), Signature(kernel), shape, [.. Enumerable.Range(0, pointers).Select(index => new ParameterBinding(index, 0, 4))], []);
+        return new LoweredKernel(
+            k.Build(Name, shape.Block.Count),
+            Signature(kernel),
+            shape,
+            [.. Enumerable.Range(0, pointers).Select(index => new ParameterBinding(index, 0, 4))],
+            []
+        );
     }
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => [];
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

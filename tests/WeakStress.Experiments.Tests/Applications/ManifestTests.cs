@@ -56,7 +56,11 @@ public sealed class ManifestTests : IDisposable
     [InlineData("iso-8859-1", "\r")]
     public void Encodings_and_line_ends_change_nothing(string encoding, string lineEnd)
     {
-        File.WriteAllText(folder.PathOf("app.toml"), ("# Größe\n" + Sample).ReplaceLineEndings(lineEnd), Encoding.GetEncoding(encoding));
+        File.WriteAllText(
+            folder.PathOf("app.toml"),
+            ("# Größe\n" + Sample).ReplaceLineEndings(lineEnd),
+            Encoding.GetEncoding(encoding)
+        );
         var application = BuildFile(folder.PathOf("app.toml"));
 
         Assert.Equal([0, 1, 2, 3], Initial(application));
@@ -71,7 +75,10 @@ public sealed class ManifestTests : IDisposable
     [InlineData("tolerance = 0.4", new[] { 4, 2, 1, 0 }, null)]
     [InlineData("tolerance = 0.4", new[] { 3, 3, 1, 0 }, "b[1] is 3, not 2")]
     public void An_expectation_names_the_first_wrong_value(string option, int[] output, string? complaint) =>
-        Assert.Equal(complaint, Build($"{Sample}\n{option}").Expectations[0].Check(MemoryMarshal.AsBytes(output.AsSpan())));
+        Assert.Equal(
+            complaint,
+            Build($"{Sample}\n{option}").Expectations[0].Check(MemoryMarshal.AsBytes(output.AsSpan()))
+        );
 
     [Theory]
     [InlineData("grid = 2", "grid = ", 9, "not valid TOML")]
@@ -115,7 +122,8 @@ public sealed class ManifestTests : IDisposable
 
     private static BuiltSource Source() => new(pointers: 2, (_, _) => { });
 
-    private static int[] Initial(Application application) => MemoryMarshal.Cast<byte, int>(application.Buffers[0].Initial.Span).ToArray();
+    private static int[] Initial(Application application) =>
+        MemoryMarshal.Cast<byte, int>(application.Buffers[0].Initial.Span).ToArray();
 
     private static Application BuildFile(string path)
     {
@@ -128,6 +136,9 @@ public sealed class ManifestTests : IDisposable
     private void WriteNpy(string name, string type, string shape, byte[] data)
     {
         var header = Encoding.ASCII.GetBytes($"{{'descr': '{type}', 'fortran_order': False, 'shape': {shape}, }}\n");
-        File.WriteAllBytes(folder.Write(name, ""), [0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. header, .. data]);
+        File.WriteAllBytes(
+            folder.Write(name, ""),
+            [0x93, .. "NUMPY"u8, 1, 0, (byte)header.Length, 0, .. header, .. data]
+        );
     }
 }

@@ -11,7 +11,13 @@ public sealed class CompiledAppTests : IDisposable
 {
     private readonly TempFolder folder = new();
 
-    public static TheoryData<string> Apps => [.. Directory.GetFiles(Repository.PathOf("apps"), "*.cu", SearchOption.AllDirectories).Select(Path.GetFileNameWithoutExtension).Order()];
+    public static TheoryData<string> Apps =>
+        [
+            .. Directory
+                .GetFiles(Repository.PathOf("apps"), "*.cu", SearchOption.AllDirectories)
+                .Select(Path.GetFileNameWithoutExtension)
+                .Order(),
+        ];
 
     [SkippableTheory]
     [MemberData(nameof(Apps))]
@@ -20,13 +26,19 @@ public sealed class CompiledAppTests : IDisposable
         var correct = Compile(app, "-O2");
         Assert.All(["sim", "cpu"], device => AssertClean(Hunt(correct, device, runs: 3)));
 
-        var table = File.ReadLines(Repository.PathOf("apps", "README.md")).Select(line => line.Split('|', StringSplitOptions.TrimEntries));
+        var table = File.ReadLines(Repository.PathOf("apps", "README.md"))
+            .Select(line => line.Split('|', StringSplitOptions.TrimEntries));
         Assert.All(table.Where(cells => cells.Length == 6 && cells[1] == app).Select(cells => cells[2]), define =>
         {
             var broken = Compile(app, "-O2", $"-D{define}");
-            var hunt = new[] { 2, 30, 1000 }.Select(runs => Hunt(broken, "sim", runs)).FirstOrDefault(hunt => hunt.Failures > 0 || !hunt.Races.IsEmpty);
+            var hunt = new[] { 2, 30, 1000 }
+                .Select(runs => Hunt(broken, "sim", runs))
+                .FirstOrDefault(hunt => hunt.Failures > 0 || !hunt.Races.IsEmpty);
             Assert.NotNull(hunt);
-            Assert.True(hunt.Races.IsEmpty || hunt.Races.Any(race => race.First.Site.File.EndsWith($"{app}.cu", StringComparison.Ordinal)));
+            Assert.True(
+                hunt.Races.IsEmpty
+                    || hunt.Races.Any(race => race.First.Site.File.EndsWith($"{app}.cu", StringComparison.Ordinal))
+            );
         });
     }
 
@@ -35,14 +47,19 @@ public sealed class CompiledAppTests : IDisposable
     [InlineData("dot")]
     [InlineData("hashtable")]
     [InlineData("barneshut")]
-    public void So_it_does_without_optimisation(string app) => AssertClean(Hunt(Compile(app, "-O0", "-g"), "sim", runs: 1));
+    public void So_it_does_without_optimisation(string app) =>
+        AssertClean(Hunt(Compile(app, "-O0", "-g"), "sim", runs: 1));
 
     [SkippableFact]
     public void Hardening_gives_a_fence_that_can_be_written_in_the_source()
     {
         using var device = DeviceChooser.Open("sim");
         using var target = HardenTarget.Of(Compile("dot", "-O2", "-DNO_RELEASE"), SourceLanguage.Ptx);
-        var harden = new Harden(device, new HardenSettings(HuntSettings.Native) { Audit = false, FinalRuns = 20 }, Provenance.Now("test", 1)).Run(target, CancellationToken.None);
+        var harden = new Harden(
+            device,
+            new HardenSettings(HuntSettings.Native) { Audit = false, FinalRuns = 20 },
+            Provenance.Now("test", 1)
+        ).Run(target, CancellationToken.None);
 
         var fence = Assert.Single(harden.Fences);
         Assert.Equal("asm volatile(\"fence.acq_rel.gpu;\" ::: \"memory\");", fence.Text);
@@ -52,22 +69,48 @@ public sealed class CompiledAppTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     private static void AssertClean(HuntDocument hunt) =>
-        Assert.True(hunt is { Runs: > 0, Failures: 0, Races: [] }, string.Join('\n', Reports.DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines)));
+        Assert.True(
+            hunt is { Runs: > 0, Failures: 0, Races: [] },
+            string.Join('\n', Reports.DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines))
+        );
 
     private static HuntDocument Hunt(Application application, string id, int runs)
     {
         using var device = DeviceChooser.Open(id);
-        return new Hunt(device, HuntSettings.Native, new HuntBudget(runs, null), Provenance.Now("test", 1)) { DiagnosisTime = TimeSpan.Zero }.Run(application, CancellationToken.None);
+        return new Hunt(device, HuntSettings.Native, new HuntBudget(runs, null), Provenance.Now("test", 1))
+        {
+            DiagnosisTime = TimeSpan.Zero,
+        }.Run(application, CancellationToken.None);
     }
 
     private Application Compile(string app, params string[] options)
     {
-        var (include, ptx) = (Repository.PathOf("tests", "WeakStress.Experiments.Tests", "Compiled", "include"), folder.PathOf($"{app}.ptx"));
-        var clang = ChildProcess.Run(Require.Tool("clang-19"),
-        [
-            "-x", "cuda", "--cuda-device-only", "-nocudainc", "-nocudalib", "--cuda-gpu-arch=sm_70", "--cuda-feature=+ptx63", "-gline-tables-only",
-            "-I", include, "-include", "prelude.h", .. options, "-S", "-o", ptx, Repository.PathOf("apps", app, $"{app}.cu"),
-        ]);
+        var (include, ptx) = (
+            Repository.PathOf("tests", "WeakStress.Experiments.Tests", "Compiled", "include"),
+            folder.PathOf($"{app}.ptx")
+        );
+        var clang = ChildProcess.Run(
+            Require.Tool("clang-19"),
+            [
+                "-x",
+                "cuda",
+                "--cuda-device-only",
+                "-nocudainc",
+                "-nocudalib",
+                "--cuda-gpu-arch=sm_70",
+                "--cuda-feature=+ptx63",
+                "-gline-tables-only",
+                "-I",
+                include,
+                "-include",
+                "prelude.h",
+                .. options,
+                "-S",
+                "-o",
+                ptx,
+                Repository.PathOf("apps", app, $"{app}.cu"),
+            ]
+        );
         Assert.True(clang.ExitCode == 0, clang.Error);
         using var source = KernelSources.Open(ptx);
         return Manifest.Read(Repository.PathOf("apps", app, $"{app}.toml")).Load(source);

@@ -13,7 +13,10 @@ public sealed class MedianTests
     [InlineData(100, 50.5, 40.0, 61.0)]
     [InlineData(1_000_000, 500_000.5, 499_020.0, 500_981.0)]
     public void The_interval_lies_between_the_right_ranks(int count, double median, double? low, double? high) =>
-        Assert.Equal(new Median(median, low, high), Median.Of(Enumerable.Range(1, count).Reverse().Select(rank => (double)rank)));
+        Assert.Equal(
+            new Median(median, low, high),
+            Median.Of(Enumerable.Range(1, count).Reverse().Select(rank => (double)rank))
+        );
 
     [Fact]
     public void Nothing_has_no_median() => Assert.Null(Median.Of([]));

@@ -38,7 +38,14 @@ internal sealed class PricedChip : IDevice, IEnergyMeter
 
         // Like a real counter, it moves only now and then.
         shownJoules = Jobs.Count % 7 == 0 ? joules : shownJoules;
-        return Misreport(Jobs.Count, fences, result with { LaunchTimes = [TimeSpan.FromMicroseconds(Math.Round(seconds * 1e6))] });
+        return Misreport(
+            Jobs.Count,
+            fences,
+            result with
+            {
+                LaunchTimes = [TimeSpan.FromMicroseconds(Math.Round(seconds * 1e6))],
+            }
+        );
     }
 
     public double ReadJoules() => shownJoules;

@@ -27,7 +27,9 @@ public sealed class HardenTests
 
         Assert.Equal(HardenVerdict.Cured, harden.Verdict);
         Assert.Equal(changes, string.Join(", ", harden.Fences.Select(fence => $"{fence.Action} {fence.Order}")));
-        Assert.All(harden.Fences, fence => Assert.Equal((Scope.Device, true), (fence.Scope, fence.Witness is not null)));
+        Assert.All(harden.Fences, fence =>
+            Assert.Equal((Scope.Device, true), (fence.Scope, fence.Witness is not null))
+        );
         Assert.Equal((200, true), (Assert.Single(harden.Evidence).Runs, harden.Patch is not null));
     }
 
@@ -36,7 +38,13 @@ public sealed class HardenTests
     {
         using var target = Stock("dot", NoFences);
         using var device = new CpuDevice();
-        var settings = Workshop.Quick with { Method = HardenMethod.Paper, Environment = new HuntSettings(new StressSettings()) { Buffer = 1 }, StabilitySeconds = 0.2, FinalRuns = 32 };
+        var settings = Workshop.Quick with
+        {
+            Method = HardenMethod.Paper,
+            Environment = new HuntSettings(new StressSettings()) { Buffer = 1 },
+            StabilitySeconds = 0.2,
+            FinalRuns = 32,
+        };
         var harden = new Harden(device, settings, Provenance.Now("test", 1)).Run(target, default);
 
         Assert.Equal((HardenVerdict.Cured, Order.SeqCst), (harden.Verdict, Assert.Single(harden.Fences).Order));
@@ -50,9 +58,18 @@ public sealed class HardenTests
     public void What_no_fence_cures_gets_its_cause_and_no_patch(string app, string define, bool byPaper, string cause)
     {
         using var target = Stock(app, define, "NO_RELEASE");
-        var harden = Workshop.Harden(target, Workshop.Quick with { Method = byPaper ? HardenMethod.Paper : HardenMethod.Guided });
+        var harden = Workshop.Harden(
+            target,
+            Workshop.Quick with
+            {
+                Method = byPaper ? HardenMethod.Paper : HardenMethod.Guided,
+            }
+        );
 
-        Assert.Equal((HardenVerdict.Incurable, null, 0, 0), (harden.Verdict, harden.Patch, harden.Fences.Length, harden.Evidence.Length));
+        Assert.Equal(
+            (HardenVerdict.Incurable, null, 0, 0),
+            (harden.Verdict, harden.Patch, harden.Fences.Length, harden.Evidence.Length)
+        );
         Assert.Contains(cause, harden.Bug.Stories[0].ToString());
     }
 
@@ -60,7 +77,8 @@ public sealed class HardenTests
     public void The_audit_tells_needed_fences_from_wide_and_idle_ones()
     {
         using var workshop = new Workshop();
-        workshop.Write("""
+        workshop.Write(
+            """
             #include <cuda/atomic>
             __global__ void k(int *flag, int *data, int *out) {
               if (blockIdx.x == 0) {
@@ -74,26 +92,49 @@ public sealed class HardenTests
               cuda::atomic_thread_fence(cuda::memory_order_acquire, cuda::thread_scope_device);
               if ((*out = *data) == 7) __threadfence();
             }
-            """);
+            """
+        );
         var harden = workshop.Harden(Workshop.Quick with { Audit = true });
 
         Assert.Equal((HardenVerdict.NothingSeen, null), (harden.Verdict, harden.Patch));
         Assert.Equal(
-            [(4, AuditVerdict.NotShownNeeded, false), (6, AuditVerdict.WiderThanNeeded, true), (11, AuditVerdict.Needed, true), (12, AuditVerdict.NeverRan, false)],
-            harden.Audit.Select(fence => (fence.Line, fence.Verdict, fence.Witness is not null)));
-        Assert.Equal((Order.Release, Scope.Device, 100), (harden.Audit[1].WeakerOrder, harden.Audit[1].WeakerScope, harden.Audit[0].Runs));
+            [
+                (4, AuditVerdict.NotShownNeeded, false),
+                (6, AuditVerdict.WiderThanNeeded, true),
+                (11, AuditVerdict.Needed, true),
+                (12, AuditVerdict.NeverRan, false),
+            ],
+            harden.Audit.Select(fence => (fence.Line, fence.Verdict, fence.Witness is not null))
+        );
+        Assert.Equal(
+            (Order.Release, Scope.Device, 100),
+            (harden.Audit[1].WeakerOrder, harden.Audit[1].WeakerScope, harden.Audit[0].Runs)
+        );
     }
 
     [Fact]
     public void A_source_that_cannot_be_patched_gets_the_lines_and_the_fences_to_write()
     {
-        using var target = HardenTarget.Of(Manifest.Read(Repository.PathOf("apps", "dot", "dot.toml")).Load([.. NoFences]), SourceLanguage.Ptx);
+        using var target = HardenTarget.Of(
+            Manifest.Read(Repository.PathOf("apps", "dot", "dot.toml")).Load([.. NoFences]),
+            SourceLanguage.Ptx
+        );
         var harden = Workshop.Harden(target, Workshop.Quick);
 
         Assert.Equal((HardenVerdict.Cured, null), (harden.Verdict, harden.Patch));
         const string Fence = "asm volatile(\"fence.acq_rel.gpu;\" ::: \"memory\");";
-        Assert.Equal([(FenceAction.AddAfter, Fence), (FenceAction.AddBefore, Fence)], harden.Fences.Select(fence => (fence.Action, fence.Text)));
-        Assert.Equal(["atomicCAS", "atomicExch"], harden.Fences.Select(fence => File.ReadAllLines(fence.File)[fence.Line - 1].Split('(', ' ').First(word => word.StartsWith("atomic", StringComparison.Ordinal))));
+        Assert.Equal(
+            [(FenceAction.AddAfter, Fence), (FenceAction.AddBefore, Fence)],
+            harden.Fences.Select(fence => (fence.Action, fence.Text))
+        );
+        Assert.Equal(
+            ["atomicCAS", "atomicExch"],
+            harden.Fences.Select(fence =>
+                File.ReadAllLines(fence.File)[fence.Line - 1]
+                    .Split('(', ' ')
+                    .First(word => word.StartsWith("atomic", StringComparison.Ordinal))
+            )
+        );
     }
 
     [Theory]
@@ -103,9 +144,20 @@ public sealed class HardenTests
     {
         using var target = Stock("dot", NoFences);
         using var interruption = new CancellationTokenSource();
-        var harden = Workshop.Harden(target, Workshop.Quick with { FinalRuns = 16 }, InterruptAtStage, interruption.Token);
+        var harden = Workshop.Harden(
+            target,
+            Workshop.Quick with
+            {
+                FinalRuns = 16,
+            },
+            InterruptAtStage,
+            interruption.Token
+        );
 
-        Assert.Equal((HardenVerdict.Unfinished, true, 16), (harden.Verdict, harden.Interrupted, Assert.Single(harden.Evidence).Runs));
+        Assert.Equal(
+            (HardenVerdict.Unfinished, true, 16),
+            (harden.Verdict, harden.Interrupted, Assert.Single(harden.Evidence).Runs)
+        );
         Assert.Equal(stage == "adding", harden.Fences.Length > 2);
         Assert.NotNull(harden.Patch);
 
@@ -127,5 +179,6 @@ public sealed class HardenTests
         Assert.Equal((HardenVerdict.Inconclusive, 0, 0), (harden.Verdict, harden.Runs, harden.Evidence.Length));
     }
 
-    private static HardenTarget Stock(string app, params string[] defines) => HardenTarget.Of(Manifest.Read(Repository.PathOf("apps", app, app + ".toml")), [.. defines]);
+    private static HardenTarget Stock(string app, params string[] defines) =>
+        HardenTarget.Of(Manifest.Read(Repository.PathOf("apps", app, app + ".toml")), [.. defines]);
 }

@@ -5,7 +5,11 @@ namespace WeakStress.Experiments.Tests.Hardening;
 
 public sealed class PaperSearchTests
 {
-    private static readonly FenceSet All = new(Enumerable.Range(1, 16).Select(line => FenceChange.Full(new Spot(SpotKind.AfterAccess, new Site("app.cu", line)))));
+    private static readonly FenceSet All = new(
+        Enumerable
+            .Range(1, 16)
+            .Select(line => FenceChange.Full(new Spot(SpotKind.AfterAccess, new Site("app.cu", line))))
+    );
 
     [Theory]
     [InlineData(new int[0], 1 + 4 + 1)]
@@ -15,7 +19,10 @@ public sealed class PaperSearchTests
     public void It_halves_while_it_can_and_then_removes_one_at_a_time(int[] needed, int checks)
     {
         var made = 0;
-        var found = new PaperSearch((set, _) => ++made > 0 && Holds(set, needed), set => Holds(set, needed)).Reduce(All, 32);
+        var found = new PaperSearch((set, _) => ++made > 0 && Holds(set, needed), set => Holds(set, needed)).Reduce(
+            All,
+            32
+        );
 
         Assert.Equal(needed, Lines(found));
         Assert.Equal(checks, made);
@@ -38,7 +45,8 @@ public sealed class PaperSearchTests
     }
 
     [Fact]
-    public void An_error_that_survives_every_fence_ends_the_search() => Assert.Null(new PaperSearch((_, runs) => runs < 100, _ => false).Reduce(All, 32));
+    public void An_error_that_survives_every_fence_ends_the_search() =>
+        Assert.Null(new PaperSearch((_, runs) => runs < 100, _ => false).Reduce(All, 32));
 
     private static int[] Lines(FenceSet set) => [.. set.Changes.Select(change => change.Spot.Line())];
 

@@ -10,27 +10,51 @@ namespace WeakStress.Experiments.Tests.Hardening;
 /// <summary>A folder in which a kernel k(int *flag, int *data, int *out) is hardened and patched.</summary>
 internal sealed class Workshop : IDisposable
 {
-    public static HardenSettings Quick { get; } = new(HuntSettings.Native) { Iterations = 16, FinalRuns = 100, Audit = false };
+    public static HardenSettings Quick { get; } =
+        new(HuntSettings.Native)
+        {
+            Iterations = 16,
+            FinalRuns = 100,
+            Audit = false,
+        };
 
     public TempFolder Folder { get; } = new();
 
     public string ManifestPath => Folder.PathOf("app/app.toml");
 
-    public static HardenDocument Harden(HardenTarget target, HardenSettings settings, Action<string, double>? progress = null, CancellationToken cancellation = default)
+    public static HardenDocument Harden(
+        HardenTarget target,
+        HardenSettings settings,
+        Action<string, double>? progress = null,
+        CancellationToken cancellation = default
+    )
     {
         using var device = new SimulatedDevice();
-        return new Harden(device, settings, Provenance.Now("test", 1)) { Progress = progress }.Run(target, cancellation);
+        return new Harden(device, settings, Provenance.Now("test", 1)) { Progress = progress }.Run(
+            target,
+            cancellation
+        );
     }
 
     /// <summary>Writes the source, and a manifest that expects 42 in out.</summary>
-    public void Write(string text, string name = "k.cu", Encoding? encoding = null, int grid = 2, int block = 1, string kernel = "k")
+    public void Write(
+        string text,
+        string name = "k.cu",
+        Encoding? encoding = null,
+        int grid = 2,
+        int block = 1,
+        string kernel = "k"
+    )
     {
-        Folder.Write("app/app.toml", $$"""
+        Folder.Write(
+            "app/app.toml",
+            $$"""
             source = "{{name}}"
             buffers = { flag = { type = "i32", count = 4 }, data = { type = "i32", count = 4 }, out = { type = "i32", count = 1 } }
             launch = [{ kernel = "{{kernel}}", grid = {{grid}}, block = {{block}}, args = ["flag", "data", "out"] }]
             expect = [{ buffer = "out", equals = 42 }]
-            """);
+            """
+        );
         File.WriteAllText(Folder.Write($"app/{name}", ""), text, encoding ?? new UTF8Encoding(false));
     }
 

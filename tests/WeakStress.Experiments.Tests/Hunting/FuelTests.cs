@@ -18,14 +18,14 @@ public sealed class FuelTests
     public void A_stuck_loop_ends_by_itself_and_is_named(string id, bool withBarrier)
     {
         var result = Run(id, Fuel, (k, flag) => k.Loop("wait", wait =>
-        {
-            if (withBarrier)
             {
-                k.Barrier();
-            }
+                if (withBarrier)
+                {
+                    k.Barrier();
+                }
 
-            k.BreakIf(k.Load("flag", flag, Access.GlobalRelaxed).Is(1), wait);
-        }));
+                k.BreakIf(k.Load("flag", flag, Access.GlobalRelaxed).Is(1), wait);
+            }));
 
         Assert.Equal((RunOutcome.Hang, BuiltSource.Line(7)), (result.Outcome, result.Site));
         Assert.Contains("ran out of fuel", result.Message);
@@ -34,9 +34,13 @@ public sealed class FuelTests
     [Theory]
     [InlineData(Fuel - 1, true)]
     [InlineData(Fuel, false)]
-    public void Fuel_counts_each_start_of_a_loops_body(int iterations, bool enough) => Assert.Equal(
-        enough ? RunOutcome.Passed : RunOutcome.Hang,
-        Run("cpu", Fuel, (k, word) => k.For("index", 0, iterations, index => k.Store(word, index, Access.GlobalRelaxed))).Outcome);
+    public void Fuel_counts_each_start_of_a_loops_body(int iterations, bool enough) =>
+        Assert.Equal(
+            enough ? RunOutcome.Passed : RunOutcome.Hang,
+            Run("cpu", Fuel, (k, word) =>
+                k.For("index", 0, iterations, index => k.Store(word, index, Access.GlobalRelaxed))
+            ).Outcome
+        );
 
     [SkippableTheory]
     [InlineData("cpu", null)]
@@ -56,9 +60,20 @@ public sealed class FuelTests
             k.Site = BuiltSource.Line(7);
             build(k, pointers[0]);
         });
-        var plan = new ApplicationPlan("loop", [new BufferPlan("word", new ElementType(NumberKind.Signed, 4), 1)], [new LaunchPlan(BuiltSource.Name, new Dim3(3), new Dim3(4), [new Entry.Text("word")])]);
+        var plan = new ApplicationPlan(
+            "loop",
+            [new BufferPlan("word", new ElementType(NumberKind.Signed, 4), 1)],
+            [new LaunchPlan(BuiltSource.Name, new Dim3(3), new Dim3(4), [new Entry.Text("word")])]
+        );
         using var device = TestDevices.Open(id);
-        using var prepared = new PreparedApplication(device, Application.Build(source, plan), HuntSettings.Native with { Fuel = fuel });
+        using var prepared = new PreparedApplication(
+            device,
+            Application.Build(source, plan),
+            HuntSettings.Native with
+            {
+                Fuel = fuel,
+            }
+        );
         return prepared.Run(new RunChoices(1), CancellationToken.None);
     }
 }

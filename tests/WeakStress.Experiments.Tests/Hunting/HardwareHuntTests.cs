@@ -11,7 +11,8 @@ public sealed class HardwareHuntTests
     private static readonly HuntSettings Buffered = Stressed with { Buffer = 1 };
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    public static TheoryData<string> Apps => [.. Directory.GetDirectories(Repository.PathOf("apps")).Select(Path.GetFileName).Order()];
+    public static TheoryData<string> Apps =>
+        [.. Directory.GetDirectories(Repository.PathOf("apps")).Select(Path.GetFileName).Order()];
 
     [SkippableTheory]
     [MemberData(nameof(Apps))]
@@ -32,12 +33,14 @@ public sealed class HardwareHuntTests
     [InlineData("cpu", "scan")]
     [InlineData("opencl", "dot")]
     [InlineData("vulkan", "dot")]
-    public void Buffering_shows_a_missing_release(string id, string app) => AssertFails(id, Load(app, "NO_RELEASE"), Buffered);
+    public void Buffering_shows_a_missing_release(string id, string app) =>
+        AssertFails(id, Load(app, "NO_RELEASE"), Buffered);
 
     [SkippableTheory]
     [InlineData("cpu")]
     [InlineData("opencl")]
-    public void Broken_peterson_fails_on_the_hardware_alone(string id) => AssertFails(id, Load("peterson", "NO_SC_FENCE"), Stressed);
+    public void Broken_peterson_fails_on_the_hardware_alone(string id) =>
+        AssertFails(id, Load("peterson", "NO_SC_FENCE"), Stressed);
 
     [SkippableFact]
     public void A_wait_that_lavapipe_ends_is_cut_short_whichever_thread_waits()
@@ -46,12 +49,19 @@ public sealed class HardwareHuntTests
         Skip.If(device.Info.LoopLimit is null, "The device has no loop limit.");
         using var folder = new TempFolder();
         File.Copy(Repository.PathOf("apps", "dot-cl", "dot.cl"), folder.PathOf("dot.cl"));
-        var neverFree = File.ReadAllText(Repository.PathOf("apps", "dot-cl", "dot-cl.toml")).Replace("count = 1 }\na =", "count = 1, init = 1 }\na =", StringComparison.Ordinal);
+        var neverFree = File.ReadAllText(Repository.PathOf("apps", "dot-cl", "dot-cl.toml"))
+            .Replace("count = 1 }\na =", "count = 1, init = 1 }\na =", StringComparison.Ordinal);
         File.WriteAllText(folder.PathOf("held.toml"), neverFree);
-        using var prepared = new PreparedApplication(device, Manifest.Read(folder.PathOf("held.toml")).Load([]), Stressed);
+        using var prepared = new PreparedApplication(
+            device,
+            Manifest.Read(folder.PathOf("held.toml")).Load([]),
+            Stressed
+        );
 
         // Shuffling moves the thread that waits from one subgroup to another.
-        Assert.All(Enumerable.Range(1, 16), seed => Assert.Equal(RunOutcome.CutShort, prepared.Run(new RunChoices((ulong)seed), CancellationToken.None).Outcome));
+        Assert.All(Enumerable.Range(1, 16), seed =>
+            Assert.Equal(RunOutcome.CutShort, prepared.Run(new RunChoices((ulong)seed), CancellationToken.None).Outcome)
+        );
     }
 
     private static Application Load(string app, params ImmutableArray<string> defines)
@@ -78,7 +88,12 @@ public sealed class HardwareHuntTests
     }
 
     // On a busy machine lavapipe cuts many runs in a row short, and a series then gives up.
-    private static RunSeries Run(string id, Application application, HuntSettings settings, Func<RunSeries, bool> enough)
+    private static RunSeries Run(
+        string id,
+        Application application,
+        HuntSettings settings,
+        Func<RunSeries, bool> enough
+    )
     {
         using var device = TestDevices.Open(id);
         using var prepared = new PreparedApplication(device, application, settings);

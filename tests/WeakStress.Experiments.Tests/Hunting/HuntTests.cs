@@ -47,11 +47,19 @@ public sealed class HuntTests
     public void A_fence_that_is_switched_on_cures_it_without_compiling_again()
     {
         using var device = new CpuDevice();
-        using var prepared = new PreparedApplication(device, LockedCounter(release: false), Buffered, Instruments.Guards | Instruments.Fences);
+        using var prepared = new PreparedApplication(
+            device,
+            LockedCounter(release: false),
+            Buffered,
+            Instruments.Guards | Instruments.Fences
+        );
 
         Assert.Equal((1, 0), (Failures(BuiltSource.Line(1)), Failures(BuiltSource.Line(10))));
 
-        long Failures(Site fence) => new RunSeries(new HuntBudget(50, null)).UntilFailure(prepared, new RunChoices(1) { Fences = new HashSet<Site> { fence } }, default).Failures;
+        long Failures(Site fence) =>
+            new RunSeries(new HuntBudget(50, null))
+                .UntilFailure(prepared, new RunChoices(1) { Fences = new HashSet<Site> { fence } }, default)
+                .Failures;
     }
 
     [Fact]
@@ -81,9 +89,15 @@ public sealed class HuntTests
     internal void A_lost_run_is_neither_a_failure_nor_a_pass(JobStatus status)
     {
         var jobs = 0;
-        using var flaky = new AlteredDevice(new CpuDevice()) { Misreport = result => ++jobs % 2 == 1 ? new JobResult(status) : result };
+        using var flaky = new AlteredDevice(new CpuDevice())
+        {
+            Misreport = result => ++jobs % 2 == 1 ? new JobResult(status) : result,
+        };
         using var dead = new AlteredDevice(new CpuDevice()) { Misreport = _ => new JobResult(status) };
-        var (some, none) = (Run(flaky, LockedCounter(release: true), Buffered, runs: 10), Run(dead, LockedCounter(release: true), Buffered, runs: 10));
+        var (some, none) = (
+            Run(flaky, LockedCounter(release: true), Buffered, runs: 10),
+            Run(dead, LockedCounter(release: true), Buffered, runs: 10)
+        );
 
         Assert.Equal((10, 0, 10), (some.Runs, some.Failures, some.Lost.Single().Count));
         Assert.Equal((0, 0), (none.Runs, none.Failures));
@@ -107,7 +121,10 @@ public sealed class HuntTests
                 return result;
             },
         };
-        var hunt = new Hunt(device, Buffered, new HuntBudget(1000, null), Provenance.Now("test", 1)).Run(LockedCounter(release: true), cancellation.Token);
+        var hunt = new Hunt(device, Buffered, new HuntBudget(1000, null), Provenance.Now("test", 1)).Run(
+            LockedCounter(release: true),
+            cancellation.Token
+        );
 
         Assert.Equal((7, true), (hunt.Runs, hunt.Interrupted));
     }
@@ -121,11 +138,13 @@ public sealed class HuntTests
     public void An_access_out_of_bounds_is_a_finding_at_its_line(string id, int index)
     {
         using var device = TestDevices.Open(id);
-        var application = Build((k, p) =>
-        {
-            k.Site = BuiltSource.Line(7);
-            k.Store(p[0] + (index * 4), 1, Access.Global);
-        });
+        var application = Build(
+            (k, p) =>
+            {
+                k.Site = BuiltSource.Line(7);
+                k.Store(p[0] + (index * 4), 1, Access.Global);
+            }
+        );
         var symptom = Assert.Single(Run(device, application, HuntSettings.Native, runs: 2).Symptoms);
 
         Assert.Equal((RunOutcome.OutOfBounds, BuiltSource.Line(7), 2), (symptom.Outcome, symptom.Site, symptom.Count));
@@ -136,14 +155,16 @@ public sealed class HuntTests
     public void A_pointer_may_be_made_from_another_or_loaded_from_memory()
     {
         using var device = new CpuDevice();
-        var application = Build((k, p) =>
-        {
-            k.Store(p[0] + (p[1] - p[0]), Blocks, Access.Global);
-            k.Store(p[2] + (Builtin.BlockIndex * 4), p[0], Access.Global);
-            var chosen = k.Let("chosen", p[1]);
-            k.Set(chosen, k.Load("stored", p[2] + (Builtin.BlockIndex * 4), Access.Global));
-            k.Load("value", chosen, Access.Global);
-        });
+        var application = Build(
+            (k, p) =>
+            {
+                k.Store(p[0] + (p[1] - p[0]), Blocks, Access.Global);
+                k.Store(p[2] + (Builtin.BlockIndex * 4), p[0], Access.Global);
+                var chosen = k.Let("chosen", p[1]);
+                k.Set(chosen, k.Load("stored", p[2] + (Builtin.BlockIndex * 4), Access.Global));
+                k.Load("value", chosen, Access.Global);
+            }
+        );
 
         Assert.Empty(Run(device, application, HuntSettings.Native, runs: 2).Symptoms);
     }
@@ -152,7 +173,9 @@ public sealed class HuntTests
     public void A_hang_is_a_failure()
     {
         using var device = new CpuDevice();
-        var application = Build((k, p) => k.Loop("forever", loop => k.BreakIf(k.Load("flag", p[0], Access.GlobalRelaxed).IsNot(0), loop)));
+        var application = Build(
+            (k, p) => k.Loop("forever", loop => k.BreakIf(k.Load("flag", p[0], Access.GlobalRelaxed).IsNot(0), loop))
+        );
         var hunt = Run(device, application, Buffered with { TimeoutSeconds = 0.1 }, runs: 2);
 
         Assert.Equal((2, RunOutcome.Hang), (hunt.Failures, hunt.Symptoms[0].Outcome));
@@ -161,8 +184,14 @@ public sealed class HuntTests
     [Fact]
     public void A_gpu_gets_15_to_50_percent_more_blocks_for_stress()
     {
-        var (sizing, random) = (new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80), Buffered), new SeededRandom(1));
-        var counts = Enumerable.Range(0, 1000).Select(_ => sizing.DrawLaunch(100, 64, waits: false, random).StressBlocks).ToList();
+        var (sizing, random) = (
+            new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80), Buffered),
+            new SeededRandom(1)
+        );
+        var counts = Enumerable
+            .Range(0, 1000)
+            .Select(_ => sizing.DrawLaunch(100, 64, waits: false, random).StressBlocks)
+            .ToList();
 
         Assert.Equal((15, 50), (counts.Min(), counts.Max()));
     }
@@ -170,34 +199,62 @@ public sealed class HuntTests
     [Theory]
     [InlineData(40, false)]
     [InlineData(100, true)]
-    public void Blocks_that_wait_keep_their_order_unless_each_has_a_multiprocessor(int blocks, bool kept) => Assert.Equal(
-        kept, new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80) with { Api = "cuda" }, Buffered).DrawLaunch(blocks, 64, waits: true, new SeededRandom(1)).KeepBlockOrder);
+    public void Blocks_that_wait_keep_their_order_unless_each_has_a_multiprocessor(int blocks, bool kept) =>
+        Assert.Equal(
+            kept,
+            new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80) with { Api = "cuda" }, Buffered)
+                .DrawLaunch(blocks, 64, waits: true, new SeededRandom(1))
+                .KeepBlockOrder
+        );
 
     private static HuntDocument Run(IDevice device, Application application, HuntSettings settings, int runs) =>
-        new Hunt(device, settings, new HuntBudget(runs, null), Provenance.Now("test", 1)) { DiagnosisTime = TimeSpan.FromMinutes(5) }.Run(application, default);
+        new Hunt(device, settings, new HuntBudget(runs, null), Provenance.Now("test", 1))
+        {
+            DiagnosisTime = TimeSpan.FromMinutes(5),
+        }.Run(application, default);
 
-    private static Application LockedCounter(bool release, int step = 1) => Build((k, p) => k.If(Builtin.ThreadIndex.Is(0), () =>
-    {
-        k.Loop("lock", loop => k.BreakIf(k.Atomic(AtomicOp.CompareExchange, p[0], 1, Access.GlobalRelaxed, expected: 0).Is(0), loop));
-        k.Fence(Order.Acquire, Scope.Device);
-        var count = k.Load("count", p[1], Access.Global);
-        k.Site = BuiltSource.Line(10);
-        k.Store(p[1], count + step, Access.Global);
-        k.Site = BuiltSource.Line(11);
-        k.Atomic(AtomicOp.Exchange, p[0], 0, new Access(Space.Global, release ? Order.Release : Order.Relaxed));
-        k.Site = BuiltSource.Line(12);
-        k.Store(p[2] + (Builtin.BlockIndex * 4), count, Access.Global);
-        k.Fence(Order.Release, Scope.Device);
-    }));
+    private static Application LockedCounter(bool release, int step = 1) =>
+        Build((k, p) => k.If(Builtin.ThreadIndex.Is(0), () =>
+                {
+                    k.Loop("lock", loop =>
+                        k.BreakIf(
+                            k.Atomic(AtomicOp.CompareExchange, p[0], 1, Access.GlobalRelaxed, expected: 0).Is(0),
+                            loop
+                        )
+                    );
+                    k.Fence(Order.Acquire, Scope.Device);
+                    var count = k.Load("count", p[1], Access.Global);
+                    k.Site = BuiltSource.Line(10);
+                    k.Store(p[1], count + step, Access.Global);
+                    k.Site = BuiltSource.Line(11);
+                    k.Atomic(
+                        AtomicOp.Exchange,
+                        p[0],
+                        0,
+                        new Access(Space.Global, release ? Order.Release : Order.Relaxed)
+                    );
+                    k.Site = BuiltSource.Line(12);
+                    k.Store(p[2] + (Builtin.BlockIndex * 4), count, Access.Global);
+                    k.Fence(Order.Release, Scope.Device);
+                }));
 
     private static Application Build(Action<KernelBuilder, Expr[]> kernel)
     {
         var i32 = new ElementType(NumberKind.Signed, 4);
         ImmutableArray<BufferPlan> buffers = [new("lock", i32, 1), new("counter", i32, 1), new("order", i32, Blocks)];
-        var launch = new LaunchPlan(BuiltSource.Name, new Dim3(Blocks), new Dim3(4), [.. buffers.Select(buffer => new Entry.Text(buffer.Name))]);
-        return Application.Build(new BuiltSource(buffers.Length, kernel), new ApplicationPlan("built", buffers, [launch])
-        {
-            PostCondition = output => output.Read<int>("counter")[0] is not Blocks and var count ? $"the counter is {count}" : null,
-        });
+        var launch = new LaunchPlan(
+            BuiltSource.Name,
+            new Dim3(Blocks),
+            new Dim3(4),
+            [.. buffers.Select(buffer => new Entry.Text(buffer.Name))]
+        );
+        return Application.Build(
+            new BuiltSource(buffers.Length, kernel),
+            new ApplicationPlan("built", buffers, [launch])
+            {
+                PostCondition = output =>
+                    output.Read<int>("counter")[0] is not Blocks and var count ? $"the counter is {count}" : null,
+            }
+        );
     }
 }

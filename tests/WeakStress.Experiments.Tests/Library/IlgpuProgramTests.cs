@@ -18,8 +18,27 @@ public sealed class IlgpuProgramTests
     public void Every_kind_of_argument_arrives()
     {
         var program = new IlgpuProgram();
-        var (input, output) = (program.Allocate("input", [new Pair(1, 2.5), new Pair(3, 4.5)]), program.Allocate<double>("output", 10));
-        program.Launch(Unpack, new KernelConfig(1, 1), new { Flag = true, Values = output, Small = -3 }, input, new Pair(7, 0.25), (sbyte)-5, true, Mode.Negate, 1.5f, ulong.MaxValue);
+        var (input, output) = (
+            program.Allocate("input", [new Pair(1, 2.5), new Pair(3, 4.5)]),
+            program.Allocate<double>("output", 10)
+        );
+        program.Launch(
+            Unpack,
+            new KernelConfig(1, 1),
+            new
+            {
+                Flag = true,
+                Values = output,
+                Small = -3,
+            },
+            input,
+            new Pair(7, 0.25),
+            (sbyte)-5,
+            true,
+            Mode.Negate,
+            1.5f,
+            ulong.MaxValue
+        );
         program.Expect(memory => Assert.Equal([10, -3, 2, 7.5, 7.25, -5, 4, -2, 1.5, 15], memory.Read(output)));
 
         program.Hunt(Few).ThrowIfFailed();
@@ -30,10 +49,34 @@ public sealed class IlgpuProgramTests
     {
         var program = new IlgpuProgram();
         var cells = program.Allocate<int>("cells", 15);
-        var plane = new { BaseView = cells, Extent = new LongIndex2D(5, 3), Stride = new Stride2D.DenseX(5) };
-        program.LaunchAutoGrouped((Index2D at, ArrayView2D<int, Stride2D.DenseX> view) => { view[at] = (10 * at.Y) + at.X; }, 4, new Index2D(5, 3), plane);
-        program.LaunchAutoGrouped((Index1D at, ArrayView<int> view, int step) => { view[at] += step; }, 4, 6, cells, 100);
-        program.Expect(memory => Assert.Equal([100, 101, 102, 103, 104, 110, 11, 12, 13, 14, 20, 21, 22, 23, 24], memory.Read(cells)));
+        var plane = new
+        {
+            BaseView = cells,
+            Extent = new LongIndex2D(5, 3),
+            Stride = new Stride2D.DenseX(5),
+        };
+        program.LaunchAutoGrouped(
+            (Index2D at, ArrayView2D<int, Stride2D.DenseX> view) =>
+            {
+                view[at] = (10 * at.Y) + at.X;
+            },
+            4,
+            new Index2D(5, 3),
+            plane
+        );
+        program.LaunchAutoGrouped(
+            (Index1D at, ArrayView<int> view, int step) =>
+            {
+                view[at] += step;
+            },
+            4,
+            6,
+            cells,
+            100
+        );
+        program.Expect(memory =>
+            Assert.Equal([100, 101, 102, 103, 104, 110, 11, 12, 13, 14, 20, 21, 22, 23, 24], memory.Read(cells))
+        );
 
         program.Hunt(Few).ThrowIfFailed();
     }
@@ -56,10 +99,17 @@ public sealed class IlgpuProgramTests
     {
         var program = new IlgpuProgram();
         var line = Here() + 1;
-        program.Launch((ArrayView<int> view) => Trace.Assert(view[0] == 1, "not one"), new KernelConfig(1, 1), program.Allocate<int>("zero", 1));
+        program.Launch(
+            (ArrayView<int> view) => Trace.Assert(view[0] == 1, "not one"),
+            new KernelConfig(1, 1),
+            program.Allocate<int>("zero", 1)
+        );
 
         var finding = Assert.Single(program.Hunt(Few).Findings);
-        Assert.Equal(("IlgpuProgramTests.cs", line), (Path.GetFileName(finding.Places[0].File), finding.Places[0].Line));
+        Assert.Equal(
+            ("IlgpuProgramTests.cs", line),
+            (Path.GetFileName(finding.Places[0].File), finding.Places[0].Line)
+        );
         Assert.EndsWith("assertion: not one", finding.ToString());
     }
 
@@ -67,17 +117,21 @@ public sealed class IlgpuProgramTests
     public void A_fence_and_an_atomic_have_their_own_lines()
     {
         var (program, line) = (new IlgpuProgram(), Here());
-        program.Launch((ArrayView<int> mutex, ArrayView<int> total, int free) =>
-        {
-            while (Atomic.CompareExchange(ref mutex[0], free, 1) != 0)
+        program.Launch(
+            (ArrayView<int> mutex, ArrayView<int> total, int free) =>
             {
-            }
+                while (Atomic.CompareExchange(ref mutex[0], free, 1) != 0) { }
 
-            MemoryFence.DeviceLevel();
-            total[0]++;
-            MemoryFence.GroupLevel();
-            Atomic.Exchange(ref mutex[0], free);
-        }, new KernelConfig(4, 1), program.Allocate<int>("mutex", 1), program.Allocate<int>("total", 1), 0);
+                MemoryFence.DeviceLevel();
+                total[0]++;
+                MemoryFence.GroupLevel();
+                Atomic.Exchange(ref mutex[0], free);
+            },
+            new KernelConfig(4, 1),
+            program.Allocate<int>("mutex", 1),
+            program.Allocate<int>("total", 1),
+            0
+        );
 
         var race = program.Hunt(Few).Findings.First(finding => finding.IsRace).ToString();
         Assert.Contains($"freed the lock at IlgpuProgramTests.cs:{line + 10}", race);
@@ -88,12 +142,18 @@ public sealed class IlgpuProgramTests
     public void An_index_out_of_range_has_its_line()
     {
         var (program, line) = (new IlgpuProgram(), Here());
-        program.LaunchAutoGrouped((Index1D at, ArrayView1D<int, Stride1D.Dense> wide, ArrayView1D<int, Stride1D.Dense> narrow) =>
-        {
-            wide[at] = 1;
-            narrow[at] = 2;
-            wide[at] = 3;
-        }, 2, 2, program.Allocate<int>("wide", 2), program.Allocate<int>("narrow", 1));
+        program.LaunchAutoGrouped(
+            (Index1D at, ArrayView1D<int, Stride1D.Dense> wide, ArrayView1D<int, Stride1D.Dense> narrow) =>
+            {
+                wide[at] = 1;
+                narrow[at] = 2;
+                wide[at] = 3;
+            },
+            2,
+            2,
+            program.Allocate<int>("wide", 2),
+            program.Allocate<int>("narrow", 1)
+        );
 
         Assert.Equal(line + 4, Assert.Single(program.Hunt(Few).Findings).Places[0].Line);
     }
@@ -103,7 +163,15 @@ public sealed class IlgpuProgramTests
     {
         var program = new IlgpuProgram();
         var most = program.Allocate<float>("most", 1);
-        program.LaunchAutoGrouped((Index1D at, ArrayView<float> view) => { Atomic.Max(ref view[0], at.X); }, 2, 8, most);
+        program.LaunchAutoGrouped(
+            (Index1D at, ArrayView<float> view) =>
+            {
+                Atomic.Max(ref view[0], at.X);
+            },
+            2,
+            8,
+            most
+        );
         program.Expect(memory => Assert.Equal([7], memory.Read(most)));
 
         program.Hunt(Few).ThrowIfFailed();
@@ -121,7 +189,10 @@ public sealed class IlgpuProgramTests
 
         Assert.True(report is { Passed: true, EmpiricalTimeRatio: > 0, ConservativeTimeRatio: > 0 }, report.ToString());
         Assert.Matches(@"IlgpuProgramTests\.cs:\d+  MemoryFence\.DeviceLevel", report.ToString());
-        Assert.Contains("keeps no time", Assert.Throws<WeakStressException>(() => program.Cost(new HuntOptions { Device = "sim" })).Message);
+        Assert.Contains(
+            "keeps no time",
+            Assert.Throws<WeakStressException>(() => program.Cost(new HuntOptions { Device = "sim" })).Message
+        );
     }
 
     [Fact]
@@ -132,9 +203,22 @@ public sealed class IlgpuProgramTests
 
         Assert.Equal("the program has no launch", Refusal(() => program.Hunt()));
         Assert.Equal("Reduce(sums) takes 1 arguments, but 0 are given", Refusal(() => program.Launch(Reduce, one)));
-        Assert.Equal("Reduce: sums: expected a GpuBuffer<Int32>, but found GpuBuffer<Single>", Refusal(() => program.Launch(Reduce, one, floats)));
-        Assert.EndsWith("belongs to another program", Refusal(() => program.Launch(Reduce, one, new IlgpuProgram().Allocate<int>("other", 1))));
-        program.Launch((ArrayView<float> view) => { view[0] = Console.ReadLine().Length; }, one, floats);
+        Assert.Equal(
+            "Reduce: sums: expected a GpuBuffer<Int32>, but found GpuBuffer<Single>",
+            Refusal(() => program.Launch(Reduce, one, floats))
+        );
+        Assert.EndsWith(
+            "belongs to another program",
+            Refusal(() => program.Launch(Reduce, one, new IlgpuProgram().Allocate<int>("other", 1)))
+        );
+        program.Launch(
+            (ArrayView<float> view) =>
+            {
+                view[0] = Console.ReadLine().Length;
+            },
+            one,
+            floats
+        );
         Assert.Contains("ILGPU cannot compile this as a kernel", Refusal(() => program.Hunt()));
         program = new IlgpuProgram();
         program.Launch(() => 1, one);
@@ -147,15 +231,22 @@ public sealed class IlgpuProgramTests
 
     private static void AddUnderLock(ArrayView<int> mutex, ArrayView<int> total)
     {
-        while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0)
-        {
-        }
+        while (Atomic.CompareExchange(ref mutex[0], 0, 1) != 0) { }
 
         total[0]++;
         Atomic.Exchange(ref mutex[0], 0);
     }
 
-    private static void Unpack(Box box, ArrayView<Pair> pairs, Pair pair, sbyte small, bool flag, Mode mode, float single, ulong wide)
+    private static void Unpack(
+        Box box,
+        ArrayView<Pair> pairs,
+        Pair pair,
+        sbyte small,
+        bool flag,
+        Mode mode,
+        float single,
+        ulong wide
+    )
     {
         var output = box.Values;
         output[0] = box.Flag ? output.Length : 0;

@@ -31,7 +31,10 @@ public sealed class LibraryTests : IDisposable
 
         program = GpuProgram.FromManifest(Manifest("1, 2"));
         program.Expect(memory => memory.Read<int>("typo"));
-        Assert.Equal("there is no buffer \"typo\"; the buffers are out", Assert.Throws<WeakStressException>(() => program.Hunt()).Message);
+        Assert.Equal(
+            "there is no buffer \"typo\"; the buffers are out",
+            Assert.Throws<WeakStressException>(() => program.Hunt()).Message
+        );
     }
 
     [Fact]
@@ -41,19 +44,35 @@ public sealed class LibraryTests : IDisposable
         AssertCancels((progress, token) => program.Hunt(new HuntOptions { Runs = 1000 }, progress, token));
         AssertCancels((progress, token) => program.Harden(null, progress, token));
         AssertCancels((progress, token) => program.Cost(new HuntOptions { Device = "cpu" }, progress, token));
-        AssertCancels((progress, token) => LitmusFile.Load(Repository.PathOf("litmus", "MP.litmus")).Run(new LitmusOptions { Device = "cpu" }, progress, token));
+        AssertCancels(
+            (progress, token) =>
+                LitmusFile
+                    .Load(Repository.PathOf("litmus", "MP.litmus"))
+                    .Run(new LitmusOptions { Device = "cpu" }, progress, token)
+        );
 
         static void AssertCancels(Action<IProgress<ProgressUpdate>, CancellationToken> job)
         {
             using var cancellation = new CancellationTokenSource();
-            Assert.ThrowsAny<OperationCanceledException>(() => job(new Listener(_ => cancellation.Cancel()), cancellation.Token));
+            Assert.ThrowsAny<OperationCanceledException>(() =>
+                job(new Listener(_ => cancellation.Cancel()), cancellation.Token)
+            );
         }
     }
 
     [Fact]
     public void An_outcome_that_the_model_forbids_fails_a_litmus_run()
     {
-        var report = LitmusFile.Load(Repository.PathOf("litmus", "MP.litmus")).Run(new LitmusOptions { Device = "sim", Model = "sc", Instances = 5000 });
+        var report = LitmusFile
+            .Load(Repository.PathOf("litmus", "MP.litmus"))
+            .Run(
+                new LitmusOptions
+                {
+                    Device = "sim",
+                    Model = "sc",
+                    Instances = 5000,
+                }
+            );
 
         Assert.Equal((report.Matches, report.Instances), (report.Violations, report.Outcomes.Values.Sum()));
         Assert.Contains("forbidden", Assert.Throws<CheckFailedException>(report.ThrowIfFailed).Message);
@@ -72,16 +91,27 @@ public sealed class LibraryTests : IDisposable
                 () => program.Hunt(new HuntOptions { Device = "cpu", Strict = true }),
                 () => LitmusFile.Load(Repository.PathOf("litmus", "MP.litmus")).Check("no-such-model"),
             ],
-            action => Assert.Equal(WeakStressError.BadInput, Assert.Throws<WeakStressException>(action).Error));
-        Assert.Equal(WeakStressError.DeviceFailed, Assert.Throws<WeakStressException>(() => program.Hunt(new HuntOptions { Device = "cpu:3" })).Error);
-        Assert.Equal(WeakStressError.Unsupported, Assert.Throws<WeakStressException>(() => GpuProgram.FromManifest(Manifest("1, 2", "wgmma.fence;")).Hunt()).Error);
+            action => Assert.Equal(WeakStressError.BadInput, Assert.Throws<WeakStressException>(action).Error)
+        );
+        Assert.Equal(
+            WeakStressError.DeviceFailed,
+            Assert.Throws<WeakStressException>(() => program.Hunt(new HuntOptions { Device = "cpu:3" })).Error
+        );
+        Assert.Equal(
+            WeakStressError.Unsupported,
+            Assert
+                .Throws<WeakStressException>(() => GpuProgram.FromManifest(Manifest("1, 2", "wgmma.fence;")).Hunt())
+                .Error
+        );
     }
 
     public void Dispose() => folder.Dispose();
 
     private string Manifest(string arguments, string more = "")
     {
-        folder.Write("copy.ptx", $$"""
+        folder.Write(
+            "copy.ptx",
+            $$"""
             .version 7.0
             .target sm_70
             .address_size 64
@@ -89,12 +119,16 @@ public sealed class LibraryTests : IDisposable
               .reg .b64 p; .reg .b32 a, b;
               ld.param.u64 p, [to]; ld.param.u32 a, [first]; ld.param.b32 b, [second]; st.global.v2.b32 [p], {a, b}; {{more}}
             }
-            """);
-        return folder.Write("copy.toml", $$"""
+            """
+        );
+        return folder.Write(
+            "copy.toml",
+            $$"""
             source = "copy.ptx"
             buffers.out = { type = "i32", count = 2 }
             launch = [{ kernel = "copy", grid = 1, block = 1, args = ["out", {{arguments}}] }]
-            """);
+            """
+        );
     }
 
     private sealed class Listener(Action<ProgressUpdate> hear) : IProgress<ProgressUpdate>

@@ -21,7 +21,10 @@ public class FoldingTests
     {
         var (stores, sources) = Stores($"ld.relaxed.gpu r0, x; {rest}");
         var store = Assert.Single(stores);
-        Assert.Equal(depends, new[] { store.Address, store.Value }.Any(part => sources(part).IsSupersetOf(["r0", "zero"])));
+        Assert.Equal(
+            depends,
+            new[] { store.Address, store.Value }.Any(part => sources(part).IsSupersetOf(["r0", "zero"]))
+        );
     }
 
     // With the names of the variables that an expression is computed from.
@@ -36,16 +39,30 @@ public class FoldingTests
                 return kernel;
             },
         };
-        Assert.Equal(10, Runs.Run(device, Runs.Parse($"PTX t\n{{ x=0; y=0; }} P0@cta 0,gpu 0; {rows};\nexists (x == 1)"), 10).Instances);
-        return ([.. code.OfType<Store>().Where(store => store.Site is not null).DistinctBy(store => store.Site)], Sources);
+        Assert.Equal(
+            10,
+            Runs.Run(
+                device,
+                Runs.Parse($"PTX t\n{{ x=0; y=0; }} P0@cta 0,gpu 0; {rows};\nexists (x == 1)"),
+                10
+            ).Instances
+        );
+        return (
+            [.. code.OfType<Store>().Where(store => store.Site is not null).DistinctBy(store => store.Site)],
+            Sources
+        );
 
         HashSet<string> Sources(Expr expr)
         {
             var found = new Assign(new Variable(expr.Type, "root"), expr).ReadVariables().ToHashSet();
-            for (var before = 0; before < found.Count;)
+            for (var before = 0; before < found.Count; )
             {
                 before = found.Count;
-                found.UnionWith([.. code.OfType<Assign>().Where(assign => found.Contains(assign.Target)).SelectMany(assign => assign.ReadVariables())]);
+                found.UnionWith([
+                    .. code.OfType<Assign>()
+                        .Where(assign => found.Contains(assign.Target))
+                        .SelectMany(assign => assign.ReadVariables()),
+                ]);
             }
 
             return [.. found.Select(variable => variable.Name)];

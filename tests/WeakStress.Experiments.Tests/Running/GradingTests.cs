@@ -20,16 +20,30 @@ public class GradingTests
         """;
 
     private const string RacyC = "C racy\n{}\nP0 (int* x) { *x = 1; }\nP1 (int* x) { int r0 = *x; }\nexists (1:r0=7)";
-    private const string RacyPtx = "PTX racy\n{}\n P0@cta 0,gpu 0 | P1@cta 1,gpu 0 ;\n st.weak x, 1 | ld.weak r0, x ;\nexists (P1:r0 == 7)";
-    private const string Mp86 = "X86 MP\n{}\n P0 | P1 ;\n MOV [x],$1 | MOV EAX,[y] ;\n MOV [y],$1 | MOV EBX,[x] ;\nexists (1:EAX=1 /\\ 1:EBX=0)";
-    private const string TwoPlusTwo86 = "X86 2+2W\n{}\n P0 | P1 ;\n MOV [x],$2 | MOV [y],$2 ;\n MOV [y],$1 | MOV [x],$1 ;\nexists (x=2 /\\ y=2)";
+    private const string RacyPtx =
+        "PTX racy\n{}\n P0@cta 0,gpu 0 | P1@cta 1,gpu 0 ;\n st.weak x, 1 | ld.weak r0, x ;\nexists (P1:r0 == 7)";
+    private const string Mp86 =
+        "X86 MP\n{}\n P0 | P1 ;\n MOV [x],$1 | MOV EAX,[y] ;\n MOV [y],$1 | MOV EBX,[x] ;\nexists (1:EAX=1 /\\ 1:EBX=0)";
+    private const string TwoPlusTwo86 =
+        "X86 2+2W\n{}\n P0 | P1 ;\n MOV [x],$2 | MOV [y],$2 ;\n MOV [y],$1 | MOV [x],$1 ;\nexists (x=2 /\\ y=2)";
 
     [Fact]
     public void Each_outcome_is_graded_and_the_allowed_ones_never_seen_are_listed()
     {
-        var result = Graded(Runs.Stock("SB"), "cuda", [[0, 0], [0, 1], [0, 7]]);
+        var result = Graded(
+            Runs.Stock("SB"),
+            "cuda",
+            [
+                [0, 0],
+                [0, 1],
+                [0, 7],
+            ]
+        );
 
-        Assert.Equal([OutcomeGrade.Weak, OutcomeGrade.Sc, OutcomeGrade.Forbidden], result.Outcomes.Select(outcome => outcome.Grade));
+        Assert.Equal(
+            [OutcomeGrade.Weak, OutcomeGrade.Sc, OutcomeGrade.Forbidden],
+            result.Outcomes.Select(outcome => outcome.Grade)
+        );
         Assert.Equal(["0:r0=1; 1:r0=0;", "0:r0=1; 1:r0=1;"], result.NeverSeen.Select(outcome => outcome.State));
         Assert.Equal(("ptx", true, 5), (result.Model, result.Allowed, result.Violations));
     }
@@ -42,11 +56,29 @@ public class GradingTests
     [InlineData("cpu")]
     public void A_stale_read_after_release_and_acquire_is_a_violation_on_every_api(string api)
     {
-        Assert.All([Graded(Runs.Stock("MP+fences"), api, [[1, 0]]), Graded(Runs.Parse(Mp86), api, [[1, 0]])], result =>
-        {
-            Assert.Equal((5, false), (result.Violations, result.Allowed));
-            Assert.StartsWith("forbidden by the axiom", result.Outcomes[0].Reason);
-        });
+        Assert.All(
+            [
+                Graded(
+                    Runs.Stock("MP+fences"),
+                    api,
+                    [
+                        [1, 0],
+                    ]
+                ),
+                Graded(
+                    Runs.Parse(Mp86),
+                    api,
+                    [
+                        [1, 0],
+                    ]
+                ),
+            ],
+            result =>
+            {
+                Assert.Equal((5, false), (result.Violations, result.Allowed));
+                Assert.StartsWith("forbidden by the axiom", result.Outcomes[0].Reason);
+            }
+        );
     }
 
     [Theory]
@@ -64,15 +96,43 @@ public class GradingTests
     }
 
     [Fact]
-    public void A_race_excuses_nothing_in_ptx() => Assert.Equal(5, Graded(Runs.Parse(RacyPtx), "cuda", [[7]]).Violations);
+    public void A_race_excuses_nothing_in_ptx() =>
+        Assert.Equal(
+            5,
+            Graded(
+                Runs.Parse(RacyPtx),
+                "cuda",
+                [
+                    [7],
+                ]
+            ).Violations
+        );
 
     [Fact]
-    public void A_named_model_is_held_against_any_device() => Assert.Equal(5, Graded(Runs.Stock("SB"), "opencl", [[0, 0]], "sc").Violations);
+    public void A_named_model_is_held_against_any_device() =>
+        Assert.Equal(
+            5,
+            Graded(
+                Runs.Stock("SB"),
+                "opencl",
+                [
+                    [0, 0],
+                ],
+                "sc"
+            ).Violations
+        );
 
     [Fact]
     public void A_kernel_that_the_device_weakened_yields_no_violation()
     {
-        var result = Graded(Runs.Stock("SB+fences"), "cuda", [[0, 0]], deviations: new Deviation("no seq_cst here", Weakens: true));
+        var result = Graded(
+            Runs.Stock("SB+fences"),
+            "cuda",
+            [
+                [0, 0],
+            ],
+            deviations: new Deviation("no seq_cst here", Weakens: true)
+        );
         Assert.Equal((0, OutcomeGrade.Forbidden), (result.Violations, result.Outcomes[0].Grade));
         Assert.EndsWith("but no violation: no seq_cst here", Assert.Single(result.Warnings));
     }
@@ -80,20 +140,39 @@ public class GradingTests
     [SkippableFact]
     public void A_device_that_drops_fences_is_caught_and_leaves_a_folder_for_its_vendor()
     {
-        using var device = new AlteredDevice(new CpuDevice()) { Miscompile = kernel => kernel with { Body = kernel.Body.Rewrite(step => step is Fence ? [] : [step]) } };
+        using var device = new AlteredDevice(new CpuDevice())
+        {
+            Miscompile = kernel => kernel with { Body = kernel.Body.Rewrite(step => step is Fence ? [] : [step]) },
+        };
         using var scratch = new TempFolder();
-        var result = Runs.Until(result => result.Violations > 0, device, Runs.Stock("SB+fences"), ResultsFolder.Create(scratch.Root, "run"));
+        var result = Runs.Until(
+            result => result.Violations > 0,
+            device,
+            Runs.Stock("SB+fences"),
+            ResultsFolder.Create(scratch.Root, "run")
+        );
 
         Assert.True(result.Violations > 0);
         Assert.Equal(result.Matches, result.Violations);
         string Kept(string name) => scratch.PathOf($"{result.ViolationFolder}/{name}");
         Assert.Equal("SB+fences", LitmusReader.Read(Kept("test.litmus")).Name);
         Assert.Equal(result.Settings, ProfileStore.SettingsFor(device.Info, Kept("settings.json")).Settings);
-        Assert.Equal(File.ReadAllBytes(scratch.PathOf(result.Kernel)), File.ReadAllBytes(Kept("kernel" + Path.GetExtension(result.Kernel))));
-        Assert.All([device.Info.Driver, "0:r0=0; 1:r0=0;", "weakstress run test.litmus --device cpu"], text => Assert.Contains(text, File.ReadAllText(Kept("README.txt"))));
+        Assert.Equal(
+            File.ReadAllBytes(scratch.PathOf(result.Kernel)),
+            File.ReadAllBytes(Kept("kernel" + Path.GetExtension(result.Kernel)))
+        );
+        Assert.All([device.Info.Driver, "0:r0=0; 1:r0=0;", "weakstress run test.litmus --device cpu"], text =>
+            Assert.Contains(text, File.ReadAllText(Kept("README.txt")))
+        );
     }
 
-    private static TestResult Graded(LitmusTest test, string api, int[][] seen, string model = null, params Deviation[] deviations)
+    private static TestResult Graded(
+        LitmusTest test,
+        string api,
+        int[][] seen,
+        string model = null,
+        params Deviation[] deviations
+    )
     {
         var states = seen.Select(values => new FinalState(test.Shown(), [.. values])).ToList();
         var result = new TestResult
@@ -102,8 +181,21 @@ public class GradingTests
             Test = test.Name,
             Device = api,
             Status = TestStatus.Ran,
-            Outcomes = [.. states.Select(state => new OutcomeCount(state.ToString(), 5, state.Satisfies(test.Condition)))],
+            Outcomes =
+            [
+                .. states.Select(state => new OutcomeCount(state.ToString(), 5, state.Satisfies(test.Condition))),
+            ],
         };
-        return Grader.Grade(result, states, test, model is null ? MemoryModel.DefaultFor(test.Dialect) : MemoryModel.Load(model), CpuDevice.Describe() with { Api = api }, deviations);
+        return Grader.Grade(
+            result,
+            states,
+            test,
+            model is null ? MemoryModel.DefaultFor(test.Dialect) : MemoryModel.Load(model),
+            CpuDevice.Describe() with
+            {
+                Api = api,
+            },
+            deviations
+        );
     }
 }

@@ -12,14 +12,29 @@ internal static class Runs
 
     public static LitmusTest Stock(string name) => LitmusReader.Read(Repository.PathOf("litmus", name + ".litmus"));
 
-    public static TestResult Run(IDevice device, LitmusTest test, long instances, Func<RunSettings, RunSettings> adjust = null, ulong seed = 1, ResultsFolder folder = null)
+    public static TestResult Run(
+        IDevice device,
+        LitmusTest test,
+        long instances,
+        Func<RunSettings, RunSettings> adjust = null,
+        ulong seed = 1,
+        ResultsFolder folder = null
+    )
     {
         var settings = RunSettings.DefaultFor(device.Info);
-        return new LitmusRun(device, adjust?.Invoke(settings) ?? settings, new RunBudget(null, instances), seed) { Folder = folder }.Run("t.litmus", test);
+        return new LitmusRun(device, adjust?.Invoke(settings) ?? settings, new RunBudget(null, instances), seed)
+        {
+            Folder = folder,
+        }.Run("t.litmus", test);
     }
 
     /// <summary>Weak behaviour needs both cores at once, which a busy machine may withhold for a while.</summary>
-    public static TestResult Until(Func<TestResult, bool> seen, IDevice device, LitmusTest test, ResultsFolder folder = null)
+    public static TestResult Until(
+        Func<TestResult, bool> seen,
+        IDevice device,
+        LitmusTest test,
+        ResultsFolder folder = null
+    )
     {
         Skip.If(Environment.ProcessorCount < 2, "Weak behaviour needs two cores.");
         var result = Run(device, test, 1_000_000, folder: folder);

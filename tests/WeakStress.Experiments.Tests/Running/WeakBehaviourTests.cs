@@ -28,8 +28,17 @@ public class WeakBehaviourTests
     {
         using var device = new AlteredDevice(new CpuDevice()) { Describe = info => info with { ComputeUnits = 2 } };
         var result = Runs.Run(device, Runs.Stock("SB"), 1024, settings => new RunSettings(
-            settings.Harness with { Burst = 128 },
-            settings.Stress with { Kind = Enum.Parse<StressKind>(kind), Sequence = AccessSequence.Parse("ld st2"), PreStress = 5 }));
+            settings.Harness with
+            {
+                Burst = 128,
+            },
+            settings.Stress with
+            {
+                Kind = Enum.Parse<StressKind>(kind),
+                Sequence = AccessSequence.Parse("ld st2"),
+                PreStress = 5,
+            }
+        ));
 
         // Two threads, eight bursts, five rounds before each.
         Assert.Equal(2 * 8 * 5 * accessesARound, result.StressAccesses);
@@ -39,14 +48,23 @@ public class WeakBehaviourTests
     public void A_test_with_more_blocks_than_run_at_once_gets_a_warning()
     {
         using var device = new AlteredDevice(new CpuDevice()) { Describe = info => info with { ComputeUnits = 2 } };
-        Assert.Contains(Runs.Run(device, Runs.Stock("IRIW"), 1000).Warnings, warning => warning.Contains("it needs 4 blocks, and cpu runs 2"));
+        Assert.Contains(Runs.Run(device, Runs.Stock("IRIW"), 1000).Warnings, warning =>
+            warning.Contains("it needs 4 blocks, and cpu runs 2")
+        );
     }
 
     [Fact]
     public void Blocks_that_never_meet_get_a_warning()
     {
         using var device = new CpuDevice();
-        var result = Runs.Run(device, Runs.Stock("SB"), 1000, settings => settings with { Harness = settings.Harness with { Patience = 0 } });
-        Assert.Contains(result.Warnings, warning => warning.StartsWith("no overlap was seen", StringComparison.Ordinal) || Environment.ProcessorCount == 1);
+        var result = Runs.Run(device, Runs.Stock("SB"), 1000, settings =>
+            settings with
+            {
+                Harness = settings.Harness with { Patience = 0 },
+            }
+        );
+        Assert.Contains(result.Warnings, warning =>
+            warning.StartsWith("no overlap was seen", StringComparison.Ordinal) || Environment.ProcessorCount == 1
+        );
     }
 }

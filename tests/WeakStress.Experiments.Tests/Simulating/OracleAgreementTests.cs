@@ -13,7 +13,10 @@ namespace WeakStress.Experiments.Tests;
 /// <summary>The simulator and the ptx model were written apart, so each checks the other.</summary>
 public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
 {
-    private static readonly int RandomTests = int.Parse(Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "120", CultureInfo.InvariantCulture);
+    private static readonly int RandomTests = int.Parse(
+        Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "120",
+        CultureInfo.InvariantCulture
+    );
 
     private readonly SimulatedDevice device = new();
 
@@ -31,7 +34,10 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
     [InlineData("S")]
     public void A_classic_shape_shows_unless_fences_or_sequential_consistency_forbid_it(string name)
     {
-        using var sequential = new SimulatedDevice { Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent } };
+        using var sequential = new SimulatedDevice
+        {
+            Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent },
+        };
         Assert.NotEqual(0, Runs.Run(device, Runs.Stock(name), 4000).Matches);
         Assert.Equal((2000, 0), Counts(Runs.Run(device, Runs.Stock(name + "+fences"), 2000)));
         Assert.Equal((2000, 0), Counts(Runs.Run(sequential, Runs.Stock(name), 2000)));
@@ -45,7 +51,11 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
         Assert.Equal(Outcomes(seed: 5), Outcomes(seed: 5));
         Assert.NotEqual(Outcomes(seed: 5), Outcomes(seed: 6));
 
-        List<(string, long)> Outcomes(ulong seed) => [.. Runs.Run(device, Runs.Stock("IRIW"), 1000, seed: seed).Outcomes.Select(outcome => (outcome.State, outcome.Count))];
+        List<(string, long)> Outcomes(ulong seed) =>
+            [
+                .. Runs.Run(device, Runs.Stock("IRIW"), 1000, seed: seed)
+                    .Outcomes.Select(outcome => (outcome.State, outcome.Count)),
+            ];
     }
 
     [SkippableFact]
@@ -53,13 +63,19 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
     {
         var run = new LitmusRun(device, RunSettings.DefaultFor(device.Info), new RunBudget(null, 4000), seed: 1);
         var files = Directory.GetFiles(Repository.PublicLitmus("PTX"), "*.litmus", SearchOption.AllDirectories);
-        AssertSoundAndWeak([.. files.Select(file => run.Run(file)).Where(result => result.Status != TestStatus.Unsupported)], leastTests: 75);
+        AssertSoundAndWeak(
+            [.. files.Select(file => run.Run(file)).Where(result => result.Status != TestStatus.Unsupported)],
+            leastTests: 75
+        );
     }
 
     [Fact]
     public void So_do_generated_tests()
     {
-        var tests = Generator.Generate(new GeneratorOptions(Dialect.Ptx)).Take(100).Concat(Generator.Generate(new GeneratorOptions(Dialect.Ptx) { Threads = 3 }).Take(30));
+        var tests = Generator
+            .Generate(new GeneratorOptions(Dialect.Ptx))
+            .Take(100)
+            .Concat(Generator.Generate(new GeneratorOptions(Dialect.Ptx) { Threads = 3 }).Take(30));
         AssertSoundAndWeak([.. tests.Select(test => Runs.Run(device, test, 1500))], leastTests: 130);
     }
 
@@ -74,13 +90,18 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
             var verdict = Checker.Check(test, MemoryModel.Load("ptx"));
             var checking = new RaceCheckingDevice(device);
             var result = Runs.Run(checking, test, 1024, seed: seed);
-            Assert.True(result is { Status: TestStatus.Ran, Model: "ptx", Violations: 0 }, $"{text}{result.Message}{string.Join('\n', result.Outcomes.Where(outcome => outcome.Violation))}");
+            Assert.True(
+                result is { Status: TestStatus.Ran, Model: "ptx", Violations: 0 },
+                $"{text}{result.Message}{string.Join('\n', result.Outcomes.Where(outcome => outcome.Violation))}"
+            );
             Assert.True(verdict.Racy != false || checking.Race is null, $"{text}{checking.Race}");
             (racy, caught) = (racy + (verdict.Racy == true ? 1 : 0), caught + (checking.Race is null ? 0 : 1));
             (allowed, reached) = (allowed + verdict.Allowed.Count, reached + result.Outcomes.Length);
         }
 
-        output.WriteLine($"{RandomTests} tests: {caught} of {racy} racy ones caught, {reached} of {allowed} allowed outcomes reached");
+        output.WriteLine(
+            $"{RandomTests} tests: {caught} of {racy} racy ones caught, {reached} of {allowed} allowed outcomes reached"
+        );
         Assert.InRange(racy, RandomTests / 4, RandomTests * 9 / 10);
         Assert.InRange(caught, racy * 0.95, racy);
     }
@@ -88,7 +109,12 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
     private static void AssertSoundAndWeak(List<TestResult> results, int leastTests)
     {
         Assert.InRange(results.Count, leastTests, int.MaxValue);
-        Assert.All(results, result => Assert.Equal((result.Test, TestStatus.Ran, "ptx", 0), (result.Test, result.Status, result.Model, result.Violations)));
+        Assert.All(results, result =>
+            Assert.Equal(
+                (result.Test, TestStatus.Ran, "ptx", 0),
+                (result.Test, result.Status, result.Model, result.Violations)
+            )
+        );
         var reachable = results.FindAll(result => result is { Quantifier: "exists", Allowed: true });
         var missed = reachable.FindAll(result => result.Matches == 0);
         Assert.True(missed.Count < reachable.Count / 10.0, string.Join(", ", missed.Select(result => result.Test)));
@@ -109,8 +135,6 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
             return simulation.Result;
         }
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -7,10 +7,21 @@ namespace WeakStress.Experiments.Tests;
 
 public sealed class SimulatedCaseStudyTests
 {
-    public static TheoryData<string> Apps => [.. Directory.GetDirectories(Repository.PathOf("apps")).Select(Path.GetFileName).Where(app => File.Exists(ManifestOf(app)))];
+    public static TheoryData<string> Apps =>
+        [
+            .. Directory
+                .GetDirectories(Repository.PathOf("apps"))
+                .Select(Path.GetFileName)
+                .Where(app => File.Exists(ManifestOf(app))),
+        ];
 
     public static IEnumerable<object[]> Broken =>
-        Regex.Matches(File.ReadAllText(Repository.PathOf("apps", "README.md")), @"^\| ([\w-]+) \| ([A-Z_]+) \| ([^|]+) \|", RegexOptions.Multiline)
+        Regex
+            .Matches(
+                File.ReadAllText(Repository.PathOf("apps", "README.md")),
+                @"^\| ([\w-]+) \| ([A-Z_]+) \| ([^|]+) \|",
+                RegexOptions.Multiline
+            )
             .Select(row => row.Groups.Values.Skip(1).Select(cell => cell.Value).ToArray<object>());
 
     [SkippableTheory]
@@ -18,7 +29,10 @@ public sealed class SimulatedCaseStudyTests
     public void A_correct_variant_is_silent(string app)
     {
         var hunt = SimulatedHunts.Run(Load(app), runs: 30);
-        Assert.True(hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == Severity.Note), SimulatedHunts.Text(hunt));
+        Assert.True(
+            hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == Severity.Note),
+            SimulatedHunts.Text(hunt)
+        );
     }
 
     [SkippableTheory]
@@ -39,17 +53,30 @@ public sealed class SimulatedCaseStudyTests
             (_, "too-narrow scope") => [RaceCause.FenceTooNarrow, RaceCause.AtomicTooNarrow],
             _ => [RaceCause.NoBarrier, RaceCause.WarpLockstep, RaceCause.NoSynchronization],
         };
-        Assert.True(causes is [] ? hunt is { Failures: > 0, Races: [] } : hunt.Races is [var first, ..] && causes.Contains(first.Cause), SimulatedHunts.Text(hunt));
+        Assert.True(
+            causes is []
+                ? hunt is { Failures: > 0, Races: [] }
+                : hunt.Races is [var first, ..] && causes.Contains(first.Cause),
+            SimulatedHunts.Text(hunt)
+        );
     }
 
     [Theory]
     [InlineData("dot", "NO_ACQUIRE", 1, false)]
     [InlineData("seqlock", "NO_RELEASE", 1, false)]
     [InlineData("dot", "NO_BARRIER", 0, true)]
-    public void A_failure_shrinks_and_says_whether_weak_memory_is_its_cause(string app, string define, int reorderings, bool sequential)
+    public void A_failure_shrinks_and_says_whether_weak_memory_is_its_cause(
+        string app,
+        string define,
+        int reorderings,
+        bool sequential
+    )
     {
         var account = Assert.Single(SimulatedHunts.Run(Load(app, define), runs: 20).Symptoms).Account;
-        Assert.Equal((reorderings, reorderings, sequential), (account.Reorderings, account.Stories.Length, account.FailsSequentially));
+        Assert.Equal(
+            (reorderings, reorderings, sequential),
+            (account.Reorderings, account.Stories.Length, account.FailsSequentially)
+        );
     }
 
     private static Application Load(string app, params ImmutableArray<string> defines)

@@ -14,13 +14,24 @@ namespace WeakStress.Experiments.Tests;
 /// </summary>
 internal sealed class PlantedChip(int patch, string sequence, int spread, ulong seed) : TimeProvider, IDevice
 {
-    private static readonly Dictionary<string, int[]> WeakRows = new() { ["MP"] = [1, 0], ["LB"] = [1, 1], ["SB"] = [0, 0] };
+    private static readonly Dictionary<string, int[]> WeakRows = new()
+    {
+        ["MP"] = [1, 0],
+        ["LB"] = [1, 1],
+        ["SB"] = [0, 0],
+    };
 
     private readonly AccessSequence planted = AccessSequence.Parse(sequence);
     private readonly SeededRandom random = new(seed);
     private double drift;
 
-    public DeviceInfo Info { get; set; } = TestDevices.AsGpu(CpuDevice.Describe(), multiprocessors: 2) with { Api = "cuda", Name = "NVIDIA Planted 1", Driver = "1.0" };
+    public DeviceInfo Info { get; set; } =
+        TestDevices.AsGpu(CpuDevice.Describe(), multiprocessors: 2) with
+        {
+            Api = "cuda",
+            Name = "NVIDIA Planted 1",
+            Driver = "1.0",
+        };
 
     public string[] NeverWeak { get; init; } = [];
 
@@ -36,9 +47,10 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
     public override long GetTimestamp() => Launches;
 
     /// <summary>The share of the best rate that these settings get, apart from the luck of which patches are drawn.</summary>
-    public double Quality(StressSettings stress) => stress.Kind == StressKind.Sys
-        ? SequenceFactor(stress.Sequence) * Enumerable.Range(0, 500).Average(_ => SpreadFactor(DrawPatches(stress)))
-        : 0;
+    public double Quality(StressSettings stress) =>
+        stress.Kind == StressKind.Sys
+            ? SequenceFactor(stress.Sequence) * Enumerable.Range(0, 500).Average(_ => SpreadFactor(DrawPatches(stress)))
+            : 0;
 
     public ICompiledKernel Compile(Kernel kernel) => new Compiled(kernel);
 
@@ -66,16 +78,16 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
             }
             else if (count > 0)
             {
-                row.Append(count).ToArray().CopyTo(counts[(OutcomeTable.CountWords + (3 * counts[OutcomeTable.Capacity]++))..]);
+                row.Append(count)
+                    .ToArray()
+                    .CopyTo(counts[(OutcomeTable.CountWords + (3 * counts[OutcomeTable.Capacity]++))..]);
             }
         }
 
         return new JobResult(JobStatus.Completed);
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private static int Argument(Launch launch, string name)
     {
@@ -89,7 +101,8 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         return (int)launch.Arguments[index].Bits;
     }
 
-    private static ReadOnlySpan<int> Words(Job job, int address) => MemoryMarshal.Cast<byte, int>(job.Uploads.First(upload => upload.Offset == address).Data.Span);
+    private static ReadOnlySpan<int> Words(Job job, int address) =>
+        MemoryMarshal.Cast<byte, int>(job.Uploads.First(upload => upload.Offset == address).Data.Span);
 
     private double Share(Job job, Launch test)
     {
@@ -114,15 +127,30 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         var bits = Argument(test, "sequence");
         var length = BitOperations.Log2((uint)bits);
         var scratchpad = Argument(test, "scratchpad");
-        var targets = Words(job, Argument(test, "stressControl")).Slice(StressMemory.Targets / 4, Argument(test, "spread")).ToArray();
+        var targets = Words(job, Argument(test, "stressControl"))
+            .Slice(StressMemory.Targets / 4, Argument(test, "spread"))
+            .ToArray();
         var patches = targets.Select(target => (target - scratchpad) / 4 / patch).Distinct().ToList();
 
         // As on the paper's chips, some patches work and some hardly do, and which ones changes with the distance.
-        var effect = patches.Average(number => (number + (distance / patch)) % 3 == 0 ? 1 : patches.Count == 1 ? 0 : 0.5);
-        return Floor + (0.2 * effect * SequenceFactor(new AccessSequence(length, bits ^ (1 << length))) * SpreadFactor(patches.Count));
+        var effect = patches.Average(number =>
+            (number + (distance / patch)) % 3 == 0 ? 1
+            : patches.Count == 1 ? 0
+            : 0.5
+        );
+        return Floor
+            + (
+                0.2
+                * effect
+                * SequenceFactor(new AccessSequence(length, bits ^ (1 << length)))
+                * SpreadFactor(patches.Count)
+            );
     }
 
-    private double SequenceFactor(AccessSequence used) => used == planted ? 1 : 0.25 + (0.35 * new SeededRandom((ulong)((used.Length << 8) + used.Stores) + seed).NextFraction());
+    private double SequenceFactor(AccessSequence used) =>
+        used == planted
+            ? 1
+            : 0.25 + (0.35 * new SeededRandom((ulong)((used.Length << 8) + used.Stores) + seed).NextFraction());
 
     private double SpreadFactor(int patches) => 0.4 + (0.6 / (1 + Math.Abs(patches - spread)));
 
@@ -162,8 +190,6 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
 
         public ImmutableArray<Deviation> Deviations => [];
 
-        public void Dispose()
-        {
-        }
+        public void Dispose() { }
     }
 }

@@ -24,7 +24,14 @@ public sealed class ProfileTests : IDisposable
     public void The_papers_chips_find_their_published_figures(string name, int patch, string sequence)
     {
         var chosen = ProfileStore.SettingsFor(Gpu(name), folder: folder.Root);
-        Assert.Equal((patch, sequence, 2), (chosen.Settings.Stress.PatchWords, chosen.Settings.Stress.Sequence.ToString(), chosen.Settings.Stress.Spread));
+        Assert.Equal(
+            (patch, sequence, 2),
+            (
+                chosen.Settings.Stress.PatchWords,
+                chosen.Settings.Stress.Sequence.ToString(),
+                chosen.Settings.Stress.Spread
+            )
+        );
         Assert.EndsWith("(published figures)", chosen.Profile);
         Assert.Empty(chosen.Warnings);
     }
@@ -32,7 +39,8 @@ public sealed class ProfileTests : IDisposable
     [Theory]
     [InlineData("GeForce GTX 980 Ti")]
     [InlineData("GeForce GTX TITAN X")]
-    public void A_chip_with_a_similar_name_is_another_chip(string name) => Assert.Null(ProfileStore.SettingsFor(Gpu(name), folder: folder.Root).Profile);
+    public void A_chip_with_a_similar_name_is_another_chip(string name) =>
+        Assert.Null(ProfileStore.SettingsFor(Gpu(name), folder: folder.Root).Profile);
 
     [Fact]
     public void The_users_profile_comes_first_and_a_new_driver_gets_a_warning()
@@ -68,14 +76,23 @@ public sealed class ProfileTests : IDisposable
         Assert.Contains(cause, Assert.Single(ProfileStore.SettingsFor(Gpu("B"), folder: folder.Root).Warnings));
     }
 
-    private static DeviceInfo Gpu(string name) => TestDevices.AsGpu(CpuDevice.Describe(), 16) with { Api = "cuda", Name = name, Driver = "driver 1" };
+    private static DeviceInfo Gpu(string name) =>
+        TestDevices.AsGpu(CpuDevice.Describe(), 16) with
+        {
+            Api = "cuda",
+            Name = name,
+            Driver = "driver 1",
+        };
 
-    private static string Text(DeviceInfo device) => DocumentJson.Write(new Profile
-    {
-        Provenance = Provenance.Now("test", 1).On(device),
-        Origin = ProfileOrigin.Measured,
-        Chip = Chip.Of(device),
-        Harness = RunSettings.DefaultFor(device).Harness,
-        Stress = RunSettings.DefaultFor(device).Stress with { Spread = 7 },
-    });
+    private static string Text(DeviceInfo device) =>
+        DocumentJson.Write(
+            new Profile
+            {
+                Provenance = Provenance.Now("test", 1).On(device),
+                Origin = ProfileOrigin.Measured,
+                Chip = Chip.Of(device),
+                Harness = RunSettings.DefaultFor(device).Harness,
+                Stress = RunSettings.DefaultFor(device).Stress with { Spread = 7 },
+            }
+        );
 }

@@ -19,16 +19,31 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     [InlineData(32, "ld st st ld", 2, 1)]
     [InlineData(64, "ld ld ld ld st", 5, 2)]
     [InlineData(16, "st ld", 8, 3)]
-    public void Paper_recovers_what_is_planted_and_search_nears_the_best_in_a_twentieth_of_the_launches(int patch, string sequence, int spread, ulong seed)
+    public void Paper_recovers_what_is_planted_and_search_nears_the_best_in_a_twentieth_of_the_launches(
+        int patch,
+        string sequence,
+        int spread,
+        ulong seed
+    )
     {
         var chip = new PlantedChip(patch, sequence, spread, seed);
         var paper = Tune(chip, seconds: 100, TuningMethod.Paper, seed: seed);
         Assert.Equal(patch, paper.Stages.CriticalPatchSize);
-        Assert.Equal((patch, sequence, spread), (paper.Settings.Stress.PatchWords, paper.Settings.Stress.Sequence.ToString(), paper.Settings.Stress.Spread));
+        Assert.Equal(
+            (patch, sequence, spread),
+            (paper.Settings.Stress.PatchWords, paper.Settings.Stress.Sequence.ToString(), paper.Settings.Stress.Spread)
+        );
 
         var fresh = new PlantedChip(patch, sequence, spread, seed);
-        var search = Tune(fresh, seconds: chip.Launches / 21.0 / 1000, seed: seed, distances: new DistanceRange(0, 255));
-        log.WriteLine($"paper {chip.Launches}, search {fresh.Launches}, quality {fresh.Quality(search.Settings.Stress):F3}, {search.Settings}");
+        var search = Tune(
+            fresh,
+            seconds: chip.Launches / 21.0 / 1000,
+            seed: seed,
+            distances: new DistanceRange(0, 255)
+        );
+        log.WriteLine(
+            $"paper {chip.Launches}, search {fresh.Launches}, quality {fresh.Quality(search.Settings.Stress):F3}, {search.Settings}"
+        );
         Assert.InRange(fresh.Launches, 1, chip.Launches / 20);
         Assert.InRange(fresh.Quality(search.Settings.Stress), 0.9, 1);
     }
@@ -46,9 +61,16 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     [Fact]
     public void Paper_goes_on_with_the_tests_that_show_weak_behaviour()
     {
-        var tuning = Tune(new PlantedChip(32, "ld st", 2, 4) { NeverWeak = ["MP", "LB"] }, seconds: 30, TuningMethod.Paper);
+        var tuning = Tune(
+            new PlantedChip(32, "ld st", 2, 4) { NeverWeak = ["MP", "LB"] },
+            seconds: 30,
+            TuningMethod.Paper
+        );
         Assert.Equal((32, "ld st"), (tuning.Stages.CriticalPatchSize, tuning.Settings.Stress.Sequence.ToString()));
-        Assert.Equal(["MP", "LB"], tuning.Notes.Where(note => note.Contains("never showed weak behaviour")).Select(note => note[..2]));
+        Assert.Equal(
+            ["MP", "LB"],
+            tuning.Notes.Where(note => note.Contains("never showed weak behaviour")).Select(note => note[..2])
+        );
     }
 
     [Theory]
@@ -67,7 +89,15 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     public void Time_scales_the_papers_plan_down()
     {
         var tuning = Tune(new PlantedChip(8, "ld", 1, 6), seconds: 2, TuningMethod.Paper);
-        Assert.Equal(new PaperPlan { Locations = 64, MaxSpread = 4, SequenceLength = 4 }, tuning.Stages.Plan);
+        Assert.Equal(
+            new PaperPlan
+            {
+                Locations = 64,
+                MaxSpread = 4,
+                SequenceLength = 4,
+            },
+            tuning.Stages.Plan
+        );
         Assert.InRange(tuning.Seconds, 1, 2.2);
     }
 
@@ -98,7 +128,11 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     [Fact]
     public void Pareto_drops_what_is_beaten_everywhere_and_breaks_ties_by_two_of_three()
     {
-        var (optimal, chosen) = Pareto.Choose([[900, 10, 10], [20, 11, 11], [19, 10, 10]]);
+        var (optimal, chosen) = Pareto.Choose([
+            [900, 10, 10],
+            [20, 11, 11],
+            [19, 10, 10],
+        ]);
         Assert.Equal([0, 1], optimal.AsEnumerable());
         Assert.Equal(1, chosen);
     }
@@ -108,7 +142,13 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     [InlineData("#.#..#.##..#.#.###.#..#.", null)]
     [InlineData("########################", null)]
     public void Patches_are_runs_above_the_threshold_but_noise_has_no_patch_size(string words, int? size) =>
-        Assert.Equal(size, Patches.CommonestSize([new LocationCounts("SB", 0, [.. words.Select(word => word == '#' ? 4 : 3)])], threshold: 3));
+        Assert.Equal(
+            size,
+            Patches.CommonestSize(
+                [new LocationCounts("SB", 0, [.. words.Select(word => word == '#' ? 4 : 3)])],
+                threshold: 3
+            )
+        );
 
     [Fact]
     public void There_are_62_sequences_and_every_distance_comes_once()
@@ -118,9 +158,21 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     }
 
     private TuneDocument Tune(
-        PlantedChip chip, double seconds, TuningMethod method = TuningMethod.Search, ulong seed = 1, DistanceRange distances = null, CancellationToken cancellation = default)
+        PlantedChip chip,
+        double seconds,
+        TuningMethod method = TuningMethod.Search,
+        ulong seed = 1,
+        DistanceRange distances = null,
+        CancellationToken cancellation = default
+    )
     {
-        var request = new TuneRequest(TuneRequest.DefaultTests(), TimeSpan.FromSeconds(seconds)) { Method = method, Distances = distances };
-        return new Tuner(chip, request, ProfilePath) { Clock = chip }.Run(Provenance.Now("test", seed), cancellation).Document;
+        var request = new TuneRequest(TuneRequest.DefaultTests(), TimeSpan.FromSeconds(seconds))
+        {
+            Method = method,
+            Distances = distances,
+        };
+        return new Tuner(chip, request, ProfilePath) { Clock = chip }
+            .Run(Provenance.Now("test", seed), cancellation)
+            .Document;
     }
 }

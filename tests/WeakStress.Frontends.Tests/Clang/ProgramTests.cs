@@ -19,7 +19,9 @@ public sealed class ProgramTests
         using var source = KernelSources.Open(PathOf(program));
         using var device = DeviceCatalog.Open("cpu");
         Assert.NotEmpty(source.Kernels);
-        Assert.All(source.Kernels, kernel => Assert.Null(Snippet.Run(device, source, kernel.Name, ShapeOf(kernel.Name), new byte[Snippet.MemoryBytes])));
+        Assert.All(source.Kernels, kernel =>
+            Assert.Null(Snippet.Run(device, source, kernel.Name, ShapeOf(kernel.Name), new byte[Snippet.MemoryBytes]))
+        );
     }
 
     [SkippableFact]
@@ -28,9 +30,24 @@ public sealed class ProgramTests
         var compiler = Require.Tool("clang++-19");
         using var folder = new TempFolder();
         using var source = KernelSources.Open(PathOf("language.cu"));
-        var calls = source.Kernels.Select(kernel => $"{{ alignas(16) int memory[64] = {{}}; {kernel.Name}(memory, 1); }}");
-        var main = folder.Write("main.cpp", $"#include \"{PathOf("language.cu")}\"\nint main() {{ {string.Concat(calls)} }}\n");
-        var built = ChildProcess.Run(compiler, "-std=gnu++17", "-w", "-fsigned-char", "-D__device__=", "-D__global__=", main, "-o", folder.PathOf("main"));
+        var calls = source.Kernels.Select(kernel =>
+            $"{{ alignas(16) int memory[64] = {{}}; {kernel.Name}(memory, 1); }}"
+        );
+        var main = folder.Write(
+            "main.cpp",
+            $"#include \"{PathOf("language.cu")}\"\nint main() {{ {string.Concat(calls)} }}\n"
+        );
+        var built = ChildProcess.Run(
+            compiler,
+            "-std=gnu++17",
+            "-w",
+            "-fsigned-char",
+            "-D__device__=",
+            "-D__global__=",
+            main,
+            "-o",
+            folder.PathOf("main")
+        );
         Assert.True(built.ExitCode == 0, built.Error);
         var ran = ChildProcess.Run(folder.PathOf("main"));
         Assert.True(ran.ExitCode == 0, ran.Error);
@@ -48,21 +65,34 @@ public sealed class ProgramTests
     [Fact]
     public void Every_case_study_lowers_with_a_site_on_each_access_and_branch()
     {
-        var files = Directory.GetFiles(Repository.PathOf("apps"), "*.c?", SearchOption.AllDirectories).Where(KernelSources.Reads).ToList();
+        var files = Directory
+            .GetFiles(Repository.PathOf("apps"), "*.c?", SearchOption.AllDirectories)
+            .Where(KernelSources.Reads)
+            .ToList();
         Assert.NotEmpty(files);
         Assert.All(files, file =>
         {
             using var source = KernelSources.Open(file);
-            var statements = source.Kernels.SelectMany(kernel => source.Lower(kernel.Name, new LaunchShape(new Dim3(2), new Dim3(16))).Kernel.AllStatements());
-            Assert.All(statements.Where(statement => statement is MemoryStatement or Fence or Ir.Barrier or If or Return), statement => Assert.Equal(file, statement.Site?.File));
+            var statements = source.Kernels.SelectMany(kernel =>
+                source.Lower(kernel.Name, new LaunchShape(new Dim3(2), new Dim3(16))).Kernel.AllStatements()
+            );
+            Assert.All(
+                statements.Where(statement => statement is MemoryStatement or Fence or Ir.Barrier or If or Return),
+                statement => Assert.Equal(file, statement.Site?.File)
+            );
         });
     }
 
-    private static string PathOf(string program) => Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Clang", "Programs", program);
+    private static string PathOf(string program) =>
+        Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Clang", "Programs", program);
 
     private static LaunchShape ShapeOf(string kernel)
     {
-        var sizes = Regex.Matches(kernel, @"\d+").Select(size => new Dim3(int.Parse(size.Value, CultureInfo.InvariantCulture))).DefaultIfEmpty(new Dim3(1)).ToList();
+        var sizes = Regex
+            .Matches(kernel, @"\d+")
+            .Select(size => new Dim3(int.Parse(size.Value, CultureInfo.InvariantCulture)))
+            .DefaultIfEmpty(new Dim3(1))
+            .ToList();
         return new LaunchShape(sizes[0], sizes[^1]) { DynamicSharedBytes = 1024 };
     }
 }

@@ -24,14 +24,26 @@ internal sealed class Snippet : IDisposable
     {
         var lowered = source.Lower(name, shape);
         var buffer = new MemoryPlanner(source.Memory.End).Take(memory.Length);
-        var arguments = lowered.Bind([.. lowered.Signature.Parameters.Select(parameter => BitConverter.GetBytes(parameter.Type is DataType.Pointer ? buffer : 1L))]);
+        var arguments = lowered.Bind([
+            .. lowered.Signature.Parameters.Select(parameter =>
+                BitConverter.GetBytes(parameter.Type is DataType.Pointer ? buffer : 1L)
+            ),
+        ]);
         using var compiled = device.Compile(lowered.Kernel);
-        var result = device.Run(new Job(buffer + memory.Length, [new Launch(compiled, shape.Grid.Count, arguments)])
-        {
-            Clears = [new MemoryRange(ReservedMemory.Bytes, buffer - ReservedMemory.Bytes)],
-            Uploads = [new Upload(buffer, memory), .. source.Memory.Variables.Where(variable => !variable.Initial.IsEmpty).Select(variable => new Upload(variable.Offset, variable.Initial))],
-            Downloads = [new Download(buffer, memory)],
-        });
+        var result = device.Run(
+            new Job(buffer + memory.Length, [new Launch(compiled, shape.Grid.Count, arguments)])
+            {
+                Clears = [new MemoryRange(ReservedMemory.Bytes, buffer - ReservedMemory.Bytes)],
+                Uploads =
+                [
+                    new Upload(buffer, memory),
+                    .. source
+                        .Memory.Variables.Where(variable => !variable.Initial.IsEmpty)
+                        .Select(variable => new Upload(variable.Offset, variable.Initial)),
+                ],
+                Downloads = [new Download(buffer, memory)],
+            }
+        );
         Assert.Equal(JobStatus.Completed, result.Status);
         return result.Fault;
     }

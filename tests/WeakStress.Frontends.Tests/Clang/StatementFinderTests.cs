@@ -34,7 +34,10 @@ public sealed class StatementFinderTests
         [
             ("p[3]", "Return: return p[3] /* why */ ; | part p[3]"),
             ("p[4]", "Simple: int a = p[4], b[1] = {1};"),
-            ("p[5]", "BranchCondition: if (p[5]) p[6] = 1; else { p[7] = 1; } | part p[5] | body p[6] = 1; | body { p[7] = 1; }"),
+            (
+                "p[5]",
+                "BranchCondition: if (p[5]) p[6] = 1; else { p[7] = 1; } | part p[5] | body p[6] = 1; | body { p[7] = 1; }"
+            ),
             ("p[6]", "Simple: p[6] = 1; | braceless"),
             ("p[7]", "Simple: p[7] = 1;"),
             ("p[8]", "LoopStart: for (int i = p[8]; i < p[9]; i += p[10]) ; | part int i = p[8]; | body ;"),
@@ -62,13 +65,19 @@ public sealed class StatementFinderTests
     }
 
     private static ImmutableArray<SourceStatement> Around(Snippet snippet, string text) =>
-        snippet.Source.StatementsAround(new SourceText(snippet.Source.Files[0], Text).SiteAt(Text.IndexOf(text, StringComparison.Ordinal)));
+        snippet.Source.StatementsAround(
+            new SourceText(snippet.Source.Files[0], Text).SiteAt(Text.IndexOf(text, StringComparison.Ordinal))
+        );
 
-    private static string Describe(SourceStatement statement) => $"{statement.Role}: {TextOf(statement.Range)}"
-        + (statement.IsBracelessBody ? " | braceless" : "") + (statement.IsInMacro ? " | macro" : "")
-        + (statement.Part is { } part ? $" | part {TextOf(part)}" : "") + string.Concat(statement.Bodies.Select(body => $" | body {TextOf(body)}"));
+    private static string Describe(SourceStatement statement) =>
+        $"{statement.Role}: {TextOf(statement.Range)}"
+        + (statement.IsBracelessBody ? " | braceless" : "")
+        + (statement.IsInMacro ? " | macro" : "")
+        + (statement.Part is { } part ? $" | part {TextOf(part)}" : "")
+        + string.Concat(statement.Bodies.Select(body => $" | body {TextOf(body)}"));
 
     private static string TextOf(SourceRange range) => Text[OffsetOf(range.Start)..OffsetOf(range.End)];
 
-    private static int OffsetOf(Site site) => Text.Split('\n').Take(site.Line - 1).Sum(line => line.Length + 1) + site.Column - 1;
+    private static int OffsetOf(Site site) =>
+        Text.Split('\n').Take(site.Line - 1).Sum(line => line.Length + 1) + site.Column - 1;
 }

@@ -23,7 +23,8 @@ public sealed class BadModuleTests
         .func (.reg .u32 r) next(.param .b32 a) { ld.param.u32 r, [a]; ret; }
         .const .u64 table[2] = {next, 0};
 
-        """);
+        """
+    );
 
     [Theory]
     [InlineData("add.s32 %r0, %r1;", "add.s32 has too few operands")]
@@ -70,12 +71,33 @@ public sealed class BadModuleTests
         for (var trial = 0; trial < Mutation.Count(2500); trial++)
         {
             var victim = tokens[random.Next(tokens.Count)];
-            var alike = tokens.Where(token => token.Value[0] == victim.Value[0] || (char.IsLetterOrDigit(token.Value[0]) && char.IsLetterOrDigit(victim.Value[0]))).ToList();
+            var alike = tokens
+                .Where(token =>
+                    token.Value[0] == victim.Value[0]
+                    || (char.IsLetterOrDigit(token.Value[0]) && char.IsLetterOrDigit(victim.Value[0]))
+                )
+                .ToList();
             var replacement = random.Next(8) switch
             {
                 0 => "",
                 1 => victim.Value + victim.Value,
-                2 => random.GetItems(["0", "-1", "2147483647", "99999999999999999999", ".pred", ".b8", ".f64", ".bf16x2", ".b128", ".param", ".reg", "\u00e9"], 1)[0],
+                2 => random.GetItems(
+                    [
+                        "0",
+                        "-1",
+                        "2147483647",
+                        "99999999999999999999",
+                        ".pred",
+                        ".b8",
+                        ".f64",
+                        ".bf16x2",
+                        ".b128",
+                        ".param",
+                        ".reg",
+                        "\u00e9",
+                    ],
+                    1
+                )[0],
                 3 => tokens[random.Next(tokens.Count)].Value,
                 _ => alike[random.Next(alike.Count)].Value,
             };
@@ -84,7 +106,10 @@ public sealed class BadModuleTests
             var error = Record.Exception(() => Modules.Lower(text));
 
             lowered += error is null ? 1 : 0;
-            Assert.True(error is null or InputException { Site: not null } or UnsupportedException { Site: not null }, $"{text}\n{error}");
+            Assert.True(
+                error is null or InputException { Site: not null } or UnsupportedException { Site: not null },
+                $"{text}\n{error}"
+            );
         }
 
         Assert.InRange(lowered, Mutation.Count(200), Mutation.Count(2300));

@@ -23,11 +23,19 @@ public sealed class DamagedShaderTests : IDisposable
     {
         var path = shaders.Compile(Shaders.Sample(name), "--target-env", "vulkan1.1");
         var original = File.ReadAllBytes(optimised ? shaders.Optimise(path) : path);
-        var (instructions, random, refused, crashes) = (Instruction.Split("m.spv", original), new SeededRandom(1), 0, new Dictionary<string, string>());
+        var (instructions, random, refused, crashes) = (
+            Instruction.Split("m.spv", original),
+            new SeededRandom(1),
+            0,
+            new Dictionary<string, string>()
+        );
         for (var mutant = 0; mutant < Mutants; mutant++)
         {
             var words = MemoryMarshal.Cast<byte, uint>(original).ToArray();
-            var (victim, donor) = (instructions[random.Below(instructions.Count)], instructions[random.Below(instructions.Count)]);
+            var (victim, donor) = (
+                instructions[random.Below(instructions.Count)],
+                instructions[random.Below(instructions.Count)]
+            );
             var place = victim.Offset + random.Below(victim.Count + 1);
             words[place] = random.Below(5) switch
             {
@@ -39,7 +47,9 @@ public sealed class DamagedShaderTests : IDisposable
             };
             try
             {
-                Shaders.Lower(SpirvSource.Of("m.spv", MemoryMarshal.AsBytes<uint>(words).ToArray(), new SourceOptions()));
+                Shaders.Lower(
+                    SpirvSource.Of("m.spv", MemoryMarshal.AsBytes<uint>(words).ToArray(), new SourceOptions())
+                );
             }
             catch (Exception error) when (error is InputException or UnsupportedException)
             {
@@ -61,7 +71,9 @@ public sealed class DamagedShaderTests : IDisposable
         var whole = SmallModule();
         for (var length = 0; length < whole.Length; length++)
         {
-            var error = Assert.Throws<InputException>(() => SpirvSource.Of("m.spv", whole[..length], new SourceOptions()));
+            var error = Assert.Throws<InputException>(() =>
+                SpirvSource.Of("m.spv", whole[..length], new SourceOptions())
+            );
             Assert.Matches(@"^m\.spv: word \d+: .*(cut off|empty|magic)", error.Message);
         }
     }
@@ -76,37 +88,62 @@ public sealed class DamagedShaderTests : IDisposable
     [SkippableFact]
     public void A_define_that_changes_nothing_in_a_module_is_refused()
     {
-        var error = Assert.Throws<InputException>(() => SpirvSource.Of("m.spv", SmallModule(), new SourceOptions { Defines = ["NO_RELEASE"] }));
-        Assert.Equal("m.spv: the define NO_RELEASE names no specialisation constant of the module: it has none", error.Message);
+        var error = Assert.Throws<InputException>(() =>
+            SpirvSource.Of("m.spv", SmallModule(), new SourceOptions { Defines = ["NO_RELEASE"] })
+        );
+        Assert.Equal(
+            "m.spv: the define NO_RELEASE names no specialisation constant of the module: it has none",
+            error.Message
+        );
     }
 
     [SkippableFact]
     public void What_has_no_translation_is_named_with_its_line_and_word()
     {
-        var source = shaders.Glsl("layout(binding = 0, r32ui) uniform uimage2D picture;\nvoid main()\n{ imageStore(picture, ivec2(0), uvec4(1)); }");
-        Assert.Matches(@"shader\.comp:4: images.* at word \d+\)$", Assert.Throws<UnsupportedException>(() => Shaders.Lower(source)).Message);
+        var source = shaders.Glsl(
+            "layout(binding = 0, r32ui) uniform uimage2D picture;\nvoid main()\n{ imageStore(picture, ivec2(0), uvec4(1)); }"
+        );
+        Assert.Matches(
+            @"shader\.comp:4: images.* at word \d+\)$",
+            Assert.Throws<UnsupportedException>(() => Shaders.Lower(source)).Message
+        );
     }
 
     [SkippableFact]
     public void A_compiler_error_has_the_line_in_the_file_of_the_user() =>
-        Assert.EndsWith("shader.comp:3: 'missing' : undeclared identifier", Assert.Throws<InputException>(() => shaders.Glsl("void main()\n{ missing = 1; }")).Message, StringComparison.Ordinal);
+        Assert.EndsWith(
+            "shader.comp:3: 'missing' : undeclared identifier",
+            Assert.Throws<InputException>(() => shaders.Glsl("void main()\n{ missing = 1; }")).Message,
+            StringComparison.Ordinal
+        );
 
     [SkippableFact]
     public void A_source_in_UTF_16_with_Windows_line_ends_is_read()
     {
-        File.WriteAllText(shaders.Folder.PathOf("wide name.comp"), ("#version 450\n" + Small).ReplaceLineEndings("\r\n"), Encoding.Unicode);
+        File.WriteAllText(
+            shaders.Folder.PathOf("wide name.comp"),
+            ("#version 450\n" + Small).ReplaceLineEndings("\r\n"),
+            Encoding.Unicode
+        );
         Assert.Equal([1], Shaders.Run(Shaders.Lower(Shaders.OpenFile(shaders.Folder.PathOf("wide name.comp"))), 1));
     }
 
     [SkippableFact]
     public void Calls_that_double_at_each_level_are_refused_and_not_inlined_for_ever()
     {
-        var functions = Enumerable.Range(1, 40).Select(level => $"void f{level}() {{ f{level - 1}(); f{level - 1}(); }}\n");
+        var functions = Enumerable
+            .Range(1, 40)
+            .Select(level => $"void f{level}() {{ f{level - 1}(); f{level - 1}(); }}\n");
         var source = shaders.Glsl($"void f0() {{}}\n{string.Concat(functions)}void main() {{ f40(); }}");
-        Assert.Contains("once its calls are inlined", Assert.Throws<UnsupportedException>(() => Shaders.Lower(source)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "once its calls are inlined",
+            Assert.Throws<UnsupportedException>(() => Shaders.Lower(source)).Message,
+            StringComparison.Ordinal
+        );
     }
 
     public void Dispose() => shaders.Dispose();
 
-    private byte[] SmallModule() => File.ReadAllBytes(shaders.Compile(shaders.Folder.Write("small.comp", "#version 450\n" + Small)));
+    private byte[] SmallModule() =>
+        File.ReadAllBytes(shaders.Compile(shaders.Folder.Write("small.comp", "#version 450\n" + Small)));
 }

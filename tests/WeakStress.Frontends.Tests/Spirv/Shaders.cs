@@ -10,29 +10,41 @@ internal sealed class Shaders : IDisposable
 {
     public TempFolder Folder { get; } = new();
 
-    public static string Sample(string name) => Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Spirv", "Shaders", name);
+    public static string Sample(string name) =>
+        Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Spirv", "Shaders", name);
 
     public static LoweredKernel Lower(IKernelSource source, int blocks = 1, int kernel = 0) =>
-        source.Lower(source.Kernels[kernel].Name, new LaunchShape(new Dim3(blocks), source.Kernels[kernel].RequiredBlock.Value));
+        source.Lower(
+            source.Kernels[kernel].Name,
+            new LaunchShape(new Dim3(blocks), source.Kernels[kernel].RequiredBlock.Value)
+        );
 
     /// <summary>Lays zeroed buffers of the given size one after another, and gives all their words.</summary>
     public static int[] Run(LoweredKernel kernel, int words, params int[] pushConstants)
     {
         var buffers = kernel.Signature.Parameters.Count(parameter => parameter.Type is DataType.Pointer);
-        var arguments = kernel.Signature.Parameters.Select((parameter, index) => parameter switch
-        {
-            { Type: DataType.Pointer } => BitConverter.GetBytes(ReservedMemory.Bytes + (4L * words * index)),
-            { SizeOf: not null } => BitConverter.GetBytes(4 * words),
-            _ => MemoryMarshal.AsBytes<int>(pushConstants).ToArray(),
-        });
+        var arguments = kernel.Signature.Parameters.Select(
+            (parameter, index) =>
+                parameter switch
+                {
+                    { Type: DataType.Pointer } => BitConverter.GetBytes(ReservedMemory.Bytes + (4L * words * index)),
+                    { SizeOf: not null } => BitConverter.GetBytes(4 * words),
+                    _ => MemoryMarshal.AsBytes<int>(pushConstants).ToArray(),
+                }
+        );
         using var device = new CpuDevice();
         using var compiled = device.Compile(kernel.Kernel);
         var bytes = new byte[4 * words * buffers];
-        var result = device.Run(new Job(ReservedMemory.Bytes + bytes.Length, [new Launch(compiled, kernel.Shape.Grid.Count, kernel.Bind([.. arguments]))])
-        {
-            Clears = [new MemoryRange(ReservedMemory.Bytes, bytes.Length)],
-            Downloads = [new Download(ReservedMemory.Bytes, bytes)],
-        });
+        var result = device.Run(
+            new Job(
+                ReservedMemory.Bytes + bytes.Length,
+                [new Launch(compiled, kernel.Shape.Grid.Count, kernel.Bind([.. arguments]))]
+            )
+            {
+                Clears = [new MemoryRange(ReservedMemory.Bytes, bytes.Length)],
+                Downloads = [new Download(ReservedMemory.Bytes, bytes)],
+            }
+        );
         Assert.Equal((JobStatus.Completed, null), (result.Status, result.Fault));
         return MemoryMarshal.Cast<byte, int>(bytes).ToArray();
     }
@@ -44,9 +56,11 @@ internal sealed class Shaders : IDisposable
     }
 
     /// <summary>The text starts on line 2.</summary>
-    public IKernelSource Glsl(string text, params string[] defines) => OpenFile(Folder.Write("shader.comp", "#version 450\n" + text), defines);
+    public IKernelSource Glsl(string text, params string[] defines) =>
+        OpenFile(Folder.Write("shader.comp", "#version 450\n" + text), defines);
 
-    public string Compile(string source, params string[] options) => Tool("glslangValidator", ["-V", .. options, source]);
+    public string Compile(string source, params string[] options) =>
+        Tool("glslangValidator", ["-V", .. options, source]);
 
     public string Optimise(string module) => Tool("spirv-opt", ["-O", module]);
 

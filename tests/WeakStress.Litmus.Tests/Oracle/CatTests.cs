@@ -32,14 +32,22 @@ public class CatTests
     [InlineData("let rec a = po | b and b = rf | co | fr | a; a\nirreflexive a", "sc")]
     [InlineData("with order from linearisations(_, po | rf | co | fr)\nirreflexive order", "sc")]
     [InlineData("with order from linearisations(~IW, po)\nempty (rf | co | fr) & order^-1", "sc")]
-    [InlineData("with co from generate_cos(co0)\nlet steps = fun r -> r^+\nempty steps(po | rf | co | (rf^-1; co)) & id", "sc")]
+    [InlineData(
+        "with co from generate_cos(co0)\nlet steps = fun r -> r^+\nempty steps(po | rf | co | (rf^-1; co)) & id",
+        "sc"
+    )]
     [InlineData("call subseteq((po | rf | co | fr)+, ~id)", "sc")]
     [InlineData(HerdStyle, "tso")]
     public void Other_ways_to_write_a_model_allow_the_same_states(string text, string builtIn)
     {
         var model = Model($"{text}\nempty rmw & (fre; coe)");
-        var tests = Enumerable.Range(0, 60).Select(seed => new RandomPrograms(Dialect.X86, seed).Next()).Where(test => test.Threads.Length == 2);
-        Assert.All(tests, test => Assert.Equal(Check(test, MemoryModel.Load(builtIn)).Allowed, Check(test, model).Allowed));
+        var tests = Enumerable
+            .Range(0, 60)
+            .Select(seed => new RandomPrograms(Dialect.X86, seed).Next())
+            .Where(test => test.Threads.Length == 2);
+        Assert.All(tests, test =>
+            Assert.Equal(Check(test, MemoryModel.Load(builtIn)).Allowed, Check(test, model).Allowed)
+        );
     }
 
     [Theory]
@@ -62,7 +70,8 @@ public class CatTests
     [InlineData("flag ~empty conflict as data-race\nacyclic po", "allowed racy")]
     [InlineData("flag ~empty conflict as trace\nacyclic po", "allowed")]
     [InlineData("undefined_unless empty conflict as crowded", "allowed racy")]
-    public void Axioms_and_flags_go_by_their_names(string text, string expected) => Assert.Equal(expected, Summary(Lesson("SB"), Model(text)));
+    public void Axioms_and_flags_go_by_their_names(string text, string expected) =>
+        Assert.Equal(expected, Summary(Lesson("SB"), Model(text)));
 
     [Theory]
     [InlineData("", "1:1: the model has no axiom")]
@@ -79,7 +88,11 @@ public class CatTests
     [InlineData("let f(a, b) = a\nacyclic f(po)", "2:9: this takes 2 arguments, but is given 1")]
     [InlineData("let f x = match x with end", "1:11: 'match' is a part of cat that WeakStress does not have")]
     public void A_faulty_model_gets_its_place_and_cause(string text, string message) =>
-        Assert.StartsWith($"m.cat:{message}", Assert.Throws<InputException>(() => Model(text)).Message, StringComparison.Ordinal);
+        Assert.StartsWith(
+            $"m.cat:{message}",
+            Assert.Throws<InputException>(() => Model(text)).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("acyclic ", "(", 100_000, "")]
@@ -91,7 +104,13 @@ public class CatTests
     [InlineData("let f r = r\n", "let f r = f (f r)\n", 60, "acyclic f po")]
     [InlineData("let f g = g g\n", "", 0, "acyclic try f f with po")]
     public void A_model_past_a_limit_is_refused_with_the_limit(string start, string repeated, int times, string end) =>
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Model(start + string.Concat(Enumerable.Repeat(repeated, times)) + end)).Cause, StringComparison.Ordinal);
+        Assert.Contains(
+            "limit",
+            Assert
+                .Throws<InputException>(() => Model(start + string.Concat(Enumerable.Repeat(repeated, times)) + end))
+                .Cause,
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void A_file_includes_its_neighbours_and_the_built_in_models_once_each()
@@ -99,11 +118,18 @@ public class CatTests
         using var folder = new TempFolder();
         folder.Write("parts/more.cat", "include \"../mine.cat\"\ninclude \"ptx.cat\"\nlet buffering = po | rf");
         var path = folder.PathOf("mine.cat");
-        File.WriteAllText(path, "\"Mine\"\r\ninclude \"parts/more.cat\"\r\nacyclic buffering as no-load-buffering\r\n", Encoding.Unicode);
+        File.WriteAllText(
+            path,
+            "\"Mine\"\r\ninclude \"parts/more.cat\"\r\nacyclic buffering as no-load-buffering\r\n",
+            Encoding.Unicode
+        );
 
         var model = MemoryModel.Load(path);
 
-        Assert.Equal(["no-load-buffering", "allowed", "causality"], new[] { "LB", "MP", "MP+fences" }.Select(name => Summary(Lesson(name), model)));
+        Assert.Equal(
+            ["no-load-buffering", "allowed", "causality"],
+            new[] { "LB", "MP", "MP+fences" }.Select(name => Summary(Lesson(name), model))
+        );
     }
 
     [Fact]
@@ -111,15 +137,24 @@ public class CatTests
     {
         var model = Model("irreflexive [R & W]; fr; co");
         Assert.Equal("allowed", Summary(Lesson("SB"), model));
-        Assert.Throws<UnsupportedException>(() => Checker.Check(Ptx("exists (x=1)", "red.relaxed.gpu.add x, 1"), model));
+        Assert.Throws<UnsupportedException>(() =>
+            Checker.Check(Ptx("exists (x=1)", "red.relaxed.gpu.add x, 1"), model)
+        );
     }
 
     [Theory]
     [MemberData(nameof(Sources))]
     public void A_mutated_model_gives_a_verdict_or_a_placed_error(string name)
     {
-        var source = name == "herd-style" ? HerdStyle : Regex.Replace(CatLibrary.BuiltIn($"{name}.cat").Text, @"(?s)\(\*.*?\*\)", "");
-        var (test, options, judged) = (Lesson("MP+fences"), new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true }, 0);
+        var source =
+            name == "herd-style"
+                ? HerdStyle
+                : Regex.Replace(CatLibrary.BuiltIn($"{name}.cat").Text, @"(?s)\(\*.*?\*\)", "");
+        var (test, options, judged) = (
+            Lesson("MP+fences"),
+            new CheckOptions { Budget = TimeSpan.FromMilliseconds(200), Witness = true },
+            0
+        );
         foreach (var text in Mutants.Of(source, Mutation.Count(200)))
         {
             var error = Record.Exception(() => Checker.Check(test, Model(text), options));

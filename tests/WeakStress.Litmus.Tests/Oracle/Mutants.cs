@@ -4,7 +4,25 @@ namespace WeakStress.Litmus.Tests.Oracle;
 
 internal static class Mutants
 {
-    private static readonly string[] Strays = ["(*", "*)", "\"", "\u0007", "é", "99999999999", "-1", "rec ", "fun x -> ", "match ", "~", "^-1", "{}", "\\", "try ", "end "];
+    private static readonly string[] Strays =
+    [
+        "(*",
+        "*)",
+        "\"",
+        "\u0007",
+        "é",
+        "99999999999",
+        "-1",
+        "rec ",
+        "fun x -> ",
+        "match ",
+        "~",
+        "^-1",
+        "{}",
+        "\\",
+        "try ",
+        "end ",
+    ];
 
     /// <summary>Seeded copies of the text with a word or two dropped, added or, so that many still parse, swapped for one like it.</summary>
     public static IEnumerable<string> Of(string text, int count)
@@ -17,10 +35,25 @@ internal static class Mutants
             for (var changes = random.Next(1, 3); changes > 0 && mutant.Count > 0; changes--)
             {
                 var at = random.Next(mutant.Count);
-                var alike = Array.FindAll(words, word => char.GetUnicodeCategory(word[0]) == char.GetUnicodeCategory(mutant[at][0]));
+                var alike = Array.FindAll(words, word =>
+                    char.GetUnicodeCategory(word[0]) == char.GetUnicodeCategory(mutant[at][0])
+                );
                 var isSwap = alike.Length > 0 && random.Next(4) > 0;
-                mutant.RemoveRange(at, isSwap ? 1 : random.Next(20) == 0 ? mutant.Count - at : random.Next(2));
-                mutant.InsertRange(at, random.GetItems(isSwap ? alike : random.Next(3) == 0 ? Strays : words, isSwap ? 1 : random.Next(2)));
+                mutant.RemoveRange(
+                    at,
+                    isSwap ? 1
+                        : random.Next(20) == 0 ? mutant.Count - at
+                        : random.Next(2)
+                );
+                mutant.InsertRange(
+                    at,
+                    random.GetItems(
+                        isSwap ? alike
+                            : random.Next(3) == 0 ? Strays
+                            : words,
+                        isSwap ? 1 : random.Next(2)
+                    )
+                );
             }
 
             yield return string.Concat(mutant);

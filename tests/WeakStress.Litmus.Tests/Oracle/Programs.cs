@@ -13,19 +13,25 @@ internal static class Programs
     /// <param name="threads">Each is "PLACE: instruction; instruction", or the instructions alone.</param>
     public static LitmusTest Columns(string start, string condition, params string[] threads)
     {
-        var columns = threads.Select((thread, number) => thread.StartsWith('@') ? thread.Split(": ", 2) : ["", thread])
-            .Select((parts, number) => (string[])[$"P{number}{parts[0]}", .. parts[1].Split("; ")]).ToList();
-        var rows = Enumerable.Range(0, columns.Max(column => column.Length)).Select(row => string.Join(" | ", columns.Select(column => column.ElementAtOrDefault(row))) + " ;");
+        var columns = threads
+            .Select((thread, number) => thread.StartsWith('@') ? thread.Split(": ", 2) : ["", thread])
+            .Select((parts, number) => (string[])[$"P{number}{parts[0]}", .. parts[1].Split("; ")])
+            .ToList();
+        var rows = Enumerable
+            .Range(0, columns.Max(column => column.Length))
+            .Select(row => string.Join(" | ", columns.Select(column => column.ElementAtOrDefault(row))) + " ;");
         return Samples.Parse($"{start}\n{string.Join('\n', rows)}\n{condition}");
     }
 
-    public static LitmusTest Ptx(string condition, params string[] threads) => Columns("PTX t\n{ }", condition, threads);
+    public static LitmusTest Ptx(string condition, params string[] threads) =>
+        Columns("PTX t\n{ }", condition, threads);
 
     public static LitmusTest Lesson(string name) => LitmusReader.Read(Repository.PathOf("litmus", $"{name}.litmus"));
 
     public static MemoryModel Model(string text) => MemoryModel.Parse(new SourceText("m.cat", text));
 
-    public static Verdict Check(LitmusTest test, CheckOptions options = null) => Checker.Check(test, MemoryModel.DefaultFor(test.Dialect), options ?? Patient);
+    public static Verdict Check(LitmusTest test, CheckOptions options = null) =>
+        Checker.Check(test, MemoryModel.DefaultFor(test.Dialect), options ?? Patient);
 
     public static Verdict Check(LitmusTest test, MemoryModel model) => Checker.Check(test, model, Patient);
 
@@ -35,7 +41,11 @@ internal static class Programs
         model ??= MemoryModel.DefaultFor(test.Dialect);
         var (verdict, explanation) = (Check(test, model), Checker.Explain(test, model, Checker.Sought(test), Patient));
         Assert.Equal(!verdict.Reachable, explanation.IsForbidden);
-        return verdict.Reachable switch { null => "unknown", true => "allowed", false => explanation.Axioms.IsEmpty ? "impossible" : string.Join('+', explanation.Axioms) }
-            + (verdict.Racy == true ? " racy" : "");
+        return verdict.Reachable switch
+            {
+                null => "unknown",
+                true => "allowed",
+                false => explanation.Axioms.IsEmpty ? "impossible" : string.Join('+', explanation.Axioms),
+            } + (verdict.Racy == true ? " racy" : "");
     }
 }

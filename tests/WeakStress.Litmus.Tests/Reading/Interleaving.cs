@@ -33,7 +33,8 @@ internal sealed class Interleaving
     /// <summary>All that a memory model could see of each access, fence and barrier, but for its dependencies.</summary>
     public List<string> Events { get; } = [];
 
-    public int ValueOf(Observable observable) => values.TryGetValue(observable, out var value) ? value
+    public int ValueOf(Observable observable) =>
+        values.TryGetValue(observable, out var value) ? value
         : observable.Thread is { } thread ? test.Threads[thread].InitialRegisters.GetValueOrDefault(observable.Name)
         : test.Resolve(observable.Name).Initial;
 
@@ -58,7 +59,9 @@ internal sealed class Interleaving
                     break;
                 case ControlBarrier barrier:
                     barriers.Add(barrier.Instance);
-                    var operands = new[] { barrier.Id, barrier.Quorum }.OfType<Operand>().Select(operand => $" {Evaluate(thread, operand)}");
+                    var operands = new[] { barrier.Id, barrier.Quorum }
+                        .OfType<Operand>()
+                        .Select(operand => $" {Evaluate(thread, operand)}");
                     yield return $"P{thread} {(barrier.Waits ? "barrier" : "arrive")} {barriers.IndexOf(barrier.Instance)}{string.Concat(operands)} {Describe(barrier.Semantics)}";
                     break;
             }
@@ -81,56 +84,71 @@ internal sealed class Interleaving
                 values[location] = succeeds ? Apply(update.Op, old, Evaluate(thread, update.Value)) : old;
                 values[new(thread, update.Register)] = old;
                 values[new(thread, update.SuccessRegister ?? "")] = succeeds ? 1 : 0;
-                var failure = $"{(update.MayFailSpuriously ? " weak" : "")}{(update.FailureOrder is { } order ? $" else {order.Name()}" : "")}";
+                var failure =
+                    $"{(update.MayFailSpuriously ? " weak" : "")}{(update.FailureOrder is { } order ? $" else {order.Name()}" : "")}";
                 return $"{update.Op} {access.Location}={old}>{values[location]}{failure}";
         }
     }
 
-    private static string Describe(Semantics semantics) => string.Join('.', [
-        semantics.Order.Name(), semantics.Scope.Name(), .. semantics.Tags.Order(StringComparer.Ordinal), .. semantics.Spaces == Spaces.All ? [] : new[] { $"{semantics.Spaces}" }]);
+    private static string Describe(Semantics semantics) =>
+        string.Join(
+            '.',
+            [
+                semantics.Order.Name(),
+                semantics.Scope.Name(),
+                .. semantics.Tags.Order(StringComparer.Ordinal),
+                .. semantics.Spaces == Spaces.All ? [] : new[] { $"{semantics.Spaces}" },
+            ]
+        );
 
-    private static int Apply(AtomicOp op, int old, int value) => op switch
-    {
-        AtomicOp.Exchange or AtomicOp.CompareExchange => value,
-        AtomicOp.MinUnsigned => (int)Math.Min((uint)old, (uint)value),
-        AtomicOp.MaxUnsigned => (int)Math.Max((uint)old, (uint)value),
-        AtomicOp.IncrementWrap => (uint)old >= (uint)value ? 0 : old + 1,
-        AtomicOp.DecrementWrap => old == 0 || (uint)old > (uint)value ? value : old - 1,
-        _ => Apply(Enum.Parse<BinaryOp>(op.ToString()), old, value),
-    };
+    private static int Apply(AtomicOp op, int old, int value) =>
+        op switch
+        {
+            AtomicOp.Exchange or AtomicOp.CompareExchange => value,
+            AtomicOp.MinUnsigned => (int)Math.Min((uint)old, (uint)value),
+            AtomicOp.MaxUnsigned => (int)Math.Max((uint)old, (uint)value),
+            AtomicOp.IncrementWrap => (uint)old >= (uint)value ? 0 : old + 1,
+            AtomicOp.DecrementWrap => old == 0 || (uint)old > (uint)value ? value : old - 1,
+            _ => Apply(Enum.Parse<BinaryOp>(op.ToString()), old, value),
+        };
 
-    private static int Apply(BinaryOp op, int left, int right) => op switch
-    {
-        BinaryOp.Add => left + right,
-        BinaryOp.Sub => left - right,
-        BinaryOp.Mul => left * right,
-        BinaryOp.Div => right == 0 ? 0 : (int)((long)left / right),
-        BinaryOp.Rem => right == 0 ? left : (int)((long)left % right),
-        BinaryOp.And => left & right,
-        BinaryOp.Or => left | right,
-        BinaryOp.Xor => left ^ right,
-        BinaryOp.Min => Math.Min(left, right),
-        BinaryOp.Max => Math.Max(left, right),
-        BinaryOp.ShiftLeft => left << right,
-        BinaryOp.ShiftRight => left >> right,
-        _ => throw new InvalidOperationException($"No reader gives {op}."),
-    };
+    private static int Apply(BinaryOp op, int left, int right) =>
+        op switch
+        {
+            BinaryOp.Add => left + right,
+            BinaryOp.Sub => left - right,
+            BinaryOp.Mul => left * right,
+            BinaryOp.Div => right == 0 ? 0 : (int)((long)left / right),
+            BinaryOp.Rem => right == 0 ? left : (int)((long)left % right),
+            BinaryOp.And => left & right,
+            BinaryOp.Or => left | right,
+            BinaryOp.Xor => left ^ right,
+            BinaryOp.Min => Math.Min(left, right),
+            BinaryOp.Max => Math.Max(left, right),
+            BinaryOp.ShiftLeft => left << right,
+            BinaryOp.ShiftRight => left >> right,
+            _ => throw new InvalidOperationException($"No reader gives {op}."),
+        };
 
-    private static bool Holds(CompareOp op, int left, int right) => op switch
-    {
-        CompareOp.Equal => left == right,
-        CompareOp.NotEqual => left != right,
-        CompareOp.Less => left < right,
-        CompareOp.LessOrEqual => left <= right,
-        CompareOp.LessUnsigned => (uint)left < (uint)right,
-        _ => (uint)left <= (uint)right,
-    };
+    private static bool Holds(CompareOp op, int left, int right) =>
+        op switch
+        {
+            CompareOp.Equal => left == right,
+            CompareOp.NotEqual => left != right,
+            CompareOp.Less => left < right,
+            CompareOp.LessOrEqual => left <= right,
+            CompareOp.LessUnsigned => (uint)left < (uint)right,
+            _ => (uint)left <= (uint)right,
+        };
 
-    private int Evaluate(int thread, Operand operand) => operand switch
-    {
-        RegisterValue register => ValueOf(new Observable(thread, register.Name)),
-        Arithmetic(var op, var left, var right) => Apply(op, Evaluate(thread, left), Evaluate(thread, right)),
-        Comparison(var op, var left, var right) => Holds(op, Evaluate(thread, left), Evaluate(thread, right)) ? 1 : 0,
-        _ => ((Literal)operand).Value,
-    };
+    private int Evaluate(int thread, Operand operand) =>
+        operand switch
+        {
+            RegisterValue register => ValueOf(new Observable(thread, register.Name)),
+            Arithmetic(var op, var left, var right) => Apply(op, Evaluate(thread, left), Evaluate(thread, right)),
+            Comparison(var op, var left, var right) => Holds(op, Evaluate(thread, left), Evaluate(thread, right))
+                ? 1
+                : 0,
+            _ => ((Literal)operand).Value,
+        };
 }

@@ -18,18 +18,27 @@ internal static unsafe class ChipDescription
         var limits = properties.Limits;
         var driver = chip.Property<PhysicalDeviceDriverProperties>(chip.OffersOrIncludes("VK_KHR_driver_properties"));
         var name = VulkanInstance.Text(properties.DeviceName);
-        var isLavapipe = driver.DriverID == DriverId.MesaLlvmpipe || name.StartsWith("llvmpipe", StringComparison.Ordinal);
+        var isLavapipe =
+            driver.DriverID == DriverId.MesaLlvmpipe || name.StartsWith("llvmpipe", StringComparison.Ordinal);
         var isProcessor = chip.Type == PhysicalDeviceType.Cpu;
         var isDiscrete = chip.Type == PhysicalDeviceType.DiscreteGpu;
         var reported = isProcessor ? (Cores(isLavapipe), 1) : ReportedUnits(chip);
         var (units, threadsPerUnit) = reported ?? (isDiscrete ? 32 : 8, 1024);
-        var largestAllocation = chip.Property<PhysicalDeviceMaintenance3Properties>(known: true).MaxMemoryAllocationSize;
+        var largestAllocation = chip.Property<PhysicalDeviceMaintenance3Properties>(
+            known: true
+        ).MaxMemoryAllocationSize;
         (bool Applies, string Text)[] notes =
         [
             (true, "Vulkan has no seq_cst, so it is built from acq_rel fences and an atomic."),
-            (!features.HasFlag(VulkanFeatures.VulkanMemoryModel), "It lacks the Vulkan memory model, so kernels run in the GLSL450 model, and no outcome is graded a violation."),
+            (
+                !features.HasFlag(VulkanFeatures.VulkanMemoryModel),
+                "It lacks the Vulkan memory model, so kernels run in the GLSL450 model, and no outcome is graded a violation."
+            ),
             (!features.HasFlag(VulkanFeatures.ShaderDenormPreserveFloat32), "It may flush denormal floats to zero."),
-            (isLavapipe, $"It stops a thread's loops after {LavapipeLoopLimit:N0} iterations in all; such a launch is reported as cut short."),
+            (
+                isLavapipe,
+                $"It stops a thread's loops after {LavapipeLoopLimit:N0} iterations in all; such a launch is reported as cut short."
+            ),
             (reported is null, "The driver does not report compute units or their threads, so both are guesses."),
             (true, "Vulkan does not report the cache size, so it is a guess."),
         ];
@@ -38,17 +47,22 @@ internal static unsafe class ChipDescription
             Api = VulkanBackend.Name,
             Index = index,
             Name = name,
-            Driver = driver.DriverID == 0
-                ? $"version {properties.DriverVersion:X}"
-                : $"{VulkanInstance.Text(driver.DriverName)} {VulkanInstance.Text(driver.DriverInfo)}",
+            Driver =
+                driver.DriverID == 0
+                    ? $"version {properties.DriverVersion:X}"
+                    : $"{VulkanInstance.Text(driver.DriverName)} {VulkanInstance.Text(driver.DriverInfo)}",
             Kind = isProcessor ? DeviceKind.Processor : DeviceKind.Gpu,
             ComputeUnits = units,
             ThreadsPerUnit = threadsPerUnit,
-            BlocksPerUnit = isProcessor ? 1 : properties.VendorID == NvidiaVendor ? 16 : 8,
+            BlocksPerUnit =
+                isProcessor ? 1
+                : properties.VendorID == NvidiaVendor ? 16
+                : 8,
             MaxBlockSize = (int)Math.Min(limits.MaxComputeWorkGroupInvocations, limits.MaxComputeWorkGroupSize[0]),
             SubgroupSize = (int)Math.Max(1, chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize),
             MaxSharedBytes = (int)Math.Min(limits.MaxComputeSharedMemorySize, int.MaxValue),
-            MaxMemoryBytes = (int)Math.Min(Math.Min(limits.MaxStorageBufferRange, largestAllocation), int.MaxValue) & ~255,
+            MaxMemoryBytes =
+                (int)Math.Min(Math.Min(limits.MaxStorageBufferRange, largestAllocation), int.MaxValue) & ~255,
             CacheBytes = isDiscrete ? 4 << 20 : 1 << 20,
             LoopLimit = isLavapipe ? LavapipeLoopLimit : null,
             Features = features.Names(),
@@ -58,7 +72,12 @@ internal static unsafe class ChipDescription
 
     private static int Cores(bool isLavapipe) =>
         !isLavapipe ? Environment.ProcessorCount
-        : int.TryParse(Environment.GetEnvironmentVariable("LP_NUM_THREADS"), CultureInfo.InvariantCulture, out var threads) ? Math.Clamp(threads, 1, LavapipeMostThreads)
+        : int.TryParse(
+            Environment.GetEnvironmentVariable("LP_NUM_THREADS"),
+            CultureInfo.InvariantCulture,
+            out var threads
+        )
+            ? Math.Clamp(threads, 1, LavapipeMostThreads)
         : Math.Min(Environment.ProcessorCount, LavapipeMostThreads);
 
     private static (int Units, int ThreadsPerUnit)? ReportedUnits(PhysicalChip chip)
@@ -66,9 +85,13 @@ internal static unsafe class ChipDescription
         var lanes = chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize;
         var nvidia = chip.Property<PhysicalDeviceShaderSMBuiltinsPropertiesNV>(chip.Offers("VK_NV_shader_sm_builtins"));
         var amd = chip.Property<PhysicalDeviceShaderCorePropertiesAMD>(chip.Offers("VK_AMD_shader_core_properties"));
-        var amdActive = chip.Property<PhysicalDeviceShaderCoreProperties2AMD>(chip.Offers("VK_AMD_shader_core_properties2")).ActiveComputeUnitCount;
+        var amdActive = chip.Property<PhysicalDeviceShaderCoreProperties2AMD>(
+            chip.Offers("VK_AMD_shader_core_properties2")
+        ).ActiveComputeUnitCount;
         var amdThreads = amd.SimdPerComputeUnit * amd.WavefrontsPerSimd * amd.WavefrontSize;
-        var arm = chip.Property<PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(chip.Offers("VK_ARM_shader_core_builtins"));
+        var arm = chip.Property<PhysicalDeviceShaderCoreBuiltinsPropertiesARM>(
+            chip.Offers("VK_ARM_shader_core_builtins")
+        );
         (uint Units, uint Threads)[] candidates =
         [
             (nvidia.ShaderSmcount, nvidia.ShaderWarpsPerSM * lanes),
@@ -76,6 +99,8 @@ internal static unsafe class ChipDescription
             (amd.ShaderEngineCount * amd.ShaderArraysPerEngineCount * amd.ComputeUnitsPerShaderArray, amdThreads),
             (arm.ShaderCoreCount, arm.ShaderWarpsPerCore * lanes),
         ];
-        return Array.Find(candidates, candidate => candidate is ( > 0, > 0)) is ( > 0 and var units, var threads) ? ((int)units, (int)threads) : null;
+        return Array.Find(candidates, candidate => candidate is (> 0, > 0)) is (> 0 and var units, var threads)
+            ? ((int)units, (int)threads)
+            : null;
     }
 }

@@ -22,15 +22,37 @@ internal sealed unsafe class KernelBindings : IDisposable
             new(MemoryArrays.MemoryBinding, DescriptorType.StorageBuffer, 1, ShaderStageFlags.ComputeBit),
             new(MemoryArrays.ArgumentsBinding, DescriptorType.StorageBuffer, 1, ShaderStageFlags.ComputeBit),
         };
-        var setInfo = new DescriptorSetLayoutCreateInfo { SType = StructureType.DescriptorSetLayoutCreateInfo, BindingCount = 2, PBindings = bindings };
+        var setInfo = new DescriptorSetLayoutCreateInfo
+        {
+            SType = StructureType.DescriptorSetLayoutCreateInfo,
+            BindingCount = 2,
+            PBindings = bindings,
+        };
         api.CreateDescriptorSetLayout(device, in setInfo, null, out var created).Check("describing bindings");
         setLayout = created;
-        var layoutInfo = new PipelineLayoutCreateInfo { SType = StructureType.PipelineLayoutCreateInfo, SetLayoutCount = 1, PSetLayouts = &created };
+        var layoutInfo = new PipelineLayoutCreateInfo
+        {
+            SType = StructureType.PipelineLayoutCreateInfo,
+            SetLayoutCount = 1,
+            PSetLayouts = &created,
+        };
         api.CreatePipelineLayout(device, in layoutInfo, null, out layout).Check("describing a pipeline");
         var size = new DescriptorPoolSize(DescriptorType.StorageBuffer, 2);
-        var poolInfo = new DescriptorPoolCreateInfo { SType = StructureType.DescriptorPoolCreateInfo, MaxSets = 1, PoolSizeCount = 1, PPoolSizes = &size };
+        var poolInfo = new DescriptorPoolCreateInfo
+        {
+            SType = StructureType.DescriptorPoolCreateInfo,
+            MaxSets = 1,
+            PoolSizeCount = 1,
+            PPoolSizes = &size,
+        };
         api.CreateDescriptorPool(device, in poolInfo, null, out pool).Check("making a descriptor pool");
-        var allocation = new DescriptorSetAllocateInfo { SType = StructureType.DescriptorSetAllocateInfo, DescriptorPool = pool, DescriptorSetCount = 1, PSetLayouts = &created };
+        var allocation = new DescriptorSetAllocateInfo
+        {
+            SType = StructureType.DescriptorSetAllocateInfo,
+            DescriptorPool = pool,
+            DescriptorSetCount = 1,
+            PSetLayouts = &created,
+        };
         api.AllocateDescriptorSets(device, in allocation, out set).Check("making a descriptor set");
     }
 
@@ -51,14 +73,28 @@ internal sealed unsafe class KernelBindings : IDisposable
 
     public Pipeline Compile(byte[] spirv)
     {
-        fixed (byte* words = spirv, name = Encoding.ASCII.GetBytes(KernelCode.EntryPoint + '\0'))
+        fixed (
+            byte* words = spirv,
+                name = Encoding.ASCII.GetBytes(KernelCode.EntryPoint + '\0')
+        )
         {
-            var moduleInfo = new ShaderModuleCreateInfo { SType = StructureType.ShaderModuleCreateInfo, CodeSize = (nuint)spirv.Length, PCode = (uint*)words };
+            var moduleInfo = new ShaderModuleCreateInfo
+            {
+                SType = StructureType.ShaderModuleCreateInfo,
+                CodeSize = (nuint)spirv.Length,
+                PCode = (uint*)words,
+            };
             api.CreateShaderModule(device, in moduleInfo, null, out var module).Check("loading the kernel");
             var info = new ComputePipelineCreateInfo
             {
                 SType = StructureType.ComputePipelineCreateInfo,
-                Stage = new() { SType = StructureType.PipelineShaderStageCreateInfo, Stage = ShaderStageFlags.ComputeBit, Module = module, PName = name },
+                Stage = new()
+                {
+                    SType = StructureType.PipelineShaderStageCreateInfo,
+                    Stage = ShaderStageFlags.ComputeBit,
+                    Module = module,
+                    PName = name,
+                },
                 Layout = layout,
             };
             var result = api.CreateComputePipelines(device, default, 1, in info, null, out var pipeline);

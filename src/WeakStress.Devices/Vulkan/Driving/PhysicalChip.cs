@@ -22,14 +22,19 @@ internal sealed unsafe class PhysicalChip
     {
         (this.api, this.handle) = (api, handle);
         extensions = VulkanInstance.Names(
-            VulkanInstance.List<ExtensionProperties>((count, items) => api.EnumerateDeviceExtensionProperties(handle, (byte*)null, count, items)));
+            VulkanInstance.List<ExtensionProperties>(
+                (count, items) => api.EnumerateDeviceExtensionProperties(handle, (byte*)null, count, items)
+            )
+        );
         Properties = api.GetPhysicalDeviceProperties(handle);
         Memory = api.GetPhysicalDeviceMemoryProperties(handle);
-        var families = VulkanInstance.List<QueueFamilyProperties>((count, items) =>
-        {
-            api.GetPhysicalDeviceQueueFamilyProperties(handle, count, items);
-            return Result.Success;
-        });
+        var families = VulkanInstance.List<QueueFamilyProperties>(
+            (count, items) =>
+            {
+                api.GetPhysicalDeviceQueueFamilyProperties(handle, count, items);
+                return Result.Success;
+            }
+        );
         var family = Array.FindIndex(families, candidate => candidate.QueueFlags.HasFlag(QueueFlags.ComputeBit));
         ComputeQueue = family < 0 ? null : ((uint)family, (int)families[family].TimestampValidBits);
     }
@@ -54,7 +59,11 @@ internal sealed unsafe class PhysicalChip
     {
         var part = default(T);
         part.StructureType();
-        var all = new PhysicalDeviceProperties2 { SType = StructureType.PhysicalDeviceProperties2, PNext = known ? &part : null };
+        var all = new PhysicalDeviceProperties2
+        {
+            SType = StructureType.PhysicalDeviceProperties2,
+            PNext = known ? &part : null,
+        };
         api.GetPhysicalDeviceProperties2(handle, &all);
         return part;
     }
@@ -81,13 +90,19 @@ internal sealed unsafe class PhysicalChip
             | VulkanFeatures.ShaderSignedZeroInfNanPreserveFloat64.When(controls.ShaderSignedZeroInfNanPreserveFloat64)
             | VulkanFeatures.ShaderDenormPreserveFloat32.When(denormals && controls.ShaderDenormPreserveFloat32)
             | VulkanFeatures.ShaderDenormPreserveFloat64.When(
-                controls.DenormBehaviorIndependence == ShaderFloatControlsIndependence.IndependenceAll && controls.ShaderDenormPreserveFloat64);
+                controls.DenormBehaviorIndependence == ShaderFloatControlsIndependence.IndependenceAll
+                    && controls.ShaderDenormPreserveFloat64
+            );
     }
 
     public Device Open()
     {
         var offered = api.GetPhysicalDeviceFeatures(handle);
-        var core = new PhysicalDeviceFeatures { ShaderInt64 = offered.ShaderInt64, ShaderFloat64 = offered.ShaderFloat64 };
+        var core = new PhysicalDeviceFeatures
+        {
+            ShaderInt64 = offered.ShaderInt64,
+            ShaderFloat64 = offered.ShaderFloat64,
+        };
         var (model, wide, bytes, shorts, floats) = OptionalFeatures();
         void* chain = &shorts;
         Link(&model, OffersOrIncludes(MemoryModel));
@@ -103,7 +118,12 @@ internal sealed unsafe class PhysicalChip
             QueueCount = 1,
             PQueuePriorities = &priority,
         };
-        using var enabled = new NativeStrings(Array.FindAll([MemoryModel, Int64Atomics, ByteStorage, FloatControls, FloatAtomics, PortabilitySubset], Offers));
+        using var enabled = new NativeStrings(
+            Array.FindAll(
+                [MemoryModel, Int64Atomics, ByteStorage, FloatControls, FloatAtomics, PortabilitySubset],
+                Offers
+            )
+        );
         var info = new DeviceCreateInfo
         {
             SType = StructureType.DeviceCreateInfo,
@@ -127,19 +147,25 @@ internal sealed unsafe class PhysicalChip
         }
     }
 
-    private Optional OptionalFeatures() => new(
-        Feature<PhysicalDeviceVulkanMemoryModelFeatures>(OffersOrIncludes(MemoryModel)),
-        Feature<PhysicalDeviceShaderAtomicInt64Features>(OffersOrIncludes(Int64Atomics)),
-        Feature<PhysicalDevice8BitStorageFeatures>(OffersOrIncludes(ByteStorage)),
-        Feature<PhysicalDevice16BitStorageFeatures>(known: true),
-        Feature<PhysicalDeviceShaderAtomicFloatFeaturesEXT>(Offers(FloatAtomics)));
+    private Optional OptionalFeatures() =>
+        new(
+            Feature<PhysicalDeviceVulkanMemoryModelFeatures>(OffersOrIncludes(MemoryModel)),
+            Feature<PhysicalDeviceShaderAtomicInt64Features>(OffersOrIncludes(Int64Atomics)),
+            Feature<PhysicalDevice8BitStorageFeatures>(OffersOrIncludes(ByteStorage)),
+            Feature<PhysicalDevice16BitStorageFeatures>(known: true),
+            Feature<PhysicalDeviceShaderAtomicFloatFeaturesEXT>(Offers(FloatAtomics))
+        );
 
     private T Feature<T>(bool known)
         where T : unmanaged, IExtendsChain<PhysicalDeviceFeatures2>
     {
         var part = default(T);
         part.StructureType();
-        var all = new PhysicalDeviceFeatures2 { SType = StructureType.PhysicalDeviceFeatures2, PNext = known ? &part : null };
+        var all = new PhysicalDeviceFeatures2
+        {
+            SType = StructureType.PhysicalDeviceFeatures2,
+            PNext = known ? &part : null,
+        };
         api.GetPhysicalDeviceFeatures2(handle, &all);
         return part;
     }
@@ -149,5 +175,6 @@ internal sealed unsafe class PhysicalChip
         PhysicalDeviceShaderAtomicInt64Features Wide,
         PhysicalDevice8BitStorageFeatures Bytes,
         PhysicalDevice16BitStorageFeatures Shorts,
-        PhysicalDeviceShaderAtomicFloatFeaturesEXT Floats);
+        PhysicalDeviceShaderAtomicFloatFeaturesEXT Floats
+    );
 }

@@ -7,7 +7,8 @@ namespace WeakStress.Devices.Vulkan;
 internal sealed unsafe class VulkanBuffer : IDisposable
 {
     private const MemoryPropertyFlags Local = MemoryPropertyFlags.DeviceLocalBit;
-    private const MemoryPropertyFlags Mappable = MemoryPropertyFlags.HostVisibleBit | MemoryPropertyFlags.HostCoherentBit;
+    private const MemoryPropertyFlags Mappable =
+        MemoryPropertyFlags.HostVisibleBit | MemoryPropertyFlags.HostCoherentBit;
     private const MemoryPropertyFlags Cached = Mappable | MemoryPropertyFlags.HostCachedBit;
 
     private readonly VulkanQueue queue;
@@ -23,7 +24,8 @@ internal sealed unsafe class VulkanBuffer : IDisposable
         {
             SType = StructureType.BufferCreateInfo,
             Size = (ulong)bytes,
-            Usage = BufferUsageFlags.StorageBufferBit | BufferUsageFlags.TransferSrcBit | BufferUsageFlags.TransferDstBit,
+            Usage =
+                BufferUsageFlags.StorageBufferBit | BufferUsageFlags.TransferSrcBit | BufferUsageFlags.TransferDstBit,
         };
         api.CreateBuffer(device, in info, null, out var handle).Check("making a buffer");
         Handle = handle;
@@ -31,7 +33,12 @@ internal sealed unsafe class VulkanBuffer : IDisposable
         {
             var needs = api.GetBufferMemoryRequirements(device, handle);
             var (type, wish) = Choose(queue.Chip.Memory, needs.MemoryTypeBits, wishes);
-            var allocation = new MemoryAllocateInfo { SType = StructureType.MemoryAllocateInfo, AllocationSize = needs.Size, MemoryTypeIndex = type };
+            var allocation = new MemoryAllocateInfo
+            {
+                SType = StructureType.MemoryAllocateInfo,
+                AllocationSize = needs.Size,
+                MemoryTypeIndex = type,
+            };
             api.AllocateMemory(device, in allocation, null, out memory).Check($"allocating {bytes:N0} bytes");
             api.BindBufferMemory(device, handle, memory, 0).Check("binding memory");
             if (wish.HasFlag(Mappable))
@@ -56,7 +63,8 @@ internal sealed unsafe class VulkanBuffer : IDisposable
 
     /// <summary>In the device's own memory, since kernels that work across the bus show the bus's behaviour and not the chip's.</summary>
     /// <param name="mayMap">The device shares the host's memory. It is mapped only where the host can also cache it.</param>
-    public static VulkanBuffer OnDevice(VulkanQueue queue, int bytes, bool mayMap) => mayMap ? new(queue, bytes, Local | Cached, Local, 0) : new(queue, bytes, Local, 0);
+    public static VulkanBuffer OnDevice(VulkanQueue queue, int bytes, bool mayMap) =>
+        mayMap ? new(queue, bytes, Local | Cached, Local, 0) : new(queue, bytes, Local, 0);
 
     public static VulkanBuffer OnHost(VulkanQueue queue, int bytes) => new(queue, bytes, Cached, Mappable);
 
@@ -66,7 +74,8 @@ internal sealed unsafe class VulkanBuffer : IDisposable
         queue.Api.CmdCopyBuffer(commands, Handle, target.Handle, 1, &region);
     }
 
-    public void Clear(CommandBuffer commands, MemoryRange range) => queue.Api.CmdFillBuffer(commands, Handle, (ulong)range.Offset, (ulong)range.Bytes, 0);
+    public void Clear(CommandBuffer commands, MemoryRange range) =>
+        queue.Api.CmdFillBuffer(commands, Handle, (ulong)range.Offset, (ulong)range.Bytes, 0);
 
     public void Dispose()
     {
@@ -74,7 +83,11 @@ internal sealed unsafe class VulkanBuffer : IDisposable
         queue.Api.FreeMemory(queue.Device, memory, null);
     }
 
-    private static (uint Type, MemoryPropertyFlags Wish) Choose(PhysicalDeviceMemoryProperties offered, uint allowed, ReadOnlySpan<MemoryPropertyFlags> wishes)
+    private static (uint Type, MemoryPropertyFlags Wish) Choose(
+        PhysicalDeviceMemoryProperties offered,
+        uint allowed,
+        ReadOnlySpan<MemoryPropertyFlags> wishes
+    )
     {
         foreach (var wish in wishes)
         {

@@ -30,7 +30,11 @@ internal sealed unsafe class VulkanDriver : IDriver
         queue = new VulkanQueue(instance.Api, chip);
         bindings = new KernelBindings(queue);
         staging = VulkanBuffer.OnHost(queue, StagingBytes);
-        argumentBuffer = VulkanBuffer.OnDevice(queue, (MostArguments + LaunchProof.Arguments(0).Length) * sizeof(ulong), mayMap: false);
+        argumentBuffer = VulkanBuffer.OnDevice(
+            queue,
+            (MostArguments + LaunchProof.Arguments(0).Length) * sizeof(ulong),
+            mayMap: false
+        );
         bindings.Point(MemoryArrays.ArgumentsBinding, argumentBuffer);
     }
 
@@ -132,18 +136,29 @@ internal sealed unsafe class VulkanDriver : IDriver
         var time = queue.RunTimed(
             commands =>
             {
-                queue.Api.CmdUpdateBuffer(commands, argumentBuffer.Handle, 0, (ulong)arguments.Length * sizeof(ulong), ref arguments[0]);
+                queue.Api.CmdUpdateBuffer(
+                    commands,
+                    argumentBuffer.Handle,
+                    0,
+                    (ulong)arguments.Length * sizeof(ulong),
+                    ref arguments[0]
+                );
                 Memory.Clear(commands, new MemoryRange(LaunchProof.Address, LaunchProof.Bytes));
                 bindings.Bind(commands, pipeline);
             },
             commands => queue.Api.CmdDispatch(commands, (uint)((blocks - 1) / rows) + 1, (uint)rows, 1),
-            commands => Memory.CopyTo(commands, LaunchProof.Address, staging, 0, LaunchProof.Bytes));
-        return new LaunchOutcome(time, CutShort: !LaunchProof.Holds(MemoryMarshal.Cast<byte, int>(staging.Contents), blocks, blockSize));
+            commands => Memory.CopyTo(commands, LaunchProof.Address, staging, 0, LaunchProof.Bytes)
+        );
+        return new LaunchOutcome(
+            time,
+            CutShort: !LaunchProof.Holds(MemoryMarshal.Cast<byte, int>(staging.Contents), blocks, blockSize)
+        );
     }
 
     private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline, int blockSize) : IDriverKernel
     {
-        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) => driver.Launch(pipeline, blocks, blockSize, [.. arguments, .. LaunchProof.Arguments(blocks)]);
+        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
+            driver.Launch(pipeline, blocks, blockSize, [.. arguments, .. LaunchProof.Arguments(blocks)]);
 
         public void Dispose()
         {

@@ -7,7 +7,8 @@ namespace WeakStress.Devices.Vulkan;
 /// <summary>The Vulkan loader, and the devices that it finds.</summary>
 internal sealed unsafe class VulkanInstance : IDisposable
 {
-    private const string Advice = "Install the Vulkan loader and your GPU's driver (on Debian: libvulkan1, and mesa-vulkan-drivers for a software device).";
+    private const string Advice =
+        "Install the Vulkan loader and your GPU's driver (on Debian: libvulkan1, and mesa-vulkan-drivers for a software device).";
     private const string ValidationLayer = "VK_LAYER_KHRONOS_validation";
 
     // Without it the loader hides drivers that are not fully conformant, such as MoltenVK.
@@ -22,8 +23,16 @@ internal sealed unsafe class VulkanInstance : IDisposable
     {
         Api = LoadApi();
         var validates = onValidationMessage is not null;
-        var isPortable = Names(List<ExtensionProperties>((count, items) => Api.EnumerateInstanceExtensionProperties((byte*)null, count, items))).Contains(Portability);
-        using var extensions = new NativeStrings([.. isPortable ? [Portability] : Array.Empty<string>(), .. validates ? ["VK_EXT_debug_utils"] : Array.Empty<string>()]);
+        var isPortable = Names(
+                List<ExtensionProperties>(
+                    (count, items) => Api.EnumerateInstanceExtensionProperties((byte*)null, count, items)
+                )
+            )
+            .Contains(Portability);
+        using var extensions = new NativeStrings([
+            .. isPortable ? [Portability] : Array.Empty<string>(),
+            .. validates ? ["VK_EXT_debug_utils"] : Array.Empty<string>(),
+        ]);
         using var layers = new NativeStrings(validates ? [ValidationLayer] : []);
         var application = new ApplicationInfo { SType = StructureType.ApplicationInfo, ApiVersion = Vk.Version12 };
         var info = new InstanceCreateInfo
@@ -46,11 +55,13 @@ internal sealed unsafe class VulkanInstance : IDisposable
 
         if (onValidationMessage is not null)
         {
-            callback = new PfnDebugUtilsMessengerCallbackEXT((_, _, data, _) =>
-            {
-                onValidationMessage(Text(data->PMessage));
-                return Vk.False;
-            });
+            callback = new PfnDebugUtilsMessengerCallbackEXT(
+                (_, _, data, _) =>
+                {
+                    onValidationMessage(Text(data->PMessage));
+                    return Vk.False;
+                }
+            );
             messenger = Listen();
         }
     }
@@ -87,16 +98,29 @@ internal sealed unsafe class VulkanInstance : IDisposable
                 .Where(handle => Api.GetPhysicalDeviceProperties(handle).ApiVersion >= Vk.Version11)
                 .Select(handle => new PhysicalChip(Api, handle))
                 .Where(chip => chip.ComputeQueue is not null)
-                .OrderBy(chip => chip.Type switch { PhysicalDeviceType.DiscreteGpu => 0, PhysicalDeviceType.Cpu => 2, _ => 1 }),
+                .OrderBy(chip =>
+                    chip.Type switch
+                    {
+                        PhysicalDeviceType.DiscreteGpu => 0,
+                        PhysicalDeviceType.Cpu => 2,
+                        _ => 1,
+                    }
+                ),
         ];
-        return chips.IsEmpty ? throw new DeviceException($"No device has Vulkan 1.1 and a compute queue. {Advice}") : chips;
+        return chips.IsEmpty
+            ? throw new DeviceException($"No device has Vulkan 1.1 and a compute queue. {Advice}")
+            : chips;
     }
 
     public void Dispose()
     {
         if (messenger.Handle != 0)
         {
-            ((delegate* unmanaged<Instance, DebugUtilsMessengerEXT, void*, void>)Function("vkDestroyDebugUtilsMessengerEXT"))(instance, messenger, null);
+            (
+                (delegate* unmanaged<Instance, DebugUtilsMessengerEXT, void*, void>)Function(
+                    "vkDestroyDebugUtilsMessengerEXT"
+                )
+            )(instance, messenger, null);
             callback.Dispose();
         }
 
@@ -111,7 +135,8 @@ internal sealed unsafe class VulkanInstance : IDisposable
         {
             return Vk.GetApi();
         }
-        catch (Exception failure) when (failure is FileNotFoundException or DllNotFoundException or PlatformNotSupportedException)
+        catch (Exception failure)
+            when (failure is FileNotFoundException or DllNotFoundException or PlatformNotSupportedException)
         {
             throw new DeviceException($"The Vulkan loader was not found. {Advice}", failure);
         }
@@ -124,12 +149,16 @@ internal sealed unsafe class VulkanInstance : IDisposable
         var info = new DebugUtilsMessengerCreateInfoEXT
         {
             SType = StructureType.DebugUtilsMessengerCreateInfoExt,
-            MessageSeverity = DebugUtilsMessageSeverityFlagsEXT.WarningBitExt | DebugUtilsMessageSeverityFlagsEXT.ErrorBitExt,
-            MessageType = DebugUtilsMessageTypeFlagsEXT.ValidationBitExt | DebugUtilsMessageTypeFlagsEXT.PerformanceBitExt,
+            MessageSeverity =
+                DebugUtilsMessageSeverityFlagsEXT.WarningBitExt | DebugUtilsMessageSeverityFlagsEXT.ErrorBitExt,
+            MessageType =
+                DebugUtilsMessageTypeFlagsEXT.ValidationBitExt | DebugUtilsMessageTypeFlagsEXT.PerformanceBitExt,
             PfnUserCallback = callback,
         };
         DebugUtilsMessengerEXT created;
-        var create = (delegate* unmanaged<Instance, void*, void*, void*, Result>)Function("vkCreateDebugUtilsMessengerEXT");
+        var create = (delegate* unmanaged<Instance, void*, void*, void*, Result>)Function(
+            "vkCreateDebugUtilsMessengerEXT"
+        );
         create(instance, &info, null, &created).Check("listening to the validation layer");
         return created;
     }

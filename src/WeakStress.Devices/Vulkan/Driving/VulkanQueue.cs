@@ -21,13 +21,27 @@ internal sealed unsafe class VulkanQueue : IDisposable
         (Api, Chip, Device) = (api, chip, chip.Open());
         (var family, timestampBits) = chip.ComputeQueue!.Value;
         api.GetDeviceQueue(Device, family, 0, out queue);
-        var poolInfo = new CommandPoolCreateInfo { SType = StructureType.CommandPoolCreateInfo, QueueFamilyIndex = family };
+        var poolInfo = new CommandPoolCreateInfo
+        {
+            SType = StructureType.CommandPoolCreateInfo,
+            QueueFamilyIndex = family,
+        };
         api.CreateCommandPool(Device, in poolInfo, null, out pool).Check("making a command pool");
-        var commandsInfo = new CommandBufferAllocateInfo { SType = StructureType.CommandBufferAllocateInfo, CommandPool = pool, CommandBufferCount = 1 };
+        var commandsInfo = new CommandBufferAllocateInfo
+        {
+            SType = StructureType.CommandBufferAllocateInfo,
+            CommandPool = pool,
+            CommandBufferCount = 1,
+        };
         api.AllocateCommandBuffers(Device, in commandsInfo, out commands).Check("making a command buffer");
         var fenceInfo = new FenceCreateInfo { SType = StructureType.FenceCreateInfo };
         api.CreateFence(Device, in fenceInfo, null, out done).Check("making a fence");
-        var queryInfo = new QueryPoolCreateInfo { SType = StructureType.QueryPoolCreateInfo, QueryType = QueryType.Timestamp, QueryCount = 2 };
+        var queryInfo = new QueryPoolCreateInfo
+        {
+            SType = StructureType.QueryPoolCreateInfo,
+            QueryType = QueryType.Timestamp,
+            QueryCount = 2,
+        };
         api.CreateQueryPool(Device, in queryInfo, null, out timestamps).Check("making a timer");
     }
 
@@ -41,23 +55,48 @@ internal sealed unsafe class VulkanQueue : IDisposable
     public void Run(params ReadOnlySpan<Action<CommandBuffer>> steps)
     {
         Api.ResetCommandPool(Device, pool, 0).Check("resetting commands");
-        var begin = new CommandBufferBeginInfo { SType = StructureType.CommandBufferBeginInfo, Flags = CommandBufferUsageFlags.OneTimeSubmitBit };
+        var begin = new CommandBufferBeginInfo
+        {
+            SType = StructureType.CommandBufferBeginInfo,
+            Flags = CommandBufferUsageFlags.OneTimeSubmitBit,
+        };
         Api.BeginCommandBuffer(commands, in begin).Check("recording commands");
         var barrier = new MemoryBarrier
         {
             SType = StructureType.MemoryBarrier,
             SrcAccessMask = Writes,
-            DstAccessMask = Writes | AccessFlags.ShaderReadBit | AccessFlags.TransferReadBit | AccessFlags.HostReadBit | AccessFlags.HostWriteBit,
+            DstAccessMask =
+                Writes
+                | AccessFlags.ShaderReadBit
+                | AccessFlags.TransferReadBit
+                | AccessFlags.HostReadBit
+                | AccessFlags.HostWriteBit,
         };
         foreach (var step in steps)
         {
             step(commands);
-            Api.CmdPipelineBarrier(commands, Stages, Stages | PipelineStageFlags.HostBit, 0, 1, &barrier, 0, null, 0, null);
+            Api.CmdPipelineBarrier(
+                commands,
+                Stages,
+                Stages | PipelineStageFlags.HostBit,
+                0,
+                1,
+                &barrier,
+                0,
+                null,
+                0,
+                null
+            );
         }
 
         Api.EndCommandBuffer(commands).Check("recording commands");
         var recorded = commands;
-        var submit = new SubmitInfo { SType = StructureType.SubmitInfo, CommandBufferCount = 1, PCommandBuffers = &recorded };
+        var submit = new SubmitInfo
+        {
+            SType = StructureType.SubmitInfo,
+            CommandBufferCount = 1,
+            PCommandBuffers = &recorded,
+        };
         Api.QueueSubmit(queue, 1, in submit, done).Check("submitting commands");
         Api.WaitForFences(Device, 1, in done, true, ulong.MaxValue).Check("waiting for the device");
         Api.ResetFences(Device, 1, in done).Check("resetting a fence");
@@ -75,7 +114,17 @@ internal sealed unsafe class VulkanQueue : IDisposable
 
         Run(before, Stamped, after);
         var ticks = stackalloc ulong[2];
-        Api.GetQueryPoolResults(Device, timestamps, 0, 2, 16, ticks, 8, QueryResultFlags.Result64Bit | QueryResultFlags.ResultWaitBit).Check("reading the timer");
+        Api.GetQueryPoolResults(
+                Device,
+                timestamps,
+                0,
+                2,
+                16,
+                ticks,
+                8,
+                QueryResultFlags.Result64Bit | QueryResultFlags.ResultWaitBit
+            )
+            .Check("reading the timer");
         var elapsed = (ticks[1] - ticks[0]) & (ulong.MaxValue >> (64 - timestampBits));
         return TimeSpan.FromMicroseconds(elapsed * (double)Chip.Properties.Limits.TimestampPeriod / 1000);
 

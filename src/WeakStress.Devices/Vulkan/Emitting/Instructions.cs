@@ -17,42 +17,71 @@ internal static class Instructions
 {
     private static readonly Constant HalfWidth = Constant.Of(32L);
 
-    public static Expr Expand(Expr expr) => expr switch
-    {
-        Unary { Type: ScalarType.Bool } unary => Core(Op.LogicalNot, unary.Operand),
-        Unary unary => unary.Type.IsFloat() ? FloatMaths.Expand(unary.Op, unary.Operand) : Integer(unary.Op, unary.Operand),
-        Binary { Type: ScalarType.Bool } binary =>
-            Core(binary.Op switch { BinaryOp.And => Op.LogicalAnd, BinaryOp.Or => Op.LogicalOr, _ => Op.LogicalNotEqual }, binary.Left, binary.Right),
-        Binary binary => binary.Type.IsFloat() ? FloatMaths.Expand(binary.Op, binary.Left, binary.Right) : Integer(binary.Op, binary.Left, binary.Right),
-        Compare compare => new CoreInstruction(ScalarType.Bool, Comparison(compare.Op, compare.Left.Type), compare.Left, compare.Right),
-        Conversion conversion => Convert(conversion.Operand, conversion.Type, conversion.Kind),
-        Selection selection => new CoreInstruction(selection.Type, Op.Select, selection.Condition, selection.WhenTrue, selection.WhenFalse),
-        _ => throw new InvalidOperationException($"{expr.GetType().Name} has no SPIR-V form."),
-    };
+    public static Expr Expand(Expr expr) =>
+        expr switch
+        {
+            Unary { Type: ScalarType.Bool } unary => Core(Op.LogicalNot, unary.Operand),
+            Unary unary => unary.Type.IsFloat()
+                ? FloatMaths.Expand(unary.Op, unary.Operand)
+                : Integer(unary.Op, unary.Operand),
+            Binary { Type: ScalarType.Bool } binary => Core(
+                binary.Op switch
+                {
+                    BinaryOp.And => Op.LogicalAnd,
+                    BinaryOp.Or => Op.LogicalOr,
+                    _ => Op.LogicalNotEqual,
+                },
+                binary.Left,
+                binary.Right
+            ),
+            Binary binary => binary.Type.IsFloat()
+                ? FloatMaths.Expand(binary.Op, binary.Left, binary.Right)
+                : Integer(binary.Op, binary.Left, binary.Right),
+            Compare compare => new CoreInstruction(
+                ScalarType.Bool,
+                Comparison(compare.Op, compare.Left.Type),
+                compare.Left,
+                compare.Right
+            ),
+            Conversion conversion => Convert(conversion.Operand, conversion.Type, conversion.Kind),
+            Selection selection => new CoreInstruction(
+                selection.Type,
+                Op.Select,
+                selection.Condition,
+                selection.WhenTrue,
+                selection.WhenFalse
+            ),
+            _ => throw new InvalidOperationException($"{expr.GetType().Name} has no SPIR-V form."),
+        };
 
     public static Expr Core(Op op, params Expr[] arguments) => new CoreInstruction(arguments[0].Type, op, arguments);
 
-    private static Expr Integer(UnaryOp op, Expr x) => (op, x.Type) switch
-    {
-        (UnaryOp.Negate, _) => Core(Op.SNegate, x),
-        (UnaryOp.Abs, _) => new GlslInstruction(Glsl.SAbs, x),
-        (UnaryOp.Not, _) => Core(Op.Not, x),
-        (UnaryOp.PopCount, ScalarType.I32) => Core(Op.BitCount, x),
-        (UnaryOp.ReverseBits, ScalarType.I32) => Core(Op.BitReverse, x),
+    private static Expr Integer(UnaryOp op, Expr x) =>
+        (op, x.Type) switch
+        {
+            (UnaryOp.Negate, _) => Core(Op.SNegate, x),
+            (UnaryOp.Abs, _) => new GlslInstruction(Glsl.SAbs, x),
+            (UnaryOp.Not, _) => Core(Op.Not, x),
+            (UnaryOp.PopCount, ScalarType.I32) => Core(Op.BitCount, x),
+            (UnaryOp.ReverseBits, ScalarType.I32) => Core(Op.BitReverse, x),
 
-        // Both searches give -1 for zero.
-        (UnaryOp.LeadingZeros, ScalarType.I32) => 31 - new GlslInstruction(Glsl.FindUMsb, x),
-        (UnaryOp.TrailingZeros, ScalarType.I32) => new GlslInstruction(Glsl.FindILsb, x).Apply(BinaryOp.MinUnsigned, 32),
-        _ => ByHalves(op, new Unary(op, Narrow(x)), new Unary(op, Narrow(x >>> HalfWidth))),
-    };
+            // Both searches give -1 for zero.
+            (UnaryOp.LeadingZeros, ScalarType.I32) => 31 - new GlslInstruction(Glsl.FindUMsb, x),
+            (UnaryOp.TrailingZeros, ScalarType.I32) => new GlslInstruction(Glsl.FindILsb, x).Apply(
+                BinaryOp.MinUnsigned,
+                32
+            ),
+            _ => ByHalves(op, new Unary(op, Narrow(x)), new Unary(op, Narrow(x >>> HalfWidth))),
+        };
 
-    private static Expr ByHalves(UnaryOp op, Expr low, Expr high) => op switch
-    {
-        UnaryOp.PopCount => Widen(low + high),
-        UnaryOp.ReverseBits => (Widen(low) << HalfWidth) | Widen(high),
-        UnaryOp.LeadingZeros => Widen(high.Is(32).Choose(low + 32, high)),
-        _ => Widen(low.Is(32).Choose(high + 32, low)),
-    };
+    private static Expr ByHalves(UnaryOp op, Expr low, Expr high) =>
+        op switch
+        {
+            UnaryOp.PopCount => Widen(low + high),
+            UnaryOp.ReverseBits => (Widen(low) << HalfWidth) | Widen(high),
+            UnaryOp.LeadingZeros => Widen(high.Is(32).Choose(low + 32, high)),
+            _ => Widen(low.Is(32).Choose(high + 32, low)),
+        };
 
     private static Expr Integer(BinaryOp op, Expr x, Expr y)
     {
@@ -86,9 +115,11 @@ internal static class Instructions
             _ => x.Type == ScalarType.I32 ? Core(Op.UMulExtended, x, y) : MulHigh64(x, y),
         };
 
-        Expr Shift(Op shift) => Core(shift, x, y is Constant count ? count with { Bits = count.Bits & lastBit.Bits } : y & lastBit);
+        Expr Shift(Op shift) =>
+            Core(shift, x, y is Constant count ? count with { Bits = count.Bits & lastBit.Bits } : y & lastBit);
 
-        Expr Divide(Op divide, Expr special, Expr specialResult) => special.Choose(specialResult, Core(divide, x, special.Choose(one, y)));
+        Expr Divide(Op divide, Expr special, Expr specialResult) =>
+            special.Choose(specialResult, Core(divide, x, special.Choose(one, y)));
     }
 
     private static Expr MulHigh64(Expr x, Expr y)
@@ -99,36 +130,51 @@ internal static class Instructions
         return (x1 * y1) + (middle >>> HalfWidth) + (((middle & mask) + (x0 * y1)) >>> HalfWidth);
     }
 
-    private static Op Comparison(CompareOp op, ScalarType type) => (op, type == ScalarType.Bool, type.IsFloat()) switch
-    {
-        (CompareOp.Equal, var logical, var real) => logical ? Op.LogicalEqual : real ? Op.FOrdEqual : Op.IEqual,
-        (CompareOp.NotEqual, var logical, var real) => logical ? Op.LogicalNotEqual : real ? Op.FUnordNotEqual : Op.INotEqual,
-        (CompareOp.Less, _, var real) => real ? Op.FOrdLessThan : Op.SLessThan,
-        (CompareOp.LessOrEqual, _, var real) => real ? Op.FOrdLessThanEqual : Op.SLessThanEqual,
-        (CompareOp.LessUnsigned, _, _) => Op.ULessThan,
-        _ => Op.ULessThanEqual,
-    };
+    private static Op Comparison(CompareOp op, ScalarType type) =>
+        (op, type == ScalarType.Bool, type.IsFloat()) switch
+        {
+            (CompareOp.Equal, var logical, var real) => logical ? Op.LogicalEqual
+            : real ? Op.FOrdEqual
+            : Op.IEqual,
+            (CompareOp.NotEqual, var logical, var real) => logical ? Op.LogicalNotEqual
+            : real ? Op.FUnordNotEqual
+            : Op.INotEqual,
+            (CompareOp.Less, _, var real) => real ? Op.FOrdLessThan : Op.SLessThan,
+            (CompareOp.LessOrEqual, _, var real) => real ? Op.FOrdLessThanEqual : Op.SLessThanEqual,
+            (CompareOp.LessUnsigned, _, _) => Op.ULessThan,
+            _ => Op.ULessThanEqual,
+        };
 
     private static Expr Convert(Expr x, ScalarType to, ConversionKind kind)
     {
         var signed = kind == ConversionKind.Signed;
-        var converted = new CoreInstruction(to, (kind, x.Type.IsFloat(), to.IsFloat()) switch
-        {
-            (ConversionKind.Bits, _, _) => Op.Bitcast,
-            (_, true, true) => Op.FConvert,
-            (_, true, false) => signed ? Op.ConvertFToS : Op.ConvertFToU,
-            (_, false, true) => signed ? Op.ConvertSToF : Op.ConvertUToF,
-            _ => signed ? Op.SConvert : Op.UConvert,
-        }, x);
+        var converted = new CoreInstruction(
+            to,
+            (kind, x.Type.IsFloat(), to.IsFloat()) switch
+            {
+                (ConversionKind.Bits, _, _) => Op.Bitcast,
+                (_, true, true) => Op.FConvert,
+                (_, true, false) => signed ? Op.ConvertFToS : Op.ConvertFToU,
+                (_, false, true) => signed ? Op.ConvertSToF : Op.ConvertUToF,
+                _ => signed ? Op.SConvert : Op.UConvert,
+            },
+            x
+        );
         if (converted.Op is not (Op.ConvertFToS or Op.ConvertFToU))
         {
             return converted;
         }
 
         var valueBits = (to.Bytes() * 8) - (signed ? 1 : 0);
-        var (most, least) = (new Constant(to, ulong.MaxValue >> (64 - valueBits)), Constant.Of(to, signed ? -1L << valueBits : 0));
+        var (most, least) = (
+            new Constant(to, ulong.MaxValue >> (64 - valueBits)),
+            Constant.Of(to, signed ? -1L << valueBits : 0)
+        );
         var (above, lowest) = (FloatMaths.Real(x.Type, Math.Pow(2, valueBits)), FloatMaths.Real(x.Type, least.Signed));
-        return (x >= above).Choose(most, (x > lowest).Choose(converted, FloatMaths.IsNaN(x).Choose(Constant.Of(to, 0), least)));
+        return (x >= above).Choose(
+            most,
+            (x > lowest).Choose(converted, FloatMaths.IsNaN(x).Choose(Constant.Of(to, 0), least))
+        );
     }
 
     private static Expr Narrow(Expr x) => x.ConvertTo(ScalarType.I32, ConversionKind.Unsigned);

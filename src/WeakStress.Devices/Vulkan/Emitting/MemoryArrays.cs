@@ -32,16 +32,30 @@ internal sealed class MemoryArrays(SpirvWriter writer, Kernel kernel)
     public uint Cell(MemoryStatement memory, uint index)
     {
         var (space, cell) = (memory.Access.Space, CellType(memory));
-        var storage = space switch { Space.Global => StorageClass.StorageBuffer, Space.Shared => StorageClass.Workgroup, _ => StorageClass.Function };
+        var storage = space switch
+        {
+            Space.Global => StorageClass.StorageBuffer,
+            Space.Shared => StorageClass.Workgroup,
+            _ => StorageClass.Function,
+        };
         if (!arrays.TryGetValue((space, cell), out var array))
         {
             var bytes = space == Space.Shared ? kernel.SharedBytes : kernel.PrivateBytes;
-            arrays[(space, cell)] = array = space == Space.Global
-                ? GlobalView(cell, memory.Bytes)
-                : writer.Variable(space.ToString(), storage, writer.Type(Op.TypeArray, cell, writer.Number((bytes + memory.Bytes - 1) / memory.Bytes)));
+            arrays[(space, cell)] = array =
+                space == Space.Global
+                    ? GlobalView(cell, memory.Bytes)
+                    : writer.Variable(
+                        space.ToString(),
+                        storage,
+                        writer.Type(Op.TypeArray, cell, writer.Number((bytes + memory.Bytes - 1) / memory.Bytes))
+                    );
         }
 
-        return writer.Compute(Op.AccessChain, writer.Pointer(storage, cell), space == Space.Global ? [array, writer.Number(0), index] : [array, index]);
+        return writer.Compute(
+            Op.AccessChain,
+            writer.Pointer(storage, cell),
+            space == Space.Global ? [array, writer.Number(0), index] : [array, index]
+        );
     }
 
     public uint Argument(int index, ScalarType type)
@@ -54,7 +68,13 @@ internal sealed class MemoryArrays(SpirvWriter writer, Kernel kernel)
             writer.Decorate(arguments, Decoration.NonWritable);
         }
 
-        var address = writer.Compute(Op.AccessChain, writer.Pointer(StorageClass.StorageBuffer, pair), arguments, writer.Number(0), writer.Number(index));
+        var address = writer.Compute(
+            Op.AccessChain,
+            writer.Pointer(StorageClass.StorageBuffer, pair),
+            arguments,
+            writer.Number(0),
+            writer.Number(index)
+        );
         var both = writer.Compute(Op.Load, pair, address);
         var bits = type.Bytes() == 8 ? both : writer.Compute(Op.CompositeExtract, word, both, 0);
         return type == ScalarType.I32 ? bits : writer.Compute(Op.Bitcast, writer.Type(type), bits);

@@ -21,28 +21,38 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         }
     }
 
-    public void Emit(Fence fence) => writer.Do(Op.MemoryBarrier, ScopeId(fence.Scope), SemanticsId(fence.Order, fence.Spaces));
+    public void Emit(Fence fence) =>
+        writer.Do(Op.MemoryBarrier, ScopeId(fence.Scope), SemanticsId(fence.Order, fence.Spaces));
 
-    public void Emit(Ir.Barrier barrier) => writer.Do(Op.ControlBarrier, ScopeId(Scope.Block), ScopeId(Scope.Block), SemanticsId(Order.AcqRel, barrier.Spaces));
+    public void Emit(Ir.Barrier barrier) =>
+        writer.Do(
+            Op.ControlBarrier,
+            ScopeId(Scope.Block),
+            ScopeId(Scope.Block),
+            SemanticsId(Order.AcqRel, barrier.Spaces)
+        );
 
-    private static Op OpOf(AtomicOp op) => op switch
-    {
-        AtomicOp.Exchange => Op.AtomicExchange,
-        AtomicOp.Add => Op.AtomicIAdd,
-        AtomicOp.And => Op.AtomicAnd,
-        AtomicOp.Or => Op.AtomicOr,
-        AtomicOp.Xor => Op.AtomicXor,
-        AtomicOp.Min => Op.AtomicSMin,
-        AtomicOp.Max => Op.AtomicSMax,
-        AtomicOp.MinUnsigned => Op.AtomicUMin,
-        AtomicOp.MaxUnsigned => Op.AtomicUMax,
-        _ => throw new InvalidOperationException($"{op} should have been lowered."),
-    };
+    private static Op OpOf(AtomicOp op) =>
+        op switch
+        {
+            AtomicOp.Exchange => Op.AtomicExchange,
+            AtomicOp.Add => Op.AtomicIAdd,
+            AtomicOp.And => Op.AtomicAnd,
+            AtomicOp.Or => Op.AtomicOr,
+            AtomicOp.Xor => Op.AtomicXor,
+            AtomicOp.Min => Op.AtomicSMin,
+            AtomicOp.Max => Op.AtomicSMax,
+            AtomicOp.MinUnsigned => Op.AtomicUMin,
+            AtomicOp.MaxUnsigned => Op.AtomicUMax,
+            _ => throw new InvalidOperationException($"{op} should have been lowered."),
+        };
 
     private uint Plainly(MemoryStatement memory, uint pointer)
     {
-        var operands = (uint)((memory.Access.Volatile ? MemoryOperands.Volatile : 0)
-            | (HasModel && memory.Access.Space != Space.Private ? MemoryOperands.NonPrivatePointer : 0));
+        var operands = (uint)(
+            (memory.Access.Volatile ? MemoryOperands.Volatile : 0)
+            | (HasModel && memory.Access.Space != Space.Private ? MemoryOperands.NonPrivatePointer : 0)
+        );
         var cell = arrays.CellType(memory);
         if (memory is Store store)
         {
@@ -60,23 +70,46 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         var access = memory.Access;
         if (memory.ValueType == ScalarType.I64)
         {
-            var feature = access.Space == Space.Shared ? VulkanFeatures.ShaderSharedInt64Atomics : VulkanFeatures.ShaderBufferInt64Atomics;
+            var feature =
+                access.Space == Space.Shared
+                    ? VulkanFeatures.ShaderSharedInt64Atomics
+                    : VulkanFeatures.ShaderBufferInt64Atomics;
             writer.Require(feature, Capability.Int64Atomics, "64-bit atomics");
         }
 
         // Volatile keeps a driver from hoisting a load out of the loop that polls it.
         var isVolatile = access.Volatile || (inLoop && memory is Load);
-        var (type, scope, semantics) = (writer.Type(memory.ValueType), ScopeId(access.Scope), SemanticsId(access.Order, Spaces.All, isVolatile));
+        var (type, scope, semantics) = (
+            writer.Type(memory.ValueType),
+            ScopeId(access.Scope),
+            SemanticsId(access.Order, Spaces.All, isVolatile)
+        );
         switch (memory)
         {
             case Store store:
                 writer.Do(Op.AtomicStore, pointer, scope, semantics, values.Emit(store.Value));
                 return 0;
             case Atomic { Expected: { } expected } atomic:
-                var onFailure = SemanticsId(access.Order.Acquires() ? Order.Acquire : Order.Relaxed, Spaces.All, isVolatile);
-                return writer.Compute(Op.AtomicCompareExchange, type, pointer, scope, semantics, onFailure, values.Emit(atomic.Operand), values.Emit(expected));
+                var onFailure = SemanticsId(
+                    access.Order.Acquires() ? Order.Acquire : Order.Relaxed,
+                    Spaces.All,
+                    isVolatile
+                );
+                return writer.Compute(
+                    Op.AtomicCompareExchange,
+                    type,
+                    pointer,
+                    scope,
+                    semantics,
+                    onFailure,
+                    values.Emit(atomic.Operand),
+                    values.Emit(expected)
+                );
             case Atomic atomic when atomic.ValueType.IsFloat():
-                writer.Use(memory.Bytes == 4 ? Capability.AtomicFloat32AddEXT : Capability.AtomicFloat64AddEXT, "SPV_EXT_shader_atomic_float_add");
+                writer.Use(
+                    memory.Bytes == 4 ? Capability.AtomicFloat32AddEXT : Capability.AtomicFloat64AddEXT,
+                    "SPV_EXT_shader_atomic_float_add"
+                );
                 return writer.Compute(Op.AtomicFAddEXT, type, pointer, scope, semantics, values.Emit(atomic.Operand));
             case Atomic atomic:
                 return writer.Compute(OpOf(atomic.Op), type, pointer, scope, semantics, values.Emit(atomic.Operand));
@@ -92,7 +125,9 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         {
             Scope.Subgroup => SpirvScope.Subgroup,
             Scope.Block => SpirvScope.Workgroup,
-            _ => HasModel && !writer.Has(VulkanFeatures.VulkanMemoryModelDeviceScope) ? SpirvScope.QueueFamily : SpirvScope.Device,
+            _ => HasModel && !writer.Has(VulkanFeatures.VulkanMemoryModelDeviceScope)
+                ? SpirvScope.QueueFamily
+                : SpirvScope.Device,
         };
         if (HasModel && chosen == SpirvScope.Device)
         {
@@ -113,9 +148,17 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         };
         if (semantics != Semantics.None)
         {
-            semantics |= (spaces.HasFlag(Spaces.Global) ? Semantics.UniformMemory : 0) | (spaces.HasFlag(Spaces.Shared) ? Semantics.WorkgroupMemory : 0);
+            semantics |=
+                (spaces.HasFlag(Spaces.Global) ? Semantics.UniformMemory : 0)
+                | (spaces.HasFlag(Spaces.Shared) ? Semantics.WorkgroupMemory : 0);
         }
 
-        return writer.Number((int)(HasModel ? semantics | (isVolatile ? Semantics.Volatile : 0) : semantics & ~(Semantics.MakeAvailable | Semantics.MakeVisible)));
+        return writer.Number(
+            (int)(
+                HasModel
+                    ? semantics | (isVolatile ? Semantics.Volatile : 0)
+                    : semantics & ~(Semantics.MakeAvailable | Semantics.MakeVisible)
+            )
+        );
     }
 }

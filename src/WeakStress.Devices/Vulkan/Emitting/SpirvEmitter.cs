@@ -24,7 +24,8 @@ internal sealed class SpirvEmitter
         memory = new MemoryEmitter(writer, values, arrays);
     }
 
-    public static byte[] Emit(Kernel kernel, VulkanFeatures features) => new SpirvEmitter(kernel, features).Module(kernel);
+    public static byte[] Emit(Kernel kernel, VulkanFeatures features) =>
+        new SpirvEmitter(kernel, features).Module(kernel);
 
     private byte[] Module(Kernel kernel)
     {
@@ -56,13 +57,42 @@ internal sealed class SpirvEmitter
         }
 
         const uint LogicalAddressing = 0;
-        writer.Add(Section.Header, Op.MemoryModel, LogicalAddressing, (uint)(hasModel ? SpirvMemoryModel.Vulkan : SpirvMemoryModel.Glsl450));
-        writer.Add(Section.Header, Op.EntryPoint, [(uint)ExecutionModel.GLCompute, main, .. SpirvWriter.Text(KernelCode.EntryPoint), .. values.Inputs]);
+        writer.Add(
+            Section.Header,
+            Op.MemoryModel,
+            LogicalAddressing,
+            (uint)(hasModel ? SpirvMemoryModel.Vulkan : SpirvMemoryModel.Glsl450)
+        );
+        writer.Add(
+            Section.Header,
+            Op.EntryPoint,
+            [(uint)ExecutionModel.GLCompute, main, .. SpirvWriter.Text(KernelCode.EntryPoint), .. values.Inputs]
+        );
         writer.Add(Section.Modes, Op.ExecutionMode, main, (uint)ExecutionMode.LocalSize, (uint)blockSize, 1, 1);
-        Preserve(VulkanFeatures.ShaderSignedZeroInfNanPreserveFloat32, Capability.SignedZeroInfNanPreserve, ExecutionMode.SignedZeroInfNanPreserve, 32);
-        Preserve(VulkanFeatures.ShaderSignedZeroInfNanPreserveFloat64, Capability.SignedZeroInfNanPreserve, ExecutionMode.SignedZeroInfNanPreserve, 64);
-        Preserve(VulkanFeatures.ShaderDenormPreserveFloat32, Capability.DenormPreserve, ExecutionMode.DenormPreserve, 32);
-        Preserve(VulkanFeatures.ShaderDenormPreserveFloat64, Capability.DenormPreserve, ExecutionMode.DenormPreserve, 64);
+        Preserve(
+            VulkanFeatures.ShaderSignedZeroInfNanPreserveFloat32,
+            Capability.SignedZeroInfNanPreserve,
+            ExecutionMode.SignedZeroInfNanPreserve,
+            32
+        );
+        Preserve(
+            VulkanFeatures.ShaderSignedZeroInfNanPreserveFloat64,
+            Capability.SignedZeroInfNanPreserve,
+            ExecutionMode.SignedZeroInfNanPreserve,
+            64
+        );
+        Preserve(
+            VulkanFeatures.ShaderDenormPreserveFloat32,
+            Capability.DenormPreserve,
+            ExecutionMode.DenormPreserve,
+            32
+        );
+        Preserve(
+            VulkanFeatures.ShaderDenormPreserveFloat64,
+            Capability.DenormPreserve,
+            ExecutionMode.DenormPreserve,
+            64
+        );
 
         void Preserve(VulkanFeatures feature, Capability capability, ExecutionMode mode, uint width)
         {
@@ -180,7 +210,11 @@ internal sealed class SpirvEmitter
 
         if (!files.TryGetValue(site.File, out var file))
         {
-            files[site.File] = file = writer.Declare(Section.Strings, Op.String, SpirvWriter.Text(string.Concat(site.File.Where(c => c != 0).TakeLast(LongestFileName))));
+            files[site.File] = file = writer.Declare(
+                Section.Strings,
+                Op.String,
+                SpirvWriter.Text(string.Concat(site.File.Where(c => c != 0).TakeLast(LongestFileName)))
+            );
         }
 
         writer.Do(Op.Line, file, (uint)site.Line, (uint)site.Column);

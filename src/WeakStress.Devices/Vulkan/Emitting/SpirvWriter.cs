@@ -85,14 +85,18 @@ internal sealed class SpirvWriter(VulkanFeatures features)
     {
         if (!Has(feature))
         {
-            throw new UnsupportedException($"{purpose} need the Vulkan feature {feature.Name()}, which the device lacks", Site);
+            throw new UnsupportedException(
+                $"{purpose} need the Vulkan feature {feature.Name()}, which the device lacks",
+                Site
+            );
         }
 
         Use(capability);
     }
 
     /// <summary>The id of an instruction that has a result but no type, such as a type.</summary>
-    public uint Declare(Section section, Op op, params uint[] operands) => Once(op, operands, id => Add(section, op, [id, .. operands]));
+    public uint Declare(Section section, Op op, params uint[] operands) =>
+        Once(op, operands, id => Add(section, op, [id, .. operands]));
 
     public uint Type(Op op, params uint[] operands) => Declare(Section.Declarations, op, operands);
 
@@ -108,7 +112,9 @@ internal sealed class SpirvWriter(VulkanFeatures features)
         }
 
         var bits = (uint)type.Bytes() * 8;
-        return type.IsInteger() ? Type(Op.TypeInt, bits, 0) : type.IsFloat() ? Type(Op.TypeFloat, bits) : Type(Op.TypeBool);
+        return type.IsInteger() ? Type(Op.TypeInt, bits, 0)
+            : type.IsFloat() ? Type(Op.TypeFloat, bits)
+            : Type(Op.TypeBool);
     }
 
     public uint Pointer(StorageClass storage, uint pointee) => Type(Op.TypePointer, (uint)storage, pointee);
@@ -130,7 +136,11 @@ internal sealed class SpirvWriter(VulkanFeatures features)
     public uint Variable(string name, StorageClass storage, uint type, params ReadOnlySpan<uint> initial)
     {
         var id = NewId();
-        Add(storage == StorageClass.Function ? Section.Locals : Section.Declarations, Op.Variable, [Pointer(storage, type), id, (uint)storage, .. initial]);
+        Add(
+            storage == StorageClass.Function ? Section.Locals : Section.Declarations,
+            Op.Variable,
+            [Pointer(storage, type), id, (uint)storage, .. initial]
+        );
         Add(Section.Names, Op.Name, [id, .. Text(name)]);
         return id;
     }

@@ -23,16 +23,23 @@ internal sealed class ValueEmitter(SpirvWriter writer)
         var written = new Dictionary<Expr, uint>(ReferenceEqualityComparer.Instance);
         return Visit(root);
 
-        uint Visit(Expr expr) => written.TryGetValue(expr, out var id) ? id : written[expr] = expr switch
-        {
-            Constant constant => writer.Literal(constant),
-            Variable variable => writer.Compute(Op.Load, writer.Type(variable.Type), SlotOf(variable)),
-            Builtin { Kind: BuiltinKind.ThreadIndex } => Input(SpirvBuiltIn.LocalInvocationId, 0),
-            Builtin { Kind: BuiltinKind.BlockIndex } => BlockIndex(),
-            CoreInstruction core => Write(core, Array.ConvertAll(core.Arguments, Visit)),
-            GlslInstruction glsl => writer.Compute(Op.ExtInst, writer.Type(glsl.Type), [GlslSet(), (uint)glsl.Op, .. Array.ConvertAll(glsl.Arguments, Visit)]),
-            _ => Visit(Instructions.Expand(expr)),
-        };
+        uint Visit(Expr expr) =>
+            written.TryGetValue(expr, out var id)
+                ? id
+                : written[expr] = expr switch
+                {
+                    Constant constant => writer.Literal(constant),
+                    Variable variable => writer.Compute(Op.Load, writer.Type(variable.Type), SlotOf(variable)),
+                    Builtin { Kind: BuiltinKind.ThreadIndex } => Input(SpirvBuiltIn.LocalInvocationId, 0),
+                    Builtin { Kind: BuiltinKind.BlockIndex } => BlockIndex(),
+                    CoreInstruction core => Write(core, Array.ConvertAll(core.Arguments, Visit)),
+                    GlslInstruction glsl => writer.Compute(
+                        Op.ExtInst,
+                        writer.Type(glsl.Type),
+                        [GlslSet(), (uint)glsl.Op, .. Array.ConvertAll(glsl.Arguments, Visit)]
+                    ),
+                    _ => Visit(Instructions.Expand(expr)),
+                };
     }
 
     private uint Write(CoreInstruction core, uint[] arguments)
@@ -40,7 +47,12 @@ internal sealed class ValueEmitter(SpirvWriter writer)
         var type = writer.Type(core.Type);
         if (core.Op == Op.UMulExtended)
         {
-            return writer.Compute(Op.CompositeExtract, type, writer.Compute(core.Op, writer.Type(Op.TypeStruct, type, type), arguments), 1);
+            return writer.Compute(
+                Op.CompositeExtract,
+                type,
+                writer.Compute(core.Op, writer.Type(Op.TypeStruct, type, type), arguments),
+                1
+            );
         }
 
         var id = writer.Compute(core.Op, type, arguments);
@@ -55,13 +67,24 @@ internal sealed class ValueEmitter(SpirvWriter writer)
 
     private uint GlslSet() => writer.Declare(Section.Imports, Op.ExtInstImport, SpirvWriter.Text("GLSL.std.450"));
 
-    private uint SlotOf(Variable variable) => variables.TryGetValue(variable, out var slot)
-        ? slot
-        : variables[variable] = writer.Variable(names[variable], StorageClass.Function, writer.Type(variable.Type), writer.Literal(Constant.Of(variable.Type, 0)));
+    private uint SlotOf(Variable variable) =>
+        variables.TryGetValue(variable, out var slot)
+            ? slot
+            : variables[variable] = writer.Variable(
+                names[variable],
+                StorageClass.Function,
+                writer.Type(variable.Type),
+                writer.Literal(Constant.Of(variable.Type, 0))
+            );
 
     private uint BlockIndex()
     {
-        var rowStart = writer.Compute(Op.IMul, Word, Input(SpirvBuiltIn.WorkgroupId, 1), Input(SpirvBuiltIn.NumWorkgroups, 0));
+        var rowStart = writer.Compute(
+            Op.IMul,
+            Word,
+            Input(SpirvBuiltIn.WorkgroupId, 1),
+            Input(SpirvBuiltIn.NumWorkgroups, 0)
+        );
         return writer.Compute(Op.IAdd, Word, rowStart, Input(SpirvBuiltIn.WorkgroupId, 0));
     }
 

@@ -18,7 +18,8 @@ internal static class LaunchProof
     /// <summary>The arguments for the parameters that <see cref="Add"/> appends.</summary>
     public static ulong[] Arguments(int blocks) => [(ulong)blocks, ProbeTrips];
 
-    public static bool Holds(ReadOnlySpan<int> words, int blocks, int blockSize) => words[0] == unchecked(blocks * blockSize);
+    public static bool Holds(ReadOnlySpan<int> words, int blocks, int blockSize) =>
+        words[0] == unchecked(blocks * blockSize);
 
     public static Kernel Add(Kernel kernel, bool hasLoopLimit)
     {
@@ -29,23 +30,42 @@ internal static class LaunchProof
         var builder = new KernelBuilder();
 
         // A grid that is too long for one row is folded, which may leave spare blocks in the last row.
-        builder.If(hasLoopLimit ? Builtin.BlockIndex < blocks & IsRealThread(builder, kernel.BlockSize, trips - ProbeTrips) : Builtin.BlockIndex < blocks, () =>
+        builder.If(
+            hasLoopLimit
+                ? Builtin.BlockIndex < blocks & IsRealThread(builder, kernel.BlockSize, trips - ProbeTrips)
+                : Builtin.BlockIndex < blocks,
+            () =>
+            {
+                builder.Region("thread", thread =>
+                    builder.AddRange(
+                        kernel
+                            .Body.Rewrite(statement => [statement is Return ? new Break(thread) : statement])
+                            .RewriteExpressions(expr =>
+                                expr is Builtin { Kind: BuiltinKind.BlockCount } ? blocks : expr
+                            )
+                    )
+                );
+                if (hasLoopLimit)
+                {
+                    var made = builder.Let("tripsMade", 0);
+                    builder.While("probe", made < trips, () => builder.Set(made, made + 1));
+                    builder.If(made.Is(ProbeTrips), () =>
+                        builder.Atomic(AtomicOp.Add, Address, 1, Access.GlobalRelaxed)
+                    );
+                }
+                else
+                {
+                    builder.If(Builtin.ThreadIndex.Is(0), () =>
+                        builder.Atomic(AtomicOp.Add, Address, kernel.BlockSize, Access.GlobalRelaxed)
+                    );
+                }
+            }
+        );
+        return kernel with
         {
-            builder.Region("thread", thread => builder.AddRange(kernel.Body
-                .Rewrite(statement => [statement is Return ? new Break(thread) : statement])
-                .RewriteExpressions(expr => expr is Builtin { Kind: BuiltinKind.BlockCount } ? blocks : expr)));
-            if (hasLoopLimit)
-            {
-                var made = builder.Let("tripsMade", 0);
-                builder.While("probe", made < trips, () => builder.Set(made, made + 1));
-                builder.If(made.Is(ProbeTrips), () => builder.Atomic(AtomicOp.Add, Address, 1, Access.GlobalRelaxed));
-            }
-            else
-            {
-                builder.If(Builtin.ThreadIndex.Is(0), () => builder.Atomic(AtomicOp.Add, Address, kernel.BlockSize, Access.GlobalRelaxed));
-            }
-        });
-        return kernel with { Parameters = [.. kernel.Parameters, blocks, trips], Body = builder.Build(kernel.Name, kernel.BlockSize, kernel.SharedBytes, kernel.PrivateBytes).Body };
+            Parameters = [.. kernel.Parameters, blocks, trips],
+            Body = builder.Build(kernel.Name, kernel.BlockSize, kernel.SharedBytes, kernel.PrivateBytes).Body,
+        };
     }
 
     /// <summary>lavapipe runs the spare lanes of a block's last subgroup. Their loads give zero, so their loops may never end, and count towards its limit.</summary>

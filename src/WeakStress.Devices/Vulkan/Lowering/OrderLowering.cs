@@ -6,26 +6,33 @@ namespace WeakStress.Devices.Vulkan;
 internal static class OrderLowering
 {
     public static readonly Deviation NoSeqCst = new(
-        "Vulkan has no seq_cst: such a fence runs as an atomic on one shared word between two acq_rel fences, " +
-        "and such an access as that fence and then an acquire or a release",
-        Weakens: true);
+        "Vulkan has no seq_cst: such a fence runs as an atomic on one shared word between two acq_rel fences, "
+            + "and such an access as that fence and then an acquire or a release",
+        Weakens: true
+    );
 
     public static readonly Deviation NoMemoryModel = new(
-        "the device lacks the Vulkan memory model: the kernel runs in the GLSL450 model, which has no formal guarantees, " +
-        "with coherent memory and a fence beside each acquire or release",
-        Weakens: true);
+        "the device lacks the Vulkan memory model: the kernel runs in the GLSL450 model, which has no formal guarantees, "
+            + "with coherent memory and a fence beside each acquire or release",
+        Weakens: true
+    );
 
     public static readonly Deviation NoFencesInLoops = new(
-        "lavapipe 22 takes a fence for a barrier, so one in a loop would put a block's subgroups out of step: " +
-        "fences, acquires and releases run as atomics, which it makes sequentially consistent",
-        Weakens: false);
+        "lavapipe 22 takes a fence for a barrier, so one in a loop would put a block's subgroups out of step: "
+            + "fences, acquires and releases run as atomics, which it makes sequentially consistent",
+        Weakens: false
+    );
 
     private const int SeqCstWord = ReservedMemory.DeviceWords + 32;
 
     public static Kernel Lower(Kernel kernel, DeviceInfo device, ISet<Deviation> deviations)
     {
         var (body, features) = (kernel.Body, VulkanFeatureNames.Of(device));
-        if (device.LoopLimit is not null && kernel.BlockSize > device.SubgroupSize && kernel.AllStatements().OfType<Loop>().Any(loop => loop.Body.Descendants().Any(Orders)))
+        if (
+            device.LoopLimit is not null
+            && kernel.BlockSize > device.SubgroupSize
+            && kernel.AllStatements().OfType<Loop>().Any(loop => loop.Body.Descendants().Any(Orders))
+        )
         {
             deviations.UnionWith(body.Descendants().Any(IsSeqCst) ? [NoFencesInLoops, NoSeqCst] : [NoFencesInLoops]);
             return kernel with { Body = body.Rewrite(WithoutFences) };
@@ -37,16 +44,23 @@ internal static class OrderLowering
             body = body.Rewrite(WithoutSeqCst);
         }
 
-        if (!features.HasFlag(VulkanFeatures.VulkanMemoryModel) && body.Descendants().Any(statement => statement is Fence or MemoryStatement { Access.IsAtomic: true }))
+        if (
+            !features.HasFlag(VulkanFeatures.VulkanMemoryModel)
+            && body.Descendants().Any(statement => statement is Fence or MemoryStatement { Access.IsAtomic: true })
+        )
         {
             deviations.Add(NoMemoryModel);
             body = body.Rewrite(WithFences);
         }
 
-        return kernel with { Body = body };
+        return kernel with
+        {
+            Body = body,
+        };
     }
 
-    private static bool Orders(Statement statement) => statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed };
+    private static bool Orders(Statement statement) =>
+        statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed };
 
     /// <summary>Volatile keeps the driver's optimiser from carrying a value past an atomic that it takes for relaxed.</summary>
     private static IEnumerable<Statement> WithoutFences(Statement statement)
@@ -56,25 +70,53 @@ internal static class OrderLowering
             return [statement is Fence ? TakeTurn(statement) : statement];
         }
 
-        var (before, after) = (memory is not Atomic && access.Order.Releases(), memory is not Atomic && access.Order.Acquires());
-        var bare = memory with { Access = access with { Order = access.IsAtomic ? Order.Relaxed : access.Order, Volatile = true } };
-        return [.. before ? [TakeTurn(memory)] : Array.Empty<Statement>(), bare, .. after ? [TakeTurn(memory)] : Array.Empty<Statement>()];
+        var (before, after) = (
+            memory is not Atomic && access.Order.Releases(),
+            memory is not Atomic && access.Order.Acquires()
+        );
+        var bare = memory with
+        {
+            Access = access with { Order = access.IsAtomic ? Order.Relaxed : access.Order, Volatile = true },
+        };
+        return
+        [
+            .. before ? [TakeTurn(memory)] : Array.Empty<Statement>(),
+            bare,
+            .. after ? [TakeTurn(memory)] : Array.Empty<Statement>(),
+        ];
     }
 
-    private static Atomic TakeTurn(Statement origin) => new(new Variable(ScalarType.I32, "fenceTurn"), AtomicOp.Add, SeqCstWord, 1, Access.GlobalRelaxed) { Site = origin.Site };
+    private static Atomic TakeTurn(Statement origin) =>
+        new(new Variable(ScalarType.I32, "fenceTurn"), AtomicOp.Add, SeqCstWord, 1, Access.GlobalRelaxed)
+        {
+            Site = origin.Site,
+        };
 
-    private static bool IsSeqCst(Statement statement) => statement is Fence { Order: Order.SeqCst } or MemoryStatement { Access.Order: Order.SeqCst };
+    private static bool IsSeqCst(Statement statement) =>
+        statement is Fence { Order: Order.SeqCst } or MemoryStatement { Access.Order: Order.SeqCst };
 
-    private static IEnumerable<Statement> WithoutSeqCst(Statement statement) => statement switch
-    {
-        Fence { Order: Order.SeqCst } fence => SeqCstFence(fence),
-        MemoryStatement { Access: { Order: Order.SeqCst } access } memory =>
-        [
-            .. SeqCstFence(new Fence(Order.SeqCst, access.Scope) { Site = memory.Site }),
-            memory with { Access = access with { Order = memory switch { Load => Order.Acquire, Store => Order.Release, _ => Order.AcqRel } } },
-        ],
-        _ => [statement],
-    };
+    private static IEnumerable<Statement> WithoutSeqCst(Statement statement) =>
+        statement switch
+        {
+            Fence { Order: Order.SeqCst } fence => SeqCstFence(fence),
+            MemoryStatement { Access: { Order: Order.SeqCst } access } memory =>
+            [
+                .. SeqCstFence(new Fence(Order.SeqCst, access.Scope) { Site = memory.Site }),
+                memory with
+                {
+                    Access = access with
+                    {
+                        Order = memory switch
+                        {
+                            Load => Order.Acquire,
+                            Store => Order.Release,
+                            _ => Order.AcqRel,
+                        },
+                    },
+                },
+            ],
+            _ => [statement],
+        };
 
     /// <summary>
     /// Read-modify-writes of one word are totally ordered, and each reads from the last, so of any two such fences one happens before the other.
@@ -94,6 +136,14 @@ internal static class OrderLowering
         }
 
         Statement[] fence = [new Fence(Order.AcqRel, access.Scope) { Site = memory.Site }];
-        return [.. access.Order.Releases() ? fence : [], memory with { Access = access with { Order = Order.Relaxed } }, .. access.Order.Acquires() ? fence : []];
+        return
+        [
+            .. access.Order.Releases() ? fence : [],
+            memory with
+            {
+                Access = access with { Order = Order.Relaxed },
+            },
+            .. access.Order.Acquires() ? fence : [],
+        ];
     }
 }

@@ -62,12 +62,18 @@ internal sealed class SingleLevelJumps
                 return Jump(CodeOf(jump.Label) + 1, loop);
             case If branch:
                 var (then, otherwise) = (Lower(branch.Then, loop), Lower(branch.Else, loop));
-                return new Lowered([branch with { Then = then.Body, Else = otherwise.Body }], then.Escaping.Union(otherwise.Escaping));
+                return new Lowered(
+                    [branch with { Then = then.Body, Else = otherwise.Body }],
+                    then.Escaping.Union(otherwise.Escaping)
+                );
             case Region region:
                 var code = 2 * codes.Count;
                 var inside = Within(region.Label, region.Body, loop);
                 return inside.Escaping.Contains(code)
-                    ? new Lowered(inside.Body.Add(new Assign(pending, pending.Is(code).Choose(NoJump, pending))), inside.Escaping.Remove(code))
+                    ? new Lowered(
+                        inside.Body.Add(new Assign(pending, pending.Is(code).Choose(NoJump, pending))),
+                        inside.Escaping.Remove(code)
+                    )
                     : inside;
             case Loop inner:
                 var lowered = Within(inner.Label, inner.Body, inner.Label);

@@ -15,20 +15,29 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
 
     /// <summary>Null where no builtin has the name.</summary>
     public Operand? Lower() =>
-        LaunchBuiltins.Lower(this) ?? OrderingBuiltins.Lower(this) ?? AtomicBuiltins.Lower(this) ?? WarpBuiltins.Lower(this) ?? GroupBuiltins.Lower(this)
-        ?? MemoryBuiltins.Lower(this) ?? ConversionBuiltins.Lower(this) ?? VectorBuiltins.Lower(this) ?? IntegerBuiltins.Lower(this) ?? FloatBuiltins.Lower(this);
+        LaunchBuiltins.Lower(this)
+        ?? OrderingBuiltins.Lower(this)
+        ?? AtomicBuiltins.Lower(this)
+        ?? WarpBuiltins.Lower(this)
+        ?? GroupBuiltins.Lower(this)
+        ?? MemoryBuiltins.Lower(this)
+        ?? ConversionBuiltins.Lower(this)
+        ?? VectorBuiltins.Lower(this)
+        ?? IntegerBuiltins.Lower(this)
+        ?? FloatBuiltins.Lower(this);
 
     /// <summary>The rest of the name, if it starts with the prefix.</summary>
-    public string? After(string prefix) => Name.StartsWith(prefix, StringComparison.Ordinal) ? Name[prefix.Length..] : null;
+    public string? After(string prefix) =>
+        Name.StartsWith(prefix, StringComparison.Ordinal) ? Name[prefix.Length..] : null;
 
     /// <summary>The result, from a Bool, an unsigned integer, or a value of its own type.</summary>
     public Operand Gives(Expr value) => Gives(_ => value);
 
     public Operand Gives(Func<int, Expr> lane) => Operand.Of(Type, index => lane(index) switch
-    {
-        { Type: ScalarType.Bool } holds => Arithmetic.Truth(Type, holds),
-        var number => Emitter.Wrap(Type, Folding.Step(number.ConvertTo(Type.Scalar, ConversionKind.Unsigned))),
-    });
+            {
+                { Type: ScalarType.Bool } holds => Arithmetic.Truth(Type, holds),
+                var number => Emitter.Wrap(Type, Folding.Step(number.ConvertTo(Type.Scalar, ConversionKind.Unsigned))),
+            });
 
     public static Operand Does(Action action)
     {
@@ -50,7 +59,11 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
         }
         else
         {
-            Code.If(number.Is(Constant.Of(number.Type, from)), () => write(choices[from]), () => Select(number, choices, write, from + 1));
+            Code.If(
+                number.Is(Constant.Of(number.Type, from)),
+                () => write(choices[from]),
+                () => Select(number, choices, write, from + 1)
+            );
         }
     }
 }

@@ -22,16 +22,31 @@ internal static class ConversionBuiltins
             "rtn" or "rd" => UnaryOp.Floor,
             _ => null,
         };
-        var isConversion = call.Emitter.Language == SourceLanguage.OpenCL ? words is ["convert", _, ..] : words is [var pair, _] && pair.Contains('2') && rounding is not null;
-        return isConversion && call.Count == 1 ? Operand.Of(call.Type, lane => Convert(call.Emitter, call[0][lane], call.Type.Lane, rounding, words.Contains("sat"))) : null;
+        var isConversion =
+            call.Emitter.Language == SourceLanguage.OpenCL
+                ? words is ["convert", _, ..]
+                : words is [var pair, _] && pair.Contains('2') && rounding is not null;
+        return isConversion && call.Count == 1
+            ? Operand.Of(call.Type, lane =>
+                Convert(call.Emitter, call[0][lane], call.Type.Lane, rounding, words.Contains("sat"))
+            )
+            : null;
     }
 
     /// <summary>An integer, held within the range of a type.</summary>
     public static Operand Saturate(Operand value, CType type)
     {
         var (from, to) = (Arithmetic.RangeOf(value.Type), Arithmetic.RangeOf(type));
-        var above = to.Least > from.Least ? Arithmetic.Greatest(value.Type, value.Scalar, Constant.Of(value.Type.Scalar, (long)to.Least)) : value.Scalar;
-        return new Operand(value.Type, to.Most < from.Most ? Arithmetic.Least(value.Type, above, Constant.Of(value.Type.Scalar, (long)to.Most)) : above);
+        var above =
+            to.Least > from.Least
+                ? Arithmetic.Greatest(value.Type, value.Scalar, Constant.Of(value.Type.Scalar, (long)to.Least))
+                : value.Scalar;
+        return new Operand(
+            value.Type,
+            to.Most < from.Most
+                ? Arithmetic.Least(value.Type, above, Constant.Of(value.Type.Scalar, (long)to.Most))
+                : above
+        );
     }
 
     private static Expr Convert(Emitter emitter, Operand value, CType type, UnaryOp? rounding, bool saturates)
@@ -39,12 +54,17 @@ internal static class ConversionBuiltins
         if (type.Scalar.IsFloat())
         {
             var nearest = emitter.Convert(value, type).Scalar;
-            return rounding is { } direction and not UnaryOp.Round ? Directed(emitter, value, new Operand(type, emitter.Hold(nearest)), direction) : nearest;
+            return rounding is { } direction and not UnaryOp.Round
+                ? Directed(emitter, value, new Operand(type, emitter.Hold(nearest)), direction)
+                : nearest;
         }
 
         if (value.Scalar.Type.IsFloat())
         {
-            var whole = new Operand(value.Type, rounding is { } direction ? new Unary(direction, value.Scalar) : value.Scalar);
+            var whole = new Operand(
+                value.Type,
+                rounding is { } direction ? new Unary(direction, value.Scalar) : value.Scalar
+            );
             value = emitter.Convert(whole, type.Bytes < 4 ? NumberType.Int : type);
         }
 
@@ -63,15 +83,28 @@ internal static class ConversionBuiltins
         var back = emitter.Hold(emitter.Convert(nearest, value.Type.Bytes < 4 ? NumberType.Int : value.Type));
 
         // Converting back saturates, which hides that the largest integers round up.
-        var overflowed = value.Scalar.Type.IsFloat() ? Constant.False : nearest.Scalar >= ConstantArithmetic.Real(type, (double)(Arithmetic.RangeOf(value.Type).Most + 1));
+        var overflowed = value.Scalar.Type.IsFloat()
+            ? Constant.False
+            : nearest.Scalar >= ConstantArithmetic.Real(type, (double)(Arithmetic.RangeOf(value.Type).Most + 1));
         var (isAbove, isBelow) = (overflowed | Arithmetic.Less(value, back), Arithmetic.Less(back, value));
         var isWrong = direction switch
         {
             UnaryOp.Floor => isAbove,
             UnaryOp.Ceiling => isBelow,
-            _ => (nearest.Scalar > Constant.Of(type, 0)).Choose(isAbove, isBelow & (nearest.Scalar < Constant.Of(type, 0))),
+            _ => (nearest.Scalar > Constant.Of(type, 0)).Choose(
+                isAbove,
+                isBelow & (nearest.Scalar < Constant.Of(type, 0))
+            ),
         };
-        var towards = ConstantArithmetic.Real(type, direction switch { UnaryOp.Floor => double.NegativeInfinity, UnaryOp.Ceiling => double.PositiveInfinity, _ => 0 });
+        var towards = ConstantArithmetic.Real(
+            type,
+            direction switch
+            {
+                UnaryOp.Floor => double.NegativeInfinity,
+                UnaryOp.Ceiling => double.PositiveInfinity,
+                _ => 0,
+            }
+        );
         return isWrong.Choose(MathRoutines.Apply(emitter.Code, "nextafter", nearest.Scalar, towards)!, nearest.Scalar);
     }
 }

@@ -22,13 +22,25 @@ internal static class FloatBuiltins
     private static Operand? Lower(BuiltinCall call, string name)
     {
         // C++ lets integers and floats be mixed in one call, which then works in the type of its result.
-        var type = call.Type.Scalar.IsFloat() ? call.Type.Lane : call[0].Type.Scalar.IsFloat() ? call[0].Type.Lane : NumberType.Double;
+        var type =
+            call.Type.Scalar.IsFloat() ? call.Type.Lane
+            : call[0].Type.Scalar.IsFloat() ? call[0].Type.Lane
+            : NumberType.Double;
         var outputs = call.Arguments.Where(argument => argument.Type is PointerType).Select(Place.Behind).ToList();
         var results = new List<Expr[]>();
         for (var lane = 0; lane < Operand.LaneCount(call.Type); lane++)
         {
-            var arguments = call.Arguments.Where(argument => argument.Type is not PointerType).Select((argument, index) => call.Emitter.Hold(
-                call.Emitter.Convert(argument[lane], index > 0 && name is "ldexp" or "scalbn" or "pown" or "rootn" ? NumberType.Int : type).Scalar));
+            var arguments = call
+                .Arguments.Where(argument => argument.Type is not PointerType)
+                .Select(
+                    (argument, index) =>
+                        call.Emitter.Hold(
+                            call.Emitter.Convert(
+                                argument[lane],
+                                index > 0 && name is "ldexp" or "scalbn" or "pown" or "rootn" ? NumberType.Int : type
+                            ).Scalar
+                        )
+                );
             if (Apply(call.Code, name, [.. arguments]) is not { } values)
             {
                 return null;
@@ -53,11 +65,27 @@ internal static class FloatBuiltins
         {
             ("sincos", [var x]) => [Routine("sin", x), Routine("cos", x)],
             ("sincospi", [var x]) => [Routine("sinpi", x), Routine("cospi", x)],
-            ("modf", [var x]) => [Routine("copysign", Routine("isinf", x).Choose(N(0), x - Routine("trunc", x)), x), Routine("trunc", x)],
-            ("fract", [var x]) => [Routine("isfinite", x).Choose(Routine("fmin", x - Routine("floor", x), Routine("nextafter", N(1), N(0))), x.Is(x).Choose(N(0), x)), Routine("floor", x)],
-            ("frexp", [var x]) when code.Let("exponent", (Routine("isfinite", x) & x.IsNot(N(0))).Choose(Routine("ilogb", x) + 1, 0)) is var exponent =>
-                [Routine("ldexp", x, -exponent), exponent],
-            _ => (Common(name, arguments) ?? MathRoutines.Apply(code, name == "abs" ? "fabs" : name, arguments)) is { } value ? [value] : null,
+            ("modf", [var x]) =>
+            [
+                Routine("copysign", Routine("isinf", x).Choose(N(0), x - Routine("trunc", x)), x),
+                Routine("trunc", x),
+            ],
+            ("fract", [var x]) =>
+            [
+                Routine("isfinite", x)
+                    .Choose(
+                        Routine("fmin", x - Routine("floor", x), Routine("nextafter", N(1), N(0))),
+                        x.Is(x).Choose(N(0), x)
+                    ),
+                Routine("floor", x),
+            ],
+            ("frexp", [var x])
+                when code.Let("exponent", (Routine("isfinite", x) & x.IsNot(N(0))).Choose(Routine("ilogb", x) + 1, 0))
+                    is var exponent => [Routine("ldexp", x, -exponent), exponent],
+            _ => (Common(name, arguments) ?? MathRoutines.Apply(code, name == "abs" ? "fabs" : name, arguments))
+                is { } value
+                ? [value]
+                : null,
         };
 
         Expr N(double value) => ConstantArithmetic.Real(type, value);
@@ -67,7 +95,8 @@ internal static class FloatBuiltins
 
     private static Expr? Common(string name, Expr[] arguments)
     {
-        Expr zero = Constant.Of(arguments[0].Type, 0), one = Constant.Of(arguments[0].Type, 1);
+        Expr zero = Constant.Of(arguments[0].Type, 0),
+            one = Constant.Of(arguments[0].Type, 1);
         return (name, arguments) switch
         {
             ("isequal", [var x, var y]) => x.Is(y),
@@ -82,8 +111,10 @@ internal static class FloatBuiltins
             ("nan", [var x]) => ConstantArithmetic.Real(x.Type, double.NaN),
             ("mix", [var x, var y, var share]) => x + ((y - x) * share),
             ("step", [var edge, var x]) => (x < edge).Choose(zero, one),
-            ("smoothstep", [var low, var high, var x]) when ((x - low) / (high - low)).Apply(BinaryOp.Max, zero).Apply(BinaryOp.Min, one) is var t =>
-                t * t * (Constant.Of(t.Type, 3) - t - t),
+            ("smoothstep", [var low, var high, var x])
+                when ((x - low) / (high - low)).Apply(BinaryOp.Max, zero).Apply(BinaryOp.Min, one) is var t => t
+                * t
+                * (Constant.Of(t.Type, 3) - t - t),
             _ => null,
         };
     }

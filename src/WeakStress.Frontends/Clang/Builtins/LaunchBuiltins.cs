@@ -13,17 +13,19 @@ internal static class LaunchBuiltins
     public static Expr Warp => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize);
 
     /// <summary>The last warp of a block may be short.</summary>
-    public static Expr LanesInWarp(LaunchShape shape) => (shape.Block.Count - (Warp * Kernel.WarpSize)).Apply(BinaryOp.Min, Kernel.WarpSize);
+    public static Expr LanesInWarp(LaunchShape shape) =>
+        (shape.Block.Count - (Warp * Kernel.WarpSize)).Apply(BinaryOp.Min, Kernel.WarpSize);
 
     /// <summary>x, y and z of one of CUDA's variables, if it is one.</summary>
-    public static IEnumerable<Expr>? Coordinates(LaunchShape shape, string name) => name switch
-    {
-        "threadIdx" => Each(dimension => shape.Block.Coordinate(Builtin.ThreadIndex, dimension)),
-        "blockIdx" => Each(dimension => shape.Grid.Coordinate(Builtin.BlockIndex, dimension)),
-        "blockDim" => Each(dimension => shape.Block[dimension]),
-        "gridDim" => Each(dimension => shape.Grid[dimension]),
-        _ => null,
-    };
+    public static IEnumerable<Expr>? Coordinates(LaunchShape shape, string name) =>
+        name switch
+        {
+            "threadIdx" => Each(dimension => shape.Block.Coordinate(Builtin.ThreadIndex, dimension)),
+            "blockIdx" => Each(dimension => shape.Grid.Coordinate(Builtin.BlockIndex, dimension)),
+            "blockDim" => Each(dimension => shape.Block[dimension]),
+            "gridDim" => Each(dimension => shape.Grid[dimension]),
+            _ => null,
+        };
 
     public static Operand? Lower(BuiltinCall call)
     {
@@ -38,7 +40,9 @@ internal static class LaunchBuiltins
             "get_num_groups" => Along(dimension => Wide(grid[dimension]), 1),
             "get_global_size" => Along(GlobalSize, 1),
             "get_global_offset" => 0,
-            "get_work_dim" => grid.Z > 1 || block.Z > 1 ? 3 : grid.Y > 1 || block.Y > 1 ? 2 : 1,
+            "get_work_dim" => grid.Z > 1 || block.Z > 1 ? 3
+            : grid.Y > 1 || block.Y > 1 ? 2
+            : 1,
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
             "__ws_block" => Builtin.BlockIndex,
             "get_global_linear_id" => (((GlobalId(2) * GlobalSize(1)) + GlobalId(1)) * GlobalSize(0)) + GlobalId(0),
@@ -46,7 +50,8 @@ internal static class LaunchBuiltins
             "get_sub_group_id" => Warp,
             "get_sub_group_size" => LanesInWarp(shape),
             "get_max_sub_group_size" => Math.Min(block.Count, Kernel.WarpSize),
-            "get_num_sub_groups" or "get_enqueued_num_sub_groups" => (block.Count + Kernel.WarpSize - 1) / Kernel.WarpSize,
+            "get_num_sub_groups" or "get_enqueued_num_sub_groups" => (block.Count + Kernel.WarpSize - 1)
+                / Kernel.WarpSize,
             "clock" or "clock64" => Tick(call),
             _ => null,
         };
@@ -54,12 +59,24 @@ internal static class LaunchBuiltins
 
         Expr GlobalSize(int dimension) => Constant.Of((long)grid[dimension] * block[dimension]);
 
-        Expr GlobalId(int dimension) => (long)grid[dimension] * block[dimension] <= int.MaxValue
-            ? Wide((grid.Coordinate(Builtin.BlockIndex, dimension) * block[dimension]) + block.Coordinate(Builtin.ThreadIndex, dimension))
-            : (Wide(grid.Coordinate(Builtin.BlockIndex, dimension)) * Wide(block[dimension])) + Wide(block.Coordinate(Builtin.ThreadIndex, dimension));
+        Expr GlobalId(int dimension) =>
+            (long)grid[dimension] * block[dimension] <= int.MaxValue
+                ? Wide(
+                    (grid.Coordinate(Builtin.BlockIndex, dimension) * block[dimension])
+                        + block.Coordinate(Builtin.ThreadIndex, dimension)
+                )
+                : (Wide(grid.Coordinate(Builtin.BlockIndex, dimension)) * Wide(block[dimension]))
+                    + Wide(block.Coordinate(Builtin.ThreadIndex, dimension));
 
-        Expr Along(Func<int, Expr> coordinate, long beyond) => call.Emitter.Hold(
-            Enumerable.Range(0, 3).Aggregate((Expr)Constant.Of(beyond), (other, dimension) => call[0].Scalar.Is(dimension).Choose(coordinate(dimension), other)), "id");
+        Expr Along(Func<int, Expr> coordinate, long beyond) =>
+            call.Emitter.Hold(
+                Enumerable
+                    .Range(0, 3)
+                    .Aggregate((Expr)Constant.Of(beyond), (other, dimension) =>
+                        call[0].Scalar.Is(dimension).Choose(coordinate(dimension), other)
+                    ),
+                "id"
+            );
     }
 
     private static IEnumerable<Expr> Each(Func<int, Expr> coordinate) => Enumerable.Range(0, 3).Select(coordinate);

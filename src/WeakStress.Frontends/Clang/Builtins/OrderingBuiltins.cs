@@ -7,35 +7,50 @@ namespace WeakStress.Frontends.Clang;
 internal static class OrderingBuiltins
 {
     /// <summary>C's numbers. Consume is acquire, as in every compiler.</summary>
-    public static ImmutableArray<Order> Orders { get; } = [Order.Relaxed, Order.Acquire, Order.Acquire, Order.Release, Order.AcqRel, Order.SeqCst];
+    public static ImmutableArray<Order> Orders { get; } =
+    [Order.Relaxed, Order.Acquire, Order.Acquire, Order.Release, Order.AcqRel, Order.SeqCst];
 
     /// <summary>clang's numbers for OpenCL. The first is a single thread, for which the narrowest scope stands.</summary>
-    public static ImmutableArray<Scope> Scopes { get; } = [Scope.Subgroup, Scope.Block, Scope.Device, Scope.System, Scope.Subgroup];
+    public static ImmutableArray<Scope> Scopes { get; } =
+    [Scope.Subgroup, Scope.Block, Scope.Device, Scope.System, Scope.Subgroup];
 
     /// <summary>By OpenCL's two lowest fence flags.</summary>
     private static ImmutableArray<Spaces> Flags { get; } = [Spaces.None, Spaces.Shared, Spaces.Global, Spaces.All];
 
-    public static Operand? Lower(BuiltinCall call) => call.Name switch
-    {
-        "__syncthreads" => BuiltinCall.Does(() => call.Code.Barrier()),
-        "__syncthreads_count" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue())),
-        "__syncthreads_or" or "work_group_any" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue()).IsNot(0)),
-        "__syncthreads_and" or "work_group_all" => call.Gives(BlockCollectives.Count(call.Code, !call[0].IsTrue()).Is(0)),
-        "__ws_fence" => BuiltinCall.Does(() => Fence(call, call[0].Scalar, call[1].Scalar, Spaces.All)),
-        "atomic_work_item_fence" => WithSpaces(call, spaces => Fence(call, call[1].Scalar, call[2].Scalar, spaces)),
-        "mem_fence" => WithSpaces(call, spaces => Fence(call, Order.AcqRel, Scope.Block, spaces)),
-        "read_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Acquire, Scope.Block, spaces)),
-        "write_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Release, Scope.Block, spaces)),
-        "barrier" or "work_group_barrier" => WithSpaces(call, spaces => Widened(call, Scope.Block, spaces, new Ir.Barrier(spaces))),
-        "sub_group_barrier" => WithSpaces(call, spaces => Widened(call, Scope.Subgroup, spaces, new WarpStatement(WarpOp.Sync, -1))),
-        _ => null,
-    };
+    public static Operand? Lower(BuiltinCall call) =>
+        call.Name switch
+        {
+            "__syncthreads" => BuiltinCall.Does(() => call.Code.Barrier()),
+            "__syncthreads_count" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue())),
+            "__syncthreads_or" or "work_group_any" => call.Gives(
+                BlockCollectives.Count(call.Code, call[0].IsTrue()).IsNot(0)
+            ),
+            "__syncthreads_and" or "work_group_all" => call.Gives(
+                BlockCollectives.Count(call.Code, !call[0].IsTrue()).Is(0)
+            ),
+            "__ws_fence" => BuiltinCall.Does(() => Fence(call, call[0].Scalar, call[1].Scalar, Spaces.All)),
+            "atomic_work_item_fence" => WithSpaces(call, spaces => Fence(call, call[1].Scalar, call[2].Scalar, spaces)),
+            "mem_fence" => WithSpaces(call, spaces => Fence(call, Order.AcqRel, Scope.Block, spaces)),
+            "read_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Acquire, Scope.Block, spaces)),
+            "write_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Release, Scope.Block, spaces)),
+            "barrier" or "work_group_barrier" => WithSpaces(call, spaces =>
+                Widened(call, Scope.Block, spaces, new Ir.Barrier(spaces))
+            ),
+            "sub_group_barrier" => WithSpaces(call, spaces =>
+                Widened(call, Scope.Subgroup, spaces, new WarpStatement(WarpOp.Sync, -1))
+            ),
+            _ => null,
+        };
 
-    private static Operand WithSpaces(BuiltinCall call, Action<Spaces> write) => BuiltinCall.Does(() => call.Select(call.Emitter.Hold(call[0].Scalar & 3), Flags, write));
+    private static Operand WithSpaces(BuiltinCall call, Action<Spaces> write) =>
+        BuiltinCall.Does(() => call.Select(call.Emitter.Hold(call[0].Scalar & 3), Flags, write));
 
-    private static void Fence(BuiltinCall call, Expr order, Expr scope, Spaces spaces) => call.Code.If(
-        scope.IsNot(0),
-        () => call.Select(order, Orders, chosen => call.Select(scope, Scopes, reach => Fence(call, chosen, reach, spaces))));
+    private static void Fence(BuiltinCall call, Expr order, Expr scope, Spaces spaces) =>
+        call.Code.If(scope.IsNot(0), () =>
+            call.Select(order, Orders, chosen =>
+                call.Select(scope, Scopes, reach => Fence(call, chosen, reach, spaces))
+            )
+        );
 
     private static void Fence(BuiltinCall call, Order order, Scope scope, Spaces spaces)
     {
@@ -53,6 +68,8 @@ internal static class OrderingBuiltins
         FenceIfWider(Order.Acquire);
 
         void FenceIfWider(Order order) =>
-            call.Select(call.Count > 1 ? call[1].Scalar : 0, Scopes, scope => Fence(call, order, scope, scope > own ? spaces : Spaces.None));
+            call.Select(call.Count > 1 ? call[1].Scalar : 0, Scopes, scope =>
+                Fence(call, order, scope, scope > own ? spaces : Spaces.None)
+            );
     }
 }

@@ -19,13 +19,14 @@ internal abstract class CType(string name, long bytes, int alignment)
     public virtual CType Lane => this;
 
     /// <summary>What holds one lane. Narrow integers are kept extended to an I32, and a half is kept as the F32 that it equals.</summary>
-    public ScalarType Scalar => Lane switch
-    {
-        NumberType { Kind: NumberKind.Bool } => ScalarType.Bool,
-        NumberType { Kind: NumberKind.Float, Bytes: var size } => size == 8 ? ScalarType.F64 : ScalarType.F32,
-        NumberType { Bytes: <= 4 } => ScalarType.I32,
-        _ => ScalarType.I64,
-    };
+    public ScalarType Scalar =>
+        Lane switch
+        {
+            NumberType { Kind: NumberKind.Bool } => ScalarType.Bool,
+            NumberType { Kind: NumberKind.Float, Bytes: var size } => size == 8 ? ScalarType.F64 : ScalarType.F32,
+            NumberType { Bytes: <= 4 } => ScalarType.I32,
+            _ => ScalarType.I64,
+        };
 
     public bool IsSigned => Lane is NumberType { Kind: NumberKind.Signed or NumberKind.Float };
 }
@@ -66,7 +67,8 @@ internal sealed class PointerType(string name, CType target) : CType(name, 8, 8)
 }
 
 /// <param name="count">0 where the source does not state it.</param>
-internal sealed class ArrayType(string name, CType element, long count, PointerType decayed) : CType(name, element.Bytes * count, element.Alignment)
+internal sealed class ArrayType(string name, CType element, long count, PointerType decayed)
+    : CType(name, element.Bytes * count, element.Alignment)
 {
     public CType Element { get; } = element;
 

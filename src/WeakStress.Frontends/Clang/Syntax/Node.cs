@@ -27,10 +27,12 @@ internal sealed class Node
 
     public string Name => field ??= Cursor.Spelling.Take();
 
-    public string QualifiedName => Cursor.QualifiedName.Take().Replace("(anonymous namespace)::", "", StringComparison.Ordinal);
+    public string QualifiedName =>
+        Cursor.QualifiedName.Take().Replace("(anonymous namespace)::", "", StringComparison.Ordinal);
 
     /// <summary>libclang shows a parameter that is written as an array, and values computed from it, with the array's type.</summary>
-    public CType Type => field ??= Kind == CX_DeclKind.CX_DeclKind_ParmVar ? Unit.Types[Cursor.Type].Decayed : Unit.Types[Cursor.Type];
+    public CType Type =>
+        field ??= Kind == CX_DeclKind.CX_DeclKind_ParmVar ? Unit.Types[Cursor.Type].Decayed : Unit.Types[Cursor.Type];
 
     public bool IsVolatile => Cursor.Type.CanonicalType.IsVolatileQualified;
 
@@ -38,21 +40,30 @@ internal sealed class Node
 
     public bool IsExpression => Cursor.IsExpression;
 
-    public bool IsFunction => Kind is >= CX_DeclKind.CX_DeclKind_FirstFunction and <= CX_DeclKind.CX_DeclKind_LastFunction;
+    public bool IsFunction =>
+        Kind is >= CX_DeclKind.CX_DeclKind_FirstFunction and <= CX_DeclKind.CX_DeclKind_LastFunction;
 
     public bool IsVariable => Kind is >= CX_DeclKind.CX_DeclKind_FirstVar and <= CX_DeclKind.CX_DeclKind_LastVar;
 
     public bool IsRecord => Kind is >= CX_DeclKind.CX_DeclKind_FirstRecord and <= CX_DeclKind.CX_DeclKind_LastRecord;
 
-    public bool IsMethod => Kind is >= CX_DeclKind.CX_DeclKind_FirstCXXMethod and <= CX_DeclKind.CX_DeclKind_LastCXXMethod && !Cursor.CXXMethod_IsStatic;
+    public bool IsMethod =>
+        Kind is >= CX_DeclKind.CX_DeclKind_FirstCXXMethod and <= CX_DeclKind.CX_DeclKind_LastCXXMethod
+        && !Cursor.CXXMethod_IsStatic;
 
     /// <summary>The parts of a statement in clang's order, with null for those left out.</summary>
-    public ImmutableArray<Node?> Children => children.IsDefault
-        ? children = [.. Enumerable.Range(0, Math.Max(Cursor.NumChildren, 0)).Select(index => Unit.NodeOf(Cursor.GetChild((uint)index)))]
-        : children;
+    public ImmutableArray<Node?> Children =>
+        children.IsDefault
+            ? children = [
+                .. Enumerable
+                    .Range(0, Math.Max(Cursor.NumChildren, 0))
+                    .Select(index => Unit.NodeOf(Cursor.GetChild((uint)index))),
+            ]
+            : children;
 
     /// <summary>Where it begins; for a declaration, where its name is.</summary>
-    public CXSourceLocation StartLocation => Class == CX_StmtClass_MemberExpr && !Cursor.IsImplicit ? this[0].StartLocation : Cursor.Location;
+    public CXSourceLocation StartLocation =>
+        Class == CX_StmtClass_MemberExpr && !Cursor.IsImplicit ? this[0].StartLocation : Cursor.Location;
 
     public Node? Referenced => field ??= Unit.NodeOf(Cursor.Referenced);
 
@@ -74,7 +85,10 @@ internal sealed class Node
     public ImmutableArray<Node> Declared => List(Cursor.NumDecls, Cursor.GetDecl);
 
     /// <summary>The expression without parentheses and implicit conversions around it.</summary>
-    public Node Bare => Class is CX_StmtClass_ParenExpr or CX_StmtClass_ImplicitCastExpr or CX_StmtClass_SubstNonTypeTemplateParmExpr ? this[0].Bare : this;
+    public Node Bare =>
+        Class is CX_StmtClass_ParenExpr or CX_StmtClass_ImplicitCastExpr or CX_StmtClass_SubstNonTypeTemplateParmExpr
+            ? this[0].Bare
+            : this;
 
     public Node this[Index index] => Children[index]!;
 
@@ -88,7 +102,11 @@ internal sealed class Node
     /// <summary>The declarations directly inside a file, namespace or class.</summary>
     public IEnumerable<Node> Members()
     {
-        for (var member = Unit.NodeOf(Cursor.GetDecl(0)); member is not null; member = Unit.NodeOf(member.Cursor.NextDeclInContext))
+        for (
+            var member = Unit.NodeOf(Cursor.GetDecl(0));
+            member is not null;
+            member = Unit.NodeOf(member.Cursor.NextDeclInContext)
+        )
         {
             yield return member;
         }
@@ -118,7 +136,8 @@ internal sealed class Node
                 parts.Add(part);
                 return isDeep ? CXChildVisitResult.CXChildVisit_Recurse : CXChildVisitResult.CXChildVisit_Continue;
             },
-            default);
+            default
+        );
         return parts;
     }
 
@@ -126,12 +145,14 @@ internal sealed class Node
     public object? Evaluate()
     {
         using var result = Cursor.Evaluate;
-        return result.Handle == 0 ? null : result.Kind switch
-        {
-            CXEvalResultKind.CXEval_Int => result.IsUnsignedInt ? (long)result.AsUnsigned : result.AsLongLong,
-            CXEvalResultKind.CXEval_Float => (object)result.AsDouble,
-            _ => null,
-        };
+        return result.Handle == 0
+            ? null
+            : result.Kind switch
+            {
+                CXEvalResultKind.CXEval_Int => result.IsUnsignedInt ? (long)result.AsUnsigned : result.AsLongLong,
+                CXEvalResultKind.CXEval_Float => (object)result.AsDouble,
+                _ => null,
+            };
     }
 }
 

@@ -15,14 +15,28 @@ internal sealed unsafe class ParsedUnit : IDisposable
     static ParsedUnit() => NativeLibrary.TryLoad("libclang", typeof(clang).Assembly, null, out _);
 
     /// <param name="texts">Files to read from memory, by path.</param>
-    public ParsedUnit(string path, SourceLanguage language, ReadOnlySpan<string> arguments, IEnumerable<KeyValuePair<string, string>> texts)
+    public ParsedUnit(
+        string path,
+        SourceLanguage language,
+        ReadOnlySpan<string> arguments,
+        IEnumerable<KeyValuePair<string, string>> texts
+    )
     {
         Language = language;
         index = CreateIndex(path);
 
         // libclang would take an empty text for a missing one.
-        var files = texts.Select(file => CXUnsavedFile.Create(file.Key, file.Value.Length == 0 ? "\n" : file.Value)).ToArray();
-        var error = CXTranslationUnit.TryParse(index, path, arguments, files, CXTranslationUnit_KeepGoing | CXTranslationUnit_DetailedPreprocessingRecord, out var handle);
+        var files = texts
+            .Select(file => CXUnsavedFile.Create(file.Key, file.Value.Length == 0 ? "\n" : file.Value))
+            .ToArray();
+        var error = CXTranslationUnit.TryParse(
+            index,
+            path,
+            arguments,
+            files,
+            CXTranslationUnit_KeepGoing | CXTranslationUnit_DetailedPreprocessingRecord,
+            out var handle
+        );
         Array.ForEach(files, file => file.Dispose());
         if (error != CXErrorCode.CXError_Success)
         {
@@ -50,13 +64,16 @@ internal sealed unsafe class ParsedUnit : IDisposable
     public List<Node> Declarations => field ??= [.. DeclarationsIn(NodeOf(Handle.Cursor)!)];
 
     /// <summary>The device functions that are named other than to be called.</summary>
-    public List<Node> AddressedFunctions => field ??= [.. Declarations.SelectMany(CodeOf).SelectMany(FunctionsAddressedIn).Distinct()];
+    public List<Node> AddressedFunctions =>
+        field ??= [.. Declarations.SelectMany(CodeOf).SelectMany(FunctionsAddressedIn).Distinct()];
 
     /// <summary>The macros that the user's files define, by name.</summary>
-    public ILookup<string, CXCursor> Macros => field ??= Directives(CXCursorKind.CXCursor_MacroDefinition).ToLookup(macro => macro.Spelling.Take());
+    public ILookup<string, CXCursor> Macros =>
+        field ??= Directives(CXCursorKind.CXCursor_MacroDefinition).ToLookup(macro => macro.Spelling.Take());
 
     /// <summary>Where the user's files use macros, with their arguments.</summary>
-    public List<FileSpan> MacroUses => field ??= [.. Directives(CXCursorKind.CXCursor_MacroExpansion).Select(SourceMap.SpanOf)];
+    public List<FileSpan> MacroUses =>
+        field ??= [.. Directives(CXCursorKind.CXCursor_MacroExpansion).Select(SourceMap.SpanOf)];
 
     public Node? NodeOf(CXCursor cursor)
     {
@@ -65,8 +82,11 @@ internal sealed unsafe class ParsedUnit : IDisposable
             return null;
         }
 
-        var key = (nint)cursor.data[Node.IsDeclaration(cursor) || cursor.Kind == CXCursorKind.CXCursor_CXXBaseSpecifier ? 0 : 1];
-        return key == 0 ? null : nodes.TryGetValue(key, out var node) ? node : nodes[key] = new Node(this, cursor);
+        var key = (nint)
+            cursor.data[Node.IsDeclaration(cursor) || cursor.Kind == CXCursorKind.CXCursor_CXXBaseSpecifier ? 0 : 1];
+        return key == 0 ? null
+            : nodes.TryGetValue(key, out var node) ? node
+            : nodes[key] = new Node(this, cursor);
     }
 
     /// <summary>The spelling of each token in a range.</summary>
@@ -101,34 +121,60 @@ internal sealed unsafe class ParsedUnit : IDisposable
         }
         catch (DllNotFoundException)
         {
-            throw new InputException(new Site(path, 0), $"libclang, which reads such files, is missing from {AppContext.BaseDirectory} or cannot be loaded; install WeakStress again");
+            throw new InputException(
+                new Site(path, 0),
+                $"libclang, which reads such files, is missing from {AppContext.BaseDirectory} or cannot be loaded; install WeakStress again"
+            );
         }
     }
 
     /// <summary>The bodies and initialisers of a declaration, or of a template's instances.</summary>
-    private static IEnumerable<Node> CodeOf(Node declaration) => declaration.Kind switch
-    {
-        CX_DeclKind.CX_DeclKind_FunctionTemplate => declaration.List(declaration.Cursor.NumSpecializations, declaration.Cursor.GetSpecialization).SelectMany(CodeOf),
-        CX_DeclKind.CX_DeclKind_ClassTemplate =>
-            declaration.List(declaration.Cursor.NumSpecializations, declaration.Cursor.GetSpecialization).SelectMany(instance => instance.Members()).SelectMany(CodeOf),
-        _ => (declaration.IsFunction ? declaration.Body : declaration.Initialiser) is { } code ? [code] : [],
-    };
+    private static IEnumerable<Node> CodeOf(Node declaration) =>
+        declaration.Kind switch
+        {
+            CX_DeclKind.CX_DeclKind_FunctionTemplate => declaration
+                .List(declaration.Cursor.NumSpecializations, declaration.Cursor.GetSpecialization)
+                .SelectMany(CodeOf),
+            CX_DeclKind.CX_DeclKind_ClassTemplate => declaration
+                .List(declaration.Cursor.NumSpecializations, declaration.Cursor.GetSpecialization)
+                .SelectMany(instance => instance.Members())
+                .SelectMany(CodeOf),
+            _ => (declaration.IsFunction ? declaration.Body : declaration.Initialiser) is { } code ? [code] : [],
+        };
 
     private static IEnumerable<Node> FunctionsAddressedIn(Node code)
     {
         var nodes = code.Descendants().ToList();
-        var callees = nodes.Where(node => node.Class == CX_StmtClass.CX_StmtClass_CallExpr && node[0].Bare == node[0].Children.FirstOrDefault()).Select(call => call[0].Bare);
-        return nodes.Except(callees)
-            .Where(node => node is { Class: CX_StmtClass.CX_StmtClass_DeclRefExpr, Referenced: { IsFunction: true, IsMethod: false } })
-            .Select(reference => reference.Referenced!.Definition).OfType<Node>()
+        var callees = nodes
+            .Where(node =>
+                node.Class == CX_StmtClass.CX_StmtClass_CallExpr && node[0].Bare == node[0].Children.FirstOrDefault()
+            )
+            .Select(call => call[0].Bare);
+        return nodes
+            .Except(callees)
+            .Where(node =>
+                node
+                    is {
+                        Class: CX_StmtClass.CX_StmtClass_DeclRefExpr,
+                        Referenced: { IsFunction: true, IsMethod: false }
+                    }
+            )
+            .Select(reference => reference.Referenced!.Definition)
+            .OfType<Node>()
             .Where(function => function.Has(CX_AttrKind.CX_AttrKind_CUDADevice));
     }
 
-    private IEnumerable<CXCursor> Directives(CXCursorKind kind) => NodeOf(Handle.Cursor)!.WrittenParts().Where(part => part.Kind == kind && Map.IsUsers(part.Location));
+    private IEnumerable<CXCursor> Directives(CXCursorKind kind) =>
+        NodeOf(Handle.Cursor)!.WrittenParts().Where(part => part.Kind == kind && Map.IsUsers(part.Location));
 
-    private IEnumerable<Node> DeclarationsIn(Node context) => context.Members()
-        .Where(member => Map.IsUsers(member.Cursor.Location))
-        .SelectMany(member => member.IsRecord || member.Kind is CX_DeclKind.CX_DeclKind_Namespace or CX_DeclKind.CX_DeclKind_LinkageSpec
-            ? DeclarationsIn(member).Prepend(member)
-            : [member]);
+    private IEnumerable<Node> DeclarationsIn(Node context) =>
+        context
+            .Members()
+            .Where(member => Map.IsUsers(member.Cursor.Location))
+            .SelectMany(member =>
+                member.IsRecord
+                || member.Kind is CX_DeclKind.CX_DeclKind_Namespace or CX_DeclKind.CX_DeclKind_LinkageSpec
+                    ? DeclarationsIn(member).Prepend(member)
+                    : [member]
+            );
 }

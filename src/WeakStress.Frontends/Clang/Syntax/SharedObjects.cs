@@ -19,7 +19,9 @@ internal static partial class SharedObjects
     }
 
     public static bool IsMarked(Node variable) =>
-        variable.Attributes.Any(attribute => attribute.Cursor.Kind == ClangSharp.Interop.CXCursorKind.CXCursor_AnnotateAttr && attribute.Name == Mark);
+        variable.Attributes.Any(attribute =>
+            attribute.Cursor.Kind == ClangSharp.Interop.CXCursorKind.CXCursor_AnnotateAttr && attribute.Name == Mark
+        );
 
     [GeneratedRegex(@"\b(static\s+)?__shared__(\s+static)?\b(?=[^;={]*;)")]
     private static partial Regex Declaration();

@@ -26,7 +26,8 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
     /// <summary>Null for a prelude.</summary>
     public string? PathOf(CXFile file) => Describe(file)?.Path;
 
-    public ReadOnlySpan<byte> TextOf(CXFile file) => Describe(file) is var (_, text, length) ? new ReadOnlySpan<byte>((void*)text, length) : [];
+    public ReadOnlySpan<byte> TextOf(CXFile file) =>
+        Describe(file) is var (_, text, length) ? new ReadOnlySpan<byte>((void*)text, length) : [];
 
     public bool IsUsers(CXSourceLocation location) => PathOf(PointOf(location).File) is not null;
 
@@ -55,7 +56,12 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
 
         // clang counts bytes, and sites count characters.
         var before = TextOf(file)[(int)(offset - column + 1)..(int)offset];
-        return new Site(path, (int)line, Encoding.UTF8.GetCharCount(before.StartsWith(Encoding.UTF8.Preamble) ? before[3..] : before) + 1, caller);
+        return new Site(
+            path,
+            (int)line,
+            Encoding.UTF8.GetCharCount(before.StartsWith(Encoding.UTF8.Preamble) ? before[3..] : before) + 1,
+            caller
+        );
     }
 
     public Site SiteOf(CXFile file, uint offset) => SiteOf(unit.GetLocationForOffset(file, offset))!;
@@ -83,14 +89,20 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
         {
             var path = file.Handle == 0 ? null : file.Name.Take();
             nuint length;
-            files[file.Handle] = description = path is null || Preludes.Holds(path)
-                ? null
-                : (path == unit.Spelling.Take() ? path : Tidy(path), (nint)clang.getFileContents(unit, (void*)file.Handle, &length), (int)length);
+            files[file.Handle] = description =
+                path is null || Preludes.Holds(path)
+                    ? null
+                    : (
+                        path == unit.Spelling.Take() ? path : Tidy(path),
+                        (nint)clang.getFileContents(unit, (void*)file.Handle, &length),
+                        (int)length
+                    );
         }
 
         return description;
     }
 
     /// <summary>clang spells a header as it found it, such as "./../common/lock.h".</summary>
-    private static string Tidy(string path) => Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path);
+    private static string Tidy(string path) =>
+        Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path);
 }

@@ -13,16 +13,22 @@ internal sealed partial class Translator
         CXString constraint;
         CXCursor value;
         var outputs = (int)clang.Cursor_getGCCAssemblyNumOutputs(statement.Cursor);
-        _ = operand < outputs
-            ? clang.Cursor_getGCCAssemblyOutput(statement.Cursor, (uint)operand, &constraint, &value)
-            : clang.Cursor_getGCCAssemblyInput(statement.Cursor, (uint)(operand - outputs), &constraint, &value);
+        _ =
+            operand < outputs
+                ? clang.Cursor_getGCCAssemblyOutput(statement.Cursor, (uint)operand, &constraint, &value)
+                : clang.Cursor_getGCCAssemblyInput(statement.Cursor, (uint)(operand - outputs), &constraint, &value);
         return constraint.Take();
     }
 
-    private static Expr Resized(Expr value, ScalarType type, bool isSigned) => value
-        .ConvertTo(value.Type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32, ConversionKind.Bits)
-        .ConvertTo(type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32, isSigned ? ConversionKind.Signed : ConversionKind.Unsigned)
-        .ConvertTo(type, ConversionKind.Bits).Folded();
+    private static Expr Resized(Expr value, ScalarType type, bool isSigned) =>
+        value
+            .ConvertTo(value.Type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32, ConversionKind.Bits)
+            .ConvertTo(
+                type.Bytes() == 8 ? ScalarType.I64 : ScalarType.I32,
+                isSigned ? ConversionKind.Signed : ConversionKind.Unsigned
+            )
+            .ConvertTo(type, ConversionKind.Bits)
+            .Folded();
 
     private void Assembly(Node node)
     {
@@ -38,21 +44,38 @@ internal sealed partial class Translator
             if (constraint[0] is '=' or '+')
             {
                 outputs.Add((emitter.Hold(Locate(operand)), Register(constraint)));
-                operands.Add(constraint[0] == '+' ? Filled(outputs[^1].Register, emitter.Load(outputs[^1].Place)) : outputs[^1].Register);
+                operands.Add(
+                    constraint[0] == '+'
+                        ? Filled(outputs[^1].Register, emitter.Load(outputs[^1].Place))
+                        : outputs[^1].Register
+                );
             }
             else
             {
-                operands.Add(constraint is "n" or "i"
-                    ? (Evaluated(operand) ?? Evaluate(operand)).Scalar.Folded()
-                    : Filled(int.TryParse(constraint, out var tied) ? outputs[tied].Register : Register(constraint), Evaluate(operand)));
+                operands.Add(
+                    constraint is "n" or "i"
+                        ? (Evaluated(operand) ?? Evaluate(operand)).Scalar.Folded()
+                        : Filled(
+                            int.TryParse(constraint, out var tied) ? outputs[tied].Register : Register(constraint),
+                            Evaluate(operand)
+                        )
+                );
             }
         }
 
-        InlinePtx.Lower(code, AssemblyText.Restored(clang.Cursor_getGCCAssemblyTemplate(node.Cursor).Take()), operands, emitter.Shape);
+        InlinePtx.Lower(
+            code,
+            AssemblyText.Restored(clang.Cursor_getGCCAssemblyTemplate(node.Cursor).Take()),
+            operands,
+            emitter.Shape
+        );
         foreach (var (place, register) in outputs)
         {
             var bits = Resized(register, place.Type.Bytes == 8 ? ScalarType.I64 : ScalarType.I32, isSigned: false);
-            emitter.Store(place, emitter.FromRaw(place.Type, emitter.Wrap(NumberType.Unsigned(place.Type.Bytes), bits)));
+            emitter.Store(
+                place,
+                emitter.FromRaw(place.Type, emitter.Wrap(NumberType.Unsigned(place.Type.Bytes), bits))
+            );
         }
 
         Variable Filled(Variable register, Operand value)
@@ -62,14 +85,16 @@ internal sealed partial class Translator
         }
     }
 
-    private Variable Register(string constraint) => new(
-        constraint.TrimStart('=', '+', '&') switch
-        {
-            "c" or "h" or "r" => ScalarType.I32,
-            "l" => ScalarType.I64,
-            "f" => ScalarType.F32,
-            "d" => ScalarType.F64,
-            _ => throw emitter.Unsupported($"the asm constraint \"{constraint}\""),
-        },
-        "operand");
+    private Variable Register(string constraint) =>
+        new(
+            constraint.TrimStart('=', '+', '&') switch
+            {
+                "c" or "h" or "r" => ScalarType.I32,
+                "l" => ScalarType.I64,
+                "f" => ScalarType.F32,
+                "d" => ScalarType.F64,
+                _ => throw emitter.Unsupported($"the asm constraint \"{constraint}\""),
+            },
+            "operand"
+        );
 }

@@ -19,7 +19,10 @@ internal sealed partial class Translator
             return Operand.Void;
         }
 
-        if (callee.Class is not (CX_StmtClass_DeclRefExpr or CX_StmtClass_MemberExpr) || callee.Referenced is not { IsFunction: true } function)
+        if (
+            callee.Class is not (CX_StmtClass_DeclRefExpr or CX_StmtClass_MemberExpr)
+            || callee.Referenced is not { IsFunction: true } function
+        )
         {
             return CallThroughPointer(node, destination);
         }
@@ -39,7 +42,11 @@ internal sealed partial class Translator
             (self, arguments) = (emitter.Hold(Locate(node[1])), arguments[1..]);
         }
 
-        if (function.Cursor.CXXMethod_IsVirtual && node.Cursor.IsDynamicCall && !IsOfKnownClass(callee.Class == CX_StmtClass_MemberExpr ? callee[0] : node[1], self!))
+        if (
+            function.Cursor.CXXMethod_IsVirtual
+            && node.Cursor.IsDynamicCall
+            && !IsOfKnownClass(callee.Class == CX_StmtClass_MemberExpr ? callee[0] : node[1], self!)
+        )
         {
             throw emitter.Unsupported($"the virtual call of {function.Name}");
         }
@@ -50,23 +57,32 @@ internal sealed partial class Translator
             return Operand.Void;
         }
 
-        if (function is { Name: "operator=", Cursor.IsUserProvided: false } && RecordType.CopiesPlainly(Vetted(self!.Type)))
+        if (
+            function is { Name: "operator=", Cursor.IsUserProvided: false }
+            && RecordType.CopiesPlainly(Vetted(self!.Type))
+        )
         {
             emitter.Copy(self, Locate(arguments[0]!));
             return self;
         }
 
-        return function.Definition?.Body is null ? CallBuiltin(node, function, arguments) : Returned(function, destination, result => Inline(function, self, Arguments(function, arguments), result));
+        return function.Definition?.Body is null
+            ? CallBuiltin(node, function, arguments)
+            : Returned(function, destination, result => Inline(function, self, Arguments(function, arguments), result));
     }
 
     /// <summary>A variable that is no reference is of just the class that it is declared with.</summary>
-    private static bool IsOfKnownClass(Node target, Place self) => target.Bare is { Class: CX_StmtClass_DeclRefExpr, Referenced.Type: var declared } && declared == self.Type;
+    private static bool IsOfKnownClass(Node target, Place self) =>
+        target.Bare is { Class: CX_StmtClass_DeclRefExpr, Referenced.Type: var declared } && declared == self.Type;
 
     /// <summary>Makes room for what a function returns, and reads it after the call.</summary>
     private Value Returned(Node function, Place? destination, Action<Place?> call)
     {
         var type = unit.Types[function.Cursor.ResultType];
-        var result = type is VoidType ? null : type is RecordType && destination is not null ? emitter.Hold(destination) : Allocate(type.Decayed, "result");
+        var result =
+            type is VoidType ? null
+            : type is RecordType && destination is not null ? emitter.Hold(destination)
+            : Allocate(type.Decayed, "result");
         call(result);
         if (type is PointerType { IsReference: true } && destination is not null)
         {
@@ -161,14 +177,24 @@ internal sealed partial class Translator
             throw emitter.Unsupported($"the texture function {function.Name}");
         }
 
-        if (function.Name is "__builtin_nan" or "__builtin_nanf" or "__builtin_inf" or "__builtin_inff" or "__builtin_huge_val" or "__builtin_huge_valf")
+        if (
+            function.Name
+            is "__builtin_nan"
+                or "__builtin_nanf"
+                or "__builtin_inf"
+                or "__builtin_inff"
+                or "__builtin_huge_val"
+                or "__builtin_huge_valf"
+        )
         {
             return Evaluated(call) ?? throw Undefined(function);
         }
 
         if (function.Name == "__ws_fail")
         {
-            code.Add(new Fail(FaultKind.Assertion, System.Text.Encoding.UTF8.GetString(Unescape(arguments[0]!.Bare.Name))));
+            code.Add(
+                new Fail(FaultKind.Assertion, System.Text.Encoding.UTF8.GetString(Unescape(arguments[0]!.Bare.Name)))
+            );
             return Operand.Void;
         }
 
@@ -184,35 +210,57 @@ internal sealed partial class Translator
         }
 
         // The conversions to void* are left out, so that memcpy can see what it copies. Text is only ever printed, so it needs no place.
-        var operands = arguments.Select(argument => argument switch
-        {
-            { Bare.Class: CX_StmtClass_StringLiteral or CX_StmtClass_PredefinedExpr } when function.Name == "printf" => Operand.Void,
-            { Class: CX_StmtClass_ImplicitCastExpr, Type: PointerType { Target: VoidType }, Cursor.CastKind: CX_CastKind.CX_CK_BitCast } => emitter.Hold(Evaluate(argument[0])),
-            _ => emitter.Hold(Evaluate(argument!)),
-        });
+        var operands = arguments.Select(argument =>
+            argument switch
+            {
+                { Bare.Class: CX_StmtClass_StringLiteral or CX_StmtClass_PredefinedExpr }
+                    when function.Name == "printf" => Operand.Void,
+                {
+                    Class: CX_StmtClass_ImplicitCastExpr,
+                    Type: PointerType { Target: VoidType },
+                    Cursor.CastKind: CX_CastKind.CX_CK_BitCast
+                } => emitter.Hold(Evaluate(argument[0])),
+                _ => emitter.Hold(Evaluate(argument!)),
+            }
+        );
         var builtin = new BuiltinCall(emitter, function.Name, [.. operands], call.Type.Decayed);
 
         // C lets a file declare the maths library for itself.
-        return (IsDeclaredByUser(function) ? FloatBuiltins.Lower(builtin) : builtin.Lower()) ?? throw Undefined(function);
+        return (IsDeclaredByUser(function) ? FloatBuiltins.Lower(builtin) : builtin.Lower())
+            ?? throw Undefined(function);
     }
 
     /// <summary>clang declares its own builtins where they are first used, with no text before the name.</summary>
-    private bool IsDeclaredByUser(Node function) => function.Canonical.Cursor is var first && unit.Map.IsUsers(first.Location) && first.SourceRangeRaw.Start != first.Location;
+    private bool IsDeclaredByUser(Node function) =>
+        function.Canonical.Cursor is var first
+        && unit.Map.IsUsers(first.Location)
+        && first.SourceRangeRaw.Start != first.Location;
 
-    private UnsupportedException Undefined(Node function) => IsDeclaredByUser(function)
-        ? new UnsupportedException($"{function.QualifiedName} is declared, but this file and its headers do not define it", code.Site)
-        : emitter.Unsupported($"the function {function.Name}");
+    private UnsupportedException Undefined(Node function) =>
+        IsDeclaredByUser(function)
+            ? new UnsupportedException(
+                $"{function.QualifiedName} is declared, but this file and its headers do not define it",
+                code.Site
+            )
+            : emitter.Unsupported($"the function {function.Name}");
 
     /// <summary>Tries each function of the right type whose address the source takes.</summary>
     private Value CallThroughPointer(Node node, Place? destination)
     {
         if (node[0].Type.Decayed is not PointerType { Target: FunctionType type })
         {
-            throw node[0].Descendants().Any(part => part.Class == CX_StmtClass_RecoveryExpr) ? unit.Errors.Nearest(node, code.Site) : emitter.Unsupported("this kind of call");
+            throw node[0].Descendants().Any(part => part.Class == CX_StmtClass_RecoveryExpr)
+                ? unit.Errors.Nearest(node, code.Site)
+                : emitter.Unsupported("this kind of call");
         }
 
         var pointer = emitter.Hold(Evaluate(node[0]).Scalar);
-        var candidates = unit.AddressedFunctions.Where(function => function.Type.Name == type.Name && (pointer is not Constant known || known.Signed == module.NumberOf(function))).ToList();
+        var candidates = unit
+            .AddressedFunctions.Where(function =>
+                function.Type.Name == type.Name
+                && (pointer is not Constant known || known.Signed == module.NumberOf(function))
+            )
+            .ToList();
         if (candidates.Count == 0)
         {
             throw emitter.Unsupported("a call through a pointer that no function of this file can have come from");
@@ -229,7 +277,11 @@ internal sealed partial class Translator
                 return;
             }
 
-            code.If(pointer.Is(Constant.Of(module.NumberOf(candidates[index]))), () => Inline(candidates[index], null, arguments, result), () => Try(index + 1, result));
+            code.If(
+                pointer.Is(Constant.Of(module.NumberOf(candidates[index]))),
+                () => Inline(candidates[index], null, arguments, result),
+                () => Try(index + 1, result)
+            );
         }
     }
 }

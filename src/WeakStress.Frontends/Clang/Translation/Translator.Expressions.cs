@@ -8,17 +8,19 @@ namespace WeakStress.Frontends.Clang;
 // Expressions in general, and those that name objects.
 internal sealed partial class Translator
 {
-    private Operand Evaluate(Node node) => Lower(node) switch
-    {
-        Place place => LoadAt(node, place),
-        var operand => (Operand)operand,
-    };
+    private Operand Evaluate(Node node) =>
+        Lower(node) switch
+        {
+            Place place => LoadAt(node, place),
+            var operand => (Operand)operand,
+        };
 
-    private Place Locate(Node node) => Lower(node) switch
-    {
-        Operand operand => emitter.Spill(operand),
-        var place => (Place)place,
-    };
+    private Place Locate(Node node) =>
+        Lower(node) switch
+        {
+            Operand operand => emitter.Spill(operand),
+            var place => (Place)place,
+        };
 
     private Expr Test(Node node) => Evaluate(node).IsTrue().Folded();
 
@@ -36,87 +38,134 @@ internal sealed partial class Translator
         var outer = Enter(node);
         var value = Dispatch(node);
         code.Site = outer;
-        return value is Place place && place.IsVolatile != node.IsVolatile ? place with { IsVolatile = !place.IsVolatile } : value;
+        return value is Place place && place.IsVolatile != node.IsVolatile
+            ? place with
+            {
+                IsVolatile = !place.IsVolatile,
+            }
+            : value;
     }
 
-    private Value Dispatch(Node node) => node.Class switch
-    {
-        CX_StmtClass_IntegerLiteral or CX_StmtClass_FloatingLiteral or CX_StmtClass_CharacterLiteral or CX_StmtClass_CXXBoolLiteralExpr
-            or CX_StmtClass_UnaryExprOrTypeTraitExpr or CX_StmtClass_OffsetOfExpr or CX_StmtClass_TypeTraitExpr or CX_StmtClass_SizeOfPackExpr
-            or CX_StmtClass_CXXNoexceptExpr or CX_StmtClass_ConceptSpecializationExpr or CX_StmtClass_RequiresExpr => Evaluated(node) ?? throw emitter.Unsupported($"this constant of type {node.Type.Name}"),
-        CX_StmtClass_CXXNullPtrLiteralExpr or CX_StmtClass_GNUNullExpr => Operand.Zero(node.Type),
-        CX_StmtClass_StringLiteral => new Place(node.Type, Constant.Of((long)module.PlaceString(node).Offset)),
-        CX_StmtClass_ParenExpr or CX_StmtClass_SubstNonTypeTemplateParmExpr or CX_StmtClass_CXXBindTemporaryExpr or CX_StmtClass_PredefinedExpr
-            or CX_StmtClass_CXXRewrittenBinaryOperator or CX_StmtClass_ConstantExpr => Lower(node[0]),
-        CX_StmtClass_CXXDefaultArgExpr or CX_StmtClass_CXXDefaultInitExpr => Lower(DefaultOf(node)),
-        CX_StmtClass_ChooseExpr => Lower(node[node.Cursor.IsConditionTrue ? 1 : 2]),
-        CX_StmtClass_GenericSelectionExpr => Lower(node[1 + node.Cursor.ResultIndex]),
-        CX_StmtClass_DeclRefExpr => Refer(node),
-        CX_StmtClass_CXXThisExpr when This() is var self => new Operand(node.Type, self.Address),
-        CX_StmtClass_MemberExpr => Member(node),
-        CX_StmtClass_ArraySubscriptExpr => Subscript(node),
-        CX_StmtClass_ExtVectorElementExpr => Swizzle(node),
-        CX_StmtClass_UnaryOperator => Unary(node),
-        CX_StmtClass_BinaryOperator => Binary(node),
-        CX_StmtClass_CompoundAssignOperator => CompoundAssign(node),
-        CX_StmtClass_ConditionalOperator or CX_StmtClass_BinaryConditionalOperator => Conditional(node, Lower),
-        >= CX_StmtClass_FirstCastExpr and <= CX_StmtClass_LastCastExpr => Cast(node),
-        CX_StmtClass_AsTypeExpr => emitter.Reinterpret(Evaluate(node[0]), node.Type),
-        CX_StmtClass_ConvertVectorExpr => emitter.Convert(Evaluate(node[0]), node.Type),
-        CX_StmtClass_CallExpr or CX_StmtClass_CXXMemberCallExpr or CX_StmtClass_CXXOperatorCallExpr or CX_StmtClass_UserDefinedLiteral => Call(node, null),
-        CX_StmtClass_ExprWithCleanups => FullExpression(() => Lower(node[0])),
-        CX_StmtClass_MaterializeTemporaryExpr => Materialise(node),
-        CX_StmtClass_StmtExpr => StatementExpression(node[0]),
-        CX_StmtClass_CXXNewExpr => New(node),
-        CX_StmtClass_CXXDeleteExpr => Delete(node),
-        CX_StmtClass_InitListExpr when node.Cursor.IsTransparent => Lower(node[0]),
-        CX_StmtClass_CXXScalarValueInitExpr when node.Type is VoidType => Operand.Void,
-        CX_StmtClass_InitListExpr or CX_StmtClass_CompoundLiteralExpr or CX_StmtClass_CXXConstructExpr or CX_StmtClass_CXXTemporaryObjectExpr
-            or CX_StmtClass_LambdaExpr or CX_StmtClass_CXXScalarValueInitExpr or CX_StmtClass_ImplicitValueInitExpr
-            or CX_StmtClass_CXXStdInitializerListExpr or CX_StmtClass_CXXParenListInitExpr => Built(node),
-        CX_StmtClass_RecoveryExpr => throw unit.Errors.Nearest(node, code.Site),
-        _ => throw Unsupported(node),
-    };
+    private Value Dispatch(Node node) =>
+        node.Class switch
+        {
+            CX_StmtClass_IntegerLiteral
+            or CX_StmtClass_FloatingLiteral
+            or CX_StmtClass_CharacterLiteral
+            or CX_StmtClass_CXXBoolLiteralExpr
+            or CX_StmtClass_UnaryExprOrTypeTraitExpr
+            or CX_StmtClass_OffsetOfExpr
+            or CX_StmtClass_TypeTraitExpr
+            or CX_StmtClass_SizeOfPackExpr
+            or CX_StmtClass_CXXNoexceptExpr
+            or CX_StmtClass_ConceptSpecializationExpr
+            or CX_StmtClass_RequiresExpr => Evaluated(node)
+                ?? throw emitter.Unsupported($"this constant of type {node.Type.Name}"),
+            CX_StmtClass_CXXNullPtrLiteralExpr or CX_StmtClass_GNUNullExpr => Operand.Zero(node.Type),
+            CX_StmtClass_StringLiteral => new Place(node.Type, Constant.Of((long)module.PlaceString(node).Offset)),
+            CX_StmtClass_ParenExpr
+            or CX_StmtClass_SubstNonTypeTemplateParmExpr
+            or CX_StmtClass_CXXBindTemporaryExpr
+            or CX_StmtClass_PredefinedExpr
+            or CX_StmtClass_CXXRewrittenBinaryOperator
+            or CX_StmtClass_ConstantExpr => Lower(node[0]),
+            CX_StmtClass_CXXDefaultArgExpr or CX_StmtClass_CXXDefaultInitExpr => Lower(DefaultOf(node)),
+            CX_StmtClass_ChooseExpr => Lower(node[node.Cursor.IsConditionTrue ? 1 : 2]),
+            CX_StmtClass_GenericSelectionExpr => Lower(node[1 + node.Cursor.ResultIndex]),
+            CX_StmtClass_DeclRefExpr => Refer(node),
+            CX_StmtClass_CXXThisExpr when This() is var self => new Operand(node.Type, self.Address),
+            CX_StmtClass_MemberExpr => Member(node),
+            CX_StmtClass_ArraySubscriptExpr => Subscript(node),
+            CX_StmtClass_ExtVectorElementExpr => Swizzle(node),
+            CX_StmtClass_UnaryOperator => Unary(node),
+            CX_StmtClass_BinaryOperator => Binary(node),
+            CX_StmtClass_CompoundAssignOperator => CompoundAssign(node),
+            CX_StmtClass_ConditionalOperator or CX_StmtClass_BinaryConditionalOperator => Conditional(node, Lower),
+            >= CX_StmtClass_FirstCastExpr and <= CX_StmtClass_LastCastExpr => Cast(node),
+            CX_StmtClass_AsTypeExpr => emitter.Reinterpret(Evaluate(node[0]), node.Type),
+            CX_StmtClass_ConvertVectorExpr => emitter.Convert(Evaluate(node[0]), node.Type),
+            CX_StmtClass_CallExpr
+            or CX_StmtClass_CXXMemberCallExpr
+            or CX_StmtClass_CXXOperatorCallExpr
+            or CX_StmtClass_UserDefinedLiteral => Call(node, null),
+            CX_StmtClass_ExprWithCleanups => FullExpression(() => Lower(node[0])),
+            CX_StmtClass_MaterializeTemporaryExpr => Materialise(node),
+            CX_StmtClass_StmtExpr => StatementExpression(node[0]),
+            CX_StmtClass_CXXNewExpr => New(node),
+            CX_StmtClass_CXXDeleteExpr => Delete(node),
+            CX_StmtClass_InitListExpr when node.Cursor.IsTransparent => Lower(node[0]),
+            CX_StmtClass_CXXScalarValueInitExpr when node.Type is VoidType => Operand.Void,
+            CX_StmtClass_InitListExpr
+            or CX_StmtClass_CompoundLiteralExpr
+            or CX_StmtClass_CXXConstructExpr
+            or CX_StmtClass_CXXTemporaryObjectExpr
+            or CX_StmtClass_LambdaExpr
+            or CX_StmtClass_CXXScalarValueInitExpr
+            or CX_StmtClass_ImplicitValueInitExpr
+            or CX_StmtClass_CXXStdInitializerListExpr
+            or CX_StmtClass_CXXParenListInitExpr => Built(node),
+            CX_StmtClass_RecoveryExpr => throw unit.Errors.Nearest(node, code.Site),
+            _ => throw Unsupported(node),
+        };
 
-    private UnsupportedException Unsupported(Node node) => emitter.Unsupported(node.Class switch
-    {
-        CX_StmtClass_CUDAKernelCallExpr => "a launch from inside a kernel",
-        CX_StmtClass_CXXThrowExpr or CX_StmtClass_CXXTryStmt => "an exception",
-        CX_StmtClass_BlockExpr => "a block literal",
-        CX_StmtClass_IndirectGotoStmt or CX_StmtClass_AddrLabelExpr => "a computed goto",
-        CX_StmtClass_CaseStmt or CX_StmtClass_DefaultStmt => "a case label inside a nested statement",
-        CX_StmtClass_AtomicExpr => "this builtin atomic of GCC's or clang's",
-        _ => $"this construct (clang's {node.Cursor.StmtClassSpelling})",
-    });
+    private UnsupportedException Unsupported(Node node) =>
+        emitter.Unsupported(
+            node.Class switch
+            {
+                CX_StmtClass_CUDAKernelCallExpr => "a launch from inside a kernel",
+                CX_StmtClass_CXXThrowExpr or CX_StmtClass_CXXTryStmt => "an exception",
+                CX_StmtClass_BlockExpr => "a block literal",
+                CX_StmtClass_IndirectGotoStmt or CX_StmtClass_AddrLabelExpr => "a computed goto",
+                CX_StmtClass_CaseStmt or CX_StmtClass_DefaultStmt => "a case label inside a nested statement",
+                CX_StmtClass_AtomicExpr => "this builtin atomic of GCC's or clang's",
+                _ => $"this construct (clang's {node.Cursor.StmtClassSpelling})",
+            }
+        );
 
-    private static Operand? Evaluated(Node node) => (node.Type as NumberType) is not { } type ? null : node.Evaluate() switch
-    {
-        long whole => new Operand(type, Constant.Of(type.Scalar, whole)),
-        double real => new Operand(type, ConstantArithmetic.Real(type.Scalar, real)),
-        _ => null,
-    };
+    private static Operand? Evaluated(Node node) =>
+        (node.Type as NumberType) is not { } type
+            ? null
+            : node.Evaluate() switch
+            {
+                long whole => new Operand(type, Constant.Of(type.Scalar, whole)),
+                double real => new Operand(type, ConstantArithmetic.Real(type.Scalar, real)),
+                _ => null,
+            };
 
     private Node DefaultOf(Node use) =>
-        unit.NodeOf(use.Class == CX_StmtClass_CXXDefaultArgExpr ? use.Referenced!.Cursor.DefaultArg : use.Referenced!.Cursor.InClassInitializer)
-        ?? throw unit.Errors.Nearest(use, code.Site);
+        unit.NodeOf(
+            use.Class == CX_StmtClass_CXXDefaultArgExpr
+                ? use.Referenced!.Cursor.DefaultArg
+                : use.Referenced!.Cursor.InClassInitializer
+        ) ?? throw unit.Errors.Nearest(use, code.Site);
 
     /// <summary>The value of an lvalue. Reading each arm of a conditional apart keeps their addresses from being taken.</summary>
-    private Operand Read(Node node) => node.Class switch
-    {
-        CX_StmtClass_ParenExpr => Read(node[0]),
-        CX_StmtClass_ImplicitCastExpr when node.Cursor.CastKind == CX_CastKind.CX_CK_NoOp && node.IsVolatile == node[0].IsVolatile => Read(node[0]),
-        CX_StmtClass_ConditionalOperator => (Operand)Conditional(node, Read),
-        CX_StmtClass_BinaryOperator or CX_StmtClass_CompoundAssignOperator or CX_StmtClass_UnaryOperator when IsAssignment(node) => Lower(node) switch
+    private Operand Read(Node node) =>
+        node.Class switch
         {
-            Place { Stored: { } value, IsVolatile: false, Bits: null } => value,
-            var other => other as Operand ?? LoadAt(node, (Place)other),
-        },
-        _ => ConstantNamed(node) ?? Evaluate(node),
-    };
+            CX_StmtClass_ParenExpr => Read(node[0]),
+            CX_StmtClass_ImplicitCastExpr
+                when node.Cursor.CastKind == CX_CastKind.CX_CK_NoOp && node.IsVolatile == node[0].IsVolatile => Read(
+                node[0]
+            ),
+            CX_StmtClass_ConditionalOperator => (Operand)Conditional(node, Read),
+            CX_StmtClass_BinaryOperator
+            or CX_StmtClass_CompoundAssignOperator
+            or CX_StmtClass_UnaryOperator when IsAssignment(node) => Lower(node) switch
+            {
+                Place { Stored: { } value, IsVolatile: false, Bits: null } => value,
+                var other => other as Operand ?? LoadAt(node, (Place)other),
+            },
+            _ => ConstantNamed(node) ?? Evaluate(node),
+        };
 
-    private static bool IsAssignment(Node node) => node.Class == CX_StmtClass_UnaryOperator
-        ? node.Cursor.UnaryOperatorKind is CXUnaryOperatorKind.CXUnaryOperator_PreInc or CXUnaryOperatorKind.CXUnaryOperator_PreDec
-        : node.Class == CX_StmtClass_CompoundAssignOperator || node.Cursor.BinaryOperatorKind == CXBinaryOperatorKind.CXBinaryOperator_Assign;
+    private static bool IsAssignment(Node node) =>
+        node.Class == CX_StmtClass_UnaryOperator
+            ? node.Cursor.UnaryOperatorKind
+                is CXUnaryOperatorKind.CXUnaryOperator_PreInc
+                    or CXUnaryOperatorKind.CXUnaryOperator_PreDec
+            : node.Class == CX_StmtClass_CompoundAssignOperator
+                || node.Cursor.BinaryOperatorKind == CXBinaryOperatorKind.CXBinaryOperator_Assign;
 
     private Value Member(Node node)
     {
@@ -151,22 +200,37 @@ internal sealed partial class Translator
         var lanes = LanesOf(unit.Tokens(clang.getRange(last, last))[0], Operand.LaneCount(whole.Type));
         if (whole is Operand value)
         {
-            return new Operand(node.Type, [.. lanes.Select(lane => value[Math.Min(lane, value.Lanes.Length - 1)].Scalar)]);
+            return new Operand(
+                node.Type,
+                [.. lanes.Select(lane => value[Math.Min(lane, value.Lanes.Length - 1)].Scalar)]
+            );
         }
 
         var place = (Place)whole;
-        var picked = place with { Type = node.Type, Swizzle = [.. lanes.Select(lane => place.Swizzle is { } outer ? outer[Math.Min(lane, outer.Length - 1)] : lane)] };
+        var picked = place with
+        {
+            Type = node.Type,
+            Swizzle =
+            [
+                .. lanes.Select(lane => place.Swizzle is { } outer ? outer[Math.Min(lane, outer.Length - 1)] : lane),
+            ],
+        };
         return lanes.Count() == 1 ? picked.Lane(0) : picked;
     }
 
-    private static IEnumerable<int> LanesOf(string accessor, int count) => accessor switch
-    {
-        "lo" => Enumerable.Range(0, (count + 1) / 2),
-        "hi" => Enumerable.Range((count + 1) / 2, (count + 1) / 2),
-        "even" or "odd" => Enumerable.Range(0, (count + 1) / 2).Select(half => (2 * half) + (accessor == "odd" ? 1 : 0)),
-        ['s' or 'S', .. var digits] => digits.Select(digit => "0123456789abcdef".IndexOf(char.ToLowerInvariant(digit))),
-        _ => accessor.Select(letter => "xyzwrgba".IndexOf(letter) % 4),
-    };
+    private static IEnumerable<int> LanesOf(string accessor, int count) =>
+        accessor switch
+        {
+            "lo" => Enumerable.Range(0, (count + 1) / 2),
+            "hi" => Enumerable.Range((count + 1) / 2, (count + 1) / 2),
+            "even" or "odd" => Enumerable
+                .Range(0, (count + 1) / 2)
+                .Select(half => (2 * half) + (accessor == "odd" ? 1 : 0)),
+            ['s' or 'S', .. var digits] => digits.Select(digit =>
+                "0123456789abcdef".IndexOf(char.ToLowerInvariant(digit))
+            ),
+            _ => accessor.Select(letter => "xyzwrgba".IndexOf(letter) % 4),
+        };
 
     /// <summary>GNU's ({ ...; value; }).</summary>
     private Value StatementExpression(Node block)

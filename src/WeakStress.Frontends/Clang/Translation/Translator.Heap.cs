@@ -14,8 +14,17 @@ internal sealed partial class Translator
         var parts = node.Children[(node.Cursor.IsArrayForm ? 1 : 0)..];
         var placement = parts[^(allocator.Parameters.Length - 1)..];
         var count = emitter.Hold(node.Cursor.IsArrayForm ? emitter.Index(Evaluate(node[0])) : Constant.Of(1L), "count");
-        List<Place> arguments = [emitter.Spill(new Operand(NumberType.Long, count * Constant.Of((long)emitter.SizeOf(type)))), .. placement.Select((argument, index) => Argument(allocator.Parameters[index + 1], argument!))];
-        var pointer = emitter.Hold((Operand)Returned(allocator, null, result => Inline(allocator, null, arguments, result))) with { Type = node.Type };
+        List<Place> arguments =
+        [
+            emitter.Spill(new Operand(NumberType.Long, count * Constant.Of((long)emitter.SizeOf(type)))),
+            .. placement.Select((argument, index) => Argument(allocator.Parameters[index + 1], argument!)),
+        ];
+        var pointer = emitter.Hold(
+            (Operand)Returned(allocator, null, result => Inline(allocator, null, arguments, result))
+        ) with
+        {
+            Type = node.Type,
+        };
         if (parts.Length > placement.Length && parts[0] is { } initialiser)
         {
             InitialiseNew(Place.Behind(pointer), initialiser, node.Cursor.IsArrayForm ? count : null);
@@ -36,7 +45,10 @@ internal sealed partial class Translator
         }
         else
         {
-            var each = initialiser.Class == CX_StmtClass.CX_StmtClass_InitListExpr ? throw emitter.Unsupported("a list for a new array of unknown length") : initialiser;
+            var each =
+                initialiser.Class == CX_StmtClass.CX_StmtClass_InitListExpr
+                    ? throw emitter.Unsupported("a list for a new array of unknown length")
+                    : initialiser;
             emitter.ForEachIndex(0, count, index => Initialise(emitter.Element(first, first.Type, index), each));
         }
     }
@@ -50,9 +62,16 @@ internal sealed partial class Translator
             throw emitter.Unsupported("an operator delete of the file's own");
         }
 
-        if (RecordType.NeedsDestruction(Vetted(target.Type)) && (node.Cursor.IsArrayForm || target.Type is RecordType { Destructor.Cursor.CXXMethod_IsVirtual: true }))
+        if (
+            RecordType.NeedsDestruction(Vetted(target.Type))
+            && (node.Cursor.IsArrayForm || target.Type is RecordType { Destructor.Cursor.CXXMethod_IsVirtual: true })
+        )
         {
-            throw emitter.Unsupported(node.Cursor.IsArrayForm ? "deleting an array of objects with destructors" : "the virtual call of a destructor");
+            throw emitter.Unsupported(
+                node.Cursor.IsArrayForm
+                    ? "deleting an array of objects with destructors"
+                    : "the virtual call of a destructor"
+            );
         }
 
         code.If(pointer.IsTrue(), () => Destroy(target));

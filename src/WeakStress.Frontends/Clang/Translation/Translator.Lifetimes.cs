@@ -21,7 +21,10 @@ internal sealed partial class Translator
             Clear(place);
         }
 
-        if (constructor.Cursor is { IsUserProvided: false, IsCopyOrMoveConstructor: true } && RecordType.CopiesPlainly(Vetted(place.Type)))
+        if (
+            constructor.Cursor is { IsUserProvided: false, IsCopyOrMoveConstructor: true }
+            && RecordType.CopiesPlainly(Vetted(place.Type))
+        )
         {
             emitter.Copy(place, Locate(node[0]));
         }
@@ -39,15 +42,25 @@ internal sealed partial class Translator
     {
         var record = (RecordType)self.Type;
         var written = constructor.WrittenParts();
-        var named = written.Zip(written.Skip(1))
+        var named = written
+            .Zip(written.Skip(1))
             .Where(pair => pair.First.Kind == CXCursorKind.CXCursor_MemberRef && pair.Second.IsExpression)
-            .Select(pair => (Field: unit.NodeOf(clang.getCursorReferenced(pair.First))!, Value: unit.NodeOf(pair.Second)))
+            .Select(pair =>
+                (Field: unit.NodeOf(clang.getCursorReferenced(pair.First))!, Value: unit.NodeOf(pair.Second))
+            )
             .ToList();
         var next = 0;
         foreach (var initialiser in constructor.List(constructor.Cursor.NumExprs, constructor.Cursor.GetExpr))
         {
-            var field = initialiser.Descendants().Take(2).FirstOrDefault(node => node.Class == CX_StmtClass_CXXDefaultInitExpr && node.Referenced!.Type == initialiser.Type)?.Referenced;
-            field = named.Find(entry => entry.Value == initialiser).Field ?? (initialiser.Class == CX_StmtClass_CXXDefaultInitExpr ? initialiser.Referenced : field);
+            var field = initialiser
+                .Descendants()
+                .Take(2)
+                .FirstOrDefault(node =>
+                    node.Class == CX_StmtClass_CXXDefaultInitExpr && node.Referenced!.Type == initialiser.Type
+                )
+                ?.Referenced;
+            field = named.Find(entry => entry.Value == initialiser).Field
+                ?? (initialiser.Class == CX_StmtClass_CXXDefaultInitExpr ? initialiser.Referenced : field);
             var member = constructor.Cursor.IsDelegatingConstructor ? self : NextMember(field, initialiser.Type);
             FullExpression(() =>
             {
@@ -72,16 +85,19 @@ internal sealed partial class Translator
             throw emitter.Unsupported($"this constructor of {record.Name}");
         }
 
-        static bool IsOfType(CType member, CType type) => (member is PointerType { IsReference: true } reference ? reference.Target : member).Name == type.Name;
+        static bool IsOfType(CType member, CType type) =>
+            (member is PointerType { IsReference: true } reference ? reference.Target : member).Name == type.Name;
     }
 
-    private static Place? FieldIn(Place whole, RecordPart part, Node field) => part switch
-    {
-        _ when part.Field == field => whole.Part(part),
-        { Field: not null, Type: RecordType { Declaration.Cursor.IsAnonymousStructOrUnion: true } inner } =>
-            inner.Parts.Select(member => FieldIn(whole.Part(part), member, field)).FirstOrDefault(found => found is not null),
-        _ => null,
-    };
+    private static Place? FieldIn(Place whole, RecordPart part, Node field) =>
+        part switch
+        {
+            _ when part.Field == field => whole.Part(part),
+            { Field: not null, Type: RecordType { Declaration.Cursor.IsAnonymousStructOrUnion: true } inner } => inner
+                .Parts.Select(member => FieldIn(whole.Part(part), member, field))
+                .FirstOrDefault(found => found is not null),
+            _ => null,
+        };
 
     private void Destroy(Place place)
     {
@@ -92,7 +108,9 @@ internal sealed partial class Translator
 
         if (place.Type is ArrayType array)
         {
-            emitter.ForEachIndex(0, Constant.Of(array.Count), index => Destroy(emitter.Element(place, array.Element, Constant.Of(array.Count - 1) - index)));
+            emitter.ForEachIndex(0, Constant.Of(array.Count), index =>
+                Destroy(emitter.Element(place, array.Element, Constant.Of(array.Count - 1) - index))
+            );
             return;
         }
 
@@ -125,7 +143,8 @@ internal sealed partial class Translator
         if (frame.Locals.Count > kept)
         {
             var outer = code.Site;
-            code.Site = (block is null ? null : unit.Map.SiteOf(block.Cursor.SourceRangeRaw.End, frame.CallSite)) ?? outer;
+            code.Site = (block is null ? null : unit.Map.SiteOf(block.Cursor.SourceRangeRaw.End, frame.CallSite))
+                ?? outer;
             DestroyLocals(kept);
             frame.Locals.RemoveRange(kept, frame.Locals.Count - kept);
             code.Site = outer;

@@ -37,7 +37,10 @@ internal sealed partial class Translator
             case CX_StmtClass_InitListExpr when !node.Cursor.IsTransparent:
                 InitialiseFromList(place, node);
                 break;
-            case CX_StmtClass_InitListExpr or CX_StmtClass_CompoundLiteralExpr or CX_StmtClass_ParenExpr or CX_StmtClass_CXXBindTemporaryExpr:
+            case CX_StmtClass_InitListExpr
+            or CX_StmtClass_CompoundLiteralExpr
+            or CX_StmtClass_ParenExpr
+            or CX_StmtClass_CXXBindTemporaryExpr:
                 Initialise(place, node[0]);
                 break;
             case var _ when place.Type is RecordType or ArrayType:
@@ -58,11 +61,18 @@ internal sealed partial class Translator
             case CX_StmtClass_CXXConstructExpr or CX_StmtClass_CXXTemporaryObjectExpr:
                 Construct(place, node);
                 break;
-            case CX_StmtClass_CallExpr or CX_StmtClass_CXXMemberCallExpr or CX_StmtClass_CXXOperatorCallExpr or CX_StmtClass_UserDefinedLiteral:
+            case CX_StmtClass_CallExpr
+            or CX_StmtClass_CXXMemberCallExpr
+            or CX_StmtClass_CXXOperatorCallExpr
+            or CX_StmtClass_UserDefinedLiteral:
                 Call(node, place);
                 break;
-            case >= CX_StmtClass_FirstCastExpr and <= CX_StmtClass_LastCastExpr
-                when node.Cursor.CastKind is CX_CastKind.CX_CK_NoOp or CX_CastKind.CX_CK_ConstructorConversion or CX_CastKind.CX_CK_UserDefinedConversion:
+            case >= CX_StmtClass_FirstCastExpr
+            and <= CX_StmtClass_LastCastExpr
+                when node.Cursor.CastKind
+                    is CX_CastKind.CX_CK_NoOp
+                        or CX_CastKind.CX_CK_ConstructorConversion
+                        or CX_CastKind.CX_CK_UserDefinedConversion:
                 Initialise(place, node[0]);
                 break;
             case CX_StmtClass_ConditionalOperator:
@@ -85,10 +95,20 @@ internal sealed partial class Translator
                 emitter.Store(fields[1], new Operand(fields[1].Type, Constant.Of(((ArrayType)items.Type).Count)));
                 break;
             case CX_StmtClass_ArrayInitLoopExpr:
-                emitter.Copy(RecordType.CopiesPlainly(place.Type) ? place : throw emitter.Unsupported("copying an array of objects with copy constructors"), Locate(node[0]));
+                emitter.Copy(
+                    RecordType.CopiesPlainly(place.Type)
+                        ? place
+                        : throw emitter.Unsupported("copying an array of objects with copy constructors"),
+                    Locate(node[0])
+                );
                 break;
             case CX_StmtClass_CXXInheritedCtorInitExpr:
-                Inline(unit.NodeOf(frame.Function!.Cursor.InheritedConstructor)!, place, [.. frame.Function.Parameters.Select(parameter => frame.Variables[parameter])], null);
+                Inline(
+                    unit.NodeOf(frame.Function!.Cursor.InheritedConstructor)!,
+                    place,
+                    [.. frame.Function.Parameters.Select(parameter => frame.Variables[parameter])],
+                    null
+                );
                 break;
             case CX_StmtClass_CXXParenListInitExpr:
                 throw emitter.Unsupported("initialising an array or union with parentheses");
@@ -111,7 +131,9 @@ internal sealed partial class Translator
         var items = list.Children.OfType<Node>().ToList();
         switch (Vetted(place.Type))
         {
-            case ArrayType when items is [{ Bare.Class: CX_StmtClass_StringLiteral, Type: ArrayType } text] && text.Type.Bytes == place.Type.Bytes:
+            case ArrayType
+                when items is [{ Bare.Class: CX_StmtClass_StringLiteral, Type: ArrayType } text]
+                    && text.Type.Bytes == place.Type.Bytes:
                 Initialise(place, text);
                 break;
             case ArrayType array:
@@ -128,7 +150,9 @@ internal sealed partial class Translator
                 break;
             case RecordType { IsUnion: true } union:
                 Clear(place);
-                items.ForEach(item => Initialise(place.Part(union.Parts.First(part => part.Field == list.Referenced)), item));
+                items.ForEach(item =>
+                    Initialise(place.Part(union.Parts.First(part => part.Field == list.Referenced)), item)
+                );
                 break;
             case RecordType record:
                 foreach (var (part, item) in record.Parts.Zip(items))
@@ -139,7 +163,10 @@ internal sealed partial class Translator
                 break;
             default:
                 var lanes = items.SelectMany(item => Evaluate(item).Lanes).ToList();
-                emitter.Store(place, Operand.Of(place.Type, lane => lane < lanes.Count ? lanes[lane] : Constant.Of(place.Type.Scalar, 0)));
+                emitter.Store(
+                    place,
+                    Operand.Of(place.Type, lane => lane < lanes.Count ? lanes[lane] : Constant.Of(place.Type.Scalar, 0))
+                );
                 break;
         }
     }
@@ -150,9 +177,16 @@ internal sealed partial class Translator
         var array = (ArrayType)place.Type;
         if (!IsStatic(place))
         {
-            emitter.ForEachIndex(from, Constant.Of(array.Count), index => initialise(emitter.Element(place, array.Element, index)));
+            emitter.ForEachIndex(from, Constant.Of(array.Count), index =>
+                initialise(emitter.Element(place, array.Element, index))
+            );
         }
-        else if (from < array.Count && !Lowering.KernelFinisher.Simplify(code.Capture(() => initialise(place.At(array.Element, 0)))).All(IsStoreOfZero))
+        else if (
+            from < array.Count
+            && !Lowering
+                .KernelFinisher.Simplify(code.Capture(() => initialise(place.At(array.Element, 0))))
+                .All(IsStoreOfZero)
+        )
         {
             for (var index = from; index < array.Count; index++)
             {
@@ -169,19 +203,26 @@ internal sealed partial class Translator
         var bytes = array.Element.Bytes == 1 ? Unescape(literal.Name) : throw emitter.Unsupported("a wide string");
         for (var index = 0; index < array.Count; index++)
         {
-            emitter.Store(place.At(array.Element, index), new Operand(array.Element, index < bytes.Length ? bytes[index] : 0));
+            emitter.Store(
+                place.At(array.Element, index),
+                new Operand(array.Element, index < bytes.Length ? bytes[index] : 0)
+            );
         }
     }
 
     /// <summary>clang spells a literal with C's escapes, in octal where a byte has no letter.</summary>
     private static byte[] Unescape(string spelling) =>
-        Encoding.Latin1.GetBytes(System.Text.RegularExpressions.Regex.Unescape(spelling[(spelling.IndexOf('"') + 1)..^1]));
+        Encoding.Latin1.GetBytes(
+            System.Text.RegularExpressions.Regex.Unescape(spelling[(spelling.IndexOf('"') + 1)..^1])
+        );
 
     /// <summary>The value of an expression that can only be built in memory.</summary>
     private Value Built(Node node)
     {
         var place = Allocate(node.Type, "temporary");
         Initialise(place, node);
-        return node.Type is RecordType or ArrayType || node.Class == CX_StmtClass_CompoundLiteralExpr ? Temporary(place) : emitter.Load(place);
+        return node.Type is RecordType or ArrayType || node.Class == CX_StmtClass_CompoundLiteralExpr
+            ? Temporary(place)
+            : emitter.Load(place);
     }
 }

@@ -11,7 +11,8 @@ namespace WeakStress.Frontends.Clang;
 internal sealed partial class Translator
 {
     /// <summary>In C an assignment gives the value stored, and in C++ the object.</summary>
-    private Value Assigned(Place place, Operand value) => unit.Language == SourceLanguage.OpenCL ? value : place with { Stored = value };
+    private Value Assigned(Place place, Operand value) =>
+        unit.Language == SourceLanguage.OpenCL ? value : place with { Stored = value };
 
     private Value Unary(Node node)
     {
@@ -28,16 +29,32 @@ internal sealed partial class Translator
                 var place = emitter.Hold(Locate(node[0]));
                 var old = emitter.Load(place);
                 var one = new Operand(NumberType.Int, 1);
-                var direction = op is CXUnaryOperator_PreInc or CXUnaryOperator_PostInc ? CXBinaryOperator_Add : CXBinaryOperator_Sub;
+                var direction = op is CXUnaryOperator_PreInc or CXUnaryOperator_PostInc
+                    ? CXBinaryOperator_Add
+                    : CXBinaryOperator_Sub;
                 var type = old.Type.Scalar == ScalarType.Bool ? NumberType.Int : old.Type;
-                var stepped = emitter.Operate(direction, emitter.Convert(old, type), type is PointerType ? one : emitter.Convert(one, type), type);
+                var stepped = emitter.Operate(
+                    direction,
+                    emitter.Convert(old, type),
+                    type is PointerType ? one : emitter.Convert(one, type),
+                    type
+                );
                 emitter.Store(place, emitter.Convert(stepped, old.Type));
-                return op is CXUnaryOperator_PostInc or CXUnaryOperator_PostDec ? old : Assigned(place, emitter.Convert(stepped, old.Type));
+                return op is CXUnaryOperator_PostInc or CXUnaryOperator_PostDec
+                    ? old
+                    : Assigned(place, emitter.Convert(stepped, old.Type));
             case CXUnaryOperator_Plus or CXUnaryOperator_Minus or CXUnaryOperator_Not or CXUnaryOperator_LNot:
                 var operand = Evaluate(node[0]);
-                return op == CXUnaryOperator_Plus ? operand : Operand.Of(node.Type, lane => op == CXUnaryOperator_LNot
-                    ? Arithmetic.Truth(node.Type, !operand[lane].IsTrue())
-                    : emitter.Wrap(node.Type, op == CXUnaryOperator_Minus ? -operand[lane].Scalar : !operand[lane].Scalar));
+                return op == CXUnaryOperator_Plus
+                    ? operand
+                    : Operand.Of(node.Type, lane =>
+                        op == CXUnaryOperator_LNot
+                            ? Arithmetic.Truth(node.Type, !operand[lane].IsTrue())
+                            : emitter.Wrap(
+                                node.Type,
+                                op == CXUnaryOperator_Minus ? -operand[lane].Scalar : !operand[lane].Scalar
+                            )
+                    );
             default:
                 throw emitter.Unsupported(op == CXUnaryOperator_AddrOf ? "a pointer to a member" : "a complex number");
         }
@@ -60,7 +77,10 @@ internal sealed partial class Translator
                 emitter.Store(place, value);
                 return Assigned(place, value);
             case var op and (CXBinaryOperator_LAnd or CXBinaryOperator_LOr) when node.Type is not VectorType:
-                return new Operand(node.Type, Arithmetic.Truth(node.Type, ShortCircuit(op == CXBinaryOperator_LAnd, node[0], node[1])));
+                return new Operand(
+                    node.Type,
+                    Arithmetic.Truth(node.Type, ShortCircuit(op == CXBinaryOperator_LAnd, node[0], node[1]))
+                );
             case var op:
                 return emitter.Operate(op, Evaluate(node[0]), Evaluate(node[1]), node.Type.Decayed);
         }
@@ -68,14 +88,21 @@ internal sealed partial class Translator
 
     private Value CompoundAssign(Node node)
     {
-        var op = node.Cursor.BinaryOperatorKind - CXBinaryOperator_MulAssign is var rank && rank <= CXBinaryOperator_ShrAssign - CXBinaryOperator_MulAssign
-            ? CXBinaryOperator_Mul + rank
-            : CXBinaryOperator_And + (node.Cursor.BinaryOperatorKind - CXBinaryOperator_AndAssign);
+        var op =
+            node.Cursor.BinaryOperatorKind - CXBinaryOperator_MulAssign is var rank
+            && rank <= CXBinaryOperator_ShrAssign - CXBinaryOperator_MulAssign
+                ? CXBinaryOperator_Mul + rank
+                : CXBinaryOperator_And + (node.Cursor.BinaryOperatorKind - CXBinaryOperator_AndAssign);
         var right = Evaluate(node[1]);
         var place = emitter.Hold(Locate(node[0]));
         var type = place.Type is PointerType ? place.Type : unit.Types[node.Cursor.ComputationResultType];
         var isConverted = type is not PointerType && op is not (CXBinaryOperator_Shl or CXBinaryOperator_Shr);
-        var result = emitter.Operate(op, emitter.Convert(emitter.Load(place), type), isConverted ? emitter.Convert(right, type) : right, type);
+        var result = emitter.Operate(
+            op,
+            emitter.Convert(emitter.Load(place), type),
+            isConverted ? emitter.Convert(right, type) : right,
+            type
+        );
         var stored = emitter.Convert(result, place.Type);
         emitter.Store(place, stored);
         return Assigned(place, stored);
@@ -115,8 +142,13 @@ internal sealed partial class Translator
         Func<Value> whenFalse = isShort ? () => Evaluate(node[^1]) : () => arm(node[2]);
         if (condition.Type is VectorType)
         {
-            var (yes, no) = (emitter.Convert(Evaluate(node[1]), node.Type), emitter.Convert(Evaluate(node[2]), node.Type));
-            return Operand.Of(node.Type, lane => VectorBuiltins.HasTopBit(condition[lane]).Choose(yes.Lanes[lane], no.Lanes[lane]));
+            var (yes, no) = (
+                emitter.Convert(Evaluate(node[1]), node.Type),
+                emitter.Convert(Evaluate(node[2]), node.Type)
+            );
+            return Operand.Of(node.Type, lane =>
+                VectorBuiltins.HasTopBit(condition[lane]).Choose(yes.Lanes[lane], no.Lanes[lane])
+            );
         }
 
         return Choose(condition.IsTrue().Folded(), whenTrue, whenFalse);
@@ -129,7 +161,8 @@ internal sealed partial class Translator
             return known.Bits != 0 ? whenTrue() : whenFalse();
         }
 
-        Value yes = Operand.Void, no = Operand.Void;
+        Value yes = Operand.Void,
+            no = Operand.Void;
         var (then, otherwise) = (code.Capture(() => yes = whenTrue()), code.Capture(() => no = whenFalse()));
         var (yesParts, noParts) = (PartsOf(yes), PartsOf(no));
         ImmutableArray<Expr> chosen;
@@ -142,18 +175,25 @@ internal sealed partial class Translator
         else
         {
             var results = yesParts.Zip(noParts, (part, _) => new Variable(part.Type, "chosen")).ToList();
-            code.Add(new If(condition, [.. then, .. Assignments(results, yesParts)], [.. otherwise, .. Assignments(results, noParts)]));
+            code.Add(
+                new If(
+                    condition,
+                    [.. then, .. Assignments(results, yesParts)],
+                    [.. otherwise, .. Assignments(results, noParts)]
+                )
+            );
             chosen = [.. results];
         }
 
         return yes is Place place ? place with { Address = chosen[0] } : new Operand(yes.Type, chosen);
 
-        ImmutableArray<Expr> PartsOf(Value value) => value switch
-        {
-            Operand operand => operand.Lanes,
-            Place { Bits: null, Swizzle: null } whole => [whole.Address],
-            _ => throw emitter.Unsupported("a choice between bit-fields or swizzles as objects"),
-        };
+        ImmutableArray<Expr> PartsOf(Value value) =>
+            value switch
+            {
+                Operand operand => operand.Lanes,
+                Place { Bits: null, Swizzle: null } whole => [whole.Address],
+                _ => throw emitter.Unsupported("a choice between bit-fields or swizzles as objects"),
+            };
 
         IEnumerable<Statement> Assignments(List<Variable> targets, ImmutableArray<Expr> values) =>
             targets.Zip(values, (target, value) => new Assign(target, value) { Site = code.Site });
@@ -170,7 +210,11 @@ internal sealed partial class Translator
                 return copy;
             case CX_CK_LValueToRValue:
                 return Read(operand);
-            case CX_CK_NoOp or CX_CK_AtomicToNonAtomic or CX_CK_NonAtomicToAtomic or CX_CK_UserDefinedConversion or CX_CK_ConstructorConversion:
+            case CX_CK_NoOp
+            or CX_CK_AtomicToNonAtomic
+            or CX_CK_NonAtomicToAtomic
+            or CX_CK_UserDefinedConversion
+            or CX_CK_ConstructorConversion:
                 return Lower(operand);
             case CX_CK_ToVoid:
                 Lower(operand);
@@ -180,7 +224,12 @@ internal sealed partial class Translator
             case CX_CK_LValueBitCast:
                 return Locate(operand) with { Type = type };
             case CX_CK_LValueToRValueBitCast:
-                return type is RecordType ? Locate(operand) with { Type = type } : emitter.Load(Locate(operand) with { Type = type });
+                return type is RecordType
+                    ? Locate(operand) with
+                    {
+                        Type = type,
+                    }
+                    : emitter.Load(Locate(operand) with { Type = type });
             case CX_CK_BitCast when type is VectorType || operand.Type is VectorType:
                 return emitter.Reinterpret(Evaluate(operand), type);
             case CX_CK_NullToPointer or CX_CK_ZeroToOCLOpaqueType:
@@ -193,8 +242,17 @@ internal sealed partial class Translator
 
             // A cast that changes a pointer's address space may change what it points to as well.
             case CX_CK_AddressSpaceConversion:
-            case CX_CK_BitCast or CX_CK_IntegralToPointer or CX_CK_PointerToIntegral or CX_CK_PointerToBoolean or CX_CK_VectorSplat or CX_CK_IntegralCast
-                or CX_CK_IntegralToBoolean or CX_CK_IntegralToFloating or CX_CK_FloatingToIntegral or CX_CK_FloatingToBoolean or CX_CK_FloatingCast:
+            case CX_CK_BitCast
+            or CX_CK_IntegralToPointer
+            or CX_CK_PointerToIntegral
+            or CX_CK_PointerToBoolean
+            or CX_CK_VectorSplat
+            or CX_CK_IntegralCast
+            or CX_CK_IntegralToBoolean
+            or CX_CK_IntegralToFloating
+            or CX_CK_FloatingToIntegral
+            or CX_CK_FloatingToBoolean
+            or CX_CK_FloatingCast:
                 return emitter.Convert(Evaluate(operand), type.Decayed);
             case CX_CK_Dependent:
                 throw unit.Errors.Nearest(node, code.Site);
@@ -214,6 +272,9 @@ internal sealed partial class Translator
         }
 
         var address = emitter.Hold(((Operand)value).Scalar);
-        return new Operand(type.Decayed, offset == 0 ? address : address.Is(Constant.Of(0L)).Choose(address, address + Constant.Of(offset)));
+        return new Operand(
+            type.Decayed,
+            offset == 0 ? address : address.Is(Constant.Of(0L)).Choose(address, address + Constant.Of(offset))
+        );
     }
 }

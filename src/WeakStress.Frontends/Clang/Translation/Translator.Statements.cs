@@ -48,7 +48,10 @@ internal sealed partial class Translator
                 Take(node.Class == CX_StmtClass_BreakStmt ? frame.BreakTarget! : frame.ContinueTarget!);
                 break;
             case CX_StmtClass_GotoStmt:
-                Take(frame.Labels.GetValueOrDefault(node.Referenced!) ?? throw emitter.Unsupported("a goto into a nested statement"));
+                Take(
+                    frame.Labels.GetValueOrDefault(node.Referenced!)
+                        ?? throw emitter.Unsupported("a goto into a nested statement")
+                );
                 break;
             case CX_StmtClass_ReturnStmt:
                 Return(node.Children.FirstOrDefault());
@@ -90,7 +93,8 @@ internal sealed partial class Translator
     {
         var parts = BranchParts.Of(node);
         parts.Preamble.ToList().ForEach(Execute);
-        var condition = (node.Cursor.IsConstexpr ? Evaluated(parts.Condition)?.IsTrue().Folded() : null) ?? Test(parts.Condition);
+        var condition = (node.Cursor.IsConstexpr ? Evaluated(parts.Condition)?.IsTrue().Folded() : null)
+            ?? Test(parts.Condition);
         if (condition is Constant known)
         {
             // The arm that cannot run need not be understood.
@@ -98,7 +102,11 @@ internal sealed partial class Translator
         }
         else
         {
-            code.If(condition, () => Scoped(() => Execute(parts.Bodies[0])), () => Scoped(() => Execute(parts.Bodies.ElementAtOrDefault(1))));
+            code.If(
+                condition,
+                () => Scoped(() => Execute(parts.Bodies[0])),
+                () => Scoped(() => Execute(parts.Bodies.ElementAtOrDefault(1)))
+            );
         }
     }
 
@@ -114,11 +122,14 @@ internal sealed partial class Translator
                 Execute(loop.ConditionVariable);
                 Check(loop.ChecksFirst);
                 code.Region("body", body => Scoped(() =>
-                {
-                    (frame.BreakTarget, frame.ContinueTarget) = (leave, new Jump(() => code.Break(body), frame.Locals.Count));
-                    Execute(loop.Item);
-                    Execute(loop.Body);
-                }));
+                    {
+                        (frame.BreakTarget, frame.ContinueTarget) = (
+                            leave,
+                            new Jump(() => code.Break(body), frame.Locals.Count)
+                        );
+                        Execute(loop.Item);
+                        Execute(loop.Body);
+                    }));
                 Execute(loop.Step);
                 Check(!loop.ChecksFirst);
             });

@@ -13,12 +13,16 @@ internal sealed partial class Translator
     private readonly Dictionary<RecordType, Node> lambdas = [];
     private SharedVariable? dynamicShared;
 
-    private static bool IsShared(Node variable) => variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared) || SharedObjects.IsMarked(variable) || TypeTable.IsInLocalSpace(variable.Cursor.Type);
+    private static bool IsShared(Node variable) =>
+        variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared)
+        || SharedObjects.IsMarked(variable)
+        || TypeTable.IsInLocalSpace(variable.Cursor.Type);
 
     private static bool IsAutomatic(Node variable) => variable.Cursor.HasLocalStorage && !IsShared(variable);
 
     /// <summary>The dynamic array comes last, so that an access past it is out of bounds.</summary>
-    private ImmutableArray<SharedVariable> SharedVariables() => [.. shared.Values.Append(dynamicShared).OfType<SharedVariable>()];
+    private ImmutableArray<SharedVariable> SharedVariables() =>
+        [.. shared.Values.Append(dynamicShared).OfType<SharedVariable>()];
 
     private void Declare(Node variable)
     {
@@ -35,7 +39,9 @@ internal sealed partial class Translator
         else
         {
             // With auto, a copy of a parameter that is written as an array shows that array's type too.
-            var type = initialiser is { Class: CX_StmtClass_ImplicitCastExpr or CX_StmtClass_BinaryOperator } ? variable.Type.Decayed : variable.Type;
+            var type = initialiser is { Class: CX_StmtClass_ImplicitCastExpr or CX_StmtClass_BinaryOperator }
+                ? variable.Type.Decayed
+                : variable.Type;
             var place = frame.Variables[variable] = Allocate(type, variable.Name);
             if (initialiser is not null)
             {
@@ -48,7 +54,11 @@ internal sealed partial class Translator
             }
         }
 
-        foreach (var binding in variable.Kind == CX_DeclKind_Decomposition ? variable.List(variable.Cursor.NumBindings, variable.Cursor.GetBindingDecl) : [])
+        foreach (
+            var binding in variable.Kind == CX_DeclKind_Decomposition
+                ? variable.List(variable.Cursor.NumBindings, variable.Cursor.GetBindingDecl)
+                : []
+        )
         {
             if (unit.NodeOf(binding.Cursor.GetSubDecl(0)) is { } holder)
             {
@@ -59,22 +69,29 @@ internal sealed partial class Translator
         }
     }
 
-    private Value Refer(Node reference) => reference.Referenced switch
-    {
-        null => throw unit.Errors.Nearest(reference, code.Site),
-        var declaration when frame.Variables.TryGetValue(declaration, out var place) => place,
-        { Kind: CX_DeclKind_EnumConstant } => Evaluated(reference) ?? throw unit.Errors.Nearest(reference, code.Site),
-        { IsFunction: true } function => new Place(function.Type, Constant.Of(module.NumberOf(function))),
-        var variable when variable.Kind == CX_DeclKind_Binding || (variable.IsVariable && IsAutomatic(variable)) => Captured(variable) ?? Recomputed(variable),
-        { IsVariable: true } variable => IsShared(variable) ? Shared(variable) : Global(variable),
-        var other => throw emitter.Unsupported($"this use of {other.Name}"),
-    };
+    private Value Refer(Node reference) =>
+        reference.Referenced switch
+        {
+            null => throw unit.Errors.Nearest(reference, code.Site),
+            var declaration when frame.Variables.TryGetValue(declaration, out var place) => place,
+            { Kind: CX_DeclKind_EnumConstant } => Evaluated(reference)
+                ?? throw unit.Errors.Nearest(reference, code.Site),
+            { IsFunction: true } function => new Place(function.Type, Constant.Of(module.NumberOf(function))),
+            var variable when variable.Kind == CX_DeclKind_Binding || (variable.IsVariable && IsAutomatic(variable)) =>
+                Captured(variable) ?? Recomputed(variable),
+            { IsVariable: true } variable => IsShared(variable) ? Shared(variable) : Global(variable),
+            var other => throw emitter.Unsupported($"this use of {other.Name}"),
+        };
 
     /// <summary>The value of a constant that a name stands for. It needs no memory, and may have none.</summary>
     private Operand? ConstantNamed(Node reference)
     {
-        if (reference is not { Class: CX_StmtClass_DeclRefExpr, Referenced: { IsVariable: true } variable } || frame.Variables.ContainsKey(variable)
-            || variable is not { IsConst: true, IsVolatile: false } || (IsAutomatic(variable) && Captured(variable) is not null))
+        if (
+            reference is not { Class: CX_StmtClass_DeclRefExpr, Referenced: { IsVariable: true } variable }
+            || frame.Variables.ContainsKey(variable)
+            || variable is not { IsConst: true, IsVolatile: false }
+            || (IsAutomatic(variable) && Captured(variable) is not null)
+        )
         {
             return null;
         }
@@ -86,7 +103,10 @@ internal sealed partial class Translator
 
     private Place Global(Node variable)
     {
-        if (!unit.Map.IsUsers(variable.Cursor.Location) && LaunchBuiltins.Coordinates(emitter.Shape, variable.Name) is { } coordinates)
+        if (
+            !unit.Map.IsUsers(variable.Cursor.Location)
+            && LaunchBuiltins.Coordinates(emitter.Shape, variable.Name) is { } coordinates
+        )
         {
             var copy = Allocate(variable.Type, variable.Name);
             foreach (var (part, coordinate) in Emitter.PartsOf(copy)!.Zip(coordinates))
@@ -97,17 +117,29 @@ internal sealed partial class Translator
             return copy;
         }
 
-        if (unit.Language == SourceLanguage.Cuda && variable is { IsConst: false, Type: not PointerType { IsReference: true }, Parent.IsFunction: false } && !ModuleVariables.IsOnDevice(variable))
+        if (
+            unit.Language == SourceLanguage.Cuda
+            && variable is { IsConst: false, Type: not PointerType { IsReference: true }, Parent.IsFunction: false }
+            && !ModuleVariables.IsOnDevice(variable)
+        )
         {
-            throw new InputException(code.Site, $"{variable.Name} is a variable of the host's, which device code cannot use");
+            throw new InputException(
+                code.Site,
+                $"{variable.Name} is a variable of the host's, which device code cannot use"
+            );
         }
 
         if (variable.Definition is null && variable.Cursor.StorageClass == CX_StorageClass.CX_SC_Extern)
         {
-            notes.Add($"{variable.Name} is defined in another file, so it starts as zeros unless the manifest fills it");
+            notes.Add(
+                $"{variable.Name} is defined in another file, so it starts as zeros unless the manifest fills it"
+            );
         }
 
-        var place = new Place(Vetted(variable.Definition?.Type ?? variable.Type), Constant.Of((long)module.Place(variable, code.Site).Offset));
+        var place = new Place(
+            Vetted(variable.Definition?.Type ?? variable.Type),
+            Constant.Of((long)module.Place(variable, code.Site).Offset)
+        );
         return variable.Type is PointerType { IsReference: true } ? Place.Behind(emitter.Load(place)) : place;
     }
 
@@ -124,21 +156,40 @@ internal sealed partial class Translator
 
         if (!shared.TryGetValue(variable.Canonical, out var known))
         {
-            var storage = new Storage(Space.Shared, variable.Name, emitter.SizeOf(type), ModuleVariables.AlignmentOf(variable));
-            shared[variable.Canonical] = known = new SharedVariable(storage, TypeTable.Describe(type), unit.Map.SiteOf(variable.Cursor.Location));
+            var storage = new Storage(
+                Space.Shared,
+                variable.Name,
+                emitter.SizeOf(type),
+                ModuleVariables.AlignmentOf(variable)
+            );
+            shared[variable.Canonical] = known = new SharedVariable(
+                storage,
+                TypeTable.Describe(type),
+                unit.Map.SiteOf(variable.Cursor.Location)
+            );
         }
 
         return new Place(type, known.Storage.Address);
     }
 
-    private Expr LocalArgument(Node parameter, int index, CType element) => emitter.Shape.LocalBytes.TryGetValue(index, out var bytes)
-        ? (shared[parameter] = SharedArray(parameter, element, bytes)).Storage.Address
-        : throw new InputException(code.Site, $"{parameter.Name} points to local memory, so its argument must give a size");
+    private Expr LocalArgument(Node parameter, int index, CType element) =>
+        emitter.Shape.LocalBytes.TryGetValue(index, out var bytes)
+            ? (shared[parameter] = SharedArray(parameter, element, bytes)).Storage.Address
+            : throw new InputException(
+                code.Site,
+                $"{parameter.Name} points to local memory, so its argument must give a size"
+            );
 
-    private SharedVariable SharedArray(Node variable, CType element, int bytes) => new(
-        new Storage(Space.Shared, variable.Name, bytes, 16),
-        new DataType.Array($"{element.Name}[]", TypeTable.Describe(element), (int)(bytes / Math.Max(element.Bytes, 1))),
-        unit.Map.SiteOf(variable.Cursor.Location));
+    private SharedVariable SharedArray(Node variable, CType element, int bytes) =>
+        new(
+            new Storage(Space.Shared, variable.Name, bytes, 16),
+            new DataType.Array(
+                $"{element.Name}[]",
+                TypeTable.Describe(element),
+                (int)(bytes / Math.Max(element.Bytes, 1))
+            ),
+            unit.Map.SiteOf(variable.Cursor.Location)
+        );
 
     /// <summary>A lambda or local class may use a constant of the function around it without capturing it.</summary>
     private Place Recomputed(Node variable)
@@ -154,16 +205,20 @@ internal sealed partial class Translator
     }
 
     /// <summary>The object of the method at hand. In a lambda that is the one it captured, and not the closure.</summary>
-    private Place This() => frame.This is { Type: RecordType closure } && lambdas.ContainsKey(closure) && frame.Function?.Name == "operator()"
-        ? Capture(initialiser => Origin(initialiser).Class == CX_StmtClass_CXXThisExpr) switch
-        {
-            { Type: PointerType } pointer => Place.Behind(emitter.Load(pointer)),
-            var copy => copy ?? frame.This,
-        }
-        : frame.This!;
+    private Place This() =>
+        frame.This is { Type: RecordType closure }
+        && lambdas.ContainsKey(closure)
+        && frame.Function?.Name == "operator()"
+            ? Capture(initialiser => Origin(initialiser).Class == CX_StmtClass_CXXThisExpr) switch
+            {
+                { Type: PointerType } pointer => Place.Behind(emitter.Load(pointer)),
+                var copy => copy ?? frame.This,
+            }
+            : frame.This!;
 
     private Place? Captured(Node variable) =>
-        Capture(initialiser => initialiser == variable.Initialiser) ?? Capture(initialiser => !IsOwnInitialiser(initialiser) && Origin(initialiser).Referenced == variable);
+        Capture(initialiser => initialiser == variable.Initialiser)
+        ?? Capture(initialiser => !IsOwnInitialiser(initialiser) && Origin(initialiser).Referenced == variable);
 
     /// <summary>libclang does not list captures, so one is found by what initialises its field of the closure.</summary>
     private Place? Capture(Func<Node, bool> matches)
@@ -178,8 +233,16 @@ internal sealed partial class Translator
     }
 
     /// <summary>Whether a capture is of the form [name = value].</summary>
-    private bool IsOwnInitialiser(Node initialiser) => lambdas[(RecordType)frame.This!.Type].WrittenParts()
-        .Any(part => part.Kind == CXCursorKind.CXCursor_VariableRef && unit.NodeOf(clang.getCursorReferenced(part))?.Initialiser == initialiser);
+    private bool IsOwnInitialiser(Node initialiser) =>
+        lambdas[(RecordType)frame.This!.Type]
+            .WrittenParts()
+            .Any(part =>
+                part.Kind == CXCursorKind.CXCursor_VariableRef
+                && unit.NodeOf(clang.getCursorReferenced(part))?.Initialiser == initialiser
+            );
 
-    private static Node Origin(Node initialiser) => initialiser.Class != CX_StmtClass_DeclRefExpr && initialiser.Children is [{ } inner, ..] ? Origin(inner) : initialiser;
+    private static Node Origin(Node initialiser) =>
+        initialiser.Class != CX_StmtClass_DeclRefExpr && initialiser.Children is [{ } inner, ..]
+            ? Origin(inner)
+            : initialiser;
 }

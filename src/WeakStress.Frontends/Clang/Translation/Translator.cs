@@ -29,7 +29,12 @@ internal sealed partial class Translator
         frame = new Frame(kernel, null, null);
     }
 
-    public static LoweredKernel LowerKernel(Node kernel, KernelSignature signature, LaunchShape shape, ModuleVariables module)
+    public static LoweredKernel LowerKernel(
+        Node kernel,
+        KernelSignature signature,
+        LaunchShape shape,
+        ModuleVariables module
+    )
     {
         var translator = new Translator(kernel.Unit, module, shape, kernel);
         var parameters = new List<(Variable, ParameterBinding)>();
@@ -43,7 +48,12 @@ internal sealed partial class Translator
 
             translator.Execute(kernel.Body ?? throw kernel.Unit.Errors.Nearest(kernel, signature.Site));
         });
-        return KernelFinisher.Finish(new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())) with { Notes = [.. translator.notes] };
+        return KernelFinisher.Finish(
+            new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())
+        ) with
+        {
+            Notes = [.. translator.notes],
+        };
     }
 
     /// <summary>The statements that give a module's variable its first value.</summary>
@@ -71,7 +81,9 @@ internal sealed partial class Translator
             Fill(place);
         }
 
-        frame.Variables[parameter] = parameter.Type is PointerType { IsReference: true } ? Place.Behind(emitter.Load(place)) : place;
+        frame.Variables[parameter] = parameter.Type is PointerType { IsReference: true }
+            ? Place.Behind(emitter.Load(place))
+            : place;
 
         void Fill(Place part)
         {
@@ -137,6 +149,8 @@ internal sealed partial class Translator
             throw emitter.Unsupported($"a kernel of over {MaxNodes:N0} expressions once its calls are inlined");
         }
 
-        return RuntimeHelpers.TryEnsureSufficientExecutionStack() ? outer : throw emitter.Unsupported("code that is nested this deeply");
+        return RuntimeHelpers.TryEnsureSufficientExecutionStack()
+            ? outer
+            : throw emitter.Unsupported("code that is nested this deeply");
     }
 }

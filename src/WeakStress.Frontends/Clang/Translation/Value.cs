@@ -13,9 +13,7 @@ internal abstract record Value(CType Type);
 internal sealed record Operand(CType Type, ImmutableArray<Expr> Lanes) : Value(Type)
 {
     public Operand(CType type, Expr scalar)
-        : this(type, [scalar])
-    {
-    }
+        : this(type, [scalar]) { }
 
     public static Operand Void { get; } = new(VoidType.Instance, []);
 
@@ -26,7 +24,8 @@ internal sealed record Operand(CType Type, ImmutableArray<Expr> Lanes) : Value(T
 
     public static int LaneCount(CType type) => type is VectorType vector ? vector.Count : 1;
 
-    public static Operand Of(CType type, Func<int, Expr> lane) => new(type, [.. Enumerable.Range(0, LaneCount(type)).Select(lane)]);
+    public static Operand Of(CType type, Func<int, Expr> lane) =>
+        new(type, [.. Enumerable.Range(0, LaneCount(type)).Select(lane)]);
 
     public static Operand Zero(CType type) => Of(type, _ => Constant.Of(type.Scalar, 0));
 }
@@ -48,15 +47,23 @@ internal sealed record Place(CType Type, Expr Address) : Value(Type)
     /// <summary>For the result of an assignment, its value, which compilers do not read back.</summary>
     public Operand? Stored { get; init; }
 
-    public Place At(CType type, long offset) => new(type, Folding.Step(Address + Constant.Of(offset))) { IsVolatile = IsVolatile, IsPacked = IsPacked };
+    public Place At(CType type, long offset) =>
+        new(type, Folding.Step(Address + Constant.Of(offset))) { IsVolatile = IsVolatile, IsPacked = IsPacked };
 
     public Place Beyond(CType type, Expr offset) => At(type, 0) with { Address = Address + offset };
 
     public Place Part(RecordPart part)
     {
-        var isPacked = IsPacked || Type.Alignment < part.Type.Alignment || (part.BitWidth == 0 && part.Offset % part.Type.Alignment != 0);
+        var isPacked =
+            IsPacked
+            || Type.Alignment < part.Type.Alignment
+            || (part.BitWidth == 0 && part.Offset % part.Type.Alignment != 0);
         var place = part.BitWidth == 0 ? At(part.Type, part.Offset) : BitField(part);
-        return place with { IsPacked = isPacked || place.IsPacked, IsVolatile = IsVolatile || part.Field is { IsVolatile: true } };
+        return place with
+        {
+            IsPacked = isPacked || place.IsPacked,
+            IsVolatile = IsVolatile || part.Field is { IsVolatile: true },
+        };
     }
 
     public Place Lane(int lane) => At(Type.Lane, (Swizzle?[lane] ?? lane) * Type.Lane.Bytes);
@@ -67,10 +74,22 @@ internal sealed record Place(CType Type, Expr Address) : Value(Type)
     /// <summary>A bit-field is reached through the integer around it, unless that would touch other objects: then through its own bytes.</summary>
     private Place BitField(RecordPart part)
     {
-        var (start, end) = (part.Offset / part.Type.Bytes * part.Type.Bytes, ((part.Offset / part.Type.Bytes) + 1) * part.Type.Bytes);
-        var ownsInteger = part.BitOffset + part.BitWidth <= end * 8 && end <= Type.Bytes
-            && Type is RecordType record && !record.Parts.Any(other => other.BitWidth == 0 && other.Offset < end && start < other.Offset + other.Type.Bytes);
+        var (start, end) = (
+            part.Offset / part.Type.Bytes * part.Type.Bytes,
+            ((part.Offset / part.Type.Bytes) + 1) * part.Type.Bytes
+        );
+        var ownsInteger =
+            part.BitOffset + part.BitWidth <= end * 8
+            && end <= Type.Bytes
+            && Type is RecordType record
+            && !record.Parts.Any(other =>
+                other.BitWidth == 0 && other.Offset < end && start < other.Offset + other.Type.Bytes
+            );
         var first = ownsInteger ? start : part.Offset;
-        return At(part.Type, first) with { Bits = ((int)(part.BitOffset - (first * 8)), part.BitWidth), IsPacked = !ownsInteger };
+        return At(part.Type, first) with
+        {
+            Bits = ((int)(part.BitOffset - (first * 8)), part.BitWidth),
+            IsPacked = !ownsInteger,
+        };
     }
 }

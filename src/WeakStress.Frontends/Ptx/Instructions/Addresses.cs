@@ -7,16 +7,22 @@ namespace WeakStress.Frontends.Ptx;
 /// <param name="Space">Null where <paramref name="Base"/> is a generic pointer. Otherwise it is an I32 or I64 offset.</param>
 internal readonly record struct Location(Space? Space, Expr Base, long Offset)
 {
-    public Expr Pointer => Space is { } space ? GenericPointers.FromOffset(space, Sum) : Sum.ConvertTo(ScalarType.I64, ConversionKind.Unsigned);
+    public Expr Pointer =>
+        Space is { } space
+            ? GenericPointers.FromOffset(space, Sum)
+            : Sum.ConvertTo(ScalarType.I64, ConversionKind.Unsigned);
 
     private Expr Sum => Base + Constant.Of(Base.Type, Offset);
 
     public Location Plus(long bytes) => this with { Offset = Offset + bytes };
 
     /// <summary>A plain address where the space is known to exist, or else a generic pointer, which sees to that.</summary>
-    public Expr Address(Translation translation) => Space == Ir.Space.Global || (Space == Ir.Space.Shared && translation.HasSharedMemory)
-        ? Base.Type == ScalarType.I32 ? Sum : GenericPointers.Narrow(Sum)
-        : Pointer;
+    public Expr Address(Translation translation) =>
+        Space == Ir.Space.Global || (Space == Ir.Space.Shared && translation.HasSharedMemory)
+            ? Base.Type == ScalarType.I32
+                ? Sum
+                : GenericPointers.Narrow(Sum)
+            : Pointer;
 }
 
 /// <summary>State spaces. Constant memory is part of global memory, and a parameter's address is a generic pointer.</summary>
@@ -24,7 +30,18 @@ internal static class Addresses
 {
     /// <summary>Such as ".shared"; null for generic addressing. Each block is a cluster of its own.</summary>
     public static string? TakeSpace(Step step) =>
-        step.TakeOneOf(".global", ".shared", ".param", ".local", ".const", ".shared::cta", ".shared::cluster", ".param::entry", ".param::func")?.Split(':')[0];
+        step.TakeOneOf(
+                ".global",
+                ".shared",
+                ".param",
+                ".local",
+                ".const",
+                ".shared::cta",
+                ".shared::cluster",
+                ".param::entry",
+                ".param::func"
+            )
+            ?.Split(':')[0];
 
     public static Location Locate(Step step, int operand, string? space)
     {
@@ -41,32 +58,55 @@ internal static class Addresses
                 : throw step.Malformed($"cannot reach {name}, which is in {variable.Space}");
         }
 
-        var isWide = (step.Register(name) ?? throw step.Malformed($"goes through {name}, which is not declared")).Type.Bits == 64;
-        return new Location(SpaceOf(space), step.Read(new Operand.Name(name), isWide ? PtxType.U64 : PtxType.U32), offset);
+        var isWide =
+            (step.Register(name) ?? throw step.Malformed($"goes through {name}, which is not declared")).Type.Bits
+            == 64;
+        return new Location(
+            SpaceOf(space),
+            step.Read(new Operand.Name(name), isWide ? PtxType.U64 : PtxType.U32),
+            offset
+        );
     }
 
     public static void Convert(Step step)
     {
-        var (toSpace, space, type) = (step.Take(".to"), SpaceOf(TakeSpace(step) ?? throw step.Unsupported()), step.TakeType(TypeKind.Integer, 32));
+        var (toSpace, space, type) = (
+            step.Take(".to"),
+            SpaceOf(TakeSpace(step) ?? throw step.Unsupported()),
+            step.TakeType(TypeKind.Integer, 32)
+        );
         var address = step.Read(1, type);
-        step.Write(type, space switch
-        {
-            null or Space.Global => address,
-            _ when type.Bits < 64 => throw step.Unsupported(),
-            _ => toSpace ? GenericPointers.ToOffset(space.Value, address) : GenericPointers.FromOffset(space.Value, address),
-        });
+        step.Write(
+            type,
+            space switch
+            {
+                null or Space.Global => address,
+                _ when type.Bits < 64 => throw step.Unsupported(),
+                _ => toSpace
+                    ? GenericPointers.ToOffset(space.Value, address)
+                    : GenericPointers.FromOffset(space.Value, address),
+            }
+        );
     }
 
     /// <summary>Constant memory and parameters have no range of their own here, so those tests are refused.</summary>
-    public static void Test(Step step) => step.Write(
-        PtxType.Predicate,
-        GenericPointers.IsIn(TakeSpace(step) is (".global" or ".shared" or ".local") and var space ? SpaceOf(space)!.Value : throw step.Unsupported(), step.Read(1, PtxType.U64)));
+    public static void Test(Step step) =>
+        step.Write(
+            PtxType.Predicate,
+            GenericPointers.IsIn(
+                TakeSpace(step) is (".global" or ".shared" or ".local") and var space
+                    ? SpaceOf(space)!.Value
+                    : throw step.Unsupported(),
+                step.Read(1, PtxType.U64)
+            )
+        );
 
-    private static Space? SpaceOf(string? name) => name switch
-    {
-        ".global" or ".const" => Space.Global,
-        ".shared" => Space.Shared,
-        ".local" => Space.Private,
-        _ => null,
-    };
+    private static Space? SpaceOf(string? name) =>
+        name switch
+        {
+            ".global" or ".const" => Space.Global,
+            ".shared" => Space.Shared,
+            ".local" => Space.Private,
+            _ => null,
+        };
 }

@@ -19,33 +19,45 @@ internal static class BitOperations
     /// <summary>PTX's shifts take an unsigned I32, and do not wrap it.</summary>
     public static Expr Left(Expr value, Expr count) => InRange(value, count, value << Count(value, count));
 
-    public static Expr Right(Expr value, Expr count, bool signed) => signed
-        ? value >> Count(value, count.Apply(BinaryOp.MinUnsigned, Width(value) - 1))
-        : InRange(value, count, value >>> Count(value, count));
+    public static Expr Right(Expr value, Expr count, bool signed) =>
+        signed
+            ? value >> Count(value, count.Apply(BinaryOp.MinUnsigned, Width(value) - 1))
+            : InRange(value, count, value >>> Count(value, count));
 
     public static Expr Join(Expr low, Expr high) =>
-        low.ConvertTo(ScalarType.I64, ConversionKind.Unsigned) | (high.ConvertTo(ScalarType.I64, ConversionKind.Unsigned) << Constant.Of(32L));
+        low.ConvertTo(ScalarType.I64, ConversionKind.Unsigned)
+        | (high.ConvertTo(ScalarType.I64, ConversionKind.Unsigned) << Constant.Of(32L));
 
     public static void Logic(Step step)
     {
         var type = step.TakeType(TypeKind.Integer | TypeKind.Predicate);
         var a = step.Read(1, type);
-        step.Write(type, step.Opcode switch
-        {
-            "not" => !a,
-            "cnot" => a.Is(type.Constant(0)).Choose(type.Constant(1), type.Constant(0)),
-            "and" => a & step.Read(2, type),
-            "or" => a | step.Read(2, type),
-            _ => a ^ step.Read(2, type),
-        });
+        step.Write(
+            type,
+            step.Opcode switch
+            {
+                "not" => !a,
+                "cnot" => a.Is(type.Constant(0)).Choose(type.Constant(1), type.Constant(0)),
+                "and" => a & step.Read(2, type),
+                "or" => a | step.Read(2, type),
+                _ => a ^ step.Read(2, type),
+            }
+        );
     }
 
     public static void TruthTable(Step step)
     {
         var type = step.TakeType(TypeKind.Integer, 32, 32);
         var (a, b, c, table) = (step.Read(1, type), step.Read(2, type), step.Read(3, type), step.ReadLiteral(4));
-        step.Write(type, Enumerable.Range(0, 8).Where(row => ((table >> row) & 1) != 0).Aggregate((Expr)0, (any, row) =>
-            any | (((row & 4) != 0 ? a : !a) & ((row & 2) != 0 ? b : !b) & ((row & 1) != 0 ? c : !c))));
+        step.Write(
+            type,
+            Enumerable
+                .Range(0, 8)
+                .Where(row => ((table >> row) & 1) != 0)
+                .Aggregate((Expr)0, (any, row) =>
+                    any | (((row & 4) != 0 ? a : !a) & ((row & 2) != 0 ? b : !b) & ((row & 1) != 0 ? c : !c))
+                )
+        );
     }
 
     public static void Shift(Step step)
@@ -59,9 +71,12 @@ internal static class BitOperations
     {
         var type = step.TakeType(TypeKind.Integer, 32, 32);
         var (low, high, count) = (step.Read(1, type), step.Read(2, type), step.Hold(Limited(step, 3)));
-        step.Write(type, (step.TakeOneOf(".l", ".r") ?? throw step.Unsupported()) == ".l"
-            ? Left(high, count) | Right(low, 32 - count, signed: false)
-            : Left(high, 32 - count) | Right(low, count, signed: false));
+        step.Write(
+            type,
+            (step.TakeOneOf(".l", ".r") ?? throw step.Unsupported()) == ".l"
+                ? Left(high, count) | Right(low, 32 - count, signed: false)
+                : Left(high, 32 - count) | Right(low, count, signed: false)
+        );
     }
 
     public static void Count(Step step)
@@ -75,8 +90,16 @@ internal static class BitOperations
         }
 
         var counted = step.Opcode == "bfind" && type.IsSigned ? a ^ (a >> type.Constant(type.Bits - 1)) : a;
-        var count = new Unary(step.Opcode == "popc" ? UnaryOp.PopCount : UnaryOp.LeadingZeros, counted).ConvertTo(ScalarType.I32, ConversionKind.Unsigned);
-        step.Write(PtxType.U32, step.Opcode != "bfind" ? count : step.Take(".shiftamt") ? count.Is(type.Bits).Choose(-1, count) : (type.Bits - 1) - count);
+        var count = new Unary(step.Opcode == "popc" ? UnaryOp.PopCount : UnaryOp.LeadingZeros, counted).ConvertTo(
+            ScalarType.I32,
+            ConversionKind.Unsigned
+        );
+        step.Write(
+            PtxType.U32,
+            step.Opcode != "bfind" ? count
+                : step.Take(".shiftamt") ? count.Is(type.Bits).Choose(-1, count)
+                : (type.Bits - 1) - count
+        );
     }
 
     public static void Field(Step step)
@@ -107,7 +130,8 @@ internal static class BitOperations
         Expr Extract(Expr value, Expr position, Expr length)
         {
             var (shifted, mask) = (step.Hold(Right(value, position, type.IsSigned)), step.Hold(Ones(length).Folded()));
-            var isNegative = length.IsNot(0) & (Right(shifted, length - 1, signed: true) & type.Constant(1)).IsNot(type.Constant(0));
+            var isNegative =
+                length.IsNot(0) & (Right(shifted, length - 1, signed: true) & type.Constant(1)).IsNot(type.Constant(0));
             return type.IsSigned ? isNegative.Choose(shifted | !mask, shifted & mask) : shifted & mask;
         }
     }
@@ -118,24 +142,35 @@ internal static class BitOperations
         var (low, high, selectors) = (step.Read(1, type), step.Read(2, type), step.Read(3, type));
         if (step.TakeOneOf([.. Permutations.Keys]) is { } mode)
         {
-            selectors = step.Hold(Right(Constant.Of(Permutations[mode]), (selectors & 3) * 16, signed: false).ConvertTo(ScalarType.I32, ConversionKind.Unsigned));
+            selectors = step.Hold(
+                Right(Constant.Of(Permutations[mode]), (selectors & 3) * 16, signed: false)
+                    .ConvertTo(ScalarType.I32, ConversionKind.Unsigned)
+            );
         }
 
-        step.Write(type, Enumerable.Range(0, 4).Aggregate((Expr)0, (result, place) =>
-        {
-            var selector = step.Hold((selectors >>> (4 * place)).Folded());
-            var onTop = ((selector & 4).Is(0).Choose(low, high) << (24 - ((selector & 3) * 8))).Folded();
-            return result | (((selector & 8).Is(0).Choose(onTop >>> 24, (onTop >> 31) & 0xFF)).Folded() << (8 * place));
-        }));
+        step.Write(
+            type,
+            Enumerable
+                .Range(0, 4)
+                .Aggregate((Expr)0, (result, place) =>
+                {
+                    var selector = step.Hold((selectors >>> (4 * place)).Folded());
+                    var onTop = ((selector & 4).Is(0).Choose(low, high) << (24 - ((selector & 3) * 8))).Folded();
+                    return result
+                        | (((selector & 8).Is(0).Choose(onTop >>> 24, (onTop >> 31) & 0xFF)).Folded() << (8 * place));
+                })
+        );
     }
 
     private static int Width(Expr value) => 8 * value.Type.Bytes();
 
     private static Expr Count(Expr value, Expr count) => count.ConvertTo(value.Type, ConversionKind.Unsigned);
 
-    private static Expr InRange(Expr value, Expr count, Expr shifted) => Folding.Step(Folding.Step(count.IsBelow(Width(value))).Choose(shifted, Constant.Of(value.Type, 0)));
+    private static Expr InRange(Expr value, Expr count, Expr shifted) =>
+        Folding.Step(Folding.Step(count.IsBelow(Width(value))).Choose(shifted, Constant.Of(value.Type, 0)));
 
-    private static Expr Limited(Step step, int operand) => (step.TakeOneOf(".wrap", ".clamp") ?? throw step.Unsupported()) == ".wrap"
-        ? step.Read(operand, PtxType.U32) & 31
-        : step.Read(operand, PtxType.U32).Apply(BinaryOp.MinUnsigned, 32);
+    private static Expr Limited(Step step, int operand) =>
+        (step.TakeOneOf(".wrap", ".clamp") ?? throw step.Unsupported()) == ".wrap"
+            ? step.Read(operand, PtxType.U32) & 31
+            : step.Read(operand, PtxType.U32).Apply(BinaryOp.MinUnsigned, 32);
 }

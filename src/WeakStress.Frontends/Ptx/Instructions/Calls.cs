@@ -17,7 +17,13 @@ internal static class Calls
         var translation = step.Frame.Translation;
         if (step.Register(name) is null)
         {
-            Call(step, translation.Module.Functions.GetValueOrDefault(name) ?? throw step.Malformed($"calls {name}, which is not declared"), results, arguments);
+            Call(
+                step,
+                translation.Module.Functions.GetValueOrDefault(name)
+                    ?? throw step.Malformed($"calls {name}, which is not declared"),
+                results,
+                arguments
+            );
             return;
         }
 
@@ -25,13 +31,20 @@ internal static class Calls
         var pointer = step.Read(at, PtxType.U64);
         step.Code.Region("call", done =>
         {
-            foreach (var function in translation.Variables.AddressedFunctions.Where(function => Fit(step, function.Results, results) && Fit(step, function.Parameters, arguments)))
+            foreach (
+                var function in translation.Variables.AddressedFunctions.Where(function =>
+                    Fit(step, function.Results, results) && Fit(step, function.Parameters, arguments)
+                )
+            )
             {
-                step.Code.If(pointer.Is(Constant.Of(translation.Variables.AddressOfFunction(function.Name)!.Value)), () =>
-                {
-                    Call(step, function, results, arguments);
-                    step.Code.Break(done);
-                });
+                step.Code.If(
+                    pointer.Is(Constant.Of(translation.Variables.AddressOfFunction(function.Name)!.Value)),
+                    () =>
+                    {
+                        Call(step, function, results, arguments);
+                        step.Code.Break(done);
+                    }
+                );
             }
 
             step.Code.Add(new Fail(FaultKind.OutOfBounds, "a call goes through a pointer to no function of its type"));
@@ -40,7 +53,9 @@ internal static class Calls
 
     /// <summary>A scalar from a .param variable, a register or a number.</summary>
     public static Expr ReadArgument(Step step, Operand argument, PtxType type) =>
-        ParameterOf(step, argument) is { } parameter ? ReadParameter(step.Frame, parameter, type) : step.Read(argument, type);
+        ParameterOf(step, argument) is { } parameter
+            ? ReadParameter(step.Frame, parameter, type)
+            : step.Read(argument, type);
 
     public static void WriteResult(Step step, Operand result, PtxType type, Expr value)
     {
@@ -54,12 +69,25 @@ internal static class Calls
         }
     }
 
-    private static Declaration? ParameterOf(Step step, Operand operand) => operand is Operand.Name name && step.FindVariable(name.Text) is { Space: ".param" } parameter ? parameter : null;
+    private static Declaration? ParameterOf(Step step, Operand operand) =>
+        operand is Operand.Name name && step.FindVariable(name.Text) is { Space: ".param" } parameter
+            ? parameter
+            : null;
 
-    private static bool Fit(Step step, ImmutableArray<Declaration> declared, ImmutableArray<Operand> given) => declared.Length == given.Length && declared.Zip(given).All(pair =>
-        pair.First.Type is not null && (ParameterOf(step, pair.Second) is { } parameter && pair.First.Space == ".param"
-            ? pair.First.Count == 0 || parameter.Bytes == pair.First.Bytes || Math.Max(parameter.Bytes, pair.First.Bytes) <= 4
-            : pair.First.Count == 1 && (pair.First.Type.Bytes > 0 || ParameterOf(step, pair.Second) is null)));
+    private static bool Fit(Step step, ImmutableArray<Declaration> declared, ImmutableArray<Operand> given) =>
+        declared.Length == given.Length
+        && declared
+            .Zip(given)
+            .All(pair =>
+                pair.First.Type is not null
+                && (
+                    ParameterOf(step, pair.Second) is { } parameter && pair.First.Space == ".param"
+                        ? pair.First.Count == 0
+                            || parameter.Bytes == pair.First.Bytes
+                            || Math.Max(parameter.Bytes, pair.First.Bytes) <= 4
+                        : pair.First.Count == 1 && (pair.First.Type.Bytes > 0 || ParameterOf(step, pair.Second) is null)
+                )
+            );
 
     private static Expr ReadParameter(Frame frame, Declaration parameter, PtxType type)
     {
@@ -69,15 +97,25 @@ internal static class Calls
         }
 
         var value = new Variable(type.Scalar, "argument");
-        frame.Translation.Code.Add(new Load(value, frame.AddressOf(parameter), Access.Private, MemoryAccesses.Narrow(type)));
+        frame.Translation.Code.Add(
+            new Load(value, frame.AddressOf(parameter), Access.Private, MemoryAccesses.Narrow(type))
+        );
         return value;
     }
 
-    private static void WriteParameter(Frame frame, Declaration parameter, PtxType type, Expr value) => frame.Translation.Code.Add(parameter.Space == ".reg"
-        ? new Assign(frame.Register(parameter, parameter.Name), value)
-        : new Store(frame.AddressOf(parameter), value, Access.Private, MemoryAccesses.Narrow(type)));
+    private static void WriteParameter(Frame frame, Declaration parameter, PtxType type, Expr value) =>
+        frame.Translation.Code.Add(
+            parameter.Space == ".reg"
+                ? new Assign(frame.Register(parameter, parameter.Name), value)
+                : new Store(frame.AddressOf(parameter), value, Access.Private, MemoryAccesses.Narrow(type))
+        );
 
-    private static void Call(Step step, PtxFunction function, ImmutableArray<Operand> results, ImmutableArray<Operand> arguments)
+    private static void Call(
+        Step step,
+        PtxFunction function,
+        ImmutableArray<Operand> results,
+        ImmutableArray<Operand> arguments
+    )
     {
         if (function.IsEntry || !Fit(step, function.Results, results) || !Fit(step, function.Parameters, arguments))
         {
@@ -90,15 +128,28 @@ internal static class Calls
             return;
         }
 
-        if (step.Frame.Runs(function) || step.Frame.Depth == MaxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
+        if (
+            step.Frame.Runs(function)
+            || step.Frame.Depth == MaxDepth
+            || !RuntimeHelpers.TryEnsureSufficientExecutionStack()
+        )
         {
-            throw new UnsupportedException(step.Frame.Runs(function) ? $"recursion, in a call of {MangledNames.Readable(function.Name)}" : $"calls that nest more than {MaxDepth} deep", step.Place);
+            throw new UnsupportedException(
+                step.Frame.Runs(function)
+                    ? $"recursion, in a call of {MangledNames.Readable(function.Name)}"
+                    : $"calls that nest more than {MaxDepth} deep",
+                step.Place
+            );
         }
 
         var site = step.Code.Site;
         var callee = new Frame(step.Frame.Translation, function, step.Frame, site);
         var copiedOut = function.Results.Zip(results).Where(pair => !Share(pair.First, pair.Second)).ToList();
-        foreach (var (parameter, argument) in function.Parameters.Zip(arguments).Where(pair => !Share(pair.First, pair.Second)))
+        foreach (
+            var (parameter, argument) in function
+                .Parameters.Zip(arguments)
+                .Where(pair => !Share(pair.First, pair.Second))
+        )
         {
             WriteParameter(callee, parameter, parameter.Type!, ReadArgument(step, argument, parameter.Type!));
         }

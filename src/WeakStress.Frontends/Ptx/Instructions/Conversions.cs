@@ -9,7 +9,9 @@ internal static class Conversions
         var (length, type) = (step.TakeVectorLength(), step.TakeType(TypeKind.Data | TypeKind.Predicate));
         if (length > 1)
         {
-            var values = step.Elements(1, length).Select(element => step.Code.Let("element", step.Read(element, type))).ToList();
+            var values = step.Elements(1, length)
+                .Select(element => step.Code.Let("element", step.Read(element, type)))
+                .ToList();
             foreach (var (target, value) in step.Elements(0, length).Zip(values))
             {
                 step.Write(target, type, value);
@@ -25,33 +27,56 @@ internal static class Conversions
         }
         else
         {
-            step.Write(type, step[1] is Operand.List { Items.Length: > 1 } sources ? Pack(step, sources.Items, PartOf(sources), type.Scalar) : step.Read(1, type));
+            step.Write(
+                type,
+                step[1] is Operand.List { Items.Length: > 1 } sources
+                    ? Pack(step, sources.Items, PartOf(sources), type.Scalar)
+                    : step.Read(1, type)
+            );
         }
 
         PtxType PartOf(Operand.List parts) =>
-            (type.Kind == TypeKind.Bits && parts.Items.Length is 2 or 4 ? type.Resized(type.Bits / parts.Items.Length) : null) ?? throw step.Malformed($"cannot have {parts.Items.Length} parts");
+            (
+                type.Kind == TypeKind.Bits && parts.Items.Length is 2 or 4
+                    ? type.Resized(type.Bits / parts.Items.Length)
+                    : null
+            ) ?? throw step.Malformed($"cannot have {parts.Items.Length} parts");
     }
 
     /// <param name="part">An unsigned type.</param>
-    public static Expr Pack(Step step, IEnumerable<Operand> parts, PtxType part, ScalarType whole) => parts
-        .Select((operand, index) => step.Read(operand, part).ConvertTo(whole, ConversionKind.Unsigned) << Constant.Of(whole, index * part.Bits))
-        .Aggregate((low, high) => low | high);
+    public static Expr Pack(Step step, IEnumerable<Operand> parts, PtxType part, ScalarType whole) =>
+        parts
+            .Select(
+                (operand, index) =>
+                    step.Read(operand, part).ConvertTo(whole, ConversionKind.Unsigned)
+                    << Constant.Of(whole, index * part.Bits)
+            )
+            .Aggregate((low, high) => low | high);
 
-    public static Expr Unpack(Expr whole, PtxType part, int index) => (whole >>> Constant.Of(whole.Type, index * part.Bits)).ConvertTo(part.Scalar, ConversionKind.Unsigned);
+    public static Expr Unpack(Expr whole, PtxType part, int index) =>
+        (whole >>> Constant.Of(whole.Type, index * part.Bits)).ConvertTo(part.Scalar, ConversionKind.Unsigned);
 
     public static void Convert(Step step)
     {
         var (to, from) = (step.TakeType(TypeKind.Data), step.TakeType(TypeKind.Data));
         var flushes = step.Take(".ftz");
-        var (source, target) = (new FloatFormat(step, from, flushes && from == PtxType.F32), new FloatFormat(step, to, flushes && to == PtxType.F32));
-        step.Write(to, ((from.Kind & TypeKind.Integer) != 0, (to.Kind & TypeKind.Integer) != 0) switch
-        {
-            _ when from.Lanes > 1 => throw step.Unsupported(),
-            (true, true) => (step.Take(".sat") ? Saturate(step.Read(1, from), from, to) : step.Read(1, from)).ConvertTo(to.Scalar, from.Extension),
-            (false, true) => ToInteger(step, source.Read(1), to),
-            (true, false) => FromInteger(step, from, target),
-            _ => BetweenFloats(step, source, target),
-        });
+        var (source, target) = (
+            new FloatFormat(step, from, flushes && from == PtxType.F32),
+            new FloatFormat(step, to, flushes && to == PtxType.F32)
+        );
+        step.Write(
+            to,
+            ((from.Kind & TypeKind.Integer) != 0, (to.Kind & TypeKind.Integer) != 0) switch
+            {
+                _ when from.Lanes > 1 => throw step.Unsupported(),
+                (true, true) => (
+                    step.Take(".sat") ? Saturate(step.Read(1, from), from, to) : step.Read(1, from)
+                ).ConvertTo(to.Scalar, from.Extension),
+                (false, true) => ToInteger(step, source.Read(1), to),
+                (true, false) => FromInteger(step, from, target),
+                _ => BetweenFloats(step, source, target),
+            }
+        );
     }
 
     private static Expr Saturate(Expr value, PtxType from, PtxType to)
@@ -59,35 +84,45 @@ internal static class Conversions
         var wide = value.ConvertTo(ScalarType.I64, from.Extension);
         var most = ulong.MaxValue >> (64 - to.Bits + (to.IsSigned ? 1 : 0));
         var limited = from.IsSigned
-            ? wide.Apply(BinaryOp.Max, Constant.Of(to.IsSigned ? ~(long)most : 0)).Apply(BinaryOp.Min, Constant.Of((long)Math.Min(most, long.MaxValue)))
+            ? wide.Apply(BinaryOp.Max, Constant.Of(to.IsSigned ? ~(long)most : 0))
+                .Apply(BinaryOp.Min, Constant.Of((long)Math.Min(most, long.MaxValue)))
             : wide.Apply(BinaryOp.MinUnsigned, Constant.Of((long)most));
         return limited.ConvertTo(to.Scalar, ConversionKind.Signed);
     }
 
-    private static UnaryOp? TakeWholeRounding(Step step) => step.TakeOneOf(".rni", ".rzi", ".rmi", ".rpi") switch
-    {
-        ".rni" => UnaryOp.Round,
-        ".rzi" => UnaryOp.Truncate,
-        ".rmi" => UnaryOp.Floor,
-        ".rpi" => UnaryOp.Ceiling,
-        _ => null,
-    };
+    private static UnaryOp? TakeWholeRounding(Step step) =>
+        step.TakeOneOf(".rni", ".rzi", ".rmi", ".rpi") switch
+        {
+            ".rni" => UnaryOp.Round,
+            ".rzi" => UnaryOp.Truncate,
+            ".rmi" => UnaryOp.Floor,
+            ".rpi" => UnaryOp.Ceiling,
+            _ => null,
+        };
 
     private static Expr ToInteger(Step step, Expr value, PtxType to)
     {
         step.Take(".sat");
-        var rounding = TakeWholeRounding(step) ?? throw step.Malformed("needs a rounding to a whole number, such as .rzi");
+        var rounding = TakeWholeRounding(step)
+            ?? throw step.Malformed("needs a rounding to a whole number, such as .rzi");
         var whole = rounding == UnaryOp.Truncate ? value : new Unary(rounding, value);
-        return to.Bits >= 32 ? whole.ConvertTo(to.Scalar, to.Extension) : Saturate(whole.ConvertTo(ScalarType.I32, ConversionKind.Signed), PtxType.S32, to);
+        return to.Bits >= 32
+            ? whole.ConvertTo(to.Scalar, to.Extension)
+            : Saturate(whole.ConvertTo(ScalarType.I32, ConversionKind.Signed), PtxType.S32, to);
     }
 
     private static Expr FromInteger(Step step, PtxType from, FloatFormat target)
     {
         var (value, rounding) = (step.Read(1, from), Exact.TakeRounding(step));
         var lowBits = Constant.Of((long)uint.MaxValue);
-        var exact = rounding == Rounding.Nearest ? new Exact(value.ConvertTo(target.Working, from.Extension))
+        var exact =
+            rounding == Rounding.Nearest ? new Exact(value.ConvertTo(target.Working, from.Extension))
             : from.Bits < 64 ? new Exact(value.ConvertTo(ScalarType.F64, from.Extension))
-            : Exact.Sum(step, (value & !lowBits).ConvertTo(ScalarType.F64, from.Extension), Exact.Wide(value & lowBits));
+            : Exact.Sum(
+                step,
+                (value & !lowBits).ConvertTo(ScalarType.F64, from.Extension),
+                Exact.Wide(value & lowBits)
+            );
         return target.Encode(target.TakeClamp()(exact), rounding);
     }
 

@@ -19,13 +19,14 @@ internal readonly record struct Exact(Expr Value, Expr? Rest = null)
 {
     private const double Splitter = (1 << 27) + 1;
 
-    public static Rounding TakeRounding(Step step) => step.TakeOneOf(".rn", ".rz", ".rm", ".rp") switch
-    {
-        ".rz" => Rounding.TowardZero,
-        ".rm" => Rounding.Down,
-        ".rp" => Rounding.Up,
-        _ => Rounding.Nearest,
-    };
+    public static Rounding TakeRounding(Step step) =>
+        step.TakeOneOf(".rn", ".rz", ".rm", ".rp") switch
+        {
+            ".rz" => Rounding.TowardZero,
+            ".rm" => Rounding.Down,
+            ".rp" => Rounding.Up,
+            _ => Rounding.Nearest,
+        };
 
     public static Expr Wide(Expr value) => value.ConvertTo(ScalarType.F64, ConversionKind.Signed);
 
@@ -64,14 +65,19 @@ internal readonly record struct Exact(Expr Value, Expr? Rest = null)
         var product = Product(step, a, b);
         if (product.Rest is null)
         {
-            return rounding == Rounding.Nearest ? new Exact(product.Value + Wide(c)) : Sum(step, product.Value, Wide(c));
+            return rounding == Rounding.Nearest
+                ? new Exact(product.Value + Wide(c))
+                : Sum(step, product.Value, Wide(c));
         }
 
         // The rest is no number after an overflow, and adding a zero could change the sign of one.
         var sum = Sum(step, product.Value, c);
         var rest = step.Hold(sum.Rest! + product.Rest);
         var size = new Unary(UnaryOp.Abs, rest);
-        var usable = ((size > Constant.Of(0.0)) & (size < Constant.Of(double.PositiveInfinity))).Choose(rest, Constant.Of(-0.0));
+        var usable = ((size > Constant.Of(0.0)) & (size < Constant.Of(double.PositiveInfinity))).Choose(
+            rest,
+            Constant.Of(-0.0)
+        );
         return rounding == Rounding.Nearest ? new Exact(sum.Value + usable) : Sum(step, sum.Value, usable);
     }
 
@@ -100,7 +106,10 @@ internal readonly record struct Exact(Expr Value, Expr? Rest = null)
         var value = step.Hold(Value);
         var nearest = step.Hold(value.ConvertTo(type, ConversionKind.Signed));
         var lost = value - nearest.ConvertTo(value.Type, ConversionKind.Signed);
-        var bits = step.Hold(nearest.ConvertTo(type == ScalarType.F32 ? ScalarType.I32 : ScalarType.I64, ConversionKind.Bits));
-        return Redirect(bits, bits < Constant.Of(bits.Type, 0), step.Hold(Rest is null ? lost : lost + Rest), rounding).ConvertTo(type, ConversionKind.Bits);
+        var bits = step.Hold(
+            nearest.ConvertTo(type == ScalarType.F32 ? ScalarType.I32 : ScalarType.I64, ConversionKind.Bits)
+        );
+        return Redirect(bits, bits < Constant.Of(bits.Type, 0), step.Hold(Rest is null ? lost : lost + Rest), rounding)
+            .ConvertTo(type, ConversionKind.Bits);
     }
 }

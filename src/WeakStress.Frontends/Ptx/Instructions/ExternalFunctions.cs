@@ -13,7 +13,12 @@ internal static class ExternalFunctions
     /// <summary>How many instructions before a call may set up its arguments.</summary>
     private const int LookBack = 64;
 
-    public static void Call(Step step, PtxFunction function, ImmutableArray<Operand> results, ImmutableArray<Operand> arguments)
+    public static void Call(
+        Step step,
+        PtxFunction function,
+        ImmutableArray<Operand> results,
+        ImmutableArray<Operand> arguments
+    )
     {
         switch (function.Name, results)
         {
@@ -25,28 +30,62 @@ internal static class ExternalFunctions
 
                 break;
             case ("__assertfail", []) when arguments is [Operand.Name message, ..]:
-                step.Code.Add(new Fail(FaultKind.Assertion, TextIn(step, message.Text) is { Length: > 0 } text ? text : "assert"));
+                step.Code.Add(
+                    new Fail(FaultKind.Assertion, TextIn(step, message.Text) is { Length: > 0 } text ? text : "assert")
+                );
                 break;
-            case (_, [var result]) when Maths(step, function, arguments) is { } value && value.Type.Bytes() == function.Results[0].Bytes:
-                Calls.WriteResult(step, result, value.Type switch { ScalarType.F32 => PtxType.F32, ScalarType.F64 => PtxType.F64, _ => PtxType.S32 }, value);
+            case (_, [var result])
+                when Maths(step, function, arguments) is { } value && value.Type.Bytes() == function.Results[0].Bytes:
+                Calls.WriteResult(
+                    step,
+                    result,
+                    value.Type switch
+                    {
+                        ScalarType.F32 => PtxType.F32,
+                        ScalarType.F64 => PtxType.F64,
+                        _ => PtxType.S32,
+                    },
+                    value
+                );
                 break;
             default:
-                throw new UnsupportedException($"a call of {MangledNames.Readable(function.Name)}, which the module does not define", step.Place);
+                throw new UnsupportedException(
+                    $"a call of {MangledNames.Readable(function.Name)}, which the module does not define",
+                    step.Place
+                );
         }
     }
 
     private static Expr? Maths(Step step, PtxFunction function, ImmutableArray<Operand> arguments)
     {
         var isSingle = function.Parameters is [{ Bytes: 4 }, ..];
-        if (!function.Name.StartsWith(LibDevice, StringComparison.Ordinal) || arguments.IsEmpty || (isSingle && !function.Name.EndsWith('f')))
+        if (
+            !function.Name.StartsWith(LibDevice, StringComparison.Ordinal)
+            || arguments.IsEmpty
+            || (isSingle && !function.Name.EndsWith('f'))
+        )
         {
             return null;
         }
 
         var name = function.Name[LibDevice.Length..^(isSingle ? 1 : 0)].Replace("fast_", "", StringComparison.Ordinal);
-        name = name switch { "powi" => "pown", "finite" => "isfinite", "isnand" or "isinfd" or "isfinited" or "signbitd" => name[..^1], _ => name };
-        var values = arguments.Select((argument, index) =>
-            Calls.ReadArgument(step, argument, index > 0 && name is "ldexp" or "scalbn" or "pown" ? PtxType.S32 : isSingle ? PtxType.F32 : PtxType.F64));
+        name = name switch
+        {
+            "powi" => "pown",
+            "finite" => "isfinite",
+            "isnand" or "isinfd" or "isfinited" or "signbitd" => name[..^1],
+            _ => name,
+        };
+        var values = arguments.Select(
+            (argument, index) =>
+                Calls.ReadArgument(
+                    step,
+                    argument,
+                    index > 0 && name is "ldexp" or "scalbn" or "pown" ? PtxType.S32
+                        : isSingle ? PtxType.F32
+                        : PtxType.F64
+                )
+        );
         var result = MathRoutines.Apply(step.Code, name, [.. values]);
         return result?.Type == ScalarType.Bool ? result.Choose(1, 0) : result;
     }
@@ -59,17 +98,27 @@ internal static class ExternalFunctions
         {
             name = body[index] switch
             {
-                { Opcode: "st", Operands: [Operand.Address target, Operand.Name source] } when target.Base == name => source.Text,
-                { Opcode: "mov" or "cvta", Operands: [Operand.Name target, Operand.Name source] } when target.Text == name => source.Text,
+                { Opcode: "st", Operands: [Operand.Address target, Operand.Name source] } when target.Base == name =>
+                    source.Text,
+                { Opcode: "mov" or "cvta", Operands: [Operand.Name target, Operand.Name source] }
+                    when target.Text == name => source.Text,
                 _ => name,
             };
             if (body[index].Scope.Find(name) is { Space: ".global" or ".const" } text)
             {
-                byte[] bytes = [.. text.Initial.Take(LongestMessage).Select(element => element.Value is Operand.Number number ? (byte)number.Value.Bits : default)];
+                byte[] bytes =
+                [
+                    .. text
+                        .Initial.Take(LongestMessage)
+                        .Select(element => element.Value is Operand.Number number ? (byte)number.Value.Bits : default),
+                ];
 
                 // ILGPU writes its strings in UTF-16, which shows as a zero before the end.
                 var first = Array.IndexOf(bytes, (byte)0);
-                var decoded = first >= 0 && first < bytes.Length - 1 ? Encoding.Unicode.GetString(bytes, 0, bytes.Length & ~1) : Encoding.UTF8.GetString(bytes);
+                var decoded =
+                    first >= 0 && first < bytes.Length - 1
+                        ? Encoding.Unicode.GetString(bytes, 0, bytes.Length & ~1)
+                        : Encoding.UTF8.GetString(bytes);
                 return decoded.Split('\0')[0];
             }
         }

@@ -11,7 +11,12 @@ internal static class FloatArithmetic
         var (rounding, clamp) = (Exact.TakeRounding(step), format.TakeClamp());
         var keepsNaN = step.Opcode is "min" or "max" && step.Take(".NaN");
         step.TakeOneOf(".approx", ".full");
-        step.Write(format.Type, format.Pack(lane => format.Encode(clamp(Compute(step, operand => format.Read(operand, lane), rounding, keepsNaN)), rounding)));
+        step.Write(
+            format.Type,
+            format.Pack(lane =>
+                format.Encode(clamp(Compute(step, operand => format.Read(operand, lane), rounding, keepsNaN)), rounding)
+            )
+        );
     }
 
     private static Exact Compute(Step step, Func<int, Expr> read, Rounding rounding, bool keepsNaN)

@@ -13,7 +13,8 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
 
     public Expr Read(int operand, int lane = 0) => Decode(Step.Read(operand, Type), lane);
 
-    public Expr Decode(Expr stored, int lane = 0) => Flush(Type.Kind == TypeKind.Float ? stored : Widen((stored >>> (16 * lane)) & 0xFFFF));
+    public Expr Decode(Expr stored, int lane = 0) =>
+        Flush(Type.Kind == TypeKind.Float ? stored : Widen((stored >>> (16 * lane)) & 0xFFFF));
 
     /// <summary>One lane as it is stored: a float, or 16 bits.</summary>
     public Expr Encode(Exact value, Rounding rounding)
@@ -25,10 +26,14 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
 
         var single = Step.Hold(Flush(value.Round(Step, ScalarType.F32, rounding)));
         var bits = single.ConvertTo(ScalarType.I32, ConversionKind.Bits);
-        var nearest = Step.Hold(Type.Kind == TypeKind.Half
-            ? HalfFloats.FromFloat(Step.Code, single)
-            : single.Is(single).Choose((bits + 0x7FFF + ((bits >>> 16) & 1)) >>> 16, 0x7FFF));
-        return rounding == Rounding.Nearest ? nearest : Exact.Redirect(nearest, (nearest & 0x8000).IsNot(0), Step.Hold(single - Widen(nearest)), rounding);
+        var nearest = Step.Hold(
+            Type.Kind == TypeKind.Half
+                ? HalfFloats.FromFloat(Step.Code, single)
+                : single.Is(single).Choose((bits + 0x7FFF + ((bits >>> 16) & 1)) >>> 16, 0x7FFF)
+        );
+        return rounding == Rounding.Nearest
+            ? nearest
+            : Exact.Redirect(nearest, (nearest & 0x8000).IsNot(0), Step.Hold(single - Widen(nearest)), rounding);
     }
 
     /// <summary>The register's value for lanes that are encoded, the low one first.</summary>
@@ -47,12 +52,19 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
 
             var value = step.Hold(result.Value);
             var (zero, one) = (Constant.Of(value.Type, 0), Constant.Of(value.Type, 1));
-            var clamped = step.Hold(clamp == ".sat" ? (value > zero).Choose(value.Apply(BinaryOp.Min, one), zero) : (value < zero).Choose(zero, value));
+            var clamped = step.Hold(
+                clamp == ".sat"
+                    ? (value > zero).Choose(value.Apply(BinaryOp.Min, one), zero)
+                    : (value < zero).Choose(zero, value)
+            );
             return new Exact(clamped, result.Rest is null ? null : clamped.Is(value).Choose(result.Rest, zero));
         };
     }
 
-    private Expr Widen(Expr bits) => Type.Kind == TypeKind.Half ? HalfFloats.ToSingle(Step.Code, bits) : (bits << 16).ConvertTo(ScalarType.F32, ConversionKind.Bits);
+    private Expr Widen(Expr bits) =>
+        Type.Kind == TypeKind.Half
+            ? HalfFloats.ToSingle(Step.Code, bits)
+            : (bits << 16).ConvertTo(ScalarType.F32, ConversionKind.Bits);
 
     private Expr Flush(Expr value)
     {
@@ -62,6 +74,9 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
         }
 
         var held = Step.Hold(value);
-        return (new Unary(UnaryOp.Abs, held) < Number(Math.ScaleB(1, Type.Kind == TypeKind.Half ? -14 : -126))).Choose(held * Number(0), held);
+        return (new Unary(UnaryOp.Abs, held) < Number(Math.ScaleB(1, Type.Kind == TypeKind.Half ? -14 : -126))).Choose(
+            held * Number(0),
+            held
+        );
     }
 }

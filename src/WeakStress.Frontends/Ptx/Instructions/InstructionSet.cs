@@ -19,45 +19,61 @@ internal static class InstructionSet
         step.Finish();
     }
 
-    private static Action<Step>? Find(Step step) => step.Opcode switch
-    {
-        "add" or "sub" or "mul" or "mad" or "div" or "abs" or "neg" or "min" or "max" when step.Has(TypeKind.Real) => FloatArithmetic.Translate,
-        "fma" or "rcp" or "sqrt" or "rsqrt" or "sin" or "cos" or "lg2" or "ex2" or "tanh" or "copysign" => FloatArithmetic.Translate,
-        "add" or "sub" or "addc" or "subc" => IntegerArithmetic.Add,
-        "mul" or "mad" or "madc" or "mul24" or "mad24" => IntegerArithmetic.Multiply,
-        "div" or "rem" or "abs" or "neg" or "min" or "max" or "sad" => IntegerArithmetic.Other,
-        "dp4a" or "dp2a" => IntegerArithmetic.DotProduct,
-        "vadd" or "vshl" or "vshr" => IntegerArithmetic.Video,
-        "and" or "or" or "xor" or "not" or "cnot" => BitOperations.Logic,
-        "lop3" => BitOperations.TruthTable,
-        "shl" or "shr" => BitOperations.Shift,
-        "shf" => BitOperations.FunnelShift,
-        "popc" or "clz" or "bfind" or "brev" => BitOperations.Count,
-        "bfe" or "bfi" or "szext" or "bmsk" => BitOperations.Field,
-        "prmt" => BitOperations.Permute,
-        "setp" => Comparisons.SetPredicate,
-        "set" => Comparisons.Set,
-        "selp" or "slct" => Comparisons.Select,
-        "testp" => Comparisons.Test,
-        "mov" => Conversions.Move,
-        "cvt" => Conversions.Convert,
-        "cvta" => Addresses.Convert,
-        "isspacep" => Addresses.Test,
-        "ld" or "ldu" => MemoryAccesses.Load,
-        "st" => MemoryAccesses.Store,
-        "atom" or "red" => MemoryAccesses.Atomic,
-        "fence" or "membar" => Synchronisation.Fence,
-        "bar" or "barrier" => Synchronisation.Barrier,
-        "shfl" => WarpOperations.Shuffle,
-        "vote" => WarpOperations.Vote,
-        "match" => WarpOperations.Match,
-        "redux" => WarpOperations.Reduce,
-        "elect" => WarpOperations.Elect,
-        "activemask" => WarpOperations.ActiveMask,
-        "call" => Calls.Translate,
-        "nanosleep" or "prefetch" or "prefetchu" or "applypriority" or "createpolicy" or "pmevent" or "griddepcontrol" => Hint,
-        _ => null,
-    };
+    private static Action<Step>? Find(Step step) =>
+        step.Opcode switch
+        {
+            "add"
+            or "sub"
+            or "mul"
+            or "mad"
+            or "div"
+            or "abs"
+            or "neg"
+            or "min"
+            or "max" when step.Has(TypeKind.Real) => FloatArithmetic.Translate,
+            "fma" or "rcp" or "sqrt" or "rsqrt" or "sin" or "cos" or "lg2" or "ex2" or "tanh" or "copysign" =>
+                FloatArithmetic.Translate,
+            "add" or "sub" or "addc" or "subc" => IntegerArithmetic.Add,
+            "mul" or "mad" or "madc" or "mul24" or "mad24" => IntegerArithmetic.Multiply,
+            "div" or "rem" or "abs" or "neg" or "min" or "max" or "sad" => IntegerArithmetic.Other,
+            "dp4a" or "dp2a" => IntegerArithmetic.DotProduct,
+            "vadd" or "vshl" or "vshr" => IntegerArithmetic.Video,
+            "and" or "or" or "xor" or "not" or "cnot" => BitOperations.Logic,
+            "lop3" => BitOperations.TruthTable,
+            "shl" or "shr" => BitOperations.Shift,
+            "shf" => BitOperations.FunnelShift,
+            "popc" or "clz" or "bfind" or "brev" => BitOperations.Count,
+            "bfe" or "bfi" or "szext" or "bmsk" => BitOperations.Field,
+            "prmt" => BitOperations.Permute,
+            "setp" => Comparisons.SetPredicate,
+            "set" => Comparisons.Set,
+            "selp" or "slct" => Comparisons.Select,
+            "testp" => Comparisons.Test,
+            "mov" => Conversions.Move,
+            "cvt" => Conversions.Convert,
+            "cvta" => Addresses.Convert,
+            "isspacep" => Addresses.Test,
+            "ld" or "ldu" => MemoryAccesses.Load,
+            "st" => MemoryAccesses.Store,
+            "atom" or "red" => MemoryAccesses.Atomic,
+            "fence" or "membar" => Synchronisation.Fence,
+            "bar" or "barrier" => Synchronisation.Barrier,
+            "shfl" => WarpOperations.Shuffle,
+            "vote" => WarpOperations.Vote,
+            "match" => WarpOperations.Match,
+            "redux" => WarpOperations.Reduce,
+            "elect" => WarpOperations.Elect,
+            "activemask" => WarpOperations.ActiveMask,
+            "call" => Calls.Translate,
+            "nanosleep"
+            or "prefetch"
+            or "prefetchu"
+            or "applypriority"
+            or "createpolicy"
+            or "pmevent"
+            or "griddepcontrol" => Hint,
+            _ => null,
+        };
 
     /// <summary>These change only how fast a kernel runs. Launches never overlap here, so none has to wait for another.</summary>
     private static void Hint(Step step)

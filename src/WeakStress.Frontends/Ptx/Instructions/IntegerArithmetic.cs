@@ -7,7 +7,10 @@ internal static class IntegerArithmetic
     public static void Add(Step step)
     {
         var type = step.TakeType(TypeKind.Integer, 16);
-        step.Write(type, Sum(step, type, step.Read(1, type), step.Read(2, type), subtracts: step.Opcode is "sub" or "subc"));
+        step.Write(
+            type,
+            Sum(step, type, step.Read(1, type), step.Read(2, type), subtracts: step.Opcode is "sub" or "subc")
+        );
     }
 
     public static void Multiply(Step step)
@@ -17,13 +20,21 @@ internal static class IntegerArithmetic
         var result = part == ".wide" ? type.Resized(2 * type.Bits) ?? throw step.Unsupported() : type;
         var product = (step.Opcode is "mul24" or "mad24", part, type.Bits) switch
         {
-            (true, ".lo" or ".hi", 32) => ((Low24(a) * Low24(b)) >> Constant.Of(part == ".hi" ? 16L : 0)).ConvertTo(ScalarType.I32, ConversionKind.Signed),
+            (true, ".lo" or ".hi", 32) => ((Low24(a) * Low24(b)) >> Constant.Of(part == ".hi" ? 16L : 0)).ConvertTo(
+                ScalarType.I32,
+                ConversionKind.Signed
+            ),
             (true, _, _) => throw step.Unsupported(),
             (_, ".hi", 16) => (a * b) >> 16,
             (_, ".hi", _) => a.Apply(type.IsSigned ? BinaryOp.MulHigh : BinaryOp.MulHighUnsigned, b),
             _ => a.ConvertTo(result.Scalar, type.Extension) * b.ConvertTo(result.Scalar, type.Extension),
         };
-        step.Write(result, step.Opcode is "mul" or "mul24" ? product : Sum(step, result, product, step.Read(3, result), subtracts: false));
+        step.Write(
+            result,
+            step.Opcode is "mul" or "mul24"
+                ? product
+                : Sum(step, result, product, step.Read(3, result), subtracts: false)
+        );
 
         Expr Low24(Expr value) => Slice(value, 0, 24, type.IsSigned).ConvertTo(ScalarType.I64, ConversionKind.Signed);
     }
@@ -32,16 +43,21 @@ internal static class IntegerArithmetic
     {
         var type = step.TakeType(TypeKind.Integer, 16);
         var a = step.Read(1, type);
-        step.Write(type, step.Opcode switch
-        {
-            "abs" => new Unary(UnaryOp.Abs, a),
-            "neg" => -a,
-            "div" => With(BinaryOp.Div, BinaryOp.DivUnsigned),
-            "rem" => With(BinaryOp.Rem, BinaryOp.RemUnsigned),
-            "min" => With(BinaryOp.Min, BinaryOp.MinUnsigned),
-            "max" => With(BinaryOp.Max, BinaryOp.MaxUnsigned),
-            _ => step.Read(3, type) + With(BinaryOp.Max, BinaryOp.MaxUnsigned) - With(BinaryOp.Min, BinaryOp.MinUnsigned),
-        });
+        step.Write(
+            type,
+            step.Opcode switch
+            {
+                "abs" => new Unary(UnaryOp.Abs, a),
+                "neg" => -a,
+                "div" => With(BinaryOp.Div, BinaryOp.DivUnsigned),
+                "rem" => With(BinaryOp.Rem, BinaryOp.RemUnsigned),
+                "min" => With(BinaryOp.Min, BinaryOp.MinUnsigned),
+                "max" => With(BinaryOp.Max, BinaryOp.MaxUnsigned),
+                _ => step.Read(3, type)
+                    + With(BinaryOp.Max, BinaryOp.MaxUnsigned)
+                    - With(BinaryOp.Min, BinaryOp.MinUnsigned),
+            }
+        );
 
         Expr With(BinaryOp signed, BinaryOp unsigned) => a.Apply(type.IsSigned ? signed : unsigned, step.Read(2, type));
     }
@@ -49,23 +65,53 @@ internal static class IntegerArithmetic
     public static void DotProduct(Step step)
     {
         var (left, right) = (step.TakeType(TypeKind.Integer, 32, 32), step.TakeType(TypeKind.Integer, 32, 32));
-        var (terms, firstByte) = step.Opcode == "dp4a" ? (4, 0) : (2, (step.TakeOneOf(".lo", ".hi") ?? throw step.Unsupported()) == ".hi" ? 2 : 0);
+        var (terms, firstByte) =
+            step.Opcode == "dp4a"
+                ? (4, 0)
+                : (2, (step.TakeOneOf(".lo", ".hi") ?? throw step.Unsupported()) == ".hi" ? 2 : 0);
         var (a, b, width) = (step.Read(1, left), step.Read(2, right), 32 / terms);
-        step.Write(PtxType.U32, Enumerable.Range(0, terms).Aggregate(step.Read(3, PtxType.U32), (sum, term) =>
-            sum + (Slice(a, term * width, width, left.IsSigned) * Slice(b, (firstByte + term) * 8, 8, right.IsSigned))));
+        step.Write(
+            PtxType.U32,
+            Enumerable
+                .Range(0, terms)
+                .Aggregate(step.Read(3, PtxType.U32), (sum, term) =>
+                    sum
+                    + (
+                        Slice(a, term * width, width, left.IsSigned)
+                        * Slice(b, (firstByte + term) * 8, 8, right.IsSigned)
+                    )
+                )
+        );
     }
 
     /// <summary>Only the unsigned forms with a second addition, which CUB uses.</summary>
     public static void Video(Step step)
     {
         var type = PtxType.U32;
-        if (!(step.Take(type.Name) && step.Take(type.Name) && step.Take(type.Name) && step.Take(".add") && (step.Opcode == "vadd" || step.Take(".clamp"))))
+        if (
+            !(
+                step.Take(type.Name)
+                && step.Take(type.Name)
+                && step.Take(type.Name)
+                && step.Take(".add")
+                && (step.Opcode == "vadd" || step.Take(".clamp"))
+            )
+        )
         {
             throw step.Unsupported();
         }
 
         var (a, b) = (step.Read(1, type), step.Read(2, type));
-        step.Write(type, step.Read(3, type) + step.Opcode switch { "vadd" => a + b, "vshl" => BitOperations.Left(a, b), _ => BitOperations.Right(a, b, signed: false) });
+        step.Write(
+            type,
+            step.Read(3, type)
+                + step.Opcode switch
+                {
+                    "vadd" => a + b,
+                    "vshl" => BitOperations.Left(a, b),
+                    _ => BitOperations.Right(a, b, signed: false),
+                }
+        );
     }
 
     private static Expr Slice(Expr value, int from, int bits, bool signed) =>
@@ -77,12 +123,18 @@ internal static class IntegerArithmetic
         var op = subtracts ? BinaryOp.Sub : BinaryOp.Add;
         if (type == PtxType.S32 && step.Take(".sat"))
         {
-            var exact = a.ConvertTo(ScalarType.I64, ConversionKind.Signed).Apply(op, b.ConvertTo(ScalarType.I64, ConversionKind.Signed));
-            return exact.Apply(BinaryOp.Min, Constant.Of((long)int.MaxValue)).Apply(BinaryOp.Max, Constant.Of((long)int.MinValue)).ConvertTo(ScalarType.I32, ConversionKind.Signed);
+            var exact = a.ConvertTo(ScalarType.I64, ConversionKind.Signed)
+                .Apply(op, b.ConvertTo(ScalarType.I64, ConversionKind.Signed));
+            return exact
+                .Apply(BinaryOp.Min, Constant.Of((long)int.MaxValue))
+                .Apply(BinaryOp.Max, Constant.Of((long)int.MinValue))
+                .ConvertTo(ScalarType.I32, ConversionKind.Signed);
         }
 
         var carry = step.Frame.Translation.Thread.Carry;
-        var carried = step.Opcode is "addc" or "subc" or "madc" ? carry.ConvertTo(type.Scalar, ConversionKind.Unsigned) : type.Constant(0);
+        var carried = step.Opcode is "addc" or "subc" or "madc"
+            ? carry.ConvertTo(type.Scalar, ConversionKind.Unsigned)
+            : type.Constant(0);
         if (type.Bits < 32 || !step.Take(".cc"))
         {
             return a.Apply(op, b).Apply(op, carried);
@@ -91,7 +143,14 @@ internal static class IntegerArithmetic
         var first = step.Hold(a);
         var partial = step.Code.Let("partial", first.Apply(op, b));
         var total = step.Code.Let("total", partial.Apply(op, carried));
-        step.Code.Set(carry, (subtracts ? first.IsBelow(partial) | partial.IsBelow(total) : partial.IsBelow(first) | total.IsBelow(partial)).Choose(1, 0));
+        step.Code.Set(
+            carry,
+            (
+                subtracts
+                    ? first.IsBelow(partial) | partial.IsBelow(total)
+                    : partial.IsBelow(first) | total.IsBelow(partial)
+            ).Choose(1, 0)
+        );
         return total;
     }
 }

@@ -11,7 +11,12 @@ internal static class MemoryAccesses
     {
         var (space, length, type) = (Addresses.TakeSpace(step), step.TakeVectorLength(), step.TakeType(TypeKind.Data));
         var (access, targets) = (TakeAccess(step, ".acquire", 2), step.Elements(0, length));
-        if (space == ".param" && step[1] is Operand.Address { Base: { } name } address && step.FindVariable(name) is { } parameter && step.Frame.Translation.Arguments.Holds(parameter))
+        if (
+            space == ".param"
+            && step[1] is Operand.Address { Base: { } name } address
+            && step.FindVariable(name) is { } parameter
+            && step.Frame.Translation.Arguments.Holds(parameter)
+        )
         {
             LoadArgument(step, parameter, address.Offset, type, targets);
             return;
@@ -23,13 +28,24 @@ internal static class MemoryAccesses
         for (var index = 0; index < loaded.Length; index++)
         {
             loaded[index] = new Variable(piece.Scalar, "loaded");
-            step.Code.Add(new Load(loaded[index], from.Plus(index * piece.Bytes).Address(step.Frame.Translation), In(from, access), Narrow(piece)));
+            step.Code.Add(
+                new Load(
+                    loaded[index],
+                    from.Plus(index * piece.Bytes).Address(step.Frame.Translation),
+                    In(from, access),
+                    Narrow(piece)
+                )
+            );
         }
 
         var part = together == 1 ? type : type.Resized(type.Bits)!;
         foreach (var (index, target) in targets.Index())
         {
-            step.Write(target, part, together == 1 ? loaded[index] : Conversions.Unpack(loaded[index / together], part, index % together));
+            step.Write(
+                target,
+                part,
+                together == 1 ? loaded[index] : Conversions.Unpack(loaded[index / together], part, index % together)
+            );
         }
     }
 
@@ -41,16 +57,31 @@ internal static class MemoryAccesses
         var piece = together == 1 ? type : PtxType.U32.Resized(together * type.Bits)!;
         foreach (var (index, values) in step.Elements(1, length).Chunk(together).Index())
         {
-            var value = together == 1 ? step.Read(values[0], type) : Conversions.Pack(step, values, PtxType.U32.Resized(type.Bits)!, piece.Scalar);
-            step.Code.Add(new Store(to.Plus(index * piece.Bytes).Address(step.Frame.Translation), value, In(to, access), Narrow(piece)));
+            var value =
+                together == 1
+                    ? step.Read(values[0], type)
+                    : Conversions.Pack(step, values, PtxType.U32.Resized(type.Bits)!, piece.Scalar);
+            step.Code.Add(
+                new Store(
+                    to.Plus(index * piece.Bytes).Address(step.Frame.Translation),
+                    value,
+                    In(to, access),
+                    Narrow(piece)
+                )
+            );
         }
     }
 
     public static void Atomic(Step step)
     {
-        var (space, length, type) = (Addresses.TakeSpace(step), step.TakeVectorLength(), step.TakeType(TypeKind.Data, 16));
+        var (space, length, type) = (
+            Addresses.TakeSpace(step),
+            step.TakeVectorLength(),
+            step.TakeType(TypeKind.Data, 16)
+        );
         var order = OrderOf(step.TakeOneOf(".relaxed", ".acquire", ".release", ".acq_rel") ?? ".relaxed");
-        var name = step.TakeOneOf(".add", ".exch", ".cas", ".and", ".or", ".xor", ".min", ".max", ".inc", ".dec") ?? throw step.Unsupported();
+        var name = step.TakeOneOf(".add", ".exch", ".cas", ".and", ".or", ".xor", ".min", ".max", ".inc", ".dec")
+            ?? throw step.Unsupported();
         var (addressAt, valueAt) = step.Opcode == "red" ? (0, name == ".cas" ? 2 : 1) : (1, name == ".cas" ? 3 : 2);
         var at = Addresses.Locate(step, addressAt, space);
         var access = In(at, new Access(Space.Global, order, Synchronisation.TakeScope(step) ?? Scope.Device));
@@ -59,7 +90,18 @@ internal static class MemoryAccesses
 
         var expected = name == ".cas" ? step.Read(valueAt - 1, type) : null;
         var olds = step.Elements(valueAt, length)
-            .Select((value, index) => Update(step, OperationOf(name, type), type, at.Plus(index * type.Bytes), access, step.Read(value, type), expected))
+            .Select(
+                (value, index) =>
+                    Update(
+                        step,
+                        OperationOf(name, type),
+                        type,
+                        at.Plus(index * type.Bytes),
+                        access,
+                        step.Read(value, type),
+                        expected
+                    )
+            )
             .ToList();
         foreach (var (target, old) in (step.Opcode == "red" ? [] : step.Elements(0, length)).Zip(olds))
         {
@@ -67,21 +109,27 @@ internal static class MemoryAccesses
         }
     }
 
-    public static Order OrderOf(string modifier) => modifier switch
-    {
-        ".acquire" => Order.Acquire,
-        ".release" => Order.Release,
-        ".acq_rel" => Order.AcqRel,
-        ".sc" => Order.SeqCst,
-        _ => Order.Relaxed,
-    };
+    public static Order OrderOf(string modifier) =>
+        modifier switch
+        {
+            ".acquire" => Order.Acquire,
+            ".release" => Order.Release,
+            ".acq_rel" => Order.AcqRel,
+            ".sc" => Order.SeqCst,
+            _ => Order.Relaxed,
+        };
 
     public static int Narrow(PtxType type) => type.Bytes < 4 ? type.Bytes : 0;
 
-    private static Access In(Location location, Access access) => access with { Space = location.Space ?? Space.Global };
+    private static Access In(Location location, Access access) =>
+        access with
+        {
+            Space = location.Space ?? Space.Global,
+        };
 
     /// <summary>How many elements of a vector one access takes. Chips do not tear an aligned vector, and CUB's look-back scan relies on that.</summary>
-    private static int Together(Access access, PtxType type, int length) => access is { IsAtomic: false, Volatile: false } ? 1 : Math.Min(length, WidestAccess / type.Bytes);
+    private static int Together(Access access, PtxType type, int length) =>
+        access is { IsAtomic: false, Volatile: false } ? 1 : Math.Min(length, WidestAccess / type.Bytes);
 
     /// <param name="ordered">The one of .acquire and .release that the instruction can have.</param>
     private static Access TakeAccess(Step step, string ordered, int policyAt)
@@ -95,7 +143,12 @@ internal static class MemoryAccesses
         {
             null or ".weak" => new Access(Space.Global, Volatile: bypassesCache),
             ".volatile" => new Access(Space.Global, Order.Relaxed, Scope.System, Volatile: true),
-            var order => new Access(Space.Global, OrderOf(order), Synchronisation.TakeScope(step) ?? throw step.Malformed("needs a scope"), Volatile: step.Take(".mmio")),
+            var order => new Access(
+                Space.Global,
+                OrderOf(order),
+                Synchronisation.TakeScope(step) ?? throw step.Malformed("needs a scope"),
+                Volatile: step.Take(".mmio")
+            ),
         };
     }
 
@@ -109,7 +162,13 @@ internal static class MemoryAccesses
         step.TakeAll(modifier => modifier is ['.', 'L', '1' or '2', ':', ':', ..]);
     }
 
-    private static void LoadArgument(Step step, Declaration parameter, long offset, PtxType type, ImmutableArray<Operand> targets)
+    private static void LoadArgument(
+        Step step,
+        Declaration parameter,
+        long offset,
+        PtxType type,
+        ImmutableArray<Operand> targets
+    )
     {
         if (offset < 0 || offset > parameter.Bytes - (targets.Length * type.Bytes))
         {
@@ -118,35 +177,64 @@ internal static class MemoryAccesses
 
         foreach (var (index, target) in targets.Index())
         {
-            step.Write(target, type, step.Frame.Translation.Arguments.Piece(parameter, (int)offset + (index * type.Bytes), type.Bytes, type.Scalar));
+            step.Write(
+                target,
+                type,
+                step.Frame.Translation.Arguments.Piece(
+                    parameter,
+                    (int)offset + (index * type.Bytes),
+                    type.Bytes,
+                    type.Scalar
+                )
+            );
         }
     }
 
-    private static AtomicOp OperationOf(string name, PtxType type) => name switch
-    {
-        ".add" => AtomicOp.Add,
-        ".exch" => AtomicOp.Exchange,
-        ".cas" => AtomicOp.CompareExchange,
-        ".and" => AtomicOp.And,
-        ".or" => AtomicOp.Or,
-        ".xor" => AtomicOp.Xor,
-        ".min" => type.Kind is TypeKind.Unsigned or TypeKind.Bits ? AtomicOp.MinUnsigned : AtomicOp.Min,
-        ".max" => type.Kind is TypeKind.Unsigned or TypeKind.Bits ? AtomicOp.MaxUnsigned : AtomicOp.Max,
-        ".inc" => AtomicOp.IncrementWrap,
-        _ => AtomicOp.DecrementWrap,
-    };
+    private static AtomicOp OperationOf(string name, PtxType type) =>
+        name switch
+        {
+            ".add" => AtomicOp.Add,
+            ".exch" => AtomicOp.Exchange,
+            ".cas" => AtomicOp.CompareExchange,
+            ".and" => AtomicOp.And,
+            ".or" => AtomicOp.Or,
+            ".xor" => AtomicOp.Xor,
+            ".min" => type.Kind is TypeKind.Unsigned or TypeKind.Bits ? AtomicOp.MinUnsigned : AtomicOp.Min,
+            ".max" => type.Kind is TypeKind.Unsigned or TypeKind.Bits ? AtomicOp.MaxUnsigned : AtomicOp.Max,
+            ".inc" => AtomicOp.IncrementWrap,
+            _ => AtomicOp.DecrementWrap,
+        };
 
-    private static Expr Update(Step step, AtomicOp op, PtxType type, Location at, Access access, Expr operand, Expr? expected)
+    private static Expr Update(
+        Step step,
+        AtomicOp op,
+        PtxType type,
+        Location at,
+        Access access,
+        Expr operand,
+        Expr? expected
+    )
     {
         if (type.Kind is TypeKind.Half or TypeKind.BrainFloat)
         {
-            var format = op is AtomicOp.Add or AtomicOp.Min or AtomicOp.Max ? new FloatFormat(step, type, Flushes: false) : throw step.Unsupported();
+            var format = op is AtomicOp.Add or AtomicOp.Min or AtomicOp.Max
+                ? new FloatFormat(step, type, Flushes: false)
+                : throw step.Unsupported();
             return AtomicLoops.Update(step.Code, at.Pointer, type.Bytes, access, old =>
-                format.Pack(lane => format.Encode(new Exact(op.Updated(format.Decode(old, lane), format.Decode(operand, lane), null)), Rounding.Nearest)));
+                format.Pack(lane =>
+                    format.Encode(
+                        new Exact(op.Updated(format.Decode(old, lane), format.Decode(operand, lane), null)),
+                        Rounding.Nearest
+                    )
+                )
+            );
         }
 
         return !KernelChecker.Accepts(op, type.Scalar) ? throw step.Unsupported()
-            : type.Bits == 16 ? AtomicLoops.Update(step.Code, at.Pointer, type.Bytes, access, old => op.Updated(type.Extend(old), operand, expected))
+            : type.Bits == 16
+                ? AtomicLoops.Update(step.Code, at.Pointer, type.Bytes, access, old =>
+                    op.Updated(type.Extend(old), operand, expected)
+                )
             : step.Code.Atomic(op, at.Address(step.Frame.Translation), operand, access, expected);
     }
 }

@@ -14,7 +14,9 @@ internal static partial class SpecialRegisters
     public static Expr? Read(Step step, string name)
     {
         var shape = step.Frame.Translation.Shape;
-        var (vector, dimension) = name is [.. var stem, '.', >= 'x' and <= 'z' and var axis] ? (stem, axis - 'x') : ("", 0);
+        var (vector, dimension) = name is [.. var stem, '.', >= 'x' and <= 'z' and var axis]
+            ? (stem, axis - 'x')
+            : ("", 0);
         return (vector, name) switch
         {
             ("%tid", _) => shape.Block.Coordinate(Builtin.ThreadIndex, dimension),

@@ -7,13 +7,14 @@ namespace WeakStress.Frontends.Ptx;
 internal static class Synchronisation
 {
     /// <summary>Each block is a cluster of its own.</summary>
-    public static Scope? TakeScope(Step step) => step.TakeOneOf(".cta", ".cluster", ".gpu", ".gl", ".sys") switch
-    {
-        null => null,
-        ".cta" or ".cluster" => Scope.Block,
-        ".sys" => Scope.System,
-        _ => Scope.Device,
-    };
+    public static Scope? TakeScope(Step step) =>
+        step.TakeOneOf(".cta", ".cluster", ".gpu", ".gl", ".sys") switch
+        {
+            null => null,
+            ".cta" or ".cluster" => Scope.Block,
+            ".sys" => Scope.System,
+            _ => Scope.Device,
+        };
 
     public static void Fence(Step step)
     {
@@ -25,7 +26,10 @@ internal static class Synchronisation
             return;
         }
 
-        var order = step.Opcode == "membar" ? Order.SeqCst : MemoryAccesses.OrderOf(step.TakeOneOf(".sc", ".acq_rel", ".acquire", ".release") ?? ".acq_rel");
+        var order =
+            step.Opcode == "membar"
+                ? Order.SeqCst
+                : MemoryAccesses.OrderOf(step.TakeOneOf(".sc", ".acq_rel", ".acquire", ".release") ?? ".acq_rel");
         step.Code.Fence(order, TakeScope(step) ?? throw step.Malformed("needs a scope"));
     }
 
@@ -33,7 +37,11 @@ internal static class Synchronisation
     {
         if (step.Take(".warp"))
         {
-            step.Code.Add(step.Take(".sync") ? new WarpStatement(WarpOp.Sync, step.Read(0, PtxType.U32)) : throw step.Unsupported());
+            step.Code.Add(
+                step.Take(".sync")
+                    ? new WarpStatement(WarpOp.Sync, step.Read(0, PtxType.U32))
+                    : throw step.Unsupported()
+            );
             return;
         }
 
@@ -51,7 +59,15 @@ internal static class Synchronisation
         RequireWholeBlock(step, 1, hasCount: step.OperandCount > 3);
         var truth = step.Read(step.OperandCount > 3 ? 3 : 2, PtxType.Predicate);
         var count = BlockCollectives.Count(step.Code, reduction == ".and" ? !truth : truth);
-        step.Write(type, reduction switch { ".popc" => count, ".and" => count.Is(0), _ => count.IsNot(0) });
+        step.Write(
+            type,
+            reduction switch
+            {
+                ".popc" => count,
+                ".and" => count.Is(0),
+                _ => count.IsNot(0),
+            }
+        );
     }
 
     /// <summary>Which of the sixteen barriers it is makes no difference while each waits for every thread.</summary>

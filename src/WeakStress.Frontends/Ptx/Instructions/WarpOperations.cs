@@ -13,37 +13,64 @@ internal static class WarpOperations
         var segment = (limits >>> 8) & LaneBits;
         var bound = (lane & segment) | (limits & LaneBits & !segment);
         var mode = step.TakeOneOf(".up", ".down", ".bfly", ".idx") ?? throw step.Unsupported();
-        var source = step.Code.Let("source", mode switch
-        {
-            ".up" => lane - distance,
-            ".down" => lane + distance,
-            ".bfly" => lane ^ distance,
-            _ => (lane & segment) | (distance & !segment),
-        });
+        var source = step.Code.Let(
+            "source",
+            mode switch
+            {
+                ".up" => lane - distance,
+                ".down" => lane + distance,
+                ".bfly" => lane ^ distance,
+                _ => (lane & segment) | (distance & !segment),
+            }
+        );
         var inRange = step.Code.Let("inRange", mode == ".up" ? source >= bound : source <= bound);
         step.WritePair(type, From(step, mask, step.Read(1, type), inRange.Choose(source, lane)), inRange);
     }
 
     public static void Vote(Step step)
     {
-        var (mode, mask, truth) = (step.TakeOneOf(".ballot", ".all", ".any", ".uni"), TakeMask(step, 2), step.Read(1, PtxType.Predicate));
-        step.Write(mode == ".ballot" ? step.TakeType(TypeKind.Integer, 32, 32) : step.TakeType(TypeKind.Predicate), mode switch
-        {
-            ".ballot" => Ballot(step, mask, truth),
-            ".all" => Ballot(step, mask, !truth).Is(0),
-            ".any" => Ballot(step, mask, truth).IsNot(0),
-            ".uni" => Ballot(step, mask, truth).Is(0) | Ballot(step, mask, !truth).Is(0),
-            _ => throw step.Unsupported(),
-        });
+        var (mode, mask, truth) = (
+            step.TakeOneOf(".ballot", ".all", ".any", ".uni"),
+            TakeMask(step, 2),
+            step.Read(1, PtxType.Predicate)
+        );
+        step.Write(
+            mode == ".ballot" ? step.TakeType(TypeKind.Integer, 32, 32) : step.TakeType(TypeKind.Predicate),
+            mode switch
+            {
+                ".ballot" => Ballot(step, mask, truth),
+                ".all" => Ballot(step, mask, !truth).Is(0),
+                ".any" => Ballot(step, mask, truth).IsNot(0),
+                ".uni" => Ballot(step, mask, truth).Is(0) | Ballot(step, mask, !truth).Is(0),
+                _ => throw step.Unsupported(),
+            }
+        );
     }
 
     public static void Match(Step step)
     {
-        var (mode, type, mask) = (step.TakeOneOf(".any", ".all") ?? throw step.Unsupported(), step.TakeType(TypeKind.Integer, 32), TakeMask(step, 2));
-        var halves = Enumerable.Range(0, type.Bits / 32).Select(half => step.Hold(Conversions.Unpack(step.Read(1, type), PtxType.U32, half))).ToList();
+        var (mode, type, mask) = (
+            step.TakeOneOf(".any", ".all") ?? throw step.Unsupported(),
+            step.TakeType(TypeKind.Integer, 32),
+            TakeMask(step, 2)
+        );
+        var halves = Enumerable
+            .Range(0, type.Bits / 32)
+            .Select(half => step.Hold(Conversions.Unpack(step.Read(1, type), PtxType.U32, half)))
+            .ToList();
         var alike = step.Code.Let("alike", 0);
         var members = ForEachMember(step, mask, lane =>
-            step.Code.Set(alike, alike | (halves.Select(half => From(step, mask, half, lane).Is(half)).Aggregate((low, high) => low & high).Choose(1, 0) << lane)));
+            step.Code.Set(
+                alike,
+                alike
+                    | (
+                        halves
+                            .Select(half => From(step, mask, half, lane).Is(half))
+                            .Aggregate((low, high) => low & high)
+                            .Choose(1, 0) << lane
+                    )
+            )
+        );
         step.WritePair(PtxType.U32, mode == ".any" ? alike : alike.Is(members).Choose(members, 0), alike.Is(members));
     }
 
@@ -63,7 +90,9 @@ internal static class WarpOperations
             _ => throw step.Unsupported(),
         };
         var total = step.Code.Let("total", neutral);
-        ForEachMember(step, mask, lane => step.Code.Set(total, total.Apply(op, From(step, mask, step.Read(1, type), lane))));
+        ForEachMember(step, mask, lane =>
+            step.Code.Set(total, total.Apply(op, From(step, mask, step.Read(1, type), lane)))
+        );
         step.Write(type, total);
     }
 

@@ -6,9 +6,13 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
     private const int MaxElements = 1 << 27;
     private const int MaxAlignment = 1 << 16;
 
-    public bool IsAtDeclaration => tokens.Current.Text is ".reg" or ".param" or ".global" or ".const" or ".shared" or ".local" or ".tex";
+    public bool IsAtDeclaration =>
+        tokens.Current.Text is ".reg" or ".param" or ".global" or ".const" or ".shared" or ".local" or ".tex";
 
-    public Declaration Parameter() => tokens.Current.Text is ".reg" or ".param" ? Declarator(Qualifiers(), isExternal: false) : throw tokens.Expected(".param or .reg");
+    public Declaration Parameter() =>
+        tokens.Current.Text is ".reg" or ".param"
+            ? Declarator(Qualifiers(), isExternal: false)
+            : throw tokens.Expected(".param or .reg");
 
     public void DeclareIn(NameScope scope, bool isExternal)
     {
@@ -30,9 +34,11 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
                 case ".align":
                     tokens.Next();
                     var alignment = operands.Count("an alignment");
-                    found = !int.IsPow2(alignment) || alignment > MaxAlignment
-                        ? throw tokens.Error($"an alignment must be a power of two up to {MaxAlignment:N0}")
-                        : found.IsPointer ? found : found with { Alignment = alignment };
+                    found =
+                        !int.IsPow2(alignment) || alignment > MaxAlignment
+                            ? throw tokens.Error($"an alignment must be a power of two up to {MaxAlignment:N0}")
+                        : found.IsPointer ? found
+                        : found with { Alignment = alignment };
                     continue;
                 case ".attribute":
                     tokens.SkipPast(")");
@@ -49,7 +55,13 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
                     isTyped = true;
                     break;
                 default:
-                    (found, isTyped) = (found with { Type = PtxType.Find(tokens.Current.Text) ?? throw tokens.Expected("a type") }, true);
+                    (found, isTyped) = (
+                        found with
+                        {
+                            Type = PtxType.Find(tokens.Current.Text) ?? throw tokens.Expected("a type"),
+                        },
+                        true
+                    );
                     break;
             }
 
@@ -57,7 +69,8 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
         }
 
         return !isTyped ? throw tokens.Expected("a type")
-            : found is { Type.Kind: TypeKind.Predicate, Space: not ".reg" } ? throw tokens.Error("only a register can be a predicate")
+            : found is { Type.Kind: TypeKind.Predicate, Space: not ".reg" }
+                ? throw tokens.Error("only a register can be a predicate")
             : found;
     }
 
@@ -119,7 +132,10 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
         var count = 1L;
         foreach (var size in sizes)
         {
-            count = count * size <= MaxElements ? count * size : throw tokens.Error($"an array may have at most {MaxElements:N0} elements");
+            count =
+                count * size <= MaxElements
+                    ? count * size
+                    : throw tokens.Error($"an array may have at most {MaxElements:N0} elements");
         }
 
         return (int)count;
@@ -133,14 +149,21 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
             return;
         }
 
-        var items = value is Operand.List list && !sizes.IsEmpty && list.Items.Length <= sizes[0] && Elements(sizes) > 0
-            ? list.Items
-            : throw tokens.Error("the initialiser does not have the variable's shape");
+        var items =
+            value is Operand.List list && !sizes.IsEmpty && list.Items.Length <= sizes[0] && Elements(sizes) > 0
+                ? list.Items
+                : throw tokens.Error("the initialiser does not have the variable's shape");
         for (var index = 0; index < items.Length; index++)
         {
             Flatten(items[index], sizes[1..], first + index * Elements(sizes[1..]), elements);
         }
     }
 
-    private sealed record Qualified(string Space, PtxType? Type, int Alignment, int VectorLength, bool IsPointer = false);
+    private sealed record Qualified(
+        string Space,
+        PtxType? Type,
+        int Alignment,
+        int VectorLength,
+        bool IsPointer = false
+    );
 }

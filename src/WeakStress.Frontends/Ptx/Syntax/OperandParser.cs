@@ -33,7 +33,9 @@ internal sealed class OperandParser(PtxLexer tokens)
 
     public int Count(string what)
     {
-        var outOfRange = tokens.Current.Kind != TokenKind.Number || Literal(tokens.Current.Text) is not { Type: ScalarType.I64, Bits: <= int.MaxValue };
+        var outOfRange =
+            tokens.Current.Kind != TokenKind.Number
+            || Literal(tokens.Current.Text) is not { Type: ScalarType.I64, Bits: <= int.MaxValue };
         return outOfRange ? throw tokens.Expected(what) : (int)Number().Bits;
     }
 
@@ -47,8 +49,17 @@ internal sealed class OperandParser(PtxLexer tokens)
             ['0', 'd' or 'D', .. { Length: 16 } bits] => Parse(bits, Hex, ScalarType.F64),
             ['0', 'x' or 'X', .. var rest] => Parse(rest, Hex, ScalarType.I64),
             ['0', 'b' or 'B', .. var rest] => Parse(rest, NumberStyles.AllowBinarySpecifier, ScalarType.I64),
-            _ when digits.ContainsAny(".eE") => double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var real) ? Constant.Of(real) : null,
-            ['0', _, ..] => digits.Length > 22 || digits.ContainsAnyExceptInRange('0', '7') ? null : Constant.Of(digits.ToArray().Aggregate(0L, (sum, digit) => sum * 8 + digit - '0')),
+            _ when digits.ContainsAny(".eE") => double.TryParse(
+                digits,
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out var real
+            )
+                ? Constant.Of(real)
+                : null,
+            ['0', _, ..] => digits.Length > 22 || digits.ContainsAnyExceptInRange('0', '7')
+                ? null
+                : Constant.Of(digits.ToArray().Aggregate(0L, (sum, digit) => sum * 8 + digit - '0')),
             _ => Parse(digits, NumberStyles.None, ScalarType.I64),
         };
 
@@ -57,7 +68,10 @@ internal sealed class OperandParser(PtxLexer tokens)
     }
 
     private static Constant Negate(Constant value) =>
-        new(value.Type, value.Type == ScalarType.I64 ? 0 - value.Bits : value.Bits ^ (1UL << (value.Type.Bytes() * 8 - 1)));
+        new(
+            value.Type,
+            value.Type == ScalarType.I64 ? 0 - value.Bits : value.Bits ^ (1UL << (value.Type.Bytes() * 8 - 1))
+        );
 
     private Operand Single(int depth)
     {
@@ -73,12 +87,18 @@ internal sealed class OperandParser(PtxLexer tokens)
                 return new Operand.Name(Name(), Negated: true);
             case { Text: "-" }:
                 tokens.Next();
-                return tokens.Current.Kind == TokenKind.Name && Name() is not null ? new Operand.Other() : new Operand.Number(Negate(Number()));
+                return tokens.Current.Kind == TokenKind.Name && Name() is not null
+                    ? new Operand.Other()
+                    : new Operand.Number(Negate(Number()));
             case { Kind: TokenKind.Number }:
                 var value = Number();
                 return tokens.Current.Text == "("
-                    ? Operand(depth + 1) is Operand.List { Items: [Operand.Name target] } ? new Operand.Masked(value.Bits, target) : new Operand.Other()
-                    : new Operand.Number(value.Type == ScalarType.I64 ? Constant.Of(value.Signed + Displacement()) : value);
+                    ? Operand(depth + 1) is Operand.List { Items: [Operand.Name target] }
+                        ? new Operand.Masked(value.Bits, target)
+                        : new Operand.Other()
+                    : new Operand.Number(
+                        value.Type == ScalarType.I64 ? Constant.Of(value.Signed + Displacement()) : value
+                    );
             default:
                 var name = Name();
                 if (name == "generic" && tokens.Accept("("))
@@ -93,7 +113,10 @@ internal sealed class OperandParser(PtxLexer tokens)
 
     private Operand Address()
     {
-        var address = tokens.Current.Kind == TokenKind.Name ? new Operand.Address(Name(), Displacement()) : new Operand.Address(null, Whole() + Displacement());
+        var address =
+            tokens.Current.Kind == TokenKind.Name
+                ? new Operand.Address(Name(), Displacement())
+                : new Operand.Address(null, Whole() + Displacement());
         if (tokens.Accept(","))
         {
             tokens.SkipPast("]");
@@ -109,7 +132,9 @@ internal sealed class OperandParser(PtxLexer tokens)
     {
         var start = tokens.Current.Offset;
         var name = tokens.Expect(TokenKind.Name, "an operand");
-        return tokens.Current.Kind == TokenKind.Dotted && tokens.Current.Offset == start + name.Length ? name + tokens.Next().Text : name;
+        return tokens.Current.Kind == TokenKind.Dotted && tokens.Current.Offset == start + name.Length
+            ? name + tokens.Next().Text
+            : name;
     }
 
     private long Displacement()
@@ -134,12 +159,16 @@ internal sealed class OperandParser(PtxLexer tokens)
 
         return sign * product;
 
-        long Factor() => Number() is { Type: ScalarType.I64 } whole ? whole.Signed : throw tokens.Error("an offset must be a whole number");
+        long Factor() =>
+            Number() is { Type: ScalarType.I64 } whole
+                ? whole.Signed
+                : throw tokens.Error("an offset must be a whole number");
     }
 
     private Constant Number()
     {
-        var value = (tokens.Current.Kind == TokenKind.Number ? Literal(tokens.Current.Text) : null) ?? throw tokens.Expected("a number");
+        var value = (tokens.Current.Kind == TokenKind.Number ? Literal(tokens.Current.Text) : null)
+            ?? throw tokens.Expected("a number");
         tokens.Next();
         return value;
     }

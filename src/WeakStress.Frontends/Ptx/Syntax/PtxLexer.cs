@@ -23,7 +23,10 @@ internal sealed class PtxLexer
 {
     private const int LongestQuote = 40;
 
-    private readonly Dictionary<string, string>.AlternateLookup<ReadOnlySpan<char>> spellings = new Dictionary<string, string>().GetAlternateLookup<ReadOnlySpan<char>>();
+    private readonly Dictionary<string, string>.AlternateLookup<ReadOnlySpan<char>> spellings = new Dictionary<
+        string,
+        string
+    >().GetAlternateLookup<ReadOnlySpan<char>>();
     private readonly SourceText source;
     private readonly string text;
     private int position;
@@ -74,9 +77,12 @@ internal sealed class PtxLexer
 
     public string Expect(TokenKind kind, string what) => Current.Kind == kind ? Next().Text : throw Expected(what);
 
-    public InputException Expected(string what) => Error(Current.Kind == TokenKind.End
-        ? $"the module is cut off: it ends where {what} should follow"
-        : $"expected {what}, but found '{(Current.Text.Length > LongestQuote ? Current.Text[..LongestQuote] + "..." : Current.Text)}'");
+    public InputException Expected(string what) =>
+        Error(
+            Current.Kind == TokenKind.End
+                ? $"the module is cut off: it ends where {what} should follow"
+                : $"expected {what}, but found '{(Current.Text.Length > LongestQuote ? Current.Text[..LongestQuote] + "..." : Current.Text)}'"
+        );
 
     public InputException Error(string cause) => source.ErrorAt(Current.Offset, cause);
 
@@ -139,7 +145,11 @@ internal sealed class PtxLexer
             return TokenKind.Quoted;
         }
 
-        var kind = char.IsAsciiDigit(first) ? TokenKind.Number : first == '.' ? TokenKind.Dotted : IsNamePart(first) || first == '%' ? TokenKind.Name : TokenKind.Symbol;
+        var kind =
+            char.IsAsciiDigit(first) ? TokenKind.Number
+            : first == '.' ? TokenKind.Dotted
+            : IsNamePart(first) || first == '%' ? TokenKind.Name
+            : TokenKind.Symbol;
         while (kind != TokenKind.Symbol && (IsNamePart(At(position)) || Continues(kind, start)))
         {
             position += At(position) == ':' ? 2 : 1;
@@ -149,11 +159,13 @@ internal sealed class PtxLexer
     }
 
     /// <summary>Modifiers may hold "::", and decimal numbers a point and an exponent's sign.</summary>
-    private bool Continues(TokenKind kind, int start) => (kind, At(position)) switch
-    {
-        (TokenKind.Dotted, ':') => At(position + 1) == ':',
-        (TokenKind.Number, '.') => true,
-        (TokenKind.Number, '+' or '-') => text[position - 1] is 'e' or 'E' && At(start + 1) is not ('x' or 'X' or 'f' or 'F' or 'd' or 'D'),
-        _ => false,
-    };
+    private bool Continues(TokenKind kind, int start) =>
+        (kind, At(position)) switch
+        {
+            (TokenKind.Dotted, ':') => At(position + 1) == ':',
+            (TokenKind.Number, '.') => true,
+            (TokenKind.Number, '+' or '-') => text[position - 1] is 'e' or 'E'
+                && At(start + 1) is not ('x' or 'X' or 'f' or 'F' or 'd' or 'D'),
+            _ => false,
+        };
 }

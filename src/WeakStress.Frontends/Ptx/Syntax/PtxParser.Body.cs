@@ -28,7 +28,10 @@ internal sealed partial class PtxParser
 
     private void Block(NameScope outer, string closing, int depth, ImmutableArray<Instruction>.Builder body)
     {
-        var scope = depth < MaxBraceDepth ? new NameScope(outer) : throw tokens.Error($"braces may nest at most {MaxBraceDepth} deep");
+        var scope =
+            depth < MaxBraceDepth
+                ? new NameScope(outer)
+                : throw tokens.Error($"braces may nest at most {MaxBraceDepth} deep");
         while (!tokens.Accept(closing))
         {
             var isExternal = tokens.Accept(".extern");
@@ -54,7 +57,9 @@ internal sealed partial class PtxParser
     private void LabelOrInstruction(NameScope scope, ImmutableArray<Instruction>.Builder body)
     {
         var offset = tokens.Current.Offset;
-        var guard = tokens.Accept("@") ? new Operand.Name(Negated: tokens.Accept("!"), Text: tokens.Expect(TokenKind.Name, "a predicate")) : null;
+        var guard = tokens.Accept("@")
+            ? new Operand.Name(Negated: tokens.Accept("!"), Text: tokens.Expect(TokenKind.Name, "a predicate"))
+            : null;
         var name = tokens.Expect(TokenKind.Name, tokens.Current.Kind == TokenKind.End ? "'}'" : "an instruction");
         if (guard is not null || !tokens.Accept(":"))
         {
@@ -64,7 +69,17 @@ internal sealed partial class PtxParser
                 modifiers.Add(tokens.Next().Text);
             }
 
-            body.Add(new Instruction(name, modifiers.DrainToImmutable(), operands.Separated(";", () => operands.Operand()), guard, scope, offset, line));
+            body.Add(
+                new Instruction(
+                    name,
+                    modifiers.DrainToImmutable(),
+                    operands.Separated(";", () => operands.Operand()),
+                    guard,
+                    scope,
+                    offset,
+                    line
+                )
+            );
         }
         else if (tokens.Accept(".branchtargets"))
         {
@@ -89,12 +104,17 @@ internal sealed partial class PtxParser
             if (tokens.Accept("inlined_at"))
             {
                 var at = Place();
-                (caller, depth) = linesByPlace.TryGetValue(at, out var known) && known.Depth < MaxInlineDepth ? known : (at, 0);
+                (caller, depth) =
+                    linesByPlace.TryGetValue(at, out var known) && known.Depth < MaxInlineDepth ? known : (at, 0);
             }
             else
             {
                 tokens.Expect("function_name");
-                _ = tokens.Accept(".debug_str") ? tokens.Accept("+") ? operands.Operand() : null : operands.Operand();
+                _ = tokens.Accept(".debug_str")
+                    ? tokens.Accept("+")
+                        ? operands.Operand()
+                        : null
+                    : operands.Operand();
             }
         }
 
@@ -107,6 +127,11 @@ internal sealed partial class PtxParser
         var offset = tokens.Current.Offset;
         var file = operands.Count("a file's number");
         firstUseOfFile.TryAdd(file, offset);
-        return new SourceLine(file, operands.Count("a line"), tokens.Current.Kind == TokenKind.Number ? operands.Count("a column") : 0, null);
+        return new SourceLine(
+            file,
+            operands.Count("a line"),
+            tokens.Current.Kind == TokenKind.Number ? operands.Count("a column") : 0,
+            null
+        );
     }
 }

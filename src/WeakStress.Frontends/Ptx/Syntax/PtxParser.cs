@@ -43,14 +43,23 @@ internal sealed partial class PtxParser
     public static PtxModule ParseFragment(SourceText source, ImmutableArray<Declaration> parameters)
     {
         var parser = new PtxParser(source);
-        parser.module.Functions.Add("", new PtxFunction("", 0, IsEntry: false, [], parameters, parser.Body(parameters, closing: "")));
+        parser.module.Functions.Add(
+            "",
+            new PtxFunction("", 0, IsEntry: false, [], parameters, parser.Body(parameters, closing: ""))
+        );
         return parser.module;
     }
 
     /// <summary>Compilers escape the bytes of a path that are not ASCII as octal.</summary>
-    private static string Unquote(string quoted) => Escapes().Replace(quoted[1..^1], match => match.Groups[1].Success
-        ? Encoding.UTF8.GetString([.. match.Groups[1].Captures.Select(octal => Convert.ToByte(octal.Value, 8))])
-        : match.Value[1..]);
+    private static string Unquote(string quoted) =>
+        Escapes()
+            .Replace(quoted[1..^1], match =>
+                match.Groups[1].Success
+                    ? Encoding.UTF8.GetString([
+                        .. match.Groups[1].Captures.Select(octal => Convert.ToByte(octal.Value, 8)),
+                    ])
+                    : match.Value[1..]
+            );
 
     [GeneratedRegex(@"(?:\\([1-3][0-7]{2}))+|\\[\\""]")]
     private static partial Regex Escapes();
@@ -67,12 +76,15 @@ internal sealed partial class PtxParser
         do
         {
             tokens.Expect(TokenKind.Name, "a target");
-        }
-        while (tokens.Accept(","));
+        } while (tokens.Accept(","));
 
         var place = module.Source.SiteAt(tokens.Current.Offset);
         var isStated = tokens.Accept(".address_size");
-        if (isStated ? tokens.Current.Text is not ("32" or "64") : ".address_size".StartsWith(tokens.Current.Text, StringComparison.Ordinal))
+        if (
+            isStated
+                ? tokens.Current.Text is not ("32" or "64")
+                : ".address_size".StartsWith(tokens.Current.Text, StringComparison.Ordinal)
+        )
         {
             throw tokens.Expected(isStated ? "32 or 64" : ".address_size");
         }
@@ -103,7 +115,8 @@ internal sealed partial class PtxParser
         {
             var alias = tokens.Expect(TokenKind.Name, "a function");
             tokens.Expect(",");
-            module.Functions[alias] = module.Functions.GetValueOrDefault(tokens.Current.Text) ?? throw tokens.Expected("a function");
+            module.Functions[alias] = module.Functions.GetValueOrDefault(tokens.Current.Text)
+                ?? throw tokens.Expected("a function");
             tokens.SkipPast(";");
         }
         else if (!Annotation())
@@ -126,7 +139,8 @@ internal sealed partial class PtxParser
         }
 
         var (number, path) = (operands.Count("a file's number"), Unquote(tokens.Expect(TokenKind.Quoted, "a path")));
-        module.Files[number] = tokens.Current.Kind == TokenKind.Quoted ? Path.Combine(path, Unquote(tokens.Next().Text)) : path;
+        module.Files[number] =
+            tokens.Current.Kind == TokenKind.Quoted ? Path.Combine(path, Unquote(tokens.Next().Text)) : path;
         while (tokens.Accept(","))
         {
             tokens.Expect(TokenKind.Number, "a time or a size");
@@ -140,7 +154,14 @@ internal sealed partial class PtxParser
         var isEntry = tokens.Next().Text == ".entry";
         var results = Parameters();
         var offset = tokens.Current.Offset;
-        var function = new PtxFunction(tokens.Expect(TokenKind.Name, "a name"), offset, isEntry, results, Parameters(), null);
+        var function = new PtxFunction(
+            tokens.Expect(TokenKind.Name, "a name"),
+            offset,
+            isEntry,
+            results,
+            Parameters(),
+            null
+        );
         while (tokens.Current.Kind == TokenKind.Dotted)
         {
             function = Annotation() ? function : WithDirective(function);
@@ -151,24 +172,43 @@ internal sealed partial class PtxParser
         {
             module.Functions[function.Name] = isDefined
                 ? throw module.Source.ErrorAt(offset, $"{function.Name} is defined twice")
-                : function with { Body = Body([.. function.Results, .. function.Parameters], closing: "}") };
+                : function with
+                {
+                    Body = Body([.. function.Results, .. function.Parameters], closing: "}"),
+                };
         }
         else
         {
             module.Functions.TryAdd(function.Name, tokens.Accept(";") ? function : throw tokens.Expected("'{' or ';'"));
         }
 
-        ImmutableArray<Declaration> Parameters() => tokens.Accept("(") ? operands.Separated(")", declarations.Parameter) : [];
+        ImmutableArray<Declaration> Parameters() =>
+            tokens.Accept("(") ? operands.Separated(")", declarations.Parameter) : [];
     }
 
     private PtxFunction WithDirective(PtxFunction function)
     {
-        var directive = tokens.Current.Text is ".reqntid" or ".maxntid" or ".reqnctapercluster" or ".explicitcluster" or ".maxclusterrank" or ".blocksareclusters"
-            or ".minnctapersm" or ".maxnctapersm" or ".maxnreg" or ".noreturn" or ".abi_preserve" or ".abi_preserve_control"
+        var directive = tokens.Current.Text
+            is ".reqntid"
+                or ".maxntid"
+                or ".reqnctapercluster"
+                or ".explicitcluster"
+                or ".maxclusterrank"
+                or ".blocksareclusters"
+                or ".minnctapersm"
+                or ".maxnctapersm"
+                or ".maxnreg"
+                or ".noreturn"
+                or ".abi_preserve"
+                or ".abi_preserve_control"
             ? tokens.Next().Text
             : throw tokens.Expected("'{' or ';'");
         int[] sizes = [1, 1, 1];
-        for (var index = 0; index < sizes.Length && (index == 0 ? tokens.Current.Kind == TokenKind.Number : tokens.Accept(",")); index++)
+        for (
+            var index = 0;
+            index < sizes.Length && (index == 0 ? tokens.Current.Kind == TokenKind.Number : tokens.Accept(","));
+            index++
+        )
         {
             sizes[index] = operands.Count("a size");
         }
@@ -179,7 +219,10 @@ internal sealed partial class PtxParser
             ".reqntid" => function with { RequiredBlock = size },
             ".maxntid" => function with { MaxThreads = (long)((double)size.X * size.Y * size.Z) },
             ".reqnctapercluster" => function with { UsesClusters = size != new Dim3(1) },
-            ".explicitcluster" or ".blocksareclusters" when !function.UsesClusters => function with { UsesClusters = true },
+            ".explicitcluster" or ".blocksareclusters" when !function.UsesClusters => function with
+            {
+                UsesClusters = true,
+            },
             _ => function,
         };
     }

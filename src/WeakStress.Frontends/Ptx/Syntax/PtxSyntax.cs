@@ -32,7 +32,14 @@ internal sealed record SourceLine(int File, int Line, int Column, SourceLine? In
 
 /// <param name="Offset">In the module's text.</param>
 internal sealed record Instruction(
-    string Opcode, ImmutableArray<string> Modifiers, ImmutableArray<Operand> Operands, Operand? Guard, NameScope Scope, int Offset, SourceLine? Line);
+    string Opcode,
+    ImmutableArray<string> Modifiers,
+    ImmutableArray<Operand> Operands,
+    Operand? Guard,
+    NameScope Scope,
+    int Offset,
+    SourceLine? Line
+);
 
 /// <summary>A register, parameter or variable. Each instance is its own.</summary>
 internal sealed class Declaration(string name, string space, PtxType? type, int offset)
@@ -98,20 +105,29 @@ internal sealed class NameScope(NameScope? parent)
         }
 
         var stem = name.AsSpan().TrimEnd("0123456789");
-        return ranges.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(stem, out found)
-            && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out var number) && number < found.Range
+        return
+            ranges.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(stem, out found)
+            && int.TryParse(name.AsSpan(stem.Length), CultureInfo.InvariantCulture, out var number)
+            && number < found.Range
             ? found
             : parent?.Find(name);
     }
 
     public int? FindLabel(string name) => Labels.TryGetValue(name, out var index) ? index : parent?.FindLabel(name);
 
-    public ImmutableArray<string>? FindBranchTargets(string name) => BranchTargets.TryGetValue(name, out var targets) ? targets : parent?.FindBranchTargets(name);
+    public ImmutableArray<string>? FindBranchTargets(string name) =>
+        BranchTargets.TryGetValue(name, out var targets) ? targets : parent?.FindBranchTargets(name);
 }
 
 /// <param name="Body">Null where it is only declared.</param>
 internal sealed record PtxFunction(
-    string Name, int Offset, bool IsEntry, ImmutableArray<Declaration> Results, ImmutableArray<Declaration> Parameters, ImmutableArray<Instruction>? Body)
+    string Name,
+    int Offset,
+    bool IsEntry,
+    ImmutableArray<Declaration> Results,
+    ImmutableArray<Declaration> Parameters,
+    ImmutableArray<Instruction>? Body
+)
 {
     public Dim3? RequiredBlock { get; init; }
 
@@ -121,4 +137,9 @@ internal sealed record PtxFunction(
 }
 
 /// <param name="Files">The paths that .file lines give, by number.</param>
-internal sealed record PtxModule(SourceText Source, NameScope Scope, OrderedDictionary<string, PtxFunction> Functions, Dictionary<int, string> Files);
+internal sealed record PtxModule(
+    SourceText Source,
+    NameScope Scope,
+    OrderedDictionary<string, PtxFunction> Functions,
+    Dictionary<int, string> Files
+);

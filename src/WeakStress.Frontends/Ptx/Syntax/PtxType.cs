@@ -23,11 +23,22 @@ internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes =
     private static readonly int[] IntegerWidths = [8, 16, 32, 64];
 
     private static readonly Dictionary<string, PtxType> ByName = IntegerWidths
-        .SelectMany(bits => new PtxType[] { new($".b{bits}", TypeKind.Bits, bits), new($".u{bits}", TypeKind.Unsigned, bits), new($".s{bits}", TypeKind.Signed, bits) })
-        .Concat(
-        [
-            new(".pred", TypeKind.Predicate, 1), new(".f32", TypeKind.Float, 32), new(".f64", TypeKind.Float, 64),
-            new(".f16", TypeKind.Half, 16), new(".f16x2", TypeKind.Half, 32, 2), new(".bf16", TypeKind.BrainFloat, 16), new(".bf16x2", TypeKind.BrainFloat, 32, 2),
+        .SelectMany(bits =>
+            new PtxType[]
+            {
+                new($".b{bits}", TypeKind.Bits, bits),
+                new($".u{bits}", TypeKind.Unsigned, bits),
+                new($".s{bits}", TypeKind.Signed, bits),
+            }
+        )
+        .Concat([
+            new(".pred", TypeKind.Predicate, 1),
+            new(".f32", TypeKind.Float, 32),
+            new(".f64", TypeKind.Float, 64),
+            new(".f16", TypeKind.Half, 16),
+            new(".f16x2", TypeKind.Half, 32, 2),
+            new(".bf16", TypeKind.BrainFloat, 16),
+            new(".bf16x2", TypeKind.BrainFloat, 32, 2),
         ])
         .ToDictionary(type => type.Name);
 
@@ -48,12 +59,13 @@ internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes =
     public bool IsSigned => Kind == TypeKind.Signed;
 
     /// <summary>What holds it. Whatever is narrower than 32 bits lies in an I32, and 16-bit floats as their bits.</summary>
-    public ScalarType Scalar => (Kind, Bits) switch
-    {
-        (TypeKind.Predicate, _) => ScalarType.Bool,
-        (TypeKind.Float, _) => Bits == 32 ? ScalarType.F32 : ScalarType.F64,
-        _ => Bits == 64 ? ScalarType.I64 : ScalarType.I32,
-    };
+    public ScalarType Scalar =>
+        (Kind, Bits) switch
+        {
+            (TypeKind.Predicate, _) => ScalarType.Bool,
+            (TypeKind.Float, _) => Bits == 32 ? ScalarType.F32 : ScalarType.F64,
+            _ => Bits == 64 ? ScalarType.I64 : ScalarType.I32,
+        };
 
     public ConversionKind Extension => IsSigned ? ConversionKind.Signed : ConversionKind.Unsigned;
 
@@ -63,16 +75,25 @@ internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes =
     public PtxType? Resized(int bits) => Find($"{(IsSigned ? ".s" : ".u")}{bits}");
 
     /// <summary>Fills the bits of an I32 above this type's own with its sign, or with zeros.</summary>
-    public Expr Extend(Expr value) => Bits is 1 or >= 32 ? value : IsSigned ? (value << (32 - Bits)) >> (32 - Bits) : value & ((1 << Bits) - 1);
+    public Expr Extend(Expr value) =>
+        Bits is 1 or >= 32 ? value
+        : IsSigned ? (value << (32 - Bits)) >> (32 - Bits)
+        : value & ((1 << Bits) - 1);
 
     public Constant Constant(long value) => Ir.Constant.Of(Scalar, value);
 
     /// <summary>A literal as this type takes it: a float type takes its value, and any other its bits.</summary>
-    public Constant Literal(Constant literal) => (Kind, literal.Type) switch
-    {
-        (TypeKind.Float, _) when literal.Type == Scalar => literal,
-        (TypeKind.Float, ScalarType.F32) => Ir.Constant.Of((double)BitConverter.UInt32BitsToSingle((uint)literal.Bits)),
-        (_, ScalarType.F64) when Bits == 32 => new Constant(Scalar, Ir.Constant.Of((float)BitConverter.UInt64BitsToDouble(literal.Bits)).Bits),
-        _ => Constant((long)literal.Bits),
-    };
+    public Constant Literal(Constant literal) =>
+        (Kind, literal.Type) switch
+        {
+            (TypeKind.Float, _) when literal.Type == Scalar => literal,
+            (TypeKind.Float, ScalarType.F32) => Ir.Constant.Of(
+                (double)BitConverter.UInt32BitsToSingle((uint)literal.Bits)
+            ),
+            (_, ScalarType.F64) when Bits == 32 => new Constant(
+                Scalar,
+                Ir.Constant.Of((float)BitConverter.UInt64BitsToDouble(literal.Bits)).Bits
+            ),
+            _ => Constant((long)literal.Bits),
+        };
 }

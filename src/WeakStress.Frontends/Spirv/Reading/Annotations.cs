@@ -54,10 +54,12 @@ internal sealed class Annotations
         }
     }
 
-    public string? NameOf(uint id, int member = Whole) => names.GetValueOrDefault((id, member)) is { Length: > 0 } name ? name : null;
+    public string? NameOf(uint id, int member = Whole) =>
+        names.GetValueOrDefault((id, member)) is { Length: > 0 } name ? name : null;
 
     /// <summary>The decoration's first operand, or 0 if it has none. Null where it is absent.</summary>
-    public uint? Find(Decoration kind, uint id, int member = Whole) => decorations.TryGetValue((id, member, kind), out var operand) ? operand : null;
+    public uint? Find(Decoration kind, uint id, int member = Whole) =>
+        decorations.TryGetValue((id, member, kind), out var operand) ? operand : null;
 
     public bool Has(Decoration kind, uint id, int member = Whole) => decorations.ContainsKey((id, member, kind));
 

@@ -54,7 +54,8 @@ internal sealed class DebugLines(Func<string, string> locate)
         }
     }
 
-    private Lazy<string> File(Instruction at, int operand) => files.GetValueOrDefault(at[operand]) ?? throw at.Damaged($"%{at[operand]} names no file");
+    private Lazy<string> File(Instruction at, int operand) =>
+        files.GetValueOrDefault(at[operand]) ?? throw at.Damaged($"%{at[operand]} names no file");
 
     private void MoveTo(Lazy<string> file, uint line, uint column)
     {

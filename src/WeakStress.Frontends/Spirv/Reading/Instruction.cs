@@ -33,7 +33,13 @@ internal sealed record Instruction(string Path, int Offset, Op Op, ReadOnlyMemor
 
         if (words is not [SpirvHeader.Magic, ..])
         {
-            throw Error(path, 0, bytes.IsEmpty ? "the file is empty" : "this is not a binary SPIR-V module: it lacks the magic number. For assembly text, run spirv-as first");
+            throw Error(
+                path,
+                0,
+                bytes.IsEmpty
+                    ? "the file is empty"
+                    : "this is not a binary SPIR-V module: it lacks the magic number. For assembly text, run spirv-as first"
+            );
         }
 
         if (words.Length < SpirvHeader.Words || bytes.Length % 4 != 0)
@@ -48,16 +54,22 @@ internal sealed record Instruction(string Path, int Offset, Op Op, ReadOnlyMemor
             var instruction = new Instruction(path, offset, (Op)(words[offset] & 0xFFFF), default);
             instructions.Add(
                 length == 0 ? throw instruction.Damaged("its length is zero")
-                : length > words.Length - offset ? throw instruction.Damaged($"the module is cut off: {words.Length - offset} of its {length} words are there")
-                : instruction with { Operands = words.AsMemory(offset + 1, length - 1) });
+                : length > words.Length - offset
+                    ? throw instruction.Damaged(
+                        $"the module is cut off: {words.Length - offset} of its {length} words are there"
+                    )
+                : instruction with { Operands = words.AsMemory(offset + 1, length - 1) }
+            );
         }
 
         return instructions;
     }
 
-    public static InputException Error(string path, int offset, string cause) => new(new Site(path, 0), $"word {offset}: {cause}");
+    public static InputException Error(string path, int offset, string cause) =>
+        new(new Site(path, 0), $"word {offset}: {cause}");
 
-    public uint[] From(int index) => index <= Count ? Operands[index..].ToArray() : throw Damaged("it has too few operands");
+    public uint[] From(int index) =>
+        index <= Count ? Operands[index..].ToArray() : throw Damaged("it has too few operands");
 
     /// <summary>The string that starts at an operand. Control characters are replaced, since names reach the terminal.</summary>
     public string Text(int index)
@@ -66,10 +78,13 @@ internal sealed record Instruction(string Path, int Offset, Op Op, ReadOnlyMemor
         var end = bytes.IndexOf((byte)0);
         return end < 0
             ? throw Damaged("its string has no end")
-            : string.Concat(Encoding.UTF8.GetString(bytes[..end]).Select(character => char.IsControl(character) ? '?' : character));
+            : string.Concat(
+                Encoding.UTF8.GetString(bytes[..end]).Select(character => char.IsControl(character) ? '?' : character)
+            );
     }
 
     public InputException Damaged(string cause) => Error(Path, Offset, $"{Name}: {cause}");
 
-    public UnsupportedException Unsupported(string feature) => new($"{feature} ({Name} at word {Offset})", Line ?? new Site(Path, 0));
+    public UnsupportedException Unsupported(string feature) =>
+        new($"{feature} ({Name} at word {Offset})", Line ?? new Site(Path, 0));
 }

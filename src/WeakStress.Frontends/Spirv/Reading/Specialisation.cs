@@ -21,7 +21,10 @@ internal sealed class Specialisation
         }
     }
 
-    public static bool IsById(string define) => define.Split('=')[0] is var name && name.StartsWith(Prefix, StringComparison.Ordinal) && uint.TryParse(name[Prefix.Length..], out _);
+    public static bool IsById(string define) =>
+        define.Split('=')[0] is var name
+        && name.StartsWith(Prefix, StringComparison.Ordinal)
+        && uint.TryParse(name[Prefix.Length..], out _);
 
     /// <summary>The value that the user gave a constant, if any.</summary>
     public Constant? Find(uint id, string? name, NumberType type)
@@ -30,7 +33,11 @@ internal sealed class Specialisation
         known.UnionWith(keys);
         return Array.Find(keys, given.ContainsKey) is not { } key
             ? null
-            : Parse(given[key], type) ?? throw new InputException(new Site(path, 0), $"the specialisation constant {key} is of type {type.Name}, which cannot hold \"{given[key]}\"");
+            : Parse(given[key], type)
+                ?? throw new InputException(
+                    new Site(path, 0),
+                    $"the specialisation constant {key} is of type {type.Name}, which cannot hold \"{given[key]}\""
+                );
     }
 
     /// <summary>A define that did nothing would pass for a variant that was tested.</summary>
@@ -39,7 +46,10 @@ internal sealed class Specialisation
         if (given.Keys.FirstOrDefault(key => !known.Contains(key)) is { } unused)
         {
             var choices = known.Count == 0 ? "it has none" : $"it has {string.Join(", ", known.Take(20))}";
-            throw new InputException(new Site(path, 0), $"the define {unused} names no specialisation constant of the module: {choices}");
+            throw new InputException(
+                new Site(path, 0),
+                $"the define {unused} names no specialisation constant of the module: {choices}"
+            );
         }
     }
 
@@ -47,7 +57,12 @@ internal sealed class Specialisation
     {
         if (type.Kind == NumberKind.Bool)
         {
-            return text switch { "1" or "true" => Constant.True, "0" or "false" => Constant.False, _ => null };
+            return text switch
+            {
+                "1" or "true" => Constant.True,
+                "0" or "false" => Constant.False,
+                _ => null,
+            };
         }
 
         if (type.IsFloat)
@@ -58,9 +73,19 @@ internal sealed class Specialisation
         }
 
         var isHex = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase);
-        var (size, least) = (Int128.One << type.Bits, type.Kind == NumberKind.Signed && !isHex ? -(Int128.One << (type.Bits - 1)) : 0);
-        return Int128.TryParse(isHex ? text[2..] : text, isHex ? NumberStyles.HexNumber : NumberStyles.Integer, CultureInfo.InvariantCulture, out var whole)
-            && whole >= least && whole < least + size
+        var (size, least) = (
+            Int128.One << type.Bits,
+            type.Kind == NumberKind.Signed && !isHex ? -(Int128.One << (type.Bits - 1)) : 0
+        );
+        return
+            Int128.TryParse(
+                isHex ? text[2..] : text,
+                isHex ? NumberStyles.HexNumber : NumberStyles.Integer,
+                CultureInfo.InvariantCulture,
+                out var whole
+            )
+            && whole >= least
+            && whole < least + size
             ? new Constant(type.Held, (ulong)(whole & (size - 1)))
             : null;
     }

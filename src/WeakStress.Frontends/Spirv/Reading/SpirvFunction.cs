@@ -56,7 +56,7 @@ internal sealed class SpirvFunction(Instruction header)
             case (Op.LoopMerge or Op.SelectionMerge, _):
                 open.Merge = at;
                 break;
-            case ( >= Op.Branch and <= Op.Unreachable or Op.TerminateInvocation, _):
+            case (>= Op.Branch and <= Op.Unreachable or Op.TerminateInvocation, _):
                 open.End = at;
                 open = null;
                 break;

@@ -18,7 +18,12 @@ internal sealed class SpirvModule
 
     /// <param name="locate">Turns the name of a source file in the module into a path.</param>
     /// <exception cref="InputException">The module is damaged.</exception>
-    public SpirvModule(string path, ReadOnlySpan<byte> bytes, Specialisation specialisation, Func<string, string> locate)
+    public SpirvModule(
+        string path,
+        ReadOnlySpan<byte> bytes,
+        Specialisation specialisation,
+        Func<string, string> locate
+    )
     {
         var instructions = Instruction.Split(path, bytes);
         (this.specialisation, Types, Lines) = (specialisation, new TypeTable(Annotations), new DebugLines(locate));
@@ -26,7 +31,10 @@ internal sealed class SpirvModule
         instructions.ForEach(Read);
         if (open is not null || model is null || Functions.Count == 0)
         {
-            var lack = open is not null ? "its last function has no end" : model is null ? "it has no OpMemoryModel" : "it has no function";
+            var lack =
+                open is not null ? "its last function has no end"
+                : model is null ? "it has no OpMemoryModel"
+                : "it has no function";
             throw Instruction.Error(path, bytes.Length / 4, $"the module is cut off: {lack}");
         }
 
@@ -65,9 +73,10 @@ internal sealed class SpirvModule
     public bool IsFromHlsl { get; private set; }
 
     /// <summary>The error for an id that has no value.</summary>
-    public Exception Missing(Instruction user, uint id) => unreadable.TryGetValue(id, out var definition)
-        ? definition.Unsupported("an instruction that has no translation")
-        : user.Damaged($"%{id} is not a value that is defined before it");
+    public Exception Missing(Instruction user, uint id) =>
+        unreadable.TryGetValue(id, out var definition)
+            ? definition.Unsupported("an instruction that has no translation")
+            : user.Damaged($"%{id} is not a value that is defined before it");
 
     private void Read(Instruction at)
     {
@@ -77,8 +86,14 @@ internal sealed class SpirvModule
             return;
         }
 
-        if (at.Op is Op.ExtInst or Op.ExtInstWithForwardRefsKHR && InstructionSets.GetValueOrDefault(at[2]) is { } set
-            && (set.StartsWith("NonSemantic.", StringComparison.Ordinal) || set.Contains("DebugInfo", StringComparison.Ordinal)))
+        if (
+            at.Op is Op.ExtInst or Op.ExtInstWithForwardRefsKHR
+            && InstructionSets.GetValueOrDefault(at[2]) is { } set
+            && (
+                set.StartsWith("NonSemantic.", StringComparison.Ordinal)
+                || set.Contains("DebugInfo", StringComparison.Ordinal)
+            )
+        )
         {
             if (set == DebugLines.InstructionSet)
             {
@@ -111,7 +126,9 @@ internal sealed class SpirvModule
             case Op.MemoryModel:
                 model = (SpirvMemoryModel)at[1] switch
                 {
-                    SpirvMemoryModel.OpenCL => throw at.Unsupported("an OpenCL kernel in SPIR-V: give its .cl source instead"),
+                    SpirvMemoryModel.OpenCL => throw at.Unsupported(
+                        "an OpenCL kernel in SPIR-V: give its .cl source instead"
+                    ),
                     > SpirvMemoryModel.Vulkan or < 0 => throw at.Damaged($"there is no memory model {at[1]}"),
                     var known => known,
                 };
@@ -139,7 +156,9 @@ internal sealed class SpirvModule
                 Types.Read(at, constants.Literal);
                 break;
             default:
-                throw Enum.IsDefined(at.Op) ? at.Damaged("it lies outside any function") : at.Unsupported("a declaration that has no translation");
+                throw Enum.IsDefined(at.Op)
+                    ? at.Damaged("it lies outside any function")
+                    : at.Unsupported("a declaration that has no translation");
         }
     }
 
@@ -153,7 +172,10 @@ internal sealed class SpirvModule
             return;
         }
 
-        var given = type is NumberType number && Annotations.Find(Decoration.SpecId, at[1]) is { } id ? specialisation.Find(id, Annotations.NameOf(at[1]), number) : null;
+        var given =
+            type is NumberType number && Annotations.Find(Decoration.SpecId, at[1]) is { } id
+                ? specialisation.Find(id, Annotations.NameOf(at[1]), number)
+                : null;
         var value = given is null ? ConstantValues.Of(constants) : new Value(type, [given]);
         if (value is null || !value.Parts.All(part => part is Constant))
         {

@@ -52,7 +52,13 @@ internal abstract class SpirvType(string name)
 }
 
 /// <param name="FirstLeaf">Where its leaves start among those of the whole.</param>
-internal sealed record Member(SpirvType Type, long Offset, long FirstLeaf, Qualifiers Qualifiers = Qualifiers.None, string Name = "");
+internal sealed record Member(
+    SpirvType Type,
+    long Offset,
+    long FirstLeaf,
+    Qualifiers Qualifiers = Qualifiers.None,
+    string Name = ""
+);
 
 /// <summary>A narrow integer is held zero-extended in an I32, and a half as the F32 of the same value.</summary>
 internal sealed class NumberType : SpirvType
@@ -74,7 +80,11 @@ internal sealed class NumberType : SpirvType
 
     public bool IsInteger => Kind is NumberKind.Signed or NumberKind.Unsigned;
 
-    public ScalarType Held => Kind == NumberKind.Bool ? ScalarType.Bool : !IsFloat ? BitsType : Bits == 64 ? ScalarType.F64 : ScalarType.F32;
+    public ScalarType Held =>
+        Kind == NumberKind.Bool ? ScalarType.Bool
+        : !IsFloat ? BitsType
+        : Bits == 64 ? ScalarType.F64
+        : ScalarType.F32;
 
     public ScalarType BitsType => Bits == 64 ? ScalarType.I64 : ScalarType.I32;
 
@@ -83,10 +93,17 @@ internal sealed class NumberType : SpirvType
 
     public override NumberType Component => this;
 
-    protected override DataType Describe() => new DataType.Number(Name, Bits / 8, Kind == NumberKind.Bool ? NumberKind.Unsigned : Kind);
+    protected override DataType Describe() =>
+        new DataType.Number(Name, Bits / 8, Kind == NumberKind.Bool ? NumberKind.Unsigned : Kind);
 
     private static string NameOf(NumberKind kind, int bits) =>
-        kind switch { NumberKind.Bool => "bool", NumberKind.Float => "float", NumberKind.Signed => "int", _ => "uint" } + (bits == 32 ? "" : $"{bits}_t");
+        kind switch
+        {
+            NumberKind.Bool => "bool",
+            NumberKind.Float => "float",
+            NumberKind.Signed => "int",
+            _ => "uint",
+        } + (bits == 32 ? "" : $"{bits}_t");
 }
 
 internal enum SequenceKind
@@ -118,19 +135,32 @@ internal sealed class SequenceType : SpirvType
 
     public override NumberType? Component => Kind == SequenceKind.Array ? null : Element.Component;
 
-    public override Member? At(long index) => index >= 0 && index < Count ? new Member(Element, index * Stride, index * Element.LeafCount) : null;
+    public override Member? At(long index) =>
+        index >= 0 && index < Count ? new Member(Element, index * Stride, index * Element.LeafCount) : null;
 
-    protected override DataType Describe() => (Kind, Element) switch
-    {
-        _ when Stride == Element.Bytes => new DataType.Array(Name, Element.Data, (int)Count),
+    protected override DataType Describe() =>
+        (Kind, Element) switch
+        {
+            _ when Stride == Element.Bytes => new DataType.Array(Name, Element.Data, (int)Count),
 
-        // A row-major matrix is given as it lies in memory.
-        (SequenceKind.Matrix, SequenceType column) when Stride < column.Stride =>
-            new SequenceType(Kind, new SequenceType(SequenceKind.Vector, column.Element, Count, Stride), column.Count, column.Stride).Data,
-        _ => new DataType.Array(Name, Element.Data is DataType.Struct record
-            ? record with { Bytes = (int)Stride }
-            : new DataType.Struct(Element.Name, (int)Stride, [new DataField("value", 0, Element.Data)]), (int)Count),
-    };
+            // A row-major matrix is given as it lies in memory.
+            (SequenceKind.Matrix, SequenceType column) when Stride < column.Stride => new SequenceType(
+                Kind,
+                new SequenceType(SequenceKind.Vector, column.Element, Count, Stride),
+                column.Count,
+                column.Stride
+            ).Data,
+            _ => new DataType.Array(
+                Name,
+                Element.Data is DataType.Struct record
+                    ? record with
+                    {
+                        Bytes = (int)Stride,
+                    }
+                    : new DataType.Struct(Element.Name, (int)Stride, [new DataField("value", 0, Element.Data)]),
+                (int)Count
+            ),
+        };
 }
 
 internal sealed class StructType : SpirvType
@@ -140,7 +170,10 @@ internal sealed class StructType : SpirvType
     {
         Members = members;
         Alignment = members.Select(member => member.Type.Alignment).Append(1).Max();
-        Bytes = (members.Select(member => member.Offset + member.Type.Bytes).Append(0).Max() + Alignment - 1) / Alignment * Alignment;
+        Bytes =
+            (members.Select(member => member.Offset + member.Type.Bytes).Append(0).Max() + Alignment - 1)
+            / Alignment
+            * Alignment;
         LeafCount = members.Sum(member => member.Type.LeafCount);
         Depth = members.Select(member => member.Type.Depth).Append(0).Max() + 1;
     }
@@ -155,7 +188,11 @@ internal sealed class StructType : SpirvType
     public override Member? At(long index) => index >= 0 && index < Members.Length ? Members[(int)index] : null;
 
     protected override DataType Describe() =>
-        new DataType.Struct(Name, (int)Bytes, [.. Members.Select(member => new DataField(member.Name, (int)member.Offset, member.Type.Data))]);
+        new DataType.Struct(
+            Name,
+            (int)Bytes,
+            [.. Members.Select(member => new DataField(member.Name, (int)member.Offset, member.Type.Data))]
+        );
 }
 
 internal sealed class PointerType : SpirvType

@@ -22,13 +22,21 @@ internal sealed class Call(Translation here, Instructions instructions, SpirvFun
     public Value Inline(IReadOnlyList<Value> arguments)
     {
         here.Require(Function.Blocks.Count > 0, "the function has no body");
-        here.Require(arguments.Count == Function.Parameters.Count, $"the function takes {Function.Parameters.Count} arguments");
+        here.Require(
+            arguments.Count == Function.Parameters.Count,
+            $"the function takes {Function.Parameters.Count} arguments"
+        );
         var (locals, at, outerSite) = (here.Locals, here.At, here.Code.Site);
         here.Locals = [];
         foreach (var (parameter, argument) in Function.Parameters.Zip(arguments))
         {
             MoveTo(parameter);
-            here.Define(here.Checked(here.ResultType, argument) with { Qualifiers = argument.Qualifiers | here.Module.Annotations.QualifiersOf(parameter[1]) });
+            here.Define(
+                here.Checked(here.ResultType, argument) with
+                {
+                    Qualifiers = argument.Qualifiers | here.Module.Annotations.QualifiersOf(parameter[1]),
+                }
+            );
         }
 
         MoveTo(Function.Header);
@@ -57,7 +65,12 @@ internal sealed class Call(Translation here, Instructions instructions, SpirvFun
             MoveTo(at);
             if (at.Op == Op.FunctionCall)
             {
-                here.Define(here.Checked(here.ResultType, Callee().Inline([.. Enumerable.Range(3, at.Count - 3).Select(here.Operand)])));
+                here.Define(
+                    here.Checked(
+                        here.ResultType,
+                        Callee().Inline([.. Enumerable.Range(3, at.Count - 3).Select(here.Operand)])
+                    )
+                );
             }
             else
             {
@@ -83,8 +96,17 @@ internal sealed class Call(Translation here, Instructions instructions, SpirvFun
             }
 
             var source = here.Checked(here.ResultType, here.Operand(operand));
-            var target = phis.GetValueOrDefault(phi[1]) ?? (phis[phi[1]] = here.Registers(here.ResultType, "phi") with { Qualifiers = source.Qualifiers });
-            copies.Add((here.Checked(here.ResultType, target), source with { Parts = [.. source.Parts.Select(part => part is Variable ? here.Code.Let("next", part) : part)] }));
+            var target = phis.GetValueOrDefault(phi[1])
+                ?? (phis[phi[1]] = here.Registers(here.ResultType, "phi") with { Qualifiers = source.Qualifiers });
+            copies.Add(
+                (
+                    here.Checked(here.ResultType, target),
+                    source with
+                    {
+                        Parts = [.. source.Parts.Select(part => part is Variable ? here.Code.Let("next", part) : part)],
+                    }
+                )
+            );
         }
 
         copies.ForEach(copy => Assign(copy.Target, copy.Source));
@@ -112,7 +134,8 @@ internal sealed class Call(Translation here, Instructions instructions, SpirvFun
 
     private Call Callee()
     {
-        var callee = here.Module.Functions.GetValueOrDefault(here.At[2]) ?? throw here.At.Damaged($"the module is cut off or damaged: it has no function %{here.At[2]}");
+        var callee = here.Module.Functions.GetValueOrDefault(here.At[2])
+            ?? throw here.At.Damaged($"the module is cut off or damaged: it has no function %{here.At[2]}");
         for (var call = this; call is not null; call = call.Caller)
         {
             here.Require(call.Function != callee, "a shader's function may not call itself");

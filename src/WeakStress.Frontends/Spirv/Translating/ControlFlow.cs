@@ -20,7 +20,8 @@ internal sealed class ControlFlow(Translation here, Call call)
 
     public void Write() => Walk(call.Function.Blocks.GetAt(0).Value, null);
 
-    private SpirvBlock Block(uint id) => call.Function.Blocks.GetValueOrDefault(id) ?? throw here.At.Damaged($"%{id} is not a block of its function");
+    private SpirvBlock Block(uint id) =>
+        call.Function.Blocks.GetValueOrDefault(id) ?? throw here.At.Damaged($"%{id} is not a block of its function");
 
     /// <param name="next">The block that follows when control runs off the end of what is written.</param>
     private void Walk(SpirvBlock? block, uint? next)
@@ -32,7 +33,10 @@ internal sealed class ControlFlow(Translation here, Call call)
 
         while (block is not null)
         {
-            here.Require(written.Add(block.Id), $"the control flow is not structured: %{block.Id} is reached in two ways, and no construct merges there");
+            here.Require(
+                written.Add(block.Id),
+                $"the control flow is not structured: %{block.Id} is reached in two ways, and no construct merges there"
+            );
             block = block.Merge is { Op: Op.LoopMerge } merge ? WriteLoop(block, merge) : WriteBlock(block, next);
         }
 
@@ -96,7 +100,12 @@ internal sealed class ControlFlow(Translation here, Call call)
 
     private SpirvBlock? WriteBranch(SpirvBlock block, uint? next)
     {
-        var (condition, whenTrue, whenFalse, site) = (here.Scalar(0, ScalarType.Bool), block.End[1], block.End[2], code.Site);
+        var (condition, whenTrue, whenFalse, site) = (
+            here.Scalar(0, ScalarType.Bool),
+            block.End[1],
+            block.End[2],
+            code.Site
+        );
         if (whenTrue == whenFalse)
         {
             return Jump(block, whenTrue, next);
@@ -104,7 +113,9 @@ internal sealed class ControlFlow(Translation here, Call call)
 
         if (Leaves(whenTrue) || Leaves(whenFalse))
         {
-            var (guard, exit, rest) = Leaves(whenTrue) ? (condition, whenTrue, whenFalse) : (!condition, whenFalse, whenTrue);
+            var (guard, exit, rest) = Leaves(whenTrue)
+                ? (condition, whenTrue, whenFalse)
+                : (!condition, whenFalse, whenTrue);
             code.If(guard, () => Jump(block, exit, null));
             return Jump(block, rest, next);
         }
@@ -121,14 +132,17 @@ internal sealed class ControlFlow(Translation here, Call call)
     private void WriteSwitch(SpirvBlock block)
     {
         var (at, site) = (block.End, code.Site);
-        var type = here.Operand(0).Type is NumberType { IsInteger: true } number ? number : throw at.Damaged("its selector is not an integer");
+        var type = here.Operand(0).Type is NumberType { IsInteger: true } number
+            ? number
+            : throw at.Damaged("its selector is not an integer");
         var (selector, words) = (here.Scalar(0, type.Held), type.Bits == 64 ? 2 : 1);
         var chosen = code.Let("case", (int)at[1]);
         var targets = new HashSet<uint> { at[1] };
         here.Spend(at.Count);
         for (var index = 2; index < at.Count; index += words + 1)
         {
-            var literal = words == 2 ? at[index] | ((ulong)at[index + 1] << 32) : at[index] & (uint.MaxValue >> (32 - type.Bits));
+            var literal =
+                words == 2 ? at[index] | ((ulong)at[index + 1] << 32) : at[index] & (uint.MaxValue >> (32 - type.Bits));
             code.Set(chosen, selector.Is(new Constant(type.Held, literal)).Choose((int)at[index + words], chosen));
             targets.Add(at[index + words]);
         }
@@ -139,13 +153,20 @@ internal sealed class ControlFlow(Translation here, Call call)
         }
 
         var cases = targets.Where(target => !exits.ContainsKey(target)).ToList();
-        var (bodies, fallsInto, fall) = (new Dictionary<uint, Statement>(), new Dictionary<uint, uint>(), new Label("case"));
+        var (bodies, fallsInto, fall) = (
+            new Dictionary<uint, Statement>(),
+            new Dictionary<uint, uint>(),
+            new Label("case")
+        );
         var current = 0u;
         foreach (var target in cases)
         {
             exits[target] = new Exit(new Break(fall), () =>
             {
-                here.Require(fallsInto.TryAdd(current, target) || fallsInto[current] == target, "a case falls into two others");
+                here.Require(
+                    fallsInto.TryAdd(current, target) || fallsInto[current] == target,
+                    "a case falls into two others"
+                );
                 code.Set(chosen, (int)target);
             });
         }
@@ -154,14 +175,25 @@ internal sealed class ControlFlow(Translation here, Call call)
         {
             // A case may itself be a loop's header.
             exits.Remove(current = target, out var own);
-            bodies[target] = new If(chosen.Is((int)target), [new Region(fall, code.Capture(() => Walk(Block(target), null)))], []) { Site = site };
+            bodies[target] = new If(
+                chosen.Is((int)target),
+                [new Region(fall, code.Capture(() => Walk(Block(target), null)))],
+                []
+            )
+            {
+                Site = site,
+            };
             exits[target] = own!;
         }
 
         cases.ForEach(target => exits.Remove(target));
         foreach (var first in cases.Except(fallsInto.Values))
         {
-            for (uint? target = first; target is { } id && bodies.Remove(id, out var body); target = fallsInto.TryGetValue(id, out var later) ? later : null)
+            for (
+                uint? target = first;
+                target is { } id && bodies.Remove(id, out var body);
+                target = fallsInto.TryGetValue(id, out var later) ? later : null
+            )
             {
                 code.Add(body);
             }
@@ -206,7 +238,10 @@ internal sealed class ControlFlow(Translation here, Call call)
 
     private Exit Open(uint block, Statement jump)
     {
-        here.Require(exits.TryAdd(block, new Exit(jump)), $"the control flow is not structured: two constructs end at %{block}");
+        here.Require(
+            exits.TryAdd(block, new Exit(jump)),
+            $"the control flow is not structured: two constructs end at %{block}"
+        );
         return exits[block];
     }
 

@@ -13,13 +13,18 @@ internal sealed class FencedBarriers
 
     public static ImmutableArray<Statement> Apply(ImmutableArray<Statement> body) => new FencedBarriers().Visit(body);
 
-    private static Spaces Released(Statement statement) => statement is Fence { Scope: >= Scope.Block } fence && fence.Order.Releases() ? fence.Spaces : Spaces.None;
+    private static Spaces Released(Statement statement) =>
+        statement is Fence { Scope: >= Scope.Block } fence && fence.Order.Releases() ? fence.Spaces : Spaces.None;
 
     /// <summary>What the fences after a loop's last sure barrier carry round to its top. A jump back may come from anywhere in it.</summary>
     private static Spaces CarriedRound(Loop loop)
     {
-        var jumpsBack = loop.Body.Descendants().Any(statement => statement is Continue jump && jump.Label == loop.Label);
-        ImmutableArray<Statement> tail = jumpsBack ? loop.Body : [.. loop.Body.Reverse().TakeWhile(statement => statement is not Ir.Barrier)];
+        var jumpsBack = loop
+            .Body.Descendants()
+            .Any(statement => statement is Continue jump && jump.Label == loop.Label);
+        ImmutableArray<Statement> tail = jumpsBack
+            ? loop.Body
+            : [.. loop.Body.Reverse().TakeWhile(statement => statement is not Ir.Barrier)];
         return tail.Descendants().Aggregate(Spaces.None, (all, statement) => all | Released(statement));
     }
 

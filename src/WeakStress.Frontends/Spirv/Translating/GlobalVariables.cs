@@ -6,7 +6,13 @@ namespace WeakStress.Frontends.Spirv;
 
 /// <summary>Makes each variable of the module when the shader first names it. Inputs and push constants become private memory that the prologue fills.</summary>
 /// <param name="start">The site of the prologue.</param>
-internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, Resources resources, LaunchShape shape, Site start)
+internal sealed class GlobalVariables(
+    Translation here,
+    MemoryAccesses memory,
+    Resources resources,
+    LaunchShape shape,
+    Site start
+)
 {
     private readonly Dictionary<uint, Value> pointers = [];
     private readonly OrderedDictionary<(ParameterBinding Binding, ScalarType Type), Variable> parameters = [];
@@ -16,7 +22,8 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
 
     public List<SharedVariable> Shared { get; } = [];
 
-    public IEnumerable<(Variable Variable, ParameterBinding Binding)> Parameters => parameters.Select(pair => (pair.Value, pair.Key.Binding));
+    public IEnumerable<(Variable Variable, ParameterBinding Binding)> Parameters =>
+        parameters.Select(pair => (pair.Value, pair.Key.Binding));
 
     public Value PointerTo(Instruction variable)
     {
@@ -24,7 +31,9 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
         {
             var (user, site) = (here.At, here.Code.Site);
             (here.At, here.Code.Site) = (variable with { Line = user.Line }, start);
-            Prologue.AddRange(here.Code.Capture(() => pointer = Create(here.At, Resources.TypeOf(here.Module, variable))));
+            Prologue.AddRange(
+                here.Code.Capture(() => pointer = Create(here.At, Resources.TypeOf(here.Module, variable)))
+            );
             (here.At, here.Code.Site, pointers[variable[1]]) = (user, site, pointer!);
         }
 
@@ -42,12 +51,28 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
         {
             var (first, qualifiers) = (resources.IndexOf(variable), here.Module.Annotations.QualifiersOf(variable[1]));
             return type.Pointee is SequenceType array
-                ? new Value(type, [Constant.Of(0L)]) { Buffers = [.. Enumerable.Range(first, (int)array.Count).Select(index => Buffer(index, new PointerType(type.Storage, array.Element), qualifiers))] }
+                ? new Value(type, [Constant.Of(0L)])
+                {
+                    Buffers =
+                    [
+                        .. Enumerable
+                            .Range(first, (int)array.Count)
+                            .Select(index => Buffer(index, new PointerType(type.Storage, array.Element), qualifiers)),
+                    ],
+                }
                 : Buffer(first, type, qualifiers);
         }
 
-        var pointer = MemoryAccesses.Allocate(type, here.Module.Annotations.NameOf(variable[1]) ?? $"%{variable[1]}", out var storage);
-        var initial = variable.Count <= 3 ? null : here.Module.Constants.GetValueOrDefault(variable[3]) ?? throw here.Module.Missing(variable, variable[3]);
+        var pointer = MemoryAccesses.Allocate(
+            type,
+            here.Module.Annotations.NameOf(variable[1]) ?? $"%{variable[1]}",
+            out var storage
+        );
+        var initial =
+            variable.Count <= 3
+                ? null
+                : here.Module.Constants.GetValueOrDefault(variable[3])
+                    ?? throw here.Module.Missing(variable, variable[3]);
         switch (type.Storage)
         {
             case StorageClass.Workgroup:
@@ -59,27 +84,50 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
             case StorageClass.Private:
                 return pointer;
             case StorageClass.Input:
-                memory.Store(pointer, BuiltIn(variable).Select(part => part.ConvertTo(here.ComponentOf(type.Pointee).Held, ConversionKind.Unsigned)));
+                memory.Store(
+                    pointer,
+                    BuiltIn(variable)
+                        .Select(part => part.ConvertTo(here.ComponentOf(type.Pointee).Held, ConversionKind.Unsigned))
+                );
                 return pointer;
             case StorageClass.PushConstant:
-                memory.Store(pointer, here.LeavesOf(type.Pointee).Select(leaf =>
-                    leaf.Number.FromStored(here.Code, Parameter(resources.IndexOf(variable), (int)leaf.Offset, leaf.Number.Bits / 8, leaf.Number.Stored))));
+                memory.Store(
+                    pointer,
+                    here.LeavesOf(type.Pointee)
+                        .Select(leaf =>
+                            leaf.Number.FromStored(
+                                here.Code,
+                                Parameter(
+                                    resources.IndexOf(variable),
+                                    (int)leaf.Offset,
+                                    leaf.Number.Bits / 8,
+                                    leaf.Number.Stored
+                                )
+                            )
+                        )
+                );
                 return pointer;
             default:
-                throw variable.Unsupported(type.Storage == StorageClass.UniformConstant ? "images, samplers and texel buffers" : $"the storage class {type.Storage}");
+                throw variable.Unsupported(
+                    type.Storage == StorageClass.UniformConstant
+                        ? "images, samplers and texel buffers"
+                        : $"the storage class {type.Storage}"
+                );
         }
     }
 
-    private Value Buffer(int index, PointerType type, Qualifiers qualifiers) => new(type, [Parameter(index, 0, 8, ScalarType.I64)])
-    {
-        Qualifiers = qualifiers,
-        BufferBytes = Parameter(resources.IndexOfSize(index), 0, 4, ScalarType.I32),
-    };
+    private Value Buffer(int index, PointerType type, Qualifiers qualifiers) =>
+        new(type, [Parameter(index, 0, 8, ScalarType.I64)])
+        {
+            Qualifiers = qualifiers,
+            BufferBytes = Parameter(resources.IndexOfSize(index), 0, 4, ScalarType.I32),
+        };
 
     private Variable Parameter(int index, int offset, int bytes, ScalarType type)
     {
         var key = (new ParameterBinding(index, offset, bytes), type);
-        return parameters.GetValueOrDefault(key) ?? (parameters[key] = new Variable(type, resources.Parameters[index].Name));
+        return parameters.GetValueOrDefault(key)
+            ?? (parameters[key] = new Variable(type, resources.Parameters[index].Name));
     }
 
     private void Share(Value pointer, Storage storage, bool isZeroed)
@@ -87,7 +135,9 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
         var type = memory.TypeOf(pointer).Pointee;
         if (type is StructType { IsBlock: true })
         {
-            hasWorkgroupBlock = hasWorkgroupBlock ? throw here.At.Unsupported("workgroup blocks that alias each other") : true;
+            hasWorkgroupBlock = hasWorkgroupBlock
+                ? throw here.At.Unsupported("workgroup blocks that alias each other")
+                : true;
         }
 
         Shared.Add(new SharedVariable(storage, type.Data, null));
@@ -107,7 +157,9 @@ internal sealed class GlobalVariables(Translation here, MemoryAccesses memory, R
             SpirvBuiltIn.WorkgroupSize => axes.Select(axis => (Expr)shape.Block[axis]),
             SpirvBuiltIn.WorkgroupId => axes.Select(axis => shape.Grid.Coordinate(block, axis)),
             SpirvBuiltIn.LocalInvocationId => axes.Select(axis => shape.Block.Coordinate(thread, axis)),
-            SpirvBuiltIn.GlobalInvocationId => axes.Select(axis => (shape.Grid.Coordinate(block, axis) * shape.Block[axis]) + shape.Block.Coordinate(thread, axis)),
+            SpirvBuiltIn.GlobalInvocationId => axes.Select(axis =>
+                (shape.Grid.Coordinate(block, axis) * shape.Block[axis]) + shape.Block.Coordinate(thread, axis)
+            ),
             SpirvBuiltIn.LocalInvocationIndex => [thread],
             SpirvBuiltIn.SubgroupSize => [Kernel.WarpSize],
             SpirvBuiltIn.NumSubgroups => [(shape.Block.Count + Kernel.WarpSize - 1) / Kernel.WarpSize],

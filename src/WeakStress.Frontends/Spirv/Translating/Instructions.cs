@@ -36,20 +36,25 @@ internal sealed class Instructions(Translation here, MemoryAccesses memory)
         }
     }
 
-    private Value? Result() => here.At.Op switch
-    {
-        Op.Variable => memory.Variable(),
-        Op.Load => here.Result(memory.Load(here.Operand(2), 3)),
-        Op.AccessChain or Op.InBoundsAccessChain or Op.PtrAccessChain or Op.InBoundsPtrAccessChain => memory.Chain(),
-        Op.ArrayLength => memory.ArrayLength(),
-        Op.ExtInst => here.Module.InstructionSets.GetValueOrDefault(here.At[2]) switch
+    private Value? Result() =>
+        here.At.Op switch
         {
-            GlslLibrary.InstructionSet => glsl.Translate(),
-            null => throw here.At.Damaged($"%{here.At[2]} is not an instruction set"),
-            var other => throw here.At.Unsupported($"the instruction set {other}"),
-        },
-        var op when Synchronisation.IsAtomic(op) => synchronisation.Atomic(),
-        var op when Subgroups.Has(op) => subgroups.Translate(),
-        _ => Arithmetic.Translate(here) ?? Conversions.Translate(here) ?? Composites.Translate(here) ?? LinearAlgebra.Translate(here),
-    };
+            Op.Variable => memory.Variable(),
+            Op.Load => here.Result(memory.Load(here.Operand(2), 3)),
+            Op.AccessChain or Op.InBoundsAccessChain or Op.PtrAccessChain or Op.InBoundsPtrAccessChain =>
+                memory.Chain(),
+            Op.ArrayLength => memory.ArrayLength(),
+            Op.ExtInst => here.Module.InstructionSets.GetValueOrDefault(here.At[2]) switch
+            {
+                GlslLibrary.InstructionSet => glsl.Translate(),
+                null => throw here.At.Damaged($"%{here.At[2]} is not an instruction set"),
+                var other => throw here.At.Unsupported($"the instruction set {other}"),
+            },
+            var op when Synchronisation.IsAtomic(op) => synchronisation.Atomic(),
+            var op when Subgroups.Has(op) => subgroups.Translate(),
+            _ => Arithmetic.Translate(here)
+                ?? Conversions.Translate(here)
+                ?? Composites.Translate(here)
+                ?? LinearAlgebra.Translate(here),
+        };
 }

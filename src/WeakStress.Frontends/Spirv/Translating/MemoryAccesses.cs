@@ -10,12 +10,13 @@ internal sealed class MemoryAccesses(Translation here)
     /// <summary>Some fence or atomic makes writes available beyond the workgroup, and some makes them visible.</summary>
     public bool FencesCarryWrites { get; init; }
 
-    public static Space SpaceOf(PointerType pointer) => pointer.Storage switch
-    {
-        StorageClass.Uniform or StorageClass.StorageBuffer or StorageClass.PhysicalStorageBuffer => Space.Global,
-        StorageClass.Workgroup => Space.Shared,
-        _ => Space.Private,
-    };
+    public static Space SpaceOf(PointerType pointer) =>
+        pointer.Storage switch
+        {
+            StorageClass.Uniform or StorageClass.StorageBuffer or StorageClass.PhysicalStorageBuffer => Space.Global,
+            StorageClass.Workgroup => Space.Shared,
+            _ => Space.Private,
+        };
 
     /// <summary>A pointer to new shared or private memory.</summary>
     public static Value Allocate(PointerType type, string name, out Storage storage)
@@ -24,7 +25,10 @@ internal sealed class MemoryAccesses(Translation here)
         return new Value(type, [storage.Address]);
     }
 
-    public PointerType TypeOf(Value pointer) => pointer is { Type: PointerType type, Buffers: [] } ? type : throw here.At.Damaged($"it takes a pointer, and not {pointer.Type.Name}");
+    public PointerType TypeOf(Value pointer) =>
+        pointer is { Type: PointerType type, Buffers: [] }
+            ? type
+            : throw here.At.Damaged($"it takes a pointer, and not {pointer.Type.Name}");
 
     /// <summary>Global addresses are final at once. The others wait for the layout.</summary>
     public Expr AddressOf(Value pointer, long offset = 0)
@@ -35,7 +39,9 @@ internal sealed class MemoryAccesses(Translation here)
 
     public Value Variable()
     {
-        var type = here.ResultType is PointerType { Storage: StorageClass.Function } local ? local : throw here.At.Damaged("a function's variable must be of the Function class");
+        var type = here.ResultType is PointerType { Storage: StorageClass.Function } local
+            ? local
+            : throw here.At.Damaged("a function's variable must be of the Function class");
         var pointer = Allocate(type, here.Module.Annotations.NameOf(here.At[1]) ?? "local", out _);
         if (here.At.Count > 3)
         {
@@ -59,7 +65,11 @@ internal sealed class MemoryAccesses(Translation here)
         }
 
         var start = TypeOf(pointer);
-        var (type, address, qualifiers) = (start.Pointee, pointer.Parts[0], pointer.Qualifiers | here.Module.Annotations.QualifiersOf(here.At[1]));
+        var (type, address, qualifiers) = (
+            start.Pointee,
+            pointer.Parts[0],
+            pointer.Qualifiers | here.Module.Annotations.QualifiersOf(here.At[1])
+        );
         if (here.At.Op is Op.PtrAccessChain or Op.InBoundsPtrAccessChain)
         {
             address += here.Integer(next++, ScalarType.I64) * Constant.Of(start.Stride ?? type.Bytes);
@@ -69,17 +79,28 @@ internal sealed class MemoryAccesses(Translation here)
         {
             if (type is SequenceType sequence)
             {
-                (type, address) = (sequence.Element, address + (here.Integer(next, ScalarType.I64) * Constant.Of(sequence.Stride)));
+                (type, address) = (
+                    sequence.Element,
+                    address + (here.Integer(next, ScalarType.I64) * Constant.Of(sequence.Stride))
+                );
             }
             else
             {
-                var member = type.At(here.Literal(next)) ?? throw here.At.Damaged($"{type.Name} has no member {here.Literal(next)}");
-                (type, address, qualifiers) = (member.Type, address + Constant.Of(member.Offset), qualifiers | member.Qualifiers);
+                var member = type.At(here.Literal(next))
+                    ?? throw here.At.Damaged($"{type.Name} has no member {here.Literal(next)}");
+                (type, address, qualifiers) = (
+                    member.Type,
+                    address + Constant.Of(member.Offset),
+                    qualifiers | member.Qualifiers
+                );
             }
         }
 
         // The declared result lacks the layout of a matrix, which the way here has given.
-        return new Value(new PointerType(start.Storage, type) { Stride = (here.ResultType as PointerType)?.Stride }, [here.Hold(address)])
+        return new Value(
+            new PointerType(start.Storage, type) { Stride = (here.ResultType as PointerType)?.Stride },
+            [here.Hold(address)]
+        )
         {
             Qualifiers = qualifiers,
             BufferBytes = type == start.Pointee ? pointer.BufferBytes : null,
@@ -94,17 +115,29 @@ internal sealed class MemoryAccesses(Translation here)
             throw here.At.Damaged($"member {here.At[3]} is not an array of open length");
         }
 
-        var bytes = pointer.BufferBytes ?? throw here.At.Unsupported("the length of an array that is not reached straight from its buffer");
+        var bytes = pointer.BufferBytes
+            ?? throw here.At.Unsupported("the length of an array that is not reached straight from its buffer");
         return here.Result([(bytes - (int)member.Offset).Apply(BinaryOp.Max, 0).DivUnsigned((int)array.Stride)]);
     }
 
     /// <param name="operands">The index at which the instruction's memory operands would start.</param>
-    public List<Expr> Load(Value pointer, int operands) => [.. here.LeavesOf(TypeOf(pointer).Pointee).Select(leaf =>
-    {
-        var target = new Variable(leaf.Number.Stored, "loaded");
-        here.Code.Add(new Load(target, AddressOf(pointer, leaf.Offset), AccessTo(pointer, leaf, operands), NarrowBytes(leaf)));
-        return leaf.Number.FromStored(here.Code, target);
-    })];
+    public List<Expr> Load(Value pointer, int operands) =>
+        [
+            .. here.LeavesOf(TypeOf(pointer).Pointee)
+                .Select(leaf =>
+                {
+                    var target = new Variable(leaf.Number.Stored, "loaded");
+                    here.Code.Add(
+                        new Load(
+                            target,
+                            AddressOf(pointer, leaf.Offset),
+                            AccessTo(pointer, leaf, operands),
+                            NarrowBytes(leaf)
+                        )
+                    );
+                    return leaf.Number.FromStored(here.Code, target);
+                }),
+        ];
 
     public void Store(Value pointer, Value value, int operands)
     {
@@ -117,11 +150,19 @@ internal sealed class MemoryAccesses(Translation here)
         var type = TypeOf(pointer).Pointee;
         foreach (var (leaf, part) in here.LeavesOf(type).Zip(here.Checked(type, value).Parts))
         {
-            here.Code.Add(new Store(AddressOf(pointer, leaf.Offset), leaf.Number.ToStored(here.Code, part), AccessTo(pointer, leaf, operands), NarrowBytes(leaf)));
+            here.Code.Add(
+                new Store(
+                    AddressOf(pointer, leaf.Offset),
+                    leaf.Number.ToStored(here.Code, part),
+                    AccessTo(pointer, leaf, operands),
+                    NarrowBytes(leaf)
+                )
+            );
         }
     }
 
-    public void Store(Value pointer, IEnumerable<Expr> parts) => Store(pointer, new Value(TypeOf(pointer).Pointee, [.. parts.Select(here.Hold)]), here.At.Count);
+    public void Store(Value pointer, IEnumerable<Expr> parts) =>
+        Store(pointer, new Value(TypeOf(pointer).Pointee, [.. parts.Select(here.Hold)]), here.At.Count);
 
     /// <summary>With one set of memory operands, it serves both sides.</summary>
     public void Copy()
@@ -132,11 +173,12 @@ internal sealed class MemoryAccesses(Translation here)
     }
 
     /// <summary>Zeroes every word from the first on, in steps.</summary>
-    public void Clear(Value pointer, Expr first, int step) => here.Code.For("word", first, (int)((TypeOf(pointer).Pointee.Bytes + 3) / 4), step, word =>
-    {
-        var address = pointer.Parts[0] + (word.ConvertTo(ScalarType.I64, ConversionKind.Signed) * Constant.Of(4L));
-        here.Code.Store(AddressOf(pointer with { Parts = [address] }), 0, new Access(SpaceOf(TypeOf(pointer))));
-    });
+    public void Clear(Value pointer, Expr first, int step) =>
+        here.Code.For("word", first, (int)((TypeOf(pointer).Pointee.Bytes + 3) / 4), step, word =>
+        {
+            var address = pointer.Parts[0] + (word.ConvertTo(ScalarType.I64, ConversionKind.Signed) * Constant.Of(4L));
+            here.Code.Store(AddressOf(pointer with { Parts = [address] }), 0, new Access(SpaceOf(TypeOf(pointer))));
+        });
 
     private static int NarrowBytes(Leaf leaf) => leaf.Number.Bits < 32 ? leaf.Number.Bits / 8 : 0;
 

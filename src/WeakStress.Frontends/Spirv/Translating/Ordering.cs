@@ -9,30 +9,44 @@ internal readonly record struct Ordering(bool Acquires, bool Releases, Scope Sco
     // Vulkan treats SequentiallyConsistent as AcquireRelease.
     private const Semantics Both = Semantics.AcquireRelease | Semantics.SequentiallyConsistent;
 
-    public Order Order => (Acquires, Releases) switch { (true, true) => Order.AcqRel, (true, _) => Order.Acquire, (_, true) => Order.Release, _ => Order.Relaxed };
+    public Order Order =>
+        (Acquires, Releases) switch
+        {
+            (true, true) => Order.AcqRel,
+            (true, _) => Order.Acquire,
+            (_, true) => Order.Release,
+            _ => Order.Relaxed,
+        };
 
     /// <summary>Null for the scope of one invocation.</summary>
-    public static Scope? ScopeAt(Translation here, int operand) => (SpirvScope)here.Literal(operand) switch
-    {
-        SpirvScope.CrossDevice => Scope.System,
-        SpirvScope.Device or SpirvScope.QueueFamily => Scope.Device,
-        SpirvScope.Workgroup => Scope.Block,
-        SpirvScope.Subgroup => Scope.Subgroup,
-        SpirvScope.Invocation => null,
-        _ => throw here.At.Damaged($"a compute shader has no scope {here.Literal(operand)}"),
-    };
+    public static Scope? ScopeAt(Translation here, int operand) =>
+        (SpirvScope)here.Literal(operand) switch
+        {
+            SpirvScope.CrossDevice => Scope.System,
+            SpirvScope.Device or SpirvScope.QueueFamily => Scope.Device,
+            SpirvScope.Workgroup => Scope.Block,
+            SpirvScope.Subgroup => Scope.Subgroup,
+            SpirvScope.Invocation => null,
+            _ => throw here.At.Damaged($"a compute shader has no scope {here.Literal(operand)}"),
+        };
 
     /// <summary>Reads a scope operand and the semantics after it.</summary>
     public static Ordering Read(Translation here, int operand)
     {
         var (scope, semantics) = (ScopeAt(here, operand), (Semantics)here.Literal(operand + 1));
-        if (!here.Module.HasVulkanModel && here.At.Op == Op.MemoryBarrier && (semantics & (Both | Semantics.Acquire | Semantics.Release)) == 0)
+        if (
+            !here.Module.HasVulkanModel
+            && here.At.Op == Op.MemoryBarrier
+            && (semantics & (Both | Semantics.Acquire | Semantics.Release)) == 0
+        )
         {
             // Early compilers named the memory of a fence, and no order.
             semantics |= Semantics.AcquireRelease;
         }
 
-        var spaces = (semantics.HasFlag(Semantics.UniformMemory) ? Spaces.Global : Spaces.None) | (semantics.HasFlag(Semantics.WorkgroupMemory) ? Spaces.Shared : Spaces.None);
+        var spaces =
+            (semantics.HasFlag(Semantics.UniformMemory) ? Spaces.Global : Spaces.None)
+            | (semantics.HasFlag(Semantics.WorkgroupMemory) ? Spaces.Shared : Spaces.None);
         var (acquires, releases) = (Has(Semantics.Acquire), Has(Semantics.Release));
         return new Ordering(acquires, releases, scope ?? Scope.Subgroup, acquires || releases ? spaces : Spaces.None);
 

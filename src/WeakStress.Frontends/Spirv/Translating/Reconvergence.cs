@@ -25,7 +25,8 @@ internal sealed class Reconvergence
         return NeedsLanes(body) ? pass.code.Capture(() => pass.Write(body, -1)) : body;
     }
 
-    private static bool NeedsLanes(ImmutableArray<Statement> body) => body.Descendants().Any(statement => statement is WarpStatement warp && ReferenceEquals(warp.Mask, Lanes));
+    private static bool NeedsLanes(ImmutableArray<Statement> body) =>
+        body.Descendants().Any(statement => statement is WarpStatement warp && ReferenceEquals(warp.Mask, Lanes));
 
     /// <summary>The labels outside a statement that it jumps to.</summary>
     private static HashSet<Label> Escapes(Statement statement)
@@ -36,9 +37,11 @@ internal sealed class Reconvergence
         return targets;
     }
 
-    private static Label? TargetOf(Statement statement) => (statement as Break)?.Label ?? (statement as Continue)?.Label;
+    private static Label? TargetOf(Statement statement) =>
+        (statement as Break)?.Label ?? (statement as Continue)?.Label;
 
-    private int Number(Label label, bool isBack) => jumps.TryGetValue((label, isBack), out var number) ? number : jumps[(label, isBack)] = jumps.Count + 1;
+    private int Number(Label label, bool isBack) =>
+        jumps.TryGetValue((label, isBack), out var number) ? number : jumps[(label, isBack)] = jumps.Count + 1;
 
     private Variable Vote(Expr lanes, Expr condition, Site? site)
     {
@@ -52,7 +55,7 @@ internal sealed class Reconvergence
     {
         for (int start = 0, end; start < body.Length; start = end)
         {
-            for (end = start + 1; end < body.Length && Escapes(body[end - 1]).Count == 0;)
+            for (end = start + 1; end < body.Length && Escapes(body[end - 1]).Count == 0; )
             {
                 end++;
             }
@@ -74,7 +77,13 @@ internal sealed class Reconvergence
                 break;
             case If branch:
                 var taking = Vote(lanes, branch.Condition, branch.Site);
-                code.Add(branch with { Then = code.Capture(() => Write(branch.Then, taking)), Else = code.Capture(() => Write(branch.Else, code.Let("others", lanes & !taking))) });
+                code.Add(
+                    branch with
+                    {
+                        Then = code.Capture(() => Write(branch.Then, taking)),
+                        Else = code.Capture(() => Write(branch.Else, code.Let("others", lanes & !taking))),
+                    }
+                );
                 break;
             case Region region:
                 Write(region.Body, lanes);
@@ -106,10 +115,22 @@ internal sealed class Reconvergence
     private void WriteWhole(Statement statement)
     {
         var (outside, end) = (Escapes(statement), new Label("jump"));
-        code.Add(outside.Count == 0 ? statement : new Region(end, ImmutableArray.Create(statement).Rewrite(inner => TargetOf(inner) is { } target && outside.Contains(target)
-            ? [new Assign(jumping, Number(target, inner is Continue)), new Break(end)]
-            : [inner])));
+        code.Add(
+            outside.Count == 0
+                ? statement
+                : new Region(
+                    end,
+                    ImmutableArray
+                        .Create(statement)
+                        .Rewrite(inner =>
+                            TargetOf(inner) is { } target && outside.Contains(target)
+                                ? [new Assign(jumping, Number(target, inner is Continue)), new Break(end)]
+                                : [inner]
+                        )
+                )
+        );
     }
 
-    private void Land(Label label, bool isBack) => code.Set(jumping, jumping.Is(Number(label, isBack)).Choose(0, jumping));
+    private void Land(Label label, bool isBack) =>
+        code.Set(jumping, jumping.Is(Number(label, isBack)).Choose(0, jumping));
 }

@@ -20,8 +20,12 @@ internal sealed class Subgroups(Translation here)
     /// <summary>The operand after the scope, which the instructions of the older KHR extensions lack.</summary>
     private int First => here.At.Op is >= Op.SubgroupBallotKHR and not Op.GroupNonUniformRotateKHR ? 2 : 3;
 
-    public static bool Has(Op op) => op is (>= Op.GroupNonUniformElect and <= Op.GroupNonUniformQuadSwap) or Op.SubgroupBallotKHR or Op.SubgroupFirstInvocationKHR
-        or (>= Op.SubgroupAllKHR and <= Op.SubgroupReadInvocationKHR);
+    public static bool Has(Op op) =>
+        op
+            is (>= Op.GroupNonUniformElect and <= Op.GroupNonUniformQuadSwap)
+                or Op.SubgroupBallotKHR
+                or Op.SubgroupFirstInvocationKHR
+                or (>= Op.SubgroupAllKHR and <= Op.SubgroupReadInvocationKHR);
 
     public Value Translate()
     {
@@ -35,13 +39,29 @@ internal sealed class Subgroups(Translation here)
             Op.GroupNonUniformElect => here.Result([Active().LowestBit().Is(Lane)]),
             Op.GroupNonUniformAll or Op.SubgroupAllKHR => here.Result([Ballot(!Predicate()).Is(0)]),
             Op.GroupNonUniformAny or Op.SubgroupAnyKHR => here.Result([Ballot(Predicate()).IsNot(0)]),
-            Op.GroupNonUniformAllEqual or Op.SubgroupAllEqualKHR =>
-                here.Result([Ballot(From(Active().LowestBit()).Zip(here.Operand(First).Parts, (x, y) => x.IsNot(y)).Aggregate((x, y) => x | y)).Is(0)]),
+            Op.GroupNonUniformAllEqual or Op.SubgroupAllEqualKHR => here.Result([
+                Ballot(
+                        From(Active().LowestBit())
+                            .Zip(here.Operand(First).Parts, (x, y) => x.IsNot(y))
+                            .Aggregate((x, y) => x | y)
+                    )
+                    .Is(0),
+            ]),
             Op.GroupNonUniformBallot or Op.SubgroupBallotKHR => here.Result([Ballot(Predicate()), 0, 0, 0]),
             Op.GroupNonUniformInverseBallot => here.Result([((Bits(First) >>> Lane) & 1).Is(1)]),
             Op.GroupNonUniformBallotBitExtract => here.Result([((Bits(First) >>> Index()) & 1).Is(1)]),
-            Op.GroupNonUniformBallotBitCount =>
-                here.Result([new Unary(UnaryOp.PopCount, Bits(First + 1) & here.At[First] switch { InclusiveScan => LanesUpTo, ExclusiveScan => LanesBelow, _ => -1 })]),
+            Op.GroupNonUniformBallotBitCount => here.Result([
+                new Unary(
+                    UnaryOp.PopCount,
+                    Bits(First + 1)
+                        & here.At[First] switch
+                        {
+                            InclusiveScan => LanesUpTo,
+                            ExclusiveScan => LanesBelow,
+                            _ => -1,
+                        }
+                ),
+            ]),
             Op.GroupNonUniformBallotFindLSB => here.Result([Bits(First).LowestBit()]),
             Op.GroupNonUniformBallotFindMSB => here.Result([Bits(First).HighestBit()]),
             >= Op.GroupNonUniformIAdd and <= Op.GroupNonUniformLogicalXor => Combine(),
@@ -49,19 +69,22 @@ internal sealed class Subgroups(Translation here)
         };
     }
 
-    private Expr Source() => here.At.Op switch
-    {
-        Op.GroupNonUniformBroadcastFirst or Op.SubgroupFirstInvocationKHR => Active().LowestBit(),
-        Op.GroupNonUniformShuffleXor => Lane ^ Index(),
-        Op.GroupNonUniformShuffleUp => Lane - Index(),
-        Op.GroupNonUniformShuffleDown => Lane + Index(),
-        Op.GroupNonUniformQuadBroadcast => (Lane & ~3) + Index(),
-        Op.GroupNonUniformQuadSwap => Lane ^ (Index() + 1),
-        Op.GroupNonUniformRotateKHR when Cluster(First + 2) is var size => (Lane & -size) + ((Lane + Index()) & (size - 1)),
-        _ => Index(),
-    };
+    private Expr Source() =>
+        here.At.Op switch
+        {
+            Op.GroupNonUniformBroadcastFirst or Op.SubgroupFirstInvocationKHR => Active().LowestBit(),
+            Op.GroupNonUniformShuffleXor => Lane ^ Index(),
+            Op.GroupNonUniformShuffleUp => Lane - Index(),
+            Op.GroupNonUniformShuffleDown => Lane + Index(),
+            Op.GroupNonUniformQuadBroadcast => (Lane & ~3) + Index(),
+            Op.GroupNonUniformQuadSwap => Lane ^ (Index() + 1),
+            Op.GroupNonUniformRotateKHR when Cluster(First + 2) is var size => (Lane & -size)
+                + ((Lane + Index()) & (size - 1)),
+            _ => Index(),
+        };
 
-    private int Cluster(int operand) => operand >= here.At.Count ? Kernel.WarpSize
+    private int Cluster(int operand) =>
+        operand >= here.At.Count ? Kernel.WarpSize
         : here.Literal(operand) is var size && uint.IsPow2(size) ? (int)Math.Min(size, Kernel.WarpSize)
         : throw here.At.Damaged("a cluster's size must be a power of two");
 
@@ -69,7 +92,10 @@ internal sealed class Subgroups(Translation here)
 
     private Expr Index() => here.Integer(First + 1, ScalarType.I32);
 
-    private Expr Bits(int operand) => here.Operand(operand).Parts is [{ Type: ScalarType.I32 } low, _, _, _] ? low : throw here.At.Damaged("a ballot is four 32-bit integers");
+    private Expr Bits(int operand) =>
+        here.Operand(operand).Parts is [{ Type: ScalarType.I32 } low, _, _, _]
+            ? low
+            : throw here.At.Damaged("a ballot is four 32-bit integers");
 
     private Variable Active() => Ballot(Constant.True);
 
@@ -89,12 +115,14 @@ internal sealed class Subgroups(Translation here)
 
     private Expr Shuffle(NumberType type, Expr value, Expr lane)
     {
-        var words = Conversions.Reinterpret(here, [value], type, NumberType.Word).ConvertAll<Expr>(word =>
-        {
-            var taken = new Variable(ScalarType.I32, "taken");
-            here.Code.Add(new WarpStatement(WarpOp.Shuffle, Reconvergence.Lanes, taken, word, lane));
-            return taken;
-        });
+        var words = Conversions
+            .Reinterpret(here, [value], type, NumberType.Word)
+            .ConvertAll<Expr>(word =>
+            {
+                var taken = new Variable(ScalarType.I32, "taken");
+                here.Code.Add(new WarpStatement(WarpOp.Shuffle, Reconvergence.Lanes, taken, word, lane));
+                return taken;
+            });
         return Conversions.Reinterpret(here, words, NumberType.Word, type)[0];
     }
 
@@ -119,7 +147,9 @@ internal sealed class Subgroups(Translation here)
             {
                 var (hasLink, source) = (here.Hold(link >= 0), here.Hold((link >= 0).Choose(link, Lane)));
                 var earlier = Shuffle(type, total, source);
-                var both = here.Hold(isSigned ? type.SignExtended(earlier).Apply(op, type.SignExtended(total)) : earlier.Apply(op, total));
+                var both = here.Hold(
+                    isSigned ? type.SignExtended(earlier).Apply(op, type.SignExtended(total)) : earlier.Apply(op, total)
+                );
                 total = here.Hold(hasLink.Choose(type.Narrowed(here.Code, both), total));
                 link = 2 * reach < size ? Shuffle(NumberType.Word, link, source) : link;
             }
@@ -127,7 +157,10 @@ internal sealed class Subgroups(Translation here)
             return kind switch
             {
                 InclusiveScan => total,
-                ExclusiveScan => (previous >= 0).Choose(Shuffle(type, total, (previous >= 0).Choose(previous, Lane)), identity),
+                ExclusiveScan => (previous >= 0).Choose(
+                    Shuffle(type, total, (previous >= 0).Choose(previous, Lane)),
+                    identity
+                ),
                 _ => Shuffle(type, total, group.HighestBit()),
             };
         });

@@ -7,7 +7,8 @@ namespace WeakStress.Frontends.Spirv;
 /// <summary>Atomics, fences and barriers.</summary>
 internal sealed class Synchronisation(Translation here, MemoryAccesses memory)
 {
-    public static bool IsAtomic(Op op) => op is (>= Op.AtomicLoad and <= Op.AtomicXor) or Op.AtomicFAddEXT or Op.AtomicFMinEXT or Op.AtomicFMaxEXT;
+    public static bool IsAtomic(Op op) =>
+        op is (>= Op.AtomicLoad and <= Op.AtomicXor) or Op.AtomicFAddEXT or Op.AtomicFMinEXT or Op.AtomicFMaxEXT;
 
     /// <summary>Whether the instructions hold semantics that make writes available beyond the workgroup, and some that make them visible.</summary>
     public static bool CarryWrites(SpirvModule module, IEnumerable<Instruction> instructions)
@@ -15,8 +16,15 @@ internal sealed class Synchronisation(Translation here, MemoryAccesses memory)
         var all = Semantics.None;
         foreach (var at in instructions.Where(at => IsAtomic(at.Op) || at.Op is Op.MemoryBarrier or Op.ControlBarrier))
         {
-            var scope = at.Op switch { Op.MemoryBarrier => 0, Op.ControlBarrier or Op.AtomicStore => 1, _ => 3 };
-            all |= (SpirvScope)Bits(at[scope]) is SpirvScope.CrossDevice or SpirvScope.Device or SpirvScope.QueueFamily ? (Semantics)Bits(at[scope + 1]) : Semantics.None;
+            var scope = at.Op switch
+            {
+                Op.MemoryBarrier => 0,
+                Op.ControlBarrier or Op.AtomicStore => 1,
+                _ => 3,
+            };
+            all |= (SpirvScope)Bits(at[scope]) is SpirvScope.CrossDevice or SpirvScope.Device or SpirvScope.QueueFamily
+                ? (Semantics)Bits(at[scope + 1])
+                : Semantics.None;
         }
 
         return all.HasFlag(Semantics.MakeAvailable | Semantics.MakeVisible);
@@ -41,10 +49,12 @@ internal sealed class Synchronisation(Translation here, MemoryAccesses memory)
         }
 
         // Early compilers wrote barrier() with no semantics, and GLSL has always made it order shared variables.
-        var spaces = !here.Module.HasVulkanModel && here.Literal(2) == 0 ? Spaces.Shared
+        var spaces =
+            !here.Module.HasVulkanModel && here.Literal(2) == 0 ? Spaces.Shared
             : ordering is { Order: Order.AcqRel, Scope: >= Scope.Block } ? ordering.Spaces
             : Spaces.None;
-        Statement barrier = waitsFor == Scope.Block ? new Ir.Barrier(spaces) : new WarpStatement(WarpOp.Sync, Reconvergence.Lanes);
+        Statement barrier =
+            waitsFor == Scope.Block ? new Ir.Barrier(spaces) : new WarpStatement(WarpOp.Sync, Reconvergence.Lanes);
         if (ordering.Order == Order.AcqRel && ordering.Scope == waitsFor)
         {
             here.Code.Add(barrier);
@@ -68,8 +78,14 @@ internal sealed class Synchronisation(Translation here, MemoryAccesses memory)
         }
 
         // An ordered access orders both spaces. That is harmless between workgroups, which share only buffers; elsewhere fences say which are meant.
-        ordering = ordering with { Acquires = ordering.Acquires && op != Op.AtomicStore, Releases = ordering.Releases && op != Op.AtomicLoad };
-        var isOwnOrder = ordering.Spaces == Spaces.All || (ordering.Spaces == Spaces.Global && space == Space.Global && ordering.Scope >= Scope.Device);
+        ordering = ordering with
+        {
+            Acquires = ordering.Acquires && op != Op.AtomicStore,
+            Releases = ordering.Releases && op != Op.AtomicLoad,
+        };
+        var isOwnOrder =
+            ordering.Spaces == Spaces.All
+            || (ordering.Spaces == Spaces.Global && space == Space.Global && ordering.Scope >= Scope.Device);
         var access = new Access(space, isOwnOrder ? ordering.Order : Order.Relaxed, ordering.Scope);
         Expr? old = null;
         (isOwnOrder ? default : ordering).Around(here.Code, () => old = Perform(pointer, type, access));
@@ -87,32 +103,50 @@ internal sealed class Synchronisation(Translation here, MemoryAccesses memory)
                 code.Store(address, here.Scalar(3, type.Held), access);
                 return null;
             case Op.AtomicFMinEXT or Op.AtomicFMaxEXT:
-                var (bound, choice) = (here.Scalar(5, type.Held), here.At.Op == Op.AtomicFMinEXT ? BinaryOp.Min : BinaryOp.Max);
-                return type.FromBits(code, AtomicLoops.Update(code, pointer.Parts[0], type.Bits / 8, access, bits => type.ToBits(code, type.FromBits(code, bits).Apply(choice, bound))));
+                var (bound, choice) = (
+                    here.Scalar(5, type.Held),
+                    here.At.Op == Op.AtomicFMinEXT ? BinaryOp.Min : BinaryOp.Max
+                );
+                return type.FromBits(
+                    code,
+                    AtomicLoops.Update(code, pointer.Parts[0], type.Bits / 8, access, bits =>
+                        type.ToBits(code, type.FromBits(code, bits).Apply(choice, bound))
+                    )
+                );
         }
 
         var (op, operand) = here.At.Op switch
         {
-            Op.AtomicCompareExchange or Op.AtomicCompareExchangeWeak => (AtomicOp.CompareExchange, here.Scalar(6, type.Held)),
+            Op.AtomicCompareExchange or Op.AtomicCompareExchangeWeak => (
+                AtomicOp.CompareExchange,
+                here.Scalar(6, type.Held)
+            ),
             Op.AtomicIIncrement => (AtomicOp.Add, Constant.Of(type.Held, 1)),
             Op.AtomicIDecrement => (AtomicOp.Add, Constant.Of(type.Held, -1)),
             Op.AtomicISub => (AtomicOp.Add, -here.Scalar(5, type.Held)),
             var other => (Update(other), here.Scalar(5, type.Held)),
         };
         here.Require(KernelChecker.Accepts(op, type.Held), $"it cannot work on {type.Name}");
-        return code.Atomic(op, address, operand, access, op == AtomicOp.CompareExchange ? here.Scalar(7, type.Held) : null);
+        return code.Atomic(
+            op,
+            address,
+            operand,
+            access,
+            op == AtomicOp.CompareExchange ? here.Scalar(7, type.Held) : null
+        );
     }
 
-    private static AtomicOp Update(Op op) => op switch
-    {
-        Op.AtomicExchange => AtomicOp.Exchange,
-        Op.AtomicIAdd or Op.AtomicFAddEXT => AtomicOp.Add,
-        Op.AtomicSMin => AtomicOp.Min,
-        Op.AtomicUMin => AtomicOp.MinUnsigned,
-        Op.AtomicSMax => AtomicOp.Max,
-        Op.AtomicUMax => AtomicOp.MaxUnsigned,
-        Op.AtomicAnd => AtomicOp.And,
-        Op.AtomicOr => AtomicOp.Or,
-        _ => AtomicOp.Xor,
-    };
+    private static AtomicOp Update(Op op) =>
+        op switch
+        {
+            Op.AtomicExchange => AtomicOp.Exchange,
+            Op.AtomicIAdd or Op.AtomicFAddEXT => AtomicOp.Add,
+            Op.AtomicSMin => AtomicOp.Min,
+            Op.AtomicUMin => AtomicOp.MinUnsigned,
+            Op.AtomicSMax => AtomicOp.Max,
+            Op.AtomicUMax => AtomicOp.MaxUnsigned,
+            Op.AtomicAnd => AtomicOp.And,
+            Op.AtomicOr => AtomicOp.Or,
+            _ => AtomicOp.Xor,
+        };
 }

@@ -46,12 +46,14 @@ internal sealed class Translation(SpirvModule module, Instruction start)
         }
     }
 
-    public Value Operand(int index) => OperandOrLargeZero(index) is { IsLargeZero: false } value ? value : throw TooLarge();
+    public Value Operand(int index) =>
+        OperandOrLargeZero(index) is { IsLargeZero: false } value ? value : throw TooLarge();
 
     public Value OperandOrLargeZero(int index)
     {
         var id = At[index];
-        var value = Locals.GetValueOrDefault(id) ?? Module.Constants.GetValueOrDefault(id)
+        var value = Locals.GetValueOrDefault(id)
+            ?? Module.Constants.GetValueOrDefault(id)
             ?? (Module.Variables.TryGetValue(id, out var variable) ? Globals?.Invoke(variable) : null)
             ?? throw Module.Missing(At, id);
         Spend(1);
@@ -59,19 +61,24 @@ internal sealed class Translation(SpirvModule module, Instruction start)
     }
 
     public Expr Scalar(int index, ScalarType type) =>
-        Operand(index).Parts is [var only] && only.Type == type ? only : throw At.Damaged($"%{At[index]} is not of the type that it takes");
+        Operand(index).Parts is [var only] && only.Type == type
+            ? only
+            : throw At.Damaged($"%{At[index]} is not of the type that it takes");
 
     /// <summary>An integer operand of any width, read as signed.</summary>
-    public Expr Integer(int index, ScalarType type) => Operand(index) is { Type: NumberType { IsInteger: true } number, Parts: [var only] }
-        ? Hold(number.SignExtended(only).ConvertTo(type, ConversionKind.Signed))
-        : throw At.Damaged($"%{At[index]} is not an integer");
+    public Expr Integer(int index, ScalarType type) =>
+        Operand(index) is { Type: NumberType { IsInteger: true } number, Parts: [var only] }
+            ? Hold(number.SignExtended(only).ConvertTo(type, ConversionKind.Signed))
+            : throw At.Damaged($"%{At[index]} is not an integer");
 
     /// <summary>The value of an operand that must be an integer constant.</summary>
-    public uint Literal(int index) => Operand(index).Parts is [Constant { Type: ScalarType.I32 or ScalarType.I64, Bits: <= uint.MaxValue } constant]
-        ? (uint)constant.Bits
-        : throw At.Damaged($"%{At[index]} is not a 32-bit constant");
+    public uint Literal(int index) =>
+        Operand(index).Parts is [Constant { Type: ScalarType.I32 or ScalarType.I64, Bits: <= uint.MaxValue } constant]
+            ? (uint)constant.Bits
+            : throw At.Damaged($"%{At[index]} is not a 32-bit constant");
 
-    public NumberType ComponentOf(SpirvType type) => type.Component ?? throw At.Damaged($"it takes numbers, and not {type.Name}");
+    public NumberType ComponentOf(SpirvType type) =>
+        type.Component ?? throw At.Damaged($"it takes numbers, and not {type.Name}");
 
     public List<Leaf> LeavesOf(SpirvType type)
     {
@@ -87,27 +94,39 @@ internal sealed class Translation(SpirvModule module, Instruction start)
         return folded is Constant or Variable or StorageAddress or Builtin ? folded : Code.Let("value", folded);
     }
 
-    public Value Zero(SpirvType type) => new(type, [.. LeavesOf(type).Select(leaf => new Constant(leaf.Number.Held, 0))]);
+    public Value Zero(SpirvType type) =>
+        new(type, [.. LeavesOf(type).Select(leaf => new Constant(leaf.Number.Held, 0))]);
 
     /// <summary>Fresh variables, for a value that has several definitions.</summary>
-    public Value Registers(SpirvType type, string name) => new(type, [.. LeavesOf(type).Select(leaf => new Variable(leaf.Number.Held, name))]);
+    public Value Registers(SpirvType type, string name) =>
+        new(type, [.. LeavesOf(type).Select(leaf => new Variable(leaf.Number.Held, name))]);
 
     public Value Result(IEnumerable<Expr> parts) => Checked(ResultType, new Value(ResultType, [.. parts.Select(Hold)]));
 
     /// <summary>A result that was computed in wider types, brought back to its own.</summary>
-    public Value Rounded(IEnumerable<Expr> parts) => Result(Result(parts).Parts.Zip(LeavesOf(ResultType), (part, leaf) => leaf.Number.Narrowed(Code, part)));
+    public Value Rounded(IEnumerable<Expr> parts) =>
+        Result(Result(parts).Parts.Zip(LeavesOf(ResultType), (part, leaf) => leaf.Number.Narrowed(Code, part)));
 
     /// <summary>Applies a function to each component of the operands from one on.</summary>
     public Value Map(int first, int count, Func<Expr[], Expr> function)
     {
         var operands = Enumerable.Range(first, count).Select(Operand).ToList();
-        Require(ResultType.Component is not null && operands.TrueForAll(operand => operand.Parts.Length == ResultType.LeafCount), "its operands and its result differ in size");
-        return Rounded(Enumerable.Range(0, operands[0].Parts.Length).Select(index => function([.. operands.Select(operand => operand.Parts[index])])));
+        Require(
+            ResultType.Component is not null
+                && operands.TrueForAll(operand => operand.Parts.Length == ResultType.LeafCount),
+            "its operands and its result differ in size"
+        );
+        return Rounded(
+            Enumerable
+                .Range(0, operands[0].Parts.Length)
+                .Select(index => function([.. operands.Select(operand => operand.Parts[index])]))
+        );
     }
 
-    public Value Checked(SpirvType type, Value value) => value.Parts.Select(part => part.Type).SequenceEqual(LeavesOf(type).Select(leaf => leaf.Number.Held))
-        ? value
-        : throw At.Damaged($"a value is not of the type {type.Name} that it should have");
+    public Value Checked(SpirvType type, Value value) =>
+        value.Parts.Select(part => part.Type).SequenceEqual(LeavesOf(type).Select(leaf => leaf.Number.Held))
+            ? value
+            : throw At.Damaged($"a value is not of the type {type.Name} that it should have");
 
     public void Define(Value value) => Require(Locals.TryAdd(At[1], value), $"%{At[1]} is defined twice");
 

@@ -3,7 +3,13 @@ using WeakStress.Ir;
 namespace WeakStress.Litmus.Reading;
 
 /// <summary>Reads calls of C11's and OpenCL's atomic functions, fences and barriers.</summary>
-internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilder thread, CMemory memory, Func<CValue> readExpression)
+internal sealed class CCallReader(
+    Scanner tokens,
+    TestBuilder test,
+    ThreadBuilder thread,
+    CMemory memory,
+    Func<CValue> readExpression
+)
 {
     private const string Explicit = "_explicit";
     private const string Fetch = "atomic_fetch_";
@@ -20,7 +26,15 @@ internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilde
         arguments.RequireOpenCL(name);
         tokens.Expect("(");
         var spaces = arguments.ReadFlags();
-        thread.Emit(new ControlBarrier(label ?? $"#{unlabelledBarriers++}", arguments.ReadScope(Order.AcqRel, Scope.Block) with { Spaces = spaces }));
+        thread.Emit(
+            new ControlBarrier(
+                label ?? $"#{unlabelledBarriers++}",
+                arguments.ReadScope(Order.AcqRel, Scope.Block) with
+                {
+                    Spaces = spaces,
+                }
+            )
+        );
         tokens.Expect(")");
     }
 
@@ -40,14 +54,26 @@ internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilde
         var result = name switch
         {
             "atomic_load" => memory.Load(ReadPointer(), arguments.ReadAccess(isExplicit, "a load", Order.Acquire)),
-            "atomic_store" => Store(ReadPointer(), ReadNextValue(), arguments.ReadAccess(isExplicit, "a store", Order.Release)),
-            "atomic_flag_clear" => Store(ReadPointer(), Operands.Zero, arguments.ReadAccess(isExplicit, "a store", Order.Release)),
+            "atomic_store" => Store(
+                ReadPointer(),
+                ReadNextValue(),
+                arguments.ReadAccess(isExplicit, "a store", Order.Release)
+            ),
+            "atomic_flag_clear" => Store(
+                ReadPointer(),
+                Operands.Zero,
+                arguments.ReadAccess(isExplicit, "a store", Order.Release)
+            ),
             "atomic_exchange" => Update(ReadPointer(), (AtomicOp.Exchange, ReadNextValue()), isExplicit),
             "atomic_flag_test_and_set" => Update(ReadPointer(), (AtomicOp.Exchange, Operands.One), isExplicit),
             "atomic_compare_exchange_strong" or "SCAS" => ReadCompareExchange(isExplicit, isWeak: false),
             "atomic_compare_exchange_weak" or "WCAS" => ReadCompareExchange(isExplicit, isWeak: true),
-            _ when name.StartsWith(Fetch, StringComparison.Ordinal) && Operands.Update(name[Fetch.Length..], Operands.Zero) is not null =>
-                Update(ReadPointer(), Operands.Update(name[Fetch.Length..], ReadNextValue())!.Value, isExplicit),
+            _ when name.StartsWith(Fetch, StringComparison.Ordinal)
+                    && Operands.Update(name[Fetch.Length..], Operands.Zero) is not null => Update(
+                ReadPointer(),
+                Operands.Update(name[Fetch.Length..], ReadNextValue())!.Value,
+                isExplicit
+            ),
             _ => Fence(ReadFence(token)),
         };
         tokens.Expect(")");
@@ -70,7 +96,10 @@ internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilde
         };
         arguments.RequireOpenCL(name);
         var spaces = arguments.ReadFlags();
-        var semantics = name.Text == "atomic_work_item_fence" ? arguments.ReadAccess(isExplicit: true) : new Semantics(order, Scope.Block);
+        var semantics =
+            name.Text == "atomic_work_item_fence"
+                ? arguments.ReadAccess(isExplicit: true)
+                : new Semantics(order, Scope.Block);
         return semantics with { Spaces = spaces };
     }
 
@@ -119,12 +148,14 @@ internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilde
 
         var expected = memory.ValueOf(holder);
         var (found, success) = (new RegisterValue(thread.MakeUpName()), new RegisterValue(thread.MakeUpName()));
-        memory.Access(pointer, address => address.Update(found.Name, AtomicOp.CompareExchange, desired, semantics, expected) with
-        {
-            FailureOrder = failureOrder,
-            MayFailSpuriously = isWeak,
-            SuccessRegister = success.Name,
-        });
+        memory.Access(pointer, address =>
+            address.Update(found.Name, AtomicOp.CompareExchange, desired, semantics, expected) with
+            {
+                FailureOrder = failureOrder,
+                MayFailSpuriously = isWeak,
+                SuccessRegister = success.Name,
+            }
+        );
         thread.Unless(success, () => memory.Assign(holder, found));
         return success;
     }
@@ -141,13 +172,43 @@ internal sealed class CCallReader(Scanner tokens, TestBuilder test, ThreadBuilde
     {
         ReadOnlySpan<string> foreign =
         [
-            "READ_ONCE", "WRITE_ONCE", "smp_", "rcu_", "srcu_", "synchronize_", "spin_", "xchg", "cmpxchg", "atomic_read", "atomic_set", "atomic_add",
-            "atomic_sub", "atomic_inc", "atomic_dec", "atomic_xchg", "atomic_cmpxchg", "atomic_and", "atomic_or", "atomic_xor", "atomic_min", "atomic_max",
-            "atomic_fetch_inc", "atomic_fetch_dec", "atomic_fetch_add_", "atomic_fetch_sub_", "atomic_signal_fence", "sub_group_", "mtx_", "__",
+            "READ_ONCE",
+            "WRITE_ONCE",
+            "smp_",
+            "rcu_",
+            "srcu_",
+            "synchronize_",
+            "spin_",
+            "xchg",
+            "cmpxchg",
+            "atomic_read",
+            "atomic_set",
+            "atomic_add",
+            "atomic_sub",
+            "atomic_inc",
+            "atomic_dec",
+            "atomic_xchg",
+            "atomic_cmpxchg",
+            "atomic_and",
+            "atomic_or",
+            "atomic_xor",
+            "atomic_min",
+            "atomic_max",
+            "atomic_fetch_inc",
+            "atomic_fetch_dec",
+            "atomic_fetch_add_",
+            "atomic_fetch_sub_",
+            "atomic_signal_fence",
+            "sub_group_",
+            "mtx_",
+            "__",
         ];
         foreach (var prefix in foreign)
         {
-            if (name.Text.StartsWith(prefix, StringComparison.Ordinal) && !name.Text.Contains("_ex", StringComparison.Ordinal))
+            if (
+                name.Text.StartsWith(prefix, StringComparison.Ordinal)
+                && !name.Text.Contains("_ex", StringComparison.Ordinal)
+            )
             {
                 return tokens.Unsupported(name, $"functions other than the atomics of C11 and OpenCL 2.0 ({name})");
             }

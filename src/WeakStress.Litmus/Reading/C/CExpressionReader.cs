@@ -36,8 +36,7 @@ internal sealed class CExpressionReader
             {
                 memory.ValueOf(unused);
             }
-        }
-        while (tokens.Accept(","));
+        } while (tokens.Accept(","));
     }
 
     private CValue ReadExpression()
@@ -48,10 +47,15 @@ internal sealed class CExpressionReader
         {
             value = ReadChoice(memory.ValueOf(value));
         }
-        else if (tokens.Current.Text is "=" or "+=" or "-=" or "*=" or "/=" or "%=" or "&=" or "|=" or "^=" or "<<=" or ">>=")
+        else if (
+            tokens.Current.Text is "=" or "+=" or "-=" or "*=" or "/=" or "%=" or "&=" or "|=" or "^=" or "<<=" or ">>="
+        )
         {
             var symbol = TakeOperator().Text;
-            value = Store(value, symbol == "=" ? ReadValue() : Combine(symbol[..^1], memory.ValueOf(value), ReadValue()));
+            value = Store(
+                value,
+                symbol == "=" ? ReadValue() : Combine(symbol[..^1], memory.ValueOf(value), ReadValue())
+            );
         }
 
         tokens.Leave();
@@ -93,8 +97,15 @@ internal sealed class CExpressionReader
             var first = memory.ValueOf(left);
             var start = thread.Code.Count;
             var right = ReadBinary(precedence + 1);
-            left = right is CPointer array && symbol == "+" ? Advance(array, symbol, first)
-                : new CNumber(left.Token, symbol is "&&" or "||" ? ShortCircuit(symbol, first, memory.ValueOf(right), start) : Combine(symbol, first, memory.ValueOf(right)));
+            left =
+                right is CPointer array && symbol == "+"
+                    ? Advance(array, symbol, first)
+                    : new CNumber(
+                        left.Token,
+                        symbol is "&&" or "||"
+                            ? ShortCircuit(symbol, first, memory.ValueOf(right), start)
+                            : Combine(symbol, first, memory.ValueOf(right))
+                    );
         }
 
         return left;
@@ -105,7 +116,11 @@ internal sealed class CExpressionReader
     {
         if (thread.Code.Count == start)
         {
-            return new Arithmetic(symbol == "&&" ? BinaryOp.And : BinaryOp.Or, Operands.IsNonZero(left), Operands.IsNonZero(right));
+            return new Arithmetic(
+                symbol == "&&" ? BinaryOp.And : BinaryOp.Or,
+                Operands.IsNonZero(left),
+                Operands.IsNonZero(right)
+            );
         }
 
         var result = new RegisterValue(thread.MakeUpName());
@@ -124,7 +139,11 @@ internal sealed class CExpressionReader
             return new CNumber(tokens.Current, new Literal(tokens.Integer()));
         }
 
-        var isCast = tokens.At("(") && tokens.Peek().Text is var word && TypeNames.IsTypeWord(word) && thread.Pointee(word) is null;
+        var isCast =
+            tokens.At("(")
+            && tokens.Peek().Text is var word
+            && TypeNames.IsTypeWord(word)
+            && thread.Pointee(word) is null;
         if (!isCast && tokens.Current.Text is not ("-" or "+" or "!" or "~" or "*" or "&" or "++" or "--"))
         {
             return ReadPostfix(ReadPrimary());
@@ -203,49 +222,63 @@ internal sealed class CExpressionReader
         {
             "true" or "false" => new CNumber(name, name.Text == "true" ? Operands.One : Operands.Zero),
             var text when thread.Pointee(text) is { } location => new CPointer(name, location),
-            var text when !thread.HasRegister(text) && (test.Find(text) is not null || test.ArrayLength(text) > 0) => new CPointer(name, text),
+            var text when !thread.HasRegister(text) && (test.Find(text) is not null || test.ArrayLength(text) > 0) =>
+                new CPointer(name, text),
             _ => new CVariable(name),
         };
     }
 
-    private Token TakeOperator() => ++operators <= LitmusLimits.OperatorsPerStatement
-        ? tokens.Take()
-        : throw tokens.Error(tokens.Current, $"this statement has more than the limit of {LitmusLimits.OperatorsPerStatement} operators");
+    private Token TakeOperator() =>
+        ++operators <= LitmusLimits.OperatorsPerStatement
+            ? tokens.Take()
+            : throw tokens.Error(
+                tokens.Current,
+                $"this statement has more than the limit of {LitmusLimits.OperatorsPerStatement} operators"
+            );
 
-    private static CPointer Advance(CPointer pointer, string symbol, Operand step) => pointer with
-    {
-        Index = pointer.Index is { } index ? Combine(symbol, index, step) : symbol == "+" ? step : Operands.Negated(step),
-    };
+    private static CPointer Advance(CPointer pointer, string symbol, Operand step) =>
+        pointer with
+        {
+            Index =
+                pointer.Index is { } index ? Combine(symbol, index, step)
+                : symbol == "+" ? step
+                : Operands.Negated(step),
+        };
 
-    private static Operand Combine(string symbol, Operand left, Operand right) => Operands.Compare(symbol, left, right) ?? (Operand)new Arithmetic(
+    private static Operand Combine(string symbol, Operand left, Operand right) =>
+        Operands.Compare(symbol, left, right)
+        ?? (Operand)
+            new Arithmetic(
+                symbol switch
+                {
+                    "+" => BinaryOp.Add,
+                    "-" => BinaryOp.Sub,
+                    "*" => BinaryOp.Mul,
+                    "/" => BinaryOp.Div,
+                    "%" => BinaryOp.Rem,
+                    "&" => BinaryOp.And,
+                    "|" => BinaryOp.Or,
+                    "^" => BinaryOp.Xor,
+                    "<<" => BinaryOp.ShiftLeft,
+                    _ => BinaryOp.ShiftRight,
+                },
+                left,
+                right
+            );
+
+    private static int Precedence(string symbol) =>
         symbol switch
         {
-            "+" => BinaryOp.Add,
-            "-" => BinaryOp.Sub,
-            "*" => BinaryOp.Mul,
-            "/" => BinaryOp.Div,
-            "%" => BinaryOp.Rem,
-            "&" => BinaryOp.And,
-            "|" => BinaryOp.Or,
-            "^" => BinaryOp.Xor,
-            "<<" => BinaryOp.ShiftLeft,
-            _ => BinaryOp.ShiftRight,
-        },
-        left,
-        right);
-
-    private static int Precedence(string symbol) => symbol switch
-    {
-        "||" => 1,
-        "&&" => 2,
-        "|" => 3,
-        "^" => 4,
-        "&" => 5,
-        "==" or "!=" => 6,
-        "<" or "<=" or ">" or ">=" => 7,
-        "<<" or ">>" => 8,
-        "+" or "-" => 9,
-        "*" or "/" or "%" => 10,
-        _ => 0,
-    };
+            "||" => 1,
+            "&&" => 2,
+            "|" => 3,
+            "^" => 4,
+            "&" => 5,
+            "==" or "!=" => 6,
+            "<" or "<=" or ">" or ">=" => 7,
+            "<<" or ">>" => 8,
+            "+" or "-" => 9,
+            "*" or "/" or "%" => 10,
+            _ => 0,
+        };
 }

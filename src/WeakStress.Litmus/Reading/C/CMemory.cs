@@ -8,24 +8,32 @@ internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder th
     // As in herd7 and Dartagnan, and unlike in C itself, "*x" is not atomic even where x points at an atomic type.
     private static readonly Semantics Plain = new(Order.Plain);
 
-    public Operand ValueOf(CValue value) => value switch
-    {
-        CNumber number => number.Value,
-        CVariable { Token: var name } => thread.HasRegister(name.Text)
-            ? new RegisterValue(name.Text)
-            : throw tokens.Error(name, $"P{thread.Number} has no variable or parameter {name}"),
-        CPointee pointee => Load(pointee.Pointer, Plain),
-        CNothing => throw tokens.Error(value.Token, $"{value.Token} gives no value"),
-        _ => throw tokens.PointerAsValue(value.Token),
-    };
+    public Operand ValueOf(CValue value) =>
+        value switch
+        {
+            CNumber number => number.Value,
+            CVariable { Token: var name } => thread.HasRegister(name.Text)
+                ? new RegisterValue(name.Text)
+                : throw tokens.Error(name, $"P{thread.Number} has no variable or parameter {name}"),
+            CPointee pointee => Load(pointee.Pointer, Plain),
+            CNothing => throw tokens.Error(value.Token, $"{value.Token} gives no value"),
+            _ => throw tokens.PointerAsValue(value.Token),
+        };
 
-    public CPointer PointerOf(CValue value) => value switch
-    {
-        CPointer pointer => pointer,
-        CVariable { Token: var name } when !thread.HasRegister(name.Text) => throw tokens.Error(name, $"{name} is not a parameter of P{thread.Number}"),
-        CNumber or CNothing => throw tokens.Error(value.Token, $"expected a pointer to a location, but found {value.Token}"),
-        _ => throw tokens.PointerAsValue(value.Token),
-    };
+    public CPointer PointerOf(CValue value) =>
+        value switch
+        {
+            CPointer pointer => pointer,
+            CVariable { Token: var name } when !thread.HasRegister(name.Text) => throw tokens.Error(
+                name,
+                $"{name} is not a parameter of P{thread.Number}"
+            ),
+            CNumber or CNothing => throw tokens.Error(
+                value.Token,
+                $"expected a pointer to a location, but found {value.Token}"
+            ),
+            _ => throw tokens.PointerAsValue(value.Token),
+        };
 
     public void Assign(CValue target, Operand value)
     {
@@ -38,7 +46,9 @@ internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder th
                 Access(pointee.Pointer, address => address.Store(value, Plain));
                 break;
             default:
-                throw target is CPointer ? tokens.PointerAsValue(target.Token) : tokens.Error(target.Token, "this cannot be assigned to");
+                throw target is CPointer
+                    ? tokens.PointerAsValue(target.Token)
+                    : tokens.Error(target.Token, "this cannot be assigned to");
         }
     }
 
@@ -79,13 +89,17 @@ internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder th
     {
         var length = test.ArrayLength(pointer.Location);
         var site = tokens.SiteOf(pointer.Token);
-        void Emit(string location, Operand? offset = null) => thread.Emit(access(new Address(location, offset)) with { Site = site });
+        void Emit(string location, Operand? offset = null) =>
+            thread.Emit(access(new Address(location, offset)) with { Site = site });
 
         if ((pointer.Index ?? Operands.Zero) is Literal { Value: var constant })
         {
-            Emit(constant < 0 || constant >= Math.Max(length, 1) ? throw tokens.Error(pointer.Token, $"{pointer.Token} has no element {constant}")
+            Emit(
+                constant < 0 || constant >= Math.Max(length, 1)
+                    ? throw tokens.Error(pointer.Token, $"{pointer.Token} has no element {constant}")
                 : constant == 0 ? test.Use(pointer.Token, pointer.Location)
-                : TestBuilder.Element(pointer.Location, constant));
+                : TestBuilder.Element(pointer.Location, constant)
+            );
         }
         else if (length == 0)
         {
@@ -97,7 +111,9 @@ internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder th
             var index = Copy(pointer.Index!);
             for (var element = 0; element < length; element++)
             {
-                thread.Unless(new Comparison(CompareOp.NotEqual, index, new Literal(element)), () => Emit(TestBuilder.Element(pointer.Location, element)));
+                thread.Unless(new Comparison(CompareOp.NotEqual, index, new Literal(element)), () =>
+                    Emit(TestBuilder.Element(pointer.Location, element))
+                );
             }
         }
     }

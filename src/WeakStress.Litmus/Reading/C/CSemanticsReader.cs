@@ -92,8 +92,7 @@ internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)
                 _ => throw tokens.Expected("'CLK_GLOBAL_MEM_FENCE' or 'CLK_LOCAL_MEM_FENCE'"),
             };
             tokens.Take();
-        }
-        while (tokens.Accept("|"));
+        } while (tokens.Accept("|"));
 
         return spaces;
     }

@@ -26,7 +26,11 @@ internal sealed class CStatementReader(Scanner tokens, TestBuilder test, ThreadB
         var outer = declared.Count;
         while (!tokens.At("}"))
         {
-            if (tokens.Current.Kind == TokenKind.End || tokens.Current.Text is "exists" or "forall" || (tokens.Current.IsNumbered('P') && tokens.Peek().Text is "(" or "@"))
+            if (
+                tokens.Current.Kind == TokenKind.End
+                || tokens.Current.Text is "exists" or "forall"
+                || (tokens.Current.IsNumbered('P') && tokens.Peek().Text is "(" or "@")
+            )
             {
                 throw tokens.Expected($"'}}' to close P{thread.Number}");
             }
@@ -132,15 +136,19 @@ internal sealed class CStatementReader(Scanner tokens, TestBuilder test, ThreadB
                 throw tokens.Error(name, $"P{thread.Number} declares {name} twice");
             }
 
-            declared.Add(declared.Count < LitmusLimits.InstructionsPerThread
-                ? thread.Register(name, name.Text)
-                : throw tokens.Error(name, $"P{thread.Number} has more than the limit of {LitmusLimits.InstructionsPerThread} variables"));
+            declared.Add(
+                declared.Count < LitmusLimits.InstructionsPerThread
+                    ? thread.Register(name, name.Text)
+                    : throw tokens.Error(
+                        name,
+                        $"P{thread.Number} has more than the limit of {LitmusLimits.InstructionsPerThread} variables"
+                    )
+            );
             if (tokens.Accept("="))
             {
                 expressions.Assign(name.Text, expressions.ReadValue());
             }
-        }
-        while (tokens.Accept(","));
+        } while (tokens.Accept(","));
     }
 
     private void ReadIf()

@@ -21,8 +21,7 @@ internal sealed class CThreadReader(Scanner tokens, TestBuilder test)
             ReadParameters(thread);
             new CStatementReader(tokens, test, thread).ReadBody();
             tokens.Accept(";");
-        }
-        while (!ConditionReader.Starts(tokens));
+        } while (!ConditionReader.Starts(tokens));
     }
 
     private Placement ReadPlacement(int thread)
@@ -62,17 +61,20 @@ internal sealed class CThreadReader(Scanner tokens, TestBuilder test)
 
         do
         {
-            var type = TypeNames.IsTypeWord(tokens.Current.Text) ? TypeNames.ReadType(tokens, test) : throw tokens.Expected("a parameter's type, such as 'atomic_int*'");
+            var type = TypeNames.IsTypeWord(tokens.Current.Text)
+                ? TypeNames.ReadType(tokens, test)
+                : throw tokens.Expected("a parameter's type, such as 'atomic_int*'");
             var name = tokens.Word("a parameter's name");
             if (type.Stars != 1)
             {
-                throw type.Stars == 0 ? tokens.Error(name, $"the parameter {name} must be a pointer") : tokens.PointerAsValue(name);
+                throw type.Stars == 0
+                    ? tokens.Error(name, $"the parameter {name} must be a pointer")
+                    : tokens.PointerAsValue(name);
             }
 
             thread.DefinePointer(name, name.Text, name.Text);
             test.Describe(name, name.Text, test.Dialect == Dialect.OpenCL ? type.Space : Space.Global, type.IsAtomic);
-        }
-        while (tokens.Accept(","));
+        } while (tokens.Accept(","));
 
         tokens.Expect(")");
     }

@@ -35,13 +35,16 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
         return register;
     }
 
-    protected Operand ReadValue() => Tokens.Current switch
-    {
-        { IsNumber: true } or { Text: "-" } => new Literal(Tokens.Integer()),
-        var word when Test.Find(word.Text) is not null && !word.IsNumbered('r') => throw Tokens.PointerAsValue(word),
-        { IsWord: true } or { Text: "%" } => new RegisterValue(ReadRegister()),
-        _ => throw Tokens.Expected("a number or a register"),
-    };
+    protected Operand ReadValue() =>
+        Tokens.Current switch
+        {
+            { IsNumber: true } or { Text: "-" } => new Literal(Tokens.Integer()),
+            var word when Test.Find(word.Text) is not null && !word.IsNumbered('r') => throw Tokens.PointerAsValue(
+                word
+            ),
+            { IsWord: true } or { Text: "%" } => new RegisterValue(ReadRegister()),
+            _ => throw Tokens.Expected("a number or a register"),
+        };
 
     /// <summary>A comma, and the value after it.</summary>
     protected Operand ReadNextValue()
@@ -55,9 +58,14 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
     {
         var bracketed = Tokens.Accept("[");
         var token = Tokens.Word("a location");
-        var name = !token.IsNumbered('r') ? token.Text
+        var name = !token.IsNumbered('r')
+            ? token.Text
             : Thread.Pointee(token.Text)
-            ?? throw (bracketed ? Tokens.PointerAsValue(token) : Tokens.Error(token, $"expected a location, but found the register {token}"));
+                ?? throw (
+                    bracketed
+                        ? Tokens.PointerAsValue(token)
+                        : Tokens.Error(token, $"expected a location, but found the register {token}")
+                );
         Test.Describe(token, name, space);
         var offset = Tokens.Accept("+") ? new RegisterValue(ReadRegister()) : null;
         if (bracketed)
@@ -73,14 +81,19 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
     {
         var register = ReadDestination();
         var source = Tokens.Current;
-        var isValue = source.IsNumber || source.Text == "-" || (qualifiers.WereNone && source.IsNumbered('r') && Thread.Pointee(source.Text) is null);
+        var isValue =
+            source.IsNumber
+            || source.Text == "-"
+            || (qualifiers.WereNone && source.IsNumbered('r') && Thread.Pointee(source.Text) is null);
         Thread.Emit(isValue ? new SetRegister(register, ReadValue()) : ReadAddress(space).Load(register, semantics));
     }
 
-    protected void ReadStore(Semantics semantics, Space? space = null) => Thread.Emit(ReadAddress(space).Store(ReadNextValue(), semantics));
+    protected void ReadStore(Semantics semantics, Space? space = null) =>
+        Thread.Emit(ReadAddress(space).Store(ReadNextValue(), semantics));
 
     protected (AtomicOp Op, Operand Value) UpdateOf(Token operation, Operand value) =>
-        Operands.Update(operation.Text, value) ?? throw Tokens.Unsupported(operation, $"the read-modify-write {operation}, which no device has");
+        Operands.Update(operation.Text, value)
+        ?? throw Tokens.Unsupported(operation, $"the read-modify-write {operation}, which no device has");
 
     protected void ReadBarrier(Semantics semantics, bool waits = true)
     {
@@ -88,9 +101,11 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
         var id = Tokens.At(",") ? ReadNextValue() : null;
         var comma = Tokens.Current;
         var quorum = Tokens.At(",") ? ReadNextValue() : null;
-        Thread.Emit(quorum is Literal { Value: < 1 }
-            ? throw Tokens.Error(comma, "a barrier's quorum must be at least 1")
-            : new ControlBarrier(instance, semantics, id, quorum, waits));
+        Thread.Emit(
+            quorum is Literal { Value: < 1 }
+                ? throw Tokens.Error(comma, "a barrier's quorum must be at least 1")
+                : new ControlBarrier(instance, semantics, id, quorum, waits)
+        );
     }
 
     protected void RequireOrder(Token? word, bool isAllowed, string access)
@@ -117,33 +132,36 @@ internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : Table
         }
         else
         {
-            var relation = RelationOf(mnemonic.Text) ?? throw Tokens.Error(mnemonic, $"{mnemonic} is not an instruction of this dialect");
+            var relation = RelationOf(mnemonic.Text)
+                ?? throw Tokens.Error(mnemonic, $"{mnemonic} is not an instruction of this dialect");
             var condition = Operands.Compare(relation, ReadValue(), ReadNextValue());
             Tokens.Expect(",");
             Thread.JumpTo(Tokens.Word("a label"), condition);
         }
     }
 
-    private static BinaryOp? ArithmeticOf(string mnemonic) => mnemonic switch
-    {
-        "add" => BinaryOp.Add,
-        "sub" => BinaryOp.Sub,
-        "mul" => BinaryOp.Mul,
-        "div" => BinaryOp.Div,
-        "and" => BinaryOp.And,
-        "or" => BinaryOp.Or,
-        "xor" => BinaryOp.Xor,
-        _ => null,
-    };
+    private static BinaryOp? ArithmeticOf(string mnemonic) =>
+        mnemonic switch
+        {
+            "add" => BinaryOp.Add,
+            "sub" => BinaryOp.Sub,
+            "mul" => BinaryOp.Mul,
+            "div" => BinaryOp.Div,
+            "and" => BinaryOp.And,
+            "or" => BinaryOp.Or,
+            "xor" => BinaryOp.Xor,
+            _ => null,
+        };
 
-    private static string? RelationOf(string mnemonic) => mnemonic switch
-    {
-        "beq" => "==",
-        "bne" => "!=",
-        "blt" => "<",
-        "ble" => "<=",
-        "bgt" => ">",
-        "bge" => ">=",
-        _ => null,
-    };
+    private static string? RelationOf(string mnemonic) =>
+        mnemonic switch
+        {
+            "beq" => "==",
+            "bne" => "!=",
+            "blt" => "<",
+            "ble" => "<=",
+            "bgt" => ">",
+            "bge" => ">=",
+            _ => null,
+        };
 }

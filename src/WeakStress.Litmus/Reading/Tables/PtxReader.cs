@@ -21,7 +21,25 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
     protected override bool TryReadDialectInstruction(Qualifiers qualifiers)
     {
         var isUnsigned = qualifiers.Take("s32", "u32", "b32")?.Text == "u32";
-        if (qualifiers.Take("cluster", "mmio", "async", "s64", "u64", "b64", "f32", "f64", "s16", "u16", "b16", "s8", "u8", "b8") is { } other)
+        if (
+            qualifiers.Take(
+                "cluster",
+                "mmio",
+                "async",
+                "s64",
+                "u64",
+                "b64",
+                "f32",
+                "f64",
+                "s16",
+                "u16",
+                "b16",
+                "s8",
+                "u8",
+                "b8"
+            ) is
+            { } other
+        )
         {
             throw Tokens.Unsupported(other, $"the PTX qualifier {other}");
         }
@@ -39,10 +57,21 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
                 ReadUpdate(qualifiers, mnemonic is "red" or "sured", isUnsigned);
                 return true;
             case "fence":
-                Thread.Emit(new MemoryFence(qualifiers.Has("proxy") ? ReadProxyFence(qualifiers) : ReadFence(qualifiers)));
+                Thread.Emit(
+                    new MemoryFence(qualifiers.Has("proxy") ? ReadProxyFence(qualifiers) : ReadFence(qualifiers))
+                );
                 return true;
             case "membar":
-                Thread.Emit(new MemoryFence(new Semantics(Order.SeqCst, qualifiers.Has("gl") ? Scope.Device : ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes))));
+                Thread.Emit(
+                    new MemoryFence(
+                        new Semantics(
+                            Order.SeqCst,
+                            qualifiers.Has("gl")
+                                ? Scope.Device
+                                : ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes)
+                        )
+                    )
+                );
                 return true;
             case "bar" or "barrier":
                 qualifiers.Has("cta");
@@ -64,10 +93,16 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         {
             foreach (var access in thread.Code.OfType<MemoryInstruction>())
             {
-                if (Test.Find(access.Location) is { Space: Space.Shared, Name: var name } && !owners.TryAdd(name, thread)
-                    && !owners[name].Placement!.Value.SharesBlockWith(thread.Placement!.Value))
+                if (
+                    Test.Find(access.Location) is { Space: Space.Shared, Name: var name }
+                    && !owners.TryAdd(name, thread)
+                    && !owners[name].Placement!.Value.SharesBlockWith(thread.Placement!.Value)
+                )
                 {
-                    throw new InputException(access.Site, $"'{name}' is in shared memory, but P{owners[name].Number} and P{thread.Number} are in different blocks");
+                    throw new InputException(
+                        access.Site,
+                        $"'{name}' is in shared memory, but P{owners[name].Number} and P{thread.Number} are in different blocks"
+                    );
                 }
             }
         }
@@ -78,10 +113,27 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         var word = ReadOrder(qualifiers, out var order);
         RequireOrder(word, order is not (Order.Plain or Order.SeqCst), "a read-modify-write");
         var tags = ProxyOf(qualifiers.Mnemonic);
-        var semantics = new Semantics(word is null ? Order.Relaxed : order, ReadScope(qualifiers) ?? Scope.Device, isReduction ? tags.Add(Tag.Reduction) : tags);
+        var semantics = new Semantics(
+            word is null ? Order.Relaxed : order,
+            ReadScope(qualifiers) ?? Scope.Device,
+            isReduction ? tags.Add(Tag.Reduction) : tags
+        );
         var space = ReadSpace(qualifiers);
-        var operation = qualifiers.Take("add", "sub", "mul", "div", "and", "or", "xor", "min", "max", "inc", "dec", "exch", "cas")
-            ?? throw qualifiers.Missing("an operation such as .add");
+        var operation = qualifiers.Take(
+            "add",
+            "sub",
+            "mul",
+            "div",
+            "and",
+            "or",
+            "xor",
+            "min",
+            "max",
+            "inc",
+            "dec",
+            "exch",
+            "cas"
+        ) ?? throw qualifiers.Missing("an operation such as .add");
         if (isReduction && operation.Text is "exch" or "cas")
         {
             throw Tokens.Error(operation, $"a reduction cannot be {operation}: use atom");
@@ -114,14 +166,21 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
 
         var word = ReadOrder(qualifiers, out var order);
         RequireOrder(word, order is Order.Plain or Order.Relaxed || order == strongest, access);
-        return new Semantics(order, order == Order.Plain ? Scope.System : ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes), tags);
+        return new Semantics(
+            order,
+            order == Order.Plain ? Scope.System : ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes),
+            tags
+        );
     }
 
     private Semantics ReadFence(Qualifiers qualifiers)
     {
         var word = ReadOrder(qualifiers, out var order);
         RequireOrder(word, order is not (Order.Plain or Order.Relaxed), "a fence");
-        return new Semantics(word is null ? Order.AcqRel : order, ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes));
+        return new Semantics(
+            word is null ? Order.AcqRel : order,
+            ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes)
+        );
     }
 
     private static Semantics ReadProxyFence(Qualifiers qualifiers)
@@ -146,26 +205,29 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         return word;
     }
 
-    private static Scope? ReadScope(Qualifiers qualifiers) => qualifiers.Take("cta", "gpu", "sys")?.Text switch
-    {
-        "cta" => Scope.Block,
-        "gpu" => Scope.Device,
-        "sys" => Scope.System,
-        _ => null,
-    };
+    private static Scope? ReadScope(Qualifiers qualifiers) =>
+        qualifiers.Take("cta", "gpu", "sys")?.Text switch
+        {
+            "cta" => Scope.Block,
+            "gpu" => Scope.Device,
+            "sys" => Scope.System,
+            _ => null,
+        };
 
-    private static Space? ReadSpace(Qualifiers qualifiers) => qualifiers.Take("global", "shared")?.Text switch
-    {
-        "global" => Space.Global,
-        "shared" => Space.Shared,
-        _ => null,
-    };
+    private static Space? ReadSpace(Qualifiers qualifiers) =>
+        qualifiers.Take("global", "shared")?.Text switch
+        {
+            "global" => Space.Global,
+            "shared" => Space.Shared,
+            _ => null,
+        };
 
-    private static ImmutableHashSet<string> ProxyOf(Token mnemonic) => mnemonic.Text switch
-    {
-        "tld" => [Tag.Texture],
-        "cold" => [Tag.Constant],
-        "suld" or "sust" or "suatom" or "sured" => [Tag.Surface],
-        _ => [],
-    };
+    private static ImmutableHashSet<string> ProxyOf(Token mnemonic) =>
+        mnemonic.Text switch
+        {
+            "tld" => [Tag.Texture],
+            "cold" => [Tag.Constant],
+            "suld" or "sust" or "suatom" or "sured" => [Tag.Surface],
+            _ => [],
+        };
 }

@@ -32,9 +32,10 @@ internal sealed class Qualifiers
         {
             if (choices.Contains(words[index].Text))
             {
-                found = found is null || found.Text == words[index].Text
-                    ? words[index]
-                    : throw tokens.Error(words[index], $"{Mnemonic} cannot be both {found} and {words[index]}");
+                found =
+                    found is null || found.Text == words[index].Text
+                        ? words[index]
+                        : throw tokens.Error(words[index], $"{Mnemonic} cannot be both {found} and {words[index]}");
                 words.RemoveAt(index--);
             }
         }
@@ -45,9 +46,10 @@ internal sealed class Qualifiers
     public bool Has(string word) => Take(word) is not null;
 
     /// <summary>The error for a qualifier that must be there. A misspelt one is the likeliest cause, so it is named.</summary>
-    public Exception Missing(string what) => words.Count == 0
-        ? tokens.Error(Mnemonic, $"this {Mnemonic} needs {what}")
-        : tokens.Error(words[0], $"this {Mnemonic} needs {what}, but has {words[0]}");
+    public Exception Missing(string what) =>
+        words.Count == 0
+            ? tokens.Error(Mnemonic, $"this {Mnemonic} needs {what}")
+            : tokens.Error(words[0], $"this {Mnemonic} needs {what}, but has {words[0]}");
 
     public void RequireNoMore()
     {

@@ -22,12 +22,14 @@ internal abstract class TableReader(Scanner tokens, TestBuilder test)
             var number = tokens.ThreadNumber();
             if (number > columns.Count)
             {
-                throw tokens.Error(token, $"expected P{columns.Count}, but found {token}: the columns are numbered in order from P0");
+                throw tokens.Error(
+                    token,
+                    $"expected P{columns.Count}, but found {token}: the columns are numbered in order from P0"
+                );
             }
 
             columns.Add(test.Declare(token, number, ReadPlacement(number)));
-        }
-        while (tokens.Accept("|"));
+        } while (tokens.Accept("|"));
 
         tokens.Expect(";");
         while (!ConditionReader.Starts(tokens))
@@ -46,9 +48,7 @@ internal abstract class TableReader(Scanner tokens, TestBuilder test)
 
     protected abstract void ReadInstruction(Token mnemonic);
 
-    protected virtual void Finish(List<ThreadBuilder> threads)
-    {
-    }
+    protected virtual void Finish(List<ThreadBuilder> threads) { }
 
     private void ReadRow()
     {
@@ -64,7 +64,10 @@ internal abstract class TableReader(Scanner tokens, TestBuilder test)
             if (tokens.At(";") != isLast)
             {
                 var found = isLast ? "more columns" : $"only {column + 1} of its columns";
-                throw tokens.Error(tokens.Current, $"the test has {columns.Count} thread{(columns.Count == 1 ? "" : "s")}, but this row has {found}");
+                throw tokens.Error(
+                    tokens.Current,
+                    $"the test has {columns.Count} thread{(columns.Count == 1 ? "" : "s")}, but this row has {found}"
+                );
             }
 
             tokens.Take();

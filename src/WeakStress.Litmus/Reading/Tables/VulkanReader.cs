@@ -34,7 +34,13 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
                 return true;
             case "membar":
                 var semantics = WithScope(qualifiers, ReadOrdering(qualifiers, "a barrier", Order.Plain, Order.AcqRel));
-                Thread.Emit(new MemoryFence(semantics.Order == Order.Plain ? throw qualifiers.Missing("an order (.acq, .rel or .acq_rel)") : semantics));
+                Thread.Emit(
+                    new MemoryFence(
+                        semantics.Order == Order.Plain
+                            ? throw qualifiers.Missing("an order (.acq, .rel or .acq_rel)")
+                            : semantics
+                    )
+                );
                 return true;
             case "cbar":
                 ReadBarrier(WithScope(qualifiers, ReadOrdering(qualifiers, "a barrier", Order.Plain, Order.AcqRel)));
@@ -51,12 +57,16 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
     {
         qualifiers.Has("atom");
         var operation = qualifiers.Take("add", "sub", "mul", "div", "and", "or", "xor", "min", "max", "exch", "cas");
-        var semantics = WithScope(qualifiers, WithStorageClass(qualifiers, ReadOrdering(qualifiers, "a read-modify-write", Order.Relaxed, Order.AcqRel)));
+        var semantics = WithScope(
+            qualifiers,
+            WithStorageClass(qualifiers, ReadOrdering(qualifiers, "a read-modify-write", Order.Relaxed, Order.AcqRel))
+        );
         var register = ReadDestination();
         var address = ReadAddress();
         var expected = operation?.Text == "cas" ? ReadNextValue() : null;
         var operand = ReadNextValue();
-        var (op, value) = operation is null or { Text: "exch" } ? (AtomicOp.Exchange, operand)
+        var (op, value) =
+            operation is null or { Text: "exch" } ? (AtomicOp.Exchange, operand)
             : expected is not null ? (AtomicOp.CompareExchange, operand)
             : UpdateOf(operation, operand);
         Thread.Emit(address.Update(register, op, value, semantics, expected));
@@ -66,17 +76,28 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
     {
         if (qualifiers.Has("atom"))
         {
-            return WithScope(qualifiers, WithStorageClass(qualifiers, ReadOrdering(qualifiers, access, Order.Relaxed, strongest)));
+            return WithScope(
+                qualifiers,
+                WithStorageClass(qualifiers, ReadOrdering(qualifiers, access, Order.Relaxed, strongest))
+            );
         }
 
         var semantics = WithStorageClass(qualifiers, WithTag(qualifiers, new Semantics(Order.Plain), Tag.NonPrivate));
-        return qualifiers.Has(coherence) ? WithScope(qualifiers, semantics with { Tags = semantics.Tags.Add(coherence) }) : semantics;
+        return qualifiers.Has(coherence)
+            ? WithScope(qualifiers, semantics with { Tags = semantics.Tags.Add(coherence) })
+            : semantics;
     }
 
     private Semantics ReadOrdering(Qualifiers qualifiers, string access, Order unordered, Order strongest)
     {
         var word = qualifiers.Take("acq", "rel", "acq_rel");
-        var order = word?.Text switch { "acq" => Order.Acquire, "rel" => Order.Release, "acq_rel" => Order.AcqRel, _ => unordered };
+        var order = word?.Text switch
+        {
+            "acq" => Order.Acquire,
+            "rel" => Order.Release,
+            "acq_rel" => Order.AcqRel,
+            _ => unordered,
+        };
         RequireOrder(word, strongest == Order.AcqRel || order == strongest, access);
         var semantics = new Semantics(order);
         if (word is null)
@@ -102,14 +123,18 @@ internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableR
         qualifiers.Has(tag) ? semantics with { Tags = semantics.Tags.Add(tag) } : semantics;
 
     private static Semantics WithStorageClass(Qualifiers qualifiers, Semantics semantics) =>
-        semantics with { Tags = semantics.Tags.Add(qualifiers.Take("sc0", "sc1", "sc2", "sc3")?.Text ?? Tag.StorageClass(0)) };
+        semantics with
+        {
+            Tags = semantics.Tags.Add(qualifiers.Take("sc0", "sc1", "sc2", "sc3")?.Text ?? Tag.StorageClass(0)),
+        };
 
-    private static Semantics WithScope(Qualifiers qualifiers, Semantics semantics) => qualifiers.Take("sg", "wg", Tag.QueueFamily, "dv")?.Text switch
-    {
-        "sg" => semantics with { Scope = Scope.Subgroup },
-        "wg" => semantics with { Scope = Scope.Block },
-        Tag.QueueFamily => semantics with { Scope = Scope.Device, Tags = semantics.Tags.Add(Tag.QueueFamily) },
-        "dv" => semantics with { Scope = Scope.Device },
-        _ => throw qualifiers.Missing("a scope (.sg, .wg, .qf or .dv)"),
-    };
+    private static Semantics WithScope(Qualifiers qualifiers, Semantics semantics) =>
+        qualifiers.Take("sg", "wg", Tag.QueueFamily, "dv")?.Text switch
+        {
+            "sg" => semantics with { Scope = Scope.Subgroup },
+            "wg" => semantics with { Scope = Scope.Block },
+            Tag.QueueFamily => semantics with { Scope = Scope.Device, Tags = semantics.Tags.Add(Tag.QueueFamily) },
+            "dv" => semantics with { Scope = Scope.Device },
+            _ => throw qualifiers.Missing("a scope (.sg, .wg, .qf or .dv)"),
+        };
 }

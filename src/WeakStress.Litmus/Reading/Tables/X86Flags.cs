@@ -19,46 +19,65 @@ internal sealed class X86Flags
     {
         var (op, left, right) = result;
         var isNegative = new Comparison(CompareOp.Less, result, Operands.Zero);
-        thread.Emit(new SetRegister(Zero, op == BinaryOp.Sub ? new Comparison(CompareOp.Equal, left, right) : Operands.IsZero(result)));
+        thread.Emit(
+            new SetRegister(
+                Zero,
+                op == BinaryOp.Sub ? new Comparison(CompareOp.Equal, left, right) : Operands.IsZero(result)
+            )
+        );
         thread.Emit(new SetRegister(Sign, isNegative));
-        thread.Emit(new SetRegister(Less, op switch
-        {
-            BinaryOp.Sub => new Comparison(CompareOp.Less, left, right),
+        thread.Emit(
+            new SetRegister(
+                Less,
+                op switch
+                {
+                    BinaryOp.Sub => new Comparison(CompareOp.Less, left, right),
 
-            // The exact sum is negative just when left < -right, that is, left <= ~right.
-            BinaryOp.Add => new Comparison(CompareOp.LessOrEqual, left, Operands.Inverted(right)),
-            _ => isNegative,
-        }));
+                    // The exact sum is negative just when left < -right, that is, left <= ~right.
+                    BinaryOp.Add => new Comparison(CompareOp.LessOrEqual, left, Operands.Inverted(right)),
+                    _ => isNegative,
+                }
+            )
+        );
         if (!keepsCarry)
         {
-            thread.Emit(new SetRegister(Carry, op switch
-            {
-                BinaryOp.Sub => new Comparison(CompareOp.LessUnsigned, left, right),
-                BinaryOp.Add => new Comparison(CompareOp.LessUnsigned, result, left),
-                _ => Operands.Zero,
-            }));
+            thread.Emit(
+                new SetRegister(
+                    Carry,
+                    op switch
+                    {
+                        BinaryOp.Sub => new Comparison(CompareOp.LessUnsigned, left, right),
+                        BinaryOp.Add => new Comparison(CompareOp.LessUnsigned, result, left),
+                        _ => Operands.Zero,
+                    }
+                )
+            );
         }
     }
 
     /// <summary>1 or 0 for a condition code such as "ne", or null if there is no such code.</summary>
-    public Operand? Test(ThreadBuilder thread, string code) => code switch
-    {
-        "e" or "z" => Flag(thread, Zero),
-        "s" => Flag(thread, Sign),
-        "l" or "lt" => Flag(thread, Less),
-        "b" or "c" => Flag(thread, Carry),
-        "le" => new Arithmetic(BinaryOp.Or, Flag(thread, Less), Flag(thread, Zero)),
-        "be" => new Arithmetic(BinaryOp.Or, Flag(thread, Carry), Flag(thread, Zero)),
-        "g" or "gt" => Test(thread, "nle"),
-        "ge" => Test(thread, "nl"),
-        "a" => Test(thread, "nbe"),
-        "ae" => Test(thread, "nb"),
-        ['n', not 'n', ..] => Test(thread, code[1..]) is { } opposite ? Operands.IsZero(opposite) : null,
-        _ => null,
-    };
+    public Operand? Test(ThreadBuilder thread, string code) =>
+        code switch
+        {
+            "e" or "z" => Flag(thread, Zero),
+            "s" => Flag(thread, Sign),
+            "l" or "lt" => Flag(thread, Less),
+            "b" or "c" => Flag(thread, Carry),
+            "le" => new Arithmetic(BinaryOp.Or, Flag(thread, Less), Flag(thread, Zero)),
+            "be" => new Arithmetic(BinaryOp.Or, Flag(thread, Carry), Flag(thread, Zero)),
+            "g" or "gt" => Test(thread, "nle"),
+            "ge" => Test(thread, "nl"),
+            "a" => Test(thread, "nbe"),
+            "ae" => Test(thread, "nb"),
+            ['n', not 'n', ..] => Test(thread, code[1..]) is { } opposite ? Operands.IsZero(opposite) : null,
+            _ => null,
+        };
 
-    public void DropUntested(ThreadBuilder thread) => thread.Code.RemoveAll(instruction =>
-        instruction is SetRegister { Register: Zero or Sign or Carry or Less } set && tested[thread.Number]?.Contains(set.Register) != true);
+    public void DropUntested(ThreadBuilder thread) =>
+        thread.Code.RemoveAll(instruction =>
+            instruction is SetRegister { Register: Zero or Sign or Carry or Less } set
+            && tested[thread.Number]?.Contains(set.Register) != true
+        );
 
     private RegisterValue Flag(ThreadBuilder thread, string name)
     {

@@ -15,7 +15,9 @@ internal sealed class X86OperandReader(Scanner tokens, TestBuilder test)
         var token = tokens.Current;
         if (tokens.Accept("$"))
         {
-            return tokens.Current.IsWord ? throw tokens.PointerAsValue(tokens.Current) : new X86Operand(token, new Literal(tokens.Integer()));
+            return tokens.Current.IsWord
+                ? throw tokens.PointerAsValue(tokens.Current)
+                : new X86Operand(token, new Literal(tokens.Integer()));
         }
 
         if (token.IsNumber || tokens.At("-"))
@@ -28,15 +30,29 @@ internal sealed class X86OperandReader(Scanner tokens, TestBuilder test)
 
         if (AtRegister)
         {
-            return new X86Operand(token, new RegisterValue(thread.Register(token.IsWord ? token : tokens.Peek(), RegisterNames.ReadRegister(tokens, test, out _))));
+            return new X86Operand(
+                token,
+                new RegisterValue(
+                    thread.Register(
+                        token.IsWord ? token : tokens.Peek(),
+                        RegisterNames.ReadRegister(tokens, test, out _)
+                    )
+                )
+            );
         }
 
         var location = tokens.At("[") || tokens.At("(") ? null : ReadLocation("an operand");
-        return new X86Operand(token, null, location is not null && !tokens.At("(") ? new Address(location) : ReadAddress(thread, location));
+        return new X86Operand(
+            token,
+            null,
+            location is not null && !tokens.At("(") ? new Address(location) : ReadAddress(thread, location)
+        );
     }
 
     // A bare word is a location, so a narrow register must not pass for one.
-    private bool AtRegister => tokens.At("%") || RegisterNames.Canonical(test, tokens.Current.Text) is not null
+    private bool AtRegister =>
+        tokens.At("%")
+        || RegisterNames.Canonical(test, tokens.Current.Text) is not null
         || (!test.IsX64 && RegisterNames.IsOtherX86Register(tokens.Current.Text));
 
     private string ReadLocation(string what)
@@ -67,18 +83,20 @@ internal sealed class X86OperandReader(Scanner tokens, TestBuilder test)
                 }
                 else
                 {
-                    index = index is null ? token : throw tokens.Unsupported(token, "addresses with two index registers");
+                    index = index is null
+                        ? token
+                        : throw tokens.Unsupported(token, "addresses with two index registers");
                     offset = new RegisterValue(thread.Register(token, register));
                 }
             }
             else
             {
-                location = location is null && !tokens.Current.IsNumber
-                    ? ReadLocation("a location")
-                    : throw tokens.Unsupported(tokens.Current, "addresses with a displacement or a scale");
+                location =
+                    location is null && !tokens.Current.IsNumber
+                        ? ReadLocation("a location")
+                        : throw tokens.Unsupported(tokens.Current, "addresses with a displacement or a scale");
             }
-        }
-        while (tokens.Accept(opener.Text == "[" ? "+" : ","));
+        } while (tokens.Accept(opener.Text == "[" ? "+" : ","));
 
         tokens.Expect(opener.Text == "[" ? "]" : ")");
         return new Address(location ?? throw tokens.PointerAsValue(index ?? opener), offset);

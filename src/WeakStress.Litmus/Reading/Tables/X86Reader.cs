@@ -38,7 +38,9 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
                 ReadCompareExchange(isLocked);
                 break;
             case var _ when isLocked:
-                throw IsBeyondTheModel(name) ? Tokens.Unsupported(mnemonic, $"the x86 instruction {mnemonic}") : Tokens.Error(mnemonic, $"LOCK cannot go with {mnemonic}");
+                throw IsBeyondTheModel(name)
+                    ? Tokens.Unsupported(mnemonic, $"the x86 instruction {mnemonic}")
+                    : Tokens.Error(mnemonic, $"LOCK cannot go with {mnemonic}");
             case "mov":
                 var (target, source) = ReadPair();
                 if (source.Memory is { } memory && target.Register is { } register)
@@ -65,11 +67,18 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
         switch (name)
         {
             case Tag.LoadFence or Tag.StoreFence:
-                Thread.Emit(new MemoryFence(new Semantics(name == Tag.LoadFence ? Order.Acquire : Order.Release, Scope.System, [name])));
+                Thread.Emit(
+                    new MemoryFence(
+                        new Semantics(name == Tag.LoadFence ? Order.Acquire : Order.Release, Scope.System, [name])
+                    )
+                );
                 break;
             case "cmp" or "test":
                 var (left, right) = ReadPair();
-                X86Flags.Set(Thread, new Arithmetic(name == "cmp" ? BinaryOp.Sub : BinaryOp.And, ValueOf(left), ValueOf(right)));
+                X86Flags.Set(
+                    Thread,
+                    new Arithmetic(name == "cmp" ? BinaryOp.Sub : BinaryOp.And, ValueOf(left), ValueOf(right))
+                );
                 break;
             case "jmp":
                 Thread.JumpTo(Tokens.Word("a label"));
@@ -82,7 +91,8 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
             case ['s', 'e', 't', .. var code] when flags.Test(Thread, code) is { } condition:
                 Assign(operands.ReadOperand(Thread), condition);
                 break;
-            case ['c', 'm', 'o', 'v', .. var code] when (flags.Test(Thread, code) ?? flags.Test(Thread, code.TrimEnd('l', 'q'))) is { } condition:
+            case ['c', 'm', 'o', 'v', .. var code]
+                when (flags.Test(Thread, code) ?? flags.Test(Thread, code.TrimEnd('l', 'q'))) is { } condition:
                 var (target, source) = ReadPair();
                 var register = RegisterOf(target);
                 var value = ValueOf(source);
@@ -97,8 +107,13 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
 
     private void ReadArithmetic(string name, bool isLocked)
     {
-        var (target, source) = name is "inc" or "dec" or "not" or "neg" ? (operands.ReadOperand(Thread), null) : ReadPair();
-        var operand = source is not null ? ValueOf(source) : name == "not" ? new Literal(-1) : Operands.One;
+        var (target, source) = name is "inc" or "dec" or "not" or "neg"
+            ? (operands.ReadOperand(Thread), null)
+            : ReadPair();
+        var operand =
+            source is not null ? ValueOf(source)
+            : name == "not" ? new Literal(-1)
+            : Operands.One;
         var (op, update) = name switch
         {
             "add" or "inc" or "xadd" => (BinaryOp.Add, "add"),
@@ -111,7 +126,10 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
         Operand old;
         if (isLocked)
         {
-            var (atomicOp, value) = name == "neg" ? throw Tokens.Unsupported(Thread.Origin, "LOCK NEG") : Operands.Update(update, operand)!.Value;
+            var (atomicOp, value) =
+                name == "neg"
+                    ? throw Tokens.Unsupported(Thread.Origin, "LOCK NEG")
+                    : Operands.Update(update, operand)!.Value;
             var register = Thread.MakeUpName();
             Thread.Emit(LockedMemory(target).Update(register, atomicOp, value, Locked));
             old = new RegisterValue(register);
@@ -163,7 +181,12 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
         if (isLocked)
         {
             old = new RegisterValue(Thread.MakeUpName());
-            Thread.Emit(LockedMemory(target).Update(old.Name, AtomicOp.CompareExchange, desired, Locked, accumulator) with { FailureOrder = Order.SeqCst });
+            Thread.Emit(
+                LockedMemory(target).Update(old.Name, AtomicOp.CompareExchange, desired, Locked, accumulator) with
+                {
+                    FailureOrder = Order.SeqCst,
+                }
+            );
         }
         else
         {
@@ -174,7 +197,9 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
         var stored = isLocked ? null : CopyOf(new X86Operand(target.Token, old));
         if (stored is not null)
         {
-            Thread.Unless(new Comparison(CompareOp.NotEqual, accumulator, old), () => Thread.Emit(new SetRegister(stored.Name, desired)));
+            Thread.Unless(new Comparison(CompareOp.NotEqual, accumulator, old), () =>
+                Thread.Emit(new SetRegister(stored.Name, desired))
+            );
         }
 
         Thread.Emit(new SetRegister(accumulator.Name, old));
@@ -190,7 +215,8 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
         var first = operands.ReadOperand(Thread);
         Tokens.Expect(",");
         var second = operands.ReadOperand(Thread);
-        return first.Memory is not null && second.Memory is not null ? throw Tokens.Error(second.Token, "an x86 instruction cannot have two operands in memory")
+        return first.Memory is not null && second.Memory is not null
+                ? throw Tokens.Error(second.Token, "an x86 instruction cannot have two operands in memory")
             : Test.IsX64 ? (second, first)
             : (first, second);
     }
@@ -211,25 +237,86 @@ internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(
     }
 
     private void Assign(X86Operand target, Operand value) =>
-        Thread.Emit(target.Memory is { } memory ? memory.Store(value, Storing) : new SetRegister(RegisterOf(target), value));
+        Thread.Emit(
+            target.Memory is { } memory ? memory.Store(value, Storing) : new SetRegister(RegisterOf(target), value)
+        );
 
-    private string RegisterOf(X86Operand operand) => operand.Register ?? throw Tokens.Error(operand.Token, operand.Memory is null
-        ? $"this operand cannot be a number: the destination comes {(Test.IsX64 ? "last in X86_64" : "first in X86")}"
-        : "this operand must be a register");
+    private string RegisterOf(X86Operand operand) =>
+        operand.Register
+        ?? throw Tokens.Error(
+            operand.Token,
+            operand.Memory is null
+                ? $"this operand cannot be a number: the destination comes {(Test.IsX64 ? "last in X86_64" : "first in X86")}"
+                : "this operand must be a register"
+        );
 
-    private Address LockedMemory(X86Operand operand) => operand.Memory ?? throw Tokens.Error(operand.Token, "LOCK needs a destination in memory");
+    private Address LockedMemory(X86Operand operand) =>
+        operand.Memory ?? throw Tokens.Error(operand.Token, "LOCK needs a destination in memory");
 
     private string WithoutSize(Token mnemonic)
     {
         var name = mnemonic.Text.ToLowerInvariant();
-        var isSized = name[^1] is 'b' or 'w' or 'l' or 'q' && name[..^1]
-            is "mov" or "add" or "sub" or "and" or "or" or "xor" or "inc" or "dec" or "not" or "neg" or "xadd" or "xchg" or "cmpxchg" or "cmp" or "test";
-        return !isSized ? name : name[^1] is 'l' or 'q' ? name[..^1] : throw Tokens.Unsupported(mnemonic, $"8- and 16-bit accesses ({mnemonic})");
+        var isSized =
+            name[^1] is 'b' or 'w' or 'l' or 'q'
+            && name[..^1]
+                is "mov"
+                    or "add"
+                    or "sub"
+                    or "and"
+                    or "or"
+                    or "xor"
+                    or "inc"
+                    or "dec"
+                    or "not"
+                    or "neg"
+                    or "xadd"
+                    or "xchg"
+                    or "cmpxchg"
+                    or "cmp"
+                    or "test";
+        return !isSized ? name
+            : name[^1] is 'l' or 'q' ? name[..^1]
+            : throw Tokens.Unsupported(mnemonic, $"8- and 16-bit accesses ({mnemonic})");
     }
 
-    private static bool IsBeyondTheModel(string name) => name
-        is "movd" or "movt" or "movsd" or "clflush" or "clflushopt" or "clwb" or "ret" or "retq" or "call" or "nopl" or "nopw" or "cpuid"
-        or "cmpxchg8b" or "cmpxchg16b" or "jo" or "jno" or "jp" or "jnp" or "xbegin" or "xend"
+    private static bool IsBeyondTheModel(string name) =>
+        name
+            is "movd"
+                or "movt"
+                or "movsd"
+                or "clflush"
+                or "clflushopt"
+                or "clwb"
+                or "ret"
+                or "retq"
+                or "call"
+                or "nopl"
+                or "nopw"
+                or "cpuid"
+                or "cmpxchg8b"
+                or "cmpxchg16b"
+                or "jo"
+                or "jno"
+                or "jp"
+                or "jnp"
+                or "xbegin"
+                or "xend"
         || name.StartsWith("movnt", StringComparison.Ordinal)
-        || name[..Math.Min(name.Length, 3)] is "shl" or "shr" or "sar" or "sal" or "lea" or "adc" or "sbb" or "mul" or "imu" or "div" or "uxc" or "bts" or "btr" or "btc" or "pus" or "pop";
+        || name[..Math.Min(name.Length, 3)]
+            is "shl"
+                or "shr"
+                or "sar"
+                or "sal"
+                or "lea"
+                or "adc"
+                or "sbb"
+                or "mul"
+                or "imu"
+                or "div"
+                or "uxc"
+                or "bts"
+                or "btr"
+                or "btc"
+                or "pus"
+                or "pop";
 }

@@ -22,7 +22,12 @@ internal sealed partial record PlanDevice(string Name, string Id, SlurmSettings 
             throw typed.Expected($"one of {string.Join(", ", DeviceChooser.Apis)}, with :N for other than the first");
         }
 
-        return new PlanDevice(table?.Find("name")?.AsName() ?? id, id, SlurmSettings.Read(table?.Find("slurm"), slurm), entry);
+        return new PlanDevice(
+            table?.Find("name")?.AsName() ?? id,
+            id,
+            SlurmSettings.Read(table?.Find("slurm"), slurm),
+            entry
+        );
     }
 
     [GeneratedRegex("^[a-z]+(:[0-9]{1,4})?$")]

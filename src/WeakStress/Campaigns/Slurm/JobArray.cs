@@ -16,11 +16,19 @@ internal sealed class JobArray
     public JobArray(PlanDevice device, IReadOnlyList<Cell> cells)
     {
         Device = device;
-        Tasks = [.. cells.Index().GroupBy(cell => cell.Index % device.Slurm.MaxTasks, cell => cell.Item).Select(task => task.ToImmutableArray())];
+        Tasks =
+        [
+            .. cells
+                .Index()
+                .GroupBy(cell => cell.Index % device.Slurm.MaxTasks, cell => cell.Item)
+                .Select(task => task.ToImmutableArray()),
+        ];
         var longest = Tasks.Max(task => task.Sum(cell => cell.Seconds ?? 0));
         if (device.Slurm.Time is var (limit, origin) && limit.TotalSeconds <= longest)
         {
-            throw origin.Error($"a task on {device.Name} has {longest:N0} s of cells to run, so a limit of {limit.TotalSeconds:N0} s would end it early");
+            throw origin.Error(
+                $"a task on {device.Name} has {longest:N0} s of cells to run, so a limit of {limit.TotalSeconds:N0} s would end it early"
+            );
         }
     }
 
@@ -39,19 +47,26 @@ internal sealed class JobArray
         yield return "--ntasks=1";
 
         // Without a time for every cell, the partition's own limit is the best guess.
-        var needed = Tasks.All(task => task.All(cell => cell.Seconds is not null)) ? Tasks.Max(task => task.Sum(cell => (cell.Seconds * SlackFactor) + SlackSeconds)) : null;
+        var needed = Tasks.All(task => task.All(cell => cell.Seconds is not null))
+            ? Tasks.Max(task => task.Sum(cell => (cell.Seconds * SlackFactor) + SlackSeconds))
+            : null;
         if ((slurm.Time?.Length.TotalSeconds ?? needed) is { } seconds)
         {
             yield return $"--time={(long)Math.Ceiling(seconds / 60)}";
         }
 
         // Holding a GPU keeps nobody off the processor.
-        if (slurm.Exclusive ?? (Device.IsProcessor || !(slurm.Resources.ContainsKey("--gres") || slurm.Resources.ContainsKey("--gpus"))))
+        if (
+            slurm.Exclusive
+            ?? (Device.IsProcessor || !(slurm.Resources.ContainsKey("--gres") || slurm.Resources.ContainsKey("--gpus")))
+        )
         {
             yield return "--exclusive";
         }
 
-        foreach (var option in slurm.Resources.Select(resource => $"{resource.Key}={resource.Value}").Concat(slurm.Options))
+        foreach (
+            var option in slurm.Resources.Select(resource => $"{resource.Key}={resource.Value}").Concat(slurm.Options)
+        )
         {
             yield return option;
         }
@@ -59,12 +74,15 @@ internal sealed class JobArray
 
     /// <summary>The cells stay in the batch file, so no name of the user's is in the script. Its first command ends sbatch's search for directives.</summary>
     /// <param name="tool">The words that start weakstress here.</param>
-    public string Script(ImmutableArray<string> tool, string batchFile) => string.Join('\n',
-    [
-        "#!/bin/bash",
-        "set -e",
-        .. Device.Slurm.Setup,
-        $"exec {ShellText.Command([.. Device.Slurm.Command.IsEmpty ? tool : Device.Slurm.Command, TaskCommand, batchFile])} \"$SLURM_ARRAY_TASK_ID\"",
-        "",
-    ]);
+    public string Script(ImmutableArray<string> tool, string batchFile) =>
+        string.Join(
+            '\n',
+            [
+                "#!/bin/bash",
+                "set -e",
+                .. Device.Slurm.Setup,
+                $"exec {ShellText.Command([.. Device.Slurm.Command.IsEmpty ? tool : Device.Slurm.Command, TaskCommand, batchFile])} \"$SLURM_ARRAY_TASK_ID\"",
+                "",
+            ]
+        );
 }

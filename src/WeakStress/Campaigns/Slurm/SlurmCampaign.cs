@@ -27,36 +27,74 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
     public bool IsQueued => client.Queue().Length > 0;
 
     /// <summary>The campaign that a task's batch file belongs to.</summary>
-    public static CampaignFolder FolderOf(string batchFile) => new(Path.GetFullPath(Path.Combine(batchFile, "..", "..")));
+    public static CampaignFolder FolderOf(string batchFile) =>
+        new(Path.GetFullPath(Path.Combine(batchFile, "..", "..")));
 
     /// <summary>Has Slurm look at every array first, so that a plan is refused whole.</summary>
     /// <exception cref="Ir.InputException">Slurm would refuse one.</exception>
     public ImmutableArray<JobArray> Check(IEnumerable<Cell> cells)
     {
-        var groups = cells.GroupBy(cell => (cell.Place.Device, Tunes: cell.Place.Job == CellJob.Tune)).OrderByDescending(group => group.Key.Tunes);
-        return [.. groups.Select(group => new JobArray(plan.Devices.Single(device => device.Name == group.Key.Device), [.. group])).Select(array =>
-            SlurmClient.Refusal(array.Options()) is { } refusal ? throw array.Device.Origin.Error($"Slurm would refuse its jobs: {refusal}") : array)];
+        var groups = cells
+            .GroupBy(cell => (cell.Place.Device, Tunes: cell.Place.Job == CellJob.Tune))
+            .OrderByDescending(group => group.Key.Tunes);
+        return
+        [
+            .. groups
+                .Select(group => new JobArray(
+                    plan.Devices.Single(device => device.Name == group.Key.Device),
+                    [.. group]
+                ))
+                .Select(array =>
+                    SlurmClient.Refusal(array.Options()) is { } refusal
+                        ? throw array.Device.Origin.Error($"Slurm would refuse its jobs: {refusal}")
+                        : array
+                ),
+        ];
     }
 
     public void Submit(ImmutableArray<JobArray> arrays, Provenance provenance)
     {
-        var (root, stamp) = (FullPathOf(folder), DateTime.UtcNow.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture));
+        var (root, stamp) = (
+            FullPathOf(folder),
+            DateTime.UtcNow.ToString("yyyyMMdd-HHmmss", CultureInfo.InvariantCulture)
+        );
         var tunings = new Dictionary<string, string>();
         foreach (var (number, array) in arrays.Index())
         {
-            var stem = Path.Combine(root, Subfolder, $"{stamp}-{number + 1}-{ResultsFolder.SafeName(array.Device.Name)}");
-            AtomicFile.Write($"{stem}.json", DocumentJson.Write(new BatchDocument { Provenance = provenance, PlanFolder = Path.GetRelativePath(root, plan.Folder), Tasks = array.Tasks }));
+            var stem = Path.Combine(
+                root,
+                Subfolder,
+                $"{stamp}-{number + 1}-{ResultsFolder.SafeName(array.Device.Name)}"
+            );
+            AtomicFile.Write(
+                $"{stem}.json",
+                DocumentJson.Write(
+                    new BatchDocument
+                    {
+                        Provenance = provenance,
+                        PlanFolder = Path.GetRelativePath(root, plan.Folder),
+                        Tasks = array.Tasks,
+                    }
+                )
+            );
             AtomicFile.Write($"{stem}.sh", array.Script(tool, $"{stem}.json"));
 
             // After a failed tuning the tasks still start, to say why they cannot run; they would otherwise wait for ever.
-            string[] after = tunings.TryGetValue(array.Device.Name, out var tuning) ? [$"--dependency=afterany:{tuning}"] : [];
-            var id = client.Submit([.. array.Options(), .. after, $"--chdir={root}", .. LogOptions(Path.Combine(root, Subfolder))], $"{stem}.sh");
+            string[] after = tunings.TryGetValue(array.Device.Name, out var tuning)
+                ? [$"--dependency=afterany:{tuning}"]
+                : [];
+            var id = client.Submit(
+                [.. array.Options(), .. after, $"--chdir={root}", .. LogOptions(Path.Combine(root, Subfolder))],
+                $"{stem}.sh"
+            );
             if (array.Tunes)
             {
                 tunings[array.Device.Name] = id;
             }
 
-            Say($"job {id}: {(array.Tunes ? "the tuning" : $"{Quantities.Counted(array.Tasks.Sum(task => task.Length), "cells")} in {Quantities.Counted(array.Tasks.Length, "tasks")}")} for {array.Device.Name}");
+            Say(
+                $"job {id}: {(array.Tunes ? "the tuning" : $"{Quantities.Counted(array.Tasks.Sum(task => task.Length), "cells")} in {Quantities.Counted(array.Tasks.Length, "tasks")}")} for {array.Device.Name}"
+            );
         }
     }
 
@@ -85,8 +123,13 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
             {
                 // A busy controller drops a question now and then.
             }
-        }
-        while (!cancellation.WaitHandle.WaitOne(TimeSpan.FromTicks(Math.Clamp((DateTime.UtcNow - started).Ticks / 20, ShortestPause.Ticks, LongestPause.Ticks))));
+        } while (
+            !cancellation.WaitHandle.WaitOne(
+                TimeSpan.FromTicks(
+                    Math.Clamp((DateTime.UtcNow - started).Ticks / 20, ShortestPause.Ticks, LongestPause.Ticks)
+                )
+            )
+        );
     }
 
     /// <summary>A task that timed out or never started leaves no reason in any cell.</summary>
@@ -106,12 +149,20 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
     }
 
     private static string Tally(string[] states) =>
-        string.Join(", ", states.CountBy(state => state).OrderBy(state => state.Key, StringComparer.Ordinal).Select(state => $"{state.Value:N0} {state.Key}"));
+        string.Join(
+            ", ",
+            states
+                .CountBy(state => state)
+                .OrderBy(state => state.Key, StringComparer.Ordinal)
+                .Select(state => $"{state.Value:N0} {state.Key}")
+        );
 
     // Slurm expands a % anywhere in the log's whole path. A backslash switches that off, so the tasks then share one log.
-    private static string[] LogOptions(string logs) => logs.Contains('\\')
-        ? [$"--output={logs.Replace(@"\", @"\\", StringComparison.Ordinal)}/tasks.log", "--open-mode=append"]
-        : [$"--output={logs.Replace("%", "%%", StringComparison.Ordinal)}/%A_%a.log"];
+    private static string[] LogOptions(string logs) =>
+        logs.Contains('\\')
+            ? [$"--output={logs.Replace(@"\", @"\\", StringComparison.Ordinal)}/tasks.log", "--open-mode=append"]
+            : [$"--output={logs.Replace("%", "%%", StringComparison.Ordinal)}/%A_%a.log"];
 
-    private static string FullPathOf(CampaignFolder folder) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder.Root));
+    private static string FullPathOf(CampaignFolder folder) =>
+        Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder.Root));
 }

@@ -20,7 +20,8 @@ internal sealed record SlurmSettings
     }.ToImmutableSortedDictionary(StringComparer.Ordinal);
 
     /// <summary>Options of sbatch, with their values.</summary>
-    public ImmutableSortedDictionary<string, string> Resources { get; init; } = ImmutableSortedDictionary.Create<string, string>(StringComparer.Ordinal);
+    public ImmutableSortedDictionary<string, string> Resources { get; init; } =
+        ImmutableSortedDictionary.Create<string, string>(StringComparer.Ordinal);
 
     /// <summary>The limit for each task of the array, and where the plan gives it.</summary>
     public (TimeSpan Length, Entry Origin)? Time { get; init; }
@@ -45,15 +46,37 @@ internal sealed record SlurmSettings
     /// <param name="under">Holds for whatever the entry leaves out.</param>
     public static SlurmSettings Read(Entry? entry, SlurmSettings under)
     {
-        if (entry?.AsTable().Only([.. OptionOfKey.Keys, "time", "max_tasks", "max_parallel", "exclusive", "setup", "command", "options"]) is not { } table)
+        if (
+            entry
+                ?.AsTable()
+                .Only([
+                    .. OptionOfKey.Keys,
+                    "time",
+                    "max_tasks",
+                    "max_parallel",
+                    "exclusive",
+                    "setup",
+                    "command",
+                    "options",
+                ])
+            is not { } table
+        )
         {
             return under;
         }
 
         return new SlurmSettings
         {
-            Resources = under.Resources.SetItems(table.Fields.Where(field => OptionOfKey.ContainsKey(field.Key))
-                .Select(field => KeyValuePair.Create(OptionOfKey[field.Key], field.Value is Entry.Whole ? field.Value.Describe() : field.Value.AsName()))),
+            Resources = under.Resources.SetItems(
+                table
+                    .Fields.Where(field => OptionOfKey.ContainsKey(field.Key))
+                    .Select(field =>
+                        KeyValuePair.Create(
+                            OptionOfKey[field.Key],
+                            field.Value is Entry.Whole ? field.Value.Describe() : field.Value.AsName()
+                        )
+                    )
+            ),
             Time = table.Find("time") is { } time ? (TimeOf(time), time) : under.Time,
             MaxTasks = table.Find("max_tasks")?.AsCount(1, Plan.MaxCells) ?? under.MaxTasks,
             MaxParallel = table.Find("max_parallel")?.AsCount(1, Plan.MaxCells) ?? under.MaxParallel,
@@ -66,17 +89,41 @@ internal sealed record SlurmSettings
 
     // A bare number would be seconds here and minutes to Slurm, so it is neither.
     private static TimeSpan TimeOf(Entry entry) =>
-        entry is not Entry.Text { Value: var text } || text.Trim().All(char.IsAsciiDigit) ? throw entry.Expected("a time with its unit, such as \"90m\" or \"01:30:00\"")
-        : text.Split('-', ':') is { Length: 3 or 4 } parts && text.Count(character => character == ':') == 2 && parts.All(part => part.Length is > 0 and < 6 && part.All(char.IsAsciiDigit))
-            ? entry.Blame(() => Durations.Parse(string.Concat(parts.Zip("dhms"[^parts.Length..], (number, unit) => string.Create(CultureInfo.InvariantCulture, $"{number}{unit}")))))
+        entry is not Entry.Text { Value: var text } || text.Trim().All(char.IsAsciiDigit)
+            ? throw entry.Expected("a time with its unit, such as \"90m\" or \"01:30:00\"")
+        : text.Split('-', ':') is { Length: 3 or 4 } parts
+        && text.Count(character => character == ':') == 2
+        && parts.All(part => part.Length is > 0 and < 6 && part.All(char.IsAsciiDigit))
+            ? entry.Blame(() =>
+                Durations.Parse(
+                    string.Concat(
+                        parts.Zip("dhms"[^parts.Length..], (number, unit) =>
+                            string.Create(CultureInfo.InvariantCulture, $"{number}{unit}")
+                        )
+                    )
+                )
+            )
         : entry.AsTime();
 
     private static ImmutableArray<string> OptionsOf(Entry list)
     {
-        string[] reserved = ["--array", "--job-name", "--chdir", "--output", "--dependency", "--wrap", "--wait", "--test-only", "--clusters"];
+        string[] reserved =
+        [
+            "--array",
+            "--job-name",
+            "--chdir",
+            "--output",
+            "--dependency",
+            "--wrap",
+            "--wait",
+            "--test-only",
+            "--clusters",
+        ];
         var words = PlanValues.Words(list);
-        return words.FirstOrDefault(word => !word.StartsWith("--", StringComparison.Ordinal)) is { } odd ? throw list.Error($"write \"{odd}\" as one long option, such as \"--mail-type=END\"")
-            : words.Select(word => word.Split('=')[0]).FirstOrDefault(reserved.Contains) is { } taken ? throw list.Error($"{taken} is for the campaign to set")
+        return words.FirstOrDefault(word => !word.StartsWith("--", StringComparison.Ordinal)) is { } odd
+                ? throw list.Error($"write \"{odd}\" as one long option, such as \"--mail-type=END\"")
+            : words.Select(word => word.Split('=')[0]).FirstOrDefault(reserved.Contains) is { } taken
+                ? throw list.Error($"{taken} is for the campaign to set")
             : words;
     }
 }

@@ -22,7 +22,9 @@ internal sealed partial class EditWriter
         }
 
         var writer = new EditWriter(file, language);
-        var byKind = changes.ToLookup(change => change.Spot.Kind is SpotKind.BeforeStatement or SpotKind.AfterStatement or SpotKind.BeforeReturning);
+        var byKind = changes.ToLookup(change =>
+            change.Spot.Kind is SpotKind.BeforeStatement or SpotKind.AfterStatement or SpotKind.BeforeReturning
+        );
         foreach (var change in byKind[false])
         {
             writer.WriteWithin(change);
@@ -34,19 +36,31 @@ internal sealed partial class EditWriter
         }
 
         writer.IncludeLibrary();
-        ImmutableArray<TextEdit> edits = [.. writer.edits.OrderBy(edit => (edit.Edit.Start, edit.Edit.End, edit.Rank)).Select(edit => edit.Edit)];
-        return edits.Zip(edits.Skip(1)).FirstOrDefault(pair => pair.First.End > pair.Second.Start).Second is { } overlapping
+        ImmutableArray<TextEdit> edits =
+        [
+            .. writer.edits.OrderBy(edit => (edit.Edit.Start, edit.Edit.End, edit.Rank)).Select(edit => edit.Edit),
+        ];
+        return
+            edits.Zip(edits.Skip(1)).FirstOrDefault(pair => pair.First.End > pair.Second.Start).Second
+                is { } overlapping
             ? throw new InputException(file.SiteAt(overlapping.Start), "two changes overlap here")
             : new EditedFile(file, edits);
     }
 
-    private static bool Fits(SourceFile file, Spot spot) => spot.Kind is SpotKind.InClause or SpotKind.InMacro
-        || (spot.End is { } end && file.OffsetOf(end) - file.OffsetOf(spot.Site) > (spot.Kind == SpotKind.BeforeReturning ? "return".Length : 0));
+    private static bool Fits(SourceFile file, Spot spot) =>
+        spot.Kind is SpotKind.InClause or SpotKind.InMacro
+        || (
+            spot.End is { } end
+            && file.OffsetOf(end) - file.OffsetOf(spot.Site)
+                > (spot.Kind == SpotKind.BeforeReturning ? "return".Length : 0)
+        );
 
     // Where edits meet at one offset, inner statements are closed first, and then the next is opened.
-    private void Close(int statementStart, int offset, string text, Spot? fence = null) => edits.Add((new TextEdit(offset, offset, text, fence), -statementStart));
+    private void Close(int statementStart, int offset, string text, Spot? fence = null) =>
+        edits.Add((new TextEdit(offset, offset, text, fence), -statementStart));
 
-    private void Open(int offset, string text, Spot? fence = null) => edits.Add((new TextEdit(offset, offset, text, fence), 1));
+    private void Open(int offset, string text, Spot? fence = null) =>
+        edits.Add((new TextEdit(offset, offset, text, fence), 1));
 
     private string Statement(FenceChange change) => FenceSpelling.Call(language, change) + ";";
 
@@ -57,13 +71,22 @@ internal sealed partial class EditWriter
         switch (spot.Kind)
         {
             case SpotKind.BodyStart when file.EndsLine(start + 1):
-                Close(start + 1, file.EndOfLine(start), file.LineEndNear(start) + IndentWithin(start, end) + Statement(change), spot);
+                Close(
+                    start + 1,
+                    file.EndOfLine(start),
+                    file.LineEndNear(start) + IndentWithin(start, end) + Statement(change),
+                    spot
+                );
                 break;
             case SpotKind.BodyStart:
                 Close(start + 1, start + 1, " " + Statement(change), spot);
                 break;
             case SpotKind.BodyEnd when file.StartsLine(end - 1):
-                Open(file.StartOfLine(end - 1), IndentWithin(start, end) + Statement(change) + file.LineEndNear(start), spot);
+                Open(
+                    file.StartOfLine(end - 1),
+                    IndentWithin(start, end) + Statement(change) + file.LineEndNear(start),
+                    spot
+                );
                 break;
             case SpotKind.BodyEnd:
                 Open(end - 1, Statement(change) + " ", spot);
@@ -75,7 +98,9 @@ internal sealed partial class EditWriter
                 Open(start, " " + Statement(change), spot);
                 break;
             default:
-                edits.Add((new TextEdit(start, end, ExistingCalls.Rewrite(file.Text[start..end], language, change)), 1));
+                edits.Add(
+                    (new TextEdit(start, end, ExistingCalls.Rewrite(file.Text[start..end], language, change)), 1)
+                );
                 break;
         }
     }
@@ -97,7 +122,10 @@ internal sealed partial class EditWriter
         if (spot.IsBraceless)
         {
             var header = file.EndOfCodeBefore(top);
-            var (offset, brace) = !ownLine ? (start, "{ ") : file.OpensBracesBelow || file.IsInDirective(header) ? (top, outerIndent + "{" + lineEnd) : (header, " {");
+            var (offset, brace) =
+                !ownLine ? (start, "{ ")
+                : file.OpensBracesBelow || file.IsInDirective(header) ? (top, outerIndent + "{" + lineEnd)
+                : (header, " {");
             Open(offset, brace);
         }
 
@@ -112,8 +140,14 @@ internal sealed partial class EditWriter
             Append(indent, Statement(change), change.Spot);
             if (change.Spot.Kind == SpotKind.BeforeReturning)
             {
-                var name = Enumerable.Range(1, int.MaxValue).Select(number => number == 1 ? "result" : $"result{number}").First(word => !Regex.IsMatch(file.Code, $@"\b{word}\b"));
-                var type = language == SourceLanguage.Cuda ? "auto" : $"__typeof__({file.Text[(start + "return".Length)..(end - 1)].Trim()})";
+                var name = Enumerable
+                    .Range(1, int.MaxValue)
+                    .Select(number => number == 1 ? "result" : $"result{number}")
+                    .First(word => !Regex.IsMatch(file.Code, $@"\b{word}\b"));
+                var type =
+                    language == SourceLanguage.Cuda
+                        ? "auto"
+                        : $"__typeof__({file.Text[(start + "return".Length)..(end - 1)].Trim()})";
                 edits.Add((new TextEdit(start, start + "return".Length, $"{type} {name} ="), 1));
                 Append(indent, $"return {name};");
             }
@@ -124,13 +158,18 @@ internal sealed partial class EditWriter
             Append(outerIndent, "}");
         }
 
-        void Append(string margin, string text, Spot? fence = null) => Close(start, bottom, closesBelow ? lineEnd + margin + text : " " + text, fence);
+        void Append(string margin, string text, Spot? fence = null) =>
+            Close(start, bottom, closesBelow ? lineEnd + margin + text : " " + text, fence);
     }
 
     // A pragma belongs to the loop below it.
     private int AbovePragmas(int lineStart)
     {
-        while (file.EndOfCodeBefore(lineStart) is var above && file.Code.AsSpan(file.StartOfLine(above)..above) is var line && Pragma().IsMatch(line))
+        while (
+            file.EndOfCodeBefore(lineStart) is var above
+            && file.Code.AsSpan(file.StartOfLine(above)..above) is var line
+            && Pragma().IsMatch(line)
+        )
         {
             lineStart = file.StartOfLine(above);
         }
@@ -160,13 +199,17 @@ internal sealed partial class EditWriter
             first = file.NextCode(file.EndOfLine(first));
         }
 
-        return first < end - 1 && file.StartsLine(first) ? file.IndentAt(first) : file.IndentAt(end - 1) + file.IndentStep;
+        return first < end - 1 && file.StartsLine(first)
+            ? file.IndentAt(first)
+            : file.IndentAt(end - 1) + file.IndentStep;
     }
 
     // It follows the first includes, since a precompiled header must stay first, and stays outside every namespace and condition but the guard.
     private void IncludeLibrary()
     {
-        var users = edits.Where(edit => edit.Edit.Text.Contains("cuda::atomic_thread_fence", StringComparison.Ordinal)).ToList();
+        var users = edits
+            .Where(edit => edit.Edit.Text.Contains("cuda::atomic_thread_fence", StringComparison.Ordinal))
+            .ToList();
         if (users.Count == 0 || Library().IsMatch(file.Code.AsSpan(0, users.Min(edit => edit.Edit.Start))))
         {
             return;
@@ -199,7 +242,9 @@ internal sealed partial class EditWriter
     [GeneratedRegex(@"#\s*include\s*<cuda/atomic>")]
     private static partial Regex Library();
 
-    [GeneratedRegex(@"\A(?:\s*#\s*pragma\s+once[^\r\n]*|\s*#\s*ifndef\s+(?<guard>\w+)\s*#\s*define\s+\k<guard>[ \t]*(?=[\r\n])(?!\s*#\s*e))?(?<include>\s*#\s*include\b[^\r\n]*)*")]
+    [GeneratedRegex(
+        @"\A(?:\s*#\s*pragma\s+once[^\r\n]*|\s*#\s*ifndef\s+(?<guard>\w+)\s*#\s*define\s+\k<guard>[ \t]*(?=[\r\n])(?!\s*#\s*e))?(?<include>\s*#\s*include\b[^\r\n]*)*"
+    )]
     private static partial Regex Head();
 
     [GeneratedRegex(@"(?>\r\n?|\n)(?:[ \t]*(?>\r\n?|\n))+")]

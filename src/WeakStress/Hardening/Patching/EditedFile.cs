@@ -39,7 +39,9 @@ internal sealed class EditedFile(SourceFile original, ImmutableArray<TextEdit> e
         {
             if (offset < edit.Start + edit.Text.Length)
             {
-                return offset < edit.Start ? At(offset) : edit.Fence is { } spot ? siteOfNew(spot) : At(edit.Start);
+                return offset < edit.Start ? At(offset)
+                    : edit.Fence is { } spot ? siteOfNew(spot)
+                    : At(edit.Start);
             }
 
             offset -= edit.Text.Length - (edit.End - edit.Start);

@@ -14,11 +14,16 @@ internal static partial class ExistingCalls
         {
             if (file.Arguments(call.Index + call.Length - 1).ToList() is [var first, ..] arguments)
             {
-                yield return call.Groups["barrier"].Success ? Text(SpotKind.FenceCall, file, first.Start, first.End) : Text(SpotKind.FenceCall, file, call.Index, arguments[^1].End + 1);
+                yield return call.Groups["barrier"].Success
+                    ? Text(SpotKind.FenceCall, file, first.Start, first.End)
+                    : Text(SpotKind.FenceCall, file, call.Index, arguments[^1].End + 1);
             }
         }
 
-        foreach (var instruction in Within(Instruction(), file.Text, start, end).Where(instruction => file.Code[instruction.Index] == '"'))
+        foreach (
+            var instruction in Within(Instruction(), file.Text, start, end)
+                .Where(instruction => file.Code[instruction.Index] == '"')
+        )
         {
             yield return Text(SpotKind.FenceCall, file, instruction.Index, instruction.Index + instruction.Length);
         }
@@ -27,7 +32,9 @@ internal static partial class ExistingCalls
     /// <summary>The orders of each atomic in a stretch of text that spells them out.</summary>
     public static IEnumerable<Spot> Orders(SourceFile file, int start, int end) =>
         from call in Within(AtomicCall(), file.Code, start, end)
-        let orders = file.Arguments(call.Index + call.Length - 1).Where(argument => OrderArgument().IsMatch(file.Code.AsSpan(argument.Start..argument.End))).ToList()
+        let orders = file.Arguments(call.Index + call.Length - 1)
+            .Where(argument => OrderArgument().IsMatch(file.Code.AsSpan(argument.Start..argument.End)))
+            .ToList()
         where orders.Count > 0
         select Text(SpotKind.OrderArgument, file, orders[0].Start, file.EndOfCodeBefore(orders[^1].End));
 
@@ -38,7 +45,10 @@ internal static partial class ExistingCalls
         {
             // A compare-exchange has a second order for when it fails. It is then only a load, so it cannot release.
             var index = 0;
-            return OrderName().Replace(text, name => index++ == 0 ? change.Order.Name() : name.Value == "relaxed" && change.Order.Acquires() ? "acquire" : name.Value);
+            return OrderName()
+                .Replace(text, name => index++ == 0 ? change.Order.Name()
+                    : name.Value == "relaxed" && change.Order.Acquires() ? "acquire"
+                    : name.Value);
         }
 
         return Instruction().Match(text).Length == text.Length ? FenceSpelling.Assembly(change)
@@ -55,16 +65,21 @@ internal static partial class ExistingCalls
         }
     }
 
-    private static Spot Text(SpotKind kind, SourceFile file, int start, int end) => new(kind, file.SiteAt(start), file.SiteAt(end));
+    private static Spot Text(SpotKind kind, SourceFile file, int start, int end) =>
+        new(kind, file.SiteAt(start), file.SiteAt(end));
 
-    [GeneratedRegex(@"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
-        + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\(")]
+    [GeneratedRegex(
+        @"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
+            + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\("
+    )]
     private static partial Regex FenceCall();
 
     [GeneratedRegex(@"\b(?:membar|fence(?:\.sc|\.acq_rel)?)\.(?:cta|gl|gpu|sys)\b")]
     private static partial Regex Instruction();
 
-    [GeneratedRegex(@"\b(?:load|store|exchange|compare_exchange_\w+|fetch_\w+|test|test_and_set|clear|wait|atomic_\w+_explicit)\s*\(")]
+    [GeneratedRegex(
+        @"\b(?:load|store|exchange|compare_exchange_\w+|fetch_\w+|test|test_and_set|clear|wait|atomic_\w+_explicit)\s*\("
+    )]
     private static partial Regex AtomicCall();
 
     [GeneratedRegex(@"^(?:\w*::)*memory_order(?:_|::)(?:relaxed|consume|acquire|release|acq_rel)\s*$")]

@@ -19,24 +19,34 @@ internal sealed partial class ShaderStatements(SourceFile file)
     {
         // Of several statements on a line, fences hang on the one that synchronises.
         var line = file.NextCode(file.OffsetOf(site with { Column = 0 }));
-        var point = Synchronising().Match(code, line, file.EndOfLine(line) - line) is { Success: true } call ? call.Index : Filler().Match(code, line).Length + line;
-        var function = FunctionBody().Matches(code).Select(body => body.Index + body.Length - 1).TakeWhile(open => open < point).FirstOrDefault(open => Past(open) > point, -1);
+        var point = Synchronising().Match(code, line, file.EndOfLine(line) - line) is { Success: true } call
+            ? call.Index
+            : Filler().Match(code, line).Length + line;
+        var function = FunctionBody()
+            .Matches(code)
+            .Select(body => body.Index + body.Length - 1)
+            .TakeWhile(open => open < point)
+            .FirstOrDefault(open => Past(open) > point, -1);
         var outermostFirst = new List<SourceStatement>();
-        for (var (node, isBody) = (function < 0 ? null : Parse(function, 0), false); node is not null;)
+        for (var (node, isBody) = (function < 0 ? null : Parse(function, 0), false); node is not null; )
         {
             var inner = node.Inner.Find(each => each.Start <= point && point < each.End);
             var (role, part) = inner is null ? RoleIn(node, point) : (StatementRole.Body, null);
-            outermostFirst.Add(new SourceStatement(Range(node.Start, node.End), role)
-            {
-                IsBracelessBody = isBody && !node.IsBlock,
-                Part = part,
-                Bodies = node.IsBlock ? [] : [.. node.Inner.Select(body => Range(body.Start, body.End))],
-            });
+            outermostFirst.Add(
+                new SourceStatement(Range(node.Start, node.End), role)
+                {
+                    IsBracelessBody = isBody && !node.IsBlock,
+                    Part = part,
+                    Bodies = node.IsBlock ? [] : [.. node.Inner.Select(body => Range(body.Start, body.End))],
+                }
+            );
             isBody = !node.IsBlock;
             node = inner;
         }
 
-        return outermostFirst is [_, .., { Role: not StatementRole.Body }] ? [.. Enumerable.Reverse(outermostFirst)] : [];
+        return outermostFirst is [_, .., { Role: not StatementRole.Body }]
+            ? [.. Enumerable.Reverse(outermostFirst)]
+            : [];
     }
 
     private SourceRange Range(int start, int end) => new(file.SiteAt(start), file.SiteAt(end));
@@ -44,23 +54,42 @@ internal sealed partial class ShaderStatements(SourceFile file)
     private bool IsAt(int offset, char character) => offset < code.Length && code[offset] == character;
 
     /// <summary>Just past the bracket that closes the one at the offset, or else the end of the text.</summary>
-    private int Past(int open) => file.Arguments(open).Select(argument => argument.End).LastOrDefault(-1) is >= 0 and var close && code[close] != ',' ? close + 1 : code.Length;
+    private int Past(int open) =>
+        file.Arguments(open).Select(argument => argument.End).LastOrDefault(-1) is >= 0 and var close
+        && code[close] != ','
+            ? close + 1
+            : code.Length;
 
     private (StatementRole Role, SourceRange? Part) RoleIn(Node node, int point)
     {
         if (node.Header is not var (open, end))
         {
-            return (node.Keyword switch { "{" => StatementRole.Body, "return" => StatementRole.Return, _ => StatementRole.Simple }, null);
+            return (
+                node.Keyword switch
+                {
+                    "{" => StatementRole.Body,
+                    "return" => StatementRole.Return,
+                    _ => StatementRole.Simple,
+                },
+                null
+            );
         }
 
-        if (node.Keyword == "for" && code.IndexOf(';', open, end - open) is >= 0 and var first && code.LastIndexOf(';', end - 1) is var second)
+        if (
+            node.Keyword == "for"
+            && code.IndexOf(';', open, end - open) is >= 0 and var first
+            && code.LastIndexOf(';', end - 1) is var second
+        )
         {
             return point <= first ? (StatementRole.LoopStart, Clause(open, first))
                 : point <= second ? (StatementRole.LoopCondition, Clause(first, second))
                 : (StatementRole.LoopStep, Clause(second, end - 1));
         }
 
-        return (node.Keyword is "if" or "switch" ? StatementRole.BranchCondition : StatementRole.LoopCondition, Clause(open, end - 1));
+        return (
+            node.Keyword is "if" or "switch" ? StatementRole.BranchCondition : StatementRole.LoopCondition,
+            Clause(open, end - 1)
+        );
 
         SourceRange Clause(int before, int after) => Range(file.NextCode(before + 1), after);
     }
@@ -78,18 +107,23 @@ internal sealed partial class ShaderStatements(SourceFile file)
             case "{":
                 return Block(start, next, depth);
             case "do":
-                return Parse(next, depth + 1) is { } repeated && Head().Match(code, file.NextCode(repeated.End)) is { Value: "while" } loop
-                    && Header(loop.Index + loop.Length) is var (_, last) and var condition && EndOfSimple(last) is { } semicolon
-                        ? new Node(keyword, start, semicolon, [repeated], condition)
-                        : null;
+                return
+                    Parse(next, depth + 1) is { } repeated
+                    && Head().Match(code, file.NextCode(repeated.End)) is { Value: "while" } loop
+                    && Header(loop.Index + loop.Length) is var (_, last) and var condition
+                    && EndOfSimple(last) is { } semicolon
+                    ? new Node(keyword, start, semicolon, [repeated], condition)
+                    : null;
             case "if" or "switch" or "while" or "for":
                 if (Header(next) is not { } header || Parse(header.End, depth + 1) is not { } body)
                 {
                     return null;
                 }
 
-                return keyword != "if" || Head().Match(code, file.NextCode(body.End)) is not { Value: "else" } other ? new Node(keyword, start, body.End, [body], header)
-                    : Parse(other.Index + other.Length, depth + 1) is { } arm ? new Node(keyword, start, arm.End, [body, arm], header)
+                return keyword != "if" || Head().Match(code, file.NextCode(body.End)) is not { Value: "else" } other
+                        ? new Node(keyword, start, body.End, [body], header)
+                    : Parse(other.Index + other.Length, depth + 1) is { } arm
+                        ? new Node(keyword, start, arm.End, [body, arm], header)
                     : null;
             default:
                 return EndOfSimple(start) is { } end ? new Node(keyword, start, end, []) : null;
@@ -114,11 +148,20 @@ internal sealed partial class ShaderStatements(SourceFile file)
     }
 
     private (int Open, int End)? Header(int offset) =>
-        file.NextCode(offset) is var open && IsAt(open, '(') && Past(open) is var end && !code.AsSpan(open..end).Contains('#') ? (open, end) : null;
+        file.NextCode(offset) is var open
+        && IsAt(open, '(')
+        && Past(open) is var end
+        && !code.AsSpan(open..end).Contains('#')
+            ? (open, end)
+            : null;
 
     private int? EndOfSimple(int offset)
     {
-        while (offset < code.Length && code[offset] is not (';' or '#' or '}') && (code[offset] != '{' || code[file.EndOfCodeBefore(offset) - 1] == '='))
+        while (
+            offset < code.Length
+            && code[offset] is not (';' or '#' or '}')
+            && (code[offset] != '{' || code[file.EndOfCodeBefore(offset) - 1] == '=')
+        )
         {
             offset = code[offset] is '(' or '{' ? Past(offset) : offset + 1;
         }

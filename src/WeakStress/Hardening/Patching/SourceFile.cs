@@ -29,19 +29,33 @@ internal sealed partial class SourceFile
     public Encoding? PatchEncoding { get; private init; } = Encoding.UTF8;
 
     /// <summary>The text with comments turned to spaces, and literals to quotes.</summary>
-    public string Code => code ??= Token().Replace(Text, token => char.IsDigit(token.Value[0]) ? token.Value : new string(token.Value[0] == '/' ? ' ' : '"', token.Length));
+    public string Code =>
+        code ??= Token()
+            .Replace(Text, token =>
+                char.IsDigit(token.Value[0]) ? token.Value : new string(token.Value[0] == '/' ? ' ' : '"', token.Length)
+            );
 
     /// <summary>Whether the braces of most bodies open on a line of their own.</summary>
-    public bool OpensBracesBelow => Control().Matches(Code).Sum(control => control.Groups["below"].Success ? 1 : -1) > 0;
+    public bool OpensBracesBelow =>
+        Control().Matches(Code).Sum(control => control.Groups["below"].Success ? 1 : -1) > 0;
 
     /// <summary>The commonest step by which a line is indented further than the one before.</summary>
     public string IndentStep
     {
         get
         {
-            var indents = lineStarts.Where(start => !IsBlank(start, EndOfLine(start)) && !IsInDirective(start)).Select(IndentAt).ToList();
-            return indents.Zip(indents.Skip(1)).Where(pair => pair.Second.Length > pair.First.Length).Select(pair => pair.Second[pair.First.Length..])
-                .CountBy(step => step).DefaultIfEmpty(new("    ", 0)).MaxBy(step => step.Value).Key;
+            var indents = lineStarts
+                .Where(start => !IsBlank(start, EndOfLine(start)) && !IsInDirective(start))
+                .Select(IndentAt)
+                .ToList();
+            return indents
+                .Zip(indents.Skip(1))
+                .Where(pair => pair.Second.Length > pair.First.Length)
+                .Select(pair => pair.Second[pair.First.Length..])
+                .CountBy(step => step)
+                .DefaultIfEmpty(new("    ", 0))
+                .MaxBy(step => step.Value)
+                .Key;
         }
     }
 
@@ -54,22 +68,34 @@ internal sealed partial class SourceFile
         return new SourceFile(path, text.TrimStart('\uFEFF'))
         {
             HasByteOrderMark = text.StartsWith('\uFEFF'),
-            PatchEncoding = encoding.GetByteCount("\n") == 1 && encoding.GetBytes(text).AsSpan().SequenceEqual(bytes) ? encoding : null,
+            PatchEncoding =
+                encoding.GetByteCount("\n") == 1 && encoding.GetBytes(text).AsSpan().SequenceEqual(bytes)
+                    ? encoding
+                    : null,
         };
     }
 
-    public int OffsetOf(Site site) => Math.Min(Text.Length, lineStarts[Math.Clamp(site.Line, 1, lineStarts.Length) - 1] + Math.Max(0, site.Column - 1));
+    public int OffsetOf(Site site) =>
+        Math.Min(
+            Text.Length,
+            lineStarts[Math.Clamp(site.Line, 1, lineStarts.Length) - 1] + Math.Max(0, site.Column - 1)
+        );
 
     public Site SiteAt(int offset) => new(Path, LineOf(offset) + 1, offset - StartOfLine(offset) + 1);
 
     public int StartOfLine(int offset) => lineStarts[LineOf(offset)];
 
     /// <summary>The first line end from here on that is not inside a comment.</summary>
-    public int EndOfLine(int offset) => Code.AsSpan(offset).IndexOfAny('\r', '\n') is >= 0 and var length ? offset + length : Code.Length;
+    public int EndOfLine(int offset) =>
+        Code.AsSpan(offset).IndexOfAny('\r', '\n') is >= 0 and var length ? offset + length : Code.Length;
 
-    public string LineEndNear(int offset) => LineEnd().Match(Text, offset) is { Success: true } next ? next.Value : LineEnd().Match(Text) is { Success: true } first ? first.Value : "\n";
+    public string LineEndNear(int offset) =>
+        LineEnd().Match(Text, offset) is { Success: true } next ? next.Value
+        : LineEnd().Match(Text) is { Success: true } first ? first.Value
+        : "\n";
 
-    public string IndentAt(int offset) => string.Concat(Text[StartOfLine(offset)..EndOfLine(offset)].TakeWhile(character => character is ' ' or '\t'));
+    public string IndentAt(int offset) =>
+        string.Concat(Text[StartOfLine(offset)..EndOfLine(offset)].TakeWhile(character => character is ' ' or '\t'));
 
     public bool IsBlank(int start, int end) => Code.AsSpan(start..end).IsWhiteSpace();
 
@@ -77,7 +103,8 @@ internal sealed partial class SourceFile
 
     public bool EndsLine(int offset) => IsBlank(offset, EndOfLine(offset));
 
-    public bool IsInDirective(int offset) => Code.AsSpan(StartOfLine(offset)..EndOfLine(offset)).TrimStart().StartsWith('#');
+    public bool IsInDirective(int offset) =>
+        Code.AsSpan(StartOfLine(offset)..EndOfLine(offset)).TrimStart().StartsWith('#');
 
     /// <summary>The first character of code from here on.</summary>
     public int NextCode(int offset) => Code.Length - Code.AsSpan(offset).TrimStart().Length;
@@ -88,9 +115,18 @@ internal sealed partial class SourceFile
     /// <summary>The start of each argument of the call whose parenthesis is at the offset, with the comma or parenthesis that ends it.</summary>
     public IEnumerable<(int Start, int End)> Arguments(int open)
     {
-        for (int offset = open, depth = 0, start = open + 1; offset < Code.Length && (depth > 0 || offset == open); offset++)
+        for (
+            int offset = open, depth = 0, start = open + 1;
+            offset < Code.Length && (depth > 0 || offset == open);
+            offset++
+        )
         {
-            depth += Code[offset] switch { '(' or '[' or '{' => 1, ')' or ']' or '}' => -1, _ => 0 };
+            depth += Code[offset] switch
+            {
+                '(' or '[' or '{' => 1,
+                ')' or ']' or '}' => -1,
+                _ => 0,
+            };
             if (depth == 0 || (depth == 1 && Code[offset] == ','))
             {
                 yield return (NextCode(start), offset);
@@ -99,13 +135,16 @@ internal sealed partial class SourceFile
         }
     }
 
-    private int LineOf(int offset) => Array.BinarySearch(lineStarts, offset) is var found && found >= 0 ? found : ~found - 1;
+    private int LineOf(int offset) =>
+        Array.BinarySearch(lineStarts, offset) is var found && found >= 0 ? found : ~found - 1;
 
     [GeneratedRegex(@"\r\n?|\n")]
     private static partial Regex LineEnd();
 
     // Numbers are matched so that the separators in 1'000'000 start no literal.
-    [GeneratedRegex("""//(?>\\\r?\n|[^\r\n])*|/\*[\s\S]*?\*/|\b\d[\w.']*|R"(?<mark>[^(\s]{0,16})\([\s\S]*?\)\k<mark>"|"(?>\\\r\n|\\[\s\S]|[^"\\\r\n])*"|'(?>\\.|[^'\\\r\n])*'""")]
+    [GeneratedRegex(
+        """//(?>\\\r?\n|[^\r\n])*|/\*[\s\S]*?\*/|\b\d[\w.']*|R"(?<mark>[^(\s]{0,16})\([\s\S]*?\)\k<mark>"|"(?>\\\r\n|\\[\s\S]|[^"\\\r\n])*"|'(?>\\.|[^'\\\r\n])*'"""
+    )]
     private static partial Regex Token();
 
     [GeneratedRegex(@"\b(?:if|for|while|else|do)\b[^\r\n{}]*(?:\{|(?<=[)eo][ \t]*)(?<below>[\r\n]\s*\{))")]

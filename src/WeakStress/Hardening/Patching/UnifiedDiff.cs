@@ -21,11 +21,24 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
         }
 
         // There is no "diff --git" line: with one, git takes paths from the top of the repository, and skips them in silence anywhere else.
-        var parts = files.Zip(paths, (file, path) => (Header: $"--- {Name("a/" + Relative(root, path))}\n+++ {Name("b/" + Relative(root, path))}\n", Hunks: Hunks(file), file.Original)).ToList();
+        var parts = files
+            .Zip(paths, (file, path) =>
+                (
+                    Header: $"--- {Name("a/" + Relative(root, path))}\n+++ {Name("b/" + Relative(root, path))}\n",
+                    Hunks: Hunks(file),
+                    file.Original
+                )
+            )
+            .ToList();
         return new UnifiedDiff(
             string.Concat(parts.Select(part => part.Header + part.Hunks)),
-            [.. parts.SelectMany(part => Encoding.UTF8.GetBytes(part.Header).Concat(part.Original.PatchEncoding!.GetBytes(part.Hunks)))],
-            root == wanted ? folder : root);
+            [
+                .. parts.SelectMany(part =>
+                    Encoding.UTF8.GetBytes(part.Header).Concat(part.Original.PatchEncoding!.GetBytes(part.Hunks))
+                ),
+            ],
+            root == wanted ? folder : root
+        );
     }
 
     /// <summary>With every symbolic link followed, since neither tool writes through one.</summary>
@@ -38,21 +51,26 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
         }
 
         var inRealFolder = Path.Combine(RealPath(parent), Path.GetFileName(full));
-        return Path.Exists(inRealFolder) && File.ResolveLinkTarget(inRealFolder, returnFinalTarget: true) is { } target ? RealPath(target.FullName) : inRealFolder;
+        return Path.Exists(inRealFolder) && File.ResolveLinkTarget(inRealFolder, returnFinalTarget: true) is { } target
+            ? RealPath(target.FullName)
+            : inRealFolder;
     }
 
-    private static string Relative(string root, string path) => Path.GetRelativePath(root, path).Replace(Path.DirectorySeparatorChar, '/');
+    private static string Relative(string root, string path) =>
+        Path.GetRelativePath(root, path).Replace(Path.DirectorySeparatorChar, '/');
 
-    private static string Name(string path) => path.Any(character => character is '"' or '\\' or < ' ')
-        ? $"\"{string.Concat(path.Select(character => character is '"' or '\\' or < ' ' ? "\\" + Convert.ToString(character, 8).PadLeft(3, '0') : $"{character}"))}\""
-        : path.Contains(' ', StringComparison.Ordinal) ? path + "\t" : path;
+    private static string Name(string path) =>
+        path.Any(character => character is '"' or '\\' or < ' ')
+            ? $"\"{string.Concat(path.Select(character => character is '"' or '\\' or < ' ' ? "\\" + Convert.ToString(character, 8).PadLeft(3, '0') : $"{character}"))}\""
+        : path.Contains(' ', StringComparison.Ordinal) ? path + "\t"
+        : path;
 
     private static string Hunks(EditedFile file)
     {
         var lines = Compare(file).ToList();
         var changed = lines.Index().Where(line => line.Item.Mark != ' ').Select(line => line.Index).ToList();
         var text = new StringBuilder();
-        for (var first = 0; first < changed.Count;)
+        for (var first = 0; first < changed.Count; )
         {
             var last = first;
             while (last + 1 < changed.Count && changed[last + 1] - changed[last] <= (2 * Context) + 1)
@@ -60,7 +78,10 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
                 last++;
             }
 
-            var (start, end) = (Math.Max(0, changed[first] - Context), Math.Min(lines.Count, changed[last] + Context + 1));
+            var (start, end) = (
+                Math.Max(0, changed[first] - Context),
+                Math.Min(lines.Count, changed[last] + Context + 1)
+            );
             text.Append("@@ -").Append(Extent('+')).Append(" +").Append(Extent('-')).Append(" @@\n");
             foreach (var (mark, line) in lines[start..end])
             {
@@ -69,7 +90,8 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
 
             first = last + 1;
 
-            string Extent(char absent) => $"{lines.Take(start).Count(line => line.Mark != absent) + 1},{lines[start..end].Count(line => line.Mark != absent)}";
+            string Extent(char absent) =>
+                $"{lines.Take(start).Count(line => line.Mark != absent) + 1},{lines[start..end].Count(line => line.Mark != absent)}";
         }
 
         return text.ToString();
@@ -78,7 +100,7 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
     private static IEnumerable<(char Mark, string Line)> Compare(EditedFile file)
     {
         var (text, pending) = (file.Original.Text, new Queue<TextEdit>(file.Edits));
-        for (var start = 0; start < text.Length;)
+        for (var start = 0; start < text.Length; )
         {
             var (end, edits) = (PastLine(text, start), new List<TextEdit>());
             while (pending.TryPeek(out var edit) && (edit.Start < end || end == text.Length))
@@ -88,9 +110,16 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
             }
 
             var mark = start == 0 && file.Original.HasByteOrderMark ? "\uFEFF" : "";
-            var (before, after) = (Lines(mark + text[start..end]), Lines(mark + EditedFile.Apply(text, start, end, edits)));
+            var (before, after) = (
+                Lines(mark + text[start..end]),
+                Lines(mark + EditedFile.Apply(text, start, end, edits))
+            );
             var kept = before is [var only] ? after.IndexOf(only) : -1;
-            foreach (var line in (kept < 0 ? before : []).Select(line => ('-', line)).Concat(after.Select((line, index) => (index == kept ? ' ' : '+', line))))
+            foreach (
+                var line in (kept < 0 ? before : [])
+                    .Select(line => ('-', line))
+                    .Concat(after.Select((line, index) => (index == kept ? ' ' : '+', line)))
+            )
             {
                 yield return line;
             }
@@ -100,7 +129,8 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
     }
 
     // To both tools only a line feed ends a line.
-    private static int PastLine(string text, int offset) => text.IndexOf('\n', offset) is >= 0 and var end ? end + 1 : text.Length;
+    private static int PastLine(string text, int offset) =>
+        text.IndexOf('\n', offset) is >= 0 and var end ? end + 1 : text.Length;
 
     private static List<string> Lines(string text)
     {

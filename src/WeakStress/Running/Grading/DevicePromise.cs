@@ -22,26 +22,54 @@ internal static class DevicePromise
             "cpu" when System.Runtime.Intrinsics.X86.X86Base.IsSupported => test.Dialect,
             _ => Dialect.OpenCL,
         };
-        return dialect == test.Dialect ? null : test with
-        {
-            Dialect = dialect,
-            Threads = [.. test.Threads.Select(thread => thread with { Code = [.. thread.Code.SelectMany(instruction => Restate(instruction, dialect))] })],
-        };
+        return dialect == test.Dialect
+            ? null
+            : test with
+            {
+                Dialect = dialect,
+                Threads =
+                [
+                    .. test.Threads.Select(thread =>
+                        thread with
+                        {
+                            Code = [.. thread.Code.SelectMany(instruction => Restate(instruction, dialect))],
+                        }
+                    ),
+                ],
+            };
     }
 
-    private static Instruction[] Restate(Instruction instruction, Dialect dialect) => instruction switch
-    {
-        MemoryInstruction { Semantics: { Order: Order.SeqCst } semantics } access when dialect == Dialect.Ptx =>
-        [
-            new MemoryFence(Restate(semantics, dialect)),
-            access with { Semantics = Restate(semantics, dialect) with { Order = access switch { Read => Order.Acquire, Write => Order.Release, _ => Order.AcqRel } } },
-        ],
-        MemoryInstruction access when dialect == Dialect.Vulkan => [access with { Semantics = AsVulkanAccess(Restate(access.Semantics, dialect), access is Read) }],
-        MemoryInstruction access => [access with { Semantics = Restate(access.Semantics, dialect) }],
-        MemoryFence fence => [fence with { Semantics = Restate(fence.Semantics, dialect) }],
-        ControlBarrier barrier => [barrier with { Semantics = Restate(barrier.Semantics, dialect) }],
-        _ => [instruction],
-    };
+    private static Instruction[] Restate(Instruction instruction, Dialect dialect) =>
+        instruction switch
+        {
+            MemoryInstruction { Semantics: { Order: Order.SeqCst } semantics } access when dialect == Dialect.Ptx =>
+            [
+                new MemoryFence(Restate(semantics, dialect)),
+                access with
+                {
+                    Semantics = Restate(semantics, dialect) with
+                    {
+                        Order = access switch
+                        {
+                            Read => Order.Acquire,
+                            Write => Order.Release,
+                            _ => Order.AcqRel,
+                        },
+                    },
+                },
+            ],
+            MemoryInstruction access when dialect == Dialect.Vulkan =>
+            [
+                access with
+                {
+                    Semantics = AsVulkanAccess(Restate(access.Semantics, dialect), access is Read),
+                },
+            ],
+            MemoryInstruction access => [access with { Semantics = Restate(access.Semantics, dialect) }],
+            MemoryFence fence => [fence with { Semantics = Restate(fence.Semantics, dialect) }],
+            ControlBarrier barrier => [barrier with { Semantics = Restate(barrier.Semantics, dialect) }],
+            _ => [instruction],
+        };
 
     private static Semantics Restate(Semantics semantics, Dialect dialect)
     {
@@ -54,9 +82,23 @@ internal static class DevicePromise
             var (same, _) => same,
         };
         var isOrdered = dialect == Dialect.Vulkan && order > Order.Relaxed;
-        return new Semantics(order, scope, isOrdered ? [Tag.OrdersStorageClass(0), Tag.MakeAvailable, Tag.MakeVisible] : []) { Spaces = semantics.Spaces };
+        return new Semantics(
+            order,
+            scope,
+            isOrdered ? [Tag.OrdersStorageClass(0), Tag.MakeAvailable, Tag.MakeVisible] : []
+        )
+        {
+            Spaces = semantics.Spaces,
+        };
     }
 
     private static Semantics AsVulkanAccess(Semantics semantics, bool reads) =>
-        semantics with { Tags = semantics.Tags.Union(semantics.Order == Order.Plain ? [Tag.StorageClass(0), reads ? Tag.Visible : Tag.Available] : [Tag.StorageClass(0)]) };
+        semantics with
+        {
+            Tags = semantics.Tags.Union(
+                semantics.Order == Order.Plain
+                    ? [Tag.StorageClass(0), reads ? Tag.Visible : Tag.Available]
+                    : [Tag.StorageClass(0)]
+            ),
+        };
 }

@@ -29,8 +29,11 @@ internal sealed class Opinion
     /// <summary>Null where the budget or the loop bound leaves it open.</summary>
     public bool? Allows(FinalState state) => Verdict.Allows(state) ?? !Explain(state)?.IsForbidden;
 
-    public string WhyForbidden(FinalState state) => Explain(state) is { IsForbidden: true } explanation ? explanation.ToString() : "forbidden";
+    public string WhyForbidden(FinalState state) =>
+        Explain(state) is { IsForbidden: true } explanation ? explanation.ToString() : "forbidden";
 
     private Explanation? Explain(FinalState state) =>
-        budget - Stopwatch.GetElapsedTime(started) is { Ticks: > 0 } left ? Checker.Explain(test, Model, state, new CheckOptions { Budget = left }) : null;
+        budget - Stopwatch.GetElapsedTime(started) is { Ticks: > 0 } left
+            ? Checker.Explain(test, Model, state, new CheckOptions { Budget = left })
+            : null;
 }

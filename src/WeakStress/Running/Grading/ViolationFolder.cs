@@ -15,22 +15,60 @@ internal static class ViolationFolder
     private const string ModelFolder = "model";
 
     /// <returns>The folder, relative to the results folder.</returns>
-    public static string Write(ResultsFolder results, string name, TestResult result, LitmusTest test, MemoryModel grading, KernelListing listing, DeviceInfo device, ulong seed)
+    public static string Write(
+        ResultsFolder results,
+        string name,
+        TestResult result,
+        LitmusTest test,
+        MemoryModel grading,
+        KernelListing listing,
+        DeviceInfo device,
+        ulong seed
+    )
     {
         var folder = $"violations/{name}";
-        var (settings, model) = (result.Settings!, MemoryModel.Names.Contains(grading.Name) ? grading.Name : CopyModel(results, folder, grading));
-        var command = ShellText.Command(
-        [
-            "weakstress", "run", TestFile, "--device", device.Id, "--model", model, "--profile", SettingsFile,
-            "--instances", Number(InstancesToSeeAgain(result)), "--seed", Number(seed),
+        var (settings, model) = (
+            result.Settings!,
+            MemoryModel.Names.Contains(grading.Name) ? grading.Name : CopyModel(results, folder, grading)
+        );
+        var command = ShellText.Command([
+            "weakstress",
+            "run",
+            TestFile,
+            "--device",
+            device.Id,
+            "--model",
+            model,
+            "--profile",
+            SettingsFile,
+            "--instances",
+            Number(InstancesToSeeAgain(result)),
+            "--seed",
+            Number(seed),
         ]);
         var provenance = Provenance.Now(command, seed).On(device);
         var kernel = $"kernel{listing.Extension}";
 
-        results.Write($"{folder}/{TestFile}", File.Exists(result.File) ? File.ReadAllBytes(result.File) : System.Text.Encoding.UTF8.GetBytes(LitmusWriter.Write(test)));
+        results.Write(
+            $"{folder}/{TestFile}",
+            File.Exists(result.File)
+                ? File.ReadAllBytes(result.File)
+                : System.Text.Encoding.UTF8.GetBytes(LitmusWriter.Write(test))
+        );
         results.Write($"{folder}/{kernel}", listing.Content.Span);
-        results.Write($"{folder}/{SettingsFile}", DocumentJson.Write(
-            new Profile { Provenance = provenance, Origin = ProfileOrigin.Measured, Chip = Chip.Of(device), Harness = settings.Harness, Stress = settings.Stress }));
+        results.Write(
+            $"{folder}/{SettingsFile}",
+            DocumentJson.Write(
+                new Profile
+                {
+                    Provenance = provenance,
+                    Origin = ProfileOrigin.Measured,
+                    Chip = Chip.Of(device),
+                    Harness = settings.Harness,
+                    Stress = settings.Stress,
+                }
+            )
+        );
         results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
         return folder;
     }
@@ -40,7 +78,12 @@ internal static class ViolationFolder
     {
         var (own, files) = (Path.GetFullPath(model.Name), model.Compiled.Files.Where(File.Exists).ToList());
         var root = Path.GetDirectoryName(own)!;
-        while (files.Exists(file => Path.GetRelativePath(root, file).StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal)))
+        while (
+            files.Exists(file =>
+                Path.GetRelativePath(root, file)
+                    .StartsWith($"..{Path.DirectorySeparatorChar}", StringComparison.Ordinal)
+            )
+        )
         {
             root = Path.GetDirectoryName(root)!;
         }
@@ -52,13 +95,16 @@ internal static class ViolationFolder
     }
 
     // Ten times as many make a rare sighting recur almost surely.
-    private static long InstancesToSeeAgain(TestResult result) => result.Violations < 1000 ? result.Instances * 10 : result.Instances;
+    private static long InstancesToSeeAgain(TestResult result) =>
+        result.Violations < 1000 ? result.Instances * 10 : result.Instances;
 
     private static string Number(IFormattable value) => value.ToString(null, CultureInfo.InvariantCulture);
 
     private static string Story(TestResult result, Provenance provenance, string kernel)
     {
-        var outcomes = result.Outcomes.Where(outcome => outcome.Violation).Select(outcome => $"  {outcome.State}  seen {Number(outcome.Count)} times; {outcome.Reason}");
+        var outcomes = result
+            .Outcomes.Where(outcome => outcome.Violation)
+            .Select(outcome => $"  {outcome.State}  seen {Number(outcome.Count)} times; {outcome.Reason}");
         return $"""
             {result.Test}: outcomes that the {result.Model} model forbids
 

@@ -32,7 +32,8 @@ internal sealed record PaperStages(
     int? CriticalPatchSize,
     ImmutableArray<LocationCounts> Locations,
     ImmutableArray<StageScore> Sequences,
-    ImmutableArray<StageScore> Spreads);
+    ImmutableArray<StageScore> Spreads
+);
 
 /// <param name="Weak">By the stressed word.</param>
 internal sealed record LocationCounts(string Test, int Distance, ImmutableArray<int> Weak);

@@ -24,7 +24,12 @@ internal static class PaperScaling
         var plan = request.Paper;
         var distances = (request.Distances ?? PaperPlan.DefaultDistances).Spread().Take(LeastDistances).ToList();
         var launch = Pilot(plan.Executions);
-        while (!Fits(PatchShare, plan.Locations) && plan.Executions / 4 >= LeastExecutions && Pilot(plan.Executions / 4) is var shorter && shorter < launch / 2)
+        while (
+            !Fits(PatchShare, plan.Locations)
+            && plan.Executions / 4 >= LeastExecutions
+            && Pilot(plan.Executions / 4) is var shorter
+            && shorter < launch / 2
+        )
         {
             (plan, launch) = (plan with { Executions = plan.Executions / 4 }, shorter);
         }
@@ -35,7 +40,9 @@ internal static class PaperScaling
         }
 
         var patches = Math.Max(1, plan.Locations / defaults.Stress.PatchWords);
-        while (!Fits(SequenceShare, patches * AccessSequence.UpTo(plan.SequenceLength).Count()) && plan.SequenceLength > 1)
+        while (
+            !Fits(SequenceShare, patches * AccessSequence.UpTo(plan.SequenceLength).Count()) && plan.SequenceLength > 1
+        )
         {
             plan = plan with { SequenceLength = plan.SequenceLength - 1 };
         }
@@ -47,13 +54,26 @@ internal static class PaperScaling
 
         return plan;
 
-        bool Fits(double share, int launchesADistance) => launch * launchesADistance * request.Tests.Length * distances.Count <= seconds * share;
+        bool Fits(double share, int launchesADistance) =>
+            launch * launchesADistance * request.Tests.Length * distances.Count <= seconds * share;
 
         // Shuffled and with a word each, so that every launch pays for its own reset, as the stages' launches do.
         double Pilot(int executions)
         {
-            var trials = Enumerable.Range(0, PilotLaunches * request.Tests.Length)
-                .Select(number => PaperTuning.TrialOf(number % request.Tests.Length, distances[^1], defaults, defaults.Stress with { Word = number }, executions))
+            var trials = Enumerable
+                .Range(0, PilotLaunches * request.Tests.Length)
+                .Select(number =>
+                    PaperTuning.TrialOf(
+                        number % request.Tests.Length,
+                        distances[^1],
+                        defaults,
+                        defaults.Stress with
+                        {
+                            Word = number,
+                        },
+                        executions
+                    )
+                )
                 .ToList();
             lab.Run("pilot", [.. trials.Take(request.Tests.Length)]);
             var started = lab.Elapsed;

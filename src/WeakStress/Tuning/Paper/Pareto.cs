@@ -11,18 +11,29 @@ internal static class Pareto
     public static (ImmutableArray<int> Optimal, int? Chosen) Choose(IReadOnlyList<ImmutableArray<long>> scores)
     {
         // Nothing can beat anything on a test that never showed.
-        var tests = Enumerable.Range(0, scores.Count == 0 ? 0 : scores[0].Length).Where(test => scores.Any(score => score[test] > 0)).ToList();
+        var tests = Enumerable
+            .Range(0, scores.Count == 0 ? 0 : scores[0].Length)
+            .Where(test => scores.Any(score => score[test] > 0))
+            .ToList();
         if (tests.Count == 0)
         {
             return ([], null);
         }
 
         var all = Enumerable.Range(0, scores.Count).ToList();
-        ImmutableArray<int> optimal = [.. all.Where(candidate => all.All(other => Wins(other, candidate) < tests.Count))];
-        return (optimal, optimal
-            .OrderByDescending(candidate => optimal.Count(other => Wins(candidate, other) * 2 > tests.Count))
-            .ThenByDescending(candidate => tests.Sum(test => (double)scores[candidate][test] / scores.Max(score => score[test])))
-            .First());
+        ImmutableArray<int> optimal =
+        [
+            .. all.Where(candidate => all.All(other => Wins(other, candidate) < tests.Count)),
+        ];
+        return (
+            optimal,
+            optimal
+                .OrderByDescending(candidate => optimal.Count(other => Wins(candidate, other) * 2 > tests.Count))
+                .ThenByDescending(candidate =>
+                    tests.Sum(test => (double)scores[candidate][test] / scores.Max(score => score[test]))
+                )
+                .First()
+        );
 
         int Wins(int candidate, int other) => tests.Count(test => scores[candidate][test] > scores[other][test]);
     }

@@ -12,7 +12,11 @@ internal static class Patches
     public static int? CommonestSize(IEnumerable<LocationCounts> rows, int threshold)
     {
         var sizes = rows.SelectMany(row => Sizes(row.Weak, threshold).Where(size => size < row.Weak.Length)).ToList();
-        var (commonest, count) = sizes.CountBy(size => size).OrderByDescending(size => size.Value).ThenBy(size => size.Key).FirstOrDefault();
+        var (commonest, count) = sizes
+            .CountBy(size => size)
+            .OrderByDescending(size => size.Value)
+            .ThenBy(size => size.Key)
+            .FirstOrDefault();
         return commonest > 1 && count >= LeastPatches && count * 4 >= sizes.Count ? commonest : null;
     }
 

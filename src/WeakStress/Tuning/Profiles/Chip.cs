@@ -15,15 +15,17 @@ internal sealed partial record Chip(ImmutableArray<string> Names)
     /// <summary>The host's processor, for a driver that runs on it under a name of its own.</summary>
     public string? Processor { get; init; }
 
-    public static Chip Of(DeviceInfo device) => new([device.Name])
-    {
-        Api = device.Api,
-        ComputeUnits = device.ComputeUnits,
-        Processor = device.Kind == DeviceKind.Processor ? CpuDevice.Describe().Name : null,
-    };
+    public static Chip Of(DeviceInfo device) =>
+        new([device.Name])
+        {
+            Api = device.Api,
+            ComputeUnits = device.ComputeUnits,
+            Processor = device.Kind == DeviceKind.Processor ? CpuDevice.Describe().Name : null,
+        };
 
     /// <summary>A name without what varies from driver to driver: the vendor, trade marks, and versions in brackets.</summary>
-    public static string Slug(string name) => string.Join('-', Word().Matches(Decoration().Replace(name.ToLowerInvariant(), " ")).Select(word => word.Value));
+    public static string Slug(string name) =>
+        string.Join('-', Word().Matches(Decoration().Replace(name.ToLowerInvariant(), " ")).Select(word => word.Value));
 
     public bool Covers(DeviceInfo device)
     {

@@ -34,16 +34,33 @@ internal sealed record Profile() : Document(KindName)
 
     public ProfileEvidence? Evidence { get; init; }
 
-    public static Profile Of(TuneDocument tuning, DeviceInfo device) => new()
-    {
-        Provenance = tuning.Provenance,
-        Origin = ProfileOrigin.Measured,
-        Chip = Chip.Of(device),
-        Harness = tuning.Settings?.Harness,
-        Stress = tuning.Settings?.Stress ?? throw new ArgumentException("The tuning did not finish.", nameof(tuning)),
-        Evidence = new ProfileEvidence(tuning.Method, tuning.Tests, tuning.Distances, tuning.Seconds, tuning.Launches, tuning.Confirmation, tuning.Notes),
-    };
+    public static Profile Of(TuneDocument tuning, DeviceInfo device) =>
+        new()
+        {
+            Provenance = tuning.Provenance,
+            Origin = ProfileOrigin.Measured,
+            Chip = Chip.Of(device),
+            Harness = tuning.Settings?.Harness,
+            Stress = tuning.Settings?.Stress
+                ?? throw new ArgumentException("The tuning did not finish.", nameof(tuning)),
+            Evidence = new ProfileEvidence(
+                tuning.Method,
+                tuning.Tests,
+                tuning.Distances,
+                tuning.Seconds,
+                tuning.Launches,
+                tuning.Confirmation,
+                tuning.Notes
+            ),
+        };
 }
 
 internal sealed record ProfileEvidence(
-    TuningMethod Method, ImmutableArray<string> Tests, DistanceRange? Distances, double Seconds, long Launches, Confirmation? Confirmation, ImmutableArray<string> Notes);
+    TuningMethod Method,
+    ImmutableArray<string> Tests,
+    DistanceRange? Distances,
+    double Seconds,
+    long Launches,
+    Confirmation? Confirmation,
+    ImmutableArray<string> Notes
+);

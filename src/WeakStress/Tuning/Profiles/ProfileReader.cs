@@ -41,7 +41,10 @@ internal static class ProfileReader
         {
             if (value < least || value > most)
             {
-                throw new InputException(new Site(source.Path, 0), $"field \"{field}\" is {value}, but must be from {least:N0} to {most:N0}");
+                throw new InputException(
+                    new Site(source.Path, 0),
+                    $"field \"{field}\" is {value}, but must be from {least:N0} to {most:N0}"
+                );
             }
         }
     }

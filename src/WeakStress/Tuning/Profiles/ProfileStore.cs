@@ -39,11 +39,17 @@ internal static class ProfileStore
         }
         else if (profile.Provenance.Device is { } tuned && tuned.Driver != device.Driver)
         {
-            warnings.Add($"the driver has changed since {source} was tuned, from {tuned.Driver} to {device.Driver}: run 'weakstress tune --device {device.Id}'");
+            warnings.Add(
+                $"the driver has changed since {source} was tuned, from {tuned.Driver} to {device.Driver}: run 'weakstress tune --device {device.Id}'"
+            );
         }
 
         var label = profile.Origin == ProfileOrigin.Published ? $"{source} (published figures)" : source;
-        return new ChosenSettings(new RunSettings(profile.Harness ?? defaults.Harness, profile.Stress), label, [.. warnings]);
+        return new ChosenSettings(
+            new RunSettings(profile.Harness ?? defaults.Harness, profile.Stress),
+            label,
+            [.. warnings]
+        );
     }
 
     /// <summary>Refuses to write over anything but a profile that this release understands.</summary>
@@ -58,14 +64,21 @@ internal static class ProfileStore
         }
         catch (InputException error)
         {
-            throw new InputException(error.Site, $"{error.Cause}. Tuning would write over it: move it away, or choose another place with --profile");
+            throw new InputException(
+                error.Site,
+                $"{error.Cause}. Tuning would write over it: move it away, or choose another place with --profile"
+            );
         }
     }
 
     public static IEnumerable<(string Source, Profile Profile)> Shipped() =>
         BuiltInFiles.In(Folder).Select(name => ($"built-in {name}", ProfileReader.Parse(BuiltInFiles.Read(name))));
 
-    private static IEnumerable<(string Source, Profile Profile)> Candidates(DeviceInfo device, string folder, List<string> warnings)
+    private static IEnumerable<(string Source, Profile Profile)> Candidates(
+        DeviceInfo device,
+        string folder,
+        List<string> warnings
+    )
     {
         var own = DefaultPath(device, folder);
         if (File.Exists(own))

@@ -8,7 +8,13 @@ namespace WeakStress.Tuning.Search;
 /// Sets challengers against the best settings so far. In each round every runner launches each test once, in a random order,
 /// and runners are compared only within rounds, since the machine drifts.
 /// </summary>
-internal sealed class Race(Lab lab, LaunchSizes sizes, DistanceRange? distances, ImmutableArray<int> tests, double deadline)
+internal sealed class Race(
+    Lab lab,
+    LaunchSizes sizes,
+    DistanceRange? distances,
+    ImmutableArray<int> tests,
+    double deadline
+)
 {
     private const int MostRounds = 16;
     private const int LeastRoundsToJudge = 3;
@@ -17,10 +23,18 @@ internal sealed class Race(Lab lab, LaunchSizes sizes, DistanceRange? distances,
     private const double SureEnoughToEnd = 0.99;
 
     /// <returns>The winner, which is the holder unless a challenger is probably better, and its score.</returns>
-    public (RunSettings Winner, double Score) Run(string stage, RunSettings holder, IEnumerable<RunSettings> challengers)
+    public (RunSettings Winner, double Score) Run(
+        string stage,
+        RunSettings holder,
+        IEnumerable<RunSettings> challengers
+    )
     {
         var champion = new Runner(holder);
-        var field = challengers.Distinct().Where(settings => settings != holder).Select(settings => new Runner(settings)).ToList();
+        var field = challengers
+            .Distinct()
+            .Where(settings => settings != holder)
+            .Select(settings => new Runner(settings))
+            .ToList();
         sizes.Probe(lab, stage, field.Append(champion).Select(runner => runner.Settings), tests[0], deadline);
         for (var round = 1; round <= MostRounds && field.Count > 0 && RunRound(stage, [champion, .. field]); round++)
         {
@@ -40,7 +54,10 @@ internal sealed class Race(Lab lab, LaunchSizes sizes, DistanceRange? distances,
             }
         }
 
-        var winner = field.Count > 0 && field[0].Score > champion.Score && Confidence(field[0], champion) > SureEnoughToWin ? field[0] : champion;
+        var winner =
+            field.Count > 0 && field[0].Score > champion.Score && Confidence(field[0], champion) > SureEnoughToWin
+                ? field[0]
+                : champion;
         return (winner.Settings, winner.Score);
     }
 
@@ -52,8 +69,13 @@ internal sealed class Race(Lab lab, LaunchSizes sizes, DistanceRange? distances,
             return 0;
         }
 
-        var (mean, deviation) = first.Rounds.Zip(second.Rounds, (ours, theirs) => ours - theirs).MeanStandardDeviation();
-        return deviation > 0 ? StudentT.CDF(0, 1, first.Rounds.Count - 1, mean / deviation * Math.Sqrt(first.Rounds.Count)) : mean > 0 ? 1 : 0;
+        var (mean, deviation) = first
+            .Rounds.Zip(second.Rounds, (ours, theirs) => ours - theirs)
+            .MeanStandardDeviation();
+        return deviation > 0
+                ? StudentT.CDF(0, 1, first.Rounds.Count - 1, mean / deviation * Math.Sqrt(first.Rounds.Count))
+            : mean > 0 ? 1
+            : 0;
     }
 
     private bool RunRound(string stage, List<Runner> runners)

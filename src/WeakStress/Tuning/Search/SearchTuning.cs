@@ -33,11 +33,17 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
         return new MethodResult(best, [.. progress]);
     }
 
-    private IEnumerable<RunSettings> FormerWinners(int count) => winningScores.OrderByDescending(winner => winner.Value).Take(count).Select(winner => winner.Key);
+    private IEnumerable<RunSettings> FormerWinners(int count) =>
+        winningScores.OrderByDescending(winner => winner.Value).Take(count).Select(winner => winner.Key);
 
     private void Explore(double deadline)
     {
-        Hold("default", allTests, [best with { Stress = best.Stress with { Shuffle = !best.Stress.Shuffle } }], deadline);
+        Hold(
+            "default",
+            allTests,
+            [best with { Stress = best.Stress with { Shuffle = !best.Stress.Shuffle } }],
+            deadline
+        );
         for (var cycle = 0; lab.Elapsed < deadline; cycle++)
         {
             if (weakTests.Count > 0)
@@ -54,7 +60,11 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
     // A parameter is swept again until it has twice in a row changed nothing, and from then on only now and then.
     private void Sweep(int cycle, double deadline)
     {
-        foreach (var dimension in space.Dimensions.Where(dimension => !dimension.OnlyForSys || best.Stress.Kind == StressKind.Sys))
+        foreach (
+            var dimension in space.Dimensions.Where(dimension =>
+                !dimension.OnlyForSys || best.Stress.Kind == StressKind.Sys
+            )
+        )
         {
             if (idleSweeps.GetValueOrDefault(dimension) < 2 || cycle % 2 == 0)
             {
@@ -76,7 +86,11 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
         }
 
         var before = lab.Measurements.Count;
-        (best, var score) = new Race(lab, sizes, request.Distances, tests, deadline).Run(stage, best, [.. challengers, .. FormerWinners(1)]);
+        (best, var score) = new Race(lab, sizes, request.Distances, tests, deadline).Run(
+            stage,
+            best,
+            [.. challengers, .. FormerWinners(1)]
+        );
         weakTests.UnionWith(Rates.WeakTests(lab.Measurements.Skip(before)));
 
         // A score over other tests would not be comparable.
