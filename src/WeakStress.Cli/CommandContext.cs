@@ -1,5 +1,5 @@
 using System.CommandLine;
-using WeakStress.Results;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
-using WeakStress.Applications;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 
 namespace WeakStress.Cli;
 

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Hunting;
+using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
 
 namespace WeakStress.Cli;

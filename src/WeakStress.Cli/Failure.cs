@@ -1,5 +1,5 @@
 using System.Text.Json;
-using WeakStress.Results;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli;
 

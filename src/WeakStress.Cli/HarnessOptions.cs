@@ -1,5 +1,5 @@
 using System.CommandLine;
-using WeakStress.Running;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Cli;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
-using WeakStress.Campaigns;
+using WeakStress.Experiments.Campaigns;
 
 namespace WeakStress.Cli;
 

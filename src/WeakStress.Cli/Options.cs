@@ -2,8 +2,10 @@ using System.CommandLine;
 using System.CommandLine.Completions;
 using System.CommandLine.Parsing;
 using System.Globalization;
+using WeakStress.Base;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
-using WeakStress.Results;
 
 namespace WeakStress.Cli;
 

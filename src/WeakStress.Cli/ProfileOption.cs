@@ -1,7 +1,7 @@
 using System.CommandLine;
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Ir;
-using WeakStress.Tuning;
+using WeakStress.Experiments.Tuning.Profiles;
 
 namespace WeakStress.Cli;
 

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using WeakStress.Passes;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Cli;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using Spectre.Console;
-using WeakStress.Reports;
+using WeakStress.Base;
 
 namespace WeakStress.Cli;
 

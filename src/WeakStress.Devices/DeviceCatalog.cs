@@ -1,4 +1,5 @@
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Worker;

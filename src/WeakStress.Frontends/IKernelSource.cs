@@ -1,4 +1,4 @@
-using WeakStress.Ir;
+using WeakStress.Base;
 
 namespace WeakStress.Frontends;
 

@@ -1,6 +1,6 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Clang;
 using WeakStress.Frontends.Spirv;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
 

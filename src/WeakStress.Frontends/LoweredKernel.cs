@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using WeakStress.Base;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends;

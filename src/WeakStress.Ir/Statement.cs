@@ -1,3 +1,5 @@
+using WeakStress.Base;
+
 namespace WeakStress.Ir;
 
 internal abstract record Statement

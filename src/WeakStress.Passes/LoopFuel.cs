@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
 namespace WeakStress.Passes;

@@ -1,4 +1,6 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Passes;
 

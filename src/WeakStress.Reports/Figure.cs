@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using ScottPlot;
-using WeakStress.Results;
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports;
 

@@ -1,5 +1,5 @@
-using WeakStress.Hardening;
-using WeakStress.Results;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports;
 

@@ -1,5 +1,5 @@
-using WeakStress.Hunting;
-using WeakStress.Results;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports;
 

@@ -1,7 +1,8 @@
 using System.Text.Json.Nodes;
-using WeakStress.Hunting;
-using WeakStress.Ir;
-using WeakStress.Results;
+using WeakStress.Base;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Reports.Text;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports;

@@ -1,8 +1,11 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Devices.Jit;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Jit;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Memory;

@@ -1,5 +1,6 @@
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Devices.Jit;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Memory;

@@ -1,5 +1,5 @@
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator;

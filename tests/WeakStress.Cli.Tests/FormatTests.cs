@@ -1,7 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports.Page;
-using WeakStress.Results;
 
 namespace WeakStress.Cli.Tests;
 

@@ -1,3 +1,5 @@
+using WeakStress.Experiments;
+
 namespace WeakStress.Cli.Tests;
 
 /// <summary>What a user without a checkout relies on.</summary>

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Frontends;

@@ -1,3 +1,6 @@
+using WeakStress.Base;
+using WeakStress.Ir.Building;
+
 namespace WeakStress.Ir.Tests;
 
 public class KernelLanguageTests

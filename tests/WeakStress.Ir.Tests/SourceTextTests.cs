@@ -1,4 +1,5 @@
 using System.Text;
+using WeakStress.Base;
 
 namespace WeakStress.Ir.Tests;
 

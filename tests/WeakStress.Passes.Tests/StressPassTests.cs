@@ -1,7 +1,10 @@
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Passes.Tests;
 

@@ -1,4 +1,4 @@
-using WeakStress.Ir;
+using WeakStress.Base;
 using WeakStress.Simulator.Ordering;
 
 namespace WeakStress.Simulator.Tests;

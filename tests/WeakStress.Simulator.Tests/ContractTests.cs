@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Simulator.Tests;
 

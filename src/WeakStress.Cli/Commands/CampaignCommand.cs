@@ -1,11 +1,14 @@
 using System.CommandLine;
-using WeakStress.Campaigns;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
 using WeakStress.Devices;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Campaigns.Slurm;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
-using WeakStress.Results;
 
 namespace WeakStress.Cli.Commands;
 

@@ -1,8 +1,9 @@
 using System.CommandLine;
-using WeakStress.Campaigns;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
-using WeakStress.Ir;
-using WeakStress.Results;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Campaigns.Slurm;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Commands;
 

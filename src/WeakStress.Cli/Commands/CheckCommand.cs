@@ -1,6 +1,7 @@
 using System.CommandLine;
-using WeakStress.Checking;
 using WeakStress.Cli.Views;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Checking;
 using WeakStress.Litmus.Oracle;
 
 namespace WeakStress.Cli.Commands;

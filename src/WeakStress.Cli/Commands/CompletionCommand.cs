@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
-using WeakStress.Results;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Commands;
 

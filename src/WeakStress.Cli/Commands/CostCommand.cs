@@ -1,13 +1,16 @@
 using System.CommandLine;
 using System.Diagnostics;
-using WeakStress.Applications;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
-using WeakStress.Costing;
-using WeakStress.Hardening;
-using WeakStress.Hunting;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Costing;
-using WeakStress.Results;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Cli.Commands;
 

@@ -2,7 +2,8 @@ using System.CommandLine;
 using WeakStress.Cli.Views;
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
-using WeakStress.Listing;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Listing;
 
 namespace WeakStress.Cli.Commands;
 

@@ -1,13 +1,16 @@
 using System.CommandLine;
 using System.Text;
-using WeakStress.Applications;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
 using WeakStress.Frontends;
 using WeakStress.Ir;
-using WeakStress.Litmus;
-using WeakStress.Results;
-using WeakStress.Running;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Cli.Commands;
 

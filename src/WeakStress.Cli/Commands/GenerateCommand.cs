@@ -1,9 +1,10 @@
 using System.CommandLine;
-using WeakStress.Generating;
+using WeakStress.Base;
+using WeakStress.Experiments.Generating;
 using WeakStress.Ir;
-using WeakStress.Litmus;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Cli.Commands;
 

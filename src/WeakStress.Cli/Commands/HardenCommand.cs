@@ -1,12 +1,13 @@
 using System.CommandLine;
-using WeakStress.Applications;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
-using WeakStress.Hardening;
-using WeakStress.Hardening.Patching;
-using WeakStress.Hunting;
-using WeakStress.Ir;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hardening.Patching;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports;
-using WeakStress.Results;
 
 namespace WeakStress.Cli.Commands;
 

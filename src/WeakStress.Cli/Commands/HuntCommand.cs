@@ -1,7 +1,9 @@
 using System.CommandLine;
-using WeakStress.Applications;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
-using WeakStress.Hunting;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
 using WeakStress.Reports;
 using WeakStress.Simulator;

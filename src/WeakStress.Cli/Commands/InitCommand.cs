@@ -1,8 +1,9 @@
 using System.CommandLine;
-using WeakStress.Applications;
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
 using WeakStress.Ir;
-using WeakStress.Results;
 
 namespace WeakStress.Cli.Commands;
 

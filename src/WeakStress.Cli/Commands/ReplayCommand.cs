@@ -1,7 +1,8 @@
 using System.CommandLine;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
-using WeakStress.Hunting;
-using WeakStress.Ir;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Hunting;
 
 namespace WeakStress.Cli.Commands;
 

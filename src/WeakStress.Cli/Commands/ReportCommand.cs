@@ -1,5 +1,5 @@
 using System.CommandLine;
-using WeakStress.Ir;
+using WeakStress.Base;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
 

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using WeakStress.Cli.Views;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Running;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Reports.Running;
-using WeakStress.Running;
 
 namespace WeakStress.Cli.Commands;
 

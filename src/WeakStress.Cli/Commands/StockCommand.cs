@@ -1,6 +1,7 @@
 using System.CommandLine;
-using WeakStress.Ir;
-using WeakStress.Results;
+using WeakStress.Base;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Commands;
 

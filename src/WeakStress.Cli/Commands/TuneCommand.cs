@@ -1,12 +1,16 @@
 using System.CommandLine;
+using WeakStress.Base;
 using WeakStress.Cli.Views;
 using WeakStress.Devices;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Paper;
+using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;
-using WeakStress.Litmus;
-using WeakStress.Passes;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+using WeakStress.Passes.Stress;
 using WeakStress.Reports.Tuning;
-using WeakStress.Tuning;
-using WeakStress.Tuning.Paper;
 
 namespace WeakStress.Cli.Commands;
 
@@ -141,7 +145,7 @@ internal sealed class TuneCommand : CliCommand
             try
             {
                 var test = unlisted is null ? LitmusReader.Read(path) : throw unlisted;
-                _ = new Running.HarnessKernels(test, device, blockSize: 1);
+                _ = new Experiments.Running.HarnessKernels(test, device, blockSize: 1);
                 tests.Add(test);
             }
             catch (InputException error)

@@ -1,6 +1,7 @@
 using Spectre.Console;
-using WeakStress.Campaigns;
-using WeakStress.Results;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Campaigns.Slurm;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Views;
 

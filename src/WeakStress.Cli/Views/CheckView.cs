@@ -1,4 +1,4 @@
-using WeakStress.Checking;
+using WeakStress.Experiments.Checking;
 
 namespace WeakStress.Cli.Views;
 

@@ -1,7 +1,7 @@
 using Spectre.Console;
-using WeakStress.Costing;
-using WeakStress.Reports.Costing;
-using WeakStress.Results;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Results;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Cli.Views;
 

@@ -1,7 +1,7 @@
 using Spectre.Console;
 using WeakStress.Devices.Contract;
-using WeakStress.Listing;
-using WeakStress.Results;
+using WeakStress.Experiments.Listing;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Views;
 

@@ -1,7 +1,7 @@
 using Spectre.Console;
-using WeakStress.Hardening;
-using WeakStress.Reports;
-using WeakStress.Results;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Results;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Cli.Views;
 

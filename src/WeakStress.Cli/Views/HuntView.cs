@@ -1,6 +1,6 @@
 using Spectre.Console;
-using WeakStress.Hunting;
-using WeakStress.Reports;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Reports.Text;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Cli.Views;

@@ -1,8 +1,8 @@
 using Spectre.Console;
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Reports;
-using WeakStress.Results;
-using WeakStress.Running;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Cli.Views;
 

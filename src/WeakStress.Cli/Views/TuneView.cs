@@ -1,8 +1,8 @@
 using Spectre.Console;
-using WeakStress.Passes;
-using WeakStress.Reports;
-using WeakStress.Results;
-using WeakStress.Tuning;
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Cli.Views;
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Contract;
 

@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Contract;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
+using WeakStress.Jit;
 
 namespace WeakStress.Devices.Cpu;
 

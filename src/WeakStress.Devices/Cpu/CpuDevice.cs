@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using WeakStress.Devices.Jit;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Cpu;

@@ -1,5 +1,6 @@
-using WeakStress.Devices.Jit;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Cpu;
 

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Jit;
 
 namespace WeakStress.Devices.Cpu;
 

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Jit;
 
 namespace WeakStress.Devices.Cpu;
 

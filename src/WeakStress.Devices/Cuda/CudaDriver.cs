@@ -1,5 +1,6 @@
 using System.Text;
 using ILGPU.Runtime.Cuda;
+using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Ir;
 

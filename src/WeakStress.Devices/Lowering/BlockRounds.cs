@@ -1,5 +1,7 @@
-using WeakStress.Devices.Jit;
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Jit;
 
 namespace WeakStress.Devices.Lowering;
 

@@ -1,4 +1,5 @@
 using Silk.NET.OpenCL;
+using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Ir;
 using static WeakStress.Devices.OpenCL.OpenCLApi;

@@ -1,4 +1,5 @@
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.OpenCL;

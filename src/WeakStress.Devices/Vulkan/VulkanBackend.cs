@@ -1,5 +1,9 @@
+using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Lowering;
+using WeakStress.Devices.Vulkan.Driving;
+using WeakStress.Devices.Vulkan.Emitting;
+using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Vulkan;

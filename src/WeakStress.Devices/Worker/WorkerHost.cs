@@ -139,7 +139,7 @@ internal sealed class WorkerHost : IDriverHost
         {
             return DriverResult.Failed(JobStatus.TimedOut, $"the kernel {lost.Message}");
         }
-        catch (Exception error) when (error is WorkerLostException or DeviceException or Ir.UnsupportedException)
+        catch (Exception error) when (error is WorkerLostException or DeviceException or Base.UnsupportedException)
         {
             return DriverResult.Failed(
                 JobStatus.DriverError,

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.IO.Pipes;
 using Microsoft.Win32.SafeHandles;
-using WeakStress.Ir;
+using WeakStress.Base;
 
 namespace WeakStress.Devices.Worker;
 

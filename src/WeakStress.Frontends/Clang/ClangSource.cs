@@ -1,4 +1,7 @@
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang;

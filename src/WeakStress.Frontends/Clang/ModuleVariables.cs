@@ -1,5 +1,8 @@
 using System.Buffers.Binary;
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 

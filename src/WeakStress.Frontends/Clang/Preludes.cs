@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Frontends.Clang.Translation;
 
 namespace WeakStress.Frontends.Clang;
 

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 
 namespace WeakStress.Frontends.Clang;
 

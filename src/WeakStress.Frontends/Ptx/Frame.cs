@@ -1,4 +1,6 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx;

@@ -1,7 +1,10 @@
 using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
+using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Ptx;
 

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Syntax;
 
 namespace WeakStress.Frontends.Ptx;
 

@@ -1,3 +1,5 @@
+using WeakStress.Frontends.Ptx.Instructions;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx;

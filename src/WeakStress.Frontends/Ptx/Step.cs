@@ -1,4 +1,7 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Ptx;
 

@@ -1,5 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Ptx;
 

@@ -1,6 +1,9 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
+using WeakStress.Frontends.Spirv.Translating;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
 namespace WeakStress.Frontends.Spirv;
 

@@ -3,7 +3,7 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
 
 namespace WeakStress.Frontends.Spirv;
 

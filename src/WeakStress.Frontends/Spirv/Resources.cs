@@ -1,4 +1,5 @@
-using WeakStress.Ir.Spirv;
+using WeakStress.Frontends.Spirv.Reading;
+using WeakStress.Spirv;
 
 namespace WeakStress.Frontends.Spirv;
 

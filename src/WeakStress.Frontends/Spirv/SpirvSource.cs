@@ -1,3 +1,5 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Spirv;

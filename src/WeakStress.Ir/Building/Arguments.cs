@@ -1,4 +1,4 @@
-namespace WeakStress.Ir;
+namespace WeakStress.Ir.Building;
 
 /// <summary>Values for parameters, gathered from whoever added them to a kernel.</summary>
 internal sealed class Arguments

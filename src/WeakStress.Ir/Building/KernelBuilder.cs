@@ -1,4 +1,6 @@
-namespace WeakStress.Ir;
+using WeakStress.Base;
+
+namespace WeakStress.Ir.Building;
 
 /// <summary>Builds statements in the order that they run. Nested bodies are lambdas, so the calls look like the kernel.</summary>
 internal sealed class KernelBuilder

@@ -1,4 +1,6 @@
-namespace WeakStress.Ir;
+using WeakStress.Base;
+
+namespace WeakStress.Ir.Building;
 
 /// <summary>Hands out places in the one global allocation.</summary>
 internal sealed class MemoryPlanner(int start = ReservedMemory.Bytes)

@@ -1,4 +1,5 @@
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Cat;
 

@@ -1,5 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Generating;
 

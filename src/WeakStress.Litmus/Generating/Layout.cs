@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Generating;
 

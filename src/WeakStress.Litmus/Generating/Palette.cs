@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 using static WeakStress.Litmus.Generating.Strength;
 
 namespace WeakStress.Litmus.Generating;

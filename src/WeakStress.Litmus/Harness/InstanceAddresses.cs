@@ -1,4 +1,6 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Harness;
 

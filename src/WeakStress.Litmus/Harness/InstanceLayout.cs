@@ -1,5 +1,5 @@
 using System.Numerics;
-using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Litmus.Harness;
 

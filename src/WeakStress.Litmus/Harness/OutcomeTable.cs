@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Harness;
 

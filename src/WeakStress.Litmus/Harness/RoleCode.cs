@@ -1,4 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Harness;
 

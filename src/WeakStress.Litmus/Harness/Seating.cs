@@ -1,5 +1,7 @@
 using System.Numerics;
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Harness;
 

@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Litmus.Cat;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Oracle;
 

@@ -1,4 +1,5 @@
 using WeakStress.Litmus.Cat;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Oracle;
 

@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Cat;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Oracle;
 

@@ -1,4 +1,6 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Oracle;
 

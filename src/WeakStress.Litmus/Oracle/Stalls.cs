@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Oracle;
 
 /// <summary>Which threads are held up at a barrier by one that stays in a loop.</summary>

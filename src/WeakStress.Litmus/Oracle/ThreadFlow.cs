@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Oracle;
 
 /// <summary>Where a thread's jumps go, and which registers still matter there.</summary>

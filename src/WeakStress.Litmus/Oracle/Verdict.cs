@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Oracle;
 
 /// <summary>What a model says of a test.</summary>

@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Reading;
 
 /// <summary>Reads the clauses after the threads: locations, filter and the final condition.</summary>

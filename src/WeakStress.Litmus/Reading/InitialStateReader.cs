@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Reading;
 
 /// <summary>Reads the braces that give locations and registers their first values, and Vulkan's second pair with its ssw lines.</summary>

@@ -1,4 +1,4 @@
-namespace WeakStress.Litmus;
+namespace WeakStress.Litmus.Reading;
 
 /// <summary>A file past any of these is refused at once. They also bound the recursion of every later stage.</summary>
 internal static class LitmusLimits

@@ -1,7 +1,10 @@
+using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Reading.C;
+using WeakStress.Litmus.Reading.Tables;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus;
+namespace WeakStress.Litmus.Reading;
 
 /// <summary>Reads a .litmus file of any dialect. docs/litmus-format.md gives the syntax and what it means.</summary>
 internal static class LitmusReader

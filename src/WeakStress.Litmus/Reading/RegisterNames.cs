@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Reading;
 
 /// <summary>Which words are registers in each dialect, and the one spelling that a test keeps.</summary>

@@ -1,5 +1,5 @@
 using System.Globalization;
-using WeakStress.Ir;
+using WeakStress.Base;
 
 namespace WeakStress.Litmus.Reading;
 

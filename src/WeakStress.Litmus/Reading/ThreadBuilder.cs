@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Reading;
 
 /// <summary>Collects one thread's code, and checks its registers and labels.</summary>

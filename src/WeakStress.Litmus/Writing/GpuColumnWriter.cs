@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Writing;
 

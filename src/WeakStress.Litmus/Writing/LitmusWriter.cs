@@ -1,8 +1,9 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Litmus.Writing;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus;
+namespace WeakStress.Litmus.Writing;
 
 /// <summary>Writes a test as a file of its own dialect. Registers and labels that the dialect cannot spell get new names.</summary>
 internal static partial class LitmusWriter

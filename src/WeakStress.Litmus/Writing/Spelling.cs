@@ -1,6 +1,8 @@
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Writing;
 

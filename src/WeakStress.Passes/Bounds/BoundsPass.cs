@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Bounds;
 
 /// <summary>
 /// Makes each access that is out of bounds or misaligned a fault, and sends it where it does no harm.

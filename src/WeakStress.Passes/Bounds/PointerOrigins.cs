@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Bounds;
 
 /// <summary>Finds the addresses that are surely one pointer parameter plus a number. Where in doubt it names none.</summary>
 internal sealed class PointerOrigins

@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>Marks where buffers are emptied. None is left in a finished kernel.</summary>
 /// <param name="Always">The spaces whose stores the memory model wants out by here.</param>

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>The code that counts flushes by the number of stores in them: a word for each length from 1, for global memory and then for shared.</summary>
 internal sealed class FlushHistogram

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>How long threads may keep stores back.</summary>
 /// <param name="Holders">Threads that may hold at once. The rest go on, since somebody has to read the stale value.</param>

@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>The spaces in which a thread may be holding stores, and those in which it may be holding atomic or volatile ones.</summary>
 internal readonly record struct Pending(Spaces Stores, Spaces Signals)

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>
 /// The code for one thread's delayed stores to one space. The buffer is direct-mapped, so that no access has to search it:

@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Buffering;
 
 /// <summary>What write buffering is told for one launch.</summary>
 /// <param name="Probability">That a store is delayed.</param>

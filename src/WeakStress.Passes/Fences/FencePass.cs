@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Fences;
 
 /// <summary>Puts a fence after each access that the user wrote. Which of them run is data. One instance serves one kernel.</summary>
 internal sealed class FencePass

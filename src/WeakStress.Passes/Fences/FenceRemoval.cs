@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Fences;
 
 /// <summary>The ordering that the user wrote: fences, and atomics that are more than relaxed. Barriers are not among it.</summary>
 internal static class FenceRemoval

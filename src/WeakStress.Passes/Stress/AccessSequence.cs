@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>The loads and stores that a stressing thread repeats, such as "ld st st ld".</summary>
 /// <param name="Stores">Bit n is set where access n is a store.</param>

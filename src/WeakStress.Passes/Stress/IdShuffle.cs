@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>Draws the ids that threads are told, such that those of one block, warp or hardware subgroup stay together.</summary>
 internal static class IdShuffle

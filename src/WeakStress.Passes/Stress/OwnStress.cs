@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>
 /// Has an application's own threads stress, for devices with no core to spare. Stress just before a signal is stored

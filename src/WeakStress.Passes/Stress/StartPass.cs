@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>
 /// Makes blocks overlap on a processor with few cores. Blocks take their ids from a counter as they start, and the first ones wait for each other.

@@ -1,4 +1,4 @@
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>The shape of one launch under stress.</summary>
 /// <param name="WorkBlocks">Blocks that run the kernel, which is the grid that it sees.</param>

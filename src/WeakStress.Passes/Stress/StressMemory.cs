@@ -1,6 +1,6 @@
-using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>Where stress keeps its control words and its scratchpad, apart from all that is tested.</summary>
 /// <param name="Control">The start of the words that <see cref="StressPass.Prepare"/> fills.</param>

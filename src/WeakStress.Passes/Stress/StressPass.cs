@@ -1,7 +1,9 @@
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>
 /// Adds stressing blocks and shuffled ids to a kernel, which goes on seeing its own grid. One instance serves one kernel:

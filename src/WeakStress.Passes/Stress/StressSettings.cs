@@ -1,6 +1,6 @@
 using System.Text.Json.Serialization;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>The strategies of Sorensen and Donaldson (PLDI 2016).</summary>
 internal enum StressKind

@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Passes;
+namespace WeakStress.Passes.Stress;
 
 /// <summary>The code by which one thread stresses the scratchpad. Its strategy is data, so that tuning need not recompile.</summary>
 internal sealed class Stressor

@@ -1,5 +1,5 @@
-using WeakStress.Costing;
-using WeakStress.Results;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports.Costing;
 

@@ -1,7 +1,8 @@
 using ScottPlot;
-using WeakStress.Costing;
-using WeakStress.Results;
-using WeakStress.Statistics;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Statistics;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Costing;
 

@@ -1,6 +1,6 @@
-using WeakStress.Costing;
-using WeakStress.Results;
-using WeakStress.Statistics;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Statistics;
 
 namespace WeakStress.Reports.Costing;
 

@@ -1,3 +1,5 @@
+using WeakStress.Base;
+
 namespace WeakStress.Reports.Merging;
 
 /// <summary>From the gravest. Those before <see cref="Shifted"/> count as changes.</summary>

@@ -1,5 +1,5 @@
-using WeakStress.Hunting;
-using WeakStress.Running;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Running;
 using WeakStress.Simulator;
 
 namespace WeakStress.Reports.Merging;

@@ -1,7 +1,9 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using WeakStress.Campaigns;
-using WeakStress.Passes;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Reports.Merging;
 

@@ -1,4 +1,5 @@
-using WeakStress.Statistics;
+using WeakStress.Base;
+using WeakStress.Experiments.Statistics;
 
 namespace WeakStress.Reports.Merging;
 

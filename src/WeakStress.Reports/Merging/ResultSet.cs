@@ -1,6 +1,8 @@
-using WeakStress.Campaigns;
+using WeakStress.Base;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
-using WeakStress.Results;
 
 namespace WeakStress.Reports.Merging;
 

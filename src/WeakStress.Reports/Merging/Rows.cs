@@ -1,6 +1,6 @@
-using WeakStress.Hunting;
-using WeakStress.Results;
-using WeakStress.Running;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Merging;
 

@@ -1,5 +1,5 @@
-using WeakStress.Campaigns;
-using WeakStress.Results;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports.Merging;
 
@@ -23,7 +23,7 @@ internal sealed record ChipKey(string Api, string Name, string Driver)
     public bool IsSimulator => Api == "sim";
 
     /// <summary>What stays the same when the driver is updated.</summary>
-    public string Hardware => $"{Api} {WeakStress.Tuning.Chip.Slug(Name)}";
+    public string Hardware => $"{Api} {Experiments.Tuning.Profiles.Chip.Slug(Name)}";
 }
 
 /// <summary>A campaign's cell that holds no evidence, or less than it should.</summary>

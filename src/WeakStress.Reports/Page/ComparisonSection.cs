@@ -1,5 +1,6 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
 
 namespace WeakStress.Reports.Page;
 

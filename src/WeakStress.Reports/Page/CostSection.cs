@@ -1,7 +1,9 @@
-using WeakStress.Costing;
+using WeakStress.Base;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Page;
 

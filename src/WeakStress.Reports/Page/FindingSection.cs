@@ -1,7 +1,9 @@
-using WeakStress.Hunting;
+using WeakStress.Base;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
+using WeakStress.Reports.Text;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports.Page;

@@ -1,7 +1,7 @@
-using WeakStress.Campaigns;
-using WeakStress.Checking;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Checking;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
 
 namespace WeakStress.Reports.Page;
 

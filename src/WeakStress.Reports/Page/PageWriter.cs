@@ -1,5 +1,6 @@
 using System.Text;
-using WeakStress.Results;
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports.Page;
 

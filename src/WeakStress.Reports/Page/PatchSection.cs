@@ -1,7 +1,9 @@
-using WeakStress.Hardening;
+using WeakStress.Base;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Page;
 

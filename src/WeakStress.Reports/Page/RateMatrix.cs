@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

@@ -1,4 +1,5 @@
 using ScottPlot;
+using WeakStress.Base;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

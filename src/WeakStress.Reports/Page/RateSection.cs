@@ -189,7 +189,7 @@ internal static class RateSection
             if (number < MostPlots)
             {
                 page.Plot(
-                    $"{file}-{WeakStress.Tuning.Chip.Slug(chip)}",
+                    $"{file}-{Experiments.Tuning.Profiles.Chip.Slug(chip)}",
                     RatePlot.Of(rows, environments, $"{plot.Title} on {chip}", plot.Axis),
                     $"{plot.Title} on {chip}"
                 );

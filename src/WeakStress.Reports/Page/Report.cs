@@ -1,6 +1,7 @@
-using WeakStress.Campaigns;
+using WeakStress.Base;
+using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Results;
 using WeakStress.Reports.Merging;
-using WeakStress.Results;
 
 namespace WeakStress.Reports.Page;
 
@@ -186,7 +187,7 @@ internal static class Report
             }
         }
         catch (Exception error)
-            when (error is Ir.InputException or IOException or UnauthorizedAccessException or ArgumentException)
+            when (error is Base.InputException or IOException or UnauthorizedAccessException or ArgumentException)
         {
             // There was none, or none that can be read.
         }

@@ -1,7 +1,9 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Tuning;
-using WeakStress.Results;
-using WeakStress.Tuning;
 
 namespace WeakStress.Reports.Page;
 

@@ -1,5 +1,6 @@
 using ScottPlot;
-using WeakStress.Running;
+using WeakStress.Base;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Running;
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
-using WeakStress.Running;
+using WeakStress.Base;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Running;
 

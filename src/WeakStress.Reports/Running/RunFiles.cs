@@ -1,5 +1,5 @@
-using WeakStress.Results;
-using WeakStress.Running;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Running;
 

@@ -1,5 +1,6 @@
 using ScottPlot;
-using WeakStress.Tuning.Paper;
+using WeakStress.Base;
+using WeakStress.Experiments.Tuning.Paper;
 
 namespace WeakStress.Reports.Tuning;
 

@@ -1,6 +1,7 @@
 using ScottPlot;
-using WeakStress.Tuning;
-using WeakStress.Tuning.Paper;
+using WeakStress.Base;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Paper;
 
 namespace WeakStress.Reports.Tuning;
 

@@ -1,5 +1,5 @@
-using WeakStress.Results;
-using WeakStress.Tuning;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tuning;
 
 namespace WeakStress.Reports.Tuning;
 

@@ -1,6 +1,6 @@
-using WeakStress.Results;
-using WeakStress.Tuning;
-using WeakStress.Tuning.Paper;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Paper;
 
 namespace WeakStress.Reports.Tuning;
 

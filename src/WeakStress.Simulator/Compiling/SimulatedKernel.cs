@@ -1,5 +1,7 @@
-using WeakStress.Devices.Jit;
+using WeakStress.Base;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Scheduling;
 
 namespace WeakStress.Simulator.Compiling;

@@ -1,6 +1,8 @@
 using System.Reflection.Emit;
-using WeakStress.Devices.Jit;
+using WeakStress.Base;
+using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using Label = WeakStress.Ir.Label;
 
 namespace WeakStress.Simulator.Compiling;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Ordering;

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;

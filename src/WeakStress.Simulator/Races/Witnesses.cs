@@ -1,4 +1,5 @@
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;

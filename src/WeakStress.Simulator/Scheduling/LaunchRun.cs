@@ -1,7 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Memory;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Memory;
 using WeakStress.Simulator.Races;

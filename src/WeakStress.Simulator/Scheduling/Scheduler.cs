@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using WeakStress.Devices.Jit;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Jit;
 using WeakStress.Simulator.Ordering;
 
 namespace WeakStress.Simulator.Scheduling;

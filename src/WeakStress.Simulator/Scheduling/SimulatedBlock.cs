@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Memory;
 

@@ -1,6 +1,6 @@
 using System.Numerics;
-using WeakStress.Devices.Jit;
 using WeakStress.Ir;
+using WeakStress.Jit;
 using WeakStress.Simulator.Memory;
 using WeakStress.Simulator.Ordering;
 

@@ -74,7 +74,7 @@ internal sealed class Watch(Shadow shadow, int address, int size)
     }
 
     /// <summary>Takes out a thread for which the cell has changed, if there is one.</summary>
-    public SimulatedThread? TakeOne(Ir.SeededRandom random)
+    public SimulatedThread? TakeOne(Base.SeededRandom random)
     {
         var value = shadow.Peek(address, size);
         for (var index = groups.Count - 1; index >= 0; index--)

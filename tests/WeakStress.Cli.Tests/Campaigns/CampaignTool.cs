@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
+using WeakStress.Experiments;
 
 namespace WeakStress.Cli.Tests.Campaigns;
 

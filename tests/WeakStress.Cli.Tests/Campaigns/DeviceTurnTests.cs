@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
-using WeakStress.Campaigns;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Campaigns;
 
 namespace WeakStress.Cli.Tests.Campaigns;
 

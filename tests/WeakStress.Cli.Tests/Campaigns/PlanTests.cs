@@ -1,4 +1,6 @@
-using WeakStress.Campaigns;
+using WeakStress.Base;
+using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Campaigns.Slurm;
 using WeakStress.Ir;
 
 namespace WeakStress.Cli.Tests.Campaigns;

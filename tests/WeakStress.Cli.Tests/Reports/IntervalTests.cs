@@ -1,5 +1,5 @@
+using WeakStress.Experiments.Statistics;
 using WeakStress.Reports.Merging;
-using WeakStress.Statistics;
 
 namespace WeakStress.Cli.Tests.Reports;
 

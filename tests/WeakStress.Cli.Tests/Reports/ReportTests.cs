@@ -2,14 +2,15 @@ using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using SkiaSharp;
-using WeakStress.Hunting;
+using WeakStress.Base;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Statistics;
 using WeakStress.Ir;
 using WeakStress.Reports;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
-using WeakStress.Results;
-using WeakStress.Running;
-using WeakStress.Statistics;
 
 namespace WeakStress.Cli.Tests.Reports;
 

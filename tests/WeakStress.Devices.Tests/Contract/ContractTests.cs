@@ -1,8 +1,11 @@
+using WeakStress.Base;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Tests.Vulkan;
 using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Driving;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Contract;
 

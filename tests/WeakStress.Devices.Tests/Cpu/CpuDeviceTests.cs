@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Cpu;
 

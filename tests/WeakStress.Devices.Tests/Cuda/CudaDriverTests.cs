@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.CudaDouble;
 using WeakStress.Devices.Cuda;
 using WeakStress.Devices.Drivers;

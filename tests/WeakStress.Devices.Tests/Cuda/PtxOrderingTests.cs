@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Devices.Cuda;
 using WeakStress.Ir;
 

@@ -1,8 +1,10 @@
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.OpenCL;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.OpenCL;
 

@@ -1,5 +1,7 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Tests.Vulkan;

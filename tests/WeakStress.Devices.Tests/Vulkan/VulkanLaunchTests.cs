@@ -1,6 +1,7 @@
 using WeakStress.Devices.Drivers;
-using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Driving;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Vulkan;
 

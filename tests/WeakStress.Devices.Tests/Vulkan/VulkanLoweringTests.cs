@@ -1,7 +1,9 @@
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Vulkan;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Vulkan;
 

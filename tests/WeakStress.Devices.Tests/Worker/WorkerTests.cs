@@ -4,6 +4,7 @@ using WeakStress.Devices.Drivers;
 using WeakStress.Devices.OpenCL;
 using WeakStress.Devices.Worker;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Worker;
 

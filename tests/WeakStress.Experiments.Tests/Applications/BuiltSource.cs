@@ -1,7 +1,9 @@
+using WeakStress.Base;
 using WeakStress.Frontends;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Applications;
 
 /// <summary>A source with one kernel that is built in memory, whose parameters all point to ints.</summary>
 internal sealed class BuiltSource(int pointers, Action<KernelBuilder, Expr[]> build) : IKernelSource

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using WeakStress.Applications;
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests.Applications;

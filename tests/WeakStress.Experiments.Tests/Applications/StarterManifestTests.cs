@@ -1,6 +1,6 @@
-using WeakStress.Applications;
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests.Applications;
 

@@ -1,8 +1,9 @@
-using WeakStress.Applications;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tests.Running;
 using WeakStress.Frontends;
-using WeakStress.Hardening;
-using WeakStress.Hunting;
-using WeakStress.Results;
 
 namespace WeakStress.Experiments.Tests.Compiled;
 
@@ -71,7 +72,7 @@ public sealed class CompiledAppTests : IDisposable
     private static void AssertClean(HuntDocument hunt) =>
         Assert.True(
             hunt is { Runs: > 0, Failures: 0, Races: [] },
-            string.Join('\n', Reports.DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines))
+            string.Join('\n', Reports.Text.DefectText.Of(hunt).SelectMany(paragraph => paragraph.Lines))
         );
 
     private static HuntDocument Hunt(Application application, string id, int runs)

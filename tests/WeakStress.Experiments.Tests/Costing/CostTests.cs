@@ -1,12 +1,14 @@
-using WeakStress.Applications;
-using WeakStress.Costing;
 using WeakStress.Devices;
 using WeakStress.Devices.Energy;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;
-using WeakStress.Hunting;
 using WeakStress.Ir;
-using WeakStress.Passes;
-using WeakStress.Results;
+using WeakStress.Ir.Building;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Costing;
 

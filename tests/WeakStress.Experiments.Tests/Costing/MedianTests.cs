@@ -1,4 +1,4 @@
-using WeakStress.Statistics;
+using WeakStress.Experiments.Statistics;
 
 namespace WeakStress.Experiments.Tests.Costing;
 

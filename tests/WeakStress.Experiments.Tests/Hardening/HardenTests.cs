@@ -1,11 +1,11 @@
-using WeakStress.Applications;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
-using WeakStress.Hardening;
-using WeakStress.Hunting;
 using WeakStress.Ir;
-using WeakStress.Passes;
-using WeakStress.Results;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

@@ -1,5 +1,5 @@
-using WeakStress.Hardening;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Experiments.Hardening;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Hardening;
+using WeakStress.Experiments.Hardening;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

@@ -1,8 +1,8 @@
 using System.Text;
-using WeakStress.Applications;
-using WeakStress.Hardening;
-using WeakStress.Hunting;
-using WeakStress.Results;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Tests.Hardening;

@@ -1,7 +1,9 @@
-using WeakStress.Applications;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;
-using WeakStress.Hunting;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Experiments.Tests.Hunting;
 

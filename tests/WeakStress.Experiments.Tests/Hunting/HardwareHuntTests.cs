@@ -1,6 +1,6 @@
-using WeakStress.Applications;
-using WeakStress.Hunting;
-using WeakStress.Passes;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hunting;
 
@@ -97,7 +97,7 @@ public sealed class HardwareHuntTests
     {
         using var device = TestDevices.Open(id);
         using var prepared = new PreparedApplication(device, application, settings);
-        var (seeds, clock) = (new Ir.SeededRandom(1), System.Diagnostics.Stopwatch.StartNew());
+        var (seeds, clock) = (new Base.SeededRandom(1), System.Diagnostics.Stopwatch.StartNew());
         return new RunSeries(new HuntBudget(null, Patience)).Run(RunOnce, seeds, enough, CancellationToken.None);
 
         RunResult RunOnce(ulong seed)

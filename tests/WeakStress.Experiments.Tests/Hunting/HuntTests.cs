@@ -1,11 +1,14 @@
-using WeakStress.Applications;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;
-using WeakStress.Hunting;
 using WeakStress.Ir;
-using WeakStress.Passes;
-using WeakStress.Results;
+using WeakStress.Ir.Building;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hunting;
 

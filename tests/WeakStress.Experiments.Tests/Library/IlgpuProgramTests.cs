@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using ILGPU;
 using ILGPU.Runtime;
+using WeakStress.Experiments.Tests.Running;
 
 namespace WeakStress.Experiments.Tests.Library;
 

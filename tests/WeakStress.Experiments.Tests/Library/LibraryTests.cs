@@ -1,4 +1,5 @@
 using System.Text.Json;
+using WeakStress.Experiments.Tests.Running;
 
 namespace WeakStress.Experiments.Tests.Library;
 

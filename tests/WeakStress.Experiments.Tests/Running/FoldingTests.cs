@@ -1,7 +1,7 @@
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 /// <summary>What a driver's compiler can know of a test's stores.</summary>
 public class FoldingTests

@@ -1,13 +1,15 @@
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Running.Grading;
+using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;
-using WeakStress.Litmus;
 using WeakStress.Litmus.Oracle;
-using WeakStress.Results;
-using WeakStress.Running;
-using WeakStress.Tuning;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 public class GradingTests
 {

@@ -1,10 +1,11 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Running;
 using WeakStress.Ir;
-using WeakStress.Passes;
-using WeakStress.Running;
+using WeakStress.Passes.Stress;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 /// <summary>Tests with one possible outcome, which show that every role of every instance runs once, in its place, on fresh memory.</summary>
 public class HarnessTests

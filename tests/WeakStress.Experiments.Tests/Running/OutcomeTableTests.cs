@@ -1,7 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 public class OutcomeTableTests
 {

@@ -1,7 +1,7 @@
 using WeakStress.Devices.Cpu;
-using WeakStress.Running;
+using WeakStress.Experiments.Running;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 public class PublicSuiteTests
 {

@@ -1,10 +1,11 @@
+using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Ir;
-using WeakStress.Litmus;
-using WeakStress.Results;
-using WeakStress.Running;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 internal static class Runs
 {

@@ -1,8 +1,8 @@
 using WeakStress.Devices.Cpu;
-using WeakStress.Passes;
-using WeakStress.Running;
+using WeakStress.Experiments.Running;
+using WeakStress.Passes.Stress;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Running;
 
 public class WeakBehaviourTests
 {

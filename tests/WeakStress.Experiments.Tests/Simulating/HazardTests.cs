@@ -1,7 +1,7 @@
-using WeakStress.Hunting;
+using WeakStress.Experiments.Hunting;
 using WeakStress.Simulator.Findings;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 public sealed class HazardTests
 {

@@ -1,14 +1,15 @@
 using System.Globalization;
 using WeakStress.Devices;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Tests.Running;
 using WeakStress.Ir;
-using WeakStress.Litmus;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Oracle;
-using WeakStress.Running;
+using WeakStress.Litmus.Syntax;
 using WeakStress.Simulator;
 using Xunit.Abstractions;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 /// <summary>The simulator and the ptx model were written apart, so each checks the other.</summary>
 public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable

@@ -1,9 +1,10 @@
-using WeakStress.Hunting;
-using WeakStress.Results;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Hunting.Simulated;
+using WeakStress.Experiments.Results;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 public sealed class RaceTests
 {

@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 /// <summary>PTX tests of no particular shape, whose outcome is every location and nearly every register.</summary>
 internal sealed class RandomLitmus(ulong seed)

@@ -1,9 +1,9 @@
 using System.Text.RegularExpressions;
-using WeakStress.Applications;
-using WeakStress.Hunting;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
 using WeakStress.Simulator.Findings;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 public sealed class SimulatedCaseStudyTests
 {

@@ -1,10 +1,10 @@
-using WeakStress.Applications;
-using WeakStress.Hunting;
-using WeakStress.Results;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Simulating;
 
 internal static class SimulatedHunts
 {

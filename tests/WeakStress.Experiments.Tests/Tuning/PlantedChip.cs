@@ -1,12 +1,13 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
 using WeakStress.Litmus.Harness;
-using WeakStress.Passes;
+using WeakStress.Passes.Stress;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Tuning;
 
 /// <summary>
 /// A synthetic GPU with a planted patch size, sequence and spread. It runs nothing: it reads each job's stress from the arguments

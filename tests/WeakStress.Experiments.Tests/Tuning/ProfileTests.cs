@@ -1,11 +1,11 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
-using WeakStress.Ir;
-using WeakStress.Results;
-using WeakStress.Running;
-using WeakStress.Tuning;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Tuning.Profiles;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Tuning;
 
 public sealed class ProfileTests : IDisposable
 {

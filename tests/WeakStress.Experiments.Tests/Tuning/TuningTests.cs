@@ -1,11 +1,12 @@
-using WeakStress.Passes;
-using WeakStress.Results;
-using WeakStress.Running;
-using WeakStress.Tuning;
-using WeakStress.Tuning.Paper;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Paper;
+using WeakStress.Experiments.Tuning.Profiles;
+using WeakStress.Passes.Stress;
 using Xunit.Abstractions;
 
-namespace WeakStress.Experiments.Tests;
+namespace WeakStress.Experiments.Tests.Tuning;
 
 public sealed class TuningTests(ITestOutputHelper log) : IDisposable
 {

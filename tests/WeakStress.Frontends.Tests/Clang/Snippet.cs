@@ -1,5 +1,6 @@
 using WeakStress.Devices;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Tests.Clang;
 

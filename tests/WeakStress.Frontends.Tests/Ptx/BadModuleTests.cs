@@ -1,5 +1,5 @@
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
 
 namespace WeakStress.Frontends.Tests.Ptx;
 

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Ptx;

@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Tests.Ptx;
 

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Frontends.Ptx;

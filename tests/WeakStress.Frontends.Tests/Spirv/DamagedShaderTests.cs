@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Frontends.Spirv;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Spirv;

@@ -1,8 +1,11 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Tests.Oracle;
 using WeakStress.Litmus.Tests.Reading;
+using WeakStress.Litmus.Writing;
 
 namespace WeakStress.Litmus.Tests.Generating;
 

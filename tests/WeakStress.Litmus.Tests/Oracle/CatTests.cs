@@ -1,8 +1,9 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
 using WeakStress.Litmus.Cat;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 using static WeakStress.Litmus.Tests.Oracle.Programs;
 
 namespace WeakStress.Litmus.Tests.Oracle;

@@ -1,5 +1,6 @@
-using WeakStress.Ir;
+using WeakStress.Base;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Tests.Reading;
 using static WeakStress.Litmus.Tests.Oracle.Programs;
 

@@ -1,5 +1,7 @@
-using WeakStress.Ir;
+using WeakStress.Base;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Tests.Reading;
 
 namespace WeakStress.Litmus.Tests.Oracle;

@@ -1,4 +1,5 @@
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Tests.Oracle;
 

@@ -1,4 +1,5 @@
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Reading;
 
 namespace WeakStress.Litmus.Tests.Oracle;
 

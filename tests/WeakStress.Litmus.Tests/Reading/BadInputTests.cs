@@ -1,6 +1,8 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Ir;
+using WeakStress.Base;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Writing;
 
 namespace WeakStress.Litmus.Tests.Reading;
 

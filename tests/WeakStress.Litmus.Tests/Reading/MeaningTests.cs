@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Syntax;
+
 namespace WeakStress.Litmus.Tests.Reading;
 
 /// <summary>Each form of each grammar gives the accesses and values that it should.</summary>

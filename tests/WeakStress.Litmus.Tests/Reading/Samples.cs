@@ -1,4 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Tests.Reading;
 

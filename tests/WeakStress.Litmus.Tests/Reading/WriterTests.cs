@@ -1,4 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+using WeakStress.Litmus.Writing;
 
 namespace WeakStress.Litmus.Tests.Reading;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using Silk.NET.Vulkan;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>Gathers the figures that the harness needs. Core Vulkan reports few of them, so some come from vendors' extensions and some are guesses.</summary>
 internal static unsafe class ChipDescription

@@ -1,8 +1,9 @@
 using System.Text;
 using Silk.NET.Vulkan;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Vulkan.Emitting;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>The one descriptor set that all kernels share, and the pipelines that use it.</summary>
 internal sealed unsafe class KernelBindings : IDisposable

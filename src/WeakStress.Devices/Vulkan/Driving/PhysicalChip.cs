@@ -1,6 +1,6 @@
 using Silk.NET.Vulkan;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>What one physical device offers, and how to open it with the features that kernels use.</summary>
 internal sealed unsafe class PhysicalChip

@@ -1,7 +1,7 @@
 using Silk.NET.Vulkan;
 using Buffer = Silk.NET.Vulkan.Buffer;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>A buffer with memory of its own.</summary>
 internal sealed unsafe class VulkanBuffer : IDisposable

@@ -1,8 +1,10 @@
 using System.Runtime.InteropServices;
 using Silk.NET.Vulkan;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Vulkan.Emitting;
+using WeakStress.Devices.Vulkan.Lowering;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>An open Vulkan device. Memory that the host cannot map is reached through a staging buffer.</summary>
 internal sealed unsafe class VulkanDriver : IDriver

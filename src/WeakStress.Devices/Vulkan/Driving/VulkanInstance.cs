@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using Silk.NET.Core.Native;
 using Silk.NET.Vulkan;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>The Vulkan loader, and the devices that it finds.</summary>
 internal sealed unsafe class VulkanInstance : IDisposable

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Silk.NET.Vulkan;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Driving;
 
 /// <summary>An open device and its compute queue, which runs one command buffer at a time.</summary>
 internal sealed unsafe class VulkanQueue : IDisposable

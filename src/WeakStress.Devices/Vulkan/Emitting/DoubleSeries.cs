@@ -1,7 +1,7 @@
 using WeakStress.Ir;
-using static WeakStress.Devices.Vulkan.FloatMaths;
+using static WeakStress.Devices.Vulkan.Emitting.FloatMaths;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>Vulkan has no transcendental functions of doubles, so each is brought to a small range and summed as its Taylor series.</summary>
 internal static class DoubleSeries

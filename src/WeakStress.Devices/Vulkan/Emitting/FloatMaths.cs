@@ -1,8 +1,8 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
-using static WeakStress.Devices.Vulkan.Instructions;
+using WeakStress.Spirv;
+using static WeakStress.Devices.Vulkan.Emitting.Instructions;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>Float operations, with C's results for the inputs that GLSL.std.450 leaves undefined.</summary>
 internal static class FloatMaths

@@ -1,7 +1,8 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Ir.Building;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>One SPIR-V instruction, with SPIR-V's meaning.</summary>
 internal sealed record CoreInstruction(ScalarType Type, Op Op, params Expr[] Arguments) : Expr(Type);

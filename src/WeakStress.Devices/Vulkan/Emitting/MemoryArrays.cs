@@ -1,7 +1,8 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Ir.Building;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>Declares the typed arrays through which a kernel reaches memory and its arguments.</summary>
 internal sealed class MemoryArrays(SpirvWriter writer, Kernel kernel)

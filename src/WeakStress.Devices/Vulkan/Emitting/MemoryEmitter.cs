@@ -1,7 +1,7 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>
 /// Writes accesses to whole cells, fences and barriers. To give plain accesses the meaning that they have in C and PTX,

@@ -1,8 +1,9 @@
+using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>Writes a kernel whose jumps, orders and accesses have been lowered as a module with one compute entry point.</summary>
 internal sealed class SpirvEmitter

@@ -1,9 +1,10 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>The parts of a module, in the order that SPIR-V demands.</summary>
 internal enum Section

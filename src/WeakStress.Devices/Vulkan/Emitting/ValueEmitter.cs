@@ -1,7 +1,7 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>Writes expressions. A variable is a SPIR-V function variable, which drivers turn into a register.</summary>
 internal sealed class ValueEmitter(SpirvWriter writer)

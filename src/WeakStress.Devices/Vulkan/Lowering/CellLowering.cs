@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Lowering;
 
 /// <summary>
 /// SPIR-V reaches memory through typed arrays. Global memory has one for each width, but shared and private memory have one each.

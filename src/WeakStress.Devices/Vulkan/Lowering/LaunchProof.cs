@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Lowering;
 
 /// <summary>
 /// Makes a launch prove that it ran to its end: every block counts itself out. On a device with a loop limit that is not enough,

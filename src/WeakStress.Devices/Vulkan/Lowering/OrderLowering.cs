@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Lowering;
 
 /// <summary>Replaces the memory orders that Vulkan, or a device without its memory model, cannot say.</summary>
 internal static class OrderLowering

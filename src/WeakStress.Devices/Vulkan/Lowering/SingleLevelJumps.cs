@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Devices.Vulkan;
+namespace WeakStress.Devices.Vulkan.Lowering;
 
 /// <summary>
 /// Leaves no regions, and only jumps that name the innermost loop, which is all that SPIR-V allows. Any other jump is noted in

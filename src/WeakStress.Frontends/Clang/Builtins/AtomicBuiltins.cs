@@ -1,7 +1,9 @@
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>The atomics of CUDA, of OpenCL 1.x, and of C11, in whose terms the prelude writes cuda::atomic.</summary>
 internal sealed class AtomicBuiltins

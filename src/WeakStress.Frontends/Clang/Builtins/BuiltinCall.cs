@@ -1,7 +1,10 @@
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>A call of a function that has no body: one of OpenCL's builtins, or one that a prelude only declares.</summary>
 /// <param name="Type">Of the result.</param>

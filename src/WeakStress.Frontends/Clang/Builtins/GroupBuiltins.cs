@@ -1,7 +1,9 @@
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>OpenCL's broadcasts, reductions and scans.</summary>
 internal static class GroupBuiltins

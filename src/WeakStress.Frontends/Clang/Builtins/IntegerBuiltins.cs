@@ -1,6 +1,8 @@
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>The integer functions of OpenCL and CUDA, lane by lane.</summary>
 internal sealed class IntegerBuiltins(Emitter emitter, CType type)

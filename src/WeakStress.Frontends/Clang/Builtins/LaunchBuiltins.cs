@@ -1,6 +1,7 @@
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>Where a thread is in its launch.</summary>
 internal static class LaunchBuiltins

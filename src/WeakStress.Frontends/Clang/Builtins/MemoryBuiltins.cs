@@ -1,8 +1,10 @@
 using System.Text.RegularExpressions;
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>Builtins that move memory about or ask where it is, and those that do nothing which another thread could see.</summary>
 internal static partial class MemoryBuiltins

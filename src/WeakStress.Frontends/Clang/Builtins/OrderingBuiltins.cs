@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>Fences and barriers, and the numbers that both preludes give to orders and scopes.</summary>
 internal static class OrderingBuiltins

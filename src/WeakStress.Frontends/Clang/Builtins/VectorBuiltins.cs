@@ -1,6 +1,8 @@
+using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>OpenCL's selections and geometry, and the functions that integers and floats share.</summary>
 internal static class VectorBuiltins

@@ -1,6 +1,7 @@
+using WeakStress.Frontends.Clang.Translation;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>The warp operations from which CUDA's prelude builds the rest, and OpenCL's sub-group votes and shuffles.</summary>
 internal static class WarpBuiltins

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>Gets the text of an asm statement through clang unharmed.</summary>
 internal static partial class AssemblyText

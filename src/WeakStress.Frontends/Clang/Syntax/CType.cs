@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>A type of C or C++, without its qualifiers.</summary>
 /// <param name="bytes">Negative where the type is incomplete.</param>

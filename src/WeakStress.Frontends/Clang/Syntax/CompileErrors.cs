@@ -1,10 +1,11 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using ClangSharp.Interop;
+using WeakStress.Base;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_DeclKind;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>
 /// Decides which of clang's errors matter. Host code cannot compile without its headers, so an error counts only once a kernel reaches it.

@@ -1,7 +1,7 @@
 using ClangSharp.Interop;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>A declaration or statement of clang's tree. There is one node for each, so nodes compare by reference.</summary>
 internal sealed class Node

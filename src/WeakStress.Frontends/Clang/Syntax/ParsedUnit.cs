@@ -1,9 +1,10 @@
 using System.Runtime.InteropServices;
 using ClangSharp.Interop;
+using WeakStress.Base;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CXTranslationUnit_Flags;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>One parse of a source file by libclang. Its nodes live as long as it does.</summary>
 internal sealed unsafe class ParsedUnit : IDisposable

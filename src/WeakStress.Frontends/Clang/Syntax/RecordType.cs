@@ -1,6 +1,6 @@
 using ClangSharp.Interop;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>A base or a field of a record.</summary>
 /// <param name="Field">Null for a base.</param>

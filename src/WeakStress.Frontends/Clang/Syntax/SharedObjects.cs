@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>nvcc lets a __shared__ object have a constructor, and does not run it. clang refuses, so such a declaration is shown to it as a marked local.</summary>
 internal static partial class SharedObjects

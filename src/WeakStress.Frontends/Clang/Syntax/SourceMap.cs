@@ -1,8 +1,9 @@
 using System.Text;
 using ClangSharp.Interop;
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>Bytes of one file, from the start up to the end.</summary>
 internal readonly record struct FileSpan(CXFile File, uint Start, uint End)

@@ -1,6 +1,6 @@
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>The parts of an if or a switch.</summary>
 /// <param name="Preamble">The statement before the condition, and the variable that the condition declares.</param>

@@ -2,7 +2,7 @@ using ClangSharp.Interop;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CXTypeKind;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Syntax;
 
 /// <summary>Turns clang's types into ours, once each.</summary>
 internal sealed unsafe class TypeTable(ParsedUnit unit)

@@ -1,9 +1,10 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CXBinaryOperatorKind;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 /// <summary>C's conversions and operators on values that are already worked out.</summary>
 internal static class Arithmetic

@@ -1,7 +1,10 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 /// <summary>Writes the statements that read, write and copy C's objects.</summary>
 internal sealed class Emitter(SourceLanguage language, LaunchShape shape)

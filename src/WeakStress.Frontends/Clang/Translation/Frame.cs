@@ -1,6 +1,8 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 /// <summary>One inlined call, or the kernel itself.</summary>
 /// <param name="callSite">The user's code that led here. Null for the kernel.</param>

@@ -1,9 +1,11 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // asm statements, whose operands pass through registers on their way to and from inline PTX.
 internal sealed partial class Translator

@@ -1,9 +1,13 @@
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Builtins;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 using static ClangSharp.Interop.CX_DeclKind;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Calls, all of which are inlined.
 internal sealed partial class Translator

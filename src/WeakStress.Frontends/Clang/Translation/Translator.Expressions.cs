@@ -1,9 +1,11 @@
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Expressions in general, and those that name objects.
 internal sealed partial class Translator

@@ -1,7 +1,8 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // new and delete. The prelude has the operators that they call.
 internal sealed partial class Translator

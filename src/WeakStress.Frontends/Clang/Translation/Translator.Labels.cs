@@ -1,8 +1,10 @@
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // switch and goto. Each label in a block ends a region that holds all before it, so a jump forward is a break.
 // A jump back goes round a loop, and then forward from the top of the block.

@@ -1,8 +1,10 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Constructors, destructors, and when they run.
 internal sealed partial class Translator

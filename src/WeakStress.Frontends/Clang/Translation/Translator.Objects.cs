@@ -1,9 +1,10 @@
 using System.Text;
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Giving objects their first values.
 internal sealed partial class Translator

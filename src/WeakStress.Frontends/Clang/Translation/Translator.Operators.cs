@@ -1,11 +1,14 @@
 using ClangSharp.Interop;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Builtins;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_CastKind;
 using static ClangSharp.Interop.CXBinaryOperatorKind;
 using static ClangSharp.Interop.CXUnaryOperatorKind;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Operators and casts.
 internal sealed partial class Translator

@@ -1,8 +1,9 @@
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 // Statements and loops.
 internal sealed partial class Translator

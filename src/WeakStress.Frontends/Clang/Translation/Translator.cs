@@ -1,8 +1,11 @@
 using System.Runtime.CompilerServices;
+using WeakStress.Base;
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 /// <summary>
 /// Walks a kernel and all that it calls, inlining each call. Every variable is first an object in private memory;

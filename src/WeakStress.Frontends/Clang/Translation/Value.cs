@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Clang;
+namespace WeakStress.Frontends.Clang.Translation;
 
 /// <summary>
 /// What an expression gives. All that a program can change lives in memory until the kernel is finished,

@@ -1,7 +1,8 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 /// <summary>Where an access goes.</summary>
 /// <param name="Space">Null where <paramref name="Base"/> is a generic pointer. Otherwise it is an I32 or I64 offset.</param>

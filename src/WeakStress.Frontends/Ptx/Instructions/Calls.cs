@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 /// <summary>Inlines calls. An indirect one tests its pointer against each function that it could be.</summary>
 internal static class Calls

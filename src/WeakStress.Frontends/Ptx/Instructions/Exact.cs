@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 internal enum Rounding
 {

@@ -1,8 +1,10 @@
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 /// <summary>Functions that a module only declares, and that the driver or libdevice would supply.</summary>
 internal static class ExternalFunctions

@@ -1,7 +1,8 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 /// <summary>How an instruction's floats lie in registers. Those of 16 bits are worked on as F32.</summary>
 /// <param name="Flushes">The instruction has .ftz, so subnormal numbers count as zero.</param>

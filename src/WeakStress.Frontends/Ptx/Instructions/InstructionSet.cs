@@ -1,4 +1,6 @@
-namespace WeakStress.Frontends.Ptx;
+using WeakStress.Frontends.Ptx.Syntax;
+
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 /// <summary>Sends each instruction that is not a branch to its translation.</summary>
 internal static class InstructionSet

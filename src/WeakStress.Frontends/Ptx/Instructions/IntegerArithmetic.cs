@@ -1,6 +1,7 @@
+using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 internal static class IntegerArithmetic
 {

@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Instructions;
 
 internal static partial class SpecialRegisters
 {

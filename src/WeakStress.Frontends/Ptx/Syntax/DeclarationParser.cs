@@ -1,4 +1,4 @@
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 /// <summary>Reads the declarations of registers, parameters and variables.</summary>
 internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)

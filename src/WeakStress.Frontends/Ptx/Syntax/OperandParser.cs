@@ -1,7 +1,7 @@
 using System.Globalization;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 /// <summary>Reads operands, numbers and initialisers.</summary>
 internal sealed class OperandParser(PtxLexer tokens)

@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 internal enum TokenKind
 {

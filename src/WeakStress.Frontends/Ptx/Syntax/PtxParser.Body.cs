@@ -1,4 +1,6 @@
-namespace WeakStress.Frontends.Ptx;
+using WeakStress.Frontends.Ptx.Instructions;
+
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 // A function's instructions, labels and .loc lines.
 internal sealed partial class PtxParser

@@ -1,8 +1,9 @@
 using System.Text;
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 /// <summary>Reads a module's form. What its instructions mean is looked at only when a kernel reaches them.</summary>
 internal sealed partial class PtxParser

@@ -1,7 +1,8 @@
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 internal abstract record Operand
 {

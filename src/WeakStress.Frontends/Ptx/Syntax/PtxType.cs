@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Ptx;
+namespace WeakStress.Frontends.Ptx.Syntax;
 
 [Flags]
 internal enum TypeKind

@@ -1,6 +1,6 @@
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>What a declaration says of the memory behind it.</summary>
 [Flags]

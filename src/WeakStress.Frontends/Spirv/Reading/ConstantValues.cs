@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Spirv.Translating;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 internal static class ConstantValues
 {

@@ -1,7 +1,7 @@
-using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Base;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>
 /// Follows OpLine, and the DebugLine of NonSemantic.Shader.DebugInfo.100. A line holds until the next one,

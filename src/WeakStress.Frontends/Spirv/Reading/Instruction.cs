@@ -1,10 +1,10 @@
 using System.Buffers.Binary;
 using System.Runtime.InteropServices;
 using System.Text;
-using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Base;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>One instruction of a module. Operands count from the word after the opcode, so a result's type is 0 and its id is 1.</summary>
 /// <param name="Path">The file that the user named.</param>

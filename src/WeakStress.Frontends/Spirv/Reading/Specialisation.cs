@@ -1,7 +1,8 @@
 using System.Globalization;
+using WeakStress.Base;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>Sets specialisation constants from defines: SPEC_3=16 by id, or TILE=16 by name.</summary>
 internal sealed class Specialisation

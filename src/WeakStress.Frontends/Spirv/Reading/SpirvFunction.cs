@@ -1,6 +1,6 @@
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 internal sealed class SpirvBlock(Instruction label)
 {

@@ -1,7 +1,9 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Spirv.Translating;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>A module, read in one pass: its types and constants worked out, and its functions cut into blocks.</summary>
 internal sealed class SpirvModule

@@ -1,7 +1,7 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>A number or a pointer within a larger type.</summary>
 internal readonly record struct Leaf(NumberType Number, long Offset, Qualifiers Qualifiers);

@@ -1,6 +1,6 @@
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Reading;
 
 /// <summary>Reads type declarations, and works their layout decorations into them.</summary>
 internal sealed class TypeTable(Annotations annotations)

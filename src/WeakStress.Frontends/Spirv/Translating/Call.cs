@@ -1,7 +1,9 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>One inlined run of a function: its values, its phis and its result.</summary>
 /// <param name="caller">Null for the entry point.</param>

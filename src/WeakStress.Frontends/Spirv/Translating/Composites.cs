@@ -1,7 +1,7 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Builds composites and takes them apart, which only rearranges their leaves.</summary>
 internal static class Composites

@@ -1,7 +1,10 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Ir.Building;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>
 /// Writes a function's blocks as ifs, loops and regions. It follows the module's merge instructions, and does not rebuild structure

@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 internal static class Conversions
 {

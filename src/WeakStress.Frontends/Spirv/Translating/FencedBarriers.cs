@@ -1,6 +1,6 @@
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>
 /// GLSL orders a workgroup's buffer accesses by <c>memoryBarrierBuffer(); barrier();</c>, where the kernel language has a barrier on that space.

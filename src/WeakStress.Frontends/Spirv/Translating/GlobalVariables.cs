@@ -1,8 +1,10 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Makes each variable of the module when the shader first names it. Inputs and push constants become private memory that the prologue fills.</summary>
 /// <param name="start">The site of the prologue.</param>

@@ -1,8 +1,9 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>The extended instruction set GLSL.std.450.</summary>
 internal sealed class GlslLibrary(Translation here, MemoryAccesses memory)

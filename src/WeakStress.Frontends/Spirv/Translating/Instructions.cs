@@ -1,6 +1,6 @@
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Hands each instruction that is not control flow to the part that knows it.</summary>
 internal sealed class Instructions(Translation here, MemoryAccesses memory)

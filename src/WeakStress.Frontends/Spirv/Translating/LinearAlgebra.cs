@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Products of vectors and matrices. A matrix is an array of columns.</summary>
 internal static class LinearAlgebra

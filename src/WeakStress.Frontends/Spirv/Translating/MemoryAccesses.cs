@@ -1,8 +1,9 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Pointers, and the loads and stores that are not atomic. A composite is accessed one leaf at a time.</summary>
 internal sealed class MemoryAccesses(Translation here)

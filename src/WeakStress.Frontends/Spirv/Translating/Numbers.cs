@@ -1,7 +1,9 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Moves between a number as it is held and its other forms.</summary>
 internal static class Numbers

@@ -1,7 +1,8 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Ir.Building;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>What a scope and memory semantics ask for. It is relaxed where they order nothing that another invocation could see.</summary>
 internal readonly record struct Ordering(bool Acquires, bool Releases, Scope Scope, Spaces Spaces)

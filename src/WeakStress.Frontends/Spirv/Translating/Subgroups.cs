@@ -1,7 +1,8 @@
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Subgroup operations, from ballots and shuffles. A subgroup is a warp of the kernel language.</summary>
 internal sealed class Subgroups(Translation here)

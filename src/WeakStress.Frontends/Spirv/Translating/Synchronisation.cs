@@ -1,8 +1,9 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
-using WeakStress.Ir.Spirv;
+using WeakStress.Spirv;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>Atomics, fences and barriers.</summary>
 internal sealed class Synchronisation(Translation here, MemoryAccesses memory)

@@ -1,7 +1,10 @@
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>
 /// The place that translation has reached: an instruction, the values that it may name, and the code so far.

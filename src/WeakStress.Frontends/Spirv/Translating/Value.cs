@@ -1,6 +1,7 @@
+using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 
-namespace WeakStress.Frontends.Spirv;
+namespace WeakStress.Frontends.Spirv.Translating;
 
 /// <summary>The result of an instruction: an expression for each leaf of its type. A pointer is one generic pointer.</summary>
 internal sealed record Value(SpirvType Type, ImmutableArray<Expr> Parts)

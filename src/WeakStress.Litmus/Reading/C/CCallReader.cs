@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>Reads calls of C11's and OpenCL's atomic functions, fences and barriers.</summary>
 internal sealed class CCallReader(

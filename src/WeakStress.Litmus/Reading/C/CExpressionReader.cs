@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>Reads C expressions with C's precedence. Their accesses are emitted from left to right, and a pure operand is left.</summary>
 internal sealed class CExpressionReader

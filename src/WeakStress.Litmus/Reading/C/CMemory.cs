@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>Emits the reads and writes that C values stand for.</summary>
 internal sealed class CMemory(Scanner tokens, TestBuilder test, ThreadBuilder thread)

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>Reads the memory orders, scopes and fence flags among a call's arguments.</summary>
 internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)

@@ -1,4 +1,6 @@
-namespace WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>Lowers the statements of one C thread to labels and jumps. Variables are registers, which outlive their blocks.</summary>
 internal sealed class CStatementReader(Scanner tokens, TestBuilder test, ThreadBuilder thread)

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>The threads of the C11 and OpenCL dialects: functions whose parameters point at the locations.</summary>
 internal sealed class CThreadReader(Scanner tokens, TestBuilder test)

@@ -1,4 +1,6 @@
-namespace WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Litmus.Reading.C;
 
 /// <summary>What a C expression stands for, before it is known whether it is read, assigned to or dropped.</summary>
 internal abstract record CValue(Token Token);

@@ -1,7 +1,8 @@
 using System.Globalization;
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>What the PTX and Vulkan dialects share: operands, arithmetic, branches and the operands of barriers.</summary>
 internal abstract class GpuTableReader(Scanner tokens, TestBuilder test) : TableReader(tokens, test)

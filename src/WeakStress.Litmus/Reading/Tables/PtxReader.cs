@@ -1,6 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>Dartagnan's PTX dialect, with the spellings of real PTX besides: state spaces, 32-bit types, volatile and membar.</summary>
 internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableReader(tokens, test)

@@ -1,4 +1,4 @@
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>The dotted words after a mnemonic. An instruction takes those that it knows, and any left over is an error.</summary>
 internal sealed class Qualifiers

@@ -1,4 +1,6 @@
-namespace WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>The layout of the assembly dialects: a column for each thread, '|' between cells, and ';' after each row.</summary>
 internal abstract class TableReader(Scanner tokens, TestBuilder test)

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>Dartagnan's Vulkan dialect. An instruction gets the tags that the file spells out, and none that the model implies.</summary>
 internal sealed class VulkanReader(Scanner tokens, TestBuilder test) : GpuTableReader(tokens, test)

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>Keeps the condition codes in made-up registers, and drops those that a thread never tests.</summary>
 internal sealed class X86Flags

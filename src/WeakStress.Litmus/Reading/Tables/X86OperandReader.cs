@@ -1,4 +1,6 @@
-namespace WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>A register, an immediate value or a place in memory.</summary>
 /// <param name="Value">Null for memory.</param>

@@ -1,6 +1,7 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
 
-namespace WeakStress.Litmus.Reading;
+namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>The X86 and X86_64 dialects. Without LOCK, an instruction that updates memory is a read and then a write.</summary>
 internal sealed class X86Reader(Scanner tokens, TestBuilder test) : TableReader(tokens, test)

@@ -1,0 +1,48 @@
+using System.Text;
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Jit;
+
+namespace WeakStress.Devices.Hosted;
+
+/// <summary>A kernel compiled to run in our own process. The garbage collector frees its code.</summary>
+internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompiledKernel
+{
+    public const int MaxBlockSize = 1024;
+    public const int MaxSharedBytes = 256 * 1024;
+
+    private KernelListing? listing;
+
+    public Kernel Kernel => kernel;
+
+    public ThreadProgram Program => program;
+
+    public KernelListing Listing =>
+        listing ??= new(".ir", Encoding.UTF8.GetBytes(ThreadCompiler.OnDeepStack(() => KernelPrinter.Print(kernel))));
+
+    public ImmutableArray<Deviation> Deviations { get; init; } = [];
+
+    /// <exception cref="UnsupportedException">The kernel is past a limit.</exception>
+    public static Kernel Check(Kernel kernel) =>
+        kernel switch
+        {
+            { BlockSize: > MaxBlockSize } => throw new UnsupportedException(
+                $"a block of {kernel.BlockSize} threads (the limit is {MaxBlockSize})"
+            ),
+            { SharedBytes: > MaxSharedBytes } => throw new UnsupportedException(
+                $"{kernel.SharedBytes} bytes of shared memory (the limit is {MaxSharedBytes})"
+            ),
+            _ => KernelChecker.Check(kernel),
+        };
+
+    /// <summary>The launch's arguments as <see cref="LaunchContext.Arguments"/> wants them.</summary>
+    public ulong[] ArgumentBits(Launch launch) =>
+        launch
+            .Arguments.Select(argument => argument.Type)
+            .SequenceEqual(kernel.Parameters.Select(parameter => parameter.Type))
+            ? [.. launch.Arguments.Select(argument => argument.Bits)]
+            : throw new ArgumentException($"The arguments do not fit the parameters of {kernel.Name}.", nameof(launch));
+
+    public void Dispose() { }
+}

@@ -1,0 +1,101 @@
+using WeakStress.Base;
+using WeakStress.Frontends;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Passes;
+
+namespace WeakStress.Experiments.Applications;
+
+/// <summary>Lowered kernels with their memory, their arguments and the post-condition. It needs no device, and keeps no source open.</summary>
+/// <param name="Buffers">The source's own variables in global memory, then the plan's buffers, in order of their offsets.</param>
+/// <param name="MemoryEnd">Where the application's memory ends, and that of passes may begin.</param>
+internal sealed record Application(
+    string Name,
+    ImmutableArray<PlacedBuffer> Buffers,
+    int MemoryEnd,
+    ImmutableArray<ApplicationLaunch> Launches
+)
+{
+    /// <summary>Every file that went into it, the source first.</summary>
+    public ImmutableArray<string> Files { get; init; } = [];
+
+    public ImmutableArray<Expectation> Expectations { get; init; } = [];
+
+    /// <summary>Says what is wrong with a run's output, or gives null.</summary>
+    public Func<RunOutput, string?>? PostCondition { get; init; }
+
+    public bool HasPostCondition => !Expectations.IsEmpty || PostCondition is not null;
+
+    /// <summary>Each kernel once, however often it is launched.</summary>
+    public IEnumerable<Kernel> Kernels =>
+        Launches.Select(launch => launch.Lowered.Kernel).Distinct<Kernel>(ReferenceEqualityComparer.Instance);
+
+    /// <summary>The site of every access to global or shared memory, in program order: the places where a fence can go.</summary>
+    public IEnumerable<Site> AccessSites =>
+        Kernels.SelectMany(kernel => kernel.UserAccesses()).Select(access => access.Site!).Distinct();
+
+    /// <exception cref="InputException">The plan does not fit the source.</exception>
+    /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
+    public static Application Build(IKernelSource source, ApplicationPlan plan) =>
+        new ApplicationBuilder(source, plan).Build();
+
+    /// <summary>Of its files as they are now.</summary>
+    public string Digest() => Results.Digest.Of(Files.Select(file => Hunting.FileStamp.Of(file, ".").Sha256));
+
+    /// <summary>What the user calls an offset in global memory, such as "c[0]".</summary>
+    public string? NameAt(int offset) =>
+        Buffers
+            .FirstOrDefault(buffer => offset >= buffer.Offset && offset - buffer.Offset < buffer.Bytes)
+            ?.NameAt(offset);
+
+    /// <param name="change">It must keep the kernel's parameters.</param>
+    public Application WithKernels(Func<Kernel, Kernel> change)
+    {
+        var changed = Kernels.ToDictionary<Kernel, Kernel, Kernel>(
+            kernel => kernel,
+            change,
+            ReferenceEqualityComparer.Instance
+        );
+        return this with
+        {
+            Launches =
+            [
+                .. Launches.Select(launch =>
+                    launch with
+                    {
+                        Lowered = launch.Lowered with { Kernel = changed[launch.Lowered.Kernel] },
+                    }
+                ),
+            ],
+        };
+    }
+}
+
+/// <param name="Arguments">One for each of the lowered kernel's parameters.</param>
+/// <param name="Pointers">The buffer that each pointer parameter is given, by the parameter's index.</param>
+internal sealed record ApplicationLaunch(
+    LoweredKernel Lowered,
+    ImmutableArray<Constant> Arguments,
+    ImmutableSortedDictionary<int, PlacedBuffer> Pointers
+)
+{
+    public int Blocks => Lowered.Shape.Grid.Count;
+}
+
+/// <summary>A buffer, or a variable of the source, in the global allocation.</summary>
+internal sealed record PlacedBuffer(string Name, ElementType Type, int Count, int Offset)
+{
+    /// <summary>Empty for zeros, else <see cref="PaddedBytes"/> long.</summary>
+    public ReadOnlyMemory<byte> Initial { get; init; }
+
+    /// <summary>The source's own type, for a variable.</summary>
+    public DataType? Declared { get; init; }
+
+    public int Bytes => Count * Type.Bytes;
+
+    /// <summary>Devices move whole words.</summary>
+    public int PaddedBytes => (Bytes + 3) / 4 * 4;
+
+    public string NameAt(int offset) =>
+        Name + (Declared?.PathTo(offset - Offset) ?? $"[{(offset - Offset) / Type.Bytes}]");
+}

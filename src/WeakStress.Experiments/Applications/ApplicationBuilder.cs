@@ -1,0 +1,256 @@
+using WeakStress.Base;
+using WeakStress.Frontends;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+
+namespace WeakStress.Experiments.Applications;
+
+/// <summary>Fits a plan to a source: lowers the kernels, lays out memory, and encodes arguments and contents.</summary>
+internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan plan)
+{
+    private readonly Dictionary<string, LoweredKernel> lowered = [];
+    private readonly OrderedDictionary<string, PlacedBuffer> named = [];
+
+    public Application Build()
+    {
+        CheckLimits();
+        var kernels = plan.Launches.Select(Lower).ToList();
+        foreach (
+            var name in plan
+                .Expectations.Select(expectation => expectation.Buffer)
+                .Where(name => plan.Buffers.All(buffer => buffer.Name != name))
+        )
+        {
+            source.Memory.Find(name);
+        }
+
+        var overrides = plan.Variables.ToDictionary(variable => FindVariable(variable).Offset);
+        var variables = source
+            .Memory.Variables.Where(variable => variable.Bytes > 0)
+            .Select(variable => View(variable, overrides.GetValueOrDefault(variable.Offset)))
+            .ToList();
+
+        // The gap after each buffer makes an access just past it a fault, even through a pointer that was loaded from memory.
+        var planner = new MemoryPlanner(source.Memory.End);
+        var buffers = plan
+            .Buffers.Select(buffer => new PlacedBuffer(
+                buffer.Name,
+                buffer.Type,
+                buffer.Count,
+                planner.Take(((long)buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
+            ))
+            .ToList();
+        buffers.Concat(variables).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
+        return new Application(
+            plan.Name,
+            [
+                .. variables.Select(variable => Fill(variable, overrides.GetValueOrDefault(variable.Offset)?.Init)),
+                .. buffers.Zip(plan.Buffers, (buffer, planned) => Fill(buffer, planned.Init)),
+            ],
+            planner.Bytes,
+            [.. plan.Launches.Zip(kernels, Bind)]
+        )
+        {
+            Files = source.Files,
+            Expectations = [.. plan.Expectations.Select(Expect)],
+            PostCondition = plan.PostCondition,
+        };
+    }
+
+    private static PlacedBuffer View(PlacedVariable variable, VariablePlan? planned)
+    {
+        var own =
+            ElementType.Within(variable.Type) is { } within && variable.Bytes % within.Bytes == 0
+                ? within
+                : ElementType.Byte;
+        var type = planned?.Type ?? own;
+        return variable.Bytes % type.Bytes == 0
+            ? new PlacedBuffer(variable.Name, type, variable.Bytes / type.Bytes, variable.Offset)
+            {
+                Initial = variable.Initial,
+                Declared = variable.Type,
+            }
+            : throw planned!
+                .At("type")
+                .Error($"{variable.Name} has {variable.Bytes} bytes, which is no whole number of {type.Name}");
+    }
+
+    private static Entry ArgumentFor(int parameter, LaunchPlan launch, KernelSignature signature) =>
+        launch.Arguments[signature.Parameters.Take(parameter).Count(earlier => earlier.SizeOf is null)];
+
+    // An error in the source keeps its own place. One that comes of the manifest's words is put on their line.
+    private static T Blaming<T>(Entry entry, Func<InputException, bool> isOfEntry, Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (InputException error) when (isOfEntry(error))
+        {
+            throw entry.Error(error.Cause);
+        }
+    }
+
+    private void CheckLimits()
+    {
+        if (plan.Buffers.Length > ApplicationPlan.MaxBuffers)
+        {
+            throw plan.Buffers[ApplicationPlan.MaxBuffers]
+                .Origin.Error($"an application may have at most {ApplicationPlan.MaxBuffers} buffers");
+        }
+
+        if (plan.Launches.Length > ApplicationPlan.MaxLaunches)
+        {
+            throw plan.Launches[ApplicationPlan.MaxLaunches]
+                .Origin.Error($"an application may have at most {ApplicationPlan.MaxLaunches:N0} launches");
+        }
+
+        var (bytes, names) = (0L, new HashSet<string>());
+        foreach (var buffer in plan.Buffers)
+        {
+            if (buffer.Count < 1 || !names.Add(buffer.Name))
+            {
+                throw buffer.Origin.Error($"the buffer \"{buffer.Name}\" is empty, or shares its name with another");
+            }
+
+            if ((bytes += (long)buffer.Count * buffer.Type.Bytes) > ApplicationPlan.MaxBytes)
+            {
+                throw buffer
+                    .At("count")
+                    .Error(
+                        $"with {buffer.Name}, the buffers take {bytes:N0} bytes, and the limit is {ApplicationPlan.MaxBytes:N0}"
+                    );
+            }
+        }
+    }
+
+    private LoweredKernel Lower(LaunchPlan launch)
+    {
+        var signature = Blaming(
+            launch.At("kernel"),
+            error => error.Site is null or { Line: 0 },
+            () => source.Signature(launch.Kernel)
+        );
+        var visible = signature.Parameters.Where(parameter => parameter.SizeOf is null).ToList();
+        if (launch.Arguments.Length != visible.Count)
+        {
+            var parameters = string.Join(", ", visible.Select(parameter => $"{parameter.Type.Name} {parameter.Name}"));
+            throw launch
+                .At("args")
+                .Error(
+                    $"{signature.Name}({parameters}) takes {visible.Count} arguments, but {launch.Arguments.Length} are given"
+                );
+        }
+
+        var shape = new LaunchShape(
+            launch.Grid,
+            launch.Block ?? signature.RequiredBlock ?? throw launch.Origin.Error("the key \"block\" is missing")
+        )
+        {
+            DynamicSharedBytes = launch.SharedBytes,
+            LocalBytes = signature
+                .Parameters.Index()
+                .Where(pair => pair.Item.Type is DataType.Pointer { Space: Space.Shared })
+                .ToImmutableDictionary(
+                    pair => pair.Index,
+                    pair => ArgumentEncoder.LocalBytes(ArgumentFor(pair.Index, launch, signature), pair.Item)
+                ),
+        };
+        CheckShape(launch.At("block"), shape with { Grid = new Dim3(1) }, signature);
+        CheckShape(launch.At("grid"), shape, signature);
+        var key =
+            $"{launch.Kernel} {shape.Grid} {shape.Block} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+        return lowered.TryGetValue(key, out var kernel) ? kernel : lowered[key] = source.Lower(launch.Kernel, shape);
+    }
+
+    private static void CheckShape(Entry entry, LaunchShape shape, KernelSignature signature)
+    {
+        var threads = Blaming(
+            entry,
+            _ => true,
+            () =>
+            {
+                shape.Check(signature);
+                return (long)shape.Grid.Count * shape.Block.Count;
+            }
+        );
+        if (threads > ApplicationPlan.MaxThreads)
+        {
+            throw entry.Error($"the launch has {threads:N0} threads, and the limit is {ApplicationPlan.MaxThreads:N0}");
+        }
+    }
+
+    private PlacedVariable FindVariable(VariablePlan variable) =>
+        source.Memory.Find(variable.Name)
+        ?? throw variable.Origin.Error($"the source has no variable \"{variable.Name}\" in global or constant memory");
+
+    private PlacedBuffer Find(Entry name) =>
+        named.GetValueOrDefault(name.AsText())
+        ?? throw name.Error(
+            $"there is no buffer {name.Describe()}; {(named.Count == 0 ? "none is declared under [buffers]" : "the buffers are " + string.Join(", ", named.Keys))}"
+        );
+
+    private ArgumentEncoder Encoder() =>
+        new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.OpenCL));
+
+    private PlacedBuffer Fill(PlacedBuffer buffer, Entry? init) =>
+        (init, buffer.Declared) switch
+        {
+            (null, _) => buffer,
+
+
+            (Entry.Table, DataType.Struct)
+            or
+            (Entry.Text, DataType.Pointer)
+            or (Entry.List { Items: [Entry.Table or Entry.List, ..] }, DataType.Array) => buffer with
+            {
+                Initial = (byte[])
+                    [.. Encoder().Encode(init, buffer.Declared), .. new byte[buffer.PaddedBytes - buffer.Bytes]],
+            },
+            _ => buffer with { Initial = BufferContents.Of(init, buffer, Find) },
+        };
+
+    private ApplicationLaunch Bind(LaunchPlan launch, LoweredKernel kernel)
+    {
+        var encoders = kernel.Signature.Parameters.Select(_ => Encoder()).ToList();
+        var arguments = kernel
+            .Signature.Parameters.Select(
+                (parameter, index) =>
+                    encoders[index]
+                        .Encode(
+                            parameter.SizeOf is { } sized
+                                ? new Entry.Whole(
+                                    ArgumentFor(sized, launch, kernel.Signature) is Entry.Text name
+                                        ? Find(name).Bytes
+                                        : 0
+                                )
+                                : ArgumentFor(index, launch, kernel.Signature),
+                            parameter
+                        )
+            )
+            .ToList();
+        var pointers = kernel
+            .Bindings.Index()
+            .Where(pair => encoders[pair.Item.Argument].Pointers.ContainsKey(pair.Item.Offset) && pair.Item.Bytes >= 4)
+            .ToImmutableSortedDictionary(
+                pair => pair.Index,
+                pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]
+            );
+        return new ApplicationLaunch(kernel, kernel.Bind(arguments), pointers);
+    }
+
+    private Expectation Expect(ExpectationPlan expectation)
+    {
+        var place = expectation.At("buffer");
+        var buffer = Find(new Entry.Text(expectation.Buffer) { Site = place.Site, Path = place.Path });
+        return new Expectation(
+            buffer,
+            BufferContents.Of(expectation.Values, buffer, Find),
+            expectation.Tolerance,
+            expectation.Unordered
+        )
+        {
+            Site = expectation.Origin.Site,
+        };
+    }
+}

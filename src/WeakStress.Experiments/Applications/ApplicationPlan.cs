@@ -1,0 +1,57 @@
+using WeakStress.Frontends;
+
+namespace WeakStress.Experiments.Applications;
+
+/// <summary>What a manifest says, or a caller builds in memory: all of an application but its source.</summary>
+internal sealed record ApplicationPlan(
+    string Name,
+    ImmutableArray<BufferPlan> Buffers,
+    ImmutableArray<LaunchPlan> Launches
+)
+{
+    public const int MaxBuffers = 256;
+    public const int MaxLaunches = 1024;
+
+    /// <summary>For all buffers together.</summary>
+    public const int MaxBytes = 1 << 30;
+
+    /// <summary>For one launch.</summary>
+    public const int MaxThreads = 1 << 28;
+
+    /// <summary>New contents for variables that the source defines in global memory.</summary>
+    public ImmutableArray<VariablePlan> Variables { get; init; } = [];
+
+    public ImmutableArray<ExpectationPlan> Expectations { get; init; } = [];
+
+    /// <summary>Says what is wrong with a run's output, or gives null.</summary>
+    public Func<RunOutput, string?>? PostCondition { get; init; }
+}
+
+/// <summary>A part of a plan, which errors can point to.</summary>
+internal abstract record PlanItem
+{
+    /// <summary>The manifest's table for it, if there is one.</summary>
+    public Entry Origin { get; init; } = new Entry.Table([]);
+
+    /// <summary>The entry for one of its keys, or else the whole table.</summary>
+    public Entry At(string key) => (Origin as Entry.Table)?.Find(key) ?? Origin;
+}
+
+/// <param name="Init">Null for zeros.</param>
+internal sealed record BufferPlan(string Name, ElementType Type, int Count, Entry? Init = null) : PlanItem;
+
+/// <param name="Type">How to view its bytes; null for the source's own type.</param>
+internal sealed record VariablePlan(string Name, ElementType? Type, Entry? Init) : PlanItem;
+
+/// <param name="Block">Null where the source states it.</param>
+internal sealed record LaunchPlan(
+    string Kernel,
+    Dim3 Grid,
+    Dim3? Block,
+    ImmutableArray<Entry> Arguments,
+    int SharedBytes = 0
+) : PlanItem;
+
+/// <param name="Buffer">A buffer, or a variable of the source.</param>
+internal sealed record ExpectationPlan(string Buffer, Entry Values, double Tolerance = 0, bool Unordered = false)
+    : PlanItem;

@@ -1,0 +1,204 @@
+using WeakStress.Base;
+using WeakStress.Frontends;
+using WeakStress.Ir;
+
+namespace WeakStress.Experiments.Applications;
+
+/// <summary>The TOML file that says how to launch an application, and what must hold afterwards.</summary>
+internal sealed class Manifest
+{
+    public const int MaxBytes = 4 << 20;
+
+    private readonly List<string> dataFiles = [];
+    private readonly Entry source;
+    private readonly SourceOptions options;
+
+    private Manifest(SourceText text)
+    {
+        Path = text.Path;
+        var root = TomlEntries
+            .Read(text)
+            .Only("source", "defines", "include", "buffers", "variables", "launch", "expect");
+        source = root["source"];
+        SourcePath = Resolve(source);
+        options = new SourceOptions
+        {
+            Defines =
+            [
+                .. (root.Find("defines")?.AsList() ?? []).Select(define =>
+                    IsDefine(define.AsText()) ? define.AsText() : throw define.Expected("NAME or NAME=VALUE")
+                ),
+            ],
+            IncludeFolders = [.. (root.Find("include")?.AsList() ?? []).Select(Resolve)],
+        };
+        var launches = Sections(root.Find("launch"));
+        Plan = new ApplicationPlan(
+            System.IO.Path.GetFileNameWithoutExtension(Path),
+            [.. Named(root.Find("buffers")).Select(field => ReadBuffer(field.Key, field.Value))],
+            launches.IsEmpty
+                ? throw root.Error("the manifest needs at least one [[launch]]")
+                : [.. launches.Select(ReadLaunch)]
+        )
+        {
+            Variables = [.. Named(root.Find("variables")).Select(field => ReadVariable(field.Key, field.Value))],
+            Expectations = [.. Sections(root.Find("expect")).Select(ReadExpectation)],
+        };
+    }
+
+    public string Path { get; }
+
+    public string SourcePath { get; }
+
+    public ApplicationPlan Plan { get; private set; }
+
+    /// <exception cref="InputException">The manifest is unreadable or malformed. The message names the entry and its line.</exception>
+    public static Manifest Read(string path) =>
+        KernelSources.Reads(path)
+            ? throw new InputException(
+                new Site(path, 0),
+                "this is a kernel source, not a manifest: 'weakstress init' writes a manifest for it"
+            )
+            : new(SourceText.Read(path, MaxBytes));
+
+    public static bool IsDefine(string text) =>
+        text.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name
+        && name.All(character => char.IsAsciiLetterOrDigit(character) || character == '_')
+        && !text.Any(char.IsControl);
+
+    /// <summary>A copy whose runs must also satisfy a caller's post-condition.</summary>
+    public Manifest With(Func<RunOutput, string?>? postCondition)
+    {
+        var copy = (Manifest)MemberwiseClone();
+        copy.Plan = Plan with { PostCondition = postCondition };
+        return copy;
+    }
+
+    /// <param name="defines">Added after the manifest's own, so they win.</param>
+    /// <param name="replacements">Text to compile in place of a file's own, by path.</param>
+    public IKernelSource OpenSource(
+        ImmutableArray<string> defines,
+        ImmutableDictionary<string, string>? replacements = null
+    ) =>
+        File.Exists(SourcePath)
+            ? KernelSources.Open(
+                SourcePath,
+                options with
+                {
+                    Defines = [.. options.Defines, .. defines],
+                    Replacements = replacements ?? options.Replacements,
+                }
+            )
+            : throw source.Error($"there is no file {SourcePath}");
+
+    /// <exception cref="InputException">The source does not compile, or the manifest does not fit it.</exception>
+    /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
+    public Application Load(ImmutableArray<string> defines, ImmutableDictionary<string, string>? replacements = null)
+    {
+        using var opened = OpenSource(defines, replacements);
+        return Load(opened);
+    }
+
+    public Application Load(IKernelSource opened)
+    {
+        var application = Application.Build(opened, Plan);
+        return application with { Files = [.. application.Files.Append(Path).Concat(dataFiles).Distinct()] };
+    }
+
+    private static OrderedDictionary<string, Entry> Named(Entry? table) => table?.AsTable().Fields ?? [];
+
+    private static ImmutableArray<Entry> Sections(Entry? entry) =>
+        entry is Entry.Table
+            ? throw entry.Error($"write [[{entry.Path}]], with two pairs of brackets")
+            : entry?.AsList() ?? [];
+
+    private static Dim3 ReadSize(Entry entry) =>
+        (entry is Entry.List list ? list.Items : [entry]).Select(size => size.AsCount(1, int.MaxValue)).ToList() switch
+        {
+            [var x] => new Dim3(x),
+            [var x, var y] => new Dim3(x, y),
+            [var x, var y, var z] => new Dim3(x, y, z),
+            _ => throw entry.Expected("a number or [x, y, z]"),
+        };
+
+    private static LaunchPlan ReadLaunch(Entry entry)
+    {
+        var table = entry.AsTable().Only("kernel", "grid", "block", "args", "shared_bytes");
+        return new LaunchPlan(
+            table["kernel"].AsText(),
+            ReadSize(table["grid"]),
+            table.Find("block") is { } block ? ReadSize(block) : null,
+            table.Find("args")?.AsList() ?? [],
+            table.Find("shared_bytes")?.AsCount(0, LaunchShape.MaxSharedBytes) ?? 0
+        )
+        {
+            Origin = table,
+        };
+    }
+
+    private BufferPlan ReadBuffer(string name, Entry entry)
+    {
+        var table = entry.AsTable().Only("type", "count", "init");
+        var init = WithFile(table.Find("init"));
+        var count = (table.Find("count"), init) switch
+        {
+            (null, Entry.List { Items.Length: > 0 } list) => list.Items.Length,
+            (null, Entry.Data { Bytes.Length: > 0 } data) => data.Bytes.Length / data.Type.Bytes,
+            _ => table["count"].AsCount(1, ApplicationPlan.MaxBytes),
+        };
+        return new BufferPlan(name, ElementType.Parse(table["type"]), count, init) { Origin = table };
+    }
+
+    private VariablePlan ReadVariable(string name, Entry entry)
+    {
+        var table = entry.AsTable().Only("type", "init");
+        return new VariablePlan(
+            name,
+            table.Find("type") is { } type ? ElementType.Parse(type) : null,
+            WithFile(table.Find("init"))
+        )
+        {
+            Origin = table,
+        };
+    }
+
+    private ExpectationPlan ReadExpectation(Entry entry)
+    {
+        var table = entry.AsTable().Only("buffer", "equals", "tolerance", "unordered");
+        var tolerance = table.Find("tolerance")?.AsNumber() ?? 0;
+        return tolerance >= 0 && double.IsFinite(tolerance)
+            ? new ExpectationPlan(
+                table["buffer"].AsText(),
+                WithFile(table["equals"])!,
+                tolerance,
+                table.Find("unordered")?.AsFlag() ?? false
+            )
+            {
+                Origin = table,
+            }
+            : throw table["tolerance"].Expected("a number from 0 up");
+    }
+
+    private Entry? WithFile(Entry? contents)
+    {
+        if (contents is not Entry.Table table || table.Find("file") is not { } file)
+        {
+            return contents;
+        }
+
+        dataFiles.Add(Resolve(table.Only("file")["file"]));
+        try
+        {
+            return NpyFile.Read(dataFiles[^1]) with { Site = file.Site, Path = file.Path };
+        }
+        catch (InputException error)
+        {
+            throw file.Error(error.Message);
+        }
+    }
+
+    // Backslashes are taken as separators everywhere, so that a manifest written on Windows runs on a cluster.
+    private string Resolve(Entry path) =>
+        path.AsText() is { Length: > 0 } text && !text.Contains('\0', StringComparison.Ordinal)
+            ? System.IO.Path.Combine(System.IO.Path.GetDirectoryName(Path) ?? "", text.Replace('\\', '/'))
+            : throw path.Expected("a path");
+}

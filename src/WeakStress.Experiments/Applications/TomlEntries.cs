@@ -1,0 +1,134 @@
+using Tomlyn;
+using Tomlyn.Parsing;
+using Tomlyn.Syntax;
+using WeakStress.Base;
+using WeakStress.Ir;
+
+namespace WeakStress.Experiments.Applications;
+
+/// <summary>Reads TOML into entries that remember their lines.</summary>
+internal sealed class TomlEntries
+{
+    private const int DeepestKey = 32;
+
+    private readonly SourceText source;
+
+    private TomlEntries(SourceText source) => this.source = source;
+
+    /// <exception cref="InputException">The text is not TOML.</exception>
+    public static Entry.Table Read(SourceText source) => new TomlEntries(source).Read();
+
+    private static string NameOf(BareKeyOrStringValueSyntax? key) =>
+        (key is BareKeySyntax bare ? bare.Key?.Text : (key as StringValueSyntax)?.Value) ?? "";
+
+    private static string Join(string path, string key) => path.Length == 0 ? key : $"{path}.{key}";
+
+    private Entry.Table Read()
+    {
+        var document = Parse();
+        var root = new Entry.Table([]) { Site = new Site(source.Path, 0) };
+        Fill(root, document.KeyValues);
+        foreach (var section in document.Tables)
+        {
+            var (parent, name) = Descend(root, section.Name!);
+            var site = SiteOf(section.Name!.Span);
+            if (section is TableArraySyntax)
+            {
+                var list = parent.Find(name) ?? new Entry.List([]) { Site = site, Path = Join(parent.Path, name) };
+                var item = new Entry.Table([]) { Site = site, Path = $"{list.Path}[{list.AsList().Length}]" };
+                parent.Fields[name] = (Entry.List)list with { Items = list.AsList().Add(item) };
+                Fill(item, section.Items);
+            }
+            else
+            {
+                Fill(Child(parent, name, site), section.Items);
+            }
+        }
+
+        return root;
+    }
+
+    private DocumentSyntax Parse()
+    {
+        try
+        {
+            var document = SyntaxParser.Parse(source.Text, source.Path, validate: true);
+            return
+                document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } first
+                ? throw NotToml(first)
+                : document;
+        }
+        catch (TomlException error)
+        {
+            throw error.Diagnostics.Count > 0
+                ? NotToml(error.Diagnostics[0])
+                : new InputException(new Site(source.Path, 0), $"this is not valid TOML: {error.Message}");
+        }
+
+        InputException NotToml(DiagnosticMessage message) =>
+            new(SiteOf(message.Span), $"this is not valid TOML: {message.Message}");
+    }
+
+    private Site SiteOf(SourceSpan span) => new(source.Path, span.Start.Line + 1, span.Start.Column + 1);
+
+    private void Fill(Entry.Table table, IEnumerable<KeyValueSyntax> pairs)
+    {
+        foreach (var pair in pairs)
+        {
+            var (parent, name) = Descend(table, pair.Key!);
+            var value = Convert(pair.Value!, Join(parent.Path, name));
+            if (!parent.Fields.TryAdd(name, value))
+            {
+                throw value.Error("this key is given twice");
+            }
+        }
+    }
+
+    // Walks a dotted key to the table that holds its last part.
+    private (Entry.Table Parent, string Name) Descend(Entry.Table table, KeySyntax key)
+    {
+        var name = NameOf(key.Key);
+        foreach (
+            var part in key.DotKeys.ChildrenCount <= DeepestKey
+                ? key.DotKeys
+                : throw new InputException(SiteOf(key.Span), $"a key may have at most {DeepestKey} parts")
+        )
+        {
+            (table, name) = (Child(table, name, SiteOf(key.Span)), NameOf(part.Key));
+        }
+
+        return (table, name);
+    }
+
+    private static Entry.Table Child(Entry.Table parent, string name, Site site)
+    {
+        parent.Fields.TryAdd(name, new Entry.Table([]) { Site = site, Path = Join(parent.Path, name) });
+        return (parent[name] is Entry.List { Items: [.., var last] } ? last : parent[name]).AsTable();
+    }
+
+    private Entry Convert(ValueSyntax value, string path)
+    {
+        Entry entry = value switch
+        {
+            // TOML's integers are signed, so a u64 with its top bit set comes back negative from hexadecimal.
+            IntegerValueSyntax whole => new Entry.Whole(
+                whole.Value < 0 && whole.Token?.Text is not ['-', ..] ? (ulong)whole.Value : whole.Value
+            ),
+            FloatValueSyntax real => new Entry.Real(real.Value),
+            BooleanValueSyntax flag => new Entry.Flag(flag.Value),
+            StringValueSyntax text => new Entry.Text(text.Value ?? ""),
+            ArraySyntax array => new Entry.List([
+                .. array.Items.Select((item, index) => Convert(item.Value!, $"{path}[{index}]")),
+            ]),
+            InlineTableSyntax => new Entry.Table([]),
+            _ => throw new InputException(SiteOf(value.Span), $"{path}: a date or a time means nothing here"),
+        };
+        entry = entry with { Site = SiteOf(value.Span), Path = path };
+        if (value is InlineTableSyntax inline)
+        {
+            Fill((Entry.Table)entry, inline.Items.Select(item => item.KeyValue!));
+        }
+
+        return entry;
+    }
+}

@@ -1,0 +1,100 @@
+using System.Diagnostics;
+using WeakStress.Base;
+using WeakStress.Experiments.Results;
+using WeakStress.Ir;
+using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Experiments.Checking;
+
+/// <summary>Checks litmus files against a model, and stores their witnesses.</summary>
+/// <param name="chosenModel">Null lets each test's dialect choose.</param>
+/// <param name="folder">Null keeps no witnesses.</param>
+internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options, ResultsFolder? folder)
+{
+    public const string OutOfBound = "not reached within the loop bound";
+
+    public CheckResult Check(string path, CancellationToken cancellation)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var result = Failed(path, null);
+        try
+        {
+            var test = LitmusReader.Read(path);
+            var model = chosenModel ?? MemoryModel.DefaultFor(test.Dialect);
+            result = result with { Test = test.Name, Model = model.Name, Notes = [.. test.Notes] };
+            result = Judge(result, test, model, cancellation);
+        }
+        catch (Exception error) when (error is InputException or UnsupportedException)
+        {
+            result = result with
+            {
+                Status = error is InputException ? CheckStatus.Error : CheckStatus.Unsupported,
+                Message = error.Message,
+            };
+        }
+
+        return result with
+        {
+            Seconds = Math.Round(Stopwatch.GetElapsedTime(start).TotalSeconds, 6),
+        };
+    }
+
+    public CheckResult Failed(string path, string? message) =>
+        new(path, null, chosenModel?.Name, CheckStatus.Error) { Message = message };
+
+    private CheckResult Judge(CheckResult result, LitmusTest test, MemoryModel model, CancellationToken cancellation)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var verdict = Checker.Check(test, model, options with { Witness = true }, cancellation);
+        var rest = options with { Budget = options.Budget - Stopwatch.GetElapsedTime(start) };
+        var explanation = verdict is { Reachable: false, Allowed.Count: > 0 }
+            ? Checker.Explain(test, model, Checker.Sought(test), rest, cancellation)
+            : null;
+        var name = folder?.UniqueName(Path.GetFileNameWithoutExtension(result.File));
+        return result with
+        {
+            Status = verdict.Holds is null ? CheckStatus.Unknown : CheckStatus.Checked,
+            Holds = verdict.Holds,
+            Racy = verdict.Racy,
+            RacesAreUndefined = verdict.RacesAreUndefined,
+            Condition =
+                $"{test.Quantifier switch { Quantifier.Exists => "exists", Quantifier.NotExists => "~exists", _ => "forall" }} ({test.Condition})",
+            States = [.. verdict.Allowed.Take(options.MaxStates).Select(state => state.ToString())],
+            Complete = verdict.IsComplete,
+            BudgetSpent = verdict.BudgetSpent,
+            LoopBoundHit = verdict.LoopBoundHit,
+            ThinAir = verdict.ThinAir,
+            ForbiddenBy = [.. explanation?.Axioms ?? []],
+            Flags = [.. verdict.Flags],
+            Witness = Store($"{name}.dot", verdict.Witness),
+            RaceWitness = Store(Path.Combine("races", $"{name}.dot"), verdict.RaceWitness),
+            Message = verdict.Reachable switch
+            {
+                true => "allowed",
+                null when verdict.BudgetSpent =>
+                    $"the search was stopped at its budget of {options.Budget.TotalSeconds:0.###} s (--time)",
+                null when verdict.ThinAir =>
+                    "the test computes with a value out of thin air, and none of those that were tried gives this outcome",
+                null => $"no execution ends within the loop bound of {options.LoopBound} (--loop-bound)",
+                _ when verdict.LoopBoundHit => OutOfBound,
+                _ when explanation is null => "no allowed execution ends, or none passes the filter",
+                _ => explanation.IsForbidden == true ? explanation.ToString() : "forbidden",
+            },
+        };
+    }
+
+    // A witness is cheap to make again, and waiting for the disk would take longer than the check.
+    private string? Store(string name, string? graph)
+    {
+        if (graph is null || folder is null)
+        {
+            return null;
+        }
+
+        var path = folder.PathOf(Path.Combine("witnesses", name));
+        AtomicFile.Write(path, System.Text.Encoding.UTF8.GetBytes(graph), durable: false);
+        return path;
+    }
+}

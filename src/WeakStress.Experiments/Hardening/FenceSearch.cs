@@ -1,0 +1,103 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Hunting;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>The stages of both methods, from the application as it is to changes in its text that pass the final hunt.</summary>
+internal sealed class FenceSearch(
+    HardenTarget target,
+    Trials trials,
+    HardenSettings settings,
+    Ledger ledger,
+    SeededRandom random
+)
+{
+    private readonly Reduction reduction = new(target, trials);
+    private readonly Placement placement = new(target, trials, settings);
+
+    /// <summary>The first thing that went wrong with no fence added.</summary>
+    public Sighting? Bug => trials.Known(FenceSet.Empty);
+
+    /// <returns>Empty if nothing went wrong.</returns>
+    /// <exception cref="IncurableException">Something goes wrong whatever the fences.</exception>
+    /// <exception cref="OperationCanceledException">The ledger said to stop.</exception>
+    public FenceSet Run() => settings.Method == HardenMethod.Guided ? Guided() : Paper();
+
+    /// <summary>What a stopped search can offer, in the text as far as that takes no trial.</summary>
+    public IEnumerable<FenceSet> Fallbacks() =>
+        new[] { trials.BestSoFar, KernelChanges.AfterEveryAccess(target.Application) }
+            .OfType<FenceSet>()
+            .SelectMany(set => new[] { placement.Cover(set), set })
+            .Distinct();
+
+    private FenceSet Guided()
+    {
+        ledger.Enter("hunting", 0.1);
+        if (trials.Seek(FenceSet.Empty, settings.FinalBudget()) is null)
+        {
+            return FenceSet.Empty;
+        }
+
+        var search = new GuidedSearch(target.Application, trials);
+        for (var grown = FenceSet.Empty; ; )
+        {
+            ledger.Enter("adding", 0.2);
+            grown = search.Grow(grown);
+            ledger.Enter("reducing", 0.4);
+            var reduced = reduction.Weaken(reduction.Prune(reduction.Reuse(reduction.Prune(grown))));
+            ledger.Enter("placing", 0.5);
+            if (reduction.Prune(placement.Place(reduced)) is var placed && PassesFinalHunt(placed))
+            {
+                return placed;
+            }
+        }
+    }
+
+    private FenceSet Paper()
+    {
+        ledger.Enter("hunting", 0.05);
+        if (trials.Seek(FenceSet.Empty) is not null && trials.IsSimulated && trials.SeekIncurable() is { } incurable)
+        {
+            throw new IncurableException(incurable);
+        }
+
+        using var referee = trials.Prepare(FenceSet.Empty, Instruments.Guards | Instruments.Fences);
+        var search = new PaperSearch(
+            (set, runs) => Passes("reducing", 0.3, set, new HuntBudget(runs, null)),
+            set => Passes("stability", 0.7, set, new HuntBudget(null, TimeSpan.FromSeconds(settings.StabilitySeconds)))
+        );
+        var all = KernelChanges.AfterEveryAccess(target.Application);
+        for (var iterations = settings.Iterations; ; iterations *= 2)
+        {
+            var reduced = search.Reduce(all, iterations) ?? throw new IncurableException(trials.Known(all)!);
+            ledger.Enter("placing", 0.75);
+            if (placement.Place(reduction.Reuse(reduced)) is var placed && PassesFinalHunt(placed))
+            {
+                return placed;
+            }
+        }
+
+        // Each check makes its own runs, as published. But a set that has been seen to fail is never called stable.
+        bool Passes(string stage, double until, FenceSet set, HuntBudget budget)
+        {
+            ledger.Enter(stage, until);
+            var choices = new RunChoices(random.NextBits())
+            {
+                Fences = set.Changes.Select(fence => fence.Spot.Site).ToHashSet(),
+            };
+            return trials.Note(set, onClean => referee.Seek(choices, budget, onClean));
+        }
+    }
+
+    private bool PassesFinalHunt(FenceSet set)
+    {
+        ledger.Enter("checking", 0.85);
+        if (trials.Seek(set, settings.FinalBudget()) is null)
+        {
+            return true;
+        }
+
+        trials.GrowPatience();
+        return false;
+    }
+}

@@ -1,0 +1,103 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>A bug that no fence cures.</summary>
+internal sealed class IncurableException(Sighting sighting) : Exception("No fence cures the application.")
+{
+    public Sighting Sighting => sighting;
+}
+
+/// <summary>Adds the fences that the simulator's findings call for, until there are no more findings.</summary>
+internal sealed class GuidedSearch(Application application, Trials trials)
+{
+    /// <summary>A wrong result needs more luck to show than a race does.</summary>
+    private const int LeastRunsWithoutARace = 100;
+
+    private readonly FenceSet existing = KernelChanges.Existing(application, _ => true);
+    private long patienceWhenCurable;
+
+    /// <exception cref="IncurableException">Something goes wrong whatever the fences.</exception>
+    public FenceSet Grow(FenceSet set)
+    {
+        while (trials.Seek(set) is { } sighting)
+        {
+            if (sighting.Races.IsEmpty)
+            {
+                trials.GrowPatience(LeastRunsWithoutARace);
+            }
+
+            var known = set;
+            set = Remedies(sighting).Select(known.With).FirstOrDefault(grown => !grown.Equals(known))
+                ?? throw new IncurableException(sighting);
+        }
+
+        return trials.Accept(set);
+    }
+
+    private static FenceChange Beside(SpotKind side, Site access, Order order) =>
+        FenceChange.Full(new Spot(side, access)) with
+        {
+            Order = order,
+        };
+
+    // Which pair of accesses was really out of order is not known, so both threads get a full fence, and what is spare goes later.
+    private static IEnumerable<FenceChange> Forbidding(Reordering reordering) =>
+        reordering switch
+        {
+            { Kind: ReorderingKind.LateAccess } => [Beside(SpotKind.AfterAccess, reordering.Party.Site, Order.SeqCst)],
+            { Other: { } other } =>
+            [
+                Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst),
+                Beside(SpotKind.AfterAccess, other.Site, Order.SeqCst),
+            ],
+            _ => [Beside(SpotKind.BeforeAccess, reordering.Party.Site, Order.SeqCst)],
+        };
+
+    /// <summary>From the most telling to the most sweeping. Each is worked out only if those before it add nothing.</summary>
+    private IEnumerable<IEnumerable<FenceChange>> Remedies(Sighting sighting)
+    {
+        yield return sighting.Races.SelectMany(race => Repairing(race.Repairs));
+        if (trials.Patience > patienceWhenCurable)
+        {
+            patienceWhenCurable = trials.SeekIncurable() is { } incurable
+                ? throw new IncurableException(incurable)
+                : trials.Patience;
+        }
+
+        var reorderings = trials.Shrink(sighting.Changes).Simulation!.Reorderings;
+        yield return reorderings.SelectMany(reordering => Repairing(reordering.Explanation?.Repairs ?? []));
+        yield return reorderings.SelectMany(Forbidding);
+
+        var everything = KernelChanges.FullyOrdering(application).Changes;
+        yield return everything.Select(change =>
+            change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change
+        );
+        yield return KernelChanges.AfterEveryAccess(application).Changes;
+    }
+
+    // Scopes start at the device whatever the threads that were seen, since the next run may pair others.
+    private IEnumerable<FenceChange> Repairing(ImmutableArray<Repair> repairs) =>
+        repairs.Any(repair => repair.Kind is RepairKind.WidenAtomic or RepairKind.MakeAtomic)
+            ? []
+            : repairs.SelectMany(repair =>
+                repair.Kind switch
+                {
+                    RepairKind.AddRelease => [Beside(SpotKind.BeforeAccess, repair.Site, Order.Release)],
+                    RepairKind.AddAcquire => [Beside(SpotKind.AfterAccess, repair.Site, Order.Acquire)],
+                    _ => existing
+                        .Changes.Where(fence => fence.Spot.Site == repair.Site.Written())
+                        .Select(fence =>
+                            repair.Kind == RepairKind.AddSpace
+                                ? fence with
+                                {
+                                    Spaces = Spaces.All,
+                                }
+                                : fence.Join(fence.Order, Scope.Device, fence.Spaces)
+                        ),
+                }
+            );
+}

@@ -1,0 +1,199 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Ir;
+using WeakStress.Simulator;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Finds the fewest and cheapest fences that cure an application, and says how far to trust them. One instance does one job.</summary>
+internal sealed class Harden(IDevice device, HardenSettings settings, Provenance provenance)
+{
+    /// <summary>The rest of a time budget is kept for checking what the search has by then.</summary>
+    private const double SearchShare = 0.8;
+
+    private static readonly TimeSpan TimeAfterInterruption = TimeSpan.FromSeconds(3);
+
+    private readonly SeededRandom random = new(provenance.Seed);
+
+    /// <summary>Told the stage, and the share of the job that is done.</summary>
+    public Action<string, double>? Progress { get; init; }
+
+    /// <summary>Stores a run that went wrong, and gives the path that replay takes.</summary>
+    public Func<Sighting, string>? Keep { get; init; }
+
+    /// <summary>Cancelling gives the best set so far, after a short check of it.</summary>
+    /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
+    /// <exception cref="DeviceException">The device loses run after run.</exception>
+    public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
+    {
+        using var simulator =
+            settings.Method == HardenMethod.Guided && device.Info.Kind != DeviceKind.Simulator
+                ? new SimulatedDevice()
+                : null;
+        using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        searchTime.CancelAfter(ShareOfTime(SearchShare));
+        var ledger = new Ledger(settings.Time, Progress) { Cancellation = searchTime.Token };
+        var judged = WithPostCondition(target.Application, ledger);
+        var onDevice = new Trials(device, target, judged, settings, ledger, random);
+        var trials = simulator is null
+            ? onDevice
+            : new Trials(
+                simulator,
+                target,
+                judged,
+                settings with
+                {
+                    Environment = Undisturbed(settings.Environment),
+                },
+                ledger,
+                random
+            );
+        var answer = new HardenAnswer(target, trials, onDevice, Keep);
+        var search = new FenceSearch(target, trials, settings, ledger, random);
+        try
+        {
+            answer.Conclude(search.Run(), finished: true);
+            Substantiate(answer, target, trials, onDevice, ledger);
+        }
+        catch (IncurableException incurable)
+        {
+            // A device whose fences are weaker than those asked for cannot show that no fence would do.
+            answer.Refute(
+                trials.Deviations.Count > 0 ? HardenVerdict.Inconclusive : HardenVerdict.Incurable,
+                incurable.Sighting
+            );
+        }
+        catch (OperationCanceledException) when (searchTime.IsCancellationRequested)
+        {
+            var stop = cancellation.IsCancellationRequested ? "it was interrupted" : "the time ran out";
+            answer.Warn(
+                answer.Fences is null
+                    ? $"the search was not finished: {stop}"
+                    : $"the witnesses and the audit were not finished: {stop}"
+            );
+            Salvage(answer, search, trials, ledger, cancellation);
+        }
+
+        var stages = ledger.Stages;
+        return answer.Fill(
+            judged,
+            new HardenDocument
+            {
+                Provenance = provenance.On(device.Info),
+                Application = target.Application.Name,
+                Device = device.Info.Id,
+                Settings = settings,
+                Runs = stages.Sum(stage => stage.Runs),
+                Seconds = ledger.RunTime.TotalSeconds,
+                WallSeconds = ledger.Elapsed.TotalSeconds,
+                Stages = stages,
+                Accesses = target.Application.AccessSites.Count(),
+                Interrupted = cancellation.IsCancellationRequested,
+            }
+        );
+    }
+
+    private static HuntSettings Undisturbed(HuntSettings environment) =>
+        HuntSettings.Native with
+        {
+            TimeoutSeconds = environment.TimeoutSeconds,
+            Strict = environment.Strict,
+        };
+
+    // A timer holds no more than 49 days.
+    private TimeSpan ShareOfTime(double share) =>
+        settings.Time * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
+
+    private Application WithPostCondition(Application application, Ledger ledger)
+    {
+        if (application.HasPostCondition)
+        {
+            return application;
+        }
+
+        ledger.Enter("reference", 0.05);
+        var started = ledger.Elapsed;
+        var reference = Reference
+            .Learn(application, settings.Environment, random.NextBits(), ledger.Cancellation)
+            .Confirm(device, settings.Environment, random.NextBits(), ledger.Cancellation);
+        ledger.Count(ledger.Elapsed - started, reference.Runs);
+        return reference.Application;
+    }
+
+    private void Substantiate(HardenAnswer answer, HardenTarget target, Trials trials, Trials onDevice, Ledger ledger)
+    {
+        var fences = answer.Fences!;
+        if (onDevice != trials && onDevice.Seek(fences, settings.FinalBudget()) is { } failure)
+        {
+            answer.Refute(HardenVerdict.Inconclusive, failure);
+            answer.Warn($"what passes on sim fails on {device.Info.Id}; --method paper searches on the device itself");
+            return;
+        }
+
+        ledger.Enter("witnesses", 0.9);
+        foreach (var without in fences.Changes.Select(fence => fences.Without(fence)))
+        {
+            // A wrong result says why only once it is shrunk.
+            if (trials.Seek(without, settings.FinalBudget()) is { Defect.Symptom: not null, Simulation: not null })
+            {
+                trials.Shrink(without);
+            }
+        }
+
+        ledger.Enter("audit", 1);
+        foreach (
+            var audited in settings.Audit
+                ? new FenceAudit(target, trials, fences, settings.FinalBudget(), answer.Tell).Run()
+                : []
+        )
+        {
+            answer.Audit.Add(audited);
+        }
+    }
+
+    private void Salvage(
+        HardenAnswer answer,
+        FenceSearch search,
+        Trials trials,
+        Ledger ledger,
+        CancellationToken cancellation
+    )
+    {
+        if (answer.Fences is not null || search.Bug is null)
+        {
+            answer.Conclude(answer.Fences ?? FenceSet.Empty, finished: true);
+            return;
+        }
+
+        var interrupted = cancellation.IsCancellationRequested;
+        using var timeLeft = CancellationTokenSource.CreateLinkedTokenSource(
+            interrupted ? CancellationToken.None : cancellation
+        );
+        timeLeft.CancelAfter(interrupted ? TimeAfterInterruption : ShareOfTime(1 - SearchShare));
+        ledger.Cancellation = timeLeft.Token;
+        ledger.Enter("checking", 1);
+        foreach (var set in search.Fallbacks())
+        {
+            try
+            {
+                if (trials.Passes(set))
+                {
+                    trials.Seek(set, settings.FinalBudget());
+                }
+            }
+            catch (OperationCanceledException) when (timeLeft.IsCancellationRequested)
+            {
+                // The runs that it passed so far still count.
+            }
+
+            if (trials.Known(set) is null && trials.CleanRuns(set) >= Math.Min(trials.Patience, settings.Iterations))
+            {
+                answer.Conclude(set, finished: false);
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Statistics;
+using WeakStress.Ir;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Collects what a hardening has established, and puts it in a document.</summary>
+/// <param name="trials">Those of the search.</param>
+/// <param name="onDevice">Those on the chosen device, which may be the same.</param>
+internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials onDevice, Func<Sighting, string>? keep)
+{
+    private readonly Dictionary<Sighting, Witness> witnesses = new(ReferenceEqualityComparer.Instance);
+    private readonly List<string> warnings = [];
+    private HardenVerdict verdict = HardenVerdict.Inconclusive;
+    private Witness? refutation;
+
+    /// <summary>Null until a set has passed its check.</summary>
+    public FenceSet? Fences { get; private set; }
+
+    public List<AuditedFence> Audit { get; } = [];
+
+    public void Warn(string warning) => warnings.Add(warning);
+
+    public void Conclude(FenceSet fences, bool finished) =>
+        (Fences, verdict) = (
+            fences,
+            fences.Count == 0 ? HardenVerdict.NothingSeen
+            : finished ? HardenVerdict.Cured
+            : HardenVerdict.Unfinished
+        );
+
+    public void Refute(HardenVerdict why, Sighting sighting) =>
+        (Fences, verdict, refutation) = (null, why, Tell(sighting));
+
+    public Witness Tell(Sighting sighting) =>
+        witnesses.TryGetValue(sighting, out var known)
+            ? known
+            : witnesses[sighting] = new Witness(sighting.Defect.Stories, keep?.Invoke(sighting));
+
+    /// <param name="judged">The application with the post-condition that was used.</param>
+    public HardenDocument Fill(Application judged, HardenDocument document)
+    {
+        var fences = Fences ?? FenceSet.Empty;
+        var whyNoPatch = fences.Count == 0 ? null : target.WhyNoPatch(fences);
+        var patch = fences.Count > 0 && whyNoPatch is null ? target.Patch(fences) : null;
+        return document with
+        {
+            Verdict =
+                verdict == HardenVerdict.NothingSeen && trials.CleanRuns(fences) == 0
+                    ? HardenVerdict.Inconclusive
+                    : verdict,
+            Bug = refutation ?? WitnessOf(FenceSet.Empty),
+            Fences =
+            [
+                .. fences.Changes.Select(change =>
+                    Describe(change) with
+                    {
+                        Witness = WitnessOf(fences.Without(change)),
+                    }
+                ),
+            ],
+            Changes = fences.Changes,
+            Patch = patch?.Text,
+            PatchBytes = patch?.Bytes ?? [],
+            PatchFolder = patch?.Folder,
+            WhyNoPatch = whyNoPatch,
+            Evidence =
+            [
+                .. from made in new[] { trials, onDevice }.Distinct()
+                let runs = Fences is null ? 0 : made.CleanRuns(fences)
+                where runs > 0
+                select new CleanRuns(
+                    made.Device.Info.Id,
+                    runs,
+                    made.IsSimulated && !document.Settings.IgnoreRaces,
+                    Proportion.Of(0, runs).High
+                ),
+            ],
+            Audit = [.. Audit],
+            Warnings = [.. warnings, .. Caveats(judged, fences)],
+        };
+    }
+
+    private Witness? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
+
+    private PlacedFence Describe(FenceChange change)
+    {
+        var action = change.Spot.Kind switch
+        {
+            SpotKind.BeforeAccess or SpotKind.BeforeStatement or SpotKind.BodyEnd => FenceAction.AddBefore,
+            SpotKind.AfterAccess or SpotKind.AfterStatement or SpotKind.BodyStart => FenceAction.AddAfter,
+            SpotKind.ExistingFence or SpotKind.FenceCall => FenceAction.ChangeFence,
+            SpotKind.OrderArgument => FenceAction.ChangeAtomic,
+            _ => FenceAction.AddWithin,
+        };
+        return new PlacedFence(
+            change.Spot.Site.File,
+            change.Spot.Line(),
+            change.Order,
+            change.Scope,
+            action,
+            target.TextOf(change)
+        );
+    }
+
+    private IEnumerable<string> Caveats(Application judged, FenceSet fences)
+    {
+        if (!target.Application.HasPostCondition)
+        {
+            yield return judged.Expectations.IsEmpty
+                ? "no buffer was checked, since there is no [[expect]] and sequentially consistent runs agree on none"
+                : $"with no [[expect]], only these were checked, against sequentially consistent runs: {string.Join(", ", judged.Expectations.Select(expected => expected.Buffer.Name))}";
+        }
+
+        if (Fences is not null && judged.Launches.All(launch => launch.Blocks == 1))
+        {
+            yield return "every launch has one block, so this says nothing of what several blocks need";
+        }
+
+        if (
+            target.Language == Frontends.SourceLanguage.Spirv
+            && fences.Changes.Any(change => change.Order == Order.SeqCst)
+        )
+        {
+            yield return "Vulkan has no seq_cst fence, and the acquire-release one that is shown may not be enough: hunt the shader again once it is changed";
+        }
+
+        foreach (var deviation in onDevice.Deviations)
+        {
+            yield return $"on {onDevice.Device.Info.Id}: {deviation}";
+        }
+    }
+}

@@ -1,0 +1,84 @@
+using WeakStress.Frontends;
+using WeakStress.Ir;
+
+namespace WeakStress.Experiments.Hardening.Patching;
+
+/// <summary>How each language writes a fence.</summary>
+internal static class FenceSpelling
+{
+    /// <summary>Without a semicolon.</summary>
+    public static string Call(SourceLanguage language, FenceChange fence) =>
+        language switch
+        {
+            SourceLanguage.Cuda when fence.Order == Order.SeqCst =>
+                $"__threadfence{ByScope(fence, "_block", "", "_system")}()",
+            SourceLanguage.Cuda => LibraryCall(fence),
+            SourceLanguage.OpenCL =>
+                $"atomic_work_item_fence({Flags(fence.Spaces)}, memory_order_{fence.Order.Name()}, memory_scope_{ByScope(fence, "work_group", "device", "all_svm_devices")})",
+
+            // Fences that only acquire or only release came with PTX 8.6, which most modules are older than.
+            SourceLanguage.Ptx =>
+                $"fence.{(fence.Order == Order.SeqCst ? "sc" : "acq_rel")}.{ByScope(fence, "cta", "gpu", "sys")}",
+            SourceLanguage.CSharp => $"MemoryFence.{ByScope(fence, "Group", "Device", "System")}Level()",
+            _ => Shader(fence),
+        };
+
+    /// <summary>A whole statement. A module's .loc lines may point into C++, where a bare instruction cannot stand.</summary>
+    public static string Advice(SourceLanguage language, FenceChange fence) =>
+        language == SourceLanguage.Ptx
+        && Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant()
+            is ".cu"
+                or ".cuh"
+                or ".h"
+                or ".hpp"
+                or ".cpp"
+                or ".cc"
+            ? $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\");"
+            : Call(language, fence) + ";";
+
+    public static string LibraryCall(FenceChange fence) =>
+        $"cuda::atomic_thread_fence(cuda::memory_order_{fence.Order.Name()}, cuda::thread_scope_{ByScope(fence, "block", "device", "system")})";
+
+    /// <summary>For inline assembly, where membar is the spelling that every chip takes.</summary>
+    public static string Assembly(FenceChange fence) =>
+        fence.Order == Order.SeqCst ? $"membar.{ByScope(fence, "cta", "gl", "sys")}" : Call(SourceLanguage.Ptx, fence);
+
+    public static string Flags(Spaces spaces) => BySpace(spaces, "CLK_GLOBAL_MEM_FENCE", "CLK_LOCAL_MEM_FENCE");
+
+    /// <summary>Whether a fence can be confined to one address space.</summary>
+    public static bool NamesSpaces(SourceLanguage language) =>
+        language is SourceLanguage.OpenCL or SourceLanguage.Spirv;
+
+    // These need no extension, and compile in both of SPIR-V's memory models.
+    private static string Shader(FenceChange fence) =>
+        Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang"
+            ? fence.Spaces switch
+            {
+                Spaces.Global => "DeviceMemoryBarrier()",
+                Spaces.Shared => "GroupMemoryBarrier()",
+                _ => "AllMemoryBarrier()",
+            }
+            : fence.Spaces switch
+            {
+                Spaces.Shared => "memoryBarrierShared()",
+                _ when fence.Scope <= Scope.Block => "groupMemoryBarrier()",
+                Spaces.Global => "memoryBarrierBuffer()",
+                _ => "memoryBarrier()",
+            };
+
+    private static string ByScope(FenceChange fence, string block, string device, string system) =>
+        fence.Scope switch
+        {
+            <= Scope.Block => block,
+            Scope.Device => device,
+            _ => system,
+        };
+
+    private static string BySpace(Spaces spaces, string global, string shared) =>
+        spaces switch
+        {
+            Spaces.Global => global,
+            Spaces.Shared => shared,
+            _ => $"{global} | {shared}",
+        };
+}

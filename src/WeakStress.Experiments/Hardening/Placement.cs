@@ -1,0 +1,190 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Hardening.Patching;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Frontends;
+using WeakStress.Ir;
+using WeakStress.Passes;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Moves fences from the kernel into the source's text: to the fewest places that serve, and of those to the one that runs least often.</summary>
+internal sealed class Placement(HardenTarget target, Trials trials, HardenSettings settings)
+{
+    private const int CountingRuns = 3;
+
+    /// <summary>The file in the sites of fences that are only there to be counted. Their line is their index.</summary>
+    private const string Counter = "";
+
+    private readonly Dictionary<Spot, long> counts = [];
+
+    /// <summary>A change that no place in the text can stand for stays as it is.</summary>
+    public FenceSet Place(FenceSet set)
+    {
+        if (target.Spots is not { } spots)
+        {
+            return new FenceSet(set.Changes.Select(change => At(change.Spot, change)));
+        }
+
+        // Inlined copies of one access go together, since one line in the function may serve them all.
+        var groups = set
+            .Changes.GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written()))
+            .Select(group => group.ToList())
+            .ToList();
+        Count(
+            set,
+            [
+                .. groups
+                    .Where(group => group[0].Spot.AddsFence())
+                    .SelectMany(group => Nearby(spots, group))
+                    .Distinct()
+                    .Except(counts.Keys),
+            ]
+        );
+        foreach (var group in groups)
+        {
+            set = Place(spots, set, group)
+                ?? (
+                    group.Count == 1
+                        ? set
+                        : group.Aggregate(set, (placed, change) => Place(spots, placed, [change]) ?? placed)
+                );
+        }
+
+        return set;
+    }
+
+    /// <summary>With no trial, for when there is no time: each fence goes on every path to or from its statement.</summary>
+    public FenceSet Cover(FenceSet set) =>
+        new(
+            set.Changes.SelectMany(change =>
+                (change.Spot.Kind, target.Spots) switch
+                {
+                    (SpotKind.ExistingFence, { } spots) => spots
+                        .TextOfFence(change.Spot.Site)
+                        .Take(1)
+                        .Select(spot => At(spot, change))
+                        .DefaultIfEmpty(change),
+                    (SpotKind.BeforeAccess or SpotKind.AfterAccess, { } spots) => spots
+                        .Covering(change.Spot.Site, IsAfter(change))
+                        .Select(spot => At(spot, change))
+                        .DefaultIfEmpty(change),
+                    _ => [change],
+                }
+            )
+        );
+
+    private static bool IsAfter(FenceChange change) => change.Spot.Kind != SpotKind.BeforeAccess;
+
+    private static IEnumerable<Spot> Nearby(SpotFinder spots, List<FenceChange> group) =>
+        group
+            .Select(change => spots.Nearby(change.Spot.Site, IsAfter(change)))
+            .Aggregate((some, others) => some.Intersect(others));
+
+    private FenceChange At(Spot spot, FenceChange change) =>
+        change with
+        {
+            Spot = spot,
+            Order =
+                target.Language == SourceLanguage.Spirv && spot.IsInText() ? Order.AcqRel
+                : spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst
+                : change.Order,
+        };
+
+    private FenceSet? Place(SpotFinder spots, FenceSet set, List<FenceChange> group) =>
+        Options(spots, set, group)
+            .Where(option => option.Length > 0)
+            .Select(option => set.Without(group).With(option))
+            .FirstOrDefault(trials.Passes)
+            is { } placed
+            ? trials.Accept(placed)
+            : null;
+
+    private IEnumerable<FenceChange[]> Options(SpotFinder spots, FenceSet set, List<FenceChange> group)
+    {
+        var change = group.Aggregate((one, other) => one.Join(other));
+        var (site, after) = (change.Spot.Site, IsAfter(change));
+        IEnumerable<FenceChange[]> rewritten =
+            change.Spot.Kind == SpotKind.ExistingFence
+                ? spots
+                    .TextOfFence(site)
+                    .Concat(BeforeShaderBarrier(spots, site))
+                    .Select(spot => new[] { At(spot, change) })
+            : StrongerAtomic(change) is { } atomic
+                ? spots.TextOfOrder(site).Select(spot => new[] { atomic with { Spot = spot } })
+            : [];
+
+        // A place that has a fence already costs nothing. One that was not seen to run comes last.
+        var alone = Nearby(spots, group)
+            .OrderBy(spot =>
+                set.Changes.Any(placed => placed.Spot == spot) ? 0 : counts.GetValueOrDefault(spot, long.MaxValue)
+            )
+            .Concat(
+                group
+                    .Select(member => spots.Inside(member.Spot.Site, after))
+                    .Aggregate((some, others) => some.Intersect(others))
+            );
+        return rewritten
+            .Concat(alone.Select(spot => new[] { At(spot, change) }))
+            .Append([
+                .. group.SelectMany(member => spots.Covering(member.Spot.Site, after).Select(spot => At(spot, member))),
+            ]);
+    }
+
+    // A shader's barrier has no flags to change. It takes them from a fence that comes before it.
+    private ImmutableArray<Spot> BeforeShaderBarrier(SpotFinder spots, Site barrier) =>
+        target.Language == SourceLanguage.Spirv ? spots.Covering(barrier, after: false) : [];
+
+    /// <summary>The order with which the access itself would do the fence's work, if there is one.</summary>
+    private FenceChange? StrongerAtomic(FenceChange fence) =>
+        target
+            .Application.Kernels.SelectMany(kernel => kernel.UserAccesses())
+            .FirstOrDefault(access => access.Site == fence.Spot.Site && access.Access.IsAtomic)
+            is { } atomic
+        && (fence.Spot.Kind, fence.Order, atomic)
+            is
+                (SpotKind.BeforeAccess, Order.Release, not Load)
+                or
+                (SpotKind.AfterAccess, Order.Acquire, not Store)
+        && atomic.Access.Scope >= fence.Scope
+            ? new FenceChange(
+                fence.Spot,
+                FenceChange.Join(atomic.Access.Order, fence.Order),
+                atomic.Access.Scope,
+                Spaces.All
+            )
+            : null;
+
+    // One build with a fence at every candidate tells how often each would run.
+    private void Count(FenceSet set, List<Spot> candidates)
+    {
+        if (!trials.IsSimulated || candidates.Count < 2)
+        {
+            return;
+        }
+
+        try
+        {
+            var probe = target.Compile(new FenceSet(candidates.Select(FenceChange.Full)), spot => new Site(
+                Counter,
+                candidates.IndexOf(spot)
+            ));
+            using var referee = trials.Prepare(
+                probe.WithKernels(kernel => KernelChanges.Apply(kernel, set.Changes)),
+                set
+            );
+            var ran = Enumerable
+                .Range(0, CountingRuns)
+                .SelectMany(seed => referee.Run(new RunChoices((ulong)seed)).Simulation!.SiteCounts)
+                .Where(count => count.Key.File == Counter)
+                .ToLookup(count => count.Key.Line, count => count.Value);
+            foreach (var (index, spot) in candidates.Index().Where(candidate => ran[candidate.Index].Sum() > 0))
+            {
+                counts[spot] = ran[index].Sum();
+            }
+        }
+        catch (Exception error) when (error is InputException or UnsupportedException)
+        {
+            // Some candidate does not compile. Without counts, the nearest place that serves is taken.
+        }
+    }
+}

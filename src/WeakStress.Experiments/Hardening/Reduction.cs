@@ -1,0 +1,136 @@
+using WeakStress.Experiments.Hardening.Patching;
+using WeakStress.Ir;
+using WeakStress.Passes;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Makes a set of fences that passes smaller and weaker, for as long as it still passes.</summary>
+internal sealed class Reduction(HardenTarget target, Trials trials)
+{
+    private const int MostRemovedOneByOne = 8;
+
+    private readonly FenceSet existing = KernelChanges.Existing(target.Application, _ => true);
+
+    /// <summary>Weakens a fence step by step, for as long as it serves.</summary>
+    public static FenceChange Weakest(FenceChange fence, bool bySpace, Func<FenceChange, bool> serves)
+    {
+        // What is weaker than a form that failed needs no trial.
+        var failed = new HashSet<FenceChange>();
+        while (
+            Weaker(fence, bySpace)
+                .FirstOrDefault(weaker =>
+                    !failed.Any(known => known.Join(weaker) == known) && (serves(weaker) || !failed.Add(weaker))
+                )
+                is { } next
+        )
+        {
+            fence = next;
+        }
+
+        return fence;
+    }
+
+    /// <summary>Afterwards the trials hold a sighting for the set without each of its changes.</summary>
+    public FenceSet Prune(FenceSet set)
+    {
+        // Of two that do the same work the later in this order stays, so it is a change to a fence, or else the one that runs less often.
+        var counts = trials.Counts(set);
+        var order = set
+            .Changes.OrderBy(change => !change.Spot.AddsFence())
+            .ThenByDescending(change => counts.GetValueOrDefault(change.Spot.Site))
+            .ToList();
+        for (var chunk = set.Count / 2; set.Count > MostRemovedOneByOne && chunk > 1; chunk /= 2)
+        {
+            set = order
+                .Where(set.Changes.Contains)
+                .ToList()
+                .Chunk(chunk)
+                .Aggregate(set, (kept, some) => Better(kept, kept.Without(some)));
+        }
+
+        while (
+            order
+                .Where(set.Changes.Contains)
+                .ToList()
+                .Aggregate(set, (kept, change) => Better(kept, kept.Without(change)))
+                is var pruned
+            && !pruned.Equals(set)
+        )
+        {
+            set = pruned;
+        }
+
+        return set;
+    }
+
+    /// <summary>Strengthens a fence of the user's in place of adding one next to it.</summary>
+    public FenceSet Reuse(FenceSet set) =>
+        set.Changes.Aggregate(set, (kept, change) =>
+            NeighbourOf(change.Spot) is { } fence && fence.Join(change) != fence
+                ? Better(kept, kept.Without(change).With(fence.Join(change)))
+                : kept
+        );
+
+    /// <summary>No fence of the user's becomes weaker than it was written.</summary>
+    public FenceSet Weaken(FenceSet set) => set.Changes.Aggregate(set, (kept, change) =>
+        {
+            var (others, floor) = (
+                kept.Without(change),
+                existing.Changes.FirstOrDefault(fence => fence.Spot == change.Spot)
+            );
+            var weakest = Weakest(change, FenceSpelling.NamesSpaces(target.Language), weaker =>
+                (floor is null || weaker.Join(floor) != floor)
+                && trials.Passes(others.With(floor is null ? weaker : weaker.Join(floor)))
+            );
+            return trials.Accept(others.With(floor is null ? weakest : weakest.Join(floor)));
+        });
+
+    /// <summary>The next weaker forms of a fence, the cheapest first.</summary>
+    private static IEnumerable<FenceChange> Weaker(FenceChange fence, bool bySpace)
+    {
+        Order[] orders = fence.Order switch
+        {
+            Order.SeqCst => [Order.Acquire, Order.Release, Order.AcqRel],
+            Order.AcqRel => [Order.Acquire, Order.Release],
+            _ => [],
+        };
+        Scope[] scopes = fence.Scope switch
+        {
+            Scope.System => [Scope.Block, Scope.Device],
+            Scope.Device => [Scope.Block],
+            _ => [],
+        };
+        Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
+        return
+        [
+            .. scopes.Select(scope => fence with { Scope = scope }),
+            .. orders.Select(order => fence with { Order = order }),
+            .. spaces.Select(space => fence with { Spaces = space }),
+        ];
+    }
+
+    private FenceSet Better(FenceSet current, FenceSet candidate) =>
+        trials.Passes(candidate) ? trials.Accept(candidate) : current;
+
+    /// <summary>The user's fence on that side of the access, if no other access lies between them.</summary>
+    private FenceChange? NeighbourOf(Spot spot) =>
+        spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
+            ? null
+            : target
+                .Application.Kernels.Select(kernel =>
+                    kernel
+                        .AllStatements()
+                        .Where(statement =>
+                            statement is Fence || (statement is MemoryStatement access && access.IsUserAccess())
+                        )
+                )
+                .Select(statements => spot.Kind == SpotKind.AfterAccess ? statements : statements.Reverse())
+                .Select(statements =>
+                    statements
+                        .SkipWhile(statement => statement.Site != spot.Site)
+                        .FirstOrDefault(statement => statement is Fence || statement.Site != spot.Site)
+                )
+                .OfType<Fence>()
+                .Select(KernelChanges.AsItIs)
+                .FirstOrDefault();
+}

@@ -1,0 +1,20 @@
+using WeakStress.Experiments.Hunting;
+using WeakStress.Simulator;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>A run that failed, or in which the simulator found something.</summary>
+/// <param name="Changes">Those that the application ran with, in that environment on that device.</param>
+/// <param name="Defect">The most telling thing that went wrong.</param>
+internal sealed record Sighting(FenceSet Changes, string Device, HuntSettings Environment, ulong Seed, Defect Defect)
+{
+    /// <summary>The runs that it took to see.</summary>
+    public long Runs { get; init; } = 1;
+
+    /// <summary>Those that count as findings.</summary>
+    public ImmutableArray<Race> Races { get; init; } = [];
+
+    /// <summary>Null on hardware.</summary>
+    public Simulation? Simulation { get; init; }
+}

@@ -1,0 +1,195 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Simulator;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Tries sets of fences on one device, and remembers how each did, so that no evidence is gathered twice.</summary>
+/// <param name="judged">The application with the post-condition that every variant must meet.</param>
+internal sealed class Trials(
+    IDevice device,
+    HardenTarget target,
+    Application judged,
+    HardenSettings settings,
+    Ledger ledger,
+    SeededRandom random
+)
+{
+    /// <summary>A finding that took n runs to show is missed in this many times n with a chance of about 1 in 150.</summary>
+    private const int Margin = 5;
+    private const int MostKeptSeeds = 6;
+
+    private readonly Dictionary<FenceSet, Record> records = [];
+    private readonly List<FenceSet> accepted = [];
+    private readonly List<ulong> failingSeeds = [];
+
+    public IDevice Device => device;
+
+    public bool IsSimulated => device.Info.Kind == DeviceKind.Simulator;
+
+    /// <summary>The runs that a candidate must pass. It grows with the rarity of what has been seen.</summary>
+    public long Patience { get; private set; } = settings.Iterations;
+
+    /// <summary>The latest candidate that passed, and has not failed since.</summary>
+    public FenceSet? BestSoFar => accepted.FindLast(set => Known(set) is null);
+
+    /// <summary>How the device's kernels were weaker than the source.</summary>
+    public HashSet<string> Deviations { get; } = [];
+
+    public long CleanRuns(FenceSet set) => records.GetValueOrDefault(set)?.CleanRuns ?? 0;
+
+    public Sighting? Known(FenceSet set) => records.GetValueOrDefault(set)?.Sighting;
+
+    /// <summary>How often each site ran in the set's clean runs. Only the simulator counts.</summary>
+    public IReadOnlyDictionary<Site, long> Counts(FenceSet set) => records.GetValueOrDefault(set)?.Counts ?? [];
+
+    public void GrowPatience(long atLeast = 0) =>
+        Patience = Math.Max(
+            Patience,
+            Math.Min(atLeast > 0 ? atLeast : 2 * Patience, settings.FinalBudget().Runs!.Value)
+        );
+
+    /// <summary>A candidate whose text does not compile does not pass.</summary>
+    public bool Passes(FenceSet set)
+    {
+        try
+        {
+            return Seek(set) is null;
+        }
+        catch (Exception error)
+            when (error is InputException or UnsupportedException && set.Changes.Any(change => change.Spot.IsInText()))
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Notes a step of a search, from which a stopped search can answer.</summary>
+    public FenceSet Accept(FenceSet set)
+    {
+        accepted.Add(set);
+        return set;
+    }
+
+    public Sighting? Seek(FenceSet set) => Seek(set, settings.FinalBudget() with { Runs = Patience });
+
+    /// <summary>Runs until something goes wrong, or until the set has passed the budget's runs in all its trials together.</summary>
+    public Sighting? Seek(FenceSet set, HuntBudget budget)
+    {
+        var record = RecordOf(set);
+        if (record.Sighting is not null || budget.Spent(record.CleanRuns, record.Time) >= 1)
+        {
+            return record.Sighting;
+        }
+
+        using var referee = Prepare(set);
+
+        // A schedule that broke one set often breaks its neighbours. Hardware cannot repeat a schedule.
+        var seeds = IsSimulated ? failingSeeds.Except(record.Seeds).ToList() : [];
+        record.Seeds.UnionWith(seeds);
+        record.Sighting = seeds
+            .Select(seed => referee.Run(new RunChoices(seed)).Sighting)
+            .FirstOrDefault(sighting => sighting is not null)
+            ?? referee.Seek(
+                new RunChoices(random.NextBits()),
+                new HuntBudget(budget.Runs - record.CleanRuns, budget.Time - record.Time),
+                record.Add
+            );
+        if (record.Sighting is { } found && !seeds.Contains(found.Seed))
+        {
+            GrowPatience(Margin * (record.CleanRuns + 1));
+            failingSeeds.Insert(0, found.Seed);
+            failingSeeds.RemoveRange(
+                Math.Min(failingSeeds.Count, MostKeptSeeds),
+                Math.Max(0, failingSeeds.Count - MostKeptSeeds)
+            );
+        }
+
+        return record.Sighting;
+    }
+
+    /// <summary>Puts a shrunk run in the place of the one in which the set was seen to go wrong.</summary>
+    public Sighting Shrink(FenceSet set)
+    {
+        using var referee = Prepare(set);
+        return records[set].Sighting = referee.Shrink(records[set].Sighting!);
+    }
+
+    /// <summary>Keeps the result of runs that the caller makes. A set that has failed before is not run again.</summary>
+    /// <returns>Whether the set passed.</returns>
+    public bool Note(FenceSet set, Func<Action<Simulation?, TimeSpan>, Sighting?> seek)
+    {
+        var record = RecordOf(set);
+        record.Sighting ??= seek(record.Add);
+        accepted.Add(set);
+        return record.Sighting is null;
+    }
+
+    /// <summary>Looks for what no fence cures: something wrong under sequential consistency, with every atomic ordering all that it can.</summary>
+    public Sighting? SeekIncurable()
+    {
+        var set = KernelChanges.FullyOrdering(target.Application);
+        using var referee = Prepare(set, model: SimulatedModel.SequentiallyConsistent);
+        return failingSeeds.Take(1).Select(seed => referee.Run(new RunChoices(seed)).Sighting).FirstOrDefault()
+            ?? referee.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
+    }
+
+    public Referee Prepare(
+        FenceSet set,
+        Instruments instruments = Instruments.Guards,
+        SimulatedModel model = SimulatedModel.Ptx
+    ) => Prepare(target.With(set.Changes), set, instruments, model);
+
+    public Referee Prepare(
+        Application variant,
+        FenceSet set,
+        Instruments instruments = Instruments.Guards,
+        SimulatedModel model = SimulatedModel.Ptx
+    )
+    {
+        ledger.Cancellation.ThrowIfCancellationRequested();
+        var prepared = new PreparedApplication(
+            device,
+            variant with
+            {
+                Expectations = judged.Expectations,
+            },
+            settings.Environment with
+            {
+                Model = model,
+            },
+            instruments
+        );
+        Deviations.UnionWith(
+            prepared.Deviations.Where(deviation => deviation.Weakens).Select(deviation => deviation.Description)
+        );
+        return new Referee(prepared, set, checkRaces: !settings.IgnoreRaces, ledger);
+    }
+
+    private Record RecordOf(FenceSet set) =>
+        records.TryGetValue(set, out var known) ? known : records[set] = new Record();
+
+    private sealed class Record
+    {
+        /// <summary>With fresh seeds alone, so that they are a fair sample.</summary>
+        public long CleanRuns { get; private set; }
+
+        public TimeSpan Time { get; private set; }
+
+        public Sighting? Sighting { get; set; }
+
+        public HashSet<ulong> Seeds { get; } = [];
+
+        public Dictionary<Site, long> Counts { get; } = [];
+
+        public void Add(Simulation? simulation, TimeSpan time)
+        {
+            (CleanRuns, Time) = (CleanRuns + 1, Time + time);
+            foreach (var (site, count) in simulation?.SiteCounts ?? ImmutableDictionary<Site, long>.Empty)
+            {
+                Counts[site] = Counts.GetValueOrDefault(site) + count;
+            }
+        }
+    }
+}

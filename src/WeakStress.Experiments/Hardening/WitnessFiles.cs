@@ -1,0 +1,50 @@
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>Stores the runs that went wrong in a hardening as findings, each with the fences that it ran with.</summary>
+internal sealed class WitnessFiles(
+    ResultsFolder folder,
+    string manifest,
+    ImmutableArray<string> defines,
+    Application application,
+    Provenance provenance
+)
+{
+    private readonly ImmutableArray<FileStamp> stamps =
+    [
+        .. application.Files.Select(file => FileStamp.Of(file, folder.Root)),
+    ];
+    private int written;
+
+    /// <returns>The path that replay takes.</returns>
+    public string Write(Sighting sighting) =>
+        folder.Write(
+            $"witness-{++written}.json",
+            DocumentJson.Write(
+                new FindingDocument
+                {
+                    Provenance = provenance,
+                    Manifest = FileStamp.Relative(manifest, folder.Root),
+                    Defines = defines,
+                    Files = stamps,
+                    Changes =
+                    [
+                        .. sighting.Changes.Changes.Select(change =>
+                            change.WithFiles(file =>
+                                application.Files.Contains(file) ? FileStamp.Relative(file, folder.Root) : file
+                            )
+                        ),
+                    ],
+                    Device = sighting.Device,
+                    Settings = sighting.Environment,
+                    Symptom = sighting.Defect.Symptom,
+                    Race = sighting.Defect.Race,
+                    Hazard = sighting.Defect.Hazard,
+                    Runs = sighting.Runs,
+                }
+            )
+        );
+}

@@ -1,0 +1,148 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Hunting.Simulated;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Statistics;
+using WeakStress.Ir;
+using WeakStress.Passes.Buffering;
+using WeakStress.Simulator;
+
+namespace WeakStress.Experiments.Hunting;
+
+/// <summary>Runs an application many times in one environment, and explains any failure.</summary>
+internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget budget, Provenance provenance)
+{
+    public static readonly TimeSpan UsualDiagnosisTime = TimeSpan.FromSeconds(12);
+
+    private readonly SeededRandom random = new(provenance.Seed);
+
+    /// <summary>For the fence check and the root cause, or on sim for shrinking, after the hunt's own budget. Zero leaves them out.</summary>
+    public TimeSpan DiagnosisTime { get; init; } = UsualDiagnosisTime;
+
+    /// <summary>Told the share of the budget that is spent.</summary>
+    public Action<double>? Progress { get; init; }
+
+    /// <summary>Cancelling gives the results so far.</summary>
+    /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
+    public HuntDocument Run(Application application, CancellationToken cancellation)
+    {
+        var reference = application.HasPostCondition
+            ? null
+            : Reference.Learn(application, settings, random.NextBits(), cancellation);
+        while (true)
+        {
+            using var prepared = new PreparedApplication(device, reference?.Application ?? application, settings);
+            var series = new RunSeries(budget);
+            var simulated = device is SimulatedDevice ? new SimulatedHunt(prepared) : null;
+            if (reference is not null && RunUntil(series, prepared, simulated, RunOutcome.WrongResult, cancellation))
+            {
+                var covered = reference.Application.Expectations.Length;
+                reference = reference.Confirm(device, settings, random.NextBits(), cancellation);
+                if (reference.Application.Expectations.Length < covered || cancellation.IsCancellationRequested)
+                {
+                    continue;
+                }
+            }
+
+            RunUntil(series, prepared, simulated, null, cancellation);
+            var document = Summarise(prepared, series, reference?.Summary());
+            document = simulated?.Complete(document, DiagnosisTime, random, cancellation)
+                ?? Diagnose(document, prepared, cancellation);
+            return document with { Interrupted = cancellation.IsCancellationRequested };
+        }
+    }
+
+    // Gives whether it stopped at the outcome.
+    private bool RunUntil(
+        RunSeries series,
+        PreparedApplication prepared,
+        SimulatedHunt? simulated,
+        RunOutcome? outcome,
+        CancellationToken cancellation
+    )
+    {
+        series.Run(RunOnce, random, _ => Reached(), cancellation);
+        return Reached();
+
+        bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);
+
+        RunResult RunOnce(ulong seed)
+        {
+            Progress?.Invoke(series.Spent);
+            var result = simulated?.Run(seed, cancellation) ?? prepared.Run(new RunChoices(seed), cancellation);
+            if (result.Outcome == RunOutcome.Hang && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang))
+            {
+                Diagnosis.RefuseIfDeviceCannotRun(prepared, seed, cancellation);
+            }
+
+            return result;
+        }
+    }
+
+    private HuntDocument Diagnose(HuntDocument document, PreparedApplication prepared, CancellationToken cancellation)
+    {
+        if (document.Failures == 0 || DiagnosisTime == TimeSpan.Zero || cancellation.IsCancellationRequested)
+        {
+            return document;
+        }
+
+        try
+        {
+            using var diagnosis = new Diagnosis(prepared, document.FailureRate, DiagnosisTime, random, cancellation);
+            document = document with { FenceCheck = diagnosis.CheckFences() };
+            return document.FenceCheck.Verdict == FenceVerdict.NotWeakMemory
+                ? document
+                : document with
+                {
+                    RootCause = diagnosis.FindRootCause(),
+                };
+        }
+        catch (Exception error) when (error is UnsupportedException or DeviceException)
+        {
+            return document with
+            {
+                Warnings = document.Warnings.Add($"the search for a cause could not be finished: {error.Message}"),
+            };
+        }
+    }
+
+    private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, ReferenceSummary? reference)
+    {
+        var rate = Proportion.Of(series.Failures, series.Runs);
+        var document = new HuntDocument
+        {
+            Provenance = provenance.On(device.Info),
+            Application = prepared.Application.Name,
+            Device = device.Info.Id,
+            Settings = settings with { Stress = new HuntSizing(device.Info, settings).Stress },
+            Runs = series.Runs,
+            Failures = series.Failures,
+            Seconds = series.Time.TotalSeconds,
+            Symptoms = [.. series.Symptoms],
+            FailureRate = rate,
+            SecondsToFirstFailure = series.TimeToFirstFailure?.TotalSeconds,
+            RunsToSeeAgain = series.Failures > 0 ? Proportion.TrialsToSee(rate.Estimate) : null,
+            Reference = reference,
+            Lost = [.. series.Lost],
+            GaveUp = series.GaveUp,
+            StressAccesses = series.StressAccesses,
+            FlushLengths =
+            [
+                .. new[] { Space.Global, Space.Shared }
+                    .SelectMany(
+                        _ => Enumerable.Range(1, StoreBuffer.Capacity),
+                        (space, length) =>
+                            new FlushCount(space, length, series.Flushes[FlushHistogram.IndexOf(space, length)])
+                    )
+                    .Where(count => count.Flushes > 0),
+            ],
+            Notes =
+            [
+                .. prepared.Deviations.Select(deviation => deviation.Description),
+                .. prepared.Application.Launches.SelectMany(launch => launch.Lowered.Notes).Distinct(),
+            ],
+        };
+        return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
+    }
+}

@@ -1,0 +1,46 @@
+using WeakStress.Devices;
+using WeakStress.Passes.Stress;
+
+namespace WeakStress.Experiments.Hunting;
+
+/// <summary>Says when a hunt proves less than its counts suggest, and what to do.</summary>
+internal static class HuntWarnings
+{
+    public static IEnumerable<string> Of(HuntDocument hunt, PreparedApplication prepared)
+    {
+        var device = prepared.Device.Info;
+        if (hunt.GaveUp is { } reason)
+        {
+            yield return $"the hunt ended early: {reason}";
+        }
+
+        foreach (var lost in hunt.Lost)
+        {
+            yield return $"{lost.Count:N0} further runs count neither as passes nor as failures: {lost.Message}";
+        }
+
+        if (hunt.Reference is { Covered.IsEmpty: true })
+        {
+            yield return "sequentially consistent runs agree on no buffer, so no result is checked: add an [[expect]] or an assert";
+        }
+
+        if (hunt.Failures > 0 && prepared.Deviations.Any(deviation => deviation.Weakens))
+        {
+            yield return $"{device.Id} runs a weaker kernel than the source asks for (see the notes), so confirm the failure on sim";
+        }
+
+        if (hunt is { Runs: > 0, StressAccesses: 0, Settings.Stress.Kind: not StressKind.None })
+        {
+            yield return "stress made no accesses: no core is free for a stressing block, so give --pre-stress";
+        }
+
+        if (device.Kind == DeviceKind.Processor && device.ComputeUnits == 1)
+        {
+            yield return "one core cannot run two blocks at once, so little can be seen here: try --device sim";
+        }
+        else if (device.Kind == DeviceKind.Processor && hunt is { Runs: > 0, Failures: 0, Settings.Buffer: 0 })
+        {
+            yield return "a processor reorders far less than a GPU, and hides most missing fences: try --buffer 1, or --device sim";
+        }
+    }
+}

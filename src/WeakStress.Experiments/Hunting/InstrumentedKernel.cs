@@ -1,0 +1,125 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Jit;
+using WeakStress.Passes;
+using WeakStress.Passes.Bounds;
+using WeakStress.Passes.Buffering;
+using WeakStress.Passes.Fences;
+using WeakStress.Passes.Stress;
+
+namespace WeakStress.Experiments.Hunting;
+
+/// <summary>Where the passes of one launch keep their words.</summary>
+/// <param name="Counters">The start of <see cref="InstrumentedKernel.CounterBytes"/> that are cleared for each run.</param>
+internal sealed record LaunchMemory(int Counters, int Histogram, StressMemory Stress);
+
+/// <summary>One of an application's kernels after every pass that the environment calls for, with the means to launch it.</summary>
+internal sealed class InstrumentedKernel
+{
+    public const int CounterBytes = HoldCounters + Holding.Bytes;
+
+    private const int PairCounters = MemoryPlanner.Alignment;
+    private const int HoldCounters = PairCounters + OwnStress.Bytes;
+
+    private readonly HuntSizing sizing;
+    private readonly Kernel original;
+    private readonly bool waits;
+    private readonly BoundsPass? bounds;
+    private readonly FencePass? fences;
+    private readonly WriteBufferPass? buffering;
+    private readonly OwnStress? ownStress;
+    private readonly StressPass? stress;
+    private readonly StartPass? start;
+
+    // The order matters: buffers must see the added fences and the fuel's exits, and must not see the accesses of stress.
+    public InstrumentedKernel(
+        Application application,
+        ApplicationLaunch launch,
+        HuntSizing sizing,
+        Instruments instruments
+    )
+    {
+        (this.sizing, original) = (sizing, launch.Lowered.Kernel);
+        var kernel = original;
+        if (instruments.HasFlag(Instruments.Guards))
+        {
+            bounds = new BoundsPass(
+                kernel,
+                [.. launch.Pointers.Keys.Select(index => original.Parameters[index])],
+                [.. application.Buffers.Select(buffer => (buffer.Offset, buffer.Bytes))]
+            );
+            kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
+        }
+
+        if (instruments.HasFlag(Instruments.Fences))
+        {
+            kernel = (fences = new FencePass(kernel)).Kernel;
+        }
+
+        if (sizing.Buffer > 0)
+        {
+            kernel = (buffering = new WriteBufferPass(kernel, sizing.Lockstep)).Kernel;
+        }
+
+        if (sizing.Stresses || sizing.Stress.Shuffle)
+        {
+            var polling = PollingLoops.Of(original);
+            waits = original.AllStatements().OfType<Loop>().Any(loop => polling.Contains(loop.Label) && loop.MayWait());
+            stress = new StressPass(kernel.BlockSize);
+            ownStress = sizing.StressesFromWithin ? new OwnStress(kernel, stress.PreStress) : null;
+            kernel = stress.Apply(ownStress?.Kernel ?? kernel);
+        }
+
+        start = sizing.Meets ? new StartPass(kernel) : null;
+        Kernel = KernelChecker.Check(start?.Kernel ?? kernel);
+    }
+
+    public Kernel Kernel { get; }
+
+    /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
+    public (Launch Launch, Upload? Control) Plan(
+        ICompiledKernel compiled,
+        ApplicationLaunch launch,
+        LaunchMemory memory,
+        RunChoices choices,
+        SeededRandom random
+    )
+    {
+        var arguments = new Arguments();
+        foreach (var (parameter, value) in original.Parameters.Zip(launch.Arguments))
+        {
+            arguments.Set(parameter, value);
+        }
+
+        bounds?.Bind(arguments, pointer => launch.Pointers[original.Parameters.IndexOf(pointer)].Bytes);
+        fences?.Bind(arguments, choices.Fences);
+        buffering?.Bind(
+            arguments,
+            new BufferingLaunch(sizing.Buffer, sizing.Holds, memory.Counters + HoldCounters, memory.Histogram)
+            {
+                Stores = choices.Delayed,
+            },
+            random
+        );
+        var (settings, shape) = (
+            sizing.DrawStress(random),
+            sizing.DrawLaunch(launch.Blocks, Kernel.BlockSize, waits, random)
+        );
+        ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
+        Upload? control = stress is null
+            ? null
+            : new Upload(memory.Stress.Control, stress.Prepare(arguments, settings, memory.Stress, shape, random));
+        start?.Bind(arguments, memory.Counters, shape.Blocks, sizing.Device.ComputeUnits, sizing.MeetingPolls);
+        return (
+            new Launch(
+                compiled,
+                start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks),
+                arguments.For(Kernel)
+            ),
+            control
+        );
+    }
+}

@@ -1,0 +1,232 @@
+using System.Runtime.InteropServices;
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+using WeakStress.Passes.Buffering;
+using WeakStress.Passes.Stress;
+
+namespace WeakStress.Experiments.Hunting;
+
+/// <summary>An application compiled once for a device and an environment. Each run starts from the initial memory, and is judged.</summary>
+internal sealed class PreparedApplication : IDisposable
+{
+    private readonly List<ICompiledKernel> compiled = [];
+    private readonly List<(InstrumentedKernel Kernel, ICompiledKernel Compiled, LaunchMemory Memory)> launches = [];
+    private readonly HuntSizing sizing;
+    private readonly Instruments instruments;
+    private readonly HangClock clock;
+    private readonly Job everyRun;
+    private readonly byte[] flushes;
+    private readonly byte[] stressAccesses;
+
+    /// <exception cref="UnsupportedException">The device cannot express a kernel, or has too little memory.</exception>
+    public PreparedApplication(
+        IDevice device,
+        Application application,
+        HuntSettings settings,
+        Instruments instruments = Instruments.Guards
+    )
+    {
+        (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
+        sizing = new HuntSizing(device.Info, settings);
+        clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
+        Output = new RunOutput(
+            application is { Expectations.IsEmpty: false, PostCondition: null }
+                ? application.Expectations.Select(expected => expected.Buffer)
+                : application.Buffers
+        );
+        flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
+        stressAccesses = new byte[sizing.Stresses ? 8 * application.Launches.Length : 0];
+        try
+        {
+            everyRun = Compile();
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public IDevice Device { get; }
+
+    public Application Application { get; }
+
+    public HuntSettings Settings { get; }
+
+    /// <summary>What the last completed run left in the buffers that are judged.</summary>
+    public RunOutput Output { get; }
+
+    public IReadOnlyList<ICompiledKernel> Kernels => compiled;
+
+    public IEnumerable<Deviation> Deviations => compiled.SelectMany(kernel => kernel.Deviations).Distinct();
+
+    public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
+        Run(choices, job => Device.Run(job, cancellation));
+
+    /// <param name="execute">Runs the job on this device, perhaps with options or observers of its own.</param>
+    public RunResult Run(RunChoices choices, Func<Job, JobResult> execute)
+    {
+        if (choices.Fences.Count > 0 && !instruments.HasFlag(Instruments.Fences))
+        {
+            throw new InvalidOperationException("The application was prepared without fences to switch on.");
+        }
+
+        var random = new SeededRandom(choices.Seed);
+        var planned = launches
+            .Zip(Application.Launches, (own, launch) =>
+                own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random)
+            )
+            .ToList();
+        var (result, suspended) = clock.Time(limit =>
+            execute(
+                everyRun with
+                {
+                    Launches = [.. planned.Select(plan => plan.Launch)],
+                    Uploads = [.. everyRun.Uploads, .. planned.Select(plan => plan.Control).OfType<Upload>()],
+                    Timeout = limit,
+                    Seed = choices.Seed,
+                }
+            )
+        );
+        sizing.Learn(result.Status);
+        var judged = Judge(result, suspended);
+        return result.Status != JobStatus.Completed
+            ? judged
+            : judged with
+            {
+                LaunchTimes = result.LaunchTimes,
+                StressAccesses = MemoryMarshal.Cast<byte, long>(stressAccesses).ToArray().Sum(),
+                Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
+            };
+    }
+
+    public void Dispose()
+    {
+        clock.Dispose();
+        compiled.ForEach(kernel => kernel.Dispose());
+    }
+
+    private RunResult Judge(JobResult result, bool suspended) =>
+        result switch
+        {
+            { Status: JobStatus.CutShort } => new(
+                RunOutcome.CutShort,
+                result.Message ?? "the driver ended a kernel early"
+            ),
+            { Status: JobStatus.DriverError } => new(
+                RunOutcome.DriverError,
+                result.Message ?? "the driver gave no reason"
+            ),
+            { Fault: { Kind: FaultKind.OutOfBounds } fault } => new(RunOutcome.OutOfBounds, fault.Message, fault.Site),
+            { Fault: { } fault } => new(
+                fault.Kind == FaultKind.Assertion ? RunOutcome.Assertion : RunOutcome.Hang,
+                fault.Message,
+                fault.Site
+            ),
+            { Status: JobStatus.TimedOut } when suspended => new(
+                RunOutcome.TimedOut,
+                "the time ran out while this process was suspended"
+            ),
+            { Status: JobStatus.TimedOut } => new(RunOutcome.Hang, result.Message ?? "the run did not end in time"),
+            _ => Application
+                .Expectations.Select(expectation =>
+                    expectation.Check(Output[expectation.Buffer]) is { } wrong
+                        ? new RunResult(RunOutcome.WrongResult, wrong, expectation.Site)
+                        : null
+                )
+                .FirstOrDefault(failure => failure is not null)
+                ?? (
+                    Application.PostCondition?.Invoke(Output) is { } complaint
+                        ? new(RunOutcome.WrongResult, complaint)
+                        : new(RunOutcome.Passed)
+                ),
+        };
+
+    // Gives the part of the job that is the same in every run.
+    private Job Compile()
+    {
+        var planner = new MemoryPlanner(Application.MemoryEnd);
+        var histogram = planner.TakeWords(FlushHistogram.Words);
+        var counters = Application.Launches.Select(_ => planner.Take(InstrumentedKernel.CounterBytes)).ToList();
+        var cleared = new MemoryRange(histogram, sizing.Stresses || sizing.Buffer > 0 ? planner.Bytes - histogram : 0);
+        var scratchpad = sizing.Stresses ? planner.TakeWords(sizing.ScratchpadWords, alignment: 4096) : histogram;
+        foreach (var (index, launch) in Application.Launches.Index())
+        {
+            var ids =
+                launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + HuntSizing.MostStressBlocks(launch.Blocks);
+            var control = sizing.Stresses || sizing.Stress.Shuffle ? planner.Take(StressMemory.Ids + (4 * ids)) : 0;
+            var (kernel, code) = Compile(index, launch);
+            launches.Add(
+                (
+                    kernel,
+                    code,
+                    new LaunchMemory(
+                        counters[index],
+                        histogram,
+                        new StressMemory(control, scratchpad, sizing.ScratchpadWords)
+                    )
+                )
+            );
+        }
+
+        if (planner.Bytes > Device.Info.MaxMemoryBytes)
+        {
+            throw new UnsupportedException(
+                $"{planner.Bytes:N0} bytes of memory, where {Device.Info.Id} has {Device.Info.MaxMemoryBytes:N0}"
+            );
+        }
+
+        var counts = launches
+            .Take(stressAccesses.Length / 8)
+            .Select(
+                (launch, index) =>
+                    new Download(launch.Memory.Stress.AccessCountAddress, stressAccesses.AsMemory(8 * index, 8))
+            );
+        return new Job(planner.Bytes, [])
+        {
+            Clears =
+            [
+                .. Application
+                    .Buffers.Where(buffer => buffer.Initial.IsEmpty)
+                    .Select(buffer => new MemoryRange(buffer.Offset, buffer.PaddedBytes))
+                    .Append(cleared)
+                    .Where(range => range.Bytes > 0),
+            ],
+            Uploads =
+            [
+                .. Application
+                    .Buffers.Where(buffer => !buffer.Initial.IsEmpty)
+                    .Select(buffer => new Upload(buffer.Offset, buffer.Initial)),
+            ],
+            Downloads =
+            [
+                .. Output
+                    .Contents.Select(content => new Download(content.Buffer.Offset, content.Bytes))
+                    .Concat(counts)
+                    .Append(new Download(histogram, flushes))
+                    .Where(download => !download.Destination.IsEmpty),
+            ],
+        };
+    }
+
+    private (InstrumentedKernel, ICompiledKernel) Compile(int index, ApplicationLaunch launch)
+    {
+        for (var earlier = 0; earlier < index; earlier++)
+        {
+            if (
+                ReferenceEquals(Application.Launches[earlier].Lowered.Kernel, launch.Lowered.Kernel)
+                && Application.Launches[earlier].Pointers.Keys.SequenceEqual(launch.Pointers.Keys)
+            )
+            {
+                return (launches[earlier].Kernel, launches[earlier].Compiled);
+            }
+        }
+
+        var kernel = new InstrumentedKernel(Application, launch, sizing, instruments);
+        compiled.Add(Device.Compile(kernel.Kernel));
+        return (kernel, compiled[^1]);
+    }
+}

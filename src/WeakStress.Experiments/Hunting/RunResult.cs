@@ -1,0 +1,40 @@
+using WeakStress.Base;
+
+namespace WeakStress.Experiments.Hunting;
+
+internal enum RunOutcome
+{
+    Passed,
+
+    // Failures.
+    WrongResult,
+    Assertion,
+    OutOfBounds,
+    Hang,
+
+    // No evidence either way.
+    CutShort,
+
+    /// <summary>The time ran out while this process was suspended.</summary>
+    TimedOut,
+    DriverError,
+}
+
+/// <summary>How one run of an application ended.</summary>
+/// <param name="Message">What went wrong; empty for a pass.</param>
+/// <param name="Site">The assertion, access or loop, or the manifest's expectation.</param>
+internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? Site = null)
+{
+    public bool IsEvidence => Outcome < RunOutcome.CutShort;
+
+    public bool IsFailure => IsEvidence && Outcome != RunOutcome.Passed;
+
+    /// <summary>By the device's own timer where it has one.</summary>
+    public ImmutableArray<TimeSpan> LaunchTimes { get; init; } = [];
+
+    /// <summary>Loads and stores that stress really made.</summary>
+    public long StressAccesses { get; init; }
+
+    /// <summary>Flushes of write buffers by length, as <see cref="Passes.FlushHistogram"/> lays them out; empty without buffering.</summary>
+    public ImmutableArray<uint> Flushes { get; init; } = [];
+}

@@ -1,0 +1,42 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Applications;
+using WeakStress.Simulator;
+
+namespace WeakStress.Experiments.Hunting;
+
+/// <summary>An application under sequential consistency, on a device that lets every thread make progress.</summary>
+internal sealed class SequentialRuns : IDisposable
+{
+    private readonly SimulatedDevice device = new()
+    {
+        Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent },
+    };
+
+    public SequentialRuns(Application application, double timeoutSeconds)
+    {
+        try
+        {
+            Prepared = new PreparedApplication(
+                device,
+                application,
+                HuntSettings.Native with
+                {
+                    TimeoutSeconds = timeoutSeconds,
+                }
+            );
+        }
+        catch (UnsupportedException)
+        {
+            device.Dispose();
+            throw;
+        }
+    }
+
+    public PreparedApplication Prepared { get; }
+
+    public void Dispose()
+    {
+        Prepared.Dispose();
+        device.Dispose();
+    }
+}

@@ -1,0 +1,51 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Ir;
+using WeakStress.Litmus.Harness;
+using WeakStress.Litmus.Syntax;
+using WeakStress.Passes.Stress;
+
+namespace WeakStress.Experiments.Running;
+
+/// <summary>A litmus test's two kernels, for one block size. Every other setting is data.</summary>
+internal sealed class HarnessKernels
+{
+    /// <exception cref="UnsupportedException">No launch can express the test.</exception>
+    public HarnessKernels(LitmusTest test, DeviceInfo device, int blockSize)
+    {
+        HardwareSupport.Check(test);
+        Seating = new Seating(test, device.SubgroupSize, blockSize, device.MaxBlockSize);
+        Columns = new OutcomeColumns(test);
+        Addresses = new InstanceAddresses(test);
+        Stress = new StressPass(Seating.BlockSize);
+        Test = new TestKernel(test, Seating, Columns, Addresses, Stress.PreStress);
+        Stressed = Stress.Apply(Test.Kernel);
+        var tallyBlockSize = device.Kind switch
+        {
+            DeviceKind.Gpu => Math.Min(256, device.MaxBlockSize),
+            DeviceKind.Processor => device.SubgroupSize,
+            _ => 1,
+        };
+        Tally = new TallyKernel(
+            Columns,
+            Addresses,
+            1 << int.Log2(tallyBlockSize),
+            branchesAreMasked: device.Kind == DeviceKind.Processor && device.SubgroupSize > 1
+        );
+    }
+
+    public Seating Seating { get; }
+
+    public OutcomeColumns Columns { get; }
+
+    public InstanceAddresses Addresses { get; }
+
+    public StressPass Stress { get; }
+
+    public TestKernel Test { get; }
+
+    /// <summary>The test kernel as it is launched.</summary>
+    public Kernel Stressed { get; }
+
+    public TallyKernel Tally { get; }
+}

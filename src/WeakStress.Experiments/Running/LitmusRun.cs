@@ -1,0 +1,174 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running.Grading;
+using WeakStress.Ir;
+using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Experiments.Running;
+
+/// <summary>Runs litmus tests on one device. A test that cannot run becomes a result that says why, so a batch always goes on.</summary>
+internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget budget, ulong seed)
+{
+    /// <summary>Where emitted kernels and violations are kept, if anywhere.</summary>
+    public ResultsFolder? Folder { get; init; }
+
+    /// <summary>What grades the outcomes. Null lets each test's dialect choose.</summary>
+    public MemoryModel? Model { get; init; }
+
+    public TimeSpan LaunchTimeout { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <param name="progress">Told the share of the budget that is spent.</param>
+    public TestResult Run(string path, Action<double>? progress = null, CancellationToken cancellation = default)
+    {
+        try
+        {
+            var source = SourceText.Read(path, LitmusLimits.Bytes);
+            return Run(path, LitmusReader.Parse(source), progress, cancellation) with
+            {
+                Digest = Digest.Of([source.Text]),
+            };
+        }
+        catch (UnsupportedException error)
+        {
+            return NotRun(path, null, TestStatus.Unsupported, error.Message);
+        }
+        catch (InputException error) when (error.Site?.File == path)
+        {
+            return NotRun(path, null, TestStatus.Error, error.Message);
+        }
+    }
+
+    public TestResult Run(
+        string path,
+        LitmusTest test,
+        Action<double>? progress = null,
+        CancellationToken cancellation = default
+    )
+    {
+        try
+        {
+            var model = Model ?? MemoryModel.DefaultFor(test.Dialect);
+            model.RequireJudges(test.Dialect);
+            using var compiled = new CompiledTest(device, test, settings.Harness.BlockSize);
+            var series = new LaunchSeries(compiled, settings, new SeededRandom(seed)) { Timeout = LaunchTimeout };
+            var evidence = new Evidence(test);
+            Sampler.Sample(series, budget, evidence, progress, cancellation);
+            List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
+            var result = Summarise(path, test, compiled, series.Sizing, evidence, states);
+            result =
+                result.Status == TestStatus.Ran
+                    ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations)
+                    : result;
+            return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
+        }
+        catch (UnsupportedException error)
+        {
+            return NotRun(path, test, TestStatus.Unsupported, error.Message);
+        }
+        catch (DeviceException error)
+        {
+            return NotRun(path, test, TestStatus.DriverError, error.Message);
+        }
+    }
+
+    public TestResult NotRun(string path, LitmusTest? test, TestStatus status, string message) =>
+        new()
+        {
+            File = path,
+            Test = test?.Name ?? Path.GetFileNameWithoutExtension(path),
+            Device = device.Info.Id,
+            Status = status,
+            Message = message,
+        };
+
+    private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
+    {
+        var name = folder.UniqueName(test.Name);
+        var kernel = $"kernels/{name}{listing.Extension}";
+        try
+        {
+            folder.Write(kernel, listing.Content.Span);
+            return result with
+            {
+                Kernel = kernel,
+                ViolationFolder =
+                    result.Violations > 0
+                        ? ViolationFolder.Write(
+                            folder,
+                            name,
+                            result,
+                            test,
+                            Model ?? MemoryModel.DefaultFor(test.Dialect),
+                            listing,
+                            device.Info,
+                            seed
+                        )
+                        : null,
+            };
+        }
+        catch (Exception error) when (error is InputException or IOException)
+        {
+            // The counts, and any violation, matter more than the files.
+            return result with { Warnings = result.Warnings.Add(error.Message) };
+        }
+    }
+
+    private TestResult Summarise(
+        string path,
+        LitmusTest test,
+        CompiledTest compiled,
+        HarnessSizing sizing,
+        Evidence evidence,
+        List<FinalState> states
+    )
+    {
+        var failure = evidence.Launches == 0 ? evidence.Lost.FirstOrDefault() : null;
+        return new TestResult
+        {
+            File = path,
+            Test = test.Name,
+            Device = device.Info.Id,
+            Status = failure?.Status ?? TestStatus.Ran,
+            Message = failure?.Message,
+            Quantifier = test.Quantifier switch
+            {
+                Quantifier.Exists => "exists",
+                Quantifier.NotExists => "~exists",
+                _ => "forall",
+            },
+            Condition = test.Condition.ToString(),
+            Instances = evidence.Instances,
+            Matches = evidence.Matches,
+            Seconds = evidence.Seconds,
+            Outcomes =
+            [
+                .. states.Select(state => new OutcomeCount(
+                    state.ToString(),
+                    evidence.Counts[state],
+                    evidence.IsMatch(state)
+                )),
+            ],
+            TwinOf = test.Metadata.GetValueOrDefault("Twin"),
+            Filtered = evidence.Filtered,
+            GaveUp = evidence.GaveUp,
+            Launches = evidence.Launches,
+            EffectiveInstances = evidence.Clusters.EffectiveTrials,
+            Lost = [.. evidence.Lost],
+            StressAccesses = evidence.StressAccesses,
+            Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,
+            Settings = new RunSettings(
+                settings.Harness with
+                {
+                    BlockSize = compiled.Kernels.Seating.BlockSize,
+                    Burst = sizing.Largest.Burst,
+                },
+                sizing.Stress
+            ),
+            Warnings = [.. RunWarnings.For(test, compiled, sizing, evidence)],
+            Notes = [.. compiled.Deviations.Select(deviation => deviation.Description)],
+        };
+    }
+}

@@ -1,0 +1,103 @@
+using WeakStress.Experiments.Running;
+using WeakStress.Passes.Stress;
+
+namespace WeakStress.Experiments.Tuning.Search;
+
+/// <summary>
+/// Race after race until the time is spent. A sweep races every value of one parameter, which finds a lone good sequence.
+/// A jump changes several at once, which finds those that only help together.
+/// Settings may win only because the machine is disturbed for a while, so former winners keep coming back.
+/// </summary>
+internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace space)
+{
+    private const int Jumpers = 16;
+    private const int Finalists = 8;
+    private const double FinalShare = 0.06;
+
+    private readonly LaunchSizes sizes = new();
+    private readonly List<RatePoint> progress = [];
+    private readonly ImmutableArray<int> allTests = [.. Enumerable.Range(0, request.Tests.Length)];
+    private readonly SortedSet<int> weakTests = [];
+    private readonly Dictionary<Dimension, int> idleSweeps = [];
+    private readonly OrderedDictionary<RunSettings, double> winningScores = [];
+    private RunSettings best = space.Defaults;
+
+    public MethodResult Run(double deadline)
+    {
+        Explore(deadline * (1 - FinalShare));
+        if (weakTests.Count > 0)
+        {
+            Hold("final", [.. weakTests], [space.Defaults, .. FormerWinners(Finalists)], deadline);
+        }
+
+        return new MethodResult(best, [.. progress]);
+    }
+
+    private IEnumerable<RunSettings> FormerWinners(int count) =>
+        winningScores.OrderByDescending(winner => winner.Value).Take(count).Select(winner => winner.Key);
+
+    private void Explore(double deadline)
+    {
+        Hold(
+            "default",
+            allTests,
+            [best with { Stress = best.Stress with { Shuffle = !best.Stress.Shuffle } }],
+            deadline
+        );
+        for (var cycle = 0; lab.Elapsed < deadline; cycle++)
+        {
+            if (weakTests.Count > 0)
+            {
+                Sweep(cycle, deadline);
+                Hold("jump", [.. weakTests], Jumps(2, 4), deadline);
+            }
+
+            // Far jumps run every test, so that one that has shown nothing yet gets another chance.
+            Hold("jump", allTests, Jumps(4, space.Dimensions.Length), deadline);
+        }
+    }
+
+    // A parameter is swept again until it has twice in a row changed nothing, and from then on only now and then.
+    private void Sweep(int cycle, double deadline)
+    {
+        foreach (
+            var dimension in space.Dimensions.Where(dimension =>
+                !dimension.OnlyForSys || best.Stress.Kind == StressKind.Sys
+            )
+        )
+        {
+            if (idleSweeps.GetValueOrDefault(dimension) < 2 || cycle % 2 == 0)
+            {
+                var before = best;
+                Hold(dimension.Name, [.. weakTests], [.. dimension.Values.Select(set => set(best))], deadline);
+                idleSweeps[dimension] = best == before ? idleSweeps.GetValueOrDefault(dimension) + 1 : 0;
+            }
+        }
+    }
+
+    private List<RunSettings> Jumps(int least, int most) =>
+        [.. Enumerable.Range(0, Jumpers).Select(_ => space.Jump(best, lab.Random.Between(least, most), lab.Random))];
+
+    private void Hold(string stage, ImmutableArray<int> tests, List<RunSettings> challengers, double deadline)
+    {
+        if (lab.Elapsed >= deadline)
+        {
+            return;
+        }
+
+        var before = lab.Measurements.Count;
+        (best, var score) = new Race(lab, sizes, request.Distances, tests, deadline).Run(
+            stage,
+            best,
+            [.. challengers, .. FormerWinners(1)]
+        );
+        weakTests.UnionWith(Rates.WeakTests(lab.Measurements.Skip(before)));
+
+        // A score over other tests would not be comparable.
+        if (score > 0 && weakTests.SetEquals(tests))
+        {
+            progress.Add(new RatePoint(lab.Elapsed, score));
+            winningScores[best] = score;
+        }
+    }
+}

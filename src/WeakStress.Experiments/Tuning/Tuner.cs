@@ -1,0 +1,145 @@
+using System.Security.Cryptography;
+using System.Text;
+using WeakStress.Devices;
+using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Tuning.Paper;
+using WeakStress.Experiments.Tuning.Profiles;
+using WeakStress.Experiments.Tuning.Search;
+using WeakStress.Ir;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Experiments.Tuning;
+
+/// <summary>Tunes a device, confirms the result, and writes its profile.</summary>
+internal sealed class Tuner(IDevice device, TuneRequest request, string profilePath)
+{
+    private const double ConfirmationShare = 0.12;
+
+    /// <summary>Told the stage, and the share of the budget that is spent.</summary>
+    public Action<string, double>? Progress { get; init; }
+
+    public TimeProvider Clock { get; init; } = TimeProvider.System;
+
+    /// <summary>The user asked for this very seed, so a tuning under another is not resumed.</summary>
+    public bool SeedIsChosen { get; init; }
+
+    /// <summary>When it is cancelled, it returns what it has measured, and keeps its journal for the next call.</summary>
+    public (TuneDocument Document, IReadOnlyList<Measurement> Measurements) Run(
+        Provenance provenance,
+        CancellationToken cancellation = default
+    )
+    {
+        ProfileStore.CheckReplaceable(profilePath);
+        var defaults = RunSettings.DefaultFor(device.Info);
+        using var bench = new Bench(device, request.Tests, Clock);
+        bench.Prepare(defaults);
+        using var journal = new Journal($"{profilePath}.{Fingerprint(provenance)}.resume", provenance.Seed);
+        var lab = new Lab(bench, journal, request.Time.TotalSeconds, Clock, cancellation) { Progress = Progress };
+        var document = new TuneDocument
+        {
+            Provenance = provenance.On(device.Info) with { Seed = journal.Seed },
+            Method = request.Method,
+            Tests = [.. request.Tests.Select(test => test.Name)],
+            Distances = request.Distances,
+            StepsResumed = journal.StepsResumed,
+        };
+        try
+        {
+            document = Tune(lab, defaults, document);
+        }
+        catch (OperationCanceledException)
+        {
+            return (
+                document with
+                {
+                    Interrupted = true,
+                    Seconds = lab.Elapsed,
+                    Launches = lab.Measurements.Count,
+                },
+                lab.Measurements
+            );
+        }
+
+        AtomicFile.Write(profilePath, DocumentJson.Write(Profile.Of(document, device.Info)));
+        journal.Delete();
+        return (document, lab.Measurements);
+    }
+
+    private TuneDocument Tune(Lab lab, RunSettings defaults, TuneDocument document)
+    {
+        var deadline = lab.Budget * (1 - ConfirmationShare);
+        var found =
+            request.Method == TuningMethod.Paper
+                ? new PaperTuning(lab, request, defaults).Run(deadline)
+                : new SearchTuning(lab, request, new SearchSpace(device.Info, defaults, request.Distances is null)).Run(
+                    deadline
+                );
+        var confirmation = Confirmation.Run(
+            lab,
+            request,
+            defaults,
+            found.Winner,
+            Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * ConfirmationShare)))
+        );
+
+        // The paper's method is asked for its own answer, better or not.
+        var keepsWinner = confirmation.Better || request.Method == TuningMethod.Paper;
+        return document with
+        {
+            Seconds = lab.Elapsed,
+            Launches = lab.Measurements.Count,
+            Profile = profilePath,
+            Settings = keepsWinner ? found.Winner : defaults,
+            Confirmation = confirmation,
+            Progress = found.Progress,
+            Stages = found.Stages,
+            Notes =
+            [
+                .. NotesOn(lab.Measurements),
+                .. found.Notes,
+                .. confirmation.Better ? [] : new[] { NotBetter(keepsWinner) },
+            ],
+        };
+    }
+
+    private static string NotBetter(bool kept) =>
+        $"on fresh launches the winner was not clearly better than the default{(kept ? "" : ", so the profile holds the default")}";
+
+    private IEnumerable<string> NotesOn(IReadOnlyList<Measurement> measurements)
+    {
+        foreach (
+            var test in measurements
+                .GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading)
+                .OrderBy(test => test.Key)
+        )
+        {
+            if (test.All(reading => reading.Weak == 0))
+            {
+                yield return $"{request.Tests[test.Key].Name} never showed weak behaviour in {test.Sum(reading => (long)reading.Instances):N0} instances, so it had no say";
+            }
+        }
+
+        foreach (
+            var (status, count) in measurements
+                .CountBy(measurement => measurement.Reading.Status)
+                .Where(lost => lost.Key > TestStatus.Unsupported)
+        )
+        {
+            yield return $"{count:N0} launches did not complete ({DocumentJson.Word(status)}), which counted against their settings";
+        }
+    }
+
+    // Only a tuning of the very same things can be taken over.
+    private string Fingerprint(Provenance provenance)
+    {
+        var info = device.Info;
+        var tests = string.Concat(request.Tests.Select(Describe));
+        var text =
+            $"{provenance.Tool} {(SeedIsChosen ? provenance.Seed : null)} {info.Id} {info.Name} {info.Driver} {info.ComputeUnits} {request with { Tests = [] }} {tests}";
+        return Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)))[..8];
+
+        string Describe(LitmusTest test) =>
+            $"{test.Quantifier} {test.Condition} {test.Filter} {string.Join(' ', test.Locations)} {KernelPrinter.Print(new HarnessKernels(test, info, 1).Stressed)}";
+    }
+}

@@ -1,0 +1,97 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Results;
+using WeakStress.Ir;
+
+namespace WeakStress.Reports.Text;
+
+/// <summary>A hardening in sentences.</summary>
+internal static class HardenText
+{
+    public static string Verdict(HardenDocument harden) =>
+        harden.Verdict switch
+        {
+            HardenVerdict.Cured => $"cured by {Changes(harden)}",
+            HardenVerdict.Unfinished => $"the best so far is {Changes(harden)}; fewer may do",
+            HardenVerdict.NothingSeen => "no failure was ever seen, so no fence is proposed",
+            HardenVerdict.Incurable
+                when harden.Device.StartsWith("sim", StringComparison.Ordinal)
+                    || harden.Settings.Method == HardenMethod.Guided =>
+                "no fence cures this: it goes wrong even with every access ordered, so there is no patch",
+            HardenVerdict.Incurable =>
+                "no fence cures this: it fails even with a fence after every access, so there is no patch",
+            _ => "no set of fences passed its check, so there is no patch",
+        };
+
+    /// <summary>Each change, with what goes wrong without it.</summary>
+    public static IEnumerable<string> Fences(HardenDocument harden) =>
+        harden.Fences.SelectMany(fence =>
+        {
+            var what = fence.Action switch
+            {
+                FenceAction.AddBefore => "add before this line",
+                FenceAction.AddAfter => "add after this line",
+                FenceAction.AddWithin => "add within this line",
+                FenceAction.ChangeFence => "change the fence to",
+                _ => "change the atomic's order to",
+            };
+            var why =
+                fence.Witness is { } witness ? Story(witness, "without it: ").Select(line => "  " + line)
+                : harden.Verdict == HardenVerdict.Cured ? ["  no run without it failed in the search for a witness"]
+                : [];
+            return why.Prepend(
+                $"{fence.File}:{fence.Line}  {what} ({Strength(fence.Order, fence.Scope)}): {fence.Text}"
+            );
+        });
+
+    public static IEnumerable<string> Story(Witness witness, string lead = "") =>
+        DefectText
+            .Lines(witness.Stories, lead)
+            .Concat(
+                witness.Finding is { } finding
+                    ? [$"  replay: {ShellText.Command(["weakstress", "replay", finding])}"]
+                    : []
+            );
+
+    public static IEnumerable<string> Audit(HardenDocument harden) =>
+        harden.Audit.Select(fence =>
+            $"{fence.File}:{fence.Line}  {Strength(fence.Order, fence.Scope)}: "
+            + fence.Verdict switch
+            {
+                AuditVerdict.Needed => "needed",
+                AuditVerdict.WiderThanNeeded =>
+                    $"needed, but wider than shown to be: {fence.Runs:N0} runs passed with {Strength(fence.WeakerOrder!.Value, fence.WeakerScope!.Value)}",
+                AuditVerdict.NotShownNeeded => $"not shown to be needed in {fence.Runs:N0} runs",
+                AuditVerdict.NeverRan => $"not shown to be needed: no thread reached it in {fence.Runs:N0} runs",
+                _ => "too weak, and changed above",
+            }
+            + (fence.Witness?.Finding is { } finding ? $"; witness: {finding}" : "")
+        );
+
+    public static IEnumerable<string> Evidence(HardenDocument harden)
+    {
+        var subject =
+            harden.Fences.IsEmpty ? "the source"
+            : harden.Patch is null ? "the kernel with these fences"
+            : "the patched source";
+        foreach (var clean in harden.Evidence)
+        {
+            yield return $"{subject} passed {clean.Runs:N0} runs on {clean.Device}{(clean.RacesChecked ? " with no race" : "")}: "
+                + $"the rate there is below {Quantities.Share(clean.RateBelow)} (95% interval)";
+        }
+
+        if (!harden.Evidence.IsEmpty)
+        {
+            yield return harden.Evidence.Any(clean => clean.RacesChecked)
+                ? "this is testing, not proof: it covers the launches and inputs of the manifest"
+                : "no races were looked for, and a fence may be missing that these runs cannot show to be needed: --method guided on sim looks for those";
+        }
+
+        yield return $"{harden.Runs:N0} runs in {harden.WallSeconds:F1} s: {string.Join(", ", harden.Stages.Select(stage => $"{stage.Stage} {stage.Runs:N0}"))}";
+    }
+
+    private static string Changes(HardenDocument harden) =>
+        harden.Fences.Length == 1 ? "1 change" : $"{harden.Fences.Length} changes";
+
+    private static string Strength(Order order, Scope scope) => $"{order.Name()}, {scope.Name()} scope";
+}

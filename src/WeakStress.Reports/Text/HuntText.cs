@@ -1,0 +1,120 @@
+using WeakStress.Base;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
+using WeakStress.Simulator;
+
+namespace WeakStress.Reports.Text;
+
+/// <summary>A hunt in sentences.</summary>
+internal static class HuntText
+{
+    private const int MostLengthsShown = 6;
+
+    public static string Environment(HuntSettings settings) =>
+        $"stress {DocumentJson.Word(settings.Stress.Kind)}, ids {(settings.Stress.Shuffle ? "shuffled" : "in order")}"
+        + (settings.Buffer > 0 ? $", {Quantities.Share(settings.Buffer)} of stores buffered" : "");
+
+    public static string Environment(HuntDocument hunt) =>
+        hunt.Device != SimulatedDevice.Id
+            ? Environment(hunt.Settings)
+            : (hunt.Settings.Model == SimulatedModel.Ptx ? "the PTX model" : "sequential consistency")
+                + ", races checked"
+                + (hunt.Settings.ResidentBlocks is { } blocks ? $", resident blocks: {blocks:N0}" : "")
+                + (hunt.Settings.Buffer > 0 ? $", {Quantities.Share(hunt.Settings.Buffer)} of stores buffered" : "");
+
+    public static string Place(Site site) =>
+        string.Join(", called from ", site.Chain().Select(step => step with { Column = 0 }));
+
+    public static string Headline(Symptom symptom) =>
+        $"{(symptom.Site is { } site ? Place(site) + "  " : "")}{DocumentJson.Word(symptom.Outcome).Replace('_', ' ')}: {symptom.Message}";
+
+    public static IEnumerable<string> Cause(HuntDocument hunt)
+    {
+        if (hunt.RootCause is { } cause)
+        {
+            var (one, buffered) = (cause.Sites.Length == 1, hunt.Settings.Buffer > 0);
+            yield return $"root cause: {string.Join(" and ", cause.Spaces.Select(DocumentJson.Word))} memory, in {string.Join(" and ", cause.Kernels)}; it fails "
+                + (
+                    buffered
+                        ? $"with only {(one ? "this store" : "these stores")} delayed"
+                        : $"with a fence after every access but {(one ? "this one" : "these")}"
+                );
+            foreach (var site in cause.Sites)
+            {
+                yield return $"  {Place(site)}";
+            }
+        }
+
+        if (hunt.FenceCheck is { } check)
+        {
+            yield return check switch
+            {
+                { Verdict: FenceVerdict.CuredByFences } =>
+                    $"a weak-memory bug: with a fence after every access, none of {check.FencedRuns:N0} runs failed",
+                { Verdict: FenceVerdict.NotWeakMemory, FencedFailures: > 0 } =>
+                    "no weak-memory bug: it also fails with a fence after every access",
+                { Verdict: FenceVerdict.NotWeakMemory } =>
+                    "no weak-memory bug: it also fails under sequential consistency",
+                { FencedFailures: > 0 } =>
+                    "it also fails with a fence after every access, but this device's fences are weaker than sequential consistency needs",
+                _ =>
+                    $"with a fence after every access none of {check.FencedRuns:N0} runs failed, which is too few to tell at this rate",
+            };
+        }
+    }
+
+    public static IEnumerable<string> Figures(HuntDocument hunt)
+    {
+        var (rate, pace) = (
+            hunt.FailureRate,
+            $"{hunt.Seconds:F2} s, {Quantities.Short(hunt.Runs / Math.Max(hunt.Seconds, 1e-9))} runs a second"
+        );
+        yield return hunt switch
+        {
+            { Runs: 0 } => "no run completed, so there is no evidence",
+            { Failures: 0 } =>
+                $"no failure in {hunt.Runs:N0} runs: the rate here is below {Quantities.Share(rate.High)} (95% interval); {pace}",
+            _ => $"failed {hunt.Failures:N0} of {hunt.Runs:N0} runs: {Quantities.Share(rate.Estimate)} "
+                + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}); {pace}",
+        };
+        if (hunt is { Device: SimulatedDevice.Id, Runs: > 0 })
+        {
+            yield return hunt.Races.Length switch
+            {
+                0 => "no race seen",
+                1 => "1 race",
+                var count => $"{count:N0} races",
+            };
+        }
+
+        if (hunt.RunsToSeeAgain is { } runs)
+        {
+            yield return $"first failure after {hunt.SecondsToFirstFailure:G2} s; at this rate it recurs within {runs:N0} {(runs == 1 ? "run" : "runs")} with probability 99.9%";
+        }
+
+        if (hunt.Reference is { Covered.IsEmpty: false } reference)
+        {
+            yield return $"checked against {reference.Runs:N0} sequentially consistent runs: {string.Join(", ", reference.Covered)}"
+                + (
+                    reference.Uncovered.IsEmpty
+                        ? ""
+                        : $"; not checked, since those runs differ: {string.Join(", ", reference.Uncovered)}"
+                );
+        }
+
+        foreach (var space in hunt.FlushLengths.GroupBy(count => count.Space))
+        {
+            var total = (double)space.Sum(count => count.Flushes);
+            var commonest = space
+                .OrderByDescending(count => count.Flushes)
+                .Take(MostLengthsShown)
+                .OrderBy(count => count.Length);
+            yield return $"{Quantities.Short(total)} {DocumentJson.Word(space.Key)} flushes, by length: "
+                + string.Join(
+                    ", ",
+                    commonest.Select(count => $"{count.Length} ({Quantities.Share(count.Flushes / total)})")
+                )
+                + (space.Count() > MostLengthsShown ? ", ..." : "");
+        }
+    }
+}
