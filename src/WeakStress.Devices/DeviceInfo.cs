@@ -48,8 +48,8 @@ internal sealed record DeviceInfo
 
     public required int MaxSharedBytes { get; init; }
 
-    /// <summary>The largest global allocation, which is under 2 GiB since addresses are I32.</summary>
-    public required int MaxMemoryBytes { get; init; }
+    /// <summary>The most global memory that a job may use.</summary>
+    public required long MaxMemoryBytes { get; init; }
 
     /// <summary>The cache that all compute units share: L2 on a GPU.</summary>
     public required int CacheBytes { get; init; }

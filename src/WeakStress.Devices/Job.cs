@@ -7,14 +7,20 @@ namespace WeakStress.Devices;
 /// One round trip to a device: clears, then uploads, then launches in order, then downloads. Each step sees all before it.
 /// The device clears <see cref="ReservedMemory"/> first, and stops after a launch that faults. Ranges are multiples of 4 bytes.
 /// </summary>
-/// <param name="MemoryBytes">The least size of the global allocation.</param>
-internal sealed record Job(int MemoryBytes, ImmutableArray<Launch> Launches)
+/// <param name="MemoryBytes">The job may use the global addresses below this. Those above are the device's own.</param>
+internal sealed record Job(long MemoryBytes, ImmutableArray<Launch> Launches)
 {
+    /// <summary>What <see cref="IsAllocated"/> looks in. In order of address, and none overlaps another. They need not be whole words.</summary>
+    public ImmutableArray<MemoryRange> Allocations { get; init; } = [];
+
     public ImmutableArray<MemoryRange> Clears { get; init; } = [];
 
     public ImmutableArray<Upload> Uploads { get; init; } = [];
 
     public ImmutableArray<Download> Downloads { get; init; } = [];
+
+    /// <summary>For ranges too large to be worth a copy. They follow the downloads.</summary>
+    public ImmutableArray<Scan> Scans { get; init; } = [];
 
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
@@ -25,14 +31,30 @@ internal sealed record Job(int MemoryBytes, ImmutableArray<Launch> Launches)
 /// <param name="Arguments">One for each of the kernel's parameters, of the same type.</param>
 internal sealed record Launch(ICompiledKernel Kernel, int Blocks, ImmutableArray<Constant> Arguments);
 
-internal readonly record struct MemoryRange(int Offset, int Bytes)
+internal readonly record struct MemoryRange(long Offset, long Bytes)
 {
-    public int End => Offset + Bytes;
+    public long End => Offset + Bytes;
+
+    /// <summary>The range in order, cut into pieces of this size and a last one that may be smaller.</summary>
+    public IEnumerable<(long Offset, int Bytes)> Pieces(int pieceBytes)
+    {
+        for (var start = Offset; start < End; start += pieceBytes)
+        {
+            yield return (start, (int)Math.Min(pieceBytes, End - start));
+        }
+    }
 }
 
-internal readonly record struct Upload(int Offset, ReadOnlyMemory<byte> Data);
+internal readonly record struct Upload(long Offset, ReadOnlyMemory<byte> Data);
 
-internal readonly record struct Download(int Offset, Memory<byte> Destination);
+internal readonly record struct Download(long Offset, Memory<byte> Destination);
+
+/// <summary>Shows a range to a reader piece by piece, in order. The reader must not keep a piece, which may be the device's own memory.</summary>
+internal readonly record struct Scan(MemoryRange Range, Action<ReadOnlySpan<byte>> Read)
+{
+    /// <summary>The size of every piece but the last.</summary>
+    public const int PieceBytes = 16 << 20;
+}
 
 /// <summary>Whether a job is evidence. Only a completed one fills its downloads.</summary>
 internal enum JobStatus

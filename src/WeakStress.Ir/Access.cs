@@ -2,7 +2,7 @@ namespace WeakStress.Ir;
 
 internal enum Space
 {
-    /// <summary>The device's one allocation, seen by every thread.</summary>
+    /// <summary>The device's one flat address space, seen by every thread.</summary>
     Global,
 
     /// <summary>One copy a block. It starts with unspecified contents.</summary>

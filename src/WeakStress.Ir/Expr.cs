@@ -74,3 +74,7 @@ internal sealed record Compare(CompareOp Op, Expr Left, Expr Right) : Expr(Scala
 internal sealed record Conversion(ConversionKind Kind, ScalarType Type, Expr Operand) : Expr(Type);
 
 internal sealed record Selection(Expr Condition, Expr WhenTrue, Expr WhenFalse) : Expr(WhenTrue.Type);
+
+/// <summary>Whether these bytes of global memory lie wholly in one of the job's allocations, which no launch can change.</summary>
+/// <param name="Address">An I64.</param>
+internal sealed record IsAllocated(Expr Address, int Bytes) : Expr(ScalarType.Bool);

@@ -55,6 +55,15 @@ internal abstract partial record Expr
     public Expr ConvertTo(ScalarType type, ConversionKind kind) =>
         type == Type ? this : new Conversion(kind, type, this);
 
+    /// <summary>An I32 zero-extended, or an I64 as it is.</summary>
+    public Expr Widened() =>
+        this is Constant constant
+            ? new Constant(ScalarType.I64, constant.Bits)
+            : ConvertTo(ScalarType.I64, ConversionKind.Unsigned);
+
+    /// <summary>An address of either width, moved on by an unsigned I32.</summary>
+    public Expr Plus(Expr bytes) => this + (Type == ScalarType.I64 ? bytes.Widened() : bytes);
+
     /// <summary>Builds a binary operation, leaving out adding zero and multiplying by one so that emitted kernels stay readable.</summary>
     public Expr Apply(BinaryOp op, Expr right) =>
         (op, this, right) switch

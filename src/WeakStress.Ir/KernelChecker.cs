@@ -79,6 +79,7 @@ internal sealed class KernelChecker
             Binary binary => binary.Left.Type == binary.Right.Type && Accepts(binary.Op, binary.Type),
             Compare compare => compare.Left.Type == compare.Right.Type && Accepts(compare.Op, compare.Left.Type),
             Conversion conversion => Accepts(conversion.Kind, conversion.Operand.Type, conversion.Type),
+            IsAllocated lookup => lookup.Address.Type == ScalarType.I64 && lookup.Bytes > 0,
             Selection selection => selection.Condition.Type == ScalarType.Bool
                 && selection.WhenTrue.Type == selection.WhenFalse.Type,
             _ => true,
@@ -162,7 +163,10 @@ internal sealed class KernelChecker
     private void CheckMemory(MemoryStatement memory)
     {
         var (space, order, _, _) = memory.Access;
-        Require(memory.Address.Type == ScalarType.I32, "the address is not an I32");
+        Require(
+            memory.Address.Type == ScalarType.I32 || (memory.Address.Type == ScalarType.I64 && space == Space.Global),
+            "the address is not an I32, nor an I64 in global memory"
+        );
         Require(memory.ValueType != ScalarType.Bool, "a Bool cannot live in memory");
         Require(
             memory.Bytes == memory.ValueType.Bytes() || (memory.Bytes <= 2 && memory.ValueType == ScalarType.I32),

@@ -79,6 +79,7 @@ internal sealed class KernelPrinter
             Binary binary => $"{Word(binary.Op)}({Format(binary.Left)}, {Format(binary.Right)})",
             Compare compare => $"({Format(compare.Left)} {Symbol(compare.Op)} {Format(compare.Right)})",
             Conversion conversion => $"{Word(conversion.Type)}.{Word(conversion.Kind)}({Format(conversion.Operand)})",
+            IsAllocated lookup => $"isAllocated({Format(lookup.Address)}, {lookup.Bytes})",
             Selection selection =>
                 $"({Format(selection.Condition)} ? {Format(selection.WhenTrue)} : {Format(selection.WhenFalse)})",
             _ => throw new ArgumentException($"Unknown expression {expr.GetType().Name}.", nameof(expr)),

@@ -50,6 +50,7 @@ internal static class Rewriting
                     compare.Right.Rewrite(replace)
                 ),
                 Conversion conversion => conversion with { Operand = conversion.Operand.Rewrite(replace) },
+                IsAllocated lookup => lookup with { Address = lookup.Address.Rewrite(replace) },
                 Selection selection => new Selection(
                     selection.Condition.Rewrite(replace),
                     selection.WhenTrue.Rewrite(replace),

@@ -10,7 +10,10 @@ internal abstract record Statement
 
 internal sealed record Assign(Variable Target, Expr Value) : Statement;
 
-/// <param name="Address">An I32 byte offset into the access's space, aligned to <see cref="Bytes"/>.</param>
+/// <param name="Address">
+/// In bytes, and aligned to <see cref="Bytes"/>. In shared and private memory it is an I32.
+/// In global memory it is an I64, or an I32 that is zero-extended.
+/// </param>
 internal abstract record MemoryStatement(Expr Address, Access Access) : Statement
 {
     public abstract ScalarType ValueType { get; }

@@ -66,6 +66,7 @@ internal static class Traversal
             Binary binary => [binary.Left, binary.Right],
             Compare compare => [compare.Left, compare.Right],
             Conversion conversion => [conversion.Operand],
+            IsAllocated lookup => [lookup.Address],
             Selection selection => [selection.Condition, selection.WhenTrue, selection.WhenFalse],
             _ => [],
         };

@@ -45,6 +45,13 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
                 Push(conversion.Operand);
                 Convert(conversion.Kind, conversion.Operand.Type, conversion.Type);
                 break;
+            case IsAllocated lookup:
+                il.Emit(OpCodes.Ldarg_1);
+                il.Emit(OpCodes.Ldflda, typeof(LaunchContext).GetField(nameof(LaunchContext.Allocations))!);
+                Push(lookup.Address);
+                il.Int(lookup.Bytes);
+                il.Call(typeof(AllocationTable), nameof(AllocationTable.Holds));
+                break;
             case Selection selection:
                 PushSelection(selection);
                 break;

@@ -51,7 +51,8 @@ internal unsafe struct LaunchContext
     public ulong* Arguments;
     public byte* Global;
     public byte* Shared;
-    public int GlobalBytes;
+    public long GlobalBytes;
+    public AllocationTable Allocations;
     public int BlockCount;
 
     /// <summary>Set from another thread to abandon the launch.</summary>

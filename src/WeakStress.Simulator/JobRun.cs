@@ -122,11 +122,16 @@ internal sealed unsafe class JobRun(
             );
         }
 
-        global.Begin(memory.Buffer.Start, memory.Bytes);
+        global.Begin(memory.Buffer.Start, (int)memory.Bytes);
         kernel.ClearCounts();
         fixed (ulong* arguments = kernel.ArgumentBits(launch))
         {
-            var context = new LaunchContext { Arguments = arguments, BlockCount = launch.Blocks };
+            var context = new LaunchContext
+            {
+                Arguments = arguments,
+                BlockCount = launch.Blocks,
+                Allocations = memory.Allocations,
+            };
             var hang = new LaunchRun(this, index, kernel, &context, random).Run();
             signals.UnionWith(
                 kernel

@@ -31,7 +31,7 @@ internal sealed class SimulatedDevice : IDevice
             MaxBlockSize = JitKernel.MaxBlockSize,
             SubgroupSize = Kernel.WarpSize,
             MaxSharedBytes = JitKernel.MaxSharedBytes,
-            MaxMemoryBytes = HostMemory.MaxBytes,
+            MaxMemoryBytes = int.MaxValue - 4095,
             CacheBytes = 4096,
             Notes = ["It shows what the model allows. How often it does so says nothing of any chip."],
         };

@@ -50,9 +50,9 @@ public class StressPassTests
             Sequence = AccessSequence.Parse("ld st"),
         };
         var planner = new MemoryPlanner();
-        var output = planner.TakeWords(Blocks * BlockSize);
+        var output = planner.TakeNarrow(4L * Blocks * BlockSize);
         var memory = StressMemory.Plan(planner, settings, cacheBytes: 4096, BlockSize, Blocks + 2);
-        var beyond = planner.TakeWords(4096);
+        var beyond = planner.TakeNarrow(4L * 4096);
 
         var k = new KernelBuilder();
         k.Atomic(
@@ -87,10 +87,10 @@ public class StressPassTests
 
         Assert.Equal((JobStatus.Completed, null), (result.Status, result.Fault));
         Assert.All(Words(output, Blocks * BlockSize), word => Assert.Equal(Blocks, word));
-        Assert.Equal(Blocks * BlockSize, Words(memory.Control + StressMemory.FinishedThreads, 1)[0]);
-        Assert.True(BitConverter.ToInt64(after, memory.AccessCountAddress) >= 2 * BlockSize * 64);
+        Assert.Equal(Blocks * BlockSize, Words((int)memory.Control + StressMemory.FinishedThreads, 1)[0]);
+        Assert.True(BitConverter.ToInt64(after, (int)memory.AccessCountAddress) >= 2 * BlockSize * 64);
         Assert.All(Words(beyond, 4096), word => Assert.Equal(0, word));
-        var touched = Words(memory.Scratchpad, memory.ScratchpadWords)
+        var touched = Words((int)memory.Scratchpad, memory.ScratchpadWords)
             .Index()
             .Where(word => word.Item != 0)
             .Select(word => word.Index)

@@ -34,6 +34,7 @@ internal sealed unsafe class Core : IDisposable
         Context->Arguments = launch.Arguments;
         Context->Global = launch.Memory.Buffer.Start;
         Context->GlobalBytes = launch.Memory.Bytes;
+        Context->Allocations = launch.Memory.Allocations;
         Context->BlockCount = launch.Blocks;
         Retire(keep: sparesKernel == launch.Kernel ? MaxSpareBlocks : 0);
         sparesKernel = launch.Kernel;

@@ -51,8 +51,8 @@ internal sealed class CpuCompiler : ThreadCompiler
         this.pollingLoops = pollingLoops;
         this.totalStoreOrder = totalStoreOrder;
         global = IL.DeclareLocal(typeof(byte*));
-        globalBytes = IL.DeclareLocal(typeof(int));
-        address = IL.DeclareLocal(typeof(int));
+        globalBytes = IL.DeclareLocal(typeof(long));
+        address = IL.DeclareLocal(typeof(long));
     }
 
     /// <param name="totalStoreOrder">The processor is x86, where IL's volatile accesses are bare loads and stores.</param>
@@ -144,7 +144,7 @@ internal sealed class CpuCompiler : ThreadCompiler
     {
         var number = accesses.Count;
         accesses.Add(memory);
-        Values.Push(memory.Address);
+        Values.PushBits(memory.Address);
         IL.Emit(OpCodes.Stloc, address);
         IL.Emit(OpCodes.Ldloc, address);
         if (memory.Access.Space == Space.Global)
@@ -159,6 +159,7 @@ internal sealed class CpuCompiler : ThreadCompiler
                     (memory.Access.Space == Space.Shared ? kernel.SharedBytes : kernel.PrivateBytes) - memory.Bytes + 1
                 )
             );
+            IL.Emit(OpCodes.Conv_U8);
         }
 
         BranchToCold(OpCodes.Bge_Un, Trap);
@@ -166,6 +167,7 @@ internal sealed class CpuCompiler : ThreadCompiler
         {
             // The processor may kill the process for these when they are misaligned.
             IL.Emit(OpCodes.Ldloc, address);
+            IL.Emit(OpCodes.Conv_I4);
             IL.Int(memory.Bytes - 1);
             IL.Emit(OpCodes.And);
             BranchToCold(OpCodes.Brtrue, Trap);

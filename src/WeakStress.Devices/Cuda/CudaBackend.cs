@@ -9,7 +9,6 @@ namespace WeakStress.Devices.Cuda;
 /// <summary>NVIDIA's GPUs, through the driver alone: it assembles the PTX that we write.</summary>
 internal sealed class CudaBackend : IBackend
 {
-    private const int MaxMemoryBytes = int.MaxValue & ~0xFFFFF;
     private const int FewestBlocksPerUnit = 16;
 
     /// <summary>CU_DEVICE_ATTRIBUTE_MAX_BLOCKS_PER_MULTIPROCESSOR, which is newer than ILGPU's list.</summary>
@@ -30,7 +29,7 @@ internal sealed class CudaBackend : IBackend
             MaxBlockSize = 1024,
             SubgroupSize = Kernel.WarpSize,
             MaxSharedBytes = 48 << 10,
-            MaxMemoryBytes = MaxMemoryBytes,
+            MaxMemoryBytes = 16L << 30,
             CacheBytes = 4 << 20,
             Features = ["sm_75"],
         };
@@ -92,7 +91,7 @@ internal sealed class CudaBackend : IBackend
             MaxBlockSize = Figure(CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_BLOCK),
             SubgroupSize = Figure(CU_DEVICE_ATTRIBUTE_WARP_SIZE),
             MaxSharedBytes = Figure(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK),
-            MaxMemoryBytes = (int)Math.Min(memory, MaxMemoryBytes),
+            MaxMemoryBytes = memory,
             CacheBytes = Figure(CU_DEVICE_ATTRIBUTE_L2_CACHE_SIZE),
             Features = [$"sm_{capability}"],
             Notes =

@@ -55,7 +55,7 @@ internal sealed unsafe class CudaDriver : IDriver
         }
     }
 
-    public void Allocate(int bytes)
+    public void Allocate(long bytes)
     {
         Bind();
         if (memory != 0)
@@ -65,30 +65,30 @@ internal sealed unsafe class CudaDriver : IDriver
             api.FreeMemory(old).Check("free memory");
         }
 
-        api.AllocateMemory(out var allocation, bytes).Check($"allocate {bytes:N0} bytes");
+        api.AllocateMemory(out var allocation, (nint)bytes).Check($"allocate {bytes:N0} bytes");
         memory = allocation;
     }
 
     public void Clear(MemoryRange range)
     {
         Bind();
-        api.Memset(memory + range.Offset, 0, range.Bytes, stream: 0).Check("clear memory");
+        api.Memset(memory + (nint)range.Offset, 0, (nint)range.Bytes, stream: 0).Check("clear memory");
         api.SynchronizeContext().Check("clear memory");
     }
 
-    public void Write(int offset, ReadOnlySpan<byte> data)
+    public void Write(long offset, ReadOnlySpan<byte> data)
     {
         fixed (byte* host = data)
         {
-            Copy(memory + offset, (nint)host, data.Length, "write memory");
+            Copy(memory + (nint)offset, (nint)host, data.Length, "write memory");
         }
     }
 
-    public void Read(int offset, Span<byte> destination)
+    public void Read(long offset, Span<byte> destination)
     {
         fixed (byte* host = destination)
         {
-            Copy((nint)host, memory + offset, destination.Length, "read memory");
+            Copy((nint)host, memory + (nint)offset, destination.Length, "read memory");
         }
     }
 

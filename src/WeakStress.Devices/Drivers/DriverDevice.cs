@@ -91,8 +91,8 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         );
 
         // Drivers refuse empty ranges, and some do not check the others.
-        bool IsEmpty(int offset, int length) =>
-            offset < 0 || length < 0 || (long)offset + length > bytes || (offset | length) % 4 != 0
+        bool IsEmpty(long offset, long length) =>
+            offset < 0 || length < 0 || offset + length > bytes || (offset | length) % 4 != 0
                 ? throw new ArgumentOutOfRangeException(
                     nameof(job),
                     $"{length} bytes at {offset} are not whole words of the job's {bytes}."

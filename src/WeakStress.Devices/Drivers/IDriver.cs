@@ -47,13 +47,13 @@ internal interface IDriver : IDisposable
     IDriverKernel Load(KernelCode code);
 
     /// <summary>Replaces the global allocation with one of unspecified contents.</summary>
-    void Allocate(int bytes);
+    void Allocate(long bytes);
 
     void Clear(MemoryRange range);
 
-    void Write(int offset, ReadOnlySpan<byte> data);
+    void Write(long offset, ReadOnlySpan<byte> data);
 
-    void Read(int offset, Span<byte> destination);
+    void Read(long offset, Span<byte> destination);
 }
 
 internal interface IDriverKernel : IDisposable

@@ -14,7 +14,7 @@ internal interface IDriverHost : IDisposable
 
 /// <summary>A <see cref="Job"/> whose ranges and arguments have been checked.</summary>
 internal sealed record DriverJob(
-    int MemoryBytes,
+    long MemoryBytes,
     ImmutableArray<MemoryRange> Clears,
     ImmutableArray<Upload> Uploads,
     ImmutableArray<DriverLaunch> Launches,

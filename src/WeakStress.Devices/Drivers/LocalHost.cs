@@ -8,7 +8,7 @@ internal sealed class LocalHost : IDriverHost
 {
     private readonly Dictionary<int, IDriverKernel> kernels = [];
     private readonly IDriver driver;
-    private int allocatedBytes;
+    private long allocatedBytes;
 
     public LocalHost(IBackend backend, int index)
     {

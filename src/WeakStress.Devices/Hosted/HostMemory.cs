@@ -3,17 +3,22 @@ using WeakStress.Jit;
 
 namespace WeakStress.Devices.Hosted;
 
-/// <summary>The global allocation of a device that runs in our own process, and a job's copies to and from it.</summary>
-internal sealed class HostMemory : IDisposable
+/// <summary>The global memory of a device that runs in our own process, and a job's copies to and from it.</summary>
+internal sealed unsafe class HostMemory : IDisposable
 {
-    public const int MaxBytes = int.MaxValue - 4095;
+    public const long MaxBytes = 1L << 40;
+
+    private Allocation[] allocations = [];
 
     public NativeBuffer Buffer { get; private set; } = new(ReservedMemory.Bytes);
 
     /// <summary>The bytes that the current job may use.</summary>
-    public int Bytes { get; private set; }
+    public long Bytes { get; private set; }
 
-    /// <summary>Grows the allocation if need be, and does the job's clears and uploads.</summary>
+    /// <summary>The current job's, for <see cref="LaunchContext.Allocations"/>.</summary>
+    public AllocationTable Allocations { get; private set; }
+
+    /// <summary>Grows the memory if need be, and does the job's clears and uploads.</summary>
     public void Prepare(Job job)
     {
         ObjectDisposedException.ThrowIf(Buffer.IsClosed, this);
@@ -25,10 +30,11 @@ internal sealed class HostMemory : IDisposable
             Buffer = grown;
         }
 
-        Buffer.Slice(0, ReservedMemory.Bytes).Clear();
+        List(job.Allocations);
+        Buffer.Clear(0, ReservedMemory.Bytes);
         foreach (var range in job.Clears)
         {
-            Buffer.Slice(range.Offset, range.Bytes).Clear();
+            Buffer.Clear(range.Offset, range.Bytes);
         }
 
         foreach (var (offset, data) in job.Uploads)
@@ -43,7 +49,33 @@ internal sealed class HostMemory : IDisposable
         {
             Buffer.Slice(offset, destination.Length).CopyTo(destination.Span);
         }
+
+        foreach (var (range, read) in job.Scans)
+        {
+            foreach (var (offset, bytes) in range.Pieces(Scan.PieceBytes))
+            {
+                read(Buffer.Slice(offset, bytes));
+            }
+        }
     }
 
     public void Dispose() => Buffer.Dispose();
+
+    private void List(ImmutableArray<MemoryRange> ranges)
+    {
+        if (ranges.Length > allocations.Length)
+        {
+            allocations = GC.AllocateArray<Allocation>(ranges.Length, pinned: true);
+        }
+
+        foreach (var (index, range) in ranges.Index())
+        {
+            allocations[index] = new Allocation(range.Offset, range.End);
+        }
+
+        fixed (Allocation* entries = allocations)
+        {
+            Allocations = new AllocationTable(entries, ranges.Length);
+        }
+    }
 }

@@ -54,7 +54,7 @@ internal static unsafe class OpenCLDescription
             MaxBlockSize = maxBlockSize,
             SubgroupSize = kind == DeviceKind.Gpu ? SubgroupSize(device) : 1,
             MaxSharedBytes = Figure(device, Question.LocalMemSize),
-            MaxMemoryBytes = Figure(device, Question.MaxMemAllocSize) & -4096,
+            MaxMemoryBytes = Number(device, Question.MaxMemAllocSize) & -4096,
             CacheBytes = cacheBytes > 0 ? cacheBytes : GuessedCacheBytes,
             Features = [.. Features(device)],
         };

@@ -29,7 +29,7 @@ internal sealed unsafe class OpenCLDriver : IDriver
 
     public IDriverKernel Load(KernelCode code) => new OpenCLKernel(this, code);
 
-    public void Allocate(int bytes)
+    public void Allocate(long bytes)
     {
         int status;
         ReleaseMemory();
@@ -56,7 +56,7 @@ internal sealed unsafe class OpenCLDriver : IDriver
         );
     }
 
-    public void Write(int offset, ReadOnlySpan<byte> data)
+    public void Write(long offset, ReadOnlySpan<byte> data)
     {
         fixed (byte* first = data)
         {
@@ -67,7 +67,7 @@ internal sealed unsafe class OpenCLDriver : IDriver
         }
     }
 
-    public void Read(int offset, Span<byte> destination)
+    public void Read(long offset, Span<byte> destination)
     {
         fixed (byte* first = destination)
         {

@@ -22,6 +22,8 @@ internal enum Reply : byte
 /// <summary>What passes between us and a worker. Both are the same assembly, so it has no version. It is binary, since loading a JSON library would slow the worker's start.</summary>
 internal static class Wire
 {
+    private const int MostRoom = 1 << 30;
+
     public static void WriteAll<T>(this BinaryWriter writer, ImmutableArray<T> items, Action<T> write)
     {
         writer.Write(items.Length);
@@ -78,7 +80,7 @@ internal static class Wire
             MaxBlockSize = reader.ReadInt32(),
             SubgroupSize = reader.ReadInt32(),
             MaxSharedBytes = reader.ReadInt32(),
-            MaxMemoryBytes = reader.ReadInt32(),
+            MaxMemoryBytes = reader.ReadInt64(),
             CacheBytes = reader.ReadInt32(),
             LoopLimit = reader.ReadInt32() is >= 0 and var limit ? limit : null,
             Features = reader.ReadAll(reader.ReadString),
@@ -109,7 +111,8 @@ internal static class Wire
     public static void Write(this BinaryWriter writer, DriverJob job)
     {
         writer.Write(
-            job.Uploads.Sum(upload => upload.Data.Length) + job.Downloads.Sum(download => download.Destination.Length)
+            job.Uploads.Sum(upload => (long)upload.Data.Length)
+                + job.Downloads.Sum(download => (long)download.Destination.Length)
         );
         writer.Write(job.MemoryBytes);
         writer.WriteAll(job.Clears, range => WriteRange(range.Offset, range.Bytes));
@@ -127,22 +130,22 @@ internal static class Wire
         });
         writer.WriteAll(job.Downloads, download => WriteRange(download.Offset, download.Destination.Length));
 
-        void WriteRange(int offset, int bytes)
+        void WriteRange(long offset, long bytes)
         {
             writer.Write(offset);
             writer.Write(bytes);
         }
     }
 
-    /// <param name="room">Holds the job's uploads and downloads. It grows as needed, and serves the next job too.</param>
+    /// <param name="room">Holds the job's uploads and downloads. It grows as needed up to 1 GiB, and serves the next job too.</param>
     public static DriverJob ReadJob(this BinaryReader reader, ref byte[] room)
     {
-        var needed = reader.ReadInt32();
+        var needed = (int)Math.Min(reader.ReadInt64(), MostRoom);
         Memory<byte> free = room = needed > room.Length ? new byte[needed] : room;
         return new DriverJob(
-            reader.ReadInt32(),
-            reader.ReadAll(() => new MemoryRange(reader.ReadInt32(), reader.ReadInt32())),
-            reader.ReadAll(() => new Upload(reader.ReadInt32(), Fill(Take()))),
+            reader.ReadInt64(),
+            reader.ReadAll(() => new MemoryRange(reader.ReadInt64(), reader.ReadInt64())),
+            reader.ReadAll(() => new Upload(reader.ReadInt64(), Fill(Take()))),
             reader.ReadAll(() =>
                 new DriverLaunch(
                     reader.ReadInt32(),
@@ -151,13 +154,19 @@ internal static class Wire
                     reader.ReadBoolean()
                 )
             ),
-            reader.ReadAll(() => new Download(reader.ReadInt32(), Take())),
+            reader.ReadAll(() => new Download(reader.ReadInt64(), Take())),
             Timeout.InfiniteTimeSpan
         );
 
         Memory<byte> Take()
         {
-            var taken = free[..reader.ReadInt32()];
+            var bytes = (int)reader.ReadInt64();
+            if (bytes > free.Length)
+            {
+                return GC.AllocateUninitializedArray<byte>(bytes);
+            }
+
+            var taken = free[..bytes];
             free = free[taken.Length..];
             return taken;
         }

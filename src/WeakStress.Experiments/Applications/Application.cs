@@ -12,7 +12,7 @@ namespace WeakStress.Experiments.Applications;
 internal sealed record Application(
     string Name,
     ImmutableArray<PlacedBuffer> Buffers,
-    int MemoryEnd,
+    long MemoryEnd,
     ImmutableArray<ApplicationLaunch> Launches
 )
 {

@@ -37,7 +37,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 buffer.Name,
                 buffer.Type,
                 buffer.Count,
-                planner.Take(((long)buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
+                planner.TakeNarrow(((long)buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
             ))
             .ToList();
         buffers.Concat(variables).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));

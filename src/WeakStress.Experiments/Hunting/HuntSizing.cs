@@ -44,7 +44,9 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         };
 
     public int ScratchpadWords =>
-        Stress.ScratchpadWords(Math.Min(device.CacheBytes, Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4)));
+        Stress.ScratchpadWords(
+            Math.Min(device.CacheBytes, (int)Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4))
+        );
 
     public int MeetingPolls => Ration(4) ?? 1 << 19;
 

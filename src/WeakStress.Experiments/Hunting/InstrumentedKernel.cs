@@ -14,7 +14,7 @@ namespace WeakStress.Experiments.Hunting;
 
 /// <summary>Where the passes of one launch keep their words.</summary>
 /// <param name="Counters">The start of <see cref="InstrumentedKernel.CounterBytes"/> that are cleared for each run.</param>
-internal sealed record LaunchMemory(int Counters, int Histogram, StressMemory Stress);
+internal sealed record LaunchMemory(long Counters, long Histogram, StressMemory Stress);
 
 /// <summary>One of an application's kernels after every pass that the environment calls for, with the means to launch it.</summary>
 internal sealed class InstrumentedKernel

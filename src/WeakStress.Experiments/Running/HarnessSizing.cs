@@ -86,7 +86,7 @@ internal sealed class HarnessSizing
     /// <summary>The stress asked for, cut to what the device's loops allow.</summary>
     public StressSettings Stress => stress;
 
-    public int CacheBytes => Math.Min(device.CacheBytes, Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4));
+    public int CacheBytes => Math.Min(device.CacheBytes, (int)Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4));
 
     /// <summary>As in the paper, each launch draws how full the device is.</summary>
     public StressLaunch DrawStress(SeededRandom random) =>

@@ -39,7 +39,7 @@ internal sealed class LaunchSeries
     private readonly int meetings;
     private readonly int table;
     private readonly int counts;
-    private readonly int memoryBytes;
+    private readonly long memoryBytes;
     private int instancesReset;
 
     /// <exception cref="UnsupportedException">The settings need more memory than the device has.</exception>
@@ -50,9 +50,9 @@ internal sealed class LaunchSeries
         Sizing = new HarnessSizing(compiled.Device.Info, kernels, settings);
         var largest = Sizing.Largest;
         var planner = new MemoryPlanner();
-        schedule = planner.TakeWords(Schedule.Words(largest));
-        meetings = planner.Take(Meeting.Bytes(largest.Teams));
-        table = planner.TakeWords(compiled.Outcomes.MostImageWords);
+        schedule = planner.TakeNarrow(4L * Schedule.Words(largest));
+        meetings = planner.TakeNarrow(Meeting.Bytes(largest.Teams));
+        table = planner.TakeNarrow(4L * compiled.Outcomes.MostImageWords);
         stressMemory = StressMemory.Plan(
             planner,
             Sizing.Stress,
@@ -69,9 +69,12 @@ internal sealed class LaunchSeries
             harness.Distance,
             harness.Interleave
         );
-        counts = planner.TakeWords(
-            OutcomeTable.CountWords
-                + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords)
+        counts = planner.TakeNarrow(
+            4
+                * (
+                    OutcomeTable.CountWords
+                    + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords)
+                )
         );
         memoryBytes =
             planner.Bytes <= compiled.Device.Info.MaxMemoryBytes

@@ -2,23 +2,29 @@ using WeakStress.Base;
 
 namespace WeakStress.Ir.Building;
 
-/// <summary>Hands out places in the one global allocation.</summary>
-internal sealed class MemoryPlanner(int start = ReservedMemory.Bytes)
+/// <summary>Hands out places in global memory.</summary>
+internal sealed class MemoryPlanner(long start = ReservedMemory.Bytes)
 {
     /// <summary>Wider than any cache line, so that neighbours never share one.</summary>
     public const int Alignment = 256;
 
-    /// <summary>The size of the allocation so far.</summary>
-    public int Bytes { get; private set; } = start;
+    /// <summary>The end of all that was handed out.</summary>
+    public long Bytes { get; private set; } = start;
 
-    /// <exception cref="UnsupportedException">The total would not fit an address.</exception>
-    public int Take(long bytes, int alignment = Alignment)
+    public long Take(long bytes, int alignment = Alignment)
     {
-        var offset = ((long)Bytes + alignment - 1) / alignment * alignment;
-        var end = (offset + bytes + 3) / 4 * 4;
-        Bytes = end <= int.MaxValue ? (int)end : throw new UnsupportedException("more than 2 GiB of global memory");
-        return (int)offset;
+        var offset = (Bytes + alignment - 1) / alignment * alignment;
+        Bytes = (offset + bytes + 3) / 4 * 4;
+        return offset;
     }
 
-    public int TakeWords(long words, int alignment = Alignment) => Take(words * 4, alignment);
+    public long TakeWords(long words, int alignment = Alignment) => Take(words * 4, alignment);
+
+    /// <summary>A place for a kernel that works out its addresses as I32 values.</summary>
+    /// <exception cref="UnsupportedException">It would end past 2 GiB.</exception>
+    public int TakeNarrow(long bytes)
+    {
+        var offset = Take(bytes);
+        return Bytes <= int.MaxValue ? (int)offset : throw new UnsupportedException("more than 2 GiB of global memory");
+    }
 }

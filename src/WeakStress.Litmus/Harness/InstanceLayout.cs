@@ -37,9 +37,9 @@ internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int Ch
         var array = ((long)instances * stride) + Stagger;
         var (gap, shift, chunk) = Chunks(locations, stride, distance ?? 0);
         var layout = distance is null
-            ? new InstanceLayout(planner.Take(array * locations), stride, (int)array, 31, 0)
+            ? new InstanceLayout(planner.TakeNarrow(array * locations), stride, (int)array, 31, 0)
             : new InstanceLayout(
-                planner.Take((((long)instances >> shift) + 1) * chunk),
+                planner.TakeNarrow((((long)instances >> shift) + 1) * chunk),
                 stride,
                 gap,
                 shift,
@@ -47,7 +47,7 @@ internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int Ch
             );
         return layout with
         {
-            Results = planner.Take((long)column * columns),
+            Results = planner.TakeNarrow((long)column * columns),
             ColumnBytes = interleave ? 4 : column,
             RowBytes = interleave ? 4 * columns : 4,
         };

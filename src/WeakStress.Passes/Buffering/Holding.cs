@@ -32,7 +32,7 @@ internal sealed class Holding
 
     public ImmutableArray<Variable> Parameters => [counters, mostHolders, patience, pollsLeft];
 
-    public void Bind(Arguments arguments, int address, HoldLimits limits)
+    public void Bind(Arguments arguments, long address, HoldLimits limits)
     {
         arguments.Set(counters, address);
         arguments.Set(mostHolders, limits.Holders);

@@ -8,7 +8,7 @@ namespace WeakStress.Passes.Buffering;
 /// <param name="Probability">That a store is delayed.</param>
 /// <param name="Counters">The address of <see cref="Holding.Bytes"/> cleared bytes, which no other launch uses.</param>
 /// <param name="Histogram">The address of <see cref="FlushHistogram.Words"/> words, which the launch adds to.</param>
-internal sealed record BufferingLaunch(double Probability, HoldLimits Limits, int Counters, int Histogram)
+internal sealed record BufferingLaunch(double Probability, HoldLimits Limits, long Counters, long Histogram)
 {
     /// <summary>The stores that may be delayed; null for all.</summary>
     public IReadOnlySet<Site>? Stores { get; init; }

@@ -68,7 +68,7 @@ internal sealed class OwnStress
     /// <param name="address">Of <see cref="Bytes"/> cleared bytes.</param>
     /// <param name="bursts">The most that one thread makes in a launch.</param>
     /// <param name="polls">The most that one thread spends on waiting in a launch.</param>
-    public void Bind(Arguments arguments, int address, int bursts, int polls, SeededRandom random)
+    public void Bind(Arguments arguments, long address, int bursts, int polls, SeededRandom random)
     {
         arguments.Set(burstsLeft, bursts);
         arguments.Set(chosenPlace, random.Below(Math.Max(1, places.Count)));

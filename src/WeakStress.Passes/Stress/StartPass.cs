@@ -55,7 +55,7 @@ internal sealed class StartPass
     /// <param name="address">Of a word that is cleared before the launch.</param>
     /// <param name="wanted">The blocks that the kernel is to see.</param>
     /// <param name="polls">After which a block starts without the others, since nothing promises that they run at once.</param>
-    public void Bind(Arguments arguments, int address, int wanted, int cores, int polls)
+    public void Bind(Arguments arguments, long address, int wanted, int cores, int polls)
     {
         arguments.Set(counter, address);
         arguments.Set(blocks, wanted);

@@ -4,7 +4,7 @@ namespace WeakStress.Passes.Stress;
 
 /// <summary>Where stress keeps its control words and its scratchpad, apart from all that is tested.</summary>
 /// <param name="Control">The start of the words that <see cref="StressPass.Prepare"/> fills.</param>
-internal sealed record StressMemory(int Control, int Scratchpad, int ScratchpadWords)
+internal sealed record StressMemory(long Control, long Scratchpad, int ScratchpadWords)
 {
     // Byte offsets from Control. The counters are hammered, so each has a line of its own.
     public const int AccessCount = 0;
@@ -28,5 +28,5 @@ internal sealed record StressMemory(int Control, int Scratchpad, int ScratchpadW
     }
 
     /// <summary>Eight bytes that hold, after a launch, the number of stress accesses that really ran.</summary>
-    public int AccessCountAddress => Control + AccessCount;
+    public long AccessCountAddress => Control + AccessCount;
 }

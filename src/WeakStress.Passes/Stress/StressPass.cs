@@ -103,7 +103,7 @@ internal sealed class StressPass(int blockSize)
         random.Shuffle<int>(patches);
         for (var target = 0; target < settings.Spread; target++)
         {
-            targets[target] = memory.Scratchpad + (4 * (settings.Word ?? (patches[target] * settings.PatchWords)));
+            targets[target] = (int)memory.Scratchpad + (4 * (settings.Word ?? (patches[target] * settings.PatchWords)));
         }
     }
 

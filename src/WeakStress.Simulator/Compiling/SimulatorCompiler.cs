@@ -183,7 +183,12 @@ internal sealed class SimulatorCompiler : ThreadCompiler
 
         void PushOperands(params Expr?[] operands)
         {
-            Values.Push(memory.Address);
+            Values.Push(
+                memory
+                    .Address.Widened()
+                    .Apply(BinaryOp.MinUnsigned, Constant.Of(0x7FFF_FF00L))
+                    .ConvertTo(ScalarType.I32, ConversionKind.Unsigned)
+            );
             Array.ForEach(operands, Values.PushBits);
         }
     }

@@ -68,7 +68,7 @@ internal sealed unsafe class VulkanBuffer : IDisposable
 
     public static VulkanBuffer OnHost(VulkanQueue queue, int bytes) => new(queue, bytes, Cached, Mappable);
 
-    public void CopyTo(CommandBuffer commands, int offset, VulkanBuffer target, int targetOffset, int bytes)
+    public void CopyTo(CommandBuffer commands, long offset, VulkanBuffer target, long targetOffset, int bytes)
     {
         var region = new BufferCopy((ulong)offset, (ulong)targetOffset, (ulong)bytes);
         queue.Api.CmdCopyBuffer(commands, Handle, target.Handle, 1, &region);

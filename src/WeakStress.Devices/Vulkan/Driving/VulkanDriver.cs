@@ -61,13 +61,13 @@ internal sealed unsafe class VulkanDriver : IDriver
         return kernel;
     }
 
-    public void Allocate(int bytes)
+    public void Allocate(long bytes)
     {
         memory?.Dispose();
         memory = null;
 
         // Whole 64-bit cells, so that the widest view covers the last word.
-        memory = VulkanBuffer.OnDevice(queue, (bytes + 7) & ~7, mayMap);
+        memory = VulkanBuffer.OnDevice(queue, checked((int)(bytes + 7)) & ~7, mayMap);
         bindings.Point(MemoryArrays.MemoryBinding, memory);
     }
 
@@ -75,7 +75,7 @@ internal sealed unsafe class VulkanDriver : IDriver
     {
         if (Memory.IsMapped)
         {
-            Memory.Contents.Slice(range.Offset, range.Bytes).Clear();
+            Memory.Contents.Slice((int)range.Offset, (int)range.Bytes).Clear();
         }
         else if (range.Bytes > 0)
         {
@@ -83,11 +83,11 @@ internal sealed unsafe class VulkanDriver : IDriver
         }
     }
 
-    public void Write(int offset, ReadOnlySpan<byte> data)
+    public void Write(long offset, ReadOnlySpan<byte> data)
     {
         if (Memory.IsMapped)
         {
-            data.CopyTo(Memory.Contents[offset..]);
+            data.CopyTo(Memory.Contents[(int)offset..]);
             return;
         }
 
@@ -98,11 +98,11 @@ internal sealed unsafe class VulkanDriver : IDriver
         }
     }
 
-    public void Read(int offset, Span<byte> destination)
+    public void Read(long offset, Span<byte> destination)
     {
         if (Memory.IsMapped)
         {
-            Memory.Contents.Slice(offset, destination.Length).CopyTo(destination);
+            Memory.Contents.Slice((int)offset, destination.Length).CopyTo(destination);
             return;
         }
 
@@ -124,13 +124,8 @@ internal sealed unsafe class VulkanDriver : IDriver
         instance.Dispose();
     }
 
-    private static IEnumerable<MemoryRange> Pieces(int bytes)
-    {
-        for (long start = 0; start < bytes; start += StagingBytes)
-        {
-            yield return new MemoryRange((int)start, (int)Math.Min(StagingBytes, bytes - start));
-        }
-    }
+    private static IEnumerable<(int Offset, int Bytes)> Pieces(int bytes) =>
+        new MemoryRange(0, bytes).Pieces(StagingBytes).Select(piece => ((int)piece.Offset, piece.Bytes));
 
     private LaunchOutcome Launch(Pipeline pipeline, int blocks, int blockSize, ulong[] arguments)
     {
