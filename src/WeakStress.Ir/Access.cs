@@ -83,7 +83,7 @@ internal static class Orders
         {
             Order.AcqRel => "acq_rel",
             Order.SeqCst => "seq_cst",
-            _ => order.ToString().ToLowerInvariant(),
+            Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => order.ToString().ToLowerInvariant(),
         };
 
     public static string Name(this Scope scope) => scope.ToString().ToLowerInvariant();

@@ -17,6 +17,6 @@ internal static class AtomicUpdates
             AtomicOp.MinUnsigned => old.Apply(BinaryOp.MinUnsigned, operand),
             AtomicOp.MaxUnsigned => old.Apply(BinaryOp.MaxUnsigned, operand),
             AtomicOp.IncrementWrap => old.IsBelow(operand).Choose(old + 1, 0),
-            _ => (old.Is(0) | operand.IsBelow(old)).Choose(operand, old - 1),
+            AtomicOp.DecrementWrap => (old.Is(0) | operand.IsBelow(old)).Choose(operand, old - 1),
         };
 }

@@ -13,6 +13,10 @@ internal sealed record Constant(ScalarType Type, ulong Bits) : Expr(Type)
     /// <summary>An integer's value, sign-extended.</summary>
     public long Signed => Type == ScalarType.I32 ? (int)Bits : (long)Bits;
 
+    /// <summary>A float's value.</summary>
+    internal double Real =>
+        Type == ScalarType.F32 ? BitConverter.UInt32BitsToSingle((uint)Bits) : BitConverter.UInt64BitsToDouble(Bits);
+
     public static Constant Of(bool value) => value ? True : False;
 
     public static Constant Of(int value) => new(ScalarType.I32, (uint)value);
@@ -33,7 +37,7 @@ internal sealed record Constant(ScalarType Type, ulong Bits) : Expr(Type)
             ScalarType.I32 => Of((int)value),
             ScalarType.I64 => Of(value),
             ScalarType.F32 => Of((float)value),
-            _ => Of((double)value),
+            ScalarType.F64 => Of((double)value),
         };
 }
 
@@ -78,3 +82,9 @@ internal sealed record Selection(Expr Condition, Expr WhenTrue, Expr WhenFalse) 
 /// <summary>Whether these bytes of global memory lie wholly in one of the job's allocations, which no launch can change.</summary>
 /// <param name="Address">An I64.</param>
 internal sealed record IsAllocated(Expr Address, int Bytes) : Expr(ScalarType.Bool);
+
+/// <summary>Left * Right + Addend on floats of one type, rounded once.</summary>
+internal sealed record FusedMultiplyAdd(Expr Left, Expr Right, Expr Addend) : Expr(Left.Type);
+
+/// <summary>A leaf that one stage uses for its own ends, and replaces before it hands the kernel on. The checker refuses it.</summary>
+internal abstract record PlaceholderExpr(ScalarType Type) : Expr(Type);

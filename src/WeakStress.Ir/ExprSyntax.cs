@@ -69,8 +69,10 @@ internal abstract partial record Expr
         (op, this, right) switch
         {
             _ when !Type.IsInteger() || Type != right.Type => new Binary(op, this, right),
-            (BinaryOp.Add, Constant a, Constant b) => Constant.Of(Type, a.Signed + b.Signed),
-            (BinaryOp.Mul, Constant a, Constant b) => Constant.Of(Type, a.Signed * b.Signed),
+            (BinaryOp.Add or BinaryOp.Mul, Constant a, Constant b) => Constant.Of(
+                Type,
+                ScalarArithmetic.Apply(op, Type, a.Signed, b.Signed)
+            ),
             (BinaryOp.Add or BinaryOp.Sub, _, Constant { Bits: 0 }) => this,
             (BinaryOp.Mul or BinaryOp.Div or BinaryOp.DivUnsigned, _, Constant { Bits: 1 }) => this,
             (BinaryOp.Add, Constant { Bits: 0 }, _) => right,

@@ -29,7 +29,21 @@ internal sealed class KernelChecker
             UnaryOp.Not => !type.IsFloat(),
             UnaryOp.PopCount or UnaryOp.LeadingZeros or UnaryOp.TrailingZeros or UnaryOp.ReverseBits =>
                 type.IsInteger(),
-            _ => type.IsFloat(),
+            UnaryOp.Floor
+            or UnaryOp.Ceiling
+            or UnaryOp.Truncate
+            or UnaryOp.Round
+            or UnaryOp.Sqrt
+            or UnaryOp.Exp
+            or UnaryOp.Exp2
+            or UnaryOp.Log
+            or UnaryOp.Log2
+            or UnaryOp.Sin
+            or UnaryOp.Cos
+            or UnaryOp.Tan
+            or UnaryOp.Asin
+            or UnaryOp.Acos
+            or UnaryOp.Atan => type.IsFloat(),
         };
 
     public static bool Accepts(BinaryOp op, ScalarType type) =>
@@ -39,7 +53,16 @@ internal sealed class KernelChecker
                 != ScalarType.Bool,
             BinaryOp.And or BinaryOp.Or or BinaryOp.Xor => !type.IsFloat(),
             BinaryOp.Pow or BinaryOp.Atan2 => type.IsFloat(),
-            _ => type.IsInteger(),
+            BinaryOp.Rem
+            or BinaryOp.DivUnsigned
+            or BinaryOp.RemUnsigned
+            or BinaryOp.MinUnsigned
+            or BinaryOp.MaxUnsigned
+            or BinaryOp.MulHigh
+            or BinaryOp.MulHighUnsigned
+            or BinaryOp.ShiftLeft
+            or BinaryOp.ShiftRight
+            or BinaryOp.ShiftRightUnsigned => type.IsInteger(),
         };
 
     public static bool Accepts(CompareOp op, ScalarType type) =>
@@ -47,7 +70,7 @@ internal sealed class KernelChecker
         {
             CompareOp.Equal or CompareOp.NotEqual => true,
             CompareOp.Less or CompareOp.LessOrEqual => type != ScalarType.Bool,
-            _ => type.IsInteger(),
+            CompareOp.LessUnsigned or CompareOp.LessOrEqualUnsigned => type.IsInteger(),
         };
 
     public static bool Accepts(AtomicOp op, ScalarType type) =>
@@ -55,7 +78,14 @@ internal sealed class KernelChecker
         {
             AtomicOp.Exchange or AtomicOp.Add => type != ScalarType.Bool,
             AtomicOp.IncrementWrap or AtomicOp.DecrementWrap => type == ScalarType.I32,
-            _ => type.IsInteger(),
+            AtomicOp.CompareExchange
+            or AtomicOp.And
+            or AtomicOp.Or
+            or AtomicOp.Xor
+            or AtomicOp.Min
+            or AtomicOp.Max
+            or AtomicOp.MinUnsigned
+            or AtomicOp.MaxUnsigned => type.IsInteger(),
         };
 
     public static bool Accepts(ConversionKind kind, ScalarType from, ScalarType to) =>
@@ -82,7 +112,11 @@ internal sealed class KernelChecker
             IsAllocated lookup => lookup.Address.Type == ScalarType.I64 && lookup.Bytes > 0,
             Selection selection => selection.Condition.Type == ScalarType.Bool
                 && selection.WhenTrue.Type == selection.WhenFalse.Type,
-            _ => true,
+            FusedMultiplyAdd fused => fused.Type.IsFloat()
+                && fused.Right.Type == fused.Type
+                && fused.Addend.Type == fused.Type,
+            Variable or Builtin or PlaceholderExpr => true,
+            _ => throw new UnknownNodeException(expr),
         };
 
     private static bool IsWellTyped(WarpStatement warp) =>
@@ -103,11 +137,14 @@ internal sealed class KernelChecker
         {
             current = statement;
             if (
-                statement.Operands().SelectMany(Traversal.Descendants).FirstOrDefault(expr => !IsWellTyped(expr)) is
+                statement
+                    .Operands()
+                    .SelectMany(Traversal.Descendants)
+                    .FirstOrDefault(expr => expr is PlaceholderExpr || !IsWellTyped(expr)) is
                 { } illTyped
             )
             {
-                Require(false, $"{KernelPrinter.Print(illTyped)} is ill-typed");
+                Require(false, $"{KernelPrinter.Print(illTyped)} is ill-typed, or a placeholder");
             }
 
             Check(statement);
@@ -150,6 +187,13 @@ internal sealed class KernelChecker
             case Continue jump:
                 Require(enclosing.GetValueOrDefault(jump.Label) is Loop, "the label is not of an enclosing loop");
                 break;
+            case Barrier or Fail or Return:
+                break;
+            case PlaceholderStatement:
+                Require(false, "a placeholder was left in");
+                break;
+            default:
+                throw new UnknownNodeException(statement);
         }
     }
 

@@ -34,7 +34,8 @@ internal sealed class KernelPrinter
             ScalarType.F32 => BitConverter
                 .UInt32BitsToSingle((uint)constant.Bits)
                 .ToString("R", CultureInfo.InvariantCulture) + "f",
-            _ => BitConverter.UInt64BitsToDouble(constant.Bits).ToString("R", CultureInfo.InvariantCulture) + "d",
+            ScalarType.F64 => BitConverter.UInt64BitsToDouble(constant.Bits).ToString("R", CultureInfo.InvariantCulture)
+                + "d",
         };
 
     private static string? Symbol(BinaryOp op) =>
@@ -51,7 +52,16 @@ internal sealed class KernelPrinter
             BinaryOp.ShiftLeft => "<<",
             BinaryOp.ShiftRight => ">>",
             BinaryOp.ShiftRightUnsigned => ">>>",
-            _ => null,
+            BinaryOp.Min
+            or BinaryOp.Max
+            or BinaryOp.DivUnsigned
+            or BinaryOp.RemUnsigned
+            or BinaryOp.MinUnsigned
+            or BinaryOp.MaxUnsigned
+            or BinaryOp.MulHigh
+            or BinaryOp.MulHighUnsigned
+            or BinaryOp.Pow
+            or BinaryOp.Atan2 => null,
         };
 
     private static string Symbol(CompareOp op) =>
@@ -62,7 +72,7 @@ internal sealed class KernelPrinter
             CompareOp.Less => "<",
             CompareOp.LessOrEqual => "<=",
             CompareOp.LessUnsigned => "<u",
-            _ => "<=u",
+            CompareOp.LessOrEqualUnsigned => "<=u",
         };
 
     private string Declare(Variable variable) => $"{names[variable]}: {Word(variable.Type)}";
@@ -82,7 +92,9 @@ internal sealed class KernelPrinter
             IsAllocated lookup => $"isAllocated({Format(lookup.Address)}, {lookup.Bytes})",
             Selection selection =>
                 $"({Format(selection.Condition)} ? {Format(selection.WhenTrue)} : {Format(selection.WhenFalse)})",
-            _ => throw new ArgumentException($"Unknown expression {expr.GetType().Name}.", nameof(expr)),
+            FusedMultiplyAdd fused => $"fma({Format(fused.Left)}, {Format(fused.Right)}, {Format(fused.Addend)})",
+            PlaceholderExpr => expr.GetType().Name,
+            _ => throw new UnknownNodeException(expr),
         };
 
     private string Place(MemoryStatement memory)
@@ -90,7 +102,7 @@ internal sealed class KernelPrinter
         var access = memory.Access;
         var order = access.IsAtomic ? $".{access.Order.Name()}.{access.Scope.Name()}" : "";
         var narrow = memory.Bytes < 4 ? $".b{memory.Bytes * 8}" : "";
-        return $"{order}{(access.Volatile ? ".volatile" : "")}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";
+        return $"{order}{(access.Volatile ? ".volatile" : "")}{(access.Incoherent ? ".incoherent" : "")}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";
     }
 
     private string Heading(Statement statement) =>
@@ -114,7 +126,8 @@ internal sealed class KernelPrinter
             Break jump => $"break {names[jump.Label]}",
             Continue jump => $"continue {names[jump.Label]}",
             Return => "return",
-            _ => throw new ArgumentException($"Unknown statement {statement.GetType().Name}.", nameof(statement)),
+            PlaceholderStatement => statement.GetType().Name,
+            _ => throw new UnknownNodeException(statement),
         };
 
     private void Write(int depth, ImmutableArray<Statement> body)
@@ -126,26 +139,20 @@ internal sealed class KernelPrinter
                     ? $"  // {KernelNames.CommentText(Path.GetFileName(site.File))}:{site.Line}"
                     : "";
             Line(depth, Heading(statement) + place);
-            if (
-                statement switch
-                {
-                    If branch => branch.Then,
-                    Loop loop => loop.Body,
-                    Region region => region.Body,
-                    _ => default,
-                } is
-                { IsDefault: false } nested
-            )
+            var bodies = statement.Bodies();
+            if (bodies.IsEmpty)
             {
-                Write(depth + 1, nested);
-                if (statement is If { Else.IsEmpty: false } withElse)
-                {
-                    Line(depth, "} else {");
-                    Write(depth + 1, withElse.Else);
-                }
-
-                Line(depth, "}");
+                continue;
             }
+
+            Write(depth + 1, bodies[0]);
+            if (bodies is [_, { IsEmpty: false } otherwise])
+            {
+                Line(depth, "} else {");
+                Write(depth + 1, otherwise);
+            }
+
+            Line(depth, "}");
         }
     }
 

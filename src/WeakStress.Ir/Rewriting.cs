@@ -23,7 +23,19 @@ internal static class Rewriting
                         },
                         Loop loop => loop with { Body = loop.Body.Rewrite(replace) },
                         Region region => region with { Body = region.Body.Rewrite(replace) },
-                        _ => statement,
+                        Assign
+                        or Load
+                        or Store
+                        or Atomic
+                        or Fence
+                        or Barrier
+                        or WarpStatement
+                        or Fail
+                        or Break
+                        or Continue
+                        or Return
+                        or PlaceholderStatement => statement,
+                        _ => throw new UnknownNodeException(statement),
                     }
                 )
             );
@@ -42,6 +54,7 @@ internal static class Rewriting
         replace(
             expr switch
             {
+                Constant or Variable or Builtin or PlaceholderExpr => expr,
                 Unary unary => new Unary(unary.Op, unary.Operand.Rewrite(replace)),
                 Binary binary => new Binary(binary.Op, binary.Left.Rewrite(replace), binary.Right.Rewrite(replace)),
                 Compare compare => new Compare(
@@ -56,7 +69,12 @@ internal static class Rewriting
                     selection.WhenTrue.Rewrite(replace),
                     selection.WhenFalse.Rewrite(replace)
                 ),
-                _ => expr,
+                FusedMultiplyAdd fused => new FusedMultiplyAdd(
+                    fused.Left.Rewrite(replace),
+                    fused.Right.Rewrite(replace),
+                    fused.Addend.Rewrite(replace)
+                ),
+                _ => throw new UnknownNodeException(expr),
             }
         );
 
@@ -81,7 +99,9 @@ internal static class Rewriting
                 Lane = MapOptional(warp.Lane),
             },
             If branch => branch with { Condition = map(branch.Condition) },
-            _ => statement,
+            Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement =>
+                statement,
+            _ => throw new UnknownNodeException(statement),
         };
 
         Expr? MapOptional(Expr? expr) => expr is null ? null : map(expr);

@@ -22,6 +22,6 @@ internal static class ScalarTypes
         {
             ScalarType.I32 or ScalarType.F32 => 4,
             ScalarType.I64 or ScalarType.F64 => 8,
-            _ => 0,
+            ScalarType.Bool => 0,
         };
 }

@@ -93,6 +93,12 @@ internal sealed record Continue(Label Label) : Statement;
 /// <summary>Ends the thread.</summary>
 internal sealed record Return : Statement;
 
+/// <summary>
+/// A mark that one stage puts in for its own ends, and replaces before it hands the kernel on. It reads and assigns nothing,
+/// and the checker refuses it.
+/// </summary>
+internal abstract record PlaceholderStatement : Statement;
+
 /// <summary>Names one loop or region. Each instance is its own label.</summary>
 internal sealed class Label(string name)
 {

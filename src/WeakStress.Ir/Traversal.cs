@@ -11,18 +11,10 @@ internal static class Traversal
         while (pending.TryPop(out var statement))
         {
             yield return statement;
-            switch (statement)
+            var bodies = statement.Bodies();
+            for (var index = bodies.Length - 1; index >= 0; index--)
             {
-                case If branch:
-                    PushAll(branch.Else);
-                    PushAll(branch.Then);
-                    break;
-                case Loop loop:
-                    PushAll(loop.Body);
-                    break;
-                case Region region:
-                    PushAll(region.Body);
-                    break;
+                PushAll(bodies[index]);
             }
         }
 
@@ -35,6 +27,28 @@ internal static class Traversal
         }
     }
 
+    /// <summary>The bodies nested directly in the statement, in program order.</summary>
+    public static ImmutableArray<ImmutableArray<Statement>> Bodies(this Statement statement) =>
+        statement switch
+        {
+            Assign
+            or Load
+            or Store
+            or Atomic
+            or Fence
+            or Barrier
+            or WarpStatement
+            or Fail
+            or Break
+            or Continue
+            or Return
+            or PlaceholderStatement => [],
+            If branch => [branch.Then, branch.Else],
+            Loop loop => [loop.Body],
+            Region region => [region.Body],
+            _ => throw new UnknownNodeException(statement),
+        };
+
     /// <summary>The expressions that the statement itself evaluates, without those of nested statements.</summary>
     public static IEnumerable<Expr> Operands(this Statement statement) =>
         statement switch
@@ -46,7 +60,8 @@ internal static class Traversal
             Atomic atomic => [atomic.Address, atomic.Operand],
             WarpStatement warp => new[] { warp.Mask, warp.Value, warp.Lane }.OfType<Expr>(),
             If branch => [branch.Condition],
-            _ => [],
+            Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement => [],
+            _ => throw new UnknownNodeException(statement),
         };
 
     public static Variable? AssignedVariable(this Statement statement) =>
@@ -56,19 +71,32 @@ internal static class Traversal
             Load load => load.Target,
             Atomic atomic => atomic.Target,
             WarpStatement warp => warp.Target,
-            _ => null,
+            Store
+            or Fence
+            or Barrier
+            or Fail
+            or If
+            or Loop
+            or Region
+            or Break
+            or Continue
+            or Return
+            or PlaceholderStatement => null,
+            _ => throw new UnknownNodeException(statement),
         };
 
     public static IEnumerable<Expr> Operands(this Expr expr) =>
         expr switch
         {
+            Constant or Variable or Builtin or PlaceholderExpr => [],
             Unary unary => [unary.Operand],
             Binary binary => [binary.Left, binary.Right],
             Compare compare => [compare.Left, compare.Right],
             Conversion conversion => [conversion.Operand],
             IsAllocated lookup => [lookup.Address],
             Selection selection => [selection.Condition, selection.WhenTrue, selection.WhenFalse],
-            _ => [],
+            FusedMultiplyAdd fused => [fused.Left, fused.Right, fused.Addend],
+            _ => throw new UnknownNodeException(expr),
         };
 
     /// <summary>The expression and all below it.</summary>

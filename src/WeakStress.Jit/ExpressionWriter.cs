@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Reflection.Emit;
 using WeakStress.Ir;
 
@@ -20,12 +19,11 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
             case Builtin { Kind: BuiltinKind.BlockCount }:
                 il.LoadContextField(nameof(LaunchContext.BlockCount));
                 break;
-            case Builtin builtin:
-                il.LoadFrameField(
-                    builtin.Kind == BuiltinKind.ThreadIndex
-                        ? nameof(ThreadFrame.ThreadIndex)
-                        : nameof(ThreadFrame.BlockIndex)
-                );
+            case Builtin { Kind: BuiltinKind.ThreadIndex }:
+                il.LoadFrameField(nameof(ThreadFrame.ThreadIndex));
+                break;
+            case Builtin { Kind: BuiltinKind.BlockIndex }:
+                il.LoadFrameField(nameof(ThreadFrame.BlockIndex));
                 break;
             case Unary unary:
                 Push(unary.Operand);
@@ -55,8 +53,15 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
             case Selection selection:
                 PushSelection(selection);
                 break;
+            case FusedMultiplyAdd fused:
+                Push(fused.Left);
+                Push(fused.Right);
+                Push(fused.Addend);
+                var clr = fused.Type.ClrType();
+                il.Call(clr, nameof(double.FusedMultiplyAdd), clr, clr, clr);
+                break;
             default:
-                throw new UnreachableException(expr.GetType().Name);
+                throw new UnknownNodeException(expr);
         }
     }
 
@@ -119,7 +124,7 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
                 il.Emit(op == UnaryOp.Not ? OpCodes.Not : OpCodes.Neg);
                 break;
             case UnaryOp.Abs or UnaryOp.ReverseBits when type.IsInteger():
-                il.Call(typeof(Arithmetic), op.ToString(), clr);
+                il.Call(typeof(ScalarArithmetic), op.ToString(), clr);
                 break;
             case UnaryOp.LeadingZeros or UnaryOp.TrailingZeros:
                 il.Call(
@@ -158,7 +163,7 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
         }
         else
         {
-            il.Call(type.IsFloat() ? clr : typeof(Arithmetic), op.ToString(), clr, clr);
+            il.Call(type.IsFloat() ? clr : typeof(ScalarArithmetic), op.ToString(), clr, clr);
         }
     }
 
@@ -178,7 +183,18 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
             BinaryOp.And => OpCodes.And,
             BinaryOp.Or => OpCodes.Or,
             BinaryOp.Xor => OpCodes.Xor,
-            _ => null,
+            BinaryOp.Div
+            or BinaryOp.Rem
+            or BinaryOp.DivUnsigned
+            or BinaryOp.RemUnsigned
+            or BinaryOp.Min
+            or BinaryOp.Max
+            or BinaryOp.MinUnsigned
+            or BinaryOp.MaxUnsigned
+            or BinaryOp.MulHigh
+            or BinaryOp.MulHighUnsigned
+            or BinaryOp.Pow
+            or BinaryOp.Atan2 => null,
         };
 
     private void Apply(CompareOp op, ScalarType type)
@@ -192,7 +208,7 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
                 CompareOp.LessOrEqual when !type.IsFloat() => OpCodes.Cgt,
 
                 // On floats this means "greater or unordered".
-                _ => OpCodes.Cgt_Un,
+                CompareOp.LessOrEqual or CompareOp.LessOrEqualUnsigned => OpCodes.Cgt_Un,
             }
         );
         if (op is CompareOp.NotEqual or CompareOp.LessOrEqual or CompareOp.LessOrEqualUnsigned)
@@ -221,7 +237,7 @@ internal sealed class ExpressionWriter(ILGenerator il, VariableHomes homes)
         else if (unsigned && from.IsInteger() && to == ScalarType.F32)
         {
             il.Emit(OpCodes.Conv_U8);
-            il.Call(typeof(Arithmetic), nameof(Arithmetic.UnsignedToSingle));
+            il.Call(typeof(ScalarArithmetic), nameof(ScalarArithmetic.UnsignedToSingle));
         }
         else
         {

@@ -13,7 +13,7 @@ internal static class ILWriting
             ScalarType.I64 => typeof(long),
             ScalarType.F32 => typeof(float),
             ScalarType.F64 => typeof(double),
-            _ => typeof(int),
+            ScalarType.Bool or ScalarType.I32 => typeof(int),
         };
 
     public static OpCode LoadCode(this ScalarType type) =>
@@ -22,7 +22,7 @@ internal static class ILWriting
             ScalarType.I64 => OpCodes.Ldind_I8,
             ScalarType.F32 => OpCodes.Ldind_R4,
             ScalarType.F64 => OpCodes.Ldind_R8,
-            _ => OpCodes.Ldind_I4,
+            ScalarType.Bool or ScalarType.I32 => OpCodes.Ldind_I4,
         };
 
     public static OpCode StoreCode(this ScalarType type) =>
@@ -31,7 +31,7 @@ internal static class ILWriting
             ScalarType.I64 => OpCodes.Stind_I8,
             ScalarType.F32 => OpCodes.Stind_R4,
             ScalarType.F64 => OpCodes.Stind_R8,
-            _ => OpCodes.Stind_I4,
+            ScalarType.Bool or ScalarType.I32 => OpCodes.Stind_I4,
         };
 
     public static OpCode LoadCode(this Load load) =>

@@ -52,7 +52,7 @@ internal static class ArithmeticProbes
                     long.MinValue,
                 }.Select(Constant.Of),
             ],
-            _ => Reals(
+            ScalarType.Bool or ScalarType.F32 or ScalarType.F64 => Reals(
                 type,
                 0,
                 -0.0,

@@ -152,7 +152,7 @@ internal static class MemoryProbes
         {
             Space.Global => probe.Reserve(space, bytes * probe.Threads) + (probe.Thread * bytes),
             Space.Shared => probe.Reserve(space, bytes * probe.BlockSize) + (Builtin.ThreadIndex * bytes),
-            _ => probe.Reserve(space, bytes),
+            Space.Private => probe.Reserve(space, bytes),
         };
 
     private static Variable LoadNarrow(KernelBuilder k, Expr address, Access access, int bytes)

@@ -30,7 +30,13 @@ internal static class ReferenceValues
                 Evaluate(selection.Condition, leaf).Bits != 0 ? selection.WhenTrue : selection.WhenFalse,
                 leaf
             ),
-            _ => leaf(expr),
+            FusedMultiplyAdd fused => Fuse(
+                Evaluate(fused.Left, leaf),
+                Evaluate(fused.Right, leaf),
+                Evaluate(fused.Addend, leaf)
+            ),
+            Variable or Builtin or IsAllocated => leaf(expr),
+            _ => throw new UnknownNodeException(expr),
         };
 
     /// <summary>What a read-modify-write leaves in memory.</summary>
@@ -41,13 +47,25 @@ internal static class ReferenceValues
             AtomicOp.CompareExchange => old.Is(atomic.Expected!).Choose(atomic.Operand, old),
             AtomicOp.IncrementWrap => old.IsBelow(atomic.Operand).Choose(old + 1, 0),
             AtomicOp.DecrementWrap => (old.Is(0) | atomic.Operand.IsBelow(old)).Choose(atomic.Operand, old - 1),
-            _ => new Binary(Enum.Parse<BinaryOp>(atomic.Op.ToString()), old, atomic.Operand),
+            AtomicOp.Add
+            or AtomicOp.And
+            or AtomicOp.Or
+            or AtomicOp.Xor
+            or AtomicOp.Min
+            or AtomicOp.Max
+            or AtomicOp.MinUnsigned
+            or AtomicOp.MaxUnsigned => new Binary(Enum.Parse<BinaryOp>(atomic.Op.ToString()), old, atomic.Operand),
         };
 
     private static int Width(ScalarType type) => Math.Max(1, type.Bytes() * 8);
 
     private static Constant Wrap(ScalarType type, Int128 value) =>
         new(type, (ulong)value & (ulong.MaxValue >> (64 - Width(type))));
+
+    private static Constant Fuse(Constant x, Constant y, Constant z) =>
+        x.Type == ScalarType.F32
+            ? Constant.Of(MathF.FusedMultiplyAdd((float)Real(x), (float)Real(y), (float)Real(z)))
+            : Constant.Of(Math.FusedMultiplyAdd(Real(x), Real(y), Real(z)));
 
     private static Constant Apply(UnaryOp op, Constant x)
     {
@@ -67,7 +85,8 @@ internal static class ReferenceValues
                 UnaryOp.PopCount => bits.Count(bit => bit),
                 UnaryOp.LeadingZeros => bits.Reverse().TakeWhile(bit => !bit).Count(),
                 UnaryOp.TrailingZeros => bits.TakeWhile(bit => !bit).Count(),
-                _ => bits.Aggregate(Int128.Zero, (reversed, bit) => (reversed * 2) + (bit ? 1 : 0)),
+                UnaryOp.ReverseBits => bits.Aggregate(Int128.Zero, (reversed, bit) => (reversed * 2) + (bit ? 1 : 0)),
+                _ => throw new ArgumentOutOfRangeException(nameof(op)),
             }
         );
     }
@@ -129,7 +148,7 @@ internal static class ReferenceValues
                 BinaryOp.And => a & b,
                 BinaryOp.Or => a | b,
                 BinaryOp.Xor => a ^ b,
-                _ => throw new ArgumentOutOfRangeException(nameof(op)),
+                BinaryOp.Pow or BinaryOp.Atan2 => throw new ArgumentOutOfRangeException(nameof(op)),
             }
         );
     }
@@ -152,7 +171,9 @@ internal static class ReferenceValues
         op switch
         {
             CompareOp.LessUnsigned or CompareOp.LessOrEqualUnsigned => Holds(op, x.Bits, y.Bits),
-            _ => x.Type.IsFloat() ? Holds(op, Real(x), Real(y)) : Holds(op, x.Signed, y.Signed),
+            CompareOp.Equal or CompareOp.NotEqual or CompareOp.Less or CompareOp.LessOrEqual => x.Type.IsFloat()
+                ? Holds(op, Real(x), Real(y))
+                : Holds(op, x.Signed, y.Signed),
         };
 
     private static bool Holds<T>(CompareOp op, T x, T y)
@@ -162,7 +183,7 @@ internal static class ReferenceValues
             CompareOp.Equal => x == y,
             CompareOp.NotEqual => x != y,
             CompareOp.Less or CompareOp.LessUnsigned => x < y,
-            _ => x <= y,
+            CompareOp.LessOrEqual or CompareOp.LessOrEqualUnsigned => x <= y,
         };
 
     private static Constant Convert(ConversionKind kind, ScalarType to, Constant x)
@@ -181,7 +202,7 @@ internal static class ReferenceValues
             {
                 ScalarType.F32 => Constant.Of(float.Parse($"{whole}", null)),
                 ScalarType.F64 => Constant.Of(double.Parse($"{whole}", null)),
-                _ => Wrap(to, whole),
+                ScalarType.Bool or ScalarType.I32 or ScalarType.I64 => Wrap(to, whole),
             };
         }
 

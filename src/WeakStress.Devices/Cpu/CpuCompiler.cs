@@ -190,9 +190,11 @@ internal sealed class CpuCompiler : ThreadCompiler
             case Space.Shared:
                 IL.LoadContextField(nameof(LaunchContext.Shared));
                 break;
-            default:
+            case Space.Private:
                 IL.FrameAddress(PrivateOffset);
                 break;
+            default:
+                throw new ArgumentOutOfRangeException(nameof(space));
         }
 
         IL.Emit(OpCodes.Ldloc, address);

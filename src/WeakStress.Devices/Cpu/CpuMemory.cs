@@ -66,7 +66,7 @@ internal static unsafe class CpuMemory
         var old = wide ? *(ulong*)address : *(uint*)address;
         while (true)
         {
-            var value = Arithmetic.Modify(op, type, old, operand, expected);
+            var value = ScalarArithmetic.Modify(op, type, old, operand, expected);
             var seen = wide
                 ? CompareExchange8((ulong*)address, value, old)
                 : CompareExchange4((uint*)address, value, old);
@@ -86,11 +86,11 @@ internal static unsafe class CpuMemory
         ulong old;
         if (type.Bytes() == 8)
         {
-            *(ulong*)address = Arithmetic.Modify(op, type, old = *(ulong*)address, operand, expected);
+            *(ulong*)address = ScalarArithmetic.Modify(op, type, old = *(ulong*)address, operand, expected);
         }
         else
         {
-            *(uint*)address = (uint)Arithmetic.Modify(op, type, old = *(uint*)address, operand, expected);
+            *(uint*)address = (uint)ScalarArithmetic.Modify(op, type, old = *(uint*)address, operand, expected);
         }
 
         return old;

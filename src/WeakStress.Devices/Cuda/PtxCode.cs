@@ -43,6 +43,6 @@ internal sealed class PtxCode
             ScalarType.I32 => "%r",
             ScalarType.I64 => "%rd",
             ScalarType.F32 => "%f",
-            _ => "%fd",
+            ScalarType.F64 => "%fd",
         };
 }

@@ -48,7 +48,7 @@ internal sealed class PtxExpressionWriter(PtxCode code)
             Variable variable => new($"mov.{expr.Type.Register()}", NameOf(variable)),
             Builtin { Kind: BuiltinKind.ThreadIndex } => new("mov.u32", "%tid.x"),
             Builtin { Kind: BuiltinKind.BlockIndex } => new("mov.u32", "%ctaid.x"),
-            Builtin => new("mov.u32", "%nctaid.x"),
+            Builtin { Kind: BuiltinKind.BlockCount } => new("mov.u32", "%nctaid.x"),
             Unary unary => Unary(unary.Op, unary.Type, Evaluate(unary.Operand)),
             Binary binary => Binary(binary),
             Compare compare => Compare(compare),
@@ -57,7 +57,13 @@ internal sealed class PtxExpressionWriter(PtxCode code)
                 (choice.Condition & choice.WhenTrue) | (!choice.Condition & choice.WhenFalse)
             ),
             Selection choice => Select(choice.Condition, choice.WhenTrue, Evaluate(choice.WhenFalse)),
-            _ => throw new InvalidOperationException($"{expr.GetType().Name} has no PTX form."),
+            FusedMultiplyAdd fused => new(
+                $"fma.rn.{expr.Type.Register()}",
+                Evaluate(fused.Left),
+                Evaluate(fused.Right),
+                Evaluate(fused.Addend)
+            ),
+            _ => throw new UnknownNodeException(expr),
         };
 
     private Step Unary(UnaryOp op, ScalarType type, string operand) =>
@@ -75,7 +81,16 @@ internal sealed class PtxExpressionWriter(PtxCode code)
             UnaryOp.Truncate => RoundToWhole("rzi", type, operand),
             UnaryOp.Round => RoundToWhole("rni", type, operand),
             UnaryOp.Sqrt => new($"sqrt.rn.{type.Register()}", operand),
-            _ => throw new InvalidOperationException($"{op} was not expanded."),
+            UnaryOp.Exp
+            or UnaryOp.Exp2
+            or UnaryOp.Log
+            or UnaryOp.Log2
+            or UnaryOp.Sin
+            or UnaryOp.Cos
+            or UnaryOp.Tan
+            or UnaryOp.Asin
+            or UnaryOp.Acos
+            or UnaryOp.Atan => throw new InvalidOperationException($"{op} was not expanded."),
         };
 
     private static Step RoundToWhole(string rounding, ScalarType type, string operand) =>
@@ -116,7 +131,7 @@ internal sealed class PtxExpressionWriter(PtxCode code)
             BinaryOp.ShiftLeft => Shift($"shl.{bits}", binary),
             BinaryOp.ShiftRight => Shift($"shr.{signed}", binary),
             BinaryOp.ShiftRightUnsigned => Shift($"shr.{unsigned}", binary),
-            _ => throw new InvalidOperationException($"{binary.Op} was not expanded."),
+            BinaryOp.Pow or BinaryOp.Atan2 => throw new InvalidOperationException($"{binary.Op} was not expanded."),
         };
 
         Step Plain(string opcode) => new(opcode, Evaluate(binary.Left), Operand(binary.Right));
@@ -167,7 +182,7 @@ internal sealed class PtxExpressionWriter(PtxCode code)
             CompareOp.Less => $"lt.{type.Signed()}",
             CompareOp.LessOrEqual => $"le.{type.Signed()}",
             CompareOp.LessUnsigned => $"lt.{type.Unsigned()}",
-            _ => $"le.{type.Unsigned()}",
+            CompareOp.LessOrEqualUnsigned => $"le.{type.Unsigned()}",
         };
         return new($"setp.{test}", Evaluate(compare.Left), Operand(compare.Right));
     }

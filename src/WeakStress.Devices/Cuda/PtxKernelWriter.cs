@@ -249,9 +249,11 @@ internal sealed class PtxKernelWriter
                     values.Evaluate(warp.Mask)
                 );
                 break;
-            default:
+            case WarpOp.ActiveMask:
                 code.Write("activemask.b32", values.NameOf(warp.Target!));
                 break;
+            default:
+                throw new InvalidOperationException($"{warp.Op} has no PTX form.");
         }
     }
 }

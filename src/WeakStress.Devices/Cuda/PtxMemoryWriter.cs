@@ -74,7 +74,7 @@ internal sealed class PtxMemoryWriter(
         {
             Space.Global => "global",
             Space.Shared => "shared",
-            _ => "local",
+            Space.Private => "local",
         };
 
     private static string TypeName(MemoryStatement access) =>
@@ -94,7 +94,7 @@ internal sealed class PtxMemoryWriter(
             AtomicOp.MinUnsigned => $"min.{type.Unsigned()}",
             AtomicOp.MaxUnsigned => $"max.{type.Unsigned()}",
             AtomicOp.IncrementWrap => "inc.u32",
-            _ => "dec.u32",
+            AtomicOp.DecrementWrap => "dec.u32",
         };
 
     private string AddressOf(MemoryStatement access)
@@ -103,7 +103,7 @@ internal sealed class PtxMemoryWriter(
         {
             Space.Global => GlobalBase,
             Space.Shared => SharedBase,
-            _ => PrivateBase,
+            Space.Private => PrivateBase,
         };
         if (access.Address is Constant { Signed: >= 0 } offset)
         {
@@ -219,7 +219,7 @@ internal sealed class PtxMemoryWriter(
         {
             Scope.System => "sys",
             Scope.Device => "gpu",
-            _ => "cta",
+            Scope.Subgroup or Scope.Block => "cta",
         };
     }
 

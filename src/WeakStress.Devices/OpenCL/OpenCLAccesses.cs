@@ -108,10 +108,20 @@ internal sealed class OpenCLAccesses(
                     AtomicOp.Exchange => "xchg",
                     AtomicOp.MinUnsigned => "min",
                     AtomicOp.MaxUnsigned => "max",
-                    var op => op.ToString().ToLowerInvariant(),
+                    AtomicOp.Add => "add",
+                    AtomicOp.And => "and",
+                    AtomicOp.Or => "or",
+                    AtomicOp.Xor => "xor",
+                    AtomicOp.CompareExchange
+                    or AtomicOp.Min
+                    or AtomicOp.Max
+                    or AtomicOp.IncrementWrap
+                    or AtomicOp.DecrementWrap => throw new InvalidOperationException($"{atomic.Op} is written above."),
                 };
                 Assign(atomic.Target, atomics.Update(place, name, Bits(atomic.Operand)));
                 break;
+            default:
+                throw new UnknownNodeException(statement);
         }
     }
 
@@ -124,7 +134,8 @@ internal sealed class OpenCLAccesses(
         {
             AtomicOp.IncrementWrap => "old >= operand ? 0u : old + 1u",
             AtomicOp.DecrementWrap => "old == 0u || old > operand ? operand : old - 1u",
-            _ => $"as_{place.Type}(as_{type}(old) + operand)",
+            AtomicOp.Add => $"as_{place.Type}(as_{type}(old) + operand)",
+            _ => throw new InvalidOperationException($"OpenCL has its own {atomic.Op}."),
         };
         module.Block($"for ({place.Type} old = {place.Volatile}; ; )", () =>
         {

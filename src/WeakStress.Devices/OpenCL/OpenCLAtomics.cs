@@ -13,7 +13,7 @@ internal abstract class OpenCLAtomics(OpenCLModule module)
             Spaces.Global => "CLK_GLOBAL_MEM_FENCE",
             Spaces.Shared => "CLK_LOCAL_MEM_FENCE",
             Spaces.All => "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE",
-            _ => "0",
+            Spaces.None => "0",
         };
 
     /// <summary>Whether the access can carry its own order. If not, it is made relaxed and put between fences.</summary>
@@ -51,7 +51,7 @@ internal sealed record OpenCLPlace(Access Access, string Type, string Address)
         {
             Space.Global => "global",
             Space.Shared => "local",
-            _ => "private",
+            Space.Private => "private",
         };
 
     public string Pointer(string pointee) => $"({Qualifier} {pointee}*)({Qualifier}_memory + ({Address}))";

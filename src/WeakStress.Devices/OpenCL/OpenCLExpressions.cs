@@ -25,7 +25,7 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             ScalarType.I64 => constant.Bits <= int.MaxValue ? $"{constant.Bits}ul" : $"0x{constant.Bits:X}ul",
             ScalarType.F32 =>
                 $"as_float(0x{constant.Bits:X}u /* {BitConverter.UInt32BitsToSingle((uint)constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
-            _ =>
+            ScalarType.F64 =>
                 $"as_double(0x{constant.Bits:X}ul /* {BitConverter.UInt64BitsToDouble(constant.Bits).ToString(CultureInfo.InvariantCulture)} */)",
         };
 
@@ -48,17 +48,15 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             Variable variable => module.Names[variable],
             Builtin { Kind: BuiltinKind.ThreadIndex } => "(uint)get_local_id(0)",
             Builtin { Kind: BuiltinKind.BlockIndex } => "(uint)get_group_id(0)",
-            Builtin => BlockCount,
+            Builtin { Kind: BuiltinKind.BlockCount } => BlockCount,
             Unary unary => Write(unary, type, Inner(unary.Operand)),
             Binary binary => Write(binary, type, Inner(binary.Left), Inner(binary.Right)),
             Compare compare => Write(compare, Inner(compare.Left), Inner(compare.Right)),
             Conversion conversion => Write(conversion, type, Inner(conversion.Operand)),
             Selection selection =>
                 $"({Inner(selection.Condition)} ? {Inner(selection.WhenTrue)} : {Inner(selection.WhenFalse)})",
-            _ => throw new ArgumentException(
-                $"{expr.GetType().Name} is not an expression of the kernel language.",
-                nameof(expr)
-            ),
+            FusedMultiplyAdd fused => $"fma({Inner(fused.Left)}, {Inner(fused.Right)}, {Inner(fused.Addend)})",
+            _ => throw new UnknownNodeException(expr),
         };
 
         string Inner(Expr operand) => Write(operand, depth + 1);
@@ -82,7 +80,22 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             (UnaryOp.Ceiling, _) => $"ceil({x})",
             (UnaryOp.Truncate, _) => $"trunc({x})",
             (UnaryOp.Round, _) => $"rint({x})",
-            _ => $"{unary.Op.ToString().ToLowerInvariant()}({x})",
+            (
+                UnaryOp.PopCount
+                    or UnaryOp.Floor
+                    or UnaryOp.Sqrt
+                    or UnaryOp.Exp
+                    or UnaryOp.Exp2
+                    or UnaryOp.Log
+                    or UnaryOp.Log2
+                    or UnaryOp.Sin
+                    or UnaryOp.Cos
+                    or UnaryOp.Tan
+                    or UnaryOp.Asin
+                    or UnaryOp.Acos
+                    or UnaryOp.Atan,
+                _
+            ) => $"{unary.Op.ToString().ToLowerInvariant()}({x})",
         };
 
     private string Write(Binary binary, string type, string x, string y)
@@ -116,7 +129,7 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             BinaryOp.MaxUnsigned => $"max({x}, {y})",
             BinaryOp.MulHigh => Call("high_product", type, $"return mul_hi({a}, {b});", x, y),
             BinaryOp.MulHighUnsigned => $"mul_hi({x}, {y})",
-            _ => $"{binary.Op.ToString().ToLowerInvariant()}({x}, {y})",
+            BinaryOp.Pow or BinaryOp.Atan2 => $"{binary.Op.ToString().ToLowerInvariant()}({x}, {y})",
         };
 
         string Infix(string symbol) => $"({x} {symbol} {y})";
@@ -129,7 +142,7 @@ internal sealed class OpenCLExpressions(OpenCLModule module)
             CompareOp.NotEqual => $"({x} != {y})",
             CompareOp.LessUnsigned => $"({x} < {y})",
             CompareOp.LessOrEqualUnsigned => $"({x} <= {y})",
-            _ =>
+            CompareOp.Less or CompareOp.LessOrEqual =>
                 $"({AsSigned(compare.Left.Type, x)} {(compare.Op == CompareOp.Less ? "<" : "<=")} {AsSigned(compare.Left.Type, y)})",
         };
 

@@ -65,7 +65,7 @@ internal sealed class OpenCLModule(DeviceInfo device)
             ScalarType.I32 => "uint",
             ScalarType.I64 => "ulong",
             ScalarType.F32 => "float",
-            _ => "double",
+            ScalarType.F64 => "double",
         };
     }
 

@@ -77,9 +77,11 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
                 return "memory_scope_work_group";
             case Scope.System when Module.Device.Has(OpenCLFeature.AllDevicesScope):
                 return "memory_scope_all_svm_devices";
-            default:
+            case Scope.Device or Scope.System:
                 // Device scope covers every thread of a launch, so it loses nothing of system scope.
                 return "memory_scope_device";
+            default:
+                throw new ArgumentOutOfRangeException(nameof(scope));
         }
     }
 }

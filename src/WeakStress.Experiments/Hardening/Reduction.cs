@@ -92,13 +92,13 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
         {
             Order.SeqCst => [Order.Acquire, Order.Release, Order.AcqRel],
             Order.AcqRel => [Order.Acquire, Order.Release],
-            _ => [],
+            Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => [],
         };
         Scope[] scopes = fence.Scope switch
         {
             Scope.System => [Scope.Block, Scope.Device],
             Scope.Device => [Scope.Block],
-            _ => [],
+            Scope.Subgroup or Scope.Block => [],
         };
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
         return

@@ -26,6 +26,11 @@ internal static class Folding
                 Type: ScalarType.I32,
                 Operand: Conversion { Type: ScalarType.I64, Operand.Type: ScalarType.I32 } widened
             } => widened.Operand,
+            FusedMultiplyAdd(Constant left, Constant right, Constant addend) => ConstantArithmetic.Fuse(
+                left,
+                right,
+                addend
+            ),
             Selection { Condition: Constant known } selection => known.Bits != 0
                 ? selection.WhenTrue
                 : selection.WhenFalse,

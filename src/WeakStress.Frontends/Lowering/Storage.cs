@@ -18,4 +18,4 @@ internal sealed class Storage(Space space, string name, int bytes, int alignment
 }
 
 /// <summary>A generic pointer that is a constant but for the layout. None is left in a finished kernel.</summary>
-internal sealed record StorageAddress(Storage Storage, long Offset) : Expr(ScalarType.I64);
+internal sealed record StorageAddress(Storage Storage, long Offset) : PlaceholderExpr(ScalarType.I64);

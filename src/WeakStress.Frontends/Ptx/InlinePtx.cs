@@ -66,7 +66,7 @@ internal static partial class InlinePtx
             ScalarType.I32 => PtxType.U32,
             ScalarType.I64 => PtxType.U64,
             ScalarType.F32 => PtxType.F32,
-            _ => PtxType.F64,
+            ScalarType.F64 => PtxType.F64,
         };
 
     /// <summary>A constant is written out, since it may stand where no register can.</summary>

@@ -71,7 +71,7 @@ internal sealed record Sketch(Dialect Dialect, Shape Shape, Layout Layout, Stren
                     Order.Acquire => "acq",
                     Order.Release => "rel",
                     Order.AcqRel => "ar",
-                    _ => "sc",
+                    Order.SeqCst => "sc",
                 }
                 + (Dialect, Strengths.ScopeOf(strength)) switch
                 {
@@ -79,7 +79,7 @@ internal sealed record Sketch(Dialect Dialect, Shape Shape, Layout Layout, Stren
                     (_, Scope.Subgroup) => ".sg",
                     (_, Scope.Block) => Dialect == Dialect.Ptx ? ".cta" : ".wg",
                     (_, Scope.Device) => Dialect == Dialect.Ptx ? ".gpu" : ".dv",
-                    _ => ".sys",
+                    (_, Scope.System) => ".sys",
                 }
                 + (strength.Has(Strength.MakesCoherent) ? ".sem" : ""),
         };

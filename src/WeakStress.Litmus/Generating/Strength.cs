@@ -51,6 +51,6 @@ internal static class Strengths
             Scope.System => Strength.System,
             Scope.Device => Strength.Device,
             Scope.Block => Strength.Block,
-            _ => Strength.None,
+            Scope.Subgroup => Strength.None,
         };
 }

@@ -223,7 +223,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                             {
                                 Order.Release => Order.Relaxed,
                                 Order.AcqRel => Order.Acquire,
-                                var order => order,
+                                (Order.Plain or Order.Relaxed or Order.Acquire or Order.SeqCst) and var order => order,
                             }
                         )
                     )
@@ -239,7 +239,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                         {
                             Order.Acquire => Order.Relaxed,
                             Order.AcqRel => Order.Release,
-                            var order => order,
+                            (Order.Plain or Order.Relaxed or Order.Release or Order.SeqCst) and var order => order,
                         }
                     )
                 );

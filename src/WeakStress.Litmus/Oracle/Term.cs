@@ -12,14 +12,14 @@ internal abstract class Term
             (BinaryOp.Xor or BinaryOp.Sub, _, _) when left == right => new Known(0),
             (BinaryOp.And or BinaryOp.Mul, Known { Value: 0 }, _)
             or (BinaryOp.And or BinaryOp.Mul, _, Known { Value: 0 }) => new Known(0),
-            _ => Of((a, b) => Integers.Apply(op, a, b), left, right),
+            _ => Of((a, b) => (int)ScalarArithmetic.Apply(op, ScalarType.I32, a, b), left, right),
         };
 
     public static Term Of(CompareOp op, Term left, Term right) =>
         left == right
-            ? new Known(Integers.Compare(op, 0, 0) ? 1 : 0)
+            ? new Known(ScalarArithmetic.Holds(op, 0, 0) ? 1 : 0)
             : Of(
-                (a, b) => Integers.Compare(op, a, b) ? 1 : 0,
+                (a, b) => ScalarArithmetic.Holds(op, a, b) ? 1 : 0,
                 left,
                 right,
                 op is CompareOp.Equal or CompareOp.NotEqual
@@ -29,7 +29,11 @@ internal abstract class Term
     public static Term Of(AtomicOp op, Term old, Term operand) =>
         op is AtomicOp.Exchange or AtomicOp.CompareExchange
             ? operand
-            : Of((a, b) => Integers.Update(op, a, b), old, operand);
+            : Of(
+                (a, b) => (int)ScalarArithmetic.Modify(op, ScalarType.I32, (uint)a, (uint)b, expected: (uint)a),
+                old,
+                operand
+            );
 
     public bool IsSameAs(Term other) =>
         this == other || (this is Known left && other is Known right && left.Value == right.Value);

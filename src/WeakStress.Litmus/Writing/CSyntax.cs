@@ -46,7 +46,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             {
                 Order.Release => Order.Relaxed,
                 Order.AcqRel => Order.Acquire,
-                var same => same,
+                (Order.Plain or Order.Relaxed or Order.Acquire or Order.SeqCst) and var same => same,
             };
         return $"atomic_compare_exchange_{(update.MayFailSpuriously ? "weak" : "strong")}_explicit({Pointer(update)}, &{expected}, {Value(update.Value)}, "
             + $"memory_order_{update.Semantics.Order.Name()}, {Strength(update.Semantics with { Order = failure })})";
@@ -99,7 +99,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             Scope.Subgroup => semantics.Tags.Contains(Tag.WorkItem) ? "work_item" : "sub_group",
             Scope.Block => "work_group",
             Scope.Device => "device",
-            _ => "all_svm_devices",
+            Scope.System => "all_svm_devices",
         };
 
     private static string Flags(Semantics semantics) =>
@@ -108,7 +108,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             Spaces.None => "0",
             Spaces.Global => "CLK_GLOBAL_MEM_FENCE",
             Spaces.Shared => "CLK_LOCAL_MEM_FENCE",
-            _ => "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE",
+            Spaces.All => "CLK_GLOBAL_MEM_FENCE | CLK_LOCAL_MEM_FENCE",
         };
 
     private static string SymbolOf(Enum op) =>

@@ -106,7 +106,8 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
             AtomicOp.DecrementWrap => "dec",
             AtomicOp.MinUnsigned => "min.u32",
             AtomicOp.MaxUnsigned => "max.u32",
-            _ => op.ToString().ToLowerInvariant(),
+            AtomicOp.Add or AtomicOp.And or AtomicOp.Or or AtomicOp.Xor or AtomicOp.Min or AtomicOp.Max => op.ToString()
+                .ToLowerInvariant(),
         };
 
     private static string Branch(CompareOp op) =>
@@ -116,6 +117,6 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
             CompareOp.NotEqual => "bne",
             CompareOp.Less => "blt",
             CompareOp.LessOrEqual => "ble",
-            _ => throw CannotSay("an unsigned comparison"),
+            CompareOp.LessUnsigned or CompareOp.LessOrEqualUnsigned => throw CannotSay("an unsigned comparison"),
         };
 }

@@ -34,7 +34,8 @@ internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(na
         {
             Order.Plain => "weak",
             Order.SeqCst => $"sc.{NameOf(semantics.Scope)}",
-            var order => $"{order.Name()}.{NameOf(semantics.Scope)}",
+            (Order.Relaxed or Order.Acquire or Order.Release or Order.AcqRel) and var order =>
+                $"{order.Name()}.{NameOf(semantics.Scope)}",
         };
 
     private static string NameOf(Scope scope) =>
@@ -43,6 +44,6 @@ internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(na
             Scope.Block => "cta",
             Scope.Device => "gpu",
             Scope.System => "sys",
-            _ => throw CannotSay("subgroup scope"),
+            Scope.Subgroup => throw CannotSay("subgroup scope"),
         };
 }

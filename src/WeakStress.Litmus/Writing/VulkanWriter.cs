@@ -78,7 +78,7 @@ internal sealed class VulkanWriter(Spelling names, int thread) : GpuColumnWriter
             Order.Release => "rel",
             Order.AcqRel => "acq_rel",
             Order.SeqCst => throw CannotSay("seq_cst order"),
-            _ => null,
+            Order.Plain or Order.Relaxed => null,
         };
 
     private static string ScopeOf(Semantics semantics) =>
@@ -87,6 +87,6 @@ internal sealed class VulkanWriter(Spelling names, int thread) : GpuColumnWriter
             Scope.Subgroup => "sg",
             Scope.Block => "wg",
             Scope.Device => semantics.Tags.Contains(Tag.QueueFamily) ? Tag.QueueFamily : "dv",
-            _ => throw CannotSay("system scope"),
+            Scope.System => throw CannotSay("system scope"),
         };
 }

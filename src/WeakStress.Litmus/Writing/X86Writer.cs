@@ -120,7 +120,7 @@ internal sealed class X86Writer(Spelling names, int thread) : ColumnWriter(names
             CompareOp.Less => "l",
             CompareOp.LessOrEqual => "le",
             CompareOp.LessUnsigned => "b",
-            _ => "be",
+            CompareOp.LessOrEqualUnsigned => "be",
         };
     }
 

@@ -93,7 +93,7 @@ internal sealed class BoundsPass
         {
             Space.Global => extent is null ? "every buffer" : $"the buffer passed as {extent.Pointer.Name}",
             Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
-            _ => "the thread's own arrays",
+            Space.Private => "the thread's own arrays",
         };
         var verb = access switch
         {

@@ -5,10 +5,10 @@ namespace WeakStress.Passes.Buffering;
 /// <summary>Marks where buffers are emptied. None is left in a finished kernel.</summary>
 /// <param name="Always">The spaces whose stores the memory model wants out by here.</param>
 /// <param name="Signals">The thread may be kept waiting here, so any buffer with a store that others may be waiting for is emptied too.</param>
-internal sealed record Drain(Spaces Always, bool Signals = false, bool AtExit = false) : Statement;
+internal sealed record Drain(Spaces Always, bool Signals = false, bool AtExit = false) : PlaceholderStatement;
 
 /// <summary>Marks the top of a loop, where held stores grow older until they must go.</summary>
-internal sealed record Ageing(bool MayWait) : Statement;
+internal sealed record Ageing(bool MayWait) : PlaceholderStatement;
 
 /// <summary>Where a thread must give up its stores. The soundness of write buffering rests on this list.</summary>
 internal static class DrainPoints

@@ -13,7 +13,7 @@ internal readonly record struct Pending(Spaces Stores, Spaces Signals)
         {
             Space.Global => Spaces.Global,
             Space.Shared => Spaces.Shared,
-            _ => Spaces.None,
+            Space.Private => Spaces.None,
         };
 
     /// <summary>A seq_cst store takes its place in the total order at once.</summary>

@@ -206,7 +206,13 @@ internal sealed class WriteBufferPass
             AtomicOp.CompareExchange => atomic.Target.Is(compared),
             AtomicOp.Exchange => atomic.Target.IsNot(compared),
             AtomicOp.Add or AtomicOp.Or or AtomicOp.Xor => compared.IsNot(Constant.Of(compared.Type, 0)),
-            _ => Constant.True,
+            AtomicOp.And
+            or AtomicOp.Min
+            or AtomicOp.Max
+            or AtomicOp.MinUnsigned
+            or AtomicOp.MaxUnsigned
+            or AtomicOp.IncrementWrap
+            or AtomicOp.DecrementWrap => Constant.True,
         };
     }
 

@@ -243,5 +243,5 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     }
 
     /// <summary>Stands before an access as a statement of its own, so that the access's operands survive the pause.</summary>
-    private sealed record Preemption(bool Synchronises) : Statement;
+    private sealed record Preemption(bool Synchronises) : PlaceholderStatement;
 }

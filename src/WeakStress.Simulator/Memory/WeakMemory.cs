@@ -239,6 +239,6 @@ internal readonly record struct Request(
             AccessKind.Load => null,
             AccessKind.Store => Operand,
             _ when Point.Op == AtomicOp.CompareExchange => seen == Expected ? Operand : null,
-            _ => Arithmetic.Modify(Point.Op, Point.Type, seen, Operand, Expected),
+            _ => ScalarArithmetic.Modify(Point.Op, Point.Type, seen, Operand, Expected),
         };
 }

@@ -5,10 +5,10 @@ using WeakStress.Spirv;
 namespace WeakStress.Devices.Vulkan.Emitting;
 
 /// <summary>One SPIR-V instruction, with SPIR-V's meaning.</summary>
-internal sealed record CoreInstruction(ScalarType Type, Op Op, params Expr[] Arguments) : Expr(Type);
+internal sealed record CoreInstruction(ScalarType Type, Op Op, params Expr[] Arguments) : PlaceholderExpr(Type);
 
 /// <summary>One instruction of GLSL.std.450, whose result has its first argument's type.</summary>
-internal sealed record GlslInstruction(Glsl Op, params Expr[] Arguments) : Expr(Arguments[0].Type);
+internal sealed record GlslInstruction(Glsl Op, params Expr[] Arguments) : PlaceholderExpr(Arguments[0].Type);
 
 /// <summary>
 /// Takes an operation of the kernel language one step towards instructions. SPIR-V leaves many inputs undefined that the
@@ -30,7 +30,8 @@ internal static class Instructions
                 {
                     BinaryOp.And => Op.LogicalAnd,
                     BinaryOp.Or => Op.LogicalOr,
-                    _ => Op.LogicalNotEqual,
+                    BinaryOp.Xor => Op.LogicalNotEqual,
+                    _ => throw new InvalidOperationException($"{binary.Op} takes no Bool."),
                 },
                 binary.Left,
                 binary.Right
@@ -72,7 +73,29 @@ internal static class Instructions
                 BinaryOp.MinUnsigned,
                 32
             ),
-            _ => ByHalves(op, new Unary(op, Narrow(x)), new Unary(op, Narrow(x >>> HalfWidth))),
+            (UnaryOp.PopCount or UnaryOp.LeadingZeros or UnaryOp.TrailingZeros or UnaryOp.ReverseBits, _) => ByHalves(
+                op,
+                new Unary(op, Narrow(x)),
+                new Unary(op, Narrow(x >>> HalfWidth))
+            ),
+            (
+                UnaryOp.Floor
+                    or UnaryOp.Ceiling
+                    or UnaryOp.Truncate
+                    or UnaryOp.Round
+                    or UnaryOp.Sqrt
+                    or UnaryOp.Exp
+                    or UnaryOp.Exp2
+                    or UnaryOp.Log
+                    or UnaryOp.Log2
+                    or UnaryOp.Sin
+                    or UnaryOp.Cos
+                    or UnaryOp.Tan
+                    or UnaryOp.Asin
+                    or UnaryOp.Acos
+                    or UnaryOp.Atan,
+                _
+            ) => throw new InvalidOperationException($"{op} takes no integers."),
         };
 
     private static Expr ByHalves(UnaryOp op, Expr low, Expr high) =>
@@ -81,7 +104,8 @@ internal static class Instructions
             UnaryOp.PopCount => Widen(low + high),
             UnaryOp.ReverseBits => (Widen(low) << HalfWidth) | Widen(high),
             UnaryOp.LeadingZeros => Widen(high.Is(32).Choose(low + 32, high)),
-            _ => Widen(low.Is(32).Choose(high + 32, low)),
+            UnaryOp.TrailingZeros => Widen(low.Is(32).Choose(high + 32, low)),
+            _ => throw new InvalidOperationException($"{op} does not work by halves."),
         };
 
     private static Expr Integer(BinaryOp op, Expr x, Expr y)
@@ -113,7 +137,8 @@ internal static class Instructions
             BinaryOp.RemUnsigned when y is Constant { Bits: > 0 } => Core(Op.UMod, x, y),
             BinaryOp.RemUnsigned => x - (x.DivUnsigned(y) * y),
             BinaryOp.MulHigh => x.Apply(BinaryOp.MulHighUnsigned, y) - ((x >> lastBit) & y) - ((y >> lastBit) & x),
-            _ => x.Type == ScalarType.I32 ? Core(Op.UMulExtended, x, y) : MulHigh64(x, y),
+            BinaryOp.MulHighUnsigned => x.Type == ScalarType.I32 ? Core(Op.UMulExtended, x, y) : MulHigh64(x, y),
+            BinaryOp.Pow or BinaryOp.Atan2 => throw new InvalidOperationException($"{op} takes no integers."),
         };
 
         Expr Shift(Op shift) =>
@@ -143,7 +168,7 @@ internal static class Instructions
             (CompareOp.Less, _, var real) => real ? Op.FOrdLessThan : Op.SLessThan,
             (CompareOp.LessOrEqual, _, var real) => real ? Op.FOrdLessThanEqual : Op.SLessThanEqual,
             (CompareOp.LessUnsigned, _, _) => Op.ULessThan,
-            _ => Op.ULessThanEqual,
+            (CompareOp.LessOrEqualUnsigned, _, _) => Op.ULessThanEqual,
         };
 
     private static Expr Convert(Expr x, ScalarType to, ConversionKind kind)
@@ -157,7 +182,8 @@ internal static class Instructions
                 (_, true, true) => Op.FConvert,
                 (_, true, false) => signed ? Op.ConvertFToS : Op.ConvertFToU,
                 (_, false, true) => signed ? Op.ConvertSToF : Op.ConvertUToF,
-                _ => signed ? Op.SConvert : Op.UConvert,
+                (ConversionKind.Signed, false, false) => Op.SConvert,
+                (ConversionKind.Unsigned, false, false) => Op.UConvert,
             },
             x
         );

@@ -37,7 +37,7 @@ internal sealed class MemoryArrays(SpirvWriter writer, Kernel kernel)
         {
             Space.Global => StorageClass.StorageBuffer,
             Space.Shared => StorageClass.Workgroup,
-            _ => StorageClass.Function,
+            Space.Private => StorageClass.Function,
         };
         if (!arrays.TryGetValue((space, cell), out var array))
         {

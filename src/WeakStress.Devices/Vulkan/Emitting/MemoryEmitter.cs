@@ -44,7 +44,8 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
             AtomicOp.Max => Op.AtomicSMax,
             AtomicOp.MinUnsigned => Op.AtomicUMin,
             AtomicOp.MaxUnsigned => Op.AtomicUMax,
-            _ => throw new InvalidOperationException($"{op} should have been lowered."),
+            AtomicOp.CompareExchange or AtomicOp.IncrementWrap or AtomicOp.DecrementWrap =>
+                throw new InvalidOperationException($"{op} should have been lowered."),
         };
 
     private uint Plainly(MemoryStatement memory, uint pointer)
@@ -125,7 +126,7 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         {
             Scope.Subgroup => SpirvScope.Subgroup,
             Scope.Block => SpirvScope.Workgroup,
-            _ => HasModel && !writer.Has(VulkanFeatures.VulkanMemoryModelDeviceScope)
+            Scope.Device or Scope.System => HasModel && !writer.Has(VulkanFeatures.VulkanMemoryModelDeviceScope)
                 ? SpirvScope.QueueFamily
                 : SpirvScope.Device,
         };
@@ -144,7 +145,7 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
             Order.Acquire => Semantics.Acquire | Semantics.MakeVisible,
             Order.Release => Semantics.Release | Semantics.MakeAvailable,
             Order.AcqRel => Semantics.AcquireRelease | Semantics.MakeAvailable | Semantics.MakeVisible,
-            _ => Semantics.None,
+            Order.Plain or Order.Relaxed or Order.SeqCst => Semantics.None,
         };
         if (semantics != Semantics.None)
         {

@@ -84,7 +84,19 @@ internal sealed class CellLowering(Kernel kernel, VulkanFeatures features, ISet<
                 && features.HasFlag(VulkanFeatures.ShaderBufferFloat32AtomicAdd),
             (AtomicOp.Add, ScalarType.F64) => atomic.Access.Space == Space.Global
                 && features.HasFlag(VulkanFeatures.ShaderBufferFloat64AtomicAdd),
-            _ => true,
+            (
+                AtomicOp.Exchange
+                    or AtomicOp.CompareExchange
+                    or AtomicOp.Add
+                    or AtomicOp.And
+                    or AtomicOp.Or
+                    or AtomicOp.Xor
+                    or AtomicOp.Min
+                    or AtomicOp.Max
+                    or AtomicOp.MinUnsigned
+                    or AtomicOp.MaxUnsigned,
+                _
+            ) => true,
         };
 
     private void AsInteger(MemoryStatement memory)

@@ -56,14 +56,14 @@ internal static class FenceSpelling
             {
                 Spaces.Global => "DeviceMemoryBarrier()",
                 Spaces.Shared => "GroupMemoryBarrier()",
-                _ => "AllMemoryBarrier()",
+                Spaces.None or Spaces.All => "AllMemoryBarrier()",
             }
             : fence.Spaces switch
             {
                 Spaces.Shared => "memoryBarrierShared()",
-                _ when fence.Scope <= Scope.Block => "groupMemoryBarrier()",
+                Spaces.None or Spaces.Global or Spaces.All when fence.Scope <= Scope.Block => "groupMemoryBarrier()",
                 Spaces.Global => "memoryBarrierBuffer()",
-                _ => "memoryBarrier()",
+                Spaces.None or Spaces.All => "memoryBarrier()",
             };
 
     private static string ByScope(FenceChange fence, string block, string device, string system) =>
@@ -71,7 +71,7 @@ internal static class FenceSpelling
         {
             <= Scope.Block => block,
             Scope.Device => device,
-            _ => system,
+            Scope.System => system,
         };
 
     private static string BySpace(Spaces spaces, string global, string shared) =>
@@ -79,6 +79,6 @@ internal static class FenceSpelling
         {
             Spaces.Global => global,
             Spaces.Shared => shared,
-            _ => $"{global} | {shared}",
+            Spaces.None or Spaces.All => $"{global} | {shared}",
         };
 }

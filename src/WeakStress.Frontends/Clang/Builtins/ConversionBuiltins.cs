@@ -93,10 +93,11 @@ internal static class ConversionBuiltins
         {
             UnaryOp.Floor => isAbove,
             UnaryOp.Ceiling => isBelow,
-            _ => (nearest.Scalar > Constant.Of(type, 0)).Choose(
+            UnaryOp.Truncate => (nearest.Scalar > Constant.Of(type, 0)).Choose(
                 isAbove,
                 isBelow & (nearest.Scalar < Constant.Of(type, 0))
             ),
+            _ => throw new ArgumentOutOfRangeException(nameof(direction)),
         };
         var towards = ConstantArithmetic.Real(
             type,
@@ -104,7 +105,8 @@ internal static class ConversionBuiltins
             {
                 UnaryOp.Floor => double.NegativeInfinity,
                 UnaryOp.Ceiling => double.PositiveInfinity,
-                _ => 0,
+                UnaryOp.Truncate => 0,
+                _ => throw new ArgumentOutOfRangeException(nameof(direction)),
             }
         );
         return isWrong.Choose(MathRoutines.Apply(emitter.Code, "nextafter", nearest.Scalar, towards)!, nearest.Scalar);

@@ -45,7 +45,7 @@ internal static class ExternalFunctions
                     {
                         ScalarType.F32 => PtxType.F32,
                         ScalarType.F64 => PtxType.F64,
-                        _ => PtxType.S32,
+                        ScalarType.Bool or ScalarType.I32 or ScalarType.I64 => PtxType.S32,
                     },
                     value
                 );

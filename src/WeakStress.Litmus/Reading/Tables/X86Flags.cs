@@ -36,7 +36,8 @@ internal sealed class X86Flags
 
                     // The exact sum is negative just when left < -right, that is, left <= ~right.
                     BinaryOp.Add => new Comparison(CompareOp.LessOrEqual, left, Operands.Inverted(right)),
-                    _ => isNegative,
+                    BinaryOp.And or BinaryOp.Or or BinaryOp.Xor => isNegative,
+                    _ => throw new ArgumentOutOfRangeException(nameof(result)),
                 }
             )
         );
@@ -49,7 +50,8 @@ internal sealed class X86Flags
                     {
                         BinaryOp.Sub => new Comparison(CompareOp.LessUnsigned, left, right),
                         BinaryOp.Add => new Comparison(CompareOp.LessUnsigned, result, left),
-                        _ => Operands.Zero,
+                        BinaryOp.And or BinaryOp.Or or BinaryOp.Xor => Operands.Zero,
+                        _ => throw new ArgumentOutOfRangeException(nameof(result)),
                     }
                 )
             );

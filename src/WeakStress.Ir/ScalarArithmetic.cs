@@ -1,13 +1,87 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
-using WeakStress.Ir;
 
-namespace WeakStress.Jit;
+namespace WeakStress.Ir;
 
-/// <summary>The operators that .NET lacks or lets throw. Compiled kernels call them by the operator's name.</summary>
-internal static class Arithmetic
+/// <summary>
+/// The one evaluator of the language's integer operators, for constant folding, the litmus oracle, `cpu` and `sim`.
+/// Compiled kernels call those that .NET lacks or lets throw by the operator's name.
+/// </summary>
+internal static class ScalarArithmetic
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+
+    /// <summary>The operand is sign-extended, and only as many bits of the result count as the type has.</summary>
+    public static long Apply(UnaryOp op, ScalarType type, long x)
+    {
+        var isNarrow = type != ScalarType.I64;
+        return op switch
+        {
+            UnaryOp.Negate => -x,
+            UnaryOp.Abs => Abs(x),
+            UnaryOp.Not => type == ScalarType.Bool ? x ^ 1 : ~x,
+            UnaryOp.PopCount => isNarrow ? int.PopCount((int)x) : long.PopCount(x),
+            UnaryOp.LeadingZeros => isNarrow ? int.LeadingZeroCount((int)x) : long.LeadingZeroCount(x),
+            UnaryOp.TrailingZeros => isNarrow ? int.TrailingZeroCount((int)x) : long.TrailingZeroCount(x),
+            UnaryOp.ReverseBits => isNarrow ? ReverseBits((int)x) : ReverseBits(x),
+            UnaryOp.Floor
+            or UnaryOp.Ceiling
+            or UnaryOp.Truncate
+            or UnaryOp.Round
+            or UnaryOp.Sqrt
+            or UnaryOp.Exp
+            or UnaryOp.Exp2
+            or UnaryOp.Log
+            or UnaryOp.Log2
+            or UnaryOp.Sin
+            or UnaryOp.Cos
+            or UnaryOp.Tan
+            or UnaryOp.Asin
+            or UnaryOp.Acos
+            or UnaryOp.Atan => throw new ArgumentException($"{op} takes no integers.", nameof(op)),
+        };
+    }
+
+    /// <summary>The operands are sign-extended, and only as many bits of the result count as the type has.</summary>
+    public static long Apply(BinaryOp op, ScalarType type, long x, long y)
+    {
+        var isNarrow = type != ScalarType.I64;
+        return op switch
+        {
+            BinaryOp.Add => x + y,
+            BinaryOp.Sub => x - y,
+            BinaryOp.Mul => x * y,
+            BinaryOp.Div => Div(x, y),
+            BinaryOp.Rem => Rem(x, y),
+            BinaryOp.Min => Math.Min(x, y),
+            BinaryOp.Max => Math.Max(x, y),
+            BinaryOp.MinUnsigned => MinUnsigned(x, y),
+            BinaryOp.MaxUnsigned => MaxUnsigned(x, y),
+            BinaryOp.DivUnsigned => isNarrow ? DivUnsigned((int)x, (int)y) : DivUnsigned(x, y),
+            BinaryOp.RemUnsigned => isNarrow ? RemUnsigned((int)x, (int)y) : RemUnsigned(x, y),
+            BinaryOp.MulHigh => isNarrow ? MulHigh((int)x, (int)y) : MulHigh(x, y),
+            BinaryOp.MulHighUnsigned => isNarrow ? MulHighUnsigned((int)x, (int)y) : MulHighUnsigned(x, y),
+            BinaryOp.ShiftLeft => isNarrow ? (int)x << (int)y : x << (int)y,
+            BinaryOp.ShiftRight => isNarrow ? (int)x >> (int)y : x >> (int)y,
+            BinaryOp.ShiftRightUnsigned => isNarrow ? (int)x >>> (int)y : x >>> (int)y,
+            BinaryOp.And => x & y,
+            BinaryOp.Or => x | y,
+            BinaryOp.Xor => x ^ y,
+            BinaryOp.Pow or BinaryOp.Atan2 => throw new ArgumentException($"{op} takes no integers.", nameof(op)),
+        };
+    }
+
+    /// <summary>Of sign-extended integers. Extending keeps their order as unsigned numbers too.</summary>
+    public static bool Holds(CompareOp op, long x, long y) =>
+        op switch
+        {
+            CompareOp.Equal => x == y,
+            CompareOp.NotEqual => x != y,
+            CompareOp.Less => x < y,
+            CompareOp.LessOrEqual => x <= y,
+            CompareOp.LessUnsigned => (ulong)x < (ulong)y,
+            CompareOp.LessOrEqualUnsigned => (ulong)x <= (ulong)y,
+        };
 
     public static int Abs(int x) => x < 0 ? -x : x;
 
@@ -78,7 +152,7 @@ internal static class Arithmetic
                 ScalarType.F64 => BitConverter.DoubleToUInt64Bits(
                     BitConverter.UInt64BitsToDouble(old) + BitConverter.UInt64BitsToDouble(operand)
                 ),
-                _ => old + operand,
+                ScalarType.I64 or ScalarType.Bool => old + operand,
             },
             AtomicOp.And => old & operand,
             AtomicOp.Or => old | operand,
@@ -88,7 +162,7 @@ internal static class Arithmetic
             AtomicOp.MinUnsigned => Math.Min(old, operand),
             AtomicOp.MaxUnsigned => Math.Max(old, operand),
             AtomicOp.IncrementWrap => old >= operand ? 0 : old + 1,
-            _ => old == 0 || old > operand ? operand : old - 1,
+            AtomicOp.DecrementWrap => old == 0 || old > operand ? operand : old - 1,
         };
 
     private static bool IsLess(ScalarType type, ulong x, ulong y) =>
