@@ -13,6 +13,9 @@ internal sealed record Site(string File, int Line, int Column = 0, Site? Caller 
         }
     }
 
+    /// <summary>The file's name and the line.</summary>
+    public string Brief() => Line == 0 ? Path.GetFileName(File) : $"{Path.GetFileName(File)}:{Line}";
+
     public override string ToString() =>
         (Line, Column) switch
         {

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli;

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
 namespace WeakStress.Cli;
@@ -50,7 +50,7 @@ internal sealed class EnvironmentOptions
         {
             Buffer = context.Get(buffer) ?? 0,
         };
-        return context.Get(residentBlocks) is not null && device.Kind != DeviceKind.Simulator
+        return context.Get(residentBlocks) is not null && !device.Traits.LimitsResidency
             ? throw new InputException($"{residentBlocks.Name} is for sim: {device.Id} holds as many blocks as it does")
             : settings with
             {

@@ -1,5 +1,6 @@
 using System.Text.Json;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli;
 

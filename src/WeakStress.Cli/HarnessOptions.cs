@@ -1,5 +1,5 @@
 using System.CommandLine;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Cli;
 

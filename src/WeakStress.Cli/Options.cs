@@ -4,7 +4,7 @@ using System.CommandLine.Parsing;
 using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Experiments;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
 namespace WeakStress.Cli;
@@ -12,6 +12,10 @@ namespace WeakStress.Cli;
 /// <summary>Kinds of option that several commands have. Each is checked before any work starts.</summary>
 internal static class Options
 {
+    /// <summary>For an option's help.</summary>
+    public static string Default(Budget budget) =>
+        $"Default: {budget.Runs}, or as many as fit in {budget.Time?.TotalSeconds}s.";
+
     public static Option<string> Device(string fallback) =>
         new("--device")
         {

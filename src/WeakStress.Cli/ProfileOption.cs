@@ -2,6 +2,7 @@ using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Tuning.Profiles;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli;
 

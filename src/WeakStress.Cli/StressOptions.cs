@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WeakStress.Experiments.Documents;
 using WeakStress.Passes.Stress;
 
 namespace WeakStress.Cli;
@@ -28,7 +29,7 @@ internal sealed class StressOptions
         "--spread",
         "sys: patches stressed at once.",
         1,
-        StressSettings.MaxSpread
+        StressPattern.MaxSpread
     );
     private readonly Option<AccessSequence?> sequence = Options.Parsed<AccessSequence?>(
         "--sequence",

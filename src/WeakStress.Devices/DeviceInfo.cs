@@ -32,6 +32,8 @@ internal sealed record DeviceInfo
 
     public required DeviceKind Kind { get; init; }
 
+    public DeviceTraits Traits { get; init; } = DeviceTraits.OfChip;
+
     /// <summary>Multiprocessors, or cores.</summary>
     public required int ComputeUnits { get; init; }
 

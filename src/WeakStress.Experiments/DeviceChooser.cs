@@ -1,4 +1,5 @@
 using WeakStress.Devices;
+using WeakStress.Devices.Cpu;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments;
@@ -6,6 +7,9 @@ namespace WeakStress.Experiments;
 /// <summary>Opens whatever --device names.</summary>
 internal static class DeviceChooser
 {
+    /// <summary>Where a hunt or a hardening runs when no device is named.</summary>
+    public const string DefaultForApplications = SimulatedDevice.Id;
+
     public static ImmutableArray<string> Apis { get; } = ["cpu", "sim", "opencl", "vulkan", "cuda"];
 
     /// <param name="id">Null for the first real GPU, else cpu.</param>
@@ -18,6 +22,18 @@ internal static class DeviceChooser
                 $"There is no device {id}; there is one simulator, sim."
             ),
             _ => DeviceCatalog.Open(id),
+        };
+
+    /// <summary>For the searches that need a simulator, whichever device the user chose.</summary>
+    public static ISimulator OpenSimulator() => new SimulatedDevice();
+
+    /// <summary>Of a device that a plan or a stored result names, and that this machine need not have.</summary>
+    public static DeviceTraits TraitsOf(string id) =>
+        id.Split(':')[0] switch
+        {
+            SimulatedDevice.Id => SimulatedDevice.Description.Traits,
+            "cpu" => CpuDevice.Traits,
+            _ => DeviceTraits.OfChip,
         };
 
     public static ImmutableArray<ApiDevices> List() =>

@@ -1,4 +1,4 @@
-using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports;

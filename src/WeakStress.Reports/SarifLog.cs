@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
 using WeakStress.Base;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Text;
 using WeakStress.Simulator.Findings;
 
@@ -65,11 +64,11 @@ internal sealed class SarifLog(string root)
                 $"failure/{DocumentJson.Word(outcome)}",
                 $"A run failed: {Spaced(outcome)}."
             ),
-            { Race: { Kind: RaceKind.DataRace, Cause: var cause } } => (
+            { Race: { Kind: StoredRaceKind.DataRace, Cause: var cause } } => (
                 $"race/{DocumentJson.Word(cause)}",
                 $"A data race: {Spaced(cause)}."
             ),
-            { Race.Kind: RaceKind.VolatileData } => ("race/volatile_data", "Volatile data that nothing orders."),
+            { Race.Kind: StoredRaceKind.VolatileData } => ("race/volatile_data", "Volatile data that nothing orders."),
             { Race: not null } => ("race/same_value", "Unordered stores of the same value."),
             _ => ($"hazard/{DocumentJson.Word(defect.Hazard!.Kind)}", $"A hazard: {Spaced(defect.Hazard.Kind)}."),
         };

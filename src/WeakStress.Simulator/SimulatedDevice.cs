@@ -9,7 +9,7 @@ using WeakStress.Simulator.Races;
 namespace WeakStress.Simulator;
 
 /// <summary>A GPU in software whose memory is as weak as the PTX model lets it be. A job's seed decides all that happens.</summary>
-internal sealed class SimulatedDevice : IDevice
+internal sealed class SimulatedDevice : ISimulator
 {
     public const string Id = "sim";
 
@@ -25,6 +25,19 @@ internal sealed class SimulatedDevice : IDevice
             Name = "WeakStress simulator",
             Driver = "scoped PTX memory model",
             Kind = DeviceKind.Simulator,
+            Traits = new DeviceTraits
+            {
+                RepeatsRuns = true,
+                ChecksRaces = true,
+                CountsSites = true,
+                FollowsModel = true,
+                PromisesPtx = true,
+                AssuresProgress = true,
+                InterleavesLanes = true,
+                LimitsResidency = true,
+                KeepsTime = false,
+                NeedsStress = false,
+            },
             ComputeUnits = 192,
             ThreadsPerUnit = 2048,
             BlocksPerUnit = 32,

@@ -1,4 +1,3 @@
-using System.Text.Json.Serialization;
 using WeakStress.Ir;
 
 namespace WeakStress.Simulator;
@@ -8,7 +7,6 @@ internal enum SimulatedModel
     /// <summary>The scoped memory model of PTX.</summary>
     Ptx,
 
-    [JsonStringEnumMemberName("sc")]
     SequentiallyConsistent,
 }
 

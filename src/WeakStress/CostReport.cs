@@ -1,6 +1,5 @@
 using WeakStress.Devices;
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Text;
 
 namespace WeakStress;

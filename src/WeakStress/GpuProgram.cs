@@ -3,10 +3,10 @@ using WeakStress.Devices;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
-using WeakStress.Simulator;
+using WeakStress.Experiments.Storing;
 
 namespace WeakStress;
 
@@ -52,20 +52,14 @@ public abstract class GpuProgram
     {
         var (chosen, report) = (options ?? new HuntOptions(), ProgressUpdate.Thinned(progress));
         return On(
-            chosen.Device ?? SimulatedDevice.Id,
+            chosen.Device ?? DeviceChooser.DefaultForApplications,
             chosen,
             (target, device, settings, warnings) =>
             {
-                var budget = chosen is { Runs: null, Time: null }
-                    ? HuntBudget.Default
-                    : new HuntBudget(chosen.Runs, chosen.Time);
-                var diagnosis =
-                    chosen.Time / 2 is { } half && half < Experiments.Hunting.Hunt.UsualDiagnosisTime
-                        ? half
-                        : Experiments.Hunting.Hunt.UsualDiagnosisTime;
+                var budget = Experiments.Hunting.Hunt.UsualBudget.Unless(chosen.Runs, chosen.Time);
                 var hunt = new Hunt(device, settings, budget, Provenance.Now(nameof(Hunt), chosen.Seed))
                 {
-                    DiagnosisTime = diagnosis,
+                    DiagnosisTime = Experiments.Hunting.Hunt.DiagnosisTimeFor(chosen.Time),
                     Progress = share => report("hunting", share),
                 };
                 var document = hunt.Run(target.Application, cancellationToken);
@@ -87,7 +81,7 @@ public abstract class GpuProgram
     {
         var chosen = options ?? new HuntOptions();
         return On(
-            chosen.Device ?? SimulatedDevice.Id,
+            chosen.Device ?? DeviceChooser.DefaultForApplications,
             chosen,
             (target, device, environment, warnings) =>
             {
@@ -123,7 +117,7 @@ public abstract class GpuProgram
             chosen,
             (target, device, stress, warnings) =>
             {
-                Experiments.Costing.Cost.RefuseIfSimulated(device.Info);
+                Experiments.Costing.Cost.RefuseIfTimeless(device.Info);
                 HuntOptions.Require(
                     chosen.BufferProbability == 0,
                     $"{nameof(chosen.BufferProbability)} is not for {nameof(Cost)}: delaying stores takes longer than any fence"
@@ -133,27 +127,26 @@ public abstract class GpuProgram
                     $"{nameof(chosen.Runs)} must be at most {Contest.MostRounds:N0}"
                 );
                 var (provenance, clock) = (Provenance.Now(nameof(Cost), chosen.Seed), Stopwatch.StartNew());
-                using var simulator = DeviceChooser.Open(SimulatedDevice.Id);
-                var search = new HardenSettings(HuntSettings.Native)
-                {
-                    Audit = false,
-                    Time = chosen.Time / 2 ?? Experiments.Costing.Cost.UsualSearchTime,
-                };
-                var harden = new Harden(simulator, search, provenance)
-                {
-                    Progress = (stage, share) => report($"hardening: {stage}", share),
-                }.Run(target, cancellationToken);
+                var harden = Experiments.Costing.Cost.SearchFences(
+                    target,
+                    chosen.Time,
+                    provenance,
+                    report,
+                    cancellationToken
+                );
                 cancellationToken.ThrowIfCancellationRequested();
 
                 var empirical = EmpiricalFences.Of(harden, file: null);
-                var budget = chosen is { Runs: null, Time: null }
-                    ? Experiments.Costing.Cost.UsualBudget
-                    : new HuntBudget(chosen.Runs, chosen.Time - clock.Elapsed);
+                var budget = Experiments.Costing.Cost.UsualBudget.Unless(chosen.Runs, chosen.Time - clock.Elapsed);
                 var document = new Cost(device, stress, budget, provenance)
                 {
                     Empirical = empirical,
                     Progress = report,
-                }.Run(target.Application, empirical.AreFound() ? target.With(harden.Changes) : null, cancellationToken);
+                }.Run(
+                    target.Application,
+                    empirical.AreFound() ? target.With(harden.Changes.Select(FenceChange.Of)) : null,
+                    cancellationToken
+                );
                 cancellationToken.ThrowIfCancellationRequested();
                 return new CostReport(document with { Warnings = [.. warnings, .. document.Warnings] });
             },

@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Reports.Text;
 

@@ -1,6 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning.Profiles;
 
 namespace WeakStress;
@@ -44,7 +44,7 @@ public sealed class HuntOptions
         Require(!(Time <= TimeSpan.Zero), $"{nameof(Time)} must be more than zero");
         Require(BufferProbability is >= 0 and <= 1, $"{nameof(BufferProbability)} must be from 0 to 1");
         Require(
-            !Strict || device.Kind == DeviceKind.Simulator,
+            !Strict || device.Traits.ChecksRaces,
             $"{nameof(Strict)} is for sim: {device.Id} cannot look for races"
         );
         var tuned = ProfileStore.SettingsFor(device, Profile);

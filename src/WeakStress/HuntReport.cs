@@ -1,6 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Text;
 
 namespace WeakStress;

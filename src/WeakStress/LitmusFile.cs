@@ -1,7 +1,8 @@
 using WeakStress.Experiments;
 using WeakStress.Experiments.Checking;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
@@ -69,9 +70,7 @@ public sealed class LitmusFile
             HuntOptions.Require(!(chosen.Time <= TimeSpan.Zero), $"{nameof(chosen.Time)} must be more than zero");
             using var device = DeviceChooser.Open(chosen.Device);
             var tuned = ProfileStore.SettingsFor(device.Info, chosen.Profile);
-            var budget = chosen is { Time: null, Instances: null }
-                ? RunBudget.Default
-                : new RunBudget(chosen.Time, chosen.Instances);
+            var budget = RunBudget.Of(chosen.Time, chosen.Instances);
             var run = new LitmusRun(
                 device,
                 new RunSettings(tuned.Settings.Harness, tuned.Settings.Stress),

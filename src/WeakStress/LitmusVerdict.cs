@@ -1,4 +1,4 @@
-using WeakStress.Experiments.Checking;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress;
 

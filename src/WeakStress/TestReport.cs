@@ -1,4 +1,4 @@
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress;
 

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using WeakStress.Experiments.Results;
-using WeakStress.Reports.Page;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Cli.Tests;
 
@@ -10,12 +9,8 @@ public sealed class FormatTests
 {
     private static readonly string Samples = Repository.PathOf("tests", "formats");
 
-    private static readonly Dictionary<string, Type> Kinds = new[]
-    {
-        typeof(Document).Assembly,
-        typeof(ReportDocument).Assembly,
-    }
-        .SelectMany(assembly => assembly.GetTypes())
+    private static readonly Dictionary<string, Type> Kinds = typeof(Document)
+        .Assembly.GetTypes()
         .Where(type => type.IsSubclassOf(typeof(Document)) && !type.IsAbstract)
         .ToDictionary(type => ((Document)Activator.CreateInstance(type)).Kind);
 

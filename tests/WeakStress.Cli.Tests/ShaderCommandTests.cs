@@ -1,4 +1,5 @@
 using System.Text.Json;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Cli.Tests;
 

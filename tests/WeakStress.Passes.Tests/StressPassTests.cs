@@ -42,12 +42,14 @@ public class StressPassTests
     [InlineData("Cache")]
     public void The_kernel_sees_its_own_grid_and_stress_touches_only_the_scratchpad(string kind)
     {
-        var settings = new StressSettings
+        var settings = new StressPattern
         {
-            Kind = Enum.Parse<StressKind>(kind),
+            Kind = Enum.Parse<StressStrategy>(kind),
             Spread = 3,
             PatchWords = 16,
-            Sequence = AccessSequence.Parse("ld st"),
+            Patches = 64,
+            Shuffle = true,
+            Sequence = new AccessBits(Length: 2, Stores: 0b10),
         };
         var planner = new MemoryPlanner();
         var output = planner.TakeNarrow(4L * Blocks * BlockSize);
@@ -101,15 +103,5 @@ public class StressPassTests
         );
 
         int[] Words(int offset, int count) => MemoryMarshal.Cast<byte, int>(after.AsSpan(offset, count * 4)).ToArray();
-    }
-
-    [Fact]
-    public void There_are_62_sequences_up_to_length_five_and_each_reads_back()
-    {
-        var sequences = AccessSequence.UpTo(5).ToList();
-        Assert.Equal(62, sequences.Select(sequence => sequence.ToString()).Distinct().Count());
-        Assert.All(sequences, sequence => Assert.Equal(sequence, AccessSequence.Parse(sequence.ToString())));
-        Assert.Equal("ld st st ld", AccessSequence.Parse("ld st2 ld").ToString());
-        Assert.All(["", "load", "ld9", "st0"], text => Assert.Throws<InputException>(() => AccessSequence.Parse(text)));
     }
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Devices;
 using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Plans;
@@ -9,6 +8,7 @@ using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

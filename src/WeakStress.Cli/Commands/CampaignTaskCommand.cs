@@ -1,9 +1,9 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Slurm;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

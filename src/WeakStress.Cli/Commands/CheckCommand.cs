@@ -1,8 +1,10 @@
 using System.CommandLine;
-using WeakStress.Cli.Views;
+using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Checking;
+using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Cli.Commands;

@@ -1,16 +1,15 @@
 using System.CommandLine;
 using System.Diagnostics;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Costing;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Text;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -50,14 +49,15 @@ internal sealed class CostCommand : CliCommand
         runs = Add(
             Options.Count(
                 "--runs",
-                "Runs of each variant, idle and again under stress. Default: 1000, or as many as fit in 20s.",
+                $"Runs of each variant, idle and again under stress. {Options.Default(Cost.UsualBudget)}",
                 most: Contest.MostRounds
             )
         );
         time = Add(
             Options.Time(
                 "--time",
-                "For the whole job, of which hardening may take half. Default: at most 60s to harden, and 20s to measure."
+                "For the whole job, of which hardening may take half. "
+                    + $"Default: at most {Cost.UsualSearchTime.TotalSeconds}s to harden, and {Cost.UsualBudget.Time?.TotalSeconds}s to measure."
             )
         );
         AddAll(environment.ForTiming);
@@ -71,16 +71,16 @@ internal sealed class CostCommand : CliCommand
             ? ReadFences(file, target.Application, defines.Get(context))
             : null;
         using var device = DeviceChooser.Open(context.Get(deviceId));
-        Cost.RefuseIfSimulated(device.Info);
+        Cost.RefuseIfTimeless(device.Info);
         var (stress, folder) = (environment.Resolve(context, device.Info), context.Folder);
 
-        var harden = stored ?? Search(target, context);
+        var harden = stored
+            ?? Terminal.WithStages(progress =>
+                Cost.SearchFences(target, context.Get(time), context.Provenance, progress, context.Cancellation)
+            );
         var empirical = EmpiricalFences.Of(harden, context.Get(fences));
-        var hardened = empirical.AreFound() ? target.With(harden.Changes) : null;
-        var budget =
-            context.Get(runs) is null && context.Get(time) is null
-                ? Cost.UsualBudget
-                : new HuntBudget(context.Get(runs), context.Get(time) - clock.Elapsed);
+        var hardened = empirical.AreFound() ? target.With(harden.Changes.Select(FenceChange.Of)) : null;
+        var budget = Cost.UsualBudget.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
         var cost = Terminal.WithStages(progress =>
             new Cost(device, stress, budget, context.Provenance)
             {
@@ -121,21 +121,5 @@ internal sealed class CostCommand : CliCommand
                 new Site(file, 0),
                 "the application's files have changed since these fences were found, so harden it again"
             );
-    }
-
-    private HardenDocument Search(HardenTarget target, CommandContext context)
-    {
-        using var simulator = DeviceChooser.Open("sim");
-        var settings = new HardenSettings(HuntSettings.Native)
-        {
-            Audit = false,
-            Time = context.Get(time) / 2 ?? Cost.UsualSearchTime,
-        };
-        return Terminal.WithStages(progress =>
-            new Harden(simulator, settings, context.Provenance)
-            {
-                Progress = (stage, share) => progress($"hardening: {stage}", share),
-            }.Run(target, context.Cancellation)
-        );
     }
 }

@@ -1,9 +1,11 @@
 using System.CommandLine;
-using WeakStress.Cli.Views;
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
 using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Listing;
+using WeakStress.Experiments.Storing;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -38,7 +40,7 @@ internal sealed class DevicesCommand : CliCommand
         )
         {
             var results = Terminal.WithProgress($"checking {device.Id}", progress =>
-                DeviceChecks.Run(device.Id, checks, progress, context.Cancellation)
+                ContractRun.Run(device.Id, checks, progress, context.Cancellation)
             );
             document = document with { Checks = document.Checks.Add(results) };
             if (!context.Json)
@@ -62,7 +64,7 @@ internal sealed class DevicesCommand : CliCommand
         if (context.Get(deviceId) is { } id)
         {
             using var device = DeviceChooser.Open(id);
-            return new DevicesDocument { Provenance = context.Provenance, Devices = [device.Info] };
+            return new DevicesDocument { Provenance = context.Provenance, Devices = [device.Info.ToStored()] };
         }
 
         var apis = DeviceChooser.List();
@@ -70,7 +72,7 @@ internal sealed class DevicesCommand : CliCommand
         return new DevicesDocument
         {
             Provenance = context.Provenance,
-            Devices = devices,
+            Devices = [.. devices.Select(device => device.ToStored())],
             Default = DeviceCatalog.DefaultAmong(devices),
             Missing =
             [

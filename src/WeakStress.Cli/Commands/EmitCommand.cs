@@ -5,12 +5,14 @@ using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -119,7 +121,7 @@ internal sealed class EmitCommand : CliCommand
         StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
 
     private static Kernel KernelOf(string path, DeviceInfo device) =>
-        new HarnessKernels(LitmusReader.Read(path), device, RunSettings.DefaultFor(device).Harness.BlockSize).Stressed;
+        new HarnessKernels(LitmusReader.Read(path), device, RunDefaults.For(device).Harness.BlockSize).Stressed;
 
     private Kernel? ApplicationKernel(CommandContext context)
     {

@@ -1,10 +1,12 @@
 using System.CommandLine;
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Generating;
 using WeakStress.Ir;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

@@ -1,13 +1,13 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Patching;
-using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Reports;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -32,7 +32,7 @@ internal sealed class HardenCommand : CliCommand
         : base("harden", "Find the fewest, cheapest fences that cure an application, and write them as a patch.")
     {
         manifest = Add(Options.App());
-        deviceId = Add(Options.Device("sim"));
+        deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
         method = Add(
             Options.Choice<HardenMethod>(
                 "--method",
@@ -56,7 +56,7 @@ internal sealed class HardenCommand : CliCommand
         runs = Add(
             Options.Count(
                 "--runs",
-                "The runs that the patched source must pass. Default: 1000, or as many as fit in 20s."
+                $"The runs that the patched source must pass. {Options.Default(HardenSettings.UsualFinalBudget)}"
             )
         );
         iterations = Add(
@@ -90,7 +90,7 @@ internal sealed class HardenCommand : CliCommand
         var path = context.Get(manifest);
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
         CheckPatchFile(context.Get(patch), target.Application);
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
         var settings = Settings(context, environment.Resolve(context, device.Info));
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);

@@ -1,12 +1,12 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
 using WeakStress.Reports;
-using WeakStress.Simulator;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -18,7 +18,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly Option<TimeSpan?> time;
     private readonly Option<TimeSpan?> diagnosisTime;
     private readonly Option<bool> noDiagnosis;
-    private readonly Option<SimulatedModel?> model;
+    private readonly Option<StoredModel?> model;
     private readonly Option<bool> strict;
     private readonly DefineOption defines = new();
     private readonly EnvironmentOptions environment = new();
@@ -27,15 +27,15 @@ internal sealed class HuntCommand : CliCommand
         : base("hunt", "Run an application many times, and look for weak-memory bugs.")
     {
         manifest = Add(Options.App());
-        deviceId = Add(Options.Device("sim"));
-        runs = Add(Options.Count("--runs", "How many runs to make. Default: 1000, or as many as fit in 10s."));
+        deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
+        runs = Add(Options.Count("--runs", $"How many runs to make. {Options.Default(Hunt.UsualBudget)}"));
         time = Add(Options.Time("--time", "How long to go on."));
         model = Add(
-            Options.Parsed<SimulatedModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text =>
+            Options.Parsed<StoredModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text =>
                 text.ToLowerInvariant() switch
                 {
-                    "ptx" => SimulatedModel.Ptx,
-                    "sc" => SimulatedModel.SequentiallyConsistent,
+                    "ptx" => StoredModel.Ptx,
+                    "sc" => StoredModel.SequentiallyConsistent,
                     _ => throw new InputException($"'{text}' is not one of ptx, sc"),
                 }
             )
@@ -46,7 +46,7 @@ internal sealed class HuntCommand : CliCommand
         diagnosisTime = Add(
             Options.Time(
                 "--diagnosis-time",
-                "The most time spent on the cause of a failure. Default: 12s, or half of --time if that is less."
+                $"The most time spent on the cause of a failure. Default: {Hunt.UsualDiagnosisTime.TotalSeconds}s, or half of --time if that is less."
             )
         );
         noDiagnosis = Add(
@@ -59,23 +59,23 @@ internal sealed class HuntCommand : CliCommand
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? "sim");
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
         var settings = environment.Resolve(context, device.Info) with
         {
-            Model = context.Get(model) ?? SimulatedModel.Ptx,
+            Model = context.Get(model) ?? StoredModel.Ptx,
             Strict = context.Get(strict),
         };
-        if (device is not SimulatedDevice && (context.Get(model) is not null || settings.Strict))
+        if (
+            (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
+            || (settings.Strict && !device.Info.Traits.ChecksRaces)
+        )
         {
             throw new InputException(
                 $"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races"
             );
         }
 
-        var budget =
-            context.Get(runs) is null && context.Get(time) is null
-                ? HuntBudget.Default
-                : new HuntBudget(context.Get(runs), context.Get(time));
+        var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var hunt = Terminal.WithProgress(application.Name, progress =>
             new Hunt(device, settings, budget, context.Provenance)
@@ -93,7 +93,7 @@ internal sealed class HuntCommand : CliCommand
         };
         try
         {
-            hunt = FindingDocument.WriteAll(hunt, path, application, folder);
+            hunt = FindingFiles.WriteAll(hunt, path, application, folder);
         }
         finally
         {
@@ -118,8 +118,5 @@ internal sealed class HuntCommand : CliCommand
     private TimeSpan DiagnosisTime(CommandContext context) =>
         context.Get(noDiagnosis)
             ? TimeSpan.Zero
-            : context.Get(diagnosisTime)
-                ?? (
-                    context.Get(time) / 2 is { } half && half < Hunt.UsualDiagnosisTime ? half : Hunt.UsualDiagnosisTime
-                );
+            : context.Get(diagnosisTime) ?? Hunt.DiagnosisTimeFor(context.Get(time));
 }

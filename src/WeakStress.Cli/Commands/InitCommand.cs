@@ -1,9 +1,11 @@
 using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
 using WeakStress.Ir;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

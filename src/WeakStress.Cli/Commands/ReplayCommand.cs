@@ -1,8 +1,9 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Replaying;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

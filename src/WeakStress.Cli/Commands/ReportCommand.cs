@@ -2,6 +2,7 @@ using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

@@ -1,9 +1,11 @@
 using System.CommandLine;
-using WeakStress.Cli.Views;
 using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Reports.Running;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -51,10 +53,7 @@ internal sealed class RunCommand : CliCommand
             harness.Override(tuned.Settings.Harness, context),
             stress.Override(tuned.Settings.Stress, context)
         );
-        var budget =
-            context.Get(time) is null && context.Get(instances) is null
-                ? RunBudget.Default
-                : new RunBudget(context.Get(time), context.Get(instances));
+        var budget = RunBudget.Of(context.Get(time), context.Get(instances));
         var run = new LitmusRun(device, settings, budget, context.Seed)
         {
             Folder = context.Folder,

@@ -1,7 +1,9 @@
 using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 

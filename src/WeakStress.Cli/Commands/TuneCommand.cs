@@ -1,16 +1,16 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Cli.Views;
 using WeakStress.Devices;
 using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning;
-using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Passes.Stress;
 using WeakStress.Reports.Tuning;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
@@ -46,7 +46,7 @@ internal sealed class TuneCommand : CliCommand
         "--max-spread",
         "paper: M, the widest spread. Default: 64.",
         1,
-        StressSettings.MaxSpread
+        StressPattern.MaxSpread
     );
     private readonly Option<int?> threshold = Options.Number(
         "--threshold",
@@ -96,9 +96,9 @@ internal sealed class TuneCommand : CliCommand
     {
         var request = RequestOf(context);
         using var device = DeviceChooser.Open(context.Get(deviceId));
-        if (device.Info.Kind == DeviceKind.Simulator)
+        if (!device.Info.Traits.NeedsStress)
         {
-            throw new InputException("sim takes no stress, so there is nothing to tune");
+            throw new InputException($"{device.Info.Id} takes no stress, so there is nothing to tune");
         }
 
         var (tests, anyBad) = ReadTests(context.Get(paths), device.Info);

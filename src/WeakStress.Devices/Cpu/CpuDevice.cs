@@ -14,6 +14,8 @@ internal sealed class CpuDevice : IDevice
 
     public CpuDevice() => pool = new CorePool(Info.ComputeUnits);
 
+    public static DeviceTraits Traits { get; } = new() { AssuresProgress = true };
+
     public DeviceInfo Info { get; } = Describe();
 
     /// <summary>Whether to compile for x86. The code for weaker processors is right on every processor, so tests can run it anywhere.</summary>
@@ -28,6 +30,7 @@ internal sealed class CpuDevice : IDevice
             Name = HostChip.Name(),
             Driver = RuntimeInformation.FrameworkDescription,
             Kind = DeviceKind.Processor,
+            Traits = Traits,
             ComputeUnits = Environment.ProcessorCount,
             ThreadsPerUnit = 1,
             BlocksPerUnit = 1,

@@ -40,7 +40,7 @@ internal sealed record Application(
         new ApplicationBuilder(source, plan).Build();
 
     /// <summary>Of its files as they are now.</summary>
-    public string Digest() => Results.Digest.Of(Files.Select(file => Hunting.FileStamp.Of(file, ".").Sha256));
+    public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));
 
     /// <summary>What the user calls an offset in global memory, such as "c[0]".</summary>
     public string? NameAt(int offset) =>

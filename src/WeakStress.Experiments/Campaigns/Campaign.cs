@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Experiments.Campaigns;

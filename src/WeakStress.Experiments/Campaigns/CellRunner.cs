@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text.Json;
 using WeakStress.Base;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Ir.Building;
 
@@ -129,7 +131,7 @@ internal sealed class CellRunner(
             AtomicFile.Write(Path.Combine(work, "errors.txt"), exit.Errors);
         }
 
-        var sources = result is { } json ? SourceLine.Collect(json, work) : [];
+        var sources = result is { } json ? SourceLines.Collect(json, work) : [];
         AtomicFile.Write(
             folder.CellFile(cell.Id),
             DocumentJson.Write(

@@ -1,7 +1,7 @@
 using WeakStress.Devices;
 using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Tuning.Profiles;
 
 namespace WeakStress.Experiments.Campaigns;
 

@@ -36,7 +36,7 @@ internal sealed class Contest(SeededRandom random, CancellationToken cancellatio
 
     /// <summary>Warms up, then times at least one round.</summary>
     /// <param name="progress">Told the share of the budget that is spent.</param>
-    public void Time(HuntBudget budget, Action<double> progress)
+    public void Time(Budget budget, Action<double> progress)
     {
         var clock = Stopwatch.StartNew();
         for (

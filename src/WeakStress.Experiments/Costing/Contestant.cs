@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Ir;
@@ -12,7 +13,7 @@ internal sealed class Contestant(Variant variant, CancellationToken cancellation
 
     public Variant Variant => variant;
 
-    public RunSeries Series { get; } = new(new HuntBudget(null, null));
+    public RunSeries Series { get; } = new(new Budget(null, null));
 
     /// <summary>For each round; null where the run did not pass.</summary>
     public List<double?> Seconds { get; } = [];
@@ -45,9 +46,9 @@ internal sealed class Contestant(Variant variant, CancellationToken cancellation
     public VariantCost Against(Contestant baseline) =>
         new(variant.Name)
         {
-            Time = Median.Of(Seconds.OfType<double>()),
+            Time = Medians.Of(Seconds.OfType<double>()),
             TimeRatio = baseline == this ? null : Ratio(Seconds, baseline.Seconds),
-            Energy = Median.Of(Joules.OfType<double>()),
+            Energy = Medians.Of(Joules.OfType<double>()),
             EnergyRatio = baseline == this ? null : Ratio(Joules, baseline.Joules),
             Fences = variant.Fences,
             Runs = Seconds.Count(seconds => seconds is not null),
@@ -58,5 +59,5 @@ internal sealed class Contestant(Variant variant, CancellationToken cancellation
         };
 
     private static Median? Ratio(List<double?> own, List<double?> baseline) =>
-        Median.Of(own.Zip(baseline, (mine, theirs) => theirs > 0 ? mine / theirs : null).OfType<double>());
+        Medians.Of(own.Zip(baseline, (mine, theirs) => theirs > 0 ? mine / theirs : null).OfType<double>());
 }

@@ -3,25 +3,26 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Energy;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Costing;
 
 /// <summary>Measures what an application's fences cost in time and energy, on an idle device and then under stress. One instance serves one measurement.</summary>
 /// <param name="stress">The second environment; with no stress in it, it is left out.</param>
 /// <param name="budget">Rounds in each environment, and time for both together.</param>
-internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budget, Provenance provenance)
+internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, Provenance provenance)
 {
-    private static readonly HuntBudget Trial = new(20, TimeSpan.FromSeconds(0.3));
+    private static readonly Budget Trial = new(20, TimeSpan.FromSeconds(0.3));
     private static readonly TimeSpan UsualEnergyTime = TimeSpan.FromSeconds(5);
 
     private readonly SeededRandom random = new(provenance.Seed);
     private readonly List<string> notes = [];
 
-    public static HuntBudget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(20));
+    public static Budget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(20));
 
     /// <summary>For the hardening that comes first.</summary>
     public static TimeSpan UsualSearchTime { get; } = TimeSpan.FromSeconds(60);
@@ -42,9 +43,9 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
     private HuntSettings Idle => stress with { Stress = HuntSettings.Native.Stress };
 
     /// <exception cref="InputException">The device keeps no real time.</exception>
-    public static void RefuseIfSimulated(DeviceInfo device)
+    public static void RefuseIfTimeless(DeviceInfo device)
     {
-        if (device.Kind == DeviceKind.Simulator)
+        if (!device.Traits.KeepsTime)
         {
             throw new InputException(
                 $"{device.Id} keeps no time, so it cannot tell what a fence costs. Use cpu, opencl, vulkan or cuda."
@@ -52,12 +53,31 @@ internal sealed class Cost(IDevice device, HuntSettings stress, HuntBudget budge
         }
     }
 
+    /// <summary>The hardening that gives the empirical fences where none are stored.</summary>
+    /// <param name="time">For the whole job, of which this takes half at most.</param>
+    public static HardenDocument SearchFences(
+        HardenTarget target,
+        TimeSpan? time,
+        Provenance provenance,
+        Action<string, double> progress,
+        CancellationToken cancellation
+    )
+    {
+        using var simulator = DeviceChooser.OpenSimulator();
+        var settings = new HardenSettings(HuntSettings.Native) { Audit = false, Time = time / 2 ?? UsualSearchTime };
+        var harden = new Harden(simulator, settings, provenance)
+        {
+            Progress = (stage, share) => progress($"hardening: {stage}", share),
+        };
+        return harden.Run(target, cancellation);
+    }
+
     /// <summary>Cancelling gives the results so far.</summary>
     /// <param name="hardened">The application with the empirical fences; null where there are none to measure.</param>
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
     public CostDocument Run(Application written, Application? hardened, CancellationToken cancellation)
     {
-        RefuseIfSimulated(device.Info);
+        RefuseIfTimeless(device.Info);
         var clock = Stopwatch.StartNew();
         var variants = Variant.Of(written, hardened, KeepFences);
         var (idle, stressed) = (Enlist(), Enlist());

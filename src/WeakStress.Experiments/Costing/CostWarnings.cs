@@ -1,5 +1,4 @@
-using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Costing;
 

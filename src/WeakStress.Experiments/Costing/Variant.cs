@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Passes.Fences;
 

@@ -1,4 +1,6 @@
-using WeakStress.Experiments.Hunting;
+using WeakStress.Base;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening;
@@ -9,8 +11,8 @@ internal sealed class FenceAudit(
     HardenTarget target,
     Trials trials,
     FenceSet cure,
-    HuntBudget budget,
-    Func<Sighting, Witness> tell
+    Budget budget,
+    Func<Sighting, WitnessReport> tell
 )
 {
     private const int LeastRuns = 100;
@@ -21,13 +23,22 @@ internal sealed class FenceAudit(
     private AuditedFence Judge(FenceChange fence)
     {
         var site = fence.Spot.Site;
-        var audited = new AuditedFence(site.File, site.Line, fence.Order, fence.Scope, AuditVerdict.Needed);
+        var audited = new AuditedFence(
+            site.File,
+            site.Line,
+            fence.Order.ToStored(),
+            fence.Scope.ToStored(),
+            AuditVerdict.Needed
+        );
         if (cure.Changes.Any(change => change.Spot == fence.Spot || change.Spot.Fence == site))
         {
             return audited with { Verdict = AuditVerdict.TooWeak };
         }
 
-        if (trials.IsSimulated && !trials.Counts(cure).Any(count => count.Value > 0 && count.Key.Written() == site))
+        if (
+            trials.Traits.CountsSites
+            && !trials.Counts(cure).Any(count => count.Value > 0 && count.Key.Written() == site)
+        )
         {
             return audited with { Verdict = AuditVerdict.NeverRan, Runs = trials.CleanRuns(cure) };
         }
@@ -48,7 +59,7 @@ internal sealed class FenceAudit(
                 : budget;
 
         // Hardware treats many fences alike, so only the simulator can tell that a weaker one would do.
-        var weakest = trials.IsSimulated
+        var weakest = trials.Traits.FollowsModel
             ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null)
             : fence;
         audited = audited with { Witness = tell(sighting) };
@@ -57,8 +68,8 @@ internal sealed class FenceAudit(
             : audited with
             {
                 Verdict = AuditVerdict.WiderThanNeeded,
-                WeakerOrder = weakest.Order,
-                WeakerScope = weakest.Scope,
+                WeakerOrder = weakest.Order.ToStored(),
+                WeakerScope = weakest.Scope.ToStored(),
                 Runs = trials.CleanRuns(cure.With(weakest)),
             };
     }

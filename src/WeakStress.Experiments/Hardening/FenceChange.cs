@@ -1,3 +1,5 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening;
@@ -8,6 +10,11 @@ internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces S
 {
     /// <summary>The fence of the published method: CUDA's __threadfence.</summary>
     public static FenceChange Full(Spot spot) => new(spot, Order.SeqCst, Scope.Device, Spaces.All);
+
+    public static FenceChange Of(StoredChange change) =>
+        new(change.Spot, change.Order.ToEngine(), change.Scope.ToEngine(), change.Spaces.ToEngine());
+
+    public StoredChange ToStored() => new(Spot, Order.ToStored(), Scope.ToStored(), Spaces.ToStored());
 
     /// <summary>The weakest change at this spot that does the work of both.</summary>
     public FenceChange Join(Order order, Scope scope, Spaces spaces) =>

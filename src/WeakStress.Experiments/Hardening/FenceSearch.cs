@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 
 namespace WeakStress.Experiments.Hardening;
@@ -56,15 +57,19 @@ internal sealed class FenceSearch(
     private FenceSet Paper()
     {
         ledger.Enter("hunting", 0.05);
-        if (trials.Seek(FenceSet.Empty) is not null && trials.IsSimulated && trials.SeekIncurable() is { } incurable)
+        if (
+            trials.Seek(FenceSet.Empty) is not null
+            && trials.Traits.FollowsModel
+            && trials.SeekIncurable() is { } incurable
+        )
         {
             throw new IncurableException(incurable);
         }
 
         using var referee = trials.Prepare(FenceSet.Empty, Instruments.Guards | Instruments.Fences);
         var search = new PaperSearch(
-            (set, runs) => Passes("reducing", 0.3, set, new HuntBudget(runs, null)),
-            set => Passes("stability", 0.7, set, new HuntBudget(null, TimeSpan.FromSeconds(settings.StabilitySeconds)))
+            (set, runs) => Passes("reducing", 0.3, set, new Budget(runs, null)),
+            set => Passes("stability", 0.7, set, new Budget(null, TimeSpan.FromSeconds(settings.StabilitySeconds)))
         );
         var all = KernelChanges.AfterEveryAccess(target.Application);
         for (var iterations = settings.Iterations; ; iterations *= 2)
@@ -78,7 +83,7 @@ internal sealed class FenceSearch(
         }
 
         // Each check makes its own runs, as published. But a set that has been seen to fail is never called stable.
-        bool Passes(string stage, double until, FenceSet set, HuntBudget budget)
+        bool Passes(string stage, double until, FenceSet set, Budget budget)
         {
             ledger.Enter(stage, until);
             var choices = new RunChoices(random.NextBits())

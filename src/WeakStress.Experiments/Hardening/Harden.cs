@@ -1,8 +1,9 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Simulator;
 
@@ -30,9 +31,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
         using var simulator =
-            settings.Method == HardenMethod.Guided && device.Info.Kind != DeviceKind.Simulator
-                ? new SimulatedDevice()
-                : null;
+            settings.Method == HardenMethod.Guided && device is not ISimulator ? DeviceChooser.OpenSimulator() : null;
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var ledger = new Ledger(settings.Time, Progress) { Cancellation = searchTime.Token };

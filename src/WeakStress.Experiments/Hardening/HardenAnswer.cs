@@ -1,5 +1,7 @@
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening;
@@ -9,10 +11,10 @@ namespace WeakStress.Experiments.Hardening;
 /// <param name="onDevice">Those on the chosen device, which may be the same.</param>
 internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials onDevice, Func<Sighting, string>? keep)
 {
-    private readonly Dictionary<Sighting, Witness> witnesses = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<Sighting, WitnessReport> witnesses = new(ReferenceEqualityComparer.Instance);
     private readonly List<string> warnings = [];
     private HardenVerdict verdict = HardenVerdict.Inconclusive;
-    private Witness? refutation;
+    private WitnessReport? refutation;
 
     /// <summary>Null until a set has passed its check.</summary>
     public FenceSet? Fences { get; private set; }
@@ -32,10 +34,10 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     public void Refute(HardenVerdict why, Sighting sighting) =>
         (Fences, verdict, refutation) = (null, why, Tell(sighting));
 
-    public Witness Tell(Sighting sighting) =>
+    public WitnessReport Tell(Sighting sighting) =>
         witnesses.TryGetValue(sighting, out var known)
             ? known
-            : witnesses[sighting] = new Witness(sighting.Defect.Stories, keep?.Invoke(sighting));
+            : witnesses[sighting] = new WitnessReport(sighting.Defect.Stories, keep?.Invoke(sighting));
 
     /// <param name="judged">The application with the post-condition that was used.</param>
     public HardenDocument Fill(Application judged, HardenDocument document)
@@ -59,7 +61,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                     }
                 ),
             ],
-            Changes = fences.Changes,
+            Changes = [.. fences.Changes.Select(change => change.ToStored())],
             Patch = patch?.Text,
             PatchBytes = patch?.Bytes ?? [],
             PatchFolder = patch?.Folder,
@@ -72,8 +74,8 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                 select new CleanRuns(
                     made.Device.Info.Id,
                     runs,
-                    made.IsSimulated && !document.Settings.IgnoreRaces,
-                    Proportion.Of(0, runs).High
+                    made.Traits.ChecksRaces && !document.Settings.IgnoreRaces,
+                    Proportions.Of(0, runs).High
                 ),
             ],
             Audit = [.. Audit],
@@ -81,7 +83,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         };
     }
 
-    private Witness? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
+    private WitnessReport? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
 
     private PlacedFence Describe(FenceChange change)
     {
@@ -96,8 +98,8 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         return new PlacedFence(
             change.Spot.Site.File,
             change.Spot.Line(),
-            change.Order,
-            change.Scope,
+            change.Order.ToStored(),
+            change.Scope.ToStored(),
             action,
             target.TextOf(change)
         );

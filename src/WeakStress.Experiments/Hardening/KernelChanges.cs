@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Passes;
 using Barrier = WeakStress.Ir.Barrier;

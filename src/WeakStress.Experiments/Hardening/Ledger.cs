@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Hardening;
 

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Patching;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Frontends;
@@ -157,7 +158,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     // One build with a fence at every candidate tells how often each would run.
     private void Count(FenceSet set, List<Spot> candidates)
     {
-        if (!trials.IsSimulated || candidates.Count < 2)
+        if (!trials.Traits.CountsSites || candidates.Count < 2)
         {
             return;
         }

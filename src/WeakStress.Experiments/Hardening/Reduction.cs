@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Patching;
 using WeakStress.Ir;
 using WeakStress.Passes;

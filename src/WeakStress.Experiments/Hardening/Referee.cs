@@ -1,8 +1,9 @@
 using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Hunting.Simulated;
+using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 
@@ -43,7 +44,7 @@ internal sealed class Referee(PreparedApplication prepared, FenceSet changes, bo
     /// <summary>Runs with fresh seeds until something goes wrong, or the budget is spent.</summary>
     /// <param name="onClean">Told of each run that passes.</param>
     /// <exception cref="DeviceException">The device loses run after run.</exception>
-    public Sighting? Seek(RunChoices choices, HuntBudget budget, Action<Simulation?, TimeSpan>? onClean = null)
+    public Sighting? Seek(RunChoices choices, Budget budget, Action<Simulation?, TimeSpan>? onClean = null)
     {
         Sighting? sighting = null;
         var series = new RunSeries(budget).Run(
@@ -87,7 +88,7 @@ internal sealed class Referee(PreparedApplication prepared, FenceSet changes, bo
         ledger.Cancellation.ThrowIfCancellationRequested();
         var started = Stopwatch.GetTimestamp();
         (RunResult Result, Simulation? Simulation) run =
-            prepared.Device is SimulatedDevice
+            prepared.Device is ISimulator
                 ? prepared.Simulate(choices, options, ledger.Cancellation)
                 : (prepared.Run(choices, ledger.Cancellation), null);
         ledger.Count(Stopwatch.GetElapsedTime(started), run.Result.IsEvidence ? 1 : 0);
@@ -107,19 +108,19 @@ internal sealed class Referee(PreparedApplication prepared, FenceSet changes, bo
     // A race comes first, since it names the missing fence where a wrong result does not.
     private Sighting? Judge(RunChoices choices, ReorderingScript script, RunResult result, Simulation? simulation)
     {
-        var recipe = simulation is null ? null : Recipe.Of(choices.Seed, script, simulation);
+        var recipe = simulation is null ? null : simulation.ToRecipe(choices.Seed, script);
         ImmutableArray<Race> races = simulation is null ? [] : [.. Counted(choices.Seed, simulation)];
         var defect =
-            !races.IsEmpty ? new Defect(Race: RaceReport.Of(races.MinBy(race => race.Rank)!, 1, recipe!))
+            !races.IsEmpty ? new Defect(Race: races.MinBy(race => race.Rank)!.ToStored(1, recipe!))
             : result.IsFailure
                 ? new Defect(
                     new Symptom(result.Outcome, result.Message, result.Site, 1, choices.Seed, 1)
                     {
-                        Account = recipe is null ? null : FailureAccount.Of(simulation!, recipe),
+                        Account = recipe is null ? null : simulation!.ToAccount(recipe),
                     }
                 )
             : simulation
-                ?.Hazards.Select(hazard => new Defect(Hazard: HazardReport.Of(hazard, 1, recipe!)))
+                ?.Hazards.Select(hazard => new Defect(Hazard: hazard.ToStored(1, recipe!)))
                 .FirstOrDefault(hazard => hazard.IsFinding(prepared.Settings));
         var switchedOn = choices.Fences.Select(site => FenceChange.Full(new Spot(SpotKind.AfterAccess, site)));
         return defect is null

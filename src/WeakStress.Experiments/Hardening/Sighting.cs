@@ -1,4 +1,4 @@
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 

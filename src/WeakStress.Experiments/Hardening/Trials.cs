@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Simulator;
 
@@ -27,7 +28,7 @@ internal sealed class Trials(
 
     public IDevice Device => device;
 
-    public bool IsSimulated => device.Info.Kind == DeviceKind.Simulator;
+    public DeviceTraits Traits => device.Info.Traits;
 
     /// <summary>The runs that a candidate must pass. It grows with the rarity of what has been seen.</summary>
     public long Patience { get; private set; } = settings.Iterations;
@@ -75,7 +76,7 @@ internal sealed class Trials(
     public Sighting? Seek(FenceSet set) => Seek(set, settings.FinalBudget() with { Runs = Patience });
 
     /// <summary>Runs until something goes wrong, or until the set has passed the budget's runs in all its trials together.</summary>
-    public Sighting? Seek(FenceSet set, HuntBudget budget)
+    public Sighting? Seek(FenceSet set, Budget budget)
     {
         var record = RecordOf(set);
         if (record.Sighting is not null || budget.Spent(record.CleanRuns, record.Time) >= 1)
@@ -86,14 +87,14 @@ internal sealed class Trials(
         using var referee = Prepare(set);
 
         // A schedule that broke one set often breaks its neighbours. Hardware cannot repeat a schedule.
-        var seeds = IsSimulated ? failingSeeds.Except(record.Seeds).ToList() : [];
+        var seeds = Traits.RepeatsRuns ? failingSeeds.Except(record.Seeds).ToList() : [];
         record.Seeds.UnionWith(seeds);
         record.Sighting = seeds
             .Select(seed => referee.Run(new RunChoices(seed)).Sighting)
             .FirstOrDefault(sighting => sighting is not null)
             ?? referee.Seek(
                 new RunChoices(random.NextBits()),
-                new HuntBudget(budget.Runs - record.CleanRuns, budget.Time - record.Time),
+                new Budget(budget.Runs - record.CleanRuns, budget.Time - record.Time),
                 record.Add
             );
         if (record.Sighting is { } found && !seeds.Contains(found.Seed))
@@ -130,7 +131,7 @@ internal sealed class Trials(
     public Sighting? SeekIncurable()
     {
         var set = KernelChanges.FullyOrdering(target.Application);
-        using var referee = Prepare(set, model: SimulatedModel.SequentiallyConsistent);
+        using var referee = Prepare(set, model: StoredModel.SequentiallyConsistent);
         return failingSeeds.Take(1).Select(seed => referee.Run(new RunChoices(seed)).Sighting).FirstOrDefault()
             ?? referee.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
     }
@@ -138,14 +139,14 @@ internal sealed class Trials(
     public Referee Prepare(
         FenceSet set,
         Instruments instruments = Instruments.Guards,
-        SimulatedModel model = SimulatedModel.Ptx
+        StoredModel model = StoredModel.Ptx
     ) => Prepare(target.With(set.Changes), set, instruments, model);
 
     public Referee Prepare(
         Application variant,
         FenceSet set,
         Instruments instruments = Instruments.Guards,
-        SimulatedModel model = SimulatedModel.Ptx
+        StoredModel model = StoredModel.Ptx
     )
     {
         ledger.Cancellation.ThrowIfCancellationRequested();

@@ -1,6 +1,7 @@
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.Hardening;
 
@@ -15,7 +16,7 @@ internal sealed class WitnessFiles(
 {
     private readonly ImmutableArray<FileStamp> stamps =
     [
-        .. application.Files.Select(file => FileStamp.Of(file, folder.Root)),
+        .. application.Files.Select(file => FileStamps.Of(file, folder.Root)),
     ];
     private int written;
 
@@ -27,15 +28,17 @@ internal sealed class WitnessFiles(
                 new FindingDocument
                 {
                     Provenance = provenance,
-                    Manifest = FileStamp.Relative(manifest, folder.Root),
+                    Manifest = FileStamps.Relative(manifest, folder.Root),
                     Defines = defines,
                     Files = stamps,
                     Changes =
                     [
                         .. sighting.Changes.Changes.Select(change =>
-                            change.WithFiles(file =>
-                                application.Files.Contains(file) ? FileStamp.Relative(file, folder.Root) : file
-                            )
+                            change
+                                .WithFiles(file =>
+                                    application.Files.Contains(file) ? FileStamps.Relative(file, folder.Root) : file
+                                )
+                                .ToStored()
                         ),
                     ],
                     Device = sighting.Device,

@@ -1,6 +1,6 @@
 using WeakStress.Base;
-using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Ir;
 
@@ -42,7 +42,7 @@ internal sealed class Diagnosis(
     )
     {
         var (info, application) = (prepared.Device.Info, prepared.Application);
-        if (info.Kind == DeviceKind.Simulator || info.Api == "cpu")
+        if (info.Traits.AssuresProgress)
         {
             return;
         }
@@ -70,7 +70,7 @@ internal sealed class Diagnosis(
 
         using var fair = new SequentialRuns(application, settings.TimeoutSeconds);
         if (
-            new RunSeries(new HuntBudget(LeastRuns, TimeSpan.FromSeconds(1))).UntilFailure(
+            new RunSeries(new Budget(LeastRuns, TimeSpan.FromSeconds(1))).UntilFailure(
                 fair.Prepared,
                 new RunChoices(hungSeed),
                 cancellation
@@ -90,8 +90,8 @@ internal sealed class Diagnosis(
 
     public FenceCheck CheckFences()
     {
-        var needed = Proportion.TrialsToSee(rate.Low);
-        var fenced = new RunSeries(new HuntBudget(Math.Max(LeastRuns, 2 * needed), time / 3)).UntilFailure(
+        var needed = Proportions.TrialsToSee(rate.Low);
+        var fenced = new RunSeries(new Budget(Math.Max(LeastRuns, 2 * needed), time / 3)).UntilFailure(
             Switchable,
             new RunChoices(random.NextBits()) { Fences = Application.AccessSites.ToHashSet() },
             cancellation
@@ -99,7 +99,7 @@ internal sealed class Diagnosis(
 
         // A race between threads can be too rare on hardware to show without the delays, so a scheduler that seeks it has a try too.
         using var sequential = new SequentialRuns(Application, prepared.Settings.TimeoutSeconds);
-        var interleaved = new RunSeries(new HuntBudget(LeastRuns, time / 6)).UntilFailure(
+        var interleaved = new RunSeries(new Budget(LeastRuns, time / 6)).UntilFailure(
             sequential.Prepared,
             new RunChoices(random.NextBits()),
             cancellation
@@ -124,7 +124,7 @@ internal sealed class Diagnosis(
         return search.Run(
             (suspects, limit) =>
                 new RunSeries(
-                    new HuntBudget(Math.Max(LeastRuns / 2, 2 * Proportion.TrialsToSee(rate.Estimate)), limit)
+                    new Budget(Math.Max(LeastRuns / 2, 2 * Proportions.TrialsToSee(rate.Estimate)), limit)
                 ).UntilFailure(
                     buffered ? prepared : Switchable,
                     buffered

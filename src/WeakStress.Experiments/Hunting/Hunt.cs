@@ -1,9 +1,9 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Hunting.Simulated;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Passes.Buffering;
 using WeakStress.Simulator;
@@ -11,17 +11,23 @@ using WeakStress.Simulator;
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>Runs an application many times in one environment, and explains any failure.</summary>
-internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget budget, Provenance provenance)
+internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget, Provenance provenance)
 {
     public static readonly TimeSpan UsualDiagnosisTime = TimeSpan.FromSeconds(12);
 
     private readonly SeededRandom random = new(provenance.Seed);
+
+    public static Budget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(10));
 
     /// <summary>For the fence check and the root cause, or on sim for shrinking, after the hunt's own budget. Zero leaves them out.</summary>
     public TimeSpan DiagnosisTime { get; init; } = UsualDiagnosisTime;
 
     /// <summary>Told the share of the budget that is spent.</summary>
     public Action<double>? Progress { get; init; }
+
+    /// <summary>A short hunt gets a short diagnosis.</summary>
+    public static TimeSpan DiagnosisTimeFor(TimeSpan? huntTime) =>
+        huntTime < 2 * UsualDiagnosisTime ? huntTime.Value / 2 : UsualDiagnosisTime;
 
     /// <summary>Cancelling gives the results so far.</summary>
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
@@ -34,7 +40,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
         {
             using var prepared = new PreparedApplication(device, reference?.Application ?? application, settings);
             var series = new RunSeries(budget);
-            var simulated = device is SimulatedDevice ? new SimulatedHunt(prepared) : null;
+            var simulated = device is ISimulator ? new SimulatedHunt(prepared) : null;
             if (reference is not null && RunUntil(series, prepared, simulated, RunOutcome.WrongResult, cancellation))
             {
                 var covered = reference.Application.Expectations.Length;
@@ -109,7 +115,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
 
     private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, ReferenceSummary? reference)
     {
-        var rate = Proportion.Of(series.Failures, series.Runs);
+        var rate = Proportions.Of(series.Failures, series.Runs);
         var document = new HuntDocument
         {
             Provenance = provenance.On(device.Info),
@@ -122,7 +128,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
             Symptoms = [.. series.Symptoms],
             FailureRate = rate,
             SecondsToFirstFailure = series.TimeToFirstFailure?.TotalSeconds,
-            RunsToSeeAgain = series.Failures > 0 ? Proportion.TrialsToSee(rate.Estimate) : null,
+            RunsToSeeAgain = series.Failures > 0 ? Proportions.TrialsToSee(rate.Estimate) : null,
             Reference = reference,
             Lost = [.. series.Lost],
             GaveUp = series.GaveUp,
@@ -133,7 +139,11 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, HuntBudget bud
                     .SelectMany(
                         _ => Enumerable.Range(1, StoreBuffer.Capacity),
                         (space, length) =>
-                            new FlushCount(space, length, series.Flushes[FlushHistogram.IndexOf(space, length)])
+                            new FlushCount(
+                                space.ToStored(),
+                                length,
+                                series.Flushes[FlushHistogram.IndexOf(space, length)]
+                            )
                     )
                     .Where(count => count.Flushes > 0),
             ],

@@ -1,5 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Passes;
 using WeakStress.Passes.Buffering;
 using WeakStress.Passes.Stress;
@@ -18,8 +20,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     public DeviceInfo Device => device;
 
     /// <summary>A simulated memory is weak by itself, and its reports must name the program's own ids.</summary>
-    public StressSettings Stress { get; } =
-        device.Kind == DeviceKind.Simulator ? HuntSettings.Native.Stress : settings.Stress;
+    public StressSettings Stress { get; } = device.Traits.NeedsStress ? settings.Stress : HuntSettings.Native.Stress;
 
     public double Buffer => settings.Buffer;
 
@@ -31,7 +32,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     public bool Meets => (Stresses || Buffer > 0) && device is { Kind: DeviceKind.Processor, Api: not "cpu" };
 
     public bool Lockstep =>
-        device.Kind != DeviceKind.Simulator && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
+        !device.Traits.InterleavesLanes && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
 
     /// <summary>A driver's kernel can be stopped only with its process, or by a GPU's watchdog. Our own devices stop at the time limit.</summary>
     public int? Fuel =>
@@ -44,9 +45,11 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         };
 
     public int ScratchpadWords =>
-        Stress.ScratchpadWords(
-            Math.Min(device.CacheBytes, (int)Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4))
-        );
+        Stress
+            .ToEngine()
+            .ScratchpadWords(
+                Math.Min(device.CacheBytes, (int)Math.Min(MostScratchpadBytes, device.MaxMemoryBytes / 4))
+            );
 
     public int MeetingPolls => Ration(4) ?? 1 << 19;
 
@@ -71,7 +74,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
 
     /// <summary>The bursts of stress that one of the application's threads may make.</summary>
     public int Bursts(StressSettings stress) =>
-        Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress))) ?? 4096;
+        Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress.ToEngine()))) ?? 4096;
 
     /// <summary>
     /// Bursts differ in length between runs, since no one length suits every kernel, and most are short enough to fit a store buffer.
@@ -109,7 +112,8 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
         {
             // Where no block waits for a place, stress can go on for as long as the application does.
-            MostRounds = Ration(2) / Stressor.IterationsPerRound(Stress) ?? (allResident ? 1 << 22 : 1 << 14),
+            MostRounds =
+                Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine()) ?? (allResident ? 1 << 22 : 1 << 14),
             KeepBlockOrder = waits && !allResident && device.Api != "cpu",
         };
     }

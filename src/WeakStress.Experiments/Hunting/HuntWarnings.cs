@@ -1,5 +1,5 @@
 using WeakStress.Devices;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Hunting;
 

@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Jit;
@@ -111,7 +112,10 @@ internal sealed class InstrumentedKernel
         ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
         Upload? control = stress is null
             ? null
-            : new Upload(memory.Stress.Control, stress.Prepare(arguments, settings, memory.Stress, shape, random));
+            : new Upload(
+                memory.Stress.Control,
+                stress.Prepare(arguments, settings.ToEngine(), memory.Stress, shape, random)
+            );
         start?.Bind(arguments, memory.Counters, shape.Blocks, sizing.Device.ComputeUnits, sizing.MeetingPolls);
         return (
             new Launch(

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Passes.Buffering;

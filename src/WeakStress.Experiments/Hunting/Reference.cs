@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hunting;
@@ -13,8 +14,8 @@ internal sealed record Reference(Application Application, long Runs)
     /// <summary>Floats may differ by this share, since the order of a sum is free and devices round their functions differently.</summary>
     public const double FloatTolerance = 1e-4;
 
-    private static readonly HuntBudget FirstLook = new(8, TimeSpan.FromSeconds(0.5));
-    private static readonly HuntBudget SecondLook = new(300, TimeSpan.FromSeconds(2));
+    private static readonly Budget FirstLook = new(8, TimeSpan.FromSeconds(0.5));
+    private static readonly Budget SecondLook = new(300, TimeSpan.FromSeconds(2));
 
     public static Reference Learn(
         Application application,
@@ -36,7 +37,7 @@ internal sealed record Reference(Application Application, long Runs)
         var bare = Application with { Expectations = [] };
         using var sequential = new SequentialRuns(bare, settings.TimeoutSeconds);
         var narrowed = Narrow(sequential.Prepared, new RunChoices(seed), SecondLook, cancellation);
-        if (device.Info.Kind == DeviceKind.Simulator)
+        if (device.Info.Traits.FollowsModel)
         {
             return narrowed;
         }
@@ -78,7 +79,7 @@ internal sealed record Reference(Application Application, long Runs)
     private Reference Narrow(
         PreparedApplication prepared,
         RunChoices choices,
-        HuntBudget budget,
+        Budget budget,
         CancellationToken cancellation
     )
     {

@@ -1,5 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Passes;
 using WeakStress.Passes.Buffering;
@@ -57,7 +59,7 @@ internal sealed class RootCauseSearch(Application application, bool buffered, Ti
         return suspects.Count == 0 || (suspects.Count == all.Count && all.Count > 2)
             ? null
             : new RootCause(
-                [.. suspects.Select(suspect => suspect.Space).Distinct()],
+                [.. suspects.Select(suspect => suspect.Space.ToStored()).Distinct()],
                 [.. suspects.Select(suspect => suspect.Kernel).Distinct()],
                 [.. SitesOf(suspects)],
                 runs

@@ -1,24 +1,7 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Hunting;
-
-internal enum RunOutcome
-{
-    Passed,
-
-    // Failures.
-    WrongResult,
-    Assertion,
-    OutOfBounds,
-    Hang,
-
-    // No evidence either way.
-    CutShort,
-
-    /// <summary>The time ran out while this process was suspended.</summary>
-    TimedOut,
-    DriverError,
-}
 
 /// <summary>How one run of an application ended.</summary>
 /// <param name="Message">What went wrong; empty for a pass.</param>

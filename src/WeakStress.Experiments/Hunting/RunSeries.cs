@@ -1,22 +1,12 @@
 using System.Diagnostics;
 using WeakStress.Base;
-using WeakStress.Experiments.Hunting.Simulated;
+using WeakStress.Experiments.Documents;
 using WeakStress.Passes.Buffering;
 
 namespace WeakStress.Experiments.Hunting;
 
-/// <summary>Failures of one kind at one place, told by the first of them.</summary>
-/// <param name="FirstRun">Counted from 1.</param>
-internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, long FirstRun, ulong RunSeed, long Count)
-{
-    /// <summary>Only on sim, where the message and the seed are those of this account's run.</summary>
-    public FailureAccount? Account { get; init; }
-}
-
-internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);
-
 /// <summary>Repeats runs and sums them up. Its size depends on the number of symptoms, never on the number of runs.</summary>
-internal sealed class RunSeries(HuntBudget budget)
+internal sealed class RunSeries(Budget budget)
 {
     private const int MostLostInARow = 25;
     private const int MostErrorsInARow = 3;

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hunting;

@@ -1,12 +1,6 @@
 using System.Text.Json;
 using WeakStress.Base;
-using WeakStress.Experiments.Campaigns;
-using WeakStress.Experiments.Checking;
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Running;
-using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Results;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Results;
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Litmus.Syntax;
 

@@ -1,6 +1,8 @@
 using System.Numerics;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Harness;
 using WeakStress.Passes.Stress;
 
@@ -29,7 +31,7 @@ internal sealed class HarnessSizing
         var resident = device.ResidentBlocks(blockSize);
         var teamSize = Math.Min(seating.Groups.Length, resident);
         var turns = (seating.Groups.Length + teamSize - 1) / teamSize;
-        var stressLoops = Stressor.IterationsPerRound(settings.Stress);
+        var stressLoops = Stressor.IterationsPerRound(settings.Stress.ToEngine());
         stress = settings.Stress with
         {
             PreStress =
@@ -73,9 +75,7 @@ internal sealed class HarnessSizing
             SpinBudget = device.LoopLimit / 8 ?? WaitBudget,
         };
         SpareBlocks =
-            stress.Kind == StressKind.None || device.Kind == DeviceKind.Simulator
-                ? 0
-                : Math.Max(0, resident - Largest.Blocks);
+            stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Max(0, resident - Largest.Blocks);
     }
 
     public LaunchShape Largest { get; }
@@ -93,17 +93,16 @@ internal sealed class HarnessSizing
         new(Largest.Blocks, random.Between((SpareBlocks + 3) / 4, SpareBlocks), device.SubgroupSize)
         {
             MostRounds =
-                device.LoopLimit / 2 / Stressor.IterationsPerRound(stress)
+                device.LoopLimit / 2 / Stressor.IterationsPerRound(stress.ToEngine())
                 ?? (device.Kind == DeviceKind.Gpu ? 1 << 14 : 1 << 22),
         };
 
     public int TallyBlocks(int instances, int tallyBlockSize)
     {
         var forLoopLimit = instances / (tallyBlockSize * (long)(device.LoopLimit / 4 ?? int.MaxValue));
-        var wanted =
-            device.Kind == DeviceKind.Simulator
-                ? 1
-                : Math.Min(device.ResidentBlocks(tallyBlockSize), 1 + (instances / (tallyBlockSize * 16)));
+        var wanted = !device.Traits.KeepsTime
+            ? 1
+            : Math.Min(device.ResidentBlocks(tallyBlockSize), 1 + (instances / (tallyBlockSize * 16)));
         return Math.Max(wanted, (int)forLoopLimit + 1);
     }
 

@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Litmus.Harness;
@@ -55,7 +57,7 @@ internal sealed class LaunchSeries
         table = planner.TakeNarrow(4L * compiled.Outcomes.MostImageWords);
         stressMemory = StressMemory.Plan(
             planner,
-            Sizing.Stress,
+            Sizing.Stress.ToEngine(),
             Sizing.CacheBytes,
             kernels.Seating.BlockSize,
             largest.Blocks + Sizing.SpareBlocks
@@ -166,7 +168,7 @@ internal sealed class LaunchSeries
         var kernels = compiled.Kernels;
         var arguments = new Arguments();
         var stress = Sizing.DrawStress(random);
-        var control = kernels.Stress.Prepare(arguments, Sizing.Stress, stressMemory, stress, random);
+        var control = kernels.Stress.Prepare(arguments, Sizing.Stress.ToEngine(), stressMemory, stress, random);
         var roles = new byte[4 * Schedule.Words(shape)];
         Schedule.Draw(MemoryMarshal.Cast<byte, int>(roles.AsSpan()), shape, random);
         kernels.Addresses.Bind(

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running.Grading;
 using WeakStress.Ir;

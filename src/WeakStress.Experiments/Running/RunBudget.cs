@@ -5,6 +5,10 @@ internal sealed record RunBudget(TimeSpan? Time, long? Instances)
 {
     public static RunBudget Default { get; } = new(TimeSpan.FromSeconds(1), null);
 
+    /// <summary>The limits that the user gave, or with neither, the default.</summary>
+    public static RunBudget Of(TimeSpan? time, long? instances) =>
+        time is null && instances is null ? Default : new RunBudget(time, instances);
+
     /// <summary>From 0 to 1.</summary>
     public double Spent(Evidence evidence) =>
         Math.Min(1, Math.Max(evidence.Seconds / Time?.TotalSeconds ?? 0, (double)evidence.Instances / Instances ?? 0));

@@ -1,7 +1,6 @@
 using WeakStress.Devices;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Syntax;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Running;
 

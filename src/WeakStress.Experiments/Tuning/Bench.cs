@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 using WeakStress.Litmus.Syntax;
 

@@ -1,12 +1,9 @@
 using System.Text;
 using System.Text.Json;
 using WeakStress.Base;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tuning;
-
-/// <param name="Seconds">Wall time, with compilation in it.</param>
-internal sealed record FinishedStep(string Stage, double Seconds, ImmutableArray<Reading> Readings);
 
 /// <summary>
 /// The finished steps of a tuning: a line with the seed, then a line a step. The methods decide everything from

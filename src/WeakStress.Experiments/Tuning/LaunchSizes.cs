@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 
 namespace WeakStress.Experiments.Tuning;

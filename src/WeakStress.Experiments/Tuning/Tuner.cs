@@ -1,8 +1,10 @@
 using System.Security.Cryptography;
 using System.Text;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Experiments.Tuning.Search;
@@ -31,7 +33,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     )
     {
         ProfileStore.CheckReplaceable(profilePath);
-        var defaults = RunSettings.DefaultFor(device.Info);
+        var defaults = RunDefaults.For(device.Info);
         using var bench = new Bench(device, request.Tests, Clock);
         bench.Prepare(defaults);
         using var journal = new Journal($"{profilePath}.{Fingerprint(provenance)}.resume", provenance.Seed);
@@ -61,7 +63,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             );
         }
 
-        AtomicFile.Write(profilePath, DocumentJson.Write(Profile.Of(document, device.Info)));
+        AtomicFile.Write(profilePath, DocumentJson.Write(Profile.Of(document, device.Info.ToChip())));
         journal.Delete();
         return (document, lab.Measurements);
     }
@@ -75,7 +77,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
                 : new SearchTuning(lab, request, new SearchSpace(device.Info, defaults, request.Distances is null)).Run(
                     deadline
                 );
-        var confirmation = Confirmation.Run(
+        var confirmation = Confirming.Run(
             lab,
             request,
             defaults,

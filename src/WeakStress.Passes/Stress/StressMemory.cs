@@ -10,11 +10,11 @@ internal sealed record StressMemory(long Control, long Scratchpad, int Scratchpa
     public const int AccessCount = 0;
     public const int FinishedThreads = 256;
     public const int Targets = 512;
-    public const int Ids = Targets + (StressSettings.MaxSpread * 4);
+    public const int Ids = Targets + (StressPattern.MaxSpread * 4);
 
     public static StressMemory Plan(
         MemoryPlanner planner,
-        StressSettings settings,
+        StressPattern settings,
         int cacheBytes,
         int blockSize,
         int mostBlocks

@@ -20,7 +20,7 @@ internal sealed class StressPass(int blockSize)
     private readonly Variable preStress = new(ScalarType.I32, "preStress");
     private bool usesLanes;
 
-    /// <summary>Stress by the calling thread itself, for <see cref="StressSettings.PreStress"/> rounds.</summary>
+    /// <summary>Stress by the calling thread itself, for <see cref="StressPattern.PreStress"/> rounds.</summary>
     public void PreStress(KernelBuilder k) => stressor.Stress(k, preStress, blockSize);
 
     public Kernel Apply(Kernel kernel)
@@ -60,7 +60,7 @@ internal sealed class StressPass(int blockSize)
     /// <summary>Sets the added arguments, and returns the bytes to upload to <see cref="StressMemory.Control"/> before the launch.</summary>
     public byte[] Prepare(
         Arguments arguments,
-        StressSettings settings,
+        StressPattern settings,
         StressMemory memory,
         StressLaunch launch,
         SeededRandom random
@@ -86,14 +86,9 @@ internal sealed class StressPass(int blockSize)
         return bytes;
     }
 
-    private static void DrawTargets(
-        Span<int> targets,
-        StressSettings settings,
-        StressMemory memory,
-        SeededRandom random
-    )
+    private static void DrawTargets(Span<int> targets, StressPattern settings, StressMemory memory, SeededRandom random)
     {
-        if (settings.Kind != StressKind.Sys)
+        if (settings.Kind != StressStrategy.Sys)
         {
             return;
         }

@@ -22,10 +22,10 @@ internal sealed class Stressor
     public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, seed];
 
     /// <summary>The most loop iterations that a round takes, for drivers that ration them.</summary>
-    public static int IterationsPerRound(StressSettings settings) =>
-        settings.Kind == StressKind.Sys ? settings.Sequence.Length + 1 : 1;
+    public static int IterationsPerRound(StressPattern settings) =>
+        settings.Kind == StressStrategy.Sys ? settings.Sequence.Length + 1 : 1;
 
-    public void Bind(Arguments arguments, StressSettings settings, StressMemory memory, SeededRandom random)
+    public void Bind(Arguments arguments, StressPattern settings, StressMemory memory, SeededRandom random)
     {
         arguments.Set(kind, (int)settings.Kind);
         arguments.Set(scratchpad, memory.Scratchpad);
@@ -40,7 +40,7 @@ internal sealed class Stressor
     {
         var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
         k.If(
-            kind.Is((int)StressKind.Sys),
+            kind.Is((int)StressStrategy.Sys),
             () =>
                 k.Set(
                     cursor,
@@ -49,7 +49,7 @@ internal sealed class Stressor
             () =>
                 k.Set(
                     cursor,
-                    kind.Is((int)StressKind.Rand)
+                    kind.Is((int)StressStrategy.Rand)
                         .Choose(
                             (thread + seed) * unchecked((int)0x9E3779B1),
                             (((Builtin.BlockIndex + seed) * 0x10001 * blockSize) + Builtin.ThreadIndex).RemUnsigned(
@@ -62,14 +62,16 @@ internal sealed class Stressor
 
     public void Stress(KernelBuilder k, Expr rounds, int blockSize) =>
         k.If(
-            kind.Is((int)StressKind.Sys),
+            kind.Is((int)StressStrategy.Sys),
             () => k.For("round", 0, rounds, _ => RunSequence(k)),
             () =>
                 k.If(
-                    kind.Is((int)StressKind.Rand),
+                    kind.Is((int)StressStrategy.Rand),
                     () => k.For("round", 0, rounds, _ => AccessAtRandom(k)),
                     () =>
-                        k.If(kind.Is((int)StressKind.Cache), () => k.For("round", 0, rounds, _ => Sweep(k, blockSize)))
+                        k.If(kind.Is((int)StressStrategy.Cache), () =>
+                            k.For("round", 0, rounds, _ => Sweep(k, blockSize))
+                        )
                 )
         );
 

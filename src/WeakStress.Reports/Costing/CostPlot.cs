@@ -1,7 +1,5 @@
 using ScottPlot;
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Statistics;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Costing;

@@ -1,6 +1,4 @@
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Statistics;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Costing;
 

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;
 

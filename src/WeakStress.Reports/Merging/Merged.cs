@@ -1,6 +1,4 @@
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Running;
-using WeakStress.Simulator;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;
 
@@ -78,7 +76,7 @@ internal sealed class Merged
 
     private static string EnvironmentOf(Stored<HuntDocument> hunt) =>
         Names.OfEnvironment(hunt.Place, hunt.Value.Settings.Stress, hunt.Value.Settings.Buffer)
-        + (hunt.Value.Settings.Model == SimulatedModel.SequentiallyConsistent ? " under sc" : "");
+        + (hunt.Value.Settings.Model == StoredModel.SequentiallyConsistent ? " under sc" : "");
 
     // Programs that share a name but not their text are told apart by their digests. One without a digest joins its only namesake.
     private static Dictionary<(string Name, string? Digest), string> Subjects(

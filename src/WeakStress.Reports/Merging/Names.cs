@@ -1,9 +1,8 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 using WeakStress.Experiments;
-using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Plans;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;
 
@@ -20,7 +19,7 @@ internal static partial class Names
                 .ThenBy(chip => chip.Name, StringComparer.Ordinal)
                 .ThenBy(chip => chip.Driver, StringComparer.Ordinal),
             chip =>
-                chip.IsSimulator
+                chip.Traits.FollowsModel
                     ? chip.Api
                     : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}"
         );

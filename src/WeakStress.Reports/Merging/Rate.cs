@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 
 namespace WeakStress.Reports.Merging;
@@ -10,7 +11,7 @@ internal sealed record Rate(long Hits, long Trials, double Effective)
     public double Share => Trials == 0 ? 0 : (double)Hits / Trials;
 
     /// <summary>At 95%.</summary>
-    public Proportion Interval => field ??= Proportion.OfShare(Share, Effective);
+    public Proportion Interval => field ??= Proportions.OfShare(Share, Effective);
 
     /// <summary>
     /// Results that differ more than their own intervals explain, as those of a drifting machine do, widen the interval:

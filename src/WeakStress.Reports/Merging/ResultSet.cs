@@ -1,6 +1,7 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Campaigns;
-using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 
@@ -171,7 +172,7 @@ internal sealed class ResultSet
 
         if (file.Kind != CellDocument.KindName)
         {
-            Add(file.AsResult(), folder, null, () => SourceLine.Collect(file.Json, folder));
+            Add(file.AsResult(), folder, null, () => SourceLines.Collect(file.Json, folder));
             return null;
         }
 

@@ -1,6 +1,5 @@
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Merging;
 

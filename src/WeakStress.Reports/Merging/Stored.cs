@@ -1,5 +1,7 @@
+using WeakStress.Devices;
+using WeakStress.Experiments;
 using WeakStress.Experiments.Campaigns;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;
 
@@ -20,10 +22,10 @@ internal sealed record Stored<T>(T Value, Provenance Provenance, string Path, st
 /// <summary>Results of one chip under one driver are merged, whichever machine they came from.</summary>
 internal sealed record ChipKey(string Api, string Name, string Driver)
 {
-    public bool IsSimulator => Api == "sim";
+    public DeviceTraits Traits => DeviceChooser.TraitsOf(Api);
 
     /// <summary>What stays the same when the driver is updated.</summary>
-    public string Hardware => $"{Api} {Experiments.Tuning.Profiles.Chip.Slug(Name)}";
+    public string Hardware => $"{Api} {Experiments.Documents.Chip.Slug(Name)}";
 }
 
 /// <summary>A campaign's cell that holds no evidence, or less than it should.</summary>

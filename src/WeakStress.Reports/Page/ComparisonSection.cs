@@ -1,5 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

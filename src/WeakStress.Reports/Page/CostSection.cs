@@ -1,6 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;

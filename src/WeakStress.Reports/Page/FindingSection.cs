@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Ir;
@@ -24,7 +25,7 @@ internal static class FindingSection
                     Defect.All(part.Value).Select((defect, index) => new Sighting(row, part, defect, index))
                 )
             )
-            .Where(sighting => sighting.Defect.Severity >= Severity.Warning)
+            .Where(sighting => sighting.Defect.Severity >= StoredSeverity.Warning)
             .ToList();
         if (sightings.Count == 0)
         {

@@ -1,6 +1,4 @@
-using WeakStress.Experiments.Campaigns;
-using WeakStress.Experiments.Checking;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

@@ -1,6 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
@@ -99,7 +98,7 @@ internal static class PatchSection
     private static string NameOf(HardenDocument harden) => Names.OfApplication(harden.Application, harden.Defines);
 
     private static string Describe(PlacedFence fence) =>
-        $"{Names.OfFile(fence.File)}:{fence.Line} {fence.Order.Name()}, {fence.Scope.Name()} scope";
+        $"{Names.OfFile(fence.File)}:{fence.Line} {DocumentJson.Word(fence.Order)}, {DocumentJson.Word(fence.Scope)} scope";
 
     private static string StyleOf(string line) =>
         line switch

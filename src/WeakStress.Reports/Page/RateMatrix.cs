@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

@@ -177,7 +177,7 @@ internal static class RateSection
         foreach (var (number, (chip, rows)) in merged.ByChip(all).Index())
         {
             page.Add($"<h3>{chip}</h3>\n");
-            if (rows[0].Chip.IsSimulator)
+            if (rows[0].Chip.Traits.FollowsModel)
             {
                 page.Add(
                     $"<p class=\"note\">The simulator shows what the model allows. How often it does so says nothing of any chip.</p>\n"
@@ -189,7 +189,7 @@ internal static class RateSection
             if (number < MostPlots)
             {
                 page.Plot(
-                    $"{file}-{Experiments.Tuning.Profiles.Chip.Slug(chip)}",
+                    $"{file}-{Experiments.Documents.Chip.Slug(chip)}",
                     RatePlot.Of(rows, environments, $"{plot.Title} on {chip}", plot.Axis),
                     $"{plot.Title} on {chip}"
                 );

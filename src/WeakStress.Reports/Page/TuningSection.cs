@@ -1,7 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Tuning;
-using WeakStress.Experiments.Tuning.Profiles;
+using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Tuning;
 

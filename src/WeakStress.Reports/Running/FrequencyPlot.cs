@@ -1,6 +1,6 @@
 using ScottPlot;
 using WeakStress.Base;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Running;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 using WeakStress.Base;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Running;
 

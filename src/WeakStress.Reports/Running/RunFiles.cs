@@ -1,5 +1,5 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
 
 namespace WeakStress.Reports.Running;
 

@@ -1,5 +1,4 @@
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Running;
 

@@ -1,7 +1,5 @@
 using System.Globalization;
-using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Statistics;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Text;
 

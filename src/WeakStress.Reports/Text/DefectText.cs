@@ -1,5 +1,4 @@
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Hunting.Simulated;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Simulator.Findings;
 
@@ -7,7 +6,7 @@ namespace WeakStress.Reports.Text;
 
 /// <summary>One paragraph of a hunt's report.</summary>
 /// <param name="Lines">The first is its headline.</param>
-internal sealed record Paragraph(Severity Severity, ImmutableArray<string> Lines);
+internal sealed record Paragraph(StoredSeverity Severity, ImmutableArray<string> Lines);
 
 /// <summary>Failures, races and hazards in source lines.</summary>
 internal static class DefectText
@@ -57,9 +56,9 @@ internal static class DefectText
     }
 
     public static IEnumerable<string> Lines(Defect defect) =>
-        Lines(defect.Stories, defect.Severity == Severity.Error ? "" : $"{DocumentJson.Word(defect.Severity)}: ");
+        Lines(defect.Stories, defect.Severity == StoredSeverity.Error ? "" : $"{DocumentJson.Word(defect.Severity)}: ");
 
-    public static IEnumerable<string> Lines(ImmutableArray<Story> stories, string label) =>
+    public static IEnumerable<string> Lines(ImmutableArray<StoredStory> stories, string label) =>
         stories[0]
             .Text()
             .Select((line, index) => index == 0 ? label + line : line)

@@ -1,7 +1,7 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 
 namespace WeakStress.Reports.Text;
 
@@ -15,7 +15,7 @@ internal static class HardenText
             HardenVerdict.Unfinished => $"the best so far is {Changes(harden)}; fewer may do",
             HardenVerdict.NothingSeen => "no failure was ever seen, so no fence is proposed",
             HardenVerdict.Incurable
-                when harden.Device.StartsWith("sim", StringComparison.Ordinal)
+                when DeviceChooser.TraitsOf(harden.Device).FollowsModel
                     || harden.Settings.Method == HardenMethod.Guided =>
                 "no fence cures this: it goes wrong even with every access ordered, so there is no patch",
             HardenVerdict.Incurable =>
@@ -44,7 +44,7 @@ internal static class HardenText
             );
         });
 
-    public static IEnumerable<string> Story(Witness witness, string lead = "") =>
+    public static IEnumerable<string> Story(WitnessReport witness, string lead = "") =>
         DefectText
             .Lines(witness.Stories, lead)
             .Concat(
@@ -93,5 +93,6 @@ internal static class HardenText
     private static string Changes(HardenDocument harden) =>
         harden.Fences.Length == 1 ? "1 change" : $"{harden.Fences.Length} changes";
 
-    private static string Strength(Order order, Scope scope) => $"{order.Name()}, {scope.Name()} scope";
+    private static string Strength(StoredOrder order, StoredScope scope) =>
+        $"{DocumentJson.Word(order)}, {DocumentJson.Word(scope)} scope";
 }

@@ -1,7 +1,6 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
-using WeakStress.Simulator;
+using WeakStress.Experiments;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Text;
 
@@ -15,9 +14,9 @@ internal static class HuntText
         + (settings.Buffer > 0 ? $", {Quantities.Share(settings.Buffer)} of stores buffered" : "");
 
     public static string Environment(HuntDocument hunt) =>
-        hunt.Device != SimulatedDevice.Id
+        !DeviceChooser.TraitsOf(hunt.Device).FollowsModel
             ? Environment(hunt.Settings)
-            : (hunt.Settings.Model == SimulatedModel.Ptx ? "the PTX model" : "sequential consistency")
+            : (hunt.Settings.Model == StoredModel.Ptx ? "the PTX model" : "sequential consistency")
                 + ", races checked"
                 + (hunt.Settings.ResidentBlocks is { } blocks ? $", resident blocks: {blocks:N0}" : "")
                 + (hunt.Settings.Buffer > 0 ? $", {Quantities.Share(hunt.Settings.Buffer)} of stores buffered" : "");
@@ -77,7 +76,7 @@ internal static class HuntText
             _ => $"failed {hunt.Failures:N0} of {hunt.Runs:N0} runs: {Quantities.Share(rate.Estimate)} "
                 + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}); {pace}",
         };
-        if (hunt is { Device: SimulatedDevice.Id, Runs: > 0 })
+        if (hunt.Runs > 0 && DeviceChooser.TraitsOf(hunt.Device).ChecksRaces)
         {
             yield return hunt.Races.Length switch
             {

@@ -1,6 +1,5 @@
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning;
-using WeakStress.Experiments.Tuning.Paper;
 
 namespace WeakStress.Reports.Tuning;
 

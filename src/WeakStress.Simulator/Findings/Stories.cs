@@ -6,10 +6,6 @@ namespace WeakStress.Simulator.Findings;
 /// <summary>Puts races and reorderings into words.</summary>
 internal static class Stories
 {
-    /// <summary>The file's name and the line.</summary>
-    public static string Brief(this Site site) =>
-        site.Line == 0 ? Path.GetFileName(site.File) : $"{Path.GetFileName(site.File)}:{site.Line}";
-
     public static string Who(int block, int thread) => $"block {block}, thread {thread}";
 
     public static Story Tell(this Race race)
@@ -86,7 +82,9 @@ internal static class Stories
     }
 
     public static string Callers(Site site) =>
-        site.Caller is null ? "" : $" (called from {string.Join(", from ", site.Caller.Chain().Select(Brief))})";
+        site.Caller is null
+            ? ""
+            : $" (called from {string.Join(", from ", site.Caller.Chain().Select(site => site.Brief()))})";
 
     // A signal is often read by a one-line helper, whose own line says little.
     private static string Placed(Site site) =>

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Campaigns;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Cli.Tests.Campaigns;
 

@@ -58,7 +58,7 @@ public sealed class IntervalTests
     [InlineData(50, 50)]
     public void Independent_trials_get_the_exact_interval(long hits, long trials)
     {
-        var (exact, actual) = (Proportion.Of(hits, trials), new Rate(hits, trials, trials).Interval);
+        var (exact, actual) = (Proportions.Of(hits, trials), new Rate(hits, trials, trials).Interval);
 
         Assert.Equal(exact.Low, actual.Low, exact.Low * 0.002);
         Assert.Equal(exact.High, actual.High, exact.High * 0.002);

@@ -3,9 +3,10 @@ using System.Text.RegularExpressions;
 using System.Xml.Linq;
 using SkiaSharp;
 using WeakStress.Base;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Ir;
 using WeakStress.Reports;
@@ -222,7 +223,7 @@ public sealed class ReportTests : IDisposable
         var source = folder.Write("kernel.cu", "private text\n");
         Hunt("app", 1, 10, new Symptom(RunOutcome.Assertion, "failed", new Site(source, 1), 1, 1, 1));
 
-        Assert.Contains("private text", PageWith(FileStamp.Of(source, folder.PathOf("hunts")).Sha256));
+        Assert.Contains("private text", PageWith(FileStamps.Of(source, folder.PathOf("hunts")).Sha256));
         Assert.DoesNotContain("private text", PageWith("00"));
 
         string PageWith(string hash)
@@ -276,7 +277,7 @@ public sealed class ReportTests : IDisposable
                     Settings = HuntSettings.Native,
                     Runs = runs,
                     Failures = failures,
-                    FailureRate = Proportion.Of(failures, runs),
+                    FailureRate = Proportions.Of(failures, runs),
                     Symptoms = symptoms,
                 }
             )

@@ -1,7 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Tests.Running;
 using WeakStress.Frontends;
 
@@ -78,7 +79,7 @@ public sealed class CompiledAppTests : IDisposable
     private static HuntDocument Hunt(Application application, string id, int runs)
     {
         using var device = DeviceChooser.Open(id);
-        return new Hunt(device, HuntSettings.Native, new HuntBudget(runs, null), Provenance.Now("test", 1))
+        return new Hunt(device, HuntSettings.Native, new Budget(runs, null), Provenance.Now("test", 1))
         {
             DiagnosisTime = TimeSpan.Zero,
         }.Run(application, CancellationToken.None);

@@ -1,14 +1,13 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Energy;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Costing;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Costing;
 
@@ -142,7 +141,7 @@ public sealed class CostTests
         var cost = new Cost(
             chip,
             new HuntSettings(new StressSettings()),
-            new HuntBudget(1000, null),
+            new Budget(1000, null),
             Provenance.Now("test", 1)
         )
         {
@@ -171,7 +170,7 @@ public sealed class CostTests
         var cost = new Cost(
             device,
             new HuntSettings(new StressSettings { PreStress = 4 }),
-            new HuntBudget(Rounds, null),
+            new Budget(Rounds, null),
             Provenance.Now("test", 1)
         )
         {
@@ -196,7 +195,7 @@ public sealed class CostTests
         IEnergyMeter? meter = null,
         TimeSpan? time = null
     ) =>
-        new Cost(chip, HuntSettings.Native, new HuntBudget(rounds, time), Provenance.Now("test", 1))
+        new Cost(chip, HuntSettings.Native, new Budget(rounds, time), Provenance.Now("test", 1))
         {
             OpenMeter = _ => meter ?? throw new DeviceException("no counter"),
         }.Run(Written, Hardened, CancellationToken.None);

@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 
 namespace WeakStress.Experiments.Tests.Costing;
@@ -15,9 +16,9 @@ public sealed class MedianTests
     public void The_interval_lies_between_the_right_ranks(int count, double median, double? low, double? high) =>
         Assert.Equal(
             new Median(median, low, high),
-            Median.Of(Enumerable.Range(1, count).Reverse().Select(rank => (double)rank))
+            Medians.Of(Enumerable.Range(1, count).Reverse().Select(rank => (double)rank))
         );
 
     [Fact]
-    public void Nothing_has_no_median() => Assert.Null(Median.Of([]));
+    public void Nothing_has_no_median() => Assert.Null(Medians.Of([]));
 }

@@ -1,11 +1,9 @@
 using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
 using WeakStress.Ir;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 
@@ -28,7 +26,7 @@ public sealed class HardenTests
         Assert.Equal(HardenVerdict.Cured, harden.Verdict);
         Assert.Equal(changes, string.Join(", ", harden.Fences.Select(fence => $"{fence.Action} {fence.Order}")));
         Assert.All(harden.Fences, fence =>
-            Assert.Equal((Scope.Device, true), (fence.Scope, fence.Witness is not null))
+            Assert.Equal((StoredScope.Device, true), (fence.Scope, fence.Witness is not null))
         );
         Assert.Equal((200, true), (Assert.Single(harden.Evidence).Runs, harden.Patch is not null));
     }
@@ -47,7 +45,7 @@ public sealed class HardenTests
         };
         var harden = new Harden(device, settings, Provenance.Now("test", 1)).Run(target, default);
 
-        Assert.Equal((HardenVerdict.Cured, Order.SeqCst), (harden.Verdict, Assert.Single(harden.Fences).Order));
+        Assert.Equal((HardenVerdict.Cured, StoredOrder.SeqCst), (harden.Verdict, Assert.Single(harden.Fences).Order));
         Assert.Contains("+        __threadfence();\n         unlock(mutex);", harden.Patch);
     }
 
@@ -107,7 +105,7 @@ public sealed class HardenTests
             harden.Audit.Select(fence => (fence.Line, fence.Verdict, fence.Witness is not null))
         );
         Assert.Equal(
-            (Order.Release, Scope.Device, 100),
+            (StoredOrder.Release, StoredScope.Device, 100),
             (harden.Audit[1].WeakerOrder, harden.Audit[1].WeakerScope, harden.Audit[0].Runs)
         );
     }

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 
 namespace WeakStress.Experiments.Tests.Hardening;

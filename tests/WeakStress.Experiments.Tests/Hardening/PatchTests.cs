@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

@@ -1,8 +1,7 @@
 using System.Text;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Tests.Hardening;

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;

@@ -1,6 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hunting;
 
@@ -98,7 +99,7 @@ public sealed class HardwareHuntTests
         using var device = TestDevices.Open(id);
         using var prepared = new PreparedApplication(device, application, settings);
         var (seeds, clock) = (new Base.SeededRandom(1), System.Diagnostics.Stopwatch.StartNew());
-        return new RunSeries(new HuntBudget(null, Patience)).Run(RunOnce, seeds, enough, CancellationToken.None);
+        return new RunSeries(new Budget(null, Patience)).Run(RunOnce, seeds, enough, CancellationToken.None);
 
         RunResult RunOnce(ulong seed)
         {

@@ -2,13 +2,12 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Tests.Applications;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Hunting;
 
@@ -30,7 +29,7 @@ public sealed class HuntTests
 
         Assert.Equal((50, 0), (hunt.Runs, hunt.Failures));
         Assert.True(hunt.StressAccesses > 0);
-        Assert.Equal([new FlushCount(Space.Global, 1, 50 * 2 * Blocks)], hunt.FlushLengths.AsEnumerable());
+        Assert.Equal([new FlushCount(StoredSpace.Global, 1, 50 * 2 * Blocks)], hunt.FlushLengths.AsEnumerable());
     }
 
     [Fact]
@@ -43,7 +42,7 @@ public sealed class HuntTests
         Assert.Equal(RunOutcome.WrongResult, Assert.Single(hunt.Symptoms).Outcome);
         Assert.Equal(FenceVerdict.CuredByFences, hunt.FenceCheck.Verdict);
         Assert.Equal([BuiltSource.Line(10)], hunt.RootCause.Sites.AsEnumerable());
-        Assert.Equal([Space.Global], hunt.RootCause.Spaces.AsEnumerable());
+        Assert.Equal([StoredSpace.Global], hunt.RootCause.Spaces.AsEnumerable());
     }
 
     [Fact]
@@ -60,7 +59,7 @@ public sealed class HuntTests
         Assert.Equal((1, 0), (Failures(BuiltSource.Line(1)), Failures(BuiltSource.Line(10))));
 
         long Failures(Site fence) =>
-            new RunSeries(new HuntBudget(50, null))
+            new RunSeries(new Budget(50, null))
                 .UntilFailure(prepared, new RunChoices(1) { Fences = new HashSet<Site> { fence } }, default)
                 .Failures;
     }
@@ -124,7 +123,7 @@ public sealed class HuntTests
                 return result;
             },
         };
-        var hunt = new Hunt(device, Buffered, new HuntBudget(1000, null), Provenance.Now("test", 1)).Run(
+        var hunt = new Hunt(device, Buffered, new Budget(1000, null), Provenance.Now("test", 1)).Run(
             LockedCounter(release: true),
             cancellation.Token
         );
@@ -211,7 +210,7 @@ public sealed class HuntTests
         );
 
     private static HuntDocument Run(IDevice device, Application application, HuntSettings settings, int runs) =>
-        new Hunt(device, settings, new HuntBudget(runs, null), Provenance.Now("test", 1))
+        new Hunt(device, settings, new Budget(runs, null), Provenance.Now("test", 1))
         {
             DiagnosisTime = TimeSpan.FromMinutes(5),
         }.Run(application, default);

@@ -1,7 +1,7 @@
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Running.Grading;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;

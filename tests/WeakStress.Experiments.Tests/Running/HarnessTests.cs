@@ -1,9 +1,9 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 using WeakStress.Ir;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tests.Running;
 
@@ -27,7 +27,7 @@ public class HarnessTests
     public void Every_role_runs_once_under_every_layout_and_stress(string id)
     {
         using var device = TestDevices.Open(id);
-        var defaults = RunSettings.DefaultFor(device.Info);
+        var defaults = RunDefaults.For(device.Info);
         using var compiled = new CompiledTest(device, Runs.Parse(Sums), defaults.Harness.BlockSize);
         var random = new SeededRandom(7);
         int?[] distances = [null, null, 0, 1, 2, 31, 100, 5000];
@@ -132,7 +132,7 @@ public class HarnessTests
     public void A_gpu_with_100_multiprocessors_is_filled_but_never_oversubscribed()
     {
         var gpu = TestDevices.AsGpu(CpuDevice.Describe(), multiprocessors: 100);
-        var settings = RunSettings.DefaultFor(gpu);
+        var settings = RunDefaults.For(gpu);
         var sizing = new HarnessSizing(
             gpu,
             new HarnessKernels(Runs.Stock("MP"), gpu, settings.Harness.BlockSize),

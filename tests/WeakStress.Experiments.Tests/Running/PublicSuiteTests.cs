@@ -1,4 +1,5 @@
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 
 namespace WeakStress.Experiments.Tests.Running;
@@ -50,7 +51,7 @@ public class PublicSuiteTests
     private static List<TestResult> RunAll(IEnumerable<string> files, long instances)
     {
         using var device = new CpuDevice();
-        var run = new LitmusRun(device, RunSettings.DefaultFor(device.Info), new RunBudget(null, instances), seed: 1);
+        var run = new LitmusRun(device, RunDefaults.For(device.Info), new RunBudget(null, instances), seed: 1);
         return [.. files.Select(file => run.Run(file))];
     }
 }

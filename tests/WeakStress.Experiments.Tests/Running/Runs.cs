@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Litmus.Reading;
@@ -22,7 +23,7 @@ internal static class Runs
         ResultsFolder folder = null
     )
     {
-        var settings = RunSettings.DefaultFor(device.Info);
+        var settings = RunDefaults.For(device.Info);
         return new LitmusRun(device, adjust?.Invoke(settings) ?? settings, new RunBudget(null, instances), seed)
         {
             Folder = folder,

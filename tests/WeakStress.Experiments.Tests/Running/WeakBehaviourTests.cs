@@ -1,6 +1,5 @@
 using WeakStress.Devices.Cpu;
-using WeakStress.Experiments.Running;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tests.Running;
 

@@ -1,5 +1,4 @@
-using WeakStress.Experiments.Hunting;
-using WeakStress.Simulator.Findings;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 
@@ -99,7 +98,7 @@ public sealed class HazardTests
     {
         var free = SimulatedHunts.Of(GridBarrier, grid: 6, block: 1);
         Assert.Equal(
-            (0, HazardKind.Residency, Severity.Note),
+            (0, StoredHazardKind.Residency, StoredSeverity.Note),
             (free.Failures, Assert.Single(free.Hazards).Kind, free.Hazards[0].Severity)
         );
         Assert.Empty(

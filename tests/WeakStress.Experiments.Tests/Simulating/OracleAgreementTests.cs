@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Tests.Running;
 using WeakStress.Ir;
@@ -62,7 +63,7 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
     [SkippableFact]
     public void The_public_tests_show_nothing_forbidden_and_nearly_all_that_is_allowed()
     {
-        var run = new LitmusRun(device, RunSettings.DefaultFor(device.Info), new RunBudget(null, 4000), seed: 1);
+        var run = new LitmusRun(device, RunDefaults.For(device.Info), new RunBudget(null, 4000), seed: 1);
         var files = Directory.GetFiles(Repository.PublicLitmus("PTX"), "*.litmus", SearchOption.AllDirectories);
         AssertSoundAndWeak(
             [.. files.Select(file => run.Run(file)).Where(result => result.Status != TestStatus.Unsupported)],

@@ -1,8 +1,4 @@
-using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Hunting.Simulated;
-using WeakStress.Experiments.Results;
-using WeakStress.Simulator;
-using WeakStress.Simulator.Findings;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 
@@ -30,7 +26,7 @@ public sealed class RaceTests
             block: 1,
             settings: HuntSettings.Native with
             {
-                Model = SimulatedModel.SequentiallyConsistent,
+                Model = StoredModel.SequentiallyConsistent,
             }
         );
         var race = Assert.Single(hunt.Races);
@@ -102,7 +98,7 @@ public sealed class RaceTests
     {
         var body = "if (b == 0) assert(data[0] < 2); else data[0] = 1;";
         var hunt = SimulatedHunts.Of(body, grid: 2, block: 1, runs: 1, HuntSettings.Native with { ResidentBlocks = 1 });
-        Assert.Equal(AccessKind.Load, Assert.Single(hunt.Races).First.Kind);
+        Assert.Equal(StoredAccessKind.Load, Assert.Single(hunt.Races).First.Kind);
     }
 
     [Fact]
@@ -170,7 +166,7 @@ public sealed class RaceTests
     {
         var hunt = SimulatedHunts.Of(body, grid: 2, block: 1);
         Assert.Equal(kind, DocumentJson.Word(Assert.Single(hunt.RaceWarnings).Kind));
-        var defect = Assert.Single(Defect.All(hunt), defect => defect.Severity > Severity.Note);
+        var defect = Assert.Single(Defect.All(hunt), defect => defect.Severity > StoredSeverity.Note);
         Assert.Equal(
             (false, true),
             (defect.IsFinding(hunt.Settings), defect.IsFinding(hunt.Settings with { Strict = true }))

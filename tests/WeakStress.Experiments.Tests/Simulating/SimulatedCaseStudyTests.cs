@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Hunting;
-using WeakStress.Simulator.Findings;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 
@@ -30,7 +29,7 @@ public sealed class SimulatedCaseStudyTests
     {
         var hunt = SimulatedHunts.Run(Load(app), runs: 30);
         Assert.True(
-            hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == Severity.Note),
+            hunt.Runs == 30 && Defect.All(hunt).All(defect => defect.Severity == StoredSeverity.Note),
             SimulatedHunts.Text(hunt)
         );
     }
@@ -42,16 +41,16 @@ public sealed class SimulatedCaseStudyTests
         var application = Load(app, define);
         var hunt = SimulatedHunts.Run(application, runs: 8, diagnose: false);
         hunt = hunt.Races.IsEmpty ? SimulatedHunts.Run(application, runs: 100, diagnose: false) : hunt;
-        RaceCause[] causes = (app, bug) switch
+        StoredRaceCause[] causes = (app, bug) switch
         {
             // The first has only atomics. The second loses mutual exclusion itself, so nothing at all is handed over.
             ("seqlock", _) => [],
-            ("peterson", _) => [RaceCause.NoSynchronization],
-            (_, "missing release") => [RaceCause.NoRelease],
-            (_, "missing acquire") => [RaceCause.NoAcquire],
-            (_, "buffer not coherent") => [RaceCause.NotCoherent],
-            (_, "too-narrow scope") => [RaceCause.FenceTooNarrow, RaceCause.AtomicTooNarrow],
-            _ => [RaceCause.NoBarrier, RaceCause.WarpLockstep, RaceCause.NoSynchronization],
+            ("peterson", _) => [StoredRaceCause.NoSynchronization],
+            (_, "missing release") => [StoredRaceCause.NoRelease],
+            (_, "missing acquire") => [StoredRaceCause.NoAcquire],
+            (_, "buffer not coherent") => [StoredRaceCause.NotCoherent],
+            (_, "too-narrow scope") => [StoredRaceCause.FenceTooNarrow, StoredRaceCause.AtomicTooNarrow],
+            _ => [StoredRaceCause.NoBarrier, StoredRaceCause.WarpLockstep, StoredRaceCause.NoSynchronization],
         };
         Assert.True(
             causes is []

@@ -1,8 +1,8 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Results;
 using WeakStress.Simulator;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 
@@ -19,7 +19,7 @@ internal static class SimulatedHunts
         var hunt = new Hunt(
             device,
             settings ?? HuntSettings.Native,
-            new HuntBudget(runs, null),
+            new Budget(runs, null),
             Provenance.Now("test", seed: 1)
         )
         {
@@ -67,5 +67,8 @@ internal static class SimulatedHunts
     }
 
     public static string Text(HuntDocument hunt) =>
-        string.Join('\n', Defect.All(hunt).SelectMany(defect => defect.Severity > Severity.Note ? defect.Stories : []));
+        string.Join(
+            '\n',
+            Defect.All(hunt).SelectMany(defect => defect.Severity > StoredSeverity.Note ? defect.Stories : [])
+        );
 }

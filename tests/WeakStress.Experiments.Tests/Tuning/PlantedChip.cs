@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Litmus.Harness;
 using WeakStress.Passes.Stress;
@@ -117,10 +118,10 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
 
         if (Launches > Disturbed.From && Launches < Disturbed.To)
         {
-            return Argument(test, "stressKind") == (int)StressKind.Sys ? Floor : 20 * Floor;
+            return Argument(test, "stressKind") == (int)StressStrategy.Sys ? Floor : 20 * Floor;
         }
 
-        if (Argument(test, "stressKind") != (int)StressKind.Sys || distance < patch)
+        if (Argument(test, "stressKind") != (int)StressStrategy.Sys || distance < patch)
         {
             return Floor;
         }

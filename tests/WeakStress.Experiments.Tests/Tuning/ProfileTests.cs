@@ -1,8 +1,9 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Tuning.Profiles;
 
 namespace WeakStress.Experiments.Tests.Tuning;
@@ -90,9 +91,9 @@ public sealed class ProfileTests : IDisposable
             {
                 Provenance = Provenance.Now("test", 1).On(device),
                 Origin = ProfileOrigin.Measured,
-                Chip = Chip.Of(device),
-                Harness = RunSettings.DefaultFor(device).Harness,
-                Stress = RunSettings.DefaultFor(device).Stress with { Spread = 7 },
+                Chip = device.ToChip(),
+                Harness = RunDefaults.For(device).Harness,
+                Stress = RunDefaults.For(device).Stress with { Spread = 7 },
             }
         );
 }

@@ -1,9 +1,8 @@
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Tuning;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
-using WeakStress.Passes.Stress;
 using Xunit.Abstractions;
 
 namespace WeakStress.Experiments.Tests.Tuning;
@@ -81,7 +80,7 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     {
         var chip = new PlantedChip(32, "ld", 1, 5) { NeverWeak = ["MP", "LB", "SB"] };
         var tuning = Tune(chip, seconds: 3, Enum.Parse<TuningMethod>(method));
-        Assert.Equal(RunSettings.DefaultFor(chip.Info).Stress.Sequence, tuning.Settings.Stress.Sequence);
+        Assert.Equal(RunDefaults.For(chip.Info).Stress.Sequence, tuning.Settings.Stress.Sequence);
         Assert.False(tuning.Confirmation.Better);
         Assert.Contains(tuning.Notes, text => text.Contains(note));
     }

@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Experiments.Campaigns.Plans;

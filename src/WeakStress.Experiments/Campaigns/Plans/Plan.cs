@@ -1,7 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Campaigns.Slurm;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Campaigns.Plans;

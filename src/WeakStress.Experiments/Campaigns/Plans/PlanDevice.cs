@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Campaigns.Slurm;
 
@@ -8,7 +9,7 @@ namespace WeakStress.Experiments.Campaigns.Plans;
 /// <param name="Id">What --device takes.</param>
 internal sealed partial record PlanDevice(string Name, string Id, SlurmSettings Slurm, Entry Origin)
 {
-    public bool IsSimulator => Id.StartsWith("sim", StringComparison.Ordinal);
+    public DeviceTraits Traits => DeviceChooser.TraitsOf(Id);
 
     public bool IsProcessor => Id.StartsWith("cpu", StringComparison.Ordinal);
 

@@ -1,8 +1,7 @@
 using System.Globalization;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning.Profiles;
-using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Campaigns.Plans;
 

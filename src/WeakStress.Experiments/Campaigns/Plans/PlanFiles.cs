@@ -1,6 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Reading;
 
 namespace WeakStress.Experiments.Campaigns.Plans;
@@ -83,10 +83,10 @@ internal sealed class PlanFiles(string folder)
 
     private PlanFile Own(string path, IEnumerable<string> files)
     {
-        var relative = FileStamp.Relative(path, Start);
+        var relative = FileStamps.Relative(path, Start);
         return new PlanFile(
             relative.StartsWith('-') ? "./" + relative : relative,
-            [.. files.Select(file => FileStamp.Of(file, Start))],
+            [.. files.Select(file => FileStamps.Of(file, Start))],
             IsStock: false
         );
     }
@@ -95,7 +95,7 @@ internal sealed class PlanFiles(string folder)
     private PlanFile Stock(string path, IEnumerable<string> files) =>
         new(
             Path.GetFileNameWithoutExtension(path) is var name && Path.Exists(Path.Combine(Start, name)) ? path : name,
-            [.. files.Select(file => FileStamp.Of(file, Start))],
+            [.. files.Select(file => FileStamps.Of(file, Start))],
             IsStock: true
         );
 }

@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Oracle;
 
 namespace WeakStress.Experiments.Campaigns.Plans;
@@ -70,7 +71,7 @@ internal sealed class PlanSection
         if (
             job == CellJob.Hunt
             && Arguments.FirstOrDefault(word => word is "--model" or "--strict") is { } simulated
-            && Devices.FirstOrDefault(device => !device.IsSimulator) is { } real
+            && Devices.FirstOrDefault(device => !device.Traits.FollowsModel) is { } real
         )
         {
             throw table.Error($"{simulated[2..]} is for sim, and this also runs on {real.Name}: name its devices");
@@ -114,8 +115,8 @@ internal sealed class PlanSection
             Manifest.IsDefine(define.AsText()) ? define.AsText() : throw define.Expected("NAME or NAME=VALUE")
         );
 
-    // The simulator takes no stress, and its times say nothing of a chip.
-    private bool IsPointless(PlanDevice device) => device.IsSimulator && Job is CellJob.Tune or CellJob.Cost;
+    private bool IsPointless(PlanDevice device) =>
+        (Job == CellJob.Tune && !device.Traits.NeedsStress) || (Job == CellJob.Cost && !device.Traits.KeepsTime);
 
     private PlanDevice DeviceNamed(Entry name, ImmutableArray<PlanDevice> devices) =>
         devices.FirstOrDefault(device => device.Name == name.AsText()) switch

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Experiments.Campaigns.Slurm;

@@ -2,6 +2,7 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Campaigns.Plans;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Experiments.Campaigns.Slurm;

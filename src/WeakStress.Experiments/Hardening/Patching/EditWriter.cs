@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.Base;
+using WeakStress.Experiments.Documents;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 

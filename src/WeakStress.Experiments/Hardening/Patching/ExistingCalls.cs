@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Experiments.Documents;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 

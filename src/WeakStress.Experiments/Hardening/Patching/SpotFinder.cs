@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Passes;

@@ -15,7 +15,8 @@ internal static class DevicePromise
     {
         var dialect = device.Api switch
         {
-            "cuda" or "sim" => Dialect.Ptx,
+            _ when device.Traits.PromisesPtx => Dialect.Ptx,
+            "cuda" => Dialect.Ptx,
             "vulkan" => Dialect.Vulkan,
 
             // Our own compiler keeps each access in order, and an x86 processor is as strong as every model.

@@ -1,7 +1,8 @@
 using System.Globalization;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Tuning.Profiles;
+using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
@@ -64,7 +65,7 @@ internal static class ViolationFolder
                 {
                     Provenance = provenance,
                     Origin = ProfileOrigin.Measured,
-                    Chip = Chip.Of(device),
+                    Chip = device.ToChip(),
                     Harness = settings.Harness,
                     Stress = settings.Stress,
                 }

@@ -1,6 +1,5 @@
 using System.Globalization;
-using WeakStress.Experiments.Running;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tuning.Paper;
 

@@ -1,3 +1,5 @@
+using WeakStress.Experiments.Documents;
+
 namespace WeakStress.Experiments.Tuning.Paper;
 
 /// <summary>A patch is a maximal run of stressed words that each give more weak outcomes than the threshold.</summary>

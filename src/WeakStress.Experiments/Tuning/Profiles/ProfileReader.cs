@@ -1,6 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Tuning.Profiles;
@@ -23,7 +22,7 @@ internal static class ProfileReader
         var stress = profile.Stress;
         Require("stress.patch_words", stress.PatchWords, 1, StressSettings.MaxPatchWords);
         Require("stress.patches", stress.Patches, 1, StressSettings.MaxPatches);
-        Require("stress.spread", stress.Spread, 1, StressSettings.MaxSpread);
+        Require("stress.spread", stress.Spread, 1, StressPattern.MaxSpread);
         Require("stress.word", stress.Word, 0, StressSettings.MaxPatchWords * StressSettings.MaxPatches);
         Require("stress.pre_stress", stress.PreStress, 0, StressSettings.MaxPreStress);
 

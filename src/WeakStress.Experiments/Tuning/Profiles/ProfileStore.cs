@@ -1,7 +1,9 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tuning.Profiles;
@@ -9,7 +11,7 @@ namespace WeakStress.Experiments.Tuning.Profiles;
 /// <param name="Profile">Where the settings come from; null for the built-in default.</param>
 internal sealed record ChosenSettings(RunSettings Settings, string? Profile, ImmutableArray<string> Warnings)
 {
-    public static ChosenSettings Untuned(DeviceInfo device) => new(RunSettings.DefaultFor(device), null, []);
+    public static ChosenSettings Untuned(DeviceInfo device) => new(RunDefaults.For(device), null, []);
 }
 
 /// <summary>Finds a chip's profile: in the user's tuning folder, and else among those that ship with the tool.</summary>
@@ -27,16 +29,17 @@ internal static class ProfileStore
         List<string> warnings = [];
         var (source, profile) = path is not null
             ? (path, ProfileReader.Read(path))
-            : Candidates(device, folder, warnings).FirstOrDefault(candidate => candidate.Profile.Chip.Covers(device));
-        var defaults = RunSettings.DefaultFor(device);
+            : Candidates(device, folder, warnings)
+                .FirstOrDefault(candidate => candidate.Profile.Chip.Covers(device.ToChip()));
+        var defaults = RunDefaults.For(device);
         if (profile is null)
         {
             return new ChosenSettings(defaults, null, [.. warnings]);
         }
 
-        if (!profile.Chip.Covers(device))
+        if (!profile.Chip.Covers(device.ToChip()))
         {
-            warnings.Add($"{source} is for {Describe(profile.Chip)}, and this is {Describe(Chip.Of(device))}");
+            warnings.Add($"{source} is for {Describe(profile.Chip)}, and this is {Describe(device.ToChip())}");
         }
         else if (profile.Provenance.Device is { } tuned && tuned.Driver != device.Driver)
         {

@@ -1,6 +1,6 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
-using WeakStress.Experiments.Running;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tuning.Search;
 

@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Experiments.Running;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tuning.Search;
 

@@ -1,5 +1,4 @@
-using WeakStress.Experiments.Running;
-using WeakStress.Passes.Stress;
+using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Tuning.Search;
 

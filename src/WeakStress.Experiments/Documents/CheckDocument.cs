@@ -1,0 +1,61 @@
+namespace WeakStress.Experiments.Documents;
+
+internal enum CheckStatus
+{
+    Checked,
+
+    /// <summary>The budget, the loop bound or values out of thin air left open whether the condition holds.</summary>
+    Unknown,
+    Unsupported,
+    Error,
+}
+
+internal sealed record CheckDocument() : Document("check")
+{
+    public required double BudgetSeconds { get; init; }
+
+    public required int LoopBound { get; init; }
+
+    public required int MaxStates { get; init; }
+
+    public bool Interrupted { get; init; }
+
+    public required IReadOnlyList<CheckResult> Results { get; init; }
+}
+
+/// <summary>What a model says of one file. docs/models.md describes the fields.</summary>
+internal sealed record CheckResult(string File, string? Test, string? Model, CheckStatus Status)
+{
+    public bool? Holds { get; init; }
+
+    public bool? Racy { get; init; }
+
+    public bool RacesAreUndefined { get; init; }
+
+    public string? Condition { get; init; }
+
+    public IReadOnlyList<string> States { get; init; } = [];
+
+    public bool Complete { get; init; }
+
+    public bool BudgetSpent { get; init; }
+
+    public bool LoopBoundHit { get; init; }
+
+    public bool ThinAir { get; init; }
+
+    public IReadOnlyList<string> ForbiddenBy { get; init; } = [];
+
+    public IReadOnlyList<string> Flags { get; init; } = [];
+
+    public string? Witness { get; init; }
+
+    public string? RaceWitness { get; init; }
+
+    /// <summary>The reason for the verdict, or for the lack of one.</summary>
+    public string? Message { get; init; }
+
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    public double Seconds { get; init; }
+}

@@ -1,0 +1,21 @@
+namespace WeakStress.Experiments.Documents;
+
+/// <param name="Gain">Null where the default showed no weak behaviour, or the time allowed too few turns.</param>
+/// <param name="Better">The whole interval of the difference lies above zero.</param>
+internal sealed record Confirmation(
+    ImmutableArray<TestRate> Default,
+    ImmutableArray<TestRate> Winner,
+    Gain? Gain,
+    bool Better
+);
+
+/// <summary>A test's results under one set of settings.</summary>
+internal sealed record TestRate(string Test, long Launches, long Instances, long Weak, double Seconds)
+{
+    public double WeakPerSecond => Seconds > 0 ? Weak / Seconds : 0;
+
+    public double WeakShare => Instances > 0 ? (double)Weak / Instances : 0;
+}
+
+/// <summary>The winner's score over the default's, with a 95% interval.</summary>
+internal sealed record Gain(double Ratio, double Low, double High);

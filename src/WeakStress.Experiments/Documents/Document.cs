@@ -1,0 +1,32 @@
+using System.Reflection;
+using System.Text.Json.Serialization;
+
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>What every JSON document starts with, whether it is printed or stored.</summary>
+/// <param name="Kind">The command that wrote it, or the kind of file, such as "run" or "profile".</param>
+internal abstract record Document([property: JsonPropertyOrder(-3)] string Kind)
+{
+    public const int CurrentFormat = 1;
+
+    [JsonPropertyOrder(-4)]
+    public int Format { get; init; } = CurrentFormat;
+
+    [JsonPropertyOrder(-2)]
+    public required Provenance Provenance { get; init; }
+}
+
+/// <summary>Who made a document, and how to make it again.</summary>
+internal sealed record Provenance(string Tool, string Command, ulong Seed, DateTimeOffset Started)
+{
+    public static string ToolVersion { get; } =
+        typeof(Provenance).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
+        ?? "unknown";
+
+    /// <summary>Null where no device took part.</summary>
+    public DeviceSummary? Device { get; init; }
+
+    public static Provenance Now(string command, ulong seed) => new(ToolVersion, command, seed, DateTimeOffset.UtcNow);
+}
+
+internal sealed record DeviceSummary(string Id, string Name, string Driver);

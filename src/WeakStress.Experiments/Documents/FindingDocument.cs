@@ -1,0 +1,37 @@
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>One symptom, race or hazard of a hunt, with all that is needed to run it again.</summary>
+internal sealed record FindingDocument() : Document(KindName)
+{
+    public const string KindName = "finding";
+
+    /// <summary>Relative to the finding's own folder, as every path to a file here is, so that both can move together.</summary>
+    public required string Manifest { get; init; }
+
+    public ImmutableArray<string> Defines { get; init; } = [];
+
+    public required ImmutableArray<FileStamp> Files { get; init; }
+
+    /// <summary>For a witness of harden, the fences that were added or changed.</summary>
+    public ImmutableArray<StoredChange> Changes { get; init; } = [];
+
+    public required string Device { get; init; }
+
+    public required HuntSettings Settings { get; init; }
+
+    public Symptom? Symptom { get; init; }
+
+    public RaceReport? Race { get; init; }
+
+    public HazardReport? Hazard { get; init; }
+
+    /// <summary>All the hunt's runs.</summary>
+    public required long Runs { get; init; }
+
+    public FenceCheck? FenceCheck { get; init; }
+
+    public RootCause? RootCause { get; init; }
+}
+
+/// <summary>A file as it was when a finding was made.</summary>
+internal sealed record FileStamp(string Path, string Sha256);

@@ -1,0 +1,113 @@
+using WeakStress.Base;
+
+namespace WeakStress.Experiments.Documents;
+
+internal sealed record HuntDocument() : Document(KindName)
+{
+    public const string KindName = "hunt";
+
+    public required string Application { get; init; }
+
+    /// <summary>Null for an application that was built in memory.</summary>
+    public string? Manifest { get; init; }
+
+    /// <summary>Of its files' text, so that a report keeps apart two applications of one name.</summary>
+    public string? Digest { get; init; }
+
+    /// <summary>Those given besides the manifest's own.</summary>
+    public ImmutableArray<string> Defines { get; init; } = [];
+
+    public required string Device { get; init; }
+
+    public required HuntSettings Settings { get; init; }
+
+    /// <summary>Runs that passed or failed. Lost ones are not among them.</summary>
+    public long Runs { get; init; }
+
+    /// <summary>Runs with a wrong result, a failed assertion, an access out of bounds or a hang.</summary>
+    public long Failures { get; init; }
+
+    /// <summary>Wall time of the runs, without compilation and the search for a cause.</summary>
+    public double Seconds { get; init; }
+
+    /// <summary>Only sim looks for races.</summary>
+    public ImmutableArray<RaceReport> Races { get; init; } = [];
+
+    /// <summary>Unordered volatile data, and stores of the same value.</summary>
+    public ImmutableArray<RaceReport> RaceWarnings { get; init; } = [];
+
+    /// <summary>What else sim saw in runs that it did not end: barrier divergence, uninitialised reads and reliance on residency.</summary>
+    public ImmutableArray<HazardReport> Hazards { get; init; } = [];
+
+    /// <summary>The files that replay takes, one for each symptom, race or hazard that is a finding.</summary>
+    public ImmutableArray<string> Findings { get; init; } = [];
+
+    public ImmutableArray<Symptom> Symptoms { get; init; } = [];
+
+    public required Proportion FailureRate { get; init; }
+
+    public double? SecondsToFirstFailure { get; init; }
+
+    /// <summary>The runs within which a failure comes again with probability 99.9%, at the estimated rate.</summary>
+    public long? RunsToSeeAgain { get; init; }
+
+    public FenceCheck? FenceCheck { get; init; }
+
+    public RootCause? RootCause { get; init; }
+
+    /// <summary>Null where the application has a post-condition of its own.</summary>
+    public ReferenceSummary? Reference { get; init; }
+
+    /// <summary>Runs that are no evidence, by cause.</summary>
+    public ImmutableArray<LostRuns> Lost { get; init; } = [];
+
+    /// <summary>Why the hunt ended before its budget did, if the user did not stop it.</summary>
+    public string? GaveUp { get; init; }
+
+    public bool Interrupted { get; init; }
+
+    /// <summary>Loads and stores that stress really made, counted by the kernels.</summary>
+    public long StressAccesses { get; init; }
+
+    /// <summary>Under write buffering, how many stores each flush held.</summary>
+    public ImmutableArray<FlushCount> FlushLengths { get; init; } = [];
+
+    /// <summary>Why the hunt proves less than its counts suggest.</summary>
+    public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>How the device's kernels differ from the source.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+}
+
+internal enum FenceVerdict
+{
+    /// <summary>With fences no run failed, in enough runs to have seen the failure with probability 99.9%.</summary>
+    CuredByFences,
+
+    /// <summary>A run failed with a fence after every access, or under sequential consistency.</summary>
+    NotWeakMemory,
+    Inconclusive,
+}
+
+/// <summary>Runs with a fence after every access, and under sequential consistency. Each series ends at its first failure.</summary>
+internal sealed record FenceCheck(
+    FenceVerdict Verdict,
+    long FencedRuns,
+    long FencedFailures,
+    long SequentialRuns,
+    long SequentialFailures
+);
+
+/// <summary>A failure was seen with only these stores delayed or, without buffering, with a fence after every access but these.</summary>
+/// <param name="Runs">Those that the search took.</param>
+internal sealed record RootCause(
+    ImmutableArray<StoredSpace> Spaces,
+    ImmutableArray<string> Kernels,
+    ImmutableArray<Site> Sites,
+    long Runs
+);
+
+/// <param name="Covered">The buffers on which all those runs agreed, and which are therefore checked.</param>
+internal sealed record ReferenceSummary(long Runs, ImmutableArray<string> Covered, ImmutableArray<string> Uncovered);
+
+internal sealed record FlushCount(StoredSpace Space, int Length, long Flushes);

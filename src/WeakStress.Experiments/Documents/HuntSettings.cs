@@ -1,0 +1,37 @@
+using System.Text.Json.Serialization;
+
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>The environment that an application runs in.</summary>
+internal sealed record HuntSettings(StressSettings Stress)
+{
+    /// <summary>The application as it is, with nothing to provoke it.</summary>
+    public static HuntSettings Native { get; } = new(new StressSettings { Kind = StressKind.None, Shuffle = false });
+
+    /// <summary>The probability that a store is delayed in software.</summary>
+    public double Buffer { get; init; }
+
+    /// <summary>After which a run counts as hung.</summary>
+    public double TimeoutSeconds { get; init; } = 30;
+
+    /// <summary>The loop iterations after which a thread counts as stuck; null for what suits the device.</summary>
+    public int? Fuel { get; init; }
+
+    /// <summary>On sim, the memory model.</summary>
+    public StoredModel Model { get; init; }
+
+    /// <summary>On sim, the blocks that fit at once; null to let each run choose.</summary>
+    public int? ResidentBlocks { get; init; }
+
+    /// <summary>On sim, whether warnings count as findings.</summary>
+    public bool Strict { get; init; }
+}
+
+internal enum StoredModel
+{
+    /// <summary>The scoped memory model of PTX.</summary>
+    Ptx,
+
+    [JsonStringEnumMemberName("sc")]
+    SequentiallyConsistent,
+}

@@ -1,0 +1,167 @@
+namespace WeakStress.Experiments.Documents;
+
+internal sealed record RunDocument() : Document(KindName)
+{
+    public const string KindName = "run";
+
+    /// <summary>The user stopped the run, so later tests are missing.</summary>
+    public bool Interrupted { get; init; }
+
+    /// <summary>The profile that the settings came from; null for the built-in default.</summary>
+    public string? Profile { get; init; }
+
+    public required ImmutableArray<TestResult> Results { get; init; }
+
+    /// <summary>Null unless tests from a generated set ran.</summary>
+    public TwinScore? Twins =>
+        Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
+            ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
+            : null;
+}
+
+/// <summary>A forbidden test that never fails means little unless its allowed twins do, so their share measures the stress.</summary>
+internal sealed record TwinScore(int Ran, int Seen)
+{
+    public double Share => (double)Seen / Ran;
+}
+
+/// <summary>Whether there is evidence, which is apart from what the evidence says.</summary>
+internal enum TestStatus
+{
+    Ran,
+    Unsupported,
+
+    /// <summary>The file could not be read.</summary>
+    Error,
+
+    // No launch completed.
+    CutShort,
+    TimedOut,
+    DriverError,
+}
+
+internal sealed record TestResult
+{
+    public required string File { get; init; }
+
+    public required string Test { get; init; }
+
+    /// <summary>Of the file's text, so that a report keeps apart two tests of one name.</summary>
+    public string? Digest { get; init; }
+
+    public required string Device { get; init; }
+
+    public required TestStatus Status { get; init; }
+
+    /// <summary>Why it did not run.</summary>
+    public string? Message { get; init; }
+
+    /// <summary>exists, ~exists or forall.</summary>
+    public string? Quantifier { get; init; }
+
+    /// <summary>The formula after the quantifier.</summary>
+    public string? Condition { get; init; }
+
+    /// <summary>Instances that reached a final state and passed the filter: the sum of the outcomes' counts.</summary>
+    public long Instances { get; init; }
+
+    /// <summary>Instances whose final state satisfies the formula.</summary>
+    public long Matches { get; init; }
+
+    /// <summary>Instances whose outcome the model forbids, and for which the device is to blame.</summary>
+    public long Violations { get; init; }
+
+    /// <summary>The model that graded the outcomes; null if none did.</summary>
+    public string? Model { get; init; }
+
+    /// <summary>Whether the model allows what the test looks for; null if unknown.</summary>
+    public bool? Allowed { get; init; }
+
+    public bool? Racy { get; init; }
+
+    /// <summary>For a generated twin, the forbidden test that it weakens.</summary>
+    public string? TwinOf { get; init; }
+
+    /// <summary>What a driver's vendor needs to see the violations again, relative to the results folder.</summary>
+    public string? ViolationFolder { get; init; }
+
+    /// <summary>Wall time with resets, launches and tallying, and without compilation.</summary>
+    public double Seconds { get; init; }
+
+    public ImmutableArray<OutcomeCount> Outcomes { get; init; } = [];
+
+    /// <summary>Outcomes that the model allows, and that never showed.</summary>
+    public ImmutableArray<OutcomeCount> NeverSeen { get; init; } = [];
+
+    /// <summary>Instances left out because they failed the test's filter.</summary>
+    public long Filtered { get; init; }
+
+    /// <summary>Instances left out because a loop in the test did not end in time.</summary>
+    public long GaveUp { get; init; }
+
+    /// <summary>Launches that completed. Each is one independent trial.</summary>
+    public long Launches { get; init; }
+
+    /// <summary>The independent instances that would tell the weak share as exactly as these did; null where it is none or all.</summary>
+    public double? EffectiveInstances { get; init; }
+
+    /// <summary>Launches that are no evidence, by cause.</summary>
+    public ImmutableArray<LostLaunches> Lost { get; init; } = [];
+
+    /// <summary>Loads and stores that stress really made, counted by the kernel.</summary>
+    public long StressAccesses { get; init; }
+
+    /// <summary>The share of meetings at which a whole team of blocks was present together; null for a test within one block.</summary>
+    public double? Overlap { get; init; }
+
+    public RunSettings? Settings { get; init; }
+
+    /// <summary>The emitted kernel, relative to the results folder.</summary>
+    public string? Kernel { get; init; }
+
+    /// <summary>Why the run proves less than its counts suggest.</summary>
+    public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>How the device's kernel differs from the test.</summary>
+    public ImmutableArray<string> Notes { get; init; } = [];
+
+    /// <summary>Instances that showed the behaviour that the test looks for.</summary>
+    public long Weak => Outcomes.Where(IsSought).Sum(outcome => outcome.Count);
+
+    /// <summary>A test looks for states that satisfy its formula, but under forall for those that do not.</summary>
+    public bool IsSought(OutcomeCount outcome) => outcome.Matches != (Quantifier == "forall");
+}
+
+/// <param name="Matches">The state satisfies the test's formula.</param>
+internal sealed record OutcomeCount(string State, long Count, bool Matches)
+{
+    /// <summary>Null where the test was not graded.</summary>
+    public OutcomeGrade? Grade { get; init; }
+
+    /// <summary>It is forbidden, and the device promised that it would not happen.</summary>
+    public bool Violation { get; init; }
+
+    /// <summary>For a forbidden outcome, the axiom, and any excuse that the device has.</summary>
+    public string? Reason { get; init; }
+}
+
+internal enum OutcomeGrade
+{
+    /// <summary>Some interleaving of the threads gives it.</summary>
+    Sc,
+
+    /// <summary>No interleaving gives it, but the model allows it.</summary>
+    Weak,
+
+    /// <summary>The model allows it, and the search among interleavings did not end.</summary>
+    Allowed,
+    Forbidden,
+
+    /// <summary>No execution in the model gives it, but the test has a race, which allows anything.</summary>
+    Undefined,
+
+    /// <summary>The search did not end.</summary>
+    Unknown,
+}
+
+internal sealed record LostLaunches(TestStatus Status, long Count, string Message);

@@ -1,0 +1,49 @@
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>With the application and its settings, all that repeats one simulated run.</summary>
+/// <param name="TurnLimit">Where the run was ended by the clock, the turn at which that was.</param>
+/// <param name="Fingerprint">A hash of the run's schedule.</param>
+internal sealed record Recipe(ulong Seed, StoredScript Script, long? TurnLimit, string Fingerprint);
+
+/// <summary>The race between two sites, as one run showed it.</summary>
+/// <param name="Runs">All those that showed a race between these sites.</param>
+internal sealed record RaceReport(
+    StoredRaceKind Kind,
+    StoredRaceCause Cause,
+    string Kernel,
+    string Location,
+    StoredParty First,
+    StoredParty Second,
+    ImmutableArray<StoredRepair> Repairs,
+    long Runs,
+    StoredStory Story,
+    Recipe Recipe
+);
+
+internal sealed record HazardReport(
+    StoredHazardKind Kind,
+    StoredSeverity Severity,
+    string Kernel,
+    long Runs,
+    StoredStory Story,
+    Recipe Recipe
+);
+
+/// <summary>How a simulated run came to fail.</summary>
+/// <param name="Stories">Of its hang or bad access, and of its first reorderings.</param>
+/// <param name="Reorderings">The fewest with which it was seen to fail.</param>
+internal sealed record FailureAccount(ImmutableArray<StoredStory> Stories, int Reorderings, Recipe Recipe)
+{
+    /// <summary>Further runs under sequential consistency, which end at the first that fails in the same way.</summary>
+    public long SequentialRuns { get; init; }
+
+    /// <summary>Null where that was not tried.</summary>
+    public bool? FailsSequentially { get; init; }
+}
+
+/// <param name="Points">The accesses that may be reordered; null for all.</param>
+/// <param name="Names">Which of the reorderings that the seed asks for at those accesses are made; null for all.</param>
+internal sealed record StoredScript(ImmutableArray<StoredPoint>? Points, ImmutableArray<int>? Names);
+
+/// <summary>One access of one of a run's launches, by their indices.</summary>
+internal readonly record struct StoredPoint(int Launch, int Access);

@@ -1,0 +1,63 @@
+using WeakStress.Base;
+
+namespace WeakStress.Experiments.Documents;
+
+internal enum SpotKind
+{
+    // In the lowered kernel, where any language has them.
+    BeforeAccess,
+    AfterAccess,
+
+    /// <summary>A fence or barrier that the user wrote, in every inlined copy.</summary>
+    ExistingFence,
+
+    // In the text of a source.
+    BeforeStatement,
+    AfterStatement,
+
+    /// <summary>Just inside an opening brace.</summary>
+    BodyStart,
+    BodyEnd,
+
+    /// <summary>At the start of a loop's condition or step, by the comma operator.</summary>
+    InClause,
+
+    /// <summary>After a returned value is worked out, and before it is returned.</summary>
+    BeforeReturning,
+
+    /// <summary>Between two statements in a macro's definition.</summary>
+    InMacro,
+
+    /// <summary>The text of an existing fence or barrier.</summary>
+    FenceCall,
+
+    /// <summary>The memory order arguments of an atomic.</summary>
+    OrderArgument,
+}
+
+/// <summary>Where a change goes. Sites are always those of the user's own files, never of patched ones.</summary>
+/// <param name="Site">The access or fence, or the start of the text.</param>
+/// <param name="End">Just past the text.</param>
+internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
+{
+    /// <summary>The statement is a body without braces, so it needs a pair.</summary>
+    public bool IsBraceless { get; init; }
+
+    /// <summary>For a fence's text, the fence in the kernel. They differ where a macro holds it.</summary>
+    public Site? Fence { get; init; }
+
+    public bool IsInText() => Kind >= SpotKind.BeforeStatement;
+
+    public bool AddsFence() => Kind is not (SpotKind.ExistingFence or SpotKind.FenceCall or SpotKind.OrderArgument);
+
+    /// <summary>The line that the fence goes before, after or in.</summary>
+    public int Line() => Kind is SpotKind.AfterStatement or SpotKind.BodyEnd ? (End ?? Site).Line : Site.Line;
+
+    public Spot WithFiles(Func<string, string> rename)
+    {
+        return this with { Site = Renamed(Site)!, End = Renamed(End), Fence = Renamed(Fence) };
+
+        Site? Renamed(Site? site) =>
+            site is null ? null : site with { File = rename(site.File), Caller = Renamed(site.Caller) };
+    }
+}

@@ -1,0 +1,57 @@
+using WeakStress.Base;
+
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>From the gravest.</summary>
+internal enum StoredRaceKind
+{
+    DataRace,
+    VolatileData,
+    SameValue,
+}
+
+internal enum StoredRaceCause
+{
+    NoRelease,
+    NoAcquire,
+    FenceTooNarrow,
+    AtomicTooNarrow,
+    WrongSpace,
+    NoBarrier,
+    PlainAccessToAtomic,
+    WarpLockstep,
+    NotCoherent,
+    NoSynchronization,
+    NoSeqCstFence,
+}
+
+internal enum StoredAccessKind
+{
+    Load,
+    Store,
+    Update,
+}
+
+internal enum StoredRepairKind
+{
+    AddRelease,
+    AddAcquire,
+    WidenFence,
+    WidenAtomic,
+    AddSpace,
+    MakeAtomic,
+}
+
+/// <summary>One thread's access.</summary>
+/// <param name="Value">What it stored, or for a stale load what it saw, where that is known.</param>
+internal sealed record StoredParty(
+    Site Site,
+    StoredAccessKind Kind,
+    StoredAccess Access,
+    int Block,
+    int Thread,
+    string? Value = null
+);
+
+/// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>
+internal sealed record StoredRepair(StoredRepairKind Kind, Site Site, StoredScope Scope);

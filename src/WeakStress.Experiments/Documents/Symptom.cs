@@ -1,0 +1,32 @@
+using System.Diagnostics;
+using WeakStress.Base;
+
+namespace WeakStress.Experiments.Documents;
+
+/// <summary>Failures of one kind at one place, told by the first of them.</summary>
+/// <param name="FirstRun">Counted from 1.</param>
+internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, long FirstRun, ulong RunSeed, long Count)
+{
+    /// <summary>Only on sim, where the message and the seed are those of this account's run.</summary>
+    public FailureAccount? Account { get; init; }
+}
+
+internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);
+
+internal enum RunOutcome
+{
+    Passed,
+
+    // Failures.
+    WrongResult,
+    Assertion,
+    OutOfBounds,
+    Hang,
+
+    // No evidence either way.
+    CutShort,
+
+    /// <summary>The time ran out while this process was suspended.</summary>
+    TimedOut,
+    DriverError,
+}

@@ -1,0 +1,48 @@
+namespace WeakStress.Experiments.Documents;
+
+internal sealed record TuneDocument() : Document(KindName)
+{
+    public const string KindName = "tune";
+
+    public required TuningMethod Method { get; init; }
+
+    public required ImmutableArray<string> Tests { get; init; }
+
+    public DistanceRange? Distances { get; init; }
+
+    /// <summary>The user stopped it, so there is no profile yet. The same command resumes it.</summary>
+    public bool Interrupted { get; init; }
+
+    /// <summary>Steps taken over from an interrupted tuning.</summary>
+    public int StepsResumed { get; init; }
+
+    public double Seconds { get; init; }
+
+    public long Launches { get; init; }
+
+    /// <summary>The profile's path.</summary>
+    public string? Profile { get; init; }
+
+    /// <summary>What the profile holds.</summary>
+    public RunSettings? Settings { get; init; }
+
+    public Confirmation? Confirmation { get; init; }
+
+    /// <summary>The best settings' score, each time that it was measured.</summary>
+    public ImmutableArray<RatePoint> Progress { get; init; } = [];
+
+    /// <summary>The three stages of the paper's method.</summary>
+    public PaperStages? Stages { get; init; }
+
+    public ImmutableArray<string> Notes { get; init; } = [];
+}
+
+/// <param name="Seconds">Tuning time so far.</param>
+/// <param name="Rate">The tuning's score.</param>
+internal sealed record RatePoint(double Seconds, double Rate);
+
+internal enum TuningMethod
+{
+    Search,
+    Paper,
+}

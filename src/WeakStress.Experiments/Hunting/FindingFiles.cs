@@ -1,0 +1,46 @@
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Results;
+
+namespace WeakStress.Experiments.Hunting;
+
+internal static class FindingFiles
+{
+    /// <summary>Writes a file for each finding, and gives the hunt with their paths.</summary>
+    public static HuntDocument WriteAll(
+        HuntDocument hunt,
+        string manifest,
+        Application application,
+        ResultsFolder folder
+    )
+    {
+        var defects = Defect.All(hunt).RemoveAll(defect => !defect.IsFinding(hunt.Settings));
+        ImmutableArray<FileStamp> files = defects.IsEmpty
+            ? []
+            : [.. application.Files.Select(file => FileStamps.Of(file, folder.Root))];
+        var findings = defects.Select(
+            (defect, index) =>
+                folder.Write(
+                    $"finding-{index + 1}.json",
+                    DocumentJson.Write(
+                        new FindingDocument
+                        {
+                            Provenance = hunt.Provenance,
+                            Manifest = FileStamps.Relative(manifest, folder.Root),
+                            Defines = hunt.Defines,
+                            Files = files,
+                            Device = hunt.Device,
+                            Settings = hunt.Settings,
+                            Symptom = defect.Symptom,
+                            Race = defect.Race,
+                            Hazard = defect.Hazard,
+                            Runs = hunt.Runs,
+                            FenceCheck = hunt.FenceCheck,
+                            RootCause = hunt.RootCause,
+                        }
+                    )
+                )
+        );
+        return hunt with { Findings = [.. findings] };
+    }
+}

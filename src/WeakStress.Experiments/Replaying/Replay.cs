@@ -1,0 +1,118 @@
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Storing;
+using WeakStress.Ir;
+using WeakStress.Simulator;
+
+namespace WeakStress.Experiments.Replaying;
+
+/// <summary>A stored finding, and the way to run it again.</summary>
+internal sealed class Replay
+{
+    private readonly string path;
+    private readonly string folder;
+
+    /// <exception cref="InputException">The file is no finding, or is damaged.</exception>
+    public Replay(string path)
+    {
+        (this.path, folder) = (path, Path.GetDirectoryName(Path.GetFullPath(path))!);
+        Finding = DocumentJson.Read<FindingDocument>(path, FindingDocument.KindName);
+        if (new object?[] { Finding.Symptom, Finding.Race, Finding.Hazard }.Count(part => part is not null) != 1)
+        {
+            throw new InputException(
+                new Site(path, 0),
+                "the document is damaged: it must have one of \"symptom\", \"race\" and \"hazard\""
+            );
+        }
+
+        if (
+            Finding.Settings
+            is not { TimeoutSeconds: > 0 and < 1e9, Buffer: >= 0 and <= 1, ResidentBlocks: null or > 0 }
+        )
+        {
+            throw new InputException(new Site(path, 0), "field \"settings\" is damaged: a value is out of its range");
+        }
+
+        ChangedFiles =
+        [
+            .. Finding
+                .Files.Where(file => file.HasChanged(folder))
+                .Select(file => FileStamps.Resolve(file.Path, folder)),
+        ];
+    }
+
+    public FindingDocument Finding { get; }
+
+    public ImmutableArray<string> ChangedFiles { get; }
+
+    public ReplayDocument Run(IDevice device, Provenance provenance, CancellationToken cancellation)
+    {
+        var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
+        var application = Load(Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)));
+        if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
+        {
+            application = Reference
+                .Learn(application, settings, seed, cancellation)
+                .Confirm(device, settings, seed, cancellation)
+                .Application;
+        }
+
+        using var prepared = new PreparedApplication(device, application, settings);
+        var (seen, exact, runs) = (device, sought) switch
+        {
+            (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !ChangedFiles.IsEmpty).Run(
+                recipe,
+                cancellation
+            ),
+            (_, { Symptom: { } symptom }) => HardwareReplay.Run(prepared, symptom, Finding.Runs, cancellation),
+            _ => throw new InputException(
+                new Site(path, 0),
+                $"only sim can see what this finding is about, and {device.Info.Id} cannot"
+            ),
+        };
+        return new ReplayDocument
+        {
+            Provenance = provenance.On(device.Info),
+            Finding = path,
+            Device = device.Info.Id,
+            ChangedFiles = ChangedFiles,
+            Reproduced = seen is not null,
+            Exact = exact,
+            Runs = runs,
+            Symptom = seen?.Symptom,
+            Race = seen?.Race,
+            Hazard = seen?.Hazard,
+        };
+    }
+
+    private Application Load(Manifest manifest)
+    {
+        if (Finding.Changes.IsEmpty)
+        {
+            return manifest.Load(Finding.Defines);
+        }
+
+        if (!ChangedFiles.IsEmpty || Finding.Changes.Contains(null!))
+        {
+            throw new InputException(
+                new Site(path, 0),
+                "this witness puts fences at places in the source as it was, and they no longer fit: harden it again"
+            );
+        }
+
+        using var target = HardenTarget.Of(manifest, Finding.Defines);
+        return target.With(
+            Finding.Changes.Select(change =>
+                FenceChange
+                    .Of(change)
+                    .WithFiles(file =>
+                        Finding.Files.Any(stamp => stamp.Path == file) ? FileStamps.Resolve(file, folder) : file
+                    )
+            )
+        );
+    }
+}

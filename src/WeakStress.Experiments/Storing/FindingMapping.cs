@@ -1,0 +1,98 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Experiments.Storing;
+
+/// <summary>From what the simulator finds to what is stored of it.</summary>
+internal static class FindingMapping
+{
+    /// <param name="runs">All those that showed a race between these sites.</param>
+    public static RaceReport ToStored(this Race race, long runs, Recipe recipe) =>
+        new(
+            race.Kind.ToStored(),
+            race.Cause.ToStored(),
+            race.Kernel,
+            race.Location,
+            race.First.ToStored(),
+            race.Second.ToStored(),
+            [.. race.Repairs.Select(ToStored)],
+            runs,
+            race.Tell().ToStored(),
+            recipe
+        );
+
+    public static HazardReport ToStored(this Hazard hazard, long runs, Recipe recipe) =>
+        new(hazard.Kind.ToStored(), hazard.Severity.ToStored(), hazard.Kernel, runs, hazard.Story.ToStored(), recipe);
+
+    public static StoredStory ToStored(this Story story) =>
+        new(story.Site, story.Headline, [.. story.Lines.Select(line => new StoredStoryLine(line.Site, line.Text))]);
+
+    public static StoredParty ToStored(this Party party) =>
+        new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value);
+
+    public static StoredRepair ToStored(this Repair repair) =>
+        new(repair.Kind.ToStored(), repair.Site, repair.Scope.ToStored());
+
+    public static StoredRaceKind ToStored(this RaceKind kind) =>
+        kind switch
+        {
+            RaceKind.DataRace => StoredRaceKind.DataRace,
+            RaceKind.VolatileData => StoredRaceKind.VolatileData,
+            RaceKind.SameValue => StoredRaceKind.SameValue,
+        };
+
+    public static StoredRaceCause ToStored(this RaceCause cause) =>
+        cause switch
+        {
+            RaceCause.NoRelease => StoredRaceCause.NoRelease,
+            RaceCause.NoAcquire => StoredRaceCause.NoAcquire,
+            RaceCause.FenceTooNarrow => StoredRaceCause.FenceTooNarrow,
+            RaceCause.AtomicTooNarrow => StoredRaceCause.AtomicTooNarrow,
+            RaceCause.WrongSpace => StoredRaceCause.WrongSpace,
+            RaceCause.NoBarrier => StoredRaceCause.NoBarrier,
+            RaceCause.PlainAccessToAtomic => StoredRaceCause.PlainAccessToAtomic,
+            RaceCause.WarpLockstep => StoredRaceCause.WarpLockstep,
+            RaceCause.NotCoherent => StoredRaceCause.NotCoherent,
+            RaceCause.NoSynchronization => StoredRaceCause.NoSynchronization,
+            RaceCause.NoSeqCstFence => StoredRaceCause.NoSeqCstFence,
+        };
+
+    public static StoredAccessKind ToStored(this AccessKind kind) =>
+        kind switch
+        {
+            AccessKind.Load => StoredAccessKind.Load,
+            AccessKind.Store => StoredAccessKind.Store,
+            AccessKind.Update => StoredAccessKind.Update,
+        };
+
+    public static StoredRepairKind ToStored(this RepairKind kind) =>
+        kind switch
+        {
+            RepairKind.AddRelease => StoredRepairKind.AddRelease,
+            RepairKind.AddAcquire => StoredRepairKind.AddAcquire,
+            RepairKind.WidenFence => StoredRepairKind.WidenFence,
+            RepairKind.WidenAtomic => StoredRepairKind.WidenAtomic,
+            RepairKind.AddSpace => StoredRepairKind.AddSpace,
+            RepairKind.MakeAtomic => StoredRepairKind.MakeAtomic,
+        };
+
+    public static StoredHazardKind ToStored(this HazardKind kind) =>
+        kind switch
+        {
+            HazardKind.OutOfBounds => StoredHazardKind.OutOfBounds,
+            HazardKind.UninitializedRead => StoredHazardKind.UninitializedRead,
+            HazardKind.BarrierDivergence => StoredHazardKind.BarrierDivergence,
+            HazardKind.ReturnBeforeBarrier => StoredHazardKind.ReturnBeforeBarrier,
+            HazardKind.Deadlock => StoredHazardKind.Deadlock,
+            HazardKind.Livelock => StoredHazardKind.Livelock,
+            HazardKind.Residency => StoredHazardKind.Residency,
+        };
+
+    public static StoredSeverity ToStored(this Severity severity) =>
+        severity switch
+        {
+            Severity.Note => StoredSeverity.Note,
+            Severity.Warning => StoredSeverity.Warning,
+            Severity.Error => StoredSeverity.Error,
+        };
+}
