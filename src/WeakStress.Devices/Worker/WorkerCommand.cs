@@ -5,8 +5,8 @@ using WeakStress.Devices.Cpu;
 namespace WeakStress.Devices.Worker;
 
 /// <summary>
-/// How to start a worker: this very assembly, run by the .NET installation that runs us. So any program that has the library has
-/// the worker too. It keeps the environment as it was when the device was opened.
+/// How to start a worker: the executable beside this assembly, run by the .NET installation that runs us.
+/// It keeps the environment as it was when the device was opened.
 /// </summary>
 internal sealed class WorkerCommand
 {
@@ -15,6 +15,8 @@ internal sealed class WorkerCommand
 
     /// <summary>Set to 1, what drivers print is passed on to standard error.</summary>
     public const string DriverLogVariable = "WEAKSTRESS_DRIVER_LOG";
+
+    private const string Executable = "WeakStress.Worker.dll";
 
     /// <summary>Whoever sets one of these wants to read the driver's messages.</summary>
     private static readonly string[] LogVariables =
@@ -41,7 +43,7 @@ internal sealed class WorkerCommand
     public WorkerCommand(string api)
     {
         Api = api;
-        var assembly = typeof(WorkerCommand).Assembly.Location;
+        var library = typeof(WorkerCommand).Assembly.Location;
         var dotnet = Path.GetFullPath(
             Path.Combine(
                 RuntimeEnvironment.GetRuntimeDirectory(),
@@ -51,12 +53,18 @@ internal sealed class WorkerCommand
                 OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"
             )
         );
-        if (assembly.Length == 0 || !File.Exists(dotnet))
+        if (library.Length == 0 || !File.Exists(dotnet))
         {
             throw new DeviceException(
                 $"The {api} driver runs in a worker process, which a self-contained or single-file program cannot start. "
                     + $"Publish it framework-dependent, or set {InProcessVariable}=1 to load drivers into the program itself."
             );
+        }
+
+        var assembly = Path.Combine(Path.GetDirectoryName(library)!, Executable);
+        if (!File.Exists(assembly))
+        {
+            throw new DeviceException($"The {api} driver runs in a worker process, and {assembly} is missing. Install WeakStress again.");
         }
 
         start = new ProcessStartInfo(dotnet, ["exec", "--runtimeconfig", "", assembly, api, $"{Environment.ProcessId}"])

@@ -1,4 +1,5 @@
 using System.Text;
+using DiffPlex;
 
 namespace WeakStress.Experiments.Hardening.Patching;
 
@@ -67,7 +68,7 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
 
     private static string Hunks(EditedFile file)
     {
-        var lines = Compare(file).ToList();
+        var lines = Compare(file);
         var changed = lines.Index().Where(line => line.Item.Mark != ' ').Select(line => line.Index).ToList();
         var text = new StringBuilder();
         for (var first = 0; first < changed.Count; )
@@ -97,49 +98,35 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
         return text.ToString();
     }
 
-    private static IEnumerable<(char Mark, string Line)> Compare(EditedFile file)
+    private static List<(char Mark, string Line)> Compare(EditedFile file)
     {
-        var (text, pending) = (file.Original.Text, new Queue<TextEdit>(file.Edits));
-        for (var start = 0; start < text.Length; )
+        var mark = file.Original.HasByteOrderMark ? "\uFEFF" : "";
+        var diff = Differ.Instance.CreateDiffs(mark + file.Original.Text, mark + file.Edited.Text, ignoreWhiteSpace: false, ignoreCase: false, new WholeLines());
+        var lines = new List<(char, string)>();
+        var done = 0;
+        foreach (var block in diff.DiffBlocks)
         {
-            var (end, edits) = (PastLine(text, start), new List<TextEdit>());
-            while (pending.TryPeek(out var edit) && (edit.Start < end || end == text.Length))
-            {
-                edits.Add(pending.Dequeue());
-                end = edit.End >= end ? PastLine(text, edit.End) : end;
-            }
-
-            var mark = start == 0 && file.Original.HasByteOrderMark ? "\uFEFF" : "";
-            var (before, after) = (
-                Lines(mark + text[start..end]),
-                Lines(mark + EditedFile.Apply(text, start, end, edits))
-            );
-            var kept = before is [var only] ? after.IndexOf(only) : -1;
-            foreach (
-                var line in (kept < 0 ? before : [])
-                    .Select(line => ('-', line))
-                    .Concat(after.Select((line, index) => (index == kept ? ' ' : '+', line)))
-            )
-            {
-                yield return line;
-            }
-
-            start = end;
+            Add(' ', diff.PiecesOld, done, block.DeleteStartA - done);
+            Add('-', diff.PiecesOld, block.DeleteStartA, block.DeleteCountA);
+            Add('+', diff.PiecesNew, block.InsertStartB, block.InsertCountB);
+            done = block.DeleteStartA + block.DeleteCountA;
         }
+
+        Add(' ', diff.PiecesOld, done, diff.PiecesOld.Count - done);
+        return lines;
+
+        void Add(char sign, IReadOnlyList<string> pieces, int start, int count) =>
+            lines.AddRange(Enumerable.Range(start, count).Select(index => (sign, pieces[index])));
     }
 
-    // To both tools only a line feed ends a line.
-    private static int PastLine(string text, int offset) =>
-        text.IndexOf('\n', offset) is >= 0 and var end ? end + 1 : text.Length;
-
-    private static List<string> Lines(string text)
+    /// <summary>Lines with their endings. To both tools only a line feed ends one, where DiffPlex would also take a carriage return.</summary>
+    private sealed class WholeLines : IChunker
     {
-        var lines = new List<string>();
-        for (var start = 0; start < text.Length; start += lines[^1].Length)
+        public IReadOnlyList<string> Chunk(string text)
         {
-            lines.Add(text[start..PastLine(text, start)]);
+            var parts = text.Split('\n');
+            var ended = parts[..^1].Select(line => line + "\n");
+            return parts[^1].Length == 0 ? [.. ended] : [.. ended, parts[^1]];
         }
-
-        return lines;
     }
 }

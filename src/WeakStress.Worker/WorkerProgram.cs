@@ -1,9 +1,11 @@
 using System.Globalization;
 using WeakStress.Base;
+using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Worker;
 using WeakStress.Ir;
 
-namespace WeakStress.Devices.Worker;
+namespace WeakStress.Worker;
 
 /// <summary>The worker's side: it answers one request at a time until its input ends.</summary>
 internal sealed class WorkerProgram(IBackend backend, BinaryReader requests, BinaryWriter replies) : IDisposable

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
 
-namespace WeakStress.Devices.Worker;
+namespace WeakStress.Worker;
 
 /// <summary>Cuts a worker off from the terminal, and ties its life to its owner's.</summary>
 internal static partial class WorkerIsolation
