@@ -1,4 +1,5 @@
 using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Cpu;
 using WeakStress.Simulator;
 

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Frontends.Opening;
 
 namespace WeakStress.Frontends;
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Worker;
 using WeakStress.Ir;

@@ -5,6 +5,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Costing;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
 

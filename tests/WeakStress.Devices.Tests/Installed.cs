@@ -1,3 +1,5 @@
+using WeakStress.Devices.Catalog;
+
 namespace WeakStress.Devices.Tests;
 
 internal static class Installed

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
 using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Campaigns.Slurm;

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Costing;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Ir;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Text;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Contract;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;

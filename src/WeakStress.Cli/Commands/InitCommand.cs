@@ -4,6 +4,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
+using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 using WeakStress.Reports.Views;
 

@@ -4,6 +4,7 @@ using WeakStress.Devices;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;

@@ -3,6 +3,7 @@ using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Lowering;
 using WeakStress.Devices.Vulkan.Driving;
 using WeakStress.Devices.Vulkan.Emitting;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
 

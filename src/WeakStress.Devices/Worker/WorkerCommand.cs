@@ -64,7 +64,9 @@ internal sealed class WorkerCommand
         var assembly = Path.Combine(Path.GetDirectoryName(library)!, Executable);
         if (!File.Exists(assembly))
         {
-            throw new DeviceException($"The {api} driver runs in a worker process, and {assembly} is missing. Install WeakStress again.");
+            throw new DeviceException(
+                $"The {api} driver runs in a worker process, and {assembly} is missing. Install WeakStress again."
+            );
         }
 
         start = new ProcessStartInfo(dotnet, ["exec", "--runtimeconfig", "", assembly, api, $"{Environment.ProcessId}"])

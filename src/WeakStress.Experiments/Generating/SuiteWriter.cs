@@ -4,7 +4,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Ir;
 using WeakStress.Litmus.Generating;
-using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
 

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 

@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 

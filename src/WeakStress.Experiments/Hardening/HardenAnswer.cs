@@ -1,5 +1,6 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;

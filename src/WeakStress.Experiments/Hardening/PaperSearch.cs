@@ -1,3 +1,5 @@
+using WeakStress.Experiments.Hardening.Fencing;
+
 namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Empirical fence insertion: Algorithm 1 of Sorensen and Donaldson, "Exposing Errors Related to Weak Memory in GPU Applications" (PLDI 2016).</summary>

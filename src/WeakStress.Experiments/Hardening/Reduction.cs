@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hardening.Patching;
 using WeakStress.Ir;
 using WeakStress.Passes;

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 

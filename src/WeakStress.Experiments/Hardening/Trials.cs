@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Simulator;
 

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Running.Grading;
 using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Experiments.Running;

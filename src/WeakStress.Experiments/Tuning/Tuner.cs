@@ -5,6 +5,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Experiments.Tuning.Search;

@@ -2,6 +2,8 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Context;
+using WeakStress.Frontends.Ptx.Instructions;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
@@ -12,7 +14,7 @@ namespace WeakStress.Frontends.Ptx;
 internal static partial class InlinePtx
 {
     /// <summary>One statement may take the carry that the one before it left.</summary>
-    private static readonly ConditionalWeakTable<KernelBuilder, ThreadState> Threads = [];
+    private static readonly ConditionalWeakTable<KernelBuilder, ThreadContext> Threads = [];
 
     /// <summary>Adds the statements to the builder, all at its present site.</summary>
     /// <param name="text">As the source has it, with %0 for an operand and %% for a percent sign.</param>

@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Base;
+using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 

@@ -1,5 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Context;
+using WeakStress.Frontends.Ptx.Instructions;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;

@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading.C;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Reading.Tables;
 using WeakStress.Litmus.Syntax;
 

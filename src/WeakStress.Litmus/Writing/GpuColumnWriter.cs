@@ -1,5 +1,5 @@
 using WeakStress.Ir;
-using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Writing;

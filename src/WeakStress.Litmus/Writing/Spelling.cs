@@ -1,7 +1,7 @@
 using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Litmus.Reading;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Writing;

@@ -1,6 +1,6 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Reports.Tuning;
 

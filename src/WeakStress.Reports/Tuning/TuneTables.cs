@@ -1,5 +1,5 @@
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Reports.Tuning;
 

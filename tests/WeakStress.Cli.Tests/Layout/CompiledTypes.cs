@@ -11,11 +11,17 @@ internal static class CompiledTypes
 {
     /// <summary>By full name. What the compiler adds outside our namespaces is left out.</summary>
     public static IReadOnlyDictionary<string, CompiledType> All { get; } =
-        Directory.GetDirectories(Repository.PathOf("src"))
+        Directory
+            .GetDirectories(Repository.PathOf("src"))
             .Select(project => Path.Combine(AppContext.BaseDirectory, $"{Path.GetFileName(project)}.dll"))
-            .SelectMany(assembly => ModuleDefinition.ReadModule(assembly, new ReaderParameters { InMemory = true }).Types)
+            .SelectMany(assembly =>
+                ModuleDefinition.ReadModule(assembly, new ReaderParameters { InMemory = true }).Types
+            )
             .Where(type => type.Namespace.StartsWith("WeakStress", StringComparison.Ordinal))
-            .ToDictionary(type => type.FullName, type => new CompiledType(type, [.. Named(type).SelectMany(Parts).DistinctBy(used => used.FullName)]));
+            .ToDictionary(
+                type => type.FullName,
+                type => new CompiledType(type, [.. Named(type).SelectMany(Parts).DistinctBy(used => used.FullName)])
+            );
 
     public static IEnumerable<CompiledType> OwnUses(this CompiledType type) =>
         type.Uses.Select(used => All.GetValueOrDefault(used.FullName)).OfType<CompiledType>();
@@ -42,7 +48,9 @@ internal static class CompiledTypes
         ];
 
     private static IEnumerable<TypeReference> Constraints(IGenericParameterProvider generic) =>
-        generic.GenericParameters.SelectMany(parameter => parameter.Constraints).Select(constraint => constraint.ConstraintType);
+        generic
+            .GenericParameters.SelectMany(parameter => parameter.Constraints)
+            .Select(constraint => constraint.ConstraintType);
 
     private static IEnumerable<TypeReference> NamedBy(object operand) =>
         operand switch

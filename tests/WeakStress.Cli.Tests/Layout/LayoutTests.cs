@@ -6,7 +6,7 @@ namespace WeakStress.Cli.Tests.Layout;
 public sealed partial class LayoutTests
 {
     /// <summary>Projects whose folders still import each other.</summary>
-    private static readonly string[] Tangled = ["WeakStress.Simulator", "WeakStress.Frontends", "WeakStress.Devices", "WeakStress.Litmus", "WeakStress.Experiments"];
+    private static readonly string[] Tangled = ["WeakStress.Simulator"];
 
     [Fact]
     public void A_namespace_is_its_folder()
@@ -14,7 +14,8 @@ public sealed partial class LayoutTests
         var source = Repository.PathOf("src");
         var misplaced =
             from file in Directory.GetFiles(source, "*.cs", SearchOption.AllDirectories)
-            let folder = Path.GetRelativePath(source, Path.GetDirectoryName(file)).Replace(Path.DirectorySeparatorChar, '.')
+            let folder = Path.GetRelativePath(source, Path.GetDirectoryName(file))
+                .Replace(Path.DirectorySeparatorChar, '.')
             let declared = Declaration().Matches(File.ReadAllText(file)).Select(match => match.Groups[1].Value)
             where Path.GetFileName(file) != "Program.cs" && !declared.SequenceEqual([folder])
             select file;
@@ -29,9 +30,15 @@ public sealed partial class LayoutTests
             where !Tangled.Contains(type.Definition.Module.Assembly.Name.Name)
             from used in type.OwnUses()
             where used.Definition.Namespace != type.Definition.Namespace
-            select new Import(type.Definition.Namespace, used.Definition.Namespace, $"{type.Definition.Name} uses {used.Definition.Name}")
+            select new Import(
+                type.Definition.Namespace,
+                used.Definition.Namespace,
+                $"{type.Definition.Name} uses {used.Definition.Name}"
+            )
         ).ToList();
-        Assert.Contains(imports, import => import is { From: "WeakStress.Reports.Page", To: "WeakStress.Reports.Merging" });
+        Assert.Contains(imports, import =>
+            import is { From: "WeakStress.Reports.Page", To: "WeakStress.Reports.Merging" }
+        );
 
         var circles = InCircles(imports)
             .GroupBy(import => $"{import.From} -> {import.To}", import => import.Reason)
@@ -50,20 +57,33 @@ public sealed partial class LayoutTests
     [Fact]
     public void The_library_package_lists_just_the_packages_that_the_library_reaches()
     {
-        var library = CompiledTypes.All.Values.Where(type => type.Definition.Module.Assembly.Name.Name is "WeakStress" or "WeakStress.Worker");
-        var reached = Reach(library, type => type.OwnUses()).SelectMany(type => type.Uses).Select(used => used.Scope.Name).ToHashSet();
+        var library = CompiledTypes.All.Values.Where(type =>
+            type.Definition.Module.Assembly.Name.Name is "WeakStress" or "WeakStress.Worker"
+        );
+        var reached = Reach(library, type => type.OwnUses())
+            .SelectMany(type => type.Uses)
+            .Select(used => used.Scope.Name)
+            .ToHashSet();
         var known = Attributes("Directory.Packages.props", "PackageVersion", "Include");
         var listed = Attributes("src/WeakStress/WeakStress.nuspec", "dependency", "id");
-        var needed = known.Where(package => reached.Any(assembly => $"{assembly}.".StartsWith($"{package}.", StringComparison.Ordinal)));
+        var needed = known.Where(package =>
+            reached.Any(assembly => $"{assembly}.".StartsWith($"{package}.", StringComparison.Ordinal))
+        );
         Assert.Equal(needed.Order(), listed.Order());
     }
 
     private static IEnumerable<string> Attributes(string file, string element, string attribute) =>
-        XDocument.Load(Repository.PathOf(file)).Descendants().Where(node => node.Name.LocalName == element).Select(node => (string)node.Attribute(attribute));
+        XDocument
+            .Load(Repository.PathOf(file))
+            .Descendants()
+            .Where(node => node.Name.LocalName == element)
+            .Select(node => (string)node.Attribute(attribute));
 
     private static IEnumerable<Import> InCircles(List<Import> imports)
     {
-        var next = imports.DistinctBy(import => (import.From, import.To)).ToLookup(import => import.From, import => import.To);
+        var next = imports
+            .DistinctBy(import => (import.From, import.To))
+            .ToLookup(import => import.From, import => import.To);
         return imports.Where(import => Reach([import.To], folder => next[folder]).Contains(import.From));
     }
 

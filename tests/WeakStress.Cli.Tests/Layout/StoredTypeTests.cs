@@ -48,7 +48,8 @@ public sealed class StoredTypeTests
         type switch
         {
             { HasElementType: true } => [type.GetElementType()],
-            _ when IsOurs(type) => type.GetProperties(BindingFlags.Public | BindingFlags.Instance).Select(property => property.PropertyType),
+            _ when IsOurs(type) => type.GetProperties(BindingFlags.Public | BindingFlags.Instance)
+                .Select(property => property.PropertyType),
             _ => type.GenericTypeArguments,
         };
 }

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.CudaDouble;
+using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Cpu;
 

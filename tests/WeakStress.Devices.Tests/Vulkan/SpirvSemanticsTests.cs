@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Tests.Vulkan;

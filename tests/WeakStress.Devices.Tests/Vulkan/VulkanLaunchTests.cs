@@ -1,4 +1,3 @@
-using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Vulkan.Driving;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;

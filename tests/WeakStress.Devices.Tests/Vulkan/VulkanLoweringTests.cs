@@ -1,7 +1,7 @@
 using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices.Cpu;
-using WeakStress.Devices.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 

@@ -1,6 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
-using WeakStress.Frontends;
+using WeakStress.Frontends.Opening;
 
 namespace WeakStress.Experiments.Tests.Applications;
 

@@ -5,6 +5,7 @@ using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Tests.Running;
 using WeakStress.Frontends;
+using WeakStress.Frontends.Opening;
 
 namespace WeakStress.Experiments.Tests.Compiled;
 

@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
+using WeakStress.Experiments.Hardening.Fencing;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

@@ -1,6 +1,7 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Tuning;
+using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
 using Xunit.Abstractions;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.OpenCL;
 

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using WeakStress.Devices;
+using WeakStress.Devices.Catalog;
+using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Clang;

@@ -1,4 +1,5 @@
 using WeakStress.Devices;
+using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 

@@ -1,5 +1,6 @@
 using System.Text;
 using WeakStress.Base;
+using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Clang;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
+using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Spirv;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Silk.NET.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 

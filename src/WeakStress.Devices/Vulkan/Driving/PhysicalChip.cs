@@ -1,4 +1,5 @@
 using Silk.NET.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 

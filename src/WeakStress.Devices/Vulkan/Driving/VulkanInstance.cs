@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Silk.NET.Core.Native;
 using Silk.NET.Vulkan;
+using WeakStress.Devices.Vulkan.Features;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 

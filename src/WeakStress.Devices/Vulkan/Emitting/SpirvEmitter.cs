@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Spirv;
 

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text;
 using WeakStress.Base;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Spirv;
 

@@ -1,3 +1,4 @@
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 

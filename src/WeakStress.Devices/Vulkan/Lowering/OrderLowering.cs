@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Vulkan.Lowering;

@@ -1,6 +1,5 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Campaigns.Slurm;
 using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 

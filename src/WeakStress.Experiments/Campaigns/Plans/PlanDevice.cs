@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Campaigns.Slurm;
 
 namespace WeakStress.Experiments.Campaigns.Plans;
 

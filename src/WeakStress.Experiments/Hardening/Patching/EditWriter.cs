@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 

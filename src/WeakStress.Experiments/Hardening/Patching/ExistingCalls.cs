@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 

@@ -1,3 +1,4 @@
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 

@@ -2,6 +2,7 @@ using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Passes;

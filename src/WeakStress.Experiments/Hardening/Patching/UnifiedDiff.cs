@@ -101,7 +101,13 @@ internal sealed record UnifiedDiff(string Text, ImmutableArray<byte> Bytes, stri
     private static List<(char Mark, string Line)> Compare(EditedFile file)
     {
         var mark = file.Original.HasByteOrderMark ? "\uFEFF" : "";
-        var diff = Differ.Instance.CreateDiffs(mark + file.Original.Text, mark + file.Edited.Text, ignoreWhiteSpace: false, ignoreCase: false, new WholeLines());
+        var diff = Differ.Instance.CreateDiffs(
+            mark + file.Original.Text,
+            mark + file.Edited.Text,
+            ignoreWhiteSpace: false,
+            ignoreCase: false,
+            new WholeLines()
+        );
         var lines = new List<(char, string)>();
         var done = 0;
         foreach (var block in diff.DiffBlocks)

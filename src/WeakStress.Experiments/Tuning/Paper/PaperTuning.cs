@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Paper;
 

@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Search;
 

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Search;
 

@@ -1,4 +1,4 @@
-using WeakStress.Frontends.Clang.Translation;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang.Builtins;

@@ -1,4 +1,4 @@
-using WeakStress.Frontends.Clang.Translation;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 

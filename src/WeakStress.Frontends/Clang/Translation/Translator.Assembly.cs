@@ -1,8 +1,8 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx;
-using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang.Translation;

@@ -1,6 +1,7 @@
 using ClangSharp.Interop;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Builtins;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;

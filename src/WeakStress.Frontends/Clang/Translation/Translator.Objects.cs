@@ -1,5 +1,6 @@
 using System.Text;
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;

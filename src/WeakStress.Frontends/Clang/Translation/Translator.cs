@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Base;
+using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;

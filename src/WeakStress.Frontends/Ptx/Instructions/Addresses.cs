@@ -1,4 +1,5 @@
 using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 

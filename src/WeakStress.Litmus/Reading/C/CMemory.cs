@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Reading.C;

@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Reading.C;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using WeakStress.Ir;
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Reading.Tables;

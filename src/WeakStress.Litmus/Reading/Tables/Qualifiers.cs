@@ -1,3 +1,5 @@
+using WeakStress.Litmus.Reading.Parsing;
+
 namespace WeakStress.Litmus.Reading.Tables;
 
 /// <summary>The dotted words after a mnemonic. An instruction takes those that it knows, and any left over is an error.</summary>

@@ -1,3 +1,4 @@
+using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Reading.Tables;

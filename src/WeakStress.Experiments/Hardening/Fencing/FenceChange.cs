@@ -1,0 +1,62 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Storing;
+using WeakStress.Ir;
+
+namespace WeakStress.Experiments.Hardening.Fencing;
+
+/// <summary>A fence to add, or the new strength of a fence or an atomic.</summary>
+/// <param name="Order">Relaxed takes an existing fence away.</param>
+internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces Spaces)
+{
+    /// <summary>The fence of the published method: CUDA's __threadfence.</summary>
+    public static FenceChange Full(Spot spot) => new(spot, Order.SeqCst, Scope.Device, Spaces.All);
+
+    public static FenceChange Of(StoredChange change) =>
+        new(change.Spot, change.Order.ToEngine(), change.Scope.ToEngine(), change.Spaces.ToEngine());
+
+    public StoredChange ToStored() => new(Spot, Order.ToStored(), Scope.ToStored(), Spaces.ToStored());
+
+    /// <summary>The weakest change at this spot that does the work of both.</summary>
+    public FenceChange Join(Order order, Scope scope, Spaces spaces) =>
+        new(Spot, Join(Order, order), Scope > scope ? Scope : scope, Spaces | spaces);
+
+    public FenceChange Join(FenceChange other) => Join(other.Order, other.Scope, other.Spaces);
+
+    public FenceChange WithFiles(Func<string, string> rename) => this with { Spot = Spot.WithFiles(rename) };
+
+    public static Order Join(Order one, Order other) =>
+        (one, other) is (Order.Acquire, Order.Release) or (Order.Release, Order.Acquire) ? Order.AcqRel
+        : one > other ? one
+        : other;
+}
+
+/// <summary>Changes at distinct spots, in the order of the source. Equal sets are equal.</summary>
+internal sealed class FenceSet : IEquatable<FenceSet>
+{
+    public FenceSet(IEnumerable<FenceChange> changes) =>
+        Changes = [
+            .. changes
+                .GroupBy(change => change.Spot)
+                .Select(same => same.Aggregate((one, other) => one.Join(other)))
+                .OrderBy(change => change.Spot.Site.File, StringComparer.Ordinal)
+                .ThenBy(change => (change.Spot.Line(), change.Spot.Site.Column, change.Spot.Kind))
+                .ThenBy(change => string.Join(' ', change.Spot.Site.Chain()), StringComparer.Ordinal),
+        ];
+
+    public static FenceSet Empty { get; } = new([]);
+
+    public ImmutableArray<FenceChange> Changes { get; }
+
+    public int Count => Changes.Length;
+
+    public FenceSet With(params IEnumerable<FenceChange> more) => new(Changes.Concat(more));
+
+    public FenceSet Without(params IEnumerable<FenceChange> some) =>
+        new(Changes.ExceptBy(some.Select(change => change.Spot), change => change.Spot));
+
+    public bool Equals(FenceSet? other) => other is not null && Changes.SequenceEqual(other.Changes);
+
+    public override bool Equals(object? obj) => Equals(obj as FenceSet);
+
+    public override int GetHashCode() => Changes.Aggregate(0, HashCode.Combine);
+}

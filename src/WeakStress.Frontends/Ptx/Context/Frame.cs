@@ -1,0 +1,58 @@
+using WeakStress.Base;
+using WeakStress.Frontends.Lowering;
+using WeakStress.Frontends.Ptx.Syntax;
+using WeakStress.Ir;
+
+namespace WeakStress.Frontends.Ptx.Context;
+
+/// <summary>One inlined call of a function, with its registers.</summary>
+/// <param name="callSite">Where the caller called it.</param>
+internal sealed class Frame(Translation translation, PtxFunction function, Frame? caller = null, Site? callSite = null)
+{
+    private readonly Dictionary<(Declaration, string), Variable> registers = [];
+    private readonly Dictionary<Declaration, Storage> passed = [];
+    private (SourceLine? Line, Site? Site) latest;
+
+    public Translation Translation { get; } = translation;
+
+    public PtxFunction Function { get; } = function;
+
+    public Frame? Caller { get; } = caller;
+
+    public int Depth { get; } = caller is null ? 0 : caller.Depth + 1;
+
+    public bool Runs(PtxFunction other) => ReferenceEquals(Function, other) || Caller?.Runs(other) is true;
+
+    public Site SiteOf(Instruction instruction)
+    {
+        if (instruction.Line is not { Line: > 0 } || !ReferenceEquals(instruction.Line, latest.Line))
+        {
+            latest = (instruction.Line, Translation.Sites.Of(instruction, callSite));
+        }
+
+        return latest.Site!;
+    }
+
+    /// <param name="name">One of a range such as "%r&lt;8&gt;", or a vector's component.</param>
+    public Variable Register(Declaration declaration, string name) =>
+        registers.TryGetValue((declaration, name), out var register)
+            ? register
+            : registers[(declaration, name)] = new Variable(declaration.Type!.Scalar, name.TrimStart('%'));
+
+    public void Bind(Declaration register, Variable variable) => registers[(register, register.Name)] = variable;
+
+    /// <summary>Makes a parameter another name for the caller's variable.</summary>
+    public void Bind(Declaration parameter, Storage storage) => passed[parameter] = storage;
+
+    public Storage StorageOf(Declaration variable) =>
+        passed.GetValueOrDefault(variable) ?? Translation.StorageOf(variable);
+
+    /// <summary>An I64: the offset in the variable's space, or a generic pointer for a parameter.</summary>
+    public Expr AddressOf(Declaration variable) =>
+        variable.Space switch
+        {
+            ".global" or ".const" => Constant.Of((long)Translation.Variables.AddressOf(variable)),
+            ".param" => StorageOf(variable).Address,
+            _ => GenericPointers.ToOffset(StorageOf(variable).Space, StorageOf(variable).Address),
+        };
+}
