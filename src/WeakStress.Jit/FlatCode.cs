@@ -16,7 +16,7 @@ internal enum StepKind
 }
 
 /// <param name="Target">The index of the step that a jump leads to.</param>
-internal readonly record struct FlatStep(StepKind Kind, Statement Statement, int Target = -1)
+internal readonly record struct FlatStep(StepKind Kind, Statement Statement, int? Target = null)
 {
     public bool FallsThrough => Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless;
 
@@ -38,7 +38,7 @@ internal sealed class FlatCode
         return [.. code.steps];
     }
 
-    private int Add(StepKind kind, Statement statement, int target = -1)
+    private int Add(StepKind kind, Statement statement, int? target = null)
     {
         steps.Add(new FlatStep(kind, statement, target));
         return steps.Count - 1;

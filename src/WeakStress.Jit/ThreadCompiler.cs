@@ -2,13 +2,15 @@ using System.Reflection.Emit;
 using System.Runtime.ExceptionServices;
 using WeakStress.Base;
 using WeakStress.Ir;
-using ILLabel = System.Reflection.Emit.Label;
+using WeakStress.Jit.Recording;
 
 namespace WeakStress.Jit;
 
 /// <summary>
-/// Compiles a kernel to one method that runs a thread until it pauses. It knows control flow, variables and warp statements;
+/// Compiles a kernel to code that runs a thread until it pauses. It knows control flow, variables and warp statements;
 /// a device adds what memory accesses, fences, barriers and faults do, and where else a thread pauses.
+/// Any statement may end up in a method of its own. So a device's labels belong to one statement, and so do the values in its
+/// locals, but for those that the prologue sets.
 /// </summary>
 internal abstract class ThreadCompiler
 {
@@ -19,8 +21,7 @@ internal abstract class ThreadCompiler
     private readonly Kernel kernel;
     private readonly ImmutableArray<FlatStep> steps;
     private readonly Liveness liveness;
-    private readonly DynamicMethod method;
-    private readonly List<ILLabel> resumePoints = [];
+    private readonly StepRecorder recorder = new();
     private readonly Queue<Action> coldCode = new();
     private int current;
 
@@ -40,32 +41,18 @@ internal abstract class ThreadCompiler
             step.Kind is StepKind.Run or StepKind.Repeat
             && (step.Statement is WarpStatement || mayPause(step.Statement))
         );
-        Type[] parameters = [typeof(ThreadFrame*), typeof(LaunchContext*), typeof(object)];
-
-        // Clearing every local would cost each resumption as much as the whole kernel's variables.
-        method = new DynamicMethod(
-            "weakstress_kernel",
-            typeof(Pause),
-            parameters,
-            GetType().Module,
-            skipVisibility: true
-        )
-        {
-            InitLocals = false,
-        };
-        IL = method.GetILGenerator();
-        Homes = new VariableHomes(IL, liveness, TightLoops.Bystanders(steps, liveness));
+        Homes = new VariableHomes(recorder, liveness);
         Values = new ExpressionWriter(IL, Homes);
     }
 
-    protected ILGenerator IL { get; }
+    protected ILGenerator IL => recorder;
 
     protected VariableHomes Homes { get; }
 
     protected ExpressionWriter Values { get; }
 
     /// <summary>Where private memory starts in the frame.</summary>
-    protected int PrivateOffset => Homes.End;
+    protected static unsafe int PrivateOffset => sizeof(ThreadFrame);
 
     /// <summary>Our passes over a kernel, and the JIT's, recurse as deeply as it nests.</summary>
     public static T OnDeepStack<T>(Func<T> work)
@@ -93,28 +80,25 @@ internal abstract class ThreadCompiler
 
     protected ThreadProgram Compile()
     {
-        var dispatch = IL.DefineLabel();
         WritePrologue();
-        IL.LoadFrameField(nameof(ThreadFrame.ResumePoint));
-        IL.Emit(OpCodes.Brtrue, dispatch);
-        WriteInitialValues();
-        WriteSteps();
-        while (coldCode.TryDequeue(out var write))
+        var prologue = EndStep(null);
+        var atEntry = liveness.Ranges.Where(range => range.AtEntry).ToList();
+        var recorded = new RecordedStep[atEntry.Count + steps.Length];
+        foreach (var (index, range) in atEntry.Index())
         {
-            write();
+            Homes.Store(range.Variable, () => PushInitialValue(range.Variable));
+            recorded[index] = EndStep(null);
         }
 
-        IL.MarkLabel(dispatch);
-        if (resumePoints.Count > 0)
+        for (current = 0; current < steps.Length; current++)
         {
-            IL.LoadFrameField(nameof(ThreadFrame.ResumePoint));
-            IL.Int(1);
-            IL.Emit(OpCodes.Sub);
-            IL.Emit(OpCodes.Switch, [.. resumePoints]);
+            WriteStep(steps[current]);
+            recorded[atEntry.Count + current] = EndStep(atEntry.Count + steps[current].Target);
         }
 
-        IL.Return(Pause.Stopped);
-        return new ThreadProgram(method.CreateDelegate<ThreadStep>(), PrivateOffset + ((kernel.PrivateBytes + 7) & ~7));
+        var firstSlot = PrivateOffset + ((kernel.PrivateBytes + 7) & ~7);
+        var assembler = new Assembler(recorder.Finish(prologue, recorded), liveness, atEntry.Count, firstSlot);
+        return assembler.Assemble(() => TightLoops.Bystanders(steps, liveness));
     }
 
     /// <summary>Code that runs at the start and at each resumption.</summary>
@@ -160,25 +144,15 @@ internal abstract class ThreadCompiler
     /// </summary>
     protected void PauseOn(OpCode branch, Pause reason)
     {
-        var saved = liveness.SavedAt(current);
-        var (resume, next) = (IL.DefineLabel(), IL.DefineLabel());
-        resumePoints.Add(resume);
-        var point = resumePoints.Count;
+        if (!liveness.MayPauseAt(current))
+        {
+            throw new InvalidOperationException("The step was said never to pause.");
+        }
+
+        var next = IL.DefineLabel();
         BranchToCold(branch, () =>
         {
-            foreach (var variable in saved)
-            {
-                Homes.Save(variable);
-            }
-
-            IL.StoreFrameField(nameof(ThreadFrame.ResumePoint), () => IL.Int(point));
-            IL.Return(reason);
-            IL.MarkLabel(resume);
-            foreach (var variable in saved)
-            {
-                Homes.Restore(variable);
-            }
-
+            recorder.Add(new Instruction(InstructionKind.Pause, OpCodes.Nop, (int)reason), operand: 0);
             IL.Emit(OpCodes.Br, next);
         });
         IL.MarkLabel(next);
@@ -198,66 +172,59 @@ internal abstract class ThreadCompiler
         PauseOn(OpCodes.Ble, Pause.Yielded);
     }
 
-    private void WriteInitialValues()
+    private void PushInitialValue(Variable variable)
     {
-        foreach (var variable in liveness.Ranges.Where(range => range.AtEntry).Select(range => range.Variable))
+        var parameter = kernel.Parameters.IndexOf(variable);
+        if (parameter < 0)
         {
-            Homes.Store(variable, () =>
-            {
-                var parameter = kernel.Parameters.IndexOf(variable);
-                if (parameter < 0)
-                {
-                    Values.Push(Constant.Of(variable.Type, 0));
-                    return;
-                }
+            Values.Push(Constant.Of(variable.Type, 0));
+            return;
+        }
 
-                IL.LoadContextField(nameof(LaunchContext.Arguments));
-                IL.Int(parameter * sizeof(ulong));
-                IL.Emit(OpCodes.Add);
-                IL.Emit(OpCodes.Ldind_I8);
-                IL.FromBits(variable.Type);
-            });
+        IL.LoadContextField(nameof(LaunchContext.Arguments));
+        IL.Int(parameter * sizeof(ulong));
+        IL.Emit(OpCodes.Add);
+        IL.Emit(OpCodes.Ldind_I8);
+        IL.FromBits(variable.Type);
+    }
+
+    private RecordedStep EndStep(int? target)
+    {
+        var hotLength = recorder.ILOffset;
+        while (coldCode.TryDequeue(out var write))
+        {
+            write();
+        }
+
+        return recorder.EndStep(hotLength, target);
+    }
+
+    private void WriteStep(FlatStep step)
+    {
+        switch (step.Kind)
+        {
+            case StepKind.Run:
+                Write(step.Statement);
+                break;
+            case StepKind.JumpIf or StepKind.JumpUnless:
+                Values.Push(((If)step.Statement).Condition);
+                Jump(step.Kind == StepKind.JumpIf ? OpCodes.Brtrue : OpCodes.Brfalse);
+                break;
+            case StepKind.Repeat:
+                WriteRepeat((Loop)step.Statement);
+                Jump(OpCodes.Br);
+                break;
+            case StepKind.Jump:
+                Jump(OpCodes.Br);
+                break;
+            case StepKind.Exit:
+                WriteExit(step.Statement);
+                IL.Return(Pause.Returned);
+                break;
         }
     }
 
-    private void WriteSteps()
-    {
-        var labels = steps
-            .Select(step => step.Target)
-            .Where(target => target >= 0)
-            .Distinct()
-            .ToDictionary(target => target, _ => IL.DefineLabel());
-        for (current = 0; current < steps.Length; current++)
-        {
-            if (labels.TryGetValue(current, out var label))
-            {
-                IL.MarkLabel(label);
-            }
-
-            var (kind, statement, target) = steps[current];
-            switch (kind)
-            {
-                case StepKind.Run:
-                    Write(statement);
-                    break;
-                case StepKind.JumpIf or StepKind.JumpUnless:
-                    Values.Push(((If)statement).Condition);
-                    IL.Emit(kind == StepKind.JumpIf ? OpCodes.Brtrue : OpCodes.Brfalse, labels[target]);
-                    break;
-                case StepKind.Repeat:
-                    WriteRepeat((Loop)statement);
-                    IL.Emit(OpCodes.Br, labels[target]);
-                    break;
-                case StepKind.Jump:
-                    IL.Emit(OpCodes.Br, labels[target]);
-                    break;
-                default:
-                    WriteExit(statement);
-                    IL.Return(Pause.Returned);
-                    break;
-            }
-        }
-    }
+    private void Jump(OpCode branch) => recorder.Add(new Instruction(InstructionKind.Jump, branch));
 
     private void WriteWarpStatement(WarpStatement warp)
     {

@@ -25,7 +25,7 @@ internal enum Pause
 /// <param name="runtime">Whatever the device's own code in the kernel calls into.</param>
 internal unsafe delegate Pause ThreadStep(ThreadFrame* frame, LaunchContext* context, object? runtime);
 
-/// <summary>The start of a thread's frame. Slots for its variables follow, and then its private memory.</summary>
+/// <summary>The start of a thread's frame. Its private memory follows, and then slots for its variables.</summary>
 [StructLayout(LayoutKind.Sequential, Size = 40)]
 internal struct ThreadFrame
 {

@@ -42,12 +42,12 @@ internal static class TightLoops
 
     private static IEnumerable<(int Top, int End)> Innermost(ImmutableArray<FlatStep> steps)
     {
-        var lastEnd = -1;
+        int? lastEnd = null;
         foreach (var (end, step) in steps.Index().Where(step => step.Item.Kind == StepKind.Repeat))
         {
-            if (lastEnd < step.Target)
+            if (lastEnd is null || lastEnd < step.Target)
             {
-                yield return (step.Target, end);
+                yield return (step.Target!.Value, end);
             }
 
             lastEnd = end;

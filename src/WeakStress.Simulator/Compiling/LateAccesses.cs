@@ -30,86 +30,96 @@ internal sealed class LateAccesses
                 }
             )
             .ToList();
-        for (var index = statements.Count - 1; index >= 0; index--)
+
+        // Last first, so that a deadline goes in near the end of the list.
+        var later = new List<Passage>(statements.Count);
+        foreach (var statement in Enumerable.Reverse(statements))
         {
             if (
-                statements[index]
+                statement
                 is MemoryStatement { Site: not null, Access.Space: not Space.Private } access
                     and (Load or Atomic { Access.Order: Order.Relaxed })
             )
             {
-                MarkDeadline(statements, index, access);
+                MarkDeadline(access, later);
             }
+
+            later.Add(new Passage(statement));
         }
 
-        return [.. statements];
+        later.Reverse();
+        return [.. later.Select(passage => passage.Statement)];
     }
 
-    private static IEnumerable<Statement> Within(Statement statement) => ImmutableArray.Create(statement).Descendants();
-
-    private void MarkDeadline(List<Statement> statements, int start, MemoryStatement access)
+    /// <param name="later">What follows the access, last first.</param>
+    private void MarkDeadline(MemoryStatement access, List<Passage> later)
     {
         // Copies of the result wait with it. Other statements must touch none of these, nor change what the copies read.
         var target = access.AssignedVariable()!;
-        HashSet<Variable> waiting = [target];
-        HashSet<Variable> inputs = [];
+        List<Variable> waiting = [target];
+        List<Variable> inputs = [];
         List<int> copies = [];
-        var (end, passed) = (start, 0);
-        for (var index = start + 1; index < statements.Count && passed < MaxStatementsPassed; index++)
+        int? lastOvertaker = null;
+        var passed = 0;
+        for (var index = later.Count - 1; index >= 0 && passed < MaxStatementsPassed; index--)
         {
-            if (
-                statements[index] is Assign copy
-                && !Deadlines.ContainsKey(copy)
-                && copy.ReadVariables().Any(waiting.Contains)
-            )
+            var next = later[index];
+            passed += next.Statements.Count;
+            if (next.Statement is Assign copy && !Deadlines.ContainsKey(copy) && Overlap(next.Reads, waiting))
             {
                 waiting.Add(copy.Target);
-                inputs.UnionWith(copy.ReadVariables());
+                inputs.AddRange(next.Reads);
                 copies.Add(index);
-                passed++;
                 continue;
             }
 
-            var inner = Within(statements[index]).Take(MaxStatementsPassed + 1).ToList();
-            passed += inner.Count;
             if (
                 passed > MaxStatementsPassed
-                || !inner.All(statement => MayPass(access, statement, inner) && !Touches(statement))
+                || Overlap(next.Reads, waiting)
+                || Overlap(next.Assigns, waiting)
+                || Overlap(next.Assigns, inputs)
+                || !next.Lets(access)
             )
             {
                 break;
             }
 
-            if (
-                inner
-                    .OfType<MemoryStatement>()
-                    .FirstOrDefault(write =>
-                        write is { Site: not null, Access.Space: not Space.Private } and not Load
-                    ) is
-                { } overtaker
-            )
+            if (next.Statements.Find(IsUsersWrite) is MemoryStatement overtaker)
             {
                 Overtakers.TryAdd(access, overtaker);
-                end = index;
+                lastOvertaker = index;
             }
         }
 
-        if (end > start)
+        if (lastOvertaker is { } end)
         {
             var deadline = new Assign(target, target);
             Deadlines[deadline] = access;
-            var moved = copies.Where(index => index < end).ToList();
-            statements.InsertRange(end + 1, [deadline, .. moved.Select(index => statements[index])]);
-            moved.Reverse();
-            moved.ForEach(statements.RemoveAt);
+            var moved = copies.FindAll(index => index > end);
+            var waited = moved.ConvertAll(index => later[index]);
+            moved.ForEach(later.RemoveAt);
+            waited.Reverse();
+            later.InsertRange(end, [.. waited, new Passage(deadline)]);
+        }
+    }
+
+    private static bool IsUsersWrite(Statement statement) =>
+        statement is MemoryStatement { Site: not null, Access.Space: not Space.Private } and not Load;
+
+    private static bool Overlap(List<Variable> some, List<Variable> others)
+    {
+        foreach (var one in some)
+        {
+            foreach (var other in others)
+            {
+                if (ReferenceEquals(one, other))
+                {
+                    return true;
+                }
+            }
         }
 
-        bool Touches(Statement statement) =>
-            statement.ReadVariables().Any(waiting.Contains)
-            || (
-                statement.AssignedVariable() is { } assigned
-                && (waiting.Contains(assigned) || inputs.Contains(assigned))
-            );
+        return false;
     }
 
     private static bool MayPass(MemoryStatement access, Statement statement, List<Statement> neighbours) =>
@@ -121,4 +131,20 @@ internal sealed class LateAccesses
             Fence => access is Load,
             _ => false,
         };
+
+    /// <summary>A statement with those inside it, as far as an access could pass them. Many accesses may ask about one.</summary>
+    private sealed class Passage(Statement statement)
+    {
+        public Statement Statement => statement;
+
+        public List<Statement> Statements =>
+            field ??= [.. ImmutableArray.Create(statement).Descendants().Take(MaxStatementsPassed + 1)];
+
+        public List<Variable> Reads => field ??= [.. Statements.SelectMany(inner => inner.ReadVariables())];
+
+        public List<Variable> Assigns =>
+            field ??= [.. Statements.Select(inner => inner.AssignedVariable()).OfType<Variable>()];
+
+        public bool Lets(MemoryStatement access) => Statements.TrueForAll(inner => MayPass(access, inner, Statements));
+    }
 }
