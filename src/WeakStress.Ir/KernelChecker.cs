@@ -1,8 +1,14 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
 namespace WeakStress.Ir;
 
 /// <summary>Checks the rules of the kernel language. A kernel that breaks one is our own bug, never the user's.</summary>
 internal sealed class KernelChecker
 {
+    /// <summary>Each stage checks what it is given, which is often what the stage before has just checked.</summary>
+    private static readonly ConditionalWeakTable<Statement[], StrongBox<(int Shared, int Private)>> Passed = [];
+
     private readonly Dictionary<Label, Statement> enclosing = [];
     private readonly Kernel kernel;
     private Statement? current;
@@ -18,7 +24,13 @@ internal sealed class KernelChecker
             "a size is out of range"
         );
         checker.Require(kernel.Parameters.All(parameter => parameter.Type != ScalarType.Bool), "a parameter is a Bool");
-        checker.Check(kernel.Body);
+        var body = ImmutableCollectionsMarshal.AsArray(kernel.Body)!;
+        if (!Passed.TryGetValue(body, out var sizes) || sizes.Value != (kernel.SharedBytes, kernel.PrivateBytes))
+        {
+            checker.Check(kernel.Body);
+            Passed.AddOrUpdate(body, new((kernel.SharedBytes, kernel.PrivateBytes)));
+        }
+
         return kernel;
     }
 
@@ -136,18 +148,25 @@ internal sealed class KernelChecker
         foreach (var statement in body)
         {
             current = statement;
-            if (
-                statement
-                    .Operands()
-                    .SelectMany(Traversal.Descendants)
-                    .FirstOrDefault(expr => expr is PlaceholderExpr || !IsWellTyped(expr)) is
-                { } illTyped
-            )
+            foreach (var operand in statement.OperandList())
             {
-                Require(false, $"{KernelPrinter.Print(illTyped)} is ill-typed, or a placeholder");
+                Check(operand);
             }
 
             Check(statement);
+        }
+    }
+
+    private void Check(Expr expr)
+    {
+        if (!IsWellTyped(expr) || expr is PlaceholderExpr)
+        {
+            Require(false, $"{KernelPrinter.Print(expr)} is ill-typed, or a placeholder");
+        }
+
+        foreach (var operand in expr.OperandList())
+        {
+            Check(operand);
         }
     }
 

@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
+
 namespace WeakStress.Ir;
 
-/// <summary>Makes changed copies of kernels, for passes.</summary>
+/// <summary>Makes changed copies of kernels, for passes. Expressions that do not change are shared with the original.</summary>
 internal static class Rewriting
 {
     /// <summary>Replaces each statement in program order, children before their parent. Replacements are not visited again.</summary>
@@ -9,6 +11,11 @@ internal static class Rewriting
         Func<Statement, IEnumerable<Statement>> replace
     )
     {
+        if (body.IsEmpty)
+        {
+            return body;
+        }
+
         var result = ImmutableArray.CreateBuilder<Statement>(body.Length);
         foreach (var statement in body)
         {
@@ -48,35 +55,25 @@ internal static class Rewriting
     public static ImmutableArray<Statement> RewriteExpressions(
         this ImmutableArray<Statement> body,
         Func<Expr, Expr> replace
-    ) => body.Rewrite(statement => [statement.WithOperands(operand => operand.Rewrite(replace))]);
+    )
+    {
+        Func<Expr, Expr> rewrite = operand => operand.Rewrite(replace);
+        return body.Rewrite(statement => [statement.WithOperands(rewrite)]);
+    }
 
-    public static Expr Rewrite(this Expr expr, Func<Expr, Expr> replace) =>
-        replace(
-            expr switch
-            {
-                Constant or Variable or Builtin or PlaceholderExpr => expr,
-                Unary unary => new Unary(unary.Op, unary.Operand.Rewrite(replace)),
-                Binary binary => new Binary(binary.Op, binary.Left.Rewrite(replace), binary.Right.Rewrite(replace)),
-                Compare compare => new Compare(
-                    compare.Op,
-                    compare.Left.Rewrite(replace),
-                    compare.Right.Rewrite(replace)
-                ),
-                Conversion conversion => conversion with { Operand = conversion.Operand.Rewrite(replace) },
-                IsAllocated lookup => lookup with { Address = lookup.Address.Rewrite(replace) },
-                Selection selection => new Selection(
-                    selection.Condition.Rewrite(replace),
-                    selection.WhenTrue.Rewrite(replace),
-                    selection.WhenFalse.Rewrite(replace)
-                ),
-                FusedMultiplyAdd fused => new FusedMultiplyAdd(
-                    fused.Left.Rewrite(replace),
-                    fused.Right.Rewrite(replace),
-                    fused.Addend.Rewrite(replace)
-                ),
-                _ => throw new UnknownNodeException(expr),
-            }
-        );
+    public static Expr Rewrite(this Expr expr, Func<Expr, Expr> replace)
+    {
+        var rewritten = default(ThreeOperands);
+        var count = 0;
+        var isChanged = false;
+        foreach (var operand in expr.OperandList())
+        {
+            rewritten[count] = operand.Rewrite(replace);
+            isChanged |= !ReferenceEquals(rewritten[count++], operand);
+        }
+
+        return replace(isChanged ? WithOperands(expr, rewritten) : expr);
+    }
 
     /// <summary>The statement with each of its own operands mapped.</summary>
     public static Statement WithOperands(this Statement statement, Func<Expr, Expr> map)
@@ -105,5 +102,25 @@ internal static class Rewriting
         };
 
         Expr? MapOptional(Expr? expr) => expr is null ? null : map(expr);
+    }
+
+    private static Expr WithOperands(Expr expr, ReadOnlySpan<Expr> operands) =>
+        expr switch
+        {
+            Constant or Variable or Builtin or PlaceholderExpr => expr,
+            Unary unary => new Unary(unary.Op, operands[0]),
+            Binary binary => new Binary(binary.Op, operands[0], operands[1]),
+            Compare compare => new Compare(compare.Op, operands[0], operands[1]),
+            Conversion conversion => conversion with { Operand = operands[0] },
+            IsAllocated lookup => lookup with { Address = operands[0] },
+            Selection => new Selection(operands[0], operands[1], operands[2]),
+            FusedMultiplyAdd => new FusedMultiplyAdd(operands[0], operands[1], operands[2]),
+            _ => throw new UnknownNodeException(expr),
+        };
+
+    [InlineArray(3)]
+    private struct ThreeOperands
+    {
+        private Expr first;
     }
 }

@@ -50,17 +50,19 @@ internal static class Traversal
         };
 
     /// <summary>The expressions that the statement itself evaluates, without those of nested statements.</summary>
-    public static IEnumerable<Expr> Operands(this Statement statement) =>
+    public static IEnumerable<Expr> Operands(this Statement statement) => statement.OperandList();
+
+    public static OperandList OperandList(this Statement statement) =>
         statement switch
         {
-            Assign assign => [assign.Value],
-            Load load => [load.Address],
-            Store store => [store.Address, store.Value],
-            Atomic { Expected: { } expected } atomic => [atomic.Address, atomic.Operand, expected],
-            Atomic atomic => [atomic.Address, atomic.Operand],
-            WarpStatement warp => new[] { warp.Mask, warp.Value, warp.Lane }.OfType<Expr>(),
-            If branch => [branch.Condition],
-            Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement => [],
+            Assign assign => new(assign.Value),
+            Load load => new(load.Address),
+            Store store => new(store.Address, store.Value),
+            Atomic atomic => new(atomic.Address, atomic.Operand, atomic.Expected),
+            WarpStatement warp => new(warp.Mask, warp.Value, warp.Lane),
+            If branch => new(branch.Condition),
+            Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement =>
+                default,
             _ => throw new UnknownNodeException(statement),
         };
 
@@ -85,17 +87,19 @@ internal static class Traversal
             _ => throw new UnknownNodeException(statement),
         };
 
-    public static IEnumerable<Expr> Operands(this Expr expr) =>
+    public static IEnumerable<Expr> Operands(this Expr expr) => expr.OperandList();
+
+    public static OperandList OperandList(this Expr expr) =>
         expr switch
         {
-            Constant or Variable or Builtin or PlaceholderExpr => [],
-            Unary unary => [unary.Operand],
-            Binary binary => [binary.Left, binary.Right],
-            Compare compare => [compare.Left, compare.Right],
-            Conversion conversion => [conversion.Operand],
-            IsAllocated lookup => [lookup.Address],
-            Selection selection => [selection.Condition, selection.WhenTrue, selection.WhenFalse],
-            FusedMultiplyAdd fused => [fused.Left, fused.Right, fused.Addend],
+            Constant or Variable or Builtin or PlaceholderExpr => default,
+            Unary unary => new(unary.Operand),
+            Binary binary => new(binary.Left, binary.Right),
+            Compare compare => new(compare.Left, compare.Right),
+            Conversion conversion => new(conversion.Operand),
+            IsAllocated lookup => new(lookup.Address),
+            Selection selection => new(selection.Condition, selection.WhenTrue, selection.WhenFalse),
+            FusedMultiplyAdd fused => new(fused.Left, fused.Right, fused.Addend),
             _ => throw new UnknownNodeException(expr),
         };
 
@@ -106,15 +110,29 @@ internal static class Traversal
         while (pending.TryPop(out var expr))
         {
             yield return expr;
-            foreach (var operand in expr.Operands())
+            foreach (var operand in expr.OperandList())
             {
                 pending.Push(operand);
             }
         }
     }
 
-    public static IEnumerable<Variable> ReadVariables(this Statement statement) =>
-        statement.Operands().SelectMany(Descendants).OfType<Variable>();
+    public static List<Variable> ReadVariables(this Statement statement)
+    {
+        var variables = new List<Variable>();
+        statement.AddLeaves(variables);
+        return variables;
+    }
+
+    /// <summary>Adds the leaves of one kind from the statement's own operands, as often as they occur.</summary>
+    public static void AddLeaves<TLeaf>(this Statement statement, List<TLeaf> leaves)
+        where TLeaf : Expr
+    {
+        foreach (var operand in statement.OperandList())
+        {
+            AddLeaves(operand, leaves);
+        }
+    }
 
     /// <summary>Every variable once: parameters first, then in order of appearance.</summary>
     public static IEnumerable<Variable> Variables(this Kernel kernel) =>
@@ -129,4 +147,19 @@ internal static class Traversal
                     )
             )
             .Distinct();
+
+    private static void AddLeaves<TLeaf>(Expr expr, List<TLeaf> leaves)
+        where TLeaf : Expr
+    {
+        if (expr is TLeaf leaf)
+        {
+            leaves.Add(leaf);
+            return;
+        }
+
+        foreach (var operand in expr.OperandList())
+        {
+            AddLeaves(operand, leaves);
+        }
+    }
 }

@@ -20,8 +20,10 @@ internal readonly record struct FlatStep(StepKind Kind, Statement Statement, int
 {
     public bool FallsThrough => Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless;
 
-    public IEnumerable<Variable> Reads =>
-        Kind is StepKind.Run or StepKind.JumpIf or StepKind.JumpUnless ? Statement.ReadVariables() : [];
+    /// <summary>The jump over an else belongs to its if, but does not evaluate the condition.</summary>
+    public bool EvaluatesOperands => FallsThrough;
+
+    public IEnumerable<Variable> Reads => EvaluatesOperands ? Statement.ReadVariables() : [];
 }
 
 /// <summary>Turns structured statements into a list of steps with jumps. The last step is an exit.</summary>

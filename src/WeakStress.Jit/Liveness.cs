@@ -26,6 +26,7 @@ internal sealed class Liveness
     private readonly Dictionary<Variable, int> numbers = [];
     private readonly List<Mentions> mentions = [];
     private readonly List<(int Step, int? Earlier)> reads = [];
+    private readonly List<Variable> stepReads = [];
     private readonly List<int>?[] jumpsTo;
     private readonly int?[] assigned;
     private readonly bool[] pauses;
@@ -78,7 +79,13 @@ internal sealed class Liveness
             (jumpsTo[target] ??= []).Add(index);
         }
 
-        foreach (var variable in step.Reads)
+        stepReads.Clear();
+        if (step.EvaluatesOperands)
+        {
+            step.Statement.AddLeaves(stepReads);
+        }
+
+        foreach (var variable in stepReads)
         {
             ref var mentioned = ref Mention(variable, index);
             reads.Add((index, mentioned.LastRead));

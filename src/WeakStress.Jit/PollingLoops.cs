@@ -1,17 +1,21 @@
+using System.Runtime.InteropServices;
 using WeakStress.Ir;
 
 namespace WeakStress.Jit;
 
-/// <summary>Tells the loops that may be waiting for another thread from those that end, or do not, whatever others do.</summary>
-internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
+/// <summary>
+/// Tells the loops that may be waiting for another thread from those that end, or do not, whatever others do.
+/// It searches back from a loop's exits, through the values and the branches that each depends on, for a read from others.
+/// </summary>
+internal sealed class PollingLoops
 {
-    // What other threads can influence during the loop: values, and how far the code under a label runs.
-    private readonly HashSet<Variable> variables = [];
-    private readonly HashSet<Label> labels = [];
+    private static readonly object PrivateMemory = new();
+
     private readonly HashSet<Label> inner = [];
-    private bool privateMemory;
-    private bool changed;
-    private bool polls;
+    private readonly Stack<Placed> pending = new();
+
+    /// <summary>The statements that write a variable or private memory, or that jump to a label.</summary>
+    private readonly Dictionary<object, List<Placed>> influences = [];
 
     /// <summary>The labels of the loops whose end depends on something that they read from other threads.</summary>
     /// <param name="readsOthers">Which reads count; by default all.</param>
@@ -20,70 +24,85 @@ internal sealed class PollingLoops(Func<Statement, bool> readsOthers)
             .. kernel
                 .AllStatements()
                 .OfType<Loop>()
-                .Where(loop => Polls(loop, readsOthers ?? (_ => true)))
+                .Where(loop => new PollingLoops().Polls(loop, readsOthers ?? (_ => true)))
                 .Select(loop => loop.Label),
         ];
 
-    private static bool Polls(Loop loop, Func<Statement, bool> readsOthers)
+    private static Label? LabelOf(Statement statement) => (statement as Loop)?.Label ?? (statement as Region)?.Label;
+
+    private bool Polls(Loop loop, Func<Statement, bool> readsOthers)
     {
-        var analysis = new PollingLoops(readsOthers);
-        do
+        Survey(loop.Body, around: null);
+        while (pending.TryPop(out var placed))
         {
-            analysis.changed = false;
-            analysis.Visit(loop.Body, influenced: false);
-        } while (analysis.changed && !analysis.polls);
-        return analysis.polls;
+            var statement = placed.Statement;
+            if (statement is Load { Access.Space: Space.Private })
+            {
+                Follow(PrivateMemory);
+            }
+            else if (statement is not Assign && statement.AssignedVariable() is not null && readsOthers(statement))
+            {
+                return true;
+            }
+
+            Follow(LabelOf(statement));
+            foreach (var variable in statement.ReadVariables())
+            {
+                Follow(variable);
+            }
+
+            if (placed.Around is { IsFollowed: false } around)
+            {
+                around.IsFollowed = true;
+                pending.Push(around);
+            }
+        }
+
+        return false;
     }
 
-    private void Visit(ImmutableArray<Statement> body, bool influenced)
+    private void Follow(object? influenced)
+    {
+        if (influenced is not null && influences.Remove(influenced, out var statements))
+        {
+            statements.ForEach(pending.Push);
+        }
+    }
+
+    private void Survey(ImmutableArray<Statement> body, Placed? around)
     {
         foreach (var statement in body)
         {
-            var depends = influenced || (variables.Count > 0 && statement.ReadVariables().Any(variables.Contains));
-            switch (statement)
+            var placed = new Placed(statement, around);
+            var target = (statement as Break)?.Label ?? (statement as Continue)?.Label;
+            if (statement is Return || (target is not null && !inner.Contains(target)))
             {
-                case If branch:
-                    Visit(branch.Then, depends);
-                    Visit(branch.Else, depends);
-                    break;
-                case Loop loop:
-                    Visit(loop.Label, loop.Body, depends);
-                    break;
-                case Region region:
-                    Visit(region.Label, region.Body, depends);
-                    break;
-                case Break jump when depends:
-                    Jump(jump.Label);
-                    break;
-                case Continue jump when depends:
-                    Jump(jump.Label);
-                    break;
-                case Return when depends:
-                    polls = true;
-                    break;
-                case Store { Access.Space: Space.Private } when depends && !privateMemory:
-                    changed = privateMemory = true;
-                    break;
-                case Assign
-                or Load { Access.Space: Space.Private } when !depends && (statement is Assign || !privateMemory):
-                case not (Assign or Load { Access.Space: Space.Private }) when !depends && !readsOthers(statement):
-                    break;
-                default:
-                    changed |= statement.AssignedVariable() is { } target && variables.Add(target);
-                    break;
+                pending.Push(placed);
+            }
+
+            var written = statement is Store { Access.Space: Space.Private }
+                ? PrivateMemory
+                : statement.AssignedVariable();
+            if ((target ?? written) is { } influenced)
+            {
+                (CollectionsMarshal.GetValueRefOrAddDefault(influences, influenced, out _) ??= []).Add(placed);
+            }
+
+            if (LabelOf(statement) is { } label)
+            {
+                inner.Add(label);
+            }
+
+            foreach (var nested in statement.Bodies())
+            {
+                Survey(nested, placed);
             }
         }
     }
 
-    private void Visit(Label label, ImmutableArray<Statement> body, bool influenced)
+    /// <param name="Around">The statement that holds it, within the loop.</param>
+    private sealed record Placed(Statement Statement, Placed? Around)
     {
-        inner.Add(label);
-        Visit(body, influenced || labels.Contains(label));
-    }
-
-    private void Jump(Label label)
-    {
-        polls |= !inner.Contains(label);
-        changed |= labels.Add(label);
+        public bool IsFollowed { get; set; }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Lowering;
@@ -30,17 +31,26 @@ internal static class DeadCode
     /// <summary>The variables whose values may reach anything but an assignment.</summary>
     public static HashSet<Variable> LiveVariables(ImmutableArray<Statement> body)
     {
-        var statements = body.Descendants().ToList();
-        var sources = statements.OfType<Assign>().ToLookup(assign => assign.Target, assign => assign.Value);
-        var pending = new Stack<Expr>(
-            statements.Where(statement => statement is not Assign).SelectMany(Traversal.Operands)
-        );
-        var live = new HashSet<Variable>();
-        while (pending.TryPop(out var expr))
+        var sources = new Dictionary<Variable, List<Variable>>();
+        var needed = new List<Variable>();
+        foreach (var statement in body.Descendants())
         {
-            foreach (var next in expr is Variable variable && live.Add(variable) ? sources[variable] : expr.Operands())
+            if (statement is Assign assign)
             {
-                pending.Push(next);
+                assign.AddLeaves(CollectionsMarshal.GetValueRefOrAddDefault(sources, assign.Target, out _) ??= []);
+            }
+            else
+            {
+                statement.AddLeaves(needed);
+            }
+        }
+
+        var live = new HashSet<Variable>();
+        for (var index = 0; index < needed.Count; index++)
+        {
+            if (live.Add(needed[index]) && sources.TryGetValue(needed[index], out var variables))
+            {
+                needed.AddRange(variables);
             }
         }
 

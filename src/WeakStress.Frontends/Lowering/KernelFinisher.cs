@@ -25,13 +25,13 @@ internal static class KernelFinisher
     public static LoweredKernel Finish(KernelDraft draft)
     {
         var body = Simplify(draft.Body);
-        var used = body.Descendants()
-            .SelectMany(Traversal.Operands)
-            .SelectMany(Traversal.Descendants)
-            .OfType<StorageAddress>()
-            .Select(address => address.Storage)
-            .Distinct()
-            .ToList();
+        var addresses = new List<StorageAddress>();
+        foreach (var statement in body.Descendants())
+        {
+            statement.AddLeaves(addresses);
+        }
+
+        var used = addresses.Select(address => address.Storage).Distinct().ToList();
         var objects = draft
             .Shared.Select(variable => variable.Storage)
             .Union(used)

@@ -26,11 +26,11 @@ internal static class Promotion
                     pinned.Add(storage);
                 }
 
-                Pin(access is Store store ? [store.Value] : []);
+                Pin(new OperandList((access as Store)?.Value));
             }
             else
             {
-                Pin(statement.Operands());
+                Pin(statement.OperandList());
             }
         }
 
@@ -54,7 +54,7 @@ internal static class Promotion
                 ]
             );
 
-        void Pin(IEnumerable<Expr> operands)
+        void Pin(OperandList operands)
         {
             foreach (var operand in operands)
             {
@@ -63,7 +63,7 @@ internal static class Promotion
                     pinned.Add(address.Storage);
                 }
 
-                Pin(operand.Operands());
+                Pin(operand.OperandList());
             }
         }
     }

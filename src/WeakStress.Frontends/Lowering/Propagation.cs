@@ -12,7 +12,11 @@ internal sealed class Propagation
     private readonly List<Variable> assigned = [];
     private readonly Func<Expr, Expr> substitute;
 
-    private Propagation() => substitute = expr => expr is Variable variable ? ValueOf(variable) : Folding.Step(expr);
+    private Propagation()
+    {
+        Func<Expr, Expr> step = expr => expr is Variable variable ? ValueOf(variable) : Folding.Step(expr);
+        substitute = operand => operand.Rewrite(step);
+    }
 
     public static ImmutableArray<Statement> Apply(ImmutableArray<Statement> body) => new Propagation().Branch(body);
 
@@ -56,7 +60,7 @@ internal sealed class Propagation
                 return;
             }
 
-            Visit(statement.WithOperands(operand => operand.Rewrite(substitute)), result);
+            Visit(statement.WithOperands(substitute), result);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using ClangSharp.Interop;
 using static ClangSharp.Interop.CX_StmtClass;
 
@@ -6,6 +7,8 @@ namespace WeakStress.Frontends.Clang.Syntax;
 /// <summary>A declaration or statement of clang's tree. There is one node for each, so nodes compare by reference.</summary>
 internal sealed class Node
 {
+    private const int LongBlock = 256;
+
     private ImmutableArray<Node?> children;
 
     public Node(ParsedUnit unit, CXCursor cursor)
@@ -52,14 +55,7 @@ internal sealed class Node
         && !Cursor.CXXMethod_IsStatic;
 
     /// <summary>The parts of a statement in clang's order, with null for those left out.</summary>
-    public ImmutableArray<Node?> Children =>
-        children.IsDefault
-            ? children = [
-                .. Enumerable
-                    .Range(0, Math.Max(Cursor.NumChildren, 0))
-                    .Select(index => Unit.NodeOf(Cursor.GetChild((uint)index))),
-            ]
-            : children;
+    public ImmutableArray<Node?> Children => children.IsDefault ? children = ReadChildren() : children;
 
     /// <summary>Where it begins; for a declaration, where its name is.</summary>
     public CXSourceLocation StartLocation =>
@@ -153,6 +149,23 @@ internal sealed class Node
                 CXEvalResultKind.CXEval_Float => (object)result.AsDouble,
                 _ => null,
             };
+    }
+
+    private ImmutableArray<Node?> ReadChildren()
+    {
+        // libclang finds a child by counting from the first, so a long block is read in one visit.
+        if (Class == CX_StmtClass_CompoundStmt && Cursor.NumChildren > LongBlock)
+        {
+            return [.. WrittenParts().Select(Unit.NodeOf)];
+        }
+
+        var nodes = new Node?[Math.Max(Cursor.NumChildren, 0)];
+        for (var index = 0; index < nodes.Length; index++)
+        {
+            nodes[index] = Unit.NodeOf(Cursor.GetChild((uint)index));
+        }
+
+        return ImmutableCollectionsMarshal.AsImmutableArray(nodes);
     }
 }
 
