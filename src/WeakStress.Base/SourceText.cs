@@ -59,17 +59,21 @@ internal sealed class SourceText
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new InputException(
-                new Site(path, 0),
-                error switch
-                {
-                    FileNotFoundException or DirectoryNotFoundException or ArgumentException => "no such file",
-                    _ when Directory.Exists(path) => "this is a folder, where a file is expected",
-                    _ => $"cannot read the file: {error.Message}",
-                }
-            );
+            throw Unreadable(path, error);
         }
     }
+
+    /// <summary>What to tell the user of a failure to open or read a file.</summary>
+    public static InputException Unreadable(string path, Exception error) =>
+        new(
+            new Site(path, 0),
+            error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException or ArgumentException => "no such file",
+                _ when Directory.Exists(path) => "this is a folder, where a file is expected",
+                _ => $"cannot read the file: {error.Message}",
+            }
+        );
 
     /// <summary>
     /// By byte-order mark, else UTF-16 by its zero bytes, else UTF-8. Anything else is read as Latin-1:

@@ -49,8 +49,8 @@ internal readonly record struct Upload(long Offset, ReadOnlyMemory<byte> Data);
 
 internal readonly record struct Download(long Offset, Memory<byte> Destination);
 
-/// <summary>Shows a range to a reader piece by piece, in order. The reader must not keep a piece, which may be the device's own memory.</summary>
-internal readonly record struct Scan(MemoryRange Range, Action<ReadOnlySpan<byte>> Read)
+/// <summary>Shows a range to a reader piece by piece, in order, each with its index. The reader must not keep a piece, which may be the device's own memory.</summary>
+internal readonly record struct Scan(MemoryRange Range, Action<int, ReadOnlySpan<byte>> Read)
 {
     /// <summary>The size of every piece but the last.</summary>
     public const int PieceBytes = 16 << 20;

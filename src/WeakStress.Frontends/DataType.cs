@@ -35,7 +35,7 @@ internal abstract record DataType(string Name, int Bytes)
         public bool IsUntyped { get; init; }
     }
 
-    /// <summary>Eight bytes. A pointer to global memory holds the plain offset in the allocation, and null is 0.</summary>
+    /// <summary>Eight bytes. A pointer to global memory holds the plain address, and null is 0.</summary>
     /// <param name="IsConst">The kernel does not write through it.</param>
     /// <param name="Space">Shared for OpenCL's local pointers, whose sizes go in <see cref="LaunchShape.LocalBytes"/>.</param>
     internal sealed record Pointer(string Name, DataType Element, bool IsConst = false, Space Space = Space.Global)

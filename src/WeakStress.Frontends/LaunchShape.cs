@@ -16,6 +16,9 @@ internal readonly record struct Dim3(int X, int Y = 1, int Z = 1)
             _ => Z,
         };
 
+    /// <summary>Whether it counts from 1 to this many.</summary>
+    public bool Fits(int most) => X > 0 && Y > 0 && Z > 0 && (double)X * Y * Z <= most;
+
     /// <summary>One coordinate of a linear index below <see cref="Count"/>.</summary>
     public Expr Coordinate(Expr index, int dimension)
     {
@@ -34,13 +37,9 @@ internal readonly record struct Dim3(int X, int Y = 1, int Z = 1)
     public override string ToString() => (Y, Z) is (1, 1) ? $"{X}" : $"[{X}, {Y}, {Z}]";
 }
 
-/// <summary>
-/// What is fixed when a kernel is lowered. The kernel takes its grid from here and never reads BlockCount,
-/// so a pass may add blocks, and may replace BlockIndex and ThreadIndex by any index within this shape.
-/// </summary>
-/// <param name="Grid">In blocks.</param>
+/// <summary>What is fixed when a kernel is lowered. The <see cref="Grid"/> is not.</summary>
 /// <param name="Block">In threads.</param>
-internal sealed record LaunchShape(Dim3 Grid, Dim3 Block)
+internal sealed record LaunchShape(Dim3 Block)
 {
     public const int MaxBlockThreads = 1024;
     public const int MaxSharedBytes = 16 << 20;
@@ -55,11 +54,7 @@ internal sealed record LaunchShape(Dim3 Grid, Dim3 Block)
     public void Check(KernelSignature kernel)
     {
         Require(
-            Fits(Grid, int.MaxValue),
-            $"a grid of {Grid} is impossible: it must have 1 to {int.MaxValue:N0} blocks"
-        );
-        Require(
-            Fits(Block, MaxBlockThreads),
+            Block.Fits(MaxBlockThreads),
             $"a block of {Block} is impossible: it must have 1 to {MaxBlockThreads:N0} threads"
         );
         Require(
@@ -70,9 +65,6 @@ internal sealed record LaunchShape(Dim3 Grid, Dim3 Block)
             LocalBytes.Values.Append(DynamicSharedBytes).All(bytes => bytes is >= 0 and <= MaxSharedBytes),
             $"shared memory must have 0 to {MaxSharedBytes:N0} bytes"
         );
-
-        static bool Fits(Dim3 size, int most) =>
-            size is { X: > 0, Y: > 0, Z: > 0 } && (double)size.X * size.Y * size.Z <= most;
 
         void Require(bool holds, string cause)
         {

@@ -3,7 +3,7 @@ using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
 
-/// <summary>Lays out a module's variables in the global allocation, straight after <see cref="ReservedMemory"/>.</summary>
+/// <summary>Lays out a module's variables in global memory, straight after <see cref="ReservedMemory"/>.</summary>
 /// <param name="placeByName">Places the module's variable of that name, or gives null if it has none.</param>
 internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = null)
 {

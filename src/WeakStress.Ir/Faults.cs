@@ -21,6 +21,9 @@ internal static class ReservedMemory
     /// <summary>Eight bytes where accesses out of bounds are sent, to do no harm.</summary>
     public const int Sink = 192;
 
+    /// <summary>On a device that keeps the job's allocations in its own memory, 16 bytes that say where and how many.</summary>
+    public const int AllocationTable = 224;
+
     public const int Bytes = 256;
 }
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using WeakStress.Experiments.Applications;
 
 namespace WeakStress;
@@ -24,14 +23,14 @@ public sealed class GpuMemory
     public T[] Read<T>(string name)
         where T : unmanaged
     {
-        var buffers = output.Contents.Select(content => content.Buffer).ToList();
+        var buffers = output.Buffers.ToList();
         var buffer = buffers.FindLast(each => each.Name == name)
             ?? throw new WeakStressException(
                 WeakStressError.BadInput,
                 $"there is no buffer \"{name}\"; the buffers are {string.Join(", ", buffers.Select(each => each.Name))}"
             );
         return buffer.Bytes % Unsafe.SizeOf<T>() == 0
-            ? MemoryMarshal.Cast<byte, T>(output[buffer]).ToArray()
+            ? output.Read<T>(name).ToArray()
             : throw new WeakStressException(
                 WeakStressError.BadInput,
                 $"{name} has {buffer.Bytes:N0} bytes, which is no whole number of {typeof(T).Name}"

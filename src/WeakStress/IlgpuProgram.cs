@@ -116,7 +116,7 @@ public sealed class IlgpuProgram : GpuProgram
     {
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(length);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(length, ApplicationPlan.MaxBytes / Unsafe.SizeOf<T>());
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(length, Array.MaxLength / Unsafe.SizeOf<T>());
         if (buffers.Exists(buffer => buffer.Name == name))
         {
             throw new ArgumentException($"There is already a buffer \"{name}\".", nameof(name));
@@ -125,7 +125,7 @@ public sealed class IlgpuProgram : GpuProgram
         var type = IlgpuTypes.NumberOf(typeof(T)) is { } number ? ElementType.Of(number) : ElementType.Byte;
         var initial = contents is null
             ? null
-            : new Entry.Data(type, MemoryMarshal.AsBytes(contents.AsSpan()).ToArray());
+            : new Entry.Data(type, PiecedBytes.CopyOf(MemoryMarshal.AsBytes(contents.AsSpan())));
         buffers.Add(new BufferPlan(name, type, length * (Unsafe.SizeOf<T>() / type.Bytes), initial));
         return new GpuBuffer<T>(this, name, length);
     }

@@ -22,7 +22,7 @@ internal sealed class TranslatedKernel : IFakeKernel
             module = new PtxSource(new SourceText("module.ptx", text));
 
             // As a driver does, this refuses a bad instruction when the module is loaded.
-            Prepare(new LaunchShape(new Dim3(1), Signature.RequiredBlock ?? new Dim3(1)));
+            Prepare(new LaunchShape(Signature.RequiredBlock ?? new Dim3(1)));
         }
         catch (Exception error) when (error is InputException or UnsupportedException)
         {
@@ -38,16 +38,12 @@ internal sealed class TranslatedKernel : IFakeKernel
 
     public void Run(FakeLaunch launch)
     {
-        var (lowered, compiled) = Prepare(
-            new LaunchShape(
-                new Dim3(launch.Grid.X, launch.Grid.Y, launch.Grid.Z),
-                new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z)
-            )
-        );
-        var arguments = lowered.Bind([.. launch.Arguments.Select(BitConverter.GetBytes)]);
+        var (lowered, compiled) = Prepare(new LaunchShape(new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z)));
+        var grid = new Dim3(launch.Grid.X, launch.Grid.Y, launch.Grid.Z);
+        var arguments = lowered.Bind([.. launch.Arguments.Select(BitConverter.GetBytes)], grid);
         var end = launch.Memory.Max(allocation => (int)allocation.Address + allocation.Bytes.Length);
         var result = processor.Run(
-            new Job(end, [new Launch(compiled, lowered.Shape.Grid.Count, arguments)])
+            new Job(end, [new Launch(compiled, grid.Count, arguments)])
             {
                 Uploads =
                 [

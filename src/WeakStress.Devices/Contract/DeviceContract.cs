@@ -51,6 +51,7 @@ internal static class DeviceContract
     public static ImmutableArray<ContractCheck> ChecksFor(int seed) =>
         [
             new("jobs and faults", JobChecks.Check),
+            new("addresses and allocations", AllocationChecks.Check),
             .. ForEachType("arithmetic", 25, 16, ArithmeticProbes.Operators),
             Check("f32 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, F32, I32)),
             Check("i64 conversions", 4, 5, probe => ArithmeticProbes.Conversions(probe, I64, I32, F32)),

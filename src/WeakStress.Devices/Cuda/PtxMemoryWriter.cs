@@ -105,7 +105,7 @@ internal sealed class PtxMemoryWriter(
             Space.Shared => SharedBase,
             Space.Private => PrivateBase,
         };
-        if (access.Address is Constant { Signed: >= 0 } offset)
+        if (access.Address is Constant { Bits: <= int.MaxValue } offset)
         {
             return $"[{start}+{offset.Signed}]";
         }

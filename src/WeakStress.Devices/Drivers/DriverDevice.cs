@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Drivers;
@@ -7,6 +8,9 @@ namespace WeakStress.Devices.Drivers;
 /// <summary>Makes a device of any backend: it emits kernels here, and has the host load and run them.</summary>
 internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
 {
+    /// <summary>Room to spare, so that one more allocation seldom makes the memory grow and lose its contents.</summary>
+    private const int LeastTableBytes = 64 << 10;
+
     private readonly HashSet<int> loaded = [];
     private int compiled;
     private bool disposed;
@@ -31,7 +35,7 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
             ? throw new UnsupportedException(
                 $"{kernel.SharedBytes} bytes of shared memory: {device.Id} allows {device.MaxSharedBytes}"
             )
-            : backend.Emit(Faults.Lower(KernelChecker.Check(kernel)), device);
+            : backend.Emit(AllocationLookup.Lower(Faults.Lower(KernelChecker.Check(kernel))), device);
     }
 
     public ICompiledKernel Compile(Kernel kernel)
@@ -48,6 +52,11 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         cancellation.ThrowIfCancellationRequested();
+        if (job.Launches.Any(launch => launch.Kernel is LoadedKernel { LooksUpAllocations: true }))
+        {
+            job = WithAllocationTable(job);
+        }
+
         if (job.MemoryBytes > Info.MaxMemoryBytes)
         {
             return new JobResult(JobStatus.DriverError)
@@ -57,6 +66,11 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         }
 
         var result = host.Run(Check(job), cancellation);
+        if (result.Status == JobStatus.Completed && RunScans(job, cancellation) is { } failure)
+        {
+            return new JobResult(failure.Status) { Message = failure.Message };
+        }
+
         return new JobResult(result.Status)
         {
             Message = result.Message,
@@ -76,6 +90,50 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
             loaded.Clear();
             host.Dispose();
         }
+    }
+
+    private static Job WithAllocationTable(Job job)
+    {
+        var table = AllocationLookup.Table(job.Allocations.Select(range => (range.Offset, range.Bytes)));
+        var planner = new MemoryPlanner(Math.Max(job.MemoryBytes, ReservedMemory.Bytes));
+        var address = planner.Take(Math.Max(table.Length, LeastTableBytes));
+        return job with
+        {
+            MemoryBytes = planner.Bytes,
+            Uploads =
+            [
+                .. job.Uploads,
+                new Upload(address, table),
+                new Upload(ReservedMemory.AllocationTable, AllocationLookup.Header(address, table)),
+            ],
+        };
+    }
+
+    /// <summary>Fetches each piece by a job of its own, so that only one is ever held.</summary>
+    /// <returns>The first failure, if any.</returns>
+    private DriverResult? RunScans(Job job, CancellationToken cancellation)
+    {
+        var piece = job.Scans.IsEmpty ? [] : GC.AllocateUninitializedArray<byte>(Scan.PieceBytes);
+        foreach (var (range, read) in job.Scans)
+        {
+            foreach (var (index, (offset, bytes)) in range.Pieces(Scan.PieceBytes).Index())
+            {
+                var fetch = new Job(job.MemoryBytes, [])
+                {
+                    Downloads = [new Download(offset, piece.AsMemory(0, bytes))],
+                    Timeout = job.Timeout,
+                };
+                var result = host.Run(Check(fetch), cancellation);
+                if (result.Status != JobStatus.Completed)
+                {
+                    return result;
+                }
+
+                read(index, piece.AsSpan(0, bytes));
+            }
+        }
+
+        return null;
     }
 
     private DriverJob Check(Job job)
@@ -139,6 +197,8 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
     ) : ICompiledKernel
     {
         private readonly ImmutableArray<Fail> faults = Faults.Of(Kernel);
+
+        public bool LooksUpAllocations { get; } = AllocationLookup.IsIn(Kernel);
 
         public bool CanFault => !faults.IsEmpty;
 

@@ -52,9 +52,9 @@ internal sealed unsafe class HostMemory : IDisposable
 
         foreach (var (range, read) in job.Scans)
         {
-            foreach (var (offset, bytes) in range.Pieces(Scan.PieceBytes))
+            foreach (var (index, (offset, bytes)) in range.Pieces(Scan.PieceBytes).Index())
             {
-                read(Buffer.Slice(offset, bytes));
+                read(index, Buffer.Slice(offset, bytes));
             }
         }
     }

@@ -6,6 +6,7 @@ using WeakStress.Devices.Vulkan.Emitting;
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Devices.Vulkan;
 
@@ -45,16 +46,17 @@ internal sealed class VulkanBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
-        if (kernel.Parameters.Length > VulkanDriver.MostArguments)
+        var narrow = AddressNarrowing.Lower(kernel);
+        if (narrow.Parameters.Length > VulkanDriver.MostArguments)
         {
             throw new UnsupportedException(
-                $"{kernel.Parameters.Length:N0} arguments: {device.Id} allows {VulkanDriver.MostArguments:N0}"
+                $"{narrow.Parameters.Length:N0} words of arguments: {device.Id} allows {VulkanDriver.MostArguments:N0}"
             );
         }
 
         var (features, deviations) = (VulkanFeatureNames.Of(device), new HashSet<Deviation>());
-        var lowered = BlockRounds.Lower(kernel, device);
-        deviations.UnionWith(ReferenceEquals(lowered, kernel) ? [] : [BlockRounds.Deviation]);
+        var lowered = BlockRounds.Lower(narrow, device);
+        deviations.UnionWith(ReferenceEquals(lowered, narrow) ? [] : [BlockRounds.Deviation]);
         lowered = new CellLowering(lowered, features, deviations).Lower();
         lowered = OrderLowering.Lower(lowered, device, deviations);
         lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);

@@ -42,8 +42,8 @@ internal sealed record Application(
     /// <summary>Of its files as they are now.</summary>
     public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));
 
-    /// <summary>What the user calls an offset in global memory, such as "c[0]".</summary>
-    public string? NameAt(int offset) =>
+    /// <summary>What the user calls an address in global memory, such as "c[0]".</summary>
+    public string? NameAt(long offset) =>
         Buffers
             .FirstOrDefault(buffer => offset >= buffer.Offset && offset - buffer.Offset < buffer.Bytes)
             ?.NameAt(offset);
@@ -72,30 +72,30 @@ internal sealed record Application(
 }
 
 /// <param name="Arguments">One for each of the lowered kernel's parameters.</param>
-/// <param name="Pointers">The buffer that each pointer parameter is given, by the parameter's index.</param>
+/// <param name="Pointers">What each pointer parameter is given, by the parameter's index.</param>
 internal sealed record ApplicationLaunch(
     LoweredKernel Lowered,
+    Dim3 Grid,
     ImmutableArray<Constant> Arguments,
-    ImmutableSortedDictionary<int, PlacedBuffer> Pointers
+    ImmutableSortedDictionary<int, BufferPointer> Pointers
 )
 {
-    public int Blocks => Lowered.Shape.Grid.Count;
+    public int Blocks => Grid.Count;
 }
 
-/// <summary>A buffer, or a variable of the source, in the global allocation.</summary>
-internal sealed record PlacedBuffer(string Name, ElementType Type, int Count, int Offset)
+/// <summary>A buffer, or a variable of the source, at its address in global memory.</summary>
+internal sealed record PlacedBuffer(string Name, ElementType Type, long Count, long Offset)
 {
-    /// <summary>Empty for zeros, else <see cref="PaddedBytes"/> long.</summary>
-    public ReadOnlyMemory<byte> Initial { get; init; }
+    public PiecedBytes Initial { get; init; } = new(Count * Type.Bytes);
 
     /// <summary>The source's own type, for a variable.</summary>
     public DataType? Declared { get; init; }
 
-    public int Bytes => Count * Type.Bytes;
+    public long Bytes => Count * Type.Bytes;
 
     /// <summary>Devices move whole words.</summary>
-    public int PaddedBytes => (Bytes + 3) / 4 * 4;
+    public long PaddedBytes => (Bytes + 3) / 4 * 4;
 
-    public string NameAt(int offset) =>
-        Name + (Declared?.PathTo(offset - Offset) ?? $"[{(offset - Offset) / Type.Bytes}]");
+    public string NameAt(long address) =>
+        Name + (Declared?.PathTo((int)(address - Offset)) ?? $"[{(address - Offset) / Type.Bytes}]");
 }

@@ -24,7 +24,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             source.Memory.Find(name);
         }
 
-        var overrides = plan.Variables.ToDictionary(variable => FindVariable(variable).Offset);
+        var overrides = plan.Variables.ToDictionary(variable => (long)FindVariable(variable).Offset);
         var variables = source
             .Memory.Variables.Where(variable => variable.Bytes > 0)
             .Select(variable => View(variable, overrides.GetValueOrDefault(variable.Offset)))
@@ -37,7 +37,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 buffer.Name,
                 buffer.Type,
                 buffer.Count,
-                planner.TakeNarrow(((long)buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
+                planner.Take((buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
             ))
             .ToList();
         buffers.Concat(variables).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
@@ -67,7 +67,9 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         return variable.Bytes % type.Bytes == 0
             ? new PlacedBuffer(variable.Name, type, variable.Bytes / type.Bytes, variable.Offset)
             {
-                Initial = variable.Initial,
+                Initial = variable.Initial.IsEmpty
+                    ? new PiecedBytes(variable.Bytes)
+                    : PiecedBytes.CopyOf(variable.Initial.Span[..variable.Bytes]),
                 Declared = variable.Type,
             }
             : throw planned!
@@ -113,7 +115,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 throw buffer.Origin.Error($"the buffer \"{buffer.Name}\" is empty, or shares its name with another");
             }
 
-            if ((bytes += (long)buffer.Count * buffer.Type.Bytes) > ApplicationPlan.MaxBytes)
+            if ((bytes += buffer.Count * buffer.Type.Bytes) > ApplicationPlan.MaxBytes)
             {
                 throw buffer
                     .At("count")
@@ -143,7 +145,6 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         }
 
         var shape = new LaunchShape(
-            launch.Grid,
             launch.Block ?? signature.RequiredBlock ?? throw launch.Origin.Error("the key \"block\" is missing")
         )
         {
@@ -156,27 +157,33 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     pair => ArgumentEncoder.LocalBytes(ArgumentFor(pair.Index, launch, signature), pair.Item)
                 ),
         };
-        CheckShape(launch.At("block"), shape with { Grid = new Dim3(1) }, signature);
-        CheckShape(launch.At("grid"), shape, signature);
+        CheckShape(launch, shape, signature);
         var key =
-            $"{launch.Kernel} {shape.Grid} {shape.Block} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+            $"{launch.Kernel} {shape.Block} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return lowered.TryGetValue(key, out var kernel) ? kernel : lowered[key] = source.Lower(launch.Kernel, shape);
     }
 
-    private static void CheckShape(Entry entry, LaunchShape shape, KernelSignature signature)
+    private static void CheckShape(LaunchPlan launch, LaunchShape shape, KernelSignature signature)
     {
-        var threads = Blaming(
-            entry,
+        var blockThreads = Blaming(
+            launch.At("block"),
             _ => true,
             () =>
             {
                 shape.Check(signature);
-                return (long)shape.Grid.Count * shape.Block.Count;
+                return shape.Block.Count;
             }
         );
+        var grid = launch.At("grid");
+        if (!launch.Grid.Fits(int.MaxValue))
+        {
+            throw grid.Error($"a grid of {launch.Grid} is impossible: it must have 1 to {int.MaxValue:N0} blocks");
+        }
+
+        var threads = (long)launch.Grid.Count * blockThreads;
         if (threads > ApplicationPlan.MaxThreads)
         {
-            throw entry.Error($"the launch has {threads:N0} threads, and the limit is {ApplicationPlan.MaxThreads:N0}");
+            throw grid.Error($"the launch has {threads:N0} threads, and the limit is {ApplicationPlan.MaxThreads:N0}");
         }
     }
 
@@ -197,17 +204,24 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         (init, buffer.Declared) switch
         {
             (null, _) => buffer,
-
-
-            (Entry.Table, DataType.Struct)
-            or
-            (Entry.Text, DataType.Pointer)
-            or (Entry.List { Items: [Entry.Table or Entry.List, ..] }, DataType.Array) => buffer with
-            {
-                Initial = (byte[])
-                    [.. Encoder().Encode(init, buffer.Declared), .. new byte[buffer.PaddedBytes - buffer.Bytes]],
-            },
+            (Entry.Table, DataType.Struct) or (Entry.List { Items: [Entry.Table or Entry.List, ..] }, DataType.Array) =>
+                Encoded(buffer, init, buffer.Declared),
+            (_, DataType.Pointer) when BufferPointer.IsSpeltBy(init) => Encoded(buffer, init, buffer.Declared),
             _ => buffer with { Initial = BufferContents.Of(init, buffer, Find) },
+        };
+
+    private PlacedBuffer Encoded(PlacedBuffer variable, Entry init, DataType type) =>
+        variable with
+        {
+            Initial = PiecedBytes.CopyOf(Encoder().Encode(init, type)),
+        };
+
+    /// <summary>The bytes from a pointer argument to its buffer's end, which a shader takes as a hidden argument.</summary>
+    private Entry.Whole SizeBehind(Entry pointer) =>
+        new(BufferPointer.IsSpeltBy(pointer) ? BufferPointer.Read(pointer, Find).BytesAhead : 0)
+        {
+            Site = pointer.Site,
+            Path = pointer.Path,
         };
 
     private ApplicationLaunch Bind(LaunchPlan launch, LoweredKernel kernel)
@@ -219,11 +233,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     encoders[index]
                         .Encode(
                             parameter.SizeOf is { } sized
-                                ? new Entry.Whole(
-                                    ArgumentFor(sized, launch, kernel.Signature) is Entry.Text name
-                                        ? Find(name).Bytes
-                                        : 0
-                                )
+                                ? SizeBehind(ArgumentFor(sized, launch, kernel.Signature))
                                 : ArgumentFor(index, launch, kernel.Signature),
                             parameter
                         )
@@ -236,13 +246,22 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 pair => pair.Index,
                 pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]
             );
-        return new ApplicationLaunch(kernel, kernel.Bind(arguments), pointers);
+        return new ApplicationLaunch(kernel, launch.Grid, kernel.Bind(arguments, launch.Grid), pointers);
     }
 
     private Expectation Expect(ExpectationPlan expectation)
     {
         var place = expectation.At("buffer");
         var buffer = Find(new Entry.Text(expectation.Buffer) { Site = place.Site, Path = place.Path });
+        if (expectation.Unordered && buffer.Bytes > Expectation.MaxUnorderedBytes)
+        {
+            throw expectation
+                .At("unordered")
+                .Error(
+                    $"{buffer.Name} has {buffer.Bytes:N0} bytes, and the limit for sorting is {Expectation.MaxUnorderedBytes:N0}"
+                );
+        }
+
         return new Expectation(
             buffer,
             BufferContents.Of(expectation.Values, buffer, Find),

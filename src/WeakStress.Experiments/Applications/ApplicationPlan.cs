@@ -13,7 +13,7 @@ internal sealed record ApplicationPlan(
     public const int MaxLaunches = 1024;
 
     /// <summary>For all buffers together.</summary>
-    public const int MaxBytes = 1 << 30;
+    public const long MaxBytes = 64L << 30;
 
     /// <summary>For one launch.</summary>
     public const int MaxThreads = 1 << 28;
@@ -38,7 +38,7 @@ internal abstract record PlanItem
 }
 
 /// <param name="Init">Null for zeros.</param>
-internal sealed record BufferPlan(string Name, ElementType Type, int Count, Entry? Init = null) : PlanItem;
+internal sealed record BufferPlan(string Name, ElementType Type, long Count, Entry? Init = null) : PlanItem;
 
 /// <param name="Type">How to view its bytes; null for the source's own type.</param>
 internal sealed record VariablePlan(string Name, ElementType? Type, Entry? Init) : PlanItem;

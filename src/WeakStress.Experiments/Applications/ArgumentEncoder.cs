@@ -9,8 +9,8 @@ namespace WeakStress.Experiments.Applications;
 /// <param name="untyped">The source is compiled code, where a pointer may look like any 64-bit integer and may point to any type.</param>
 internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyped)
 {
-    /// <summary>The buffers that the argument points to, by the pointer's offset in it.</summary>
-    public Dictionary<int, PlacedBuffer> Pointers { get; } = [];
+    /// <summary>What the argument points to, by the pointer's offset in it.</summary>
+    public Dictionary<int, BufferPointer> Pointers { get; } = [];
 
     public static int LocalBytes(Entry entry, KernelParameter parameter) =>
         entry is Entry.Table table
@@ -51,9 +51,10 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     {
         switch (type, entry)
         {
-            case (DataType.Pointer, Entry.Text):
-            case (DataType.Number { Bytes: 8, Kind: not NumberKind.Float }, Entry.Text) when untyped:
-                var buffer = Pointers[offset] = find(entry);
+            case (DataType.Pointer, Entry.Text or Entry.Table):
+            case (DataType.Number { Bytes: 8, Kind: not NumberKind.Float }, Entry.Text or Entry.Table) when untyped:
+                Pointers[offset] = BufferPointer.Read(entry, find);
+                var (buffer, address) = Pointers[offset];
                 if (!untyped && type is DataType.Pointer pointer && !Suits(buffer.Type, pointer.Element))
                 {
                     throw entry.Error(
@@ -61,10 +62,10 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                     );
                 }
 
-                ElementType.Address.Write((Int128)buffer.Offset, bytes.AsSpan(offset));
+                ElementType.Address.Write((Int128)address, bytes.AsSpan(offset));
                 break;
             case (DataType.Pointer, _) when entry is not Entry.Whole whole || whole.Value != 0:
-                throw entry.Expected("the name of a buffer in quotes, or 0 for null");
+                throw entry.Expected("the name of a buffer in quotes, { buffer = \"a\", offset = N }, or 0 for null");
             case (DataType.Pointer, _):
                 break;
             case (DataType.Number { IsUntyped: true } bits, Entry.Whole signed) when signed.Value < 0:

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Ir;
 
@@ -6,36 +8,86 @@ namespace WeakStress.Experiments.Applications;
 /// <summary>Turns what a manifest gives for init or equals into a buffer's bytes.</summary>
 internal static class BufferContents
 {
-    private delegate void ElementWriter(int index, Span<byte> element);
+    private delegate void ElementWriter(long index, Span<byte> element);
 
     /// <param name="find">The buffer that an entry names, for tables of pointers.</param>
-    public static byte[] Of(Entry contents, PlacedBuffer buffer, Func<Entry, PlacedBuffer> find)
+    public static PiecedBytes Of(Entry contents, PlacedBuffer buffer, Func<Entry, PlacedBuffer> find)
     {
-        var (type, bytes) = (buffer.Type, new byte[buffer.PaddedBytes]);
-        if (
-            contents switch
-            {
-                Entry.List list => list.Items.Length,
-                Entry.Data data => data.Bytes.Length / data.Type.Bytes,
-                _ => buffer.Count,
-            }
-                is var count
-            && count != buffer.Count
-        )
+        var count = contents switch
+        {
+            Entry.List list => list.Items.Length,
+            Entry.Data data => data.Bytes.Length / data.Type.Bytes,
+            _ => buffer.Count,
+        };
+        if (count != buffer.Count)
         {
             throw contents.Error($"{count:N0} values are given, but {buffer.Name} has {buffer.Count:N0} elements");
         }
 
-        if (contents is Entry.Data same && same.Type == type)
+        return contents switch
         {
-            same.Bytes.CopyTo(bytes);
-            return bytes;
-        }
+            Entry.Data same when same.Type == buffer.Type => same.Bytes,
+            Entry.Whole or Entry.Real or Entry.Flag => PiecedBytes.Repeating(buffer.Bytes, (_, piece) =>
+                Repeat(contents, buffer.Type, piece)
+            ),
+            Entry.Text { Value: "iota" } => PiecedBytes.Filled(buffer.Bytes, (offset, piece) =>
+                CountUp(buffer.Type, offset / buffer.Type.Bytes, piece)
+            ),
+            _ => OneByOne(buffer, WriterOf(contents, buffer, find)),
+        };
+    }
 
-        var write = contents switch
+    private static void Repeat(Entry number, ElementType type, Span<byte> piece)
+    {
+        type.Write(number, piece);
+        for (var filled = type.Bytes; filled < piece.Length; filled *= 2)
         {
-            Entry.Whole or Entry.Real or Entry.Flag => (_, element) => type.Write(contents, element),
-            Entry.Text { Value: "iota" } => (index, element) => type.Write((Int128)index, element),
+            piece[..Math.Min(filled, piece.Length - filled)].CopyTo(piece[filled..]);
+        }
+    }
+
+    private static void CountUp(ElementType type, long first, Span<byte> piece)
+    {
+        Action<long, Span<byte>> count = (type.IsFloat, type.Bytes) switch
+        {
+            (true, 2) => CountUp<Half>,
+            (true, 4) => CountUp<float>,
+            (true, 8) => CountUp<double>,
+            (false, 1) => CountUp<byte>,
+            (false, 2) => CountUp<ushort>,
+            (false, 4) => CountUp<uint>,
+            (false, 8) => CountUp<ulong>,
+            _ => throw new ArgumentOutOfRangeException(nameof(type)),
+        };
+        count(first, piece);
+    }
+
+    private static void CountUp<T>(long first, Span<byte> piece)
+        where T : struct, INumber<T>
+    {
+        var elements = MemoryMarshal.Cast<byte, T>(piece);
+        for (var index = 0; index < elements.Length; index++)
+        {
+            elements[index] = T.CreateTruncating(first + index);
+        }
+    }
+
+    private static PiecedBytes OneByOne(PlacedBuffer buffer, ElementWriter write) =>
+        PiecedBytes.Filled(buffer.Bytes, (start, piece) =>
+        {
+            var size = buffer.Type.Bytes;
+            var index = start / size;
+            for (var offset = 0; offset < piece.Length; offset += size)
+            {
+                write(index++, piece.Slice(offset, size));
+            }
+        });
+
+    private static ElementWriter WriterOf(Entry contents, PlacedBuffer buffer, Func<Entry, PlacedBuffer> find)
+    {
+        var type = buffer.Type;
+        return contents switch
+        {
             Entry.Text { Value: "random" } => AtRandom(
                 buffer,
                 new Entry.Whole(0),
@@ -46,14 +98,14 @@ internal static class BufferContents
                 : throw table["random"].Expected("[least, most]"),
             Entry.List list => (index, element) =>
                 type.Write(
-                    list.Items[index] is Entry.Text name && type is { Bytes: 8, IsFloat: false }
-                        ? new Entry.Whole(find(name).Offset)
-                        : list.Items[index],
+                    BufferPointer.IsSpeltBy(list.Items[(int)index]) && type is { Bytes: 8, IsFloat: false }
+                        ? new Entry.Whole(BufferPointer.Read(list.Items[(int)index], find).Address)
+                        : list.Items[(int)index],
                     element
                 ),
             Entry.Data data => (index, element) =>
                 type.Write(
-                    data.Type.Read(data.Bytes.Span[(index * data.Type.Bytes)..]) with
+                    data.Type.Read(data.Bytes.From(index * data.Type.Bytes)) with
                     {
                         Site = data.Site,
                         Path = data.Path,
@@ -62,12 +114,6 @@ internal static class BufferContents
                 ),
             _ => throw contents.Expected("\"iota\", \"random\", a number, a list or { file = \"a.npy\" }"),
         };
-        for (var index = 0; index < buffer.Count; index++)
-        {
-            write(index, bytes.AsSpan(index * type.Bytes, type.Bytes));
-        }
-
-        return bytes;
     }
 
     // The buffer's name alone decides the values, so that stored expectations stay true under any --seed.

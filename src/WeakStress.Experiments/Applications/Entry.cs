@@ -33,9 +33,11 @@ internal abstract record Entry
             _ => throw Expected("a number"),
         };
 
-    public int AsCount(int least, int most) =>
+    public int AsCount(int least, int most) => (int)AsLongCount(least, most);
+
+    public long AsLongCount(long least, long most) =>
         this is Whole whole && whole.Value >= least && whole.Value <= most
-            ? (int)whole.Value
+            ? (long)whole.Value
             : throw Expected($"a whole number from {least:N0} to {most:N0}");
 
     public string Describe() =>
@@ -65,7 +67,7 @@ internal abstract record Entry
     internal sealed record List(ImmutableArray<Entry> Items) : Entry;
 
     /// <summary>An array from a .npy file or from the caller, little-endian.</summary>
-    internal sealed record Data(ElementType Type, ReadOnlyMemory<byte> Bytes) : Entry;
+    internal sealed record Data(ElementType Type, PiecedBytes Bytes) : Entry;
 
     internal sealed record Table(OrderedDictionary<string, Entry> Fields) : Entry
     {

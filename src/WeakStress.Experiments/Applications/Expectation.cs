@@ -3,21 +3,29 @@ using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 
+/// <summary>The first wrong value in a buffer, by its offset in bytes, and how many are wrong.</summary>
+internal readonly record struct Mismatch(long Offset, string Value, long Count);
+
 /// <summary>What a buffer must hold after a run.</summary>
 internal sealed class Expectation
 {
-    private readonly byte[] expected;
+    public const int MaxUnorderedBytes = 1 << 30;
+
+    private readonly PiecedBytes expected;
     private readonly double tolerance;
-    private readonly bool unordered;
 
     /// <param name="tolerance">A value may be off by this share of the expected one, or of <see cref="Scale"/> if that is more.</param>
-    public Expectation(PlacedBuffer buffer, ReadOnlySpan<byte> values, double tolerance = 0, bool unordered = false)
+    public Expectation(PlacedBuffer buffer, PiecedBytes values, double tolerance = 0, bool unordered = false)
     {
-        (Buffer, this.tolerance, this.unordered) = (buffer, tolerance, unordered);
-        expected = unordered ? Sorted(values) : values[..buffer.Bytes].ToArray();
+        Buffer = buffer;
+        this.tolerance = tolerance;
+        IsUnordered = unordered;
+        expected = unordered ? Sorted(values) : values;
     }
 
     public PlacedBuffer Buffer { get; }
+
+    public bool IsUnordered { get; }
 
     public Site? Site { get; init; }
 
@@ -25,28 +33,54 @@ internal sealed class Expectation
     public double Scale { get; init; } = 1;
 
     /// <summary>What is wrong with the buffer's bytes, or null.</summary>
-    public string? Check(ReadOnlySpan<byte> bytes)
+    public string? Check(PiecedBytes bytes)
     {
-        var actual = unordered ? Sorted(bytes) : bytes[..Buffer.Bytes];
-        var (size, wrong, first) = (Buffer.Type.Bytes, 0, 0);
-        for (var offset = actual.CommonPrefixLength(expected) / size * size; offset < actual.Length; offset += size)
+        var actual = IsUnordered ? Sorted(bytes) : bytes;
+        Mismatch? mismatch = null;
+        for (var piece = 0; piece < actual.PieceCount; piece++)
         {
-            if (!Agree(actual.Slice(offset, size), expected.AsSpan(offset, size)) && wrong++ == 0)
+            mismatch = Compare(piece, actual[piece], mismatch);
+        }
+
+        return Describe(mismatch);
+    }
+
+    /// <summary>Adds what is wrong in one piece to what was wrong in those before it.</summary>
+    public Mismatch? Compare(int piece, ReadOnlySpan<byte> actual, Mismatch? earlier)
+    {
+        var wanted = expected[piece];
+        var size = Buffer.Type.Bytes;
+        var mismatch = earlier;
+        for (var offset = 0; offset < wanted.Length; offset += size)
+        {
+            offset += actual[offset..].CommonPrefixLength(wanted[offset..]) / size * size;
+            if (offset < wanted.Length && !Agree(actual.Slice(offset, size), wanted.Slice(offset, size)))
             {
-                first = offset;
+                var first = mismatch
+                    ?? new Mismatch(
+                        ((long)piece * PiecedBytes.PieceBytes) + offset,
+                        Buffer.Type.Format(actual[offset..]),
+                        0
+                    );
+                mismatch = first with { Count = first.Count + 1 };
             }
         }
 
-        if (wrong == 0)
+        return mismatch;
+    }
+
+    public string? Describe(Mismatch? mismatch)
+    {
+        if (mismatch is not var (first, value, count))
         {
             return null;
         }
 
-        var place = unordered
-            ? $"in sorted order, value {first / size} of {Buffer.Name}"
+        var place = IsUnordered
+            ? $"in sorted order, value {first / Buffer.Type.Bytes} of {Buffer.Name}"
             : Buffer.NameAt(Buffer.Offset + first);
-        var others = wrong > 1 ? $" ({wrong:N0} of {Buffer.Count:N0} values differ)" : "";
-        return $"{place} is {Buffer.Type.Format(actual[first..])}, not {Buffer.Type.Format(expected.AsSpan(first))}{others}";
+        var others = count > 1 ? $" ({count:N0} of {Buffer.Count:N0} values differ)" : "";
+        return $"{place} is {value}, not {Buffer.Type.Format(expected.From(first))}{others}";
     }
 
     private bool Agree(ReadOnlySpan<byte> actual, ReadOnlySpan<byte> wanted)
@@ -65,9 +99,9 @@ internal sealed class Expectation
         return double.IsFinite(want) ? error <= tolerance * Math.Max(Scale, Math.Abs(want)) : got.Equals(want);
     }
 
-    private byte[] Sorted(ReadOnlySpan<byte> bytes)
+    private PiecedBytes Sorted(PiecedBytes bytes)
     {
-        var (type, sorted) = (Buffer.Type, bytes[..Buffer.Bytes].ToArray());
+        var (type, sorted) = (Buffer.Type, bytes.Whole().ToArray());
         if (type.IsFloat)
         {
             Sort(
@@ -83,11 +117,11 @@ internal sealed class Expectation
             );
         }
 
-        return sorted;
+        return PiecedBytes.CopyOf(sorted);
 
         void Sort<T>(Func<int, T> read, Action<T, int> write)
         {
-            var values = Enumerable.Range(0, Buffer.Count).Select(index => read(index * type.Bytes)).ToArray();
+            var values = Enumerable.Range(0, (int)Buffer.Count).Select(index => read(index * type.Bytes)).ToArray();
             Array.Sort(values);
             for (var index = 0; index < values.Length; index++)
             {

@@ -144,7 +144,7 @@ internal sealed class Manifest
         {
             (null, Entry.List { Items.Length: > 0 } list) => list.Items.Length,
             (null, Entry.Data { Bytes.Length: > 0 } data) => data.Bytes.Length / data.Type.Bytes,
-            _ => table["count"].AsCount(1, ApplicationPlan.MaxBytes),
+            _ => table["count"].AsLongCount(1, ApplicationPlan.MaxBytes),
         };
         return new BufferPlan(name, ElementType.Parse(table["type"]), count, init) { Origin = table };
     }

@@ -113,7 +113,7 @@ internal sealed class StarterManifest
         try
         {
             var signature = source.Signature(name);
-            var shape = new LaunchShape(new Dim3(Blocks), signature.RequiredBlock ?? new Dim3(BlockThreads))
+            var shape = new LaunchShape(signature.RequiredBlock ?? new Dim3(BlockThreads))
             {
                 DynamicSharedBytes = DynamicBytes,
                 LocalBytes = signature

@@ -50,7 +50,11 @@ internal sealed class InstrumentedKernel
             bounds = new BoundsPass(
                 kernel,
                 [.. launch.Pointers.Keys.Select(index => original.Parameters[index])],
-                [.. application.Buffers.Select(buffer => (buffer.Offset, buffer.Bytes))]
+                [
+                    .. application
+                        .Buffers.Where(buffer => buffer.Declared is not null)
+                        .Select(buffer => (buffer.Offset, buffer.Bytes)),
+                ]
             );
             kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }
@@ -69,7 +73,7 @@ internal sealed class InstrumentedKernel
         {
             var polling = PollingLoops.Of(original);
             waits = original.AllStatements().OfType<Loop>().Any(loop => polling.Contains(loop.Label) && loop.MayWait());
-            stress = new StressPass(kernel.BlockSize);
+            stress = new StressPass(kernel.BlockSize, ScalarType.I64);
             ownStress = sizing.StressesFromWithin ? new OwnStress(kernel, stress.PreStress) : null;
             kernel = stress.Apply(ownStress?.Kernel ?? kernel);
         }
@@ -95,7 +99,11 @@ internal sealed class InstrumentedKernel
             arguments.Set(parameter, value);
         }
 
-        bounds?.Bind(arguments, pointer => launch.Pointers[original.Parameters.IndexOf(pointer)].Bytes);
+        bounds?.Bind(arguments, pointer =>
+        {
+            var (buffer, address) = launch.Pointers[original.Parameters.IndexOf(pointer)];
+            return new PointerExtent(address, buffer.Offset, buffer.Bytes);
+        });
         fences?.Bind(arguments, choices.Fences);
         buffering?.Bind(
             arguments,

@@ -33,11 +33,7 @@ internal sealed class PreparedApplication : IDisposable
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
         sizing = new HuntSizing(device.Info, settings);
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
-        Output = new RunOutput(
-            application is { Expectations.IsEmpty: false, PostCondition: null }
-                ? application.Expectations.Select(expected => expected.Buffer)
-                : application.Buffers
-        );
+        Output = new RunOutput(application);
         flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
         stressAccesses = new byte[sizing.Stresses ? 8 * application.Launches.Length : 0];
         try
@@ -134,7 +130,7 @@ internal sealed class PreparedApplication : IDisposable
             { Status: JobStatus.TimedOut } => new(RunOutcome.Hang, result.Message ?? "the run did not end in time"),
             _ => Application
                 .Expectations.Select(expectation =>
-                    expectation.Check(Output[expectation.Buffer]) is { } wrong
+                    Output.Check(expectation) is { } wrong
                         ? new RunResult(RunOutcome.WrongResult, wrong, expectation.Site)
                         : null
                 )
@@ -188,25 +184,20 @@ internal sealed class PreparedApplication : IDisposable
             );
         return new Job(planner.Bytes, [])
         {
+            Allocations = [.. Application.Buffers.Select(buffer => new MemoryRange(buffer.Offset, buffer.Bytes))],
             Clears =
             [
                 .. Application
-                    .Buffers.Where(buffer => buffer.Initial.IsEmpty)
-                    .Select(buffer => new MemoryRange(buffer.Offset, buffer.PaddedBytes))
+                    .Buffers.SelectMany(buffer => buffer.Initial.ClearsAt(buffer.Offset))
                     .Append(cleared)
                     .Where(range => range.Bytes > 0),
             ],
-            Uploads =
-            [
-                .. Application
-                    .Buffers.Where(buffer => !buffer.Initial.IsEmpty)
-                    .Select(buffer => new Upload(buffer.Offset, buffer.Initial)),
-            ],
+            Uploads = [.. Application.Buffers.SelectMany(buffer => buffer.Initial.UploadsTo(buffer.Offset))],
+            Scans = [.. Output.Scans],
             Downloads =
             [
                 .. Output
-                    .Contents.Select(content => new Download(content.Buffer.Offset, content.Bytes))
-                    .Concat(counts)
+                    .Downloads.Concat(counts)
                     .Append(new Download(histogram, flushes))
                     .Where(download => !download.Destination.IsEmpty),
             ],

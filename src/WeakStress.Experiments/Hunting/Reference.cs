@@ -61,19 +61,25 @@ internal sealed record Reference(Application Application, long Runs)
         );
     }
 
-    private static Expectation Like(PlacedBuffer buffer, ReadOnlySpan<byte> values)
+    private static Expectation Like(PlacedBuffer buffer, PiecedBytes values)
     {
         // A sum that cancels to nearly zero is only as exact as its terms, for which the buffer's largest value stands.
         var largest = 0.0;
-        for (var offset = 0; buffer.Type.IsFloat && offset < buffer.Bytes; offset += buffer.Type.Bytes)
+        for (var piece = 0; buffer.Type.IsFloat && piece < values.PieceCount; piece++)
         {
-            largest =
-                Math.Abs(buffer.Type.ReadReal(values[offset..])) is var size && double.IsFinite(size)
-                    ? Math.Max(largest, size)
-                    : largest;
+            var bytes = values[piece];
+            var end = bytes.LastIndexOfAnyExcept((byte)0) + 1;
+            for (var offset = 0; offset < end; offset += buffer.Type.Bytes)
+            {
+                var size = Math.Abs(buffer.Type.ReadReal(bytes[offset..]));
+                largest = double.IsFinite(size) ? Math.Max(largest, size) : largest;
+            }
         }
 
-        return new Expectation(buffer, values, buffer.Type.IsFloat ? FloatTolerance : 0) { Scale = largest / 10 };
+        return new Expectation(buffer, values.Copy(), buffer.Type.IsFloat ? FloatTolerance : 0)
+        {
+            Scale = largest / 10,
+        };
     }
 
     private Reference Narrow(

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Frontends.Lowering;
 
@@ -11,9 +12,7 @@ internal static class GenericPointers
 {
     private const int TagShift = 60;
 
-    /// <summary>Pointers too far out for an I32 are held at this aligned offset or its negative, which no space reaches.</summary>
-    private const long FarOffset = 0x7FFF_FF00;
-
+    private static readonly Storage GlobalWindow = new(Space.Global, "global", 0, 1);
     private static readonly Storage SharedWindow = new(Space.Shared, "shared", 0, 1);
     private static readonly Storage PrivateWindow = new(Space.Private, "private", 0, 1);
 
@@ -27,12 +26,8 @@ internal static class GenericPointers
     /// <summary>The I64 offset of a pointer that is known to lie in the space.</summary>
     public static Expr ToOffset(Space space, Expr pointer) => space == Space.Global ? pointer : pointer - Window(space);
 
-    /// <summary>The I32 address for an I64 offset. One that is out of range stays out of range.</summary>
-    public static Expr Narrow(Expr offset) =>
-        offset
-            .Apply(BinaryOp.Min, Constant.Of(FarOffset))
-            .Apply(BinaryOp.Max, Constant.Of(-FarOffset))
-            .ConvertTo(ScalarType.I32, ConversionKind.Signed);
+    /// <summary>Marks an I64 as an address in global memory, so that <see cref="Resolve"/> does not take it for a generic pointer.</summary>
+    public static Expr InGlobal(Expr address) => address - GlobalWindow.Address;
 
     /// <summary>Whether a pointer lies in the space, or nearer to it than to any other.</summary>
     public static Expr IsIn(Space space, Expr pointer) =>
@@ -44,7 +39,7 @@ internal static class GenericPointers
     {
         var inference = new SpaceInference(body);
         return body.Rewrite(statement =>
-                statement is MemoryStatement { Address.Type: ScalarType.I64 } access
+                statement is MemoryStatement { Address.Type: ScalarType.I64 } access && !IsMarkedGlobal(access.Address)
                     ? Dispatch(access, inference.SpacesOf(access.Address))
                     : [statement]
             )
@@ -58,7 +53,11 @@ internal static class GenericPointers
     }
 
     /// <summary>Whether this stands for a whole space, and so takes no room in it.</summary>
-    public static bool IsWindow(Storage storage) => storage == SharedWindow || storage == PrivateWindow;
+    public static bool IsWindow(Storage storage) =>
+        storage == GlobalWindow || storage == SharedWindow || storage == PrivateWindow;
+
+    private static bool IsMarkedGlobal(Expr address) =>
+        address is Binary { Op: BinaryOp.Sub, Right: StorageAddress window } && window.Storage == GlobalWindow;
 
     private static Expr Window(Space space) => (space == Space.Shared ? SharedWindow : PrivateWindow).Address;
 
@@ -74,7 +73,7 @@ internal static class GenericPointers
     {
         var placed = access with
         {
-            Address = Narrow(ToOffset(space, access.Address)),
+            Address = space == Space.Global ? access.Address : NarrowAddress.Of(ToOffset(space, access.Address)),
             Access = space == Space.Private ? Access.Private : access.Access with { Space = space },
         };
         return placed is Atomic atomic && space == Space.Private ? PrivateAtomics.Expand(atomic) : [placed];

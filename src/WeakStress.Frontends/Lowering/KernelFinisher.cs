@@ -24,7 +24,7 @@ internal static class KernelFinisher
     /// <exception cref="InputException">The kernel needs more shared or private memory than the limits.</exception>
     public static LoweredKernel Finish(KernelDraft draft)
     {
-        var body = Simplify(draft.Body);
+        var body = Simplify([.. Grid.Prologue, .. draft.Body]);
         var addresses = new List<StorageAddress>();
         foreach (var statement in body.Descendants())
         {
@@ -47,7 +47,7 @@ internal static class KernelFinisher
         var kernel = new Kernel(
             draft.Signature.Name,
             draft.Shape.Block.Count,
-            [.. parameters.Select(parameter => parameter.Variable)],
+            [.. parameters.Select(parameter => parameter.Variable), .. Grid.Sizes.Where(live.Contains)],
             body
         )
         {

@@ -1,47 +1,49 @@
-using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 using WeakStress.Ir.Building;
 
 namespace WeakStress.Passes.Bounds;
 
+/// <summary>What a pointer parameter is given: an address, and the whole allocation that it points into.</summary>
+internal readonly record struct PointerExtent(long Address, long Start, long Bytes);
+
 /// <summary>
 /// Makes each access that is out of bounds or misaligned a fault, and sends it where it does no harm.
-/// An address that plainly comes from one pointer parameter must stay in that parameter's buffer; any other must lie in some buffer.
+/// An address that plainly comes from one pointer parameter must stay in that parameter's allocation; any other must lie in one of the job's.
+/// Allocations are data, so the kernel serves for any. A test that is sure to pass is left out.
 /// </summary>
 internal sealed class BoundsPass
 {
     private const int SinkBytes = 8;
 
     private readonly Kernel original;
-    private readonly ImmutableArray<(int Offset, int Bytes)> buffers;
-    private readonly ImmutableArray<Extent> extents;
+    private readonly ImmutableArray<Variable> pointers;
+    private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
     private readonly PointerOrigins origins;
+    private readonly KnownAddresses known;
+    private readonly OrderedDictionary<Variable, Variable> starts = [];
 
-    /// <param name="pointers">The parameters that hold the start of a buffer.</param>
-    /// <param name="buffers">All of global memory that the kernel may use.</param>
-    public BoundsPass(Kernel kernel, ImmutableArray<Variable> pointers, ImmutableArray<(int Offset, int Bytes)> buffers)
+    /// <summary>An access is in bounds if its distance from the allocation's start is below its limit.</summary>
+    private readonly OrderedDictionary<PointerUse, Variable> limits = [];
+
+    /// <param name="pointers">The parameters that point into an allocation.</param>
+    /// <param name="moduleVariables">The allocations whose addresses are part of the kernel's code.</param>
+    public BoundsPass(
+        Kernel kernel,
+        ImmutableArray<Variable> pointers,
+        ImmutableArray<(long Offset, long Bytes)> moduleVariables
+    )
     {
-        (original, this.buffers) = (kernel, buffers);
+        original = kernel;
+        this.pointers = pointers;
+        this.moduleVariables = moduleVariables;
         origins = new PointerOrigins(kernel, pointers);
-        extents =
-        [
-            .. pointers.Select(pointer => new Extent(
-                pointer,
-                new Variable(ScalarType.I32, "start"),
-                new Variable(ScalarType.I32, "bytes")
-            )),
-        ];
+        known = new KnownAddresses(kernel, pointers);
+        var body = kernel.Body.Rewrite(statement => statement is MemoryStatement access ? Guard(access) : [statement]);
         Kernel = kernel with
         {
-            Parameters = [.. kernel.Parameters, .. extents.Select(extent => extent.Bytes)],
-            Body =
-            [
-                .. extents.Select(extent => new Assign(
-                    extent.Start,
-                    extent.Pointer.ConvertTo(ScalarType.I32, ConversionKind.Signed)
-                )),
-                .. kernel.Body.Rewrite(statement => statement is MemoryStatement access ? Guard(access) : [statement]),
-            ],
+            Parameters = [.. kernel.Parameters, .. starts.Values, .. limits.Values],
+            Body = body,
             SharedBytes = WithSink(kernel.SharedBytes),
             PrivateBytes = WithSink(kernel.PrivateBytes),
         };
@@ -49,12 +51,18 @@ internal sealed class BoundsPass
 
     public Kernel Kernel { get; }
 
-    /// <param name="bytesBehind">The size of the buffer that a pointer parameter is given; 0 for null.</param>
-    public void Bind(Arguments arguments, Func<Variable, int> bytesBehind)
+    public void Bind(Arguments arguments, Func<Variable, PointerExtent> extentOf)
     {
-        foreach (var extent in extents)
+        foreach (var (pointer, start) in starts)
         {
-            arguments.Set(extent.Bytes, bytesBehind(extent.Pointer));
+            arguments.Set(start, extentOf(pointer).Start);
+        }
+
+        foreach (var (use, limit) in limits)
+        {
+            var extent = extentOf(use.Pointer);
+            var alwaysMisaligned = use.KeepsAlignment && extent.Address % use.Width != 0;
+            arguments.Set(limit, alwaysMisaligned ? 0 : Limit(extent.Bytes, use.Width));
         }
     }
 
@@ -62,67 +70,106 @@ internal sealed class BoundsPass
 
     private static int WithSink(int bytes) => bytes == 0 ? 0 : SinkAfter(bytes) + SinkBytes;
 
-    private static Expr Within(Expr address, int width, (int Offset, int Bytes) range) =>
-        (address - range.Offset).IsBelow(Math.Max(range.Bytes - width + 1, 0));
+    private static long Limit(long bytes, int width) => Math.Max(bytes - width + 1, 0);
+
+    private static Variable ParameterFor<TKey>(OrderedDictionary<TKey, Variable> parameters, TKey key, string name)
+        where TKey : notnull
+    {
+        parameters.TryAdd(key, new Variable(ScalarType.I64, name));
+        return parameters[key];
+    }
+
+    private static Expr AtOrPast(Expr value, Expr limit) => new Compare(CompareOp.LessOrEqualUnsigned, limit, value);
 
     private ImmutableArray<Statement> Guard(MemoryStatement access)
     {
-        var (space, width) = (access.Access.Space, access.Bytes);
-        var ranges =
-            space == Space.Global
-                ? buffers
-                : [(0, space == Space.Shared ? original.SharedBytes : original.PrivateBytes)];
-        if (
-            access.Address is Constant { Signed: var known }
-            && known % width == 0
-            && ranges.Any(range => known >= range.Offset && known + width <= range.Offset + range.Bytes)
-        )
+        var space = access.Access.Space;
+        var width = access.Bytes;
+        var pointer = space == Space.Global && origins.Of(access.Address) is { } index ? pointers[index] : null;
+        var isAligned =
+            width == 1
+            || (known.Of(access).IsMultipleOf(width) && (pointer is not null || origins.IsNumber(access.Address)));
+        var isInside = pointer is null && IsSurelyInside(access);
+
+        // The guard keeps a wild address out, so it needs no clamp on its way to an I32.
+        var unclamped = space == Space.Global ? access.Address : NarrowAddress.Undo(access.Address);
+        if (isInside && isAligned)
         {
-            return [access];
+            return [At(access, unclamped)];
         }
 
-        var address = new Variable(ScalarType.I32, "address");
-        var extent = space == Space.Global && origins.Of(access.Address) is { } index ? extents[index] : null;
-        var inside = extent is null
-            ? ranges
-                .Select(range => Within(address, width, range))
-                .DefaultIfEmpty(Constant.False)
-                .Aggregate((left, right) => left | right)
-            : (address - extent.Start).IsBelow((extent.Bytes - (width - 1)).Apply(BinaryOp.Max, 0));
-        var place = space switch
+        var address = new Variable(unclamped.Type, "address");
+        var tests = new List<Expr>();
+        if (!isInside)
         {
-            Space.Global => extent is null ? "every buffer" : $"the buffer passed as {extent.Pointer.Name}",
+            tests.Add(
+                pointer is null
+                    ? IsOutsideSpace(access, address)
+                    : IsOutside(new PointerUse(pointer, width, isAligned), address)
+            );
+        }
+
+        if (!isAligned)
+        {
+            tests.Add((address.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & (width - 1)).IsNot(0));
+        }
+
+        var sink = Constant.Of(address.Type, space == Space.Global ? ReservedMemory.Sink : SinkAfter(BytesOf(space)));
+        return
+        [
+            new Assign(address, unclamped),
+            new If(
+                tests.Aggregate((left, right) => left | right),
+                [Fault(access, pointer), new Assign(address, sink)],
+                []
+            ),
+            At(access, address),
+        ];
+    }
+
+    private static MemoryStatement At(MemoryStatement access, Expr address) =>
+        access with
+        {
+            Address = address.ConvertTo(access.Address.Type, ConversionKind.Unsigned),
+        };
+
+    private int BytesOf(Space space) => space == Space.Shared ? original.SharedBytes : original.PrivateBytes;
+
+    private bool IsSurelyInside(MemoryStatement access)
+    {
+        var (least, most, _) = known.Of(access);
+        var ranges = access.Access.Space == Space.Global ? moduleVariables : [(0, BytesOf(access.Access.Space))];
+        return ranges.Any(range => least >= range.Offset && most <= range.Offset + range.Bytes - access.Bytes);
+    }
+
+    private Expr IsOutside(PointerUse use, Variable address) =>
+        AtOrPast(address.Widened() - ParameterFor(starts, use.Pointer, "start"), ParameterFor(limits, use, "limit"));
+
+    private Expr IsOutsideSpace(MemoryStatement access, Variable address) =>
+        access.Access.Space == Space.Global
+            ? !new IsAllocated(address.Widened(), access.Bytes)
+            : AtOrPast(address, Constant.Of(address.Type, Limit(BytesOf(access.Access.Space), access.Bytes)));
+
+    private Fail Fault(MemoryStatement access, Variable? pointer)
+    {
+        var place = access.Access.Space switch
+        {
+            Space.Global => pointer is null ? "every buffer" : $"the buffer passed as {pointer.Name}",
             Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             Space.Private => "the thread's own arrays",
+            _ => throw new ArgumentOutOfRangeException(nameof(access)),
         };
         var verb = access switch
         {
             Load => "load",
             Store => "store",
-            _ => "atomic",
+            Atomic => "atomic",
+            _ => throw new ArgumentOutOfRangeException(nameof(access)),
         };
-        var fail = new Fail(
-            FaultKind.OutOfBounds,
-            $"a {width}-byte {verb} is outside {place}{(width > 1 ? ", or misaligned" : "")}"
-        )
-        {
-            Site = access.Site,
-        };
-        var sink = space == Space.Global ? ReservedMemory.Sink : SinkAfter(ranges[0].Bytes);
-        return
-        [
-            new Assign(address, access.Address),
-            new If(
-                width > 1 ? !inside | (address & (width - 1)).IsNot(0) : !inside,
-                [fail, new Assign(address, sink)],
-                []
-            ),
-            access with
-            {
-                Address = address,
-            },
-        ];
+        var message = $"a {access.Bytes}-byte {verb} is outside {place}{(access.Bytes > 1 ? ", or misaligned" : "")}";
+        return new Fail(FaultKind.OutOfBounds, message) { Site = access.Site };
     }
 
-    private sealed record Extent(Variable Pointer, Variable Start, Variable Bytes);
+    /// <param name="KeepsAlignment">The address is the pointer plus a multiple of the width, so it is aligned just if the pointer is.</param>
+    private readonly record struct PointerUse(Variable Pointer, int Width, bool KeepsAlignment);
 }

@@ -36,6 +36,9 @@ internal sealed class PointerOrigins
     /// <summary>The index among the pointers of the one that the address comes from.</summary>
     public int? Of(Expr address) => Origin(address) is >= 0 and var index ? index : null;
 
+    /// <summary>Whether no pointer parameter has a part in the value.</summary>
+    public bool IsNumber(Expr value) => Origin(value) == Number;
+
     private static int Join(int left, int right) =>
         left == Unset || left == right ? right
         : right == Unset ? left
@@ -59,8 +62,6 @@ internal sealed class PointerOrigins
                 : Offset(left, right),
             Binary { Op: BinaryOp.Sub } difference => Offset(Origin(difference.Left), Origin(difference.Right)),
 
-            // Front ends clamp a pointer before they narrow it to an address.
-            Binary { Op: BinaryOp.Min or BinaryOp.Max, Right: Constant } clamp => Origin(clamp.Left),
             _ => expr.Operands().Select(Origin).All(origin => origin is Number or Unset) ? Number : Mixed,
         };
 }

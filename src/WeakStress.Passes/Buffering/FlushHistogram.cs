@@ -15,7 +15,7 @@ internal sealed class FlushHistogram
         [Space.Shared] = new(ScalarType.I32, "singleSharedFlushes"),
     };
 
-    public Variable Address { get; } = new(ScalarType.I32, "flushHistogram");
+    public Variable Address { get; } = new(ScalarType.I64, "flushHistogram");
 
     public static int IndexOf(Space space, int length) =>
         (space == Space.Global ? 0 : StoreBuffer.Capacity) + length - 1;
@@ -34,5 +34,5 @@ internal sealed class FlushHistogram
         k.If(singles[space].IsNot(0), () => Add(k, space, 1, singles[space]));
 
     private void Add(KernelBuilder k, Space space, Expr length, Expr flushes) =>
-        k.Atomic(AtomicOp.Add, Address + ((length + IndexOf(space, 0)) * 4), flushes, Access.GlobalRelaxed);
+        k.Atomic(AtomicOp.Add, Address.Plus((length + IndexOf(space, 0)) * 4), flushes, Access.GlobalRelaxed);
 }

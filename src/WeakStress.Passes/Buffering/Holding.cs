@@ -24,7 +24,7 @@ internal sealed class Holding
     private const int Stalls = 256;
     private const int Places = 64;
 
-    private readonly Variable counters = new(ScalarType.I32, "holdCounters");
+    private readonly Variable counters = new(ScalarType.I64, "holdCounters");
     private readonly Variable mostHolders = new(ScalarType.I32, "mostHolders");
     private readonly Variable patience = new(ScalarType.I32, "holdPatience");
     private readonly Variable pollsLeft = new(ScalarType.I32, "holdPollsLeft");
@@ -50,7 +50,7 @@ internal sealed class Holding
         // Where others cannot move because they wait for the holder, holding is wasted. Each place learns that from its own stalls.
         var stalls = Stalls + (4 * (places++ % Places));
         var seen = k.Let("seen", Add(k, Progress, 1) + 1);
-        var halvings = (k.Load("stalls", counters + stalls, Access.GlobalRelaxed) >>> 1).Apply(BinaryOp.Min, 31);
+        var halvings = (k.Load("stalls", counters.Plus(stalls), Access.GlobalRelaxed) >>> 1).Apply(BinaryOp.Min, 31);
         var limit = k.Let("limit", (patience >>> halvings).Apply(BinaryOp.Min, pollsLeft));
         k.If(limit > 0, () =>
         {
@@ -73,5 +73,5 @@ internal sealed class Holding
     }
 
     private Variable Add(KernelBuilder k, int counter, int amount) =>
-        k.Atomic(AtomicOp.Add, counters + counter, amount, Access.GlobalRelaxed);
+        k.Atomic(AtomicOp.Add, counters.Plus(counter), amount, Access.GlobalRelaxed);
 }

@@ -12,10 +12,10 @@ internal sealed class StoreBuffer
     public const int Capacity = 32;
     public const int Bytes = Capacity * EntryBytes;
 
-    // An entry: the address, the store's kind above its width in bytes, and the value.
-    private const int EntryBytes = 16;
-    private const int KindOffset = 4;
+    // An entry: the address, the value, and the store's kind above its width in bytes.
+    private const int EntryBytes = 24;
     private const int ValueOffset = 8;
+    private const int KindOffset = 16;
     private const int WidthBits = 4;
 
     private readonly Variable held = new(ScalarType.I32, "held");
@@ -23,6 +23,7 @@ internal sealed class StoreBuffer
     private readonly Variable newest = new(ScalarType.I32, "newest");
     private readonly ImmutableArray<(int Bytes, Access Access)> kinds;
     private readonly int start;
+    private readonly ScalarType addressType;
     private readonly Expr salt;
     private readonly Variable overtaken;
     private readonly bool mixedWidths;
@@ -38,6 +39,7 @@ internal sealed class StoreBuffer
         (Space, this.start, this.salt, this.overtaken) = (space, start, salt, overtaken);
         var stores = accesses.OfType<Store>().Where(Pending.CanDelay).ToList();
         kinds = [.. stores.Select(store => (store.Bytes, store.Access)).Distinct()];
+        addressType = accesses.Any(access => access.Address.Type == ScalarType.I64) ? ScalarType.I64 : ScalarType.I32;
         hasSignals = stores.Any(Communication.IsSignal);
         mixedWidths = accesses.DistinctBy(access => access.Bytes).Count() > 1;
         mixedWithWide = mixedWidths && accesses.Any(access => access.Bytes == 8);
@@ -56,8 +58,11 @@ internal sealed class StoreBuffer
 
     public Expr Count => new Unary(UnaryOp.PopCount, held);
 
-    public Variable SlotOf(KernelBuilder k, Expr address) =>
-        k.Let("slot", (((address >>> 3) * salt) >>> 27) ^ ((address >>> 2) & 1));
+    public Variable SlotOf(KernelBuilder k, Expr address)
+    {
+        var low = address.ConvertTo(ScalarType.I32, ConversionKind.Unsigned);
+        return k.Let("slot", (((low >>> 3) * salt) >>> 27) ^ ((low >>> 2) & 1));
+    }
 
     /// <summary>Performs a load such that it sees the thread's own stores.</summary>
     public void Read(KernelBuilder k, Load load)
@@ -67,7 +72,7 @@ internal sealed class StoreBuffer
         k.If(Holds(slot), () =>
         {
             var (address, width) = Describe(k, slot, load.Bytes);
-            k.Set(own, address.Is(load.Address) & width.Is(load.Bytes));
+            k.Set(own, address.Is(AddressOf(load)) & width.Is(load.Bytes));
             if (mixedWidths)
             {
                 k.If(!own & Overlap(address, width, load), () => Evict(k, slot));
@@ -88,7 +93,7 @@ internal sealed class StoreBuffer
     public void Put(KernelBuilder k, Variable slot, Store store)
     {
         var bits = store.Value.ConvertTo(BitsType(store.Bytes), ConversionKind.Bits);
-        k.Store(Entry(slot), store.Address, Access.Private);
+        k.Store(Entry(slot), AddressOf(store), Access.Private);
         if (kinds.Length > 1)
         {
             k.Store(Entry(slot) + KindOffset, Code((store.Bytes, store.Access)), Access.Private);
@@ -127,8 +132,10 @@ internal sealed class StoreBuffer
 
     private static Expr Bit(Expr slot) => Constant.Of(1) << slot;
 
-    private static Expr Overlap(Expr address, Expr width, MemoryStatement access) =>
-        address < access.Address + access.Bytes & access.Address < address + width;
+    private Expr AddressOf(MemoryStatement access) => access.Address.ConvertTo(addressType, ConversionKind.Unsigned);
+
+    private Expr Overlap(Expr address, Expr width, MemoryStatement access) =>
+        address.IsBelow(AddressOf(access).Plus(access.Bytes)) & AddressOf(access).IsBelow(address.Plus(width));
 
     private int Code((int Bytes, Access Access) kind) => (kinds.IndexOf(kind) << WidthBits) | kind.Bytes;
 
@@ -144,7 +151,7 @@ internal sealed class StoreBuffer
 
     private (Expr Address, Expr Width) Describe(KernelBuilder k, Expr slot, int usualWidth) =>
         (
-            k.Load("heldAddress", Entry(slot), Access.Private),
+            k.Load("heldAddress", Entry(slot), Access.Private, addressType),
             mixedWidths ? Kind(k, slot) & ((1 << WidthBits) - 1) : usualWidth
         );
 
@@ -165,7 +172,7 @@ internal sealed class StoreBuffer
     // The store reaches memory with the order, scope and width that the user gave it.
     private void Evict(KernelBuilder k, Expr slot)
     {
-        var (address, code) = (k.Load("heldAddress", Entry(slot), Access.Private), Kind(k, slot));
+        var (address, code) = (k.Load("heldAddress", Entry(slot), Access.Private, addressType), Kind(k, slot));
         foreach (var kind in kinds)
         {
             var write = k.Capture(() =>

@@ -23,7 +23,7 @@ internal sealed class OwnStress
 
     private readonly Variable burstsLeft = new(ScalarType.I32, "stressBurstsLeft");
     private readonly Variable chosenPlace = new(ScalarType.I32, "stressPlace");
-    private readonly Variable counters = new(ScalarType.I32, "pairCounters");
+    private readonly Variable counters = new(ScalarType.I64, "pairCounters");
     private readonly Variable pollsLeft = new(ScalarType.I32, "pairPollsLeft");
     private readonly List<Site?> places;
 
@@ -58,7 +58,7 @@ internal sealed class OwnStress
         ImmutableArray<Statement> Burst(int place) => k.Capture(() => k.If(chosenPlace.Is(place) & burstsLeft > 0, () =>
                 {
                     k.Set(burstsLeft, burstsLeft - 1);
-                    k.If(k.Load("misses", counters + Misses, Access.GlobalRelaxed) < MostMisses, () => Pair(k));
+                    k.If(k.Load("misses", counters.Plus(Misses), Access.GlobalRelaxed) < MostMisses, () => Pair(k));
                     stress(k);
                 }));
     }
@@ -90,7 +90,7 @@ internal sealed class OwnStress
         k.If(waiting, () =>
         {
             k.Atomic(AtomicOp.CompareExchange, counters, alone + 1, Access.GlobalRelaxed, alone);
-            k.Atomic(AtomicOp.Add, counters + Misses, 1, Access.GlobalRelaxed);
+            k.Atomic(AtomicOp.Add, counters.Plus(Misses), 1, Access.GlobalRelaxed);
         });
     }
 }

@@ -11,7 +11,7 @@ internal sealed class StartPass
 {
     private const int MostSpareBlocks = 4096;
 
-    private readonly Variable counter = new(ScalarType.I32, "startCounter");
+    private readonly Variable counter = new(ScalarType.I64, "startCounter");
     private readonly Variable blocks = new(ScalarType.I32, "wantedBlocks");
     private readonly Variable together = new(ScalarType.I32, "blocksThatMeet");
     private readonly Variable patience = new(ScalarType.I32, "startPatience");

@@ -9,12 +9,13 @@ namespace WeakStress.Passes.Stress;
 /// Adds stressing blocks and shuffled ids to a kernel, which goes on seeing its own grid. One instance serves one kernel:
 /// <see cref="PreStress"/> while it is built, <see cref="Apply"/> once, then <see cref="Prepare"/> for each launch.
 /// </summary>
-internal sealed class StressPass(int blockSize)
+/// <param name="addressType">I32 only where the stress memory is sure to lie below 2 GiB.</param>
+internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarType.I32)
 {
     private const int RoundsBetweenPolls = 64;
 
-    private readonly Stressor stressor = new();
-    private readonly Variable control = new(ScalarType.I32, "stressControl");
+    private readonly Stressor stressor = new(addressType);
+    private readonly Variable control = new(addressType, "stressControl");
     private readonly Variable workBlocks = new(ScalarType.I32, "workBlocks");
     private readonly Variable mostRounds = new(ScalarType.I32, "mostStressRounds");
     private readonly Variable preStress = new(ScalarType.I32, "preStress");
@@ -27,10 +28,10 @@ internal sealed class StressPass(int blockSize)
     {
         usesLanes = kernel.AllStatements().OfType<WarpStatement>().Any();
         var k = new KernelBuilder();
-        var thread = k.Load("thread", control + StressMemory.Ids + (Builtin.ThreadIndex * 4), Access.Global);
+        var thread = k.Load("thread", control.Plus(StressMemory.Ids).Plus(Builtin.ThreadIndex * 4), Access.Global);
         var block = k.Load(
             "block",
-            control + (StressMemory.Ids + (blockSize * 4)) + (Builtin.BlockIndex * 4),
+            control.Plus(StressMemory.Ids + (blockSize * 4)).Plus(Builtin.BlockIndex * 4),
             Access.Global
         );
         var leave = k.Capture(() => Leave(k));
@@ -73,7 +74,7 @@ internal sealed class StressPass(int blockSize)
         stressor.Bind(arguments, settings, memory, random);
 
         var bytes = new byte[StressMemory.Ids + (4 * (blockSize + launch.Blocks))];
-        DrawTargets(MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Targets)), settings, memory, random);
+        DrawTargets(MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Targets)), settings, random);
         var ids = MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Ids));
         IdShuffle.Identity(ids[..blockSize]);
         IdShuffle.Identity(ids[blockSize..]);
@@ -86,7 +87,7 @@ internal sealed class StressPass(int blockSize)
         return bytes;
     }
 
-    private static void DrawTargets(Span<int> targets, StressPattern settings, StressMemory memory, SeededRandom random)
+    private static void DrawTargets(Span<int> targets, StressPattern settings, SeededRandom random)
     {
         if (settings.Kind != StressStrategy.Sys)
         {
@@ -98,15 +99,15 @@ internal sealed class StressPass(int blockSize)
         random.Shuffle<int>(patches);
         for (var target = 0; target < settings.Spread; target++)
         {
-            targets[target] = (int)memory.Scratchpad + (4 * (settings.Word ?? (patches[target] * settings.PatchWords)));
+            targets[target] = 4 * (settings.Word ?? (patches[target] * settings.PatchWords));
         }
     }
 
     private void Leave(KernelBuilder k)
     {
-        stressor.Report(k, control + StressMemory.AccessCount);
+        stressor.Report(k, control.Plus(StressMemory.AccessCount));
         k.If(Builtin.BlockCount > workBlocks, () =>
-            k.Atomic(AtomicOp.Add, control + StressMemory.FinishedThreads, 1, Access.GlobalRelaxed)
+            k.Atomic(AtomicOp.Add, control.Plus(StressMemory.FinishedThreads), 1, Access.GlobalRelaxed)
         );
     }
 
@@ -119,7 +120,7 @@ internal sealed class StressPass(int blockSize)
             k.Set(rounds, rounds + RoundsBetweenPolls);
             var finished = k.Load(
                 "finished",
-                control + StressMemory.FinishedThreads,
+                control.Plus(StressMemory.FinishedThreads),
                 Access.GlobalRelaxed with
                 {
                     Volatile = true,
@@ -127,6 +128,6 @@ internal sealed class StressPass(int blockSize)
             );
             k.BreakIf(finished.Is(workBlocks * blockSize) | rounds >= mostRounds, stress);
         });
-        stressor.Report(k, control + StressMemory.AccessCount);
+        stressor.Report(k, control.Plus(StressMemory.AccessCount));
     }
 }

@@ -5,13 +5,13 @@ using WeakStress.Ir.Building;
 namespace WeakStress.Passes.Stress;
 
 /// <summary>The code by which one thread stresses the scratchpad. Its strategy is data, so that tuning need not recompile.</summary>
-internal sealed class Stressor
+internal sealed class Stressor(ScalarType addressType)
 {
     // Volatile, so that no compiler drops accesses whose values nobody needs; relaxed, so that they do not race.
     private static readonly Access Scratch = new(Space.Global, Order.Relaxed, Scope.Device, Volatile: true);
 
     private readonly Variable kind = new(ScalarType.I32, "stressKind");
-    private readonly Variable scratchpad = new(ScalarType.I32, "scratchpad");
+    private readonly Variable scratchpad = new(addressType, "scratchpad");
     private readonly Variable words = new(ScalarType.I32, "scratchpadWords");
     private readonly Variable sequence = new(ScalarType.I32, "sequence");
     private readonly Variable spread = new(ScalarType.I32, "spread");
@@ -35,7 +35,7 @@ internal sealed class Stressor
         arguments.Set(seed, (long)random.NextBits());
     }
 
-    /// <summary>Gives the thread its target, its random state or its place in the sweep.</summary>
+    /// <summary>Gives the thread its target's offset in the scratchpad, its random state or its place in the sweep.</summary>
     public void Begin(KernelBuilder k, Expr control, int blockSize)
     {
         var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
@@ -44,7 +44,11 @@ internal sealed class Stressor
             () =>
                 k.Set(
                     cursor,
-                    k.Load("target", control + StressMemory.Targets + (thread.RemUnsigned(spread) * 4), Access.Global)
+                    k.Load(
+                        "target",
+                        control.Plus(StressMemory.Targets).Plus(thread.RemUnsigned(spread) * 4),
+                        Access.Global
+                    )
                 ),
             () =>
                 k.Set(
@@ -63,7 +67,11 @@ internal sealed class Stressor
     public void Stress(KernelBuilder k, Expr rounds, int blockSize) =>
         k.If(
             kind.Is((int)StressStrategy.Sys),
-            () => k.For("round", 0, rounds, _ => RunSequence(k)),
+            () =>
+            {
+                var target = k.Let("target", scratchpad.Plus(cursor));
+                k.For("round", 0, rounds, _ => RunSequence(k, target));
+            },
             () =>
                 k.If(
                     kind.Is((int)StressStrategy.Rand),
@@ -79,16 +87,16 @@ internal sealed class Stressor
     public void Report(KernelBuilder k, Expr count) => k.If(accesses.IsNot(0), () =>
         {
             var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
-            k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count + 4, 1, Access.GlobalRelaxed));
+            k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count.Plus(4), 1, Access.GlobalRelaxed));
         });
 
     // A set bit above the last access marks the sequence's end.
-    private void RunSequence(KernelBuilder k)
+    private void RunSequence(KernelBuilder k, Expr target)
     {
         var left = k.Let("left", sequence);
         k.While("sequence", left.IsNot(1), () =>
         {
-            Touch(k, cursor, (left & 1).Is(1));
+            Touch(k, target, (left & 1).Is(1));
             k.Set(left, left >>> 1);
         });
     }
@@ -96,12 +104,12 @@ internal sealed class Stressor
     private void AccessAtRandom(KernelBuilder k)
     {
         k.Set(cursor, (cursor * 1664525) + 1013904223);
-        Touch(k, k.Let("word", scratchpad + ((cursor << 1).Apply(BinaryOp.MulHighUnsigned, words) * 4)), cursor < 0);
+        Touch(k, k.Let("word", scratchpad.Plus((cursor << 1).Apply(BinaryOp.MulHighUnsigned, words) * 4)), cursor < 0);
     }
 
     private void Sweep(KernelBuilder k, int blockSize)
     {
-        var address = k.Let("word", scratchpad + (cursor * 4));
+        var address = k.Let("word", scratchpad.Plus(cursor * 4));
         k.Store(address, k.Load("swept", address, Scratch) + 1, Scratch);
         k.Set(accesses, accesses + 2);
         k.Set(cursor, (cursor + blockSize).RemUnsigned(words));

@@ -51,7 +51,7 @@ public sealed class CudaDriverTests : IDisposable
             (1024, 32, 48 << 10, 3 << 20),
             (devices[0].MaxBlockSize, devices[0].SubgroupSize, devices[0].MaxSharedBytes, devices[0].CacheBytes)
         );
-        Assert.Equal([2047 << 20, 1 << 30], devices.Select(info => info.MaxMemoryBytes));
+        Assert.Equal([8L << 30, 1L << 30], devices.Select(info => info.MaxMemoryBytes));
         Assert.All(["before sm_70", "guess", "watchdog"], word =>
             Assert.Equal([false, true], devices.Select(info => string.Concat(info.Notes).Contains(word)))
         );

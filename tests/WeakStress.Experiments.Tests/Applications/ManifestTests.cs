@@ -78,7 +78,9 @@ public sealed class ManifestTests : IDisposable
     public void An_expectation_names_the_first_wrong_value(string option, int[] output, string? complaint) =>
         Assert.Equal(
             complaint,
-            Build($"{Sample}\n{option}").Expectations[0].Check(MemoryMarshal.AsBytes(output.AsSpan()))
+            Build($"{Sample}\n{option}")
+                .Expectations[0]
+                .Check(PiecedBytes.CopyOf(MemoryMarshal.AsBytes(output.AsSpan())))
         );
 
     [Theory]
@@ -94,7 +96,7 @@ public sealed class ManifestTests : IDisposable
     [InlineData("[\"a\", \"b\"]", "[\"a\", 5]", 11, "expected the name of a buffer")]
     [InlineData("b = { type = \"i32\"", "b = { type = \"f32\"", 11, "holds f32, but the kernel reads it as i32")]
     [InlineData("b = { type = \"i32\"", "b = { type = \"int\"", 5, "buffers.b.type: expected one of i8")]
-    [InlineData("count = 4 }", "count = 1000000000 }", 5, "the limit is 1,073,741,824")]
+    [InlineData("count = 4 }", "count = 20000000000 }", 5, "the limit is 68,719,476,736")]
     [InlineData("\"iota\"", "4294967296", 4, "outside i32")]
     [InlineData("\"iota\"", "0.5", 4, "expected a whole number")]
     [InlineData("\"iota\"", "{ file = \"missing.npy\" }", 4, "no such file")]
@@ -116,7 +118,10 @@ public sealed class ManifestTests : IDisposable
         using var source = Source();
         var application = Build(StarterManifest.Write(source, "kernel.cu", new()));
 
-        Assert.Equal(["p0", "p1"], Assert.Single(application.Launches).Pointers.Values.Select(buffer => buffer.Name));
+        Assert.Equal(
+            ["p0", "p1"],
+            Assert.Single(application.Launches).Pointers.Values.Select(pointer => pointer.Buffer.Name)
+        );
     }
 
     public void Dispose() => folder.Dispose();
@@ -124,7 +129,7 @@ public sealed class ManifestTests : IDisposable
     private static BuiltSource Source() => new(pointers: 2, (_, _) => { });
 
     private static int[] Initial(Application application) =>
-        MemoryMarshal.Cast<byte, int>(application.Buffers[0].Initial.Span).ToArray();
+        MemoryMarshal.Cast<byte, int>(application.Buffers[0].Initial.Whole()).ToArray();
 
     private static Application BuildFile(string path)
     {

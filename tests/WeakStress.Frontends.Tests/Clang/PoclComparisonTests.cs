@@ -135,7 +135,7 @@ public sealed class PoclComparisonTests
                 device,
                 snippet.Source,
                 KernelCode.EntryPoint,
-                new LaunchShape(new Dim3(Threads), new Dim3(1)),
+                (new Dim3(Threads), new LaunchShape(new Dim3(1))),
                 start
             )
         );

@@ -75,7 +75,7 @@ public sealed class ProgramTests
         {
             using var source = KernelSources.Open(file);
             var statements = source.Kernels.SelectMany(kernel =>
-                source.Lower(kernel.Name, new LaunchShape(new Dim3(2), new Dim3(16))).Kernel.AllStatements()
+                source.Lower(kernel.Name, new LaunchShape(new Dim3(16))).Kernel.AllStatements()
             );
             Assert.All(
                 statements.Where(statement => statement is MemoryStatement or Fence or Ir.Barrier or If or Return),
@@ -87,13 +87,13 @@ public sealed class ProgramTests
     private static string PathOf(string program) =>
         Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Clang", "Programs", program);
 
-    private static LaunchShape ShapeOf(string kernel)
+    private static (Dim3 Grid, LaunchShape Shape) ShapeOf(string kernel)
     {
         var sizes = Regex
             .Matches(kernel, @"\d+")
             .Select(size => new Dim3(int.Parse(size.Value, CultureInfo.InvariantCulture)))
             .DefaultIfEmpty(new Dim3(1))
             .ToList();
-        return new LaunchShape(sizes[0], sizes[^1]) { DynamicSharedBytes = 1024 };
+        return (sizes[0], new LaunchShape(sizes[^1]) { DynamicSharedBytes = 1024 });
     }
 }

@@ -22,18 +22,27 @@ internal sealed class Snippet : IDisposable
     public IKernelSource Source => source ??= KernelSources.Open(path, Options);
 
     /// <summary>Runs a kernel whose pointers all get one buffer, and whose numbers are 1. Gives the first fault, and leaves the buffer's contents in the memory.</summary>
-    public static Fail? Run(IDevice device, IKernelSource source, string name, LaunchShape shape, byte[] memory)
+    public static Fail? Run(
+        IDevice device,
+        IKernelSource source,
+        string name,
+        (Dim3 Grid, LaunchShape Shape) launch,
+        byte[] memory
+    )
     {
-        var lowered = source.Lower(name, shape);
+        var lowered = source.Lower(name, launch.Shape);
         var buffer = new MemoryPlanner(source.Memory.End).Take(memory.Length);
-        var arguments = lowered.Bind([
-            .. lowered.Signature.Parameters.Select(parameter =>
-                BitConverter.GetBytes(parameter.Type is DataType.Pointer ? buffer : 1L)
-            ),
-        ]);
+        var arguments = lowered.Bind(
+            [
+                .. lowered.Signature.Parameters.Select(parameter =>
+                    BitConverter.GetBytes(parameter.Type is DataType.Pointer ? buffer : 1L)
+                ),
+            ],
+            launch.Grid
+        );
         using var compiled = device.Compile(lowered.Kernel);
         var result = device.Run(
-            new Job(buffer + memory.Length, [new Launch(compiled, shape.Grid.Count, arguments)])
+            new Job(buffer + memory.Length, [new Launch(compiled, launch.Grid.Count, arguments)])
             {
                 Clears = [new MemoryRange(ReservedMemory.Bytes, buffer - ReservedMemory.Bytes)],
                 Uploads =
@@ -50,7 +59,7 @@ internal sealed class Snippet : IDisposable
         return result.Fault;
     }
 
-    public Kernel Lower(string kernel = "k") => Source.Lower(kernel, new LaunchShape(new Dim3(2), new Dim3(64))).Kernel;
+    public Kernel Lower(string kernel = "k") => Source.Lower(kernel, new LaunchShape(new Dim3(64))).Kernel;
 
     public void Dispose()
     {

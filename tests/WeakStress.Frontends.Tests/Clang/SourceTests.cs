@@ -272,12 +272,7 @@ public sealed class SourceTests
         );
         Assert.Equal(
             Constant.Of(8),
-            patched
-                .Lower("k", new LaunchShape(new Dim3(1), new Dim3(1)))
-                .Kernel.AllStatements()
-                .OfType<Store>()
-                .Single()
-                .Value
+            patched.Lower("k", new LaunchShape(new Dim3(1))).Kernel.AllStatements().OfType<Store>().Single().Value
         );
     }
 
@@ -294,7 +289,7 @@ public sealed class SourceTests
             __global__ void k(float *p) { curandState state; curand_init(1, 2, 0, &state); *p = f(curand_normal(&state)); }
             """
         );
-        var notes = snippet.Source.Lower("k", new LaunchShape(new Dim3(1), new Dim3(1))).Notes;
+        var notes = snippet.Source.Lower("k", new LaunchShape(new Dim3(1))).Notes;
         Assert.Equal(["cuRAND", "the", "headers"], notes.Select(note => note.Split(' ')[0]));
         Assert.EndsWith(": config.h", notes[2], StringComparison.Ordinal);
     }

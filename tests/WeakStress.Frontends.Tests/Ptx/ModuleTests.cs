@@ -8,7 +8,7 @@ namespace WeakStress.Frontends.Tests.Ptx;
 
 public sealed class ModuleTests
 {
-    private static readonly LaunchShape OneThread = new(new Dim3(1), new Dim3(1));
+    private static readonly LaunchShape OneThread = new(new Dim3(1));
 
     [Fact]
     public void Sites_follow_loc_lines_through_inlining_and_calls_and_leave_out_wrappers()
@@ -100,7 +100,15 @@ public sealed class ModuleTests
         );
         Assert.Equal(
             [BitConverter.SingleToUInt32Bits(3.5f)],
-            Modules.Run(lowered.Kernel, lowered.Bind([box, BitConverter.GetBytes(2f)]), 1024, [0], source.Memory).Words
+            Modules
+                .Run(
+                    lowered.Kernel,
+                    lowered.Bind([box, BitConverter.GetBytes(2f)], new Dim3(1)),
+                    1024,
+                    [0],
+                    source.Memory
+                )
+                .Words
         );
     }
 

@@ -27,17 +27,17 @@ internal static class Modules
     public static PtxSource Open(string text) => new(new SourceText("test.ptx", text));
 
     public static LoweredKernel Lower(string text, int threads = 1) =>
-        Open(text).Lower("k", new LaunchShape(new Dim3(1), new Dim3(threads)));
+        Open(text).Lower("k", new LaunchShape(new Dim3(threads)));
 
     /// <summary>Gives the words as the kernel leaves them.</summary>
     public static ulong[] Run(string text, int threads, ulong[] words)
     {
         var source = Open(text);
-        var lowered = source.Lower("k", new LaunchShape(new Dim3(1), new Dim3(threads)));
+        var lowered = source.Lower("k", new LaunchShape(new Dim3(threads)));
         var start = source.Memory.End;
         var (result, after) = Run(
             lowered.Kernel,
-            lowered.Bind([BitConverter.GetBytes((long)start)]),
+            lowered.Bind([BitConverter.GetBytes((long)start)], new Dim3(1)),
             start,
             words,
             source.Memory

@@ -26,7 +26,7 @@ public sealed class ShaderMeaningTests : IDisposable
         Assert.True(expected.Count(word => word != 0) > 300);
         foreach (var path in new[] { Shaders.Sample(name), module, shaders.Optimise(module) })
         {
-            var actual = Shaders.Run(Shaders.Lower(KernelSources.Open(path), blocks: 2), Words);
+            var actual = Shaders.Run(Shaders.Lower(KernelSources.Open(path)), new Dim3(2), Words);
             var wrong = Enumerable
                 .Range(Reserved, Words - Reserved)
                 .Where(index => !Agree(expected[index], actual[index]));
@@ -187,7 +187,7 @@ public sealed class ShaderMeaningTests : IDisposable
             [("Count", new Dim3(4, 2)), ("Mark", new Dim3(1))],
             source.Kernels.Select(kernel => (kernel.Name, kernel.RequiredBlock.Value))
         );
-        Assert.Equal([0, 56], Shaders.Run(Shaders.Lower(source, blocks: 2), 1));
+        Assert.Equal([0, 56], Shaders.Run(Shaders.Lower(source), new Dim3(2), 1));
         Assert.Equal([0, 9], Shaders.Run(Shaders.Lower(source, kernel: 1), 2));
     }
 

@@ -14,14 +14,14 @@ internal sealed class Shaders : IDisposable
     public static string Sample(string name) =>
         Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Spirv", "Shaders", name);
 
-    public static LoweredKernel Lower(IKernelSource source, int blocks = 1, int kernel = 0) =>
-        source.Lower(
-            source.Kernels[kernel].Name,
-            new LaunchShape(new Dim3(blocks), source.Kernels[kernel].RequiredBlock.Value)
-        );
+    public static LoweredKernel Lower(IKernelSource source, int kernel = 0) =>
+        source.Lower(source.Kernels[kernel].Name, new LaunchShape(source.Kernels[kernel].RequiredBlock.Value));
 
     /// <summary>Lays zeroed buffers of the given size one after another, and gives all their words.</summary>
-    public static int[] Run(LoweredKernel kernel, int words, params int[] pushConstants)
+    public static int[] Run(LoweredKernel kernel, int words, params int[] pushConstants) =>
+        Run(kernel, new Dim3(1), words, pushConstants);
+
+    public static int[] Run(LoweredKernel kernel, Dim3 grid, int words, params int[] pushConstants)
     {
         var buffers = kernel.Signature.Parameters.Count(parameter => parameter.Type is DataType.Pointer);
         var arguments = kernel.Signature.Parameters.Select(
@@ -39,7 +39,7 @@ internal sealed class Shaders : IDisposable
         var result = device.Run(
             new Job(
                 ReservedMemory.Bytes + bytes.Length,
-                [new Launch(compiled, kernel.Shape.Grid.Count, kernel.Bind([.. arguments]))]
+                [new Launch(compiled, grid.Count, kernel.Bind([.. arguments], grid))]
             )
             {
                 Clears = [new MemoryRange(ReservedMemory.Bytes, bytes.Length)],

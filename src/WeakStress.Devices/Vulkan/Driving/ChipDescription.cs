@@ -1,6 +1,7 @@
 using System.Globalization;
 using Silk.NET.Vulkan;
 using WeakStress.Devices.Vulkan.Features;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 
@@ -63,7 +64,7 @@ internal static unsafe class ChipDescription
             SubgroupSize = (int)Math.Max(1, chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize),
             MaxSharedBytes = (int)Math.Min(limits.MaxComputeSharedMemorySize, int.MaxValue),
             MaxMemoryBytes =
-                (int)Math.Min(Math.Min(limits.MaxStorageBufferRange, largestAllocation), int.MaxValue) & ~255,
+                (int)Math.Min(Math.Min(limits.MaxStorageBufferRange, largestAllocation), NarrowAddress.Far) & ~255,
             CacheBytes = isDiscrete ? 4 << 20 : 1 << 20,
             LoopLimit = isLavapipe ? LavapipeLoopLimit : null,
             Features = features.Names(),

@@ -3,6 +3,7 @@ using Silk.NET.Vulkan;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Vulkan.Emitting;
 using WeakStress.Devices.Vulkan.Lowering;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 
@@ -45,7 +46,7 @@ internal sealed unsafe class VulkanDriver : IDriver
     public IDriverKernel Load(KernelCode code)
     {
         var pipeline = bindings.Compile(code.Module);
-        var kernel = new LoadedKernel(this, pipeline, code.BlockSize);
+        var kernel = new LoadedKernel(this, pipeline, code);
         kernels.Add(kernel);
         if (memory is null)
         {
@@ -152,10 +153,15 @@ internal sealed unsafe class VulkanDriver : IDriver
         );
     }
 
-    private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline, int blockSize) : IDriverKernel
+    private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline, KernelCode code) : IDriverKernel
     {
         public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
-            driver.Launch(pipeline, blocks, blockSize, [.. arguments, .. LaunchProof.Arguments(blocks)]);
+            driver.Launch(
+                pipeline,
+                blocks,
+                code.BlockSize,
+                [.. AddressNarrowing.Arguments(code.Parameters, arguments), .. LaunchProof.Arguments(blocks)]
+            );
 
         public void Dispose()
         {

@@ -22,28 +22,26 @@ internal static class LaunchBuiltins
         name switch
         {
             "threadIdx" => Each(dimension => shape.Block.Coordinate(Builtin.ThreadIndex, dimension)),
-            "blockIdx" => Each(dimension => shape.Grid.Coordinate(Builtin.BlockIndex, dimension)),
+            "blockIdx" => Each(Grid.Coordinate),
             "blockDim" => Each(dimension => shape.Block[dimension]),
-            "gridDim" => Each(dimension => shape.Grid[dimension]),
+            "gridDim" => Grid.Sizes,
             _ => null,
         };
 
     public static Operand? Lower(BuiltinCall call)
     {
         var shape = call.Emitter.Shape;
-        var (grid, block) = (shape.Grid, shape.Block);
+        var block = shape.Block;
         var value = call.Name switch
         {
             "get_local_id" => Along(dimension => Wide(block.Coordinate(Builtin.ThreadIndex, dimension)), 0),
-            "get_group_id" => Along(dimension => Wide(grid.Coordinate(Builtin.BlockIndex, dimension)), 0),
+            "get_group_id" => Along(dimension => Wide(Grid.Coordinate(dimension)), 0),
             "get_global_id" => Along(GlobalId, 0),
             "get_local_size" or "get_enqueued_local_size" => Along(dimension => Wide(block[dimension]), 1),
-            "get_num_groups" => Along(dimension => Wide(grid[dimension]), 1),
+            "get_num_groups" => Along(dimension => Wide(Grid.Sizes[dimension]), 1),
             "get_global_size" => Along(GlobalSize, 1),
             "get_global_offset" => 0,
-            "get_work_dim" => grid.Z > 1 || block.Z > 1 ? 3
-            : grid.Y > 1 || block.Y > 1 ? 2
-            : 1,
+            "get_work_dim" => Spans(2).Choose(3, Spans(1).Choose(2, 1)),
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
             "__ws_block" => Builtin.BlockIndex,
             "get_global_linear_id" => (((GlobalId(2) * GlobalSize(1)) + GlobalId(1)) * GlobalSize(0)) + GlobalId(0),
@@ -58,16 +56,13 @@ internal static class LaunchBuiltins
         };
         return value is null ? null : call.Gives(value);
 
-        Expr GlobalSize(int dimension) => Constant.Of((long)grid[dimension] * block[dimension]);
+        Expr GlobalSize(int dimension) => Wide(Grid.Sizes[dimension]) * Constant.Of((long)block[dimension]);
 
         Expr GlobalId(int dimension) =>
-            (long)grid[dimension] * block[dimension] <= int.MaxValue
-                ? Wide(
-                    (grid.Coordinate(Builtin.BlockIndex, dimension) * block[dimension])
-                        + block.Coordinate(Builtin.ThreadIndex, dimension)
-                )
-                : (Wide(grid.Coordinate(Builtin.BlockIndex, dimension)) * Wide(block[dimension]))
-                    + Wide(block.Coordinate(Builtin.ThreadIndex, dimension));
+            (Wide(Grid.Coordinate(dimension)) * Constant.Of((long)block[dimension]))
+            + Wide(block.Coordinate(Builtin.ThreadIndex, dimension));
+
+        Expr Spans(int dimension) => block[dimension] > 1 ? Constant.True : Grid.Sizes[dimension] > 1;
 
         Expr Along(Func<int, Expr> coordinate, long beyond) =>
             call.Emitter.Hold(

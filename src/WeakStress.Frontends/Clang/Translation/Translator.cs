@@ -63,7 +63,7 @@ internal sealed partial class Translator
     /// <summary>The statements that give a module's variable its first value.</summary>
     public static ImmutableArray<Statement> LowerInitialiser(Node initialiser, Place variable, ModuleVariables module)
     {
-        var translator = new Translator(initialiser.Unit, module, new LaunchShape(new Dim3(1), new Dim3(1)), null);
+        var translator = new Translator(initialiser.Unit, module, new LaunchShape(new Dim3(1)), null);
         return KernelFinisher.Simplify(translator.code.Capture(() => translator.Initialise(variable, initialiser)));
     }
 

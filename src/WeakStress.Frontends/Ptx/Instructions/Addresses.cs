@@ -2,6 +2,7 @@ using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
@@ -20,11 +21,14 @@ internal readonly record struct Location(Space? Space, Expr Base, long Offset)
 
     /// <summary>A plain address where the space is known to exist, or else a generic pointer, which sees to that.</summary>
     public Expr Address(Translation translation) =>
-        Space == Ir.Space.Global || (Space == Ir.Space.Shared && translation.HasSharedMemory)
-            ? Base.Type == ScalarType.I32
-                ? Sum
-                : GenericPointers.Narrow(Sum)
-            : Pointer;
+        (Space, Base.Type) switch
+        {
+            (Ir.Space.Global, ScalarType.I32) => Sum,
+            (Ir.Space.Global, _) => GenericPointers.InGlobal(Sum),
+            (Ir.Space.Shared, ScalarType.I32) when translation.HasSharedMemory => Sum,
+            (Ir.Space.Shared, _) when translation.HasSharedMemory => NarrowAddress.Of(Sum),
+            _ => Pointer,
+        };
 }
 
 /// <summary>State spaces. Constant memory is part of global memory, and a parameter's address is a generic pointer.</summary>

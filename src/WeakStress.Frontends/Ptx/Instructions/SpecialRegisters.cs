@@ -23,14 +23,14 @@ internal static partial class SpecialRegisters
             ("%ntid", _) => Constant.Of(shape.Block[dimension]),
 
             // Each block is a cluster of its own.
-            ("%ctaid" or "%clusterid", _) => shape.Grid.Coordinate(Builtin.BlockIndex, dimension),
-            ("%nctaid" or "%nclusterid", _) => Constant.Of(shape.Grid[dimension]),
+            ("%ctaid" or "%clusterid", _) => Grid.Coordinate(dimension),
+            ("%nctaid" or "%nclusterid", _) => Grid.Sizes[dimension],
             ("%cluster_ctaid", _) or (_, "%cluster_ctarank") => Constant.Of(0),
             ("%cluster_nctaid", _) or (_, "%cluster_nctarank") => Constant.Of(1),
 
             // And it has a multiprocessor to itself, so that %smid and %warpid together name one warp.
             (_, "%smid") => Builtin.BlockIndex,
-            (_, "%nsmid") => Constant.Of(shape.Grid.Count),
+            (_, "%nsmid") => Grid.BlockCount,
             (_, "WARP_SZ") => Constant.Of(Kernel.WarpSize),
             (_, "%laneid") => Lane,
             (_, "%warpid") => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize),

@@ -152,15 +152,16 @@ internal sealed class GlobalVariables(
 
     private IEnumerable<Expr> BuiltIn(Instruction variable)
     {
-        var (axes, thread, block) = (Enumerable.Range(0, 3), Builtin.ThreadIndex, Builtin.BlockIndex);
+        var axes = Enumerable.Range(0, 3);
+        var thread = Builtin.ThreadIndex;
         return (SpirvBuiltIn?)here.Module.Annotations.Find(Decoration.BuiltIn, variable[1]) switch
         {
-            SpirvBuiltIn.NumWorkgroups => axes.Select(axis => (Expr)shape.Grid[axis]),
+            SpirvBuiltIn.NumWorkgroups => Grid.Sizes,
             SpirvBuiltIn.WorkgroupSize => axes.Select(axis => (Expr)shape.Block[axis]),
-            SpirvBuiltIn.WorkgroupId => axes.Select(axis => shape.Grid.Coordinate(block, axis)),
+            SpirvBuiltIn.WorkgroupId => axes.Select(Grid.Coordinate),
             SpirvBuiltIn.LocalInvocationId => axes.Select(axis => shape.Block.Coordinate(thread, axis)),
             SpirvBuiltIn.GlobalInvocationId => axes.Select(axis =>
-                (shape.Grid.Coordinate(block, axis) * shape.Block[axis]) + shape.Block.Coordinate(thread, axis)
+                (Grid.Coordinate(axis) * shape.Block[axis]) + shape.Block.Coordinate(thread, axis)
             ),
             SpirvBuiltIn.LocalInvocationIndex => [thread],
             SpirvBuiltIn.SubgroupSize => [Kernel.WarpSize],

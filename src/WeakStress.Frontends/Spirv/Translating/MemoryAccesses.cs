@@ -35,7 +35,7 @@ internal sealed class MemoryAccesses(Translation here)
     public Expr AddressOf(Value pointer, long offset = 0)
     {
         var address = (pointer.Parts[0] + Constant.Of(offset)).Folded();
-        return SpaceOf(TypeOf(pointer)) == Space.Global ? GenericPointers.Narrow(address) : address;
+        return SpaceOf(TypeOf(pointer)) == Space.Global ? GenericPointers.InGlobal(address) : address;
     }
 
     public Value Variable()
@@ -118,7 +118,9 @@ internal sealed class MemoryAccesses(Translation here)
 
         var bytes = pointer.BufferBytes
             ?? throw here.At.Unsupported("the length of an array that is not reached straight from its buffer");
-        return here.Result([(bytes - (int)member.Offset).Apply(BinaryOp.Max, 0).DivUnsigned((int)array.Stride)]);
+        return here.Result([
+            (bytes.Apply(BinaryOp.MaxUnsigned, (int)member.Offset) - (int)member.Offset).DivUnsigned((int)array.Stride),
+        ]);
     }
 
     /// <param name="operands">The index at which the instruction's memory operands would start.</param>
