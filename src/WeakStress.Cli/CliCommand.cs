@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Ir;
 
 namespace WeakStress.Cli;
 

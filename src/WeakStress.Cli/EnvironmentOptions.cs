@@ -3,7 +3,6 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 
 namespace WeakStress.Cli;
 

@@ -5,7 +5,6 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 
 namespace WeakStress.Cli;
 

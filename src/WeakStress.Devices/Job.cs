@@ -1,5 +1,4 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices;
 

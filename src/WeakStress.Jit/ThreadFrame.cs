@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 
 namespace WeakStress.Jit;
 

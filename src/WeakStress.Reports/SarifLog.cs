@@ -2,7 +2,6 @@ using System.Text.Json.Nodes;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Text;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports;
 

@@ -4,7 +4,6 @@ using WeakStress.Devices;
 using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Worker;
-using WeakStress.Ir;
 
 namespace WeakStress.Worker;
 

@@ -7,7 +7,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Storing;
 
 namespace WeakStress;
 

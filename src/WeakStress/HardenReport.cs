@@ -1,5 +1,4 @@
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Hardening;
 using WeakStress.Reports.Text;
 
 namespace WeakStress;

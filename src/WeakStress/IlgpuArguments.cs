@@ -7,7 +7,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Ilgpu;
-using WeakStress.Ir;
 
 namespace WeakStress;
 

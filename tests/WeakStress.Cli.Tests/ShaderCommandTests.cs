@@ -1,5 +1,4 @@
 using System.Text.Json;
-using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Cli.Tests;
 

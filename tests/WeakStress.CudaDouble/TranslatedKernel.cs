@@ -3,7 +3,6 @@ using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Ptx;
-using WeakStress.Ir;
 
 namespace WeakStress.CudaDouble;
 

@@ -6,7 +6,6 @@ using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Campaigns.Slurm;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
 using WeakStress.Reports.Views;

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Checking;
 using WeakStress.Experiments.Documents;

@@ -7,7 +7,6 @@ using WeakStress.Experiments.Costing;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
-using WeakStress.Ir;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Text;
 using WeakStress.Reports.Views;

@@ -11,7 +11,6 @@ using WeakStress.Experiments.Running;
 using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
-using WeakStress.Litmus.Syntax;
 using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Generating;
-using WeakStress.Ir;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;

@@ -4,7 +4,6 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Ir;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
 

@@ -5,7 +5,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Opening;
-using WeakStress.Ir;
 using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Experiments;
-using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Replaying;
 using WeakStress.Reports.Views;
 

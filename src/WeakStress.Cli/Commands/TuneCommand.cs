@@ -6,7 +6,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning;
 using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Profiles;
-using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Passes.Stress;

@@ -1,5 +1,4 @@
 using System.Reflection.Emit;
-using WeakStress.Base;
 using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
 using WeakStress.Jit;

@@ -1,6 +1,5 @@
 using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Cpu;
 

@@ -2,7 +2,6 @@ using System.Text;
 using ILGPU.Runtime.Cuda;
 using WeakStress.Base;
 using WeakStress.Devices.Drivers;
-using WeakStress.Ir;
 
 namespace WeakStress.Devices.Cuda;
 

@@ -1,7 +1,6 @@
 using System.Text;
 using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using WeakStress.Jit;
 
 namespace WeakStress.Devices.Hosted;

@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Frontends;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using WeakStress.Passes;
 
 namespace WeakStress.Experiments.Applications;

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Opening;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

@@ -4,7 +4,6 @@ using System.Text;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

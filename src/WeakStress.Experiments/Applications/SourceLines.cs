@@ -1,7 +1,6 @@
 using System.Text.Json;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

@@ -2,7 +2,6 @@ using Tomlyn;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Applications;
 

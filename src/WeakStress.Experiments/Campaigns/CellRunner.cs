@@ -4,7 +4,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir.Building;
 
 namespace WeakStress.Experiments.Campaigns;
 

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;

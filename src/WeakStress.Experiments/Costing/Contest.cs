@@ -3,7 +3,6 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Energy;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Costing;
 

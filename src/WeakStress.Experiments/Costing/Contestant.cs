@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Statistics;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Costing;
 

@@ -7,7 +7,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Costing;
 

@@ -1,6 +1,3 @@
-using System.Text;
-using System.Text.Json;
-
 namespace WeakStress.Experiments.Documents;
 
 /// <param name="Seconds">Wall time, with compilation in it.</param>

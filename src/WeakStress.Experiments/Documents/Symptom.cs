@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using WeakStress.Base;
 
 namespace WeakStress.Experiments.Documents;

@@ -2,7 +2,6 @@ using System.Text;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 using WeakStress.Litmus.Generating;
 using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;

@@ -5,7 +5,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
-using WeakStress.Ir;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hardening;

@@ -18,6 +18,6 @@ internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? 
     /// <summary>Loads and stores that stress really made.</summary>
     public long StressAccesses { get; init; }
 
-    /// <summary>Flushes of write buffers by length, as <see cref="Passes.FlushHistogram"/> lays them out; empty without buffering.</summary>
+    /// <summary>Flushes of write buffers by length, as <see cref="Passes.Buffering.FlushHistogram"/> lays them out; empty without buffering.</summary>
     public ImmutableArray<uint> Flushes { get; init; } = [];
 }

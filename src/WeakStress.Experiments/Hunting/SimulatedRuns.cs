@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;

@@ -6,7 +6,6 @@ using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
-using WeakStress.Ir;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Replaying;

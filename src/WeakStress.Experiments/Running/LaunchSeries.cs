@@ -3,7 +3,6 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
-using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Litmus.Harness;
 using WeakStress.Passes.Stress;

@@ -3,7 +3,6 @@ using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running.Grading;
-using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Reading.Parsing;

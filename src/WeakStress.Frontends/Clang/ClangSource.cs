@@ -2,7 +2,6 @@ using ClangSharp.Interop;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Clang.Translation;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang;
 

@@ -2,8 +2,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using ClangSharp.Interop;
 using WeakStress.Frontends.Clang.Syntax;
-using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using static ClangSharp.Interop.CX_AttrKind;
 using static ClangSharp.Interop.CX_DeclKind;
 

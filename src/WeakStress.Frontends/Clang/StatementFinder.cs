@@ -1,7 +1,6 @@
 using ClangSharp.Interop;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Syntax;
-using WeakStress.Ir;
 using static ClangSharp.Interop.CX_StmtClass;
 
 namespace WeakStress.Frontends.Clang;

@@ -6,7 +6,6 @@ using ILGPU.Runtime;
 using ILGPU.Runtime.Cuda;
 using WeakStress.Base;
 using WeakStress.Frontends.Ptx;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ilgpu;
 

@@ -1,7 +1,6 @@
 using System.Reflection;
 using ILGPU;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ilgpu;
 

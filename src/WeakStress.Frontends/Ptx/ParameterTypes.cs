@@ -2,7 +2,6 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx;
 

@@ -3,7 +3,6 @@ using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Instructions;
 using WeakStress.Frontends.Ptx.Syntax;
-using WeakStress.Ir;
 using WeakStress.Ir.Building;
 
 namespace WeakStress.Frontends.Ptx;

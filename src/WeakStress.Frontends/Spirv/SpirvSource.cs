@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Frontends.Spirv.Translating;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Spirv;
 

@@ -1,6 +1,5 @@
 using System.Text;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Litmus.Cat;
 

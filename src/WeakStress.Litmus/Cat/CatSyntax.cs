@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Cat;
 

@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 

@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Cat;
 using WeakStress.Litmus.Syntax;
 

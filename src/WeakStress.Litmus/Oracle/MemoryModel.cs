@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Cat;
 using WeakStress.Litmus.Syntax;
 

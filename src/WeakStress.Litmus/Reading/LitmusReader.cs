@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Reading.C;
 using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Reading.Tables;

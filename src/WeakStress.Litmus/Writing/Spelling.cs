@@ -1,6 +1,5 @@
 using System.Globalization;
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
 

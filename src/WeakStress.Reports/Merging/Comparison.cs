@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;
 

@@ -3,7 +3,6 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 
 namespace WeakStress.Reports.Merging;
 

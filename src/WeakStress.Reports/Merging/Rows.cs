@@ -1,5 +1,4 @@
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports.Merging;
 

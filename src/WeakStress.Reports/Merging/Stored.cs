@@ -1,6 +1,5 @@
 using WeakStress.Devices;
 using WeakStress.Experiments;
-using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Merging;

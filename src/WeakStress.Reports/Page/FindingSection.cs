@@ -1,11 +1,8 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports.Page;
 

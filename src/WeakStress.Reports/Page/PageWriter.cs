@@ -1,6 +1,5 @@
 using System.Text;
 using WeakStress.Base;
-using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
 namespace WeakStress.Reports.Page;

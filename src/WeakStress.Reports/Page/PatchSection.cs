@@ -1,6 +1,5 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
 

@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Page;

@@ -1,6 +1,5 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Reports.Text;
 

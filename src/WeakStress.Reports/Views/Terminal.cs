@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Spectre.Console;
 using Spectre.Console.Rendering;
 using WeakStress.Base;
-using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Reports.Views;
 

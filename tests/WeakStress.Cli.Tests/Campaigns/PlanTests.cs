@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Campaigns.Slurm;
-using WeakStress.Ir;
 
 namespace WeakStress.Cli.Tests.Campaigns;
 

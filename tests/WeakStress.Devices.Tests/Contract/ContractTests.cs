@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Cpu;
 using WeakStress.Devices.Tests.Vulkan;
-using WeakStress.Devices.Vulkan.Driving;
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;

@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using System.Text;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests.Applications;
 

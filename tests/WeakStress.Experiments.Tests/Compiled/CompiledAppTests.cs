@@ -3,7 +3,6 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Experiments.Tests.Running;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Opening;
 

@@ -3,7 +3,6 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests.Hardening;
 

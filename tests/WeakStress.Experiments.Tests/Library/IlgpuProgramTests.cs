@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using ILGPU;
 using ILGPU.Runtime;
-using WeakStress.Experiments.Tests.Running;
 
 namespace WeakStress.Experiments.Tests.Library;
 

@@ -1,5 +1,4 @@
 using System.Text.Json;
-using WeakStress.Experiments.Tests.Running;
 
 namespace WeakStress.Experiments.Tests.Library;
 

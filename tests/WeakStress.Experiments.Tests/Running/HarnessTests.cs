@@ -3,7 +3,6 @@ using WeakStress.Devices;
 using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tests.Running;
 

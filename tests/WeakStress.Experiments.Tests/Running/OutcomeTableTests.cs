@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 using WeakStress.Ir;
 

@@ -3,7 +3,6 @@ using System.Text;
 using WeakStress.Base;
 using WeakStress.Frontends.Spirv;
 using WeakStress.Frontends.Spirv.Reading;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Tests.Spirv;
 

@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Vulkan;
-using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 

@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
 

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Silk.NET.Core.Native;
 using Silk.NET.Vulkan;
-using WeakStress.Devices.Vulkan.Features;
 
 namespace WeakStress.Devices.Vulkan.Driving;
 

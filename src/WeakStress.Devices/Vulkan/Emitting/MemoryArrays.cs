@@ -1,6 +1,5 @@
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using WeakStress.Spirv;
 
 namespace WeakStress.Devices.Vulkan.Emitting;

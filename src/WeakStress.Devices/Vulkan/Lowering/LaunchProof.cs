@@ -1,4 +1,3 @@
-using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 

@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 

@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Campaigns.Plans;
 

@@ -3,7 +3,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening.Patching;
 

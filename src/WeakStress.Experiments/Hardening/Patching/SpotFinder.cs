@@ -4,9 +4,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 using WeakStress.Passes;
-using WeakStress.Passes.Fences;
 
 namespace WeakStress.Experiments.Hardening.Patching;
 

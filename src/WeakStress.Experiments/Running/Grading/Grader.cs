@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
-using WeakStress.Ir;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;

@@ -4,7 +4,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Storing;
-using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Tuning.Profiles;
 

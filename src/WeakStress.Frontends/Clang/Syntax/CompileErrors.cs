@@ -2,7 +2,6 @@ using System.Text;
 using System.Text.RegularExpressions;
 using ClangSharp.Interop;
 using WeakStress.Base;
-using WeakStress.Ir;
 using static ClangSharp.Interop.CX_DeclKind;
 
 namespace WeakStress.Frontends.Clang.Syntax;

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using ClangSharp.Interop;
 using WeakStress.Base;
-using WeakStress.Ir;
 using static ClangSharp.Interop.CXTranslationUnit_Flags;
 
 namespace WeakStress.Frontends.Clang.Syntax;

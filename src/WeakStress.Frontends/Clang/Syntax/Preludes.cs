@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using WeakStress.Frontends.Clang.Emitting;
 
 namespace WeakStress.Frontends.Clang.Syntax;
 

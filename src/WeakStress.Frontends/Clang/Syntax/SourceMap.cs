@@ -1,7 +1,6 @@
 using System.Text;
 using ClangSharp.Interop;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Clang.Syntax;
 

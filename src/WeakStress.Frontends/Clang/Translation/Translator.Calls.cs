@@ -4,7 +4,6 @@ using WeakStress.Frontends.Clang.Builtins;
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using static ClangSharp.Interop.CX_DeclKind;
 using static ClangSharp.Interop.CX_StmtClass;
 

@@ -2,7 +2,6 @@ using ClangSharp.Interop;
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using static ClangSharp.Interop.CX_StmtClass;
 
 namespace WeakStress.Frontends.Clang.Translation;

@@ -1,5 +1,4 @@
 using ClangSharp.Interop;
-using WeakStress.Base;
 using WeakStress.Frontends.Clang.Builtins;
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;

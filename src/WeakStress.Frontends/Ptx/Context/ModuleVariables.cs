@@ -1,7 +1,6 @@
 using System.Buffers.Binary;
 using WeakStress.Base;
 using WeakStress.Frontends.Ptx.Syntax;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx.Context;
 

@@ -1,5 +1,3 @@
-using WeakStress.Frontends.Ptx.Instructions;
-
 namespace WeakStress.Frontends.Ptx.Syntax;
 
 // A function's instructions, labels and .loc lines.

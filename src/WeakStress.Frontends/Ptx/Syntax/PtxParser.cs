@@ -1,7 +1,6 @@
 using System.Text;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx.Syntax;
 

@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;

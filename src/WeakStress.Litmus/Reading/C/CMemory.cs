@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading.Parsing;
 using WeakStress.Litmus.Syntax;
