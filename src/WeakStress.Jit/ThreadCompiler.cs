@@ -28,13 +28,6 @@ internal abstract class ThreadCompiler
     /// <param name="mayPause">Whether the device may pause at this statement; for a loop, on the way back to its top.</param>
     protected ThreadCompiler(Kernel kernel, Func<Statement, bool> mayPause)
     {
-        if (kernel.PrivateBytes > MaxPrivateBytes)
-        {
-            throw new UnsupportedException(
-                $"{kernel.PrivateBytes} bytes of private memory (the limit is {MaxPrivateBytes})"
-            );
-        }
-
         this.kernel = kernel;
         steps = FlatCode.Of(kernel);
         liveness = new Liveness(steps, step =>

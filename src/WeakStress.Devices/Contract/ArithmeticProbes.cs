@@ -112,6 +112,12 @@ internal static class ArithmeticProbes
             probe.Report($"{op}(a, b)", new Compare(op, a, b));
         }
 
+        if (type.IsFloat())
+        {
+            probe.Report("fma(a, b, a)", new FusedMultiplyAdd(a, b, a));
+            probe.Report("fma(a, b, -(a * b))", new FusedMultiplyAdd(a, b, -(a * b)));
+        }
+
         var (p, q) = (a < b, a.IsNot(Constant.Of(type, 1)));
         probe.Report("a selection", p.Choose(a, b));
         probe.Report("logic", (!p & q).Is(p ^ q) | p.IsNot(q).Choose(Constant.False, q));
@@ -142,14 +148,19 @@ internal static class ArithmeticProbes
     {
         var (a, b) = Pairs(probe, Reals(type, -2, -0.75, -0.1, 0.25, 0.9, 1, 3), Reals(type, -3, -1, 0, 2, 3));
         var tolerance = type == ScalarType.F32 ? 2e-3 : 1e-6;
+        var size = ("|a|", new Unary(UnaryOp.Abs, a));
+        var quarter = ("a / 4", a * ReferenceValues.OfReal(type, 0.25));
+        var confined = new Dictionary<UnaryOp, (string, Expr)>
+        {
+            [UnaryOp.Sqrt] = size,
+            [UnaryOp.Log] = size,
+            [UnaryOp.Log2] = size,
+            [UnaryOp.Asin] = quarter,
+            [UnaryOp.Acos] = quarter,
+        };
         foreach (var op in Enum.GetValues<UnaryOp>().Where(op => op >= UnaryOp.Sqrt))
         {
-            var (label, operand) = op switch
-            {
-                UnaryOp.Sqrt or UnaryOp.Log or UnaryOp.Log2 => ("|a|", new Unary(UnaryOp.Abs, a)),
-                UnaryOp.Asin or UnaryOp.Acos => ("a / 4", a * ReferenceValues.OfReal(type, 0.25)),
-                _ => ("a", a),
-            };
+            var (label, operand) = confined.GetValueOrDefault(op, ("a", a));
             probe.Report($"{op}({label})", new Unary(op, operand), tolerance);
         }
 
@@ -160,6 +171,11 @@ internal static class ArithmeticProbes
             tolerance
         );
         probe.Report("Atan2(a, b)", new Binary(BinaryOp.Atan2, a, b), tolerance);
+
+        var angles = Reals(type, 100, -12_345.678, 1e7, 1e15, -1e22, 3e38, type == ScalarType.F32 ? 1e30 : 1e300);
+        var angle = probe.Input("angle", thread => angles[thread % angles.Length]);
+        probe.Report("Sin(angle)", new Unary(UnaryOp.Sin, angle), tolerance);
+        probe.Report("Cos(angle)", new Unary(UnaryOp.Cos, angle), tolerance);
     }
 
     private static ImmutableArray<Constant> Reals(ScalarType type, params double[] values) =>

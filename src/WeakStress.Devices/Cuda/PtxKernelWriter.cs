@@ -2,6 +2,7 @@ using System.Text;
 using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Devices.Cuda;
 
@@ -36,22 +37,32 @@ internal sealed class PtxKernelWriter
     /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
-        var parameterBytes = kernel
-            .Parameters.Select(parameter => parameter.Type.Bytes())
-            .Aggregate(0, (end, bytes) => (end + bytes - 1) / bytes * bytes + bytes);
-        RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, "bytes of private memory");
-        RequireAtMost(parameterBytes, MaxParameterBytes, "bytes of parameters");
+        var capabilities = CapabilitiesOf(device);
+        capabilities.CheckSizes(kernel);
+        capabilities.CheckCode(kernel);
 
-        var writer = new PtxKernelWriter(SoftwareMath.Expand(kernel), PtxTarget.Of(device));
+        var writer = new PtxKernelWriter(SoftwareMath.ExpandInDoubles(kernel), PtxTarget.Of(device));
         return (writer.Module(), [.. writer.memory.Deviations]);
     }
 
-    private static void RequireAtMost(int wanted, int limit, string what)
+    private static Capabilities CapabilitiesOf(DeviceInfo device)
     {
-        if (wanted > limit)
+        return new(device.Id, Missing)
         {
-            throw new UnsupportedException($"the kernel needs {wanted:N0} {what}, and cuda allows {limit:N0}");
-        }
+            MaxBlockSize = device.MaxBlockSize,
+            MaxSharedBytes = device.MaxSharedBytes,
+            MaxPrivateBytes = MaxPrivateBytes,
+            MaxParameterBytes = MaxParameterBytes,
+        };
+
+        static string? Missing(KernelFeature feature) =>
+            feature switch
+            {
+                KernelFeature.Int64
+                or KernelFeature.Float64
+                or KernelFeature.GlobalInt64Atomics
+                or KernelFeature.SharedInt64Atomics => null,
+            };
     }
 
     private string Module()

@@ -22,21 +22,8 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         new(backend, new LocalHost(backend, index));
 
     /// <exception cref="UnsupportedException">The device cannot express the kernel.</exception>
-    public static EmittedKernel Emit(IBackend backend, Kernel kernel, DeviceInfo device)
-    {
-        if (kernel.BlockSize > device.MaxBlockSize)
-        {
-            throw new UnsupportedException(
-                $"a block of {kernel.BlockSize} threads: {device.Id} allows {device.MaxBlockSize}"
-            );
-        }
-
-        return kernel.SharedBytes > device.MaxSharedBytes
-            ? throw new UnsupportedException(
-                $"{kernel.SharedBytes} bytes of shared memory: {device.Id} allows {device.MaxSharedBytes}"
-            )
-            : backend.Emit(AllocationLookup.Lower(Faults.Lower(KernelChecker.Check(kernel))), device);
-    }
+    public static EmittedKernel Emit(IBackend backend, Kernel kernel, DeviceInfo device) =>
+        backend.Emit(AllocationLookup.Lower(Faults.Lower(KernelChecker.Check(kernel))), device);
 
     public ICompiledKernel Compile(Kernel kernel)
     {

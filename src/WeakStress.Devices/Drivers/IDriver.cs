@@ -15,7 +15,7 @@ internal interface IBackend
     /// <summary>A current device of this API, for emitting where there is none.</summary>
     DeviceInfo TypicalDevice { get; }
 
-    /// <summary>Takes a checked kernel whose faults and lookups of allocations have been lowered.</summary>
+    /// <summary>Takes a checked kernel whose faults and lookups of allocations have been lowered, and holds it to the device's capabilities.</summary>
     /// <exception cref="UnsupportedException">The device cannot express the kernel.</exception>
     EmittedKernel Emit(Kernel kernel, DeviceInfo device);
 

@@ -23,17 +23,27 @@ internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompi
     public ImmutableArray<Deviation> Deviations { get; init; } = [];
 
     /// <exception cref="UnsupportedException">The kernel is past a limit.</exception>
-    public static Kernel Check(Kernel kernel) =>
-        kernel switch
+    public static Kernel Check(Kernel kernel)
+    {
+        var capabilities = new Capabilities("the host's compiler", Missing)
         {
-            { BlockSize: > MaxBlockSize } => throw new UnsupportedException(
-                $"a block of {kernel.BlockSize} threads (the limit is {MaxBlockSize})"
-            ),
-            { SharedBytes: > MaxSharedBytes } => throw new UnsupportedException(
-                $"{kernel.SharedBytes} bytes of shared memory (the limit is {MaxSharedBytes})"
-            ),
-            _ => KernelChecker.Check(kernel),
+            MaxBlockSize = MaxBlockSize,
+            MaxSharedBytes = MaxSharedBytes,
+            MaxPrivateBytes = ThreadCompiler.MaxPrivateBytes,
         };
+        capabilities.CheckSizes(KernelChecker.Check(kernel));
+        capabilities.CheckCode(kernel);
+        return kernel;
+
+        static string? Missing(KernelFeature feature) =>
+            feature switch
+            {
+                KernelFeature.Int64
+                or KernelFeature.Float64
+                or KernelFeature.GlobalInt64Atomics
+                or KernelFeature.SharedInt64Atomics => null,
+            };
+    }
 
     /// <summary>The launch's arguments as <see cref="LaunchContext.Arguments"/> wants them.</summary>
     public ulong[] ArgumentBits(Launch launch) =>

@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
+using WeakStress.Ir.Collectives;
 
 namespace WeakStress.Devices.Lowering;
 
@@ -11,7 +12,7 @@ namespace WeakStress.Devices.Lowering;
 internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel kernel, int start)
 {
     private static readonly Expr Me = Builtin.ThreadIndex;
-    private static readonly Expr Lane = Me & (Kernel.WarpSize - 1);
+    private static readonly Expr Lane = WarpCollectives.Lane;
     private static readonly Expr FirstOfWarp = Me & -Kernel.WarpSize;
     private static readonly Expr MyBit = (Expr)1 << Lane;
     private static readonly Access Table = Access.SharedRelaxed;
@@ -37,7 +38,7 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
 
     private Expr LiveLanes => start + ((Me >>> 5) * 4);
 
-    private Expr Leader => new Unary(UnaryOp.TrailingZeros, group);
+    private Expr Leader => WarpCollectives.First(group);
 
     private Expr Waits => thread.Awaits >= (int)Awaited.Warp;
 

@@ -36,8 +36,8 @@ internal abstract class OpenCLAtomics(OpenCLModule module)
     {
         if (place.Type.EndsWith("long", StringComparison.Ordinal))
         {
-            Module.Enable(OpenCLFeature.LongAtomics, "64-bit atomics");
-            Module.Enable(OpenCLFeature.ExtendedLongAtomics, "64-bit atomics");
+            Module.Enable(OpenCLFeature.LongAtomics);
+            Module.Enable(OpenCLFeature.ExtendedLongAtomics);
         }
     }
 }

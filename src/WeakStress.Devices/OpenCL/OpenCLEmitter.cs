@@ -31,7 +31,10 @@ internal sealed class OpenCLEmitter
 
     public static EmittedKernel Emit(Kernel written, DeviceInfo device)
     {
+        var capabilities = OpenCLFeature.CapabilitiesOf(device);
+        capabilities.CheckSizes(written);
         var kernel = BlockRounds.Lower(written, device);
+        capabilities.CheckCode(kernel);
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(kernel);
         var options =

@@ -1,3 +1,5 @@
+using WeakStress.Ir;
+
 namespace WeakStress.Devices.OpenCL;
 
 /// <summary>What the emitter asks of <see cref="DeviceInfo.Features"/>.</summary>
@@ -20,6 +22,22 @@ internal static class OpenCLFeature
     public const string InlinePtx = "inline-ptx";
 
     public static bool Has(this DeviceInfo device, string feature) => device.Features.Contains(feature);
+
+    public static Capabilities CapabilitiesOf(DeviceInfo device)
+    {
+        return new(device.Id, Missing) { MaxBlockSize = device.MaxBlockSize, MaxSharedBytes = device.MaxSharedBytes };
+
+        string? Missing(KernelFeature feature) =>
+            feature switch
+            {
+                KernelFeature.Int64 => null,
+                KernelFeature.Float64 => Unless(Doubles),
+                KernelFeature.GlobalInt64Atomics or KernelFeature.SharedInt64Atomics => Unless(LongAtomics)
+                    ?? Unless(ExtendedLongAtomics),
+            };
+
+        string? Unless(string extension) => device.Has(extension) ? null : $"the OpenCL extension {extension}";
+    }
 
     public static string Language(this DeviceInfo device) =>
         device.Has(Version30) ? Version30

@@ -15,7 +15,7 @@ internal sealed class OpenCLModule(DeviceInfo device)
 
     public KernelNames Names { get; } = new();
 
-    /// <summary>The place of the statement being written, for refusals.</summary>
+    /// <summary>The place of the statement being written.</summary>
     public Site? Site { get; set; }
 
     public int Depth { get; private set; }
@@ -42,12 +42,7 @@ internal sealed class OpenCLModule(DeviceInfo device)
         }
     }
 
-    public void Enable(string extension, string neededFor) =>
-        Declare(
-            Device.Has(extension)
-                ? $"#pragma OPENCL EXTENSION {extension} : enable"
-                : throw new UnsupportedException($"{neededFor}: the OpenCL device lacks {extension}", Site)
-        );
+    public void Enable(string extension) => Declare($"#pragma OPENCL EXTENSION {extension} : enable");
 
     public void Deviate(string description, bool weakens) => deviations.Add(new Deviation(description, weakens));
 
@@ -56,7 +51,7 @@ internal sealed class OpenCLModule(DeviceInfo device)
     {
         if (type == ScalarType.F64)
         {
-            Enable(OpenCLFeature.Doubles, "f64");
+            Enable(OpenCLFeature.Doubles);
         }
 
         return type switch

@@ -68,7 +68,7 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
         {
             case Scope.Subgroup
                 when Module.Device.Has(OpenCLFeature.Subgroups) && Module.Device.SubgroupSize >= Kernel.WarpSize:
-                Module.Enable(OpenCLFeature.Subgroups, "subgroup scope");
+                Module.Enable(OpenCLFeature.Subgroups);
                 return "memory_scope_sub_group";
             case Scope.Subgroup:
                 Module.Deviate("subgroup scope is widened to the block", weakens: false);

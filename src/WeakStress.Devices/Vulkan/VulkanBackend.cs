@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Lowering;
 using WeakStress.Devices.Vulkan.Driving;
@@ -7,6 +6,7 @@ using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Addressing;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Devices.Vulkan;
 
@@ -47,21 +47,20 @@ internal sealed class VulkanBackend : IBackend
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
         var narrow = AddressNarrowing.Lower(kernel);
-        if (narrow.Parameters.Length > VulkanDriver.MostArguments)
-        {
-            throw new UnsupportedException(
-                $"{narrow.Parameters.Length:N0} words of arguments: {device.Id} allows {VulkanDriver.MostArguments:N0}"
-            );
-        }
+        var capabilities = CapabilitiesOf(device);
+        capabilities.CheckSizes(narrow);
 
         var (features, deviations) = (VulkanFeatureNames.Of(device), new HashSet<Deviation>());
         var lowered = BlockRounds.Lower(narrow, device);
         deviations.UnionWith(ReferenceEquals(lowered, narrow) ? [] : [BlockRounds.Deviation]);
+
+        // GLSL.std.450's Fma may round twice.
+        lowered = SoftwareFma.Expand(SoftwareMath.ExpandInOwnType(lowered));
         lowered = new CellLowering(lowered, features, deviations).Lower();
         lowered = OrderLowering.Lower(lowered, device, deviations);
         lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);
         lowered = lowered with { Body = SingleLevelJumps.Lower(lowered.Body) };
-        CheckNesting(lowered.Body, 0, device);
+        capabilities.CheckCode(lowered);
         var code = new KernelCode(
             ".spv",
             SpirvEmitter.Emit(lowered, features),
@@ -83,22 +82,27 @@ internal sealed class VulkanBackend : IBackend
         return new VulkanDriver(instance, instance.Chips()[index], AlwaysStage);
     }
 
-    private static void CheckNesting(ImmutableArray<Statement> body, int depth, DeviceInfo device)
+    private static Capabilities CapabilitiesOf(DeviceInfo device)
     {
-        var deepest = device.LoopLimit is null ? DeepestNesting : DeepestNestingOnLavapipe;
-        foreach (var statement in body.Where(statement => statement is If or Loop))
+        var features = VulkanFeatureNames.Of(device);
+        return new(device.Id, Missing)
         {
-            CheckNesting(
-                depth == deepest
-                        ? throw new UnsupportedException(
-                            $"branches and loops nested more than {deepest} deep, which {device.Id} cannot run",
-                            statement.Site
-                        )
-                    : statement is If branch ? [.. branch.Then, .. branch.Else]
-                    : ((Loop)statement).Body,
-                depth + 1,
-                device
-            );
-        }
+            MaxBlockSize = device.MaxBlockSize,
+            MaxSharedBytes = device.MaxSharedBytes,
+            MaxParameters = VulkanDriver.MostArguments,
+            MaxNesting = device.LoopLimit is null ? DeepestNesting : DeepestNestingOnLavapipe,
+        };
+
+        string? Missing(KernelFeature feature) =>
+            feature switch
+            {
+                KernelFeature.Int64 => Unless(VulkanFeatures.ShaderInt64),
+                KernelFeature.Float64 => Unless(VulkanFeatures.ShaderFloat64),
+                KernelFeature.GlobalInt64Atomics => Unless(VulkanFeatures.ShaderBufferInt64Atomics),
+                KernelFeature.SharedInt64Atomics => Unless(VulkanFeatures.ShaderSharedInt64Atomics),
+            };
+
+        string? Unless(VulkanFeatures needed) =>
+            features.HasFlag(needed) ? null : $"the Vulkan feature {needed.Name()}";
     }
 }

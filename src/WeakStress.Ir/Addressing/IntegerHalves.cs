@@ -78,7 +78,6 @@ internal sealed class IntegerHalves
             CompareOp.LessOrEqual => !IsLess(right, left, signed: true),
             CompareOp.LessUnsigned => IsLess(left, right, signed: false),
             CompareOp.LessOrEqualUnsigned => !IsLess(right, left, signed: false),
-            _ => throw new ArgumentOutOfRangeException(nameof(op)),
         };
 
     private void Add(Statement statement)

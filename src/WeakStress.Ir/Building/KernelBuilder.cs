@@ -31,6 +31,9 @@ internal sealed class KernelBuilder
         return variable;
     }
 
+    /// <summary>The value in a form that is cheap to use many times.</summary>
+    public Expr Hold(Expr value) => value is Constant or Variable ? value : Let("partial", value);
+
     public void Set(Variable target, Expr value) => Add(new Assign(target, value));
 
     public Variable Load(string name, Expr address, Access access, ScalarType type = ScalarType.I32)

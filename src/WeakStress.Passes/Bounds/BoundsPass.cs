@@ -157,7 +157,6 @@ internal sealed class BoundsPass
             Space.Global => pointer is null ? "every buffer" : $"the buffer passed as {pointer.Name}",
             Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             Space.Private => "the thread's own arrays",
-            _ => throw new ArgumentOutOfRangeException(nameof(access)),
         };
         var verb = access switch
         {

@@ -64,7 +64,19 @@ internal readonly record struct KnownValue(long Least, long Most, int ZeroBits)
             ),
 
             // Knowing nothing is true of every operation.
-            _ => Any(type),
+            BinaryOp.Div
+            or BinaryOp.Rem
+            or BinaryOp.DivUnsigned
+            or BinaryOp.RemUnsigned
+            or BinaryOp.MinUnsigned
+            or BinaryOp.MaxUnsigned
+            or BinaryOp.MulHigh
+            or BinaryOp.MulHighUnsigned
+            or BinaryOp.ShiftLeft
+            or BinaryOp.ShiftRight
+            or BinaryOp.ShiftRightUnsigned
+            or BinaryOp.Pow
+            or BinaryOp.Atan2 => Any(type),
         };
     }
 

@@ -196,7 +196,10 @@ internal static class Instructions
             new Constant(to, ulong.MaxValue >> (64 - valueBits)),
             Constant.Of(to, signed ? -1L << valueBits : 0)
         );
-        var (above, lowest) = (FloatMaths.Real(x.Type, Math.Pow(2, valueBits)), FloatMaths.Real(x.Type, least.Signed));
+        var (above, lowest) = (
+            ConstantArithmetic.Real(x.Type, Math.Pow(2, valueBits)),
+            ConstantArithmetic.Real(x.Type, least.Signed)
+        );
         return (x >= above).Choose(
             most,
             (x > lowest).Choose(converted, FloatMaths.IsNaN(x).Choose(Constant.Of(to, 0), least))

@@ -72,11 +72,7 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         var access = memory.Access;
         if (memory.ValueType == ScalarType.I64)
         {
-            var feature =
-                access.Space == Space.Shared
-                    ? VulkanFeatures.ShaderSharedInt64Atomics
-                    : VulkanFeatures.ShaderBufferInt64Atomics;
-            writer.Require(feature, Capability.Int64Atomics, "64-bit atomics");
+            writer.Use(Capability.Int64Atomics);
         }
 
         // Volatile keeps a driver from hoisting a load out of the loop that polls it.

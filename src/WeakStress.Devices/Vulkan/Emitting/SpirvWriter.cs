@@ -82,20 +82,6 @@ internal sealed class SpirvWriter(VulkanFeatures features)
         }
     }
 
-    /// <exception cref="UnsupportedException">The device lacks the feature.</exception>
-    public void Require(VulkanFeatures feature, Capability capability, string purpose)
-    {
-        if (!Has(feature))
-        {
-            throw new UnsupportedException(
-                $"{purpose} need the Vulkan feature {feature.Name()}, which the device lacks",
-                Site
-            );
-        }
-
-        Use(capability);
-    }
-
     /// <summary>The id of an instruction that has a result but no type, such as a type.</summary>
     public uint Declare(Section section, Op op, params uint[] operands) =>
         Once(op, operands, id => Add(section, op, [id, .. operands]));
@@ -106,11 +92,11 @@ internal sealed class SpirvWriter(VulkanFeatures features)
     {
         if (type == ScalarType.I64)
         {
-            Require(VulkanFeatures.ShaderInt64, Capability.Int64, "64-bit integers");
+            Use(Capability.Int64);
         }
         else if (type == ScalarType.F64)
         {
-            Require(VulkanFeatures.ShaderFloat64, Capability.Float64, "doubles");
+            Use(Capability.Float64);
         }
 
         var bits = (uint)type.Bytes() * 8;

@@ -2,6 +2,7 @@ using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 

@@ -3,6 +3,7 @@ using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 
@@ -63,62 +64,11 @@ internal static class FloatBuiltins
 
     private static Expr[]? Apply(KernelBuilder code, string name, Expr[] arguments)
     {
-        var type = arguments[0].Type;
-        return (name, arguments) switch
+        if (arguments is [var x] && MathRoutines.Split(code, name, x) is { } both)
         {
-            ("sincos", [var x]) => [Routine("sin", x), Routine("cos", x)],
-            ("sincospi", [var x]) => [Routine("sinpi", x), Routine("cospi", x)],
-            ("modf", [var x]) =>
-            [
-                Routine("copysign", Routine("isinf", x).Choose(N(0), x - Routine("trunc", x)), x),
-                Routine("trunc", x),
-            ],
-            ("fract", [var x]) =>
-            [
-                Routine("isfinite", x)
-                    .Choose(
-                        Routine("fmin", x - Routine("floor", x), Routine("nextafter", N(1), N(0))),
-                        x.Is(x).Choose(N(0), x)
-                    ),
-                Routine("floor", x),
-            ],
-            ("frexp", [var x])
-                when code.Let("exponent", (Routine("isfinite", x) & x.IsNot(N(0))).Choose(Routine("ilogb", x) + 1, 0))
-                    is var exponent => [Routine("ldexp", x, -exponent), exponent],
-            _ => (Common(name, arguments) ?? MathRoutines.Apply(code, name == "abs" ? "fabs" : name, arguments))
-                is { } value
-                ? [value]
-                : null,
-        };
+            return both;
+        }
 
-        Expr N(double value) => ConstantArithmetic.Real(type, value);
-
-        Expr Routine(string routine, params Expr[] operands) => MathRoutines.Apply(code, routine, operands)!;
-    }
-
-    private static Expr? Common(string name, Expr[] arguments)
-    {
-        Expr zero = Constant.Of(arguments[0].Type, 0),
-            one = Constant.Of(arguments[0].Type, 1);
-        return (name, arguments) switch
-        {
-            ("isequal", [var x, var y]) => x.Is(y),
-            ("isnotequal", [var x, var y]) => x.IsNot(y),
-            ("isgreater", [var x, var y]) => x > y,
-            ("isgreaterequal", [var x, var y]) => x >= y,
-            ("isless", [var x, var y]) => x < y,
-            ("islessequal", [var x, var y]) => x <= y,
-            ("islessgreater", [var x, var y]) => (x < y) | (x > y),
-            ("isordered", [var x, var y]) => x.Is(x) & y.Is(y),
-            ("isunordered", [var x, var y]) => x.IsNot(x) | y.IsNot(y),
-            ("nan", [var x]) => ConstantArithmetic.Real(x.Type, double.NaN),
-            ("mix", [var x, var y, var share]) => x + ((y - x) * share),
-            ("step", [var edge, var x]) => (x < edge).Choose(zero, one),
-            ("smoothstep", [var low, var high, var x])
-                when ((x - low) / (high - low)).Apply(BinaryOp.Max, zero).Apply(BinaryOp.Min, one) is var t => t
-                * t
-                * (Constant.Of(t.Type, 3) - t - t),
-            _ => null,
-        };
+        return MathRoutines.Apply(code, name == "abs" ? "fabs" : name, arguments) is { } value ? [value] : null;
     }
 }

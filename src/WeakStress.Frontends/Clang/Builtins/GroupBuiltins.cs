@@ -2,6 +2,7 @@ using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 
@@ -31,21 +32,27 @@ internal static class GroupBuiltins
             return null;
         }
 
-        var (rank, size) =
-            group == "work"
-                ? (Builtin.ThreadIndex, block.Count)
-                : (LaunchBuiltins.Lane, LaunchBuiltins.LanesInWarp(call.Emitter.Shape));
-        var wanted = middle[^1] switch
+        var kind = middle[^1] switch
         {
-            "reduce" => size - 1,
-            "inclusive" => rank,
-            _ => (rank - 1).Apply(BinaryOp.Max, 0),
+            "reduce" => ScanKind.Reduce,
+            "inclusive" => ScanKind.Inclusive,
+            _ => ScanKind.Exclusive,
         };
-        var scanned =
-            group == "work"
-                ? BlockCollectives.Exchange(call.Code, block.Count, call[0].Scalar, wanted, Combine)
-                : ScanWarp(call, wanted, Combine);
-        return call.Gives(middle[^1] == "exclusive" ? rank.Is(0).Choose(Identity(call.Type, op), scanned) : scanned);
+        var identity = Identity(call.Type, op);
+        if (group == "sub")
+        {
+            return call.Gives(WarpBuiltins.Whole(call).Scan(kind, call[0].Scalar, Combine, identity));
+        }
+
+        Expr rank = Builtin.ThreadIndex;
+        var wanted = kind switch
+        {
+            ScanKind.Reduce => block.Count - 1,
+            ScanKind.Inclusive => rank,
+            ScanKind.Exclusive => (rank - 1).Apply(BinaryOp.Max, 0),
+        };
+        var scanned = BlockCollectives.Exchange(call.Code, block.Count, call[0].Scalar, wanted, Combine);
+        return call.Gives(kind == ScanKind.Exclusive ? rank.Is(0).Choose(identity, scanned) : scanned);
 
         Expr Combine(Expr left, Expr right) =>
             op switch
@@ -69,25 +76,4 @@ internal static class GroupBuiltins
                 (long)(op == "min" ? Arithmetic.RangeOf(type).Most : Arithmetic.RangeOf(type).Least)
             ),
         };
-
-    /// <summary>The inclusive scan as it stands at the wanted lane.</summary>
-    private static Expr ScanWarp(BuiltinCall call, Expr wanted, Func<Expr, Expr, Expr> combine)
-    {
-        var partial = call[0].Scalar;
-        for (var distance = 1; distance < Kernel.WarpSize; distance *= 2)
-        {
-            var earlier = WarpBuiltins.Shuffle(
-                call,
-                -1,
-                partial,
-                (LaunchBuiltins.Lane - distance).Apply(BinaryOp.Max, 0)
-            );
-            partial = call.Emitter.Hold(
-                (LaunchBuiltins.Lane < distance).Choose(partial, combine(earlier, partial)),
-                "partial"
-            );
-        }
-
-        return WarpBuiltins.Shuffle(call, -1, partial, wanted);
-    }
 }

@@ -1,5 +1,6 @@
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 
@@ -8,8 +9,6 @@ internal static class LaunchBuiltins
 {
     /// <summary>No device shares a clock with the others, so each reading moves a thread's own count on. Timed waits then end.</summary>
     private const long TicksPerReading = 1021;
-
-    public static Expr Lane => Builtin.ThreadIndex & (Kernel.WarpSize - 1);
 
     public static Expr Warp => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize);
 
@@ -45,7 +44,7 @@ internal static class LaunchBuiltins
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
             "__ws_block" => Builtin.BlockIndex,
             "get_global_linear_id" => (((GlobalId(2) * GlobalSize(1)) + GlobalId(1)) * GlobalSize(0)) + GlobalId(0),
-            "get_sub_group_local_id" or "__ws_lane" => Lane,
+            "get_sub_group_local_id" or "__ws_lane" => WarpCollectives.Lane,
             "get_sub_group_id" => Warp,
             "get_sub_group_size" => LanesInWarp(shape),
             "get_max_sub_group_size" => Math.Min(block.Count, Kernel.WarpSize),

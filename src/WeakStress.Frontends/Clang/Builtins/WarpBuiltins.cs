@@ -1,66 +1,69 @@
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 
 /// <summary>The warp operations from which CUDA's prelude builds the rest, and OpenCL's sub-group votes and shuffles.</summary>
 internal static class WarpBuiltins
 {
-    private const int AllLanes = -1;
-
     public static Operand? Lower(BuiltinCall call) =>
         call.Name switch
         {
             "__syncwarp" => BuiltinCall.Does(() => call.Code.Add(new WarpStatement(WarpOp.Sync, call[0].Scalar))),
-            "__activemask" => call.Gives(Operate(call, WarpOp.ActiveMask, AllLanes)),
-            "__ballot_sync" => call.Gives(Operate(call, WarpOp.Ballot, call[0].Scalar, call[1].IsTrue())),
-            "__ws_shuffle" => Shuffle(call, call[0].Scalar, call[1], call[2].Scalar),
-            "sub_group_any" => call.Gives(Operate(call, WarpOp.Ballot, AllLanes, call[0].IsTrue()).IsNot(0)),
-            "sub_group_all" => call.Gives(Operate(call, WarpOp.Ballot, AllLanes, !call[0].IsTrue()).Is(0)),
-            "sub_group_broadcast" or "sub_group_shuffle" => Shuffle(call, AllLanes, call[0], call[1].Scalar),
-            "sub_group_shuffle_xor" => Shuffle(call, AllLanes, call[0], LaunchBuiltins.Lane ^ call[1].Scalar),
-            "sub_group_shuffle_up" => Shuffle(call, AllLanes, call[0], LaunchBuiltins.Lane - call[1].Scalar),
-            "sub_group_shuffle_down" => Shuffle(call, AllLanes, call[0], LaunchBuiltins.Lane + call[1].Scalar),
-            "sub_group_ballot" when Operate(call, WarpOp.Ballot, Active(call), call[0].IsTrue()) is var votes =>
-                call.Gives(lane => lane == 0 ? votes : 0),
-            "sub_group_elect" => call.Gives(FirstOf(Active(call)).Is(LaunchBuiltins.Lane)),
-            "sub_group_broadcast_first" when Active(call) is var active => Shuffle(
-                call,
-                active,
-                call[0],
-                FirstOf(active)
+            "__activemask" => call.Gives(WarpCollectives.ActiveMask(call.Code)),
+            "__ballot_sync" => call.Gives(Masked(call).Ballot(call[1].IsTrue())),
+            "__any_sync" => call.Gives(Masked(call).Any(call[1].IsTrue())),
+            "__all_sync" => call.Gives(Masked(call).All(call[1].IsTrue())),
+            "__uni_sync" => call.Gives(Masked(call).Agree(call[1].IsTrue())),
+            "__ws_shuffle" => Shuffle(call, Masked(call), call[1], call[2].Scalar),
+            "__ws_match_bits" => call.Gives(Masked(call).Match(call[1].Scalar).Alike),
+            "__ws_source" => Source(call, ShuffleMode.Index),
+            "__ws_source_up" => Source(call, ShuffleMode.Up),
+            "__ws_source_down" => Source(call, ShuffleMode.Down),
+            "__ws_source_xor" => Source(call, ShuffleMode.Butterfly),
+            "__reduce_add_sync" => Reduce(call, (x, y) => x + y),
+            "__reduce_min_sync" => Reduce(call, (x, y) => Arithmetic.Least(call.Type, x, y)),
+            "__reduce_max_sync" => Reduce(call, (x, y) => Arithmetic.Greatest(call.Type, x, y)),
+            "__reduce_and_sync" => Reduce(call, (x, y) => x & y),
+            "__reduce_or_sync" => Reduce(call, (x, y) => x | y),
+            "__reduce_xor_sync" => Reduce(call, (x, y) => x ^ y),
+            "sub_group_any" => call.Gives(Whole(call).Any(call[0].IsTrue())),
+            "sub_group_all" => call.Gives(Whole(call).All(call[0].IsTrue())),
+            "sub_group_broadcast" or "sub_group_shuffle" => Shuffle(call, Whole(call), call[0], call[1].Scalar),
+            "sub_group_shuffle_xor" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane ^ call[1].Scalar),
+            "sub_group_shuffle_up" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane - call[1].Scalar),
+            "sub_group_shuffle_down" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane + call[1].Scalar),
+            "sub_group_ballot" => BallotOfActive(call),
+            "sub_group_elect" => call.Gives(
+                WarpCollectives.First(WarpCollectives.ActiveMask(call.Code)).Is(WarpCollectives.Lane)
             ),
+            "sub_group_broadcast_first" => BroadcastFirst(call),
             _ => null,
         };
 
-    /// <summary>Another lane's value, of any width.</summary>
-    public static Expr Shuffle(BuiltinCall call, Expr mask, Expr value, Expr lane)
+    public static WarpCollectives Whole(BuiltinCall call) => new(call.Code, WarpCollectives.AllLanes);
+
+    private static WarpCollectives Masked(BuiltinCall call) => new(call.Code, call[0].Scalar);
+
+    private static Operand Shuffle(BuiltinCall call, WarpCollectives warp, Operand value, Expr lane) =>
+        call.Gives(index => warp.Shuffle(value.Lanes[index], lane));
+
+    private static Operand Source(BuiltinCall call, ShuffleMode mode) =>
+        call.Gives(WarpCollectives.SourceOf(call.Code, mode, call[0].Scalar, width: call[1].Scalar));
+
+    private static Operand Reduce(BuiltinCall call, Func<Expr, Expr, Expr> combine) =>
+        call.Gives(Masked(call).Scan(ScanKind.Reduce, call[1].Scalar, combine));
+
+    private static Operand BallotOfActive(BuiltinCall call)
     {
-        if (value.Type.Bytes() < 8)
-        {
-            return Operate(call, WarpOp.Shuffle, mask, value.ConvertTo(ScalarType.I32, ConversionKind.Bits), lane)
-                .ConvertTo(value.Type, ConversionKind.Bits);
-        }
-
-        var (bits, half) = (call.Emitter.Hold(value.ConvertTo(ScalarType.I64, ConversionKind.Bits)), Constant.Of(32L));
-        return (Half(bits) | (Half(bits >>> half) << half)).ConvertTo(value.Type, ConversionKind.Bits);
-
-        Expr Half(Expr low) =>
-            Shuffle(call, mask, low.ConvertTo(ScalarType.I32, ConversionKind.Unsigned), lane)
-                .ConvertTo(ScalarType.I64, ConversionKind.Unsigned);
+        var votes = new WarpCollectives(call.Code, WarpCollectives.ActiveMask(call.Code)).Ballot(call[0].IsTrue());
+        return call.Gives(lane => lane == 0 ? votes : 0);
     }
 
-    private static Operand Shuffle(BuiltinCall call, Expr mask, Operand value, Expr lane) =>
-        call.Gives(index => Shuffle(call, mask, value.Lanes[index], lane));
-
-    private static Expr Active(BuiltinCall call) => Operate(call, WarpOp.ActiveMask, AllLanes);
-
-    private static Expr FirstOf(Expr lanes) => new Unary(UnaryOp.TrailingZeros, lanes);
-
-    private static Expr Operate(BuiltinCall call, WarpOp op, Expr mask, Expr? value = null, Expr? lane = null)
+    private static Operand BroadcastFirst(BuiltinCall call)
     {
-        var result = new Variable(ScalarType.I32, op == WarpOp.Shuffle ? "shuffled" : "lanes");
-        call.Code.Add(new WarpStatement(op, mask, result, value, lane));
-        return result;
+        var active = WarpCollectives.ActiveMask(call.Code);
+        return Shuffle(call, new WarpCollectives(call.Code, active), call[0], WarpCollectives.First(active));
     }
 }

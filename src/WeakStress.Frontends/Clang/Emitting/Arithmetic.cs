@@ -2,6 +2,7 @@ using ClangSharp.Interop;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 using static ClangSharp.Interop.CXBinaryOperatorKind;
 
 namespace WeakStress.Frontends.Clang.Emitting;

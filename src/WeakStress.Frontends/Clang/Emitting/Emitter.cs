@@ -3,6 +3,7 @@ using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Clang.Emitting;
 

@@ -26,7 +26,8 @@ __WS_BOTH bool __hne(half a, half b) { return __hlt(a, b) || __hgt(a, b); }
 __WS_HALF_FUNCTION(__hneg, -) __WS_HALF_FUNCTION(__habs, fabsf) __WS_HALF_FUNCTION(hsqrt, sqrtf) __WS_HALF_FUNCTION(hexp, expf) __WS_HALF_FUNCTION(hlog, logf)
 __WS_BOTH half __hmax(half a, half b) { return fmaxf(a, b); }
 __WS_BOTH half __hmin(half a, half b) { return fminf(a, b); }
-__WS_BOTH half __hfma(half a, half b, half c) { return fmaf(a, b, c); }
+__WS_BOTH float __fma_to_odd(float, float, float);
+__WS_BOTH half __hfma(half a, half b, half c) { return __fma_to_odd(a, b, c); }
 __WS_BOTH half2 __hfma2(half2 a, half2 b, half2 c) { return {__hfma(a.x, b.x, c.x), __hfma(a.y, b.y, c.y)}; }
 
 __WS_BOTH half __float2half(float x) { return x; }

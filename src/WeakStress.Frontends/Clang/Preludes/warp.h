@@ -6,9 +6,9 @@ template <class T> __device__ T __ws_shuffle(unsigned mask, T value, int lane);
 __WS_DEVICE void __syncwarp(unsigned mask = ~0u);
 __WS_DEVICE unsigned __activemask();
 __WS_DEVICE unsigned __ballot_sync(unsigned mask, int holds);
-__WS_DEVICE int __any_sync(unsigned mask, int holds) { return __ballot_sync(mask, holds) != 0; }
-__WS_DEVICE int __all_sync(unsigned mask, int holds) { return __ballot_sync(mask, !holds) == 0; }
-__WS_DEVICE int __uni_sync(unsigned mask, int holds) { return __all_sync(mask, holds) | __all_sync(mask, !holds); }
+__WS_DEVICE int __any_sync(unsigned mask, int holds);
+__WS_DEVICE int __all_sync(unsigned mask, int holds);
+__WS_DEVICE int __uni_sync(unsigned mask, int holds);
 
 // The forms from before CUDA 9 work among whichever lanes are there.
 __WS_DEVICE unsigned __ballot(int holds) { return __ballot_sync(__activemask(), holds); }
@@ -16,17 +16,17 @@ __WS_DEVICE int __any(int holds) { return __any_sync(__activemask(), holds); }
 __WS_DEVICE int __all(int holds) { return __all_sync(__activemask(), holds); }
 
 // The lane that each kind of shuffle reads. Where that would lie outside its segment, a lane reads itself.
-__WS_DEVICE int __ws_source(int lane, int width) { return (__ws_lane() & -width) | (lane & (width - 1)); }
-__WS_DEVICE int __ws_source_up(int by, int width) { return (__ws_lane() & (width - 1)) >= (by & 31) ? __ws_lane() - (by & 31) : __ws_lane(); }
-__WS_DEVICE int __ws_source_down(int by, int width) { return (__ws_lane() & (width - 1)) + (by & 31) < width ? __ws_lane() + (by & 31) : __ws_lane(); }
-__WS_DEVICE int __ws_source_xor(int by, int width) { return (__ws_lane() ^ (by & 31)) <= (__ws_lane() | (width - 1)) ? __ws_lane() ^ (by & 31) : __ws_lane(); }
+__WS_DEVICE int __ws_source(int lane, int width);
+__WS_DEVICE int __ws_source_up(int by, int width);
+__WS_DEVICE int __ws_source_down(int by, int width);
+__WS_DEVICE int __ws_source_xor(int by, int width);
 
 template <class T> __device__ T __ws_shuffle_object(unsigned mask, T value, int lane)
 {
     return ((__ws_words<T> &)value).map([=](auto word, int) { return __ws_shuffle(mask, word, lane); });
 }
 
-// Combines the values of the lanes in a mask, lowest lane first, up to the last that is wanted.
+// For users' own types and operators. Combines the values of the lanes in a mask, lowest lane first, up to the last that is wanted.
 template <class T, class F> __device__ T __ws_fold_lanes(unsigned mask, T value, F combine, unsigned wanted = ~0u)
 {
     unsigned left = __ballot_sync(mask, true);
@@ -39,15 +39,8 @@ template <class T, class F> __device__ T __ws_fold_lanes(unsigned mask, T value,
     return total;
 }
 
-template <class T> __device__ unsigned __ws_match(unsigned mask, T value)
-{
-    auto bits = __ws_bits<__ws_word<sizeof(T)>>(value);
-    unsigned same = 0;
-    for (unsigned left = __ballot_sync(mask, true); left; left &= left - 1)
-        if (__ws_shuffle(mask, bits, __ffs(left) - 1) == bits)
-            same |= left & -left;
-    return same;
-}
+template <class Word> __device__ unsigned __ws_match_bits(unsigned mask, Word bits);
+template <class T> __device__ unsigned __ws_match(unsigned mask, T value) { return __ws_match_bits(mask, __ws_bits<__ws_word<sizeof(T)>>(value)); }
 
 #define __WS_SHUFFLE(T, kind) \
     __WS_DEVICE T __shfl##kind##_sync(unsigned mask, T value, int lane, int width = 32) { return __ws_shuffle_object(mask, value, __ws_source##kind(lane, width)); } \
@@ -58,8 +51,7 @@ template <class T> __device__ unsigned __ws_match(unsigned mask, T value)
     __WS_DEVICE unsigned __match_all_sync(unsigned mask, T value, int *same) { return (*same = __ws_match(mask, value) == __ballot_sync(mask, true)) ? mask : 0; }
 __WS_WARP(int) __WS_WARP(unsigned) __WS_WARP(long) __WS_WARP(unsigned long) __WS_WARP(long long) __WS_WARP(unsigned long long) __WS_WARP(float) __WS_WARP(double)
 
-#define __WS_REDUCE(T, name, combined) \
-    __WS_DEVICE T __reduce_##name##_sync(unsigned mask, T value) { return __ws_fold_lanes(mask, value, [](T x, T y) { return combined; }); }
-__WS_REDUCE(int, add, x + y) __WS_REDUCE(int, min, x < y ? x : y) __WS_REDUCE(int, max, x < y ? y : x)
-__WS_REDUCE(unsigned, add, x + y) __WS_REDUCE(unsigned, min, x < y ? x : y) __WS_REDUCE(unsigned, max, x < y ? y : x)
-__WS_REDUCE(unsigned, and, x & y) __WS_REDUCE(unsigned, or, x | y) __WS_REDUCE(unsigned, xor, x ^ y)
+#define __WS_REDUCE(T, name) __WS_DEVICE T __reduce_##name##_sync(unsigned mask, T value);
+__WS_REDUCE(int, add) __WS_REDUCE(int, min) __WS_REDUCE(int, max)
+__WS_REDUCE(unsigned, add) __WS_REDUCE(unsigned, min) __WS_REDUCE(unsigned, max)
+__WS_REDUCE(unsigned, and) __WS_REDUCE(unsigned, or) __WS_REDUCE(unsigned, xor)

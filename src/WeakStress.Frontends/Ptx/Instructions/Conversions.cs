@@ -1,5 +1,6 @@
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
@@ -114,13 +115,13 @@ internal static class Conversions
 
     private static Expr FromInteger(Step step, PtxType from, FloatFormat target)
     {
-        var (value, rounding) = (step.Read(1, from), Exact.TakeRounding(step));
+        var (value, rounding) = (step.Read(1, from), FloatFormat.TakeRounding(step));
         var lowBits = Constant.Of((long)uint.MaxValue);
         var exact =
             rounding == Rounding.Nearest ? new Exact(value.ConvertTo(target.Working, from.Extension))
             : from.Bits < 64 ? new Exact(value.ConvertTo(ScalarType.F64, from.Extension))
             : Exact.Sum(
-                step,
+                step.Code,
                 (value & !lowBits).ConvertTo(ScalarType.F64, from.Extension),
                 Exact.Wide(value & lowBits)
             );
@@ -130,7 +131,7 @@ internal static class Conversions
     /// <summary>A pair's first operand goes to its upper half.</summary>
     private static Expr BetweenFloats(Step step, FloatFormat source, FloatFormat target)
     {
-        var (whole, rounding, clamp) = (TakeWholeRounding(step), Exact.TakeRounding(step), target.TakeClamp());
+        var (whole, rounding, clamp) = (TakeWholeRounding(step), FloatFormat.TakeRounding(step), target.TakeClamp());
         return target.Pack(lane =>
         {
             var value = source.Read(target.Type.Lanes - lane);

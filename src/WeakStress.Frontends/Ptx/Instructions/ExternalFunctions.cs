@@ -4,6 +4,7 @@ using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 

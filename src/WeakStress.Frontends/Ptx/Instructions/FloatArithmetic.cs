@@ -1,6 +1,7 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
@@ -9,30 +10,34 @@ internal static class FloatArithmetic
     public static void Translate(Step step)
     {
         var format = new FloatFormat(step, step.TakeType(TypeKind.Real), step.Take(".ftz"));
-        var (rounding, clamp) = (Exact.TakeRounding(step), format.TakeClamp());
+        var (rounding, clamp) = (FloatFormat.TakeRounding(step), format.TakeClamp());
         var keepsNaN = step.Opcode is "min" or "max" && step.Take(".NaN");
         step.TakeOneOf(".approx", ".full");
         step.Write(
             format.Type,
             format.Pack(lane =>
-                format.Encode(clamp(Compute(step, operand => format.Read(operand, lane), rounding, keepsNaN)), rounding)
+                format.Encode(
+                    clamp(Compute(format, operand => format.Read(operand, lane), rounding, keepsNaN)),
+                    rounding
+                )
             )
         );
     }
 
-    private static Exact Compute(Step step, Func<int, Expr> read, Rounding rounding, bool keepsNaN)
+    private static Exact Compute(FloatFormat format, Func<int, Expr> read, Rounding rounding, bool keepsNaN)
     {
+        var step = format.Step;
         var a = read(1);
         var (one, isDirected) = (Constant.Of(a.Type, 1), rounding != Rounding.Nearest);
         return step.Opcode switch
         {
-            "add" => isDirected ? Exact.Sum(step, Exact.Wide(a), Exact.Wide(read(2))) : new(a + read(2)),
-            "sub" => isDirected ? Exact.Sum(step, Exact.Wide(a), -Exact.Wide(read(2))) : new(a - read(2)),
-            "mul" => isDirected ? Exact.Product(step, a, read(2)) : new(a * read(2)),
-            "fma" or "mad" => Exact.Fused(step, a, read(2), read(3), rounding),
-            "div" => isDirected ? Quotient(step, a, read(2)) : new(a / read(2)),
-            "rcp" => isDirected ? Quotient(step, one, a) : new(one / a),
-            "sqrt" => isDirected ? Root(step, a) : Of(UnaryOp.Sqrt),
+            "add" => isDirected ? Exact.Sum(step.Code, Exact.Wide(a), Exact.Wide(read(2))) : new(a + read(2)),
+            "sub" => isDirected ? Exact.Sum(step.Code, Exact.Wide(a), -Exact.Wide(read(2))) : new(a - read(2)),
+            "mul" => isDirected ? Exact.Product(step.Code, a, read(2)) : new(a * read(2)),
+            "fma" or "mad" => Fused(format, a, read(2), read(3), isDirected),
+            "div" => isDirected ? Exact.Quotient(step.Code, a, read(2)) : new(a / read(2)),
+            "rcp" => isDirected ? Exact.Quotient(step.Code, one, a) : new(one / a),
+            "sqrt" => isDirected ? Exact.Root(step.Code, a) : Of(UnaryOp.Sqrt),
             "rsqrt" => new(one / Of(UnaryOp.Sqrt).Value),
             "abs" => Of(UnaryOp.Abs),
             "neg" => Of(UnaryOp.Negate),
@@ -54,17 +59,14 @@ internal static class FloatArithmetic
         }
     }
 
-    private static Exact Quotient(Step step, Expr dividend, Expr divisor)
+    private static Exact Fused(FloatFormat format, Expr a, Expr b, Expr c, bool isDirected)
     {
-        var (a, b) = (step.Hold(Exact.Wide(dividend)), step.Hold(Exact.Wide(divisor)));
-        var quotient = step.Hold(a / b);
-        return new Exact(quotient, Exact.Fused(step, -quotient, b, a, Rounding.Nearest).Value / b);
-    }
+        var code = format.Step.Code;
+        if (format.Type.Kind != TypeKind.Float)
+        {
+            return new(Exact.Fused(code, a, b, c).RoundToOdd(code));
+        }
 
-    private static Exact Root(Step step, Expr square)
-    {
-        var a = step.Hold(Exact.Wide(square));
-        var root = step.Hold(new Unary(UnaryOp.Sqrt, a));
-        return new Exact(root, Exact.Fused(step, -root, root, a, Rounding.Nearest).Value / (root + root));
+        return isDirected ? Exact.Fused(code, a, b, c) : new(new FusedMultiplyAdd(a, b, c));
     }
 }

@@ -1,6 +1,7 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
@@ -9,6 +10,15 @@ namespace WeakStress.Frontends.Ptx.Instructions;
 internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushes)
 {
     public ScalarType Working => Type.Scalar == ScalarType.F64 ? ScalarType.F64 : ScalarType.F32;
+
+    public static Rounding TakeRounding(Step step) =>
+        step.TakeOneOf(".rn", ".rz", ".rm", ".rp") switch
+        {
+            ".rz" => Rounding.TowardZero,
+            ".rm" => Rounding.Down,
+            ".rp" => Rounding.Up,
+            _ => Rounding.Nearest,
+        };
 
     public Constant Number(double value) => ConstantArithmetic.Real(Working, value);
 
@@ -22,10 +32,10 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
     {
         if (Type.Kind == TypeKind.Float)
         {
-            return Flush(value.Round(Step, Working, rounding));
+            return Flush(value.Round(Step.Code, Working, rounding));
         }
 
-        var single = Step.Hold(Flush(value.Round(Step, ScalarType.F32, rounding)));
+        var single = Step.Hold(Flush(value.Round(Step.Code, ScalarType.F32, rounding)));
         var bits = single.ConvertTo(ScalarType.I32, ConversionKind.Bits);
         var nearest = Step.Hold(
             Type.Kind == TypeKind.Half

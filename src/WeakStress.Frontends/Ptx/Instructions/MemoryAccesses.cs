@@ -1,6 +1,7 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 

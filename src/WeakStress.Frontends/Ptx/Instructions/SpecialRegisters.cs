@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
@@ -7,8 +8,6 @@ internal static partial class SpecialRegisters
 {
     /// <summary>A clock moves only when its thread reads it, which keeps runs repeatable and still ends a timed wait.</summary>
     private const long TicksPerReading = 1000;
-
-    public static Expr Lane => Builtin.ThreadIndex & (Kernel.WarpSize - 1);
 
     /// <summary>An I32 or I64, or null if PTX has no such register.</summary>
     public static Expr? Read(Step step, string name)
@@ -32,13 +31,13 @@ internal static partial class SpecialRegisters
             (_, "%smid") => Builtin.BlockIndex,
             (_, "%nsmid") => Grid.BlockCount,
             (_, "WARP_SZ") => Constant.Of(Kernel.WarpSize),
-            (_, "%laneid") => Lane,
+            (_, "%laneid") => WarpCollectives.Lane,
             (_, "%warpid") => Builtin.ThreadIndex.DivUnsigned(Kernel.WarpSize),
-            (_, "%lanemask_eq") => (Expr)1 << Lane,
-            (_, "%lanemask_lt") => !((Expr)(-1) << Lane),
-            (_, "%lanemask_le") => !((Expr)(-2) << Lane),
-            (_, "%lanemask_ge") => (Expr)(-1) << Lane,
-            (_, "%lanemask_gt") => (Expr)(-2) << Lane,
+            (_, "%lanemask_eq") => (Expr)1 << WarpCollectives.Lane,
+            (_, "%lanemask_lt") => !((Expr)(-1) << WarpCollectives.Lane),
+            (_, "%lanemask_le") => !((Expr)(-2) << WarpCollectives.Lane),
+            (_, "%lanemask_ge") => (Expr)(-1) << WarpCollectives.Lane,
+            (_, "%lanemask_gt") => (Expr)(-2) << WarpCollectives.Lane,
             (_, "%dynamic_smem_size") => Constant.Of(shape.DynamicSharedBytes),
             (_, "%clock" or "%clock64" or "%globaltimer" or "%globaltimer_lo") => Tick(step),
             (_, "%clock_hi" or "%globaltimer_hi") => Tick(step) >>> Constant.Of(32L),

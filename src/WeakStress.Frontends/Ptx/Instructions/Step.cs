@@ -93,7 +93,7 @@ internal sealed partial class Step(Frame frame, Instruction instruction, int ind
     public InputException Malformed(string cause) => new(Place, $"{Spelling} {cause}");
 
     /// <summary>For a value that is used more than once.</summary>
-    public Expr Hold(Expr value) => value is Constant or Variable ? value : Code.Let("partial", value);
+    public Expr Hold(Expr value) => Code.Hold(value);
 
     private PtxType? NextType()
     {

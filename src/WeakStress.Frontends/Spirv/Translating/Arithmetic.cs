@@ -1,6 +1,7 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 using WeakStress.Spirv;
 
 namespace WeakStress.Frontends.Spirv.Translating;

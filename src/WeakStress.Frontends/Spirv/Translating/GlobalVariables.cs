@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 using WeakStress.Spirv;
 
 namespace WeakStress.Frontends.Spirv.Translating;
@@ -167,12 +168,12 @@ internal sealed class GlobalVariables(
             SpirvBuiltIn.SubgroupSize => [Kernel.WarpSize],
             SpirvBuiltIn.NumSubgroups => [(shape.Block.Count + Kernel.WarpSize - 1) / Kernel.WarpSize],
             SpirvBuiltIn.SubgroupId => [thread.DivUnsigned(Kernel.WarpSize)],
-            SpirvBuiltIn.SubgroupLocalInvocationId => [Subgroups.Lane],
-            SpirvBuiltIn.SubgroupEqMask => [(Expr)1 << Subgroups.Lane, 0, 0, 0],
-            SpirvBuiltIn.SubgroupGeMask => [!Subgroups.LanesBelow, 0, 0, 0],
-            SpirvBuiltIn.SubgroupGtMask => [!Subgroups.LanesUpTo, 0, 0, 0],
-            SpirvBuiltIn.SubgroupLeMask => [Subgroups.LanesUpTo, 0, 0, 0],
-            SpirvBuiltIn.SubgroupLtMask => [Subgroups.LanesBelow, 0, 0, 0],
+            SpirvBuiltIn.SubgroupLocalInvocationId => [WarpCollectives.Lane],
+            SpirvBuiltIn.SubgroupEqMask => [(Expr)1 << WarpCollectives.Lane, 0, 0, 0],
+            SpirvBuiltIn.SubgroupGeMask => [!WarpCollectives.LanesBelow, 0, 0, 0],
+            SpirvBuiltIn.SubgroupGtMask => [!WarpCollectives.LanesUpTo, 0, 0, 0],
+            SpirvBuiltIn.SubgroupLeMask => [WarpCollectives.LanesUpTo, 0, 0, 0],
+            SpirvBuiltIn.SubgroupLtMask => [WarpCollectives.LanesBelow, 0, 0, 0],
             null => throw variable.Damaged("a compute shader's input must be a built-in"),
             var other => throw variable.Unsupported($"the built-in {other}"),
         };

@@ -1,6 +1,7 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 using WeakStress.Spirv;
 
 namespace WeakStress.Frontends.Spirv.Translating;
@@ -66,11 +67,9 @@ internal sealed class GlslLibrary(Translation here, MemoryAccesses memory)
             Glsl.SClamp => Signed(3, x => Clamp(x[0], x[1], x[2])),
             Glsl.UClamp => Each(3, x => x[0].Apply(BinaryOp.MaxUnsigned, x[1]).Apply(BinaryOp.MinUnsigned, x[2])),
             Glsl.FMix => Each(3, x => (x[0] * (x[2].Like(1) - x[2])) + (x[1] * x[2])),
-            Glsl.Step => Each(2, x => (x[1] < x[0]).Choose(x[0].Like(0), x[0].Like(1))),
-            Glsl.SmoothStep => Each(3, x =>
-                Smooth(here.Hold(Clamp((x[2] - x[0]) / (x[1] - x[0]), x[0].Like(0), x[0].Like(1))))
-            ),
-            Glsl.Fma => Each(3, x => Arithmetic.Routine(here, "fma", x)),
+            Glsl.Step => Each(2, x => Arithmetic.Routine(here, "step", x)),
+            Glsl.SmoothStep => Each(3, x => Arithmetic.Routine(here, "smoothstep", x)),
+            Glsl.Fma => Each(3, x => Arithmetic.Routine(here, Argument.Bits == 16 ? "fma_to_odd" : "fma", x)),
             Glsl.Ldexp => Each(2, x => Scale(x[0], here.ComponentOf(here.Operand(First + 1).Type).SignExtended(x[1]))),
             Glsl.Modf or Glsl.ModfStruct or Glsl.Frexp or Glsl.FrexpStruct => Split(),
             Glsl.FindILsb => Each(1, x => AsResult(x[0].LowestBit())),
@@ -98,8 +97,6 @@ internal sealed class GlslLibrary(Translation here, MemoryAccesses memory)
         (x > x.Like(0)).Choose(x.Like(1), (x < x.Like(0)).Choose(x.Like(-1), x.Like(0)));
 
     private static Expr Clamp(Expr x, Expr least, Expr most) => x.Apply(BinaryOp.Max, least).Apply(BinaryOp.Min, most);
-
-    private static Expr Smooth(Expr t) => t * t * (t.Like(3) - (t.Like(2) * t));
 
     /// <summary>The integer that stands for 1.0.</summary>
     private static Constant Unit(NumberType packed) =>
@@ -169,17 +166,11 @@ internal sealed class GlslLibrary(Translation here, MemoryAccesses memory)
     /// <summary>The second result goes through a pointer, or is the second member of a struct.</summary>
     private Value Split()
     {
-        var isModf = Function is Glsl.Modf or Glsl.ModfStruct;
-        var seconds = Vector(0)
-            .Select(x =>
-                here.Hold(
-                    isModf
-                        ? new Unary(UnaryOp.Truncate, x)
-                        : x.Is(x.Like(0)).Choose(0, Arithmetic.Routine(here, "ilogb", x) + 1)
-                )
-            )
-            .ToList();
-        var firsts = Vector(0).Zip(seconds, (x, second) => isModf ? x - second : Scale(x, -second)).ToList();
+        here.Require(Argument.IsFloat, "it takes floats");
+        var name = Function is Glsl.Modf or Glsl.ModfStruct ? "modf" : "frexp";
+        var parts = Vector(0).Select(x => MathRoutines.Split(here.Code, name, x)!).ToList();
+        var firsts = parts.ConvertAll(both => both[0]);
+        var seconds = parts.ConvertAll(both => here.Hold(both[1]));
         if (Function is Glsl.ModfStruct or Glsl.FrexpStruct)
         {
             return here.Rounded([.. firsts, .. seconds]);

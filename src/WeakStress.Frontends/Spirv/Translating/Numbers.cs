@@ -2,6 +2,7 @@ using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Spirv.Translating;
 

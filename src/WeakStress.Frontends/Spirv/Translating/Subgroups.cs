@@ -1,6 +1,8 @@
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
+using WeakStress.Ir.Collectives;
 using WeakStress.Spirv;
+using static WeakStress.Ir.Collectives.WarpCollectives;
 
 namespace WeakStress.Frontends.Spirv.Translating;
 
@@ -12,11 +14,7 @@ internal sealed class Subgroups(Translation here)
     private const uint ExclusiveScan = 2;
     private const uint ClusteredReduce = 3;
 
-    public static Expr Lane { get; } = Builtin.ThreadIndex & (Kernel.WarpSize - 1);
-
-    public static Expr LanesBelow { get; } = ((Expr)1 << Lane) - 1;
-
-    public static Expr LanesUpTo { get; } = ((Expr)2 << Lane) - 1;
+    private WarpCollectives Warp => new(here.Code, Reconvergence.Lanes);
 
     /// <summary>The operand after the scope, which the instructions of the older KHR extensions lack.</summary>
     private int First => here.At.Op is >= Op.SubgroupBallotKHR and not Op.GroupNonUniformRotateKHR ? 2 : 3;
@@ -37,18 +35,15 @@ internal sealed class Subgroups(Translation here)
 
         return here.At.Op switch
         {
-            Op.GroupNonUniformElect => here.Result([Active().LowestBit().Is(Lane)]),
-            Op.GroupNonUniformAll or Op.SubgroupAllKHR => here.Result([Ballot(!Predicate()).Is(0)]),
-            Op.GroupNonUniformAny or Op.SubgroupAnyKHR => here.Result([Ballot(Predicate()).IsNot(0)]),
+            Op.GroupNonUniformElect => here.Result([Warp.Leader().Is(Lane)]),
+            Op.GroupNonUniformAll or Op.SubgroupAllKHR => here.Result([Warp.All(Predicate())]),
+            Op.GroupNonUniformAny or Op.SubgroupAnyKHR => here.Result([Warp.Any(Predicate())]),
             Op.GroupNonUniformAllEqual or Op.SubgroupAllEqualKHR => here.Result([
-                Ballot(
-                        From(Active().LowestBit())
-                            .Zip(here.Operand(First).Parts, (x, y) => x.IsNot(y))
-                            .Aggregate((x, y) => x | y)
-                    )
-                    .Is(0),
+                Warp.All(
+                    From(Warp.Leader()).Zip(here.Operand(First).Parts, (x, y) => x.Is(y)).Aggregate((x, y) => x & y)
+                ),
             ]),
-            Op.GroupNonUniformBallot or Op.SubgroupBallotKHR => here.Result([Ballot(Predicate()), 0, 0, 0]),
+            Op.GroupNonUniformBallot or Op.SubgroupBallotKHR => here.Result([Warp.Ballot(Predicate()), 0, 0, 0]),
             Op.GroupNonUniformInverseBallot => here.Result([((Bits(First) >>> Lane) & 1).Is(1)]),
             Op.GroupNonUniformBallotBitExtract => here.Result([((Bits(First) >>> Index()) & 1).Is(1)]),
             Op.GroupNonUniformBallotBitCount => here.Result([
@@ -73,7 +68,7 @@ internal sealed class Subgroups(Translation here)
     private Expr Source() =>
         here.At.Op switch
         {
-            Op.GroupNonUniformBroadcastFirst or Op.SubgroupFirstInvocationKHR => Active().LowestBit(),
+            Op.GroupNonUniformBroadcastFirst or Op.SubgroupFirstInvocationKHR => Warp.Leader(),
             Op.GroupNonUniformShuffleXor => Lane ^ Index(),
             Op.GroupNonUniformShuffleUp => Lane - Index(),
             Op.GroupNonUniformShuffleDown => Lane + Index(),
@@ -98,73 +93,35 @@ internal sealed class Subgroups(Translation here)
             ? low
             : throw here.At.Damaged("a ballot is four 32-bit integers");
 
-    private Variable Active() => Ballot(Constant.True);
-
-    private Variable Ballot(Expr predicate)
-    {
-        var votes = new Variable(ScalarType.I32, "votes");
-        here.Code.Add(new WarpStatement(WarpOp.Ballot, Reconvergence.Lanes, votes, predicate));
-        return votes;
-    }
-
     private List<Expr> From(Expr lane)
     {
         var value = here.Operand(First);
-        var type = here.ComponentOf(value.Type);
-        return [.. value.Parts.Select(part => Shuffle(type, part, lane))];
+        here.Require(value.Parts.All(part => part.Type == here.ComponentOf(value.Type).Held), "it takes numbers");
+        return [.. value.Parts.Select(part => Warp.Shuffle(part, lane))];
     }
 
-    private Expr Shuffle(NumberType type, Expr value, Expr lane)
-    {
-        var words = Conversions
-            .Reinterpret(here, [value], type, NumberType.Word)
-            .ConvertAll<Expr>(word =>
-            {
-                var taken = new Variable(ScalarType.I32, "taken");
-                here.Code.Add(new WarpStatement(WarpOp.Shuffle, Reconvergence.Lanes, taken, word, lane));
-                return taken;
-            });
-        return Conversions.Reinterpret(here, words, NumberType.Word, type)[0];
-    }
-
-    /// <summary>Each lane links to the active lane before it. Links that double in reach scan any set of lanes in five steps.</summary>
     private Value Combine()
     {
-        var (kind, size, type) = (here.At[First], Cluster(First + 2), here.ComponentOf(here.ResultType));
-        if (kind is not (Reduce or InclusiveScan or ExclusiveScan or ClusteredReduce))
+        var kind = here.At[First] switch
         {
-            throw here.At.Unsupported("a partitioned group operation");
-        }
-
+            Reduce or ClusteredReduce => ScanKind.Reduce,
+            InclusiveScan => ScanKind.Inclusive,
+            ExclusiveScan => ScanKind.Exclusive,
+            _ => throw here.At.Unsupported("a partitioned group operation"),
+        };
+        var type = here.ComponentOf(here.ResultType);
         var (op, identity) = Operator(type);
         var isSigned = type.IsInteger && op is (BinaryOp.Min or BinaryOp.Max);
-        var group = here.Hold(Active() & (((Expr)size).LowBits() << (Lane & -size)));
-        var previous = here.Hold((group & LanesBelow).HighestBit());
         here.Checked(here.ResultType, here.Operand(First + 1));
-        return here.Map(First + 1, 1, x =>
-        {
-            var (total, link) = (x[0], previous);
-            for (var reach = 1; reach < size; reach *= 2)
-            {
-                var (hasLink, source) = (here.Hold(link >= 0), here.Hold((link >= 0).Choose(link, Lane)));
-                var earlier = Shuffle(type, total, source);
-                var both = here.Hold(
-                    isSigned ? type.SignExtended(earlier).Apply(op, type.SignExtended(total)) : earlier.Apply(op, total)
-                );
-                total = here.Hold(hasLink.Choose(type.Narrowed(here.Code, both), total));
-                link = 2 * reach < size ? Shuffle(NumberType.Word, link, source) : link;
-            }
+        return here.Map(First + 1, 1, x => Warp.Scan(kind, x[0], Both, identity, Cluster(First + 2)));
 
-            return kind switch
-            {
-                InclusiveScan => total,
-                ExclusiveScan => (previous >= 0).Choose(
-                    Shuffle(type, total, (previous >= 0).Choose(previous, Lane)),
-                    identity
-                ),
-                _ => Shuffle(type, total, group.HighestBit()),
-            };
-        });
+        Expr Both(Expr earlier, Expr later)
+        {
+            var both = isSigned
+                ? type.SignExtended(earlier).Apply(op, type.SignExtended(later))
+                : earlier.Apply(op, later);
+            return type.Narrowed(here.Code, here.Hold(both));
+        }
     }
 
     private (BinaryOp Op, Constant Identity) Operator(NumberType type)

@@ -1,7 +1,6 @@
-using WeakStress.Ir;
 using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Lowering;
+namespace WeakStress.Ir.Maths;
 
 /// <summary>IEEE binary16, which the kernel language lacks, as the low bits of an I32.</summary>
 internal static class HalfFloats

@@ -1,6 +1,4 @@
-using WeakStress.Ir;
-
-namespace WeakStress.Frontends.Lowering;
+namespace WeakStress.Ir.Maths;
 
 // The routines that C defines exactly, which work on exponents.
 internal sealed partial class MathRoutines
@@ -21,18 +19,18 @@ internal sealed partial class MathRoutines
         return x * PowerOfTwo(third) * PowerOfTwo(third) * PowerOfTwo(total - third - third);
 
         Expr PowerOfTwo(Expr power) =>
-            Real((power + Bias).ConvertTo(BitsType, ConversionKind.Signed) << Whole(FractionBits));
+            FromBits((power + Bias).ConvertTo(BitsType, ConversionKind.Signed) << Whole(FractionBits));
     }
 
     /// <summary>Long division, in which every subtraction is exact.</summary>
     private Expr Modulo(Expr x, Expr y)
     {
         var isDefined = Hold(IsFinite(x) & (Abs(y) > N(0)));
-        var rest = code.Let("rest", Abs(x));
-        code.While("modulo", isDefined & (rest >= Abs(y)), () =>
+        var rest = Code.Let("rest", Abs(x));
+        Code.While("modulo", isDefined & (rest >= Abs(y)), () =>
         {
             var multiple = Hold(Scale(Abs(y), ExponentOf(rest) - ExponentOf(y)));
-            code.Set(rest, rest - (multiple > rest).Choose(multiple * N(0.5), multiple));
+            Code.Set(rest, rest - (multiple > rest).Choose(multiple * N(0.5), multiple));
         });
         return isDefined.Choose(CopySign(rest, x), N(double.NaN));
     }

@@ -1,6 +1,4 @@
-using WeakStress.Ir;
-
-namespace WeakStress.Frontends.Lowering;
+namespace WeakStress.Ir.Maths;
 
 // The error and gamma functions, from their series.
 internal sealed partial class MathRoutines
@@ -27,18 +25,18 @@ internal sealed partial class MathRoutines
 
     private Expr ErfSeries(Expr x)
     {
-        var sum = code.Let("sum", N(1));
-        code.For("term", -30, 0, n =>
-            code.Set(sum, N(1) + (sum * N(2) * x * x / (1 - (2 * n)).ConvertTo(type, ConversionKind.Signed)))
+        var sum = Code.Let("sum", N(1));
+        Code.For("term", -30, 0, n =>
+            Code.Set(sum, N(1) + (sum * N(2) * x * x / (1 - (2 * n)).ConvertTo(Type, ConversionKind.Signed)))
         );
         return N(2 / Math.Sqrt(Math.PI)) * x * Exp(-(x * x)) * sum;
     }
 
     private Expr ErfcFraction(Expr x)
     {
-        var denominator = code.Let("denominator", x);
-        code.For("term", type == ScalarType.F32 ? -24 : -100, 0, n =>
-            code.Set(denominator, x + (n.ConvertTo(type, ConversionKind.Signed) * N(-0.5) / denominator))
+        var denominator = Code.Let("denominator", x);
+        Code.For("term", Type == ScalarType.F32 ? -24 : -100, 0, n =>
+            Code.Set(denominator, x + (n.ConvertTo(Type, ConversionKind.Signed) * N(-0.5) / denominator))
         );
         return Exp(-(x * x)) / (denominator * N(Math.Sqrt(Math.PI)));
     }
@@ -46,12 +44,12 @@ internal sealed partial class MathRoutines
     private Expr LogGamma(Expr x)
     {
         var isReflected = Hold(x <= N(0));
-        var z = code.Let("z", isReflected.Choose(N(1) - x, x));
-        var product = code.Let("product", N(1));
-        code.While("shift", z < N(GammaShift), () =>
+        var z = Code.Let("z", isReflected.Choose(N(1) - x, x));
+        var product = Code.Let("product", N(1));
+        Code.While("shift", z < N(GammaShift), () =>
         {
-            code.Set(product, product * z);
-            code.Set(z, z + N(1));
+            Code.Set(product, product * z);
+            Code.Set(z, z + N(1));
         });
         var inverseSquare = Hold(N(1) / (z * z));
         double[] bernoulliTerms = [-691.0 / 360360, 1.0 / 1188, -1.0 / 1680, 1.0 / 1260, -1.0 / 360, 1.0 / 12];

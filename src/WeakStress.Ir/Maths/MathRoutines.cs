@@ -1,21 +1,12 @@
-using WeakStress.Ir;
 using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Lowering;
+namespace WeakStress.Ir.Maths;
 
-/// <summary>The maths library of C, CUDA and OpenCL on F32 and F64, in terms of the kernel language's operators.</summary>
-internal sealed partial class MathRoutines
+/// <summary>The maths library of C, CUDA, OpenCL and GLSL on F32 and F64, in terms of the kernel language's operators.</summary>
+internal sealed partial class MathRoutines : FloatCode
 {
-    private readonly KernelBuilder code;
-    private readonly ScalarType type;
-
-    private MathRoutines(KernelBuilder code, ScalarType type) => (this.code, this.type) = (code, type);
-
-    private ScalarType BitsType => type == ScalarType.F32 ? ScalarType.I32 : ScalarType.I64;
-
-    private int FractionBits => type == ScalarType.F32 ? 23 : 52;
-
-    private int Bias => type == ScalarType.F32 ? 127 : 1023;
+    private MathRoutines(KernelBuilder builder, ScalarType floats)
+        : base(builder, floats) { }
 
     /// <summary>
     /// The function that C knows by this name for doubles, or null. The first argument is a float, and so are the others
@@ -28,12 +19,14 @@ internal sealed partial class MathRoutines
         {
             [var x] => routines.Elementary(name, x) ?? routines.Classify(name, x) ?? routines.Special(name, x),
             [var x, var y] => y.Type == x.Type ? routines.OfTwo(name, x, y) : routines.WithExponent(name, x, y),
-            [var x, var y, var z] when name is "fma" or "mad" => (x * y) + z,
+            [var x, var y, var z] => routines.OfThree(name, x, y, z),
             _ => null,
         };
     }
 
-    private static Unary Abs(Expr x) => new(UnaryOp.Abs, x);
+    /// <summary>A function of one float that has two results, or null. The one that C returns comes first.</summary>
+    public static Expr[]? Split(KernelBuilder code, string name, Expr x) =>
+        new MathRoutines(code, x.Type).Split(name, code.Hold(x));
 
     private static Unary Exp(Expr x) => new(UnaryOp.Exp, x);
 
@@ -45,19 +38,7 @@ internal sealed partial class MathRoutines
 
     private static Unary Nearest(Expr x) => new(UnaryOp.Round, x);
 
-    private Expr Hold(Expr value) => value is Constant or Variable ? value : code.Let("partial", value);
-
-    private Constant N(double value) => ConstantArithmetic.Real(type, value);
-
-    private Constant Whole(long value) => Constant.Of(BitsType, value);
-
-    private Expr Bits(Expr x) => x.ConvertTo(BitsType, ConversionKind.Bits);
-
-    private Expr Real(Expr bits) => bits.ConvertTo(type, ConversionKind.Bits);
-
-    private Expr IsFinite(Expr x) => Abs(x) < N(double.PositiveInfinity);
-
-    private Expr CopySign(Expr size, Expr sign) => Real(Bits(Abs(size)) | (Bits(sign) & Bits(N(-0.0))));
+    private Expr CopySign(Expr size, Expr sign) => FromBits(Bits(Abs(size)) | (Bits(sign) & Bits(N(-0.0))));
 
     private Expr? Elementary(string name, Expr x) =>
         name switch
@@ -70,6 +51,7 @@ internal sealed partial class MathRoutines
             "round" => (Abs(x - Truncate(x)) >= N(0.5)).Choose(Truncate(x) + CopySign(N(1), x), Truncate(x)),
             "sqrt" => Sqrt(x),
             "rsqrt" => N(1) / Sqrt(x),
+            "nan" => N(double.NaN),
             "recip" => N(1) / x,
             "cbrt" => CubeRoot(x),
             "rcbrt" => N(1) / CubeRoot(x),
@@ -118,12 +100,12 @@ internal sealed partial class MathRoutines
             "isinf" => Abs(x).Is(N(double.PositiveInfinity)),
             "isfinite" => IsFinite(x),
             "isnormal" => IsFinite(x) & (Abs(x) >= N(Math.ScaleB(1, 1 - Bias))),
-            "signbit" => Bits(x) < Whole(0),
+            "signbit" => HasSignBit(x),
             "ilogb" => x.Is(N(0)).Choose(int.MinValue, IsFinite(x).Choose(ExponentOf(x), int.MaxValue)),
             "logb" => x.Is(N(0))
                 .Choose(
                     N(double.NegativeInfinity),
-                    IsFinite(x).Choose(ExponentOf(x).ConvertTo(type, ConversionKind.Signed), Abs(x))
+                    IsFinite(x).Choose(ExponentOf(x).ConvertTo(Type, ConversionKind.Signed), Abs(x))
                 ),
             _ => null,
         };
@@ -131,6 +113,16 @@ internal sealed partial class MathRoutines
     private Expr? OfTwo(string name, Expr x, Expr y) =>
         name switch
         {
+            "isequal" => x.Is(y),
+            "isnotequal" => x.IsNot(y),
+            "isgreater" => x > y,
+            "isgreaterequal" => x >= y,
+            "isless" => x < y,
+            "islessequal" => x <= y,
+            "islessgreater" => (x < y) | (x > y),
+            "isordered" => x.Is(x) & y.Is(y),
+            "isunordered" => x.IsNot(x) | y.IsNot(y),
+            "step" => (y < x).Choose(N(0), N(1)),
             "fmin" => x.Apply(BinaryOp.Min, y),
             "fmax" => x.Apply(BinaryOp.Max, y),
             "pow" or "powr" => x.Apply(BinaryOp.Pow, y),
@@ -152,20 +144,59 @@ internal sealed partial class MathRoutines
                         y,
                         x.Is(N(0))
                             .Choose(
-                                CopySign(Real(Whole(1)), y),
-                                Real(Bits(x) + (x < y).Is(x > N(0)).Choose(Whole(1), Whole(-1)))
+                                CopySign(FromBits(Whole(1)), y),
+                                FromBits(Bits(x) + (x < y).Is(x > N(0)).Choose(Whole(1), Whole(-1)))
                             )
                     )
             ),
             _ => null,
         };
 
+    private Expr? OfThree(string name, Expr x, Expr y, Expr z) =>
+        name switch
+        {
+            "fma" => new FusedMultiplyAdd(x, y, z),
+
+            // For halves, whose product an F32 holds exactly. The caller's rounding to a half is then the only one that counts.
+            "fma_to_odd" => Exact.Sum(Code, x * y, z).RoundToOdd(Code),
+
+            // OpenCL lets it round either way.
+            "mad" => (x * y) + z,
+            "mix" => x + ((y - x) * z),
+            "smoothstep" => SmoothStep(Hold(Elementary("saturate", (z - x) / (y - x))!)),
+            _ => null,
+        };
+
+    private Expr SmoothStep(Expr t) => t * t * (N(3) - (N(2) * t));
+
+    private Expr[]? Split(string name, Expr x)
+    {
+        switch (name)
+        {
+            case "sincos":
+                return [Elementary("sin", x)!, Elementary("cos", x)!];
+            case "sincospi":
+                return [Elementary("sinpi", x)!, Elementary("cospi", x)!];
+            case "modf":
+                return [CopySign(Classify("isinf", x)!.Choose(N(0), x - Truncate(x)), x), Truncate(x)];
+            case "fract":
+                var floor = Hold(new Unary(UnaryOp.Floor, x));
+                var belowOne = N(1 - Math.ScaleB(1, -FractionBits - 1));
+                return [IsFinite(x).Choose((x - floor).Apply(BinaryOp.Min, belowOne), x.Is(x).Choose(N(0), x)), floor];
+            case "frexp":
+                var exponent = Hold((IsFinite(x) & x.IsNot(N(0))).Choose(ExponentOf(x) + 1, 0));
+                return [Scale(x, -exponent), exponent];
+            default:
+                return null;
+        }
+    }
+
     private Expr? WithExponent(string name, Expr x, Expr n) =>
         name switch
         {
             "ldexp" or "scalbn" => Scale(x, n),
-            "pown" => x.Apply(BinaryOp.Pow, n.ConvertTo(type, ConversionKind.Signed)),
-            "rootn" when N(1) / n.ConvertTo(type, ConversionKind.Signed) is var power => (n & 1)
+            "pown" => x.Apply(BinaryOp.Pow, n.ConvertTo(Type, ConversionKind.Signed)),
+            "rootn" when N(1) / n.ConvertTo(Type, ConversionKind.Signed) is var power => (n & 1)
                 .Is(0)
                 .Choose(x.Apply(BinaryOp.Pow, power), CopySign(Abs(x).Apply(BinaryOp.Pow, power), x)),
             _ => null,
