@@ -13,6 +13,22 @@ internal sealed class SeededRandom(ulong seed)
     /// <summary>A seed to store. It stays under 2^53, so that any JSON reader keeps it exactly.</summary>
     public ulong NextSeed() => NextBits() >> 11;
 
+    /// <summary>The seeds that <see cref="NextSeed"/> would give from now on, without drawing them.</summary>
+    public IEnumerable<ulong> SeedsAhead()
+    {
+        var start = state;
+        return Seeds();
+
+        IEnumerable<ulong> Seeds()
+        {
+            var copy = new SeededRandom(start);
+            while (true)
+            {
+                yield return copy.NextSeed();
+            }
+        }
+    }
+
     /// <summary>Scrambles a number, one to one.</summary>
     public static ulong Mix(ulong bits)
     {

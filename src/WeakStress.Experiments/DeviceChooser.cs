@@ -14,11 +14,12 @@ internal static class DeviceChooser
     public static ImmutableArray<string> Apis { get; } = ["cpu", "sim", "opencl", "vulkan", "cuda"];
 
     /// <param name="id">Null for the first real GPU, else cpu.</param>
-    public static IDevice Open(string? id) =>
+    /// <param name="jobs">The runs that a simulator may make side by side; null for one a core.</param>
+    public static IDevice Open(string? id, int? jobs = null) =>
         id?.Trim().ToLowerInvariant().Split(':', 2) switch
         {
             null => DeviceCatalog.OpenDefault(),
-            [SimulatedDevice.Id] or [SimulatedDevice.Id, "0"] => new SimulatedDevice(),
+            [SimulatedDevice.Id] or [SimulatedDevice.Id, "0"] => OpenSimulator(jobs),
             [SimulatedDevice.Id, _] => throw new DeviceException(
                 $"There is no device {id}; there is one simulator, sim."
             ),
@@ -26,7 +27,7 @@ internal static class DeviceChooser
         };
 
     /// <summary>For the searches that need a simulator, whichever device the user chose.</summary>
-    public static ISimulator OpenSimulator() => new SimulatedDevice();
+    public static ISimulator OpenSimulator(int? jobs = null) => new SimulatedDevice { Jobs = jobs ?? Environment.ProcessorCount };
 
     /// <summary>Of a device that a plan or a stored result names, and that this machine need not have.</summary>
     public static DeviceTraits TraitsOf(string id) =>

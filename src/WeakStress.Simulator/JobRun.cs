@@ -1,149 +1,113 @@
 using System.Diagnostics;
-using System.Runtime.CompilerServices;
-using WeakStress.Base;
 using WeakStress.Devices;
-using WeakStress.Devices.Hosted;
-using WeakStress.Ir;
-using WeakStress.Ir.Building;
-using WeakStress.Jit;
-using WeakStress.Simulator.Compiling;
-using WeakStress.Simulator.Findings;
-using WeakStress.Simulator.Memory;
-using WeakStress.Simulator.Ordering;
-using WeakStress.Simulator.Races;
-using WeakStress.Simulator.Scheduling;
+using WeakStress.Simulator.Analyses;
+using WeakStress.Simulator.Analyses.Races;
+using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator;
 
-/// <summary>Runs one job's launches, and gathers what they show.</summary>
-internal sealed unsafe class JobRun(
-    Job job,
-    SimulatorOptions options,
-    HostMemory memory,
-    Shadow global,
-    SyncLog log,
-    CancellationToken cancellation
-)
+/// <summary>Puts a machine, a model, a chooser and analyses together for one job, and gathers what its launches show.</summary>
+internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options, SyncLog log, ChoiceWriter writer)
 {
-    private const int TurnsBetweenLooksAtClock = 64;
+    private readonly RunReport report = new();
 
-    private readonly long started = Stopwatch.GetTimestamp();
-    private readonly OrderedDictionary<SitePair, Race> races = [];
-    private readonly OrderedDictionary<(HazardKind, Site?), Hazard> hazards = [];
-    private readonly HashSet<Site> signals = [];
-    private readonly Dictionary<Site, long> siteCounts = [];
-    private long turns;
-    private ulong fingerprint;
-    private bool ranOutOfTime;
-
-    public SimulatorOptions Options => options;
-
-    public Shadow Global => global;
-
-    public SyncLog Log => log;
-
-    public Reorderer Reorderer { get; } = new(options);
-
-    public Fail? Fault { get; set; }
-
-    public Simulation Run()
+    /// <exception cref="ChoicesDoNotFitException">The choices to replay are not those of this job.</exception>
+    public Simulation Run(Job job, CancellationToken cancellation)
     {
-        var (seeds, result) = (new SeededRandom(job.Seed), new JobResult(JobStatus.Completed));
+        var random = new RandomChooser(job.Seed, options.Script);
+        Chooser chooser = options.Replay is null ? random : new ReplayChooser(options.Replay);
+        writer.Clear();
+        var turns = new TurnCounter(job.Timeout, options.TurnLimit, cancellation);
+        var result = RunLaunches(job, options.RecordsChoices ? new RecordingChooser(chooser, writer) : chooser, turns);
+        return new Simulation(result)
+        {
+            Races = [.. report.Races],
+            Hazards = [.. report.Hazards],
+            Signals = [.. report.Signals],
+            ReorderingCount = report.ReorderingCount,
+            ReorderingNames = [.. random.Reorderings.Names],
+            ReorderingPoints = random.Reorderings.Points,
+            Reorderings = [.. report.Reorderings],
+            SiteCounts = report.SiteCounts,
+            Choices = options.RecordsChoices ? writer.Finish() : null,
+            Turns = turns.Turns,
+            RanOutOfTime = turns.RanOut,
+            Fingerprint = turns.Fingerprint,
+        };
+    }
+
+    private JobResult RunLaunches(Job job, Chooser chooser, TurnCounter turns)
+    {
+        machine.Load(job);
+        var result = new JobResult(JobStatus.Completed);
         foreach (var (index, launch) in job.Launches.Index())
         {
-            var launched = Stopwatch.GetTimestamp();
-            var hang = launch.Blocks > 0 ? Run(index, launch, new SeededRandom(seeds.NextBits())) : null;
-            result = result with
+            var started = Stopwatch.GetTimestamp();
+            var rules = new LaunchRules(chooser, turns, ModelOf, run => AnalysesOf(run, index))
             {
-                LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(launched)),
-                Fault = Fault,
+                ResidentBlocks = options.ResidentBlocks,
+                IsRepeatable = options.IsRepeatable,
             };
-            result = hang is null ? result : result with { Status = JobStatus.TimedOut, Message = hang.Story.Headline };
-            if (hang is not null || Fault is not null)
+            var (end, fault) = launch.Blocks > 0 ? machine.Run(launch, rules) : (LaunchEnd.Completed, null);
+            result = result with { LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(started)), Fault = fault };
+            if (end != LaunchEnd.Completed)
+            {
+                return result with { Status = JobStatus.TimedOut, Message = report.Hazards.First(hazard => hazard.IsHang).Story.Headline };
+            }
+
+            if (fault is not null)
             {
                 break;
             }
         }
 
-        return new Simulation(result)
+        return result;
+    }
+
+    private MemoryModel ModelOf(HappensBefore order, Causality causality) =>
+        options.Model switch
         {
-            Races = [.. races.Values],
-            Hazards = [.. hazards.Values],
-            Signals = [.. signals],
-            ReorderingNames = [.. Reorderer.Names],
-            ReorderingPoints = [.. Reorderer.Points],
-            Reorderings = [.. Reorderer.Explained],
-            SiteCounts = siteCounts,
-            Turns = turns,
-            RanOutOfTime = ranOutOfTime,
-            Fingerprint = fingerprint,
+            SimulatedModel.Ptx => new PtxModel(order, causality),
+            SimulatedModel.SequentiallyConsistent => new SequentialConsistency(),
         };
-    }
 
-    public void Add(Race race)
+    private Analysis[] AnalysesOf(LaunchRun launch, int index)
     {
-        if (!races.TryGetValue(race.Sites, out var known) || race.Rank < known.Rank)
+        var names = new LaunchNames(launch, (space, address) => options.NameOf?.Invoke(index, space, address));
+        var causes = new Causes(launch, log);
+        var checksRaces = options.CheckRaces && launch.Kernel.IsUsers;
+        List<Analysis> analyses =
+        [
+            new BoundsAnalysis(launch, names, report),
+            new HangAnalysis(launch, names, report, notesResidency: checksRaces),
+            new ReorderingAnalysis(launch, names, report, options.Explain ? causes : null),
+        ];
+        if (options.CountsSites)
         {
-            races[race.Sites] = race;
-        }
-    }
-
-    public Hazard Add(Hazard hazard)
-    {
-        hazards.TryAdd((hazard.Kind, hazard.Story.Site), hazard);
-        return hazard;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void CountTurn(int thread, uint time)
-    {
-        turns++;
-        fingerprint = SeededRandom.Mix(fingerprint + (((ulong)thread << 32) | time));
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool IsOutOfTime() => (turns % TurnsBetweenLooksAtClock == 0 || turns == options.TurnLimit) && LookAtClock();
-
-    private bool LookAtClock()
-    {
-        cancellation.ThrowIfCancellationRequested();
-        return ranOutOfTime = options.TurnLimit is { } limit
-            ? turns >= limit
-            : Stopwatch.GetElapsedTime(started) > job.Timeout;
-    }
-
-    private Hazard? Run(int index, Launch launch, SeededRandom random)
-    {
-        var kernel = (SimulatedKernel)launch.Kernel;
-        if (new ThreadIds(kernel.Kernel.BlockSize, 1).MaxBlocks is var most && launch.Blocks > most)
-        {
-            throw new UnsupportedException(
-                $"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {most:N0})"
-            );
+            analyses.Add(new SiteCounter(launch, report));
         }
 
-        global.Begin(memory.Buffer.Start, (int)memory.Bytes);
-        kernel.ClearCounts();
-        fixed (ulong* arguments = kernel.ArgumentBits(launch))
+        if (options.CheckRaces)
         {
-            var context = new LaunchContext
-            {
-                Arguments = arguments,
-                BlockCount = launch.Blocks,
-                Allocations = memory.Allocations,
-            };
-            var hang = new LaunchRun(this, index, kernel, &context, random).Run();
-            signals.UnionWith(
-                kernel
-                    .Points.Where(point => point is { IsSignal: true, IsVolatile: true, IsUsers: true })
-                    .Select(point => point.Site!)
-            );
-            foreach (var (site, count) in kernel.Counts())
-            {
-                siteCounts[site] = siteCounts.GetValueOrDefault(site) + count;
-            }
-
-            return hang;
+            analyses.Add(new DivergenceAnalysis(launch, names, report));
         }
+
+        if (checksRaces)
+        {
+            analyses.Add(new InitialisationAnalysis(names, report));
+            analyses.Add(new RaceAnalysis(launch, names, report, causes));
+        }
+
+        // It comes last, so that no explanation of an access finds that access in it.
+        if (checksRaces || options.Explain)
+        {
+            log.Begin(launch);
+            analyses.Add(log);
+        }
+
+        return [.. analyses];
     }
 }

@@ -2,9 +2,10 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
+using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Compiling;
-using WeakStress.Simulator.Memory;
-using WeakStress.Simulator.Races;
+using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Machine;
 
 namespace WeakStress.Simulator;
 
@@ -13,11 +14,11 @@ internal sealed class SimulatedDevice : ISimulator
 {
     public const string Id = "sim";
 
-    private readonly HostMemory memory = new();
-    private readonly Shadow global = new();
+    private readonly SimulatedMachine machine = new();
     private readonly SyncLog log = new();
+    private readonly ChoiceWriter writer = new();
+    private readonly List<SimulatedDevice> others = [];
 
-    /// <summary>It holds a few more blocks than the largest GPUs do.</summary>
     public static DeviceInfo Description { get; } =
         new()
         {
@@ -38,13 +39,13 @@ internal sealed class SimulatedDevice : ISimulator
                 KeepsTime = false,
                 NeedsStress = false,
             },
-            ComputeUnits = 192,
-            ThreadsPerUnit = 2048,
-            BlocksPerUnit = 32,
+            ComputeUnits = SimulatedMachine.Multiprocessors,
+            ThreadsPerUnit = SimulatedMachine.ThreadsPerMultiprocessor,
+            BlocksPerUnit = SimulatedMachine.BlocksPerMultiprocessor,
             MaxBlockSize = JitKernel.MaxBlockSize,
             SubgroupSize = Kernel.WarpSize,
             MaxSharedBytes = JitKernel.MaxSharedBytes,
-            MaxMemoryBytes = int.MaxValue - 4095,
+            MaxMemoryBytes = HostMemory.MaxBytes,
             CacheBytes = 4096,
             Notes = ["It shows what the model allows. How often it does so says nothing of any chip."],
         };
@@ -53,6 +54,18 @@ internal sealed class SimulatedDevice : ISimulator
 
     /// <summary>What <see cref="Run"/> goes by.</summary>
     public SimulatorOptions Options { get; init; } = new();
+
+    public int Jobs { get; init; } = Environment.ProcessorCount;
+
+    public ISimulator ForJob(int job)
+    {
+        while (others.Count < job)
+        {
+            others.Add(new SimulatedDevice { Options = Options, Jobs = 1 });
+        }
+
+        return job == 0 ? this : others[job - 1];
+    }
 
     public ICompiledKernel Compile(Kernel kernel) => SimulatorCompiler.Compile(kernel);
 
@@ -67,7 +80,7 @@ internal sealed class SimulatedDevice : ISimulator
         try
         {
             var simulation = RunOnce(job, options, cancellation);
-            while (options.CheckRaces && global.HasLostReads)
+            while (machine.MustRepeat)
             {
                 simulation = RunOnce(
                     job,
@@ -78,7 +91,7 @@ internal sealed class SimulatedDevice : ISimulator
 
             if (simulation.Result.Status == JobStatus.Completed)
             {
-                memory.Download(job);
+                machine.Memory.Download(job);
             }
 
             return simulation;
@@ -88,18 +101,18 @@ internal sealed class SimulatedDevice : ISimulator
             return new Simulation(
                 new JobResult(JobStatus.DriverError)
                 {
-                    Message = "the simulator ran out of memory: it needs at least nine times what the kernel writes",
+                    Message = "the simulator ran out of memory: it needs at least twice what the kernel writes, and nine times what threads share",
                 }
             );
         }
     }
 
-    public void Dispose() => memory.Dispose();
+    public void Dispose()
+{
+machine.Dispose();
+others.ForEach(other => other.Dispose());
+}
 
-    private Simulation RunOnce(Job job, SimulatorOptions options, CancellationToken cancellation)
-    {
-        memory.Prepare(job);
-        global.HasLostReads = false;
-        return new JobRun(job, options, memory, global, log, cancellation).Run();
-    }
+    private Simulation RunOnce(Job job, SimulatorOptions options, CancellationToken cancellation) =>
+        new JobRun(machine, options, log, writer).Run(job, cancellation);
 }

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator;
@@ -15,7 +16,9 @@ internal sealed record Simulation(JobResult Result)
     /// <summary>Volatile accesses that touched a word on which some thread waited, and so are signals and not data.</summary>
     public ImmutableHashSet<Site> Signals { get; init; } = [];
 
-    /// <summary>The reorderings that were made, by the names that a <see cref="ReorderingScript"/> takes.</summary>
+    public int ReorderingCount { get; init; }
+
+    /// <summary>The reorderings that a seed made, by the names that a <see cref="ReorderingScript"/> takes.</summary>
     public ImmutableArray<int> ReorderingNames { get; init; } = [];
 
     public ImmutableArray<ReorderingPoint> ReorderingPoints { get; init; } = [];
@@ -23,8 +26,11 @@ internal sealed record Simulation(JobResult Result)
     /// <summary>The first few, where <see cref="SimulatorOptions.Explain"/> was set.</summary>
     public ImmutableArray<Reordering> Reorderings { get; init; } = [];
 
-    /// <summary>How often the shared and global accesses and the fences at each site ran.</summary>
+    /// <summary>How often the shared and global accesses and the fences at each site ran, where they were counted.</summary>
     public IReadOnlyDictionary<Site, long> SiteCounts { get; init; } = ImmutableDictionary<Site, long>.Empty;
+
+    /// <summary>All that repeats the run. Null where they were not recorded, or were too many.</summary>
+    public Choices? Choices { get; init; }
 
     /// <summary>How often the scheduler chose who runs next.</summary>
     public long Turns { get; init; }

@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Simulator.Exploration;
 
 namespace WeakStress.Simulator;
 
@@ -18,8 +19,8 @@ internal sealed record SimulatorOptions
     public bool CheckRaces { get; init; }
 
     /// <summary>
-    /// The job sets all the memory that it uses, so it can start again. The race checker then keeps no reads of pages that have never been written,
-    /// and repeats a run that writes one after all. It changes no result.
+    /// The job sets all the memory that it uses, so it can start again. The machine then records little of pages on which
+    /// threads have never met, and repeats a run in which they do after all. It changes no result.
     /// </summary>
     public bool IsRepeatable { get; init; }
 
@@ -32,6 +33,13 @@ internal sealed record SimulatorOptions
     /// <summary>Holds back some of the reorderings that the seed asks for.</summary>
     public ReorderingScript Script { get; init; } = ReorderingScript.All;
 
+    /// <summary>Takes the place of the seed and the script.</summary>
+    public Choices? Replay { get; init; }
+
+    public bool RecordsChoices { get; init; }
+
+    public bool CountsSites { get; init; }
+
     /// <summary>Ends the job as hung after this many turns in place of its timeout, so that a timeout can be repeated exactly.</summary>
     public long? TurnLimit { get; init; }
 
@@ -39,17 +47,5 @@ internal sealed record SimulatorOptions
     public bool Explain { get; init; }
 
     /// <summary>What the source calls an address, given the launch's index.</summary>
-    public Func<int, Space, int, string?>? NameOf { get; init; }
-}
-
-/// <summary>One access of one of a job's launches, by their indices.</summary>
-internal readonly record struct ReorderingPoint(int Launch, int Access);
-
-/// <param name="Points">The accesses that may be reordered; null for all.</param>
-/// <param name="Names">Which of the reorderings that the seed asks for at those accesses are made; null for all.</param>
-internal sealed record ReorderingScript(ImmutableArray<ReorderingPoint>? Points, ImmutableArray<int>? Names)
-{
-    public static ReorderingScript All { get; } = new(null, null);
-
-    public static ReorderingScript None { get; } = new([], null);
+    public Func<int, Space, long, string?>? NameOf { get; init; }
 }

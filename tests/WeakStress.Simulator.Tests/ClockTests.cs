@@ -1,5 +1,5 @@
 using WeakStress.Base;
-using WeakStress.Simulator.Ordering;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Tests;
 

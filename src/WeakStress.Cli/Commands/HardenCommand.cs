@@ -25,6 +25,7 @@ internal sealed class HardenCommand : CliCommand
     private readonly Option<bool> noAudit;
     private readonly Option<bool> strict;
     private readonly Option<bool> ignoreRaces;
+    private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
     private readonly EnvironmentOptions environment = new();
 
@@ -46,6 +47,7 @@ internal sealed class HardenCommand : CliCommand
                 HelpName = "FILE",
             }
         );
+        jobs = Add(Options.Jobs());
         Add(defines.Option);
         time = Add(
             Options.Time(
@@ -90,12 +92,17 @@ internal sealed class HardenCommand : CliCommand
         var path = context.Get(manifest);
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
         CheckPatchFile(context.Get(patch), target.Application);
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications, context.Get(jobs));
         var settings = Settings(context, environment.Resolve(context, device.Info));
+        if (context.Get(jobs) > 1 && settings.Method == HardenMethod.Paper && !device.Info.Traits.RepeatsRuns)
+        {
+            throw new InputException($"--jobs is for sim: runs on {device.Info.Id} would disturb each other");
+        }
+
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
         var harden = Terminal.WithStages(progress =>
-            new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write }.Run(
+            new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write, Jobs = context.Get(jobs) }.Run(
                 target,
                 context.Cancellation
             )

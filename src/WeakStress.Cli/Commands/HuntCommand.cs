@@ -19,6 +19,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly Option<bool> noDiagnosis;
     private readonly Option<StoredModel?> model;
     private readonly Option<bool> strict;
+    private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
     private readonly EnvironmentOptions environment = new();
 
@@ -40,6 +41,7 @@ internal sealed class HuntCommand : CliCommand
             )
         );
         strict = Add(new Option<bool>("--strict") { Description = "On sim, count warnings as findings." });
+        jobs = Add(Options.Jobs());
         Add(defines.Option);
         AddAll(environment.All);
         diagnosisTime = Add(
@@ -58,7 +60,7 @@ internal sealed class HuntCommand : CliCommand
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
+        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications, context.Get(jobs));
         var settings = environment.Resolve(context, device.Info) with
         {
             Model = context.Get(model) ?? StoredModel.Ptx,
@@ -72,6 +74,11 @@ internal sealed class HuntCommand : CliCommand
             throw new InputException(
                 $"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races"
             );
+        }
+
+        if (context.Get(jobs) > 1 && !device.Info.Traits.RepeatsRuns)
+        {
+            throw new InputException($"--jobs is for sim: runs on {device.Info.Id} would disturb each other");
         }
 
         var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));

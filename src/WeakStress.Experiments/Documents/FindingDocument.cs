@@ -31,6 +31,9 @@ internal sealed record FindingDocument() : Document(KindName)
     public FenceCheck? FenceCheck { get; init; }
 
     public RootCause? RootCause { get; init; }
+
+    /// <summary>Every choice of the simulated run, which repeats it whatever becomes of the scheduler. Null where there were too many.</summary>
+    public string? Choices { get; init; }
 }
 
 /// <summary>A file as it was when a finding was made.</summary>

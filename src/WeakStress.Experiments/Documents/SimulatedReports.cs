@@ -1,9 +1,16 @@
+using System.Text.Json.Serialization;
+
 namespace WeakStress.Experiments.Documents;
 
 /// <summary>With the application and its settings, all that repeats one simulated run.</summary>
 /// <param name="TurnLimit">Where the run was ended by the clock, the turn at which that was.</param>
 /// <param name="Fingerprint">A hash of the run's schedule.</param>
-internal sealed record Recipe(ulong Seed, StoredScript Script, long? TurnLimit, string Fingerprint);
+internal sealed record Recipe(ulong Seed, StoredScript Script, long? TurnLimit, string Fingerprint)
+{
+    /// <summary>Gives the run's choices as text. They are long, so only a finding's own file holds them.</summary>
+    [JsonIgnore]
+    public Lazy<string?>? Choices { get; init; }
+}
 
 /// <summary>The race between two sites, as one run showed it.</summary>
 /// <param name="Runs">All those that showed a race between these sites.</param>

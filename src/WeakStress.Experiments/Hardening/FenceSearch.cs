@@ -10,7 +10,7 @@ internal sealed class FenceSearch(
     HardenTarget target,
     Trials trials,
     HardenSettings settings,
-    Ledger ledger,
+    StageProgress progress,
     SeededRandom random
 )
 {
@@ -22,7 +22,7 @@ internal sealed class FenceSearch(
 
     /// <returns>Empty if nothing went wrong.</returns>
     /// <exception cref="IncurableException">Something goes wrong whatever the fences.</exception>
-    /// <exception cref="OperationCanceledException">The ledger said to stop.</exception>
+    /// <exception cref="OperationCanceledException">The progress said to stop.</exception>
     public FenceSet Run() => settings.Method == HardenMethod.Guided ? Guided() : Paper();
 
     /// <summary>What a stopped search can offer, in the text as far as that takes no trial.</summary>
@@ -34,7 +34,7 @@ internal sealed class FenceSearch(
 
     private FenceSet Guided()
     {
-        ledger.Enter("hunting", 0.1);
+        progress.Enter("hunting", 0.1);
         if (trials.Seek(FenceSet.Empty, settings.FinalBudget()) is null)
         {
             return FenceSet.Empty;
@@ -43,11 +43,11 @@ internal sealed class FenceSearch(
         var search = new GuidedSearch(target.Application, trials);
         for (var grown = FenceSet.Empty; ; )
         {
-            ledger.Enter("adding", 0.2);
+            progress.Enter("adding", 0.2);
             grown = search.Grow(grown);
-            ledger.Enter("reducing", 0.4);
+            progress.Enter("reducing", 0.4);
             var reduced = reduction.Weaken(reduction.Prune(reduction.Reuse(reduction.Prune(grown))));
-            ledger.Enter("placing", 0.5);
+            progress.Enter("placing", 0.5);
             if (reduction.Prune(placement.Place(reduced)) is var placed && PassesFinalHunt(placed))
             {
                 return placed;
@@ -57,7 +57,7 @@ internal sealed class FenceSearch(
 
     private FenceSet Paper()
     {
-        ledger.Enter("hunting", 0.05);
+        progress.Enter("hunting", 0.05);
         if (
             trials.Seek(FenceSet.Empty) is not null
             && trials.Traits.FollowsModel
@@ -67,7 +67,7 @@ internal sealed class FenceSearch(
             throw new IncurableException(incurable);
         }
 
-        using var referee = trials.Prepare(FenceSet.Empty, Instruments.Guards | Instruments.Fences);
+        using var variant = trials.Prepare(FenceSet.Empty, Instruments.Guards | Instruments.Fences);
         var search = new PaperSearch(
             (set, runs) => Passes("reducing", 0.3, set, new Budget(runs, null)),
             set => Passes("stability", 0.7, set, new Budget(null, TimeSpan.FromSeconds(settings.StabilitySeconds)))
@@ -76,7 +76,7 @@ internal sealed class FenceSearch(
         for (var iterations = settings.Iterations; ; iterations *= 2)
         {
             var reduced = search.Reduce(all, iterations) ?? throw new IncurableException(trials.Known(all)!);
-            ledger.Enter("placing", 0.75);
+            progress.Enter("placing", 0.75);
             if (placement.Place(reduction.Reuse(reduced)) is var placed && PassesFinalHunt(placed))
             {
                 return placed;
@@ -86,18 +86,18 @@ internal sealed class FenceSearch(
         // Each check makes its own runs, as published. But a set that has been seen to fail is never called stable.
         bool Passes(string stage, double until, FenceSet set, Budget budget)
         {
-            ledger.Enter(stage, until);
+            progress.Enter(stage, until);
             var choices = new RunChoices(random.NextBits())
             {
                 Fences = set.Changes.Select(fence => fence.Spot.Site).ToHashSet(),
             };
-            return trials.Note(set, onClean => referee.Seek(choices, budget, onClean));
+            return trials.Note(set, onClean => variant.Seek(choices, budget, onClean));
         }
     }
 
     private bool PassesFinalHunt(FenceSet set)
     {
-        ledger.Enter("checking", 0.85);
+        progress.Enter("checking", 0.85);
         if (trials.Seek(set, settings.FinalBudget()) is null)
         {
             return true;

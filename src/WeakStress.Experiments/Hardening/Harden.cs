@@ -22,6 +22,9 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <summary>Told the stage, and the share of the job that is done.</summary>
     public Action<string, double>? Progress { get; init; }
 
+    /// <summary>For the simulator that guides a search on another device.</summary>
+    public int? Jobs { get; init; }
+
     /// <summary>Stores a run that went wrong, and gives the path that replay takes.</summary>
     public Func<Sighting, string>? Keep { get; init; }
 
@@ -31,12 +34,12 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
         using var simulator =
-            settings.Method == HardenMethod.Guided && device is not ISimulator ? DeviceChooser.OpenSimulator() : null;
+            settings.Method == HardenMethod.Guided && device is not ISimulator ? DeviceChooser.OpenSimulator(Jobs) : null;
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
-        var ledger = new Ledger(settings.Time, Progress) { Cancellation = searchTime.Token };
-        var judged = WithPostCondition(target.Application, ledger);
-        var onDevice = new Trials(device, target, judged, settings, ledger, random);
+        var progress = new StageProgress(settings.Time, Progress) { Cancellation = searchTime.Token };
+        var judged = WithPostCondition(target.Application, progress);
+        var onDevice = new Trials(device, target, judged, settings, progress, random);
         var trials = simulator is null
             ? onDevice
             : new Trials(
@@ -47,15 +50,15 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                 {
                     Environment = Undisturbed(settings.Environment),
                 },
-                ledger,
+                progress,
                 random
             );
         var answer = new HardenAnswer(target, trials, onDevice, Keep);
-        var search = new FenceSearch(target, trials, settings, ledger, random);
+        var search = new FenceSearch(target, trials, settings, progress, random);
         try
         {
             answer.Conclude(search.Run(), finished: true);
-            Substantiate(answer, target, trials, onDevice, ledger);
+            Substantiate(answer, target, trials, onDevice, progress);
         }
         catch (IncurableException incurable)
         {
@@ -73,10 +76,10 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                     ? $"the search was not finished: {stop}"
                     : $"the witnesses and the audit were not finished: {stop}"
             );
-            Salvage(answer, search, trials, ledger, cancellation);
+            Salvage(answer, search, trials, progress, cancellation);
         }
 
-        var stages = ledger.Stages;
+        var stages = progress.Stages;
         return answer.Fill(
             judged,
             new HardenDocument
@@ -86,8 +89,8 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                 Device = device.Info.Id,
                 Settings = settings,
                 Runs = stages.Sum(stage => stage.Runs),
-                Seconds = ledger.RunTime.TotalSeconds,
-                WallSeconds = ledger.Elapsed.TotalSeconds,
+                Seconds = progress.RunTime.TotalSeconds,
+                WallSeconds = progress.Elapsed.TotalSeconds,
                 Stages = stages,
                 Accesses = target.Application.AccessSites.Count(),
                 Interrupted = cancellation.IsCancellationRequested,
@@ -106,23 +109,23 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     private TimeSpan ShareOfTime(double share) =>
         settings.Time * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
 
-    private Application WithPostCondition(Application application, Ledger ledger)
+    private Application WithPostCondition(Application application, StageProgress progress)
     {
         if (application.HasPostCondition)
         {
             return application;
         }
 
-        ledger.Enter("reference", 0.05);
-        var started = ledger.Elapsed;
+        progress.Enter("reference", 0.05);
+        var started = progress.Elapsed;
         var reference = Reference
-            .Learn(application, settings.Environment, random.NextBits(), ledger.Cancellation)
-            .Confirm(device, settings.Environment, random.NextBits(), ledger.Cancellation);
-        ledger.Count(ledger.Elapsed - started, reference.Runs);
+            .Learn(application, settings.Environment, random.NextBits(), progress.Cancellation)
+            .Confirm(device, settings.Environment, random.NextBits(), progress.Cancellation);
+        progress.Count(progress.Elapsed - started, reference.Runs);
         return reference.Application;
     }
 
-    private void Substantiate(HardenAnswer answer, HardenTarget target, Trials trials, Trials onDevice, Ledger ledger)
+    private void Substantiate(HardenAnswer answer, HardenTarget target, Trials trials, Trials onDevice, StageProgress progress)
     {
         var fences = answer.Fences!;
         if (onDevice != trials && onDevice.Seek(fences, settings.FinalBudget()) is { } failure)
@@ -132,7 +135,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
             return;
         }
 
-        ledger.Enter("witnesses", 0.9);
+        progress.Enter("witnesses", 0.9);
         foreach (var without in fences.Changes.Select(fence => fences.Without(fence)))
         {
             // A wrong result says why only once it is shrunk.
@@ -142,7 +145,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
             }
         }
 
-        ledger.Enter("audit", 1);
+        progress.Enter("audit", 1);
         foreach (
             var audited in settings.Audit
                 ? new FenceAudit(target, trials, fences, settings.FinalBudget(), answer.Tell).Run()
@@ -157,7 +160,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         HardenAnswer answer,
         FenceSearch search,
         Trials trials,
-        Ledger ledger,
+        StageProgress progress,
         CancellationToken cancellation
     )
     {
@@ -172,8 +175,8 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
             interrupted ? CancellationToken.None : cancellation
         );
         timeLeft.CancelAfter(interrupted ? TimeAfterInterruption : ShareOfTime(1 - SearchShare));
-        ledger.Cancellation = timeLeft.Token;
-        ledger.Enter("checking", 1);
+        progress.Cancellation = timeLeft.Token;
+        progress.Enter("checking", 1);
         foreach (var set in search.Fallbacks())
         {
             try

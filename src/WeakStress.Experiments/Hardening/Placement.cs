@@ -170,13 +170,11 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
                 Counter,
                 candidates.IndexOf(spot)
             ));
-            using var referee = trials.Prepare(
+            using var variant = trials.Prepare(
                 probe.WithKernels(kernel => KernelChanges.Apply(kernel, set.Changes)),
                 set
             );
-            var ran = Enumerable
-                .Range(0, CountingRuns)
-                .SelectMany(seed => referee.Run(new RunChoices((ulong)seed)).Simulation!.SiteCounts)
+            var ran = variant.SiteCounts(CountingRuns)
                 .Where(count => count.Key.File == Counter)
                 .ToLookup(count => count.Key.Line, count => count.Value);
             foreach (var (index, spot) in candidates.Index().Where(candidate => ran[candidate.Index].Sum() > 0))

@@ -15,7 +15,7 @@ internal sealed class Trials(
     HardenTarget target,
     Application judged,
     HardenSettings settings,
-    Ledger ledger,
+    StageProgress progress,
     SeededRandom random
 )
 {
@@ -85,15 +85,13 @@ internal sealed class Trials(
             return record.Sighting;
         }
 
-        using var referee = Prepare(set);
+        using var variant = Prepare(set);
 
         // A schedule that broke one set often breaks its neighbours. Hardware cannot repeat a schedule.
         var seeds = Traits.RepeatsRuns ? failingSeeds.Except(record.Seeds).ToList() : [];
         record.Seeds.UnionWith(seeds);
-        record.Sighting = seeds
-            .Select(seed => referee.Run(new RunChoices(seed)).Sighting)
-            .FirstOrDefault(sighting => sighting is not null)
-            ?? referee.Seek(
+        record.Sighting = variant.FirstSighting(seeds.Select(seed => new RunChoices(seed)))
+            ?? variant.Seek(
                 new RunChoices(random.NextBits()),
                 new Budget(budget.Runs - record.CleanRuns, budget.Time - record.Time),
                 record.Add
@@ -114,8 +112,8 @@ internal sealed class Trials(
     /// <summary>Puts a shrunk run in the place of the one in which the set was seen to go wrong.</summary>
     public Sighting Shrink(FenceSet set)
     {
-        using var referee = Prepare(set);
-        return records[set].Sighting = referee.Shrink(records[set].Sighting!);
+        using var variant = Prepare(set);
+        return records[set].Sighting = variant.Shrink(records[set].Sighting!);
     }
 
     /// <summary>Keeps the result of runs that the caller makes. A set that has failed before is not run again.</summary>
@@ -132,28 +130,27 @@ internal sealed class Trials(
     public Sighting? SeekIncurable()
     {
         var set = KernelChanges.FullyOrdering(target.Application);
-        using var referee = Prepare(set, model: StoredModel.SequentiallyConsistent);
-        return failingSeeds.Take(1).Select(seed => referee.Run(new RunChoices(seed)).Sighting).FirstOrDefault()
-            ?? referee.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
+        using var variant = Prepare(set, model: StoredModel.SequentiallyConsistent);
+        return variant.FirstSighting(failingSeeds.Take(1).Select(seed => new RunChoices(seed)))
+            ?? variant.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
     }
 
-    public Referee Prepare(
+    public VariantRuns Prepare(
         FenceSet set,
         Instruments instruments = Instruments.Guards,
         StoredModel model = StoredModel.Ptx
     ) => Prepare(target.With(set.Changes), set, instruments, model);
 
-    public Referee Prepare(
-        Application variant,
+    public VariantRuns Prepare(Application changed,
         FenceSet set,
         Instruments instruments = Instruments.Guards,
         StoredModel model = StoredModel.Ptx
     )
     {
-        ledger.Cancellation.ThrowIfCancellationRequested();
+        progress.Cancellation.ThrowIfCancellationRequested();
         var prepared = new PreparedApplication(
             device,
-            variant with
+            changed with
             {
                 Expectations = judged.Expectations,
             },
@@ -166,7 +163,7 @@ internal sealed class Trials(
         Deviations.UnionWith(
             prepared.Deviations.Where(deviation => deviation.Weakens).Select(deviation => deviation.Description)
         );
-        return new Referee(prepared, set, checkRaces: !settings.IgnoreRaces, ledger);
+        return new VariantRuns(prepared, set, checkRaces: !settings.IgnoreRaces, progress);
     }
 
     private Record RecordOf(FenceSet set) =>

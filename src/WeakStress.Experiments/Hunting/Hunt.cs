@@ -68,15 +68,21 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         CancellationToken cancellation
     )
     {
-        series.Run(RunOnce, random, _ => Reached(), cancellation);
+        Progress?.Invoke(series.Spent);
+        series.RunEach(seeds => simulated?.Run(seeds, cancellation) ?? seeds.Select(RunOnDevice), random, _ => AfterRun(), cancellation);
         return Reached();
 
         bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);
 
-        RunResult RunOnce(ulong seed)
+        bool AfterRun()
         {
             Progress?.Invoke(series.Spent);
-            var result = simulated?.Run(seed, cancellation) ?? prepared.Run(new RunChoices(seed), cancellation);
+            return Reached();
+        }
+
+        RunResult RunOnDevice(ulong seed)
+        {
+            var result = prepared.Run(new RunChoices(seed), cancellation);
             if (result.Outcome == RunOutcome.Hang && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang))
             {
                 Diagnosis.RefuseIfDeviceCannotRun(prepared, seed, cancellation);

@@ -7,6 +7,7 @@ using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Passes.Buffering;
 using WeakStress.Passes.Stress;
+using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -15,6 +16,10 @@ internal sealed class PreparedApplication : IDisposable
 {
     private readonly List<ICompiledKernel> compiled = [];
     private readonly List<(InstrumentedKernel Kernel, ICompiledKernel Compiled, LaunchMemory Memory)> launches = [];
+    private readonly List<PreparedApplication> copies = [];
+
+    /// <summary>Where this is a copy, the one whose kernels it shares.</summary>
+    private readonly PreparedApplication? original;
     private readonly HuntSizing sizing;
     private readonly Instruments instruments;
     private readonly HangClock clock;
@@ -27,9 +32,12 @@ internal sealed class PreparedApplication : IDisposable
         IDevice device,
         Application application,
         HuntSettings settings,
-        Instruments instruments = Instruments.Guards
-    )
+        Instruments instruments = Instruments.Guards)
+        : this(device, application, settings, instruments, original: null) { }
+
+    private PreparedApplication(IDevice device, Application application, HuntSettings settings, Instruments instruments, PreparedApplication? original)
     {
+        this.original = original;
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
         sizing = new HuntSizing(device.Info, settings);
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
@@ -100,8 +108,21 @@ internal sealed class PreparedApplication : IDisposable
             };
     }
 
+    /// <summary>This, and then a copy on each further machine of its simulator, so that so many runs can go side by side.</summary>
+    public IReadOnlyList<PreparedApplication> ForJobs(int jobs)
+    {
+        while (copies.Count < jobs - 1)
+        {
+            var machine = ((ISimulator)Device).ForJob(copies.Count + 1);
+            copies.Add(new PreparedApplication(machine, Application, Settings, instruments, original: this));
+        }
+
+        return [this, .. copies.Take(jobs - 1)];
+    }
+
     public void Dispose()
     {
+        copies.ForEach(copy => copy.Dispose());
         clock.Dispose();
         compiled.ForEach(kernel => kernel.Dispose());
     }
@@ -206,6 +227,11 @@ internal sealed class PreparedApplication : IDisposable
 
     private (InstrumentedKernel, ICompiledKernel) Compile(int index, ApplicationLaunch launch)
     {
+        if (original is not null)
+        {
+            return (original.launches[index].Kernel, original.launches[index].Compiled);
+        }
+
         for (var earlier = 0; earlier < index; earlier++)
         {
             if (

@@ -44,22 +44,28 @@ internal sealed class RunSeries(Budget budget)
     /// <summary>Runs until the budget is spent. Cancelling ends the series and keeps what it has.</summary>
     /// <param name="run">Makes one run with the seed given.</param>
     /// <param name="stop">Asked after each run.</param>
-    public RunSeries Run(
-        Func<ulong, RunResult> run,
-        SeededRandom seeds,
-        Func<RunSeries, bool> stop,
-        CancellationToken cancellation
-    )
+    public RunSeries Run(Func<ulong, RunResult> run, SeededRandom seeds, Func<RunSeries, bool> stop, CancellationToken cancellation) =>
+        RunEach(next => next.Select(run), seeds, stop, cancellation);
+
+    /// <param name="runEach">Gives a run for each seed, in order. It may work ahead, since a seed is drawn only when its run counts.</param>
+    public RunSeries RunEach(Func<IEnumerable<ulong>, IEnumerable<RunResult>> runEach, SeededRandom seeds, Func<RunSeries, bool> stop, CancellationToken cancellation)
     {
         try
         {
-            while (Spent < 1 && GaveUp is null && !cancellation.IsCancellationRequested)
+            // A lost run does not count, so the runs that were wanted may not be enough.
+            while (MayGoOn())
             {
-                var (seed, started) = (seeds.NextSeed(), Stopwatch.GetTimestamp());
-                Add(run(seed), seed, Stopwatch.GetElapsedTime(started));
-                if (stop(this))
+                var wanted = (int)Math.Min(budget.Runs - Runs ?? int.MaxValue, int.MaxValue);
+                var clock = Stopwatch.StartNew();
+                foreach (var result in runEach(seeds.SeedsAhead().Take(wanted)))
                 {
-                    break;
+                    var time = clock.Elapsed;
+                    clock.Restart();
+                    Add(result, seeds.NextSeed(), time);
+                    if (stop(this) || !MayGoOn())
+                    {
+                        return this;
+                    }
                 }
             }
         }
@@ -69,6 +75,8 @@ internal sealed class RunSeries(Budget budget)
         }
 
         return this;
+
+        bool MayGoOn() => Spent < 1 && GaveUp is null && !cancellation.IsCancellationRequested;
     }
 
     public RunSeries UntilFailure(PreparedApplication prepared, RunChoices choices, CancellationToken cancellation) =>

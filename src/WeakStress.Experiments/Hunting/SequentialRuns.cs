@@ -10,7 +10,7 @@ internal sealed class SequentialRuns : IDisposable
 {
     private readonly SimulatedDevice device = new()
     {
-        Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent },
+        Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent, IsRepeatable = true },
     };
 
     public SequentialRuns(Application application, double timeoutSeconds)

@@ -4,7 +4,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
-using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Exploration;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -24,28 +24,9 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
     private readonly Dictionary<ulong, Recipe> recipes = [];
     private readonly Dictionary<(RunOutcome, Site?), (Witness Witness, RunResult Result)> failures = [];
 
-    public RunResult Run(ulong seed, CancellationToken cancellation)
-    {
-        var (result, simulation) = prepared.Simulate(new RunChoices(seed), options, cancellation);
-        if (result.IsEvidence && log.Add(seed, simulation))
-        {
-            recipes[seed] = simulation.ToRecipe(seed, options.Script);
-        }
-
-        var witness = new Witness(seed, options.Script, simulation);
-        if (
-            result.IsFailure
-            && !(
-                failures.TryGetValue((result.Outcome, result.Site), out var known)
-                && known.Witness.Reorderings <= witness.Reorderings
-            )
-        )
-        {
-            failures[(result.Outcome, result.Site)] = (witness, result);
-        }
-
-        return result;
-    }
+    /// <summary>Only the runs whose results are read count.</summary>
+    public IEnumerable<RunResult> Run(IEnumerable<ulong> seeds, CancellationToken cancellation) =>
+        prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation).Select(Note);
 
     /// <param name="time">For shrinking and for runs under sequential consistency.</param>
     public HuntDocument Complete(HuntDocument hunt, TimeSpan time, SeededRandom random, CancellationToken cancellation)
@@ -53,57 +34,47 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         var races = log
             .Races.Select(race => race.Defect.ToStored(race.Runs, recipes[race.Seed]))
             .ToLookup(race => race.Kind == StoredRaceKind.DataRace);
-        return hunt with
+        var hazards = log.Hazards.Where(hazard => !hazard.Defect.EndsRun).Select(hazard => hazard.Defect.ToStored(hazard.Runs, recipes[hazard.Seed]));
+        var symptoms = hunt.Symptoms.Select(symptom => Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation));
+        return hunt with { Races = [.. races[true]], RaceWarnings = [.. races[false]], Hazards = [.. hazards], Symptoms = [.. symptoms] };
+    }
+
+    private static FailureAccount AccountOf(Witness witness) => witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
+
+    private RunResult Note(SimulatedRun run)
+    {
+        var (choices, _, result, simulation) = run;
+        if (result.IsEvidence && log.Add(choices.Seed, simulation))
         {
-            Races = [.. races[true]],
-            RaceWarnings = [.. races[false]],
-            Hazards =
-            [
-                .. log
-                    .Hazards.Where(hazard => !hazard.Defect.EndsRun)
-                    .Select(hazard => hazard.Defect.ToStored(hazard.Runs, recipes[hazard.Seed])),
-            ],
-            Symptoms =
-            [
-                .. hunt.Symptoms.Select(symptom =>
-                    Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation)
-                ),
-            ],
-        };
+            recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
+        }
+
+        var key = (result.Outcome, result.Site);
+        var isSimplest = !failures.TryGetValue(key, out var known) || simulation.ReorderingCount < known.Witness.Reorderings;
+        if (result.IsFailure && isSimplest)
+        {
+            failures[key] = (new Witness(choices.Seed, options.Script, simulation), result);
+        }
+
+        return result;
     }
 
     private Symptom Explain(Symptom symptom, long runs, TimeSpan time, ulong seed, CancellationToken cancellation)
     {
         var (witness, result) = failures[(symptom.Outcome, symptom.Site)];
-        var account = witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
+        var account = AccountOf(witness);
         try
         {
             // Each try at a run that only the clock ended would take as long again.
             if (time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime)
             {
-                var sequential = SeekSequentially(
-                    symptom,
-                    witness,
-                    new Budget(Math.Clamp(runs, LeastSequentialRuns, MostSequentialRuns), time / 3),
-                    seed,
-                    cancellation
-                );
-                witness = sequential.Witness
-                    ?? Shrink(symptom, witness, (double)symptom.Count / runs, time * 2 / 3, cancellation);
-                var told = prepared.Simulate(
-                    new RunChoices(witness.Seed),
-                    Like(witness) with
-                    {
-                        Script = witness.Script,
-                        Explain = true,
-                    },
-                    cancellation
-                );
-                (result, account) = (
-                    told.Result,
-                    told.Simulation.ToAccount(told.Simulation.ToRecipe(witness.Seed, witness.Script))
-                );
-                account = account with { SequentialRuns = sequential.Runs, FailsSequentially = false };
+                var budget = new Budget(Math.Clamp(runs, LeastSequentialRuns, MostSequentialRuns), time / 3);
+                var sequential = SeekSequentially(symptom, witness, budget, seed, cancellation);
+                witness = sequential.Witness ?? Shrink(symptom, witness, (double)symptom.Count / runs, time * 2 / 3, cancellation);
+                var explaining = Like(witness) with { Script = witness.Script, Explain = true, RecordsChoices = true };
+                var told = prepared.Simulate(new RunChoices(witness.Seed), explaining, cancellation);
+                result = told.Result;
+                account = AccountOf(witness with { Simulation = told.Simulation }) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -119,21 +90,27 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         };
     }
 
-    private (Witness? Witness, long Runs) SeekSequentially(
-        Symptom symptom,
-        Witness failing,
-        Budget budget,
-        ulong seed,
-        CancellationToken cancellation
-    )
+    private (Witness? Witness, long Runs) SeekSequentially(Symptom symptom, Witness failing, Budget budget, ulong seed, CancellationToken cancellation)
     {
-        var (started, seeds, runs) = (Stopwatch.GetTimestamp(), new SeededRandom(seed), 0L);
-        for (; failing.Reorderings > 0 && budget.Spent(runs, Stopwatch.GetElapsedTime(started)) < 1; runs++)
+        if (failing.Reorderings == 0)
         {
-            var next = runs == 0 ? failing.Seed : seeds.NextSeed();
-            if (Attempt(symptom, failing, next, ReorderingScript.None, cancellation) is { } simulation)
+            return (null, 0);
+        }
+
+        var started = Stopwatch.GetTimestamp();
+        var attempts = new SeededRandom(seed).SeedsAhead().Prepend(failing.Seed).Select(next => new Attempt(next, ReorderingScript.None));
+        var runs = 0L;
+        foreach (var (simulation, attempt) in Try(symptom, failing, attempts, cancellation).Zip(attempts))
+        {
+            runs++;
+            if (simulation is not null)
             {
-                return (new Witness(next, ReorderingScript.None, simulation), runs + 1);
+                return (new Witness(attempt.Seed, attempt.Script, simulation), runs);
+            }
+
+            if (budget.Spent(runs, Stopwatch.GetElapsedTime(started)) >= 1)
+            {
+                break;
             }
         }
 
@@ -142,44 +119,22 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
 
     private Witness Shrink(Symptom symptom, Witness failing, double rate, TimeSpan time, CancellationToken cancellation)
     {
-        var (started, attempts) = (Stopwatch.GetTimestamp(), 0);
-        return new Shrinker(Try, () => attempts < MostShrinkingRuns && Stopwatch.GetElapsedTime(started) < time).Shrink(
-            failing,
-            (int)Math.Clamp(Proportions.TrialsToSee(rate), MostOtherSeeds / 4, MostOtherSeeds)
-        );
-
-        Simulation? Try(ulong seed, ReorderingScript script)
-        {
-            attempts++;
-            return Attempt(symptom, failing, seed, script, cancellation);
-        }
+        var started = Stopwatch.GetTimestamp();
+        var shrinker = new Shrinker(attempts => Try(symptom, failing, attempts, cancellation), MostShrinkingRuns, () => Stopwatch.GetElapsedTime(started) < time);
+        return shrinker.Shrink(failing, (int)Math.Clamp(Proportions.TrialsToSee(rate), MostOtherSeeds / 4, MostOtherSeeds));
     }
 
-    private Simulation? Attempt(
-        Symptom symptom,
-        Witness failing,
-        ulong seed,
-        ReorderingScript script,
-        CancellationToken cancellation
-    )
+    /// <returns>For each attempt, its simulation if it has the symptom.</returns>
+    private IEnumerable<Simulation?> Try(Symptom symptom, Witness failing, IEnumerable<Attempt> attempts, CancellationToken cancellation)
     {
-        var (result, simulation) = prepared.Simulate(
-            new RunChoices(seed),
-            Like(failing) with
-            {
-                Script = script,
-            },
-            cancellation
-        );
-        return (result.Outcome, result.Site) == (symptom.Outcome, symptom.Site) && !simulation.RanOutOfTime
-            ? simulation
-            : null;
+        var like = Like(failing);
+        return prepared
+            .SimulateEach(attempts.Select(attempt => (new RunChoices(attempt.Seed), like with { Script = attempt.Script })), cancellation)
+            .Select(run => HasSymptom(run) ? run.Simulation : null);
+
+        bool HasSymptom(SimulatedRun run) => (run.Result.Outcome, run.Result.Site) == (symptom.Outcome, symptom.Site) && !run.Simulation.RanOutOfTime;
     }
 
     private SimulatorOptions Like(Witness failing) =>
-        options with
-        {
-            CheckRaces = false,
-            TurnLimit = TurnsFactor * (failing.Simulation.Turns + 100_000),
-        };
+        options with { CheckRaces = false, RecordsChoices = false, TurnLimit = TurnsFactor * (failing.Simulation.Turns + 100_000) };
 }

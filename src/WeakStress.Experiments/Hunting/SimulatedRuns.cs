@@ -5,46 +5,62 @@ using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hunting;
 
-/// <summary>Runs of an application on sim.</summary>
+/// <summary>One run, with what it was asked to do.</summary>
+internal sealed record SimulatedRun(RunChoices Choices, SimulatorOptions Options, RunResult Result, Simulation Simulation);
+
+/// <summary>Runs of an application that was prepared for a simulator. Their findings bear the source's own names.</summary>
 internal static class SimulatedRuns
 {
+    /// <summary>A machine's memory, its claims and the copy that is judged, with room for some cells.</summary>
+    private const int HostBytesPerByte = 4;
+
     public static SimulatorOptions SimulatorOptions(this HuntSettings settings) =>
         new()
         {
             Model = settings.Model.ToEngine(),
             ResidentBlocks = settings.ResidentBlocks,
             CheckRaces = true,
+            RecordsChoices = true,
         };
 
-    /// <summary>One run, whose findings bear the source's own names. The application must have been prepared for sim.</summary>
-    public static (RunResult Result, Simulation Simulation) Simulate(
-        this PreparedApplication prepared,
-        RunChoices choices,
-        SimulatorOptions options,
-        CancellationToken cancellation
-    )
+    public static SimulatedRun Simulate(this PreparedApplication prepared, RunChoices choices, SimulatorOptions options, CancellationToken cancellation)
     {
         var application = prepared.Application;
-        Simulation simulation = null!;
         var named = options with
         {
             IsRepeatable = true,
             NameOf = (launch, space, address) =>
-                space == Space.Global
-                    ? application.NameAt(address)
-                    : application.Launches[launch].Lowered.NameOfShared(address),
+                space == Space.Global ? application.NameAt((int)address) : application.Launches[launch].Lowered.NameOfShared((int)address),
         };
+        Simulation simulation = null!;
         var result = prepared.Run(choices, job =>
-            (simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation)).Result
-        );
-        return (
-            result.Outcome == RunOutcome.Hang && simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) is { } hang
-                ? result with
-                {
-                    Site = hang.Story.Site,
-                }
-                : result,
-            simulation
-        );
+        {
+            simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation);
+            return simulation.Result;
+        });
+        var hang = result.Outcome == RunOutcome.Hang ? simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) : null;
+        return new SimulatedRun(choices, options, hang is null ? result : result with { Site = hang.Story.Site }, simulation);
+    }
+
+    /// <summary>The runs in order, made side by side and ahead of the reader.</summary>
+    public static IEnumerable<SimulatedRun> SimulateEach(
+        this PreparedApplication prepared,
+        IEnumerable<(RunChoices Choices, SimulatorOptions Options)> runs,
+        CancellationToken cancellation)
+    {
+        var copies = prepared.ForJobs(JobsFor(prepared));
+        return SideBySide.Select(runs, copies.Count, (job, run, stop) => copies[job].Simulate(run.Choices, run.Options, stop), cancellation);
+    }
+
+    private static int JobsFor(PreparedApplication prepared)
+    {
+        // A caller's own post-condition is called once for each run that counts, and on the caller's thread.
+        if (prepared.Application.PostCondition is not null)
+        {
+            return 1;
+        }
+
+        var fit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / (HostBytesPerByte * prepared.Application.MemoryEnd);
+        return (int)Math.Clamp(fit, 1, ((ISimulator)prepared.Device).Jobs);
     }
 }

@@ -4,44 +4,62 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Replaying;
 
-/// <summary>Repeats a finding on sim. Where its own run no longer shows it, as after a change to the source, other seeds have a try.</summary>
+/// <summary>Repeats a finding on sim by its choices. Where those do not show it, as after a change to the source, its seed and then others have a try.</summary>
 internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sought, bool sourceChanged)
 {
     private static readonly Budget Search = new(1000, TimeSpan.FromSeconds(10));
 
     /// <returns>The defect as it was seen again, if it was; and whether that was in the very same run.</returns>
-    public (Defect? Seen, bool IsExact, long Runs) Run(Recipe recipe, CancellationToken cancellation)
+    public (Defect? Seen, bool IsExact, long Runs) Run(Recipe recipe, string? choices, CancellationToken cancellation)
     {
-        var seen = RunOnce(
-            recipe.Seed,
-            recipe.Script.ToEngine(),
-            sourceChanged ? null : recipe.TurnLimit,
-            cancellation
-        );
-        var isExact = !sourceChanged && seen?.Recipe?.Fingerprint == recipe.Fingerprint;
-        var (started, seeds, runs) = (Stopwatch.GetTimestamp(), new SeededRandom(recipe.Seed), 1L);
-        for (; seen is null && Search.Spent(runs, Stopwatch.GetElapsedTime(started)) < 1; runs++)
+        var usual = prepared.Settings.SimulatorOptions();
+        var script = recipe.Script.ToEngine();
+        var same = usual with { Script = script, TurnLimit = sourceChanged ? null : recipe.TurnLimit, Explain = script.Points is not null };
+        var seen = FollowChoices(recipe.Seed, same, choices, cancellation) ?? SeenIn(prepared.Simulate(new RunChoices(recipe.Seed), same, cancellation));
+        if (seen is not null)
         {
-            seen = RunOnce(seeds.NextSeed(), ReorderingScript.All, null, cancellation);
+            return (seen, !sourceChanged && seen.Recipe!.Fingerprint == recipe.Fingerprint, 1);
         }
 
-        return (seen, isExact, runs);
+        var started = Stopwatch.GetTimestamp();
+        var runs = 1L;
+        var others = new SeededRandom(recipe.Seed).SeedsAhead().Select(seed => (new RunChoices(seed), usual));
+        foreach (var run in prepared.SimulateEach(others, cancellation))
+        {
+            runs++;
+            seen = SeenIn(run);
+            if (seen is not null || Search.Spent(runs, Stopwatch.GetElapsedTime(started)) >= 1)
+            {
+                break;
+            }
+        }
+
+        return (seen, false, runs);
     }
 
-    private Defect? RunOnce(ulong seed, ReorderingScript script, long? turnLimit, CancellationToken cancellation)
+    private Defect? FollowChoices(ulong seed, SimulatorOptions options, string? text, CancellationToken cancellation)
     {
-        var options = prepared.Settings.SimulatorOptions() with
+        var choices = text is null ? null : Choices.FromText(text);
+        try
         {
-            Script = script,
-            TurnLimit = turnLimit,
-            Explain = script.Points is not null,
-        };
-        var (result, simulation) = prepared.Simulate(new RunChoices(seed), options, cancellation);
-        var recipe = simulation.ToRecipe(seed, script);
+            return choices is null ? null : SeenIn(prepared.Simulate(new RunChoices(seed), options with { Replay = choices }, cancellation));
+        }
+        catch (ChoicesDoNotFitException)
+        {
+            return null;
+        }
+    }
+
+    private Defect? SeenIn(SimulatedRun run)
+    {
+        var (_, options, result, simulation) = run;
+        var seed = run.Choices.Seed;
+        var recipe = simulation.ToRecipe(seed, options.Script);
         return sought switch
         {
             { Symptom: { } symptom } when result.Outcome == symptom.Outcome && IsAt(result.Site, symptom.Site) =>

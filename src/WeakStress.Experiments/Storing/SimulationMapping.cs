@@ -1,6 +1,7 @@
 using System.Globalization;
 using WeakStress.Experiments.Documents;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Storing;
@@ -13,8 +14,7 @@ internal static class SimulationMapping
             seed,
             script.ToStored(),
             simulation.RanOutOfTime ? simulation.Turns : null,
-            simulation.Fingerprint.ToString("x16", CultureInfo.InvariantCulture)
-        );
+            simulation.Fingerprint.ToString("x16", CultureInfo.InvariantCulture)) { Choices = simulation.Choices is { } choices ? new Lazy<string?>(choices.ToText) : null };
 
     /// <param name="simulation">Made with <see cref="SimulatorOptions.Explain"/>, for its reorderings to be told.</param>
     public static FailureAccount ToAccount(this Simulation simulation, Recipe recipe)
@@ -25,7 +25,7 @@ internal static class SimulationMapping
             .DistinctBy(story => (story.Site, story.Lines[^1].Text));
         return new FailureAccount(
             [.. endings.Concat(reorderings).Select(story => story.ToStored())],
-            simulation.ReorderingNames.Length,
+            simulation.ReorderingCount,
             recipe
         );
     }

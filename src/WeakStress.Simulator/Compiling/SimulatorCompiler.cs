@@ -3,6 +3,8 @@ using WeakStress.Base;
 using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
 using WeakStress.Jit;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Machine;
 using Label = WeakStress.Ir.Label;
 
 namespace WeakStress.Simulator.Compiling;
@@ -86,7 +88,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                 WritePrivate(memory);
                 break;
             case MemoryStatement memory:
-                WriteAccess(memory, points[memory].Number);
+                WriteAccess(memory, points[memory]);
                 break;
             case Fence or Fail:
                 Call(statement is Fence ? nameof(KernelCalls.Fence) : nameof(KernelCalls.Fail), Enlist(statement));
@@ -159,38 +161,45 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         IL.Call(typeof(KernelCalls), method);
     }
 
-    private void WriteAccess(MemoryStatement memory, int number)
+    private void WriteAccess(MemoryStatement memory, AccessPoint point)
     {
-        if (memory is Store store)
+        if (memory.AssignedVariable() is { } target)
         {
-            Call(nameof(KernelCalls.Store), number, () => PushOperands(store.Value));
+            Homes.Store(target, () =>
+            {
+                CallAccess(memory, point);
+                IL.FromBits(target.Type);
+            });
             return;
         }
 
-        Homes.Store(memory.AssignedVariable()!, () =>
+        CallAccess(memory, point);
+        if (!point.IsSimple)
         {
-            if (memory is Atomic atomic)
-            {
-                Call(nameof(KernelCalls.Update), number, () => PushOperands(atomic.Operand, atomic.Expected));
-            }
-            else
-            {
-                Call(nameof(KernelCalls.Load), number, () => PushOperands());
-            }
-
-            IL.FromBits(memory.ValueType);
-        });
-
-        void PushOperands(params Expr?[] operands)
-        {
-            Values.Push(
-                memory
-                    .Address.Widened()
-                    .Apply(BinaryOp.MinUnsigned, Constant.Of(0x7FFF_FF00L))
-                    .ConvertTo(ScalarType.I32, ConversionKind.Unsigned)
-            );
-            Array.ForEach(operands, Values.PushBits);
+            IL.Emit(OpCodes.Pop);
         }
+    }
+
+    private void CallAccess(MemoryStatement memory, AccessPoint point)
+    {
+        var operand = (memory as Store)?.Value ?? (memory as Atomic)?.Operand;
+        IL.Emit(OpCodes.Ldarg_2);
+        IL.Int(point.Number);
+        Values.Push(memory.Address.Widened());
+        if (!point.IsSimple)
+        {
+            Values.PushBits(operand);
+            Values.PushBits((memory as Atomic)?.Expected);
+            IL.Call(typeof(KernelCalls), nameof(KernelCalls.Access));
+            return;
+        }
+
+        if (operand is not null)
+        {
+            Values.PushBits(operand);
+        }
+
+        IL.Emit(OpCodes.Call, KernelCalls.ForPlain(point));
     }
 
     private void WriteDeadline(Variable target, int number)

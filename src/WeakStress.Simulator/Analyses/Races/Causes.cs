@@ -1,0 +1,56 @@
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+
+namespace WeakStress.Simulator.Analyses.Races;
+
+/// <summary>Finds why two accesses are unordered, and what would order them.</summary>
+internal sealed class Causes(LaunchRun launch, SyncLog log)
+{
+    /// <param name="isWaitedOn">Some thread has waited on the word.</param>
+    /// <param name="races">The two are not morally strong.</param>
+    public Explanation Explain(Mark earlier, in Request later, bool isWaitedOn, bool races)
+    {
+        AccessPoint[] both = [launch.Kernel.Points[earlier.Point], later.Point];
+        var distance = launch.Order.Ids.Distance(earlier.Thread, later.Thread.Id);
+        if (both.All(point => point.IsAtomic) && both.Any(point => point.Scope < distance))
+        {
+            return new Explanation(RaceCause.AtomicTooNarrow, Repairs(RepairKind.WidenAtomic, point => point.Scope < distance));
+        }
+
+        var handover = new HandoverSearch(launch.Kernel, launch.Order.Ids, later.Point.Space).Find(earlier, later.Thread.Id, log);
+        if (handover is not null)
+        {
+            return handover;
+        }
+
+        // Within a block, a plain access beside atomics is mostly an initialisation or a result that lacks its barrier.
+        var signals = both.Any(point => point.IsAtomic) ? isWaitedOn || distance == Scope.Device : both.Any(point => point.IsSpin);
+        if (signals && both.Any(point => !point.IsAtomic))
+        {
+            return new Explanation(RaceCause.PlainAccessToAtomic, Repairs(RepairKind.MakeAtomic, point => !point.IsAtomic));
+        }
+
+        if (!races && !both.All(point => point.IsVolatile && distance < Scope.Device))
+        {
+            return new Explanation(RaceCause.NoSeqCstFence, []);
+        }
+
+        var cause = distance switch
+        {
+            Scope.Subgroup => RaceCause.WarpLockstep,
+            Scope.Block => RaceCause.NoBarrier,
+            Scope.Device or Scope.System => RaceCause.NoSynchronization,
+        };
+        return new Explanation(cause, []);
+
+        ImmutableArray<Repair> Repairs(RepairKind kind, Func<AccessPoint, bool> needsIt)
+        {
+            var scope = distance == Scope.Device ? Scope.Device : Scope.Block;
+            return [.. both.Where(point => point.IsUsers && needsIt(point)).Select(point => new Repair(kind, point.Site!, scope)).Distinct()];
+        }
+    }
+}

@@ -1,0 +1,252 @@
+using System.Runtime.CompilerServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Analyses.Races;
+
+/// <summary>
+/// Compares each access with the earlier ones to its cells. A cell keeps only a few of them, so one run may miss a race
+/// that another shows, but every race reported is one.
+/// </summary>
+internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunReport report, Causes causes) : Analysis
+{
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    private readonly AccessPoint[] points = launch.Kernel.Points;
+    private readonly HappensBefore order = launch.Order;
+    private readonly Causality causality = launch.Causality;
+    private readonly KeptReads reads = new(launch.Order, launch.Kernel.Points);
+
+    /// <summary>By point: it has touched a word on which some thread waited.</summary>
+    private readonly bool[] isSignal = new bool[launch.Kernel.Points.Length];
+
+    /// <summary>The best rank reported for each pair of points.</summary>
+    private readonly Dictionary<(int, int), int> reported = [];
+
+    /// <summary>After an access out of bounds, which is sent to a sink, further reports would be about the sink.</summary>
+    private bool isSilenced;
+
+    public override bool WatchesPlainAccesses => true;
+
+    public override void Fault(SimulatedThread thread, Fail fault) => isSilenced |= fault.Kind == FaultKind.OutOfBounds;
+
+    [MethodImpl(Hot)]
+    public override void SettledAccess(in Request request, Shadow shadow, ref Cell cell)
+    {
+        if (request.Point.Kind == AccessKind.Load)
+        {
+            reads.Add(request, shadow, ref cell);
+        }
+        else if (cell.Read.Exists)
+        {
+            CheckReads(request, shadow, ref cell, request.Operand, history: null);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void Access(in WeakAccess access)
+    {
+        var shadow = access.Footprint.Shadow;
+        foreach (var history in access.Footprint.Cells)
+        {
+            ref var cell = ref shadow.CellAt(history.Address, history.Size, out _);
+            NoteSignal(access.Request.Point, history, cell);
+            CheckWrites(access, history);
+            if (access.Written is null)
+            {
+                reads.Add(access.Request, shadow, ref cell);
+            }
+            else if (cell.Read.Exists)
+            {
+                CheckReads(access.Request, shadow, ref cell, access.Written.Value, history);
+            }
+        }
+    }
+
+    public override void LaunchEnded(LaunchEnd end)
+    {
+        foreach (var point in points)
+        {
+            if (isSignal[point.Number] && point is { IsVolatile: true, Site: { } site })
+            {
+                report.Signals.Add(site);
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void CheckReads(in Request write, Shadow shadow, ref Cell cell, ulong value, History? history)
+    {
+        var more = shadow.MoreReadsOf(cell);
+        CheckRead(write, cell.Read, value, history);
+        foreach (var read in more)
+        {
+            CheckRead(write, read, value, history);
+        }
+
+        // Whatever races with those reads from now on races with a plain write too.
+        if (!write.Point.IsAtomic)
+        {
+            cell.Read = default;
+            more.Clear();
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void CheckRead(in Request write, Mark read, ulong value, History? history)
+    {
+        var kind = ConflictWith(write, read, history);
+        if (kind is not null && !order.Knows(write.Thread, write.Point.Space, read.Thread, read.Time))
+        {
+            Report(kind.Value, write, value, read, [], history);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void NoteSignal(AccessPoint point, History history, in Cell cell)
+    {
+        if (point.Use == ValueUse.Waits && !history.IsWaitedOn)
+        {
+            history.IsWaitedOn = true;
+            MarkAsSignal(cell.Read);
+            for (var index = 0; index < history.Count; index++)
+            {
+                MarkAsSignal(history[index].By);
+            }
+        }
+
+        isSignal[point.Number] |= history.IsWaitedOn;
+    }
+
+    private void MarkAsSignal(Mark access)
+    {
+        if (access.Exists)
+        {
+            isSignal[access.Point] = true;
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void CheckWrites(in WeakAccess access, History history)
+    {
+        var request = access.Request;
+        var point = request.Point;
+        var cells = access.Footprint.Cells;
+        var value = access.Written ?? access.Seen;
+        for (var index = history.Count - 1; index >= 0; index--)
+        {
+            ref var write = ref history[index];
+            var kind = ConflictWith(request, write.By, history);
+            if (kind is null || IsOrdered(history, index, request))
+            {
+                continue;
+            }
+
+            var bothStore = point.Kind == AccessKind.Store && points[write.By.Point].Kind == AccessKind.Store;
+            var isSameValue = kind == RaceKind.DataRace && bothStore && write.Value == access.Footprint.PartOf(value, history);
+            Report(isSameValue ? RaceKind.SameValue : kind.Value, request, value, write.By, cells, history);
+        }
+
+        var newest = history.Newest.By;
+        if (newest.Exists && causality.IsStranded(newest, request.Thread, point) && IsOrdered(history, history.Count - 1, request))
+        {
+            Report(RaceKind.DataRace, request, value, newest, cells, history, new Explanation(RaceCause.NotCoherent, []));
+        }
+
+        // One that is still in the history has been dealt with above.
+        var plain = history.LastPlainWrite;
+        var hasLeftHistory = plain.Exists && plain.Time < history[0].By.Time;
+        if (hasLeftHistory && point.IsAtomic && !order.Knows(request.Thread, point.Space, plain.Thread, plain.Time))
+        {
+            Report(RaceKind.DataRace, request, value, plain, [], history);
+        }
+    }
+
+    /// <summary>A write is also observed by whoever observes a chain of read-modify-writes that starts from it.</summary>
+    [MethodImpl(Hot)]
+    private bool IsOrdered(History history, int index, in Request request)
+    {
+        while (!causality.Causes(history[index], request))
+        {
+            index++;
+            if (index == history.Count || !history[index].ContinuesChain)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>What it would be if the two were unordered.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private RaceKind? ConflictWith(in Request request, in Mark earlier, History? history)
+    {
+        if (!earlier.Exists)
+        {
+            return null;
+        }
+
+        if (!causality.AreMorallyStrong(request, earlier))
+        {
+            return RaceKind.DataRace;
+        }
+
+        var isData = history is { IsWaitedOn: false };
+        return isData && (request.Point.IsVolatile || points[earlier.Point].IsVolatile) ? RaceKind.VolatileData : null;
+    }
+
+    private void Report(RaceKind kind, in Request later, ulong value, Mark earlier, ReadOnlySpan<History> cells, History? history, Explanation? known = null)
+    {
+        var point = later.Point;
+        var earlierPoint = points[earlier.Point];
+        if (isSilenced || !point.IsUsers || !earlierPoint.IsUsers)
+        {
+            return;
+        }
+
+        var pair = (Math.Min(earlier.Point, point.Number), Math.Max(earlier.Point, point.Number));
+        var distance = order.Ids.Distance(earlier.Thread, later.Thread.Id);
+        var rank = Race.RankOf(kind, distance);
+        if (reported.TryGetValue(pair, out var best) && best <= rank)
+        {
+            return;
+        }
+
+        reported[pair] = rank;
+        report.Add(
+            new Race(
+                kind,
+                names.Kernel,
+                names.Location(point.Space, later.Address),
+                names.PartyOf(earlierPoint, earlier.Thread, ValueOf(earlier, cells))!,
+                names.PartyOf(point, later.Thread.Id, point.Kind == AccessKind.Update ? null : value)!,
+                distance,
+                known ?? causes.Explain(earlier, later, history is { IsWaitedOn: true }, races: true)));
+    }
+
+    /// <summary>What a write stored, if it covered just these cells and they all still hold it.</summary>
+    private ulong? ValueOf(Mark write, ReadOnlySpan<History> cells)
+    {
+        var value = 0UL;
+        var bytes = 0;
+        foreach (var cell in cells)
+        {
+            var part = cell.ValueOf(write);
+            if (part is null)
+            {
+                return null;
+            }
+
+            value |= (ulong)part << (8 * bytes);
+            bytes += cell.Size;
+        }
+
+        return bytes == points[write.Point].Bytes ? value : null;
+    }
+}

@@ -1,0 +1,85 @@
+using System.Runtime.CompilerServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Analyses.Races;
+
+internal enum SyncKind : byte
+{
+    Access,
+    Fence,
+    Barrier,
+    WarpBarrier,
+}
+
+/// <param name="By">Its point is the number of a statement, unless it is an access.</param>
+/// <param name="Place">An access's address, or a warp barrier's lanes.</param>
+/// <param name="Source">The write that an access read.</param>
+internal readonly record struct SyncEvent(SyncKind Kind, Mark By, long Place = 0, Mark Source = default, bool Writes = false);
+
+/// <summary>
+/// The latest steps of a launch by which threads may have heard from each other, in order of time. Only explanations
+/// read it. One instance serves launch after launch, since it grows large.
+/// </summary>
+internal sealed class SyncLog : Analysis
+{
+    private const int MostEvents = 1 << 19;
+
+    private readonly List<SyncEvent> events = [];
+    private HappensBefore order = null!;
+
+    public void Begin(LaunchRun launch)
+    {
+        order = launch.Order;
+        events.Clear();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Access(in WeakAccess access)
+    {
+        var (thread, point, address, _, _) = access.Request;
+        if (point.IsAtomic || point.IsSpin)
+        {
+            var place = point.Space == Space.Global ? address : ~address;
+            Add(new SyncEvent(SyncKind.Access, new Mark(order.Now, thread.Id, point.Number), place, access.Source, access.Written is not null));
+        }
+    }
+
+    public override void Fence(SimulatedThread thread, int statement) => Add(new SyncEvent(SyncKind.Fence, new Mark(order.Now, thread.Id, statement)));
+
+    public override void Barrier(SimulatedBlock block) => Add(new SyncEvent(SyncKind.Barrier, new Mark(order.Now, block.Threads[0].Id, block.Barrier)));
+
+    public override void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) =>
+        Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, warp.FirstOf(lanes).Id, statement), lanes));
+
+    /// <summary>The events after a time. Plain stores are too many to log, so those that a logged read saw are put in from that read.</summary>
+    public IEnumerable<SyncEvent> After(uint time, AccessPoint[] points)
+    {
+        var start = events.Count;
+        while (start > 0 && events[start - 1].By.Time > time)
+        {
+            start--;
+        }
+
+        var later = events[start..];
+        var plainStores = later
+            .Where(read => read.Source.Time > time && !points[read.Source.Point].IsAtomic)
+            .DistinctBy(read => read.Source)
+            .Select(read => new SyncEvent(SyncKind.Access, read.Source, read.Place, Writes: true))
+            .ToList();
+        return plainStores.Count == 0 ? later : later.Concat(plainStores).OrderBy(each => each.By.Time);
+    }
+
+    private void Add(in SyncEvent next)
+    {
+        if (events.Count == MostEvents)
+        {
+            events.RemoveRange(0, MostEvents / 2);
+        }
+
+        events.Add(next);
+    }
+}

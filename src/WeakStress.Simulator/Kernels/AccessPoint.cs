@@ -1,0 +1,57 @@
+using WeakStress.Simulator.Findings;
+using WeakStress.Base;
+using WeakStress.Ir;
+
+namespace WeakStress.Simulator.Kernels;
+
+/// <summary>A shared or global access in a kernel's code, with all that the simulator asks about it worked out once.</summary>
+internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUse use)
+{
+    public readonly int Number = number;
+    public readonly MemoryStatement Statement = statement;
+    public readonly Space Space = statement.Access.Space;
+    public readonly Scope Scope = statement.Access.Scope;
+    public readonly ValueUse Use = use;
+    public readonly ScalarType Type = statement.ValueType;
+    public readonly AtomicOp Op = (statement as Atomic)?.Op ?? AtomicOp.Exchange;
+    public readonly int Bytes = statement.Bytes;
+    public readonly bool IsAtomic = statement.Access.IsAtomic;
+    public readonly bool IsIncoherent = statement.Access.Incoherent;
+    public readonly bool Acquires = statement is not Store && statement.Access.Order.Acquires();
+    public readonly bool Releases = statement is not Load && statement.Access.Order.Releases();
+    public readonly bool IsSeqCst = statement.Access.Order == Order.SeqCst;
+    public readonly AccessKind Kind = statement switch
+    {
+        Load => AccessKind.Load,
+        Store => AccessKind.Store,
+        _ => AccessKind.Update,
+    };
+
+    /// <summary>Accesses that WeakStress added are never reordered and never blamed.</summary>
+    public readonly bool IsUsers = statement.Site is not null;
+
+    /// <summary>A load or store that is atomic only by being volatile, as in older CUDA.</summary>
+    public readonly bool IsVolatile =
+        statement is not Atomic && statement.Access is { Volatile: true, Order: Order.Relaxed };
+
+    /// <summary>The compiler may not keep its value, so a thread can wait with it.</summary>
+    public readonly bool IsPoll = statement.Access.IsAtomic || statement.Access.Volatile;
+
+    /// <summary>It is neither atomic nor volatile, and so may take the short way through memory.</summary>
+    public readonly bool IsSimple = statement.Access is { IsAtomic: false, Volatile: false };
+
+    /// <summary>It reads shared memory, and what it finds there matters.</summary>
+    public readonly bool NeedsInitialising =
+        statement is { Site: not null, Access.Space: Space.Shared } and not Store
+        && (use != ValueUse.Dropped || statement is Atomic { Op: not AtomicOp.Exchange });
+
+    public bool IsInPollingLoop { get; init; }
+
+    /// <summary>It is the only access of a polling loop, and decides when that ends.</summary>
+    public bool IsSpin { get; init; }
+
+    /// <summary>The first later store that may overtake it, if there is one.</summary>
+    public MemoryStatement? Overtaker { get; init; }
+
+    public Site? Site => Statement.Site;
+}

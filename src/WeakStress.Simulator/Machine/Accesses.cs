@@ -1,0 +1,254 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>
+/// Where every shared and global access enters. It takes the cheapest of three ways that is exact: by a claim, by a
+/// settled cell, or by the histories, on which the model lists outcomes and the chooser picks one.
+/// </summary>
+internal sealed unsafe class Accesses
+{
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+
+    private readonly AccessPoint[] points;
+    private readonly PointState[] states;
+    private readonly HappensBefore order;
+    private readonly Causality causality;
+    private readonly Analysis[] plainAccessAnalyses;
+    private readonly WeakAccesses weak;
+    private readonly LateReads lateReads;
+
+    public readonly LaunchRun Launch;
+    public readonly Shadow Global;
+
+    /// <summary>Set by each atomic or racing access to global memory.</summary>
+    public bool ReachedOtherBlocks;
+
+    public Accesses(LaunchRun launch, Shadow global)
+    {
+        Launch = launch;
+        Global = global;
+        points = launch.Kernel.Points;
+        order = launch.Order;
+        causality = launch.Causality;
+        plainAccessAnalyses = Array.FindAll(launch.Analyses, analysis => analysis.WatchesPlainAccesses);
+        weak = new WeakAccesses(launch);
+        lateReads = new LateReads(launch);
+        states = new PointState[points.Length];
+        foreach (var point in points)
+        {
+            if (point.Overtaker is not null && launch.Model.IsWeak)
+            {
+                states[point.Number].ChancesToPutOff = launch.Chooser.ChancesToPutOff(point);
+            }
+        }
+    }
+
+    /// <summary>How often it has run in this launch.</summary>
+    public long CountOf(AccessPoint point) => states[point.Number].Count;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Shadow ShadowOf(SimulatedThread thread, Space space) => space == Space.Global ? Global : thread.Shared;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong LoadPlain<T>(SimulatedThread thread, Shadow shadow, int claimant, int point, long address)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        ref var state = ref StateOf(point);
+        if (state.ChancesToPutOff > 0 || thread.IsWatched || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryRead(address, sizeof(T), claimant))
+        {
+            return Begin(thread, point, address, 0, 0);
+        }
+
+        state.Count++;
+        order.Now++;
+        return ulong.CreateTruncating(*(T*)(shadow.Memory + address));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void StorePlain<T>(SimulatedThread thread, Shadow shadow, int claimant, int point, long address, ulong value)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        if (thread.IsWatched || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryWrite(address, sizeof(T), claimant))
+        {
+            Begin(thread, point, address, value, 0);
+            return;
+        }
+
+        StateOf(point).Count++;
+        order.Now++;
+        var place = (T*)(shadow.Memory + address);
+        thread.ChangedMemory |= *place != T.CreateTruncating(value);
+        *place = T.CreateTruncating(value);
+    }
+
+    /// <returns>What it read; nothing yet where it is put off.</returns>
+    [MethodImpl(Hot | MethodImplOptions.NoInlining)]
+    public ulong Begin(SimulatedThread thread, int number, long address, ulong operand, ulong expected)
+    {
+        var point = points[number];
+        if (!ShadowOf(thread, point.Space).Holds(address, point.Bytes))
+        {
+            throw new TrapException(thread, point.Statement);
+        }
+
+        var request = new Request(thread, point, address, operand & (ulong.MaxValue >> (64 - (8 * point.Bytes))), expected);
+        ref var state = ref StateOf(number);
+        state.Count++;
+        if (thread.Late is { } late)
+        {
+            // Sequential Consistency Per Location: no access overtakes an earlier one of its thread to the same bytes.
+            if (late.Request.Overlaps(request))
+            {
+                late.Result ??= Perform(thread, late.Request);
+                thread.OpenLoad.IsFinal = true;
+            }
+        }
+        else if (state.ChancesToPutOff > 0)
+        {
+            state.ChancesToPutOff--;
+            if (lateReads.TryPutOff(thread, request))
+            {
+                if (point.Kind == AccessKind.Load)
+                {
+                    lateReads.Open(thread, Perform(thread, request));
+                }
+
+                return 0;
+            }
+        }
+
+        return Perform(thread, request);
+    }
+
+    /// <summary>The result of the thread's late read, which can wait no longer.</summary>
+    public ulong Collect(SimulatedThread thread)
+    {
+        var late = thread.Late!;
+        var point = late.Request.Point;
+        thread.Late = null;
+        thread.UpdateWatched();
+        var value = point.Kind == AccessKind.Load ? lateReads.Close(late, ShadowOf(thread, point.Space)) : late.Result ?? Perform(thread, late.Request);
+        if (thread.IsProbed)
+        {
+            thread.Probe!.Note(point, late.Request.Address, value);
+        }
+
+        return value;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryClaim(SimulatedThread thread, in Request request, Claims claims)
+    {
+        if (claims.IsTracked(request.Address))
+        {
+            return false;
+        }
+
+        var point = request.Point;
+        var claimant = point.Space == Space.Global ? thread.Id : thread.Index;
+        var writes = point.Kind == AccessKind.Store;
+        claims.Open(request.Address, writes);
+        return writes ? claims.TryWrite(request.Address, point.Bytes, claimant) : claims.TryRead(request.Address, point.Bytes, claimant);
+    }
+
+    // Compiled code passes only numbers of its own points.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref PointState StateOf(int point) => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(states), point);
+
+    [MethodImpl(Hot)]
+    private ulong Perform(SimulatedThread thread, in Request request)
+    {
+        var point = request.Point;
+        var shadow = ShadowOf(thread, point.Space);
+        if (point.IsSeqCst)
+        {
+            // As CUDA compiles it for PTX, which has no such access.
+            order.Fence(thread, Order.SeqCst, point.Scope, Spaces.All);
+        }
+
+        order.Now++;
+        ulong value;
+        if (!point.IsAtomic && (TryClaim(thread, request, shadow.Claims) || TrySettle(request, shadow)))
+        {
+            if (point.Kind == AccessKind.Store)
+            {
+                thread.ChangedMemory |= shadow.Poke(request.Address, point.Bytes, request.Operand);
+            }
+
+            value = shadow.Peek(request.Address, point.Bytes);
+        }
+        else
+        {
+            ReachedOtherBlocks |= point.Space == Space.Global;
+            value = weak.Perform(thread, request, shadow);
+        }
+
+        thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;
+        if (thread.IsProbed)
+        {
+            thread.Probe!.Note(point, request.Address, value);
+        }
+
+        return value;
+    }
+
+    /// <summary>Records a plain access in its cells, if it follows the last write to each.</summary>
+    [MethodImpl(Hot)]
+    private bool TrySettle(in Request request, Shadow shadow)
+    {
+        var bytes = request.Point.Bytes;
+        ref var first = ref shadow.CellAt(request.Address, bytes, out var firstSize);
+        if (!causality.IsSettled(first, request.Thread, request.Point))
+        {
+            return false;
+        }
+
+        int size;
+        for (var offset = firstSize; offset < bytes; offset += size)
+        {
+            if (!causality.IsSettled(shadow.CellAt(request.Address + offset, bytes - offset, out size), request.Thread, request.Point))
+            {
+                return false;
+            }
+        }
+
+        Settle(request, shadow, ref first, request.Address, firstSize);
+        for (var offset = firstSize; offset < bytes; offset += size)
+        {
+            ref var cell = ref shadow.CellAt(request.Address + offset, bytes - offset, out size);
+            Settle(request, shadow, ref cell, request.Address + offset, size);
+        }
+
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Settle(in Request request, Shadow shadow, ref Cell cell, long address, int size)
+    {
+        foreach (var analysis in plainAccessAnalyses)
+        {
+            analysis.SettledAccess(request, shadow, ref cell);
+        }
+
+        if (request.Point.Kind == AccessKind.Store)
+        {
+            cell.Write = new Mark(order.Now, request.Thread.Id, request.Point.Number);
+            cell.Old = (uint)shadow.Peek(address, size);
+        }
+    }
+
+    private struct PointState
+    {
+        public long Count;
+        public int ChancesToPutOff;
+    }
+}

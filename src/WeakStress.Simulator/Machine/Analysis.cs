@@ -1,0 +1,61 @@
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>An atomic or racing access, after it has acquired and before it writes.</summary>
+/// <param name="Seen">What it read; for a store, what it writes.</param>
+/// <param name="Written">Null where it only reads.</param>
+internal readonly record struct WeakAccess(Request Request, Footprint Footprint, Outcome Outcome, ulong Seen, ulong? Written)
+{
+    /// <summary>The write that it read; none for a store.</summary>
+    public Mark Source => Request.Point.Kind == AccessKind.Store ? default : Footprint.First.Back(Outcome.Missed).By;
+}
+
+/// <summary>Listens to the events of one launch, and changes nothing in it.</summary>
+internal abstract class Analysis
+{
+    /// <summary>Whether it takes <see cref="SettledAccess"/>, and so needs a record of plain reads where they may race.</summary>
+    public virtual bool WatchesPlainAccesses => false;
+
+    /// <summary>A plain access that follows the cell's last write, before it takes effect. Those that claims cover are no events.</summary>
+    public virtual void SettledAccess(in Request request, Shadow shadow, ref Cell cell) { }
+
+    public virtual void Access(in WeakAccess access) { }
+
+    /// <summary>The access is about to have an outcome that is not sequentially consistent.</summary>
+    public virtual void Reordering(in Request request, Footprint footprint, Outcome outcome) { }
+
+    /// <summary>A later store of the thread overtakes this read.</summary>
+    public virtual void LateAccess(in Request request) { }
+
+    /// <param name="statement">An index into the kernel's statements, as in the other events.</param>
+    public virtual void Fence(SimulatedThread thread, int statement) { }
+
+    /// <summary>The barrier has ordered memory, and its threads are still at it.</summary>
+    public virtual void Barrier(SimulatedBlock block) { }
+
+    public virtual void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) { }
+
+    public virtual void Fault(SimulatedThread thread, Fail fault) { }
+
+    /// <summary>No resident thread can go on, and more blocks are about to be let in.</summary>
+    public virtual void NeedsMoreBlocks() { }
+
+    public virtual void LaunchEnded(LaunchEnd end) { }
+}
+
+internal enum LaunchEnd
+{
+    /// <summary>Every thread returned, or one trapped.</summary>
+    Completed,
+
+    /// <summary>Every thread sleeps or waits.</summary>
+    Deadlock,
+
+    /// <summary>Threads polled for long, and memory did not change.</summary>
+    Livelock,
+    OutOfTime,
+}

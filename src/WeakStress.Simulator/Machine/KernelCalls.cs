@@ -1,0 +1,72 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
+using System.Reflection;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>
+/// What compiled kernels call. Each takes the running thread and a place in one of the kernel's lists. Values are bit
+/// patterns, zero-extended. No access is inlined, since a kernel may have thousands.
+/// </summary>
+internal static class KernelCalls
+{
+    private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+
+    /// <summary>The one of the next four that makes a plain access, for a type of its width.</summary>
+    public static MethodInfo ForPlain(AccessPoint point)
+    {
+        var name = (point.Kind == AccessKind.Load, point.Space == Space.Global) switch
+        {
+            (true, true) => nameof(LoadGlobal),
+            (true, false) => nameof(LoadShared),
+            (false, true) => nameof(StoreGlobal),
+            (false, false) => nameof(StoreShared),
+        };
+        Type[] byWidth = [typeof(byte), typeof(ushort), typeof(uint), typeof(ulong)];
+        return typeof(KernelCalls).GetMethod(name)!.MakeGenericMethod(byWidth[int.Log2(point.Bytes)]);
+    }
+
+    [MethodImpl(Hot)]
+    public static ulong LoadGlobal<T>(object thread, int point, long address)
+        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address);
+
+    [MethodImpl(Hot)]
+    public static ulong LoadShared<T>(object thread, int point, long address)
+        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address);
+
+    [MethodImpl(Hot)]
+    public static void StoreGlobal<T>(object thread, int point, long address, ulong value)
+        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address, value);
+
+    [MethodImpl(Hot)]
+    public static void StoreShared<T>(object thread, int point, long address, ulong value)
+        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address, value);
+
+    /// <summary>Any access. Operands that it does not have are zero.</summary>
+    /// <returns>What it read.</returns>
+    [MethodImpl(Hot)]
+    public static ulong Access(object thread, int point, long address, ulong operand, ulong expected) => As(thread).Accesses.Begin(As(thread), point, address, operand, expected);
+
+    [MethodImpl(Inline)]
+    public static bool IsLate(object thread, int point) => As(thread).Late?.Number == point;
+
+    [MethodImpl(Hot)]
+    public static ulong Collect(object thread) => As(thread).Accesses.Collect(As(thread));
+
+    [MethodImpl(Hot)]
+    public static void Fence(object thread, int statement) => As(thread).Launch.Fence(As(thread), statement);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void Fail(object thread, int statement) => As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[statement]);
+
+    /// <returns>Whether the thread must pause.</returns>
+    [MethodImpl(Inline)]
+    public static bool Repeat(object thread, int loop) => As(thread).Launch.Waiting.Repeat(As(thread), loop);
+
+    [MethodImpl(Inline)]
+    private static SimulatedThread As(object thread) => Unsafe.As<SimulatedThread>(thread);
+}

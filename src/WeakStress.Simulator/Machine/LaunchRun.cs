@@ -1,0 +1,327 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Jit;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>One launch, turn by turn. In a turn some lanes of one warp each take a step, which lasts until they pause.</summary>
+internal sealed unsafe class LaunchRun
+{
+    /// <summary>Polls in a row, with no change to memory, after which threads are taken to wait for ever.</summary>
+    public const int PollsOfLivelock = 1 << 22;
+
+    private const int PollsOfLivelockPerThread = 1 << 10;
+    private const int PollsBeforeMoreBlocks = 4096;
+    private const int PollsPerThreadBeforeMoreBlocks = 16;
+    private const int LoopsPerStep = 1024;
+
+    /// <summary>Leaves room for one turn before the time of accesses overflows.</summary>
+    private const uint LatestTime = uint.MaxValue - (1 << 28);
+
+    private readonly LaunchContext* context;
+    private readonly TurnCounter turns;
+    private readonly Meetings meetings;
+    private int readyWarps;
+    private long idlePolls;
+    private long pollsSinceBlockEnded;
+
+    public LaunchRun(SimulatedMachine machine, SimulatedKernel kernel, LaunchContext* context, LaunchRules rules)
+    {
+        this.context = context;
+        turns = rules.Turns;
+        Kernel = kernel;
+        Chooser = rules.Chooser;
+        Order = new HappensBefore(new ThreadIds(kernel.Kernel.BlockSize, context->BlockCount), kernel);
+        Causality = new Causality(Order, kernel);
+        Model = rules.Model(Order, Causality);
+        StatementCounts = new long[kernel.Statements.Length];
+        Analyses = rules.Analyses(this);
+
+        var readsMatter = Analyses.Any(analysis => analysis.WatchesPlainAccesses);
+        var mayClaim = rules.IsRepeatable && (long)context->BlockCount << Order.Ids.BlockBits <= Claims.MostClaimants;
+        var globalPolicy = new PagePolicy(machine.PlanOf(kernel, Space.Global), mayClaim, readsMatter, kernel.NarrowestGlobalStore);
+        SharedPolicy = new PagePolicy(machine.PlanOf(kernel, Space.Shared), mayClaim, readsMatter, kernel.NarrowestSharedStore);
+        machine.Global.Begin(machine.Memory.Buffer.Start, machine.Memory.Bytes, globalPolicy);
+
+        Chooser.LaunchStarting(this);
+        Accesses = new Accesses(this, machine.Global);
+        Waiting = new Waiting(this, context);
+        Residency = new Residency(this, machine.SpareBlocksOf(kernel), context->BlockCount, rules.ResidentBlocks);
+        meetings = new Meetings(this);
+    }
+
+    public SimulatedKernel Kernel { get; }
+
+    public Chooser Chooser { get; }
+
+    public HappensBefore Order { get; }
+
+    public Causality Causality { get; }
+
+    public MemoryModel Model { get; }
+
+    public Analysis[] Analyses { get; }
+
+    public PagePolicy SharedPolicy { get; }
+
+    public Accesses Accesses { get; }
+
+    public Waiting Waiting { get; }
+
+    public Residency Residency { get; }
+
+    /// <summary>How often each fence has run.</summary>
+    public long[] StatementCounts { get; }
+
+    /// <summary>The first that a thread recorded.</summary>
+    public Fail? Fault { get; private set; }
+
+    /// <exception cref="UnsupportedException">The launch is too long.</exception>
+    public LaunchEnd Run()
+    {
+        var end = LaunchEnd.Completed;
+        try
+        {
+            end = TakeTurns();
+        }
+        catch (TrapException trap)
+        {
+            Fail(trap.Thread, trap.Fault);
+        }
+
+        foreach (var analysis in Analyses)
+        {
+            analysis.LaunchEnded(end);
+        }
+
+        return end;
+    }
+
+    public void Fence(SimulatedThread thread, int statement)
+    {
+        var fence = (Fence)Kernel.Statements[statement];
+        StatementCounts[statement]++;
+        Order.Fence(thread, fence.Order, fence.Scope, fence.Spaces);
+        foreach (var analysis in Analyses)
+        {
+            analysis.Fence(thread, statement);
+        }
+
+        if (fence is { Order: Ir.Order.SeqCst, Site: not null })
+        {
+            thread.Probe?.NoteFence();
+            if (Chooser.PausesAfterFence(thread, statement))
+            {
+                context->AtomicBudget = 0;
+            }
+        }
+    }
+
+    public void Fail(SimulatedThread thread, Fail fault)
+    {
+        foreach (var analysis in Analyses)
+        {
+            analysis.Fault(thread, fault);
+        }
+
+        Fault ??= fault;
+    }
+
+    public void Admit(SimulatedBlock block)
+    {
+        foreach (var warp in block.Warps)
+        {
+            warp.IsReady = true;
+        }
+
+        readyWarps += block.Warps.Length;
+        Chooser.BlockStarted(block);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Wake(SimulatedWarp warp, uint lanes)
+    {
+        if (lanes == 0)
+        {
+            return;
+        }
+
+        warp.Runnable |= lanes;
+        readyWarps += warp.IsReady ? 0 : 1;
+        warp.IsReady = true;
+        Chooser.WarpWoke(warp);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private LaunchEnd TakeTurns()
+    {
+        for (Residency.Fill(); Residency.Count > 0; Residency.Fill())
+        {
+            if (Waiting.CanWake)
+            {
+                Waiting.WakeOne();
+            }
+
+            if (readyWarps > 0)
+            {
+                TakeTurn(Chooser.NextTurn());
+                if (AfterTurn() is { } hang)
+                {
+                    return hang;
+                }
+            }
+            else if (!Waiting.CanWake && !TryLetMoreIn())
+            {
+                return LaunchEnd.Deadlock;
+            }
+        }
+
+        return LaunchEnd.Completed;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void TakeTurn(in Turn turn)
+    {
+        var warp = turn.Warp;
+        Accesses.ReachedOtherBlocks = false;
+        var onlyPolled = RunLanes(turn);
+        meetings.EndTurn(warp);
+        if (warp.Runnable == 0)
+        {
+            warp.IsReady = false;
+            readyWarps--;
+        }
+
+        var effect = Accesses.ReachedOtherBlocks ? TurnEffect.BetweenBlocks : TurnEffect.WithinBlock;
+        Chooser.TurnEnded(turn, onlyPolled ? TurnEffect.OnlyPolled : effect);
+        turns.Count(warp.FirstOf(1).Id, Order.Now);
+        if (warp.Block.Live == 0)
+        {
+            Order.Forget(warp.Block.Index);
+            Residency.Retire(warp.Block);
+            pollsSinceBlockEnded = 0;
+        }
+    }
+
+    /// <returns>Whether every lane only polled.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool RunLanes(in Turn turn)
+    {
+        var warp = turn.Warp;
+        var threads = warp.Threads;
+        var resume = Kernel.Program.Step;
+        var onlyPolled = true;
+        for (var rest = BitOperations.RotateRight(turn.Lanes, turn.FirstLane); rest != 0; rest &= rest - 1)
+        {
+            var thread = threads[(BitOperations.TrailingZeroCount(rest) + turn.FirstLane) & (Ir.Kernel.WarpSize - 1)];
+            var step = turn.Step ?? Chooser.NextStep();
+            context->LoopBudget = LoopsPerStep;
+            context->PlainBudget = step.PlainAccesses;
+            context->AtomicBudget = step.AtomicAccesses;
+
+            var pause = resume(thread.Frame, context, thread);
+
+            var changedMemory = thread.ChangedMemory;
+            thread.ChangedMemory = false;
+            if (changedMemory || pause == Pause.Returned)
+            {
+                idlePolls = 0;
+            }
+
+            if (thread.IsProbed && (changedMemory || pause != Pause.Yielded))
+            {
+                thread.EndProbe();
+            }
+
+            if (pause == Pause.Yielded)
+            {
+                onlyPolled &= Yield(thread, changedMemory);
+            }
+            else
+            {
+                onlyPolled = false;
+                meetings.Arrive(thread, pause);
+            }
+        }
+
+        return onlyPolled;
+    }
+
+    /// <returns>Whether the thread only polled.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Yield(SimulatedThread thread, bool changedMemory)
+    {
+        // A thread that spends a whole step on loops may be computing what the others wait for.
+        if (context->LoopBudget <= 0)
+        {
+            idlePolls = 0;
+        }
+
+        if (!thread.IsAtLoopEnd)
+        {
+            if (!Waiting.SleepsMidway(thread))
+            {
+                Chooser.ThreadPaused(thread);
+            }
+
+            return false;
+        }
+
+        var polled = thread.Polled;
+        if (!changedMemory)
+        {
+            Waiting.Examine(thread);
+        }
+
+        thread.IsAtLoopEnd = thread.Polled = false;
+        pollsSinceBlockEnded++;
+        idlePolls += polled ? 1 : 0;
+        return polled && !changedMemory;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private LaunchEnd? AfterTurn()
+    {
+        var threads = (long)Residency.Count * Kernel.Kernel.BlockSize;
+        if (pollsSinceBlockEnded > PollsBeforeMoreBlocks + (PollsPerThreadBeforeMoreBlocks * threads) && Residency.CanGrow)
+        {
+            pollsSinceBlockEnded = 0;
+            idlePolls = 0;
+            Residency.Grow();
+        }
+
+        if (Order.Now > LatestTime)
+        {
+            throw new UnsupportedException($"a launch of more than {LatestTime:N0} accesses");
+        }
+
+        if (idlePolls > Math.Max(PollsOfLivelock, PollsOfLivelockPerThread * threads) && !Residency.CanGrow)
+        {
+            return LaunchEnd.Livelock;
+        }
+
+        return threads > 0 && turns.IsOutOfTime() ? LaunchEnd.OutOfTime : null;
+    }
+
+    private bool TryLetMoreIn()
+    {
+        if (!Residency.CanGrow)
+        {
+            return false;
+        }
+
+        foreach (var analysis in Analyses)
+        {
+            analysis.NeedsMoreBlocks();
+        }
+
+        Residency.Grow();
+        return true;
+    }
+}

@@ -1,0 +1,100 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using WeakStress.Ir;
+using WeakStress.Jit;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>A place for one resident block: its shared memory and its threads. It can be started again.</summary>
+internal sealed unsafe class SimulatedBlock
+{
+    /// <summary>In a frame, before its thread has waited anywhere.</summary>
+    public const int NoStatement = -1;
+
+    /// <summary>What shared memory holds before it is written: a large number, and as a float not a number.</summary>
+    private const uint Junk = 0x7FF7_BAD1;
+
+    private readonly ulong[] memory;
+    private readonly int sharedBytes;
+    private readonly int frameBytes;
+
+    public readonly BlockOrder Order = new();
+    public readonly Shadow Shared = new(Space.Shared);
+    public readonly SimulatedThread[] Threads;
+    public readonly SimulatedWarp[] Warps;
+
+    /// <summary>The threads that have not returned.</summary>
+    public int Live;
+
+    public int AtBarrier;
+
+    /// <summary>The statement at which the first of those waits.</summary>
+    public int Barrier;
+
+    /// <summary>Others wait at another.</summary>
+    public bool BarriersDiffer;
+
+    /// <summary>Its place among the resident blocks, for as long as it runs.</summary>
+    public int Seat;
+
+    public SimulatedBlock(SimulatedKernel kernel)
+    {
+        sharedBytes = kernel.Kernel.SharedBytes;
+        frameBytes = kernel.Program.FrameBytes;
+        memory = GC.AllocateArray<ulong>((int)(BytesFor(kernel) / sizeof(ulong)), pinned: true);
+        Threads = new SimulatedThread[kernel.Kernel.BlockSize];
+        Warps = new SimulatedWarp[kernel.WarpsPerBlock];
+        for (var index = 0; index < Warps.Length; index++)
+        {
+            var first = index * Kernel.WarpSize;
+            Warps[index] = new SimulatedWarp(this, first, Math.Min(Kernel.WarpSize, Threads.Length - first));
+        }
+
+        var frames = MemoryStart + Padded(sharedBytes);
+        for (var index = 0; index < Threads.Length; index++)
+        {
+            Threads[index] = new SimulatedThread(Warps[index / Kernel.WarpSize], index, (ThreadFrame*)(frames + ((nint)index * frameBytes)));
+        }
+    }
+
+    public int Index => Order.Index;
+
+    private byte* MemoryStart => (byte*)Unsafe.AsPointer(ref memory[0]);
+
+    public static long BytesFor(SimulatedKernel kernel) => Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Start(LaunchRun launch, int index, int seat)
+    {
+        Order.Start(index);
+        Seat = seat;
+        Live = Threads.Length;
+        AtBarrier = 0;
+        BarriersDiffer = false;
+
+        // Nothing of an earlier block may show, or a run would depend on more than its choices.
+        Array.Clear(memory);
+        MemoryMarshal.Cast<ulong, uint>(memory.AsSpan(0, Padded(sharedBytes) / sizeof(ulong))).Fill(Junk);
+        Shared.Begin(MemoryStart, sharedBytes, launch.SharedPolicy);
+        foreach (var thread in Threads)
+        {
+            thread.Start(launch);
+        }
+
+        var slot = seat * Warps.Length;
+        foreach (var warp in Warps)
+        {
+            warp.Exchange = new Warp((byte*)Threads[warp.FirstThread].Frame, frameBytes, warp.LaneCount);
+            warp.Order.Barrier = 0;
+            warp.Slot = slot++;
+            warp.Runnable = uint.MaxValue >> (Kernel.WarpSize - warp.LaneCount);
+            warp.Asleep = warp.AtBarrier = warp.Returned = 0;
+            warp.IsReady = false;
+        }
+    }
+
+    private static int Padded(int bytes) => (bytes + 7) & -8;
+}

@@ -1,0 +1,88 @@
+using System.Runtime.CompilerServices;
+using WeakStress.Base;
+using WeakStress.Devices;
+using WeakStress.Devices.Hosted;
+using WeakStress.Ir;
+using WeakStress.Jit;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>What a launch runs under.</summary>
+/// <param name="Model">Makes the memory model for one launch.</param>
+/// <param name="Analyses">Makes those that listen to one launch.</param>
+internal sealed record LaunchRules(Chooser Chooser, TurnCounter Turns, Func<HappensBefore, Causality, MemoryModel> Model, Func<LaunchRun, Analysis[]> Analyses)
+{
+    /// <summary>The blocks that fit at once; null to let the chooser say how many start, and to let more in while those wait.</summary>
+    public int? ResidentBlocks { get; init; }
+
+    /// <summary>The caller starts again where <see cref="SimulatedMachine.MustRepeat"/> says so.</summary>
+    public bool IsRepeatable { get; init; }
+}
+
+/// <summary>
+/// The simulated GPU: its memory, and all else that outlives a launch. One thread of the host uses it at a time, and
+/// runs that go side by side each have a machine of their own.
+/// </summary>
+internal sealed unsafe class SimulatedMachine : IDisposable
+{
+    // A few more blocks than the largest GPUs hold.
+    public const int Multiprocessors = 192;
+    public const int ThreadsPerMultiprocessor = 2048;
+    public const int BlocksPerMultiprocessor = 32;
+
+    private readonly ConditionalWeakTable<SimulatedKernel, Stack<SimulatedBlock>> spareBlocks = [];
+
+    /// <summary>By the kernel's name, so that its variants with other fences need not learn the same again.</summary>
+    private readonly Dictionary<(string Kernel, Space Space), PagePlan> plans = [];
+
+    public HostMemory Memory { get; } = new();
+
+    public Shadow Global { get; } = new(Space.Global);
+
+    /// <summary>Since the job was loaded, some launch has needed a record of accesses that it did not keep. The next try keeps it.</summary>
+    public bool MustRepeat => plans.Values.Any(plan => plan.FellShort);
+
+    /// <summary>Does the job's clears and uploads.</summary>
+    public void Load(Job job)
+    {
+        Memory.Prepare(job);
+        foreach (var plan in plans.Values)
+        {
+            plan.FellShort = false;
+        }
+    }
+
+    /// <summary>Everything that earlier launches did happens before this one.</summary>
+    /// <exception cref="UnsupportedException">The launch has too many blocks, or makes too many accesses.</exception>
+    public (LaunchEnd End, Fail? Fault) Run(Launch launch, LaunchRules rules)
+    {
+        var kernel = (SimulatedKernel)launch.Kernel;
+        var mostBlocks = new ThreadIds(kernel.Kernel.BlockSize, 1).MaxBlocks;
+        if (launch.Blocks > mostBlocks)
+        {
+            throw new UnsupportedException($"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {mostBlocks:N0})");
+        }
+
+        fixed (ulong* arguments = kernel.ArgumentBits(launch))
+        {
+            var context = new LaunchContext { Arguments = arguments, BlockCount = launch.Blocks, Allocations = Memory.Allocations };
+            var run = new LaunchRun(this, kernel, &context, rules);
+            return (run.Run(), run.Fault);
+        }
+    }
+
+    /// <summary>Kept between launches, so that a launch seldom allocates.</summary>
+    public Stack<SimulatedBlock> SpareBlocksOf(SimulatedKernel kernel) => spareBlocks.GetOrCreateValue(kernel);
+
+    public PagePlan PlanOf(SimulatedKernel kernel, Space space)
+    {
+        var key = (kernel.Kernel.Name, space);
+        return plans.TryGetValue(key, out var plan) ? plan : plans[key] = new PagePlan();
+    }
+
+    public void Dispose() => Memory.Dispose();
+}

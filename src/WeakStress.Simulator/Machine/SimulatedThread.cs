@@ -1,0 +1,83 @@
+using WeakStress.Ir;
+using WeakStress.Jit;
+using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+internal enum ThreadStatus
+{
+    Runnable,
+
+    /// <summary>It spins to no effect, and sleeps until something that it reads changes.</summary>
+    Asleep,
+    AtBarrier,
+    AtWarpStatement,
+    Returned,
+}
+
+internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, ThreadFrame* frame) : Agent(warp.Block.Order, warp.Order)
+{
+    public readonly SimulatedWarp Warp = warp;
+    public readonly Shadow Shared = warp.Block.Shared;
+    public readonly int Index = index;
+    public readonly ThreadFrame* Frame = frame;
+
+    public Accesses Accesses = null!;
+
+    /// <summary>The read that it has put off.</summary>
+    public LateRead? Late;
+
+    public SpinProbe? Probe;
+
+    /// <summary>How many of its accesses have had a choice.</summary>
+    public uint AccessChoices;
+
+    /// <summary>The polling loop at whose end it last paused.</summary>
+    public int? Loop;
+
+    /// <summary>Its last pause was there.</summary>
+    public bool IsAtLoopEnd;
+
+    /// <summary>It has made an atomic or volatile read since then.</summary>
+    public bool Polled;
+
+    /// <summary>In its current step.</summary>
+    public bool ChangedMemory;
+
+    /// <summary>Its probe is noting what it touches.</summary>
+    public bool IsProbed;
+
+    /// <summary>None of its accesses may take the short way.</summary>
+    public bool IsWatched;
+
+    public SimulatedBlock Block => Warp.Block;
+
+    public LaunchRun Launch => Accesses.Launch;
+
+    public int Lane => Index % Kernel.WarpSize;
+
+    public uint LaneBit => 1u << Lane;
+
+    public ThreadStatus Status => Warp.StatusOf(LaneBit);
+
+    public void Start(LaunchRun launch)
+    {
+        Accesses = launch.Accesses;
+        Id = launch.Order.Ids.Of(Block.Index, Index);
+        Knowledge = default;
+        Late = null;
+        AccessChoices = 0;
+        Loop = null;
+        IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
+        *Frame = new ThreadFrame { ThreadIndex = Index, BlockIndex = Block.Index, Statement = SimulatedBlock.NoStatement };
+    }
+
+    public void UpdateWatched() => IsWatched = IsProbed || Late is not null;
+
+    public void EndProbe()
+    {
+        IsProbed = false;
+        UpdateWatched();
+    }
+}

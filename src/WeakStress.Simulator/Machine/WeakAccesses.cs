@@ -1,0 +1,76 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Memory;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>Performs the accesses that are atomic or that race: the model lists, the chooser picks, the analyses hear, and the memory records.</summary>
+internal sealed class WeakAccesses(LaunchRun launch)
+{
+    private readonly Chooser chooser = launch.Chooser;
+    private readonly Analysis[] analyses = launch.Analyses;
+    private readonly bool isWeak = launch.Model.IsWeak;
+    private readonly WeakMemory memory = new(launch.Order, launch.Causality);
+    private readonly Footprint footprint = new();
+    private readonly List<Outcome> reorderings = [];
+
+    /// <returns>What was read, or for a store what was written.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ulong Perform(SimulatedThread thread, in Request request, Shadow shadow)
+    {
+        var reads = request.Point.Kind != AccessKind.Store;
+        footprint.Cover(shadow, request.Address, request.Point.Bytes);
+        var outcome = ChooseOutcome(thread, request);
+        var seen = reads ? footprint.ValueBefore(outcome.Missed) : request.Operand;
+        var written = request.Written(seen);
+        if (reads)
+        {
+            memory.Synchronise(request, footprint, outcome.Missed);
+        }
+
+        var access = new WeakAccess(request, footprint, outcome, seen, written);
+        foreach (var analysis in analyses)
+        {
+            analysis.Access(access);
+        }
+
+        if (written is null)
+        {
+            memory.Read(request, footprint, outcome.Missed, launch.Order.Now);
+        }
+        else
+        {
+            thread.ChangedMemory |= memory.Write(request, footprint, outcome, written.Value);
+        }
+
+        return seen;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private Outcome ChooseOutcome(SimulatedThread thread, in Request request)
+    {
+        var choice = new AccessChoice(thread.Id, ++thread.AccessChoices, request.Point);
+        if (!isWeak || !request.Point.IsUsers || footprint.First.Count == 1 || !chooser.ConsidersReordering(choice))
+        {
+            return default;
+        }
+
+        reorderings.Clear();
+        launch.Model.ListReorderings(request, footprint, reorderings);
+        var chosen = reorderings.Count == 0 ? null : chooser.ChooseReordering(choice, CollectionsMarshal.AsSpan(reorderings));
+        if (chosen is null)
+        {
+            return default;
+        }
+
+        var outcome = reorderings[chosen.Value];
+        foreach (var analysis in analyses)
+        {
+            analysis.Reordering(request, footprint, outcome);
+        }
+
+        return outcome;
+    }
+}

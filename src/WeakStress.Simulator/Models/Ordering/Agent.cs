@@ -1,0 +1,59 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Simulator.Models.Ordering;
+
+/// <summary>Whatever makes accesses in a program order of its own, as the memory model sees it.</summary>
+internal class Agent(BlockOrder blockOrder, WarpOrder warpOrder)
+{
+    public readonly BlockOrder BlockOrder = blockOrder;
+    public readonly WarpOrder WarpOrder = warpOrder;
+
+    /// <summary>As <see cref="ThreadIds"/> numbers it.</summary>
+    public int Id;
+
+    public Knowledge Knowledge;
+
+    /// <summary>Its late load, while it is among <see cref="HappensBefore.OpenLoads"/>.</summary>
+    public OpenLoad OpenLoad;
+}
+
+/// <summary>What barriers have ordered for a whole block. Kept here, a barrier makes no clock.</summary>
+internal sealed class BlockOrder
+{
+    public int Index;
+
+    /// <summary>The times of the last barriers that ordered each space.</summary>
+    public uint GlobalBarrier;
+    public uint SharedBarrier;
+
+    /// <summary>Some member has learnt what the others have not, so the next barrier has views to merge.</summary>
+    public bool ViewsDiffer;
+
+    public void Start(int index)
+    {
+        Index = index;
+        GlobalBarrier = 0;
+        SharedBarrier = 0;
+        ViewsDiffer = false;
+    }
+}
+
+/// <summary>The same for a warp.</summary>
+internal sealed class WarpOrder
+{
+    /// <summary>The time of the last warp barrier in which every lane took part.</summary>
+    public uint Barrier;
+}
+
+/// <summary>A load that has been made, and whose value its thread does not need yet.</summary>
+internal struct OpenLoad
+{
+    public Space Space;
+    public uint Time;
+
+    /// <summary>Something has come to depend on what it read.</summary>
+    public bool IsFinal;
+
+    /// <summary>The widest scope at which the thread has acquired through it.</summary>
+    public Scope? Acquired;
+}

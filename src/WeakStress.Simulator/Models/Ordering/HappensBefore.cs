@@ -1,0 +1,330 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
+
+namespace WeakStress.Simulator.Models.Ordering;
+
+/// <summary>
+/// PTX's base causality order, built as a launch runs: program order, and each way in which one operation synchronizes
+/// with another. Both the memory model and the race analysis go by it.
+/// </summary>
+internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
+{
+    /// <summary>By group of threads. Fence-SC order is the order in which the fences run.</summary>
+    private readonly Dictionary<int, View> lastSeqCstFences = [];
+
+    public readonly ThreadIds Ids = ids;
+
+    /// <summary>The threads that have a late load, which becomes final once another thread knows of it.</summary>
+    public readonly List<Agent> OpenLoads = [];
+
+    /// <summary>Counts the accesses, fences and barriers of all threads.</summary>
+    public uint Now;
+
+    /// <summary>Whether what another thread did at some time happens before what this one does next.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Knows(Agent thread, Space space, int other, uint time)
+    {
+        if (other == thread.Id)
+        {
+            return true;
+        }
+
+        var block = thread.BlockOrder;
+        if (Ids.Block(other) == block.Index)
+        {
+            var barrier = space == Space.Global ? block.GlobalBarrier : block.SharedBarrier;
+            if (time <= barrier || (time <= thread.WarpOrder.Barrier && ThreadIds.ShareWarp(other, thread.Id)))
+            {
+                return true;
+            }
+        }
+
+        return Clock.Knows(thread.Knowledge.View.Of(space), Ids.Bits, other, time);
+    }
+
+    /// <summary>PTX's "morally strong": two accesses of one thread, or atomics whose scopes hold each other's thread.</summary>
+    public bool AreMorallyStrong(AccessPoint one, int oneThread, AccessPoint other, int otherThread)
+    {
+        if (oneThread == otherThread)
+        {
+            return true;
+        }
+
+        var distance = Ids.Distance(oneThread, otherThread);
+        return one.IsAtomic && other.IsAtomic && one.Scope >= distance && other.Scope >= distance;
+    }
+
+    public void Fence(Agent thread, Order order, Scope scope, Spaces spaces)
+    {
+        Now++;
+        if (order.Acquires())
+        {
+            // An acquire pattern: a strong read, and then a fence.
+            Acquire(thread, thread.Knowledge.Observed, scope, spaces);
+            thread.OpenLoad.Acquired = thread.OpenLoad.Acquired > scope ? thread.OpenLoad.Acquired : scope;
+        }
+
+        if (order == Order.SeqCst)
+        {
+            FollowSeqCstFences(thread, scope, spaces);
+        }
+
+        if (order.Releases())
+        {
+            // A release pattern: a fence, and then any strong write.
+            thread.Knowledge.Fenced = Release(thread, thread.Knowledge.Fenced, scope, spaces);
+        }
+
+        if (order == Order.SeqCst)
+        {
+            PrecedeSeqCstFences(thread, scope, spaces);
+        }
+    }
+
+    /// <summary>What an atomic write carries from its own thread: all the release patterns that end in it.</summary>
+    public Publication? Publish(Agent thread, AccessPoint point, long address)
+    {
+        ref var knowledge = ref thread.Knowledge;
+        var word = WordKey(point, address);
+        var released = knowledge.ReleasedAt?.GetValueOrDefault(word);
+        if (point.Releases)
+        {
+            released = Release(thread, released, point.Scope, Spaces.All);
+            knowledge.ReleasedAt ??= [];
+            knowledge.ReleasedAt[word] = released;
+        }
+
+        return Publication.Join(released, knowledge.Fenced);
+    }
+
+    /// <summary>Follows each atomic read, which starts an acquire pattern and may end some.</summary>
+    /// <param name="carried">What the write that it saw carries, if the two are morally strong.</param>
+    public void Observe(Agent thread, AccessPoint point, long address, Publication? carried)
+    {
+        ref var knowledge = ref thread.Knowledge;
+        if (carried is not null && carried != knowledge.LastObserved && kernel.HasAcquireFences)
+        {
+            knowledge.LastObserved = carried;
+            knowledge.Observed = Collect(thread, knowledge.Observed, carried);
+        }
+
+        var word = WordKey(point, address);
+        if (point.Acquires)
+        {
+            Acquire(thread, carried, point.Scope, Spaces.All);
+            Acquire(thread, knowledge.ObservedAt?.GetValueOrDefault(word), point.Scope, Spaces.All);
+        }
+
+        var hasAcquiredAll = point.Acquires && point.Scope >= Scope.Device;
+        if (carried is not null && kernel.HasAcquiringAccesses && !hasAcquiredAll)
+        {
+            knowledge.ObservedAt ??= [];
+            knowledge.ObservedAt[word] = Collect(thread, knowledge.ObservedAt.GetValueOrDefault(word), carried);
+        }
+    }
+
+    /// <summary>Whether an atomic write that the thread makes now may carry something that another could acquire.</summary>
+    public bool MayRelease(Agent thread, AccessPoint point, int other) =>
+        point.Releases || thread.Knowledge.ReleasedAt is not null || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
+
+    public bool OffersAnything(Publication? offer, int thread, Scope scope)
+    {
+        if (offer is null)
+        {
+            return false;
+        }
+
+        foreach (var level in kernel.ScopesUpTo(scope))
+        {
+            if (!offer.For(Ids.Group(thread, level)).IsEmpty)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <param name="members">All the block's threads. Those that have returned count as having arrived.</param>
+    public void Barrier(ReadOnlySpan<Agent> members, Spaces spaces)
+    {
+        Now++;
+        var block = members[0].BlockOrder;
+        if (spaces.HasFlag(Spaces.Global))
+        {
+            block.GlobalBarrier = Now;
+        }
+
+        if (spaces.HasFlag(Spaces.Shared))
+        {
+            block.SharedBarrier = Now;
+        }
+
+        if (!block.ViewsDiffer)
+        {
+            return;
+        }
+
+        var common = default(View);
+        foreach (var thread in members)
+        {
+            common = common.Join(thread.Knowledge.View.Only(spaces));
+        }
+
+        foreach (var thread in members)
+        {
+            thread.Knowledge.View = spaces == Spaces.All ? common : thread.Knowledge.View.Join(common);
+        }
+
+        block.ViewsDiffer = spaces != Spaces.All;
+    }
+
+    /// <param name="warp">All the warp's threads.</param>
+    /// <param name="lanes">Those that take part.</param>
+    public void WarpBarrier(ReadOnlySpan<Agent> warp, uint lanes)
+    {
+        Now++;
+        var first = warp[0];
+        var isWhole = BitOperations.PopCount(lanes) == warp.Length;
+        if (isWhole)
+        {
+            first.WarpOrder.Barrier = Now;
+            if (!first.BlockOrder.ViewsDiffer)
+            {
+                return;
+            }
+        }
+
+        var common = default(View);
+        for (var rest = lanes; rest != 0; rest &= rest - 1)
+        {
+            common = common.Join(warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View);
+        }
+
+        common = isWhole ? common : common.WithLanes(Ids, first.Id, lanes, Now);
+        for (var rest = lanes; rest != 0; rest &= rest - 1)
+        {
+            warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View = common;
+        }
+
+        first.BlockOrder.ViewsDiffer = true;
+    }
+
+    /// <summary>For a block that has ended.</summary>
+    public void Forget(int block)
+    {
+        if (lastSeqCstFences.Count == 0)
+        {
+            return;
+        }
+
+        lastSeqCstFences.Remove(Ids.Group(Ids.Of(block, 0), Scope.Block));
+        for (var index = 0; index < kernel.Kernel.BlockSize; index += Kernel.WarpSize)
+        {
+            lastSeqCstFences.Remove(Ids.Group(Ids.Of(block, index), Scope.Subgroup));
+        }
+    }
+
+    private static long WordKey(AccessPoint point, long address) => point.Space == Space.Global ? address : ~address;
+
+    private void FollowSeqCstFences(Agent thread, Scope scope, Spaces spaces)
+    {
+        foreach (var level in kernel.ScopesUpTo(scope))
+        {
+            Learn(thread, lastSeqCstFences.GetValueOrDefault(Ids.Group(thread.Id, level)).Only(spaces));
+        }
+    }
+
+    private void PrecedeSeqCstFences(Agent thread, Scope scope, Spaces spaces)
+    {
+        foreach (var level in kernel.ScopesUpTo(scope))
+        {
+            var group = Ids.Group(thread.Id, level);
+            var offered = thread.Knowledge.Fenced!.For(group);
+            lastSeqCstFences[group] = spaces == Spaces.All ? offered : lastSeqCstFences.GetValueOrDefault(group).Join(offered);
+        }
+    }
+
+    private void Learn(Agent thread, View view)
+    {
+        var joined = thread.Knowledge.View.Join(view);
+        if (joined.Is(thread.Knowledge.View))
+        {
+            return;
+        }
+
+        thread.Knowledge.View = joined;
+        thread.BlockOrder.ViewsDiffer = true;
+        foreach (var other in OpenLoads)
+        {
+            ref var load = ref other.OpenLoad;
+            load.IsFinal |= other != thread && Clock.Knows(view.Of(load.Space), Ids.Bits, other.Id, load.Time);
+        }
+    }
+
+    private void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces)
+    {
+        if (offer is null)
+        {
+            return;
+        }
+
+        foreach (var level in kernel.ScopesUpTo(scope))
+        {
+            Learn(thread, offer.For(Ids.Group(thread.Id, level)).Only(spaces));
+        }
+    }
+
+    private Publication Release(Agent thread, Publication? earlier, Scope scope, Spaces spaces)
+    {
+        TakeBarriersIntoView(thread);
+        var snapshot = thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), Now).Only(spaces);
+        var coversEarlier = scope >= Scope.Device && spaces == Spaces.All;
+        var offer = earlier is null || coversEarlier ? Publication.Empty : earlier;
+        foreach (var level in kernel.ScopesUpTo(scope))
+        {
+            offer = offer.With(Ids.Group(thread.Id, level), snapshot);
+        }
+
+        return offer;
+    }
+
+    private void TakeBarriersIntoView(Agent thread)
+    {
+        ref var knowledge = ref thread.Knowledge;
+        var block = thread.BlockOrder;
+        var blockBarrier = Math.Max(block.GlobalBarrier, block.SharedBarrier);
+        var warpBarrier = thread.WarpOrder.Barrier;
+        if (blockBarrier > knowledge.BarrierInView)
+        {
+            knowledge.View = knowledge.View.WithGroup(Ids, thread.Id, Ids.BlockBits, block.GlobalBarrier, block.SharedBarrier);
+        }
+
+        if (warpBarrier > knowledge.BarrierInView)
+        {
+            knowledge.View = knowledge.View.WithGroup(Ids, thread.Id, Clock.LeafBits, warpBarrier, warpBarrier);
+        }
+
+        knowledge.BarrierInView = Math.Max(blockBarrier, warpBarrier);
+    }
+
+    /// <summary>Adds the parts of an offer that this thread could ever acquire.</summary>
+    private Publication Collect(Agent thread, Publication? collected, Publication offer)
+    {
+        if (collected is null && !offer.HasNarrowOffers)
+        {
+            return offer;
+        }
+
+        collected ??= Publication.Empty;
+        foreach (var level in kernel.ScopesUpTo(Scope.Device))
+        {
+            var group = Ids.Group(thread.Id, level);
+            collected = collected.With(group, offer.For(group));
+        }
+
+        return collected;
+    }
+}

@@ -1,0 +1,61 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Simulator.Models.Ordering;
+
+/// <summary>Numbers a launch's threads so that each warp and each block is one subtree of a <see cref="Clock"/>.</summary>
+internal readonly struct ThreadIds
+{
+    /// <summary>The one group at device scope.</summary>
+    public const int Everyone = int.MinValue;
+
+    public ThreadIds(int blockSize, int blocks)
+    {
+        for (BlockBits = Clock.LeafBits; blockSize > 1 << BlockBits; )
+        {
+            BlockBits += Clock.BranchBits;
+        }
+
+        for (Bits = BlockBits; (long)blocks << BlockBits > 1L << Bits; )
+        {
+            Bits += Clock.BranchBits;
+        }
+    }
+
+    /// <summary>The low bits, which hold a thread's index in its block.</summary>
+    public int BlockBits { get; }
+
+    /// <summary>The bits that a clock's root covers.</summary>
+    public int Bits { get; }
+
+    public int MaxBlocks => int.MaxValue >> BlockBits;
+
+    public static bool ShareWarp(int one, int other) => (one ^ other) < Kernel.WarpSize;
+
+    public static uint LaneBit(int thread) => 1u << (thread % Kernel.WarpSize);
+
+    public int Of(int block, int index) => (block << BlockBits) | index;
+
+    public int Block(int thread) => thread >> BlockBits;
+
+    public int Index(int thread) => thread & ((1 << BlockBits) - 1);
+
+    /// <summary>The narrowest scope that holds both threads.</summary>
+    public Scope Distance(int one, int other)
+    {
+        if (Block(one) != Block(other))
+        {
+            return Scope.Device;
+        }
+
+        return ShareWarp(one, other) ? Scope.Subgroup : Scope.Block;
+    }
+
+    /// <summary>A number for the threads that are within the scope of this one.</summary>
+    public int Group(int thread, Scope scope) =>
+        scope switch
+        {
+            Scope.Subgroup => ~(thread >> Clock.LeafBits),
+            Scope.Block => Block(thread),
+            _ => Everyone,
+        };
+}
