@@ -15,7 +15,8 @@ internal static class SideBySide
         IEnumerable<TInput> inputs,
         int jobs,
         Func<int, TInput, CancellationToken, TResult> work,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         using var pipeline = new Pipeline<TInput, TResult>(inputs.GetEnumerator(), jobs, work, cancellation);
         while (pipeline.TryRead(out var result))
@@ -38,7 +39,12 @@ internal static class SideBySide
         private readonly int mostAhead;
         private bool isClosed;
 
-        public Pipeline(IEnumerator<TInput> inputs, int jobs, Func<int, TInput, CancellationToken, TResult> work, CancellationToken cancellation)
+        public Pipeline(
+            IEnumerator<TInput> inputs,
+            int jobs,
+            Func<int, TInput, CancellationToken, TResult> work,
+            CancellationToken cancellation
+        )
         {
             this.inputs = inputs;
             this.work = work;
@@ -46,7 +52,9 @@ internal static class SideBySide
             mostAhead = ResultsAheadPerJob * jobs;
 
             // Not the pool's threads, whose timers must go on ticking.
-            threads.AddRange(Enumerable.Range(1, jobs - 1).Select(job => new Thread(() => WorkAhead(job)) { IsBackground = true }));
+            threads.AddRange(
+                Enumerable.Range(1, jobs - 1).Select(job => new Thread(() => WorkAhead(job)) { IsBackground = true })
+            );
             threads.ForEach(thread => thread.Start());
         }
 

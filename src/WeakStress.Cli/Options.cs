@@ -63,7 +63,12 @@ internal static class Options
     ) => Parsed<long?>(name, "N", description, text => ParseCount(text, least, most));
 
     public static Option<int?> Jobs() =>
-        Number("--jobs", "How many runs on sim go side by side. It changes no result. Default: one for each core.", 1, 1024);
+        Number(
+            "--jobs",
+            "How many runs on sim go side by side. It changes no result. Default: one for each core.",
+            1,
+            1024
+        );
 
     public static Option<int?> Number(string name, string description, int least, int most) =>
         Parsed<int?>(name, "N", description, text => (int)ParseCount(text, least, most));

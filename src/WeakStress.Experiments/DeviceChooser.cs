@@ -27,7 +27,8 @@ internal static class DeviceChooser
         };
 
     /// <summary>For the searches that need a simulator, whichever device the user chose.</summary>
-    public static ISimulator OpenSimulator(int? jobs = null) => new SimulatedDevice { Jobs = jobs ?? Environment.ProcessorCount };
+    public static ISimulator OpenSimulator(int? jobs = null) =>
+        new SimulatedDevice { Jobs = jobs ?? Environment.ProcessorCount };
 
     /// <summary>Of a device that a plan or a stored result names, and that this machine need not have.</summary>
     public static DeviceTraits TraitsOf(string id) =>

@@ -52,10 +52,18 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
                 IsRepeatable = options.IsRepeatable,
             };
             var (end, fault) = launch.Blocks > 0 ? machine.Run(launch, rules) : (LaunchEnd.Completed, null);
-            result = result with { LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(started)), Fault = fault };
+            result = result with
+            {
+                LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(started)),
+                Fault = fault,
+            };
             if (end != LaunchEnd.Completed)
             {
-                return result with { Status = JobStatus.TimedOut, Message = report.Hazards.First(hazard => hazard.IsHang).Story.Headline };
+                return result with
+                {
+                    Status = JobStatus.TimedOut,
+                    Message = report.Hazards.First(hazard => hazard.IsHang).Story.Headline,
+                };
             }
 
             if (fault is not null)

@@ -18,7 +18,11 @@ internal readonly record struct Attempt(ulong Seed, ReorderingScript Script);
 /// </summary>
 /// <param name="run">Gives each attempt's simulation in order, or null where it did not fail in the same way. It may work ahead.</param>
 /// <param name="hasTime">Once it says no, the best witness so far stands.</param>
-internal sealed class Shrinker(Func<IEnumerable<Attempt>, IEnumerable<Simulation?>> run, int mostRuns, Func<bool> hasTime)
+internal sealed class Shrinker(
+    Func<IEnumerable<Attempt>, IEnumerable<Simulation?>> run,
+    int mostRuns,
+    Func<bool> hasTime
+)
 {
     private const int Restarts = 6;
 
@@ -34,7 +38,8 @@ internal sealed class Shrinker(Func<IEnumerable<Attempt>, IEnumerable<Simulation
         var atPoints = Minimise(
             failing,
             witness => witness.Simulation.ReorderingPoints,
-            (witness, points) => WithSeeds(new ReorderingScript(points, null), witness.Seed, otherSeeds));
+            (witness, points) => WithSeeds(new ReorderingScript(points, null), witness.Seed, otherSeeds)
+        );
 
         var best = Thin(atPoints);
         var fewestPossible = atPoints.Simulation.ReorderingPoints.Length;
@@ -49,18 +54,30 @@ internal sealed class Shrinker(Func<IEnumerable<Attempt>, IEnumerable<Simulation
     }
 
     private Witness Thin(Witness failing) =>
-        Minimise(failing, witness => witness.Simulation.ReorderingNames, (witness, names) => [new Attempt(witness.Seed, witness.Script with { Names = names })]);
+        Minimise(
+            failing,
+            witness => witness.Simulation.ReorderingNames,
+            (witness, names) => [new Attempt(witness.Seed, witness.Script with { Names = names })]
+        );
 
     // It draws nothing from the shrinker's own seeds, since attempts are listed ahead of need.
     private IEnumerable<Attempt> WithSeeds(ReorderingScript script, ulong first, int others)
     {
         var further = new SeededRandom(first + (ulong)runs);
-        return [new Attempt(first, script), .. Enumerable.Range(0, others).Select(_ => new Attempt(further.NextSeed(), script))];
+        return
+        [
+            new Attempt(first, script),
+            .. Enumerable.Range(0, others).Select(_ => new Attempt(further.NextSeed(), script)),
+        ];
     }
 
     /// <param name="itemsOf">Those that a run used.</param>
     /// <param name="attemptsWith">The runs that try a subset of a witness's items.</param>
-    private Witness Minimise<T>(Witness best, Func<Witness, ImmutableArray<T>> itemsOf, Func<Witness, ImmutableArray<T>, IEnumerable<Attempt>> attemptsWith)
+    private Witness Minimise<T>(
+        Witness best,
+        Func<Witness, ImmutableArray<T>> itemsOf,
+        Func<Witness, ImmutableArray<T>, IEnumerable<Attempt>> attemptsWith
+    )
     {
         for (var chunk = itemsOf(best).Length; chunk > 0 && MayGoOn; chunk = NextChunk(chunk, itemsOf(best).Length))
         {
@@ -68,7 +85,11 @@ internal sealed class Shrinker(Func<IEnumerable<Attempt>, IEnumerable<Simulation
             for (var end = itemsOf(best).Length; end > 0; )
             {
                 var items = itemsOf(best);
-                var cuts = Cuts(end, chunk).SelectMany(cut => attemptsWith(best, items.RemoveRange(cut.Start, cut.Length)), (cut, attempt) => (cut.Start, Attempt: attempt));
+                var cuts = Cuts(end, chunk)
+                    .SelectMany(
+                        cut => attemptsWith(best, items.RemoveRange(cut.Start, cut.Length)),
+                        (cut, attempt) => (cut.Start, Attempt: attempt)
+                    );
                 var found = FirstFailure(cuts.Select(cut => cut.Attempt));
                 if (found is null)
                 {
@@ -107,7 +128,9 @@ internal sealed class Shrinker(Func<IEnumerable<Attempt>, IEnumerable<Simulation
         Failure? failure = null;
         foreach (var (simulation, attempt) in run(attempts.Take(mostRuns - runs)).Zip(attempts))
         {
-            failure = simulation is null ? null : new Failure(made, new Witness(attempt.Seed, attempt.Script, simulation));
+            failure = simulation is null
+                ? null
+                : new Failure(made, new Witness(attempt.Seed, attempt.Script, simulation));
             made++;
             if (failure is not null || !hasTime())
             {

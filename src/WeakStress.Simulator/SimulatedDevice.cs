@@ -101,17 +101,18 @@ internal sealed class SimulatedDevice : ISimulator
             return new Simulation(
                 new JobResult(JobStatus.DriverError)
                 {
-                    Message = "the simulator ran out of memory: it needs at least twice what the kernel writes, and nine times what threads share",
+                    Message =
+                        "the simulator ran out of memory: it needs at least twice what the kernel writes, and nine times what threads share",
                 }
             );
         }
     }
 
     public void Dispose()
-{
-machine.Dispose();
-others.ForEach(other => other.Dispose());
-}
+    {
+        machine.Dispose();
+        others.ForEach(other => other.Dispose());
+    }
 
     private Simulation RunOnce(Job job, SimulatorOptions options, CancellationToken cancellation) =>
         new JobRun(machine, options, log, writer).Run(job, cancellation);

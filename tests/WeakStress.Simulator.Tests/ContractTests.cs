@@ -69,7 +69,12 @@ public sealed class ContractTests : IDisposable
             };
             var simulation = device.Simulate(
                 job,
-                new SimulatorOptions { CheckRaces = checkRaces, Explain = checkRaces }
+                new SimulatorOptions
+                {
+                    CheckRaces = checkRaces,
+                    Explain = checkRaces,
+                    CountsSites = true,
+                }
             );
             Assert.Equal(3 * 40 * 5 * 2, simulation.SiteCounts[Line]);
             return (simulation.Fingerprint, simulation.ReorderingNames.Length, BitConverter.ToInt32(count));

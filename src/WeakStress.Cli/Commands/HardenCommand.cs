@@ -92,7 +92,10 @@ internal sealed class HardenCommand : CliCommand
         var path = context.Get(manifest);
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
         CheckPatchFile(context.Get(patch), target.Application);
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications, context.Get(jobs));
+        using var device = DeviceChooser.Open(
+            context.Get(deviceId) ?? DeviceChooser.DefaultForApplications,
+            context.Get(jobs)
+        );
         var settings = Settings(context, environment.Resolve(context, device.Info));
         if (context.Get(jobs) > 1 && settings.Method == HardenMethod.Paper && !device.Info.Traits.RepeatsRuns)
         {
@@ -102,10 +105,12 @@ internal sealed class HardenCommand : CliCommand
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
         var harden = Terminal.WithStages(progress =>
-            new Harden(device, settings, context.Provenance) { Progress = progress, Keep = witnesses.Write, Jobs = context.Get(jobs) }.Run(
-                target,
-                context.Cancellation
-            )
+            new Harden(device, settings, context.Provenance)
+            {
+                Progress = progress,
+                Keep = witnesses.Write,
+                Jobs = context.Get(jobs),
+            }.Run(target, context.Cancellation)
         );
         harden = harden with
         {

@@ -34,7 +34,9 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
         using var simulator =
-            settings.Method == HardenMethod.Guided && device is not ISimulator ? DeviceChooser.OpenSimulator(Jobs) : null;
+            settings.Method == HardenMethod.Guided && device is not ISimulator
+                ? DeviceChooser.OpenSimulator(Jobs)
+                : null;
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var progress = new StageProgress(settings.Time, Progress) { Cancellation = searchTime.Token };
@@ -125,7 +127,13 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         return reference.Application;
     }
 
-    private void Substantiate(HardenAnswer answer, HardenTarget target, Trials trials, Trials onDevice, StageProgress progress)
+    private void Substantiate(
+        HardenAnswer answer,
+        HardenTarget target,
+        Trials trials,
+        Trials onDevice,
+        StageProgress progress
+    )
     {
         var fences = answer.Fences!;
         if (onDevice != trials && onDevice.Seek(fences, settings.FinalBudget()) is { } failure)

@@ -174,7 +174,8 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
                 probe.WithKernels(kernel => KernelChanges.Apply(kernel, set.Changes)),
                 set
             );
-            var ran = variant.SiteCounts(CountingRuns)
+            var ran = variant
+                .SiteCounts(CountingRuns)
                 .Where(count => count.Key.File == Counter)
                 .ToLookup(count => count.Key.Line, count => count.Value);
             foreach (var (index, spot) in candidates.Index().Where(candidate => ran[candidate.Index].Sum() > 0))

@@ -141,7 +141,8 @@ internal sealed class Trials(
         StoredModel model = StoredModel.Ptx
     ) => Prepare(target.With(set.Changes), set, instruments, model);
 
-    public VariantRuns Prepare(Application changed,
+    public VariantRuns Prepare(
+        Application changed,
         FenceSet set,
         Instruments instruments = Instruments.Guards,
         StoredModel model = StoredModel.Ptx

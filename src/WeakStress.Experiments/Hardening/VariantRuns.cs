@@ -11,34 +11,51 @@ using WeakStress.Simulator.Findings;
 namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Runs one variant of an application, and says whether anything went wrong.</summary>
-internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes, bool checkRaces, StageProgress progress) : IDisposable
+internal sealed class VariantRuns(
+    PreparedApplication prepared,
+    FenceSet changes,
+    bool checkRaces,
+    StageProgress progress
+) : IDisposable
 {
     private const int MostShrinkingRuns = 200;
     private const int OtherSeeds = 3;
 
-    private readonly SimulatorOptions usual = prepared.Settings.SimulatorOptions() with { CheckRaces = checkRaces, CountsSites = true };
+    private readonly SimulatorOptions usual = prepared.Settings.SimulatorOptions() with
+    {
+        CheckRaces = checkRaces,
+        CountsSites = true,
+    };
     private readonly DefectLog log = new();
     private bool hasHung;
 
     /// <summary>The first of the runs that goes wrong.</summary>
     public Sighting? FirstSighting(IEnumerable<RunChoices> runs) =>
-        RunEach(runs.Select(choices => (choices, usual))).Select(run => run.Sighting).FirstOrDefault(sighting => sighting is not null);
+        RunEach(runs.Select(choices => (choices, usual)))
+            .Select(run => run.Sighting)
+            .FirstOrDefault(sighting => sighting is not null);
 
     /// <summary>How often each site ran, in each of so many simulated runs.</summary>
     public IEnumerable<KeyValuePair<Site, long>> SiteCounts(int runs) =>
-        RunEach(Enumerable.Range(0, runs).Select(seed => (new RunChoices((ulong)seed), usual))).SelectMany(run => run.Simulation!.SiteCounts);
+        RunEach(Enumerable.Range(0, runs).Select(seed => (new RunChoices((ulong)seed), usual)))
+            .SelectMany(run => run.Simulation!.SiteCounts);
 
     /// <summary>A simulated run that goes wrong with as few reorderings as a short search finds, and that tells of each.</summary>
     public Sighting Shrink(Sighting sighting)
     {
         // Each try at a run that only the clock ended would take as long again.
         var mostRuns = sighting.Simulation!.RanOutOfTime ? 0 : MostShrinkingRuns;
-        var shrunk = new Shrinker(Try, mostRuns, hasTime: () => true).Shrink(new Witness(sighting.Seed, usual.Script, sighting.Simulation), OtherSeeds);
-        var told = RunEach([(new RunChoices(shrunk.Seed), usual with { Script = shrunk.Script, Explain = true })]).Single();
+        var shrunk = new Shrinker(Try, mostRuns, hasTime: () => true).Shrink(
+            new Witness(sighting.Seed, usual.Script, sighting.Simulation),
+            OtherSeeds
+        );
+        var told = RunEach([(new RunChoices(shrunk.Seed), usual with { Script = shrunk.Script, Explain = true })])
+            .Single();
         return (told.Sighting ?? sighting) with { Runs = sighting.Runs };
 
         IEnumerable<Simulation?> Try(IEnumerable<Attempt> attempts) =>
-            RunEach(attempts.Select(attempt => (new RunChoices(attempt.Seed), usual with { Script = attempt.Script }))).Select(run => run.Sighting?.Simulation);
+            RunEach(attempts.Select(attempt => (new RunChoices(attempt.Seed), usual with { Script = attempt.Script })))
+                .Select(run => run.Sighting?.Simulation);
     }
 
     /// <summary>Runs with fresh seeds until something goes wrong, or the budget is spent.</summary>
@@ -51,7 +68,8 @@ internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes
             seeds => RunEach(seeds.Select(seed => (choices with { Seed = seed }, usual))).Select(Note),
             new SeededRandom(choices.Seed),
             _ => sighting is not null,
-            progress.Cancellation);
+            progress.Cancellation
+        );
         if (sighting is not null)
         {
             return sighting with { Runs = series.Runs };
@@ -84,9 +102,14 @@ internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes
     {
         var cancellation = progress.Cancellation;
         cancellation.ThrowIfCancellationRequested();
-        var results = prepared.Device is ISimulator
-            ? prepared.SimulateEach(runs, cancellation).Select(run => (run.Choices, run.Options, run.Result, (Simulation?)run.Simulation))
-            : runs.Select(run => (run.Choices, run.Options, prepared.Run(run.Choices, cancellation), (Simulation?)null));
+        var results =
+            prepared.Device is ISimulator
+                ? prepared
+                    .SimulateEach(runs, cancellation)
+                    .Select(run => (run.Choices, run.Options, run.Result, (Simulation?)run.Simulation))
+                : runs.Select(run =>
+                    (run.Choices, run.Options, prepared.Run(run.Choices, cancellation), (Simulation?)null)
+                );
         var clock = Stopwatch.StartNew();
         foreach (var (choices, options, result, simulation) in results)
         {
@@ -99,7 +122,12 @@ internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes
             }
 
             clock.Restart();
-            yield return new JudgedRun(result, simulation, result.IsEvidence ? Judge(choices, options, result, simulation) : null, time);
+            yield return new JudgedRun(
+                result,
+                simulation,
+                result.IsEvidence ? Judge(choices, options, result, simulation) : null,
+                time
+            );
         }
     }
 
@@ -113,10 +141,20 @@ internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes
         }
 
         var switchedOn = choices.Fences.Select(site => FenceChange.Full(new Spot(SpotKind.AfterAccess, site)));
-        return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect) { Races = races, Simulation = simulation };
+        return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect)
+        {
+            Races = races,
+            Simulation = simulation,
+        };
     }
 
-    private Defect? MostTelling(ulong seed, SimulatorOptions options, RunResult result, Simulation? simulation, ImmutableArray<Race> races)
+    private Defect? MostTelling(
+        ulong seed,
+        SimulatorOptions options,
+        RunResult result,
+        Simulation? simulation,
+        ImmutableArray<Race> races
+    )
     {
         // A race comes first, since it names the missing fence where a wrong result does not.
         if (!races.IsEmpty)
@@ -126,10 +164,17 @@ internal sealed class VariantRuns(PreparedApplication prepared, FenceSet changes
 
         if (result.IsFailure)
         {
-            return new Defect(new Symptom(result.Outcome, result.Message, result.Site, 1, seed, 1) { Account = simulation?.ToAccount(Recipe()) });
+            return new Defect(
+                new Symptom(result.Outcome, result.Message, result.Site, 1, seed, 1)
+                {
+                    Account = simulation?.ToAccount(Recipe()),
+                }
+            );
         }
 
-        return simulation?.Hazards.Select(hazard => new Defect(Hazard: hazard.ToStored(1, Recipe()))).FirstOrDefault(hazard => hazard.IsFinding(prepared.Settings));
+        return simulation
+            ?.Hazards.Select(hazard => new Defect(Hazard: hazard.ToStored(1, Recipe())))
+            .FirstOrDefault(hazard => hazard.IsFinding(prepared.Settings));
 
         Recipe Recipe() => simulation!.ToRecipe(seed, options.Script);
     }

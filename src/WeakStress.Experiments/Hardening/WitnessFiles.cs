@@ -46,7 +46,7 @@ internal sealed class WitnessFiles(
                     Race = sighting.Defect.Race,
                     Hazard = sighting.Defect.Hazard,
                     Runs = sighting.Runs,
-Choices = sighting.Defect.Recipe?.Choices?.Value,
+                    Choices = sighting.Defect.Recipe?.Choices?.Value,
                 }
             )
         );

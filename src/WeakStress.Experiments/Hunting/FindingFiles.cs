@@ -37,7 +37,7 @@ internal static class FindingFiles
                             Runs = hunt.Runs,
                             FenceCheck = hunt.FenceCheck,
                             RootCause = hunt.RootCause,
-Choices = defect.Recipe?.Choices?.Value,
+                            Choices = defect.Recipe?.Choices?.Value,
                         }
                     )
                 )

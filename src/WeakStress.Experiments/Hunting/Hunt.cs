@@ -69,7 +69,12 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     )
     {
         Progress?.Invoke(series.Spent);
-        series.RunEach(seeds => simulated?.Run(seeds, cancellation) ?? seeds.Select(RunOnDevice), random, _ => AfterRun(), cancellation);
+        series.RunEach(
+            seeds => simulated?.Run(seeds, cancellation) ?? seeds.Select(RunOnDevice),
+            random,
+            _ => AfterRun(),
+            cancellation
+        );
         return Reached();
 
         bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);

@@ -32,10 +32,17 @@ internal sealed class PreparedApplication : IDisposable
         IDevice device,
         Application application,
         HuntSettings settings,
-        Instruments instruments = Instruments.Guards)
+        Instruments instruments = Instruments.Guards
+    )
         : this(device, application, settings, instruments, original: null) { }
 
-    private PreparedApplication(IDevice device, Application application, HuntSettings settings, Instruments instruments, PreparedApplication? original)
+    private PreparedApplication(
+        IDevice device,
+        Application application,
+        HuntSettings settings,
+        Instruments instruments,
+        PreparedApplication? original
+    )
     {
         this.original = original;
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);

@@ -44,11 +44,20 @@ internal sealed class RunSeries(Budget budget)
     /// <summary>Runs until the budget is spent. Cancelling ends the series and keeps what it has.</summary>
     /// <param name="run">Makes one run with the seed given.</param>
     /// <param name="stop">Asked after each run.</param>
-    public RunSeries Run(Func<ulong, RunResult> run, SeededRandom seeds, Func<RunSeries, bool> stop, CancellationToken cancellation) =>
-        RunEach(next => next.Select(run), seeds, stop, cancellation);
+    public RunSeries Run(
+        Func<ulong, RunResult> run,
+        SeededRandom seeds,
+        Func<RunSeries, bool> stop,
+        CancellationToken cancellation
+    ) => RunEach(next => next.Select(run), seeds, stop, cancellation);
 
     /// <param name="runEach">Gives a run for each seed, in order. It may work ahead, since a seed is drawn only when its run counts.</param>
-    public RunSeries RunEach(Func<IEnumerable<ulong>, IEnumerable<RunResult>> runEach, SeededRandom seeds, Func<RunSeries, bool> stop, CancellationToken cancellation)
+    public RunSeries RunEach(
+        Func<IEnumerable<ulong>, IEnumerable<RunResult>> runEach,
+        SeededRandom seeds,
+        Func<RunSeries, bool> stop,
+        CancellationToken cancellation
+    )
     {
         try
         {

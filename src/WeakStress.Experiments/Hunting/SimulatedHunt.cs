@@ -34,12 +34,23 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         var races = log
             .Races.Select(race => race.Defect.ToStored(race.Runs, recipes[race.Seed]))
             .ToLookup(race => race.Kind == StoredRaceKind.DataRace);
-        var hazards = log.Hazards.Where(hazard => !hazard.Defect.EndsRun).Select(hazard => hazard.Defect.ToStored(hazard.Runs, recipes[hazard.Seed]));
-        var symptoms = hunt.Symptoms.Select(symptom => Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation));
-        return hunt with { Races = [.. races[true]], RaceWarnings = [.. races[false]], Hazards = [.. hazards], Symptoms = [.. symptoms] };
+        var hazards = log
+            .Hazards.Where(hazard => !hazard.Defect.EndsRun)
+            .Select(hazard => hazard.Defect.ToStored(hazard.Runs, recipes[hazard.Seed]));
+        var symptoms = hunt.Symptoms.Select(symptom =>
+            Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation)
+        );
+        return hunt with
+        {
+            Races = [.. races[true]],
+            RaceWarnings = [.. races[false]],
+            Hazards = [.. hazards],
+            Symptoms = [.. symptoms],
+        };
     }
 
-    private static FailureAccount AccountOf(Witness witness) => witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
+    private static FailureAccount AccountOf(Witness witness) =>
+        witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
 
     private RunResult Note(SimulatedRun run)
     {
@@ -50,7 +61,8 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         }
 
         var key = (result.Outcome, result.Site);
-        var isSimplest = !failures.TryGetValue(key, out var known) || simulation.ReorderingCount < known.Witness.Reorderings;
+        var isSimplest =
+            !failures.TryGetValue(key, out var known) || simulation.ReorderingCount < known.Witness.Reorderings;
         if (result.IsFailure && isSimplest)
         {
             failures[key] = (new Witness(choices.Seed, options.Script, simulation), result);
@@ -70,11 +82,16 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
             {
                 var budget = new Budget(Math.Clamp(runs, LeastSequentialRuns, MostSequentialRuns), time / 3);
                 var sequential = SeekSequentially(symptom, witness, budget, seed, cancellation);
-                witness = sequential.Witness ?? Shrink(symptom, witness, (double)symptom.Count / runs, time * 2 / 3, cancellation);
+                witness = sequential.Witness
+                    ?? Shrink(symptom, witness, (double)symptom.Count / runs, time * 2 / 3, cancellation);
                 var explaining = Like(witness) with { Script = witness.Script, Explain = true, RecordsChoices = true };
                 var told = prepared.Simulate(new RunChoices(witness.Seed), explaining, cancellation);
                 result = told.Result;
-                account = AccountOf(witness with { Simulation = told.Simulation }) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
+                account = AccountOf(witness with { Simulation = told.Simulation }) with
+                {
+                    SequentialRuns = sequential.Runs,
+                    FailsSequentially = false,
+                };
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -90,7 +107,13 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         };
     }
 
-    private (Witness? Witness, long Runs) SeekSequentially(Symptom symptom, Witness failing, Budget budget, ulong seed, CancellationToken cancellation)
+    private (Witness? Witness, long Runs) SeekSequentially(
+        Symptom symptom,
+        Witness failing,
+        Budget budget,
+        ulong seed,
+        CancellationToken cancellation
+    )
     {
         if (failing.Reorderings == 0)
         {
@@ -98,7 +121,10 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         }
 
         var started = Stopwatch.GetTimestamp();
-        var attempts = new SeededRandom(seed).SeedsAhead().Prepend(failing.Seed).Select(next => new Attempt(next, ReorderingScript.None));
+        var attempts = new SeededRandom(seed)
+            .SeedsAhead()
+            .Prepend(failing.Seed)
+            .Select(next => new Attempt(next, ReorderingScript.None));
         var runs = 0L;
         foreach (var (simulation, attempt) in Try(symptom, failing, attempts, cancellation).Zip(attempts))
         {
@@ -120,21 +146,42 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
     private Witness Shrink(Symptom symptom, Witness failing, double rate, TimeSpan time, CancellationToken cancellation)
     {
         var started = Stopwatch.GetTimestamp();
-        var shrinker = new Shrinker(attempts => Try(symptom, failing, attempts, cancellation), MostShrinkingRuns, () => Stopwatch.GetElapsedTime(started) < time);
-        return shrinker.Shrink(failing, (int)Math.Clamp(Proportions.TrialsToSee(rate), MostOtherSeeds / 4, MostOtherSeeds));
+        var shrinker = new Shrinker(
+            attempts => Try(symptom, failing, attempts, cancellation),
+            MostShrinkingRuns,
+            () => Stopwatch.GetElapsedTime(started) < time
+        );
+        return shrinker.Shrink(
+            failing,
+            (int)Math.Clamp(Proportions.TrialsToSee(rate), MostOtherSeeds / 4, MostOtherSeeds)
+        );
     }
 
     /// <returns>For each attempt, its simulation if it has the symptom.</returns>
-    private IEnumerable<Simulation?> Try(Symptom symptom, Witness failing, IEnumerable<Attempt> attempts, CancellationToken cancellation)
+    private IEnumerable<Simulation?> Try(
+        Symptom symptom,
+        Witness failing,
+        IEnumerable<Attempt> attempts,
+        CancellationToken cancellation
+    )
     {
         var like = Like(failing);
         return prepared
-            .SimulateEach(attempts.Select(attempt => (new RunChoices(attempt.Seed), like with { Script = attempt.Script })), cancellation)
+            .SimulateEach(
+                attempts.Select(attempt => (new RunChoices(attempt.Seed), like with { Script = attempt.Script })),
+                cancellation
+            )
             .Select(run => HasSymptom(run) ? run.Simulation : null);
 
-        bool HasSymptom(SimulatedRun run) => (run.Result.Outcome, run.Result.Site) == (symptom.Outcome, symptom.Site) && !run.Simulation.RanOutOfTime;
+        bool HasSymptom(SimulatedRun run) =>
+            (run.Result.Outcome, run.Result.Site) == (symptom.Outcome, symptom.Site) && !run.Simulation.RanOutOfTime;
     }
 
     private SimulatorOptions Like(Witness failing) =>
-        options with { CheckRaces = false, RecordsChoices = false, TurnLimit = TurnsFactor * (failing.Simulation.Turns + 100_000) };
+        options with
+        {
+            CheckRaces = false,
+            RecordsChoices = false,
+            TurnLimit = TurnsFactor * (failing.Simulation.Turns + 100_000),
+        };
 }

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
@@ -6,7 +7,12 @@ using WeakStress.Simulator;
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>One run, with what it was asked to do.</summary>
-internal sealed record SimulatedRun(RunChoices Choices, SimulatorOptions Options, RunResult Result, Simulation Simulation);
+internal sealed record SimulatedRun(
+    RunChoices Choices,
+    SimulatorOptions Options,
+    RunResult Result,
+    Simulation Simulation
+);
 
 /// <summary>Runs of an application that was prepared for a simulator. Their findings bear the source's own names.</summary>
 internal static class SimulatedRuns
@@ -23,14 +29,21 @@ internal static class SimulatedRuns
             RecordsChoices = true,
         };
 
-    public static SimulatedRun Simulate(this PreparedApplication prepared, RunChoices choices, SimulatorOptions options, CancellationToken cancellation)
+    public static SimulatedRun Simulate(
+        this PreparedApplication prepared,
+        RunChoices choices,
+        SimulatorOptions options,
+        CancellationToken cancellation
+    )
     {
         var application = prepared.Application;
         var named = options with
         {
             IsRepeatable = true,
             NameOf = (launch, space, address) =>
-                space == Space.Global ? application.NameAt((int)address) : application.Launches[launch].Lowered.NameOfShared((int)address),
+                space == Space.Global
+                    ? application.NameAt(address)
+                    : application.Launches[launch].Lowered.NameOfShared((int)address),
         };
         Simulation simulation = null!;
         var result = prepared.Run(choices, job =>
@@ -38,18 +51,30 @@ internal static class SimulatedRuns
             simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation);
             return simulation.Result;
         });
-        var hang = result.Outcome == RunOutcome.Hang ? simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) : null;
-        return new SimulatedRun(choices, options, hang is null ? result : result with { Site = hang.Story.Site }, simulation);
+        var hang =
+            result.Outcome == RunOutcome.Hang ? simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) : null;
+        return new SimulatedRun(
+            choices,
+            options,
+            hang is null ? result : result with { Site = hang.Story.Site },
+            simulation
+        );
     }
 
     /// <summary>The runs in order, made side by side and ahead of the reader.</summary>
     public static IEnumerable<SimulatedRun> SimulateEach(
         this PreparedApplication prepared,
         IEnumerable<(RunChoices Choices, SimulatorOptions Options)> runs,
-        CancellationToken cancellation)
+        CancellationToken cancellation
+    )
     {
         var copies = prepared.ForJobs(JobsFor(prepared));
-        return SideBySide.Select(runs, copies.Count, (job, run, stop) => copies[job].Simulate(run.Choices, run.Options, stop), cancellation);
+        return SideBySide.Select(
+            runs,
+            copies.Count,
+            (job, run, stop) => copies[job].Simulate(run.Choices, run.Options, stop),
+            cancellation
+        );
     }
 
     private static int JobsFor(PreparedApplication prepared)

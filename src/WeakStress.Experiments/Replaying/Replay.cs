@@ -64,7 +64,10 @@ internal sealed class Replay
         using var prepared = new PreparedApplication(device, application, settings);
         var (seen, exact, runs) = (device, sought) switch
         {
-            (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !ChangedFiles.IsEmpty).Run(recipe, Finding.Choices, cancellation
+            (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !ChangedFiles.IsEmpty).Run(
+                recipe,
+                Finding.Choices,
+                cancellation
             ),
             (_, { Symptom: { } symptom }) => HardwareReplay.Run(prepared, symptom, Finding.Runs, cancellation),
             _ => throw new InputException(

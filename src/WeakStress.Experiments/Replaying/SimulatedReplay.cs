@@ -19,8 +19,14 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
     {
         var usual = prepared.Settings.SimulatorOptions();
         var script = recipe.Script.ToEngine();
-        var same = usual with { Script = script, TurnLimit = sourceChanged ? null : recipe.TurnLimit, Explain = script.Points is not null };
-        var seen = FollowChoices(recipe.Seed, same, choices, cancellation) ?? SeenIn(prepared.Simulate(new RunChoices(recipe.Seed), same, cancellation));
+        var same = usual with
+        {
+            Script = script,
+            TurnLimit = sourceChanged ? null : recipe.TurnLimit,
+            Explain = script.Points is not null,
+        };
+        var seen = FollowChoices(recipe.Seed, same, choices, cancellation)
+            ?? SeenIn(prepared.Simulate(new RunChoices(recipe.Seed), same, cancellation));
         if (seen is not null)
         {
             return (seen, !sourceChanged && seen.Recipe!.Fingerprint == recipe.Fingerprint, 1);
@@ -47,7 +53,9 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
         var choices = text is null ? null : Choices.FromText(text);
         try
         {
-            return choices is null ? null : SeenIn(prepared.Simulate(new RunChoices(seed), options with { Replay = choices }, cancellation));
+            return choices is null
+                ? null
+                : SeenIn(prepared.Simulate(new RunChoices(seed), options with { Replay = choices }, cancellation));
         }
         catch (ChoicesDoNotFitException)
         {

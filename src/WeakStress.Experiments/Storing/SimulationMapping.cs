@@ -14,7 +14,11 @@ internal static class SimulationMapping
             seed,
             script.ToStored(),
             simulation.RanOutOfTime ? simulation.Turns : null,
-            simulation.Fingerprint.ToString("x16", CultureInfo.InvariantCulture)) { Choices = simulation.Choices is { } choices ? new Lazy<string?>(choices.ToText) : null };
+            simulation.Fingerprint.ToString("x16", CultureInfo.InvariantCulture)
+        )
+        {
+            Choices = simulation.Choices is { } choices ? new Lazy<string?>(choices.ToText) : null,
+        };
 
     /// <param name="simulation">Made with <see cref="SimulatorOptions.Explain"/>, for its reorderings to be told.</param>
     public static FailureAccount ToAccount(this Simulation simulation, Recipe recipe)

@@ -43,7 +43,11 @@ internal sealed unsafe class DivergenceAnalysis(LaunchRun launch, LaunchNames na
         {
             if (last!.Site is not null && last.Site != site)
             {
-                Report(HazardKind.BarrierDivergence, "barrier divergence", new(last.Site, $"{who} waited at another, at {last.Site.Brief()}{Stories.Callers(last.Site)}"));
+                Report(
+                    HazardKind.BarrierDivergence,
+                    "barrier divergence",
+                    new(last.Site, $"{who} waited at another, at {last.Site.Brief()}{Stories.Callers(last.Site)}")
+                );
             }
         }
         else if (last is Return { Site: { } exit })
@@ -51,11 +55,16 @@ internal sealed unsafe class DivergenceAnalysis(LaunchRun launch, LaunchNames na
             Report(
                 HazardKind.ReturnBeforeBarrier,
                 "barrier after some threads have returned",
-                new(exit, $"{who} had returned at {exit.Brief()}, which NVIDIA's chips allow and OpenCL does not"));
+                new(exit, $"{who} had returned at {exit.Brief()}, which NVIDIA's chips allow and OpenCL does not")
+            );
         }
         else
         {
-            Report(HazardKind.BarrierDivergence, "barrier divergence", new(null, $"{who} went past it to the end of the kernel"));
+            Report(
+                HazardKind.BarrierDivergence,
+                "barrier divergence",
+                new(null, $"{who} went past it to the end of the kernel")
+            );
         }
 
         void Report(HazardKind kind, string headline, StoryLine whatTheOtherDid)

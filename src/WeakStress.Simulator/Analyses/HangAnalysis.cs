@@ -7,7 +7,8 @@ namespace WeakStress.Simulator.Analyses;
 
 /// <summary>Says who waits on what, in a launch that cannot go on.</summary>
 /// <param name="notesResidency">Whether to tell of a launch that went on only once more blocks were let in.</param>
-internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, RunReport report, bool notesResidency) : Analysis
+internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, RunReport report, bool notesResidency)
+    : Analysis
 {
     private const int MostLines = 6;
 
@@ -21,7 +22,13 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
         {
             neededMoreBlocks ??= Tell(
                 $"{names.Kernel} relies on blocks being resident together",
-                [new(null, $"with {Blocks(Residency.Count)} resident it could not go on until more were let in; where they do not fit, it hangs")]);
+                [
+                    new(
+                        null,
+                        $"with {Blocks(Residency.Count)} resident it could not go on until more were let in; where they do not fit, it hangs"
+                    ),
+                ]
+            );
         }
     }
 
@@ -33,10 +40,16 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
                 Report(HazardKind.Deadlock, $"deadlock in {names.Kernel}");
                 break;
             case LaunchEnd.Livelock:
-                Report(HazardKind.Livelock, $"livelock in {names.Kernel}: memory has not changed in {LaunchRun.PollsOfLivelock:N0} polls");
+                Report(
+                    HazardKind.Livelock,
+                    $"livelock in {names.Kernel}: memory has not changed in {LaunchRun.PollsOfLivelock:N0} polls"
+                );
                 break;
             case LaunchEnd.OutOfTime:
-                Report(HazardKind.Livelock, $"{names.Kernel} did not end in time: a livelock, or more work than --timeout allows");
+                Report(
+                    HazardKind.Livelock,
+                    $"{names.Kernel} did not end in time: a livelock, or more work than --timeout allows"
+                );
                 break;
 
             // Only now is it known that more blocks were what the others waited for.
@@ -48,12 +61,19 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
 
     private static string Blocks(int count) => count == 1 ? "1 block" : $"{count:N0} blocks";
 
-    private void Report(HazardKind kind, string headline) => report.Add(names.Hazard(kind, Tell(headline, Unstarted())));
+    private void Report(HazardKind kind, string headline) =>
+        report.Add(names.Hazard(kind, Tell(headline, Unstarted())));
 
     private StoryLine[] Unstarted() =>
         Residency.Unstarted == 0 || Residency.CanGrow
             ? []
-            : [new(null, $"{Blocks(Residency.Unstarted)} cannot start, since there is room for only {Residency.Count:N0}: the kernel may rely on all blocks being resident")];
+            :
+            [
+                new(
+                    null,
+                    $"{Blocks(Residency.Unstarted)} cannot start, since there is room for only {Residency.Count:N0}: the kernel may rely on all blocks being resident"
+                ),
+            ];
 
     private Story Tell(string headline, StoryLine[] ending)
     {
@@ -61,7 +81,9 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
             .Resident.OrderBy(block => block.Index)
             .SelectMany(block => block.Threads)
             .Where(thread => thread.Status != ThreadStatus.Returned)
-            .GroupBy(thread => (Waits: thread.Status is ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement, Site: SiteOf(thread)))
+            .GroupBy(thread =>
+                (Waits: thread.Status is ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement, Site: SiteOf(thread))
+            )
             .OrderBy(group => group.Key.Waits)
             .ThenBy(group => group.Key.Site is null)
             .Take(MostLines)
@@ -73,7 +95,10 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
     private Site? SiteOf(SimulatedThread thread) =>
         thread switch
         {
-            { Status: ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement } => launch.Kernel.Statements[thread.Frame->Statement].Site,
+            { Status: ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement } => launch
+                .Kernel
+                .Statements[thread.Frame->Statement]
+                .Site,
             { Loop: { } loop } => launch.Kernel.LoopSites[loop],
             _ => null,
         };
@@ -84,8 +109,10 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
         var place = site is null ? "" : $" at {site.Brief()}{Stories.Callers(site)}";
         return thread.Status switch
         {
-            ThreadStatus.AtBarrier => $"{who} waits at the barrier{place} for {thread.Block.Live - thread.Block.AtBarrier:N0} of its block's threads",
-            ThreadStatus.AtWarpStatement => $"{who} waits at the warp operation{place} for lanes 0x{thread.Warp.Exchange.Missing(thread.Lane):x8}",
+            ThreadStatus.AtBarrier =>
+                $"{who} waits at the barrier{place} for {thread.Block.Live - thread.Block.AtBarrier:N0} of its block's threads",
+            ThreadStatus.AtWarpStatement =>
+                $"{who} waits at the warp operation{place} for lanes 0x{thread.Warp.Exchange.Missing(thread.Lane):x8}",
             ThreadStatus.Asleep => $"{who} spins{place}{Awaited(thread)}",
             _ when site is null => $"{who} is still running",
             _ => $"{who} is still running, and last went round the loop{place}{Awaited(thread)}",

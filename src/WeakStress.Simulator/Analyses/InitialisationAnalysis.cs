@@ -29,8 +29,15 @@ internal sealed class InitialisationAnalysis(LaunchNames names, RunReport report
         {
             if (!history.Newest.By.Exists && reported.Add(point))
             {
-                var line = new StoryLine(point.Site, $"{names.Who(thread.Id)} read it here, and no thread of that block had written it");
-                var story = new Story(point.Site, $"read of uninitialised {names.Location(Space.Shared, address)}", [line]);
+                var line = new StoryLine(
+                    point.Site,
+                    $"{names.Who(thread.Id)} read it here, and no thread of that block had written it"
+                );
+                var story = new Story(
+                    point.Site,
+                    $"read of uninitialised {names.Location(Space.Shared, address)}",
+                    [line]
+                );
                 report.Add(names.Hazard(HazardKind.UninitializedRead, story));
             }
         }

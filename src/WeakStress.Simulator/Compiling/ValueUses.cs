@@ -1,5 +1,5 @@
-using WeakStress.Simulator.Kernels;
 using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
 
 namespace WeakStress.Simulator.Compiling;
 

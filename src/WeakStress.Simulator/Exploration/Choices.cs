@@ -17,13 +17,18 @@ internal sealed class Choices(byte[] bytes)
     public static Choices? FromText(string text)
     {
         var packed = new byte[text.Length];
-        if (!text.StartsWith(Version, StringComparison.Ordinal) || !Convert.TryFromBase64Chars(text.AsSpan(Version.Length), packed, out var length))
+        if (
+            !text.StartsWith(Version, StringComparison.Ordinal)
+            || !Convert.TryFromBase64Chars(text.AsSpan(Version.Length), packed, out var length)
+        )
         {
             return null;
         }
 
         var unpacked = GC.AllocateUninitializedArray<byte>(MostBytes);
-        return BrotliDecoder.TryDecompress(packed.AsSpan(0, length), unpacked, out var written) ? new Choices(unpacked[..written]) : null;
+        return BrotliDecoder.TryDecompress(packed.AsSpan(0, length), unpacked, out var written)
+            ? new Choices(unpacked[..written])
+            : null;
     }
 
     /// <summary>Compressed by Brotli, in Base64.</summary>

@@ -62,7 +62,8 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     [MethodImpl(Hot)]
     public override Step NextStep() => scheduler.NextStep();
 
-    public override bool PausesAfterFence(SimulatedThread thread, int statement) => scheduler.StallsAfterFence(thread, statement);
+    public override bool PausesAfterFence(SimulatedThread thread, int statement) =>
+        scheduler.StallsAfterFence(thread, statement);
 
     [MethodImpl(Hot)]
     public override int Pick(int count) => random.Below(count);
@@ -76,7 +77,8 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     public override int ChancesToPutOff(AccessPoint point) => point.IsPoll ? int.MaxValue : MostLatePlainLoads;
 
     // A late load is a reordering only if it takes a newer value.
-    public override bool PutsOff(AccessChoice access) => Reorderings.WantsDelay(access) && (access.Point.Kind == AccessKind.Load || Reorderings.TryMake(access));
+    public override bool PutsOff(AccessChoice access) =>
+        Reorderings.WantsDelay(access) && (access.Point.Kind == AccessKind.Load || Reorderings.TryMake(access));
 
     public override bool TakesNewerValue(AccessChoice access) => Reorderings.TryMake(access);
 

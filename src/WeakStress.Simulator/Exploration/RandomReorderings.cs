@@ -76,5 +76,6 @@ internal sealed class RandomReorderings(ReorderingScript script)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong BitsOf(AccessChoice access) => SeededRandom.Mix(salt + (((ulong)access.Thread << 32) | access.Ordinal));
+    private ulong BitsOf(AccessChoice access) =>
+        SeededRandom.Mix(salt + (((ulong)access.Thread << 32) | access.Ordinal));
 }

@@ -71,7 +71,10 @@ internal sealed unsafe class RandomScheduler
         var pace = grain == Grain.Launch ? 1 : random.Below(WarpQueues.Paces);
         foreach (var warp in block.Warps)
         {
-            var scheduled = new ScheduledWarp(warp) { Pace = grain == Grain.Warp ? random.Below(WarpQueues.Paces) : pace };
+            var scheduled = new ScheduledWarp(warp)
+            {
+                Pace = grain == Grain.Warp ? random.Below(WarpQueues.Paces) : pace,
+            };
             if (warp.Slot == slots.Count)
             {
                 slots.Add(scheduled);
@@ -141,7 +144,11 @@ internal sealed unsafe class RandomScheduler
             running.StallsSoon &= ~thread.LaneBit;
             Stall(thread, longest: 1 << random.Between(2, 10));
         }
-        else if (longestStall > 0 && turns <= TurnsWithStalls && SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 == 0)
+        else if (
+            longestStall > 0
+            && turns <= TurnsWithStalls
+            && SeededRandom.Mix(stallSalt + (uint)thread.Frame->ResumePoint) % 4 == 0
+        )
         {
             Stall(thread, longestStall);
         }
@@ -158,7 +165,11 @@ internal sealed unsafe class RandomScheduler
         }
 
         Enqueue(scheduled, effect == TurnEffect.OnlyPolled && runsAllLanes ? WarpQueues.Idle : scheduled.Pace);
-        var keepsTurn = effect == TurnEffect.WithinBlock && IsLong && warp.Block.Live > 0 && ++turnsOfFavoured < MostTurnsOfOneBlock;
+        var keepsTurn =
+            effect == TurnEffect.WithinBlock
+            && IsLong
+            && warp.Block.Live > 0
+            && ++turnsOfFavoured < MostTurnsOfOneBlock;
         favoured = keepsTurn ? warp.Block : null;
     }
 

@@ -45,7 +45,8 @@ internal sealed class RecordingChooser(Chooser inner, ChoiceWriter writer) : Cho
     public override Step NextStep() => Record(inner.NextStep());
 
     [MethodImpl(Hot)]
-    public override bool PausesAfterFence(SimulatedThread thread, int statement) => Record(inner.PausesAfterFence(thread, statement));
+    public override bool PausesAfterFence(SimulatedThread thread, int statement) =>
+        Record(inner.PausesAfterFence(thread, statement));
 
     [MethodImpl(Hot)]
     public override int Pick(int count) => Record(inner.Pick(count));

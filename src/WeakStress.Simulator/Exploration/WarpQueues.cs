@@ -35,7 +35,13 @@ internal sealed class WarpQueues
 
     private const int WeightBits = 3;
 
-    private readonly List<ScheduledWarp>[] queues = [[], [], [], []];
+    private readonly List<ScheduledWarp>[] queues =
+    [
+        [],
+        [],
+        [],
+        [],
+    ];
 
     public int Count { get; private set; }
 

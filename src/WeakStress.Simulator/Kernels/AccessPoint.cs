@@ -1,6 +1,6 @@
-using WeakStress.Simulator.Findings;
 using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator.Kernels;
 

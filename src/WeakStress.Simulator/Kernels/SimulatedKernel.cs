@@ -14,7 +14,13 @@ internal sealed class SimulatedKernel : JitKernel
 {
     private readonly Scope[][] scopesUpTo;
 
-    public SimulatedKernel(Kernel kernel, ThreadProgram program, AccessPoint[] points, Statement[] statements, Site?[] loopSites)
+    public SimulatedKernel(
+        Kernel kernel,
+        ThreadProgram program,
+        AccessPoint[] points,
+        Statement[] statements,
+        Site?[] loopSites
+    )
         : base(kernel, program)
     {
         Points = points;
@@ -63,5 +69,9 @@ internal sealed class SimulatedKernel : JitKernel
     public ReadOnlySpan<Scope> ScopesUpTo(Scope widest) => scopesUpTo[(int)widest];
 
     private int NarrowestStore(Space space) =>
-        Points.Where(point => point.Space == space && point.Kind == AccessKind.Store).Select(point => point.Bytes).Append(sizeof(uint)).Min();
+        Points
+            .Where(point => point.Space == space && point.Kind == AccessKind.Store)
+            .Select(point => point.Bytes)
+            .Append(sizeof(uint))
+            .Min();
 }

@@ -63,7 +63,12 @@ internal sealed unsafe class Accesses
         where T : unmanaged, IBinaryInteger<T>
     {
         ref var state = ref StateOf(point);
-        if (state.ChancesToPutOff > 0 || thread.IsWatched || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryRead(address, sizeof(T), claimant))
+        if (
+            state.ChancesToPutOff > 0
+            || thread.IsWatched
+            || !shadow.Holds(address, sizeof(T))
+            || !shadow.Claims.TryRead(address, sizeof(T), claimant)
+        )
         {
             return Begin(thread, point, address, 0, 0);
         }
@@ -77,7 +82,11 @@ internal sealed unsafe class Accesses
     public void StorePlain<T>(SimulatedThread thread, Shadow shadow, int claimant, int point, long address, ulong value)
         where T : unmanaged, IBinaryInteger<T>
     {
-        if (thread.IsWatched || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryWrite(address, sizeof(T), claimant))
+        if (
+            thread.IsWatched
+            || !shadow.Holds(address, sizeof(T))
+            || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
+        )
         {
             Begin(thread, point, address, value, 0);
             return;
@@ -100,7 +109,13 @@ internal sealed unsafe class Accesses
             throw new TrapException(thread, point.Statement);
         }
 
-        var request = new Request(thread, point, address, operand & (ulong.MaxValue >> (64 - (8 * point.Bytes))), expected);
+        var request = new Request(
+            thread,
+            point,
+            address,
+            operand & (ulong.MaxValue >> (64 - (8 * point.Bytes))),
+            expected
+        );
         ref var state = ref StateOf(number);
         state.Count++;
         if (thread.Late is { } late)
@@ -136,7 +151,10 @@ internal sealed unsafe class Accesses
         var point = late.Request.Point;
         thread.Late = null;
         thread.UpdateWatched();
-        var value = point.Kind == AccessKind.Load ? lateReads.Close(late, ShadowOf(thread, point.Space)) : late.Result ?? Perform(thread, late.Request);
+        var value =
+            point.Kind == AccessKind.Load
+                ? lateReads.Close(late, ShadowOf(thread, point.Space))
+                : late.Result ?? Perform(thread, late.Request);
         if (thread.IsProbed)
         {
             thread.Probe!.Note(point, late.Request.Address, value);
@@ -157,7 +175,9 @@ internal sealed unsafe class Accesses
         var claimant = point.Space == Space.Global ? thread.Id : thread.Index;
         var writes = point.Kind == AccessKind.Store;
         claims.Open(request.Address, writes);
-        return writes ? claims.TryWrite(request.Address, point.Bytes, claimant) : claims.TryRead(request.Address, point.Bytes, claimant);
+        return writes
+            ? claims.TryWrite(request.Address, point.Bytes, claimant)
+            : claims.TryRead(request.Address, point.Bytes, claimant);
     }
 
     // Compiled code passes only numbers of its own points.
@@ -215,7 +235,13 @@ internal sealed unsafe class Accesses
         int size;
         for (var offset = firstSize; offset < bytes; offset += size)
         {
-            if (!causality.IsSettled(shadow.CellAt(request.Address + offset, bytes - offset, out size), request.Thread, request.Point))
+            if (
+                !causality.IsSettled(
+                    shadow.CellAt(request.Address + offset, bytes - offset, out size),
+                    request.Thread,
+                    request.Point
+                )
+            )
             {
                 return false;
             }

@@ -8,7 +8,13 @@ namespace WeakStress.Simulator.Machine;
 /// <summary>An atomic or racing access, after it has acquired and before it writes.</summary>
 /// <param name="Seen">What it read; for a store, what it writes.</param>
 /// <param name="Written">Null where it only reads.</param>
-internal readonly record struct WeakAccess(Request Request, Footprint Footprint, Outcome Outcome, ulong Seen, ulong? Written)
+internal readonly record struct WeakAccess(
+    Request Request,
+    Footprint Footprint,
+    Outcome Outcome,
+    ulong Seen,
+    ulong? Written
+)
 {
     /// <summary>The write that it read; none for a store.</summary>
     public Mark Source => Request.Point.Kind == AccessKind.Store ? default : Footprint.First.Back(Outcome.Missed).By;

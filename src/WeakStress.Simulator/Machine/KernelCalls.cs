@@ -1,9 +1,9 @@
 using System.Numerics;
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
-using System.Reflection;
 
 namespace WeakStress.Simulator.Machine;
 
@@ -32,24 +32,29 @@ internal static class KernelCalls
 
     [MethodImpl(Hot)]
     public static ulong LoadGlobal<T>(object thread, int point, long address)
-        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address);
+        where T : unmanaged, IBinaryInteger<T> =>
+        As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address);
 
     [MethodImpl(Hot)]
     public static ulong LoadShared<T>(object thread, int point, long address)
-        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address);
+        where T : unmanaged, IBinaryInteger<T> =>
+        As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address);
 
     [MethodImpl(Hot)]
     public static void StoreGlobal<T>(object thread, int point, long address, ulong value)
-        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address, value);
+        where T : unmanaged, IBinaryInteger<T> =>
+        As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address, value);
 
     [MethodImpl(Hot)]
     public static void StoreShared<T>(object thread, int point, long address, ulong value)
-        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address, value);
+        where T : unmanaged, IBinaryInteger<T> =>
+        As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address, value);
 
     /// <summary>Any access. Operands that it does not have are zero.</summary>
     /// <returns>What it read.</returns>
     [MethodImpl(Hot)]
-    public static ulong Access(object thread, int point, long address, ulong operand, ulong expected) => As(thread).Accesses.Begin(As(thread), point, address, operand, expected);
+    public static ulong Access(object thread, int point, long address, ulong operand, ulong expected) =>
+        As(thread).Accesses.Begin(As(thread), point, address, operand, expected);
 
     [MethodImpl(Inline)]
     public static bool IsLate(object thread, int point) => As(thread).Late?.Number == point;
@@ -61,7 +66,8 @@ internal static class KernelCalls
     public static void Fence(object thread, int statement) => As(thread).Launch.Fence(As(thread), statement);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    public static void Fail(object thread, int statement) => As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[statement]);
+    public static void Fail(object thread, int statement) =>
+        As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[statement]);
 
     /// <returns>Whether the thread must pause.</returns>
     [MethodImpl(Inline)]

@@ -54,7 +54,12 @@ internal sealed class LateReads(LaunchRun launch)
     {
         var point = thread.Late!.Request.Point;
         thread.Late.Result = value;
-        thread.OpenLoad = new OpenLoad { Space = point.Space, Time = order.Now, Acquired = point.Acquires ? point.Scope : null };
+        thread.OpenLoad = new OpenLoad
+        {
+            Space = point.Space,
+            Time = order.Now,
+            Acquired = point.Acquires ? point.Scope : null,
+        };
         order.OpenLoads.Add(thread);
     }
 

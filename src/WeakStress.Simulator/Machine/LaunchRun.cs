@@ -45,8 +45,18 @@ internal sealed unsafe class LaunchRun
 
         var readsMatter = Analyses.Any(analysis => analysis.WatchesPlainAccesses);
         var mayClaim = rules.IsRepeatable && (long)context->BlockCount << Order.Ids.BlockBits <= Claims.MostClaimants;
-        var globalPolicy = new PagePolicy(machine.PlanOf(kernel, Space.Global), mayClaim, readsMatter, kernel.NarrowestGlobalStore);
-        SharedPolicy = new PagePolicy(machine.PlanOf(kernel, Space.Shared), mayClaim, readsMatter, kernel.NarrowestSharedStore);
+        var globalPolicy = new PagePolicy(
+            machine.PlanOf(kernel, Space.Global),
+            mayClaim,
+            readsMatter,
+            kernel.NarrowestGlobalStore
+        );
+        SharedPolicy = new PagePolicy(
+            machine.PlanOf(kernel, Space.Shared),
+            mayClaim,
+            readsMatter,
+            kernel.NarrowestSharedStore
+        );
         machine.Global.Begin(machine.Memory.Buffer.Start, machine.Memory.Bytes, globalPolicy);
 
         Chooser.LaunchStarting(this);
@@ -289,7 +299,10 @@ internal sealed unsafe class LaunchRun
     private LaunchEnd? AfterTurn()
     {
         var threads = (long)Residency.Count * Kernel.Kernel.BlockSize;
-        if (pollsSinceBlockEnded > PollsBeforeMoreBlocks + (PollsPerThreadBeforeMoreBlocks * threads) && Residency.CanGrow)
+        if (
+            pollsSinceBlockEnded > PollsBeforeMoreBlocks + (PollsPerThreadBeforeMoreBlocks * threads)
+            && Residency.CanGrow
+        )
         {
             pollsSinceBlockEnded = 0;
             idlePolls = 0;

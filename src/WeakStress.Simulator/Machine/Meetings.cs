@@ -126,5 +126,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
     private Spaces SpacesOf(int statement) => ((Ir.Barrier)statements[statement]).Spaces;
 
     private Spaces SpacesOfAllBarriers(SimulatedBlock block) =>
-        block.Threads.Where(thread => thread.Status == ThreadStatus.AtBarrier).Aggregate(Spaces.None, (spaces, thread) => spaces | SpacesOf(thread.Frame->Statement));
+        block
+            .Threads.Where(thread => thread.Status == ThreadStatus.AtBarrier)
+            .Aggregate(Spaces.None, (spaces, thread) => spaces | SpacesOf(thread.Frame->Statement));
 }

@@ -33,7 +33,11 @@ internal sealed class Residency
             return;
         }
 
-        var perMultiprocessor = Math.Clamp(SimulatedMachine.ThreadsPerMultiprocessor / kernel.Kernel.BlockSize, 1, SimulatedMachine.BlocksPerMultiprocessor);
+        var perMultiprocessor = Math.Clamp(
+            SimulatedMachine.ThreadsPerMultiprocessor / kernel.Kernel.BlockSize,
+            1,
+            SimulatedMachine.BlocksPerMultiprocessor
+        );
         limit = Math.Min(SimulatedMachine.Multiprocessors * perMultiprocessor, fitInHost);
         wanted = launch.Chooser.BlocksAtStart(Math.Min(blocks, limit));
 

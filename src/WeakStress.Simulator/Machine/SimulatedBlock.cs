@@ -56,7 +56,11 @@ internal sealed unsafe class SimulatedBlock
         var frames = MemoryStart + Padded(sharedBytes);
         for (var index = 0; index < Threads.Length; index++)
         {
-            Threads[index] = new SimulatedThread(Warps[index / Kernel.WarpSize], index, (ThreadFrame*)(frames + ((nint)index * frameBytes)));
+            Threads[index] = new SimulatedThread(
+                Warps[index / Kernel.WarpSize],
+                index,
+                (ThreadFrame*)(frames + ((nint)index * frameBytes))
+            );
         }
     }
 
@@ -64,7 +68,8 @@ internal sealed unsafe class SimulatedBlock
 
     private byte* MemoryStart => (byte*)Unsafe.AsPointer(ref memory[0]);
 
-    public static long BytesFor(SimulatedKernel kernel) => Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
+    public static long BytesFor(SimulatedKernel kernel) =>
+        Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Start(LaunchRun launch, int index, int seat)

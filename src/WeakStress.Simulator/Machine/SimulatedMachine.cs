@@ -14,7 +14,12 @@ namespace WeakStress.Simulator.Machine;
 /// <summary>What a launch runs under.</summary>
 /// <param name="Model">Makes the memory model for one launch.</param>
 /// <param name="Analyses">Makes those that listen to one launch.</param>
-internal sealed record LaunchRules(Chooser Chooser, TurnCounter Turns, Func<HappensBefore, Causality, MemoryModel> Model, Func<LaunchRun, Analysis[]> Analyses)
+internal sealed record LaunchRules(
+    Chooser Chooser,
+    TurnCounter Turns,
+    Func<HappensBefore, Causality, MemoryModel> Model,
+    Func<LaunchRun, Analysis[]> Analyses
+)
 {
     /// <summary>The blocks that fit at once; null to let the chooser say how many start, and to let more in while those wait.</summary>
     public int? ResidentBlocks { get; init; }
@@ -64,12 +69,19 @@ internal sealed unsafe class SimulatedMachine : IDisposable
         var mostBlocks = new ThreadIds(kernel.Kernel.BlockSize, 1).MaxBlocks;
         if (launch.Blocks > mostBlocks)
         {
-            throw new UnsupportedException($"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {mostBlocks:N0})");
+            throw new UnsupportedException(
+                $"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {mostBlocks:N0})"
+            );
         }
 
         fixed (ulong* arguments = kernel.ArgumentBits(launch))
         {
-            var context = new LaunchContext { Arguments = arguments, BlockCount = launch.Blocks, Allocations = Memory.Allocations };
+            var context = new LaunchContext
+            {
+                Arguments = arguments,
+                BlockCount = launch.Blocks,
+                Allocations = Memory.Allocations,
+            };
             var run = new LaunchRun(this, kernel, &context, rules);
             return (run.Run(), run.Fault);
         }

@@ -16,7 +16,8 @@ internal enum ThreadStatus
     Returned,
 }
 
-internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, ThreadFrame* frame) : Agent(warp.Block.Order, warp.Order)
+internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, ThreadFrame* frame)
+    : Agent(warp.Block.Order, warp.Order)
 {
     public readonly SimulatedWarp Warp = warp;
     public readonly Shadow Shared = warp.Block.Shared;
@@ -70,7 +71,12 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         AccessChoices = 0;
         Loop = null;
         IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
-        *Frame = new ThreadFrame { ThreadIndex = Index, BlockIndex = Block.Index, Statement = SimulatedBlock.NoStatement };
+        *Frame = new ThreadFrame
+        {
+            ThreadIndex = Index,
+            BlockIndex = Block.Index,
+            Statement = SimulatedBlock.NoStatement,
+        };
     }
 
     public void UpdateWatched() => IsWatched = IsProbed || Late is not null;

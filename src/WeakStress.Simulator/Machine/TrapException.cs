@@ -8,5 +8,11 @@ internal sealed class TrapException(SimulatedThread thread, MemoryStatement acce
     public SimulatedThread Thread => thread;
 
     public Fail Fault =>
-        new(FaultKind.OutOfBounds, $"a {access.Bytes}-byte access is outside {access.Access.Space.ToString().ToLowerInvariant()} memory, or misaligned") { Site = access.Site };
+        new(
+            FaultKind.OutOfBounds,
+            $"a {access.Bytes}-byte access is outside {access.Access.Space.ToString().ToLowerInvariant()} memory, or misaligned"
+        )
+        {
+            Site = access.Site,
+        };
 }

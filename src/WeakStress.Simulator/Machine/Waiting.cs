@@ -80,7 +80,10 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     /// <summary>For a thread that paused before an access. If sleepers always woke at the top of their loop, no write would ever land in the middle of a round.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool SleepsMidway(SimulatedThread thread) =>
-        thread.IsProbed && thread.Probe!.IsOnLastRound && chooser.Pick(thread.Probe.Touched.Count + 1) <= 1 && TrySleep(thread, thread.Probe);
+        thread.IsProbed
+        && thread.Probe!.IsOnLastRound
+        && chooser.Pick(thread.Probe.Touched.Count + 1) <= 1
+        && TrySleep(thread, thread.Probe);
 
     /// <summary>Wakes one thread of one changed cell, or finds that the cell has none left to wake.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -59,7 +59,8 @@ internal sealed class WeakAccesses(LaunchRun launch)
 
         reorderings.Clear();
         launch.Model.ListReorderings(request, footprint, reorderings);
-        var chosen = reorderings.Count == 0 ? null : chooser.ChooseReordering(choice, CollectionsMarshal.AsSpan(reorderings));
+        var chosen =
+            reorderings.Count == 0 ? null : chooser.ChooseReordering(choice, CollectionsMarshal.AsSpan(reorderings));
         if (chosen is null)
         {
             return default;

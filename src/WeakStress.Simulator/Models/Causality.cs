@@ -20,7 +20,9 @@ internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
     /// <summary>Causality order: the write, or a read that observed it, precedes the request in base causality order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Causes(in Write write, in Request request) =>
-        !write.By.Exists || order.Knows(request.Thread, request.Point.Space, write.By.Thread, write.By.Time) || IsObservedBefore(write, request);
+        !write.By.Exists
+        || order.Knows(request.Thread, request.Point.Space, write.By.Thread, write.By.Time)
+        || IsObservedBefore(write, request);
 
     /// <summary>Whether a read that is morally strong with the write, and saw it, precedes the request.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -52,7 +54,9 @@ internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
             return !point.NeedsInitialising;
         }
 
-        return cell.IsPlain && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time) && !IsStranded(cell.Write, thread, point);
+        return cell.IsPlain
+            && order.Knows(thread, point.Space, cell.Write.Thread, cell.Write.Time)
+            && !IsStranded(cell.Write, thread, point);
     }
 
     /// <summary>Whether a write of another block fails to reach an access, however they are ordered, since a shader's buffer is not coherent.</summary>

@@ -66,7 +66,11 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
         foreach (var cell in footprint.Cells)
         {
             // The thread has gone on without what the write would have made it acquire, so there must be nothing.
-            if (open.Acquired is { } scope && causality.AreMorallyStrong(load, cell.Newest.By) && order.OffersAnything(cell.Newest.Carried, load.Thread.Id, scope))
+            if (
+                open.Acquired is { } scope
+                && causality.AreMorallyStrong(load, cell.Newest.By)
+                && order.OffersAnything(cell.Newest.Carried, load.Thread.Id, scope)
+            )
             {
                 return false;
             }
@@ -109,7 +113,13 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
     }
 
     /// <summary>Atomicity, for the update itself: no write that is morally strong with it comes between its read and its write.</summary>
-    private void AddPlacesOfUpdate(in Request update, History history, int missed, bool mayPass, List<Outcome> reorderings)
+    private void AddPlacesOfUpdate(
+        in Request update,
+        History history,
+        int missed,
+        bool mayPass,
+        List<Outcome> reorderings
+    )
     {
         for (var passed = missed; passed >= 0; passed--)
         {
@@ -135,7 +145,11 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
         for (var back = 0; back < missed; back++)
         {
             ref var later = ref history.Back(back);
-            if (!later.IsUnseenUpdate || !causality.AreMorallyStrong(update, later.By) || order.MayRelease(update.Thread, update.Point, later.By.Thread))
+            if (
+                !later.IsUnseenUpdate
+                || !causality.AreMorallyStrong(update, later.By)
+                || order.MayRelease(update.Thread, update.Point, later.By.Thread)
+            )
             {
                 return false;
             }

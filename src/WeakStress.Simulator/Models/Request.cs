@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
-
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models.Ordering;
@@ -9,7 +8,13 @@ namespace WeakStress.Simulator.Models;
 
 /// <summary>An access that a thread has asked for.</summary>
 /// <param name="Operand">What a store writes, or the operand of a read-modify-write.</param>
-internal readonly record struct Request(Agent Thread, AccessPoint Point, long Address, ulong Operand = 0, ulong Expected = 0)
+internal readonly record struct Request(
+    Agent Thread,
+    AccessPoint Point,
+    long Address,
+    ulong Operand = 0,
+    ulong Expected = 0
+)
 {
     /// <summary>What it writes, given what it read. A failed compare-exchange writes nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -23,7 +28,9 @@ internal readonly record struct Request(Agent Thread, AccessPoint Point, long Ad
         };
 
     public bool Overlaps(in Request other) =>
-        Point.Space == other.Point.Space && Address < other.Address + other.Point.Bytes && other.Address < Address + Point.Bytes;
+        Point.Space == other.Point.Space
+        && Address < other.Address + other.Point.Bytes
+        && other.Address < Address + Point.Bytes;
 }
 
 /// <summary>One way for an access to go, counted back from the newest write. The default is sequentially consistent.</summary>

@@ -5,9 +5,6 @@ namespace WeakStress.Cli.Tests.Layout;
 
 public sealed partial class LayoutTests
 {
-    /// <summary>Projects whose folders still import each other.</summary>
-    private static readonly string[] Tangled = ["WeakStress.Simulator"];
-
     [Fact]
     public void A_namespace_is_its_folder()
     {
@@ -27,7 +24,6 @@ public sealed partial class LayoutTests
     {
         var imports = (
             from type in CompiledTypes.All.Values
-            where !Tangled.Contains(type.Definition.Module.Assembly.Name.Name)
             from used in type.OwnUses()
             where used.Definition.Namespace != type.Definition.Namespace
             select new Import(

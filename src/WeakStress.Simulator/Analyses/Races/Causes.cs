@@ -18,20 +18,32 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
         var distance = launch.Order.Ids.Distance(earlier.Thread, later.Thread.Id);
         if (both.All(point => point.IsAtomic) && both.Any(point => point.Scope < distance))
         {
-            return new Explanation(RaceCause.AtomicTooNarrow, Repairs(RepairKind.WidenAtomic, point => point.Scope < distance));
+            return new Explanation(
+                RaceCause.AtomicTooNarrow,
+                Repairs(RepairKind.WidenAtomic, point => point.Scope < distance)
+            );
         }
 
-        var handover = new HandoverSearch(launch.Kernel, launch.Order.Ids, later.Point.Space).Find(earlier, later.Thread.Id, log);
+        var handover = new HandoverSearch(launch.Kernel, launch.Order.Ids, later.Point.Space).Find(
+            earlier,
+            later.Thread.Id,
+            log
+        );
         if (handover is not null)
         {
             return handover;
         }
 
         // Within a block, a plain access beside atomics is mostly an initialisation or a result that lacks its barrier.
-        var signals = both.Any(point => point.IsAtomic) ? isWaitedOn || distance == Scope.Device : both.Any(point => point.IsSpin);
+        var signals = both.Any(point => point.IsAtomic)
+            ? isWaitedOn || distance == Scope.Device
+            : both.Any(point => point.IsSpin);
         if (signals && both.Any(point => !point.IsAtomic))
         {
-            return new Explanation(RaceCause.PlainAccessToAtomic, Repairs(RepairKind.MakeAtomic, point => !point.IsAtomic));
+            return new Explanation(
+                RaceCause.PlainAccessToAtomic,
+                Repairs(RepairKind.MakeAtomic, point => !point.IsAtomic)
+            );
         }
 
         if (!races && !both.All(point => point.IsVolatile && distance < Scope.Device))
@@ -50,7 +62,12 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
         ImmutableArray<Repair> Repairs(RepairKind kind, Func<AccessPoint, bool> needsIt)
         {
             var scope = distance == Scope.Device ? Scope.Device : Scope.Block;
-            return [.. both.Where(point => point.IsUsers && needsIt(point)).Select(point => new Repair(kind, point.Site!, scope)).Distinct()];
+            return
+            [
+                .. both.Where(point => point.IsUsers && needsIt(point))
+                    .Select(point => new Repair(kind, point.Site!, scope))
+                    .Distinct(),
+            ];
         }
     }
 }

@@ -1,9 +1,9 @@
+using WeakStress.Base;
+using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models.Memory;
 using WeakStress.Simulator.Models.Ordering;
-using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Simulator.Analyses.Races;
 

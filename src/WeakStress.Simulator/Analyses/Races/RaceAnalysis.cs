@@ -148,14 +148,27 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
             }
 
             var bothStore = point.Kind == AccessKind.Store && points[write.By.Point].Kind == AccessKind.Store;
-            var isSameValue = kind == RaceKind.DataRace && bothStore && write.Value == access.Footprint.PartOf(value, history);
+            var isSameValue =
+                kind == RaceKind.DataRace && bothStore && write.Value == access.Footprint.PartOf(value, history);
             Report(isSameValue ? RaceKind.SameValue : kind.Value, request, value, write.By, cells, history);
         }
 
         var newest = history.Newest.By;
-        if (newest.Exists && causality.IsStranded(newest, request.Thread, point) && IsOrdered(history, history.Count - 1, request))
+        if (
+            newest.Exists
+            && causality.IsStranded(newest, request.Thread, point)
+            && IsOrdered(history, history.Count - 1, request)
+        )
         {
-            Report(RaceKind.DataRace, request, value, newest, cells, history, new Explanation(RaceCause.NotCoherent, []));
+            Report(
+                RaceKind.DataRace,
+                request,
+                value,
+                newest,
+                cells,
+                history,
+                new Explanation(RaceCause.NotCoherent, [])
+            );
         }
 
         // One that is still in the history has been dealt with above.
@@ -201,7 +214,15 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         return isData && (request.Point.IsVolatile || points[earlier.Point].IsVolatile) ? RaceKind.VolatileData : null;
     }
 
-    private void Report(RaceKind kind, in Request later, ulong value, Mark earlier, ReadOnlySpan<History> cells, History? history, Explanation? known = null)
+    private void Report(
+        RaceKind kind,
+        in Request later,
+        ulong value,
+        Mark earlier,
+        ReadOnlySpan<History> cells,
+        History? history,
+        Explanation? known = null
+    )
     {
         var point = later.Point;
         var earlierPoint = points[earlier.Point];
@@ -227,7 +248,9 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
                 names.PartyOf(earlierPoint, earlier.Thread, ValueOf(earlier, cells))!,
                 names.PartyOf(point, later.Thread.Id, point.Kind == AccessKind.Update ? null : value)!,
                 distance,
-                known ?? causes.Explain(earlier, later, history is { IsWaitedOn: true }, races: true)));
+                known ?? causes.Explain(earlier, later, history is { IsWaitedOn: true }, races: true)
+            )
+        );
     }
 
     /// <summary>What a write stored, if it covered just these cells and they all still hold it.</summary>

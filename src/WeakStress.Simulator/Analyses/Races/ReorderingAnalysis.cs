@@ -8,7 +8,8 @@ namespace WeakStress.Simulator.Analyses.Races;
 
 /// <summary>Counts a run's departures from sequential consistency.</summary>
 /// <param name="causes">Where given, the first few are described too, with what would have prevented each.</param>
-internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, RunReport report, Causes? causes) : Analysis
+internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, RunReport report, Causes? causes)
+    : Analysis
 {
     private const int MostDescribed = 16;
 
@@ -25,14 +26,25 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         var point = request.Point;
         var newest = footprint.First.Newest.By;
         var isStore = point.Kind == AccessKind.Store;
-        var party = names.PartyOf(point, request.Thread.Id, isStore ? request.Operand : footprint.ValueBefore(outcome.Missed))!;
+        var party = names.PartyOf(
+            point,
+            request.Thread.Id,
+            isStore ? request.Operand : footprint.ValueBefore(outcome.Missed)
+        )!;
         report.Reorderings.Add(
             new Reordering(
                 isStore ? ReorderingKind.OverwrittenStore : ReorderingKind.StaleRead,
                 names.Location(point.Space, request.Address),
                 isStore ? party : party with { Kind = AccessKind.Load },
                 names.PartyOf(launch.Kernel.Points[newest.Point], newest.Thread, footprint.ValueBefore(0)),
-                causes!.Explain(newest, request, isWaitedOn: false, races: !launch.Causality.AreMorallyStrong(request, newest))));
+                causes!.Explain(
+                    newest,
+                    request,
+                    isWaitedOn: false,
+                    races: !launch.Causality.AreMorallyStrong(request, newest)
+                )
+            )
+        );
     }
 
     public override void LateAccess(in Request request)
@@ -46,7 +58,14 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         var point = request.Point;
         var party = names.PartyOf(point, request.Thread.Id, null)!;
         var overtaker = point.Overtaker!;
-        var other = party with { Site = overtaker.Site!, Kind = overtaker is Store ? AccessKind.Store : AccessKind.Update, Access = overtaker.Access };
-        report.Reorderings.Add(new Reordering(ReorderingKind.LateAccess, names.Location(point.Space, request.Address), party, other, null));
+        var other = party with
+        {
+            Site = overtaker.Site!,
+            Kind = overtaker is Store ? AccessKind.Store : AccessKind.Update,
+            Access = overtaker.Access,
+        };
+        report.Reorderings.Add(
+            new Reordering(ReorderingKind.LateAccess, names.Location(point.Space, request.Address), party, other, null)
+        );
     }
 }

@@ -18,7 +18,13 @@ internal enum SyncKind : byte
 /// <param name="By">Its point is the number of a statement, unless it is an access.</param>
 /// <param name="Place">An access's address, or a warp barrier's lanes.</param>
 /// <param name="Source">The write that an access read.</param>
-internal readonly record struct SyncEvent(SyncKind Kind, Mark By, long Place = 0, Mark Source = default, bool Writes = false);
+internal readonly record struct SyncEvent(
+    SyncKind Kind,
+    Mark By,
+    long Place = 0,
+    Mark Source = default,
+    bool Writes = false
+);
 
 /// <summary>
 /// The latest steps of a launch by which threads may have heard from each other, in order of time. Only explanations
@@ -44,13 +50,23 @@ internal sealed class SyncLog : Analysis
         if (point.IsAtomic || point.IsSpin)
         {
             var place = point.Space == Space.Global ? address : ~address;
-            Add(new SyncEvent(SyncKind.Access, new Mark(order.Now, thread.Id, point.Number), place, access.Source, access.Written is not null));
+            Add(
+                new SyncEvent(
+                    SyncKind.Access,
+                    new Mark(order.Now, thread.Id, point.Number),
+                    place,
+                    access.Source,
+                    access.Written is not null
+                )
+            );
         }
     }
 
-    public override void Fence(SimulatedThread thread, int statement) => Add(new SyncEvent(SyncKind.Fence, new Mark(order.Now, thread.Id, statement)));
+    public override void Fence(SimulatedThread thread, int statement) =>
+        Add(new SyncEvent(SyncKind.Fence, new Mark(order.Now, thread.Id, statement)));
 
-    public override void Barrier(SimulatedBlock block) => Add(new SyncEvent(SyncKind.Barrier, new Mark(order.Now, block.Threads[0].Id, block.Barrier)));
+    public override void Barrier(SimulatedBlock block) =>
+        Add(new SyncEvent(SyncKind.Barrier, new Mark(order.Now, block.Threads[0].Id, block.Barrier)));
 
     public override void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) =>
         Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, warp.FirstOf(lanes).Id, statement), lanes));

@@ -169,7 +169,8 @@ internal sealed class Claims(Space space)
 
     // The address has been checked, and a second check would cost each access a load of the array's length.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref T At<T>(T[] items, long index) => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items), (nint)index);
+    private static ref T At<T>(T[] items, long index) =>
+        ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(items), (nint)index);
 
     private void Become(int page, PageUse use)
     {

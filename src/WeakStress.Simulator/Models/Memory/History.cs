@@ -1,5 +1,5 @@
-using WeakStress.Simulator.Models.Ordering;
 using System.Runtime.CompilerServices;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Models.Memory;
 

@@ -53,7 +53,8 @@ internal sealed unsafe class Shadow(Space space)
 
     /// <summary>Whether an access is in bounds and aligned.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Holds(long address, int bytes) => address >= 0 && address <= Bytes - bytes && (address & (bytes - 1)) == 0;
+    public bool Holds(long address, int bytes) =>
+        address >= 0 && address <= Bytes - bytes && (address & (bytes - 1)) == 0;
 
     /// <summary>For an address that it holds. A check of the page's length would cost each access one more cache miss.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -127,7 +127,9 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     /// <summary>Whether an atomic write that the thread makes now may carry something that another could acquire.</summary>
     public bool MayRelease(Agent thread, AccessPoint point, int other) =>
-        point.Releases || thread.Knowledge.ReleasedAt is not null || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
+        point.Releases
+        || thread.Knowledge.ReleasedAt is not null
+        || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
 
     public bool OffersAnything(Publication? offer, int thread, Scope scope)
     {
@@ -243,7 +245,8 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         {
             var group = Ids.Group(thread.Id, level);
             var offered = thread.Knowledge.Fenced!.For(group);
-            lastSeqCstFences[group] = spaces == Spaces.All ? offered : lastSeqCstFences.GetValueOrDefault(group).Join(offered);
+            lastSeqCstFences[group] =
+                spaces == Spaces.All ? offered : lastSeqCstFences.GetValueOrDefault(group).Join(offered);
         }
     }
 
@@ -299,7 +302,13 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         var warpBarrier = thread.WarpOrder.Barrier;
         if (blockBarrier > knowledge.BarrierInView)
         {
-            knowledge.View = knowledge.View.WithGroup(Ids, thread.Id, Ids.BlockBits, block.GlobalBarrier, block.SharedBarrier);
+            knowledge.View = knowledge.View.WithGroup(
+                Ids,
+                thread.Id,
+                Ids.BlockBits,
+                block.GlobalBarrier,
+                block.SharedBarrier
+            );
         }
 
         if (warpBarrier > knowledge.BarrierInView)

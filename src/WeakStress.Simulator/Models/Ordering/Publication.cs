@@ -16,7 +16,8 @@ internal sealed class Publication
     /// <param name="group">As <see cref="ThreadIds.Group"/> gives it.</param>
     public View For(int group) => group == ThreadIds.Everyone ? everyone : narrow?.GetValueOrDefault(group) ?? default;
 
-    public static Publication? Join(Publication? one, Publication? other) => one is null || other is null ? one ?? other : one.Join(other);
+    public static Publication? Join(Publication? one, Publication? other) =>
+        one is null || other is null ? one ?? other : one.Join(other);
 
     public Publication With(int group, View view)
     {
