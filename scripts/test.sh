@@ -35,7 +35,19 @@ install_packages() {
         echo "Could not install: ${missing[*]}"
 }
 
+# The tests look for nvcc in the same folder, and then under CUDA_HOME and on PATH.
+install_nvcc() {
+    local prefix=${XDG_CACHE_HOME:-$HOME/.cache}/weakstress-tests/cuda-12.9
+    [[ ! -x $prefix/bin/nvcc ]] || return 0
+    command -v micromamba >/dev/null || { echo "No micromamba here. Some tests need nvcc, under CUDA_HOME or on PATH."; return; }
+    echo "Installing nvcc in $prefix"
+    micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
+        cuda-nvcc=12.9 cuda-cudart-dev cuda-cccl >/dev/null ||
+        { rm -rf "$prefix"; echo "Could not install nvcc."; }
+}
+
 install_packages
+install_nvcc
 
 echo "== Build, with the analysers and nullable reference types; warnings are errors"
 dotnet build WeakStress.sln --verbosity quiet

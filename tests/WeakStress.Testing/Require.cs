@@ -21,11 +21,15 @@ public static class Require
     /// <summary>The full path of a program on PATH.</summary>
     public static string Tool(string name)
     {
-        var path = (Environment.GetEnvironmentVariable("PATH") ?? "")
-            .Split(Path.PathSeparator)
-            .Select(folder => Path.Combine(folder, name))
-            .FirstOrDefault(File.Exists);
+        var path = OnPath(name);
         That(path is not null, $"{name} is not on PATH.");
         return path;
     }
+
+    /// <summary>The same, but null where it is missing.</summary>
+    public static string OnPath(string name) =>
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists);
 }

@@ -1,0 +1,15 @@
+#version 450
+// barrier orders shared memory.
+layout(local_size_x = 64) in;
+layout(binding = 0) coherent buffer Data { int data[]; };
+shared int tile[64];
+
+void main()
+{
+    uint t = gl_LocalInvocationID.x;
+    tile[t] = 0;
+    barrier();
+    tile[t] = int(t);
+    barrier();
+    data[t] = tile[(t + 32) % 64];
+}

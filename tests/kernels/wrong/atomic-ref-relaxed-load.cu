@@ -1,0 +1,15 @@
+// The load of the flag does not acquire.
+#include <cuda/atomic>
+
+__global__ void k(int *data, int *flag)
+{
+    int b = blockIdx.x;
+    cuda::atomic_ref<int, cuda::thread_scope_device> ready(*flag);
+    if (b == 0) {
+        data[0] = 1;
+        ready.store(1, cuda::memory_order_release);
+    } else {
+        while (!ready.load(cuda::memory_order_relaxed));
+        data[1] = data[0];
+    }
+}

@@ -1,0 +1,14 @@
+// The writer's fence does not reach the other block.
+__global__ void k(int *data, int *flag)
+{
+    int b = blockIdx.x;
+    if (b == 0) {
+        data[0] = 1;
+        __threadfence_block();
+        atomicExch(flag, 1);
+    } else {
+        while (atomicAdd(flag, 0) == 0);
+        __threadfence();
+        data[1] = data[0];
+    }
+}

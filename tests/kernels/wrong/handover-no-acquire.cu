@@ -1,0 +1,13 @@
+// Nothing orders the load after the flag.
+__global__ void k(int *data, int *flag)
+{
+    int b = blockIdx.x;
+    if (b == 0) {
+        data[0] = 1;
+        __threadfence();
+        atomicExch(flag, 1);
+    } else {
+        while (atomicAdd(flag, 0) == 0);
+        data[1] = data[0];
+    }
+}

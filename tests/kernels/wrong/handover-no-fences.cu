@@ -1,0 +1,12 @@
+// Both fences are missing, and both are asked for.
+__global__ void k(int *data, int *flag)
+{
+    int b = blockIdx.x;
+    if (b == 0) {
+        data[0] = 1;
+        atomicExch(flag, 1);
+    } else {
+        while (atomicAdd(flag, 0) == 0);
+        data[1] = data[0];
+    }
+}
