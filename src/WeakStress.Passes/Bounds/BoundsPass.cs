@@ -17,7 +17,7 @@ internal sealed class BoundsPass
     private const int SinkBytes = 8;
 
     private readonly Kernel original;
-    private readonly ImmutableArray<Variable> pointers;
+    
     private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
     private readonly PointerOrigins origins;
     private readonly KnownAddresses known;
@@ -35,7 +35,7 @@ internal sealed class BoundsPass
     )
     {
         original = kernel;
-        this.pointers = pointers;
+        
         this.moduleVariables = moduleVariables;
         origins = new PointerOrigins(kernel, pointers);
         known = new KnownAddresses(kernel, pointers);
@@ -85,7 +85,7 @@ internal sealed class BoundsPass
     {
         var space = access.Access.Space;
         var width = access.Bytes;
-        var pointer = space == Space.Global && origins.Of(access.Address) is { } index ? pointers[index] : null;
+        var pointer = space == Space.Global ? origins.Of(access.Address) : null;
         var isAligned =
             width == 1
             || (known.Of(access).IsMultipleOf(width) && (pointer is not null || origins.IsNumber(access.Address)));

@@ -5,20 +5,20 @@ namespace WeakStress.Passes.Bounds;
 /// <summary>Finds the addresses that are surely one pointer parameter plus a number. Where in doubt it names none.</summary>
 internal sealed class PointerOrigins
 {
-    // Any other origin is the index of a pointer parameter. A variable only moves from Unset towards Mixed, so the search ends.
-    private const int Unset = -1;
-    private const int Number = -2;
-    private const int Mixed = -3;
+    private static readonly Origin Unset = new(Kind.Unset);
+    private static readonly Origin Number = new(Kind.Number);
+    private static readonly Origin Mixed = new(Kind.Mixed);
 
-    private readonly Dictionary<Variable, int> origins = [];
+    private readonly Dictionary<Variable, Origin> origins = [];
 
     public PointerOrigins(Kernel kernel, ImmutableArray<Variable> pointers)
     {
         foreach (var parameter in kernel.Parameters)
         {
-            origins[parameter] = pointers.IndexOf(parameter) is >= 0 and var index ? index : Number;
+            origins[parameter] = pointers.Contains(parameter) ? new Origin(Kind.Pointer, parameter) : Number;
         }
 
+        // A variable only moves from Unset towards Mixed, so the search ends.
         var assignments = kernel.AllStatements().Where(statement => statement.AssignedVariable() is not null).ToList();
         for (var changed = true; changed; )
         {
@@ -26,42 +26,61 @@ internal sealed class PointerOrigins
             foreach (var statement in assignments)
             {
                 var target = statement.AssignedVariable()!;
-                var before = Origin(target);
-                origins[target] = Join(before, statement is Assign assign ? Origin(assign.Value) : Number);
-                changed |= origins[target] != before;
+                var before = OriginOf(target);
+                var after = Join(before, statement is Assign assign ? OriginOf(assign.Value) : Number);
+                origins[target] = after;
+                changed |= after != before;
             }
         }
     }
 
-    /// <summary>The index among the pointers of the one that the address comes from.</summary>
-    public int? Of(Expr address) => Origin(address) is >= 0 and var index ? index : null;
+    private enum Kind
+    {
+        Unset,
+        Number,
+        Pointer,
+        Mixed,
+    }
+
+    /// <summary>The pointer parameter that the address comes from.</summary>
+    public Variable? Of(Expr address) => OriginOf(address).Pointer;
 
     /// <summary>Whether no pointer parameter has a part in the value.</summary>
-    public bool IsNumber(Expr value) => Origin(value) == Number;
+    public bool IsNumber(Expr value) => OriginOf(value) == Number;
 
-    private static int Join(int left, int right) =>
-        left == Unset || left == right ? right
-        : right == Unset ? left
-        : Mixed;
+    private static Origin Join(Origin left, Origin right)
+    {
+        if (left == Unset || left == right)
+        {
+            return right;
+        }
 
-    private static int Offset(int pointer, int offset) =>
-        pointer == Unset || offset == Unset ? Unset
-        : offset == Number ? pointer
-        : Mixed;
+        return right == Unset ? left : Mixed;
+    }
 
-    private int Origin(Expr expr) =>
+    private static Origin Moved(Origin start, Origin offset)
+    {
+        if (start == Unset || offset == Unset)
+        {
+            return Unset;
+        }
+
+        return offset == Number ? start : Mixed;
+    }
+
+    private static Origin Sum(Origin left, Origin right) => left == Number ? right : Moved(left, right);
+
+    private Origin OriginOf(Expr expr) =>
         expr switch
         {
             Variable variable => origins.GetValueOrDefault(variable, Unset),
             Compare => Number,
-            Conversion conversion => Origin(conversion.Operand),
-            Selection selection => Join(Origin(selection.WhenTrue), Origin(selection.WhenFalse)),
-            Binary { Op: BinaryOp.Add } sum when (Origin(sum.Left), Origin(sum.Right)) is var (left, right) => left
-            == Number
-                ? right
-                : Offset(left, right),
-            Binary { Op: BinaryOp.Sub } difference => Offset(Origin(difference.Left), Origin(difference.Right)),
-
-            _ => expr.Operands().Select(Origin).All(origin => origin is Number or Unset) ? Number : Mixed,
+            Conversion conversion => OriginOf(conversion.Operand),
+            Selection selection => Join(OriginOf(selection.WhenTrue), OriginOf(selection.WhenFalse)),
+            Binary { Op: BinaryOp.Add } sum => Sum(OriginOf(sum.Left), OriginOf(sum.Right)),
+            Binary { Op: BinaryOp.Sub } difference => Moved(OriginOf(difference.Left), OriginOf(difference.Right)),
+            _ => expr.Operands().All(operand => OriginOf(operand).Kind is Kind.Number or Kind.Unset) ? Number : Mixed,
         };
+
+    private readonly record struct Origin(Kind Kind, Variable? Pointer = null);
 }
