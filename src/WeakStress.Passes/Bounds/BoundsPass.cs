@@ -17,7 +17,7 @@ internal sealed class BoundsPass
     private const int SinkBytes = 8;
 
     private readonly Kernel original;
-    
+
     private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
     private readonly PointerOrigins origins;
     private readonly KnownAddresses known;
@@ -35,7 +35,7 @@ internal sealed class BoundsPass
     )
     {
         original = kernel;
-        
+
         this.moduleVariables = moduleVariables;
         origins = new PointerOrigins(kernel, pointers);
         known = new KnownAddresses(kernel, pointers);
