@@ -1,6 +1,5 @@
 using System.Reflection.Emit;
 using System.Runtime.ExceptionServices;
-using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Jit.Recording;
 

@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Ir;
 
 namespace WeakStress.Simulator.Compiling;

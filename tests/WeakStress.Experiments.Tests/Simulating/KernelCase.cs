@@ -1,7 +1,6 @@
 using System.Globalization;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Hunting;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 

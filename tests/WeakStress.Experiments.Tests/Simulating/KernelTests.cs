@@ -1,6 +1,5 @@
 using System.Text.RegularExpressions;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Hunting;
 
 namespace WeakStress.Experiments.Tests.Simulating;
 
