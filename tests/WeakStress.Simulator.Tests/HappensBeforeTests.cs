@@ -41,7 +41,7 @@ public sealed class HappensBeforeTests
     public void A_thread_knows_just_the_events_from_which_a_path_leads_to_it()
     {
         var acrossBlocks = 0;
-        Property.Holds(AnyEvent.Array[10, 60], 300, events =>
+        Seeded.Check(AnyEvent.Array[10, 60], 300, events =>
         {
             var run = new Run();
             Array.ForEach(events, run.Add);

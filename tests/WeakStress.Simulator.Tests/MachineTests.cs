@@ -22,7 +22,7 @@ public sealed class MachineTests : IDisposable
     {
         var racy = 0;
         var options = Checked with { CheckRaces = checkRaces };
-        Property.Holds(RandomKernel.Any.Select(Gen.ULong), 120, sample =>
+        Seeded.Check(RandomKernel.Any.Select(Gen.ULong), 120, sample =>
         {
             var (program, seed) = sample;
             using var fresh = new SimulatedDevice();
@@ -41,7 +41,7 @@ public sealed class MachineTests : IDisposable
     public void Recorded_choices_repeat_a_run_without_its_seed()
     {
         var reordered = 0;
-        Property.Holds(RandomKernel.Any.Select(Gen.ULong), 80, sample =>
+        Seeded.Check(RandomKernel.Any.Select(Gen.ULong), 80, sample =>
         {
             var (program, seed) = sample;
             using var kernel = device.Compile(program.Build());
@@ -58,7 +58,7 @@ public sealed class MachineTests : IDisposable
     public void Damaged_choices_give_some_whole_run_or_are_refused()
     {
         var refused = 0;
-        Property.Holds(RandomKernel.Any.Select(Gen.Int[0, 1 << 20], Gen.Byte), 80, sample =>
+        Seeded.Check(RandomKernel.Any.Select(Gen.Int[0, 1 << 20], Gen.Byte), 80, sample =>
         {
             var (program, place, junk) = sample;
             using var kernel = device.Compile(program.Build());
@@ -86,7 +86,7 @@ public sealed class MachineTests : IDisposable
 
     [Fact]
     public void Sequential_consistency_reorders_nothing() =>
-        Property.Holds(RandomKernel.Any.Select(Gen.ULong), 40, sample =>
+        Seeded.Check(RandomKernel.Any.Select(Gen.ULong), 40, sample =>
         {
             var (program, seed) = sample;
             using var kernel = device.Compile(program.Build());
@@ -95,7 +95,7 @@ public sealed class MachineTests : IDisposable
         });
 
     [Fact]
-    public void Machines_run_one_compiled_kernel_side_by_side() => Property.Holds(RandomKernel.Any, 10, program =>
+    public void Machines_run_one_compiled_kernel_side_by_side() => Seeded.Check(RandomKernel.Any, 10, program =>
         {
             using var kernel = device.Compile(program.Build());
             var seeds = new SeededRandom(1).SeedsAhead().Take(20).ToList();

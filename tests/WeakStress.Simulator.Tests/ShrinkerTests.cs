@@ -13,7 +13,7 @@ public sealed class ShrinkerTests
     private static readonly Gen<int[]> AnyNeeded = Gen.Int[0, Asked - 1].ArrayUnique[0, 5];
 
     [Fact]
-    public void Just_the_needed_reorderings_remain() => Property.Holds(AnyNeeded, 100, needed =>
+    public void Just_the_needed_reorderings_remain() => Seeded.Check(AnyNeeded, 100, needed =>
         {
             var shrunk = Shrink(needed, jobs: 1, mostRuns: 1500).Witness;
             Assert.Equal(needed.Order(), shrunk.Simulation.ReorderingNames);
@@ -22,7 +22,7 @@ public sealed class ShrinkerTests
 
     [Fact]
     public void The_budget_holds_and_working_ahead_changes_nothing() =>
-        Property.Holds(AnyNeeded.Select(Gen.Int[0, 60]), 60, sample =>
+        Seeded.Check(AnyNeeded.Select(Gen.Int[0, 60]), 60, sample =>
         {
             var (needed, mostRuns) = sample;
             var (alone, runs) = Shrink(needed, jobs: 1, mostRuns);

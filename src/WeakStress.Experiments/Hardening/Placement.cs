@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hardening.Patching;
-using WeakStress.Experiments.Hunting;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Passes;

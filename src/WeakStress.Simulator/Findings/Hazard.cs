@@ -1,5 +1,4 @@
 using WeakStress.Base;
-using WeakStress.Ir;
 
 namespace WeakStress.Simulator.Findings;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models.Memory;

@@ -2,10 +2,10 @@ using CsCheck;
 
 namespace WeakStress.Testing;
 
-public static class Property
+public static class Seeded
 {
     /// <summary>Checks the same samples in every run. CsCheck's own seed fixes only the first.</summary>
-    public static void Holds<T>(Gen<T> samples, int count, Action<T> assert)
+    public static void Check<T>(Gen<T> samples, int count, Action<T> assert)
     {
         for (var index = 0UL; index < (ulong)count; index++)
         {
