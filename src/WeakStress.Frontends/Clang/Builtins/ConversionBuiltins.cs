@@ -1,6 +1,5 @@
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
-using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;
 

@@ -1,4 +1,3 @@
-using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;

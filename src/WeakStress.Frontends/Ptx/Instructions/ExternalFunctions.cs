@@ -1,6 +1,5 @@
 using System.Text;
 using WeakStress.Base;
-using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;

@@ -1,4 +1,3 @@
-using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;
