@@ -33,12 +33,45 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
     public HuntDocument Run(Application application, CancellationToken cancellation)
     {
-        var reference = application.HasPostCondition
-            ? null
-            : Reference.Learn(application, settings, random.NextBits(), cancellation);
+        if (application.HasPostCondition)
+        {
+            using var prepared = new PreparedApplication(device, application, settings);
+            return Run(prepared, reference: null, cancellation);
+        }
+
+        // A large kernel takes seconds to compile, so the reference runs share the hunt's kernels, or compile theirs meanwhile.
+        var seed = random.NextBits();
+        if (device is ISimulator && settings is { Buffer: 0, Fuel: null })
+        {
+            using var prepared = new PreparedApplication(device, application, settings);
+            return Run(prepared, LearnWith(prepared, seed, cancellation), cancellation);
+        }
+
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        var learning = Task.Factory.StartNew(() => Reference.Learn(application, settings, seed, abandon.Token), TaskCreationOptions.LongRunning);
+        try
+        {
+            using var prepared = new PreparedApplication(device, application, settings);
+            return Run(prepared, learning.GetAwaiter().GetResult(), cancellation);
+        }
+        finally
+        {
+            abandon.Cancel();
+        }
+    }
+
+    private static Reference LearnWith(PreparedApplication compiled, ulong seed, CancellationToken cancellation)
+    {
+        using var sequential = new SequentialRuns(compiled);
+        return Reference.Learn(sequential, seed, cancellation);
+    }
+
+    private HuntDocument Run(PreparedApplication compiled, Reference? reference, CancellationToken cancellation)
+    {
         while (true)
         {
-            using var prepared = new PreparedApplication(device, reference?.Application ?? application, settings);
+            using var judged = reference is null ? null : compiled.CopyFor(device, reference.Application);
+            var prepared = judged ?? compiled;
             var series = new RunSeries(budget);
             var simulated = device is ISimulator ? new SimulatedHunt(prepared) : null;
             if (reference is not null && RunUntil(series, prepared, simulated, RunOutcome.WrongResult, cancellation))

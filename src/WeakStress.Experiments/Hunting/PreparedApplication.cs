@@ -46,7 +46,7 @@ internal sealed class PreparedApplication : IDisposable
     {
         this.original = original;
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
-        sizing = new HuntSizing(device.Info, settings);
+        sizing = original?.Device == device ? original.sizing : new HuntSizing(device.Info, settings);
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
         Output = new RunOutput(application);
         flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
@@ -71,9 +71,9 @@ internal sealed class PreparedApplication : IDisposable
     /// <summary>What the last completed run left in the buffers that are judged.</summary>
     public RunOutput Output { get; }
 
-    public IReadOnlyList<ICompiledKernel> Kernels => compiled;
+    public IReadOnlyList<ICompiledKernel> Kernels => original?.Kernels ?? compiled;
 
-    public IEnumerable<Deviation> Deviations => compiled.SelectMany(kernel => kernel.Deviations).Distinct();
+    public IEnumerable<Deviation> Deviations => Kernels.SelectMany(kernel => kernel.Deviations).Distinct();
 
     public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
         Run(choices, job => Device.Run(job, cancellation));
@@ -115,13 +115,17 @@ internal sealed class PreparedApplication : IDisposable
             };
     }
 
+    /// <summary>A copy that compiles nothing, and that must not outlive this.</summary>
+    /// <param name="device">This one's, or for a simulator any other.</param>
+    /// <param name="judged">The same application, perhaps with other expectations.</param>
+    public PreparedApplication CopyFor(IDevice device, Application judged) => new(device, judged, Settings, instruments, original: this);
+
     /// <summary>This, and then a copy on each further machine of its simulator, so that so many runs can go side by side.</summary>
     public IReadOnlyList<PreparedApplication> ForJobs(int jobs)
     {
         while (copies.Count < jobs - 1)
         {
-            var machine = ((ISimulator)Device).ForJob(copies.Count + 1);
-            copies.Add(new PreparedApplication(machine, Application, Settings, instruments, original: this));
+            copies.Add(CopyFor(((ISimulator)Device).ForJob(copies.Count + 1), Application));
         }
 
         return [this, .. copies.Take(jobs - 1)];

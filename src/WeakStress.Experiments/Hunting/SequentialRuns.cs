@@ -33,6 +33,9 @@ internal sealed class SequentialRuns : IDisposable
         }
     }
 
+    /// <summary>With the kernels that another simulator has compiled.</summary>
+    public SequentialRuns(PreparedApplication compiled) => Prepared = compiled.CopyFor(device, compiled.Application);
+
     public PreparedApplication Prepared { get; }
 
     public void Dispose()

@@ -34,6 +34,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     /// <summary>How many of its accesses have had a choice.</summary>
     public uint AccessChoices;
 
+    /// <summary>Its rounds of polling loops, in all its steps together.</summary>
+    public uint Rounds;
+
     /// <summary>The polling loop at whose end it last paused.</summary>
     public int? Loop;
 
@@ -69,6 +72,7 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         Knowledge = default;
         Late = null;
         AccessChoices = 0;
+        Rounds = 0;
         Loop = null;
         IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
         *Frame = new ThreadFrame

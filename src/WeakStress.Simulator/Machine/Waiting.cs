@@ -17,6 +17,9 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     private const int LongestCycle = 64;
     private const int LongestPlainCycle = 4;
 
+    /// <summary>A loop that spins on a plain load uses up its accesses before its rounds, and would otherwise never be examined.</summary>
+    private const int PlainRoundsBetweenProbes = 1024;
+
     private readonly int frameBytes = launch.Kernel.Program.FrameBytes;
     private readonly Chooser chooser = launch.Chooser;
     private readonly List<Watch> changed = [];
@@ -29,7 +32,8 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Repeat(SimulatedThread thread, int loop)
     {
-        if (--context->LoopBudget > 0 && !thread.Polled && !thread.IsProbed)
+        var isDue = ++thread.Rounds % PlainRoundsBetweenProbes == 0;
+        if (--context->LoopBudget > 0 && !isDue && !thread.Polled && !thread.IsProbed)
         {
             return false;
         }

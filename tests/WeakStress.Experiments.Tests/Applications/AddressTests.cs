@@ -27,6 +27,7 @@ public sealed class AddressTests : IDisposable
 
     [SkippableTheory]
     [InlineData("cpu")]
+    [InlineData("sim")]
     public void Buffers_may_pass_4_GiB(string id)
     {
         var application = Load(
