@@ -5,6 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 packages=(
+    ocl-icd-libopencl1
     pocl-opencl-icd
     mesa-vulkan-drivers
     vulkan-validationlayers

@@ -48,7 +48,10 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         }
 
         using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var learning = Task.Factory.StartNew(() => Reference.Learn(application, settings, seed, abandon.Token), TaskCreationOptions.LongRunning);
+        var learning = Task.Factory.StartNew(
+            () => Reference.Learn(application, settings, seed, abandon.Token),
+            TaskCreationOptions.LongRunning
+        );
         try
         {
             using var prepared = new PreparedApplication(device, application, settings);

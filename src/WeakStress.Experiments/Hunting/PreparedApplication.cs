@@ -118,7 +118,8 @@ internal sealed class PreparedApplication : IDisposable
     /// <summary>A copy that compiles nothing, and that must not outlive this.</summary>
     /// <param name="device">This one's, or for a simulator any other.</param>
     /// <param name="judged">The same application, perhaps with other expectations.</param>
-    public PreparedApplication CopyFor(IDevice device, Application judged) => new(device, judged, Settings, instruments, original: this);
+    public PreparedApplication CopyFor(IDevice device, Application judged) =>
+        new(device, judged, Settings, instruments, original: this);
 
     /// <summary>This, and then a copy on each further machine of its simulator, so that so many runs can go side by side.</summary>
     public IReadOnlyList<PreparedApplication> ForJobs(int jobs)

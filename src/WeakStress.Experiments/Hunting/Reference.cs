@@ -28,7 +28,12 @@ internal sealed record Reference(Application Application, long Runs)
     }
 
     public static Reference Learn(SequentialRuns sequential, ulong seed, CancellationToken cancellation) =>
-        new Reference(sequential.Prepared.Application, 0).Narrow(sequential.Prepared, new RunChoices(seed), FirstLook, cancellation);
+        new Reference(sequential.Prepared.Application, 0).Narrow(
+            sequential.Prepared,
+            new RunChoices(seed),
+            FirstLook,
+            cancellation
+        );
 
     /// <summary>
     /// A few runs can agree by luck. So before a difference is called a failure, many more must agree too,
