@@ -189,9 +189,7 @@ public sealed class ClosedLanguageTests
         );
         var files = Directory.EnumerateFiles(Repository.PathOf("src"), "*.cs", SearchOption.AllDirectories);
         Assert.Matches(lenient, "op switch\n {\n     AtomicOp.Add => 1,\n     _ => 2,\n }");
-        Assert.All(files.Where(file => !file.Contains("WeakStress.Simulator")), file =>
-            Assert.False(lenient.IsMatch(File.ReadAllText(file)), file)
-        );
+        Assert.All(files, file => Assert.False(lenient.IsMatch(File.ReadAllText(file)), file));
     }
 
     private sealed record Stranger : Statement;

@@ -56,6 +56,6 @@ internal readonly struct ThreadIds
         {
             Scope.Subgroup => ~(thread >> Clock.LeafBits),
             Scope.Block => Block(thread),
-            _ => Everyone,
+            Scope.Device or Scope.System => Everyone,
         };
 }
