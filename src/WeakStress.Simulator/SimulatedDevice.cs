@@ -79,16 +79,7 @@ internal sealed class SimulatedDevice : ISimulator
         cancellation.ThrowIfCancellationRequested();
         try
         {
-            var simulation = RunOnce(job, options, cancellation);
-            while (machine.MustRepeat)
-            {
-                simulation = RunOnce(
-                    job,
-                    simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options,
-                    cancellation
-                );
-            }
-
+            var simulation = RunUntilNothingIsLost(job, options, cancellation);
             if (simulation.Result.Status == JobStatus.Completed)
             {
                 machine.Memory.Download(job);
@@ -114,6 +105,25 @@ internal sealed class SimulatedDevice : ISimulator
         others.ForEach(other => other.Dispose());
     }
 
-    private Simulation RunOnce(Job job, SimulatorOptions options, CancellationToken cancellation) =>
-        new JobRun(machine, options, log, writer).Run(job, cancellation);
+    private Simulation RunUntilNothingIsLost(Job job, SimulatorOptions options, CancellationToken cancellation)
+    {
+        while (true)
+        {
+            try
+            {
+                var simulation = new JobRun(machine, options, log, writer).Run(job, cancellation);
+                if (!machine.MustRepeat)
+                {
+                    return simulation;
+                }
+
+                options = simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options;
+            }
+            catch (ChoicesDoNotFitException) when (machine.MustRepeat)
+            {
+                // The run asked other questions for want of a record. One by the seed goes on to the end, and so finds most such pages at once.
+                new JobRun(machine, options with { Replay = null }, log, writer).Run(job, cancellation);
+            }
+        }
+    }
 }

@@ -48,7 +48,8 @@ public sealed class MachineTests : IDisposable
             var (first, seen) = program.Run(device, kernel, seed, Checked);
 
             var stored = Choices.FromText(first.Choices.ToText());
-            Assert.Equal(seen, program.Run(device, kernel, seed + 1, Checked with { Replay = stored }).Seen);
+            using var fresh = new SimulatedDevice();
+            Assert.Equal(seen, program.Run(fresh, kernel, seed + 1, Checked with { Replay = stored, IsRepeatable = true }).Seen);
             reordered += first.ReorderingCount > 0 ? 1 : 0;
         });
         Assert.InRange(reordered, 5, 80);
