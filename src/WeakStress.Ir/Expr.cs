@@ -47,9 +47,14 @@ internal sealed record Constant(ScalarType Type, ulong Bits) : Expr(Type)
 /// </summary>
 internal sealed record Variable(ScalarType Type, string Name) : Expr(Type)
 {
+    private static int made;
+
+    // A pass meets variables in about the order they were made, so serial numbers keep its tables in the cache.
+    private readonly int serial = Interlocked.Increment(ref made);
+
     public bool Equals(Variable? other) => ReferenceEquals(this, other);
 
-    public override int GetHashCode() => System.Runtime.CompilerServices.RuntimeHelpers.GetHashCode(this);
+    public override int GetHashCode() => serial;
 }
 
 internal enum BuiltinKind

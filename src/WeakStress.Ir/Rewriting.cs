@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace WeakStress.Ir;
 
-/// <summary>Makes changed copies of kernels, for passes. Expressions that do not change are shared with the original.</summary>
+/// <summary>Makes changed copies of kernels, for passes. Statements and expressions that do not change are shared with the original.</summary>
 internal static class Rewriting
 {
     /// <summary>Replaces each statement in program order, children before their parent. Replacements are not visited again.</summary>
@@ -11,44 +11,29 @@ internal static class Rewriting
         Func<Statement, IEnumerable<Statement>> replace
     )
     {
-        if (body.IsEmpty)
-        {
-            return body;
-        }
-
-        var result = ImmutableArray.CreateBuilder<Statement>(body.Length);
+        ImmutableArray<Statement>.Builder? changed = null;
+        var kept = 0;
         foreach (var statement in body)
         {
-            result.AddRange(
-                replace(
-                    statement switch
-                    {
-                        If branch => branch with
-                        {
-                            Then = branch.Then.Rewrite(replace),
-                            Else = branch.Else.Rewrite(replace),
-                        },
-                        Loop loop => loop with { Body = loop.Body.Rewrite(replace) },
-                        Region region => region with { Body = region.Body.Rewrite(replace) },
-                        Assign
-                        or Load
-                        or Store
-                        or Atomic
-                        or Fence
-                        or Barrier
-                        or WarpStatement
-                        or Fail
-                        or Break
-                        or Continue
-                        or Return
-                        or PlaceholderStatement => statement,
-                        _ => throw new UnknownNodeException(statement),
-                    }
-                )
-            );
+            foreach (var replacement in replace(RewriteBodies(statement, replace)))
+            {
+                if (changed is null && kept < body.Length && ReferenceEquals(replacement, body[kept]))
+                {
+                    kept++;
+                    continue;
+                }
+
+                if (changed is null)
+                {
+                    changed = ImmutableArray.CreateBuilder<Statement>(body.Length);
+                    changed.AddRange(body, kept);
+                }
+
+                changed.Add(replacement);
+            }
         }
 
-        return result.DrainToImmutable();
+        return changed?.DrainToImmutable() ?? (kept == body.Length ? body : body[..kept]);
     }
 
     /// <summary>Replaces each expression that the statements read, operands first.</summary>
@@ -63,6 +48,17 @@ internal static class Rewriting
 
     public static Expr Rewrite(this Expr expr, Func<Expr, Expr> replace)
     {
+        switch (expr)
+        {
+            case Variable or Constant:
+                return replace(expr);
+            case Binary binary:
+                var left = binary.Left.Rewrite(replace);
+                var right = binary.Right.Rewrite(replace);
+                var isSame = ReferenceEquals(left, binary.Left) && ReferenceEquals(right, binary.Right);
+                return replace(isSame ? binary : new Binary(binary.Op, left, right));
+        }
+
         var rewritten = default(ThreeOperands);
         var count = 0;
         var isChanged = false;
@@ -80,9 +76,9 @@ internal static class Rewriting
     {
         return statement switch
         {
-            Assign assign => assign with { Value = map(assign.Value) },
-            Load load => load with { Address = map(load.Address) },
-            Store store => store with { Address = map(store.Address), Value = map(store.Value) },
+            Assign assign => With(assign, map(assign.Value)),
+            Load load => With(load, map(load.Address)),
+            Store store => With(store, map(store.Address), map(store.Value)),
             Atomic atomic => atomic with
             {
                 Address = map(atomic.Address),
@@ -95,7 +91,7 @@ internal static class Rewriting
                 Value = MapOptional(warp.Value),
                 Lane = MapOptional(warp.Lane),
             },
-            If branch => branch with { Condition = map(branch.Condition) },
+            If branch => With(branch, map(branch.Condition)),
             Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement =>
                 statement,
             _ => throw new UnknownNodeException(statement),
@@ -103,6 +99,31 @@ internal static class Rewriting
 
         Expr? MapOptional(Expr? expr) => expr is null ? null : map(expr);
     }
+
+    private static Assign With(Assign assign, Expr value) =>
+        ReferenceEquals(value, assign.Value) ? assign : assign with { Value = value };
+
+    private static Load With(Load load, Expr address) =>
+        ReferenceEquals(address, load.Address) ? load : load with { Address = address };
+
+    private static Store With(Store store, Expr address, Expr value) =>
+        ReferenceEquals(address, store.Address) && ReferenceEquals(value, store.Value) ? store : store with { Address = address, Value = value };
+
+    private static If With(If branch, Expr condition) =>
+        ReferenceEquals(condition, branch.Condition) ? branch : branch with { Condition = condition };
+
+    private static If With(If branch, ImmutableArray<Statement> then, ImmutableArray<Statement> otherwise) =>
+        then == branch.Then && otherwise == branch.Else ? branch : branch with { Then = then, Else = otherwise };
+
+    private static Statement RewriteBodies(Statement statement, Func<Statement, IEnumerable<Statement>> replace) =>
+        statement switch
+        {
+            If branch => With(branch, branch.Then.Rewrite(replace), branch.Else.Rewrite(replace)),
+            Loop loop => loop with { Body = loop.Body.Rewrite(replace) },
+            Region region => region with { Body = region.Body.Rewrite(replace) },
+            Assign or Load or Store or Atomic or Fence or Barrier or WarpStatement or Fail or Break or Continue or Return or PlaceholderStatement => statement,
+            _ => throw new UnknownNodeException(statement),
+        };
 
     private static Expr WithOperands(Expr expr, ReadOnlySpan<Expr> operands) =>
         expr switch

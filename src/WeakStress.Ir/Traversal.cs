@@ -7,15 +7,18 @@ internal static class Traversal
     public static IEnumerable<Statement> Descendants(this ImmutableArray<Statement> body)
     {
         var pending = new Stack<Statement>();
-        PushAll(body);
-        while (pending.TryPop(out var statement))
+        foreach (var outermost in body)
         {
-            yield return statement;
-            var bodies = statement.Bodies();
-            for (var index = bodies.Length - 1; index >= 0; index--)
+            var statement = outermost;
+            do
             {
-                PushAll(bodies[index]);
-            }
+                yield return statement;
+                var bodies = statement.Bodies();
+                for (var index = bodies.Length - 1; index >= 0; index--)
+                {
+                    PushAll(bodies[index]);
+                }
+            } while (pending.TryPop(out statement));
         }
 
         void PushAll(ImmutableArray<Statement> statements)
@@ -92,14 +95,15 @@ internal static class Traversal
     public static OperandList OperandList(this Expr expr) =>
         expr switch
         {
-            Constant or Variable or Builtin or PlaceholderExpr => default,
-            Unary unary => new(unary.Operand),
             Binary binary => new(binary.Left, binary.Right),
+            Constant or Variable or Builtin => default,
+            Unary unary => new(unary.Operand),
             Compare compare => new(compare.Left, compare.Right),
             Conversion conversion => new(conversion.Operand),
             IsAllocated lookup => new(lookup.Address),
             Selection selection => new(selection.Condition, selection.WhenTrue, selection.WhenFalse),
             FusedMultiplyAdd fused => new(fused.Left, fused.Right, fused.Addend),
+            PlaceholderExpr => default,
             _ => throw new UnknownNodeException(expr),
         };
 
@@ -134,6 +138,15 @@ internal static class Traversal
         }
     }
 
+    /// <summary>Adds the variables that the statement's own operands read, as often as they occur.</summary>
+    public static void AddLeaves(this Statement statement, List<Variable> variables)
+    {
+        foreach (var operand in statement.OperandList())
+        {
+            AddVariables(operand, variables);
+        }
+    }
+
     /// <summary>Every variable once: parameters first, then in order of appearance.</summary>
     public static IEnumerable<Variable> Variables(this Kernel kernel) =>
         kernel
@@ -147,6 +160,28 @@ internal static class Traversal
                     )
             )
             .Distinct();
+
+    // Several times as fast as the generic walk, which looks its type parameter up at every node.
+    private static void AddVariables(Expr expr, List<Variable> variables)
+    {
+        switch (expr)
+        {
+            case Variable variable:
+                variables.Add(variable);
+                break;
+            case Binary binary:
+                AddVariables(binary.Left, variables);
+                AddVariables(binary.Right, variables);
+                break;
+            case not Constant:
+                foreach (var operand in expr.OperandList())
+                {
+                    AddVariables(operand, variables);
+                }
+
+                break;
+        }
+    }
 
     private static void AddLeaves<TLeaf>(Expr expr, List<TLeaf> leaves)
         where TLeaf : Expr

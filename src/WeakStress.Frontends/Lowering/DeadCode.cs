@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Lowering;
@@ -31,13 +30,13 @@ internal static class DeadCode
     /// <summary>The variables whose values may reach anything but an assignment.</summary>
     public static HashSet<Variable> LiveVariables(ImmutableArray<Statement> body)
     {
-        var sources = new Dictionary<Variable, List<Variable>>();
+        var sources = new ValueSources();
         var needed = new List<Variable>();
         foreach (var statement in body.Descendants())
         {
             if (statement is Assign assign)
             {
-                assign.AddLeaves(CollectionsMarshal.GetValueRefOrAddDefault(sources, assign.Target, out _) ??= []);
+                sources.Add(assign.Target, assign);
             }
             else
             {
@@ -46,14 +45,7 @@ internal static class DeadCode
         }
 
         var live = new HashSet<Variable>();
-        for (var index = 0; index < needed.Count; index++)
-        {
-            if (live.Add(needed[index]) && sources.TryGetValue(needed[index], out var variables))
-            {
-                needed.AddRange(variables);
-            }
-        }
-
+        sources.Trace(needed, live.Add);
         return live;
     }
 }

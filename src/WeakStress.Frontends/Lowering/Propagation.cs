@@ -44,7 +44,12 @@ internal sealed class Propagation
     /// <summary>A body that may not run, or not to its end, so that nothing learnt in it holds afterwards.</summary>
     private ImmutableArray<Statement> Branch(ImmutableArray<Statement> body)
     {
-        var (start, result) = (assigned.Count, new List<Statement>());
+        if (body.IsEmpty)
+        {
+            return body;
+        }
+
+        var (start, result) = (assigned.Count, new List<Statement>(body.Length));
         Visit(body, result);
         ForgetSince(start);
         return [.. result];
@@ -168,5 +173,5 @@ internal sealed class Propagation
     }
 
     /// <param name="Version">Where the value is a variable, which of its assignments is meant.</param>
-    private sealed record Fact(Expr Value, int Version);
+    private readonly record struct Fact(Expr Value, int Version);
 }

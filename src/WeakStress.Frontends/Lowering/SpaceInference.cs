@@ -40,7 +40,7 @@ internal sealed class SpaceInference
     public Space[] SpacesOf(Expr pointer)
     {
         var tags = Of(pointer);
-        return tags == Tags.None
+        return tags is Tags.None or Tags.Global
             ? [Space.Global]
             : Array.FindAll([Space.Global, Space.Shared, Space.Private], space => ((int)tags >> (int)space & 1) != 0);
     }

@@ -26,6 +26,9 @@ internal sealed class BoundsPass
     /// <summary>An access is in bounds if its distance from the allocation's start is below its limit.</summary>
     private readonly OrderedDictionary<PointerUse, Variable> limits = [];
 
+    /// <summary>One copy of each, since a large kernel has the same few at every access.</summary>
+    private readonly Dictionary<(Type Kind, Space Space, int Bytes, Variable? Pointer), string> messages = [];
+
     /// <param name="pointers">The parameters that point into an allocation.</param>
     /// <param name="moduleVariables">The allocations whose addresses are part of the kernel's code.</param>
     public BoundsPass(
@@ -75,8 +78,7 @@ internal sealed class BoundsPass
     private static Variable ParameterFor<TKey>(OrderedDictionary<TKey, Variable> parameters, TKey key, string name)
         where TKey : notnull
     {
-        parameters.TryAdd(key, new Variable(ScalarType.I64, name));
-        return parameters[key];
+        return parameters.TryGetValue(key, out var found) ? found : parameters[key] = new Variable(ScalarType.I64, name);
     }
 
     private static Expr AtOrPast(Expr value, Expr limit) => new Compare(CompareOp.LessOrEqualUnsigned, limit, value);
@@ -152,6 +154,13 @@ internal sealed class BoundsPass
 
     private Fail Fault(MemoryStatement access, Variable? pointer)
     {
+        var key = (access.GetType(), access.Access.Space, access.Bytes, pointer);
+        var message = messages.TryGetValue(key, out var found) ? found : messages[key] = Describe(access, pointer);
+        return new Fail(FaultKind.OutOfBounds, message) { Site = access.Site };
+    }
+
+    private string Describe(MemoryStatement access, Variable? pointer)
+    {
         var place = access.Access.Space switch
         {
             Space.Global => pointer is null ? "every buffer" : $"the buffer passed as {pointer.Name}",
@@ -165,8 +174,7 @@ internal sealed class BoundsPass
             Atomic => "atomic",
             _ => throw new ArgumentOutOfRangeException(nameof(access)),
         };
-        var message = $"a {access.Bytes}-byte {verb} is outside {place}{(access.Bytes > 1 ? ", or misaligned" : "")}";
-        return new Fail(FaultKind.OutOfBounds, message) { Site = access.Site };
+        return $"a {access.Bytes}-byte {verb} is outside {place}{(access.Bytes > 1 ? ", or misaligned" : "")}";
     }
 
     /// <param name="KeepsAlignment">The address is the pointer plus a multiple of the width, so it is aligned just if the pointer is.</param>

@@ -74,13 +74,26 @@ internal sealed class PointerOrigins
         expr switch
         {
             Variable variable => origins.GetValueOrDefault(variable, Unset),
-            Compare => Number,
+            Constant or Builtin or Compare => Number,
             Conversion conversion => OriginOf(conversion.Operand),
             Selection selection => Join(OriginOf(selection.WhenTrue), OriginOf(selection.WhenFalse)),
             Binary { Op: BinaryOp.Add } sum => Sum(OriginOf(sum.Left), OriginOf(sum.Right)),
             Binary { Op: BinaryOp.Sub } difference => Moved(OriginOf(difference.Left), OriginOf(difference.Right)),
-            _ => expr.Operands().All(operand => OriginOf(operand).Kind is Kind.Number or Kind.Unset) ? Number : Mixed,
+            _ => OriginOfOperands(expr),
         };
+
+    private Origin OriginOfOperands(Expr expr)
+    {
+        foreach (var operand in expr.OperandList())
+        {
+            if (OriginOf(operand).Kind is Kind.Pointer or Kind.Mixed)
+            {
+                return Mixed;
+            }
+        }
+
+        return Number;
+    }
 
     private readonly record struct Origin(Kind Kind, Variable? Pointer = null);
 }

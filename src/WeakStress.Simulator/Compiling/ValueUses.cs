@@ -7,28 +7,23 @@ namespace WeakStress.Simulator.Compiling;
 internal sealed class ValueUses
 {
     private readonly Variable privateMemory = new(ScalarType.I32, "private");
-    private readonly Dictionary<Variable, List<Variable>> sources = [];
+    private readonly ValueSources sources = new();
     private readonly Dictionary<Variable, ValueUse> uses = [];
-    private readonly List<(Variable Variable, ValueUse Use)> sinks = [];
+    private readonly Dictionary<ValueUse, List<Variable>> sinks = [];
 
     public ValueUses(Kernel kernel)
     {
         Visit(kernel.Body, inLoop: false);
-        foreach (var (sink, use) in sinks.OrderByDescending(sink => sink.Use))
+        foreach (var use in sinks.Keys.OrderDescending())
         {
-            var pending = new Stack<Variable>([sink]);
-            while (pending.TryPop(out var variable))
-            {
-                if (uses.TryAdd(variable, use))
-                {
-                    sources.GetValueOrDefault(variable)?.ForEach(pending.Push);
-                }
-            }
+            sources.Trace(sinks[use], variable => uses.TryAdd(variable, use));
         }
     }
 
     public ValueUse Of(MemoryStatement access) =>
         access.AssignedVariable() is { } target ? uses.GetValueOrDefault(target) : ValueUse.Dropped;
+
+    private static bool IsFail(Statement statement) => statement is Fail;
 
     /// <returns>Whether the statements hold a fence, or a jump in a loop.</returns>
     private bool Visit(ImmutableArray<Statement> body, bool inLoop)
@@ -53,7 +48,7 @@ internal sealed class ValueUses
     private bool VisitBranch(If branch, bool inLoop)
     {
         var waits = Visit(branch.Then, inLoop) | Visit(branch.Else, inLoop);
-        var asserts = branch.Then.Concat(branch.Else).Any(statement => statement is Fail);
+        var asserts = branch.Then.Any(IsFail) || branch.Else.Any(IsFail);
         Sink(
             branch,
             asserts ? ValueUse.Data
@@ -62,9 +57,10 @@ internal sealed class ValueUses
         );
 
         // A flag that a branch sets stands for the branch's condition, as in "a && b".
-        foreach (var assign in branch.Then.Concat(branch.Else).OfType<Assign>().Where(_ => !asserts))
+        if (!asserts)
         {
-            Flow(branch, assign.Target);
+            FlowToFlags(branch, branch.Then);
+            FlowToFlags(branch, branch.Else);
         }
 
         return waits;
@@ -75,14 +71,14 @@ internal sealed class ValueUses
         switch (statement)
         {
             case Store { Access.Space: Space.Private }:
-                Flow(statement, privateMemory);
+                sources.Add(privateMemory, statement);
                 break;
             case Load { Access.Space: Space.Private } load:
                 Sink(load, ValueUse.Data);
-                SourcesOf(load.Target).Add(privateMemory);
+                sources.Add(load.Target, privateMemory);
                 break;
             case Assign or WarpStatement when statement.AssignedVariable() is { } target:
-                Flow(statement, target);
+                sources.Add(target, statement);
                 break;
             default:
                 Sink(statement, ValueUse.Data);
@@ -92,11 +88,17 @@ internal sealed class ValueUses
         return false;
     }
 
-    private List<Variable> SourcesOf(Variable variable) =>
-        sources.TryGetValue(variable, out var found) ? found : sources[variable] = [];
-
-    private void Flow(Statement from, Variable to) => SourcesOf(to).AddRange(from.ReadVariables());
+    private void FlowToFlags(If branch, ImmutableArray<Statement> body)
+    {
+        foreach (var statement in body)
+        {
+            if (statement is Assign assign)
+            {
+                sources.Add(assign.Target, branch);
+            }
+        }
+    }
 
     private void Sink(Statement statement, ValueUse use) =>
-        sinks.AddRange(statement.ReadVariables().Select(variable => (variable, use)));
+        statement.AddLeaves(sinks.TryGetValue(use, out var found) ? found : sinks[use] = []);
 }
