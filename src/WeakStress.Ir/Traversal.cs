@@ -13,6 +13,14 @@ internal static class Traversal
             do
             {
                 yield return statement;
+                if (statement is If branch)
+                {
+                    // Branches are many, and their Bodies would be a new array each time.
+                    PushAll(branch.Else);
+                    PushAll(branch.Then);
+                    continue;
+                }
+
                 var bodies = statement.Bodies();
                 for (var index = bodies.Length - 1; index >= 0; index--)
                 {

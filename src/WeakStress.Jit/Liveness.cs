@@ -23,9 +23,9 @@ internal sealed class Liveness
     private const int SharedStepsAtLeast = 1 << 22;
 
     private readonly ImmutableArray<FlatStep> steps;
-    private readonly Dictionary<Variable, int> numbers = [];
-    private readonly List<Mentions> mentions = [];
-    private readonly List<(int Step, int? Earlier)> reads = [];
+    private readonly Dictionary<Variable, int> numbers;
+    private readonly List<Mentions> mentions;
+    private readonly List<(int Step, int? Earlier)> reads;
     private readonly List<Variable> stepReads = [];
     private readonly List<int>?[] jumpsTo;
     private readonly int?[] assigned;
@@ -41,6 +41,12 @@ internal sealed class Liveness
     public Liveness(ImmutableArray<FlatStep> steps, Func<FlatStep, bool> mayPause)
     {
         this.steps = steps;
+
+        // Sized at once, since the tables that growth leaves behind set off full collections.
+        var assignments = steps.Count(step => step.Statement.AssignedVariable() is not null);
+        numbers = new(assignments);
+        mentions = new(assignments);
+        reads = new(2 * steps.Length);
         jumpsTo = new List<int>?[steps.Length];
         assigned = new int?[steps.Length];
         pauses = new bool[steps.Length];

@@ -4,10 +4,10 @@ using static ClangSharp.Interop.CX_StmtClass;
 
 namespace WeakStress.Frontends.Clang.Syntax;
 
-/// <summary>A declaration or statement of clang's tree. There is one node for each, so nodes compare by reference.</summary>
+/// <summary>A declaration or statement of clang's tree. There is one node for each, so nodes compare by reference, until <see cref="ForgetParts"/>.</summary>
 internal sealed class Node
 {
-    private const int LongBlock = 256;
+    public const int LongBlock = 256;
 
     private ImmutableArray<Node?> children;
 
@@ -120,6 +120,26 @@ internal sealed class Node
                 pending.Push(child);
             }
         }
+    }
+
+    /// <summary>Frees the nodes below this one. They are read again, as new nodes, if they are asked for.</summary>
+    public void ForgetParts()
+    {
+        if (children.IsDefault)
+        {
+            return;
+        }
+
+        foreach (var child in children)
+        {
+            if (child is { Class: not CX_StmtClass_Invalid })
+            {
+                child.ForgetParts();
+                Unit.Forget(child);
+            }
+        }
+
+        children = default;
     }
 
     /// <summary>libclang's own view of the parts, which alone shows references to members, captures and types.</summary>

@@ -5,7 +5,7 @@ using static ClangSharp.Interop.CXTranslationUnit_Flags;
 
 namespace WeakStress.Frontends.Clang.Syntax;
 
-/// <summary>One parse of a source file by libclang. Its nodes live as long as it does.</summary>
+/// <summary>One parse of a source file by libclang. Its nodes are valid as long as it lives.</summary>
 internal sealed unsafe class ParsedUnit : IDisposable
 {
     private readonly Dictionary<nint, Node> nodes = [];
@@ -82,12 +82,13 @@ internal sealed unsafe class ParsedUnit : IDisposable
             return null;
         }
 
-        var key = (nint)
-            cursor.data[Node.IsDeclaration(cursor) || cursor.Kind == CXCursorKind.CXCursor_CXXBaseSpecifier ? 0 : 1];
+        var key = KeyOf(cursor);
         return key == 0 ? null
             : nodes.TryGetValue(key, out var node) ? node
             : nodes[key] = new Node(this, cursor);
     }
+
+    public void Forget(Node node) => nodes.Remove(KeyOf(node.Cursor));
 
     /// <summary>The spelling of each token in a range.</summary>
     public List<string> Tokens(CXSourceRange range)
@@ -141,6 +142,9 @@ internal sealed unsafe class ParsedUnit : IDisposable
                 .SelectMany(CodeOf),
             _ => (declaration.IsFunction ? declaration.Body : declaration.Initialiser) is { } code ? [code] : [],
         };
+
+    private static nint KeyOf(CXCursor cursor) =>
+        (nint)cursor.data[Node.IsDeclaration(cursor) || cursor.Kind == CXCursorKind.CXCursor_CXXBaseSpecifier ? 0 : 1];
 
     private static IEnumerable<Node> FunctionsAddressedIn(Node code)
     {

@@ -68,7 +68,16 @@ internal sealed partial class Translator
     {
         if (dispatch is null && !block.Any(IsLabel))
         {
-            block.ToList().ForEach(Execute);
+            foreach (var part in block)
+            {
+                Execute(part);
+                if (block.Length > Node.LongBlock)
+                {
+                    // The tree of a large kernel would be much of the heap, for every collection to go through.
+                    part?.ForgetParts();
+                }
+            }
+
             return;
         }
 
