@@ -26,6 +26,15 @@ internal static class DeviceChooser
             _ => DeviceCatalog.Open(id),
         };
 
+    /// <summary>For a command that will open the device once it has read its input.</summary>
+    public static void WarmUp(string id)
+    {
+        if (id == SimulatedDevice.Id)
+        {
+            HotMethods.CompileInBackground();
+        }
+    }
+
     /// <summary>For the searches that need a simulator, whichever device the user chose.</summary>
     public static ISimulator OpenSimulator(int? jobs = null) =>
         new SimulatedDevice { Jobs = jobs ?? Environment.ProcessorCount };

@@ -89,13 +89,12 @@ internal sealed class HardenCommand : CliCommand
 
     protected override ExitCode Execute(CommandContext context)
     {
+        var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
+        DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
         CheckPatchFile(context.Get(patch), target.Application);
-        using var device = DeviceChooser.Open(
-            context.Get(deviceId) ?? DeviceChooser.DefaultForApplications,
-            context.Get(jobs)
-        );
+        using var device = DeviceChooser.Open(id, context.Get(jobs));
         var settings = Settings(context, environment.Resolve(context, device.Info));
         if (context.Get(jobs) > 1 && settings.Method == HardenMethod.Paper && !device.Info.Traits.RepeatsRuns)
         {

@@ -57,13 +57,12 @@ internal sealed class HuntCommand : CliCommand
 
     protected override ExitCode Execute(CommandContext context)
     {
+        var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
+        DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
         var application = Manifest.Read(path).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
-        using var device = DeviceChooser.Open(
-            context.Get(deviceId) ?? DeviceChooser.DefaultForApplications,
-            context.Get(jobs)
-        );
+        using var device = DeviceChooser.Open(id, context.Get(jobs));
         var settings = environment.Resolve(context, device.Info) with
         {
             Model = context.Get(model) ?? StoredModel.Ptx,

@@ -106,6 +106,7 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
         );
         Assert.InRange(racy, RandomTests / 4, RandomTests * 9 / 10);
         Assert.InRange(caught, racy * 0.95, racy);
+        Assert.InRange(reached, allowed * 0.38, allowed);
     }
 
     private static void AssertSoundAndWeak(List<TestResult> results, int leastTests)
