@@ -14,6 +14,7 @@ packages=(
     clang-19
     gcc
     graphviz
+    python3
 )
 
 # The Slurm test starts its own daemons as root, so it runs only where that is asked for.

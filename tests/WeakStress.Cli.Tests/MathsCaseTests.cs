@@ -19,7 +19,7 @@ public sealed class MathsCaseTests : IDisposable
         Require.That(driver.ExitCode == 0, driver.Error);
         Assert.All(Cases, name =>
         {
-            var manifest = Repository.PathOf("tests", "cases", name, "k.toml");
+            var manifest = Repository.PathOf("tests", "cases", "verdicts", name, "k.toml");
             var hunt = tool.Run(
                 "hunt",
                 manifest,
