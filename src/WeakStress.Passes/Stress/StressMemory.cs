@@ -8,6 +8,7 @@ internal sealed record StressMemory(long Control, long Scratchpad, int Scratchpa
 {
     // Byte offsets from Control. The counters are hammered, so each has a line of its own.
     public const int AccessCount = 0;
+    public const int LoadedSum = 128;
     public const int FinishedThreads = 256;
     public const int Targets = 512;
     public const int Ids = Targets + (StressPattern.MaxSpread * 4);

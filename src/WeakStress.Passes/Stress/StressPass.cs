@@ -105,7 +105,7 @@ internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarT
 
     private void Leave(KernelBuilder k)
     {
-        stressor.Report(k, control.Plus(StressMemory.AccessCount));
+        stressor.Report(k, control);
         k.If(Builtin.BlockCount > workBlocks, () =>
             k.Atomic(AtomicOp.Add, control.Plus(StressMemory.FinishedThreads), 1, Access.GlobalRelaxed)
         );
@@ -128,6 +128,6 @@ internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarT
             );
             k.BreakIf(finished.Is(workBlocks * blockSize) | rounds >= mostRounds, stress);
         });
-        stressor.Report(k, control.Plus(StressMemory.AccessCount));
+        stressor.Report(k, control);
     }
 }

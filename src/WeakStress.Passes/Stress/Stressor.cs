@@ -7,7 +7,7 @@ namespace WeakStress.Passes.Stress;
 /// <summary>The code by which one thread stresses the scratchpad. Its strategy is data, so that tuning need not recompile.</summary>
 internal sealed class Stressor(ScalarType addressType)
 {
-    // Volatile, so that no compiler drops accesses whose values nobody needs; relaxed, so that they do not race.
+    // Volatile, so that no compiler merges the accesses; relaxed, so that they do not race.
     private static readonly Access Scratch = new(Space.Global, Order.Relaxed, Scope.Device, Volatile: true);
 
     private readonly Variable kind = new(ScalarType.I32, "stressKind");
@@ -18,6 +18,7 @@ internal sealed class Stressor(ScalarType addressType)
     private readonly Variable seed = new(ScalarType.I32, "stressSeed");
     private readonly Variable cursor = new(ScalarType.I32, "stressCursor");
     private readonly Variable accesses = new(ScalarType.I32, "stressAccesses");
+    private readonly Variable loadedSum = new(ScalarType.I32, "stressLoadedSum");
 
     public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, seed];
 
@@ -83,11 +84,16 @@ internal sealed class Stressor(ScalarType addressType)
                 )
         );
 
-    /// <summary>Adds the thread's accesses to a 64-bit count, in halves since not every device has 64-bit atomics.</summary>
-    public void Report(KernelBuilder k, Expr count) => k.If(accesses.IsNot(0), () =>
+    /// <summary>
+    /// Adds the thread's accesses to a 64-bit count, in halves since not every device has 64-bit atomics.
+    /// It also stores the sum of what it loaded, since Mesa deletes even a volatile load whose value goes nowhere.
+    /// </summary>
+    public void Report(KernelBuilder k, Expr control) => k.If(accesses.IsNot(0), () =>
         {
+            var count = control.Plus(StressMemory.AccessCount);
             var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
             k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count.Plus(4), 1, Access.GlobalRelaxed));
+            k.Store(control.Plus(StressMemory.LoadedSum), loadedSum, Scratch);
         });
 
     // A set bit above the last access marks the sequence's end.
@@ -117,7 +123,11 @@ internal sealed class Stressor(ScalarType addressType)
 
     private void Touch(KernelBuilder k, Expr address, Expr stores)
     {
-        k.If(stores, () => k.Store(address, accesses, Scratch), () => k.Load("stressed", address, Scratch));
+        k.If(
+            stores,
+            () => k.Store(address, accesses, Scratch),
+            () => k.Set(loadedSum, loadedSum + k.Load("stressed", address, Scratch))
+        );
         k.Set(accesses, accesses + 1);
     }
 }
