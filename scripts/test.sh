@@ -7,7 +7,10 @@ cd "$(dirname "$0")/.."
 packages=(
     ocl-icd-libopencl1
     pocl-opencl-icd
+    mesa-opencl-icd
+    oclgrind
     mesa-vulkan-drivers
+    chromium-common
     vulkan-validationlayers
     spirv-tools
     glslang-tools
@@ -37,19 +40,21 @@ install_packages() {
         echo "Could not install: ${missing[*]}"
 }
 
-# The tests look for nvcc in the same folder, and then under CUDA_HOME and on PATH.
-install_nvcc() {
-    local prefix=${XDG_CACHE_HOME:-$HOME/.cache}/weakstress-tests/cuda-12.9
-    [[ ! -x $prefix/bin/nvcc ]] || return 0
-    command -v micromamba >/dev/null || { echo "No micromamba here. Some tests need nvcc, under CUDA_HOME or on PATH."; return; }
-    echo "Installing nvcc in $prefix"
-    micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge \
-        cuda-nvcc=12.9 cuda-cudart-dev cuda-cccl >/dev/null ||
-        { rm -rf "$prefix"; echo "Could not install nvcc."; }
+# install_from_conda FOLDER FILE PACKAGE...: FILE shows that it is already there. The tests look in the same folders.
+install_from_conda() {
+    local prefix=${XDG_CACHE_HOME:-$HOME/.cache}/weakstress-tests/$1 file=$2
+    shift 2
+    [[ ! -e $prefix/$file ]] || return 0
+    command -v micromamba >/dev/null || { echo "No micromamba here. Some tests need conda-forge's $*"; return; }
+    echo "Installing $* in $prefix"
+    micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "$@" >/dev/null ||
+        { rm -rf "$prefix"; echo "Could not install: $*"; }
 }
 
 install_packages
-install_nvcc
+install_from_conda cuda-12.9 bin/nvcc cuda-nvcc=12.9 cuda-cudart-dev cuda-cccl
+install_from_conda nvdisasm-12.9 bin/nvdisasm cuda-nvdisasm=12.9
+[[ -n ${INTEL_OPENCL:-} ]] || install_from_conda intel-opencl etc/OpenCL/vendors intel-opencl-rt
 
 echo "== Build, with the analysers and nullable reference types; warnings are errors"
 dotnet build WeakStress.sln --verbosity quiet

@@ -1,5 +1,3 @@
-using Xunit;
-
 namespace WeakStress.Testing;
 
 /// <summary>NVIDIA's compiler: the one that scripts/test.sh installs, or else that of CUDA_HOME, or else that on PATH.</summary>
@@ -10,20 +8,7 @@ public sealed class Nvcc
     private Nvcc(string program) => this.program = program;
 
     /// <summary>Skips the test where there is none. With CI=true that fails instead, if micromamba could have installed one.</summary>
-    public static Nvcc Find()
-    {
-        const string Missing = "nvcc was not found. scripts/test.sh installs it where micromamba exists.";
-        var home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
-        var cache = Variable("XDG_CACHE_HOME") ?? Path.Combine(home, ".cache");
-        var program = new[] { Path.Combine(cache, "weakstress-tests", "cuda-12.9"), Variable("CUDA_HOME") }
-            .OfType<string>()
-            .Select(prefix => Path.Combine(prefix, "bin", "nvcc"))
-            .Append(Require.OnPath("nvcc"))
-            .FirstOrDefault(File.Exists);
-        Skip.If(program is null && Require.OnPath("micromamba") is null, Missing);
-        Require.That(program is not null, Missing);
-        return new Nvcc(program);
-    }
+    public static Nvcc Find() => new(CondaPackage.CudaTool("cuda-12.9", "nvcc"));
 
     /// <summary>Writes the PTX of a source file, with its lines.</summary>
     public void WritePtx(string source, string ptx, params string[] options)
@@ -40,7 +25,4 @@ public sealed class Nvcc
             throw new InvalidOperationException($"nvcc failed: {result.Output}{result.Error}");
         }
     }
-
-    private static string Variable(string name) =>
-        Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
 }
