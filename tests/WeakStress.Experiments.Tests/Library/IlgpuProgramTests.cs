@@ -98,7 +98,7 @@ public sealed class IlgpuProgramTests
     public void A_failed_assertion_has_its_text_and_line()
     {
         var program = new IlgpuProgram();
-        var line = Here() + 1;
+        var line = Here() + 2;
         program.Launch(
             (ArrayView<int> view) => Trace.Assert(view[0] == 1, "not one"),
             new KernelConfig(1, 1),
@@ -134,8 +134,8 @@ public sealed class IlgpuProgramTests
         );
 
         var race = program.Hunt(Few).Findings.First(finding => finding.IsRace).ToString();
-        Assert.Contains($"freed the lock at IlgpuProgramTests.cs:{line + 10}", race);
-        Assert.Contains($"the fence at IlgpuProgramTests.cs:{line + 9} is too narrow", race);
+        Assert.Contains($"freed the lock at IlgpuProgramTests.cs:{line + 9}", race);
+        Assert.Contains($"the fence at IlgpuProgramTests.cs:{line + 8} is too narrow", race);
     }
 
     [Fact]
@@ -155,7 +155,7 @@ public sealed class IlgpuProgramTests
             program.Allocate<int>("narrow", 1)
         );
 
-        Assert.Equal(line + 4, Assert.Single(program.Hunt(Few).Findings).Places[0].Line);
+        Assert.Equal(line + 5, Assert.Single(program.Hunt(Few).Findings).Places[0].Line);
     }
 
     [Fact]
