@@ -41,6 +41,7 @@ internal sealed class SourceText
         {
             // Read in steps and not by length, since pipes and devices have none.
             using var file = File.OpenRead(path);
+            InputFiles.Add(path);
             using var content = new MemoryStream();
             var step = new byte[16384];
             for (int read; (read = file.Read(step)) > 0; )

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
 
@@ -14,11 +15,15 @@ internal abstract class CliCommand
         Description = "Where results go. Default: a new folder under results/.",
         HelpName = "DIR",
     };
-    private readonly Option<ulong?> seed = new("--seed")
-    {
-        Description = "Decides every random choice. Default: a new one, kept in the results.",
-        HelpName = "N",
-    };
+    private readonly Option<ulong?> seed = Options.Parsed<ulong?>(
+        "--seed",
+        "N",
+        "Decides every random choice. Default: a new one, kept in the results.",
+        text =>
+            ulong.TryParse(text, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : throw new InputException($"'{text}' is not a whole number from 0 to {ulong.MaxValue:N0}")
+    );
     private readonly Option<bool> noPlots = new("--no-plots") { Description = "Write no PNG or SVG files." };
 
     protected CliCommand(string name, string description)
@@ -84,6 +89,7 @@ internal abstract class CliCommand
 
     private int Invoke(ParseResult parsed)
     {
+        InputFiles.Track();
         using var interruption = new Interruption();
         var context = new CommandContext(
             parsed,
@@ -95,12 +101,15 @@ internal abstract class CliCommand
         {
             Plots = !parsed.GetValue(noPlots),
         };
+        return (int)context.End(Attempt(context));
+    }
+
+    private ExitCode Attempt(CommandContext context)
+    {
         try
         {
             var code = Execute(context);
-            return (int)(
-                code == ExitCode.Done && interruption.Token.IsCancellationRequested ? ExitCode.Interrupted : code
-            );
+            return code == ExitCode.Done && context.Cancellation.IsCancellationRequested ? ExitCode.Interrupted : code;
         }
         catch (Exception error)
         {
@@ -112,7 +121,7 @@ internal abstract class CliCommand
                 OperationCanceledException => ("interrupted", ExitCode.Interrupted),
                 _ => ($"this is a fault in WeakStress itself; please report it.\n{error}", ExitCode.InternalError),
             };
-            return Failure.Report(message, code, context.Json && !context.Printed);
+            return context.Fail(message, code);
         }
     }
 }

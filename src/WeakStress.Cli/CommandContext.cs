@@ -1,4 +1,6 @@
 using System.CommandLine;
+using WeakStress.Base;
+using WeakStress.Cli.Output;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
@@ -14,6 +16,12 @@ internal sealed class CommandContext(
 )
 {
     private ResultsFolder? folder;
+    private PartialStore? partials;
+    private Func<Document, bool>? hasFinding;
+    private Action<Document>? showFinding;
+    private string? unwritten;
+    private bool isStored;
+    private bool isPrinted;
 
     public bool Json => json;
 
@@ -38,25 +46,91 @@ internal sealed class CommandContext(
     /// <summary>Created when first asked for.</summary>
     public ResultsFolder Folder => folder ??= ResultsFolder.Create(output, parsed.CommandResult.Command.Name, Plots);
 
-    /// <summary>Whether standard output already holds its JSON document.</summary>
-    public bool Printed { get; private set; }
-
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
     public T Get<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
 
-    /// <summary>Prints the document under --json, then stores it. In that order, a full disk loses less.</summary>
+    /// <summary>From now on, what a loop offers is stored every few seconds, until <see cref="Publish"/>.</summary>
+    /// <param name="complete">Adds what the loop does not know, and writes the files that the document names.</param>
+    /// <param name="isFinding">With <paramref name="show"/>, for a command that never reaches its end.</param>
+    public Checkpoint<T> KeepPartial<T>(Func<T, T> complete, Func<T, bool> isFinding, Action<T> show)
+        where T : Document
+    {
+        var store = new PartialStore(Folder);
+        partials = store;
+        hasFinding = document => isFinding((T)document);
+        showFinding = document => show((T)document);
+        return new Checkpoint<T>(soFar => store.Keep(() => complete(soFar)));
+    }
+
+    /// <summary>Comes before the final result's files are written, which no partial one may then replace.</summary>
+    public void StopKeepingPartial() => partials?.Close();
+
+    /// <summary>Stores the document, then prints it under --json. Commands show their text after this.</summary>
     public void Publish(Document document, bool store = true)
     {
-        if (json)
-        {
-            Console.Out.Write(DocumentJson.Write(document));
-            Printed = true;
-        }
-
+        StopKeepingPartial();
+        partials = null;
         if (store)
         {
             Folder.Write(document);
+            isStored = true;
+        }
+
+        if (json)
+        {
+            Console.Out.Write(DocumentJson.Write(document));
+            isPrinted = true;
+        }
+    }
+
+    /// <summary>Writes a file that the user named. As in the results folder, a failure waits until the result has been shown.</summary>
+    /// <returns>Whether it was written.</returns>
+    public bool TryWrite(string path, ReadOnlySpan<byte> content)
+    {
+        try
+        {
+            AtomicFile.Write(path, content);
+            return true;
+        }
+        catch (InputException error)
+        {
+            unwritten ??= error.Message;
+            return false;
+        }
+    }
+
+    /// <summary>Ends a command that cannot go on. What it had finished is kept, and a finding in that outranks the trouble.</summary>
+    public ExitCode Fail(string message, ExitCode code)
+    {
+        if (LatestPartial() is { } soFar)
+        {
+            Publish(soFar);
+            if (hasFinding!(soFar))
+            {
+                showFinding!(soFar);
+                code = ExitCode.Finding;
+            }
+
+            message += Folder.Failure is null ? $"; what was finished is in {Folder.Root}" : "";
+        }
+
+        return Failure.Report(message, code, json && !isPrinted);
+    }
+
+    public ExitCode End(ExitCode code) =>
+        Ending.Settle(code, unwritten ?? folder?.Failure?.Message, isStored ? folder?.Root : null);
+
+    private Document? LatestPartial()
+    {
+        try
+        {
+            return partials?.Close()?.Value;
+        }
+        catch (InputException)
+        {
+            // A source has become unreadable, so its findings cannot be stamped.
+            return null;
         }
     }
 }

@@ -8,7 +8,7 @@ namespace WeakStress.Cli;
 internal static class Failure
 {
     /// <param name="json">Standard output must then hold one document, even now.</param>
-    public static int Report(string message, ExitCode code, bool json)
+    public static ExitCode Report(string message, ExitCode code, bool json)
     {
         Terminal.Error(message);
         if (json)
@@ -26,6 +26,6 @@ internal static class Failure
             );
         }
 
-        return (int)code;
+        return code;
     }
 }

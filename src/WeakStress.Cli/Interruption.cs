@@ -4,11 +4,12 @@ using WeakStress.Experiments.Campaigns;
 
 namespace WeakStress.Cli;
 
-/// <summary>The first Ctrl-C or SIGTERM asks the command to keep what it has and stop. A later one ends the process.</summary>
+/// <summary>The first Ctrl-C, SIGTERM or SIGHUP asks the command to keep what it has and stop. A later one ends the process.</summary>
 internal sealed class Interruption : IDisposable
 {
     // Launchers such as `timeout` pass on a signal that the whole group already got.
     private const int EchoMilliseconds = 500;
+    private const PosixSignal FileSizeExceeded = (PosixSignal)25;
 
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
@@ -20,6 +21,11 @@ internal sealed class Interruption : IDisposable
         [
             PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle),
             PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle),
+            PosixSignalRegistration.Create(PosixSignal.SIGHUP, Handle),
+            // Past a limit on the size of files, a write then fails as on a full disk.
+            .. OperatingSystem.IsWindows()
+                ? []
+                : new[] { PosixSignalRegistration.Create(FileSizeExceeded, signal => signal.Cancel = true) },
         ];
         if (Environment.GetEnvironmentVariable(CellProcess.LifelineVariable) is not null)
         {

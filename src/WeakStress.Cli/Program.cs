@@ -1,6 +1,9 @@
 using System.CommandLine;
 using WeakStress.Cli;
 using WeakStress.Cli.Commands;
+using WeakStress.Cli.Output;
+
+StandardStreams.Install();
 
 CliCommand[] commands =
 [
@@ -24,7 +27,7 @@ CliCommand[] commands =
 
 var root = new Command("weakstress", "Provoke, explain and cure weak-memory bugs on GPUs.")
 {
-    new System.CommandLine.Help.HelpOption(),
+    WrappedHelp.Option(),
     new VersionOption(),
 };
 foreach (var command in commands)
@@ -37,11 +40,13 @@ if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
     var causes = string.Join("\n", parsed.Errors.Select(error => error.Message).Distinct());
-    return Failure.Report(
-        $"{causes}\nSee 'weakstress {named}--help'.",
-        ExitCode.BadInput,
-        json: args.Contains("--json")
-    );
+    return (int)
+        Failure.Report($"{causes}\nSee 'weakstress {named}--help'.", ExitCode.BadInput, json: args.Contains("--json"));
 }
 
-return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
+var code = parsed.Invoke(
+    new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null }
+);
+
+// A subcommand settles its own ending, which leaves --help and --version.
+return parsed.Action == parsed.CommandResult.Command.Action ? code : (int)Ending.Settle((ExitCode)code);

@@ -8,12 +8,19 @@ internal static class LitmusFiles
     /// Each folder or stock name becomes its .litmus files, at any depth and in a fixed order, with those at its top first.
     /// A path that yields nothing comes back with its error, so that the rest of the batch still runs.
     /// </summary>
-    public static ImmutableArray<(string Path, InputException? Error)> Expand(IEnumerable<string> paths) =>
+    public static ImmutableArray<(string Path, InputException? Error)> Expand(IEnumerable<string> paths)
+    {
+        ImmutableArray<(string Path, InputException? Error)> files =
         [
             .. paths
                 .Select(StockFiles.FindTests)
                 .SelectMany(path => Directory.Exists(path) ? InFolder(path) : [(path, null)]),
         ];
+
+        // The first results are written before the last test is read.
+        InputFiles.Add(files.Select(file => file.Path));
+        return files;
+    }
 
     private static List<(string Path, InputException? Error)> InFolder(string folder)
     {

@@ -63,7 +63,7 @@ internal static class StockFiles
             : BuiltInFiles.In(Tests[name]).DefaultIfEmpty(Tests[name]);
 
     public static bool Holds(string path, string file) =>
-        File.Exists(path) && File.ReadAllText(path) == BuiltInFiles.Read(file).Text;
+        AtomicFile.Holds(path, System.Text.Encoding.UTF8.GetBytes(BuiltInFiles.Read(file).Text));
 
     /// <summary>Gives the name's path. A file that was edited or patched in the cache is put back, so a name always means the same program.</summary>
     public static string Unpack(string name)
@@ -71,7 +71,7 @@ internal static class StockFiles
         var root = Root.Value;
         foreach (var file in FilesOf(name).Where(file => !Holds(Path.Combine(root, file), file)))
         {
-            AtomicFile.Write(Path.Combine(root, file), BuiltInFiles.Read(file).Text);
+            AtomicFile.Replace(Path.Combine(root, file), BuiltInFiles.Read(file).Text);
         }
 
         return Path.GetFullPath(Path.Combine(root, Applications.GetValueOrDefault(name) ?? Tests[name]));

@@ -5,6 +5,7 @@ using WeakStress.Devices.Catalog;
 using WeakStress.Experiments.Campaigns;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Campaigns.Slurm;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
@@ -102,8 +103,8 @@ internal sealed class CampaignCommand : CliCommand
         }
 
         var summary = campaign.Summary() with { Interrupted = context.Cancellation.IsCancellationRequested };
-        context.Publish(summary, store: false);
         campaign.Save(summary.Interrupted);
+        context.Publish(summary, store: false);
         var page =
             summary.Interrupted || queued
                 ? null
@@ -111,7 +112,7 @@ internal sealed class CampaignCommand : CliCommand
                     .Write(
                         ResultSet.Read([folder.Root]),
                         null,
-                        ResultsFolder.Create(folder.Report, Command.Name, context.Plots),
+                        ResultsFolder.Create(folder.Report, ReportDocument.KindName, context.Plots),
                         campaign.Provenance
                     )
                     .Page;

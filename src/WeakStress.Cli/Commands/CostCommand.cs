@@ -96,8 +96,8 @@ internal sealed class CostCommand : CliCommand
             Defines = defines.Get(context),
             Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings],
         };
-        CostView.Show(cost, folder.Root, context.Json);
         context.Publish(cost);
+        CostView.Show(cost, folder.Root, context.Json);
         CostFiles.Write([cost], folder);
         return cost.HasFinding() ? ExitCode.Finding
             : cost.DeviceFailed() ? ExitCode.DeviceFailed

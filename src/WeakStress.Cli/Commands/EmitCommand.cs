@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using WeakStress.Base;
+using WeakStress.Cli.Output;
 using WeakStress.Devices;
 using WeakStress.Devices.Catalog;
 using WeakStress.Experiments;
@@ -83,15 +84,19 @@ internal sealed class EmitCommand : CliCommand
             Terminal.Note($"note: {deviation.Description}");
         }
 
-        var file = context.Get(output)
-            ?? (
-                context.Json || context.Output is not null
-                    ? context.Folder.PathOf(ResultsFolder.SafeName(kernel.Name) + listing.Extension)
-                    : null
-            );
+        var file = context.Get(output);
         if (file is not null)
         {
             AtomicFile.Write(file, listing.Content.Span);
+        }
+        else if (context.Json || context.Output is not null)
+        {
+            file = context.Folder.Write(ResultsFolder.SafeName(kernel.Name) + listing.Extension, listing.Content.Span);
+            context.Folder.RequireAllWritten();
+        }
+
+        if (file is not null)
+        {
             context.Publish(
                 new EmitDocument(
                     DocumentJson.Word(chosen),
@@ -111,8 +116,7 @@ internal sealed class EmitCommand : CliCommand
             throw new InputException("SPIR-V is binary: give --output FILE, or pipe it into spirv-dis");
         }
 
-        using var standardOutput = Console.OpenStandardOutput();
-        standardOutput.Write(listing.Content.Span);
+        StandardStreams.Output.Write(listing.Content.Span);
         return ExitCode.Done;
     }
 

@@ -4,7 +4,6 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
-using WeakStress.Experiments.Hardening.Patching;
 using WeakStress.Experiments.Results;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
@@ -93,7 +92,11 @@ internal sealed class HardenCommand : CliCommand
         DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
         using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
-        CheckPatchFile(context.Get(patch), target.Application);
+        if (context.Get(patch) is { } patchFile)
+        {
+            ProtectedFiles.Check(patchFile);
+        }
+
         using var device = DeviceChooser.Open(id, context.Get(jobs));
         var settings = Settings(context, environment.Resolve(context, device.Info));
         if (context.Get(jobs) > 1 && settings.Method == HardenMethod.Paper && !device.Info.Traits.RepeatsRuns)
@@ -118,25 +121,9 @@ internal sealed class HardenCommand : CliCommand
             Defines = defines.Get(context),
             Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings],
         };
-        try
-        {
-            foreach (
-                var file in new[] { folder.PathOf("harden.patch"), context.Get(patch) }
-                    .OfType<string>()
-                    .Where(_ => !harden.PatchBytes.IsEmpty)
-            )
-            {
-                AtomicFile.Write(file, harden.PatchBytes.AsSpan());
-                harden = harden with { PatchFile = file };
-            }
-        }
-        finally
-        {
-            // Even a full disk must not keep the results from the user.
-            HardenView.Show(harden, folder.Root, context.Json);
-            context.Publish(harden);
-        }
-
+        harden = WithPatchWritten(harden, context);
+        context.Publish(harden);
+        HardenView.Show(harden, folder.Root, context.Json);
         HardenFiles.Write(harden, folder);
         return harden is { Verdict: HardenVerdict.Incurable or HardenVerdict.Inconclusive, Bug: not null }
                 ? ExitCode.Finding
@@ -144,19 +131,23 @@ internal sealed class HardenCommand : CliCommand
             : ExitCode.Done;
     }
 
-    private static void CheckPatchFile(string? file, Application application)
+    private HardenDocument WithPatchWritten(HardenDocument harden, CommandContext context)
     {
-        if (file is not null && (file.Length == 0 || Directory.Exists(file)))
+        if (harden.PatchBytes.IsEmpty)
         {
-            throw new InputException($"--patch: '{file}' is not the name of a file");
+            return harden;
         }
 
-        if (file is not null && application.Files.Any(own => UnifiedDiff.RealPath(own) == UnifiedDiff.RealPath(file)))
+        var own = context.Folder.Write("harden.patch", harden.PatchBytes.AsSpan());
+        if (context.Get(patch) is { } named && context.TryWrite(named, harden.PatchBytes.AsSpan()))
         {
-            throw new InputException(
-                $"--patch: {file} is one of the application's own files, and the patch would take its place. Name a new file, such as fix.patch"
-            );
+            return harden with { PatchFile = named };
         }
+
+        return harden with
+        {
+            PatchFile = context.Folder.Failure is null ? own : null,
+        };
     }
 
     private HardenSettings Settings(CommandContext context, HuntSettings where)

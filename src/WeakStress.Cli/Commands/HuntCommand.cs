@@ -99,17 +99,9 @@ internal sealed class HuntCommand : CliCommand
             Defines = defines.Get(context),
             Warnings = [.. unused, .. hunt.Warnings],
         };
-        try
-        {
-            hunt = FindingFiles.WriteAll(hunt, path, application, folder);
-        }
-        finally
-        {
-            // Even a full disk must not keep the results from the user.
-            HuntView.Show(hunt, folder.Root, context.Json);
-            context.Publish(hunt);
-        }
-
+        hunt = FindingFiles.WriteAll(hunt, path, application, folder);
+        context.Publish(hunt);
+        HuntView.Show(hunt, folder.Root, context.Json);
         HuntFiles.Write(hunt, folder);
         return ExitCodeOf(hunt);
     }

@@ -60,7 +60,9 @@ internal sealed class InitCommand : CliCommand
             throw new InputException($"--output: '{manifest}' is no name for a manifest, which usually ends in .toml");
         }
 
-        if (Path.Exists(manifest) && !context.Get(force))
+        InputFiles.Add(opened.Files);
+        ProtectedFiles.CheckNoInput(manifest);
+        if (FileStatus.Of(manifest) is not null && !AtomicFile.IsStream(manifest) && !context.Get(force))
         {
             throw new InputException(
                 new Site(manifest, 0),
@@ -69,7 +71,7 @@ internal sealed class InitCommand : CliCommand
         }
 
         var relative = options with { IncludeFolders = [.. options.IncludeFolders.Select(FromManifest)] };
-        AtomicFile.Write(manifest, StarterManifest.Write(opened, FromManifest(path), relative, Terminal.Warning));
+        AtomicFile.Replace(manifest, StarterManifest.Write(opened, FromManifest(path), relative, Terminal.Warning));
         context.Publish(
             new InitDocument(manifest, [.. opened.Kernels.Select(kernel => kernel.Name)])
             {

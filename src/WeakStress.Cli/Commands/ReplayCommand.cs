@@ -42,12 +42,12 @@ internal sealed class ReplayCommand : CliCommand
 
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? replay.Finding.Device);
         var document = replay.Run(device, context.Provenance, context.Cancellation);
+        context.Publish(document, store: context.Output is not null);
         if (!context.Json)
         {
             ReplayView.Show(document, replay.Finding);
         }
 
-        context.Publish(document, store: context.Output is not null);
         return document.Reproduced ? ExitCode.Finding : ExitCode.Done;
     }
 }

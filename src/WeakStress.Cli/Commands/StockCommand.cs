@@ -18,6 +18,7 @@ internal sealed class StockCommand : CliCommand
             new Argument<string[]>("NAME")
             {
                 Description = "What to copy into the working folder, or into --out.",
+                HelpName = "NAME",
                 DefaultValueFactory = _ => [],
             }
         );

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using WeakStress.Base;
 using WeakStress.Devices.Cpu;
 
 namespace WeakStress.Devices.Worker;
@@ -95,18 +96,17 @@ internal sealed class WorkerCommand
 
     public bool ShowsDriverLog { get; } = LogVariables.Any(IsSet);
 
-    /// <param name="configuration">A new file, which may be deleted once the worker has answered.</param>
-    public Process Start(out string configuration)
+    /// <param name="scratch">Holds the worker's configuration, and may go once the worker has answered.</param>
+    public Process Start(out ScratchFolder scratch)
     {
-        start.ArgumentList[2] = configuration = Path.Combine(
-            Path.GetTempPath(),
-            $"weakstress-{Guid.NewGuid():N}.runtimeconfig.json"
-        );
         var version = Path.GetFileName(Path.TrimEndingDirectorySeparator(RuntimeEnvironment.GetRuntimeDirectory()));
+        ScratchFolder? made = null;
         try
         {
-            File.WriteAllText(
-                configuration,
+            made = new ScratchFolder();
+            scratch = made;
+            start.ArgumentList[2] = scratch.Write(
+                "worker.runtimeconfig.json",
                 $$"""
                 { "runtimeOptions": {
                     "framework": { "name": "Microsoft.NETCore.App", "version": "{{version}}" },
@@ -115,9 +115,9 @@ internal sealed class WorkerCommand
             );
             return Process.Start(start)!;
         }
-        catch (Exception error)
-            when (error is IOException or UnauthorizedAccessException or System.ComponentModel.Win32Exception)
+        catch (Exception error) when (error is InputException or System.ComponentModel.Win32Exception)
         {
+            made?.Dispose();
             throw new DeviceException($"The {Api} worker could not be started: {error.Message}", error);
         }
     }

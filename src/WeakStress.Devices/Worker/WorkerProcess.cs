@@ -27,7 +27,7 @@ internal sealed class WorkerProcess : IDisposable
     private readonly BinaryReader replies;
     private readonly Thread listener;
     private readonly Watchdog watchdog;
-    private string? configuration;
+    private ScratchFolder? configuration;
 
     public WorkerProcess(WorkerCommand command)
     {
@@ -193,10 +193,7 @@ internal sealed class WorkerProcess : IDisposable
 
     private void DeleteConfiguration()
     {
-        if (configuration is not null)
-        {
-            File.Delete(configuration);
-            configuration = null;
-        }
+        configuration?.Dispose();
+        configuration = null;
     }
 }

@@ -101,6 +101,7 @@ internal sealed class Manifest
     public Application Load(IKernelSource opened)
     {
         var application = Application.Build(opened, Plan);
+        InputFiles.Add([.. application.Files, .. dataFiles]);
         return application with { Files = [.. application.Files.Append(Path).Concat(dataFiles).Distinct()] };
     }
 

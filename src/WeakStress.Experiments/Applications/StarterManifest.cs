@@ -47,12 +47,33 @@ internal sealed class StarterManifest
             .ToList();
 
         // Where a template's arguments were guessed, the fault may be the guess's.
-        if (starter.leftOut.Count == launches.Count && kernels.All(kernel => kernel.TemplateParameters.IsEmpty))
+        if (starter.leftOut is [var only] && kernels is [{ TemplateParameters.IsEmpty: true }])
         {
-            throw starter.leftOut[0].Cause;
+            throw only.Cause switch
+            {
+                UnsupportedException cause => new UnsupportedException(
+                    $"{cause.Feature}; so {only.Kernel} is left out",
+                    cause.Site
+                ),
+                InputException cause => new InputException(cause.Site, $"{cause.Cause}; so {only.Kernel} is left out"),
+                var cause => cause,
+            };
         }
 
         starter.leftOut.ForEach(entry => warn?.Invoke($"{entry.Kernel} is left out: {entry.Cause.Message}"));
+        if (starter.leftOut.Count == launches.Count)
+        {
+            throw new InputException(
+                new Site(source.Files[0], 0),
+                $"no manifest is written, since every kernel is left out: {string.Join(", ", starter.leftOut.Select(entry => entry.Kernel))}"
+                    + (
+                        kernels.Any(kernel => !kernel.TemplateParameters.IsEmpty)
+                            ? ". If a template's arguments were guessed wrongly, instantiate it in the source"
+                            : ""
+                    )
+            );
+        }
+
         var text = new StringBuilder(
             "# Sizes, numbers and the order of launches are guesses: set them as your host code does.\n"
         );

@@ -49,5 +49,5 @@ internal sealed class Campaign
 
     /// <summary>Writes the index, from which a report learns which cells belong to the plan as it now is.</summary>
     public void Save(bool interrupted = false) =>
-        AtomicFile.Write(Folder.Index, DocumentJson.Write(Summary() with { Interrupted = interrupted }));
+        AtomicFile.Replace(Folder.Index, DocumentJson.Write(Summary() with { Interrupted = interrupted }));
 }

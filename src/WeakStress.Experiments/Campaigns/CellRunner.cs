@@ -127,11 +127,11 @@ internal sealed class CellRunner(
         };
         if (status == CellStatus.Failed)
         {
-            AtomicFile.Write(Path.Combine(work, "errors.txt"), exit.Errors);
+            AtomicFile.Replace(Path.Combine(work, "errors.txt"), exit.Errors);
         }
 
         var sources = result is { } json ? SourceLines.Collect(json, work) : [];
-        AtomicFile.Write(
+        AtomicFile.Replace(
             folder.CellFile(cell.Id),
             DocumentJson.Write(
                 new CellDocument

@@ -69,7 +69,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             ForbiddenBy = [.. explanation?.Axioms ?? []],
             Flags = [.. verdict.Flags],
             Witness = Store($"{name}.dot", verdict.Witness),
-            RaceWitness = Store(Path.Combine("races", $"{name}.dot"), verdict.RaceWitness),
+            RaceWitness = Store($"races/{name}.dot", verdict.RaceWitness),
             Message = verdict.Reachable switch
             {
                 true => "allowed",
@@ -93,8 +93,10 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             return null;
         }
 
-        var path = folder.PathOf(Path.Combine("witnesses", name));
-        AtomicFile.Write(path, System.Text.Encoding.UTF8.GetBytes(graph), durable: false);
-        return path;
+        return folder.Write(
+            folder.Vacant($"witnesses/{name}"),
+            System.Text.Encoding.UTF8.GetBytes(graph),
+            durable: false
+        );
     }
 }

@@ -14,6 +14,11 @@ internal abstract record Document([property: JsonPropertyOrder(-3)] string Kind)
 
     [JsonPropertyOrder(-2)]
     public required Provenance Provenance { get; init; }
+
+    /// <summary>It was stored while its command was still at work, and no final one has taken its place.</summary>
+    [JsonPropertyOrder(-1)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Partial { get; init; }
 }
 
 /// <summary>Who made a document, and how to make it again.</summary>

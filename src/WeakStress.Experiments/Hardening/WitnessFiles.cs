@@ -22,7 +22,7 @@ internal sealed class WitnessFiles(
     /// <returns>The path that replay takes.</returns>
     public string Write(Sighting sighting) =>
         folder.Write(
-            $"witness-{++written}.json",
+            folder.Vacant($"witness-{++written}.json"),
             DocumentJson.Write(
                 new FindingDocument
                 {

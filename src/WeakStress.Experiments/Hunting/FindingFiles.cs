@@ -21,7 +21,7 @@ internal static class FindingFiles
         var findings = defects.Select(
             (defect, index) =>
                 folder.Write(
-                    $"finding-{index + 1}.json",
+                    folder.Vacant($"finding-{index + 1}.json"),
                     DocumentJson.Write(
                         new FindingDocument
                         {

@@ -7,7 +7,7 @@ namespace WeakStress.Experiments.Results;
 /// <summary>A stored document, which is believed only once its figures are seen to agree.</summary>
 internal sealed class ResultFile(string path, string text, JsonElement json)
 {
-    private const int MaxBytes = 256 << 20;
+    public const int MaxBytes = 256 << 20;
 
     /// <summary>Years of running, and few enough for thousands of results to be added up.</summary>
     private const long MostTrials = 1_000_000_000_000_000;

@@ -88,7 +88,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
     private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
     {
         var name = folder.UniqueName(test.Name);
-        var kernel = $"kernels/{name}{listing.Extension}";
+        var kernel = folder.Vacant($"kernels/{name}{listing.Extension}");
         try
         {
             folder.Write(kernel, listing.Content.Span);

@@ -64,7 +64,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             );
         }
 
-        AtomicFile.Write(profilePath, DocumentJson.Write(Profile.Of(document, device.Info.ToChip())));
+        AtomicFile.Replace(profilePath, DocumentJson.Write(Profile.Of(document, device.Info.ToChip())));
         journal.Delete();
         return (document, lab.Measurements);
     }

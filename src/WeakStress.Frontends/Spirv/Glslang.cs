@@ -57,31 +57,22 @@ internal sealed partial class Glslang(string path, SourceOptions options)
     /// <returns>What the compiler printed.</returns>
     private string Run(string[] arguments, Action<byte[]>? takeModule)
     {
-        var scratch = Directory.CreateTempSubdirectory("weakstress-");
-        try
-        {
-            // In a folder of its own below the scratch one, so that an include of "../x" cannot find a stranger's file.
-            var (copy, output) = (
-                Path.Combine(scratch.CreateSubdirectory("a/b/c/d").FullName, CopyName),
-                Path.Combine(scratch.FullName, "module.spv")
-            );
-            File.WriteAllText(copy, text + "\n");
-            var printed = Execute([
-                .. arguments,
-                "-S",
-                "comp",
-                .. takeModule is null ? [] : new[] { "-o", output },
-                .. options.IncludeFolders.Reverse().Append(folder).Select(include => $"-I{Path.GetFullPath(include)}"),
-                .. Macros(),
-                copy,
-            ]);
-            takeModule?.Invoke(File.Exists(output) ? File.ReadAllBytes(output) : throw Failure(printed));
-            return printed;
-        }
-        finally
-        {
-            scratch.Delete(recursive: true);
-        }
+        using var scratch = new ScratchFolder();
+
+        // In a folder of its own below the scratch one, so that an include of "../x" cannot find a stranger's file.
+        var copy = scratch.Write($"a/b/c/d/{CopyName}", text + "\n");
+        var output = scratch.PathOf("module.spv");
+        var printed = Execute([
+            .. arguments,
+            "-S",
+            "comp",
+            .. takeModule is null ? [] : new[] { "-o", output },
+            .. options.IncludeFolders.Reverse().Append(folder).Select(include => $"-I{Path.GetFullPath(include)}"),
+            .. Macros(),
+            copy,
+        ]);
+        takeModule?.Invoke(File.Exists(output) ? File.ReadAllBytes(output) : throw Failure(printed));
+        return printed;
     }
 
     /// <summary>A bare name is 1, as for a C compiler, and the last value of a name counts.</summary>

@@ -61,7 +61,8 @@ internal static class Report
             Summary = [.. summary.Select(line => line.Text)],
             Files = [.. page.Files],
         };
-        ReplaceEarlier(document, folder);
+        folder.Write(document);
+        folder.RequireAllWritten();
         return document;
     }
 
@@ -137,33 +138,5 @@ internal static class Report
             $"From {Quantities.Counted(document.Results, "results")}{(merged.Chips.Count > 0 ? $" on {Quantities.Some(merged.Chips.Values, 6, "; ")}" : "")}.",
             false
         );
-    }
-
-    // An earlier report's violations.csv would otherwise lie beside a page that has none.
-    private static void ReplaceEarlier(ReportDocument document, ResultsFolder folder)
-    {
-        try
-        {
-            var earlier = DocumentJson.Read<ReportDocument>(
-                folder.PathOf($"{ReportDocument.KindName}.json"),
-                ReportDocument.KindName
-            );
-            foreach (
-                var name in earlier
-                    .Files.Select(Path.GetFileName)
-                    .Except(document.Files.Select(Path.GetFileName))
-                    .Where(name => Path.GetExtension(name) is ".csv" or ".png" or ".svg" or ".patch")
-            )
-            {
-                File.Delete(folder.PathOf(name!));
-            }
-        }
-        catch (Exception error)
-            when (error is Base.InputException or IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            // There was none, or none that can be read.
-        }
-
-        folder.Write(document);
     }
 }

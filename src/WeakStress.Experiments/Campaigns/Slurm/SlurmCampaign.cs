@@ -68,7 +68,7 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
                 Subfolder,
                 $"{stamp}-{number + 1}-{ResultsFolder.SafeName(array.Device.Name)}"
             );
-            AtomicFile.Write(
+            AtomicFile.Replace(
                 $"{stem}.json",
                 DocumentJson.Write(
                     new BatchDocument
@@ -79,7 +79,7 @@ internal sealed class SlurmCampaign(Plan plan, CampaignFolder folder, ImmutableA
                     }
                 )
             );
-            AtomicFile.Write($"{stem}.sh", array.Script(tool, $"{stem}.json"));
+            AtomicFile.Replace($"{stem}.sh", array.Script(tool, $"{stem}.json"));
 
             // After a failed tuning the tasks still start, to say why they cannot run; they would otherwise wait for ever.
             string[] after = tunings.TryGetValue(array.Device.Name, out var tuning)
