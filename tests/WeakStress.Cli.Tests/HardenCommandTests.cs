@@ -79,7 +79,7 @@ public sealed class HardenCommandTests : IDisposable
         var harden = tool.Run("harden", "app/dot.toml", "-D", "NO_RELEASE", "--patch", "./app/../app/dot.cu");
 
         Assert.Equal((2, source), (harden.ExitCode, File.ReadAllText(tool.Folder.PathOf("app/dot.cu"))));
-        Assert.Contains("one of the application's own files", harden.Error);
+        Assert.Contains("an input of the command", harden.Error);
     }
 
     public void Dispose() => tool.Dispose();
