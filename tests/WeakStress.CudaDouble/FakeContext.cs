@@ -15,6 +15,8 @@ internal sealed unsafe class FakeContext(FakeGpu gpu)
     /// <summary>A failed launch makes every later call fail, as on a GPU.</summary>
     private CuError? lost;
 
+    public FakeGpu Gpu => gpu;
+
     public IReadOnlyList<FakeAllocation> Allocations => allocations;
 
     public int Modules => objects.Values.OfType<IFakeKernel>().Count();

@@ -9,6 +9,7 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
 {
     private const int ErrorLogOption = 5;
     private const int ErrorLogSizeOption = 6;
+    private const int MaxDynamicSharedAttribute = 8;
 
     /// <summary>Device handles are not ordinals here, so that mixing them up fails.</summary>
     private const int FirstDevice = 40;
@@ -92,6 +93,7 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             "cuModuleUnload" => () => Context.Unload(a[0]),
             "cuModuleGetFunction" => () => *(long*)a[0] = FindFunction(a[1], Marshal.PtrToStringUTF8((nint)a[2])),
             "cuOccupancyMaxActiveBlocksPerMultiprocessor" => () => *(int*)a[0] = ResidentBlocks,
+            "cuFuncSetAttribute" => () => SetAttribute(Context.Find<Function>(a[0]), (int)a[1], (int)a[2]),
             "cuLaunchKernel" => () => Launch(a),
             "cuEventCreate" => () => *(long*)a[0] = Context.Add(new FakeContext.Event()),
             "cuEventRecord" => () => Context.Record(a[0]),
@@ -123,6 +125,13 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             ? Context.Add(new Function(module))
             : throw new CuException(CuError.NotFound);
 
+    private void SetAttribute(Function function, int attribute, int value)
+    {
+        var most = Context.Gpu.Attributes.GetValueOrDefault(FakeGpu.SharedOptInAttribute, FakeGpu.UsualSharedBytes);
+        Require(attribute == MaxDynamicSharedAttribute && value <= most, CuError.InvalidValue);
+        function.MaxDynamicSharedBytes = value;
+    }
+
     private void Launch(long* a)
     {
         var context = Context;
@@ -131,6 +140,7 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             !new ReadOnlySpan<long>(a + 1, 6).Contains(0) && a[4] * a[5] * a[6] <= 1024 && a[9] != 0 && a[10] == 0,
             CuError.InvalidValue
         );
+        Require(a[7] <= context.Find<Function>(a[0]).MaxDynamicSharedBytes, CuError.InvalidValue);
         var pointers = (void**)a[9];
         var arguments = kernel.ParameterBytes.Select(
             (bytes, index) => bytes == 4 ? *(uint*)pointers[index] : *(ulong*)pointers[index]
@@ -139,10 +149,14 @@ internal sealed unsafe class FakeDriver(Func<string, IFakeKernel> assemble, para
             ((int)a[1], (int)a[2], (int)a[3]),
             ((int)a[4], (int)a[5], (int)a[6]),
             [.. arguments],
-            [.. context.Allocations]
+            [.. context.Allocations],
+            (int)a[7]
         );
         context.Enqueue(() => kernel.Run(launch));
     }
 
-    private sealed record Function(long Module);
+    private sealed record Function(long Module)
+    {
+        public int MaxDynamicSharedBytes { get; set; } = FakeGpu.UsualSharedBytes;
+    }
 }

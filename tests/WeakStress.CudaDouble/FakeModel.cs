@@ -26,7 +26,9 @@ internal sealed class CuException(CuError error, string log = "") : Exception(lo
 /// <param name="Attributes">By the numbers of CUdevice_attribute.</param>
 internal sealed record FakeGpu(string Name, long MemoryBytes, ImmutableDictionary<int, int> Attributes)
 {
+    public const int SharedOptInAttribute = 97;
     public const int BlocksPerUnitAttribute = 106;
+    public const int UsualSharedBytes = 48 << 10;
 
     public static FakeGpu Of(string name, int capability, int multiprocessors, int threadsPerUnit) =>
         new(
@@ -35,7 +37,7 @@ internal sealed record FakeGpu(string Name, long MemoryBytes, ImmutableDictionar
             new Dictionary<int, int>
             {
                 [1] = 1024,
-                [8] = 48 << 10,
+                [8] = UsualSharedBytes,
                 [10] = 32,
                 [16] = multiprocessors,
                 [17] = 0,
@@ -63,7 +65,8 @@ internal sealed record FakeLaunch(
     (int X, int Y, int Z) Grid,
     (int X, int Y, int Z) Block,
     ImmutableArray<ulong> Arguments,
-    ImmutableArray<FakeAllocation> Memory
+    ImmutableArray<FakeAllocation> Memory,
+    int DynamicSharedBytes
 );
 
 /// <param name="Address">Small, so that the host cannot reach through it.</param>

@@ -21,7 +21,14 @@ internal sealed class TranslatedKernel : IFakeKernel
             module = new PtxSource(new SourceText("module.ptx", text));
 
             // As a driver does, this refuses a bad instruction when the module is loaded.
-            Prepare(new LaunchShape(Signature.RequiredBlock ?? new Dim3(1)));
+            var least = text.Contains(".extern .shared", StringComparison.Ordinal) ? 8 : 0;
+            var (lowered, _) = Prepare(
+                new LaunchShape(Signature.RequiredBlock ?? new Dim3(1)) { DynamicSharedBytes = least }
+            );
+            if (lowered.SharedVariables.Sum(variable => variable.Bytes) > FakeGpu.UsualSharedBytes)
+            {
+                throw new CuException(CuError.InvalidPtx, "the module declares too much shared memory");
+            }
         }
         catch (Exception error) when (error is InputException or UnsupportedException)
         {
@@ -37,7 +44,12 @@ internal sealed class TranslatedKernel : IFakeKernel
 
     public void Run(FakeLaunch launch)
     {
-        var (lowered, compiled) = Prepare(new LaunchShape(new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z)));
+        var (lowered, compiled) = Prepare(
+            new LaunchShape(new Dim3(launch.Block.X, launch.Block.Y, launch.Block.Z))
+            {
+                DynamicSharedBytes = launch.DynamicSharedBytes,
+            }
+        );
         var grid = new Dim3(launch.Grid.X, launch.Grid.Y, launch.Grid.Z);
         var arguments = lowered.Bind([.. launch.Arguments.Select(BitConverter.GetBytes)], grid);
         var end = launch.Memory.Max(allocation => (int)allocation.Address + allocation.Bytes.Length);

@@ -38,6 +38,7 @@ int cuModuleLoadDataEx(Handle *module, const void *image, unsigned count, int *o
     FORWARD(P(module), P(image), count, P(options), P(values))
 int cuModuleUnload(Handle module) FORWARD(P(module))
 int cuModuleGetFunction(Handle *function, Handle module, const char *name) FORWARD(P(function), P(module), P(name))
+int cuFuncSetAttribute(Handle function, int attribute, int value) FORWARD(P(function), attribute, value)
 int cuOccupancyMaxActiveBlocksPerMultiprocessor(int *blocks, Handle function, int threads, size_t shared)
     FORWARD(P(blocks), P(function), threads, shared)
 int cuLaunchKernel(Handle function, unsigned gx, unsigned gy, unsigned gz, unsigned bx, unsigned by, unsigned bz,

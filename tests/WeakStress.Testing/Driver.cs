@@ -37,6 +37,12 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
     /// <summary>Makes opencl mean PoCL and vulkan mean lavapipe, whatever else is installed, unless the caller has chosen drivers.</summary>
     public static void PinDefaults()
     {
+        if (Directory.Exists(IntelPrefix))
+        {
+            // For the cases under tests/cases.
+            Environment.SetEnvironmentVariable("INTEL_OPENCL", IntelPrefix);
+        }
+
         foreach (var (variable, file) in new[] { (OpenCLVendors, Pocl), (VulkanDrivers, MesaManifest("lvp")) })
         {
             if (CondaPackage.Variable(variable) is null && File.Exists(file))

@@ -1,6 +1,7 @@
 using System.Text;
 using ILGPU.Runtime.Cuda;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 using static ILGPU.Runtime.Cuda.DeviceAttributeKind;
 
@@ -13,6 +14,9 @@ internal sealed class CudaBackend : IBackend
 
     /// <summary>CU_DEVICE_ATTRIBUTE_MAX_BLOCKS_PER_MULTIPROCESSOR, which is newer than ILGPU's list.</summary>
     private const DeviceAttributeKind MaxBlocksPerUnit = (DeviceAttributeKind)106;
+
+    /// <summary>CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN.</summary>
+    private const DeviceAttributeKind SharedBytesByOptIn = (DeviceAttributeKind)97;
 
     public string Api => "cuda";
 
@@ -28,7 +32,9 @@ internal sealed class CudaBackend : IBackend
             BlocksPerUnit = FewestBlocksPerUnit,
             MaxBlockSize = 1024,
             SubgroupSize = Kernel.WarpSize,
-            MaxSharedBytes = 48 << 10,
+
+            // The most that any chip has, so that whatever runs somewhere can be emitted.
+            MaxSharedBytes = 227 << 10,
             MaxMemoryBytes = 16L << 30,
             CacheBytes = 4 << 20,
             Features = ["sm_75"],
@@ -36,14 +42,20 @@ internal sealed class CudaBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
-        var (text, deviations) = PtxKernelWriter.Write(kernel, device);
+        var (text, deviations) = PtxKernelWriter.Write(LaunchProof.Add(kernel, device), device);
         var code = new KernelCode(
             ".ptx",
             Encoding.ASCII.GetBytes(text),
             kernel.BlockSize,
             [.. kernel.Parameters.Select(parameter => parameter.Type)]
         );
-        return new EmittedKernel(code, deviations);
+        return new EmittedKernel(
+            code with
+            {
+                DynamicSharedBytes = PtxKernelWriter.DynamicSharedBytes(kernel),
+            },
+            deviations
+        );
     }
 
     public ImmutableArray<DeviceInfo> ListDevices()
@@ -90,7 +102,10 @@ internal sealed class CudaBackend : IBackend
             BlocksPerUnit = blocksPerUnit ?? FewestBlocksPerUnit,
             MaxBlockSize = Figure(CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_BLOCK),
             SubgroupSize = Figure(CU_DEVICE_ATTRIBUTE_WARP_SIZE),
-            MaxSharedBytes = Figure(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK),
+            MaxSharedBytes = Math.Max(
+                Figure(CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK),
+                FigureIfKnown(SharedBytesByOptIn) ?? 0
+            ),
             MaxMemoryBytes = memory,
             CacheBytes = Figure(CU_DEVICE_ATTRIBUTE_L2_CACHE_SIZE),
             Features = [$"sm_{capability}"],

@@ -39,10 +39,22 @@ internal sealed unsafe class CudaDriver : IDriver
         try
         {
             api.GetModuleFunction(out var function, module, KernelCode.EntryPoint).Check("find the kernel");
-            api.ComputeOccupancyMaxActiveBlocksPerMultiprocessor(out var resident, function, code.BlockSize, 0)
+            if (code.DynamicSharedBytes > 0)
+            {
+                CudaLibrary
+                    .AllowDynamicShared(function, code.DynamicSharedBytes)
+                    .Check($"give the kernel {code.DynamicSharedBytes:N0} bytes of shared memory");
+            }
+
+            api.ComputeOccupancyMaxActiveBlocksPerMultiprocessor(
+                    out var resident,
+                    function,
+                    code.BlockSize,
+                    code.DynamicSharedBytes
+                )
                 .Check("size the kernel");
             return resident > 0
-                ? new LoadedKernel(this, module, function, code.BlockSize)
+                ? new LoadedKernel(this, module, function, code)
                 : throw new UnsupportedException(
                     $"a block of {code.BlockSize} threads of this kernel does not fit a multiprocessor"
                 );
@@ -114,7 +126,7 @@ internal sealed unsafe class CudaDriver : IDriver
         }
     }
 
-    private LaunchOutcome Launch(nint function, int blocks, int blockSize, ReadOnlySpan<ulong> arguments)
+    private TimeSpan Launch(nint function, int blocks, KernelCode code, ReadOnlySpan<ulong> arguments)
     {
         // The driver takes a pointer to each argument, and reads as many low bytes as the parameter has.
         Span<ulong> values = stackalloc ulong[arguments.Length + 1];
@@ -130,16 +142,26 @@ internal sealed unsafe class CudaDriver : IDriver
 
             Bind();
             api.RecordEvent(started, stream: 0).Check("start the timer");
-            api.LaunchKernel(function, blocks, 1, 1, blockSize, 1, 1, 0, stream: 0, (nint)pointers, 0)
+            api.LaunchKernel(
+                    function,
+                    blocks,
+                    1,
+                    1,
+                    code.BlockSize,
+                    1,
+                    1,
+                    code.DynamicSharedBytes,
+                    stream: 0,
+                    (nint)pointers,
+                    0
+                )
                 .Check("launch the kernel");
         }
 
         api.RecordEvent(ended, stream: 0).Check("run the kernel");
         api.SynchronizeEvent(ended).Check("run the kernel");
         api.ElapsedTime(out var milliseconds, started, ended).Check("read the timer");
-        return new LaunchOutcome(
-            TimeSpan.FromTicks((long)Math.Round(milliseconds * (double)TimeSpan.TicksPerMillisecond))
-        );
+        return TimeSpan.FromTicks((long)Math.Round(milliseconds * (double)TimeSpan.TicksPerMillisecond));
     }
 
     private void Unload(nint module)
@@ -150,12 +172,12 @@ internal sealed unsafe class CudaDriver : IDriver
         }
     }
 
-    private sealed class LoadedKernel(CudaDriver driver, nint module, nint function, int blockSize) : IDriverKernel
+    private sealed class LoadedKernel(CudaDriver driver, nint module, nint function, KernelCode code) : IDriverKernel
     {
         private bool disposed;
 
-        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
-            driver.Launch(function, blocks, blockSize, arguments);
+        public TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
+            driver.Launch(function, blocks, code, arguments);
 
         public void Dispose()
         {

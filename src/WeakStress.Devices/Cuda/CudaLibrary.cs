@@ -38,6 +38,14 @@ internal static unsafe class CudaLibrary
         }
     }
 
+    /// <summary>Opts a kernel in to more than 48 KiB of shared memory. ILGPU does not bind this call.</summary>
+    public static CudaError AllowDynamicShared(nint function, int bytes)
+    {
+        const int MaxDynamicSharedSizeBytes = 8;
+        var setAttribute = (delegate* unmanaged<nint, int, int, CudaError>)Export("cuFuncSetAttribute");
+        return setAttribute(function, MaxDynamicSharedSizeBytes, bytes);
+    }
+
     private static void Load()
     {
         lock (Loading)
@@ -50,7 +58,9 @@ internal static unsafe class CudaLibrary
             if (!FileNames.Any(name => NativeLibrary.TryLoad(name, out library)))
             {
                 throw new DeviceException(
-                    $"No CUDA driver was found ({FileNames[0]}). Install NVIDIA's display driver; the CUDA toolkit is not needed."
+                    NativeLoading.ErrorOfPresent(FileNames) is { } error
+                        ? $"The CUDA driver did not load: {error}."
+                        : $"No CUDA driver was found ({FileNames[0]}). Install NVIDIA's display driver; the CUDA toolkit is not needed."
                 );
             }
 

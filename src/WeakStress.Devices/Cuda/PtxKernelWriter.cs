@@ -10,6 +10,7 @@ namespace WeakStress.Devices.Cuda;
 internal sealed class PtxKernelWriter
 {
     private const int MaxPrivateBytes = 512 << 10;
+    private const int MaxStaticSharedBytes = 48 << 10;
 
     /// <summary>Parameters may take 4,096 bytes, and the allocation's address takes 8.</summary>
     private const int MaxParameterBytes = 4096 - 8;
@@ -44,6 +45,10 @@ internal sealed class PtxKernelWriter
         var writer = new PtxKernelWriter(SoftwareMath.ExpandInDoubles(kernel), PtxTarget.Of(device));
         return (writer.Module(), [.. writer.memory.Deviations]);
     }
+
+    /// <summary>A module may declare only 48 KiB. A kernel that needs more gets all of its shared memory from the launch.</summary>
+    public static int DynamicSharedBytes(Kernel kernel) =>
+        kernel.SharedBytes > MaxStaticSharedBytes ? kernel.SharedBytes : 0;
 
     private static Capabilities CapabilitiesOf(DeviceInfo device)
     {
@@ -101,6 +106,7 @@ internal sealed class PtxKernelWriter
             .Append("\n.version " + PtxTarget.Version + "\n.target ")
             .Append(target.Name)
             .Append("\n.address_size 64\n\n")
+            .Append(DynamicSharedBytes(kernel) > 0 ? ".extern .shared .align 8 .b8 shared_memory[];\n\n" : "")
             .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation")
             .AppendJoin("", parameters)
             .Append("\n)\n.reqntid ")
@@ -124,10 +130,12 @@ internal sealed class PtxKernelWriter
         );
         if (kernel.SharedBytes > 0)
         {
-            declarations.AddRange(
-                $".reg .b32 {PtxMemoryWriter.SharedBase}",
-                $".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]"
-            );
+            declarations.Add($".reg .b32 {PtxMemoryWriter.SharedBase}");
+            if (DynamicSharedBytes(kernel) == 0)
+            {
+                declarations.Add($".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]");
+            }
+
             code.Write("mov.u32", PtxMemoryWriter.SharedBase, "shared_memory");
         }
 

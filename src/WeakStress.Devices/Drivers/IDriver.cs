@@ -15,7 +15,7 @@ internal interface IBackend
     /// <summary>A current device of this API, for emitting where there is none.</summary>
     DeviceInfo TypicalDevice { get; }
 
-    /// <summary>Takes a checked kernel whose faults and lookups of allocations have been lowered, and holds it to the device's capabilities.</summary>
+    /// <summary>Takes a checked kernel whose faults and lookups of allocations have been lowered, and holds it to the device's capabilities. It must add the <see cref="Lowering.LaunchProof"/>.</summary>
     /// <exception cref="UnsupportedException">The device cannot express the kernel.</exception>
     EmittedKernel Emit(Kernel kernel, DeviceInfo device);
 
@@ -35,6 +35,9 @@ internal sealed record KernelCode(string Extension, byte[] Module, int BlockSize
 
     /// <summary>Options for the driver's compiler.</summary>
     public string BuildOptions { get; init; } = "";
+
+    /// <summary>Shared memory that the module does not declare, and that each launch must ask for.</summary>
+    public int DynamicSharedBytes { get; init; }
 }
 
 /// <summary>
@@ -59,8 +62,6 @@ internal interface IDriver : IDisposable
 internal interface IDriverKernel : IDisposable
 {
     /// <param name="arguments">Each parameter's bits, zero-extended.</param>
-    LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments);
+    /// <returns>Its time, by the device's own timer.</returns>
+    TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments);
 }
-
-/// <param name="CutShort">The driver ended some thread early without saying so.</param>
-internal readonly record struct LaunchOutcome(TimeSpan Time, bool CutShort = false);

@@ -22,7 +22,7 @@ internal sealed record DriverJob(
     TimeSpan Timeout
 );
 
-/// <param name="CanFault">Whether the fault word is worth a read from the device.</param>
+/// <param name="CanFault">Whether the fault word is the kernel's to write.</param>
 internal readonly record struct DriverLaunch(int Kernel, int Blocks, ImmutableArray<ulong> Arguments, bool CanFault);
 
 /// <param name="FaultCode">The fault word after the last launch that ran.</param>

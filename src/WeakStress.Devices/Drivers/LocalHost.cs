@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 
 namespace WeakStress.Devices.Drivers;
@@ -7,6 +8,7 @@ namespace WeakStress.Devices.Drivers;
 internal sealed class LocalHost : IDriverHost
 {
     private readonly Dictionary<int, IDriverKernel> kernels = [];
+    private readonly Dictionary<int, int> blockSizes = [];
     private readonly IDriver driver;
     private long allocatedBytes;
 
@@ -24,12 +26,17 @@ internal sealed class LocalHost : IDriverHost
 
     public DeviceInfo Info { get; }
 
-    public void Load(int kernel, KernelCode code) => kernels.Add(kernel, driver.Load(code));
+    public void Load(int kernel, KernelCode code)
+    {
+        kernels.Add(kernel, driver.Load(code));
+        blockSizes.Add(kernel, code.BlockSize);
+    }
 
     public void Unload(int kernel)
     {
         if (kernels.Remove(kernel, out var loaded))
         {
+            blockSizes.Remove(kernel);
             loaded.Dispose();
         }
     }
@@ -88,36 +95,37 @@ internal sealed class LocalHost : IDriverHost
     private DriverResult Launch(ImmutableArray<DriverLaunch> launches, CancellationToken cancellation)
     {
         var times = ImmutableArray.CreateBuilder<TimeSpan>(launches.Length);
-        var faultCode = 0;
+        Span<int> reserved = stackalloc int[ReservedMemory.Bytes / 4];
+        var threads = 0;
         foreach (var launch in launches)
         {
             cancellation.ThrowIfCancellationRequested();
-            var outcome =
-                launch.Blocks > 0 ? kernels[launch.Kernel].Launch(launch.Blocks, launch.Arguments.AsSpan()) : default;
-            times.Add(outcome.Time);
-            if (outcome.CutShort)
+            var time = TimeSpan.Zero;
+            if (launch.Blocks > 0)
             {
-                var limit = Info.LoopLimit is { } iterations
-                    ? $": it stops a thread after {iterations:N0} loop iterations"
-                    : "";
-                return new DriverResult(
-                    JobStatus.CutShort,
-                    times.DrainToImmutable(),
-                    Message: $"the driver ended the kernel early{limit}"
-                );
+                time = kernels[launch.Kernel].Launch(launch.Blocks, launch.Arguments.AsSpan());
+                threads = unchecked(threads + (launch.Blocks * blockSizes[launch.Kernel]));
             }
 
-            if (launch.CanFault)
+            times.Add(time);
+            driver.Read(0, MemoryMarshal.AsBytes(reserved));
+            if (reserved[LaunchProof.Address / 4] != threads)
             {
-                driver.Read(ReservedMemory.FaultWord, MemoryMarshal.AsBytes(new Span<int>(ref faultCode)));
+                return new DriverResult(JobStatus.CutShort, times.DrainToImmutable(), Message: DescribeEarlyEnd());
             }
 
-            if (faultCode != 0)
+            var faultCode = reserved[ReservedMemory.FaultWord / 4];
+            if (launch.CanFault && faultCode != 0)
             {
-                break;
+                return new DriverResult(JobStatus.Completed, times.DrainToImmutable(), faultCode);
             }
         }
 
-        return new DriverResult(JobStatus.Completed, times.DrainToImmutable(), faultCode);
+        return new DriverResult(JobStatus.Completed, times.DrainToImmutable());
     }
+
+    private string DescribeEarlyEnd() =>
+        Info.LoopLimit is { } iterations
+            ? $"the driver ended the kernel early: it stops a thread after {iterations:N0} loop iterations"
+            : "the driver ended the kernel early: some of its blocks did not reach their end";
 }

@@ -11,6 +11,8 @@ namespace WeakStress.Devices.Lowering;
 /// </summary>
 internal static class BlockRounds
 {
+    private const int FlagBytes = 8;
+
     /// <summary>What to tell users where <see cref="Lower"/> changed the kernel.</summary>
     public static Deviation Deviation { get; } =
         new(
@@ -19,30 +21,42 @@ internal static class BlockRounds
         );
 
     /// <summary>The same kernel, or one with no warp statement and only barriers that all threads reach. It may need more shared memory.</summary>
+    /// <param name="thread">For a caller that must know which variables those are.</param>
     /// <exception cref="UnsupportedException">The device has too little shared memory for that.</exception>
-    public static Kernel Lower(Kernel kernel, DeviceInfo device)
+    public static Kernel Lower(Kernel kernel, DeviceInfo device, ResumableThread? thread = null)
     {
         var usesWarps = kernel.AllStatements().Any(statement => statement is WarpStatement);
 
         // A processor runs a block's threads one after another, so one that spins would keep its neighbour from ever running.
         var spins = device.Kind == DeviceKind.Processor && kernel.BlockSize > 1 && SpinLoops(kernel).Count > 0;
-        var lowered =
-            usesWarps || spins || !Uniformity.BarriersAreUniform(kernel) ? InRounds(kernel, usesWarps) : kernel;
-        return lowered.SharedBytes <= device.MaxSharedBytes
-            ? lowered
-            : throw new UnsupportedException(
-                $"{lowered.SharedBytes} bytes of shared memory, with what its warp operations and barriers need: {device.Id} allows {device.MaxSharedBytes}"
+        if (!usesWarps && !spins && Uniformity.BarriersAreUniform(kernel))
+        {
+            return kernel;
+        }
+
+        var ownBytes = FlagBytes + (usesWarps ? WarpExchange.BytesFor(kernel.BlockSize) : 0);
+        if (ownBytes > device.MaxSharedBytes)
+        {
+            throw new UnsupportedException(
+                $"{ownBytes} bytes of shared memory, for its warp operations and barriers: {device.Id} allows {device.MaxSharedBytes}"
             );
+        }
+
+        // Where the kernel leaves no room, the rounds borrow the end of its memory between turns.
+        var start = Math.Min((kernel.SharedBytes + 7) & -8, (device.MaxSharedBytes - ownBytes) & -8);
+        return InRounds(kernel, usesWarps, thread ?? new ResumableThread(), start);
     }
 
-    private static Kernel InRounds(Kernel kernel, bool usesWarps)
+    /// <param name="start">Where the rounds' own words begin in shared memory.</param>
+    private static Kernel InRounds(Kernel kernel, bool usesWarps, ResumableThread thread, int start)
     {
         // Each holds the last round in which some thread was so. Nobody has to clear them.
-        var busyIn = (kernel.SharedBytes + 7) & -8;
-        var aliveIn = busyIn + 4;
+        var busyIn = start;
+        var aliveIn = start + 4;
         var k = new KernelBuilder();
-        var thread = new ThreadState();
-        var warps = usesWarps ? new WarpExchange(k, thread, kernel, aliveIn + 4) : null;
+        var warps = usesWarps ? new WarpExchange(k, thread, kernel, start + FlagBytes) : null;
+        var borrowed =
+            start < kernel.SharedBytes ? new BorrowedShared(start, kernel.SharedBytes, kernel.BlockSize) : null;
 
         k.Store(busyIn, 0, Access.SharedRelaxed);
         k.Store(aliveIn, 0, Access.SharedRelaxed);
@@ -52,11 +66,12 @@ internal static class BlockRounds
         k.Loop("rounds", rounds =>
         {
             k.Set(round, round + 1);
+            borrowed?.Swap(k);
             k.If(thread.Is(Awaited.NextTurn), () =>
-            {
-                k.AddRange(new Resumable(thread, SpinLoops(kernel)).Turn(kernel.Body));
-                warps?.NoteEnd();
-            });
+                k.AddRange(new Resumable(thread, SpinLoops(kernel)).Turn(kernel.Body))
+            );
+            borrowed?.Swap(k);
+            warps?.NoteEnd();
             k.If(!thread.Is(Awaited.Nothing), () =>
             {
                 k.Store(aliveIn, round, Access.SharedRelaxed);
@@ -78,7 +93,12 @@ internal static class BlockRounds
             k.Barrier(Spaces.Shared);
             k.BreakIf(!alive, rounds);
         });
-        return k.Build(kernel.Name, kernel.BlockSize, warps?.End ?? aliveIn + 4, kernel.PrivateBytes) with
+        return k.Build(
+            kernel.Name,
+            kernel.BlockSize,
+            Math.Max(kernel.SharedBytes, warps?.End ?? start + FlagBytes),
+            kernel.PrivateBytes
+        ) with
         {
             Parameters = kernel.Parameters,
         };

@@ -7,7 +7,7 @@ namespace WeakStress.Devices.Lowering;
 /// Those places are numbered in program order, and a thread on its way back passes over all that stands before its own.
 /// </summary>
 /// <param name="spinLoops">The loops that may wait for another thread. Each lets the others have a turn now and then.</param>
-internal sealed class Resumable(ThreadState thread, HashSet<Label> spinLoops)
+internal sealed class Resumable(ResumableThread thread, HashSet<Label> spinLoops)
 {
     private const int PollsInATurn = 64;
 
@@ -116,7 +116,7 @@ internal enum Awaited
 }
 
 /// <summary>What a thread keeps between its turns.</summary>
-internal sealed class ThreadState
+internal sealed class ResumableThread
 {
     /// <summary>The place to come back to, or 0 while the thread runs.</summary>
     public Variable Place { get; } = new(ScalarType.I32, "place");

@@ -9,7 +9,7 @@ namespace WeakStress.Devices.Lowering;
 /// each checks in with the lowest lane of its mask, if that waits at the like; and a group that is all there takes its results.
 /// </summary>
 /// <param name="start">Where its tables begin in shared memory.</param>
-internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel kernel, int start)
+internal sealed class WarpExchange(KernelBuilder k, ResumableThread thread, Kernel kernel, int start)
 {
     private static readonly Expr Me = Builtin.ThreadIndex;
     private static readonly Expr Lane = WarpCollectives.Lane;
@@ -32,7 +32,7 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
         Count,
     }
 
-    public int End => start + (4 * warps) + (4 * (int)Column.Count * Rows);
+    public int End => start + BytesFor(kernel.BlockSize);
 
     private int Rows => warps * Kernel.WarpSize;
 
@@ -42,13 +42,16 @@ internal sealed class WarpExchange(KernelBuilder k, ThreadState thread, Kernel k
 
     private Expr Waits => thread.Awaits >= (int)Awaited.Warp;
 
+    public static int BytesFor(int blockSize) =>
+        4 * ((blockSize + Kernel.WarpSize - 1) / Kernel.WarpSize) * (1 + ((int)Column.Count * Kernel.WarpSize));
+
     public void Start() => k.If(Lane.Is(0), () =>
         {
             var lanes = (kernel.BlockSize - Me).Apply(BinaryOp.Min, Kernel.WarpSize);
             k.Store(LiveLanes, (Expr)(-1) >>> (Kernel.WarpSize - lanes), Table);
         });
 
-    /// <summary>For a thread that has just had its turn.</summary>
+    /// <summary>After each turn.</summary>
     public void NoteEnd() => k.If(thread.Is(Awaited.Nothing), () => k.Atomic(AtomicOp.And, LiveLanes, !MyBit, Table));
 
     public void Post()

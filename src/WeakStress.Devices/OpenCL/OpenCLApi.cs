@@ -38,7 +38,13 @@ internal static unsafe class OpenCLApi
         [
             .. platforms.SelectMany(DevicesOf).Where(OpenCLDescription.IsUsable).OrderBy(OpenCLDescription.KindOf),
         ];
-        return devices.IsEmpty ? throw new DeviceException($"OpenCL has no device. {WhatToInstall}") : devices;
+        if (devices.IsEmpty)
+        {
+            var causes = InstalledDrivers.Failures().DefaultIfEmpty(WhatToInstall);
+            throw new DeviceException($"OpenCL has no device. {string.Join(' ', causes)}");
+        }
+
+        return devices;
     }
 
     public static void Check(int status, string function)
@@ -86,6 +92,10 @@ internal static unsafe class OpenCLApi
             }
         }
 
-        throw new DeviceException($"OpenCL is not installed. {WhatToInstall}");
+        throw new DeviceException(
+            NativeLoading.ErrorOfPresent(LibraryNames) is { } error
+                ? $"OpenCL's loader did not load: {error}."
+                : $"OpenCL is not installed. {WhatToInstall}"
+        );
     }
 }

@@ -36,7 +36,13 @@ internal sealed class OpenCLBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device) => OpenCLEmitter.Emit(kernel, device);
 
-    public ImmutableArray<DeviceInfo> ListDevices() => [.. OpenCLApi.Devices().Select(OpenCLDescription.Describe)];
+    public ImmutableArray<DeviceInfo> ListDevices()
+    {
+        ImmutableArray<DeviceInfo> devices = [.. OpenCLApi.Devices().Select(OpenCLDescription.Describe)];
+
+        // The first device may stand where one of a driver that did not load was expected.
+        return devices.SetItem(0, devices[0] with { Notes = [.. devices[0].Notes, .. InstalledDrivers.Failures()] });
+    }
 
     public IDriver Open(int index) => new OpenCLDriver(OpenCLApi.Devices()[index]);
 }

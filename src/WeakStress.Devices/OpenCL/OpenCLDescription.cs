@@ -58,7 +58,20 @@ internal static unsafe class OpenCLDescription
             CacheBytes = cacheBytes > 0 ? cacheBytes : GuessedCacheBytes,
             Features = [.. Features(device)],
         };
-        return info with { Notes = [.. Notes(device, info, cacheIsGuessed: cacheBytes == 0)] };
+        if (Llvmpipe.IsIn(info.Name))
+        {
+            info = info with
+            {
+                ComputeUnits = Llvmpipe.Cores,
+                SubgroupSize = Llvmpipe.Lanes(info.Name),
+                LoopLimit = Llvmpipe.LoopLimit,
+            };
+        }
+
+        return info with
+        {
+            Notes = [.. Notes(device, info, cacheIsGuessed: cacheBytes == 0)],
+        };
     }
 
     private static IEnumerable<string> Features(nint device)
@@ -90,6 +103,11 @@ internal static unsafe class OpenCLDescription
                 ? features.Append(OpenCLFeature.ExactDivision)
                 : features;
 
+        if (KindOf(device) == DeviceKind.Processor && PlatformName(device).Contains("Intel", StringComparison.Ordinal))
+        {
+            features = features.Append(OpenCLFeature.MistakesUniformity);
+        }
+
         // Other drivers reach NVIDIA's chips too, and take no PTX.
         return
             Number(device, Question.VendorID) == NvidiaVendor
@@ -111,6 +129,7 @@ internal static unsafe class OpenCLDescription
                 info.Kind != DeviceKind.Gpu,
                 "A block's threads take turns on one core, so they show no weak behaviour among themselves."
             ),
+            (info.LoopLimit is not null, Llvmpipe.Note),
             (cacheIsGuessed, "The cache size is a guess."),
             (!info.Has(OpenCLFeature.Doubles), "It has no f64."),
             (!info.Has(OpenCLFeature.ExactDivision), "Its f32 division may be off by 2.5 units in the last place."),

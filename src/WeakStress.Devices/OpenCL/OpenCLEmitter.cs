@@ -33,10 +33,22 @@ internal sealed class OpenCLEmitter
     {
         var capabilities = OpenCLFeature.CapabilitiesOf(device);
         capabilities.CheckSizes(written);
-        var kernel = BlockRounds.Lower(written, device);
+        var thread = new ResumableThread();
+        var kernel = BlockRounds.Lower(written, device, thread);
+        List<Deviation> deviations = ReferenceEquals(kernel, written) ? [] : [BlockRounds.Deviation];
+        if (FencesAsAtomics.AreNeeded(kernel, device))
+        {
+            deviations.Add(FencesAsAtomics.Deviation);
+            kernel = FencesAsAtomics.Lower(kernel);
+        }
+
+        kernel = LaunchProof.Add(kernel, device);
         capabilities.CheckCode(kernel);
         var emitter = new OpenCLEmitter(kernel, device);
-        emitter.Write(kernel);
+        emitter.Write(
+            kernel,
+            volatiles: device.Has(OpenCLFeature.MistakesUniformity) ? [thread.Awaits, thread.Place] : []
+        );
         var options =
             $"-cl-std={device.Language()}{(device.Has(OpenCLFeature.ExactDivision) ? $" -cl-{OpenCLFeature.ExactDivision}" : "")} -w";
         var source = $"// {KernelNames.CommentText(kernel.Name)}, to be built with {options}\n{emitter.module}";
@@ -46,18 +58,10 @@ internal sealed class OpenCLEmitter
             kernel.BlockSize,
             [.. kernel.Parameters.Select(parameter => parameter.Type)]
         );
-        return new EmittedKernel(
-            code with
-            {
-                BuildOptions = options,
-            },
-            ReferenceEquals(kernel, written)
-                ? emitter.module.Deviations
-                : emitter.module.Deviations.Add(BlockRounds.Deviation)
-        );
+        return new EmittedKernel(code with { BuildOptions = options }, [.. emitter.module.Deviations, .. deviations]);
     }
 
-    private void Write(Kernel kernel)
+    private void Write(Kernel kernel, ImmutableArray<Variable> volatiles)
     {
         module.Declare("#pragma OPENCL FP_CONTRACT OFF");
         module.Line($"kernel __attribute__((reqd_work_group_size({kernel.BlockSize}, 1, 1)))");
@@ -73,7 +77,7 @@ internal sealed class OpenCLEmitter
             Reserve("private", kernel.PrivateBytes);
             foreach (var variable in kernel.Variables().Skip(kernel.Parameters.Length))
             {
-                module.Line($"{Declaration(variable)} = 0;");
+                module.Line($"{(volatiles.Contains(variable) ? "volatile " : "")}{Declaration(variable)} = 0;");
             }
 
             module.Line($"if ({OpenCLExpressions.BlockCount} == 0u) return;");

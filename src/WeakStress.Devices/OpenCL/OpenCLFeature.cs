@@ -21,6 +21,9 @@ internal static class OpenCLFeature
     /// <summary>NVIDIA's compiler takes PTX in asm statements, which gives it the fences that OpenCL C 1.2 lacks.</summary>
     public const string InlinePtx = "inline-ptx";
 
+    /// <summary>Intel's optimiser for processors takes what a resumed thread awaits for the same in the whole block, unless it is volatile.</summary>
+    public const string MistakesUniformity = "volatile-thread-state";
+
     public static bool Has(this DeviceInfo device, string feature) => device.Features.Contains(feature);
 
     public static Capabilities CapabilitiesOf(DeviceInfo device)

@@ -30,8 +30,15 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
             }
 
             Check(status, "clCreateProgramWithSource");
-            Build();
+            Build(code.BuildOptions);
             kernel = Cl.CreateKernel(program, KernelCode.EntryPoint, &status);
+            if ((ErrorCodes)status == ErrorCodes.InvalidKernelName)
+            {
+                // Oclgrind says so where its own optimiser has written an intrinsic that it cannot run, such as llvm.abs.
+                Build($"{code.BuildOptions} -cl-opt-disable");
+                kernel = Cl.CreateKernel(program, KernelCode.EntryPoint, &status);
+            }
+
             Check(status, "clCreateKernel");
 
             // Drivers finish compiling at the first launch, which must not count as the kernel's time. Told of no blocks, it returns at once.
@@ -44,7 +51,7 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
         }
     }
 
-    public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) => new(Launch(blocks, blocks, arguments));
+    public TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments) => Launch(blocks, blocks, arguments);
 
     public void Dispose()
     {
@@ -66,10 +73,10 @@ internal sealed unsafe class OpenCLKernel : IDriverKernel
         return time;
     }
 
-    private void Build()
+    private void Build(string options)
     {
         var device = driver.Device;
-        var status = Cl.BuildProgram(program, 1, &device, code.BuildOptions, null, null);
+        var status = Cl.BuildProgram(program, 1, &device, options, null, null);
         if (status != 0)
         {
             var log = Text(

@@ -58,7 +58,7 @@ internal sealed class VulkanBackend : IBackend
         lowered = SoftwareFma.Expand(SoftwareMath.ExpandInOwnType(lowered));
         lowered = new CellLowering(lowered, features, deviations).Lower();
         lowered = OrderLowering.Lower(lowered, device, deviations);
-        lowered = LaunchProof.Add(lowered, hasLoopLimit: device.LoopLimit is not null);
+        lowered = FoldedGrid.WithProof(lowered, device);
         lowered = lowered with { Body = SingleLevelJumps.Lower(lowered.Body) };
         capabilities.CheckCode(lowered);
         var code = new KernelCode(
@@ -73,7 +73,10 @@ internal sealed class VulkanBackend : IBackend
     public ImmutableArray<DeviceInfo> ListDevices()
     {
         using var instance = new VulkanInstance(OnValidationMessage);
-        return [.. instance.Chips().Select(ChipDescription.Describe)];
+        ImmutableArray<DeviceInfo> devices = [.. instance.Chips().Select(ChipDescription.Describe)];
+
+        // The first device may stand where one of a driver that did not load was expected.
+        return devices.SetItem(0, devices[0] with { Notes = [.. devices[0].Notes, .. instance.LoaderErrors] });
     }
 
     public IDriver Open(int index)

@@ -95,6 +95,7 @@ internal static class Wire
         writer.Write(code.BlockSize);
         writer.WriteAll(code.Parameters, type => writer.Write((int)type));
         writer.Write(code.BuildOptions);
+        writer.Write(code.DynamicSharedBytes);
     }
 
     public static KernelCode ReadCode(this BinaryReader reader) =>
@@ -106,6 +107,7 @@ internal static class Wire
         )
         {
             BuildOptions = reader.ReadString(),
+            DynamicSharedBytes = reader.ReadInt32(),
         };
 
     public static void Write(this BinaryWriter writer, DriverJob job)

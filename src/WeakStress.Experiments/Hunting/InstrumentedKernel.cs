@@ -54,7 +54,8 @@ internal sealed class InstrumentedKernel
                     .. application
                         .Buffers.Where(buffer => buffer.Declared is not null)
                         .Select(buffer => (buffer.Offset, buffer.Bytes)),
-                ]
+                ],
+                sizing.Device.MaxSharedBytes
             );
             kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }
@@ -78,7 +79,7 @@ internal sealed class InstrumentedKernel
             kernel = stress.Apply(ownStress?.Kernel ?? kernel);
         }
 
-        start = sizing.Meets ? new StartPass(kernel) : null;
+        start = sizing.Meets ? new StartPass(kernel, sizing.Device.MaxSharedBytes) : null;
         Kernel = KernelChecker.Check(start?.Kernel ?? kernel);
     }
 

@@ -1,8 +1,10 @@
+using System.Diagnostics;
 using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Vetting;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Passes.Buffering;
@@ -26,6 +28,7 @@ internal sealed class PreparedApplication : IDisposable
     private readonly Job everyRun;
     private readonly byte[] flushes;
     private readonly byte[] stressAccesses;
+    private bool vetted;
 
     /// <exception cref="UnsupportedException">The device cannot express a kernel, or has too little memory.</exception>
     public PreparedApplication(
@@ -75,6 +78,7 @@ internal sealed class PreparedApplication : IDisposable
 
     public IEnumerable<Deviation> Deviations => Kernels.SelectMany(kernel => kernel.Deviations).Distinct();
 
+    /// <exception cref="DeviceException">The run failed, and so does a device check that concerns its kernels.</exception>
     public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
         Run(choices, job => Device.Run(job, cancellation));
 
@@ -104,7 +108,7 @@ internal sealed class PreparedApplication : IDisposable
             )
         );
         sizing.Learn(result.Status);
-        var judged = Judge(result, suspended);
+        var judged = Vet(Judge(result, suspended));
         return result.Status != JobStatus.Completed
             ? judged
             : judged with
@@ -137,6 +141,25 @@ internal sealed class PreparedApplication : IDisposable
         copies.ForEach(copy => copy.Dispose());
         clock.Dispose();
         compiled.ForEach(kernel => kernel.Dispose());
+    }
+
+    private RunResult Vet(RunResult run)
+    {
+        if (!run.IsFailure || vetted)
+        {
+            return run;
+        }
+
+        var started = Stopwatch.GetTimestamp();
+        if (DeviceVetting.FindDoubt(Device, Kernels) is { } doubt)
+        {
+            throw new DeviceException(
+                $"A run of {Application.Name} failed ({run.Message}), which is no evidence of a bug, since {doubt}. Try --device sim, or another driver."
+            );
+        }
+
+        vetted = true;
+        return run with { VettingTime = Stopwatch.GetElapsedTime(started) };
     }
 
     private RunResult Judge(JobResult result, bool suspended) =>

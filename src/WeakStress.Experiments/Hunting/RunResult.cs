@@ -15,6 +15,9 @@ internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? 
     /// <summary>By the device's own timer where it has one.</summary>
     public ImmutableArray<TimeSpan> LaunchTimes { get; init; } = [];
 
+    /// <summary>Spent on device checks before a first failure was believed. It is no part of the run.</summary>
+    public TimeSpan VettingTime { get; init; }
+
     /// <summary>Loads and stores that stress really made.</summary>
     public long StressAccesses { get; init; }
 

@@ -68,7 +68,7 @@ internal sealed class RunSeries(Budget budget)
                 var clock = Stopwatch.StartNew();
                 foreach (var result in runEach(seeds.SeedsAhead().Take(wanted)))
                 {
-                    var time = clock.Elapsed;
+                    var time = clock.Elapsed - result.VettingTime;
                     clock.Restart();
                     Add(result, seeds.NextSeed(), time);
                     if (stop(this) || !MayGoOn())

@@ -1,7 +1,9 @@
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
+using WeakStress.Devices.Drivers;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Vetting;
 
 namespace WeakStress.Experiments.Listing;
 
@@ -21,9 +23,12 @@ internal static class ContractRun
         try
         {
             using var device = DeviceChooser.Open(id);
+            var passed = device is DriverDevice ? new PassedChecks(device.Info) : null;
             foreach (var check in checks.TakeWhile(_ => !cancellation.IsCancellationRequested))
             {
-                results.Add(check.Run(device).ToStored());
+                var result = check.Run(device);
+                passed?.Note(result);
+                results.Add(result.ToStored());
                 progress((double)results.Count / checks.Length);
             }
         }

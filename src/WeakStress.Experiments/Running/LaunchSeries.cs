@@ -148,6 +148,14 @@ internal sealed class LaunchSeries
             );
         }
 
+        if (outcomes.Where(outcome => outcome.Key.NeverRan).Sum(outcome => outcome.Value) is > 0 and var neverRan)
+        {
+            return Lost(
+                JobStatus.CutShort,
+                $"the driver ended the kernel early: {neverRan:N0} of {counted:N0} instances left no result"
+            );
+        }
+
         instancesReset = resetAfterwards;
         return new LaunchSample(JobStatus.Completed, null, Clock.GetElapsedTime(started).TotalSeconds)
         {

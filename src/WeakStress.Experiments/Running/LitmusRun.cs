@@ -3,6 +3,7 @@ using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running.Grading;
+using WeakStress.Experiments.Vetting;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Reading.Parsing;
@@ -63,6 +64,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
                 result.Status == TestStatus.Ran
                     ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations)
                     : result;
+            result = result.Violations > 0 ? Vet(result, compiled) : result;
             return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
         }
         catch (UnsupportedException error)
@@ -84,6 +86,19 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Status = status,
             Message = message,
         };
+
+    /// <summary>A driver that computes wrongly gives forbidden outcomes whatever its memory does.</summary>
+    private TestResult Vet(TestResult result, CompiledTest compiled) =>
+        DeviceVetting.FindDoubt(device, [compiled.Test, compiled.Tally]) is { } doubt
+            ? result with
+            {
+                Status = TestStatus.DriverError,
+                Message =
+                    $"{result.Violations:N0} instances ended in a forbidden state, which is no evidence, since {doubt}",
+                Violations = 0,
+                Outcomes = [.. result.Outcomes.Select(outcome => outcome with { Violation = false })],
+            }
+            : result;
 
     private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
     {

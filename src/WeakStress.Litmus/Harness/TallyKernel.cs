@@ -4,7 +4,7 @@ using WeakStress.Ir.Building;
 namespace WeakStress.Litmus.Harness;
 
 /// <summary>
-/// Counts outcomes on the device and resets the locations for the next launch. It is a launch of its own,
+/// Counts outcomes on the device, then resets the locations and poisons the results for the next launch. It is a launch of its own,
 /// so that it relies on none of the fences under test. A row that the <see cref="OutcomeTable"/> lacks is listed whole for the host, with its count.
 /// </summary>
 internal sealed class TallyKernel
@@ -191,6 +191,11 @@ internal sealed class TallyKernel
         foreach (var location in addresses.Global)
         {
             k.Store(places.OfGlobal(location), location.Initial, Access.Global);
+        }
+
+        foreach (var column in columns.WrittenColumns)
+        {
+            k.Store(places.OfResult(column), columns.Poison, Access.Global);
         }
     }
 

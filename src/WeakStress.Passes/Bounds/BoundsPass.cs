@@ -17,6 +17,7 @@ internal sealed class BoundsPass
     private const int SinkBytes = 8;
 
     private readonly Kernel original;
+    private readonly bool hasSharedSink;
 
     private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
     private readonly PointerOrigins origins;
@@ -31,13 +32,16 @@ internal sealed class BoundsPass
 
     /// <param name="pointers">The parameters that point into an allocation.</param>
     /// <param name="moduleVariables">The allocations whose addresses are part of the kernel's code.</param>
+    /// <param name="maxSharedBytes">Where this leaves no room for a sink, a wild access to shared memory is left out instead.</param>
     public BoundsPass(
         Kernel kernel,
         ImmutableArray<Variable> pointers,
-        ImmutableArray<(long Offset, long Bytes)> moduleVariables
+        ImmutableArray<(long Offset, long Bytes)> moduleVariables,
+        int maxSharedBytes = int.MaxValue
     )
     {
         original = kernel;
+        hasSharedSink = WithSink(kernel.SharedBytes) <= maxSharedBytes;
 
         this.moduleVariables = moduleVariables;
         origins = new PointerOrigins(kernel, pointers);
@@ -47,7 +51,7 @@ internal sealed class BoundsPass
         {
             Parameters = [.. kernel.Parameters, .. starts.Values, .. limits.Values],
             Body = body,
-            SharedBytes = WithSink(kernel.SharedBytes),
+            SharedBytes = hasSharedSink ? WithSink(kernel.SharedBytes) : kernel.SharedBytes,
             PrivateBytes = WithSink(kernel.PrivateBytes),
         };
     }
@@ -78,7 +82,9 @@ internal sealed class BoundsPass
     private static Variable ParameterFor<TKey>(OrderedDictionary<TKey, Variable> parameters, TKey key, string name)
         where TKey : notnull
     {
-        return parameters.TryGetValue(key, out var found) ? found : parameters[key] = new Variable(ScalarType.I64, name);
+        return parameters.TryGetValue(key, out var found)
+            ? found
+            : parameters[key] = new Variable(ScalarType.I64, name);
     }
 
     private static Expr AtOrPast(Expr value, Expr limit) => new Compare(CompareOp.LessOrEqualUnsigned, limit, value);
@@ -116,15 +122,17 @@ internal sealed class BoundsPass
             tests.Add((address.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) & (width - 1)).IsNot(0));
         }
 
+        var isWild = tests.Aggregate((left, right) => left | right);
+        if (space == Space.Shared && !hasSharedSink)
+        {
+            return [new Assign(address, unclamped), new If(isWild, [Fault(access, pointer)], [At(access, address)])];
+        }
+
         var sink = Constant.Of(address.Type, space == Space.Global ? ReservedMemory.Sink : SinkAfter(BytesOf(space)));
         return
         [
             new Assign(address, unclamped),
-            new If(
-                tests.Aggregate((left, right) => left | right),
-                [Fault(access, pointer), new Assign(address, sink)],
-                []
-            ),
+            new If(isWild, [Fault(access, pointer), new Assign(address, sink)], []),
             At(access, address),
         ];
     }

@@ -16,10 +16,12 @@ internal sealed class StartPass
     private readonly Variable together = new(ScalarType.I32, "blocksThatMeet");
     private readonly Variable patience = new(ScalarType.I32, "startPatience");
 
-    public StartPass(Kernel kernel)
+    /// <param name="maxSharedBytes">Where this leaves no room, the ticket passes through the kernel's own first word before it starts.</param>
+    public StartPass(Kernel kernel, int maxSharedBytes = int.MaxValue)
     {
         var k = new KernelBuilder();
-        var mailbox = (kernel.SharedBytes + 3) / 4 * 4;
+        var end = (kernel.SharedBytes + 3) / 4 * 4;
+        var mailbox = end + 4 <= maxSharedBytes ? end : 0;
         Variable ticket;
         if (kernel.BlockSize == 1)
         {
@@ -30,6 +32,7 @@ internal sealed class StartPass
             k.If(Builtin.ThreadIndex.Is(0), () => k.Store(mailbox, Arrive(k), Access.Shared));
             k.Barrier(Spaces.Shared);
             ticket = k.Load("ticket", mailbox, Access.Shared);
+            k.AddRange(mailbox < end ? [new Ir.Barrier(Spaces.Shared)] : []);
         }
 
         k.If(ticket < blocks, () => k.AddRange(
@@ -42,7 +45,7 @@ internal sealed class StartPass
                     }
                 )
             ));
-        Kernel = k.Build(kernel.Name, kernel.BlockSize, mailbox + 4, kernel.PrivateBytes) with
+        Kernel = k.Build(kernel.Name, kernel.BlockSize, Math.Max(end, mailbox + 4), kernel.PrivateBytes) with
         {
             Parameters = [.. kernel.Parameters, counter, blocks, together, patience],
         };

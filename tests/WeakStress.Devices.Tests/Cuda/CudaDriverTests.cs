@@ -158,9 +158,9 @@ public sealed class CudaDriverTests : IDisposable
         Constant[] arguments = [Constant.Of(-1), Constant.Of(long.MinValue + 5), Constant.Of(1.5f), Constant.Of(-2.25)];
         var kernel = driver.Load(Code([.. arguments.Select(argument => argument.Type)]));
 
-        var outcome = default(LaunchOutcome);
+        var time = TimeSpan.Zero;
         var other = new Thread(() =>
-            Record.Exception(() => outcome = kernel.Launch(70_000, [.. arguments.Select(argument => argument.Bits)]))
+            Record.Exception(() => time = kernel.Launch(70_000, [.. arguments.Select(argument => argument.Bits)]))
         );
         other.Start();
         other.Join();
@@ -171,7 +171,7 @@ public sealed class CudaDriverTests : IDisposable
             [(ulong)seen.Memory.Single().Address, .. arguments.Select(argument => argument.Bits)],
             seen.Arguments.ToArray()
         );
-        Assert.InRange(outcome.Time, TimeSpan.FromMilliseconds(19), TimeSpan.FromMinutes(5));
+        Assert.InRange(time, TimeSpan.FromMilliseconds(19), TimeSpan.FromMinutes(5));
         Assert.Equal(0, fake.Contexts.Single().Modules);
     }
 

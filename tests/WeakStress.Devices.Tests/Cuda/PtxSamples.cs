@@ -24,13 +24,13 @@ internal static class PtxSamples
             SharedBytes = 64,
             PrivateBytes = 64,
         };
-        var backend = new CudaBackend();
-        return backend.Emit(
-            KernelChecker.Check(kernel),
-            backend.TypicalDevice with
-            {
-                Features = [$"sm_{capability}"],
-            }
+        var device = new CudaBackend().TypicalDevice with { Features = [$"sm_{capability}"] };
+
+        // The writer alone, without the proof that the backend adds to each kernel.
+        var (text, deviations) = PtxKernelWriter.Write(KernelChecker.Check(kernel), device);
+        return new EmittedKernel(
+            new KernelCode(".ptx", Encoding.ASCII.GetBytes(text), kernel.BlockSize, []),
+            deviations
         );
     }
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Silk.NET.Vulkan;
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir.Addressing;
@@ -8,11 +7,7 @@ namespace WeakStress.Devices.Vulkan.Driving;
 /// <summary>Gathers the figures that the harness needs. Core Vulkan reports few of them, so some come from vendors' extensions and some are guesses.</summary>
 internal static unsafe class ChipDescription
 {
-    /// <summary>lavapipe's budget of loop iterations, which the threads of one subgroup share.</summary>
-    public const int LavapipeLoopLimit = 65_535;
-
     private const uint NvidiaVendor = 0x10DE;
-    private const int LavapipeMostThreads = 16;
 
     public static DeviceInfo Describe(PhysicalChip chip, int index)
     {
@@ -20,8 +15,10 @@ internal static unsafe class ChipDescription
         var limits = properties.Limits;
         var driver = chip.Property<PhysicalDeviceDriverProperties>(chip.OffersOrIncludes("VK_KHR_driver_properties"));
         var name = VulkanInstance.Text(properties.DeviceName);
-        var isLavapipe =
-            driver.DriverID == DriverId.MesaLlvmpipe || name.StartsWith("llvmpipe", StringComparison.Ordinal);
+        var isLavapipe = driver.DriverID == DriverId.MesaLlvmpipe || Llvmpipe.IsIn(name);
+        var version = VulkanInstance.Text(driver.DriverInfo) is { Length: > 0 } text
+            ? text
+            : $"version {properties.DriverVersion:X}";
         var isProcessor = chip.Type == PhysicalDeviceType.Cpu;
         var isDiscrete = chip.Type == PhysicalDeviceType.DiscreteGpu;
         var reported = isProcessor ? (Cores(isLavapipe), 1) : ReportedUnits(chip);
@@ -37,10 +34,7 @@ internal static unsafe class ChipDescription
                 "It lacks the Vulkan memory model, so kernels run in the GLSL450 model, and no outcome is graded a violation."
             ),
             (!features.HasFlag(VulkanFeatures.ShaderDenormPreserveFloat32), "It may flush denormal floats to zero."),
-            (
-                isLavapipe,
-                $"It stops a thread's loops after {LavapipeLoopLimit:N0} iterations in all; such a launch is reported as cut short."
-            ),
+            (isLavapipe, Llvmpipe.Note),
             (reported is null, "The driver does not report compute units or their threads, so both are guesses."),
             (true, "Vulkan does not report the cache size, so it is a guess."),
         ];
@@ -49,10 +43,8 @@ internal static unsafe class ChipDescription
             Api = VulkanBackend.Name,
             Index = index,
             Name = name,
-            Driver =
-                driver.DriverID == 0
-                    ? $"version {properties.DriverVersion:X}"
-                    : $"{VulkanInstance.Text(driver.DriverName)} {VulkanInstance.Text(driver.DriverInfo)}",
+            Driver = $"{VulkanInstance.Text(driver.DriverName)} {version}".TrimStart(),
+            PciAddress = chip.PciAddress,
             Kind = isProcessor ? DeviceKind.Processor : DeviceKind.Gpu,
             ComputeUnits = units,
             ThreadsPerUnit = threadsPerUnit,
@@ -66,21 +58,13 @@ internal static unsafe class ChipDescription
             MaxMemoryBytes =
                 (int)Math.Min(Math.Min(limits.MaxStorageBufferRange, largestAllocation), NarrowAddress.Far) & ~255,
             CacheBytes = isDiscrete ? 4 << 20 : 1 << 20,
-            LoopLimit = isLavapipe ? LavapipeLoopLimit : null,
+            LoopLimit = isLavapipe ? Llvmpipe.LoopLimit : null,
             Features = features.Names(),
             Notes = [.. notes.Where(note => note.Applies).Select(note => note.Text)],
         };
     }
 
-    private static int Cores(bool isLavapipe) =>
-        !isLavapipe ? Environment.ProcessorCount
-        : int.TryParse(
-            Environment.GetEnvironmentVariable("LP_NUM_THREADS"),
-            CultureInfo.InvariantCulture,
-            out var threads
-        )
-            ? Math.Clamp(threads, 1, LavapipeMostThreads)
-        : Math.Min(Environment.ProcessorCount, LavapipeMostThreads);
+    private static int Cores(bool isLavapipe) => isLavapipe ? Llvmpipe.Cores : Environment.ProcessorCount;
 
     private static (int Units, int ThreadsPerUnit)? ReportedUnits(PhysicalChip chip)
     {

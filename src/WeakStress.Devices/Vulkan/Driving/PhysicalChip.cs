@@ -11,6 +11,7 @@ internal sealed unsafe class PhysicalChip
     private const string ByteStorage = "VK_KHR_8bit_storage";
     private const string FloatControls = "VK_KHR_shader_float_controls";
     private const string FloatAtomics = "VK_EXT_shader_atomic_float";
+    private const string PciBusInfo = "VK_EXT_pci_bus_info";
 
     // A device that offers it must be opened with it.
     private const string PortabilitySubset = "VK_KHR_portability_subset";
@@ -48,6 +49,32 @@ internal sealed unsafe class PhysicalChip
 
     /// <summary>A queue with no timestamp bits has no timer.</summary>
     public (uint Family, int TimestampBits)? ComputeQueue { get; }
+
+    public string? PciAddress
+    {
+        get
+        {
+            var bus = Property<PhysicalDevicePCIBusInfoPropertiesEXT>(Offers(PciBusInfo));
+            return Offers(PciBusInfo)
+                ? $"{bus.PciDomain:x4}:{bus.PciBus:x2}:{bus.PciDevice:x2}.{bus.PciFunction:x}"
+                : null;
+        }
+    }
+
+    public ChipIdentity Identity
+    {
+        get
+        {
+            var ids = Property<PhysicalDeviceIDProperties>(known: true);
+            return new ChipIdentity(
+                IsGpu: Type != PhysicalDeviceType.Cpu,
+                IsDiscrete: Type == PhysicalDeviceType.DiscreteGpu,
+                Properties.VendorID,
+                PciAddress,
+                Convert.ToHexString(new ReadOnlySpan<byte>(ids.DeviceUuid, (int)Vk.UuidSize))
+            );
+        }
+    }
 
     public bool Offers(string extension) => extensions.Contains(extension);
 

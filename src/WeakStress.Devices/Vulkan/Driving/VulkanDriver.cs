@@ -1,8 +1,6 @@
-using System.Runtime.InteropServices;
 using Silk.NET.Vulkan;
 using WeakStress.Devices.Drivers;
 using WeakStress.Devices.Vulkan.Emitting;
-using WeakStress.Devices.Vulkan.Lowering;
 using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Devices.Vulkan.Driving;
@@ -33,11 +31,7 @@ internal sealed unsafe class VulkanDriver : IDriver
         queue = new VulkanQueue(instance.Api, chip);
         bindings = new KernelBindings(queue);
         staging = VulkanBuffer.OnHost(queue, StagingBytes);
-        argumentBuffer = VulkanBuffer.OnDevice(
-            queue,
-            (MostArguments + LaunchProof.Arguments(0).Length) * sizeof(ulong),
-            mayMap: false
-        );
+        argumentBuffer = VulkanBuffer.OnDevice(queue, (MostArguments + 1) * sizeof(ulong), mayMap: false);
         bindings.Point(MemoryArrays.ArgumentsBinding, argumentBuffer);
     }
 
@@ -128,10 +122,10 @@ internal sealed unsafe class VulkanDriver : IDriver
     private static IEnumerable<(int Offset, int Bytes)> Pieces(int bytes) =>
         new MemoryRange(0, bytes).Pieces(StagingBytes).Select(piece => ((int)piece.Offset, piece.Bytes));
 
-    private LaunchOutcome Launch(Pipeline pipeline, int blocks, int blockSize, ulong[] arguments)
+    private TimeSpan Launch(Pipeline pipeline, int blocks, ulong[] arguments)
     {
         var rows = ((blocks - 1) / LongestRow) + 1;
-        var time = queue.RunTimed(
+        return queue.RunTimed(
             commands =>
             {
                 queue.Api.CmdUpdateBuffer(
@@ -141,27 +135,16 @@ internal sealed unsafe class VulkanDriver : IDriver
                     (ulong)arguments.Length * sizeof(ulong),
                     ref arguments[0]
                 );
-                Memory.Clear(commands, new MemoryRange(LaunchProof.Address, LaunchProof.Bytes));
                 bindings.Bind(commands, pipeline);
             },
-            commands => queue.Api.CmdDispatch(commands, (uint)((blocks - 1) / rows) + 1, (uint)rows, 1),
-            commands => Memory.CopyTo(commands, LaunchProof.Address, staging, 0, LaunchProof.Bytes)
-        );
-        return new LaunchOutcome(
-            time,
-            CutShort: !LaunchProof.Holds(MemoryMarshal.Cast<byte, int>(staging.Contents), blocks, blockSize)
+            commands => queue.Api.CmdDispatch(commands, (uint)((blocks - 1) / rows) + 1, (uint)rows, 1)
         );
     }
 
     private sealed class LoadedKernel(VulkanDriver driver, Pipeline pipeline, KernelCode code) : IDriverKernel
     {
-        public LaunchOutcome Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
-            driver.Launch(
-                pipeline,
-                blocks,
-                code.BlockSize,
-                [.. AddressNarrowing.Arguments(code.Parameters, arguments), .. LaunchProof.Arguments(blocks)]
-            );
+        public TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
+            driver.Launch(pipeline, blocks, [.. AddressNarrowing.Arguments(code.Parameters, arguments), (ulong)blocks]);
 
         public void Dispose()
         {

@@ -14,7 +14,11 @@ internal sealed unsafe class VulkanInstance : IDisposable
     // Without it the loader hides drivers that are not fully conformant, such as MoltenVK.
     private const string Portability = "VK_KHR_portability_enumeration";
 
+    private const string DebugUtils = "VK_EXT_debug_utils";
+
+    private readonly List<string> loaderErrors = [];
     private readonly Instance instance;
+    private readonly PfnDebugUtilsMessengerCallbackEXT loaderCallback;
     private readonly PfnDebugUtilsMessengerCallbackEXT callback;
     private readonly DebugUtilsMessengerEXT messenger;
 
@@ -23,21 +27,35 @@ internal sealed unsafe class VulkanInstance : IDisposable
     {
         Api = LoadApi();
         var validates = onValidationMessage is not null;
-        var isPortable = Names(
-                List<ExtensionProperties>(
-                    (count, items) => Api.EnumerateInstanceExtensionProperties((byte*)null, count, items)
-                )
+        var offered = Names(
+            List<ExtensionProperties>(
+                (count, items) => Api.EnumerateInstanceExtensionProperties((byte*)null, count, items)
             )
-            .Contains(Portability);
-        using var extensions = new NativeStrings([
-            .. isPortable ? [Portability] : Array.Empty<string>(),
-            .. validates ? ["VK_EXT_debug_utils"] : Array.Empty<string>(),
-        ]);
+        );
+        var isPortable = offered.Contains(Portability);
+        using var extensions = new NativeStrings(Array.FindAll([Portability, DebugUtils], offered.Contains));
+
+        // The loader passes over a driver that does not load, and tells only a listener that is there from the start.
+        loaderCallback = new PfnDebugUtilsMessengerCallbackEXT(
+            (_, _, data, _) =>
+            {
+                loaderErrors.Add($"The Vulkan loader said: {Text(data->PMessage).Trim().TrimEnd('.', '!')}.");
+                return Vk.False;
+            }
+        );
+        var listener = new DebugUtilsMessengerCreateInfoEXT
+        {
+            SType = StructureType.DebugUtilsMessengerCreateInfoExt,
+            MessageSeverity = DebugUtilsMessageSeverityFlagsEXT.ErrorBitExt,
+            MessageType = DebugUtilsMessageTypeFlagsEXT.GeneralBitExt,
+            PfnUserCallback = loaderCallback,
+        };
         using var layers = new NativeStrings(validates ? [ValidationLayer] : []);
         var application = new ApplicationInfo { SType = StructureType.ApplicationInfo, ApiVersion = Vk.Version12 };
         var info = new InstanceCreateInfo
         {
             SType = StructureType.InstanceCreateInfo,
+            PNext = offered.Contains(DebugUtils) ? &listener : null,
             Flags = isPortable ? InstanceCreateFlags.EnumeratePortabilityBitKhr : 0,
             PApplicationInfo = &application,
             EnabledExtensionCount = extensions.Count,
@@ -50,7 +68,7 @@ internal sealed unsafe class VulkanInstance : IDisposable
             case Result.ErrorLayerNotPresent:
                 throw new DeviceException($"{ValidationLayer} is not installed (on Debian: vulkan-validationlayers).");
             case not Result.Success and var result:
-                throw new DeviceException($"No Vulkan 1.1 driver could start ({result}). {Advice}");
+                throw new DeviceException($"No Vulkan 1.1 driver could start ({result}). {Cause}");
         }
 
         if (onValidationMessage is not null)
@@ -71,6 +89,11 @@ internal sealed unsafe class VulkanInstance : IDisposable
 
     public Vk Api { get; }
 
+    /// <summary>A sentence for each, such as that a driver did not load.</summary>
+    public IEnumerable<string> LoaderErrors => loaderErrors.Distinct();
+
+    private string Cause => string.Join(' ', LoaderErrors.Append(Advice));
+
     public static string Text(byte* text) => Marshal.PtrToStringUTF8((nint)text) ?? "";
 
     public static HashSet<string> Names(ExtensionProperties[] extensions) => [.. extensions.Select(NameOf)];
@@ -89,7 +112,7 @@ internal sealed unsafe class VulkanInstance : IDisposable
         return items[..(int)count];
     }
 
-    /// <summary>Those that can run our kernels: discrete GPUs first, and software devices last.</summary>
+    /// <summary>Those that can run our kernels: discrete GPUs first, and software devices last. A Slurm job gets only its own GPUs.</summary>
     public ImmutableArray<PhysicalChip> Chips()
     {
         ImmutableArray<PhysicalChip> chips =
@@ -108,8 +131,8 @@ internal sealed unsafe class VulkanInstance : IDisposable
                 ),
         ];
         return chips.IsEmpty
-            ? throw new DeviceException($"No device has Vulkan 1.1 and a compute queue. {Advice}")
-            : chips;
+            ? throw new DeviceException($"No device has Vulkan 1.1 and a compute queue. {Cause}")
+            : [.. SlurmShare.Of(chips, chip => chip.Identity, Environment.GetEnvironmentVariable)];
     }
 
     public void Dispose()
@@ -125,6 +148,7 @@ internal sealed unsafe class VulkanInstance : IDisposable
         }
 
         Api.DestroyInstance(instance, null);
+        loaderCallback.Dispose();
     }
 
     private static string NameOf(ExtensionProperties extension) => Text(extension.ExtensionName);
@@ -138,7 +162,12 @@ internal sealed unsafe class VulkanInstance : IDisposable
         catch (Exception failure)
             when (failure is FileNotFoundException or DllNotFoundException or PlatformNotSupportedException)
         {
-            throw new DeviceException($"The Vulkan loader was not found. {Advice}", failure);
+            throw new DeviceException(
+                NativeLoading.ErrorOfPresent(["libvulkan.so.1"]) is { } error && OperatingSystem.IsLinux()
+                    ? $"The Vulkan loader did not load: {error}."
+                    : $"The Vulkan loader was not found. {Advice}",
+                failure
+            );
         }
     }
 

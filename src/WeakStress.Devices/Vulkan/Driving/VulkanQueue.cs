@@ -102,17 +102,17 @@ internal sealed unsafe class VulkanQueue : IDisposable
         Api.ResetFences(Device, 1, in done).Check("resetting a fence");
     }
 
-    /// <summary>Runs three steps, and gives the time of the second by the device's timer, or of all by the host's where it has none.</summary>
-    public TimeSpan RunTimed(Action<CommandBuffer> before, Action<CommandBuffer> timed, Action<CommandBuffer> after)
+    /// <summary>Runs two steps, and gives the time of the second by the device's timer, or of both by the host's where it has none.</summary>
+    public TimeSpan RunTimed(Action<CommandBuffer> before, Action<CommandBuffer> timed)
     {
         if (timestampBits == 0)
         {
             var start = Stopwatch.GetTimestamp();
-            Run(before, timed, after);
+            Run(before, timed);
             return Stopwatch.GetElapsedTime(start);
         }
 
-        Run(before, Stamped, after);
+        Run(before, Stamped);
         var ticks = stackalloc ulong[2];
         Api.GetQueryPoolResults(
                 Device,

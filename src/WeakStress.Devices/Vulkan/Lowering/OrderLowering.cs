@@ -1,3 +1,4 @@
+using WeakStress.Devices.Lowering;
 using WeakStress.Devices.Vulkan.Features;
 using WeakStress.Ir;
 
@@ -18,25 +19,14 @@ internal static class OrderLowering
         Weakens: true
     );
 
-    public static readonly Deviation NoFencesInLoops = new(
-        "lavapipe 22 takes a fence for a barrier, so one in a loop would put a block's subgroups out of step: "
-            + "fences, acquires and releases run as atomics, which it makes sequentially consistent",
-        Weakens: false
-    );
-
-    private const int SeqCstWord = ReservedMemory.DeviceWords + 32;
-
     public static Kernel Lower(Kernel kernel, DeviceInfo device, ISet<Deviation> deviations)
     {
         var (body, features) = (kernel.Body, VulkanFeatureNames.Of(device));
-        if (
-            device.LoopLimit is not null
-            && kernel.BlockSize > device.SubgroupSize
-            && kernel.AllStatements().OfType<Loop>().Any(loop => loop.Body.Descendants().Any(Orders))
-        )
+        if (FencesAsAtomics.AreNeeded(kernel, device))
         {
-            deviations.UnionWith(body.Descendants().Any(IsSeqCst) ? [NoFencesInLoops, NoSeqCst] : [NoFencesInLoops]);
-            return kernel with { Body = body.Rewrite(WithoutFences) };
+            deviations.Add(FencesAsAtomics.Deviation);
+            deviations.UnionWith(body.Descendants().Any(IsSeqCst) ? [NoSeqCst] : []);
+            return FencesAsAtomics.Lower(kernel);
         }
 
         if (body.Descendants().Any(IsSeqCst))
@@ -59,39 +49,6 @@ internal static class OrderLowering
             Body = body,
         };
     }
-
-    private static bool Orders(Statement statement) =>
-        statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed };
-
-    /// <summary>Volatile keeps the driver's optimiser from carrying a value past an atomic that it takes for relaxed.</summary>
-    private static IEnumerable<Statement> WithoutFences(Statement statement)
-    {
-        if (statement is not MemoryStatement { Access: { Space: not Space.Private } access } memory)
-        {
-            return [statement is Fence ? TakeTurn(statement) : statement];
-        }
-
-        var (before, after) = (
-            memory is not Atomic && access.Order.Releases(),
-            memory is not Atomic && access.Order.Acquires()
-        );
-        var bare = memory with
-        {
-            Access = access with { Order = access.IsAtomic ? Order.Relaxed : access.Order, Volatile = true },
-        };
-        return
-        [
-            .. before ? [TakeTurn(memory)] : Array.Empty<Statement>(),
-            bare,
-            .. after ? [TakeTurn(memory)] : Array.Empty<Statement>(),
-        ];
-    }
-
-    private static Atomic TakeTurn(Statement origin) =>
-        new(new Variable(ScalarType.I32, "fenceTurn"), AtomicOp.Add, SeqCstWord, 1, Access.GlobalRelaxed)
-        {
-            Site = origin.Site,
-        };
 
     private static bool IsSeqCst(Statement statement) =>
         statement is Fence { Order: Order.SeqCst } or MemoryStatement { Access.Order: Order.SeqCst };
@@ -126,7 +83,7 @@ internal static class OrderLowering
     private static Statement[] SeqCstFence(Fence fence)
     {
         var half = fence with { Order = Order.AcqRel, Spaces = fence.Spaces | Spaces.Global };
-        return [half, TakeTurn(fence), half];
+        return [half, FencesAsAtomics.TakeTurn(fence), half];
     }
 
     private static IEnumerable<Statement> WithFences(Statement statement)
