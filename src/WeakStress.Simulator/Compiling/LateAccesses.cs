@@ -3,12 +3,17 @@ using WeakStress.Ir;
 namespace WeakStress.Simulator.Compiling;
 
 /// <summary>
-/// Finds the loads and relaxed read-modify-writes that a later store of the same thread may overtake, and marks the last place
+/// Finds the loads and read-modify-writes that a later access of the same thread may overtake, and marks the last place
 /// at which each must have its result. Nothing that depends on the result is passed, so no value comes out of thin air.
 /// </summary>
 internal sealed class LateAccesses
 {
-    private const int MaxStatementsPassed = 48;
+    /// <summary>A late plain load matters only where it races, and that is reported anyway.</summary>
+    private const int MostStatementsPassedByPlainLoad = 48;
+    private const int MostStatementsPassed = 256;
+
+    /// <summary>The read-modify-writes that need not be made on time.</summary>
+    public HashSet<Statement> PutOff { get; } = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>By the access.</summary>
     public Dictionary<Statement, MemoryStatement> Overtakers { get; } = new(ReferenceEqualityComparer.Instance);
@@ -34,11 +39,7 @@ internal sealed class LateAccesses
         var later = new List<Passage>(statements.Count);
         foreach (var statement in Enumerable.Reverse(statements))
         {
-            if (
-                statement
-                is MemoryStatement { Site: not null, Access.Space: not Space.Private } access
-                    and (Load or Atomic { Access.Order: Order.Relaxed })
-            )
+            if (statement is MemoryStatement { Site: not null, Access.Space: not Space.Private } access and not Store)
             {
                 MarkDeadline(access, later);
             }
@@ -53,17 +54,46 @@ internal sealed class LateAccesses
     /// <param name="later">What follows the access, last first.</param>
     private void MarkDeadline(MemoryStatement access, List<Passage> later)
     {
-        // Copies of the result wait with it. Other statements must touch none of these, nor change what the copies read.
+        if (ReachOf(access, later, isMadeOnTime: true) is not { } reach)
+        {
+            return;
+        }
+
+        // One that is put off can turn out either way, which matters most to a compare-exchange.
+        if (
+            access is Atomic { Access.Order: Order.Relaxed } update
+            && ReachOf(access, later, isMadeOnTime: false) is { } shorter
+            && (shorter.End == reach.End || update.Op == AtomicOp.CompareExchange)
+        )
+        {
+            reach = shorter;
+            PutOff.Add(access);
+        }
+
         var target = access.AssignedVariable()!;
-        List<Variable> waiting = [target];
+        var deadline = new Assign(target, target);
+        Deadlines[deadline] = access;
+        Overtakers[access] = reach.Overtaker;
+        var moved = reach.Copies.FindAll(index => index > reach.End);
+        var waited = moved.ConvertAll(index => later[index]);
+        moved.ForEach(later.RemoveAt);
+        waited.Reverse();
+        later.InsertRange(reach.End, [.. waited, new Passage(deadline)]);
+    }
+
+    private Reach? ReachOf(MemoryStatement access, List<Passage> later, bool isMadeOnTime)
+    {
+        // Copies of the result wait with it. Other statements must touch none of these, nor change what the copies read.
+        List<Variable> waiting = [access.AssignedVariable()!];
         List<Variable> inputs = [];
         List<int> copies = [];
-        int? lastOvertaker = null;
-        var passed = 0;
-        for (var index = later.Count - 1; index >= 0 && passed < MaxStatementsPassed; index--)
+        Reach? reach = null;
+        var left = access.Access.IsAtomic ? MostStatementsPassed : MostStatementsPassedByPlainLoad;
+        var followsSeqCstFence = false;
+        for (var index = later.Count - 1; index >= 0 && left > 0; index--)
         {
             var next = later[index];
-            passed += next.Statements.Count;
+            left -= next.Statements.Count;
             if (next.Statement is Assign copy && !Deadlines.ContainsKey(copy) && Overlap(next.Reads, waiting))
             {
                 waiting.Add(copy.Target);
@@ -73,37 +103,26 @@ internal sealed class LateAccesses
             }
 
             if (
-                passed > MaxStatementsPassed
+                left < 0
                 || Overlap(next.Reads, waiting)
                 || Overlap(next.Assigns, waiting)
                 || Overlap(next.Assigns, inputs)
-                || !next.Lets(access)
+                || !next.Lets(access, isMadeOnTime)
             )
             {
                 break;
             }
 
-            if (next.Statements.Find(IsUsersWrite) is MemoryStatement overtaker)
+            // A load overtakes by being stale, unless the order of seq_cst fences would then be against it.
+            followsSeqCstFence |= next.HasSeqCstFence;
+            if ((next.FirstWrite ?? (followsSeqCstFence ? next.FirstAccess : null)) is { } overtaker)
             {
-                Overtakers.TryAdd(access, overtaker);
-                lastOvertaker = index;
+                reach = new Reach(reach?.Overtaker ?? overtaker, index, copies);
             }
         }
 
-        if (lastOvertaker is { } end)
-        {
-            var deadline = new Assign(target, target);
-            Deadlines[deadline] = access;
-            var moved = copies.FindAll(index => index > end);
-            var waited = moved.ConvertAll(index => later[index]);
-            moved.ForEach(later.RemoveAt);
-            waited.Reverse();
-            later.InsertRange(end, [.. waited, new Passage(deadline)]);
-        }
+        return reach;
     }
-
-    private static bool IsUsersWrite(Statement statement) =>
-        statement is MemoryStatement { Site: not null, Access.Space: not Space.Private } and not Load;
 
     private static bool Overlap(List<Variable> some, List<Variable> others)
     {
@@ -121,15 +140,30 @@ internal sealed class LateAccesses
         return false;
     }
 
-    private static bool MayPass(MemoryStatement access, Statement statement, List<Statement> neighbours) =>
+    private static bool MayPass(
+        MemoryStatement access,
+        bool isMadeOnTime,
+        Statement statement,
+        List<Statement> neighbours
+    ) =>
         statement switch
         {
             Assign or If or Region or Fail => true,
-            MemoryStatement memory => access is Load || !memory.Access.Order.Releases(),
-            Break jump => neighbours.Any(neighbour => neighbour is Region region && region.Label == jump.Label),
-            Fence => access is Load,
+            MemoryStatement memory => isMadeOnTime || !memory.Access.Order.Releases(),
+            Break jump => StaysAmong(jump.Label, neighbours),
+            Continue jump => StaysAmong(jump.Label, neighbours),
+            Fence => isMadeOnTime,
+            Loop or Ir.Barrier or WarpStatement => isMadeOnTime && access.Access.IsAtomic,
             _ => false,
         };
+
+    private static bool StaysAmong(Label target, List<Statement> statements) =>
+        statements.Exists(statement => (statement as Region)?.Label == target || (statement as Loop)?.Label == target);
+
+    /// <param name="Overtaker">The first.</param>
+    /// <param name="End">The place of the last.</param>
+    /// <param name="Copies">The places of the assignments that wait for the result.</param>
+    private sealed record Reach(MemoryStatement Overtaker, int End, List<int> Copies);
 
     /// <summary>A statement with those inside it, as far as an access could pass them. Many accesses may ask about one.</summary>
     private sealed class Passage(Statement statement)
@@ -137,13 +171,24 @@ internal sealed class LateAccesses
         public Statement Statement => statement;
 
         public List<Statement> Statements =>
-            field ??= [.. ImmutableArray.Create(statement).Descendants().Take(MaxStatementsPassed + 1)];
+            field ??= [.. ImmutableArray.Create(statement).Descendants().Take(MostStatementsPassed + 1)];
 
         public List<Variable> Reads => field ??= [.. Statements.SelectMany(inner => inner.ReadVariables())];
 
         public List<Variable> Assigns =>
             field ??= [.. Statements.Select(inner => inner.AssignedVariable()).OfType<Variable>()];
 
-        public bool Lets(MemoryStatement access) => Statements.TrueForAll(inner => MayPass(access, inner, Statements));
+        public bool HasSeqCstFence => Statements.Exists(inner => inner is Fence { Order: Order.SeqCst });
+
+        public MemoryStatement? FirstAccess => (MemoryStatement?)Statements.Find(IsUsersAccess);
+
+        public MemoryStatement? FirstWrite =>
+            (MemoryStatement?)Statements.Find(inner => inner is not Load && IsUsersAccess(inner));
+
+        public bool Lets(MemoryStatement access, bool isMadeOnTime) =>
+            Statements.TrueForAll(inner => MayPass(access, isMadeOnTime, inner, Statements));
+
+        private static bool IsUsersAccess(Statement inner) =>
+            inner is MemoryStatement { Site: not null, Access.Space: not Space.Private };
     }
 }

@@ -42,13 +42,23 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                 );
             var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));
             var program = compiler.Compile();
+            var masking = MaskingFences.In(body, compiler.uses);
             return new SimulatedKernel(
                 kernel,
                 program,
                 [.. compiler.points.Values.OrderBy(point => point.Number)],
                 [.. compiler.statements],
                 [.. compiler.loops.Values]
-            );
+            )
+            {
+                MaskingFences =
+                [
+                    .. compiler
+                        .statements.Index()
+                        .Where(each => masking.Contains(each.Item))
+                        .Select(each => each.Index),
+                ],
+            };
         });
 
     protected override void WritePrologue() { }
@@ -125,6 +135,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                             && uses.Of(memory) == ValueUse.Waits
                             && !AccessesIn(around).Skip(1).Any(),
                         Overtaker = late.Overtakers.GetValueOrDefault(memory),
+                        MayBePutOff = late.PutOff.Contains(memory),
                     };
                     break;
                 case If branch:
@@ -210,8 +221,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         PauseOn(OpCodes.Br, Pause.Yielded);
         Homes.Store(target, () =>
         {
-            IL.Emit(OpCodes.Ldarg_2);
-            IL.Call(typeof(KernelCalls), nameof(KernelCalls.Collect));
+            Call(nameof(KernelCalls.Collect), number);
             IL.FromBits(target.Type);
         });
         IL.MarkLabel(onTime);

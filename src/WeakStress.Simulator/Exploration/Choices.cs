@@ -9,7 +9,7 @@ internal sealed class Choices(byte[] bytes)
     public const int MostBytes = 16 << 20;
 
     /// <summary>Starts the text. It changes whenever the machine's questions do.</summary>
-    private const string Version = "1:";
+    private const string Version = "2:";
 
     public ReadOnlySpan<byte> Bytes => bytes;
 

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Base;
 using WeakStress.Ir;
-using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models;
@@ -29,20 +28,24 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     {
         random = new SeededRandom(launchSeeds.NextBits());
         blockSize = launch.Kernel.Kernel.BlockSize;
-        Reorderings.BeginLaunch(launches++, launch.Kernel.Points.Length, random);
-        scheduler = new RandomScheduler(random, launch.Order);
+        Reorderings.BeginLaunch(launches++, launch.Kernel, random);
+        scheduler = new RandomScheduler(random, launch.Order, launch.Kernel);
     }
 
     public override int BlocksAtStart(int most)
     {
         var usual = Math.Min(most, UsualThreads / Math.Max(blockSize, Kernel.WarpSize));
-        return random.Below(8) switch
+        var blocks = random.Below(8) switch
         {
             0 => 1,
             1 or 2 => random.Between(1, usual),
             _ => usual,
         };
+        return scheduler.PlanStraggler(blocks, most);
     }
+
+    // It orders more than the model does, and so may hide a race.
+    public override bool AcquiresAhead() => random.Below(4) == 0;
 
     public override int[]? BlockOrder(int blocks)
     {
@@ -76,9 +79,9 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
 
     public override int ChancesToPutOff(AccessPoint point) => point.IsPoll ? int.MaxValue : MostLatePlainLoads;
 
-    // A late load is a reordering only if it takes a newer value.
+    // An open read is a reordering only if it takes another value.
     public override bool PutsOff(AccessChoice access) =>
-        Reorderings.WantsDelay(access) && (access.Point.Kind == AccessKind.Load || Reorderings.TryMake(access));
+        Reorderings.WantsDelay(access) && (!access.Point.MayBePutOff || Reorderings.TryMake(access));
 
     public override bool TakesNewerValue(AccessChoice access) => Reorderings.TryMake(access);
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Base;
 using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
 
 namespace WeakStress.Simulator.Exploration;
@@ -23,6 +24,7 @@ internal sealed class RandomReorderings(ReorderingScript script)
     private ulong salt;
     private int launch;
     private int chance;
+    private int delayChance;
 
     /// <summary>Those that were made, as a script calls them.</summary>
     public List<int> Names { get; } = [];
@@ -30,11 +32,15 @@ internal sealed class RandomReorderings(ReorderingScript script)
     /// <summary>Loads first, which shrinking then keeps longest, since a stale read is the easiest to follow.</summary>
     public ImmutableArray<ReorderingPoint> Points => [.. loadsUsed, .. writesUsed];
 
-    public void BeginLaunch(int index, int points, SeededRandom random)
+    public void BeginLaunch(int index, SimulatedKernel kernel, SeededRandom random)
     {
+        var points = kernel.Points.Length;
         launch = index;
         salt = random.NextBits();
         chance = Chances[random.Below(Chances.Length)];
+
+        // A cycle of late reads needs the others in it to be fresh.
+        delayChance = kernel.IsLitmusLike && chance < 128 ? 128 : chance / 2;
         isUsed = new bool[points];
         isAllowed = new bool[points];
         for (var point = 0; point < points; point++)
@@ -46,7 +52,7 @@ internal sealed class RandomReorderings(ReorderingScript script)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool WantsReordering(AccessChoice access) => isAllowed[access.Point.Number] && (byte)BitsOf(access) < chance;
 
-    public bool WantsDelay(AccessChoice access) => (byte)BitsOf(access) < chance / 2;
+    public bool WantsDelay(AccessChoice access) => (byte)BitsOf(access) < delayChance;
 
     /// <summary>Often the last, since the oldest value does most harm.</summary>
     public int PickOutcome(AccessChoice access, int count)

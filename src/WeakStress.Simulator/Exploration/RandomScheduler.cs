@@ -1,6 +1,9 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models.Ordering;
 
@@ -27,6 +30,8 @@ internal sealed unsafe class RandomScheduler
     /// <summary>Out of 256.</summary>
     private static readonly int[] SoloChances = [0, 64, 224];
 
+    private static readonly Step StepOfLeader = new(PlainAccesses: 64, AtomicAccesses: 1);
+
     private readonly SeededRandom random;
     private readonly HappensBefore order;
     private readonly List<ScheduledWarp> slots = [];
@@ -38,14 +43,25 @@ internal sealed unsafe class RandomScheduler
     private readonly ulong stallSalt;
     private readonly int longestStall;
     private readonly int plainStep;
+    private readonly SimulatedKernel kernel;
+
+    /// <summary>Each thread stalls before each access, so that the threads of one warp meet different orders.</summary>
+    private readonly bool isScattered;
+    private Straggler? straggler;
+    private int startedThreads;
     private long turns;
+
+    /// <summary>Goes with the turns, and jumps ahead when all threads stall.</summary>
+    private long stallClock;
     private ScheduledWarp? running;
     private bool runsAllLanes;
     private SimulatedBlock? favoured;
     private int turnsOfFavoured;
 
-    public RandomScheduler(SeededRandom random, HappensBefore order)
+    public RandomScheduler(SeededRandom random, HappensBefore order, SimulatedKernel kernel)
     {
+        this.kernel = kernel;
+        isScattered = random.Below(16) < (kernel.IsLitmusLike ? 12 : 1);
         this.random = random;
         this.order = order;
         grain = (Grain)random.Below(3);
@@ -66,6 +82,29 @@ internal sealed unsafe class RandomScheduler
 
     private bool IsLong => order.Now > AccessesOfLongLaunch;
 
+    private bool Scatters => isScattered && turns <= TurnsWithStalls;
+
+    /// <summary>Most launches of a kernel in which a fence may hide a missing acquire get a straggler.</summary>
+    /// <returns>The blocks to start with: those wanted, or as many as it needs.</returns>
+    public int PlanStraggler(int wanted, int most)
+    {
+        var fences = kernel.MaskingFences;
+        if (fences.Length == 0 || kernel.IsLitmusLike || random.Below(4) == 0)
+        {
+            return wanted;
+        }
+
+        var fence = fences[random.Below(fences.Length)];
+        var isAmongBlocks = most > 1 && ((Fence)kernel.Statements[fence]).Scope >= Scope.Device;
+        var blocks = isAmongBlocks ? Math.Max(wanted, 2) : wanted;
+        straggler = new Straggler(
+            fence,
+            random.Below(blocks),
+            isAmongBlocks ? null : random.Below(kernel.WarpsPerBlock)
+        );
+        return blocks;
+    }
+
     public void Admit(SimulatedBlock block)
     {
         var pace = grain == Grain.Launch ? 1 : random.Below(WarpQueues.Paces);
@@ -83,6 +122,9 @@ internal sealed unsafe class RandomScheduler
             slots[warp.Slot] = scheduled;
             Enqueue(scheduled, scheduled.Pace);
         }
+
+        startedThreads = Math.Min(startedThreads + block.Threads.Length, TurnsWithStalls);
+        straggler?.Admit(CollectionsMarshal.AsSpan(slots).Slice(block.Warps[0].Slot, block.Warps.Length));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -93,6 +135,14 @@ internal sealed unsafe class RandomScheduler
     {
         EndStalls();
         turns++;
+        if (straggler is not null && NextOfStraggler(straggler) is { } leader)
+        {
+            queues.Remove(leader);
+            running = leader;
+            runsAllLanes = true;
+            return new Turn(leader.Warp, leader.Available, random.Below(Kernel.WarpSize), StepOfLeader);
+        }
+
         var warp = NextOfFavouredBlock();
         if (warp is null)
         {
@@ -106,13 +156,18 @@ internal sealed unsafe class RandomScheduler
         var firstLane = (int)(bits & 31);
         var lanes = ChooseLanes(warp.Available, firstLane, bits);
         runsAllLanes = lanes == warp.Available;
-        return new Turn(warp.Warp, lanes, firstLane, IsLong ? NextStep() : null);
+        return new Turn(warp.Warp, lanes, firstLane, IsLong || Scatters ? NextStep() : null);
     }
 
     /// <summary>Steps grow as a launch goes on, so that a small launch is interleaved finely and a large one ends soon.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Step NextStep()
     {
+        if (Scatters)
+        {
+            return new Step(PlainAccesses: 1, AtomicAccesses: 1);
+        }
+
         var bits = random.NextBits();
         var longest = (2 * plainStep) + Math.Min(turns >> 7, 48);
         var plain = 1 + (int)(((bits >> 48) * (ulong)longest) >> 16);
@@ -126,6 +181,11 @@ internal sealed unsafe class RandomScheduler
     /// </summary>
     public bool StallsAfterFence(SimulatedThread thread, int statement)
     {
+        if (straggler?.NoteFence(running!, thread, statement) == true)
+        {
+            return true;
+        }
+
         if (turns > TurnsWithStalls || SeededRandom.Mix(~stallSalt + (uint)statement) % 3 != 0)
         {
             return false;
@@ -139,7 +199,18 @@ internal sealed unsafe class RandomScheduler
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void ConsiderStalling(SimulatedThread thread)
     {
-        if ((running!.StallsSoon & thread.LaneBit) != 0)
+        if (straggler?.TryHold(running!, thread) == true)
+        {
+            return;
+        }
+
+        if (Scatters && straggler is null)
+        {
+            // For a late read to see anything, other threads must have time to answer what overtook it.
+            var scale = thread.IsAtDeadline ? random.Between(2, 5) : random.Below(4);
+            Stall(thread, longest: startedThreads << (2 * scale));
+        }
+        else if ((running!.StallsSoon & thread.LaneBit) != 0)
         {
             running.StallsSoon &= ~thread.LaneBit;
             Stall(thread, longest: 1 << random.Between(2, 10));
@@ -182,6 +253,17 @@ internal sealed unsafe class RandomScheduler
         }
     }
 
+    private ScheduledWarp? NextOfStraggler(Straggler planned)
+    {
+        foreach (var released in CollectionsMarshal.AsSpan(planned.TryRelease(queues, stalled.Count > 0)))
+        {
+            Enqueue(released, released.Pace);
+        }
+
+        straggler = planned.IsDone ? null : planned;
+        return straggler?.Lead(queues);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ScheduledWarp? NextOfFavouredBlock()
     {
@@ -222,15 +304,17 @@ internal sealed unsafe class RandomScheduler
     private void Stall(SimulatedThread thread, int longest)
     {
         running!.Stalled |= thread.LaneBit;
-        stalled.Enqueue(thread, (turns + random.Below(longest), thread.Id));
+        stalled.Enqueue(thread, (stallClock + random.Below(longest), thread.Id));
     }
 
     /// <summary>Those that are over, and one more where nobody else can run.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void EndStalls()
     {
-        while (stalled.TryPeek(out var thread, out var stall) && (stall.Until <= turns || queues.Count == 0))
+        stallClock++;
+        while (stalled.TryPeek(out var thread, out var stall) && (stall.Until <= stallClock || queues.Count == 0))
         {
+            stallClock = Math.Max(stallClock, stall.Until);
             stalled.Dequeue();
             slots[thread.Warp.Slot].Stalled &= ~thread.LaneBit;
             Wake(thread.Warp);

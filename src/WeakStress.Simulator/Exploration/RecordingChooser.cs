@@ -12,6 +12,8 @@ internal sealed class RecordingChooser(Chooser inner, ChoiceWriter writer) : Cho
 
     public override int BlocksAtStart(int most) => Record(inner.BlocksAtStart(most));
 
+    public override bool AcquiresAhead() => Record(inner.AcquiresAhead());
+
     public override int[]? BlockOrder(int blocks)
     {
         var order = inner.BlockOrder(blocks);

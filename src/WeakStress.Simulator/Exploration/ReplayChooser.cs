@@ -21,6 +21,8 @@ internal sealed class ReplayChooser(Choices choices) : Chooser
 
     public override int BlocksAtStart(int most) => Read(1, most);
 
+    public override bool AcquiresAhead() => ReadFlag();
+
     public override int[]? BlockOrder(int blocks)
     {
         if (!ReadFlag())

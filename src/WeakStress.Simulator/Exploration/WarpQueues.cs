@@ -18,11 +18,15 @@ internal sealed class ScheduledWarp(SimulatedWarp warp)
     /// <summary>The lanes that are to stall at their next pause.</summary>
     public uint StallsSoon;
 
+    /// <summary>The same two, for a <see cref="Straggler"/>.</summary>
+    public uint Held;
+    public uint HeldSoon;
+
     /// <summary>The queue that it is in, and where.</summary>
     public List<ScheduledWarp>? Queue;
     public int Place;
 
-    public uint Available => Warp.Runnable & ~Stalled;
+    public uint Available => Warp.Runnable & ~(Stalled | Held);
 }
 
 /// <summary>The warps that can run, by their pace. Each queue is picked from eight times less than the one before.</summary>
@@ -44,6 +48,10 @@ internal sealed class WarpQueues
     ];
 
     public int Count { get; private set; }
+
+    public bool AllAreIdle => queues[Idle].Count == Count;
+
+    public bool HasWork(ScheduledWarp warp) => warp.Queue is not null && warp.Queue != queues[Idle];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(ScheduledWarp warp, int pace)

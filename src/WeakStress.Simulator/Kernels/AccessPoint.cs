@@ -50,8 +50,11 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     /// <summary>It is the only access of a polling loop, and decides when that ends.</summary>
     public bool IsSpin { get; init; }
 
-    /// <summary>The first later store that may overtake it, if there is one.</summary>
+    /// <summary>The first later access that may overtake it, if there is one.</summary>
     public MemoryStatement? Overtaker { get; init; }
+
+    /// <summary>It is a relaxed read-modify-write that passes only accesses, so it need not be made before its result is needed.</summary>
+    public bool MayBePutOff { get; init; }
 
     public Site? Site => Statement.Site;
 }

@@ -37,6 +37,13 @@ internal sealed class SimulatedKernel : JitKernel
         HasAcquiringAccesses = points.Any(point => point.Acquires);
         HasIncoherentAccesses = points.Any(point => point.IsIncoherent);
         IsUsers = points.Any(point => point.IsUsers);
+        IsLitmusLike = IsUsers && points.All(point => !point.IsUsers || point.Statement.Access.Volatile);
+        AcquiresAfterOpenUpdates =
+            points.Any(point =>
+                point
+                    is { Kind: AccessKind.Update, IsUsers: true }
+                        and ({ Use: ValueUse.Dropped } or { Overtaker: not null })
+            ) && fences.Any(fence => fence.Order is Order.Acquire or Order.AcqRel);
         NarrowestGlobalStore = NarrowestStore(Space.Global);
         NarrowestSharedStore = NarrowestStore(Space.Shared);
     }
@@ -57,6 +64,15 @@ internal sealed class SimulatedKernel : JitKernel
 
     /// <summary>Where no access is the user's, there is nothing to reorder or to check.</summary>
     public bool IsUsers { get; }
+
+    /// <summary>Each of the user's accesses is volatile. Then each thread is likely to be part of a small test of its own.</summary>
+    public bool IsLitmusLike { get; }
+
+    /// <summary>A fence that is not seq_cst may acquire through a read-modify-write that can still change its source.</summary>
+    public bool AcquiresAfterOpenUpdates { get; }
+
+    /// <summary>Among the statements: the seq_cst fences that may hide a missing acquire.</summary>
+    public required int[] MaskingFences { get; init; }
 
     /// <summary>In bytes, and no more than a word.</summary>
     public int NarrowestGlobalStore { get; }

@@ -45,7 +45,9 @@ internal sealed unsafe class Accesses
         states = new PointState[points.Length];
         foreach (var point in points)
         {
-            if (point.Overtaker is not null && launch.Model.IsWeak)
+            // An update whose result is dropped stays open anyway.
+            var isAlwaysOpen = point is { Kind: AccessKind.Update, Use: ValueUse.Dropped, MayBePutOff: false };
+            if (point.Overtaker is not null && !isAlwaysOpen && launch.Model.IsWeak)
             {
                 states[point.Number].ChancesToPutOff = launch.Chooser.ChancesToPutOff(point);
             }
@@ -118,25 +120,17 @@ internal sealed unsafe class Accesses
         );
         ref var state = ref StateOf(number);
         state.Count++;
-        if (thread.Late is { } late)
+        if (thread.Late is { Count: > 0 } lateOnes)
         {
-            // Sequential Consistency Per Location: no access overtakes an earlier one of its thread to the same bytes.
-            if (late.Request.Overlaps(request))
-            {
-                late.Result ??= Perform(thread, late.Request);
-                thread.OpenLoad.IsFinal = true;
-            }
+            CatchUp(thread, lateOnes, request);
         }
-        else if (state.ChancesToPutOff > 0)
+
+        if (state.ChancesToPutOff > 0)
         {
             state.ChancesToPutOff--;
-            if (lateReads.TryPutOff(thread, request))
+            if (lateReads.TryDelay(thread, request) is { } late)
             {
-                if (point.Kind == AccessKind.Load)
-                {
-                    lateReads.Open(thread, Perform(thread, request));
-                }
-
+                Delay(thread, late);
                 return 0;
             }
         }
@@ -144,17 +138,17 @@ internal sealed unsafe class Accesses
         return Perform(thread, request);
     }
 
-    /// <summary>The result of the thread's late read, which can wait no longer.</summary>
-    public ulong Collect(SimulatedThread thread)
+    /// <summary>The result of one of the thread's late reads, which can wait no longer.</summary>
+    public ulong Collect(SimulatedThread thread, int number)
     {
-        var late = thread.Late!;
+        var late = thread.LateAt(number)!;
         var point = late.Request.Point;
-        thread.Late = null;
+        thread.Late!.Remove(late);
+        thread.IsAtDeadline = false;
         thread.UpdateWatched();
-        var value =
-            point.Kind == AccessKind.Load
-                ? lateReads.Close(late, ShadowOf(thread, point.Space))
-                : late.Result ?? Perform(thread, late.Request);
+        var value = late.Open is { } open
+            ? lateReads.Close(late, open, ShadowOf(thread, point.Space))
+            : late.Result ?? Perform(thread, late.Request);
         if (thread.IsProbed)
         {
             thread.Probe!.Note(point, late.Request.Address, value);
@@ -184,8 +178,39 @@ internal sealed unsafe class Accesses
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref PointState StateOf(int point) => ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(states), point);
 
+    /// <summary>Sequential Consistency Per Location: no access overtakes an earlier one of its thread to the same bytes.</summary>
+    private void CatchUp(SimulatedThread thread, List<LateRead> lateOnes, in Request request)
+    {
+        foreach (var late in lateOnes)
+        {
+            if (!late.Request.Overlaps(request))
+            {
+                continue;
+            }
+
+            if (late.Open is { } open)
+            {
+                open.IsFinal = true;
+            }
+            else
+            {
+                late.Result ??= Perform(thread, late.Request);
+            }
+        }
+    }
+
+    private void Delay(SimulatedThread thread, LateRead late)
+    {
+        var point = late.Request.Point;
+        if (!point.MayBePutOff)
+        {
+            var acquires = point.IsAtomic ? order.Late.RecordNext(thread) : null;
+            lateReads.Open(late, Perform(thread, late.Request, isOpen: true), acquires);
+        }
+    }
+
     [MethodImpl(Hot)]
-    private ulong Perform(SimulatedThread thread, in Request request)
+    private ulong Perform(SimulatedThread thread, in Request request, bool isOpen = false)
     {
         var point = request.Point;
         var shadow = ShadowOf(thread, point.Space);
@@ -209,7 +234,7 @@ internal sealed unsafe class Accesses
         else
         {
             ReachedOtherBlocks |= point.Space == Space.Global;
-            value = weak.Perform(thread, request, shadow);
+            value = weak.Perform(thread, request, shadow, isOpen);
         }
 
         thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;

@@ -1,5 +1,6 @@
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;
 
@@ -25,6 +26,9 @@ internal abstract class Chooser
 
     /// <summary>The blocks' indices in the order of their start; null for that of the indices.</summary>
     public abstract int[]? BlockOrder(int blocks);
+
+    /// <summary>See <see cref="LateAcquires.AcquiresAhead"/>. Asked once, where it can matter.</summary>
+    public abstract bool AcquiresAhead();
 
     /// <summary>Asked only while some warp has a runnable lane.</summary>
     public abstract Turn NextTurn();

@@ -57,10 +57,10 @@ internal static class KernelCalls
         As(thread).Accesses.Begin(As(thread), point, address, operand, expected);
 
     [MethodImpl(Inline)]
-    public static bool IsLate(object thread, int point) => As(thread).Late?.Number == point;
+    public static bool IsLate(object thread, int point) => As(thread).IsWatched && As(thread).ReachesDeadline(point);
 
     [MethodImpl(Hot)]
-    public static ulong Collect(object thread) => As(thread).Accesses.Collect(As(thread));
+    public static ulong Collect(object thread, int point) => As(thread).Accesses.Collect(As(thread), point);
 
     [MethodImpl(Hot)]
     public static void Fence(object thread, int statement) => As(thread).Launch.Fence(As(thread), statement);

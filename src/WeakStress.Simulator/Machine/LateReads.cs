@@ -5,85 +5,89 @@ using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;
 
-/// <summary>A read that a later store of its thread may overtake.</summary>
+/// <summary>A read that later accesses of its thread may overtake.</summary>
 internal sealed class LateRead(Request request, AccessChoice choice)
 {
     public readonly int Number = request.Point.Number;
     public readonly Request Request = request;
     public readonly AccessChoice Choice = choice;
 
-    /// <summary>What it has read so far. A read-modify-write has read nothing until it is performed.</summary>
+    /// <summary>Set where it was made on time.</summary>
+    public OpenRead? Open { get; set; }
+
+    /// <summary>Set where it was put off, once it has been made.</summary>
     public ulong? Result { get; set; }
 }
 
 /// <summary>
-/// Load buffering. A read-modify-write is simply put off. A load is made on time, and made again just before its value
-/// is needed, where the model allows. So it can pass even a fence, where nobody synchronised with that fence.
+/// Load buffering. A relaxed read-modify-write that passes nothing but accesses is simply put off. Any other read is made
+/// on time and stays open: a load reads again just before its value is needed, and a read-modify-write whenever a write
+/// goes in before it. So these can pass even a fence, where the model allows.
 /// </summary>
 internal sealed class LateReads(LaunchRun launch)
 {
-    /// <summary>Each acquire looks at all of them.</summary>
-    private const int MostOpenLoads = 64;
+    private const int MostOfOneThread = 4;
 
     private readonly HappensBefore order = launch.Order;
     private readonly WeakMemory memory = new(launch.Order, launch.Causality);
     private readonly Footprint footprint = new();
 
-    /// <returns>Whether the read is now the thread's late one.</returns>
-    public bool TryPutOff(SimulatedThread thread, in Request request)
+    /// <returns>Null where the read is to have its result at once.</returns>
+    public LateRead? TryDelay(SimulatedThread thread, in Request request)
     {
         var choice = new AccessChoice(thread.Id, ++thread.AccessChoices, request.Point);
-        var isLoad = request.Point.Kind == AccessKind.Load;
-        if ((isLoad && order.OpenLoads.Count == MostOpenLoads) || !launch.Chooser.PutsOff(choice))
+        var hasRoom = thread.Late?.Count != MostOfOneThread && (request.Point.MayBePutOff || !order.OpenReads.IsFull);
+        if (!hasRoom || !launch.Chooser.PutsOff(choice))
         {
-            return false;
+            return null;
         }
 
-        if (!isLoad)
+        if (request.Point.MayBePutOff)
         {
             Announce(request);
         }
 
-        thread.Late = new LateRead(request, choice);
+        var late = new LateRead(request, choice);
+        thread.Late ??= [];
+        thread.Late.Add(late);
         thread.UpdateWatched();
-        return true;
+        return late;
     }
 
-    /// <summary>After a late load's first reading.</summary>
-    public void Open(SimulatedThread thread, ulong value)
+    /// <summary>After the first reading.</summary>
+    public void Open(LateRead late, ulong value, AcquireRecord? acquires)
     {
-        var point = thread.Late!.Request.Point;
-        thread.Late.Result = value;
-        thread.OpenLoad = new OpenLoad
-        {
-            Space = point.Space,
-            Time = order.Now,
-            Acquired = point.Acquires ? point.Scope : null,
-        };
-        order.OpenLoads.Add(thread);
+        var read = late.Request;
+        late.Open = new OpenRead(read.Thread, read.Point.Space, order.Now, value, acquires);
+        order.OpenReads.Add(late.Open);
     }
 
-    /// <summary>What a late load gives in the end.</summary>
-    public ulong Close(LateRead late, Shadow shadow)
+    /// <summary>What an open read gives in the end.</summary>
+    public ulong Close(LateRead late, OpenRead open, Shadow shadow)
     {
-        var load = late.Request;
-        var first = late.Result!.Value;
-        var newest = shadow.Peek(load.Address, load.Point.Bytes);
-        order.OpenLoads.Remove(load.Thread);
-        if (newest == first || load.Thread.OpenLoad.IsFinal)
+        var read = late.Request;
+        order.OpenReads.Remove(open);
+        if (read.Point.Kind == AccessKind.Update)
         {
-            return first;
+            WeakMemory.EndRereading(footprint.Cover(shadow, read.Address, read.Point.Bytes), open.Time);
+            return open.Value;
         }
 
-        footprint.Cover(shadow, load.Address, load.Point.Bytes);
-        if (!launch.Model.AllowsLateRead(load, footprint) || !launch.Chooser.TakesNewerValue(late.Choice))
+        var newest = shadow.Peek(read.Address, read.Point.Bytes);
+        if (newest == open.Value || open.IsFinal)
         {
-            return first;
+            return open.Value;
         }
 
-        Announce(load);
-        memory.Synchronise(load, footprint, missed: 0);
-        memory.Read(load, footprint, missed: 0, load.Thread.OpenLoad.Time);
+        footprint.Cover(shadow, read.Address, read.Point.Bytes);
+        if (!launch.Model.AllowsLateRead(read, open, footprint) || !launch.Chooser.TakesNewerValue(late.Choice))
+        {
+            return open.Value;
+        }
+
+        Announce(read);
+        memory.Synchronise(read, footprint, missed: 0);
+        memory.Read(read, footprint, missed: 0, open.Time);
         return newest;
     }
 

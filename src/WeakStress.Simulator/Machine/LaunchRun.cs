@@ -60,6 +60,7 @@ internal sealed unsafe class LaunchRun
         machine.Global.Begin(machine.Memory.Buffer.Start, machine.Memory.Bytes, globalPolicy);
 
         Chooser.LaunchStarting(this);
+        Order.Late.AcquiresAhead = kernel.AcquiresAfterOpenUpdates && Chooser.AcquiresAhead();
         Accesses = new Accesses(this, machine.Global);
         Waiting = new Waiting(this, context);
         Residency = new Residency(this, machine.SpareBlocksOf(kernel), context->BlockCount, rules.ResidentBlocks);

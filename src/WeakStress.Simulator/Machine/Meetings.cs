@@ -92,6 +92,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
     private void PassWarpBarrier(SimulatedWarp warp, uint lanes, int statement)
     {
         launch.Order.WarpBarrier(warp.Threads, lanes);
+        launch.Order.OpenReads.NoteBarrier(warp.Block.Index, launch.Order.Now);
         foreach (var analysis in launch.Analyses)
         {
             analysis.WarpBarrier(warp, lanes, statement);
@@ -103,6 +104,11 @@ internal sealed unsafe class Meetings(LaunchRun launch)
     {
         var spaces = block.BarriersDiffer ? SpacesOfAllBarriers(block) : SpacesOf(block.Barrier);
         launch.Order.Barrier(block.Threads, spaces);
+        if (spaces != Spaces.None)
+        {
+            launch.Order.OpenReads.NoteBarrier(block.Index, launch.Order.Now);
+        }
+
         if (spaces.HasFlag(Spaces.Shared))
         {
             block.Shared.Claims.Lapse();

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using WeakStress.Ir;
 using WeakStress.Jit;
 using WeakStress.Simulator.Models.Memory;
@@ -26,8 +27,11 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
 
     public Accesses Accesses = null!;
 
-    /// <summary>The read that it has put off.</summary>
-    public LateRead? Late;
+    /// <summary>The reads whose results it has not taken yet.</summary>
+    public List<LateRead>? Late;
+
+    /// <summary>Its last pause was just before it takes the result of one.</summary>
+    public bool IsAtDeadline;
 
     public SpinProbe? Probe;
 
@@ -70,11 +74,11 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         Accesses = launch.Accesses;
         Id = launch.Order.Ids.Of(Block.Index, Index);
         Knowledge = default;
-        Late = null;
+        Late?.Clear();
         AccessChoices = 0;
         Rounds = 0;
         Loop = null;
-        IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
+        IsAtDeadline = IsAtLoopEnd = Polled = ChangedMemory = IsProbed = IsWatched = false;
         *Frame = new ThreadFrame
         {
             ThreadIndex = Index,
@@ -83,7 +87,22 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         };
     }
 
-    public void UpdateWatched() => IsWatched = IsProbed || Late is not null;
+    public bool ReachesDeadline(int point) => IsAtDeadline = LateAt(point) is not null;
+
+    public LateRead? LateAt(int point)
+    {
+        foreach (var late in CollectionsMarshal.AsSpan(Late))
+        {
+            if (late.Number == point)
+            {
+                return late;
+            }
+        }
+
+        return null;
+    }
+
+    public void UpdateWatched() => IsWatched = IsProbed || Late is { Count: > 0 };
 
     public void EndProbe()
     {

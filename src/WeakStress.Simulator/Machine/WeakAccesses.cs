@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Memory;
 
@@ -16,15 +17,21 @@ internal sealed class WeakAccesses(LaunchRun launch)
     private readonly Footprint footprint = new();
     private readonly List<Outcome> reorderings = [];
 
+    /// <param name="isOpen">Its result is not needed yet.</param>
     /// <returns>What was read, or for a store what was written.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public ulong Perform(SimulatedThread thread, in Request request, Shadow shadow)
+    public ulong Perform(SimulatedThread thread, in Request request, Shadow shadow, bool isOpen)
     {
         var reads = request.Point.Kind != AccessKind.Store;
         footprint.Cover(shadow, request.Address, request.Point.Bytes);
         var outcome = ChooseOutcome(thread, request);
         var seen = reads ? footprint.ValueBefore(outcome.Missed) : request.Operand;
         var written = request.Written(seen);
+        var mayReread =
+            isWeak
+            && request.Point is { Kind: AccessKind.Update, IsUsers: true } point
+            && (isOpen || point.Use == ValueUse.Dropped);
+        var rereader = mayReread ? launch.Order.Late.RecordNext(thread) : null;
         if (reads)
         {
             memory.Synchronise(request, footprint, outcome.Missed);
@@ -42,7 +49,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
         }
         else
         {
-            thread.ChangedMemory |= memory.Write(request, footprint, outcome, written.Value);
+            thread.ChangedMemory |= memory.Write(request, footprint, outcome, written.Value, rereader);
         }
 
         return seen;

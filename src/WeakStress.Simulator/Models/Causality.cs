@@ -12,6 +12,8 @@ internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
     private readonly AccessPoint[] points = kernel.Points;
     private readonly bool hasIncoherentAccesses = kernel.HasIncoherentAccesses;
 
+    public AccessPoint PointOf(in Mark access) => points[access.Point];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AreMorallyStrong(in Request request, in Mark other) =>
         other.Exists && order.AreMorallyStrong(request.Point, request.Thread.Id, points[other.Point], other.Thread);

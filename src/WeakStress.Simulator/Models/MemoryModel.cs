@@ -1,4 +1,5 @@
 using WeakStress.Simulator.Models.Memory;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Models;
 
@@ -12,7 +13,7 @@ internal abstract class MemoryModel
     public abstract void ListReorderings(in Request request, Footprint footprint, List<Outcome> reorderings);
 
     /// <summary>Whether a thread's open load may take the newest write in place of what it read.</summary>
-    public abstract bool AllowsLateRead(in Request load, Footprint footprint);
+    public abstract bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint);
 }
 
 /// <summary>Each read sees the newest write, and each write becomes the newest.</summary>
@@ -22,5 +23,5 @@ internal sealed class SequentialConsistency : MemoryModel
 
     public override void ListReorderings(in Request request, Footprint footprint, List<Outcome> reorderings) { }
 
-    public override bool AllowsLateRead(in Request load, Footprint footprint) => false;
+    public override bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint) => false;
 }

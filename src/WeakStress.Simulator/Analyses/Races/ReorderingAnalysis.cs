@@ -61,7 +61,12 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         var other = party with
         {
             Site = overtaker.Site!,
-            Kind = overtaker is Store ? AccessKind.Store : AccessKind.Update,
+            Kind = overtaker switch
+            {
+                Load => AccessKind.Load,
+                Store => AccessKind.Store,
+                _ => AccessKind.Update,
+            },
             Access = overtaker.Access,
         };
         report.Reorderings.Add(

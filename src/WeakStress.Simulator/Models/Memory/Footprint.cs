@@ -44,6 +44,25 @@ internal sealed class Footprint
         return value;
     }
 
+    /// <summary>Whether the next write is a read-modify-write of the one that has so many newer ones.</summary>
+    public bool IsReadByUpdate(int newer) => newer > 0 && First.Back(newer - 1).ReadsPrevious;
+
+    public bool ContinuesChain(int newer) => First.Back(newer).ContinuesChain;
+
+    /// <summary>Whether the write that has so many newer ones is the same in each cell.</summary>
+    public bool HasOneWriteAt(int newer)
+    {
+        foreach (var cell in Cells)
+        {
+            if (newer >= cell.Count || cell.Back(newer).By != First.Back(newer).By)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>The part of an access's value that falls into one of the cells.</summary>
     public uint PartOf(ulong value, History cell)
     {

@@ -1,55 +1,9 @@
-using System.Runtime.CompilerServices;
-using WeakStress.Simulator.Models.Ordering;
-
 namespace WeakStress.Simulator.Models.Memory;
 
-/// <summary>One write to a cell. The value from before the launch is a write by nobody.</summary>
-internal struct Write
-{
-    public const int MaxObservers = 4;
-
-    public Mark By;
-    public uint Value;
-
-    /// <summary>A read-modify-write spans the gap before it, so no write may go there.</summary>
-    public bool IsSealed;
-
-    /// <summary>It is a read-modify-write that observed the write before it.</summary>
-    public bool ContinuesChain;
-
-    /// <summary>It is a read-modify-write of the write before it, and no thread has had a value from either half of it.</summary>
-    public bool IsUnseenUpdate;
-
-    /// <summary>More than <see cref="MaxObservers"/> means that every thread counts as having observed it.</summary>
-    public byte ObserverCount;
-
-    /// <summary>What a thread that observes it may acquire.</summary>
-    public Publication? Carried;
-
-    /// <summary>Reads that saw it and were morally strong with it.</summary>
-    public ObserverList Observers;
-
-    public void AddObserver(int thread, uint time)
-    {
-        if (ObserverCount < MaxObservers)
-        {
-            Observers[ObserverCount] = (thread, time);
-        }
-
-        ObserverCount = (byte)Math.Min(ObserverCount + 1, MaxObservers + 1);
-    }
-
-    [InlineArray(MaxObservers)]
-    public struct ObserverList
-    {
-        private (int Thread, uint Time) first;
-    }
-}
-
-/// <summary>A cell's last few writes in coherence order. Dropping the oldest is what makes every store visible in the end.</summary>
+/// <summary>A cell's last few writes, in an order that agrees with coherence order. Dropping the oldest is what makes every store visible in the end.</summary>
 internal sealed class History
 {
-    private const int Depth = 8;
+    public const int Depth = 8;
 
     private Write[] writes = new Write[3];
 
@@ -65,6 +19,14 @@ internal sealed class History
 
     /// <summary>The threads that sleep until it changes.</summary>
     public IWatcher? Watcher;
+
+    /// <summary>Some of its writes may not be in coherence order with each other.</summary>
+    public bool HasUnorderedWrites;
+
+    public uint LastReadAt;
+
+    /// <summary>The latest time of a write that it no longer has.</summary>
+    public uint LatestForgotten;
 
     public ref Write this[int index] => ref writes[index];
 
@@ -89,6 +51,9 @@ internal sealed class History
         LastPlainWrite = word.LastPlainWrite;
         IsWaitedOn = word.IsWaitedOn;
         Watcher = word.Watcher;
+        HasUnorderedWrites = word.HasUnorderedWrites;
+        LastReadAt = word.LastReadAt;
+        LatestForgotten = word.LatestForgotten;
         writes = [.. word.writes];
         for (var index = 0; index < Count; index++)
         {
@@ -117,26 +82,70 @@ internal sealed class History
         LastPlainWrite = default;
         IsWaitedOn = false;
         Watcher = null;
+        HasUnorderedWrites = false;
+        LastReadAt = 0;
+        LatestForgotten = 0;
     }
 
     /// <param name="index">At least 1.</param>
     public void Insert(int index, in Write write)
     {
-        if (Count == Depth)
-        {
-            writes.AsSpan(1, index - 1).CopyTo(writes);
-            writes[index - 1] = write;
-            return;
-        }
-
         if (Count == writes.Length)
         {
-            Array.Resize(ref writes, Depth);
+            Array.Resize(ref writes, Math.Max(Depth + 1, 2 * Count));
         }
 
-        writes.AsSpan(index, Count - index).CopyTo(writes.AsSpan(index + 1));
+        for (var later = Count; later > index; later--)
+        {
+            // The new write may order those before it with those after it. To take too many as ordered is safe.
+            writes[later] = writes[later - 1];
+            writes[later].Unordered = 0;
+        }
+
         writes[index] = write;
+        HasUnorderedWrites |= write.Unordered != 0;
         Count++;
+    }
+
+    public void ForgetOldest()
+    {
+        var surplus = Count - Depth;
+        foreach (ref var old in writes.AsSpan(0, surplus))
+        {
+            LatestForgotten = Math.Max(LatestForgotten, old.By.Time);
+        }
+
+        writes.AsSpan(surplus, Depth).CopyTo(writes);
+        writes.AsSpan(Depth, surplus).Clear();
+        Count = Depth;
+    }
+
+    /// <summary>For a compare-exchange that has read again, and now fails.</summary>
+    public void TurnIntoRead(int back)
+    {
+        var read = Back(back).By;
+        ref var source = ref Back(back + 1);
+        source.IsSeen = true;
+        source.Rereader = null;
+        source.AddObserver(read.Thread, read.Time);
+        LastReadAt = Math.Max(LastReadAt, read.Time);
+        writes.AsSpan(Count - back, back).CopyTo(writes.AsSpan(Count - back - 1));
+        writes[--Count] = default;
+    }
+
+    /// <summary>Whether all its writes but the oldest have one value, which the oldest has not.</summary>
+    public bool HasOneNewValue()
+    {
+        // It is deeper than usual only while that holds.
+        for (var back = 0; back < Depth; back++)
+        {
+            if (Back(back).Value != writes[1].Value)
+            {
+                return false;
+            }
+        }
+
+        return writes[0].Value != writes[1].Value;
     }
 }
 

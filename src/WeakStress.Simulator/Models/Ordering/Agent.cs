@@ -1,5 +1,3 @@
-using WeakStress.Ir;
-
 namespace WeakStress.Simulator.Models.Ordering;
 
 /// <summary>Whatever makes accesses in a program order of its own, as the memory model sees it.</summary>
@@ -12,9 +10,6 @@ internal class Agent(BlockOrder blockOrder, WarpOrder warpOrder)
     public int Id;
 
     public Knowledge Knowledge;
-
-    /// <summary>Its late load, while it is among <see cref="HappensBefore.OpenLoads"/>.</summary>
-    public OpenLoad OpenLoad;
 }
 
 /// <summary>What barriers have ordered for a whole block. Kept here, a barrier makes no clock.</summary>
@@ -43,17 +38,4 @@ internal sealed class WarpOrder
 {
     /// <summary>The time of the last warp barrier in which every lane took part.</summary>
     public uint Barrier;
-}
-
-/// <summary>A load that has been made, and whose value its thread does not need yet.</summary>
-internal struct OpenLoad
-{
-    public Space Space;
-    public uint Time;
-
-    /// <summary>Something has come to depend on what it read.</summary>
-    public bool IsFinal;
-
-    /// <summary>The widest scope at which the thread has acquired through it.</summary>
-    public Scope? Acquired;
 }

@@ -53,6 +53,35 @@ internal abstract class Clock
         return false;
     }
 
+    /// <summary>Whether it knows all that the other does. It may miss that where the two are built differently.</summary>
+    /// <param name="floor">Known besides, of every thread below the node.</param>
+    public static bool Covers(Clock? clock, Clock? other, uint floor = 0)
+    {
+        floor = Math.Max(floor, clock?.floor ?? 0);
+        if (other is null || other == clock || other.newest <= floor)
+        {
+            return true;
+        }
+
+        if (clock is null || other.floor > floor)
+        {
+            return false;
+        }
+
+        for (var index = 0; index < (clock is Leaf ? Kernel.WarpSize : Fanout); index++)
+        {
+            var covers = clock is Leaf leaf
+                ? ((Leaf)other).Times[index] <= Math.Max(floor, leaf.Times[index])
+                : Covers(((Branch)clock).Children[index], ((Branch)other).Children[index], floor);
+            if (!covers)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Also knows some lanes of the thread's warp up to a time that is later than any in the clock.</summary>
     public static Clock WithLanes(Clock? clock, int bits, int thread, uint lanes, uint time) =>
         With(clock, bits, thread, LeafBits, lanes, time);

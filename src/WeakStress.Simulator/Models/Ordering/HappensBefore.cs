@@ -16,8 +16,8 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     public readonly ThreadIds Ids = ids;
 
-    /// <summary>The threads that have a late load, which becomes final once another thread knows of it.</summary>
-    public readonly List<Agent> OpenLoads = [];
+    public readonly OpenReads OpenReads = new(ids);
+    public readonly LateAcquires Late = new(ids, kernel);
 
     /// <summary>Counts the accesses, fences and barriers of all threads.</summary>
     public uint Now;
@@ -63,12 +63,13 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         {
             // An acquire pattern: a strong read, and then a fence.
             Acquire(thread, thread.Knowledge.Observed, scope, spaces);
-            thread.OpenLoad.Acquired = thread.OpenLoad.Acquired > scope ? thread.OpenLoad.Acquired : scope;
-        }
+            Acquire(thread, Late.OfferAheadTo(thread), scope, spaces);
+            if (order == Order.SeqCst)
+            {
+                FollowSeqCstFences(thread, scope, spaces);
+            }
 
-        if (order == Order.SeqCst)
-        {
-            FollowSeqCstFences(thread, scope, spaces);
+            LateAcquires.NoteAcquire(thread, scope);
         }
 
         if (order.Releases())
@@ -103,51 +104,51 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
     /// <param name="carried">What the write that it saw carries, if the two are morally strong.</param>
     public void Observe(Agent thread, AccessPoint point, long address, Publication? carried)
     {
+        if (point.Acquires)
+        {
+            Acquire(thread, carried, point.Scope, Spaces.All);
+            Acquire(
+                thread,
+                thread.Knowledge.ObservedAt?.GetValueOrDefault(WordKey(point, address)),
+                point.Scope,
+                Spaces.All
+            );
+            Acquire(thread, Late.OfferAheadTo(thread), point.Scope, Spaces.All);
+            LateAcquires.NoteAcquire(thread, point.Scope);
+        }
+
+        Remember(thread, point, address, carried);
+    }
+
+    /// <summary>Keeps what a read observed for the thread's later acquires.</summary>
+    public void Remember(Agent thread, AccessPoint point, long address, Publication? carried)
+    {
+        if (carried is null)
+        {
+            return;
+        }
+
         ref var knowledge = ref thread.Knowledge;
-        if (carried is not null && carried != knowledge.LastObserved && kernel.HasAcquireFences)
+        if (carried != knowledge.LastObserved && kernel.HasAcquireFences)
         {
             knowledge.LastObserved = carried;
             knowledge.Observed = Collect(thread, knowledge.Observed, carried);
         }
 
-        var word = WordKey(point, address);
-        if (point.Acquires)
-        {
-            Acquire(thread, carried, point.Scope, Spaces.All);
-            Acquire(thread, knowledge.ObservedAt?.GetValueOrDefault(word), point.Scope, Spaces.All);
-        }
-
         var hasAcquiredAll = point.Acquires && point.Scope >= Scope.Device;
-        if (carried is not null && kernel.HasAcquiringAccesses && !hasAcquiredAll)
+        if (kernel.HasAcquiringAccesses && !hasAcquiredAll)
         {
+            var word = WordKey(point, address);
             knowledge.ObservedAt ??= [];
             knowledge.ObservedAt[word] = Collect(thread, knowledge.ObservedAt.GetValueOrDefault(word), carried);
         }
     }
 
-    /// <summary>Whether an atomic write that the thread makes now may carry something that another could acquire.</summary>
-    public bool MayRelease(Agent thread, AccessPoint point, int other) =>
-        point.Releases
-        || thread.Knowledge.ReleasedAt is not null
-        || OffersAnything(thread.Knowledge.Fenced, other, Scope.Device);
-
-    public bool OffersAnything(Publication? offer, int thread, Scope scope)
-    {
-        if (offer is null)
-        {
-            return false;
-        }
-
-        foreach (var level in kernel.ScopesUpTo(scope))
-        {
-            if (!offer.For(Ids.Group(thread, level)).IsEmpty)
-            {
-                return true;
-            }
-        }
-
-        return false;
-    }
+    /// <summary>Whether an earlier read could observe a write that the thread makes now, and have acquired no more than it did.</summary>
+    public bool ReleasesNothingNew(Agent thread, AccessPoint point, long address, AcquireRecord record, int reader) =>
+        (!point.Releases || Late.AddsNothing(thread.Id, point.Scope, record, reader))
+        && Late.AddsNothing(thread.Knowledge.Fenced, record, reader)
+        && Late.AddsNothing(thread.Knowledge.ReleasedAt?.GetValueOrDefault(WordKey(point, address)), record, reader);
 
     /// <param name="members">All the block's threads. Those that have returned count as having arrived.</param>
     public void Barrier(ReadOnlySpan<Agent> members, Spaces spaces)
@@ -260,11 +261,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
         thread.Knowledge.View = joined;
         thread.BlockOrder.ViewsDiffer = true;
-        foreach (var other in OpenLoads)
-        {
-            ref var load = ref other.OpenLoad;
-            load.IsFinal |= other != thread && Clock.Knows(view.Of(load.Space), Ids.Bits, other.Id, load.Time);
-        }
+        OpenReads.NoteAcquire(thread, view, Now);
     }
 
     private void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces)
@@ -291,6 +288,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
             offer = offer.With(Ids.Group(thread.Id, level), snapshot);
         }
 
+        Late.NoteRelease(offer);
         return offer;
     }
 

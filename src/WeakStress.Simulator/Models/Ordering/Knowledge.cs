@@ -23,4 +23,8 @@ internal struct Knowledge
 
     /// <summary>By word. In PTX an acquire also completes the thread's earlier atomic reads of its word.</summary>
     public Dictionary<long, Publication>? ObservedAt;
+
+    /// <summary>To be filled in, for its reads that may yet change their source.</summary>
+    public AcquireRecord? NextAcquire;
+    public AcquireRecord? NextDeviceAcquire;
 }

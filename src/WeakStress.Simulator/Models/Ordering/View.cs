@@ -11,6 +11,8 @@ internal readonly record struct View(Clock? Global, Clock? Shared)
 
     public bool Is(View other) => ReferenceEquals(Global, other.Global) && ReferenceEquals(Shared, other.Shared);
 
+    public bool Covers(View other) => Clock.Covers(Global, other.Global) && Clock.Covers(Shared, other.Shared);
+
     public View Only(Spaces spaces) =>
         new((spaces & Spaces.Global) != 0 ? Global : null, (spaces & Spaces.Shared) != 0 ? Shared : null);
 

@@ -1,0 +1,101 @@
+using WeakStress.Simulator.Machine;
+
+namespace WeakStress.Simulator.Exploration;
+
+/// <summary>
+/// A block or warp that is the first to pass a seq_cst fence, and the last to make its next atomic access. Such a fence
+/// acquires from all earlier ones, so only this order shows that an acquire is missing after the access. Chance gives it
+/// almost never where a thousand threads each have the fence.
+/// </summary>
+/// <param name="fence">An index into the kernel's statements.</param>
+/// <param name="blocksBefore">How many blocks start before its own.</param>
+/// <param name="warp">Its index in the block; null for the whole block.</param>
+internal sealed class Straggler(int fence, int blocksBefore, int? warp)
+{
+    /// <summary>These bounds keep the scheduler fair where threads wait in loops that change memory.</summary>
+    private const int MostTurnsInLead = 1 << 11;
+    private const int MostTurnsHeld = 1 << 15;
+    private const int MostIdleTurns = 64;
+    private const int MostHolds = 8;
+
+    private readonly List<ScheduledWarp> warps = [];
+    private int blocksStarted;
+    private int turnsInLead;
+    private int turnsHeld;
+    private int idleTurns;
+    private int holds;
+    private bool isHeld;
+
+    public bool IsDone => holds == MostHolds;
+
+    public void Admit(ReadOnlySpan<ScheduledWarp> block)
+    {
+        turnsHeld = 0;
+        if (blocksStarted++ == blocksBefore)
+        {
+            warps.AddRange(warp is { } index ? block.Slice(index, 1) : block);
+        }
+    }
+
+    /// <summary>One of its warps that has work to do, if it is still to run first.</summary>
+    public ScheduledWarp? Lead(WarpQueues queues)
+    {
+        if (turnsInLead < MostTurnsInLead)
+        {
+            foreach (var own in warps)
+            {
+                if (queues.HasWork(own))
+                {
+                    turnsInLead++;
+                    return own;
+                }
+            }
+        }
+
+        return null;
+    }
+
+    /// <returns>Whether the thread is to be held at its next pause.</returns>
+    public bool NoteFence(ScheduledWarp running, SimulatedThread thread, int statement)
+    {
+        var holdsThread = statement == fence && warps.Contains(running);
+        running.HeldSoon |= holdsThread ? thread.LaneBit : 0;
+        return holdsThread;
+    }
+
+    public bool TryHold(ScheduledWarp running, SimulatedThread thread)
+    {
+        if ((running.HeldSoon & thread.LaneBit) == 0)
+        {
+            return false;
+        }
+
+        running.HeldSoon &= ~thread.LaneBit;
+        running.Held |= thread.LaneBit;
+        isHeld = true;
+        return true;
+    }
+
+    /// <summary>Lets its threads go on once the others have ended, or only wait. To be called before each turn.</summary>
+    /// <returns>The warps that may have become able to run.</returns>
+    public List<ScheduledWarp>? TryRelease(WarpQueues queues, bool othersAreStalled)
+    {
+        if (!isHeld)
+        {
+            return null;
+        }
+
+        var othersWait = !othersAreStalled && queues.AllAreIdle;
+        idleTurns = othersWait ? idleTurns + 1 : 0;
+        if (!(othersWait && queues.Count == 0) && idleTurns < MostIdleTurns && ++turnsHeld < MostTurnsHeld)
+        {
+            return null;
+        }
+
+        isHeld = false;
+        holds++;
+        turnsInLead = turnsHeld = idleTurns = 0;
+        warps.ForEach(own => own.Held = 0);
+        return warps;
+    }
+}

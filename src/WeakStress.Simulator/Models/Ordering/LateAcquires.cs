@@ -1,0 +1,86 @@
+using System.Runtime.CompilerServices;
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
+
+namespace WeakStress.Simulator.Models.Ordering;
+
+/// <summary>
+/// Lets a strong read change its source after its thread has gone on. All is judged by happens-before as it stood at the
+/// time, so that must already hold whatever the new source would have added.
+/// </summary>
+internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
+{
+    private readonly bool everAcquires = kernel.HasAcquireFences || kernel.HasAcquiringAccesses;
+
+    /// <summary>
+    /// Whether a thread with such a read takes, when it next acquires, all that has been released by then. An execution
+    /// is still allowed if more in it is ordered than need be, and this leaves the read more sources.
+    /// </summary>
+    public bool AcquiresAhead { get; set; }
+
+    private Publication? AllReleased { get; set; }
+
+    /// <summary>To be called before the read.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public AcquireRecord RecordNext(Agent thread)
+    {
+        if (!everAcquires)
+        {
+            return AcquireRecord.Never;
+        }
+
+        ref var knowledge = ref thread.Knowledge;
+        knowledge.NextDeviceAcquire ??= new AcquireRecord(thread, null);
+        return knowledge.NextAcquire ??= new AcquireRecord(thread, knowledge.NextDeviceAcquire);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void NoteRelease(Publication offer)
+    {
+        if (AcquiresAhead)
+        {
+            AllReleased = Publication.Join(AllReleased, offer);
+        }
+    }
+
+    public Publication? OfferAheadTo(Agent thread) => thread.Knowledge.NextDeviceAcquire is null ? null : AllReleased;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void NoteAcquire(Agent thread, Scope scope)
+    {
+        ref var knowledge = ref thread.Knowledge;
+        knowledge.NextAcquire?.Known = knowledge.View;
+        knowledge.NextAcquire = null;
+        if (scope >= Scope.Device)
+        {
+            knowledge.NextDeviceAcquire?.Known = knowledge.View;
+            knowledge.NextDeviceAcquire = null;
+        }
+    }
+
+    /// <summary>Whether the offer would have added nothing to any acquire that the reader has made since its read.</summary>
+    public bool AddsNothing(Publication? offer, AcquireRecord record, int reader)
+    {
+        if (offer is null)
+        {
+            return true;
+        }
+
+        foreach (var level in kernel.ScopesUpTo(Scope.Device))
+        {
+            if (record.At(level).Known is { } known && !known.Covers(offer.For(ids.Group(reader, level))))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The same for a release that a thread is about to make, of which nobody can know yet.</summary>
+    public bool AddsNothing(int releaser, Scope scope, AcquireRecord record, int reader)
+    {
+        var distance = ids.Distance(releaser, reader);
+        return scope < distance || record.At(distance).Known is null;
+    }
+}
