@@ -68,6 +68,17 @@ internal readonly record struct Access(
     /// <summary>A shader's plain access to a buffer that is not coherent: no fence carries its value from one block to another.</summary>
     public bool Incoherent { get; init; }
 
+    /// <summary>A load by the non-coherent path, such as __ldg. No fence makes it see a write of its own launch.</summary>
+    public bool ReadOnly { get; init; }
+
+    /// <summary>PTX's red: an atomic that counts as no read, so nothing is acquired through it.</summary>
+    public bool Reduction { get; init; }
+
+    /// <summary>It takes a whole word in order to update a narrower value, which is all that the source accesses.</summary>
+    public bool Widened { get; init; }
+
+    public VectorPart? Vector { get; init; }
+
     public bool IsAtomic => Order != Order.Plain;
 }
 

@@ -76,7 +76,13 @@ internal sealed record Builtin(BuiltinKind Kind) : Expr(ScalarType.I32)
 
 internal sealed record Unary(UnaryOp Op, Expr Operand) : Expr(Operand.Type);
 
-internal sealed record Binary(BinaryOp Op, Expr Left, Expr Right) : Expr(Left.Type);
+internal sealed record Binary(BinaryOp Op, Expr Left, Expr Right) : Expr(Left.Type)
+{
+    public bool MayDivideIntegerByZero =>
+        Op is BinaryOp.Div or BinaryOp.Rem or BinaryOp.DivUnsigned or BinaryOp.RemUnsigned
+        && Type.IsInteger()
+        && Right is not Constant { Bits: not 0 };
+}
 
 internal sealed record Compare(CompareOp Op, Expr Left, Expr Right) : Expr(ScalarType.Bool);
 

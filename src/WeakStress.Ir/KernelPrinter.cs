@@ -102,7 +102,17 @@ internal sealed class KernelPrinter
         var access = memory.Access;
         var order = access.IsAtomic ? $".{access.Order.Name()}.{access.Scope.Name()}" : "";
         var narrow = memory.Bytes < 4 ? $".b{memory.Bytes * 8}" : "";
-        return $"{order}{(access.Volatile ? ".volatile" : "")}{(access.Incoherent ? ".incoherent" : "")}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";
+        (bool IsSet, string Name)[] flags =
+        [
+            (access.Volatile, ".volatile"),
+            (access.Incoherent, ".incoherent"),
+            (access.ReadOnly, ".readonly"),
+            (access.Reduction, ".reduction"),
+            (access.Vector is not null, ".vector"),
+            (access.Vector is { IsWhole: true }, ".whole"),
+        ];
+        var named = string.Concat(flags.Where(flag => flag.IsSet).Select(flag => flag.Name));
+        return $"{order}{named}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";
     }
 
     private string Heading(Statement statement) =>

@@ -19,7 +19,13 @@ internal abstract record MemoryStatement(Expr Address, Access Access) : Statemen
     public abstract ScalarType ValueType { get; }
 
     public virtual int Bytes => ValueType.Bytes();
+
+    /// <summary>The object that the address plainly comes from, and must stay in.</summary>
+    public MemoryObject? Within { get; init; }
 }
+
+/// <summary>A variable of the source in shared or private memory.</summary>
+internal sealed record MemoryObject(string Name, Space Space, int Offset, int Bytes);
 
 /// <param name="NarrowBytes">1 or 2 to read that many bytes into an I32, zero-extended; else 0.</param>
 internal sealed record Load(Variable Target, Expr Address, Access Access, int NarrowBytes = 0)
@@ -58,6 +64,7 @@ internal sealed record Fence(Order Order, Scope Scope, Spaces Spaces = Spaces.Al
 
 /// <summary>
 /// Waits for the whole block, and is an acq_rel fence at block scope on the given spaces.
+/// On the others, it only passes the release fences before it on to the acquire fences after it.
 /// As on NVIDIA's chips, threads that have returned are not waited for; a device that cannot do that refuses the kernel.
 /// </summary>
 internal sealed record Barrier(Spaces Spaces = Spaces.All) : Statement;

@@ -68,7 +68,11 @@ internal sealed class SarifLog(string root)
                 $"A data race: {Spaced(cause)}."
             ),
             { Race.Kind: StoredRaceKind.VolatileData } => ("race/volatile_data", "Volatile data that nothing orders."),
-            { Race: not null } => ("race/same_value", "Unordered stores of the same value."),
+            { Race.Kind: StoredRaceKind.SameValue } => ("race/same_value", "Unordered stores of the same value."),
+            { Race.Kind: var kind } => (
+                $"race/{DocumentJson.Word(kind)}",
+                $"A race that may do no harm: {Spaced(kind)}."
+            ),
             _ => ($"hazard/{DocumentJson.Word(defect.Hazard!.Kind)}", $"A hazard: {Spaced(defect.Hazard.Kind)}."),
         };
 

@@ -93,6 +93,11 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             new HangAnalysis(launch, names, report, notesResidency: checksRaces),
             new ReorderingAnalysis(launch, names, report, options.Explain ? causes : null),
         ];
+        if (options.Explain)
+        {
+            analyses.Add(new TearAnalysis(launch, report));
+        }
+
         if (options.CountsSites)
         {
             analyses.Add(new SiteCounter(launch, report));
@@ -101,6 +106,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
         if (options.CheckRaces)
         {
             analyses.Add(new DivergenceAnalysis(launch, names, report));
+            analyses.Add(new DivisionAnalysis(launch, names, report));
         }
 
         if (checksRaces)

@@ -68,6 +68,7 @@ internal enum Decoration
     ArrayStride = 6,
     MatrixStride = 7,
     BuiltIn = 11,
+    Restrict = 19,
     Aliased = 20,
     Volatile = 21,
     Coherent = 23,

@@ -22,6 +22,7 @@ internal sealed class CostCommand : CliCommand
     private readonly Option<long?> runs;
     private readonly Option<TimeSpan?> time;
     private readonly DefineOption defines = new();
+    private readonly WholeVectorsOption wholeVectors = new();
     private readonly EnvironmentOptions environment = new();
 
     public CostCommand()
@@ -33,6 +34,7 @@ internal sealed class CostCommand : CliCommand
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         Add(defines.Option);
+        Add(wholeVectors.Option);
         fences = Add(
             new Option<string>("--fences")
             {
@@ -66,7 +68,7 @@ internal sealed class CostCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var (path, clock) = (context.Get(manifest), Stopwatch.StartNew());
-        using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
+        using var target = HardenTarget.Of(wholeVectors.ReadManifest(path, context), defines.Get(context));
         var stored = context.Get(fences) is { } file
             ? ReadFences(file, target.Application, defines.Get(context))
             : null;
@@ -94,6 +96,7 @@ internal sealed class CostCommand : CliCommand
         {
             Manifest = path,
             Defines = defines.Get(context),
+            WholeVectors = target.Application.WholeVectors,
             Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings],
         };
         context.Publish(cost);
@@ -112,6 +115,14 @@ internal sealed class CostCommand : CliCommand
             throw new InputException(
                 new Site(file, 0),
                 $"these fences were found for {CostText.Subject(harden.Application, harden.Defines)}, and not for {CostText.Subject(application.Name, defines)}"
+            );
+        }
+
+        if (harden.WholeVectors && !application.WholeVectors)
+        {
+            throw new InputException(
+                new Site(file, 0),
+                "these fences were found with --whole-vectors: give that here too"
             );
         }
 

@@ -23,6 +23,7 @@ internal sealed class EmitCommand : CliCommand
     private readonly Option<string> output;
     private readonly Option<int?> launch;
     private readonly DefineOption defines = new();
+    private readonly WholeVectorsOption wholeVectors = new();
 
     public EmitCommand()
         : base("emit", "Write the kernel that a device would be given. It needs no device.")
@@ -44,6 +45,7 @@ internal sealed class EmitCommand : CliCommand
             }
         );
         Add(defines.Option);
+        Add(wholeVectors.Option);
         launch = Add(
             Options.Number(
                 "--launch",
@@ -133,12 +135,17 @@ internal sealed class EmitCommand : CliCommand
             && !KernelSources.Reads(PathOf(context))
         )
         {
+            if (context.Get(wholeVectors.Option))
+            {
+                throw new InputException("--whole-vectors needs a manifest, not a litmus test");
+            }
+
             return defines.Get(context).IsEmpty && context.Get(launch) is null
                 ? null
                 : throw new InputException("-D and --launch need a manifest, not a litmus test");
         }
 
-        var application = Manifest.Read(PathOf(context)).Load(defines.Get(context));
+        var application = wholeVectors.ReadManifest(PathOf(context), context).Load(defines.Get(context));
         var (launches, number) = (application.Launches, context.Get(launch) ?? 1);
         if (context.Get(launch) is null && application.Kernels.Skip(1).Any())
         {

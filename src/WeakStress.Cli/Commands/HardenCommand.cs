@@ -26,6 +26,7 @@ internal sealed class HardenCommand : CliCommand
     private readonly Option<bool> ignoreRaces;
     private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
+    private readonly WholeVectorsOption wholeVectors = new();
     private readonly EnvironmentOptions environment = new();
 
     public HardenCommand()
@@ -48,6 +49,7 @@ internal sealed class HardenCommand : CliCommand
         );
         jobs = Add(Options.Jobs());
         Add(defines.Option);
+        Add(wholeVectors.Option);
         time = Add(
             Options.Time(
                 "--time",
@@ -91,7 +93,7 @@ internal sealed class HardenCommand : CliCommand
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
-        using var target = HardenTarget.Of(Manifest.Read(path), defines.Get(context));
+        using var target = HardenTarget.Of(wholeVectors.ReadManifest(path, context), defines.Get(context));
         if (context.Get(patch) is { } patchFile)
         {
             ProtectedFiles.Check(patchFile);
@@ -119,6 +121,7 @@ internal sealed class HardenCommand : CliCommand
             Manifest = path,
             Digest = digest,
             Defines = defines.Get(context),
+            WholeVectors = target.Application.WholeVectors,
             Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings],
         };
         harden = WithPatchWritten(harden, context);

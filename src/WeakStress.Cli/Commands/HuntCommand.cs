@@ -21,6 +21,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly Option<bool> strict;
     private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
+    private readonly WholeVectorsOption wholeVectors = new();
     private readonly EnvironmentOptions environment = new();
 
     public HuntCommand()
@@ -43,6 +44,7 @@ internal sealed class HuntCommand : CliCommand
         strict = Add(new Option<bool>("--strict") { Description = "On sim, count warnings as findings." });
         jobs = Add(Options.Jobs());
         Add(defines.Option);
+        Add(wholeVectors.Option);
         AddAll(environment.All);
         diagnosisTime = Add(
             Options.Time(
@@ -60,7 +62,7 @@ internal sealed class HuntCommand : CliCommand
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
-        var application = Manifest.Read(path).Load(defines.Get(context));
+        var application = wholeVectors.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = DeviceChooser.Open(id, context.Get(jobs));
         var settings = environment.Resolve(context, device.Info) with
@@ -97,6 +99,7 @@ internal sealed class HuntCommand : CliCommand
             Manifest = path,
             Digest = digest,
             Defines = defines.Get(context),
+            WholeVectors = application.WholeVectors,
             Warnings = [.. unused, .. hunt.Warnings],
         };
         hunt = FindingFiles.WriteAll(hunt, path, application, folder);

@@ -18,12 +18,33 @@ internal sealed record Application(
     /// <summary>Every file that went into it, the source first.</summary>
     public ImmutableArray<string> Files { get; init; } = [];
 
+    /// <summary>Aligned vectors of up to 16 bytes are assumed not to tear.</summary>
+    public bool WholeVectors { get; init; }
+
     public ImmutableArray<Expectation> Expectations { get; init; } = [];
 
     /// <summary>Says what is wrong with a run's output, or gives null.</summary>
     public Func<RunOutput, string?>? PostCondition { get; init; }
 
     public bool HasPostCondition => !Expectations.IsEmpty || PostCondition is not null;
+
+    /// <summary>What a user should know of the translation, to read its results rightly.</summary>
+    public IEnumerable<string> Notes
+    {
+        get
+        {
+            foreach (var note in Launches.SelectMany(launch => launch.Lowered.Notes).Distinct())
+            {
+                yield return note;
+            }
+
+            if (Kernels.SelectMany(Vectors.VectorParts).Any(part => part.IsWhole))
+            {
+                var which = WholeVectors ? "vectors of up to 16 bytes" : "CUB's vectors of up to 8 bytes";
+                yield return $"{which} are assumed not to tear, which PTX does not promise";
+            }
+        }
+    }
 
     /// <summary>Each kernel once, however often it is launched.</summary>
     public IEnumerable<Kernel> Kernels =>
@@ -35,8 +56,11 @@ internal sealed record Application(
 
     /// <exception cref="InputException">The plan does not fit the source.</exception>
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
-    public static Application Build(IKernelSource source, ApplicationPlan plan) =>
-        new ApplicationBuilder(source, plan).Build();
+    public static Application Build(IKernelSource source, ApplicationPlan plan)
+    {
+        var built = new ApplicationBuilder(source, plan).Build();
+        return plan.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) with { WholeVectors = true } : built;
+    }
 
     /// <summary>Of its files as they are now.</summary>
     public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));

@@ -18,7 +18,7 @@ internal sealed class Manifest
         Path = text.Path;
         var root = TomlEntries
             .Read(text)
-            .Only("source", "defines", "include", "buffers", "variables", "launch", "expect");
+            .Only("source", "defines", "include", "whole_vectors", "buffers", "variables", "launch", "expect");
         source = root["source"];
         SourcePath = Resolve(source);
         options = new SourceOptions
@@ -40,6 +40,7 @@ internal sealed class Manifest
                 : [.. launches.Select(ReadLaunch)]
         )
         {
+            WholeVectors = root.Find("whole_vectors")?.AsFlag() ?? false,
             Variables = [.. Named(root.Find("variables")).Select(field => ReadVariable(field.Key, field.Value))],
             Expectations = [.. Sections(root.Find("expect")).Select(ReadExpectation)],
         };
@@ -70,6 +71,14 @@ internal sealed class Manifest
     {
         var copy = (Manifest)MemberwiseClone();
         copy.Plan = Plan with { PostCondition = postCondition };
+        return copy;
+    }
+
+    /// <summary>A copy that assumes whole vectors if this does, or if asked.</summary>
+    public Manifest WithWholeVectors(bool assumed)
+    {
+        var copy = (Manifest)MemberwiseClone();
+        copy.Plan = Plan with { WholeVectors = Plan.WholeVectors || assumed };
         return copy;
     }
 

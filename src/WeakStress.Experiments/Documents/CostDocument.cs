@@ -12,6 +12,8 @@ internal sealed record CostDocument() : Document(KindName)
     /// <summary>Those given besides the manifest's own.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 
+    public bool WholeVectors { get; init; }
+
     public required string Device { get; init; }
 
     /// <summary>On an idle device.</summary>

@@ -10,6 +10,8 @@ internal sealed record FindingDocument() : Document(KindName)
 
     public ImmutableArray<string> Defines { get; init; } = [];
 
+    public bool WholeVectors { get; init; }
+
     public required ImmutableArray<FileStamp> Files { get; init; }
 
     /// <summary>For a witness of harden, the fences that were added or changed.</summary>

@@ -35,6 +35,8 @@ internal sealed record HardenDocument() : Document(KindName)
     /// <summary>Those given besides the manifest's own.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 
+    public bool WholeVectors { get; init; }
+
     public required string Device { get; init; }
 
     public required HardenSettings Settings { get; init; }

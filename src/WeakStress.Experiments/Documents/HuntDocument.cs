@@ -17,6 +17,8 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Those given besides the manifest's own.</summary>
     public ImmutableArray<string> Defines { get; init; } = [];
 
+    public bool WholeVectors { get; init; }
+
     public required string Device { get; init; }
 
     public required HuntSettings Settings { get; init; }

@@ -8,6 +8,9 @@ internal enum StoredRaceKind
     DataRace,
     VolatileData,
     SameValue,
+    FirstGuess,
+    MixedUpdates,
+    ReadOnlyOverwritten,
 }
 
 internal enum StoredRaceCause
@@ -21,6 +24,9 @@ internal enum StoredRaceCause
     PlainAccessToAtomic,
     WarpLockstep,
     NotCoherent,
+    ReadOnlyLoad,
+    MixedSizes,
+    ReductionAcquiresNothing,
     NoSynchronization,
     NoSeqCstFence,
 }

@@ -11,6 +11,7 @@ internal enum StoredHazardKind
     Deadlock,
     Livelock,
     Residency,
+    DivisionByZero,
 }
 
 internal enum StoredSeverity

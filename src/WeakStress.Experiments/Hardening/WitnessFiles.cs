@@ -29,6 +29,7 @@ internal sealed class WitnessFiles(
                     Provenance = provenance,
                     Manifest = FileStamps.Relative(manifest, folder.Root),
                     Defines = defines,
+                    WholeVectors = application.WholeVectors,
                     Files = stamps,
                     Changes =
                     [

@@ -28,6 +28,7 @@ internal static class FindingFiles
                             Provenance = hunt.Provenance,
                             Manifest = FileStamps.Relative(manifest, folder.Root),
                             Defines = hunt.Defines,
+                            WholeVectors = application.WholeVectors,
                             Files = files,
                             Device = hunt.Device,
                             Settings = hunt.Settings,

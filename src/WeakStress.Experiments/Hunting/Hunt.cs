@@ -194,11 +194,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                     )
                     .Where(count => count.Flushes > 0),
             ],
-            Notes =
-            [
-                .. prepared.Deviations.Select(deviation => deviation.Description),
-                .. prepared.Application.Launches.SelectMany(launch => launch.Lowered.Notes).Distinct(),
-            ],
+            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Notes],
         };
         return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
     }

@@ -1,5 +1,6 @@
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -27,6 +28,12 @@ internal static class HuntWarnings
         if (hunt.Failures > 0 && prepared.Deviations.Any(deviation => deviation.Weakens))
         {
             yield return $"{device.Id} runs a weaker kernel than the source asks for (see the notes), so confirm the failure on sim";
+        }
+
+        var wholeVectors = prepared.Application.Kernels.SelectMany(Vectors.VectorParts).Where(part => part.IsWhole);
+        if (!device.Traits.FollowsModel && hunt.Failures > 0 && wholeVectors.Any())
+        {
+            yield return $"{device.Id} keeps only 8 bytes of a vector whole, and of a shader's only an element, so confirm the failure on sim";
         }
 
         if (hunt is { Runs: > 0, StressAccesses: 0, Settings.Stress.Kind: not StressKind.None })

@@ -52,7 +52,9 @@ internal sealed class Replay
     public ReplayDocument Run(IDevice device, Provenance provenance, CancellationToken cancellation)
     {
         var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
-        var application = Load(Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)));
+        var application = Load(
+            Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)).WithWholeVectors(Finding.WholeVectors)
+        );
         if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
         {
             application = Reference

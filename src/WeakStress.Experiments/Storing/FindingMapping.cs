@@ -39,6 +39,9 @@ internal static class FindingMapping
             RaceKind.DataRace => StoredRaceKind.DataRace,
             RaceKind.VolatileData => StoredRaceKind.VolatileData,
             RaceKind.SameValue => StoredRaceKind.SameValue,
+            RaceKind.FirstGuess => StoredRaceKind.FirstGuess,
+            RaceKind.MixedUpdates => StoredRaceKind.MixedUpdates,
+            RaceKind.ReadOnlyOverwritten => StoredRaceKind.ReadOnlyOverwritten,
         };
 
     public static StoredRaceCause ToStored(this RaceCause cause) =>
@@ -53,6 +56,9 @@ internal static class FindingMapping
             RaceCause.PlainAccessToAtomic => StoredRaceCause.PlainAccessToAtomic,
             RaceCause.WarpLockstep => StoredRaceCause.WarpLockstep,
             RaceCause.NotCoherent => StoredRaceCause.NotCoherent,
+            RaceCause.ReadOnlyLoad => StoredRaceCause.ReadOnlyLoad,
+            RaceCause.MixedSizes => StoredRaceCause.MixedSizes,
+            RaceCause.ReductionAcquiresNothing => StoredRaceCause.ReductionAcquiresNothing,
             RaceCause.NoSynchronization => StoredRaceCause.NoSynchronization,
             RaceCause.NoSeqCstFence => StoredRaceCause.NoSeqCstFence,
         };
@@ -86,6 +92,7 @@ internal static class FindingMapping
             HazardKind.Deadlock => StoredHazardKind.Deadlock,
             HazardKind.Livelock => StoredHazardKind.Livelock,
             HazardKind.Residency => StoredHazardKind.Residency,
+            HazardKind.DivisionByZero => StoredHazardKind.DivisionByZero,
         };
 
     public static StoredSeverity ToStored(this Severity severity) =>

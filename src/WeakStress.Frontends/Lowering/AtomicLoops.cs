@@ -11,6 +11,7 @@ internal static class AtomicLoops
     {
         var type = bytes == 8 ? ScalarType.I64 : ScalarType.I32;
         var isNarrow = bytes < 4;
+        access = access with { Widened = access.Widened || isNarrow };
         var address = code.Let("word", isNarrow ? pointer & Constant.Of(-4L) : pointer);
         var shift = code.Let(
             "shift",

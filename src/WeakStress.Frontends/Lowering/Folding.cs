@@ -50,6 +50,8 @@ internal static class Folding
     private static Expr Fold(Binary binary) =>
         (binary.Op, binary.Left, binary.Right) switch
         {
+            // Kept, so that it is reported if it runs.
+            (_, _, Constant) when binary.MayDivideIntegerByZero => binary,
             (_, Constant left, Constant right) => ConstantArithmetic.Apply(binary.Op, left, right) ?? (Expr)binary,
             _ when binary.Type.IsFloat() => binary,
             (BinaryOp.Add or BinaryOp.Mul or BinaryOp.And or BinaryOp.Or or BinaryOp.Xor, Constant left, var right) =>

@@ -11,7 +11,10 @@ internal sealed record KernelDraft(
     ImmutableArray<(Variable Variable, ParameterBinding Binding)> Parameters,
     ImmutableArray<Statement> Body,
     ImmutableArray<SharedVariable> Shared
-);
+)
+{
+    public ImmutableArray<RestrictedPointer> Restricted { get; init; } = [];
+}
 
 internal sealed record SharedVariable(Storage Storage, DataType Type, Site? Site);
 
@@ -41,6 +44,11 @@ internal static class KernelFinisher
         var sharedBytes = LayOut(Space.Shared, LaunchShape.MaxSharedBytes);
         var privateBytes = LayOut(Space.Private, MaxPrivateBytes);
 
+        body = ObjectExtents.Mark(
+            draft.Parameters.Select(parameter => parameter.Variable).Concat(Grid.Sizes),
+            body,
+            offsets
+        );
         body = GenericPointers.Resolve(body, storage => offsets[storage]);
         var live = DeadCode.LiveVariables(body);
         var parameters = draft.Parameters.Where(parameter => live.Contains(parameter.Variable)).ToList();
@@ -55,7 +63,7 @@ internal static class KernelFinisher
             PrivateBytes = privateBytes,
         };
         return new LoweredKernel(
-            KernelChecker.Check(kernel),
+            KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),
             draft.Signature,
             draft.Shape,
             [.. parameters.Select(parameter => parameter.Binding)],

@@ -285,7 +285,10 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             coherent ? Order.Relaxed : order,
             access.Semantics.Scope,
             Volatile: true
-        );
+        )
+        {
+            Reduction = access.Semantics.Tags.Contains(Tag.Reduction),
+        };
     }
 
     // The offset is zero in a sound test. Only its dependency is kept, so that no other value can reach another instance's memory.

@@ -10,6 +10,7 @@ internal readonly record struct PointerExtent(long Address, long Start, long Byt
 /// <summary>
 /// Makes each access that is out of bounds or misaligned a fault, and sends it where it does no harm.
 /// An address that plainly comes from one pointer parameter must stay in that parameter's allocation; any other must lie in one of the job's.
+/// Likewise one that plainly comes from a shared or private array must stay in that array.
 /// Allocations are data, so the kernel serves for any. A test that is sure to pass is left out.
 /// </summary>
 internal sealed class BoundsPass
@@ -20,7 +21,7 @@ internal sealed class BoundsPass
     private readonly bool hasSharedSink;
 
     private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
-    private readonly PointerOrigins origins;
+    private readonly PointerOrigins<Variable> origins;
     private readonly KnownAddresses known;
     private readonly OrderedDictionary<Variable, Variable> starts = [];
 
@@ -28,7 +29,10 @@ internal sealed class BoundsPass
     private readonly OrderedDictionary<PointerUse, Variable> limits = [];
 
     /// <summary>One copy of each, since a large kernel has the same few at every access.</summary>
-    private readonly Dictionary<(Type Kind, Space Space, int Bytes, Variable? Pointer), string> messages = [];
+    private readonly Dictionary<
+        (Type Kind, Space Space, int Bytes, Variable? Pointer, MemoryObject? Within),
+        string
+    > messages = [];
 
     /// <param name="pointers">The parameters that point into an allocation.</param>
     /// <param name="moduleVariables">The allocations whose addresses are part of the kernel's code.</param>
@@ -44,7 +48,9 @@ internal sealed class BoundsPass
         hasSharedSink = WithSink(kernel.SharedBytes) <= maxSharedBytes;
 
         this.moduleVariables = moduleVariables;
-        origins = new PointerOrigins(kernel, pointers);
+        origins = new PointerOrigins<Variable>(kernel.Parameters, kernel.Body, leaf =>
+            pointers.FirstOrDefault(leaf.Equals)
+        );
         known = new KnownAddresses(kernel, pointers);
         var body = kernel.Body.Rewrite(statement => statement is MemoryStatement access ? Guard(access) : [statement]);
         Kernel = kernel with
@@ -125,13 +131,17 @@ internal sealed class BoundsPass
         var isWild = tests.Aggregate((left, right) => left | right);
         if (space == Space.Shared && !hasSharedSink)
         {
-            return [new Assign(address, unclamped), new If(isWild, [Fault(access, pointer)], [At(access, address)])];
+            return
+            [
+                new Assign(address, unclamped) { Site = access.Site },
+                new If(isWild, [Fault(access, pointer)], [At(access, address)]),
+            ];
         }
 
         var sink = Constant.Of(address.Type, space == Space.Global ? ReservedMemory.Sink : SinkAfter(BytesOf(space)));
         return
         [
-            new Assign(address, unclamped),
+            new Assign(address, unclamped) { Site = access.Site },
             new If(isWild, [Fault(access, pointer), new Assign(address, sink)], []),
             At(access, address),
         ];
@@ -143,26 +153,47 @@ internal sealed class BoundsPass
             Address = address.ConvertTo(access.Address.Type, ConversionKind.Unsigned),
         };
 
+    private static MemoryObject? ObjectOf(MemoryStatement access) =>
+        access.Within?.Space == access.Access.Space ? access.Within : null;
+
     private int BytesOf(Space space) => space == Space.Shared ? original.SharedBytes : original.PrivateBytes;
+
+    /// <summary>For a shared or private access. Objects start at whole words, so a word may take in the padding after one.</summary>
+    private (long Offset, long Bytes) RangeOf(MemoryStatement access)
+    {
+        if (ObjectOf(access) is not { } within)
+        {
+            return (0, BytesOf(access.Access.Space));
+        }
+
+        return (within.Offset, access.Bytes < sizeof(int) ? within.Bytes : (within.Bytes + 3) & -sizeof(int));
+    }
 
     private bool IsSurelyInside(MemoryStatement access)
     {
         var (least, most, _) = known.Of(access);
-        var ranges = access.Access.Space == Space.Global ? moduleVariables : [(0, BytesOf(access.Access.Space))];
+        var ranges = access.Access.Space == Space.Global ? moduleVariables : [RangeOf(access)];
         return ranges.Any(range => least >= range.Offset && most <= range.Offset + range.Bytes - access.Bytes);
     }
 
     private Expr IsOutside(PointerUse use, Variable address) =>
         AtOrPast(address.Widened() - ParameterFor(starts, use.Pointer, "start"), ParameterFor(limits, use, "limit"));
 
-    private Expr IsOutsideSpace(MemoryStatement access, Variable address) =>
-        access.Access.Space == Space.Global
-            ? !new IsAllocated(address.Widened(), access.Bytes)
-            : AtOrPast(address, Constant.Of(address.Type, Limit(BytesOf(access.Access.Space), access.Bytes)));
+    private Expr IsOutsideSpace(MemoryStatement access, Variable address)
+    {
+        if (access.Access.Space == Space.Global)
+        {
+            return !new IsAllocated(address.Widened(), access.Bytes);
+        }
+
+        var (offset, bytes) = RangeOf(access);
+        var distance = offset == 0 ? address : address - Constant.Of(address.Type, offset);
+        return AtOrPast(distance, Constant.Of(address.Type, Limit(bytes, access.Bytes)));
+    }
 
     private Fail Fault(MemoryStatement access, Variable? pointer)
     {
-        var key = (access.GetType(), access.Access.Space, access.Bytes, pointer);
+        var key = (access.GetType(), access.Access.Space, access.Bytes, pointer, ObjectOf(access));
         var message = messages.TryGetValue(key, out var found) ? found : messages[key] = Describe(access, pointer);
         return new Fail(FaultKind.OutOfBounds, message) { Site = access.Site };
     }
@@ -172,6 +203,9 @@ internal sealed class BoundsPass
         var place = access.Access.Space switch
         {
             Space.Global => pointer is null ? "every buffer" : $"the buffer passed as {pointer.Name}",
+            Space.Shared when ObjectOf(access) is { } array => $"the {array.Bytes} bytes of the shared {array.Name}",
+            Space.Private when ObjectOf(access) is { } array =>
+                $"the {array.Bytes} bytes of the thread's own {array.Name}",
             Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             Space.Private => "the thread's own arrays",
         };

@@ -32,7 +32,9 @@ internal sealed class FencePass
         kernel with
         {
             Body = kernel.Body.Rewrite(statement =>
-                statement is MemoryStatement { Site: { } site } access && access.IsUserAccess()
+                statement is MemoryStatement { Site: { } site } access
+                && access.IsUserAccess()
+                && access.EndsInstruction()
                     ? [access, .. fence(site)]
                     : [statement]
             ),

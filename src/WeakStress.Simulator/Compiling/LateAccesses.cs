@@ -54,7 +54,7 @@ internal sealed class LateAccesses
     /// <param name="later">What follows the access, last first.</param>
     private void MarkDeadline(MemoryStatement access, List<Passage> later)
     {
-        if (ReachOf(access, later, isMadeOnTime: true) is not { } reach)
+        if (access.Access.Vector is { IsWhole: true } || ReachOf(access, later, isMadeOnTime: true) is not { } reach)
         {
             return;
         }
@@ -115,7 +115,10 @@ internal sealed class LateAccesses
 
             // A load overtakes by being stale, unless the order of seq_cst fences would then be against it.
             followsSeqCstFence |= next.HasSeqCstFence;
-            if ((next.FirstWrite ?? (followsSeqCstFence ? next.FirstAccess : null)) is { } overtaker)
+            if (
+                (next.FirstWrite ?? (followsSeqCstFence ? next.FirstAccess : null)) is { } overtaker
+                && !next.EndsInsideVector
+            )
             {
                 reach = new Reach(reach?.Overtaker ?? overtaker, index, copies);
             }
@@ -179,6 +182,10 @@ internal sealed class LateAccesses
             field ??= [.. Statements.Select(inner => inner.AssignedVariable()).OfType<Variable>()];
 
         public bool HasSeqCstFence => Statements.Exists(inner => inner is Fence { Order: Order.SeqCst });
+
+        /// <summary>A deadline after it would let other threads run between the elements.</summary>
+        public bool EndsInsideVector =>
+            Statements.FindLast(IsUsersAccess) is MemoryStatement last && !last.EndsInstruction();
 
         public MemoryStatement? FirstAccess => (MemoryStatement?)Statements.Find(IsUsersAccess);
 

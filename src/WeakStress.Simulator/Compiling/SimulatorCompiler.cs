@@ -18,14 +18,17 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     private readonly Dictionary<Statement, AccessPoint> points = new(ReferenceEqualityComparer.Instance);
     private readonly OrderedDictionary<Label, Site?> loops = [];
     private readonly List<Statement> statements = [];
+    private readonly HashSet<Statement> guesses;
     private readonly LocalBuilder address;
 
-    private SimulatorCompiler(Kernel kernel, LateAccesses late, ValueUses uses)
+    /// <param name="marked">The body before the compiler's own statements were put in.</param>
+    private SimulatorCompiler(Kernel kernel, ImmutableArray<Statement> marked, LateAccesses late, ValueUses uses)
         : base(kernel, statement =>
             statement is Preemption or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement)
         )
     {
         (this.kernel, this.late, this.uses) = (kernel, late, uses);
+        guesses = FirstGuesses.In(marked, uses);
         address = IL.DeclareLocal(typeof(int));
         Survey(kernel.Body, PollingLoops.Of(kernel), around: null);
     }
@@ -34,15 +37,19 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         OnDeepStack(() =>
         {
             var late = new LateAccesses();
-            var body = late.Mark(JitKernel.Check(kernel).Body)
-                .Rewrite(statement =>
-                    statement is MemoryStatement { Site: not null, Access: { Space: not Space.Private } access }
-                        ? [new Preemption(Synchronises: access.IsAtomic || access.Volatile), statement]
-                        : [statement]
-                );
-            var compiler = new SimulatorCompiler(kernel with { Body = body }, late, new ValueUses(kernel));
+            var separated = VectorElements.Separate(JitKernel.Check(kernel));
+            var marked = late.Mark(separated.Body);
+            var compiler = new SimulatorCompiler(
+                kernel with
+                {
+                    Body = marked.Rewrite(WithPrelude),
+                },
+                marked,
+                late,
+                new ValueUses(separated)
+            );
             var program = compiler.Compile();
-            var masking = MaskingFences.In(body, compiler.uses);
+            var masking = MaskingFences.In(marked, compiler.uses);
             return new SimulatedKernel(
                 kernel,
                 program,
@@ -103,6 +110,9 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             case Fence or Fail:
                 Call(statement is Fence ? nameof(KernelCalls.Fence) : nameof(KernelCalls.Fail), Enlist(statement));
                 break;
+            case DivisionByZero:
+                Call(nameof(KernelCalls.DivideByZero), Enlist(statement));
+                break;
             case Ir.Barrier:
                 NoteStatement(statement);
                 PauseOn(OpCodes.Br, Pause.AtBarrier);
@@ -115,6 +125,25 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                 base.Write(statement);
                 break;
         }
+    }
+
+    // No thread runs between the elements of a vector. So only a reordering tears one, and a failure's cause can be told.
+    private static IEnumerable<Statement> WithPrelude(Statement statement)
+    {
+        if (DivisionChecks.Before(statement) is { } check)
+        {
+            yield return check;
+        }
+
+        if (
+            statement is MemoryStatement { Site: not null, Access.Space: not Space.Private } memory
+            && memory.StartsInstruction()
+        )
+        {
+            yield return new Preemption(Synchronises: memory.Access.IsAtomic || memory.Access.Volatile);
+        }
+
+        yield return statement;
     }
 
     private static IEnumerable<MemoryStatement> AccessesIn(Loop loop) =>
@@ -136,6 +165,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                             && !AccessesIn(around).Skip(1).Any(),
                         Overtaker = late.Overtakers.GetValueOrDefault(memory),
                         MayBePutOff = late.PutOff.Contains(memory),
+                        IsFirstGuess = guesses.Contains(memory),
                     };
                     break;
                 case If branch:

@@ -18,6 +18,20 @@ internal sealed class ValueUses
         {
             sources.Trace(sinks[use], variable => uses.TryAdd(variable, use));
         }
+
+        // The value that shares a whole vector with a flag is part of the signal.
+        var wholeLoads = kernel.AllStatements().OfType<Load>().Where(load => load.Access.Vector is { IsWhole: true });
+        foreach (
+            var vector in wholeLoads
+                .GroupBy(load => load.Site)
+                .Where(vector => vector.Any(load => Of(load) == ValueUse.Waits))
+        )
+        {
+            foreach (var load in vector)
+            {
+                uses[load.Target] = ValueUse.Waits;
+            }
+        }
     }
 
     public ValueUse Of(MemoryStatement access) =>

@@ -19,6 +19,9 @@ internal enum HazardKind
 
     /// <summary>The blocks that had started could not go on until more were let in.</summary>
     Residency,
+
+    /// <summary>Of integers.</summary>
+    DivisionByZero,
 }
 
 internal enum Severity
@@ -38,7 +41,7 @@ internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
         Kind switch
         {
             HazardKind.Residency => Severity.Note,
-            HazardKind.ReturnBeforeBarrier => Severity.Warning,
+            HazardKind.ReturnBeforeBarrier or HazardKind.DivisionByZero => Severity.Warning,
             _ => Severity.Error,
         };
 

@@ -26,6 +26,15 @@ internal enum RaceKind
 
     /// <summary>Unordered stores of one value. This is a warning.</summary>
     SameValue,
+
+    /// <summary>A load whose value is only the first guess of a compare-and-swap loop. This is a warning.</summary>
+    FirstGuess,
+
+    /// <summary>Read-modify-writes of different sizes. PTX keeps each atomic, so this is a warning.</summary>
+    MixedUpdates,
+
+    /// <summary>A write that is ordered after a load of the word by the read-only path. This is a warning.</summary>
+    ReadOnlyOverwritten,
 }
 
 internal enum RaceCause
@@ -43,6 +52,15 @@ internal enum RaceCause
 
     /// <summary>Fences order the two, but a shader's buffer is not coherent, so they do not carry the value to the other block.</summary>
     NotCoherent,
+
+    /// <summary>A load by the read-only path, of a word that its launch writes.</summary>
+    ReadOnlyLoad,
+
+    /// <summary>Atomics that overlap only in part.</summary>
+    MixedSizes,
+
+    /// <summary>The later thread heard from the earlier only by a reduction, which is no read.</summary>
+    ReductionAcquiresNothing,
 
     /// <summary>The two blocks never communicated between the accesses.</summary>
     NoSynchronization,

@@ -10,6 +10,9 @@ internal enum ReorderingKind
 
     /// <summary>A load or read-modify-write was overtaken by a later store of its own thread.</summary>
     LateAccess,
+
+    /// <summary>One of the first two befell only some elements of a vector.</summary>
+    TornAccess,
 }
 
 /// <summary>One departure from sequential consistency.</summary>

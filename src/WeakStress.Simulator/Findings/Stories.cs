@@ -14,7 +14,11 @@ internal static class Stories
         {
             RaceKind.DataRace => $"data race on {race.Location}",
             RaceKind.VolatileData => $"unordered volatile data in {race.Location}",
-            _ => $"unordered stores of the same value to {race.Location}",
+            RaceKind.SameValue => $"unordered stores of the same value to {race.Location}",
+            RaceKind.FirstGuess =>
+                $"racing load of {race.Location}, which is only the first guess of a compare-and-swap loop",
+            RaceKind.MixedUpdates => $"atomic updates of different sizes to {race.Location}",
+            RaceKind.ReadOnlyOverwritten => $"write to {race.Location} after a read-only load of it",
         };
         return new Story(race.Second.Site, headline, Exchange(race.Second, race.First, race.Explanation));
     }
@@ -22,6 +26,11 @@ internal static class Stories
     public static Story Tell(this Reordering reordering)
     {
         var (kind, location, party, other, explanation) = reordering;
+        if (kind == ReorderingKind.TornAccess)
+        {
+            return Torn(location, party, other!);
+        }
+
         if (kind == ReorderingKind.LateAccess)
         {
             var overtaker = other is null ? "a later store" : $"its {Noun(other)} at {other.Site.Brief()}";
@@ -43,6 +52,27 @@ internal static class Stories
                 ? $"stale read of {location}"
                 : $"store to {location} lost to an earlier one that landed after it";
         return new Story(party.Site, headline, Exchange(party, other, explanation));
+    }
+
+    private static Story Torn(string location, Party party, Party other)
+    {
+        var (did, rest) = party.Kind == AccessKind.Load ? ("saw", "missed it in") : ("overwrote", "lost to it in");
+        StoryLine[] lines =
+        [
+            new(
+                party.Site,
+                $"{Who(party.Block, party.Thread)} {did} part of the other's data here{Callers(party.Site)}, and {rest} {location}"
+            ),
+            new(
+                other.Site,
+                $"{Who(other.Block, other.Thread)} had {Did(other)} at {other.Site.Brief()}{Callers(other.Site)}"
+            ),
+            new(
+                null,
+                "a vector is one access an element: pack flag and value into one element, or assume with --whole-vectors that it does not tear"
+            ),
+        ];
+        return new Story(party.Site, $"torn vector {Noun(party)} of {location}", [.. lines]);
     }
 
     private static ImmutableArray<StoryLine> Exchange(Party later, Party? earlier, Explanation? explanation)
@@ -115,6 +145,12 @@ internal static class Stories
                 "nothing orders the two but warp lockstep, which is not promised: a warp barrier between them is missing",
             RaceCause.NotCoherent =>
                 "fences order the two, but carry no value between workgroups: the buffer must be declared coherent (globallycoherent in HLSL)",
+            RaceCause.ReadOnlyLoad =>
+                "the load is non-coherent (__ldg, ld.global.nc or a read-only restrict pointer), and is only for words that the launch never writes: use an ordinary load",
+            RaceCause.MixedSizes =>
+                "the threads meet through atomics of different sizes, which race and synchronise nothing: give those one size",
+            RaceCause.ReductionAcquiresNothing =>
+                "the signal was met only by a red, which is no read, so no fence after it acquires anything: use atom",
             RaceCause.NoSeqCstFence =>
                 "nothing orders the two: only a seq_cst fence in each thread, with both threads in its scope, would",
             _ => "nothing orders the two: neither block heard from the other in between",

@@ -17,7 +17,12 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly int Bytes = statement.Bytes;
     public readonly bool IsAtomic = statement.Access.IsAtomic;
     public readonly bool IsIncoherent = statement.Access.Incoherent;
-    public readonly bool Acquires = statement is not Store && statement.Access.Order.Acquires();
+    public readonly bool IsReadOnly = statement is Load { Access: { ReadOnly: true, Space: Space.Global } };
+    public readonly bool IsReduction = statement.Access.Reduction;
+    public readonly bool IsWidened = statement.Access.Widened;
+    public readonly bool IsWhole = statement.Access.Vector is { IsWhole: true };
+    public readonly bool Acquires =
+        statement is not Store && !statement.Access.Reduction && statement.Access.Order.Acquires();
     public readonly bool Releases = statement is not Load && statement.Access.Order.Releases();
     public readonly bool IsSeqCst = statement.Access.Order == Order.SeqCst;
     public readonly AccessKind Kind = statement switch
@@ -56,5 +61,14 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     /// <summary>It is a relaxed read-modify-write that passes only accesses, so it need not be made before its result is needed.</summary>
     public bool MayBePutOff { get; init; }
 
+    /// <summary>It is a load whose value is only the first guess of a compare-and-swap loop.</summary>
+    public bool IsFirstGuess { get; init; }
+
     public Site? Site => Statement.Site;
+
+    /// <summary>Of an access that overlaps this one. Both are aligned, so it is enough that their sizes agree.</summary>
+    public bool OverlapsCompletely(AccessPoint other) =>
+        IsWidened || other.IsWidened ? IsNarrowInSource && other.IsNarrowInSource : Bytes == other.Bytes;
+
+    private bool IsNarrowInSource => IsWidened || Bytes < sizeof(uint);
 }

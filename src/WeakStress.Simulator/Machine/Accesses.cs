@@ -81,6 +81,13 @@ internal sealed unsafe class Accesses
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong LoadReadOnly<T>(SimulatedThread thread, int point, long address)
+        where T : unmanaged, IBinaryInteger<T> =>
+        Global.Holds(address, sizeof(T)) && Global.Claims.IsUnwritten(address)
+            ? LoadPlain<T>(thread, Global, thread.Id, point, address)
+            : Begin(thread, point, address, 0, 0);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void StorePlain<T>(SimulatedThread thread, Shadow shadow, int claimant, int point, long address, ulong value)
         where T : unmanaged, IBinaryInteger<T>
     {
@@ -169,6 +176,12 @@ internal sealed unsafe class Accesses
         var claimant = point.Space == Space.Global ? thread.Id : thread.Index;
         var writes = point.Kind == AccessKind.Store;
         claims.Open(request.Address, writes);
+        if (point.IsReadOnly)
+        {
+            // It conflicts even with its own thread's writes, which a claim would hide.
+            return claims.IsUnwritten(request.Address);
+        }
+
         return writes
             ? claims.TryWrite(request.Address, point.Bytes, claimant)
             : claims.TryRead(request.Address, point.Bytes, claimant);

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Models;
@@ -46,6 +47,8 @@ internal abstract class Analysis
     public virtual void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) { }
 
     public virtual void Fault(SimulatedThread thread, Fail fault) { }
+
+    public virtual void DivisionByZero(SimulatedThread thread, Site site) { }
 
     /// <summary>No resident thread can go on, and more blocks are about to be let in.</summary>
     public virtual void NeedsMoreBlocks() { }

@@ -16,12 +16,12 @@ internal static class KernelCalls
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
-    /// <summary>The one of the next four that makes a plain access, for a type of its width.</summary>
+    /// <summary>The one of the next five that makes a plain access, for a type of its width.</summary>
     public static MethodInfo ForPlain(AccessPoint point)
     {
         var name = (point.Kind == AccessKind.Load, point.Space == Space.Global) switch
         {
-            (true, true) => nameof(LoadGlobal),
+            (true, true) => point.IsReadOnly ? nameof(LoadReadOnly) : nameof(LoadGlobal),
             (true, false) => nameof(LoadShared),
             (false, true) => nameof(StoreGlobal),
             (false, false) => nameof(StoreShared),
@@ -34,6 +34,10 @@ internal static class KernelCalls
     public static ulong LoadGlobal<T>(object thread, int point, long address)
         where T : unmanaged, IBinaryInteger<T> =>
         As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address);
+
+    [MethodImpl(Hot)]
+    public static ulong LoadReadOnly<T>(object thread, int point, long address)
+        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadReadOnly<T>(As(thread), point, address);
 
     [MethodImpl(Hot)]
     public static ulong LoadShared<T>(object thread, int point, long address)
@@ -68,6 +72,16 @@ internal static class KernelCalls
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Fail(object thread, int statement) =>
         As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[statement]);
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void DivideByZero(object thread, int statement)
+    {
+        var launch = As(thread).Launch;
+        foreach (var analysis in launch.Analyses)
+        {
+            analysis.DivisionByZero(As(thread), launch.Kernel.Statements[statement].Site!);
+        }
+    }
 
     /// <returns>Whether the thread must pause.</returns>
     [MethodImpl(Inline)]

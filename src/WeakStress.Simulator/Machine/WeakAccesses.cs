@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models;
@@ -14,6 +15,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
     private readonly Analysis[] analyses = launch.Analyses;
     private readonly bool isWeak = launch.Model.IsWeak;
     private readonly WeakMemory memory = new(launch.Order, launch.Causality);
+    private readonly WholeVectors vectors = new(launch);
     private readonly Footprint footprint = new();
     private readonly List<Outcome> reorderings = [];
 
@@ -24,7 +26,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
     {
         var reads = request.Point.Kind != AccessKind.Store;
         footprint.Cover(shadow, request.Address, request.Point.Bytes);
-        var outcome = ChooseOutcome(thread, request);
+        var outcome = request.Point.IsWhole ? ChooseForVector(thread, request) : ChooseOutcome(thread, request);
         var seen = reads ? footprint.ValueBefore(outcome.Missed) : request.Operand;
         var written = request.Written(seen);
         var mayReread =
@@ -55,6 +57,16 @@ internal sealed class WeakAccesses(LaunchRun launch)
         return seen;
     }
 
+    private Outcome ChooseForVector(SimulatedThread thread, in Request request)
+    {
+        if (request.Point.Statement.StartsInstruction())
+        {
+            vectors.Lead(request, ChooseOutcome(thread, request));
+        }
+
+        return vectors.Follow(request);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private Outcome ChooseOutcome(SimulatedThread thread, in Request request)
     {
@@ -66,6 +78,11 @@ internal sealed class WeakAccesses(LaunchRun launch)
 
         reorderings.Clear();
         launch.Model.ListReorderings(request, footprint, reorderings);
+        if (request.Point.IsWhole)
+        {
+            vectors.KeepCommon(request, footprint, reorderings);
+        }
+
         var chosen =
             reorderings.Count == 0 ? null : chooser.ChooseReordering(choice, CollectionsMarshal.AsSpan(reorderings));
         if (chosen is null)

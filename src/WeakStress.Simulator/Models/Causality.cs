@@ -18,6 +18,12 @@ internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
     public bool AreMorallyStrong(in Request request, in Mark other) =>
         other.Exists && order.AreMorallyStrong(request.Point, request.Thread.Id, points[other.Point], other.Thread);
 
+    /// <summary>Whether the two would be morally strong if they overlapped completely.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool DifferOnlyInSize(in Request request, in Mark other) =>
+        !request.Point.OverlapsCompletely(points[other.Point])
+        && order.AreInScope(request.Point, request.Thread.Id, points[other.Point], other.Thread);
+
     /// <summary>Causality order: the write, or a read that observed it, precedes the request in base causality order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Causes(in Write write, in Request request) =>

@@ -106,6 +106,12 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
                     break;
                 }
 
+                // Atomicity holds even between updates of different sizes, which are not morally strong.
+                if (request.Point.Kind != AccessKind.Load && causality.DifferOnlyInSize(request, cell.Back(back).By))
+                {
+                    break;
+                }
+
                 back++;
             }
 

@@ -33,7 +33,7 @@ internal sealed class PlanSection
     )
     {
         (Job, this.files) = (job, files);
-        string[] subjectKeys = job is CellJob.Tune or CellJob.Run ? ["tests"] : ["apps", "defines"];
+        string[] subjectKeys = job is CellJob.Tune or CellJob.Run ? ["tests"] : ["apps", "defines", "whole_vectors"];
         string[] environmentKeys = job == CellJob.Tune ? [] : ["environments"];
         Table = table.Only([.. subjectKeys, .. OptionKeys[job], "devices", .. environmentKeys, "options"]);
         Time = table.Find("time")?.AsTime();
@@ -180,10 +180,15 @@ internal sealed class PlanSection
 
     private PlanSubject Application(Entry entry)
     {
-        var variant = (entry as Entry.Table)?.Only("app", "defines");
+        var variant = (entry as Entry.Table)?.Only("app", "defines", "whole_vectors");
         ImmutableArray<string> defines = [.. Defines(Table.Find("defines")), .. Defines(variant?.Find("defines"))];
         var file = files.Application(variant?["app"] ?? entry, defines);
         ImmutableArray<string> words = [.. defines.SelectMany(define => new[] { "-D", define })];
+        if ((variant?.Find("whole_vectors") ?? Table.Find("whole_vectors"))?.AsFlag() is true)
+        {
+            words = words.Add("--whole-vectors");
+        }
+
         return new PlanSubject(string.Join(' ', [NameOf(file), .. words]), [file.Argument, .. words], [file]);
     }
 }

@@ -23,9 +23,9 @@ internal static class KernelChanges
                 {
                     MemoryStatement { Site: { } site } access when access.IsUserAccess() =>
                     [
-                        .. Added(SpotKind.BeforeAccess, site),
+                        .. access.StartsInstruction() ? Added(SpotKind.BeforeAccess, site) : [],
                         access,
-                        .. Added(SpotKind.AfterAccess, site),
+                        .. access.EndsInstruction() ? Added(SpotKind.AfterAccess, site) : [],
                     ],
                     Fence
                     or Barrier

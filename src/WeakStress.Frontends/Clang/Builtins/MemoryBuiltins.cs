@@ -34,6 +34,7 @@ internal static partial class MemoryBuiltins
             "to_private" => Within(call, Space.Private),
             "get_fence" => call.Gives(GenericPointers.IsIn(Space.Shared, call[0].Scalar).Choose(1, 2)),
             "__ws_load_hinted" => call.Emitter.Load(Place.Behind(call[0]), Access.Global with { Volatile = true }),
+            "__ws_load_read_only" => call.Emitter.Load(Place.Behind(call[0]), Access.Global with { ReadOnly = true }),
             "__ws_store_hinted" => BuiltinCall.Does(() =>
                 call.Emitter.Store(Place.Behind(call[0]), call[1], Access.Global with { Volatile = true })
             ),

@@ -45,8 +45,10 @@ template <CacheLoadModifier Modifier, class T> __device__ T ThreadLoad(const T *
 {
     if constexpr (Modifier == LOAD_VOLATILE)
         return __ws_words<T>{}.map([at](auto word, int i) { return ((const volatile decltype(word) *)at)[i]; });
+    else if constexpr (Modifier == LOAD_LDG)
+        return __ldg(at);
     else
-        return Modifier == LOAD_DEFAULT || Modifier == LOAD_LDG ? *at : __ldcg(at);
+        return Modifier == LOAD_DEFAULT ? *at : __ldcg(at);
 }
 
 template <CacheStoreModifier Modifier, class T> __device__ void ThreadStore(T *at, __ws_same<T> value)

@@ -12,6 +12,7 @@ __WS_UPDATE(exchange) __WS_UPDATE(fetch_add) __WS_UPDATE(fetch_sub) __WS_UPDATE(
 __WS_UPDATE(fetch_min) __WS_UPDATE(fetch_max)
 template <class To, class From> __device__ To __ws_bits(From);
 template <class T> __device__ T __ws_load_hinted(const T *);
+template <class T> __device__ T __ws_load_read_only(const T *);
 template <class T> __device__ void __ws_store_hinted(T *, T);
 
 // The widest integer that an object of a size or alignment can be moved in.
@@ -93,7 +94,13 @@ __WS_NV_UPDATE(add) __WS_NV_UPDATE(sub) __WS_NV_UPDATE(and) __WS_NV_UPDATE(or) _
     { ((__ws_words<T> &)value).map([at](auto word, int i) { return __ws_store_hinted((decltype(word) *)at + i, word), word; }); }
 __WS_HINTED_LOAD(__ldcg) __WS_HINTED_LOAD(__ldca) __WS_HINTED_LOAD(__ldcs) __WS_HINTED_LOAD(__ldlu) __WS_HINTED_LOAD(__ldcv)
 __WS_HINTED_STORE(__stwb) __WS_HINTED_STORE(__stcg) __WS_HINTED_STORE(__stcs) __WS_HINTED_STORE(__stwt)
-template <class T, __ws_builtin * = nullptr> __device__ T __ldg(const T *at) { return *at; }
+template <class T, __ws_builtin * = nullptr> __device__ T __ldg(const T *at)
+{
+    if constexpr (__is_scalar(T))
+        return __ws_load_read_only(at);
+    else
+        return __ws_words<T>{}.map([at](auto word, int i) { return __ws_load_read_only((const decltype(word) *)at + i); });
+}
 
 __WS_DEVICE unsigned __isGlobal(const void *); __WS_DEVICE unsigned __isShared(const void *); __WS_DEVICE unsigned __isLocal(const void *);
 __WS_DEVICE size_t __cvta_generic_to_shared(const void *); __WS_DEVICE void *__cvta_shared_to_generic(size_t);

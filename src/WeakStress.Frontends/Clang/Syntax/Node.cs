@@ -39,6 +39,8 @@ internal sealed class Node
 
     public bool IsVolatile => Cursor.Type.CanonicalType.IsVolatileQualified;
 
+    public bool IsRestrict => Cursor.Type.CanonicalType.IsRestrictQualified;
+
     public bool IsConst => Cursor.Type.CanonicalType.IsConstQualified;
 
     public bool IsExpression => Cursor.IsExpression;

@@ -128,6 +128,12 @@ internal sealed partial class Translator
         if (IsHarmless(rest))
         {
             code.AddRange(rest);
+            if (second.Descendants().Any(part => part is Binary { MayDivideIntegerByZero: true }))
+            {
+                // A selection shows that the first operand guards the division.
+                return isAnd ? first.Choose(second, Constant.False) : first.Choose(Constant.True, second);
+            }
+
             return isAnd ? first & second : first | second;
         }
 

@@ -22,6 +22,7 @@ internal sealed partial class Translator
     private readonly Emitter emitter;
     private readonly KernelBuilder code;
     private readonly SortedSet<string> notes = new(StringComparer.Ordinal);
+    private readonly List<RestrictedPointer> restricted = [];
     private Frame frame;
     private int nodesLowered;
 
@@ -54,6 +55,9 @@ internal sealed partial class Translator
         });
         return KernelFinisher.Finish(
             new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())
+            {
+                Restricted = [.. translator.restricted],
+            }
         ) with
         {
             Notes = [.. translator.notes],
@@ -83,6 +87,10 @@ internal sealed partial class Translator
         else
         {
             Fill(place);
+            if (parameter is { IsRestrict: true, Type: PointerType restrict })
+            {
+                restricted.Add(new RestrictedPointer(parameters[^1].Item1, restrict.IsToConst));
+            }
         }
 
         frame.Variables[parameter] = parameter.Type is PointerType { IsReference: true }

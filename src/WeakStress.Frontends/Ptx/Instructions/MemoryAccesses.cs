@@ -34,7 +34,10 @@ internal static class MemoryAccesses
                 new Load(
                     loaded[index],
                     from.Plus(index * piece.Bytes).Address(step.Frame.Translation),
-                    In(from, access),
+                    In(from, access) with
+                    {
+                        Vector = PartOf(step, access, type, length, index * piece.Bytes),
+                    },
                     Narrow(piece)
                 )
             );
@@ -67,7 +70,10 @@ internal static class MemoryAccesses
                 new Store(
                     to.Plus(index * piece.Bytes).Address(step.Frame.Translation),
                     value,
-                    In(to, access),
+                    In(to, access) with
+                    {
+                        Vector = PartOf(step, access, type, length, index * piece.Bytes),
+                    },
                     Narrow(piece)
                 )
             );
@@ -86,7 +92,11 @@ internal static class MemoryAccesses
             ?? throw step.Unsupported();
         var (addressAt, valueAt) = step.Opcode == "red" ? (0, name == ".cas" ? 2 : 1) : (1, name == ".cas" ? 3 : 2);
         var at = Addresses.Locate(step, addressAt, space);
-        var access = In(at, new Access(Space.Global, order, Synchronisation.TakeScope(step) ?? Scope.Device));
+        var access = In(at, new Access(Space.Global, order, Synchronisation.TakeScope(step) ?? Scope.Device)) with
+        {
+            Reduction = step.Opcode == "red",
+            Widened = type.Lanes > 1,
+        };
         step.Take(".noftz");
         TakeCacheHints(step, valueAt + 1);
 
@@ -129,7 +139,20 @@ internal static class MemoryAccesses
             Space = location.Space ?? Space.Global,
         };
 
-    /// <summary>How many elements of a vector one access takes. Chips do not tear an aligned vector, and CUB's look-back scan relies on that.</summary>
+    private static VectorPart? PartOf(Step step, Access access, PtxType type, int length, int offset) =>
+        access.IsAtomic && length > 1
+            ? new VectorPart((byte)offset, (byte)(length * type.Bytes), (byte)type.Bytes)
+            {
+                IsWhole = length * type.Bytes <= WidestAccess && IsInCub(step),
+            }
+            : null;
+
+    /// <summary>CUB's scan of 32-bit values relies on chips not tearing a pair of words. It comes from their maker, so that is taken on trust.</summary>
+    private static bool IsInCub(Step step) =>
+        step.Frame.Function.Name.Contains("N3cub", StringComparison.Ordinal)
+        || step.Code.Site?.File.Replace('\\', '/').Contains("cub/detail/strong_", StringComparison.Ordinal) is true;
+
+    /// <summary>How many elements of a vector one access takes, so that devices move them together as chips do.</summary>
     private static int Together(Access access, PtxType type, int length) =>
         access is { IsAtomic: false, Volatile: false } ? 1 : Math.Min(length, WidestAccess / type.Bytes);
 
@@ -137,13 +160,14 @@ internal static class MemoryAccesses
     private static Access TakeAccess(Step step, string ordered, int policyAt)
     {
         TakeCacheHints(step, policyAt);
-        step.TakeAll(modifier => modifier is ".nc" or ".ca" or ".cs" or ".lu" or ".wb");
+        var isReadOnly = step.Take(".nc");
+        step.TakeAll(modifier => modifier is ".ca" or ".cs" or ".lu" or ".wb");
 
         // These order nothing, but code that bypasses a cache expects each access to be made.
         var bypassesCache = step.TakeOneOf(".cg", ".cv", ".wt") is not null;
         return step.TakeOneOf(".weak", ".volatile", ".relaxed", ordered) switch
         {
-            null or ".weak" => new Access(Space.Global, Volatile: bypassesCache),
+            null or ".weak" => new Access(Space.Global, Volatile: bypassesCache) { ReadOnly = isReadOnly },
             ".volatile" => new Access(Space.Global, Order.Relaxed, Scope.System, Volatile: true),
             var order => new Access(
                 Space.Global,

@@ -10,6 +10,7 @@ internal enum Qualifiers
     Coherent = 1,
     Volatile = 2,
     ReadOnly = 4,
+    Restrict = 8,
 }
 
 /// <summary>The names and decorations of ids, and of the members of structs.</summary>
@@ -66,6 +67,7 @@ internal sealed class Annotations
     public Qualifiers QualifiersOf(uint id, int member = Whole) =>
         (Has(Decoration.Coherent, id, member) ? Qualifiers.Coherent : Qualifiers.None)
         | (Has(Decoration.Volatile, id, member) ? Qualifiers.Volatile : Qualifiers.None)
+        | (Has(Decoration.Restrict, id, member) ? Qualifiers.Restrict : Qualifiers.None)
         | (Has(Decoration.NonWritable, id, member) ? Qualifiers.ReadOnly : Qualifiers.None);
 
     private void CopyGroup(uint group, uint target, int member)

@@ -5,6 +5,7 @@ namespace WeakStress.Frontends.Spirv.Translating;
 /// <summary>
 /// GLSL orders a workgroup's buffer accesses by <c>memoryBarrierBuffer(); barrier();</c>, where the kernel language has a barrier on that space.
 /// So a barrier takes on the spaces of each release fence that can reach it with no other barrier between.
+/// One that orders no memory at all is not that barrier(): it only passes release fences on to acquire fences, as in the kernel language.
 /// </summary>
 internal sealed class FencedBarriers
 {
@@ -24,7 +25,7 @@ internal sealed class FencedBarriers
             .Any(statement => statement is Continue jump && jump.Label == loop.Label);
         ImmutableArray<Statement> tail = jumpsBack
             ? loop.Body
-            : [.. loop.Body.Reverse().TakeWhile(statement => statement is not Ir.Barrier)];
+            : [.. loop.Body.Reverse().TakeWhile(statement => statement is not Ir.Barrier { Spaces: not Spaces.None })];
         return tail.Descendants().Aggregate(Spaces.None, (all, statement) => all | Released(statement));
     }
 
@@ -35,7 +36,7 @@ internal sealed class FencedBarriers
         var before = fenced;
         switch (statement)
         {
-            case Ir.Barrier barrier:
+            case Ir.Barrier { Spaces: not Spaces.None } barrier:
                 fenced = Spaces.None;
                 return barrier with { Spaces = barrier.Spaces | before };
             case If branch:

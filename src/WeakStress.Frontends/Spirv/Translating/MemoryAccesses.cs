@@ -185,6 +185,12 @@ internal sealed class MemoryAccesses(Translation here)
 
     private static int NarrowBytes(Leaf leaf) => leaf.Number.Bits < 32 ? leaf.Number.Bits / 8 : 0;
 
+    private static VectorPart? PartOf(SpirvType type, Leaf leaf) =>
+        type is SequenceType { Kind: SequenceKind.Vector, Bytes: <= byte.MaxValue } vector
+        && vector.Stride == leaf.Number.Bits / 8
+            ? new VectorPart((byte)leaf.Offset, (byte)vector.Bytes, (byte)vector.Stride)
+            : null;
+
     private Access AccessTo(Value pointer, Leaf leaf, int operands)
     {
         var (space, qualifiers) = (SpaceOf(TypeOf(pointer)), pointer.Qualifiers | leaf.Qualifiers);
@@ -197,13 +203,20 @@ internal sealed class MemoryAccesses(Translation here)
         var (mask, scope, _) = ReadOperands(operands);
         if (mask.HasFlag(MemoryOperands.Volatile) || qualifiers.HasFlag(Qualifiers.Volatile))
         {
-            return new Access(space, Order.Relaxed, space == Space.Shared ? Scope.Block : Scope.Device, Volatile: true);
+            return new Access(space, Order.Relaxed, space == Space.Shared ? Scope.Block : Scope.Device, Volatile: true)
+            {
+                Vector = PartOf(TypeOf(pointer).Pointee, leaf),
+            };
         }
 
         var isCoherent = here.Module.HasVulkanModel
             ? mask.HasFlag(MemoryOperands.NonPrivatePointer) && (scope >= Scope.Device || FencesCarryWrites)
             : qualifiers.HasFlag(Qualifiers.Coherent);
-        return new Access(space) { Incoherent = space == Space.Global && !isCoherent };
+        return new Access(space)
+        {
+            Incoherent = space == Space.Global && !isCoherent,
+            ReadOnly = space == Space.Global && qualifiers.HasFlag(Qualifiers.ReadOnly | Qualifiers.Restrict),
+        };
     }
 
     /// <returns>The mask, the scope to which the access makes itself available or visible, and the index after the operands.</returns>

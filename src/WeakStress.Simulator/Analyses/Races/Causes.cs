@@ -34,6 +34,11 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             return handover;
         }
 
+        if (AccessCauses.OfSignal(launch, log, earlier, later) is { } unfit)
+        {
+            return unfit;
+        }
+
         // Within a block, a plain access beside atomics is mostly an initialisation or a result that lacks its barrier.
         var signals = both.Any(point => point.IsAtomic)
             ? isWaitedOn || distance == Scope.Device

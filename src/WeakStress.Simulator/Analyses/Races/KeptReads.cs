@@ -25,7 +25,13 @@ internal sealed class KeptReads(HappensBefore order, AccessPoint[] points)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Supersedes(in Request read, in Mark earlier) =>
         order.Knows(read.Thread, read.Point.Space, earlier.Thread, earlier.Time)
-        && (!read.Point.IsAtomic || points[earlier.Point].IsAtomic);
+        && (!read.Point.IsAtomic || points[earlier.Point].IsAtomic)
+        && (read.Point.Number == earlier.Point || RacesAsMuch(read.Point, points[earlier.Point]));
+
+    private static bool RacesAsMuch(AccessPoint later, AccessPoint earlier) =>
+        (later.IsReadOnly || !earlier.IsReadOnly)
+        && (!later.IsFirstGuess || earlier.IsFirstGuess || earlier.IsAtomic)
+        && (!later.IsAtomic || later.OverlapsCompletely(earlier));
 
     // Where all places are taken, a read of the same block gives way. Readers of two blocks, and two of one block,
     // are thus always kept, which is all that code with only barriers needs.

@@ -40,6 +40,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
     {
         if (request.Point.Kind == AccessKind.Load)
         {
+            CheckReadOnly(request, cell.Write, shadow);
             reads.Add(request, shadow, ref cell);
         }
         else if (cell.Read.Exists)
@@ -56,6 +57,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         {
             ref var cell = ref shadow.CellAt(history.Address, history.Size, out _);
             NoteSignal(access.Request.Point, history, cell);
+            CheckReadOnly(access.Request, history.Newest.By, shadow);
             CheckWrites(access, history);
             if (access.Written is null)
             {
@@ -104,6 +106,21 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         if (kind is not null && !order.Knows(write.Thread, write.Point.Space, read.Thread, read.Time))
         {
             Report(kind.Value, write, value, read, [], history);
+        }
+        else if (read.Exists && points[read.Point].IsReadOnly)
+        {
+            Report(RaceKind.ReadOnlyOverwritten, write, value, read, [], history);
+        }
+    }
+
+    /// <summary>Nothing orders a write before a load by the read-only path, not even program order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void CheckReadOnly(in Request load, Mark write, Shadow shadow)
+    {
+        if (load.Point.IsReadOnly && write.Exists)
+        {
+            var kind = load.Point.IsFirstGuess ? RaceKind.FirstGuess : RaceKind.DataRace;
+            Report(kind, load, shadow.Peek(load.Address, load.Point.Bytes), write, [], history: null);
         }
     }
 
@@ -207,11 +224,26 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
 
         if (!causality.AreMorallyStrong(request, earlier))
         {
-            return RaceKind.DataRace;
+            return KindOfRace(request, earlier);
         }
 
         var isData = history is { IsWaitedOn: false };
         return isData && (request.Point.IsVolatile || points[earlier.Point].IsVolatile) ? RaceKind.VolatileData : null;
+    }
+
+    private RaceKind KindOfRace(in Request request, in Mark earlier)
+    {
+        var one = request.Point;
+        var other = points[earlier.Point];
+        if ((one.IsFirstGuess && other.IsAtomic) || (other.IsFirstGuess && one.IsAtomic))
+        {
+            return RaceKind.FirstGuess;
+        }
+
+        var bothUpdate = one.Kind == AccessKind.Update && other.Kind == AccessKind.Update;
+        return bothUpdate && order.AreInScope(one, request.Thread.Id, other, earlier.Thread)
+            ? RaceKind.MixedUpdates
+            : RaceKind.DataRace;
     }
 
     private void Report(
@@ -248,7 +280,9 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
                 names.PartyOf(earlierPoint, earlier.Thread, ValueOf(earlier, cells))!,
                 names.PartyOf(point, later.Thread.Id, point.Kind == AccessKind.Update ? null : value)!,
                 distance,
-                known ?? causes.Explain(earlier, later, history is { IsWaitedOn: true }, races: true)
+                known
+                    ?? AccessCauses.Of(kind, earlierPoint, point, distance)
+                    ?? causes.Explain(earlier, later, history is { IsWaitedOn: true }, races: true)
             )
         );
     }

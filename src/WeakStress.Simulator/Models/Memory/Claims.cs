@@ -129,6 +129,9 @@ internal sealed class Claims(Space space)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsTracked(long address) => At(uses, address >> PageBits) == PageUse.Tracked;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsUnwritten(long address) => At(uses, address >> PageBits) == PageUse.ReadOnly;
+
     /// <summary>Readies a page for a plain access, as cheaply as the plan allows.</summary>
     public void Open(long address, bool writes)
     {

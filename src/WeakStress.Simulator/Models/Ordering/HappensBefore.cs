@@ -44,14 +44,13 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         return Clock.Knows(thread.Knowledge.View.Of(space), Ids.Bits, other, time);
     }
 
-    /// <summary>PTX's "morally strong": two accesses of one thread, or atomics whose scopes hold each other's thread.</summary>
-    public bool AreMorallyStrong(AccessPoint one, int oneThread, AccessPoint other, int otherThread)
-    {
-        if (oneThread == otherThread)
-        {
-            return true;
-        }
+    /// <summary>PTX's "morally strong": two accesses of one thread, or atomics of one size whose scopes hold each other's thread.</summary>
+    public bool AreMorallyStrong(AccessPoint one, int oneThread, AccessPoint other, int otherThread) =>
+        oneThread == otherThread || (AreInScope(one, oneThread, other, otherThread) && one.OverlapsCompletely(other));
 
+    /// <summary>Whether both are atomic, and the scope of each holds the other's thread.</summary>
+    public bool AreInScope(AccessPoint one, int oneThread, AccessPoint other, int otherThread)
+    {
         var distance = Ids.Distance(oneThread, otherThread);
         return one.IsAtomic && other.IsAtomic && one.Scope >= distance && other.Scope >= distance;
     }
@@ -123,7 +122,8 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
     /// <summary>Keeps what a read observed for the thread's later acquires.</summary>
     public void Remember(Agent thread, AccessPoint point, long address, Publication? carried)
     {
-        if (carried is null)
+        // A reduction is no read, so it starts no acquire pattern.
+        if (carried is null || point.IsReduction)
         {
             return;
         }
@@ -163,6 +163,11 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         if (spaces.HasFlag(Spaces.Shared))
         {
             block.SharedBarrier = Now;
+        }
+
+        if (spaces != Spaces.All && kernel.HasAcquireFences)
+        {
+            PassOnReleaseFences(members);
         }
 
         if (!block.ViewsDiffer)
@@ -248,6 +253,26 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
             var offered = thread.Knowledge.Fenced!.For(group);
             lastSeqCstFences[group] =
                 spaces == Spaces.All ? offered : lastSeqCstFences.GetValueOrDefault(group).Join(offered);
+        }
+    }
+
+    /// <summary>As in Vulkan's model: a release fence before a control barrier synchronizes with an acquire fence after it.</summary>
+    private void PassOnReleaseFences(ReadOnlySpan<Agent> members)
+    {
+        Publication? released = null;
+        foreach (var thread in members)
+        {
+            released = Publication.Join(released, thread.Knowledge.Fenced);
+        }
+
+        if (released is null)
+        {
+            return;
+        }
+
+        foreach (var thread in members)
+        {
+            thread.Knowledge.Observed = Collect(thread, thread.Knowledge.Observed, released);
         }
     }
 
