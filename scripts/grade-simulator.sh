@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # How sound and how weak sim is, at full size. The tests run a slice of the same. It fails if sim shows a forbidden outcome,
-# reaches under 90% of the allowed ones, misses a broken case study, or blames a correct one.
+# reaches under 99% of the allowed ones, misses a broken case study, or blames a correct one.
 #
 #   scripts/grade-simulator.sh litmus [FOLDER...]    the folders' tests; by default, generated PTX suites of two and three threads
 #   scripts/grade-simulator.sh apps [NAME...]        the case studies: 1,000 runs when correct, and 100 for each broken variant
@@ -43,7 +43,7 @@ def grade_folder(folder):
     missed = [result["test"] for result in reachable if not result["matches"]]
     print(f"{pathlib.Path(folder).name}: {len(results)} tests, {len(wrong)} forbidden or not graded; {len(reachable) - len(missed)} of {len(reachable)} reached")
     print(*(f"  WRONG {test}\n" for test in wrong), *(f"  missed {test}\n" for test in missed), sep="", end="")
-    return not wrong and len(missed) <= len(reachable) / 10
+    return not wrong and len(missed) <= len(reachable) / 100
 
 
 def grade_variant(app, define):

@@ -217,7 +217,7 @@ internal sealed unsafe class Accesses
         var point = late.Request.Point;
         if (!point.MayBePutOff)
         {
-            var acquires = point.IsAtomic ? order.Late.RecordNext(thread) : null;
+            var acquires = point.IsAtomic ? order.RecordNextAcquire(thread, point, late.Request.Address) : null;
             lateReads.Open(late, Perform(thread, late.Request, isOpen: true), acquires);
         }
     }

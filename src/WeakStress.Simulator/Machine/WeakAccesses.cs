@@ -33,7 +33,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
             isWeak
             && request.Point is { Kind: AccessKind.Update, IsUsers: true } point
             && (isOpen || point.Use == ValueUse.Dropped);
-        var rereader = mayReread ? launch.Order.Late.RecordNext(thread) : null;
+        var rereader = mayReread ? launch.Order.RecordNextAcquire(thread, request.Point, request.Address) : null;
         if (reads)
         {
             memory.Synchronise(request, footprint, outcome.Missed);

@@ -16,7 +16,7 @@ namespace WeakStress.Experiments.Tests.Simulating;
 public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
 {
     private static readonly int RandomTests = int.Parse(
-        Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "120",
+        Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "30",
         CultureInfo.InvariantCulture
     );
 
@@ -81,32 +81,38 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
         AssertSoundAndWeak([.. tests.Select(test => Runs.Run(device, test, 1500))], leastTests: 130);
     }
 
-    [Fact]
-    public void Random_tests_show_no_forbidden_outcome_and_no_false_race()
+    /// <param name="leastReach">The mean share of a test's allowed outcomes. Some tests have more of those than instances.</param>
+    [Theory]
+    [InlineData(LitmusFamily.Mixed, 0.8)]
+    [InlineData(LitmusFamily.Atomics, 0.8)]
+    [InlineData(LitmusFamily.Barriers, 0.8)]
+    [InlineData(LitmusFamily.Fences, 0.8)]
+    [InlineData(LitmusFamily.Handover, 0.98)]
+    public void Random_tests_show_no_forbidden_outcome_and_no_false_race(LitmusFamily family, double leastReach)
     {
-        var (racy, caught, allowed, reached) = (0, 0, 0, 0);
+        var racy = 0;
+        var caught = 0;
+        List<double> reach = [];
         for (ulong seed = 0; seed < (ulong)RandomTests; seed++)
         {
-            var text = new RandomLitmus(seed).Write();
+            var text = new RandomLitmus(family, seed).Write();
             var test = Runs.Parse(text);
             var verdict = Checker.Check(test, MemoryModel.Load("ptx"));
             var checking = new RaceCheckingDevice(device);
-            var result = Runs.Run(checking, test, 1024, seed: seed);
+            var result = Runs.Run(checking, test, 2048, seed: seed);
             Assert.True(
                 result is { Status: TestStatus.Ran, Model: "ptx", Violations: 0 },
                 $"{text}{result.Message}{string.Join('\n', result.Outcomes.Where(outcome => outcome.Violation))}"
             );
             Assert.True(verdict.Racy != false || checking.Race is null, $"{text}{checking.Race}");
-            (racy, caught) = (racy + (verdict.Racy == true ? 1 : 0), caught + (checking.Race is null ? 0 : 1));
-            (allowed, reached) = (allowed + verdict.Allowed.Count, reached + result.Outcomes.Length);
+            racy += verdict.Racy == true ? 1 : 0;
+            caught += checking.Race is null ? 0 : 1;
+            reach.Add((double)result.Outcomes.Length / verdict.Allowed.Count);
         }
 
-        output.WriteLine(
-            $"{RandomTests} tests: {caught} of {racy} racy ones caught, {reached} of {allowed} allowed outcomes reached"
-        );
-        Assert.InRange(racy, RandomTests / 4, RandomTests * 9 / 10);
+        output.WriteLine($"{RandomTests} tests: {caught} of {racy} racy ones caught, {reach.Average():P1} reached");
         Assert.InRange(caught, racy * 0.95, racy);
-        Assert.InRange(reached, allowed * 0.38, allowed);
+        Assert.InRange(reach.Average(), leastReach, 1);
     }
 
     private static void AssertSoundAndWeak(List<TestResult> results, int leastTests)
@@ -120,7 +126,7 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
         );
         var reachable = results.FindAll(result => result is { Quantifier: "exists", Allowed: true });
         var missed = reachable.FindAll(result => result.Matches == 0);
-        Assert.True(missed.Count < reachable.Count / 10.0, string.Join(", ", missed.Select(result => result.Test)));
+        Assert.True(missed.Count <= reachable.Count / 100.0, string.Join(", ", missed.Select(result => result.Test)));
     }
 
     private sealed class RaceCheckingDevice(SimulatedDevice inner) : IDevice

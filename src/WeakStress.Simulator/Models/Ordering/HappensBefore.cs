@@ -105,19 +105,22 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
     {
         if (point.Acquires)
         {
+            var word = WordKey(point, address);
             Acquire(thread, carried, point.Scope, Spaces.All);
-            Acquire(
-                thread,
-                thread.Knowledge.ObservedAt?.GetValueOrDefault(WordKey(point, address)),
-                point.Scope,
-                Spaces.All
-            );
-            Acquire(thread, Late.OfferAheadTo(thread), point.Scope, Spaces.All);
-            LateAcquires.NoteAcquire(thread, point.Scope);
+            Acquire(thread, thread.Knowledge.ObservedAt?.GetValueOrDefault(word), point.Scope, Spaces.All);
+
+            if ((thread.Knowledge.OnlyOpenWord ?? word) == word)
+            {
+                LateAcquires.NoteAcquire(thread, point.Scope);
+            }
         }
 
         Remember(thread, point, address, carried);
     }
+
+    /// <summary>To be called before a strong read that may later change its source.</summary>
+    public AcquireRecord RecordNextAcquire(Agent thread, AccessPoint point, long address) =>
+        Late.RecordNext(thread, WordKey(point, address));
 
     /// <summary>Keeps what a read observed for the thread's later acquires.</summary>
     public void Remember(Agent thread, AccessPoint point, long address, Publication? carried)

@@ -22,7 +22,7 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
 
     /// <summary>To be called before the read.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public AcquireRecord RecordNext(Agent thread)
+    public AcquireRecord RecordNext(Agent thread, long word)
     {
         if (!everAcquires)
         {
@@ -30,6 +30,7 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
         }
 
         ref var knowledge = ref thread.Knowledge;
+        knowledge.OnlyOpenWord = knowledge.NextDeviceAcquire is null || knowledge.OnlyOpenWord == word ? word : null;
         knowledge.NextDeviceAcquire ??= new AcquireRecord(thread, null);
         return knowledge.NextAcquire ??= new AcquireRecord(thread, knowledge.NextDeviceAcquire);
     }

@@ -1,0 +1,14 @@
+// One block adds to a word, and then the other.
+__global__ void k(int *word, unsigned *count)
+{
+    if (blockIdx.x == 0) {
+        atomicAdd(word, 1);
+        __threadfence();
+        atomicAdd(count, 1);
+    } else if (threadIdx.x == 0) {
+        while (atomicAdd(count, 0) < blockDim.x);
+        __threadfence();
+        atomicAdd(word, 2);
+        assert(atomicOr(word, 0) == 3);
+    }
+}
