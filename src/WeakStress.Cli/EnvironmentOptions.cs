@@ -3,6 +3,8 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli;
 
@@ -49,6 +51,11 @@ internal sealed class EnvironmentOptions
         {
             Buffer = context.Get(buffer) ?? 0,
         };
+        foreach (var warning in stress.Unmet(new HuntSizing(device, settings).Stress, device, context))
+        {
+            Terminal.Warning(warning);
+        }
+
         return context.Get(residentBlocks) is not null && !device.Traits.LimitsResidency
             ? throw new InputException($"{residentBlocks.Name} is for sim: {device.Id} holds as many blocks as it does")
             : settings with

@@ -34,6 +34,10 @@ internal sealed class HarnessOptions
     {
         Description = "Permute locations and partners among instances: true or false.",
     };
+    private readonly Option<bool?> weave = new("--weave")
+    {
+        Description = "At a set distance, put an instance's locations between those of others: true or false.",
+    };
     private readonly Option<bool?> interleave = new("--interleave")
     {
         Description = "Put an instance's results side by side: true or false.",
@@ -45,7 +49,7 @@ internal sealed class HarnessOptions
         HarnessSettings.MaxLaunchInstances
     );
 
-    public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, interleave, launch];
+    public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, weave, interleave, launch];
 
     public HarnessSettings Override(HarnessSettings settings, CommandContext context) =>
         settings with
@@ -55,7 +59,21 @@ internal sealed class HarnessOptions
             Burst = context.Get(burst) ?? settings.Burst,
             BlockSize = context.Get(blockSize) ?? settings.BlockSize,
             Scatter = context.Get(scatter) ?? settings.Scatter,
-            Interleave = context.Get(interleave) ?? settings.Interleave,
-            LaunchInstances = context.Get(launch) ?? settings.LaunchInstances,
-        };
+            Weave = context.Get(weave) ?? settings.Weave,
+ Interleave = context.Get(interleave) ?? settings.Interleave,
+            LaunchInstances = context.Get(launch) ?? settings.LaunchInstances, };
+
+    /// <summary>A warning for each option that was given, and that did not do what it says.</summary>
+    /// <param name="used">The settings as they were fitted to the device and the test.</param>
+    public IEnumerable<string> Unmet(HarnessSettings used, CommandContext context)
+    {
+        var unmet = new UnmetOptions(context);
+        unmet.NoEffect(used is { Distance: null, Weave: true }, "no distance is set", weave);
+        unmet.NoEffect(used is { Distance: not null, Scatter: true, BlockSize: 1 }, "a distance is set", scatter);
+        unmet.Changed(stride, used.Stride, "woven locations would fall on each other");
+        unmet.Changed(burst, used.Burst, "it is a power of two that fits a launch, shared memory and the device's loops");
+        unmet.Changed(blockSize, used.BlockSize, "it is a power of two that fits the test's placement and the device");
+        unmet.Changed(launch, used.LaunchInstances, "a launch holds at least a block's lanes, and no more than fits its memory");
+        return unmet.Warnings;
+    }
 }

@@ -43,6 +43,11 @@ internal sealed record DeviceInfo
     /// <summary>Blocks that one compute unit runs at once, however small they are.</summary>
     public required int BlocksPerUnit { get; init; }
 
+    /// <summary>Compute units that hold blocks together, and share one shared memory. It is 1 but on Intel's GPUs.</summary>
+    public int UnitsPerMultiprocessor { get; init; } = 1;
+
+    public int Multiprocessors => Math.Max(1, ComputeUnits / UnitsPerMultiprocessor);
+
     public required int MaxBlockSize { get; init; }
 
     /// <summary>Consecutive threads that the hardware groups; 1 where it has no such groups.</summary>
@@ -65,6 +70,14 @@ internal sealed record DeviceInfo
     /// <summary>What it cannot express, and which of its figures are guesses, for users to read.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
-    /// <summary>How many blocks of this size run at once.</summary>
-    public int ResidentBlocks(int blockSize) => ComputeUnits * Math.Clamp(ThreadsPerUnit / blockSize, 1, BlocksPerUnit);
+    /// <summary>How many blocks of this size run at once, if registers and shared memory allow: see <see cref="Occupancy"/>.</summary>
+    public int ResidentBlocks(int blockSize)
+    {
+        var byThreads = ThreadsPerUnit * UnitsPerMultiprocessor / ThreadsTakenBy(blockSize);
+        return Multiprocessors * Math.Clamp(byThreads, 1, BlocksPerUnit * UnitsPerMultiprocessor);
+    }
+
+    /// <summary>A GPU gives a block whole subgroups.</summary>
+    public int ThreadsTakenBy(int blockSize) =>
+        Kind == DeviceKind.Gpu ? (blockSize + SubgroupSize - 1) / SubgroupSize * SubgroupSize : blockSize;
 }

@@ -30,6 +30,9 @@ internal interface ICompiledKernel : IDisposable
 
     /// <summary>Each way in which the device could not do just what the kernel says.</summary>
     ImmutableArray<Deviation> Deviations { get; }
+
+    /// <summary>Its blocks that one compute unit holds, given its registers and shared memory; null where the driver does not tell.</summary>
+    int? BlocksPerUnit => null;
 }
 
 /// <param name="Extension">Such as ".cl".</param>

@@ -73,8 +73,8 @@ internal sealed class WorkerProgram(IBackend backend, BinaryReader requests, Bin
                 host = new LocalHost(backend, requests.ReadInt32());
                 return () => replies.Write(host.Info);
             case Request.Load:
-                Host.Load(requests.ReadInt32(), requests.ReadCode());
-                return () => replies.Write(Environment.WorkingSet);
+                var blocksPerUnit = Host.Load(requests.ReadInt32(), requests.ReadCode());
+return () => { replies.Write(Environment.WorkingSet); replies.Write(blocksPerUnit ?? 0); };
             case Request.Unload:
                 Host.Unload(requests.ReadInt32());
                 return null;

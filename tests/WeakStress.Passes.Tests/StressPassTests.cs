@@ -56,7 +56,9 @@ public class StressPassTests
         var memory = StressMemory.Plan(planner, settings, cacheBytes: 4096, BlockSize, Blocks + 2);
         var beyond = planner.TakeNarrow(4L * 4096);
 
-        var k = new KernelBuilder();
+        var pass = new StressPass(BlockSize);
+ var k = new KernelBuilder();
+ pass.Stress(k, 16);
         k.Atomic(
             AtomicOp.Add,
             output + (((Builtin.BlockIndex * BlockSize) + Builtin.ThreadIndex) * 4),
@@ -64,7 +66,6 @@ public class StressPassTests
             Access.GlobalRelaxed
         );
         k.If(Builtin.ThreadIndex > 3, k.Return);
-        var pass = new StressPass(BlockSize);
         var kernel = pass.Apply(k.Build("grid", BlockSize));
         var arguments = new Arguments();
         var control = pass.Prepare(
@@ -90,7 +91,8 @@ public class StressPassTests
         Assert.Equal((JobStatus.Completed, null), (result.Status, result.Fault));
         Assert.All(Words(output, Blocks * BlockSize), word => Assert.Equal(Blocks, word));
         Assert.Equal(Blocks * BlockSize, Words((int)memory.Control + StressMemory.FinishedThreads, 1)[0]);
-        Assert.True(BitConverter.ToInt64(after, (int)memory.AccessCountAddress) >= 2 * BlockSize * 64);
+        Assert.Equal(2, Words((int)memory.Control + StressMemory.EndedStress, 1)[0]);
+ Assert.True(BitConverter.ToInt64(after, (int)memory.TallyAddress) >= Blocks * BlockSize * 16);
         Assert.All(Words(beyond, 4096), word => Assert.Equal(0, word));
         var touched = Words((int)memory.Scratchpad, memory.ScratchpadWords)
             .Index()

@@ -149,8 +149,7 @@ public sealed class WriteBufferTests : IDisposable
                         0 when depth < 2 => new If(
                             (state >>> 29).IsNot(0),
                             k.Capture(() => AddSteps(3, depth + 1)),
-                            [new Fence(Order.AcqRel, Scope.Device)]
-                        ),
+                            [new Fence(Order.AcqRel, random.Below(3) == 0 ? Scope.Device : Scope.Block)]),
                         1 when width >= 4 => new Atomic(
                             value,
                             AtomicOp.Add,
@@ -181,7 +180,7 @@ public sealed class WriteBufferTests : IDisposable
         var arguments = new Arguments();
         if (probability is { } share)
         {
-            var pass = new WriteBufferPass(kernel, lockstep: seed % 2 == 0);
+            var pass = new WriteBufferPass(kernel, new BufferingTarget(seed % 2 == 0, ConcurrentThreads: seed % 3 == 0, BlockBuffer.Bytes * 2));
             pass.Bind(
                 arguments,
                 new BufferingLaunch(share, new HoldLimits(1, 1 << 18, 1 << 18), Counters, Histogram),

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WeakStress.Devices;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Running;
@@ -67,6 +68,7 @@ internal sealed class RunCommand : CliCommand
         }
 
         var results = new List<TestResult>();
+ var warned = new HashSet<string>();
         RunDocument document;
         try
         {
@@ -81,6 +83,7 @@ internal sealed class RunCommand : CliCommand
                         )
                 );
                 Show(results[^1], tables, context.Json);
+ WarnOfUnmetOptions(results[^1], device.Info, context, warned);
             }
         }
         finally
@@ -103,6 +106,20 @@ internal sealed class RunCommand : CliCommand
         }
 
         return ExitCodeOf(results);
+    }
+
+    private void WarnOfUnmetOptions(TestResult result, DeviceInfo device, CommandContext context, HashSet<string> warned)
+    {
+        if (result.Settings is not { } used)
+        {
+            return;
+        }
+
+        var unmet = harness.Unmet(used.Harness, context).Concat(stress.Unmet(used.Stress, device, context));
+        foreach (var warning in unmet.Where(warned.Add))
+        {
+            Terminal.Warning(warning);
+        }
     }
 
     private static void Show(TestResult result, bool tables, bool json)

@@ -54,7 +54,7 @@ internal sealed unsafe class CudaDriver : IDriver
                 )
                 .Check("size the kernel");
             return resident > 0
-                ? new LoadedKernel(this, module, function, code)
+                ? new LoadedKernel(this, module, function, code) { BlocksPerUnit = resident }
                 : throw new UnsupportedException(
                     $"a block of {code.BlockSize} threads of this kernel does not fit a multiprocessor"
                 );
@@ -175,6 +175,8 @@ internal sealed unsafe class CudaDriver : IDriver
     private sealed class LoadedKernel(CudaDriver driver, nint module, nint function, KernelCode code) : IDriverKernel
     {
         private bool disposed;
+
+public int? BlocksPerUnit { get; init; }
 
         public TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
             driver.Launch(function, blocks, code, arguments);

@@ -30,9 +30,9 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         ObjectDisposedException.ThrowIf(disposed, this);
         var (code, deviations) = Emit(backend, kernel, Info);
         var number = ++compiled;
-        host.Load(number, code);
+        var blocksPerUnit = host.Load(number, code);
         loaded.Add(number);
-        return new LoadedKernel(this, number, kernel, new KernelListing(code.Extension, code.Module), deviations);
+        return new LoadedKernel(this, number, kernel, new KernelListing(code.Extension, code.Module), deviations) { BlocksPerUnit = blocksPerUnit };
     }
 
     public JobResult Run(Job job, CancellationToken cancellation = default)
@@ -185,7 +185,9 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
     {
         private readonly ImmutableArray<Fail> faults = Faults.Of(Kernel);
 
-        public bool LooksUpAllocations { get; } = AllocationLookup.IsIn(Kernel);
+        public int? BlocksPerUnit { get; init; }
+
+ public bool LooksUpAllocations { get; } = AllocationLookup.IsIn(Kernel);
 
         public bool CanFault => !faults.IsEmpty;
 

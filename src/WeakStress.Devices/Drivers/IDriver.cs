@@ -61,6 +61,9 @@ internal interface IDriver : IDisposable
 
 internal interface IDriverKernel : IDisposable
 {
+    /// <inheritdoc cref="ICompiledKernel.BlocksPerUnit"/>
+    int? BlocksPerUnit => null;
+
     /// <param name="arguments">Each parameter's bits, zero-extended.</param>
     /// <returns>Its time, by the device's own timer.</returns>
     TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments);

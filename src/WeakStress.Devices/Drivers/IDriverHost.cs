@@ -5,7 +5,8 @@ internal interface IDriverHost : IDisposable
 {
     DeviceInfo Info { get; }
 
-    void Load(int kernel, KernelCode code);
+    /// <returns>The kernel's <see cref="IDriverKernel.BlocksPerUnit"/>.</returns>
+    int? Load(int kernel, KernelCode code);
 
     void Unload(int kernel);
 

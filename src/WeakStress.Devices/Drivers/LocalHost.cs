@@ -26,10 +26,11 @@ internal sealed class LocalHost : IDriverHost
 
     public DeviceInfo Info { get; }
 
-    public void Load(int kernel, KernelCode code)
+    public int? Load(int kernel, KernelCode code)
     {
         kernels.Add(kernel, driver.Load(code));
         blockSizes.Add(kernel, code.BlockSize);
+return kernels[kernel].BlocksPerUnit;
     }
 
     public void Unload(int kernel)

@@ -9,7 +9,7 @@ internal static unsafe class OpenCLDescription
 {
     private const int GuessedCacheBytes = 4 << 20;
     private const int NamedVersionBytes = 68;
-    private const int NvidiaVendor = 0x10DE;
+    
     private const Question LanguageVersion = (Question)0x103D;
     private const long DenormalsBit = 1 << 0;
     private const long ExactDivisionBit = 1 << 7;
@@ -39,6 +39,10 @@ internal static unsafe class OpenCLDescription
             Figure(device, Question.MaxWorkGroupSize),
             (int)BitConverter.ToInt64(Ask(device, Question.MaxWorkItemSizes))
         );
+        var figures = kind == DeviceKind.Gpu
+            ? GpuFigures.Of(Figure(device, Question.VendorID), maxBlockSize, query => Figure(device, (Question)query))
+            : new GpuFigures(ThreadsPerUnit: 1, BlocksPerUnit: 1);
+        var cacheIsGuessed = cacheBytes < (kind == DeviceKind.Gpu ? GpuFigures.LeastSharedCacheBytes : 1);
         var info = new DeviceInfo
         {
             Api = OpenCLBackend.Name,
@@ -48,14 +52,14 @@ internal static unsafe class OpenCLDescription
             Kind = kind,
             ComputeUnits = Math.Max(1, Figure(device, Question.MaxComputeUnits)),
 
-            // OpenCL does not tell how many threads are resident. One whole group always is.
-            ThreadsPerUnit = kind == DeviceKind.Gpu ? maxBlockSize : 1,
-            BlocksPerUnit = kind == DeviceKind.Gpu ? 8 : 1,
-            MaxBlockSize = maxBlockSize,
+            ThreadsPerUnit = figures.ThreadsPerUnit,
+BlocksPerUnit = figures.BlocksPerUnit,
+UnitsPerMultiprocessor = figures.UnitsPerMultiprocessor,
+MaxBlockSize = maxBlockSize,
             SubgroupSize = kind == DeviceKind.Gpu ? SubgroupSize(device) : 1,
             MaxSharedBytes = Figure(device, Question.LocalMemSize),
             MaxMemoryBytes = Number(device, Question.MaxMemAllocSize) & -4096,
-            CacheBytes = cacheBytes > 0 ? cacheBytes : GuessedCacheBytes,
+            CacheBytes = cacheIsGuessed ? GuessedCacheBytes : cacheBytes,
             Features = [.. Features(device)],
         };
         if (Llvmpipe.IsIn(info.Name))
@@ -70,7 +74,7 @@ internal static unsafe class OpenCLDescription
 
         return info with
         {
-            Notes = [.. Notes(device, info, cacheIsGuessed: cacheBytes == 0)],
+            Notes = [.. Notes(device, info, cacheIsGuessed)],
         };
     }
 
@@ -110,7 +114,7 @@ internal static unsafe class OpenCLDescription
 
         // Other drivers reach NVIDIA's chips too, and take no PTX.
         return
-            Number(device, Question.VendorID) == NvidiaVendor
+            Number(device, Question.VendorID) == GpuFigures.NvidiaVendor
             && PlatformName(device).Contains("CUDA", StringComparison.Ordinal)
             ? features.Append(OpenCLFeature.InlinePtx)
             : features;
@@ -124,7 +128,7 @@ internal static unsafe class OpenCLDescription
                 info.Language() == OpenCLFeature.Version12,
                 "OpenCL C 1.2 has no memory orders or scopes; each result says what stood in for them."
             ),
-            (info.Kind == DeviceKind.Gpu, "The threads and blocks that a unit holds are guesses, on the low side."),
+            (info.Kind == DeviceKind.Gpu, "The threads and blocks that a unit holds are estimates, since OpenCL does not tell."),
             (
                 info.Kind != DeviceKind.Gpu,
                 "A block's threads take turns on one core, so they show no weak behaviour among themselves."

@@ -49,16 +49,17 @@ internal sealed class WorkerHost : IDriverHost
         }
     }
 
-    public void Load(int kernel, KernelCode code)
+    public int? Load(int kernel, KernelCode code)
     {
         if (overgrown && kernels.Count == 0)
         {
             Discard();
         }
 
-        var resident = BetweenJobs("Compiling the kernel", () => Load(kernel, code, CancellationToken.None));
+        var (resident, blocksPerUnit) = BetweenJobs("Compiling the kernel", () => Load(kernel, code, CancellationToken.None));
         overgrown = resident - (firstResidentBytes ??= resident) > MostGrowthBytes;
         kernels.Add(kernel, code);
+ return blocksPerUnit;
     }
 
     public void Unload(int kernel)
@@ -148,10 +149,9 @@ internal sealed class WorkerHost : IDriverHost
         }
     }
 
-    /// <returns>The worker's resident bytes.</returns>
-    private long Load(int kernel, KernelCode code, CancellationToken cancellation)
+    private (long ResidentBytes, int? BlocksPerUnit) Load(int kernel, KernelCode code, CancellationToken cancellation)
     {
-        var resident = Running(cancellation)
+        var (resident, blocksPerUnit) = Running(cancellation)
             .Ask(
                 Request.Load,
                 writer =>
@@ -159,12 +159,12 @@ internal sealed class WorkerHost : IDriverHost
                     writer.Write(kernel);
                     writer.Write(code);
                 },
-                reader => reader.ReadInt64(),
+                reader => (reader.ReadInt64(), reader.ReadInt32()),
                 TimeToCompile,
                 cancellation
             );
         inWorker.Add(kernel);
-        return resident;
+        return (resident, blocksPerUnit > 0 ? blocksPerUnit : null);
     }
 
     private WorkerProcess Running(CancellationToken cancellation)

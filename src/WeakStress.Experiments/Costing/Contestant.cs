@@ -54,7 +54,7 @@ internal sealed class Contestant(Variant variant, CancellationToken cancellation
             Failures = Series.Failures,
             Symptoms = [.. Series.Symptoms],
             Lost = [.. Series.Lost],
-            StressAccesses = Series.StressAccesses,
+            StressAccesses = Series.Stress.Accesses,
         };
 
     private static Median? Ratio(List<double?> own, List<double?> baseline) =>

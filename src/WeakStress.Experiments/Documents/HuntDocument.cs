@@ -68,8 +68,11 @@ internal sealed record HuntDocument() : Document(KindName)
 
     public bool Interrupted { get; init; }
 
-    /// <summary>Loads and stores that stress really made, counted by the kernels.</summary>
+    /// <summary>Loads and stores that stress made while the application ran, counted by the kernels.</summary>
     public long StressAccesses { get; init; }
+
+    /// <summary>The share of the application's blocks that ran beside stressing blocks; null where none was launched.</summary>
+    public double? StressOverlap { get; init; }
 
     /// <summary>Under write buffering, how many stores each flush held.</summary>
     public ImmutableArray<FlushCount> FlushLengths { get; init; } = [];

@@ -108,8 +108,11 @@ internal sealed record TestResult
     /// <summary>Launches that are no evidence, by cause.</summary>
     public ImmutableArray<LostLaunches> Lost { get; init; } = [];
 
-    /// <summary>Loads and stores that stress really made, counted by the kernel.</summary>
+    /// <summary>Loads and stores that stress made while the test ran, counted by the kernel.</summary>
     public long StressAccesses { get; init; }
+
+    /// <summary>The share of the test's blocks that ran beside stressing blocks; null where none was launched.</summary>
+    public double? StressOverlap { get; init; }
 
     /// <summary>The share of meetings at which a whole team of blocks was present together; null for a test within one block.</summary>
     public double? Overlap { get; init; }

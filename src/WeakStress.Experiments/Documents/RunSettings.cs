@@ -25,6 +25,9 @@ internal sealed record HarnessSettings
     /// <summary>Words between neighbouring locations of one instance; null gives each location an array of its own.</summary>
     public int? Distance { get; init; }
 
+    /// <summary>At a set distance, whether an instance's locations lie between those of others, and not in a chunk for each location.</summary>
+    public bool Weave { get; init; }
+
     /// <summary>Whether each location is permuted among the instances. A set distance overrides it.</summary>
     public required bool Scatter { get; init; }
 
@@ -39,6 +42,10 @@ internal sealed record HarnessSettings
 
     /// <summary>The most instances in one launch.</summary>
     public required int LaunchInstances { get; init; }
+
+    /// <summary>The geometry of Sorensen and Donaldson: instances run one to a launch, all on the same locations, at a fixed place.</summary>
+    [JsonIgnore]
+    public bool OneAtATime { get; init; }
 }
 
 /// <summary>All that can be tuned about a litmus run.</summary>

@@ -17,7 +17,27 @@ internal enum StressKind
     Cache,
 }
 
-/// <summary>Stored settings must give every field, so that a damaged file never falls back on a default in silence.</summary>
+/// <summary>On which side of their meeting the testing threads stress.</summary>
+internal enum PreStressOrder
+{
+    /// <summary>A processor's meeting drains its store buffer, so only stress after it holds the test's stores back.</summary>
+    After,
+
+    /// <summary>The threads stay lined up, which suits a GPU.</summary>
+    Before,
+}
+
+/// <summary>What decides the patch that a thread stresses.</summary>
+internal enum StressTarget
+{
+    Lane,
+    Block,
+}
+
+/// <summary>
+/// Stored settings must give every field of the first release, so that a damaged file never falls back on a default in silence.
+/// A later field defaults to what that release did.
+/// </summary>
 [JsonUnmappedMemberHandling(JsonUnmappedMemberHandling.Disallow)]
 internal sealed record StressSettings
 {
@@ -49,6 +69,10 @@ internal sealed record StressSettings
     /// <summary>Rounds of stress that a testing thread makes itself before its accesses.</summary>
     [JsonRequired]
     public int PreStress { get; init; }
+
+    public PreStressOrder PreStressOrder { get; init; }
+
+    public StressTarget Target { get; init; }
 
     /// <summary>Whether block and thread ids are shuffled.</summary>
     [JsonRequired]

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
@@ -77,7 +78,7 @@ internal sealed class Diagnosis(
             { Runs: > 0, Failures: 0 }
         )
         {
-            var resident = application.Kernels.Min(kernel => info.ResidentBlocks(kernel.BlockSize));
+            var resident = prepared.Kernels.Min(kernel => Occupancy.Of(info, kernel).Blocks);
             throw new UnsupportedException(
                 $"{application.Name} does not end on {info.Id} even with a fence after every access, though it ends where all threads make progress. "
                     + $"It seems to wait for threads that this device does not run meanwhile: it holds {resident:N0} blocks at once"

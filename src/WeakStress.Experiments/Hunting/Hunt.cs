@@ -179,7 +179,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             Reference = reference,
             Lost = [.. series.Lost],
             GaveUp = series.GaveUp,
-            StressAccesses = series.StressAccesses,
+            StressAccesses = series.Stress.Accesses,
+StressOverlap = series.Stress.Overlap,
             FlushLengths =
             [
                 .. new[] { Space.Global, Space.Shared }

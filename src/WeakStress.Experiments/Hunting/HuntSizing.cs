@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
+using WeakStress.Ir;
 using WeakStress.Passes;
 using WeakStress.Passes.Buffering;
 using WeakStress.Passes.Stress;
@@ -14,24 +15,34 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     private const int MostScratchpadBytes = 64 << 20;
     private const int MostThrift = 6;
 
+    /// <summary>With fewer than one resident block in this many stressing, the application's own threads make up for it.</summary>
+    private const int LeastStressShare = 8;
+    private const int MostStressShare = 3;
+    private const int InlineBurstRounds = 16;
+ private const int PreStressRation = 256;
+
+    // Shared memory that later passes and a driver's lowerings take.
+    private const int ReservedSharedBytes = 640;
+    private const int SharedBytesPerLane = 17;
+
     // After a launch is cut short, what we add spends half as many loop iterations.
     private int thrift;
 
     public DeviceInfo Device => device;
 
-    /// <summary>A simulated memory is weak by itself, and its reports must name the program's own ids.</summary>
-    public StressSettings Stress { get; } = device.Traits.NeedsStress ? settings.Stress : HuntSettings.Native.Stress;
+    /// <summary>The stress asked for, cut to what the device can do.</summary>
+    public StressSettings Stress { get; } = Fit(device, settings.Stress);
 
     public double Buffer => settings.Buffer;
 
     public bool Stresses => Stress.Kind != StressKind.None;
 
-    public bool StressesFromWithin => Stresses && device.Kind == DeviceKind.Processor;
+    public bool StressesOnProcessor => Stresses && device.Kind == DeviceKind.Processor;
 
     /// <summary>Our own cpu device lines up its cores and deals out blocks one at a time, so only drivers need help.</summary>
     public bool Meets => (Stresses || Buffer > 0) && device is { Kind: DeviceKind.Processor, Api: not "cpu" };
 
-    public bool Lockstep =>
+    private bool Lockstep =>
         !device.Traits.InterleavesLanes && (device.Kind == DeviceKind.Gpu || device.SubgroupSize > 1);
 
     /// <summary>A driver's kernel can be stopped only with its process, or by a GPU's watchdog. Our own devices stop at the time limit.</summary>
@@ -67,7 +78,24 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
             _ => new HoldLimits(4, Patience: 16, PollBudget: 256),
         };
 
-    public static int MostStressBlocks(int workBlocks) => Math.Max(1, workBlocks / 2);
+    /// <summary>More than any kernel can have.</summary>
+    public int MostStressBlocks => Stresses ? device.ResidentBlocks(1) : 0;
+
+    /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
+    public static int LongestInlineBurst(StressLaunch launch) =>
+        launch.StressBlocks * LeastStressShare < launch.ResidentBlocks ? InlineBurstRounds : 0;
+
+    /// <summary>A device that follows a model keeps stores within a block by itself, and needs no second level.</summary>
+    public BufferingTarget BufferingOf(Kernel kernel)
+    {
+        var runsWarpsInSharedMemory = device.Api is "opencl" or "vulkan" && kernel.AllStatements().Any(statement => statement is WarpStatement);
+        var reserved = ReservedSharedBytes + (runsWarpsInSharedMemory ? kernel.BlockSize * SharedBytesPerLane : 0);
+        return new BufferingTarget(
+            Lockstep,
+            ConcurrentThreads: device.Kind != DeviceKind.Processor,
+            device.Traits.FollowsModel ? null : device.MaxSharedBytes - kernel.SharedBytes - reserved
+        );
+    }
 
     public void Learn(JobStatus status) =>
         thrift = Math.Clamp(thrift + (status == JobStatus.CutShort ? 1 : -1), 0, MostThrift);
@@ -76,46 +104,69 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     public int Bursts(StressSettings stress) =>
         Ration(8) / (1 + (stress.PreStress * Stressor.IterationsPerRound(stress.ToEngine()))) ?? 4096;
 
-    /// <summary>
-    /// Bursts differ in length between runs, since no one length suits every kernel, and most are short enough to fit a store buffer.
-    /// A patch is contended only if two cores share it.
-    /// </summary>
-    public StressSettings DrawStress(SeededRandom random) =>
-        !StressesFromWithin
-            ? Stress with
-            {
-                PreStress = 0,
-            }
-            : Stress with
-            {
-                PreStress =
-                    Stress.PreStress > 0
-                        ? Math.Min(
-                            random.Between(1, Math.Max(2, (2 * Stress.PreStress) >> random.Below(6))),
-                            Ration(256) ?? int.MaxValue
-                        )
-                        : 0,
-                Spread = Math.Clamp(device.ComputeUnits / 2, 1, Stress.Spread),
-            };
+    /// <summary>On a processor, bursts differ in length between runs, since no one length suits every kernel. Most fit a store buffer.</summary>
+    public StressSettings DrawStress(SeededRandom random)
+    {
+        if (!StressesOnProcessor || Stress.PreStress == 0)
+        {
+            return Stress;
+        }
+
+        var rounds = random.Between(1, Math.Max(2, (2 * Stress.PreStress) >> random.Below(6)));
+        return Stress with { PreStress = Math.Min(rounds, Ration(PreStressRation) ?? int.MaxValue) };
+    }
 
     /// <param name="waits">The kernel has a loop in which it may wait for another block.</param>
-    public StressLaunch DrawLaunch(int workBlocks, int blockSize, bool waits, SeededRandom random)
+    public StressLaunch DrawLaunch(int workBlocks, Occupancy occupancy, bool waits, SeededRandom random)
     {
-        // As in the paper, 15 to 50% of the application's blocks. A processor has them only on cores that the application leaves idle.
-        var resident = device.ResidentBlocks(blockSize);
-        var most = MostStressBlocks(workBlocks);
-        var drawn = Stresses ? random.Between(Math.Min(most, (int)Math.Ceiling(workBlocks * 0.15)), most) : 0;
-        var stressBlocks = device.Kind == DeviceKind.Processor ? Math.Clamp(resident - workBlocks, 0, drawn) : drawn;
-
-        // On a GPU, registers and shared memory may leave a unit room for just one block.
-        var allResident = workBlocks + stressBlocks <= (device.Kind == DeviceKind.Gpu ? device.ComputeUnits : resident);
+        var stressBlocks = Stresses ? DrawStressBlocks(workBlocks, occupancy.Blocks, random) : 0;
         return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
         {
-            // Where no block waits for a place, stress can go on for as long as the application does.
             MostRounds =
-                Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine()) ?? (allResident ? 1 << 22 : 1 << 14),
-            KeepBlockOrder = waits && !allResident && device.Api != "cpu",
+                Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine())
+                ?? (device.Kind == DeviceKind.Gpu ? 1 << 18 : 1 << 22),
+            Patience = StressPatience.On(device),
+            WorkWaits = waits,
+            ResidentBlocks = occupancy.Blocks,
+            KeepBlockOrder = waits && workBlocks > occupancy.SureBlocks && device.Api != "cpu",
         };
+    }
+
+    private static StressSettings Fit(DeviceInfo device, StressSettings asked)
+    {
+        // A simulated memory is weak by itself, and its reports must name the program's own ids.
+        if (!device.Traits.NeedsStress)
+        {
+            return HuntSettings.Native.Stress;
+        }
+
+        // On a GPU, an application's threads have no meeting to stress after.
+        if (device.Kind == DeviceKind.Gpu)
+        {
+            return asked with { PreStressOrder = PreStressOrder.Before };
+        }
+
+        // A patch is contended only if two cores share it.
+        return asked with
+        {
+            Spread = Math.Clamp(device.ComputeUnits / 2, 1, asked.Spread),
+            PreStress = Math.Min(asked.PreStress, device.LoopLimit / PreStressRation ?? int.MaxValue),
+        };
+    }
+
+    private int DrawStressBlocks(int workBlocks, int resident, SeededRandom random)
+    {
+        // A grid that about fills the device may need all of its blocks resident, so stress has only the idle places.
+        // So it has on a processor, whose few cores the application needs to race with itself.
+        if (workBlocks / 2 < resident || device.Kind != DeviceKind.Gpu)
+        {
+            var idle = Math.Clamp(resident - workBlocks, 0, MostStressBlocks);
+            return random.Between((idle + 1) / 2, idle);
+        }
+
+        // The paper's 15 to 50% of the application's blocks, of those that are resident.
+        var most = Math.Min(resident / MostStressShare, MostStressBlocks);
+        return random.Between(Math.Min(most, (resident + LeastStressShare - 1) / LeastStressShare), most);
     }
 
     private int? Ration(int parts) => (device.LoopLimit / parts) >> thrift;

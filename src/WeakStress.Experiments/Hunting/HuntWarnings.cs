@@ -36,9 +36,14 @@ internal static class HuntWarnings
             yield return $"{device.Id} keeps only 8 bytes of a vector whole, and of a shader's only an element, so confirm the failure on sim";
         }
 
-        if (hunt is { Runs: > 0, StressAccesses: 0, Settings.Stress.Kind: not StressKind.None })
+        if (hunt is { Runs: > 0, StressAccesses: 0, StressOverlap: null, Settings.Stress.Kind: not StressKind.None })
         {
             yield return "stress made no accesses: no core is free for a stressing block, so give --pre-stress";
+        }
+
+        foreach (var warning in StressWarnings.OfOverlap(hunt.StressOverlap))
+        {
+            yield return warning;
         }
 
         if (device.Kind == DeviceKind.Processor && device.ComputeUnits == 1)

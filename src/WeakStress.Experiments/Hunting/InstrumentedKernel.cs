@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
@@ -32,7 +33,8 @@ internal sealed class InstrumentedKernel
     private readonly FencePass? fences;
     private readonly WriteBufferPass? buffering;
     private readonly OwnStress? ownStress;
-    private readonly StressPass? stress;
+    private readonly InlineStress? inlineStress;
+ private readonly StressPass? stress;
     private readonly StartPass? start;
 
     // The order matters: buffers must see the added fences and the fuel's exits, and must not see the accesses of stress.
@@ -67,7 +69,7 @@ internal sealed class InstrumentedKernel
 
         if (sizing.Buffer > 0)
         {
-            kernel = (buffering = new WriteBufferPass(kernel, sizing.Lockstep)).Kernel;
+            kernel = (buffering = new WriteBufferPass(kernel, sizing.BufferingOf(kernel))).Kernel;
         }
 
         if (sizing.Stresses || sizing.Stress.Shuffle)
@@ -75,8 +77,18 @@ internal sealed class InstrumentedKernel
             var polling = PollingLoops.Of(original);
             waits = original.AllStatements().OfType<Loop>().Any(loop => polling.Contains(loop.Label) && loop.MayWait());
             stress = new StressPass(kernel.BlockSize, ScalarType.I64);
-            ownStress = sizing.StressesFromWithin ? new OwnStress(kernel, stress.PreStress) : null;
-            kernel = stress.Apply(ownStress?.Kernel ?? kernel);
+            if (sizing.StressesOnProcessor)
+            {
+                ownStress = new OwnStress(kernel, stress, sizing.Stress.PreStressOrder == PreStressOrder.Before);
+                kernel = ownStress.Kernel;
+            }
+            else if (sizing.Stresses)
+            {
+                inlineStress = new InlineStress(kernel, stress);
+                kernel = inlineStress.Kernel;
+            }
+
+            kernel = stress.Apply(kernel);
         }
 
         start = sizing.Meets ? new StartPass(kernel, sizing.Device.MaxSharedBytes) : null;
@@ -85,8 +97,13 @@ internal sealed class InstrumentedKernel
 
     public Kernel Kernel { get; }
 
+    public IEnumerable<Deviation> Deviations =>
+        buffering is { LacksRoomForBlockBuffer: true }
+            ? [new Deviation($"{original.Name} leaves no shared memory for the block's write buffer, so its barriers show stores to every block", Weakens: false)]
+            : [];
+
     /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
-    public (Launch Launch, Upload? Control) Plan(
+    public (Launch Launch, Upload? Control, StressLaunch Shape) Plan(
         ICompiledKernel compiled,
         ApplicationLaunch launch,
         LaunchMemory memory,
@@ -114,10 +131,9 @@ internal sealed class InstrumentedKernel
             },
             random
         );
-        var (settings, shape) = (
-            sizing.DrawStress(random),
-            sizing.DrawLaunch(launch.Blocks, Kernel.BlockSize, waits, random)
-        );
+        var settings = sizing.DrawStress(random);
+        var shape = sizing.DrawLaunch(launch.Blocks, Occupancy.Of(sizing.Device, compiled), waits, random);
+        inlineStress?.Bind(arguments, HuntSizing.LongestInlineBurst(shape), random);
         ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
         Upload? control = stress is null
             ? null
@@ -131,8 +147,6 @@ internal sealed class InstrumentedKernel
                 compiled,
                 start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks),
                 arguments.For(Kernel)
-            ),
-            control
-        );
+            ), control, shape);
     }
 }

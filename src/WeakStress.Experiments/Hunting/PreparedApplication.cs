@@ -27,7 +27,7 @@ internal sealed class PreparedApplication : IDisposable
     private readonly HangClock clock;
     private readonly Job everyRun;
     private readonly byte[] flushes;
-    private readonly byte[] stressAccesses;
+    private readonly byte[] stressTallies;
     private bool vetted;
 
     /// <exception cref="UnsupportedException">The device cannot express a kernel, or has too little memory.</exception>
@@ -53,7 +53,7 @@ internal sealed class PreparedApplication : IDisposable
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
         Output = new RunOutput(application);
         flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
-        stressAccesses = new byte[sizing.Stresses ? 8 * application.Launches.Length : 0];
+        stressTallies = new byte[sizing.Stresses ? StressTally.Bytes * application.Launches.Length : 0];
         try
         {
             everyRun = Compile();
@@ -76,7 +76,7 @@ internal sealed class PreparedApplication : IDisposable
 
     public IReadOnlyList<ICompiledKernel> Kernels => original?.Kernels ?? compiled;
 
-    public IEnumerable<Deviation> Deviations => Kernels.SelectMany(kernel => kernel.Deviations).Distinct();
+    public IEnumerable<Deviation> Deviations => Kernels.SelectMany(kernel => kernel.Deviations).Concat(launches.SelectMany(launch => launch.Kernel.Deviations)).Distinct();
 
     /// <exception cref="DeviceException">The run failed, and so does a device check that concerns its kernels.</exception>
     public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
@@ -114,7 +114,7 @@ internal sealed class PreparedApplication : IDisposable
             : judged with
             {
                 LaunchTimes = result.LaunchTimes,
-                StressAccesses = MemoryMarshal.Cast<byte, long>(stressAccesses).ToArray().Sum(),
+                Stress = stressTallies.Chunk(StressTally.Bytes).Zip(planned, (bytes, plan) => StressTally.Read(bytes, plan.Shape)).Aggregate(default(StressTally), (sum, tally) => sum + tally),
                 Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
             };
     }
@@ -209,7 +209,7 @@ internal sealed class PreparedApplication : IDisposable
         foreach (var (index, launch) in Application.Launches.Index())
         {
             var ids =
-                launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + HuntSizing.MostStressBlocks(launch.Blocks);
+                launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + sizing.MostStressBlocks;
             var control = sizing.Stresses || sizing.Stress.Shuffle ? planner.Take(StressMemory.Ids + (4 * ids)) : 0;
             var (kernel, code) = Compile(index, launch);
             launches.Add(
@@ -233,10 +233,10 @@ internal sealed class PreparedApplication : IDisposable
         }
 
         var counts = launches
-            .Take(stressAccesses.Length / 8)
+            .Take(stressTallies.Length / StressTally.Bytes)
             .Select(
                 (launch, index) =>
-                    new Download(launch.Memory.Stress.AccessCountAddress, stressAccesses.AsMemory(8 * index, 8))
+                    new Download(launch.Memory.Stress.TallyAddress, stressTallies.AsMemory(StressTally.Bytes * index, StressTally.Bytes))
             );
         return new Job(planner.Bytes, [])
         {

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -18,8 +19,7 @@ internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? 
     /// <summary>Spent on device checks before a first failure was believed. It is no part of the run.</summary>
     public TimeSpan VettingTime { get; init; }
 
-    /// <summary>Loads and stores that stress really made.</summary>
-    public long StressAccesses { get; init; }
+    public StressTally Stress { get; init; }
 
     /// <summary>Flushes of write buffers by length, as <see cref="Passes.Buffering.FlushHistogram"/> lays them out; empty without buffering.</summary>
     public ImmutableArray<uint> Flushes { get; init; } = [];

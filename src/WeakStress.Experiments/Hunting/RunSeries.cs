@@ -2,6 +2,7 @@ using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Passes.Buffering;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -28,7 +29,7 @@ internal sealed class RunSeries(Budget budget)
 
     public TimeSpan? TimeToFirstFailure { get; private set; }
 
-    public long StressAccesses { get; private set; }
+    public StressTally Stress { get; private set; }
 
     public IReadOnlyList<long> Flushes => flushes;
 
@@ -106,7 +107,7 @@ internal sealed class RunSeries(Budget budget)
         }
 
         (Runs, lostInARow) = (Runs + 1, 0);
-        StressAccesses += result.StressAccesses;
+        Stress += result.Stress;
         for (var index = 0; index < result.Flushes.Length; index++)
         {
             flushes[index] += result.Flushes[index];

@@ -8,6 +8,8 @@ namespace WeakStress.Experiments.Running;
 /// <summary>A litmus test that is ready to launch on one device, under any settings with the same block size.</summary>
 internal sealed class CompiledTest : IDisposable
 {
+    private ICompiledKernel? rearm;
+
     /// <exception cref="UnsupportedException">The device cannot express the test.</exception>
     public CompiledTest(IDevice device, LitmusTest test, int blockSize)
     {
@@ -42,11 +44,18 @@ internal sealed class CompiledTest : IDisposable
 
     public ICompiledKernel Tally { get; }
 
+    /// <summary>Compiled when first needed: see <see cref="Rearming"/>.</summary>
+    public ICompiledKernel Rearm => rearm ??= Device.Compile(Rearming.Kernel);
+
+    /// <summary>The test kernel's blocks that run at once.</summary>
+    public int ResidentBlocks => Occupancy.Of(Device.Info, Test).Blocks;
+
     public ImmutableArray<Deviation> Deviations { get; }
 
     public void Dispose()
     {
         Test.Dispose();
         Tally.Dispose();
+ rearm?.Dispose();
     }
 }

@@ -3,6 +3,7 @@ using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Litmus.Syntax;
+using WeakStress.Passes.Stress;
 
 namespace WeakStress.Experiments.Running;
 
@@ -36,7 +37,7 @@ internal sealed class Evidence(LitmusTest test)
 
     public double Seconds { get; private set; }
 
-    public long StressAccesses { get; private set; }
+    public StressTally Stress { get; private set; }
 
     public long Meetings { get; private set; }
 
@@ -59,7 +60,7 @@ internal sealed class Evidence(LitmusTest test)
 
         LostInARow = 0;
         Launches++;
-        StressAccesses += sample.StressAccesses;
+        Stress += sample.Stress;
         Meetings += sample.Meetings;
         MeetingsKept += sample.MeetingsKept;
         var (soughtBefore, instancesBefore) = (Sought, Instances);

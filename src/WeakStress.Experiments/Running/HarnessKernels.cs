@@ -18,7 +18,7 @@ internal sealed class HarnessKernels
         Columns = new OutcomeColumns(test);
         Addresses = new InstanceAddresses(test);
         Stress = new StressPass(Seating.BlockSize);
-        Test = new TestKernel(test, Seating, Columns, Addresses, Stress.PreStress);
+        Test = new TestKernel(test, Seating, Columns, Addresses, Stress.StressBeforeMeeting, Stress.StressAfterMeeting);
         Stressed = Stress.Apply(Test.Kernel);
         var tallyBlockSize = device.Kind switch
         {

@@ -19,16 +19,17 @@ internal sealed class HarnessSizing
 
     private readonly DeviceInfo device;
     private readonly StressSettings stress;
-    private readonly int blockSize;
+    
 
-    public HarnessSizing(DeviceInfo device, HarnessKernels kernels, RunSettings settings)
+    /// <param name="resident">The test kernel's blocks that run at once.</param>
+ public HarnessSizing(DeviceInfo device, HarnessKernels kernels, int resident, RunSettings settings)
     {
         var (harness, seating) = (settings.Harness, kernels.Seating);
-        (this.device, blockSize) = (device, seating.BlockSize);
+        this.device = device;
 
         // Under a loop limit, a quarter goes to meetings, an eighth to the test's own loops, and half to instances and stress.
         var work = device.LoopLimit / 2 ?? int.MaxValue;
-        var resident = device.ResidentBlocks(blockSize);
+        
         var teamSize = Math.Min(seating.Groups.Length, resident);
         var turns = (seating.Groups.Length + teamSize - 1) / teamSize;
         var stressLoops = Stressor.IterationsPerRound(settings.Stress.ToEngine());
@@ -43,13 +44,12 @@ internal sealed class HarnessSizing
         // Every row may be new to the tally, so each instance also needs room in its list.
         var columns = kernels.Columns.Count;
         var bytes =
-            InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance)
+            InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance, harness.Weave)
             + (4 * (columns + 1));
         var capacity = (int)
             Math.Max(
                 seating.Lanes,
-                Math.Min(
-                    harness.LaunchInstances,
+                Math.Min(harness.OneAtATime ? 1 : harness.LaunchInstances,
                     Math.Min(MemoryBudget, device.MaxMemoryBytes / 2) / Math.Max(bytes, 4)
                 )
             );
@@ -69,16 +69,27 @@ internal sealed class HarnessSizing
         var rounds = Math.Max(1, Math.Min(capacity / (teams * burst * seating.Lanes), work / loopsPerRound));
 
         Largest = new LaunchShape(teams, teamSize, turns, seating.Lanes, burst, rounds)
-        {
-            Patience = harness.Patience,
+        { PlaysOneInstance = harness.OneAtATime,
+ Patience = harness.Patience,
             PollBudget = device.LoopLimit / 4 ?? WaitBudget * 4,
             SpinBudget = device.LoopLimit / 8 ?? WaitBudget,
         };
-        SpareBlocks =
-            stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Max(0, resident - Largest.Blocks);
+        Harness = harness with
+        {
+            BlockSize = seating.BlockSize,
+            Burst = burst,
+            Stride = harness is { Weave: true, Distance: { } distance }
+                ? InstanceLayout.WovenStride(kernels.Addresses.Global.Length, harness.Stride, distance)
+                : harness.Stride,
+            LaunchInstances = capacity,
+        };
+        SpareBlocks = stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Max(0, resident - Largest.Blocks);
     }
 
     public LaunchShape Largest { get; }
+
+ /// <summary>The settings asked for, as they were fitted to the test and the device.</summary>
+ public HarnessSettings Harness { get; }
 
     /// <summary>Blocks that can stress without keeping a testing block from running.</summary>
     public int SpareBlocks { get; }
@@ -95,6 +106,7 @@ internal sealed class HarnessSizing
             MostRounds =
                 device.LoopLimit / 2 / Stressor.IterationsPerRound(stress.ToEngine())
                 ?? (device.Kind == DeviceKind.Gpu ? 1 << 14 : 1 << 22),
+ Patience = StressPatience.On(device),
         };
 
     public int TallyBlocks(int instances, int tallyBlockSize)
@@ -109,8 +121,7 @@ internal sealed class HarnessSizing
     // A driver that counts iterations also counts the pass that leaves a loop, and one that runs
     // lanes in lockstep passes through the loops of every branch.
     private static int LoopExits(HarnessKernels kernels, int burst) =>
-        16
-        + (kernels.Seating.Groups.Sum(group => group.Length) * 4)
+        24 + (kernels.Seating.Groups.Sum(group => group.Length) * 8)
         + (kernels.Columns.LoopingThreads.Length * burst * 2)
         + ((kernels.Seating.Members - 1) * burst);
 }

@@ -18,7 +18,7 @@ internal sealed record LaunchSample(JobStatus Status, string? Message, double Se
     /// <summary>The part of the time that only a series' first launch of this size pays.</summary>
     public double FirstResetSeconds { get; init; }
 
-    public long StressAccesses { get; init; }
+    public StressTally Stress { get; init; }
 
     public long Meetings { get; init; }
 
@@ -30,6 +30,11 @@ internal sealed record LaunchSample(JobStatus Status, string? Message, double Se
 internal sealed class LaunchSeries
 {
     private const int StrangersFetched = 64;
+
+    // Under OneAtATime these boundaries keep the scratchpad and the locations in one place, whatever the test and the settings.
+    private const int FixedScratchpad = 1 << 20;
+    private const int FixedLocations = 8 << 20;
+    private const int MostLaunchesInAJob = 1024;
 
     private readonly CompiledTest compiled;
     private readonly HarnessSettings harness;
@@ -48,7 +53,7 @@ internal sealed class LaunchSeries
     {
         (this.compiled, harness, this.random) = (compiled, settings.Harness, random);
         var kernels = compiled.Kernels;
-        Sizing = new HarnessSizing(compiled.Device.Info, kernels, settings);
+        Sizing = new HarnessSizing(compiled.Device.Info, kernels, compiled.ResidentBlocks, settings);
         var largest = Sizing.Largest;
         var planner = new MemoryPlanner();
         schedule = planner.TakeNarrow(4L * Schedule.Words(largest));
@@ -59,22 +64,21 @@ internal sealed class LaunchSeries
             Sizing.Stress.ToEngine(),
             Sizing.CacheBytes,
             kernels.Seating.BlockSize,
-            largest.Blocks + Sizing.SpareBlocks
-        );
+            largest.Blocks + Sizing.SpareBlocks, harness.OneAtATime ? FixedScratchpad : 4096);
+ planner.Take(0, harness.OneAtATime ? FixedLocations : MemoryPlanner.Alignment);
         layout = InstanceLayout.Plan(
             planner,
             largest.Instances,
             kernels.Addresses.Global.Length,
             kernels.Columns.Count,
             harness.Stride,
-            harness.Distance,
-            harness.Interleave
+            harness.Distance, harness.Weave, harness.Interleave
         );
         counts = planner.TakeNarrow(
             4
                 * (
                     OutcomeTable.CountWords
-                    + ((long)Math.Max(largest.Instances, StrangersFetched) * compiled.Outcomes.StrangerWords)
+                    + ((long)Math.Max(MostInstances, StrangersFetched) * compiled.Outcomes.StrangerWords)
                 )
         );
         memoryBytes =
@@ -87,6 +91,9 @@ internal sealed class LaunchSeries
 
     public HarnessSizing Sizing { get; }
 
+    /// <summary>The most that one call of <see cref="Next"/> runs.</summary>
+    public int MostInstances => harness.OneAtATime ? MostLaunchesInAJob : Sizing.Largest.Instances;
+
     public TimeSpan Timeout { get; init; } = TimeSpan.FromSeconds(30);
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
@@ -95,21 +102,23 @@ internal sealed class LaunchSeries
     public LaunchSample Next(long instances, CancellationToken cancellation)
     {
         var started = Clock.GetTimestamp();
-        var counted = (int)Math.Min(instances, Sizing.Largest.Instances);
+        var counted = (int)Math.Min(instances, MostInstances);
+ var repeats = harness.OneAtATime ? counted : 1;
+ var stress = Sizing.DrawStress(random);
         var shape = Sizing.Largest with
         {
-            Rounds = (counted + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound,
+            Rounds = ((counted / repeats) + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound,
         };
         var tallied = new byte[4 * (OutcomeTable.CountWords + (StrangersFetched * compiled.Outcomes.StrangerWords))];
         var kept = new byte[4];
-        var stressAccesses = new byte[8];
-        var job = Plan(shape, counted) with
+        var stressTally = new byte[StressTally.Bytes];
+        var job = Plan(shape, stress, counted / repeats, repeats) with
         {
             Downloads =
             [
                 new Download(counts, tallied),
                 new Download(meetings, kept),
-                new Download(stressMemory.AccessCountAddress, stressAccesses),
+                new Download(stressMemory.TallyAddress, stressTally),
             ],
         };
 
@@ -161,8 +170,8 @@ internal sealed class LaunchSeries
         {
             Counts = outcomes,
             FirstResetSeconds = firstReset,
-            StressAccesses = BitConverter.ToInt64(stressAccesses),
-            Meetings = shape.TeamSize > 1 ? (long)shape.Teams * shape.Rounds * shape.Turns : 0,
+            Stress = StressTally.Read(stressTally, stress, repeats),
+            Meetings = shape.TeamSize > 1 ? (long)shape.Teams * shape.Rounds * shape.Turns * repeats : 0,
             MeetingsKept = BitConverter.ToInt32(kept),
         };
 
@@ -170,11 +179,10 @@ internal sealed class LaunchSeries
             new(status, message, Clock.GetElapsedTime(started).TotalSeconds);
     }
 
-    private Job Plan(LaunchShape shape, int counted)
+    private Job Plan(LaunchShape shape, StressLaunch stress, int counted, int repeats)
     {
         var kernels = compiled.Kernels;
         var arguments = new Arguments();
-        var stress = Sizing.DrawStress(random);
         var control = kernels.Stress.Prepare(arguments, Sizing.Stress.ToEngine(), stressMemory, stress, random);
         var roles = new byte[4 * Schedule.Words(shape)];
         Schedule.Draw(MemoryMarshal.Cast<byte, int>(roles.AsSpan()), shape, random);
@@ -187,10 +195,17 @@ internal sealed class LaunchSeries
         kernels.Test.Bind(arguments, shape, schedule, meetings, twistBy: DrawEven(harness.Scatter));
 
         Launch[] reset = instancesReset < shape.Instances ? [Tally(0)] : [];
-        return new Job(
-            memoryBytes,
-            [.. reset, new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)), Tally(counted)]
-        )
+        Launch[] once = [new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)), Tally(counted)];
+        Launch[] again = repeats > 1 ? [new Launch(compiled.Rearm, 1, Rearming.Arguments(meetings, stressMemory)), .. once] : [];
+        var launches = ImmutableArray.CreateBuilder<Launch>(reset.Length + once.Length + (again.Length * (repeats - 1)));
+        launches.AddRange(reset);
+        launches.AddRange(once);
+        for (var repeat = 1; repeat < repeats; repeat++)
+        {
+            launches.AddRange(again);
+        }
+
+        return new Job(memoryBytes, launches.MoveToImmutable())
         {
             Clears =
             [

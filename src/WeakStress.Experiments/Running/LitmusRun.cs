@@ -173,16 +173,10 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Launches = evidence.Launches,
             EffectiveInstances = evidence.Clusters.EffectiveTrials,
             Lost = [.. evidence.Lost],
-            StressAccesses = evidence.StressAccesses,
+            StressAccesses = evidence.Stress.Accesses,
+StressOverlap = evidence.Stress.Overlap,
             Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,
-            Settings = new RunSettings(
-                settings.Harness with
-                {
-                    BlockSize = compiled.Kernels.Seating.BlockSize,
-                    Burst = sizing.Largest.Burst,
-                },
-                sizing.Stress
-            ),
+            Settings = new RunSettings(sizing.Harness, sizing.Stress),
             Warnings = [.. RunWarnings.For(test, compiled, sizing, evidence)],
             Notes = [.. compiled.Deviations.Select(deviation => deviation.Description)],
         };

@@ -23,7 +23,7 @@ internal static class RunWarnings
 
         var device = compiled.Device.Info;
         var seating = compiled.Kernels.Seating;
-        var blocks = device.ResidentBlocks(seating.BlockSize);
+        var blocks = compiled.ResidentBlocks;
         if (seating.Groups.Length > blocks)
         {
             yield return $"the test has more threads than can run at once: it needs {seating.Groups.Length} blocks, and {device.Id} runs {blocks}, "
@@ -52,9 +52,14 @@ internal static class RunWarnings
             yield return "no instance passed the test's filter";
         }
 
-        if (sizing.Stress.Kind != StressKind.None && evidence is { Launches: > 0, StressAccesses: 0 })
+        if (sizing.Stress.Kind != StressKind.None && evidence is { Launches: > 0, Stress: { Accesses: 0, Overlap: null } })
         {
             yield return "no stress ran: there was no room for stressing blocks, and --pre-stress is 0";
+        }
+
+        foreach (var warning in StressWarnings.OfOverlap(evidence.Stress.Overlap))
+        {
+            yield return warning;
         }
 
         foreach (var lost in evidence.Lost)

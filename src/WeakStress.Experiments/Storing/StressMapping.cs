@@ -16,7 +16,9 @@ internal static class StressMapping
             Spread = settings.Spread,
             Word = settings.Word,
             PreStress = settings.PreStress,
-            Shuffle = settings.Shuffle,
+            PreStressesBeforeMeeting = settings.PreStressOrder == PreStressOrder.Before,
+TargetsByBlock = settings.Target == StressTarget.Block,
+Shuffle = settings.Shuffle,
         };
 
     private static StressStrategy ToEngine(this StressKind kind) =>

@@ -15,6 +15,9 @@ internal sealed record LaunchShape(int Teams, int TeamSize, int Turns, int Lanes
     /// <summary>Repeats of the test's own loops that a thread may make in the whole launch.</summary>
     public int SpinBudget { get; init; } = int.MaxValue;
 
+    /// <summary>Only the first lane of the one team plays, so that no location but one instance's is touched.</summary>
+    public bool PlaysOneInstance { get; init; }
+
     public int Blocks => Teams * TeamSize;
 
     /// <summary>A team's instances in one round.</summary>

@@ -22,18 +22,20 @@ internal sealed class TestKernel
     private readonly Variable rounds = new(ScalarType.I32, "rounds");
     private readonly Variable turns = new(ScalarType.I32, "turns");
     private readonly Variable burst = new(ScalarType.I32, "burst");
-    private readonly Variable schedule = new(ScalarType.I32, "schedule");
+    private readonly Variable played = new(ScalarType.I32, "played");
+ private readonly Variable schedule = new(ScalarType.I32, "schedule");
     private readonly Variable twist = new(ScalarType.I32, "twist");
     private readonly Variable spinsLeft = new(ScalarType.I32, "spinsLeft");
     private readonly Variable zero = new(ScalarType.I32, "zero");
 
-    /// <param name="preStress">Adds what each testing thread does between a meeting and its burst.</param>
+    /// <param name="beforeMeeting">Adds what each testing thread does before a meeting.</param>
+    /// <param name="afterMeeting">Adds what it does between the meeting and its burst.</param>
     public TestKernel(
         LitmusTest test,
         Seating seating,
         OutcomeColumns columns,
         InstanceAddresses addresses,
-        Action<KernelBuilder> preStress
+        Action<KernelBuilder> beforeMeeting, Action<KernelBuilder> afterMeeting
     )
     {
         (this.test, this.seating, this.columns, this.addresses) = (test, seating, columns, addresses);
@@ -77,9 +79,7 @@ internal sealed class TestKernel
                 teamSize,
                 rounds,
                 turns,
-                burst,
-                schedule,
-                twist,
+                burst, played, schedule, twist,
                 spinsLeft,
                 zero,
                 .. meeting.Parameters,
@@ -90,14 +90,15 @@ internal sealed class TestKernel
         void Meet() => k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
 
         void LineUp()
-        {
-            Meet();
+{
+ beforeMeeting(k);
+ Meet();
             if (needsBarrier)
             {
                 k.Barrier(addresses.Shared.IsEmpty ? Spaces.None : Spaces.Shared);
             }
 
-            preStress(k);
+            afterMeeting(k);
         }
     }
 
@@ -115,6 +116,7 @@ internal sealed class TestKernel
         arguments.Set(rounds, shape.Rounds);
         arguments.Set(turns, shape.Turns);
         arguments.Set(burst, shape.Burst);
+ arguments.Set(played, shape.PlaysOneInstance ? 1 : shape.Window);
         arguments.Set(schedule, scheduleAddress);
         arguments.Set(twist, twistBy);
         arguments.Set(spinsLeft, shape.SpinBudget);
@@ -139,7 +141,7 @@ internal sealed class TestKernel
             // With no barrier to share, each role has a tight loop of its own.
             players.ForEach(player =>
                 As(player.Role, () =>
-                    addresses.Walk(k, player.First, window + (burst * seating.Lanes), seating.Lanes, places =>
+                    addresses.Walk(k, player.First, window + played, seating.Lanes, places =>
                         RunPhase(player.Role, player.Code, places, 0)
                     )
                 )
@@ -153,12 +155,7 @@ internal sealed class TestKernel
             {
                 players.ForEach(player =>
                     As(player.Role, () =>
-                        RunPhase(
-                            player.Role,
-                            player.Code,
-                            addresses.Of(k, player.First + (step * seating.Lanes)),
-                            phase
-                        )
+                        k.If(player.First < window + played, () => RunPhase(player.Role, player.Code, addresses.Of(k, player.First + (step * seating.Lanes)), phase))
                     )
                 );
                 if (phase < barriers)

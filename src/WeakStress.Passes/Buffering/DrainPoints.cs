@@ -5,7 +5,14 @@ namespace WeakStress.Passes.Buffering;
 /// <summary>Marks where buffers are emptied. None is left in a finished kernel.</summary>
 /// <param name="Always">The spaces whose stores the memory model wants out by here.</param>
 /// <param name="Signals">The thread may be kept waiting here, so any buffer with a store that others may be waiting for is emptied too.</param>
-internal sealed record Drain(Spaces Always, bool Signals = false, bool AtExit = false) : PlaceholderStatement;
+internal sealed record Drain(Spaces Always, bool Signals = false, bool AtExit = false) : PlaceholderStatement
+{
+    /// <summary>Who must be able to see those stores from here on.</summary>
+    public Scope Scope { get; init; } = Scope.Device;
+
+    /// <summary>Global stores need go no further than the block's own buffer.</summary>
+    public bool StaysInBlock => Scope <= Scope.Block && Always.HasFlag(Spaces.Global);
+}
 
 /// <summary>Marks the top of a loop, where held stores grow older until they must go.</summary>
 internal sealed record Ageing(bool MayWait) : PlaceholderStatement;
@@ -22,10 +29,10 @@ internal static class DrainPoints
     private static IEnumerable<Statement> Mark(Statement statement) =>
         statement switch
         {
-            MemoryStatement access when access.Access.Order.Releases() => [new Drain(Spaces.All), access],
-            Fence fence when fence.Order.Releases() => [new Drain(fence.Spaces), fence],
-            Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true), barrier],
-            WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All), statement],
+            MemoryStatement access when access.Access.Order.Releases() => [new Drain(Spaces.All) { Scope = access.Access.Scope }, access],
+            Fence fence when fence.Order.Releases() => [new Drain(fence.Spaces) { Scope = fence.Scope }, fence],
+            Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true) { Scope = Scope.Block }, barrier],
+            WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All) { Scope = Scope.Subgroup }, statement],
             WarpStatement { Op: WarpOp.Ballot or WarpOp.Shuffle } => [new Drain(Spaces.None, Signals: true), statement],
             Return => [Exit, statement],
             Loop loop

@@ -3,10 +3,11 @@ using WeakStress.Ir;
 namespace WeakStress.Passes.Buffering;
 
 /// <summary>The spaces in which a thread may be holding stores, and those in which it may be holding atomic or volatile ones.</summary>
-internal readonly record struct Pending(Spaces Stores, Spaces Signals)
+/// <param name="InBlock">The thread may have synchronised with its block, and so be owed the stores in the block's buffer.</param>
+internal readonly record struct Pending(Spaces Stores, Spaces Signals, bool InBlock = false)
 {
     public static Pending operator |(Pending left, Pending right) =>
-        new(left.Stores | right.Stores, left.Signals | right.Signals);
+        new(left.Stores | right.Stores, left.Signals | right.Signals, left.InBlock || right.InBlock);
 
     public static Spaces SpaceOf(MemoryStatement access) =>
         access.Access.Space switch
@@ -23,7 +24,7 @@ internal readonly record struct Pending(Spaces Stores, Spaces Signals)
         this | new Pending(SpaceOf(store), store.IsSignal() ? SpaceOf(store) : Spaces.None);
 
     public Pending After(Drain drain) =>
-        new(Stores & ~drain.Always, drain.Signals ? Spaces.None : Signals & ~drain.Always);
+        new(Stores & ~drain.Always, drain.Signals ? Spaces.None : Signals & ~drain.Always, InBlock || drain.StaysInBlock);
 }
 
 /// <summary>Works out where buffers are surely empty, so that most of a kernel needs no code for them.</summary>
@@ -101,6 +102,9 @@ internal sealed class PendingStores
                 return pending.After(store);
             case Drain drain:
                 return pending.After(drain);
+            case Fence or Ir.Barrier or WarpStatement:
+            case MemoryStatement access and not Store when access.IsSignal():
+                return pending with { InBlock = true };
             default:
                 return pending;
         }

@@ -16,7 +16,8 @@ internal sealed record BufferingLaunch(double Probability, HoldLimits Limits, lo
 
 /// <summary>
 /// Delays stores in software, after Bugaroo (Islam and Muzahid, 2018). A thread's stores to different addresses may pass each other
-/// and be passed by its later accesses, but only as the memory model allows: see <see cref="DrainPoints"/>. One instance serves one kernel.
+/// and be passed by its later accesses, but only as the memory model allows: see <see cref="DrainPoints"/>.
+/// A barrier or a narrow fence moves global stores only as far as a <see cref="BlockBuffer"/>. One instance serves one kernel.
 /// </summary>
 internal sealed class WriteBufferPass
 {
@@ -26,6 +27,9 @@ internal sealed class WriteBufferPass
     private const int OldestAge = 1024;
     private const int AgeingWhileWaiting = 16;
 
+    /// <summary>In one launch of so many, signals stay in the block's buffer too, since volatile data looks just like a flag.</summary>
+    private const int LaunchesPerLingering = 8;
+
     private readonly KernelBuilder k = new();
     private readonly Holding holding = new();
     private readonly FlushHistogram histogram = new();
@@ -33,12 +37,13 @@ internal sealed class WriteBufferPass
     private readonly Variable salt = new(ScalarType.I32, "bufferSalt");
     private readonly Variable randomState = new(ScalarType.I32, "bufferRandom");
     private readonly Variable overtaken = new(ScalarType.Bool, "overtaken");
-    private readonly List<StoreBuffer> buffers = [];
+    private readonly Variable signalsLinger = new(ScalarType.I32, "signalsLinger");
+ private readonly List<StoreBuffer> buffers = [];
+ private readonly BlockBuffer? blockBuffer;
     private readonly SiteSwitches switches;
     private readonly bool readsSignals;
 
-    /// <param name="lockstep">The device may run a warp's lanes in lockstep.</param>
-    public WriteBufferPass(Kernel kernel, bool lockstep)
+    public WriteBufferPass(Kernel kernel, BufferingTarget target)
     {
         var stores = kernel.AllStatements().OfType<Store>().Where(Pending.CanDelay).ToList();
         switches = new SiteSwitches("delayed", stores.Select(store => store.Site!));
@@ -51,7 +56,7 @@ internal sealed class WriteBufferPass
             buffers.Add(
                 new StoreBuffer(
                     space,
-                    [.. kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.Space == space)],
+                    new StoreKinds([.. kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.Space == space)]),
                     privateBytes,
                     salt,
                     overtaken
@@ -60,7 +65,20 @@ internal sealed class WriteBufferPass
             privateBytes += StoreBuffer.Bytes;
         }
 
-        var body = PendingStores.Rewrite(DrainPoints.Mark(kernel.Body, lockstep), (statement, pending) =>
+        var marked = DrainPoints.Mark(kernel.Body, target.Lockstep);
+        var sharedBytes = kernel.SharedBytes;
+        if (target.SpareSharedBytes is { } spare && NeedsBlockBuffer(kernel, marked))
+        {
+            var start = (sharedBytes + 7) / 8 * 8;
+            LacksRoomForBlockBuffer = start + BlockBuffer.Bytes - sharedBytes > spare;
+            if (!LacksRoomForBlockBuffer)
+            {
+                blockBuffer = new BlockBuffer(In(Spaces.Global).Single().Kinds, start, kernel.BlockSize, salt, target.ConcurrentThreads);
+                sharedBytes = start + BlockBuffer.Bytes;
+            }
+        }
+
+        var body = PendingStores.Rewrite(marked, (statement, pending) =>
             k.Capture(() => Instrument(statement, pending))
         );
         var thread = (Builtin.BlockIndex * kernel.BlockSize) + Builtin.ThreadIndex;
@@ -72,33 +90,50 @@ internal sealed class WriteBufferPass
                     .. kernel.Parameters,
                     threshold,
                     salt,
-                    randomState,
-                    histogram.Address,
+                    randomState, signalsLinger, histogram.Address,
                     .. holding.Parameters,
                     .. switches.Parameters,
                 ],
                 Body =
                 [
                     new Assign(randomState, randomState + (thread * unchecked((int)0x9E3779B1))),
-                    .. holding.Announce(k),
+                    .. k.Capture(() => blockBuffer?.Clear(k)),
+ .. holding.Announce(k),
                     .. body,
                 ],
-                PrivateBytes = privateBytes,
+                SharedBytes = sharedBytes,
+ PrivateBytes = privateBytes,
             }
         );
     }
 
     public Kernel Kernel { get; }
 
+    /// <summary>The kernel's own shared memory leaves none for the second level, so its barriers show stores to every block.</summary>
+    public bool LacksRoomForBlockBuffer { get; }
+
     public void Bind(Arguments arguments, BufferingLaunch launch, SeededRandom random)
     {
         arguments.Set(threshold, (long)Math.Ceiling(launch.Probability * (1 << RandomBits)));
         arguments.Set(salt, (long)random.NextBits() | 1);
         arguments.Set(randomState, (long)random.NextBits());
-        arguments.Set(histogram.Address, launch.Histogram);
+        arguments.Set(signalsLinger, random.Below(LaunchesPerLingering) == 0 ? 1 : 0);
+ arguments.Set(histogram.Address, launch.Histogram);
         holding.Bind(arguments, launch.Counters, launch.Limits);
         switches.Bind(arguments, site => launch.Stores?.Contains(site) ?? true);
     }
+
+    // It matters only where blocks can tell each other something, and where a store may be held when only the block must see it.
+    private static bool NeedsBlockBuffer(Kernel kernel, ImmutableArray<Statement> marked)
+    {
+        var communicates = kernel.AllStatements().Any(statement =>
+            statement is Fence { Scope: > Scope.Block } || (statement is MemoryStatement { Access.Space: Space.Global } access && access.IsSignal()));
+        return communicates && PendingStores.Rewrite(marked, (statement, pending) => pending.Stores.HasFlag(Spaces.Global) ? [statement] : [])
+            .Descendants().Any(statement => statement is Drain { StaysInBlock: true });
+    }
+
+    private BlockBuffer? BlockBufferFor(MemoryStatement access, Pending pending) =>
+        access.Access.Space == Space.Global && pending.InBlock ? blockBuffer : null;
 
     private IEnumerable<StoreBuffer> In(Spaces spaces) => buffers.Where(buffer => spaces.HasFlag(buffer.Flag));
 
@@ -122,10 +157,17 @@ internal sealed class WriteBufferPass
                         buffer,
                         buffer.HoldsAny & buffer.Age > OldestAge,
                         pending.Signals.HasFlag(buffer.Flag),
-                        first: () => k.Set(overtaken, Constant.False)
-                    );
+                        first: () => k.Set(overtaken, Constant.False));
                 }
 
+                AgeBlockBuffer(ageing);
+                break;
+            case Fence fence when blockBuffer is not null && fence.Spaces == Spaces.Global:
+                // Global stores now lie in shared memory too.
+                k.Add(fence with { Spaces = Spaces.All });
+                break;
+            case Ir.Barrier barrier when blockBuffer is not null && barrier.Spaces == Spaces.Global:
+                k.Add(barrier with { Spaces = Spaces.All });
                 break;
             case Load { Access.Space: not Space.Private } load:
                 Read(load, pending);
@@ -139,15 +181,33 @@ internal sealed class WriteBufferPass
         }
     }
 
+    // Any thread may be the one that waits for a block that waits for these stores, whichever thread made them.
+    private void AgeBlockBuffer(Ageing ageing)
+    {
+        if (blockBuffer is not null)
+        {
+            k.Set(blockBuffer.Age, blockBuffer.Age + (ageing.MayWait ? AgeingWhileWaiting : 1));
+            k.If(blockBuffer.Age > OldestAge, () =>
+            {
+                k.Set(blockBuffer.Age, 0);
+                blockBuffer.Flush(k);
+            });
+        }
+    }
+
     private void Read(Load load, Pending pending)
     {
-        if (In(pending.Stores & Pending.SpaceOf(load)).SingleOrDefault() is { } buffer)
+        var buffer = In(pending.Stores & Pending.SpaceOf(load)).SingleOrDefault();
+        var below = BlockBufferFor(load, pending);
+        var settled = buffer is null && below is null ? load : load with { Address = k.Let("address", load.Address) };
+        Action<Load> readBelow = below is null ? k.Add : access => below.Read(k, access);
+        if (buffer is null)
         {
-            buffer.Read(k, load with { Address = k.Let("address", load.Address) });
+            readBelow(settled);
         }
         else
         {
-            k.Add(load);
+            buffer.Read(k, settled, readBelow);
         }
 
         // The thread has looked at others before they could see its own signal, as in store buffering.
@@ -168,9 +228,11 @@ internal sealed class WriteBufferPass
             buffer!.MakeWay(k, slot!, write);
         }
 
+        var below = BlockBufferFor(write, pending);
+        below?.MakeWay(k, write);
         var leftBehind =
-            write.IsSignal() && pending.Stores != Spaces.None
-                ? k.Let("leftBehind", Any(pending.Stores, older => older.HoldsAny))
+            write.IsSignal() && (pending.Stores != Spaces.None || below is not null)
+                ? k.Let("leftBehind", Any(pending.Stores, older => older.HoldsAny) | (below?.HoldsAny(k) ?? Constant.False))
                 : null;
         Expr told;
         if (delayable is not null)
@@ -226,7 +288,8 @@ internal sealed class WriteBufferPass
             var due = drain.Always.HasFlag(buffer.Flag) ? buffer.HoldsAny : buffer.HoldsSignal;
             var plainSignal =
                 lastIsSignal && buffer.Space == Space.Global ? k.Let("plainSignal", !buffer.HoldsSignal) : null;
-            Flush(buffer, due, holds: plainSignal is not null || pending.Signals != Spaces.None, afterEach: () =>
+            var staysInBlock = drain.StaysInBlock && buffer.Space == Space.Global;
+ Flush(buffer, due, holds: plainSignal is not null || pending.Signals != Spaces.None, staysInBlock, afterEach: () =>
             {
                 if (plainSignal is not null)
                 {
@@ -236,6 +299,11 @@ internal sealed class WriteBufferPass
             });
         }
 
+        if (blockBuffer is not null && emptied.Count > 0 && (lastIsSignal || pending.Signals.HasFlag(Spaces.Global)))
+        {
+            k.If(overtaken, () => k.If(blockBuffer.HoldsAny(k), () => HoldIf(Constant.True)));
+        }
+
         if (emptied.Count > 0 && pending.Signals != Spaces.None)
         {
             k.Set(overtaken, overtaken & Any(pending.Stores, buffer => buffer.HoldsAny));
@@ -243,17 +311,30 @@ internal sealed class WriteBufferPass
 
         if (drain.AtExit)
         {
+            blockBuffer?.Leave(k);
             buffers.ForEach(buffer => histogram.Report(k, buffer.Space));
+        }
+        else if (pending.InBlock && drain.Scope > Scope.Block && drain.Always.HasFlag(Spaces.Global))
+        {
+            // A release covers all that its thread has seen, and so the stores of others in its block.
+            blockBuffer?.Flush(k);
         }
     }
 
-    private void Flush(StoreBuffer buffer, Expr due, bool holds, Action? first = null, Action? afterEach = null) =>
+    private void Flush(StoreBuffer buffer, Expr due, bool holds, bool staysInBlock = false, Action? first = null, Action? afterEach = null) =>
         k.If(due, () =>
         {
             first?.Invoke();
             histogram.Count(k, buffer);
-            buffer.Flush(k, beforeEach: holds ? () => HoldIf(overtaken) : () => { }, afterEach ?? (() => { }));
+            buffer.Flush(k, beforeEach: holds ? () => HoldIf(overtaken) : () => { }, afterEach ?? (() => { }), staysInBlock && blockBuffer is not null ? HandOver : null);
         });
+
+    private Variable HandOver(HeldStore store, Expr isSignal)
+    {
+        var taken = k.Let("taken", Constant.False);
+        k.If(!isSignal | signalsLinger.Is(1), () => k.Set(taken, blockBuffer!.TryPut(k, store)));
+        return taken;
+    }
 
     private void HoldIf(Expr exposed)
     {

@@ -31,6 +31,32 @@ internal static class IdShuffle
         }
     }
 
+    /// <summary>Gives each hardware block its id. Those from the work's count on stress, and start among the first that are resident.</summary>
+    public static void DrawBlocks(Span<int> ids, StressLaunch launch, bool shuffle, SeededRandom random)
+    {
+        var work = new int[launch.WorkBlocks];
+        Identity(work);
+        if (shuffle && !launch.KeepBlockOrder)
+        {
+            random.Shuffle<int>(work);
+        }
+
+        var firstWave = Math.Clamp(launch.ResidentBlocks, launch.StressBlocks, launch.Blocks);
+        var stresses = new bool[launch.Blocks];
+        stresses.AsSpan(firstWave - launch.StressBlocks, launch.StressBlocks).Fill(true);
+        if (shuffle && launch.StressBlocks > 0)
+        {
+            random.Shuffle(stresses.AsSpan(0, firstWave));
+        }
+
+        var nextWork = 0;
+        var nextStress = launch.WorkBlocks;
+        for (var block = 0; block < launch.Blocks; block++)
+        {
+            ids[block] = stresses[block] ? nextStress++ : work[nextWork++];
+        }
+    }
+
     public static void Identity(Span<int> ids)
     {
         for (var index = 0; index < ids.Length; index++)

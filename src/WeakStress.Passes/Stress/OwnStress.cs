@@ -27,8 +27,8 @@ internal sealed class OwnStress
     private readonly Variable pollsLeft = new(ScalarType.I32, "pairPollsLeft");
     private readonly List<Site?> places;
 
-    /// <param name="stress">Adds one burst of stress.</param>
-    public OwnStress(Kernel kernel, Action<KernelBuilder> stress)
+    /// <param name="beforeMeeting">A burst comes before the wait for another thread, and not between it and the store.</param>
+    public OwnStress(Kernel kernel, StressPass stress, bool beforeMeeting)
     {
         var k = new KernelBuilder();
         places =
@@ -45,7 +45,7 @@ internal sealed class OwnStress
             Parameters = [.. kernel.Parameters, burstsLeft, chosenPlace, counters, pollsLeft],
             Body =
             [
-                .. k.Capture(() => k.If(Builtin.ThreadIndex.Is(0), () => stress(k))),
+                .. k.Capture(() => k.If(Builtin.ThreadIndex.Is(0), Stress)),
                 .. kernel.Body.Rewrite(statement =>
                     statement is Store { Access.Space: Space.Global }
                     && places.IndexOf(statement.Site) is >= 0 and var place
@@ -58,9 +58,12 @@ internal sealed class OwnStress
         ImmutableArray<Statement> Burst(int place) => k.Capture(() => k.If(chosenPlace.Is(place) & burstsLeft > 0, () =>
                 {
                     k.Set(burstsLeft, burstsLeft - 1);
-                    k.If(k.Load("misses", counters.Plus(Misses), Access.GlobalRelaxed) < MostMisses, () => Pair(k));
-                    stress(k);
-                }));
+                    var meeting = k.Capture(() => k.If(k.Load("misses", counters.Plus(Misses), Access.GlobalRelaxed) < MostMisses, () => Pair(k)));
+ var burst = k.Capture(Stress);
+ k.AddRange(beforeMeeting ? [.. burst, .. meeting] : [.. meeting, .. burst]);
+ }));
+
+        void Stress() => stress.Stress(k, stress.PreStressRounds);
     }
 
     public Kernel Kernel { get; }

@@ -7,22 +7,36 @@ namespace WeakStress.Passes.Stress;
 
 /// <summary>
 /// Adds stressing blocks and shuffled ids to a kernel, which goes on seeing its own grid. One instance serves one kernel:
-/// <see cref="PreStress"/> while it is built, <see cref="Apply"/> once, then <see cref="Prepare"/> for each launch.
+/// <see cref="Stress"/> while it is built, <see cref="Apply"/> once, then <see cref="Prepare"/> for each launch.
 /// </summary>
-/// <param name="addressType">I32 only where the stress memory is sure to lie below 2 GiB.</param>
-internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarType.I32)
+internal sealed class StressPass
 {
-    private const int RoundsBetweenPolls = 64;
-
-    private readonly Stressor stressor = new(addressType);
-    private readonly Variable control = new(addressType, "stressControl");
-    private readonly Variable workBlocks = new(ScalarType.I32, "workBlocks");
-    private readonly Variable mostRounds = new(ScalarType.I32, "mostStressRounds");
-    private readonly Variable preStress = new(ScalarType.I32, "preStress");
+    private readonly int blockSize;
+    private readonly Stressor stressor;
+    private readonly StressBlocks stressBlocks;
+    private readonly Variable control;
+    private readonly Variable roundsBeforeMeeting = new(ScalarType.I32, "preStressBeforeMeeting");
+    private readonly Variable roundsAfterMeeting = new(ScalarType.I32, "preStressAfterMeeting");
     private bool usesLanes;
 
-    /// <summary>Stress by the calling thread itself, for <see cref="StressPattern.PreStress"/> rounds.</summary>
-    public void PreStress(KernelBuilder k) => stressor.Stress(k, preStress, blockSize);
+    /// <param name="addressType">I32 only where the stress memory is sure to lie below 2 GiB.</param>
+    public StressPass(int blockSize, ScalarType addressType = ScalarType.I32)
+    {
+        this.blockSize = blockSize;
+        control = new Variable(addressType, "stressControl");
+        stressor = new Stressor(addressType);
+        stressBlocks = new StressBlocks(stressor, control, blockSize);
+    }
+
+    /// <summary>All of <see cref="StressPattern.PreStress"/>, on whichever side of a meeting it was asked for.</summary>
+    public Expr PreStressRounds => roundsBeforeMeeting + roundsAfterMeeting;
+
+    /// <summary>Stress by the calling thread itself.</summary>
+    public void Stress(KernelBuilder k, Expr rounds) => stressor.Stress(k, rounds, blockSize);
+
+    public void StressBeforeMeeting(KernelBuilder k) => Stress(k, roundsBeforeMeeting);
+
+    public void StressAfterMeeting(KernelBuilder k) => Stress(k, roundsAfterMeeting);
 
     public Kernel Apply(Kernel kernel)
     {
@@ -41,18 +55,26 @@ internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarT
                 {
                     Builtin { Kind: BuiltinKind.ThreadIndex } => blockSize == 1 ? 0 : thread,
                     Builtin { Kind: BuiltinKind.BlockIndex } => block,
-                    Builtin { Kind: BuiltinKind.BlockCount } => workBlocks,
+                    Builtin { Kind: BuiltinKind.BlockCount } => stressBlocks.WorkBlocks,
                     _ => expr,
                 }
             )
             .Rewrite(statement => statement is Return ? [.. leave, statement] : [statement]);
 
         stressor.Begin(k, control, blockSize);
-        k.If(block < workBlocks, () => k.AddRange([.. work, .. leave]), () => StressUntilWorkEnds(k));
+        k.If(block < stressBlocks.WorkBlocks, () =>
+        {
+            stressBlocks.BeginWork(k);
+            k.AddRange([.. work, .. leave]);
+        }, () =>
+        {
+            stressBlocks.StressUntilWorkEnds(k);
+            stressor.Report(k, control);
+        });
         return KernelChecker.Check(
             kernel with
             {
-                Parameters = [.. kernel.Parameters, control, workBlocks, mostRounds, preStress, .. stressor.Parameters],
+                Parameters = [.. kernel.Parameters, control, roundsBeforeMeeting, roundsAfterMeeting, .. stressBlocks.Parameters, .. stressor.Parameters],
                 Body = k.Build(kernel.Name, blockSize, kernel.SharedBytes, kernel.PrivateBytes).Body,
             }
         );
@@ -68,22 +90,21 @@ internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarT
     )
     {
         arguments.Set(control, memory.Control);
-        arguments.Set(workBlocks, launch.WorkBlocks);
-        arguments.Set(mostRounds, launch.MostRounds);
-        arguments.Set(preStress, settings.PreStress);
+        arguments.Set(roundsBeforeMeeting, settings.PreStressesBeforeMeeting ? settings.PreStress : 0);
+        arguments.Set(roundsAfterMeeting, settings.PreStressesBeforeMeeting ? 0 : settings.PreStress);
+        stressBlocks.Bind(arguments, launch);
         stressor.Bind(arguments, settings, memory, random);
 
         var bytes = new byte[StressMemory.Ids + (4 * (blockSize + launch.Blocks))];
         DrawTargets(MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Targets)), settings, random);
         var ids = MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Ids));
         IdShuffle.Identity(ids[..blockSize]);
-        IdShuffle.Identity(ids[blockSize..]);
         if (settings.Shuffle)
         {
             IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random);
-            random.Shuffle(launch.KeepBlockOrder ? [] : ids[blockSize..]);
         }
 
+        IdShuffle.DrawBlocks(ids[blockSize..], launch, settings.Shuffle, random);
         return bytes;
     }
 
@@ -106,28 +127,6 @@ internal sealed class StressPass(int blockSize, ScalarType addressType = ScalarT
     private void Leave(KernelBuilder k)
     {
         stressor.Report(k, control);
-        k.If(Builtin.BlockCount > workBlocks, () =>
-            k.Atomic(AtomicOp.Add, control.Plus(StressMemory.FinishedThreads), 1, Access.GlobalRelaxed)
-        );
-    }
-
-    private void StressUntilWorkEnds(KernelBuilder k)
-    {
-        var rounds = k.Let("stressRounds", 0);
-        k.Loop("stress", stress =>
-        {
-            stressor.Stress(k, RoundsBetweenPolls, blockSize);
-            k.Set(rounds, rounds + RoundsBetweenPolls);
-            var finished = k.Load(
-                "finished",
-                control.Plus(StressMemory.FinishedThreads),
-                Access.GlobalRelaxed with
-                {
-                    Volatile = true,
-                }
-            );
-            k.BreakIf(finished.Is(workBlocks * blockSize) | rounds >= mostRounds, stress);
-        });
-        stressor.Report(k, control);
+        stressBlocks.EndWork(k);
     }
 }

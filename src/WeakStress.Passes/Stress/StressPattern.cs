@@ -43,6 +43,12 @@ internal sealed record StressPattern
     /// <summary>Rounds of stress that a testing thread makes itself before its accesses.</summary>
     public int PreStress { get; init; }
 
+    /// <summary>Whether those rounds come before the threads meet, or between the meeting and the accesses.</summary>
+    public bool PreStressesBeforeMeeting { get; init; }
+
+    /// <summary>Whether a block's threads all stress one patch, or take the patches in turn.</summary>
+    public bool TargetsByBlock { get; init; }
+
     /// <summary>Whether block and thread ids are shuffled.</summary>
     public required bool Shuffle { get; init; }
 

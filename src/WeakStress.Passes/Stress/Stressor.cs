@@ -17,10 +17,13 @@ internal sealed class Stressor(ScalarType addressType)
     private readonly Variable spread = new(ScalarType.I32, "spread");
     private readonly Variable seed = new(ScalarType.I32, "stressSeed");
     private readonly Variable cursor = new(ScalarType.I32, "stressCursor");
-    private readonly Variable accesses = new(ScalarType.I32, "stressAccesses");
+    private readonly Variable byBlock = new(ScalarType.I32, "targetsByBlock");
     private readonly Variable loadedSum = new(ScalarType.I32, "stressLoadedSum");
 
-    public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, seed];
+    /// <summary>Those that the thread has made, and that count.</summary>
+    public Variable Accesses { get; } = new(ScalarType.I32, "stressAccesses");
+
+    public ImmutableArray<Variable> Parameters => [kind, scratchpad, words, sequence, spread, byBlock, seed];
 
     /// <summary>The most loop iterations that a round takes, for drivers that ration them.</summary>
     public static int IterationsPerRound(StressPattern settings) =>
@@ -33,21 +36,23 @@ internal sealed class Stressor(ScalarType addressType)
         arguments.Set(words, memory.ScratchpadWords);
         arguments.Set(sequence, settings.Sequence.Stores | (1 << settings.Sequence.Length));
         arguments.Set(spread, settings.Word is null ? settings.Spread : 1);
-        arguments.Set(seed, (long)random.NextBits());
+        arguments.Set(byBlock, settings.TargetsByBlock ? 1 : 0);
+ arguments.Set(seed, (long)random.NextBits());
     }
 
     /// <summary>Gives the thread its target's offset in the scratchpad, its random state or its place in the sweep.</summary>
     public void Begin(KernelBuilder k, Expr control, int blockSize)
     {
         var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
-        k.If(
+ var chooser = byBlock.Is(1).Choose(Builtin.BlockIndex, thread);
+ k.If(
             kind.Is((int)StressStrategy.Sys),
             () =>
                 k.Set(
                     cursor,
                     k.Load(
                         "target",
-                        control.Plus(StressMemory.Targets).Plus(thread.RemUnsigned(spread) * 4),
+                        control.Plus(StressMemory.Targets).Plus(chooser.RemUnsigned(spread) * 4),
                         Access.Global
                     )
                 ),
@@ -88,11 +93,11 @@ internal sealed class Stressor(ScalarType addressType)
     /// Adds the thread's accesses to a 64-bit count, in halves since not every device has 64-bit atomics.
     /// It also stores the sum of what it loaded, since Mesa deletes even a volatile load whose value goes nowhere.
     /// </summary>
-    public void Report(KernelBuilder k, Expr control) => k.If(accesses.IsNot(0), () =>
+    public void Report(KernelBuilder k, Expr control) => k.If(Accesses.IsNot(0), () =>
         {
             var count = control.Plus(StressMemory.AccessCount);
-            var low = k.Atomic(AtomicOp.Add, count, accesses, Access.GlobalRelaxed);
-            k.If((low + accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count.Plus(4), 1, Access.GlobalRelaxed));
+            var low = k.Atomic(AtomicOp.Add, count, Accesses, Access.GlobalRelaxed);
+            k.If((low + Accesses).IsBelow(low), () => k.Atomic(AtomicOp.Add, count.Plus(4), 1, Access.GlobalRelaxed));
             k.Store(control.Plus(StressMemory.LoadedSum), loadedSum, Scratch);
         });
 
@@ -117,7 +122,7 @@ internal sealed class Stressor(ScalarType addressType)
     {
         var address = k.Let("word", scratchpad.Plus(cursor * 4));
         k.Store(address, k.Load("swept", address, Scratch) + 1, Scratch);
-        k.Set(accesses, accesses + 2);
+        k.Set(Accesses, Accesses + 2);
         k.Set(cursor, (cursor + blockSize).RemUnsigned(words));
     }
 
@@ -125,9 +130,9 @@ internal sealed class Stressor(ScalarType addressType)
     {
         k.If(
             stores,
-            () => k.Store(address, accesses, Scratch),
+            () => k.Store(address, Accesses, Scratch),
             () => k.Set(loadedSum, loadedSum + k.Load("stressed", address, Scratch))
         );
-        k.Set(accesses, accesses + 1);
+        k.Set(Accesses, Accesses + 1);
     }
 }

@@ -183,21 +183,6 @@ public sealed class HuntTests
         Assert.Equal((2, RunOutcome.Hang), (hunt.Failures, hunt.Symptoms[0].Outcome));
     }
 
-    [Fact]
-    public void A_gpu_gets_15_to_50_percent_more_blocks_for_stress()
-    {
-        var (sizing, random) = (
-            new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80), Buffered),
-            new SeededRandom(1)
-        );
-        var counts = Enumerable
-            .Range(0, 1000)
-            .Select(_ => sizing.DrawLaunch(100, 64, waits: false, random).StressBlocks)
-            .ToList();
-
-        Assert.Equal((15, 50), (counts.Min(), counts.Max()));
-    }
-
     [Theory]
     [InlineData(40, false)]
     [InlineData(100, true)]
@@ -205,7 +190,7 @@ public sealed class HuntTests
         Assert.Equal(
             kept,
             new HuntSizing(TestDevices.AsGpu(CpuDevice.Describe(), 80) with { Api = "cuda" }, Buffered)
-                .DrawLaunch(blocks, 64, waits: true, new SeededRandom(1))
+                .DrawLaunch(blocks, new Occupancy(Blocks: 1280, SureBlocks: 80), waits: true, new SeededRandom(1))
                 .KeepBlockOrder
         );
 

@@ -134,9 +134,7 @@ public class HarnessTests
         var settings = RunDefaults.For(gpu);
         var sizing = new HarnessSizing(
             gpu,
-            new HarnessKernels(Runs.Stock("MP"), gpu, settings.Harness.BlockSize),
-            settings
-        );
+            new HarnessKernels(Runs.Stock("MP"), gpu, settings.Harness.BlockSize), resident: 800, settings);
         Assert.Equal((400, 51_200), (sizing.Largest.Blocks, sizing.Largest.InstancesPerRound));
         var random = new SeededRandom(1);
         Assert.All(Enumerable.Range(0, 100), _ => Assert.InRange(sizing.DrawStress(random).Blocks, 500, 800));

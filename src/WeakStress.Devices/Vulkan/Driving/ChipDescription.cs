@@ -8,6 +8,10 @@ namespace WeakStress.Devices.Vulkan.Driving;
 internal static unsafe class ChipDescription
 {
     private const uint NvidiaVendor = 0x10DE;
+    private const uint IntelVendor = 0x8086;
+
+    /// <summary>An integrated chip of Intel's may have just two subslices, of 448 threads when registers are short.</summary>
+    private const int GuessedUnitsPerIntelSubslice = 4;
 
     public static DeviceInfo Describe(PhysicalChip chip, int index)
     {
@@ -22,7 +26,9 @@ internal static unsafe class ChipDescription
         var isProcessor = chip.Type == PhysicalDeviceType.Cpu;
         var isDiscrete = chip.Type == PhysicalDeviceType.DiscreteGpu;
         var reported = isProcessor ? (Cores(isLavapipe), 1) : ReportedUnits(chip);
-        var (units, threadsPerUnit) = reported ?? (isDiscrete ? 32 : 8, 1024);
+        var pooled = reported is null && properties.VendorID == IntelVendor ? GuessedUnitsPerIntelSubslice : 1;
+        var guessedThreads = pooled > 1 && !isDiscrete ? 448 : 1024;
+        var (units, threadsPerUnit) = reported ?? (isDiscrete ? 32 : 8, guessedThreads / pooled);
         var largestAllocation = chip.Property<PhysicalDeviceMaintenance3Properties>(
             known: true
         ).MaxMemoryAllocationSize;
@@ -51,8 +57,9 @@ internal static unsafe class ChipDescription
             BlocksPerUnit =
                 isProcessor ? 1
                 : properties.VendorID == NvidiaVendor ? 16
-                : 8,
-            MaxBlockSize = (int)Math.Min(limits.MaxComputeWorkGroupInvocations, limits.MaxComputeWorkGroupSize[0]),
+                : 8 / pooled,
+UnitsPerMultiprocessor = pooled,
+ MaxBlockSize = (int)Math.Min(limits.MaxComputeWorkGroupInvocations, limits.MaxComputeWorkGroupSize[0]),
             SubgroupSize = (int)Math.Max(1, chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize),
             MaxSharedBytes = (int)Math.Min(limits.MaxComputeSharedMemorySize, int.MaxValue),
             MaxMemoryBytes =
