@@ -106,4 +106,57 @@ public class StressPassTests
 
         int[] Words(int offset, int count) => MemoryMarshal.Cast<byte, int>(after.AsSpan(offset, count * 4)).ToArray();
     }
+
+    [Fact]
+    public void Stress_that_holds_every_place_leaves_and_counts_nothing()
+    {
+        var (tally, control) = RunWithoutWork(startedBlocks: 0);
+
+        Assert.Equal(0, tally.Accesses);
+        Assert.Equal(1, BitConverter.ToInt32(control, StressMemory.GaveWay));
+    }
+
+    [Fact]
+    public void Stress_beside_running_work_goes_on_and_counts()
+    {
+        var (tally, control) = RunWithoutWork(startedBlocks: 1);
+
+        Assert.Equal(BlockSize * 4096 * 2, tally.Accesses);
+        Assert.Equal(0, BitConverter.ToInt32(control, StressMemory.GaveWay));
+    }
+
+    // Only the stressing block runs, as if the work's block had not been given a place, or had started and not ended.
+    private static (StressTally Tally, byte[] Control) RunWithoutWork(int startedBlocks)
+    {
+        var settings = new StressPattern
+        {
+            Kind = StressStrategy.Sys,
+            Spread = 1,
+            PatchWords = 16,
+            Patches = 4,
+            Shuffle = false,
+            Sequence = new AccessBits(Length: 2, Stores: 0b10),
+        };
+        var planner = new MemoryPlanner();
+        var memory = StressMemory.Plan(planner, settings, cacheBytes: 4096, BlockSize, 2);
+        var pass = new StressPass(BlockSize);
+        var kernel = pass.Apply(new KernelBuilder().Build("idle", BlockSize));
+        var arguments = new Arguments();
+        var launch = new StressLaunch(1, 1, 1) { MostRounds = 4096, Patience = 64, ResidentBlocks = 1 };
+        var control = pass.Prepare(arguments, settings, memory, launch, new SeededRandom(1));
+        BitConverter.TryWriteBytes(control.AsSpan(StressMemory.StartedBlocks), startedBlocks);
+
+        using var device = new CpuDevice();
+        using var compiled = device.Compile(kernel);
+        var after = new byte[StressMemory.Targets];
+        var result = device.Run(
+            new Job(planner.Bytes, [new Launch(compiled, 1, arguments.For(kernel))])
+            {
+                Uploads = [new Upload(memory.Control, control)],
+                Downloads = [new Download(memory.Control, after)],
+            }
+        );
+        Assert.Equal(JobStatus.Completed, result.Status);
+        return (StressTally.Read(after, launch), after);
+    }
 }
