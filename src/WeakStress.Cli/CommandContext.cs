@@ -50,7 +50,7 @@ internal sealed class CommandContext(
 
     public bool IsGiven(Option option) => parsed.GetResult(option) is { Implicit: false };
 
- public T Get<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
+    public T Get<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
 
     /// <summary>From now on, what a loop offers is stored every few seconds, until <see cref="Publish"/>.</summary>
     /// <param name="complete">Adds what the loop does not know, and writes the files that the document names.</param>

@@ -60,8 +60,9 @@ internal sealed class HarnessOptions
             BlockSize = context.Get(blockSize) ?? settings.BlockSize,
             Scatter = context.Get(scatter) ?? settings.Scatter,
             Weave = context.Get(weave) ?? settings.Weave,
- Interleave = context.Get(interleave) ?? settings.Interleave,
-            LaunchInstances = context.Get(launch) ?? settings.LaunchInstances, };
+            Interleave = context.Get(interleave) ?? settings.Interleave,
+            LaunchInstances = context.Get(launch) ?? settings.LaunchInstances,
+        };
 
     /// <summary>A warning for each option that was given, and that did not do what it says.</summary>
     /// <param name="used">The settings as they were fitted to the device and the test.</param>
@@ -71,9 +72,17 @@ internal sealed class HarnessOptions
         unmet.NoEffect(used is { Distance: null, Weave: true }, "no distance is set", weave);
         unmet.NoEffect(used is { Distance: not null, Scatter: true, BlockSize: 1 }, "a distance is set", scatter);
         unmet.Changed(stride, used.Stride, "woven locations would fall on each other");
-        unmet.Changed(burst, used.Burst, "it is a power of two that fits a launch, shared memory and the device's loops");
+        unmet.Changed(
+            burst,
+            used.Burst,
+            "it is a power of two that fits a launch, shared memory and the device's loops"
+        );
         unmet.Changed(blockSize, used.BlockSize, "it is a power of two that fits the test's placement and the device");
-        unmet.Changed(launch, used.LaunchInstances, "a launch holds at least a block's lanes, and no more than fits its memory");
+        unmet.Changed(
+            launch,
+            used.LaunchInstances,
+            "a launch holds at least a block's lanes, and no more than fits its memory"
+        );
         return unmet.Warnings;
     }
 }

@@ -88,7 +88,11 @@ internal sealed class StressOptions
         unmet.NoEffect(used.Kind == StressKind.None, stress, preStress, order);
         unmet.NoEffect(used.Word is not null, "the profile names the one word to stress", patch, spread, target);
         unmet.NoEffect(used.PreStress == 0, "there is no pre-stress", order);
-        unmet.NoEffect(context.Get(order) != used.PreStressOrder, "an application's threads do not meet on a GPU", order);
+        unmet.NoEffect(
+            context.Get(order) != used.PreStressOrder,
+            "an application's threads do not meet on a GPU",
+            order
+        );
         unmet.Changed(spread, used.Spread, $"a patch needs two cores, and {device.Id} has {device.ComputeUnits}");
         unmet.Changed(preStress, used.PreStress, $"{device.Id} limits the iterations of a thread's loops");
         return unmet.Warnings;

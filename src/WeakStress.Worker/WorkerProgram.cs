@@ -74,7 +74,11 @@ internal sealed class WorkerProgram(IBackend backend, BinaryReader requests, Bin
                 return () => replies.Write(host.Info);
             case Request.Load:
                 var blocksPerUnit = Host.Load(requests.ReadInt32(), requests.ReadCode());
-return () => { replies.Write(Environment.WorkingSet); replies.Write(blocksPerUnit ?? 0); };
+                return () =>
+                {
+                    replies.Write(Environment.WorkingSet);
+                    replies.Write(blocksPerUnit ?? 0);
+                };
             case Request.Unload:
                 Host.Unload(requests.ReadInt32());
                 return null;

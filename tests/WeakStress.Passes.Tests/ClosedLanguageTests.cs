@@ -17,7 +17,11 @@ public sealed class ClosedLanguageTests
         ["fuel"] = kernel => LoopFuel.Apply(kernel, 100),
         ["fences"] = kernel => new FencePass(kernel).Kernel,
         ["no fences"] = FenceRemoval.Apply,
-        ["write buffers"] = kernel => new WriteBufferPass(kernel, new BufferingTarget(Lockstep: false, ConcurrentThreads: true, BlockBuffer.Bytes * 2)).Kernel,
+        ["write buffers"] = kernel =>
+            new WriteBufferPass(
+                kernel,
+                new BufferingTarget(Lockstep: false, ConcurrentThreads: true, BlockBuffer.Bytes * 2)
+            ).Kernel,
         ["stress"] = kernel => new StressPass(kernel.BlockSize).Apply(kernel),
         ["start"] = kernel => new StartPass(kernel).Kernel,
     };

@@ -57,8 +57,8 @@ public class StressPassTests
         var beyond = planner.TakeNarrow(4L * 4096);
 
         var pass = new StressPass(BlockSize);
- var k = new KernelBuilder();
- pass.Stress(k, 16);
+        var k = new KernelBuilder();
+        pass.Stress(k, 16);
         k.Atomic(
             AtomicOp.Add,
             output + (((Builtin.BlockIndex * BlockSize) + Builtin.ThreadIndex) * 4),
@@ -92,7 +92,7 @@ public class StressPassTests
         Assert.All(Words(output, Blocks * BlockSize), word => Assert.Equal(Blocks, word));
         Assert.Equal(Blocks * BlockSize, Words((int)memory.Control + StressMemory.FinishedThreads, 1)[0]);
         Assert.Equal(2, Words((int)memory.Control + StressMemory.EndedStress, 1)[0]);
- Assert.True(BitConverter.ToInt64(after, (int)memory.TallyAddress) >= Blocks * BlockSize * 16);
+        Assert.True(BitConverter.ToInt64(after, (int)memory.TallyAddress) >= Blocks * BlockSize * 16);
         Assert.All(Words(beyond, 4096), word => Assert.Equal(0, word));
         var touched = Words((int)memory.Scratchpad, memory.ScratchpadWords)
             .Index()
@@ -142,7 +142,12 @@ public class StressPassTests
         var pass = new StressPass(BlockSize);
         var kernel = pass.Apply(new KernelBuilder().Build("idle", BlockSize));
         var arguments = new Arguments();
-        var launch = new StressLaunch(1, 1, 1) { MostRounds = 4096, Patience = 64, ResidentBlocks = 1 };
+        var launch = new StressLaunch(1, 1, 1)
+        {
+            MostRounds = 4096,
+            Patience = 64,
+            ResidentBlocks = 1,
+        };
         var control = pass.Prepare(arguments, settings, memory, launch, new SeededRandom(1));
         BitConverter.TryWriteBytes(control.AsSpan(StressMemory.StartedBlocks), startedBlocks);
 

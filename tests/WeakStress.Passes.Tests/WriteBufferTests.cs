@@ -149,7 +149,8 @@ public sealed class WriteBufferTests : IDisposable
                         0 when depth < 2 => new If(
                             (state >>> 29).IsNot(0),
                             k.Capture(() => AddSteps(3, depth + 1)),
-                            [new Fence(Order.AcqRel, random.Below(3) == 0 ? Scope.Device : Scope.Block)]),
+                            [new Fence(Order.AcqRel, random.Below(3) == 0 ? Scope.Device : Scope.Block)]
+                        ),
                         1 when width >= 4 => new Atomic(
                             value,
                             AtomicOp.Add,
@@ -180,7 +181,10 @@ public sealed class WriteBufferTests : IDisposable
         var arguments = new Arguments();
         if (probability is { } share)
         {
-            var pass = new WriteBufferPass(kernel, new BufferingTarget(seed % 2 == 0, ConcurrentThreads: seed % 3 == 0, BlockBuffer.Bytes * 2));
+            var pass = new WriteBufferPass(
+                kernel,
+                new BufferingTarget(seed % 2 == 0, ConcurrentThreads: seed % 3 == 0, BlockBuffer.Bytes * 2)
+            );
             pass.Bind(
                 arguments,
                 new BufferingLaunch(share, new HoldLimits(1, 1 << 18, 1 << 18), Counters, Histogram),

@@ -68,7 +68,7 @@ internal sealed class RunCommand : CliCommand
         }
 
         var results = new List<TestResult>();
- var warned = new HashSet<string>();
+        var warned = new HashSet<string>();
         RunDocument document;
         try
         {
@@ -83,7 +83,7 @@ internal sealed class RunCommand : CliCommand
                         )
                 );
                 Show(results[^1], tables, context.Json);
- WarnOfUnmetOptions(results[^1], device.Info, context, warned);
+                WarnOfUnmetOptions(results[^1], device.Info, context, warned);
             }
         }
         finally
@@ -108,7 +108,12 @@ internal sealed class RunCommand : CliCommand
         return ExitCodeOf(results);
     }
 
-    private void WarnOfUnmetOptions(TestResult result, DeviceInfo device, CommandContext context, HashSet<string> warned)
+    private void WarnOfUnmetOptions(
+        TestResult result,
+        DeviceInfo device,
+        CommandContext context,
+        HashSet<string> warned
+    )
     {
         if (result.Settings is not { } used)
         {

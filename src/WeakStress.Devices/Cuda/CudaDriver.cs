@@ -176,7 +176,7 @@ internal sealed unsafe class CudaDriver : IDriver
     {
         private bool disposed;
 
-public int? BlocksPerUnit { get; init; }
+        public int? BlocksPerUnit { get; init; }
 
         public TimeSpan Launch(int blocks, ReadOnlySpan<ulong> arguments) =>
             driver.Launch(function, blocks, code, arguments);

@@ -32,7 +32,10 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
         var number = ++compiled;
         var blocksPerUnit = host.Load(number, code);
         loaded.Add(number);
-        return new LoadedKernel(this, number, kernel, new KernelListing(code.Extension, code.Module), deviations) { BlocksPerUnit = blocksPerUnit };
+        return new LoadedKernel(this, number, kernel, new KernelListing(code.Extension, code.Module), deviations)
+        {
+            BlocksPerUnit = blocksPerUnit,
+        };
     }
 
     public JobResult Run(Job job, CancellationToken cancellation = default)
@@ -187,7 +190,7 @@ internal sealed class DriverDevice(IBackend backend, IDriverHost host) : IDevice
 
         public int? BlocksPerUnit { get; init; }
 
- public bool LooksUpAllocations { get; } = AllocationLookup.IsIn(Kernel);
+        public bool LooksUpAllocations { get; } = AllocationLookup.IsIn(Kernel);
 
         public bool CanFault => !faults.IsEmpty;
 

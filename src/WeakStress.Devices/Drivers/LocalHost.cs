@@ -30,7 +30,7 @@ internal sealed class LocalHost : IDriverHost
     {
         kernels.Add(kernel, driver.Load(code));
         blockSizes.Add(kernel, code.BlockSize);
-return kernels[kernel].BlocksPerUnit;
+        return kernels[kernel].BlocksPerUnit;
     }
 
     public void Unload(int kernel)

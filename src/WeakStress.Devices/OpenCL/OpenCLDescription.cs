@@ -9,7 +9,7 @@ internal static unsafe class OpenCLDescription
 {
     private const int GuessedCacheBytes = 4 << 20;
     private const int NamedVersionBytes = 68;
-    
+
     private const Question LanguageVersion = (Question)0x103D;
     private const long DenormalsBit = 1 << 0;
     private const long ExactDivisionBit = 1 << 7;
@@ -39,9 +39,12 @@ internal static unsafe class OpenCLDescription
             Figure(device, Question.MaxWorkGroupSize),
             (int)BitConverter.ToInt64(Ask(device, Question.MaxWorkItemSizes))
         );
-        var figures = kind == DeviceKind.Gpu
-            ? GpuFigures.Of(Figure(device, Question.VendorID), maxBlockSize, query => Figure(device, (Question)query))
-            : new GpuFigures(ThreadsPerUnit: 1, BlocksPerUnit: 1);
+        var figures =
+            kind == DeviceKind.Gpu
+                ? GpuFigures.Of(Figure(device, Question.VendorID), maxBlockSize, query =>
+                    Figure(device, (Question)query)
+                )
+                : new GpuFigures(ThreadsPerUnit: 1, BlocksPerUnit: 1);
         var cacheIsGuessed = cacheBytes < (kind == DeviceKind.Gpu ? GpuFigures.LeastSharedCacheBytes : 1);
         var info = new DeviceInfo
         {
@@ -53,9 +56,9 @@ internal static unsafe class OpenCLDescription
             ComputeUnits = Math.Max(1, Figure(device, Question.MaxComputeUnits)),
 
             ThreadsPerUnit = figures.ThreadsPerUnit,
-BlocksPerUnit = figures.BlocksPerUnit,
-UnitsPerMultiprocessor = figures.UnitsPerMultiprocessor,
-MaxBlockSize = maxBlockSize,
+            BlocksPerUnit = figures.BlocksPerUnit,
+            UnitsPerMultiprocessor = figures.UnitsPerMultiprocessor,
+            MaxBlockSize = maxBlockSize,
             SubgroupSize = kind == DeviceKind.Gpu ? SubgroupSize(device) : 1,
             MaxSharedBytes = Figure(device, Question.LocalMemSize),
             MaxMemoryBytes = Number(device, Question.MaxMemAllocSize) & -4096,
@@ -128,7 +131,10 @@ MaxBlockSize = maxBlockSize,
                 info.Language() == OpenCLFeature.Version12,
                 "OpenCL C 1.2 has no memory orders or scopes; each result says what stood in for them."
             ),
-            (info.Kind == DeviceKind.Gpu, "The threads and blocks that a unit holds are estimates, since OpenCL does not tell."),
+            (
+                info.Kind == DeviceKind.Gpu,
+                "The threads and blocks that a unit holds are estimates, since OpenCL does not tell."
+            ),
             (
                 info.Kind != DeviceKind.Gpu,
                 "A block's threads take turns on one core, so they show no weak behaviour among themselves."

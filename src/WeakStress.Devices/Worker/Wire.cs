@@ -55,7 +55,7 @@ internal static class Wire
         writer.Write(device.ComputeUnits);
         writer.Write(device.ThreadsPerUnit);
         writer.Write(device.BlocksPerUnit);
- writer.Write(device.UnitsPerMultiprocessor);
+        writer.Write(device.UnitsPerMultiprocessor);
         writer.Write(device.MaxBlockSize);
         writer.Write(device.SubgroupSize);
         writer.Write(device.MaxSharedBytes);
@@ -78,7 +78,7 @@ internal static class Wire
             ComputeUnits = reader.ReadInt32(),
             ThreadsPerUnit = reader.ReadInt32(),
             BlocksPerUnit = reader.ReadInt32(),
- UnitsPerMultiprocessor = reader.ReadInt32(),
+            UnitsPerMultiprocessor = reader.ReadInt32(),
             MaxBlockSize = reader.ReadInt32(),
             SubgroupSize = reader.ReadInt32(),
             MaxSharedBytes = reader.ReadInt32(),

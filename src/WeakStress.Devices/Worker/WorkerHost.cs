@@ -56,10 +56,12 @@ internal sealed class WorkerHost : IDriverHost
             Discard();
         }
 
-        var (resident, blocksPerUnit) = BetweenJobs("Compiling the kernel", () => Load(kernel, code, CancellationToken.None));
+        var (resident, blocksPerUnit) = BetweenJobs("Compiling the kernel", () =>
+            Load(kernel, code, CancellationToken.None)
+        );
         overgrown = resident - (firstResidentBytes ??= resident) > MostGrowthBytes;
         kernels.Add(kernel, code);
- return blocksPerUnit;
+        return blocksPerUnit;
     }
 
     public void Unload(int kernel)

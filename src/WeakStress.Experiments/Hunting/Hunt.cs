@@ -180,7 +180,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             Lost = [.. series.Lost],
             GaveUp = series.GaveUp,
             StressAccesses = series.Stress.Accesses,
-StressOverlap = series.Stress.Overlap,
+            StressOverlap = series.Stress.Overlap,
             FlushLengths =
             [
                 .. new[] { Space.Global, Space.Shared }

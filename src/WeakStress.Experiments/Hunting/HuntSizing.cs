@@ -19,7 +19,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     private const int LeastStressShare = 8;
     private const int MostStressShare = 3;
     private const int InlineBurstRounds = 16;
- private const int PreStressRation = 256;
+    private const int PreStressRation = 256;
 
     // Shared memory that later passes and a driver's lowerings take.
     private const int ReservedSharedBytes = 640;
@@ -83,12 +83,15 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
 
     /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
     public static int LongestInlineBurst(StressLaunch launch) =>
-        launch.StressBlocks * LeastStressShare < launch.ResidentBlocks ? InlineBurstRounds : 0;
+        launch.WorkBlocks >= launch.ResidentBlocks || launch.StressBlocks * LeastStressShare < launch.ResidentBlocks
+            ? InlineBurstRounds
+            : 0;
 
     /// <summary>A device that follows a model keeps stores within a block by itself, and needs no second level.</summary>
     public BufferingTarget BufferingOf(Kernel kernel)
     {
-        var runsWarpsInSharedMemory = device.Api is "opencl" or "vulkan" && kernel.AllStatements().Any(statement => statement is WarpStatement);
+        var runsWarpsInSharedMemory =
+            device.Api is "opencl" or "vulkan" && kernel.AllStatements().Any(statement => statement is WarpStatement);
         var reserved = ReservedSharedBytes + (runsWarpsInSharedMemory ? kernel.BlockSize * SharedBytesPerLane : 0);
         return new BufferingTarget(
             Lockstep,

@@ -34,7 +34,7 @@ internal sealed class InstrumentedKernel
     private readonly WriteBufferPass? buffering;
     private readonly OwnStress? ownStress;
     private readonly InlineStress? inlineStress;
- private readonly StressPass? stress;
+    private readonly StressPass? stress;
     private readonly StartPass? start;
 
     // The order matters: buffers must see the added fences and the fuel's exits, and must not see the accesses of stress.
@@ -99,7 +99,13 @@ internal sealed class InstrumentedKernel
 
     public IEnumerable<Deviation> Deviations =>
         buffering is { LacksRoomForBlockBuffer: true }
-            ? [new Deviation($"{original.Name} leaves no shared memory for the block's write buffer, so its barriers show stores to every block", Weakens: false)]
+            ?
+            [
+                new Deviation(
+                    $"{original.Name} leaves no shared memory for the block's write buffer, so its barriers show stores to every block",
+                    Weakens: false
+                ),
+            ]
             : [];
 
     /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
@@ -147,6 +153,9 @@ internal sealed class InstrumentedKernel
                 compiled,
                 start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks),
                 arguments.For(Kernel)
-            ), control, shape);
+            ),
+            control,
+            shape
+        );
     }
 }

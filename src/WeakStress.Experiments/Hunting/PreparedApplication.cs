@@ -76,7 +76,11 @@ internal sealed class PreparedApplication : IDisposable
 
     public IReadOnlyList<ICompiledKernel> Kernels => original?.Kernels ?? compiled;
 
-    public IEnumerable<Deviation> Deviations => Kernels.SelectMany(kernel => kernel.Deviations).Concat(launches.SelectMany(launch => launch.Kernel.Deviations)).Distinct();
+    public IEnumerable<Deviation> Deviations =>
+        Kernels
+            .SelectMany(kernel => kernel.Deviations)
+            .Concat(launches.SelectMany(launch => launch.Kernel.Deviations))
+            .Distinct();
 
     /// <exception cref="DeviceException">The run failed, and so does a device check that concerns its kernels.</exception>
     public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
@@ -114,7 +118,10 @@ internal sealed class PreparedApplication : IDisposable
             : judged with
             {
                 LaunchTimes = result.LaunchTimes,
-                Stress = stressTallies.Chunk(StressTally.Bytes).Zip(planned, (bytes, plan) => StressTally.Read(bytes, plan.Shape)).Aggregate(default(StressTally), (sum, tally) => sum + tally),
+                Stress = stressTallies
+                    .Chunk(StressTally.Bytes)
+                    .Zip(planned, (bytes, plan) => StressTally.Read(bytes, plan.Shape))
+                    .Aggregate(default(StressTally), (sum, tally) => sum + tally),
                 Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
             };
     }
@@ -208,8 +215,7 @@ internal sealed class PreparedApplication : IDisposable
         var scratchpad = sizing.Stresses ? planner.TakeWords(sizing.ScratchpadWords, alignment: 4096) : histogram;
         foreach (var (index, launch) in Application.Launches.Index())
         {
-            var ids =
-                launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + sizing.MostStressBlocks;
+            var ids = launch.Lowered.Kernel.BlockSize + (long)launch.Blocks + sizing.MostStressBlocks;
             var control = sizing.Stresses || sizing.Stress.Shuffle ? planner.Take(StressMemory.Ids + (4 * ids)) : 0;
             var (kernel, code) = Compile(index, launch);
             launches.Add(
@@ -236,7 +242,10 @@ internal sealed class PreparedApplication : IDisposable
             .Take(stressTallies.Length / StressTally.Bytes)
             .Select(
                 (launch, index) =>
-                    new Download(launch.Memory.Stress.TallyAddress, stressTallies.AsMemory(StressTally.Bytes * index, StressTally.Bytes))
+                    new Download(
+                        launch.Memory.Stress.TallyAddress,
+                        stressTallies.AsMemory(StressTally.Bytes * index, StressTally.Bytes)
+                    )
             );
         return new Job(planner.Bytes, [])
         {

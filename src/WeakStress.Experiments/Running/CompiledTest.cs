@@ -56,6 +56,6 @@ internal sealed class CompiledTest : IDisposable
     {
         Test.Dispose();
         Tally.Dispose();
- rearm?.Dispose();
+        rearm?.Dispose();
     }
 }

@@ -19,17 +19,16 @@ internal sealed class HarnessSizing
 
     private readonly DeviceInfo device;
     private readonly StressSettings stress;
-    
 
     /// <param name="resident">The test kernel's blocks that run at once.</param>
- public HarnessSizing(DeviceInfo device, HarnessKernels kernels, int resident, RunSettings settings)
+    public HarnessSizing(DeviceInfo device, HarnessKernels kernels, int resident, RunSettings settings)
     {
         var (harness, seating) = (settings.Harness, kernels.Seating);
         this.device = device;
 
         // Under a loop limit, a quarter goes to meetings, an eighth to the test's own loops, and half to instances and stress.
         var work = device.LoopLimit / 2 ?? int.MaxValue;
-        
+
         var teamSize = Math.Min(seating.Groups.Length, resident);
         var turns = (seating.Groups.Length + teamSize - 1) / teamSize;
         var stressLoops = Stressor.IterationsPerRound(settings.Stress.ToEngine());
@@ -44,12 +43,18 @@ internal sealed class HarnessSizing
         // Every row may be new to the tally, so each instance also needs room in its list.
         var columns = kernels.Columns.Count;
         var bytes =
-            InstanceLayout.BytesPerInstance(kernels.Addresses.Global.Length, columns, harness.Stride, harness.Distance, harness.Weave)
-            + (4 * (columns + 1));
+            InstanceLayout.BytesPerInstance(
+                kernels.Addresses.Global.Length,
+                columns,
+                harness.Stride,
+                harness.Distance,
+                harness.Weave
+            ) + (4 * (columns + 1));
         var capacity = (int)
             Math.Max(
                 seating.Lanes,
-                Math.Min(harness.OneAtATime ? 1 : harness.LaunchInstances,
+                Math.Min(
+                    harness.OneAtATime ? 1 : harness.LaunchInstances,
                     Math.Min(MemoryBudget, device.MaxMemoryBytes / 2) / Math.Max(bytes, 4)
                 )
             );
@@ -69,8 +74,9 @@ internal sealed class HarnessSizing
         var rounds = Math.Max(1, Math.Min(capacity / (teams * burst * seating.Lanes), work / loopsPerRound));
 
         Largest = new LaunchShape(teams, teamSize, turns, seating.Lanes, burst, rounds)
-        { PlaysOneInstance = harness.OneAtATime,
- Patience = harness.Patience,
+        {
+            PlaysOneInstance = harness.OneAtATime,
+            Patience = harness.Patience,
             PollBudget = device.LoopLimit / 4 ?? WaitBudget * 4,
             SpinBudget = device.LoopLimit / 8 ?? WaitBudget,
         };
@@ -83,13 +89,14 @@ internal sealed class HarnessSizing
                 : harness.Stride,
             LaunchInstances = capacity,
         };
-        SpareBlocks = stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Max(0, resident - Largest.Blocks);
+        SpareBlocks =
+            stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Max(0, resident - Largest.Blocks);
     }
 
     public LaunchShape Largest { get; }
 
- /// <summary>The settings asked for, as they were fitted to the test and the device.</summary>
- public HarnessSettings Harness { get; }
+    /// <summary>The settings asked for, as they were fitted to the test and the device.</summary>
+    public HarnessSettings Harness { get; }
 
     /// <summary>Blocks that can stress without keeping a testing block from running.</summary>
     public int SpareBlocks { get; }
@@ -106,7 +113,7 @@ internal sealed class HarnessSizing
             MostRounds =
                 device.LoopLimit / 2 / Stressor.IterationsPerRound(stress.ToEngine())
                 ?? (device.Kind == DeviceKind.Gpu ? 1 << 14 : 1 << 22),
- Patience = StressPatience.On(device),
+            Patience = StressPatience.On(device),
         };
 
     public int TallyBlocks(int instances, int tallyBlockSize)
@@ -121,7 +128,8 @@ internal sealed class HarnessSizing
     // A driver that counts iterations also counts the pass that leaves a loop, and one that runs
     // lanes in lockstep passes through the loops of every branch.
     private static int LoopExits(HarnessKernels kernels, int burst) =>
-        24 + (kernels.Seating.Groups.Sum(group => group.Length) * 8)
+        16
+        + (kernels.Seating.Groups.Sum(group => group.Length) * 4)
         + (kernels.Columns.LoopingThreads.Length * burst * 2)
         + ((kernels.Seating.Members - 1) * burst);
 }

@@ -64,15 +64,19 @@ internal sealed class LaunchSeries
             Sizing.Stress.ToEngine(),
             Sizing.CacheBytes,
             kernels.Seating.BlockSize,
-            largest.Blocks + Sizing.SpareBlocks, harness.OneAtATime ? FixedScratchpad : 4096);
- planner.Take(0, harness.OneAtATime ? FixedLocations : MemoryPlanner.Alignment);
+            largest.Blocks + Sizing.SpareBlocks,
+            harness.OneAtATime ? FixedScratchpad : 4096
+        );
+        planner.Take(0, harness.OneAtATime ? FixedLocations : MemoryPlanner.Alignment);
         layout = InstanceLayout.Plan(
             planner,
             largest.Instances,
             kernels.Addresses.Global.Length,
             kernels.Columns.Count,
             harness.Stride,
-            harness.Distance, harness.Weave, harness.Interleave
+            harness.Distance,
+            harness.Weave,
+            harness.Interleave
         );
         counts = planner.TakeNarrow(
             4
@@ -103,8 +107,8 @@ internal sealed class LaunchSeries
     {
         var started = Clock.GetTimestamp();
         var counted = (int)Math.Min(instances, MostInstances);
- var repeats = harness.OneAtATime ? counted : 1;
- var stress = Sizing.DrawStress(random);
+        var repeats = harness.OneAtATime ? counted : 1;
+        var stress = Sizing.DrawStress(random);
         var shape = Sizing.Largest with
         {
             Rounds = ((counted / repeats) + Sizing.Largest.InstancesPerRound - 1) / Sizing.Largest.InstancesPerRound,
@@ -196,8 +200,11 @@ internal sealed class LaunchSeries
 
         Launch[] reset = instancesReset < shape.Instances ? [Tally(0)] : [];
         Launch[] once = [new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)), Tally(counted)];
-        Launch[] again = repeats > 1 ? [new Launch(compiled.Rearm, 1, Rearming.Arguments(meetings, stressMemory)), .. once] : [];
-        var launches = ImmutableArray.CreateBuilder<Launch>(reset.Length + once.Length + (again.Length * (repeats - 1)));
+        Launch[] again =
+            repeats > 1 ? [new Launch(compiled.Rearm, 1, Rearming.Arguments(meetings, stressMemory)), .. once] : [];
+        var launches = ImmutableArray.CreateBuilder<Launch>(
+            reset.Length + once.Length + (again.Length * (repeats - 1))
+        );
         launches.AddRange(reset);
         launches.AddRange(once);
         for (var repeat = 1; repeat < repeats; repeat++)

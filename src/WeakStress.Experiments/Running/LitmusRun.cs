@@ -174,7 +174,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             EffectiveInstances = evidence.Clusters.EffectiveTrials,
             Lost = [.. evidence.Lost],
             StressAccesses = evidence.Stress.Accesses,
-StressOverlap = evidence.Stress.Overlap,
+            StressOverlap = evidence.Stress.Overlap,
             Overlap = evidence.Meetings > 0 ? (double)evidence.MeetingsKept / evidence.Meetings : null,
             Settings = new RunSettings(sizing.Harness, sizing.Stress),
             Warnings = [.. RunWarnings.For(test, compiled, sizing, evidence)],

@@ -22,7 +22,12 @@ internal static class RunDefaults
                     TestShare = 0.5,
                     LaunchInstances = 1 << 20,
                 },
-                new StressSettings { PreStress = 8, PreStressOrder = PreStressOrder.Before, Target = StressTarget.Block }
+                new StressSettings
+                {
+                    PreStress = 8,
+                    PreStressOrder = PreStressOrder.Before,
+                    Target = StressTarget.Block,
+                }
             ),
 
             // A core's meeting costs as much as a hundred instances, and there may be no core to spare, so the testing threads stress.

@@ -52,7 +52,10 @@ internal static class RunWarnings
             yield return "no instance passed the test's filter";
         }
 
-        if (sizing.Stress.Kind != StressKind.None && evidence is { Launches: > 0, Stress: { Accesses: 0, Overlap: null } })
+        if (
+            sizing.Stress.Kind != StressKind.None
+            && evidence is { Launches: > 0, Stress: { Accesses: 0, Overlap: null } }
+        )
         {
             yield return "no stress ran: there was no room for stressing blocks, and --pre-stress is 0";
         }

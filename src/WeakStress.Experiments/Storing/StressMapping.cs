@@ -17,8 +17,8 @@ internal static class StressMapping
             Word = settings.Word,
             PreStress = settings.PreStress,
             PreStressesBeforeMeeting = settings.PreStressOrder == PreStressOrder.Before,
-TargetsByBlock = settings.Target == StressTarget.Block,
-Shuffle = settings.Shuffle,
+            TargetsByBlock = settings.Target == StressTarget.Block,
+            Shuffle = settings.Shuffle,
         };
 
     private static StressStrategy ToEngine(this StressKind kind) =>

@@ -31,14 +31,22 @@ internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int Ch
         int locations,
         int columns,
         int strideWords,
-        int? distance, bool weave, bool interleave
+        int? distance,
+        bool weave,
+        bool interleave
     )
     {
         var column = (instances * 4) + Stagger;
         var layout = distance switch
         {
             null => InArrays(planner, instances, locations, strideWords * 4),
-            { } words when weave => Woven(planner, instances, locations, WovenStride(locations, strideWords, words) * 4, words),
+            { } words when weave => Woven(
+                planner,
+                instances,
+                locations,
+                WovenStride(locations, strideWords, words) * 4,
+                words
+            ),
             { } words => InChunks(planner, instances, locations, strideWords * 4, words),
         };
         return layout with
@@ -86,7 +94,13 @@ internal sealed record InstanceLayout(int Locations, int Stride, int Gap, int Ch
         return new InstanceLayout(start, stride, gap, OneChunk, 0);
     }
 
-    private static InstanceLayout InChunks(MemoryPlanner planner, int instances, int locations, int stride, int distance)
+    private static InstanceLayout InChunks(
+        MemoryPlanner planner,
+        int instances,
+        int locations,
+        int stride,
+        int distance
+    )
     {
         var (gap, shift, chunk) = Chunks(locations, stride, distance);
         var start = planner.TakeNarrow((((long)instances >> shift) + 1) * chunk);

@@ -23,7 +23,7 @@ internal sealed class TestKernel
     private readonly Variable turns = new(ScalarType.I32, "turns");
     private readonly Variable burst = new(ScalarType.I32, "burst");
     private readonly Variable played = new(ScalarType.I32, "played");
- private readonly Variable schedule = new(ScalarType.I32, "schedule");
+    private readonly Variable schedule = new(ScalarType.I32, "schedule");
     private readonly Variable twist = new(ScalarType.I32, "twist");
     private readonly Variable spinsLeft = new(ScalarType.I32, "spinsLeft");
     private readonly Variable zero = new(ScalarType.I32, "zero");
@@ -35,7 +35,8 @@ internal sealed class TestKernel
         Seating seating,
         OutcomeColumns columns,
         InstanceAddresses addresses,
-        Action<KernelBuilder> beforeMeeting, Action<KernelBuilder> afterMeeting
+        Action<KernelBuilder> beforeMeeting,
+        Action<KernelBuilder> afterMeeting
     )
     {
         (this.test, this.seating, this.columns, this.addresses) = (test, seating, columns, addresses);
@@ -79,7 +80,10 @@ internal sealed class TestKernel
                 teamSize,
                 rounds,
                 turns,
-                burst, played, schedule, twist,
+                burst,
+                played,
+                schedule,
+                twist,
                 spinsLeft,
                 zero,
                 .. meeting.Parameters,
@@ -90,9 +94,9 @@ internal sealed class TestKernel
         void Meet() => k.If(Builtin.ThreadIndex.Is(0) & teamSize > 1, () => meeting.Attend(k, team, teamSize));
 
         void LineUp()
-{
- beforeMeeting(k);
- Meet();
+        {
+            beforeMeeting(k);
+            Meet();
             if (needsBarrier)
             {
                 k.Barrier(addresses.Shared.IsEmpty ? Spaces.None : Spaces.Shared);
@@ -116,7 +120,7 @@ internal sealed class TestKernel
         arguments.Set(rounds, shape.Rounds);
         arguments.Set(turns, shape.Turns);
         arguments.Set(burst, shape.Burst);
- arguments.Set(played, shape.PlaysOneInstance ? 1 : shape.Window);
+        arguments.Set(played, shape.PlaysOneInstance ? 1 : shape.Window);
         arguments.Set(schedule, scheduleAddress);
         arguments.Set(twist, twistBy);
         arguments.Set(spinsLeft, shape.SpinBudget);
@@ -155,7 +159,14 @@ internal sealed class TestKernel
             {
                 players.ForEach(player =>
                     As(player.Role, () =>
-                        k.If(player.First < window + played, () => RunPhase(player.Role, player.Code, addresses.Of(k, player.First + (step * seating.Lanes)), phase))
+                        k.If(player.First < window + played, () =>
+                            RunPhase(
+                                player.Role,
+                                player.Code,
+                                addresses.Of(k, player.First + (step * seating.Lanes)),
+                                phase
+                            )
+                        )
                     )
                 );
                 if (phase < barriers)

@@ -200,7 +200,9 @@ internal sealed class BlockBuffer(StoreKinds kinds, int start, int blockSize, Ex
         var due = k.Let("due", (state & Phase).Is(Full));
         if (overlapping is not null)
         {
-            k.If(due, () => k.Set(due, StretchOf(k.Load("low", entry + AddressOffset, Table)).Is(StretchOf(overlapping))));
+            k.If(due, () =>
+                k.Set(due, StretchOf(k.Load("low", entry + AddressOffset, Table)).Is(StretchOf(overlapping)))
+            );
             Order(k);
         }
 
@@ -216,7 +218,9 @@ internal sealed class BlockBuffer(StoreKinds kinds, int start, int blockSize, Ex
         {
             k.If((state & Full).IsNot(0), () =>
             {
-                k.Loop("awaitFlush", wait => k.BreakIf(k.Atomic(AtomicOp.Add, entry, 0, Table).IsNot(state | Flushing), wait));
+                k.Loop("awaitFlush", wait =>
+                    k.BreakIf(k.Atomic(AtomicOp.Add, entry, 0, Table).IsNot(state | Flushing), wait)
+                );
                 Order(k);
             });
         }

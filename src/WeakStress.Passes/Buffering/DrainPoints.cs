@@ -29,7 +29,11 @@ internal static class DrainPoints
     private static IEnumerable<Statement> Mark(Statement statement) =>
         statement switch
         {
-            MemoryStatement access when access.Access.Order.Releases() => [new Drain(Spaces.All) { Scope = access.Access.Scope }, access],
+            MemoryStatement access when access.Access.Order.Releases() =>
+            [
+                new Drain(Spaces.All) { Scope = access.Access.Scope },
+                access,
+            ],
             Fence fence when fence.Order.Releases() => [new Drain(fence.Spaces) { Scope = fence.Scope }, fence],
             Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true) { Scope = Scope.Block }, barrier],
             WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All) { Scope = Scope.Subgroup }, statement],

@@ -24,7 +24,11 @@ internal readonly record struct Pending(Spaces Stores, Spaces Signals, bool InBl
         this | new Pending(SpaceOf(store), store.IsSignal() ? SpaceOf(store) : Spaces.None);
 
     public Pending After(Drain drain) =>
-        new(Stores & ~drain.Always, drain.Signals ? Spaces.None : Signals & ~drain.Always, InBlock || drain.StaysInBlock);
+        new(
+            Stores & ~drain.Always,
+            drain.Signals ? Spaces.None : Signals & ~drain.Always,
+            InBlock || drain.StaysInBlock
+        );
 }
 
 /// <summary>Works out where buffers are surely empty, so that most of a kernel needs no code for them.</summary>

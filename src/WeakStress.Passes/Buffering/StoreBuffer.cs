@@ -16,7 +16,6 @@ internal sealed class StoreBuffer
     private const int EntryBytes = 24;
     private const int ValueOffset = 8;
     private const int KindOffset = 16;
-    
 
     private readonly Variable held = new(ScalarType.I32, "held");
     private readonly Variable signals = new(ScalarType.I32, "heldSignals");
@@ -60,7 +59,7 @@ internal sealed class StoreBuffer
 
     /// <summary>Performs a load such that it sees the thread's own stores.</summary>
     /// <param name="readBelow">Performs it on whatever lies below this buffer.</param>
- public void Read(KernelBuilder k, Load load, Action<Load> readBelow)
+    public void Read(KernelBuilder k, Load load, Action<Load> readBelow)
     {
         var slot = SlotOf(k, load.Address);
         var own = k.Let("own", Constant.False);
@@ -85,7 +84,9 @@ internal sealed class StoreBuffer
         ClearPartner(k, slot, write);
     }
 
-    public void Put(KernelBuilder k, Variable slot, Store store) { var bits = store.Value.ConvertTo(StoreKinds.BitsType(store.Bytes), ConversionKind.Bits);
+    public void Put(KernelBuilder k, Variable slot, Store store)
+    {
+        var bits = store.Value.ConvertTo(StoreKinds.BitsType(store.Bytes), ConversionKind.Bits);
         k.Store(Entry(slot), Kinds.AddressOf(store), Access.Private);
         if (Kinds.Only is null)
         {
@@ -108,28 +109,27 @@ internal sealed class StoreBuffer
 
     /// <summary>Empties a buffer that holds something, in the worst order: the newest signal first, plain data last.</summary>
     /// <param name="handOver">Offers a store, and whether it is a signal, to the next level. Gives whether that took it.</param>
- public void Flush(KernelBuilder k, Action beforeEach, Action afterEach, Func<HeldStore, Expr, Expr>? handOver) => k.Loop("flush", flush =>
+    public void Flush(KernelBuilder k, Action beforeEach, Action afterEach, Func<HeldStore, Expr, Expr>? handOver) =>
+        k.Loop("flush", flush =>
         {
             beforeEach();
             Evict(
                 k,
                 k.Let(
                     "slot",
-                    Holds(newest).Choose(newest, new Unary(UnaryOp.TrailingZeros, HoldsSignal.Choose(signals, held)))), handOver);
+                    Holds(newest).Choose(newest, new Unary(UnaryOp.TrailingZeros, HoldsSignal.Choose(signals, held)))
+                ),
+                handOver
+            );
             afterEach();
             k.BreakIf(!HoldsAny, flush);
         });
 
-    
-
     private static Expr Bit(Expr slot) => Constant.Of(1) << slot;
 
-    
-
     private Expr Overlap(Expr address, Expr width, MemoryStatement access) =>
-        address.IsBelow(Kinds.AddressOf(access).Plus(access.Bytes)) & Kinds.AddressOf(access).IsBelow(address.Plus(width));
-
-    
+        address.IsBelow(Kinds.AddressOf(access).Plus(access.Bytes))
+        & Kinds.AddressOf(access).IsBelow(address.Plus(width));
 
     private Expr Holds(Expr slot) => (held & Bit(slot)).IsNot(0);
 
@@ -163,7 +163,11 @@ internal sealed class StoreBuffer
 
     private void Evict(KernelBuilder k, Expr slot, Func<HeldStore, Expr, Expr>? handOver = null)
     {
-        var store = new HeldStore(k.Load("heldAddress", Entry(slot), Access.Private, Kinds.AddressType), Kind(k, slot), bytes => Value(k, slot, bytes));
+        var store = new HeldStore(
+            k.Load("heldAddress", Entry(slot), Access.Private, Kinds.AddressType),
+            Kind(k, slot),
+            bytes => Value(k, slot, bytes)
+        );
         if (handOver is null)
         {
             Kinds.Perform(k, store);

@@ -38,8 +38,8 @@ internal sealed class WriteBufferPass
     private readonly Variable randomState = new(ScalarType.I32, "bufferRandom");
     private readonly Variable overtaken = new(ScalarType.Bool, "overtaken");
     private readonly Variable signalsLinger = new(ScalarType.I32, "signalsLinger");
- private readonly List<StoreBuffer> buffers = [];
- private readonly BlockBuffer? blockBuffer;
+    private readonly List<StoreBuffer> buffers = [];
+    private readonly BlockBuffer? blockBuffer;
     private readonly SiteSwitches switches;
     private readonly bool readsSignals;
 
@@ -56,7 +56,12 @@ internal sealed class WriteBufferPass
             buffers.Add(
                 new StoreBuffer(
                     space,
-                    new StoreKinds([.. kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.Space == space)]),
+                    new StoreKinds([
+                        .. kernel
+                            .AllStatements()
+                            .OfType<MemoryStatement>()
+                            .Where(access => access.Access.Space == space),
+                    ]),
                     privateBytes,
                     salt,
                     overtaken
@@ -73,7 +78,13 @@ internal sealed class WriteBufferPass
             LacksRoomForBlockBuffer = start + BlockBuffer.Bytes - sharedBytes > spare;
             if (!LacksRoomForBlockBuffer)
             {
-                blockBuffer = new BlockBuffer(In(Spaces.Global).Single().Kinds, start, kernel.BlockSize, salt, target.ConcurrentThreads);
+                blockBuffer = new BlockBuffer(
+                    In(Spaces.Global).Single().Kinds,
+                    start,
+                    kernel.BlockSize,
+                    salt,
+                    target.ConcurrentThreads
+                );
                 sharedBytes = start + BlockBuffer.Bytes;
             }
         }
@@ -90,7 +101,9 @@ internal sealed class WriteBufferPass
                     .. kernel.Parameters,
                     threshold,
                     salt,
-                    randomState, signalsLinger, histogram.Address,
+                    randomState,
+                    signalsLinger,
+                    histogram.Address,
                     .. holding.Parameters,
                     .. switches.Parameters,
                 ],
@@ -98,11 +111,11 @@ internal sealed class WriteBufferPass
                 [
                     new Assign(randomState, randomState + (thread * unchecked((int)0x9E3779B1))),
                     .. k.Capture(() => blockBuffer?.Clear(k)),
- .. holding.Announce(k),
+                    .. holding.Announce(k),
                     .. body,
                 ],
                 SharedBytes = sharedBytes,
- PrivateBytes = privateBytes,
+                PrivateBytes = privateBytes,
             }
         );
     }
@@ -118,7 +131,7 @@ internal sealed class WriteBufferPass
         arguments.Set(salt, (long)random.NextBits() | 1);
         arguments.Set(randomState, (long)random.NextBits());
         arguments.Set(signalsLinger, random.Below(LaunchesPerLingering) == 0 ? 1 : 0);
- arguments.Set(histogram.Address, launch.Histogram);
+        arguments.Set(histogram.Address, launch.Histogram);
         holding.Bind(arguments, launch.Counters, launch.Limits);
         switches.Bind(arguments, site => launch.Stores?.Contains(site) ?? true);
     }
@@ -126,10 +139,17 @@ internal sealed class WriteBufferPass
     // It matters only where blocks can tell each other something, and where a store may be held when only the block must see it.
     private static bool NeedsBlockBuffer(Kernel kernel, ImmutableArray<Statement> marked)
     {
-        var communicates = kernel.AllStatements().Any(statement =>
-            statement is Fence { Scope: > Scope.Block } || (statement is MemoryStatement { Access.Space: Space.Global } access && access.IsSignal()));
-        return communicates && PendingStores.Rewrite(marked, (statement, pending) => pending.Stores.HasFlag(Spaces.Global) ? [statement] : [])
-            .Descendants().Any(statement => statement is Drain { StaysInBlock: true });
+        var communicates = kernel
+            .AllStatements()
+            .Any(statement =>
+                statement is Fence { Scope: > Scope.Block }
+                || (statement is MemoryStatement { Access.Space: Space.Global } access && access.IsSignal())
+            );
+        return communicates
+            && PendingStores
+                .Rewrite(marked, (statement, pending) => pending.Stores.HasFlag(Spaces.Global) ? [statement] : [])
+                .Descendants()
+                .Any(statement => statement is Drain { StaysInBlock: true });
     }
 
     private BlockBuffer? BlockBufferFor(MemoryStatement access, Pending pending) =>
@@ -157,7 +177,8 @@ internal sealed class WriteBufferPass
                         buffer,
                         buffer.HoldsAny & buffer.Age > OldestAge,
                         pending.Signals.HasFlag(buffer.Flag),
-                        first: () => k.Set(overtaken, Constant.False));
+                        first: () => k.Set(overtaken, Constant.False)
+                    );
                 }
 
                 AgeBlockBuffer(ageing);
@@ -232,7 +253,10 @@ internal sealed class WriteBufferPass
         below?.MakeWay(k, write);
         var leftBehind =
             write.IsSignal() && (pending.Stores != Spaces.None || below is not null)
-                ? k.Let("leftBehind", Any(pending.Stores, older => older.HoldsAny) | (below?.HoldsAny(k) ?? Constant.False))
+                ? k.Let(
+                    "leftBehind",
+                    Any(pending.Stores, older => older.HoldsAny) | (below?.HoldsAny(k) ?? Constant.False)
+                )
                 : null;
         Expr told;
         if (delayable is not null)
@@ -289,14 +313,20 @@ internal sealed class WriteBufferPass
             var plainSignal =
                 lastIsSignal && buffer.Space == Space.Global ? k.Let("plainSignal", !buffer.HoldsSignal) : null;
             var staysInBlock = drain.StaysInBlock && buffer.Space == Space.Global;
- Flush(buffer, due, holds: plainSignal is not null || pending.Signals != Spaces.None, staysInBlock, afterEach: () =>
-            {
-                if (plainSignal is not null)
+            Flush(
+                buffer,
+                due,
+                holds: plainSignal is not null || pending.Signals != Spaces.None,
+                staysInBlock,
+                afterEach: () =>
                 {
-                    k.Set(overtaken, overtaken | plainSignal);
-                    k.Set(plainSignal, Constant.False);
+                    if (plainSignal is not null)
+                    {
+                        k.Set(overtaken, overtaken | plainSignal);
+                        k.Set(plainSignal, Constant.False);
+                    }
                 }
-            });
+            );
         }
 
         if (blockBuffer is not null && emptied.Count > 0 && (lastIsSignal || pending.Signals.HasFlag(Spaces.Global)))
@@ -321,12 +351,23 @@ internal sealed class WriteBufferPass
         }
     }
 
-    private void Flush(StoreBuffer buffer, Expr due, bool holds, bool staysInBlock = false, Action? first = null, Action? afterEach = null) =>
-        k.If(due, () =>
+    private void Flush(
+        StoreBuffer buffer,
+        Expr due,
+        bool holds,
+        bool staysInBlock = false,
+        Action? first = null,
+        Action? afterEach = null
+    ) => k.If(due, () =>
         {
             first?.Invoke();
             histogram.Count(k, buffer);
-            buffer.Flush(k, beforeEach: holds ? () => HoldIf(overtaken) : () => { }, afterEach ?? (() => { }), staysInBlock && blockBuffer is not null ? HandOver : null);
+            buffer.Flush(
+                k,
+                beforeEach: holds ? () => HoldIf(overtaken) : () => { },
+                afterEach ?? (() => { }),
+                staysInBlock && blockBuffer is not null ? HandOver : null
+            );
         });
 
     private Variable HandOver(HeldStore store, Expr isSignal)

@@ -24,7 +24,10 @@ internal sealed class InlineStress
     public InlineStress(Kernel kernel, StressPass stress)
     {
         var k = new KernelBuilder();
-        places = [.. kernel.UserAccesses().Where(WritesSignal).Select(access => access.Site).Distinct().Take(MostPlaces)];
+        places =
+        [
+            .. kernel.UserAccesses().Where(WritesSignal).Select(access => access.Site).Distinct().Take(MostPlaces),
+        ];
         var thread = (Builtin.BlockIndex * kernel.BlockSize) + (Builtin.ThreadIndex & -Kernel.WarpSize);
         var burst = new Variable(ScalarType.I32, "burst");
         var start = k.Capture(() =>

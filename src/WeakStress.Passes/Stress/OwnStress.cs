@@ -58,10 +58,12 @@ internal sealed class OwnStress
         ImmutableArray<Statement> Burst(int place) => k.Capture(() => k.If(chosenPlace.Is(place) & burstsLeft > 0, () =>
                 {
                     k.Set(burstsLeft, burstsLeft - 1);
-                    var meeting = k.Capture(() => k.If(k.Load("misses", counters.Plus(Misses), Access.GlobalRelaxed) < MostMisses, () => Pair(k)));
- var burst = k.Capture(Stress);
- k.AddRange(beforeMeeting ? [.. burst, .. meeting] : [.. meeting, .. burst]);
- }));
+                    var meeting = k.Capture(() =>
+                        k.If(k.Load("misses", counters.Plus(Misses), Access.GlobalRelaxed) < MostMisses, () => Pair(k))
+                    );
+                    var burst = k.Capture(Stress);
+                    k.AddRange(beforeMeeting ? [.. burst, .. meeting] : [.. meeting, .. burst]);
+                }));
 
         void Stress() => stress.Stress(k, stress.PreStressRounds);
     }

@@ -19,7 +19,8 @@ internal sealed record StressMemory(long Control, long Scratchpad, int Scratchpa
     public const int Ids = Targets + (StressPattern.MaxSpread * 4);
 
     /// <summary>The words that must be zero when a launch starts.</summary>
-    public static ImmutableArray<int> LaunchCounters { get; } = [FinishedThreads, StartedBlocks, GaveWay, StartedStress, EndedStress];
+    public static ImmutableArray<int> LaunchCounters { get; } =
+    [FinishedThreads, StartedBlocks, GaveWay, StartedStress, EndedStress];
 
     /// <summary>Where the bytes of a <see cref="StressTally"/> lie after a launch.</summary>
     public long TallyAddress => Control + AccessCount;
@@ -30,7 +31,9 @@ internal sealed record StressMemory(long Control, long Scratchpad, int Scratchpa
         StressPattern settings,
         int cacheBytes,
         int blockSize,
-        int mostBlocks, int alignment = 4096)
+        int mostBlocks,
+        int alignment = 4096
+    )
     {
         var words = settings.ScratchpadWords(cacheBytes);
         var control = planner.Take(Ids + (4L * (blockSize + mostBlocks)));

@@ -62,19 +62,31 @@ internal sealed class StressPass
             .Rewrite(statement => statement is Return ? [.. leave, statement] : [statement]);
 
         stressor.Begin(k, control, blockSize);
-        k.If(block < stressBlocks.WorkBlocks, () =>
-        {
-            stressBlocks.BeginWork(k);
-            k.AddRange([.. work, .. leave]);
-        }, () =>
-        {
-            stressBlocks.StressUntilWorkEnds(k);
-            stressor.Report(k, control);
-        });
+        k.If(
+            block < stressBlocks.WorkBlocks,
+            () =>
+            {
+                stressBlocks.BeginWork(k);
+                k.AddRange([.. work, .. leave]);
+            },
+            () =>
+            {
+                stressBlocks.StressUntilWorkEnds(k);
+                stressor.Report(k, control);
+            }
+        );
         return KernelChecker.Check(
             kernel with
             {
-                Parameters = [.. kernel.Parameters, control, roundsBeforeMeeting, roundsAfterMeeting, .. stressBlocks.Parameters, .. stressor.Parameters],
+                Parameters =
+                [
+                    .. kernel.Parameters,
+                    control,
+                    roundsBeforeMeeting,
+                    roundsAfterMeeting,
+                    .. stressBlocks.Parameters,
+                    .. stressor.Parameters,
+                ],
                 Body = k.Build(kernel.Name, blockSize, kernel.SharedBytes, kernel.PrivateBytes).Body,
             }
         );

@@ -37,15 +37,15 @@ internal sealed class Stressor(ScalarType addressType)
         arguments.Set(sequence, settings.Sequence.Stores | (1 << settings.Sequence.Length));
         arguments.Set(spread, settings.Word is null ? settings.Spread : 1);
         arguments.Set(byBlock, settings.TargetsByBlock ? 1 : 0);
- arguments.Set(seed, (long)random.NextBits());
+        arguments.Set(seed, (long)random.NextBits());
     }
 
     /// <summary>Gives the thread its target's offset in the scratchpad, its random state or its place in the sweep.</summary>
     public void Begin(KernelBuilder k, Expr control, int blockSize)
     {
         var thread = k.Let("stressThread", (Builtin.BlockIndex * blockSize) + Builtin.ThreadIndex);
- var chooser = byBlock.Is(1).Choose(Builtin.BlockIndex, thread);
- k.If(
+        var chooser = byBlock.Is(1).Choose(Builtin.BlockIndex, thread);
+        k.If(
             kind.Is((int)StressStrategy.Sys),
             () =>
                 k.Set(
@@ -70,23 +70,14 @@ internal sealed class Stressor(ScalarType addressType)
         );
     }
 
+    // One loop for all strategies, since a driver that rations iterations also counts the loops of a branch not taken.
     public void Stress(KernelBuilder k, Expr rounds, int blockSize) =>
-        k.If(
-            kind.Is((int)StressStrategy.Sys),
-            () =>
-            {
-                var target = k.Let("target", scratchpad.Plus(cursor));
-                k.For("round", 0, rounds, _ => RunSequence(k, target));
-            },
-            () =>
-                k.If(
-                    kind.Is((int)StressStrategy.Rand),
-                    () => k.For("round", 0, rounds, _ => AccessAtRandom(k)),
-                    () =>
-                        k.If(kind.Is((int)StressStrategy.Cache), () =>
-                            k.For("round", 0, rounds, _ => Sweep(k, blockSize))
-                        )
-                )
+        k.For("round", 0, kind.Is((int)StressStrategy.None).Choose(0, rounds), _ =>
+            k.If(
+                kind.Is((int)StressStrategy.Sys),
+                () => RunSequence(k, k.Let("target", scratchpad.Plus(cursor))),
+                () => k.If(kind.Is((int)StressStrategy.Rand), () => AccessAtRandom(k), () => Sweep(k, blockSize))
+            )
         );
 
     /// <summary>

@@ -53,7 +53,9 @@ public sealed class BlockBufferTests : IDisposable
         using var device = Open(id);
         using var prepared = Prepare(device, cell, type, "__threadfence()");
 
-        Assert.All(Results(prepared).Take(40).Where(result => result.IsEvidence), result => Assert.Equal("", result.Message));
+        Assert.All(Results(prepared).Take(40).Where(result => result.IsEvidence), result =>
+            Assert.Equal("", result.Message)
+        );
     }
 
     [SkippableTheory]
@@ -74,10 +76,16 @@ public sealed class BlockBufferTests : IDisposable
     [SkippableFact]
     public void A_kernel_that_leaves_no_shared_memory_runs_with_one_level_and_a_note()
     {
-        using var device = new AlteredDevice(new CpuDevice()) { Describe = info => info with { MaxSharedBytes = 4096 } };
+        using var device = new AlteredDevice(new CpuDevice())
+        {
+            Describe = info => info with { MaxSharedBytes = 4096 },
+        };
         using var prepared = Prepare(device, "int", "i32", "", padding: 1024);
 
-        Assert.Contains("no shared memory for the block's write buffer", Assert.Single(prepared.Deviations).Description);
+        Assert.Contains(
+            "no shared memory for the block's write buffer",
+            Assert.Single(prepared.Deviations).Description
+        );
         Assert.All(Results(prepared).Take(10), result => Assert.Equal("", result.Message));
     }
 
@@ -91,7 +99,9 @@ public sealed class BlockBufferTests : IDisposable
             : TestDevices.Open(id);
 
     private static IEnumerable<RunResult> Results(PreparedApplication prepared) =>
-        Enumerable.Range(1, int.MaxValue).Select(seed => prepared.Run(new RunChoices((ulong)seed), CancellationToken.None));
+        Enumerable
+            .Range(1, int.MaxValue)
+            .Select(seed => prepared.Run(new RunChoices((ulong)seed), CancellationToken.None));
 
     private PreparedApplication Prepare(IDevice device, string cell, string type, string release, int padding = 48)
     {

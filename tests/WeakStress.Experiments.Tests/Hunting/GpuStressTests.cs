@@ -93,7 +93,9 @@ public sealed class GpuStressTests : IDisposable
         var sizing = new LaunchSeries(compiled, settings, random).Sizing;
 
         Assert.Equal(Resident / 2, sizing.Largest.Blocks);
-        Assert.All(Enumerable.Range(0, 100), _ => Assert.InRange(sizing.DrawStress(random).Blocks, Resident * 5 / 8, Resident));
+        Assert.All(Enumerable.Range(0, 100), _ =>
+            Assert.InRange(sizing.DrawStress(random).Blocks, Resident * 5 / 8, Resident)
+        );
     }
 
     private static Job Plan(PreparedApplication prepared, int seed)
@@ -128,7 +130,10 @@ public sealed class GpuStressTests : IDisposable
     private IDevice Open()
     {
         var gpu = FakeGpu.Of("Fake Hopper", 90, multiprocessors: 132, threadsPerUnit: 2048);
-        var driver = new FakeDriver(text => new TranslatedKernel(text, processor), gpu) { ResidentBlocks = Resident / 132 };
+        var driver = new FakeDriver(text => new TranslatedKernel(text, processor), gpu)
+        {
+            ResidentBlocks = Resident / 132,
+        };
         FakeLibrary.Install(driver, FakeLibrary.Build());
         return DeviceCatalog.OpenInProcess("cuda");
     }

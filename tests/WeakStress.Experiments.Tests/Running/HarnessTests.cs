@@ -39,6 +39,7 @@ public class HarnessTests
                     Stride = random.Between(1, 40),
                     Burst = random.Between(1, 20),
                     Scatter = trial % 3 > 0,
+                    Weave = trial >= 8,
                     Interleave = trial % 5 > 2,
                     Patience = 8,
                 },
@@ -46,6 +47,8 @@ public class HarnessTests
                 {
                     Kind = (StressKind)(trial / 4),
                     Shuffle = trial % 2 == 0,
+                    PreStressOrder = (PreStressOrder)(trial / 2 % 2),
+                    Target = (StressTarget)(trial % 3 % 2),
                 }
             );
             var series = new LaunchSeries(compiled, settings, random);
@@ -134,7 +137,10 @@ public class HarnessTests
         var settings = RunDefaults.For(gpu);
         var sizing = new HarnessSizing(
             gpu,
-            new HarnessKernels(Runs.Stock("MP"), gpu, settings.Harness.BlockSize), resident: 800, settings);
+            new HarnessKernels(Runs.Stock("MP"), gpu, settings.Harness.BlockSize),
+            resident: 800,
+            settings
+        );
         Assert.Equal((400, 51_200), (sizing.Largest.Blocks, sizing.Largest.InstancesPerRound));
         var random = new SeededRandom(1);
         Assert.All(Enumerable.Range(0, 100), _ => Assert.InRange(sizing.DrawStress(random).Blocks, 500, 800));

@@ -58,8 +58,8 @@ internal static unsafe class ChipDescription
                 isProcessor ? 1
                 : properties.VendorID == NvidiaVendor ? 16
                 : 8 / pooled,
-UnitsPerMultiprocessor = pooled,
- MaxBlockSize = (int)Math.Min(limits.MaxComputeWorkGroupInvocations, limits.MaxComputeWorkGroupSize[0]),
+            UnitsPerMultiprocessor = pooled,
+            MaxBlockSize = (int)Math.Min(limits.MaxComputeWorkGroupInvocations, limits.MaxComputeWorkGroupSize[0]),
             SubgroupSize = (int)Math.Max(1, chip.Property<PhysicalDeviceSubgroupProperties>(known: true).SubgroupSize),
             MaxSharedBytes = (int)Math.Min(limits.MaxComputeSharedMemorySize, int.MaxValue),
             MaxMemoryBytes =
