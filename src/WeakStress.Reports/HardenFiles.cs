@@ -11,7 +11,7 @@ internal static class HardenFiles
         folder.Write(
             "fences.csv",
             CsvTable.Write(
-                ["file", "line", "action", "order", "scope", "text", "witness"],
+                ["file", "line", "action", "order", "scope", "text", "witness", "kind"],
                 harden.Fences.Select(fence =>
                     new object?[]
                     {
@@ -22,6 +22,7 @@ internal static class HardenFiles
                         DocumentJson.Word(fence.Scope),
                         fence.Text,
                         fence.Witness?.Finding,
+                        DocumentJson.Word(fence.Kind),
                     }
                 )
             )

@@ -13,8 +13,8 @@ internal sealed class SarifLog(string root)
 
     public string Write(HuntDocument hunt)
     {
-        var defects = Defect.All(hunt);
-        var rules = defects.Select(RuleOf).Distinct().ToList();
+        var groups = DefectGroup.All(hunt);
+        var rules = groups.Select(group => RuleOf(group.Lead.Defect)).Distinct().ToList();
         var run = new JsonObject
         {
             ["tool"] = new JsonObject
@@ -44,7 +44,7 @@ internal sealed class SarifLog(string root)
                 [RootId] = new JsonObject { ["uri"] = FileUri(root).TrimEnd('/') + "/" },
             },
             ["results"] = ListOf(
-                defects.Select((defect, index) => ResultOf(defect, rules.IndexOf(RuleOf(defect)), hunt, index))
+                groups.Select(group => ResultOf(group, rules.IndexOf(RuleOf(group.Lead.Defect)), hunt))
             ),
         };
         var log = new JsonObject
@@ -105,8 +105,10 @@ internal sealed class SarifLog(string root)
             ? $"file:///{drive}:{Escaped(fullPath[2..])}"
             : $"file://{Escaped(fullPath)}";
 
-    private JsonObject ResultOf(Defect defect, int rule, HuntDocument hunt, int index)
+    private JsonObject ResultOf(DefectGroup group, int rule, HuntDocument hunt)
     {
+        var (index, defect) = group.Lead;
+
         // A wrong result is blamed on the line that read the wrong value, rather than on the manifest's expectation.
         var stories = defect.Stories;
         var site = defect.Symptom is { Outcome: RunOutcome.WrongResult }
@@ -115,11 +117,17 @@ internal sealed class SarifLog(string root)
         site ??= stories[0].Site ?? (hunt.Manifest is { } manifest ? new Site(manifest, 0) : null);
         var related = stories
             .SelectMany(story => story.Lines)
+            .Concat(
+                group
+                    .Folded.Select(member => member.Defect.Stories[0])
+                    .Select(story => new StoredStoryLine(story.Site?.Own(), $"of the same cause: {story.Headline}"))
+                    .DistinctBy(line => line.Site?.Brief())
+            )
             .Where(line => line.Site is not null)
             .Select(
                 (line, id) =>
                 {
-                    var location = LocationOf(line.Site!);
+                    var location = LocationOf(line.Site!.Own());
                     (location["id"], location["message"]) = (id, Message(line.Text));
                     return location;
                 }
@@ -129,15 +137,14 @@ internal sealed class SarifLog(string root)
             ["ruleId"] = RuleOf(defect).Id,
             ["ruleIndex"] = rule,
             ["level"] = defect.IsFinding(hunt.Settings) ? "error" : DocumentJson.Word(defect.Severity),
-            ["message"] = Message(
-                string.Join('\n', DefectText.Lines(defect).Append($"  {DefectText.Frequency(defect, hunt.Runs)}"))
-            ),
-            ["locations"] = ListOf(site is null ? [] : [LocationOf(site)]),
+            ["message"] = Message(string.Join('\n', DefectText.Lines(group, hunt, withReplays: false))),
+            ["locations"] = ListOf(site is null ? [] : [LocationOf(site.Own())]),
             ["relatedLocations"] = ListOf(related),
             ["properties"] = new JsonObject
             {
                 ["runs"] = defect.Runs,
                 ["finding"] = hunt.Findings.ElementAtOrDefault(index),
+                ["folded"] = group.Folded.Length,
             },
         };
     }

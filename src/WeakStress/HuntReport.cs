@@ -71,7 +71,8 @@ public sealed class GpuFinding
         this.defect = defect;
         var sites = defect
             .Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
-            .OfType<Site>();
+            .OfType<Site>()
+            .Select(site => site.Own());
         Places =
         [
             .. sites.DistinctBy(site => (site.File, site.Line)).Select(site => new SourcePlace(site.File, site.Line)),

@@ -95,19 +95,11 @@ public sealed class CostCommandTests : IDisposable
     [Fact]
     public void A_bug_that_no_fence_cures_is_a_finding_and_has_no_empirical_cost()
     {
-        var run = tool.Run(
-            "cost",
-            "dot.toml",
-            "-D",
-            "NO_BARRIER",
-            "--device",
-            "cpu",
-            "--runs",
-            "6",
-            "--stress",
-            "none",
-            "--json"
+        tool.Folder.Write(
+            "dot.cu",
+            File.ReadAllText(tool.Folder.PathOf("dot.cu")).Replace("*c += sums[0]", "*c = sums[0]")
         );
+        var run = tool.Run("cost", "dot.toml", "--device", "cpu", "--runs", "6", "--stress", "none", "--json");
 
         Assert.Equal(1, run.ExitCode);
         Assert.Contains("no fence cures", run.Error);

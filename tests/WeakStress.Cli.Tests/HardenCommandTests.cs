@@ -65,9 +65,10 @@ public sealed class HardenCommandTests : IDisposable
     }
 
     [Fact]
-    public void A_missing_barrier_is_a_finding_and_leaves_no_patch()
+    public void A_bug_that_no_fence_cures_is_a_finding_and_leaves_no_patch()
     {
-        var harden = tool.Run("harden", "app/dot.toml", "-D", "NO_BARRIER", "--patch", "fix.patch");
+        tool.Folder.Write("app/dot.cu", source.Replace("atomicCAS(", "atomicCAS_block("));
+        var harden = tool.Run("harden", "app/dot.toml", "--patch", "fix.patch");
 
         Assert.Equal((1, false), (harden.ExitCode, File.Exists(tool.Folder.PathOf("fix.patch"))));
         Assert.Contains("no fence cures this", harden.Output);

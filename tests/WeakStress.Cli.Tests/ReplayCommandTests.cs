@@ -34,15 +34,20 @@ public sealed class ReplayCommandTests : IDisposable
             "out"
         );
         Assert.Equal(1, hunt.ExitCode);
-        var story = hunt.Output.Split('\n').SkipWhile(line => !line.Contains("wrong result")).Take(5).ToList();
+        var story = hunt.Output.Split('\n').SkipWhile(line => !line.Contains("data race")).Take(4).ToList();
         Assert.Matches(
             """
-            ^  dot.cu:47  stale read of c\[0\]
-                block \d+, thread 0 loaded \d+ here, after taking the lock at dot.cu:7
-                block \d+, thread 0 had stored \d+ at dot.cu:47, then freed the lock at dot.cu:23
-                nothing orders that store before the unlock: a device-scope release is missing$
+            ^dot.cu:47  data race on c\[0\]
+              block \d+, thread 0 loaded \d+ here, after taking the lock at dot.cu:7
+              block \d+, thread 0 had stored \d+ at dot.cu:47, then freed the lock at dot.cu:23
+              nothing orders that store before the unlock: a device-scope release is missing$
             """,
-            string.Join('\n', story.Skip(1))
+            string.Join('\n', story)
+        );
+
+        Assert.Matches(
+            @"it leads to dot.toml:16  wrong result.*\n    by way of dot.cu:47  stale read of c",
+            hunt.Output
         );
 
         var results = JsonSerializer
@@ -50,7 +55,7 @@ public sealed class ReplayCommandTests : IDisposable
             .GetProperty("runs")[0]
             .GetProperty("results");
         Assert.Equal(
-            [("failure/wrong_result", "my%20app/dot.cu", 47), ("race/no_release", "my%20app/dot.cu", 47)],
+            [("race/no_release", "my%20app/dot.cu", 47)],
             from result in results.EnumerateArray()
             let place = result.GetProperty("locations")[0].GetProperty("physicalLocation")
             select (
@@ -62,8 +67,9 @@ public sealed class ReplayCommandTests : IDisposable
 
         var again = tool.Run("replay", Finding);
         Assert.Equal(1, again.ExitCode);
-        Assert.StartsWith(string.Join('\n', story), again.Output);
+        Assert.Matches(@"stale read of c.*\n.*\n.*\n    nothing orders that store before the unlock", again.Output);
         Assert.EndsWith("repeated exactly\n", again.Output);
+        Assert.StartsWith(string.Join('\n', story), tool.Run("replay", "out/finding-2.json").Output);
         Assert.True(Tool.Json(tool.Run("replay", "out/finding-2.json", "--json")).GetProperty("exact").GetBoolean());
 
         tool.Folder.Write(

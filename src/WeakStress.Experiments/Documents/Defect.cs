@@ -10,6 +10,8 @@ internal sealed record Defect(Symptom? Symptom = null, RaceReport? Race = null, 
     /// <summary>The runs that showed it.</summary>
     public long Runs => Symptom?.Count ?? Race?.Runs ?? Hazard!.Runs;
 
+    public GroupMembership? Group => Symptom?.Group ?? Race?.Group ?? Hazard?.Group;
+
     /// <summary>Null on hardware.</summary>
     public Recipe? Recipe => Symptom?.Account?.Recipe ?? Race?.Recipe ?? Hazard?.Recipe;
 

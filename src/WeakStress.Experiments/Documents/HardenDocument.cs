@@ -109,6 +109,14 @@ internal enum FenceAction
     ChangeAtomic,
 }
 
+internal enum FenceKind
+{
+    Fence,
+
+    /// <summary>Of the block, or at subgroup scope of the warp.</summary>
+    Barrier,
+}
+
 /// <param name="Line">In the user's own file.</param>
 /// <param name="Text">What to write.</param>
 internal sealed record PlacedFence(
@@ -120,6 +128,8 @@ internal sealed record PlacedFence(
     string Text
 )
 {
+    public FenceKind Kind { get; init; }
+
     /// <summary>What goes wrong with all the other changes made, and not this one.</summary>
     public WitnessReport? Witness { get; init; }
 }

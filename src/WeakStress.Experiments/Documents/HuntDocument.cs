@@ -41,6 +41,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>What else sim saw in runs that it did not end: barrier divergence, uninitialised reads and reliance on residency.</summary>
     public ImmutableArray<HazardReport> Hazards { get; init; } = [];
 
+    /// <summary>The causes of what sim found, each with the repairs that were seen to end it.</summary>
+    public ImmutableArray<FindingGroup> Groups { get; init; } = [];
+
     /// <summary>The files that replay takes, one for each symptom, race or hazard that is a finding.</summary>
     public ImmutableArray<string> Findings { get; init; } = [];
 

@@ -25,7 +25,11 @@ internal sealed record RaceReport(
     long Runs,
     StoredStory Story,
     Recipe Recipe
-);
+)
+{
+    /// <summary>Its cause, among the hunt's groups.</summary>
+    public GroupMembership? Group { get; init; }
+}
 
 internal sealed record HazardReport(
     StoredHazardKind Kind,
@@ -34,7 +38,11 @@ internal sealed record HazardReport(
     long Runs,
     StoredStory Story,
     Recipe Recipe
-);
+)
+{
+    /// <summary>Its cause, among the hunt's groups.</summary>
+    public GroupMembership? Group { get; init; }
+}
 
 /// <summary>How a simulated run came to fail.</summary>
 /// <param name="Stories">Of its hang or bad access, and of its first reorderings.</param>

@@ -46,6 +46,12 @@ internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
     /// <summary>For a fence's text, the fence in the kernel. They differ where a macro holds it.</summary>
     public Site? Fence { get; init; }
 
+    /// <summary>What goes here is a barrier and not a fence: of the block, or at subgroup scope of the warp.</summary>
+    public bool IsBarrier { get; init; }
+
+    /// <summary>For a barrier that is not in the text, how its place in the kernel is found. The site is then only the line to tell.</summary>
+    public BarrierAnchor? Anchor { get; init; }
+
     public bool IsInText() => Kind >= SpotKind.BeforeStatement;
 
     public bool AddsFence() => Kind is not (SpotKind.ExistingFence or SpotKind.FenceCall or SpotKind.OrderArgument);
@@ -55,9 +61,24 @@ internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
 
     public Spot WithFiles(Func<string, string> rename)
     {
-        return this with { Site = Renamed(Site)!, End = Renamed(End), Fence = Renamed(Fence) };
+        return this with
+        {
+            Site = Renamed(Site)!,
+            End = Renamed(End),
+            Fence = Renamed(Fence),
+            Anchor = Anchor is null ? null : Anchor with { Access = Renamed(Anchor.Access)! },
+        };
 
         Site? Renamed(Site? site) =>
             site is null ? null : site with { File = rename(site.File), Caller = Renamed(site.Caller) };
     }
+}
+
+/// <summary>Beside every copy of an access, at the nearest place that the barrier's threads pass together.</summary>
+/// <param name="LoopsLeft">It also lies outside so many of the loops around the access.</param>
+/// <param name="SplitsLine">It may come between two accesses of one line.</param>
+internal sealed record BarrierAnchor(Site Access, bool IsAfter, int LoopsLeft, bool SplitsLine)
+{
+    /// <summary>Seen from the spot's site.</summary>
+    public StoredSide Side { get; init; }
 }

@@ -46,6 +46,15 @@ internal enum StoredRepairKind
     WidenAtomic,
     AddSpace,
     MakeAtomic,
+    AddBarrier,
+    AddFence,
+}
+
+internal enum StoredSide
+{
+    Before,
+    After,
+    Within,
 }
 
 /// <summary>One thread's access.</summary>
@@ -60,4 +69,11 @@ internal sealed record StoredParty(
 );
 
 /// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>
-internal sealed record StoredRepair(StoredRepairKind Kind, Site Site, StoredScope Scope);
+internal sealed record StoredRepair(StoredRepairKind Kind, Site Site, StoredScope Scope)
+{
+    /// <summary>Where a new barrier or fence goes, seen from the statement at the site.</summary>
+    public StoredSide? Side { get; init; }
+
+    /// <summary>Of a new fence.</summary>
+    public StoredOrder? Order { get; init; }
+}

@@ -28,7 +28,7 @@ internal enum StoredSeverity
 internal sealed record StoredStory(Site? Site, string Headline, ImmutableArray<StoredStoryLine> Lines)
 {
     public IEnumerable<string> Text() =>
-        Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Brief()}  {Headline}");
+        Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Own().Brief()}  {Headline}");
 
     public override string ToString() => string.Join('\n', Text());
 }

@@ -8,6 +8,9 @@ internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, l
 {
     /// <summary>Only on sim, where the message and the seed are those of this account's run.</summary>
     public FailureAccount? Account { get; init; }
+
+    /// <summary>Its cause, among the hunt's groups.</summary>
+    public GroupMembership? Group { get; init; }
 }
 
 internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);

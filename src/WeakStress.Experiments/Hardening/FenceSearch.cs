@@ -40,7 +40,7 @@ internal sealed class FenceSearch(
             return FenceSet.Empty;
         }
 
-        var search = new GuidedSearch(target.Application, trials);
+        var search = new GuidedSearch(target.Application, trials, new BarrierSearch(target, trials));
         for (var grown = FenceSet.Empty; ; )
         {
             progress.Enter("adding", 0.2);
@@ -61,7 +61,7 @@ internal sealed class FenceSearch(
         if (
             trials.Seek(FenceSet.Empty) is not null
             && trials.Traits.FollowsModel
-            && trials.SeekIncurable() is { } incurable
+            && trials.SeekIncurable(FenceSet.Empty) is { } incurable
         )
         {
             throw new IncurableException(incurable);

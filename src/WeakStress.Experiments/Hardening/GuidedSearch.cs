@@ -14,7 +14,7 @@ internal sealed class IncurableException(Sighting sighting) : Exception("No fenc
 }
 
 /// <summary>Adds the fences that the simulator's findings call for, until there are no more findings.</summary>
-internal sealed class GuidedSearch(Application application, Trials trials)
+internal sealed class GuidedSearch(Application application, Trials trials, BarrierSearch barriers)
 {
     /// <summary>A wrong result needs more luck to show than a race does.</summary>
     private const int LeastRunsWithoutARace = 100;
@@ -65,9 +65,9 @@ internal sealed class GuidedSearch(Application application, Trials trials)
         yield return sighting.Races.SelectMany(race => Repairing(race.Repairs));
         if (trials.Patience > patienceWhenCurable)
         {
-            patienceWhenCurable = trials.SeekIncurable() is { } incurable
-                ? throw new IncurableException(incurable)
-                : trials.Patience;
+            var missing = barriers.Run();
+            patienceWhenCurable = trials.Patience;
+            yield return missing.Changes;
         }
 
         var reorderings = trials.Shrink(sighting.Changes).Simulation!.Reorderings;

@@ -36,9 +36,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         (Fences, verdict, refutation) = (null, why, Tell(sighting));
 
     public WitnessReport Tell(Sighting sighting) =>
-        witnesses.TryGetValue(sighting, out var known)
-            ? known
-            : witnesses[sighting] = new WitnessReport(sighting.Defect.Stories, keep?.Invoke(sighting));
+        witnesses.TryGetValue(sighting, out var known) ? known : witnesses[sighting] = Report(sighting);
 
     /// <param name="judged">The application with the post-condition that was used.</param>
     public HardenDocument Fill(Application judged, HardenDocument document)
@@ -84,12 +82,19 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         };
     }
 
+    private WitnessReport Report(Sighting sighting)
+    {
+        var explained = new BarrierSearch(target, trials).Explained(sighting);
+        return new WitnessReport(explained.Defect.Stories, keep?.Invoke(explained));
+    }
+
     private WitnessReport? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
 
     private PlacedFence Describe(FenceChange change)
     {
         var action = change.Spot.Kind switch
         {
+            _ when change.Spot.Anchor is { Side: StoredSide.Within } => FenceAction.AddWithin,
             SpotKind.BeforeAccess or SpotKind.BeforeStatement or SpotKind.BodyEnd => FenceAction.AddBefore,
             SpotKind.AfterAccess or SpotKind.AfterStatement or SpotKind.BodyStart => FenceAction.AddAfter,
             SpotKind.ExistingFence or SpotKind.FenceCall => FenceAction.ChangeFence,
@@ -103,7 +108,10 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             change.Scope.ToStored(),
             action,
             target.TextOf(change)
-        );
+        )
+        {
+            Kind = change.Spot.IsBarrier ? FenceKind.Barrier : FenceKind.Fence,
+        };
     }
 
     private IEnumerable<string> Caveats(Application judged, FenceSet fences)
@@ -126,6 +134,14 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         )
         {
             yield return "Vulkan has no seq_cst fence, and the acquire-release one that is shown may not be enough: hunt the shader again once it is changed";
+        }
+
+        if (
+            target.Language is Frontends.SourceLanguage.Spirv or Frontends.SourceLanguage.OpenCL
+            && fences.Changes.Any(change => change is { Spot.IsBarrier: true, Scope: Scope.Subgroup })
+        )
+        {
+            yield return "the subgroup barrier was tried with subgroups of 32 consecutive threads, and may not serve with others";
         }
 
         foreach (var deviation in onDevice.Deviations)

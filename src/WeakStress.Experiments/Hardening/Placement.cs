@@ -5,6 +5,7 @@ using WeakStress.Experiments.Hardening.Patching;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Passes;
+using WeakStress.Passes.Barriers;
 
 namespace WeakStress.Experiments.Hardening;
 
@@ -26,9 +27,15 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
             return new FenceSet(set.Changes.Select(change => At(change.Spot, change)));
         }
 
+        foreach (var barrier in set.Changes.Where(change => change.Barrier is not null))
+        {
+            set = PlaceBarrier(spots, set, barrier);
+        }
+
         // Inlined copies of one access go together, since one line in the function may serve them all.
         var groups = set
-            .Changes.GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written()))
+            .Changes.Where(change => !change.Spot.IsBarrier)
+            .GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written()))
             .Select(group => group.ToList())
             .ToList();
         Count(
@@ -60,6 +67,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
             set.Changes.SelectMany(change =>
                 (change.Spot.Kind, target.Spots) switch
                 {
+                    _ when change.Spot.IsBarrier => [change],
                     (SpotKind.ExistingFence, { } spots) => spots
                         .TextOfFence(change.Spot.Site)
                         .Take(1)
@@ -85,11 +93,44 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         change with
         {
             Spot = spot,
-            Order =
-                target.Language == SourceLanguage.Spirv && spot.IsInText() ? Order.AcqRel
-                : spot.AddsFence() && (settings.FullFences || target.Language == SourceLanguage.CSharp) ? Order.SeqCst
-                : change.Order,
+            Order = target.Language switch
+            {
+                _ when spot.IsBarrier => change.Order,
+                SourceLanguage.Spirv when spot.IsInText() => Order.AcqRel,
+                SourceLanguage.CSharp when spot.AddsFence() => Order.SeqCst,
+                _ => spot.AddsFence() && settings.FullFences ? Order.SeqCst : change.Order,
+            },
         };
+
+    private FenceSet PlaceBarrier(SpotFinder spots, FenceSet set, FenceChange barrier)
+    {
+        var placed = spots
+            .ForBarrier(barrier.Spot.Site, IsAfter(barrier))
+            .Concat(spots.ForBarrier(barrier.Barrier!.Access, barrier.Barrier.IsAfter))
+            .Distinct()
+            .Select(spot => set.Without(barrier).With(At(spot, barrier)))
+            .FirstOrDefault(option => HasUniformBarriers(option) && trials.Passes(option));
+        return placed is null ? set : trials.Accept(placed);
+    }
+
+    // Runs show only that the threads met with these inputs.
+    private bool HasUniformBarriers(FenceSet set)
+    {
+        var sites = set
+            .Changes.Where(change => change.Spot.IsBarrier && change.Spot.IsInText())
+            .Select(change => new Site(change.Spot.Site.File, change.Spot.Line()))
+            .ToHashSet();
+        try
+        {
+            return target
+                .With(set.Changes.Where(change => change.Spot.IsInText()))
+                .Kernels.All(kernel => BarrierPlaces.AreUniform(kernel, site => sites.Contains(site.Written())));
+        }
+        catch (Exception error) when (error is InputException or UnsupportedException)
+        {
+            return false;
+        }
+    }
 
     private FenceSet? Place(SpotFinder spots, FenceSet set, List<FenceChange> group) =>
         Options(spots, set, group)
@@ -114,9 +155,10 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
                 ? spots.TextOfOrder(site).Select(spot => new[] { atomic with { Spot = spot } })
             : [];
 
-        // A place that has a fence already costs nothing. One that was not seen to run comes last.
+        // A place that has a fence already costs nothing. One that was not seen to run comes last, but for those in a library.
         var alone = Nearby(spots, group)
-            .OrderBy(spot =>
+            .OrderBy(spot => site.Chain().Any(step => step.File == spot.Site.File && step.IsInLibrary()))
+            .ThenBy(spot =>
                 set.Changes.Any(placed => placed.Spot == spot) ? 0 : counts.GetValueOrDefault(spot, long.MaxValue)
             )
             .Concat(

@@ -103,6 +103,11 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
             Scope.Subgroup or Scope.Block => [],
         };
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
+        if (fence.Spot.IsBarrier)
+        {
+            return spaces.Select(space => fence with { Spaces = space });
+        }
+
         return
         [
             .. scopes.Select(scope => fence with { Scope = scope }),
@@ -116,7 +121,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
 
     /// <summary>The user's fence on that side of the access, if no other access lies between them.</summary>
     private FenceChange? NeighbourOf(Spot spot) =>
-        spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
+        spot.IsBarrier || spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
             ? null
             : target
                 .Application.Kernels.Select(kernel =>

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
@@ -30,6 +31,8 @@ internal sealed class Trials(
     public IDevice Device => device;
 
     public DeviceTraits Traits => device.Info.Traits;
+
+    public CancellationToken Cancellation => progress.Cancellation;
 
     /// <summary>The runs that a candidate must pass. It grows with the rarity of what has been seen.</summary>
     public long Patience { get; private set; } = settings.Iterations;
@@ -127,12 +130,35 @@ internal sealed class Trials(
     }
 
     /// <summary>Looks for what no fence cures: something wrong under sequential consistency, with every atomic ordering all that it can.</summary>
-    public Sighting? SeekIncurable()
+    public Sighting? SeekIncurable(FenceSet barriers)
     {
-        var set = KernelChanges.FullyOrdering(target.Application);
+        var set = KernelChanges.FullyOrdering(target.Application).With(barriers.Changes);
         using var variant = Prepare(set, model: StoredModel.SequentiallyConsistent);
         return variant.FirstSighting(failingSeeds.Take(1).Select(seed => new RunChoices(seed)))
             ?? variant.Seek(new RunChoices(random.NextBits()), settings.FinalBudget() with { Runs = Patience });
+    }
+
+    /// <summary>Tries repairs on top of the changes that a sighting ran with.</summary>
+    public RepairTrials TryRepairs(Sighting sighting, TimeSpan? time)
+    {
+        var inText = sighting.Changes.Changes.ToLookup(change => change.Spot.IsInText());
+        var hangs = sighting.Simulation!.Hazards.Any(hazard => hazard.IsHang);
+        var diverges = sighting.Simulation.Hazards.Any(hazard =>
+            hazard.Kind == Simulator.Findings.HazardKind.BarrierDivergence
+        );
+        var baseline = new Baseline(Patience, hangs ? 1.0 / sighting.Runs : 0, diverges);
+        var application = target.With(inText[true]) with { Expectations = judged.Expectations };
+        return new RepairTrials(application, Compile, baseline, sighting.Seed) { Time = time };
+
+        IVariant Compile(Application repaired)
+        {
+            var changed = repaired.WithKernels(kernel => KernelChanges.Apply(kernel, inText[false]));
+            var prepared = new PreparedApplication(device, changed, sighting.Environment);
+            return new SimulatedVariant(prepared, turnLimit: null, progress.Cancellation)
+            {
+                OnRun = () => progress.Count(TimeSpan.Zero, 1),
+            };
+        }
     }
 
     public VariantRuns Prepare(

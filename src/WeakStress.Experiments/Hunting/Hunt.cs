@@ -25,6 +25,9 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     /// <summary>Told the share of the budget that is spent.</summary>
     public Action<double>? Progress { get; init; }
 
+    /// <summary>No repair is named untested, so those get time even where the rest of the diagnosis gets none.</summary>
+    private TimeSpan RepairTime => DiagnosisTime > TimeSpan.Zero ? DiagnosisTime : DiagnosisTimeFor(budget.Time);
+
     /// <summary>A short hunt gets a short diagnosis.</summary>
     public static TimeSpan DiagnosisTimeFor(TimeSpan? huntTime) =>
         huntTime < 2 * UsualDiagnosisTime ? huntTime.Value / 2 : UsualDiagnosisTime;
@@ -89,7 +92,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
 
             RunUntil(series, prepared, simulated, null, cancellation);
             var document = Summarise(prepared, series, reference?.Summary());
-            document = simulated?.Complete(document, DiagnosisTime, random, cancellation)
+            document = simulated?.Complete(document, DiagnosisTime, RepairTime, random, cancellation)
                 ?? Diagnose(document, prepared, cancellation);
             return document with { Interrupted = cancellation.IsCancellationRequested };
         }

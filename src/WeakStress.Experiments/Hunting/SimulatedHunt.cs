@@ -1,14 +1,16 @@
 using System.Diagnostics;
 using WeakStress.Base;
+using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hunting;
 
-/// <summary>What a hunt on sim has besides its failures: races and hazards, and for each failure its smallest run.</summary>
+/// <summary>What a hunt on sim has besides its failures: races and hazards, for each failure its smallest run, and their causes.</summary>
 internal sealed class SimulatedHunt(PreparedApplication prepared)
 {
     private const int LeastSequentialRuns = 100;
@@ -24,37 +26,87 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
     private readonly Dictionary<ulong, Recipe> recipes = [];
     private readonly Dictionary<(RunOutcome, Site?), (Witness Witness, RunResult Result)> failures = [];
 
+    private long mostTurns;
+    private bool hasRunOutOfTime;
+
     /// <summary>Only the runs whose results are read count.</summary>
     public IEnumerable<RunResult> Run(IEnumerable<ulong> seeds, CancellationToken cancellation) =>
         prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation).Select(Note);
 
     /// <param name="time">For shrinking and for runs under sequential consistency.</param>
-    public HuntDocument Complete(HuntDocument hunt, TimeSpan time, SeededRandom random, CancellationToken cancellation)
+    /// <param name="repairTime">For trying repairs.</param>
+    public HuntDocument Complete(
+        HuntDocument hunt,
+        TimeSpan time,
+        TimeSpan repairTime,
+        SeededRandom random,
+        CancellationToken cancellation
+    )
     {
-        var races = log
-            .Races.Select(race => race.Defect.ToStored(race.Runs, recipes[race.Seed]))
-            .ToLookup(race => race.Kind == StoredRaceKind.DataRace);
-        var hazards = log
-            .Hazards.Where(hazard => !hazard.Defect.EndsRun)
-            .Select(hazard => hazard.Defect.ToStored(hazard.Runs, recipes[hazard.Seed]));
-        var symptoms = hunt.Symptoms.Select(symptom =>
-            Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation)
+        double runs = hunt.Runs;
+        var races = log.Races.Select(seen => new RaceProblem(seen.Defect, seen.Seed, seen.Runs / runs)).ToList();
+        var sightings = log
+            .Hazards.Where(seen => !seen.Defect.EndsRun)
+            .ToLookup(seen => seen.Defect.Severity == Severity.Note);
+        var hazards = sightings[false]
+            .Select(seen => new HazardProblem(seen.Defect, seen.Seed, seen.Runs / runs))
+            .ToList();
+        var notes = sightings[true].Select(seen => seen.Defect.ToStored(seen.Runs, recipes[seen.Seed]));
+        var failed = hunt
+            .Symptoms.Select(symptom =>
+                Explain(symptom, hunt.Runs, time / hunt.Symptoms.Length, random.NextBits(), cancellation)
+            )
+            .ToList();
+
+        using var trials = TrialsAfter(hunt, repairTime, random.NextBits(), cancellation);
+        var causes = new CauseSearch(trials).Run(
+            [.. races, .. failed.Select(failure => failure.Problem), .. hazards],
+            cancellation
         );
+        var findings = new GroupedFindings(causes, hunt.Runs, seed => recipes[seed]);
         return hunt with
         {
-            Races = [.. races[true]],
-            RaceWarnings = [.. races[false]],
-            Hazards = [.. hazards],
-            Symptoms = [.. symptoms],
+            Races = [.. races.Where(problem => !problem.Race.IsWarning).Select(findings.Store)],
+            RaceWarnings = [.. races.Where(problem => problem.Race.IsWarning).Select(findings.Store)],
+            Hazards = [.. hazards.Select(findings.Store), .. notes],
+            Symptoms =
+            [
+                .. failed.Select(failure => findings.Store(failure.Problem, failure.Symptom, failure.Simulation)),
+            ],
+            Groups = findings.Groups,
         };
     }
+
+    private static long TurnLimitAfter(long turns) => TurnsFactor * (turns + 100_000);
 
     private static FailureAccount AccountOf(Witness witness) =>
         witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
 
+    private RepairTrials TrialsAfter(HuntDocument hunt, TimeSpan time, ulong seed, CancellationToken cancellation)
+    {
+        var hangs = hunt.Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang).Sum(symptom => symptom.Count);
+        var diverges = log.Hazards.Any(seen => seen.Defect.Kind == HazardKind.BarrierDivergence);
+        long? turnLimit = hasRunOutOfTime ? null : TurnLimitAfter(mostTurns);
+        return new RepairTrials(
+            prepared.Application,
+            repaired => new SimulatedVariant(
+                new PreparedApplication(prepared.Device, repaired, prepared.Settings),
+                turnLimit,
+                cancellation
+            ),
+            new Baseline(hunt.Runs, (double)hangs / hunt.Runs, diverges),
+            seed
+        )
+        {
+            Time = time,
+        };
+    }
+
     private RunResult Note(SimulatedRun run)
     {
         var (choices, _, result, simulation) = run;
+        mostTurns = Math.Max(mostTurns, simulation.Turns);
+        hasRunOutOfTime |= simulation.RanOutOfTime;
         if (result.IsEvidence && log.Add(choices.Seed, simulation))
         {
             recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
@@ -71,7 +123,7 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         return result;
     }
 
-    private Symptom Explain(Symptom symptom, long runs, TimeSpan time, ulong seed, CancellationToken cancellation)
+    private Failure Explain(Symptom symptom, long runs, TimeSpan time, ulong seed, CancellationToken cancellation)
     {
         var (witness, result) = failures[(symptom.Outcome, symptom.Site)];
         var account = AccountOf(witness);
@@ -87,11 +139,8 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
                 var explaining = Like(witness) with { Script = witness.Script, Explain = true, RecordsChoices = true };
                 var told = prepared.Simulate(new RunChoices(witness.Seed), explaining, cancellation);
                 result = told.Result;
-                account = AccountOf(witness with { Simulation = told.Simulation }) with
-                {
-                    SequentialRuns = sequential.Runs,
-                    FailsSequentially = false,
-                };
+                witness = witness with { Simulation = told.Simulation };
+                account = AccountOf(witness) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -99,12 +148,15 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
             // The run as it was found will do.
         }
 
-        return symptom with
+        account = account.Reorderings == 0 ? account with { FailsSequentially = true } : account;
+        var problem = new FailureProblem(symptom.Outcome, symptom.Site, witness.Seed, (double)symptom.Count / runs)
         {
-            Message = result.Message,
-            RunSeed = account.Recipe.Seed,
-            Account = account.Reorderings == 0 ? account with { FailsSequentially = true } : account,
+            Reorderings = witness.Simulation.Reorderings,
+            FailsSequentially = account.FailsSequentially == true,
+            IsDiagnosed = time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime,
         };
+        var explained = symptom with { Message = result.Message, RunSeed = account.Recipe.Seed, Account = account };
+        return new Failure(explained, problem, witness.Simulation);
     }
 
     private (Witness? Witness, long Runs) SeekSequentially(
@@ -182,6 +234,9 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         {
             CheckRaces = false,
             RecordsChoices = false,
-            TurnLimit = TurnsFactor * (failing.Simulation.Turns + 100_000),
+            TurnLimit = TurnLimitAfter(failing.Simulation.Turns),
         };
+
+    /// <param name="Simulation">The run that the symptom's account is of.</param>
+    private sealed record Failure(Symptom Symptom, FailureProblem Problem, Simulation Simulation);
 }

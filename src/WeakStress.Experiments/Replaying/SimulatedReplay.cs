@@ -29,7 +29,9 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
             ?? SeenIn(prepared.Simulate(new RunChoices(recipe.Seed), same, cancellation));
         if (seen is not null)
         {
-            return (seen, !sourceChanged && seen.Recipe!.Fingerprint == recipe.Fingerprint, 1);
+            // The stored account is of the very same run, and its advice was tested.
+            var isExact = !sourceChanged && seen.Recipe!.Fingerprint == recipe.Fingerprint;
+            return (isExact ? sought : seen, isExact, 1);
         }
 
         var started = Stopwatch.GetTimestamp();
@@ -47,6 +49,16 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
 
         return (seen, false, runs);
     }
+
+    // A replay tests no repair, so it names none of its own.
+    private static Simulation WithoutAdvice(Simulation simulation) =>
+        simulation with
+        {
+            Reorderings =
+            [
+                .. simulation.Reorderings.Select(each => each with { Explanation = each.Explanation?.WithoutAdvice() }),
+            ],
+        };
 
     private Defect? FollowChoices(ulong seed, SimulatorOptions options, string? text, CancellationToken cancellation)
     {
@@ -77,7 +89,7 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
                         Message = result.Message,
                         Site = result.Site,
                         RunSeed = seed,
-                        Account = simulation.ToAccount(recipe) with
+                        Account = WithoutAdvice(simulation).ToAccount(recipe) with
                         {
                             SequentialRuns = symptom.Account!.SequentialRuns,
                             FailsSequentially = symptom.Account.FailsSequentially,
@@ -85,7 +97,9 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
                     }
                 ),
             { Race: { } report } when simulation.Races.FirstOrDefault(race => Matches(race, report)) is { } race =>
-                new Defect(Race: race.ToStored(report.Runs, recipe)),
+                new Defect(
+                    Race: (race with { Explanation = race.Explanation.WithoutAdvice() }).ToStored(report.Runs, recipe)
+                ),
             { Hazard: { } report }
                 when simulation.Hazards.FirstOrDefault(hazard =>
                     hazard.Kind.ToStored() == report.Kind && IsAt(hazard.Story.Site, report.Story.Site)

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Simulator.Findings;
 
@@ -31,7 +32,19 @@ internal static class FindingMapping
         new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value);
 
     public static StoredRepair ToStored(this Repair repair) =>
-        new(repair.Kind.ToStored(), repair.Site, repair.Scope.ToStored());
+        new(repair.Kind.ToStored(), repair.Site, repair.Scope.ToStored())
+        {
+            Side = repair.Side?.ToStored(),
+            Order = repair.Order?.ToStored(),
+        };
+
+    public static StoredSide ToStored(this LineSide side) =>
+        side switch
+        {
+            LineSide.Before => StoredSide.Before,
+            LineSide.After => StoredSide.After,
+            LineSide.Within => StoredSide.Within,
+        };
 
     public static StoredRaceKind ToStored(this RaceKind kind) =>
         kind switch
@@ -80,6 +93,8 @@ internal static class FindingMapping
             RepairKind.WidenAtomic => StoredRepairKind.WidenAtomic,
             RepairKind.AddSpace => StoredRepairKind.AddSpace,
             RepairKind.MakeAtomic => StoredRepairKind.MakeAtomic,
+            RepairKind.AddBarrier => StoredRepairKind.AddBarrier,
+            RepairKind.AddFence => StoredRepairKind.AddFence,
         };
 
     public static StoredHazardKind ToStored(this HazardKind kind) =>

@@ -19,7 +19,7 @@ internal static class FindingSection
         var sightings = merged
             .Hunts.SelectMany(row =>
                 row.Parts.SelectMany(part =>
-                    Defect.All(part.Value).Select((defect, index) => new Sighting(row, part, defect, index))
+                    DefectGroup.All(part.Value).Select(group => new Sighting(row, part, group))
                 )
             )
             .Where(sighting => sighting.Defect.Severity >= StoredSeverity.Warning)
@@ -40,20 +40,22 @@ internal static class FindingSection
             "findings",
             CsvTable.Write(
                 ["application", "chip", "environment", "severity", "finding", "sites", "seen_in", "runs", "replay"],
-                sightings.Select(sighting =>
-                    new object?[]
-                    {
-                        sighting.Row.Subject,
-                        merged.NameOf(sighting.Row.Chip),
-                        sighting.Row.Environment,
-                        DocumentJson.Word(sighting.Defect.Severity),
-                        sighting.Defect.Stories[0].Headline,
-                        string.Join(' ', sighting.Sites.Select(Brief).Distinct()),
-                        sighting.Defect.Runs,
-                        sighting.Hunt.Value.Runs,
-                        sighting.Replay,
-                    }
-                )
+                sightings
+                    .SelectMany(sighting => sighting.Members)
+                    .Select(sighting =>
+                        new object?[]
+                        {
+                            sighting.Row.Subject,
+                            merged.NameOf(sighting.Row.Chip),
+                            sighting.Row.Environment,
+                            DocumentJson.Word(sighting.Defect.Severity),
+                            sighting.Defect.Stories[0].Headline,
+                            string.Join(' ', sighting.Sites.Select(Brief).Distinct()),
+                            sighting.Defect.Runs,
+                            sighting.Hunt.Value.Runs,
+                            sighting.Replay,
+                        }
+                    )
             )
         );
         foreach (var application in applications.Take(MostApplications))
@@ -85,11 +87,15 @@ internal static class FindingSection
         var told = sightings.MaxBy(sighting => (!sighting.Hunt.Sources.IsEmpty, sighting.Sites.Count()))!;
         var (hunt, sites) = (told.Hunt.Value, told.Sites.ToList());
         var lines = DefectText
-            .Lines(told.Defect)
+            .Lines(told.Group, hunt, withReplays: false)
             .Concat(told.Defect.Symptom is null ? [] : HuntText.Cause(hunt))
-            .Append(DefectText.Frequency(told.Defect, hunt.Runs))
             .Select(line =>
-                Names.WithoutFolders(line, sites.SelectMany(site => site.Chain()).Select(site => site.File))
+                Names.WithoutFolders(
+                    line,
+                    told.Members.SelectMany(member => member.Sites)
+                        .SelectMany(site => site.Chain())
+                        .Select(site => site.File)
+                )
             )
             .ToList();
         var where = sightings
@@ -139,9 +145,16 @@ internal static class FindingSection
         }
     }
 
-    /// <param name="Index">Its place among the hunt's defects, and so among the hunt's finding files.</param>
-    private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, Defect Defect, int Index)
+    private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, DefectGroup Group)
     {
+        public Defect Defect => Group.Lead.Defect;
+
+        /// <summary>Each of its findings alone.</summary>
+        public IEnumerable<Sighting> Members =>
+            Group
+                .Folded.Prepend(Group.Lead)
+                .Select(member => this with { Group = new DefectGroup(member, [], Group.Cause) });
+
         /// <summary>Equal for two sightings of one finding. Races that one repair would cure are one.</summary>
         public string Key =>
             Defect switch
@@ -161,6 +174,7 @@ internal static class FindingSection
                 var sites = Defect
                     .Stories.SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
                     .OfType<Site>()
+                    .Select(site => site.Own())
                     .Concat(Defect.Symptom is null ? [] : Hunt.Value.RootCause?.Sites ?? [])
                     .Where(site => site.Line > 0)
                     .Distinct()
@@ -173,8 +187,8 @@ internal static class FindingSection
 
         /// <summary>Where the finding's file is now, which may not be where it was written.</summary>
         public string? Replay =>
-            Index < Hunt.Value.Findings.Length
-                ? Path.Combine(Hunt.Folder, Names.OfFile(Hunt.Value.Findings[Index]))
+            Hunt.Value.Findings.ElementAtOrDefault(Group.Lead.Index) is { } file
+                ? Path.Combine(Hunt.Folder, Names.OfFile(file))
                 : null;
     }
 }

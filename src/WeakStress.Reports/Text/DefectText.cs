@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 
@@ -10,48 +11,53 @@ internal sealed record Paragraph(StoredSeverity Severity, ImmutableArray<string>
 /// <summary>Failures, races and hazards in source lines.</summary>
 internal static class DefectText
 {
-    private const int MostStories = 4;
+    private const int MostStories = 2;
     private const int MostRaceParagraphs = 12;
-    private const int MostAlikeListed = 4;
+    private const int MostRacesListed = 3;
+    private const int MostOthersListed = 3;
+    private const int LongestLine = 400;
 
-    /// <summary>Races that one repair would cure share a paragraph.</summary>
+    /// <summary>One paragraph for each cause.</summary>
     public static IEnumerable<Paragraph> Of(HuntDocument hunt)
     {
-        var groups = Defect
-            .All(hunt)
-            .Index()
-            .GroupBy(each =>
-                each.Item.Race is { Repairs: [_, ..] repairs } race
-                    ? $"{race.Kind} {string.Join(' ', repairs)}"
-                    : $"{each.Index}"
-            )
-            .ToList();
-        var hidden = groups.Where(group => group.First().Item.Race is not null).Skip(MostRaceParagraphs).ToList();
+        var groups = DefectGroup.All(hunt);
+        var hidden = groups.Where(group => group.Lead.Defect.Race is not null).Skip(MostRaceParagraphs).ToList();
         foreach (var group in groups.Except(hidden))
         {
-            var (index, defect) = group.First();
-            var replay =
-                index < hunt.Findings.Length
-                    ? [$"  replay: {ShellText.Command(["weakstress", "replay", hunt.Findings[index]])}"]
-                    : Array.Empty<string>();
-            yield return new Paragraph(
-                defect.Severity,
-                [
-                    .. Lines(defect),
-                    .. Alike([.. group.Skip(1).Select(other => other.Item.Race!)]),
-                    $"  {Frequency(defect, hunt.Runs)}",
-                    .. replay,
-                ]
-            );
+            yield return new Paragraph(group.Lead.Defect.Severity, [.. Lines(group, hunt, withReplays: true)]);
         }
 
         if (hidden.Count > 0)
         {
             yield return new Paragraph(
-                hidden.Max(group => group.First().Item.Severity),
-                [$"{hidden.Sum(group => group.Count()):N0} more races are in hunt.json and hunt.sarif"]
+                hidden.Max(group => group.Lead.Defect.Severity),
+                [$"{hidden.Count:N0} more causes of races are in hunt.json and hunt.sarif"]
             );
         }
+    }
+
+    /// <summary>The finding that tells the cause, then a line or two for each kind of thing that follows from it.</summary>
+    public static IEnumerable<string> Lines(DefectGroup group, HuntDocument hunt, bool withReplays)
+    {
+        var others = group.Folded.Where(member => member.Defect.Race is null).ToList();
+        return
+        [
+            .. Lines(group.Lead.Defect),
+            $"  {Frequency(group.Lead.Defect, hunt.Runs)}{Tested(group.Cause)}",
+            .. Replay(group.Lead, "  "),
+            .. MoreRaces([.. group.Folded.Select(member => member.Defect.Race).OfType<RaceReport>()]),
+            .. others
+                .Take(MostOthersListed)
+                .SelectMany(other => Consequence(other.Defect, hunt.Runs).Concat(Replay(other, "    "))),
+            .. others.Count > MostOthersListed
+                ? [$"  and {others.Count - MostOthersListed:N0} more, which hunt.json lists"]
+                : Array.Empty<string>(),
+        ];
+
+        IEnumerable<string> Replay(NumberedDefect member, string indent) =>
+            withReplays && hunt.Findings.ElementAtOrDefault(member.Index) is { } file
+                ? [$"{indent}replay: {ShellText.Command(["weakstress", "replay", file])}"]
+                : [];
     }
 
     public static IEnumerable<string> Lines(Defect defect) =>
@@ -61,7 +67,8 @@ internal static class DefectText
         stories[0]
             .Text()
             .Select((line, index) => index == 0 ? label + line : line)
-            .Concat(stories.Skip(1).Take(MostStories).SelectMany(story => story.Text()).Select(line => $"  {line}"));
+            .Concat(Details(stories).SelectMany(story => story.Text()).Select(line => $"  {line}"))
+            .Select(Clipped);
 
     public static string Frequency(Defect defect, long runs) =>
         defect.Symptom switch
@@ -79,17 +86,58 @@ internal static class DefectText
             var symptom => $"in {defect.Runs:N0} of {runs:N0} runs, first in run {symptom.FirstRun:N0}",
         };
 
-    private static IEnumerable<string> Alike(List<RaceReport> others)
+    // The last has the advice.
+    private static IEnumerable<StoredStory> Details(ImmutableArray<StoredStory> stories) =>
+        stories.Length <= MostStories + 1 ? stories.Skip(1) : stories.Skip(1).Take(MostStories - 1).Append(stories[^1]);
+
+    // A template's name can fill a screen.
+    private static string Clipped(string line) =>
+        line.Length <= LongestLine ? line : $"{line[..(LongestLine / 2)]} ... {line[^(LongestLine / 3)..]}";
+
+    private static string Tested(FindingGroup? cause) =>
+        cause is { Repairs: [_, ..] repairs }
+            ? $"; with {(repairs.Length == 1 ? "that repair" : "those repairs")}, in none of {cause.CleanRuns:N0}"
+            : "";
+
+    private static IEnumerable<string> Consequence(Defect defect, long runs)
     {
-        var pairs = others
-            .Select(race => $"{race.First.Site.Brief()} with {race.Second.Site.Brief()}")
+        var lead =
+            defect.Group?.Role == GroupRole.SharedConsequence ? "with the other causes, it leads to" : "it leads to";
+        yield return Clipped($"  {lead} {defect.Stories[0].Text().First()}");
+        if (defect.Stories is [_, var how, ..])
+        {
+            yield return Clipped($"    by way of {how.Text().First()}");
+        }
+
+        yield return $"    {Frequency(defect, runs)}";
+    }
+
+    private static IEnumerable<string> MoreRaces(List<RaceReport> races)
+    {
+        if (races.Count == 0)
+        {
+            yield break;
+        }
+
+        var pairs = races
+            .Select(race =>
+                string.Join(
+                    " with ",
+                    new[] { race.First.Site.Own(), race.Second.Site.Own() }
+                        .OrderBy(site => site.Line)
+                        .Select(site => site.Brief())
+                )
+            )
             .Distinct()
             .ToList();
-        return others.Count == 0
-            ? []
-            :
-            [
-                $"  {others.Count:N0} more {(others.Count == 1 ? "race has" : "races have")} this cause: {string.Join(", ", pairs.Take(MostAlikeListed))}{(pairs.Count > MostAlikeListed ? ", ..." : "")}",
-            ];
+        var count = races.Count == 1 ? "1 more race" : $"{races.Count:N0} more races";
+        var relation = (races[0].Group?.Role, races.Count) switch
+        {
+            (GroupRole.Alike, _) => "like it",
+            (_, 1) => "has this cause",
+            _ => "have this cause",
+        };
+        var rest = pairs.Count > MostRacesListed ? ", ..." : "";
+        yield return $"  {count} {relation}: {string.Join(", ", pairs.Take(MostRacesListed))}{rest}";
     }
 }

@@ -39,9 +39,7 @@ internal static class HardenText
                 fence.Witness is { } witness ? Story(witness, "without it: ").Select(line => "  " + line)
                 : harden.Verdict == HardenVerdict.Cured ? ["  no run without it failed in the search for a witness"]
                 : [];
-            return why.Prepend(
-                $"{fence.File}:{fence.Line}  {what} ({Strength(fence.Order, fence.Scope)}): {fence.Text}"
-            );
+            return why.Prepend($"{fence.File}:{fence.Line}  {what} ({Strength(fence)}): {fence.Text}");
         });
 
     public static IEnumerable<string> Story(WitnessReport witness, string lead = "") =>
@@ -92,6 +90,14 @@ internal static class HardenText
 
     private static string Changes(HardenDocument harden) =>
         harden.Fences.Length == 1 ? "1 change" : $"{harden.Fences.Length} changes";
+
+    private static string Strength(PlacedFence fence) =>
+        (fence.Kind, fence.Scope) switch
+        {
+            (FenceKind.Barrier, StoredScope.Subgroup) => "warp barrier",
+            (FenceKind.Barrier, _) => "block barrier",
+            (FenceKind.Fence, _) => Strength(fence.Order, fence.Scope),
+        };
 
     private static string Strength(StoredOrder order, StoredScope scope) =>
         $"{DocumentJson.Word(order)}, {DocumentJson.Word(scope)} scope";

@@ -21,8 +21,19 @@ internal static class HuntText
                 + (hunt.Settings.ResidentBlocks is { } blocks ? $", resident blocks: {blocks:N0}" : "")
                 + (hunt.Settings.Buffer > 0 ? $", {Quantities.Share(hunt.Settings.Buffer)} of stores buffered" : "");
 
-    public static string Place(Site site) =>
-        string.Join(", called from ", site.Chain().Select(step => step with { Column = 0 }));
+    /// <summary>The user's own line. Of many callers, only the first and the last are told.</summary>
+    public static string Place(Site site)
+    {
+        var steps = site.Own()
+            .Chain()
+            .Where(step => !step.IsInLibrary())
+            .Select(step => $"{step with { Column = 0 }}")
+            .ToList();
+        return string.Join(
+            ", called from ",
+            steps is [var own, var first, _, .., var last] ? [own, $"{first}, ...", last] : steps
+        );
+    }
 
     public static string Headline(Symptom symptom) =>
         $"{(symptom.Site is { } site ? Place(site) + "  " : "")}{DocumentJson.Word(symptom.Outcome).Replace('_', ' ')}: {symptom.Message}";
@@ -82,7 +93,7 @@ internal static class HuntText
             {
                 0 => "no race seen",
                 1 => "1 race",
-                var count => $"{count:N0} races",
+                var count => $"{count:N0} races{Causes(hunt)}",
             };
         }
 
@@ -116,4 +127,12 @@ internal static class HuntText
                 + (space.Count() > MostLengthsShown ? ", ..." : "");
         }
     }
+
+    private static string Causes(HuntDocument hunt) =>
+        hunt.Races.Select(race => race.Group?.Index).OfType<int>().Distinct().Count() switch
+        {
+            0 => "",
+            1 => ", with 1 cause",
+            var count => $", with {count:N0} causes",
+        };
 }

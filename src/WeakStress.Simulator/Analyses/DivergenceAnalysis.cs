@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Machine;
@@ -46,7 +47,7 @@ internal sealed unsafe class DivergenceAnalysis(LaunchRun launch, LaunchNames na
                 Report(
                     HazardKind.BarrierDivergence,
                     "barrier divergence",
-                    new(last.Site, $"{who} waited at another, at {last.Site.Brief()}{Stories.Callers(last.Site)}")
+                    new(last.Site, $"{who} waited at another, at {Stories.Place(last.Site)}")
                 );
             }
         }
@@ -55,7 +56,7 @@ internal sealed unsafe class DivergenceAnalysis(LaunchRun launch, LaunchNames na
             Report(
                 HazardKind.ReturnBeforeBarrier,
                 "barrier after some threads have returned",
-                new(exit, $"{who} had returned at {exit.Brief()}, which NVIDIA's chips allow and OpenCL does not")
+                new(exit, $"{who} had returned at {exit.Own().Brief()}, which NVIDIA's chips allow and OpenCL does not")
             );
         }
         else

@@ -106,7 +106,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
     private string Describe(SimulatedThread thread, int others, Site? site)
     {
         var who = names.Who(thread.Id) + (others > 0 ? $" (like {others:N0} more)" : "");
-        var place = site is null ? "" : $" at {site.Brief()}{Stories.Callers(site)}";
+        var place = site is null ? "" : $" at {Stories.Place(site)}";
         return thread.Status switch
         {
             ThreadStatus.AtBarrier =>
@@ -140,6 +140,6 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
         }
 
         var site = launch.Kernel.Points[write.Point].Site;
-        return $"{names.Who(write.Thread)} wrote it last{(site is null ? "" : $", at {site.Brief()}")}";
+        return $"{names.Who(write.Thread)} wrote it last{(site is null ? "" : $", at {site.Own().Brief()}")}";
     }
 }

@@ -55,7 +55,7 @@ internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
 internal sealed record Story(Site? Site, string Headline, ImmutableArray<StoryLine> Lines)
 {
     public IEnumerable<string> Text() =>
-        Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Brief()}  {Headline}");
+        Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Own().Brief()}  {Headline}");
 
     public override string ToString() => string.Join('\n', Text());
 }

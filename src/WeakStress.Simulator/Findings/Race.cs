@@ -82,10 +82,61 @@ internal enum RepairKind
     /// <summary>The fence or barrier at the site must also order the race's address space.</summary>
     AddSpace,
     MakeAtomic,
+
+    /// <summary>Of the block, or at subgroup scope of the warp.</summary>
+    AddBarrier,
+
+    /// <summary>A fence that no order of the access beside it could stand for.</summary>
+    AddFence,
+}
+
+/// <summary>What runs of the repaired kernel have said of an explanation.</summary>
+internal enum Standing
+{
+    /// <summary>It rests on one run of the kernel as it is.</summary>
+    Guessed,
+    Tested,
+
+    /// <summary>Every repair that was tried failed.</summary>
+    Refuted,
+    OutOfTime,
 }
 
 /// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>
-internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope);
+internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
+{
+    /// <summary>Where a new barrier or fence goes, seen from the statement at the site.</summary>
+    public LineSide? Side { get; init; }
+
+    /// <summary>Of a new fence.</summary>
+    public Order? Order { get; init; }
+
+    /// <summary>For a barrier, where one thread signals or waits for the others.</summary>
+    public Leader? Leader { get; init; }
+
+    /// <summary>For a barrier, that with other inputs some threads might return before it.</summary>
+    public bool FollowsReturns { get; init; }
+
+    public RaceCause Cause =>
+        Kind switch
+        {
+            RepairKind.AddRelease => RaceCause.NoRelease,
+            RepairKind.AddAcquire => RaceCause.NoAcquire,
+            RepairKind.WidenFence => RaceCause.FenceTooNarrow,
+            RepairKind.WidenAtomic => RaceCause.AtomicTooNarrow,
+            RepairKind.AddSpace => RaceCause.WrongSpace,
+            RepairKind.MakeAtomic => RaceCause.PlainAccessToAtomic,
+            RepairKind.AddBarrier when Scope == Scope.Subgroup && Leader is null => RaceCause.WarpLockstep,
+            RepairKind.AddBarrier => RaceCause.NoBarrier,
+            RepairKind.AddFence when Order == Ir.Order.Acquire => RaceCause.NoAcquire,
+            RepairKind.AddFence when Order == Ir.Order.Release => RaceCause.NoRelease,
+            RepairKind.AddFence => RaceCause.NoSeqCstFence,
+        };
+}
+
+/// <summary>The access by which one thread speaks for its block or warp.</summary>
+/// <param name="Waits">It waits for them all; else it signals.</param>
+internal sealed record Leader(Site Site, bool Waits);
 
 /// <summary>How the later thread heard from the earlier, though too weakly to order their accesses.</summary>
 /// <param name="Signal">The first write on the way.</param>
@@ -95,7 +146,24 @@ internal sealed record Handover(Site Signal, Site Wait, bool IsLock);
 
 /// <summary>Why two accesses are unordered.</summary>
 /// <param name="Repairs">Together they would order the two. Empty where no fence would.</param>
-internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repairs, Handover? Handover = null);
+internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repairs, Handover? Handover = null)
+{
+    public Standing Standing { get; init; }
+
+    public Explanation WithoutAdvice() => this with { Repairs = [] };
+
+    /// <summary>Of two accesses at this distance, with nothing between them.</summary>
+    public static Explanation Unordered(Scope distance) =>
+        new(
+            distance switch
+            {
+                Scope.Subgroup => RaceCause.WarpLockstep,
+                Scope.Block => RaceCause.NoBarrier,
+                Scope.Device or Scope.System => RaceCause.NoSynchronization,
+            },
+            []
+        );
+}
 
 /// <summary>Two conflicting accesses that nothing orders.</summary>
 /// <param name="Location">What the source calls the address.</param>

@@ -49,7 +49,7 @@ public sealed class HardenTests
     }
 
     [Theory]
-    [InlineData("dot", "NO_BARRIER", false, "a barrier between them is missing")]
+    [InlineData("gridbarrier", "NO_BARRIER", false, "neither block heard")]
     [InlineData("dot", "NO_BARRIER", true, "a barrier between them is missing")]
     [InlineData("taskqueue", "BLOCK_ATOMICS", false, "too narrow")]
     public void What_no_fence_cures_gets_its_cause_and_no_patch(string app, string define, bool byPaper, string cause)

@@ -16,7 +16,7 @@ public sealed class KernelTests
         var hunt = kernel.Hunt();
         var defects = Defect.All(hunt).RemoveAll(defect => IsNote(defect) && !kernel.ComparesNotes);
         var text = Regex.Replace(SimulatedHunts.Text(hunt), @"\S*[/\\](correct|wrong)[/\\]", "");
-        var found = defects.SelectMany(Describe).Order().ToList();
+        var found = defects.SelectMany(defect => Describe(defect, hunt)).Order().ToList();
 
         Assert.True(kernel.Findings.Order().SequenceEqual(found), $"Found:\n{string.Join('\n', found)}\n{text}");
         Assert.Equal(kernel.Runs, hunt.Runs);
@@ -67,7 +67,10 @@ public sealed class KernelTests
 
     private static bool IsNote(Defect defect) => defect.Severity == StoredSeverity.Note;
 
-    private static IEnumerable<string> Describe(Defect defect)
+    private static string Describe(StoredRepair repair) =>
+        $"repair: {DocumentJson.Word(repair.Kind)}, line {repair.Site.Line}, {DocumentJson.Word(repair.Scope)}";
+
+    private static IEnumerable<string> Describe(Defect defect, HuntDocument hunt)
     {
         var severity = DocumentJson.Word(defect.Severity);
         if (defect.Race is not { } race)
@@ -75,16 +78,15 @@ public sealed class KernelTests
             var kind = defect.Hazard is { } hazard
                 ? DocumentJson.Word(hazard.Kind)
                 : DocumentJson.Word(defect.Symptom.Outcome);
-            return [$"{severity}: {kind}, line {defect.Stories[0].Site?.Line}"];
+            var repairs = defect.Group is { Role: GroupRole.Lead } group ? hunt.Groups[group.Index].Repairs : [];
+            return [$"{severity}: {kind}, line {defect.Stories[0].Site?.Line}", .. repairs.Select(Describe)];
         }
 
         var lines = string.Join(" and ", new[] { race.First.Site.Line, race.Second.Site.Line }.Order());
         return
         [
             $"{severity}: {DocumentJson.Word(race.Kind)}, {DocumentJson.Word(race.Cause)}, lines {lines}",
-            .. race.Repairs.Select(repair =>
-                $"repair: {DocumentJson.Word(repair.Kind)}, line {repair.Site.Line}, {DocumentJson.Word(repair.Scope)}"
-            ),
+            .. race.Repairs.Select(Describe),
         ];
     }
 }

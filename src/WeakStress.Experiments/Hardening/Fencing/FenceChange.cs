@@ -1,15 +1,38 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
+using WeakStress.Passes.Barriers;
 
 namespace WeakStress.Experiments.Hardening.Fencing;
 
-/// <summary>A fence to add, or the new strength of a fence or an atomic.</summary>
+/// <summary>A fence or barrier to add, or the new strength of a fence or an atomic.</summary>
 /// <param name="Order">Relaxed takes an existing fence away.</param>
 internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces Spaces)
 {
     /// <summary>The fence of the published method: CUDA's __threadfence.</summary>
     public static FenceChange Full(Spot spot) => new(spot, Order.SeqCst, Scope.Device, Spaces.All);
+
+    /// <summary>The barrier that it adds to the kernel, if it is not in the text.</summary>
+    public NewBarrier? Barrier =>
+        Spot.Anchor is { } anchor
+            ? new NewBarrier(anchor.Access, anchor.IsAfter, Scope)
+            {
+                LoopsLeft = anchor.LoopsLeft,
+                SplitsLine = anchor.SplitsLine,
+            }
+            : null;
+
+    /// <param name="line">With the side, what the user is told of its place.</param>
+    public static FenceChange Of(NewBarrier barrier, Site line, LineSide side)
+    {
+        var anchor = new BarrierAnchor(barrier.Access, barrier.IsAfter, barrier.LoopsLeft, barrier.SplitsLine)
+        {
+            Side = side.ToStored(),
+        };
+        var kind = side == LineSide.After ? SpotKind.AfterAccess : SpotKind.BeforeAccess;
+        return new(new Spot(kind, line) { IsBarrier = true, Anchor = anchor }, Order.AcqRel, barrier.Scope, Spaces.All);
+    }
 
     public static FenceChange Of(StoredChange change) =>
         new(change.Spot, change.Order.ToEngine(), change.Scope.ToEngine(), change.Spaces.ToEngine());
@@ -25,9 +48,11 @@ internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces S
     public FenceChange WithFiles(Func<string, string> rename) => this with { Spot = Spot.WithFiles(rename) };
 
     public static Order Join(Order one, Order other) =>
-        (one, other) is (Order.Acquire, Order.Release) or (Order.Release, Order.Acquire) ? Order.AcqRel
-        : one > other ? one
-        : other;
+        (one, other) switch
+        {
+            (Order.Acquire, Order.Release) or (Order.Release, Order.Acquire) => Order.AcqRel,
+            _ => one > other ? one : other,
+        };
 }
 
 /// <summary>Changes at distinct spots, in the order of the source. Equal sets are equal.</summary>
@@ -40,6 +65,7 @@ internal sealed class FenceSet : IEquatable<FenceSet>
                 .Select(same => same.Aggregate((one, other) => one.Join(other)))
                 .OrderBy(change => change.Spot.Site.File, StringComparer.Ordinal)
                 .ThenBy(change => (change.Spot.Line(), change.Spot.Site.Column, change.Spot.Kind))
+                .ThenBy(change => !change.Spot.IsBarrier)
                 .ThenBy(change => string.Join(' ', change.Spot.Site.Chain()), StringComparer.Ordinal),
         ];
 

@@ -3,6 +3,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 using WeakStress.Passes;
+using WeakStress.Passes.Barriers;
 using Barrier = WeakStress.Ir.Barrier;
 
 namespace WeakStress.Experiments.Hardening.Fencing;
@@ -14,6 +15,17 @@ internal static class KernelChanges
     public static Site Written(this Site site) => site with { Caller = null };
 
     public static Kernel Apply(Kernel kernel, IEnumerable<FenceChange> changes)
+    {
+        var byKind = changes.ToLookup(change => change.Barrier is not null);
+        var fenced = WithFences(kernel, byKind[false]);
+        return byKind.Contains(true)
+            ? new BarrierPlaces(fenced).With(
+                byKind[true].Select(change => (change.Barrier!, change.Spaces, change.Spot.Site))
+            )
+            : fenced;
+    }
+
+    private static Kernel WithFences(Kernel kernel, IEnumerable<FenceChange> changes)
     {
         var bySpot = changes.ToDictionary(change => change.Spot);
         return kernel with

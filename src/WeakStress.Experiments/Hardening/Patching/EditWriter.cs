@@ -38,6 +38,7 @@ internal sealed partial class EditWriter
         }
 
         writer.IncludeLibrary();
+        writer.EnableSubgroups();
         ImmutableArray<TextEdit> edits =
         [
             .. writer.edits.OrderBy(edit => (edit.Edit.Start, edit.Edit.End, edit.Rank)).Select(edit => edit.Edit),
@@ -63,6 +64,10 @@ internal sealed partial class EditWriter
 
     private void Open(int offset, string text, Spot? fence = null) =>
         edits.Add((new TextEdit(offset, offset, text, fence), 1));
+
+    // Before a statement the barrier comes first, and after it the fence: so the fence serves all the threads that meet.
+    private static bool ComesSecond(FenceChange change) =>
+        change.Spot.IsBarrier != (change.Spot.Kind == SpotKind.BeforeStatement);
 
     private string Statement(FenceChange change) => FenceSpelling.Call(language, change) + ";";
 
@@ -131,7 +136,7 @@ internal sealed partial class EditWriter
             Open(offset, brace);
         }
 
-        foreach (var change in changes.OrderBy(change => change.Spot.Kind))
+        foreach (var change in changes.OrderBy(change => change.Spot.Kind).ThenBy(ComesSecond))
         {
             if (change.Spot.Kind == SpotKind.BeforeStatement)
             {
@@ -234,6 +239,28 @@ internal sealed partial class EditWriter
 
         Open(gap.Success ? file.StartOfLine(gap.Index + gap.Length) : 0, Line + lineEnd + lineEnd);
     }
+
+    private void EnableSubgroups()
+    {
+        var isNeeded = edits.Exists(edit => edit.Edit.Text.Contains("subgroupBarrier", StringComparison.Ordinal));
+        if (
+            isNeeded
+            && !SubgroupExtension().IsMatch(file.Code)
+            && Version().Match(file.Code) is { Success: true } version
+        )
+        {
+            Open(
+                file.EndOfLine(version.Index),
+                file.LineEndNear(version.Index) + "#extension GL_KHR_shader_subgroup_basic : require"
+            );
+        }
+    }
+
+    [GeneratedRegex(@"#\s*extension\s+GL_KHR_shader_subgroup_")]
+    private static partial Regex SubgroupExtension();
+
+    [GeneratedRegex(@"#[ \t]*version\b")]
+    private static partial Regex Version();
 
     [GeneratedRegex(@"^\s*#\s*pragma\b")]
     private static partial Regex Pragma();

@@ -1,16 +1,18 @@
+using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening.Patching;
 
-/// <summary>How each language writes a fence.</summary>
+/// <summary>How each language writes a fence or a barrier.</summary>
 internal static class FenceSpelling
 {
     /// <summary>Without a semicolon.</summary>
     public static string Call(SourceLanguage language, FenceChange fence) =>
         language switch
         {
+            _ when fence.Spot.IsBarrier => Barrier(language, fence),
             SourceLanguage.Cuda when fence.Order == Order.SeqCst =>
                 $"__threadfence{ByScope(fence, "_block", "", "_system")}()",
             SourceLanguage.Cuda => LibraryCall(fence),
@@ -26,16 +28,13 @@ internal static class FenceSpelling
 
     /// <summary>A whole statement. A module's .loc lines may point into C++, where a bare instruction cannot stand.</summary>
     public static string Advice(SourceLanguage language, FenceChange fence) =>
-        language == SourceLanguage.Ptx
-        && Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant()
-            is ".cu"
-                or ".cuh"
-                or ".h"
-                or ".hpp"
-                or ".cpp"
-                or ".cc"
-            ? $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\");"
-            : Call(language, fence) + ";";
+        (language, ExtensionOf(fence)) switch
+        {
+            (SourceLanguage.Ptx, ".cu" or ".cuh" or ".h" or ".hpp" or ".cpp" or ".cc") => fence.Spot.IsBarrier
+                ? Barrier(SourceLanguage.Cuda, fence) + ";"
+                : $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\");",
+            _ => Call(language, fence) + ";",
+        };
 
     public static string LibraryCall(FenceChange fence) =>
         $"cuda::atomic_thread_fence(cuda::memory_order_{fence.Order.Name()}, cuda::thread_scope_{ByScope(fence, "block", "device", "system")})";
@@ -50,9 +49,42 @@ internal static class FenceSpelling
     public static bool NamesSpaces(SourceLanguage language) =>
         language is SourceLanguage.OpenCL or SourceLanguage.Spirv;
 
+    public static WarpBarriers WarpBarriersOf(SourceLanguage language, string source) =>
+        language switch
+        {
+            SourceLanguage.Spirv when IsHlsl(source) => WarpBarriers.Never,
+
+            // A subgroup's size is the device's choice, so the block's barrier is the one that serves everywhere.
+            SourceLanguage.Spirv or SourceLanguage.OpenCL => WarpBarriers.LastResort,
+            SourceLanguage.Cuda or SourceLanguage.Ptx or SourceLanguage.CSharp => WarpBarriers.Preferred,
+        };
+
+    private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();
+
+    private static bool IsHlsl(string file) =>
+        Path.GetExtension(file).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang";
+
+    private static string Barrier(SourceLanguage language, FenceChange barrier)
+    {
+        var ofWarp = barrier.Scope == Scope.Subgroup;
+        return language switch
+        {
+            SourceLanguage.Cuda => ofWarp ? "__syncwarp()" : "__syncthreads()",
+            SourceLanguage.OpenCL => $"{(ofWarp ? "sub_group_barrier" : "barrier")}({Flags(barrier.Spaces)})",
+            SourceLanguage.Ptx => ofWarp ? "bar.warp.sync 0xffffffff" : "bar.sync 0",
+            SourceLanguage.CSharp => ofWarp ? "Warp.Barrier()" : "Group.Barrier()",
+            SourceLanguage.Spirv when IsHlsl(barrier.Spot.Site.File) => Shader(barrier)
+                .Replace("()", "WithGroupSync()", StringComparison.Ordinal),
+            SourceLanguage.Spirv when ofWarp => "subgroupBarrier()",
+
+            // GLSL's barrier orders shared variables alone.
+            SourceLanguage.Spirv => barrier.Spaces == Spaces.Shared ? "barrier()" : "groupMemoryBarrier(); barrier()",
+        };
+    }
+
     // These need no extension, and compile in both of SPIR-V's memory models.
     private static string Shader(FenceChange fence) =>
-        Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant() is ".hlsl" or ".hlsli" or ".slang"
+        IsHlsl(fence.Spot.Site.File)
             ? fence.Spaces switch
             {
                 Spaces.Global => "DeviceMemoryBarrier()",

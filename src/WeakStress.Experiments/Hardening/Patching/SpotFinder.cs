@@ -114,6 +114,19 @@ internal sealed partial class SpotFinder(
         }
     }
 
+    /// <summary>Spots for a barrier on one side of a site, from the nearest outwards. Threads may not pass them together.</summary>
+    public IEnumerable<Spot> ForBarrier(Site place, bool after)
+    {
+        var sites = place.Own().Chain().Where(site => !site.IsInLibrary() && !Around(site).IsEmpty).ToList();
+        var beside = sites.SelectMany(site =>
+            (after ? Exits(Around(site)[0]) : Entries(Around(site)[0])).Concat(
+                Around(site).Where(outer => !StartsWith(outer.Range, "{")).Select(outer => Beside(outer, after))
+            )
+        );
+        var inMacros = sites.SelectMany(MacroAt).SelectMany(body => body.Gaps());
+        return beside.Concat(inMacros).Select(spot => spot with { IsBarrier = true });
+    }
+
     public IEnumerable<Spot> TextOfFence(Site fence) =>
         TextAt(fence, ExistingCalls.Fences).Select(spot => spot with { Fence = fence });
 

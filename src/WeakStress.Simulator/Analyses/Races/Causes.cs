@@ -56,13 +56,7 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             return new Explanation(RaceCause.NoSeqCstFence, []);
         }
 
-        var cause = distance switch
-        {
-            Scope.Subgroup => RaceCause.WarpLockstep,
-            Scope.Block => RaceCause.NoBarrier,
-            Scope.Device or Scope.System => RaceCause.NoSynchronization,
-        };
-        return new Explanation(cause, []);
+        return Explanation.Unordered(distance);
 
         ImmutableArray<Repair> Repairs(RepairKind kind, Func<AccessPoint, bool> needsIt)
         {

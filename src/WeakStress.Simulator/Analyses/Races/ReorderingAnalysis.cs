@@ -37,12 +37,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
                 names.Location(point.Space, request.Address),
                 isStore ? party : party with { Kind = AccessKind.Load },
                 names.PartyOf(launch.Kernel.Points[newest.Point], newest.Thread, footprint.ValueBefore(0)),
-                causes!.Explain(
-                    newest,
-                    request,
-                    isWaitedOn: false,
-                    races: !launch.Causality.AreMorallyStrong(request, newest)
-                )
+                Explain(request, footprint, outcome)
             )
         );
     }
@@ -73,4 +68,23 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
             new Reordering(ReorderingKind.LateAccess, names.Location(point.Space, request.Address), party, other, null)
         );
     }
+
+    // The thread may have heard of an older write that it missed, and not of the newest.
+    private Explanation Explain(in Request request, Footprint footprint, Outcome outcome)
+    {
+        var ofNewest = Explain(request, footprint.First.Newest.By);
+        for (var newer = 1; newer < outcome.Missed && ofNewest.Handover is null; newer++)
+        {
+            var ofOlder = Explain(request, footprint.First.Back(newer).By);
+            if (ofOlder.Handover is not null)
+            {
+                return ofOlder with { Handover = null };
+            }
+        }
+
+        return ofNewest;
+    }
+
+    private Explanation Explain(in Request request, Mark missed) =>
+        causes!.Explain(missed, request, isWaitedOn: false, races: !launch.Causality.AreMorallyStrong(request, missed));
 }

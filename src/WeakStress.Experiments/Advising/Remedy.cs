@@ -1,0 +1,99 @@
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Passes;
+using WeakStress.Passes.Barriers;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Experiments.Advising;
+
+/// <summary>A repair, with all that it takes to make it in a kernel.</summary>
+internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
+{
+    public static ImmutableArray<Remedy> Of(IEnumerable<Repair> repairs) =>
+        [.. repairs.Select(repair => new Remedy(repair))];
+
+    /// <summary>Of two that differ only in scope, the wider stays.</summary>
+    public static ImmutableArray<Remedy> Union(IEnumerable<Remedy> some, IEnumerable<Remedy> others) =>
+        [
+            .. some.Concat(others)
+                .GroupBy(remedy => (remedy.Repair.Kind, Edited(remedy.Repair.Site), remedy.Repair.Side, remedy.Barrier))
+                .Select(alike => alike.MaxBy(remedy => (remedy.Repair.Scope, remedy.Repair.Order))!),
+        ];
+
+    public static Kernel Apply(Kernel kernel, ImmutableArray<Remedy> remedies)
+    {
+        var repairs = remedies.Select(remedy => remedy.Repair).ToLookup(repair => Edited(repair.Site));
+        kernel = kernel with
+        {
+            Body = kernel.Body.Rewrite(statement =>
+                statement.Site is { } site && repairs.Contains(Edited(site))
+                    ? Repaired(statement, repairs[Edited(site)])
+                    : [statement]
+            ),
+        };
+        foreach (
+            var alike in remedies
+                .Where(remedy => remedy.Barrier is not null)
+                .GroupBy(remedy => remedy.Repair.FollowsReturns)
+        )
+        {
+            var places = new BarrierPlaces(kernel, ignoresReturns: alike.Key);
+            kernel = places.With(alike.Select(remedy => (remedy.Barrier!, Spaces.All, remedy.Repair.Site)));
+        }
+
+        return kernel;
+    }
+
+    // An edit of a line changes every inlined copy of it.
+    private static (Site Innermost, Site Own) Edited(Site site) =>
+        (site with { Caller = null }, site.Own() with { Caller = null });
+
+    private static IEnumerable<Statement> Repaired(Statement statement, IEnumerable<Repair> repairs)
+    {
+        var changed = repairs.Aggregate(statement, Changed);
+        if (changed is not MemoryStatement access || !access.IsUserAccess())
+        {
+            return [changed];
+        }
+
+        var fences = repairs
+            .Select(repair => FenceBeside(access, repair))
+            .Where(added => added.Fence is not null)
+            .ToLookup(added => added.Side, added => added.Fence! with { Site = access.Site });
+        return [.. fences[LineSide.Before], access, .. fences[LineSide.After]];
+    }
+
+    private static (Fence? Fence, LineSide? Side) FenceBeside(MemoryStatement access, Repair repair) =>
+        repair switch
+        {
+            { Kind: RepairKind.AddRelease } when access is not Load => (
+                new Fence(Order.Release, repair.Scope),
+                LineSide.Before
+            ),
+            { Kind: RepairKind.AddAcquire } when access is not Store => (
+                new Fence(Order.Acquire, repair.Scope),
+                LineSide.After
+            ),
+            { Kind: RepairKind.AddFence, Order: { } order } => (new Fence(order, repair.Scope), repair.Side),
+            _ => (null, null),
+        };
+
+    private static Statement Changed(Statement statement, Repair repair) =>
+        (repair.Kind, statement) switch
+        {
+            (RepairKind.WidenFence, Fence fence) when fence.Scope < repair.Scope => fence with { Scope = repair.Scope },
+            (RepairKind.AddSpace, Fence fence) => fence with { Spaces = Spaces.All },
+            (RepairKind.AddSpace, Ir.Barrier barrier) => barrier with { Spaces = Spaces.All },
+            (RepairKind.WidenAtomic, MemoryStatement { Access.IsAtomic: true } atomic)
+                when atomic.Access.Scope < repair.Scope => atomic with
+            {
+                Access = atomic.Access with { Scope = repair.Scope },
+            },
+            (RepairKind.MakeAtomic, MemoryStatement { Access.IsAtomic: false } plain) when plain.IsUserAccess() =>
+                plain with
+                {
+                    Access = new Access(plain.Access.Space, Order.Relaxed, repair.Scope, plain.Access.Volatile),
+                },
+            _ => statement,
+        };
+}
