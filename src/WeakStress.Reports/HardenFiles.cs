@@ -11,7 +11,7 @@ internal static class HardenFiles
         folder.Write(
             "fences.csv",
             CsvTable.Write(
-                ["file", "line", "action", "order", "scope", "text", "witness", "kind"],
+                ["file", "line", "action", "order", "scope", "text", "witness", "kind", "oracle_confirmed", "litmus"],
                 harden.Fences.Select(fence =>
                     new object?[]
                     {
@@ -23,6 +23,8 @@ internal static class HardenFiles
                         fence.Text,
                         fence.Witness?.Finding,
                         DocumentJson.Word(fence.Kind),
+ fence.Oracle?.Confirmed,
+ fence.Oracle?.Litmus,
                     }
                 )
             )
@@ -30,7 +32,7 @@ internal static class HardenFiles
         folder.Write(
             "audit.csv",
             CsvTable.Write(
-                ["file", "line", "order", "scope", "verdict", "runs", "weaker_order", "weaker_scope", "witness"],
+                ["file", "line", "order", "scope", "verdict", "runs", "weaker_order", "weaker_scope", "witness", "oracle_confirmed", "litmus"],
                 harden.Audit.Select(fence =>
                     new object?[]
                     {
@@ -43,6 +45,8 @@ internal static class HardenFiles
                         fence.WeakerOrder is { } order ? DocumentJson.Word(order) : null,
                         fence.WeakerScope is { } scope ? DocumentJson.Word(scope) : null,
                         fence.Witness?.Finding,
+ fence.Oracle?.Confirmed,
+ fence.Oracle?.Litmus,
                     }
                 )
             )

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using WeakStress.Devices;
 using WeakStress.Simulator.Analyses;
 using WeakStress.Simulator.Analyses.Races;
+using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models;
@@ -13,6 +14,7 @@ namespace WeakStress.Simulator;
 internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options, SyncLog log, ChoiceWriter writer)
 {
     private readonly RunReport report = new();
+    private readonly List<LaunchTrace> traces = [];
 
     /// <exception cref="ChoicesDoNotFitException">The choices to replay are not those of this job.</exception>
     public Simulation Run(Job job, CancellationToken cancellation)
@@ -32,6 +34,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             ReorderingPoints = random.Reorderings.Points,
             Reorderings = [.. report.Reorderings],
             SiteCounts = report.SiteCounts,
+            Traces = [.. traces],
             Choices = options.RecordsChoices ? writer.Finish() : null,
             Turns = turns.Turns,
             RanOutOfTime = turns.RanOut,
@@ -101,6 +104,12 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
         if (options.CountsSites)
         {
             analyses.Add(new SiteCounter(launch, report));
+        }
+
+        if (options.Traces && launch.Kernel.IsUsers)
+        {
+            var nameOf = options.NameOf;
+            analyses.Add(new TraceAnalysis(launch, (space, address) => nameOf?.Invoke(index, space, address), traces));
         }
 
         if (options.CheckRaces)

@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
 
@@ -28,6 +29,9 @@ internal sealed record Simulation(JobResult Result)
 
     /// <summary>How often the shared and global accesses and the fences at each site ran, where they were counted.</summary>
     public IReadOnlyDictionary<Site, long> SiteCounts { get; init; } = ImmutableDictionary<Site, long>.Empty;
+
+    /// <summary>One for each of the user's launches, where <see cref="SimulatorOptions.Traces"/> was set.</summary>
+    public ImmutableArray<LaunchTrace> Traces { get; init; } = [];
 
     /// <summary>All that repeats the run. Null where they were not recorded, or were too many.</summary>
     public Choices? Choices { get; init; }

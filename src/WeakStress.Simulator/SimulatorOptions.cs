@@ -40,6 +40,9 @@ internal sealed record SimulatorOptions
 
     public bool CountsSites { get; init; }
 
+    /// <summary>Whether to record the steps of each launch, with the write that each read saw.</summary>
+    public bool Traces { get; init; }
+
     /// <summary>Ends the job as hung after this many turns in place of its timeout, so that a timeout can be repeated exactly.</summary>
     public long? TurnLimit { get; init; }
 

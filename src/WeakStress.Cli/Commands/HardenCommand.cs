@@ -112,7 +112,7 @@ internal sealed class HardenCommand : CliCommand
             new Harden(device, settings, context.Provenance)
             {
                 Progress = progress,
-                Keep = witnesses.Write,
+                Keep = witnesses,
                 Jobs = context.Get(jobs),
             }.Run(target, context.Cancellation)
         );

@@ -132,6 +132,9 @@ internal sealed record PlacedFence(
 
     /// <summary>What goes wrong with all the other changes made, and not this one.</summary>
     public WitnessReport? Witness { get; init; }
+
+    /// <summary>Null in a result of the first release.</summary>
+    public OracleOpinion? Oracle { get; init; }
 }
 
 internal enum AuditVerdict
@@ -145,6 +148,9 @@ internal enum AuditVerdict
 
     /// <summary>The patch strengthens it.</summary>
     TooWeak,
+
+    /// <summary>The runs passed without it, but the oracle could give no opinion.</summary>
+    Undecided,
 }
 
 /// <summary>One of the user's fences, judged with all the others in place.</summary>
@@ -158,4 +164,7 @@ internal sealed record AuditedFence(string File, int Line, StoredOrder Order, St
     public StoredScope? WeakerScope { get; init; }
 
     public WitnessReport? Witness { get; init; }
+
+    /// <summary>Null in a result of the first release.</summary>
+    public OracleOpinion? Oracle { get; init; }
 }

@@ -11,12 +11,14 @@ namespace WeakStress.Experiments.Hardening;
 internal sealed class FenceAudit(
     HardenTarget target,
     Trials trials,
+    SecondOpinion second,
     FenceSet cure,
     Budget budget,
-    Func<Sighting, WitnessReport> tell
+    HardenAnswer answer
 )
 {
     private const int LeastRuns = 100;
+    private const string NotReached = "no traced thread reached it";
 
     public IEnumerable<AuditedFence> Run() =>
         KernelChanges.Existing(target.Application, statement => statement is Fence).Changes.Select(Judge);
@@ -31,9 +33,9 @@ internal sealed class FenceAudit(
             fence.Scope.ToStored(),
             AuditVerdict.Needed
         );
-        if (cure.Changes.Any(change => change.Spot == fence.Spot || change.Spot.Fence == site))
+        if (cure.Changes.FirstOrDefault(change => change.Spot == fence.Spot || change.Spot.Fence == site) is { } stronger)
         {
-            return audited with { Verdict = AuditVerdict.TooWeak };
+            return audited with { Verdict = AuditVerdict.TooWeak, Oracle = answer.OpinionOf(stronger) };
         }
 
         if (
@@ -41,14 +43,35 @@ internal sealed class FenceAudit(
             && !trials.Counts(cure).Any(count => count.Value > 0 && count.Key.Written() == site)
         )
         {
-            return audited with { Verdict = AuditVerdict.NeverRan, Runs = trials.CleanRuns(cure) };
+            return audited with { Verdict = AuditVerdict.NeverRan, Runs = trials.CleanRuns(cure), Oracle = Opinion.None(NotReached).Stored };
         }
 
         var without = cure.With(fence with { Order = Order.Relaxed });
         if (trials.Seek(without, budget) is not { } sighting)
         {
-            return audited with { Verdict = AuditVerdict.NotShownNeeded, Runs = trials.CleanRuns(without) };
+            var opinion = OnRemoval(fence, without);
+
+            // The runs that the oracle's doubts call for may go wrong after all.
+            if (trials.Known(without) is not null)
+            {
+                return Judge(fence);
+            }
+
+            return audited with
+            {
+                Verdict = opinion switch
+                {
+                    { Confirms: true } => AuditVerdict.NotShownNeeded,
+                    { Ground: OracleGround.ForbidsUntried } => AuditVerdict.Needed,
+                    _ => AuditVerdict.Undecided,
+                },
+                Runs = trials.CleanRuns(without),
+                Oracle = answer.Tell(opinion, witness: null),
+            };
         }
+
+        var witness = answer.Tell(sighting);
+        audited = audited with { Witness = witness, Oracle = answer.Tell(second.OnWitness(cure, without, sighting), witness) };
 
         // Where a race at once names what the fence does, a short look is enough. Else its work shows only now and then, and so would a weaker one's fault.
         var look =
@@ -60,10 +83,9 @@ internal sealed class FenceAudit(
                 : budget;
 
         // Hardware treats many fences alike, so only the simulator can tell that a weaker one would do.
-        var weakest = trials.Traits.FollowsModel
-            ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null)
+        var weakest = trials.Traits.FollowsModel && audited.Oracle.Confirmed
+            ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null && second.OnWeakening(cure, cure.With(weaker)).Confirms)
             : fence;
-        audited = audited with { Witness = tell(sighting) };
         return weakest == fence
             ? audited
             : audited with
@@ -73,5 +95,19 @@ internal sealed class FenceAudit(
                 WeakerScope = weakest.Scope.ToStored(),
                 Runs = trials.CleanRuns(cure.With(weakest)),
             };
+    }
+
+    private Opinion OnRemoval(FenceChange fence, FenceSet without)
+    {
+        var difference = second.Comparer.CompareAtLength(cure, without).FirstOrDefault(each => each.WasReached);
+        var opinion = second.OnWeakening(cure, without);
+        if (opinion.Confirms && difference is null)
+        {
+            return Opinion.None(NotReached);
+        }
+
+        return opinion.Confirms && fence.Scope == Scope.System
+            ? Opinion.None("it may be for the host or another device, which these runs do not have")
+            : opinion;
     }
 }

@@ -6,16 +6,30 @@ using WeakStress.Experiments.Hunting;
 namespace WeakStress.Experiments.Hardening;
 
 /// <summary>The stages of both methods, from the application as it is to changes in its text that pass the final hunt.</summary>
-internal sealed class FenceSearch(
-    HardenTarget target,
-    Trials trials,
-    HardenSettings settings,
-    StageProgress progress,
-    SeededRandom random
-)
+internal sealed class FenceSearch
 {
-    private readonly Reduction reduction = new(target, trials);
-    private readonly Placement placement = new(target, trials, settings);
+    private readonly HardenTarget target;
+    private readonly Trials trials;
+    private readonly SecondOpinion second;
+    private readonly HardenSettings settings;
+    private readonly StageProgress progress;
+    private readonly SeededRandom random;
+    private readonly SignalScopes scopes;
+    private readonly Reduction reduction;
+    private readonly Placement placement;
+
+    public FenceSearch(HardenTarget target, Trials trials, SecondOpinion second, HardenSettings settings, StageProgress progress, SeededRandom random)
+    {
+        this.target = target;
+        this.trials = trials;
+        this.second = second;
+        this.settings = settings;
+        this.progress = progress;
+        this.random = random;
+        scopes = new SignalScopes(target, second.Comparer);
+        reduction = new Reduction(target, trials, scopes, MayReplace);
+        placement = new Placement(target, trials, settings, MayReplace);
+    }
 
     /// <summary>The first thing that went wrong with no fence added.</summary>
     public Sighting? Bug => trials.Known(FenceSet.Empty);
@@ -29,8 +43,13 @@ internal sealed class FenceSearch(
     public IEnumerable<FenceSet> Fallbacks() =>
         new[] { trials.BestSoFar, KernelChanges.AfterEveryAccess(target.Application) }
             .OfType<FenceSet>()
+            .Select(scopes.WidenByGuess)
             .SelectMany(set => new[] { placement.Cover(set), set })
             .Distinct();
+
+    // The published method goes by runs alone, and the oracle only judges its answer.
+    private bool MayReplace(FenceSet current, FenceSet candidate) =>
+        trials.Passes(candidate) && (settings.Method == HardenMethod.Paper || second.Permits(current, candidate));
 
     private FenceSet Guided()
     {
@@ -40,13 +59,14 @@ internal sealed class FenceSearch(
             return FenceSet.Empty;
         }
 
-        var search = new GuidedSearch(target.Application, trials, new BarrierSearch(target, trials));
+        var search = new GuidedSearch(target.Application, trials, new BarrierSearch(target, trials), second);
         for (var grown = FenceSet.Empty; ; )
         {
             progress.Enter("adding", 0.2);
             grown = search.Grow(grown);
             progress.Enter("reducing", 0.4);
-            var reduced = reduction.Weaken(reduction.Prune(reduction.Reuse(reduction.Prune(grown))));
+            var fewest = reduction.Prune(reduction.Reuse(scopes.Widen(reduction.Prune(grown))));
+            var reduced = reduction.Weaken(fewest);
             progress.Enter("placing", 0.5);
             if (reduction.Prune(placement.Place(reduced)) is var placed && PassesFinalHunt(placed))
             {
@@ -77,7 +97,7 @@ internal sealed class FenceSearch(
         {
             var reduced = search.Reduce(all, iterations) ?? throw new IncurableException(trials.Known(all)!);
             progress.Enter("placing", 0.75);
-            if (placement.Place(reduction.Reuse(reduced)) is var placed && PassesFinalHunt(placed))
+            if (placement.Place(reduction.Reuse(scopes.Widen(reduced))) is var placed && PassesFinalHunt(placed))
             {
                 return placed;
             }

@@ -13,8 +13,8 @@ internal sealed class IncurableException(Sighting sighting) : Exception("No fenc
     public Sighting Sighting => sighting;
 }
 
-/// <summary>Adds the fences that the simulator's findings call for, until there are no more findings.</summary>
-internal sealed class GuidedSearch(Application application, Trials trials, BarrierSearch barriers)
+/// <summary>Adds the fences that the simulator's findings call for, until there are no more findings and the oracle forbids those that were.</summary>
+internal sealed class GuidedSearch(Application application, Trials trials, BarrierSearch barriers, SecondOpinion second)
 {
     /// <summary>A wrong result needs more luck to show than a race does.</summary>
     private const int LeastRunsWithoutARace = 100;
@@ -25,8 +25,10 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
     /// <exception cref="IncurableException">Something goes wrong whatever the fences.</exception>
     public FenceSet Grow(FenceSet set)
     {
+        List<FenceSet> failed = [];
         while (trials.Seek(set) is { } sighting)
         {
+            failed.Add(set);
             if (sighting.Races.IsEmpty)
             {
                 trials.GrowPatience(LeastRunsWithoutARace);
@@ -37,8 +39,30 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
                 ?? throw new IncurableException(sighting);
         }
 
-        return trials.Accept(set);
+        // A race that names its repairs is checked in every run. What had to be shrunk shows only where the simulator can make it.
+        trials.Accept(set);
+        return failed.Where(each => trials.Known(each)!.IsShrunk).Aggregate(set, Reinforce);
     }
+
+    // The runs may pass only because the simulator cannot show what is left. Reduction takes out what the oracle can spare.
+    private FenceSet Reinforce(FenceSet set, FenceSet failed)
+    {
+        var witness = trials.Known(failed)!;
+        if (second.OnWitness(set, failed, witness).Confirms)
+        {
+            return set;
+        }
+
+        var reinforced = set.With(AroundEveryAtomic());
+        return second.OnWitness(reinforced, failed, witness).Confirms && trials.Passes(reinforced)
+            ? trials.Accept(reinforced)
+            : set;
+    }
+
+    private IEnumerable<FenceChange> AroundEveryAtomic() =>
+        KernelChanges
+            .FullyOrdering(application)
+            .Changes.Select(change => change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change);
 
     private static FenceChange Beside(SpotKind side, Site access, Order order) =>
         FenceChange.Full(new Spot(side, access)) with
@@ -74,10 +98,7 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
         yield return reorderings.SelectMany(reordering => Repairing(reordering.Explanation?.Repairs ?? []));
         yield return reorderings.SelectMany(Forbidding);
 
-        var everything = KernelChanges.FullyOrdering(application).Changes;
-        yield return everything.Select(change =>
-            change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change
-        );
+        yield return AroundEveryAtomic();
         yield return KernelChanges.AfterEveryAccess(application).Changes;
     }
 

@@ -22,11 +22,11 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <summary>Told the stage, and the share of the job that is done.</summary>
     public Action<string, double>? Progress { get; init; }
 
-    /// <summary>For the simulator that guides a search on another device.</summary>
+    /// <summary>For the simulator that guides or judges a search on another device.</summary>
     public int? Jobs { get; init; }
 
-    /// <summary>Stores a run that went wrong, and gives the path that replay takes.</summary>
-    public Func<Sighting, string>? Keep { get; init; }
+    /// <summary>Where the runs that went wrong are stored, with their litmus tests.</summary>
+    public WitnessFiles? Keep { get; init; }
 
     /// <summary>Cancelling gives the best set so far, after a short check of it.</summary>
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
@@ -34,15 +34,14 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
         using var simulator =
-            settings.Method == HardenMethod.Guided && device is not ISimulator
-                ? DeviceChooser.OpenSimulator(Jobs)
+            device is not ISimulator ? DeviceChooser.OpenSimulator(Jobs)
                 : null;
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var progress = new StageProgress(settings.Time, Progress) { Cancellation = searchTime.Token };
         var judged = WithPostCondition(target.Application, progress);
         var onDevice = new Trials(device, target, judged, settings, progress, random);
-        var trials = simulator is null
+        var simulated = simulator is null
             ? onDevice
             : new Trials(
                 simulator,
@@ -55,12 +54,14 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                 progress,
                 random
             );
+        var trials = settings.Method == HardenMethod.Guided ? simulated : onDevice;
+        var second = new SecondOpinion(target, simulated, settings, progress);
         var answer = new HardenAnswer(target, trials, onDevice, Keep);
-        var search = new FenceSearch(target, trials, settings, progress, random);
+        var search = new FenceSearch(target, trials, second, settings, progress, random);
         try
         {
             answer.Conclude(search.Run(), finished: true);
-            Substantiate(answer, target, trials, onDevice, progress);
+            Substantiate(answer, target, trials, onDevice, second, progress);
         }
         catch (IncurableException incurable)
         {
@@ -131,8 +132,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         HardenAnswer answer,
         HardenTarget target,
         Trials trials,
-        Trials onDevice,
-        StageProgress progress
+        Trials onDevice, SecondOpinion second, StageProgress progress
     )
     {
         var fences = answer.Fences!;
@@ -144,19 +144,24 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         }
 
         progress.Enter("witnesses", 0.9);
-        foreach (var without in fences.Changes.Select(fence => fences.Without(fence)))
+        foreach (var change in fences.Changes)
         {
+            var without = fences.Without(change);
+            var witness = trials.Seek(without, settings.FinalBudget());
+
             // A wrong result says why only once it is shrunk.
-            if (trials.Seek(without, settings.FinalBudget()) is { Defect.Symptom: not null, Simulation: not null })
+            if (witness is { Defect.Symptom: not null, Simulation: not null })
             {
-                trials.Shrink(without);
+                witness = trials.Shrink(without);
             }
+
+            answer.Note(change, second.OnChange(fences, without, witness));
         }
 
         progress.Enter("audit", 1);
         foreach (
             var audited in settings.Audit
-                ? new FenceAudit(target, trials, fences, settings.FinalBudget(), answer.Tell).Run()
+                ? new FenceAudit(target, trials, second, fences, settings.FinalBudget(), answer).Run()
                 : []
         )
         {

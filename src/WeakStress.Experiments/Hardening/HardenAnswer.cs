@@ -10,9 +10,10 @@ namespace WeakStress.Experiments.Hardening;
 /// <summary>Collects what a hardening has established, and puts it in a document.</summary>
 /// <param name="trials">Those of the search.</param>
 /// <param name="onDevice">Those on the chosen device, which may be the same.</param>
-internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials onDevice, Func<Sighting, string>? keep)
+internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials onDevice, WitnessFiles? files)
 {
     private readonly Dictionary<Sighting, WitnessReport> witnesses = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<FenceChange, OracleOpinion> opinions = [];
     private readonly List<string> warnings = [];
     private HardenVerdict verdict = HardenVerdict.Inconclusive;
     private WitnessReport? refutation;
@@ -38,6 +39,24 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     public WitnessReport Tell(Sighting sighting) =>
         witnesses.TryGetValue(sighting, out var known) ? known : witnesses[sighting] = Report(sighting);
 
+    /// <summary>Stores the opinion's test, beside the witness if there is one.</summary>
+    public OracleOpinion Tell(Opinion opinion, WitnessReport? witness)
+    {
+        if (opinion.Test is null || files is null)
+        {
+            return opinion.Stored;
+        }
+
+        var (with, without) = files.Write(opinion.Test, witness?.Finding);
+        return opinion.Stored with { Litmus = with, LitmusWithout = without };
+    }
+
+    public void Note(FenceChange change, Opinion opinion) =>
+        opinions[change] = Tell(opinion, WitnessOf(Fences!.Without(change)));
+
+    public OracleOpinion OpinionOf(FenceChange change) =>
+        opinions.GetValueOrDefault(change) ?? Opinion.None("the job was stopped first").Stored;
+
     /// <param name="judged">The application with the post-condition that was used.</param>
     public HardenDocument Fill(Application judged, HardenDocument document)
     {
@@ -57,6 +76,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                     Describe(change) with
                     {
                         Witness = WitnessOf(fences.Without(change)),
+                        Oracle = OpinionOf(change),
                     }
                 ),
             ],
@@ -85,7 +105,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     private WitnessReport Report(Sighting sighting)
     {
         var explained = new BarrierSearch(target, trials).Explained(sighting);
-        return new WitnessReport(explained.Defect.Stories, keep?.Invoke(explained));
+        return new WitnessReport(explained.Defect.Stories, files?.Write(explained));
     }
 
     private WitnessReport? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
@@ -121,6 +141,12 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             yield return judged.Expectations.IsEmpty
                 ? "no buffer was checked, since there is no [[expect]] and sequentially consistent runs agree on none"
                 : $"with no [[expect]], only these were checked, against sequentially consistent runs: {string.Join(", ", judged.Expectations.Select(expected => expected.Buffer.Name))}";
+        }
+
+        var doubted = opinions.Where(each => each.Value.Ground == OracleGround.ForbidsNothing).Select(each => each.Key);
+        foreach (var change in doubted.Intersect(fences.Changes))
+        {
+            yield return $"the ptx model was not seen to forbid anything for the change at {change.Spot.Site.File}:{change.Spot.Line()}, so the cure rests on runs alone, and a fence may be missing";
         }
 
         if (Fences is not null && judged.Launches.All(launch => launch.Blocks == 1))

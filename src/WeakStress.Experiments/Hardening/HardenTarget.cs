@@ -11,11 +11,13 @@ namespace WeakStress.Experiments.Hardening;
 /// <summary>An application, with the means to build it again with other fences. The user's files are only ever read.</summary>
 internal sealed class HardenTarget : IDisposable
 {
+    private const int MostKeptBuilds = 8;
+
     private readonly Manifest? manifest;
     private readonly ImmutableArray<string> defines;
     private readonly IKernelSource? source;
     private readonly Dictionary<string, SourceFile> files;
-    private (FenceSet Changes, Application Application) lastCompiled;
+    private readonly OrderedDictionary<FenceSet, Application> builds = [];
 
     private HardenTarget(
         Application application,
@@ -43,7 +45,7 @@ internal sealed class HardenTarget : IDisposable
                     application,
                     files
                 );
-        lastCompiled = (FenceSet.Empty, application);
+        
     }
 
     /// <summary>As the user wrote it.</summary>
@@ -82,13 +84,8 @@ internal sealed class HardenTarget : IDisposable
             change.Spot.IsInText()
         );
         var edits = new FenceSet(inText[true]);
-        if (edits.Count > 0 && !edits.Equals(lastCompiled.Changes))
-        {
-            lastCompiled = (edits, Compile(edits, spot => new Site(spot.Site.File, spot.Line())));
-        }
-
-        return (edits.Count > 0 ? lastCompiled.Application : Application).WithKernels(kernel =>
-            KernelChanges.Apply(kernel, inText[false])
+        return (edits.Count > 0 ? Build(edits) : Application).WithKernels(kernel =>
+KernelChanges.Apply(kernel, inText[false])
         );
     }
 
@@ -150,6 +147,29 @@ internal sealed class HardenTarget : IDisposable
             ],
             _ => [],
         };
+
+    // The column tells two new fences on one line apart.
+    private static Site SiteOfNew(Spot spot)
+    {
+        var isAtEnd = spot.Kind is SpotKind.AfterStatement or SpotKind.BodyEnd or SpotKind.BeforeReturning;
+        return new Site(spot.Site.File, spot.Line(), (isAtEnd ? spot.End ?? spot.Site : spot.Site).Column);
+    }
+
+    private Application Build(FenceSet edits)
+    {
+        if (!builds.Remove(edits, out var build))
+        {
+            build = Compile(edits, SiteOfNew);
+        }
+
+        if (builds.Count == MostKeptBuilds)
+        {
+            builds.RemoveAt(0);
+        }
+
+        builds[edits] = build;
+        return build;
+    }
 
     private string WhyNotInText(FenceChange change) =>
         (Language, change.Spot.Site.Written()) switch

@@ -10,9 +10,9 @@ using WeakStress.Passes.Barriers;
 namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Moves fences from the kernel into the source's text: to the fewest places that serve, and of those to the one that runs least often.</summary>
-internal sealed class Placement(HardenTarget target, Trials trials, HardenSettings settings)
+internal sealed class Placement(HardenTarget target, Trials trials, HardenSettings settings, Substitution mayReplace)
 {
-    private const int CountingRuns = 3;
+    private const int CountingRuns = 8;
 
     /// <summary>The file in the sites of fences that are only there to be counted. Their line is their index.</summary>
     private const string Counter = "";
@@ -109,7 +109,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
             .Concat(spots.ForBarrier(barrier.Barrier!.Access, barrier.Barrier.IsAfter))
             .Distinct()
             .Select(spot => set.Without(barrier).With(At(spot, barrier)))
-            .FirstOrDefault(option => HasUniformBarriers(option) && trials.Passes(option));
+            .FirstOrDefault(option => HasUniformBarriers(option) && mayReplace(set, option));
         return placed is null ? set : trials.Accept(placed);
     }
 
@@ -118,7 +118,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     {
         var sites = set
             .Changes.Where(change => change.Spot.IsBarrier && change.Spot.IsInText())
-            .Select(change => new Site(change.Spot.Site.File, change.Spot.Line()))
+            .Select(change => HardenTarget.SiteOfNew(change.Spot))
             .ToHashSet();
         try
         {
@@ -136,7 +136,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         Options(spots, set, group)
             .Where(option => option.Length > 0)
             .Select(option => set.Without(group).With(option))
-            .FirstOrDefault(trials.Passes)
+            .FirstOrDefault(option => mayReplace(set, option))
             is { } placed
             ? trials.Accept(placed)
             : null;

@@ -6,8 +6,8 @@ using WeakStress.Passes;
 
 namespace WeakStress.Experiments.Hardening;
 
-/// <summary>Makes a set of fences that passes smaller and weaker, for as long as it still passes.</summary>
-internal sealed class Reduction(HardenTarget target, Trials trials)
+/// <summary>Makes a set of fences that passes smaller and weaker, for as long as it still serves.</summary>
+internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes scopes, Substitution mayReplace)
 {
     private const int MostRemovedOneByOne = 8;
 
@@ -32,7 +32,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
         return fence;
     }
 
-    /// <summary>Afterwards the trials hold a sighting for the set without each of its changes.</summary>
+    /// <summary>Afterwards the set without any one of its changes has failed, or has been refused by the oracle.</summary>
     public FenceSet Prune(FenceSet set)
     {
         // Of two that do the same work the later in this order stays, so it is a change to a fence, or else the one that runs less often.
@@ -73,19 +73,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
                 : kept
         );
 
-    /// <summary>No fence of the user's becomes weaker than it was written.</summary>
-    public FenceSet Weaken(FenceSet set) => set.Changes.Aggregate(set, (kept, change) =>
-        {
-            var (others, floor) = (
-                kept.Without(change),
-                existing.Changes.FirstOrDefault(fence => fence.Spot == change.Spot)
-            );
-            var weakest = Weakest(change, FenceSpelling.NamesSpaces(target.Language), weaker =>
-                (floor is null || weaker.Join(floor) != floor)
-                && trials.Passes(others.With(floor is null ? weaker : weaker.Join(floor)))
-            );
-            return trials.Accept(others.With(floor is null ? weakest : weakest.Join(floor)));
-        });
+    public FenceSet Weaken(FenceSet set) => set.Changes.Aggregate(set, Weaken);
 
     /// <summary>The next weaker forms of a fence, the cheapest first.</summary>
     private static IEnumerable<FenceChange> Weaker(FenceChange fence, bool bySpace)
@@ -96,11 +84,12 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
             Order.AcqRel => [Order.Acquire, Order.Release],
             Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => [],
         };
+        
+        // Runs on one device say nothing of what the host or another device needs.
         Scope[] scopes = fence.Scope switch
         {
-            Scope.System => [Scope.Block, Scope.Device],
             Scope.Device => [Scope.Block],
-            Scope.Subgroup or Scope.Block => [],
+            Scope.Subgroup or Scope.Block or Scope.System => [],
         };
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
         if (fence.Spot.IsBarrier)
@@ -116,8 +105,24 @@ internal sealed class Reduction(HardenTarget target, Trials trials)
         ];
     }
 
+    /// <summary>No fence becomes narrower than the atomics that signal through it, or weaker than the user wrote it.</summary>
+    private FenceSet Weaken(FenceSet set, FenceChange change)
+    {
+        var asWritten = existing.Changes.FirstOrDefault(fence => fence.Spot == change.Spot);
+        var floor = scopes.FloorOf(set, change);
+        var weakest = Weakest(change, FenceSpelling.NamesSpaces(target.Language), Serves);
+        return trials.Accept(With(weakest));
+
+        FenceSet With(FenceChange weaker) => set.Without(change).With(asWritten is null ? weaker : weaker.Join(asWritten));
+
+        bool Serves(FenceChange weaker) =>
+            (weaker.Scope == change.Scope || weaker.Scope >= floor)
+            && (asWritten is null || weaker.Join(asWritten) != asWritten)
+            && mayReplace(set, With(weaker));
+    }
+
     private FenceSet Better(FenceSet current, FenceSet candidate) =>
-        trials.Passes(candidate) ? trials.Accept(candidate) : current;
+        mayReplace(current, candidate) ? trials.Accept(candidate) : current;
 
     /// <summary>The user's fence on that side of the access, if no other access lies between them.</summary>
     private FenceChange? NeighbourOf(Spot spot) =>

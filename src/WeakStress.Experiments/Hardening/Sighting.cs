@@ -1,6 +1,7 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hardening;
@@ -18,4 +19,10 @@ internal sealed record Sighting(FenceSet Changes, string Device, HuntSettings En
 
     /// <summary>Null on hardware.</summary>
     public Simulation? Simulation { get; init; }
+
+    /// <summary>With the seed, it repeats a simulated run.</summary>
+    public ReorderingScript Script { get; init; } = ReorderingScript.All;
+
+    /// <summary>It has only the reorderings that it needs to go wrong.</summary>
+    public bool IsShrunk { get; init; }
 }

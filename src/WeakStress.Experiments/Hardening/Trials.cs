@@ -43,6 +43,9 @@ internal sealed class Trials(
     /// <summary>How the device's kernels were weaker than the source.</summary>
     public HashSet<string> Deviations { get; } = [];
 
+    /// <summary>The latest with which some set went wrong.</summary>
+    public IReadOnlyList<ulong> FailingSeeds => [.. failingSeeds];
+
     public long CleanRuns(FenceSet set) => records.GetValueOrDefault(set)?.CleanRuns ?? 0;
 
     public Sighting? Known(FenceSet set) => records.GetValueOrDefault(set)?.Sighting;

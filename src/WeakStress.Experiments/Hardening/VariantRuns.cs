@@ -40,6 +40,30 @@ internal sealed class VariantRuns(
         RunEach(Enumerable.Range(0, runs).Select(seed => (new RunChoices((ulong)seed), usual)))
             .SelectMany(run => run.Simulation!.SiteCounts);
 
+    /// <summary>Traced runs, each with what went wrong in it.</summary>
+    public IEnumerable<(Simulation Run, Sighting? Failure)> Trace(IEnumerable<ulong> seeds) =>
+        RunEach(seeds.Select(seed => (new RunChoices(seed), usual with { Traces = true })))
+            .Select(run => (run.Simulation!, run.Sighting));
+
+    /// <summary>Traced runs in which nothing is reordered.</summary>
+    public IEnumerable<Simulation> TraceInOrder(IEnumerable<ulong> seeds)
+    {
+        var options = usual with { Model = SimulatedModel.SequentiallyConsistent, CheckRaces = false, RecordsChoices = false, Traces = true };
+        return RunEach(seeds.Select(seed => (new RunChoices(seed), options))).Select(run => run.Simulation!);
+    }
+
+    /// <summary>The same run again, traced. Null if it does not go wrong this time.</summary>
+    public Simulation? Retrace(Sighting sighting)
+    {
+        var options = usual with
+        {
+            Script = sighting.Script,
+            TurnLimit = sighting.Simulation is { RanOutOfTime: true } hung ? hung.Turns : null,
+            Traces = true,
+        };
+        return RunEach([(new RunChoices(sighting.Seed), options)]).Single().Sighting?.Simulation;
+    }
+
     /// <summary>A simulated run that goes wrong with as few reorderings as a short search finds, and that tells of each.</summary>
     public Sighting Shrink(Sighting sighting)
     {
@@ -51,7 +75,7 @@ internal sealed class VariantRuns(
         );
         var told = RunEach([(new RunChoices(shrunk.Seed), usual with { Script = shrunk.Script, Explain = true })])
             .Single();
-        return (told.Sighting ?? sighting) with { Runs = sighting.Runs };
+        return (told.Sighting ?? sighting) with { Runs = sighting.Runs, IsShrunk = told.Sighting is not null };
 
         IEnumerable<Simulation?> Try(IEnumerable<Attempt> attempts) =>
             RunEach(attempts.Select(attempt => (new RunChoices(attempt.Seed), usual with { Script = attempt.Script })))
@@ -145,6 +169,7 @@ internal sealed class VariantRuns(
         {
             Races = races,
             Simulation = simulation,
+            Script = options.Script,
         };
     }
 

@@ -1,6 +1,9 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Distilling;
 using WeakStress.Experiments.Results;
+using WeakStress.Litmus.Syntax;
+using WeakStress.Litmus.Writing;
 
 namespace WeakStress.Experiments.Hardening;
 
@@ -18,6 +21,18 @@ internal sealed class WitnessFiles(
         .. application.Files.Select(file => FileStamps.Of(file, folder.Root)),
     ];
     private int written;
+    private int outcomes;
+
+    /// <summary>Stores a test beside its witness, and the same test without the fence in a folder of such tests.</summary>
+    /// <param name="finding">The witness's file. Null for an outcome that no run showed.</param>
+    public (string With, string Without) Write(DistilledTest test, string? finding)
+    {
+        var name = finding is null ? $"outcome-{++outcomes}" : Path.GetFileNameWithoutExtension(finding);
+        return (Store("", test.Stronger), Store("unfenced", test.Weaker));
+
+        string Store(string subfolder, LitmusTest variant) =>
+            folder.Write(folder.Vacant(Path.Combine(subfolder, $"{name}.litmus")), LitmusWriter.Write(variant with { Name = name }));
+    }
 
     /// <returns>The path that replay takes.</returns>
     public string Write(Sighting sighting) =>

@@ -99,6 +99,14 @@ internal sealed class Execution : IExecution
                 : null,
         };
 
+    /// <summary>The reads whose very values the proposition speaks of.</summary>
+    public IEnumerable<int> ReadsNamedBy(Proposition? required) =>
+        (required?.Observables() ?? [])
+            .Where(observable => observable.Thread is not null)
+            .Select(TermOf)
+            .OfType<Loaded>()
+            .Select(loaded => Skeleton.IndexOf(loaded));
+
     /// <summary>A read whose value is still open, with the only value that lets the proposition hold.</summary>
     public (int Read, int Value)? OpenReadFixedBy(Proposition? required) =>
         required switch

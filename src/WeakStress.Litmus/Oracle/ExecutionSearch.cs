@@ -31,13 +31,14 @@ internal sealed class ExecutionSearch(Execution execution, Goal goal, Lazy<int[]
     /// <returns>Whether the goal asked to stop.</returns>
     public bool Run()
     {
-        // A wrong guess at a branch shows soonest if the reads behind it go first. Plain reads, which order nothing, go last.
+        // A wrong guess at a branch or at the goal shows soonest if the reads behind it go first. Plain reads, which order nothing, go last.
         var skeleton = execution.Skeleton;
         var reads = execution
             .Reads.Where(read => read.Write == Execution.Undecided)
             .OrderBy(read => skeleton.Events[read.Index].Order == Order.Plain)
             .ToList();
-        var steering = reads.Where(read => Steers(skeleton.Events[read.Index])).ToList();
+        var named = execution.ReadsNamedBy(goal.Required).ToHashSet();
+        var steering = reads.Where(read => named.Contains(read.Index) || Steers(skeleton.Events[read.Index])).ToList();
         Pick?[] steps =
         [
             .. execution.FinalWrites.Where(final => final.Write == Execution.Undecided),

@@ -104,7 +104,7 @@ public sealed class HardenTests
             harden.Audit.Select(fence => (fence.Line, fence.Verdict, fence.Witness is not null))
         );
         Assert.Equal(
-            (StoredOrder.Release, StoredScope.Device, 100),
+            (StoredOrder.Release, StoredScope.System, 100),
             (harden.Audit[1].WeakerOrder, harden.Audit[1].WeakerScope, harden.Audit[0].Runs)
         );
     }

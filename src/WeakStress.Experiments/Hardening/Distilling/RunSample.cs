@@ -1,0 +1,77 @@
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Simulator;
+using WeakStress.Simulator.Analyses.Tracing;
+
+namespace WeakStress.Experiments.Hardening.Distilling;
+
+/// <summary>The conflicts of some traced runs of one variant.</summary>
+internal sealed class RunSample
+{
+    /// <summary>A small kernel is traced often, so that its rare interleavings are among the runs.</summary>
+    private const int MostRuns = 400;
+    private const int LeastRuns = 2;
+    private const int MostSteps = 50_000;
+    private const int MostConflicts = 2_000;
+    private const int MostTurns = 500_000;
+
+    private readonly HashSet<ulong> executions = [];
+
+    public List<Conflict> Conflicts { get; } = [];
+
+    /// <summary>Those that ran.</summary>
+    public HashSet<Statement> Statements { get; } = new(ReferenceEqualityComparer.Instance);
+
+    public int Runs { get; private set; }
+
+    public int Batches { get; private set; }
+
+    /// <summary>Every run was traced to its end.</summary>
+    public bool IsComplete { get; private set; } = true;
+
+    /// <summary>Takes as many of the runs as are cheap to search.</summary>
+    public void AddBatch(IEnumerable<Simulation> runs)
+    {
+        var conflictsBefore = Conflicts.Count;
+        var steps = 0L;
+        var turns = 0L;
+        foreach (var (index, run) in runs.Take(MostRuns).Index())
+        {
+            Runs++;
+            turns += run.Turns;
+            IsComplete &= !run.RanOutOfTime;
+            foreach (var (launch, trace) in run.Traces.Index())
+            {
+                steps += trace.Steps.Length;
+                IsComplete &= trace.IsComplete;
+                if (executions.Add(FingerprintOf(trace, launch)))
+                {
+                    Statements.UnionWith(trace.Steps.Select(step => step.Statement));
+                    Conflicts.AddRange(Conflict.SampleOf(new RunGraph(trace)));
+                }
+            }
+
+            var isFull = steps > MostSteps || turns > MostTurns || Conflicts.Count - conflictsBefore > MostConflicts;
+            if (isFull && index + 1 >= LeastRuns)
+            {
+                break;
+            }
+        }
+
+        Batches++;
+    }
+
+    /// <summary>The same for runs that differ only in the order of steps that have nothing to do with each other.</summary>
+    private static ulong FingerprintOf(LaunchTrace trace, int launch)
+    {
+        var sum = (ulong)launch;
+        foreach (var step in trace.Steps)
+        {
+            var thread = SeededRandom.Mix(((ulong)step.Thread.Block << 32) + (ulong)step.Thread.Index + 1);
+            var place = step.Point?.Number ?? step.Statement.Site?.Line ?? 0;
+            sum += SeededRandom.Mix(thread + ((ulong)place << 32) + (ulong)step.Version);
+        }
+
+        return sum;
+    }
+}

@@ -1,0 +1,61 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
+using WeakStress.Ir;
+using WeakStress.Passes;
+
+namespace WeakStress.Experiments.Hardening;
+
+/// <summary>
+/// Gives a fence the scope of the atomics that signal through it. They say whom the programmer meant to reach, where
+/// the runs only show who was there: one device, and perhaps one block.
+/// </summary>
+internal sealed class SignalScopes(HardenTarget target, VariantComparer comparer)
+{
+    /// <summary>The narrowest scope that the change may have.</summary>
+    public Scope FloorOf(FenceSet set, FenceChange change)
+    {
+        var signals = comparer
+            .Compare(set, set.Without(change))
+            .Admitted.SelectMany(outcome => outcome.Signals)
+            .Select(signal => signal.Point!.Statement)
+            .ToList();
+        return signals.Count > 0 ? WidestOf(signals) : GuessFor(change);
+    }
+
+    public FenceSet Widen(FenceSet set) => Widen(set, change => FloorOf(set, change));
+
+    /// <summary>With no run, for when there is no time.</summary>
+    public FenceSet WidenByGuess(FenceSet set) => Widen(set, GuessFor);
+
+    // A volatile access names no scope, and only its own block can see shared memory.
+    private static Scope WidestOf(IEnumerable<MemoryStatement> signals) =>
+        signals
+            .Where(signal => signal is Atomic || signal.Access is not { Volatile: true, Order: Order.Relaxed })
+            .Where(signal => signal.Access is { IsAtomic: true, Space: Space.Global })
+            .Select(signal => signal.Access.Scope)
+            .Append(Scope.Block)
+            .Max();
+
+    private FenceSet Widen(FenceSet set, Func<FenceChange, Scope> floorOf)
+    {
+        var widest = WidestOf(Accesses());
+        var barriers = KernelChanges.Existing(target.Application, statement => statement is not Fence);
+        var narrow = set.Without(barriers.Changes)
+            .Changes.Where(change => change.Scope < widest && IsFence(change))
+            .Select(change => change.Join(change.Order, floorOf(change), change.Spaces));
+        return set.With(narrow);
+    }
+
+    private static bool IsFence(FenceChange change) =>
+        change.Spot.Kind is SpotKind.BeforeAccess or SpotKind.AfterAccess or SpotKind.ExistingFence;
+
+    /// <summary>That of the atomic which it stands beside, or else of any.</summary>
+    private Scope GuessFor(FenceChange change)
+    {
+        var beside = Accesses().Where(access => access.Site == change.Spot.Site && access.Access.IsAtomic).ToList();
+        return WidestOf(beside.Count > 0 ? beside : Accesses());
+    }
+
+    private IEnumerable<MemoryStatement> Accesses() =>
+        target.Application.Kernels.SelectMany(kernel => kernel.UserAccesses());
+}

@@ -1,0 +1,80 @@
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
+
+namespace WeakStress.Simulator.Analyses.Tracing;
+
+/// <summary>What the threads of a launch did that other threads could see. Memory on which no threads meet is left out.</summary>
+/// <param name="Steps">In the order in which they were issued, which is program order in each thread.</param>
+/// <param name="IsComplete">False where the launch went on after the room for steps was used up.</param>
+internal sealed record LaunchTrace(
+    Kernel Kernel,
+    ImmutableArray<TraceStep> Steps,
+    ImmutableArray<TracedLocation> Locations,
+    bool IsComplete
+);
+
+internal readonly record struct TracedThread(int Block, int Index)
+{
+    public int Warp => Index / Kernel.WarpSize;
+
+    /// <summary>The narrowest scope that holds both.</summary>
+    public Scope DistanceTo(TracedThread other)
+    {
+        if (Block != other.Block)
+        {
+            return Scope.Device;
+        }
+
+        return Warp == other.Warp ? Scope.Subgroup : Scope.Block;
+    }
+}
+
+/// <summary>One run of an access, a fence, a barrier or a warp barrier.</summary>
+/// <param name="thread">For a barrier, one of those that met.</param>
+internal sealed class TraceStep(int index, TracedThread thread, Statement statement)
+{
+    public int Index => index;
+
+    public TracedThread Thread => thread;
+
+    public Statement Statement => statement;
+
+    /// <summary>Of a warp barrier.</summary>
+    public uint Lanes { get; init; }
+
+    /// <summary>Null unless it is an access.</summary>
+    public AccessPoint? Point { get; init; }
+
+    /// <summary>Null unless it is an access that took effect.</summary>
+    public TracedLocation? Location { get; set; }
+
+    /// <summary>Its place in the location's list.</summary>
+    public int Place { get; set; }
+
+    /// <summary>The location's writes up to it, with its own. So a read has the version of the write that it saw.</summary>
+    public int Version { get; set; }
+
+    public bool Reads => statement is Load or Atomic;
+
+    /// <summary>A failed compare-exchange does not.</summary>
+    public bool Writes { get; set; }
+
+    /// <summary>It writes, and is not a read-modify-write that puts back what it read.</summary>
+    public bool Alters { get; set; }
+
+    /// <summary>Whether coherence and reads-from put it before another access to its location.</summary>
+    public bool Precedes(TraceStep other) =>
+        Version < other.Version || (Version == other.Version && Writes && !other.Writes);
+}
+
+/// <summary>All the accesses that start at one address.</summary>
+internal sealed class TracedLocation(Space space, Lazy<string?> name)
+{
+    public Space Space => space;
+
+    /// <summary>What the source calls it.</summary>
+    public string? Name => name.Value;
+
+    /// <summary>The writes in coherence order, each followed by the reads that saw it. A read-modify-write saw the write before it.</summary>
+    public List<TraceStep> Accesses { get; } = [];
+}
