@@ -148,8 +148,8 @@ KernelChanges.Apply(kernel, inText[false])
             _ => [],
         };
 
-    // The column tells two new fences on one line apart.
-    private static Site SiteOfNew(Spot spot)
+    /// <summary>The site of what a change adds to the text. The column tells two on one line apart.</summary>
+    public static Site SiteOfNew(Spot spot)
     {
         var isAtEnd = spot.Kind is SpotKind.AfterStatement or SpotKind.BodyEnd or SpotKind.BeforeReturning;
         return new Site(spot.Site.File, spot.Line(), (isAtEnd ? spot.End ?? spot.Site : spot.Site).Column);

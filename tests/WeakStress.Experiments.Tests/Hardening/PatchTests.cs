@@ -193,7 +193,7 @@ public sealed partial class PatchTests : IDisposable
             #include <cuda/atomic>⟧
             namespace sync {
             __device__ inline void post(int *flag) {
-            ⟦    cuda::atomic_thread_fence(cuda::memory_order_release, cuda::thread_scope_block);
+            ⟦    cuda::atomic_thread_fence(cuda::memory_order_release, cuda::thread_scope_device);
             ⟧    atomicExch(flag, 1);
             }
             }
