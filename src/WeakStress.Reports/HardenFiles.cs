@@ -23,8 +23,8 @@ internal static class HardenFiles
                         fence.Text,
                         fence.Witness?.Finding,
                         DocumentJson.Word(fence.Kind),
- fence.Oracle?.Confirmed,
- fence.Oracle?.Litmus,
+                        fence.Oracle?.Confirmed,
+                        fence.Oracle?.Litmus,
                     }
                 )
             )
@@ -32,7 +32,19 @@ internal static class HardenFiles
         folder.Write(
             "audit.csv",
             CsvTable.Write(
-                ["file", "line", "order", "scope", "verdict", "runs", "weaker_order", "weaker_scope", "witness", "oracle_confirmed", "litmus"],
+                [
+                    "file",
+                    "line",
+                    "order",
+                    "scope",
+                    "verdict",
+                    "runs",
+                    "weaker_order",
+                    "weaker_scope",
+                    "witness",
+                    "oracle_confirmed",
+                    "litmus",
+                ],
                 harden.Audit.Select(fence =>
                     new object?[]
                     {
@@ -45,8 +57,8 @@ internal static class HardenFiles
                         fence.WeakerOrder is { } order ? DocumentJson.Word(order) : null,
                         fence.WeakerScope is { } scope ? DocumentJson.Word(scope) : null,
                         fence.Witness?.Finding,
- fence.Oracle?.Confirmed,
- fence.Oracle?.Litmus,
+                        fence.Oracle?.Confirmed,
+                        fence.Oracle?.Litmus,
                     }
                 )
             )

@@ -33,7 +33,10 @@ internal sealed class FenceAudit(
             fence.Scope.ToStored(),
             AuditVerdict.Needed
         );
-        if (cure.Changes.FirstOrDefault(change => change.Spot == fence.Spot || change.Spot.Fence == site) is { } stronger)
+        if (
+            cure.Changes.FirstOrDefault(change => change.Spot == fence.Spot || change.Spot.Fence == site) is
+            { } stronger
+        )
         {
             return audited with { Verdict = AuditVerdict.TooWeak, Oracle = answer.OpinionOf(stronger) };
         }
@@ -43,7 +46,12 @@ internal sealed class FenceAudit(
             && !trials.Counts(cure).Any(count => count.Value > 0 && count.Key.Written() == site)
         )
         {
-            return audited with { Verdict = AuditVerdict.NeverRan, Runs = trials.CleanRuns(cure), Oracle = Opinion.None(NotReached).Stored };
+            return audited with
+            {
+                Verdict = AuditVerdict.NeverRan,
+                Runs = trials.CleanRuns(cure),
+                Oracle = Opinion.None(NotReached).Stored,
+            };
         }
 
         var without = cure.With(fence with { Order = Order.Relaxed });
@@ -71,7 +79,11 @@ internal sealed class FenceAudit(
         }
 
         var witness = answer.Tell(sighting);
-        audited = audited with { Witness = witness, Oracle = answer.Tell(second.OnWitness(cure, without, sighting), witness) };
+        audited = audited with
+        {
+            Witness = witness,
+            Oracle = answer.Tell(second.OnWitness(cure, without, sighting), witness),
+        };
 
         // Where a race at once names what the fence does, a short look is enough. Else its work shows only now and then, and so would a weaker one's fault.
         var look =
@@ -83,9 +95,12 @@ internal sealed class FenceAudit(
                 : budget;
 
         // Hardware treats many fences alike, so only the simulator can tell that a weaker one would do.
-        var weakest = trials.Traits.FollowsModel && audited.Oracle.Confirmed
-            ? Reduction.Weakest(fence, bySpace: false, weaker => trials.Seek(cure.With(weaker), look) is null && second.OnWeakening(cure, cure.With(weaker)).Confirms)
-            : fence;
+        var weakest =
+            trials.Traits.FollowsModel && audited.Oracle.Confirmed
+                ? Reduction.Weakest(fence, bySpace: false, weaker =>
+                    trials.Seek(cure.With(weaker), look) is null && second.OnWeakening(cure, cure.With(weaker)).Confirms
+                )
+                : fence;
         return weakest == fence
             ? audited
             : audited with

@@ -18,7 +18,14 @@ internal sealed class FenceSearch
     private readonly Reduction reduction;
     private readonly Placement placement;
 
-    public FenceSearch(HardenTarget target, Trials trials, SecondOpinion second, HardenSettings settings, StageProgress progress, SeededRandom random)
+    public FenceSearch(
+        HardenTarget target,
+        Trials trials,
+        SecondOpinion second,
+        HardenSettings settings,
+        StageProgress progress,
+        SeededRandom random
+    )
     {
         this.target = target;
         this.trials = trials;

@@ -45,7 +45,6 @@ internal sealed class HardenTarget : IDisposable
                     application,
                     files
                 );
-        
     }
 
     /// <summary>As the user wrote it.</summary>
@@ -85,7 +84,7 @@ internal sealed class HardenTarget : IDisposable
         );
         var edits = new FenceSet(inText[true]);
         return (edits.Count > 0 ? Build(edits) : Application).WithKernels(kernel =>
-KernelChanges.Apply(kernel, inText[false])
+            KernelChanges.Apply(kernel, inText[false])
         );
     }
 

@@ -84,7 +84,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
             Order.AcqRel => [Order.Acquire, Order.Release],
             Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => [],
         };
-        
+
         // Runs on one device say nothing of what the host or another device needs.
         Scope[] scopes = fence.Scope switch
         {
@@ -113,7 +113,8 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
         var weakest = Weakest(change, FenceSpelling.NamesSpaces(target.Language), Serves);
         return trials.Accept(With(weakest));
 
-        FenceSet With(FenceChange weaker) => set.Without(change).With(asWritten is null ? weaker : weaker.Join(asWritten));
+        FenceSet With(FenceChange weaker) =>
+            set.Without(change).With(asWritten is null ? weaker : weaker.Join(asWritten));
 
         bool Serves(FenceChange weaker) =>
             (weaker.Scope == change.Scope || weaker.Scope >= floor)

@@ -8,7 +8,12 @@ namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Puts what the runs seem to show to the ptx model, which has none of the simulator's blind spots.</summary>
 /// <param name="simulated">Trials on a simulator.</param>
-internal sealed class SecondOpinion(HardenTarget target, Trials simulated, HardenSettings settings, StageProgress progress)
+internal sealed class SecondOpinion(
+    HardenTarget target,
+    Trials simulated,
+    HardenSettings settings,
+    StageProgress progress
+)
 {
     private const int LeastRunsToShow = 200;
     private const int MostRunsToShow = 1_000;
@@ -54,12 +59,16 @@ internal sealed class SecondOpinion(HardenTarget target, Trials simulated, Harde
             return OnWitness(cure, without, witness);
         }
 
-        var opinion =  OnWeakening(cure, without);
+        var opinion = OnWeakening(cure, without);
         return opinion.Ground switch
         {
             OracleGround.AllowsNothingNew => new Opinion(OracleGround.ForbidsNothing),
             OracleGround.AllowsOnlyWhatPassed => new Opinion(OracleGround.ForbidsOther, opinion.Test),
-            OracleGround.ForbidsWitness or OracleGround.ForbidsUntried or OracleGround.ForbidsOther or OracleGround.ForbidsNothing or OracleGround.NoOpinion => opinion,
+            OracleGround.ForbidsWitness
+            or OracleGround.ForbidsUntried
+            or OracleGround.ForbidsOther
+            or OracleGround.ForbidsNothing
+            or OracleGround.NoOpinion => opinion,
         };
     }
 

@@ -1,4 +1,3 @@
-using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Ir;
 using WeakStress.Passes;
@@ -36,18 +35,13 @@ internal sealed class SignalScopes(HardenTarget target, VariantComparer comparer
             .Append(Scope.Block)
             .Max();
 
+    // A search starts its fences at device scope. What is narrower is a barrier, or a fence of the user's that needed no more.
     private FenceSet Widen(FenceSet set, Func<FenceChange, Scope> floorOf)
     {
         var widest = WidestOf(Accesses());
-        var barriers = KernelChanges.Existing(target.Application, statement => statement is not Fence);
-        var narrow = set.Without(barriers.Changes)
-            .Changes.Where(change => change.Scope < widest && IsFence(change))
-            .Select(change => change.Join(change.Order, floorOf(change), change.Spaces));
-        return set.With(narrow);
+        var narrow = set.Changes.Where(change => change.Scope == Scope.Device && change.Scope < widest);
+        return set.With(narrow.Select(change => change.Join(change.Order, floorOf(change), change.Spaces)));
     }
-
-    private static bool IsFence(FenceChange change) =>
-        change.Spot.Kind is SpotKind.BeforeAccess or SpotKind.AfterAccess or SpotKind.ExistingFence;
 
     /// <summary>That of the atomic which it stands beside, or else of any.</summary>
     private Scope GuessFor(FenceChange change)

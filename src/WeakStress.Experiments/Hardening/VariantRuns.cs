@@ -48,7 +48,13 @@ internal sealed class VariantRuns(
     /// <summary>Traced runs in which nothing is reordered.</summary>
     public IEnumerable<Simulation> TraceInOrder(IEnumerable<ulong> seeds)
     {
-        var options = usual with { Model = SimulatedModel.SequentiallyConsistent, CheckRaces = false, RecordsChoices = false, Traces = true };
+        var options = usual with
+        {
+            Model = SimulatedModel.SequentiallyConsistent,
+            CheckRaces = false,
+            RecordsChoices = false,
+            Traces = true,
+        };
         return RunEach(seeds.Select(seed => (new RunChoices(seed), options))).Select(run => run.Simulation!);
     }
 

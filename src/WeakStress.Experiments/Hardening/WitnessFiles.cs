@@ -31,7 +31,10 @@ internal sealed class WitnessFiles(
         return (Store("", test.Stronger), Store("unfenced", test.Weaker));
 
         string Store(string subfolder, LitmusTest variant) =>
-            folder.Write(folder.Vacant(Path.Combine(subfolder, $"{name}.litmus")), LitmusWriter.Write(variant with { Name = name }));
+            folder.Write(
+                folder.Vacant(Path.Combine(subfolder, $"{name}.litmus")),
+                LitmusWriter.Write(variant with { Name = name })
+            );
     }
 
     /// <returns>The path that replay takes.</returns>

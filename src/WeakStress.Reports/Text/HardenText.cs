@@ -39,7 +39,8 @@ internal static class HardenText
                 fence.Witness is { } witness ? Story(witness, "without it: ").Select(line => "  " + line)
                 : harden.Verdict == HardenVerdict.Cured ? ["  no run without it failed in the search for a witness"]
                 : [];
-            return why.Concat(Opinion(fence.Oracle)).Prepend($"{fence.File}:{fence.Line}  {what} ({Strength(fence)}): {fence.Text}");
+            return why.Concat(Opinion(fence.Oracle))
+                .Prepend($"{fence.File}:{fence.Line}  {what} ({Strength(fence)}): {fence.Text}");
         });
 
     public static IEnumerable<string> Story(WitnessReport witness, string lead = "") =>
@@ -77,19 +78,20 @@ internal static class HardenText
     }
 
     private static string AuditLine(AuditedFence fence) =>
- $"{fence.File}:{fence.Line}  {Strength(fence.Order, fence.Scope)}: "
-            + fence.Verdict switch
-            {
-                AuditVerdict.Needed when fence.Witness is null => $"needed by the model, though {fence.Runs:N0} runs passed without it",
-                AuditVerdict.Needed => "needed",
-                AuditVerdict.Undecided => $"undecided, so keep it, though {fence.Runs:N0} runs passed without it",
-                AuditVerdict.WiderThanNeeded =>
-                    $"needed, but wider than shown to be: {fence.Runs:N0} runs passed with {Strength(fence.WeakerOrder!.Value, fence.WeakerScope!.Value)}",
-                AuditVerdict.NotShownNeeded => $"not shown to be needed in {fence.Runs:N0} runs",
-                AuditVerdict.NeverRan => $"not shown to be needed: no thread reached it in {fence.Runs:N0} runs",
-                AuditVerdict.TooWeak => "too weak, and changed above",
-            }
-            + (fence.Witness?.Finding is { } finding ? $"; witness: {finding}" : "");
+        $"{fence.File}:{fence.Line}  {Strength(fence.Order, fence.Scope)}: "
+        + fence.Verdict switch
+        {
+            AuditVerdict.Needed when fence.Witness is null =>
+                $"needed by the model, though {fence.Runs:N0} runs passed without it",
+            AuditVerdict.Needed => "needed",
+            AuditVerdict.Undecided => $"undecided, so keep it, though {fence.Runs:N0} runs passed without it",
+            AuditVerdict.WiderThanNeeded =>
+                $"needed, but wider than shown to be: {fence.Runs:N0} runs passed with {Strength(fence.WeakerOrder!.Value, fence.WeakerScope!.Value)}",
+            AuditVerdict.NotShownNeeded => $"not shown to be needed in {fence.Runs:N0} runs",
+            AuditVerdict.NeverRan => $"not shown to be needed: no thread reached it in {fence.Runs:N0} runs",
+            AuditVerdict.TooWeak => "too weak, and changed above",
+        }
+        + (fence.Witness?.Finding is { } finding ? $"; witness: {finding}" : "");
 
     private static string[] Opinion(OracleOpinion? oracle)
     {
@@ -103,13 +105,17 @@ internal static class HardenText
             OracleGround.ForbidsWitness => "confirms it: that outcome is allowed without it, and forbidden with it",
             OracleGround.ForbidsUntried => "keeps it: it forbids an outcome that no run has shown to be harmless",
             OracleGround.AllowsNothingNew => "confirms it: it allows nothing more without it",
-            OracleGround.AllowsOnlyWhatPassed => "confirms it: all that it allows without it occurred in runs that passed",
-            OracleGround.ForbidsOther => "does not confirm it: it forbids an outcome, but none that was seen to go wrong",
+            OracleGround.AllowsOnlyWhatPassed =>
+                "confirms it: all that it allows without it occurred in runs that passed",
+            OracleGround.ForbidsOther =>
+                "does not confirm it: it forbids an outcome, but none that was seen to go wrong",
             OracleGround.ForbidsNothing => "does not confirm it: no outcome was found that it forbids",
             OracleGround.NoOpinion => $"has no opinion: {oracle.Obstacle}",
         };
         var line = $"  the ptx model {said}";
-        return oracle.Litmus is { } test ? [line, $"    check: {ShellText.Command(["weakstress", "check", test])}"] : [line];
+        return oracle.Litmus is { } test
+            ? [line, $"    check: {ShellText.Command(["weakstress", "check", test])}"]
+            : [line];
     }
 
     private static string Changes(HardenDocument harden) =>

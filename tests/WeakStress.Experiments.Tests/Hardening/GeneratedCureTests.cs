@@ -37,7 +37,8 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
             var isMissed = harden.Verdict == HardenVerdict.NothingSeen && !isSafe;
             Note(isMissed ? "missed" : $"{harden.Verdict}");
             Array.ForEach([.. harden.Fences], fence => Note($"fence {fence.Oracle!.Ground}"));
-            if (isMissed) {
+            if (isMissed)
+            {
                 output.WriteLine($"seed {seed} was missed:\n{patched}");
                 continue;
             }
@@ -50,8 +51,9 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
             foreach (var fence in harden.Audit)
             {
                 Note($"audit {fence.Verdict}");
-                var weakened = program.Litmus((line, instruction) =>
-                    Patch(harden, line, line == fence.Line ? AsAdvised(fence, instruction) : instruction)
+                var weakened = program.Litmus(
+                    (line, instruction) =>
+                        Patch(harden, line, line == fence.Line ? AsAdvised(fence, instruction) : instruction)
                 );
                 if (weakened != patched && !IsSafe(weakened))
                 {
@@ -85,7 +87,12 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
 
     private static IEnumerable<string> Patch(HardenDocument harden, int line, string instruction)
     {
-        return [.. At(SpotKind.BeforeAccess), At(SpotKind.ExistingFence).SingleOrDefault(instruction), .. At(SpotKind.AfterAccess)];
+        return
+        [
+            .. At(SpotKind.BeforeAccess),
+            At(SpotKind.ExistingFence).SingleOrDefault(instruction),
+            .. At(SpotKind.AfterAccess),
+        ];
 
         IEnumerable<string> At(SpotKind kind) =>
             harden

@@ -109,7 +109,9 @@ internal sealed class RingProgram
     {
         var next = (location + 1) % blocks.Count;
         var isSignal = isChain && next > 0;
-        var edge = isSignal ? Edge.ReadsFrom : Pick(random, Edge.ReadsFrom, Edge.FromRead, Edge.FromRead, Edge.Coherence);
+        var edge = isSignal
+            ? Edge.ReadsFrom
+            : Pick(random, Edge.ReadsFrom, Edge.FromRead, Edge.FromRead, Edge.Coherence);
         var isPlain = HasPlainData && next == 0;
         var scope = Pick(random, "gpu", "gpu", "sys", blocks[location] == blocks[next] ? "cta" : "gpu");
         var source = edge == Edge.FromRead ? Reading(location, 0) : Writing(location, 1);
@@ -130,7 +132,10 @@ internal sealed class RingProgram
         return (source with { Slot = 1 }, target with { Wait = wait });
 
         Step Reading(int thread, int sees) =>
-            Access(thread, "ld", Pick(random, "add", "or"), operand: 0, "acquire") with { Sees = sees };
+            Access(thread, "ld", Pick(random, "add", "or"), operand: 0, "acquire") with
+            {
+                Sees = sees,
+            };
 
         Step Writing(int thread, int value) =>
             Access(thread, "st", edge == Edge.Coherence ? "exch" : Pick(random, "exch", "add"), value, "release");
@@ -199,7 +204,8 @@ internal sealed class RingProgram
 
         public string Spell(string register, string address, string type)
         {
-            var typed = Mnemonic + (Mnemonic.EndsWith("add", StringComparison.Ordinal) ? type.Replace("b32", "u32") : type);
+            var typed =
+                Mnemonic + (Mnemonic.EndsWith("add", StringComparison.Ordinal) ? type.Replace("b32", "u32") : type);
             return Mnemonic.Split('.')[0] switch
             {
                 "ld" => $"{typed} {register}, {address}",

@@ -18,7 +18,7 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
     private readonly Dictionary<(Cycle, Cycle?), int> tries = [];
     private readonly Dictionary<Kernel, ControlDependence> controls = new(ReferenceEqualityComparer.Instance);
     private DistilledTest? stillForbidden;
-    
+
     private bool gaveUp;
 
     public Difference Run(RunSample sample, CancellationToken cancellation)
@@ -55,7 +55,7 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
         return new Difference([.. admitted.Values.OrderBy(outcome => outcome.Cycle.Length)])
         {
             StillForbidden = stillForbidden,
-            
+
             WasReached = wasReached,
             Obstacle = obstacle,
         };
@@ -95,7 +95,12 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
         return true;
     }
 
-    private void Ask(Conflict conflict, ImmutableList<Hop> route, ImmutableList<Hop> detour, CancellationToken cancellation)
+    private void Ask(
+        Conflict conflict,
+        ImmutableList<Hop> route,
+        ImmutableList<Hop> detour,
+        CancellationToken cancellation
+    )
     {
         var cycle = new Cycle(conflict, route, weaker);
         var shape = (cycle, detour.IsEmpty ? null : new Cycle(conflict, detour, weaker));
@@ -109,7 +114,6 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
         if (!oracle.Allows(test.Weaker, cancellation))
         {
             stillForbidden ??= test;
-            
         }
         else if (!oracle.Allows(test.Stronger, cancellation))
         {

@@ -22,8 +22,6 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
     private readonly Dictionary<TraceStep, string> barriers = [];
     private int branches;
 
-    
-
     /// <exception cref="UnsupportedException">It has too many threads, or PTX cannot say what it does.</exception>
     public LitmusTest Distil()
     {

@@ -47,8 +47,6 @@ internal sealed class RunGraph
         bool Reaches(MemoryStatement access) => access.Access.IsAtomic && access.Access.Scope >= distance;
     }
 
-    
-
     /// <summary>The reads that see a write, directly or through a chain of read-modify-writes.</summary>
     public static IEnumerable<TraceStep> Observers(TraceStep write)
     {
