@@ -53,6 +53,9 @@ internal abstract class CliCommand
     /// <summary>The weakstress command itself.</summary>
     protected Command Root => Command.Parents.OfType<Command>().Single();
 
+    /// <summary>The option that limits the whole command, parsing and compiling included.</summary>
+    protected virtual Option<TimeSpan?>? WholeTime => null;
+
     protected abstract ExitCode Execute(CommandContext context);
 
     protected Option<T> Add<T>(Option<T> option)
@@ -101,7 +104,18 @@ internal abstract class CliCommand
         {
             Plots = !parsed.GetValue(noPlots),
         };
-        return (int)context.End(Attempt(context));
+        using var lastResort = interruption.Token.Register(() => LastResort.Arm(context));
+        var timeout = Command.Options.OfType<Option<TimeSpan?>>().FirstOrDefault(option => option.Name == "--timeout");
+        using var preparation = Preparation.Begin(ValueOf(WholeTime), ValueOf(timeout), interruption.Token);
+        var code = (int)context.End(Attempt(context));
+        if (Preparation.HasAbandonedWork)
+        {
+            LastResort.Exit(code);
+        }
+
+        return code;
+
+        TimeSpan? ValueOf(Option<TimeSpan?>? option) => option is null ? null : parsed.GetValue(option);
     }
 
     private ExitCode Attempt(CommandContext context)
@@ -118,6 +132,7 @@ internal abstract class CliCommand
                 InputException => (error.Message, ExitCode.BadInput),
                 UnsupportedException => ($"unsupported: {error.Message}", ExitCode.BadInput),
                 DeviceException => (error.Message, ExitCode.DeviceFailed),
+                OutOfTimeException => (error.Message, ExitCode.DeviceFailed),
                 OperationCanceledException => ("interrupted", ExitCode.Interrupted),
                 _ => ($"this is a fault in WeakStress itself; please report it.\n{error}", ExitCode.InternalError),
             };

@@ -23,6 +23,9 @@ internal sealed class CommandContext(
     private bool isStored;
     private bool isPrinted;
 
+    /// <summary>The thread that gives the result: the command's own, or else the last resort.</summary>
+    private Thread? concluder;
+
     public bool Json => json;
 
     /// <summary>The user's --out, if given.</summary>
@@ -46,6 +49,9 @@ internal sealed class CommandContext(
     /// <summary>Created when first asked for.</summary>
     public ResultsFolder Folder => folder ??= ResultsFolder.Create(output, parsed.CommandResult.Command.Name, Plots);
 
+    /// <summary>Whether the result that was published has one.</summary>
+    public bool HasFinding { get; private set; }
+
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
     public bool IsGiven(Option option) => parsed.GetResult(option) is { Implicit: false };
@@ -66,13 +72,33 @@ internal sealed class CommandContext(
     }
 
     /// <summary>Comes before the final result's files are written, which no partial one may then replace.</summary>
-    public void StopKeepingPartial() => partials?.Close();
+    public void StopKeepingPartial()
+    {
+        Conclude();
+        partials?.Close();
+    }
+
+    /// <summary>Claims the giving of the result for this thread.</summary>
+    public bool TryConclude() =>
+        (Interlocked.CompareExchange(ref concluder, Thread.CurrentThread, null) ?? Thread.CurrentThread)
+        == Thread.CurrentThread;
+
+    /// <summary>From here on the command ends by itself, so a signal leaves it to do so.</summary>
+    public void Conclude()
+    {
+        if (!TryConclude())
+        {
+            // The last resort has taken over, and is about to end the process.
+            Thread.Sleep(Timeout.Infinite);
+        }
+    }
 
     /// <summary>Stores the document, then prints it under --json. Commands show their text after this.</summary>
     public void Publish(Document document, bool store = true)
     {
         StopKeepingPartial();
         partials = null;
+        HasFinding = hasFinding?.Invoke(document) ?? false;
         if (store)
         {
             Folder.Write(document);
@@ -105,10 +131,11 @@ internal sealed class CommandContext(
     /// <summary>Ends a command that cannot go on. What it had finished is kept, and a finding in that outranks the trouble.</summary>
     public ExitCode Fail(string message, ExitCode code)
     {
+        Conclude();
         if (LatestPartial() is { } soFar)
         {
             Publish(soFar);
-            if (hasFinding!(soFar))
+            if (HasFinding)
             {
                 showFinding!(soFar);
                 code = ExitCode.Finding;
@@ -120,8 +147,11 @@ internal sealed class CommandContext(
         return Failure.Report(message, code, json && !isPrinted);
     }
 
-    public ExitCode End(ExitCode code) =>
-        Ending.Settle(code, unwritten ?? folder?.Failure?.Message, isStored ? folder?.Root : null);
+    public ExitCode End(ExitCode code)
+    {
+        Conclude();
+        return Ending.Settle(code, unwritten ?? folder?.Failure?.Message, isStored ? folder?.Root : null);
+    }
 
     private Document? LatestPartial()
     {

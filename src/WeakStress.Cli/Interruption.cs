@@ -63,7 +63,9 @@ internal sealed class Interruption : IDisposable
     private void Handle(PosixSignalContext signal)
     {
         Interlocked.CompareExchange(ref firstSignal, Environment.TickCount64, 0);
-        signal.Cancel = Environment.TickCount64 - firstSignal < EchoMilliseconds;
+
+        // A closing terminal and its shell each send a hangup, and nobody is there to insist.
+        signal.Cancel = signal.Signal == PosixSignal.SIGHUP || Environment.TickCount64 - firstSignal < EchoMilliseconds;
         source.Cancel();
     }
 }

@@ -74,6 +74,9 @@ internal sealed record JobResult(JobStatus Status)
     /// <summary>Why it did not complete.</summary>
     public string? Message { get; init; }
 
+    /// <summary>It timed out because the device saw that no thread can go on, and not merely by the clock.</summary>
+    public bool IsStuck { get; init; }
+
     /// <summary>The first fault that a thread recorded.</summary>
     public Fail? Fault { get; init; }
 

@@ -8,6 +8,7 @@ internal static class HuntFiles
 {
     public static void Write(HuntDocument hunt, ResultsFolder folder)
     {
+        var rate = hunt.Runs == 0 || hunt.JudgedNothing ? null : hunt.FailureRate;
         folder.Write("hunt.sarif", new SarifLog(Environment.CurrentDirectory).Write(hunt));
         folder.Write(
             "hunt.csv",
@@ -43,9 +44,9 @@ internal static class HuntFiles
                         hunt.Runs,
                         hunt.Failures,
                         hunt.Lost.Sum(lost => lost.Count),
-                        hunt.FailureRate.Estimate,
-                        hunt.FailureRate.Low,
-                        hunt.FailureRate.High,
+                        rate?.Estimate,
+                        rate?.Low,
+                        rate?.High,
                         hunt.Seconds,
                         hunt.SecondsToFirstFailure,
                         hunt.RunsToSeeAgain,

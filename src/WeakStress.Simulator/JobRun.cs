@@ -65,6 +65,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
                 return result with
                 {
                     Status = JobStatus.TimedOut,
+                    IsStuck = end != LaunchEnd.OutOfTime,
                     Message = report.Hazards.First(hazard => hazard.IsHang).Story.Headline,
                 };
             }

@@ -14,7 +14,7 @@ public sealed class CostReport : TestReport
         : base(cost)
     {
         this.cost = cost;
-        if (!cost.HasFinding() && cost.DeviceFailed())
+        if (!cost.HasFinding() && cost.LacksEvidence())
         {
             throw new DeviceException(ToString());
         }

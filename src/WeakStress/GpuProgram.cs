@@ -165,6 +165,7 @@ public abstract class GpuProgram
         WeakStressException.Around(() =>
         {
             cancellation.ThrowIfCancellationRequested();
+            using var preparation = Base.Preparation.Begin(options.Time, null, cancellation);
             using var device = DeviceChooser.Open(deviceId);
             var (settings, ofProfile) = options.On(device.Info);
             List<string> warnings = [.. ofProfile];

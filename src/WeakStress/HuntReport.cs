@@ -22,14 +22,7 @@ public sealed class HuntReport : TestReport
                 .Where(defect => defect.IsFinding(hunt.Settings))
                 .Select(defect => new GpuFinding(defect)),
         ];
-        if (
-            Findings.Count == 0
-            && (
-                hunt.GaveUp is not null
-                || hunt.Runs == 0
-                || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
-            )
-        )
+        if (Findings.Count == 0 && hunt.LacksEvidence())
         {
             throw new DeviceException(ToString());
         }

@@ -68,6 +68,7 @@ public sealed class LitmusFile
             var (chosen, report) = (options ?? new LitmusOptions(), ProgressUpdate.Thinned(progress));
             HuntOptions.Require(chosen.Instances is not < 1, $"{nameof(chosen.Instances)} must be at least 1");
             HuntOptions.Require(!(chosen.Time <= TimeSpan.Zero), $"{nameof(chosen.Time)} must be more than zero");
+            using var preparation = Base.Preparation.Begin(null, null, cancellationToken);
             using var device = DeviceChooser.Open(chosen.Device);
             var tuned = ProfileStore.SettingsFor(device.Info, chosen.Profile);
             var budget = RunBudget.Of(chosen.Time, chosen.Instances);
@@ -82,13 +83,13 @@ public sealed class LitmusFile
             };
             var result = run.Run(path, test, share => report("running", share), cancellationToken);
             cancellationToken.ThrowIfCancellationRequested();
-            if (result.Status != TestStatus.Ran)
+            if (result.Status != TestStatus.Ran || result.Instances == 0)
             {
                 throw new WeakStressException(
                     result.Status == TestStatus.Unsupported
                         ? WeakStressError.Unsupported
                         : WeakStressError.DeviceFailed,
-                    $"{Name} on {result.Device}: {result.Message}"
+                    $"{Name} on {result.Device}: {result.Message ?? "no instance was counted, so there is no evidence"}"
                 );
             }
 

@@ -32,7 +32,8 @@ public sealed class WeakStressException : Exception
         {
             return work();
         }
-        catch (Exception error) when (error is InputException or UnsupportedException or DeviceException)
+        catch (Exception error)
+            when (error is InputException or UnsupportedException or DeviceException or OutOfTimeException)
         {
             throw error switch
             {

@@ -19,6 +19,7 @@ internal sealed class CampaignCommand : CliCommand
     private readonly Option<bool> slurm;
     private readonly Option<bool> noWait;
     private readonly Option<bool> dryRun;
+    private readonly Option<bool> strict;
 
     public CampaignCommand()
         : base(
@@ -41,6 +42,7 @@ internal sealed class CampaignCommand : CliCommand
                 Description = "With --slurm: leave once the jobs are submitted. The same command merges them later.",
             }
         );
+        strict = Add(new Option<bool>("--strict") { Description = "Exit with 3 if a cell is unsupported." });
         dryRun = Add(
             new Option<bool>("--dry-run")
             {
@@ -91,6 +93,8 @@ internal sealed class CampaignCommand : CliCommand
         var queued = false;
         if (cluster is null)
         {
+            // Each cell answers a signal in time, and what it had found must be set aside after that.
+            context.Conclude();
             RunHere(campaign, devices, context.Cancellation);
         }
         else
@@ -117,10 +121,19 @@ internal sealed class CampaignCommand : CliCommand
                     )
                     .Page;
         CampaignView.End(summary, folder, page, cluster, queued, context.Json);
-        return summary.Cells.Any(cell => cell.Finding) ? ExitCode.Finding
-            : summary.Complete || summary.Interrupted || queued ? ExitCode.Done
-            : ExitCode.DeviceFailed;
+        var isUnsupported =
+            context.Get(strict)
+            && summary.Cells.Any(cell => cell.Status == CellStatus.Unsupported || HoldsUnsupported(folder, cell));
+        return ExitCodes.Of(
+            summary.Cells.Any(cell => cell.Finding),
+            !summary.Interrupted && (isUnsupported || !(summary.Complete || queued))
+        );
     }
+
+    private static bool HoldsUnsupported(CampaignFolder folder, CellState cell) =>
+        cell.Status == CellStatus.Done
+        && ResultFile.Load(folder.CellFile(cell.Id)).AsCell().Result is RunDocument run
+        && run.Results.Any(result => result.Status == TestStatus.Unsupported);
 
     private static void RunHere(
         Campaign campaign,

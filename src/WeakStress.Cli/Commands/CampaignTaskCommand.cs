@@ -37,6 +37,7 @@ internal sealed class CampaignTaskCommand : CliCommand
             batch.Provenance
         );
         var finished = 0;
+        context.Conclude();
         foreach (var (index, cell) in cells.TakeWhile(_ => !context.Cancellation.IsCancellationRequested).Index())
         {
             var state = runner.Run(cell, context.Cancellation);

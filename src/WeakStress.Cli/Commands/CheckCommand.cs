@@ -61,6 +61,7 @@ internal sealed class CheckCommand : CliCommand
             context.Folder
         );
         var results = new List<CheckResult>();
+        var checkpoint = context.KeepPartial<CheckDocument>(soFar => soFar, _ => false, _ => { });
         try
         {
             foreach (var (path, error) in files)
@@ -69,6 +70,7 @@ internal sealed class CheckCommand : CliCommand
                 results.Add(
                     error is null ? check.Check(path, context.Cancellation) : check.Failed(path, error.Message)
                 );
+                checkpoint.Offer(Document);
                 CheckView.Diagnostics(results[^1]);
                 if (!context.Json)
                 {
@@ -79,17 +81,7 @@ internal sealed class CheckCommand : CliCommand
         finally
         {
             // Whatever ends the batch, the verdicts so far are kept.
-            context.Publish(
-                new CheckDocument
-                {
-                    Provenance = context.Provenance,
-                    BudgetSeconds = options.Budget.TotalSeconds,
-                    LoopBound = options.LoopBound,
-                    MaxStates = options.MaxStates,
-                    Interrupted = results.Count < files.Length,
-                    Results = results,
-                }
-            );
+            context.Publish(Document());
         }
 
         if (!context.Json)
@@ -98,5 +90,16 @@ internal sealed class CheckCommand : CliCommand
         }
 
         return results.Exists(result => result.Status == CheckStatus.Error) ? ExitCode.BadInput : ExitCode.Done;
+
+        CheckDocument Document() =>
+            new()
+            {
+                Provenance = context.Provenance,
+                BudgetSeconds = options.Budget.TotalSeconds,
+                LoopBound = options.LoopBound,
+                MaxStates = options.MaxStates,
+                Interrupted = results.Count < files.Length,
+                Results = [.. results],
+            };
     }
 }

@@ -65,6 +65,8 @@ internal sealed class CostCommand : CliCommand
         AddAll(environment.ForTiming);
     }
 
+    protected override Option<TimeSpan?> WholeTime => time;
+
     protected override ExitCode Execute(CommandContext context)
     {
         var (path, clock) = (context.Get(manifest), Stopwatch.StartNew());
@@ -76,35 +78,48 @@ internal sealed class CostCommand : CliCommand
         Cost.RefuseIfTimeless(device.Info);
         var (stress, folder) = (environment.Resolve(context, device.Info), context.Folder);
 
+        var unused = UnusedDefines.Warnings(target.Application, defines.Get(context));
         var harden = stored
             ?? Terminal.WithStages(progress =>
                 Cost.SearchFences(target, context.Get(time), context.Provenance, progress, context.Cancellation)
             );
         var empirical = EmpiricalFences.Of(harden, context.Get(fences));
-        var hardened = empirical.AreFound() ? target.With(harden.Changes.Select(FenceChange.Of)) : null;
+        using var measuring = Preparation.Phase(
+            context.Get(time) is { } whole ? TimeLimit.Left(whole, clock.Elapsed) : null,
+            context.Cancellation
+        );
+        var hardened =
+            empirical.AreFound() && !context.Cancellation.IsCancellationRequested
+                ? target.With(harden.Changes.Select(FenceChange.Of))
+                : null;
         var budget = Cost.UsualBudget.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
+        var checkpoint = context.KeepPartial<CostDocument>(Complete, cost => cost.HasFinding(), Show);
         var cost = Terminal.WithStages(progress =>
             new Cost(device, stress, budget, context.Provenance)
             {
                 KeepFences = context.Get(keepFences),
                 Empirical = empirical,
+                Checkpoint = checkpoint,
                 Progress = progress,
             }.Run(target.Application, hardened, context.Cancellation)
         );
 
-        cost = cost with
-        {
-            Manifest = path,
-            Defines = defines.Get(context),
-            WholeVectors = target.Application.WholeVectors,
-            Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. cost.Warnings],
-        };
+        cost = Complete(cost);
         context.Publish(cost);
-        CostView.Show(cost, folder.Root, context.Json);
+        Show(cost);
         CostFiles.Write([cost], folder);
-        return cost.HasFinding() ? ExitCode.Finding
-            : cost.DeviceFailed() ? ExitCode.DeviceFailed
-            : ExitCode.Done;
+        return ExitCodes.Of(cost.HasFinding(), cost.LacksEvidence());
+
+        CostDocument Complete(CostDocument measured) =>
+            measured with
+            {
+                Manifest = path,
+                Defines = defines.Get(context),
+                WholeVectors = target.Application.WholeVectors,
+                Warnings = [.. unused, .. measured.Warnings],
+            };
+
+        void Show(CostDocument measured) => CostView.Show(measured, folder.Root, context.Json);
     }
 
     private static HardenDocument ReadFences(string file, Application application, ImmutableArray<string> defines)

@@ -81,12 +81,19 @@ internal sealed class HardenCommand : CliCommand
         noAudit = Add(
             new Option<bool>("--no-audit") { Description = "Do not judge the fences that are already there." }
         );
-        strict = Add(new Option<bool>("--strict") { Description = "Count the simulator's warnings as findings." });
+        strict = Add(
+            new Option<bool>("--strict")
+            {
+                Description = "Count sim's warnings as findings, and exit with 3 if an output could not be compared.",
+            }
+        );
         ignoreRaces = Add(
             new Option<bool>("--ignore-races") { Description = "Count only failed runs, as on hardware." }
         );
         AddAll(environment.All);
     }
+
+    protected override Option<TimeSpan?> WholeTime => time;
 
     protected override ExitCode Execute(CommandContext context)
     {
@@ -108,49 +115,58 @@ internal sealed class HardenCommand : CliCommand
 
         var (folder, digest) = (context.Folder, target.Application.Digest());
         var witnesses = new WitnessFiles(folder, path, defines.Get(context), target.Application, context.Provenance);
+        var unused = UnusedDefines.Warnings(target.Application, defines.Get(context));
+        var checkpoint = context.KeepPartial<HardenDocument>(Complete, harden => harden.HasFinding(), Show);
         var harden = Terminal.WithStages(progress =>
             new Harden(device, settings, context.Provenance)
             {
                 Progress = progress,
                 Keep = witnesses,
+                Checkpoint = checkpoint,
                 Jobs = context.Get(jobs),
             }.Run(target, context.Cancellation)
         );
-        harden = harden with
+        context.StopKeepingPartial();
+        harden = Complete(harden);
+        if (
+            !harden.PatchBytes.IsEmpty
+            && context.Get(patch) is { } named
+            && context.TryWrite(named, harden.PatchBytes.AsSpan())
+        )
         {
-            Manifest = path,
-            Digest = digest,
-            Defines = defines.Get(context),
-            WholeVectors = target.Application.WholeVectors,
-            Warnings = [.. UnusedDefines.Warnings(target.Application, defines.Get(context)), .. harden.Warnings],
-        };
-        harden = WithPatchWritten(harden, context);
+            harden = harden with { PatchFile = named };
+        }
+
         context.Publish(harden);
-        HardenView.Show(harden, folder.Root, context.Json);
+        Show(harden);
         HardenFiles.Write(harden, folder);
-        return harden is { Verdict: HardenVerdict.Incurable or HardenVerdict.Inconclusive, Bug: not null }
-                ? ExitCode.Finding
-            : harden is { Verdict: HardenVerdict.Inconclusive, Interrupted: false } ? ExitCode.DeviceFailed
-            : ExitCode.Done;
+        return ExitCodes.Of(harden.HasFinding(), harden.LacksEvidence());
+
+        HardenDocument Complete(HardenDocument found) =>
+            found with
+            {
+                Manifest = path,
+                Digest = digest,
+                Defines = defines.Get(context),
+                WholeVectors = target.Application.WholeVectors,
+                Warnings = [.. unused, .. found.Warnings],
+                PatchFile = WritePatch(found, folder),
+            };
+
+        void Show(HardenDocument found) => HardenView.Show(found, folder.Root, context.Json);
     }
 
-    private HardenDocument WithPatchWritten(HardenDocument harden, CommandContext context)
+    private static string? WritePatch(HardenDocument harden, ResultsFolder folder)
     {
+        const string Name = "harden.patch";
+        folder.Supersede(Name);
         if (harden.PatchBytes.IsEmpty)
         {
-            return harden;
+            return null;
         }
 
-        var own = context.Folder.Write("harden.patch", harden.PatchBytes.AsSpan());
-        if (context.Get(patch) is { } named && context.TryWrite(named, harden.PatchBytes.AsSpan()))
-        {
-            return harden with { PatchFile = named };
-        }
-
-        return harden with
-        {
-            PatchFile = context.Folder.Failure is null ? own : null,
-        };
+        var path = folder.Write(Name, harden.PatchBytes.AsSpan());
+        return folder.Failure is null ? path : null;
     }
 
     private HardenSettings Settings(CommandContext context, HuntSettings where)

@@ -30,7 +30,7 @@ internal sealed class HuntCommand : CliCommand
         manifest = Add(Options.App());
         deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
         runs = Add(Options.Count("--runs", $"How many runs to make. {Options.Default(Hunt.UsualBudget)}"));
-        time = Add(Options.Time("--time", "How long to go on."));
+        time = Add(Options.Time("--time", "How long the whole hunt may take."));
         model = Add(
             Options.Parsed<StoredModel?>("--model", "ptx|sc", "On sim, the memory model. Default: ptx.", text =>
                 text.ToLowerInvariant() switch
@@ -41,7 +41,12 @@ internal sealed class HuntCommand : CliCommand
                 }
             )
         );
-        strict = Add(new Option<bool>("--strict") { Description = "On sim, count warnings as findings." });
+        strict = Add(
+            new Option<bool>("--strict")
+            {
+                Description = "Count sim's warnings as findings, and exit with 3 if an output could not be compared.",
+            }
+        );
         jobs = Add(Options.Jobs());
         Add(defines.Option);
         Add(wholeVectors.Option);
@@ -49,13 +54,15 @@ internal sealed class HuntCommand : CliCommand
         diagnosisTime = Add(
             Options.Time(
                 "--diagnosis-time",
-                $"The most time spent on the cause of a failure. Default: {Hunt.UsualDiagnosisTime.TotalSeconds}s, or half of --time if that is less."
+                $"The most time spent on the cause of a failure. Default: {Hunt.UsualDiagnosisTime.TotalSeconds}s, or half of --time if that is less, and within it."
             )
         );
         noDiagnosis = Add(
             new Option<bool>("--no-diagnosis") { Description = "Count failures, and do not look for their cause." }
         );
     }
+
+    protected override Option<TimeSpan?> WholeTime => time;
 
     protected override ExitCode Execute(CommandContext context)
     {
@@ -70,14 +77,9 @@ internal sealed class HuntCommand : CliCommand
             Model = context.Get(model) ?? StoredModel.Ptx,
             Strict = context.Get(strict),
         };
-        if (
-            (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
-            || (settings.Strict && !device.Info.Traits.ChecksRaces)
-        )
+        if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
         {
-            throw new InputException(
-                $"{(settings.Strict ? strict.Name : model.Name)} is for sim: {device.Info.Id} has its own memory model, and cannot look for races"
-            );
+            throw new InputException($"{model.Name} is for sim: {device.Info.Id} has its own memory model");
         }
 
         if (context.Get(jobs) > 1 && !device.Info.Traits.RepeatsRuns)
@@ -87,36 +89,41 @@ internal sealed class HuntCommand : CliCommand
 
         var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));
         var folder = context.Folder;
-        var hunt = Terminal.WithProgress(application.Name, progress =>
-            new Hunt(device, settings, budget, context.Provenance)
+        var checkpoint = context.KeepPartial<HuntDocument>(Complete, hunt => hunt.HasFinding(), Show);
+        var hunt = Terminal.WithProgress(application.Name, progress => new Hunt(
+                device,
+                settings,
+                budget,
+                context.Provenance
+            )
             {
                 DiagnosisTime = DiagnosisTime(context),
+                IsDiagnosisExtra = context.Get(diagnosisTime) is not null,
+                Checkpoint = checkpoint,
                 Progress = progress,
-            }.Run(application, context.Cancellation)
-        );
-        hunt = hunt with
-        {
-            Manifest = path,
-            Digest = digest,
-            Defines = defines.Get(context),
-            WholeVectors = application.WholeVectors,
-            Warnings = [.. unused, .. hunt.Warnings],
-        };
-        hunt = FindingFiles.WriteAll(hunt, path, application, folder);
+            }.Run(application, context.Cancellation));
+        context.StopKeepingPartial();
+        hunt = Complete(hunt);
         context.Publish(hunt);
-        HuntView.Show(hunt, folder.Root, context.Json);
+        Show(hunt);
         HuntFiles.Write(hunt, folder);
-        return ExitCodeOf(hunt);
-    }
+        return ExitCodes.Of(hunt.HasFinding(), hunt.LacksEvidence());
 
-    // A finding outranks all else, so that no other trouble can hide one.
-    private static ExitCode ExitCodeOf(HuntDocument hunt) =>
-        !hunt.Findings.IsEmpty ? ExitCode.Finding
-        : hunt.GaveUp is not null
-        || hunt is { Runs: 0, Interrupted: false }
-        || hunt.Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
-            ? ExitCode.DeviceFailed
-        : ExitCode.Done;
+        HuntDocument Complete(HuntDocument found)
+        {
+            found = found with
+            {
+                Manifest = path,
+                Digest = digest,
+                Defines = defines.Get(context),
+                WholeVectors = application.WholeVectors,
+                Warnings = [.. unused, .. found.Warnings],
+            };
+            return FindingFiles.WriteAll(found, path, application, folder);
+        }
+
+        void Show(HuntDocument found) => HuntView.Show(found, folder.Root, context.Json);
+    }
 
     private TimeSpan DiagnosisTime(CommandContext context) =>
         context.Get(noDiagnosis)

@@ -1,7 +1,9 @@
 using System.CommandLine;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Oracle;
@@ -19,6 +21,7 @@ internal sealed class RunCommand : CliCommand
     private readonly Option<string> modelName;
     private readonly Option<LogFormat?> format;
     private readonly Option<TimeSpan?> timeout;
+    private readonly Option<bool> strict;
     private readonly ProfileOption profile = new();
     private readonly StressOptions stress = new();
     private readonly HarnessOptions harness = new();
@@ -33,6 +36,7 @@ internal sealed class RunCommand : CliCommand
         modelName = Add(Options.Model());
         format = Add(Options.Choice<LogFormat>("--format", "How results are printed. Default: table."));
         timeout = Add(Options.Time("--timeout", "When a launch counts as hung. Default: 30s."));
+        strict = Add(new Option<bool>("--strict") { Description = "Exit with 3 if a test is unsupported." });
         AddAll(profile.All);
         AddAll(stress.All);
         AddAll(harness.All);
@@ -55,10 +59,20 @@ internal sealed class RunCommand : CliCommand
             stress.Override(tuned.Settings.Stress, context)
         );
         var budget = RunBudget.Of(context.Get(time), context.Get(instances));
+        var results = ImmutableList<TestResult>.Empty;
+        var checkpoint = context.KeepPartial<RunDocument>(
+            soFar => soFar,
+            soFar => soFar.HasFinding(),
+            soFar =>
+                Terminal.Note(
+                    $"violations were seen in {Quantities.Some(soFar.Results.Where(result => result.Violations > 0).Select(result => result.Test))}"
+                )
+        );
         var run = new LitmusRun(device, settings, budget, context.Seed)
         {
             Folder = context.Folder,
             Model = model,
+            Checkpoint = new Checkpoint<TestResult>(inHand => Keep(results.Add(inHand))),
             LaunchTimeout = context.Get(timeout) ?? TimeSpan.FromSeconds(30),
         };
         var tables = !context.Json && context.Get(format) != LogFormat.Litmus7;
@@ -67,14 +81,12 @@ internal sealed class RunCommand : CliCommand
             RunView.Heading(device.Info, settings, tuned.Profile);
         }
 
-        var results = new List<TestResult>();
         var warned = new HashSet<string>();
-        RunDocument document;
         try
         {
             foreach (var (path, error) in files.TakeWhile(_ => !context.Cancellation.IsCancellationRequested))
             {
-                results.Add(
+                results = results.Add(
                     error is not null
                         ? run.NotRun(path, null, TestStatus.Error, error.Message)
                         : Terminal.WithProgress(
@@ -82,30 +94,42 @@ internal sealed class RunCommand : CliCommand
                             progress => run.Run(path, progress, context.Cancellation)
                         )
                 );
+                Keep(results);
                 Show(results[^1], tables, context.Json);
                 WarnOfUnmetOptions(results[^1], device.Info, context, warned);
             }
         }
-        finally
+        catch (OperationCanceledException) when (context.Cancellation.IsCancellationRequested)
         {
-            // Whatever ends the batch, the tests that have run are kept.
-            document = new RunDocument
-            {
-                Provenance = context.Provenance.On(device.Info),
-                Interrupted = results.Count < files.Length || context.Cancellation.IsCancellationRequested,
-                Profile = tuned.Profile,
-                Results = [.. results],
-            };
-            context.Publish(document);
+            // The test that was being compiled has nothing to keep.
         }
 
+        var document = DocumentOf(results, context.Cancellation.IsCancellationRequested);
+        context.Publish(document);
         RunFiles.Write(document, context.Folder);
         if (tables)
         {
             RunView.Summary(document, context.Folder.Root);
         }
 
-        return ExitCodeOf(results);
+        var isUnsupported = results.Exists(result => result.Status == TestStatus.Unsupported);
+        return ExitCodes.Of(
+            document.HasFinding(),
+            document.LacksEvidence() || (isUnsupported && context.Get(strict)),
+            results.Exists(result => result.Status == TestStatus.Error)
+        );
+
+        void Keep(ImmutableList<TestResult> soFar) =>
+            checkpoint.Offer(() => DocumentOf(soFar, interrupted: true), isNews: true);
+
+        RunDocument DocumentOf(ImmutableList<TestResult> soFar, bool interrupted) =>
+            new()
+            {
+                Provenance = context.Provenance.On(device.Info),
+                Interrupted = interrupted,
+                Profile = tuned.Profile,
+                Results = [.. soFar],
+            };
     }
 
     private void WarnOfUnmetOptions(
@@ -141,14 +165,4 @@ internal sealed class RunCommand : CliCommand
             Console.Out.Write(Litmus7Log.Of(result));
         }
     }
-
-    // A finding outranks all else, so that no other trouble can hide one.
-    private static ExitCode ExitCodeOf(List<TestResult> results) =>
-        results.Any(result => result.Violations > 0) ? ExitCode.Finding
-        : results.Any(result =>
-            result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)
-        )
-            ? ExitCode.DeviceFailed
-        : results.Any(result => result.Status == TestStatus.Error) ? ExitCode.BadInput
-        : ExitCode.Done;
 }

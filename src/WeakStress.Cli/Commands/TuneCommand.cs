@@ -23,6 +23,7 @@ internal sealed class TuneCommand : CliCommand
     private readonly Option<TuningMethod?> method;
     private readonly Option<TimeSpan?> time;
     private readonly Option<string> profile;
+    private readonly Option<bool> force;
     private readonly Option<DistanceRange?> distances;
     private readonly Option<int?> locations = Options.Number(
         "--locations",
@@ -79,6 +80,9 @@ internal sealed class TuneCommand : CliCommand
                 HelpName = "FILE",
             }
         );
+        force = Add(
+            new Option<bool>("--force") { Description = "Replace the profile even if it comes from a longer tuning." }
+        );
         distances = Add(
             Options.Parsed<DistanceRange?>(
                 "--distances",
@@ -114,6 +118,8 @@ internal sealed class TuneCommand : CliCommand
             )
             {
                 Progress = progress,
+                Folder = folder,
+                Force = context.Get(force),
                 SeedIsChosen = context.SeedIsChosen,
             }.Run(context.Provenance, context.Cancellation)
         );

@@ -17,6 +17,11 @@ internal sealed class GuardedStream(int descriptor, Func<Stream> open) : Stream
     private readonly Stream? inner =
         OperatingSystem.IsWindows() || fcntl(descriptor, GetDescriptorFlags) == 0 ? open() : null;
 
+    private volatile bool isWriting;
+
+    /// <summary>A pipe may keep its writer waiting for ever.</summary>
+    public bool IsWriting => isWriting;
+
     /// <summary>Why something could not be written.</summary>
     public string? Failure { get; private set; }
 
@@ -50,7 +55,9 @@ internal sealed class GuardedStream(int descriptor, Func<Stream> open) : Stream
                 return;
             }
 
+            isWriting = true;
             Failure ??= TryWrite(buffer);
+            isWriting = false;
             if (Failure is not null)
             {
                 unshown.AddRange(buffer[..Math.Min(buffer.Length, MostBytesKept - unshown.Count)]);

@@ -123,7 +123,12 @@ internal sealed class CpuDevice : IDevice
             {
                 { Error: { } error } => result with { Status = JobStatus.DriverError, Message = error.Message },
                 { Abandoned: false } or { Trap: not null } => result,
-                _ => result with { Status = JobStatus.TimedOut, Message = run.Deadlock ?? DescribeTimeout(job, run) },
+                _ => result with
+                {
+                    Status = JobStatus.TimedOut,
+                    IsStuck = run.Deadlock is not null,
+                    Message = run.Deadlock ?? DescribeTimeout(job, run),
+                },
             };
         }
     }

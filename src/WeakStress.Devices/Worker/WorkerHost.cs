@@ -28,7 +28,7 @@ internal sealed class WorkerHost : IDriverHost
     public WorkerHost(string api, int index)
     {
         command = new WorkerCommand(api);
-        Info = BetweenJobs("Opening the device", () => Start(index, CancellationToken.None));
+        Info = BetweenJobs("Opening the device", stop => Start(index, stop));
     }
 
     public DeviceInfo Info { get; }
@@ -56,9 +56,7 @@ internal sealed class WorkerHost : IDriverHost
             Discard();
         }
 
-        var (resident, blocksPerUnit) = BetweenJobs("Compiling the kernel", () =>
-            Load(kernel, code, CancellationToken.None)
-        );
+        var (resident, blocksPerUnit) = BetweenJobs("Compiling the kernel", stop => Load(kernel, code, stop));
         overgrown = resident - (firstResidentBytes ??= resident) > MostGrowthBytes;
         kernels.Add(kernel, code);
         return blocksPerUnit;
@@ -215,19 +213,21 @@ internal sealed class WorkerHost : IDriverHost
         }
     }
 
-    private T BetweenJobs<T>(string step, Func<T> act)
-    {
-        try
+    private T BetweenJobs<T>(string step, Func<CancellationToken, T> act) =>
+        Base.Preparation.Step($"the {command.Api} driver was {step.ToLowerInvariant()}", stop =>
         {
-            return act();
-        }
-        catch (WorkerLostException lost)
-        {
-            var failure = Describe(step, lost);
-            Lose(failure.Message);
-            throw failure;
-        }
-    }
+            try
+            {
+                return act(stop);
+            }
+            catch (WorkerLostException lost)
+            {
+                var failure = Describe(step, lost);
+                Lose(failure.Message);
+                stop.ThrowIfCancellationRequested();
+                throw failure;
+            }
+        });
 
     private void Lose(string why)
     {

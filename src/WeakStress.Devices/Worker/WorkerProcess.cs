@@ -33,6 +33,7 @@ internal sealed class WorkerProcess : IDisposable
     {
         api = command.Api;
         process = command.Start(out configuration);
+        ProcessorTime.Include(process);
         requests = new BinaryWriter(Plain(process.StandardInput.BaseStream, FileAccess.Write));
         replies = new BinaryReader(Plain(process.StandardOutput.BaseStream, FileAccess.Read));
         watchdog = new Watchdog(Kill);
@@ -108,6 +109,7 @@ internal sealed class WorkerProcess : IDisposable
         watchdog.Dispose();
         replies.Dispose();
         process.StandardOutput.Dispose();
+        ProcessorTime.Release(process);
         process.Dispose();
         DeleteConfiguration();
     }

@@ -62,6 +62,15 @@ internal sealed record Application(
         return plan.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) with { WholeVectors = true } : built;
     }
 
+    /// <summary>Whether a wrong result could be seen. Beside a buffer that is not compared, inputs that stay as they were show nothing.</summary>
+    public bool ChecksAnOutput() =>
+        PostCondition is not null
+        || (!Buffers.IsEmpty && Expectations.Length >= Buffers.Length)
+        || Expectations.Any(expectation => expectation.Check(expectation.Buffer.Initial) is not null)
+        || Kernels.Any(kernel =>
+            kernel.AllStatements().Any(statement => statement is Fail { Kind: FaultKind.Assertion })
+        );
+
     /// <summary>Of its files as they are now.</summary>
     public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));
 

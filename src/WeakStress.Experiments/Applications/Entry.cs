@@ -7,10 +7,21 @@ namespace WeakStress.Experiments.Applications;
 internal abstract record Entry
 {
     /// <summary>Null for a value made in memory.</summary>
-    public Site? Site { get; init; }
+    public Site? Site
+    {
+        get => field ?? Place.List?.Source.SiteAt(Place.Offset);
+        init;
+    }
 
     /// <summary>How messages name it, such as "buffers.a.count".</summary>
-    public string Path { get; init; } = "";
+    public string Path
+    {
+        get => field ?? (Place.List is { } list ? $"{list.Path}[{Place.Index}]" : "");
+        init;
+    }
+
+    /// <summary>Stands for both in an item of a list, of which there may be millions.</summary>
+    public ItemPlace Place { private get; init; }
 
     public InputException Error(string cause) => new(Site, Path.Length == 0 ? cause : $"{Path}: {cause}");
 
@@ -53,6 +64,10 @@ internal abstract record Entry
             Data data => $"an array of {data.Type.Name}",
             _ => "a table",
         };
+
+    internal sealed record ListPlace(SourceText Source, string Path);
+
+    internal readonly record struct ItemPlace(ListPlace? List, int Index, int Offset);
 
     internal sealed record Whole(Int128 Value) : Entry;
 

@@ -101,11 +101,12 @@ internal sealed class Manifest
 
     /// <exception cref="InputException">The source does not compile, or the manifest does not fit it.</exception>
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
-    public Application Load(ImmutableArray<string> defines, ImmutableDictionary<string, string>? replacements = null)
-    {
-        using var opened = OpenSource(defines, replacements);
-        return Load(opened);
-    }
+    public Application Load(ImmutableArray<string> defines, ImmutableDictionary<string, string>? replacements = null) =>
+        Preparation.Abandonable($"reading {SourcePath}", () =>
+        {
+            using var opened = OpenSource(defines, replacements);
+            return Load(opened);
+        });
 
     public Application Load(IKernelSource opened)
     {

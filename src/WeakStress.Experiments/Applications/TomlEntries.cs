@@ -11,11 +11,22 @@ internal sealed class TomlEntries
     private const int DeepestKey = 32;
 
     private readonly SourceText source;
+    private readonly LongLists longLists;
+    private readonly LongLists.Piece piece;
 
-    private TomlEntries(SourceText source) => this.source = source;
+    private TomlEntries(SourceText source, LongLists longLists, LongLists.Piece piece)
+    {
+        this.source = source;
+        this.longLists = longLists;
+        this.piece = piece;
+    }
 
     /// <exception cref="InputException">The text is not TOML.</exception>
-    public static Entry.Table Read(SourceText source) => new TomlEntries(source).Read();
+    public static Entry.Table Read(SourceText source)
+    {
+        var longLists = new LongLists(source);
+        return new TomlEntries(source, longLists, longLists.Outline).Read();
+    }
 
     private static string NameOf(BareKeyOrStringValueSyntax? key) =>
         (key is BareKeySyntax bare ? bare.Key?.Text : (key as StringValueSyntax)?.Value) ?? "";
@@ -51,7 +62,7 @@ internal sealed class TomlEntries
     {
         try
         {
-            var document = SyntaxParser.Parse(source.Text, source.Path, validate: true);
+            var document = SyntaxParser.Parse(piece.Text, source.Path, validate: true);
             return
                 document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } first
                 ? throw NotToml(first)
@@ -68,7 +79,9 @@ internal sealed class TomlEntries
             new(SiteOf(message.Span), $"this is not valid TOML: {message.Message}");
     }
 
-    private Site SiteOf(SourceSpan span) => new(source.Path, span.Start.Line + 1, span.Start.Column + 1);
+    private int OffsetOf(SourceSpan span) => Math.Min(piece.SourceOffsetOf(span.Start.Offset), source.Text.Length);
+
+    private Site SiteOf(SourceSpan span) => source.SiteAt(OffsetOf(span));
 
     private void Fill(Entry.Table table, IEnumerable<KeyValueSyntax> pairs)
     {
@@ -105,9 +118,8 @@ internal sealed class TomlEntries
         return (parent[name] is Entry.List { Items: [.., var last] } ? last : parent[name]).AsTable();
     }
 
-    private Entry Convert(ValueSyntax value, string path)
-    {
-        Entry entry = value switch
+    private static Entry? Scalar(ValueSyntax value) =>
+        value switch
         {
             // TOML's integers are signed, so a u64 with its top bit set comes back negative from hexadecimal.
             IntegerValueSyntax whole => new Entry.Whole(
@@ -116,11 +128,17 @@ internal sealed class TomlEntries
             FloatValueSyntax real => new Entry.Real(real.Value),
             BooleanValueSyntax flag => new Entry.Flag(flag.Value),
             StringValueSyntax text => new Entry.Text(text.Value ?? ""),
-            ArraySyntax array => new Entry.List([
-                .. array.Items.Select((item, index) => Convert(item.Value!, $"{path}[{index}]")),
-            ]),
+            _ => null,
+        };
+
+    private Entry Convert(ValueSyntax value, string path)
+    {
+        var entry = value switch
+        {
+            ArraySyntax array => new Entry.List(ItemsOf(array, new Entry.ListPlace(source, path))),
             InlineTableSyntax => new Entry.Table([]),
-            _ => throw new InputException(SiteOf(value.Span), $"{path}: a date or a time means nothing here"),
+            _ => Scalar(value)
+                ?? throw new InputException(SiteOf(value.Span), $"{path}: a date or a time means nothing here"),
         };
         entry = entry with { Site = SiteOf(value.Span), Path = path };
         if (value is InlineTableSyntax inline)
@@ -129,5 +147,33 @@ internal sealed class TomlEntries
         }
 
         return entry;
+    }
+
+    private ImmutableArray<Entry> ItemsOf(ArraySyntax array, Entry.ListPlace list)
+    {
+        var items = ImmutableArray.CreateBuilder<Entry>();
+        AddItems(array, list, items);
+        foreach (var next in longLists.PiecesOf(OffsetOf(array.OpenBracket!.Span)) ?? [])
+        {
+            var reader = new TomlEntries(source, longLists, next);
+            reader.AddItems((ArraySyntax)reader.Parse().KeyValues.First().Value!, list, items);
+        }
+
+        return items.DrainToImmutable();
+    }
+
+    private void AddItems(ArraySyntax array, Entry.ListPlace list, ImmutableArray<Entry>.Builder items)
+    {
+        foreach (var value in array.Items.Select(item => item.Value!))
+        {
+            items.Add(
+                Scalar(value) is { } scalar
+                    ? scalar with
+                    {
+                        Place = new Entry.ItemPlace(list, items.Count, OffsetOf(value.Span)),
+                    }
+                    : Convert(value, $"{list.Path}[{items.Count}]")
+            );
+        }
     }
 }

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.Costing;
@@ -20,6 +21,7 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
 
     private readonly SeededRandom random = new(provenance.Seed);
     private readonly List<string> notes = [];
+    private Func<CostDocument>? soFar;
 
     public static Budget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(20));
 
@@ -36,6 +38,8 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
 
     /// <summary>Told the stage, and the share of the whole that is done.</summary>
     public Action<string, double>? Progress { get; init; }
+
+    public Checkpoint<CostDocument>? Checkpoint { get; init; }
 
     private bool Stresses => stress.Stress.Kind != StressKind.None;
 
@@ -74,13 +78,19 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
     /// <summary>Cancelling gives the results so far.</summary>
     /// <param name="hardened">The application with the empirical fences; null where there are none to measure.</param>
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
-    public CostDocument Run(Application written, Application? hardened, CancellationToken cancellation)
+    public CostDocument Run(Application written, Application? hardened, CancellationToken interruption)
     {
         RefuseIfTimeless(device.Info);
+        var limit = budget.FirmTime is { } time
+            ? new[] { time, TimeSpan.Zero }.Max() + TimeLimit.Allowance
+            : (TimeSpan?)null;
+        using var measuring = Preparation.Phase(limit, interruption);
+        var cancellation = Preparation.Token;
         var clock = Stopwatch.StartNew();
         var variants = Variant.Of(written, hardened, KeepFences);
         var (idle, stressed) = (Enlist(), Enlist());
         string? meter = null;
+        soFar = () => Document() with { Interrupted = true };
         try
         {
             var guards = NeedGuards(idle, cancellation) ? Instruments.Guards : Instruments.None;
@@ -115,21 +125,26 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
             // The rounds so far are the result.
         }
 
-        var document = new CostDocument
+        return Document();
+
+        CostDocument Document()
         {
-            Provenance = provenance.On(device.Info),
-            Application = written.Name,
-            Device = device.Info.Id,
-            Variants = Summarise(idle),
-            Stressed = Stresses ? Summarise(stressed) : [],
-            Settings = stress,
-            KeptFences = KeepFences,
-            Empirical = Empirical,
-            Meter = meter,
-            Interrupted = cancellation.IsCancellationRequested,
-            Notes = [.. notes.Distinct()],
-        };
-        return document with { Warnings = [.. CostWarnings.Of(document)] };
+            var document = new CostDocument
+            {
+                Provenance = provenance.On(device.Info),
+                Application = written.Name,
+                Device = device.Info.Id,
+                Variants = Summarise(idle),
+                Stressed = Stresses ? Summarise(stressed) : [],
+                Settings = stress,
+                KeptFences = KeepFences,
+                Empirical = Empirical,
+                Meter = meter,
+                Interrupted = interruption.IsCancellationRequested,
+                Notes = [.. notes.Distinct()],
+            };
+            return document with { Warnings = [.. CostWarnings.Of(document)] };
+        }
 
         ImmutableArray<Contestant> Enlist() => [.. variants.Select(variant => new Contestant(variant, cancellation))];
     }
@@ -228,17 +243,23 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
         var earlier = settings == Idle ? 0 : 1;
         time = time is { } allowed ? new[] { allowed - clock.Elapsed, allowed / 2, Trial.Time!.Value }.Max() : null;
         contest.Time(budget with { Time = time * timed }, share =>
-            Progress?.Invoke($"time, {stage}", (earlier + (share * timed)) / parts)
+            Report($"time, {stage}", (earlier + (share * timed)) / parts)
         );
         return meter is null
             ? null
             : TryEnergy(() =>
             {
                 contest.Meter(meter, time / 2 ?? UsualEnergyTime, share =>
-                    Progress?.Invoke($"energy, {stage}", (earlier + ((1 + share) / 2)) / parts)
+                    Report($"energy, {stage}", (earlier + ((1 + share) / 2)) / parts)
                 );
                 return meter.Name;
             });
+    }
+
+    private void Report(string stage, double share)
+    {
+        Progress?.Invoke(stage, share);
+        Checkpoint?.Offer(soFar!);
     }
 
     private T? TryEnergy<T>(Func<T> act)

@@ -59,7 +59,11 @@ internal static class CostWarnings
                 yield return $"{name}: {lost.Count:N0} lost {(lost.Count == 1 ? "run is" : "runs are")} left out: {lost.Message}";
             }
 
-            if (variant.Time is { Low: null })
+            if (variant is { Runs: 0, Fences: not null })
+            {
+                yield return $"{name}: no run was timed, so there is no evidence";
+            }
+            else if (variant.Time is { Low: null })
             {
                 yield return $"{name}: too few runs for an interval, so give more --time or --runs";
             }

@@ -46,12 +46,18 @@ internal sealed record CostDocument() : Document(KindName)
         Empirical?.Verdict == HardenVerdict.Incurable
         || Variants.Concat(Stressed).Any(variant => variant is { Name: not VariantName.None, Failures: > 0 });
 
-    public bool DeviceFailed() =>
+    /// <summary>Whether the device failed, or a variant was never timed. Under stress, "none" is expected to fail.</summary>
+    public bool LacksEvidence() =>
         Variants
             .Concat(Stressed)
             .SelectMany(variant => variant.Lost)
             .Any(lost => lost.Outcome == RunOutcome.DriverError)
-        || (!Interrupted && Variants.Concat(Stressed).All(variant => variant.Runs == 0));
+        || (
+            !Interrupted
+            && Variants
+                .Concat(Stressed.Where(variant => variant is not { Name: VariantName.None, Failures: > 0 }))
+                .Any(variant => variant.Runs == 0)
+        );
 }
 
 internal enum VariantName

@@ -85,6 +85,16 @@ internal sealed record HardenDocument() : Document(KindName)
 
     public bool Interrupted { get; init; }
 
+    /// <summary>With no post-condition, the buffers that vary among the reference runs.</summary>
+    public ImmutableArray<string> NotCompared { get; init; } = [];
+
+    public bool HasFinding() => Verdict is HardenVerdict.Incurable or HardenVerdict.Inconclusive && Bug is not null;
+
+    /// <summary>Whether the want of a finding must not be taken for a pass.</summary>
+    public bool LacksEvidence() =>
+        !Interrupted
+        && (Verdict == HardenVerdict.Inconclusive || (Settings.Environment.Strict && !NotCompared.IsEmpty));
+
     public ImmutableArray<string> Warnings { get; init; } = [];
 }
 

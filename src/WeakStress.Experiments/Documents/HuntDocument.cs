@@ -63,6 +63,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Null where the application has a post-condition of its own.</summary>
     public ReferenceSummary? Reference { get; init; }
 
+    /// <summary>No output was compared, nothing was asserted and no race was looked for, so the runs give no rate.</summary>
+    public bool JudgedNothing { get; init; }
+
     /// <summary>Runs that are no evidence, by cause.</summary>
     public ImmutableArray<LostRuns> Lost { get; init; } = [];
 
@@ -85,6 +88,17 @@ internal sealed record HuntDocument() : Document(KindName)
 
     /// <summary>How the device's kernels differ from the source.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
+
+    public bool HasFinding() => Defect.All(this).Any(defect => defect.IsFinding(Settings));
+
+    /// <summary>Whether the want of a finding must not be taken for a pass.</summary>
+    public bool LacksEvidence() =>
+        GaveUp is not null
+        || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
+        || (
+            !Interrupted
+            && (Runs == 0 || JudgedNothing || (Settings.Strict && Reference is { Uncovered.IsEmpty: false }))
+        );
 }
 
 internal enum FenceVerdict

@@ -23,7 +23,7 @@ internal sealed record HuntSettings(StressSettings Stress)
     /// <summary>On sim, the blocks that fit at once; null to let each run choose.</summary>
     public int? ResidentBlocks { get; init; }
 
-    /// <summary>On sim, whether warnings count as findings.</summary>
+    /// <summary>Whether sim's warnings count as findings, and an output that is not compared as a lack of evidence.</summary>
     public bool Strict { get; init; }
 }
 

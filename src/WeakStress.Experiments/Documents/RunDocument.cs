@@ -17,6 +17,14 @@ internal sealed record RunDocument() : Document(KindName)
         Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
             ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
             : null;
+
+    public bool HasFinding() => Results.Any(result => result.Violations > 0);
+
+    /// <summary>Whether the want of a finding must not be taken for a pass. An interruption accounts for the last test's missing counts.</summary>
+    public bool LacksEvidence() =>
+        Results.Any(result =>
+            result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)
+        ) || Results.SkipLast(Interrupted ? 1 : 0).Any(result => result is { Status: TestStatus.Ran, Instances: 0 });
 }
 
 /// <summary>A forbidden test that never fails means little unless its allowed twins do, so their share measures the stress.</summary>

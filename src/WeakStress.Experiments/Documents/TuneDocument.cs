@@ -23,6 +23,9 @@ internal sealed record TuneDocument() : Document(KindName)
     /// <summary>The profile's path.</summary>
     public string? Profile { get; init; }
 
+    /// <summary>The better profile that this one did not replace.</summary>
+    public string? Kept { get; init; }
+
     /// <summary>What the profile holds.</summary>
     public RunSettings? Settings { get; init; }
 

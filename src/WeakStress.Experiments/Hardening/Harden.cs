@@ -4,6 +4,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
 
@@ -15,9 +16,14 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <summary>The rest of a time budget is kept for checking what the search has by then.</summary>
     private const double SearchShare = 0.8;
 
-    private static readonly TimeSpan TimeAfterInterruption = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan TimeAfterInterruption = TimeSpan.FromSeconds(0.6);
 
     private readonly SeededRandom random = new(provenance.Seed);
+
+    /// <summary>What reading the source has left of the time.</summary>
+    private readonly TimeSpan? timeLeft = settings.Time is { } whole
+        ? TimeLimit.Left(whole, Preparation.Elapsed)
+        : null;
 
     /// <summary>Told the stage, and the share of the job that is done.</summary>
     public Action<string, double>? Progress { get; init; }
@@ -28,6 +34,8 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <summary>Where the runs that went wrong are stored, with their litmus tests.</summary>
     public WitnessFiles? Keep { get; init; }
 
+    public Checkpoint<HardenDocument>? Checkpoint { get; init; }
+
     /// <summary>Cancelling gives the best set so far, after a short check of it.</summary>
     /// <exception cref="UnsupportedException">The device cannot run the application.</exception>
     /// <exception cref="DeviceException">The device loses run after run.</exception>
@@ -37,6 +45,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var progress = new StageProgress(settings.Time, Progress) { Cancellation = searchTime.Token };
+        using var searching = Preparation.Phase(null, searchTime.Token);
         var judged = WithPostCondition(target.Application, progress);
         var onDevice = new Trials(device, target, judged, settings, progress, random);
         var simulated = simulator is null
@@ -56,6 +65,8 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         var second = new SecondOpinion(target, simulated, settings, progress);
         var answer = new HardenAnswer(target, trials, onDevice, Keep);
         var search = new FenceSearch(target, trials, second, settings, progress, random);
+        progress.Counted = () =>
+            Checkpoint?.Offer(() => Document(answer.SoFar(settings.Iterations)) with { Interrupted = true });
         try
         {
             answer.Conclude(search.Run(), finished: true);
@@ -78,25 +89,28 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                     : $"the witnesses and the audit were not finished: {stop}"
             );
             Salvage(answer, search, trials, progress, cancellation);
+            progress.Cancellation = searchTime.Token;
         }
 
-        var stages = progress.Stages;
-        return answer.Fill(
-            judged,
-            new HardenDocument
-            {
-                Provenance = provenance.On(device.Info),
-                Application = target.Application.Name,
-                Device = device.Info.Id,
-                Settings = settings,
-                Runs = stages.Sum(stage => stage.Runs),
-                Seconds = progress.RunTime.TotalSeconds,
-                WallSeconds = progress.Elapsed.TotalSeconds,
-                Stages = stages,
-                Accesses = target.Application.AccessSites.Count(),
-                Interrupted = cancellation.IsCancellationRequested,
-            }
-        );
+        return Document(answer);
+
+        HardenDocument Document(HardenAnswer given) =>
+            given.Fill(
+                judged,
+                new HardenDocument
+                {
+                    Provenance = provenance.On(device.Info),
+                    Application = target.Application.Name,
+                    Device = device.Info.Id,
+                    Settings = settings,
+                    Runs = progress.Stages.Sum(stage => stage.Runs),
+                    Seconds = progress.RunTime.TotalSeconds,
+                    WallSeconds = progress.Elapsed.TotalSeconds,
+                    Stages = progress.Stages,
+                    Accesses = target.Application.AccessSites.Count(),
+                    Interrupted = cancellation.IsCancellationRequested,
+                }
+            );
     }
 
     private static HuntSettings Undisturbed(HuntSettings environment) =>
@@ -108,7 +122,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
 
     // A timer holds no more than 49 days.
     private TimeSpan ShareOfTime(double share) =>
-        settings.Time * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
+        timeLeft * share is { TotalDays: < 49 } time ? time : Timeout.InfiniteTimeSpan;
 
     private Application WithPostCondition(Application application, StageProgress progress)
     {
@@ -184,11 +198,11 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         }
 
         var interrupted = cancellation.IsCancellationRequested;
-        using var timeLeft = CancellationTokenSource.CreateLinkedTokenSource(
-            interrupted ? CancellationToken.None : cancellation
-        );
-        timeLeft.CancelAfter(interrupted ? TimeAfterInterruption : ShareOfTime(1 - SearchShare));
-        progress.Cancellation = timeLeft.Token;
+        using var checkTime = interrupted
+            ? new TimeLimit(TimeAfterInterruption, leastWork: TimeAfterInterruption, CancellationToken.None)
+            : new TimeLimit(timeLeft * (1 - SearchShare), leastWork: TimeSpan.Zero, cancellation);
+        progress.Cancellation = checkTime.Token;
+        using var checking = Preparation.Phase(null, checkTime.Token);
         progress.Enter("checking", 1);
         foreach (var set in search.Fallbacks())
         {
@@ -199,7 +213,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
                     trials.Seek(set, settings.FinalBudget());
                 }
             }
-            catch (OperationCanceledException) when (timeLeft.IsCancellationRequested)
+            catch (OperationCanceledException) when (checkTime.Token.IsCancellationRequested)
             {
                 // The runs that it passed so far still count.
             }
@@ -207,6 +221,11 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
             if (trials.Known(set) is null && trials.CleanRuns(set) >= Math.Min(trials.Patience, settings.Iterations))
             {
                 answer.Conclude(set, finished: false);
+                return;
+            }
+
+            if (checkTime.Token.IsCancellationRequested)
+            {
                 return;
             }
         }

@@ -17,6 +17,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     private readonly List<string> warnings = [];
     private HardenVerdict verdict = HardenVerdict.Inconclusive;
     private WitnessReport? refutation;
+    private bool isPartial;
 
     /// <summary>Null until a set has passed its check.</summary>
     public FenceSet? Fences { get; private set; }
@@ -57,6 +58,26 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
     public OracleOpinion OpinionOf(FenceChange change) =>
         opinions.GetValueOrDefault(change) ?? Opinion.None("the job was stopped first").Stored;
 
+    /// <summary>The answer while the work goes on. It stores no new witness, and calls nothing cured.</summary>
+    /// <param name="leastRuns">Those that a candidate must have passed to be given.</param>
+    public HardenAnswer SoFar(long leastRuns)
+    {
+        var soFar = new HardenAnswer(target, trials, onDevice, files: null) { isPartial = true };
+        foreach (var (sighting, witness) in witnesses)
+        {
+            soFar.witnesses[sighting] = witness;
+        }
+
+        soFar.Audit.AddRange(Audit);
+        soFar.warnings.AddRange([.. warnings, "the search was not finished"]);
+        if ((Fences ?? trials.BestSoFar) is { Count: > 0 } best && trials.CleanRuns(best) >= leastRuns)
+        {
+            soFar.Conclude(best, finished: false);
+        }
+
+        return soFar;
+    }
+
     /// <param name="judged">The application with the post-condition that was used.</param>
     public HardenDocument Fill(Application judged, HardenDocument document)
     {
@@ -66,7 +87,8 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         return document with
         {
             Verdict =
-                verdict == HardenVerdict.NothingSeen && trials.CleanRuns(fences) == 0
+                verdict == HardenVerdict.NothingSeen
+                && (trials.CleanRuns(fences) == 0 || JudgesNothing(judged, document))
                     ? HardenVerdict.Inconclusive
                     : verdict,
             Bug = refutation ?? WitnessOf(FenceSet.Empty),
@@ -98,15 +120,28 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                 ),
             ],
             Audit = [.. Audit],
+            NotCompared = target.Application.HasPostCondition
+                ? []
+                :
+                [
+                    .. judged
+                        .Buffers.Select(buffer => buffer.Name)
+                        .Except(judged.Expectations.Select(expected => expected.Buffer.Name)),
+                ],
             Warnings = [.. warnings, .. Caveats(judged, fences)],
         };
     }
 
     private WitnessReport Report(Sighting sighting)
     {
-        var explained = new BarrierSearch(target, trials).Explained(sighting);
+        var explained = isPartial ? sighting : new BarrierSearch(target, trials).Explained(sighting);
         return new WitnessReport(explained.Defect.Stories, files?.Write(explained));
     }
+
+    private bool JudgesNothing(Application judged, HardenDocument document) =>
+        !target.Application.HasPostCondition
+        && !judged.ChecksAnOutput()
+        && (document.Settings.IgnoreRaces || !trials.Traits.ChecksRaces);
 
     private WitnessReport? WitnessOf(FenceSet set) => trials.Known(set) is { } sighting ? Tell(sighting) : null;
 

@@ -57,7 +57,10 @@ internal sealed class HardenTarget : IDisposable
 
     /// <exception cref="InputException">The source does not compile, or the manifest does not fit it.</exception>
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
-    public static HardenTarget Of(Manifest manifest, ImmutableArray<string> defines)
+    public static HardenTarget Of(Manifest manifest, ImmutableArray<string> defines) =>
+        Preparation.Abandonable($"reading {manifest.SourcePath}", () => Open(manifest, defines));
+
+    private static HardenTarget Open(Manifest manifest, ImmutableArray<string> defines)
     {
         var source = manifest.OpenSource(defines);
         try

@@ -15,6 +15,9 @@ internal sealed class StageProgress(TimeSpan? budget, Action<string, double>? pr
 
     public CancellationToken Cancellation { get; set; }
 
+    /// <summary>Called after each run.</summary>
+    public Action? Counted { get; set; }
+
     public TimeSpan Elapsed => clock.Elapsed;
 
     public TimeSpan RunTime { get; private set; }
@@ -35,5 +38,6 @@ internal sealed class StageProgress(TimeSpan? budget, Action<string, double>? pr
         stage.Runs += count;
         var guess = double.Lerp(stage.From, stage.To, stage.Runs / (stage.Runs + RunsToHalfAStage));
         progress?.Invoke(stage.Name, share = Math.Min(1, Math.Max(guess, Elapsed / budget ?? 0)));
+        Counted?.Invoke();
     }
 }

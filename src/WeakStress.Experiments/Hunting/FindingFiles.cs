@@ -14,6 +14,7 @@ internal static class FindingFiles
         ResultsFolder folder
     )
     {
+        folder.Supersede("finding-");
         var defects = Defect.All(hunt).RemoveAll(defect => !defect.IsFinding(hunt.Settings));
         ImmutableArray<FileStamp> files = defects.IsEmpty
             ? []

@@ -9,10 +9,10 @@ namespace WeakStress.Experiments.Hunting;
 /// </summary>
 internal sealed class HangClock : IDisposable
 {
-    private const int SlowestRunFactor = 20;
+    public const int SlowestRunFactor = 20;
 
     private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(100);
-    private static readonly TimeSpan LeastLimit = TimeSpan.FromSeconds(2);
+    public static readonly TimeSpan LeastLimit = TimeSpan.FromSeconds(2);
 
     private readonly TimeSpan fullLimit;
     private readonly Timer heart;
@@ -26,9 +26,11 @@ internal sealed class HangClock : IDisposable
         heart = new Timer(_ => Interlocked.Increment(ref beats), null, Beat, Beat);
     }
 
+    public bool HasSeenAnEnd => slowest is not null;
+
     /// <param name="run">Given its time limit.</param>
     /// <returns>With whether the process stood still for much of the run, as under Ctrl-Z, which makes a timeout meaningless.</returns>
-    public (JobResult Result, bool Suspended) Time(Func<TimeSpan, JobResult> run)
+    public (JobResult Result, TimeSpan Limit, bool Suspended) Time(Func<TimeSpan, JobResult> run)
     {
         var limit =
             hasHung && slowest is { } time
@@ -38,14 +40,17 @@ internal sealed class HangClock : IDisposable
         var result = run(limit);
         var elapsed = Stopwatch.GetElapsedTime(started);
         var suspended = elapsed > LeastLimit && (Interlocked.Read(ref beats) - beatsBefore) * Beat < elapsed / 2;
-        hasHung |= result.Status == JobStatus.TimedOut && !suspended;
+        hasHung |= result.Status == JobStatus.TimedOut && !suspended && (result.IsStuck || IsFarTooLong(limit));
         if (result.Status == JobStatus.Completed && !(slowest > elapsed))
         {
             slowest = elapsed;
         }
 
-        return (result, suspended);
+        return (result, limit, suspended);
     }
+
+    /// <summary>Whether runs have ended, and all in a small part of this time.</summary>
+    public bool IsFarTooLong(TimeSpan time) => time >= slowest * SlowestRunFactor;
 
     public void Dispose() => heart.Dispose();
 }

@@ -1,7 +1,9 @@
+using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
@@ -19,8 +21,20 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
 
     public static Budget UsualBudget { get; } = new(1000, TimeSpan.FromSeconds(10));
 
-    /// <summary>For the fence check and the root cause, or on sim for shrinking, after the hunt's own budget. Zero leaves them out.</summary>
+    /// <summary>For the fence check and the root cause, or on sim for shrinking. Zero leaves them out.</summary>
     public TimeSpan DiagnosisTime { get; init; } = UsualDiagnosisTime;
+
+    /// <summary>Whether that time comes on top of a time that the user gave the hunt.</summary>
+    public bool IsDiagnosisExtra { get; init; }
+
+    public Checkpoint<HuntDocument>? Checkpoint { get; init; }
+
+    private HuntClock Clock =>
+        field ??= new HuntClock(
+            budget,
+            DiagnosisTime + (device is ISimulator ? RepairTime : TimeSpan.Zero),
+            IsDiagnosisExtra
+        );
 
     /// <summary>Told the share of the budget that is spent.</summary>
     public Action<double>? Progress { get; init; }
@@ -44,13 +58,13 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
 
         // A large kernel takes seconds to compile, so the reference runs share the hunt's kernels, or compile theirs meanwhile.
         var seed = random.NextBits();
+        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation, Preparation.Token);
         if (device is ISimulator && settings is { Buffer: 0, Fuel: null })
         {
             using var prepared = new PreparedApplication(device, application, settings);
-            return Run(prepared, LearnWith(prepared, seed, cancellation), cancellation);
+            return Run(prepared, LearnWith(prepared, seed, abandon.Token), cancellation);
         }
 
-        using var abandon = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         var learning = Task.Factory.StartNew(
             () => Reference.Learn(application, settings, seed, abandon.Token),
             TaskCreationOptions.LongRunning
@@ -74,69 +88,152 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
 
     private HuntDocument Run(PreparedApplication compiled, Reference? reference, CancellationToken cancellation)
     {
+        if (
+            reference is { Runs: 0 }
+            && Preparation.Token.IsCancellationRequested
+            && !cancellation.IsCancellationRequested
+        )
+        {
+            return Summarise(compiled, new RunSeries(budget), reference);
+        }
+
         while (true)
         {
             using var judged = reference is null ? null : compiled.CopyFor(device, reference.Application);
             var prepared = judged ?? compiled;
             var series = new RunSeries(budget);
             var simulated = device is ISimulator ? new SimulatedHunt(prepared) : null;
-            if (reference is not null && RunUntil(series, prepared, simulated, RunOutcome.WrongResult, cancellation))
+            if (reference is not null && RunUntil(RunOutcome.WrongResult))
             {
                 var covered = reference.Application.Expectations.Length;
-                reference = reference.Confirm(device, settings, random.NextBits(), cancellation);
-                if (reference.Application.Expectations.Length < covered || cancellation.IsCancellationRequested)
+                using var confirming = Clock.Confirming(cancellation);
+                reference = reference.Confirm(device, settings, random.NextBits(), Preparation.Token);
+                if (Preparation.Token.IsCancellationRequested)
+                {
+                    return Summarise(prepared, new RunSeries(budget), reference) with
+                    {
+                        Interrupted = cancellation.IsCancellationRequested,
+                    };
+                }
+
+                if (reference.Application.Expectations.Length < covered)
                 {
                     continue;
                 }
+
+                RunUntil(null);
+            }
+            else if (reference is null)
+            {
+                RunUntil(null);
             }
 
-            RunUntil(series, prepared, simulated, null, cancellation);
-            var document = Summarise(prepared, series, reference?.Summary());
-            document = simulated?.Complete(document, DiagnosisTime, RepairTime, random, cancellation)
-                ?? Diagnose(document, prepared, cancellation);
+            Checkpoint?.Offer(SoFar, isNews: series.Failures > 0);
+            var document = Summarise(prepared, series, reference);
+            using var diagnosing = Clock.Diagnosing(cancellation);
+            var share = Clock.DiagnosisShare;
+            document = simulated?.Complete(
+                document,
+                DiagnosisTime * share,
+                RepairTime * share,
+                random,
+                Preparation.Token
+            ) ?? Diagnose(document, prepared, DiagnosisTime * share, Preparation.Token);
             return document with { Interrupted = cancellation.IsCancellationRequested };
+
+            // Gives whether it stopped at the outcome.
+            bool RunUntil(RunOutcome? outcome)
+            {
+                var known = 0;
+                Run(prepared, series, simulated, AfterRun, cancellation);
+                return Reached();
+
+                bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);
+
+                bool AfterRun()
+                {
+                    // A difference from the reference is no finding until that is confirmed.
+                    if (Reached())
+                    {
+                        return true;
+                    }
+
+                    var seen = series.Symptoms.Count + (simulated?.Discoveries ?? 0);
+                    Checkpoint?.Offer(SoFar, isNews: seen > known);
+                    known = seen;
+                    return Clock.IsUp(series.Time, hasFinding: series.Failures > 0 || simulated?.HasDefects == true);
+                }
+            }
+
+            HuntDocument SoFar()
+            {
+                var soFar = Summarise(prepared, series, reference) with { Interrupted = true };
+
+                // Told that it is too late, the diagnosis gives what has been seen, and tries nothing.
+                using var stopped = Preparation.Phase(null, new CancellationToken(canceled: true));
+                return simulated?.Complete(soFar, TimeSpan.Zero, TimeSpan.Zero, new SeededRandom(0), Preparation.Token)
+                    ?? soFar;
+            }
         }
     }
 
-    // Gives whether it stopped at the outcome.
-    private bool RunUntil(
-        RunSeries series,
+    /// <param name="stop">Asked after each run.</param>
+    private void Run(
         PreparedApplication prepared,
+        RunSeries series,
         SimulatedHunt? simulated,
-        RunOutcome? outcome,
+        Func<bool> stop,
         CancellationToken cancellation
     )
     {
+        using var running = Clock.Running(cancellation);
+        var inTime = Preparation.Token;
         Progress?.Invoke(series.Spent);
         series.RunEach(
-            seeds => simulated?.Run(seeds, cancellation) ?? seeds.Select(RunOnDevice),
+            seeds => simulated?.Run(seeds, inTime) ?? seeds.Select(RunOnDevice),
             random,
             _ => AfterRun(),
-            cancellation
+            inTime
         );
-        return Reached();
-
-        bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);
 
         bool AfterRun()
         {
             Progress?.Invoke(series.Spent);
-            return Reached();
+            return stop();
         }
 
         RunResult RunOnDevice(ulong seed)
         {
-            var result = prepared.Run(new RunChoices(seed), cancellation);
-            if (result.Outcome == RunOutcome.Hang && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang))
+            var started = Stopwatch.GetTimestamp();
+            try
             {
-                Diagnosis.RefuseIfDeviceCannotRun(prepared, seed, cancellation);
-            }
+                var result = prepared.Run(new RunChoices(seed), inTime);
+                if (
+                    result.Outcome == RunOutcome.Hang
+                    && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang)
+                )
+                {
+                    Diagnosis.RefuseIfDeviceCannotRun(prepared, seed, inTime);
+                    inTime.ThrowIfCancellationRequested();
+                }
 
-            return result;
+                return result;
+            }
+            catch (OperationCanceledException)
+                when (inTime.IsCancellationRequested && !cancellation.IsCancellationRequested)
+            {
+                return prepared.JudgeAbandoned(seed, Stopwatch.GetElapsedTime(started), cancellation)
+                    ?? throw new OperationCanceledException(inTime);
+            }
         }
     }
 
-    private HuntDocument Diagnose(HuntDocument document, PreparedApplication prepared, CancellationToken cancellation)
+    private HuntDocument Diagnose(
+        HuntDocument document,
+        PreparedApplication prepared,
+        TimeSpan time,
+        CancellationToken cancellation
+    )
     {
         if (document.Failures == 0 || DiagnosisTime == TimeSpan.Zero || cancellation.IsCancellationRequested)
         {
@@ -145,7 +242,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
 
         try
         {
-            using var diagnosis = new Diagnosis(prepared, document.FailureRate, DiagnosisTime, random, cancellation);
+            using var diagnosis = new Diagnosis(prepared, document.FailureRate, time, random, cancellation);
             document = document with { FenceCheck = diagnosis.CheckFences() };
             return document.FenceCheck.Verdict == FenceVerdict.NotWeakMemory
                 ? document
@@ -154,7 +251,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                     RootCause = diagnosis.FindRootCause(),
                 };
         }
-        catch (Exception error) when (error is UnsupportedException or DeviceException)
+        catch (Exception error) when (error is UnsupportedException or DeviceException or OperationCanceledException)
         {
             return document with
             {
@@ -163,9 +260,11 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         }
     }
 
-    private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, ReferenceSummary? reference)
+    private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, Reference? reference)
     {
-        var rate = Proportions.Of(series.Failures, series.Runs);
+        var judgedNothing =
+            series.Failures == 0 && !device.Info.Traits.ChecksRaces && reference?.Application.ChecksAnOutput() == false;
+        var rate = Proportions.Of(series.Failures, judgedNothing ? 0 : series.Runs);
         var document = new HuntDocument
         {
             Provenance = provenance.On(device.Info),
@@ -179,7 +278,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             FailureRate = rate,
             SecondsToFirstFailure = series.TimeToFirstFailure?.TotalSeconds,
             RunsToSeeAgain = series.Failures > 0 ? Proportions.TrialsToSee(rate.Estimate) : null,
-            Reference = reference,
+            Reference = reference?.Summary(),
+            JudgedNothing = judgedNothing,
             Lost = [.. series.Lost],
             GaveUp = series.GaveUp,
             StressAccesses = series.Stress.Accesses,

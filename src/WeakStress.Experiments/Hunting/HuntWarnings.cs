@@ -15,7 +15,7 @@ internal static class HuntWarnings
             yield return $"the hunt ended early: {reason}";
         }
 
-        foreach (var lost in hunt.Lost)
+        foreach (var lost in hunt.Lost.Where(lost => lost.Message != hunt.GaveUp))
         {
             yield return $"{lost.Count:N0} further runs count neither as passes nor as failures: {lost.Message}";
         }

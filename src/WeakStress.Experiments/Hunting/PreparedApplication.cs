@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Vetting;
@@ -28,6 +29,7 @@ internal sealed class PreparedApplication : IDisposable
     private readonly Job everyRun;
     private readonly byte[] flushes;
     private readonly byte[] stressTallies;
+    private HangProbe? probe;
     private bool vetted;
 
     /// <exception cref="UnsupportedException">The device cannot express a kernel, or has too little memory.</exception>
@@ -67,6 +69,9 @@ internal sealed class PreparedApplication : IDisposable
 
     public IDevice Device { get; }
 
+    /// <summary>Whether the simulator is asked about a run that only the clock has ended. Its own sequential runs have nobody to ask.</summary>
+    public bool ProbesHangs { get; set; } = true;
+
     public Application Application { get; }
 
     public HuntSettings Settings { get; }
@@ -84,10 +89,10 @@ internal sealed class PreparedApplication : IDisposable
 
     /// <exception cref="DeviceException">The run failed, and so does a device check that concerns its kernels.</exception>
     public RunResult Run(RunChoices choices, CancellationToken cancellation) =>
-        Run(choices, job => Device.Run(job, cancellation));
+        Run(choices, job => Device.Run(job, cancellation), cancellation);
 
     /// <param name="execute">Runs the job on this device, perhaps with options or observers of its own.</param>
-    public RunResult Run(RunChoices choices, Func<Job, JobResult> execute)
+    public RunResult Run(RunChoices choices, Func<Job, JobResult> execute, CancellationToken cancellation = default)
     {
         if (choices.Fences.Count > 0 && !instruments.HasFlag(Instruments.Fences))
         {
@@ -100,7 +105,7 @@ internal sealed class PreparedApplication : IDisposable
                 own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random)
             )
             .ToList();
-        var (result, suspended) = clock.Time(limit =>
+        var (result, waited, suspended) = clock.Time(limit =>
             execute(
                 everyRun with
                 {
@@ -112,7 +117,19 @@ internal sealed class PreparedApplication : IDisposable
             )
         );
         sizing.Learn(result.Status);
-        var judged = Vet(Judge(result, suspended));
+        var judged = Judge(result, suspended);
+        if (
+            judged.Outcome == RunOutcome.Hang
+            && result is { Fault: null, IsStuck: false }
+            && !IsHang(waited, choices.Seed, cancellation)
+        )
+        {
+            return Slow(
+                $"a run had not ended after {waited.TotalSeconds:0.###} s, and nothing shows that it hangs: give more --timeout"
+            );
+        }
+
+        judged = Vet(judged);
         return result.Status != JobStatus.Completed
             ? judged
             : judged with
@@ -124,6 +141,21 @@ internal sealed class PreparedApplication : IDisposable
                     .Aggregate(default(StressTally), (sum, tally) => sum + tally),
                 Flushes = [.. MemoryMarshal.Cast<byte, uint>(flushes)],
             };
+    }
+
+    /// <summary>What to make of a run on a real device that was in hand when --time ran out.</summary>
+    /// <returns>Null for one that took no longer than runs do, and so says nothing.</returns>
+    public RunResult? JudgeAbandoned(ulong seed, TimeSpan waited, CancellationToken cancellation)
+    {
+        var unfinished = Slow(
+            $"a run had not ended after {waited.TotalSeconds:0.#} s, when --time ran out: give more --time, or a --timeout that tells whether it hangs"
+        );
+        if (!clock.HasSeenAnEnd)
+        {
+            return HangProbe.Of(this, seed, cancellation).Stuck ?? unfinished;
+        }
+
+        return waited >= HangClock.LeastLimit && clock.IsFarTooLong(waited) ? unfinished : null;
     }
 
     /// <summary>A copy that compiles nothing, and that must not outlive this.</summary>
@@ -167,6 +199,24 @@ internal sealed class PreparedApplication : IDisposable
 
         vetted = true;
         return run with { VettingTime = Stopwatch.GetElapsedTime(started) };
+    }
+
+    private static RunResult Slow(string message) => new(RunOutcome.TimedOut, message) { IsSlow = true };
+
+    private bool IsHang(TimeSpan waited, ulong seed, CancellationToken cancellation)
+    {
+        if (clock.IsFarTooLong(waited))
+        {
+            return true;
+        }
+
+        if (!ProbesHangs)
+        {
+            return false;
+        }
+
+        probe ??= HangProbe.Of(this, seed, cancellation);
+        return probe.ShowsHang(this, waited);
     }
 
     private RunResult Judge(JobResult result, bool suspended) =>
@@ -287,8 +337,17 @@ internal sealed class PreparedApplication : IDisposable
             }
         }
 
-        var kernel = new InstrumentedKernel(Application, launch, sizing, instruments);
-        compiled.Add(Device.Compile(kernel.Kernel));
+        var step = $"compiling {launch.Lowered.Kernel.Name}";
+        var kernel = Preparation.Abandonable(step, () =>
+            new InstrumentedKernel(Application, launch, sizing, instruments)
+        );
+
+        // A driver's compilation ends with its worker. Our own compilers keep nothing in the device, so they can be left behind.
+        compiled.Add(
+            Device is ISimulator or CpuDevice
+                ? Preparation.Abandonable(step, () => Device.Compile(kernel.Kernel))
+                : Device.Compile(kernel.Kernel)
+        );
         return (kernel, compiled[^1]);
     }
 }

@@ -140,7 +140,11 @@ internal sealed class RunSeries(Budget budget)
                 Count = known.Count + 1,
             }
             : new LostRuns(result.Outcome, 1, result.Message);
-        if (
+        if (result.IsSlow)
+        {
+            GaveUp = result.Message;
+        }
+        else if (
             ++lostInARow
             >= (result.Outcome == RunOutcome.CutShort ? MostLostInARow + Math.Min(Runs, 1000) : MostErrorsInARow)
         )

@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Simulator;
@@ -24,9 +23,12 @@ internal sealed class SequentialRuns : IDisposable
                 {
                     TimeoutSeconds = timeoutSeconds,
                 }
-            );
+            )
+            {
+                ProbesHangs = false,
+            };
         }
-        catch (UnsupportedException)
+        catch
         {
             device.Dispose();
             throw;
@@ -34,7 +36,11 @@ internal sealed class SequentialRuns : IDisposable
     }
 
     /// <summary>With the kernels that another simulator has compiled.</summary>
-    public SequentialRuns(PreparedApplication compiled) => Prepared = compiled.CopyFor(device, compiled.Application);
+    public SequentialRuns(PreparedApplication compiled)
+    {
+        Prepared = compiled.CopyFor(device, compiled.Application);
+        Prepared.ProbesHangs = false;
+    }
 
     public PreparedApplication Prepared { get; }
 

@@ -29,6 +29,11 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
     private long mostTurns;
     private bool hasRunOutOfTime;
 
+    /// <summary>Grows with each run that shows a new race or hazard.</summary>
+    public int Discoveries => recipes.Count;
+
+    public bool HasDefects => log.Races.Any() || log.Hazards.Any(seen => seen.Defect.Severity != Severity.Note);
+
     /// <summary>Only the runs whose results are read count.</summary>
     public IEnumerable<RunResult> Run(IEnumerable<ulong> seeds, CancellationToken cancellation) =>
         prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation).Select(Note);
@@ -108,9 +113,10 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         mostTurns = Math.Max(mostTurns, simulation.Turns);
         hasRunOutOfTime |= simulation.RanOutOfTime;
         if (result.IsEvidence && log.Add(choices.Seed, simulation))
-        {
-            recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
-        }
+            if ((result.IsEvidence || result.IsSlow) && log.Add(choices.Seed, simulation))
+            {
+                recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
+            }
 
         var key = (result.Outcome, result.Site);
         var isSimplest =

@@ -46,11 +46,17 @@ internal static class SimulatedRuns
                     : application.Launches[launch].Lowered.NameOfShared((int)address),
         };
         Simulation simulation = null!;
-        var result = prepared.Run(choices, job =>
-        {
-            simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation);
-            return simulation.Result;
-        });
+        var result = prepared.Run(
+            choices,
+            job =>
+            {
+                simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation);
+
+                // A limit on turns repeats a run that has been judged already.
+                return options.TurnLimit is null ? simulation.Result : simulation.Result with { IsStuck = true };
+            },
+            cancellation
+        );
         var hang =
             result.Outcome == RunOutcome.Hang ? simulation.Hazards.FirstOrDefault(hazard => hazard.IsHang) : null;
         return new SimulatedRun(

@@ -11,6 +11,11 @@ namespace WeakStress.Experiments.Results;
 /// </summary>
 internal static class AtomicFile
 {
+    private static volatile bool isWritingStream;
+
+    /// <summary>A pipe may keep its writer waiting for ever.</summary>
+    public static bool IsWritingStream => isWritingStream;
+
     public static void Write(string path, string text) => Write(path, Encoding.UTF8.GetBytes(text));
 
     /// <summary>For a file that the user named. Those in the results folder go through <see cref="ResultsFolder"/>.</summary>
@@ -34,6 +39,7 @@ internal static class AtomicFile
         try
         {
             var links = FileStatus.LinksFrom(path);
+            isWritingStream = IsStream(path);
             if (OwnDescriptor(links) is { } descriptor)
             {
                 WriteToDescriptor(descriptor, content);
@@ -50,6 +56,10 @@ internal static class AtomicFile
         catch (Exception error) when (FileErrors.Includes(error))
         {
             throw new InputException(new Site(path, 0), $"cannot write the file: {FileErrors.Cause(error)}");
+        }
+        finally
+        {
+            isWritingStream = false;
         }
     }
 

@@ -8,16 +8,17 @@ internal sealed class Checkpoint<T>(Action<T> keep)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1);
 
-    private long lastTaken = Stopwatch.GetTimestamp();
+    private readonly Stopwatch clock = Stopwatch.StartNew();
+    private TimeSpan due;
 
     /// <param name="soFar">Called at once or not at all. Another thread will read what it gives.</param>
     /// <param name="isNews">There is a new finding, which must not wait for the next offer.</param>
     public void Offer(Func<T> soFar, bool isNews = false)
     {
-        if (isNews || Stopwatch.GetElapsedTime(lastTaken) >= Interval)
+        if (isNews || clock.Elapsed >= due)
         {
             keep(soFar());
-            lastTaken = Stopwatch.GetTimestamp();
+            due = clock.Elapsed + Interval;
         }
     }
 }

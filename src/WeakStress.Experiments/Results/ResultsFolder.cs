@@ -152,6 +152,15 @@ internal sealed class ResultsFolder
         return PathOf(name);
     }
 
+    /// <summary>Files that a partial result named are deleted with the next document, unless they are written again.</summary>
+    public void Supersede(string prefix)
+    {
+        lock (gate)
+        {
+            written.Supersede(name => name.StartsWith(prefix, StringComparison.Ordinal));
+        }
+    }
+
     /// <summary>A pipe gets the final document alone.</summary>
     /// <returns>Whether there is no need to try again.</returns>
     public bool TryWritePartial(Document document)

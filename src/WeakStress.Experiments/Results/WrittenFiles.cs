@@ -101,6 +101,16 @@ internal sealed class WrittenFiles
         now[name] = line.Hash;
     }
 
+    /// <summary>What was written so far belongs to a partial result, and goes unless it is written again.</summary>
+    public void Supersede(Func<string, bool> isProvisional)
+    {
+        foreach (var (name, hash) in now.Where(file => isProvisional(file.Key)).ToList())
+        {
+            earlier.Add(new Line(command, hash, name));
+            now.Remove(name);
+        }
+    }
+
     /// <summary>Deletes what this command's earlier result left, but for inputs, links, and files that have changed since.</summary>
     public void RemoveSuperseded()
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
@@ -14,11 +15,19 @@ namespace WeakStress.Experiments.Running;
 /// <summary>Runs litmus tests on one device. A test that cannot run becomes a result that says why, so a batch always goes on.</summary>
 internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget budget, ulong seed)
 {
+    /// <summary>A test of the default length is not disturbed for a partial result.</summary>
+    private const double LeastSecondsToKeep = 1.5;
+
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(0.5);
+
     /// <summary>Where emitted kernels and violations are kept, if anywhere.</summary>
     public ResultsFolder? Folder { get; init; }
 
     /// <summary>What grades the outcomes. Null lets each test's dialect choose.</summary>
     public MemoryModel? Model { get; init; }
+
+    /// <summary>Offered the counts of the test in hand.</summary>
+    public Checkpoint<TestResult>? Checkpoint { get; init; }
 
     public TimeSpan LaunchTimeout { get; init; } = TimeSpan.FromSeconds(30);
 
@@ -57,15 +66,40 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             using var compiled = new CompiledTest(device, test, settings.Harness.BlockSize);
             var series = new LaunchSeries(compiled, settings, new SeededRandom(seed)) { Timeout = LaunchTimeout };
             var evidence = new Evidence(test);
-            Sampler.Sample(series, budget, evidence, progress, cancellation);
-            List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
-            var result = Summarise(path, test, compiled, series.Sizing, evidence, states);
-            result =
-                result.Status == TestStatus.Ran
-                    ? Grader.Grade(result, states, test, model, device.Info, compiled.Deviations)
-                    : result;
-            result = result.Violations > 0 ? Vet(result, compiled) : result;
+            var isQuickToGrade = true;
+            Sampler.Sample(series, budget, evidence, AfterLaunch, cancellation);
+            var result = Result(grade: true);
             return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
+
+            void AfterLaunch(double share)
+            {
+                progress?.Invoke(share);
+                if (evidence.Seconds >= LeastSecondsToKeep)
+                {
+                    Checkpoint?.Offer(SoFar);
+                }
+            }
+
+            TestResult SoFar()
+            {
+                var started = Stopwatch.GetTimestamp();
+                var soFar = Result(isQuickToGrade);
+                isQuickToGrade &= Stopwatch.GetElapsedTime(started) < LongestPause;
+                return soFar;
+            }
+
+            TestResult Result(bool grade)
+            {
+                List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
+                var counted = Summarise(path, test, compiled, series.Sizing, evidence, states);
+                return grade && counted.Status == TestStatus.Ran
+                    ? Grader.Grade(counted, states, test, model, device.Info, compiled.Deviations)
+                    : counted;
+            }
+        }
+        catch (OutOfTimeException error)
+        {
+            return NotRun(path, test, TestStatus.TimedOut, error.Message);
         }
         catch (UnsupportedException error)
         {

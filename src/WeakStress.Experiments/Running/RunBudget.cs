@@ -5,9 +5,12 @@ internal sealed record RunBudget(TimeSpan? Time, long? Instances)
 {
     public static RunBudget Default { get; } = new(TimeSpan.FromSeconds(1), null);
 
+    /// <summary>The time that the user gave, which also ends a launch in hand.</summary>
+    public TimeSpan? FirmTime { get; private init; }
+
     /// <summary>The limits that the user gave, or with neither, the default.</summary>
     public static RunBudget Of(TimeSpan? time, long? instances) =>
-        time is null && instances is null ? Default : new RunBudget(time, instances);
+        time is null && instances is null ? Default : new RunBudget(time, instances) { FirmTime = time };
 
     /// <summary>From 0 to 1.</summary>
     public double Spent(Evidence evidence) =>

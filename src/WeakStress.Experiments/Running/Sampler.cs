@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using WeakStress.Base;
 using WeakStress.Devices;
 
 namespace WeakStress.Experiments.Running;
@@ -15,6 +17,8 @@ internal static class Sampler
     private const int FirstLaunchInstances = 1024;
     private const int Growth = 4;
 
+    private static readonly TimeSpan LongestOverrun = TimeLimit.Allowance + TimeLimit.Grace;
+
     public static void Sample(
         LaunchSeries series,
         RunBudget budget,
@@ -23,15 +27,17 @@ internal static class Sampler
         CancellationToken cancellation
     )
     {
+        var started = Stopwatch.GetTimestamp();
         var largest = series.Sizing.Largest;
         var smallest = largest.InstancesPerRound;
         long size = Math.Max(smallest, FirstLaunchInstances);
+        using var limit = new TimeLimit(budget.FirmTime + LongestOverrun, cancellation);
         try
         {
-            while (budget.Spent(evidence) < 1 && evidence.LostInARow < MostLostInARow && !Hopeless())
+            while (budget.Spent(evidence) < 1 && !IsLate() && evidence.LostInARow < MostLostInARow && !Hopeless())
             {
                 cancellation.ThrowIfCancellationRequested();
-                var sample = series.Next(Math.Min(size, budget.Instances - evidence.Instances ?? size), cancellation);
+                var sample = series.Next(Math.Min(size, budget.Instances - evidence.Instances ?? size), limit.Token);
                 evidence.Add(sample);
                 progress?.Invoke(budget.Spent(evidence));
 
@@ -43,10 +49,17 @@ internal static class Sampler
                         : Math.Min(largest.Instances, grows ? size * Growth : size);
             }
         }
+        catch (OperationCanceledException) when (limit.RanOut)
+        {
+            evidence.Add(new LaunchSample(JobStatus.TimedOut, "a launch had not ended when --time ran out", 0));
+        }
         catch (OperationCanceledException)
         {
             // The launches so far are the result.
         }
+
+        // The budget counts launches alone, and the time between them adds up.
+        bool IsLate() => evidence.Launches > 0 && Stopwatch.GetElapsedTime(started) > budget.FirmTime + TimeLimit.Grace;
 
         bool Hopeless() => evidence.Attempted / MostAttemptsPerInstance >= budget.Instances;
     }

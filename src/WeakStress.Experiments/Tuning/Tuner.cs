@@ -27,6 +27,12 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     /// <summary>The user asked for this very seed, so a tuning under another is not resumed.</summary>
     public bool SeedIsChosen { get; init; }
 
+    /// <summary>Takes the new profile where a better one stays in its place. Without it, any profile is replaced.</summary>
+    public ResultsFolder? Folder { get; init; }
+
+    /// <summary>The user wants the new profile, better or not.</summary>
+    public bool Force { get; init; }
+
     /// <summary>When it is cancelled, it returns what it has measured, and keeps its journal for the next call.</summary>
     public (TuneDocument Document, IReadOnlyList<Measurement> Measurements) Run(
         Provenance provenance,
@@ -37,7 +43,8 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
         var defaults = RunDefaults.For(device.Info);
         using var bench = new Bench(device, request.Tests, Clock);
         bench.Prepare(defaults);
-        using var journal = new Journal($"{profilePath}.{Fingerprint(provenance)}.resume", provenance.Seed);
+        var beside = Folder is not null && AtomicFile.IsStream(profilePath) ? Folder.PathOf("profile") : profilePath;
+        using var journal = new Journal($"{beside}.{Fingerprint(provenance)}.resume", provenance.Seed);
         var lab = new Lab(bench, journal, request.Time.TotalSeconds, Clock, cancellation) { Progress = Progress };
         var document = new TuneDocument
         {
@@ -64,9 +71,32 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             );
         }
 
-        AtomicFile.Replace(profilePath, DocumentJson.Write(Profile.Of(document, device.Info.ToChip())));
-        journal.Delete();
+        document = Store(document);
+        if (Folder?.Failure is null)
+        {
+            journal.Delete();
+        }
+
         return (document, lab.Measurements);
+    }
+
+    private TuneDocument Store(TuneDocument document)
+    {
+        var profile = DocumentJson.Write(Profile.Of(document, device.Info.ToChip()));
+        if (Force || Folder is null || Incumbent.Against(profilePath, document, request.Time) is not { } kept)
+        {
+            AtomicFile.Replace(profilePath, profile);
+            return document;
+        }
+
+        return document with
+        {
+            Profile = Folder.Write(Folder.Vacant("new-profile.json"), profile),
+            Kept = profilePath,
+            Notes = document.Notes.Add(
+                $"{profilePath} is kept, since it comes from a longer tuning ({kept.Seconds:F0} s) and this one is not clearly better: --force replaces it"
+            ),
+        };
     }
 
     private TuneDocument Tune(Lab lab, RunSettings defaults, TuneDocument document)

@@ -1,14 +1,16 @@
+using System.Diagnostics;
 using System.Text;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Preprocessing;
 
 namespace WeakStress.Frontends.Clang;
 
 /// <summary>Gives a file to clang in the version of its language that suits it, with what nvcc takes and clang does not mended in memory.</summary>
 internal sealed partial class SourceParser : IDisposable
 {
-    public const int MaxBytes = 16 << 20;
+    public const int MaxBytes = SourceLimits.FileBytes;
 
     private readonly SourceLanguage language;
     private readonly string path;
@@ -17,6 +19,9 @@ internal sealed partial class SourceParser : IDisposable
 
     /// <summary>What clang reads from memory, by full path.</summary>
     private readonly Dictionary<string, string> texts = [];
+
+    /// <summary>Headers past the limits. clang is given a mark in the place of each, which shows whether it wanted one.</summary>
+    private readonly Dictionary<string, InputException> refused;
     private string dialect;
 
     /// <summary>Whether every function counts as __host__ __device__.</summary>
@@ -41,6 +46,7 @@ internal sealed partial class SourceParser : IDisposable
         }
 
         texts[Path.GetFullPath(path)] = AssemblyText.Disguised(source.Text);
+        refused = HeaderScan.Check(source, options);
     }
 
     public static IEnumerable<(string Path, string Text)> TextsOf(ParsedUnit unit) =>
@@ -74,13 +80,20 @@ internal sealed partial class SourceParser : IDisposable
         var files = texts.Select(file =>
             file.Key == Path.GetFullPath(path) ? KeyValuePair.Create(path, file.Value + ending) : file
         );
-        var unit = new ParsedUnit(
-            path,
-            language,
+        var unit = ParseWithinLimits(
             [.. arguments, dialect, .. mergesTargets ? Preludes.MergingTargets : []],
-            [.. Preludes.Files(language), .. files]
+            [
+                .. Preludes.Files(language),
+                .. files,
+                .. refused.Keys.Select(header => KeyValuePair.Create(header, MarkOf(header))),
+            ]
         );
         units.Add(unit);
+        if (refused.Keys.FirstOrDefault(header => TextsOf(unit).Any(file => file.Text == MarkOf(header))) is { } wanted)
+        {
+            throw refused[wanted];
+        }
+
         var headers = unit.Errors.UndecodedFiles.Concat(
             TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path)
         );
@@ -98,6 +111,11 @@ internal sealed partial class SourceParser : IDisposable
         units.ForEach(unit => unit.Dispose());
         units.Clear();
     }
+
+    private static string MarkOf(string header) => $"// refused: {header}\n";
+
+    // The collected heap is left out, since other threads of a program that uses the library fill it.
+    private static long NativeBytes() => Environment.WorkingSet - GC.GetGCMemoryInfo().TotalCommittedBytes;
 
     private static string Define(string define) =>
         define.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name
@@ -124,6 +142,22 @@ internal sealed partial class SourceParser : IDisposable
         var merged = ParseMended();
         mergesTargets = merged.Errors.Redeclarations < apart.Errors.Redeclarations;
         return mergesTargets ? merged : apart;
+    }
+
+    private ParsedUnit ParseWithinLimits(string[] options, KeyValuePair<string, string>[] files)
+    {
+        var clock = Stopwatch.StartNew();
+        long? bytesBefore = null;
+        return Preparation.Abandonable(
+            $"parsing {path}",
+            () => new ParsedUnit(path, language, options, files),
+            watch: () =>
+            {
+                var bytes = NativeBytes();
+                bytesBefore ??= bytes;
+                SourceLimits.Check(path, "clang", clock.Elapsed, bytes - bytesBefore.Value);
+            }
+        );
     }
 
     /// <summary>Whether clang will now see something else.</summary>

@@ -4,6 +4,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
+using WeakStress.Frontends.Preprocessing;
 
 namespace WeakStress.Frontends.Spirv;
 
@@ -15,11 +16,10 @@ internal sealed partial class Glslang(string path, SourceOptions options)
 {
     private const string Program = "glslangValidator";
     private const string CopyName = "weakstress-source";
-    private const int MaxSourceBytes = 16 << 20;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(50);
 
-    private readonly string text = options.Read(path, MaxSourceBytes).Text;
+    private readonly string text = WithinLimits(options.Read(path, SourceLimits.FileBytes), options);
     private readonly string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
 
     public byte[] CompileGlsl() => Compile([]);
@@ -46,6 +46,38 @@ internal sealed partial class Glslang(string path, SourceOptions options)
 
     [GeneratedRegex(@"^ERROR: (?:(.+?):(\d{1,9}):(?:\d+:)? )?(?:'' *: *)?(.*\S)", RegexOptions.Multiline)]
     private static partial Regex ErrorLine();
+
+    // This compiler takes no stand-in for a header, so one that only a condition brings in is refused too.
+    private static string WithinLimits(SourceText source, SourceOptions options) =>
+        HeaderScan.Check(source, options).Values.FirstOrDefault() is { } refusal ? throw refusal : source.Text;
+
+    private static long BytesOf(Process process)
+    {
+        try
+        {
+            process.Refresh();
+            return process.WorkingSet64;
+        }
+        catch (InvalidOperationException)
+        {
+            // It has just ended.
+            return 0;
+        }
+    }
+
+    private int Await(Process process, CancellationToken stop)
+    {
+        var clock = Stopwatch.StartNew();
+        while (!process.WaitForExit(Beat))
+        {
+            stop.ThrowIfCancellationRequested();
+            SourceLimits.Check(path, Program, clock.Elapsed, BytesOf(process));
+        }
+
+        // Ctrl-C reaches the compiler too, whose death is then no error of the source's.
+        stop.ThrowIfCancellationRequested();
+        return process.ExitCode;
+    }
 
     private byte[] Compile(string[] arguments)
     {
@@ -96,13 +128,17 @@ internal sealed partial class Glslang(string path, SourceOptions options)
                 }
             )!;
             var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-            if (!process.WaitForExit(Patience))
+            ProcessorTime.Include(process);
+            try
             {
-                process.Kill();
-                throw new InputException(new Site(path, 0), $"{Program} did not end in {Patience.TotalSeconds} s");
+                var code = Preparation.Step($"compiling {path}", stop => Await(process, stop));
+                return code == 0 ? output.Result : throw Failure($"{errors.Result}\n{output.Result}");
             }
-
-            return process.ExitCode == 0 ? output.Result : throw Failure($"{errors.Result}\n{output.Result}");
+            finally
+            {
+                ProcessorTime.Release(process);
+                process.Kill();
+            }
         }
         catch (Win32Exception)
         {

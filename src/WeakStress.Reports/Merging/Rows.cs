@@ -69,21 +69,20 @@ internal sealed record HuntRow(
     ChipKey Chip,
     string Environment,
     ImmutableArray<Stored<HuntDocument>> Parts
-)
-    : Row(
-        Subject,
-        NameOf(Parts[0].Value),
-        Chip,
-        Environment,
-        Rate.Pool(Parts.Select(part => new Rate(part.Value.Failures, part.Value.Runs, part.Value.Runs)))
-    )
+) : Row(Subject, NameOf(Parts[0].Value), Chip, Environment, Rate.Pool(Parts.Select(part => RateOf(part.Value))))
 {
     public override string? Digest =>
         Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
 
     public override int Results => Parts.Length;
 
-    public override string Status => Rate.Trials > 0 ? "ran" : "no run completed";
+    public override string Status =>
+        Rate.Trials switch
+        {
+            > 0 => "ran",
+            _ when Parts.Any(part => part.Value.Runs > 0) => "nothing judged",
+            _ => "no run completed",
+        };
 
     public override (long Count, string Noun) Faults => (Parts.Max(part => part.Value.Races.Length), "races");
 
@@ -93,6 +92,9 @@ internal sealed record HuntRow(
             .OfType<string>()
             .Concat(Pooled(Parts.Select(part => part.Value.Settings).Distinct().Count()))
             .Distinct();
+
+    private static Rate RateOf(HuntDocument hunt) =>
+        hunt.JudgedNothing ? new Rate(0, 0, 0) : new Rate(hunt.Failures, hunt.Runs, hunt.Runs);
 
     public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines);
 }

@@ -20,8 +20,9 @@ internal static class HardenText
                 "no fence cures this: it goes wrong even with every access ordered, so there is no patch",
             HardenVerdict.Incurable =>
                 "no fence cures this: it fails even with a fence after every access, so there is no patch",
+            _ when harden.Bug is null => "there is no evidence of a bug or of its absence, so there is no patch",
             _ => "no set of fences passed its check, so there is no patch",
-        };
+        } + HuntText.NotCompared(harden.NotCompared);
 
     /// <summary>Each change, with what goes wrong without it.</summary>
     public static IEnumerable<string> Fences(HardenDocument harden) =>

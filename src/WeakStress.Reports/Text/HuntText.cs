@@ -73,19 +73,36 @@ internal static class HuntText
         }
     }
 
+    /// <summary>For the verdict's own line, which is all that some readers see.</summary>
+    public static string NotCompared(ImmutableArray<string> buffers, bool hasNoReference = false)
+    {
+        if (buffers.IsEmpty)
+        {
+            return "";
+        }
+
+        var (verb, varies) = buffers.Length == 1 ? ("was", "it varies") : ("were", "they vary");
+        var cause = hasNoReference ? "no reference run ended" : $"{varies} among the reference runs";
+        return $" ({Quantities.Some(buffers)} {verb} not compared, since {cause})";
+    }
+
     public static IEnumerable<string> Figures(HuntDocument hunt)
     {
         var (rate, pace) = (
             hunt.FailureRate,
             $"{hunt.Seconds:F2} s, {Quantities.Short(hunt.Runs / Math.Max(hunt.Seconds, 1e-9))} runs a second"
         );
+        var gap = NotCompared(hunt.Reference?.Uncovered ?? [], hunt.Reference?.Runs == 0);
         yield return hunt switch
         {
             { Runs: 0 } => "no run completed, so there is no evidence",
+            { JudgedNothing: true } =>
+                $"{hunt.Runs:N0} runs ended, but nothing in them could be judged, so there is no evidence{gap}",
+            { Failures: 0, Reference.Covered.IsEmpty: true } => $"no failure in {hunt.Runs:N0} runs{gap}; {pace}",
             { Failures: 0 } =>
-                $"no failure in {hunt.Runs:N0} runs: the rate here is below {Quantities.Share(rate.High)} (95% interval); {pace}",
+                $"no failure in {hunt.Runs:N0} runs{gap}: the rate here is below {Quantities.Share(rate.High)} (95% interval); {pace}",
             _ => $"failed {hunt.Failures:N0} of {hunt.Runs:N0} runs: {Quantities.Share(rate.Estimate)} "
-                + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}); {pace}",
+                + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}){gap}; {pace}",
         };
         if (hunt.Runs > 0 && DeviceChooser.TraitsOf(hunt.Device).ChecksRaces)
         {

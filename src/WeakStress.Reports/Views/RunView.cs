@@ -8,6 +8,7 @@ namespace WeakStress.Reports.Views;
 /// <summary>A run as people read it on the terminal.</summary>
 internal static class RunView
 {
+    private const string NoInstance = "no instance was counted, so there is no evidence";
     private const int MostRows = 40;
 
     public static void Heading(DeviceInfo device, RunSettings settings, string? profile)
@@ -39,7 +40,11 @@ internal static class RunView
             null => "",
         };
         var sighting = result.Weak > 0 ? $"seen {result.Weak:N0} times in" : "not seen in";
-        Terminal.Line($"   * {verdict}{sighting} {result.Instances:N0} instances; {Effort(result)}");
+        Terminal.Line(
+            result.Instances == 0
+                ? $"   * {NoInstance}"
+                : $"   * {verdict}{sighting} {result.Instances:N0} instances; {Effort(result)}"
+        );
         foreach (var violation in Violations(result))
         {
             Terminal.Line($"   {violation}", Color.Red);
@@ -65,6 +70,11 @@ internal static class RunView
         if (result.Status != TestStatus.Ran)
         {
             Terminal.Note($"{DocumentJson.Word(result.Status).Replace('_', ' ')}: {message}");
+        }
+
+        if (result is { Status: TestStatus.Ran, Instances: 0 })
+        {
+            Terminal.Note($"{result.Test}: {NoInstance}");
         }
 
         foreach (var violation in Violations(result))

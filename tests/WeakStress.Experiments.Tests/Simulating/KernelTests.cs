@@ -57,12 +57,13 @@ public sealed class KernelTests
     }
 
     [Fact]
-    public void A_run_that_the_clock_ends_says_that_it_may_only_be_slow()
+    public void A_run_that_only_the_clock_ends_is_no_hang_and_no_evidence()
     {
         var hasty = HuntSettings.Native with { TimeoutSeconds = 0.1 };
         var hunt = SimulatedHunts.Of("for (;;) data[0]++;", grid: 1, block: 1, runs: 1, hasty);
-        Assert.Contains("more work than --timeout allows", SimulatedHunts.Text(hunt));
-        Assert.NotNull(Assert.Single(hunt.Symptoms).Account.Recipe.TurnLimit);
+        Assert.Contains("give more --timeout", hunt.GaveUp);
+        Assert.False(hunt.HasFinding());
+        Assert.True(hunt.LacksEvidence());
     }
 
     private static bool IsNote(Defect defect) => defect.Severity == StoredSeverity.Note;

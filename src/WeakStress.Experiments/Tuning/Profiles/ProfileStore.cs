@@ -60,7 +60,7 @@ internal static class ProfileStore
     {
         try
         {
-            if (Directory.Exists(path) || new FileInfo(path) is { Exists: true, Length: > 0 })
+            if (FileStatus.Of(path) is { Kind: FileKind.Folder } or { Bytes: > 0 } && !AtomicFile.IsStream(path))
             {
                 ProfileReader.Read(path);
             }
