@@ -120,7 +120,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
     /// <summary>To be called before a strong read that may later change its source.</summary>
     public AcquireRecord RecordNextAcquire(Agent thread, AccessPoint point, long address) =>
-        Late.RecordNext(thread, WordKey(point, address));
+        point.IsReduction ? AcquireRecord.Never : Late.RecordNext(thread, WordKey(point, address));
 
     /// <summary>Keeps what a read observed for the thread's later acquires.</summary>
     public void Remember(Agent thread, AccessPoint point, long address, Publication? carried)
