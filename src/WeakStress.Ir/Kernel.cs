@@ -14,6 +14,9 @@ internal sealed record Kernel(
 
     public int SharedBytes { get; init; }
 
+    /// <summary>Where shared memory has gaps that no access may touch, what lies between them. Otherwise empty.</summary>
+    public ImmutableArray<MemoryObject> SharedObjects { get; init; } = [];
+
     public int PrivateBytes { get; init; }
 
     public IEnumerable<Statement> AllStatements() => Body.Descendants();

@@ -47,6 +47,12 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
     private static IEnumerable<Remedy> Forbidding(Reordering reordering)
     {
         var (kind, _, party, other, _) = reordering;
+        if (kind == ReorderingKind.TornAccess)
+        {
+            // Fences around a vector only make its tear rarer.
+            yield break;
+        }
+
         var scope = kind != ReorderingKind.LateAccess && party.Block == other?.Block ? Scope.Block : Scope.Device;
         yield return Fence(party.Site, kind == ReorderingKind.LateAccess ? LineSide.After : LineSide.Before);
         if (kind != ReorderingKind.LateAccess && other is not null)

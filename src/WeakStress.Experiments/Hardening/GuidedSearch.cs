@@ -96,6 +96,12 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
 
         var reorderings = trials.Shrink(sighting.Changes).Simulation!.Reorderings;
         yield return reorderings.SelectMany(reordering => Repairing(reordering.Explanation?.Repairs ?? []));
+        if (reorderings.Any(reordering => reordering.Kind == ReorderingKind.TornAccess))
+        {
+            // Fences around a vector only make its tear rarer.
+            yield break;
+        }
+
         yield return reorderings.SelectMany(Forbidding);
 
         yield return AroundEveryAtomic();

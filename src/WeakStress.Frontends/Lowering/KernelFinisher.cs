@@ -21,9 +21,6 @@ internal sealed record SharedVariable(Storage Storage, DataType Type, Site? Site
 /// <summary>The last step of every front end.</summary>
 internal static class KernelFinisher
 {
-    /// <summary>What CUDA gives a thread.</summary>
-    public const int MaxPrivateBytes = 512 << 10;
-
     /// <exception cref="InputException">The kernel needs more shared or private memory than the limits.</exception>
     public static LoweredKernel Finish(KernelDraft draft)
     {
@@ -40,16 +37,20 @@ internal static class KernelFinisher
             .Union(used)
             .Where(storage => !GenericPointers.IsWindow(storage))
             .ToList();
-        var offsets = new Dictionary<Storage, int>();
-        var sharedBytes = LayOut(Space.Shared, LaunchShape.MaxSharedBytes);
-        var privateBytes = LayOut(Space.Private, MaxPrivateBytes);
+        var layout = new MemoryLayout(objects, used, draft.Signature.Site);
+        var inputs = draft.Parameters.Select(parameter => parameter.Variable).Concat(Grid.Sizes);
+        var placed = Place(layout);
 
-        body = ObjectExtents.Mark(
-            draft.Parameters.Select(parameter => parameter.Variable).Concat(Grid.Sizes),
-            body,
-            offsets
-        );
-        body = GenericPointers.Resolve(body, storage => offsets[storage]);
+        // An access that may be into any of several arrays can be caught only in the gaps between them.
+        var spaced = layout.WithSharedGaps();
+        var needsGaps = spaced is not null && placed.Descendants().Any(IsIntoUnknownSharedObject);
+        if (needsGaps)
+        {
+            layout = spaced!;
+            placed = Place(layout);
+        }
+
+        body = placed;
         var live = DeadCode.LiveVariables(body);
         var parameters = draft.Parameters.Where(parameter => live.Contains(parameter.Variable)).ToList();
         var kernel = new Kernel(
@@ -59,8 +60,9 @@ internal static class KernelFinisher
             body
         )
         {
-            SharedBytes = sharedBytes,
-            PrivateBytes = privateBytes,
+            SharedBytes = layout.SharedBytes,
+ PrivateBytes = layout.PrivateBytes,
+ SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
         };
         return new LoweredKernel(
             KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),
@@ -71,32 +73,15 @@ internal static class KernelFinisher
                 .. draft.Shared.Select(shared => new PlacedVariable(
                     shared.Storage.Name,
                     shared.Type,
-                    offsets[shared.Storage],
+                    layout.OffsetOf(shared.Storage),
                     shared.Storage.Bytes,
                     shared.Site
                 )),
             ]
         );
 
-        int LayOut(Space space, int limit)
-        {
-            long end = 0;
-            foreach (var storage in objects.Where(storage => storage.Space == space))
-            {
-                var offset = RoundUp(end, Math.Max(storage.Alignment, 4));
-                end = offset + storage.Bytes;
-                offsets[storage] =
-                    end <= limit
-                        ? (int)offset
-                        : throw new InputException(
-                            draft.Signature.Site,
-                            $"with {storage.Name}, {space.ToString().ToLowerInvariant()} memory passes the limit of {limit:N0} bytes"
-                        );
-            }
-
-            // A space that is used must exist, even if all that lies in it is an array of no elements.
-            return (int)RoundUp(end == 0 && used.Exists(storage => storage.Space == space) ? 1 : end, 4);
-        }
+        ImmutableArray<Statement> Place(MemoryLayout chosen) =>
+            GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);
     }
 
     /// <summary>Each object that becomes variables may free others, whose addresses it held.</summary>
@@ -112,5 +97,6 @@ internal static class KernelFinisher
         return body;
     }
 
-    private static long RoundUp(long value, int multiple) => (value + multiple - 1) / multiple * multiple;
+    private static bool IsIntoUnknownSharedObject(Statement statement) =>
+        statement is MemoryStatement { Site: not null, Access.Space: Space.Shared, Within: null };
 }

@@ -6,22 +6,13 @@ namespace WeakStress.Frontends.Lowering;
 /// <summary>Notes which shared or private object each access is into, since after the layout a neighbour's bytes look like its own.</summary>
 internal static class ObjectExtents
 {
-    /// <param name="offsets">Where each object lies in its space.</param>
-    public static ImmutableArray<Statement> Mark(
-        IEnumerable<Variable> parameters,
-        ImmutableArray<Statement> body,
-        Dictionary<Storage, int> offsets
-    )
+    public static ImmutableArray<Statement> Mark(IEnumerable<Variable> parameters, ImmutableArray<Statement> body, MemoryLayout layout)
     {
         // An object that is alone in its space has the bounds of that space.
-        var extents = offsets
-            .GroupBy(placed => placed.Key.Space)
-            .Where(space => space.Count() > 1)
+        var extents = new[] { layout.In(Space.Shared), layout.In(Space.Private) }
+            .Where(space => space.Count > 1)
             .SelectMany(space => space)
-            .ToDictionary(
-                placed => placed.Key,
-                placed => new MemoryObject(placed.Key.Name, placed.Key.Space, placed.Value, placed.Key.Bytes)
-            );
+            .ToDictionary(storage => storage, layout.ObjectOf);
         if (extents.Count == 0)
         {
             return body;

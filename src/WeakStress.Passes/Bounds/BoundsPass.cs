@@ -159,20 +159,21 @@ internal sealed class BoundsPass
     private int BytesOf(Space space) => space == Space.Shared ? original.SharedBytes : original.PrivateBytes;
 
     /// <summary>For a shared or private access. Objects start at whole words, so a word may take in the padding after one.</summary>
-    private (long Offset, long Bytes) RangeOf(MemoryStatement access)
+    private ImmutableArray<(long Offset, long Bytes)> RangesOf(MemoryStatement access)
     {
-        if (ObjectOf(access) is not { } within)
-        {
-            return (0, BytesOf(access.Access.Space));
-        }
-
-        return (within.Offset, access.Bytes < sizeof(int) ? within.Bytes : (within.Bytes + 3) & -sizeof(int));
+        var space = access.Access.Space;
+        var all = space == Space.Shared ? original.SharedObjects : [];
+        var objects = ObjectOf(access) is { } within ? [within] : all;
+        var padding = access.Bytes < sizeof(int) ? 0 : sizeof(int) - 1;
+        return objects.IsEmpty
+            ? [(0, BytesOf(space))]
+            : [.. objects.Select(each => ((long)each.Offset, (long)((each.Bytes + padding) & ~padding)))];
     }
 
     private bool IsSurelyInside(MemoryStatement access)
     {
         var (least, most, _) = known.Of(access);
-        var ranges = access.Access.Space == Space.Global ? moduleVariables : [RangeOf(access)];
+        var ranges = access.Access.Space == Space.Global ? moduleVariables : RangesOf(access);
         return ranges.Any(range => least >= range.Offset && most <= range.Offset + range.Bytes - access.Bytes);
     }
 
@@ -186,9 +187,13 @@ internal sealed class BoundsPass
             return !new IsAllocated(address.Widened(), access.Bytes);
         }
 
-        var (offset, bytes) = RangeOf(access);
-        var distance = offset == 0 ? address : address - Constant.Of(address.Type, offset);
-        return AtOrPast(distance, Constant.Of(address.Type, Limit(bytes, access.Bytes)));
+        return RangesOf(access)
+            .Select(range =>
+            {
+                var distance = range.Offset == 0 ? address : address - Constant.Of(address.Type, range.Offset);
+                return AtOrPast(distance, Constant.Of(address.Type, Limit(range.Bytes, access.Bytes)));
+            })
+            .Aggregate((left, right) => left & right);
     }
 
     private Fail Fault(MemoryStatement access, Variable? pointer)
@@ -206,7 +211,8 @@ internal sealed class BoundsPass
             Space.Shared when ObjectOf(access) is { } array => $"the {array.Bytes} bytes of the shared {array.Name}",
             Space.Private when ObjectOf(access) is { } array =>
                 $"the {array.Bytes} bytes of the thread's own {array.Name}",
-            Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
+            Space.Shared when !original.SharedObjects.IsEmpty => "every shared array",
+ Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             Space.Private => "the thread's own arrays",
         };
         var verb = access switch

@@ -42,7 +42,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             var compiler = new SimulatorCompiler(
                 kernel with
                 {
-                    Body = marked.Rewrite(WithPrelude),
+                    Body = marked.Rewrite(WithChecksAndPauses),
                 },
                 marked,
                 late,
@@ -128,7 +128,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     }
 
     // No thread runs between the elements of a vector. So only a reordering tears one, and a failure's cause can be told.
-    private static IEnumerable<Statement> WithPrelude(Statement statement)
+    private static IEnumerable<Statement> WithChecksAndPauses(Statement statement)
     {
         if (DivisionChecks.Before(statement) is { } check)
         {
@@ -144,6 +144,12 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         }
 
         yield return statement;
+
+        // Or a seq_cst fence just after the store would nearly always come before the loads that could tear it.
+        if (statement is Store { Access.Vector.IsWhole: false } vector && vector.EndsInstruction())
+        {
+            yield return new Preemption(Synchronises: true);
+        }
     }
 
     private static IEnumerable<MemoryStatement> AccessesIn(Loop loop) =>
