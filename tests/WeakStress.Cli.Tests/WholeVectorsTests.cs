@@ -40,9 +40,14 @@ public sealed class WholeVectorsTests : IDisposable
     [Fact]
     public void A_finding_keeps_the_assumption_and_replays_under_it()
     {
-        var hunt = Tool.Json(tool.Run("hunt", "k.toml", "--whole-vectors", "--runs", "200", "--seed", "1", "--json", "--no-plots"));
+        var hunt = Tool.Json(
+            tool.Run("hunt", "k.toml", "--whole-vectors", "--runs", "200", "--seed", "1", "--json", "--no-plots")
+        );
         Assert.True(hunt.GetProperty("whole_vectors").GetBoolean());
-        Assert.Contains("box", Assert.Single(hunt.GetProperty("symptoms").EnumerateArray()).GetProperty("message").GetString());
+        Assert.Contains(
+            "box",
+            Assert.Single(hunt.GetProperty("symptoms").EnumerateArray()).GetProperty("message").GetString()
+        );
 
         var replay = tool.Run("replay", hunt.GetProperty("findings")[0].GetString(), "--json");
         Assert.True(Tool.Json(replay).GetProperty("exact").GetBoolean(), replay.Output);
@@ -67,7 +72,12 @@ public sealed class WholeVectorsTests : IDisposable
             """
         );
         var campaign = tool.Run("campaign", "plan.toml", "--out", "out", "--no-plots");
-        var stored = Directory.GetFiles(tool.Folder.PathOf("out"), "*.json", SearchOption.AllDirectories).Select(File.ReadAllText);
-        Assert.True(stored.Any(text => text.Contains("\"whole_vectors\": true", StringComparison.Ordinal)), campaign.Error);
+        var stored = Directory
+            .GetFiles(tool.Folder.PathOf("out"), "*.json", SearchOption.AllDirectories)
+            .Select(File.ReadAllText);
+        Assert.True(
+            stored.Any(text => text.Contains("\"whole_vectors\": true", StringComparison.Ordinal)),
+            campaign.Error
+        );
     }
 }

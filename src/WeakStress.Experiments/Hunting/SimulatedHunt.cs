@@ -112,11 +112,10 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         var (choices, _, result, simulation) = run;
         mostTurns = Math.Max(mostTurns, simulation.Turns);
         hasRunOutOfTime |= simulation.RanOutOfTime;
-        if (result.IsEvidence && log.Add(choices.Seed, simulation))
-            if ((result.IsEvidence || result.IsSlow) && log.Add(choices.Seed, simulation))
-            {
-                recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
-            }
+        if ((result.IsEvidence || result.IsSlow) && log.Add(choices.Seed, simulation))
+        {
+            recipes[choices.Seed] = simulation.ToRecipe(choices.Seed, options.Script);
+        }
 
         var key = (result.Outcome, result.Site);
         var isSimplest =

@@ -61,8 +61,8 @@ internal static class KernelFinisher
         )
         {
             SharedBytes = layout.SharedBytes,
- PrivateBytes = layout.PrivateBytes,
- SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
+            PrivateBytes = layout.PrivateBytes,
+            SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
         };
         return new LoweredKernel(
             KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),

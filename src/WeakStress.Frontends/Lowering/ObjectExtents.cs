@@ -6,7 +6,11 @@ namespace WeakStress.Frontends.Lowering;
 /// <summary>Notes which shared or private object each access is into, since after the layout a neighbour's bytes look like its own.</summary>
 internal static class ObjectExtents
 {
-    public static ImmutableArray<Statement> Mark(IEnumerable<Variable> parameters, ImmutableArray<Statement> body, MemoryLayout layout)
+    public static ImmutableArray<Statement> Mark(
+        IEnumerable<Variable> parameters,
+        ImmutableArray<Statement> body,
+        MemoryLayout layout
+    )
     {
         // An object that is alone in its space has the bounds of that space.
         var extents = new[] { layout.In(Space.Shared), layout.In(Space.Private) }

@@ -212,7 +212,7 @@ internal sealed class BoundsPass
             Space.Private when ObjectOf(access) is { } array =>
                 $"the {array.Bytes} bytes of the thread's own {array.Name}",
             Space.Shared when !original.SharedObjects.IsEmpty => "every shared array",
- Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
+            Space.Shared => $"the {original.SharedBytes} bytes of shared memory",
             Space.Private => "the thread's own arrays",
         };
         var verb = access switch

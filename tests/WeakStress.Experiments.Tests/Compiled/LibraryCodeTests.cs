@@ -17,7 +17,10 @@ public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFix
     {
         var hunt = Hunt(wholeVectors, kernels);
         Assert.True(Defect.All(hunt).All(defect => defect.Severity == StoredSeverity.Note), TextOf(hunt));
-        Assert.Equal(kernels.Length > 1, hunt.Notes.Any(note => note.Contains("not to tear", StringComparison.Ordinal)));
+        Assert.Equal(
+            kernels.Length > 1,
+            hunt.Notes.Any(note => note.Contains("not to tear", StringComparison.Ordinal))
+        );
     }
 
     [SkippableFact]
@@ -56,7 +59,10 @@ public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFix
         using var device = DeviceChooser.Open("sim");
         var application = Manifest.Read(manifest).WithWholeVectors(wholeVectors).Load([]);
         var runs = new Budget(kernels.Length > 1 ? 150 : 10, null);
-        return new Hunt(device, HuntSettings.Native, runs, Provenance.Now("test", 1)).Run(application, CancellationToken.None);
+        return new Hunt(device, HuntSettings.Native, runs, Provenance.Now("test", 1)).Run(
+            application,
+            CancellationToken.None
+        );
     }
 
     /// <summary>The PTX, compiled once.</summary>
@@ -70,7 +76,11 @@ public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFix
             var ptx = folder.PathOf("library.ptx");
             if (!File.Exists(ptx))
             {
-                Nvcc.Find().WritePtx(Repository.PathOf("tests", "WeakStress.Experiments.Tests", "Compiled", "library.cu"), ptx);
+                Nvcc.Find()
+                    .WritePtx(
+                        Repository.PathOf("tests", "WeakStress.Experiments.Tests", "Compiled", "library.cu"),
+                        ptx
+                    );
             }
 
             return folder.Write("library.toml", $"source = \"library.ptx\"\n{manifest}");
