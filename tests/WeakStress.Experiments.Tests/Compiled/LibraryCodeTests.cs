@@ -6,7 +6,8 @@ using WeakStress.Experiments.Hunting;
 namespace WeakStress.Experiments.Tests.Compiled;
 
 /// <summary>Hunts library.cu through nvcc's PTX.</summary>
-public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFixture<LibraryCodeTests.Module>
+public sealed class LibraryCodeTests(LibraryCodeTests.CompiledLibrary library)
+    : IClassFixture<LibraryCodeTests.CompiledLibrary>
 {
     [SkippableTheory]
     [InlineData(false, "prepare32", "scan32")]
@@ -48,7 +49,7 @@ public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFix
         var launches = kernels.Select(kernel =>
             $$"""{ kernel = "{{kernel}}", grid = 4, block = 64, shared_bytes = 1024, args = ["memory", "right"] }"""
         );
-        var manifest = module.Write(
+        var manifest = library.Write(
             $$"""
             buffers.memory = { type = "i64", count = 128 }
             buffers.right = { type = "i32", count = 256 }
@@ -66,7 +67,7 @@ public sealed class LibraryCodeTests(LibraryCodeTests.Module module) : IClassFix
     }
 
     /// <summary>The PTX, compiled once.</summary>
-    public sealed class Module : IDisposable
+    public sealed class CompiledLibrary : IDisposable
     {
         private readonly TempFolder folder = new();
 
