@@ -47,7 +47,7 @@ internal sealed class EnvironmentOptions
 
     public HuntSettings Resolve(CommandContext context, DeviceInfo device)
     {
-        var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).Settings.Stress, context))
+        var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).ApplicationStress, context))
         {
             Buffer = context.Get(buffer) ?? 0,
         };

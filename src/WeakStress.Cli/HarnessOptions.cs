@@ -8,7 +8,7 @@ internal sealed class HarnessOptions
 {
     private readonly Option<int?> distance = Options.Number(
         "--distance",
-        "Words between an instance's locations. Default: far apart.",
+        "Words between an instance's locations. Default: the profile's, else far apart.",
         0,
         HarnessSettings.MaxDistance
     );
@@ -50,6 +50,8 @@ internal sealed class HarnessOptions
     );
 
     public IEnumerable<Option> All => [distance, stride, burst, blockSize, scatter, weave, interleave, launch];
+
+    public int? Distance(CommandContext context) => context.Get(distance);
 
     public HarnessSettings Override(HarnessSettings settings, CommandContext context) =>
         settings with

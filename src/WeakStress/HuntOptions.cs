@@ -49,7 +49,7 @@ public sealed class HuntOptions
         );
         var tuned = ProfileStore.SettingsFor(device, Profile);
         return (
-            new HuntSettings(tuned.Settings.Stress) { Buffer = BufferProbability, Strict = Strict },
+            new HuntSettings(tuned.ApplicationStress) { Buffer = BufferProbability, Strict = Strict },
             [.. tuned.Warnings]
         );
     }

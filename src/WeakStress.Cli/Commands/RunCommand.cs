@@ -54,9 +54,10 @@ internal sealed class RunCommand : CliCommand
         var model = context.Get(modelName) is { } name ? MemoryModel.Load(name) : null;
         using var device = DeviceChooser.Open(context.Get(deviceId));
         var tuned = profile.Resolve(context, device.Info);
+        var suited = tuned.At(harness.Distance(context));
         var settings = new RunSettings(
-            harness.Override(tuned.Settings.Harness, context),
-            stress.Override(tuned.Settings.Stress, context)
+            harness.Override(suited.Harness, context),
+            stress.Override(suited.Stress, context)
         );
         var budget = RunBudget.Of(context.Get(time), context.Get(instances));
         var results = ImmutableList<TestResult>.Empty;

@@ -87,7 +87,7 @@ internal sealed class TuneCommand : CliCommand
             Options.Parsed<DistanceRange?>(
                 "--distances",
                 "RANGE",
-                "Words between locations to tune for: 16..64, or a count D for 0..D-1. paper's default: 256.",
+                "Words between locations to tune for: 16..64, or a count D for 0..D-1. Default: four ranges up to 4095, or for paper 256.",
                 DistanceRange.Parse
             )
         );

@@ -7,7 +7,11 @@ internal sealed record Confirmation(
     ImmutableArray<TestRate> Winner,
     Gain? Gain,
     bool Better
-);
+)
+{
+    /// <summary>The better of the winner and the default with their stress turned off; empty where that was not measured.</summary>
+    public ImmutableArray<TestRate> NoStress { get; init; } = [];
+}
 
 /// <summary>A test's results under one set of settings.</summary>
 internal sealed record TestRate(string Test, long Launches, long Instances, long Weak, double Seconds)

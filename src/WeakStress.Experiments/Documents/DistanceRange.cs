@@ -28,6 +28,9 @@ internal sealed record DistanceRange(int Least, int Most)
             );
     }
 
+    /// <summary>Zero for a distance within the range.</summary>
+    public int GapTo(int distance) => Math.Abs(distance - Math.Clamp(distance, Least, Most));
+
     public int Draw(SeededRandom random) => random.Between(Least, Most);
 
     /// <summary>Every distance, in an order whose every beginning covers the range evenly.</summary>

@@ -28,6 +28,12 @@ internal sealed record Profile() : Document(KindName)
 
     public required StressSettings Stress { get; init; }
 
+    /// <summary>For runs that set a distance. The nearest range decides.</summary>
+    public ImmutableArray<RangeSettings> Ranges { get; init; } = [];
+
+    /// <summary>The stress for applications, where it is not that of litmus tests.</summary>
+    public StressSettings? ApplicationStress { get; init; }
+
     public ProfileEvidence? Evidence { get; init; }
 
     public static Profile Of(TuneDocument tuning, Chip chip) =>
@@ -39,6 +45,8 @@ internal sealed record Profile() : Document(KindName)
             Harness = tuning.Settings?.Harness,
             Stress = tuning.Settings?.Stress
                 ?? throw new ArgumentException("The tuning did not finish.", nameof(tuning)),
+            Ranges = tuning.Ranges,
+            ApplicationStress = tuning.ApplicationStress,
             Evidence = new ProfileEvidence(
                 tuning.Method,
                 tuning.Tests,

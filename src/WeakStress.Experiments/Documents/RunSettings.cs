@@ -49,4 +49,7 @@ internal sealed record HarnessSettings
 }
 
 /// <summary>All that can be tuned about a litmus run.</summary>
-internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stress);
+internal sealed record RunSettings(HarnessSettings Harness, StressSettings Stress)
+{
+    public RunSettings WithoutStress() => this with { Stress = Stress with { Kind = StressKind.None } };
+}

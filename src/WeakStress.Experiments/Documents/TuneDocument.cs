@@ -29,6 +29,12 @@ internal sealed record TuneDocument() : Document(KindName)
     /// <summary>What the profile holds.</summary>
     public RunSettings? Settings { get; init; }
 
+    /// <summary>For runs that set a distance. The nearest range decides.</summary>
+    public ImmutableArray<RangeSettings> Ranges { get; init; } = [];
+
+    /// <summary>The stress for applications, where it is not that of litmus tests.</summary>
+    public StressSettings? ApplicationStress { get; init; }
+
     public Confirmation? Confirmation { get; init; }
 
     /// <summary>The best settings' score, each time that it was measured.</summary>

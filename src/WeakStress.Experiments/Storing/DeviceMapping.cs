@@ -19,6 +19,7 @@ internal static class DeviceMapping
             Api = device.Api,
             ComputeUnits = device.ComputeUnits,
             Processor = device.Kind == DeviceKind.Processor ? CpuDevice.Describe().Name : null,
+            ProcessorModel = device.Kind == DeviceKind.Processor ? HostChip.Model() : null,
         };
 
     public static StoredDevice ToStored(this DeviceInfo device) =>

@@ -3,82 +3,99 @@ using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning;
 
-/// <summary>The last stage of every tuning.</summary>
-internal static class Confirming
+/// <summary>The last stage of every tuning. It measures on fresh launches, since those that chose a winner flatter it.</summary>
+internal sealed class Confirming(Lab lab, TuneRequest request, RunSettings defaults, DistanceBands distances)
 {
     public const string Stage = "confirm";
 
+    /// <summary>Of a tuning's time.</summary>
+    public const double Share = 0.12;
+
     // Neighbouring launches share the machine's mood, so a whole turn is what gets resampled.
-    private const int LaunchesInATurn = 4;
+    private const int LaunchesInATurn = 2;
     private const int LeastTurns = 6;
     private const int Resamples = 400;
     private const int MostTurns = 400;
 
-    /// <summary>Sets the winner against the default on fresh launches, since the launches that chose it flatter it.</summary>
-    public static Confirmation Run(Lab lab, TuneRequest request, RunSettings defaults, RunSettings winner, double until)
+    private readonly List<Dictionary<RunSettings, ImmutableArray<Measurement>>> turns = [];
+
+    /// <summary>Sets the winner against the default, whichever is better.</summary>
+    public Confirmation Compare(RunSettings winner, double until)
+    {
+        Measure([defaults, winner], until);
+        return Judge(winner);
+    }
+
+    /// <summary>Gives the best of the winner and of no stress, or the default unless that one is clearly better.</summary>
+    public (RunSettings Settings, Confirmation Confirmation) Choose(RunSettings winner, double until)
+    {
+        RunSettings[] unstressed = [winner.WithoutStress(), defaults.WithoutStress()];
+        Measure([defaults, winner, .. unstressed], until);
+        var best = unstressed.Prepend(winner).OrderByDescending(settings => Score(turns, settings)).First();
+        var confirmation = Judge(best) with
+        {
+            NoStress = RatesOf(unstressed.OrderByDescending(settings => Score(turns, settings)).First()),
+        };
+        return (confirmation.Better ? best : defaults, confirmation);
+    }
+
+    private static double Score(
+        IEnumerable<Dictionary<RunSettings, ImmutableArray<Measurement>>> turns,
+        RunSettings settings
+    ) => Rates.Score(turns.SelectMany(turn => turn[settings]));
+
+    private void Measure(IEnumerable<RunSettings> candidates, double until)
     {
         var weakTests = Rates.WeakTests(lab.Measurements);
         var tests = weakTests.IsEmpty ? [.. Enumerable.Range(0, request.Tests.Length)] : weakTests;
-        var sizes = new LaunchSizes();
-        sizes.Probe(lab, Stage, new[] { defaults, winner }.Distinct(), tests[0], double.PositiveInfinity);
-        List<(ImmutableArray<Measurement> Default, ImmutableArray<Measurement> Winner)> turns = [];
+        var runners = candidates.Distinct().ToArray();
+        var sizes = new LaunchSizes(lab.Budget);
+        sizes.Probe(lab, Stage, runners, tests[0], double.PositiveInfinity);
         while (turns.Count < LeastTurns || (lab.Elapsed < until && turns.Count < MostTurns))
         {
-            var distance = request.Distances?.Draw(lab.Random);
-            if (turns.Count % 2 == 0)
+            var distance = distances.Draw(turns.Count, lab.Random);
+            lab.Random.Shuffle<RunSettings>(runners);
+            turns.Add([]);
+            foreach (var settings in runners)
             {
-                turns.Add((Turn(defaults, distance), Turn(winner, distance)));
-            }
-            else
-            {
-                var first = Turn(winner, distance);
-                turns.Add((Turn(defaults, distance), first));
+                var trials = tests.SelectMany(test =>
+                    Enumerable.Repeat(sizes.TrialOf(test, settings, distance), LaunchesInATurn)
+                );
+                var taken = lab.Run(Stage, [.. trials]);
+                sizes.Learn(taken);
+                turns[^1][settings] = taken;
             }
         }
-
-        var scores = Enumerable
-            .Range(0, Resamples)
-            .Select(_ => Scores([.. turns.Select(_ => turns[lab.Random.Below(turns.Count)])]))
-            .ToList();
-        var (low, high) = (Resamples / 40, Resamples - 1 - (Resamples / 40));
-        var ratios = scores.Select(score => score.Winner / score.Default).Order().ToList();
-        var overall = Scores(turns);
-        return new Confirmation(
-            RatesOf(turns.SelectMany(turn => turn.Default)),
-            RatesOf(turns.SelectMany(turn => turn.Winner)),
-            ratios.All(double.IsFinite) ? new Gain(overall.Winner / overall.Default, ratios[low], ratios[high]) : null,
-            winner != defaults && scores.Select(score => score.Winner - score.Default).Order().ElementAt(low) > 0
-        );
-
-        ImmutableArray<Measurement> Turn(RunSettings settings, int? distance)
-        {
-            var taken = lab.Run(
-                Stage,
-                [
-                    .. tests.SelectMany(test =>
-                        Enumerable.Repeat(sizes.TrialOf(test, settings, distance), LaunchesInATurn)
-                    ),
-                ]
-            );
-            sizes.Learn(taken);
-            return taken;
-        }
-
-        ImmutableArray<TestRate> RatesOf(IEnumerable<Measurement> measurements) =>
-            [
-                .. measurements
-                    .GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading)
-                    .Select(test => new TestRate(
-                        request.Tests[test.Key].Name,
-                        test.Count(reading => reading.Status == TestStatus.Ran),
-                        test.Sum(reading => (long)reading.Instances),
-                        test.Sum(reading => (long)reading.Weak),
-                        test.Sum(reading => reading.Seconds)
-                    )),
-            ];
     }
 
-    private static (double Default, double Winner) Scores(
-        List<(ImmutableArray<Measurement> Default, ImmutableArray<Measurement> Winner)> turns
-    ) => (Rates.Score(turns.SelectMany(turn => turn.Default)), Rates.Score(turns.SelectMany(turn => turn.Winner)));
+    private Confirmation Judge(RunSettings winner)
+    {
+        var scores = Enumerable
+            .Range(0, Resamples)
+            .Select(_ => turns.Select(_ => turns[lab.Random.Below(turns.Count)]).ToList())
+            .Select(drawn => (Default: Score(drawn, defaults), Winner: Score(drawn, winner)))
+            .ToList();
+        var low = Resamples / 40;
+        var high = Resamples - 1 - low;
+        var ratios = scores.Select(score => score.Winner / score.Default).Order().ToList();
+        var gain = ratios.All(double.IsFinite)
+            ? new Gain(Score(turns, winner) / Score(turns, defaults), ratios[low], ratios[high])
+            : null;
+        var better = scores.Select(score => score.Winner - score.Default).Order().ElementAt(low) > 0;
+        return new Confirmation(RatesOf(defaults), RatesOf(winner), gain, better);
+    }
+
+    private ImmutableArray<TestRate> RatesOf(RunSettings settings) =>
+        [
+            .. turns
+                .SelectMany(turn => turn[settings])
+                .GroupBy(measurement => measurement.Trial.Test, measurement => measurement.Reading)
+                .Select(test => new TestRate(
+                    request.Tests[test.Key].Name,
+                    test.Count(reading => reading.Status == TestStatus.Ran),
+                    test.Sum(reading => (long)reading.Instances),
+                    test.Sum(reading => (long)reading.Weak),
+                    test.Sum(reading => reading.Seconds)
+                )),
+        ];
 }

@@ -8,7 +8,6 @@ using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
-using WeakStress.Experiments.Tuning.Search;
 using WeakStress.Ir;
 using WeakStress.Litmus.Syntax;
 
@@ -17,8 +16,6 @@ namespace WeakStress.Experiments.Tuning;
 /// <summary>Tunes a device, confirms the result, and writes its profile.</summary>
 internal sealed class Tuner(IDevice device, TuneRequest request, string profilePath)
 {
-    private const double ConfirmationShare = 0.12;
-
     /// <summary>Told the stage, and the share of the budget that is spent.</summary>
     public Action<string, double>? Progress { get; init; }
 
@@ -101,43 +98,39 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
 
     private TuneDocument Tune(Lab lab, RunSettings defaults, TuneDocument document)
     {
-        var deadline = lab.Budget * (1 - ConfirmationShare);
-        var found =
+        var tuned =
             request.Method == TuningMethod.Paper
-                ? new PaperTuning(lab, request, defaults).Run(deadline)
-                : new SearchTuning(lab, request, new SearchSpace(device.Info, defaults, request.Distances is null)).Run(
-                    deadline
-                );
-        var confirmation = Confirming.Run(
-            lab,
-            request,
-            defaults,
-            found.Winner,
-            Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * ConfirmationShare)))
-        );
-
-        // The paper's method is asked for its own answer, better or not.
-        var keepsWinner = confirmation.Better || request.Method == TuningMethod.Paper;
-        return document with
+                ? TuneByPaper(lab, defaults, document)
+                : new SearchPlan(lab, request, device.Info, defaults).Run(document);
+        return tuned with
         {
             Seconds = lab.Elapsed,
             Launches = lab.Measurements.Count,
             Profile = profilePath,
-            Settings = keepsWinner ? found.Winner : defaults,
-            Confirmation = confirmation,
-            Progress = found.Progress,
-            Stages = found.Stages,
-            Notes =
-            [
-                .. NotesOn(lab.Measurements),
-                .. found.Notes,
-                .. confirmation.Better ? [] : new[] { NotBetter(keepsWinner) },
-            ],
+            Notes = [.. NotesOn(lab.Measurements), .. tuned.Notes],
         };
     }
 
-    private static string NotBetter(bool kept) =>
-        $"on fresh launches the winner was not clearly better than the default{(kept ? "" : ", so the profile holds the default")}";
+    // The paper's method is asked for its own answer, better or not.
+    private TuneDocument TuneByPaper(Lab lab, RunSettings defaults, TuneDocument document)
+    {
+        var found = new PaperTuning(lab, request, defaults, device.Info.Kind).Run(lab.Budget * (1 - Confirming.Share));
+        var until = Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * Confirming.Share)));
+        var confirmation = new Confirming(lab, request, defaults, DistanceBands.Of(request.Distances)).Compare(
+            found.Winner,
+            until
+        );
+        return document with
+        {
+            Settings = found.Winner,
+            Confirmation = confirmation,
+            Progress = found.Progress,
+            Stages = found.Stages,
+            Notes = confirmation.Better
+                ? found.Notes
+                : found.Notes.Add("on fresh launches the winner was not clearly better than the default"),
+        };
+    }
 
     private IEnumerable<string> NotesOn(IReadOnlyList<Measurement> measurements)
     {

@@ -32,6 +32,9 @@ internal static class TuneTables
                 "patience",
                 "test_share",
                 "launch_instances",
+                "weave",
+                "pre_stress_order",
+                "stress_target",
             ],
             measurements.Select(measurement =>
             {
@@ -61,6 +64,9 @@ internal static class TuneTables
                     harness.Patience,
                     harness.TestShare,
                     harness.LaunchInstances,
+                    harness.Weave,
+                    DocumentJson.Word(stress.PreStressOrder),
+                    DocumentJson.Word(stress.Target),
                 };
             })
         );

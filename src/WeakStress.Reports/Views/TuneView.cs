@@ -67,11 +67,54 @@ internal static class TuneView
             Terminal.Line($"{gain.Ratio:F2} times the default (95% interval {gain.Low:F2} to {gain.High:F2})");
         }
 
+        ShowRanges(tuning.Ranges);
         foreach (var note in tuning.Notes)
         {
             Terminal.Line($"note: {note}");
         }
 
         Terminal.Line($"\nProfile: {tuning.Profile}\nResults: {folder}");
+    }
+
+    private static void ShowRanges(ImmutableArray<RangeSettings> ranges)
+    {
+        if (ranges.IsEmpty)
+        {
+            return;
+        }
+
+        var table = Terminal.Table(
+            "distances",
+            "test",
+            ">default, weak a second",
+            ">no stress",
+            ">profile",
+            "its stress"
+        );
+        foreach (var range in ranges)
+        {
+            if (range.Confirmation is not { } confirmation)
+            {
+                continue;
+            }
+
+            var kept = confirmation.Better ? confirmation.Winner : confirmation.Default;
+            foreach (var (before, unstressed, after) in confirmation.Default.Zip(confirmation.NoStress, kept))
+            {
+                string[] cells =
+                [
+                    $"{range.Distances.Least}..{range.Distances.Most}",
+                    before.Test,
+                    Quantities.Short(before.WeakPerSecond),
+                    Quantities.Short(unstressed.WeakPerSecond),
+                    Quantities.Short(after.WeakPerSecond),
+                    DocumentJson.Word(range.Stress.Kind),
+                ];
+                table.AddRow(cells.Select(cell => Terminal.Cell(cell)));
+            }
+        }
+
+        Terminal.Line("");
+        Terminal.Write(table);
     }
 }

@@ -64,6 +64,24 @@ public class HarnessTests
 
     [SkippableTheory]
     [MemberData(nameof(Devices))]
+    public void Instances_that_run_one_at_a_time_each_start_afresh(string id)
+    {
+        using var device = TestDevices.Open(id);
+        var defaults = RunDefaults.For(device.Info);
+        using var compiled = new CompiledTest(device, Runs.Parse(Sums), defaults.Harness.BlockSize);
+        var harness = defaults.Harness with { Distance = 40, OneAtATime = true, Patience = 8 };
+
+        var sample = new LaunchSeries(compiled, defaults with { Harness = harness }, new SeededRandom(1)).Next(
+            5,
+            default
+        );
+
+        var (outcome, count) = Assert.Single(sample.Counts);
+        Assert.Equal(("3:r2=9; x=1116; y=209; z=29;", 5), (outcome.State.ToString(), count));
+    }
+
+    [SkippableTheory]
+    [MemberData(nameof(Devices))]
     public void Threads_of_a_block_share_its_memory_and_its_barriers(string id)
     {
         using var device = TestDevices.Open(id);

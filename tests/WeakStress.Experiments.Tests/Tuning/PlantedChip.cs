@@ -40,6 +40,12 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
     /// <summary>Between these launches the chip is far less weak, and least so under stress other than sys.</summary>
     public (long From, long To) Disturbed { get; init; }
 
+    /// <summary>Below this distance the chip is weakest with no stress at all.</summary>
+    public int StressHarmsBelow { get; init; }
+
+    /// <summary>Of the launches that ran one instance: where its first location and the scratchpad lay, and the blocks that tested.</summary>
+    public HashSet<(int Location, int Scratchpad, int Blocks)> SingleInstancePlaces { get; } = [];
+
     public long Launches { get; private set; }
 
     public (long Launch, CancellationTokenSource Source) CancelsAt { get; init; }
@@ -64,7 +70,16 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         }
 
         var (test, tally) = (job.Launches[^2], job.Launches[^1]);
-        var counted = Argument(tally, "counted");
+
+        // One at a time, each instance has a test and a tally, and all but the first a launch that clears the counters.
+        var counted = Argument(tally, "counted") * ((job.Launches.Length + 1) / 3);
+        if (Argument(test, "played") == 1)
+        {
+            SingleInstancePlaces.Add(
+                (Argument(test, "locations"), Argument(test, "scratchpad"), Argument(test, "workBlocks"))
+            );
+        }
+
         var weak = Math.Min(counted, Poisson(counted * Share(job, test) * Noise()));
 
         // The weak row is the only one of its kind, and any other will do for the rest.
@@ -114,6 +129,11 @@ internal sealed class PlantedChip(int patch, string sequence, int spread, ulong 
         if (NeverWeak.Contains(name))
         {
             return 0;
+        }
+
+        if (distance < StressHarmsBelow && Argument(test, "stressKind") == (int)StressStrategy.None)
+        {
+            return 100 * Floor;
         }
 
         if (Launches > Disturbed.From && Launches < Disturbed.To)

@@ -77,6 +77,30 @@ public sealed class ProfileTests : IDisposable
         Assert.Contains(cause, Assert.Single(ProfileStore.SettingsFor(Gpu("B"), folder: folder.Root).Warnings));
     }
 
+    [Theory]
+    [InlineData(0x00A00F11, "family 25 model 1")]
+    [InlineData(0x00B00F21, "family 26 model 2")]
+    [InlineData(0x000806F8, "family 6 model 143")]
+    public void A_processor_is_known_by_family_and_model(int signature, string model) =>
+        Assert.Equal(model, HostChip.X86Model(signature));
+
+    [SkippableFact]
+    public void Another_design_of_the_same_name_neither_uses_a_profile_nor_replaces_it()
+    {
+        var cpu = CpuDevice.Describe();
+        var model = cpu.ToChip().ProcessorModel;
+        Skip.If(model is null, "The processor does not tell its model.");
+        var name = Path.GetFileName(ProfileStore.DefaultPath(cpu, folder.Root));
+
+        var path = folder.Write(name, Text(cpu).Replace(model, "family 1 model 1"));
+        Assert.NotEqual(path, ProfileStore.SettingsFor(cpu, folder: folder.Root).Profile);
+        Assert.NotEqual(path, ProfileStore.DefaultPath(cpu, folder.Root));
+
+        // A profile that names no model is for every processor of its name.
+        folder.Write(name, Text(cpu).Replace($"\"{model}\"", "null"));
+        Assert.Equal(path, ProfileStore.SettingsFor(cpu, folder: folder.Root).Profile);
+    }
+
     private static DeviceInfo Gpu(string name) =>
         TestDevices.AsGpu(CpuDevice.Describe(), 16) with
         {

@@ -60,6 +60,33 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     }
 
     [Fact]
+    public void Each_range_of_distances_gets_what_suits_it_even_if_that_is_no_stress()
+    {
+        var chip = new PlantedChip(32, "ld st", 2, 9) { StressHarmsBelow = 32, NeverWeak = ["MP", "LB"] };
+        var tuning = Tune(chip, seconds: 12);
+        var profile = ProfileStore.SettingsFor(chip.Info, ProfilePath);
+
+        Assert.Equal(new DistanceRange(0, 4095), tuning.Distances);
+        Assert.All([0, 16], distance => Assert.Equal(StressKind.None, profile.At(distance).Stress.Kind));
+        Assert.All([64, 1024, 100_000], distance => Assert.InRange(chip.Quality(profile.At(distance).Stress), 0.9, 1));
+        Assert.Equal(StressKind.Sys, profile.ApplicationStress.Kind);
+        Assert.All(tuning.Ranges.Select(range => range.Confirmation), confirmation =>
+            Assert.True(
+                confirmation.Winner[0].WeakPerSecond
+                    >= Math.Max(confirmation.Default[0].WeakPerSecond, confirmation.NoStress[0].WeakPerSecond)
+            )
+        );
+    }
+
+    [Fact]
+    public void Paper_runs_one_pair_of_locations_at_a_fixed_place()
+    {
+        var chip = new PlantedChip(32, "ld st", 2, 4);
+        Tune(chip, seconds: 3, TuningMethod.Paper);
+        Assert.Equal(2, Assert.Single(chip.SingleInstancePlaces).Blocks);
+    }
+
+    [Fact]
     public void Paper_goes_on_with_the_tests_that_show_weak_behaviour()
     {
         var tuning = Tune(

@@ -36,25 +36,26 @@ internal sealed class Bench(IDevice device, ImmutableArray<LitmusTest> tests, Ti
             return new Reading(TestStatus.Unsupported, 0, 0, 0);
         }
 
-        var sample = series.Next(trial.Instances, cancellation);
         var evidence = new Evidence(tests[trial.Test]);
-        evidence.Add(sample);
+        var seconds = 0.0;
+        do
+        {
+            var sample = series.Next(trial.Instances - evidence.Attempted, cancellation);
+            evidence.Add(sample);
+            seconds += sample.Seconds - sample.FirstResetSeconds;
+        } while (trial.Settings.Harness.OneAtATime && evidence.Attempted < trial.Instances && evidence.LostInARow == 0);
+
         if (evidence.Lost.FirstOrDefault() is { } lost)
         {
             return lost.Status == TestStatus.CutShort || ++lostInARow < MostLostInARow
-                ? new Reading(lost.Status, 0, 0, sample.Seconds)
+                ? new Reading(lost.Status, 0, 0, seconds)
                 : throw new DeviceException(
                     $"{lostInARow} launches in a row failed on {device.Info.Id}: {lost.Message}"
                 );
         }
 
         lostInARow = 0;
-        return new Reading(
-            TestStatus.Ran,
-            (int)evidence.Attempted,
-            (int)evidence.Sought,
-            sample.Seconds - sample.FirstResetSeconds
-        );
+        return new Reading(TestStatus.Ran, (int)evidence.Attempted, (int)evidence.Sought, seconds);
     }
 
     public void Dispose()

@@ -3,13 +3,13 @@ namespace WeakStress.Experiments.Tuning.Measuring;
 internal static class Rates
 {
     /// <summary>
-    /// Weak outcomes a second, as the geometric mean over tests, so that no frequent test drowns a rare one.
+    /// Weak outcomes a second, as the geometric mean over tests and ranges of distances, so that no frequent one drowns a rare one.
     /// A test that showed nothing counts as half an outcome, lest it zero the rest.
     /// </summary>
-    public static double Score(IEnumerable<Measurement> measurements)
+    public static double Score(IEnumerable<Measurement> measurements, DistanceBands? distances = null)
     {
         var tests = measurements
-            .GroupBy(measurement => measurement.Trial.Test)
+            .GroupBy(measurement => (measurement.Trial.Test, distances?.RangeOf(measurement.Trial)))
             .Select(test =>
                 (
                     Weak: test.Sum(launch => (double)launch.Reading.Weak),

@@ -12,7 +12,7 @@ internal sealed record TuneRequest(ImmutableArray<LitmusTest> Tests, TimeSpan Ti
 
     public TuningMethod Method { get; init; }
 
-    /// <summary>Distances between locations to tune for. Null leaves the layout to the search, and gives the paper's method its own.</summary>
+    /// <summary>Distances between locations to tune for. Null leaves them to the method.</summary>
     public DistanceRange? Distances { get; init; }
 
     public PaperPlan Paper { get; init; } = new();

@@ -12,33 +12,30 @@ internal static class PaperScaling
     public const double PatchShare = 0.35;
     public const double SequenceShare = 0.5;
 
-    /// <summary>The paper draws the stressed patches for each execution. Executions share a launch here, so they are split over this many.</summary>
+    /// <summary>The paper draws the stressed patches for each execution. Executions share one draw here, so they are split over this many.</summary>
     public const int SpreadDraws = 4;
 
     private const int LeastDistances = 3;
     private const int LeastExecutions = 100;
+    private const int LeastLocations = 8;
     private const int PilotLaunches = 5;
+    private const int PilotExecutions = 8;
 
     public static PaperPlan Fit(Lab lab, TuneRequest request, RunSettings defaults, double seconds)
     {
         var plan = request.Paper;
         var distances = (request.Distances ?? PaperPlan.DefaultDistances).Spread().Take(LeastDistances).ToList();
-        var launch = Pilot(plan.Executions);
-        while (
-            !Fits(PatchShare, plan.Locations)
-            && plan.Executions / 4 >= LeastExecutions
-            && Pilot(plan.Executions / 4) is var shorter
-            && shorter < launch / 2
-        )
+        // Each execution is a launch, so the time of a trial is a line through those of two short ones.
+        var shorter = Pilot(PilotExecutions);
+        var perExecution = Math.Max(0, Pilot(2 * PilotExecutions) - shorter) / PilotExecutions;
+        var perTrial = Math.Max(0, shorter - (perExecution * PilotExecutions));
+        CutExecutions(LeastExecutions);
+        while (!Fits(PatchShare, plan.Locations) && plan.Locations > LeastLocations)
         {
-            (plan, launch) = (plan with { Executions = plan.Executions / 4 }, shorter);
+            plan = plan with { Locations = Math.Max(LeastLocations, plan.Locations / 2) };
         }
 
-        while (!Fits(PatchShare, plan.Locations) && plan.Locations > 8)
-        {
-            plan = plan with { Locations = plan.Locations / 2 };
-        }
-
+        CutExecutions(least: 1);
         var patches = Math.Max(1, plan.Locations / defaults.Stress.PatchWords);
         while (
             !Fits(SequenceShare, patches * AccessSequence.UpTo(plan.SequenceLength).Count()) && plan.SequenceLength > 1
@@ -54,8 +51,22 @@ internal static class PaperScaling
 
         return plan;
 
+        // It stops where fewer executions would save little.
+        void CutExecutions(int least)
+        {
+            while (
+                !Fits(PatchShare, plan.Locations)
+                && plan.Executions / 2 >= least
+                && perExecution * plan.Executions > perTrial
+            )
+            {
+                plan = plan with { Executions = plan.Executions / 2 };
+            }
+        }
+
         bool Fits(double share, int launchesADistance) =>
-            launch * launchesADistance * request.Tests.Length * distances.Count <= seconds * share;
+            (perTrial + (perExecution * plan.Executions)) * launchesADistance * request.Tests.Length * distances.Count
+            <= seconds * share;
 
         // Shuffled and with a word each, so that every launch pays for its own reset, as the stages' launches do.
         double Pilot(int executions)

@@ -1,34 +1,35 @@
 using System.Globalization;
+using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Paper;
 
 /// <summary>The three stages of Sorensen and Donaldson: the patch size, then the access sequence, then the spread.</summary>
-internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defaults)
+internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defaults, DeviceKind device)
 {
     private readonly DistanceRange distances = request.Distances ?? PaperPlan.DefaultDistances;
-    private readonly StressSettings sys = defaults.Stress with { Kind = StressKind.Sys };
+
+    // In the paper only other blocks stress, and their threads take the patches in turn. A processor may have no core for them.
+    private readonly StressSettings sys = defaults.Stress with
+    {
+        Kind = StressKind.Sys,
+        Target = StressTarget.Lane,
+        PreStress = device == DeviceKind.Gpu ? 0 : defaults.Stress.PreStress,
+    };
     private readonly List<string> notes = [];
     private readonly List<RatePoint> progress = [];
 
     public static Trial TrialOf(int test, int distance, RunSettings defaults, StressSettings stress, int executions) =>
         new(
             test,
-            new RunSettings(
-                defaults.Harness with
-                {
-                    Distance = distance,
-                    LaunchInstances = Math.Max(executions * 2, defaults.Harness.Burst),
-                },
-                stress
-            ),
+            new RunSettings(defaults.Harness with { Distance = distance, OneAtATime = true }, stress),
             executions
         );
 
     public MethodResult Run(double deadline)
     {
-        var plan = PaperScaling.Fit(lab, request, defaults, deadline);
+        var plan = PaperScaling.Fit(lab, request, defaults with { Stress = sys }, deadline);
         if (plan != request.Paper)
         {
             notes.Add(

@@ -19,22 +19,49 @@ internal static class ProfileReader
             throw new InputException(new Site(source.Path, 0), "field \"chip.names\" must list at least one name");
         }
 
-        var stress = profile.Stress;
-        Require("stress.patch_words", stress.PatchWords, 1, StressSettings.MaxPatchWords);
-        Require("stress.patches", stress.Patches, 1, StressSettings.MaxPatches);
-        Require("stress.spread", stress.Spread, 1, StressPattern.MaxSpread);
-        Require("stress.word", stress.Word, 0, StressSettings.MaxPatchWords * StressSettings.MaxPatches);
-        Require("stress.pre_stress", stress.PreStress, 0, StressSettings.MaxPreStress);
+        CheckStress("stress", profile.Stress);
+        CheckHarness("harness", profile.Harness);
+        CheckStress("application_stress", profile.ApplicationStress);
+        foreach (var (index, range) in profile.Ranges.Index())
+        {
+            var field = $"ranges[{index}]";
+            if (range is null)
+            {
+                throw new InputException(new Site(source.Path, 0), $"field \"{field}\" is null");
+            }
 
-        var harness = profile.Harness;
-        Require("harness.block_size", harness?.BlockSize, 1, HarnessSettings.MaxBlockSize);
-        Require("harness.burst", harness?.Burst, 1, HarnessSettings.MaxBurst);
-        Require("harness.stride", harness?.Stride, 1, HarnessSettings.MaxStride);
-        Require("harness.distance", harness?.Distance, 0, HarnessSettings.MaxDistance);
-        Require("harness.patience", harness?.Patience, 0, HarnessSettings.MaxPatience);
-        Require("harness.test_share", harness?.TestShare, 0, 1);
-        Require("harness.launch_instances", harness?.LaunchInstances, 1, HarnessSettings.MaxLaunchInstances);
+            Require($"{field}.distances.least", range.Distances.Least, 0, HarnessSettings.MaxDistance);
+            Require(
+                $"{field}.distances.most",
+                range.Distances.Most,
+                range.Distances.Least,
+                HarnessSettings.MaxDistance
+            );
+            CheckStress($"{field}.stress", range.Stress);
+            CheckHarness($"{field}.harness", range.Harness);
+        }
+
         return profile;
+
+        void CheckStress(string field, StressSettings? stress)
+        {
+            Require($"{field}.patch_words", stress?.PatchWords, 1, StressSettings.MaxPatchWords);
+            Require($"{field}.patches", stress?.Patches, 1, StressSettings.MaxPatches);
+            Require($"{field}.spread", stress?.Spread, 1, StressPattern.MaxSpread);
+            Require($"{field}.word", stress?.Word, 0, StressSettings.MaxPatchWords * StressSettings.MaxPatches);
+            Require($"{field}.pre_stress", stress?.PreStress, 0, StressSettings.MaxPreStress);
+        }
+
+        void CheckHarness(string field, HarnessSettings? harness)
+        {
+            Require($"{field}.block_size", harness?.BlockSize, 1, HarnessSettings.MaxBlockSize);
+            Require($"{field}.burst", harness?.Burst, 1, HarnessSettings.MaxBurst);
+            Require($"{field}.stride", harness?.Stride, 1, HarnessSettings.MaxStride);
+            Require($"{field}.distance", harness?.Distance, 0, HarnessSettings.MaxDistance);
+            Require($"{field}.patience", harness?.Patience, 0, HarnessSettings.MaxPatience);
+            Require($"{field}.test_share", harness?.TestShare, 0, 1);
+            Require($"{field}.launch_instances", harness?.LaunchInstances, 1, HarnessSettings.MaxLaunchInstances);
+        }
 
         void Require(string field, double? value, int least, int most)
         {

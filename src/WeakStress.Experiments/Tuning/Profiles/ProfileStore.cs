@@ -10,6 +10,16 @@ namespace WeakStress.Experiments.Tuning.Profiles;
 /// <param name="Profile">Where the settings come from; null for the built-in default.</param>
 internal sealed record ChosenSettings(RunSettings Settings, string? Profile, ImmutableArray<string> Warnings)
 {
+    public ImmutableArray<RangeSettings> Ranges { get; init; } = [];
+
+    public StressSettings ApplicationStress { get; init; } = Settings.Stress;
+
+    /// <summary>The settings for a run at this distance, or for one that leaves it open.</summary>
+    public RunSettings At(int? distance) =>
+        distance is { } words && Ranges.MinBy(range => range.Distances.GapTo(words)) is { } nearest
+            ? new RunSettings(nearest.Harness, nearest.Stress)
+            : Settings;
+
     public static ChosenSettings Untuned(DeviceInfo device) => new(RunDefaults.For(device), null, []);
 }
 
@@ -18,8 +28,22 @@ internal static class ProfileStore
 {
     public const string Folder = "tuning";
 
-    public static string DefaultPath(DeviceInfo device, string folder = Folder) =>
-        Path.Combine(folder, ResultsFolder.SafeName($"{device.Api}-{Chip.Slug(device.Name)}") + ".json");
+    /// <summary>Named after the chip, and also after its model if a processor of the same name but another design has that file.</summary>
+    public static string DefaultPath(DeviceInfo device, string folder = Folder)
+    {
+        var name = $"{device.Api}-{Chip.Slug(device.Name)}";
+        var plain = PathOf(name);
+        if (device.ToChip().ProcessorModel is not { } model)
+        {
+            return plain;
+        }
+
+        var byModel = PathOf($"{name}-{Chip.Slug(model)}");
+        var taken = File.Exists(plain) && (TryRead(plain, warnings: [])?.Chip.ProcessorModel ?? model) != model;
+        return taken || File.Exists(byModel) ? byModel : plain;
+
+        string PathOf(string stem) => Path.Combine(folder, ResultsFolder.SafeName(stem) + ".json");
+    }
 
     /// <param name="path">The profile that the user named, if any.</param>
     /// <exception cref="InputException">That profile, or the one named after the chip, is damaged.</exception>
@@ -52,7 +76,11 @@ internal static class ProfileStore
             new RunSettings(profile.Harness ?? defaults.Harness, profile.Stress),
             label,
             [.. warnings]
-        );
+        )
+        {
+            Ranges = profile.Ranges,
+            ApplicationStress = profile.ApplicationStress ?? profile.Stress,
+        };
     }
 
     /// <summary>Refuses to write over anything but a profile that this release understands.</summary>
@@ -98,7 +126,7 @@ internal static class ProfileStore
             }
         }
 
-        foreach (var shipped in Shipped())
+        foreach (var shipped in Shipped().OrderBy(shipped => shipped.Profile.Chip.ProcessorModel is null))
         {
             yield return shipped;
         }
@@ -119,5 +147,5 @@ internal static class ProfileStore
     }
 
     private static string Describe(Chip chip) =>
-        $"{chip.Names[0]}{(chip.Api is null ? "" : $" on {chip.Api}")}{(chip.ComputeUnits is null ? "" : $" with {chip.ComputeUnits} compute units")}";
+        $"{chip.Names[0]}{(chip.ProcessorModel is null ? "" : $" ({chip.ProcessorModel})")}{(chip.Api is null ? "" : $" on {chip.Api}")}{(chip.ComputeUnits is null ? "" : $" with {chip.ComputeUnits} compute units")}";
 }

@@ -12,7 +12,7 @@ namespace WeakStress.Experiments.Tuning.Search;
 internal sealed class Race(
     Lab lab,
     LaunchSizes sizes,
-    DistanceRange? distances,
+    DistanceBands distances,
     ImmutableArray<int> tests,
     double deadline
 )
@@ -23,6 +23,8 @@ internal sealed class Race(
     private const double SureEnoughToWin = 0.8;
     private const double SureEnoughToEnd = 0.99;
 
+    private readonly int firstRange = distances.Ranges.Length > 1 ? lab.Random.Below(distances.Ranges.Length) : 0;
+
     /// <returns>The winner, which is the holder unless a challenger is probably better, and its score.</returns>
     public (RunSettings Winner, double Score) Run(
         string stage,
@@ -30,11 +32,11 @@ internal sealed class Race(
         IEnumerable<RunSettings> challengers
     )
     {
-        var champion = new Runner(holder);
+        var champion = new Runner(holder, distances);
         var field = challengers
             .Distinct()
             .Where(settings => settings != holder)
-            .Select(settings => new Runner(settings))
+            .Select(settings => new Runner(settings, distances))
             .ToList();
         sizes.Probe(lab, stage, field.Append(champion).Select(runner => runner.Settings), tests[0], deadline);
         for (var round = 1; round <= MostRounds && field.Count > 0 && RunRound(stage, [champion, .. field]); round++)
@@ -81,7 +83,7 @@ internal sealed class Race(
 
     private bool RunRound(string stage, List<Runner> runners)
     {
-        var distance = distances?.Draw(lab.Random);
+        var distance = distances.Draw(firstRange + runners[0].Rounds.Count, lab.Random);
         var trials = new Dictionary<Trial, Runner>(ReferenceEqualityComparer.Instance);
         foreach (var (runner, test) in runners.SelectMany(runner => tests.Select(test => (runner, test))))
         {
@@ -103,7 +105,7 @@ internal sealed class Race(
         return true;
     }
 
-    private sealed class Runner(RunSettings settings)
+    private sealed class Runner(RunSettings settings, DistanceBands distances)
     {
         private readonly List<Measurement> launches = [];
 
@@ -117,7 +119,7 @@ internal sealed class Race(
         {
             launches.AddRange(round);
             Rounds.Add(Rates.Score(round));
-            Score = Rates.Score(launches);
+            Score = Rates.Score(launches, distances);
         }
     }
 }

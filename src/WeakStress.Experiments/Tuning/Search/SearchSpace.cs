@@ -9,33 +9,42 @@ namespace WeakStress.Experiments.Tuning.Search;
 internal sealed record Dimension(
     string Name,
     ImmutableArray<Func<RunSettings, RunSettings>> Values,
-    bool Recompiles = false,
-    bool OnlyForSys = false
-);
+    bool Recompiles = false
+)
+{
+    /// <summary>Whether it has any effect beside these settings.</summary>
+    public Func<RunSettings, bool> Matters { get; init; } = _ => true;
+}
 
 /// <summary>The values that the search may give each parameter, with those that matter most first.</summary>
 internal sealed class SearchSpace
 {
+    private static readonly int[] Strides = [1, 2, 3, 4, 5, 7, 8, 16, 17, 32, 64];
+    private static readonly int[] WovenStrides = [2, 3, 4, 5, 7, 9, 17];
+
+    private readonly bool mayDropStress;
+
     /// <param name="freeLayout">The distance between locations is a parameter too, and not what is tuned for.</param>
-    public SearchSpace(DeviceInfo device, RunSettings defaults, bool freeLayout)
+    /// <param name="mayDropStress">No stress at all is a candidate.</param>
+    public SearchSpace(DeviceInfo device, RunSettings defaults, bool freeLayout, bool mayDropStress)
     {
+        this.mayDropStress = mayDropStress;
         Defaults = defaults;
         var gpu = device.Kind == DeviceKind.Gpu;
         int?[] distances = freeLayout ? [null, 0, 15, 31, 63, 255, 1039, 4111] : [null];
         var blockSizes = gpu ? Powers(32, 1024) : Powers(device.SubgroupSize, device.SubgroupSize * 4);
         Dimension[] harness =
         [
-            Harness("burst", gpu ? Powers(1, 64) : Powers(8, 16384), (settings, value) =>
+            Harness("burst", gpu ? Powers(1, 64) : Powers(8, 32768), (settings, value) =>
                 settings with
                 {
                     Burst = value,
                 }
             ),
-            Harness("stride", [1, 2, 3, 4, 5, 7, 8, 16, 17, 32, 64], (settings, value) =>
-                settings with
-                {
-                    Stride = value,
-                }
+            Harness<(int Stride, bool Weave)>(
+                "layout",
+                [.. Strides.Select(stride => (stride, false)), .. WovenStrides.Select(stride => (stride, true))],
+                (settings, value) => settings with { Stride = value.Stride, Weave = value.Weave }
             ),
             Harness("launch size", Powers(1 << 14, 1 << 22), (settings, value) =>
                 settings with
@@ -67,7 +76,7 @@ internal sealed class SearchSpace
         [
             Stress("sequence", AccessSequence.UpTo(5), (settings, value) => settings with { Sequence = value }) with
             {
-                OnlyForSys = true,
+                Matters = IsSys,
             },
             Stress("spread", [1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64], (settings, value) =>
                 settings with
@@ -76,23 +85,38 @@ internal sealed class SearchSpace
                 }
             ) with
             {
-                OnlyForSys = true,
+                Matters = IsSys,
             },
             Stress("pre-stress", gpu ? [0, .. Powers(1, 128)] : Powers(1, 256), (settings, value) =>
                 settings with
                 {
                     PreStress = value,
                 }
-            ),
-            Stress("patch size", Powers(4, 1024), (settings, value) => settings with { PatchWords = value }) with
+            ) with
             {
-                OnlyForSys = true,
+                Matters = IsStressed,
             },
-            Stress("stress", [StressKind.Sys, StressKind.Rand, StressKind.Cache], (settings, value) =>
+            Stress("pre-stress order", Enum.GetValues<PreStressOrder>(), (settings, value) =>
                 settings with
                 {
-                    Kind = value,
+                    PreStressOrder = value,
                 }
+            ) with
+            {
+                Matters = IsStressed,
+            },
+            Stress("target", Enum.GetValues<StressTarget>(), (settings, value) => settings with { Target = value }) with
+            {
+                Matters = IsSys,
+            },
+            Stress("patch size", Powers(4, 1024), (settings, value) => settings with { PatchWords = value }) with
+            {
+                Matters = IsSys,
+            },
+            Stress(
+                "stress",
+                Enum.GetValues<StressKind>().Where(kind => mayDropStress || kind != StressKind.None),
+                (settings, value) => settings with { Kind = value }
             ),
             Stress("shuffle", [false, true], (settings, value) => settings with { Shuffle = value }),
         ];
@@ -100,11 +124,26 @@ internal sealed class SearchSpace
         [
             .. (gpu ? stress.Concat(harness) : harness.Concat(stress)).Where(dimension => dimension.Values.Length > 1),
         ];
+        Starts =
+        [
+            defaults with
+            {
+                Stress = defaults.Stress with { Shuffle = !defaults.Stress.Shuffle },
+            },
+            .. gpu ? [] : InStep(defaults),
+        ];
     }
 
     public RunSettings Defaults { get; }
 
     public ImmutableArray<Dimension> Dimensions { get; }
+
+    /// <summary>Settings far from the default that are worth an early try.</summary>
+    public ImmutableArray<RunSettings> Starts { get; }
+
+    /// <summary>What any winner has to beat.</summary>
+    public ImmutableArray<RunSettings> Baselines(RunSettings best) =>
+        mayDropStress ? [Defaults, Defaults.WithoutStress(), best.WithoutStress()] : [Defaults];
 
     /// <summary>The settings with this many parameters drawn anew.</summary>
     public RunSettings Jump(RunSettings settings, int parameters, SeededRandom random)
@@ -117,6 +156,20 @@ internal sealed class SearchSpace
                 dimension.Values[random.Below(dimension.Values.Length)](changed)
             );
     }
+
+    // Cores that contend for the lines of a dense layout keep each other in step, and then need neither meetings nor stress.
+    // Each of those changes alone gains little.
+    private static IEnumerable<RunSettings> InStep(RunSettings defaults) =>
+        from stride in Enumerable.Range(2, 3)
+        from burst in Powers(4096, 8192)
+        select defaults with
+        {
+            Harness = defaults.Harness with { Stride = stride, Weave = true, Burst = burst },
+        };
+
+    private static bool IsSys(RunSettings settings) => settings.Stress.Kind == StressKind.Sys;
+
+    private static bool IsStressed(RunSettings settings) => settings.Stress.Kind != StressKind.None;
 
     private static IEnumerable<int> Powers(int least, int most)
     {

@@ -8,13 +8,13 @@ namespace WeakStress.Experiments.Tuning.Search;
 /// A jump changes several at once, which finds those that only help together.
 /// Settings may win only because the machine is disturbed for a while, so former winners keep coming back.
 /// </summary>
-internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace space)
+internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace space, DistanceBands distances)
 {
     private const int Jumpers = 16;
     private const int Finalists = 8;
     private const double FinalShare = 0.06;
 
-    private readonly LaunchSizes sizes = new();
+    private readonly LaunchSizes sizes = new(lab.Budget);
     private readonly List<RatePoint> progress = [];
     private readonly ImmutableArray<int> allTests = [.. Enumerable.Range(0, request.Tests.Length)];
     private readonly SortedSet<int> weakTests = [];
@@ -22,12 +22,14 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
     private readonly OrderedDictionary<RunSettings, double> winningScores = [];
     private RunSettings best = space.Defaults;
 
-    public MethodResult Run(double deadline)
+    /// <param name="starts">Settings that have won elsewhere.</param>
+    public MethodResult Run(ImmutableArray<RunSettings> starts, double deadline)
     {
-        Explore(deadline * (1 - FinalShare));
+        weakTests.UnionWith(Rates.WeakTests(lab.Measurements));
+        Explore(starts, deadline - ((deadline - lab.Elapsed) * FinalShare));
         if (weakTests.Count > 0)
         {
-            Hold("final", [.. weakTests], [space.Defaults, .. FormerWinners(Finalists)], deadline);
+            Hold("final", [.. weakTests], [.. space.Baselines(best), .. FormerWinners(Finalists)], deadline);
         }
 
         return new MethodResult(best, [.. progress]);
@@ -36,12 +38,14 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
     private IEnumerable<RunSettings> FormerWinners(int count) =>
         winningScores.OrderByDescending(winner => winner.Value).Take(count).Select(winner => winner.Key);
 
-    private void Explore(double deadline)
+    private void Explore(ImmutableArray<RunSettings> starts, double deadline)
     {
+        // A search that follows others trusts what they found out about the tests.
+        var triesAllTests = weakTests.Count == 0;
         Hold(
             "default",
-            allTests,
-            [best with { Stress = best.Stress with { Shuffle = !best.Stress.Shuffle } }],
+            triesAllTests ? allTests : [.. weakTests],
+            [.. space.Baselines(best), .. starts, .. space.Starts],
             deadline
         );
         for (var cycle = 0; lab.Elapsed < deadline; cycle++)
@@ -53,18 +57,14 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
             }
 
             // Far jumps run every test, so that one that has shown nothing yet gets another chance.
-            Hold("jump", allTests, Jumps(4, space.Dimensions.Length), deadline);
+            Hold("jump", triesAllTests ? allTests : [.. weakTests], Jumps(4, space.Dimensions.Length), deadline);
         }
     }
 
     // A parameter is swept again until it has twice in a row changed nothing, and from then on only now and then.
     private void Sweep(int cycle, double deadline)
     {
-        foreach (
-            var dimension in space.Dimensions.Where(dimension =>
-                !dimension.OnlyForSys || best.Stress.Kind == StressKind.Sys
-            )
-        )
+        foreach (var dimension in space.Dimensions.Where(dimension => dimension.Matters(best)))
         {
             if (idleSweeps.GetValueOrDefault(dimension) < 2 || cycle % 2 == 0)
             {
@@ -86,7 +86,7 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
         }
 
         var before = lab.Measurements.Count;
-        (best, var score) = new Race(lab, sizes, request.Distances, tests, deadline).Run(
+        (best, var score) = new Race(lab, sizes, distances, tests, deadline).Run(
             stage,
             best,
             [.. challengers, .. FormerWinners(1)]
