@@ -85,7 +85,10 @@ internal sealed class HarnessSizing
             BlockSize = seating.BlockSize,
             Burst = burst,
             Stride = harness is { Weave: true, Distance: { } distance }
-                ? InstanceLayout.WovenStride(kernels.Addresses.Global.Length, harness.Stride, distance)
+                ? Math.Min(
+                    HarnessSettings.MaxStride,
+                    InstanceLayout.WovenStride(kernels.Addresses.Global.Length, harness.Stride, distance)
+                )
                 : harness.Stride,
             LaunchInstances = capacity,
         };

@@ -26,18 +26,20 @@ internal sealed class Confirming(Lab lab, TuneRequest request, RunSettings defau
         return Judge(winner);
     }
 
-    /// <summary>Gives the best of the winner and of no stress, or the default unless that one is clearly better.</summary>
+    /// <summary>Gives the best of the default, of no stress, and of the winner if that is clearly better than the default.</summary>
     public (RunSettings Settings, Confirmation Confirmation) Choose(RunSettings winner, double until)
     {
-        RunSettings[] unstressed = [winner.WithoutStress(), defaults.WithoutStress()];
-        Measure([defaults, winner, .. unstressed], until);
-        var best = unstressed.Prepend(winner).OrderByDescending(settings => Score(turns, settings)).First();
-        var confirmation = Judge(best) with
-        {
-            NoStress = RatesOf(unstressed.OrderByDescending(settings => Score(turns, settings)).First()),
-        };
-        return (confirmation.Better ? best : defaults, confirmation);
+        Measure([defaults, winner, defaults.WithoutStress(), winner.WithoutStress()], until);
+        var unstressed = BestOf(defaults.WithoutStress(), winner.WithoutStress());
+        var ofWinner = Judge(winner);
+        var best = BestOf(defaults, ofWinner.Better ? winner : defaults, unstressed);
+        var confirmation = best == defaults || best == winner ? ofWinner : Judge(best);
+        return (best, confirmation with { NoStress = RatesOf(unstressed) });
     }
+
+    // Of equals, the first.
+    private RunSettings BestOf(params RunSettings[] candidates) =>
+        candidates.OrderByDescending(settings => Score(turns, settings)).First();
 
     private static double Score(
         IEnumerable<Dictionary<RunSettings, ImmutableArray<Measurement>>> turns,

@@ -63,12 +63,13 @@ internal sealed class SearchPlan(Lab lab, TuneRequest request, DeviceInfo device
             ApplicationStress = settings.Stress.Kind == StressKind.None ? defaults.Stress : null,
             Confirmation = confirmation,
             Progress = progress,
-            Notes = confirmation.Better
-                ? []
-                :
-                [
-                    "on fresh launches the winner was not clearly better than the default, so the profile holds the default",
-                ],
+            Notes =
+                settings != defaults
+                    ? []
+                    :
+                    [
+                        "on fresh launches the winner was not clearly better than the default, so the profile holds the default",
+                    ],
         };
     }
 

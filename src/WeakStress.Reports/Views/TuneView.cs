@@ -98,7 +98,10 @@ internal static class TuneView
                 continue;
             }
 
-            var kept = confirmation.Better ? confirmation.Winner : confirmation.Default;
+            var kept =
+                confirmation.Better || range.Stress.Kind == StressKind.None
+                    ? confirmation.Winner
+                    : confirmation.Default;
             foreach (var (before, unstressed, after) in confirmation.Default.Zip(confirmation.NoStress, kept))
             {
                 string[] cells =
