@@ -1,14 +1,11 @@
 using System.CommandLine;
-using System.Text;
 using WeakStress.Base;
 using WeakStress.Cli.Output;
-using WeakStress.Devices;
-using WeakStress.Devices.Catalog;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Emitting;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Running;
 using WeakStress.Frontends.Opening;
 using WeakStress.Ir;
 using WeakStress.Litmus.Reading;
@@ -19,8 +16,9 @@ namespace WeakStress.Cli.Commands;
 internal sealed class EmitCommand : CliCommand
 {
     private readonly Argument<string> path;
-    private readonly Option<Target?> target;
+    private readonly Option<EmitTarget?> target;
     private readonly Option<string> output;
+    private readonly Option<string> arch;
     private readonly Option<int?> launch;
     private readonly DefineOption defines = new();
     private readonly WholeVectorsOption wholeVectors = new();
@@ -34,7 +32,7 @@ internal sealed class EmitCommand : CliCommand
                 Description = "A litmus test, a manifest that ends in .toml, or a stock name.",
             }
         );
-        target = Add(Options.Choice<Target>("--target", "The language to write."));
+        target = Add(Options.Choice<EmitTarget>("--target", "The language to write. sass needs ptxas and nvdisasm on PATH."));
         target.Required = true;
         output = Add(
             new Option<string>("--output")
@@ -43,6 +41,9 @@ internal sealed class EmitCommand : CliCommand
                     "The file to write. Default: standard output, or the results folder with --json or --out.",
                 HelpName = "FILE",
             }
+        );
+        arch = Add(
+            new Option<string>("--arch") { Description = $"The chip, for ptx and sass. Default: {Emission.UsualArch}.", HelpName = "sm_90" }
         );
         Add(defines.Option);
         Add(wholeVectors.Option);
@@ -56,34 +57,15 @@ internal sealed class EmitCommand : CliCommand
         );
     }
 
-    private enum Target
-    {
-        Ptx,
-        Opencl,
-        Spirv,
-        Ir,
-    }
-
     protected override ExitCode Execute(CommandContext context)
     {
-        var chosen = context.Get(target) ?? Target.Ir;
-        var api = chosen switch
+        var chosen = context.Get(target) ?? EmitTarget.Ir;
+        var emission = new Emission(chosen, context.Get(arch));
+        var emitted = ApplicationKernel(context) is { } kernel ? emission.Of(kernel) : emission.Of(LitmusReader.Read(PathOf(context)));
+        var listing = emitted.Listing;
+        foreach (var note in emitted.Notes)
         {
-            Target.Ptx => "cuda",
-            Target.Spirv => "vulkan",
-            _ => "opencl",
-        };
-        var kernel = ApplicationKernel(context)
-            ?? KernelOf(PathOf(context), Backends.All.First(backend => backend.Api == api).TypicalDevice);
-        var emitted = chosen == Target.Ir ? null : DeviceCatalog.Emit(api, kernel);
-        var listing = new KernelListing(
-            emitted?.Code.Extension ?? ".ir",
-            emitted?.Code.Module ?? Encoding.UTF8.GetBytes(KernelPrinter.Print(kernel))
-        );
-        var deviations = emitted?.Deviations ?? [];
-        foreach (var deviation in deviations)
-        {
-            Terminal.Note($"note: {deviation.Description}");
+            Terminal.Note($"note: {note}");
         }
 
         var file = context.Get(output);
@@ -93,7 +75,7 @@ internal sealed class EmitCommand : CliCommand
         }
         else if (context.Json || context.Output is not null)
         {
-            file = context.Folder.Write(ResultsFolder.SafeName(kernel.Name) + listing.Extension, listing.Content.Span);
+            file = context.Folder.Write(ResultsFolder.SafeName(emitted.Name) + listing.Extension, listing.Content.Span);
             context.Folder.RequireAllWritten();
         }
 
@@ -103,17 +85,19 @@ internal sealed class EmitCommand : CliCommand
                 new EmitDocument(
                     DocumentJson.Word(chosen),
                     file,
-                    [.. deviations.Select(deviation => deviation.Description)]
+                    emitted.Notes
                 )
                 {
                     Provenance = context.Provenance,
+ MachineCodePassed = emitted.Check?.Faults.IsEmpty,
+ Window = emitted.Check?.Window,
                 },
                 store: false
             );
             return ExitCode.Done;
         }
 
-        if (chosen == Target.Spirv && !Console.IsOutputRedirected)
+        if (chosen == EmitTarget.Spirv && !Console.IsOutputRedirected)
         {
             throw new InputException("SPIR-V is binary: give --output FILE, or pipe it into spirv-dis");
         }
@@ -124,9 +108,6 @@ internal sealed class EmitCommand : CliCommand
 
     private string PathOf(CommandContext context) =>
         StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
-
-    private static Kernel KernelOf(string path, DeviceInfo device) =>
-        new HarnessKernels(LitmusReader.Read(path), device, RunDefaults.For(device).Harness.BlockSize).Stressed;
 
     private Kernel? ApplicationKernel(CommandContext context)
     {
@@ -157,5 +138,10 @@ internal sealed class EmitCommand : CliCommand
             : throw new InputException($"--launch: the manifest's last launch is number {launches.Length}");
     }
 
-    private sealed record EmitDocument(string Target, string Output, ImmutableArray<string> Notes) : Document("emit");
+    private sealed record EmitDocument(string Target, string Output, ImmutableArray<string> Notes) : Document("emit")
+    {
+        public bool? MachineCodePassed { get; init; }
+
+        public int? Window { get; init; }
+    }
 }

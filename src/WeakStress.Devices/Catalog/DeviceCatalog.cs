@@ -55,12 +55,12 @@ internal static class DeviceCatalog
         return [new(Cpu, [CpuDevice.Describe()]), .. lists.Select(list => list.GetAwaiter().GetResult())];
     }
 
-    /// <summary>The kernel as a typical device of opencl, vulkan or cuda would be given it. No driver is needed.</summary>
+    /// <summary>The kernel as a device, by default a typical one, of opencl, vulkan or cuda would be given it. No driver is needed.</summary>
     /// <exception cref="UnsupportedException">The API cannot express the kernel.</exception>
-    public static EmittedKernel Emit(string api, Kernel kernel)
+    public static EmittedKernel Emit(string api, Kernel kernel, DeviceInfo? device = null)
     {
         var backend = Backends.Find(api) ?? throw new ArgumentException($"No backend is called {api}.", nameof(api));
-        return DriverDevice.Emit(backend, kernel, backend.TypicalDevice);
+        return DriverDevice.Emit(backend, kernel, device ?? backend.TypicalDevice);
     }
 
     /// <summary>On Linux every GPU driver needs a device file, so where there is none, no driver has to be loaded to find that out.</summary>

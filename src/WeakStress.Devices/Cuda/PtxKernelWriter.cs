@@ -153,7 +153,7 @@ internal sealed class PtxKernelWriter
 
     private void Write(ImmutableArray<Statement> body)
     {
-        foreach (var statement in body)
+        foreach (var (index, statement) in body.Index())
         {
             if (statement.Site is { } site && (site.File, site.Line) != commented)
             {
@@ -162,6 +162,11 @@ internal sealed class PtxKernelWriter
             }
 
             values.Forget();
+            if (statement is Load load && body.ElementAtOrDefault(index + 1) is MemoryStatement next)
+            {
+                memory.KeepClose(load, next);
+            }
+
             Write(statement);
         }
     }

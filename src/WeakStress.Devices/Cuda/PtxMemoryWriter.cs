@@ -17,12 +17,46 @@ internal sealed class PtxMemoryWriter(
 
     private readonly List<Deviation> deviations = [];
 
+    /// <summary>The addresses that <see cref="KeepClose"/> has worked out ahead of their accesses.</summary>
+    private readonly Dictionary<MemoryStatement, string> earlyAddresses = new(ReferenceEqualityComparer.Instance);
+
     public IReadOnlyList<Deviation> Deviations => deviations;
+
+    /// <summary>
+    /// ptxas issues a load as early as it can, and works out the address of the write that follows while it waits. That shuts the window
+    /// in which the write could overtake it. So the load's address is made to depend on the write's, by a top bit that no address has.
+    /// </summary>
+    public void KeepClose(Load load, MemoryStatement next)
+    {
+        if (
+            next is Load
+            || !IsUnordered(load)
+            || !IsUnordered(next)
+            || next.Address == load.Address
+            || next.ReadVariables().Contains(load.Target)
+        )
+        {
+            return;
+        }
+
+        var later = code.Compute(ScalarType.I64, "add.s64", GlobalBase, Widened(next.Address));
+        var zero = code.Compute(ScalarType.I32, "cvt.u32.u64", code.Compute(ScalarType.I64, "shr.u64", later, "63"));
+        var offset = code.Compute(ScalarType.I32, "add.s32", values.Evaluate(load.Address), zero);
+        var earlier = code.Compute(ScalarType.I64, "add.s64", GlobalBase, code.Compute(ScalarType.I64, "cvt.u64.u32", offset));
+        earlyAddresses[load] = $"[{earlier}]";
+        earlyAddresses[next] = $"[{later}]";
+
+        // Only a litmus test has volatile accesses whose addresses are narrow, and ready in variables.
+        static bool IsUnordered(MemoryStatement access) =>
+            access is { Address: Variable { Type: ScalarType.I32 }, Access: { Space: Space.Global, Volatile: true, Order: <= Order.Relaxed } };
+
+        string Widened(Expr address) => values.Evaluate(address.ConvertTo(ScalarType.I64, ConversionKind.Unsigned));
+    }
 
     public void Write(MemoryStatement statement)
     {
         var access = statement.Access;
-        var address = AddressOf(statement);
+        var address = earlyAddresses.Remove(statement, out var early) ? early : AddressOf(statement);
         switch (statement)
         {
             case Load load:

@@ -127,6 +127,9 @@ internal sealed record TestResult
 
     public RunSettings? Settings { get; init; }
 
+    /// <summary>Whether the machine code has the test's accesses as written, and its stress; null where that was not checked.</summary>
+    public bool? MachineCodePassed { get; init; }
+
     /// <summary>The emitted kernel, relative to the results folder.</summary>
     public string? Kernel { get; init; }
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.MachineCode;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running.Grading;
@@ -28,6 +29,9 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
 
     /// <summary>Offered the counts of the test in hand.</summary>
     public Checkpoint<TestResult>? Checkpoint { get; init; }
+
+    /// <summary>For the check of the machine code.</summary>
+    public SassTools? SassTools { get; init; } = SassTools.Find();
 
     public TimeSpan LaunchTimeout { get; init; } = TimeSpan.FromSeconds(30);
 
@@ -68,7 +72,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             var evidence = new Evidence(test);
             var isQuickToGrade = true;
             Sampler.Sample(series, budget, evidence, AfterLaunch, cancellation);
-            var result = Result(grade: true);
+            var result = MachineCodeNotes.AddTo(Result(grade: true), compiled, SassTools);
             return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
 
             void AfterLaunch(double share)

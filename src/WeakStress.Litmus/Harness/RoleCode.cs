@@ -16,6 +16,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
     private readonly ImmutableArray<ImmutableArray<Instruction>> phases = Phases(thread);
     private readonly Dictionary<string, Variable> registers = [];
     private readonly Dictionary<MemoryInstruction, Variable> addresses = new(ReferenceEqualityComparer.Instance);
+    private readonly Dictionary<Write, Variable> readyValues = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>1 where the instance was given up.</summary>
     public Variable GaveUp { get; } = new(ScalarType.I32, "gaveUp");
@@ -77,6 +78,15 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             foreach (var (earlier, access) in accesses.Index())
             {
                 addresses[access] = k.Let(accesses.Key, Guard.Apart(address, earlier));
+            }
+        }
+
+        // A compiler would put a constant in its register only after the load before it has been issued.
+        foreach (var (earlier, later) in thread.Code.Zip(thread.Code.Skip(1)))
+        {
+            if (earlier is Read && later is Write { Value: Literal literal } write)
+            {
+                readyValues[write] = k.Let("value", zero + literal.Value);
             }
         }
 
@@ -232,7 +242,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             case Write write:
                 k.Store(
                     Address(write),
-                    Data(write.Value),
+                    readyValues.GetValueOrDefault(write) ?? Data(write.Value),
                     AccessOf(
                         write,
                         write.Semantics.Order switch
