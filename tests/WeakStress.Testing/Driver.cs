@@ -47,12 +47,8 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
         {
             if (CondaPackage.Variable(variable) is null && File.Exists(file))
             {
-                Environment.SetEnvironmentVariable(variable, file);
-
-                // .NET keeps its own copy of the environment, which a loader in this process does not see.
-                var setenv = NativeLibrary.GetExport(NativeLibrary.GetMainProgramHandle(), "setenv");
-                Marshal.GetDelegateForFunctionPointer<SetVariable>(setenv)(variable, file, overwrite: 1);
-            }
+                Set(variable, file);
+}
         }
     }
 
@@ -71,7 +67,7 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
         {
             foreach (var (name, value) in Variables)
             {
-                Environment.SetEnvironmentVariable(name, value);
+                Set(name, value);
             }
 
             return open(Api);
@@ -80,7 +76,7 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
         {
             foreach (var (variable, value) in Variables.Zip(before))
             {
-                Environment.SetEnvironmentVariable(variable.Name, value);
+                Set(variable.Name, value);
             }
         }
     }
@@ -112,5 +108,10 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
         return file;
     }
 
-    private delegate int SetVariable(string name, string value, int overwrite);
+    // .NET keeps its own copy of the environment, which a loader in this process does not see.
+    private static void Set(string name, string value)
+    {
+        Environment.SetEnvironmentVariable(name, value);
+        _ = value is null ? Libc.Unsetenv(name) : Libc.Setenv(name, value, overwrite: 1);
+    }
 }

@@ -43,6 +43,16 @@ internal sealed class FoldingGuard(
     /// <summary>The same address, which cannot be known before the conditions of the branches so far.</summary>
     public Expr AfterBranches(Expr address) => tested is null ? address : address + tested;
 
+    /// <summary>Has these values feed a store that never runs. ptxas and Mesa delete even an atomic load whose value nothing uses.</summary>
+    public void Keep(IReadOnlyCollection<Variable> values)
+    {
+        if (values.Count > 0)
+        {
+            var unknown = values.Aggregate<Expr>((all, value) => all | value) & zero;
+            k.If(unknown.IsNot(0), () => k.Store(ReservedMemory.Sink, unknown, Access.Global));
+        }
+    }
+
     private static IEnumerable<string> Registers(Operand operand) =>
         operand switch
         {

@@ -17,6 +17,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
     private readonly Dictionary<string, Variable> registers = [];
     private readonly Dictionary<MemoryInstruction, Variable> addresses = new(ReferenceEqualityComparer.Instance);
     private readonly Dictionary<Write, Variable> readyValues = new(ReferenceEqualityComparer.Instance);
+    private readonly OrderedDictionary<Read, Variable> unobserved = new(ReferenceEqualityComparer.Instance);
 
     /// <summary>1 where the instance was given up.</summary>
     public Variable GaveUp { get; } = new(ScalarType.I32, "gaveUp");
@@ -90,6 +91,15 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             }
         }
 
+        foreach (var read in thread.Code.OfType<Read>())
+        {
+            var isOverwritten = thread.Code.SelectMany(WrittenRegisters).Count(name => name == read.Register) > 1;
+            if (isOverwritten || !observedRegisters.Contains(read.Register))
+            {
+                unobserved[read] = k.Let("loaded", 0);
+            }
+        }
+
         Guard.Begin();
         foreach (
             var name in thread
@@ -117,6 +127,11 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         }
 
         RunJumps(phases[number]);
+        if (number == Barriers.Length)
+        {
+            Guard.Keep(unobserved.Values);
+        }
+
         if (
             number < Barriers.Length
             && Barriers[number].Semantics is { Scope: > Scope.Block } after
@@ -223,9 +238,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                 k.Set(Register(set.Register), Data(set.Value));
                 break;
             case Read read:
-                k.Add(
-                    new Load(
-                        Register(read.Register),
+                var kept = unobserved.GetValueOrDefault(read);
+ k.Add( new Load( kept ?? Register(read.Register),
                         Address(read),
                         AccessOf(
                             read,
@@ -238,8 +252,9 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                         )
                     )
                 );
-                break;
-            case Write write:
+                k.AddRange(kept is null ? [] : [new Assign(Register(read.Register), kept)]);
+ break;
+ case Write write:
                 k.Store(
                     Address(write),
                     readyValues.GetValueOrDefault(write) ?? Data(write.Value),

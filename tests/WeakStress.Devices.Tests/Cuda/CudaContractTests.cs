@@ -1,8 +1,11 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.CudaDouble;
 using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Cpu;
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
 
 namespace WeakStress.Devices.Tests.Cuda;
 
@@ -47,6 +50,36 @@ public sealed class CudaContractTests : IDisposable
         }
     }
 
+    [SkippableTheory]
+    [InlineData(48 << 10, false)]
+    [InlineData((48 << 10) + 4, true)]
+    [InlineData(99 << 10, true)]
+    public void Shared_memory_past_48_KiB_is_opted_in_to(int bytes, bool isDynamic)
+    {
+        const int Result = ReservedMemory.Bytes;
+        using var device = Open(86);
+        var k = new KernelBuilder();
+        k.Store(bytes - 4, 5, Access.Shared);
+        k.Store(Result, k.Load("last", bytes - 4, Access.Shared), Access.Global);
+        var kernel = k.Build("last word", blockSize: 1, bytes);
+        using var compiled = device.Compile(kernel);
+        var word = new byte[4];
+        device.Run(new Job(Result + 4, [new Launch(compiled, 1, [])]) { Downloads = [new(Result, word)] });
+
+        Assert.Equal(5, BitConverter.ToInt32(word));
+        Assert.Equal(isDynamic, compiled.Listing.Content.Span.IndexOf(".extern .shared"u8) > 0);
+        Assert.Throws<UnsupportedException>(() => device.Compile(kernel with { SharedBytes = (99 << 10) + 4 }));
+    }
+
+    [SkippableFact]
+    public void A_launch_that_ends_in_silence_is_cut_short()
+    {
+        using var device = Open(86, text => text.Replace("\tcvta.to.global", "\tret;\n\tcvta.to.global"));
+        using var kernel = device.Compile(new Kernel("empty", 32, [], []));
+
+        Assert.Equal(JobStatus.CutShort, device.Run(new Job(256, [new Launch(kernel, 2, [])])).Status);
+    }
+
     public void Dispose()
     {
         FakeLibrary.Unplug();
@@ -59,6 +92,7 @@ public sealed class CudaContractTests : IDisposable
     private IDevice Open(int capability, Func<string, string> damage = null)
     {
         var gpu = FakeGpu.Of("Fake", capability, multiprocessors: 2, threadsPerUnit: 1024);
+        gpu = gpu with { Attributes = gpu.Attributes.SetItem(FakeGpu.SharedOptInAttribute, 99 << 10) };
         FakeLibrary.Install(
             new FakeDriver(text => new TranslatedKernel(damage?.Invoke(text) ?? text, processor), gpu),
             FakeLibrary.Build()

@@ -15,9 +15,10 @@ internal sealed unsafe class KernelBindings : IDisposable
     private readonly DescriptorPool pool;
     private readonly DescriptorSet set;
 
-    public KernelBindings(VulkanQueue queue)
+    public KernelBindings(Vk api, Device device)
     {
-        (api, device) = (queue.Api, queue.Device);
+        this.api = api;
+        this.device = device;
         var bindings = stackalloc DescriptorSetLayoutBinding[]
         {
             new(MemoryArrays.MemoryBinding, DescriptorType.StorageBuffer, 1, ShaderStageFlags.ComputeBit),

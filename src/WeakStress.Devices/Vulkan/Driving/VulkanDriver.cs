@@ -29,7 +29,7 @@ internal sealed unsafe class VulkanDriver : IDriver
         this.instance = instance;
         mayMap = !alwaysStage && chip.Type != PhysicalDeviceType.DiscreteGpu;
         queue = new VulkanQueue(instance.Api, chip);
-        bindings = new KernelBindings(queue);
+        bindings = new KernelBindings(queue.Api, queue.Device);
         staging = VulkanBuffer.OnHost(queue, StagingBytes);
         argumentBuffer = VulkanBuffer.OnDevice(queue, (MostArguments + 1) * sizeof(ulong), mayMap: false);
         bindings.Point(MemoryArrays.ArgumentsBinding, argumentBuffer);
