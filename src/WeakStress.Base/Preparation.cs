@@ -52,6 +52,9 @@ internal sealed class Preparation : IDisposable
             new TimeLimit(time, cancellation)
         );
 
+    /// <summary>For a phase that only the user may stop, since a finding would be lost with it.</summary>
+    public static Preparation Untimed() => Begin(null, null, Current.Value?.command.Cancellation ?? default);
+
     /// <param name="what">Such as "compiling k".</param>
     /// <exception cref="OperationCanceledException">The user stopped it, or as <see cref="OutOfTimeException"/>, a limit did.</exception>
     public static T Step<T>(string what, Func<CancellationToken, T> work)

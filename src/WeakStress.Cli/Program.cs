@@ -8,6 +8,7 @@ StandardStreams.Install();
 CliCommand[] commands =
 [
     new DevicesCommand(),
+    new SelfTestCommand(),
     new RunCommand(),
     new CheckCommand(),
     new GenerateCommand(),

@@ -8,13 +8,11 @@ namespace WeakStress.Experiments;
 /// </summary>
 internal static class StockFiles
 {
-    public const string CacheVariable = "WEAKSTRESS_CACHE";
-
     private const string Litmus = "litmus";
     private const string Apps = "apps";
 
     // Each version of the files has its own folder, so that a finding still replays after an update.
-    private static readonly Lazy<string> Root = new(() => Path.Combine(CacheFolder(), $"stock-{Fingerprint()}"));
+    private static readonly Lazy<string> Root = new(() => Path.Combine(UserCache.Folder, $"stock-{Fingerprint()}"));
 
     /// <summary>Each test by its file's name, each folder of tests, and "litmus" for all of them; with the path in the checkout.</summary>
     public static ImmutableSortedDictionary<string, string> Tests { get; } =
@@ -75,18 +73,6 @@ internal static class StockFiles
         }
 
         return Path.GetFullPath(Path.Combine(root, Applications.GetValueOrDefault(name) ?? Tests[name]));
-    }
-
-    private static string CacheFolder()
-    {
-        var home = Environment.GetFolderPath(Environment.SpecialFolder.UserProfile);
-        var usual = OperatingSystem.IsWindows()
-            ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-            : Path.Combine(home, ".cache");
-        return Variable(CacheVariable) ?? Path.Combine(Variable("XDG_CACHE_HOME") ?? usual, "weakstress");
-
-        static string? Variable(string name) =>
-            Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
     }
 
     private static string Fingerprint() =>

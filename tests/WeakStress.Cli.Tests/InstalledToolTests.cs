@@ -7,7 +7,7 @@ public sealed class InstalledToolTests : IDisposable
 {
     private readonly Tool tool = new();
 
-    public InstalledToolTests() => tool.Environment[StockFiles.CacheVariable] = tool.Folder.PathOf("cache");
+    public InstalledToolTests() => tool.Environment[UserCache.Variable] = tool.Folder.PathOf("cache");
 
     public void Dispose() => tool.Dispose();
 

@@ -48,7 +48,7 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
             if (CondaPackage.Variable(variable) is null && File.Exists(file))
             {
                 Set(variable, file);
-}
+            }
         }
     }
 

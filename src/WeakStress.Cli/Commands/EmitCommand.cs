@@ -32,7 +32,9 @@ internal sealed class EmitCommand : CliCommand
                 Description = "A litmus test, a manifest that ends in .toml, or a stock name.",
             }
         );
-        target = Add(Options.Choice<EmitTarget>("--target", "The language to write. sass needs ptxas and nvdisasm on PATH."));
+        target = Add(
+            Options.Choice<EmitTarget>("--target", "The language to write. sass needs ptxas and nvdisasm on PATH.")
+        );
         target.Required = true;
         output = Add(
             new Option<string>("--output")
@@ -43,7 +45,11 @@ internal sealed class EmitCommand : CliCommand
             }
         );
         arch = Add(
-            new Option<string>("--arch") { Description = $"The chip, for ptx and sass. Default: {Emission.UsualArch}.", HelpName = "sm_90" }
+            new Option<string>("--arch")
+            {
+                Description = $"The chip, for ptx and sass. Default: {Emission.UsualArch}.",
+                HelpName = "sm_90",
+            }
         );
         Add(defines.Option);
         Add(wholeVectors.Option);
@@ -61,7 +67,9 @@ internal sealed class EmitCommand : CliCommand
     {
         var chosen = context.Get(target) ?? EmitTarget.Ir;
         var emission = new Emission(chosen, context.Get(arch));
-        var emitted = ApplicationKernel(context) is { } kernel ? emission.Of(kernel) : emission.Of(LitmusReader.Read(PathOf(context)));
+        var emitted = ApplicationKernel(context) is { } kernel
+            ? emission.Of(kernel)
+            : emission.Of(LitmusReader.Read(PathOf(context)));
         var listing = emitted.Listing;
         foreach (var note in emitted.Notes)
         {
@@ -82,15 +90,11 @@ internal sealed class EmitCommand : CliCommand
         if (file is not null)
         {
             context.Publish(
-                new EmitDocument(
-                    DocumentJson.Word(chosen),
-                    file,
-                    emitted.Notes
-                )
+                new EmitDocument(DocumentJson.Word(chosen), file, emitted.Notes)
                 {
                     Provenance = context.Provenance,
- MachineCodePassed = emitted.Check?.Faults.IsEmpty,
- Window = emitted.Check?.Window,
+                    MachineCodePassed = emitted.Check?.Faults.IsEmpty,
+                    Window = emitted.Check?.Window,
                 },
                 store: false
             );

@@ -42,13 +42,22 @@ internal sealed class PtxMemoryWriter(
         var later = code.Compute(ScalarType.I64, "add.s64", GlobalBase, Widened(next.Address));
         var zero = code.Compute(ScalarType.I32, "cvt.u32.u64", code.Compute(ScalarType.I64, "shr.u64", later, "63"));
         var offset = code.Compute(ScalarType.I32, "add.s32", values.Evaluate(load.Address), zero);
-        var earlier = code.Compute(ScalarType.I64, "add.s64", GlobalBase, code.Compute(ScalarType.I64, "cvt.u64.u32", offset));
+        var earlier = code.Compute(
+            ScalarType.I64,
+            "add.s64",
+            GlobalBase,
+            code.Compute(ScalarType.I64, "cvt.u64.u32", offset)
+        );
         earlyAddresses[load] = $"[{earlier}]";
         earlyAddresses[next] = $"[{later}]";
 
         // Only a litmus test has volatile accesses whose addresses are narrow, and ready in variables.
         static bool IsUnordered(MemoryStatement access) =>
-            access is { Address: Variable { Type: ScalarType.I32 }, Access: { Space: Space.Global, Volatile: true, Order: <= Order.Relaxed } };
+            access
+                is {
+                    Address: Variable { Type: ScalarType.I32 },
+                    Access: { Space: Space.Global, Volatile: true, Order: <= Order.Relaxed }
+                };
 
         string Widened(Expr address) => values.Evaluate(address.ConvertTo(ScalarType.I64, ConversionKind.Unsigned));
     }

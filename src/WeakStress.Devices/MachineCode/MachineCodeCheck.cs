@@ -129,7 +129,10 @@ internal sealed class MachineCodeCheck
     {
         var window = code[(issued[^1] + 1)..(place + 1)];
         windows.Add(window.Length - 1);
-        if (window.FirstOrDefault(each => each.Kind == InstructionKind.Fence || each.WaitsFor.Any(issued.Contains)) is { } wait)
+        if (
+            window.FirstOrDefault(each => each.Kind == InstructionKind.Fence || each.WaitsFor.Any(issued.Contains)) is
+            { } wait
+        )
         {
             faults.Add($"there is a wait between {Name(earlier)} and {Name(later)}: {wait.Text}");
         }

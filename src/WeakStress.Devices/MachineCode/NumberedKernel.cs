@@ -22,7 +22,8 @@ internal sealed partial class NumberedKernel
 
     /// <summary>Turns the comments in which an emitter names sites into the language's own line directives.</summary>
     public static string WithDirectives(string source, Func<int, string> directive) =>
-        SiteComment().Replace(source, match => directive(int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)));
+        SiteComment()
+            .Replace(source, match => directive(int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)));
 
     /// <summary>Where the user wrote that access; null for one that WeakStress added.</summary>
     public Site? SiteOf(int number) => sites.ElementAtOrDefault(number - 1);

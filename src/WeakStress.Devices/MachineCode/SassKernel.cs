@@ -21,7 +21,9 @@ internal sealed class SassKernel
         capability = PtxTarget.Of(device).Capability;
         Numbered = new NumberedKernel(kernel);
         var emitted = DriverDevice.Emit(new CudaBackend(), Numbered.Kernel, device);
-        var ptx = NumberedKernel.WithDirectives(Encoding.ASCII.GetString(emitted.Code.Module), number => $".loc 1 {number} 0");
+        var ptx = NumberedKernel.WithDirectives(Encoding.ASCII.GetString(emitted.Code.Module), number =>
+            $".loc 1 {number} 0"
+        );
         listing = tools.Disassemble($"{ptx}.file 1 \"kernel\"\n", arch ?? $"sm_{capability}");
         Deviations = emitted.Deviations;
     }
@@ -33,7 +35,10 @@ internal sealed class SassKernel
     /// <summary>For people: a comment names the source line of each of the user's accesses.</summary>
     public string Listing =>
         SassReader.WithComments(listing, number =>
-            Numbered.SiteOf(number) is { } site ? KernelNames.CommentText($"{Path.GetFileName(site.File)}:{site.Line}") : null);
+            Numbered.SiteOf(number) is { } site
+                ? KernelNames.CommentText($"{Path.GetFileName(site.File)}:{site.Line}")
+                : null
+        );
 
     /// <exception cref="UnsupportedException">The listing has a form that we cannot read.</exception>
     public ImmutableArray<MachineInstruction> Instructions()

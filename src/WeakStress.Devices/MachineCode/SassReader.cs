@@ -29,7 +29,11 @@ internal static partial class SassReader
             }
 
             var text = match.Groups["text"].Value;
-            var upper = ulong.Parse(match.Groups["upper"].ValueSpan, NumberStyles.HexNumber, CultureInfo.InvariantCulture);
+            var upper = ulong.Parse(
+                match.Groups["upper"].ValueSpan,
+                NumberStyles.HexNumber,
+                CultureInfo.InvariantCulture
+            );
             var awaited = pending
                 .Where((_, board) => ((upper >> (WaitMaskShift + board)) & 1) == 1 || IsCountedWait(text, board))
                 .ToList();
@@ -52,8 +56,12 @@ internal static partial class SassReader
 
     /// <summary>The listing with each note of a line replaced, or dropped where the function gives null.</summary>
     public static string WithComments(string listing, Func<int, string?> commentOn) =>
-        LineNote().Replace(listing, match =>
-            commentOn(int.Parse(match.Groups["line"].ValueSpan, CultureInfo.InvariantCulture)) is { } comment ? $"\t// {comment}\n" : "");
+        LineNote()
+            .Replace(listing, match =>
+                commentOn(int.Parse(match.Groups["line"].ValueSpan, CultureInfo.InvariantCulture)) is { } comment
+                    ? $"\t// {comment}\n"
+                    : ""
+            );
 
     private static bool IsCountedWait(string text, int board) =>
         text.Contains($"DEPBAR.LE SB{board}, 0x0", StringComparison.Ordinal);

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using WeakStress.Base;
 
 namespace WeakStress.Devices.MachineCode;
 
@@ -17,21 +18,14 @@ internal sealed record SassTools(string Ptxas, string Nvdisasm)
     /// <exception cref="DeviceException">A tool failed. The message has what it printed.</exception>
     public string Disassemble(string ptx, string arch)
     {
+        using var folder = new ScratchFolder();
+        folder.Write("kernel.ptx", ptx);
         try
         {
-            var folder = Directory.CreateTempSubdirectory("weakstress-sass-").FullName;
-            try
-            {
-                File.WriteAllText(Path.Combine(folder, "kernel.ptx"), ptx);
-                Run(Ptxas, [$"-arch={arch}", "-lineinfo", "kernel.ptx", "-o", "kernel.cubin"], folder);
-                return Run(Nvdisasm, ["-c", "-hex", "-g", "kernel.cubin"], folder).ReplaceLineEndings("\n");
-            }
-            finally
-            {
-                Directory.Delete(folder, recursive: true);
-            }
+            Run(Ptxas, [$"-arch={arch}", "-lineinfo", "kernel.ptx", "-o", "kernel.cubin"], folder.PathOf(""));
+            return Run(Nvdisasm, ["-c", "-hex", "-g", "kernel.cubin"], folder.PathOf("")).ReplaceLineEndings("\n");
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or Win32Exception)
+        catch (Win32Exception error)
         {
             throw new DeviceException($"ptxas and nvdisasm could not be run: {error.Message}", error);
         }
@@ -40,7 +34,9 @@ internal sealed record SassTools(string Ptxas, string Nvdisasm)
     private static string? OnPath(string name) =>
         (Environment.GetEnvironmentVariable("PATH") ?? "")
             .Split(Path.PathSeparator, StringSplitOptions.RemoveEmptyEntries)
-            .Select(folder => Path.GetFullPath(Path.Combine(folder, OperatingSystem.IsWindows() ? $"{name}.exe" : name)))
+            .Select(folder =>
+                Path.GetFullPath(Path.Combine(folder, OperatingSystem.IsWindows() ? $"{name}.exe" : name))
+            )
             .FirstOrDefault(File.Exists);
 
     private static string Run(string program, string[] arguments, string folder)

@@ -20,7 +20,12 @@ internal enum EmitTarget
 }
 
 /// <param name="Check">Of a litmus test's machine code.</param>
-internal sealed record Emitted(string Name, KernelListing Listing, ImmutableArray<string> Notes, MachineCodeReport? Check = null);
+internal sealed record Emitted(
+    string Name,
+    KernelListing Listing,
+    ImmutableArray<string> Notes,
+    MachineCodeReport? Check = null
+);
 
 /// <summary>Writes kernels as a typical device of one API would be given them. No driver is needed.</summary>
 internal sealed partial class Emission

@@ -102,6 +102,9 @@ internal sealed class LaunchSeries
 
     public TimeProvider Clock { get; init; } = TimeProvider.System;
 
+    /// <summary>For when something else must use the device after all.</summary>
+    public void ForgetMemory() => instancesReset = 0;
+
     /// <summary>Runs and counts this many instances, or as many as the largest launch holds.</summary>
     public LaunchSample Next(long instances, CancellationToken cancellation)
     {

@@ -96,9 +96,11 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             {
                 List<FinalState> states = [.. evidence.Counts.Keys.Order(FinalState.ByValues)];
                 var counted = Summarise(path, test, compiled, series.Sizing, evidence, states);
-                return grade && counted.Status == TestStatus.Ran
-                    ? Grader.Grade(counted, states, test, model, device.Info, compiled.Deviations)
-                    : counted;
+                var graded =
+                    grade && counted.Status == TestStatus.Ran
+                        ? Grader.Grade(counted, states, test, model, device.Info, compiled.Deviations)
+                        : counted;
+                return graded.Violations > 0 ? Vet(graded, compiled, series) : graded;
             }
         }
         catch (OutOfTimeException error)
@@ -126,17 +128,30 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
         };
 
     /// <summary>A driver that computes wrongly gives forbidden outcomes whatever its memory does.</summary>
-    private TestResult Vet(TestResult result, CompiledTest compiled) =>
-        DeviceVetting.FindDoubt(device, [compiled.Test, compiled.Tally]) is { } doubt
-            ? result with
+    private TestResult Vet(TestResult result, CompiledTest compiled, LaunchSeries series)
+    {
+        string? doubt;
+        try
+        {
+            series.ForgetMemory();
+            doubt = DeviceVetting.FindDoubt(device, [compiled.Test, compiled.Tally]);
+        }
+        catch (OperationCanceledException)
+        {
+            doubt = "the device checks were interrupted";
+        }
+
+        return doubt is null
+            ? result
+            : result with
             {
                 Status = TestStatus.DriverError,
                 Message =
                     $"{result.Violations:N0} instances ended in a forbidden state, which is no evidence, since {doubt}",
                 Violations = 0,
                 Outcomes = [.. result.Outcomes.Select(outcome => outcome with { Violation = false })],
-            }
-            : result;
+            };
+    }
 
     private TestResult Store(ResultsFolder folder, TestResult result, LitmusTest test, KernelListing listing)
     {

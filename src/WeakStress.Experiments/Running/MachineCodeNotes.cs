@@ -10,9 +10,16 @@ internal static class MachineCodeNotes
 {
     public static IEnumerable<string> Of(MachineCodeReport check)
     {
-        var window = check.Window is { } most ? $" Between two that nothing orders, it has at most {most} other instructions" : "";
+        var window = check.Window is { } most
+            ? $" Between two that nothing orders, it has at most {most} other instructions"
+            : "";
         return check.Faults.IsEmpty
-            ? [$"the machine code has the test's accesses in order, with no wait that the test does not ask for, and its stress.{window}".TrimEnd('.')]
+            ?
+            [
+                $"the machine code has the test's accesses in order, with no wait that the test does not ask for, and its stress.{window}".TrimEnd(
+                    '.'
+                ),
+            ]
             : check.Faults.Select(fault => $"in the machine code, {fault}");
     }
 
@@ -32,7 +39,10 @@ internal static class MachineCodeNotes
             var faults = check.Faults;
             string[] warnings = faults.IsEmpty
                 ? []
-                : ["the machine code is not the test as written (see the notes), so an outcome may be the compiler's doing, or hidden by it"];
+                :
+                [
+                    "the machine code is not the test as written (see the notes), so an outcome may be the compiler's doing, or hidden by it",
+                ];
             return result with
             {
                 MachineCodePassed = faults.IsEmpty,
@@ -40,7 +50,7 @@ internal static class MachineCodeNotes
                 Warnings = [.. result.Warnings, .. warnings],
             };
         }
-        catch (Exception error) when (error is UnsupportedException or DeviceException)
+        catch (Exception error) when (error is UnsupportedException or DeviceException or InputException)
         {
             return result with { Notes = result.Notes.Add(Unchecked(error)) };
         }

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
 using WeakStress.Devices.Drivers;
@@ -17,6 +18,7 @@ internal static class DeviceVetting
             return null;
         }
 
+        using var untimed = Preparation.Untimed();
         var passed = new PassedChecks(device.Info);
         foreach (
             var check in DeviceContract.Checks.Where(check =>

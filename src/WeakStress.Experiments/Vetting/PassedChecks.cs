@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Contract;
 using WeakStress.Experiments.Results;
@@ -6,52 +7,32 @@ using WeakStress.Ir;
 namespace WeakStress.Experiments.Vetting;
 
 /// <summary>
-/// The device checks that one version of a driver has passed on one chip, with this build's emitters. Each is an empty file in the user's
-/// cache, so processes need no lock. A failure is never kept, since it may be a passing one.
+/// The device checks that one version of a driver has passed on one chip, with this build's emitters. Each has a file in the user's
+/// cache, so processes need no lock. A check that failed is made again, since its cause may have passed.
 /// </summary>
 internal sealed class PassedChecks(DeviceInfo device)
 {
-    private readonly string folder = Path.Combine(CacheFolder(), "weakstress", "device-checks", KeyOf(device));
+    private readonly string folder = Path.Combine(UserCache.Folder, "device-checks", KeyOf(device));
 
-    public bool Contains(string check) => File.Exists(FileOf(check));
+    private static ReadOnlySpan<byte> Passed => "passed\n"u8;
+
+    public bool Contains(string check) => AtomicFile.Holds(FileOf(check), Passed);
 
     /// <summary>A check that the device refuses by name counts as passed, since it refuses such kernels too.</summary>
     public void Note(CheckResult result)
     {
         try
         {
-            Directory.CreateDirectory(folder);
-            if (result.Status == CheckStatus.Failed)
-            {
-                File.Delete(FileOf(result.Name));
-            }
-            else
-            {
-                File.WriteAllBytes(FileOf(result.Name), []);
-            }
+            AtomicFile.Replace(
+                FileOf(result.Name),
+                result.Status == CheckStatus.Failed ? "failed\n"u8 : Passed,
+                durable: false
+            );
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        catch (InputException)
         {
             // Without a cache, the checks just run again.
         }
-    }
-
-    private static string CacheFolder()
-    {
-        if (Environment.GetEnvironmentVariable("XDG_CACHE_HOME") is { } chosen && Path.IsPathRooted(chosen))
-        {
-            return chosen;
-        }
-
-        return OperatingSystem.IsWindows()
-            ? Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData)
-            : Path.Combine(
-                Environment.GetFolderPath(
-                    Environment.SpecialFolder.UserProfile,
-                    Environment.SpecialFolderOption.DoNotVerify
-                ),
-                ".cache"
-            );
     }
 
     private static string KeyOf(DeviceInfo device) =>

@@ -239,7 +239,9 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                 break;
             case Read read:
                 var kept = unobserved.GetValueOrDefault(read);
- k.Add( new Load( kept ?? Register(read.Register),
+                k.Add(
+                    new Load(
+                        kept ?? Register(read.Register),
                         Address(read),
                         AccessOf(
                             read,
@@ -253,8 +255,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
                     )
                 );
                 k.AddRange(kept is null ? [] : [new Assign(Register(read.Register), kept)]);
- break;
- case Write write:
+                break;
+            case Write write:
                 k.Store(
                     Address(write),
                     readyValues.GetValueOrDefault(write) ?? Data(write.Value),

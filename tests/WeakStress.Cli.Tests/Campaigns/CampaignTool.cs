@@ -22,7 +22,7 @@ public sealed class CampaignTool : IDisposable
         Output = output;
         Tool.Folder.Write("plan.toml", plan);
         Tool.Environment["TMPDIR"] = Directory.CreateDirectory(Tool.Folder.PathOf("tmp")).FullName;
-        Tool.Environment[StockFiles.CacheVariable] = Tool.Folder.PathOf("cache");
+        Tool.Environment[UserCache.Variable] = Tool.Folder.PathOf("cache");
     }
 
     public Tool Tool { get; } = new();

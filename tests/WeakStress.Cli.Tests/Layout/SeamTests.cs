@@ -47,6 +47,7 @@ public sealed class SeamTests
                 "Campaign",
                 "CellRunner",
                 "InitCommand",
+                "PassedChecks",
                 "ResultsFolder",
                 "SlurmCampaign",
                 "StockFiles",

@@ -44,7 +44,10 @@ public sealed class SlurmShareTests
 
     private static string Share(string listed, string variables)
     {
-        var environment = variables.Split(' ').Select(pair => pair.Split('=')).ToDictionary(pair => pair[0], pair => pair[1]);
+        var environment = variables
+            .Split(' ')
+            .Select(pair => pair.Split('='))
+            .ToDictionary(pair => pair[0], pair => pair[1]);
         return string.Concat(SlurmShare.Of([.. listed], name => Chips[name], environment.GetValueOrDefault));
     }
 }

@@ -43,8 +43,7 @@ public sealed class EveryDriverTests
             Assert.True(result.Instances + result.GaveUp >= 300);
             Assert.DoesNotContain(result.Outcomes, outcome => outcome.Grade == OutcomeGrade.Forbidden);
         });
-
-        }
+    }
 
     [SkippableTheory]
     [MemberData(nameof(Drivers))]
@@ -68,7 +67,10 @@ public sealed class EveryDriverTests
 
         var hunt = Hunt(device, manifest, runs: 2, buffer: 1);
         Assert.Equal((2, 0), (hunt.Runs, hunt.Failures));
-        Assert.Equal(RunOutcome.OutOfBounds, Assert.Single(Hunt(device, manifest, runs: 1, buffer: 0, "PAST=1").Symptoms).Outcome);
+        Assert.Equal(
+            RunOutcome.OutOfBounds,
+            Assert.Single(Hunt(device, manifest, runs: 1, buffer: 0, "PAST=1").Symptoms).Outcome
+        );
     }
 
     [SkippableFact]
@@ -76,7 +78,10 @@ public sealed class EveryDriverTests
     {
         using var device = Open("rusticl");
         using var folder = new TempFolder();
-        folder.Write("count.cu", "__global__ void count(volatile int *n) { for (int i = 0; i < 100000; i++) n[0] += 1; }");
+        folder.Write(
+            "count.cu",
+            "__global__ void count(volatile int *n) { for (int i = 0; i < 100000; i++) n[0] += 1; }"
+        );
         var manifest = folder.Write(
             "count.toml",
             """
@@ -101,16 +106,36 @@ public sealed class EveryDriverTests
             .Named("lavapipe")
             .With(
                 "VK_ICD_FILENAMES",
-                folder.Write("broken.json", $$"""{ "file_format_version": "1.0.0", "ICD": { "library_path": "{{library}}", "api_version": "1.2.0" } }""")
+                folder.Write(
+                    "broken.json",
+                    $$"""{ "file_format_version": "1.0.0", "ICD": { "library_path": "{{library}}", "api_version": "1.2.0" } }"""
+                )
             );
 
         Assert.All([openCL, vulkan], driver =>
-            Assert.Contains("libbroken.so: file too short", Assert.Throws<DeviceException>(() => driver.Open(api => DeviceChooser.Open(api))).Message)
+            Assert.Contains(
+                "libbroken.so: file too short",
+                Assert.Throws<DeviceException>(() => driver.Open(api => DeviceChooser.Open(api))).Message
+            )
         );
     }
 
-    internal static HuntDocument Hunt(IDevice device, string manifest, int runs, double buffer, params string[] defines) =>
-        new Hunt(device, HuntSettings.Native with { Buffer = buffer }, new Budget(runs, null), Provenance.Now("test", seed: 1))
+    internal static HuntDocument Hunt(
+        IDevice device,
+        string manifest,
+        int runs,
+        double buffer,
+        params string[] defines
+    ) =>
+        new Hunt(
+            device,
+            HuntSettings.Native with
+            {
+                Buffer = buffer,
+            },
+            new Budget(runs, null),
+            Provenance.Now("test", seed: 1)
+        )
         {
             DiagnosisTime = TimeSpan.Zero,
         }.Run(Manifest.Read(manifest).Load([.. defines]), CancellationToken.None);

@@ -23,22 +23,27 @@ public sealed class VettingTests : IDisposable
     );
 
     private readonly TempFolder folder = new();
-    private readonly string usualCache = Environment.GetEnvironmentVariable("XDG_CACHE_HOME");
+    private readonly string usualCache = Environment.GetEnvironmentVariable(UserCache.Variable);
     private readonly List<string> compiled = [];
 
-    public VettingTests() => Environment.SetEnvironmentVariable("XDG_CACHE_HOME", folder.PathOf("cache"));
+    public VettingTests() => Environment.SetEnvironmentVariable(UserCache.Variable, folder.PathOf("cache"));
 
     [SkippableFact]
     public void A_driver_that_fails_a_relevant_check_is_not_blamed_and_blames_no_application()
     {
         using var device = Open("1", statement =>
-            statement is Atomic { Op: AtomicOp.Exchange } swap ? [swap, new Assign(swap.Target, Constant.Of(swap.ValueType, 0))] : [statement]
+            statement is Atomic { Op: AtomicOp.Exchange } swap
+                ? [swap, new Assign(swap.Target, Constant.Of(swap.ValueType, 0))]
+                : [statement]
         );
 
         var result = Runs.Run(device, NeverZero, 100);
         Assert.Equal((TestStatus.DriverError, 0), (result.Status, result.Violations));
         Assert.Contains("fails the device check \"i32 atomics\"", result.Message);
-        Assert.Contains("no evidence of a bug", Assert.Throws<DeviceException>(() => Hunt(device, "atomicExch(n, 1) + 7", expected: 12)).Message);
+        Assert.Contains(
+            "no evidence of a bug",
+            Assert.Throws<DeviceException>(() => Hunt(device, "atomicExch(n, 1) + 7", expected: 12)).Message
+        );
 
         // This one has no atomic, and is wrong anywhere.
         Assert.Equal(1, Hunt(device, "n[0] + 1", expected: 0).Failures);
@@ -47,7 +52,10 @@ public sealed class VettingTests : IDisposable
     [SkippableFact]
     public void Checks_run_only_after_a_failure_and_once_for_each_version_of_a_driver()
     {
-        Assert.Equal([0, 1, 0, 1], [ChecksMade("1", expected: 6), ChecksMade("1", 0), ChecksMade("1", 0), ChecksMade("2", 0)]);
+        Assert.Equal(
+            [0, 1, 0, 1],
+            [ChecksMade("1", expected: 6), ChecksMade("1", 0), ChecksMade("1", 0), ChecksMade("2", 0)]
+        );
 
         int ChecksMade(string version, int expected)
         {
@@ -75,14 +83,16 @@ public sealed class VettingTests : IDisposable
     public void A_test_may_use_the_usual_poison_as_a_value()
     {
         using var device = new CpuDevice();
-        var test = Runs.Parse($"PTX Poison\n{{ x={0x5EED_DEAD}; }}\n P0@cta 0,gpu 0 ;\n ld.relaxed.gpu r0, x ;\nexists (P0:r0 == 0)");
+        var test = Runs.Parse(
+            $"PTX Poison\n{{ x={0x5EED_DEAD}; }}\n P0@cta 0,gpu 0 ;\n ld.relaxed.gpu r0, x ;\nexists (P0:r0 == 0)"
+        );
 
         Assert.Equal(100, Runs.Run(device, test, 100).Instances);
     }
 
     public void Dispose()
     {
-        Environment.SetEnvironmentVariable("XDG_CACHE_HOME", usualCache);
+        Environment.SetEnvironmentVariable(UserCache.Variable, usualCache);
         folder.Dispose();
     }
 
@@ -107,7 +117,11 @@ public sealed class VettingTests : IDisposable
         return DriverDevice.InProcess(new FaultyBackend(version, miscompile, compiled));
     }
 
-    private sealed class FaultyBackend(string version, Func<Statement, IEnumerable<Statement>> miscompile, List<string> compiled) : IBackend
+    private sealed class FaultyBackend(
+        string version,
+        Func<Statement, IEnumerable<Statement>> miscompile,
+        List<string> compiled
+    ) : IBackend
     {
         private readonly OpenCLBackend inner = new();
 
@@ -121,7 +135,8 @@ public sealed class VettingTests : IDisposable
             return inner.Emit(kernel with { Body = kernel.Body.Rewrite(miscompile) }, device);
         }
 
-        public ImmutableArray<DeviceInfo> ListDevices() => [.. inner.ListDevices().Select(info => info with { Driver = version })];
+        public ImmutableArray<DeviceInfo> ListDevices() =>
+            [.. inner.ListDevices().Select(info => info with { Driver = version })];
 
         public IDriver Open(int index) => inner.Open(index);
     }

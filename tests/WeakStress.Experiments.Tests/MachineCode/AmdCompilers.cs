@@ -37,11 +37,15 @@ internal static class AmdCompilers
     {
         using var folder = new TempFolder();
         var emitted = DriverDevice.Emit(new OpenCLBackend(), numbered.Kernel, Gfx90a);
-        var source = NumberedKernel.WithDirectives(Encoding.UTF8.GetString(emitted.Code.Module), number => $"#line {number}");
+        var source = NumberedKernel.WithDirectives(Encoding.UTF8.GetString(emitted.Code.Module), number =>
+            $"#line {number}"
+        );
         var result = ChildProcess.Run(
             Require.Tool("clang-19"),
             [
-                .. "-x cl -cl-std=CL2.0 -target amdgcn-amd-amdhsa -mcpu=gfx90a -nogpulib -O3 -gline-tables-only -w -S -o -".Split(' '),
+                .. "-x cl -cl-std=CL2.0 -target amdgcn-amd-amdhsa -mcpu=gfx90a -nogpulib -O3 -gline-tables-only -w -S -o -".Split(
+                    ' '
+                ),
                 folder.Write("kernel.cl", Builtins + source),
             ]
         );

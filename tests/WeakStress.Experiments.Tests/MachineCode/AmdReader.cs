@@ -19,14 +19,21 @@ internal static class AmdReader
         var coherent = new Queue<int>(
             Enumerable
                 .Range(0, code.Length)
-                .Where(place => code[place].Kind is InstructionKind.Load or InstructionKind.Store && code[place].Text.Contains(" glc"))
+                .Where(place =>
+                    code[place].Kind is InstructionKind.Load or InstructionKind.Store
+                    && code[place].Text.Contains(" glc")
+                )
                 .GroupBy(place => lines[place].Block)
                 .SelectMany(block => WithoutUnrolling([.. block], code))
         );
         foreach (var access in numbered.Kernel.AllStatements().OfType<MemoryStatement>())
         {
             var isCoherent = access is Load or Store && (access.Access.IsAtomic || access.Access.Volatile);
-            if (isCoherent && coherent.TryPeek(out var place) && (code[place].Kind == InstructionKind.Load) == (access is Load))
+            if (
+                isCoherent
+                && coherent.TryPeek(out var place)
+                && (code[place].Kind == InstructionKind.Load) == (access is Load)
+            )
             {
                 code[coherent.Dequeue()] = code[place] with { Statement = NumberedKernel.NumberOf(access) };
             }
@@ -38,14 +45,20 @@ internal static class AmdReader
     /// <summary>No stock test has this many accesses in a row, so such a block is a loop of stress, written out.</summary>
     private static IEnumerable<int> WithoutUnrolling(int[] block, MachineInstruction[] code)
     {
-        bool Repeats(int period) => block.Zip(block.Skip(period)).All(pair => code[pair.First].Kind == code[pair.Second].Kind);
+        bool Repeats(int period) =>
+            block.Zip(block.Skip(period)).All(pair => code[pair.First].Kind == code[pair.Second].Kind);
         return block.Length < 8 ? block : block.Take(Enumerable.Range(1, block.Length).First(Repeats));
     }
 
     private static List<(MachineInstruction Instruction, int Block)> Read(string listing, string counterOfStores)
     {
         List<(MachineInstruction, int)> code = [];
-        var pending = new Dictionary<string, List<int>> { ["vmcnt"] = [], ["vscnt"] = [], ["lgkmcnt"] = [] };
+        var pending = new Dictionary<string, List<int>>
+        {
+            ["vmcnt"] = [],
+            ["vscnt"] = [],
+            ["lgkmcnt"] = [],
+        };
         int? statement = null;
         var block = 0;
         foreach (var text in listing.Split('\n').Select(line => line.Split(';')[0].Trim()))
@@ -70,7 +83,11 @@ internal static class AmdReader
                 underWay.RemoveRange(0, completed);
             }
 
-            var instruction = new MachineInstruction(text, KindOf(text)) { Statement = statement, WaitsFor = [.. awaited] };
+            var instruction = new MachineInstruction(text, KindOf(text))
+            {
+                Statement = statement,
+                WaitsFor = [.. awaited],
+            };
             if (instruction.IsAccess)
             {
                 var counter = instruction.Kind == InstructionKind.Store ? counterOfStores : "vmcnt";
@@ -88,7 +105,8 @@ internal static class AmdReader
         {
             _ when Regex.IsMatch(text, "^((global|buffer|flat)_load|ds_read)") => InstructionKind.Load,
             _ when Regex.IsMatch(text, "^((global|buffer|flat)_store|ds_write)") => InstructionKind.Store,
-            _ when Regex.IsMatch(text, "^((global|buffer|flat)_atomic|ds_(add|wrxchg|cmpst))") => InstructionKind.Atomic,
+            _ when Regex.IsMatch(text, "^((global|buffer|flat)_atomic|ds_(add|wrxchg|cmpst))") =>
+                InstructionKind.Atomic,
             _ when Regex.IsMatch(text, @"^(buffer_(wb|gl\d_inv|inv)|s_barrier)") => InstructionKind.Fence,
             _ => InstructionKind.Other,
         };

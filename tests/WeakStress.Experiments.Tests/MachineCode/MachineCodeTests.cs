@@ -37,8 +37,7 @@ public sealed class MachineCodeTests
     }
 
     [SkippableFact]
-    public void So_does_clang_for_gfx90a() =>
-        Assert.All([.. Shapes.Select(Runs.Stock), UnusedLoads("acquire")], test =>
+    public void So_does_clang_for_gfx90a() => Assert.All([.. Shapes.Select(Runs.Stock), UnusedLoads("acquire")], test =>
         {
             var numbered = new NumberedKernel(Harness(test, AmdCompilers.Gfx90a));
             AssertPassed(MachineCodeCheck.Of(numbered, AmdReader.FromClang(AmdCompilers.WithClang(numbered))));
@@ -46,7 +45,9 @@ public sealed class MachineCodeTests
 
     [SkippableFact]
     public void So_does_radv() =>
-        Assert.All([.. Shapes.Select(Runs.Stock), UnusedLoads("relaxed")], test => AssertPassed(CheckRadv(test, kernel => kernel)));
+        Assert.All([.. Shapes.Select(Runs.Stock), UnusedLoads("relaxed")], test =>
+            AssertPassed(CheckRadv(test, kernel => kernel))
+        );
 
     [SkippableFact]
     public void Stress_loads_that_feed_nothing_are_seen_to_go_on_radv()
@@ -65,8 +66,14 @@ public sealed class MachineCodeTests
     public void A_wait_is_seen_on_amd()
     {
         var numbered = new NumberedKernel(Harness(Runs.Stock("LB"), AmdCompilers.Gfx90a));
-        var listing = Regex.Replace(AmdCompilers.WithClang(numbered), "global_load.* glc\n", "$0\ts_waitcnt vmcnt(0)\n");
-        Assert.Contains(MachineCodeCheck.Of(numbered, AmdReader.FromClang(listing)).Faults, fault => fault.Contains("there is a wait"));
+        var listing = Regex.Replace(
+            AmdCompilers.WithClang(numbered),
+            "global_load.* glc\n",
+            "$0\ts_waitcnt vmcnt(0)\n"
+        );
+        Assert.Contains(MachineCodeCheck.Of(numbered, AmdReader.FromClang(listing)).Faults, fault =>
+            fault.Contains("there is a wait")
+        );
     }
 
     [SkippableTheory]
@@ -99,7 +106,10 @@ public sealed class MachineCodeTests
             held = access as Load ?? held;
             return (damage, isTests, access) switch
             {
-                ("dropped" or "swapped", true, Load) or ("no stress", false, Load) => [new Assign(held.Target, Builtin.BlockIndex)],
+                ("dropped" or "swapped", true, Load) or ("no stress", false, Load) =>
+                [
+                    new Assign(held.Target, Builtin.BlockIndex),
+                ],
                 ("swapped", true, Store) => [access, held],
                 ("dependent", true, Store store) => [store with { Value = held.Target }],
                 ("fenced", true, Store) => [new Fence(Order.SeqCst, Scope.Block), access],
@@ -115,7 +125,10 @@ public sealed class MachineCodeTests
         var kernel = Harness(Runs.Stock("LB"), chip);
         var unnumbered = SassReader.Read(Tools.Disassemble(Ptx(kernel, chip), "sm_90"));
 
-        Assert.Equal(unnumbered.Select(each => each.Text), new SassKernel(Tools, kernel, chip).Instructions().Select(each => each.Text));
+        Assert.Equal(
+            unnumbered.Select(each => each.Text),
+            new SassKernel(Tools, kernel, chip).Instructions().Select(each => each.Text)
+        );
     }
 
     [SkippableFact]
@@ -130,17 +143,27 @@ public sealed class MachineCodeTests
         var failed = Run(Tools with { Nvdisasm = losesLoads });
         Assert.Equal((TestStatus.Ran, false), (failed.Status, failed.MachineCodePassed));
         Assert.Contains(failed.Notes, note => Regex.IsMatch(note, "^in the machine code, the load at .* is missing"));
-        Assert.Contains(Run(Tools with { Ptxas = "/bin/false" }).Notes, note => note.StartsWith("the machine code was not checked"));
+        Assert.Contains(Run(Tools with { Ptxas = "/bin/false" }).Notes, note =>
+            note.StartsWith("the machine code was not checked")
+        );
 
         static TestResult Run(SassTools tools)
         {
             using var device = new AlteredDevice(new CpuDevice())
             {
-                Describe = info => TestDevices.AsGpu(info, multiprocessors: 1) with { Api = "cuda", Features = ["sm_90"] },
+                Describe = info =>
+                    TestDevices.AsGpu(info, multiprocessors: 1) with
+                    {
+                        Api = "cuda",
+                        Features = ["sm_90"],
+                    },
             };
             var settings = RunDefaults.For(device.Info);
             var unstressed = settings with { Stress = settings.Stress with { Kind = StressKind.None } };
-            return new LitmusRun(device, unstressed, new RunBudget(null, 256), seed: 1) { SassTools = tools }.Run("MP.litmus", Runs.Stock("MP"));
+            return new LitmusRun(device, unstressed, new RunBudget(null, 256), seed: 1) { SassTools = tools }.Run(
+                "MP.litmus",
+                Runs.Stock("MP")
+            );
         }
     }
 
@@ -165,7 +188,10 @@ public sealed class MachineCodeTests
         new HarnessKernels(test, chip, RunDefaults.For(chip).Harness.BlockSize).Stressed;
 
     private static Kernel Altered(Kernel kernel, Func<Statement, IEnumerable<Statement>> alter) =>
-        kernel with { Body = kernel.Body.Rewrite(alter) };
+        kernel with
+        {
+            Body = kernel.Body.Rewrite(alter),
+        };
 
     private static MachineCodeReport CheckRadv(LitmusTest test, Func<Kernel, Kernel> alter)
     {
