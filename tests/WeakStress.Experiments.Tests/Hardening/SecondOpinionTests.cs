@@ -18,7 +18,10 @@ public sealed class SecondOpinionTests : IDisposable
 
     [Theory]
     [InlineData("*data = 42; atomicExch(flag, 1);", "while (!atomicAdd(flag, 0)); *out = *data;")]
-    [InlineData("atomicAdd(data, 42); atomicExch(flag, 1);", "while (!atomicAdd(flag, 0)); *out = atomicExch(data, 0);")]
+    [InlineData(
+        "atomicAdd(data, 42); atomicExch(flag, 1);",
+        "while (!atomicAdd(flag, 0)); *out = atomicExch(data, 0);"
+    )]
     public void Each_change_has_a_test_beside_its_witness_that_is_forbidden_only_with_it(string sender, string receiver)
     {
         workshop.Write(TwoBlocks(sender, receiver));
@@ -163,7 +166,15 @@ public sealed class SecondOpinionTests : IDisposable
         public JobResult Run(Job job, CancellationToken cancellation = default) => device.Run(job, cancellation);
 
         public Simulation Simulate(Job job, SimulatorOptions options, CancellationToken cancellation = default) =>
-            device.Simulate(job, options with { Model = SimulatedModel.SequentiallyConsistent, CheckRaces = false }, cancellation);
+            device.Simulate(
+                job,
+                options with
+                {
+                    Model = SimulatedModel.SequentiallyConsistent,
+                    CheckRaces = false,
+                },
+                cancellation
+            );
 
         public ISimulator ForJob(int job) => this;
 

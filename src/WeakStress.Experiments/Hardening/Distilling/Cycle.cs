@@ -60,6 +60,7 @@ internal sealed class Cycle : IEquatable<Cycle>
         // Few accesses come before an earlier one, so those are tried while there is work to spend.
         return starts
             .OrderByDescending(start => RunGraph.Successors(start).FirstOrDefault()?.Index < start.Index)
+            .TakeWhile(_ => work <= MostWork)
             .Any(start => Closes(start, start, 0));
 
         bool Closes(TraceStep start, TraceStep at, int index)
@@ -67,7 +68,8 @@ internal sealed class Cycle : IEquatable<Cycle>
             var edge = edges[index];
             var following = Following(graph, at, edge.Link)
                 .TakeWhile(_ => ++work <= MostWork)
-                .Where(next => (next.Thread.Block != at.Thread.Block) == edge.LeavesBlock);
+                .Where(next => (next.Thread.Block != at.Thread.Block) == edge.LeavesBlock)
+                .Where(next => (next.Thread == at.Thread) == (edge.Link == Link.ProgramOrder));
             return index == edges.Count - 1
                 ? following.Contains(start)
                 : following
@@ -98,14 +100,11 @@ internal sealed class Cycle : IEquatable<Cycle>
                 .SelectMany(barrier => Neighbours(barrier.Index).Where(step => RunGraph.MeetsAt(barrier, step.Thread))),
             Link.NoBarrier => Neighbours(0),
             Link.Observation => at.Writes ? RunGraph.Observers(at) : [],
-            Link.Coherence => RunGraph.Successors(at).Where(next => next.Thread != at.Thread),
+            Link.Coherence => RunGraph.Successors(at),
         };
 
         IEnumerable<TraceStep> Neighbours(int from) =>
-            graph
-                .SignallersOf(at.Thread.Block)
-                .Where(thread => thread != at.Thread)
-                .SelectMany(thread => graph.StepsOf(thread, from));
+            graph.SignallersOf(at.Thread.Block).SelectMany(thread => graph.StepsOf(thread, from));
     }
 
     private void Add(TraceStep from, Link link, TraceStep to)

@@ -70,8 +70,12 @@ internal sealed class RunGraph
     }
 
     /// <summary>The accesses that coherence and reads-from put after this one, the nearest first.</summary>
-    public static IEnumerable<TraceStep> Successors(TraceStep access) =>
-        access.Location!.Accesses.Skip(access.Place + 1).Where(access.Precedes);
+    public static IEnumerable<TraceStep> Successors(TraceStep access)
+    {
+        var location = access.Location!;
+        var nextWrite = location.Writes.ElementAtOrDefault(access.Version)?.Place ?? location.Accesses.Count;
+        return location.Accesses.Skip(access.Writes ? access.Place + 1 : nextWrite);
+    }
 
     /// <summary>A thread's accesses and fences, from an index of the trace on.</summary>
     public IEnumerable<TraceStep> StepsOf(TracedThread thread, int from) =>

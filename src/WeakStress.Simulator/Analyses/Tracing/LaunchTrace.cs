@@ -77,4 +77,7 @@ internal sealed class TracedLocation(Space space, Lazy<string?> name)
 
     /// <summary>The writes in coherence order, each followed by the reads that saw it. A read-modify-write saw the write before it.</summary>
     public List<TraceStep> Accesses { get; } = [];
+
+    /// <summary>In coherence order.</summary>
+    public List<TraceStep> Writes { get; } = [];
 }

@@ -147,7 +147,7 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     /// <summary>A location's order while writes may still be put into the middle of it.</summary>
     private sealed class Versions(TracedLocation location)
     {
-        private readonly List<TraceStep> writes = [];
+        private readonly List<TraceStep> writes = location.Writes;
         private readonly OrderedDictionary<TraceStep, TraceStep?> sources = [];
 
         public void Write(TraceStep step, int passed)
