@@ -28,6 +28,9 @@ internal sealed record DeviceTraits
     /// <summary>The lanes of a subgroup never run in lockstep.</summary>
     public bool InterleavesLanes { get; init; }
 
+    /// <summary>Launches on other streams and devices run together. Elsewhere all run in turn.</summary>
+    public bool OverlapsLaunches { get; init; }
+
     /// <summary>The user may say how many blocks fit at once.</summary>
     public bool LimitsResidency { get; init; }
 

@@ -28,7 +28,11 @@ internal sealed record Job(long MemoryBytes, ImmutableArray<Launch> Launches)
 }
 
 /// <param name="Arguments">One for each of the kernel's parameters, of the same type.</param>
-internal sealed record Launch(ICompiledKernel Kernel, int Blocks, ImmutableArray<Constant> Arguments);
+internal sealed record Launch(ICompiledKernel Kernel, int Blocks, ImmutableArray<Constant> Arguments)
+{
+    /// <summary>Null where it follows the launch before it. Only a device that <see cref="DeviceTraits.OverlapsLaunches"/> goes by it.</summary>
+    public LaunchOrder? Order { get; init; }
+}
 
 internal readonly record struct MemoryRange(long Offset, long Bytes)
 {

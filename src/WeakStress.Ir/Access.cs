@@ -97,5 +97,8 @@ internal static class Orders
             Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => order.ToString().ToLowerInvariant(),
         };
 
+    /// <summary>Subgroup scope is seldom to be had in a source language.</summary>
+    public static Scope AtLeastBlock(this Scope scope) => scope < Scope.Block ? Scope.Block : scope;
+
     public static string Name(this Scope scope) => scope.ToString().ToLowerInvariant();
 }

@@ -30,6 +30,8 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
     /// <summary>With each parameter aligned to its size.</summary>
     public int MaxParameterBytes { get; init; } = int.MaxValue;
 
+    public Func<PrimitiveOp, bool> HasPrimitive { get; init; } = _ => false;
+
     /// <summary>Of branches and loops.</summary>
     public int? MaxNesting { get; init; }
 
@@ -54,6 +56,17 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
         if (MaxNesting is { } levels)
         {
             CheckNesting(kernel.Body, levels);
+        }
+
+        if (
+            kernel.AllStatements().OfType<Primitive>().FirstOrDefault(primitive => !HasPrimitive(primitive.Op)) is
+            { } lacking
+        )
+        {
+            throw new UnsupportedException(
+                $"{lacking.Op.Signature().Name} is an operation which the device lacks; sim has it",
+                lacking.Site
+            );
         }
 
         if (Enum.GetValues<KernelFeature>().All(feature => Missing(feature) is null))
@@ -99,7 +112,7 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
             MemoryStatement { Bytes: 8, Access: { IsAtomic: true, Space: Space.Shared } } =>
                 KernelFeature.SharedInt64Atomics,
             MemoryStatement { Bytes: 8, Access.IsAtomic: true } => KernelFeature.GlobalInt64Atomics,
-            Assign or Load or Store or Atomic or Fence or Barrier or WarpStatement or Fail => null,
+            Assign or Load or Store or Atomic or Fence or Barrier or WarpStatement or Primitive or Fail => null,
             If or Loop or Region or Break or Continue or Return or PlaceholderStatement => null,
             _ => throw new UnknownNodeException(statement),
         };

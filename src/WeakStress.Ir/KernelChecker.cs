@@ -189,6 +189,14 @@ internal sealed class KernelChecker
             case WarpStatement warp:
                 Require(IsWellTyped(warp), "the operands do not fit the warp operation");
                 break;
+            case Primitive primitive:
+                var (_, operands, result) = primitive.Op.Signature();
+                Require(
+                    primitive.Operands.Select(operand => operand.Type).SequenceEqual(operands)
+                        && primitive.Target?.Type == result,
+                    "the operands or the result do not fit the primitive"
+                );
+                break;
             case If branch:
                 Require(branch.Condition.Type == ScalarType.Bool, "the condition is not a Bool");
                 Check(branch.Then);

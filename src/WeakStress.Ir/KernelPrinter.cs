@@ -129,6 +129,8 @@ internal sealed class KernelPrinter
             Barrier barrier => $"barrier {Word(barrier.Spaces)}",
             WarpStatement warp =>
                 $"{(warp.Target is null ? "" : Declare(warp.Target) + " = ")}warp.{Word(warp.Op)} {string.Join(", ", warp.Operands().Select(Format))}",
+            Primitive primitive =>
+                $"{(primitive.Target is null ? "" : Declare(primitive.Target) + " = ")}{primitive.Op.Signature().Name} {string.Join(", ", primitive.Operands.Select(Format))}".TrimEnd(),
             Fail fail => $"fail {Word(fail.Kind)} \"{KernelNames.CommentText(fail.Message)}\"",
             If branch => $"if {Format(branch.Condition)} {{",
             Loop loop => $"loop {names[loop.Label]} {{",
@@ -145,7 +147,8 @@ internal sealed class KernelPrinter
         foreach (var statement in body)
         {
             var place =
-                statement is MemoryStatement or Fence or Barrier or WarpStatement or Fail && statement.Site is { } site
+                statement is MemoryStatement or Fence or Barrier or WarpStatement or Primitive or Fail
+                && statement.Site is { } site
                     ? $"  // {KernelNames.CommentText(Path.GetFileName(site.File))}:{site.Line}"
                     : "";
             Line(depth, Heading(statement) + place);

@@ -5,13 +5,16 @@ namespace WeakStress.Ir;
 /// <summary>The operands of one node. A foreach over them allocates nothing, which counts in a kernel of millions of nodes.</summary>
 internal readonly struct OperandList(Expr? first, Expr? second = null, Expr? third = null) : IEnumerable<Expr>
 {
-    public Enumerator GetEnumerator() => new(first, second, third);
+    /// <summary>For a node that has any number of them.</summary>
+    public ImmutableArray<Expr> Listed { get; init; }
+
+    public Enumerator GetEnumerator() => new(first, second, third, Listed);
 
     IEnumerator<Expr> IEnumerable<Expr>.GetEnumerator() => GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
-    public struct Enumerator(Expr? first, Expr? second, Expr? third) : IEnumerator<Expr>
+    public struct Enumerator(Expr? first, Expr? second, Expr? third, ImmutableArray<Expr> listed) : IEnumerator<Expr>
     {
         private int position;
 
@@ -25,12 +28,13 @@ internal readonly struct OperandList(Expr? first, Expr? second = null, Expr? thi
                 1 => first,
                 2 => second,
                 3 => third,
-                _ => null,
+                _ => listed[position - 4],
             };
 
         public bool MoveNext()
         {
-            while (++position <= 3)
+            var last = listed.IsDefault ? 3 : 3 + listed.Length;
+            while (++position <= last)
             {
                 if (AtPosition is not null)
                 {

@@ -91,6 +91,7 @@ internal static class Rewriting
                 Value = MapOptional(warp.Value),
                 Lane = MapOptional(warp.Lane),
             },
+            Primitive primitive => primitive with { Operands = [.. primitive.Operands.Select(map)] },
             If branch => With(branch, map(branch.Condition)),
             Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement =>
                 statement,
@@ -107,7 +108,13 @@ internal static class Rewriting
         ReferenceEquals(address, load.Address) ? load : load with { Address = address };
 
     private static Store With(Store store, Expr address, Expr value) =>
-        ReferenceEquals(address, store.Address) && ReferenceEquals(value, store.Value) ? store : store with { Address = address, Value = value };
+        ReferenceEquals(address, store.Address) && ReferenceEquals(value, store.Value)
+            ? store
+            : store with
+            {
+                Address = address,
+                Value = value,
+            };
 
     private static If With(If branch, Expr condition) =>
         ReferenceEquals(condition, branch.Condition) ? branch : branch with { Condition = condition };
@@ -121,7 +128,19 @@ internal static class Rewriting
             If branch => With(branch, branch.Then.Rewrite(replace), branch.Else.Rewrite(replace)),
             Loop loop => loop with { Body = loop.Body.Rewrite(replace) },
             Region region => region with { Body = region.Body.Rewrite(replace) },
-            Assign or Load or Store or Atomic or Fence or Barrier or WarpStatement or Fail or Break or Continue or Return or PlaceholderStatement => statement,
+            Assign
+            or Load
+            or Store
+            or Atomic
+            or Fence
+            or Barrier
+            or WarpStatement
+            or Primitive
+            or Fail
+            or Break
+            or Continue
+            or Return
+            or PlaceholderStatement => statement,
             _ => throw new UnknownNodeException(statement),
         };
 

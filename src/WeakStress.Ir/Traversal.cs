@@ -49,6 +49,7 @@ internal static class Traversal
             or Fence
             or Barrier
             or WarpStatement
+            or Primitive
             or Fail
             or Break
             or Continue
@@ -71,6 +72,7 @@ internal static class Traversal
             Store store => new(store.Address, store.Value),
             Atomic atomic => new(atomic.Address, atomic.Operand, atomic.Expected),
             WarpStatement warp => new(warp.Mask, warp.Value, warp.Lane),
+            Primitive primitive => new(null) { Listed = primitive.Operands },
             If branch => new(branch.Condition),
             Fence or Barrier or Fail or Loop or Region or Break or Continue or Return or PlaceholderStatement =>
                 default,
@@ -84,6 +86,7 @@ internal static class Traversal
             Load load => load.Target,
             Atomic atomic => atomic.Target,
             WarpStatement warp => warp.Target,
+            Primitive primitive => primitive.Target,
             Store
             or Fence
             or Barrier

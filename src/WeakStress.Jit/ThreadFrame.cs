@@ -12,6 +12,7 @@ internal enum Pause
     Yielded,
     AtBarrier,
     AtWarpStatement,
+    AtPrimitive,
 
     /// <summary>The launch is being abandoned, and the thread cannot be resumed.</summary>
     Stopped,
@@ -63,6 +64,9 @@ internal unsafe struct LaunchContext
     /// <summary>The same for plain and for atomic accesses, on a device that preempts at them.</summary>
     public int PlainBudget;
     public int AtomicBudget;
+
+    /// <summary>Added to a statement's number, where several kernels run together.</summary>
+    public int FirstStatement;
 
     /// <summary>The device's number for the access that trapped.</summary>
     public int TrappedAccess;

@@ -46,18 +46,22 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
     {
         machine.Load(job);
         var result = new JobResult(JobStatus.Completed);
-        foreach (var (index, launch) in job.Launches.Index())
+        var orders = job.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index));
+        foreach (var stretch in LaunchOrder.Overlaps([.. orders]))
         {
             var started = Stopwatch.GetTimestamp();
-            var rules = new LaunchRules(chooser, turns, ModelOf, run => AnalysesOf(run, index))
+            var rules = new LaunchRules(chooser, turns, ModelOf, AnalysesOf)
             {
                 ResidentBlocks = options.ResidentBlocks,
                 IsRepeatable = options.IsRepeatable,
             };
-            var (end, fault) = launch.Blocks > 0 ? machine.Run(launch, rules) : (LaunchEnd.Completed, null);
+            var (end, fault) = machine.Run(job, stretch, rules);
+            var launches = job.Launches[stretch].Length;
             result = result with
             {
-                LaunchTimes = result.LaunchTimes.Add(Stopwatch.GetElapsedTime(started)),
+                LaunchTimes = result.LaunchTimes.AddRange(
+                    Enumerable.Repeat(Stopwatch.GetElapsedTime(started) / launches, launches)
+                ),
                 Fault = fault,
             };
             if (end != LaunchEnd.Completed)
@@ -86,9 +90,9 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             SimulatedModel.SequentiallyConsistent => new SequentialConsistency(),
         };
 
-    private Analysis[] AnalysesOf(LaunchRun launch, int index)
+    private Analysis[] AnalysesOf(LaunchRun launch)
     {
-        var names = new LaunchNames(launch, (space, address) => options.NameOf?.Invoke(index, space, address));
+        var names = new LaunchNames(launch, options.NameOf);
         var causes = new Causes(launch, log);
         var checksRaces = options.CheckRaces && launch.Kernel.IsUsers;
         List<Analysis> analyses =
@@ -110,7 +114,13 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
         if (options.Traces && launch.Kernel.IsUsers)
         {
             var nameOf = options.NameOf;
-            analyses.Add(new TraceAnalysis(launch, (space, address) => nameOf?.Invoke(index, space, address), traces));
+            analyses.Add(
+                new TraceAnalysis(
+                    launch,
+                    (space, address) => nameOf?.Invoke(launch.Grids[0].Index, space, address),
+                    traces
+                )
+            );
         }
 
         if (options.CheckRaces)

@@ -36,6 +36,7 @@ internal sealed class SimulatedDevice : ISimulator
                 AssuresProgress = true,
                 InterleavesLanes = true,
                 LimitsResidency = true,
+                OverlapsLaunches = true,
                 KeepsTime = false,
                 NeedsStress = false,
             },

@@ -43,7 +43,12 @@ public sealed class ClosedLanguageTests
     public void Traversal_and_rewriting_reach_every_part_of_every_node() => Assert.All(NodeSamples.All, node =>
         {
             var target = (Variable)node.GetType().GetProperty("Target")?.GetValue(node);
-            var operands = NodeSamples.Parts(node).OfType<Variable>().Where(part => part != target).ToList();
+            var operands = NodeSamples
+                .Parts(node)
+                .SelectMany(part => part is ImmutableArray<Expr> listed ? listed : new[] { part }.AsEnumerable())
+                .OfType<Variable>()
+                .Where(part => part != target)
+                .ToList();
             var bodies = NodeSamples.Parts(node).OfType<ImmutableArray<Statement>>().ToList();
             if (node is Statement statement)
             {
@@ -161,10 +166,10 @@ public sealed class ClosedLanguageTests
         });
 
     [Fact]
-    public void The_host_compiles_every_node()
+    public void The_host_compiles_every_node_but_the_primitives()
     {
         using var device = DeviceCatalog.Open("cpu");
-        using var compiled = device.Compile(NodeSamples.KernelOf(NodeSamples.All));
+        using var compiled = device.Compile(NodeSamples.KernelOf(NodeSamples.All.Where(node => node is not Primitive)));
         Assert.DoesNotContain(compiled.Deviations, deviation => deviation.Weakens);
     }
 

@@ -100,6 +100,16 @@ internal static class NodeSamples
                 .. Enum.GetValues<Space>().Select(space => new Access(space)),
                 .. Enum.GetValues<Scope>().Select(scope => new Access(Space.Shared, Order.Relaxed, scope)),
             ],
+            [typeof(ImmutableArray<Expr>)] =
+            [
+                .. Enum.GetValues<PrimitiveOp>()
+                    .Select(op =>
+                        (object)
+                            op.Signature()
+                                .Operands.Select(each => (Expr)new Variable(each, "operand"))
+                                .ToImmutableArray()
+                    ),
+            ],
             [typeof(int)] = [0, 4],
             [typeof(bool)] = [false, true],
             [typeof(ulong)] = [1UL],

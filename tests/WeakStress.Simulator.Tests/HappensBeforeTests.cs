@@ -25,7 +25,7 @@ public sealed class HappensBeforeTests
         (kind, thread, order, scope, pick) => new Event(kind, thread, order, scope, pick)
     );
 
-    private static readonly SimulatedKernel Kernel = Compile();
+    private static readonly CodeTables Kernel = Compile().Tables;
     private static readonly ThreadIds Ids = new(BlockSize, Blocks);
 
     private enum Kind

@@ -1,5 +1,6 @@
 using System.Reflection.Emit;
 using WeakStress.Devices.Hosted;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 using WeakStress.Jit;
 using Label = WeakStress.Ir.Label;
@@ -58,7 +59,7 @@ internal sealed class CpuCompiler : ThreadCompiler
     public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) =>
         OnDeepStack(() =>
         {
-            var lowered = Faults.Lower(JitKernel.Check(kernel));
+            var lowered = Faults.Lower(JitKernel.Check(SerialLaunches.Lower(kernel), hasPrimitive: _ => false));
             var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
             var program = compiler.Compile();
             var strengthens =

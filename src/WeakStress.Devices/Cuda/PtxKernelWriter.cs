@@ -1,6 +1,7 @@
 using System.Text;
 using WeakStress.Base;
 using WeakStress.Devices.Drivers;
+using WeakStress.Devices.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;
 
@@ -39,6 +40,7 @@ internal sealed class PtxKernelWriter
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
         var capabilities = CapabilitiesOf(device);
+        kernel = SerialLaunches.Lower(kernel);
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);
 

@@ -23,13 +23,14 @@ internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompi
     public ImmutableArray<Deviation> Deviations { get; init; } = [];
 
     /// <exception cref="UnsupportedException">The kernel is past a limit.</exception>
-    public static Kernel Check(Kernel kernel)
+    public static Kernel Check(Kernel kernel, Func<PrimitiveOp, bool> hasPrimitive)
     {
         var capabilities = new Capabilities("the host's compiler", Missing)
         {
             MaxBlockSize = MaxBlockSize,
             MaxSharedBytes = MaxSharedBytes,
             MaxPrivateBytes = ThreadCompiler.MaxPrivateBytes,
+            HasPrimitive = hasPrimitive,
         };
         capabilities.CheckSizes(KernelChecker.Check(kernel));
         capabilities.CheckCode(kernel);

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Devices;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Passes;
@@ -112,6 +113,9 @@ internal sealed record ApplicationLaunch(
     ImmutableSortedDictionary<int, BufferPointer> Pointers
 )
 {
+    /// <summary>Null where it follows the launch before it.</summary>
+    public LaunchOrder? Order { get; init; }
+
     public int Blocks => Grid.Count;
 }
 

@@ -14,6 +14,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
     public Application Build()
     {
         CheckLimits();
+        var orders = Streams.OrderOf(plan.Launches);
         var kernels = plan.Launches.Select(Lower).ToList();
         foreach (
             var name in plan
@@ -48,7 +49,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 .. buffers.Zip(plan.Buffers, (buffer, planned) => Fill(buffer, planned.Init)),
             ],
             planner.Bytes,
-            [.. plan.Launches.Zip(kernels, Bind)]
+            [.. plan.Launches.Zip(kernels, Bind).Zip(orders, (launch, order) => launch with { Order = order })]
         )
         {
             Files = source.Files,

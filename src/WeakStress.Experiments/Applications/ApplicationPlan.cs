@@ -1,3 +1,4 @@
+using WeakStress.Devices;
 using WeakStress.Frontends;
 
 namespace WeakStress.Experiments.Applications;
@@ -53,7 +54,19 @@ internal sealed record LaunchPlan(
     Dim3? Block,
     ImmutableArray<Entry> Arguments,
     int SharedBytes = 0
-) : PlanItem;
+) : PlanItem
+{
+    /// <summary>A GPU's number, or <see cref="LaunchOrder.Host"/>.</summary>
+    public int Device { get; init; }
+
+    public int Stream { get; init; }
+
+    /// <summary>Earlier launches, by index, that must have ended.</summary>
+    public ImmutableArray<int> After { get; init; } = [];
+
+    /// <summary>It may start once the launch before it in its stream has signalled.</summary>
+    public bool IsDependent { get; init; }
+}
 
 /// <param name="Buffer">A buffer, or a variable of the source.</param>
 internal sealed record ExpectationPlan(string Buffer, Entry Values, double Tolerance = 0, bool Unordered = false)

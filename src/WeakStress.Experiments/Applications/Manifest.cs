@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Devices;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Opening;
 
@@ -133,7 +134,9 @@ internal sealed class Manifest
 
     private static LaunchPlan ReadLaunch(Entry entry)
     {
-        var table = entry.AsTable().Only("kernel", "grid", "block", "args", "shared_bytes");
+        var table = entry
+            .AsTable()
+            .Only("kernel", "grid", "block", "args", "shared_bytes", "device", "stream", "after", "dependent");
         return new LaunchPlan(
             table["kernel"].AsText(),
             ReadSize(table["grid"]),
@@ -143,8 +146,22 @@ internal sealed class Manifest
         )
         {
             Origin = table,
+            Device = ReadDevice(table.Find("device")),
+            Stream = table.Find("stream")?.AsCount(0, int.MaxValue) ?? 0,
+            After = [.. (table.Find("after")?.AsList() ?? []).Select(earlier => earlier.AsCount(0, int.MaxValue))],
+            IsDependent = table.Find("dependent")?.AsFlag() ?? false,
         };
     }
+
+    private static int ReadDevice(Entry? entry) =>
+        entry switch
+        {
+            null => 0,
+            Entry.Text text => text.AsText() == "host"
+                ? LaunchOrder.Host
+                : throw entry.Expected("a GPU's number, or \"host\""),
+            _ => entry.AsCount(0, Streams.MaxDevices - 1),
+        };
 
     private BufferPlan ReadBuffer(string name, Entry entry)
     {

@@ -27,6 +27,8 @@ internal enum StoredRaceCause
     ReadOnlyLoad,
     MixedSizes,
     ReductionAcquiresNothing,
+    LaunchesOverlap,
+    NoWaitForPrimary,
     NoSynchronization,
     NoSeqCstFence,
 }
@@ -66,7 +68,11 @@ internal sealed record StoredParty(
     int Block,
     int Thread,
     string? Value = null
-);
+)
+{
+    /// <summary>Its index in the manifest, where several launches ran together.</summary>
+    public int? Launch { get; init; }
+}
 
 /// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>
 internal sealed record StoredRepair(StoredRepairKind Kind, Site Site, StoredScope Scope)

@@ -153,7 +153,10 @@ internal sealed class InstrumentedKernel
                 compiled,
                 start is null ? shape.Blocks : StartPass.BlocksToLaunch(shape.Blocks),
                 arguments.For(Kernel)
-            ),
+            )
+            {
+                Order = launch.Order,
+            },
             control,
             shape
         );

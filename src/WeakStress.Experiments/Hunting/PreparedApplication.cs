@@ -27,6 +27,7 @@ internal sealed class PreparedApplication : IDisposable
     private readonly Instruments instruments;
     private readonly HangClock clock;
     private readonly Job everyRun;
+    private readonly Deviation[] inTurn;
     private readonly byte[] flushes;
     private readonly byte[] stressTallies;
     private HangProbe? probe;
@@ -53,6 +54,7 @@ internal sealed class PreparedApplication : IDisposable
         (Device, Application, Settings, this.instruments) = (device, application, settings, instruments);
         sizing = original?.Device == device ? original.sizing : new HuntSizing(device.Info, settings);
         clock = new HangClock(TimeSpan.FromSeconds(settings.TimeoutSeconds));
+        inTurn = Streams.RunInTurn(application, device.Info);
         Output = new RunOutput(application);
         flushes = new byte[settings.Buffer > 0 ? 4 * FlushHistogram.Words : 0];
         stressTallies = new byte[sizing.Stresses ? StressTally.Bytes * application.Launches.Length : 0];
@@ -84,6 +86,7 @@ internal sealed class PreparedApplication : IDisposable
     public IEnumerable<Deviation> Deviations =>
         Kernels
             .SelectMany(kernel => kernel.Deviations)
+            .Concat(inTurn)
             .Concat(launches.SelectMany(launch => launch.Kernel.Deviations))
             .Distinct();
 

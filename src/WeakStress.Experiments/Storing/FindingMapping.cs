@@ -29,7 +29,10 @@ internal static class FindingMapping
         new(story.Site, story.Headline, [.. story.Lines.Select(line => new StoredStoryLine(line.Site, line.Text))]);
 
     public static StoredParty ToStored(this Party party) =>
-        new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value);
+        new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value)
+        {
+            Launch = party.Launch?.Index,
+        };
 
     public static StoredRepair ToStored(this Repair repair) =>
         new(repair.Kind.ToStored(), repair.Site, repair.Scope.ToStored())
@@ -72,6 +75,8 @@ internal static class FindingMapping
             RaceCause.ReadOnlyLoad => StoredRaceCause.ReadOnlyLoad,
             RaceCause.MixedSizes => StoredRaceCause.MixedSizes,
             RaceCause.ReductionAcquiresNothing => StoredRaceCause.ReductionAcquiresNothing,
+            RaceCause.LaunchesOverlap => StoredRaceCause.LaunchesOverlap,
+            RaceCause.NoWaitForPrimary => StoredRaceCause.NoWaitForPrimary,
             RaceCause.NoSynchronization => StoredRaceCause.NoSynchronization,
             RaceCause.NoSeqCstFence => StoredRaceCause.NoSeqCstFence,
         };

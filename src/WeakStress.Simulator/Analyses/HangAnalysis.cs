@@ -82,7 +82,13 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
             .SelectMany(block => block.Threads)
             .Where(thread => thread.Status != ThreadStatus.Returned)
             .GroupBy(thread =>
-                (Waits: thread.Status is ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement, Site: SiteOf(thread))
+                (
+                    Waits: thread.Status
+                        is ThreadStatus.AtBarrier
+                            or ThreadStatus.AtWarpStatement
+                            or ThreadStatus.AtPrimitive,
+                    Site: SiteOf(thread)
+                )
             )
             .OrderBy(group => group.Key.Waits)
             .ThenBy(group => group.Key.Site is null)
@@ -95,7 +101,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
     private Site? SiteOf(SimulatedThread thread) =>
         thread switch
         {
-            { Status: ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement } => launch
+            { Status: ThreadStatus.AtBarrier or ThreadStatus.AtWarpStatement or ThreadStatus.AtPrimitive } => launch
                 .Kernel
                 .Statements[thread.Frame->Statement]
                 .Site,
@@ -113,6 +119,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
                 $"{who} waits at the barrier{place} for {thread.Block.Live - thread.Block.AtBarrier:N0} of its block's threads",
             ThreadStatus.AtWarpStatement =>
                 $"{who} waits at the warp operation{place} for lanes 0x{thread.Warp.Exchange.Missing(thread.Lane):x8}",
+            ThreadStatus.AtPrimitive => $"{who} waits{place} for {Primitives.Awaited(thread)}",
             ThreadStatus.Asleep => $"{who} spins{place}{Awaited(thread)}",
             _ when site is null => $"{who} is still running",
             _ => $"{who} is still running, and last went round the loop{place}{Awaited(thread)}",
@@ -129,7 +136,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
         var (point, address, value) = thread.Probe.Touched.MaxBy(seen => (seen.Point.IsPoll, seen.Point.Use));
         var shadow = launch.Accesses.ShadowOf(thread, point.Space);
         var write = new Footprint().Cover(shadow, address, point.Bytes).First.Newest.By;
-        return $" until {names.Location(point.Space, address)} is no longer {LaunchNames.Value(point, value)}; {Writer(write)}";
+        return $" until {names.Location(point, address)} is no longer {LaunchNames.Value(point, value)}; {Writer(write)}";
     }
 
     private string Writer(Mark write)

@@ -33,11 +33,7 @@ internal sealed class InitialisationAnalysis(LaunchNames names, RunReport report
                     point.Site,
                     $"{names.Who(thread.Id)} read it here, and no thread of that block had written it"
                 );
-                var story = new Story(
-                    point.Site,
-                    $"read of uninitialised {names.Location(Space.Shared, address)}",
-                    [line]
-                );
+                var story = new Story(point.Site, $"read of uninitialised {names.Location(point, address)}", [line]);
                 report.Add(names.Hazard(HazardKind.UninitializedRead, story));
             }
         }

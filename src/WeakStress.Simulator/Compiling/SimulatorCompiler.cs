@@ -24,7 +24,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     /// <param name="marked">The body before the compiler's own statements were put in.</param>
     private SimulatorCompiler(Kernel kernel, ImmutableArray<Statement> marked, LateAccesses late, ValueUses uses)
         : base(kernel, statement =>
-            statement is Preemption or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement)
+            statement is Preemption or Primitive or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement)
         )
     {
         (this.kernel, this.late, this.uses) = (kernel, late, uses);
@@ -37,7 +37,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         OnDeepStack(() =>
         {
             var late = new LateAccesses();
-            var separated = VectorElements.Separate(JitKernel.Check(kernel));
+            var separated = VectorElements.Separate(JitKernel.Check(kernel, hasPrimitive: _ => true));
             var marked = late.Mark(separated.Body);
             var compiler = new SimulatorCompiler(
                 kernel with
@@ -50,9 +50,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             );
             var program = compiler.Compile();
             var masking = MaskingFences.In(marked, compiler.uses);
-            return new SimulatedKernel(
-                kernel,
-                program,
+            var tables = new CodeTables(
                 [.. compiler.points.Values.OrderBy(point => point.Number)],
                 [.. compiler.statements],
                 [.. compiler.loops.Values]
@@ -66,6 +64,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                         .Select(each => each.Index),
                 ],
             };
+            return new SimulatedKernel(kernel, program, tables);
         });
 
     protected override void WritePrologue() { }
@@ -116,6 +115,9 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             case Ir.Barrier:
                 NoteStatement(statement);
                 PauseOn(OpCodes.Br, Pause.AtBarrier);
+                break;
+            case Primitive primitive:
+                WritePrimitive(primitive);
                 break;
             case WarpStatement:
                 NoteStatement(statement);
@@ -197,8 +199,12 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         return statements.Count - 1;
     }
 
-    private void NoteStatement(Statement statement) =>
-        IL.StoreFrameField(nameof(ThreadFrame.Statement), () => IL.Int(Enlist(statement)));
+    private void NoteStatement(Statement statement) => IL.StoreFrameField(nameof(ThreadFrame.Statement), () =>
+        {
+            IL.Int(Enlist(statement));
+            IL.LoadContextField(nameof(LaunchContext.FirstStatement));
+            IL.Emit(OpCodes.Add);
+        });
 
     private void Call(string method, int number, Action? pushRest = null)
     {
@@ -261,6 +267,28 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             IL.FromBits(target.Type);
         });
         IL.MarkLabel(onTime);
+    }
+
+    private void WritePrimitive(Primitive primitive)
+    {
+        foreach (var (index, operand) in primitive.Operands.Index())
+        {
+            Call(nameof(KernelCalls.SetOperand), index, () => Values.PushBits(operand));
+        }
+
+        NoteStatement(primitive);
+        IL.Emit(OpCodes.Ldarg_2);
+        IL.Call(typeof(KernelCalls), nameof(KernelCalls.Primitive));
+        PauseOn(OpCodes.Brtrue, Pause.AtPrimitive);
+        if (primitive.Target is { } target)
+        {
+            Homes.Store(target, () =>
+            {
+                IL.Emit(OpCodes.Ldarg_2);
+                IL.Call(typeof(KernelCalls), nameof(KernelCalls.Result));
+                IL.FromBits(target.Type);
+            });
+        }
     }
 
     private void WritePrivate(MemoryStatement memory)

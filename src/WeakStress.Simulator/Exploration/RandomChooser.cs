@@ -20,28 +20,27 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     private SeededRandom random = null!;
     private RandomScheduler scheduler = null!;
     private int launches;
-    private int blockSize;
 
     public RandomReorderings Reorderings { get; } = new(script);
 
     public override void LaunchStarting(LaunchRun launch)
     {
         random = new SeededRandom(launchSeeds.NextBits());
-        blockSize = launch.Kernel.Kernel.BlockSize;
+
         Reorderings.BeginLaunch(launches++, launch.Kernel, random);
         scheduler = new RandomScheduler(random, launch.Order, launch.Kernel);
     }
 
-    public override int BlocksAtStart(int most)
+    public override int BlocksAtStart(SimulatedGrid grid, int most)
     {
-        var usual = Math.Min(most, UsualThreads / Math.Max(blockSize, Kernel.WarpSize));
+        var usual = Math.Min(most, UsualThreads / Math.Max(grid.Kernel.Kernel.BlockSize, Kernel.WarpSize));
         var blocks = random.Below(8) switch
         {
             0 => 1,
             1 or 2 => random.Between(1, usual),
             _ => usual,
         };
-        return scheduler.PlanStraggler(blocks, most);
+        return scheduler.PlanStraggler(grid, blocks, most);
     }
 
     // It orders more than the model does, and so may hide a race.

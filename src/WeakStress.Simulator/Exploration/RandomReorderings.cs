@@ -32,7 +32,7 @@ internal sealed class RandomReorderings(ReorderingScript script)
     /// <summary>Loads first, which shrinking then keeps longest, since a stale read is the easiest to follow.</summary>
     public ImmutableArray<ReorderingPoint> Points => [.. loadsUsed, .. writesUsed];
 
-    public void BeginLaunch(int index, SimulatedKernel kernel, SeededRandom random)
+    public void BeginLaunch(int index, CodeTables kernel, SeededRandom random)
     {
         var points = kernel.Points.Length;
         launch = index;

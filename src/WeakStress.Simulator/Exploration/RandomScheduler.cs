@@ -43,7 +43,7 @@ internal sealed unsafe class RandomScheduler
     private readonly ulong stallSalt;
     private readonly int longestStall;
     private readonly int plainStep;
-    private readonly SimulatedKernel kernel;
+    private readonly CodeTables kernel;
 
     /// <summary>Each thread stalls before each access, so that the threads of one warp meet different orders.</summary>
     private readonly bool isScattered;
@@ -58,7 +58,7 @@ internal sealed unsafe class RandomScheduler
     private SimulatedBlock? favoured;
     private int turnsOfFavoured;
 
-    public RandomScheduler(SeededRandom random, HappensBefore order, SimulatedKernel kernel)
+    public RandomScheduler(SeededRandom random, HappensBefore order, CodeTables kernel)
     {
         this.kernel = kernel;
         isScattered = random.Below(16) < (kernel.IsLitmusLike ? 12 : 1);
@@ -86,21 +86,21 @@ internal sealed unsafe class RandomScheduler
 
     /// <summary>Most launches of a kernel in which a fence may hide a missing acquire get a straggler.</summary>
     /// <returns>The blocks to start with: those wanted, or as many as it needs.</returns>
-    public int PlanStraggler(int wanted, int most)
+    public int PlanStraggler(SimulatedGrid grid, int wanted, int most)
     {
-        var fences = kernel.MaskingFences;
-        if (fences.Length == 0 || kernel.IsLitmusLike || random.Below(4) == 0)
+        var fences = grid.Kernel.Tables.MaskingFences;
+        if (fences.Length == 0 || straggler is not null || kernel.IsLitmusLike || random.Below(4) == 0)
         {
             return wanted;
         }
 
-        var fence = fences[random.Below(fences.Length)];
+        var fence = grid.Context->FirstStatement + fences[random.Below(fences.Length)];
         var isAmongBlocks = most > 1 && ((Fence)kernel.Statements[fence]).Scope >= Scope.Device;
         var blocks = isAmongBlocks ? Math.Max(wanted, 2) : wanted;
         straggler = new Straggler(
             fence,
             random.Below(blocks),
-            isAmongBlocks ? null : random.Below(kernel.WarpsPerBlock)
+            isAmongBlocks ? null : random.Below(grid.Kernel.WarpsPerBlock)
         );
         return blocks;
     }
@@ -114,7 +114,7 @@ internal sealed unsafe class RandomScheduler
             {
                 Pace = grain == Grain.Warp ? random.Below(WarpQueues.Paces) : pace,
             };
-            if (warp.Slot == slots.Count)
+            while (warp.Slot >= slots.Count)
             {
                 slots.Add(scheduled);
             }

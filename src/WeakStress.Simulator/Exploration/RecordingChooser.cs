@@ -10,7 +10,7 @@ internal sealed class RecordingChooser(Chooser inner, ChoiceWriter writer) : Cho
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
-    public override int BlocksAtStart(int most) => Record(inner.BlocksAtStart(most));
+    public override int BlocksAtStart(SimulatedGrid grid, int most) => Record(inner.BlocksAtStart(grid, most));
 
     public override bool AcquiresAhead() => Record(inner.AcquiresAhead());
 

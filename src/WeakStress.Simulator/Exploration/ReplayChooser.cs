@@ -19,7 +19,7 @@ internal sealed class ReplayChooser(Choices choices) : Chooser
 
     public override void LaunchStarting(LaunchRun launch) => this.launch = launch;
 
-    public override int BlocksAtStart(int most) => Read(1, most);
+    public override int BlocksAtStart(SimulatedGrid grid, int most) => Read(1, most);
 
     public override bool AcquiresAhead() => ReadFlag();
 

@@ -59,6 +59,10 @@ internal static class Advice
                 "the threads meet through atomics of different sizes, which race and synchronise nothing: give those one size",
             RaceCause.ReductionAcquiresNothing =>
                 "the signal was met only by a red, which is no read, so no fence after it acquires anything: use atom",
+            RaceCause.LaunchesOverlap =>
+                "nothing orders the two launches, which are on different streams or devices: one must wait for the other, as by an event",
+            RaceCause.NoWaitForPrimary =>
+                "the dependent launch may start before its primary ends: it must call cudaGridDependencySynchronize() before this access",
             RaceCause.NoSynchronization => "nothing orders the two: neither block heard from the other in between",
             RaceCause.NoRelease
             or RaceCause.NoAcquire

@@ -14,7 +14,15 @@ internal enum AccessKind
 
 /// <summary>One thread's access.</summary>
 /// <param name="Value">What it stored, or for a stale load what it saw, where that is known.</param>
-internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Block, int Thread, string? Value = null);
+internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Block, int Thread, string? Value = null)
+{
+    /// <summary>Null where only one launch was running.</summary>
+    public PartyLaunch? Launch { get; init; }
+}
+
+/// <param name="Index">In the job.</param>
+/// <param name="Device">Null where all ran on one.</param>
+internal sealed record PartyLaunch(int Index, int? Device);
 
 /// <summary>From the gravest.</summary>
 internal enum RaceKind
@@ -61,6 +69,12 @@ internal enum RaceCause
 
     /// <summary>The later thread heard from the earlier only by a reduction, which is no read.</summary>
     ReductionAcquiresNothing,
+
+    /// <summary>Their launches are on different streams or devices, and neither waits for the other.</summary>
+    LaunchesOverlap,
+
+    /// <summary>A dependent launch has not waited for the end of its primary.</summary>
+    NoWaitForPrimary,
 
     /// <summary>The two blocks never communicated between the accesses.</summary>
     NoSynchronization,

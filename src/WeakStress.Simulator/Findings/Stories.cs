@@ -1,11 +1,24 @@
 using WeakStress.Base;
+using WeakStress.Devices;
 
 namespace WeakStress.Simulator.Findings;
 
 /// <summary>Puts races and reorderings into words.</summary>
 internal static class Stories
 {
-    public static string Who(int block, int thread) => $"block {block}, thread {thread}";
+    public static string Who(PartyLaunch? launch, int block, int thread)
+    {
+        var prefix = launch switch
+        {
+            null => "",
+            { Device: null } => $"launch {launch.Index}, ",
+            { Device: LaunchOrder.Host } => $"launch {launch.Index} on the host, ",
+            _ => $"launch {launch.Index} on GPU {launch.Device}, ",
+        };
+        return $"{prefix}block {block}, thread {thread}";
+    }
+
+    public static string Who(Party party) => Who(party.Launch, party.Block, party.Thread);
 
     /// <summary>The user's own line, and how it was reached.</summary>
     public static string Place(Site site) => site.Own().Brief() + Callers(site);
@@ -71,7 +84,7 @@ internal static class Stories
         var overtaker = other is null ? "a later store" : $"its {Noun(other)} at {other.Site.Own().Brief()}";
         return
         [
-            new(party.Site, $"{Who(party.Block, party.Thread)} did this {Noun(party)} only after {overtaker}"),
+            new(party.Site, $"{Who(party)} did this {Noun(party)} only after {overtaker}"),
             new(other?.Site, "nothing orders the two for other threads"),
             .. Advice.Of(explanation?.Repairs ?? []),
         ];
@@ -84,9 +97,9 @@ internal static class Stories
         [
             new(
                 party.Site,
-                $"{Who(party.Block, party.Thread)} {did} part of the other's data here{Callers(party.Site)}, and {rest} {location}"
+                $"{Who(party)} {did} part of the other's data here{Callers(party.Site)}, and {rest} {location}"
             ),
-            new(other.Site, $"{Who(other.Block, other.Thread)} had {Did(other)} at {Place(other.Site)}"),
+            new(other.Site, $"{Who(other)} had {Did(other)} at {Place(other.Site)}"),
             new(
                 null,
                 "a vector is one access an element: pack flag and value into one element, or assume with --whole-vectors that it does not tear"
@@ -100,7 +113,7 @@ internal static class Stories
         var handover = explanation?.Handover;
         var first = new StoryLine(
             later.Site,
-            $"{Who(later.Block, later.Thread)} {Did(later)} here{Callers(later.Site)}{AfterWaiting(handover)}"
+            $"{Who(later)} {Did(later)} here{Callers(later.Site)}{AfterWaiting(handover)}"
         );
         if (earlier is null || explanation is null)
         {
@@ -109,7 +122,7 @@ internal static class Stories
 
         var second = new StoryLine(
             earlier.Site,
-            $"{Who(earlier.Block, earlier.Thread)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
+            $"{Who(earlier)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
         );
         return [first, second, .. Advice.Of(explanation, earlier, later)];
     }

@@ -7,7 +7,6 @@ namespace WeakStress.Simulator.Kernels;
 /// <summary>A shared or global access in a kernel's code, with all that the simulator asks about it worked out once.</summary>
 internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUse use)
 {
-    public readonly int Number = number;
     public readonly MemoryStatement Statement = statement;
     public readonly Space Space = statement.Access.Space;
     public readonly Scope Scope = statement.Access.Scope;
@@ -50,6 +49,8 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
         statement is { Site: not null, Access.Space: Space.Shared } and not Store
         && (use != ValueUse.Dropped || statement is Atomic { Op: not AtomicOp.Exchange });
 
+    public int Number { get; private set; } = number;
+
     public bool IsInPollingLoop { get; init; }
 
     /// <summary>It is the only access of a polling loop, and decides when that ends.</summary>
@@ -65,6 +66,13 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public bool IsFirstGuess { get; init; }
 
     public Site? Site => Statement.Site;
+
+    public AccessPoint Renumbered(int other)
+    {
+        var copy = (AccessPoint)MemberwiseClone();
+        copy.Number = other;
+        return copy;
+    }
 
     /// <summary>Of an access that overlaps this one. Both are aligned, so it is enough that their sizes agree.</summary>
     public bool OverlapsCompletely(AccessPoint other) =>

@@ -46,6 +46,12 @@ internal abstract class Analysis
 
     public virtual void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) { }
 
+    /// <summary>A launch is about to get its first blocks. Those that it waited for have ended.</summary>
+    public virtual void GridStarted(SimulatedGrid grid) { }
+
+    /// <summary>A thread of a dependent launch has waited for the end of its primary.</summary>
+    public virtual void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) { }
+
     public virtual void Fault(SimulatedThread thread, Fail fault) { }
 
     public virtual void DivisionByZero(SimulatedThread thread, Site site) { }

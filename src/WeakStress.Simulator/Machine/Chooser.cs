@@ -22,7 +22,7 @@ internal readonly record struct AccessChoice(int Thread, uint Ordinal, AccessPoi
 internal abstract class Chooser
 {
     /// <summary>From 1 to <paramref name="most"/>. More are let in while those wait.</summary>
-    public abstract int BlocksAtStart(int most);
+    public abstract int BlocksAtStart(SimulatedGrid grid, int most);
 
     /// <summary>The blocks' indices in the order of their start; null for that of the indices.</summary>
     public abstract int[]? BlockOrder(int blocks);

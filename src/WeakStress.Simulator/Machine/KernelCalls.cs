@@ -11,7 +11,7 @@ namespace WeakStress.Simulator.Machine;
 /// What compiled kernels call. Each takes the running thread and a place in one of the kernel's lists. Values are bit
 /// patterns, zero-extended. No access is inlined, since a kernel may have thousands.
 /// </summary>
-internal static class KernelCalls
+internal static unsafe class KernelCalls
 {
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
@@ -33,45 +33,73 @@ internal static class KernelCalls
     [MethodImpl(Hot)]
     public static ulong LoadGlobal<T>(object thread, int point, long address)
         where T : unmanaged, IBinaryInteger<T> =>
-        As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address);
+        As(thread)
+            .Accesses.LoadPlain<T>(
+                As(thread),
+                As(thread).Accesses.Global,
+                As(thread).Id,
+                Point(thread, point),
+                address
+            );
 
     [MethodImpl(Hot)]
     public static ulong LoadReadOnly<T>(object thread, int point, long address)
-        where T : unmanaged, IBinaryInteger<T> => As(thread).Accesses.LoadReadOnly<T>(As(thread), point, address);
+        where T : unmanaged, IBinaryInteger<T> =>
+        As(thread).Accesses.LoadReadOnly<T>(As(thread), Point(thread, point), address);
 
     [MethodImpl(Hot)]
     public static ulong LoadShared<T>(object thread, int point, long address)
         where T : unmanaged, IBinaryInteger<T> =>
-        As(thread).Accesses.LoadPlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address);
+        As(thread)
+            .Accesses.LoadPlain<T>(As(thread), As(thread).Shared, As(thread).Index, Point(thread, point), address);
 
     [MethodImpl(Hot)]
     public static void StoreGlobal<T>(object thread, int point, long address, ulong value)
         where T : unmanaged, IBinaryInteger<T> =>
-        As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Accesses.Global, As(thread).Id, point, address, value);
+        As(thread)
+            .Accesses.StorePlain<T>(
+                As(thread),
+                As(thread).Accesses.Global,
+                As(thread).Id,
+                Point(thread, point),
+                address,
+                value
+            );
 
     [MethodImpl(Hot)]
     public static void StoreShared<T>(object thread, int point, long address, ulong value)
         where T : unmanaged, IBinaryInteger<T> =>
-        As(thread).Accesses.StorePlain<T>(As(thread), As(thread).Shared, As(thread).Index, point, address, value);
+        As(thread)
+            .Accesses.StorePlain<T>(
+                As(thread),
+                As(thread).Shared,
+                As(thread).Index,
+                Point(thread, point),
+                address,
+                value
+            );
 
     /// <summary>Any access. Operands that it does not have are zero.</summary>
     /// <returns>What it read.</returns>
     [MethodImpl(Hot)]
     public static ulong Access(object thread, int point, long address, ulong operand, ulong expected) =>
-        As(thread).Accesses.Begin(As(thread), point, address, operand, expected);
+        As(thread).Accesses.Begin(As(thread), Point(thread, point), address, operand, expected);
 
     [MethodImpl(Inline)]
-    public static bool IsLate(object thread, int point) => As(thread).IsWatched && As(thread).ReachesDeadline(point);
+    public static bool IsLate(object thread, int point) =>
+        As(thread).IsWatched && As(thread).ReachesDeadline(Point(thread, point));
 
     [MethodImpl(Hot)]
-    public static ulong Collect(object thread, int point) => As(thread).Accesses.Collect(As(thread), point);
+    public static ulong Collect(object thread, int point) =>
+        As(thread).Accesses.Collect(As(thread), Point(thread, point));
 
     [MethodImpl(Hot)]
-    public static void Fence(object thread, int statement) => As(thread).Launch.Fence(As(thread), statement);
+    public static void Fence(object thread, int statement) =>
+        As(thread).Launch.Fence(As(thread), Statement(thread, statement));
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Fail(object thread, int statement) =>
-        As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[statement]);
+        As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[Statement(thread, statement)]);
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void DivideByZero(object thread, int statement)
@@ -79,13 +107,30 @@ internal static class KernelCalls
         var launch = As(thread).Launch;
         foreach (var analysis in launch.Analyses)
         {
-            analysis.DivisionByZero(As(thread), launch.Kernel.Statements[statement].Site!);
+            analysis.DivisionByZero(As(thread), launch.Kernel.Statements[Statement(thread, statement)].Site!);
         }
     }
+
+    [MethodImpl(Inline)]
+    public static void SetOperand(object thread, int index, ulong bits) => As(thread).Operands[index] = bits;
+
+    /// <returns>Whether the thread must wait.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static bool Primitive(object thread) =>
+        As(thread).Launch.Primitives.Perform(As(thread), As(thread).Frame->Statement);
+
+    [MethodImpl(Inline)]
+    public static ulong Result(object thread) => As(thread).Result;
 
     /// <returns>Whether the thread must pause.</returns>
     [MethodImpl(Inline)]
     public static bool Repeat(object thread, int loop) => As(thread).Launch.Waiting.Repeat(As(thread), loop);
+
+    [MethodImpl(Inline)]
+    private static int Point(object thread, int own) => As(thread).FirstPoint + own;
+
+    [MethodImpl(Inline)]
+    private static int Statement(object thread, int own) => As(thread).Context->FirstStatement + own;
 
     [MethodImpl(Inline)]
     private static SimulatedThread As(object thread) => Unsafe.As<SimulatedThread>(thread);

@@ -10,7 +10,7 @@ using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;
 
-/// <summary>One launch, turn by turn. In a turn some lanes of one warp each take a step, which lasts until they pause.</summary>
+/// <summary>One launch, or several that may overlap, turn by turn. In a turn some lanes of one warp each take a step, which lasts until they pause.</summary>
 internal sealed unsafe class LaunchRun
 {
     /// <summary>Polls in a row, with no change to memory, after which threads are taken to wait for ever.</summary>
@@ -24,50 +24,57 @@ internal sealed unsafe class LaunchRun
     /// <summary>Leaves room for one turn before the time of accesses overflows.</summary>
     private const uint LatestTime = uint.MaxValue - (1 << 28);
 
-    private readonly LaunchContext* context;
     private readonly TurnCounter turns;
     private readonly Meetings meetings;
     private int readyWarps;
     private long idlePolls;
     private long pollsSinceBlockEnded;
 
-    public LaunchRun(SimulatedMachine machine, SimulatedKernel kernel, LaunchContext* context, LaunchRules rules)
+    public LaunchRun(SimulatedMachine machine, SimulatedGrid[] grids, LaunchRules rules)
     {
-        this.context = context;
         turns = rules.Turns;
-        Kernel = kernel;
+        Grids = grids;
         Chooser = rules.Chooser;
-        Order = new HappensBefore(new ThreadIds(kernel.Kernel.BlockSize, context->BlockCount), kernel);
-        Causality = new Causality(Order, kernel);
+        var ids = GridLinking.IdsOf(grids);
+        Kernel = GridLinking.Link(grids, ids.Devices is null ? Scope.Device : Scope.System);
+        Order = new HappensBefore(ids, Kernel);
+        Causality = new Causality(Order, Kernel);
         Model = rules.Model(Order, Causality);
-        StatementCounts = new long[kernel.Statements.Length];
+        StatementCounts = new long[Kernel.Statements.Length];
         Analyses = rules.Analyses(this);
 
         var readsMatter = Analyses.Any(analysis => analysis.WatchesPlainAccesses);
-        var mayClaim = rules.IsRepeatable && (long)context->BlockCount << Order.Ids.BlockBits <= Claims.MostClaimants;
+        var blocks = (long)grids[^1].FirstBlock + grids[^1].Blocks;
+        var mayClaim = rules.IsRepeatable && blocks << ids.BlockBits <= Claims.MostClaimants;
+        foreach (var grid in grids)
+        {
+            var plan = machine.PlanOf(grid.Kernel.Kernel.Name, Space.Shared);
+            grid.SharedPolicy = new PagePolicy(plan, mayClaim, readsMatter, grid.Kernel.Tables.NarrowestSharedStore);
+        }
+
         var globalPolicy = new PagePolicy(
-            machine.PlanOf(kernel, Space.Global),
+            machine.PlanOf(Name, Space.Global),
             mayClaim,
             readsMatter,
-            kernel.NarrowestGlobalStore
-        );
-        SharedPolicy = new PagePolicy(
-            machine.PlanOf(kernel, Space.Shared),
-            mayClaim,
-            readsMatter,
-            kernel.NarrowestSharedStore
+            Kernel.NarrowestGlobalStore
         );
         machine.Global.Begin(machine.Memory.Buffer.Start, machine.Memory.Bytes, globalPolicy);
 
         Chooser.LaunchStarting(this);
-        Order.Late.AcquiresAhead = kernel.AcquiresAfterOpenUpdates && Chooser.AcquiresAhead();
+        Order.Late.AcquiresAhead = Kernel.AcquiresAfterOpenUpdates && Chooser.AcquiresAhead();
         Accesses = new Accesses(this, machine.Global);
-        Waiting = new Waiting(this, context);
-        Residency = new Residency(this, machine.SpareBlocksOf(kernel), context->BlockCount, rules.ResidentBlocks);
+        Waiting = new Waiting(this);
+        Residency = new Residency(this, machine, rules.ResidentBlocks);
+        Primitives = new Primitives(this);
         meetings = new Meetings(this);
     }
 
-    public SimulatedKernel Kernel { get; }
+    public SimulatedGrid[] Grids { get; }
+
+    /// <summary>That of its kernel, or those of all.</summary>
+    public string Name => string.Join(" and ", Grids.Select(grid => grid.Kernel.Kernel.Name).Distinct());
+
+    public CodeTables Kernel { get; }
 
     public Chooser Chooser { get; }
 
@@ -79,7 +86,7 @@ internal sealed unsafe class LaunchRun
 
     public Analysis[] Analyses { get; }
 
-    public PagePolicy SharedPolicy { get; }
+    public Primitives Primitives { get; }
 
     public Accesses Accesses { get; }
 
@@ -114,6 +121,9 @@ internal sealed unsafe class LaunchRun
         return end;
     }
 
+    public SimulatedGrid GridOf(int thread) =>
+        Array.FindLast(Grids, grid => grid.FirstBlock <= Order.Ids.Block(thread))!;
+
     public void Fence(SimulatedThread thread, int statement)
     {
         var fence = (Fence)Kernel.Statements[statement];
@@ -129,7 +139,7 @@ internal sealed unsafe class LaunchRun
             thread.Probe?.NoteFence();
             if (Chooser.PausesAfterFence(thread, statement))
             {
-                context->AtomicBudget = 0;
+                thread.Context->AtomicBudget = 0;
             }
         }
     }
@@ -214,7 +224,7 @@ internal sealed unsafe class LaunchRun
         turns.Count(warp.FirstOf(1).Id, Order.Now);
         if (warp.Block.Live == 0)
         {
-            Order.Forget(warp.Block.Index);
+            Order.Forget(warp.Block.Index, warp.Block.Threads.Length);
             Residency.Retire(warp.Block);
             pollsSinceBlockEnded = 0;
         }
@@ -226,7 +236,8 @@ internal sealed unsafe class LaunchRun
     {
         var warp = turn.Warp;
         var threads = warp.Threads;
-        var resume = Kernel.Program.Step;
+        var context = warp.Block.Grid.Context;
+        var resume = warp.Block.Grid.Kernel.Program.Step;
         var onlyPolled = true;
         for (var rest = BitOperations.RotateRight(turn.Lanes, turn.FirstLane); rest != 0; rest &= rest - 1)
         {
@@ -269,7 +280,7 @@ internal sealed unsafe class LaunchRun
     private bool Yield(SimulatedThread thread, bool changedMemory)
     {
         // A thread that spends a whole step on loops may be computing what the others wait for.
-        if (context->LoopBudget <= 0)
+        if (thread.Context->LoopBudget <= 0)
         {
             idlePolls = 0;
         }
@@ -299,7 +310,7 @@ internal sealed unsafe class LaunchRun
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private LaunchEnd? AfterTurn()
     {
-        var threads = (long)Residency.Count * Kernel.Kernel.BlockSize;
+        var threads = Residency.Threads;
         if (
             pollsSinceBlockEnded > PollsBeforeMoreBlocks + (PollsPerThreadBeforeMoreBlocks * threads)
             && Residency.CanGrow

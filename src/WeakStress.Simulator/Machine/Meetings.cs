@@ -22,6 +22,9 @@ internal sealed unsafe class Meetings(LaunchRun launch)
             case Pause.AtWarpStatement:
                 Release(warp, warp.Exchange.Arrive(thread.Lane));
                 break;
+            case Pause.AtPrimitive:
+                warp.AtPrimitive |= thread.LaneBit;
+                break;
             case Pause.Returned:
                 Leave(thread);
                 break;

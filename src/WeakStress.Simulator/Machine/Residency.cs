@@ -1,98 +1,130 @@
-using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;
 
-/// <summary>Which blocks of a launch run at once, and in which order the others start.</summary>
-internal sealed class Residency
+/// <summary>Starts and ends launches and their blocks. The launches that may run together all have room.</summary>
+/// <param name="fixedCount">The blocks of a launch that fit at once, where that is not to be chosen.</param>
+internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int? fixedCount)
 {
-    private const long MostFrameBytes = 1 << 30;
     private const int MostSpareThreads = 1 << 14;
 
-    private readonly LaunchRun launch;
-    private readonly SimulatedKernel kernel;
-    private readonly Stack<SimulatedBlock> spare;
+    private readonly SimulatedGrid[] grids = launch.Grids;
     private readonly List<SimulatedBlock?> seats = [];
     private readonly Stack<int> freeSeats = new();
-    private readonly int blocks;
-    private readonly int[]? order;
-    private readonly int limit;
-    private int wanted;
-    private int started;
+    private bool mayHaveRoom = true;
 
-    /// <param name="fixedCount">The blocks that fit at once, where that is not to be chosen.</param>
-    public Residency(LaunchRun launch, Stack<SimulatedBlock> spare, int blocks, int? fixedCount)
-    {
-        this.launch = launch;
-        this.spare = spare;
-        this.blocks = blocks;
-        kernel = launch.Kernel;
-        var fitInHost = (int)Math.Max(MostFrameBytes / SimulatedBlock.BytesFor(kernel), 1);
-        if (fixedCount is not null)
-        {
-            wanted = limit = Math.Min(fixedCount.Value, fitInHost);
-            return;
-        }
-
-        var perMultiprocessor = Math.Clamp(
-            SimulatedMachine.ThreadsPerMultiprocessor / kernel.Kernel.BlockSize,
-            1,
-            SimulatedMachine.BlocksPerMultiprocessor
-        );
-        limit = Math.Min(SimulatedMachine.Multiprocessors * perMultiprocessor, fitInHost);
-        wanted = launch.Chooser.BlocksAtStart(Math.Min(blocks, limit));
-
-        // GPUs start blocks in order, without promising to. Another order is open only where it cannot end in deadlock.
-        order = blocks <= limit ? launch.Chooser.BlockOrder(blocks) : null;
-    }
+    public int WarpsPerSeat { get; } = launch.Grids.Max(grid => grid.Kernel.WarpsPerBlock);
 
     public int Count => seats.Count - freeSeats.Count;
 
+    public long Threads { get; private set; }
+
     public IEnumerable<SimulatedBlock> Resident => seats.OfType<SimulatedBlock>();
 
-    public int Unstarted => blocks - started;
+    /// <summary>Of the launches that have started.</summary>
+    public int Unstarted => grids.Sum(grid => grid.Queue?.Unstarted ?? 0);
 
-    public bool StartsInOrder => order is null;
+    public bool StartsInOrder => Array.TrueForAll(grids, grid => grid.Queue?.StartsInOrder != false);
 
-    public bool CanGrow => Unstarted > 0 && wanted < limit;
+    public bool CanGrow => Array.Exists(grids, static grid => grid.Queue?.CanGrow == true);
 
     /// <summary>The resident warp with that <see cref="SimulatedWarp.Slot"/>, if there is one.</summary>
     public SimulatedWarp? WarpAt(int slot)
     {
-        var (seat, warp) = Math.DivRem(slot, kernel.WarpsPerBlock);
-        return seat < seats.Count ? seats[seat]?.Warps[warp] : null;
+        var (seat, warp) = Math.DivRem(slot, WarpsPerSeat);
+        return seat < seats.Count ? seats[seat]?.Warps.ElementAtOrDefault(warp) : null;
     }
 
     public void Fill()
     {
-        while (Count < wanted && Unstarted > 0)
+        if (mayHaveRoom)
         {
-            if (!freeSeats.TryPop(out var seat))
-            {
-                seat = seats.Count;
-                seats.Add(null);
-            }
+            mayHaveRoom = false;
 
-            var block = spare.Count > 0 ? spare.Pop() : new SimulatedBlock(kernel);
-            seats[seat] = block;
-            block.Start(launch, order?[started] ?? started, seat);
-            started++;
-            launch.Admit(block);
+            // A launch waits only for earlier ones, so one pass is enough.
+            Array.ForEach(grids, Advance);
         }
     }
 
     public void Grow()
     {
-        wanted = Math.Min(limit, wanted + 1 + (wanted / 4));
+        Array.ForEach(grids, grid => grid.Queue?.Grow());
+        mayHaveRoom = true;
         Fill();
+    }
+
+    /// <summary>The block lets a dependent launch start.</summary>
+    public void Signal(SimulatedBlock block)
+    {
+        block.Grid.Signalled += block.HasSignalled ? 0 : 1;
+        block.HasSignalled = true;
+        mayHaveRoom = true;
     }
 
     public void Retire(SimulatedBlock block)
     {
+        var grid = block.Grid;
+        if (grid.IsAwaited)
+        {
+            grid.KnownAtEnd = launch.Order.WithAllOf(grid.KnownAtEnd, block.Threads);
+        }
+
+        Signal(block);
+        grid.Retired++;
+        grid.Queue!.Resident--;
+        Threads -= block.Threads.Length;
         seats[block.Seat] = null;
         freeSeats.Push(block.Seat);
+        var spare = machine.SpareBlocksOf(grid.Kernel);
         if (spare.Count * block.Threads.Length < MostSpareThreads)
         {
             spare.Push(block);
         }
+    }
+
+    private void Advance(SimulatedGrid grid)
+    {
+        if (grid.Queue is null && grid.MayStart)
+        {
+            var known = grid.Primary?.KnownAtStart ?? default;
+            grid.KnownAtStart = grid.After.Aggregate(known, (view, earlier) => view.Join(earlier.KnownAtEnd));
+            grid.Queue = new BlockQueue(grid, fixedCount, launch.Chooser);
+            launch.Order.Now++;
+            Array.ForEach(launch.Analyses, analysis => analysis.GridStarted(grid));
+        }
+
+        while (grid.Queue?.HasRoom == true)
+        {
+            Start(grid, grid.Queue.TakeNext());
+        }
+
+        if (!grid.HasEnded && grid.MayEnd)
+        {
+            End(grid);
+        }
+    }
+
+    private void Start(SimulatedGrid grid, int index)
+    {
+        if (!freeSeats.TryPop(out var seat))
+        {
+            seat = seats.Count;
+            seats.Add(null);
+        }
+
+        var spare = machine.SpareBlocksOf(grid.Kernel);
+        var block = spare.Count > 0 ? spare.Pop() : new SimulatedBlock(grid.Kernel);
+        seats[seat] = block;
+        block.Start(launch, grid, index, seat);
+        Threads += block.Threads.Length;
+        launch.Admit(block);
+    }
+
+    private void End(SimulatedGrid grid)
+    {
+        grid.HasEnded = true;
+        grid.KnownAtEnd = grid.KnownAtEnd.Join(grid.KnownAtStart).Join(grid.Primary?.KnownAtEnd ?? default(View));
+        grid.Waiters.ForEach(launch.Primitives.EndWaitForPrimary);
+        grid.Waiters.Clear();
     }
 }

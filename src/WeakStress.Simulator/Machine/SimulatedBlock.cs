@@ -19,8 +19,8 @@ internal sealed unsafe class SimulatedBlock
 
     private readonly ulong[] memory;
     private readonly int sharedBytes;
-    private readonly int frameBytes;
 
+    public readonly int FrameBytes;
     public readonly BlockOrder Order = new();
     public readonly Shadow Shared = new(Space.Shared);
     public readonly SimulatedThread[] Threads;
@@ -40,10 +40,15 @@ internal sealed unsafe class SimulatedBlock
     /// <summary>Its place among the resident blocks, for as long as it runs.</summary>
     public int Seat;
 
+    public SimulatedGrid Grid = null!;
+
+    /// <summary>It has let a dependent launch start.</summary>
+    public bool HasSignalled;
+
     public SimulatedBlock(SimulatedKernel kernel)
     {
         sharedBytes = kernel.Kernel.SharedBytes;
-        frameBytes = kernel.Program.FrameBytes;
+        FrameBytes = kernel.Program.FrameBytes;
         memory = GC.AllocateArray<ulong>((int)(BytesFor(kernel) / sizeof(ulong)), pinned: true);
         Threads = new SimulatedThread[kernel.Kernel.BlockSize];
         Warps = new SimulatedWarp[kernel.WarpsPerBlock];
@@ -59,11 +64,12 @@ internal sealed unsafe class SimulatedBlock
             Threads[index] = new SimulatedThread(
                 Warps[index / Kernel.WarpSize],
                 index,
-                (ThreadFrame*)(frames + ((nint)index * frameBytes))
+                (ThreadFrame*)(frames + ((nint)index * FrameBytes))
             );
         }
     }
 
+    /// <summary>Among the blocks of all launches that run together.</summary>
     public int Index => Order.Index;
 
     private byte* MemoryStart => (byte*)Unsafe.AsPointer(ref memory[0]);
@@ -72,9 +78,11 @@ internal sealed unsafe class SimulatedBlock
         Padded(kernel.Kernel.SharedBytes) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Start(LaunchRun launch, int index, int seat)
+    public void Start(LaunchRun launch, SimulatedGrid grid, int index, int seat)
     {
-        Order.Start(index);
+        Order.Start(grid.FirstBlock + index, grid.KnownAtStart);
+        Grid = grid;
+        HasSignalled = false;
         Seat = seat;
         Live = Threads.Length;
         AtBarrier = 0;
@@ -83,20 +91,20 @@ internal sealed unsafe class SimulatedBlock
         // Nothing of an earlier block may show, or a run would depend on more than its choices.
         Array.Clear(memory);
         MemoryMarshal.Cast<ulong, uint>(memory.AsSpan(0, Padded(sharedBytes) / sizeof(ulong))).Fill(Junk);
-        Shared.Begin(MemoryStart, sharedBytes, launch.SharedPolicy);
+        Shared.Begin(MemoryStart, sharedBytes, grid.SharedPolicy);
         foreach (var thread in Threads)
         {
             thread.Start(launch);
         }
 
-        var slot = seat * Warps.Length;
+        var slot = seat * launch.Residency.WarpsPerSeat;
         foreach (var warp in Warps)
         {
-            warp.Exchange = new Warp((byte*)Threads[warp.FirstThread].Frame, frameBytes, warp.LaneCount);
+            warp.Exchange = new Warp((byte*)Threads[warp.FirstThread].Frame, FrameBytes, warp.LaneCount);
             warp.Order.Barrier = 0;
             warp.Slot = slot++;
             warp.Runnable = uint.MaxValue >> (Kernel.WarpSize - warp.LaneCount);
-            warp.Asleep = warp.AtBarrier = warp.Returned = 0;
+            warp.Asleep = warp.AtBarrier = warp.AtPrimitive = warp.Returned = 0;
             warp.IsReady = false;
         }
     }

@@ -61,28 +61,52 @@ internal sealed unsafe class SimulatedMachine : IDisposable
         }
     }
 
-    /// <summary>Everything that earlier launches did happens before this one.</summary>
-    /// <exception cref="UnsupportedException">The launch has too many blocks, or makes too many accesses.</exception>
-    public (LaunchEnd End, Fail? Fault) Run(Launch launch, LaunchRules rules)
+    /// <summary>Runs launches that may overlap. Everything that earlier ones did happens before them.</summary>
+    /// <param name="stretch">Among the job's launches.</param>
+    /// <exception cref="UnsupportedException">They have too many blocks, or make too many accesses.</exception>
+    public (LaunchEnd End, Fail? Fault) Run(Job job, Range stretch, LaunchRules rules)
     {
-        var kernel = (SimulatedKernel)launch.Kernel;
-        var mostBlocks = new ThreadIds(kernel.Kernel.BlockSize, 1).MaxBlocks;
-        if (launch.Blocks > mostBlocks)
+        var launches = job.Launches[stretch];
+        var largestBlock = launches.Max(launch => launch.Kernel.Kernel.BlockSize);
+        var blocks = launches.Sum(launch => (long)launch.Blocks);
+        var mostBlocks = new ThreadIds(largestBlock, 1).MaxBlocks;
+        if (blocks > mostBlocks)
         {
             throw new UnsupportedException(
-                $"{launch.Blocks:N0} blocks of {kernel.Kernel.BlockSize} threads (the limit is {mostBlocks:N0})"
+                $"{blocks:N0} blocks of {largestBlock} threads (the limit is {mostBlocks:N0})"
             );
         }
 
-        fixed (ulong* arguments = kernel.ArgumentBits(launch))
+        ulong[] allArguments =
+        [
+            .. launches.SelectMany(launch => ((SimulatedKernel)launch.Kernel).ArgumentBits(launch)),
+        ];
+        fixed (ulong* arguments = allArguments)
+        fixed (LaunchContext* contexts = new LaunchContext[launches.Length])
         {
-            var context = new LaunchContext
+            var grids = new SimulatedGrid[launches.Length];
+            var firstArgument = 0;
+            var firstBlock = 0;
+            foreach (var (place, launch) in launches.Index())
             {
-                Arguments = arguments,
-                BlockCount = launch.Blocks,
-                Allocations = Memory.Allocations,
-            };
-            var run = new LaunchRun(this, kernel, &context, rules);
+                var index = stretch.Start.Value + place;
+                var order = launch.Order ?? LaunchOrder.InTurn(index);
+                contexts[place].Arguments = arguments + firstArgument;
+                contexts[place].BlockCount = launch.Blocks;
+                contexts[place].Allocations = Memory.Allocations;
+                grids[place] = new SimulatedGrid(
+                    index,
+                    (SimulatedKernel)launch.Kernel,
+                    contexts + place,
+                    order,
+                    firstBlock
+                );
+                grids[place].Follow(grids);
+                firstArgument += launch.Arguments.Length;
+                firstBlock += launch.Blocks;
+            }
+
+            var run = new LaunchRun(this, grids, rules);
             return (run.Run(), run.Fault);
         }
     }
@@ -90,9 +114,9 @@ internal sealed unsafe class SimulatedMachine : IDisposable
     /// <summary>Kept between launches, so that a launch seldom allocates.</summary>
     public Stack<SimulatedBlock> SpareBlocksOf(SimulatedKernel kernel) => spareBlocks.GetOrCreateValue(kernel);
 
-    public PagePlan PlanOf(SimulatedKernel kernel, Space space)
+    public PagePlan PlanOf(string kernel, Space space)
     {
-        var key = (kernel.Kernel.Name, space);
+        var key = (kernel, space);
         return plans.TryGetValue(key, out var plan) ? plan : plans[key] = new PagePlan();
     }
 

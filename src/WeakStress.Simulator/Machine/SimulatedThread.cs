@@ -14,6 +14,7 @@ internal enum ThreadStatus
     Asleep,
     AtBarrier,
     AtWarpStatement,
+    AtPrimitive,
     Returned,
 }
 
@@ -26,6 +27,13 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     public readonly ThreadFrame* Frame = frame;
 
     public Accesses Accesses = null!;
+
+    /// <summary>These two are its launch's, and are here for speed.</summary>
+    public LaunchContext* Context;
+    public int FirstPoint;
+
+    /// <summary>What the primitive that it is at gives.</summary>
+    public ulong Result;
 
     /// <summary>The reads whose results it has not taken yet.</summary>
     public List<LateRead>? Late;
@@ -59,6 +67,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     /// <summary>None of its accesses may take the short way.</summary>
     public bool IsWatched;
 
+    /// <summary>Of the primitive that it is at, as bits.</summary>
+    public ulong[] Operands => field ??= new ulong[PrimitiveOps.MostOperands];
+
     public SimulatedBlock Block => Warp.Block;
 
     public LaunchRun Launch => Accesses.Launch;
@@ -73,7 +84,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     {
         Accesses = launch.Accesses;
         Id = launch.Order.Ids.Of(Block.Index, Index);
-        Knowledge = default;
+        Context = Block.Grid.Context;
+        FirstPoint = Block.Grid.FirstPoint;
+        Knowledge = new Knowledge { View = Block.Grid.KnownAtStart };
         Late?.Clear();
         AccessChoices = 0;
         Rounds = 0;
@@ -82,7 +95,7 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
         *Frame = new ThreadFrame
         {
             ThreadIndex = Index,
-            BlockIndex = Block.Index,
+            BlockIndex = Block.Index - Block.Grid.FirstBlock,
             Statement = SimulatedBlock.NoStatement,
         };
     }

@@ -21,6 +21,7 @@ internal sealed class SimulatedWarp(SimulatedBlock block, int firstThread, int l
     public uint Runnable;
     public uint Asleep;
     public uint AtBarrier;
+    public uint AtPrimitive;
     public uint Returned;
 
     /// <summary>It counts among the launch's warps that can run.</summary>
@@ -36,6 +37,7 @@ internal sealed class SimulatedWarp(SimulatedBlock block, int firstThread, int l
             _ when (Runnable & lane) != 0 => ThreadStatus.Runnable,
             _ when (Asleep & lane) != 0 => ThreadStatus.Asleep,
             _ when (AtBarrier & lane) != 0 => ThreadStatus.AtBarrier,
+            _ when (AtPrimitive & lane) != 0 => ThreadStatus.AtPrimitive,
             _ when (Returned & lane) != 0 => ThreadStatus.Returned,
             _ => ThreadStatus.AtWarpStatement,
         };

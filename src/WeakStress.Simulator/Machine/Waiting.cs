@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Base;
-using WeakStress.Jit;
 using WeakStress.Simulator.Models.Memory;
 
 namespace WeakStress.Simulator.Machine;
@@ -9,7 +8,7 @@ namespace WeakStress.Simulator.Machine;
 /// Puts threads that provably spin to sleep, which both saves their turns and proves a deadlock. They wake one at a time,
 /// so a lock with thousands of waiters costs no more for each hand-over than one with two.
 /// </summary>
-internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
+internal sealed unsafe class Waiting(LaunchRun launch)
 {
     private const int LargestProbedFrame = 8192;
 
@@ -20,7 +19,6 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     /// <summary>A loop that spins on a plain load uses up its accesses before its rounds, and would otherwise never be examined.</summary>
     private const int PlainRoundsBetweenProbes = 1024;
 
-    private readonly int frameBytes = launch.Kernel.Program.FrameBytes;
     private readonly Chooser chooser = launch.Chooser;
     private readonly List<Watch> changed = [];
     private readonly Footprint footprint = new();
@@ -33,12 +31,12 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     public bool Repeat(SimulatedThread thread, int loop)
     {
         var isDue = ++thread.Rounds % PlainRoundsBetweenProbes == 0;
-        if (--context->LoopBudget > 0 && !isDue && !thread.Polled && !thread.IsProbed)
+        if (--thread.Context->LoopBudget > 0 && !isDue && !thread.Polled && !thread.IsProbed)
         {
             return false;
         }
 
-        thread.Loop = loop;
+        thread.Loop = thread.Block.Grid.FirstLoop + loop;
         thread.IsAtLoopEnd = true;
         return true;
     }
@@ -47,7 +45,7 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Examine(SimulatedThread thread)
     {
-        if (frameBytes > LargestProbedFrame)
+        if (thread.Block.FrameBytes > LargestProbedFrame)
         {
             return;
         }
@@ -153,10 +151,10 @@ internal sealed unsafe class Waiting(LaunchRun launch, LaunchContext* context)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong StateOf(SimulatedThread thread)
+    private static ulong StateOf(SimulatedThread thread)
     {
         var hash = 0UL;
-        foreach (var word in new ReadOnlySpan<ulong>(thread.Frame, frameBytes / sizeof(ulong)))
+        foreach (var word in new ReadOnlySpan<ulong>(thread.Frame, thread.Block.FrameBytes / sizeof(ulong)))
         {
             hash = SeededRandom.Mix(hash + word + 1);
         }

@@ -7,7 +7,7 @@ using WeakStress.Simulator.Models.Ordering;
 namespace WeakStress.Simulator.Models;
 
 /// <summary>The relations of the PTX manual between a write that is on record and what a thread does next.</summary>
-internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
+internal sealed class Causality(HappensBefore order, CodeTables kernel)
 {
     private readonly AccessPoint[] points = kernel.Points;
     private readonly bool hasIncoherentAccesses = kernel.HasIncoherentAccesses;
@@ -71,5 +71,6 @@ internal sealed class Causality(HappensBefore order, SimulatedKernel kernel)
     public bool IsStranded(in Mark write, Agent thread, AccessPoint point) =>
         hasIncoherentAccesses
         && (points[write.Point].IsIncoherent || (point.IsIncoherent && point.Kind == AccessKind.Load))
-        && order.Ids.Block(write.Thread) != thread.BlockOrder.Index;
+        && order.Ids.Block(write.Thread) != thread.BlockOrder.Index
+        && !order.PrecedesLaunchOf(thread, write.Thread, write.Time);
 }

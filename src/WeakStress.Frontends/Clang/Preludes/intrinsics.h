@@ -40,6 +40,8 @@ template <class T, class Word = __ws_word<alignof(T)>> struct __ws_words {
 __WS_DEVICE void __threadfence_block() { __ws_fence(__ATOMIC_SEQ_CST, __ws_block_scope); }
 __WS_DEVICE void __threadfence() { __ws_fence(__ATOMIC_SEQ_CST, __ws_device_scope); }
 __WS_DEVICE void __threadfence_system() { __ws_fence(__ATOMIC_SEQ_CST, __ws_system_scope); }
+__WS_DEVICE void cudaTriggerProgrammaticLaunchCompletion() { asm volatile("griddepcontrol.launch_dependents;"); }
+__WS_DEVICE void cudaGridDependencySynchronize() { asm volatile("griddepcontrol.wait;" ::: "memory"); }
 __WS_DEVICE int __syncthreads_count(int);
 __WS_DEVICE int __syncthreads_and(int);
 __WS_DEVICE int __syncthreads_or(int);

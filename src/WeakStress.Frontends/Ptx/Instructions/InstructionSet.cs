@@ -66,18 +66,13 @@ internal static class InstructionSet
             "redux" => WarpOperations.Reduce,
             "elect" => WarpOperations.Elect,
             "activemask" => WarpOperations.ActiveMask,
+            "griddepcontrol" => Synchronisation.GridDependency,
             "call" => Calls.Translate,
-            "nanosleep"
-            or "prefetch"
-            or "prefetchu"
-            or "applypriority"
-            or "createpolicy"
-            or "pmevent"
-            or "griddepcontrol" => Hint,
+            "nanosleep" or "prefetch" or "prefetchu" or "applypriority" or "createpolicy" or "pmevent" => Hint,
             _ => null,
         };
 
-    /// <summary>These change only how fast a kernel runs. Launches never overlap here, so none has to wait for another.</summary>
+    /// <summary>These change only how fast a kernel runs.</summary>
     private static void Hint(Step step)
     {
         step.TakeAll(_ => true);

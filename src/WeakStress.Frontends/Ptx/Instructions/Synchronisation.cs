@@ -34,6 +34,13 @@ internal static class Synchronisation
         step.Code.Fence(order, TakeScope(step) ?? throw step.Malformed("needs a scope"));
     }
 
+    public static void GridDependency(Step step)
+    {
+        var action = step.TakeOneOf(".launch_dependents", ".wait")
+            ?? throw step.Malformed("needs .launch_dependents or .wait");
+        step.Code.Add(new Primitive(action == ".wait" ? PrimitiveOp.WaitForPrimary : PrimitiveOp.LaunchDependents, []));
+    }
+
     public static void Barrier(Step step)
     {
         if (step.Take(".warp"))

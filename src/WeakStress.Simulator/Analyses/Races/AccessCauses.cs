@@ -20,7 +20,7 @@ internal static class AccessCauses
         var guess = one.IsFirstGuess ? one : other;
         if (kind == RaceKind.FirstGuess && !guess.IsAtomic)
         {
-            var scope = distance == Scope.Device ? Scope.Device : Scope.Block;
+            var scope = distance.AtLeastBlock();
             return new Explanation(
                 RaceCause.PlainAccessToAtomic,
                 [new Repair(RepairKind.MakeAtomic, guess.Site!, scope)]

@@ -24,11 +24,7 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             );
         }
 
-        var handover = new HandoverSearch(launch.Kernel, launch.Order.Ids, later.Point.Space).Find(
-            earlier,
-            later.Thread.Id,
-            log
-        );
+        var handover = new HandoverSearch(launch, later.Point.Space).Find(earlier, later.Thread.Id, log);
         if (handover is not null)
         {
             return handover;
@@ -39,9 +35,14 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             return unfit;
         }
 
+        if (races && !isWaitedOn && OfLaunches(earlier.Thread, later.Thread.Id) is { } overlap)
+        {
+            return new Explanation(overlap, []);
+        }
+
         // Within a block, a plain access beside atomics is mostly an initialisation or a result that lacks its barrier.
         var signals = both.Any(point => point.IsAtomic)
-            ? isWaitedOn || distance == Scope.Device
+            ? isWaitedOn || distance >= Scope.Device
             : both.Any(point => point.IsSpin);
         if (signals && both.Any(point => !point.IsAtomic))
         {
@@ -60,7 +61,7 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
 
         ImmutableArray<Repair> Repairs(RepairKind kind, Func<AccessPoint, bool> needsIt)
         {
-            var scope = distance == Scope.Device ? Scope.Device : Scope.Block;
+            var scope = distance.AtLeastBlock();
             return
             [
                 .. both.Where(point => point.IsUsers && needsIt(point))
@@ -68,5 +69,17 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
                     .Distinct(),
             ];
         }
+    }
+
+    private RaceCause? OfLaunches(int oneThread, int otherThread)
+    {
+        var one = launch.GridOf(oneThread);
+        var other = launch.GridOf(otherThread);
+        if (one == other)
+        {
+            return null;
+        }
+
+        return one.DependsOn(other) || other.DependsOn(one) ? RaceCause.NoWaitForPrimary : RaceCause.LaunchesOverlap;
     }
 }

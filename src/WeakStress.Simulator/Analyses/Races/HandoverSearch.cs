@@ -1,6 +1,7 @@
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models.Memory;
 using WeakStress.Simulator.Models.Ordering;
 
@@ -10,8 +11,11 @@ namespace WeakStress.Simulator.Analyses.Races;
 /// Explains why an access is not ordered before a thread that has heard of it. It follows the news of the access through the log,
 /// across every signal and barrier however weak, and finds the route that needs the fewest repairs.
 /// </summary>
-internal sealed class HandoverSearch(SimulatedKernel kernel, ThreadIds ids, Space space)
+internal sealed class HandoverSearch(LaunchRun launch, Space space)
 {
+    private readonly CodeTables kernel = launch.Kernel;
+    private readonly ThreadIds ids = launch.Order.Ids;
+    private readonly Dictionary<SimulatedGrid, Route?> atStart = [];
     private readonly Dictionary<int, Dictionary<int, Listener>> listenersByBlock = [];
     private readonly Dictionary<int, Route?> afterBarrier = [];
 
@@ -36,8 +40,7 @@ internal sealed class HandoverSearch(SimulatedKernel kernel, ThreadIds ids, Spac
         return new Explanation(route.Repairs[0].Cause, route.Repairs, HandoverOf(route));
     }
 
-    // Subgroup scope is seldom to be had, so a repair asks for the block at least.
-    private Scope ScopeFor(int one, int other) => ids.Distance(one, other) == Scope.Device ? Scope.Device : Scope.Block;
+    private Scope ScopeFor(int one, int other) => ids.Distance(one, other).AtLeastBlock();
 
     private Handover? HandoverOf(Route route)
     {
@@ -78,6 +81,8 @@ internal sealed class HandoverSearch(SimulatedKernel kernel, ThreadIds ids, Spac
     {
         var listener = Known(thread);
         var ordered = Route.Better(afterBarrier.GetValueOrDefault(ids.Block(thread)), listener?.Ordered);
+        ordered =
+            atStart.Count == 0 ? ordered : Route.Better(atStart.GetValueOrDefault(launch.GridOf(thread)), ordered);
         if (listener?.Heard is not { } heard)
         {
             return ordered;
@@ -107,7 +112,33 @@ internal sealed class HandoverSearch(SimulatedKernel kernel, ThreadIds ids, Spac
             case SyncKind.WarpBarrier:
                 FollowWarpBarrier(step.By.Thread, lanes: step.Place);
                 break;
+            case SyncKind.LaunchStart:
+                FollowStart(launch.Grids[step.Place]);
+                break;
+            case SyncKind.WaitForPrimary when AtEndOf(launch.GridOf(step.By.Thread).Primary) is { } ended:
+                ListenerOf(step.By.Thread).Ordered = Route.Better(Known(step.By.Thread)?.Ordered, ended);
+                break;
         }
+    }
+
+    private void FollowStart(SimulatedGrid grid)
+    {
+        var inherited = grid.Primary is null ? null : atStart.GetValueOrDefault(grid.Primary);
+        atStart[grid] = grid.After.Select(AtEndOf).Aggregate(inherited, Route.Better);
+    }
+
+    private Route? AtEndOf(SimulatedGrid? grid)
+    {
+        if (grid is null)
+        {
+            return null;
+        }
+
+        var threads = listenersByBlock
+            .Values.SelectMany(block => block.Keys)
+            .Where(thread => launch.GridOf(thread) == grid);
+        var inherited = Route.Better(atStart.GetValueOrDefault(grid), AtEndOf(grid.Primary));
+        return Route.Better(inherited, BestInformed(threads));
     }
 
     private void FollowFence(int thread, Fence fence)

@@ -107,7 +107,11 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         {
             Report(kind.Value, write, value, read, [], history);
         }
-        else if (read.Exists && points[read.Point].IsReadOnly)
+        else if (
+            read.Exists
+            && points[read.Point].IsReadOnly
+            && launch.GridOf(read.Thread) == launch.GridOf(write.Thread.Id)
+        )
         {
             Report(RaceKind.ReadOnlyOverwritten, write, value, read, [], history);
         }
@@ -117,7 +121,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void CheckReadOnly(in Request load, Mark write, Shadow shadow)
     {
-        if (load.Point.IsReadOnly && write.Exists)
+        if (load.Point.IsReadOnly && write.Exists && !order.PrecedesLaunchOf(load.Thread, write.Thread, write.Time))
         {
             var kind = load.Point.IsFirstGuess ? RaceKind.FirstGuess : RaceKind.DataRace;
             Report(kind, load, shadow.Peek(load.Address, load.Point.Bytes), write, [], history: null);
@@ -276,7 +280,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
             new Race(
                 kind,
                 names.Kernel,
-                names.Location(point.Space, later.Address),
+                names.Location(point, later.Address),
                 names.PartyOf(earlierPoint, earlier.Thread, ValueOf(earlier, cells))!,
                 names.PartyOf(point, later.Thread.Id, point.Kind == AccessKind.Update ? null : value)!,
                 distance,

@@ -34,7 +34,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         report.Reorderings.Add(
             new Reordering(
                 isStore ? ReorderingKind.OverwrittenStore : ReorderingKind.StaleRead,
-                names.Location(point.Space, request.Address),
+                names.Location(point, request.Address),
                 isStore ? party : party with { Kind = AccessKind.Load },
                 names.PartyOf(launch.Kernel.Points[newest.Point], newest.Thread, footprint.ValueBefore(0)),
                 Explain(request, footprint, outcome)
@@ -65,7 +65,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
             Access = overtaker.Access,
         };
         report.Reorderings.Add(
-            new Reordering(ReorderingKind.LateAccess, names.Location(point.Space, request.Address), party, other, null)
+            new Reordering(ReorderingKind.LateAccess, names.Location(point, request.Address), party, other, null)
         );
     }
 

@@ -13,10 +13,12 @@ internal enum SyncKind : byte
     Fence,
     Barrier,
     WarpBarrier,
+    LaunchStart,
+    WaitForPrimary,
 }
 
 /// <param name="By">Its point is the number of a statement, unless it is an access.</param>
-/// <param name="Place">An access's address, or a warp barrier's lanes.</param>
+/// <param name="Place">An access's address, a warp barrier's lanes, or a launch's place among those that run together.</param>
 /// <param name="Source">The write that an access read.</param>
 internal readonly record struct SyncEvent(
     SyncKind Kind,
@@ -36,10 +38,12 @@ internal sealed class SyncLog : Analysis
 
     private readonly List<SyncEvent> events = [];
     private HappensBefore order = null!;
+    private int firstLaunch;
 
     public void Begin(LaunchRun launch)
     {
         order = launch.Order;
+        firstLaunch = launch.Grids[0].Index;
         events.Clear();
     }
 
@@ -70,6 +74,23 @@ internal sealed class SyncLog : Analysis
 
     public override void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) =>
         Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, warp.FirstOf(lanes).Id, statement), lanes));
+
+    public override void GridStarted(SimulatedGrid grid)
+    {
+        if (grid.After.Count > 0 || grid.Primary is not null)
+        {
+            Add(
+                new SyncEvent(
+                    SyncKind.LaunchStart,
+                    new Mark(order.Now, order.Ids.Of(grid.FirstBlock, 0), 0),
+                    grid.Index - firstLaunch
+                )
+            );
+        }
+    }
+
+    public override void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) =>
+        Add(new SyncEvent(SyncKind.WaitForPrimary, new Mark(order.Now, thread.Id, 0)));
 
     /// <summary>The events after a time. Plain stores are too many to log, so those that a logged read saw are put in from that read.</summary>
     public IEnumerable<SyncEvent> After(uint time, AccessPoint[] points)

@@ -15,7 +15,8 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     /// <summary>For all the launches of a job.</summary>
     private const int MostSteps = 1 << 17;
 
-    private readonly int room = MostSteps - traces.Sum(trace => trace.Steps.Length);
+    /// <summary>A trace cannot say how several launches are ordered.</summary>
+    private readonly int room = launch.Grids.Length > 1 ? 0 : MostSteps - traces.Sum(trace => trace.Steps.Length);
     private readonly List<TraceStep> steps = [];
     private readonly Dictionary<(int? Block, long Address), Versions> locations = [];
     private readonly Dictionary<(int Thread, int Point), TraceStep> latest = [];
@@ -73,7 +74,7 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     public override void LaunchEnded(LaunchEnd end) =>
         traces.Add(
             new LaunchTrace(
-                launch.Kernel.Kernel,
+                launch.Grids[0].Kernel.Kernel,
                 [.. steps],
                 [.. locations.Values.Select(versions => versions.Finish())],
                 IsComplete: !IsFull

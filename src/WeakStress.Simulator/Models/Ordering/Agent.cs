@@ -24,8 +24,12 @@ internal sealed class BlockOrder
     /// <summary>Some member has learnt what the others have not, so the next barrier has views to merge.</summary>
     public bool ViewsDiffer;
 
-    public void Start(int index)
+    /// <summary>What the launches that ended before its own began have done, where they overlap with others.</summary>
+    public View BeforeLaunch;
+
+    public void Start(int index, View beforeLaunch = default)
     {
+        BeforeLaunch = beforeLaunch;
         Index = index;
         GlobalBarrier = 0;
         SharedBarrier = 0;

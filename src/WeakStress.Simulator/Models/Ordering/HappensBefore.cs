@@ -9,7 +9,7 @@ namespace WeakStress.Simulator.Models.Ordering;
 /// PTX's base causality order, built as a launch runs: program order, and each way in which one operation synchronizes
 /// with another. Both the memory model and the race analysis go by it.
 /// </summary>
-internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
+internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
 {
     /// <summary>By group of threads. Fence-SC order is the order in which the fences run.</summary>
     private readonly Dictionary<int, View> lastSeqCstFences = [];
@@ -68,7 +68,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
                 FollowSeqCstFences(thread, scope, spaces);
             }
 
-            LateAcquires.NoteAcquire(thread, scope);
+            Late.NoteAcquire(thread, scope);
         }
 
         if (order.Releases())
@@ -111,7 +111,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
 
             if ((thread.Knowledge.OnlyOpenWord ?? word) == word)
             {
-                LateAcquires.NoteAcquire(thread, point.Scope);
+                Late.NoteAcquire(thread, point.Scope);
             }
         }
 
@@ -138,7 +138,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
             knowledge.Observed = Collect(thread, knowledge.Observed, carried);
         }
 
-        var hasAcquiredAll = point.Acquires && point.Scope >= Scope.Device;
+        var hasAcquiredAll = point.Acquires && point.Scope >= kernel.Widest;
         if (kernel.HasAcquiringAccesses && !hasAcquiredAll)
         {
             var word = WordKey(point, address);
@@ -223,8 +223,31 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         first.BlockOrder.ViewsDiffer = true;
     }
 
+    /// <summary>The view, with all that a block which has ended did or knew.</summary>
+    public View WithAllOf(View view, ReadOnlySpan<Agent> block)
+    {
+        foreach (var thread in block)
+        {
+            view = view.Join(thread.Knowledge.View);
+        }
+
+        return view.WithGroup(Ids, block[0].Id, Ids.BlockBits, Now, Now);
+    }
+
+    /// <summary>For a thread that has waited for the end of a launch, which needs no fence and has no scope.</summary>
+    public void Follow(Agent thread, View ended)
+    {
+        Now++;
+        Learn(thread, ended);
+    }
+
+    /// <summary>Whether an access to global memory was made by a launch that ended before the thread's own began.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool PrecedesLaunchOf(Agent thread, int other, uint time) =>
+        thread.BlockOrder.BeforeLaunch.Global is { } before && Clock.Knows(before, Ids.Bits, other, time);
+
     /// <summary>For a block that has ended.</summary>
-    public void Forget(int block)
+    public void Forget(int block, int threads)
     {
         if (lastSeqCstFences.Count == 0)
         {
@@ -232,7 +255,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         }
 
         lastSeqCstFences.Remove(Ids.Group(Ids.Of(block, 0), Scope.Block));
-        for (var index = 0; index < kernel.Kernel.BlockSize; index += Kernel.WarpSize)
+        for (var index = 0; index < threads; index += Kernel.WarpSize)
         {
             lastSeqCstFences.Remove(Ids.Group(Ids.Of(block, index), Scope.Subgroup));
         }
@@ -309,7 +332,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
     {
         TakeBarriersIntoView(thread);
         var snapshot = thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), Now).Only(spaces);
-        var coversEarlier = scope >= Scope.Device && spaces == Spaces.All;
+        var coversEarlier = scope >= kernel.Widest && spaces == Spaces.All;
         var offer = earlier is null || coversEarlier ? Publication.Empty : earlier;
         foreach (var level in kernel.ScopesUpTo(scope))
         {
@@ -354,7 +377,7 @@ internal sealed class HappensBefore(ThreadIds ids, SimulatedKernel kernel)
         }
 
         collected ??= Publication.Empty;
-        foreach (var level in kernel.ScopesUpTo(Scope.Device))
+        foreach (var level in kernel.ScopesUpTo(Scope.System))
         {
             var group = Ids.Group(thread.Id, level);
             collected = collected.With(group, offer.For(group));

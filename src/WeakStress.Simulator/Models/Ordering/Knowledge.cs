@@ -26,7 +26,7 @@ internal struct Knowledge
 
     /// <summary>To be filled in, for its reads that may yet change their source.</summary>
     public AcquireRecord? NextAcquire;
-    public AcquireRecord? NextDeviceAcquire;
+    public AcquireRecord? NextWidestAcquire;
 
     /// <summary>Where all those reads are of one word. An acquiring access to another then takes nothing through them.</summary>
     public long? OnlyOpenWord;

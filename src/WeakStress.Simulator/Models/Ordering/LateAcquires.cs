@@ -8,7 +8,7 @@ namespace WeakStress.Simulator.Models.Ordering;
 /// Lets a strong read change its source after its thread has gone on. All is judged by happens-before as it stood at the
 /// time, so that must already hold whatever the new source would have added.
 /// </summary>
-internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
+internal sealed class LateAcquires(ThreadIds ids, CodeTables kernel)
 {
     private readonly bool everAcquires = kernel.HasAcquireFences || kernel.HasAcquiringAccesses;
 
@@ -30,9 +30,9 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
         }
 
         ref var knowledge = ref thread.Knowledge;
-        knowledge.OnlyOpenWord = knowledge.NextDeviceAcquire is null || knowledge.OnlyOpenWord == word ? word : null;
-        knowledge.NextDeviceAcquire ??= new AcquireRecord(thread, null);
-        return knowledge.NextAcquire ??= new AcquireRecord(thread, knowledge.NextDeviceAcquire);
+        knowledge.OnlyOpenWord = knowledge.NextWidestAcquire is null || knowledge.OnlyOpenWord == word ? word : null;
+        knowledge.NextWidestAcquire ??= new AcquireRecord(thread, null);
+        return knowledge.NextAcquire ??= new AcquireRecord(thread, knowledge.NextWidestAcquire);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -44,18 +44,18 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
         }
     }
 
-    public Publication? OfferAheadTo(Agent thread) => thread.Knowledge.NextDeviceAcquire is null ? null : AllReleased;
+    public Publication? OfferAheadTo(Agent thread) => thread.Knowledge.NextWidestAcquire is null ? null : AllReleased;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void NoteAcquire(Agent thread, Scope scope)
+    public void NoteAcquire(Agent thread, Scope scope)
     {
         ref var knowledge = ref thread.Knowledge;
         knowledge.NextAcquire?.Known = knowledge.View;
         knowledge.NextAcquire = null;
-        if (scope >= Scope.Device)
+        if (scope >= kernel.Widest)
         {
-            knowledge.NextDeviceAcquire?.Known = knowledge.View;
-            knowledge.NextDeviceAcquire = null;
+            knowledge.NextWidestAcquire?.Known = knowledge.View;
+            knowledge.NextWidestAcquire = null;
         }
     }
 
@@ -67,9 +67,9 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
             return true;
         }
 
-        foreach (var level in kernel.ScopesUpTo(Scope.Device))
+        foreach (var level in kernel.ScopesUpTo(Scope.System))
         {
-            if (record.At(level).Known is { } known && !known.Covers(offer.For(ids.Group(reader, level))))
+            if (RecordAt(level, record).Known is { } known && !known.Covers(offer.For(ids.Group(reader, level))))
             {
                 return false;
             }
@@ -82,6 +82,9 @@ internal sealed class LateAcquires(ThreadIds ids, SimulatedKernel kernel)
     public bool AddsNothing(int releaser, Scope scope, AcquireRecord record, int reader)
     {
         var distance = ids.Distance(releaser, reader);
-        return scope < distance || record.At(distance).Known is null;
+        return scope < distance || RecordAt(distance, record).Known is null;
     }
+
+    /// <summary>Of the first acquire that may take what is offered at a scope.</summary>
+    private AcquireRecord RecordAt(Scope level, AcquireRecord first) => level >= kernel.Widest ? first.Widest : first;
 }

@@ -5,8 +5,11 @@ namespace WeakStress.Simulator.Models.Ordering;
 /// <summary>Numbers a launch's threads so that each warp and each block is one subtree of a <see cref="Clock"/>.</summary>
 internal readonly struct ThreadIds
 {
-    /// <summary>The one group at device scope.</summary>
+    /// <summary>The one group at the widest scope.</summary>
     public const int Everyone = int.MinValue;
+
+    /// <summary>The groups of devices come after those of all blocks.</summary>
+    private const int FirstDevice = 1 << 28;
 
     public ThreadIds(int blockSize, int blocks)
     {
@@ -27,6 +30,9 @@ internal readonly struct ThreadIds
     /// <summary>The bits that a clock's root covers.</summary>
     public int Bits { get; }
 
+    /// <summary>Null where there is one device.</summary>
+    public DeviceMap? Devices { get; init; }
+
     public int MaxBlocks => int.MaxValue >> BlockBits;
 
     public static bool ShareWarp(int one, int other) => (one ^ other) < Kernel.WarpSize;
@@ -44,7 +50,9 @@ internal readonly struct ThreadIds
     {
         if (Block(one) != Block(other))
         {
-            return Scope.Device;
+            return Devices is null || Group(one, Scope.Device) == Group(other, Scope.Device)
+                ? Scope.Device
+                : Scope.System;
         }
 
         return ShareWarp(one, other) ? Scope.Subgroup : Scope.Block;
@@ -56,6 +64,7 @@ internal readonly struct ThreadIds
         {
             Scope.Subgroup => ~(thread >> Clock.LeafBits),
             Scope.Block => Block(thread),
+            Scope.Device when Devices is not null => FirstDevice + Devices.DeviceOf(Block(thread)),
             Scope.Device or Scope.System => Everyone,
         };
 }

@@ -1,0 +1,95 @@
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Simulator.Findings;
+
+namespace WeakStress.Simulator.Kernels;
+
+/// <summary>
+/// What the simulator knows of a kernel's code, or of that of several kernels that run together. The code names accesses,
+/// loops and other statements by their places in these lists.
+/// </summary>
+internal sealed class CodeTables
+{
+    private readonly Scope[][] scopesUpTo;
+
+    /// <param name="widest">The narrowest scope that holds every thread.</param>
+    public CodeTables(AccessPoint[] points, Statement[] statements, Site?[] loopSites, Scope widest = Scope.Device)
+    {
+        Widest = widest;
+        Points = points;
+        Statements = statements;
+        LoopSites = loopSites;
+
+        var fences = statements.OfType<Fence>().ToList();
+        var orderedAccesses = points.Where(point => point.Acquires || point.Releases);
+        var scopes = fences.Select(fence => fence.Scope).Concat(orderedAccesses.Select(point => point.Scope));
+        var used = scopes.Where(scope => scope < widest).Append(widest).Distinct().Order().ToList();
+        scopesUpTo = [.. Enum.GetValues<Scope>().Select(most => used.Where(scope => scope <= most).ToArray())];
+
+        HasAcquireFences = fences.Any(fence => fence.Order.Acquires()) || points.Any(point => point.IsSeqCst);
+        HasAcquiringAccesses = points.Any(point => point.Acquires);
+        HasIncoherentAccesses = points.Any(point => point.IsIncoherent);
+        IsUsers = points.Any(point => point.IsUsers);
+        IsLitmusLike = IsUsers && points.All(point => !point.IsUsers || point.Statement.Access.Volatile);
+        AcquiresAfterOpenUpdates =
+            points.Any(point =>
+                point
+                    is { Kind: AccessKind.Update, IsUsers: true }
+                        and ({ Use: ValueUse.Dropped } or { Overtaker: not null })
+            ) && fences.Any(fence => fence.Order is Order.Acquire or Order.AcqRel);
+        NarrowestGlobalStore = NarrowestStore(Space.Global);
+        NarrowestSharedStore = NarrowestStore(Space.Shared);
+    }
+
+    public Scope Widest { get; }
+
+    public AccessPoint[] Points { get; }
+
+    /// <summary>Fences, barriers, warp statements, faults, returns and private accesses.</summary>
+    public Statement[] Statements { get; }
+
+    /// <summary>Of the loops that may be waiting for another thread.</summary>
+    public Site?[] LoopSites { get; }
+
+    public bool HasAcquireFences { get; }
+
+    public bool HasAcquiringAccesses { get; }
+
+    public bool HasIncoherentAccesses { get; }
+
+    /// <summary>Where no access is the user's, there is nothing to reorder or to check.</summary>
+    public bool IsUsers { get; }
+
+    /// <summary>Each of the user's accesses is volatile. Then each thread is likely to be part of a small test of its own.</summary>
+    public bool IsLitmusLike { get; }
+
+    /// <summary>A fence that is not seq_cst may acquire through a read-modify-write that can still change its source.</summary>
+    public bool AcquiresAfterOpenUpdates { get; }
+
+    /// <summary>Among the statements: the seq_cst fences that may hide a missing acquire.</summary>
+    public int[] MaskingFences { get; init; } = [];
+
+    /// <summary>In bytes, and no more than a word.</summary>
+    public int NarrowestGlobalStore { get; }
+
+    public int NarrowestSharedStore { get; }
+
+    /// <summary>One after another, with their points numbered anew.</summary>
+    public static CodeTables Link(List<CodeTables> parts, Scope widest) =>
+        new(
+            [.. parts.SelectMany(part => part.Points).Select((point, number) => point.Renumbered(number))],
+            [.. parts.SelectMany(part => part.Statements)],
+            [.. parts.SelectMany(part => part.LoopSites)],
+            widest
+        );
+
+    /// <summary>The scopes within this one at which the kernel ever acquires or releases. Most kernels have only the device's.</summary>
+    public ReadOnlySpan<Scope> ScopesUpTo(Scope widest) => scopesUpTo[(int)widest];
+
+    private int NarrowestStore(Space space) =>
+        Points
+            .Where(point => point.Space == space && point.Kind == AccessKind.Store)
+            .Select(point => point.Bytes)
+            .Append(sizeof(uint))
+            .Min();
+}

@@ -1,0 +1,50 @@
+using WeakStress.Ir;
+using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.Models.Ordering;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>Gives the launches that run together one numbering of threads, and one of code.</summary>
+internal static unsafe class GridLinking
+{
+    public static ThreadIds IdsOf(SimulatedGrid[] grids)
+    {
+        var ids = new ThreadIds(
+            grids.Max(grid => grid.Kernel.Kernel.BlockSize),
+            grids[^1].FirstBlock + grids[^1].Blocks
+        );
+        if (Array.TrueForAll(grids, grid => grid.Device == grids[0].Device))
+        {
+            return ids;
+        }
+
+        var running = Array.FindAll(grids, grid => grid.Blocks > 0);
+        return ids with
+        {
+            Devices = new DeviceMap(
+                [.. running.Select(grid => grid.FirstBlock)],
+                [.. running.Select(grid => grid.Device)]
+            ),
+        };
+    }
+
+    /// <summary>It tells each launch where its own code is in the tables.</summary>
+    public static CodeTables Link(SimulatedGrid[] grids, Scope widest)
+    {
+        if (grids is [var only])
+        {
+            return only.Kernel.Tables;
+        }
+
+        var parts = grids.Select(grid => grid.Kernel.Tables).Distinct().ToList();
+        foreach (var grid in grids)
+        {
+            var before = parts[..parts.IndexOf(grid.Kernel.Tables)];
+            grid.FirstPoint = before.Sum(part => part.Points.Length);
+            grid.FirstLoop = before.Sum(part => part.LoopSites.Length);
+            grid.Context->FirstStatement = before.Sum(part => part.Statements.Length);
+        }
+
+        return CodeTables.Link(parts, widest);
+    }
+}

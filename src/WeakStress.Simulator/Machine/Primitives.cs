@@ -1,0 +1,75 @@
+using WeakStress.Ir;
+
+namespace WeakStress.Simulator.Machine;
+
+/// <summary>
+/// Carries out each <see cref="Primitive"/>, whose operands are in <see cref="SimulatedThread.Operands"/>. One that waits
+/// ends by <see cref="Resume"/>, and one that gives a value leaves it in <see cref="SimulatedThread.Result"/> first.
+/// </summary>
+internal sealed unsafe class Primitives(LaunchRun launch)
+{
+    /// <summary>What a thread that waits at one is waiting for.</summary>
+    public static string Awaited(SimulatedThread thread) =>
+        ((Primitive)thread.Launch.Kernel.Statements[thread.Frame->Statement]).Op switch
+        {
+            PrimitiveOp.WaitForPrimary => $"the end of launch {thread.Block.Grid.Primary!.Index}",
+            PrimitiveOp.LaunchDependents => throw new InvalidOperationException("It never waits."),
+        };
+
+    /// <returns>Whether the thread must wait.</returns>
+    public bool Perform(SimulatedThread thread, int statement)
+    {
+        // A loop that holds one is not idle, whatever it reads.
+        thread.ChangedMemory = true;
+        launch.StatementCounts[statement]++;
+        var primitive = (Primitive)launch.Kernel.Statements[statement];
+        return primitive.Op switch
+        {
+            PrimitiveOp.LaunchDependents => LaunchDependents(thread),
+            PrimitiveOp.WaitForPrimary => WaitForPrimary(thread),
+        };
+    }
+
+    /// <summary>For a thread that has paused at one.</summary>
+    public void Resume(SimulatedThread thread)
+    {
+        thread.Warp.AtPrimitive &= ~thread.LaneBit;
+        launch.Wake(thread.Warp, thread.LaneBit);
+    }
+
+    public void EndWaitForPrimary(SimulatedThread thread)
+    {
+        FollowPrimary(thread, thread.Block.Grid.Primary!);
+        Resume(thread);
+    }
+
+    private bool LaunchDependents(SimulatedThread thread)
+    {
+        launch.Residency.Signal(thread.Block);
+        return false;
+    }
+
+    private bool WaitForPrimary(SimulatedThread thread)
+    {
+        switch (thread.Block.Grid.Primary)
+        {
+            case { HasEnded: false } running:
+                running.Waiters.Add(thread);
+                return true;
+            case { } ended:
+                FollowPrimary(thread, ended);
+                break;
+        }
+
+        return false;
+    }
+
+    private void FollowPrimary(SimulatedThread thread, SimulatedGrid primary)
+    {
+        launch.Order.Follow(thread, primary.KnownAtEnd);
+        foreach (var analysis in launch.Analyses)
+        {
+            analysis.FollowsLaunch(thread, primary);
+        }
+    }
+}

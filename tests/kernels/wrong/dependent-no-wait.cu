@@ -1,0 +1,11 @@
+// The second launch may start early, and does not wait.
+__global__ void first(int *data, int *flag)
+{
+    cudaTriggerProgrammaticLaunchCompletion();
+    data[blockIdx.x * blockDim.x + threadIdx.x] = 1;
+}
+
+__global__ void second(int *data, int *flag)
+{
+    data[threadIdx.x] += 1;
+}
