@@ -9,7 +9,8 @@ internal sealed class Interruption : IDisposable
 {
     // Launchers such as `timeout` pass on a signal that the whole group already got.
     private const int EchoMilliseconds = 500;
-    private const PosixSignal FileSizeExceeded = (PosixSignal)25;
+    private const int FileSizeExceeded = 25;
+    private const nint Ignore = 1;
 
     private readonly CancellationTokenSource source = new();
     private readonly PosixSignalRegistration[] registrations;
@@ -22,11 +23,13 @@ internal sealed class Interruption : IDisposable
             PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle),
             PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle),
             PosixSignalRegistration.Create(PosixSignal.SIGHUP, Handle),
+            ];
+        if (!OperatingSystem.IsWindows())
+        {
             // Past a limit on the size of files, a write then fails as on a full disk.
-            .. OperatingSystem.IsWindows()
-                ? []
-                : new[] { PosixSignalRegistration.Create(FileSizeExceeded, signal => signal.Cancel = true) },
-        ];
+            _ = signal(FileSizeExceeded, Ignore);
+        }
+
         if (Environment.GetEnvironmentVariable(CellProcess.LifelineVariable) is not null)
         {
             new Thread(FollowCampaign) { IsBackground = true }.Start();
@@ -40,6 +43,9 @@ internal sealed class Interruption : IDisposable
         Array.ForEach(registrations, registration => registration.Dispose());
         source.Dispose();
     }
+
+    [DllImport("libc")]
+    private static extern nint signal(int number, nint handler);
 
     // The other end of a cell's lifeline.
     private void FollowCampaign()

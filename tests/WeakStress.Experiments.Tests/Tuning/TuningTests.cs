@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running;
 using WeakStress.Experiments.Tuning;
 using WeakStress.Experiments.Tuning.Measuring;
@@ -183,6 +184,33 @@ public sealed class TuningTests(ITestOutputHelper log) : IDisposable
     {
         Assert.Equal(62, AccessSequence.UpTo(5).Distinct().Count());
         Assert.Equal([3, 11, 7, 5, 9, 4, 6, 8, 10, 12], DistanceRange.Parse("3..12").Spread());
+    }
+
+    [Fact]
+    public void A_short_tuning_leaves_a_longer_ones_profile_unless_forced()
+    {
+        Tune(new PlantedChip(32, "ld st st ld", 2, 1), seconds: 6);
+        var longer = File.ReadAllText(ProfilePath);
+
+        var kept = Short(force: false);
+        Assert.Equal((ProfilePath, longer), (kept.Kept, File.ReadAllText(ProfilePath)));
+        Assert.Equal(kept.Settings.Stress, ProfileReader.Read(kept.Profile).Stress);
+
+        Assert.Null(Short(force: true).Kept);
+        Assert.NotEqual(longer, File.ReadAllText(ProfilePath));
+
+        TuneDocument Short(bool force)
+        {
+            var chip = new PlantedChip(32, "ld st st ld", 2, 2);
+            var request = new TuneRequest(TuneRequest.DefaultTests(), TimeSpan.FromSeconds(0.2));
+            var tuner = new Tuner(chip, request, ProfilePath)
+            {
+                Clock = chip,
+                Folder = ResultsFolder.Create(folder.PathOf("out"), "tune"),
+                Force = force,
+            };
+            return tuner.Run(Provenance.Now("test", 2)).Document;
+        }
     }
 
     private TuneDocument Tune(

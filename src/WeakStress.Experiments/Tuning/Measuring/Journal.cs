@@ -109,7 +109,7 @@ internal sealed class Journal : IDisposable
         {
             throw new InputException(
                 new Site(path, 0),
-                $"cannot keep the tuning's progress there, so choose another place with --profile: {error.Message}"
+                $"cannot keep the tuning's progress there, so choose another place with --profile: {FileErrors.Cause(error)}"
             );
         }
     }
