@@ -47,9 +47,12 @@ internal sealed class Preparation : IDisposable
 
     /// <summary>For a phase with a time of its own, which takes the place of the command's.</summary>
     public static Preparation Phase(TimeSpan? time, CancellationToken cancellation) =>
+        Phase(time, TimeLimit.UsualLeastWork, cancellation);
+
+    public static Preparation Phase(TimeSpan? time, TimeSpan leastWork, CancellationToken cancellation) =>
         new(
             Current.Value?.command ?? new Command(Stopwatch.StartNew(), null, cancellation),
-            new TimeLimit(time, cancellation)
+            new TimeLimit(time, leastWork, cancellation)
         );
 
     /// <summary>For a phase that only the user may stop, since a finding would be lost with it.</summary>
@@ -73,7 +76,7 @@ internal sealed class Preparation : IDisposable
             )
         {
             var option = step.RanOut ? "--timeout" : "--time";
-            throw new OutOfTimeException($"the time ran out while {what}, so there is no evidence: give more {option}");
+            throw new OutOfTimeException($"the time ran out while {what}: give more {option}");
         }
     }
 

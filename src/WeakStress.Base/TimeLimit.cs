@@ -4,7 +4,7 @@ namespace WeakStress.Base;
 
 /// <summary>
 /// Cancels work that outlasts its time. A short limit must not fail an ordinary compilation, nor a busy machine any work,
-/// so work that still uses the processor is first let have a least amount of it.
+/// so work that still uses the processor first gets a least amount of it.
 /// </summary>
 internal sealed class TimeLimit : IDisposable
 {
@@ -14,7 +14,9 @@ internal sealed class TimeLimit : IDisposable
     /// <summary>For a run or launch that is in hand when the time is up.</summary>
     public static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.5);
 
-    private static readonly TimeSpan UsualLeastWork = TimeSpan.FromSeconds(4);
+    /// <summary>Enough to parse and compile an ordinary kernel.</summary>
+    public static readonly TimeSpan UsualLeastWork = TimeSpan.FromSeconds(4);
+
     private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan LongestBeat = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LongestIdle = TimeSpan.FromMilliseconds(400);

@@ -134,7 +134,16 @@ internal sealed class CommandContext(
         Conclude();
         if (LatestPartial() is { } soFar)
         {
-            Publish(soFar);
+            // Under --json, the one document tells of an error unless there is something graver to tell.
+            if (hasFinding!(soFar) || code == ExitCode.Interrupted)
+            {
+                Publish(soFar);
+            }
+            else
+            {
+                Folder.Write(soFar);
+            }
+
             if (HasFinding)
             {
                 showFinding!(soFar);

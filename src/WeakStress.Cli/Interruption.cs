@@ -23,7 +23,7 @@ internal sealed class Interruption : IDisposable
             PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle),
             PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle),
             PosixSignalRegistration.Create(PosixSignal.SIGHUP, Handle),
-            ];
+        ];
         if (!OperatingSystem.IsWindows())
         {
             // Past a limit on the size of files, a write then fails as on a full disk.

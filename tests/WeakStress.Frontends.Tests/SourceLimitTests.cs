@@ -43,7 +43,9 @@ public sealed class SourceLimitTests : IDisposable
     {
         var names = Enumerable.Range(0, 5).Select(number => $"h{number}.h").ToList();
         names.ForEach(name => folder.Write(name, new string(' ', SourceLimits.FileBytes - 100)));
-        var error = Assert.Throws<InputException>(() => Scan(string.Concat(names.Select(name => $"#include \"{name}\"\n"))));
+        var error = Assert.Throws<InputException>(() =>
+            Scan(string.Concat(names.Select(name => $"#include \"{name}\"\n")))
+        );
         Assert.Contains("k.cu:5: ", error.Message);
         Assert.Contains("limit of 67,108,864 bytes", error.Message);
     }
@@ -57,11 +59,19 @@ public sealed class SourceLimitTests : IDisposable
     [InlineData("#define M0 x\n#define DROP(x) #x\n", "#define M{1} M{0} M{0}\n", "DROP(M40)", false)]
     [InlineData("#define M0 x\n#define CALL(f) f##1(M40)\n", "#define M{1} M{0} M{0}\n", "CALL(G)", false)]
     [InlineData("#define M0 M0 M0\n", "#define M{1} M{0}\n", "M40", false)]
-    public void Macros_are_refused_only_where_they_surely_pass_the_limit(string first, string step, string use, bool isRefused)
+    public void Macros_are_refused_only_where_they_surely_pass_the_limit(
+        string first,
+        string step,
+        string use,
+        bool isRefused
+    )
     {
         var steps = Enumerable.Range(0, 40).Select(level => string.Format(null, step, level, level + 1));
         var error = Record.Exception(() => Scan(first + string.Concat(steps) + use));
-        Assert.Equal(isRefused ? "macros expand to more than the limit of 16,777,216 tokens here" : null, (error as InputException)?.Cause ?? error?.Message);
+        Assert.Equal(
+            isRefused ? "macros expand to more than the limit of 16,777,216 tokens here" : null,
+            (error as InputException)?.Cause ?? error?.Message
+        );
     }
 
     [Fact]
@@ -70,16 +80,22 @@ public sealed class SourceLimitTests : IDisposable
         using var interruption = new CancellationTokenSource();
         var release = new TaskCompletionSource();
         using var preparation = Preparation.Begin(null, null, interruption.Token);
-        Assert.Throws<OperationCanceledException>(() => Preparation.Abandonable("waiting", Stuck, watch: interruption.Cancel));
+        Assert.Throws<OperationCanceledException>(() =>
+            Preparation.Abandonable("waiting", Stuck, watch: interruption.Cancel)
+        );
 
         using var hasty = Preparation.Begin(null, TimeSpan.FromMilliseconds(1), CancellationToken.None);
-        Assert.Contains("while waiting", Assert.Throws<OutOfTimeException>(() => Preparation.Abandonable("waiting", Stuck)).Message);
+        Assert.Contains(
+            "while waiting",
+            Assert.Throws<OutOfTimeException>(() => Preparation.Abandonable("waiting", Stuck)).Message
+        );
         release.SetResult();
 
         bool Stuck() => release.Task.Wait(TimeSpan.FromMinutes(5));
     }
 
-    private void Scan(string text) => HeaderScan.Check(new SourceText(folder.PathOf("k.cu"), text), new SourceOptions());
+    private void Scan(string text) =>
+        HeaderScan.Check(new SourceText(folder.PathOf("k.cu"), text), new SourceOptions());
 
     private void WriteHeaders()
     {

@@ -46,6 +46,8 @@ internal sealed class CampaignTaskCommand : CliCommand
         }
 
         // A finding is a result like any other, and must not make Slurm call the task failed.
-        return finished == cells.Length || context.Cancellation.IsCancellationRequested ? ExitCode.Done : ExitCode.DeviceFailed;
+        return finished == cells.Length || context.Cancellation.IsCancellationRequested
+            ? ExitCode.Done
+            : ExitCode.DeviceFailed;
     }
 }

@@ -161,7 +161,7 @@ internal sealed class RunCommand : CliCommand
         }
 
         RunView.Diagnostics(result);
-        if (!json && result.Status == TestStatus.Ran)
+        if (!json && result is { Status: TestStatus.Ran, Instances: > 0 })
         {
             Console.Out.Write(Litmus7Log.Of(result));
         }

@@ -9,6 +9,8 @@ namespace WeakStress.Experiments.Applications;
 internal sealed class TomlEntries
 {
     private const int DeepestKey = 32;
+    private const int LongestListOfArguments = 4096;
+    private const int MostValuesShared = 1 << 14;
 
     private readonly SourceText source;
     private readonly LongLists longLists;
@@ -131,6 +133,32 @@ internal sealed class TomlEntries
             _ => null,
         };
 
+    // Only data is this long. What is wrong with a value there is wrong where it first stands, so its repeats can share that entry.
+    private static Entry Placed(Entry scalar, Entry.ItemPlace place, Dictionary<Entry, Entry> known)
+    {
+        // The two zeros are equal, and yet not the same.
+        if (
+            place.Index < LongestListOfArguments
+            || scalar is Entry.Real { Value: 0 } zero && double.IsNegative(zero.Value)
+        )
+        {
+            return scalar with { Place = place };
+        }
+
+        if (known.TryGetValue(scalar, out var first))
+        {
+            return first;
+        }
+
+        var placed = scalar with { Place = place };
+        if (known.Count < MostValuesShared)
+        {
+            known[scalar] = placed;
+        }
+
+        return placed;
+    }
+
     private Entry Convert(ValueSyntax value, string path)
     {
         var entry = value switch
@@ -152,26 +180,29 @@ internal sealed class TomlEntries
     private ImmutableArray<Entry> ItemsOf(ArraySyntax array, Entry.ListPlace list)
     {
         var items = ImmutableArray.CreateBuilder<Entry>();
-        AddItems(array, list, items);
+        var known = new Dictionary<Entry, Entry>();
+        AddItems(array, list, items, known);
         foreach (var next in longLists.PiecesOf(OffsetOf(array.OpenBracket!.Span)) ?? [])
         {
             var reader = new TomlEntries(source, longLists, next);
-            reader.AddItems((ArraySyntax)reader.Parse().KeyValues.First().Value!, list, items);
+            reader.AddItems((ArraySyntax)reader.Parse().KeyValues.First().Value!, list, items, known);
         }
 
         return items.DrainToImmutable();
     }
 
-    private void AddItems(ArraySyntax array, Entry.ListPlace list, ImmutableArray<Entry>.Builder items)
+    private void AddItems(
+        ArraySyntax array,
+        Entry.ListPlace list,
+        ImmutableArray<Entry>.Builder items,
+        Dictionary<Entry, Entry> known
+    )
     {
         foreach (var value in array.Items.Select(item => item.Value!))
         {
             items.Add(
                 Scalar(value) is { } scalar
-                    ? scalar with
-                    {
-                        Place = new Entry.ItemPlace(list, items.Count, OffsetOf(value.Span)),
-                    }
+                    ? Placed(scalar, new Entry.ItemPlace(list, items.Count, OffsetOf(value.Span)), known)
                     : Convert(value, $"{list.Path}[{items.Count}]")
             );
         }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
@@ -33,7 +34,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         field ??= new HuntClock(
             budget,
             DiagnosisTime + (device is ISimulator ? RepairTime : TimeSpan.Zero),
-            IsDiagnosisExtra
+            IsDiagnosisExtra,
+            hasDriver: device is not (ISimulator or CpuDevice)
         );
 
     /// <summary>Told the share of the budget that is spent.</summary>

@@ -5,7 +5,7 @@ namespace WeakStress.Experiments.Hunting;
 
 /// <summary>Shares a user's --time among a hunt's phases. With the default budget, every phase takes what it needs.</summary>
 /// <param name="isDiagnosisExtra">The user has given the diagnosis a time of its own.</param>
-internal sealed class HuntClock(Budget budget, TimeSpan diagnosis, bool isDiagnosisExtra)
+internal sealed class HuntClock(Budget budget, TimeSpan diagnosis, bool isDiagnosisExtra, bool hasDriver)
 {
     /// <summary>A failure is no finding until its reference is confirmed, so that is not cut short for a short --time.</summary>
     private static readonly TimeSpan LeastToConfirm = TimeSpan.FromSeconds(4);
@@ -27,6 +27,9 @@ internal sealed class HuntClock(Budget budget, TimeSpan diagnosis, bool isDiagno
 
     private TimeSpan? Left => budget.FirmTime + TimeLimit.Allowance - spentBefore - clock.Elapsed;
 
+    /// <summary>Some drivers compile only at the first launch.</summary>
+    private TimeSpan LeastWork => hasDriver ? TimeLimit.UsualLeastWork : TimeLimit.Allowance + TimeLimit.Grace;
+
     private TimeSpan LeastToRun => new[] { budget.Time ?? TimeSpan.Zero, TimeLimit.Allowance }.Min();
 
     public Preparation Running(CancellationToken cancellation) => AtLeast(LeastToRun, cancellation);
@@ -34,12 +37,16 @@ internal sealed class HuntClock(Budget budget, TimeSpan diagnosis, bool isDiagno
     public Preparation Confirming(CancellationToken cancellation) => AtLeast(LeastToConfirm, cancellation);
 
     public Preparation Diagnosing(CancellationToken cancellation) =>
-        Preparation.Phase(Left is null ? null : ForDiagnosis + TimeLimit.Grace, cancellation);
+        Preparation.Phase(Left is null ? null : ForDiagnosis + TimeLimit.Grace, LeastWork, cancellation);
 
     /// <summary>Once there is a finding, the runs leave time to explain it.</summary>
     public bool IsUp(TimeSpan runTime, bool hasFinding) =>
         runTime >= LeastToRun && Left <= (hasFinding ? Reserve : TimeSpan.Zero);
 
     private Preparation AtLeast(TimeSpan least, CancellationToken cancellation) =>
-        Preparation.Phase(Left is { } left ? new[] { left, least }.Max() + TimeLimit.Grace : null, cancellation);
+        Preparation.Phase(
+            Left is { } left ? new[] { left, least }.Max() + TimeLimit.Grace : null,
+            new[] { least, LeastWork }.Max(),
+            cancellation
+        );
 }

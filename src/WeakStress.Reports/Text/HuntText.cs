@@ -95,6 +95,8 @@ internal static class HuntText
         var gap = NotCompared(hunt.Reference?.Uncovered ?? [], hunt.Reference?.Runs == 0);
         yield return hunt switch
         {
+            { Runs: 0, Interrupted: false, Lost.IsEmpty: true } =>
+                "no run completed within --time, so there is no evidence",
             { Runs: 0 } => "no run completed, so there is no evidence",
             { JudgedNothing: true } =>
                 $"{hunt.Runs:N0} runs ended, but nothing in them could be judged, so there is no evidence{gap}",

@@ -41,13 +41,17 @@ public sealed class AccidentTests
     [MemberData(nameof(LongCommands))]
     public void A_long_command_keeps_what_it_has_finished(string name) =>
         SideBySide([
-            .. Signals.Append("KILL").Select(signal => (Action<Sandbox>)(box => Stop(box, CommandRow.All[name], signal))),
+            .. Signals
+                .Append("KILL")
+                .Select(signal => (Action<Sandbox>)(box => Stop(box, CommandRow.All[name], signal))),
         ]);
 
     private static void SideBySide(Action<Sandbox>[] trials)
     {
         Skip.IfNot(OperatingSystem.IsLinux(), "The accidents are Linux's.");
-        Task.WaitAll(trials.Select(trial => Task.Factory.StartNew(() => InSandbox(trial), TaskCreationOptions.LongRunning)));
+        Task.WaitAll(
+            trials.Select(trial => Task.Factory.StartNew(() => InSandbox(trial), TaskCreationOptions.LongRunning))
+        );
 
         static void InSandbox(Action<Sandbox> trial)
         {
@@ -66,7 +70,10 @@ public sealed class AccidentTests
     }
 
     private static void ExpectOneError(ProcessResult done, string cause) =>
-        Assert.Contains(cause, Assert.Single(done.Error.Split('\n'), line => line.StartsWith("error: ", StringComparison.Ordinal)));
+        Assert.Contains(
+            cause,
+            Assert.Single(done.Error.Split('\n'), line => line.StartsWith("error: ", StringComparison.Ordinal))
+        );
 
     // Its outputs are a full pipe that nobody reads, so it cannot end first. The signal comes once it has its handlers.
     private static void Signal(Sandbox box, CommandRow row, string signal)
@@ -90,7 +97,9 @@ public sealed class AccidentTests
         var done = box.Run(
             $$"""
             "${tool[@]}" {{Line(row, row.Endless)}} --out o &
-            await 'grep -qs "\"partial\": true" {{stored}} && grep -Eq "^ {2,6}\"(runs|instances)\": [1-9]" {{stored}}{{(row.Finding is null ? "" : " && test -e o/finding-1.json")}}'
+            await 'grep -qs "\"partial\": true" {{stored}} && grep -Eq "^ {2,6}\"(runs|instances)\": [1-9]" {{stored}}{{(
+                row.Finding is null ? "" : " && test -e o/finding-1.json"
+            )}}'
             kill -{{signal}} $!; wait $!
             """
         );
@@ -105,7 +114,13 @@ public sealed class AccidentTests
         }
 
         // A hardening that has seen the bug and no cure yet has a finding.
-        var hasFinding = row.Finding is not null || (result.TryGetProperty("verdict", out var verdict) && verdict.GetString() == "inconclusive" && done.ExitCode == 1);
+        var hasFinding =
+            row.Finding is not null
+            || (
+                result.TryGetProperty("verdict", out var verdict)
+                && verdict.GetString() == "inconclusive"
+                && done.ExitCode == 1
+            );
         Expect(done, signal, hasFinding ? 1 : Interrupted);
     }
 

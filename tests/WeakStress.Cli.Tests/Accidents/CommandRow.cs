@@ -13,29 +13,52 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
     public static IReadOnlyDictionary<string, CommandRow> All { get; } =
         new CommandRow[]
         {
-            new("devices", "--device sim --out o", ThroughLink("devices", "SB.litmus", "--device sim")) { Stores = true },
-            new("run", "SB.litmus --device sim --instances 64 --out o", ThroughLink("run", "SB.litmus", "SB.litmus --device sim"))
+            new("devices", "--device sim --out o", ThroughLink("devices", "SB.litmus", "--device sim"))
+            {
+                Stores = true,
+            },
+            new(
+                "run",
+                "SB.litmus --device sim --instances 64 --out o",
+                ThroughLink("run", "SB.litmus", "SB.litmus --device sim")
+            )
             {
                 Stores = true,
                 Endless = "SB.litmus --device sim --time 1h",
             },
             new("check", "SB.litmus --out o", ThroughLink("check", "SB.litmus", "SB.litmus")) { Stores = true },
-            new("generate", "--dialect x86 --shapes SB --out o", ThroughLink("generate", "SB.litmus", "--dialect x86 --shapes SB"))
+            new(
+                "generate",
+                "--dialect x86 --shapes SB --out o",
+                ThroughLink("generate", "SB.litmus", "--dialect x86 --shapes SB")
+            )
             {
                 Stores = true,
             },
-            new("tune", "SB.litmus --device cpu --time 0.1s --out o", "weakstress tune SB.litmus --device cpu --profile SB.litmus")
+            new(
+                "tune",
+                "SB.litmus --device cpu --time 0.1s --out o",
+                "weakstress tune SB.litmus --device cpu --profile SB.litmus"
+            )
             {
                 Stores = true,
             },
-            new("init", "flag.cu --output new.toml", "ln flag.cu same.toml; weakstress init flag.cu --output same.toml --force"),
+            new(
+                "init",
+                "flag.cu --output new.toml",
+                "ln flag.cu same.toml; weakstress init flag.cu --output same.toml --force"
+            ),
             new("hunt", $"{Flag} --runs 30 --no-diagnosis --out o", ThroughLink("hunt", "flag.toml", Flag))
             {
                 Stores = true,
                 Finding = "race",
                 Endless = $"{Flag} --time 1h",
             },
-            new("replay", "hunt/finding-1.json --out o", ThroughLink("replay", "hunt/finding-1.json", "hunt/finding-1.json"))
+            new(
+                "replay",
+                "hunt/finding-1.json --out o",
+                ThroughLink("replay", "hunt/finding-1.json", "hunt/finding-1.json")
+            )
             {
                 Stores = true,
                 Finding = "flag.cu",
@@ -50,8 +73,15 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 Stores = true,
                 Endless = $"{Cost} --time 1h",
             },
-            new("emit", "flag.toml --target ir --json --out o", "weakstress emit flag.toml --target ir --output flag.toml"),
-            new("campaign", "plan.toml --out campaign", ThroughLink("campaign", "plan.toml", "plan.toml")) { Finding = "flag" },
+            new(
+                "emit",
+                "flag.toml --target ir --json --out o",
+                "weakstress emit flag.toml --target ir --output flag.toml"
+            ),
+            new("campaign", "plan.toml --out campaign", ThroughLink("campaign", "plan.toml", "plan.toml"))
+            {
+                Finding = "flag",
+            },
             new("campaign-task", "campaign/slurm/*.json 0", null) { WritesFiles = false, Prints = false },
             new("report", "run --out o", ThroughLink("report", "run/run.json", "run")) { Stores = true },
             new("stock", "MP", "ln -s SB.litmus MP.litmus; weakstress stock MP"),

@@ -21,7 +21,10 @@ public sealed class LongListTests
 
         Assert.Equal(Enumerable.Range(0, Count), list.Select(entry => NumberIn(entry).AsCount(0, Count)));
         Assert.Equal("t.outer[0][4999]", list[^1].Path);
-        Assert.Equal(new SourceText("m.toml", text).SiteAt(text.LastIndexOf(items[^1], StringComparison.Ordinal)), list[^1].Site);
+        Assert.Equal(
+            new SourceText("m.toml", text).SiteAt(text.LastIndexOf(items[^1], StringComparison.Ordinal)),
+            list[^1].Site
+        );
         Assert.Equal(new Site("m.toml", text.Count('\n'), 9), table["after"].Site);
     }
 
@@ -31,7 +34,9 @@ public sealed class LongListTests
     [InlineData("1", Count + 1)]
     public void An_error_far_into_a_list_has_its_line(string ending, int line)
     {
-        var error = Assert.Throws<InputException>(() => Read($"a = [{string.Concat(Enumerable.Repeat("1,\n", Count))}{ending}"));
+        var error = Assert.Throws<InputException>(() =>
+            Read($"a = [{string.Concat(Enumerable.Repeat("1,\n", Count))}{ending}")
+        );
         Assert.Equal(line, error.Site.Line);
     }
 

@@ -48,13 +48,20 @@ public sealed class ResultsFolderTests : IDisposable
         Assert.Equal(["finding-9.json", "hunt.json"], Visible());
     }
 
+    [Fact]
+    public void Of_commands_that_claim_a_new_folder_together_one_gets_it() =>
+        Assert.Single(Enumerable.Range(0, 64).AsParallel().Where(_ => WrittenFiles.TryClaim(scratch.Root, "run")));
+
     [Theory]
     [InlineData("run.json")]
     [InlineData("tests.csv")]
     public void A_users_file_under_a_fixed_name_is_refused_before_any_work(string name)
     {
         var path = scratch.Write(name, "{}");
-        Assert.StartsWith($"{path}: this is a file that WeakStress did not write", Assert.Throws<InputException>(() => Open()).Message);
+        Assert.StartsWith(
+            $"{path}: this is a file that WeakStress did not write",
+            Assert.Throws<InputException>(() => Open()).Message
+        );
     }
 
     [Fact]
@@ -87,11 +94,18 @@ public sealed class ResultsFolderTests : IDisposable
     {
         Skip.IfNot(OperatingSystem.IsLinux());
         var real = scratch.Write("deep/real.txt", "a longer old text");
-        Shell("chmod 600 deep/real.txt; mkdir deep/er; ln -s deep/er short; ln -s ../real.txt deep/er/link; ln -s new/file dangling");
+        Shell(
+            "chmod 600 deep/real.txt; mkdir deep/er; ln -s deep/er short; ln -s ../real.txt deep/er/link; ln -s new/file dangling"
+        );
 
         AtomicFile.Write(scratch.PathOf("short/link"), "through");
         AtomicFile.Write(scratch.PathOf("dangling"), "made");
-        Assert.Equal("through made 600", Shell("test -L short/link -a -L dangling && echo -n $(cat deep/real.txt) $(cat new/file) $(stat -c %a deep/real.txt)"));
+        Assert.Equal(
+            "through made 600",
+            Shell(
+                "test -L short/link -a -L dangling && echo -n $(cat deep/real.txt) $(cat new/file) $(stat -c %a deep/real.txt)"
+            )
+        );
 
         Shell("ln deep/real.txt hard");
         AtomicFile.Write(scratch.PathOf("hard"), "both");
@@ -125,7 +139,11 @@ public sealed class ResultsFolderTests : IDisposable
     private ResultsFolder Open(string command = "run") => ResultsFolder.Create(scratch.Root, command);
 
     private IEnumerable<string> Visible() =>
-        Directory.GetFileSystemEntries(scratch.Root).Select(Path.GetFileName).Where(name => name[0] != '.').Order(StringComparer.Ordinal);
+        Directory
+            .GetFileSystemEntries(scratch.Root)
+            .Select(Path.GetFileName)
+            .Where(name => name[0] != '.')
+            .Order(StringComparer.Ordinal);
 
     private string Shell(string script)
     {
