@@ -48,6 +48,9 @@ internal sealed record SourceOptions
 
     public ImmutableArray<string> IncludeFolders { get; init; } = [];
 
+    /// <summary>Null where the user names no chip.</summary>
+    public Architecture? Arch { get; init; }
+
     /// <summary>Text to compile in place of a file's own, by path.</summary>
     public ImmutableDictionary<string, string> Replacements { get; init; } = ImmutableDictionary<string, string>.Empty;
 

@@ -22,7 +22,7 @@ internal sealed class CostCommand : CliCommand
     private readonly Option<long?> runs;
     private readonly Option<TimeSpan?> time;
     private readonly DefineOption defines = new();
-    private readonly WholeVectorsOption wholeVectors = new();
+    private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
 
     public CostCommand()
@@ -34,7 +34,7 @@ internal sealed class CostCommand : CliCommand
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         Add(defines.Option);
-        Add(wholeVectors.Option);
+        AddAll(shaping.All);
         fences = Add(
             new Option<string>("--fences")
             {
@@ -70,7 +70,7 @@ internal sealed class CostCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var (path, clock) = (context.Get(manifest), Stopwatch.StartNew());
-        using var target = HardenTarget.Of(wholeVectors.ReadManifest(path, context), defines.Get(context));
+        using var target = HardenTarget.Of(shaping.ReadManifest(path, context), defines.Get(context));
         var stored = context.Get(fences) is { } file
             ? ReadFences(file, target.Application, defines.Get(context))
             : null;
@@ -116,6 +116,7 @@ internal sealed class CostCommand : CliCommand
                 Manifest = path,
                 Defines = defines.Get(context),
                 WholeVectors = target.Application.WholeVectors,
+                Arch = target.Application.Choices.Arch?.Name,
                 Warnings = [.. unused, .. measured.Warnings],
             };
 
@@ -139,6 +140,12 @@ internal sealed class CostCommand : CliCommand
                 new Site(file, 0),
                 "these fences were found with --whole-vectors: give that here too"
             );
+        }
+
+        if (harden.Arch != application.Choices.Arch?.Name)
+        {
+            var how = harden.Arch is null ? "without --arch" : $"with --arch {harden.Arch}";
+            throw new InputException(new Site(file, 0), $"these fences were found {how}: do the same here");
         }
 
         return harden.Digest is null || harden.Digest == application.Digest()

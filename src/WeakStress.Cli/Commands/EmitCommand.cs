@@ -18,10 +18,10 @@ internal sealed class EmitCommand : CliCommand
     private readonly Argument<string> path;
     private readonly Option<EmitTarget?> target;
     private readonly Option<string> output;
-    private readonly Option<string> arch;
+
     private readonly Option<int?> launch;
     private readonly DefineOption defines = new();
-    private readonly WholeVectorsOption wholeVectors = new();
+    private readonly ApplicationOptions shaping = new();
 
     public EmitCommand()
         : base("emit", "Write the kernel that a device would be given. It needs no device.")
@@ -44,15 +44,8 @@ internal sealed class EmitCommand : CliCommand
                 HelpName = "FILE",
             }
         );
-        arch = Add(
-            new Option<string>("--arch")
-            {
-                Description = $"The chip, for ptx and sass. Default: {Emission.UsualArch}.",
-                HelpName = "sm_90",
-            }
-        );
         Add(defines.Option);
-        Add(wholeVectors.Option);
+        AddAll(shaping.All);
         launch = Add(
             Options.Number(
                 "--launch",
@@ -66,10 +59,7 @@ internal sealed class EmitCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var chosen = context.Get(target) ?? EmitTarget.Ir;
-        var emission = new Emission(chosen, context.Get(arch));
-        var emitted = ApplicationKernel(context) is { } kernel
-            ? emission.Of(kernel)
-            : emission.Of(LitmusReader.Read(PathOf(context)));
+        var emitted = Emit(chosen, context);
         var listing = emitted.Listing;
         foreach (var note in emitted.Notes)
         {
@@ -113,24 +103,30 @@ internal sealed class EmitCommand : CliCommand
     private string PathOf(CommandContext context) =>
         StockFiles.FindTests(StockFiles.FindApplication(context.Get(path)));
 
-    private Kernel? ApplicationKernel(CommandContext context)
+    private Emitted Emit(EmitTarget chosen, CommandContext context)
     {
-        if (
-            !PathOf(context).EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
-            && !KernelSources.Reads(PathOf(context))
-        )
+        var file = PathOf(context);
+        if (file.EndsWith(".toml", StringComparison.OrdinalIgnoreCase) || KernelSources.Reads(file))
         {
-            if (context.Get(wholeVectors.Option))
-            {
-                throw new InputException("--whole-vectors needs a manifest, not a litmus test");
-            }
-
-            return defines.Get(context).IsEmpty && context.Get(launch) is null
-                ? null
-                : throw new InputException("-D and --launch need a manifest, not a litmus test");
+            var application = shaping.ReadManifest(file, context).Load(defines.Get(context));
+            var chip = chosen is EmitTarget.Ptx or EmitTarget.Sass ? application.Choices.Arch : null;
+            return new Emission(chosen, chip is { IsAmd: false } ? chip.Name : null).Of(KernelOf(application, context));
         }
 
-        var application = wholeVectors.ReadManifest(PathOf(context), context).Load(defines.Get(context));
+        var choices = shaping.Get(context);
+        var emission = new Emission(chosen, choices.Arch?.Name);
+        if ((choices with { Arch = null }).Words.FirstOrDefault() is { } option)
+        {
+            throw new InputException($"{option} needs a manifest, not a litmus test");
+        }
+
+        return defines.Get(context).IsEmpty && context.Get(launch) is null
+            ? emission.Of(LitmusReader.Read(file))
+            : throw new InputException("-D and --launch need a manifest, not a litmus test");
+    }
+
+    private Kernel KernelOf(Application application, CommandContext context)
+    {
         var (launches, number) = (application.Launches, context.Get(launch) ?? 1);
         if (context.Get(launch) is null && application.Kernels.Skip(1).Any())
         {

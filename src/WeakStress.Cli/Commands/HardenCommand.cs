@@ -26,7 +26,7 @@ internal sealed class HardenCommand : CliCommand
     private readonly Option<bool> ignoreRaces;
     private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
-    private readonly WholeVectorsOption wholeVectors = new();
+    private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
 
     public HardenCommand()
@@ -49,7 +49,7 @@ internal sealed class HardenCommand : CliCommand
         );
         jobs = Add(Options.Jobs());
         Add(defines.Option);
-        Add(wholeVectors.Option);
+        AddAll(shaping.All);
         time = Add(
             Options.Time(
                 "--time",
@@ -100,7 +100,7 @@ internal sealed class HardenCommand : CliCommand
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
-        using var target = HardenTarget.Of(wholeVectors.ReadManifest(path, context), defines.Get(context));
+        using var target = HardenTarget.Of(shaping.ReadManifest(path, context), defines.Get(context));
         if (context.Get(patch) is { } patchFile)
         {
             ProtectedFiles.Check(patchFile);
@@ -149,6 +149,7 @@ internal sealed class HardenCommand : CliCommand
                 Digest = digest,
                 Defines = defines.Get(context),
                 WholeVectors = target.Application.WholeVectors,
+                Arch = target.Application.Choices.Arch?.Name,
                 Warnings = [.. unused, .. found.Warnings],
                 PatchFile = WritePatch(found, folder),
             };

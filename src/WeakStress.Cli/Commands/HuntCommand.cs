@@ -21,7 +21,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly Option<bool> strict;
     private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
-    private readonly WholeVectorsOption wholeVectors = new();
+    private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
 
     public HuntCommand()
@@ -49,7 +49,7 @@ internal sealed class HuntCommand : CliCommand
         );
         jobs = Add(Options.Jobs());
         Add(defines.Option);
-        Add(wholeVectors.Option);
+        AddAll(shaping.All);
         AddAll(environment.All);
         diagnosisTime = Add(
             Options.Time(
@@ -69,7 +69,7 @@ internal sealed class HuntCommand : CliCommand
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var path = context.Get(manifest);
-        var application = wholeVectors.ReadManifest(path, context).Load(defines.Get(context));
+        var application = shaping.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = DeviceChooser.Open(id, context.Get(jobs));
         var settings = environment.Resolve(context, device.Info) with
@@ -117,6 +117,7 @@ internal sealed class HuntCommand : CliCommand
                 Digest = digest,
                 Defines = defines.Get(context),
                 WholeVectors = application.WholeVectors,
+                Arch = application.Choices.Arch?.Name,
                 Warnings = [.. unused, .. found.Warnings],
             };
             return FindingFiles.WriteAll(found, path, application, folder);

@@ -19,8 +19,9 @@ internal sealed record Application(
     /// <summary>Every file that went into it, the source first.</summary>
     public ImmutableArray<string> Files { get; init; } = [];
 
-    /// <summary>Aligned vectors of up to 16 bytes are assumed not to tear.</summary>
-    public bool WholeVectors { get; init; }
+    public ApplicationChoices Choices { get; init; } = new();
+
+    public bool WholeVectors => Choices.WholeVectors;
 
     public ImmutableArray<Expectation> Expectations { get; init; } = [];
 
@@ -59,8 +60,8 @@ internal sealed record Application(
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
     public static Application Build(IKernelSource source, ApplicationPlan plan)
     {
-        var built = new ApplicationBuilder(source, plan).Build();
-        return plan.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) with { WholeVectors = true } : built;
+        var built = new ApplicationBuilder(source, plan).Build() with { Choices = plan.Choices };
+        return plan.Choices.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) : built;
     }
 
     /// <summary>Whether a wrong result could be seen. Beside a buffer that is not compared, inputs that stay as they were show nothing.</summary>

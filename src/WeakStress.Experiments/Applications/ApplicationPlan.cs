@@ -19,8 +19,7 @@ internal sealed record ApplicationPlan(
     /// <summary>For one launch.</summary>
     public const int MaxThreads = 1 << 28;
 
-    /// <summary>Aligned vectors of up to 16 bytes are assumed not to tear.</summary>
-    public bool WholeVectors { get; init; }
+    public ApplicationChoices Choices { get; init; } = new();
 
     /// <summary>New contents for variables that the source defines in global memory.</summary>
     public ImmutableArray<VariablePlan> Variables { get; init; } = [];

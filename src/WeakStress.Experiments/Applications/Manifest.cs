@@ -19,7 +19,16 @@ internal sealed class Manifest
         Path = text.Path;
         var root = TomlEntries
             .Read(text)
-            .Only("source", "defines", "include", "whole_vectors", "buffers", "variables", "launch", "expect");
+            .Only([
+                "source",
+                "defines",
+                "include",
+                .. ApplicationChoices.Keys,
+                "buffers",
+                "variables",
+                "launch",
+                "expect",
+            ]);
         source = root["source"];
         SourcePath = Resolve(source);
         options = new SourceOptions
@@ -41,7 +50,7 @@ internal sealed class Manifest
                 : [.. launches.Select(ReadLaunch)]
         )
         {
-            WholeVectors = root.Find("whole_vectors")?.AsFlag() ?? false,
+            Choices = ApplicationChoices.Read(root.Find),
             Variables = [.. Named(root.Find("variables")).Select(field => ReadVariable(field.Key, field.Value))],
             Expectations = [.. Sections(root.Find("expect")).Select(ReadExpectation)],
         };
@@ -75,11 +84,11 @@ internal sealed class Manifest
         return copy;
     }
 
-    /// <summary>A copy that assumes whole vectors if this does, or if asked.</summary>
-    public Manifest WithWholeVectors(bool assumed)
+    /// <summary>A copy in which these choices win over the manifest's own.</summary>
+    public Manifest Choosing(ApplicationChoices choices)
     {
         var copy = (Manifest)MemberwiseClone();
-        copy.Plan = Plan with { WholeVectors = Plan.WholeVectors || assumed };
+        copy.Plan = Plan with { Choices = choices.Over(Plan.Choices) };
         return copy;
     }
 
@@ -95,6 +104,7 @@ internal sealed class Manifest
                 options with
                 {
                     Defines = [.. options.Defines, .. defines],
+                    Arch = Plan.Choices.Arch,
                     Replacements = replacements ?? options.Replacements,
                 }
             )

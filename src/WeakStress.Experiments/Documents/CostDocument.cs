@@ -14,6 +14,9 @@ internal sealed record CostDocument() : Document(KindName)
 
     public bool WholeVectors { get; init; }
 
+    /// <summary>Null where the user named no chip.</summary>
+    public string? Arch { get; init; }
+
     public required string Device { get; init; }
 
     /// <summary>On an idle device.</summary>

@@ -12,6 +12,9 @@ internal sealed record FindingDocument() : Document(KindName)
 
     public bool WholeVectors { get; init; }
 
+    /// <summary>Null where the user named no chip.</summary>
+    public string? Arch { get; init; }
+
     public required ImmutableArray<FileStamp> Files { get; init; }
 
     /// <summary>For a witness of harden, the fences that were added or changed.</summary>

@@ -37,6 +37,9 @@ internal sealed record HardenDocument() : Document(KindName)
 
     public bool WholeVectors { get; init; }
 
+    /// <summary>Null where the user named no chip.</summary>
+    public string? Arch { get; init; }
+
     public required string Device { get; init; }
 
     public required HardenSettings Settings { get; init; }

@@ -19,6 +19,9 @@ internal sealed record HuntDocument() : Document(KindName)
 
     public bool WholeVectors { get; init; }
 
+    /// <summary>Null where the user named no chip.</summary>
+    public string? Arch { get; init; }
+
     public required string Device { get; init; }
 
     public required HuntSettings Settings { get; init; }

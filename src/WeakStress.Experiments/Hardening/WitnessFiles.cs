@@ -48,6 +48,7 @@ internal sealed class WitnessFiles(
                     Manifest = FileStamps.Relative(manifest, folder.Root),
                     Defines = defines,
                     WholeVectors = application.WholeVectors,
+                    Arch = application.Choices.Arch?.Name,
                     Files = stamps,
                     Changes =
                     [

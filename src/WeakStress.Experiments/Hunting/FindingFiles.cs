@@ -30,6 +30,7 @@ internal static class FindingFiles
                             Manifest = FileStamps.Relative(manifest, folder.Root),
                             Defines = hunt.Defines,
                             WholeVectors = application.WholeVectors,
+                            Arch = application.Choices.Arch?.Name,
                             Files = files,
                             Device = hunt.Device,
                             Settings = hunt.Settings,

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
+using WeakStress.Frontends;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Replaying;
@@ -53,7 +54,7 @@ internal sealed class Replay
     {
         var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
         var application = Load(
-            Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)).WithWholeVectors(Finding.WholeVectors)
+            Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)).Choosing(ChoicesOf(Finding))
         );
         if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
         {
@@ -91,6 +92,16 @@ internal sealed class Replay
             Hazard = seen?.Hazard,
         };
     }
+
+    private static ApplicationChoices ChoicesOf(FindingDocument finding) =>
+        new()
+        {
+            WholeVectors = finding.WholeVectors,
+            Arch = finding.Arch is { } arch
+                ? Architecture.Find(arch)
+                    ?? throw new InputException($"the finding's arch must be {Architecture.Expected}")
+                : null,
+        };
 
     private Application Load(Manifest manifest)
     {

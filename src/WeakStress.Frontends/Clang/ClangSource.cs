@@ -2,6 +2,7 @@ using ClangSharp.Interop;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Clang.Translation;
+using WeakStress.Frontends.Preprocessing;
 
 namespace WeakStress.Frontends.Clang;
 
@@ -12,6 +13,7 @@ internal sealed class ClangSource : IKernelSource
     private const string InstanceHolder = "__weakstress_instance";
 
     private readonly SourceText text;
+    private readonly SourceOptions options;
     private readonly SourceParser parser;
     private readonly Dictionary<string, Node> instances = [];
     private readonly ParsedUnit unit;
@@ -21,6 +23,7 @@ internal sealed class ClangSource : IKernelSource
     private ClangSource(string path, SourceOptions options, SourceLanguage language)
     {
         Language = language;
+        this.options = options;
         text = options.Read(path, SourceParser.MaxBytes);
         parser = new SourceParser(text, options, language);
         try
@@ -51,6 +54,8 @@ internal sealed class ClangSource : IKernelSource
 
     public ModuleMemory Memory => module.Memory;
 
+    private List<string> Notes => field ??= [.. NotesOnFile()];
+
     public static IKernelSource OpenCuda(string path, SourceOptions options) =>
         new ClangSource(path, options, SourceLanguage.Cuda);
 
@@ -75,23 +80,10 @@ internal sealed class ClangSource : IKernelSource
         shape.Check(signature);
         var lowered = Translator.LowerKernel(function, signature, shape, module);
 
-        // A header of the user's own may have held a macro that an #if tests, which no error would show.
-        return
-            unit
-                .Errors.MissingHeaders.Where(header =>
-                    SourceParser
-                        .TextsOf(unit)
-                        .Any(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))
-                )
-                .ToList()
-                is [_, ..] missing
-            ? lowered with
-            {
-                Notes = lowered.Notes.Add(
-                    $"headers not found, and so left out with their macros: {string.Join(", ", missing)}"
-                ),
-            }
-            : lowered;
+        return lowered with
+        {
+            Notes = [.. lowered.Notes, .. Notes],
+        };
     }
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => StatementFinder.Around(unit, site);
@@ -99,6 +91,35 @@ internal sealed class ClangSource : IKernelSource
     public void Dispose() => parser.Dispose();
 
     private static string WithoutSpaces(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter)));
+
+    private IEnumerable<string> NotesOnFile()
+    {
+        var files = SourceParser.TextsOf(unit).Select(file => new SourceText(file.Path, file.Text)).ToList();
+
+        // A header of the user's own may have held a macro that an #if tests, which no error would show.
+        var missing = unit
+            .Errors.MissingHeaders.Where(header =>
+                files.Exists(file => file.Text.Contains($"\"{header}\"", StringComparison.Ordinal))
+            )
+            .ToList();
+        if (missing.Count > 0)
+        {
+            yield return $"headers not found, and so left out with their macros: {string.Join(", ", missing)}";
+        }
+
+        if (Language != SourceLanguage.Cuda)
+        {
+            yield break;
+        }
+
+        var skipped = unit.Map.SkippedLines();
+        bool IsLeftOut(Site site) =>
+            skipped[site.File].Any(lines => lines.First <= site.Line && site.Line <= lines.Last);
+        if (ArchitectureGuards.Note(files, options.Arch ?? Architecture.UsualCuda, IsLeftOut) is { } note)
+        {
+            yield return note;
+        }
+    }
 
     private (Node Function, KernelSignature Signature) Find(string name)
     {

@@ -37,6 +37,7 @@ internal sealed partial class SourceParser : IDisposable
         arguments =
         [
             .. Preludes.Arguments(language),
+            .. language == SourceLanguage.Cuda ? ChipMacros(source, options.Arch ?? Architecture.UsualCuda) : [],
             .. options.Defines.Select(Define),
             .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder]),
         ];
@@ -111,6 +112,15 @@ internal sealed partial class SourceParser : IDisposable
         units.ForEach(unit => unit.Dispose());
         units.Clear();
     }
+
+    /// <summary>clang is never told the chip itself, so it need not know the newest.</summary>
+    private static string[] ChipMacros(SourceText source, Architecture arch) =>
+        arch.IsAmd
+            ? throw new InputException(
+                new Site(source.Path, 0),
+                $"CUDA C++ is not compiled for {arch}, a chip of AMD's"
+            )
+            : ["-U__CUDA_ARCH__", .. arch.CudaMacros.Select(Define)];
 
     private static string MarkOf(string header) => $"// refused: {header}\n";
 

@@ -39,8 +39,8 @@ internal static partial class Names
         );
     }
 
-    public static string OfApplication(string name, ImmutableArray<string> defines) =>
-        string.Join(" -D ", [name, .. defines]);
+    public static string OfApplication(string name, ImmutableArray<string> defines, string? arch) =>
+        string.Join(" -D ", [name, .. defines]) + (arch is null ? "" : $" --arch {arch}");
 
     /// <summary>The last part of a path from any system.</summary>
     public static string OfFile(string path) => path[(path.LastIndexOfAny(['/', '\\']) + 1)..];

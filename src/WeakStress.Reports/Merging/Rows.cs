@@ -96,5 +96,5 @@ internal sealed record HuntRow(
     private static Rate RateOf(HuntDocument hunt) =>
         hunt.JudgedNothing ? new Rate(0, 0, 0) : new Rate(hunt.Failures, hunt.Runs, hunt.Runs);
 
-    public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines);
+    public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines, hunt.Arch);
 }

@@ -30,7 +30,7 @@ internal static class CostSection
             let variant = measured.variant
             select new object?[]
             {
-                Names.OfApplication(cost.Value.Application, cost.Value.Defines),
+                Names.OfApplication(cost.Value.Application, cost.Value.Defines, cost.Value.Arch),
                 merged.NameOf(cost.Chip),
                 CostText.Environment(cost.Value, measured.stressed),
                 DocumentJson.Word(variant.Name),
@@ -46,7 +46,7 @@ internal static class CostSection
         page.Warnings(
             costs.SelectMany(
                 cost => cost.Warnings,
-                (cost, warning) => (Names.OfApplication(cost.Application, cost.Defines), warning)
+                (cost, warning) => (Names.OfApplication(cost.Application, cost.Defines, cost.Arch), warning)
             )
         );
         page.Plot("cost-time", CostPlot.Time(costs), "Time with fences against time without");

@@ -94,7 +94,8 @@ internal static class PatchSection
         }
     }
 
-    private static string NameOf(HardenDocument harden) => Names.OfApplication(harden.Application, harden.Defines);
+    private static string NameOf(HardenDocument harden) =>
+        Names.OfApplication(harden.Application, harden.Defines, harden.Arch);
 
     private static string Describe(PlacedFence fence) =>
         $"{Names.OfFile(fence.File)}:{fence.Line} {DocumentJson.Word(fence.Order)}, {DocumentJson.Word(fence.Scope)} scope";

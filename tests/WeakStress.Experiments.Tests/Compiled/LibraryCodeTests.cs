@@ -58,7 +58,7 @@ public sealed class LibraryCodeTests(LibraryCodeTests.CompiledLibrary library)
             """
         );
         using var device = DeviceChooser.Open("sim");
-        var application = Manifest.Read(manifest).WithWholeVectors(wholeVectors).Load([]);
+        var application = Manifest.Read(manifest).Choosing(new() { WholeVectors = wholeVectors }).Load([]);
         var runs = new Budget(kernels.Length > 1 ? 150 : 10, null);
         return new Hunt(device, HuntSettings.Native, runs, Provenance.Now("test", 1)).Run(
             application,

@@ -53,17 +53,17 @@ internal sealed class PlanFiles(string folder)
             ];
         });
 
-    public PlanFile Application(Entry entry, ImmutableArray<string> defines) =>
+    public PlanFile Application(Entry entry, ImmutableArray<string> defines, ApplicationChoices choices) =>
         entry.Blame(() =>
         {
             var stock = IsStock(entry, StockFiles.Applications);
             var path = stock
                 ? StockFiles.Unpack(entry.AsText())
                 : StockFiles.OwnManifest(PathOf(entry)) ?? PathOf(entry);
-            var key = string.Join('\0', [path, .. defines]);
+            var key = string.Join('\0', [path, .. defines, .. choices.Words]);
             if (!applications.TryGetValue(key, out var known))
             {
-                var files = Manifest.Read(path).Load(defines).Files.Where(File.Exists);
+                var files = Manifest.Read(path).Choosing(choices).Load(defines).Files.Where(File.Exists);
                 applications[key] = known = stock ? Stock(path, files) : Own(path, files);
             }
 

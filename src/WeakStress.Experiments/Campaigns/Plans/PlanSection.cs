@@ -33,7 +33,9 @@ internal sealed class PlanSection
     )
     {
         (Job, this.files) = (job, files);
-        string[] subjectKeys = job is CellJob.Tune or CellJob.Run ? ["tests"] : ["apps", "defines", "whole_vectors"];
+        string[] subjectKeys = job is CellJob.Tune or CellJob.Run
+            ? ["tests"]
+            : ["apps", "defines", .. ApplicationChoices.Keys];
         string[] environmentKeys = job == CellJob.Tune ? [] : ["environments"];
         Table = table.Only([.. subjectKeys, .. OptionKeys[job], "devices", .. environmentKeys, "options"]);
         Time = table.Find("time")?.AsTime();
@@ -180,15 +182,11 @@ internal sealed class PlanSection
 
     private PlanSubject Application(Entry entry)
     {
-        var variant = (entry as Entry.Table)?.Only("app", "defines", "whole_vectors");
+        var variant = (entry as Entry.Table)?.Only(["app", "defines", .. ApplicationChoices.Keys]);
         ImmutableArray<string> defines = [.. Defines(Table.Find("defines")), .. Defines(variant?.Find("defines"))];
-        var file = files.Application(variant?["app"] ?? entry, defines);
-        ImmutableArray<string> words = [.. defines.SelectMany(define => new[] { "-D", define })];
-        if ((variant?.Find("whole_vectors") ?? Table.Find("whole_vectors"))?.AsFlag() is true)
-        {
-            words = words.Add("--whole-vectors");
-        }
-
+        var choices = ApplicationChoices.Read(key => variant?.Find(key) ?? Table.Find(key));
+        var file = files.Application(variant?["app"] ?? entry, defines, choices);
+        ImmutableArray<string> words = [.. defines.SelectMany(define => new[] { "-D", define }), .. choices.Words];
         return new PlanSubject(string.Join(' ', [NameOf(file), .. words]), [file.Argument, .. words], [file]);
     }
 }

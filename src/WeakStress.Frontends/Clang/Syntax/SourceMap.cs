@@ -23,6 +23,27 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
         return [.. read.Distinct().Where(file => PathOf(file) is not null)];
     }
 
+    /// <summary>The lines of the user's files that the preprocessor skipped, without the directives at their ends.</summary>
+    public ILookup<string, (int First, int Last)> SkippedLines()
+    {
+        var skipped = new List<(Site From, Site To)>();
+        foreach (var file in UserFiles())
+        {
+            var list = clang.getSkippedRanges(unit, (void*)file.Handle);
+            foreach (var range in new ReadOnlySpan<CXSourceRange>(list->ranges, (int)list->count))
+            {
+                if (SiteOf(range.Start) is { } from && SiteOf(range.End) is { } to)
+                {
+                    skipped.Add((from, to));
+                }
+            }
+
+            clang.disposeSourceRangeList(list);
+        }
+
+        return skipped.ToLookup(range => range.From.File, range => (range.From.Line + 1, range.To.Line - 1));
+    }
+
     /// <summary>Null for a prelude.</summary>
     public string? PathOf(CXFile file) => Describe(file)?.Path;
 
