@@ -32,7 +32,7 @@ once() {
 }
 
 # Prints the application, the define, and whether fences cure it.
-variants() { awk -F ' *\\| *' '$5 == "yes" || $5 == "no" { print $2, $3, $5 }' "$root/apps/README.md"; }
+variants() { awk -F ' *\\| *' '$5 ~ /^(yes|no)/ { print $2, $3, ($5 == "yes" ? "yes" : "no") }' "$root/apps/README.md"; }
 
 suite() {
     local method=$1 app define curable

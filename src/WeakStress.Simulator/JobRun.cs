@@ -92,7 +92,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
 
     private Analysis[] AnalysesOf(LaunchRun launch)
     {
-        var names = new LaunchNames(launch, options.NameOf);
+        var names = new LaunchNames(launch, options.NameOf, options.FloatBytesAt);
         var causes = new Causes(launch, log);
         var checksRaces = options.CheckRaces && launch.Kernel.IsUsers;
         List<Analysis> analyses =

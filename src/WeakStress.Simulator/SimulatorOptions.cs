@@ -51,4 +51,7 @@ internal sealed record SimulatorOptions
 
     /// <summary>What the source calls an address, given the launch's index.</summary>
     public Func<int, Space, long, string?>? NameOf { get; init; }
+
+    /// <summary>The size of the floats in the buffer at a global address, if it holds floats.</summary>
+    public Func<long, int?>? FloatBytesAt { get; init; }
 }

@@ -11,7 +11,10 @@ internal enum WarpBarriers
 
     /// <summary>Only where no barrier of the block serves.</summary>
     LastResort,
-    Preferred,
+
+    /// <summary>Where it serves, unless the block is one warp: its barrier then costs no more, and still serves if it grows.</summary>
+    WhereCheaper,
+    WhereEnough,
 }
 
 /// <summary>Finds the barriers that end a finding, by trying those that the kernel's text suggests.</summary>
@@ -19,7 +22,7 @@ internal sealed class BarrierAdviser(RepairTrials trials)
 {
     private readonly Dictionary<bool, List<BarrierPlaces>> placesByReturns = [];
 
-    public WarpBarriers WarpBarriers { get; init; } = WarpBarriers.Preferred;
+    public WarpBarriers WarpBarriers { get; init; } = WarpBarriers.WhereEnough;
 
     /// <summary>Where nothing else serves, a place will do that some threads may have returned before.</summary>
     public bool AllowsReturns { get; init; }
@@ -57,7 +60,7 @@ internal sealed class BarrierAdviser(RepairTrials trials)
     {
         foreach (
             var wide in remedies.Where(remedy =>
-                WarpBarriers == WarpBarriers.Preferred && remedy.Barrier?.Scope == Scope.Block
+                WarpBarriers >= WarpBarriers.WhereCheaper && remedy.Barrier?.Scope == Scope.Block
             )
         )
         {
@@ -79,9 +82,9 @@ internal sealed class BarrierAdviser(RepairTrials trials)
             );
 
             // In a block of one warp, a thread that speaks for all speaks for the block.
-            var speaksForBlock =
-                wide.Repair.Leader is not null && kernels.Exists(places => places.BlockSize <= Kernel.WarpSize);
-            if (staysInPlace && !speaksForBlock && serves(remedies.Replace(wide, narrow)))
+            var isOneWarp = kernels.Exists(places => places.BlockSize <= Kernel.WarpSize);
+            var staysWide = isOneWarp && (wide.Repair.Leader is not null || WarpBarriers == WarpBarriers.WhereCheaper);
+            if (staysInPlace && !staysWide && serves(remedies.Replace(wide, narrow)))
             {
                 remedies = remedies.Replace(wide, narrow);
             }

@@ -29,6 +29,12 @@ internal sealed class Cause(Problem lead, ImmutableArray<Remedy> remedies, Stand
     /// <summary>One of its races, with the tested repairs in place of the race checker's guess.</summary>
     public Race Explained(Race race)
     {
+        // Such an access is at fault whatever else is.
+        if (Repairs.IsEmpty && race.Cause is RaceCause.ReadOnlyLoad or RaceCause.ReductionAcquiresNothing)
+        {
+            return race with { Explanation = race.Explanation.WithoutAdvice() };
+        }
+
         if (Repairs.IsEmpty && !RaceAdviser.IsAboutOrder(race.Explanation))
         {
             return race;

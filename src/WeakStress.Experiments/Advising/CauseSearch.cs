@@ -12,7 +12,7 @@ internal sealed class CauseSearch
     private readonly FailureAdviser failures;
     private readonly List<Cause> repaired = [];
 
-    public CauseSearch(RepairTrials trials, WarpBarriers warpBarriers = WarpBarriers.Preferred)
+    public CauseSearch(RepairTrials trials, WarpBarriers warpBarriers = WarpBarriers.WhereEnough)
     {
         this.trials = trials;
         barriers = new BarrierAdviser(trials) { AllowsReturns = true, WarpBarriers = warpBarriers };
@@ -28,6 +28,7 @@ internal sealed class CauseSearch
         {
             foreach (var problem in problems.OrderBy(Priority))
             {
+                cancellation.ThrowIfCancellationRequested();
                 var unanswered = trials.Unanswered;
                 var isSettled = Fold(problem) || Advise(problem) || trials.Unanswered == unanswered;
                 standings[problem] = isSettled ? Standing.Refuted : Standing.OutOfTime;
@@ -115,26 +116,31 @@ internal sealed class CauseSearch
 
     private bool Fold(Problem problem)
     {
-        var cause = repaired.Find(known => trials.Ends(known.Remedies, problem));
+        var cause = repaired.Find(known => trials.Ends(known.Remedies, problem))
+            ?? repaired.Find(known => Fits(known, problem));
         cause?.Problems.Add(problem);
         return cause is not null;
     }
 
+    // A finding may be too rare for the time to tell. Its own run then has to call for the same repairs.
+    private bool Fits(Cause cause, Problem problem) =>
+        !problem.ShowsIn(trials.Find(cause.Remedies)!)
+        && problem.Guess.Any(repair =>
+            Remedy.Union(cause.Remedies, [new Remedy(repair)]).SequenceEqual(cause.Remedies)
+        );
+
     private bool Advise(Problem problem)
     {
-        if (problem is FailureProblem && repaired.Count > 1)
+        var all = Remedy.Union(repaired.SelectMany(cause => cause.Remedies), []);
+        if (problem is FailureProblem && repaired.Count > 1 && trials.Ends(all, problem))
         {
-            var all = Remedy.Union(repaired.SelectMany(cause => cause.Remedies), []);
-            if (trials.Ends(all, problem))
-            {
-                repaired[0].Shared.Add(problem);
-                return true;
-            }
+            repaired[0].Shared.Add(problem);
+            return true;
         }
 
         var remedies = problem switch
         {
-            RaceProblem race => races.For(race),
+            RaceProblem race => races.For(race) ?? (all.IsEmpty ? null : races.After(all, race)),
             FailureProblem { IsDiagnosed: true } failure => failures.For(failure),
             _ => null,
         };
@@ -146,7 +152,7 @@ internal sealed class CauseSearch
         return remedies is not null;
     }
 
-    // A repair that was found later may end all that an earlier one does, and more.
+    // A repair that was found later may end all that an earlier one does, and more. One that builds on it is another fault.
     private void Absorb()
     {
         foreach (var cause in repaired.ToList())
@@ -154,6 +160,7 @@ internal sealed class CauseSearch
             var deeper = repaired
                 .SkipWhile(other => other != cause)
                 .Skip(1)
+                .Where(other => !cause.Remedies.All(other.Remedies.Contains))
                 .FirstOrDefault(other => EndsAll(other.Remedies, cause));
             if (deeper is not null)
             {

@@ -19,9 +19,12 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
             return barriers.For(problem);
         }
 
-        var repairs = problem.Reorderings.SelectMany(reordering => reordering.Explanation?.Repairs ?? []);
-        var guess = Remedy.Union(Remedy.Of(repairs.Select(AsFence)), []);
-        return Passing(guess, problem) ?? Passing(WiderScopes(), problem) ?? Fencing(problem) ?? barriers.For(problem);
+        var guess = Remedy.Union(Remedy.Of(problem.Guess.Select(AsFence)), []);
+        return Passing(guess, problem)
+            ?? Passing(WiderScopes(), problem)
+            ?? Passing(ReadingReductions(), problem)
+            ?? Fencing(problem)
+            ?? barriers.For(problem);
     }
 
     // A fence is what gets tried, and it orders the neighbouring atomics too, which a stronger order of the one would not.
@@ -76,6 +79,17 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
             where fence is { Scope: < Scope.Device, Site: not null }
             select new Repair(RepairKind.WidenFence, fence.Site!, Scope.Device);
         return Remedy.Union(Remedy.Of(narrow), []);
+    }
+
+    private ImmutableArray<Remedy> ReadingReductions()
+    {
+        var reductions =
+            from kernel in trials.Application.Kernels
+            where kernel.AllStatements().Any(statement => statement is Fence)
+            from update in kernel.AllStatements().OfType<Atomic>()
+            where update is { Access.Reduction: true, Site: not null }
+            select new Repair(RepairKind.MakeRead, update.Site!, Scope.Device);
+        return Remedy.Union(Remedy.Of(reductions), []);
     }
 
     private ImmutableArray<Remedy>? Fencing(FailureProblem problem)

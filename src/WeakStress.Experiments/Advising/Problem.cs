@@ -13,12 +13,17 @@ internal abstract class Problem(ulong seed, double rate)
 
     public double Rate => rate;
 
+    /// <summary>What the simulator made of the run that showed it.</summary>
+    public virtual IEnumerable<Repair> Guess => [];
+
     public abstract bool ShowsIn(Trial trial);
 }
 
 internal sealed class RaceProblem(Race race, ulong seed, double rate) : Problem(seed, rate)
 {
     public Race Race => race;
+
+    public override IEnumerable<Repair> Guess => race.Repairs;
 
     /// <summary>The race between the same sites, as the repaired kernel has it.</summary>
     public Race? In(Trial trial) =>
@@ -44,6 +49,9 @@ internal sealed class FailureProblem(RunOutcome outcome, Site? site, ulong seed,
 
     /// <summary>Whether to seek a repair for it where those of the races do not end it.</summary>
     public bool IsDiagnosed { get; init; } = true;
+
+    public override IEnumerable<Repair> Guess =>
+        Reorderings.SelectMany(reordering => reordering.Explanation?.Repairs ?? []);
 
     public bool ShowsIn(TrialRun run) => (run.Outcome, run.Site) == (outcome, site);
 

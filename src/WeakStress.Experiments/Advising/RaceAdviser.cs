@@ -35,8 +35,18 @@ internal sealed class RaceAdviser(RepairTrials trials, BarrierAdviser barriers)
         return WithBarriers(problem) ?? (IsLastResort(race) && Cures(guess, problem) ? guess : null);
     }
 
-    public ImmutableArray<Remedy>? WithBarriers(RaceProblem problem) =>
-        barriers.For(problem, start => Complete(start, problem));
+    /// <summary>Other faults may keep a race from showing its own cause, until they are repaired.</summary>
+    public ImmutableArray<Remedy>? After(ImmutableArray<Remedy> others, RaceProblem problem) =>
+        IsAboutOrder(problem.Race.Explanation) && Complete(others, problem) is { } completed
+            ? trials.Prune([.. completed.Except(others), .. completed.Intersect(others)], problem)
+            : null;
+
+    /// <summary>A load by the read-only path races whatever the order, so barriers are tried with it made ordinary.</summary>
+    public ImmutableArray<Remedy>? WithBarriers(RaceProblem problem)
+    {
+        var needed = Remedy.Of(problem.Race.Repairs.Where(repair => repair.Kind == RepairKind.MakeOrdinary));
+        return barriers.For(problem, start => Complete([.. needed, .. start], problem));
+    }
 
     // Two atomics never race, so this ends any race, whatever order the program lacks.
     private static bool IsLastResort(Race race) =>

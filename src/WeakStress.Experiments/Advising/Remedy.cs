@@ -22,12 +22,17 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
 
     public static Kernel Apply(Kernel kernel, ImmutableArray<Remedy> remedies)
     {
+        // Which buffer an access is to is not known here, so all become coherent.
+        var everywhere = remedies
+            .Select(remedy => remedy.Repair)
+            .Where(repair => repair.Kind == RepairKind.MakeCoherent)
+            .ToList();
         var repairs = remedies.Select(remedy => remedy.Repair).ToLookup(repair => Edited(repair.Site));
         kernel = kernel with
         {
             Body = kernel.Body.Rewrite(statement =>
-                statement.Site is { } site && repairs.Contains(Edited(site))
-                    ? Repaired(statement, repairs[Edited(site)])
+                statement.Site is { } site
+                    ? Repaired(statement, [.. repairs[Edited(site)], .. everywhere])
                     : [statement]
             ),
         };
@@ -48,17 +53,20 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
     private static (Site Innermost, Site Own) Edited(Site site) =>
         (site with { Caller = null }, site.Own() with { Caller = null });
 
-    private static IEnumerable<Statement> Repaired(Statement statement, IEnumerable<Repair> repairs)
+    private static IEnumerable<Statement> Repaired(Statement statement, List<Repair> repairs)
     {
         var changed = repairs.Aggregate(statement, Changed);
-        if (changed is not MemoryStatement access || !access.IsUserAccess())
+        if (repairs.Count == 0 || changed is not MemoryStatement access || !access.IsUserAccess())
         {
             return [changed];
         }
 
         var fences = repairs
             .Select(repair => FenceBeside(access, repair))
-            .Where(added => added.Fence is not null)
+            .Where(added =>
+                added.Fence is not null
+                && (added.Side == LineSide.After ? access.EndsInstruction() : access.StartsInstruction())
+            )
             .ToLookup(added => added.Side, added => added.Fence! with { Site = access.Site });
         return [.. fences[LineSide.Before], access, .. fences[LineSide.After]];
     }
@@ -94,6 +102,12 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
                 {
                     Access = new Access(plain.Access.Space, Order.Relaxed, repair.Scope, plain.Access.Volatile),
                 },
+            (RepairKind.MakeCoherent, MemoryStatement any) => any with
+            {
+                Access = any.Access with { Incoherent = false },
+            },
+            (RepairKind.MakeOrdinary, Load load) => load with { Access = load.Access with { ReadOnly = false } },
+            (RepairKind.MakeRead, Atomic update) => update with { Access = update.Access with { Reduction = false } },
             _ => statement,
         };
 }

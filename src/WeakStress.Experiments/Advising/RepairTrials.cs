@@ -72,7 +72,7 @@ internal sealed class RepairTrials(
             var isOverdue = clock.Elapsed > 2 * Time && trial.Runs >= 2 * Margin;
             return !problem.ShowsIn(trial) && !Breaks(trial) && !isOverdue && (trial.Runs < least || !isThoroughEnough);
         });
-        if (Breaks(trial) || (trial.Hangs == trial.Runs && baseline.HangRate < 1))
+        if (Breaks(trial) || (trial.Hangs > 0 && trial.Hangs == trial.Runs && baseline.HangRate < 1))
         {
             return null;
         }

@@ -9,7 +9,7 @@ internal sealed record TrialRun(ulong Seed, RunOutcome Outcome, Site? Site, Simu
 /// <summary>A changed application, compiled for the simulator.</summary>
 internal interface IVariant : IDisposable
 {
-    /// <summary>The runs that are evidence, in order.</summary>
+    /// <summary>The runs in order, up to the first that is no evidence.</summary>
     IEnumerable<TrialRun> Run(IEnumerable<ulong> seeds);
 
     /// <summary>The reorderings of a smaller run that fails in the same way.</summary>

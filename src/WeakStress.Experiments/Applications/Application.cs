@@ -77,10 +77,10 @@ internal sealed record Application(
     public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));
 
     /// <summary>What the user calls an address in global memory, such as "c[0]".</summary>
-    public string? NameAt(long offset) =>
-        Buffers
-            .FirstOrDefault(buffer => offset >= buffer.Offset && offset - buffer.Offset < buffer.Bytes)
-            ?.NameAt(offset);
+    public string? NameAt(long offset) => BufferAt(offset)?.NameAt(offset);
+
+    public PlacedBuffer? BufferAt(long offset) =>
+        Buffers.FirstOrDefault(buffer => offset >= buffer.Offset && offset - buffer.Offset < buffer.Bytes);
 
     /// <param name="change">It must keep the kernel's parameters.</param>
     public Application WithKernels(Func<Kernel, Kernel> change)

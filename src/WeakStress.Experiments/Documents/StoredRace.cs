@@ -50,6 +50,9 @@ internal enum StoredRepairKind
     MakeAtomic,
     AddBarrier,
     AddFence,
+    MakeCoherent,
+    MakeOrdinary,
+    MakeRead,
 }
 
 internal enum StoredSide

@@ -94,13 +94,16 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             Bug = refutation ?? WitnessOf(FenceSet.Empty),
             Fences =
             [
-                .. fences.Changes.Select(change =>
-                    Describe(change) with
-                    {
-                        Witness = WitnessOf(fences.Without(change)),
-                        Oracle = OpinionOf(change),
-                    }
-                ),
+                // Each inlined copy of a line has its own barrier in the kernel, and one edit makes them all.
+                .. fences
+                    .Changes.DistinctBy(change => change.Barrier is null ? (object)change : Describe(change))
+                    .Select(change =>
+                        Describe(change) with
+                        {
+                            Witness = WitnessOf(fences.Without(change)),
+                            Oracle = OpinionOf(change),
+                        }
+                    ),
             ],
             Changes = [.. fences.Changes.Select(change => change.ToStored())],
             Patch = patch?.Text,

@@ -94,7 +94,8 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
         if (fence.Spot.IsBarrier)
         {
-            return spaces.Select(space => fence with { Spaces = space });
+            // The kernel language's warp barrier orders all memory, so no run could speak for one that orders less.
+            return fence.Scope == Scope.Subgroup ? [] : spaces.Select(space => fence with { Spaces = space });
         }
 
         return

@@ -48,7 +48,8 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         CancellationToken cancellation
     )
     {
-        double runs = hunt.Runs;
+        // A run that was too slow to count may still have shown a race.
+        double runs = Math.Max(hunt.Runs, 1);
         var races = log.Races.Select(seen => new RaceProblem(seen.Defect, seen.Seed, seen.Runs / runs)).ToList();
         var sightings = log
             .Hazards.Where(seen => !seen.Defect.EndsRun)
@@ -68,7 +69,7 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
             [.. races, .. failed.Select(failure => failure.Problem), .. hazards],
             cancellation
         );
-        var findings = new GroupedFindings(causes, hunt.Runs, seed => recipes[seed]);
+        var findings = new GroupedFindings(causes, (long)runs, seed => recipes[seed]);
         return hunt with
         {
             Races = [.. races.Where(problem => !problem.Race.IsWarning).Select(findings.Store)],
@@ -99,7 +100,7 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
                 turnLimit,
                 cancellation
             ),
-            new Baseline(hunt.Runs, (double)hangs / hunt.Runs, diverges),
+            new Baseline(hunt.Runs, (double)hangs / Math.Max(hunt.Runs, 1), diverges),
             seed
         )
         {
@@ -154,11 +155,12 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         }
 
         account = account.Reorderings == 0 ? account with { FailsSequentially = true } : account;
+        var isTorn = witness.Simulation.Reorderings.Any(reordering => reordering.Kind == ReorderingKind.TornAccess);
         var problem = new FailureProblem(symptom.Outcome, symptom.Site, witness.Seed, (double)symptom.Count / runs)
         {
             Reorderings = witness.Simulation.Reorderings,
             FailsSequentially = account.FailsSequentially == true,
-            IsDiagnosed = time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime,
+            IsDiagnosed = time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime && !isTorn,
         };
         var explained = symptom with { Message = result.Message, RunSeed = account.Recipe.Seed, Account = account };
         return new Failure(explained, problem, witness.Simulation);

@@ -40,6 +40,7 @@ internal static class SimulatedRuns
         var named = options with
         {
             IsRepeatable = true,
+            FloatBytesAt = address => application.BufferAt(address)?.Type is { IsFloat: true } type ? type.Bytes : null,
             NameOf = (launch, space, address) =>
                 space == Space.Global
                     ? application.NameAt(address)

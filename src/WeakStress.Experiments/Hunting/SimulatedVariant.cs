@@ -22,7 +22,7 @@ internal sealed class SimulatedVariant(PreparedApplication prepared, long? turnL
 
     public IEnumerable<TrialRun> Run(IEnumerable<ulong> seeds) =>
         Simulate(seeds.Select(seed => (new RunChoices(seed), usual)))
-            .Where(run => run.Result.IsEvidence)
+            .TakeWhile(run => run.Result.IsEvidence)
             .Select(run => new TrialRun(run.Choices.Seed, run.Result.Outcome, run.Result.Site, run.Simulation));
 
     public ImmutableArray<Reordering> Shrink(TrialRun failing)

@@ -100,6 +100,9 @@ internal static class FindingMapping
             RepairKind.MakeAtomic => StoredRepairKind.MakeAtomic,
             RepairKind.AddBarrier => StoredRepairKind.AddBarrier,
             RepairKind.AddFence => StoredRepairKind.AddFence,
+            RepairKind.MakeCoherent => StoredRepairKind.MakeCoherent,
+            RepairKind.MakeOrdinary => StoredRepairKind.MakeOrdinary,
+            RepairKind.MakeRead => StoredRepairKind.MakeRead,
         };
 
     public static StoredHazardKind ToStored(this HazardKind kind) =>

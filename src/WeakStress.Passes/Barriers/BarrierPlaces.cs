@@ -89,7 +89,7 @@ internal sealed class BarrierPlaces
     private static Gap? GapBeside(Step access, NewBarrier barrier)
     {
         Step? step = access.Loops.Take(barrier.LoopsLeft).LastOrDefault() ?? access;
-        while (IsInCallOf(step.Parent, barrier.Access))
+        while (!barrier.SplitsLine && IsInCallOf(step.Parent, barrier.Access))
         {
             step = step.Parent!;
         }
@@ -129,30 +129,34 @@ internal sealed class BarrierPlaces
     // A branch's site is its start, so it says nothing of its end. A loop's may be its first instruction, which is inside it.
     private static (Site, LineSide) LineOf(Gap gap, NewBarrier barrier)
     {
-        var site = gap.Step.Site ?? barrier.Access;
-        var beyond = Beyond(gap).FirstOrDefault(step => step.Site is not null);
+        var site = Told(gap.Step.Site ?? barrier.Access);
         if (barrier.SplitsLine && SplitsLine(gap))
         {
             return (site, LineSide.Within);
         }
 
-        var isVague = gap.IsAfter ? !gap.Step.Bodies.IsEmpty : gap.Step.Statement is Loop && site.Column <= 0;
-        var hasBetter =
-            beyond is { Site: { } other }
-            && (gap.IsAfter ? beyond.Statement is not Loop : beyond.Bodies.IsEmpty)
-            && other.Own().Caller == site.Own().Caller
-            && (gap.IsAfter ? other.Own().Line > site.Own().Line : other.Own().Line < site.Own().Line);
-        if (isVague && hasBetter)
+        var isVague = gap.IsAfter ? !gap.Step.Bodies.IsEmpty : gap.Step.Statement is Loop && IsAssembly(site);
+        if (isVague && Beyond(gap).FirstOrDefault(step => step.Site is not null) is { } beyond)
         {
-            return (beyond!.Site!, gap.IsAfter ? LineSide.Before : LineSide.After);
+            var other = Told(beyond.Site!);
+            var isPlain = gap.IsAfter ? beyond.Statement is not Loop : beyond.Bodies.IsEmpty;
+            var isOnItsSide = gap.IsAfter ? other.Line > site.Line : other.Line < site.Line;
+            if (isPlain && isOnItsSide && (other.File, other.Caller) == (site.File, site.Caller))
+            {
+                return (other, gap.IsAfter ? LineSide.Before : LineSide.After);
+            }
         }
 
         return (site, gap.IsAfter ? LineSide.After : LineSide.Before);
+
+        Site Told(Site step) => barrier.SplitsLine ? step : step.Own();
     }
+
+    private static bool IsAssembly(Site site) => site.File.EndsWith(".ptx", StringComparison.OrdinalIgnoreCase);
 
     private static bool SplitsLine(Gap gap) =>
         Beyond(gap).FirstOrDefault(step => step.Statement is MemoryStatement) is { } access
-        && AreOnOneLine(access.Site, gap.Step.Site);
+        && (access.Site?.File, access.Site?.Line) == (gap.Step.Site?.File, gap.Step.Site?.Line);
 
     private static IEnumerable<Step> Beyond(Gap gap) =>
         gap.IsAfter ? gap.Step.Siblings.Skip(gap.Step.Index + 1) : gap.Step.Siblings.Take(gap.Step.Index).Reverse();

@@ -24,7 +24,14 @@ internal sealed class BarrierProposals(BarrierPlaces places, Scope scope)
         var first = copies[0];
         var last = copies.FindLast(step => step.Site == (first.Site == one ? other : one))!;
         var repeats = first.Loops.Intersect(last.Loops).Any() || copies.Count > 2;
-        var splits = BarrierPlaces.AreOnOneLine(one, other) && !one.IsInLibrary();
+
+        // A call that races with its own next round is better left whole.
+        bool[] splittings = (BarrierPlaces.AreOnOneLine(one, other), repeats && one.IsInLibrary()) switch
+        {
+            (false, _) => [false],
+            (true, false) => [true],
+            (true, true) => [false, true],
+        };
         NewBarrier[] barriers =
         [
             Beside(last, after: false, first),
@@ -33,8 +40,8 @@ internal sealed class BarrierProposals(BarrierPlaces places, Scope scope)
             Beside(last, after: true, first),
         ];
         return Distinct(
-            barriers
-                .Select(barrier => barrier with { SplitsLine = splits })
+            splittings
+                .SelectMany(splits => barriers.Select(barrier => barrier with { SplitsLine = splits }))
                 .Where(barrier =>
                     repeats || places.GapsOf(barrier).Any(gap => gap.Follows(first) && !gap.Follows(last))
                 )

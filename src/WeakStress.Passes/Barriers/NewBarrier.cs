@@ -10,7 +10,7 @@ internal sealed record NewBarrier(Site Access, bool IsAfter, Scope Scope)
     /// <summary>It also lies outside so many of the loops around the access.</summary>
     public int LoopsLeft { get; init; }
 
-    /// <summary>It may come between two accesses of one line.</summary>
+    /// <summary>It may come between two accesses of one line, or of one call into a library.</summary>
     public bool SplitsLine { get; init; }
 }
 

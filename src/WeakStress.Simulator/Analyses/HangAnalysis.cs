@@ -136,7 +136,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
         var (point, address, value) = thread.Probe.Touched.MaxBy(seen => (seen.Point.IsPoll, seen.Point.Use));
         var shadow = launch.Accesses.ShadowOf(thread, point.Space);
         var write = new Footprint().Cover(shadow, address, point.Bytes).First.Newest.By;
-        return $" until {names.Location(point, address)} is no longer {LaunchNames.Value(point, value)}; {Writer(write)}";
+        return $" until {names.Location(point, address)} is no longer {names.Value(point, address, value)}; {Writer(write)}";
     }
 
     private string Writer(Mark write)

@@ -51,14 +51,13 @@ internal static class Advice
             RaceCause.NoBarrier => "nothing orders the two: a barrier between them is missing",
             RaceCause.WarpLockstep =>
                 "nothing orders the two but warp lockstep, which is not promised: a warp barrier between them is missing",
-            RaceCause.NotCoherent =>
-                "fences order the two, but carry no value between workgroups: the buffer must be declared coherent (globallycoherent in HLSL)",
+            RaceCause.NotCoherent => "fences order the two, but carry no value between workgroups",
             RaceCause.ReadOnlyLoad =>
-                "the load is non-coherent (__ldg, ld.global.nc or a read-only restrict pointer), and is only for words that the launch never writes: use an ordinary load",
+                "the load is non-coherent (__ldg, ld.global.nc or a read-only restrict pointer), and is only for words that the launch never writes",
             RaceCause.MixedSizes =>
                 "the threads meet through atomics of different sizes, which race and synchronise nothing: give those one size",
             RaceCause.ReductionAcquiresNothing =>
-                "the signal was met only by a red, which is no read, so no fence after it acquires anything: use atom",
+                "the signal was met only by a red, which is no read, so no fence after it acquires anything",
             RaceCause.LaunchesOverlap =>
                 "nothing orders the two launches, which are on different streams or devices: one must wait for the other, as by an event",
             RaceCause.NoWaitForPrimary =>
@@ -83,9 +82,9 @@ internal static class Advice
         var read = repair.Site == handover?.Wait ? wait : $"the read at {place}";
         return repair switch
         {
-            { Kind: RepairKind.AddRelease } =>
+            { Kind: RepairKind.AddRelease } when handover is not null =>
                 $"nothing orders that {Stories.Noun(earlier)} before {write}: a {repair.Scope.Name()}-scope release is missing",
-            { Kind: RepairKind.AddAcquire } =>
+            { Kind: RepairKind.AddAcquire } when handover is not null =>
                 $"nothing orders this {Stories.Noun(later)} after {read}: a {repair.Scope.Name()}-scope acquire is missing",
             { Kind: RepairKind.AddSpace } =>
                 $"the fence or barrier at {place} does not order {later.Access.Space.ToString().ToLowerInvariant()} memory",
@@ -110,6 +109,10 @@ internal static class Advice
             RepairKind.AddSpace => $"the fence or barrier at {place} must order both global and shared memory",
             RepairKind.MakeAtomic =>
                 $"the access at {place} is plain, and threads synchronise or update atomically through that word: it must be atomic",
+            RepairKind.MakeCoherent =>
+                $"{Reason(repair.Cause)}: the buffer must be declared coherent (globallycoherent in HLSL)",
+            RepairKind.MakeOrdinary => $"{Reason(repair.Cause)}: use an ordinary load at {place}",
+            RepairKind.MakeRead => $"{Reason(repair.Cause)}: use atom at {place}",
             RepairKind.AddBarrier => MissingBarrier(repair),
             RepairKind.AddFence when repair.Order is Order.Acquire or Order.Release =>
                 $"a {scope}-scope {repair.Order?.Name()} is missing: a fence {Position(repair)}",
@@ -134,11 +137,17 @@ internal static class Advice
     private static string Position(Repair repair) =>
         repair.FollowsReturns ? $"{Beside(repair)}, and no thread may return before it" : Beside(repair);
 
+    // A barrier's site is in a library only where the barrier must go there.
+    private static string Line(Repair repair) =>
+        (repair.Kind == RepairKind.AddBarrier ? repair.Site : repair.Site.Own()).Brief();
+
     private static string Beside(Repair repair) =>
         repair.Side switch
         {
-            LineSide.Before or null => $"before {repair.Site.Own().Brief()}",
-            LineSide.After => $"after the statement at {repair.Site.Own().Brief()}",
-            LineSide.Within => $"between the accesses at {repair.Site.Own().Brief()}",
+            LineSide.Before when repair.Kind == RepairKind.AddFence => $"before the access at {Line(repair)}",
+            LineSide.After when repair.Kind == RepairKind.AddFence => $"after the access at {Line(repair)}",
+            LineSide.Before or null => $"before {Line(repair)}",
+            LineSide.After => $"after the statement at {Line(repair)}",
+            LineSide.Within => $"between the accesses at {Line(repair)}",
         };
 }

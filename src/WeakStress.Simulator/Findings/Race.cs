@@ -102,6 +102,15 @@ internal enum RepairKind
 
     /// <summary>A fence that no order of the access beside it could stand for.</summary>
     AddFence,
+
+    /// <summary>The shader's buffer that is accessed at the site must be declared coherent.</summary>
+    MakeCoherent,
+
+    /// <summary>The load at the site must not take the read-only path.</summary>
+    MakeOrdinary,
+
+    /// <summary>The red at the site must be an atom.</summary>
+    MakeRead,
 }
 
 /// <summary>What runs of the repaired kernel have said of an explanation.</summary>
@@ -145,6 +154,9 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
             RepairKind.AddFence when Order == Ir.Order.Acquire => RaceCause.NoAcquire,
             RepairKind.AddFence when Order == Ir.Order.Release => RaceCause.NoRelease,
             RepairKind.AddFence => RaceCause.NoSeqCstFence,
+            RepairKind.MakeCoherent => RaceCause.NotCoherent,
+            RepairKind.MakeOrdinary => RaceCause.ReadOnlyLoad,
+            RepairKind.MakeRead => RaceCause.ReductionAcquiresNothing,
         };
 }
 

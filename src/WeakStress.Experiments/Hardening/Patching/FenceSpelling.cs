@@ -56,7 +56,7 @@ internal static class FenceSpelling
 
             // A subgroup's size is the device's choice, so the block's barrier is the one that serves everywhere.
             SourceLanguage.Spirv or SourceLanguage.OpenCL => WarpBarriers.LastResort,
-            SourceLanguage.Cuda or SourceLanguage.Ptx or SourceLanguage.CSharp => WarpBarriers.Preferred,
+            SourceLanguage.Cuda or SourceLanguage.Ptx or SourceLanguage.CSharp => WarpBarriers.WhereCheaper,
         };
 
     private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();

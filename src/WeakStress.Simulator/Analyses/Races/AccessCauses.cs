@@ -14,7 +14,7 @@ internal static class AccessCauses
     {
         if (one.IsReadOnly || other.IsReadOnly)
         {
-            return new Explanation(RaceCause.ReadOnlyLoad, []);
+            return Changing(one.IsReadOnly ? one : other, RepairKind.MakeOrdinary);
         }
 
         var guess = one.IsFirstGuess ? one : other;
@@ -42,13 +42,13 @@ internal static class AccessCauses
         var ids = launch.Order.Ids;
         var isWithinBlock = ids.Block(earlier.Thread) == ids.Block(later.Thread.Id);
         var signals = new Dictionary<long, AccessPoint>();
-        var reducers = new HashSet<int>();
+        var reducers = new Dictionary<int, AccessPoint>();
         foreach (var step in log.After(earlier.Time, points))
         {
             var isListener = IsOnSideOf(later.Thread.Id, step);
-            if (step.Kind == SyncKind.Fence && reducers.Contains(step.By.Thread))
+            if (step.Kind == SyncKind.Fence && reducers.TryGetValue(step.By.Thread, out var reduction))
             {
-                return new Explanation(RaceCause.ReductionAcquiresNothing, []);
+                return Changing(reduction, RepairKind.MakeRead);
             }
 
             if (step.Kind != SyncKind.Access)
@@ -68,7 +68,7 @@ internal static class AccessCauses
                 {
                     if (point.IsReduction)
                     {
-                        reducers.Add(step.By.Thread);
+                        reducers[step.By.Thread] = point;
                     }
                     else if (point.Use != ValueUse.Dropped && AreMixed(signal, point))
                     {
@@ -83,6 +83,12 @@ internal static class AccessCauses
         // Between blocks, one thread often signals or waits for its whole block.
         bool IsOnSideOf(int thread, SyncEvent step) =>
             isWithinBlock ? step.By.Thread == thread : ids.Block(step.By.Thread) == ids.Block(thread);
+    }
+
+    public static Explanation Changing(AccessPoint access, RepairKind kind)
+    {
+        var repair = new Repair(kind, access.Site!, Scope.Device);
+        return new Explanation(repair.Cause, [repair]);
     }
 
     private static bool AreMixed(AccessPoint one, AccessPoint other) =>

@@ -188,7 +188,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
                 newest,
                 cells,
                 history,
-                new Explanation(RaceCause.NotCoherent, [])
+                AccessCauses.Changing(point, RepairKind.MakeCoherent)
             );
         }
 
@@ -281,8 +281,14 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
                 kind,
                 names.Kernel,
                 names.Location(point, later.Address),
-                names.PartyOf(earlierPoint, earlier.Thread, ValueOf(earlier, cells))!,
-                names.PartyOf(point, later.Thread.Id, point.Kind == AccessKind.Update ? null : value)!,
+                names.PartyOf(earlierPoint, earlier.Thread, later.Address, ValueOf(earlier, cells), point)!,
+                names.PartyOf(
+                    point,
+                    later.Thread.Id,
+                    later.Address,
+                    point.Kind == AccessKind.Update ? null : value,
+                    earlierPoint
+                )!,
                 distance,
                 known
                     ?? AccessCauses.Of(kind, earlierPoint, point, distance)

@@ -29,6 +29,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         var party = names.PartyOf(
             point,
             request.Thread.Id,
+            request.Address,
             isStore ? request.Operand : footprint.ValueBefore(outcome.Missed)
         )!;
         report.Reorderings.Add(
@@ -36,7 +37,13 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
                 isStore ? ReorderingKind.OverwrittenStore : ReorderingKind.StaleRead,
                 names.Location(point, request.Address),
                 isStore ? party : party with { Kind = AccessKind.Load },
-                names.PartyOf(launch.Kernel.Points[newest.Point], newest.Thread, footprint.ValueBefore(0)),
+                names.PartyOf(
+                    launch.Kernel.Points[newest.Point],
+                    newest.Thread,
+                    request.Address,
+                    footprint.ValueBefore(0),
+                    point
+                ),
                 Explain(request, footprint, outcome)
             )
         );
@@ -51,7 +58,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         }
 
         var point = request.Point;
-        var party = names.PartyOf(point, request.Thread.Id, null)!;
+        var party = names.PartyOf(point, request.Thread.Id, request.Address, bits: null)!;
         var overtaker = point.Overtaker!;
         var other = party with
         {

@@ -1,0 +1,16 @@
+// Lane 0 raises its warp's flag without waiting for the other lanes.
+__global__ void k(int *data, int *flags, int *out)
+{
+    int warp = threadIdx.x / 32;
+    if (blockIdx.x == 0) {
+        data[threadIdx.x] = 1;
+        if (threadIdx.x % 32 == 0) {
+            __threadfence();
+            atomicExch(&flags[warp], 1);
+        }
+    } else {
+        while (atomicAdd(&flags[warp], 0) == 0);
+        __threadfence();
+        out[threadIdx.x] = data[threadIdx.x];
+    }
+}
