@@ -102,8 +102,8 @@ internal sealed partial class Emission
     private static ImmutableArray<string> NotesOn(ImmutableArray<Deviation> deviations) =>
         [.. deviations.Select(deviation => deviation.Description)];
 
-    private static Emitted Describe(SassKernel sass) =>
-        new(sass.Numbered.Kernel.Name, Text(".sass", sass.Listing), NotesOn(sass.Deviations));
+    private Emitted Describe(SassKernel sass) =>
+        new(sass.Numbered.Kernel.Name, Text(".sass", $"// {KernelNames.CommentText(sass.Numbered.Kernel.Name)}, for {arch}\n{sass.Listing}"), NotesOn(sass.Deviations));
 
     private Emitted ForDriver(Kernel kernel)
     {

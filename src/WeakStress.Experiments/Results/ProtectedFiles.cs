@@ -53,9 +53,9 @@ internal static partial class ProtectedFiles
     )]
     private static partial Regex SourceName();
 
-    /// <summary>How the emitters start OpenCL C, PTX, the kernel language and SPIR-V, whose generator is number 0.</summary>
+    /// <summary>How the emitters start OpenCL C, SASS, PTX, the kernel language and SPIR-V, whose generator is number 0.</summary>
     [GeneratedRegex(
-        @"\A(// .*, to be built with |// .*\n\.version |kernel .*\nthreads \d|\x03\x02#\x07[\s\S]{4}\x00{4})"
+        @"\A(// .*, to be built with |// .*, for sm_\d|// .*\n\.version |kernel .*\nthreads \d|\x03\x02#\x07[\s\S]{4}\x00{4})"
     )]
     private static partial Regex EmittedHead();
 }

@@ -31,8 +31,8 @@ internal static class Mechanisms
             ("stress makes it more frequent", StressGain(unstressed, stressed)),
             ("tuning beats the default", Tuning(seen.Of<TuneDocument>(Role.Tuning).FirstOrDefault())),
             ("correct applications pass", CorrectApplications(Hunts(Role.CorrectHunt), cost)),
-            ("stress exposes a missing fence", Exposed(Hunts(Role.StressedHunt))),
-            ("write buffering exposes a missing fence", Exposed(Hunts(Role.BufferedHunt))),
+            ("a stressed hunt finds a missing fence", Exposed(Hunts(Role.StressedHunt))),
+            ("a hunt with write buffering finds a missing fence", Exposed(Hunts(Role.BufferedHunt))),
             ("the time of fences is measured", Time(cost)),
             ("their energy is measured", Energy(cost)),
         ];

@@ -38,9 +38,9 @@ internal sealed partial class PathScrubber(IEnumerable<string> folders)
         return Folders().Replace(plain, $"{Mark}/");
     }
 
-    /// <summary>From the root of a Unix path, of a file's URL or of a drive, up to the last separator.</summary>
+    /// <summary>From a root, a file's URL, a drive or a climb out of the archive, up to the last separator.</summary>
     [GeneratedRegex(
-        """(?:(?<![\w./*)\]])/|(?<=file:)/+)(?:[^\s/\\"':,;()*]+/+)+|\b[A-Za-z]:[\\/]+(?:[^\s/\\"':,;()*]+[\\/]+)+"""
+        """(?:(?<![\w./*)\]])/|(?:\.\./){2,}|(?<=file:)/+)(?:[^\s/\\"':,;()*]+/+)+|\b[A-Za-z]:[\\/]+(?:[^\s/\\"':,;()*]+[\\/]+)+"""
     )]
     private static partial Regex Folders();
 }

@@ -23,6 +23,9 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
     /// <summary>Of a step's time. The rest goes to starting and compiling.</summary>
     private const double MeasuringShare = 0.6;
 
+    private const int FewRuns = 20;
+
+    private static readonly TimeSpan ShortHunt = TimeSpan.FromSeconds(6);
     private static readonly TimeSpan TimeForAllTests = TimeSpan.FromMinutes(2);
     private static readonly TimeSpan LeastPatience = TimeSpan.FromMinutes(1);
 
@@ -61,6 +64,13 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
     public SelfTestDocument Run(Provenance provenance, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
+        
+        // With the sources beside them, findings name no other folder, and replay from the archive.
+        foreach (var file in CaseStudies.SelectMany(study => StockFiles.FilesOf(study.Application)))
+        {
+            work.Write(file, BuiltInFiles.Read(file).Text);
+        }
+
         var plan = Plan().ToList();
         var observations = new Observations();
         List<SelfTestStep> steps = [];
@@ -94,6 +104,11 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
             "--time",
             string.Create(CultureInfo.InvariantCulture, $"{Math.Max(allowed.TotalSeconds, leastSeconds):0.##}s"),
         ];
+
+    /// <summary>A hunt's time includes its compilation, so a short one might make no run.</summary>
+    private static string[] HuntBudget(TimeSpan allowed) => allowed < ShortHunt ? ["--runs", $"{FewRuns}"] : Time(allowed * 0.85, 0);
+
+    private static string ManifestOf(string application) => StockFiles.Applications[application];
 
     private static string? ProblemOf(CellExit exit, bool ranOut)
     {
@@ -131,11 +146,11 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
             yield return Hunt(Role.BufferedHunt, $"{application}-buffered", application, "-D", bug, "--buffer", "1");
         }
 
-        yield return new(Role.Cost, "cost", 10, allowed => ["cost", "dot", .. Tuned(), .. Time(allowed * 0.8, 8)]);
+        yield return new(Role.Cost, "cost", 10, allowed => ["cost", ManifestOf("dot"), .. Tuned(), "--runs", $"{(int)Math.Clamp(4 * allowed.TotalSeconds, FewRuns, 200)}"]);
 
-        Step Hunt(Role role, string name, params string[] arguments) =>
+        Step Hunt(Role role, string name, string application, params string[] arguments) =>
             new(role, $"hunt-{name}", 4, allowed =>
-                ["hunt", .. arguments, .. Tuned(), "--no-diagnosis", .. Time(allowed * 0.85, 1)]
+                ["hunt", ManifestOf(application), .. arguments, .. Tuned(), "--no-diagnosis", .. HuntBudget(allowed)]
             );
 
         string[] Tuned() => File.Exists(work.PathOf(ProfileFile)) ? ["--profile", ProfileFile] : ["--no-profile"];

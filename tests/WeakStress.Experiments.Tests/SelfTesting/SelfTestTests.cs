@@ -13,6 +13,7 @@ public sealed class SelfTestTests
     [InlineData("/home/Ada Lovelace/.cache/dot.cu:15", ".../dot.cu:15")]
     [InlineData("\"file\": \"/home/Ada Lovelace\",", "\"file\": \".../\",")]
     [InlineData("driver /opt/acme-lab/lib/libx.so did not load", "driver .../libx.so did not load")]
+    [InlineData("../../../home/ada/dot.cu ../apps/dot/dot.cu", ".../dot.cu ../apps/dot/dot.cu")]
     [InlineData("file:///srv/ada/dot.cu", "file:.../dot.cu")]
     [InlineData(@"""C:\\Users\\ada\\dot.cu""", @""".../dot.cu""")]
     [InlineData(@"a / b/c // note /* x */ kernels/MP.cl 5/s ""a\nb\n"" https://example.org/a/b.json", null)]
