@@ -7,13 +7,23 @@ public sealed class EmitSassTests : IDisposable
     [SkippableFact]
     public void A_test_is_assembled_for_the_chip_and_checked()
     {
-        string[] tools = [CondaPackage.CudaTool("cuda-12.9", "ptxas"), CondaPackage.CudaTool("nvdisasm-12.9", "nvdisasm")];
-        tool.Environment["PATH"] = string.Join(Path.PathSeparator, [.. tools.Select(Path.GetDirectoryName), Environment.GetEnvironmentVariable("PATH")]);
+        string[] tools =
+        [
+            CondaPackage.CudaTool("cuda-12.9", "ptxas"),
+            CondaPackage.CudaTool("nvdisasm-12.9", "nvdisasm"),
+        ];
+        tool.Environment["PATH"] = string.Join(
+            Path.PathSeparator,
+            [.. tools.Select(Path.GetDirectoryName), Environment.GetEnvironmentVariable("PATH")]
+        );
 
         var json = Tool.Json(tool.Run("emit", "MP", "--target", "sass", "--arch", "sm_90", "--json"));
 
         Assert.True(json.GetProperty("machine_code_passed").GetBoolean());
-        Assert.Matches(@"(?s)sm_90.*// MP.litmus:\d+.*STG.E.STRONG.GPU", File.ReadAllText(tool.Folder.PathOf(json.GetProperty("output").GetString())));
+        Assert.Matches(
+            @"(?s)sm_90.*// MP.litmus:\d+.*STG.E.STRONG.GPU",
+            File.ReadAllText(tool.Folder.PathOf(json.GetProperty("output").GetString()))
+        );
         Assert.Contains("ptxas failed", tool.Run("emit", "MP", "--target", "sass", "--arch", "sm_99").Error);
     }
 

@@ -13,6 +13,7 @@ internal sealed class SelfTestCommand : CliCommand
 {
     private readonly Option<string> deviceId;
     private readonly Option<TimeSpan?> time;
+    private readonly Option<SelfTestPart?> only;
 
     public SelfTestCommand()
         : base(
@@ -22,6 +23,7 @@ internal sealed class SelfTestCommand : CliCommand
     {
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         time = Add(Options.Time("--time", "How long it all takes. Default: 5m."));
+        only = Add(Options.Choice<SelfTestPart>("--only", "Take just these steps. Default: all."));
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -34,6 +36,7 @@ internal sealed class SelfTestCommand : CliCommand
         var selfTest = Terminal.WithStages(progress =>
             new SelfTest(device, context.Get(time) ?? SelfTest.UsualTime, Self.Command, work)
             {
+                Only = context.Get(only),
                 Progress = progress,
                 Checkpoint = checkpoint,
             }.Run(context.Provenance, context.Cancellation)

@@ -103,7 +103,11 @@ internal sealed partial class Emission
         [.. deviations.Select(deviation => deviation.Description)];
 
     private Emitted Describe(SassKernel sass) =>
-        new(sass.Numbered.Kernel.Name, Text(".sass", $"// {KernelNames.CommentText(sass.Numbered.Kernel.Name)}, for {arch}\n{sass.Listing}"), NotesOn(sass.Deviations));
+        new(
+            sass.Numbered.Kernel.Name,
+            Text(".sass", $"// {KernelNames.CommentText(sass.Numbered.Kernel.Name)}, for {arch}\n{sass.Listing}"),
+            NotesOn(sass.Deviations)
+        );
 
     private Emitted ForDriver(Kernel kernel)
     {

@@ -10,6 +10,16 @@ using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.SelfTesting;
 
+/// <summary>Each step's name starts with that of its part.</summary>
+internal enum SelfTestPart
+{
+    Checks,
+    Litmus,
+    Tune,
+    Hunt,
+    Cost,
+}
+
 /// <summary>
 /// Tries each of WeakStress's mechanisms on one device. Each step is an ordinary command in a process of its own,
 /// so it can be typed again, and whatever becomes of it the others still run.
@@ -54,6 +64,9 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
 
     public static TimeSpan UsualTime => TimeSpan.FromMinutes(5);
 
+    /// <summary>Null for all.</summary>
+    public SelfTestPart? Only { get; init; }
+
     /// <summary>Told each step's name, and the share of the whole that is done.</summary>
     public Action<string, double>? Progress { get; init; }
 
@@ -64,14 +77,18 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
     public SelfTestDocument Run(Provenance provenance, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        
+
         // With the sources beside them, findings name no other folder, and replay from the archive.
         foreach (var file in CaseStudies.SelectMany(study => StockFiles.FilesOf(study.Application)))
         {
             work.Write(file, BuiltInFiles.Read(file).Text);
         }
 
-        var plan = Plan().ToList();
+        var plan = Plan()
+            .Where(step =>
+                Only is not { } part || step.Name.StartsWith(DocumentJson.Word(part), StringComparison.Ordinal)
+            )
+            .ToList();
         var observations = new Observations();
         List<SelfTestStep> steps = [];
         foreach (var (index, step) in plan.Index().TakeWhile(_ => !cancellation.IsCancellationRequested))
@@ -106,7 +123,8 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
         ];
 
     /// <summary>A hunt's time includes its compilation, so a short one might make no run.</summary>
-    private static string[] HuntBudget(TimeSpan allowed) => allowed < ShortHunt ? ["--runs", $"{FewRuns}"] : Time(allowed * 0.85, 0);
+    private static string[] HuntBudget(TimeSpan allowed) =>
+        allowed < ShortHunt ? ["--runs", $"{FewRuns}"] : Time(allowed * 0.85, 0);
 
     private static string ManifestOf(string application) => StockFiles.Applications[application];
 
@@ -146,7 +164,15 @@ internal sealed class SelfTest(DeviceInfo device, TimeSpan time, ImmutableArray<
             yield return Hunt(Role.BufferedHunt, $"{application}-buffered", application, "-D", bug, "--buffer", "1");
         }
 
-        yield return new(Role.Cost, "cost", 10, allowed => ["cost", ManifestOf("dot"), .. Tuned(), "--runs", $"{(int)Math.Clamp(4 * allowed.TotalSeconds, FewRuns, 200)}"]);
+        yield return new(Role.Cost, "cost", 10, allowed =>
+            [
+                "cost",
+                ManifestOf("dot"),
+                .. Tuned(),
+                "--runs",
+                $"{(int)Math.Clamp(4 * allowed.TotalSeconds, FewRuns, 200)}",
+            ]
+        );
 
         Step Hunt(Role role, string name, string application, params string[] arguments) =>
             new(role, $"hunt-{name}", 4, allowed =>

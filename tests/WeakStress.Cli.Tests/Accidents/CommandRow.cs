@@ -18,6 +18,14 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 Stores = true,
             },
             new(
+                "selftest",
+                "--device cpu --only checks --out o",
+                "mkdir o; ln -s ../SB.litmus o/selftest.json; weakstress selftest --device cpu --only checks --out o"
+            )
+            {
+                Stores = true,
+            },
+            new(
                 "run",
                 "SB.litmus --device sim --instances 64 --out o",
                 ThroughLink("run", "SB.litmus", "SB.litmus --device sim")
