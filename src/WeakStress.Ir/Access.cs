@@ -5,7 +5,7 @@ internal enum Space
     /// <summary>The device's one flat address space, seen by every thread.</summary>
     Global,
 
-    /// <summary>One copy a block. It starts with unspecified contents.</summary>
+    /// <summary>One copy a block. It starts with unspecified contents. A <see cref="ClusterAddress"/> reaches another block's.</summary>
     Shared,
 
     /// <summary>One copy a thread, for arrays and variables whose address is taken. It starts with unspecified contents.</summary>
@@ -38,6 +38,9 @@ internal enum Scope
 {
     Subgroup,
     Block,
+
+    /// <summary>The blocks of one cluster. Where a launch has no clusters, each block is one.</summary>
+    Cluster,
     Device,
     System,
 }

@@ -9,6 +9,7 @@ internal enum KernelFeature
     Float64,
     GlobalInt64Atomics,
     SharedInt64Atomics,
+    Int128Atomics,
 }
 
 /// <summary>What a device can run. It is the one checker that refuses the rest, by name and site.</summary>
@@ -22,6 +23,8 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
     public required int MaxBlockSize { get; init; }
 
     public required int MaxSharedBytes { get; init; }
+
+    public int MaxClusterSize { get; init; } = 1;
 
     public int MaxPrivateBytes { get; init; } = int.MaxValue;
 
@@ -43,6 +46,7 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
             .Parameters.Select(parameter => parameter.Type.Bytes())
             .Aggregate(0, (end, bytes) => ((end + bytes - 1) / bytes * bytes) + bytes);
         RequireAtMost(kernel.BlockSize, MaxBlockSize, $"a block of {kernel.BlockSize} threads");
+        RequireAtMost(kernel.ClusterSize, MaxClusterSize, $"a cluster of {kernel.ClusterSize} blocks");
         RequireAtMost(kernel.SharedBytes, MaxSharedBytes, $"{kernel.SharedBytes} bytes of shared memory");
         RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, $"{kernel.PrivateBytes} bytes of private memory");
         RequireAtMost(kernel.Parameters.Length, MaxParameters, $"{kernel.Parameters.Length} parameters");
@@ -96,6 +100,7 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
             KernelFeature.Int64 => "64-bit integers",
             KernelFeature.Float64 => "doubles",
             KernelFeature.GlobalInt64Atomics or KernelFeature.SharedInt64Atomics => "64-bit atomics",
+            KernelFeature.Int128Atomics => "128-bit atomics",
         };
 
     private static KernelFeature? NeedOf(ScalarType? type) =>
@@ -109,6 +114,7 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
     private static KernelFeature? NeedOf(Statement statement) =>
         statement switch
         {
+            MemoryStatement { Access.Vector.IsHalf: true } => KernelFeature.Int128Atomics,
             MemoryStatement { Bytes: 8, Access: { IsAtomic: true, Space: Space.Shared } } =>
                 KernelFeature.SharedInt64Atomics,
             MemoryStatement { Bytes: 8, Access.IsAtomic: true } => KernelFeature.GlobalInt64Atomics,

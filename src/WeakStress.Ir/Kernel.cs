@@ -11,6 +11,10 @@ internal sealed record Kernel(
 )
 {
     public const int WarpSize = 32;
+    public const int MaxClusterSize = 16;
+
+    /// <summary>Each run of so many blocks is a cluster, whose blocks are resident together. It divides the number of blocks.</summary>
+    public int ClusterSize { get; init; } = 1;
 
     public int SharedBytes { get; init; }
 

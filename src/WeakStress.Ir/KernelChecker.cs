@@ -20,7 +20,7 @@ internal sealed class KernelChecker
     {
         var checker = new KernelChecker(kernel);
         checker.Require(
-            kernel.BlockSize > 0 && kernel.SharedBytes >= 0 && kernel.PrivateBytes >= 0,
+            kernel.BlockSize > 0 && kernel.ClusterSize > 0 && kernel.SharedBytes >= 0 && kernel.PrivateBytes >= 0,
             "a size is out of range"
         );
         checker.Require(kernel.Parameters.All(parameter => parameter.Type != ScalarType.Bool), "a parameter is a Bool");

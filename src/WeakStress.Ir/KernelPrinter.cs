@@ -16,7 +16,11 @@ internal sealed class KernelPrinter
         var printer = new KernelPrinter();
         var parameters = string.Join(", ", kernel.Parameters.Select(printer.Declare));
         printer.Line(0, $"kernel {KernelNames.CommentText(kernel.Name)}({parameters})");
-        printer.Line(0, $"threads {kernel.BlockSize}, shared {kernel.SharedBytes}, private {kernel.PrivateBytes} {{");
+        var cluster = kernel.ClusterSize > 1 ? $", cluster {kernel.ClusterSize}" : "";
+        printer.Line(
+            0,
+            $"threads {kernel.BlockSize}{cluster}, shared {kernel.SharedBytes}, private {kernel.PrivateBytes} {{"
+        );
         printer.Write(1, kernel.Body);
         printer.Line(0, "}");
         return printer.text.ToString();
@@ -110,6 +114,7 @@ internal sealed class KernelPrinter
             (access.Reduction, ".reduction"),
             (access.Vector is not null, ".vector"),
             (access.Vector is { IsWhole: true }, ".whole"),
+            (access.Vector is { IsHalf: true }, ".b128"),
         ];
         var named = string.Concat(flags.Where(flag => flag.IsSet).Select(flag => flag.Name));
         return $"{order}{named}{narrow} {Word(access.Space)}[{Format(memory.Address)}]";

@@ -13,6 +13,15 @@ internal enum PrimitiveOp
 
     /// <summary>Waits until the launch on which this one depends has ended, and sees all that it did.</summary>
     WaitForPrimary,
+
+    /// <summary>The thread arrives at its cluster's barrier, and releases to the cluster. It does not wait.</summary>
+    ClusterArrive,
+
+    /// <summary>The same, but it passes on only what the thread's earlier fences have released.</summary>
+    ClusterArriveRelaxed,
+
+    /// <summary>Waits until each thread of the cluster has arrived or returned, and acquires from them.</summary>
+    ClusterWait,
 }
 
 /// <param name="Name">As PTX spells it.</param>
@@ -27,5 +36,8 @@ internal static class PrimitiveOps
         {
             PrimitiveOp.LaunchDependents => new("griddepcontrol.launch_dependents", []),
             PrimitiveOp.WaitForPrimary => new("griddepcontrol.wait", []),
+            PrimitiveOp.ClusterArrive => new("barrier.cluster.arrive", []),
+            PrimitiveOp.ClusterArriveRelaxed => new("barrier.cluster.arrive.relaxed", []),
+            PrimitiveOp.ClusterWait => new("barrier.cluster.wait", []),
         };
 }

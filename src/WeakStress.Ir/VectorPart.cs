@@ -12,6 +12,15 @@ internal readonly record struct VectorPart(byte Offset, byte Bytes, byte Element
 
     /// <summary>The vector is assumed not to tear.</summary>
     public bool IsWhole { get; init; }
+
+    /// <summary>
+    /// It is half of one 128-bit atomic access, which is whole by promise. The low half comes first, and nothing uses its
+    /// result before the high half. The halves of a compare-exchange succeed or fail together.
+    /// </summary>
+    public bool IsHalf { get; private init; }
+
+    public static VectorPart Half(int offset) =>
+        new((byte)offset, MostWholeBytes, sizeof(long)) { IsWhole = true, IsHalf = true };
 }
 
 internal static class Vectors
@@ -23,7 +32,11 @@ internal static class Vectors
         access.Access.Vector is not { } part || part.Offset + access.Bytes == part.Bytes;
 
     public static IEnumerable<VectorPart> VectorParts(this Kernel kernel) =>
-        kernel.AllStatements().Select(statement => (statement as MemoryStatement)?.Access.Vector).OfType<VectorPart>();
+        kernel
+            .AllStatements()
+            .Select(statement => (statement as MemoryStatement)?.Access.Vector)
+            .OfType<VectorPart>()
+            .Where(part => !part.IsHalf);
 
     public static Kernel AssumeWhole(Kernel kernel) =>
         kernel with

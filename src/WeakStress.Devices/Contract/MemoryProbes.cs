@@ -6,6 +6,7 @@ namespace WeakStress.Devices.Contract;
 internal static class MemoryProbes
 {
     private static readonly Space[] SharedSpaces = [Space.Global, Space.Shared];
+    private static readonly Scope[] Scopes = [Scope.Block, Scope.Device, Scope.System];
 
     /// <summary>Memory holds bytes: what is stored as one type or width can be loaded as another.</summary>
     public static void Widths(Probe probe, bool wide)
@@ -66,7 +67,7 @@ internal static class MemoryProbes
             var at = k.Let("at", OwnBytes(probe, space, 8));
             foreach (var op in Enum.GetValues<AtomicOp>().Where(op => KernelChecker.Accepts(op, type)))
             {
-                var access = new Access(space, Order.Relaxed + (turn++ % 5), Scope.Block + (turn % 3));
+                var access = new Access(space, Order.Relaxed + (turn++ % 5), Scopes[turn % Scopes.Length]);
                 k.Store(at, start, new Access(space));
                 probe.Report(
                     $"the old value of {space} {op}",
@@ -103,7 +104,7 @@ internal static class MemoryProbes
         foreach (var space in SharedSpaces)
         {
             var at = k.Let("at", OwnBytes(probe, space, 4));
-            foreach (var scope in Enum.GetValues<Scope>())
+            foreach (var scope in Scopes.Prepend(Scope.Subgroup))
             {
                 foreach (
                     var (store, fence, load) in new[]

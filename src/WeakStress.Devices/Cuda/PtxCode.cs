@@ -15,11 +15,18 @@ internal sealed class PtxCode
             .Where(type => temporaries[(int)type] > 0)
             .Select(type => $".reg .{type.Register()} {Prefix(type)}<{temporaries[(int)type]}>");
 
+    /// <summary>What the instructions so far need.</summary>
+    public PtxLevel Level { get; private set; }
+
+    public void Need(PtxLevel level) => Level = Level.Join(level);
+
     public string Temporary(ScalarType type) => $"{Prefix(type)}{temporaries[(int)type]++}";
 
     public string NewLabel(string purpose) => $"$L{labels++}_{purpose}";
 
     public void Place(string label) => text.Append(label).Append(":\n");
+
+    public void CloseScope() => text.Append("\t}\n");
 
     public void Comment(string comment) => text.Append("\t// ").Append(KernelNames.CommentText(comment)).Append('\n');
 

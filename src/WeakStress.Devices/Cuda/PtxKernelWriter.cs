@@ -13,6 +13,9 @@ internal sealed class PtxKernelWriter
     private const int MaxPrivateBytes = 512 << 10;
     private const int MaxStaticSharedBytes = 48 << 10;
 
+    /// <summary>A larger cluster needs an attribute that the launch does not set.</summary>
+    private const int PortableClusterSize = 8;
+
     /// <summary>Parameters may take 4,096 bytes, and the allocation's address takes 8.</summary>
     private const int MaxParameterBytes = 4096 - 8;
 
@@ -20,6 +23,7 @@ internal sealed class PtxKernelWriter
     private readonly Dictionary<Label, (string Start, string End)> labels = [];
     private readonly PtxExpressionWriter values;
     private readonly PtxMemoryWriter memory;
+    private readonly PtxPrimitiveWriter primitives;
     private readonly Kernel kernel;
     private readonly PtxTarget target;
     private (string, int)? commented;
@@ -32,15 +36,17 @@ internal sealed class PtxKernelWriter
             code,
             values,
             target,
-            [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)]
+            [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)],
+            kernel.ClusterSize
         );
+        primitives = new PtxPrimitiveWriter(code, values);
     }
 
     /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
         var capabilities = CapabilitiesOf(device);
-        kernel = SerialLaunches.Lower(kernel);
+        kernel = capabilities.HasPrimitive(PrimitiveOp.WaitForPrimary) ? kernel : SerialLaunches.Lower(kernel);
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);
 
@@ -54,21 +60,25 @@ internal sealed class PtxKernelWriter
 
     private static Capabilities CapabilitiesOf(DeviceInfo device)
     {
+        var target = PtxTarget.Of(device);
         return new(device.Id, Missing)
         {
+            MaxClusterSize = target.Has(PtxLevel.Clusters) ? PortableClusterSize : 1,
+            HasPrimitive = op => PtxPrimitiveWriter.CanWrite(op, target),
             MaxBlockSize = device.MaxBlockSize,
             MaxSharedBytes = device.MaxSharedBytes,
             MaxPrivateBytes = MaxPrivateBytes,
             MaxParameterBytes = MaxParameterBytes,
         };
 
-        static string? Missing(KernelFeature feature) =>
+        string? Missing(KernelFeature feature) =>
             feature switch
             {
                 KernelFeature.Int64
                 or KernelFeature.Float64
                 or KernelFeature.GlobalInt64Atomics
                 or KernelFeature.SharedInt64Atomics => null,
+                KernelFeature.Int128Atomics => target.Has(PtxLevel.WideAtomics) ? null : "sm_90",
             };
     }
 
@@ -98,22 +108,31 @@ internal sealed class PtxKernelWriter
 
         Write(kernel.Body);
         code.Write("ret");
+        if (kernel.ClusterSize > 1)
+        {
+            code.Need(PtxLevel.Clusters);
+        }
 
+        var level = target.LevelFor(code.Level);
         var parameters = kernel.Parameters.Select(
             (parameter, index) => $",\n\t.param .{parameter.Type.Unsigned()} argument_{index}"
         );
         return new StringBuilder()
             .Append("// ")
             .Append(KernelNames.CommentText(kernel.Name))
-            .Append("\n.version " + PtxTarget.Version + "\n.target ")
-            .Append(target.Name)
+            .Append("\n.version ")
+            .Append(level.VersionName)
+            .Append("\n.target ")
+            .Append(level.TargetName)
             .Append("\n.address_size 64\n\n")
             .Append(DynamicSharedBytes(kernel) > 0 ? ".extern .shared .align 8 .b8 shared_memory[];\n\n" : "")
             .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation")
             .AppendJoin("", parameters)
             .Append("\n)\n.reqntid ")
             .Append(kernel.BlockSize)
-            .Append(", 1, 1\n{\n")
+            .Append(", 1, 1\n")
+            .Append(kernel.ClusterSize > 1 ? $".explicitcluster\n.reqnctapercluster {kernel.ClusterSize}, 1, 1\n" : "")
+            .Append("{\n")
             .AppendJoin("", code.Declarations.Concat(declarations).Select(declaration => $"\t{declaration};\n"))
             .Append('\n')
             .Append(code)
@@ -191,6 +210,9 @@ internal sealed class PtxKernelWriter
                 break;
             case WarpStatement warp:
                 WriteWarp(warp);
+                break;
+            case Primitive primitive:
+                primitives.Write(primitive);
                 break;
             case If branch:
                 WriteIf(branch);

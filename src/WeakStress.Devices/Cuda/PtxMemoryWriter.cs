@@ -8,7 +8,8 @@ internal sealed class PtxMemoryWriter(
     PtxCode code,
     PtxExpressionWriter values,
     PtxTarget target,
-    HashSet<Variable> readVariables
+    HashSet<Variable> readVariables,
+    int clusterSize
 )
 {
     public const string GlobalBase = "%global";
@@ -16,6 +17,7 @@ internal sealed class PtxMemoryWriter(
     public const string PrivateBase = "%private";
 
     private readonly List<Deviation> deviations = [];
+    private readonly PtxWideAccesses wide = new(code, values);
 
     /// <summary>The addresses that <see cref="KeepClose"/> has worked out ahead of their accesses.</summary>
     private readonly Dictionary<MemoryStatement, string> earlyAddresses = new(ReferenceEqualityComparer.Instance);
@@ -68,6 +70,9 @@ internal sealed class PtxMemoryWriter(
         var address = earlyAddresses.Remove(statement, out var early) ? early : AddressOf(statement);
         switch (statement)
         {
+            case { Access.Vector.IsHalf: true }:
+                WriteHalf(statement, address);
+                break;
             case Load load:
                 Ordered(
                     statement,
@@ -112,11 +117,11 @@ internal sealed class PtxMemoryWriter(
         code.Write(target.HasMemoryModel ? "barrier.sync" : "bar.sync", "0");
     }
 
-    private static string SpaceName(Access access) =>
+    private string SpaceName(Access access) =>
         access.Space switch
         {
             Space.Global => "global",
-            Space.Shared => "shared",
+            Space.Shared => clusterSize > 1 ? "shared::cluster" : "shared",
             Space.Private => "local",
         };
 
@@ -140,8 +145,48 @@ internal sealed class PtxMemoryWriter(
             AtomicOp.DecrementWrap => "dec.u32",
         };
 
+    private void WriteHalf(MemoryStatement half, string address)
+    {
+        var access = half.Access;
+        var order = (access.Order, half) switch
+        {
+            (Order.SeqCst, Load) => Order.Acquire,
+            (Order.SeqCst, Store) => Order.Release,
+            (Order.SeqCst, _) => Order.AcqRel,
+            _ => access.Order,
+        };
+        if (access.Order == Order.SeqCst && half.StartsInstruction())
+        {
+            WriteFence(Order.SeqCst, access.Scope);
+        }
+
+        wide.Write(half, address, $"{order.Name()}.{ScopeName(access.Scope)}.{SpaceName(access)}");
+    }
+
+    /// <summary>A register with the shared::cluster address of a shared address, which may name another block.</summary>
+    public string InCluster(Expr address)
+    {
+        code.Need(PtxLevel.Clusters);
+        var own = code.Compute(
+            ScalarType.I32,
+            "add.s32",
+            SharedBase,
+            values.Evaluate(address & ClusterAddress.OffsetMask)
+        );
+        var rank = values.Evaluate(ClusterAddress.RankOf(address, clusterSize));
+        return code.Compute(ScalarType.I32, "mapa.shared::cluster.u32", own, rank);
+    }
+
     private string AddressOf(MemoryStatement access)
     {
+        if (
+            clusterSize > 1
+            && access is { Access.Space: Space.Shared, Address: not Constant { Bits: <= ClusterAddress.OffsetMask } }
+        )
+        {
+            return $"[{InCluster(access.Address)}]";
+        }
+
         var start = access.Access.Space switch
         {
             Space.Global => GlobalBase,
@@ -262,7 +307,8 @@ internal sealed class PtxMemoryWriter(
         {
             Scope.System => "sys",
             Scope.Device => "gpu",
-            Scope.Subgroup or Scope.Block => "cta",
+            Scope.Cluster when clusterSize > 1 => "cluster",
+            Scope.Subgroup or Scope.Block or Scope.Cluster => "cta",
         };
     }
 

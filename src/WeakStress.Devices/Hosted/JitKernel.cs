@@ -23,26 +23,28 @@ internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompi
     public ImmutableArray<Deviation> Deviations { get; init; } = [];
 
     /// <exception cref="UnsupportedException">The kernel is past a limit.</exception>
-    public static Kernel Check(Kernel kernel, Func<PrimitiveOp, bool> hasPrimitive)
+    public static Kernel Check(Kernel kernel, Func<PrimitiveOp, bool> hasPrimitive, bool isSimulated = false)
     {
         var capabilities = new Capabilities("the host's compiler", Missing)
         {
             MaxBlockSize = MaxBlockSize,
             MaxSharedBytes = MaxSharedBytes,
             MaxPrivateBytes = ThreadCompiler.MaxPrivateBytes,
+            MaxClusterSize = isSimulated ? Kernel.MaxClusterSize : 1,
             HasPrimitive = hasPrimitive,
         };
         capabilities.CheckSizes(KernelChecker.Check(kernel));
         capabilities.CheckCode(kernel);
         return kernel;
 
-        static string? Missing(KernelFeature feature) =>
+        string? Missing(KernelFeature feature) =>
             feature switch
             {
                 KernelFeature.Int64
                 or KernelFeature.Float64
                 or KernelFeature.GlobalInt64Atomics
                 or KernelFeature.SharedInt64Atomics => null,
+                KernelFeature.Int128Atomics => isSimulated ? null : "a 16-byte compare-and-swap",
             };
     }
 

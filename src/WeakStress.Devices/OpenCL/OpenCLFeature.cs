@@ -34,6 +34,7 @@ internal static class OpenCLFeature
             feature switch
             {
                 KernelFeature.Int64 => null,
+                KernelFeature.Int128Atomics => "an NVIDIA chip from sm_90 on, under cuda",
                 KernelFeature.Float64 => Unless(Doubles),
                 KernelFeature.GlobalInt64Atomics or KernelFeature.SharedInt64Atomics => Unless(LongAtomics)
                     ?? Unless(ExtendedLongAtomics),

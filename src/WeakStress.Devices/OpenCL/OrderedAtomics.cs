@@ -73,7 +73,7 @@ internal sealed class OrderedAtomics(OpenCLModule module) : OpenCLAtomics(module
             case Scope.Subgroup:
                 Module.Deviate("subgroup scope is widened to the block", weakens: false);
                 return "memory_scope_work_group";
-            case Scope.Block:
+            case Scope.Block or Scope.Cluster:
                 return "memory_scope_work_group";
             case Scope.System when Module.Device.Has(OpenCLFeature.AllDevicesScope):
                 return "memory_scope_all_svm_devices";

@@ -100,6 +100,7 @@ internal sealed class VulkanBackend : IBackend
             feature switch
             {
                 KernelFeature.Int64 => Unless(VulkanFeatures.ShaderInt64),
+                KernelFeature.Int128Atomics => "an NVIDIA chip from sm_90 on, under cuda",
                 KernelFeature.Float64 => Unless(VulkanFeatures.ShaderFloat64),
                 KernelFeature.GlobalInt64Atomics => Unless(VulkanFeatures.ShaderBufferInt64Atomics),
                 KernelFeature.SharedInt64Atomics => Unless(VulkanFeatures.ShaderSharedInt64Atomics),

@@ -32,6 +32,7 @@ internal enum StoredScope
 {
     Subgroup,
     Block,
+    Cluster,
     Device,
     System,
 }

@@ -89,7 +89,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
         Scope[] scopes = fence.Scope switch
         {
             Scope.Device => [Scope.Block],
-            Scope.Subgroup or Scope.Block or Scope.System => [],
+            Scope.Subgroup or Scope.Block or Scope.Cluster or Scope.System => [],
         };
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
         if (fence.Spot.IsBarrier)

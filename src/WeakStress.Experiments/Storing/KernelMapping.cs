@@ -65,6 +65,7 @@ internal static class KernelMapping
         {
             Scope.Subgroup => StoredScope.Subgroup,
             Scope.Block => StoredScope.Block,
+            Scope.Cluster => StoredScope.Cluster,
             Scope.Device => StoredScope.Device,
             Scope.System => StoredScope.System,
         };
@@ -74,6 +75,7 @@ internal static class KernelMapping
         {
             StoredScope.Subgroup => Scope.Subgroup,
             StoredScope.Block => Scope.Block,
+            StoredScope.Cluster => Scope.Cluster,
             StoredScope.Device => Scope.Device,
             StoredScope.System => Scope.System,
         };

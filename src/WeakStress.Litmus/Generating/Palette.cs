@@ -19,7 +19,9 @@ internal sealed class Palette(GeneratorOptions options, Layout layout)
             ? [Strength.System]
             : Enum.GetValues<Scope>()
                 .Where(scope =>
-                    scope <= layout.Extent && (scope > Scope.Subgroup || options.Extras.HasFlag(Extras.Subgroups))
+                    scope != Scope.Cluster
+                    && scope <= layout.Extent
+                    && (scope > Scope.Subgroup || options.Extras.HasFlag(Extras.Subgroups))
                 )
                 .Select(Strengths.Of);
 

@@ -78,6 +78,7 @@ internal sealed record Sketch(Dialect Dialect, Shape Shape, Layout Layout, Stren
                     (Dialect.C11, _) => "",
                     (_, Scope.Subgroup) => ".sg",
                     (_, Scope.Block) => Dialect == Dialect.Ptx ? ".cta" : ".wg",
+                    (_, Scope.Cluster) => ".cluster",
                     (_, Scope.Device) => Dialect == Dialect.Ptx ? ".gpu" : ".dv",
                     (_, Scope.System) => ".sys",
                 }

@@ -50,7 +50,7 @@ internal static class Strengths
         {
             Scope.System => Strength.System,
             Scope.Device => Strength.Device,
-            Scope.Block => Strength.Block,
+            Scope.Block or Scope.Cluster => Strength.Block,
             Scope.Subgroup => Strength.None,
         };
 }

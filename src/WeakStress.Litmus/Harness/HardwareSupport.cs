@@ -15,6 +15,7 @@ internal static class HardwareSupport
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
         Refuse(test.Threads.Any(thread => thread.Placement.Device != first.Device), "threads on more than one device");
+        Refuse(test.Threads.Any(thread => thread.Placement.Cluster is not null), "threads in a cluster of blocks");
         Refuse(
             test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily),
             "threads in more than one queue family"

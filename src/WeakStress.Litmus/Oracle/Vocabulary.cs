@@ -48,6 +48,7 @@ internal static class Vocabulary
             ["WI"] = (_, e) => e.Has(Tag.WorkItem),
             ["SG"] = (_, e) => HasScope(e, Scope.Subgroup) && !e.Has(Tag.WorkItem),
             ["WG"] = (_, e) => HasScope(e, Scope.Block),
+            ["CLUSTER"] = (_, e) => HasScope(e, Scope.Cluster),
             ["QF"] = (_, e) => e.Has(Tag.QueueFamily),
             ["DV"] = (_, e) => HasScope(e, Scope.Device) && !e.Has(Tag.QueueFamily),
             ["SYS"] = (_, e) => HasScope(e, Scope.System),
@@ -75,6 +76,7 @@ internal static class Vocabulary
         ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads),
         ["ssg"] = Placed((a, b) => a == b),
         ["swg"] = Placed((a, b) => a.SharesBlockWith(b)),
+        ["scluster"] = Placed((a, b) => a.SharesClusterWith(b)),
         ["sqf"] = Placed((a, b) => a.SharesQueueFamilyWith(b)),
         ["sdv"] = Placed((a, b) => a.Device == b.Device),
         ["ssw"] = (skeleton, a, b) =>

@@ -73,6 +73,12 @@ internal sealed record LitmusThread(
 /// </summary>
 internal readonly record struct Placement(int Device, int QueueFamily, int Block, int Subgroup)
 {
+    /// <summary>Counts within the device, as the block still does. Null where the block is a cluster of its own.</summary>
+    public int? Cluster { get; init; }
+
+    public bool SharesClusterWith(Placement other) =>
+        SharesBlockWith(other) || (Cluster is not null && Cluster == other.Cluster && Device == other.Device);
+
     public bool SharesQueueFamilyWith(Placement other) => Device == other.Device && QueueFamily == other.QueueFamily;
 
     public bool SharesBlockWith(Placement other) => SharesQueueFamilyWith(other) && Block == other.Block;

@@ -98,6 +98,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
         {
             Scope.Subgroup => semantics.Tags.Contains(Tag.WorkItem) ? "work_item" : "sub_group",
             Scope.Block => "work_group",
+            Scope.Cluster => throw new UnsupportedException("C has no cluster scope"),
             Scope.Device => "device",
             Scope.System => "all_svm_devices",
         };

@@ -5,7 +5,8 @@ namespace WeakStress.Litmus.Writing;
 
 internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(names, thread)
 {
-    protected override string Heading(Placement placement) => $"@cta {placement.Block},gpu {placement.Device}";
+    protected override string Heading(Placement placement) =>
+        $"@cta {placement.Block}{(placement.Cluster is { } cluster ? $",cluster {cluster}" : "")},gpu {placement.Device}";
 
     protected override string Mnemonic(MemoryInstruction access, string? operation)
     {
@@ -42,6 +43,7 @@ internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(na
         scope switch
         {
             Scope.Block => "cta",
+            Scope.Cluster => "cluster",
             Scope.Device => "gpu",
             Scope.System => "sys",
             Scope.Subgroup => throw CannotSay("subgroup scope"),

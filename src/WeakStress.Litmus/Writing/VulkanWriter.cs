@@ -87,6 +87,7 @@ internal sealed class VulkanWriter(Spelling names, int thread) : GpuColumnWriter
             Scope.Subgroup => "sg",
             Scope.Block => "wg",
             Scope.Device => semantics.Tags.Contains(Tag.QueueFamily) ? Tag.QueueFamily : "dv",
+            Scope.Cluster => throw CannotSay("cluster scope"),
             Scope.System => throw CannotSay("system scope"),
         };
 }

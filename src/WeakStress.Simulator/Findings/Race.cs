@@ -185,7 +185,7 @@ internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repai
             {
                 Scope.Subgroup => RaceCause.WarpLockstep,
                 Scope.Block => RaceCause.NoBarrier,
-                Scope.Device or Scope.System => RaceCause.NoSynchronization,
+                Scope.Cluster or Scope.Device or Scope.System => RaceCause.NoSynchronization,
             },
             []
         );
@@ -216,7 +216,7 @@ internal sealed record Race(
     /// <summary>Of two races between the same sites, the one to report is the lower.</summary>
     public int Rank => RankOf(Kind, Distance);
 
-    public static int RankOf(RaceKind kind, Scope distance) => ((int)kind * 4) - (int)distance;
+    public static int RankOf(RaceKind kind, Scope distance) => ((int)kind * ((int)Scope.System + 1)) - (int)distance;
 }
 
 /// <summary>Two sites in either order.</summary>

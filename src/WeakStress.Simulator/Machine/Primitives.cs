@@ -13,7 +13,9 @@ internal sealed unsafe class Primitives(LaunchRun launch)
         ((Primitive)thread.Launch.Kernel.Statements[thread.Frame->Statement]).Op switch
         {
             PrimitiveOp.WaitForPrimary => $"the end of launch {thread.Block.Grid.Primary!.Index}",
-            PrimitiveOp.LaunchDependents => throw new InvalidOperationException("It never waits."),
+            PrimitiveOp.ClusterWait => "its cluster's barrier",
+            PrimitiveOp.LaunchDependents or PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed =>
+                throw new InvalidOperationException("It never waits."),
         };
 
     /// <returns>Whether the thread must wait.</returns>
@@ -27,6 +29,8 @@ internal sealed unsafe class Primitives(LaunchRun launch)
         {
             PrimitiveOp.LaunchDependents => LaunchDependents(thread),
             PrimitiveOp.WaitForPrimary => WaitForPrimary(thread),
+            PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.ClusterWait =>
+                throw new Base.UnsupportedException("a cluster's barrier", primitive.Site),
         };
     }
 

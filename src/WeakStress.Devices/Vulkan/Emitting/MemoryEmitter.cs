@@ -122,7 +122,7 @@ internal sealed class MemoryEmitter(SpirvWriter writer, ValueEmitter values, Mem
         var chosen = scope switch
         {
             Scope.Subgroup => SpirvScope.Subgroup,
-            Scope.Block => SpirvScope.Workgroup,
+            Scope.Block or Scope.Cluster => SpirvScope.Workgroup,
             Scope.Device or Scope.System => HasModel && !writer.Has(VulkanFeatures.VulkanMemoryModelDeviceScope)
                 ? SpirvScope.QueueFamily
                 : SpirvScope.Device,

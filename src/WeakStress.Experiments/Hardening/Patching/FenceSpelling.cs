@@ -103,7 +103,7 @@ internal static class FenceSpelling
         fence.Scope switch
         {
             <= Scope.Block => block,
-            Scope.Device => device,
+            Scope.Cluster or Scope.Device => device,
             Scope.System => system,
         };
 

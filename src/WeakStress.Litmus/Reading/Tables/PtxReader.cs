@@ -18,7 +18,18 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         }
 
         var block = ReadLevel("cta");
-        return Test.InOwnSubgroup(Tokens.Accept(",") ? ReadLevel("gpu") : 0, block);
+        var hasMore = Tokens.Accept(",");
+        int? cluster = null;
+        if (hasMore && Tokens.At("cluster"))
+        {
+            cluster = ReadLevel("cluster");
+            hasMore = Tokens.Accept(",");
+        }
+
+        return Test.InOwnSubgroup(hasMore ? ReadLevel("gpu") : 0, block) with
+        {
+            Cluster = cluster,
+        };
     }
 
     protected override bool TryReadDialectInstruction(Qualifiers qualifiers)
@@ -26,7 +37,6 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         var isUnsigned = qualifiers.Take("s32", "u32", "b32")?.Text == "u32";
         if (
             qualifiers.Take(
-                "cluster",
                 "mmio",
                 "async",
                 "s64",
@@ -209,9 +219,10 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
     }
 
     private static Scope? ReadScope(Qualifiers qualifiers) =>
-        qualifiers.Take("cta", "gpu", "sys")?.Text switch
+        qualifiers.Take("cta", "cluster", "gpu", "sys")?.Text switch
         {
             "cta" => Scope.Block,
+            "cluster" => Scope.Cluster,
             "gpu" => Scope.Device,
             "sys" => Scope.System,
             _ => null,

@@ -63,7 +63,7 @@ internal readonly struct ThreadIds
         scope switch
         {
             Scope.Subgroup => ~(thread >> Clock.LeafBits),
-            Scope.Block => Block(thread),
+            Scope.Block or Scope.Cluster => Block(thread),
             Scope.Device when Devices is not null => FirstDevice + Devices.DeviceOf(Block(thread)),
             Scope.Device or Scope.System => Everyone,
         };
