@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends;
 
@@ -28,11 +29,14 @@ internal abstract record DataType(string Name, int Bytes)
             _ => "",
         };
 
-    /// <summary>Integers and enums of 1, 2, 4 or 8 bytes, and floats of 2, 4 or 8.</summary>
+    /// <summary>Integers and enums of 1, 2, 4 or 8 bytes, and floats of as many.</summary>
     internal sealed record Number(string Name, int Bytes, NumberKind Kind) : DataType(Name, Bytes)
     {
         /// <summary>Compiled code states only its size, so a negative number or a float fits it too.</summary>
         public bool IsUntyped { get; init; }
+
+        /// <summary>For a float that is not IEEE's of its size, such as bfloat16.</summary>
+        public SmallFloat? Format { get; init; }
     }
 
     /// <summary>Eight bytes. A pointer to global memory holds the plain address, and null is 0.</summary>

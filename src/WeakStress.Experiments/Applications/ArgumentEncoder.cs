@@ -86,6 +86,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 }
 
                 break;
+            case (DataType.Struct { Fields: [{ Type: DataType.Number } only] }, Entry.Whole or Entry.Real):
+                Write(entry, only.Type, bytes, offset + only.Offset);
+                break;
             case (DataType.Struct record, _):
                 foreach (var (field, value) in Fields(entry, record))
                 {

@@ -29,6 +29,9 @@ internal static class BufferContents
             Entry.Whole or Entry.Real or Entry.Flag => PiecedBytes.Repeating(buffer.Bytes, (_, piece) =>
                 Repeat(contents, buffer.Type, piece)
             ),
+            Entry.Text { Value: "iota" } when buffer.Type.Small is not null => OneByOne(buffer, (index, element) =>
+                buffer.Type.Write((double)index, element)
+            ),
             Entry.Text { Value: "iota" } => PiecedBytes.Filled(buffer.Bytes, (offset, piece) =>
                 CountUp(buffer.Type, offset / buffer.Type.Bytes, piece)
             ),
@@ -136,6 +139,7 @@ internal static class BufferContents
             1,
             type.Bytes switch
             {
+                _ when type.Small is { } small => small.FractionBits + 1,
                 2 => 11,
                 4 => 24,
                 _ => 53,

@@ -1,11 +1,13 @@
 using System.Buffers.Binary;
 using System.Globalization;
 using WeakStress.Frontends;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Experiments.Applications;
 
 /// <summary>A kind of number in memory, such as i32 or f64.</summary>
-internal sealed record ElementType(NumberKind Kind, int Bytes)
+/// <param name="Small">For a float that is not IEEE's of its size.</param>
+internal sealed record ElementType(NumberKind Kind, int Bytes, SmallFloat? Small = null)
 {
     public static ImmutableArray<ElementType> All { get; } =
     [
@@ -16,13 +18,17 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
         new(NumberKind.Float, 2),
         new(NumberKind.Float, 4),
         new(NumberKind.Float, 8),
+        new(NumberKind.Float, 2, SmallFloat.Brain),
+        new(NumberKind.Float, 1, SmallFloat.E4M3),
+        new(NumberKind.Float, 1, SmallFloat.E5M2),
     ];
 
     public static ElementType Byte { get; } = new(NumberKind.Unsigned, 1);
 
     public static ElementType Address { get; } = new(NumberKind.Unsigned, 8);
 
-    public string Name => $"{Kind switch { NumberKind.Float => 'f', NumberKind.Signed => 'i', _ => 'u' }}{Bytes * 8}";
+    public string Name =>
+        Small?.Name ?? $"{Kind switch { NumberKind.Float => 'f', NumberKind.Signed => 'i', _ => 'u' }}{Bytes * 8}";
 
     public bool IsFloat => Kind == NumberKind.Float;
 
@@ -31,7 +37,7 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
     public Int128 Most => Least + (Int128.One << (Bytes * 8)) - 1;
 
     public static ElementType Of(DataType.Number number) =>
-        new(number.Kind == NumberKind.Bool ? NumberKind.Unsigned : number.Kind, number.Bytes);
+        new(number.Kind == NumberKind.Bool ? NumberKind.Unsigned : number.Kind, number.Bytes, number.Format);
 
     /// <summary>The one kind of number that a type is made of, such as f32 for float4; null where there is none.</summary>
     public static ElementType? Within(DataType type) =>
@@ -96,6 +102,12 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
 
     public void Write(double value, Span<byte> destination)
     {
+        if (Small is not null)
+        {
+            new ElementType(NumberKind.Unsigned, Bytes).Write((Int128)Small.Nearest(value), destination);
+            return;
+        }
+
         switch (Bytes)
         {
             case 2:
@@ -126,6 +138,7 @@ internal sealed record ElementType(NumberKind Kind, int Bytes)
         (IsFloat, Bytes) switch
         {
             (false, _) => (double)ReadWhole(source),
+            _ when Small is not null => Small.ValueOf((int)ReadWhole(source)),
             (_, 2) => (double)BinaryPrimitives.ReadHalfLittleEndian(source),
             (_, 4) => BinaryPrimitives.ReadSingleLittleEndian(source),
             _ => BinaryPrimitives.ReadDoubleLittleEndian(source),

@@ -176,6 +176,9 @@ internal sealed class StarterManifest
         int SharedBytes(LaunchShape shape) => source.Lower(name, shape).SharedVariables.Sum(variable => variable.Bytes);
     }
 
+    private static bool IsSmallFloat(DataType type) =>
+        type is DataType.Struct { Fields: [{ Type: DataType.Number { Kind: NumberKind.Float, Bytes: <= 2 } }] };
+
     private string Value(DataType type, string name) =>
         type switch
         {
@@ -189,6 +192,7 @@ internal sealed class StarterManifest
                 $"[{string.Join(", ", Enumerable.Range(0, array.Count).Select(index => Value(array.Element, $"{name}{index}")))}]",
             DataType.Array array => Value(array.Element, name),
             DataType.Struct { Fields: [] } => "{}",
+            DataType.Struct small when IsSmallFloat(small) => "1.0",
             DataType.Struct record =>
                 $"{{ {string.Join(", ", record.Fields.DistinctBy(field => field.Name).Select(field => $"{Key(field.Name)} = {Value(field.Type, field.Name)}"))} }}",
             _ => throw new InputException($"the layout of {type.Name} is not known"),
@@ -209,7 +213,10 @@ internal sealed class StarterManifest
             .First(candidate =>
                 !buffers.TryGetValue(candidate, out var other) || (other.Type, other.Count) == (type, count)
             );
-        buffers.TryAdd(free, (type, count, pointer.IsConst && pointer.Element is DataType.Number));
+        buffers.TryAdd(
+            free,
+            (type, count, pointer.IsConst && (pointer.Element is DataType.Number || IsSmallFloat(pointer.Element)))
+        );
         return free;
     }
 }

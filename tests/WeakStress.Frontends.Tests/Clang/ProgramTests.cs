@@ -13,6 +13,7 @@ public sealed class ProgramTests
     [InlineData("language.cu")]
     [InlineData("cuda.cu")]
     [InlineData("groups.cu")]
+    [InlineData("floats.cu")]
     [InlineData("assembly.cu")]
     [InlineData("opencl.cl")]
     public void Every_assertion_holds(string program)

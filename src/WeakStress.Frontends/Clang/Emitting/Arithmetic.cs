@@ -27,7 +27,7 @@ internal static class Arithmetic
                 >> (32 - (8 * (int)bytes)),
             NumberType { Kind: NumberKind.Unsigned, Bytes: < 4 and var bytes } => value & ((1 << (8 * (int)bytes)) - 1),
             NumberType { Kind: NumberKind.Float, Bytes: 2 } => emitter.Hold(
-                HalfFloats.ToSingle(emitter.Code, HalfFloats.FromFloat(emitter.Code, value))
+                SmallFloat.Half.ToSingle(emitter.Code, SmallFloat.Half.Round(emitter.Code, value))
             ),
             _ => value,
         };

@@ -114,7 +114,7 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
         value.Type switch
         {
             NumberType { Kind: NumberKind.Bool } => value.Scalar.Choose(1, 0),
-            NumberType { Kind: NumberKind.Float, Bytes: 2 } => HalfFloats.FromFloat(Code, value.Scalar),
+            NumberType { Kind: NumberKind.Float, Bytes: 2 } => SmallFloat.Half.Round(Code, value.Scalar),
             _ => value.Scalar,
         };
 
@@ -125,7 +125,7 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
             type switch
             {
                 NumberType { Kind: NumberKind.Bool } => raw.IsNot(0),
-                NumberType { Kind: NumberKind.Float, Bytes: 2 } => Hold(HalfFloats.ToSingle(Code, raw)),
+                NumberType { Kind: NumberKind.Float, Bytes: 2 } => Hold(SmallFloat.Half.ToSingle(Code, raw)),
                 NumberType { Kind: NumberKind.Signed } => this.Wrap(type, raw),
                 _ => raw.ConvertTo(type.Scalar, ConversionKind.Bits),
             }

@@ -47,10 +47,8 @@ internal sealed unsafe class TypeTable(ParsedUnit unit)
                 (int)(vector.Bytes / vector.Lane.Bytes)
             ),
             RecordType record when enclosing.Contains(record) => new DataType.Opaque(type.Name, (int)type.Bytes),
-            RecordType record => new DataType.Struct(
-                type.Name,
-                (int)type.Bytes,
-                [.. FieldsOf(record, 0, enclosing.Add(record))]
+            RecordType record => SmallFloatTypes.Recognised(
+                new DataType.Struct(type.Name, (int)type.Bytes, [.. FieldsOf(record, 0, enclosing.Add(record))])
             ),
             _ => new DataType.Opaque(type.Name),
         };

@@ -1,3 +1,4 @@
+using System.Globalization;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;
@@ -60,25 +61,55 @@ internal static class Conversions
 
     public static void Convert(Step step)
     {
-        var (to, from) = (step.TakeType(TypeKind.Data), step.TakeType(TypeKind.Data));
+        if (step.Take(".pack"))
+        {
+            PackSaturated(step);
+            return;
+        }
+
+        var to = step.TakeType(TypeKind.Data | TypeKind.Converted);
+        var from = step.TakeType(TypeKind.Data | TypeKind.Converted);
         var flushes = step.Take(".ftz");
         var (source, target) = (
             new FloatFormat(step, from, flushes && from == PtxType.F32),
             new FloatFormat(step, to, flushes && to == PtxType.F32)
+            {
+                Saturates = to.Format is not null && step.Take(".satfinite"),
+            }
         );
         step.Write(
             to,
             ((from.Kind & TypeKind.Integer) != 0, (to.Kind & TypeKind.Integer) != 0) switch
             {
-                _ when from.Lanes > 1 => throw step.Unsupported(),
+                _ when from.Lanes > to.Lanes => throw step.Unsupported(),
                 (true, true) => (
                     step.Take(".sat") ? Saturate(step.Read(1, from), from, to) : step.Read(1, from)
                 ).ConvertTo(to.Scalar, from.Extension),
                 (false, true) => ToInteger(step, source.Read(1), to),
+                (true, false) when to.Lanes > 1 => throw step.Unsupported(),
                 (true, false) => FromInteger(step, from, target),
                 _ => BetweenFloats(step, source, target),
             }
         );
+    }
+
+    /// <summary>Two integers, each held within a narrow type, below what is left of a third.</summary>
+    private static void PackSaturated(Step step)
+    {
+        var name = step.TakeOneOf(".u16", ".s16", ".u8", ".s8", ".u4", ".s4", ".u2", ".s2");
+        if (name is null || !step.Take(".sat") || !step.Take(".s32"))
+        {
+            throw step.Unsupported();
+        }
+
+        var bits = int.Parse(name.AsSpan(2), CultureInfo.InvariantCulture);
+        var mask = (1 << bits) - 1;
+        var least = name[1] == 's' ? -(1 << (bits - 1)) : 0;
+        var packed = (Part(1) << bits) | Part(2);
+        step.Write(PtxType.U32, step.Take(".b32") ? packed | (step.Read(3, PtxType.U32) << (2 * bits)) : packed);
+
+        Expr Part(int operand) =>
+            step.Read(operand, PtxType.S32).Apply(BinaryOp.Max, least).Apply(BinaryOp.Min, least + mask) & mask;
     }
 
     private static Expr Saturate(Expr value, PtxType from, PtxType to)
@@ -117,24 +148,36 @@ internal static class Conversions
     {
         var (value, rounding) = (step.Read(1, from), FloatFormat.TakeRounding(step));
         var lowBits = Constant.Of((long)uint.MaxValue);
-        var exact =
-            rounding == Rounding.Nearest ? new Exact(value.ConvertTo(target.Working, from.Extension))
-            : from.Bits < 64 ? new Exact(value.ConvertTo(ScalarType.F64, from.Extension))
-            : Exact.Sum(
-                step.Code,
-                (value & !lowBits).ConvertTo(ScalarType.F64, from.Extension),
-                Exact.Wide(value & lowBits)
-            );
+        Exact exact;
+        if (rounding == Rounding.Nearest && (target.Type.Format is null || from.Bits <= 16))
+        {
+            exact = new Exact(value.ConvertTo(target.Working, from.Extension));
+        }
+        else if (from.Bits < 64)
+        {
+            exact = new Exact(value.ConvertTo(ScalarType.F64, from.Extension));
+        }
+        else
+        {
+            var high = (value & !lowBits).ConvertTo(ScalarType.F64, from.Extension);
+            exact = Exact.Sum(step.Code, high, Exact.Wide(value & lowBits));
+        }
+
         return target.Encode(target.TakeClamp()(exact), rounding);
     }
 
     /// <summary>A pair's first operand goes to its upper half.</summary>
     private static Expr BetweenFloats(Step step, FloatFormat source, FloatFormat target)
     {
+        if (target.Type.Format == SmallFloat.Tensor && step.Take(".rna"))
+        {
+            return target.EncodeTiesAway(source.Read(1));
+        }
+
         var (whole, rounding, clamp) = (TakeWholeRounding(step), FloatFormat.TakeRounding(step), target.TakeClamp());
         return target.Pack(lane =>
         {
-            var value = source.Read(target.Type.Lanes - lane);
+            var value = source.Type.Lanes > 1 ? source.Read(1, lane) : source.Read(target.Type.Lanes - lane);
             return target.Encode(clamp(new Exact(whole is { } op ? new Unary(op, value) : value)), rounding);
         });
     }

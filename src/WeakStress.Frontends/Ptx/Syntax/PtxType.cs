@@ -1,4 +1,5 @@
 using WeakStress.Ir;
+using WeakStress.Ir.Maths;
 
 namespace WeakStress.Frontends.Ptx.Syntax;
 
@@ -12,13 +13,16 @@ internal enum TypeKind
     Float = 16,
     Half = 32,
     BrainFloat = 64,
+
+    /// <summary>Floats that only conversions make, for the tensor cores.</summary>
+    Converted = 128,
     Integer = Bits | Unsigned | Signed,
     Real = Float | Half | BrainFloat,
     Data = Integer | Real,
 }
 
-/// <param name="Lanes">2 for a packed pair of 16-bit floats.</param>
-internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes = 1)
+/// <param name="Lanes">2 for a packed pair of floats.</param>
+internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes = 1, SmallFloat? Format = null)
 {
     private static readonly int[] IntegerWidths = [8, 16, 32, 64];
 
@@ -35,10 +39,16 @@ internal sealed record PtxType(string Name, TypeKind Kind, int Bits, int Lanes =
             new(".pred", TypeKind.Predicate, 1),
             new(".f32", TypeKind.Float, 32),
             new(".f64", TypeKind.Float, 64),
-            new(".f16", TypeKind.Half, 16),
-            new(".f16x2", TypeKind.Half, 32, 2),
-            new(".bf16", TypeKind.BrainFloat, 16),
-            new(".bf16x2", TypeKind.BrainFloat, 32, 2),
+            new(".f16", TypeKind.Half, 16, 1, SmallFloat.Half),
+            new(".f16x2", TypeKind.Half, 32, 2, SmallFloat.Half),
+            new(".bf16", TypeKind.BrainFloat, 16, 1, SmallFloat.Brain),
+            new(".bf16x2", TypeKind.BrainFloat, 32, 2, SmallFloat.Brain),
+            new(".tf32", TypeKind.Converted, 32, 1, SmallFloat.Tensor),
+            new(".e4m3x2", TypeKind.Converted, 16, 2, SmallFloat.E4M3),
+            new(".e5m2x2", TypeKind.Converted, 16, 2, SmallFloat.E5M2),
+            new(".e2m3x2", TypeKind.Converted, 16, 2, SmallFloat.E2M3),
+            new(".e3m2x2", TypeKind.Converted, 16, 2, SmallFloat.E3M2),
+            new(".e2m1x2", TypeKind.Converted, 8, 2, SmallFloat.E2M1),
         ])
         .ToDictionary(type => type.Name);
 

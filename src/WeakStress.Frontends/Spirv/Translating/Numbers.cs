@@ -19,7 +19,7 @@ internal static class Numbers
         type switch
         {
             { Kind: NumberKind.Bool } => value.Choose(1, 0),
-            { IsFloat: true, Bits: 16 } => HalfFloats.FromFloat(code, value),
+            { IsFloat: true, Bits: 16 } => SmallFloat.Half.Round(code, value),
             _ => value.ConvertTo(type.BitsType, ConversionKind.Bits),
         };
 
@@ -27,7 +27,7 @@ internal static class Numbers
         type switch
         {
             { Kind: NumberKind.Bool } => bits.IsNot(0),
-            { IsFloat: true, Bits: 16 } => HalfFloats.ToSingle(code, bits),
+            { IsFloat: true, Bits: 16 } => SmallFloat.Half.ToSingle(code, bits),
             _ => bits.ConvertTo(type.Held, ConversionKind.Bits),
         };
 
