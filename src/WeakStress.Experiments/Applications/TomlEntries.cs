@@ -78,8 +78,18 @@ internal sealed class TomlEntries
         }
 
         InputException NotToml(DiagnosticMessage message) =>
-            new(SiteOf(message.Span), $"this is not valid TOML: {message.Message}");
+            new(SiteOf(message.Span), $"this is not valid TOML: {PastedIn(OffsetOf(message.Span)) ?? message.Message}");
     }
+
+    /// <summary>Names what comes along with text that is copied from a page, since some of it cannot be seen.</summary>
+    private string? PastedIn(int offset) =>
+        source.Text.AsSpan(offset) switch
+        {
+            ['`', '`', '`', ..] => "remove this Markdown fence",
+            ['\u00A0' or '\u202F' or '\u200B' or '\u3000', ..] => $"put a plain space in the place of this special one (U+{(int)source.Text[offset]:X4})",
+            ['\u201C' or '\u201D' or '\u2018' or '\u2019', ..] => "put a straight quote in the place of this curly one",
+            _ => null,
+        };
 
     private int OffsetOf(SourceSpan span) => Math.Min(piece.SourceOffsetOf(span.Start.Offset), source.Text.Length);
 

@@ -47,6 +47,13 @@ public sealed class LongListTests
             Assert.Throws<InputException>(() => Read("a = " + new string('[', 100_000))).Message
         );
 
+    [Theory]
+    [InlineData("```toml\na = 1\n```", "Markdown fence")]
+    [InlineData("a =\u00A01", "U+00A0")]
+    [InlineData("a = \u201Ck.cu\u201D", "straight quote")]
+    public void What_comes_with_pasted_text_is_named(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Cause);
+
     private static Entry.Table Read(string text) => TomlEntries.Read(new SourceText("m.toml", text));
 
     private static Entry NumberIn(Entry entry) =>
