@@ -24,7 +24,7 @@ public sealed class HuntOptions
     /// <summary>The probability, from 0 to 1, that a store is delayed in software.</summary>
     public double BufferProbability { get; init; }
 
-    /// <summary>On sim, warnings count as findings.</summary>
+    /// <summary>Whether the simulator's warnings count as findings, and an output that cannot be compared as a lack of evidence.</summary>
     public bool Strict { get; init; }
 
     /// <summary>A tuning profile's path. Null for the chip's own, or the default settings.</summary>
@@ -43,10 +43,6 @@ public sealed class HuntOptions
         Require(Runs is not < 1, $"{nameof(Runs)} must be at least 1");
         Require(!(Time <= TimeSpan.Zero), $"{nameof(Time)} must be more than zero");
         Require(BufferProbability is >= 0 and <= 1, $"{nameof(BufferProbability)} must be from 0 to 1");
-        Require(
-            !Strict || device.Traits.ChecksRaces,
-            $"{nameof(Strict)} is for sim: {device.Id} cannot look for races"
-        );
         var tuned = ProfileStore.SettingsFor(device, Profile);
         return (
             new HuntSettings(tuned.ApplicationStress) { Buffer = BufferProbability, Strict = Strict },

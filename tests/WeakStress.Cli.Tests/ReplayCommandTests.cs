@@ -117,8 +117,8 @@ public sealed class ReplayCommandTests : IDisposable
     [Fact]
     public void What_only_sim_can_do_is_refused_elsewhere()
     {
-        var run = tool.Run("hunt", "my app/dot.toml", "--device", "cpu", "--strict");
+        var run = tool.Run("hunt", "my app/dot.toml", "--device", "cpu", "--model", "sc");
         Assert.Equal(2, run.ExitCode);
-        Assert.Contains("--strict is for sim", run.Error);
+        Assert.Contains("--model is for sim", run.Error);
     }
 }

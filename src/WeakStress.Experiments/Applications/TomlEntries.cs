@@ -86,7 +86,8 @@ internal sealed class TomlEntries
         source.Text.AsSpan(offset) switch
         {
             ['`', '`', '`', ..] => "remove this Markdown fence",
-            ['\u00A0' or '\u202F' or '\u200B' or '\u3000', ..] => $"put a plain space in the place of this special one (U+{(int)source.Text[offset]:X4})",
+            ['\u00A0' or '\u202F' or '\u200B' or '\u3000', ..] =>
+                $"put a plain space in the place of this special one (U+{(int)source.Text[offset]:X4})",
             ['\u201C' or '\u201D' or '\u2018' or '\u2019', ..] => "put a straight quote in the place of this curly one",
             _ => null,
         };
