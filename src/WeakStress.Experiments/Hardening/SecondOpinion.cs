@@ -2,7 +2,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Distilling;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Simulator;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hardening;
 
@@ -80,7 +79,12 @@ internal sealed class SecondOpinion(
         foreach (var longer in Comparer.CompareAtLength(stronger, weaker))
         {
             difference = longer;
-            var raced = difference.Admitted.FirstOrDefault(outcome => witness.Races.Any(race => IsOf(outcome, race)));
+            var raced = difference.Admitted.FirstOrDefault(outcome => Races(outcome.Conflict));
+            if (raced is null && !witness.Races.IsEmpty)
+            {
+                raced = Comparer.CompareOn(stronger, weaker, Races).Admitted.FirstOrDefault();
+            }
+
             if ((raced ?? difference.Admitted.FirstOrDefault(Occurs)) is { } shown)
             {
                 if (witness.IsShrunk)
@@ -104,11 +108,11 @@ internal sealed class SecondOpinion(
             _ => new Opinion(OracleGround.ForbidsNothing),
         };
 
+        bool Races(Conflict conflict) =>
+            witness.Races.Any(race => conflict.IsBetween(race.First.Site, race.Second.Site));
+
         bool Occurs(AdmittedOutcome outcome) => graphs.Value.Exists(outcome.Cycle.OccursIn);
     }
-
-    private static bool IsOf(AdmittedOutcome outcome, Race race) =>
-        outcome.IsBetween(race.First.Site, race.Second.Site);
 
     private static List<RunGraph> GraphsOf(Simulation run) => [.. run.Traces.Select(trace => new RunGraph(trace))];
 

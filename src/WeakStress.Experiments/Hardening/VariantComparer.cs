@@ -43,22 +43,34 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
         }
     }
 
-    private Difference Search(FenceSet stronger, FenceSet weaker, bool widen)
+    /// <summary>A closer look at some kinds of conflict alone.</summary>
+    public Difference CompareOn(FenceSet stronger, FenceSet weaker, Func<Conflict, bool> isWanted) =>
+        Search(stronger, weaker, widen: false, () => sample.ConflictsLike(isWanted));
+
+    private Difference Search(FenceSet stronger, FenceSet weaker, bool widen) =>
+        differences[(stronger, weaker)] = Search(stronger, weaker, widen, () => sample.Conflicts);
+
+    private Difference Search(FenceSet stronger, FenceSet weaker, bool widen, Func<IEnumerable<Conflict>> conflicts)
     {
-        Difference difference;
         try
         {
+            var one = new Strengths(Build(stronger));
+            var other = new Strengths(Build(weaker));
+
+            // They may only be spelt differently, as when a change moves from the kernel into the text.
+            if (one.IsSameAs(other))
+            {
+                return new Difference([]);
+            }
+
             Trace(Both(stronger, weaker), widen);
-            var search = new DifferenceSearch(new Strengths(Build(stronger)), new Strengths(Build(weaker)), oracle);
-            difference = search.Run(sample, progress.Cancellation);
+            var search = new DifferenceSearch(one, other, oracle);
+            return search.Run(sample, conflicts(), progress.Cancellation);
         }
         catch (Exception error) when (error is UnsupportedException or InputException)
         {
-            difference = new Difference([]) { Obstacle = error.Message };
+            return new Difference([]) { Obstacle = error.Message };
         }
-
-        differences[(stronger, weaker)] = difference;
-        return difference;
     }
 
     // The traces of a variant serve for every set that it covers, so a reduction is traced once.

@@ -8,25 +8,24 @@ namespace WeakStress.Experiments.Hardening.Distilling;
 /// <summary>Accesses of two threads to one location, which would give another result in the other order.</summary>
 internal sealed record Conflict(RunGraph Graph, TraceStep First, TraceStep Second)
 {
-    private const int MostOfAKind = 8;
-
     /// <summary>Conflicts of one kind are between the same statements, and as far apart.</summary>
     public (Site? First, Site? Second, bool InOneBlock) Kind =>
         (First.Statement.Site, Second.Statement.Site, First.Thread.Block == Second.Thread.Block);
 
     public Space Space => First.Location!.Space;
 
-    /// <summary>A few of each kind, spread over the run.</summary>
-    public static IEnumerable<Conflict> SampleOf(RunGraph graph) =>
-        graph
-            .Trace.Locations.SelectMany(location => At(graph, location))
-            .GroupBy(conflict => conflict.Kind)
-            .SelectMany(kind => Spread([.. kind]));
+    public bool IsBetween(Site one, Site other) =>
+        (Kind.First == one && Kind.Second == other) || (Kind.First == other && Kind.Second == one);
 
-    private static IEnumerable<Conflict> Spread(List<Conflict> all) =>
-        all.Count <= MostOfAKind
-            ? all
-            : Enumerable.Range(0, MostOfAKind).Select(index => all[index * (all.Count - 1) / (MostOfAKind - 1)]);
+    public static IEnumerable<Conflict> AllOf(RunGraph graph) =>
+        graph.Trace.Locations.SelectMany(location => At(graph, location));
+
+    /// <summary>At most so many of each kind, evenly spread.</summary>
+    public static IEnumerable<Conflict> Sample(IEnumerable<Conflict> conflicts, int most) =>
+        conflicts.GroupBy(conflict => conflict.Kind).SelectMany(kind => Spread([.. kind], most));
+
+    private static IEnumerable<Conflict> Spread(List<Conflict> all, int most) =>
+        all.Count <= most ? all : Enumerable.Range(0, most).Select(index => all[index * (all.Count - 1) / (most - 1)]);
 
     private static IEnumerable<Conflict> At(RunGraph graph, TracedLocation location)
     {

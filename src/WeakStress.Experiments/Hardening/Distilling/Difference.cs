@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Simulator.Analyses.Tracing;
 
@@ -14,12 +13,7 @@ internal sealed record AdmittedOutcome(
     Cycle Cycle,
     DistilledTest Test,
     ImmutableArray<TraceStep> Signals
-)
-{
-    public bool IsBetween(Site one, Site other) =>
-        (Conflict.Kind.First == one && Conflict.Kind.Second == other)
-        || (Conflict.Kind.First == other && Conflict.Kind.Second == one);
-}
+);
 
 /// <summary>What the oracle makes of the step from one variant to a weaker one.</summary>
 /// <param name="Admitted">The shortest first.</param>

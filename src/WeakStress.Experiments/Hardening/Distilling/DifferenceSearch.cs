@@ -21,12 +21,12 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
 
     private bool gaveUp;
 
-    public Difference Run(RunSample sample, CancellationToken cancellation)
+    public Difference Run(RunSample sample, IEnumerable<Conflict> conflicts, CancellationToken cancellation)
     {
         var wasReached = sample.Statements.Any(Differs);
         string? obstacle = null;
         var judged = 0;
-        foreach (var kind in sample.Conflicts.Where(_ => wasReached).GroupBy(conflict => conflict.Kind))
+        foreach (var kind in conflicts.Where(_ => wasReached).GroupBy(conflict => conflict.Kind))
         {
             var judgedBefore = judged;
             string? refusal = null;

@@ -14,9 +14,13 @@ internal sealed class RunSample
     private const int MostSteps = 50_000;
     private const int MostConflicts = 2_000;
     private const int MostTurns = 500_000;
+    private const int MostOfAKind = 8;
+    private const int MostOfAWantedKind = 256;
 
     private readonly HashSet<ulong> executions = [];
+    private readonly List<RunGraph> graphs = [];
 
+    /// <summary>A few of each kind from each launch.</summary>
     public List<Conflict> Conflicts { get; } = [];
 
     /// <summary>Those that ran.</summary>
@@ -28,6 +32,10 @@ internal sealed class RunSample
 
     /// <summary>Every run was traced to its end.</summary>
     public bool IsComplete { get; private set; } = true;
+
+    /// <summary>Many more of the kinds that are wanted.</summary>
+    public IEnumerable<Conflict> ConflictsLike(Func<Conflict, bool> isWanted) =>
+        Conflict.Sample(graphs.SelectMany(Conflict.AllOf).Where(isWanted), MostOfAWantedKind);
 
     /// <summary>Takes as many of the runs as are cheap to search.</summary>
     public void AddBatch(IEnumerable<Simulation> runs)
@@ -47,7 +55,8 @@ internal sealed class RunSample
                 if (executions.Add(FingerprintOf(trace, launch)))
                 {
                     Statements.UnionWith(trace.Steps.Select(step => step.Statement));
-                    Conflicts.AddRange(Conflict.SampleOf(new RunGraph(trace)));
+                    graphs.Add(new RunGraph(trace));
+                    Conflicts.AddRange(Conflict.Sample(Conflict.AllOf(graphs[^1]), MostOfAKind));
                 }
             }
 

@@ -33,6 +33,9 @@ internal sealed class Strengths(Application variant)
 
     private readonly Dictionary<Statement, Strength?> known = new(ReferenceEqualityComparer.Instance);
 
+    public bool IsSameAs(Strengths other) =>
+        bySite.Count == other.bySite.Count && bySite.All(here => here.SequenceEqual(other.bySite[here.Key]));
+
     /// <summary>Null for a fence or barrier that this variant lacks, or that does not order the space.</summary>
     public Strength? Of(TraceStep step, Space space)
     {
