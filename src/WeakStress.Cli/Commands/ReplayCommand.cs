@@ -40,9 +40,10 @@ internal sealed class ReplayCommand : CliCommand
             );
         }
 
+        var folder = context.Output is null ? null : context.Folder;
         using var device = DeviceChooser.Open(context.Get(deviceId) ?? replay.Finding.Device);
         var document = replay.Run(device, context.Provenance, context.Cancellation);
-        context.Publish(document, store: context.Output is not null);
+        context.Publish(document, store: folder is not null);
         if (!context.Json)
         {
             ReplayView.Show(document, replay.Finding);

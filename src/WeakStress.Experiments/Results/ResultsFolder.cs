@@ -230,7 +230,8 @@ internal sealed class ResultsFolder
 
     private void CheckFixedNames(string command)
     {
-        if (ResultFile.IsKind(command))
+        // Of the commands that have a folder, emit alone stores no document.
+        if (command != "emit")
         {
             CheckDocument(command);
         }

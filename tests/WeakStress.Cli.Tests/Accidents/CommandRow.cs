@@ -69,7 +69,7 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
             )
             {
                 Stores = true,
-                Finding = "flag.cu",
+                Finding = "wrong result",
             },
             new("harden", $"{Flag} --runs 30 --no-audit --out o", $"weakstress harden {Flag} --patch ./flag.cu")
             {

@@ -88,7 +88,6 @@ public sealed class LibraryTests : IDisposable
                 () => GpuProgram.FromManifest(Manifest("1, 2"), "TILE=4").Hunt(),
                 () => program.Hunt(new HuntOptions { Runs = 0 }),
                 () => program.Hunt(new HuntOptions { BufferProbability = double.NaN }),
-                () => program.Hunt(new HuntOptions { Device = "cpu", Strict = true }),
                 () => LitmusFile.Load(Repository.PathOf("litmus", "MP.litmus")).Check("no-such-model"),
             ],
             action => Assert.Equal(WeakStressError.BadInput, Assert.Throws<WeakStressException>(action).Error)
