@@ -78,6 +78,12 @@ internal sealed class FenceAudit(
             };
         }
 
+        // A wrong result says why only once it is shrunk.
+        if (sighting is { Defect.Symptom: not null, Simulation: not null })
+        {
+            sighting = trials.Shrink(without);
+        }
+
         var witness = answer.Tell(sighting);
         audited = audited with
         {

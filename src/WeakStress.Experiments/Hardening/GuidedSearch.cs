@@ -39,22 +39,21 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
                 ?? throw new IncurableException(sighting);
         }
 
-        // A race that names its repairs is checked in every run. What had to be shrunk shows only where the simulator can make it.
         trials.Accept(set);
-        return failed.Where(each => trials.Known(each)!.IsShrunk).Aggregate(set, Reinforce);
+        return failed.Aggregate(set, Reinforce);
     }
 
     // The runs may pass only because the simulator cannot show what is left. Reduction takes out what the oracle can spare.
     private FenceSet Reinforce(FenceSet set, FenceSet failed)
     {
         var witness = trials.Known(failed)!;
-        if (second.OnWitness(set, failed, witness).Confirms)
+        if (second.Ends(set, failed, witness))
         {
             return set;
         }
 
         var reinforced = set.With(AroundEveryAtomic());
-        return second.OnWitness(reinforced, failed, witness).Confirms && trials.Passes(reinforced)
+        return second.Ends(reinforced, failed, witness) && trials.Passes(reinforced)
             ? trials.Accept(reinforced)
             : set;
     }

@@ -16,7 +16,7 @@ internal sealed class SecondOpinion(
 {
     private const int LeastRunsToShow = 200;
     private const int MostRunsToShow = 1_000;
-    private const int MostTurnsToShow = 2_000_000;
+    private const int MostTurnsToShow = 1_000_000;
 
     /// <summary>Outcomes that occurred in a run that passed. The simulator is not blind to these.</summary>
     private readonly HashSet<Cycle> survived = [];
@@ -34,8 +34,15 @@ internal sealed class SecondOpinion(
         var weakened = stronger.Changes.Where(change =>
             weaker.Changes.Any(other => other.Spot == change.Spot && other.Join(change) != other)
         );
-        return weakened.All(change => !Comparer.Compare(stronger, stronger.Without(change)).Admitted.IsEmpty)
-            && OnWeakening(stronger, weaker).Confirms;
+        if (weakened.Any(change => Comparer.Compare(stronger, stronger.Without(change)).Admitted.IsEmpty))
+        {
+            return false;
+        }
+
+        // A mutex may be taken in any order, and what it protects has conflicts of its own. So no new fence is kept for that order.
+        var difference = Comparer.Compare(stronger, weaker);
+        var onlyReordersMutexes = difference.Admitted.All(outcome => outcome.Conflict.IsOnMutex() && !guilty.Contains(outcome.Cycle));
+        return (onlyReordersMutexes && difference.Obstacle is null) || OnWeakening(stronger, weaker).Confirms;
     }
 
     public Opinion OnWeakening(FenceSet stronger, FenceSet weaker)
@@ -48,6 +55,12 @@ internal sealed class SecondOpinion(
 
         return opinion;
     }
+
+    /// <summary>Whether the set, which passed its runs, does away with what went wrong in a weaker one.</summary>
+    public bool Ends(FenceSet set, FenceSet failed, Sighting witness) =>
+        witness.IsShrunk
+            ? OnWitness(set, failed, witness).Confirms
+            : !Comparer.LeavesUnordered(set, conflict => Races(conflict, witness));
 
     /// <summary>Why a change belongs to the cure.</summary>
     /// <param name="witness">Null where the runs passed without it.</param>
@@ -79,10 +92,10 @@ internal sealed class SecondOpinion(
         foreach (var longer in Comparer.CompareAtLength(stronger, weaker))
         {
             difference = longer;
-            var raced = difference.Admitted.FirstOrDefault(outcome => Races(outcome.Conflict));
+            var raced = difference.Admitted.FirstOrDefault(outcome => Races(outcome.Conflict, witness));
             if (raced is null && !witness.Races.IsEmpty)
             {
-                raced = Comparer.CompareOn(stronger, weaker, Races).Admitted.FirstOrDefault();
+                raced = Comparer.CompareOn(stronger, weaker, conflict => Races(conflict, witness)).Admitted.FirstOrDefault();
             }
 
             if ((raced ?? difference.Admitted.FirstOrDefault(Occurs)) is { } shown)
@@ -108,11 +121,11 @@ internal sealed class SecondOpinion(
             _ => new Opinion(OracleGround.ForbidsNothing),
         };
 
-        bool Races(Conflict conflict) =>
-            witness.Races.Any(race => conflict.IsBetween(race.First.Site, race.Second.Site));
-
         bool Occurs(AdmittedOutcome outcome) => graphs.Value.Exists(outcome.Cycle.OccursIn);
     }
+
+    private static bool Races(Conflict conflict, Sighting witness) =>
+        witness.Races.Any(race => conflict.IsBetween(race.First.Site, race.Second.Site));
 
     private static List<RunGraph> GraphsOf(Simulation run) => [.. run.Traces.Select(trace => new RunGraph(trace))];
 

@@ -43,6 +43,17 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
         }
     }
 
+    /// <summary>Whether the set's synchronisation is seen to leave some conflict of these kinds unordered.</summary>
+    public bool LeavesUnordered(FenceSet set, Func<Conflict, bool> isWanted)
+    {
+        Trace(Both(set, set), widen: false);
+        var strengths = new Strengths(Build(set));
+        return sample
+            .ConflictsLike(isWanted)
+            .Select(conflict => new RouteSearch(conflict, strengths))
+            .Any(search => search.Find() is null && !search.GaveUp);
+    }
+
     /// <summary>A closer look at some kinds of conflict alone.</summary>
     public Difference CompareOn(FenceSet stronger, FenceSet weaker, Func<Conflict, bool> isWanted) =>
         Search(stronger, weaker, widen: false, () => sample.ConflictsLike(isWanted));

@@ -18,6 +18,9 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
     private static readonly int Count = Setting("WEAKSTRESS_GENERATED_CURES", 24);
     private static readonly int FirstSeed = Setting("WEAKSTRESS_GENERATED_CURES_FROM", 1);
 
+    /// <summary>Routes with several threads, with an acquire as the conflict itself, and with seq_cst fences that hide a race.</summary>
+    private static readonly int[] HardSeeds = [311, 889, 897];
+
     private readonly TempFolder folder = new();
     private readonly SimulatedDevice device = new() { Jobs = 1 };
 
@@ -26,7 +29,7 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
     {
         var tally = new SortedDictionary<string, int>(StringComparer.Ordinal);
         List<string> faults = [];
-        foreach (var seed in Enumerable.Range(FirstSeed, Count))
+        foreach (var seed in Enumerable.Range(FirstSeed, Count).Union(FirstSeed == 1 ? HardSeeds : []))
         {
             var program = new RingProgram(new SeededRandom((ulong)seed));
             var harden = Harden(program, seed);
@@ -64,7 +67,7 @@ public sealed class GeneratedCureTests(ITestOutputHelper output) : IDisposable
 
         output.WriteLine(string.Join(", ", tally.Select(each => $"{each.Key} {each.Value}")));
         Assert.True(faults.Count == 0, $"{faults.Count} faults\n{string.Join('\n', faults.Take(5))}");
-        Assert.InRange(tally.GetValueOrDefault(nameof(HardenVerdict.Cured)), Count / 2, Count);
+        Assert.InRange(tally.GetValueOrDefault(nameof(HardenVerdict.Cured)), Count / 2, Count + HardSeeds.Length);
 
         void Note(string what) => tally[what] = tally.GetValueOrDefault(what) + 1;
     }

@@ -14,6 +14,18 @@ internal sealed record Conflict(RunGraph Graph, TraceStep First, TraceStep Secon
 
     public Space Space => First.Location!.Space;
 
+    /// <summary>All through the run, its word was taken by a retried compare-exchange, and next changed by the thread that took it.</summary>
+    public bool IsOnMutex() =>
+        First
+            .Location!.Writes.Where(write => write.Alters)
+            .Chunk(2)
+            .All(held =>
+                held[0].Point is { Op: AtomicOp.CompareExchange, Use: ValueUse.Waits, IsInPollingLoop: true }
+                && held is [var take, var free]
+                && take.Thread == free.Thread
+                && take.Point != free.Point
+            ) && First.Location.Writes.Count > 1;
+
     public bool IsBetween(Site one, Site other) =>
         (Kind.First == one && Kind.Second == other) || (Kind.First == other && Kind.Second == one);
 

@@ -188,8 +188,9 @@ internal sealed class RouteSearch(Conflict conflict, Strengths strengths)
     /// <summary>The first step from an access on that pairs with another thread's fence or release, each in the other's scope.</summary>
     private TraceStep? Answer(TraceStep offer, TraceStep entry, Func<TraceStep, Order, bool> pairs)
     {
+        // What the conflict's second access itself sees is the very thing in question.
         var distance = offer.Thread.DistanceTo(entry.Thread);
-        if (StrengthOf(offer)?.Scope < distance)
+        if (entry == goal || StrengthOf(offer)?.Scope < distance)
         {
             return null;
         }

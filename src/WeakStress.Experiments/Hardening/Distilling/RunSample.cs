@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Ir;
+using WeakStress.Passes;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Analyses.Tracing;
 
@@ -10,6 +11,9 @@ internal sealed class RunSample
 {
     /// <summary>A small kernel is traced often, so that its rare interleavings are among the runs.</summary>
     private const int MostRuns = 400;
+    
+    /// <summary>While some atomic has not run.</summary>
+    private const int MostRunsForCoverage = 2_000;
     private const int LeastRuns = 2;
     private const int MostSteps = 50_000;
     private const int MostConflicts = 2_000;
@@ -18,6 +22,7 @@ internal sealed class RunSample
     private const int MostOfAWantedKind = 256;
 
     private readonly HashSet<ulong> executions = [];
+    private readonly HashSet<Site?> sites = [];
     private readonly List<RunGraph> graphs = [];
 
     /// <summary>A few of each kind from each launch.</summary>
@@ -43,7 +48,7 @@ internal sealed class RunSample
         var conflictsBefore = Conflicts.Count;
         var steps = 0L;
         var turns = 0L;
-        foreach (var (index, run) in runs.Take(MostRuns).Index())
+        foreach (var (index, run) in runs.Take(MostRunsForCoverage).Index())
         {
             Runs++;
             turns += run.Turns;
@@ -55,13 +60,15 @@ internal sealed class RunSample
                 if (executions.Add(FingerprintOf(trace, launch)))
                 {
                     Statements.UnionWith(trace.Steps.Select(step => step.Statement));
-                    graphs.Add(new RunGraph(trace));
+                    sites.UnionWith(trace.Steps.Select(step => step.Statement.Site));
+ graphs.Add(new RunGraph(trace));
                     Conflicts.AddRange(Conflict.Sample(Conflict.AllOf(graphs[^1]), MostOfAKind));
                 }
             }
 
             var isFull = steps > MostSteps || turns > MostTurns || Conflicts.Count - conflictsBefore > MostConflicts;
-            if (isFull && index + 1 >= LeastRuns)
+            var isEnough = index + 1 >= MostRuns && run.Traces.All(trace => HasRunEveryAtomic(trace.Kernel));
+            if (isEnough || (isFull && index + 1 >= LeastRuns))
             {
                 break;
             }
@@ -69,6 +76,9 @@ internal sealed class RunSample
 
         Batches++;
     }
+
+    private bool HasRunEveryAtomic(Kernel kernel) =>
+        kernel.UserAccesses().All(access => access.Access is { IsAtomic: false } || sites.Contains(access.Site));
 
     /// <summary>The same for runs that differ only in the order of steps that have nothing to do with each other.</summary>
     private static ulong FingerprintOf(LaunchTrace trace, int launch)
