@@ -53,9 +53,7 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
         }
 
         var reinforced = set.With(AroundEveryAtomic());
-        return second.Ends(reinforced, failed, witness) && trials.Passes(reinforced)
-            ? trials.Accept(reinforced)
-            : set;
+        return second.Ends(reinforced, failed, witness) && trials.Passes(reinforced) ? trials.Accept(reinforced) : set;
     }
 
     private IEnumerable<FenceChange> AroundEveryAtomic() =>

@@ -41,7 +41,9 @@ internal sealed class SecondOpinion(
 
         // A mutex may be taken in any order, and what it protects has conflicts of its own. So no new fence is kept for that order.
         var difference = Comparer.Compare(stronger, weaker);
-        var onlyReordersMutexes = difference.Admitted.All(outcome => outcome.Conflict.IsOnMutex() && !guilty.Contains(outcome.Cycle));
+        var onlyReordersMutexes = difference.Admitted.All(outcome =>
+            outcome.Conflict.IsOnMutex() && !guilty.Contains(outcome.Cycle)
+        );
         return (onlyReordersMutexes && difference.Obstacle is null) || OnWeakening(stronger, weaker).Confirms;
     }
 
@@ -95,7 +97,9 @@ internal sealed class SecondOpinion(
             var raced = difference.Admitted.FirstOrDefault(outcome => Races(outcome.Conflict, witness));
             if (raced is null && !witness.Races.IsEmpty)
             {
-                raced = Comparer.CompareOn(stronger, weaker, conflict => Races(conflict, witness)).Admitted.FirstOrDefault();
+                raced = Comparer
+                    .CompareOn(stronger, weaker, conflict => Races(conflict, witness))
+                    .Admitted.FirstOrDefault();
             }
 
             if ((raced ?? difference.Admitted.FirstOrDefault(Occurs)) is { } shown)

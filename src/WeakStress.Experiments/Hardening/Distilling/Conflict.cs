@@ -24,7 +24,8 @@ internal sealed record Conflict(RunGraph Graph, TraceStep First, TraceStep Secon
                 && held is [var take, var free]
                 && take.Thread == free.Thread
                 && take.Point != free.Point
-            ) && First.Location.Writes.Count > 1;
+            )
+        && First.Location.Writes.Count > 1;
 
     public bool IsBetween(Site one, Site other) =>
         (Kind.First == one && Kind.Second == other) || (Kind.First == other && Kind.Second == one);

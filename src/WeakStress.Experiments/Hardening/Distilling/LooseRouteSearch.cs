@@ -18,8 +18,7 @@ internal sealed class LooseRouteSearch(Conflict conflict, Strengths strengths, F
 
     private int work;
 
-    public IEnumerable<ImmutableList<Hop>> Find() =>
-        conflict.First.Point!.IsAtomic && conflict.Second.Point!.IsAtomic ? Search().Take(MostRoutes) : [];
+    public IEnumerable<ImmutableList<Hop>> Find() => Search().Take(MostRoutes);
 
     private IEnumerable<ImmutableList<Hop>> Search()
     {

@@ -11,7 +11,7 @@ internal sealed class RunSample
 {
     /// <summary>A small kernel is traced often, so that its rare interleavings are among the runs.</summary>
     private const int MostRuns = 400;
-    
+
     /// <summary>While some atomic has not run.</summary>
     private const int MostRunsForCoverage = 2_000;
     private const int LeastRuns = 2;
@@ -61,7 +61,7 @@ internal sealed class RunSample
                 {
                     Statements.UnionWith(trace.Steps.Select(step => step.Statement));
                     sites.UnionWith(trace.Steps.Select(step => step.Statement.Site));
- graphs.Add(new RunGraph(trace));
+                    graphs.Add(new RunGraph(trace));
                     Conflicts.AddRange(Conflict.Sample(Conflict.AllOf(graphs[^1]), MostOfAKind));
                 }
             }
