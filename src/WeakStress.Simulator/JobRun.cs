@@ -127,6 +127,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
         {
             analyses.Add(new DivergenceAnalysis(launch, names, report));
             analyses.Add(new DivisionAnalysis(launch, names, report));
+            analyses.Add(new AbandonedCopyAnalysis(names, report));
         }
 
         if (checksRaces)

@@ -43,6 +43,12 @@ internal sealed class Cause(Problem lead, ImmutableArray<Remedy> remedies, Stand
         var explanation = standing switch
         {
             Standing.Tested => new Explanation(Repairs[0].Cause, Repairs),
+            Standing.Refuted
+                when race.Cause
+                    is RaceCause.NoWaitForPhase
+                        or RaceCause.NoWaitForCopy
+                        or RaceCause.SourceOverwritten
+                        or RaceCause.ArrivedEarly => new Explanation(race.Cause, []),
             Standing.Refuted => Explanation.Unordered(race.Distance),
             Standing.OutOfTime or Standing.Guessed => new Explanation(race.Cause, []),
         };

@@ -14,6 +14,7 @@ internal sealed class RaceAdviser(RepairTrials trials, BarrierAdviser barriers)
         || explanation.Cause
             is RaceCause.NoBarrier
                 or RaceCause.WarpLockstep
+                or RaceCause.NoWaitForPhase
                 or RaceCause.NoSynchronization
                 or RaceCause.NoSeqCstFence;
 

@@ -16,7 +16,15 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
     public static ImmutableArray<Remedy> Union(IEnumerable<Remedy> some, IEnumerable<Remedy> others) =>
         [
             .. some.Concat(others)
-                .GroupBy(remedy => (remedy.Repair.Kind, Edited(remedy.Repair.Site), remedy.Repair.Side, remedy.Barrier))
+                .GroupBy(remedy =>
+                    (
+                        remedy.Repair.Kind,
+                        Edited(remedy.Repair.Site),
+                        remedy.Repair.Side,
+                        remedy.Repair.Follows,
+                        remedy.Barrier
+                    )
+                )
                 .Select(alike => alike.MaxBy(remedy => (remedy.Repair.Scope, remedy.Repair.Order))!),
         ];
 
@@ -37,6 +45,20 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
             ),
         };
         foreach (
+            var move in remedies.Select(remedy => remedy.Repair).Where(repair => repair.Kind == RepairKind.MoveArrival)
+        )
+        {
+            kernel = kernel with
+            {
+                Body = AsyncRemedies.Moved(
+                    kernel.Body,
+                    site => Edited(site) == Edited(move.Site),
+                    site => Edited(site) == Edited(move.Follows!)
+                ),
+            };
+        }
+
+        foreach (
             var alike in remedies
                 .Where(remedy => remedy.Barrier is not null)
                 .GroupBy(remedy => remedy.Repair.FollowsReturns)
@@ -55,6 +77,11 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
 
     private static IEnumerable<Statement> Repaired(Statement statement, List<Repair> repairs)
     {
+        if (statement is Primitive primitive)
+        {
+            return AsyncRemedies.Repaired(primitive, repairs);
+        }
+
         var changed = repairs.Aggregate(statement, Changed);
         if (repairs.Count == 0 || changed is not MemoryStatement access || !access.IsUserAccess())
         {
@@ -71,7 +98,7 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
         return [.. fences[LineSide.Before], access, .. fences[LineSide.After]];
     }
 
-    private static (Fence? Fence, LineSide? Side) FenceBeside(MemoryStatement access, Repair repair) =>
+    private static (Statement? Fence, LineSide? Side) FenceBeside(MemoryStatement access, Repair repair) =>
         repair switch
         {
             { Kind: RepairKind.AddRelease } when access is not Load => (
@@ -80,6 +107,10 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
             ),
             { Kind: RepairKind.AddAcquire } when access is not Store => (
                 new Fence(Order.Acquire, repair.Scope),
+                LineSide.After
+            ),
+            { Kind: RepairKind.AddProxyFence } when access is not Load && access.Access.Space == repair.Space => (
+                AsyncOps.ProxyFence(repair.Space == Space.Shared ? Spaces.Shared : Spaces.Global),
                 LineSide.After
             ),
             { Kind: RepairKind.AddFence, Order: { } order } => (new Fence(order, repair.Scope), repair.Side),

@@ -29,6 +29,11 @@ internal enum StoredRaceCause
     ReductionAcquiresNothing,
     LaunchesOverlap,
     NoWaitForPrimary,
+    NoProxyFence,
+    NoWaitForCopy,
+    SourceOverwritten,
+    ArrivedEarly,
+    NoWaitForPhase,
     NoSynchronization,
     NoSeqCstFence,
 }
@@ -48,6 +53,10 @@ internal enum StoredRepairKind
     WidenAtomic,
     AddSpace,
     MakeAtomic,
+    AddProxyFence,
+    AddWait,
+    AddReadWait,
+    MoveArrival,
     AddBarrier,
     AddFence,
     MakeCoherent,
@@ -75,6 +84,9 @@ internal sealed record StoredParty(
 {
     /// <summary>Its index in the manifest, where several launches ran together.</summary>
     public int? Launch { get; init; }
+
+    /// <summary>The asynchronous operation that made the access for the thread, if one did.</summary>
+    public string? Operation { get; init; }
 }
 
 /// <param name="Scope">The narrowest that would have done for the threads that were seen.</param>

@@ -12,6 +12,7 @@ internal enum StoredHazardKind
     Livelock,
     Residency,
     DivisionByZero,
+    AbandonedCopy,
 }
 
 internal enum StoredSeverity

@@ -32,6 +32,7 @@ internal static class FindingMapping
         new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value)
         {
             Launch = party.Launch?.Index,
+            Operation = party.Operation,
         };
 
     public static StoredRepair ToStored(this Repair repair) =>
@@ -77,6 +78,11 @@ internal static class FindingMapping
             RaceCause.ReductionAcquiresNothing => StoredRaceCause.ReductionAcquiresNothing,
             RaceCause.LaunchesOverlap => StoredRaceCause.LaunchesOverlap,
             RaceCause.NoWaitForPrimary => StoredRaceCause.NoWaitForPrimary,
+            RaceCause.NoProxyFence => StoredRaceCause.NoProxyFence,
+            RaceCause.NoWaitForCopy => StoredRaceCause.NoWaitForCopy,
+            RaceCause.SourceOverwritten => StoredRaceCause.SourceOverwritten,
+            RaceCause.ArrivedEarly => StoredRaceCause.ArrivedEarly,
+            RaceCause.NoWaitForPhase => StoredRaceCause.NoWaitForPhase,
             RaceCause.NoSynchronization => StoredRaceCause.NoSynchronization,
             RaceCause.NoSeqCstFence => StoredRaceCause.NoSeqCstFence,
         };
@@ -98,6 +104,10 @@ internal static class FindingMapping
             RepairKind.WidenAtomic => StoredRepairKind.WidenAtomic,
             RepairKind.AddSpace => StoredRepairKind.AddSpace,
             RepairKind.MakeAtomic => StoredRepairKind.MakeAtomic,
+            RepairKind.AddProxyFence => StoredRepairKind.AddProxyFence,
+            RepairKind.AddWait => StoredRepairKind.AddWait,
+            RepairKind.AddReadWait => StoredRepairKind.AddReadWait,
+            RepairKind.MoveArrival => StoredRepairKind.MoveArrival,
             RepairKind.AddBarrier => StoredRepairKind.AddBarrier,
             RepairKind.AddFence => StoredRepairKind.AddFence,
             RepairKind.MakeCoherent => StoredRepairKind.MakeCoherent,
@@ -114,6 +124,7 @@ internal static class FindingMapping
             HazardKind.ReturnBeforeBarrier => StoredHazardKind.ReturnBeforeBarrier,
             HazardKind.Deadlock => StoredHazardKind.Deadlock,
             HazardKind.Livelock => StoredHazardKind.Livelock,
+            HazardKind.AbandonedCopy => StoredHazardKind.AbandonedCopy,
             HazardKind.Residency => StoredHazardKind.Residency,
             HazardKind.DivisionByZero => StoredHazardKind.DivisionByZero,
         };

@@ -24,7 +24,7 @@ internal static class KernelFinisher
     /// <exception cref="InputException">The kernel needs more shared or private memory than the limits.</exception>
     public static LoweredKernel Finish(KernelDraft draft)
     {
-        var body = Simplify([.. Grid.Prologue, .. draft.Body]);
+        var body = BarrierNames.Settle(Simplify([.. Grid.Prologue, .. draft.Body]), draft.Shape.Block.Count);
         var addresses = new List<StorageAddress>();
         foreach (var statement in body.Descendants())
         {
@@ -98,5 +98,6 @@ internal static class KernelFinisher
     }
 
     private static bool IsIntoUnknownSharedObject(Statement statement) =>
-        statement is MemoryStatement { Site: not null, Access.Space: Space.Shared, Within: null };
+        statement is MemoryStatement { Site: not null, Access.Space: Space.Shared, Within: null }
+        || (statement as Primitive)?.Op.Route() is not null;
 }

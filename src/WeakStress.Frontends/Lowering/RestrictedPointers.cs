@@ -24,6 +24,19 @@ internal static class RestrictedPointers
         var writes = kernel.AllStatements().OfType<MemoryStatement>().Where(access => access is not Load).ToList();
         readOnly.ExceptWith(writes.Select(write => origins.Of(write.Address)).OfType<Variable>());
 
+        var copiedTo = kernel
+            .AllStatements()
+            .OfType<Primitive>()
+            .Select(copy =>
+                copy.Op switch
+                {
+                    PrimitiveOp.BulkStore => copy.Operands[0],
+                    PrimitiveOp.GroupCopyOut => copy.Operands[1],
+                    _ => null,
+                }
+            );
+        readOnly.ExceptWith(copiedTo.OfType<Expr>().Select(origins.Of).OfType<Variable>());
+
         // Without const, any doubt about a write leaves the loads as they are.
         var doubtful = pointers.Where(pointer => !pointer.IsToConst).Select(pointer => pointer.Parameter).ToList();
         if (doubtful.Exists(readOnly.Contains))

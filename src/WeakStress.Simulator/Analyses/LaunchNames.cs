@@ -34,7 +34,7 @@ internal sealed class LaunchNames(
         nameOf?.Invoke(GridOf(point).Index, point.Space, address)
         ?? $"{(point.Space == Space.Global ? "global" : "shared")} memory at byte {address}";
 
-    public string Who(int thread) => Stories.Who(LaunchOf(thread), BlockOf(thread), launch.Order.Ids.Index(thread));
+    public string Who(int thread) => Stories.Who(LaunchOf(thread), BlockOf(thread), IndexOf(thread));
 
     /// <returns>Null for an access that is not the user's.</returns>
     public Party? PartyOf(AccessPoint point, int thread, long address, ulong? bits, AccessPoint? partner = null)
@@ -45,10 +45,11 @@ internal sealed class LaunchNames(
         }
 
         var value = bits is null ? null : Value(point, address, bits.Value, partner);
-        var index = launch.Order.Ids.Index(thread);
+        var index = IndexOf(thread);
         return new Party(point.Site, point.Kind, point.Statement.Access, BlockOf(thread), index, value)
         {
             Launch = LaunchOf(thread),
+            Operation = point.IsAsync ? point.Owner!.Op.Signature().Name : null,
         };
     }
 
@@ -57,7 +58,10 @@ internal sealed class LaunchNames(
     private SimulatedGrid GridOf(AccessPoint point) =>
         Array.Find(launch.Grids, each => (uint)(point.Number - each.FirstPoint) < each.Kernel.Tables.Points.Length)!;
 
-    private int BlockOf(int thread) => launch.Order.Ids.Block(thread) - launch.GridOf(thread).FirstBlock;
+    private int IndexOf(int thread) => launch.Order.Ids.Index(launch.Order.Ids.ThreadOf(thread));
+
+    private int BlockOf(int thread) =>
+        launch.Order.Ids.Block(launch.Order.Ids.ThreadOf(thread)) - launch.GridOf(thread).FirstBlock;
 
     private PartyLaunch? LaunchOf(int thread)
     {

@@ -145,6 +145,14 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             yield return new Preemption(Synchronises: memory.Access.IsAtomic || memory.Access.Volatile);
         }
 
+        if (
+            statement is Primitive { Op: var op }
+            && (op.IsMbarrierArrival() || op.IsMbarrierTest() || op.Route() is not null)
+        )
+        {
+            yield return new Preemption(Synchronises: op != PrimitiveOp.Copy);
+        }
+
         yield return statement;
 
         // Or a seq_cst fence just after the store would nearly always come before the loads that could tear it.
@@ -176,6 +184,13 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                         IsFirstGuess = guesses.Contains(memory),
                     };
                     break;
+                case Primitive primitive when primitive.Op.IsAsync():
+                    foreach (var point in AsyncPoints.Of(primitive, points.Count))
+                    {
+                        points[point.Statement] = point;
+                    }
+
+                    break;
                 case If branch:
                     Survey([.. branch.Then, .. branch.Else], polling, around);
                     break;
@@ -183,7 +198,12 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                     Survey(region.Body, polling, around);
                     break;
                 case Loop loop when polling.Contains(loop.Label):
-                    loops[loop.Label] = loop.Site ?? AccessesIn(loop).FirstOrDefault()?.Site;
+                    loops[loop.Label] = loop.Site
+                        ?? loop.Body.Descendants()
+                            .FirstOrDefault(inner =>
+                                inner is Primitive or MemoryStatement { Access.Space: not Space.Private }
+                            )
+                            ?.Site;
                     Survey(loop.Body, polling, loop);
                     break;
                 case Loop loop:

@@ -35,6 +35,14 @@ internal static class Advice
     private static string WithoutRepair(Explanation explanation) =>
         (explanation.Standing, explanation.Cause) switch
         {
+            (
+                _,
+                RaceCause.NoWaitForCopy
+                    or RaceCause.SourceOverwritten
+                    or RaceCause.ArrivedEarly
+                    or RaceCause.NoWaitForPhase
+                    or RaceCause.NoProxyFence
+            ) => Reason(explanation.Cause),
             (Standing.OutOfTime, _) => "nothing orders the two; no repair was tested in the time for diagnosis",
             (Standing.Refuted, RaceCause.NoBarrier) =>
                 "nothing orders the two, and no place that the whole block passes was found where a barrier would",
@@ -62,6 +70,15 @@ internal static class Advice
                 "nothing orders the two launches, which are on different streams or devices: one must wait for the other, as by an event",
             RaceCause.NoWaitForPrimary =>
                 "the dependent launch may start before its primary ends: it must call cudaGridDependencySynchronize() before this access",
+            RaceCause.NoProxyFence => "the two use different proxies, and no fence.proxy.async lies between them",
+            RaceCause.NoWaitForCopy =>
+                "the operation may still be in flight: a wait for it, by its group or its mbarrier's phase, is missing",
+            RaceCause.SourceOverwritten =>
+                "its source is overwritten too soon: a wait until the operation has read it is missing",
+            RaceCause.ArrivedEarly =>
+                "the thread arrives at the barrier before its access, so the arrival does not announce that",
+            RaceCause.NoWaitForPhase =>
+                "one side signals a barrier when it is done, and the other has not waited for that phase: a wait is missing, or has the wrong barrier, parity or count",
             RaceCause.NoSynchronization => "nothing orders the two: neither block heard from the other in between",
             RaceCause.NoRelease
             or RaceCause.NoAcquire
@@ -114,6 +131,14 @@ internal static class Advice
             RepairKind.MakeOrdinary => $"{Reason(repair.Cause)}: use an ordinary load at {place}",
             RepairKind.MakeRead => $"{Reason(repair.Cause)}: use atom at {place}",
             RepairKind.AddBarrier => MissingBarrier(repair),
+            RepairKind.AddProxyFence =>
+                $"the async proxy need not see the store at {place}: a fence.proxy.async{(repair.Space == Space.Shared ? ".shared::cta" : ".global")} is missing after it, before the barrier or signal",
+            RepairKind.AddWait =>
+                $"the copy at {place} may still be in flight: a wait for it is missing, before this access and before the barrier that hands its data on",
+            RepairKind.AddReadWait =>
+                $"the source of the copy at {place} is overwritten too soon: a wait until the copy has read it is missing",
+            RepairKind.MoveArrival =>
+                $"the arrival at {place} comes before the access at {repair.Follows!.Own().Brief()}, and so does not announce it: it must come after",
             RepairKind.AddFence when repair.Order is Order.Acquire or Order.Release =>
                 $"a {scope}-scope {repair.Order?.Name()} is missing: a fence {Position(repair)}",
             RepairKind.AddFence => $"a {scope}-scope {repair.Order?.Name()} fence is missing {Position(repair)}",

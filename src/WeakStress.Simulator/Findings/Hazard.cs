@@ -22,6 +22,9 @@ internal enum HazardKind
 
     /// <summary>Of integers.</summary>
     DivisionByZero,
+
+    /// <summary>A block ended while a copy might still use its shared memory.</summary>
+    AbandonedCopy,
 }
 
 internal enum Severity
@@ -41,7 +44,7 @@ internal sealed record Hazard(HazardKind Kind, string Kernel, Story Story)
         Kind switch
         {
             HazardKind.Residency => Severity.Note,
-            HazardKind.ReturnBeforeBarrier or HazardKind.DivisionByZero => Severity.Warning,
+            HazardKind.ReturnBeforeBarrier or HazardKind.AbandonedCopy or HazardKind.DivisionByZero => Severity.Warning,
             _ => Severity.Error,
         };
 

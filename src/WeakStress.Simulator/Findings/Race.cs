@@ -18,6 +18,9 @@ internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Bloc
 {
     /// <summary>Null where only one launch was running.</summary>
     public PartyLaunch? Launch { get; init; }
+
+    /// <summary>The asynchronous operation that made it for the thread, if one did.</summary>
+    public string? Operation { get; init; }
 }
 
 /// <param name="Index">In the job.</param>
@@ -76,6 +79,21 @@ internal enum RaceCause
     /// <summary>A dependent launch has not waited for the end of its primary.</summary>
     NoWaitForPrimary,
 
+    /// <summary>A store is ordered before an access through the async proxy, but by no proxy fence.</summary>
+    NoProxyFence,
+
+    /// <summary>Nobody waited for the end of an asynchronous copy.</summary>
+    NoWaitForCopy,
+
+    /// <summary>A write to what an asynchronous operation may still be reading.</summary>
+    SourceOverwritten,
+
+    /// <summary>A thread arrives at a barrier before the access that the arrival is to announce.</summary>
+    ArrivedEarly,
+
+    /// <summary>One thread signals by an arrival, and the other does not wait for that phase.</summary>
+    NoWaitForPhase,
+
     /// <summary>The two blocks never communicated between the accesses.</summary>
     NoSynchronization,
 
@@ -96,6 +114,18 @@ internal enum RepairKind
     /// <summary>The fence or barrier at the site must also order the race's address space.</summary>
     AddSpace,
     MakeAtomic,
+
+    /// <summary>After the store at the site.</summary>
+    AddProxyFence,
+
+    /// <summary>For the end of the copy at the site.</summary>
+    AddWait,
+
+    /// <summary>Until the copy at the site has read its source.</summary>
+    AddReadWait,
+
+    /// <summary>The arrival at the site must come after an access.</summary>
+    MoveArrival,
 
     /// <summary>Of the block, or at subgroup scope of the warp.</summary>
     AddBarrier,
@@ -131,6 +161,12 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
     /// <summary>Where a new barrier or fence goes, seen from the statement at the site.</summary>
     public LineSide? Side { get; init; }
 
+    /// <summary>Of a new proxy fence.</summary>
+    public Space? Space { get; init; }
+
+    /// <summary>The access that an arrival must follow.</summary>
+    public Site? Follows { get; init; }
+
     /// <summary>Of a new fence.</summary>
     public Order? Order { get; init; }
 
@@ -148,6 +184,10 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
             RepairKind.WidenFence => RaceCause.FenceTooNarrow,
             RepairKind.WidenAtomic => RaceCause.AtomicTooNarrow,
             RepairKind.AddSpace => RaceCause.WrongSpace,
+            RepairKind.AddProxyFence => RaceCause.NoProxyFence,
+            RepairKind.AddWait => RaceCause.NoWaitForCopy,
+            RepairKind.AddReadWait => RaceCause.SourceOverwritten,
+            RepairKind.MoveArrival => RaceCause.ArrivedEarly,
             RepairKind.MakeAtomic => RaceCause.PlainAccessToAtomic,
             RepairKind.AddBarrier when Scope == Scope.Subgroup && Leader is null => RaceCause.WarpLockstep,
             RepairKind.AddBarrier => RaceCause.NoBarrier,

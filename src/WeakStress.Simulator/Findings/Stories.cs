@@ -18,7 +18,8 @@ internal static class Stories
         return $"{prefix}block {block}, thread {thread}";
     }
 
-    public static string Who(Party party) => Who(party.Launch, party.Block, party.Thread);
+    public static string Who(Party party) =>
+        (party.Operation is null ? "" : $"the {party.Operation} of ") + Who(party.Launch, party.Block, party.Thread);
 
     /// <summary>The user's own line, and how it was reached.</summary>
     public static string Place(Site site) => site.Own().Brief() + Callers(site);

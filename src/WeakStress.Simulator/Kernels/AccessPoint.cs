@@ -65,6 +65,12 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     /// <summary>It is a load whose value is only the first guess of a compare-and-swap loop.</summary>
     public bool IsFirstGuess { get; init; }
 
+    /// <summary>The primitive that makes it, where no statement of the kernel does.</summary>
+    public Primitive? Owner { get; init; }
+
+    /// <summary>An agent makes it, which a thread has started.</summary>
+    public bool IsAsync { get; init; }
+
     public Site? Site => Statement.Site;
 
     public AccessPoint Renumbered(int other)

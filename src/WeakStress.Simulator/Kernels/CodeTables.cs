@@ -11,6 +11,7 @@ namespace WeakStress.Simulator.Kernels;
 internal sealed class CodeTables
 {
     private readonly Scope[][] scopesUpTo;
+    private readonly AccessPoint[][] pointsOfStatements;
 
     /// <param name="widest">The narrowest scope that holds every thread.</param>
     public CodeTables(AccessPoint[] points, Statement[] statements, Site?[] loopSites, Scope widest = Scope.Device)
@@ -37,6 +38,11 @@ internal sealed class CodeTables
                     is { Kind: AccessKind.Update, IsUsers: true }
                         and ({ Use: ValueUse.Dropped } or { Overtaker: not null })
             ) && fences.Any(fence => fence.Order is Order.Acquire or Order.AcqRel);
+        HasAsynchrony = points.Any(point => point.Owner is not null);
+        var owned = points
+            .Where(point => point.Owner is not null)
+            .ToLookup<AccessPoint, object>(point => point.Owner!, ReferenceEqualityComparer.Instance);
+        pointsOfStatements = HasAsynchrony ? [.. statements.Select(statement => owned[statement].ToArray())] : [];
         NarrowestGlobalStore = NarrowestStore(Space.Global);
         NarrowestSharedStore = NarrowestStore(Space.Shared);
     }
@@ -50,6 +56,9 @@ internal sealed class CodeTables
 
     /// <summary>Of the loops that may be waiting for another thread.</summary>
     public Site?[] LoopSites { get; }
+
+    /// <summary>It has named barriers, mbarriers or asynchronous operations.</summary>
+    public bool HasAsynchrony { get; }
 
     public bool HasAcquireFences { get; }
 
@@ -86,9 +95,12 @@ internal sealed class CodeTables
     /// <summary>The scopes within this one at which the kernel ever acquires or releases. Most kernels have only the device's.</summary>
     public ReadOnlySpan<Scope> ScopesUpTo(Scope widest) => scopesUpTo[(int)widest];
 
+    /// <summary>Those whose <see cref="AccessPoint.Owner"/> it is.</summary>
+    public AccessPoint[] PointsOf(int statement) => pointsOfStatements[statement];
+
     private int NarrowestStore(Space space) =>
         Points
-            .Where(point => point.Space == space && point.Kind == AccessKind.Store)
+            .Where(point => point.Space == space && point is { Kind: AccessKind.Store, Owner: null })
             .Select(point => point.Bytes)
             .Append(sizeof(uint))
             .Min();

@@ -145,6 +145,35 @@ internal sealed unsafe class Accesses
         return Perform(thread, request);
     }
 
+    /// <summary>An access that is in bounds, by an agent of the thread or by a primitive. No claim covers it.</summary>
+    [MethodImpl(Hot)]
+    public ulong PerformFor(SimulatedThread thread, in Request request, Shadow shadow)
+    {
+        var point = request.Point;
+        StateOf(point.Number).Count++;
+        order.Now++;
+        if (point is { Kind: AccessKind.Load, Space: Space.Global })
+        {
+            shadow.Claims.Open(request.Address, writes: false);
+            if (shadow.Claims.IsUnwritten(request.Address))
+            {
+                return shadow.Peek(request.Address, point.Bytes);
+            }
+        }
+
+        if (point.IsAtomic || !TrySettle(request, shadow))
+        {
+            return weak.Perform(thread, request, shadow, isOpen: false);
+        }
+
+        if (point.Kind == AccessKind.Store)
+        {
+            shadow.Poke(request.Address, point.Bytes, request.Operand);
+        }
+
+        return shadow.Peek(request.Address, point.Bytes);
+    }
+
     /// <summary>The result of one of the thread's late reads, which can wait no longer.</summary>
     public ulong Collect(SimulatedThread thread, int number)
     {

@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Memory;
 
@@ -51,6 +52,22 @@ internal abstract class Analysis
 
     /// <summary>A thread of a dependent launch has waited for the end of its primary.</summary>
     public virtual void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) { }
+
+    /// <summary>A thread arrives at a named barrier or an mbarrier, or an agent that has ended tells an mbarrier so.</summary>
+    /// <param name="point">Null for an agent.</param>
+    /// <param name="meeting">A number for this round or phase of the barrier.</param>
+    public virtual void Arrival(int thread, AccessPoint? point, long meeting) { }
+
+    /// <summary>A thread has seen that round or phase complete.</summary>
+    public virtual void Passage(int thread, AccessPoint point, long meeting) { }
+
+    public virtual void AgentStarted(SimulatedThread thread, int agent) { }
+
+    /// <summary>The thread has waited for what the agent did up to a time.</summary>
+    public virtual void AgentAwaited(SimulatedThread thread, int agent, uint time) { }
+
+    /// <summary>A block has ended, and no thread has waited for this copy's use of its shared memory.</summary>
+    public virtual void CopyAbandoned(SimulatedThread thread, Primitive copy) { }
 
     public virtual void Fault(SimulatedThread thread, Fail fault) { }
 

@@ -37,7 +37,7 @@ internal sealed unsafe class LaunchRun
         Chooser = rules.Chooser;
         var ids = GridLinking.IdsOf(grids);
         Kernel = GridLinking.Link(grids, ids.Devices is null ? Scope.Device : Scope.System);
-        Order = new HappensBefore(ids, Kernel);
+        Order = new HappensBefore(Kernel.HasAsynchrony ? ids.WithAgents() : ids, Kernel);
         Causality = new Causality(Order, Kernel);
         Model = rules.Model(Order, Causality);
         StatementCounts = new long[Kernel.Statements.Length];
@@ -66,6 +66,7 @@ internal sealed unsafe class LaunchRun
         Waiting = new Waiting(this);
         Residency = new Residency(this, machine, rules.ResidentBlocks);
         Primitives = new Primitives(this);
+        Async = Kernel.HasAsynchrony ? new Asynchrony(this) : null;
         meetings = new Meetings(this);
     }
 
@@ -87,6 +88,8 @@ internal sealed unsafe class LaunchRun
     public Analysis[] Analyses { get; }
 
     public Primitives Primitives { get; }
+
+    public Asynchrony? Async { get; }
 
     public Accesses Accesses { get; }
 
@@ -122,7 +125,7 @@ internal sealed unsafe class LaunchRun
     }
 
     public SimulatedGrid GridOf(int thread) =>
-        Array.FindLast(Grids, grid => grid.FirstBlock <= Order.Ids.Block(thread))!;
+        Array.FindLast(Grids, grid => grid.FirstBlock <= Order.Ids.Block(Order.Ids.ThreadOf(thread)))!;
 
     public void Fence(SimulatedThread thread, int statement)
     {
@@ -197,7 +200,7 @@ internal sealed unsafe class LaunchRun
                     return hang;
                 }
             }
-            else if (!Waiting.CanWake && !TryLetMoreIn())
+            else if (!Waiting.CanWake && Async?.Agents.TryAdvance() != true && !TryLetMoreIn())
             {
                 return LaunchEnd.Deadlock;
             }
@@ -213,6 +216,7 @@ internal sealed unsafe class LaunchRun
         Accesses.ReachedOtherBlocks = false;
         var onlyPolled = RunLanes(turn);
         meetings.EndTurn(warp);
+        Async?.EndTurn(warp);
         if (warp.Runnable == 0)
         {
             warp.IsReady = false;

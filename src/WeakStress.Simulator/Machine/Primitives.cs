@@ -12,6 +12,7 @@ internal sealed unsafe class Primitives(LaunchRun launch)
     public static string Awaited(SimulatedThread thread) =>
         ((Primitive)thread.Launch.Kernel.Statements[thread.Frame->Statement]).Op switch
         {
+            >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait => thread.Launch.Async!.Awaited(thread),
             PrimitiveOp.WaitForPrimary => $"the end of launch {thread.Block.Grid.Primary!.Index}",
             PrimitiveOp.ClusterWait => "its cluster's barrier",
             PrimitiveOp.LaunchDependents or PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed =>
@@ -21,12 +22,18 @@ internal sealed unsafe class Primitives(LaunchRun launch)
     /// <returns>Whether the thread must wait.</returns>
     public bool Perform(SimulatedThread thread, int statement)
     {
-        // A loop that holds one is not idle, whatever it reads.
-        thread.ChangedMemory = true;
         launch.StatementCounts[statement]++;
         var primitive = (Primitive)launch.Kernel.Statements[statement];
+
+        // A loop that holds one is not idle, whatever it reads, unless it only tests an mbarrier.
+        thread.ChangedMemory |= !primitive.Op.IsMbarrierTest();
         return primitive.Op switch
         {
+            >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait => launch.Async!.Perform(
+                thread,
+                primitive,
+                statement
+            ),
             PrimitiveOp.LaunchDependents => LaunchDependents(thread),
             PrimitiveOp.WaitForPrimary => WaitForPrimary(thread),
             PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.ClusterWait =>

@@ -2,17 +2,23 @@ using WeakStress.Ir;
 
 namespace WeakStress.Simulator.Machine;
 
-/// <summary>An address outside its space, or misaligned. It ends the launch.</summary>
-internal sealed class TrapException(SimulatedThread thread, MemoryStatement access) : Exception
+/// <summary>A fault that ends the launch.</summary>
+internal sealed class TrapException(SimulatedThread thread, Fail fault) : Exception
 {
+    /// <summary>For an address outside its space, or misaligned.</summary>
+    public TrapException(SimulatedThread thread, MemoryStatement access)
+        : this(
+            thread,
+            new Fail(
+                FaultKind.OutOfBounds,
+                $"a {access.Bytes}-byte access is outside {access.Access.Space.ToString().ToLowerInvariant()} memory, or misaligned"
+            )
+            {
+                Site = access.Site,
+            }
+        ) { }
+
     public SimulatedThread Thread => thread;
 
-    public Fail Fault =>
-        new(
-            FaultKind.OutOfBounds,
-            $"a {access.Bytes}-byte access is outside {access.Access.Space.ToString().ToLowerInvariant()} memory, or misaligned"
-        )
-        {
-            Site = access.Site,
-        };
+    public Fail Fault => fault;
 }

@@ -76,6 +76,12 @@ internal sealed class WeakAccesses(LaunchRun launch)
             return default;
         }
 
+        // A copy has worked its reduction out from the newest value.
+        if (request.Point is { IsAsync: true, Kind: AccessKind.Update })
+        {
+            return default;
+        }
+
         reorderings.Clear();
         launch.Model.ListReorderings(request, footprint, reorderings);
         if (request.Point.IsWhole)

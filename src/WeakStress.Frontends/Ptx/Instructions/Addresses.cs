@@ -49,9 +49,12 @@ internal static class Addresses
             )
             ?.Split(':')[0];
 
-    public static Location Locate(Step step, int operand, string? space)
+    public static Location Locate(Step step, int operand, string? space) =>
+        Locate(step, step[operand] as Operand.Address ?? throw step.Malformed("needs an address in brackets"), space);
+
+    public static Location Locate(Step step, Operand.Address address, string? space)
     {
-        var (name, offset) = step[operand] as Operand.Address ?? throw step.Malformed("needs an address in brackets");
+        var (name, offset) = address;
         if (name is null)
         {
             return new Location(SpaceOf(space), Constant.Of(0L), offset);

@@ -21,9 +21,14 @@ internal static class Synchronisation
     {
         if (step.Take(".proxy"))
         {
-            // Every access that has a translation goes through the generic proxy, by its one address.
-            _ = step.TakeOneOf(".alias", ".async") ?? throw step.Unsupported();
-            Addresses.TakeSpace(step);
+            ProxyFence(step);
+            return;
+        }
+
+        if (step.Take(".mbarrier_init"))
+        {
+            step.TakeAll(modifier => modifier is ".release" or ".cluster");
+            step.Code.Add(new Primitive(PrimitiveOp.MbarrierInitFence, []));
             return;
         }
 
@@ -55,18 +60,23 @@ internal static class Synchronisation
 
         step.Take(".cta");
         step.Take(".aligned");
-        if (step.Take(".sync"))
+        if (step.TakeOneOf(".sync", ".arrive") is { } action)
         {
-            RequireWholeBlock(step, 0, hasCount: step.OperandCount > 1);
-            step.Code.Barrier();
+            var threads =
+                step.OperandCount > 1 || action == ".arrive" ? step.Read(1, PtxType.U32) : AsyncOps.WholeBlock;
+            step.Code.Add(
+                new Primitive(
+                    action == ".sync" ? PrimitiveOp.BarrierSync : PrimitiveOp.BarrierArrive,
+                    [step.Read(0, PtxType.U32), threads]
+                )
+            );
             return;
         }
 
         var reduction = (step.Take(".red") ? step.TakeOneOf(".popc", ".and", ".or") : null) ?? throw step.Unsupported();
         var type = reduction == ".popc" ? step.TakeType(TypeKind.Integer, 32, 32) : step.TakeType(TypeKind.Predicate);
-        RequireWholeBlock(step, 1, hasCount: step.OperandCount > 3);
         var truth = step.Read(step.OperandCount > 3 ? 3 : 2, PtxType.Predicate);
-        var count = BlockCollectives.Count(step.Code, reduction == ".and" ? !truth : truth);
+        var count = Count(step, reduction == ".and" ? !truth : truth);
         step.Write(
             type,
             reduction switch
@@ -78,14 +88,56 @@ internal static class Synchronisation
         );
     }
 
-    /// <summary>Which of the sixteen barriers it is makes no difference while each waits for every thread.</summary>
-    private static void RequireWholeBlock(Step step, int numberAt, bool hasCount)
+    private static Expr Count(Step step, Expr truth)
     {
-        step.Read(numberAt, PtxType.U32);
-        var warps = (step.Frame.Translation.Shape.Block.Count + Kernel.WarpSize - 1) / Kernel.WarpSize;
-        if (hasCount && step.ReadLiteral(numberAt + 1) != warps * Kernel.WarpSize)
+        var number = step.Read(1, PtxType.U32).Folded();
+        var threads = step.OperandCount > 3 ? step.Read(2, PtxType.U32).Folded() : AsyncOps.WholeBlock;
+        return
+            number is Constant { Bits: 0 } && AsyncOps.IsWholeBlock(threads, step.Frame.Translation.Shape.Block.Count)
+            ? BlockCollectives.Count(step.Code, truth)
+            : MbarrierOperations.Add(step, PrimitiveOp.BarrierCount, AsyncForm.Usual, number, threads, truth)!;
+    }
+
+    private static void ProxyFence(Step step)
+    {
+        switch (step.TakeOneOf(".async", ".async::generic", ".alias", ".tensormap::generic"))
         {
-            throw step.Unsupported("for other than the whole block");
+            case ".async":
+                var spaces = Addresses.TakeSpace(step) switch
+                {
+                    null => Spaces.All,
+                    ".global" => Spaces.Global,
+                    ".shared" => Spaces.Shared,
+                    _ => throw step.Unsupported(),
+                };
+                step.Code.Add(AsyncOps.ProxyFence(spaces));
+                break;
+            case ".async::generic":
+                step.TakeAll(modifier =>
+                    modifier
+                        is ".acquire"
+                            or ".release"
+                            or ".cluster"
+                            or ".sync_restrict::shared::cta"
+                            or ".sync_restrict::shared::cluster"
+                );
+                step.Code.Add(AsyncOps.ProxyFence(Spaces.Shared));
+                break;
+            case ".alias":
+                // A manifest gives each byte one address.
+                break;
+            case ".tensormap::generic":
+                // A thread reads the map for its copy, through the generic proxy.
+                step.TakeOneOf(".acquire", ".release");
+                TakeScope(step);
+                if (step.OperandCount > 0)
+                {
+                    step.Skip(1);
+                }
+
+                break;
+            default:
+                throw step.Unsupported();
         }
     }
 }

@@ -81,7 +81,7 @@ internal sealed class OperandParser(PtxLexer tokens)
                 return new Operand.List(Separated(tokens.Next().Text == "{" ? "}" : ")", () => Operand(depth + 1)));
             case { Text: "[" }:
                 tokens.Next();
-                return Address();
+                return Address(depth);
             case { Text: "!" }:
                 tokens.Next();
                 return new Operand.Name(Name(), Negated: true);
@@ -111,7 +111,7 @@ internal sealed class OperandParser(PtxLexer tokens)
         }
     }
 
-    private Operand Address()
+    private Operand Address(int depth)
     {
         var address =
             tokens.Current.Kind == TokenKind.Name
@@ -119,8 +119,10 @@ internal sealed class OperandParser(PtxLexer tokens)
                 : new Operand.Address(null, Whole() + Displacement());
         if (tokens.Accept(","))
         {
-            tokens.SkipPast("]");
-            return new Operand.Other();
+            var rest = Separated("]", () => Operand(depth + 1));
+            return rest is [Operand.List coordinates]
+                ? new Operand.Tensor(address, coordinates.Items)
+                : new Operand.Other();
         }
 
         tokens.Expect("]");

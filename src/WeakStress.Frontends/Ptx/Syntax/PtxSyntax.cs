@@ -15,6 +15,9 @@ internal abstract record Operand
     /// <param name="Base">Null for an absolute address.</param>
     internal sealed record Address(string? Base, long Offset) : Operand;
 
+    /// <summary>A tensor map and coordinates, written "[map, {x, y}]".</summary>
+    internal sealed record Tensor(Address Map, ImmutableArray<Operand> Coordinates) : Operand;
+
     /// <summary>A vector in braces, or a call's arguments in parentheses.</summary>
     internal sealed record List(ImmutableArray<Operand> Items) : Operand;
 

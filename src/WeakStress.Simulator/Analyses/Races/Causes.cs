@@ -24,10 +24,25 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             );
         }
 
+        var asynchrony = launch.Async is null ? null : new AsyncCauses(launch, log);
+        if (asynchrony?.OfProxy(earlier, later) is { } unfenced)
+        {
+            return unfenced;
+        }
+
         var handover = new HandoverSearch(launch, later.Point.Space).Find(earlier, later.Thread.Id, log);
         if (handover is not null)
         {
             return handover;
+        }
+
+        if (
+            races
+            && asynchrony?.OfWaits(earlier, new Mark(launch.Order.Now, later.Thread.Id, later.Point.Number))
+                is { } unawaited
+        )
+        {
+            return unawaited;
         }
 
         if (AccessCauses.OfSignal(launch, log, earlier, later) is { } unfit)

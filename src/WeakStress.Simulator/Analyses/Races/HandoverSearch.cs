@@ -18,6 +18,7 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
     private readonly Dictionary<SimulatedGrid, Route?> atStart = [];
     private readonly Dictionary<int, Dictionary<int, Listener>> listenersByBlock = [];
     private readonly Dictionary<int, Route?> afterBarrier = [];
+    private readonly Dictionary<long, Message> meetings = [];
 
     /// <summary>By the time of the write: its own thread's message, and the best of those that it passed on as a read-modify-write.</summary>
     private readonly Dictionary<uint, Message[]> carried = [];
@@ -112,12 +113,53 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
             case SyncKind.WarpBarrier:
                 FollowWarpBarrier(step.By.Thread, lanes: step.Place);
                 break;
+            case SyncKind.Arrival:
+                FollowArrival(step);
+                break;
+            case SyncKind.Passage when meetings.GetValueOrDefault(step.Place) is { } message:
+                var test = kernel.Points[step.By.Point];
+                var own = new Edge(test.Site, test.Scope, Spaces.All, RepairKind.WidenAtomic);
+                Hear(message, step, test.Acquires || test.Owner!.Op.IsNamedBarrier() ? own : null);
+                break;
+            case SyncKind.AgentStarted:
+                PassOn(step.By.Thread, (int)step.Place);
+                break;
+            case SyncKind.AgentAwaited:
+                PassOn((int)step.Place, step.By.Thread);
+                break;
             case SyncKind.LaunchStart:
                 FollowStart(launch.Grids[step.Place]);
                 break;
             case SyncKind.WaitForPrimary when AtEndOf(launch.GridOf(step.By.Thread).Primary) is { } ended:
                 ListenerOf(step.By.Thread).Ordered = Route.Better(Known(step.By.Thread)?.Ordered, ended);
                 break;
+        }
+    }
+
+    private void PassOn(int from, int to)
+    {
+        if (Informed(from) is { } route)
+        {
+            ListenerOf(to).Ordered = Route.Better(Known(to)?.Ordered, route);
+        }
+    }
+
+    private void FollowArrival(SyncEvent step)
+    {
+        var point = kernel.Points[step.By.Point];
+        Message? sent = null;
+        if (step.Writes && point.Owner!.Op.IsMbarrierArrival())
+        {
+            sent = Send(step, point, new Edge(point.Site, point.Scope, Spaces.All, RepairKind.WidenAtomic));
+        }
+        else if (Informed(step.By.Thread) is { } route)
+        {
+            sent = new Message(route, step.By.Thread, new Edge(null, Scope.System, Spaces.All, RepairKind.WidenFence));
+        }
+
+        if (sent is not null)
+        {
+            meetings[step.Place] = Message.Better(meetings.GetValueOrDefault(step.Place), sent)!;
         }
     }
 

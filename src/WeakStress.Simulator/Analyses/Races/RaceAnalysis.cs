@@ -103,7 +103,13 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
     private void CheckRead(in Request write, Mark read, ulong value, History? history)
     {
         var kind = ConflictWith(write, read, history);
-        if (kind is not null && !order.Knows(write.Thread, write.Point.Space, read.Thread, read.Time))
+
+        // A read that is over needs no proxy fence before the write.
+        if (
+            kind is not null
+            && !order.Knows(write.Thread, write.Point.Space, read.Thread, read.Time)
+            && !order.KnowsAcrossProxies(write.Thread, write.Point.Space, read.Thread, read.Time)
+        )
         {
             Report(kind.Value, write, value, read, [], history);
         }

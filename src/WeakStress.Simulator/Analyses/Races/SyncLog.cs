@@ -15,10 +15,14 @@ internal enum SyncKind : byte
     WarpBarrier,
     LaunchStart,
     WaitForPrimary,
+    Arrival,
+    Passage,
+    AgentStarted,
+    AgentAwaited,
 }
 
 /// <param name="By">Its point is the number of a statement, unless it is an access.</param>
-/// <param name="Place">An access's address, a warp barrier's lanes, or a launch's place among those that run together.</param>
+/// <param name="Place">An access's address, a warp barrier's lanes, a meeting, an agent, or a launch's place among those that run together.</param>
 /// <param name="Source">The write that an access read.</param>
 internal readonly record struct SyncEvent(
     SyncKind Kind,
@@ -92,6 +96,39 @@ internal sealed class SyncLog : Analysis
     public override void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) =>
         Add(new SyncEvent(SyncKind.WaitForPrimary, new Mark(order.Now, thread.Id, 0)));
 
+    public override void Arrival(int thread, AccessPoint? point, long meeting) =>
+        Add(
+            new SyncEvent(
+                SyncKind.Arrival,
+                new Mark(order.Now, thread, point?.Number ?? 0),
+                meeting,
+                Writes: point is not null
+            )
+        );
+
+    public override void Passage(int thread, AccessPoint point, long meeting) =>
+        Add(new SyncEvent(SyncKind.Passage, new Mark(order.Now, thread, point.Number), meeting));
+
+    public override void AgentStarted(SimulatedThread thread, int agent) =>
+        Add(new SyncEvent(SyncKind.AgentStarted, new Mark(order.Now, thread.Id, 0), agent));
+
+    public override void AgentAwaited(SimulatedThread thread, int agent, uint time) =>
+        Add(
+            new SyncEvent(SyncKind.AgentAwaited, new Mark(order.Now + 1, thread.Id, 0), agent, new Mark(time, agent, 0))
+        );
+
+    /// <summary>The events before a time, latest first.</summary>
+    public IEnumerable<SyncEvent> Before(uint time)
+    {
+        for (var index = events.Count - 1; index >= 0; index--)
+        {
+            if (events[index].By.Time < time)
+            {
+                yield return events[index];
+            }
+        }
+    }
+
     /// <summary>The events after a time. Plain stores are too many to log, so those that a logged read saw are put in from that read.</summary>
     public IEnumerable<SyncEvent> After(uint time, AccessPoint[] points)
     {
@@ -103,7 +140,9 @@ internal sealed class SyncLog : Analysis
 
         var later = events[start..];
         var plainStores = later
-            .Where(read => read.Source.Time > time && !points[read.Source.Point].IsAtomic)
+            .Where(read =>
+                read.Kind == SyncKind.Access && read.Source.Time > time && !points[read.Source.Point].IsAtomic
+            )
             .DistinctBy(read => read.Source)
             .Select(read => new SyncEvent(SyncKind.Access, read.Source, read.Place, Writes: true))
             .ToList();

@@ -15,8 +15,11 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     /// <summary>For all the launches of a job.</summary>
     private const int MostSteps = 1 << 17;
 
-    /// <summary>A trace cannot say how several launches are ordered.</summary>
-    private readonly int room = launch.Grids.Length > 1 ? 0 : MostSteps - traces.Sum(trace => trace.Steps.Length);
+    /// <summary>A trace cannot say how several launches are ordered, nor what mbarriers and asynchronous copies order.</summary>
+    private readonly int room =
+        launch.Grids.Length > 1 || launch.Kernel.HasAsynchrony
+            ? 0
+            : MostSteps - traces.Sum(trace => trace.Steps.Length);
     private readonly List<TraceStep> steps = [];
     private readonly Dictionary<(int? Block, long Address), Versions> locations = [];
     private readonly Dictionary<(int Thread, int Point), TraceStep> latest = [];

@@ -10,6 +10,9 @@ internal class Agent(BlockOrder blockOrder, WarpOrder warpOrder)
     public int Id;
 
     public Knowledge Knowledge;
+
+    /// <summary>For one that uses the async proxy: what it would know if no proxy fence were needed.</summary>
+    public View? AcrossProxies;
 }
 
 /// <summary>What barriers have ordered for a whole block. Kept here, a barrier makes no clock.</summary>

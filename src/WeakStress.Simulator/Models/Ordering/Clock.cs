@@ -18,6 +18,9 @@ internal abstract class Clock
 
     private const int Fanout = 1 << BranchBits;
 
+    /// <summary>In a launch with agents, the root's first child has the threads, and its second has them as the async proxy knows them.</summary>
+    public const int ChildrenOfThreads = 2;
+
     [ThreadStatic]
     private static int made;
 
@@ -81,6 +84,14 @@ internal abstract class Clock
 
         return true;
     }
+
+    /// <summary>The async proxy also knows all that it knows of threads.</summary>
+    public static Clock? WithProxyFence(Clock? clock) =>
+        clock is Branch root ? WithChild(root, 1, Join(root.Children[0], root.Children[1])) : clock;
+
+    /// <summary>It knows of threads only what the async proxy does.</summary>
+    public static Clock? ThroughProxy(Clock? clock) =>
+        clock is Branch root ? WithChild(root, 0, root.Children[1]) : clock;
 
     /// <summary>Also knows some lanes of the thread's warp up to a time that is later than any in the clock.</summary>
     public static Clock WithLanes(Clock? clock, int bits, int thread, uint lanes, uint time) =>
@@ -173,6 +184,13 @@ internal abstract class Clock
         return isOne ? one
             : isOther ? other
             : Bound(new Branch { Children = children }, one, other);
+    }
+
+    private static Clock WithChild(Branch root, int index, Clock? child)
+    {
+        var copy = new Branch { Children = root.Children };
+        copy.Children[index] = child;
+        return Bound(copy, root, root);
     }
 
     private static Clock Bound(Clock joined, Clock one, Clock other)

@@ -44,6 +44,38 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         return Clock.Knows(thread.Knowledge.View.Of(space), Ids.Bits, other, time);
     }
 
+    /// <summary>Whether only a proxy fence keeps an agent from knowing of the access.</summary>
+    public bool KnowsAcrossProxies(Agent agent, Space space, int other, uint time) =>
+        agent.AcrossProxies is { } known && Clock.Knows(known.Of(space), Ids.Bits, other, time);
+
+    /// <summary>All that happens before the thread's next step.</summary>
+    public View Snapshot(Agent thread)
+    {
+        TakeBarriersIntoView(thread);
+        return thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), ++Now);
+    }
+
+    /// <summary>The same for all the threads of a warp together.</summary>
+    public View Snapshot(ReadOnlySpan<Agent> warp)
+    {
+        TakeBarriersIntoView(warp[0]);
+        var common = default(View);
+        foreach (var thread in warp)
+        {
+            common = common.Join(thread.Knowledge.View);
+        }
+
+        return common.WithGroup(Ids, warp[0].Id, Clock.LeafBits, ++Now, Now);
+    }
+
+    /// <summary>The thread takes a view that holds its own.</summary>
+    public void Adopt(Agent thread, View view)
+    {
+        thread.Knowledge.View = view;
+        thread.BlockOrder.ViewsDiffer = true;
+        OpenReads.NoteAcquire(thread, view, ++Now);
+    }
+
     /// <summary>PTX's "morally strong": two accesses of one thread, or atomics of one size whose scopes hold each other's thread.</summary>
     public bool AreMorallyStrong(AccessPoint one, int oneThread, AccessPoint other, int otherThread) =>
         oneThread == otherThread || (AreInScope(one, oneThread, other, otherThread) && one.OverlapsCompletely(other));
@@ -231,7 +263,9 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
             view = view.Join(thread.Knowledge.View);
         }
 
-        return view.WithGroup(Ids, block[0].Id, Ids.BlockBits, Now, Now);
+        // The end of a launch orders every proxy.
+        view = view.WithGroup(Ids, block[0].Id, Ids.BlockBits, Now, Now);
+        return Ids.Agents is null ? view : view.Map(Clock.WithProxyFence);
     }
 
     /// <summary>For a thread that has waited for the end of a launch, which needs no fence and has no scope.</summary>

@@ -11,6 +11,9 @@ internal readonly struct ThreadIds
     /// <summary>The groups of devices come after those of all blocks.</summary>
     private const int FirstDevice = 1 << 28;
 
+    private const int LeastBitsBesideAgents = 23;
+    private const int MostBitsBesideAgents = 26;
+
     public ThreadIds(int blockSize, int blocks)
     {
         for (BlockBits = Clock.LeafBits; blockSize > 1 << BlockBits; )
@@ -28,7 +31,10 @@ internal readonly struct ThreadIds
     public int BlockBits { get; }
 
     /// <summary>The bits that a clock's root covers.</summary>
-    public int Bits { get; }
+    public int Bits { get; private init; }
+
+    /// <summary>Null where the launch starts no asynchronous operation.</summary>
+    public AgentIds? Agents { get; private init; }
 
     /// <summary>Null where there is one device.</summary>
     public DeviceMap? Devices { get; init; }
@@ -39,6 +45,25 @@ internal readonly struct ThreadIds
 
     public static uint LaneBit(int thread) => 1u << (thread % Kernel.WarpSize);
 
+    /// <summary>Puts the threads under one child of the root, and gives agents the children that they leave.</summary>
+    /// <exception cref="Base.UnsupportedException">There are too many threads for that.</exception>
+    public ThreadIds WithAgents()
+    {
+        var bits = Math.Max(Bits, LeastBitsBesideAgents);
+        return bits > MostBitsBesideAgents
+            ? throw new Base.UnsupportedException(
+                $"asynchronous operations among more than {1 << MostBitsBesideAgents:N0} threads"
+            )
+            : this with
+            {
+                Bits = bits + Clock.BranchBits,
+                Agents = new AgentIds(Clock.ChildrenOfThreads << bits, 1 << (bits + Clock.BranchBits)),
+            };
+    }
+
+    /// <summary>The thread that started an agent, or else the thread itself.</summary>
+    public int ThreadOf(int id) => Agents?.ThreadOf(id) ?? id;
+
     public int Of(int block, int index) => (block << BlockBits) | index;
 
     public int Block(int thread) => thread >> BlockBits;
@@ -48,6 +73,8 @@ internal readonly struct ThreadIds
     /// <summary>The narrowest scope that holds both threads.</summary>
     public Scope Distance(int one, int other)
     {
+        one = ThreadOf(one);
+        other = ThreadOf(other);
         if (Block(one) != Block(other))
         {
             return Devices is null || Group(one, Scope.Device) == Group(other, Scope.Device)

@@ -25,6 +25,12 @@ internal readonly record struct View(Clock? Global, Clock? Shared)
         );
     }
 
+    public View Map(Func<Clock?, Clock?> change)
+    {
+        var global = change(Global);
+        return new View(global, Global == Shared ? global : change(Shared));
+    }
+
     public View WithLanes(ThreadIds ids, int thread, uint lanes, uint time)
     {
         var global = Clock.WithLanes(Global, ids.Bits, thread, lanes, time);

@@ -1,0 +1,63 @@
+namespace WeakStress.Ir;
+
+/// <summary>The families among the primitives for named barriers, mbarriers and asynchronous copies.</summary>
+internal static class AsyncOps
+{
+    /// <summary>As a named barrier's count: every thread of the block that has not returned.</summary>
+    public const int WholeBlock = 0;
+
+    /// <summary>Each block has so many named barriers.</summary>
+    public const int Barriers = 16;
+
+    /// <summary>As a copy's mask of blocks: only the one that its address lies in.</summary>
+    public const int NoMulticast = 1 << 16;
+
+    public static bool IsAsync(this PrimitiveOp op) =>
+        op is >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait;
+
+    public static bool IsWholeBlock(Expr count, int blockSize) =>
+        count is Constant known
+        && (
+            known.Signed == WholeBlock
+            || known.Signed == (blockSize + Kernel.WarpSize - 1) / Kernel.WarpSize * Kernel.WarpSize
+        );
+
+    public static bool IsNamedBarrier(this PrimitiveOp op) =>
+        op is PrimitiveOp.BarrierArrive or PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount;
+
+    public static bool IsMbarrierArrival(this PrimitiveOp op) =>
+        op is PrimitiveOp.MbarrierArrive or PrimitiveOp.MbarrierArriveAndDrop;
+
+    public static bool IsMbarrierTest(this PrimitiveOp op) =>
+        op is PrimitiveOp.MbarrierTest or PrimitiveOp.MbarrierTestParity;
+
+    /// <summary>The spaces that a copy reads and writes; null for any other operation.</summary>
+    public static (Space From, Space To)? Route(this PrimitiveOp op) =>
+        op switch
+        {
+            PrimitiveOp.Copy or PrimitiveOp.BulkLoad or PrimitiveOp.TensorLoad or PrimitiveOp.GroupCopyIn => (
+                Space.Global,
+                Space.Shared
+            ),
+            PrimitiveOp.BulkStore or PrimitiveOp.TensorStore or PrimitiveOp.GroupCopyOut => (
+                Space.Shared,
+                Space.Global
+            ),
+            PrimitiveOp.BulkMove or PrimitiveOp.StoreAsync => (Space.Shared, Space.Shared),
+            _ => null,
+        };
+
+    public static bool UsesAsyncProxy(this PrimitiveOp op) =>
+        op
+            is PrimitiveOp.BulkLoad
+                or PrimitiveOp.BulkStore
+                or PrimitiveOp.BulkMove
+                or PrimitiveOp.TensorLoad
+                or PrimitiveOp.TensorStore;
+
+    public static Primitive ProxyFence(Spaces spaces) =>
+        new(PrimitiveOp.ProxyFence, []) { Form = new AsyncForm { Spaces = spaces } };
+
+    public static bool UsesAsync(this Kernel kernel) =>
+        kernel.AllStatements().Any(statement => statement is Primitive primitive && primitive.Op.IsAsync());
+}
