@@ -26,6 +26,8 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
 
     public int MaxClusterSize { get; init; } = 1;
 
+    public int MaxWarpLanes { get; init; } = Kernel.WarpSize;
+
     public int MaxPrivateBytes { get; init; } = int.MaxValue;
 
     public int MaxParameters { get; init; } = int.MaxValue;
@@ -51,6 +53,13 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
         RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, $"{kernel.PrivateBytes} bytes of private memory");
         RequireAtMost(kernel.Parameters.Length, MaxParameters, $"{kernel.Parameters.Length} parameters");
         RequireAtMost(parameterBytes, MaxParameterBytes, $"{parameterBytes} bytes of parameters");
+        if (kernel.WarpLanes > MaxWarpLanes && kernel.AllStatements().Where(SpansWarp).ToList() is [_, ..] uses)
+        {
+            throw new UnsupportedException(
+                $"wavefronts of {kernel.WarpLanes} lanes, where {Device} is given {MaxWarpLanes}; sim and cpu have them",
+                uses.Find(use => use.Site is not null)?.Site
+            );
+        }
     }
 
     /// <summary>For the kernel as the device's lowerings leave it, since they remove some needs and add others.</summary>
@@ -93,6 +102,12 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
             Require(NeedOf(parameter.Type), site: null);
         }
     }
+
+    private static bool SpansWarp(Statement statement) =>
+        statement
+            is WarpStatement
+                or Fence { Scope: Scope.Subgroup }
+                or MemoryStatement { Access: { IsAtomic: true, Scope: Scope.Subgroup } };
 
     private static string NameOf(KernelFeature feature) =>
         feature switch

@@ -11,10 +11,16 @@ internal sealed record Kernel(
 )
 {
     public const int WarpSize = 32;
+    public const int WideWarpSize = 64;
     public const int MaxClusterSize = 16;
 
     /// <summary>Each run of so many blocks is a cluster, whose blocks are resident together. It divides the number of blocks.</summary>
     public int ClusterSize { get; init; } = 1;
+
+    /// <summary>
+    /// How many threads a warp statement and subgroup scope span: <see cref="WarpSize"/>, or <see cref="WideWarpSize"/> for AMD's wavefronts.
+    /// </summary>
+    public int WarpLanes { get; init; } = WarpSize;
 
     public int SharedBytes { get; init; }
 

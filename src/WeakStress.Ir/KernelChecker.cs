@@ -131,15 +131,16 @@ internal sealed class KernelChecker
             _ => throw new UnknownNodeException(expr),
         };
 
-    private static bool IsWellTyped(WarpStatement warp) =>
-        warp.Mask.Type == ScalarType.I32
+    private bool IsWellTyped(WarpStatement warp) =>
+        (warp.Mask.Type == ScalarType.I32 || (warp.Mask.Type == ScalarType.I64 && kernel.WarpLanes > Kernel.WarpSize))
+        && (warp.Op is WarpOp.Sync or WarpOp.Shuffle || warp.Target?.Type == warp.Mask.Type)
         && (warp.Op, warp.Target?.Type, warp.Value?.Type, warp.Lane?.Type)
             is
                 (WarpOp.Sync, null, null, null)
                 or
-                (WarpOp.ActiveMask, ScalarType.I32, null, null)
+                (WarpOp.ActiveMask, ScalarType.I32 or ScalarType.I64, null, null)
                 or
-                (WarpOp.Ballot, ScalarType.I32, ScalarType.Bool, null)
+                (WarpOp.Ballot, ScalarType.I32 or ScalarType.I64, ScalarType.Bool, null)
                 or
                 (WarpOp.Shuffle, ScalarType.I32, ScalarType.I32, ScalarType.I32);
 

@@ -69,8 +69,11 @@ internal sealed record Fence(Order Order, Scope Scope, Spaces Spaces = Spaces.Al
 /// </summary>
 internal sealed record Barrier(Spaces Spaces = Spaces.All) : Statement;
 
-/// <summary>An operation among the lanes of a warp: <see cref="Kernel.WarpSize"/> consecutive threads, on every device.</summary>
-/// <param name="Mask">The lanes that take part and are waited for. Lanes that have returned or do not exist are left out.</param>
+/// <summary>An operation among the lanes of a warp: <see cref="Kernel.WarpLanes"/> consecutive threads, on every device.</summary>
+/// <param name="Mask">
+/// The lanes that take part and are waited for. Lanes that have returned or do not exist are left out.
+/// It is an I32, which is sign-extended, or in a wide warp an I64. A ballot has its type.
+/// </param>
 /// <param name="Lane">For a shuffle, the lane to read, modulo the warp size.</param>
 internal sealed record WarpStatement(
     WarpOp Op,

@@ -221,13 +221,15 @@ internal abstract class ThreadCompiler
     private void WriteWarpStatement(WarpStatement warp)
     {
         IL.StoreFrameField(nameof(ThreadFrame.WarpOp), () => IL.Int((int)warp.Op));
-        IL.StoreFrameField(nameof(ThreadFrame.WarpMask), () => Values.Push(warp.Mask));
+        var mask = warp.Mask.ConvertTo(ScalarType.I64, ConversionKind.Signed);
+        IL.StoreFrameField(nameof(ThreadFrame.WarpMask), () => Values.Push(mask));
         IL.StoreFrameField(nameof(ThreadFrame.WarpValue), () => Values.Push(warp.Value ?? 0));
         IL.StoreFrameField(nameof(ThreadFrame.WarpLane), () => Values.Push(warp.Lane ?? 0));
         PauseOn(OpCodes.Br, Pause.AtWarpStatement);
         if (warp.Target is { } target)
         {
-            Homes.Store(target, () => IL.LoadFrameField(nameof(ThreadFrame.WarpResult)));
+            var result = target.Type == ScalarType.I64 ? nameof(ThreadFrame.WarpMask) : nameof(ThreadFrame.WarpResult);
+            Homes.Store(target, () => IL.LoadFrameField(result));
         }
     }
 }

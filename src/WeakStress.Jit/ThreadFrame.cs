@@ -34,7 +34,9 @@ internal struct ThreadFrame
     public int ThreadIndex;
     public int BlockIndex;
     public WarpOp WarpOp;
-    public uint WarpMask;
+
+    /// <summary>The lanes that the thread waits for, and afterwards those that a vote gives it.</summary>
+    public ulong WarpMask;
     public int WarpValue;
     public int WarpLane;
     public int WarpResult;

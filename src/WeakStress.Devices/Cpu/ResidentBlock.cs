@@ -23,6 +23,8 @@ internal sealed unsafe class ResidentBlock : IDisposable
 
     private readonly ThreadStep step;
     private readonly int size;
+    private readonly int width;
+    private readonly int laneBits;
     private readonly int frameBytes;
     private readonly NativeBuffer memory;
     private readonly byte* frames;
@@ -38,9 +40,11 @@ internal sealed unsafe class ResidentBlock : IDisposable
     {
         (step, frameBytes) = kernel.Program;
         size = kernel.Kernel.BlockSize;
+        width = kernel.Kernel.WarpLanes;
+        laneBits = int.Log2(width);
         memory = new NativeBuffer(BytesFor(kernel));
         frames = memory.Start + memory.Bytes - ((long)size * frameBytes);
-        warps = new Warp[(size + Kernel.WarpSize - 1) / Kernel.WarpSize];
+        warps = new Warp[(size + width - 1) / width];
         (atBarrier, running, ready) = (new int[size], new int[size], new int[size]);
     }
 
@@ -63,8 +67,8 @@ internal sealed unsafe class ResidentBlock : IDisposable
 
         for (var warp = 0; warp < warps.Length; warp++)
         {
-            var first = warp * Kernel.WarpSize;
-            warps[warp] = new Warp((byte*)Frame(first), frameBytes, Math.Min(Kernel.WarpSize, size - first));
+            var first = warp * width;
+            warps[warp] = new Warp((byte*)Frame(first), frameBytes, Math.Min(width, size - first), width);
         }
     }
 
@@ -98,10 +102,7 @@ internal sealed unsafe class ResidentBlock : IDisposable
                         atBarrier[barrierCount++] = thread;
                         break;
                     case Pause.AtWarpStatement:
-                        Wake(
-                            thread / Kernel.WarpSize,
-                            warps[thread / Kernel.WarpSize].Arrive(thread % Kernel.WarpSize)
-                        );
+                        Wake(thread >> laneBits, warps[thread >> laneBits].Arrive(thread & (width - 1)));
                         break;
                     default:
                         return pause == Pause.Trapped ? BlockState.Trapped : BlockState.Stopped;
@@ -134,19 +135,19 @@ internal sealed unsafe class ResidentBlock : IDisposable
     private void Retire(int thread)
     {
         live--;
-        ref var warp = ref warps[thread / Kernel.WarpSize];
-        warp.Leave(thread % Kernel.WarpSize);
+        ref var warp = ref warps[thread >> laneBits];
+        warp.Leave(thread & (width - 1));
         while (warp.CompleteNext() is not 0 and var lanes)
         {
-            Wake(thread / Kernel.WarpSize, lanes);
+            Wake(thread >> laneBits, lanes);
         }
     }
 
-    private void Wake(int warp, uint lanes)
+    private void Wake(int warp, ulong lanes)
     {
         for (; lanes != 0; lanes &= lanes - 1)
         {
-            ready[readyCount++] = (warp * Kernel.WarpSize) + BitOperations.TrailingZeroCount(lanes);
+            ready[readyCount++] = (warp * width) + BitOperations.TrailingZeroCount(lanes);
         }
     }
 

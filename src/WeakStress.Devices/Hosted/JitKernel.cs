@@ -31,6 +31,7 @@ internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompi
             MaxSharedBytes = MaxSharedBytes,
             MaxPrivateBytes = ThreadCompiler.MaxPrivateBytes,
             MaxClusterSize = isSimulated ? Kernel.MaxClusterSize : 1,
+            MaxWarpLanes = Kernel.WideWarpSize,
             HasPrimitive = hasPrimitive,
         };
         capabilities.CheckSizes(KernelChecker.Check(kernel));

@@ -45,7 +45,7 @@ internal sealed class Convergence(int blockSize, Func<Statement, bool> isTrusted
         strays.IsEmpty ? control : strays.Values.Aggregate(control, Variation.Weaker);
 
     private static bool IsWholeWarp(WarpStatement warp) =>
-        warp is { Op: not WarpOp.ActiveMask, Mask: Constant { Bits: uint.MaxValue } };
+        warp is { Op: not WarpOp.ActiveMask, Mask: Constant { Signed: -1 } };
 
     // Unless a barrier has just passed, each thread may see another value of a signal.
     private static bool FollowsBarrier(Step step) =>

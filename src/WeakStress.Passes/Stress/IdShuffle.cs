@@ -8,9 +8,15 @@ internal static class IdShuffle
 {
     /// <param name="ids">Filled with the id for each hardware thread of a block.</param>
     /// <param name="keepLanes">Warp votes and shuffles name lanes by number, so those must not move.</param>
-    public static void DrawThreads(Span<int> ids, int subgroupSize, bool keepLanes, SeededRandom random)
+    public static void DrawThreads(
+        Span<int> ids,
+        int subgroupSize,
+        bool keepLanes,
+        SeededRandom random,
+        int warpLanes = Kernel.WarpSize
+    )
     {
-        var width = Math.Max(Kernel.WarpSize, subgroupSize);
+        var width = Math.Max(warpLanes, subgroupSize);
         if (ids.Length < width && int.IsPow2(ids.Length))
         {
             width = ids.Length;
@@ -23,7 +29,7 @@ internal static class IdShuffle
         random.Shuffle<int>(groups);
         for (var group = 0; group < groups.Length; group++)
         {
-            var flip = random.Below(width) & (keepLanes ? -Kernel.WarpSize : -1);
+            var flip = random.Below(width) & (keepLanes ? -warpLanes : -1);
             for (var lane = 0; lane < width; lane++)
             {
                 ids[(group * width) + lane] = (groups[group] * width) + (lane ^ flip);

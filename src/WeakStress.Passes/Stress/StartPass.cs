@@ -48,6 +48,7 @@ internal sealed class StartPass
         Kernel = k.Build(kernel.Name, kernel.BlockSize, Math.Max(end, mailbox + 4), kernel.PrivateBytes) with
         {
             Parameters = [.. kernel.Parameters, counter, blocks, together, patience],
+            WarpLanes = kernel.WarpLanes,
         };
     }
 

@@ -18,6 +18,7 @@ internal sealed class StressPass
     private readonly Variable roundsBeforeMeeting = new(ScalarType.I32, "preStressBeforeMeeting");
     private readonly Variable roundsAfterMeeting = new(ScalarType.I32, "preStressAfterMeeting");
     private bool usesLanes;
+    private int warpLanes = Kernel.WarpSize;
 
     /// <param name="addressType">I32 only where the stress memory is sure to lie below 2 GiB.</param>
     public StressPass(int blockSize, ScalarType addressType = ScalarType.I32)
@@ -41,6 +42,7 @@ internal sealed class StressPass
     public Kernel Apply(Kernel kernel)
     {
         usesLanes = kernel.AllStatements().OfType<WarpStatement>().Any();
+        warpLanes = kernel.WarpLanes;
         var k = new KernelBuilder();
         var thread = k.Load("thread", control.Plus(StressMemory.Ids).Plus(Builtin.ThreadIndex * 4), Access.Global);
         var block = k.Load(
@@ -113,7 +115,7 @@ internal sealed class StressPass
         IdShuffle.Identity(ids[..blockSize]);
         if (settings.Shuffle)
         {
-            IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random);
+            IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random, warpLanes);
         }
 
         IdShuffle.DrawBlocks(ids[blockSize..], launch, settings.Shuffle, random);

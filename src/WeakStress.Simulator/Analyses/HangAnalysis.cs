@@ -118,7 +118,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
             ThreadStatus.AtBarrier =>
                 $"{who} waits at the barrier{place} for {thread.Block.Live - thread.Block.AtBarrier:N0} of its block's threads",
             ThreadStatus.AtWarpStatement =>
-                $"{who} waits at the warp operation{place} for lanes 0x{thread.Warp.Exchange.Missing(thread.Lane):x8}",
+                $"{who} waits at the warp operation{place} for lanes 0x{thread.Warp.Leader.Exchange.Missing(thread.MeetingLane):x8}",
             ThreadStatus.AtPrimitive => $"{who} waits{place} for {Primitives.Awaited(thread)}",
             ThreadStatus.Asleep => $"{who} spins{place}{Awaited(thread)}",
             _ when site is null => $"{who} is still running",

@@ -45,7 +45,7 @@ internal abstract class Analysis
     /// <summary>The barrier has ordered memory, and its threads are still at it.</summary>
     public virtual void Barrier(SimulatedBlock block) { }
 
-    public virtual void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) { }
+    public virtual void WarpBarrier(SimulatedWarp warp, ulong lanes, int statement) { }
 
     /// <summary>A launch is about to get its first blocks. Those that it waited for have ended.</summary>
     public virtual void GridStarted(SimulatedGrid grid) { }

@@ -13,6 +13,8 @@ internal static unsafe class GridLinking
             grids.Max(grid => grid.Kernel.Kernel.BlockSize),
             grids[^1].FirstBlock + grids[^1].Blocks
         );
+        var warpLanes = grids.Max(grid => grid.Kernel.Kernel.WarpLanes);
+        ids = ids with { WarpBits = Math.Min(int.Log2(warpLanes), ids.BlockBits) };
         if (Array.TrueForAll(grids, grid => grid.Device == grids[0].Device))
         {
             return ids;

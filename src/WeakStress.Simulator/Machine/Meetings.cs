@@ -20,7 +20,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
                 ArriveAtBarrier(thread);
                 break;
             case Pause.AtWarpStatement:
-                Release(warp, warp.Exchange.Arrive(thread.Lane));
+                Release(warp.Leader, warp.Leader.Exchange.Arrive(thread.MeetingLane));
                 break;
             case Pause.AtPrimitive:
                 warp.AtPrimitive |= thread.LaneBit;
@@ -36,9 +36,9 @@ internal sealed unsafe class Meetings(LaunchRun launch)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void EndTurn(SimulatedWarp warp)
     {
-        if (warp.Exchange.IsConverging)
+        if (warp.Leader.Exchange.IsConverging)
         {
-            launch.Wake(warp, warp.Exchange.Converge());
+            Wake(warp.Leader, warp.Leader.Exchange.Converge());
         }
 
         if (warp.Block.AtBarrier > 0 && warp.Block.AtBarrier == warp.Block.Live)
@@ -66,15 +66,26 @@ internal sealed unsafe class Meetings(LaunchRun launch)
         var warp = thread.Warp;
         warp.Returned |= thread.LaneBit;
         warp.Block.Live--;
-        warp.Exchange.Leave(thread.Lane);
-        for (var lanes = warp.Exchange.CompleteNext(); lanes != 0; lanes = warp.Exchange.CompleteNext())
+        var leader = warp.Leader;
+        leader.Exchange.Leave(thread.MeetingLane);
+        for (var lanes = leader.Exchange.CompleteNext(); lanes != 0; lanes = leader.Exchange.CompleteNext())
         {
-            Release(warp, lanes);
+            Release(leader, lanes);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Release(SimulatedWarp warp, uint lanes)
+    private void Wake(SimulatedWarp leader, ulong lanes)
+    {
+        launch.Wake(leader, (uint)lanes);
+        if (lanes >> Kernel.WarpSize is not 0 and var upper)
+        {
+            launch.Wake(leader.FirstOf(1UL << Kernel.WarpSize).Warp, (uint)upper);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Release(SimulatedWarp warp, ulong lanes)
     {
         if (lanes == 0)
         {
@@ -88,13 +99,21 @@ internal sealed unsafe class Meetings(LaunchRun launch)
             PassWarpBarrier(warp, lanes, frame->Statement);
         }
 
-        launch.Wake(warp, lanes);
+        Wake(warp, lanes);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void PassWarpBarrier(SimulatedWarp warp, uint lanes, int statement)
+    private void PassWarpBarrier(SimulatedWarp warp, ulong lanes, int statement)
     {
-        launch.Order.WarpBarrier(warp.Threads, lanes);
+        if (lanes > uint.MaxValue)
+        {
+            launch.Order.WideWarpBarrier(warp.Block.Threads.AsSpan(warp.FirstThread), lanes);
+        }
+        else
+        {
+            launch.Order.WarpBarrier(warp.Threads, (uint)lanes);
+        }
+
         launch.Order.OpenReads.NoteBarrier(warp.Block.Index, launch.Order.Now);
         foreach (var analysis in launch.Analyses)
         {

@@ -21,6 +21,7 @@ internal sealed unsafe class SimulatedBlock
     private readonly int sharedBytes;
 
     public readonly int FrameBytes;
+    public readonly int WarpLanes;
     public readonly BlockOrder Order = new();
     public readonly Shadow Shared = new(Space.Shared);
     public readonly SimulatedThread[] Threads;
@@ -49,6 +50,7 @@ internal sealed unsafe class SimulatedBlock
     {
         sharedBytes = kernel.Kernel.SharedBytes;
         FrameBytes = kernel.Program.FrameBytes;
+        WarpLanes = kernel.Kernel.WarpLanes;
         memory = GC.AllocateArray<ulong>((int)(BytesFor(kernel) / sizeof(ulong)), pinned: true);
         Threads = new SimulatedThread[kernel.Kernel.BlockSize];
         Warps = new SimulatedWarp[kernel.WarpsPerBlock];
@@ -56,6 +58,7 @@ internal sealed unsafe class SimulatedBlock
         {
             var first = index * Kernel.WarpSize;
             Warps[index] = new SimulatedWarp(this, first, Math.Min(Kernel.WarpSize, Threads.Length - first));
+            Warps[index].Leader = Warps[(first & -WarpLanes) / Kernel.WarpSize];
         }
 
         var frames = MemoryStart + Padded(sharedBytes);
@@ -100,7 +103,8 @@ internal sealed unsafe class SimulatedBlock
         var slot = seat * launch.Residency.WarpsPerSeat;
         foreach (var warp in Warps)
         {
-            warp.Exchange = new Warp((byte*)Threads[warp.FirstThread].Frame, FrameBytes, warp.LaneCount);
+            var lanes = Math.Min(WarpLanes, Threads.Length - warp.FirstThread);
+            warp.Exchange = new Warp((byte*)Threads[warp.FirstThread].Frame, FrameBytes, lanes, WarpLanes);
             warp.Order.Barrier = 0;
             warp.Slot = slot++;
             warp.Runnable = uint.MaxValue >> (Kernel.WarpSize - warp.LaneCount);

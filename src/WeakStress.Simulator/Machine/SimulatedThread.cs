@@ -76,6 +76,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
 
     public int Lane => Index % Kernel.WarpSize;
 
+    /// <summary>As warp statements number it.</summary>
+    public int MeetingLane => Index - Warp.Leader.FirstThread;
+
     public uint LaneBit => 1u << Lane;
 
     public ThreadStatus Status => Warp.StatusOf(LaneBit);

@@ -12,7 +12,11 @@ internal sealed class SimulatedWarp(SimulatedBlock block, int firstThread, int l
     public readonly int FirstThread = firstThread;
     public readonly int LaneCount = laneCount;
 
+    /// <summary>In use only where it is its own <see cref="Leader"/>.</summary>
     public Warp Exchange;
+
+    /// <summary>A wide warp takes its turns as two of these. Its lanes meet in the first, and are numbered from there.</summary>
+    public SimulatedWarp Leader = null!;
 
     /// <summary>No other resident warp has this number, and numbers are small.</summary>
     public int Slot;
@@ -29,7 +33,7 @@ internal sealed class SimulatedWarp(SimulatedBlock block, int firstThread, int l
 
     public ReadOnlySpan<SimulatedThread> Threads => new(Block.Threads, FirstThread, LaneCount);
 
-    public SimulatedThread FirstOf(uint lanes) => Block.Threads[FirstThread + BitOperations.TrailingZeroCount(lanes)];
+    public SimulatedThread FirstOf(ulong lanes) => Block.Threads[FirstThread + BitOperations.TrailingZeroCount(lanes)];
 
     public ThreadStatus StatusOf(uint lane) =>
         lane switch

@@ -92,7 +92,7 @@ internal sealed class RunGraph
         barrier.Statement is Barrier
             ? barrier.Thread.Block == thread.Block
             : barrier.Thread.DistanceTo(thread) == Scope.Subgroup
-                && (barrier.Lanes & (1u << (thread.Index % Kernel.WarpSize))) != 0;
+                && (barrier.Lanes & (1UL << (thread.Index % thread.WarpLanes))) != 0;
 
     /// <summary>The threads of a block that make an atomic access. Only they can pass anything on to another block.</summary>
     public IEnumerable<TracedThread> SignallersOf(int block) => signallers[block];

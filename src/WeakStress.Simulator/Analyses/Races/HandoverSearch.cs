@@ -216,10 +216,10 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
             return;
         }
 
-        var firstOfWarp = thread - (thread % Kernel.WarpSize);
+        var firstOfWarp = thread >> ids.WarpBits << ids.WarpBits;
         var members = Enumerable
-            .Range(firstOfWarp, Kernel.WarpSize)
-            .Where(member => (lanes & ThreadIds.LaneBit(member)) != 0)
+            .Range(firstOfWarp, 1 << ids.WarpBits)
+            .Where(member => (lanes & (1L << (member - firstOfWarp))) != 0)
             .ToList();
         if (BestInformed(members) is { } met)
         {

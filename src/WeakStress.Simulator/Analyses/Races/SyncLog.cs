@@ -76,8 +76,8 @@ internal sealed class SyncLog : Analysis
     public override void Barrier(SimulatedBlock block) =>
         Add(new SyncEvent(SyncKind.Barrier, new Mark(order.Now, block.Threads[0].Id, block.Barrier)));
 
-    public override void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) =>
-        Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, warp.FirstOf(lanes).Id, statement), lanes));
+    public override void WarpBarrier(SimulatedWarp warp, ulong lanes, int statement) =>
+        Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, warp.FirstOf(lanes).Id, statement), (long)lanes));
 
     public override void GridStarted(SimulatedGrid grid)
     {

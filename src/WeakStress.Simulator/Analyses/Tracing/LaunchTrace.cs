@@ -15,7 +15,9 @@ internal sealed record LaunchTrace(
 
 internal readonly record struct TracedThread(int Block, int Index)
 {
-    public int Warp => Index / Kernel.WarpSize;
+    public int WarpLanes { get; init; } = Kernel.WarpSize;
+
+    public int Warp => Index / WarpLanes;
 
     /// <summary>The narrowest scope that holds both.</summary>
     public Scope DistanceTo(TracedThread other)
@@ -40,7 +42,7 @@ internal sealed class TraceStep(int index, TracedThread thread, Statement statem
     public Statement Statement => statement;
 
     /// <summary>Of a warp barrier.</summary>
-    public uint Lanes { get; init; }
+    public ulong Lanes { get; init; }
 
     /// <summary>Null unless it is an access.</summary>
     public AccessPoint? Point { get; init; }

@@ -1,4 +1,3 @@
-using System.Numerics;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Machine;
@@ -71,8 +70,8 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     public override void Barrier(SimulatedBlock block) =>
         Add(block.Threads[0].Id, launch.Kernel.Statements[block.Barrier]);
 
-    public override void WarpBarrier(SimulatedWarp warp, uint lanes, int statement) =>
-        Add(warp.Threads[BitOperations.TrailingZeroCount(lanes)].Id, launch.Kernel.Statements[statement], lanes);
+    public override void WarpBarrier(SimulatedWarp warp, ulong lanes, int statement) =>
+        Add(warp.FirstOf(lanes).Id, launch.Kernel.Statements[statement], lanes);
 
     public override void LaunchEnded(LaunchEnd end) =>
         traces.Add(
@@ -84,9 +83,10 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
             )
         );
 
-    private TracedThread ThreadOf(int id) => new(launch.Order.Ids.Block(id), launch.Order.Ids.Index(id));
+    private TracedThread ThreadOf(int id) =>
+        new(launch.Order.Ids.Block(id), launch.Order.Ids.Index(id)) { WarpLanes = 1 << launch.Order.Ids.WarpBits };
 
-    private void Add(int thread, Statement statement, uint lanes = 0)
+    private void Add(int thread, Statement statement, ulong lanes = 0)
     {
         if (!IsFull)
         {

@@ -255,6 +255,35 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         first.BlockOrder.ViewsDiffer = true;
     }
 
+    /// <summary>The same where the lanes reach into the second half of a wide warp.</summary>
+    /// <param name="warp">The block's threads from the warp's first on.</param>
+    public void WideWarpBarrier(ReadOnlySpan<Agent> warp, ulong lanes)
+    {
+        Now++;
+        var common = default(View);
+        for (var rest = lanes; rest != 0; rest &= rest - 1)
+        {
+            common = common.Join(warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View);
+        }
+
+        // The first half may have passed a barrier of its own, which is in no view yet.
+        var first = warp[0];
+        if ((uint)lanes != 0)
+        {
+            var earlier = first.WarpOrder.Barrier;
+            common = earlier == 0 ? common : common.WithGroup(Ids, first.Id, Clock.LeafBits, earlier, earlier);
+            common = common.WithLanes(Ids, first.Id, (uint)lanes, Now);
+        }
+
+        common = common.WithLanes(Ids, first.Id + Kernel.WarpSize, (uint)(lanes >> Kernel.WarpSize), Now);
+        for (var rest = lanes; rest != 0; rest &= rest - 1)
+        {
+            warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View = common;
+        }
+
+        first.BlockOrder.ViewsDiffer = true;
+    }
+
     /// <summary>The view, with all that a block which has ended did or knew.</summary>
     public View WithAllOf(View view, ReadOnlySpan<Agent> block)
     {

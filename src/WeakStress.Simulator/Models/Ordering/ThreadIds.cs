@@ -39,6 +39,9 @@ internal readonly struct ThreadIds
     /// <summary>Null where there is one device.</summary>
     public DeviceMap? Devices { get; init; }
 
+    /// <summary>The low bits in which the ids of one warp differ. A wide warp is two leaves of a clock.</summary>
+    public int WarpBits { get; init; } = Clock.LeafBits;
+
     public int MaxBlocks => int.MaxValue >> BlockBits;
 
     public static bool ShareWarp(int one, int other) => (one ^ other) < Kernel.WarpSize;
@@ -82,14 +85,14 @@ internal readonly struct ThreadIds
                 : Scope.System;
         }
 
-        return ShareWarp(one, other) ? Scope.Subgroup : Scope.Block;
+        return (one ^ other) >> WarpBits == 0 ? Scope.Subgroup : Scope.Block;
     }
 
     /// <summary>A number for the threads that are within the scope of this one.</summary>
     public int Group(int thread, Scope scope) =>
         scope switch
         {
-            Scope.Subgroup => ~(thread >> Clock.LeafBits),
+            Scope.Subgroup => ~(thread >> WarpBits),
             Scope.Block or Scope.Cluster => Block(thread),
             Scope.Device when Devices is not null => FirstDevice + Devices.DeviceOf(Block(thread)),
             Scope.Device or Scope.System => Everyone,
