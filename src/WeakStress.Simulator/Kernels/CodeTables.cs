@@ -29,6 +29,7 @@ internal sealed class CodeTables
 
         HasAcquireFences = fences.Any(fence => fence.Order.Acquires()) || points.Any(point => point.IsSeqCst);
         HasAcquiringAccesses = points.Any(point => point.Acquires);
+        HasAtomicReads = points.Any(point => point is { IsUsers: true, IsAtomic: true, Use: not ValueUse.Dropped });
         HasIncoherentAccesses = points.Any(point => point.IsIncoherent);
         IsUsers = points.Any(point => point.IsUsers);
         IsLitmusLike = IsUsers && points.All(point => !point.IsUsers || point.Statement.Access.Volatile);
@@ -63,6 +64,9 @@ internal sealed class CodeTables
     public bool HasAcquireFences { get; }
 
     public bool HasAcquiringAccesses { get; }
+
+    /// <summary>Whose results are used.</summary>
+    public bool HasAtomicReads { get; }
 
     public bool HasIncoherentAccesses { get; }
 

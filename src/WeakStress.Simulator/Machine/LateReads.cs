@@ -29,7 +29,7 @@ internal sealed class LateReads(LaunchRun launch)
     private const int MostOfOneThread = 4;
 
     private readonly HappensBefore order = launch.Order;
-    private readonly WeakMemory memory = new(launch.Order, launch.Causality);
+    private readonly WeakMemory memory = new(launch.Order, launch.Causality, launch.Kernel);
     private readonly Footprint footprint = new();
 
     /// <returns>Null where the read is to have its result at once.</returns>

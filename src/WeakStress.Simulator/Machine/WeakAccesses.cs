@@ -14,10 +14,13 @@ internal sealed class WeakAccesses(LaunchRun launch)
     private readonly Chooser chooser = launch.Chooser;
     private readonly Analysis[] analyses = launch.Analyses;
     private readonly bool isWeak = launch.Model.IsWeak;
-    private readonly WeakMemory memory = new(launch.Order, launch.Causality);
+    private readonly WeakMemory memory = new(launch.Order, launch.Causality, launch.Kernel);
     private readonly WholeVectors vectors = new(launch);
     private readonly Footprint footprint = new();
     private readonly List<Outcome> reorderings = [];
+
+    /// <summary>The writes that the launch may still look through in deep histories, so that its time stays linear.</summary>
+    private int deepSearchLeft = 1 << 17;
 
     /// <param name="isOpen">Its result is not needed yet.</param>
     /// <returns>What was read, or for a store what was written.</returns>
@@ -83,7 +86,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
         }
 
         reorderings.Clear();
-        launch.Model.ListReorderings(request, footprint, reorderings);
+        launch.Model.ListReorderings(request, footprint, FurthestFor(request.Point), reorderings);
         if (request.Point.IsWhole)
         {
             vectors.KeepCommon(request, footprint, reorderings);
@@ -103,5 +106,19 @@ internal sealed class WeakAccesses(LaunchRun launch)
         }
 
         return outcome;
+    }
+
+    /// <summary>Only an access that takes a value as data looks past the newest few writes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int FurthestFor(AccessPoint point)
+    {
+        var depth = footprint.First.Count;
+        if (depth <= History.Depth || deepSearchLeft < depth || point.Use is ValueUse.Dropped or ValueUse.Waits)
+        {
+            return History.Depth - 1;
+        }
+
+        deepSearchLeft -= depth;
+        return depth;
     }
 }

@@ -31,7 +31,8 @@ internal sealed class WholeVectors(LaunchRun launch)
             launch.Model.ListReorderings(
                 request,
                 element.Cover(footprint.Shadow, request.Address, first.Point.Bytes),
-                allowed
+History.Depth - 1,
+allowed
             );
             var common = WritesInCommon(footprint.First, element.First, offset);
             reorderings.RemoveAll(outcome =>

@@ -10,7 +10,8 @@ internal abstract class MemoryModel
     public abstract bool IsWeak { get; }
 
     /// <summary>Adds each outcome but the sequentially consistent one, which is always allowed. The furthest from that comes last.</summary>
-    public abstract void ListReorderings(in Request request, Footprint footprint, List<Outcome> reorderings);
+    /// <param name="furthest">The most writes to miss or pass.</param>
+    public abstract void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings);
 
     /// <summary>Whether a thread's open load may take the newest write in place of what it read.</summary>
     public abstract bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint);
@@ -21,7 +22,7 @@ internal sealed class SequentialConsistency : MemoryModel
 {
     public override bool IsWeak => false;
 
-    public override void ListReorderings(in Request request, Footprint footprint, List<Outcome> reorderings) { }
+    public override void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings) { }
 
     public override bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint) => false;
 }

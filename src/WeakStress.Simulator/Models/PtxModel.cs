@@ -24,9 +24,9 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
     public override bool IsWeak => true;
 
     [MethodImpl(Hot)]
-    public override void ListReorderings(in Request request, Footprint footprint, List<Outcome> reorderings)
+    public override void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings)
     {
-        var free = WritesAfterLastCause(request, footprint);
+        var free = WritesAfterLastCause(request, footprint, furthest);
         var mayPrecede = true;
         for (var back = 1; back <= free; back++)
         {
@@ -92,9 +92,9 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
     /// causes it. So any write after the last cause may be passed or missed.
     /// </summary>
     [MethodImpl(Hot)]
-    private int WritesAfterLastCause(in Request request, Footprint footprint)
+    private int WritesAfterLastCause(in Request request, Footprint footprint, int furthest)
     {
-        var free = int.MaxValue;
+        var free = furthest;
         foreach (var cell in footprint.Cells)
         {
             var back = 0;
@@ -163,7 +163,7 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
     [MethodImpl(Hot)]
     private void AddPlacesOfUpdate(in Request update, Footprint footprint, int missed, List<Outcome> reorderings)
     {
-        for (var passed = missed; passed >= 0; passed--)
+        for (var passed = missed; passed >= Math.Max(0, missed - History.Depth); passed--)
         {
             if (passed == 0 || MayPass(update, footprint, passed))
             {

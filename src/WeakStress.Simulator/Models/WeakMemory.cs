@@ -11,12 +11,12 @@ namespace WeakStress.Simulator.Models;
 /// Carries out an outcome that the model allows. It records the three relations that the PTX manual builds its axioms
 /// on: reads-from, as observation order; coherence order, as the place in a history; and synchronizes-with.
 /// </summary>
-internal sealed class WeakMemory(HappensBefore order, Causality causality)
+internal sealed class WeakMemory(HappensBefore order, Causality causality, CodeTables kernel)
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     /// <summary>Writes that a launch may keep beyond the usual depth of its histories.</summary>
-    private int spareDepth = 2048;
+    private int spareDepth = kernel.HasAtomicReads ? 1 << 15 : 0;
 
     /// <summary>Synchronizes-with: a strong read takes up the release patterns that end in a write that it observes.</summary>
     [MethodImpl(Hot)]
@@ -112,7 +112,7 @@ internal sealed class WeakMemory(HappensBefore order, Causality causality)
         foreach (var cell in footprint.Cells)
         {
             changed |= Show(footprint.Shadow, cell);
-            if (cell.Count > History.Depth && !KeepsOldest(point, cell))
+            if (cell.Count > History.Depth && !KeepsOldest(point))
             {
                 cell.ForgetOldest();
             }
@@ -161,11 +161,13 @@ internal sealed class WeakMemory(HappensBefore order, Causality causality)
         return changed;
     }
 
-    /// <summary>Many atomic writes of one value, as when each thread sets a flag, must not hide the value before them.</summary>
+    /// <summary>
+    /// Where many threads each add to a sum or set a flag, the one that collects it must be able to miss them all.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool KeepsOldest(AccessPoint point, History cell)
+    private bool KeepsOldest(AccessPoint point)
     {
-        var keeps = spareDepth > 0 && point is { IsAtomic: true, Use: ValueUse.Dropped } && cell.HasOneNewValue();
+        var keeps = spareDepth > 0 && point is { IsAtomic: true, Use: ValueUse.Dropped };
         spareDepth -= keeps ? 1 : 0;
         return keeps;
     }

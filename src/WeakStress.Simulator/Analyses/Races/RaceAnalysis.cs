@@ -165,7 +165,8 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         var point = request.Point;
         var cells = access.Footprint.Cells;
         var value = access.Written ?? access.Seen;
-        for (var index = history.Count - 1; index >= 0; index--)
+        var oldest = Math.Max(0, history.Count - History.Depth);
+        for (var index = history.Count - 1; index >= oldest; index--)
         {
             ref var write = ref history[index];
             var kind = ConflictWith(request, write.By, history);
@@ -200,7 +201,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
 
         // One that is still in the history has been dealt with above.
         var plain = history.LastPlainWrite;
-        var hasLeftHistory = plain.Exists && plain.Time < history[0].By.Time;
+        var hasLeftHistory = plain.Exists && plain.Time < history[oldest].By.Time;
         if (hasLeftHistory && point.IsAtomic && !order.Knows(request.Thread, point.Space, plain.Thread, plain.Time))
         {
             Report(RaceKind.DataRace, request, value, plain, [], history);

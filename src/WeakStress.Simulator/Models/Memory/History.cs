@@ -133,21 +133,7 @@ internal sealed class History
         writes[--Count] = default;
     }
 
-    /// <summary>Whether all its writes but the oldest have one value, which the oldest has not.</summary>
-    public bool HasOneNewValue()
-    {
-        // It is deeper than usual only while that holds.
-        for (var back = 0; back < Depth; back++)
-        {
-            if (Back(back).Value != writes[1].Value)
-            {
-                return false;
-            }
-        }
-
-        return writes[0].Value != writes[1].Value;
     }
-}
 
 /// <summary>Told when a cell's newest value changes.</summary>
 internal interface IWatcher
