@@ -39,31 +39,32 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             var late = new LateAccesses();
             var separated = VectorElements.Separate(JitKernel.Check(kernel, hasPrimitive: _ => true));
             var marked = late.Mark(separated.Body);
+            var uses = new ValueUses(separated);
+            var suspects = SuspectReads.In(marked, uses);
             var compiler = new SimulatorCompiler(
                 kernel with
                 {
-                    Body = marked.Rewrite(WithChecksAndPauses),
+                    Body = marked.Rewrite(statement =>
+                        suspects.Contains(statement)
+                            ?
+                            [
+                                new SuspectRead(SuspectReads.NeededScope(((MemoryStatement)statement).Access)),
+                                .. WithChecksAndPauses(statement),
+                            ]
+                            : WithChecksAndPauses(statement)
+                    ),
                 },
                 marked,
                 late,
-                new ValueUses(separated)
+                uses
             );
             var program = compiler.Compile();
-            var masking = MaskingFences.In(marked, compiler.uses);
+
             var tables = new CodeTables(
                 [.. compiler.points.Values.OrderBy(point => point.Number)],
                 [.. compiler.statements],
                 [.. compiler.loops.Values]
-            )
-            {
-                MaskingFences =
-                [
-                    .. compiler
-                        .statements.Index()
-                        .Where(each => masking.Contains(each.Item))
-                        .Select(each => each.Index),
-                ],
-            };
+            );
             return new SimulatedKernel(kernel, program, tables);
         });
 
@@ -108,6 +109,9 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                 break;
             case Fence or Fail:
                 Call(statement is Fence ? nameof(KernelCalls.Fence) : nameof(KernelCalls.Fail), Enlist(statement));
+                break;
+            case SuspectRead:
+                Call(nameof(KernelCalls.BeforeSuspectRead), Enlist(statement));
                 break;
             case DivisionByZero:
                 Call(nameof(KernelCalls.DivideByZero), Enlist(statement));

@@ -67,6 +67,9 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     public override bool PausesAfterFence(SimulatedThread thread, int statement) =>
         scheduler.StallsAfterFence(thread, statement);
 
+    public override bool PausesBeforeSuspectRead(SimulatedThread thread, int statement) =>
+        scheduler.HoldsBeforeRead(thread, statement);
+
     [MethodImpl(Hot)]
     public override int Pick(int count) => random.Below(count);
 

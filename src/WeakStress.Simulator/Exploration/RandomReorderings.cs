@@ -25,6 +25,7 @@ internal sealed class RandomReorderings(ReorderingScript script)
     private int launch;
     private int chance;
     private int delayChance;
+    private int blindUpdateChance;
 
     /// <summary>Those that were made, as a script calls them.</summary>
     public List<int> Names { get; } = [];
@@ -41,6 +42,9 @@ internal sealed class RandomReorderings(ReorderingScript script)
 
         // A cycle of late reads needs the others in it to be fresh.
         delayChance = kernel.IsLitmusLike && chance < 128 ? 128 : chance / 2;
+
+        // Updates whose results are dropped come in thousands, and mostly commute.
+        blindUpdateChance = kernel.IsLitmusLike ? chance : chance / 4;
         isUsed = new bool[points];
         isAllowed = new bool[points];
         for (var point = 0; point < points; point++)
@@ -50,7 +54,10 @@ internal sealed class RandomReorderings(ReorderingScript script)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool WantsReordering(AccessChoice access) => isAllowed[access.Point.Number] && (byte)BitsOf(access) < chance;
+    public bool WantsReordering(AccessChoice access) =>
+        isAllowed[access.Point.Number]
+        && (byte)BitsOf(access)
+            < (access.Point is { Kind: AccessKind.Update, Use: ValueUse.Dropped } ? blindUpdateChance : chance);
 
     public bool WantsDelay(AccessChoice access) => (byte)BitsOf(access) < delayChance;
 

@@ -84,21 +84,21 @@ internal sealed unsafe class RandomScheduler
 
     private bool Scatters => isScattered && turns <= TurnsWithStalls;
 
-    /// <summary>Most launches of a kernel in which a fence may hide a missing acquire get a straggler.</summary>
+    /// <summary>Most launches of a kernel that may lack an acquire get a straggler.</summary>
     /// <returns>The blocks to start with: those wanted, or as many as it needs.</returns>
     public int PlanStraggler(SimulatedGrid grid, int wanted, int most)
     {
-        var fences = grid.Kernel.Tables.MaskingFences;
-        if (fences.Length == 0 || straggler is not null || kernel.IsLitmusLike || random.Below(4) == 0)
+        var reads = grid.Kernel.Tables.SuspectReads;
+        if (reads.Length == 0 || straggler is not null || kernel.IsLitmusLike || random.Below(4) == 0)
         {
             return wanted;
         }
 
-        var fence = grid.Context->FirstStatement + fences[random.Below(fences.Length)];
-        var isAmongBlocks = most > 1 && ((Fence)kernel.Statements[fence]).Scope >= Scope.Device;
+        var read = grid.Context->FirstStatement + reads[random.Below(reads.Length)];
+        var isAmongBlocks = most > 1 && ((SuspectRead)kernel.Statements[read]).Scope >= Scope.Device;
         var blocks = isAmongBlocks ? Math.Max(wanted, 2) : wanted;
         straggler = new Straggler(
-            fence,
+            read,
             random.Below(blocks),
             isAmongBlocks ? null : random.Below(grid.Kernel.WarpsPerBlock)
         );
@@ -181,11 +181,6 @@ internal sealed unsafe class RandomScheduler
     /// </summary>
     public bool StallsAfterFence(SimulatedThread thread, int statement)
     {
-        if (straggler?.NoteFence(running!, thread, statement) == true)
-        {
-            return true;
-        }
-
         if (turns > TurnsWithStalls || SeededRandom.Mix(~stallSalt + (uint)statement) % 3 != 0)
         {
             return false;
@@ -194,6 +189,9 @@ internal sealed unsafe class RandomScheduler
         running!.StallsSoon |= thread.LaneBit;
         return true;
     }
+
+    public bool HoldsBeforeRead(SimulatedThread thread, int statement) =>
+        straggler?.NoteRead(running!, thread, statement) == true;
 
     /// <summary>For a thread that paused before an access. A launch stalls threads at a quarter of such places.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

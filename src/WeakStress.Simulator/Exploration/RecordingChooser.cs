@@ -50,6 +50,9 @@ internal sealed class RecordingChooser(Chooser inner, ChoiceWriter writer) : Cho
     public override bool PausesAfterFence(SimulatedThread thread, int statement) =>
         Record(inner.PausesAfterFence(thread, statement));
 
+    public override bool PausesBeforeSuspectRead(SimulatedThread thread, int statement) =>
+        Record(inner.PausesBeforeSuspectRead(thread, statement));
+
     [MethodImpl(Hot)]
     public override int Pick(int count) => Record(inner.Pick(count));
 

@@ -48,6 +48,8 @@ internal sealed class ReplayChooser(Choices choices) : Chooser
 
     public override bool PausesAfterFence(SimulatedThread thread, int statement) => ReadFlag();
 
+    public override bool PausesBeforeSuspectRead(SimulatedThread thread, int statement) => ReadFlag();
+
     public override int Pick(int count) => Read(0, count - 1);
 
     public override bool ConsidersReordering(AccessChoice access) => ReadFlag();

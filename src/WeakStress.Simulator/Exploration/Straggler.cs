@@ -3,14 +3,14 @@ using WeakStress.Simulator.Machine;
 namespace WeakStress.Simulator.Exploration;
 
 /// <summary>
-/// A block or warp that is the first to pass a seq_cst fence, and the last to make its next atomic access. Such a fence
-/// acquires from all earlier ones, so only this order shows that an acquire is missing after the access. Chance gives it
-/// almost never where a thousand threads each have the fence.
+/// A block or warp that is the first to come to a suspect read, and the last to make it. Only that order shows a missing
+/// acquire where a seq_cst fence came before the read, or where all the data is atomic. Chance gives it almost never to
+/// blocks of many threads.
 /// </summary>
-/// <param name="fence">An index into the kernel's statements.</param>
+/// <param name="read">An index into the kernel's statements.</param>
 /// <param name="blocksBefore">How many blocks start before its own.</param>
 /// <param name="warp">Its index in the block; null for the whole block.</param>
-internal sealed class Straggler(int fence, int blocksBefore, int? warp)
+internal sealed class Straggler(int read, int blocksBefore, int? warp)
 {
     /// <summary>These bounds keep the scheduler fair where threads wait in loops that change memory.</summary>
     private const int MostTurnsInLead = 1 << 11;
@@ -56,9 +56,9 @@ internal sealed class Straggler(int fence, int blocksBefore, int? warp)
     }
 
     /// <returns>Whether the thread is to be held at its next pause.</returns>
-    public bool NoteFence(ScheduledWarp running, SimulatedThread thread, int statement)
+    public bool NoteRead(ScheduledWarp running, SimulatedThread thread, int statement)
     {
-        var holdsThread = statement == fence && warps.Contains(running);
+        var holdsThread = statement == read && warps.Contains(running);
         running.HeldSoon |= holdsThread ? thread.LaneBit : 0;
         return holdsThread;
     }

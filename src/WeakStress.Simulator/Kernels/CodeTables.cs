@@ -29,6 +29,7 @@ internal sealed class CodeTables
 
         HasAcquireFences = fences.Any(fence => fence.Order.Acquires()) || points.Any(point => point.IsSeqCst);
         HasAcquiringAccesses = points.Any(point => point.Acquires);
+        SuspectReads = [.. Enumerable.Range(0, statements.Length).Where(index => statements[index] is SuspectRead)];
         HasAtomicReads = points.Any(point => point is { IsUsers: true, IsAtomic: true, Use: not ValueUse.Dropped });
         HasIncoherentAccesses = points.Any(point => point.IsIncoherent);
         IsUsers = points.Any(point => point.IsUsers);
@@ -79,8 +80,8 @@ internal sealed class CodeTables
     /// <summary>A fence that is not seq_cst may acquire through a read-modify-write that can still change its source.</summary>
     public bool AcquiresAfterOpenUpdates { get; }
 
-    /// <summary>Among the statements: the seq_cst fences that may hide a missing acquire.</summary>
-    public int[] MaskingFences { get; init; } = [];
+    /// <summary>Their places among the statements.</summary>
+    public int[] SuspectReads { get; }
 
     /// <summary>In bytes, and no more than a word.</summary>
     public int NarrowestGlobalStore { get; }

@@ -38,6 +38,9 @@ internal abstract class Chooser
     /// <summary>Whether the thread's step ends before its next atomic access, after a seq_cst fence.</summary>
     public abstract bool PausesAfterFence(SimulatedThread thread, int statement);
 
+    /// <summary>The same, before a relaxed read that may lack an acquire.</summary>
+    public abstract bool PausesBeforeSuspectRead(SimulatedThread thread, int statement);
+
     /// <summary>One of so many that are alike, such as the sleepers on a word.</summary>
     public abstract int Pick(int count);
 

@@ -98,6 +98,15 @@ internal static unsafe class KernelCalls
         As(thread).Launch.Fence(As(thread), Statement(thread, statement));
 
     [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void BeforeSuspectRead(object thread, int statement)
+    {
+        if (As(thread).Launch.Chooser.PausesBeforeSuspectRead(As(thread), Statement(thread, statement)))
+        {
+            As(thread).Context->AtomicBudget = 0;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public static void Fail(object thread, int statement) =>
         As(thread).Launch.Fail(As(thread), (Fail)As(thread).Launch.Kernel.Statements[Statement(thread, statement)]);
 

@@ -31,8 +31,8 @@ internal sealed class WholeVectors(LaunchRun launch)
             launch.Model.ListReorderings(
                 request,
                 element.Cover(footprint.Shadow, request.Address, first.Point.Bytes),
-History.Depth - 1,
-allowed
+                History.Depth - 1,
+                allowed
             );
             var common = WritesInCommon(footprint.First, element.First, offset);
             reorderings.RemoveAll(outcome =>

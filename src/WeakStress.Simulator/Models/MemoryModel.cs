@@ -11,7 +11,12 @@ internal abstract class MemoryModel
 
     /// <summary>Adds each outcome but the sequentially consistent one, which is always allowed. The furthest from that comes last.</summary>
     /// <param name="furthest">The most writes to miss or pass.</param>
-    public abstract void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings);
+    public abstract void ListReorderings(
+        in Request request,
+        Footprint footprint,
+        int furthest,
+        List<Outcome> reorderings
+    );
 
     /// <summary>Whether a thread's open load may take the newest write in place of what it read.</summary>
     public abstract bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint);
@@ -22,7 +27,12 @@ internal sealed class SequentialConsistency : MemoryModel
 {
     public override bool IsWeak => false;
 
-    public override void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings) { }
+    public override void ListReorderings(
+        in Request request,
+        Footprint footprint,
+        int furthest,
+        List<Outcome> reorderings
+    ) { }
 
     public override bool AllowsLateRead(in Request load, OpenRead open, Footprint footprint) => false;
 }

@@ -24,7 +24,12 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
     public override bool IsWeak => true;
 
     [MethodImpl(Hot)]
-    public override void ListReorderings(in Request request, Footprint footprint, int furthest, List<Outcome> reorderings)
+    public override void ListReorderings(
+        in Request request,
+        Footprint footprint,
+        int furthest,
+        List<Outcome> reorderings
+    )
     {
         var free = WritesAfterLastCause(request, footprint, furthest);
         var mayPrecede = true;

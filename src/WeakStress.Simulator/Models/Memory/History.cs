@@ -132,8 +132,7 @@ internal sealed class History
         writes.AsSpan(Count - back, back).CopyTo(writes.AsSpan(Count - back - 1));
         writes[--Count] = default;
     }
-
-    }
+}
 
 /// <summary>Told when a cell's newest value changes.</summary>
 internal interface IWatcher
