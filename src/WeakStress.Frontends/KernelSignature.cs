@@ -13,6 +13,12 @@ internal sealed record KernelSignature(string Name, Site Site, ImmutableArray<Ke
 
     /// <summary>The block that the source demands, if it does.</summary>
     public Dim3? RequiredBlock { get; init; }
+
+    /// <summary>The blocks of a cluster, where the source states them in a way that can be read.</summary>
+    public Dim3? RequiredCluster { get; init; }
+
+    /// <summary>It must be launched in clusters.</summary>
+    public bool NeedsCluster { get; init; }
 }
 
 internal sealed record KernelParameter(string Name, DataType Type)

@@ -44,11 +44,35 @@ internal sealed record LaunchShape(Dim3 Block)
     public const int MaxBlockThreads = 1024;
     public const int MaxSharedBytes = 16 << 20;
 
+    /// <summary>In blocks. Null where the launch names no clusters.</summary>
+    public Dim3? Cluster { get; init; }
+
+    /// <summary>Without clusters, each block is one.</summary>
+    public Dim3 ClusterOrBlock => Cluster ?? new Dim3(1);
+
     /// <summary>The size of CUDA's <c>extern __shared__</c> array.</summary>
     public int DynamicSharedBytes { get; init; }
 
     /// <summary>The size behind each of OpenCL's local pointers, by the argument's index.</summary>
     public ImmutableDictionary<int, int> LocalBytes { get; init; } = ImmutableDictionary<int, int>.Empty;
+
+    /// <summary>With the kernel's own cluster, where this names none.</summary>
+    /// <exception cref="InputException">The cluster is impossible, missing, or not the one that the kernel demands.</exception>
+    public LaunchShape WithClusterOf(KernelSignature kernel)
+    {
+        var cluster = Cluster ?? kernel.RequiredCluster;
+        var fault = cluster switch
+        {
+            null when kernel.NeedsCluster =>
+                $"{kernel.Name} runs in clusters whose size cannot be read from the source, so the launch must give it as cluster",
+            { } size when !size.Fits(Kernel.MaxClusterSize) =>
+                $"a cluster of {size} is impossible: it must have 1 to {Kernel.MaxClusterSize} blocks",
+            { } size when (kernel.RequiredCluster ?? size) != size =>
+                $"{kernel.Name} demands a cluster of {kernel.RequiredCluster}, not {size}",
+            _ => null,
+        };
+        return fault is null ? this with { Cluster = cluster } : throw new InputException(kernel.Site, fault);
+    }
 
     /// <exception cref="InputException">A size is impossible, or is not the one that the kernel demands.</exception>
     public void Check(KernelSignature kernel)

@@ -4,7 +4,7 @@ using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
 
-/// <param name="Bindings">One for each of the kernel's parameters but the last, which are those of <see cref="Grid.Sizes"/> that it reads.</param>
+/// <param name="Bindings">One for each of the kernel's parameters but the last, which are those of <see cref="Grid.Parameters"/> that it reads.</param>
 /// <param name="SharedVariables">In order of their offsets.</param>
 internal sealed record LoweredKernel(
     Kernel Kernel,
@@ -17,15 +17,18 @@ internal sealed record LoweredKernel(
     /// <summary>What a user should know of the translation, to read its results rightly.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    public bool NeedsWorkspace => Kernel.Parameters.Contains(Grid.Workspace);
+
     /// <summary>The values of the kernel's parameters for one launch.</summary>
     /// <param name="arguments">The bytes of each of the signature's parameters, as its type lays them out. Those of a local pointer are not read.</param>
-    public ImmutableArray<Constant> Bind(IReadOnlyList<byte[]> arguments, Dim3 grid) =>
+    /// <param name="workspace">For a kernel that <see cref="NeedsWorkspace"/>.</param>
+    public ImmutableArray<Constant> Bind(IReadOnlyList<byte[]> arguments, Dim3 grid, int workspace = 0) =>
         [.. Bindings.Zip(Kernel.Parameters, (binding, parameter) =>
             {
                 Span<byte> bits = stackalloc byte[8];
                 arguments[binding.Argument].AsSpan(binding.Offset, binding.Bytes).CopyTo(bits);
                 return new Constant(parameter.Type, BinaryPrimitives.ReadUInt64LittleEndian(bits));
-            }), .. Kernel.Parameters.Skip(Bindings.Length).Select(size => Constant.Of(grid[Grid.Sizes.IndexOf(size)]))];
+            }), .. Kernel.Parameters.Skip(Bindings.Length).Select(parameter => Constant.Of(parameter == Grid.Workspace ? workspace : grid[Grid.Sizes.IndexOf(parameter)]))];
 
     /// <summary>What the source calls an offset in shared memory, such as "cache[3]".</summary>
     public string? NameOfShared(int offset) =>

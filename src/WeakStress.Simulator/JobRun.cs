@@ -130,6 +130,11 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             analyses.Add(new AbandonedCopyAnalysis(names, report));
         }
 
+        if (options.CheckRaces && Array.Exists(launch.Grids, grid => grid.ClusterSize > 1))
+        {
+            analyses.Add(new AbsentBlockAnalysis(names, report));
+        }
+
         if (checksRaces)
         {
             analyses.Add(new InitialisationAnalysis(names, report));

@@ -77,6 +77,14 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
 
     private static IEnumerable<Statement> Repaired(Statement statement, List<Repair> repairs)
     {
+        if (
+            statement is Primitive { Op: PrimitiveOp.ClusterArriveRelaxed } arrival
+            && repairs.Exists(repair => repair.IsAtArrival)
+        )
+        {
+            return [arrival with { Op = PrimitiveOp.ClusterArrive }];
+        }
+
         if (statement is Primitive primitive)
         {
             return AsyncRemedies.Repaired(primitive, repairs);

@@ -16,6 +16,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         CheckLimits();
         var orders = Streams.OrderOf(plan.Launches);
         var kernels = plan.Launches.Select(Lower).ToList();
+        var workspaces = kernels.Select(WorkspaceOf).ToList();
         foreach (
             var name in plan
                 .Expectations.Select(expectation => expectation.Buffer)
@@ -49,7 +50,11 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 .. buffers.Zip(plan.Buffers, (buffer, planned) => Fill(buffer, planned.Init)),
             ],
             planner.Bytes,
-            [.. plan.Launches.Zip(kernels, Bind).Zip(orders, (launch, order) => launch with { Order = order })]
+            [
+                .. plan.Launches.Select(
+                    (launch, index) => Bind(launch, kernels[index], workspaces[index]) with { Order = orders[index] }
+                ),
+            ]
         )
         {
             Files = source.Files,
@@ -149,6 +154,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             launch.Block ?? signature.RequiredBlock ?? throw launch.Origin.Error("the key \"block\" is missing")
         )
         {
+            Cluster = launch.Cluster,
             DynamicSharedBytes = launch.SharedBytes,
             LocalBytes = signature
                 .Parameters.Index()
@@ -158,9 +164,10 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     pair => ArgumentEncoder.LocalBytes(ArgumentFor(pair.Index, launch, signature), pair.Item)
                 ),
         };
+        shape = Blaming(launch.At("cluster"), _ => true, () => shape.WithClusterOf(signature));
         CheckShape(launch, shape, signature);
         var key =
-            $"{launch.Kernel} {shape.Block} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+            $"{launch.Kernel} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return lowered.TryGetValue(key, out var kernel) ? kernel : lowered[key] = source.Lower(launch.Kernel, shape);
     }
 
@@ -179,6 +186,11 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         if (!launch.Grid.Fits(int.MaxValue))
         {
             throw grid.Error($"a grid of {launch.Grid} is impossible: it must have 1 to {int.MaxValue:N0} blocks");
+        }
+
+        if (shape.Cluster is { } cluster && Enumerable.Range(0, 3).Any(axis => launch.Grid[axis] % cluster[axis] != 0))
+        {
+            throw grid.Error($"a grid of {launch.Grid} is no whole number of clusters of {cluster}");
         }
 
         var threads = (long)launch.Grid.Count * blockThreads;
@@ -225,7 +237,24 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             Path = pointer.Path,
         };
 
-    private ApplicationLaunch Bind(LaunchPlan launch, LoweredKernel kernel)
+    /// <summary>Each launch has its own, since two may run together.</summary>
+    private int WorkspaceOf(LoweredKernel kernel, int launch)
+    {
+        if (!kernel.NeedsWorkspace)
+        {
+            return 0;
+        }
+
+        var name = $"grid_sync_of_launch_{launch}";
+        var words = new DataType.Array(
+            "unsigned[2]",
+            new DataType.Number("unsigned", sizeof(uint), NumberKind.Unsigned),
+            2
+        );
+        return (source.Memory.Find(name) ?? source.Memory.Place(name, words, words.Bytes, site: null)).Offset;
+    }
+
+    private ApplicationLaunch Bind(LaunchPlan launch, LoweredKernel kernel, int workspace)
     {
         var encoders = kernel.Signature.Parameters.Select(_ => Encoder()).ToList();
         var arguments = kernel
@@ -247,7 +276,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 pair => pair.Index,
                 pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]
             );
-        return new ApplicationLaunch(kernel, launch.Grid, kernel.Bind(arguments, launch.Grid), pointers);
+        return new ApplicationLaunch(kernel, launch.Grid, kernel.Bind(arguments, launch.Grid, workspace), pointers);
     }
 
     private Expectation Expect(ExpectationPlan expectation)

@@ -55,6 +55,9 @@ internal sealed record LaunchPlan(
     int SharedBytes = 0
 ) : PlanItem
 {
+    /// <summary>In blocks. Null where the source states it, or there are none.</summary>
+    public Dim3? Cluster { get; init; }
+
     /// <summary>A GPU's number, or <see cref="LaunchOrder.Host"/>.</summary>
     public int Device { get; init; }
 

@@ -146,7 +146,18 @@ internal sealed class Manifest
     {
         var table = entry
             .AsTable()
-            .Only("kernel", "grid", "block", "args", "shared_bytes", "device", "stream", "after", "dependent");
+            .Only(
+                "kernel",
+                "grid",
+                "block",
+                "args",
+                "shared_bytes",
+                "cluster",
+                "device",
+                "stream",
+                "after",
+                "dependent"
+            );
         return new LaunchPlan(
             table["kernel"].AsText(),
             ReadSize(table["grid"]),
@@ -156,6 +167,7 @@ internal sealed class Manifest
         )
         {
             Origin = table,
+            Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
             Device = ReadDevice(table.Find("device")),
             Stream = table.Find("stream")?.AsCount(0, int.MaxValue) ?? 0,
             After = [.. (table.Find("after")?.AsList() ?? []).Select(earlier => earlier.AsCount(0, int.MaxValue))],

@@ -136,6 +136,7 @@ internal sealed class StarterManifest
             var signature = source.Signature(name);
             var shape = new LaunchShape(signature.RequiredBlock ?? new Dim3(BlockThreads))
             {
+                Cluster = signature.RequiredCluster ?? (signature.NeedsCluster ? new Dim3(2) : null),
                 DynamicSharedBytes = DynamicBytes,
                 LocalBytes = signature
                     .Parameters.Index()
@@ -151,6 +152,8 @@ internal sealed class StarterManifest
             var arguments = parameters.Select(
                 (parameter, index) => Value(parameter.Type, parameter.Name.Length > 0 ? parameter.Name : $"arg{index}")
             );
+            var cluster = shape.ClusterOrBlock;
+            var grid = cluster with { X = Math.Max(Blocks / cluster.Count, 1) * cluster.X };
             var bareName = name.EndsWith(')') && name.IndexOf('(') is > 0 and var end ? name[..end] : name;
             return $"""
 
@@ -159,8 +162,8 @@ internal sealed class StarterManifest
                 )}
                 [[launch]]
                 kernel = {Quote(name)}
-                grid = {Blocks}
-                block = {shape.Block}
+                grid = {grid}
+                block = {shape.Block}{(shape.Cluster == signature.RequiredCluster ? "" : $"\ncluster = {shape.Cluster}")}
                 args = [{string.Join(", ", arguments)}]{(isDynamic ? $"\nshared_bytes = {DynamicBytes}" : "")}
 
                 """.ReplaceLineEndings(

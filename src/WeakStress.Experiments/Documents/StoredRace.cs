@@ -34,6 +34,7 @@ internal enum StoredRaceCause
     SourceOverwritten,
     ArrivedEarly,
     NoWaitForPhase,
+    NoClusterBarrier,
     NoSynchronization,
     NoSeqCstFence,
 }

@@ -6,6 +6,7 @@ internal enum StoredHazardKind
 {
     OutOfBounds,
     UninitializedRead,
+    AbsentBlock,
     BarrierDivergence,
     ReturnBeforeBarrier,
     Deadlock,

@@ -67,12 +67,12 @@ internal sealed class InstrumentedKernel
             kernel = (fences = new FencePass(kernel)).Kernel;
         }
 
-        if (sizing.Buffer > 0)
+        if (sizing.Buffer > 0 && !HasClusters)
         {
             kernel = (buffering = new WriteBufferPass(kernel, sizing.BufferingOf(kernel))).Kernel;
         }
 
-        if (sizing.Stresses || sizing.Stress.Shuffle)
+        if ((sizing.Stresses || sizing.Stress.Shuffle) && !HasClusters)
         {
             var polling = PollingLoops.Of(original);
             waits = original.AllStatements().OfType<Loop>().Any(loop => polling.Contains(loop.Label) && loop.MayWait());
@@ -91,22 +91,36 @@ internal sealed class InstrumentedKernel
             kernel = stress.Apply(kernel);
         }
 
-        start = sizing.Meets ? new StartPass(kernel, sizing.Device.MaxSharedBytes) : null;
+        start = sizing.Meets && !HasClusters ? new StartPass(kernel, sizing.Device.MaxSharedBytes) : null;
         Kernel = KernelChecker.Check(start?.Kernel ?? kernel);
     }
 
     public Kernel Kernel { get; }
 
-    public IEnumerable<Deviation> Deviations =>
-        buffering is { LacksRoomForBlockBuffer: true }
-            ?
-            [
-                new Deviation(
+    public IEnumerable<Deviation> Deviations
+    {
+        get
+        {
+            if (buffering is { LacksRoomForBlockBuffer: true })
+            {
+                yield return new Deviation(
                     $"{original.Name} leaves no shared memory for the block's write buffer, so its barriers show stores to every block",
                     Weakens: false
-                ),
-            ]
-            : [];
+                );
+            }
+
+            if (HasClusters && (sizing.Stresses || sizing.Stress.Shuffle || sizing.Buffer > 0))
+            {
+                yield return new Deviation(
+                    $"{original.Name} runs in clusters, and so without stress, shuffled ids or write buffers",
+                    Weakens: false
+                );
+            }
+        }
+    }
+
+    /// <summary>Most passes add blocks or renumber them, which would break clusters up.</summary>
+    private bool HasClusters => original.ClusterSize > 1;
 
     /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
     public (Launch Launch, Upload? Control, StressLaunch Shape) Plan(
@@ -138,7 +152,9 @@ internal sealed class InstrumentedKernel
             random
         );
         var settings = sizing.DrawStress(random);
-        var shape = sizing.DrawLaunch(launch.Blocks, Occupancy.Of(sizing.Device, compiled), waits, random);
+        var shape = HasClusters
+            ? new StressLaunch(launch.Blocks, 0, sizing.Device.SubgroupSize)
+            : sizing.DrawLaunch(launch.Blocks, Occupancy.Of(sizing.Device, compiled), waits, random);
         inlineStress?.Bind(arguments, HuntSizing.LongestInlineBurst(shape), random);
         ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
         Upload? control = stress is null

@@ -83,6 +83,7 @@ internal static class FindingMapping
             RaceCause.SourceOverwritten => StoredRaceCause.SourceOverwritten,
             RaceCause.ArrivedEarly => StoredRaceCause.ArrivedEarly,
             RaceCause.NoWaitForPhase => StoredRaceCause.NoWaitForPhase,
+            RaceCause.NoClusterBarrier => StoredRaceCause.NoClusterBarrier,
             RaceCause.NoSynchronization => StoredRaceCause.NoSynchronization,
             RaceCause.NoSeqCstFence => StoredRaceCause.NoSeqCstFence,
         };
@@ -119,6 +120,7 @@ internal static class FindingMapping
         kind switch
         {
             HazardKind.OutOfBounds => StoredHazardKind.OutOfBounds,
+            HazardKind.AbsentBlock => StoredHazardKind.AbsentBlock,
             HazardKind.UninitializedRead => StoredHazardKind.UninitializedRead,
             HazardKind.BarrierDivergence => StoredHazardKind.BarrierDivergence,
             HazardKind.ReturnBeforeBarrier => StoredHazardKind.ReturnBeforeBarrier,

@@ -77,6 +77,7 @@ internal sealed class ClangSource : IKernelSource
             );
         }
 
+        shape = shape.WithClusterOf(signature);
         shape.Check(signature);
         var lowered = Translator.LowerKernel(function, signature, shape, module);
 

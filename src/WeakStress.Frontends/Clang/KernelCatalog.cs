@@ -83,6 +83,8 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
             Instances = IsTemplate(kernel)
                 ? [.. InstancesOf(kernel).Select(instance => kernel.QualifiedName + instance.Arguments)]
                 : [],
+            RequiredCluster = ClusterAttribute.SizeOf(function),
+            NeedsCluster = ClusterAttribute.IsOn(function),
             RequiredBlock = function
                 .Attributes.Where(attribute => attribute.Cursor.AttrKind == CX_AttrKind_ReqdWorkGroupSize)
                 .Select(RequiredBlock)

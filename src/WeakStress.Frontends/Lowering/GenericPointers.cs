@@ -32,6 +32,13 @@ internal static class GenericPointers
     public static Expr IsIn(Space space, Expr pointer) =>
         ((pointer + Constant.Of(1L << (TagShift - 1))) >>> Constant.Of((long)TagShift)).Is(Constant.Of((long)space));
 
+    /// <summary>Whether it lies in shared memory, and not in that of another block of the cluster.</summary>
+    public static Expr IsInOwnBlock(Expr pointer, int clusterSize) =>
+        clusterSize == 1
+            ? IsIn(Space.Shared, pointer)
+            : IsIn(Space.Shared, pointer)
+                & ClusterAddress.RankOf(pointer, clusterSize).Is(ClusterAddress.OwnRank(clusterSize));
+
     /// <summary>Gives each generic access its space: statically where only one is possible, else by a test of the tag.</summary>
     /// <param name="offsetOf">Where each object lies in its space.</param>
     public static ImmutableArray<Statement> Resolve(ImmutableArray<Statement> body, Func<Storage, int> offsetOf)

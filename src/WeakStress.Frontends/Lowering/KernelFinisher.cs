@@ -24,7 +24,10 @@ internal static class KernelFinisher
     /// <exception cref="InputException">The kernel needs more shared or private memory than the limits.</exception>
     public static LoweredKernel Finish(KernelDraft draft)
     {
-        var body = BarrierNames.Settle(Simplify([.. Grid.Prologue, .. draft.Body]), draft.Shape.Block.Count);
+        var body = BarrierNames.Settle(
+            Simplify([.. Grid.Prologue(draft.Shape.ClusterOrBlock), .. draft.Body]),
+            draft.Shape.Block.Count
+        );
         var addresses = new List<StorageAddress>();
         foreach (var statement in body.Descendants())
         {
@@ -38,7 +41,7 @@ internal static class KernelFinisher
             .Where(storage => !GenericPointers.IsWindow(storage))
             .ToList();
         var layout = new MemoryLayout(objects, used, draft.Signature.Site);
-        var inputs = draft.Parameters.Select(parameter => parameter.Variable).Concat(Grid.Sizes);
+        var inputs = draft.Parameters.Select(parameter => parameter.Variable).Concat(Grid.Parameters);
         var placed = Place(layout);
 
         // An access that may be into any of several arrays can be caught only in the gaps between them.
@@ -56,10 +59,11 @@ internal static class KernelFinisher
         var kernel = new Kernel(
             draft.Signature.Name,
             draft.Shape.Block.Count,
-            [.. parameters.Select(parameter => parameter.Variable), .. Grid.Sizes.Where(live.Contains)],
+            [.. parameters.Select(parameter => parameter.Variable), .. Grid.Parameters.Where(live.Contains)],
             body
         )
         {
+            ClusterSize = draft.Shape.ClusterOrBlock.Count,
             SharedBytes = layout.SharedBytes,
             PrivateBytes = layout.PrivateBytes,
             SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],

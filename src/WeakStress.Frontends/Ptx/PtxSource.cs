@@ -63,6 +63,13 @@ internal sealed class PtxSource : IKernelSource
     public LoweredKernel Lower(string kernel, LaunchShape shape, KernelSignature signature)
     {
         var function = Find(kernel).Function;
+        shape = shape.WithClusterOf(
+            signature with
+            {
+                RequiredCluster = function.RequiredCluster,
+                NeedsCluster = function.NeedsCluster,
+            }
+        );
         shape.Check(signature);
         if (shape.Block.Count > function.MaxThreads)
         {
@@ -72,11 +79,19 @@ internal sealed class PtxSource : IKernelSource
             );
         }
 
-        if (function.UsesClusters || function.Parameters.Any(parameter => parameter.Space != ".param"))
+        if (shape.ClusterOrBlock.Count > function.MaxClusterBlocks)
+        {
+            throw new InputException(
+                signature.Site,
+                $"{signature.Name} allows at most {function.MaxClusterBlocks} blocks a cluster, not {shape.ClusterOrBlock.Count}"
+            );
+        }
+
+        if (function.CountsClusters || function.Parameters.Any(parameter => parameter.Space != ".param"))
         {
             throw new UnsupportedException(
-                function.UsesClusters
-                    ? "a kernel that runs in clusters of blocks"
+                function.CountsClusters
+                    ? "a kernel whose grid counts clusters (.blocksareclusters)"
                     : "a kernel with a parameter outside .param",
                 signature.Site
             );
@@ -105,7 +120,12 @@ internal sealed class PtxSource : IKernelSource
     private KernelSignature Describe(PtxFunction entry, string name)
     {
         var site = sites.InModule(entry.Offset);
-        return new KernelSignature(name, site, ParameterTypes.Of(entry, site)) { RequiredBlock = entry.RequiredBlock };
+        return new KernelSignature(name, site, ParameterTypes.Of(entry, site))
+        {
+            RequiredBlock = entry.RequiredBlock,
+            RequiredCluster = entry.RequiredCluster,
+            NeedsCluster = entry.NeedsCluster,
+        };
     }
 
     private (PtxFunction Function, KernelSignature Signature) Find(string name)

@@ -187,10 +187,12 @@ internal sealed class BoundsPass
             return !new IsAllocated(address.Widened(), access.Bytes);
         }
 
+        var isInCluster = access.Access.Space == Space.Shared && original.ClusterSize > 1;
+        var offset = isInCluster ? ClusterAddress.OffsetOf(address, original.ClusterSize) : address;
         return RangesOf(access)
             .Select(range =>
             {
-                var distance = range.Offset == 0 ? address : address - Constant.Of(address.Type, range.Offset);
+                var distance = range.Offset == 0 ? offset : offset - Constant.Of(address.Type, range.Offset);
                 return AtOrPast(distance, Constant.Of(address.Type, Limit(range.Bytes, access.Bytes)));
             })
             .Aggregate((left, right) => left & right);

@@ -133,13 +133,13 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
             return "";
         }
 
-        var (point, address, value) = thread.Probe.Touched.MaxBy(seen => (seen.Point.IsPoll, seen.Point.Use));
+        var (point, address, value, hop) = thread.Probe.Touched.MaxBy(seen => (seen.Point.IsPoll, seen.Point.Use));
         if (launch.Async?.Lacking(thread, point, address) is { } lack)
         {
             return $" on the mbarrier {names.Location(point, address)}: {lack}";
         }
 
-        var shadow = launch.Accesses.ShadowOf(thread, point.Space);
+        var shadow = launch.Accesses.ShadowOf(thread, point.Space, hop);
         var write = new Footprint().Cover(shadow, address, point.Bytes).First.Newest.By;
         return $" until {names.Location(point, address)} is no longer {names.Value(point, address, value)}; {Writer(write)}";
     }

@@ -19,7 +19,7 @@ internal sealed class InitialisationAnalysis(LaunchNames names, RunReport report
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Access(in WeakAccess access)
     {
-        var (thread, point, address, _, _) = access.Request;
+        var (thread, point, _, _, _) = access.Request;
         if (!point.NeedsInitialising || isSilenced)
         {
             return;
@@ -33,7 +33,7 @@ internal sealed class InitialisationAnalysis(LaunchNames names, RunReport report
                     point.Site,
                     $"{names.Who(thread.Id)} read it here, and no thread of that block had written it"
                 );
-                var story = new Story(point.Site, $"read of uninitialised {names.Location(point, address)}", [line]);
+                var story = new Story(point.Site, $"read of uninitialised {names.Location(access.Request)}", [line]);
                 report.Add(names.Hazard(HazardKind.UninitializedRead, story));
             }
         }

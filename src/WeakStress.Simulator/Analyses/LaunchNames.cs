@@ -3,6 +3,7 @@ using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.Models;
 
 namespace WeakStress.Simulator.Analyses;
 
@@ -33,6 +34,16 @@ internal sealed class LaunchNames(
     public string Location(AccessPoint point, long address) =>
         nameOf?.Invoke(GridOf(point).Index, point.Space, address)
         ?? $"{(point.Space == Space.Global ? "global" : "shared")} memory at byte {address}";
+
+    /// <summary>In a cluster, a place in shared memory is told with its block.</summary>
+    public string Location(in Request access)
+    {
+        var name = Location(access.Point, access.Address);
+        var grid = launch.GridOf(access.Thread.Id);
+        return access.Point.Space == Space.Shared && grid.ClusterSize > 1
+            ? $"{name} of block {access.Owner - grid.FirstBlock}"
+            : name;
+    }
 
     public string Who(int thread) => Stories.Who(LaunchOf(thread), BlockOf(thread), IndexOf(thread));
 

@@ -33,5 +33,7 @@ internal sealed class RunReport
         }
     }
 
+    public bool Has(HazardKind kind, Site site) => hazards.ContainsKey((kind, site));
+
     public void Add(Hazard hazard) => hazards.TryAdd((hazard.Kind, hazard.Story.Site), hazard);
 }

@@ -37,7 +37,9 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         OnDeepStack(() =>
         {
             var late = new LateAccesses();
-            var separated = VectorElements.Separate(JitKernel.Check(kernel, hasPrimitive: _ => true));
+            var separated = VectorElements.Separate(
+                JitKernel.Check(kernel, hasPrimitive: _ => true, isSimulated: true)
+            );
             var marked = late.Mark(separated.Body);
             var uses = new ValueUses(separated);
             var suspects = SuspectReads.In(marked, uses);

@@ -95,7 +95,7 @@ internal sealed unsafe class RandomScheduler
         }
 
         var read = grid.Context->FirstStatement + reads[random.Below(reads.Length)];
-        var isAmongBlocks = most > 1 && ((SuspectRead)kernel.Statements[read]).Scope >= Scope.Device;
+        var isAmongBlocks = most > 1 && ((SuspectRead)kernel.Statements[read]).Scope > Scope.Block;
         var blocks = isAmongBlocks ? Math.Max(wanted, 2) : wanted;
         straggler = new Straggler(
             read,

@@ -70,6 +70,8 @@ internal static class Advice
                 "nothing orders the two launches, which are on different streams or devices: one must wait for the other, as by an event",
             RaceCause.NoWaitForPrimary =>
                 "the dependent launch may start before its primary ends: it must call cudaGridDependencySynchronize() before this access",
+            RaceCause.NoClusterBarrier =>
+                "nothing orders the two, which are in different blocks of one cluster: a cluster barrier between them is missing",
             RaceCause.NoProxyFence => "the two use different proxies, and no fence.proxy.async lies between them",
             RaceCause.NoWaitForCopy =>
                 "the operation may still be in flight: a wait for it, by its group or its mbarrier's phase, is missing",
@@ -99,6 +101,8 @@ internal static class Advice
         var read = repair.Site == handover?.Wait ? wait : $"the read at {place}";
         return repair switch
         {
+            { IsAtArrival: true } =>
+                $"the arrival at the cluster's barrier at {place} is relaxed, so it does not publish that {Stories.Noun(earlier)}: a cluster-scope release is missing",
             { Kind: RepairKind.AddRelease } when handover is not null =>
                 $"nothing orders that {Stories.Noun(earlier)} before {write}: a {repair.Scope.Name()}-scope release is missing",
             { Kind: RepairKind.AddAcquire } when handover is not null =>
@@ -107,6 +111,8 @@ internal static class Advice
                 $"the fence or barrier at {place} does not order {later.Access.Space.ToString().ToLowerInvariant()} memory",
             { Cause: RaceCause.WarpLockstep } =>
                 $"nothing orders the two but warp lockstep, which is not promised: a warp barrier between them is missing, {Position(repair)}",
+            { Cause: RaceCause.NoClusterBarrier, Leader: null } =>
+                $"nothing orders the two blocks: a cluster barrier between them is missing, {Position(repair)}",
             { Kind: RepairKind.AddBarrier, Leader: null } =>
                 $"nothing orders the two: a barrier between them is missing, {Position(repair)}",
             _ => Alone(repair),
@@ -119,6 +125,8 @@ internal static class Advice
         var scope = repair.Scope.Name();
         return repair.Kind switch
         {
+            RepairKind.AddRelease when repair.IsAtArrival =>
+                $"a cluster-scope release is missing before the relaxed arrival at {place}",
             RepairKind.AddRelease => $"a {scope}-scope release is missing before the write at {place}",
             RepairKind.AddAcquire => $"a {scope}-scope acquire is missing after the read at {place}",
             RepairKind.WidenFence => $"the scope of the fence at {place} is too narrow: it must be {scope} scope",
@@ -147,7 +155,7 @@ internal static class Advice
 
     private static string MissingBarrier(Repair repair)
     {
-        var group = repair.Scope == Scope.Subgroup ? "warp" : "block";
+        var group = repair.Scope == Scope.Subgroup ? "warp" : repair.Scope.Name();
         var missing = $"a {group} barrier is missing {Position(repair)}";
         return repair.Leader switch
         {

@@ -25,6 +25,9 @@ internal enum HazardKind
 
     /// <summary>A block ended while a copy might still use its shared memory.</summary>
     AbandonedCopy,
+
+    /// <summary>An access to the shared memory of a block that may not have started, or may have ended.</summary>
+    AbsentBlock,
 }
 
 internal enum Severity

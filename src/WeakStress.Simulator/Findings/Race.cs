@@ -79,6 +79,9 @@ internal enum RaceCause
     /// <summary>A dependent launch has not waited for the end of its primary.</summary>
     NoWaitForPrimary,
 
+    /// <summary>Two blocks of one cluster, with nothing between them.</summary>
+    NoClusterBarrier,
+
     /// <summary>A store is ordered before an access through the async proxy, but by no proxy fence.</summary>
     NoProxyFence,
 
@@ -167,6 +170,9 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
     /// <summary>The access that an arrival must follow.</summary>
     public Site? Follows { get; init; }
 
+    /// <summary>The site is a relaxed arrival at a cluster's barrier, and no write.</summary>
+    public bool IsAtArrival { get; init; }
+
     /// <summary>Of a new fence.</summary>
     public Order? Order { get; init; }
 
@@ -190,6 +196,7 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
             RepairKind.MoveArrival => RaceCause.ArrivedEarly,
             RepairKind.MakeAtomic => RaceCause.PlainAccessToAtomic,
             RepairKind.AddBarrier when Scope == Scope.Subgroup && Leader is null => RaceCause.WarpLockstep,
+            RepairKind.AddBarrier when Scope == Scope.Cluster => RaceCause.NoClusterBarrier,
             RepairKind.AddBarrier => RaceCause.NoBarrier,
             RepairKind.AddFence when Order == Ir.Order.Acquire => RaceCause.NoAcquire,
             RepairKind.AddFence when Order == Ir.Order.Release => RaceCause.NoRelease,
@@ -225,7 +232,8 @@ internal sealed record Explanation(RaceCause Cause, ImmutableArray<Repair> Repai
             {
                 Scope.Subgroup => RaceCause.WarpLockstep,
                 Scope.Block => RaceCause.NoBarrier,
-                Scope.Cluster or Scope.Device or Scope.System => RaceCause.NoSynchronization,
+                Scope.Cluster => RaceCause.NoClusterBarrier,
+                Scope.Device or Scope.System => RaceCause.NoSynchronization,
             },
             []
         );

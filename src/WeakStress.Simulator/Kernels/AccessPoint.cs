@@ -20,6 +20,7 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly bool IsReduction = statement.Access.Reduction;
     public readonly bool IsWidened = statement.Access.Widened;
     public readonly bool IsWhole = statement.Access.Vector is { IsWhole: true };
+    public readonly bool IsHalf = statement.Access.Vector is { IsHalf: true };
     public readonly bool Acquires =
         statement is not Store && !statement.Access.Reduction && statement.Access.Order.Acquires();
     public readonly bool Releases = statement is not Load && statement.Access.Order.Releases();
@@ -82,7 +83,9 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
 
     /// <summary>Of an access that overlaps this one. Both are aligned, so it is enough that their sizes agree.</summary>
     public bool OverlapsCompletely(AccessPoint other) =>
-        IsWidened || other.IsWidened ? IsNarrowInSource && other.IsNarrowInSource : Bytes == other.Bytes;
+        IsWidened || other.IsWidened
+            ? IsNarrowInSource && other.IsNarrowInSource
+            : Bytes == other.Bytes && IsHalf == other.IsHalf;
 
     private bool IsNarrowInSource => IsWidened || Bytes < sizeof(uint);
 }

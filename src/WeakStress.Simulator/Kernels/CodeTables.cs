@@ -24,6 +24,11 @@ internal sealed class CodeTables
         var fences = statements.OfType<Fence>().ToList();
         var orderedAccesses = points.Where(point => point.Acquires || point.Releases);
         var scopes = fences.Select(fence => fence.Scope).Concat(orderedAccesses.Select(point => point.Scope));
+        if (statements.Any(statement => statement is Primitive { Op: PrimitiveOp.ClusterWait }))
+        {
+            scopes = scopes.Append(Scope.Cluster);
+        }
+
         var used = scopes.Where(scope => scope < widest).Append(widest).Distinct().Order().ToList();
         scopesUpTo = [.. Enum.GetValues<Scope>().Select(most => used.Where(scope => scope <= most).ToArray())];
 

@@ -8,7 +8,18 @@ namespace WeakStress.Simulator.Kernels;
 internal sealed class SimulatedKernel(Kernel kernel, ThreadProgram program, CodeTables tables)
     : JitKernel(kernel, program)
 {
-    public CodeTables Tables => tables;
+    public CodeTables Tables { get; } = tables;
+
+    /// <summary>Its clusters have several blocks, or it uses their barrier.</summary>
+    public bool HasClusters { get; } =
+        kernel.ClusterSize > 1
+        || tables.Statements.Any(statement =>
+            statement
+                is Primitive
+                {
+                    Op: PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.ClusterWait
+                }
+        );
 
     public int WarpsPerBlock => (Kernel.BlockSize + Kernel.WarpSize - 1) / Kernel.WarpSize;
 }

@@ -26,6 +26,9 @@ internal sealed unsafe class Accesses
     private readonly WeakAccesses weak;
     private readonly LateReads lateReads;
 
+    /// <summary>The low half of a 128-bit compare-exchange. No thread runs before the high half comes.</summary>
+    private Request lowHalf;
+
     public readonly LaunchRun Launch;
     public readonly Shadow Global;
 
@@ -59,6 +62,11 @@ internal sealed unsafe class Accesses
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Shadow ShadowOf(SimulatedThread thread, Space space) => space == Space.Global ? Global : thread.Shared;
+
+    /// <param name="hop">As in <see cref="Request.Hop"/>.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Shadow ShadowOf(SimulatedThread thread, Space space, int hop) =>
+        hop == 0 ? ShadowOf(thread, space) : thread.Block.Cluster!.Blocks[thread.Block.Rank + hop].Shared;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong LoadPlain<T>(SimulatedThread thread, Shadow shadow, int claimant, int point, long address)
@@ -113,9 +121,11 @@ internal sealed unsafe class Accesses
     public ulong Begin(SimulatedThread thread, int number, long address, ulong operand, ulong expected)
     {
         var point = points[number];
+        var hop = 0;
         if (!ShadowOf(thread, point.Space).Holds(address, point.Bytes))
         {
-            throw new TrapException(thread, point.Statement);
+            hop = HopTo(thread, point, address);
+            address &= ClusterAddress.OffsetMask;
         }
 
         var request = new Request(
@@ -124,7 +134,10 @@ internal sealed unsafe class Accesses
             address,
             operand & (ulong.MaxValue >> (64 - (8 * point.Bytes))),
             expected
-        );
+        )
+        {
+            Hop = hop,
+        };
         ref var state = ref StateOf(number);
         state.Count++;
         if (thread.Late is { Count: > 0 } lateOnes)
@@ -142,7 +155,7 @@ internal sealed unsafe class Accesses
             }
         }
 
-        return Perform(thread, request);
+        return point.IsHalf ? PerformHalf(thread, request) : Perform(thread, request);
     }
 
     /// <summary>An access that is in bounds, by an agent of the thread or by a primitive. No claim covers it.</summary>
@@ -183,11 +196,11 @@ internal sealed unsafe class Accesses
         thread.IsAtDeadline = false;
         thread.UpdateWatched();
         var value = late.Open is { } open
-            ? lateReads.Close(late, open, ShadowOf(thread, point.Space))
+            ? lateReads.Close(late, open, ShadowOf(thread, point.Space, late.Request.Hop))
             : late.Result ?? Perform(thread, late.Request);
         if (thread.IsProbed)
         {
-            thread.Probe!.Note(point, late.Request.Address, value);
+            thread.Probe!.Note(point, late.Request.Address, value, late.Request.Hop);
         }
 
         return value;
@@ -196,7 +209,7 @@ internal sealed unsafe class Accesses
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryClaim(SimulatedThread thread, in Request request, Claims claims)
     {
-        if (claims.IsTracked(request.Address))
+        if (claims.IsTracked(request.Address) || request.Hop != 0)
         {
             return false;
         }
@@ -214,6 +227,45 @@ internal sealed unsafe class Accesses
         return writes
             ? claims.TryWrite(request.Address, point.Bytes, claimant)
             : claims.TryRead(request.Address, point.Bytes, claimant);
+    }
+
+    /// <summary>For an address that the thread's own memory does not hold, and that must therefore name a block of its cluster.</summary>
+    private static int HopTo(SimulatedThread thread, AccessPoint point, long address)
+    {
+        var signals = point.IsPoll && point.Kind != AccessKind.Load;
+        var owner =
+            point.Space == Space.Shared ? thread.Block.Cluster?.Reach(thread, address, point.Site, signals) : null;
+        return owner?.Shared.Holds(address & ClusterAddress.OffsetMask, point.Bytes) == true
+            ? owner.Rank - thread.Block.Rank
+            : throw new TrapException(thread, point.Statement);
+    }
+
+    private ulong PerformHalf(SimulatedThread thread, in Request half)
+    {
+        var point = half.Point;
+        if (half.Address % VectorPart.MostWholeBytes != point.Statement.Access.Vector!.Value.Offset)
+        {
+            throw new TrapException(thread, point.Statement);
+        }
+
+        if (point.Op != AtomicOp.CompareExchange)
+        {
+            return Perform(thread, half);
+        }
+
+        var shadow = ShadowOf(thread, point.Space, half.Hop);
+        var seen = shadow.Peek(half.Address, point.Bytes);
+        if (point.Statement.StartsInstruction())
+        {
+            lowHalf = half;
+            return seen;
+        }
+
+        var lowSeen = shadow.Peek(lowHalf.Address, point.Bytes);
+        var succeeds = lowSeen == lowHalf.Expected && seen == half.Expected;
+        Perform(thread, succeeds ? lowHalf : lowHalf with { Expected = ~lowSeen });
+
+        return Perform(thread, succeeds ? half : half with { Expected = ~seen });
     }
 
     // Compiled code passes only numbers of its own points.
@@ -246,7 +298,7 @@ internal sealed unsafe class Accesses
         var point = late.Request.Point;
         if (!point.MayBePutOff)
         {
-            var acquires = point.IsAtomic ? order.RecordNextAcquire(thread, point, late.Request.Address) : null;
+            var acquires = point.IsAtomic ? order.RecordNextAcquire(thread, point, late.Request.Word) : null;
             lateReads.Open(late, Perform(thread, late.Request, isOpen: true), acquires);
         }
     }
@@ -255,7 +307,7 @@ internal sealed unsafe class Accesses
     private ulong Perform(SimulatedThread thread, in Request request, bool isOpen = false)
     {
         var point = request.Point;
-        var shadow = ShadowOf(thread, point.Space);
+        var shadow = ShadowOf(thread, point.Space, request.Hop);
         if (point.IsSeqCst)
         {
             // As CUDA compiles it for PTX, which has no such access.
@@ -275,14 +327,14 @@ internal sealed unsafe class Accesses
         }
         else
         {
-            ReachedOtherBlocks |= point.Space == Space.Global;
+            ReachedOtherBlocks |= point.Space == Space.Global || request.Hop != 0;
             value = weak.Perform(thread, request, shadow, isOpen);
         }
 
         thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;
         if (thread.IsProbed)
         {
-            thread.Probe!.Note(point, request.Address, value);
+            thread.Probe!.Note(point, request.Address, value, request.Hop);
         }
 
         return value;

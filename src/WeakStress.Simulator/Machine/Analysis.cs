@@ -69,6 +69,19 @@ internal abstract class Analysis
     /// <summary>A block has ended, and no thread has waited for this copy's use of its shared memory.</summary>
     public virtual void CopyAbandoned(SimulatedThread thread, Primitive copy) { }
 
+    /// <param name="phase">How often the barrier had completed before.</param>
+    public virtual void ClusterArrival(SimulatedThread thread, int statement, int phase) { }
+
+    /// <summary>The thread has waited for that phase of its cluster's barrier, and acquired from it.</summary>
+    public virtual void ClusterWaitEnded(SimulatedThread thread, int phase) { }
+
+    /// <summary>The thread is about to use the shared memory of another block of its cluster.</summary>
+    /// <param name="signals">That block could wait for it.</param>
+    public virtual void ReachesBlock(SimulatedThread thread, SimulatedBlock target, Site? site, bool signals) { }
+
+    /// <summary>The last thread of a block that has a <see cref="SimulatedBlock.Cluster"/> has returned.</summary>
+    public virtual void ClusterBlockEnded(SimulatedBlock block) { }
+
     public virtual void Fault(SimulatedThread thread, Fail fault) { }
 
     public virtual void DivisionByZero(SimulatedThread thread, Site site) { }

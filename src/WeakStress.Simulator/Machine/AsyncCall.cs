@@ -25,7 +25,9 @@ internal readonly unsafe record struct AsyncCall(SimulatedThread Thread, Primiti
     /// <exception cref="TrapException">The bytes are not within one shared variable.</exception>
     public SharedPlace Shared(int address, int bytes, int alignment)
     {
-        var place = new SharedPlace(Thread.Block, address);
+        var place = Thread.Block.Cluster?.Reach(Thread, address, Primitive.Site, signals: true) is { } owner
+            ? new SharedPlace(owner, address & ClusterAddress.OffsetMask)
+            : new SharedPlace(Thread.Block, address);
         var kernel = place.Block.Grid.Kernel.Kernel;
         var isInside = bytes >= 0 && place.Offset >= 0 && place.Offset <= kernel.SharedBytes - bytes;
         var isInObject = kernel.SharedObjects.IsEmpty;

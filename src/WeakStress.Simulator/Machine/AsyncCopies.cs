@@ -179,6 +179,11 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
     )
     {
         var barrierPlace = call.Shared(barrierAddress, Mbarrier.Bytes, Mbarrier.Bytes);
+        if (mask == AsyncOps.NoMulticast && barrierPlace.Block != to.Block)
+        {
+            throw call.Misuse("its mbarrier must be in the same block as its destination");
+        }
+
         foreach (var block in Receivers(call, to, mask))
         {
             var barrier = mbarriers.Find(
@@ -189,7 +194,11 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
             var bytes = plan.Data.Length;
             var transfer = new Transfer(call, plan, from, block.Shared)
             {
+                Hop = block.Rank - call.Thread.Block.Rank,
                 Ended = ended =>
+                {
+                    // The block must still be there when the copy lands.
+                    Reach(call, block.Rank);
                     mbarriers.Signal(
                         call,
                         barrier,
@@ -197,7 +206,8 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
                         agents.Order.With(default, ended.Id, ended.WrittenBy),
                         arrivals: 0,
                         bytes
-                    ),
+                    );
+                },
             };
             barrier.Tracked.RemoveAll(operation => operation.IsDone);
             barrier.Tracked.Add(transfer);
@@ -205,8 +215,22 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
         }
     }
 
-    private static IEnumerable<SimulatedBlock> Receivers(AsyncCall call, SharedPlace to, int mask) =>
-        mask is AsyncOps.NoMulticast or 1 ? [to.Block] : throw call.Misuse("its mask names blocks outside the cluster");
+    private static IEnumerable<SimulatedBlock> Receivers(AsyncCall call, SharedPlace to, int mask)
+    {
+        if (mask == AsyncOps.NoMulticast)
+        {
+            return [to.Block];
+        }
+
+        var size = to.Block.Grid.ClusterSize;
+        return mask >> size == 0
+            ? Enumerable.Range(0, size).Where(rank => (mask & (1 << rank)) != 0).Select(rank => Reach(call, rank))
+            : throw call.Misuse("its mask names blocks outside the cluster");
+    }
+
+    private static SimulatedBlock Reach(in AsyncCall call, int rank) =>
+        call.Thread.Block.Cluster?.ReachRank(call.Thread, rank, call.Primitive.Site, signals: true)
+        ?? call.Thread.Block;
 
     private void Send(in AsyncCall call, CopyPlan plan) =>
         Of(call.Thread).Bulk.Add(Start(new Transfer(call, plan, call.Thread.Shared, Global)));

@@ -70,8 +70,14 @@ internal sealed unsafe class Asynchrony
         {
             copies.EndBlock(warp.Block);
             Agents.EndBlock(warp.Block);
-            Mbarriers.EndBlock(warp.Block);
             barriers.EndBlock(warp.Block);
+
+            // The others of a cluster may still arrive at a block's mbarriers, which is then told as that.
+            var together = warp.Block.Cluster?.Blocks ?? [warp.Block];
+            if (Array.TrueForAll(together, block => block.Live == 0))
+            {
+                Array.ForEach(together, Mbarriers.EndBlock);
+            }
         }
     }
 

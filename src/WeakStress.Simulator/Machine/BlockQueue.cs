@@ -1,11 +1,12 @@
 namespace WeakStress.Simulator.Machine;
 
-/// <summary>How many blocks of one launch run at once, and in which order the others start.</summary>
+/// <summary>How many clusters of one launch run at once, and in which order the others start. Mostly each block is one.</summary>
 internal sealed class BlockQueue
 {
     private const long MostFrameBytes = 1 << 30;
 
-    private readonly int blocks;
+    private readonly int clusterSize;
+    private readonly int clusters;
     private readonly int[]? order;
     private readonly int limit;
     private int wanted;
@@ -15,11 +16,12 @@ internal sealed class BlockQueue
     public BlockQueue(SimulatedGrid grid, int? fixedCount, Chooser chooser)
     {
         var kernel = grid.Kernel;
-        blocks = grid.Blocks;
-        var fitInHost = (int)Math.Max(MostFrameBytes / SimulatedBlock.BytesFor(kernel), 1);
-        if (fixedCount is not null || blocks == 0)
+        clusterSize = grid.ClusterSize;
+        clusters = grid.Blocks / clusterSize;
+        var fitInHost = (int)Math.Max(MostFrameBytes / SimulatedBlock.BytesFor(kernel) / clusterSize, 1);
+        if (fixedCount is not null || clusters == 0)
         {
-            wanted = limit = Math.Min(fixedCount ?? 0, fitInHost);
+            wanted = limit = Math.Clamp((fixedCount ?? 0) / clusterSize, 1, fitInHost);
             return;
         }
 
@@ -28,16 +30,17 @@ internal sealed class BlockQueue
             1,
             SimulatedMachine.BlocksPerMultiprocessor
         );
-        limit = Math.Min(SimulatedMachine.Multiprocessors * perMultiprocessor, fitInHost);
-        wanted = chooser.BlocksAtStart(grid, Math.Min(blocks, limit));
+        limit = Math.Min(SimulatedMachine.Multiprocessors * perMultiprocessor / clusterSize, fitInHost);
+        wanted = chooser.BlocksAtStart(grid, Math.Min(clusters, limit));
 
         // GPUs start blocks in order, without promising to. Another order is open only where it cannot end in deadlock.
-        order = blocks <= limit ? chooser.BlockOrder(blocks) : null;
+        order = clusters <= limit ? chooser.BlockOrder(clusters) : null;
     }
 
     public int Resident { get; set; }
 
-    public int Unstarted => blocks - started;
+    /// <summary>In blocks.</summary>
+    public int Unstarted => (clusters - started) * clusterSize;
 
     public bool StartsInOrder => order is null;
 
@@ -45,12 +48,12 @@ internal sealed class BlockQueue
 
     public bool HasRoom => Unstarted > 0 && Resident < wanted;
 
-    /// <returns>The block's index in its launch.</returns>
+    /// <returns>The index of the cluster's first block in its launch.</returns>
     public int TakeNext()
     {
         Resident++;
         started++;
-        return order?[started - 1] ?? started - 1;
+        return (order?[started - 1] ?? started - 1) * clusterSize;
     }
 
     public void Grow() => wanted = Math.Min(limit, wanted + 1 + (wanted / 4));

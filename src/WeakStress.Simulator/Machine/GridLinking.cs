@@ -15,18 +15,16 @@ internal static unsafe class GridLinking
         );
         var warpLanes = grids.Max(grid => grid.Kernel.Kernel.WarpLanes);
         ids = ids with { WarpBits = Math.Min(int.Log2(warpLanes), ids.BlockBits) };
-        if (Array.TrueForAll(grids, grid => grid.Device == grids[0].Device))
-        {
-            return ids;
-        }
-
         var running = Array.FindAll(grids, grid => grid.Blocks > 0);
+        var firstBlocks = Array.ConvertAll(running, grid => grid.FirstBlock);
+        var hasOneDevice = Array.TrueForAll(grids, grid => grid.Device == grids[0].Device);
+        var hasClusters = Array.Exists(running, grid => grid.ClusterSize > 1);
         return ids with
         {
-            Devices = new DeviceMap(
-                [.. running.Select(grid => grid.FirstBlock)],
-                [.. running.Select(grid => grid.Device)]
-            ),
+            Devices = hasOneDevice ? null : new DeviceMap(firstBlocks, Array.ConvertAll(running, grid => grid.Device)),
+            Clusters = hasClusters
+                ? new ClusterMap(firstBlocks, Array.ConvertAll(running, grid => grid.ClusterSize))
+                : null,
         };
     }
 

@@ -79,7 +79,10 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
         {
             launch.Accesses.PerformFor(
                 thread,
-                new Request(thread, call[AsyncRole.Barrier], place.Offset),
+                new Request(thread, call[AsyncRole.Barrier], place.Offset)
+                {
+                    Hop = place.Block.Rank - thread.Block.Rank,
+                },
                 place.Block.Shared
             );
         }

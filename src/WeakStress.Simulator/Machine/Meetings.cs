@@ -66,6 +66,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
         var warp = thread.Warp;
         warp.Returned |= thread.LaneBit;
         warp.Block.Live--;
+        warp.Block.Cluster?.Barrier.Leave(thread);
         var leader = warp.Leader;
         leader.Exchange.Leave(thread.MeetingLane);
         for (var lanes = leader.Exchange.CompleteNext(); lanes != 0; lanes = leader.Exchange.CompleteNext())

@@ -14,7 +14,7 @@ internal sealed unsafe class Primitives(LaunchRun launch)
         {
             >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait => thread.Launch.Async!.Awaited(thread),
             PrimitiveOp.WaitForPrimary => $"the end of launch {thread.Block.Grid.Primary!.Index}",
-            PrimitiveOp.ClusterWait => "its cluster's barrier",
+            PrimitiveOp.ClusterWait => thread.Block.Cluster!.Barrier.Awaited(thread),
             PrimitiveOp.LaunchDependents or PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed =>
                 throw new InvalidOperationException("It never waits."),
         };
@@ -36,8 +36,11 @@ internal sealed unsafe class Primitives(LaunchRun launch)
             ),
             PrimitiveOp.LaunchDependents => LaunchDependents(thread),
             PrimitiveOp.WaitForPrimary => WaitForPrimary(thread),
-            PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.ClusterWait =>
-                throw new Base.UnsupportedException("a cluster's barrier", primitive.Site),
+            PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed => thread.Block.Cluster!.Barrier.Arrive(
+                thread,
+                statement
+            ),
+            PrimitiveOp.ClusterWait => thread.Block.Cluster!.Barrier.Wait(thread),
         };
     }
 

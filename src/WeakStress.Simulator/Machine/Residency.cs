@@ -61,7 +61,26 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         mayHaveRoom = true;
     }
 
+    /// <summary>A block that has ended keeps its place until its cluster has, since the others may still reach for it.</summary>
     public void Retire(SimulatedBlock block)
+    {
+        Signal(block);
+        if (block.Cluster is not { } cluster)
+        {
+            block.Grid.Queue!.Resident--;
+            Vacate(block);
+            return;
+        }
+
+        Array.ForEach(launch.Analyses, analysis => analysis.ClusterBlockEnded(block));
+        if (++cluster.EndedBlocks == cluster.Blocks.Length)
+        {
+            block.Grid.Queue!.Resident--;
+            Array.ForEach(cluster.Blocks, Vacate);
+        }
+    }
+
+    private void Vacate(SimulatedBlock block)
     {
         var grid = block.Grid;
         if (grid.IsAwaited)
@@ -69,9 +88,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
             grid.KnownAtEnd = launch.Order.WithAllOf(grid.KnownAtEnd, block.Threads);
         }
 
-        Signal(block);
         grid.Retired++;
-        grid.Queue!.Resident--;
         Threads -= block.Threads.Length;
         seats[block.Seat] = null;
         freeSeats.Push(block.Seat);
@@ -95,7 +112,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
 
         while (grid.Queue?.HasRoom == true)
         {
-            Start(grid, grid.Queue.TakeNext());
+            StartCluster(grid, grid.Queue.TakeNext());
         }
 
         if (!grid.HasEnded && grid.MayEnd)
@@ -104,7 +121,19 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         }
     }
 
-    private void Start(SimulatedGrid grid, int index)
+    private void StartCluster(SimulatedGrid grid, int firstBlock)
+    {
+        var cluster = grid.Kernel.HasClusters ? new SimulatedCluster(launch, grid.Kernel.Kernel) : null;
+        for (var rank = 0; rank < grid.ClusterSize; rank++)
+        {
+            var block = Start(grid, firstBlock + rank);
+            block.Cluster = cluster;
+            block.Rank = rank;
+            cluster?.Blocks[rank] = block;
+        }
+    }
+
+    private SimulatedBlock Start(SimulatedGrid grid, int index)
     {
         if (!freeSeats.TryPop(out var seat))
         {
@@ -118,6 +147,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         block.Start(launch, grid, index, seat);
         Threads += block.Threads.Length;
         launch.Admit(block);
+        return block;
     }
 
     private void End(SimulatedGrid grid)

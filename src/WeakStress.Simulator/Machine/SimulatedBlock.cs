@@ -43,6 +43,12 @@ internal sealed unsafe class SimulatedBlock
 
     public SimulatedGrid Grid = null!;
 
+    /// <summary>Null where its kernel has nothing to do with clusters.</summary>
+    public SimulatedCluster? Cluster;
+
+    /// <summary>In its cluster.</summary>
+    public int Rank;
+
     /// <summary>It has let a dependent launch start.</summary>
     public bool HasSignalled;
 

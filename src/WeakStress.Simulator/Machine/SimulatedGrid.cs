@@ -27,6 +27,8 @@ internal sealed unsafe class SimulatedGrid(
 
     public int Blocks => Context->BlockCount;
 
+    public int ClusterSize => Kernel.Kernel.ClusterSize;
+
     /// <summary>Where its kernel's accesses and loops start in the tables of the run.</summary>
     public int FirstPoint { get; set; }
 

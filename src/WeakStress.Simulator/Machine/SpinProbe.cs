@@ -21,7 +21,7 @@ internal sealed class SpinProbe
     /// <summary>Counts the times that the thread has woken, so that a watch can tell which of its entries are old.</summary>
     public int Wakings { get; set; }
 
-    public List<(AccessPoint Point, long Address, ulong Value)> Touched { get; } = [];
+    public List<(AccessPoint Point, long Address, ulong Value, int Hop)> Touched { get; } = [];
 
     public bool IsComplete => Touched.Count < MostTouched;
 
@@ -42,11 +42,11 @@ internal sealed class SpinProbe
 
     public void NoteFence() => hasFence = true;
 
-    public void Note(AccessPoint point, long address, ulong value)
+    public void Note(AccessPoint point, long address, ulong value, int hop = 0)
     {
         if (IsComplete)
         {
-            Touched.Add((point, address, value));
+            Touched.Add((point, address, value, hop));
         }
     }
 }

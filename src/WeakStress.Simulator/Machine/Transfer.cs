@@ -33,6 +33,9 @@ internal sealed class Transfer(AsyncCall call, CopyPlan plan, Shadow from, Shado
 
     public uint WrittenBy { get; private set; }
 
+    /// <summary>Of its destination, as in <see cref="Request.Hop"/>.</summary>
+    public int Hop { get; init; }
+
     /// <summary>Called at its end.</summary>
     public Action<Transfer>? Ended { get; init; }
 
@@ -72,7 +75,11 @@ internal sealed class Transfer(AsyncCall call, CopyPlan plan, Shadow from, Shado
         (piece.Address + done) % WordBytes == 0 && piece.Bytes - done >= WordBytes;
 
     private ulong Access(AsyncRole role, Shadow shadow, long address, ulong operand = 0) =>
-        Launch.Accesses.PerformFor(Issuer, new Request(this, call[role], address, operand), shadow);
+        Launch.Accesses.PerformFor(
+            Issuer,
+            new Request(this, call[role], address, operand) { Hop = shadow == to ? Hop : 0 },
+            shadow
+        );
 
     private void Read(Piece piece, byte[] data)
     {

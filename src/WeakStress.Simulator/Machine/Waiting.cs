@@ -124,9 +124,9 @@ internal sealed unsafe class Waiting(LaunchRun launch)
 
         thread.Warp.Runnable &= ~thread.LaneBit;
         thread.Warp.Asleep |= thread.LaneBit;
-        foreach (var (point, address, _) in probe.Touched)
+        foreach (var (point, address, _, hop) in probe.Touched)
         {
-            var shadow = launch.Accesses.ShadowOf(thread, point.Space);
+            var shadow = launch.Accesses.ShadowOf(thread, point.Space, hop);
             foreach (var history in footprint.Cover(shadow, address, point.Bytes).Cells)
             {
                 history.Watcher ??= new Watch(shadow, history.Address, history.Size, changed);
@@ -139,9 +139,9 @@ internal sealed unsafe class Waiting(LaunchRun launch)
 
     private bool HasAnythingChanged(SimulatedThread thread, SpinProbe probe)
     {
-        foreach (var (point, address, value) in probe.Touched)
+        foreach (var (point, address, value, hop) in probe.Touched)
         {
-            if (launch.Accesses.ShadowOf(thread, point.Space).Peek(address, point.Bytes) != value)
+            if (launch.Accesses.ShadowOf(thread, point.Space, hop).Peek(address, point.Bytes) != value)
             {
                 return true;
             }

@@ -34,9 +34,9 @@ internal sealed class WeakAccesses(LaunchRun launch)
         var written = request.Written(seen);
         var mayReread =
             isWeak
-            && request.Point is { Kind: AccessKind.Update, IsUsers: true } point
+            && request.Point is { Kind: AccessKind.Update, IsUsers: true, IsHalf: false } point
             && (isOpen || point.Use == ValueUse.Dropped);
-        var rereader = mayReread ? launch.Order.RecordNextAcquire(thread, request.Point, request.Address) : null;
+        var rereader = mayReread ? launch.Order.RecordNextAcquire(thread, request.Point, request.Word) : null;
         if (reads)
         {
             memory.Synchronise(request, footprint, outcome.Missed);
@@ -62,6 +62,11 @@ internal sealed class WeakAccesses(LaunchRun launch)
 
     private Outcome ChooseForVector(SimulatedThread thread, in Request request)
     {
+        if (request.Point is { IsHalf: true, Kind: AccessKind.Update })
+        {
+            return default;
+        }
+
         if (request.Point.Statement.StartsInstruction())
         {
             vectors.Lead(request, ChooseOutcome(thread, request));

@@ -220,7 +220,7 @@ internal sealed class PtxModel(HappensBefore order, Causality causality) : Memor
                 return false;
             }
 
-            if (!order.ReleasesNothingNew(write.Thread, write.Point, write.Address, acquires, update.By.Thread))
+            if (!order.ReleasesNothingNew(write.Thread, write.Point, write.Word, acquires, update.By.Thread))
             {
                 return false;
             }

@@ -16,6 +16,15 @@ internal readonly record struct Request(
     ulong Expected = 0
 )
 {
+    /// <summary>For another block's shared memory, how much higher that block's index is than the thread's own.</summary>
+    public int Hop { get; init; }
+
+    /// <summary>For shared memory, the block whose it is.</summary>
+    public int Owner => Thread.BlockOrder.Index + Hop;
+
+    /// <summary>The address, told apart from the same one in another block.</summary>
+    public long Word => Point.Space == Space.Global ? Address : Address | ((long)Owner << ClusterAddress.OffsetBits);
+
     /// <summary>What it writes, given what it read. A failed compare-exchange writes nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong? Written(ulong seen) =>
@@ -29,6 +38,7 @@ internal readonly record struct Request(
 
     public bool Overlaps(in Request other) =>
         Point.Space == other.Point.Space
+        && Hop == other.Hop
         && Address < other.Address + other.Point.Bytes
         && other.Address < Address + Point.Bytes;
 }

@@ -31,7 +31,7 @@ internal sealed class WeakMemory(HappensBefore order, Causality causality, CodeT
         {
             ref var source = ref cell.Back(missed);
             var carried = causality.AreMorallyStrong(read, source.By) ? source.Carried : null;
-            order.Observe(read.Thread, read.Point, read.Address, carried);
+            order.Observe(read.Thread, read.Point, read.Word, carried);
         }
     }
 
@@ -70,7 +70,7 @@ internal sealed class WeakMemory(HappensBefore order, Causality causality, CodeT
     public bool Write(in Request request, Footprint footprint, Outcome outcome, ulong value, AcquireRecord? rereader)
     {
         var point = request.Point;
-        var published = point.IsAtomic ? order.Publish(request.Thread, point, request.Address) : null;
+        var published = point.IsAtomic ? order.Publish(request.Thread, point, request.Word) : null;
         var passed = outcome.Passed;
         foreach (var cell in footprint.Cells)
         {
@@ -253,7 +253,7 @@ internal sealed class WeakMemory(HappensBefore order, Causality causality, CodeT
 
             if (update.Rereader!.Thread is { } thread)
             {
-                order.Remember(thread, point, write.Address, published);
+                order.Remember(thread, point, write.Word, published);
             }
 
             var fails = point.Op == AtomicOp.CompareExchange && seen != update.Expected;

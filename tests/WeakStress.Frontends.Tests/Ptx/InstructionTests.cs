@@ -235,7 +235,7 @@ public sealed class InstructionTests
     [InlineData("st.release.cta.u32 [%all], 1", Order.Release, Scope.Block)]
     [InlineData("atom.add.u32 %r0, [%all], 1", Order.Relaxed, Scope.Device)]
     [InlineData("atom.global.acq_rel.sys.cas.b32 %r0, [%all], 0, 1", Order.AcqRel, Scope.System)]
-    [InlineData("red.release.cluster.global.add.L2::cache_hint.f32 [%all], 1.0, %d0", Order.Release, Scope.Block)]
+    [InlineData("red.release.cluster.global.add.L2::cache_hint.f32 [%all], 1.0, %d0", Order.Release, Scope.Cluster)]
     [InlineData("membar.gl", Order.SeqCst, Scope.Device)]
     [InlineData("membar.cta", Order.SeqCst, Scope.Block)]
     [InlineData("fence.sc.sys", Order.SeqCst, Scope.System)]

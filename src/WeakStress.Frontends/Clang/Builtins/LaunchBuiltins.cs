@@ -42,7 +42,7 @@ internal static class LaunchBuiltins
             "get_global_offset" => 0,
             "get_work_dim" => Spans(2).Choose(3, Spans(1).Choose(2, 1)),
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
-            "__ws_block" => Builtin.BlockIndex,
+            "__ws_block" => Grid.BlockRank(shape.ClusterOrBlock),
             "get_global_linear_id" => (((GlobalId(2) * GlobalSize(1)) + GlobalId(1)) * GlobalSize(0)) + GlobalId(0),
             "get_sub_group_local_id" or "__ws_lane" => WarpCollectives.Lane,
             "get_sub_group_id" => Warp,

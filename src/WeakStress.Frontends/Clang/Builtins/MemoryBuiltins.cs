@@ -25,7 +25,10 @@ internal static partial class MemoryBuiltins
             ),
             "memset" or "__builtin_memset" => Fill(call, Place.Behind(call[0]), (to, _) => Repeated(call, to.Type)),
             "__isGlobal" => call.Gives(GenericPointers.IsIn(Space.Global, call[0].Scalar)),
-            "__isShared" => call.Gives(GenericPointers.IsIn(Space.Shared, call[0].Scalar)),
+            "__isShared" => call.Gives(
+                GenericPointers.IsInOwnBlock(call[0].Scalar, call.Emitter.Shape.ClusterOrBlock.Count)
+            ),
+            "__isClusterShared" => call.Gives(GenericPointers.IsIn(Space.Shared, call[0].Scalar)),
             "__isLocal" => call.Gives(GenericPointers.IsIn(Space.Private, call[0].Scalar)),
             "__cvta_generic_to_shared" => call.Gives(GenericPointers.ToOffset(Space.Shared, call[0].Scalar)),
             "__cvta_shared_to_generic" => call.Gives(GenericPointers.FromOffset(Space.Shared, call[0].Scalar)),

@@ -11,9 +11,9 @@ internal static class OrderingBuiltins
     public static ImmutableArray<Order> Orders { get; } =
     [Order.Relaxed, Order.Acquire, Order.Acquire, Order.Release, Order.AcqRel, Order.SeqCst];
 
-    /// <summary>clang's numbers for OpenCL. The first is a single thread, for which the narrowest scope stands.</summary>
+    /// <summary>clang's numbers for OpenCL, and then a cluster. The first is a single thread, for which the narrowest scope stands.</summary>
     public static ImmutableArray<Scope> Scopes { get; } =
-    [Scope.Subgroup, Scope.Block, Scope.Device, Scope.System, Scope.Subgroup];
+    [Scope.Subgroup, Scope.Block, Scope.Device, Scope.System, Scope.Subgroup, Scope.Cluster];
 
     /// <summary>By OpenCL's two lowest fence flags.</summary>
     private static ImmutableArray<Spaces> Flags { get; } = [Spaces.None, Spaces.Shared, Spaces.Global, Spaces.All];

@@ -25,6 +25,7 @@
 #define __align__(bytes) __attribute__((aligned(bytes)))
 #define __builtin_align__(bytes) __align__(bytes)
 #define __launch_bounds__(...)
+#define __cluster_dims__(...) __attribute__((annotate("__ws_cluster" __VA_OPT__(,) __VA_ARGS__)))
 #define __maxnreg__(...)
 #define __grid_constant__
 #define __device_builtin__
@@ -36,3 +37,4 @@
 #include "intrinsics.h"
 #include "heap.h"
 #include "warp.h"
+#include "hopper.h"

@@ -1,11 +1,8 @@
-// Cooperative groups: the grid, the block, its tiles, and coalesced lanes.
+// Cooperative groups: the grid, the cluster, the block, its tiles, and coalesced lanes.
 #pragma once
 #include "atomic.h"
 
 namespace cooperative_groups {
-
-// Findings show these names.
-namespace grid_group_sync { __device__ unsigned arrivals, round; }
 
 #define __WS_GETTER(T, name, value) __device__ static T name() { return value; }
 #define __WS_THREADS (blockDim.x * blockDim.y * blockDim.z)
@@ -37,16 +34,21 @@ struct grid_group {
     __WS_GETTER(dim3, group_dim, gridDim)
     __WS_GETTER(dim3, dim_blocks, gridDim)
 
-    // The last block to arrive starts the next round.
+    __WS_GETTER(dim3, dim_clusters, __clusterGridDimInClusters())
+    __WS_GETTER(dim3, cluster_index, __clusterIdx())
+    __WS_GETTER(unsigned long long, num_clusters, __WS_BLOCKS / __clusterSizeInBlocks())
+    __WS_GETTER(unsigned long long, cluster_rank, (cluster_index().z * dim_clusters().y + cluster_index().y) * dim_clusters().x + cluster_index().x)
+
+    // The workspace holds the round, and then the arrivals. The last block to arrive starts the next round.
     __device__ static arrival_token barrier_arrive()
     {
         unsigned round = 0;
         __syncthreads();
         if (__ws_thread() == 0) {
-            round = __ws_atomic_load(&grid_group_sync::round, __ATOMIC_RELAXED, __ws_device_scope);
-            if (__ws_atomic_fetch_add(&grid_group_sync::arrivals, 1, __ATOMIC_ACQ_REL, __ws_device_scope) == __WS_BLOCKS - 1) {
-                __ws_atomic_store(&grid_group_sync::arrivals, 0, __ATOMIC_RELAXED, __ws_device_scope);
-                __ws_atomic_store(&grid_group_sync::round, round + 1, __ATOMIC_RELEASE, __ws_device_scope);
+            round = __ws_atomic_load(__ws_grid_workspace(), __ATOMIC_RELAXED, __ws_device_scope);
+            if (__ws_atomic_fetch_add(__ws_grid_workspace() + 1, 1, __ATOMIC_ACQ_REL, __ws_device_scope) == __WS_BLOCKS - 1) {
+                __ws_atomic_store(__ws_grid_workspace() + 1, 0, __ATOMIC_RELAXED, __ws_device_scope);
+                __ws_atomic_store(__ws_grid_workspace(), round + 1, __ATOMIC_RELEASE, __ws_device_scope);
             }
         }
         return {round};
@@ -54,10 +56,29 @@ struct grid_group {
     __device__ static void barrier_wait(arrival_token &&token)
     {
         if (__ws_thread() == 0)
-            while (__ws_atomic_load(&grid_group_sync::round, __ATOMIC_ACQUIRE, __ws_device_scope) == token.__round) {}
+            while (__ws_atomic_load(__ws_grid_workspace(), __ATOMIC_ACQUIRE, __ws_device_scope) == token.__round) {}
         __syncthreads();
     }
     __WS_GETTER(void, sync, barrier_wait(barrier_arrive()))
+};
+
+struct cluster_group {
+    struct arrival_token {};
+    __WS_GETTER(void, sync, barrier_wait(barrier_arrive()))
+    __WS_GETTER(arrival_token, barrier_arrive, (__cluster_barrier_arrive(), arrival_token{}))
+    __WS_GETTER(void, barrier_wait, __cluster_barrier_wait())
+    __WS_GETTER(unsigned, block_rank, __clusterRelativeBlockRank())
+    __WS_GETTER(unsigned, num_blocks, __clusterSizeInBlocks())
+    __WS_GETTER(unsigned, thread_rank, block_rank() * __WS_THREADS + __ws_thread())
+    __WS_GETTER(unsigned, num_threads, num_blocks() * __WS_THREADS)
+    __WS_GETTER(unsigned, size, num_threads())
+    __WS_GETTER(dim3, block_index, __clusterRelativeBlockIdx())
+    __WS_GETTER(dim3, dim_blocks, __clusterDim())
+    __WS_GETTER(dim3, dim_threads, dim3(dim_blocks().x * blockDim.x, dim_blocks().y * blockDim.y, dim_blocks().z * blockDim.z))
+    __WS_GETTER(dim3, thread_index, dim3(block_index().x * blockDim.x + threadIdx.x, block_index().y * blockDim.y + threadIdx.y, block_index().z * blockDim.z + threadIdx.z))
+    __device__ static void barrier_wait(arrival_token &&) { barrier_wait(); }
+    __device__ static unsigned query_shared_rank(const void *pointer) { return __cluster_query_shared_rank(pointer); }
+    template <class T> __device__ static T *map_shared_rank(T *pointer, int rank) { return (T *)__cluster_map_shared_rank((const void *)pointer, rank); }
 };
 
 // Some lanes of one warp, ranked in their order.
@@ -121,6 +142,7 @@ template <unsigned Threads = 1024> struct block_tile_memory {};
 __WS_DEVICE thread_block this_thread_block() { return {}; }
 template <unsigned Threads> __device__ thread_block this_thread_block(block_tile_memory<Threads> &) { return {}; }
 __WS_DEVICE grid_group this_grid() { return {}; }
+__WS_DEVICE cluster_group this_cluster() { return {}; }
 __WS_DEVICE coalesced_group coalesced_threads() { return {__activemask(), 0, 1}; }
 __WS_DEVICE thread_block_tile<1> this_thread() { return {__ws_thread(), __WS_THREADS}; }
 template <class Group> __device__ void sync(const Group &group) { group.sync(); }

@@ -2,7 +2,7 @@
 #pragma once
 
 // Orders have C's numbers, and scopes OpenCL's.
-enum { __ws_thread_scope, __ws_block_scope, __ws_device_scope, __ws_system_scope };
+enum { __ws_thread_scope, __ws_block_scope, __ws_device_scope, __ws_system_scope, __ws_cluster_scope = 5 };
 __device__ void __ws_fence(int order, int scope);
 template <class T> __device__ T __ws_atomic_load(const volatile T *, int order, int scope);
 template <class T> __device__ void __ws_atomic_store(volatile T *, __ws_same<T>, int order, int scope);
@@ -61,7 +61,7 @@ __WS_SCOPED(float, Add, float) __WS_SCOPED(float, Exch, float) __WS_SCOPED(doubl
 
 // nvcc's atomic builtins, and GCC's, which have system scope.
 enum { __NV_ATOMIC_RELAXED, __NV_ATOMIC_CONSUME, __NV_ATOMIC_ACQUIRE, __NV_ATOMIC_RELEASE, __NV_ATOMIC_ACQ_REL, __NV_ATOMIC_SEQ_CST };
-enum { __NV_THREAD_SCOPE_THREAD, __NV_THREAD_SCOPE_BLOCK, __NV_THREAD_SCOPE_DEVICE, __NV_THREAD_SCOPE_SYSTEM };
+enum { __NV_THREAD_SCOPE_THREAD, __NV_THREAD_SCOPE_BLOCK, __NV_THREAD_SCOPE_DEVICE, __NV_THREAD_SCOPE_SYSTEM, __NV_THREAD_SCOPE_CLUSTER = __ws_cluster_scope };
 #define __WS_NV(name, own) \
     template <class T> __device__ T __nv_atomic_##name(volatile T *at, __ws_same<T> value, int order, int scope = __ws_system_scope) { return __ws_atomic_##own(at, value, order, scope); }
 __WS_NV(exchange_n, exchange) __WS_NV(fetch_add, fetch_add) __WS_NV(fetch_sub, fetch_sub) __WS_NV(fetch_and, fetch_and) __WS_NV(fetch_or, fetch_or)

@@ -35,9 +35,16 @@ internal sealed class Frame(Translation translation, PtxFunction function, Frame
 
     /// <param name="name">One of a range such as "%r&lt;8&gt;", or a vector's component.</param>
     public Variable Register(Declaration declaration, string name) =>
+        Register(declaration, name, declaration.Type!.Scalar);
+
+    /// <summary>The low and high halves of a 128-bit register.</summary>
+    public Variable[] Halves(Declaration declaration, string name) =>
+        [Register(declaration, $"{name}.low", ScalarType.I64), Register(declaration, $"{name}.high", ScalarType.I64)];
+
+    private Variable Register(Declaration declaration, string name, ScalarType type) =>
         registers.TryGetValue((declaration, name), out var register)
             ? register
-            : registers[(declaration, name)] = new Variable(declaration.Type!.Scalar, name.TrimStart('%'));
+            : registers[(declaration, name)] = new Variable(type, name.TrimStart('%'));
 
     public void Bind(Declaration register, Variable variable) => registers[(register, register.Name)] = variable;
 

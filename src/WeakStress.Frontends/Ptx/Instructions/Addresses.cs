@@ -34,7 +34,7 @@ internal readonly record struct Location(Space? Space, Expr Base, long Offset)
 /// <summary>State spaces. Constant memory is part of global memory, and a parameter's address is a generic pointer.</summary>
 internal static class Addresses
 {
-    /// <summary>Such as ".shared"; null for generic addressing. Each block is a cluster of its own.</summary>
+    /// <summary>Such as ".shared"; null for generic addressing. Any shared address may name another block of the cluster.</summary>
     public static string? TakeSpace(Step step) =>
         step.TakeOneOf(
                 ".global",

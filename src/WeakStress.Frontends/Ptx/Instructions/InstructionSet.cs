@@ -24,6 +24,13 @@ internal static class InstructionSet
     private static Action<Step>? Find(Step step) =>
         step.Opcode switch
         {
+            "mov" or "ld" or "st" or "atom" when step.Instruction.Modifiers.Contains(".b128") =>
+                WideOperations.Translate,
+            "barrier" when step.Instruction.Modifiers.Contains(".cluster") => ClusterOperations.Barrier,
+            "isspacep" when step.Instruction.Modifiers.Any(modifier => modifier is ".shared" or ".shared::cta") =>
+                ClusterOperations.IsInOwnBlock,
+            "mapa" => ClusterOperations.Map,
+            "getctarank" => ClusterOperations.Rank,
             "add"
             or "sub"
             or "mul"

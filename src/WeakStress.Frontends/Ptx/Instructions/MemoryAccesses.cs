@@ -133,11 +133,7 @@ internal static class MemoryAccesses
 
     public static int Narrow(PtxType type) => type.Bytes < 4 ? type.Bytes : 0;
 
-    private static Access In(Location location, Access access) =>
-        access with
-        {
-            Space = location.Space ?? Space.Global,
-        };
+    public static Access In(Location location, Access access) => access with { Space = location.Space ?? Space.Global };
 
     private static VectorPart? PartOf(Step step, Access access, PtxType type, int length, int offset) =>
         access.IsAtomic && length > 1
@@ -157,7 +153,7 @@ internal static class MemoryAccesses
         access is { IsAtomic: false, Volatile: false } ? 1 : Math.Min(length, WidestAccess / type.Bytes);
 
     /// <param name="ordered">The one of .acquire and .release that the instruction can have.</param>
-    private static Access TakeAccess(Step step, string ordered, int policyAt)
+    public static Access TakeAccess(Step step, string ordered, int policyAt)
     {
         TakeCacheHints(step, policyAt);
         var isReadOnly = step.Take(".nc");
@@ -178,7 +174,7 @@ internal static class MemoryAccesses
         };
     }
 
-    private static void TakeCacheHints(Step step, int policyAt)
+    public static void TakeCacheHints(Step step, int policyAt)
     {
         if (step.Take(".L2::cache_hint") && step.OperandCount > policyAt)
         {

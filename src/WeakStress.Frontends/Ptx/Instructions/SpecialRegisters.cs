@@ -13,6 +13,7 @@ internal static partial class SpecialRegisters
     public static Expr? Read(Step step, string name)
     {
         var shape = step.Frame.Translation.Shape;
+        var cluster = shape.ClusterOrBlock;
         var (vector, dimension) = name is [.. var stem, '.', >= 'x' and <= 'z' and var axis]
             ? (stem, axis - 'x')
             : ("", 0);
@@ -21,13 +22,21 @@ internal static partial class SpecialRegisters
             ("%tid", _) => shape.Block.Coordinate(Builtin.ThreadIndex, dimension),
             ("%ntid", _) => Constant.Of(shape.Block[dimension]),
 
-            // Each block is a cluster of its own.
-            ("%ctaid" or "%clusterid", _) => Grid.Coordinate(dimension),
-            ("%nctaid" or "%nclusterid", _) => Grid.Sizes[dimension],
-            ("%cluster_ctaid", _) or (_, "%cluster_ctarank") => Constant.Of(0),
-            ("%cluster_nctaid", _) or (_, "%cluster_nctarank") => Constant.Of(1),
+            ("%ctaid", _) => Grid.Coordinate(dimension),
+            ("%nctaid", _) => Grid.Sizes[dimension],
+            ("%clusterid", _) => Grid.Coordinate(dimension).DivUnsigned(cluster[dimension]),
+            ("%nclusterid", _) => Grid.Clusters(cluster, dimension),
+            ("%cluster_ctaid", _) => Grid.CoordinateInCluster(cluster, dimension),
+            ("%cluster_nctaid", _) => Constant.Of(cluster[dimension]),
+            (_, "%cluster_ctarank") => ClusterAddress.OwnRank(cluster.Count),
+            (_, "%cluster_nctarank") => Constant.Of(cluster.Count),
+            (_, "%is_explicit_cluster") => Constant.Of(shape.Cluster is null ? 0 : 1),
 
-            // And it has a multiprocessor to itself, so that %smid and %warpid together name one warp.
+            // The two halves of an address, which a cooperative launch provides.
+            (_, "%envreg1") => Constant.Of(0),
+            (_, "%envreg2") => Grid.Workspace,
+
+            // Each block has a multiprocessor to itself, so that %smid and %warpid together name one warp.
             (_, "%smid") => Builtin.BlockIndex,
             (_, "%nsmid") => Grid.BlockCount,
             (_, "WARP_SZ") => Constant.Of(Kernel.WarpSize),

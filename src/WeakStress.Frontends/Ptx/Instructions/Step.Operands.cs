@@ -27,6 +27,8 @@ internal sealed partial class Step
                     ? register
                     : throw Malformed($"cannot read {name.Text}, a {declared.Name} register, as {type.Name}");
                 return Adjusted(name, Resize(value, type.Scalar, ConversionKind.Unsigned), type);
+            case Operand.Name { Text: "%is_explicit_cluster" } name when type.Kind == TypeKind.Predicate:
+                return Adjusted(name, ValueOf(name.Text).IsNot(0), type);
             case Operand.Name name when (type.Kind & TypeKind.Integer) != 0:
                 return Adjusted(name, ValueOf(name.Text).ConvertTo(type.Scalar, ConversionKind.Unsigned), type);
             default:

@@ -7,12 +7,12 @@ namespace WeakStress.Frontends.Ptx.Instructions;
 /// <summary>Fences and barriers.</summary>
 internal static class Synchronisation
 {
-    /// <summary>Each block is a cluster of its own.</summary>
     public static Scope? TakeScope(Step step) =>
         step.TakeOneOf(".cta", ".cluster", ".gpu", ".gl", ".sys") switch
         {
             null => null,
-            ".cta" or ".cluster" => Scope.Block,
+            ".cta" => Scope.Block,
+            ".cluster" => Scope.Cluster,
             ".sys" => Scope.System,
             _ => Scope.Device,
         };

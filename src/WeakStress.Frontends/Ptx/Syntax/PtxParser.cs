@@ -218,11 +218,10 @@ internal sealed partial class PtxParser
         {
             ".reqntid" => function with { RequiredBlock = size },
             ".maxntid" => function with { MaxThreads = (long)((double)size.X * size.Y * size.Z) },
-            ".reqnctapercluster" => function with { UsesClusters = size != new Dim3(1) },
-            ".explicitcluster" or ".blocksareclusters" when !function.UsesClusters => function with
-            {
-                UsesClusters = true,
-            },
+            ".reqnctapercluster" => function with { RequiredCluster = size },
+            ".maxclusterrank" => function with { MaxClusterBlocks = size.X },
+            ".explicitcluster" => function with { NeedsCluster = true },
+            ".blocksareclusters" => function with { CountsClusters = true },
             _ => function,
         };
     }

@@ -137,7 +137,14 @@ internal sealed record PtxFunction(
 
     public long? MaxThreads { get; init; }
 
-    public bool UsesClusters { get; init; }
+    public Dim3? RequiredCluster { get; init; }
+
+    public int? MaxClusterBlocks { get; init; }
+
+    public bool NeedsCluster { get; init; }
+
+    /// <summary>The launch's grid is in clusters, and not in blocks.</summary>
+    public bool CountsClusters { get; init; }
 }
 
 /// <param name="Files">The paths that .file lines give, by number.</param>

@@ -19,6 +19,7 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
     private readonly Dictionary<int, Dictionary<int, Listener>> listenersByBlock = [];
     private readonly Dictionary<int, Route?> afterBarrier = [];
     private readonly Dictionary<long, Message> meetings = [];
+    private readonly Dictionary<(int Cluster, long Phase), Message?> atClusterBarrier = [];
 
     /// <summary>By the time of the write: its own thread's message, and the best of those that it passed on as a read-modify-write.</summary>
     private readonly Dictionary<uint, Message[]> carried = [];
@@ -127,6 +128,12 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
             case SyncKind.AgentAwaited:
                 PassOn((int)step.Place, step.By.Thread);
                 break;
+            case SyncKind.ClusterArrival:
+                FollowClusterArrival(step, (Primitive)kernel.Statements[step.By.Point]);
+                break;
+            case SyncKind.ClusterWait when atClusterBarrier.GetValueOrDefault(PhaseOf(step)) is { } arrived:
+                FollowClusterWait(step.By.Thread, arrived);
+                break;
             case SyncKind.LaunchStart:
                 FollowStart(launch.Grids[step.Place]);
                 break;
@@ -161,6 +168,30 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
         {
             meetings[step.Place] = Message.Better(meetings.GetValueOrDefault(step.Place), sent)!;
         }
+    }
+
+    private (int Cluster, long Phase) PhaseOf(SyncEvent step) => (ids.Group(step.By.Thread, Scope.Cluster), step.Place);
+
+    private void FollowClusterArrival(SyncEvent step, Primitive arrival)
+    {
+        var thread = step.By.Thread;
+        if (Informed(thread) is not { } route)
+        {
+            return;
+        }
+
+        var own = new Edge(arrival.Site, Scope.Cluster, Spaces.All, RepairKind.WidenFence);
+        var direct = new Message(route, thread, arrival.Op == PrimitiveOp.ClusterArrive ? own : null);
+        var sent = Message.Better(Known(thread)?.Fenced, direct)! with { Write = arrival.Site };
+        atClusterBarrier[PhaseOf(step)] = Message.Better(atClusterBarrier.GetValueOrDefault(PhaseOf(step)), sent);
+    }
+
+    private void FollowClusterWait(int thread, Message arrived)
+    {
+        var route = arrived.Release is { } release
+            ? Cross(arrived.Route, release, arrived.Sender, thread)
+            : arrived.Route.WithReleasingArrival(arrived.Write);
+        ListenerOf(thread).Ordered = Route.Better(Known(thread)?.Ordered, route);
     }
 
     private void FollowStart(SimulatedGrid grid)

@@ -287,7 +287,7 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
             new Race(
                 kind,
                 names.Kernel,
-                names.Location(point, later.Address),
+                names.Location(later),
                 names.PartyOf(earlierPoint, earlier.Thread, later.Address, ValueOf(earlier, cells), point)!,
                 names.PartyOf(
                     point,

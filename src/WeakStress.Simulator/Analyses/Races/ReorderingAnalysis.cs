@@ -35,7 +35,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         report.Reorderings.Add(
             new Reordering(
                 isStore ? ReorderingKind.OverwrittenStore : ReorderingKind.StaleRead,
-                names.Location(point, request.Address),
+                names.Location(request),
                 isStore ? party : party with { Kind = AccessKind.Load },
                 names.PartyOf(
                     launch.Kernel.Points[newest.Point],
@@ -71,9 +71,7 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
             },
             Access = overtaker.Access,
         };
-        report.Reorderings.Add(
-            new Reordering(ReorderingKind.LateAccess, names.Location(point, request.Address), party, other, null)
-        );
+        report.Reorderings.Add(new Reordering(ReorderingKind.LateAccess, names.Location(request), party, other, null));
     }
 
     // The thread may have heard of an older write that it missed, and not of the newest.

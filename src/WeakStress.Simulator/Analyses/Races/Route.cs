@@ -31,6 +31,20 @@ internal sealed record Route(ImmutableArray<Repair> Repairs, int Cost, int Hops)
         return (other.Cost, other.Hops).CompareTo((one.Cost, one.Hops)) <= 0 ? other : one;
     }
 
+    public Route WithReleasingArrival(Site? arrival)
+    {
+        var repair = arrival is null
+            ? null
+            : new Repair(RepairKind.AddRelease, arrival, Scope.Cluster) { IsAtArrival = true };
+        return repair is null || Repairs.Contains(repair)
+            ? this
+            : this with
+            {
+                Repairs = Repairs.Add(repair),
+                Cost = Cost + CostOfChanging,
+            };
+    }
+
     public Route With(RepairKind kind, Site? site, Scope scope)
     {
         if (site is null || Repairs.Contains(new Repair(kind, site, scope)))
@@ -55,7 +69,7 @@ internal sealed record Message(Route Route, int Sender, Edge? Release, Site? Wri
         Release switch
         {
             null => Route.Cost + Route.CostOfAdding,
-            { Scope: < Scope.Device } => Route.Cost + 1,
+            { Scope: < Scope.Cluster } => Route.Cost + 1,
             _ => Route.Cost,
         };
 

@@ -15,6 +15,8 @@ internal enum SyncKind : byte
     WarpBarrier,
     LaunchStart,
     WaitForPrimary,
+    ClusterArrival,
+    ClusterWait,
     Arrival,
     Passage,
     AgentStarted,
@@ -22,7 +24,7 @@ internal enum SyncKind : byte
 }
 
 /// <param name="By">Its point is the number of a statement, unless it is an access.</param>
-/// <param name="Place">An access's address, a warp barrier's lanes, a meeting, an agent, or a launch's place among those that run together.</param>
+/// <param name="Place">An access's address, a warp barrier's lanes, a meeting or phase, an agent, or a launch's place among those that run together.</param>
 /// <param name="Source">The write that an access read.</param>
 internal readonly record struct SyncEvent(
     SyncKind Kind,
@@ -54,10 +56,10 @@ internal sealed class SyncLog : Analysis
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Access(in WeakAccess access)
     {
-        var (thread, point, address, _, _) = access.Request;
+        var (thread, point, _, _, _) = access.Request;
         if (point.IsAtomic || point.IsSpin)
         {
-            var place = point.Space == Space.Global ? address : ~address;
+            var place = point.Space == Space.Global ? access.Request.Word : ~access.Request.Word;
             Add(
                 new SyncEvent(
                     SyncKind.Access,
@@ -95,6 +97,12 @@ internal sealed class SyncLog : Analysis
 
     public override void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) =>
         Add(new SyncEvent(SyncKind.WaitForPrimary, new Mark(order.Now, thread.Id, 0)));
+
+    public override void ClusterArrival(SimulatedThread thread, int statement, int phase) =>
+        Add(new SyncEvent(SyncKind.ClusterArrival, new Mark(order.Now, thread.Id, statement), phase));
+
+    public override void ClusterWaitEnded(SimulatedThread thread, int phase) =>
+        Add(new SyncEvent(SyncKind.ClusterWait, new Mark(order.Now, thread.Id, 0), phase));
 
     public override void Arrival(int thread, AccessPoint? point, long meeting) =>
         Add(

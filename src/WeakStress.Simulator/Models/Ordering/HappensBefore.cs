@@ -284,6 +284,24 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         first.BlockOrder.ViewsDiffer = true;
     }
 
+    /// <summary>What an arrival at the cluster's barrier carries. Even a relaxed one ends the release patterns of earlier fences.</summary>
+    public Publication? ArriveInCluster(Agent thread, bool releases)
+    {
+        Now++;
+        return releases ? Release(thread, thread.Knowledge.Fenced, Scope.Cluster, Spaces.All) : thread.Knowledge.Fenced;
+    }
+
+    /// <summary>A wider fence after the wait may take more of what the arrivals carried.</summary>
+    public void PassClusterBarrier(Agent thread, Publication? carried)
+    {
+        Now++;
+        Acquire(thread, carried, Scope.Cluster, Spaces.All);
+        if (carried is not null && kernel.HasAcquireFences)
+        {
+            thread.Knowledge.Observed = Collect(thread, thread.Knowledge.Observed, carried);
+        }
+    }
+
     /// <summary>The view, with all that a block which has ended did or knew.</summary>
     public View WithAllOf(View view, ReadOnlySpan<Agent> block)
     {

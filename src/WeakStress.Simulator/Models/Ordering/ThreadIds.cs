@@ -8,7 +8,8 @@ internal readonly struct ThreadIds
     /// <summary>The one group at the widest scope.</summary>
     public const int Everyone = int.MinValue;
 
-    /// <summary>The groups of devices come after those of all blocks.</summary>
+    /// <summary>The groups of clusters come after those of all blocks, and then those of devices.</summary>
+    private const int FirstCluster = 1 << 27;
     private const int FirstDevice = 1 << 28;
 
     private const int LeastBitsBesideAgents = 23;
@@ -38,6 +39,9 @@ internal readonly struct ThreadIds
 
     /// <summary>Null where there is one device.</summary>
     public DeviceMap? Devices { get; init; }
+
+    /// <summary>Null where each block is a cluster of its own.</summary>
+    public ClusterMap? Clusters { get; init; }
 
     /// <summary>The low bits in which the ids of one warp differ. A wide warp is two leaves of a clock.</summary>
     public int WarpBits { get; init; } = Clock.LeafBits;
@@ -80,6 +84,11 @@ internal readonly struct ThreadIds
         other = ThreadOf(other);
         if (Block(one) != Block(other))
         {
+            if (Clusters is not null && Group(one, Scope.Cluster) == Group(other, Scope.Cluster))
+            {
+                return Scope.Cluster;
+            }
+
             return Devices is null || Group(one, Scope.Device) == Group(other, Scope.Device)
                 ? Scope.Device
                 : Scope.System;
@@ -92,6 +101,7 @@ internal readonly struct ThreadIds
     public int Group(int thread, Scope scope) =>
         scope switch
         {
+            Scope.Cluster when Clusters is not null => FirstCluster + Clusters.LeaderOf(Block(thread)),
             Scope.Subgroup => ~(thread >> WarpBits),
             Scope.Block or Scope.Cluster => Block(thread),
             Scope.Device when Devices is not null => FirstDevice + Devices.DeviceOf(Block(thread)),
