@@ -19,12 +19,24 @@ internal sealed class ApplicationOptions
         HelpName = "sm_90",
     };
 
-    public IEnumerable<Option> All => [arch, wholeVectors];
+    private readonly Option<HeaderChoice?> headers = Options.Choice<HeaderChoice>(
+        "--headers",
+        "Whose CCCL and C++ library CUDA C++ gets. Default: auto, the installed ones where they serve."
+    );
+
+    private readonly Option<CompilerChoice?> compiler = Options.Choice<CompilerChoice>(
+        "--compiler",
+        "What reads CUDA C++. Default: auto, which turns to nvcc where the bundled clang fails."
+    );
+
+    public IEnumerable<Option> All => [arch, headers, compiler, wholeVectors];
 
     public ApplicationChoices Get(CommandContext context) =>
         new()
         {
             WholeVectors = context.Get(wholeVectors),
+            Headers = context.Get(headers),
+            Compiler = context.Get(compiler),
             Arch = context.Get(arch) is { } name
                 ? Architecture.Find(name)
                     ?? throw new InputException($"--arch: '{name}' is not {Architecture.Expected}")

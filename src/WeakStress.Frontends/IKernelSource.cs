@@ -3,7 +3,7 @@ using WeakStress.Frontends.Opening;
 
 namespace WeakStress.Frontends;
 
-/// <summary>An opened source file in any language. One thread uses it at a time. <see cref="KernelSources.Open"/> makes one.</summary>
+/// <summary>An opened source file in any language. One thread uses it at a time. <see cref="KernelSources"/> makes one.</summary>
 internal interface IKernelSource : IDisposable
 {
     SourceLanguage Language { get; }
@@ -19,6 +19,12 @@ internal interface IKernelSource : IDisposable
     /// <see cref="ModuleMemory.Find"/> first reaches it, so lower every launch before laying out buffers.
     /// </summary>
     ModuleMemory Memory { get; }
+
+    /// <summary>Null for a language that is read in one way only.</summary>
+    SourceRoute? Route => null;
+
+    /// <summary>The layout of a type that the source names. Null where it has none, or the language keeps no types.</summary>
+    DataType? TypeNamed(string name) => null;
 
     /// <summary>The signature of a kernel, or of an instance such as "dot&lt;64, float&gt;".</summary>
     /// <exception cref="InputException">No one kernel has that name, or the instance does not compile.</exception>
@@ -51,8 +57,42 @@ internal sealed record SourceOptions
     /// <summary>Null where the user names no chip.</summary>
     public Architecture? Arch { get; init; }
 
+    /// <summary>Such as "c++20". Null to find out from the source.</summary>
+    public string? Standard { get; init; }
+
+    /// <summary>Headers to read before the source.</summary>
+    public ImmutableArray<string> PreIncludes { get; init; } = [];
+
+    /// <summary>Null leaves it to the environment.</summary>
+    public HeaderChoice? Headers { get; init; }
+
+    /// <summary>Null leaves it to the environment.</summary>
+    public CompilerChoice? Compiler { get; init; }
+
+    /// <summary>A route that the source has taken before, and must take again whatever the choices.</summary>
+    public SourceRoute? Route { get; init; }
+
+    /// <summary>Where to look for toolkits. Null for this machine's usual places.</summary>
+    public ImmutableArray<string>? InstallPrefixes { get; init; }
+
+    /// <summary>The kernels that will be asked for, so that one compilation can serve them all.</summary>
+    public ImmutableArray<string> Kernels { get; init; } = [];
+
     /// <summary>Text to compile in place of a file's own, by path.</summary>
     public ImmutableDictionary<string, string> Replacements { get; init; } = ImmutableDictionary<string, string>.Empty;
+
+    /// <summary>These with a build's flags, over which they win.</summary>
+    public SourceOptions After(SourceOptions? build) =>
+        build is null
+            ? this
+            : this with
+            {
+                Defines = [.. build.Defines, .. Defines],
+                IncludeFolders = [.. IncludeFolders, .. build.IncludeFolders],
+                PreIncludes = [.. build.PreIncludes, .. PreIncludes],
+                Standard = Standard ?? build.Standard,
+                Arch = Arch ?? build.Arch,
+            };
 
     /// <summary>The file's replacement if it has one, else its text.</summary>
     /// <exception cref="InputException">The file is unreadable, too large, or not text.</exception>

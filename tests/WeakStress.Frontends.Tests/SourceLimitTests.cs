@@ -94,8 +94,7 @@ public sealed class SourceLimitTests : IDisposable
         bool Stuck() => release.Task.Wait(TimeSpan.FromMinutes(5));
     }
 
-    private void Scan(string text) =>
-        HeaderScan.Check(new SourceText(folder.PathOf("k.cu"), text), new SourceOptions());
+    private void Scan(string text) => HeaderScan.Of(new SourceText(folder.PathOf("k.cu"), text), new SourceOptions());
 
     private void WriteHeaders()
     {

@@ -37,6 +37,10 @@ public sealed record Driver(string Api, ImmutableArray<(string Name, string Valu
     /// <summary>Makes opencl mean PoCL and vulkan mean lavapipe, whatever else is installed, unless the caller has chosen drivers.</summary>
     public static void PinDefaults()
     {
+        // A test that wants the installed headers or nvcc says so, and is then the same on every machine.
+        Environment.SetEnvironmentVariable("WEAKSTRESS_HEADERS", "builtin");
+        Environment.SetEnvironmentVariable("WEAKSTRESS_COMPILER", "clang");
+
         if (Directory.Exists(IntelPrefix))
         {
             // For the cases under tests/cases.

@@ -7,6 +7,7 @@ using WeakStress.Experiments.Costing;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
+using WeakStress.Experiments.Storing;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Text;
 using WeakStress.Reports.Views;
@@ -117,6 +118,7 @@ internal sealed class CostCommand : CliCommand
                 Defines = defines.Get(context),
                 WholeVectors = target.Application.WholeVectors,
                 Arch = target.Application.Choices.Arch?.Name,
+                Compiled = target.Application.Choices.Route?.Stored(),
                 Warnings = [.. unused, .. measured.Warnings],
             };
 

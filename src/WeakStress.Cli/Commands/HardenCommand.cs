@@ -5,6 +5,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
 
@@ -150,6 +151,7 @@ internal sealed class HardenCommand : CliCommand
                 Defines = defines.Get(context),
                 WholeVectors = target.Application.WholeVectors,
                 Arch = target.Application.Choices.Arch?.Name,
+                Compiled = target.Application.Choices.Route?.Stored(),
                 Warnings = [.. unused, .. found.Warnings],
                 PatchFile = WritePatch(found, folder),
             };

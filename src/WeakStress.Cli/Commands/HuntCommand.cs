@@ -4,6 +4,7 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Storing;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
 
@@ -118,6 +119,7 @@ internal sealed class HuntCommand : CliCommand
                 Defines = defines.Get(context),
                 WholeVectors = application.WholeVectors,
                 Arch = application.Choices.Arch?.Name,
+                Compiled = application.Choices.Route?.Stored(),
                 Warnings = [.. unused, .. found.Warnings],
             };
             return FindingFiles.WriteAll(found, path, application, folder);

@@ -60,7 +60,10 @@ internal sealed record Application(
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
     public static Application Build(IKernelSource source, ApplicationPlan plan)
     {
-        var built = new ApplicationBuilder(source, plan).Build() with { Choices = plan.Choices };
+        var built = new ApplicationBuilder(source, plan).Build() with
+        {
+            Choices = plan.Choices with { Route = source.Route },
+        };
         return plan.Choices.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) : built;
     }
 
@@ -125,8 +128,11 @@ internal sealed record PlacedBuffer(string Name, ElementType Type, long Count, l
 {
     public PiecedBytes Initial { get; init; } = new(Count * Type.Bytes);
 
-    /// <summary>The source's own type, for a variable.</summary>
+    /// <summary>The source's own type, for a variable or a buffer of structs.</summary>
     public DataType? Declared { get; init; }
+
+    /// <summary>The type of an element, where the manifest names one of the source's.</summary>
+    public DataType? Record { get; init; }
 
     public long Bytes => Count * Type.Bytes;
 

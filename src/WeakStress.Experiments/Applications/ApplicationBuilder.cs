@@ -13,6 +13,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
 
     public Application Build()
     {
+        plan = plan with { Buffers = [.. plan.Buffers.Select(buffer => RecordBuffers.Resolved(buffer, source))] };
         CheckLimits();
         var orders = Streams.OrderOf(plan.Launches);
         var kernels = plan.Launches.Select(Lower).ToList();
@@ -40,7 +41,17 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 buffer.Type,
                 buffer.Count,
                 planner.Take((buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
-            ))
+            )
+            {
+                Record = buffer.Record,
+                Declared = buffer.Record is { } record
+                    ? new DataType.Array(
+                        $"{record.Name}[]",
+                        record,
+                        (int)(buffer.Count * buffer.Type.Bytes / record.Bytes)
+                    )
+                    : null,
+            })
             .ToList();
         buffers.Concat(variables).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
         return new Application(
@@ -211,23 +222,13 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         );
 
     private ArgumentEncoder Encoder() =>
-        new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.OpenCL));
+        new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.OpenCL))
+        {
+            Files = plan.DataFiles,
+        };
 
     private PlacedBuffer Fill(PlacedBuffer buffer, Entry? init) =>
-        (init, buffer.Declared) switch
-        {
-            (null, _) => buffer,
-            (Entry.Table, DataType.Struct) or (Entry.List { Items: [Entry.Table or Entry.List, ..] }, DataType.Array) =>
-                Encoded(buffer, init, buffer.Declared),
-            (_, DataType.Pointer) when BufferPointer.IsSpeltBy(init) => Encoded(buffer, init, buffer.Declared),
-            _ => buffer with { Initial = BufferContents.Of(init, buffer, Find) },
-        };
-
-    private PlacedBuffer Encoded(PlacedBuffer variable, Entry init, DataType type) =>
-        variable with
-        {
-            Initial = PiecedBytes.CopyOf(Encoder().Encode(init, type)),
-        };
+        init is null ? buffer : buffer with { Initial = RecordBuffers.Contents(init, buffer, Encoder(), Find) };
 
     /// <summary>The bytes from a pointer argument to its buffer's end, which a shader takes as a hidden argument.</summary>
     private Entry.Whole SizeBehind(Entry pointer) =>
@@ -294,9 +295,12 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
 
         return new Expectation(
             buffer,
-            BufferContents.Of(expectation.Values, buffer, Find),
+            RecordBuffers.Contents(expectation.Values, buffer, Encoder(), Find),
             expectation.Tolerance,
-            expectation.Unordered
+            expectation.Unordered,
+            (buffer.Record ?? RecordBuffers.RecordOf(expectation.Values, buffer)) is { } record
+                ? new RecordLayout(record)
+                : null
         )
         {
             Site = expectation.Origin.Site,

@@ -5,12 +5,19 @@ namespace WeakStress.Experiments.Applications;
 /// <summary>The options that shape an application. A manifest, a plan and a command line each take them all, and results store them.</summary>
 internal sealed record ApplicationChoices
 {
-    public static ImmutableArray<string> Keys { get; } = ["whole_vectors", "arch"];
+    public static ImmutableArray<string> Keys { get; } = ["whole_vectors", "arch", "headers", "compiler"];
 
     /// <summary>Aligned vectors of up to 16 bytes are assumed not to tear.</summary>
     public bool WholeVectors { get; init; }
 
     public Architecture? Arch { get; init; }
+
+    public HeaderChoice? Headers { get; init; }
+
+    public CompilerChoice? Compiler { get; init; }
+
+    /// <summary>The route that the source took before. It is taken again, so that the kernels are the same.</summary>
+    public SourceRoute? Route { get; init; }
 
     /// <summary>As a command takes them.</summary>
     public IEnumerable<string> Words
@@ -27,6 +34,18 @@ internal sealed record ApplicationChoices
                 yield return "--arch";
                 yield return Arch.Name;
             }
+
+            if (Headers is { } headers)
+            {
+                yield return "--headers";
+                yield return headers.Word();
+            }
+
+            if (Compiler is { } compiler)
+            {
+                yield return "--compiler";
+                yield return compiler.Word();
+            }
         }
     }
 
@@ -38,9 +57,31 @@ internal sealed record ApplicationChoices
             Arch = find("arch") is { } arch
                 ? Architecture.Find(arch.AsText()) ?? throw arch.Expected(Architecture.Expected)
                 : null,
+            Headers = ReadWord<HeaderChoice>(find("headers")),
+            Compiler = ReadWord<CompilerChoice>(find("compiler")),
         };
 
     /// <summary>These, with another's where these make none.</summary>
     public ApplicationChoices Over(ApplicationChoices other) =>
-        new() { WholeVectors = WholeVectors || other.WholeVectors, Arch = Arch ?? other.Arch };
+        new()
+        {
+            WholeVectors = WholeVectors || other.WholeVectors,
+            Arch = Arch ?? other.Arch,
+            Headers = Headers ?? other.Headers,
+            Compiler = Compiler ?? other.Compiler,
+            Route = Route ?? other.Route,
+        };
+
+    public SourceOptions AppliedTo(SourceOptions options) =>
+        options with
+        {
+            Arch = Arch ?? options.Arch,
+            Headers = Headers,
+            Compiler = Compiler,
+            Route = Route,
+        };
+
+    private static T? ReadWord<T>(Entry? entry)
+        where T : struct, Enum =>
+        entry is null ? null : ChoiceWords.Find<T>(entry.AsText()) ?? throw entry.Expected(ChoiceWords.Expected<T>());
 }

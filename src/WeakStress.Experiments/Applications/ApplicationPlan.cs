@@ -21,6 +21,9 @@ internal sealed record ApplicationPlan(
 
     public ApplicationChoices Choices { get; init; } = new();
 
+    /// <summary>For arguments that name files. Null for a plan that was made in memory.</summary>
+    public DataFiles? DataFiles { get; init; }
+
     /// <summary>New contents for variables that the source defines in global memory.</summary>
     public ImmutableArray<VariablePlan> Variables { get; init; } = [];
 
@@ -41,7 +44,14 @@ internal abstract record PlanItem
 }
 
 /// <param name="Init">Null for zeros.</param>
-internal sealed record BufferPlan(string Name, ElementType Type, long Count, Entry? Init = null) : PlanItem;
+internal sealed record BufferPlan(string Name, ElementType Type, long Count, Entry? Init = null) : PlanItem
+{
+    /// <summary>A type of the source's. Until it is looked up, the count is of such elements, or 0 to go by the contents.</summary>
+    public Entry? TypeName { get; init; }
+
+    /// <summary>That type, once it is looked up.</summary>
+    public DataType? Record { get; init; }
+}
 
 /// <param name="Type">How to view its bytes; null for the source's own type.</param>
 internal sealed record VariablePlan(string Name, ElementType? Type, Entry? Init) : PlanItem;

@@ -12,6 +12,26 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     /// <summary>What the argument points to, by the pointer's offset in it.</summary>
     public Dictionary<int, BufferPointer> Pointers { get; } = [];
 
+    /// <summary>Null where no value may name a file.</summary>
+    public DataFiles? Files { get; init; }
+
+    /// <summary>An address in a file is of another program's memory, and would pass for a kernel's fault.</summary>
+    /// <param name="isGiven">Whether the manifest gives the bytes at an offset.</param>
+    public static void RequireNullPointers(Entry file, DataType type, byte[] bytes, Func<int, bool> isGiven)
+    {
+        var scalars = RecordLayout.ScalarsOf(type, 0).ToList();
+        var numbers = scalars.Where(scalar => !scalar.IsPointer).Select(scalar => scalar.Offset).ToHashSet();
+        foreach (var pointer in scalars.Where(scalar => scalar.IsPointer && !numbers.Contains(scalar.Offset)))
+        {
+            if (!isGiven(pointer.Offset) && pointer.Type.ReadWhole(bytes.AsSpan(pointer.Offset)) != 0)
+            {
+                throw file.Error(
+                    $"the file holds an address in {type.PathTo(pointer.Offset).TrimStart('.')}, which means nothing here: give that pointer a buffer"
+                );
+            }
+        }
+    }
+
     public static int LocalBytes(Entry entry, KernelParameter parameter) =>
         entry is Entry.Table table
             ? table.Only("local_bytes")["local_bytes"].AsCount(1, LaunchShape.MaxSharedBytes)
@@ -47,15 +67,88 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
         || ElementType.Within(element) is not { Bytes: > 1 } wanted
         || (wanted.Bytes == buffer.Bytes && (wanted.IsFloat == buffer.IsFloat || wanted.Bytes == 2));
 
+    /// <summary>The key by which a table names a file. A field of that name wins.</summary>
+    private string? FileKey(Entry.Table table, DataType type) =>
+        Files is null || type is DataType.Pointer
+            ? null
+            : DataFiles.Keys.FirstOrDefault(key => table.Find(key) is Entry.Text && !HasField(type, key));
+
+    private static bool HasField(DataType type, string name) =>
+        type is DataType.Array array
+            ? HasField(array.Element, name)
+            : (type as DataType.Struct)?.Fields.Any(field => field.Name == name) is true;
+
+    /// <summary>The table's other keys are fields, which replace the file's.</summary>
+    private void WriteFile(Entry.Table table, string key, DataType type, byte[] bytes, int offset)
+    {
+        var data = Files!.Read(key, table[key]);
+        var scalars = RecordLayout.ScalarsOf(type, offset).ToList();
+        if (data.IsRaw ? data.Bytes.Length != type.Bytes : data.Bytes.Length != (long)scalars.Count * data.Type.Bytes)
+        {
+            throw data.Error(
+                data.IsRaw
+                    ? $"the file has {data.Bytes.Length:N0} bytes, but {type.Name} has {type.Bytes:N0}"
+                    : $"the file has {data.Bytes.Length / data.Type.Bytes:N0} values, but {type.Name} has {scalars.Count:N0}"
+            );
+        }
+
+        if (data.IsRaw)
+        {
+            data.Bytes.Whole().CopyTo(bytes.AsSpan(offset));
+        }
+        else
+        {
+            foreach (var (index, scalar) in scalars.Index())
+            {
+                var value = data.Type.Read(data.Bytes.From((long)index * data.Type.Bytes));
+                scalar.Type.Write(value with { Site = data.Site, Path = data.Path }, bytes.AsSpan(scalar.Offset));
+            }
+        }
+
+        Overlay(table with { Fields = new(table.Fields.Where(field => field.Key != key)) }, type, bytes, offset);
+        RequireNullPointers(data, type, bytes[offset..(offset + type.Bytes)], at => Pointers.ContainsKey(offset + at));
+    }
+
+    /// <summary>Writes the fields that a table gives, at any depth, and leaves the others.</summary>
+    private void Overlay(Entry.Table table, DataType type, byte[] bytes, int offset)
+    {
+        var fields = (type as DataType.Struct)?.Fields ?? [];
+        table.Only([.. fields.Select(field => field.Name), .. DataFiles.Keys]);
+        foreach (var field in fields.Where(field => table.Find(field.Name) is not null))
+        {
+            if (
+                field.Type is DataType.Struct
+                && table[field.Name] is Entry.Table inner
+                && FileKey(inner, field.Type) is null
+            )
+            {
+                Overlay(inner, field.Type, bytes, offset + field.Offset);
+            }
+            else
+            {
+                Write(table[field.Name], field.Type, bytes, offset + field.Offset);
+            }
+        }
+    }
+
     private void Write(Entry entry, DataType type, byte[] bytes, int offset)
     {
         switch (type, entry)
         {
+            case (_, Entry.Table table) when FileKey(table, type) is { } key:
+                WriteFile(table, key, type, bytes, offset);
+                break;
             case (DataType.Pointer, Entry.Text or Entry.Table):
-            case (DataType.Number { Bytes: 8, Kind: not NumberKind.Float }, Entry.Text or Entry.Table) when untyped:
+            case (DataType.Number { Bytes: 8, Kind: not NumberKind.Float }, Entry.Text or Entry.Table)
+                when untyped || type is DataType.Number { IsUntyped: true }:
                 Pointers[offset] = BufferPointer.Read(entry, find);
                 var (buffer, address) = Pointers[offset];
-                if (!untyped && type is DataType.Pointer pointer && !Suits(buffer.Type, pointer.Element))
+                if (
+                    !untyped
+                    && buffer.Record is not DataType.Struct
+                    && type is DataType.Pointer pointer
+                    && !Suits(buffer.Type, pointer.Element)
+                )
                 {
                     throw entry.Error(
                         $"the buffer \"{buffer.Name}\" holds {buffer.Type.Name}, but the kernel reads it as {ElementType.Within(pointer.Element)!.Name}"
@@ -67,6 +160,7 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             case (DataType.Pointer, _) when entry is not Entry.Whole whole || whole.Value != 0:
                 throw entry.Expected("the name of a buffer in quotes, { buffer = \"a\", offset = N }, or 0 for null");
             case (DataType.Pointer, _):
+                bytes.AsSpan(offset, type.Bytes).Clear();
                 break;
             case (DataType.Number { IsUntyped: true } bits, Entry.Whole signed) when signed.Value < 0:
                 new ElementType(NumberKind.Signed, bits.Bytes).Write(entry, bytes.AsSpan(offset));
@@ -117,9 +211,14 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             : throw entry.Expected($"a table with the fields of {record.Name}: {string.Join(", ", names)}");
         var present = record.Fields.Where(field => table.Find(field.Name) is not null).ToList();
 
-        // Of a union's members, one is enough.
+        // Of a union's members, one is enough. A struct that holds nothing needs no value.
         return record
             .Fields.Where(field =>
+                present.Contains(field)
+                || field.Type is not DataType.Struct
+                || RecordLayout.ScalarsOf(field.Type, 0).Any()
+            )
+            .Where(field =>
                 present.Contains(field)
                 || !present.Any(other =>
                     other.Offset < field.Offset + field.Type.Bytes && field.Offset < other.Offset + other.Type.Bytes

@@ -15,9 +15,14 @@ internal static class BufferContents
         var count = contents switch
         {
             Entry.List list => list.Items.Length,
-            Entry.Data data => data.Bytes.Length / data.Type.Bytes,
+            Entry.Data data => data.CountOf(buffer.Type.Name, buffer.Type.Bytes),
             _ => buffer.Count,
         };
+        if (contents is Entry.Data { IsRaw: true } raw && raw.Bytes.Length != buffer.Bytes)
+        {
+            throw contents.Error($"the file has {raw.Bytes.Length:N0} bytes, but {buffer.Name} has {buffer.Bytes:N0}");
+        }
+
         if (count != buffer.Count)
         {
             throw contents.Error($"{count:N0} values are given, but {buffer.Name} has {buffer.Count:N0} elements");
@@ -25,7 +30,7 @@ internal static class BufferContents
 
         return contents switch
         {
-            Entry.Data same when same.Type == buffer.Type => same.Bytes,
+            Entry.Data same when same.IsRaw || same.Type == buffer.Type => same.Bytes,
             Entry.Whole or Entry.Real or Entry.Flag => PiecedBytes.Repeating(buffer.Bytes, (_, piece) =>
                 Repeat(contents, buffer.Type, piece)
             ),
@@ -95,7 +100,7 @@ internal static class BufferContents
                 new Entry.Whole(0),
                 new Entry.Whole(type.IsFloat ? 1 : type.Most)
             ),
-            Entry.Table table => table.Only("random", "file")["random"].AsList() is [var least, var most]
+            Entry.Table table => table.Only(["random", .. DataFiles.Keys])["random"].AsList() is [var least, var most]
                 ? AtRandom(buffer, least, most)
                 : throw table["random"].Expected("[least, most]"),
             Entry.List list => (index, element) =>

@@ -14,7 +14,8 @@ internal sealed record BufferPointer(PlacedBuffer Buffer, long Address)
     {
         var table = (entry as Entry.Table)?.Only("buffer", "offset");
         var buffer = find(table?["buffer"] ?? entry);
-        var elements = table?.Find("offset")?.AsLongCount(0, buffer.Count) ?? 0;
-        return new BufferPointer(buffer, buffer.Offset + (elements * buffer.Type.Bytes));
+        var stride = buffer.Record?.Bytes ?? buffer.Type.Bytes;
+        var elements = table?.Find("offset")?.AsLongCount(0, buffer.Bytes / stride) ?? 0;
+        return new BufferPointer(buffer, buffer.Offset + (elements * stride));
     }
 }

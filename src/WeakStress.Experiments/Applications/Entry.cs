@@ -80,8 +80,23 @@ internal abstract record Entry
 
     internal sealed record List(ImmutableArray<Entry> Items) : Entry;
 
-    /// <summary>An array from a .npy file or from the caller, little-endian.</summary>
-    internal sealed record Data(ElementType Type, PiecedBytes Bytes) : Entry;
+    /// <summary>An array from a file or from the caller, little-endian.</summary>
+    internal sealed record Data(ElementType Type, PiecedBytes Bytes) : Entry
+    {
+        /// <summary>The bytes have no type of their own, and are taken as they are.</summary>
+        public bool IsRaw { get; init; }
+
+        /// <summary>How many values it gives for elements of a type.</summary>
+        public long CountOf(string element, int elementBytes) =>
+            (IsRaw, Bytes.Length % elementBytes) switch
+            {
+                (false, _) => Bytes.Length / Type.Bytes,
+                (true, 0) => Bytes.Length / elementBytes,
+                (true, _) => throw Error(
+                    $"the file has {Bytes.Length:N0} bytes, which is no whole number of {element}, of {elementBytes:N0} bytes each"
+                ),
+            };
+    }
 
     internal sealed record Table(OrderedDictionary<string, Entry> Fields) : Entry
     {

@@ -3,7 +3,7 @@ using WeakStress.Base;
 namespace WeakStress.Experiments.Applications;
 
 /// <summary>The first wrong value in a buffer, by its offset in bytes, and how many are wrong.</summary>
-internal readonly record struct Mismatch(long Offset, string Value, long Count);
+internal readonly record struct Mismatch(long Offset, string Value, long Count, ElementType Type);
 
 /// <summary>What a buffer must hold after a run.</summary>
 internal sealed class Expectation
@@ -12,11 +12,20 @@ internal sealed class Expectation
 
     private readonly PiecedBytes expected;
     private readonly double tolerance;
+    private readonly RecordLayout? layout;
 
     /// <param name="tolerance">A value may be off by this share of the expected one, or of <see cref="Scale"/> if that is more.</param>
-    public Expectation(PlacedBuffer buffer, PiecedBytes values, double tolerance = 0, bool unordered = false)
+    /// <param name="layout">For structs, which are compared field by field.</param>
+    public Expectation(
+        PlacedBuffer buffer,
+        PiecedBytes values,
+        double tolerance = 0,
+        bool unordered = false,
+        RecordLayout? layout = null
+    )
     {
         Buffer = buffer;
+        this.layout = layout;
         this.tolerance = tolerance;
         IsUnordered = unordered;
         expected = unordered ? Sorted(values) : values;
@@ -48,21 +57,29 @@ internal sealed class Expectation
     public Mismatch? Compare(int piece, ReadOnlySpan<byte> actual, Mismatch? earlier)
     {
         var wanted = expected[piece];
-        var size = Buffer.Type.Bytes;
+        var pieceStart = (long)piece * PiecedBytes.PieceBytes;
         var mismatch = earlier;
-        for (var offset = 0; offset < wanted.Length; offset += size)
+        var offset = actual.CommonPrefixLength(wanted);
+        while (offset < wanted.Length)
         {
-            offset += actual[offset..].CommonPrefixLength(wanted[offset..]) / size * size;
-            if (offset < wanted.Length && !Agree(actual.Slice(offset, size), wanted.Slice(offset, size)))
+            var (start, type) = NumberAt(pieceStart + offset) ?? (pieceStart + offset, null);
+            var from = (int)(start - pieceStart);
+
+            // A packed struct's field may lie across two pieces.
+            if (type is not null && (from < 0 || from + type.Bytes > wanted.Length))
             {
-                var first = mismatch
-                    ?? new Mismatch(
-                        ((long)piece * PiecedBytes.PieceBytes) + offset,
-                        Buffer.Type.Format(actual[offset..]),
-                        0
-                    );
+                from = offset;
+                type = ElementType.Byte;
+            }
+
+            if (type is not null && !Agree(type, actual.Slice(from, type.Bytes), wanted.Slice(from, type.Bytes)))
+            {
+                var first = mismatch ?? new Mismatch(pieceStart + from, type.Format(actual[from..]), 0, type);
                 mismatch = first with { Count = first.Count + 1 };
             }
+
+            offset = from + (type?.Bytes ?? 1);
+            offset += actual[offset..].CommonPrefixLength(wanted[offset..]);
         }
 
         return mismatch;
@@ -70,21 +87,25 @@ internal sealed class Expectation
 
     public string? Describe(Mismatch? mismatch)
     {
-        if (mismatch is not var (first, value, count))
+        if (mismatch is not var (first, value, count, type))
         {
             return null;
         }
 
         var place = IsUnordered
-            ? $"in sorted order, value {first / Buffer.Type.Bytes} of {Buffer.Name}"
+            ? $"in sorted order, value {first / (layout?.Bytes ?? type.Bytes)} of {Buffer.Name}"
             : Buffer.NameAt(Buffer.Offset + first);
-        var others = count > 1 ? $" ({count:N0} of {Buffer.Count:N0} values differ)" : "";
-        return $"{place} is {value}, not {Buffer.Type.Format(expected.From(first))}{others}";
+        var all = layout is null ? $" of {Buffer.Count:N0}" : "";
+        var others = count > 1 ? $" ({count:N0}{all} values differ)" : "";
+        return $"{place} is {value}, not {type.Format(expected.From(first))}{others}";
     }
 
-    private bool Agree(ReadOnlySpan<byte> actual, ReadOnlySpan<byte> wanted)
+    /// <summary>The number that holds a byte, and where it starts. Null for a struct's padding.</summary>
+    private (long Start, ElementType? Type)? NumberAt(long offset) =>
+        layout is null ? (offset - (offset % Buffer.Type.Bytes), Buffer.Type) : layout.At(offset);
+
+    private bool Agree(ElementType type, ReadOnlySpan<byte> actual, ReadOnlySpan<byte> wanted)
     {
-        var type = Buffer.Type;
         if (actual.SequenceEqual(wanted))
         {
             return true;
@@ -101,6 +122,11 @@ internal sealed class Expectation
     private PiecedBytes Sorted(PiecedBytes bytes)
     {
         var (type, sorted) = (Buffer.Type, bytes.Whole().ToArray());
+        if (layout is not null)
+        {
+            return PiecedBytes.CopyOf(layout.Sorted(sorted));
+        }
+
         if (type.IsFloat)
         {
             Sort(

@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Frontends;
 using WeakStress.Frontends.Opening;
+using WeakStress.Frontends.Preprocessing;
 
 namespace WeakStress.Experiments.Applications;
 
@@ -10,19 +11,24 @@ internal sealed class Manifest
 {
     public const int MaxBytes = 4 << 20;
 
-    private readonly List<string> dataFiles = [];
+    private readonly DataFiles dataFiles;
+    private readonly CompileCommands? commands;
     private readonly Entry source;
     private readonly SourceOptions options;
 
     private Manifest(SourceText text)
     {
         Path = text.Path;
+        dataFiles = new DataFiles(Resolve);
         var root = TomlEntries
             .Read(text)
             .Only([
                 "source",
                 "defines",
                 "include",
+                "pre_include",
+                "std",
+                "compile_commands",
                 .. ApplicationChoices.Keys,
                 "buffers",
                 "variables",
@@ -31,6 +37,7 @@ internal sealed class Manifest
             ]);
         source = root["source"];
         SourcePath = Resolve(source);
+        commands = root.Find("compile_commands") is { } database ? ReadCommands(database) : null;
         options = new SourceOptions
         {
             Defines =
@@ -40,7 +47,9 @@ internal sealed class Manifest
                 ),
             ],
             IncludeFolders = [.. (root.Find("include")?.AsList() ?? []).Select(Resolve)],
-        };
+            PreIncludes = [.. (root.Find("pre_include")?.AsList() ?? []).Select(ResolveFile)],
+            Standard = root.Find("std") is { } standard ? ReadStandard(standard) : null,
+        }.After(commands?.Options);
         var launches = Sections(root.Find("launch"));
         Plan = new ApplicationPlan(
             System.IO.Path.GetFileNameWithoutExtension(Path),
@@ -50,7 +59,8 @@ internal sealed class Manifest
                 : [.. launches.Select(ReadLaunch)]
         )
         {
-            Choices = ApplicationChoices.Read(root.Find),
+            Choices = ApplicationChoices.Read(root.Find).Over(new() { Arch = options.Arch }),
+            DataFiles = dataFiles,
             Variables = [.. Named(root.Find("variables")).Select(field => ReadVariable(field.Key, field.Value))],
             Expectations = [.. Sections(root.Find("expect")).Select(ReadExpectation)],
         };
@@ -92,39 +102,51 @@ internal sealed class Manifest
         return copy;
     }
 
+    /// <summary>The application, with its source still open.</summary>
     /// <param name="defines">Added after the manifest's own, so they win.</param>
     /// <param name="replacements">Text to compile in place of a file's own, by path.</param>
-    public IKernelSource OpenSource(
-        ImmutableArray<string> defines,
-        ImmutableDictionary<string, string>? replacements = null
-    ) =>
-        File.Exists(SourcePath)
-            ? KernelSources.Open(
-                SourcePath,
-                options with
-                {
-                    Defines = [.. options.Defines, .. defines],
-                    Arch = Plan.Choices.Arch,
-                    Replacements = replacements ?? options.Replacements,
-                }
-            )
-            : throw source.Error($"there is no file {SourcePath}");
-
     /// <exception cref="InputException">The source does not compile, or the manifest does not fit it.</exception>
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
+    public Opened<Application> Open(
+        ImmutableArray<string> defines,
+        ImmutableDictionary<string, string>? replacements = null
+    )
+    {
+        if (!File.Exists(SourcePath))
+        {
+            throw source.Error($"there is no file {SourcePath}");
+        }
+
+        var chosen = Plan.Choices.AppliedTo(options) with
+        {
+            Defines = [.. options.Defines, .. defines],
+            Replacements = replacements ?? options.Replacements,
+            Kernels = [.. Plan.Launches.Select(launch => launch.Kernel)],
+        };
+        return KernelSources.Open(SourcePath, chosen, Load);
+    }
+
+    /// <inheritdoc cref="Open"/>
     public Application Load(ImmutableArray<string> defines, ImmutableDictionary<string, string>? replacements = null) =>
         Preparation.Abandonable($"reading {SourcePath}", () =>
         {
-            using var opened = OpenSource(defines, replacements);
-            return Load(opened);
+            var opened = Open(defines, replacements);
+            opened.Source.Dispose();
+            return opened.Result;
         });
 
     public Application Load(IKernelSource opened)
     {
         var application = Application.Build(opened, Plan);
-        InputFiles.Add([.. application.Files, .. dataFiles]);
-        return application with { Files = [.. application.Files.Append(Path).Concat(dataFiles).Distinct()] };
+        string[] others = [.. dataFiles.Paths, .. commands is null ? [] : new[] { commands.Path }];
+        InputFiles.Add([.. application.Files, .. others]);
+        return application with { Files = [.. application.Files.Append(Path).Concat(others).Distinct()] };
     }
+
+    private static string ReadStandard(Entry entry) =>
+        LanguageVersions.OfCpp.Contains(entry.AsText())
+            ? entry.AsText()
+            : throw entry.Expected($"one of {string.Join(", ", LanguageVersions.OfCpp)}");
 
     private static OrderedDictionary<string, Entry> Named(Entry? table) => table?.AsTable().Fields ?? [];
 
@@ -175,6 +197,11 @@ internal sealed class Manifest
         };
     }
 
+    /// <summary>A name such as i33 is a slip, and is refused without a look at the source.</summary>
+    private static bool IsTypeOfSource(Entry name) =>
+        ElementType.All.All(type => type.Name != name.AsText())
+        && !(name.AsText() is ['i' or 'u' or 'f', _, ..] text && text.Skip(1).All(char.IsAsciiDigit));
+
     private static int ReadDevice(Entry? entry) =>
         entry switch
         {
@@ -188,14 +215,21 @@ internal sealed class Manifest
     private BufferPlan ReadBuffer(string name, Entry entry)
     {
         var table = entry.AsTable().Only("type", "count", "init");
-        var init = WithFile(table.Find("init"));
+        var init = dataFiles.InPlaceOf(table.Find("init"));
+        if (IsTypeOfSource(table["type"]))
+        {
+            var records = table.Find("count")?.AsLongCount(1, ApplicationPlan.MaxBytes) ?? 0;
+            return new BufferPlan(name, ElementType.Byte, records, init) { Origin = table, TypeName = table["type"] };
+        }
+
+        var type = ElementType.Parse(table["type"]);
         var count = (table.Find("count"), init) switch
         {
             (null, Entry.List { Items.Length: > 0 } list) => list.Items.Length,
-            (null, Entry.Data { Bytes.Length: > 0 } data) => data.Bytes.Length / data.Type.Bytes,
+            (null, Entry.Data { Bytes.Length: > 0 } data) => data.CountOf(type.Name, type.Bytes),
             _ => table["count"].AsLongCount(1, ApplicationPlan.MaxBytes),
         };
-        return new BufferPlan(name, ElementType.Parse(table["type"]), count, init) { Origin = table };
+        return new BufferPlan(name, type, count, init) { Origin = table };
     }
 
     private VariablePlan ReadVariable(string name, Entry entry)
@@ -204,7 +238,7 @@ internal sealed class Manifest
         return new VariablePlan(
             name,
             table.Find("type") is { } type ? ElementType.Parse(type) : null,
-            WithFile(table.Find("init"))
+            dataFiles.InPlaceOf(table.Find("init"))
         )
         {
             Origin = table,
@@ -218,7 +252,7 @@ internal sealed class Manifest
         return tolerance >= 0 && double.IsFinite(tolerance)
             ? new ExpectationPlan(
                 table["buffer"].AsText(),
-                WithFile(table["equals"])!,
+                dataFiles.InPlaceOf(table["equals"])!,
                 tolerance,
                 table.Find("unordered")?.AsFlag() ?? false
             )
@@ -228,23 +262,12 @@ internal sealed class Manifest
             : throw table["tolerance"].Expected("a number from 0 up");
     }
 
-    private Entry? WithFile(Entry? contents)
-    {
-        if (contents is not Entry.Table table || table.Find("file") is not { } file)
-        {
-            return contents;
-        }
+    private CompileCommands ReadCommands(Entry database) =>
+        CompileCommands.Read(Resolve(database), SourcePath)
+        ?? throw database.Error($"it has no command for {SourcePath}, nor for a file like it");
 
-        dataFiles.Add(Resolve(table.Only("file")["file"]));
-        try
-        {
-            return NpyFile.Read(dataFiles[^1]) with { Site = file.Site, Path = file.Path };
-        }
-        catch (InputException error)
-        {
-            throw file.Error(error.Message);
-        }
-    }
+    private string ResolveFile(Entry path) =>
+        File.Exists(Resolve(path)) ? Resolve(path) : throw path.Error($"there is no file {Resolve(path)}");
 
     // Backslashes are taken as separators everywhere, so that a manifest written on Windows runs on a cluster.
     private string Resolve(Entry path) =>

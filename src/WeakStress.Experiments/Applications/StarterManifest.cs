@@ -18,6 +18,7 @@ internal sealed class StarterManifest
     private readonly List<(string Kernel, Exception Cause)> leftOut = [];
 
     /// <param name="sourcePath">As seen from the manifest's folder.</param>
+    /// <param name="options">To be written out. Where they name kernels, only those are launched.</param>
     /// <param name="warn">Told of each kernel that is left out.</param>
     /// <exception cref="InputException">The source has no kernel that compiles.</exception>
     /// <exception cref="UnsupportedException">The source has no kernel that can be translated.</exception>
@@ -25,16 +26,20 @@ internal sealed class StarterManifest
         IKernelSource source,
         string sourcePath,
         SourceOptions options,
-        Action<string>? warn = null
+        Action<string>? warn = null,
+        bool wholeVectors = false
     )
     {
-        if (source.Kernels.IsEmpty)
+        var kernels = options.Kernels.IsEmpty
+            ? source.Kernels
+            : [.. options.Kernels.Select(name => Named(source, name))];
+        if (kernels.IsEmpty)
         {
             throw new InputException(new Site(source.Files[0], 0), "the file defines no kernel");
         }
 
         var starter = new StarterManifest();
-        var kernels = source.Kernels;
+
         var launches = kernels
             .Select(kernel =>
                 starter.Launch(
@@ -79,14 +84,30 @@ internal sealed class StarterManifest
         );
         text.Append("source = ").Append(Quote(sourcePath)).Append('\n');
         foreach (
-            var (key, values) in new[] { ("defines", options.Defines), ("include", options.IncludeFolders) }.Where(
-                list => !list.Item2.IsEmpty
-            )
+            var (key, values) in new[]
+            {
+                ("defines", options.Defines),
+                ("include", options.IncludeFolders),
+                ("pre_include", options.PreIncludes),
+            }.Where(list => !list.Item2.IsEmpty)
         )
         {
             text.Append(key).Append(" = [").AppendJoin(", ", values.Select(Quote)).Append("]\n");
         }
 
+        (string Key, string? Word)[] choices =
+        [
+            ("std", options.Standard),
+            ("arch", options.Arch?.Name),
+            ("headers", options.Headers?.Word()),
+            ("compiler", options.Compiler?.Word()),
+        ];
+        foreach (var (key, word) in choices.Where(choice => choice.Word is not null))
+        {
+            text.Append(key).Append(" = ").Append(Quote(word!)).Append('\n');
+        }
+
+        text.Append(wholeVectors ? "whole_vectors = true\n" : "");
         text.Append(
             "\n# Zeroed, unless init is \"iota\", \"random\", a number, a list or { file = \"a.npy\" }.\n[buffers]\n"
         );
@@ -109,6 +130,13 @@ internal sealed class StarterManifest
 
     public static string GuessInstance(KernelSignature template) =>
         $"{template.Name}<{string.Join(", ", template.TemplateParameters.TakeWhile(parameter => !parameter.HasDefault).Select(Guess))}>";
+
+    /// <summary>A template's own signature lists its instances, of which the first is then taken.</summary>
+    private static KernelSignature Named(IKernelSource source, string name) =>
+        source.Kernels.Where(kernel => $"::{kernel.Name}".EndsWith($"::{name}", StringComparison.Ordinal)).ToList()
+            is [var only]
+            ? only
+            : source.Signature(name);
 
     private static string Quote(string text) =>
         $"\"{string.Concat(text.Select(character => character is '"' or '\\' ? $"\\{character}" : char.IsControl(character) ? $"\\u{(int)character:X4}" : $"{character}"))}\"";

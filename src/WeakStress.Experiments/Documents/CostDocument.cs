@@ -17,6 +17,9 @@ internal sealed record CostDocument() : Document(KindName)
     /// <summary>Null where the user named no chip.</summary>
     public string? Arch { get; init; }
 
+    /// <summary>Null but for CUDA C++.</summary>
+    public StoredRoute? Compiled { get; init; }
+
     public required string Device { get; init; }
 
     /// <summary>On an idle device.</summary>

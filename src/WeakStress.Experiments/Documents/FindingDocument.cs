@@ -15,6 +15,9 @@ internal sealed record FindingDocument() : Document(KindName)
     /// <summary>Null where the user named no chip.</summary>
     public string? Arch { get; init; }
 
+    /// <summary>Null but for CUDA C++.</summary>
+    public StoredRoute? Compiled { get; init; }
+
     public required ImmutableArray<FileStamp> Files { get; init; }
 
     /// <summary>For a witness of harden, the fences that were added or changed.</summary>

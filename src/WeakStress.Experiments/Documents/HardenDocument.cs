@@ -40,6 +40,9 @@ internal sealed record HardenDocument() : Document(KindName)
     /// <summary>Null where the user named no chip.</summary>
     public string? Arch { get; init; }
 
+    /// <summary>Null but for CUDA C++.</summary>
+    public StoredRoute? Compiled { get; init; }
+
     public required string Device { get; init; }
 
     public required HardenSettings Settings { get; init; }

@@ -22,6 +22,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Null where the user named no chip.</summary>
     public string? Arch { get; init; }
 
+    /// <summary>Null but for CUDA C++.</summary>
+    public StoredRoute? Compiled { get; init; }
+
     public required string Device { get; init; }
 
     public required HuntSettings Settings { get; init; }

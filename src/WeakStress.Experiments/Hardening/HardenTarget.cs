@@ -62,10 +62,17 @@ internal sealed class HardenTarget : IDisposable
 
     private static HardenTarget Open(Manifest manifest, ImmutableArray<string> defines)
     {
-        var source = manifest.OpenSource(defines);
+        var (source, application) = manifest.Open(defines);
         try
         {
-            return new HardenTarget(manifest.Load(source), source.Language, manifest, defines, source);
+            // Every variant is compiled as the original was.
+            return new HardenTarget(
+                application,
+                source.Language,
+                manifest.Choosing(application.Choices),
+                defines,
+                source
+            );
         }
         catch
         {

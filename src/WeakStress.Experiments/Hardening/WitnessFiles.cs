@@ -2,6 +2,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Distilling;
 using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
 
@@ -49,6 +50,7 @@ internal sealed class WitnessFiles(
                     Defines = defines,
                     WholeVectors = application.WholeVectors,
                     Arch = application.Choices.Arch?.Name,
+                    Compiled = application.Choices.Route?.Stored(),
                     Files = stamps,
                     Changes =
                     [

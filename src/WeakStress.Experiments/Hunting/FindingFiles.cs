@@ -1,6 +1,7 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -31,6 +32,7 @@ internal static class FindingFiles
                             Defines = hunt.Defines,
                             WholeVectors = application.WholeVectors,
                             Arch = application.Choices.Arch?.Name,
+                            Compiled = application.Choices.Route?.Stored(),
                             Files = files,
                             Device = hunt.Device,
                             Settings = hunt.Settings,

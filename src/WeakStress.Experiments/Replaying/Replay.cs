@@ -64,10 +64,13 @@ internal sealed class Replay
                 .Application;
         }
 
+        // Another version of a library or a compiler makes other kernels, as a changed file does.
+        var otherTools = Finding.Compiled?.Used.Except(application.Choices.Route?.Used ?? []) ?? [];
+        ImmutableArray<string> changed = [.. ChangedFiles, .. otherTools];
         using var prepared = new PreparedApplication(device, application, settings);
         var (seen, exact, runs) = (device, sought) switch
         {
-            (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !ChangedFiles.IsEmpty).Run(
+            (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !changed.IsEmpty).Run(
                 recipe,
                 Finding.Choices,
                 cancellation
@@ -83,7 +86,7 @@ internal sealed class Replay
             Provenance = provenance.On(device.Info),
             Finding = path,
             Device = device.Info.Id,
-            ChangedFiles = ChangedFiles,
+            ChangedFiles = changed,
             Reproduced = seen is not null,
             Exact = exact,
             Runs = runs,
@@ -97,6 +100,7 @@ internal sealed class Replay
         new()
         {
             WholeVectors = finding.WholeVectors,
+            Route = RouteMapping.RouteOf(finding.Compiled),
             Arch = finding.Arch is { } arch
                 ? Architecture.Find(arch)
                     ?? throw new InputException($"the finding's arch must be {Architecture.Expected}")

@@ -14,25 +14,39 @@ internal sealed class ClangSource : IKernelSource
 
     private readonly SourceText text;
     private readonly SourceOptions options;
+    private readonly HeaderSet? headers;
     private readonly SourceParser parser;
     private readonly Dictionary<string, Node> instances = [];
+    private readonly Dictionary<string, DeclaredKernel?> declared = [];
     private readonly ParsedUnit unit;
     private readonly KernelCatalog catalog;
     private readonly ModuleVariables module;
 
-    private ClangSource(string path, SourceOptions options, SourceLanguage language)
+    /// <param name="isStrict">Whether an error that spoils the file is thrown.</param>
+    private ClangSource(
+        SourceText text,
+        SourceOptions options,
+        SourceLanguage language,
+        HeaderSet? headers = null,
+        bool isStrict = true
+    )
     {
         Language = language;
         this.options = options;
-        text = options.Read(path, SourceParser.MaxBytes);
-        parser = new SourceParser(text, options, language);
+        this.text = text;
+        this.headers = headers;
+        parser = new SourceParser(text, options, language, headers);
         try
         {
             unit = parser.Parse();
-            unit.Errors.RequireSoundFile();
+            if (isStrict)
+            {
+                unit.Errors.RequireSoundFile();
+            }
+
             catalog = new KernelCatalog(unit);
             module = new ModuleVariables(unit);
-            if (catalog.Kernels.Count == 0 && unit.Errors.First is { } error)
+            if (isStrict && catalog.Kernels.Count == 0 && unit.Errors.First is { } error && Kernels.IsEmpty)
             {
                 throw error;
             }
@@ -49,18 +63,58 @@ internal sealed class ClangSource : IKernelSource
     public ImmutableArray<string> Files =>
         [.. unit.Map.UserFiles().Select(file => unit.Map.PathOf(file)!).Prepend(text.Path).Distinct()];
 
+    /// <summary>A source with none of its own has those that its host code launches through a library.</summary>
     public ImmutableArray<KernelSignature> Kernels =>
-        [.. catalog.Kernels.Select(kernel => catalog.SignatureOf(kernel))];
+        catalog.Kernels.Count > 0
+            ? [.. catalog.Kernels.Select(kernel => catalog.SignatureOf(kernel))]
+            : [.. LaunchedByLibraries().Where(kernel => !kernel.Parameters.IsEmpty)];
+
+    public SourceRoute? Route => headers is null ? null : field ??= headers.RouteOf(unit.Map.AllPaths());
+
+    /// <summary>Whether clang failed to understand any line, be it one that no kernel reaches.</summary>
+    public bool HasErrors => parser.HasErrors;
+
+    public IEnumerable<string> NotesOnChips
+    {
+        get
+        {
+            var files = SourceParser.TextsOf(unit).Select(file => new SourceText(file.Path, file.Text)).ToList();
+            var skipped = new Lazy<ILookup<string, (int First, int Last)>>(unit.Map.SkippedLines);
+            bool IsLeftOut(Site site) =>
+                skipped.Value[site.File].Any(lines => lines.First <= site.Line && site.Line <= lines.Last);
+            return ArchitectureGuards.Note(files, options.Arch ?? Architecture.UsualCuda, IsLeftOut) is { } note
+                ? [note]
+                : [];
+        }
+    }
 
     public ModuleMemory Memory => module.Memory;
+
+    private ILookup<string, Node> DeviceVariables =>
+        field ??= instances
+            .Values.Select(instance => instance.Unit)
+            .Append(unit)
+            .SelectMany(parsed => parsed.Variables())
+            .Where(variable => variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared) || ModuleVariables.IsOnDevice(variable))
+            .ToLookup(variable => variable.Name);
 
     private List<string> Notes => field ??= [.. NotesOnFile()];
 
     public static IKernelSource OpenCuda(string path, SourceOptions options) =>
-        new ClangSource(path, options, SourceLanguage.Cuda);
+        new ClangSource(options.Read(path, SourceParser.MaxBytes), options, SourceLanguage.Cuda);
+
+    public static ClangSource OpenCuda(SourceText text, SourceOptions options, HeaderSet headers) =>
+        new(text, options, SourceLanguage.Cuda, headers);
+
+    /// <summary>For a source whose code another compiler gives, so that no error here need stop it.</summary>
+    public static ClangSource OpenForDeclarations(SourceText text, SourceOptions options, HeaderSet headers) =>
+        new(text, options, SourceLanguage.Cuda, headers, isStrict: false);
+
+    /// <summary>Whether the text can be put into a source as the name of a template's instance, and be nothing more.</summary>
+    public static bool IsInstanceName(string name) => name.EndsWith('>') && IsOnlyAName(name);
 
     public static IKernelSource OpenOpenCL(string path, SourceOptions options) =>
-        new ClangSource(path, options, SourceLanguage.OpenCL);
+        new ClangSource(options.Read(path, SourceParser.MaxBytes), options, SourceLanguage.OpenCL);
 
     public KernelSignature Signature(string kernel) => Find(kernel).Signature;
 
@@ -89,7 +143,77 @@ internal sealed class ClangSource : IKernelSource
 
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => StatementFinder.Around(unit, site);
 
+    /// <summary>A kernel's declaration, whether its body compiles or not. Null where clang finds no one function of that name.</summary>
+    public DeclaredKernel? Declared(string kernel)
+    {
+        if (!declared.TryGetValue(kernel, out var known))
+        {
+            try
+            {
+                var (function, signature) = Lookup(kernel);
+                known = KernelCatalog.IsTemplate(function)
+                    ? null
+                    : new DeclaredKernel(function, signature, function.Unit == unit);
+            }
+            catch (InputException error) when (!SourceLimits.IsAbout(error))
+            {
+                known = null;
+            }
+        }
+
+        return declared[kernel] = known;
+    }
+
+    /// <summary>One that the source declares is there already. Any other, such as a template's instance, takes a parse of its own.</summary>
+    public DataType? TypeNamed(string name)
+    {
+        var own = unit.Declarations.FindAll(declaration =>
+            (
+                declaration.IsRecord
+                || declaration.Kind is CX_DeclKind.CX_DeclKind_Typedef or CX_DeclKind.CX_DeclKind_TypeAlias
+            )
+            && declaration.Name == name.Split("::")[^1]
+            && $"::{declaration.QualifiedName}".EndsWith($"::{name}", StringComparison.Ordinal)
+        );
+        var exact = own.FindAll(declaration => declaration.QualifiedName == name);
+        var holder = (exact.Count > 0 ? exact : own).DistinctBy(declaration => declaration.Type).ToList() is [var only]
+            ? only
+            : null;
+        if (holder is null && IsOnlyAName(name))
+        {
+            var extended = parser.ParseMended(
+                $"\n\ntypedef {name} {InstanceHolder};\nenum {{ {InstanceHolder}_bytes = sizeof({InstanceHolder}) }};\n"
+            );
+            holder = extended.Declarations.FindLast(declaration => declaration.Name == InstanceHolder);
+        }
+
+        return
+            holder is { Cursor.IsInvalidDeclaration: false }
+            && TypeTable.Describe(holder.Type) is { Bytes: > 0 } and not DataType.Opaque
+            ? TypeTable.Describe(holder.Type)
+            : null;
+    }
+
+    /// <summary>The type of a variable in global or shared memory, where all of that name and size agree.</summary>
+    public DataType? TypeOfVariable(string name, int bytes) =>
+        DeviceVariables[name.Split("::")[^1]]
+            .Select(variable => TypeTable.Describe(variable.Type))
+            .Select(type =>
+                type is DataType.Array { Count: 0, Element.Bytes: > 0 } open
+                    ? new DataType.Array(open.Name, open.Element, bytes / open.Element.Bytes)
+                    : type
+            )
+            .Where(type => type.Bytes == bytes && type is not DataType.Opaque)
+            .DistinctBy(type => type.Name)
+            .ToList()
+            is [var only]
+            ? only
+            : null;
+
     public void Dispose() => parser.Dispose();
+
+    private static bool IsOnlyAName(string text) =>
+        !text.Any(letter => char.IsControl(letter) || ";{}#\"\\".Contains(letter));
 
     private static string WithoutSpaces(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter)));
 
@@ -108,21 +232,29 @@ internal sealed class ClangSource : IKernelSource
             yield return $"headers not found, and so left out with their macros: {string.Join(", ", missing)}";
         }
 
-        if (Language != SourceLanguage.Cuda)
-        {
-            yield break;
-        }
-
-        var skipped = unit.Map.SkippedLines();
-        bool IsLeftOut(Site site) =>
-            skipped[site.File].Any(lines => lines.First <= site.Line && site.Line <= lines.Last);
-        if (ArchitectureGuards.Note(files, options.Arch ?? Architecture.UsualCuda, IsLeftOut) is { } note)
+        foreach (var note in Language == SourceLanguage.Cuda ? NotesOnChips : [])
         {
             yield return note;
         }
     }
 
+    private IEnumerable<KernelSignature> LaunchedByLibraries() =>
+        from kernel in catalog.LibraryKernels
+        let instances = KernelCatalog.IsTemplate(kernel) ? KernelCatalog.InstancesOf(kernel).ToList() : []
+        from instance in instances
+        select catalog.SignatureOf(
+            instance.Function,
+            kernel.QualifiedName + (instances.Count == 1 ? "" : instance.Arguments)
+        );
+
     private (Node Function, KernelSignature Signature) Find(string name)
+    {
+        var found = Lookup(name);
+        found.Function.Unit.Errors.RequireSound(found.Function);
+        return found;
+    }
+
+    private (Node Function, KernelSignature Signature) Lookup(string name)
     {
         var stem = name.Split('<', '(')[0];
         var rest = name[stem.Length..].Trim();
@@ -154,9 +286,17 @@ internal sealed class ClangSource : IKernelSource
                 $"{name} could be any of {string.Join(", ", candidates.Select(candidate => catalog.SignatureOf(candidate)).Select(other => $"\"{other.Name}\" at {other.Site}"))}"
             ),
         };
-        var function = isInstance ? Instance(kernel, rest) : kernel;
-        function.Unit.Errors.RequireSound(function);
-        return (function, catalog.SignatureOf(function, isInstance ? name : null));
+        if (isInstance)
+        {
+            var instance = Instance(kernel, rest);
+            return (instance, catalog.SignatureOf(instance, name));
+        }
+
+        // The arguments of a library's kernel fill a page, so its name is enough where the source launches one instance.
+        var isLibraryTemplate = KernelCatalog.IsTemplate(kernel) && !catalog.Kernels.Contains(kernel);
+        return isLibraryTemplate && KernelCatalog.InstancesOf(kernel).ToList() is [var launched]
+            ? (launched.Function, catalog.SignatureOf(launched.Function, name))
+            : (kernel, catalog.SignatureOf(kernel));
     }
 
     private static Node? KnownInstance(Node template, string arguments) =>
@@ -186,7 +326,7 @@ internal sealed class ClangSource : IKernelSource
         }
 
         var site = catalog.SignatureOf(template).Site;
-        if (!name.EndsWith('>') || name.Any(letter => char.IsControl(letter) || ";{}#\"\\".Contains(letter)))
+        if (!IsInstanceName(name))
         {
             throw new InputException(site, $"\"{name}\" is not the name of an instance");
         }

@@ -11,16 +11,16 @@ namespace WeakStress.Frontends.Clang;
 internal sealed partial class KernelCatalog(ParsedUnit unit)
 {
     /// <summary>Functions and function templates. An explicit specialisation counts as an instance of its template.</summary>
-    public List<Node> Kernels { get; } =
-    [.. unit.Declarations.Where(IsKernel).GroupBy(kernel => kernel.Canonical).Select(Defining).OfType<Node>()];
+    public List<Node> Kernels { get; } = KernelsAmong(unit.Declarations);
+
+    /// <summary>Those of CUB, Thrust and other libraries, which have the instances that host code launches.</summary>
+    public List<Node> LibraryKernels =>
+        field ??= KernelsAmong(unit.LibraryDeclarations(path => !path.Contains("c++", StringComparison.Ordinal)));
 
     public static bool IsTemplate(Node kernel) => kernel.Kind == CX_DeclKind_FunctionTemplate;
 
-    /// <summary>The kernels with this name, in full or without namespaces.</summary>
-    public List<Node> Named(string name) =>
-        Kernels.FindAll(kernel => kernel.QualifiedName == name) is [_, ..] exact
-            ? exact
-            : Kernels.FindAll(kernel => kernel.QualifiedName.EndsWith($"::{name}", StringComparison.Ordinal));
+    /// <summary>The kernels with this name, in full or without namespaces. The user's hide those of libraries.</summary>
+    public List<Node> Named(string name) => Named(name, Kernels) is [_, ..] own ? own : Named(name, LibraryKernels);
 
     /// <summary>What a manifest calls a kernel. Where functions share a name, each is told apart by its parameters' types.</summary>
     public string NameOf(Node kernel) =>
@@ -53,12 +53,14 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
             (parameter, index) =>
                 new KernelParameter(
                     parameter.Name is "" ? $"argument{index + 1}" : parameter.Name,
-                    TypeTable.Describe(parameter.Type)
+                    parameter.Cursor.IsInvalidDeclaration
+                        ? new DataType.Opaque(parameter.Type.Name)
+                        : TypeTable.Describe(parameter.Type)
                 )
         );
         return new KernelSignature(
             name ?? NameOf(kernel),
-            kernel.Unit.Map.SiteOf(kernel.Cursor.Location)!,
+            kernel.Unit.Map.SiteOf(kernel.Cursor.Location, inLibraries: true)!,
             [.. parameters]
         )
         {
@@ -91,6 +93,14 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
                 .FirstOrDefault(),
         };
     }
+
+    private static List<Node> KernelsAmong(IEnumerable<Node> declarations) =>
+        [.. declarations.Where(IsKernel).GroupBy(kernel => kernel.Canonical).Select(Defining).OfType<Node>()];
+
+    private static List<Node> Named(string name, List<Node> kernels) =>
+        kernels.FindAll(kernel => kernel.QualifiedName == name) is [_, ..] exact
+            ? exact
+            : kernels.FindAll(kernel => kernel.QualifiedName.EndsWith($"::{name}", StringComparison.Ordinal));
 
     private static Node FunctionOf(Node kernel) =>
         IsTemplate(kernel) ? kernel.Unit.NodeOf(kernel.Cursor.TemplatedDecl)! : kernel;

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Preprocessing;
@@ -8,13 +7,16 @@ using WeakStress.Frontends.Preprocessing;
 namespace WeakStress.Frontends.Clang;
 
 /// <summary>Gives a file to clang in the version of its language that suits it, with what nvcc takes and clang does not mended in memory.</summary>
-internal sealed partial class SourceParser : IDisposable
+internal sealed class SourceParser : IDisposable
 {
     public const int MaxBytes = SourceLimits.FileBytes;
 
     private readonly SourceLanguage language;
     private readonly string path;
     private readonly string[] arguments;
+    private readonly HeaderSet? headers;
+    private readonly KeyValuePair<string, string>[] preludes;
+    private readonly bool isDialectGiven;
     private readonly List<ParsedUnit> units = [];
 
     /// <summary>What clang reads from memory, by full path.</summary>
@@ -27,10 +29,20 @@ internal sealed partial class SourceParser : IDisposable
     /// <summary>Whether every function counts as __host__ __device__.</summary>
     private bool mergesTargets;
 
-    public SourceParser(SourceText source, SourceOptions options, SourceLanguage language)
+    /// <param name="headers">Null for ours alone.</param>
+    public SourceParser(SourceText source, SourceOptions options, SourceLanguage language, HeaderSet? headers)
     {
         this.language = language;
-        dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL3.0" : "-std=gnu++17";
+        this.headers = headers;
+        isDialectGiven = language != SourceLanguage.OpenCL && options.Standard is not null;
+        dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL3.0" : $"-std=gnu{(options.Standard ?? "c++17")[1..]}";
+        var installed = headers is { AreInstalled: true } ? headers.Libraries : null;
+        preludes = [.. installed is null ? Preludes.Files(language) : InstalledPreludes.Files(installed)];
+
+        // A folder of the toolkit's takes its place among the installed ones, after the headers that stay ours.
+        var ownFolders = options.IncludeFolders.Where(folder =>
+            installed?.Folders.Contains(Path.TrimEndingDirectorySeparator(Path.GetFullPath(folder))) is not true
+        );
 
         // clang would take a name that starts with a dash for an option.
         path = source.Path.StartsWith('-') ? Path.Combine(".", source.Path) : source.Path;
@@ -39,7 +51,9 @@ internal sealed partial class SourceParser : IDisposable
             .. Preludes.Arguments(language),
             .. language == SourceLanguage.Cuda ? ChipMacros(source, options.Arch ?? Architecture.UsualCuda) : [],
             .. options.Defines.Select(Define),
-            .. options.IncludeFolders.SelectMany(folder => (string[])["-I", folder]),
+            .. installed is null ? [] : InstalledPreludes.Arguments(installed),
+            .. ownFolders.SelectMany(folder => (string[])["-I", folder]),
+            .. options.PreIncludes.SelectMany(header => (string[])["-include", header]),
         ];
         foreach (var replaced in options.Replacements.Keys)
         {
@@ -47,8 +61,10 @@ internal sealed partial class SourceParser : IDisposable
         }
 
         texts[Path.GetFullPath(path)] = AssemblyText.Disguised(source.Text);
-        refused = HeaderScan.Check(source, options);
+        refused = (headers?.Scan ?? HeaderScan.Of(source, options)).Refused;
     }
+
+    public bool HasErrors => units.Exists(unit => unit.Errors.Count > 0 || unit.Errors.MissingHeaders.Any());
 
     public static IEnumerable<(string Path, string Text)> TextsOf(ParsedUnit unit) =>
         unit.Map.UserFiles().Select(file => (unit.Map.PathOf(file)!, Encoding.UTF8.GetString(unit.Map.TextOf(file))));
@@ -59,7 +75,8 @@ internal sealed partial class SourceParser : IDisposable
         var (usual, first) = (dialect, ParseMerged());
         if (
             first.Errors.Count == 0
-            || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => Cpp20().IsMatch(file.Text)))
+            || isDialectGiven
+            || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text)))
         )
         {
             return first;
@@ -83,11 +100,7 @@ internal sealed partial class SourceParser : IDisposable
         );
         var unit = ParseWithinLimits(
             [.. arguments, dialect, .. mergesTargets ? Preludes.MergingTargets : []],
-            [
-                .. Preludes.Files(language),
-                .. files,
-                .. refused.Keys.Select(header => KeyValuePair.Create(header, MarkOf(header))),
-            ]
+            [.. preludes, .. files, .. refused.Keys.Select(header => KeyValuePair.Create(header, MarkOf(header)))]
         );
         units.Add(unit);
         if (refused.Keys.FirstOrDefault(header => TextsOf(unit).Any(file => file.Text == MarkOf(header))) is { } wanted)
@@ -95,10 +108,12 @@ internal sealed partial class SourceParser : IDisposable
             throw refused[wanted];
         }
 
-        var headers = unit.Errors.UndecodedFiles.Concat(
-            TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path)
-        );
-        var changed = headers.Count(header =>
+        var toMend = unit
+            .Errors.UndecodedFiles.Concat(unit.Errors.FaultyLibraryFiles.Where(NeedsDisguise))
+            .Concat(
+                TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path)
+            );
+        var changed = toMend.Count(header =>
             !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text)
         );
         changed += unit
@@ -122,6 +137,9 @@ internal sealed partial class SourceParser : IDisposable
             )
             : ["-U__CUDA_ARCH__", .. arch.CudaMacros.Select(Define)];
 
+    private static bool NeedsDisguise(string header) =>
+        SourceText.Read(header, MaxBytes).Text is var text && AssemblyText.Disguised(text) != text;
+
     private static string MarkOf(string header) => $"// refused: {header}\n";
 
     // The collected heap is left out, since other threads of a program that uses the library fill it.
@@ -133,11 +151,6 @@ internal sealed partial class SourceParser : IDisposable
         && !define.Any(char.IsControl)
             ? $"-D{define}"
             : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
-
-    [GeneratedRegex(
-        @"\b(concept|requires|consteval|constinit|using\s+enum)\b|[(,]\s*(const\s+)?auto\b[\s&*]*\w*\s*[,)]|\]\s*<\s*(class|typename)\b"
-    )]
-    private static partial Regex Cpp20();
 
     /// <summary>nvcc lets a definition add __device__ to its declaration, or leave it out. clang sees two functions there, unless all are for both sides.</summary>
     private ParsedUnit ParseMerged()
@@ -160,7 +173,7 @@ internal sealed partial class SourceParser : IDisposable
         long? bytesBefore = null;
         return Preparation.Abandonable(
             $"parsing {path}",
-            () => new ParsedUnit(path, language, options, files),
+            () => new ParsedUnit(path, language, options, files, file => headers?.Libraries.Holds(file) is true),
             watch: () =>
             {
                 var bytes = NativeBytes();

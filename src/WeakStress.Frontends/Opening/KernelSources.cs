@@ -12,8 +12,8 @@ internal static class KernelSources
     )
     {
         [".ptx"] = Ptx.PtxSource.Open,
-        [".cu"] = ClangSource.OpenCuda,
-        [".cuh"] = ClangSource.OpenCuda,
+        [".cu"] = OpenCuda,
+        [".cuh"] = OpenCuda,
         [".cl"] = ClangSource.OpenOpenCL,
         [".spv"] = SpirvSource.OpenModule,
         [".comp"] = SpirvSource.OpenGlsl,
@@ -30,4 +30,29 @@ internal static class KernelSources
                 new Site(path, 0),
                 $"a kernel source must end in one of {string.Join(", ", Openers.Keys)}"
             );
+
+    /// <summary>Opens a source and puts it to use. CUDA C++ that fails in that use is opened again in the next way that this machine has.</summary>
+    /// <exception cref="InputException">The file is unreadable or of no known kind, or does not compile.</exception>
+    /// <exception cref="UnsupportedException">The use reaches a construct that has no translation.</exception>
+    public static Opened<T> Open<T>(string path, SourceOptions options, Func<IKernelSource, T> use)
+    {
+        if (Openers.GetValueOrDefault(Path.GetExtension(path)) == OpenCuda && options.Arch is not { IsAmd: true })
+        {
+            return RouteSearch.Open(new CudaRoutes(path, options), use);
+        }
+
+        var source = Open(path, options);
+        try
+        {
+            return new Opened<T>(source, use(source));
+        }
+        catch
+        {
+            source.Dispose();
+            throw;
+        }
+    }
+
+    private static IKernelSource OpenCuda(string path, SourceOptions options) =>
+        options.Arch is { IsAmd: true } ? ClangSource.OpenCuda(path, options) : Open(path, options, _ => true).Source;
 }

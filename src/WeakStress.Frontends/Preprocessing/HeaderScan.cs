@@ -9,21 +9,38 @@ internal sealed partial class HeaderScan
     private readonly SourceOptions options;
     private readonly HashSet<string> seen = [];
     private readonly List<SourcePart> parts = [];
-    private readonly Dictionary<string, InputException> refused = [];
+
     private long totalBytes;
 
     private HeaderScan(SourceOptions options) => this.options = options;
 
-    /// <returns>The files that must not be read, and that only a condition or a macro may bring in, by the compiler's spelling.</returns>
+    /// <summary>The files that must not be read, and that only a condition or a macro may bring in, by the compiler's spelling.</summary>
+    public Dictionary<string, InputException> Refused { get; } = [];
+
+    /// <summary>Every name that an #include may give, whether it was found or not.</summary>
+    public HashSet<string> Included { get; } = [];
+
+    /// <summary>The headers that were found.</summary>
+    public List<string> Files { get; } = [];
+
     /// <exception cref="InputException">The source is sure to pass a limit.</exception>
-    public static Dictionary<string, InputException> Check(SourceText source, SourceOptions options)
+    public static HeaderScan Of(SourceText source, SourceOptions options)
     {
         var scan = new HeaderScan(options) { totalBytes = source.Text.Length };
         scan.parts.AddRange(options.Defines.Select(define => AsDirective(source, define)));
+        scan.parts.AddRange(
+            options.PreIncludes.Select(header => new SourcePart(
+                source,
+                0,
+                "include",
+                $"\"{Path.GetFullPath(header)}\"",
+                IsConditional: false
+            ))
+        );
         scan.parts.AddRange(Directives.Split(source, isConditional: false));
         scan.FollowIncludes();
         MacroGrowth.Check(scan.parts);
-        return scan.refused;
+        return scan;
     }
 
     private static SourcePart AsDirective(SourceText source, string define) =>
@@ -86,6 +103,7 @@ internal sealed partial class HeaderScan
     private void Follow(SourcePart include, string name)
     {
         var own = Path.GetDirectoryName(include.File.Path) is { Length: > 0 } folder ? folder : ".";
+        Included.Add(name);
         var isAngled = include.Text.TrimStart().StartsWith('<');
         var folders = isAngled ? options.IncludeFolders.Add(own) : options.IncludeFolders.Insert(0, own);
         foreach (var (index, path) in folders.Select(folder => Path.Combine(folder, name)).Index())
@@ -114,7 +132,7 @@ internal sealed partial class HeaderScan
         }
 
         var refusal = new InputException(include.Site, $"cannot include {path}: {cause}");
-        refused[path] = include.IsConditional ? refusal : throw refusal;
+        Refused[path] = include.IsConditional ? refusal : throw refusal;
     }
 
     /// <returns>Why the file is refused, if it is.</returns>
@@ -144,6 +162,7 @@ internal sealed partial class HeaderScan
             {
                 var text = new SourceText(path, SourceText.DetectEncoding(bytes).GetString(bytes));
                 parts.AddRange(Directives.Split(text, include.IsConditional));
+                Files.Add(Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path));
             }
         }
         catch (InputException error) when (error.Cause.Contains("larger than", StringComparison.Ordinal))

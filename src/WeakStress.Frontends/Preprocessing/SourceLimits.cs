@@ -12,6 +12,8 @@ internal static class SourceLimits
 
     public static TimeSpan CompilerTime { get; } = TimeSpan.FromMinutes(1);
 
+    public static bool IsAbout(InputException error) => error.Cause.Contains("the limit of", StringComparison.Ordinal);
+
     /// <summary>For what no look at the text can foresee, such as templates that double at each level.</summary>
     /// <exception cref="InputException">The compiler has passed a limit.</exception>
     public static void Check(string path, string compiler, TimeSpan time, long bytes)

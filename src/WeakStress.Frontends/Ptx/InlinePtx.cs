@@ -19,9 +19,16 @@ internal static partial class InlinePtx
     /// <summary>Adds the statements to the builder, all at its present site.</summary>
     /// <param name="text">As the source has it, with %0 for an operand and %% for a percent sign.</param>
     /// <param name="operands">In the statement's order. Each is a variable, which the text may write, or a constant.</param>
+    /// <param name="header">The library's file that holds the statement, where the site is the user's call.</param>
     /// <exception cref="InputException">The text is not PTX.</exception>
     /// <exception cref="UnsupportedException">It has an instruction with no translation.</exception>
-    public static void Lower(KernelBuilder code, string text, IReadOnlyList<Expr> operands, LaunchShape shape)
+    public static void Lower(
+        KernelBuilder code,
+        string text,
+        IReadOnlyList<Expr> operands,
+        LaunchShape shape,
+        string? header = null
+    )
     {
         var site = code.Site;
         var origin = site ?? new Site("asm", 0);
@@ -34,7 +41,7 @@ internal static partial class InlinePtx
                 new SourceText(origin.File, Placeholders().Replace(text, match => Spell(match, operands))),
                 registers
             );
-            var sites = new SourceSites(module, origin);
+            var sites = new SourceSites(module, origin) { Header = header };
             var translation = new Translation(module, new ModuleVariables(module, sites), sites, code, shape)
             {
                 Thread = Threads.GetOrCreateValue(code),

@@ -20,11 +20,11 @@ internal sealed class PtxSource : IKernelSource
     /// <param name="origin">Where the text is no file of the user's, the place that stands for it.</param>
     /// <param name="memory">Where its variables go, if it shares that with other modules.</param>
     /// <exception cref="InputException">The module is damaged or cut off.</exception>
-    public PtxSource(SourceText text, Site? origin = null, ModuleMemory? memory = null)
+    public PtxSource(SourceText text, Site? origin = null, ModuleMemory? memory = null, CompiledFrom? from = null)
     {
         module = PtxParser.Parse(text);
-        sites = new SourceSites(module, origin);
-        variables = new ModuleVariables(module, sites, memory);
+        sites = new SourceSites(module, origin, from);
+        variables = new ModuleVariables(module, sites, memory) { From = from };
         var entries = module
             .Functions.Values.Where(function => function is { IsEntry: true, Body: not null })
             .DistinctBy(function => function.Name)
@@ -46,6 +46,8 @@ internal sealed class PtxSource : IKernelSource
 
     public ModuleMemory Memory => variables.Memory;
 
+    public IEnumerable<string> Symbols => kernels.Select(kernel => kernel.Function.Name);
+
     /// <exception cref="InputException">The file is unreadable or damaged, or there are defines, which could change nothing.</exception>
     public static PtxSource Open(string path, SourceOptions options) =>
         options.Defines is [var define, ..]
@@ -54,6 +56,10 @@ internal sealed class PtxSource : IKernelSource
                 $"PTX is already compiled, so the define {define} would change nothing; give it to the compiler"
             )
             : new PtxSource(options.Read(path, MaxBytes));
+
+    /// <summary>The function whose address a variable starts with.</summary>
+    public string? SymbolHeldBy(string variable) =>
+        module.Scope.Find(variable)?.Initial is [{ Value: Operand.Name function }] ? function.Text : null;
 
     public KernelSignature Signature(string kernel) => Find(kernel).Signature;
 
@@ -97,7 +103,9 @@ internal sealed class PtxSource : IKernelSource
             );
         }
 
-        var translation = new Translation(module, variables, sites, new KernelBuilder(), shape)
+        // Code for which the compiler gave no line goes by its kernel's.
+        var lines = variables.From is { } from ? new SourceSites(module, signature.Site, from) : sites;
+        var translation = new Translation(module, variables, lines, new KernelBuilder(), shape)
         {
             Arguments = new KernelArguments(function.Parameters, signature.Parameters),
         };

@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
 using System.Globalization;
-using System.Text;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Frontends.Preprocessing;
@@ -16,8 +15,6 @@ internal sealed partial class Glslang(string path, SourceOptions options)
 {
     private const string Program = "glslangValidator";
     private const string CopyName = "weakstress-source";
-
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(50);
 
     private readonly string text = WithinLimits(options.Read(path, SourceLimits.FileBytes), options);
     private readonly string folder = Path.GetDirectoryName(Path.GetFullPath(path))!;
@@ -49,35 +46,7 @@ internal sealed partial class Glslang(string path, SourceOptions options)
 
     // This compiler takes no stand-in for a header, so one that only a condition brings in is refused too.
     private static string WithinLimits(SourceText source, SourceOptions options) =>
-        HeaderScan.Check(source, options).Values.FirstOrDefault() is { } refusal ? throw refusal : source.Text;
-
-    private static long BytesOf(Process process)
-    {
-        try
-        {
-            process.Refresh();
-            return process.WorkingSet64;
-        }
-        catch (InvalidOperationException)
-        {
-            // It has just ended.
-            return 0;
-        }
-    }
-
-    private int Await(Process process, CancellationToken stop)
-    {
-        var clock = Stopwatch.StartNew();
-        while (!process.WaitForExit(Beat))
-        {
-            stop.ThrowIfCancellationRequested();
-            SourceLimits.Check(path, Program, clock.Elapsed, BytesOf(process));
-        }
-
-        // Ctrl-C reaches the compiler too, whose death is then no error of the source's.
-        stop.ThrowIfCancellationRequested();
-        return process.ExitCode;
-    }
+        HeaderScan.Of(source, options).Refused.Values.FirstOrDefault() is { } refusal ? throw refusal : source.Text;
 
     private byte[] Compile(string[] arguments)
     {
@@ -119,26 +88,8 @@ internal sealed partial class Glslang(string path, SourceOptions options)
     {
         try
         {
-            using var process = Process.Start(
-                new ProcessStartInfo(Program, arguments)
-                {
-                    RedirectStandardOutput = true,
-                    RedirectStandardError = true,
-                    StandardOutputEncoding = Encoding.UTF8,
-                }
-            )!;
-            var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-            ProcessorTime.Include(process);
-            try
-            {
-                var code = Preparation.Step($"compiling {path}", stop => Await(process, stop));
-                return code == 0 ? output.Result : throw Failure($"{errors.Result}\n{output.Result}");
-            }
-            finally
-            {
-                ProcessorTime.Release(process);
-                process.Kill();
-            }
+            var (succeeded, output, errors) = ChildCompiler.Run(new ProcessStartInfo(Program, arguments), path);
+            return succeeded ? output : throw Failure($"{errors}\n{output}");
         }
         catch (Win32Exception)
         {

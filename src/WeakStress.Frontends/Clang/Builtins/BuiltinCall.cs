@@ -24,6 +24,7 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
         ?? WarpBuiltins.Lower(this)
         ?? GroupBuiltins.Lower(this)
         ?? MemoryBuiltins.Lower(this)
+        ?? LibraryBuiltins.Lower(this)
         ?? ConversionBuiltins.Lower(this)
         ?? VectorBuiltins.Lower(this)
         ?? IntegerBuiltins.Lower(this)

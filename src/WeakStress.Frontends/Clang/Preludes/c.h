@@ -7,6 +7,13 @@ struct __ws_builtin;
 #define __WS_DEVICE template <__ws_builtin * = nullptr> __device__
 #define __WS_BOTH template <__ws_builtin * = nullptr> __host__ __device__
 
+// For a function that an installed library declares for the host.
+#ifdef __WS_INSTALLED
+#define __WS_BESIDE_LIBRARY __device__
+#else
+#define __WS_BESIDE_LIBRARY __host__ __device__
+#endif
+
 template <bool, class T = void> struct __ws_enable {};
 template <class T> struct __ws_enable<true, T> { using type = T; };
 template <class T> struct __ws_identity { using type = T; };
@@ -26,7 +33,7 @@ typedef unsigned char uint_fast8_t, u_char;
 typedef unsigned long uint_fast16_t, uint_fast32_t, uint_fast64_t, ulong, u_long;
 typedef unsigned short ushort, u_short;
 typedef unsigned uint, u_int;
-typedef struct __ws_file FILE;
+typedef struct _IO_FILE FILE;
 
 #define NULL __null
 #define offsetof(type, member) __builtin_offsetof(type, member)
@@ -68,7 +75,7 @@ typedef struct __ws_file FILE;
 __host__ __device__ void __ws_fail(const char *message);
 __host__ __device__ void __ws_exit();
 __host__ __device__ void __ws_refuse(const char *feature), __ws_note(const char *caveat);
-extern "C" __host__ __device__ int printf(const char *format, ...);
+extern "C" __WS_BESIDE_LIBRARY int printf(const char *format, ...);
 __WS_BOTH void *memcpy(void *to, const void *from, size_t bytes);
 __WS_BOTH void *memset(void *to, int value, size_t bytes);
 __WS_BOTH clock_t clock();
@@ -83,9 +90,11 @@ __WS_BOTH int memcmp(const void *left, const void *right, size_t bytes)
 }
 
 // Host functions, so that code which launches kernels compiles far enough to name their instances.
+#ifndef __WS_INSTALLED
 void *calloc(size_t, size_t), exit(int), abort(), srand(unsigned);
 int rand(), atoi(const char *), fprintf(FILE *, const char *, ...), fflush(FILE *);
 extern FILE *stdout, *stderr;
+#endif
 
 #define __WS_MATH1(name) \
     __WS_BOTH float name##f(float); __WS_BOTH float name(float); __WS_BOTH double name(double); \

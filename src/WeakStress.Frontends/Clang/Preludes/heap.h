@@ -23,5 +23,5 @@ __device__ inline void *operator new(size_t bytes) { return malloc(bytes); }
 __device__ inline void *operator new[](size_t bytes) { return malloc(bytes); }
 __device__ inline void operator delete(void *) noexcept {}
 __device__ inline void operator delete[](void *) noexcept {}
-__host__ __device__ inline void *operator new(size_t, void *place) noexcept { return place; }
-__host__ __device__ inline void *operator new[](size_t, void *place) noexcept { return place; }
+__WS_BESIDE_LIBRARY inline void *operator new(size_t, void *place) noexcept { return place; }
+__WS_BESIDE_LIBRARY inline void *operator new[](size_t, void *place) noexcept { return place; }

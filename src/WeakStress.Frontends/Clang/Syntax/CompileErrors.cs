@@ -73,6 +73,14 @@ internal sealed partial class CompileErrors
             .Where(error => error.Message.Contains("byte order mark detected in '", StringComparison.Ordinal))
             .Select(error => error.Message.Split('\'')[1]);
 
+    /// <summary>The libraries' headers that hold an error.</summary>
+    public IEnumerable<string> FaultyLibraryFiles =>
+        errors
+            .Where(error => !error.IsMissingHeader)
+            .Select(error => unit.Map.LibraryPathOf(error.Point.File))
+            .OfType<string>()
+            .Distinct();
+
     /// <summary>The first error that is not a missing header, which may be why a kernel is not found.</summary>
     public InputException? First => errors.Find(error => !error.IsMissingHeader) is { } first ? Explain(first) : null;
 
@@ -103,7 +111,7 @@ internal sealed partial class CompileErrors
             return;
         }
 
-        if (unit.Map.IsUsers(declaration.Cursor.Location))
+        if (!unit.Map.TextOf(SourceMap.PointOf(declaration.Cursor.Location).File).IsEmpty)
         {
             spoiltNames ??= FindSpoiltNames();
             Throw(SpoiltUseIn(declaration, spoiltNames));
@@ -125,7 +133,15 @@ internal sealed partial class CompileErrors
             : First ?? new InputException(site, "this does not compile");
 
     public IEnumerable<Site> SitesOf(string message) =>
-        errors.Where(error => error.Message == message && error.Site is { Line: > 0 }).Select(error => error.Site!);
+        errors
+            .Where(error => error.Message == message)
+            .Select(error =>
+                unit.Map.SiteOf(
+                    unit.Handle.GetLocationForOffset(error.Point.File, error.Point.Start),
+                    inLibraries: true
+                )
+            )
+            .OfType<Site>();
 
     /// <summary>Why a call may have gone to another function than it would with every header there, if it may.</summary>
     public string? DoubtAbout(Node function) =>
@@ -157,6 +173,12 @@ internal sealed partial class CompileErrors
             StringComparison.Ordinal
         )
         || UnrollHint().IsMatch(LineOf(error))
+        // Libraries tell nvcc to pass over such calls. The call is kept, and refused if a kernel reaches it and it has no body.
+        || (
+            error.Message.StartsWith("reference to __host__ function", StringComparison.Ordinal)
+            && error.Message.EndsWith("in __host__ __device__ function", StringComparison.Ordinal)
+            && unit.Map.LibraryPathOf(error.Point.File) is not null
+        )
         || (
             error.Message.EndsWith("are not allowed on non-static local variables", StringComparison.Ordinal)
             && LineOf(error).Contains("__shared__", StringComparison.Ordinal)
@@ -203,7 +225,8 @@ internal sealed partial class CompileErrors
             .Range(0, (int)notes.NumDiagnostics)
             .Select(index => notes.GetDiagnostic((uint)index).Location)
             .Prepend(diagnostic.Location);
-        var site = places.Select(place => unit.Map.SiteOf(place)).FirstOrDefault(found => found is not null);
+        var site = places.Select(place => unit.Map.SiteOf(place)).FirstOrDefault(found => found is not null)
+            ?? unit.Map.SiteOf(diagnostic.Location, inLibraries: true);
         var (message, point) = (diagnostic.Spelling.Take(), SourceMap.PointOf(diagnostic.Location));
         var isMissingHeader =
             message.StartsWith('\'') && message.Contains("' file not found", StringComparison.Ordinal);
@@ -322,7 +345,9 @@ internal sealed partial class CompileErrors
     private Dictionary<string, Error> FindSpoiltNames()
     {
         var spoilt = new Dictionary<string, Error>();
-        foreach (var declaration in unit.Declarations.SelectMany(WithTemplateMembers))
+        var faulty = FaultyLibraryFiles.ToHashSet();
+        var inLibraries = faulty.Count == 0 ? [] : unit.LibraryDeclarations(faulty.Contains);
+        foreach (var declaration in inLibraries.Concat(unit.Declarations).SelectMany(WithTemplateMembers))
         {
             var named =
                 declaration.Kind == CX_DeclKind_Enum ? declaration.Members().Prepend(declaration) : [declaration];

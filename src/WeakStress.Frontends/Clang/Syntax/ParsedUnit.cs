@@ -19,7 +19,8 @@ internal sealed unsafe class ParsedUnit : IDisposable
         string path,
         SourceLanguage language,
         ReadOnlySpan<string> arguments,
-        IEnumerable<KeyValuePair<string, string>> texts
+        IEnumerable<KeyValuePair<string, string>> texts,
+        Func<string, bool> isLibrary
     )
     {
         Language = language;
@@ -46,7 +47,7 @@ internal sealed unsafe class ParsedUnit : IDisposable
 
         Handle = handle;
         Types = new TypeTable(this);
-        Map = new SourceMap(handle);
+        Map = new SourceMap(handle, isLibrary);
         Errors = new CompileErrors(this);
     }
 
@@ -61,7 +62,8 @@ internal sealed unsafe class ParsedUnit : IDisposable
     public CompileErrors Errors { get; }
 
     /// <summary>The user's declarations outside functions, with those in namespaces and classes, and without the instances of templates.</summary>
-    public List<Node> Declarations => field ??= [.. DeclarationsIn(NodeOf(Handle.Cursor)!)];
+    public List<Node> Declarations =>
+        field ??= [.. DeclarationsIn(NodeOf(Handle.Cursor)!, file => Map.PathOf(file) is not null)];
 
     /// <summary>The device functions that are named other than to be called.</summary>
     public List<Node> AddressedFunctions =>
@@ -74,6 +76,20 @@ internal sealed unsafe class ParsedUnit : IDisposable
     /// <summary>Where the user's files use macros, with their arguments.</summary>
     public List<FileSpan> MacroUses =>
         field ??= [.. Directives(CXCursorKind.CXCursor_MacroExpansion).Select(SourceMap.SpanOf)];
+
+    /// <summary>As <see cref="Declarations"/>, but in some of the libraries' headers.</summary>
+    public IEnumerable<Node> LibraryDeclarations(Func<string, bool> isWanted) =>
+        DeclarationsIn(NodeOf(Handle.Cursor)!, file => Map.LibraryPathOf(file) is { } path && isWanted(path));
+
+    /// <summary>The user's variables, those inside functions too.</summary>
+    public IEnumerable<Node> Variables() =>
+        Declarations
+            .SelectMany(CodeOf)
+            .SelectMany(code => code.Descendants())
+            .Where(node => node.Class == CX_StmtClass.CX_StmtClass_DeclStmt)
+            .SelectMany(statement => statement.Declared)
+            .Concat(Declarations)
+            .Where(declaration => declaration.IsVariable);
 
     public Node? NodeOf(CXCursor cursor)
     {
@@ -171,14 +187,14 @@ internal sealed unsafe class ParsedUnit : IDisposable
     private IEnumerable<CXCursor> Directives(CXCursorKind kind) =>
         NodeOf(Handle.Cursor)!.WrittenParts().Where(part => part.Kind == kind && Map.IsUsers(part.Location));
 
-    private IEnumerable<Node> DeclarationsIn(Node context) =>
+    private IEnumerable<Node> DeclarationsIn(Node context, Func<CXFile, bool> isWanted) =>
         context
             .Members()
-            .Where(member => Map.IsUsers(member.Cursor.Location))
+            .Where(member => isWanted(SourceMap.PointOf(member.Cursor.Location).File))
             .SelectMany(member =>
                 member.IsRecord
                 || member.Kind is CX_DeclKind.CX_DeclKind_Namespace or CX_DeclKind.CX_DeclKind_LinkageSpec
-                    ? DeclarationsIn(member).Prepend(member)
+                    ? DeclarationsIn(member, isWanted).Prepend(member)
                     : [member]
             );
 }

@@ -55,7 +55,9 @@ internal static partial class Preludes
     private static readonly Dictionary<string, string> Own = Shielded(
         typeof(Preludes)
             .Assembly.GetManifestResourceNames()
-            .Where(name => name.StartsWith(ResourcePrefix, StringComparison.Ordinal))
+            .Where(name =>
+                name.StartsWith(ResourcePrefix, StringComparison.Ordinal) && name != ResourcePrefix + "installed.h"
+            )
             .ToDictionary(name => PathOf(name[ResourcePrefix.Length..]), ReadResource)
     );
 
@@ -134,7 +136,16 @@ internal static partial class Preludes
             "-fbracket-depth=256",
         ];
 
-    private static string PathOf(string prelude) => Path.Combine(Folder, "weakstress", prelude);
+    /// <summary>The well-known header that a file stands in for. Null for a prelude, or for any file that is not ours.</summary>
+    public static string? HeaderAt(string path) =>
+        Holds(path) && !path.StartsWith(PathOf(""), StringComparison.Ordinal)
+            ? path[(Folder.Length + 1)..].Replace('\\', '/')
+            : null;
+
+    /// <summary>For a prelude whose macros, and those of the headers that it includes, must outlast it.</summary>
+    public static string Unshielded(string prelude) => ReadResource(ResourcePrefix + prelude);
+
+    public static string PathOf(string prelude) => Path.Combine(Folder, "weakstress", prelude);
 
     /// <summary>A user's macro may be called T or count. So each prelude puts aside the macros of all the words that it uses, but for those that are ours.</summary>
     private static Dictionary<string, string> Shielded(Dictionary<string, string> preludes)

@@ -11,17 +11,18 @@ internal readonly record struct FileSpan(CXFile File, uint Start, uint End)
 }
 
 /// <summary>Turns clang's locations into sites. What a macro's own text holds lies where the macro is used.</summary>
-internal sealed unsafe class SourceMap(CXTranslationUnit unit)
+/// <param name="isLibrary">Whether a path is of a library's header, which like a prelude is no file of the user's.</param>
+internal sealed unsafe class SourceMap(CXTranslationUnit unit, Func<string, bool> isLibrary)
 {
-    private readonly Dictionary<nint, (string Path, nint Text, int Length)?> files = [];
+    private readonly Dictionary<nint, Description?> files = [];
+
+    private List<CXFile> AllFiles => field ??= ReadInclusions();
 
     /// <summary>The user's files that were read, the opened one first.</summary>
-    public List<CXFile> UserFiles()
-    {
-        var read = new List<CXFile>();
-        unit.GetInclusions((file, _, _, _) => read.Add(new CXFile((nint)file)), default);
-        return [.. read.Distinct().Where(file => PathOf(file) is not null)];
-    }
+    public List<CXFile> UserFiles() => AllFiles.FindAll(file => PathOf(file) is not null);
+
+    /// <summary>The paths of all the files that were read, ours and libraries' too.</summary>
+    public IEnumerable<string> AllPaths() => AllFiles.Select(file => file.Name.Take());
 
     /// <summary>The lines of the user's files that the preprocessor skipped, without the directives at their ends.</summary>
     public ILookup<string, (int First, int Last)> SkippedLines()
@@ -44,11 +45,15 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
         return skipped.ToLookup(range => range.From.File, range => (range.From.Line + 1, range.To.Line - 1));
     }
 
-    /// <summary>Null for a prelude.</summary>
-    public string? PathOf(CXFile file) => Describe(file)?.Path;
+    /// <summary>Null outside the user's files.</summary>
+    public string? PathOf(CXFile file) => Describe(file) is { IsLibrary: false } own ? own.Path : null;
 
+    /// <summary>Null outside the libraries' files.</summary>
+    public string? LibraryPathOf(CXFile file) => Describe(file) is { IsLibrary: true } library ? library.Path : null;
+
+    /// <summary>Empty for a prelude.</summary>
     public ReadOnlySpan<byte> TextOf(CXFile file) =>
-        Describe(file) is var (_, text, length) ? new ReadOnlySpan<byte>((void*)text, length) : [];
+        Describe(file) is { } known ? new ReadOnlySpan<byte>((void*)known.Text, known.Length) : [];
 
     public bool IsUsers(CXSourceLocation location) => PathOf(PointOf(location).File) is not null;
 
@@ -66,11 +71,11 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
         return new FileSpan(file, start, Math.Max(start, PointOf(extent.End).End));
     }
 
-    /// <summary>Null outside the user's files.</summary>
-    public Site? SiteOf(CXSourceLocation location, Site? caller = null)
+    /// <summary>Null in a prelude, and in a library unless that is asked for.</summary>
+    public Site? SiteOf(CXSourceLocation location, Site? caller = null, bool inLibraries = false)
     {
         location.GetFileLocation(out var file, out var line, out var column, out var offset);
-        if (PathOf(file) is not { } path)
+        if ((inLibraries ? Describe(file)?.Path : PathOf(file)) is not { } path)
         {
             return null;
         }
@@ -104,7 +109,14 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
         return new FileSpan(file, offset, offset);
     }
 
-    private (string Path, nint Text, int Length)? Describe(CXFile file)
+    private List<CXFile> ReadInclusions()
+    {
+        var read = new List<CXFile>();
+        unit.GetInclusions((file, _, _, _) => read.Add(new CXFile((nint)file)), default);
+        return [.. read.Distinct()];
+    }
+
+    private Description? Describe(CXFile file)
     {
         if (!files.TryGetValue(file.Handle, out var description))
         {
@@ -113,10 +125,11 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
             files[file.Handle] = description =
                 path is null || Preludes.Holds(path)
                     ? null
-                    : (
+                    : new Description(
                         path == unit.Spelling.Take() ? path : Tidy(path),
                         (nint)clang.getFileContents(unit, (void*)file.Handle, &length),
-                        (int)length
+                        (int)length,
+                        isLibrary(path)
                     );
         }
 
@@ -126,4 +139,6 @@ internal sealed unsafe class SourceMap(CXTranslationUnit unit)
     /// <summary>clang spells a header as it found it, such as "./../common/lock.h".</summary>
     private static string Tidy(string path) =>
         Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path);
+
+    private sealed record Description(string Path, nint Text, int Length, bool IsLibrary);
 }

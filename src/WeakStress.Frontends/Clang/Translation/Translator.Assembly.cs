@@ -69,7 +69,8 @@ internal sealed partial class Translator
             code,
             AssemblyText.Restored(clang.Cursor_getGCCAssemblyTemplate(node.Cursor).Take()),
             operands,
-            emitter.Shape
+            emitter.Shape,
+            unit.Map.LibraryPathOf(SourceMap.PointOf(node.Cursor.Location).File)
         );
         foreach (var (place, register) in outputs)
         {

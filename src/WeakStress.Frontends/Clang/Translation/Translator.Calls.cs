@@ -202,6 +202,16 @@ internal sealed partial class Translator
             return Operand.Void;
         }
 
+        if (LibraryBuiltins.GivesUp(function.Name) && unit.Language != SourceLanguage.OpenCL)
+        {
+            return GiveUp($"{function.Name}()");
+        }
+
+        if (function.Name is "__builtin_addressof" or "__addressof" or "addressof")
+        {
+            return new Operand(call.Type, Locate(arguments[0]!).Address);
+        }
+
         if (function.Name == "__ws_note")
         {
             notes.Add(arguments[0]!.Bare.Name.Trim('"'));
@@ -232,6 +242,13 @@ internal sealed partial class Translator
         // C lets a file declare the maths library for itself.
         return (IsDeclaredByUser(function) ? FloatBuiltins.Lower(builtin) : builtin.Lower())
             ?? throw Undefined(function);
+    }
+
+    private Operand GiveUp(string message)
+    {
+        code.Add(new Fail(FaultKind.Assertion, message));
+        code.Return();
+        return Operand.Void;
     }
 
     /// <summary>clang declares its own builtins where they are first used, with no text before the name.</summary>

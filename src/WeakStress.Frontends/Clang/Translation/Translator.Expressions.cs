@@ -107,6 +107,9 @@ internal sealed partial class Translator
             or CX_StmtClass_ImplicitValueInitExpr
             or CX_StmtClass_CXXStdInitializerListExpr
             or CX_StmtClass_CXXParenListInitExpr => Built(node),
+            CX_StmtClass_CXXThrowExpr when !unit.Map.IsUsers(node.Cursor.Location) => GiveUp(
+                "a library threw an exception"
+            ),
             CX_StmtClass_RecoveryExpr => throw unit.Errors.Nearest(node, code.Site),
             _ => throw Unsupported(node),
         };

@@ -23,6 +23,9 @@ internal sealed partial class Translator
     private readonly KernelBuilder code;
     private readonly SortedSet<string> notes = new(StringComparer.Ordinal);
     private readonly List<RestrictedPointer> restricted = [];
+
+    /// <summary>A library's lines are skipped on the way to the user's, but a library's own kernel has no others.</summary>
+    private readonly bool isLibraryKernel;
     private Frame frame;
     private int nodesLowered;
 
@@ -32,6 +35,7 @@ internal sealed partial class Translator
         emitter = new Emitter(unit.Language, shape);
         code = emitter.Code;
         frame = new Frame(kernel, null, null);
+        isLibraryKernel = kernel is not null && !unit.Map.IsUsers(kernel.Cursor.Location);
     }
 
     public static LoweredKernel LowerKernel(
@@ -155,7 +159,8 @@ internal sealed partial class Translator
     private Site? Enter(Node node)
     {
         var outer = code.Site;
-        code.Site = (frame.IsGenerated ? null : unit.Map.SiteOf(node.StartLocation, frame.CallSite)) ?? outer;
+        code.Site = (frame.IsGenerated ? null : unit.Map.SiteOf(node.StartLocation, frame.CallSite, isLibraryKernel))
+            ?? outer;
         if (++nodesLowered > MaxNodes)
         {
             throw emitter.Unsupported($"a kernel of over {MaxNodes:N0} expressions once its calls are inlined");

@@ -23,11 +23,18 @@ internal sealed class ModuleVariables
 
     public ModuleMemory Memory { get; }
 
+    public CompiledFrom? From { get; init; }
+
     /// <summary>The functions that an indirect call may reach: those named anywhere but as the target of a call.</summary>
     public ImmutableArray<PtxFunction> AddressedFunctions => field.IsDefault ? field = FindAddressedFunctions() : field;
 
-    public static DataType TypeOf(Declaration variable, int bytes)
+    public DataType TypeOf(Declaration variable, int bytes)
     {
+        if (From?.TypeOfVariable(MangledNames.Readable(variable.Name), bytes) is { } declared)
+        {
+            return declared;
+        }
+
         var element = NumberOf(variable.Type!);
         return bytes == element.Bytes && !variable.IsArray
             ? element

@@ -6,12 +6,19 @@ namespace WeakStress.Frontends.Ptx.Context;
 
 /// <summary>Says where instructions came from: by their .loc lines, or else by their place in the module.</summary>
 /// <param name="origin">For PTX that is no file of the user's, the place that stands for all of it.</param>
-internal sealed partial class SourceSites(PtxModule module, Site? origin = null)
+internal sealed partial class SourceSites(PtxModule module, Site? origin = null, CompiledFrom? from = null)
 {
     private readonly HashSet<int> wrapperFiles =
     [
         .. module.Files.Where(file => WrapperHeaders().IsMatch(file.Value)).Select(file => file.Key),
     ];
+
+    /// <summary>For inline PTX, the library's file that holds it.</summary>
+    public string? Header { get; init; }
+
+    /// <summary>The file that an instruction was written in, even if sites skip that.</summary>
+    public string? FileOf(Instruction instruction) =>
+        instruction.Line is { } line ? module.Files.GetValueOrDefault(line.File) : Header ?? origin?.File;
 
     /// <summary>Where to point when the PTX itself is at fault.</summary>
     public Site InModule(int offset) => origin ?? module.Source.SiteAt(offset);
@@ -48,7 +55,14 @@ internal sealed partial class SourceSites(PtxModule module, Site? origin = null)
             line.Line == 0
             || (outer is not null && wrapperFiles.Contains(line.File))
             || !module.Files.TryGetValue(line.File, out var file)
+            || IsLibraryBelowUser(file, outer)
             ? outer
             : new Site(file, line.Line, line.Column, outer);
     }
+
+    private bool IsLibraryBelowUser(string file, Site? outer) =>
+        from is not null
+        && outer is not null
+        && !from.UserFiles.Contains(file)
+        && from.UserFiles.Contains(outer.Chain().Last().File);
 }

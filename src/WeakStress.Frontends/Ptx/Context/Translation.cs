@@ -96,9 +96,7 @@ internal sealed class Translation(
             bytes,
             Math.Max(alignment, variable.Alignment)
         );
-        Shared.Add(
-            new SharedVariable(storage, ModuleVariables.TypeOf(variable, bytes), Sites.InModule(variable.Offset))
-        );
+        Shared.Add(new SharedVariable(storage, Variables.TypeOf(variable, bytes), Sites.InModule(variable.Offset)));
         HasSharedMemory |= bytes > 0;
         return storage;
     }

@@ -146,7 +146,11 @@ internal static class MemoryAccesses
     /// <summary>CUB's scan of 32-bit values relies on chips not tearing a pair of words. It comes from their maker, so that is taken on trust.</summary>
     private static bool IsInCub(Step step) =>
         step.Frame.Function.Name.Contains("N3cub", StringComparison.Ordinal)
-        || step.Code.Site?.File.Replace('\\', '/').Contains("cub/detail/strong_", StringComparison.Ordinal) is true;
+        || step
+            .Frame.Translation.Sites.FileOf(step.Instruction)
+            ?.Replace('\\', '/')
+            .Contains("cub/detail/strong_", StringComparison.Ordinal)
+            is true;
 
     /// <summary>How many elements of a vector one access takes, so that devices move them together as chips do.</summary>
     private static int Together(Access access, PtxType type, int length) =>

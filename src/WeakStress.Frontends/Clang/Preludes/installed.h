@@ -1,0 +1,61 @@
+// What nvcc gives every file, where the real headers are installed. It follows cuda.h.
+
+// The C++ library takes some of clang's builtins for names of its own, after which ours could not use them.
+#include "std.h"
+#include "video.h"
+
+__device__ inline void operator delete(void *, void *) noexcept {}
+__device__ inline void operator delete[](void *, void *) noexcept {}
+
+// The C++ library's host code needs GCC's builtins as they are.
+#undef __atomic_load_n
+#undef __atomic_store_n
+#undef __atomic_exchange_n
+#undef __atomic_compare_exchange_n
+#undef __atomic_fetch_add
+#undef __atomic_fetch_sub
+#undef __atomic_fetch_and
+#undef __atomic_fetch_or
+#undef __atomic_fetch_xor
+#undef __atomic_thread_fence
+#undef __builtin_trap
+
+// The C library spells it with an attribute that would take this for its own name.
+#undef __noinline__
+
+#define __CUDACC_RELAXED_CONSTEXPR__ 1
+#define __CUDACC_VER_BUILD__ 0
+
+#include <assert.h>
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <new>
+
+#ifdef __WS_RUNTIME_MAJOR
+#undef __CUDA_RUNTIME_H__
+#undef __DRIVER_TYPES_H__
+#undef CUDA_VERSION
+#undef CUDART_VERSION
+#define __CUDACC_VER_MAJOR__ __WS_RUNTIME_MAJOR
+#define __CUDACC_VER_MINOR__ __WS_RUNTIME_MINOR
+#define CUDARTAPI
+#define CUDARTAPI_CDECL
+#define __cudart_builtin__
+#define __device_builtin_texture_type__
+#define __device_builtin_surface_type__
+#define __no_return__ __attribute__((noreturn))
+#define __inline_hint__
+#define __nv_pure__
+
+// That header would otherwise include <functional> for the sake of lambdas.
+#undef __CUDACC_EXTENDED_LAMBDA__
+#include <cuda_runtime.h>
+#define __CUDACC_EXTENDED_LAMBDA__ 1
+
+extern "C" __host__ __device__ int cudaConfigureCall(dim3 grid, dim3 block, size_t shared = 0, cudaStream_t stream = nullptr);
+extern "C" __host__ __device__ int __cudaPushCallConfiguration(dim3 grid, dim3 block, size_t shared = 0, cudaStream_t stream = nullptr);
+#endif
