@@ -115,11 +115,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
         {
             var nameOf = options.NameOf;
             analyses.Add(
-                new TraceAnalysis(
-                    launch,
-                    (space, address) => nameOf?.Invoke(launch.Grids[0].Index, space, address),
-                    traces
-                )
+                new TraceAnalysis(launch, (index, space, address) => nameOf?.Invoke(index, space, address), traces)
             );
         }
 

@@ -41,6 +41,7 @@ internal sealed class BarrierAdviser(RepairTrials trials)
             var leaders = proposals.AroundLeaders(one, other).ToList();
             return distance switch
             {
+                not Scope.Cluster when scope == Scope.Cluster => [],
                 _ when distance <= scope => [.. between, .. leaders],
                 _ when leaders.Count == 0 => [],
                 _ => [.. leaders, .. between],
@@ -52,8 +53,18 @@ internal sealed class BarrierAdviser(RepairTrials trials)
         Search(
             problem,
             barriers => trials.Ends(barriers, problem) ? barriers : null,
-            (proposals, _) => [.. proposals.AroundAllLeaders()]
+            (proposals, scope) => scope == Scope.Cluster ? [] : [.. proposals.AroundAllLeaders()]
         );
+
+    /// <summary>For an access to a block that may not be there.</summary>
+    public ImmutableArray<Remedy>? For(HazardProblem problem) =>
+        problem.Hazard is { Kind: HazardKind.AbsentBlock, Story.Site: { } access }
+            ? Search(
+                problem,
+                barriers => trials.Ends(barriers, problem) ? barriers : null,
+                (proposals, scope) => scope == Scope.Cluster ? [.. proposals.Around(access)] : []
+            )
+            : null;
 
     /// <summary>Makes a warp barrier of each barrier of the block, where that serves as well.</summary>
     public ImmutableArray<Remedy> Narrow(ImmutableArray<Remedy> remedies, Func<ImmutableArray<Remedy>, bool> serves)
@@ -93,6 +104,11 @@ internal sealed class BarrierAdviser(RepairTrials trials)
         return remedies;
     }
 
+    private static bool HasUseFor(BarrierPlaces places, Scope barrier) =>
+        barrier == Scope.Cluster
+            ? places.ClusterSize > 1
+            : places.BlockSize > 1 && (barrier == Scope.Block || places.HasWarpBranches);
+
     private static Remedy RemedyOf(BarrierProposal proposal, BarrierPlaces places, bool followsReturns)
     {
         var (barrier, leader) = proposal;
@@ -113,15 +129,15 @@ internal sealed class BarrierAdviser(RepairTrials trials)
     )
     {
         bool[] tiers = AllowsReturns ? [false, true] : [false];
-        Scope[] scopes = WarpBarriers == WarpBarriers.Never ? [Scope.Block] : [Scope.Block, Scope.Subgroup];
+        Scope[] scopes =
+            WarpBarriers == WarpBarriers.Never ? [Scope.Block] : [Scope.Block, Scope.Subgroup, Scope.Cluster];
         foreach (var followsReturns in tiers)
         {
             foreach (var scope in scopes)
             {
                 var candidates =
                     from places in PlacesOf(followsReturns)
-                    where scope == Scope.Block || places.HasWarpBranches
-                    where places.BlockSize > 1 && (!followsReturns || places.HasEarlyReturns)
+                    where HasUseFor(places, scope) && (!followsReturns || places.HasEarlyReturns)
                     from proposal in propose(new BarrierProposals(places, scope), scope)
                     select RemedyOf(proposal, places, followsReturns);
                 if (Choose([.. candidates.Distinct()], problem, complete) is { } found)

@@ -46,6 +46,7 @@ internal sealed class Cause(Problem lead, ImmutableArray<Remedy> remedies, Stand
             Standing.Refuted
                 when race.Cause
                     is RaceCause.NoWaitForPhase
+                        or RaceCause.NoWaitForPrimary
                         or RaceCause.NoWaitForCopy
                         or RaceCause.SourceOverwritten
                         or RaceCause.ArrivedEarly => new Explanation(race.Cause, []),

@@ -142,6 +142,7 @@ internal sealed class CauseSearch
         {
             RaceProblem race => races.For(race) ?? (all.IsEmpty ? null : races.After(all, race)),
             FailureProblem { IsDiagnosed: true } failure => failures.For(failure),
+            HazardProblem hazard => barriers.For(hazard),
             _ => null,
         };
         if (remedies is not null)

@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 
@@ -21,7 +22,10 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
 
         var guess = Remedy.Union(Remedy.Of(problem.Guess.Select(AsFence)), []);
         return Passing(guess, problem)
-            ?? Passing(WiderScopes(), problem)
+            ?? trials
+                .Application.Scopes.Skip(1)
+                .Select(scope => Passing(WidenedTo(scope), problem))
+                .FirstOrDefault(found => found is not null)
             ?? Passing(ReadingReductions(), problem)
             ?? Fencing(problem)
             ?? barriers.For(problem);
@@ -47,7 +51,7 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
         };
 
     // Which pair of accesses was really out of order is not known, so both threads get a full fence.
-    private static IEnumerable<Remedy> Forbidding(Reordering reordering)
+    private IEnumerable<Remedy> Forbidding(Reordering reordering)
     {
         var (kind, _, party, other, _) = reordering;
         if (kind == ReorderingKind.TornAccess)
@@ -56,7 +60,9 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
             yield break;
         }
 
-        var scope = kind != ReorderingKind.LateAccess && party.Block == other?.Block ? Scope.Block : Scope.Device;
+        var isInOneBlock =
+            kind != ReorderingKind.LateAccess && party.Block == other?.Block && party.Launch == other.Launch;
+        var scope = isInOneBlock ? Scope.Block : trials.Application.WidestScope;
         yield return Fence(party.Site, kind == ReorderingKind.LateAccess ? LineSide.After : LineSide.Before);
         if (kind != ReorderingKind.LateAccess && other is not null)
         {
@@ -70,14 +76,15 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
     private ImmutableArray<Remedy>? Passing(ImmutableArray<Remedy> remedies, Problem problem) =>
         !remedies.IsEmpty && trials.Ends(remedies, problem) ? trials.Prune(remedies, problem) : null;
 
-    private ImmutableArray<Remedy> WiderScopes()
+    private ImmutableArray<Remedy> WidenedTo(Scope scope)
     {
+        var overlaps = Streams.Overlap(trials.Application);
         var narrow =
             from launch in trials.Application.Launches
-            where launch.Blocks > 1
+            where launch.Blocks > 1 || overlaps
             from fence in launch.Lowered.Kernel.AllStatements().OfType<Fence>()
-            where fence is { Scope: < Scope.Device, Site: not null }
-            select new Repair(RepairKind.WidenFence, fence.Site!, Scope.Device);
+            where fence.Scope < scope && fence.Site is not null
+            select new Repair(RepairKind.WidenFence, fence.Site!, scope);
         return Remedy.Union(Remedy.Of(narrow), []);
     }
 
@@ -118,14 +125,20 @@ internal sealed class FailureAdviser(RepairTrials trials, BarrierAdviser barrier
 
     private ImmutableArray<Remedy> Weaken(ImmutableArray<Remedy> fences, Problem problem)
     {
-        foreach (var fence in fences)
+        for (var index = 0; index < fences.Length; index++)
         {
-            var current = fences;
-            fences = WeakerOrders
-                .Select(order => current.Replace(fence, new Remedy(fence.Repair with { Order = order })))
-                .FirstOrDefault(weaker => trials.Ends(weaker, problem), current);
+            var fence = fences[index].Repair;
+            var scopes = trials.Application.Scopes.Where(scope => scope > Scope.Block && scope < fence.Scope);
+            fences = FirstThatServes(index, scopes.Select(scope => fence with { Scope = scope }));
+            var narrowed = fences[index].Repair;
+            fences = FirstThatServes(index, WeakerOrders.Select(order => narrowed with { Order = order }));
         }
 
         return fences;
+
+        ImmutableArray<Remedy> FirstThatServes(int index, IEnumerable<Repair> options) =>
+            options
+                .Select(option => fences.SetItem(index, new Remedy(option)))
+                .FirstOrDefault(weaker => trials.Ends(weaker, problem), fences);
     }
 }

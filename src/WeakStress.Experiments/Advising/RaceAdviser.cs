@@ -13,6 +13,7 @@ internal sealed class RaceAdviser(RepairTrials trials, BarrierAdviser barriers)
         !explanation.Repairs.IsEmpty
         || explanation.Cause
             is RaceCause.NoBarrier
+                or RaceCause.NoClusterBarrier
                 or RaceCause.WarpLockstep
                 or RaceCause.NoWaitForPhase
                 or RaceCause.NoSynchronization

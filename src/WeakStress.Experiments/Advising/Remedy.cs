@@ -77,6 +77,16 @@ internal sealed record Remedy(Repair Repair, NewBarrier? Barrier = null)
 
     private static IEnumerable<Statement> Repaired(Statement statement, List<Repair> repairs)
     {
+        var startsAccess = statement is Primitive || (statement is MemoryStatement first && first.StartsInstruction());
+        var waits = startsAccess && repairs.Exists(repair => repair.Kind == RepairKind.AddPrimaryWait);
+        var ordered = Ordered(statement, repairs);
+        return waits
+            ? ordered.Prepend(new Primitive(PrimitiveOp.WaitForPrimary, []) { Site = statement.Site })
+            : ordered;
+    }
+
+    private static IEnumerable<Statement> Ordered(Statement statement, List<Repair> repairs)
+    {
         if (
             statement is Primitive { Op: PrimitiveOp.ClusterArriveRelaxed } arrival
             && repairs.Exists(repair => repair.IsAtArrival)

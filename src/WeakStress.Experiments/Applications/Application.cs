@@ -48,6 +48,16 @@ internal sealed record Application(
         }
     }
 
+    /// <summary>The narrowest scope that holds all of its threads. The host counts as a device.</summary>
+    public Scope WidestScope =>
+        Launches.DistinctBy(launch => launch.Order?.Device ?? 0).Count() > 1 ? Scope.System : Scope.Device;
+
+    /// <summary>Those that its runs can tell apart, from the block's up.</summary>
+    public IEnumerable<Scope> Scopes =>
+        Enum.GetValues<Scope>()
+            .Where(scope => scope >= Scope.Block && scope <= WidestScope)
+            .Where(scope => scope != Scope.Cluster || Kernels.Any(kernel => kernel.ClusterSize > 1));
+
     /// <summary>Each kernel once, however often it is launched.</summary>
     public IEnumerable<Kernel> Kernels =>
         Launches.Select(launch => launch.Lowered.Kernel).Distinct<Kernel>(ReferenceEqualityComparer.Instance);

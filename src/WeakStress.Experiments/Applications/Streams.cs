@@ -39,12 +39,19 @@ internal static class Streams
         return orders;
     }
 
+    /// <summary>Whether some of its launches may run together.</summary>
+    public static bool Overlap(Application application) =>
+        LaunchOrder.Overlaps(OrdersOf(application)).Count < application.Launches.Length;
+
+    private static List<LaunchOrder> OrdersOf(Application application) =>
+        [.. application.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index))];
+
     /// <summary>For a device that runs one launch at a time.</summary>
     /// <returns>What that makes stronger, if anything.</returns>
     /// <exception cref="UnsupportedException">A launch might then wait for ever.</exception>
     public static Deviation[] RunInTurn(Application application, DeviceInfo device)
     {
-        var orders = application.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index)).ToList();
+        var orders = OrdersOf(application);
         var overlaps = LaunchOrder.Overlaps(orders).FindAll(range => range.End.Value - range.Start.Value > 1);
         if (overlaps.Count == 0 || device.Traits.OverlapsLaunches)
         {

@@ -23,7 +23,10 @@ internal sealed record Variant(VariantName Name, Application Application)
         [
             new(VariantName.None, keepFences ? written : bare),
             .. hardened is null ? [] : new Variant[] { new(VariantName.Empirical, hardened) },
-            new(VariantName.Conservative, bare.WithKernels(kernel => FencePass.Insert(kernel, everywhere))),
+            new(
+                VariantName.Conservative,
+                bare.WithKernels(kernel => FencePass.Insert(kernel, everywhere, bare.WidestScope))
+            ),
         ];
     }
 }

@@ -129,7 +129,7 @@ internal enum FenceKind
 {
     Fence,
 
-    /// <summary>Of the block, or at subgroup scope of the warp.</summary>
+    /// <summary>Of the warp, the block or the cluster, by its scope. At device scope it is a dependent launch's wait for its primary.</summary>
     Barrier,
 }
 

@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using WeakStress.Base;
 
 namespace WeakStress.Experiments.Documents;
@@ -10,6 +11,9 @@ internal enum SpotKind
 
     /// <summary>A fence or barrier that the user wrote, in every inlined copy.</summary>
     ExistingFence,
+
+    /// <summary>An atomic that the user wrote, in every inlined copy.</summary>
+    ExistingAtomic,
 
     // In the text of a source.
     BeforeStatement,
@@ -33,6 +37,9 @@ internal enum SpotKind
 
     /// <summary>The memory order arguments of an atomic.</summary>
     OrderArgument,
+
+    /// <summary>The word that gives an atomic its scope.</summary>
+    ScopeName,
 }
 
 /// <summary>Where a change goes. Sites are always those of the user's own files, never of patched ones.</summary>
@@ -46,15 +53,27 @@ internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
     /// <summary>For a fence's text, the fence in the kernel. They differ where a macro holds it.</summary>
     public Site? Fence { get; init; }
 
-    /// <summary>What goes here is a barrier and not a fence: of the block, or at subgroup scope of the warp.</summary>
+    /// <summary>What goes here is a barrier and not a fence: of the warp, the block or the cluster, by its scope.</summary>
     public bool IsBarrier { get; init; }
+
+    /// <summary>What goes here is a dependent launch's wait for its primary, and not a fence.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsWait { get; init; }
 
     /// <summary>For a barrier that is not in the text, how its place in the kernel is found. The site is then only the line to tell.</summary>
     public BarrierAnchor? Anchor { get; init; }
 
     public bool IsInText() => Kind >= SpotKind.BeforeStatement;
 
-    public bool AddsFence() => Kind is not (SpotKind.ExistingFence or SpotKind.FenceCall or SpotKind.OrderArgument);
+    public bool AddsFence() =>
+        Kind
+            is not (
+                SpotKind.ExistingFence
+                or SpotKind.ExistingAtomic
+                or SpotKind.FenceCall
+                or SpotKind.OrderArgument
+                or SpotKind.ScopeName
+            );
 
     /// <summary>The line that the fence goes before, after or in.</summary>
     public int Line() => Kind is SpotKind.AfterStatement or SpotKind.BodyEnd ? (End ?? Site).Line : Site.Line;

@@ -54,6 +54,7 @@ internal enum StoredRepairKind
     WidenAtomic,
     AddSpace,
     MakeAtomic,
+    AddPrimaryWait,
     AddProxyFence,
     AddWait,
     AddReadWait,

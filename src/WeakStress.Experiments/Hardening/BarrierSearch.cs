@@ -87,7 +87,8 @@ internal sealed class BarrierSearch(HardenTarget target, Trials trials)
             remedies = barriers.For(new FailureProblem(symptom.Outcome, symptom.Site, sighting.Seed, rate));
         }
 
-        return remedies ?? [];
+        var absent = sighting.Simulation!.Hazards.FirstOrDefault(hazard => hazard.Kind == HazardKind.AbsentBlock);
+        return remedies ?? (absent is null ? null : barriers.For(new HazardProblem(absent, sighting.Seed, rate))) ?? [];
     }
 
     private bool Serves(ImmutableArray<Remedy> barriers) => trials.SeekIncurable(ChangesOf(barriers)) is null;

@@ -103,8 +103,13 @@ internal sealed class FenceAudit(
         // Hardware treats many fences alike, so only the simulator can tell that a weaker one would do.
         var weakest =
             trials.Traits.FollowsModel && audited.Oracle.Confirmed
-                ? Reduction.Weakest(fence, bySpace: false, weaker =>
-                    trials.Seek(cure.With(weaker), look) is null && second.OnWeakening(cure, cure.With(weaker)).Confirms
+                ? Reduction.Weakest(
+                    fence,
+                    [.. target.Application.Scopes.Where(scope => scope < Scope.System)],
+                    bySpace: false,
+                    weaker =>
+                        trials.Seek(cure.With(weaker), look) is null
+                        && second.OnWeakening(cure, cure.With(weaker)).Confirms
                 )
                 : fence;
         return weakest == fence
@@ -128,7 +133,11 @@ internal sealed class FenceAudit(
         }
 
         return opinion.Confirms && fence.Scope == Scope.System
-            ? Opinion.None("it may be for the host or another device, which these runs do not have")
+            ? Opinion.None(
+                target.Application.WidestScope == Scope.System
+                    ? "it may be for a further host thread or device, which these runs do not have"
+                    : "it may be for the host or another device, which these runs do not have"
+            )
             : opinion;
     }
 }

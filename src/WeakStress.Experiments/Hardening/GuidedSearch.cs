@@ -59,16 +59,15 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
     private IEnumerable<FenceChange> AroundEveryAtomic() =>
         KernelChanges
             .FullyOrdering(application)
-            .Changes.Select(change => change.Spot.AddsFence() ? change with { Order = Order.SeqCst } : change);
+            .Changes.Select(change =>
+                change.Spot.AddsFence() && !change.IsFixed ? change with { Order = Order.SeqCst } : change
+            );
 
-    private static FenceChange Beside(SpotKind side, Site access, Order order) =>
-        FenceChange.Full(new Spot(side, access)) with
-        {
-            Order = order,
-        };
+    private FenceChange Beside(SpotKind side, Site access, Order order) =>
+        new(new Spot(side, access), order, application.WidestScope, Spaces.All);
 
     // Which pair of accesses was really out of order is not known, so both threads get a full fence, and what is spare goes later.
-    private static IEnumerable<FenceChange> Forbidding(Reordering reordering) =>
+    private IEnumerable<FenceChange> Forbidding(Reordering reordering) =>
         reordering switch
         {
             { Kind: ReorderingKind.LateAccess } => [Beside(SpotKind.AfterAccess, reordering.Party.Site, Order.SeqCst)],
@@ -105,13 +104,26 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
         yield return KernelChanges.AfterEveryAccess(application).Changes;
     }
 
-    // Scopes start at the device whatever the threads that were seen, since the next run may pair others.
+    // An atomic that is too narrow for its own device is the user's to think over. One that must reach another is widened.
+    private bool NeedsUser(Repair repair) =>
+        repair.Kind == RepairKind.MakeAtomic
+        || (repair.Kind == RepairKind.WidenAtomic && (repair.Scope != Scope.System || !IsOfDevice(repair.Site)));
+
+    private bool IsOfDevice(Site atomic) =>
+        application
+            .Kernels.SelectMany(kernel => kernel.AllStatements())
+            .Any(statement => statement is MemoryStatement { Access.Scope: Scope.Device } && statement.Site == atomic);
+
+    // Scopes start at the widest whatever the threads that were seen, since the next run may pair others.
     private IEnumerable<FenceChange> Repairing(ImmutableArray<Repair> repairs) =>
-        repairs.Any(repair => repair.Kind is RepairKind.WidenAtomic or RepairKind.MakeAtomic)
+        repairs.Any(NeedsUser)
             ? []
             : repairs.SelectMany(repair =>
                 repair.Kind switch
                 {
+                    RepairKind.WidenAtomic => [FenceChange.ToSystemScope(repair.Site)],
+                    RepairKind.AddPrimaryWait => [FenceChange.WaitBefore(repair.Site)],
+                    RepairKind.AddRelease when repair.IsAtArrival => [FenceChange.BeforeArrival(repair.Site)],
                     RepairKind.AddRelease => [Beside(SpotKind.BeforeAccess, repair.Site, Order.Release)],
                     RepairKind.AddAcquire => [Beside(SpotKind.AfterAccess, repair.Site, Order.Acquire)],
                     _ => existing
@@ -122,7 +134,7 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
                                 {
                                     Spaces = Spaces.All,
                                 }
-                                : fence.Join(fence.Order, Scope.Device, fence.Spaces)
+                                : fence.Join(fence.Order, application.WidestScope, fence.Spaces)
                         ),
                 }
             );

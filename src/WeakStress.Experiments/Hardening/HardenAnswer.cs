@@ -156,7 +156,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             SpotKind.BeforeAccess or SpotKind.BeforeStatement or SpotKind.BodyEnd => FenceAction.AddBefore,
             SpotKind.AfterAccess or SpotKind.AfterStatement or SpotKind.BodyStart => FenceAction.AddAfter,
             SpotKind.ExistingFence or SpotKind.FenceCall => FenceAction.ChangeFence,
-            SpotKind.OrderArgument => FenceAction.ChangeAtomic,
+            SpotKind.OrderArgument or SpotKind.ExistingAtomic or SpotKind.ScopeName => FenceAction.ChangeAtomic,
             _ => FenceAction.AddWithin,
         };
         return new PlacedFence(
@@ -168,7 +168,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             target.TextOf(change)
         )
         {
-            Kind = change.Spot.IsBarrier ? FenceKind.Barrier : FenceKind.Fence,
+            Kind = change.Spot.IsBarrier || change.Spot.IsWait ? FenceKind.Barrier : FenceKind.Fence,
         };
     }
 
@@ -187,7 +187,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             yield return $"the ptx model was not seen to forbid anything for the change at {change.Spot.Site.File}:{change.Spot.Line()}, so the cure rests on runs alone, and a fence may be missing";
         }
 
-        if (Fences is not null && judged.Launches.All(launch => launch.Blocks == 1))
+        if (Fences is not null && judged.Launches.All(launch => launch.Blocks == 1) && !Streams.Overlap(judged))
         {
             yield return "every launch has one block, so this says nothing of what several blocks need";
         }

@@ -139,7 +139,8 @@ internal sealed class HardenTarget : IDisposable
 
     /// <summary>What a change writes.</summary>
     public string TextOf(FenceChange change) =>
-        change.Spot is { Kind: SpotKind.FenceCall or SpotKind.OrderArgument } spot && files[spot.Site.File] is var file
+        change.Spot is { Kind: SpotKind.FenceCall or SpotKind.OrderArgument or SpotKind.ScopeName } spot
+        && files[spot.Site.File] is var file
             ? ExistingCalls.Rewrite(file.Text[file.OffsetOf(spot.Site)..file.OffsetOf(spot.End!)], Language, change)
             : FenceSpelling.Advice(Language, change);
 
@@ -187,6 +188,8 @@ internal sealed class HardenTarget : IDisposable
                 $"the fence at {site} must be seq_cst, which no shader can say",
             (SourceLanguage.Spirv, var site) when !files.ContainsKey(site.File) =>
                 $"the fence at {site} is in a file that the shader includes",
+            (_, var site) when change.Spot.Kind == SpotKind.ExistingAtomic =>
+                $"the word that gives the atomic at {site} its scope was not found",
             (_, var site) =>
                 $"no place between statements serves for the fence at {site}: split that statement, and harden again",
         };

@@ -35,7 +35,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         // Inlined copies of one access go together, since one line in the function may serve them all.
         var groups = set
             .Changes.Where(change => !change.Spot.IsBarrier)
-            .GroupBy(change => (change.Spot.Kind, change.Spot.Site.Written()))
+            .GroupBy(change => (change.Spot.Kind, change.Spot.IsWait, change.Spot.Site.Written()))
             .Select(group => group.ToList())
             .ToList();
         Count(
@@ -92,10 +92,14 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     private FenceChange At(Spot spot, FenceChange change) =>
         change with
         {
-            Spot = spot,
+            Spot = spot with { IsWait = change.Spot.IsWait },
             Order = target.Language switch
             {
-                _ when spot.IsBarrier => change.Order,
+                _ when spot.IsBarrier || change.IsFixed => change.Order,
+                SourceLanguage.Cuda
+                    when spot.IsInText()
+                        && change is { Scope: Scope.Cluster, Order: not Order.SeqCst }
+                        && !settings.FullFences => Order.AcqRel,
                 SourceLanguage.Spirv when spot.IsInText() => Order.AcqRel,
                 SourceLanguage.CSharp when spot.AddsFence() => Order.SeqCst,
                 _ => spot.AddsFence() && settings.FullFences ? Order.SeqCst : change.Order,
@@ -145,6 +149,11 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     {
         var change = group.Aggregate((one, other) => one.Join(other));
         var (site, after) = (change.Spot.Site, IsAfter(change));
+        if (change.Spot.Kind == SpotKind.ExistingAtomic)
+        {
+            return spots.TextOfScope(site).Select(spot => new[] { At(spot, change) });
+        }
+
         IEnumerable<FenceChange[]> rewritten =
             change.Spot.Kind == SpotKind.ExistingFence
                 ? spots
@@ -189,6 +198,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
                 or
                 (SpotKind.AfterAccess, Order.Acquire, not Store)
         && atomic.Access.Scope >= fence.Scope
+        && !fence.IsFixed
             ? new FenceChange(
                 fence.Spot,
                 FenceChange.Join(atomic.Access.Order, fence.Order),

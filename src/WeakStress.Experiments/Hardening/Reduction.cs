@@ -14,12 +14,18 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
     private readonly FenceSet existing = KernelChanges.Existing(target.Application, _ => true);
 
     /// <summary>Weakens a fence step by step, for as long as it serves.</summary>
-    public static FenceChange Weakest(FenceChange fence, bool bySpace, Func<FenceChange, bool> serves)
+    /// <param name="scopes">Those that the runs can tell apart, from the narrowest. No other is narrowed.</param>
+    public static FenceChange Weakest(
+        FenceChange fence,
+        List<Scope> scopes,
+        bool bySpace,
+        Func<FenceChange, bool> serves
+    )
     {
         // What is weaker than a form that failed needs no trial.
         var failed = new HashSet<FenceChange>();
         while (
-            Weaker(fence, bySpace)
+            Weaker(fence, scopes, bySpace)
                 .FirstOrDefault(weaker =>
                     !failed.Any(known => known.Join(weaker) == known) && (serves(weaker) || !failed.Add(weaker))
                 )
@@ -76,8 +82,13 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
     public FenceSet Weaken(FenceSet set) => set.Changes.Aggregate(set, Weaken);
 
     /// <summary>The next weaker forms of a fence, the cheapest first.</summary>
-    private static IEnumerable<FenceChange> Weaker(FenceChange fence, bool bySpace)
+    private static IEnumerable<FenceChange> Weaker(FenceChange fence, List<Scope> scopes, bool bySpace)
     {
+        if (fence.IsFixed)
+        {
+            return [];
+        }
+
         Order[] orders = fence.Order switch
         {
             Order.SeqCst => [Order.Acquire, Order.Release, Order.AcqRel],
@@ -85,12 +96,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
             Order.Plain or Order.Relaxed or Order.Acquire or Order.Release => [],
         };
 
-        // Runs on one device say nothing of what the host or another device needs.
-        Scope[] scopes = fence.Scope switch
-        {
-            Scope.Device => [Scope.Block],
-            Scope.Subgroup or Scope.Block or Scope.Cluster or Scope.System => [],
-        };
+        var narrower = scopes.Contains(fence.Scope) ? scopes.FindAll(scope => scope < fence.Scope) : [];
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
         if (fence.Spot.IsBarrier)
         {
@@ -100,7 +106,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
 
         return
         [
-            .. scopes.Select(scope => fence with { Scope = scope }),
+            .. narrower.Select(scope => fence with { Scope = scope }),
             .. orders.Select(order => fence with { Order = order }),
             .. spaces.Select(space => fence with { Spaces = space }),
         ];
@@ -111,7 +117,12 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
     {
         var asWritten = existing.Changes.FirstOrDefault(fence => fence.Spot == change.Spot);
         var floor = scopes.FloorOf(set, change);
-        var weakest = Weakest(change, FenceSpelling.NamesSpaces(target.Language), Serves);
+        var weakest = Weakest(
+            change,
+            [.. target.Application.Scopes],
+            FenceSpelling.NamesSpaces(target.Language),
+            Serves
+        );
         return trials.Accept(With(weakest));
 
         FenceSet With(FenceChange weaker) =>
@@ -128,7 +139,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
 
     /// <summary>The user's fence on that side of the access, if no other access lies between them.</summary>
     private FenceChange? NeighbourOf(Spot spot) =>
-        spot.IsBarrier || spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
+        spot.IsBarrier || spot.IsWait || spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
             ? null
             : target
                 .Application.Kernels.Select(kernel =>

@@ -89,6 +89,11 @@ internal sealed class SecondOpinion(
     /// <summary>Whether a set forbids what went wrong with a weaker one.</summary>
     public Opinion OnWitness(FenceSet stronger, FenceSet weaker, Sighting witness)
     {
+        if (witness.Defect.Hazard?.Kind == StoredHazardKind.AbsentBlock)
+        {
+            return Opinion.None("it does not say when a block starts or ends");
+        }
+
         var graphs = new Lazy<List<RunGraph>>(() => Retrace(witness));
         Difference difference = null!;
         foreach (var longer in Comparer.CompareAtLength(stronger, weaker))

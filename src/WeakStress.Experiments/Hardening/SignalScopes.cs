@@ -13,12 +13,13 @@ internal sealed class SignalScopes(HardenTarget target, VariantComparer comparer
     /// <summary>The narrowest scope that the change may have.</summary>
     public Scope FloorOf(FenceSet set, FenceChange change)
     {
-        var signals = comparer
-            .Compare(set, set.Without(change))
-            .Admitted.SelectMany(outcome => outcome.Signals)
+        var admitted = comparer.Compare(set, set.Without(change)).Admitted;
+        var signals = admitted
+            .SelectMany(outcome => outcome.Signals)
             .Select(signal => signal.Point!.Statement)
             .ToList();
-        return signals.Count > 0 ? WidestOf(signals) : GuessFor(change);
+        var isForBarrier = admitted.Any(outcome => outcome.Cycle.CrossesMeeting);
+        return signals.Count > 0 || isForBarrier ? WidestOf(signals) : GuessFor(change);
     }
 
     public FenceSet Widen(FenceSet set) => Widen(set, change => FloorOf(set, change));
@@ -26,7 +27,7 @@ internal sealed class SignalScopes(HardenTarget target, VariantComparer comparer
     /// <summary>With no run, for when there is no time.</summary>
     public FenceSet WidenByGuess(FenceSet set) => Widen(set, GuessFor);
 
-    // A volatile access names no scope, and only its own block can see shared memory.
+    // A volatile access names no scope, and shared memory reaches no further than the runs show.
     private static Scope WidestOf(IEnumerable<MemoryStatement> signals) =>
         signals
             .Where(signal => signal is Atomic || signal.Access is not { Volatile: true, Order: Order.Relaxed })
@@ -39,7 +40,9 @@ internal sealed class SignalScopes(HardenTarget target, VariantComparer comparer
     private FenceSet Widen(FenceSet set, Func<FenceChange, Scope> floorOf)
     {
         var widest = WidestOf(Accesses());
-        var narrow = set.Changes.Where(change => change.Scope == Scope.Device && change.Scope < widest);
+        var narrow = set.Changes.Where(change =>
+            change.Scope == Scope.Device && change.Scope < widest && !change.IsFixed
+        );
         return set.With(narrow.Select(change => change.Join(change.Order, floorOf(change), change.Spaces)));
     }
 

@@ -128,7 +128,9 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
         return changed with
         {
             Body = changed.Body.Rewrite(statement =>
-                statement is Fence or Barrier or WarpStatement && statement.Site is { } site && !old.Contains(statement)
+                statement is Fence or Barrier or WarpStatement or Primitive
+                && statement.Site is { } site
+                && !old.Contains(statement)
                     ? [statement with { Site = site with { Caller = new Site(mark, 0, Caller: site.Caller) } }]
                     : [statement]
             ),

@@ -170,7 +170,12 @@ internal sealed class VariantRuns(
             return null;
         }
 
-        var switchedOn = choices.Fences.Select(site => FenceChange.Full(new Spot(SpotKind.AfterAccess, site)));
+        var switchedOn = choices.Fences.Select(site =>
+            FenceChange.Full(new Spot(SpotKind.AfterAccess, site)) with
+            {
+                Scope = prepared.Application.WidestScope,
+            }
+        );
         return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect)
         {
             Races = races,

@@ -64,7 +64,7 @@ internal sealed class InstrumentedKernel
 
         if (instruments.HasFlag(Instruments.Fences))
         {
-            kernel = (fences = new FencePass(kernel)).Kernel;
+            kernel = (fences = new FencePass(kernel, application.WidestScope)).Kernel;
         }
 
         if (sizing.Buffer > 0 && !HasClusters)

@@ -105,6 +105,7 @@ internal static class FindingMapping
             RepairKind.WidenAtomic => StoredRepairKind.WidenAtomic,
             RepairKind.AddSpace => StoredRepairKind.AddSpace,
             RepairKind.MakeAtomic => StoredRepairKind.MakeAtomic,
+            RepairKind.AddPrimaryWait => StoredRepairKind.AddPrimaryWait,
             RepairKind.AddProxyFence => StoredRepairKind.AddProxyFence,
             RepairKind.AddWait => StoredRepairKind.AddWait,
             RepairKind.AddReadWait => StoredRepairKind.AddReadWait,

@@ -9,6 +9,9 @@ internal sealed class BarrierPlaces
     private readonly Kernel kernel;
     private readonly List<Step> steps = [];
 
+    /// <summary>The same steps, in which <see cref="Agreement.Block"/> stands for the whole cluster. Empty where there are no clusters.</summary>
+    private readonly List<Step> stepsOfCluster = [];
+
     /// <param name="ignoresReturns">A place counts even where some threads may have returned before it.</param>
     /// <param name="isTrusted">The barriers that are taken to be well placed. Default: all.</param>
     public BarrierPlaces(Kernel kernel, bool ignoresReturns = false, Func<Statement, bool>? isTrusted = null)
@@ -16,11 +19,22 @@ internal sealed class BarrierPlaces
         this.kernel = kernel;
         var body = Step.Outline(kernel.Body, parent: null, steps);
         new Convergence(kernel.BlockSize, isTrusted ?? (_ => true), ignoresReturns).Mark(body, kernel.Parameters);
+        if (kernel.ClusterSize > 1)
+        {
+            var convergence = new Convergence(kernel.BlockSize, isTrusted ?? (_ => true), ignoresReturns)
+            {
+                ClusterSize = kernel.ClusterSize,
+            };
+            convergence.Mark(Step.Outline(kernel.Body, parent: null, stepsOfCluster), kernel.Parameters);
+        }
+
         Accesses = [.. steps.Where(step => step.Statement is MemoryStatement access && access.IsUserAccess())];
         CopiesOf = Accesses.ToLookup(step => step.Site!);
     }
 
     public int BlockSize => kernel.BlockSize;
+
+    public int ClusterSize => kernel.ClusterSize;
 
     /// <summary>Some place is passed by whole warps, and not by the whole block.</summary>
     public bool HasWarpBranches => steps.Exists(step => step.Before == Agreement.Warp);
@@ -35,11 +49,15 @@ internal sealed class BarrierPlaces
     /// <summary>Whether all the threads that they wait for reach the barriers at some sites, and reach them together.</summary>
     public static bool AreUniform(Kernel kernel, Func<Site, bool> isAt)
     {
-        return new BarrierPlaces(kernel, isTrusted: barrier => !IsChosen(barrier)).steps.All(step =>
+        var places = new BarrierPlaces(kernel, isTrusted: barrier => !IsChosen(barrier));
+        return places.steps.All(step =>
             step.Statement switch
             {
                 Ir.Barrier barrier when IsChosen(barrier) => step.Before == Agreement.Block,
                 WarpStatement { Op: WarpOp.Sync } barrier when IsChosen(barrier) => step.Before <= Agreement.Warp,
+                Primitive { Op: PrimitiveOp.ClusterWait } wait when IsChosen(wait) => places.IsPassedByCluster(
+                    new Gap(step, IsAfter: false)
+                ),
                 _ => true,
             }
         );
@@ -61,7 +79,8 @@ internal sealed class BarrierPlaces
     public Kernel With(IEnumerable<(NewBarrier Barrier, Spaces Spaces, Site Site)> barriers)
     {
         var byGap = barriers
-            .SelectMany(each => GapsOf(each.Barrier), (each, gap) => (Gap: gap, Statement: StatementOf(each)))
+            .SelectMany(each => GapsOf(each.Barrier), (each, gap) => (Gap: gap, Statements: StatementsOf(each)))
+            .SelectMany(each => each.Statements, (each, statement) => (each.Gap, Statement: statement))
             .ToLookup(each => each.Gap, each => each.Statement);
         var number = 0;
         return kernel with
@@ -73,20 +92,31 @@ internal sealed class BarrierPlaces
             }),
         };
 
-        static Statement StatementOf((NewBarrier Barrier, Spaces Spaces, Site Site) added) =>
-            added.Barrier.Scope == Scope.Subgroup
-                ? new WarpStatement(WarpOp.Sync, Constant.Of(uint.MaxValue)) { Site = added.Site }
-                : new Ir.Barrier(added.Spaces) { Site = added.Site };
+        static Statement[] StatementsOf((NewBarrier Barrier, Spaces Spaces, Site Site) added) =>
+            added.Barrier.Scope switch
+            {
+                Scope.Subgroup => [new WarpStatement(WarpOp.Sync, Constant.Of(uint.MaxValue)) { Site = added.Site }],
+                Scope.Cluster =>
+                [
+                    new Primitive(PrimitiveOp.ClusterArrive, []) { Site = added.Site },
+                    new Primitive(PrimitiveOp.ClusterWait, []) { Site = added.Site },
+                ],
+                Scope.Block or Scope.Device or Scope.System => [new Ir.Barrier(added.Spaces) { Site = added.Site }],
+            };
     }
 
-    private static bool Suits(Gap gap, NewBarrier barrier) =>
+    private bool IsPassedByCluster(Gap gap) =>
+        stepsOfCluster.Count > 0 && (gap with { Step = stepsOfCluster[gap.Step.Number] }).Agreement == Agreement.Block;
+
+    private bool Suits(Gap gap, NewBarrier barrier) =>
         gap.Agreement <= (barrier.Scope == Scope.Subgroup ? Agreement.Warp : Agreement.Block)
+        && (barrier.Scope != Scope.Cluster || IsPassedByCluster(gap))
         && !(gap.IsAfter && gap.Step.Statement is Break or Continue or Return);
 
     private static bool IsInCallOf(Step? step, Site access) =>
         step?.Site is { } site && site.IsInLibrary() && AreOnOneLine(site, access);
 
-    private static Gap? GapBeside(Step access, NewBarrier barrier)
+    private Gap? GapBeside(Step access, NewBarrier barrier)
     {
         Step? step = access.Loops.Take(barrier.LoopsLeft).LastOrDefault() ?? access;
         while (!barrier.SplitsLine && IsInCallOf(step.Parent, barrier.Access))
@@ -106,7 +136,7 @@ internal sealed class BarrierPlaces
     }
 
     // A fence that releases for the block must follow the barrier, and one that acquires for it must come first.
-    private static Gap Slide(Gap gap, NewBarrier barrier, bool clearsLine)
+    private Gap Slide(Gap gap, NewBarrier barrier, bool clearsLine)
     {
         for (var next = gap.Step.Neighbour(gap.IsAfter); next is not null; next = next.Neighbour(gap.IsAfter))
         {

@@ -12,6 +12,8 @@ internal sealed class BarrierProposals(BarrierPlaces places, Scope scope)
     private const int MostLeadersASide = 3;
     private const int MostLeaders = 6;
 
+    private static readonly bool[] Sides = [false, true];
+
     /// <summary>For two accesses by threads of one block.</summary>
     public IEnumerable<BarrierProposal> Between(Site one, Site other)
     {
@@ -59,6 +61,14 @@ internal sealed class BarrierProposals(BarrierPlaces places, Scope scope)
                 .Concat(accesses.SelectMany(access => Leaders(access, waits: true)))
         );
     }
+
+    /// <summary>For an access that must come neither first nor last: on each side of it, outside all its loops.</summary>
+    public IEnumerable<BarrierProposal> Around(Site access) =>
+        Distinct(
+            from copy in places.CopiesOf[access].Take(1)
+            from isAfter in Sides
+            select new BarrierProposal(new NewBarrier(access, isAfter, scope) { LoopsLeft = copy.Loops.Count() })
+        );
 
     /// <summary>For a failure that names no accesses: before each signal and after each wait that only some threads make.</summary>
     public IEnumerable<BarrierProposal> AroundAllLeaders() => [.. AllLeaders(waits: false), .. AllLeaders(waits: true)];

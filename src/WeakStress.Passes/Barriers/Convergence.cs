@@ -21,6 +21,9 @@ internal sealed class Convergence(int blockSize, Func<Statement, bool> isTrusted
     private readonly Dictionary<Label, Agreement> rounds = [];
     private bool hasLearnt;
 
+    /// <summary>Above 1, <see cref="Agreement.Block"/> stands for a whole cluster of so many blocks.</summary>
+    public int ClusterSize { get; init; } = 1;
+
     /// <summary>Sets <see cref="Step.Before"/> and <see cref="Step.After"/>.</summary>
     public void Mark(List<Step> body, IEnumerable<Variable> parameters)
     {
@@ -55,13 +58,16 @@ internal sealed class Convergence(int blockSize, Func<Statement, bool> isTrusted
     private Agreement ShownBy(Step step) =>
         step.Statement switch
         {
-            Ir.Barrier barrier when isTrusted(barrier) => Agreement.Block,
+            Primitive { Op: PrimitiveOp.ClusterWait } wait when isTrusted(wait) => Agreement.Block,
+            Ir.Barrier barrier when isTrusted(barrier) && ClusterSize == 1 => Agreement.Block,
             WarpStatement warp when IsWholeWarp(warp) && isTrusted(warp) => Agreement.Warp,
             _ => Agreement.Thread,
         };
 
     private Agreement InThisBlock(Agreement agreement) =>
-        blockSize == 1 || (blockSize <= Kernel.WarpSize && agreement == Agreement.Warp) ? Agreement.Block : agreement;
+        ClusterSize == 1 && (blockSize == 1 || (blockSize <= Kernel.WarpSize && agreement == Agreement.Warp))
+            ? Agreement.Block
+            : agreement;
 
     private Strays Visit(List<Step> body, Agreement entry)
     {
@@ -133,6 +139,7 @@ internal sealed class Convergence(int blockSize, Func<Statement, bool> isTrusted
         step.Statement switch
         {
             Assign assign => Of(assign.Value),
+            Load { Access.Space: Space.Shared } when ClusterSize > 1 => new(Agreement.Thread),
             Load { Access.Space: not Space.Private } load when !load.IsSignal() => new(Of(load.Address).Agreement),
             Load { Access.Space: Space.Shared } load when FollowsBarrier(step) => new(Of(load.Address).Agreement),
             WarpStatement { Op: WarpOp.Ballot } vote when IsWholeWarp(vote) => new(Agreement.Warp),
@@ -142,7 +149,21 @@ internal sealed class Convergence(int blockSize, Func<Statement, bool> isTrusted
             _ => new(Agreement.Thread),
         };
 
+    // A block's index divided by the size of a cluster is that cluster's index.
+    private bool DependsOnRank(Expr expr) =>
+        expr switch
+        {
+            Builtin { Kind: BuiltinKind.BlockIndex } => true,
+            Binary { Op: BinaryOp.DivUnsigned, Left: Builtin, Right: Constant size } when size.Signed == ClusterSize =>
+                false,
+            _ => expr.Operands().Any(DependsOnRank),
+        };
+
     // A variable that nothing has assigned is zero.
     private Variation Of(Expr expr) =>
-        Variation.Of(expr, variable => variables.GetValueOrDefault(variable, new(Agreement.Block, IsAligned: true)));
+        ClusterSize > 1 && DependsOnRank(expr)
+            ? new(Agreement.Thread)
+            : Variation.Of(expr, variable =>
+                variables.GetValueOrDefault(variable, new(Agreement.Block, IsAligned: true))
+            );
 }

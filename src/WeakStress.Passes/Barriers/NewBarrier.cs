@@ -4,7 +4,7 @@ using WeakStress.Ir;
 namespace WeakStress.Passes.Barriers;
 
 /// <summary>A barrier to add beside every copy of an access, at the nearest place that its threads pass together.</summary>
-/// <param name="Scope">The block, or the subgroup for a warp barrier.</param>
+/// <param name="Scope">The block, the cluster, or the subgroup for a warp barrier.</param>
 internal sealed record NewBarrier(Site Access, bool IsAfter, Scope Scope)
 {
     /// <summary>It also lies outside so many of the loops around the access.</summary>

@@ -7,14 +7,12 @@ namespace WeakStress.Passes.Fences;
 /// <summary>Puts a fence after each access that the user wrote. Which of them run is data. One instance serves one kernel.</summary>
 internal sealed class FencePass
 {
-    private static readonly Fence Full = new(Order.SeqCst, Scope.Device);
-
     private readonly SiteSwitches switches;
 
-    public FencePass(Kernel kernel)
+    public FencePass(Kernel kernel, Scope scope = Scope.Device)
     {
         switches = new SiteSwitches("fences", kernel.UserAccesses().Select(access => access.Site!));
-        Kernel = After(kernel, site => [new If(switches.IsOn(site), [Full], [])]) with
+        Kernel = After(kernel, site => [new If(switches.IsOn(site), [new Fence(Order.SeqCst, scope)], [])]) with
         {
             Parameters = [.. kernel.Parameters, .. switches.Parameters],
         };
@@ -23,8 +21,8 @@ internal sealed class FencePass
     public Kernel Kernel { get; }
 
     /// <summary>Compiles the fences in, with no switch to pay for, as timing needs.</summary>
-    public static Kernel Insert(Kernel kernel, IReadOnlySet<Site> sites) =>
-        After(kernel, site => sites.Contains(site) ? [Full] : []);
+    public static Kernel Insert(Kernel kernel, IReadOnlySet<Site> sites, Scope scope = Scope.Device) =>
+        After(kernel, site => sites.Contains(site) ? [new Fence(Order.SeqCst, scope)] : []);
 
     public void Bind(Arguments arguments, IReadOnlySet<Site> fences) => switches.Bind(arguments, fences.Contains);
 

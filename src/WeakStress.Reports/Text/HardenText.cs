@@ -126,6 +126,10 @@ internal static class HardenText
         (fence.Kind, fence.Scope) switch
         {
             (FenceKind.Barrier, StoredScope.Subgroup) => "warp barrier",
+            (FenceKind.Barrier, StoredScope.Cluster) => "cluster barrier",
+            (FenceKind.Barrier, StoredScope.Device) => "wait for the primary launch",
+            (FenceKind.Fence, _) when fence is { Action: FenceAction.ChangeAtomic, Order: StoredOrder.Relaxed } =>
+                $"{DocumentJson.Word(fence.Scope)} scope",
             (FenceKind.Barrier, _) => "block barrier",
             (FenceKind.Fence, _) => Strength(fence.Order, fence.Scope),
         };

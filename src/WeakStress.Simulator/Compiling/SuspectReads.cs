@@ -54,7 +54,12 @@ internal static class SuspectReads
     }
 
     public static Scope NeededScope(Access read) =>
-        read is { Space: Space.Global, Scope: >= Scope.Device } ? Scope.Device : Scope.Block;
+        read switch
+        {
+            { Space: Space.Global, Scope: >= Scope.Device } => Scope.Device,
+            { Scope: Scope.Cluster } => Scope.Cluster,
+            _ => Scope.Block,
+        };
 
     private static bool IsUsersAccess(Statement statement) =>
         statement is MemoryStatement { Site: not null, Access.Space: not Space.Private };

@@ -46,6 +46,8 @@ internal static class Advice
             (Standing.OutOfTime, _) => "nothing orders the two; no repair was tested in the time for diagnosis",
             (Standing.Refuted, RaceCause.NoBarrier) =>
                 "nothing orders the two, and no place that the whole block passes was found where a barrier would",
+            (Standing.Refuted, RaceCause.NoClusterBarrier) =>
+                "nothing orders the two, and no place that the whole cluster passes was found where a barrier would",
             (Standing.Refuted, RaceCause.WarpLockstep) =>
                 "nothing orders the two but warp lockstep, which is not promised; no place that the whole warp passes was found where a warp barrier would",
             (Standing.Refuted, _) when explanation.Handover is not null =>
@@ -138,6 +140,8 @@ internal static class Advice
                 $"{Reason(repair.Cause)}: the buffer must be declared coherent (globallycoherent in HLSL)",
             RepairKind.MakeOrdinary => $"{Reason(repair.Cause)}: use an ordinary load at {place}",
             RepairKind.MakeRead => $"{Reason(repair.Cause)}: use atom at {place}",
+            RepairKind.AddPrimaryWait =>
+                $"the dependent launch may start before its primary ends: it must call cudaGridDependencySynchronize() before the access at {place}",
             RepairKind.AddBarrier => MissingBarrier(repair),
             RepairKind.AddProxyFence =>
                 $"the async proxy need not see the store at {place}: a fence.proxy.async{(repair.Space == Space.Shared ? ".shared::cta" : ".global")} is missing after it, before the barrier or signal",

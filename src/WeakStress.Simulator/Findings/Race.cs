@@ -118,6 +118,9 @@ internal enum RepairKind
     AddSpace,
     MakeAtomic,
 
+    /// <summary>The dependent launch must wait for its primary before the access at the site.</summary>
+    AddPrimaryWait,
+
     /// <summary>After the store at the site.</summary>
     AddProxyFence,
 
@@ -190,6 +193,7 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
             RepairKind.WidenFence => RaceCause.FenceTooNarrow,
             RepairKind.WidenAtomic => RaceCause.AtomicTooNarrow,
             RepairKind.AddSpace => RaceCause.WrongSpace,
+            RepairKind.AddPrimaryWait => RaceCause.NoWaitForPrimary,
             RepairKind.AddProxyFence => RaceCause.NoProxyFence,
             RepairKind.AddWait => RaceCause.NoWaitForCopy,
             RepairKind.AddReadWait => RaceCause.SourceOverwritten,

@@ -340,6 +340,11 @@ internal sealed unsafe class LaunchRun
 
     private bool TryLetMoreIn()
     {
+        if (Residency.TryStartLate())
+        {
+            return true;
+        }
+
         if (!Residency.CanGrow)
         {
             return false;

@@ -8,9 +8,15 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
 {
     private const int MostSpareThreads = 1 << 14;
 
+    /// <summary>One launch in so many starts late. Else a long one would always overlap with the start of another.</summary>
+    private const int OddsOfLateStart = 3;
+
     private readonly SimulatedGrid[] grids = launch.Grids;
     private readonly List<SimulatedBlock?> seats = [];
     private readonly Stack<int> freeSeats = new();
+
+    /// <summary>Those that may start, and are kept back until the others have ended or only wait.</summary>
+    private readonly List<SimulatedGrid> late = [];
     private bool mayHaveRoom = true;
 
     public int WarpsPerSeat { get; } = launch.Grids.Max(grid => grid.Kernel.WarpsPerBlock);
@@ -26,7 +32,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
 
     public bool StartsInOrder => Array.TrueForAll(grids, grid => grid.Queue?.StartsInOrder != false);
 
-    public bool CanGrow => Array.Exists(grids, static grid => grid.Queue?.CanGrow == true);
+    public bool CanGrow => late.Count > 0 || Array.Exists(grids, static grid => grid.Queue?.CanGrow == true);
 
     /// <summary>The resident warp with that <see cref="SimulatedWarp.Slot"/>, if there is one.</summary>
     public SimulatedWarp? WarpAt(int slot)
@@ -43,11 +49,36 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
 
             // A launch waits only for earlier ones, so one pass is enough.
             Array.ForEach(grids, Advance);
+            if (Count == 0)
+            {
+                TryStartLate();
+            }
         }
+    }
+
+    /// <returns>Whether a launch had been kept back.</returns>
+    public bool TryStartLate()
+    {
+        if (late.Count == 0)
+        {
+            return false;
+        }
+
+        var grid = late[launch.Chooser.Pick(late.Count)];
+        late.Remove(grid);
+        Open(grid);
+        mayHaveRoom = true;
+        Fill();
+        return true;
     }
 
     public void Grow()
     {
+        if (TryStartLate())
+        {
+            return;
+        }
+
         Array.ForEach(grids, grid => grid.Queue?.Grow());
         mayHaveRoom = true;
         Fill();
@@ -99,15 +130,33 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         }
     }
 
+    private void Open(SimulatedGrid grid)
+    {
+        var known = grid.Primary?.KnownAtStart ?? default;
+        grid.KnownAtStart = grid.After.Aggregate(known, (view, earlier) => view.Join(earlier.KnownAtEnd));
+        grid.Queue = new BlockQueue(grid, fixedCount, launch.Chooser);
+        launch.Order.Now++;
+        Array.ForEach(launch.Analyses, analysis => analysis.GridStarted(grid));
+    }
+
+    // A dependent launch that starts late shows nothing, and neither does its primary.
+    private bool StartsLate(SimulatedGrid grid) =>
+        grid.Primary is null
+        && Array.Exists(grids, other => other != grid && other.Primary is null && !other.HasEnded)
+        && launch.Chooser.Pick(OddsOfLateStart) == 0;
+
     private void Advance(SimulatedGrid grid)
     {
-        if (grid.Queue is null && grid.MayStart)
+        if (grid.Queue is null && grid.MayStart && !late.Contains(grid))
         {
-            var known = grid.Primary?.KnownAtStart ?? default;
-            grid.KnownAtStart = grid.After.Aggregate(known, (view, earlier) => view.Join(earlier.KnownAtEnd));
-            grid.Queue = new BlockQueue(grid, fixedCount, launch.Chooser);
-            launch.Order.Now++;
-            Array.ForEach(launch.Analyses, analysis => analysis.GridStarted(grid));
+            if (StartsLate(grid))
+            {
+                late.Add(grid);
+            }
+            else
+            {
+                Open(grid);
+            }
         }
 
         while (grid.Queue?.HasRoom == true)

@@ -9,8 +9,8 @@ namespace WeakStress.Experiments.Hardening.Distilling;
 internal sealed record Conflict(RunGraph Graph, TraceStep First, TraceStep Second)
 {
     /// <summary>Conflicts of one kind are between the same statements, and as far apart.</summary>
-    public (Site? First, Site? Second, bool InOneBlock) Kind =>
-        (First.Statement.Site, Second.Statement.Site, First.Thread.Block == Second.Thread.Block);
+    public (Site? First, Site? Second, Scope Distance) Kind =>
+        (First.Statement.Site, Second.Statement.Site, First.Thread.DistanceTo(Second.Thread).AtLeastBlock());
 
     public Space Space => First.Location!.Space;
 

@@ -11,6 +11,9 @@ internal enum Link
 
     /// <summary>They are in one block, and the barrier between them is what is in question.</summary>
     NoBarrier,
+
+    /// <summary>By a cluster's barrier or a launch's end. No run is taken to show such a cycle, so no fence goes for that.</summary>
+    Meeting,
     Observation,
     Coherence,
 }
@@ -34,6 +37,12 @@ internal sealed class Cycle : IEquatable<Cycle>
         var within = Link.ProgramOrder;
         foreach (var hop in route)
         {
+            if (hop.Kind == HopKind.Meeting || (hop.Kind == HopKind.Barrier && within == Link.Meeting))
+            {
+                within = Link.Meeting;
+                continue;
+            }
+
             if (hop.Kind == HopKind.Barrier)
             {
                 var isGone = within == Link.NoBarrier || weaker.Of(hop.Exit, conflict.Space) is null;
@@ -51,6 +60,8 @@ internal sealed class Cycle : IEquatable<Cycle>
     }
 
     public int Length => edges.Count;
+
+    public bool CrossesMeeting => edges.Exists(edge => edge.Link == Link.Meeting);
 
     public bool OccursIn(RunGraph graph)
     {
@@ -99,6 +110,7 @@ internal sealed class Cycle : IEquatable<Cycle>
                 .Concat(graph.WarpBarriersOf(at.Thread, at.Index).Take(1))
                 .SelectMany(barrier => Neighbours(barrier.Index).Where(step => RunGraph.MeetsAt(barrier, step.Thread))),
             Link.NoBarrier => Neighbours(0),
+            Link.Meeting => [],
             Link.Observation => at.Writes ? RunGraph.Observers(at) : [],
             Link.Coherence => RunGraph.Successors(at),
         };

@@ -63,7 +63,11 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
 
     private bool Differs(Statement statement) => stronger.Of(statement) != weaker.Of(statement);
 
-    private bool RestsOnDifference(Hop hop) => hop.Orderers.Any(step => Differs(step.Statement));
+    private bool RestsOnDifference(Hop hop) =>
+        hop.Orderers.Any(step => Differs(step.Statement)) || DiffersInScope(hop.Exit) || DiffersInScope(hop.Entry);
+
+    private bool DiffersInScope(TraceStep step) =>
+        stronger.Of(step.Statement)?.Scope != weaker.Of(step.Statement)?.Scope;
 
     /// <returns>Whether the difference bears on the conflict.</returns>
     private bool Judge(Conflict conflict, CancellationToken cancellation)
@@ -124,18 +128,17 @@ internal sealed class DifferenceSearch(Strengths stronger, Strengths weaker, Ptx
     }
 
     private IEnumerable<TraceStep> SignalsOf(Hop hop) =>
-        hop.Kind != HopKind.Barrier && (hop.Orderers.IsEmpty || RestsOnDifference(hop)) ? [hop.Exit, hop.Entry] : [];
+        hop.Kind is HopKind.Handover or HopKind.Coherence && (hop.Orderers.IsEmpty || RestsOnDifference(hop))
+            ? [hop.Exit, hop.Entry]
+            : [];
+
+    private ControlDependence ControlOf(Kernel kernel) =>
+        controls.TryGetValue(kernel, out var control) ? control : controls[kernel] = new ControlDependence(kernel);
 
     private LitmusTest Distil(Excerpt excerpt, Strengths strengths)
     {
-        var kernel = excerpt.Conflict.Graph.Trace.Kernel;
-        if (!controls.TryGetValue(kernel, out var control))
-        {
-            control = new ControlDependence(kernel);
-            controls[kernel] = control;
-        }
-
-        var distiller = new Distiller(excerpt, strengths, control);
+        var kernels = excerpt.Conflict.Graph.Trace.Kernels;
+        var distiller = new Distiller(excerpt, strengths, thread => ControlOf(kernels[thread.Launch]));
         return distiller.Distil() with { Metadata = distiller.Legend() };
     }
 }

@@ -9,17 +9,24 @@ namespace WeakStress.Experiments.Hardening.Distilling;
 /// Writes an excerpt as a PTX litmus test, with the fences and orders of one variant. The writes to a location store
 /// 1, 2, 3 and so on, so the condition says which write each read sees.
 /// </summary>
-internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDependence control)
+internal sealed class Distiller(Excerpt excerpt, Strengths strengths, Func<TracedThread, ControlDependence> controlOf)
 {
     public const int MostThreads = 8;
 
     /// <summary>Each doubles the oracle's work, and to leave one out only allows more.</summary>
     private const int MostBranches = 3;
+    private const int FirstFlagRegister = 100;
     private const string End = "END";
 
     private readonly List<Proposition> condition = [];
     private readonly List<int> blocks = [.. excerpt.Threads.Select(thread => thread.Key.Block).Distinct()];
+    private readonly List<int> devices = [.. excerpt.Threads.Select(thread => thread.Key.Device).Distinct()];
+    private readonly List<int> clusters =
+    [
+        .. excerpt.Threads.Select(thread => thread.Key.Cluster).OfType<int>().Distinct(),
+    ];
     private readonly Dictionary<TraceStep, string> barriers = [];
+    private readonly SortedSet<string> flags = new(StringComparer.Ordinal);
     private int branches;
 
     /// <exception cref="UnsupportedException">It has too many threads, or PTX cannot say what it does.</exception>
@@ -44,7 +51,10 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
         return new LitmusTest(
             "distilled",
             Dialect.Ptx,
-            [.. excerpt.Locations.Select(all => new Location(NameOf(all[0]), Space: all[0].Location!.Space))],
+            [
+                .. excerpt.Locations.Select(all => new Location(NameOf(all[0]), Space: SpaceOf(all))),
+                .. flags.Select(flag => new Location(flag)),
+            ],
             threads,
             Quantifier.Exists,
             new Conjunction([.. condition])
@@ -57,8 +67,12 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
         var legend = ImmutableDictionary.CreateBuilder<string, string>();
         foreach (var (number, thread) in excerpt.Threads.Index())
         {
-            var sites = string.Join(", ", thread.Select(step => step.Statement.Site?.Brief()));
-            legend[$"Thread{number}"] = $"block {thread.Key.Block}, thread {thread.Key.Index}, at {sites}";
+            var sites = string.Join(", ", thread.Select(step => step.Statement.Site?.Brief() ?? "a launch's start"));
+            var launch = excerpt.Conflict.Graph.Trace.Kernels is { Length: > 1 } kernels
+                ? $"{KernelNames.CommentText(kernels[thread.Key.Launch].Name)}, "
+                : "";
+            legend[$"Thread{number}"] =
+                $"{launch}block {thread.Key.BlockInLaunch}, thread {thread.Key.Index}, at {sites}";
         }
 
         foreach (var access in excerpt.Locations.Select(accesses => accesses[0]))
@@ -68,6 +82,12 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
 
         return legend.ToImmutable();
     }
+
+    // A test's shared memory is one block's alone. The model treats the spaces alike.
+    private static Space SpaceOf(List<TraceStep> accesses) =>
+        accesses.TrueForAll(access => access.Thread.Block == accesses[0].Thread.Block)
+            ? accesses[0].Location!.Space
+            : Space.Global;
 
     private List<TraceStep> NeighboursOf(TraceStep access) =>
         excerpt.Locations.First(accesses => accesses[0].Location == access.Location);
@@ -84,7 +104,14 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
         foreach (var (position, step) in steps.Index())
         {
             var register = $"r{position}";
-            code.AddRange(step.Location is null ? BarrierOf(step) : [AccessOf(step, register)]);
+            code.AddRange(
+                step switch
+                {
+                    { Statement: Primitive } => MeetingOf(step, thread.Key, number),
+                    { Location: null } => BarrierOf(step),
+                    _ => [AccessOf(step, register)],
+                }
+            );
             var next = steps.ElementAtOrDefault(position + 1);
             if (step.Location is not null && excerpt.Reads(step) && !excerpt.IsReduction(step))
             {
@@ -100,13 +127,25 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
             code.Add(new JumpTarget(End));
         }
 
-        var placement = new Litmus.Syntax.Placement(0, 0, blocks.IndexOf(thread.Key.Block), number);
+        var placement = new Litmus.Syntax.Placement(
+            devices.IndexOf(thread.Key.Device),
+            0,
+            blocks.IndexOf(thread.Key.Block),
+            number
+        )
+        {
+            Cluster = thread.Key.Cluster is { } cluster ? clusters.IndexOf(cluster) : null,
+        };
         return new LitmusThread(placement, [.. code], ImmutableDictionary<string, int>.Empty);
     }
 
     private Instruction[] BranchOn(TraceStep read, string register, TraceStep? next)
     {
-        if (next?.Location is null || branches == MostBranches || !control.Guards(read.Statement, next.Statement))
+        if (
+            next?.Location is null
+            || branches == MostBranches
+            || !controlOf(read.Thread).Guards(read.Statement, next.Statement)
+        )
         {
             return [];
         }
@@ -114,6 +153,35 @@ internal sealed class Distiller(Excerpt excerpt, Strengths strengths, ControlDep
         branches++;
         var differs = new Comparison(CompareOp.NotEqual, new RegisterValue(register), new Literal(ValueBefore(read)));
         return [new Jump(End, differs)];
+    }
+
+    /// <summary>Each meeting is a flag of its own, which the one thread sets and the other sees.</summary>
+    private List<Instruction> MeetingOf(TraceStep step, TracedThread thread, int number)
+    {
+        List<Instruction> code = [];
+        foreach (var (index, hop) in excerpt.Meetings.Index())
+        {
+            if (strengths.Of(hop.Exit.Statement) is not { } exit || strengths.Of(hop.Entry.Statement) is not { } entry)
+            {
+                continue;
+            }
+
+            var flag = $"met{index}";
+            flags.Add(flag);
+            if (hop.Sender == thread && hop.Exit == step)
+            {
+                var order = exit.Order == Order.Relaxed ? Order.Relaxed : Order.Release;
+                code.Add(new Write(flag, new Literal(1), new Semantics(order, exit.Scope)));
+            }
+            else if (hop.Receiver == thread && hop.Entry == step)
+            {
+                var register = $"r{FirstFlagRegister + index}";
+                code.Add(new Read(register, flag, new Semantics(Order.Acquire, entry.Scope)));
+                condition.Add(new HasValue(new Observable(number, register), 1));
+            }
+        }
+
+        return code;
     }
 
     private Instruction[] BarrierOf(TraceStep barrier)

@@ -25,8 +25,13 @@ internal sealed class Excerpt
         reduction = dropped.Find(update => update.Point!.Op is not (AtomicOp.Exchange or AtomicOp.CompareExchange));
         standIns.UnionWith(dropped.Where(update => update != reduction));
 
-        var meetings = hops.Where(hop => hop.Kind == HopKind.Barrier)
-            .SelectMany(hop => new[] { (hop.Sender, hop.Exit), (hop.Receiver, hop.Exit) });
+        Meetings =
+        [
+            .. hops.Where(hop => hop.Kind == HopKind.Meeting)
+                .DistinctBy(hop => (hop.Sender, hop.Exit, hop.Receiver, hop.Entry)),
+        ];
+        var meetings = hops.Where(hop => hop.Kind is HopKind.Barrier or HopKind.Meeting)
+            .SelectMany(hop => new[] { (hop.Sender, hop.Exit), (hop.Receiver, hop.Entry) });
         Threads =
         [
             .. Locations
@@ -40,6 +45,8 @@ internal sealed class Excerpt
     }
 
     public Conflict Conflict { get; }
+
+    public ImmutableArray<Hop> Meetings { get; }
 
     /// <summary>The accesses to each, in the order of the outcome. One that reads sees the last write before it.</summary>
     public ImmutableArray<List<TraceStep>> Locations { get; }

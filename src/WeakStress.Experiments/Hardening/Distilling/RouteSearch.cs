@@ -11,6 +11,9 @@ internal enum HopKind
     /// <summary>One access comes before another to its location, between seq_cst fences or at the start of a route.</summary>
     Coherence,
     Barrier,
+
+    /// <summary>A wait for another thread's arrival at the cluster's barrier, or for the end of its launch.</summary>
+    Meeting,
 }
 
 /// <summary>One step of a route from thread to thread.</summary>
@@ -78,7 +81,12 @@ internal sealed class RouteSearch(Conflict conflict, Strengths strengths)
                 }
 
                 reached[arrival.Thread] = arrival.Index;
-                pending.Enqueue(ThroughBarriers(arrival).Concat(ThroughAtomics(arrival, bySeqCst)));
+                pending.Enqueue(
+                    ThroughBarriers(arrival)
+                        .Concat(ThroughCluster(arrival))
+                        .Concat(ThroughLaunches(arrival))
+                        .Concat(ThroughAtomics(arrival, bySeqCst))
+                );
             }
         }
 
@@ -110,6 +118,80 @@ internal sealed class RouteSearch(Conflict conflict, Strengths strengths)
 
         bool IsThere(TraceStep barrier) => StrengthOf(barrier) is not null;
     }
+
+    private IEnumerable<Arrival> ThroughCluster(Arrival from)
+    {
+        var arrivals = graph
+            .MeetingsOf(from.Thread, from.Index + 1)
+            .TakeWhile(IsInTime)
+            .Where(step =>
+                step.Statement is Primitive { Op: PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed }
+            );
+        foreach (var arrival in arrivals)
+        {
+            if (ReleaseOf(arrival, from) is not { } release)
+            {
+                continue;
+            }
+
+            foreach (var thread in graph.Signallers.Prepend(goal.Thread))
+            {
+                var distance = thread.DistanceTo(from.Thread);
+                if (
+                    distance <= Scope.Cluster
+                    && StrengthOf(release)?.Scope >= distance
+                    && WaitFor(arrival, thread) is { } wait
+                )
+                {
+                    var hop = Between(HopKind.Meeting, arrival, wait, [release, wait]);
+                    yield return new Arrival(thread, wait.Index, from.Route.Add(hop));
+                }
+            }
+
+            // A later phase reaches nobody sooner.
+            if (StrengthOf(release)?.Scope >= Scope.Cluster)
+            {
+                yield break;
+            }
+        }
+    }
+
+    /// <summary>The arrival itself, or else the widest fence on the way to it.</summary>
+    private TraceStep? ReleaseOf(TraceStep arrival, Arrival from) =>
+        StrengthOf(arrival)?.Order switch
+        {
+            null => null,
+            Order.Release => arrival,
+            _ => graph
+                .StepsOf(from.Thread, from.Index)
+                .TakeWhile(step => step.Index < arrival.Index)
+                .Where(step => step.Location is null && StrengthOf(step)?.Order.Releases() == true)
+                .Aggregate(default(TraceStep), Wider),
+        };
+
+    private TraceStep? WaitFor(TraceStep arrival, TracedThread thread) =>
+        graph
+            .MeetingsOf(thread, arrival.Index)
+            .TakeWhile(step => IsNews(thread, step.Index) && IsInTime(step))
+            .FirstOrDefault(step =>
+                step.Statement is Primitive { Op: PrimitiveOp.ClusterWait }
+                && step.Phase == arrival.Phase
+                && StrengthOf(step) is not null
+            );
+
+    private IEnumerable<Arrival> ThroughLaunches(Arrival source) =>
+        from thread in graph.Trace.Kernels.Length > 1 ? graph.Signallers.Prepend(goal.Thread) : []
+        where thread.Launch > source.Thread.Launch
+        from wait in graph
+            .LaunchWaitsOf(thread)
+            .TakeWhile(step => IsNews(thread, step.Index) && IsInTime(step))
+            .Where(step => step.Ended!.Contains(source.Thread.Launch) && StrengthOf(step) is not null)
+            .Take(1)
+        select new Arrival(
+            thread,
+            wait.Index,
+            source.Route.Add(new Hop(HopKind.Meeting, source.Thread, wait, thread, wait, [wait]))
+        );
 
     private IEnumerable<Arrival> ThroughAtomics(Arrival from, bool bySeqCst)
     {

@@ -10,6 +10,8 @@ internal sealed class RunGraph
     private readonly Dictionary<TracedThread, List<TraceStep>> byThread = [];
     private readonly Dictionary<int, List<TraceStep>> barriers = [];
     private readonly Dictionary<(int Block, int Warp), List<TraceStep>> warpBarriers = [];
+    private readonly Dictionary<TracedThread, List<TraceStep>> meetings = [];
+    private readonly Dictionary<int, TraceStep> starts = [];
     private readonly ILookup<int, TracedThread> signallers;
 
     public RunGraph(LaunchTrace trace)
@@ -25,6 +27,14 @@ internal sealed class RunGraph
             {
                 Append(warpBarriers, (step.Thread.Block, step.Thread.Warp), step);
             }
+            else if (step is { Ended: not null, Statement.Site: null })
+            {
+                starts[step.Thread.Launch] = step;
+            }
+            else if (step.Statement is Primitive)
+            {
+                Append(meetings, step.Thread, step);
+            }
             else if (step.Statement is Fence || step.Location is not null)
             {
                 Append(byThread, step.Thread, step);
@@ -32,7 +42,11 @@ internal sealed class RunGraph
         }
 
         signallers = byThread
-            .Where(thread => thread.Value.Exists(step => step.Point is { IsAtomic: true }))
+            .Where(thread =>
+                thread.Value.Exists(step =>
+                    step.Point is { IsAtomic: true } || (step.Statement is Fence && meetings.ContainsKey(thread.Key))
+                )
+            )
             .ToLookup(thread => thread.Key.Block, thread => thread.Key);
     }
 
@@ -94,7 +108,20 @@ internal sealed class RunGraph
             : barrier.Thread.DistanceTo(thread) == Scope.Subgroup
                 && (barrier.Lanes & (1UL << (thread.Index % thread.WarpLanes))) != 0;
 
-    /// <summary>The threads of a block that make an atomic access. Only they can pass anything on to another block.</summary>
+    /// <summary>A thread's arrivals and waits at its cluster's barrier, and its waits for its primary.</summary>
+    public IEnumerable<TraceStep> MeetingsOf(TracedThread thread, int from) =>
+        From(meetings.GetValueOrDefault(thread), from);
+
+    /// <summary>The steps from which on the thread follows all that some other launches did.</summary>
+    public IEnumerable<TraceStep> LaunchWaitsOf(TracedThread thread) =>
+        MeetingsOf(thread, 0)
+            .Prepend(starts.GetValueOrDefault(thread.Launch))
+            .OfType<TraceStep>()
+            .Where(step => step.Ended is not null);
+
+    public IEnumerable<TracedThread> Signallers => signallers.SelectMany(block => block);
+
+    /// <summary>The threads of a block that make an atomic access, or that fence and arrive. The others pass nothing on to another block.</summary>
     public IEnumerable<TracedThread> SignallersOf(int block) => signallers[block];
 
     private static IEnumerable<TraceStep> From(List<TraceStep>? steps, int from)

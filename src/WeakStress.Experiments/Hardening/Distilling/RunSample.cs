@@ -67,7 +67,8 @@ internal sealed class RunSample
             }
 
             var isFull = steps > MostSteps || turns > MostTurns || Conflicts.Count - conflictsBefore > MostConflicts;
-            var isEnough = index + 1 >= MostRuns && run.Traces.All(trace => HasRunEveryAtomic(trace.Kernel));
+            var isEnough =
+                index + 1 >= MostRuns && run.Traces.SelectMany(trace => trace.Kernels).All(HasRunEveryAtomic);
             if (isEnough || (isFull && index + 1 >= LeastRuns))
             {
                 break;

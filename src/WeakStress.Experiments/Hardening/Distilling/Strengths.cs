@@ -16,6 +16,10 @@ internal readonly record struct Strength(Order Order, Scope Scope, Spaces Spaces
             Fence fence => new(fence.Order, fence.Scope, fence.Spaces),
             Barrier barrier => new(Order.AcqRel, Scope.Block, barrier.Spaces),
             WarpStatement { Op: WarpOp.Sync } => new(Order.AcqRel, Scope.Subgroup, Spaces.All),
+            Primitive { Op: PrimitiveOp.ClusterArrive } => new(Order.Release, Scope.Cluster, Spaces.All),
+            Primitive { Op: PrimitiveOp.ClusterArriveRelaxed } => new(Order.Relaxed, Scope.Cluster, Spaces.All),
+            Primitive { Op: PrimitiveOp.ClusterWait } => new(Order.Acquire, Scope.Cluster, Spaces.All),
+            Primitive { Op: PrimitiveOp.WaitForPrimary } => new(Order.Acquire, Scope.System, Spaces.All),
             _ => null,
         };
 }

@@ -13,6 +13,21 @@ internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces S
     /// <summary>The fence of the published method: CUDA's __threadfence.</summary>
     public static FenceChange Full(Spot spot) => new(spot, Order.SeqCst, Scope.Device, Spaces.All);
 
+    /// <summary>CUDA's cudaGridDependencySynchronize.</summary>
+    public static FenceChange WaitBefore(Site access) =>
+        new(new Spot(SpotKind.BeforeAccess, access) { IsWait = true }, Order.Acquire, Scope.Device, Spaces.All);
+
+    /// <summary>What makes a relaxed arrival at a cluster's barrier release.</summary>
+    public static FenceChange BeforeArrival(Site arrival) =>
+        new(new Spot(SpotKind.BeforeAccess, arrival), Order.Release, Scope.Cluster, Spaces.All);
+
+    /// <summary>For the atomics of device scope that the user wrote at a place. They keep their orders.</summary>
+    public static FenceChange ToSystemScope(Site atomic) =>
+        new(new Spot(SpotKind.ExistingAtomic, atomic.Own().Written()), Order.Relaxed, Scope.System, Spaces.All);
+
+    /// <summary>It has one form, and none that is weaker.</summary>
+    public bool IsFixed => Spot.IsWait || Spot.Kind is SpotKind.ExistingAtomic or SpotKind.ScopeName;
+
     /// <summary>The barrier that it adds to the kernel, if it is not in the text.</summary>
     public NewBarrier? Barrier =>
         Spot.Anchor is { } anchor

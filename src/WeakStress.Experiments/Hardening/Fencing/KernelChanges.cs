@@ -35,9 +35,15 @@ internal static class KernelChanges
                 {
                     MemoryStatement { Site: { } site } access when access.IsUserAccess() =>
                     [
-                        .. access.StartsInstruction() ? Added(SpotKind.BeforeAccess, site) : [],
-                        access,
+                        .. access.StartsInstruction() ? Before(site) : [],
+                        Widened(access, site),
                         .. access.EndsInstruction() ? Added(SpotKind.AfterAccess, site) : [],
+                    ],
+                    Primitive { Site: { } site } primitive
+                        when primitive.Op == PrimitiveOp.ClusterArriveRelaxed || ReachesGlobalMemory(primitive) =>
+                    [
+                        .. Before(site),
+                        primitive,
                     ],
                     Fence
                     or Barrier
@@ -49,6 +55,20 @@ internal static class KernelChanges
             ),
         };
 
+        Statement[] Before(Site site) =>
+            bySpot.ContainsKey(FenceChange.WaitBefore(site).Spot)
+                ? [new Primitive(PrimitiveOp.WaitForPrimary, []) { Site = site }, .. Added(SpotKind.BeforeAccess, site)]
+                : Added(SpotKind.BeforeAccess, site);
+
+        MemoryStatement Widened(MemoryStatement access, Site site) =>
+            access.Access is { IsAtomic: true, Scope: Scope.Device }
+            && bySpot.ContainsKey(FenceChange.ToSystemScope(site).Spot)
+                ? access with
+                {
+                    Access = access.Access with { Scope = Scope.System },
+                }
+                : access;
+
         Statement[] Added(SpotKind kind, Site site) =>
             bySpot.TryGetValue(new Spot(kind, site), out var change)
                 ? [new Fence(change.Order, change.Scope, change.Spaces) { Site = site }]
@@ -56,30 +76,64 @@ internal static class KernelChanges
     }
 
     /// <summary>
-    /// All the order between threads that fences could give: each atomic releases and acquires, and each barrier covers all memory.
+    /// All the order between threads that fences could give: each atomic releases and acquires, and reaches every device;
+    /// each barrier covers all memory; and a dependent launch waits for its primary.
     /// None becomes seq_cst, since such fences order whatever happened to run earlier, and would hide a missing barrier in most runs.
     /// </summary>
-    public static FenceSet FullyOrdering(Application application) =>
-        new(
-            application
+    public static FenceSet FullyOrdering(Application application)
+    {
+        var widest = application.WidestScope;
+        var early = application.Launches.Where(launch => launch.Order?.Primary is not null);
+        var waits = early.SelectMany(launch => launch.Lowered.Kernel.AllStatements()).Where(ReachesGlobalMemory);
+        return new FenceSet([
+            .. application
                 .Kernels.SelectMany(kernel => kernel.AllStatements())
-                .SelectMany<Statement, FenceChange>(statement =>
-                    statement switch
-                    {
-                        MemoryStatement { Site: { } site, Access.IsAtomic: true } access when access.IsUserAccess() =>
-                        [
-                            new(new Spot(SpotKind.BeforeAccess, site), Order.Release, Scope.Device, Spaces.All),
-                            new(new Spot(SpotKind.AfterAccess, site), Order.Acquire, Scope.Device, Spaces.All),
-                        ],
-                        Barrier when AsItIs(statement) is { } barrier => [barrier with { Spaces = Spaces.All }],
-                        _ => [],
-                    }
-                )
+                .SelectMany(statement => FullyOrdering(statement, widest)),
+            .. waits.Select(statement => FenceChange.WaitBefore(statement.Site!)),
+        ]);
+    }
+
+    private static bool ReachesGlobalMemory(Statement statement) =>
+        statement.Site is not null
+        && (
+            statement is MemoryStatement { Access.Space: Space.Global }
+            || (statement is Primitive copy && copy.Op.Route() is not null)
         );
+
+    private static IEnumerable<FenceChange> FullyOrdering(Statement statement, Scope widest)
+    {
+        if (statement is MemoryStatement { Site: { } site, Access.IsAtomic: true } access && access.IsUserAccess())
+        {
+            yield return new(new Spot(SpotKind.BeforeAccess, site), Order.Release, widest, Spaces.All);
+            yield return new(new Spot(SpotKind.AfterAccess, site), Order.Acquire, widest, Spaces.All);
+            if (access.Access is { Scope: Scope.Device, Space: Space.Global } && widest == Scope.System)
+            {
+                yield return FenceChange.ToSystemScope(site);
+            }
+        }
+        else if (statement is Primitive { Op: PrimitiveOp.ClusterArriveRelaxed, Site: { } arrival })
+        {
+            yield return FenceChange.BeforeArrival(arrival);
+        }
+        else if (statement is Barrier && AsItIs(statement) is { } barrier)
+        {
+            yield return barrier with
+            {
+                Spaces = Spaces.All,
+            };
+        }
+    }
 
     /// <summary>Where the published method starts.</summary>
     public static FenceSet AfterEveryAccess(Application application) =>
-        new(application.AccessSites.Select(site => FenceChange.Full(new Spot(SpotKind.AfterAccess, site))));
+        new(
+            application.AccessSites.Select(site =>
+                FenceChange.Full(new Spot(SpotKind.AfterAccess, site)) with
+                {
+                    Scope = application.WidestScope,
+                }
+            )
+        );
 
     /// <summary>The user's fences and barriers, each as a change that leaves it as it is.</summary>
     public static FenceSet Existing(Application application, Func<Statement, bool> which) =>

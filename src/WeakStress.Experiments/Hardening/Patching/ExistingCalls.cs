@@ -43,6 +43,11 @@ internal static partial class ExistingCalls
     /// <summary>The text that takes the place of a spot's own.</summary>
     public static string Rewrite(string text, SourceLanguage language, FenceChange change)
     {
+        if (change.Spot.Kind == SpotKind.ScopeName)
+        {
+            return DeviceScopes.Widen(text);
+        }
+
         if (change.Spot.Kind == SpotKind.OrderArgument)
         {
             // A compare-exchange has a second order for when it fails. It is then only a load, so it cannot release.
@@ -55,7 +60,8 @@ internal static partial class ExistingCalls
 
         return Instruction().Match(text).Length == text.Length ? FenceSpelling.Assembly(change)
             : !FenceCall().IsMatch(text) ? FenceSpelling.Flags(change.Spaces)
-            : text.Contains("atomic_thread_fence", StringComparison.Ordinal) ? FenceSpelling.LibraryCall(change)
+            : text.Contains("atomic_thread_fence", StringComparison.Ordinal) && change.Scope != Scope.Cluster
+                ? FenceSpelling.LibraryCall(change)
             : FenceSpelling.Call(language, change);
     }
 
@@ -71,12 +77,12 @@ internal static partial class ExistingCalls
         new(kind, file.SiteAt(start), file.SiteAt(end));
 
     [GeneratedRegex(
-        @"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
+        @"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_cluster|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
             + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\("
     )]
     private static partial Regex FenceCall();
 
-    [GeneratedRegex(@"\b(?:membar|fence(?:\.sc|\.acq_rel)?)\.(?:cta|gl|gpu|sys)\b")]
+    [GeneratedRegex(@"\b(?:membar|fence(?:\.sc|\.acq_rel)?)\.(?:cta|cluster|gl|gpu|sys)\b")]
     private static partial Regex Instruction();
 
     [GeneratedRegex(

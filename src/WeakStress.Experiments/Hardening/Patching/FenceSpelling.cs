@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Advising;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Frontends;
 using WeakStress.Ir;
@@ -13,6 +14,13 @@ internal static class FenceSpelling
         language switch
         {
             _ when fence.Spot.IsBarrier => Barrier(language, fence),
+            SourceLanguage.Ptx when fence.Spot.IsWait => "griddepcontrol.wait",
+            _ when fence.Spot.IsWait => "cudaGridDependencySynchronize()",
+            SourceLanguage.Cuda when fence is { Order: Order.SeqCst, Scope: Scope.Cluster } =>
+                "__threadfence_cluster()",
+
+            // libcu++ has no name for this scope.
+            SourceLanguage.Cuda when fence.Scope == Scope.Cluster => InlineAssembly(fence),
             SourceLanguage.Cuda when fence.Order == Order.SeqCst =>
                 $"__threadfence{ByScope(fence, "_block", "", "_system")}()",
             SourceLanguage.Cuda => LibraryCall(fence),
@@ -21,7 +29,7 @@ internal static class FenceSpelling
 
             // Fences that only acquire or only release came with PTX 8.6, which most modules are older than.
             SourceLanguage.Ptx =>
-                $"fence.{(fence.Order == Order.SeqCst ? "sc" : "acq_rel")}.{ByScope(fence, "cta", "gpu", "sys")}",
+                $"fence.{(fence.Order == Order.SeqCst ? "sc" : "acq_rel")}.{(fence.Scope == Scope.Cluster ? "cluster" : ByScope(fence, "cta", "gpu", "sys"))}",
             SourceLanguage.CSharp => $"MemoryFence.{ByScope(fence, "Group", "Device", "System")}Level()",
             _ => Shader(fence),
         };
@@ -30,9 +38,10 @@ internal static class FenceSpelling
     public static string Advice(SourceLanguage language, FenceChange fence) =>
         (language, ExtensionOf(fence)) switch
         {
+            _ when fence.Spot.Kind == SpotKind.ExistingAtomic => "the same atomic, at system scope",
             (SourceLanguage.Ptx, ".cu" or ".cuh" or ".h" or ".hpp" or ".cpp" or ".cc") => fence.Spot.IsBarrier
                 ? Barrier(SourceLanguage.Cuda, fence) + ";"
-                : $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\");",
+                : InlineAssembly(fence) + ";",
             _ => Call(language, fence) + ";",
         };
 
@@ -41,7 +50,9 @@ internal static class FenceSpelling
 
     /// <summary>For inline assembly, where membar is the spelling that every chip takes.</summary>
     public static string Assembly(FenceChange fence) =>
-        fence.Order == Order.SeqCst ? $"membar.{ByScope(fence, "cta", "gl", "sys")}" : Call(SourceLanguage.Ptx, fence);
+        fence is { Order: Order.SeqCst, Scope: not Scope.Cluster }
+            ? $"membar.{ByScope(fence, "cta", "gl", "sys")}"
+            : Call(SourceLanguage.Ptx, fence);
 
     public static string Flags(Spaces spaces) => BySpace(spaces, "CLK_GLOBAL_MEM_FENCE", "CLK_LOCAL_MEM_FENCE");
 
@@ -59,6 +70,8 @@ internal static class FenceSpelling
             SourceLanguage.Cuda or SourceLanguage.Ptx or SourceLanguage.CSharp => WarpBarriers.WhereCheaper,
         };
 
+    private static string InlineAssembly(FenceChange fence) => $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\")";
+
     private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();
 
     private static bool IsHlsl(string file) =>
@@ -69,6 +82,9 @@ internal static class FenceSpelling
         var ofWarp = barrier.Scope == Scope.Subgroup;
         return language switch
         {
+            SourceLanguage.Cuda when barrier.Scope == Scope.Cluster =>
+                "__cluster_barrier_arrive(); __cluster_barrier_wait()",
+            SourceLanguage.Ptx when barrier.Scope == Scope.Cluster => "barrier.cluster.arrive; barrier.cluster.wait",
             SourceLanguage.Cuda => ofWarp ? "__syncwarp()" : "__syncthreads()",
             SourceLanguage.OpenCL => $"{(ofWarp ? "sub_group_barrier" : "barrier")}({Flags(barrier.Spaces)})",
             SourceLanguage.Ptx => ofWarp ? "bar.warp.sync 0xffffffff" : "bar.sync 0",

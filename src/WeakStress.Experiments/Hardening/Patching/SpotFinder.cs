@@ -132,6 +132,10 @@ internal sealed partial class SpotFinder(
 
     public IEnumerable<Spot> TextOfOrder(Site atomic) => TextAt(atomic, ExistingCalls.Orders);
 
+    /// <summary>The words that may give an atomic its scope: those of its statement, and then those of the declarations.</summary>
+    public IEnumerable<Spot> TextOfScope(Site atomic) =>
+        TextAt(atomic, DeviceScopes.InStatement).Concat(DeviceScopes.InDeclarations(files.Values, atomic)).Distinct();
+
     private static long Position(Site site) => ((long)site.Line << 32) + site.Column;
 
     private static Spot Beside(SourceStatement statement, bool after) =>

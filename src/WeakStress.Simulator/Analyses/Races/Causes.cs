@@ -50,9 +50,9 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
             return unfit;
         }
 
-        if (races && !isWaitedOn && OfLaunches(earlier.Thread, later.Thread.Id) is { } overlap)
+        if (races && !isWaitedOn && OfLaunches(earlier, later) is { } overlap)
         {
-            return new Explanation(overlap, []);
+            return overlap;
         }
 
         // Within a block, a plain access beside atomics is mostly an initialisation or a result that lacks its barrier.
@@ -86,15 +86,24 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
         }
     }
 
-    private RaceCause? OfLaunches(int oneThread, int otherThread)
+    private Explanation? OfLaunches(Mark earlier, in Request later)
     {
-        var one = launch.GridOf(oneThread);
-        var other = launch.GridOf(otherThread);
+        var one = launch.GridOf(earlier.Thread);
+        var other = launch.GridOf(later.Thread.Id);
         if (one == other)
         {
             return null;
         }
 
-        return one.DependsOn(other) || other.DependsOn(one) ? RaceCause.NoWaitForPrimary : RaceCause.LaunchesOverlap;
+        if (!one.DependsOn(other) && !other.DependsOn(one))
+        {
+            return new Explanation(RaceCause.LaunchesOverlap, []);
+        }
+
+        var early = one.DependsOn(other) ? launch.Kernel.Points[earlier.Point] : later.Point;
+        return new Explanation(
+            RaceCause.NoWaitForPrimary,
+            early.Site is { } site ? [new Repair(RepairKind.AddPrimaryWait, site, Scope.Device)] : []
+        );
     }
 }

@@ -8,17 +8,19 @@ namespace WeakStress.Simulator.Analyses.Tracing;
 
 /// <summary>Records program order, reads-from and coherence. It takes nothing from the simulator's own happens-before.</summary>
 /// <param name="traces">Those of the job's earlier launches, to which this one's is added.</param>
-internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?> nameOf, List<LaunchTrace> traces)
+internal sealed class TraceAnalysis(LaunchRun launch, Func<int, Space, long, string?> nameOf, List<LaunchTrace> traces)
     : Analysis
 {
     /// <summary>For all the launches of a job.</summary>
     private const int MostSteps = 1 << 17;
 
-    /// <summary>A trace cannot say how several launches are ordered, nor what mbarriers and asynchronous copies order.</summary>
-    private readonly int room =
-        launch.Grids.Length > 1 || launch.Kernel.HasAsynchrony
-            ? 0
-            : MostSteps - traces.Sum(trace => trace.Steps.Length);
+    /// <summary>What a launch's start stands as.</summary>
+    private static readonly Primitive Start = new(PrimitiveOp.WaitForPrimary, []);
+
+    /// <summary>A trace cannot say what mbarriers and asynchronous copies order.</summary>
+    private readonly int room = launch.Kernel.HasAsynchrony ? 0 : MostSteps - traces.Sum(trace => trace.Steps.Length);
+    private readonly Dictionary<SimulatedGrid, ImmutableHashSet<int>> endedAtStart = [];
+    private readonly Dictionary<SimulatedGrid, ImmutableHashSet<int>> endedAtEnd = [];
     private readonly List<TraceStep> steps = [];
     private readonly Dictionary<(int? Block, long Address), Versions> locations = [];
     private readonly Dictionary<(int Thread, int Point), TraceStep> latest = [];
@@ -73,18 +75,64 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     public override void WarpBarrier(SimulatedWarp warp, ulong lanes, int statement) =>
         Add(warp.FirstOf(lanes).Id, launch.Kernel.Statements[statement], lanes);
 
+    public override void ClusterArrival(SimulatedThread thread, int statement, int phase) =>
+        AddMeeting(thread.Id, launch.Kernel.Statements[statement], phase);
+
+    public override void ClusterWaitEnded(SimulatedThread thread, int phase) =>
+        AddMeeting(thread.Id, StatementOf(thread), phase);
+
+    public override void GridStarted(SimulatedGrid grid)
+    {
+        var inherited = grid.Primary is null ? [] : endedAtStart[grid.Primary];
+        endedAtStart[grid] = inherited.Union(grid.After.SelectMany(earlier => endedAtEnd[earlier]));
+        endedAtEnd[grid] = endedAtStart[grid]
+            .Add(PlaceOf(grid))
+            .Union(grid.Primary is null ? [] : endedAtEnd[grid.Primary]);
+        if (!endedAtStart[grid].IsEmpty && grid.Blocks > 0)
+        {
+            AddMeeting(launch.Order.Ids.Of(grid.FirstBlock, 0), Start, ended: endedAtStart[grid]);
+        }
+    }
+
+    public override void FollowsLaunch(SimulatedThread thread, SimulatedGrid primary) =>
+        AddMeeting(thread.Id, StatementOf(thread), ended: endedAtEnd[primary]);
+
     public override void LaunchEnded(LaunchEnd end) =>
         traces.Add(
             new LaunchTrace(
-                launch.Grids[0].Kernel.Kernel,
+                [.. launch.Grids.Select(grid => grid.Kernel.Kernel)],
                 [.. steps],
                 [.. locations.Values.Select(versions => versions.Finish())],
                 IsComplete: !IsFull
             )
         );
 
-    private TracedThread ThreadOf(int id) =>
-        new(launch.Order.Ids.Block(id), launch.Order.Ids.Index(id)) { WarpLanes = 1 << launch.Order.Ids.WarpBits };
+    private int PlaceOf(SimulatedGrid grid) => grid.Index - launch.Grids[0].Index;
+
+    private unsafe Statement StatementOf(SimulatedThread thread) => launch.Kernel.Statements[thread.Frame->Statement];
+
+    private TracedThread ThreadOf(int id)
+    {
+        var grid = launch.GridOf(id);
+        var block = launch.Order.Ids.Block(id);
+        var own = block - grid.FirstBlock;
+        return new TracedThread(block, launch.Order.Ids.Index(id))
+        {
+            WarpLanes = grid.Kernel.Kernel.WarpLanes,
+            Launch = PlaceOf(grid),
+            BlockInLaunch = own,
+            Device = grid.Device,
+            Cluster = grid.ClusterSize > 1 ? block - (own % grid.ClusterSize) : null,
+        };
+    }
+
+    private void AddMeeting(int thread, Statement statement, int phase = 0, ImmutableHashSet<int>? ended = null)
+    {
+        if (!IsFull)
+        {
+            steps.Add(new TraceStep(steps.Count, ThreadOf(thread), statement) { Phase = phase, Ended = ended });
+        }
+    }
 
     private void Add(int thread, Statement statement, ulong lanes = 0)
     {
@@ -134,10 +182,12 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     {
         var space = request.Point.Space;
         var address = request.Address;
-        int? block = space == Space.Shared ? launch.Order.Ids.Block(request.Thread.Id) : null;
+        int? block = space == Space.Shared ? request.Owner : null;
         if (!locations.TryGetValue((block, address), out var versions))
         {
-            versions = new Versions(new TracedLocation(space, NameLater(nameOf, space, address)));
+            versions = new Versions(
+                new TracedLocation(space, NameLater(nameOf, launch.GridOf(request.Thread.Id).Index, space, address))
+            );
             locations[(block, address)] = versions;
         }
 
@@ -145,8 +195,12 @@ internal sealed class TraceAnalysis(LaunchRun launch, Func<Space, long, string?>
     }
 
     // Static, so that a trace does not keep its launch alive.
-    private static Lazy<string?> NameLater(Func<Space, long, string?> nameOf, Space space, long address) =>
-        new(() => nameOf(space, address));
+    private static Lazy<string?> NameLater(
+        Func<int, Space, long, string?> nameOf,
+        int launch,
+        Space space,
+        long address
+    ) => new(() => nameOf(launch, space, address));
 
     /// <summary>A location's order while writes may still be put into the middle of it.</summary>
     private sealed class Versions(TracedLocation location)
