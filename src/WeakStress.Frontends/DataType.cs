@@ -21,6 +21,7 @@ internal abstract record DataType(string Name, int Bytes)
         {
             Array { Element.Bytes: > 0 } array when int.DivRem(offset, array.Element.Bytes) is var (index, rest) =>
                 $"[{index}]{array.Element.PathTo(rest)}",
+            Struct { Fields: [{ Type: Number { Kind: NumberKind.Float, Bytes: <= 2 } }] } => "",
             Struct record
                 when record.Fields.FirstOrDefault(field =>
                     offset >= field.Offset && offset < field.Offset + field.Type.Bytes

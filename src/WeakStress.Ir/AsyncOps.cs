@@ -53,7 +53,8 @@ internal static class AsyncOps
                 or PrimitiveOp.BulkStore
                 or PrimitiveOp.BulkMove
                 or PrimitiveOp.TensorLoad
-                or PrimitiveOp.TensorStore;
+                or PrimitiveOp.TensorStore
+                or PrimitiveOp.WarpgroupMultiply;
 
     public static Primitive ProxyFence(Spaces spaces) =>
         new(PrimitiveOp.ProxyFence, []) { Form = new AsyncForm { Spaces = spaces } };

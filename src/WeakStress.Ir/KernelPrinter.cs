@@ -26,6 +26,14 @@ internal sealed class KernelPrinter
         return printer.text.ToString();
     }
 
+    private static string Detail(Primitive primitive) =>
+        primitive.Op switch
+        {
+            PrimitiveOp.MatrixMultiply or PrimitiveOp.WarpgroupMultiply => "." + primitive.Matrix.Name,
+            PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum => $"[{primitive.Register}]",
+            _ => "",
+        };
+
     private static string Word<T>(T value)
         where T : struct, Enum => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
@@ -135,7 +143,7 @@ internal sealed class KernelPrinter
             WarpStatement warp =>
                 $"{(warp.Target is null ? "" : Declare(warp.Target) + " = ")}warp.{Word(warp.Op)} {string.Join(", ", warp.Operands().Select(Format))}",
             Primitive primitive =>
-                $"{(primitive.Target is null ? "" : Declare(primitive.Target) + " = ")}{primitive.Op.Signature().Name} {string.Join(", ", primitive.Operands.Select(Format))}".TrimEnd(),
+                $"{(primitive.Target is null ? "" : Declare(primitive.Target) + " = ")}{primitive.Op.Signature().Name}{Detail(primitive)} {string.Join(", ", primitive.Operands.Select(Format))}".TrimEnd(),
             Fail fail => $"fail {Word(fail.Kind)} \"{KernelNames.CommentText(fail.Message)}\"",
             If branch => $"if {Format(branch.Condition)} {{",
             Loop loop => $"loop {names[loop.Label]} {{",

@@ -1,3 +1,5 @@
+using WeakStress.Ir.Matrices;
+
 namespace WeakStress.Ir;
 
 /// <summary>
@@ -7,10 +9,28 @@ namespace WeakStress.Ir;
 internal sealed record Primitive(PrimitiveOp Op, ImmutableArray<Expr> Operands, Variable? Target = null) : Statement
 {
     public AsyncForm Form { get; init; } = AsyncForm.Usual;
+
+    /// <summary>Of the tensor cores' operations.</summary>
+    public MatrixForm Matrix { get; init; } = MatrixForm.Usual;
+
+    /// <summary>Which part of a product it takes.</summary>
+    public int Register { get; init; }
 }
 
 internal enum PrimitiveOp
 {
+    /// <summary>A whole warp multiplies: four registers of A and two of B. It orders no memory.</summary>
+    MatrixMultiply,
+
+    /// <summary>One of the lane's elements of the product just before.</summary>
+    MatrixProduct,
+
+    /// <summary>A register of an accumulator, with the warpgroup's product just before added to it.</summary>
+    WarpgroupSum,
+
+    /// <summary>For registers alone.</summary>
+    WarpgroupFence,
+
     /// <summary>The block lets a dependent launch start. It publishes nothing.</summary>
     LaunchDependents,
 
@@ -81,6 +101,13 @@ internal enum PrimitiveOp
     /// <summary>Only until their sources have been read.</summary>
     BulkWaitRead,
 
+    /// <summary>Each warp of four multiplies: four registers of A, and the descriptors of A and B, which are read asynchronously.</summary>
+    WarpgroupMultiply,
+    WarpgroupCommit,
+
+    /// <summary>For all the groups but the newest so many.</summary>
+    WarpgroupWait,
+
     /// <summary>One copy for the whole block: the shared and the global address, an element's bytes, the elements, their stride in global memory, and an event or 0.</summary>
     GroupCopyIn,
     GroupCopyOut,
@@ -112,9 +139,28 @@ internal static class PrimitiveOps
         .. Enumerable.Repeat(Wide, TensorMap.Words),
     ];
 
+    /// <summary>It concerns registers alone, and never waits.</summary>
+    public static bool IsLocal(this PrimitiveOp op) =>
+        op is PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum or PrimitiveOp.WarpgroupFence;
+
+    public static bool IsOfWarpgroup(this PrimitiveOp op) =>
+        op
+            is PrimitiveOp.WarpgroupMultiply
+                or PrimitiveOp.WarpgroupSum
+                or PrimitiveOp.WarpgroupFence
+                or PrimitiveOp.WarpgroupCommit
+                or PrimitiveOp.WarpgroupWait;
+
     public static PrimitiveSignature Signature(this PrimitiveOp op) =>
         op switch
         {
+            PrimitiveOp.MatrixMultiply => new("mma", [.. Enumerable.Repeat(Word, 6)]),
+            PrimitiveOp.MatrixProduct => new("mma.product", [], ScalarType.F32),
+            PrimitiveOp.WarpgroupSum => new("wgmma.sum", [Word], Word),
+            PrimitiveOp.WarpgroupMultiply => new("wgmma.mma_async", [Word, Word, Word, Word, Wide, Wide]),
+            PrimitiveOp.WarpgroupCommit => new("wgmma.commit_group", []),
+            PrimitiveOp.WarpgroupWait => new("wgmma.wait_group", [Word]),
+            PrimitiveOp.WarpgroupFence => new("wgmma.fence", []),
             PrimitiveOp.LaunchDependents => new("griddepcontrol.launch_dependents", []),
             PrimitiveOp.WaitForPrimary => new("griddepcontrol.wait", []),
             PrimitiveOp.BarrierArrive => new("barrier.arrive", [Word, Word]),

@@ -59,7 +59,9 @@ internal sealed class CpuCompiler : ThreadCompiler
     public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) =>
         OnDeepStack(() =>
         {
-            var lowered = Faults.Lower(JitKernel.Check(SerialLaunches.Lower(kernel), hasPrimitive: _ => false));
+            var lowered = Faults.Lower(
+                JitKernel.Check(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)), hasPrimitive: _ => false)
+            );
             var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
             var program = compiler.Compile();
             var strengthens =

@@ -24,6 +24,7 @@ internal sealed class PtxKernelWriter
     private readonly PtxExpressionWriter values;
     private readonly PtxMemoryWriter memory;
     private readonly PtxPrimitiveWriter primitives;
+    private readonly PtxMatrixWriter matrices;
     private readonly Kernel kernel;
     private readonly PtxTarget target;
     private (string, int)? commented;
@@ -39,6 +40,7 @@ internal sealed class PtxKernelWriter
             [.. kernel.AllStatements().SelectMany(Traversal.ReadVariables)],
             kernel.ClusterSize
         );
+        matrices = new PtxMatrixWriter(code, values);
         primitives = new PtxPrimitiveWriter(code, values);
     }
 
@@ -47,11 +49,12 @@ internal sealed class PtxKernelWriter
     {
         var capabilities = CapabilitiesOf(device);
         kernel = capabilities.HasPrimitive(PrimitiveOp.WaitForPrimary) ? kernel : SerialLaunches.Lower(kernel);
+        kernel = PtxMatrixWriter.HasProducts(kernel, PtxTarget.Of(device)) ? kernel : ShuffledProducts.Lower(kernel);
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);
 
         var writer = new PtxKernelWriter(SoftwareMath.ExpandInDoubles(kernel), PtxTarget.Of(device));
-        return (writer.Module(), [.. writer.memory.Deviations]);
+        return (writer.Module(), [.. writer.memory.Deviations, .. writer.matrices.Deviations]);
     }
 
     /// <summary>A module may declare only 48 KiB. A kernel that needs more gets all of its shared memory from the launch.</summary>
@@ -64,7 +67,7 @@ internal sealed class PtxKernelWriter
         return new(device.Id, Missing)
         {
             MaxClusterSize = target.Has(PtxLevel.Clusters) ? PortableClusterSize : 1,
-            HasPrimitive = op => PtxPrimitiveWriter.CanWrite(op, target),
+            HasPrimitive = op => PtxPrimitiveWriter.CanWrite(op, target) || PtxMatrixWriter.CanWrite(op, target),
             MaxBlockSize = device.MaxBlockSize,
             MaxSharedBytes = device.MaxSharedBytes,
             MaxPrivateBytes = MaxPrivateBytes,
@@ -210,6 +213,8 @@ internal sealed class PtxKernelWriter
                 break;
             case WarpStatement warp:
                 WriteWarp(warp);
+                break;
+            case Primitive primitive when matrices.TryWrite(primitive):
                 break;
             case Primitive primitive:
                 primitives.Write(primitive);

@@ -42,7 +42,7 @@ internal sealed class OpenCLEmitter
             kernel = FencesAsAtomics.Lower(kernel);
         }
 
-        kernel = LaunchProof.Add(SerialLaunches.Lower(kernel), device);
+        kernel = LaunchProof.Add(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)), device);
         capabilities.CheckCode(kernel);
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(

@@ -46,7 +46,7 @@ internal sealed class VulkanBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
-        var narrow = AddressNarrowing.Lower(SerialLaunches.Lower(kernel));
+        var narrow = AddressNarrowing.Lower(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)));
         var capabilities = CapabilitiesOf(device);
         capabilities.CheckSizes(narrow);
 

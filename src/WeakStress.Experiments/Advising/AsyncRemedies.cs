@@ -89,6 +89,11 @@ internal static class AsyncRemedies
         (copy.Op, kind) switch
         {
             (_, not (RepairKind.AddWait or RepairKind.AddReadWait)) => [],
+            (PrimitiveOp.WarpgroupMultiply, _) =>
+            [
+                new(PrimitiveOp.WarpgroupCommit, []),
+                new(PrimitiveOp.WarpgroupWait, [0]),
+            ],
             (PrimitiveOp.Copy, _) => [new(PrimitiveOp.CopyCommit, []), new(PrimitiveOp.CopyWait, [0])],
             (PrimitiveOp.BulkStore or PrimitiveOp.TensorStore, _) =>
             [

@@ -68,6 +68,7 @@ internal static class KernelFinisher
             PrivateBytes = layout.PrivateBytes,
             SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
         };
+        kernel = PendingAccumulators.Check(kernel);
         return new LoweredKernel(
             KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),
             draft.Signature,
@@ -82,7 +83,10 @@ internal static class KernelFinisher
                     shared.Site
                 )),
             ]
-        );
+        )
+        {
+            Notes = [.. ProxyNotes(kernel)],
+        };
 
         ImmutableArray<Statement> Place(MemoryLayout chosen) =>
             GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);
@@ -99,6 +103,16 @@ internal static class KernelFinisher
         }
 
         return body;
+    }
+
+    /// <summary>CUTLASS and Triton both leave this fence out, so it is taken on trust.</summary>
+    private static IEnumerable<string> ProxyNotes(Kernel kernel)
+    {
+        var used = kernel.AllStatements().OfType<Primitive>().Select(primitive => primitive.Op).ToHashSet();
+        if (used.Contains(PrimitiveOp.Copy) && used.Contains(PrimitiveOp.WarpgroupMultiply))
+        {
+            yield return "wgmma is taken to see what cp.async has written without a fence.proxy.async, though PTX does not promise that";
+        }
     }
 
     private static bool IsIntoUnknownSharedObject(Statement statement) =>

@@ -38,6 +38,8 @@ internal static class DrainPoints
             Ir.Barrier barrier => [new Drain(barrier.Spaces, Signals: true) { Scope = Scope.Block }, barrier],
             WarpStatement { Op: WarpOp.Sync } => [new Drain(Spaces.All) { Scope = Scope.Subgroup }, statement],
             WarpStatement { Op: WarpOp.Ballot or WarpOp.Shuffle } => [new Drain(Spaces.None, Signals: true), statement],
+            Primitive { Op: PrimitiveOp.MatrixMultiply } => [new Drain(Spaces.None, Signals: true), statement],
+            Primitive local when local.Op.IsLocal() => [statement],
             Primitive => [new Drain(Spaces.All) { Scope = Scope.System }, statement],
             Return => [Exit, statement],
             Loop loop

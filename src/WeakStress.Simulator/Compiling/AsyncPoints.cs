@@ -8,7 +8,8 @@ internal static class AsyncPoints
 {
     public static IEnumerable<AccessPoint> Of(Primitive primitive, int firstNumber)
     {
-        var accesses = primitive.Op.Route() is var (from, to)
+        var route = primitive.Op == PrimitiveOp.WarpgroupMultiply ? (Space.Shared, Space.Shared) : primitive.Op.Route();
+        var accesses = route is var (from, to)
             ? [.. Meeting(primitive), .. Copying(primitive.Form, from, to)]
             : Meeting(primitive);
         return accesses.Select(

@@ -24,7 +24,9 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     /// <param name="marked">The body before the compiler's own statements were put in.</param>
     private SimulatorCompiler(Kernel kernel, ImmutableArray<Statement> marked, LateAccesses late, ValueUses uses)
         : base(kernel, statement =>
-            statement is Preemption or Primitive or Ir.Barrier or Loop || late.Deadlines.ContainsKey(statement)
+            statement is Preemption or Ir.Barrier or Loop
+            || (statement is Primitive primitive && !primitive.Op.IsLocal())
+            || late.Deadlines.ContainsKey(statement)
         )
     {
         (this.kernel, this.late, this.uses) = (kernel, late, uses);
@@ -121,6 +123,16 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             case Ir.Barrier:
                 NoteStatement(statement);
                 PauseOn(OpCodes.Br, Pause.AtBarrier);
+                break;
+            case Primitive { Op: PrimitiveOp.MatrixProduct } element:
+                Homes.Store(element.Target!, () => Call(nameof(KernelCalls.MatrixProduct), element.Register));
+                break;
+            case Primitive { Op: PrimitiveOp.WarpgroupSum, Operands: [var earlier] } sum:
+                Homes.Store(sum.Target!, () =>
+                    Call(nameof(KernelCalls.WarpgroupSum), sum.Register, () => Values.Push(earlier))
+                );
+                break;
+            case Primitive { Op: PrimitiveOp.WarpgroupFence }:
                 break;
             case Primitive primitive:
                 WritePrimitive(primitive);

@@ -147,6 +147,8 @@ internal static class Advice
                 $"the async proxy need not see the store at {place}: a fence.proxy.async{(repair.Space == Space.Shared ? ".shared::cta" : ".global")} is missing after it, before the barrier or signal",
             RepairKind.AddWait =>
                 $"the copy at {place} may still be in flight: a wait for it is missing, before this access and before the barrier that hands its data on",
+            RepairKind.AddReadWait when repair.IsForProduct =>
+                $"the wgmma at {place} may still be reading its tile: a wgmma.wait_group is missing, before the barrier or signal that frees the tile",
             RepairKind.AddReadWait =>
                 $"the source of the copy at {place} is overwritten too soon: a wait until the copy has read it is missing",
             RepairKind.MoveArrival =>

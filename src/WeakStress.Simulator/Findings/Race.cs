@@ -170,6 +170,9 @@ internal sealed record Repair(RepairKind Kind, Site Site, Scope Scope)
     /// <summary>Of a new proxy fence.</summary>
     public Space? Space { get; init; }
 
+    /// <summary>The wait is for a wgmma, and not for a copy.</summary>
+    public bool IsForProduct { get; init; }
+
     /// <summary>The access that an arrival must follow.</summary>
     public Site? Follows { get; init; }
 

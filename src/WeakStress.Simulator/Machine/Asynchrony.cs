@@ -9,6 +9,7 @@ internal sealed unsafe class Asynchrony
     private readonly LaunchRun launch;
     private readonly NamedBarriers barriers;
     private readonly AsyncCopies copies;
+    private readonly Warpgroups warpgroups;
     private long meetings;
 
     public Asynchrony(LaunchRun launch)
@@ -17,6 +18,7 @@ internal sealed unsafe class Asynchrony
         Agents = new AsyncAgents(launch);
         Mbarriers = new Mbarriers(launch, Agents, NewMeeting);
         barriers = new NamedBarriers(launch, NewMeeting);
+        warpgroups = new Warpgroups(launch, Agents, Mbarriers);
         copies = new AsyncCopies(launch, Agents, Mbarriers);
     }
 
@@ -31,6 +33,11 @@ internal sealed unsafe class Asynchrony
         if (call.Op.IsNamedBarrier())
         {
             return barriers.Arrive(call);
+        }
+
+        if (call.Op.IsOfWarpgroup())
+        {
+            return warpgroups.Perform(call);
         }
 
         if (call.Op == PrimitiveOp.ProxyFence)
@@ -69,6 +76,7 @@ internal sealed unsafe class Asynchrony
         if (warp.Block.Live == 0)
         {
             copies.EndBlock(warp.Block);
+            warpgroups.EndBlock(warp.Block);
             Agents.EndBlock(warp.Block);
             barriers.EndBlock(warp.Block);
 

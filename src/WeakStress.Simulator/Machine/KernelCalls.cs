@@ -131,6 +131,14 @@ internal static unsafe class KernelCalls
     [MethodImpl(Inline)]
     public static ulong Result(object thread) => As(thread).Result;
 
+    [MethodImpl(Hot)]
+    public static float MatrixProduct(object thread, int index) =>
+        As(thread).Warp.TensorCore.ElementOf(As(thread).Lane, index);
+
+    [MethodImpl(Hot)]
+    public static uint WarpgroupSum(object thread, int register, uint earlier) =>
+        As(thread).Warp.TensorCore.Sum(As(thread).Lane, register, earlier);
+
     /// <returns>Whether the thread must pause.</returns>
     [MethodImpl(Inline)]
     public static bool Repeat(object thread, int loop) => As(thread).Launch.Waiting.Repeat(As(thread), loop);

@@ -12,9 +12,14 @@ internal sealed unsafe class Primitives(LaunchRun launch)
     public static string Awaited(SimulatedThread thread) =>
         ((Primitive)thread.Launch.Kernel.Statements[thread.Frame->Statement]).Op switch
         {
+            PrimitiveOp.WarpgroupMultiply => WarpProduct.Awaited,
+            PrimitiveOp.WarpgroupWait => "the other three warps of its warpgroup to start the same wgmma",
             >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait => thread.Launch.Async!.Awaited(thread),
             PrimitiveOp.WaitForPrimary => $"the end of launch {thread.Block.Grid.Primary!.Index}",
             PrimitiveOp.ClusterWait => thread.Block.Cluster!.Barrier.Awaited(thread),
+            PrimitiveOp.MatrixMultiply => WarpProduct.Awaited,
+            PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum or PrimitiveOp.WarpgroupFence =>
+                throw new InvalidOperationException("It never waits."),
             PrimitiveOp.LaunchDependents or PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed =>
                 throw new InvalidOperationException("It never waits."),
         };
@@ -34,6 +39,9 @@ internal sealed unsafe class Primitives(LaunchRun launch)
                 primitive,
                 statement
             ),
+            PrimitiveOp.MatrixMultiply => WarpProduct.Multiply(thread, primitive),
+            PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum or PrimitiveOp.WarpgroupFence =>
+                throw new InvalidOperationException("Compiled code carries it out."),
             PrimitiveOp.LaunchDependents => LaunchDependents(thread),
             PrimitiveOp.WaitForPrimary => WaitForPrimary(thread),
             PrimitiveOp.ClusterArrive or PrimitiveOp.ClusterArriveRelaxed => thread.Block.Cluster!.Barrier.Arrive(

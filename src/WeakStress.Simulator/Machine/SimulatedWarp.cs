@@ -31,6 +31,8 @@ internal sealed class SimulatedWarp(SimulatedBlock block, int firstThread, int l
     /// <summary>It counts among the launch's warps that can run.</summary>
     public bool IsReady;
 
+    public TensorCore TensorCore => field ??= new TensorCore();
+
     public ReadOnlySpan<SimulatedThread> Threads => new(Block.Threads, FirstThread, LaneCount);
 
     public SimulatedThread FirstOf(ulong lanes) => Block.Threads[FirstThread + BitOperations.TrailingZeroCount(lanes)];

@@ -22,6 +22,7 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
         ?? OrderingBuiltins.Lower(this)
         ?? AtomicBuiltins.Lower(this)
         ?? WarpBuiltins.Lower(this)
+        ?? FragmentBuiltins.Lower(this)
         ?? GroupBuiltins.Lower(this)
         ?? MemoryBuiltins.Lower(this)
         ?? LibraryBuiltins.Lower(this)

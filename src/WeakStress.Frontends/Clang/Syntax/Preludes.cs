@@ -46,7 +46,8 @@ internal static partial class Preludes
             "cub/cub.cuh cub/block/block_load.cuh cub/block/block_reduce.cuh cub/block/block_scan.cuh cub/block/block_store.cuh cub/thread/thread_load.cuh "
                 + "cub/thread/thread_operators.cuh cub/thread/thread_store.cuh cub/util_ptx.cuh cub/util_type.cuh cub/warp/warp_reduce.cuh cub/warp/warp_scan.cuh"
         ),
-        ("half.h", "cuda_fp16.h mma.h"),
+        ("half.h", "cuda_fp16.h"),
+        ("wmma.h", "mma.h"),
         ("bfloat16.h", "cuda_bf16.h cublas_v2.h"),
         ("fp8.h", "cuda_fp8.h"),
         ("curand.h", "curand_kernel.h"),

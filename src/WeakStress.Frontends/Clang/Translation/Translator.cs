@@ -57,15 +57,13 @@ internal sealed partial class Translator
 
             translator.Execute(kernel.Body ?? throw kernel.Unit.Errors.Nearest(kernel, signature.Site));
         });
-        return KernelFinisher.Finish(
+        var lowered = KernelFinisher.Finish(
             new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())
             {
                 Restricted = [.. translator.restricted],
             }
-        ) with
-        {
-            Notes = [.. translator.notes],
-        };
+        );
+        return lowered with { Notes = [.. lowered.Notes, .. translator.notes] };
     }
 
     /// <summary>The statements that give a module's variable its first value.</summary>

@@ -67,9 +67,8 @@ internal sealed class AsyncCauses(LaunchRun launch, SyncLog log)
         }
 
         var isSource = point is { Kind: AccessKind.Load, Owner.Op: not PrimitiveOp.Copy };
-        return point.Owner!.Op.Route() is null
-            ? new Explanation(isSource ? RaceCause.SourceOverwritten : RaceCause.NoWaitForCopy, [])
-            : Repaired(new Repair(isSource ? RepairKind.AddReadWait : RepairKind.AddWait, point.Site!, Scope.Block));
+        var wait = new Repair(isSource ? RepairKind.AddReadWait : RepairKind.AddWait, point.Site!, Scope.Block);
+        return Repaired(wait with { IsForProduct = point.Owner!.Op == PrimitiveOp.WarpgroupMultiply });
     }
 
     private uint StartOf(int agent) =>
