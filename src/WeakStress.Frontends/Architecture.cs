@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using WeakStress.Ir;
 
 namespace WeakStress.Frontends;
 
@@ -13,12 +14,30 @@ internal sealed partial record Architecture
     /// <summary>What CUDA C++ is compiled for, unless the user says otherwise.</summary>
     public static Architecture UsualCuda { get; } = new("sm_80");
 
+    public static Architecture UsualHip { get; } = new("gfx90a");
+
     public string Name { get; }
 
     public bool IsAmd => Name.StartsWith("gfx", StringComparison.Ordinal);
 
     /// <summary>NVIDIA's compute capability times ten: 90 for sm_90a. It is 0 for AMD's chips.</summary>
     public int Capability => IsAmd ? 0 : int.Parse(Name[3..].TrimEnd('a', 'f'), CultureInfo.InvariantCulture);
+
+    /// <summary>From gfx10 on, HIP compiles for narrow wavefronts.</summary>
+    public int WarpLanes => IsAmd && AmdGeneration < 10 ? Kernel.WideWarpSize : Kernel.WarpSize;
+
+    /// <summary>What clang defines for one of AMD's chips, and what our prelude asks of it.</summary>
+    public IEnumerable<string> HipMacros =>
+        [
+            "__HIP__=1",
+            $"__{Name}__=1",
+            $"__GFX{AmdGeneration}__=1",
+            $"__amdgcn_processor__=\"{Name}\"",
+            $"__AMDGCN_WAVEFRONT_SIZE={WarpLanes}",
+            $"__AMDGCN_WAVEFRONT_SIZE__={WarpLanes}",
+            $"__WS_LANES={WarpLanes}",
+            $"__WS_GFX={AmdGeneration}",
+        ];
 
     /// <summary>What nvcc defines for this chip, each as NAME=VALUE.</summary>
     public IEnumerable<string> CudaMacros
@@ -39,6 +58,9 @@ internal sealed partial record Architecture
             }
         }
     }
+
+    /// <summary>9 for gfx90a, and 11 for gfx1100.</summary>
+    private int AmdGeneration => int.Parse(Name[3..^2], CultureInfo.InvariantCulture);
 
     /// <summary>Null where the text names no chip.</summary>
     public static Architecture? Find(string name) => Spelling().IsMatch(name) ? new Architecture(name) : null;

@@ -41,6 +41,7 @@ internal interface IKernelSource : IDisposable
 internal enum SourceLanguage
 {
     Cuda,
+    Hip,
     OpenCL,
     Ptx,
     Spirv,

@@ -20,7 +20,7 @@ public abstract class GpuProgram
     /// <summary>Null while there is none.</summary>
     private protected Func<RunOutput, string?>? PostCondition => postConditions.Count == 0 ? null : Complaint;
 
-    /// <summary>Reads a manifest, which names a .cu, .cl, .ptx, .spv or shader file.</summary>
+    /// <summary>Reads a manifest, which names a .cu, .hip, .cl, .ptx, .spv or shader file.</summary>
     /// <param name="path">The manifest, or the name of a stock application such as "dot".</param>
     /// <param name="defines">Each is NAME or NAME=VALUE.</param>
     /// <exception cref="WeakStressException">The manifest is unreadable or malformed.</exception>

@@ -24,7 +24,7 @@ internal sealed class InitCommand : CliCommand
         : base("init", "Write a starter manifest from the signatures of a source's kernels.")
     {
         source = Add(
-            new Argument<string>("SOURCE") { Description = "A file with kernels, such as a .cu or .cl file." }
+            new Argument<string>("SOURCE") { Description = "A file with kernels, such as a .cu, .hip or .cl file." }
         );
         output = Add(
             new Option<string>("--output")

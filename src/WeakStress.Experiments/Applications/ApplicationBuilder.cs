@@ -222,7 +222,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         );
 
     private ArgumentEncoder Encoder() =>
-        new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.OpenCL))
+        new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.Hip or SourceLanguage.OpenCL))
         {
             Files = plan.DataFiles,
         };

@@ -125,7 +125,7 @@ internal sealed class HardenTarget : IDisposable
 
     /// <summary>Why the changes cannot be given as a patch, or null.</summary>
     public string? WhyNoPatch(FenceSet changes) =>
-        Spots is null ? "only CUDA, OpenCL C, GLSL and HLSL files can be patched"
+        Spots is null ? "only CUDA, HIP, OpenCL C, GLSL and HLSL files can be patched"
         : changes.Changes.FirstOrDefault(change => !change.Spot.IsInText()) is { } inner ? WhyNotInText(inner)
         : changes
             .Changes.Select(change => files[change.Spot.Site.File])
@@ -150,7 +150,7 @@ internal sealed class HardenTarget : IDisposable
     private static ImmutableArray<string> Patchable(IKernelSource? source) =>
         source?.Language switch
         {
-            SourceLanguage.Cuda or SourceLanguage.OpenCL => source.Files,
+            SourceLanguage.Cuda or SourceLanguage.Hip or SourceLanguage.OpenCL => source.Files,
             SourceLanguage.Spirv when !source.Files[0].EndsWith(".spv", StringComparison.OrdinalIgnoreCase) =>
             [
                 source.Files[0],

@@ -6,7 +6,7 @@ using WeakStress.Frontends.Preprocessing;
 
 namespace WeakStress.Frontends.Clang;
 
-/// <summary>A file of CUDA C++ or OpenCL C, read by libclang.</summary>
+/// <summary>A file of CUDA C++, HIP or OpenCL C, read by libclang.</summary>
 internal sealed class ClangSource : IKernelSource
 {
     /// <summary>Where an instance that the source does not name is asked for.</summary>
@@ -98,13 +98,15 @@ internal sealed class ClangSource : IKernelSource
             .Where(variable => variable.Has(CX_AttrKind.CX_AttrKind_CUDAShared) || ModuleVariables.IsOnDevice(variable))
             .ToLookup(variable => variable.Name);
 
+    private int WarpLanes => Language == SourceLanguage.Hip ? options.Arch!.WarpLanes : Ir.Kernel.WarpSize;
+
     private List<string> Notes => field ??= [.. NotesOnFile()];
 
     public static IKernelSource OpenCuda(string path, SourceOptions options) =>
-        new ClangSource(options.Read(path, SourceParser.MaxBytes), options, SourceLanguage.Cuda);
+        new ClangSource(options.Read(path, SourceParser.MaxBytes), options, LanguageFor(options));
 
     public static ClangSource OpenCuda(SourceText text, SourceOptions options, HeaderSet headers) =>
-        new(text, options, SourceLanguage.Cuda, headers);
+        new(text, options, LanguageFor(options), headers);
 
     /// <summary>For a source whose code another compiler gives, so that no error here need stop it.</summary>
     public static ClangSource OpenForDeclarations(SourceText text, SourceOptions options, HeaderSet headers) =>
@@ -133,7 +135,7 @@ internal sealed class ClangSource : IKernelSource
 
         shape = shape.WithClusterOf(signature);
         shape.Check(signature);
-        var lowered = Translator.LowerKernel(function, signature, shape, module);
+        var lowered = Translator.LowerKernel(function, signature, shape, module, WarpLanes);
 
         return lowered with
         {
@@ -215,6 +217,10 @@ internal sealed class ClangSource : IKernelSource
     private static bool IsOnlyAName(string text) =>
         !text.Any(letter => char.IsControl(letter) || ";{}#\"\\".Contains(letter));
 
+    /// <summary>For one of AMD's chips a source is HIP, whatever its name, as it is for hipcc.</summary>
+    private static SourceLanguage LanguageFor(SourceOptions options) =>
+        options.Arch is { IsAmd: true } ? SourceLanguage.Hip : SourceLanguage.Cuda;
+
     private static string WithoutSpaces(string name) => string.Concat(name.Where(letter => !char.IsWhiteSpace(letter)));
 
     private IEnumerable<string> NotesOnFile()
@@ -232,7 +238,7 @@ internal sealed class ClangSource : IKernelSource
             yield return $"headers not found, and so left out with their macros: {string.Join(", ", missing)}";
         }
 
-        foreach (var note in Language == SourceLanguage.Cuda ? NotesOnChips : [])
+        foreach (var note in Language == SourceLanguage.OpenCL ? [] : NotesOnChips)
         {
             yield return note;
         }

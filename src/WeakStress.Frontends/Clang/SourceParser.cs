@@ -37,7 +37,7 @@ internal sealed class SourceParser : IDisposable
         isDialectGiven = language != SourceLanguage.OpenCL && options.Standard is not null;
         dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL3.0" : $"-std=gnu{(options.Standard ?? "c++17")[1..]}";
         var installed = headers is { AreInstalled: true } ? headers.Libraries : null;
-        preludes = [.. installed is null ? Preludes.Files(language) : InstalledPreludes.Files(installed)];
+        preludes = [.. installed is null ? Preludes.Files(language) : InstalledPreludes.Files(installed, language)];
 
         // A folder of the toolkit's takes its place among the installed ones, after the headers that stay ours.
         var ownFolders = options.IncludeFolders.Where(folder =>
@@ -49,7 +49,7 @@ internal sealed class SourceParser : IDisposable
         arguments =
         [
             .. Preludes.Arguments(language),
-            .. language == SourceLanguage.Cuda ? ChipMacros(source, options.Arch ?? Architecture.UsualCuda) : [],
+            .. language == SourceLanguage.OpenCL ? [] : ChipMacros(options.Arch ?? Architecture.UsualCuda),
             .. options.Defines.Select(Define),
             .. installed is null ? [] : InstalledPreludes.Arguments(installed),
             .. ownFolders.SelectMany(folder => (string[])["-I", folder]),
@@ -76,7 +76,7 @@ internal sealed class SourceParser : IDisposable
         if (
             first.Errors.Count == 0
             || isDialectGiven
-            || (language == SourceLanguage.Cuda && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text)))
+            || (language != SourceLanguage.OpenCL && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text)))
         )
         {
             return first;
@@ -129,12 +129,9 @@ internal sealed class SourceParser : IDisposable
     }
 
     /// <summary>clang is never told the chip itself, so it need not know the newest.</summary>
-    private static string[] ChipMacros(SourceText source, Architecture arch) =>
+    private static string[] ChipMacros(Architecture arch) =>
         arch.IsAmd
-            ? throw new InputException(
-                new Site(source.Path, 0),
-                $"CUDA C++ is not compiled for {arch}, a chip of AMD's"
-            )
+            ? ["-U__CUDA_ARCH__", "-U__NVPTX__", "-U__PTX__", .. arch.HipMacros.Select(Define)]
             : ["-U__CUDA_ARCH__", .. arch.CudaMacros.Select(Define)];
 
     private static bool NeedsDisguise(string header) =>
@@ -156,7 +153,7 @@ internal sealed class SourceParser : IDisposable
     private ParsedUnit ParseMerged()
     {
         var apart = ParseMended();
-        if (language != SourceLanguage.Cuda || apart.Errors.Redeclarations == 0)
+        if (language == SourceLanguage.OpenCL || apart.Errors.Redeclarations == 0)
         {
             return apart;
         }

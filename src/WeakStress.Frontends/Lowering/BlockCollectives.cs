@@ -7,16 +7,16 @@ namespace WeakStress.Frontends.Lowering;
 internal static class BlockCollectives
 {
     /// <summary>A barrier that counts the threads which pass true. Threads that have returned are left out.</summary>
-    public static Expr Count(KernelBuilder code, Expr condition)
+    public static Expr Count(KernelBuilder code, Expr condition, Spaces spaces = Spaces.All)
     {
         var total = new Storage(Space.Shared, "count", 4, 4).Address;
         var (before, count) = (new Variable(ScalarType.I32, "before"), new Variable(ScalarType.I32, "count"));
         code.AddRange([new Store(total, 0, Access.SharedRelaxed)]);
-        code.Barrier();
+        code.Barrier(spaces);
         code.AddRange([new If(condition, [new Atomic(before, AtomicOp.Add, total, 1, Access.SharedRelaxed)], [])]);
-        code.Barrier();
+        code.Barrier(spaces);
         code.AddRange([new Load(count, total, Access.SharedRelaxed)]);
-        code.Barrier();
+        code.Barrier(spaces);
         return count;
     }
 

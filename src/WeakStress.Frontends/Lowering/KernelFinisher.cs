@@ -14,6 +14,9 @@ internal sealed record KernelDraft(
 )
 {
     public ImmutableArray<RestrictedPointer> Restricted { get; init; } = [];
+
+    /// <summary>Null unless it is for one of AMD's chips, whose lanes run in lockstep.</summary>
+    public int? WavefrontLanes { get; init; }
 }
 
 internal sealed record SharedVariable(Storage Storage, DataType Type, Site? Site);
@@ -53,7 +56,10 @@ internal static class KernelFinisher
             placed = Place(layout);
         }
 
-        body = placed;
+        var warpLanes = draft.WavefrontLanes ?? Kernel.WarpSize;
+        var marked = draft.WavefrontLanes is null ? placed : Lockstep.Apply(placed, Reconvergence.LanesOf(warpLanes));
+        var (bare, notes) = Caveat.Collect(marked);
+        body = Reconvergence.Apply(bare, warpLanes);
         var live = DeadCode.LiveVariables(body);
         var parameters = draft.Parameters.Where(parameter => live.Contains(parameter.Variable)).ToList();
         var kernel = new Kernel(
@@ -64,12 +70,13 @@ internal static class KernelFinisher
         )
         {
             ClusterSize = draft.Shape.ClusterOrBlock.Count,
+            WarpLanes = warpLanes,
             SharedBytes = layout.SharedBytes,
             PrivateBytes = layout.PrivateBytes,
             SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
         };
         kernel = PendingAccumulators.Check(kernel);
-        return new LoweredKernel(
+        var lowered = new LoweredKernel(
             KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),
             draft.Signature,
             draft.Shape,
@@ -87,6 +94,8 @@ internal static class KernelFinisher
         {
             Notes = [.. ProxyNotes(kernel)],
         };
+
+        return lowered with { Notes = notes };
 
         ImmutableArray<Statement> Place(MemoryLayout chosen) =>
             GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);

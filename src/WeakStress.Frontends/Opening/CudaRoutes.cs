@@ -142,6 +142,11 @@ internal sealed class CudaRoutes
 
     private NvccSource OpenWithNvcc()
     {
+        if (options.Arch is { IsAmd: true } arch)
+        {
+            throw Missing($"nvcc cannot compile for {arch}, a chip of AMD's");
+        }
+
         var program = InstallPrefixes.Nvcc(Prefixes) ?? throw Missing($"nvcc was not found: {HowToInstall}");
 
         // nvcc takes no stand-in for a header, so one that only a condition brings in is refused too.

@@ -14,6 +14,7 @@ internal static class KernelSources
         [".ptx"] = Ptx.PtxSource.Open,
         [".cu"] = OpenCuda,
         [".cuh"] = OpenCuda,
+        [".hip"] = OpenHip,
         [".cl"] = ClangSource.OpenOpenCL,
         [".spv"] = SpirvSource.OpenModule,
         [".comp"] = SpirvSource.OpenGlsl,
@@ -55,4 +56,9 @@ internal static class KernelSources
 
     private static IKernelSource OpenCuda(string path, SourceOptions options) =>
         options.Arch is { IsAmd: true } ? ClangSource.OpenCuda(path, options) : Open(path, options, _ => true).Source;
+
+    private static IKernelSource OpenHip(string path, SourceOptions options) =>
+        options.Arch is { IsAmd: false } arch
+            ? throw new InputException(new Site(path, 0), $"HIP is read for AMD's chips, such as gfx90a, and not for {arch}")
+            : OpenCuda(path, options with { Arch = options.Arch ?? Architecture.UsualHip });
 }

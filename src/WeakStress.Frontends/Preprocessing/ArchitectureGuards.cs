@@ -13,10 +13,10 @@ internal static partial class ArchitectureGuards
     /// <returns>Null where all the code is for the chip that was checked.</returns>
     public static string? Note(IReadOnlyList<SourceText> files, Architecture arch, Func<Site, bool> isLeftOut)
     {
-        var mentioning = files.Any(file => ChipTest().IsMatch(file.Text)) ? files : [];
+        var mentioning = files.Any(file => (arch.IsAmd ? AmdTest() : ChipTest()).IsMatch(file.Text)) ? files : [];
         var lines = mentioning.SelectMany(LinesOf).ToList();
         var macros = MacrosOfChips(lines);
-        var guards = Guards(lines, macros, isLeftOut).ToList();
+        var guards = Guards(lines, macros, arch.IsAmd ? AmdTest() : ChipComparison(), isLeftOut).ToList();
         if (guards.Count == 0)
         {
             return null;
@@ -24,9 +24,10 @@ internal static partial class ArchitectureGuards
 
         var places = guards.Select(guard => $"{guard.Site.File}:{guard.Site.Line}").Distinct().ToList();
         var more = places.Count > PlacesShown ? $" and {places.Count - PlacesShown} more places" : "";
-        var others = guards.SelectMany(guard => OtherChips(guard.Text, arch)).Distinct().Order().ToList();
+        var others = guards.SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, arch) : OtherChips(guard.Text, arch)).Distinct().Order().ToList();
         var advice = others.Count == 0 ? "--arch" : "--arch " + string.Join(" or ", others);
-        return $"only the code for {arch} was checked: tests of __CUDA_ARCH__ leave out other code at "
+        var tested = arch.IsAmd ? "the chip" : "__CUDA_ARCH__";
+        return $"only the code for {arch} was checked: tests of {tested} leave out other code at "
             + $"{string.Join(", ", places.Take(PlacesShown))}{more}; check that with {advice}";
     }
 
@@ -60,7 +61,7 @@ internal static partial class ArchitectureGuards
         {
             var text = Expanded(line.Text, macros);
             if (
-                text.Contains("__CUDA_ARCH_", StringComparison.Ordinal)
+                (text.Contains("__CUDA_ARCH_", StringComparison.Ordinal) || AmdTest().IsMatch(text))
                 && Word().Matches(line.Text) is [_, var name, ..]
             )
             {
@@ -77,6 +78,7 @@ internal static partial class ArchitectureGuards
     private static IEnumerable<Line> Guards(
         List<Line> lines,
         Dictionary<string, string> macros,
+        Regex test,
         Func<Site, bool> isLeftOut
     )
     {
@@ -101,13 +103,13 @@ internal static partial class ArchitectureGuards
                 case var _ when isLeftOut(line.Site):
                     // The #if that leaves a line out is the innermost one that the preprocessor reached.
                     var reached = open.FirstOrDefault(guard => !isLeftOut(guard.Site));
-                    if (reached is not null && ChipComparison().IsMatch(reached.Text))
+                    if (reached is not null && test.IsMatch(reached.Text))
                     {
                         yield return reached;
                     }
 
                     break;
-                case "" when ChipComparison().IsMatch(expanded.Text):
+                case "" when test == ChipComparison() && test.IsMatch(expanded.Text):
                     yield return expanded;
                     break;
             }
@@ -132,6 +134,15 @@ internal static partial class ArchitectureGuards
             }
         }
     }
+
+    private static IEnumerable<string> OtherAmdChips(string condition, Architecture arch) =>
+        AmdTest()
+            .Matches(condition)
+            .Select(test => test.Groups["chip"].Value)
+            .Where(name => name != arch.Name && Architecture.Find(name) is not null);
+
+    [GeneratedRegex(@"__(?<chip>gfx\w+?)__|__GFX\d+__|__AMDGCN_WAVEFRONT_SIZE")]
+    private static partial Regex AmdTest();
 
     [GeneratedRegex(@"__CUDA_ARCH_|NV_(PROVIDES|IS_EXACTLY|HAS_FEATURE)_SM_")]
     private static partial Regex ChipTest();

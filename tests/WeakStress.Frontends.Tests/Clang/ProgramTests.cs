@@ -85,10 +85,10 @@ public sealed class ProgramTests
         });
     }
 
-    private static string PathOf(string program) =>
+    internal static string PathOf(string program) =>
         Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Clang", "Programs", program);
 
-    private static (Dim3 Grid, LaunchShape Shape) ShapeOf(string kernel)
+    internal static (Dim3 Grid, LaunchShape Shape) ShapeOf(string kernel)
     {
         var sizes = Regex
             .Matches(kernel, @"\d+")

@@ -152,7 +152,7 @@ internal sealed partial class EditWriter
                     .Select(number => number == 1 ? "result" : $"result{number}")
                     .First(word => !Regex.IsMatch(file.Code, $@"\b{word}\b"));
                 var type =
-                    language == SourceLanguage.Cuda
+                    language is SourceLanguage.Cuda or SourceLanguage.Hip
                         ? "auto"
                         : $"__typeof__({file.Text[(start + "return".Length)..(end - 1)].Trim()})";
                 edits.Add((new TextEdit(start, start + "return".Length, $"{type} {name} ="), 1));

@@ -52,17 +52,26 @@ internal static partial class ExistingCalls
         {
             // A compare-exchange has a second order for when it fails. It is then only a load, so it cannot release.
             var index = 0;
-            return OrderName()
-                .Replace(text, name => index++ == 0 ? change.Order.Name()
-                    : name.Value == "relaxed" && change.Order.Acquires() ? "acquire"
-                    : name.Value);
+            return OrderName().Replace(text, name => Stronger(name.Value, isFirst: index++ == 0, change.Order));
         }
 
         return Instruction().Match(text).Length == text.Length ? FenceSpelling.Assembly(change)
             : !FenceCall().IsMatch(text) ? FenceSpelling.Flags(change.Spaces)
-            : text.Contains("atomic_thread_fence", StringComparison.Ordinal) && change.Scope != Scope.Cluster
+            : language == SourceLanguage.Cuda && text.Contains("atomic_thread_fence", StringComparison.Ordinal) && change.Scope != Scope.Cluster
                 ? FenceSpelling.LibraryCall(change)
             : FenceSpelling.Call(language, change);
+    }
+
+    private static string Stronger(string name, bool isFirst, Order order)
+    {
+        var isRelaxed = name.Equals("relaxed", StringComparison.OrdinalIgnoreCase);
+        if (!isFirst && !(isRelaxed && order.Acquires()))
+        {
+            return name;
+        }
+
+        var stronger = (isFirst ? order : Order.Acquire).Name();
+        return char.IsUpper(name[0]) ? stronger.ToUpperInvariant() : stronger;
     }
 
     private static IEnumerable<Match> Within(Regex pattern, string text, int start, int end)
@@ -78,6 +87,7 @@ internal static partial class ExistingCalls
 
     [GeneratedRegex(
         @"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_cluster|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
+            + @"|__builtin_amdgcn_fence|__(?:scoped_)?atomic_thread_fence"
             + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\("
     )]
     private static partial Regex FenceCall();
@@ -86,13 +96,13 @@ internal static partial class ExistingCalls
     private static partial Regex Instruction();
 
     [GeneratedRegex(
-        @"\b(?:load|store|exchange|compare_exchange_\w+|fetch_\w+|test|test_and_set|clear|wait|atomic_\w+_explicit)\s*\("
+        @"\b(?:load|store|exchange|compare_exchange_\w+|fetch_\w+|test|test_and_set|clear|wait|atomic_\w+_explicit|__(?:hip_|scoped_|nv_)?atomic_(?!thread_fence)\w+)\s*\("
     )]
     private static partial Regex AtomicCall();
 
-    [GeneratedRegex(@"^(?:\w*::)*memory_order(?:_|::)(?:relaxed|consume|acquire|release|acq_rel)\s*$")]
+    [GeneratedRegex(@"^(?:(?:\w*::)*memory_order(?:_|::)|__(?:NV_)?ATOMIC_)(?i:relaxed|consume|acquire|release|acq_rel)\s*$")]
     private static partial Regex OrderArgument();
 
-    [GeneratedRegex(@"(?<=memory_order(?:_|::))(?:relaxed|consume|acquire|release|acq_rel)\b")]
+    [GeneratedRegex(@"(?<=memory_order(?:_|::)|_ATOMIC_)(?i:relaxed|consume|acquire|release|acq_rel)\b")]
     private static partial Regex OrderName();
 }

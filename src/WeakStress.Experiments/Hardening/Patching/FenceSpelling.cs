@@ -21,9 +21,10 @@ internal static class FenceSpelling
 
             // libcu++ has no name for this scope.
             SourceLanguage.Cuda when fence.Scope == Scope.Cluster => InlineAssembly(fence),
-            SourceLanguage.Cuda when fence.Order == Order.SeqCst =>
+            SourceLanguage.Cuda or SourceLanguage.Hip when fence.Order == Order.SeqCst =>
                 $"__threadfence{ByScope(fence, "_block", "", "_system")}()",
             SourceLanguage.Cuda => LibraryCall(fence),
+            SourceLanguage.Hip => AmdFence(fence.Order, ByScope(fence, "workgroup", "agent", "")),
             SourceLanguage.OpenCL =>
                 $"atomic_work_item_fence({Flags(fence.Spaces)}, memory_order_{fence.Order.Name()}, memory_scope_{ByScope(fence, "work_group", "device", "all_svm_devices")})",
 
@@ -66,11 +67,13 @@ internal static class FenceSpelling
             SourceLanguage.Spirv when IsHlsl(source) => WarpBarriers.Never,
 
             // A subgroup's size is the device's choice, so the block's barrier is the one that serves everywhere.
-            SourceLanguage.Spirv or SourceLanguage.OpenCL => WarpBarriers.LastResort,
+            SourceLanguage.Spirv or SourceLanguage.OpenCL or SourceLanguage.Hip => WarpBarriers.LastResort,
             SourceLanguage.Cuda or SourceLanguage.Ptx or SourceLanguage.CSharp => WarpBarriers.WhereCheaper,
         };
 
     private static string InlineAssembly(FenceChange fence) => $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\")";
+
+    private static string AmdFence(Order order, string scope) => $"__builtin_amdgcn_fence(__ATOMIC_{order.Name().ToUpperInvariant()}, \"{scope}\")";
 
     private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();
 
@@ -86,6 +89,11 @@ internal static class FenceSpelling
                 "__cluster_barrier_arrive(); __cluster_barrier_wait()",
             SourceLanguage.Ptx when barrier.Scope == Scope.Cluster => "barrier.cluster.arrive; barrier.cluster.wait",
             SourceLanguage.Cuda => ofWarp ? "__syncwarp()" : "__syncthreads()",
+
+            // Older releases of HIP have no __syncwarp.
+            SourceLanguage.Hip when ofWarp =>
+                $"{AmdFence(Order.Release, "wavefront")}; __builtin_amdgcn_wave_barrier(); {AmdFence(Order.Acquire, "wavefront")}",
+            SourceLanguage.Hip => "__syncthreads()",
             SourceLanguage.OpenCL => $"{(ofWarp ? "sub_group_barrier" : "barrier")}({Flags(barrier.Spaces)})",
             SourceLanguage.Ptx => ofWarp ? "bar.warp.sync 0xffffffff" : "bar.sync 0",
             SourceLanguage.CSharp => ofWarp ? "Warp.Barrier()" : "Group.Barrier()",

@@ -38,7 +38,7 @@ internal sealed class AtomicBuiltins
             return null;
         }
 
-        if (call.Emitter.Language == SourceLanguage.Cuda && call.After("atomic") is { } cuda)
+        if (call.Emitter.Language != SourceLanguage.OpenCL && call.After("atomic") is { } cuda)
         {
             var scope =
                 cuda.EndsWith("_block", StringComparison.Ordinal) ? BlockScope
@@ -100,10 +100,17 @@ internal sealed class AtomicBuiltins
             _ => null,
         };
 
-    private void WithAccess(Action<Access> write) =>
+    private void WithAccess(Action<Access> write)
+    {
+        if (scope is not Constant { Bits: not 0 })
+        {
+            call.Code.If(scope.Is(Constant.Of(scope.Type, 0)), () => call.Code.Add(Caveat.ThreadScope));
+        }
+
         call.Select(order, OrderingBuiltins.Orders, chosen =>
             call.Select(scope, OrderingBuiltins.Scopes, reach => write(new Access(Space.Global, chosen, reach)))
         );
+    }
 
     /// <summary>Of acq_rel and the like, a load or store keeps the half that it can have. The other half alone is an error, which libcu++ asserts.</summary>
     private Access Limited(Access access, Order possible, Order impossible, string kind)

@@ -23,6 +23,7 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
         ?? AtomicBuiltins.Lower(this)
         ?? WarpBuiltins.Lower(this)
         ?? FragmentBuiltins.Lower(this)
+        ?? WavefrontBuiltins.Lower(this)
         ?? GroupBuiltins.Lower(this)
         ?? MemoryBuiltins.Lower(this)
         ?? LibraryBuiltins.Lower(this)
@@ -43,6 +44,13 @@ internal sealed record BuiltinCall(Emitter Emitter, string Name, ImmutableArray<
                 { Type: ScalarType.Bool } holds => Arithmetic.Truth(Type, holds),
                 var number => Emitter.Wrap(Type, Folding.Step(number.ConvertTo(Type.Scalar, ConversionKind.Unsigned))),
             });
+
+    /// <summary>The result of a translation that the user must hear of.</summary>
+    public T Noted<T>(Caveat caveat, T result)
+    {
+        Code.Add(caveat);
+        return result;
+    }
 
     public static Operand Does(Action action)
     {

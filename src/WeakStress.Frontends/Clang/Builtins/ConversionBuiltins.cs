@@ -68,6 +68,12 @@ internal static class ConversionBuiltins
                 rounding is { } direction ? new Unary(direction, value.Scalar) : value.Scalar
             );
             value = emitter.Convert(whole, type.Bytes < 4 ? NumberType.Int : type);
+            if (emitter.Language == SourceLanguage.Cuda && (type.Bytes == 8 || whole.Type.Bytes == 8))
+            {
+                // As PTX's cvt, which gives 0 for a NaN only between narrower types.
+                var topBit = Constant.Of(type.Scalar, 1L << (int)((8 * type.Bytes) - 1));
+                value = new Operand(type, whole.Scalar.Is(whole.Scalar).Choose(value.Scalar, topBit));
+            }
         }
 
         return emitter.Convert(saturates ? Saturate(value, type) : value, type).Scalar;

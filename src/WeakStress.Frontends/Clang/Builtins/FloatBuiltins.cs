@@ -1,5 +1,6 @@
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Ir.Maths;
@@ -19,8 +20,17 @@ internal static class FloatBuiltins
         }
 
         var name = Prefixes.Select(call.After).FirstOrDefault(rest => rest is not null) ?? call.Name;
-        return Lower(call, name) ?? (name.EndsWith('f') ? Lower(call, name[..^1]) : null);
+        var result = Lower(call, name) ?? (name.EndsWith('f') ? Lower(call, name[..^1]) : null);
+        return result is not null && IsFast(call.Name) ? call.Noted(Caveat.FastMaths, result) : result;
     }
+
+    private static bool IsFast(string name) =>
+        name.Split('_', StringSplitOptions.RemoveEmptyEntries) switch
+        {
+            ["native" or "half", _] or ["fdividef"] => true,
+            [not "saturatef"] => name.StartsWith("__", StringComparison.Ordinal),
+            _ => false,
+        };
 
     private static Operand? Lower(BuiltinCall call, string name)
     {

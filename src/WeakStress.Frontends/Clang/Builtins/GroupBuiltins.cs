@@ -20,6 +20,7 @@ internal static class GroupBuiltins
                 .Aggregate((Expr)0, (outer, id) =>
                     (outer * block[id.Index]) + id.Item.Scalar.ConvertTo(ScalarType.I32, ConversionKind.Unsigned)
                 );
+            call.Code.Add(Caveat.GroupFunctions);
             return call.Gives(BlockCollectives.Exchange(call.Code, block.Count, call[0].Scalar, source));
         }
 
@@ -44,6 +45,7 @@ internal static class GroupBuiltins
             return call.Gives(WarpBuiltins.Whole(call).Scan(kind, call[0].Scalar, Combine, identity));
         }
 
+        call.Code.Add(Caveat.GroupFunctions);
         Expr rank = Builtin.ThreadIndex;
         var wanted = kind switch
         {

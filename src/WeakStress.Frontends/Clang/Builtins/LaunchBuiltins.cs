@@ -1,4 +1,5 @@
 using WeakStress.Frontends.Clang.Emitting;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;
 
@@ -29,6 +30,11 @@ internal static class LaunchBuiltins
 
     public static Operand? Lower(BuiltinCall call)
     {
+        if (call.Emitter.Language == SourceLanguage.OpenCL && call.Name.Contains("sub_group", StringComparison.Ordinal))
+        {
+            call.Code.Add(Caveat.SubgroupSize);
+        }
+
         var shape = call.Emitter.Shape;
         var block = shape.Block;
         var value = call.Name switch
@@ -40,7 +46,7 @@ internal static class LaunchBuiltins
             "get_num_groups" => Along(dimension => Wide(Grid.Sizes[dimension]), 1),
             "get_global_size" => Along(GlobalSize, 1),
             "get_global_offset" => 0,
-            "get_work_dim" => Spans(2).Choose(3, Spans(1).Choose(2, 1)),
+            "get_work_dim" => call.Noted(Caveat.Dimensions, Spans(2).Choose(3, Spans(1).Choose(2, 1))),
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
             "__ws_block" => Grid.BlockRank(shape.ClusterOrBlock),
             "get_global_linear_id" => (((GlobalId(2) * GlobalSize(1)) + GlobalId(1)) * GlobalSize(0)) + GlobalId(0),
@@ -50,7 +56,7 @@ internal static class LaunchBuiltins
             "get_max_sub_group_size" => Math.Min(block.Count, Kernel.WarpSize),
             "get_num_sub_groups" or "get_enqueued_num_sub_groups" => (block.Count + Kernel.WarpSize - 1)
                 / Kernel.WarpSize,
-            "clock" or "clock64" => Tick(call),
+            "clock" or "clock64" or "__builtin_readcyclecounter" or "__builtin_readsteadycounter" => Tick(call),
             _ => null,
         };
         return value is null ? null : call.Gives(value);
@@ -80,6 +86,7 @@ internal static class LaunchBuiltins
 
     private static Expr Tick(BuiltinCall call)
     {
+        call.Code.Add(Caveat.Clock);
         call.Code.Set(call.Emitter.Ticks, call.Emitter.Ticks + Constant.Of(TicksPerReading));
         return call.Code.Let("now", call.Emitter.Ticks);
     }

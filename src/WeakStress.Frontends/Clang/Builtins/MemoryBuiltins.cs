@@ -12,7 +12,11 @@ internal static partial class MemoryBuiltins
     public static Operand? Lower(BuiltinCall call) =>
         call.Name switch
         {
-            "printf" => call.Gives(0),
+            "printf" => call.Noted(Caveat.Printing, call.Gives(0)),
+            "__builtin_nontemporal_load" => call.Emitter.Load(Place.Behind(call[0]), Access.Global with { Volatile = true }),
+            "__builtin_nontemporal_store" => BuiltinCall.Does(() =>
+                call.Emitter.Store(Place.Behind(call[1]), call[0], Access.Global with { Volatile = true })
+            ),
             "prefetch" or "__nanosleep" or "__builtin_assume" or "__builtin_prefetch" or "__builtin_unreachable" =>
                 Operand.Void,
             "__builtin_expect" or "__builtin_assume_aligned" or "__builtin_launder" => call[0] with

@@ -23,28 +23,46 @@ internal static class OrderingBuiltins
         {
             "__syncthreads" => BuiltinCall.Does(() => call.Code.Barrier()),
             "__syncthreads_count" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue())),
-            "__syncthreads_or" or "work_group_any" => call.Gives(
+            "work_group_any" => call.Gives(CountInGroup(call, call[0].IsTrue()).IsNot(0)),
+            "work_group_all" => call.Gives(CountInGroup(call, !call[0].IsTrue()).Is(0)),
+            "__syncthreads_or" => call.Gives(
                 BlockCollectives.Count(call.Code, call[0].IsTrue()).IsNot(0)
             ),
-            "__syncthreads_and" or "work_group_all" => call.Gives(
+            "__syncthreads_and" => call.Gives(
                 BlockCollectives.Count(call.Code, !call[0].IsTrue()).Is(0)
             ),
             "__ws_fence" => BuiltinCall.Does(() => Fence(call, call[0].Scalar, call[1].Scalar, Spaces.All)),
-            "atomic_work_item_fence" => WithSpaces(call, spaces => Fence(call, call[1].Scalar, call[2].Scalar, spaces)),
+            "atomic_work_item_fence" or "__ws_fence_of" => WithSpaces(call, spaces => Fence(call, call[1].Scalar, call[2].Scalar, spaces)),
             "mem_fence" => WithSpaces(call, spaces => Fence(call, Order.AcqRel, Scope.Block, spaces)),
             "read_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Acquire, Scope.Block, spaces)),
             "write_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Release, Scope.Block, spaces)),
             "barrier" or "work_group_barrier" => WithSpaces(call, spaces =>
                 Widened(call, Scope.Block, spaces, new Ir.Barrier(spaces))
             ),
-            "sub_group_barrier" => WithSpaces(call, spaces =>
-                Widened(call, Scope.Subgroup, spaces, new WarpStatement(WarpOp.Sync, -1))
-            ),
+            "sub_group_barrier" => WithSpaces(call, spaces => SubgroupBarrier(call, spaces)),
             _ => null,
         };
 
-    private static Operand WithSpaces(BuiltinCall call, Action<Spaces> write) =>
+    public static Operand WithSpaces(BuiltinCall call, Action<Spaces> write) =>
         BuiltinCall.Does(() => call.Select(call.Emitter.Hold(call[0].Scalar & 3), Flags, write));
+
+    private static Expr CountInGroup(BuiltinCall call, Expr condition) =>
+        call.Noted(Caveat.GroupFunctions, BlockCollectives.Count(call.Code, condition, Spaces.Shared));
+
+    private static void SubgroupBarrier(BuiltinCall call, Spaces spaces)
+    {
+        if (spaces is Spaces.Shared or Spaces.Global)
+        {
+            call.Code.Add(Caveat.SubgroupBarrier);
+        }
+
+        // A vote waits as a barrier does, and orders nothing.
+        var meeting =
+            spaces == Spaces.None
+                ? new WarpStatement(WarpOp.Ballot, -1, new Variable(ScalarType.I32, "arrived"), Constant.True)
+                : new WarpStatement(WarpOp.Sync, -1);
+        Widened(call, Scope.Subgroup, spaces, meeting);
+    }
 
     private static void Fence(BuiltinCall call, Expr order, Expr scope, Spaces spaces) =>
         call.Code.If(scope.IsNot(0), () =>

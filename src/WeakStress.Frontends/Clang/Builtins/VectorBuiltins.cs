@@ -46,13 +46,11 @@ internal static class VectorBuiltins
                 Pick([.. x.Lanes, .. y.Lanes], picks.Lanes[lane])
             ),
             ("dot", [var x, var y]) when call.Type.Scalar.IsFloat() => call.Gives(Dot(x, y)),
-            ("length", [var x]) => call.Gives(Length(x)),
+            ("length", [var x]) => call.Gives(Length(call.Emitter, x)),
             ("distance", [var x, var y]) => call.Gives(
-                Length(call.Emitter.Hold(Operand.Of(x.Type, lane => x.Lanes[lane] - y.Lanes[lane])))
+                Length(call.Emitter, call.Emitter.Hold(Operand.Of(x.Type, lane => x.Lanes[lane] - y.Lanes[lane])))
             ),
-            ("normalize", [var x]) when call.Emitter.Hold(Length(x)) is var length => call.Gives(lane =>
-                length.Is(Constant.Of(length.Type, 0)).Choose(x.Lanes[lane], x.Lanes[lane] / length)
-            ),
+            ("normalize", [var x]) => Normalised(call, Scaled(call.Emitter, x).Vector),
             ("cross", [{ Lanes: var x }, { Lanes: var y }]) => call.Gives(lane =>
                 lane == 3
                     ? Constant.Of(call.Type.Scalar, 0)
@@ -70,7 +68,32 @@ internal static class VectorBuiltins
     private static Expr Dot(Operand x, Operand y) =>
         x.Lanes.Zip(y.Lanes, (left, right) => left * right).Aggregate((sum, product) => sum + product);
 
-    private static Expr Length(Operand x) => new Unary(UnaryOp.Sqrt, Dot(x, x));
+    /// <summary>Brought by a power of two to where its squares neither overflow nor vanish.</summary>
+    private static (Operand Vector, Expr Factor) Scaled(Emitter emitter, Operand x)
+    {
+        var type = x.Lanes[0].Type;
+        var (limit, step) = type == ScalarType.F64 ? (500, 600) : (60, 100);
+        var largest = emitter.Hold(
+            x.Lanes.Select(lane => (Expr)new Unary(UnaryOp.Abs, lane)).Aggregate((a, b) => a.Apply(BinaryOp.Max, b))
+        );
+        var raising = (largest < Power(-limit)).Choose(Power(step), Power(0));
+        var factor = emitter.Hold((largest > Power(limit)).Choose(Power(-step), raising));
+        return (emitter.Hold(Operand.Of(x.Type, lane => x.Lanes[lane] * factor)), factor);
+
+        Constant Power(int exponent) => ConstantArithmetic.Real(type, Math.ScaleB(1, exponent));
+    }
+
+    private static Expr Length(Emitter emitter, Operand x)
+    {
+        var (scaled, factor) = Scaled(emitter, x);
+        return new Unary(UnaryOp.Sqrt, Dot(scaled, scaled)) / factor;
+    }
+
+    private static Operand Normalised(BuiltinCall call, Operand x)
+    {
+        var length = call.Emitter.Hold(new Unary(UnaryOp.Sqrt, Dot(x, x)));
+        return call.Gives(lane => length.Is(Constant.Of(length.Type, 0)).Choose(x.Lanes[lane], x.Lanes[lane] / length));
+    }
 
     private static Expr Pick(ImmutableArray<Expr> lanes, Expr index) =>
         lanes

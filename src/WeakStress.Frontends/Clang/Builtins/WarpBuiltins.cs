@@ -1,4 +1,5 @@
 using WeakStress.Frontends.Clang.Emitting;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;
 
@@ -30,19 +31,23 @@ internal static class WarpBuiltins
             "__reduce_xor_sync" => Reduce(call, (x, y) => x ^ y),
             "sub_group_any" => call.Gives(Whole(call).Any(call[0].IsTrue())),
             "sub_group_all" => call.Gives(Whole(call).All(call[0].IsTrue())),
-            "sub_group_broadcast" or "sub_group_shuffle" => Shuffle(call, Whole(call), call[0], call[1].Scalar),
-            "sub_group_shuffle_xor" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane ^ call[1].Scalar),
-            "sub_group_shuffle_up" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane - call[1].Scalar),
-            "sub_group_shuffle_down" => Shuffle(call, Whole(call), call[0], WarpCollectives.Lane + call[1].Scalar),
+            "sub_group_broadcast" => Shuffle(call, Whole(call), call[0], call[1].Scalar),
+            "sub_group_shuffle" => Shuffle(call, Active(call), call[0], call[1].Scalar),
+            "sub_group_shuffle_xor" => Shuffle(call, Active(call), call[0], WarpCollectives.Lane ^ call[1].Scalar),
+            "sub_group_shuffle_up" => Shuffle(call, Active(call), call[0], WarpCollectives.Lane - call[1].Scalar),
+            "sub_group_shuffle_down" => Shuffle(call, Active(call), call[0], WarpCollectives.Lane + call[1].Scalar),
             "sub_group_ballot" => BallotOfActive(call),
             "sub_group_elect" => call.Gives(
-                WarpCollectives.First(WarpCollectives.ActiveMask(call.Code)).Is(WarpCollectives.Lane)
+                Active(call).Leader().Is(WarpCollectives.Lane)
             ),
-            "sub_group_broadcast_first" => BroadcastFirst(call),
+            "sub_group_broadcast_first" => Shuffle(call, Active(call), call[0], Active(call).Leader()),
             _ => null,
         };
 
     public static WarpCollectives Whole(BuiltinCall call) => new(call.Code, WarpCollectives.AllLanes);
+
+    /// <summary>For the functions that only some work-items of a sub-group may reach.</summary>
+    private static WarpCollectives Active(BuiltinCall call) => new(call.Code, Reconvergence.Lanes);
 
     private static WarpCollectives Masked(BuiltinCall call) => new(call.Code, call[0].Scalar);
 
@@ -57,13 +62,7 @@ internal static class WarpBuiltins
 
     private static Operand BallotOfActive(BuiltinCall call)
     {
-        var votes = new WarpCollectives(call.Code, WarpCollectives.ActiveMask(call.Code)).Ballot(call[0].IsTrue());
+        var votes = Active(call).Ballot(call[0].IsTrue());
         return call.Gives(lane => lane == 0 ? votes : 0);
-    }
-
-    private static Operand BroadcastFirst(BuiltinCall call)
-    {
-        var active = WarpCollectives.ActiveMask(call.Code);
-        return Shuffle(call, new WarpCollectives(call.Code, active), call[0], WarpCollectives.First(active));
     }
 }

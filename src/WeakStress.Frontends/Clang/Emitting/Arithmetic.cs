@@ -134,7 +134,7 @@ internal static class Arithmetic
         };
     }
 
-    /// <summary>OpenCL takes the count modulo the width. C leaves a longer one undefined, but CUDA code leans on the chip, which shifts all bits out.</summary>
+    /// <summary>OpenCL and AMD's chips take the count modulo the width. C leaves a longer one undefined, but CUDA code leans on the chip, which shifts all bits out.</summary>
     private static Expr Shift(this Emitter emitter, CXBinaryOperatorKind op, Operand value, Operand count)
     {
         var type = value.Scalar.Type;
@@ -146,7 +146,7 @@ internal static class Arithmetic
             : BinaryOp.ShiftRightUnsigned;
         return (emitter.Language, shift) switch
         {
-            (SourceLanguage.OpenCL, _) => value.Scalar.Apply(shift, value.Type.Bytes < 4 ? amount & last : amount),
+            (SourceLanguage.OpenCL or SourceLanguage.Hip, _) => value.Scalar.Apply(shift, value.Type.Bytes < 4 ? amount & last : amount),
             (_, BinaryOp.ShiftRight) => value.Scalar >> amount.Apply(BinaryOp.MinUnsigned, last),
             _ => last.IsBelow(amount).Choose(Constant.Of(type, 0), value.Scalar.Apply(shift, amount)),
         };

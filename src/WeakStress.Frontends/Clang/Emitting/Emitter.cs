@@ -19,12 +19,17 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
 
     public LaunchShape Shape { get; } = shape;
 
+    public int WarpLanes { get; init; } = Kernel.WarpSize;
+
+    /// <summary>The spaces that an s_waitcnt has waited for since the last s_barrier.</summary>
+    public Spaces Awaited { get; set; }
+
     /// <summary>What clock() last read.</summary>
     public Variable Ticks { get; } = new(ScalarType.I64, "ticks");
 
     /// <summary>CUDA's volatile is relaxed at system scope, as in PTX. OpenCL's promises nothing between threads.</summary>
     private Access VolatileAccess =>
-        Language == SourceLanguage.Cuda
+        Language != SourceLanguage.OpenCL
             ? new(Space.Global, Order.Relaxed, Scope.System, Volatile: true)
             : Access.Global with
             {

@@ -47,7 +47,8 @@ template <class Self, class T, int Scope> struct __ws_atomic_operations {
 
     __host__ __device__ void wait(T old, __WS_ORDER) const volatile
     {
-        while (__ws_atomic_load(__at(), order, Scope) == __pack(old)) {}
+        // It compares bits, so 0.0 differs from -0.0 and a NaN equals itself.
+        while (__ws_atomic_load((__ws_word<sizeof(T)> *)__at(), order, Scope) == (__ws_word<sizeof(T)> &)old) {}
     }
 
     __WS_METHOD(bool, is_lock_free(), true)

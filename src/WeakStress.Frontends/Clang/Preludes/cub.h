@@ -17,19 +17,19 @@ template <class K, class V> struct KeyValuePair { K key; V value; };
 #define CUB_MIN(a, b) ((b) < (a) ? (b) : (a))
 #define CUB_MAX(a, b) ((a) < (b) ? (b) : (a))
 __WS_DEVICE unsigned LaneId() { return __ws_lane(); }
-__WS_DEVICE unsigned WarpId() { return __ws_thread() / 32; }
-__WS_DEVICE unsigned LaneMaskLt() { return (1u << __ws_lane()) - 1; }
-__WS_DEVICE unsigned LaneMaskLe() { return (2u << __ws_lane()) - 1; }
-__WS_DEVICE unsigned LaneMaskGt() { return ~LaneMaskLe(); }
-__WS_DEVICE unsigned LaneMaskGe() { return ~LaneMaskLt(); }
+__WS_DEVICE unsigned WarpId() { return __ws_thread() / warpSize; }
+__WS_DEVICE __ws_mask LaneMaskLt() { return __ws_first_lanes(__ws_lane()); }
+__WS_DEVICE __ws_mask LaneMaskLe() { return __ws_first_lanes(__ws_lane() + 1); }
+__WS_DEVICE __ws_mask LaneMaskGt() { return ~LaneMaskLe(); }
+__WS_DEVICE __ws_mask LaneMaskGe() { return ~LaneMaskLt(); }
 __WS_DEVICE void CTA_SYNC() { __syncthreads(); }
-template <int Width, class T> __device__ T ShuffleIndex(T value, int lane, unsigned mask) { return __ws_shuffle_object(mask, value, __ws_source(lane, Width)); }
+template <int Width, class T> __device__ T ShuffleIndex(T value, int lane, __ws_mask mask) { return __ws_shuffle_object(mask, value, __ws_source(lane, Width)); }
 
-template <int Width, class T> __device__ T ShuffleUp(T value, int by, int first, unsigned mask)
+template <int Width, class T> __device__ T ShuffleUp(T value, int by, int first, __ws_mask mask)
 {
     return __ws_shuffle_object(mask, value, __ws_lane() - ((int)__ws_lane() % Width - by >= first ? by : 0));
 }
-template <int Width, class T> __device__ T ShuffleDown(T value, int by, int last, unsigned mask)
+template <int Width, class T> __device__ T ShuffleDown(T value, int by, int last, __ws_mask mask)
 {
     return __ws_shuffle_object(mask, value, __ws_lane() + ((int)__ws_lane() % Width + by <= last ? by : 0));
 }
@@ -65,16 +65,20 @@ template <class T, int Lanes> struct __ws_warp_collective {
     struct TempStorage {};
     __device__ __ws_warp_collective(TempStorage &) {}
     __device__ static unsigned __first() { return __ws_lane() / Lanes * Lanes; }
-    __device__ static unsigned __mask() { return ~0u >> (32 - Lanes) << __first(); }
+    __device__ static __ws_mask __mask() { return __ws_first_lanes(Lanes) << __first(); }
 };
 
-template <class T, int Lanes = 32, int = 0> struct WarpReduce : __ws_warp_collective<T, Lanes> {
+template <class T, int Lanes = warpSize, int = 0> struct WarpReduce : __ws_warp_collective<T, Lanes> {
     using __ws_warp_collective<T, Lanes>::__ws_warp_collective;
-    template <class F> __device__ T Reduce(T value, F combine, int valid = Lanes) { return __ws_fold_lanes(this->__mask(), value, combine, (1u << (this->__first() + valid)) - 1); }
+    template <class F> __device__ T Reduce(T value, F combine, int valid = Lanes)
+    {
+        __ws_note("WarpReduce gives its result to every lane, where CUB promises it only to the first");
+        return __ws_fold_lanes(this->__mask(), value, combine, __ws_first_lanes(this->__first() + valid));
+    }
     __device__ T Sum(T value, int valid = Lanes) { return Reduce(value, cub::Sum(), valid); }
 };
 
-template <class T, int Lanes = 32, int = 0> struct WarpScan : __ws_warp_collective<T, Lanes> {
+template <class T, int Lanes = warpSize, int = 0> struct WarpScan : __ws_warp_collective<T, Lanes> {
     using __ws_warp_collective<T, Lanes>::__ws_warp_collective;
     template <class F> __device__ void InclusiveScan(T value, T &out, F combine) { out = __ws_fold_lanes(this->__mask(), value, combine, LaneMaskLe()); }
     template <class F> __device__ void InclusiveScan(T value, T &out, F combine, T &total) { InclusiveScan(value, out, combine), total = Broadcast(out, Lanes - 1); }
@@ -164,7 +168,7 @@ template <class T, int X, BlockScanAlgorithm = BLOCK_SCAN_RAKING, int Y = 1, int
         if constexpr (__is_same(Last, T &))
             last = slots[Threads - 1];
         else if constexpr (!__is_same(Last, NullType)) {
-            if (me < 32) {
+            if (me < warpSize) {
                 T prefix = last(slots[Threads - 1]);
                 if (me == 0)
                     slots[Threads] = prefix;
@@ -183,21 +187,23 @@ template <class T, int X, BlockScanAlgorithm = BLOCK_SCAN_RAKING, int Y = 1, int
     }
 };
 
-template <int Threads, int Items, bool Striped> struct __ws_block_mover {
+template <int Threads, int Items, bool Striped, bool Transposes> struct __ws_block_mover {
     struct TempStorage {};
     __device__ __ws_block_mover() {}
     __device__ __ws_block_mover(TempStorage &) {}
 
     template <class F> __device__ static void __each(int valid, F move)
     {
+        if constexpr (Transposes)
+            __ws_note("a transposing BlockLoad or BlockStore moves its items directly, so a missing barrier before its storage is reused goes unreported");
         for (int i = 0; i < Items; i++)
             if (int at = Striped ? i * Threads + __ws_thread() : __ws_thread() * Items + i; at < valid)
                 move(i, at);
     }
 };
 
-template <class T, int X, int Items, BlockLoadAlgorithm Way = BLOCK_LOAD_DIRECT, int Y = 1, int Z = 1> struct BlockLoad : __ws_block_mover<X * Y * Z, Items, Way == BLOCK_LOAD_STRIPED> {
-    using __ws_block_mover<X * Y * Z, Items, Way == BLOCK_LOAD_STRIPED>::__ws_block_mover;
+template <class T, int X, int Items, BlockLoadAlgorithm Way = BLOCK_LOAD_DIRECT, int Y = 1, int Z = 1> struct BlockLoad : __ws_block_mover<X * Y * Z, Items, Way == BLOCK_LOAD_STRIPED, Way >= BLOCK_LOAD_TRANSPOSE> {
+    using __ws_block_mover<X * Y * Z, Items, Way == BLOCK_LOAD_STRIPED, Way >= BLOCK_LOAD_TRANSPOSE>::__ws_block_mover;
     template <class From> __device__ void Load(From from, T (&items)[Items], int valid = INT_MAX) { this->__each(valid, [&](int i, int at) { items[i] = from[at]; }); }
 
     template <class From> __device__ void Load(From from, T (&items)[Items], int valid, T beyond)
@@ -208,8 +214,8 @@ template <class T, int X, int Items, BlockLoadAlgorithm Way = BLOCK_LOAD_DIRECT,
     }
 };
 
-template <class T, int X, int Items, BlockStoreAlgorithm Way = BLOCK_STORE_DIRECT, int Y = 1, int Z = 1> struct BlockStore : __ws_block_mover<X * Y * Z, Items, Way == BLOCK_STORE_STRIPED> {
-    using __ws_block_mover<X * Y * Z, Items, Way == BLOCK_STORE_STRIPED>::__ws_block_mover;
+template <class T, int X, int Items, BlockStoreAlgorithm Way = BLOCK_STORE_DIRECT, int Y = 1, int Z = 1> struct BlockStore : __ws_block_mover<X * Y * Z, Items, Way == BLOCK_STORE_STRIPED, Way >= BLOCK_STORE_TRANSPOSE> {
+    using __ws_block_mover<X * Y * Z, Items, Way == BLOCK_STORE_STRIPED, Way >= BLOCK_STORE_TRANSPOSE>::__ws_block_mover;
     template <class To> __device__ void Store(To to, T (&items)[Items], int valid = INT_MAX) { this->__each(valid, [&](int i, int at) { to[at] = items[i]; }); }
 };
 

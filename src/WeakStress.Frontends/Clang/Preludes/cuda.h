@@ -36,5 +36,10 @@
 #include "runtime.h"
 #include "intrinsics.h"
 #include "heap.h"
+#include "scoped.h"
+#ifdef __HIP__
+#include "wavefront.h"
+#else
 #include "warp.h"
+#endif
 #include "hopper.h"

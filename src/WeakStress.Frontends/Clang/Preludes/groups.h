@@ -83,44 +83,45 @@ struct cluster_group {
 
 // Some lanes of one warp, ranked in their order.
 struct coalesced_group {
-    unsigned __lanes, __meta_rank, __meta_size;
+    __ws_mask __lanes;
+    unsigned __meta_rank, __meta_size;
 
     __device__ void sync() const { __syncwarp(__lanes); }
-    __device__ unsigned size() const { return __popc(__lanes); }
+    __device__ unsigned size() const { return __ws_count(__lanes); }
     __device__ unsigned num_threads() const { return size(); }
-    __device__ unsigned thread_rank() const { return __popc(__lanes & ((1u << __ws_lane()) - 1)); }
+    __device__ unsigned thread_rank() const { return __ws_count(__lanes & __ws_first_lanes(__ws_lane())); }
     __device__ unsigned meta_group_rank() const { return __meta_rank; }
     __device__ unsigned meta_group_size() const { return __meta_size; }
     __device__ int any(int holds) const { return __any_sync(__lanes, holds); }
     __device__ int all(int holds) const { return __all_sync(__lanes, holds); }
-    __device__ unsigned ballot(int holds) const { return __by_rank(__ballot_sync(__lanes, holds)); }
-    template <class T> __device__ T shfl(T value, unsigned rank) const { return __ws_shuffle_object(__lanes, value, __fns(__lanes, 0, rank % size() + 1)); }
+    __device__ __ws_mask ballot(int holds) const { return __by_rank(__ballot_sync(__lanes, holds)); }
+    template <class T> __device__ T shfl(T value, unsigned rank) const { return __ws_shuffle_object(__lanes, value, __ws_ranked(__lanes, rank % size())); }
     template <class T> __device__ T shfl_up(T value, unsigned by) const { return shfl(value, thread_rank() - (thread_rank() >= by ? by : 0)); }
     template <class T> __device__ T shfl_down(T value, unsigned by) const { return shfl(value, thread_rank() + (thread_rank() + by < size() ? by : 0)); }
-    template <class T> __device__ unsigned match_any(T value) const { return __by_rank(__ws_match(__lanes, value)); }
-    template <class T> __device__ unsigned match_all(T value, int &same) const { return __by_rank(__match_all_sync(__lanes, value, &same)); }
+    template <class T> __device__ __ws_mask match_any(T value) const { return __by_rank(__ws_match(__lanes, value)); }
+    template <class T> __device__ __ws_mask match_all(T value, int &same) const { return __by_rank(__match_all_sync(__lanes, value, &same)); }
 
-    __device__ unsigned __by_rank(unsigned lanes) const
+    __device__ __ws_mask __by_rank(__ws_mask lanes) const
     {
-        unsigned ranks = 0;
-        for (unsigned left = __lanes, rank = 0; left; left &= left - 1, rank++)
-            ranks |= (unsigned)((lanes & left & -left) != 0) << rank;
+        __ws_mask ranks = 0;
+        for (__ws_mask left = __lanes, rank = 0; left; left &= left - 1, rank++)
+            ranks |= (__ws_mask)((lanes & left & -left) != 0) << rank;
         return ranks;
     }
 };
 
 template <unsigned Size, class Parent = void> struct thread_block_tile : coalesced_group {
-    __device__ thread_block_tile(unsigned rank, unsigned count) : coalesced_group{~0u >> (32 - Size % 33) << (__ws_lane() & -Size), rank, count}
+    __device__ thread_block_tile(unsigned rank, unsigned count) : coalesced_group{__ws_first_lanes(Size) << (__ws_lane() & -Size), rank, count}
     {
-        if constexpr (Size > 32)
-            __ws_refuse("a tile of more than 32 threads");
+        if constexpr (Size > warpSize)
+            __ws_refuse("a tile of more than one warp");
     }
 
     template <class Other> __device__ thread_block_tile(const thread_block_tile<Size, Other> &other) : coalesced_group(other) {}
     __device__ static constexpr unsigned size() { return Size; }
     __device__ static constexpr unsigned num_threads() { return Size; }
     __WS_GETTER(unsigned, thread_rank, __ws_lane() % Size)
-    __device__ unsigned ballot(int holds) const { return __ballot_sync(__lanes, holds) >> (__ws_lane() & -Size); }
+    __device__ __ws_mask ballot(int holds) const { return __ballot_sync(__lanes, holds) >> (__ws_lane() & -Size); }
 #define __WS_TILE_SHUFFLE(kind) template <class T> __device__ T shfl##kind(T value, int by) const { return __ws_shuffle_object(__lanes, value, __ws_source##kind(by, Size)); }
     __WS_TILE_SHUFFLE() __WS_TILE_SHUFFLE(_up) __WS_TILE_SHUFFLE(_down) __WS_TILE_SHUFFLE(_xor)
 };
@@ -157,7 +158,10 @@ template <unsigned Size, class Parent> __device__ thread_block_tile<Size, Parent
 
 __WS_DEVICE coalesced_group tiled_partition(const thread_group &parent, unsigned size)
 {
-    unsigned lanes = parent.__is_block ? ~0u : parent.__warp.__lanes, tile = 0, mine = (parent.thread_rank() & 31) / size;
+    if (size == 0 || size > warpSize || size & size - 1)
+        __ws_fail("tiled_partition needs a power of two, up to the size of a warp");
+    __ws_mask lanes = parent.__is_block ? __ws_first_lanes(warpSize) : parent.__warp.__lanes, tile = 0;
+    unsigned mine = (unsigned)parent.thread_rank() % warpSize / size;
     for (unsigned rank = 0; lanes; lanes &= lanes - 1, rank++)
         tile |= rank / size == mine ? lanes & -lanes : 0;
     return {tile, (unsigned)parent.thread_rank() / size, ((unsigned)parent.size() + size - 1) / size};
@@ -165,14 +169,14 @@ __WS_DEVICE coalesced_group tiled_partition(const thread_group &parent, unsigned
 
 template <class Label> __device__ coalesced_group labeled_partition(const coalesced_group &parent, Label label)
 {
-    unsigned lanes = __ws_match(parent.__lanes, label);
-    unsigned leaders = __ballot_sync(parent.__lanes, __ffs(lanes) - 1 == __ws_lane());
-    return {lanes, (unsigned)__popc(leaders & ((lanes & -lanes) - 1)), (unsigned)__popc(leaders)};
+    __ws_mask lanes = __ws_match(parent.__lanes, label);
+    __ws_mask leaders = __ballot_sync(parent.__lanes, __ws_lowest(lanes) == __ws_lane());
+    return {lanes, (unsigned)__ws_count(leaders & ((lanes & -lanes) - 1)), (unsigned)__ws_count(leaders)};
 }
 
 __WS_DEVICE coalesced_group binary_partition(const coalesced_group &parent, bool holds)
 {
-    unsigned votes = __ballot_sync(parent.__lanes, holds);
+    __ws_mask votes = __ballot_sync(parent.__lanes, holds);
     return {holds ? votes : parent.__lanes & ~votes, holds, 2};
 }
 
@@ -184,12 +188,12 @@ template <class T, class F> __device__ T reduce(const coalesced_group &group, T 
 
 template <class T, class F = plus<T>> __device__ T inclusive_scan(const coalesced_group &group, T value, F combine = {})
 {
-    return __ws_fold_lanes(group.__lanes, value, combine, (2u << __ws_lane()) - 1);
+    return __ws_fold_lanes(group.__lanes, value, combine, __ws_first_lanes(__ws_lane() + 1));
 }
 
 template <class T, class F = plus<T>> __device__ T exclusive_scan(const coalesced_group &group, T value, F combine = {})
 {
-    T before = __ws_fold_lanes(group.__lanes, value, combine, (1u << __ws_lane()) - 1);
+    T before = __ws_fold_lanes(group.__lanes, value, combine, __ws_first_lanes(__ws_lane()));
     return group.thread_rank() == 0 ? T() : before;
 }
 

@@ -18,10 +18,10 @@ __WS_BOTH void *malloc(size_t bytes)
     return __ws_heap + start;
 }
 
-__WS_BOTH void free(void *) {}
+__WS_BOTH void free(void *) { __ws_note("free and delete do nothing, so a use of freed memory goes unreported"); }
 __device__ inline void *operator new(size_t bytes) { return malloc(bytes); }
 __device__ inline void *operator new[](size_t bytes) { return malloc(bytes); }
-__device__ inline void operator delete(void *) noexcept {}
-__device__ inline void operator delete[](void *) noexcept {}
+__device__ inline void operator delete(void *at) noexcept { free(at); }
+__device__ inline void operator delete[](void *at) noexcept { free(at); }
 __WS_BESIDE_LIBRARY inline void *operator new(size_t, void *place) noexcept { return place; }
 __WS_BESIDE_LIBRARY inline void *operator new[](size_t, void *place) noexcept { return place; }

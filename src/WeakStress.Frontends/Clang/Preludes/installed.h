@@ -8,16 +8,6 @@ __device__ inline void operator delete(void *, void *) noexcept {}
 __device__ inline void operator delete[](void *, void *) noexcept {}
 
 // The C++ library's host code needs GCC's builtins as they are.
-#undef __atomic_load_n
-#undef __atomic_store_n
-#undef __atomic_exchange_n
-#undef __atomic_compare_exchange_n
-#undef __atomic_fetch_add
-#undef __atomic_fetch_sub
-#undef __atomic_fetch_and
-#undef __atomic_fetch_or
-#undef __atomic_fetch_xor
-#undef __atomic_thread_fence
 #undef __builtin_trap
 
 // The C library spells it with an attribute that would take this for its own name.

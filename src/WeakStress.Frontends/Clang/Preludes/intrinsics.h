@@ -2,14 +2,14 @@
 #pragma once
 
 // Orders have C's numbers, and scopes OpenCL's.
-enum { __ws_thread_scope, __ws_block_scope, __ws_device_scope, __ws_system_scope, __ws_cluster_scope = 5 };
+enum { __ws_thread_scope, __ws_block_scope, __ws_device_scope, __ws_system_scope, __ws_warp_scope, __ws_cluster_scope = 5 };
 __device__ void __ws_fence(int order, int scope);
 template <class T> __device__ T __ws_atomic_load(const volatile T *, int order, int scope);
 template <class T> __device__ void __ws_atomic_store(volatile T *, __ws_same<T>, int order, int scope);
 template <class T> __device__ bool __ws_atomic_compare_exchange_strong(volatile T *, T *expected, __ws_same<T>, int success, int failure, int scope);
 #define __WS_UPDATE(name) template <class T> __device__ T __ws_atomic_##name(volatile T *, __ws_same<T>, int order, int scope);
 __WS_UPDATE(exchange) __WS_UPDATE(fetch_add) __WS_UPDATE(fetch_sub) __WS_UPDATE(fetch_and) __WS_UPDATE(fetch_or) __WS_UPDATE(fetch_xor)
-__WS_UPDATE(fetch_min) __WS_UPDATE(fetch_max)
+__WS_UPDATE(fetch_min) __WS_UPDATE(fetch_max) __WS_UPDATE(fetch_Inc) __WS_UPDATE(fetch_Dec)
 template <class To, class From> __device__ To __ws_bits(From);
 template <class T> __device__ T __ws_load_hinted(const T *);
 template <class T> __device__ T __ws_load_read_only(const T *);
@@ -59,7 +59,7 @@ __WS_INTEGER_ATOMICS(int) __WS_INTEGER_ATOMICS(unsigned) __WS_INTEGER_ATOMICS(lo
 __WS_SCOPED(unsigned, Inc, unsigned) __WS_SCOPED(unsigned, Dec, unsigned) __WS_SCOPED(unsigned short, CAS, unsigned short, unsigned short)
 __WS_SCOPED(float, Add, float) __WS_SCOPED(float, Exch, float) __WS_SCOPED(double, Add, double)
 
-// nvcc's atomic builtins, and GCC's, which have system scope.
+// nvcc's atomic builtins.
 enum { __NV_ATOMIC_RELAXED, __NV_ATOMIC_CONSUME, __NV_ATOMIC_ACQUIRE, __NV_ATOMIC_RELEASE, __NV_ATOMIC_ACQ_REL, __NV_ATOMIC_SEQ_CST };
 enum { __NV_THREAD_SCOPE_THREAD, __NV_THREAD_SCOPE_BLOCK, __NV_THREAD_SCOPE_DEVICE, __NV_THREAD_SCOPE_SYSTEM, __NV_THREAD_SCOPE_CLUSTER = __ws_cluster_scope };
 #define __WS_NV(name, own) \
@@ -78,16 +78,6 @@ template <class T> __device__ void __nv_atomic_store(volatile T *at, T *value, i
 #define __WS_NV_UPDATE(name) \
     template <class T> __device__ void __nv_atomic_##name(volatile T *at, __ws_same<T> value, int order, int scope = __ws_system_scope) { __ws_atomic_fetch_##name(at, value, order, scope); }
 __WS_NV_UPDATE(add) __WS_NV_UPDATE(sub) __WS_NV_UPDATE(and) __WS_NV_UPDATE(or) __WS_NV_UPDATE(xor) __WS_NV_UPDATE(min) __WS_NV_UPDATE(max)
-#define __atomic_load_n __nv_atomic_load_n
-#define __atomic_store_n __nv_atomic_store_n
-#define __atomic_exchange_n __nv_atomic_exchange_n
-#define __atomic_compare_exchange_n __nv_atomic_compare_exchange_n
-#define __atomic_fetch_add __nv_atomic_fetch_add
-#define __atomic_fetch_sub __nv_atomic_fetch_sub
-#define __atomic_fetch_and __nv_atomic_fetch_and
-#define __atomic_fetch_or __nv_atomic_fetch_or
-#define __atomic_fetch_xor __nv_atomic_fetch_xor
-#define __atomic_thread_fence __nv_atomic_thread_fence
 
 // Cache operators are hints. They keep the compiler from dropping an access, and PTX's model gives them no order.
 #define __WS_HINTED_LOAD(name) template <class T> __device__ T name(const T *at) \
@@ -152,7 +142,7 @@ __WS_DEVICE unsigned __fns(unsigned mask, unsigned base, int offset)
 #define __WS_FAST(name) __WS_DEVICE float __##name##f(float);
 __WS_FAST(sin) __WS_FAST(cos) __WS_FAST(tan) __WS_FAST(exp) __WS_FAST(exp10) __WS_FAST(log) __WS_FAST(log2) __WS_FAST(log10) __WS_FAST(saturate)
 __WS_DEVICE void __sincosf(float, float *, float *); __WS_DEVICE float fdividef(float, float); __WS_DEVICE float saturate(float);
-__WS_DEVICE float __frsqrt_rn(float x) { return rsqrtf(x); }
+__WS_DEVICE float __frsqrt_rn(float x) { return 1 / sqrt((double)x); }
 __WS_DEVICE float __fmaf_rn(float x, float y, float z) { return fmaf(x, y, z); }
 __WS_DEVICE double __fma_rn(double x, double y, double z) { return fma(x, y, z); }
 

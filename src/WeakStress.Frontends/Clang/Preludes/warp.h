@@ -1,6 +1,9 @@
 // CUDA's votes, shuffles, matches and reductions within a warp.
 #pragma once
 
+typedef unsigned __ws_mask;
+__WS_DEVICE int __ws_count(__ws_mask lanes) { return __popc(lanes); }
+__WS_DEVICE int __ws_lowest(__ws_mask lanes) { return __ffs(lanes) - 1; }
 __device__ unsigned __ws_lane(), __ws_thread(), __ws_block();
 template <class T> __device__ T __ws_shuffle(unsigned mask, T value, int lane);
 __WS_DEVICE void __syncwarp(unsigned mask = ~0u);
@@ -10,10 +13,11 @@ __WS_DEVICE int __any_sync(unsigned mask, int holds);
 __WS_DEVICE int __all_sync(unsigned mask, int holds);
 __WS_DEVICE int __uni_sync(unsigned mask, int holds);
 
-// The forms from before CUDA 9 work among whichever lanes are there.
-__WS_DEVICE unsigned __ballot(int holds) { return __ballot_sync(__activemask(), holds); }
-__WS_DEVICE int __any(int holds) { return __any_sync(__activemask(), holds); }
-__WS_DEVICE int __all(int holds) { return __all_sync(__activemask(), holds); }
+// The forms from before CUDA 9 are for warps that run in lockstep, and work among the lanes that control flow brings to them.
+__device__ unsigned __ws_wave_ballot(bool holds);
+__WS_DEVICE unsigned __ballot(int holds) { return __ws_wave_ballot(holds); }
+__WS_DEVICE int __any(int holds) { return __ws_wave_ballot(holds) != 0; }
+__WS_DEVICE int __all(int holds) { return __ws_wave_ballot(!holds) == 0; }
 
 // The lane that each kind of shuffle reads. Where that would lie outside its segment, a lane reads itself.
 __WS_DEVICE int __ws_source(int lane, int width);
@@ -21,30 +25,14 @@ __WS_DEVICE int __ws_source_up(int by, int width);
 __WS_DEVICE int __ws_source_down(int by, int width);
 __WS_DEVICE int __ws_source_xor(int by, int width);
 
-template <class T> __device__ T __ws_shuffle_object(unsigned mask, T value, int lane)
-{
-    return ((__ws_words<T> &)value).map([=](auto word, int) { return __ws_shuffle(mask, word, lane); });
-}
-
-// For users' own types and operators. Combines the values of the lanes in a mask, lowest lane first, up to the last that is wanted.
-template <class T, class F> __device__ T __ws_fold_lanes(unsigned mask, T value, F combine, unsigned wanted = ~0u)
-{
-    unsigned left = __ballot_sync(mask, true);
-    T total = __ws_shuffle_object(mask, value, __ffs(left) - 1);
-    while (left &= left - 1) {
-        T next = __ws_shuffle_object(mask, value, __ffs(left) - 1);
-        if (left & -left & wanted)
-            total = combine(total, next);
-    }
-    return total;
-}
+#include "lanes.h"
 
 template <class Word> __device__ unsigned __ws_match_bits(unsigned mask, Word bits);
 template <class T> __device__ unsigned __ws_match(unsigned mask, T value) { return __ws_match_bits(mask, __ws_bits<__ws_word<sizeof(T)>>(value)); }
 
 #define __WS_SHUFFLE(T, kind) \
     __WS_DEVICE T __shfl##kind##_sync(unsigned mask, T value, int lane, int width = 32) { return __ws_shuffle_object(mask, value, __ws_source##kind(lane, width)); } \
-    __WS_DEVICE T __shfl##kind(T value, int lane, int width = 32) { return __ws_shuffle_object(__activemask(), value, __ws_source##kind(lane, width)); }
+    __WS_DEVICE T __shfl##kind(T value, int lane, int width = 32) { return __ws_shuffle_object(__ws_wave_ballot(true), value, __ws_source##kind(lane, width)); }
 #define __WS_SHUFFLES(T) __WS_SHUFFLE(T, ) __WS_SHUFFLE(T, _up) __WS_SHUFFLE(T, _down) __WS_SHUFFLE(T, _xor)
 #define __WS_WARP(T) __WS_SHUFFLES(T) \
     __WS_DEVICE unsigned __match_any_sync(unsigned mask, T value) { return __ws_match(mask, value); } \

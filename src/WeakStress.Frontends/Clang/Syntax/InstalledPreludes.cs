@@ -41,11 +41,13 @@ internal static partial class InstalledPreludes
             .. installed.Folders.SelectMany(folder => (string[])["-isystem", folder]),
         ];
 
-    public static IEnumerable<KeyValuePair<string, string>> Files(InstalledHeaders installed)
+    public static IEnumerable<KeyValuePair<string, string>> Files(InstalledHeaders installed, SourceLanguage language)
     {
+        // HIP has no use for the runtime of CUDA.
+        var isCuda = language == SourceLanguage.Cuda;
         var files = new Dictionary<string, string>();
         var hasLibcudacxx = installed.Has("cuda/std/atomic");
-        foreach (var (path, text) in Preludes.Files(SourceLanguage.Cuda))
+        foreach (var (path, text) in Preludes.Files(language))
         {
             if (Preludes.HeaderAt(path) is not { } header)
             {
@@ -62,13 +64,13 @@ internal static partial class InstalledPreludes
             files[Preludes.PathOf("std.h")] += "namespace cuda { namespace std = ::__ws_std; }\n";
         }
 
-        foreach (var (prelude, header) in Superseded.Where(pair => installed.Has(pair.Header)))
+        foreach (var (prelude, header) in Superseded.Where(pair => isCuda && installed.Has(pair.Header)))
         {
             files[Preludes.PathOf(prelude)] = $"#include <{header}>\n";
         }
 
         files[Entry] = "";
-        if (installed is { Runtime: { } runtime, RuntimeVersion: { } version })
+        if (isCuda && installed is { Runtime: { } runtime, RuntimeVersion: { } version })
         {
             files[Preludes.PathOf("runtime.h")] = "";
             files[Entry] =

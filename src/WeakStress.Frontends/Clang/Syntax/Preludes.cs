@@ -53,6 +53,20 @@ internal static partial class Preludes
         ("curand.h", "curand_kernel.h"),
     ];
 
+    /// <summary>What HIP has besides.</summary>
+    private static readonly (string Prelude, string Headers)[] HipStandIns =
+    [
+        (
+            "hip.h",
+            "hip/hip_runtime.h hip/hip_runtime_api.h hip/hip_common.h hip/hip_version.h hip/hip_ext.h hip/hip_vector_types.h "
+                + "hip/device_functions.h hip/math_functions.h hip/amd_detail/amd_hip_runtime.h"
+        ),
+        ("half.h", "hip/hip_fp16.h"),
+        ("hip_bfloat16.h", "hip/hip_bf16.h"),
+        ("groups.h", "hip/hip_cooperative_groups.h"),
+        ("hipcub.h", "hipcub/hipcub.hpp"),
+    ];
+
     private static readonly Dictionary<string, string> Own = Shielded(
         typeof(Preludes)
             .Assembly.GetManifestResourceNames()
@@ -82,7 +96,7 @@ internal static partial class Preludes
                 )
             )
             : Own.Concat(
-                StandIns.SelectMany(entry =>
+                StandIns.Concat(language == SourceLanguage.Hip ? HipStandIns : []).SelectMany(entry =>
                     entry
                         .Headers.Split(' ')
                         .Select(header =>
@@ -126,7 +140,7 @@ internal static partial class Preludes
                     "-Xclang",
                     "-fcuda-allow-variadic-functions",
                     "-include",
-                    PathOf("cuda.h"),
+                    PathOf(language == SourceLanguage.Hip ? "hip.h" : "cuda.h"),
                 ],
             "-nostdinc",
             "-isystem",

@@ -1,4 +1,5 @@
 using ClangSharp.Interop;
+using WeakStress.Frontends.Clang.Builtins;
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
@@ -39,6 +40,14 @@ internal sealed partial class Translator
             throw emitter.Unsupported("asm goto");
         }
 
+        var text = AssemblyText.Restored(clang.Cursor_getGCCAssemblyTemplate(node.Cursor).Take());
+        if (unit.Language == SourceLanguage.Hip && unit.Map.IsUsers(node.StartLocation))
+        {
+            // No instruction that is taken has an operand in a register, so the outputs keep their values.
+            WavefrontBuiltins.Assembly(emitter, text);
+            return;
+        }
+
         var (operands, outputs) = (new List<Expr>(), new List<(Place Place, Variable Register)>());
         foreach (var (index, operand) in node.Children.OfType<Node>().Index())
         {
@@ -67,7 +76,7 @@ internal sealed partial class Translator
 
         InlinePtx.Lower(
             code,
-            AssemblyText.Restored(clang.Cursor_getGCCAssemblyTemplate(node.Cursor).Take()),
+            text,
             operands,
             emitter.Shape,
             unit.Map.LibraryPathOf(SourceMap.PointOf(node.Cursor.Location).File)

@@ -3,6 +3,7 @@ using WeakStress.Base;
 using WeakStress.Frontends.Clang.Builtins;
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using static ClangSharp.Interop.CX_DeclKind;
 using static ClangSharp.Interop.CX_StmtClass;
@@ -214,7 +215,7 @@ internal sealed partial class Translator
 
         if (function.Name == "__ws_note")
         {
-            notes.Add(arguments[0]!.Bare.Name.Trim('"'));
+            code.Add(new Caveat(System.Text.Encoding.UTF8.GetString(Unescape(arguments[0]!.Bare.Name))));
             return Operand.Void;
         }
 

@@ -122,7 +122,7 @@ internal sealed partial class Translator
         }
 
         if (
-            unit.Language == SourceLanguage.Cuda
+            unit.Language != SourceLanguage.OpenCL
             && variable is { IsConst: false, Type: not PointerType { IsReference: true }, Parent.IsFunction: false }
             && !ModuleVariables.IsOnDevice(variable)
         )

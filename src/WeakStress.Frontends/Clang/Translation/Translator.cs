@@ -29,10 +29,10 @@ internal sealed partial class Translator
     private Frame frame;
     private int nodesLowered;
 
-    private Translator(ParsedUnit unit, ModuleVariables module, LaunchShape shape, Node? kernel)
+    private Translator(ParsedUnit unit, ModuleVariables module, LaunchShape shape, Node? kernel, int warpLanes = Kernel.WarpSize)
     {
         (this.unit, this.module) = (unit, module);
-        emitter = new Emitter(unit.Language, shape);
+        emitter = new Emitter(unit.Language, shape) { WarpLanes = warpLanes };
         code = emitter.Code;
         frame = new Frame(kernel, null, null);
         isLibraryKernel = kernel is not null && !unit.Map.IsUsers(kernel.Cursor.Location);
@@ -42,10 +42,11 @@ internal sealed partial class Translator
         Node kernel,
         KernelSignature signature,
         LaunchShape shape,
-        ModuleVariables module
+        ModuleVariables module,
+        int warpLanes
     )
     {
-        var translator = new Translator(kernel.Unit, module, shape, kernel);
+        var translator = new Translator(kernel.Unit, module, shape, kernel, warpLanes);
         var parameters = new List<(Variable, ParameterBinding)>();
         translator.code.Site = signature.Site;
         var body = translator.code.Capture(() =>
@@ -61,6 +62,7 @@ internal sealed partial class Translator
             new KernelDraft(signature, shape, [.. parameters], body, translator.SharedVariables())
             {
                 Restricted = [.. translator.restricted],
+                WavefrontLanes = kernel.Unit.Language == SourceLanguage.Hip ? warpLanes : null,
             }
         );
         return lowered with { Notes = [.. lowered.Notes, .. translator.notes] };
@@ -70,7 +72,8 @@ internal sealed partial class Translator
     public static ImmutableArray<Statement> LowerInitialiser(Node initialiser, Place variable, ModuleVariables module)
     {
         var translator = new Translator(initialiser.Unit, module, new LaunchShape(new Dim3(1)), null);
-        return KernelFinisher.Simplify(translator.code.Capture(() => translator.Initialise(variable, initialiser)));
+        var body = translator.code.Capture(() => translator.Initialise(variable, initialiser));
+        return Caveat.Collect(KernelFinisher.Simplify(body)).Body;
     }
 
     /// <summary>Gives a parameter of the kernel its value, from one of the kernel language's parameters for each scalar in it.</summary>

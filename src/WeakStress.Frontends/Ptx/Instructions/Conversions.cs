@@ -138,10 +138,17 @@ internal static class Conversions
         step.Take(".sat");
         var rounding = TakeWholeRounding(step)
             ?? throw step.Malformed("needs a rounding to a whole number, such as .rzi");
-        var whole = rounding == UnaryOp.Truncate ? value : new Unary(rounding, value);
-        return to.Bits >= 32
-            ? whole.ConvertTo(to.Scalar, to.Extension)
-            : Saturate(whole.ConvertTo(ScalarType.I32, ConversionKind.Signed), PtxType.S32, to);
+        var real = step.Hold(value);
+        var whole = rounding == UnaryOp.Truncate ? real : new Unary(rounding, real);
+        var converted =
+            to.Bits >= 32
+                ? whole.ConvertTo(to.Scalar, to.Extension)
+                : Saturate(whole.ConvertTo(ScalarType.I32, ConversionKind.Signed), PtxType.S32, to);
+
+        // A NaN gives 0 only where neither type has 64 bits.
+        return real.Type == ScalarType.F64 || to.Bits == 64
+            ? real.Is(real).Choose(converted, Constant.Of(to.Scalar, 1L << (to.Bits - 1)))
+            : converted;
     }
 
     private static Expr FromInteger(Step step, PtxType from, FloatFormat target)

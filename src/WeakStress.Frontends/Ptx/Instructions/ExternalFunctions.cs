@@ -1,5 +1,6 @@
 using System.Text;
 using WeakStress.Base;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Context;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
@@ -26,6 +27,7 @@ internal static class ExternalFunctions
         switch (function.Name, results)
         {
             case ("vprintf", _):
+                step.Code.Add(Caveat.Printing);
                 foreach (var result in results)
                 {
                     Calls.WriteResult(step, result, PtxType.U32, 0);
@@ -69,6 +71,11 @@ internal static class ExternalFunctions
         )
         {
             return null;
+        }
+
+        if (function.Name.Contains("fast_", StringComparison.Ordinal))
+        {
+            step.Code.Add(Caveat.FastMaths);
         }
 
         var name = function.Name[LibDevice.Length..^(isSingle ? 1 : 0)].Replace("fast_", "", StringComparison.Ordinal);

@@ -1,3 +1,4 @@
+using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Maths;
@@ -11,7 +12,12 @@ internal static class FloatArithmetic
         var format = new FloatFormat(step, step.TakeType(TypeKind.Real), step.Take(".ftz"));
         var (rounding, clamp) = (FloatFormat.TakeRounding(step), format.TakeClamp());
         var keepsNaN = step.Opcode is "min" or "max" && step.Take(".NaN");
-        step.TakeOneOf(".approx", ".full");
+        if (step.TakeOneOf(".approx", ".full") is not null)
+        {
+            step.Code.Add(Caveat.FastMaths);
+        }
+
+
         step.Write(
             format.Type,
             format.Pack(lane =>

@@ -83,13 +83,13 @@ internal readonly record struct FloatFormat(Step Step, PtxType Type, bool Flushe
 
     private Expr Flush(Expr value)
     {
-        if (!Flushes || Working == ScalarType.F64)
+        if (!Flushes)
         {
             return value;
         }
 
         var held = Step.Hold(value);
-        var leastNormal = Number(Type.Format?.LeastNormal ?? Math.ScaleB(1, -126));
+        var leastNormal = Number(Type.Format?.LeastNormal ?? Math.ScaleB(1, Working == ScalarType.F64 ? -1022 : -126));
         return (new Unary(UnaryOp.Abs, held) < leastNormal).Choose(held * Number(0), held);
     }
 }

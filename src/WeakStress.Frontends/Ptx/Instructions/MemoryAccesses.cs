@@ -90,7 +90,12 @@ internal static class MemoryAccesses
         var order = OrderOf(step.TakeOneOf(".relaxed", ".acquire", ".release", ".acq_rel") ?? ".relaxed");
         var name = step.TakeOneOf(".add", ".exch", ".cas", ".and", ".or", ".xor", ".min", ".max", ".inc", ".dec")
             ?? throw step.Unsupported();
-        var (addressAt, valueAt) = step.Opcode == "red" ? (0, name == ".cas" ? 2 : 1) : (1, name == ".cas" ? 3 : 2);
+        if (step.Opcode == "red" && (order.Acquires() || name is ".cas" or ".exch"))
+        {
+            throw step.Malformed("reads nothing, so it cannot acquire, compare or exchange");
+        }
+
+        var (addressAt, valueAt) = step.Opcode == "red" ? (0, 1) : (1, name == ".cas" ? 3 : 2);
         var at = Addresses.Locate(step, addressAt, space);
         var access = In(at, new Access(Space.Global, order, Synchronisation.TakeScope(step) ?? Scope.Device)) with
         {

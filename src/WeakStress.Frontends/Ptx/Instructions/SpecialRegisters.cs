@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;
 
@@ -17,6 +18,11 @@ internal static partial class SpecialRegisters
         var (vector, dimension) = name is [.. var stem, '.', >= 'x' and <= 'z' and var axis]
             ? (stem, axis - 'x')
             : ("", 0);
+        if (name is "%smid" or "%nsmid" or "%warpid")
+        {
+            step.Code.Add(Caveat.Placement);
+        }
+
         return (vector, name) switch
         {
             ("%tid", _) => shape.Block.Coordinate(Builtin.ThreadIndex, dimension),
@@ -57,6 +63,7 @@ internal static partial class SpecialRegisters
     private static Variable Tick(Step step)
     {
         var clock = step.Frame.Translation.Thread.Clock;
+        step.Code.Add(Caveat.Clock);
         step.Code.Set(clock, clock + Constant.Of(TicksPerReading));
         return clock;
     }

@@ -1,3 +1,4 @@
+using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;
@@ -83,7 +84,7 @@ internal static class WarpOperations
     public static void ActiveMask(Step step) =>
         step.Write(step.TakeType(TypeKind.Integer, 32, 32), WarpCollectives.ActiveMask(step.Code));
 
-    /// <summary>The forms without .sync come from chips whose warps ran in lockstep, so the whole warp takes part.</summary>
+    /// <summary>The forms without .sync come from chips whose warps ran in lockstep, so the lanes that control flow brings there take part.</summary>
     private static WarpCollectives TakeLanes(Step step, int operand) =>
-        new(step.Code, step.Take(".sync") ? step.Read(operand, PtxType.U32) : WarpCollectives.AllLanes);
+        new(step.Code, step.Take(".sync") ? step.Read(operand, PtxType.U32) : Reconvergence.Lanes);
 }

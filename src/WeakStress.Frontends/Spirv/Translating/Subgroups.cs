@@ -1,3 +1,4 @@
+using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Spirv.Reading;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;

@@ -2,7 +2,7 @@ using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 
-namespace WeakStress.Frontends.Spirv.Translating;
+namespace WeakStress.Frontends.Lowering;
 
 /// <summary>
 /// A subgroup operation names no lanes: it takes those that control flow brought there together. This works them out, as under
@@ -19,16 +19,23 @@ internal sealed class Reconvergence
     /// <summary>The mask that translation gives a warp statement, for this pass to replace.</summary>
     public static Variable Lanes { get; } = new(ScalarType.I32, "lanes");
 
+    private static Variable WideLanes { get; } = new(ScalarType.I64, "lanes");
+
     private Expr IsRunning => jumping.Is(0);
 
-    public static ImmutableArray<Statement> Apply(ImmutableArray<Statement> body)
+    public static Variable LanesOf(int warpLanes) => warpLanes == Kernel.WarpSize ? Lanes : WideLanes;
+
+    public static ImmutableArray<Statement> Apply(ImmutableArray<Statement> body, int warpLanes = Kernel.WarpSize)
     {
         var pass = new Reconvergence();
-        return NeedsLanes(body) ? pass.code.Capture(() => pass.Write(body, -1)) : body;
+        var all = Constant.Of(LanesOf(warpLanes).Type, -1);
+        return NeedsLanes(body) ? pass.code.Capture(() => pass.Write(body, all)) : body;
     }
 
     private static bool NeedsLanes(ImmutableArray<Statement> body) =>
-        body.Descendants().Any(statement => statement is WarpStatement warp && ReferenceEquals(warp.Mask, Lanes));
+        body.Descendants()
+            .OfType<WarpStatement>()
+            .Any(warp => ReferenceEquals(warp.Mask, Lanes) || ReferenceEquals(warp.Mask, WideLanes));
 
     /// <summary>The labels outside a statement that it jumps to.</summary>
     private static HashSet<Label> Escapes(Statement statement)
@@ -47,7 +54,7 @@ internal sealed class Reconvergence
 
     private Variable Vote(Expr lanes, Expr condition, Site? site)
     {
-        var voters = new Variable(ScalarType.I32, "together");
+        var voters = new Variable(lanes.Type, "together");
         code.Add(new WarpStatement(WarpOp.Ballot, lanes, voters, condition) { Site = site });
         return voters;
     }
