@@ -50,10 +50,16 @@ public sealed class CaveatTests
     [InlineData("cu", "assert(__double2int_rn(NAN * one) == INT_MIN && __float2ull_rz(NAN * one) == 1ull << 63)")]
     [InlineData("cu", "assert(__float2int_rn(NAN * one) == 0)")]
     [InlineData("cu", "assert(__frsqrt_rn(one * 6.0f) == 0x1.a20bd8p-2f && __frsqrt_rn(one * 1.5f) == 0x1.a20bd8p-1f)")]
-    [InlineData("cu", "if (threadIdx.x % 2) { if (threadIdx.x % 4 == 1) atomicAdd(p, 1); assert(__ballot(one) == 0xAAAAAAAA); }")]
+    [InlineData(
+        "cu",
+        "if (threadIdx.x % 2) { if (threadIdx.x % 4 == 1) atomicAdd(p, 1); assert(__ballot(one) == 0xAAAAAAAA); }"
+    )]
     [InlineData("cl", "assert(length((float2)(0x3p100f, 0x4p100f * one)) == 0x5p100f)")]
     [InlineData("cl", "assert(normalize((float2)(0, 0x1p-100f * one)).y == 1)")]
-    [InlineData("cl", "if (get_local_id(0) % 2) assert(sub_group_shuffle_xor((int)get_local_id(0), 2) == (get_local_id(0) ^ 2)); barrier(0)")]
+    [InlineData(
+        "cl",
+        "if (get_local_id(0) % 2) assert(sub_group_shuffle_xor((int)get_local_id(0), 2) == (get_local_id(0) ^ 2)); barrier(0)"
+    )]
     public void What_can_be_exact_is(string extension, string code)
     {
         var head = extension == "cl" ? "kernel void k(global int *p, int one)" : "__global__ void k(int *p, int one)";
@@ -67,7 +73,10 @@ public sealed class CaveatTests
     [InlineData("cvt.rni.u64.f32 %d0, 0f7FC00000", 0x8000_0000_0000_0000)]
     [InlineData("cvt.rni.s32.f32 %r0, 0f7FC00000; cvt.u64.u32 %d0, %r0", 0)]
     [InlineData("rcp.approx.ftz.f64 %g0, 0d7FE8000000000000; mov.b64 %d0, %g0", 0)]
-    [InlineData("setp.gt.u32 %p0, %t, 1; @%p0 bra L; vote.ballot.b32 %r0, !%p0; L: bar.sync 0; cvt.u64.u32 %d0, %r0", 3)]
+    [InlineData(
+        "setp.gt.u32 %p0, %t, 1; @%p0 bra L; vote.ballot.b32 %r0, !%p0; L: bar.sync 0; cvt.u64.u32 %d0, %r0",
+        3
+    )]
     public void So_are_these_instructions(string code, ulong result) =>
         Assert.Equal(result, Modules.Run(Modules.Around($"{code}; st.u64 [%out], %d0;"), 4, new ulong[4])[0]);
 

@@ -102,9 +102,6 @@ internal sealed class ClangSource : IKernelSource
 
     private List<string> Notes => field ??= [.. NotesOnFile()];
 
-    public static IKernelSource OpenCuda(string path, SourceOptions options) =>
-        new ClangSource(options.Read(path, SourceParser.MaxBytes), options, LanguageFor(options));
-
     public static ClangSource OpenCuda(SourceText text, SourceOptions options, HeaderSet headers) =>
         new(text, options, LanguageFor(options), headers);
 

@@ -76,7 +76,9 @@ internal sealed class SourceParser : IDisposable
         if (
             first.Errors.Count == 0
             || isDialectGiven
-            || (language != SourceLanguage.OpenCL && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text)))
+            || (
+                language != SourceLanguage.OpenCL && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text))
+            )
         )
         {
             return first;

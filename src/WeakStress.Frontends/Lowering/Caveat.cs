@@ -26,15 +26,21 @@ internal sealed record Caveat(string Text) : PlaceholderStatement
         new("a sub_group_barrier that names one address space orders both, so a race in the other may go unreported");
 
     public static Caveat GroupFunctions { get; } =
-        new("work-group functions also order local memory, which OpenCL does not promise, so a race across one may go unreported");
+        new(
+            "work-group functions also order local memory, which OpenCL does not promise, so a race across one may go unreported"
+        );
 
     public static Caveat Dimensions { get; } = new("get_work_dim gives the last dimension whose size is over 1");
 
     public static Caveat CounterWait { get; } =
-        new("s_waitcnt is taken as a workgroup fence on the counters that it brings to 0; code that leans on it for more may be reported");
+        new(
+            "s_waitcnt is taken as a workgroup fence on the counters that it brings to 0; code that leans on it for more may be reported"
+        );
 
     public static Caveat VolatileLockstep { get; } =
-        new("a volatile access to shared memory orders all accesses of the lanes that reach it together, though a compiler may move plain ones across it");
+        new(
+            "a volatile access to shared memory orders all accesses of the lanes that reach it together, though a compiler may move plain ones across it"
+        );
 
     /// <summary>The body without its marks, and their texts.</summary>
     public static (ImmutableArray<Statement> Body, ImmutableArray<string> Notes) Collect(ImmutableArray<Statement> body)

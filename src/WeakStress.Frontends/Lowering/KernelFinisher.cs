@@ -95,7 +95,10 @@ internal static class KernelFinisher
             Notes = [.. ProxyNotes(kernel)],
         };
 
-        return lowered with { Notes = notes };
+        return lowered with
+        {
+            Notes = notes,
+        };
 
         ImmutableArray<Statement> Place(MemoryLayout chosen) =>
             GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);

@@ -14,7 +14,7 @@ internal static class KernelSources
         [".ptx"] = Ptx.PtxSource.Open,
         [".cu"] = OpenCuda,
         [".cuh"] = OpenCuda,
-        [".hip"] = OpenHip,
+        [".hip"] = OpenCuda,
         [".cl"] = ClangSource.OpenOpenCL,
         [".spv"] = SpirvSource.OpenModule,
         [".comp"] = SpirvSource.OpenGlsl,
@@ -32,14 +32,14 @@ internal static class KernelSources
                 $"a kernel source must end in one of {string.Join(", ", Openers.Keys)}"
             );
 
-    /// <summary>Opens a source and puts it to use. CUDA C++ that fails in that use is opened again in the next way that this machine has.</summary>
+    /// <summary>Opens a source and puts it to use. CUDA C++ or HIP that fails in that use is opened again in the next way that this machine has.</summary>
     /// <exception cref="InputException">The file is unreadable or of no known kind, or does not compile.</exception>
     /// <exception cref="UnsupportedException">The use reaches a construct that has no translation.</exception>
     public static Opened<T> Open<T>(string path, SourceOptions options, Func<IKernelSource, T> use)
     {
-        if (Openers.GetValueOrDefault(Path.GetExtension(path)) == OpenCuda && options.Arch is not { IsAmd: true })
+        if (Openers.GetValueOrDefault(Path.GetExtension(path)) == OpenCuda)
         {
-            return RouteSearch.Open(new CudaRoutes(path, options), use);
+            return RouteSearch.Open(new CudaRoutes(path, ForChip(path, options)), use);
         }
 
         var source = Open(path, options);
@@ -54,11 +54,18 @@ internal static class KernelSources
         }
     }
 
-    private static IKernelSource OpenCuda(string path, SourceOptions options) =>
-        options.Arch is { IsAmd: true } ? ClangSource.OpenCuda(path, options) : Open(path, options, _ => true).Source;
+    private static IKernelSource OpenCuda(string path, SourceOptions options) => Open(path, options, _ => true).Source;
 
-    private static IKernelSource OpenHip(string path, SourceOptions options) =>
-        options.Arch is { IsAmd: false } arch
-            ? throw new InputException(new Site(path, 0), $"HIP is read for AMD's chips, such as gfx90a, and not for {arch}")
-            : OpenCuda(path, options with { Arch = options.Arch ?? Architecture.UsualHip });
+    /// <summary>The chip decides between CUDA and HIP, so a .hip file must have one of AMD's.</summary>
+    private static SourceOptions ForChip(string path, SourceOptions options) =>
+        options.Arch switch
+        {
+            _ when !path.EndsWith(".hip", StringComparison.OrdinalIgnoreCase) => options,
+            null => options with { Arch = Architecture.UsualHip },
+            { IsAmd: true } => options,
+            var arch => throw new InputException(
+                new Site(path, 0),
+                $"HIP is read for AMD's chips, such as gfx90a, and not for {arch}"
+            ),
+        };
 }

@@ -151,10 +151,9 @@ internal sealed partial class EditWriter
                     .Range(1, int.MaxValue)
                     .Select(number => number == 1 ? "result" : $"result{number}")
                     .First(word => !Regex.IsMatch(file.Code, $@"\b{word}\b"));
-                var type =
-                    language is SourceLanguage.Cuda or SourceLanguage.Hip
-                        ? "auto"
-                        : $"__typeof__({file.Text[(start + "return".Length)..(end - 1)].Trim()})";
+                var type = language is SourceLanguage.Cuda or SourceLanguage.Hip
+                    ? "auto"
+                    : $"__typeof__({file.Text[(start + "return".Length)..(end - 1)].Trim()})";
                 edits.Add((new TextEdit(start, start + "return".Length, $"{type} {name} ="), 1));
                 Append(indent, $"return {name};");
             }

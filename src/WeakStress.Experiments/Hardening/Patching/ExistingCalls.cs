@@ -57,7 +57,9 @@ internal static partial class ExistingCalls
 
         return Instruction().Match(text).Length == text.Length ? FenceSpelling.Assembly(change)
             : !FenceCall().IsMatch(text) ? FenceSpelling.Flags(change.Spaces)
-            : language == SourceLanguage.Cuda && text.Contains("atomic_thread_fence", StringComparison.Ordinal) && change.Scope != Scope.Cluster
+            : language == SourceLanguage.Cuda
+            && text.Contains("atomic_thread_fence", StringComparison.Ordinal)
+            && change.Scope != Scope.Cluster
                 ? FenceSpelling.LibraryCall(change)
             : FenceSpelling.Call(language, change);
     }
@@ -100,7 +102,9 @@ internal static partial class ExistingCalls
     )]
     private static partial Regex AtomicCall();
 
-    [GeneratedRegex(@"^(?:(?:\w*::)*memory_order(?:_|::)|__(?:NV_)?ATOMIC_)(?i:relaxed|consume|acquire|release|acq_rel)\s*$")]
+    [GeneratedRegex(
+        @"^(?:(?:\w*::)*memory_order(?:_|::)|__(?:NV_)?ATOMIC_)(?i:relaxed|consume|acquire|release|acq_rel)\s*$"
+    )]
     private static partial Regex OrderArgument();
 
     [GeneratedRegex(@"(?<=memory_order(?:_|::)|_ATOMIC_)(?i:relaxed|consume|acquire|release|acq_rel)\b")]

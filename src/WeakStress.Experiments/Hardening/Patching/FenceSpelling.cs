@@ -73,7 +73,8 @@ internal static class FenceSpelling
 
     private static string InlineAssembly(FenceChange fence) => $"asm volatile(\"{Assembly(fence)};\" ::: \"memory\")";
 
-    private static string AmdFence(Order order, string scope) => $"__builtin_amdgcn_fence(__ATOMIC_{order.Name().ToUpperInvariant()}, \"{scope}\")";
+    private static string AmdFence(Order order, string scope) =>
+        $"__builtin_amdgcn_fence(__ATOMIC_{order.Name().ToUpperInvariant()}, \"{scope}\")";
 
     private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();
 

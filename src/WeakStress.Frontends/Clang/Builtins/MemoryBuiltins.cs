@@ -13,7 +13,13 @@ internal static partial class MemoryBuiltins
         call.Name switch
         {
             "printf" => call.Noted(Caveat.Printing, call.Gives(0)),
-            "__builtin_nontemporal_load" => call.Emitter.Load(Place.Behind(call[0]), Access.Global with { Volatile = true }),
+            "__builtin_nontemporal_load" => call.Emitter.Load(
+                Place.Behind(call[0]),
+                Access.Global with
+                {
+                    Volatile = true,
+                }
+            ),
             "__builtin_nontemporal_store" => BuiltinCall.Does(() =>
                 call.Emitter.Store(Place.Behind(call[1]), call[0], Access.Global with { Volatile = true })
             ),

@@ -25,14 +25,12 @@ internal static class OrderingBuiltins
             "__syncthreads_count" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue())),
             "work_group_any" => call.Gives(CountInGroup(call, call[0].IsTrue()).IsNot(0)),
             "work_group_all" => call.Gives(CountInGroup(call, !call[0].IsTrue()).Is(0)),
-            "__syncthreads_or" => call.Gives(
-                BlockCollectives.Count(call.Code, call[0].IsTrue()).IsNot(0)
-            ),
-            "__syncthreads_and" => call.Gives(
-                BlockCollectives.Count(call.Code, !call[0].IsTrue()).Is(0)
-            ),
+            "__syncthreads_or" => call.Gives(BlockCollectives.Count(call.Code, call[0].IsTrue()).IsNot(0)),
+            "__syncthreads_and" => call.Gives(BlockCollectives.Count(call.Code, !call[0].IsTrue()).Is(0)),
             "__ws_fence" => BuiltinCall.Does(() => Fence(call, call[0].Scalar, call[1].Scalar, Spaces.All)),
-            "atomic_work_item_fence" or "__ws_fence_of" => WithSpaces(call, spaces => Fence(call, call[1].Scalar, call[2].Scalar, spaces)),
+            "atomic_work_item_fence" or "__ws_fence_of" => WithSpaces(call, spaces =>
+                Fence(call, call[1].Scalar, call[2].Scalar, spaces)
+            ),
             "mem_fence" => WithSpaces(call, spaces => Fence(call, Order.AcqRel, Scope.Block, spaces)),
             "read_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Acquire, Scope.Block, spaces)),
             "write_mem_fence" => WithSpaces(call, spaces => Fence(call, Order.Release, Scope.Block, spaces)),

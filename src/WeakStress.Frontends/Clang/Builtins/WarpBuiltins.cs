@@ -37,9 +37,7 @@ internal static class WarpBuiltins
             "sub_group_shuffle_up" => Shuffle(call, Active(call), call[0], WarpCollectives.Lane - call[1].Scalar),
             "sub_group_shuffle_down" => Shuffle(call, Active(call), call[0], WarpCollectives.Lane + call[1].Scalar),
             "sub_group_ballot" => BallotOfActive(call),
-            "sub_group_elect" => call.Gives(
-                Active(call).Leader().Is(WarpCollectives.Lane)
-            ),
+            "sub_group_elect" => call.Gives(Active(call).Leader().Is(WarpCollectives.Lane)),
             "sub_group_broadcast_first" => Shuffle(call, Active(call), call[0], Active(call).Leader()),
             _ => null,
         };

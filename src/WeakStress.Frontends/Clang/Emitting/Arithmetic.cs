@@ -146,7 +146,10 @@ internal static class Arithmetic
             : BinaryOp.ShiftRightUnsigned;
         return (emitter.Language, shift) switch
         {
-            (SourceLanguage.OpenCL or SourceLanguage.Hip, _) => value.Scalar.Apply(shift, value.Type.Bytes < 4 ? amount & last : amount),
+            (SourceLanguage.OpenCL or SourceLanguage.Hip, _) => value.Scalar.Apply(
+                shift,
+                value.Type.Bytes < 4 ? amount & last : amount
+            ),
             (_, BinaryOp.ShiftRight) => value.Scalar >> amount.Apply(BinaryOp.MinUnsigned, last),
             _ => last.IsBelow(amount).Choose(Constant.Of(type, 0), value.Scalar.Apply(shift, amount)),
         };

@@ -96,16 +96,18 @@ internal static partial class Preludes
                 )
             )
             : Own.Concat(
-                StandIns.Concat(language == SourceLanguage.Hip ? HipStandIns : []).SelectMany(entry =>
-                    entry
-                        .Headers.Split(' ')
-                        .Select(header =>
-                            KeyValuePair.Create(
-                                Path.Combine(Folder, header),
-                                $"#include <weakstress/{entry.Prelude}>\n"
+                StandIns
+                    .Concat(language == SourceLanguage.Hip ? HipStandIns : [])
+                    .SelectMany(entry =>
+                        entry
+                            .Headers.Split(' ')
+                            .Select(header =>
+                                KeyValuePair.Create(
+                                    Path.Combine(Folder, header),
+                                    $"#include <weakstress/{entry.Prelude}>\n"
+                                )
                             )
-                        )
-                )
+                    )
             );
 
     /// <summary>Warnings are off, and so is the guessing of misspelt names.</summary>

@@ -29,7 +29,13 @@ internal sealed partial class Translator
     private Frame frame;
     private int nodesLowered;
 
-    private Translator(ParsedUnit unit, ModuleVariables module, LaunchShape shape, Node? kernel, int warpLanes = Kernel.WarpSize)
+    private Translator(
+        ParsedUnit unit,
+        ModuleVariables module,
+        LaunchShape shape,
+        Node? kernel,
+        int warpLanes = Kernel.WarpSize
+    )
     {
         (this.unit, this.module) = (unit, module);
         emitter = new Emitter(unit.Language, shape) { WarpLanes = warpLanes };

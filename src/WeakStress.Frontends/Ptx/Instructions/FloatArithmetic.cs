@@ -17,7 +17,6 @@ internal static class FloatArithmetic
             step.Code.Add(Caveat.FastMaths);
         }
 
-
         step.Write(
             format.Type,
             format.Pack(lane =>

@@ -1,0 +1,9 @@
+// s_barrier alone orders no memory.
+__global__ void k(int *data, int *flag)
+{
+    int *tile = data + 128;
+    int t = threadIdx.x;
+    tile[t] = t;
+    __builtin_amdgcn_s_barrier();
+    data[t] = tile[t ^ 64];
+}
