@@ -57,6 +57,15 @@ internal static class CopyElements
     public static bool IsFloat(this CopyElement element) =>
         element is CopyElement.F16 or CopyElement.BF16 or CopyElement.F32 or CopyElement.F64;
 
+    /// <summary>The operation as it is for elements of this sign.</summary>
+    public static AtomicOp Signed(this CopyElement element, AtomicOp op) =>
+        (op, element is CopyElement.U32 or CopyElement.U64) switch
+        {
+            (AtomicOp.Min, true) => AtomicOp.MinUnsigned,
+            (AtomicOp.Max, true) => AtomicOp.MaxUnsigned,
+            _ => op,
+        };
+
     /// <summary>Whether PTX has this reduction, in one form of copy or another.</summary>
     public static bool Reduces(this CopyElement element, AtomicOp op) =>
         element switch

@@ -34,6 +34,11 @@ internal sealed class CpuKernel(
 /// <summary>Compiles each access to the processor's own, with the fewest fences that give its order.</summary>
 internal sealed class CpuCompiler : ThreadCompiler
 {
+    private static readonly Deviation SeqCstUpdates = new(
+        "read-modify-writes run as seq_cst, since .NET has no weaker ones",
+        Weakens: false
+    );
+
     private readonly Kernel kernel;
     private readonly HashSet<Label> pollingLoops;
     private readonly bool totalStoreOrder;
@@ -60,7 +65,10 @@ internal sealed class CpuCompiler : ThreadCompiler
         OnDeepStack(() =>
         {
             var lowered = Faults.Lower(
-                JitKernel.Check(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)), hasPrimitive: _ => false)
+                JitKernel.Check(
+                    SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))),
+                    hasPrimitive: _ => false
+                )
             );
             var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
             var program = compiler.Compile();
@@ -69,17 +77,21 @@ internal sealed class CpuCompiler : ThreadCompiler
                 && kernel
                     .AllStatements()
                     .Any(statement => statement is Atomic { Access: { Space: Space.Global, Order: not Order.SeqCst } });
-            return new CpuKernel(kernel, program, Faults.Of(kernel), [.. compiler.accesses])
+            return new CpuKernel(
+                kernel with
+                {
+                    SharedBytes = lowered.SharedBytes,
+                },
+                program,
+                Faults.Of(kernel),
+                [.. compiler.accesses]
+            )
             {
-                Deviations = strengthens
-                    ?
-                    [
-                        new Deviation(
-                            "read-modify-writes run as seq_cst, since .NET has no weaker ones",
-                            Weakens: false
-                        ),
-                    ]
-                    : [],
+                Deviations =
+                [
+                    .. SynchronousCopies.DeviationsOf(kernel),
+                    .. strengthens ? [SeqCstUpdates] : ImmutableArray<Deviation>.Empty,
+                ],
             };
         });
 

@@ -25,6 +25,7 @@ internal sealed class PtxKernelWriter
     private readonly PtxMemoryWriter memory;
     private readonly PtxPrimitiveWriter primitives;
     private readonly PtxMatrixWriter matrices;
+    private readonly PtxAsyncWriter asynchrony;
     private readonly Kernel kernel;
     private readonly PtxTarget target;
     private (string, int)? commented;
@@ -42,6 +43,7 @@ internal sealed class PtxKernelWriter
         );
         matrices = new PtxMatrixWriter(code, values);
         primitives = new PtxPrimitiveWriter(code, values);
+        asynchrony = new PtxAsyncWriter(code, values, memory, kernel.ClusterSize);
     }
 
     /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
@@ -50,11 +52,24 @@ internal sealed class PtxKernelWriter
         var capabilities = CapabilitiesOf(device);
         kernel = capabilities.HasPrimitive(PrimitiveOp.WaitForPrimary) ? kernel : SerialLaunches.Lower(kernel);
         kernel = PtxMatrixWriter.HasProducts(kernel, PtxTarget.Of(device)) ? kernel : ShuffledProducts.Lower(kernel);
+        ImmutableArray<Deviation> lowered = [];
+        if (!PtxAsyncWriter.CanWriteAll(kernel, PtxTarget.Of(device)))
+        {
+            lowered = SynchronousCopies.DeviationsOf(kernel);
+            kernel = SynchronousCopies.Lower(kernel, hasNamedBarriers: true);
+        }
+
+        var target = PtxTarget.Of(device);
+        capabilities = capabilities with
+        {
+            HasPrimitive = op =>
+                (op.IsAsync() && lowered.IsEmpty) || op.IsNamedBarrier() || PtxPrimitiveWriter.CanWrite(op, target),
+        };
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);
 
         var writer = new PtxKernelWriter(SoftwareMath.ExpandInDoubles(kernel), PtxTarget.Of(device));
-        return (writer.Module(), [.. writer.memory.Deviations, .. writer.matrices.Deviations]);
+        return (writer.Module(), [.. lowered, .. writer.memory.Deviations, .. writer.matrices.Deviations]);
     }
 
     /// <summary>A module may declare only 48 KiB. A kernel that needs more gets all of its shared memory from the launch.</summary>
@@ -128,7 +143,7 @@ internal sealed class PtxKernelWriter
             .Append("\n.target ")
             .Append(level.TargetName)
             .Append("\n.address_size 64\n\n")
-            .Append(DynamicSharedBytes(kernel) > 0 ? ".extern .shared .align 8 .b8 shared_memory[];\n\n" : "")
+            .Append(DynamicSharedBytes(kernel) > 0 ? ".extern .shared .align 16 .b8 shared_memory[];\n\n" : "")
             .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation")
             .AppendJoin("", parameters)
             .Append("\n)\n.reqntid ")
@@ -157,7 +172,7 @@ internal sealed class PtxKernelWriter
             declarations.Add($".reg .b32 {PtxMemoryWriter.SharedBase}");
             if (DynamicSharedBytes(kernel) == 0)
             {
-                declarations.Add($".shared .align 8 .b8 shared_memory[{kernel.SharedBytes}]");
+                declarations.Add($".shared .align 16 .b8 shared_memory[{kernel.SharedBytes}]");
             }
 
             code.Write("mov.u32", PtxMemoryWriter.SharedBase, "shared_memory");
@@ -215,6 +230,9 @@ internal sealed class PtxKernelWriter
                 WriteWarp(warp);
                 break;
             case Primitive primitive when matrices.TryWrite(primitive):
+                break;
+            case Primitive primitive when primitive.Op.IsAsync():
+                asynchrony.Write(primitive);
                 break;
             case Primitive primitive:
                 primitives.Write(primitive);

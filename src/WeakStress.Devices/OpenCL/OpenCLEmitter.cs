@@ -32,10 +32,12 @@ internal sealed class OpenCLEmitter
     public static EmittedKernel Emit(Kernel written, DeviceInfo device)
     {
         var capabilities = OpenCLFeature.CapabilitiesOf(device);
+        List<Deviation> deviations = [.. SynchronousCopies.DeviationsOf(written)];
+        written = SynchronousCopies.Lower(written);
         capabilities.CheckSizes(written);
         var thread = new ResumableThread();
         var kernel = BlockRounds.Lower(written, device, thread);
-        List<Deviation> deviations = ReferenceEquals(kernel, written) ? [] : [BlockRounds.Deviation];
+        deviations.AddRange(ReferenceEquals(kernel, written) ? [] : [BlockRounds.Deviation]);
         if (FencesAsAtomics.AreNeeded(kernel, device))
         {
             deviations.Add(FencesAsAtomics.Deviation);

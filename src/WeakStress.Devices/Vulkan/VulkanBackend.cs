@@ -46,11 +46,16 @@ internal sealed class VulkanBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
-        var narrow = AddressNarrowing.Lower(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)));
+        var narrow = AddressNarrowing.Lower(
+            SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel)))
+        );
         var capabilities = CapabilitiesOf(device);
         capabilities.CheckSizes(narrow);
 
-        var (features, deviations) = (VulkanFeatureNames.Of(device), new HashSet<Deviation>());
+        var (features, deviations) = (
+            VulkanFeatureNames.Of(device),
+            SynchronousCopies.DeviationsOf(kernel).ToHashSet()
+        );
         var lowered = BlockRounds.Lower(narrow, device);
         deviations.UnionWith(ReferenceEquals(lowered, narrow) ? [] : [BlockRounds.Deviation]);
 

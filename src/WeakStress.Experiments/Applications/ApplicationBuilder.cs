@@ -228,7 +228,13 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         };
 
     private PlacedBuffer Fill(PlacedBuffer buffer, Entry? init) =>
-        init is null ? buffer : buffer with { Initial = RecordBuffers.Contents(init, buffer, Encoder(), Find) };
+        init is null
+            ? buffer
+            : buffer with
+            {
+                Initial = TensorMaps.Contents(init, buffer, Find)
+                    ?? RecordBuffers.Contents(init, buffer, Encoder(), Find),
+            };
 
     /// <summary>The bytes from a pointer argument to its buffer's end, which a shader takes as a hidden argument.</summary>
     private Entry.Whole SizeBehind(Entry pointer) =>

@@ -120,6 +120,7 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 field.Type is DataType.Struct
                 && table[field.Name] is Entry.Table inner
                 && FileKey(inner, field.Type) is null
+                && !TensorMaps.IsSpeltBy(inner)
             )
             {
                 Overlay(inner, field.Type, bytes, offset + field.Offset);
@@ -135,6 +136,16 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     {
         switch (type, entry)
         {
+            case (_, _) when TensorMaps.IsSpeltBy(entry):
+                if (untyped ? bytes.Length - offset < TensorMap.Bytes : type.Bytes != TensorMap.Bytes)
+                {
+                    throw entry.Error(
+                        $"a tensor map takes {TensorMap.Bytes} bytes, and {type.Name} has {type.Bytes}; for a pointer to one, give a buffer with the map as its init"
+                    );
+                }
+
+                TensorMaps.Read(entry, find).Encode().CopyTo(bytes, offset);
+                break;
             case (_, Entry.Table table) when FileKey(table, type) is { } key:
                 WriteFile(table, key, type, bytes, offset);
                 break;
@@ -221,7 +232,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             .Where(field =>
                 present.Contains(field)
                 || !present.Any(other =>
-                    other.Offset < field.Offset + field.Type.Bytes && field.Offset < other.Offset + other.Type.Bytes
+                    other.Offset < field.Offset + field.Type.Bytes
+                    && field.Offset
+                        < other.Offset + (TensorMaps.IsSpeltBy(table[other.Name]) ? TensorMap.Bytes : other.Type.Bytes)
                 )
             )
             .Select(field => (field, table[field.Name]));

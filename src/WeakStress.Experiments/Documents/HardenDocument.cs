@@ -146,6 +146,9 @@ internal sealed record PlacedFence(
 {
     public FenceKind Kind { get; init; }
 
+    /// <summary>It is a fence.proxy.async, so its order and scope mean nothing.</summary>
+    public bool IsProxyFence { get; init; }
+
     /// <summary>What goes wrong with all the other changes made, and not this one.</summary>
     public WitnessReport? Witness { get; init; }
 

@@ -56,6 +56,10 @@ internal sealed record Spot(SpotKind Kind, Site Site, Site? End = null)
     /// <summary>What goes here is a barrier and not a fence: of the warp, the block or the cluster, by its scope.</summary>
     public bool IsBarrier { get; init; }
 
+    /// <summary>What goes here is a fence.proxy.async, which has spaces but no order or scope.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool IsProxyFence { get; init; }
+
     /// <summary>What goes here is a dependent launch's wait for its primary, and not a fence.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
     public bool IsWait { get; init; }

@@ -121,6 +121,7 @@ internal sealed class GuidedSearch(Application application, Trials trials, Barri
             : repairs.SelectMany(repair =>
                 repair.Kind switch
                 {
+                    RepairKind.AddProxyFence => [FenceChange.ProxyFenceAfter(repair.Site, repair.Space!.Value)],
                     RepairKind.WidenAtomic => [FenceChange.ToSystemScope(repair.Site)],
                     RepairKind.AddPrimaryWait => [FenceChange.WaitBefore(repair.Site)],
                     RepairKind.AddRelease when repair.IsAtArrival => [FenceChange.BeforeArrival(repair.Site)],

@@ -169,6 +169,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         )
         {
             Kind = change.Spot.IsBarrier || change.Spot.IsWait ? FenceKind.Barrier : FenceKind.Fence,
+            IsProxyFence = change.Spot.IsProxyFence,
         };
     }
 

@@ -35,7 +35,9 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
         // Inlined copies of one access go together, since one line in the function may serve them all.
         var groups = set
             .Changes.Where(change => !change.Spot.IsBarrier)
-            .GroupBy(change => (change.Spot.Kind, change.Spot.IsWait, change.Spot.Site.Written()))
+            .GroupBy(change =>
+                (change.Spot.Kind, change.Spot.IsWait, change.Spot.IsProxyFence, change.Spot.Site.Written())
+            )
             .Select(group => group.ToList())
             .ToList();
         Count(
@@ -92,7 +94,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     private FenceChange At(Spot spot, FenceChange change) =>
         change with
         {
-            Spot = spot with { IsWait = change.Spot.IsWait },
+            Spot = spot with { IsWait = change.Spot.IsWait, IsProxyFence = change.Spot.IsProxyFence },
             Order = target.Language switch
             {
                 _ when spot.IsBarrier || change.IsFixed => change.Order,

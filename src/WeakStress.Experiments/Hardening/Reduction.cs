@@ -98,6 +98,7 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
 
         var narrower = scopes.Contains(fence.Scope) ? scopes.FindAll(scope => scope < fence.Scope) : [];
         Spaces[] spaces = bySpace && fence.Spaces == Spaces.All ? [Spaces.Global, Spaces.Shared] : [];
+
         if (fence.Spot.IsBarrier)
         {
             // The kernel language's warp barrier orders all memory, so no run could speak for one that orders less.
@@ -139,7 +140,10 @@ internal sealed class Reduction(HardenTarget target, Trials trials, SignalScopes
 
     /// <summary>The user's fence on that side of the access, if no other access lies between them.</summary>
     private FenceChange? NeighbourOf(Spot spot) =>
-        spot.IsBarrier || spot.IsWait || spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
+        spot.IsBarrier
+        || spot.IsWait
+        || spot.IsProxyFence
+        || spot.Kind is not (SpotKind.BeforeAccess or SpotKind.AfterAccess)
             ? null
             : target
                 .Application.Kernels.Select(kernel =>

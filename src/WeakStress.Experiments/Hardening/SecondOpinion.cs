@@ -1,6 +1,7 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Distilling;
 using WeakStress.Experiments.Hardening.Fencing;
+using WeakStress.Ir;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hardening;
@@ -30,6 +31,13 @@ internal sealed class SecondOpinion(
     /// <summary>Whether a set that passed its runs may take the place of a stronger one.</summary>
     public bool Permits(FenceSet stronger, FenceSet weaker)
     {
+        // Every run checks races, so runs alone can speak for the cure of one. A failure without a race keeps its seq_cst fences.
+        if (Comparer.IsBeyondOracle)
+        {
+            return simulated.Known(FenceSet.Empty) is { Races.IsEmpty: false }
+                || SeqCstFences(weaker) >= SeqCstFences(stronger);
+        }
+
         // Where the oracle cannot see what a fence is for, it cannot say that a weaker one would do.
         var weakened = stronger.Changes.Where(change =>
             weaker.Changes.Any(other => other.Spot == change.Spot && other.Join(change) != other)
@@ -135,6 +143,8 @@ internal sealed class SecondOpinion(
 
     private static bool Races(Conflict conflict, Sighting witness) =>
         witness.Races.Any(race => conflict.IsBetween(race.First.Site, race.Second.Site));
+
+    private static int SeqCstFences(FenceSet set) => set.Changes.Count(change => change.Order == Order.SeqCst);
 
     private static List<RunGraph> GraphsOf(Simulation run) => [.. run.Traces.Select(trace => new RunGraph(trace))];
 

@@ -19,6 +19,9 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
     private FenceSet? traced;
     private RunSample sample = new();
 
+    /// <summary>The application synchronises in ways that no distilled test can say.</summary>
+    public bool IsBeyondOracle { get; } = target.Application.Kernels.Any(kernel => kernel.UsesAsync());
+
     public Difference Compare(FenceSet stronger, FenceSet weaker)
     {
         if (!differences.TryGetValue((stronger, weaker), out var difference))
@@ -63,6 +66,14 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
 
     private Difference Search(FenceSet stronger, FenceSet weaker, bool widen, Func<IEnumerable<Conflict>> conflicts)
     {
+        if (IsBeyondOracle)
+        {
+            return new Difference([])
+            {
+                Obstacle = "its litmus tests cannot express named barriers, mbarriers or asynchronous copies",
+            };
+        }
+
         try
         {
             var one = new Strengths(Build(stronger));

@@ -13,7 +13,7 @@ internal sealed class HarnessKernels
     /// <exception cref="UnsupportedException">No launch can express the test.</exception>
     public HarnessKernels(LitmusTest test, DeviceInfo device, int blockSize)
     {
-        HardwareSupport.Check(test);
+        HardwareSupport.Check(test, hasProxies: device.Traits.FollowsModel);
         Seating = new Seating(test, device.SubgroupSize, blockSize, device.MaxBlockSize);
         Columns = new OutcomeColumns(test);
         Addresses = new InstanceAddresses(test);

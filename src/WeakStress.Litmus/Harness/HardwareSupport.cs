@@ -10,7 +10,7 @@ internal static class HardwareSupport
     private static readonly string[] Proxies = [Tag.Texture, Tag.Surface, Tag.Constant, Tag.Alias];
 
     /// <exception cref="UnsupportedException">The test cannot be run.</exception>
-    public static void Check(LitmusTest test)
+    public static void Check(LitmusTest test, bool hasProxies = false)
     {
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
@@ -23,7 +23,7 @@ internal static class HardwareSupport
         Refuse(!test.SystemSynchronizations.IsEmpty, "synchronisation by the host between threads (ssw)");
         foreach (var instruction in test.Threads.SelectMany(thread => thread.Code))
         {
-            CheckInstruction(test, instruction);
+            CheckInstruction(test, instruction, hasProxies && test.Dialect == Dialect.Ptx);
         }
 
         var groups = Seating.GroupsOf(test);
@@ -59,11 +59,16 @@ internal static class HardwareSupport
         group
             .SelectMany(role => test.Threads[role.Thread].Code)
             .OfType<MemoryInstruction>()
-            .Any(access => access.Location == location.Name);
+            .Any(access => test.Resolve(access.Location).Name == location.Name);
 
     /// <summary>The ways in which the kernel is stronger than the test, and so may hide outcomes.</summary>
     public static IEnumerable<string> Strengthenings(LitmusTest test)
     {
+        if (ProxyCaches.AreUsedBy(test))
+        {
+            yield return "a proxy or an alias keeps a stale value only where no proxy fence could reach the read, and is otherwise the generic proxy";
+        }
+
         if (test.Dialect == Dialect.Vulkan)
         {
             yield return "Vulkan qualifiers run at full strength: av and vis accesses as relaxed atomics, one storage class, and every release and acquire with availability and visibility";
@@ -79,7 +84,7 @@ internal static class HardwareSupport
         }
     }
 
-    private static void CheckInstruction(LitmusTest test, Instruction instruction)
+    private static void CheckInstruction(LitmusTest test, Instruction instruction, bool hasProxies)
     {
         var tags = instruction switch
         {
@@ -89,7 +94,7 @@ internal static class HardwareSupport
         };
         var proxy = Proxies.FirstOrDefault(tags.Contains);
         Refuse(
-            proxy is not null,
+            proxy is not null && !hasProxies,
             instruction is MemoryFence ? $"a proxy fence ({proxy})" : $"an access through the {proxy} proxy",
             instruction.Site
         );
@@ -98,7 +103,7 @@ internal static class HardwareSupport
             "a device-domain operation, which only the host can make",
             instruction.Site
         );
-        if (instruction is MemoryInstruction { Location: var name })
+        if (!hasProxies && instruction is MemoryInstruction { Location: var name })
         {
             Refuse(
                 test.Aliases.Any(alias => alias.Name == name),

@@ -24,6 +24,9 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
     public ImmutableArray<ControlBarrier> Barriers { get; } = [.. thread.Code.OfType<ControlBarrier>()];
 
+    /// <summary>Only a simulator is given a test with proxies.</summary>
+    private ProxyCaches? Caches { get; } = ProxyCaches.AreUsedBy(test) ? new ProxyCaches(test) : null;
+
     private FoldingGuard Guard =>
         field ??= new FoldingGuard(k, thread, zero, keepsDependencies: test.Dialect == Dialect.Ptx, Register);
 
@@ -194,7 +197,19 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             {
                 // A generated test has no file, and sim reorders only accesses that have a site.
                 k.Site = instruction.Site ?? new Site(test.Name, 0);
-                Execute(instruction);
+                if (instruction is Read read && Caches?.MayKeepInitial(read) == true)
+                {
+                    k.If(
+                        IsCached(read, position),
+                        () => k.Set(Register(read.Register), test.Resolve(read.Location).Initial),
+                        () => Execute(read)
+                    );
+                }
+                else
+                {
+                    Execute(instruction);
+                }
+
                 k.Site = null;
                 return;
             }
@@ -216,6 +231,17 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
             k.Set(resumeAt, target);
             k.Continue(again);
         }
+    }
+
+    /// <summary>In about half of the instances, by a hash of the address and of the read's place in the test.</summary>
+    private Expr IsCached(Read read, int position)
+    {
+        const int Odd = -0x61C8_864F;
+        var mixed = k.Let(
+            "mixed",
+            (addresses[read] + Builtin.ThreadIndex + ((test.Threads.IndexOf(thread) << 24) + (position << 16))) * Odd
+        );
+        return (mixed ^ (mixed >>> 15)) * Odd < 0;
     }
 
     private void When(Operand? condition, Action action)

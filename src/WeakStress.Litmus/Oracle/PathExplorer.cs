@@ -243,15 +243,8 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
         return Event(path, kind, access, access.Semantics with { Order = order }) with
         {
             Location = test.Resolve(access.Location),
-            Address = VirtualAddress(access.Location),
+            Address = test.VirtualAddress(access.Location),
             AddressReads = offset.Reads,
         };
     }
-
-    // A texture, surface or constant alias is another way to the same virtual address. A generic alias is a new address.
-    private string VirtualAddress(string name) =>
-        test.Aliases.FirstOrDefault(alias => alias.Name == name)
-            is { Proxy: Tag.Texture or Tag.Surface or Tag.Constant } alias
-            ? VirtualAddress(alias.Target)
-            : name;
 }

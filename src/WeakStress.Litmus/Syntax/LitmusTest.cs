@@ -41,6 +41,13 @@ internal sealed record LitmusTest(
     /// <summary>What a <see cref="FinalState"/> holds, in its order: registers by thread, then locations.</summary>
     public ImmutableArray<Observable> Shown() => Observable.Sorted(Condition.Observables().Concat(AlsoShown));
 
+    /// <summary>A texture, surface or constant alias is another way to the same virtual address. A generic alias is a new address.</summary>
+    public string VirtualAddress(string name) =>
+        Aliases.FirstOrDefault(alias => alias.Name == name)
+            is { Proxy: Tag.Texture or Tag.Surface or Tag.Constant } alias
+            ? VirtualAddress(alias.Target)
+            : name;
+
     /// <summary>The location that a name stands for, through any aliases.</summary>
     public Location Resolve(string name) =>
         Locations.FirstOrDefault(location => location.Name == name)

@@ -28,7 +28,13 @@ internal sealed class BarrierPlaces
             convergence.Mark(Step.Outline(kernel.Body, parent: null, stepsOfCluster), kernel.Parameters);
         }
 
-        Accesses = [.. steps.Where(step => step.Statement is MemoryStatement access && access.IsUserAccess())];
+        Accesses =
+        [
+            .. steps.Where(step =>
+                (step.Statement is MemoryStatement access && access.IsUserAccess())
+                || (step.Statement is Primitive { Site: not null } primitive && primitive.Op.IsAsync())
+            ),
+        ];
         CopiesOf = Accesses.ToLookup(step => step.Site!);
     }
 

@@ -131,6 +131,7 @@ internal static class HardenText
             (FenceKind.Fence, _) when fence is { Action: FenceAction.ChangeAtomic, Order: StoredOrder.Relaxed } =>
                 $"{DocumentJson.Word(fence.Scope)} scope",
             (FenceKind.Barrier, _) => "block barrier",
+            (FenceKind.Fence, _) when fence.IsProxyFence => "async proxy fence",
             (FenceKind.Fence, _) => Strength(fence.Order, fence.Scope),
         };
 

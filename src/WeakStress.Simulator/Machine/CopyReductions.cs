@@ -14,27 +14,21 @@ internal static class CopyReductions
             CopyElement.BF16 => ToBrain(Combine(op, FromBrain(old), FromBrain(operand))),
             CopyElement.F32 => ScalarArithmetic.Modify(op, ScalarType.F32, old, operand, 0),
             CopyElement.F64 => ScalarArithmetic.Modify(op, ScalarType.F64, old, operand, 0),
-            CopyElement.S32 => ScalarArithmetic.Modify(op, ScalarType.I32, old, operand, 0),
-            CopyElement.S64 => ScalarArithmetic.Modify(op, ScalarType.I64, old, operand, 0),
-            CopyElement.U8 or CopyElement.U16 or CopyElement.U32 => ScalarArithmetic.Modify(
-                Unsigned(op),
+            CopyElement.U8 or CopyElement.U16 or CopyElement.U32 or CopyElement.S32 => ScalarArithmetic.Modify(
+                element.Signed(op),
                 ScalarType.I32,
                 old,
                 operand,
                 0
             ),
-            CopyElement.U64 => ScalarArithmetic.Modify(Unsigned(op), ScalarType.I64, old, operand, 0),
+            CopyElement.U64 or CopyElement.S64 => ScalarArithmetic.Modify(
+                element.Signed(op),
+                ScalarType.I64,
+                old,
+                operand,
+                0
+            ),
         };
-
-    private static AtomicOp Unsigned(AtomicOp op)
-    {
-        if (op == AtomicOp.Min)
-        {
-            return AtomicOp.MinUnsigned;
-        }
-
-        return op == AtomicOp.Max ? AtomicOp.MaxUnsigned : op;
-    }
 
     // A float has more than twice the bits of either, so rounding its sum again gives the nearest.
     private static float Combine(AtomicOp op, float old, float operand)

@@ -48,6 +48,8 @@ public sealed class SimulatedCaseStudyTests
             ("peterson", _) => [StoredRaceCause.NoSynchronization],
             (_, "missing release") => [StoredRaceCause.NoRelease],
             (_, "missing acquire") => [StoredRaceCause.NoAcquire],
+            (_, "missing proxy fence") => [StoredRaceCause.NoProxyFence],
+            ("gemm", _) => [StoredRaceCause.NoBarrier, StoredRaceCause.NoWaitForPhase],
             (_, "buffer not coherent") => [StoredRaceCause.NotCoherent],
             (_, "too-narrow scope") => [StoredRaceCause.FenceTooNarrow, StoredRaceCause.AtomicTooNarrow],
             _ => [StoredRaceCause.NoBarrier, StoredRaceCause.WarpLockstep, StoredRaceCause.NoSynchronization],

@@ -13,6 +13,14 @@ internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces S
     /// <summary>The fence of the published method: CUDA's __threadfence.</summary>
     public static FenceChange Full(Spot spot) => new(spot, Order.SeqCst, Scope.Device, Spaces.All);
 
+    public static FenceChange ProxyFenceAfter(Site store, Space space) =>
+        new(
+            new Spot(SpotKind.AfterAccess, store) { IsProxyFence = true },
+            Order.AcqRel,
+            Scope.Block,
+            space == Space.Shared ? Spaces.Shared : Spaces.Global
+        );
+
     /// <summary>CUDA's cudaGridDependencySynchronize.</summary>
     public static FenceChange WaitBefore(Site access) =>
         new(new Spot(SpotKind.BeforeAccess, access) { IsWait = true }, Order.Acquire, Scope.Device, Spaces.All);
@@ -26,7 +34,8 @@ internal sealed record FenceChange(Spot Spot, Order Order, Scope Scope, Spaces S
         new(new Spot(SpotKind.ExistingAtomic, atomic.Own().Written()), Order.Relaxed, Scope.System, Spaces.All);
 
     /// <summary>It has one form, and none that is weaker.</summary>
-    public bool IsFixed => Spot.IsWait || Spot.Kind is SpotKind.ExistingAtomic or SpotKind.ScopeName;
+    public bool IsFixed =>
+        Spot.IsWait || Spot.IsProxyFence || Spot.Kind is SpotKind.ExistingAtomic or SpotKind.ScopeName;
 
     /// <summary>The barrier that it adds to the kernel, if it is not in the text.</summary>
     public NewBarrier? Barrier =>
@@ -80,7 +89,7 @@ internal sealed class FenceSet : IEquatable<FenceSet>
                 .Select(same => same.Aggregate((one, other) => one.Join(other)))
                 .OrderBy(change => change.Spot.Site.File, StringComparer.Ordinal)
                 .ThenBy(change => (change.Spot.Line(), change.Spot.Site.Column, change.Spot.Kind))
-                .ThenBy(change => !change.Spot.IsBarrier)
+                .ThenBy(change => (!change.Spot.IsBarrier, change.Spot.IsProxyFence))
                 .ThenBy(change => string.Join(' ', change.Spot.Site.Chain()), StringComparer.Ordinal),
         ];
 

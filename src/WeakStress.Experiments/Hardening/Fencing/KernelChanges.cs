@@ -38,6 +38,23 @@ internal static class KernelChanges
                         .. access.StartsInstruction() ? Before(site) : [],
                         Widened(access, site),
                         .. access.EndsInstruction() ? Added(SpotKind.AfterAccess, site) : [],
+                        .. access is not Load
+                        && bySpot.TryGetValue(
+                            FenceChange.ProxyFenceAfter(site, access.Access.Space).Spot,
+                            out var proxy
+                        )
+                            ? (Statement[])[AsyncOps.ProxyFence(proxy.Spaces) with { Site = site }]
+                            : [],
+                    ],
+                    Primitive { Site: { } site, Op: var op } when op.IsMbarrierArrival() =>
+                    [
+                        .. Added(SpotKind.BeforeAccess, site),
+                        statement,
+                    ],
+                    Primitive { Site: { } site, Op: var op } when op.IsMbarrierTest() =>
+                    [
+                        statement,
+                        .. Added(SpotKind.AfterAccess, site),
                     ],
                     Primitive { Site: { } site } primitive
                         when primitive.Op == PrimitiveOp.ClusterArriveRelaxed || ReachesGlobalMemory(primitive) =>
@@ -90,6 +107,7 @@ internal static class KernelChanges
                 .Kernels.SelectMany(kernel => kernel.AllStatements())
                 .SelectMany(statement => FullyOrdering(statement, widest)),
             .. waits.Select(statement => FenceChange.WaitBefore(statement.Site!)),
+            .. ProxyFences(application),
         ]);
     }
 
@@ -114,6 +132,16 @@ internal static class KernelChanges
         else if (statement is Primitive { Op: PrimitiveOp.ClusterArriveRelaxed, Site: { } arrival })
         {
             yield return FenceChange.BeforeArrival(arrival);
+        }
+        else if (statement is Primitive { Site: { } arrives, Op: var op } && op.IsMbarrierArrival())
+        {
+            yield return new(new Spot(SpotKind.BeforeAccess, arrives), Order.Release, widest, Spaces.All);
+        }
+        else if (
+            statement is Primitive { Site: { } tests, Op: PrimitiveOp.MbarrierTest or PrimitiveOp.MbarrierTestParity }
+        )
+        {
+            yield return new(new Spot(SpotKind.AfterAccess, tests), Order.Acquire, widest, Spaces.All);
         }
         else if (statement is Barrier && AsItIs(statement) is { } barrier)
         {
@@ -163,6 +191,14 @@ internal static class KernelChanges
             ),
             _ => null,
         };
+
+    /// <summary>One after each write of a kernel that uses the async proxy.</summary>
+    private static IEnumerable<FenceChange> ProxyFences(Application application) =>
+        from kernel in application.Kernels
+        where kernel.AllStatements().OfType<Primitive>().Any(primitive => primitive.Op.UsesAsyncProxy())
+        from access in kernel.UserAccesses()
+        where access is not Load
+        select FenceChange.ProxyFenceAfter(access.Site!, access.Access.Space);
 
     private static Statement[] Changed(Statement statement, FenceChange change) =>
         statement switch

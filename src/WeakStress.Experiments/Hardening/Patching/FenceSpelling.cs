@@ -14,6 +14,8 @@ internal static class FenceSpelling
         language switch
         {
             _ when fence.Spot.IsBarrier => Barrier(language, fence),
+            SourceLanguage.Ptx when fence.Spot.IsProxyFence => ProxyFence(fence),
+            _ when fence.Spot.IsProxyFence => InlineAssembly(fence),
             SourceLanguage.Ptx when fence.Spot.IsWait => "griddepcontrol.wait",
             _ when fence.Spot.IsWait => "cudaGridDependencySynchronize()",
             SourceLanguage.Cuda when fence is { Order: Order.SeqCst, Scope: Scope.Cluster } =>
@@ -51,7 +53,7 @@ internal static class FenceSpelling
 
     /// <summary>For inline assembly, where membar is the spelling that every chip takes.</summary>
     public static string Assembly(FenceChange fence) =>
-        fence is { Order: Order.SeqCst, Scope: not Scope.Cluster }
+        fence is { Order: Order.SeqCst, Scope: not Scope.Cluster, Spot.IsProxyFence: false }
             ? $"membar.{ByScope(fence, "cta", "gl", "sys")}"
             : Call(SourceLanguage.Ptx, fence);
 
@@ -75,6 +77,11 @@ internal static class FenceSpelling
 
     private static string AmdFence(Order order, string scope) =>
         $"__builtin_amdgcn_fence(__ATOMIC_{order.Name().ToUpperInvariant()}, \"{scope}\")";
+
+    private static string ProxyFence(FenceChange fence) =>
+        fence.Spaces == Spaces.All
+            ? "fence.proxy.async"
+            : $"fence.proxy.async.{BySpace(fence.Spaces, "global", "shared::cta")}";
 
     private static string ExtensionOf(FenceChange fence) => Path.GetExtension(fence.Spot.Site.File).ToLowerInvariant();
 

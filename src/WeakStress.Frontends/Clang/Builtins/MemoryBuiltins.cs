@@ -3,6 +3,7 @@ using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Clang.Syntax;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
+using WeakStress.Ir.Addressing;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 
@@ -52,7 +53,7 @@ internal static partial class MemoryBuiltins
                 call.Emitter.Store(Place.Behind(call[0]), call[1], Access.Global with { Volatile = true })
             ),
             "async_work_group_copy" or "async_work_group_strided_copy" => CopyTogether(call),
-            "wait_group_events" => BuiltinCall.Does(() => call.Code.Barrier()),
+            "wait_group_events" => BuiltinCall.Does(() => WaitForEvents(call)),
             _ => VectorAccess().Match(call.Name) is { Success: true } match ? AccessVector(call, match.Groups) : null,
         };
 
@@ -84,25 +85,33 @@ internal static partial class MemoryBuiltins
             });
     }
 
-    /// <summary>The threads share the elements out among them, and waiting for the copy is a barrier.</summary>
     private static Operand CopyTogether(BuiltinCall call)
     {
-        var (emitter, to, from) = (call.Emitter, Place.Behind(call[0]), Place.Behind(call[1]));
-        Expr one = Constant.Of(1L),
-            stride = call.Count > 4 ? call[3].Scalar : one;
-        var (toStride, fromStride) = call[0].Type is PointerType { IsToShared: true } ? (one, stride) : (stride, one);
-        call.Code.For(
-            "element",
-            Builtin.ThreadIndex.ConvertTo(ScalarType.I64, ConversionKind.Unsigned),
+        var isInward = call[0].Type is PointerType { IsToShared: true };
+        var awaited = new Variable(ScalarType.I32, "event");
+        ImmutableArray<Expr> operands =
+        [
+            NarrowAddress.Of(GenericPointers.ToOffset(Space.Shared, call[isInward ? 0 : 1].Scalar)),
+            call[isInward ? 1 : 0].Scalar,
+            (int)Place.Behind(call[0]).Type.Bytes,
             call[2].Scalar,
-            Constant.Of((long)emitter.Shape.Block.Count),
-            index =>
-                emitter.Copy(
-                    emitter.Element(to, to.Type, index * toStride),
-                    emitter.Element(from, to.Type, index * fromStride)
-                )
-        );
-        return call.Gives(1);
+            call.Count > 4 ? call[3].Scalar : Constant.Of(1L),
+            call.Arguments[^1].Scalar.ConvertTo(ScalarType.I32, ConversionKind.Unsigned),
+        ];
+        call.Code.Add(new Primitive(isInward ? PrimitiveOp.GroupCopyIn : PrimitiveOp.GroupCopyOut, operands, awaited));
+        return call.Gives(awaited);
+    }
+
+    private static void WaitForEvents(BuiltinCall call)
+    {
+        var events = Place.Behind(call[1]);
+        call.Emitter.ForEachIndex(0, call[0].Scalar.ConvertTo(ScalarType.I64, ConversionKind.Signed).Folded(), index =>
+        {
+            var awaited = call.Emitter.Load(call.Emitter.Element(events, events.Type, index)).Scalar;
+            call.Code.Add(
+                new Primitive(PrimitiveOp.GroupCopyWait, [awaited.ConvertTo(ScalarType.I32, ConversionKind.Unsigned)])
+            );
+        });
     }
 
     private static Operand AccessVector(BuiltinCall call, GroupCollection name)

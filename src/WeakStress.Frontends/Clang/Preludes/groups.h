@@ -1,6 +1,7 @@
 // Cooperative groups: the grid, the cluster, the block, its tiles, and coalesced lanes.
 #pragma once
 #include "atomic.h"
+#include "copies.h"
 
 namespace cooperative_groups {
 
@@ -211,13 +212,19 @@ template <class F, class... A> __device__ auto invoke_one_broadcast(const coales
     return group.shfl(result, 0);
 }
 
-// The threads share the elements out among them, and waiting for the copy is a sync.
-template <class Group, class T> __device__ void memcpy_async(const Group &group, T *to, const T *from, size_t bytes)
+// Each call is one stage, and a wait is for the thread's own part and then for the group.
+template <class Group, class T, class Size> __device__ void memcpy_async(const Group &group, T *to, const T *from, const Size &bytes)
 {
-    for (size_t i = group.thread_rank(); i < bytes / sizeof(T); i += group.size())
-        to[i] = from[i];
+    __ws_copy_share(group.thread_rank(), group.size(), to, from, bytes);
+    __pipeline_commit();
 }
 
-template <class Group> __device__ void wait(const Group &group) { group.sync(); }
+template <class Group, class T, class Room, class Count> __device__ void memcpy_async(const Group &group, T *to, const Room &room, const T *from, const Count &count)
+{
+    memcpy_async(group, to, from, sizeof(T) * ((size_t)room < (size_t)count ? (size_t)room : (size_t)count));
+}
+
+template <unsigned Newest, class Group> __device__ void wait_prior(const Group &group) { __pipeline_wait_prior(Newest), group.sync(); }
+template <class Group> __device__ void wait(const Group &group) { wait_prior<0>(group); }
 
 }

@@ -48,6 +48,7 @@ public:
     __host__ __device__ friend void init(barrier *place, ptrdiff_t count) { new (place) barrier(count); }
     __host__ __device__ friend void init(barrier *place, ptrdiff_t count, Completion complete) { new (place) barrier(count, complete); }
     __host__ __device__ void wait(arrival_token &&token) const { phase.wait(token, memory_order_acquire); }
+    __host__ __device__ void wait_parity(bool parity) const { while (phase.load(memory_order_acquire) % 2 == parity) {} }
     __host__ __device__ void arrive_and_wait() { wait(arrive()); }
     __host__ __device__ void arrive_and_drop() { expected.fetch_sub(1, memory_order_relaxed), arrive(); }
 

@@ -17,7 +17,7 @@ internal static partial class Preludes
     [
         (
             "cuda.h",
-            "cuda.h cuda_runtime.h cuda_runtime_api.h device_launch_parameters.h device_functions.h device_atomic_functions.h vector_types.h "
+            "cuda_runtime.h cuda_runtime_api.h device_launch_parameters.h device_functions.h device_atomic_functions.h vector_types.h "
                 + "vector_functions.h builtin_types.h math_functions.h math_constants.h limits.h climits float.h cfloat stddef.h stdint.h "
                 + "inttypes.h stdbool.h stdio.h stdlib.h string.h math.h time.h sys/types.h"
         ),
@@ -33,10 +33,7 @@ internal static partial class Preludes
         ("thrust.h", "thrust/device_vector.h thrust/host_vector.h"),
         ("assert.h", "assert.h cassert cuda/std/cassert"),
         ("atomic.h", "atomic cuda/atomic cuda/std/atomic"),
-        (
-            "synchronisation.h",
-            "cuda/barrier cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"
-        ),
+        ("synchronisation.h", "cuda/latch cuda/semaphore cuda/std/barrier cuda/std/latch cuda/std/semaphore"),
         (
             "groups.h",
             "cooperative_groups.h cooperative_groups/memcpy_async.h cooperative_groups/reduce.h cooperative_groups/scan.h"
@@ -51,6 +48,9 @@ internal static partial class Preludes
         ("bfloat16.h", "cuda_bf16.h cublas_v2.h"),
         ("fp8.h", "cuda_fp8.h"),
         ("curand.h", "curand_kernel.h"),
+        ("pipeline.h", "cuda/barrier cuda/pipeline"),
+        ("copies.h", "cuda_pipeline.h cuda_pipeline_primitives.h cuda_awbarrier.h cuda_awbarrier_primitives.h"),
+        ("tensor.h", "cuda.h cudaTypedefs.h"),
     ];
 
     /// <summary>What HIP has besides.</summary>

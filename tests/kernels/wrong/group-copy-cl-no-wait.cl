@@ -1,0 +1,13 @@
+// A barrier does not wait for a copy.
+kernel void k(global const int *in, global int *out) {
+    local int tile[32], doubled[32];
+    int t = get_local_id(0);
+    event_t events[2];
+    events[0] = async_work_group_strided_copy(tile, in, 32, 2, 0);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    doubled[t] = tile[t] / 2;
+    wait_group_events(1, events);
+    barrier(CLK_LOCAL_MEM_FENCE);
+    events[1] = async_work_group_copy(out, doubled, 32, 0);
+    wait_group_events(1, events + 1);
+}
