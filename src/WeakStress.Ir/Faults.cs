@@ -33,10 +33,10 @@ internal static class Faults
     /// <summary>The kernel's faults in the order that the fault word counts them.</summary>
     public static ImmutableArray<Fail> Of(Kernel kernel) => [.. kernel.AllStatements().OfType<Fail>()];
 
-    public static Kernel Lower(Kernel kernel)
-    {
+    /// <param name="codesBefore">Added to each code, to tell it from those of a kernel that runs at the same time.</param>
+ public static Kernel Lower(Kernel kernel, int codesBefore = 0) {
         var earlier = new Variable(ScalarType.I32, "earlierFault");
-        var code = 0;
+        var code = codesBefore;
         return kernel with
         {
             Body = kernel.Body.Rewrite(statement =>

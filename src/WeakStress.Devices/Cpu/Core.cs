@@ -29,7 +29,7 @@ internal sealed unsafe class Core : IDisposable
     public LaunchContext* Context => (LaunchContext*)contextMemory.Start;
 
     /// <summary>Sets up the core's first block, so that nothing is left to do between the cores' meeting and the kernel.</summary>
-    public void Prepare(CpuLaunch launch, int firstBlock)
+    public void Prepare(CpuLaunch launch, int firstCluster)
     {
         Context->Arguments = launch.Arguments;
         Context->Global = launch.Memory.Buffer.Start;
@@ -38,7 +38,7 @@ internal sealed unsafe class Core : IDisposable
         Context->BlockCount = launch.Blocks;
         Retire(keep: sparesKernel == launch.Kernel ? MaxSpareBlocks : 0);
         sparesKernel = launch.Kernel;
-        Admit(launch, firstBlock);
+        Admit(launch, firstCluster);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -73,7 +73,7 @@ internal sealed unsafe class Core : IDisposable
                 if (
                     (resident.Count == 0 || polls - admittedAt >= PollsBeforeAnotherBlock)
                     && resident.Count < limit
-                    && launch.TryTakeBlock(out var next)
+                    && launch.TryTakeCluster(out var next)
                 )
                 {
                     Admit(launch, next);
@@ -95,11 +95,18 @@ internal sealed unsafe class Core : IDisposable
         contextMemory.Dispose();
     }
 
-    private void Admit(CpuLaunch launch, int index)
+    // A cluster stays on one core, as a block does.
+    private void Admit(CpuLaunch launch, int cluster)
     {
-        var block = spare.TryPop(out var kept) ? kept : new ResidentBlock(launch.Kernel);
-        block.Start(index);
-        resident.Add(block);
+        var size = launch.Kernel.Kernel.ClusterSize;
+        var shared = launch.Kernel.ClusterBytes is { } bytes ? GC.AllocateArray<byte>(bytes, pinned: true) : null;
+        for (var rank = 0; rank < size; rank++)
+        {
+            var block = spare.TryPop(out var kept) ? kept : new ResidentBlock(launch.Kernel);
+            block.ClusterMemory = shared;
+            block.Start((cluster * size) + rank);
+            resident.Add(block);
+        }
     }
 
     private void Retire(int keep)

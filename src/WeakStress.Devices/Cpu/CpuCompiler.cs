@@ -16,10 +16,14 @@ internal sealed class CpuKernel(
     ImmutableArray<MemoryStatement> accesses
 ) : JitKernel(kernel, program)
 {
-    public Fail FaultOf(int code) =>
-        code > 0 && code <= faults.Length
-            ? faults[code - 1]
-            : new Fail(FaultKind.OutOfBounds, "a store through a null pointer");
+    /// <summary>Where its faults start among the codes of the fault word.</summary>
+    public int CodesBefore { get; init; }
+
+    /// <summary>The shared memory of a whole cluster. Null where each block has its own.</summary>
+    public int? ClusterBytes { get; init; }
+
+    /// <returns>Null for a code that is not its own.</returns>
+    public Fail? FaultOf(int code) => faults.ElementAtOrDefault(code - CodesBefore - 1);
 
     public Fail TrapOf(int access) =>
         new(
@@ -34,12 +38,17 @@ internal sealed class CpuKernel(
 /// <summary>Compiles each access to the processor's own, with the fewest fences that give its order.</summary>
 internal sealed class CpuCompiler : ThreadCompiler
 {
+    private const int FaultCodeMask = (1 << 30) - 1;
+
     private static readonly Deviation SeqCstUpdates = new(
         "read-modify-writes run as seq_cst, since .NET has no weaker ones",
         Weakens: false
     );
 
-    private readonly Kernel kernel;
+ /// <summary>The codes given out so far. Kernels that run together share the fault word.</summary>
+ private static int faultCodes;
+
+ private readonly Kernel kernel;
     private readonly HashSet<Label> pollingLoops;
     private readonly bool totalStoreOrder;
     private readonly List<MemoryStatement> accesses = [];
@@ -64,12 +73,10 @@ internal sealed class CpuCompiler : ThreadCompiler
     public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) =>
         OnDeepStack(() =>
         {
-            var lowered = Faults.Lower(
-                JitKernel.Check(
-                    SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))),
-                    hasPrimitive: _ => false
-                )
-            );
+ var supported = JitKernel.Check(SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))), hasPrimitive: SoftwareClusters.Lowers);
+            var faults = Faults.Of(supported);
+ var codesBefore = (Interlocked.Add(ref faultCodes, faults.Length) - faults.Length) & FaultCodeMask;
+ var lowered = Faults.Lower(SoftwareClusters.Lower(supported), codesBefore);
             var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
             var program = compiler.Compile();
             var strengthens =
@@ -80,14 +87,16 @@ internal sealed class CpuCompiler : ThreadCompiler
             return new CpuKernel(
                 kernel with
                 {
-                    SharedBytes = lowered.SharedBytes,
+                    SharedBytes = supported.SharedBytes,
                 },
                 program,
-                Faults.Of(kernel),
+                faults,
                 [.. compiler.accesses]
             )
             {
-                Deviations =
+ CodesBefore = codesBefore,
+ ClusterBytes = SoftwareClusters.IsNeededBy(supported) ? lowered.SharedBytes : null,
+Deviations =
                 [
                     .. SynchronousCopies.DeviationsOf(kernel),
                     .. strengthens ? [SeqCstUpdates] : ImmutableArray<Deviation>.Empty,

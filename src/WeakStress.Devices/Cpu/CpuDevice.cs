@@ -10,11 +10,11 @@ internal sealed class CpuDevice : IDevice
     private const int GuessedCacheBytes = 8 << 20;
 
     private readonly HostMemory memory = new();
-    private readonly CorePool pool;
+    private readonly CorePools pools;
 
-    public CpuDevice() => pool = new CorePool(Info.ComputeUnits);
+    public CpuDevice() => pools = new CorePools(Info.ComputeUnits);
 
-    public static DeviceTraits Traits { get; } = new() { AssuresProgress = true };
+    public static DeviceTraits Traits { get; } = new() { AssuresProgress = true, OverlapsLaunches = true };
 
     public DeviceInfo Info { get; } = Describe();
 
@@ -65,18 +65,25 @@ internal sealed class CpuDevice : IDevice
             };
         }
 
-        pool.SetStop(false);
+        pools.SetStop(false);
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        using var stopping = deadline.Token.UnsafeRegister(_ => pool.SetStop(true), null);
+        using var stopping = deadline.Token.UnsafeRegister(_ => pools.SetStop(true), null);
         if (job.Timeout.TotalMilliseconds < int.MaxValue)
         {
             deadline.CancelAfter(job.Timeout);
         }
 
         var result = new JobResult(JobStatus.Completed);
-        foreach (var launch in job.Launches)
+        var orders = job.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index)).ToList();
+        foreach (var stretch in LaunchOrder.Overlaps(orders))
         {
-            result = Run(launch, job, result);
+            var ended = OverlappingLaunches.Run(orders, stretch, pools, (index, pool, cores) => Run(job.Launches[index], job, pool, cores));
+
+            // The others were only stopped because of the one that went wrong.
+            var telling = ended.Find(each => each.Fault is not null || each.IsStuck || each.Status == JobStatus.DriverError)
+                ?? ended.Find(each => each.Status != JobStatus.Completed)
+                ?? ended[0];
+            result = telling with { LaunchTimes = [.. result.LaunchTimes, .. ended.SelectMany(each => each.LaunchTimes)] };
             cancellation.ThrowIfCancellationRequested();
             if (result is not { Status: JobStatus.Completed, Fault: null })
             {
@@ -94,16 +101,16 @@ internal sealed class CpuDevice : IDevice
 
     public void Dispose()
     {
-        pool.Dispose();
+        pools.Dispose();
         memory.Dispose();
     }
 
-    private unsafe JobResult Run(Launch launch, Job job, JobResult soFar)
+    private unsafe JobResult Run(Launch launch, Job job, CorePool pool, int cores)
     {
         var kernel = (CpuKernel)launch.Kernel;
         if (launch.Blocks <= 0)
         {
-            return soFar with { LaunchTimes = soFar.LaunchTimes.Add(TimeSpan.Zero) };
+            return new JobResult(JobStatus.Completed) { LaunchTimes = [TimeSpan.Zero] };
         }
 
         fixed (ulong* arguments = kernel.ArgumentBits(launch))
@@ -111,14 +118,14 @@ internal sealed class CpuDevice : IDevice
             var run = new CpuLaunch(
                 kernel,
                 launch.Blocks,
-                Math.Min(launch.Blocks, Info.ComputeUnits),
+                Math.Min(launch.Blocks / kernel.Kernel.ClusterSize, cores),
                 arguments,
                 memory,
-                () => pool.SetStop(true)
+                () => pools.SetStop(true)
             );
-            var result = soFar with { LaunchTimes = soFar.LaunchTimes.Add(pool.Run(run)) };
+            var result = new JobResult(JobStatus.Completed) { LaunchTimes = [pool.Run(run)] };
             var faultCode = *(int*)(memory.Buffer.Start + ReservedMemory.FaultWord);
-            result = result with { Fault = faultCode != 0 ? kernel.FaultOf(faultCode) : run.Trap };
+            result = result with { Fault = faultCode != 0 ? FaultOf(faultCode, job) : run.Trap };
             return run switch
             {
                 { Error: { } error } => result with { Status = JobStatus.DriverError, Message = error.Message },
@@ -132,6 +139,10 @@ internal sealed class CpuDevice : IDevice
             };
         }
     }
+
+    private static Fail FaultOf(int code, Job job) =>
+        job.Launches.Select(launch => ((CpuKernel)launch.Kernel).FaultOf(code)).FirstOrDefault(fault => fault is not null)
+        ?? new Fail(FaultKind.OutOfBounds, "a store through a null pointer");
 
     private static string DescribeTimeout(Job job, CpuLaunch run) =>
         $"{run.Kernel.Kernel.Name} did not end within {job.Timeout.TotalSeconds:0.###} s"

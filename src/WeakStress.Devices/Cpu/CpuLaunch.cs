@@ -3,7 +3,8 @@ using WeakStress.Ir;
 
 namespace WeakStress.Devices.Cpu;
 
-/// <summary>What the cores share during one launch. Core n starts with block n, and the rest are handed out in order.</summary>
+/// <summary>What the cores share during one launch. Core n starts with cluster n, and the rest are handed out in order.
+/// Mostly each block is a cluster.</summary>
 internal sealed unsafe class CpuLaunch(
     CpuKernel kernel,
     int blocks,
@@ -13,7 +14,8 @@ internal sealed unsafe class CpuLaunch(
     Action stopCores
 )
 {
-    private long nextBlock = cores;
+    private readonly int clusters = blocks / kernel.Kernel.ClusterSize;
+ private long nextCluster = cores;
     private Fail? firstTrap;
     private string? firstDeadlock;
     private Exception? firstError;
@@ -28,7 +30,7 @@ internal sealed unsafe class CpuLaunch(
 
     public HostMemory Memory => memory;
 
-    public bool HasUnstartedBlocks => Volatile.Read(ref nextBlock) < blocks;
+    public bool HasUnstartedBlocks => Volatile.Read(ref nextCluster) < clusters;
 
     public bool Abandoned { get; private set; }
 
@@ -38,11 +40,11 @@ internal sealed unsafe class CpuLaunch(
 
     public Exception? Error => firstError;
 
-    public bool TryTakeBlock(out int block)
+    public bool TryTakeCluster(out int cluster)
     {
-        var taken = HasUnstartedBlocks ? Interlocked.Increment(ref nextBlock) - 1 : blocks;
-        block = (int)taken;
-        return taken < blocks;
+        var taken = HasUnstartedBlocks ? Interlocked.Increment(ref nextCluster) - 1 : clusters;
+        cluster = (int)taken;
+        return taken < clusters;
     }
 
     /// <summary>Ends the launch on every core, and keeps the first reason of each kind.</summary>

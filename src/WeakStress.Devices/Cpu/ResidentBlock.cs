@@ -50,7 +50,10 @@ internal sealed unsafe class ResidentBlock : IDisposable
 
     public int Index { get; private set; }
 
-    public bool HasOneThread => live == 1;
+    /// <summary>Pinned. Where there is one, it takes the place of the block's own shared memory.</summary>
+ public byte[]? ClusterMemory { get; set; }
+
+ public bool HasOneThread => live == 1;
 
     public static long BytesFor(CpuKernel kernel) =>
         ((kernel.Kernel.SharedBytes + 63) & ~63) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);
@@ -78,7 +81,7 @@ internal sealed unsafe class ResidentBlock : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public BlockState TakeTurn(LaunchContext* context, int budget, ref long polls)
     {
-        context->Shared = memory.Start;
+        context->Shared = ClusterMemory is null ? memory.Start : (byte*)Unsafe.AsPointer(ref ClusterMemory[0]);
         var endOfTurn = polls + PollsPerTurn;
         while (Volatile.Read(ref context->Stop) == 0)
         {

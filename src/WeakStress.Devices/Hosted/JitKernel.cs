@@ -30,7 +30,7 @@ internal abstract class JitKernel(Kernel kernel, ThreadProgram program) : ICompi
             MaxBlockSize = MaxBlockSize,
             MaxSharedBytes = MaxSharedBytes,
             MaxPrivateBytes = ThreadCompiler.MaxPrivateBytes,
-            MaxClusterSize = isSimulated ? Kernel.MaxClusterSize : 1,
+            MaxClusterSize = Kernel.MaxClusterSize,
             MaxWarpLanes = Kernel.WideWarpSize,
             HasPrimitive = hasPrimitive,
         };

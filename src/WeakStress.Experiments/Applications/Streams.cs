@@ -43,6 +43,10 @@ internal static class Streams
     public static bool Overlap(Application application) =>
         LaunchOrder.Overlaps(OrdersOf(application)).Count < application.Launches.Length;
 
+    /// <summary>With each launch after the one before it.</summary>
+    public static Application InTurn(Application application) =>
+        application with { Launches = [.. application.Launches.Select(launch => launch with { Order = null })] };
+
     private static List<LaunchOrder> OrdersOf(Application application) =>
         [.. application.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index))];
 
@@ -53,9 +57,11 @@ internal static class Streams
     {
         var orders = OrdersOf(application);
         var overlaps = LaunchOrder.Overlaps(orders).FindAll(range => range.End.Value - range.Start.Value > 1);
-        if (overlaps.Count == 0 || device.Traits.OverlapsLaunches)
+        if (overlaps.Count == 0 || device.Traits is { OverlapsLaunches: true, FollowsModel: true }) { return []; }
+
+        if (device.Traits.OverlapsLaunches)
         {
-            return [];
+            return [.. StrengthenedOnOneChip(application, orders).Select(what => new Deviation(what, Weakens: false))];
         }
 
         foreach (var range in overlaps)
@@ -69,7 +75,7 @@ internal static class Streams
             )
             {
                 throw new UnsupportedException(
-                    $"this loop may wait for a launch on another stream or device, and {device.Id} runs one launch at a time; sim runs them together",
+                    $"this loop may wait for a launch on another stream or device, and {device.Id} runs one launch at a time; sim and cpu run them together",
                     loop.Site
                         ?? loop.Body.Descendants()
                             .Select(statement => statement.Site)
@@ -85,6 +91,19 @@ internal static class Streams
                 Weakens: false
             ),
         ];
+    }
+
+    private static IEnumerable<string> StrengthenedOnOneChip(Application application, List<LaunchOrder> orders)
+    {
+        if (application.WidestScope == Scope.System)
+        {
+            yield return "all devices ran on one processor, where device scope reaches as far as system scope; sim tells them apart";
+        }
+
+        if (orders.Exists(order => order.Primary is not null))
+        {
+            yield return "a dependent launch started only when its primary had ended, so a missing wait cannot show; sim starts it early";
+        }
     }
 
     private static Loop? WaitIn(Kernel kernel)

@@ -54,6 +54,9 @@ internal sealed record FailureAccount(ImmutableArray<StoredStory> Stories, int R
 
     /// <summary>Null where that was not tried.</summary>
     public bool? FailsSequentially { get; init; }
+
+    /// <summary>For a failure among launches that overlap: the runs that passed with one launch after another, if all did.</summary>
+    public long? PassedInTurn { get; init; }
 }
 
 /// <param name="Points">The accesses that may be reordered; null for all.</param>

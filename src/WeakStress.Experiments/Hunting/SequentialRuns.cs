@@ -36,9 +36,8 @@ internal sealed class SequentialRuns : IDisposable
     }
 
     /// <summary>With the kernels that another simulator has compiled.</summary>
-    public SequentialRuns(PreparedApplication compiled)
-    {
-        Prepared = compiled.CopyFor(device, compiled.Application);
+    /// <param name="reordered">The same application, with another order among its launches.</param>
+ public SequentialRuns(PreparedApplication compiled, Application? reordered = null) { Prepared = compiled.CopyFor(device, reordered ?? compiled.Application);
         Prepared.ProbesHangs = false;
     }
 

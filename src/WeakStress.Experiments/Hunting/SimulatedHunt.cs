@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Experiments.Advising;
+using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
@@ -147,6 +148,10 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
                 result = told.Result;
                 witness = witness with { Simulation = told.Simulation };
                 account = AccountOf(witness) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
+                if (account.Reorderings == 0 && Streams.Overlap(prepared.Application))
+                {
+                    account = account with { PassedInTurn = PassedInTurn(budget, seed, cancellation) };
+                }
             }
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
@@ -164,6 +169,13 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         };
         var explained = symptom with { Message = result.Message, RunSeed = account.Recipe.Seed, Account = account };
         return new Failure(explained, problem, witness.Simulation);
+    }
+
+    private long? PassedInTurn(Budget budget, ulong seed, CancellationToken cancellation)
+    {
+        using var sequential = new SequentialRuns(prepared, Streams.InTurn(prepared.Application));
+        var series = new RunSeries(budget).UntilFailure(sequential.Prepared, new RunChoices(seed), cancellation);
+        return series is { Runs: > 0, Failures: 0 } ? series.Runs : null;
     }
 
     private (Witness? Witness, long Runs) SeekSequentially(

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
@@ -13,9 +14,11 @@ public sealed class CompiledAppTests : IDisposable
 {
     private readonly TempFolder folder = new();
 
+    /// <summary>The few headers that stand in for CUDA's here know nothing of newer chips or of other devices.</summary>
     public static TheoryData<string> Apps =>
-        [
-            .. Directory
+        [.. InCuda.Where(app => !Regex.IsMatch(File.ReadAllText(Repository.PathOf("apps", app, $"{app}.toml")), "^(arch|device) =", RegexOptions.Multiline))];
+
+    public static IEnumerable<string> InCuda => [ .. Directory
                 .GetFiles(Repository.PathOf("apps"), "*.cu", SearchOption.AllDirectories)
                 .Select(Path.GetFileNameWithoutExtension)
                 .Order(),

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Applications;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tests.Simulating;
 using WeakStress.Frontends.Opening;
 
@@ -11,7 +12,7 @@ public sealed class NvccComparisonTests : IDisposable
 
     private readonly TempFolder folder = new();
 
-    public static TheoryData<string> Apps => CompiledAppTests.Apps;
+    public static TheoryData<string> Apps => [.. CompiledAppTests.InCuda];
 
     public void Dispose() => folder.Dispose();
 
@@ -39,7 +40,7 @@ public sealed class NvccComparisonTests : IDisposable
             Task.Run(() =>
             {
                 var ptx = folder.PathOf($"{app}{string.Concat(defines)}.ptx");
-                nvcc.WritePtx(manifest.SourcePath, ptx, [.. defines.Select(define => $"-D{define}")]);
+                nvcc.WritePtx(manifest.SourcePath, ptx, [$"-arch={manifest.Plan.Choices.Arch?.Name ?? "sm_75"}", .. defines.Select(define => $"-D{define}")]);
                 return ptx;
             });
 
@@ -70,8 +71,12 @@ public sealed class NvccComparisonTests : IDisposable
                 return $"a race: {first.Cause}";
             }
 
-            if (hunt.Failures > 0)
+            if (hunt.Hazards.FirstOrDefault(hazard => hazard.Kind == StoredHazardKind.AbsentBlock) is not null)
             {
+                return "an absent block";
+            }
+
+            if (hunt.Failures > 0) {
                 return "failures without a race";
             }
         }

@@ -40,6 +40,12 @@ public sealed class SimulatedCaseStudyTests
     {
         var application = Load(app, define);
         var hunt = SimulatedHunts.Run(application, runs: 8, diagnose: false);
+        if (bug == "block ends early")
+        {
+            Assert.Contains(hunt.Hazards, hazard => hazard.Kind == StoredHazardKind.AbsentBlock);
+            return;
+        }
+
         hunt = hunt.Races.IsEmpty ? SimulatedHunts.Run(application, runs: 100, diagnose: false) : hunt;
         StoredRaceCause[] causes = (app, bug) switch
         {
@@ -47,6 +53,8 @@ public sealed class SimulatedCaseStudyTests
             ("seqlock", _) => [],
             ("peterson", _) => [StoredRaceCause.NoSynchronization],
             (_, "missing release") => [StoredRaceCause.NoRelease],
+            (_, "missing cluster barrier") => [StoredRaceCause.NoClusterBarrier],
+(_, "missing wait for the primary") => [StoredRaceCause.NoWaitForPrimary],
             (_, "missing acquire") => [StoredRaceCause.NoAcquire],
             (_, "missing proxy fence") => [StoredRaceCause.NoProxyFence],
             ("gemm", _) => [StoredRaceCause.NoBarrier, StoredRaceCause.NoWaitForPhase],
