@@ -34,7 +34,8 @@ internal static class Faults
     public static ImmutableArray<Fail> Of(Kernel kernel) => [.. kernel.AllStatements().OfType<Fail>()];
 
     /// <param name="codesBefore">Added to each code, to tell it from those of a kernel that runs at the same time.</param>
- public static Kernel Lower(Kernel kernel, int codesBefore = 0) {
+    public static Kernel Lower(Kernel kernel, int codesBefore = 0)
+    {
         var earlier = new Variable(ScalarType.I32, "earlierFault");
         var code = codesBefore;
         return kernel with

@@ -45,10 +45,10 @@ internal sealed class CpuCompiler : ThreadCompiler
         Weakens: false
     );
 
- /// <summary>The codes given out so far. Kernels that run together share the fault word.</summary>
- private static int faultCodes;
+    /// <summary>The codes given out so far. Kernels that run together share the fault word.</summary>
+    private static int faultCodes;
 
- private readonly Kernel kernel;
+    private readonly Kernel kernel;
     private readonly HashSet<Label> pollingLoops;
     private readonly bool totalStoreOrder;
     private readonly List<MemoryStatement> accesses = [];
@@ -73,10 +73,13 @@ internal sealed class CpuCompiler : ThreadCompiler
     public static CpuKernel Compile(Kernel kernel, bool totalStoreOrder) =>
         OnDeepStack(() =>
         {
- var supported = JitKernel.Check(SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))), hasPrimitive: SoftwareClusters.Lowers);
+            var supported = JitKernel.Check(
+                SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))),
+                hasPrimitive: SoftwareClusters.Lowers
+            );
             var faults = Faults.Of(supported);
- var codesBefore = (Interlocked.Add(ref faultCodes, faults.Length) - faults.Length) & FaultCodeMask;
- var lowered = Faults.Lower(SoftwareClusters.Lower(supported), codesBefore);
+            var codesBefore = (Interlocked.Add(ref faultCodes, faults.Length) - faults.Length) & FaultCodeMask;
+            var lowered = Faults.Lower(SoftwareClusters.Lower(supported), codesBefore);
             var compiler = new CpuCompiler(lowered, PollingLoops.Of(lowered), totalStoreOrder);
             var program = compiler.Compile();
             var strengthens =
@@ -94,9 +97,9 @@ internal sealed class CpuCompiler : ThreadCompiler
                 [.. compiler.accesses]
             )
             {
- CodesBefore = codesBefore,
- ClusterBytes = SoftwareClusters.IsNeededBy(supported) ? lowered.SharedBytes : null,
-Deviations =
+                CodesBefore = codesBefore,
+                ClusterBytes = SoftwareClusters.IsNeededBy(supported) ? lowered.SharedBytes : null,
+                Deviations =
                 [
                     .. SynchronousCopies.DeviationsOf(kernel),
                     .. strengthens ? [SeqCstUpdates] : ImmutableArray<Deviation>.Empty,

@@ -77,13 +77,20 @@ internal sealed class CpuDevice : IDevice
         var orders = job.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index)).ToList();
         foreach (var stretch in LaunchOrder.Overlaps(orders))
         {
-            var ended = OverlappingLaunches.Run(orders, stretch, pools, (index, pool, cores) => Run(job.Launches[index], job, pool, cores));
+            var ended = OverlappingLaunches.Run(orders, stretch, pools, (index, pool, cores) =>
+                Run(job.Launches[index], job, pool, cores)
+            );
 
             // The others were only stopped because of the one that went wrong.
-            var telling = ended.Find(each => each.Fault is not null || each.IsStuck || each.Status == JobStatus.DriverError)
+            var telling = ended.Find(each =>
+                each.Fault is not null || each.IsStuck || each.Status == JobStatus.DriverError
+            )
                 ?? ended.Find(each => each.Status != JobStatus.Completed)
                 ?? ended[0];
-            result = telling with { LaunchTimes = [.. result.LaunchTimes, .. ended.SelectMany(each => each.LaunchTimes)] };
+            result = telling with
+            {
+                LaunchTimes = [.. result.LaunchTimes, .. ended.SelectMany(each => each.LaunchTimes)],
+            };
             cancellation.ThrowIfCancellationRequested();
             if (result is not { Status: JobStatus.Completed, Fault: null })
             {
@@ -141,7 +148,8 @@ internal sealed class CpuDevice : IDevice
     }
 
     private static Fail FaultOf(int code, Job job) =>
-        job.Launches.Select(launch => ((CpuKernel)launch.Kernel).FaultOf(code)).FirstOrDefault(fault => fault is not null)
+        job.Launches.Select(launch => ((CpuKernel)launch.Kernel).FaultOf(code))
+            .FirstOrDefault(fault => fault is not null)
         ?? new Fail(FaultKind.OutOfBounds, "a store through a null pointer");
 
     private static string DescribeTimeout(Job job, CpuLaunch run) =>

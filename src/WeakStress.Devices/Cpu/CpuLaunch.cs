@@ -15,7 +15,7 @@ internal sealed unsafe class CpuLaunch(
 )
 {
     private readonly int clusters = blocks / kernel.Kernel.ClusterSize;
- private long nextCluster = cores;
+    private long nextCluster = cores;
     private Fail? firstTrap;
     private string? firstDeadlock;
     private Exception? firstError;

@@ -8,7 +8,12 @@ internal static class OverlappingLaunches
 {
     /// <param name="run">Takes a launch's index, a pool, and the cores that it may use.</param>
     /// <returns>The results of those that started, in the job's order. None starts after one has gone wrong.</returns>
-    public static List<JobResult> Run(List<LaunchOrder> orders, Range stretch, CorePools pools, Func<int, CorePool, int, JobResult> run)
+    public static List<JobResult> Run(
+        List<LaunchOrder> orders,
+        Range stretch,
+        CorePools pools,
+        Func<int, CorePool, int, JobResult> run
+    )
     {
         var (first, count) = stretch.GetOffsetAndLength(orders.Count);
         if (count == 1)
@@ -41,7 +46,8 @@ internal static class OverlappingLaunches
         } while (waiting.Count + running.Count > 0);
         return [.. ended.Values];
 
-        bool MayStart(int index) => orders[index].After.All(HasEnded) && (orders[index].Primary is not { } primary || HasEnded(primary));
+        bool MayStart(int index) =>
+            orders[index].After.All(HasEnded) && (orders[index].Primary is not { } primary || HasEnded(primary));
 
         bool HasEnded(int index) => index < first || ended.ContainsKey(index);
 

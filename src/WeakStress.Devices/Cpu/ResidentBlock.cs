@@ -51,9 +51,9 @@ internal sealed unsafe class ResidentBlock : IDisposable
     public int Index { get; private set; }
 
     /// <summary>Pinned. Where there is one, it takes the place of the block's own shared memory.</summary>
- public byte[]? ClusterMemory { get; set; }
+    public byte[]? ClusterMemory { get; set; }
 
- public bool HasOneThread => live == 1;
+    public bool HasOneThread => live == 1;
 
     public static long BytesFor(CpuKernel kernel) =>
         ((kernel.Kernel.SharedBytes + 63) & ~63) + ((long)kernel.Kernel.BlockSize * kernel.Program.FrameBytes);

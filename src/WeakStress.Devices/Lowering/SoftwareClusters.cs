@@ -62,7 +62,9 @@ internal sealed class SoftwareClusters
     {
         var offset = ClusterAddress.OffsetOf(access.Address, kernel.ClusterSize);
         var start = ClusterAddress.RankOf(access.Address, kernel.ClusterSize) * partBytes;
-        return offset.IsBelow(Math.Max(kernel.SharedBytes - access.Bytes + 1, 0)).Choose(start + offset, NarrowAddress.Far);
+        return offset
+            .IsBelow(Math.Max(kernel.SharedBytes - access.Bytes + 1, 0))
+            .Choose(start + offset, NarrowAddress.Far);
     }
 
     private Variable Read(int word) => k.Load("word", word, Access.SharedRelaxed);

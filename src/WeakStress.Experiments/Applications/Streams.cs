@@ -45,7 +45,10 @@ internal static class Streams
 
     /// <summary>With each launch after the one before it.</summary>
     public static Application InTurn(Application application) =>
-        application with { Launches = [.. application.Launches.Select(launch => launch with { Order = null })] };
+        application with
+        {
+            Launches = [.. application.Launches.Select(launch => launch with { Order = null })],
+        };
 
     private static List<LaunchOrder> OrdersOf(Application application) =>
         [.. application.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index))];
@@ -57,7 +60,10 @@ internal static class Streams
     {
         var orders = OrdersOf(application);
         var overlaps = LaunchOrder.Overlaps(orders).FindAll(range => range.End.Value - range.Start.Value > 1);
-        if (overlaps.Count == 0 || device.Traits is { OverlapsLaunches: true, FollowsModel: true }) { return []; }
+        if (overlaps.Count == 0 || device.Traits is { OverlapsLaunches: true, FollowsModel: true })
+        {
+            return [];
+        }
 
         if (device.Traits.OverlapsLaunches)
         {

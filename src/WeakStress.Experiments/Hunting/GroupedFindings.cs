@@ -25,11 +25,14 @@ internal sealed class GroupedFindings(List<Cause> causes, long runs, Func<ulong,
         };
     }
 
-    public HazardReport Store(HazardProblem problem) =>
-        problem.Hazard.ToStored(RunsOf(problem), recipeOf(problem.Seed)) with
-        {
-            Group = GroupOf(problem).Membership,
-        };
+    public HazardReport Store(HazardProblem problem)
+    {
+        var (cause, membership) = GroupOf(problem);
+        var story = problem.Hazard.Story;
+        var advice = membership.Role == GroupRole.Lead ? Advice.Of(cause.Repairs) : [];
+        var advised = problem.Hazard with { Story = story with { Lines = [.. story.Lines, .. advice] } };
+        return advised.ToStored(RunsOf(problem), recipeOf(problem.Seed)) with { Group = membership };
+    }
 
     /// <param name="simulation">The run that the symptom's account is of.</param>
     public Symptom Store(FailureProblem problem, Symptom symptom, Simulator.Simulation simulation)

@@ -37,7 +37,9 @@ internal sealed class SequentialRuns : IDisposable
 
     /// <summary>With the kernels that another simulator has compiled.</summary>
     /// <param name="reordered">The same application, with another order among its launches.</param>
- public SequentialRuns(PreparedApplication compiled, Application? reordered = null) { Prepared = compiled.CopyFor(device, reordered ?? compiled.Application);
+    public SequentialRuns(PreparedApplication compiled, Application? reordered = null)
+    {
+        Prepared = compiled.CopyFor(device, reordered ?? compiled.Application);
         Prepared.ProbesHangs = false;
     }
 

@@ -77,8 +77,9 @@ internal static class DefectText
             { Account: { } account } => $"failed {defect.Runs:N0} of {runs:N0} runs"
                 + account switch
                 {
-                    { PassedInTurn: { } passed } => $"; it needs launches that run together or out of order, and no weak memory: none of {passed:N0} failed with each launch after the one before it",
- { FailsSequentially: true } =>
+                    { PassedInTurn: { } passed } =>
+                        $"; it needs launches that run together or out of order, and no weak memory: none of {passed:N0} failed with each launch after the one before it",
+                    { FailsSequentially: true } =>
                         "; it also fails under sequential consistency, so weak memory is not its cause",
                     { FailsSequentially: false } =>
                         $"; none of {account.SequentialRuns:N0} under sequential consistency; shrunk to {account.Reorderings:N0} reordering{(account.Reorderings == 1 ? "" : "s")}",

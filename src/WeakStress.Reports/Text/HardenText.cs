@@ -35,7 +35,7 @@ internal static class HardenText
                 FenceAction.AddWithin => "add within this line",
                 FenceAction.ChangeFence => "change the fence to",
                 _ when fence.Order == StoredOrder.Relaxed => "widen the atomic to",
- _ => "change the atomic's order to",
+                _ => "change the atomic's order to",
             };
             var why =
                 fence.Witness is { } witness ? Story(witness, "without it: ").Select(line => "  " + line)

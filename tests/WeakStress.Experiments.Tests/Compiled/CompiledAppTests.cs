@@ -16,9 +16,19 @@ public sealed class CompiledAppTests : IDisposable
 
     /// <summary>The few headers that stand in for CUDA's here know nothing of newer chips or of other devices.</summary>
     public static TheoryData<string> Apps =>
-        [.. InCuda.Where(app => !Regex.IsMatch(File.ReadAllText(Repository.PathOf("apps", app, $"{app}.toml")), "^(arch|device) =", RegexOptions.Multiline))];
+        [
+            .. InCuda.Where(app =>
+                !Regex.IsMatch(
+                    File.ReadAllText(Repository.PathOf("apps", app, $"{app}.toml")),
+                    "^(arch|device) =",
+                    RegexOptions.Multiline
+                )
+            ),
+        ];
 
-    public static IEnumerable<string> InCuda => [ .. Directory
+    public static IEnumerable<string> InCuda =>
+        [
+            .. Directory
                 .GetFiles(Repository.PathOf("apps"), "*.cu", SearchOption.AllDirectories)
                 .Select(Path.GetFileNameWithoutExtension)
                 .Order(),

@@ -40,7 +40,11 @@ public sealed class NvccComparisonTests : IDisposable
             Task.Run(() =>
             {
                 var ptx = folder.PathOf($"{app}{string.Concat(defines)}.ptx");
-                nvcc.WritePtx(manifest.SourcePath, ptx, [$"-arch={manifest.Plan.Choices.Arch?.Name ?? "sm_75"}", .. defines.Select(define => $"-D{define}")]);
+                nvcc.WritePtx(
+                    manifest.SourcePath,
+                    ptx,
+                    [$"-arch={manifest.Plan.Choices.Arch?.Name ?? "sm_75"}", .. defines.Select(define => $"-D{define}")]
+                );
                 return ptx;
             });
 
@@ -76,7 +80,8 @@ public sealed class NvccComparisonTests : IDisposable
                 return "an absent block";
             }
 
-            if (hunt.Failures > 0) {
+            if (hunt.Failures > 0)
+            {
                 return "failures without a race";
             }
         }

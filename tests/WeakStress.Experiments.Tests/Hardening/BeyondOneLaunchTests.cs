@@ -9,9 +9,15 @@ public sealed class BeyondOneLaunchTests
 {
     private const string ClusterFence = "asm volatile(\"fence.acq_rel.cluster;\" ::: \"memory\");";
     private const string ClusterBarrier = "__cluster_barrier_arrive(); __cluster_barrier_wait();";
-    private const string SystemAcquire = "cuda::atomic_thread_fence(cuda::memory_order_acquire, cuda::thread_scope_system);";
+    private const string SystemAcquire =
+        "cuda::atomic_thread_fence(cuda::memory_order_acquire, cuda::thread_scope_system);";
 
-    private static readonly HardenSettings Quick = Workshop.Quick with { FinalRuns = 16, Iterations = 8, Audit = false };
+    private static readonly HardenSettings Quick = Workshop.Quick with
+    {
+        FinalRuns = 16,
+        Iterations = 8,
+        Audit = false,
+    };
 
     [Theory]
     [InlineData("clustersum", "NO_RELEASE", ClusterFence)]

@@ -27,11 +27,17 @@ public sealed class ClusterDeviceTests
 
     [Fact]
     public void Cpu_finds_a_rank_that_the_cluster_lacks() =>
-        Assert.Equal(RunOutcome.OutOfBounds, Assert.Single(HuntOnCpu(Load("wrong", "cluster-ring-no-such-rank")).Symptoms).Outcome);
+        Assert.Equal(
+            RunOutcome.OutOfBounds,
+            Assert.Single(HuntOnCpu(Load("wrong", "cluster-ring-no-such-rank")).Symptoms).Outcome
+        );
 
     [Fact]
     public void Cpu_refuses_wide_atomics_by_name() =>
-        Assert.Contains("128-bit atomics", Assert.Throws<UnsupportedException>(() => HuntOnCpu(Load("correct", "wide-atomics"))).Message);
+        Assert.Contains(
+            "128-bit atomics",
+            Assert.Throws<UnsupportedException>(() => HuntOnCpu(Load("correct", "wide-atomics"))).Message
+        );
 
     [SkippableTheory]
     [InlineData("cluster-ring-fenced-arrive", "barrier.cluster.arrive.relaxed")]
@@ -47,7 +53,10 @@ public sealed class ClusterDeviceTests
         Assert.Contains(instruction, text);
 
         var ptx = folder.Write("k.ptx", text);
-        var ptxas = ChildProcess.Run(CondaPackage.CudaTool("cuda-12.9", "ptxas"), ["-arch=sm_90", "-o", folder.PathOf("k.cubin"), ptx]);
+        var ptxas = ChildProcess.Run(
+            CondaPackage.CudaTool("cuda-12.9", "ptxas"),
+            ["-arch=sm_90", "-o", folder.PathOf("k.cubin"), ptx]
+        );
         Assert.True(ptxas.ExitCode == 0, ptxas.Error);
     }
 
@@ -55,12 +64,26 @@ public sealed class ClusterDeviceTests
     [InlineData("cluster-ring", "a cluster of 4 blocks")]
     [InlineData("wide-atomics", "128-bit atomics")]
     public void An_older_chip_refuses_by_name(string kernel, string name) =>
-        Assert.Contains(name, Assert.Throws<UnsupportedException>(() => Emit(Load("correct", kernel).Kernels.Single(), "sm_80")).Message);
+        Assert.Contains(
+            name,
+            Assert.Throws<UnsupportedException>(() => Emit(Load("correct", kernel).Kernels.Single(), "sm_80")).Message
+        );
+
+    [Fact]
+    public void A_failure_that_needs_two_streams_is_told_as_that()
+    {
+        var hunt = Simulating.SimulatedHunts.Run(Load("wrong", "streams-clear-late"), runs: 20);
+
+        var told = Reports.Text.DefectText.Frequency(Assert.Single(Defect.All(hunt)), hunt.Runs);
+        Assert.Contains("none of 100 failed with each launch after the one before it", told);
+    }
 
     private static string Emit(Kernel kernel, string chip)
     {
         var backend = new CudaBackend();
-        return Encoding.ASCII.GetString(backend.Emit(Faults.Lower(kernel), backend.TypicalDevice with { Features = [chip] }).Code.Module);
+        return Encoding.ASCII.GetString(
+            backend.Emit(Faults.Lower(kernel), backend.TypicalDevice with { Features = [chip] }).Code.Module
+        );
     }
 
     private static Application Load(string folder, string kernel) =>

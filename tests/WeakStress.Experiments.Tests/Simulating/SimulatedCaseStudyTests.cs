@@ -54,7 +54,7 @@ public sealed class SimulatedCaseStudyTests
             ("peterson", _) => [StoredRaceCause.NoSynchronization],
             (_, "missing release") => [StoredRaceCause.NoRelease],
             (_, "missing cluster barrier") => [StoredRaceCause.NoClusterBarrier],
-(_, "missing wait for the primary") => [StoredRaceCause.NoWaitForPrimary],
+            (_, "missing wait for the primary") => [StoredRaceCause.NoWaitForPrimary],
             (_, "missing acquire") => [StoredRaceCause.NoAcquire],
             (_, "missing proxy fence") => [StoredRaceCause.NoProxyFence],
             ("gemm", _) => [StoredRaceCause.NoBarrier, StoredRaceCause.NoWaitForPhase],

@@ -3,7 +3,7 @@ __global__ void enter(int *flags, int *alone, int me)
 {
     atomicExch_system(&flags[me], 1);
     __threadfence();
-    if (*(volatile int *)&flags[1 - me] == 0)
+    if (__nv_atomic_load_n(&flags[1 - me], __NV_ATOMIC_RELAXED, __NV_THREAD_SCOPE_SYSTEM) == 0)
         atomicAdd_system(alone, 1);
 }
 
