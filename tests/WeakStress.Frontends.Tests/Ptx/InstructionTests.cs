@@ -132,6 +132,13 @@ public sealed class InstructionTests
             cvt.rn.f16x2.e4m3x2 %r0, 0x01B8 => 1800BC00
             cvt.rn.satfinite.e2m1x2.f32 %h0, -5.0, 0.75 => E2
             cvt.rn.f16x2.e3m2x2 %r0, 0x1F21 => 4F00AC00
+            cvt.rp.satfinite.ue8m0x2.f32 %h0, 3.0, 0f7F800000 => 81FE
+            cvt.rz.ue8m0x2.bf16x2 %h0, 0xC0407FC0 => 80FF
+            cvt.rn.bf16x2.ue8m0x2 %r0, 0x7F00 => 3F800040
+            max.xorsign.abs.bf16x2 %r0, 0xC0003F80, 0x3F804040 => C0004040
+            min.abs.f32 %f0, -3.0, 4.0, -2.0 => 40000000
+            fma.rn.f32.bf16 %f0, 0x4000, 0x4040, 1.0 => 40E00000
+            sub.rn.f32x2 %d0, 0x404000003F800000, 0x3F80000040000000 => 40000000BF800000
             cvt.pack.sat.s8.s32.b32 %r0, -200, 5, 0xABCD => ABCD8005
             cvt.rni.s32.f32 %r0, 2.5 => 2
             cvt.rmi.s64.f64 %d0, -0.5 => FFFFFFFFFFFFFFFF

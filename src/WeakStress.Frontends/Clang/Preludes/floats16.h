@@ -17,6 +17,8 @@
         H() = default; \
         __host__ __device__ constexpr H(const H##_raw &raw) : __value(raw.x) {} \
         template <class T, __ws_for_numbers<__ws_builtin *, T> = nullptr> __host__ __device__ H(T x) : __value(__round(+x)) {} \
+        template <class Other, class = decltype(Other::__value), typename __ws_enable<!__is_same(Other, H), int>::type = 0> \
+        __host__ __device__ explicit H(Other x) : H((float)x) {} \
         __WS_BOTH volatile H &operator=(const H##_raw &raw) volatile { __value = raw.x; return *this; } \
         __host__ __device__ operator H##_raw() const { return {__value}; } \
         __host__ __device__ operator H##_raw() const volatile { return {__value}; } \

@@ -15,7 +15,12 @@ enum layout_t { mem_row_major, mem_col_major };
 struct row_major { enum { __layout = mem_row_major }; };
 struct col_major { enum { __layout = mem_col_major }; };
 namespace precision { struct tf32; }
-namespace experimental::precision { struct s4; struct u4; }
+namespace experimental {
+namespace precision { struct s4; struct u4; struct b1; }
+enum bmmaBitOp { bmmaBitOpXOR = 1, bmmaBitOpAND };
+enum bmmaAccumulateOp { bmmaAccumulateOpPOPC = 1 };
+}
+template <class... Operands> __device__ void bmma_sync(Operands &&...) { __ws_refuse("bmma_sync, the product of single bits"); }
 
 // The numbers are those of MatrixElement.
 template <class T> struct __element;

@@ -97,6 +97,7 @@ __global__ void vectors(int *, int one)
 {
     __nv_fp8x4_e4m3 four(make_float4(one, -2, 1000, 0.3f));
     assert(four.__x == 0x2a7ec038 && float4(four).z == 448 && __nv_fp8x2_e5m2(__floats2half2_rn(one, 3)).__x == 0x423c);
+    assert(__bfloat16_as_ushort(nv_bfloat16(half(one + 0.005f))) == 0x3f81 && (float)half(nv_bfloat16(one * 3)) == 3);
     nv_bfloat162 pair = __hfma2(__floats2bfloat162_rn(one, 2), __float2bfloat162_rn(3), {1.0f, 0.5f});
     assert(__low2float(pair) == 4 && __bfloat1622float2(pair).y == 6.5f && __hgt2_mask(pair, {5, 5}) == 0xffff0000);
 }
