@@ -19,6 +19,7 @@ public sealed class MatrixTests : IDisposable
     [InlineData("mma-tile", "sm_80", "mma.sync.aligned.m16n8k16.row.col.f32.bf16.bf16.f32")]
     [InlineData("mma-tile", "sm_75", "shfl.sync")]
     [InlineData("wmma-shapes", "sm_80", "shfl.sync")]
+    [InlineData("wgmma-tile", "sm_90a", "wgmma.mma_async.sync.aligned.m64n8k16.f32.f16.f16")]
     public void Ptxas_takes_what_is_written_for_the_chip(string kernel, string chip, string instruction)
     {
         var ptxas = CondaPackage.CudaTool("cuda-12.9", "ptxas");
@@ -30,6 +31,15 @@ public sealed class MatrixTests : IDisposable
         Assert.Contains(instruction, File.ReadAllText(module));
         var assembled = ChildProcess.Run(ptxas, "-O0", $"-arch={chip}", module, "-o", tool.Folder.PathOf("k.cubin"));
         Assert.True(assembled.ExitCode == 0, assembled.Error);
+    }
+
+    [Fact]
+    public void A_device_without_wgmma_refuses_it_by_name()
+    {
+        var hunt = tool.Run("hunt", PathOf("wgmma-tile"), "--device", "cpu", "--no-plots");
+
+        Assert.Equal(2, hunt.ExitCode);
+        Assert.Matches(@"wgmma-tile.cu:\d+.*wgmma", hunt.Error);
     }
 
     public void Dispose() => tool.Dispose();

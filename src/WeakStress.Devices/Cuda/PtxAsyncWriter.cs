@@ -13,7 +13,7 @@ internal sealed class PtxAsyncWriter(PtxCode code, PtxExpressionWriter values, P
         kernel
             .AllStatements()
             .OfType<Primitive>()
-            .Where(primitive => primitive.Op.IsAsync())
+            .Where(primitive => primitive.Op.IsAsync() && !primitive.Op.IsOfWarpgroup())
             .All(primitive => LevelOf(primitive) is { } level && target.Has(level));
 
     public void Write(Primitive primitive)

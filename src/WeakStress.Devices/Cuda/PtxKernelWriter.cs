@@ -46,6 +46,11 @@ internal sealed class PtxKernelWriter
         asynchrony = new PtxAsyncWriter(code, values, memory, kernel.ClusterSize);
     }
 
+    private int SharedAlignment =>
+        kernel.AllStatements().Any(statement => statement is Primitive { Op: PrimitiveOp.WarpgroupMultiply })
+            ? PtxMatrixWriter.SharedAlignment
+            : 16;
+
     /// <exception cref="UnsupportedException">The kernel is past one of the device's limits.</exception>
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
@@ -63,7 +68,14 @@ internal sealed class PtxKernelWriter
         capabilities = capabilities with
         {
             HasPrimitive = op =>
-                (op.IsAsync() && lowered.IsEmpty) || op.IsNamedBarrier() || PtxPrimitiveWriter.CanWrite(op, target),
+                op switch
+                {
+                    PrimitiveOp.MatrixMultiply or PrimitiveOp.MatrixProduct => true,
+                    _ when op.IsOfWarpgroup() => lowered.IsEmpty && PtxMatrixWriter.HasWarpgroups(target),
+                    _ => (op.IsAsync() && lowered.IsEmpty)
+                        || op.IsNamedBarrier()
+                        || PtxPrimitiveWriter.CanWrite(op, target),
+                },
         };
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);
@@ -82,7 +94,7 @@ internal sealed class PtxKernelWriter
         return new(device.Id, Missing)
         {
             MaxClusterSize = target.Has(PtxLevel.Clusters) ? PortableClusterSize : 1,
-            HasPrimitive = op => PtxPrimitiveWriter.CanWrite(op, target) || PtxMatrixWriter.CanWrite(op, target),
+            HasPrimitive = op => PtxPrimitiveWriter.CanWrite(op, target),
             MaxBlockSize = device.MaxBlockSize,
             MaxSharedBytes = device.MaxSharedBytes,
             MaxPrivateBytes = MaxPrivateBytes,
@@ -143,7 +155,11 @@ internal sealed class PtxKernelWriter
             .Append("\n.target ")
             .Append(level.TargetName)
             .Append("\n.address_size 64\n\n")
-            .Append(DynamicSharedBytes(kernel) > 0 ? ".extern .shared .align 16 .b8 shared_memory[];\n\n" : "")
+            .Append(
+                DynamicSharedBytes(kernel) > 0
+                    ? $".extern .shared .align {SharedAlignment} .b8 shared_memory[];\n\n"
+                    : ""
+            )
             .Append(".visible .entry " + KernelCode.EntryPoint + "(\n\t.param .u64 allocation")
             .AppendJoin("", parameters)
             .Append("\n)\n.reqntid ")
@@ -172,7 +188,7 @@ internal sealed class PtxKernelWriter
             declarations.Add($".reg .b32 {PtxMemoryWriter.SharedBase}");
             if (DynamicSharedBytes(kernel) == 0)
             {
-                declarations.Add($".shared .align 16 .b8 shared_memory[{kernel.SharedBytes}]");
+                declarations.Add($".shared .align {SharedAlignment} .b8 shared_memory[{kernel.SharedBytes}]");
             }
 
             code.Write("mov.u32", PtxMemoryWriter.SharedBase, "shared_memory");

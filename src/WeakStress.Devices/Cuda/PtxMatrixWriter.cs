@@ -20,8 +20,7 @@ internal sealed class PtxMatrixWriter(PtxCode code, PtxExpressionWriter values)
     public IEnumerable<Deviation> Deviations =>
         hasWaitedAtOnce ? [new Deviation("each wgmma is waited for at once", Weakens: false)] : [];
 
-    public static bool CanWrite(PrimitiveOp op, PtxTarget target) =>
-        op is PrimitiveOp.MatrixMultiply or PrimitiveOp.MatrixProduct || (op.IsOfWarpgroup() && target.Has(Warpgroups));
+    public static bool HasWarpgroups(PtxTarget target) => target.Has(Warpgroups);
 
     /// <summary>Whether the chip has an instruction for each of the kernel's warp-wide products.</summary>
     public static bool HasProducts(Kernel kernel, PtxTarget target) =>

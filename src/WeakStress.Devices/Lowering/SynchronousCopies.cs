@@ -5,7 +5,7 @@ namespace WeakStress.Devices.Lowering;
 
 /// <summary>
 /// For a device without asynchronous operations: a thread makes each copy at once, and barriers become atomics in shared memory.
-/// Tensor copies, reductions of 16-bit floats and bar.red for part of a block stay, and are refused by name.
+/// Tensor copies, wgmma, reductions of 16-bit floats and bar.red for part of a block stay, and are refused by name.
 /// </summary>
 internal sealed class SynchronousCopies
 {
@@ -57,6 +57,7 @@ internal sealed class SynchronousCopies
         switch (primitive.Op)
         {
             case PrimitiveOp.TensorLoad or PrimitiveOp.TensorStore:
+            case var op when op.IsOfWarpgroup():
             case var _ when primitive.Form is { Reduction: not null, Element: CopyElement.F16 or CopyElement.BF16 }:
                 k.Add(primitive);
                 break;

@@ -87,9 +87,9 @@ internal static class TensorMaps
             _ => type.Bytes == 1 ? CopyElement.U8 : CopyElement.U16,
         };
 
-    private static ImmutableArray<long> Numbers(Entry list, int count, long most) =>
+    private static ImmutableArray<long> Numbers(Entry list, int count, long most, long least = 1) =>
         list.AsList().Length == count
-            ? [.. list.AsList().Select(item => item.AsLongCount(1, most))]
+            ? [.. list.AsList().Select(item => item.AsLongCount(least, most))]
             : throw list.Expected($"a list of {count}");
 
     private static ImmutableArray<long> Strides(Entry.Table table, ImmutableArray<long> sizes, CopyElement element)
@@ -102,7 +102,7 @@ internal static class TensorMaps
         }
 
         var given = table.Find("strides");
-        ImmutableArray<long> strides = given is null ? [.. dense] : Numbers(given, dense.Count, Most);
+        ImmutableArray<long> strides = given is null ? [.. dense] : Numbers(given, dense.Count, Most, least: 0);
         return strides.All(stride => stride % TensorMap.StrideUnit == 0)
             ? strides
             : throw (given ?? table["sizes"]).Error(

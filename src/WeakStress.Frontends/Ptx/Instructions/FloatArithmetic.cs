@@ -11,8 +11,17 @@ internal static class FloatArithmetic
     {
         var format = new FloatFormat(step, step.TakeType(TypeKind.Real), step.Take(".ftz"));
         var (rounding, clamp) = (FloatFormat.TakeRounding(step), format.TakeClamp());
-        var extreme = step.Opcode is "min" or "max" ? new Extreme(step.Take(".NaN"), step.Take(".abs"), format.Working == ScalarType.F32 && step.Take(".xorsign")) : default;
-        var mixes = step.Opcode is "add" or "sub" or "fma" && format.Type == PtxType.F32 && step.Has(TypeKind.Half | TypeKind.BrainFloat);
+        var extreme = step.Opcode is "min" or "max"
+            ? new Extreme(
+                step.Take(".NaN"),
+                step.Take(".abs"),
+                format.Working == ScalarType.F32 && step.Take(".xorsign")
+            )
+            : default;
+        var mixes =
+            step.Opcode is "add" or "sub" or "fma"
+            && format.Type == PtxType.F32
+            && step.Has(TypeKind.Half | TypeKind.BrainFloat);
 
         // In mixed precision, only the last operand is an F32.
         var leading = mixes ? format with { Type = step.TakeType(TypeKind.Real, 16, 16) } : format;
@@ -25,7 +34,14 @@ internal static class FloatArithmetic
             format.Type,
             format.Pack(lane =>
                 format.Encode(
-                    clamp(Compute(format, operand => (operand < step.OperandCount - 1 ? leading : format).Read(operand, lane), rounding, extreme)),
+                    clamp(
+                        Compute(
+                            format,
+                            operand => (operand < step.OperandCount - 1 ? leading : format).Read(operand, lane),
+                            rounding,
+                            extreme
+                        )
+                    ),
                     rounding
                 )
             )
@@ -46,7 +62,9 @@ internal static class FloatArithmetic
 
         Expr Read(int operand, int lane) =>
             format.Decode(
-                Conversions.Unpack(step.Read(operand, PtxType.U64), PtxType.U32, lane).ConvertTo(ScalarType.F32, ConversionKind.Bits)
+                Conversions
+                    .Unpack(step.Read(operand, PtxType.U64), PtxType.U32, lane)
+                    .ConvertTo(ScalarType.F32, ConversionKind.Bits)
             );
     }
 
@@ -74,12 +92,11 @@ internal static class FloatArithmetic
             "tanh" => new(MathRoutines.Apply(step.Code, "tanh", a)!),
             "copysign" => new(MathRoutines.Apply(step.Code, "copysign", read(2), a)!),
             _ when step.OperandCount == 4 => new(extreme.Of(step, extreme.Of(step, a, read(2)), read(3))),
-_ => new(extreme.Of(step, a, read(2))),
+            _ => new(extreme.Of(step, a, read(2))),
         };
 
         Exact Of(UnaryOp op) => new(new Unary(op, a));
-
-        }
+    }
 
     private static Exact Fused(FloatFormat format, Expr a, Expr b, Expr c, bool isDirected)
     {
@@ -102,7 +119,8 @@ _ => new(extreme.Of(step, a, read(2))),
             var result = OfMagnitudes ? new Unary(UnaryOp.Abs, a).Apply(op, new Unary(UnaryOp.Abs, b)) : a.Apply(op, b);
             if (XorsSigns)
             {
-                var signs = a.ConvertTo(ScalarType.I32, ConversionKind.Bits) ^ b.ConvertTo(ScalarType.I32, ConversionKind.Bits);
+                var signs =
+                    a.ConvertTo(ScalarType.I32, ConversionKind.Bits) ^ b.ConvertTo(ScalarType.I32, ConversionKind.Bits);
                 result = (signs < 0).Choose(-result, result);
             }
 

@@ -24,7 +24,7 @@ internal static class InstructionSet
     private static Action<Step>? Find(Step step) =>
         step.Opcode switch
         {
-"add" or "sub" or "mul" or "fma" when step.Take(".f32x2") => FloatArithmetic.OnPairOfSingles,
+            "add" or "sub" or "mul" or "fma" when step.Take(".f32x2") => FloatArithmetic.OnPairOfSingles,
             "mov" or "ld" or "st" or "atom" when step.Instruction.Modifiers.Contains(".b128") =>
                 WideOperations.Translate,
             "barrier" when step.Instruction.Modifiers.Contains(".cluster") => ClusterOperations.Barrier,
@@ -61,7 +61,7 @@ internal static class InstructionSet
             "testp" => Comparisons.Test,
             "mov" => Conversions.Move,
             "cvt" when step.Instruction.Modifiers.Contains(ScaleFactors.Pair) => ScaleFactors.Convert,
-"cvt" => Conversions.Convert,
+            "cvt" => Conversions.Convert,
             "cvta" => Addresses.Convert,
             "isspacep" => Addresses.Test,
             "cp" => AsyncCopies.Translate,

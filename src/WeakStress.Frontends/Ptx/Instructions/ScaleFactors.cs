@@ -33,7 +33,8 @@ internal static class ScaleFactors
         }
     }
 
-    private static Expr AsBrainFloat(Expr scale) => scale.Is(NaN).Choose(0x7FFF, (scale << 7).Apply(BinaryOp.Max, 0x40));
+    private static Expr AsBrainFloat(Expr scale) =>
+        scale.Is(NaN).Choose(0x7FFF, (scale << 7).Apply(BinaryOp.Max, 0x40));
 
     private static void FromFloats(Step step, FloatFormat source)
     {
@@ -46,7 +47,10 @@ internal static class ScaleFactors
             var value = source.Type.Lanes > 1 ? source.Read(1, lane) : source.Read(2 - lane);
             var size = step.Hold(value.ConvertTo(ScalarType.I32, ConversionKind.Bits) & int.MaxValue);
             var increment = roundsUp ? (size > (1 << (FractionBits - 1))).Choose((1 << FractionBits) - 1, 0) : 0;
-            return (size > (NaN << FractionBits)).Choose(NaN, ((size + increment) >>> FractionBits).Apply(BinaryOp.Min, most));
+            return (size > (NaN << FractionBits)).Choose(
+                NaN,
+                ((size + increment) >>> FractionBits).Apply(BinaryOp.Min, most)
+            );
         }
     }
 }
