@@ -1,5 +1,6 @@
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Tests.Reading;
+using WeakStress.Litmus.Writing;
 using static WeakStress.Litmus.Tests.Oracle.Programs;
 
 namespace WeakStress.Litmus.Tests.Oracle;
@@ -29,7 +30,19 @@ public class ModelTests
         Assert.Equal(expected, Summary(Lesson(lesson), MemoryModel.Load(model)));
 
     [Theory]
-    [InlineData("st.weak x, 1", "tld.weak r0, t", "allowed")]
+    [InlineData("cta 1,cluster 0,gpu 0", "causality")]
+    [InlineData("cta 1,cluster 1,gpu 0", "allowed")]
+    [InlineData("cta 1,cluster 0,gpu 1", "allowed")]
+    [InlineData("cta 1,gpu 0", "allowed")]
+    public void Cluster_scope_holds_the_blocks_of_one_cluster(string reader, string expected)
+    {
+        var test = Ptx(Stale, "@cta 0,cluster 0,gpu 0: st.weak x, 1; st.release.cluster y, 1", $"@{reader}: ld.acquire.cluster r0, y; ld.weak r1, x");
+
+        Assert.StartsWith(expected, Summary(test));
+        Assert.StartsWith(expected, Summary(Samples.Parse(LitmusWriter.Write(test))));
+    }
+
+    [Theory] [InlineData("st.weak x, 1", "tld.weak r0, t", "allowed")]
     [InlineData("st.weak x, 1; fence.proxy.texture", "tld.weak r0, t", "causality")]
     [InlineData("st.weak x, 1; fence.proxy.constant", "tld.weak r0, t", "allowed")]
     [InlineData("sust.weak s, 1", "suld.weak r0, s", "sc-per-location")]

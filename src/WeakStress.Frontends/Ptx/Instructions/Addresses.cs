@@ -70,11 +70,13 @@ internal static class Addresses
         var isWide =
             (step.Register(name) ?? throw step.Malformed($"goes through {name}, which is not declared")).Type.Bits
             == 64;
-        return new Location(
-            SpaceOf(space),
-            step.Read(new Operand.Name(name), isWide ? PtxType.U64 : PtxType.U32),
-            offset
-        );
+        var held = step.Read(new Operand.Name(name), isWide ? PtxType.U64 : PtxType.U32);
+        if (space == ".shared" && !step.Instruction.Modifiers.Contains(".shared::cluster"))
+        {
+            ClusterOperations.RequireOwnBlock(step, held);
+        }
+
+        return new Location(SpaceOf(space), held, offset);
     }
 
     public static void Convert(Step step)

@@ -47,6 +47,22 @@ internal static class ClusterOperations
         step.Write(PtxType.Predicate, GenericPointers.IsInOwnBlock(step.Hold(step.Read(1, PtxType.U64)), SizeOf(step)));
     }
 
+    /// <summary>For an instruction on shared::cta, which is what .shared means.</summary>
+    public static void RequireOwnBlock(Step step, Expr address)
+    {
+        var size = SizeOf(step);
+        if (size == 1)
+        {
+            return;
+        }
+
+        // A register may hold a small negative number, to which the instruction adds an offset.
+        var named = address.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) >>> ClusterAddress.OffsetBits;
+        var isAnothers = (named - 1).IsBelow(size) & (named - 1).IsNot(ClusterAddress.OwnRank(size));
+        var fault = new Fail(FaultKind.OutOfBounds, $"{step.Opcode} reaches another block's shared memory, which only .shared::cluster may");
+        step.Code.If(isAnothers, () => step.Code.Add(fault));
+    }
+
     private static int SizeOf(Step step) => step.Frame.Translation.Shape.ClusterOrBlock.Count;
 
     private static PtxType TakeAddressType(Step step)
