@@ -16,14 +16,14 @@ internal sealed class SynchronousCopies
 
     private readonly KernelBuilder k = new();
     private readonly int blockSize;
- private readonly int clusterSize;
+    private readonly int clusterSize;
     private readonly SoftwareMbarriers mbarriers;
     private readonly SoftwareBarriers barriers;
 
     private SynchronousCopies(Kernel kernel)
     {
         blockSize = kernel.BlockSize;
- clusterSize = kernel.ClusterSize;
+        clusterSize = kernel.ClusterSize;
         mbarriers = new SoftwareMbarriers(k);
         barriers = new SoftwareBarriers(k, kernel);
     }
@@ -79,9 +79,9 @@ internal sealed class SynchronousCopies
                 mbarriers.Update(operands[0], arrivals: 1, bytes: 0);
                 break;
             case PrimitiveOp.BulkLoad when operands[4] is not Constant { Signed: AsyncOps.NoMulticast }:
- Multicast(primitive);
- break;
- case PrimitiveOp.BulkLoad or PrimitiveOp.BulkMove:
+                Multicast(primitive);
+                break;
+            case PrimitiveOp.BulkLoad or PrimitiveOp.BulkMove:
                 CopyInBulk(primitive);
                 mbarriers.Update(operands[3], arrivals: 0, -operands[2]);
                 break;
@@ -130,14 +130,16 @@ internal sealed class SynchronousCopies
     private void Multicast(Primitive load)
     {
         var operands = load.Operands;
-        k.For("rank", 0, clusterSize, rank =>
-            k.If(((operands[4] >>> rank) & 1).IsNot(0), () =>
+        k.For("rank", 0, clusterSize, rank => k.If(((operands[4] >>> rank) & 1).IsNot(0), () =>
             {
                 var to = k.Let("to", ClusterAddress.Map(operands[0], rank, clusterSize));
                 CopyInBulk(load with { Operands = operands.SetItem(0, to) });
-                mbarriers.Update(k.Let("barrier", ClusterAddress.Map(operands[3], rank, clusterSize)), arrivals: 0, -operands[2]);
-            })
-        );
+                mbarriers.Update(
+                    k.Let("barrier", ClusterAddress.Map(operands[3], rank, clusterSize)),
+                    arrivals: 0,
+                    -operands[2]
+                );
+            }));
     }
 
     private void CopyInBulk(Primitive copy)

@@ -111,7 +111,10 @@ internal sealed class InstrumentedKernel
 
             if (sizing.Buffer > 0 && HasWideAtomics)
             {
-                yield return new Deviation($"{original.Name} has 128-bit atomics, which write buffers would tear, and so runs without them", Weakens: false);
+                yield return new Deviation(
+                    $"{original.Name} has 128-bit atomics, which write buffers would tear, and so runs without them",
+                    Weakens: false
+                );
             }
 
             if (HasClusters && (sizing.Stresses || sizing.Stress.Shuffle || sizing.Buffer > 0))
@@ -127,7 +130,8 @@ internal sealed class InstrumentedKernel
     /// <summary>Most passes add blocks or renumber them, which would break clusters up.</summary>
     private bool HasClusters => original.ClusterSize > 1;
 
-    private bool HasWideAtomics => original.AllStatements().Any(statement => statement is MemoryStatement { Access.Vector.IsHalf: true });
+    private bool HasWideAtomics =>
+        original.AllStatements().Any(statement => statement is MemoryStatement { Access.Vector.IsHalf: true });
 
     /// <summary>A launch of the compiled kernel, and what to upload before it.</summary>
     public (Launch Launch, Upload? Control, StressLaunch Shape) Plan(

@@ -17,8 +17,8 @@ public sealed class ClusterDeviceTests
     [InlineData("cluster-coordinates")]
     [InlineData("cluster-flag-ptx")]
     [InlineData("cluster-multicast")]
-[InlineData("cluster-store-async")]
-[InlineData("grid-sync-on-two-gpus")]
+    [InlineData("cluster-store-async")]
+    [InlineData("grid-sync-on-two-gpus")]
     [InlineData("peer")]
     public void Cpu_gives_the_expected_results(string kernel)
     {
@@ -46,8 +46,8 @@ public sealed class ClusterDeviceTests
     [InlineData("cluster-histogram", "atom.relaxed.gpu.shared::cluster.add")]
     [InlineData("cluster-flag-ptx", "fence.acq_rel.cluster")]
     [InlineData("cluster-multicast", ".multicast::cluster")]
-[InlineData("cluster-store-async", "st.async")]
-[InlineData("wide-atomics", "cas.b128")]
+    [InlineData("cluster-store-async", "st.async")]
+    [InlineData("wide-atomics", "cas.b128")]
     [InlineData("wide-handover-ptx", "st.release.gpu.global.b128")]
     [InlineData("dependent", "griddepcontrol.wait")]
     public void Cuda_writes_it_for_hopper_and_ptxas_takes_that(string kernel, string instruction)

@@ -36,13 +36,18 @@ public class ModelTests
     [InlineData("cta 1,gpu 0", "allowed")]
     public void Cluster_scope_holds_the_blocks_of_one_cluster(string reader, string expected)
     {
-        var test = Ptx(Stale, "@cta 0,cluster 0,gpu 0: st.weak x, 1; st.release.cluster y, 1", $"@{reader}: ld.acquire.cluster r0, y; ld.weak r1, x");
+        var test = Ptx(
+            Stale,
+            "@cta 0,cluster 0,gpu 0: st.weak x, 1; st.release.cluster y, 1",
+            $"@{reader}: ld.acquire.cluster r0, y; ld.weak r1, x"
+        );
 
         Assert.StartsWith(expected, Summary(test));
         Assert.StartsWith(expected, Summary(Samples.Parse(LitmusWriter.Write(test))));
     }
 
-    [Theory] [InlineData("st.weak x, 1", "tld.weak r0, t", "allowed")]
+    [Theory]
+    [InlineData("st.weak x, 1", "tld.weak r0, t", "allowed")]
     [InlineData("st.weak x, 1; fence.proxy.texture", "tld.weak r0, t", "causality")]
     [InlineData("st.weak x, 1; fence.proxy.constant", "tld.weak r0, t", "allowed")]
     [InlineData("sust.weak s, 1", "suld.weak r0, s", "sc-per-location")]

@@ -59,7 +59,10 @@ internal static class ClusterOperations
         // A register may hold a small negative number, to which the instruction adds an offset.
         var named = address.ConvertTo(ScalarType.I32, ConversionKind.Unsigned) >>> ClusterAddress.OffsetBits;
         var isAnothers = (named - 1).IsBelow(size) & (named - 1).IsNot(ClusterAddress.OwnRank(size));
-        var fault = new Fail(FaultKind.OutOfBounds, $"{step.Opcode} reaches another block's shared memory, which only .shared::cluster may");
+        var fault = new Fail(
+            FaultKind.OutOfBounds,
+            $"{step.Opcode} reaches another block's shared memory, which only .shared::cluster may"
+        );
         step.Code.If(isAnothers, () => step.Code.Add(fault));
     }
 

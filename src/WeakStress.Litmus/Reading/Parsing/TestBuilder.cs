@@ -153,12 +153,16 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
                 $"there is no thread P{number}: the test has {(ThreadCount == 1 ? "only P0" : $"P0 to P{ThreadCount - 1}")}"
             );
 
-    public ThreadBuilder Declare(Token token, int number, Placement placement) {
-        if (threads.Any(other => other?.Placement is { } known && known.SharesBlockWith(placement) && known.Cluster != placement.Cluster))
+    public ThreadBuilder Declare(Token token, int number, Placement placement)
+    {
+        if (
+            threads.Any(other =>
+                other?.Placement is { } known && known.SharesBlockWith(placement) && known.Cluster != placement.Cluster
+            )
+        )
         {
             throw tokens.Error(token, "the threads of one block must all name the same cluster");
         }
-
 
         var thread = Thread(token, number);
         thread.Placement = thread.Placement is null
