@@ -54,7 +54,7 @@ tool, earlier, root, rounds, runs, *parts = sys.argv[1:]
 
 
 def weakstress(executable, *arguments):
-    done = subprocess.run([executable, *arguments, "--json", "--no-plots", "--out", "out"], stdout=subprocess.PIPE)
+    done = subprocess.run([executable, *arguments, "--json", "--no-plots", "--out", "out-now" if executable == tool else "out-before"], stdout=subprocess.PIPE)
     if done.returncode > 1:
         sys.exit(f"{executable} {' '.join(arguments)} failed: {done.stdout.decode()[:400]}")
     return json.loads(done.stdout)
