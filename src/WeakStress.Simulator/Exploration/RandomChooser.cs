@@ -12,6 +12,7 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
 {
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
     private const int UsualThreads = 8192;
+    private const int MostThreadsOfTinyLaunch = 32;
 
     /// <summary>A late plain load changes nothing unless it races, so a few are enough.</summary>
     private const int MostLatePlainLoads = 32;
@@ -27,8 +28,10 @@ internal sealed class RandomChooser(ulong seed, ReorderingScript script) : Choos
     {
         random = new SeededRandom(launchSeeds.NextBits());
 
-        Reorderings.BeginLaunch(launches++, launch.Kernel, random);
-        scheduler = new RandomScheduler(random, launch.Order, launch.Kernel);
+        var threads = launch.Grids.Sum(grid => (long)grid.Blocks * grid.Kernel.Kernel.BlockSize);
+        var isTiny = launch.Kernel.IsLitmusLike || threads <= MostThreadsOfTinyLaunch;
+        Reorderings.BeginLaunch(launches++, launch.Kernel.Points.Length, isTiny, random);
+        scheduler = new RandomScheduler(random, launch.Order, launch.Kernel, isTiny);
     }
 
     public override int BlocksAtStart(SimulatedGrid grid, int most)

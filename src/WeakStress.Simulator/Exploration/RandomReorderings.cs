@@ -33,18 +33,18 @@ internal sealed class RandomReorderings(ReorderingScript script)
     /// <summary>Loads first, which shrinking then keeps longest, since a stale read is the easiest to follow.</summary>
     public ImmutableArray<ReorderingPoint> Points => [.. loadsUsed, .. writesUsed];
 
-    public void BeginLaunch(int index, CodeTables kernel, SeededRandom random)
+    /// <param name="isTiny">It has a few threads, or is many small tests side by side.</param>
+    public void BeginLaunch(int index, int points, bool isTiny, SeededRandom random)
     {
-        var points = kernel.Points.Length;
         launch = index;
         salt = random.NextBits();
         chance = Chances[random.Below(Chances.Length)];
 
         // A cycle of late reads needs the others in it to be fresh.
-        delayChance = kernel.IsLitmusLike && chance < 128 ? 128 : chance / 2;
+        delayChance = isTiny && chance < 128 ? 128 : chance / 2;
 
-        // Updates whose results are dropped come in thousands, and mostly commute.
-        blindUpdateChance = kernel.IsLitmusLike ? chance : chance / 4;
+        // In a large launch, updates whose results are dropped come in thousands, and mostly commute.
+        blindUpdateChance = isTiny ? chance : chance / 4;
         isUsed = new bool[points];
         isAllowed = new bool[points];
         for (var point = 0; point < points; point++)

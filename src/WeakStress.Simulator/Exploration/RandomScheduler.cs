@@ -58,10 +58,10 @@ internal sealed unsafe class RandomScheduler
     private SimulatedBlock? favoured;
     private int turnsOfFavoured;
 
-    public RandomScheduler(SeededRandom random, HappensBefore order, CodeTables kernel)
+    public RandomScheduler(SeededRandom random, HappensBefore order, CodeTables kernel, bool isTiny)
     {
         this.kernel = kernel;
-        isScattered = random.Below(16) < (kernel.IsLitmusLike ? 12 : 1);
+        isScattered = random.Below(16) < (isTiny ? 12 : 1);
         this.random = random;
         this.order = order;
         grain = (Grain)random.Below(3);
