@@ -53,6 +53,13 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
         RequireAtMost(kernel.PrivateBytes, MaxPrivateBytes, $"{kernel.PrivateBytes} bytes of private memory");
         RequireAtMost(kernel.Parameters.Length, MaxParameters, $"{kernel.Parameters.Length} parameters");
         RequireAtMost(parameterBytes, MaxParameterBytes, $"{parameterBytes} bytes of parameters");
+        CheckLanes(kernel);
+    }
+
+    /// <summary>For the kernel before a lowering takes its warp statements apart.</summary>
+    /// <exception cref="UnsupportedException">It uses warps that are wider than the device's.</exception>
+    public void CheckLanes(Kernel kernel)
+    {
         if (kernel.WarpLanes > MaxWarpLanes && kernel.AllStatements().Where(SpansWarp).ToList() is [_, ..] uses)
         {
             throw new UnsupportedException(

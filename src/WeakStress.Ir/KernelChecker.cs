@@ -131,8 +131,8 @@ internal sealed class KernelChecker
             _ => throw new UnknownNodeException(expr),
         };
 
-    private bool IsWellTyped(WarpStatement warp) =>
-        (warp.Mask.Type == ScalarType.I32 || (warp.Mask.Type == ScalarType.I64 && kernel.WarpLanes > Kernel.WarpSize))
+    private static bool IsWellTyped(WarpStatement warp) =>
+        warp.Mask.Type.IsInteger()
         && (warp.Op is WarpOp.Sync or WarpOp.Shuffle || warp.Target?.Type == warp.Mask.Type)
         && (warp.Op, warp.Target?.Type, warp.Value?.Type, warp.Lane?.Type)
             is

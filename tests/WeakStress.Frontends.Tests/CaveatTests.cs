@@ -49,6 +49,16 @@ public sealed class CaveatTests
     [Theory]
     [InlineData("cu", "assert(__double2int_rn(NAN * one) == INT_MIN && __float2ull_rz(NAN * one) == 1ull << 63)")]
     [InlineData("cu", "assert(__float2int_rn(NAN * one) == 0)")]
+    [InlineData(
+        "cu",
+        "assert(sinpif(3 * one) == 0 && cospi(-1.5 * one) == 0 && sinpi(1.5 * one) == -1 && cospif(one) == -1)"
+    )]
+    [InlineData("cu", "assert(log10(1000.0 * one) == 3 && log10(1e15 * one) == 15)")]
+    [InlineData("cl", "assert(isnan(powr(-2.0f * one, 2.0f)) && tanpi(2.0f * one) == 0)")]
+    [InlineData(
+        "cu",
+        "struct V { int w[1]; }; V v = __builtin_bit_cast(V, 2.0f * one); v.w[0] += 1 << 23; assert(__builtin_bit_cast(float, v) == 4)"
+    )]
     [InlineData("cu", "assert(__frsqrt_rn(one * 6.0f) == 0x1.a20bd8p-2f && __frsqrt_rn(one * 1.5f) == 0x1.a20bd8p-1f)")]
     [InlineData(
         "cu",

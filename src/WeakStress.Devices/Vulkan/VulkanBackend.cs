@@ -46,10 +46,11 @@ internal sealed class VulkanBackend : IBackend
 
     public EmittedKernel Emit(Kernel kernel, DeviceInfo device)
     {
+        var capabilities = CapabilitiesOf(device);
+        capabilities.CheckLanes(kernel);
         var narrow = AddressNarrowing.Lower(
             SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel)))
         );
-        var capabilities = CapabilitiesOf(device);
         capabilities.CheckSizes(narrow);
 
         var (features, deviations) = (

@@ -61,7 +61,7 @@ internal sealed partial class MathRoutines : FloatCode
             "expm1" => ExpMinusOne(x),
             "log" => Log(x),
             "log2" => new Unary(UnaryOp.Log2, x),
-            "log10" => Log(x) / N(Math.Log(10)),
+            "log10" => CommonLog(x),
             "log1p" => LogOnePlus(x),
             "sin" => new Unary(UnaryOp.Sin, x),
             "cos" => new Unary(UnaryOp.Cos, x),
@@ -69,7 +69,9 @@ internal sealed partial class MathRoutines : FloatCode
             "asin" => new Unary(UnaryOp.Asin, x),
             "acos" => new Unary(UnaryOp.Acos, x),
             "atan" => new Unary(UnaryOp.Atan, x),
-            "sinpi" or "cospi" or "tanpi" => Elementary(name[..3], (x - (N(2) * Nearest(x * N(0.5)))) * N(Math.PI)),
+            "sinpi" => SinPi(x),
+            "cospi" => new Unary(UnaryOp.Sin, (N(0.5) - Abs(WithinOneTurn(x))) * N(Math.PI)),
+            "tanpi" => SinPi(x) / Elementary("cospi", x)!,
             "asinpi" or "acospi" or "atanpi" => Elementary(name[..4], x)! / N(Math.PI),
             "sinh" when Hold(ExpMinusOne(Hold(Abs(x)))) is var e => CopySign(
                 N(0.5) * (e + IsFinite(e).Choose(e / (e + N(1)), e)),
@@ -125,7 +127,8 @@ internal sealed partial class MathRoutines : FloatCode
             "step" => (y < x).Choose(N(0), N(1)),
             "fmin" => x.Apply(BinaryOp.Min, y),
             "fmax" => x.Apply(BinaryOp.Max, y),
-            "pow" or "powr" => x.Apply(BinaryOp.Pow, y),
+            "pow" => x.Apply(BinaryOp.Pow, y),
+            "powr" => (x < N(0)).Choose(N(double.NaN), x.Apply(BinaryOp.Pow, y)),
             "atan2" => x.Apply(BinaryOp.Atan2, y),
             "atan2pi" => x.Apply(BinaryOp.Atan2, y) / N(Math.PI),
             "divide" or "fdivide" => x / y,
@@ -230,5 +233,23 @@ internal sealed partial class MathRoutines : FloatCode
         var scale = Hold((larger > N(far)).Choose(N(1 / step), (larger < N(1 / far)).Choose(N(step), N(1))));
         var (a, b) = (Hold(x * scale), Hold(y * scale));
         return Sqrt((a * a) + (b * b)) / scale;
+    }
+
+    /// <summary>From -1 to 1, in half turns.</summary>
+    private Expr WithinOneTurn(Expr x) => Hold(x - (N(2) * Nearest(x * N(0.5))));
+
+    /// <summary>Folded before it is multiplied by pi, so that whole numbers give 0.</summary>
+    private Expr SinPi(Expr x)
+    {
+        var angle = WithinOneTurn(x);
+        var folded = Hold((Abs(angle) > N(0.5)).Choose(CopySign(N(1), angle) - angle, angle));
+        return folded.Is(N(0)).Choose(CopySign(N(0), x), new Unary(UnaryOp.Sin, folded * N(Math.PI)));
+    }
+
+    /// <summary>Whole for a power of ten, since code counts digits with it.</summary>
+    private Expr CommonLog(Expr x)
+    {
+        var rough = Hold(Log(x) / N(Math.Log(10)));
+        return N(10).Apply(BinaryOp.Pow, Nearest(rough)).Is(x).Choose(Nearest(rough), rough);
     }
 }

@@ -55,6 +55,12 @@ internal static partial class ExistingCalls
             return OrderName().Replace(text, name => Stronger(name.Value, isFirst: index++ == 0, change.Order));
         }
 
+        // It only waits. The barrier that also orders memory is this one.
+        if (text.StartsWith("__builtin_amdgcn_s_barrier", StringComparison.Ordinal))
+        {
+            return "__syncthreads()";
+        }
+
         return Instruction().Match(text).Length == text.Length ? FenceSpelling.Assembly(change)
             : !FenceCall().IsMatch(text) ? FenceSpelling.Flags(change.Spaces)
             : language == SourceLanguage.Cuda
@@ -89,7 +95,7 @@ internal static partial class ExistingCalls
 
     [GeneratedRegex(
         @"(?<![\w:])(?:\w*::)*(?:__threadfence(?:_block|_cluster|_system)?|atomic_(?:thread|work_item)_fence|(?:read_|write_)?mem_fence"
-            + @"|__builtin_amdgcn_fence|__(?:scoped_)?atomic_thread_fence"
+            + @"|__builtin_amdgcn_(?:fence|s_barrier)|__(?:scoped_)?atomic_thread_fence"
             + @"|memoryBarrier(?:Buffer|Shared|Image)?|(?:[gG]roup|Device|All)MemoryBarrier|(?<barrier>(?:work_group_)?barrier(?!\s*\(\s*\))))\s*\("
     )]
     private static partial Regex FenceCall();

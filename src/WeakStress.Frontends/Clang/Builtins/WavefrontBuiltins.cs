@@ -34,7 +34,7 @@ internal static partial class WavefrontBuiltins
             var words = line.Split([' ', '\t', '&', ','], StringSplitOptions.RemoveEmptyEntries);
             switch (words)
             {
-                case ["s_sleep" or "s_nop" or "s_setprio", ..]:
+                case ["s_sleep" or "s_wakeup" or "s_nop" or "s_setprio", ..]:
                     break;
                 case ["s_barrier"]:
                     GroupBarrier(emitter);

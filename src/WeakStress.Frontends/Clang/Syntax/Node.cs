@@ -13,6 +13,12 @@ internal sealed class Node
 
     public Node(ParsedUnit unit, CXCursor cursor)
     {
+        // libclang files this expression among the statements, and then gives it no type.
+        if (cursor.Kind == CXCursorKind.CXCursor_BuiltinBitCastExpr)
+        {
+            cursor.kind = CXCursorKind.CXCursor_UnexposedExpr;
+        }
+
         (Unit, Cursor) = (unit, cursor);
         Class = IsDeclaration(cursor) ? CX_StmtClass_Invalid : cursor.StmtClass;
         Kind = IsDeclaration(cursor) ? cursor.DeclKind : CX_DeclKind.CX_DeclKind_Invalid;
