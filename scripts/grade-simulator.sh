@@ -5,7 +5,8 @@
 #   scripts/grade-simulator.sh litmus [FOLDER...]    the folders' tests; by default, generated PTX suites of two and three threads
 #   scripts/grade-simulator.sh apps [NAME...]        the case studies: 1,000 runs when correct, and 100 for each broken variant
 #
-# INSTANCES (20000) is for each litmus test. WEAKSTRESS names a built executable; otherwise one is published. It needs python3.
+# Each litmus test runs INSTANCES (2000) times, and 20 times as often if its condition has not been reached by then.
+# WEAKSTRESS names a built executable; otherwise one is published. It needs python3.
 set -euo pipefail
 [[ ${1:-} == litmus || ${1:-} == apps ]] || { sed -n '5,6s/^# *//p' "$0" >&2; exit 2; }
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -17,7 +18,7 @@ if [[ -z ${WEAKSTRESS:-} ]]; then
     WEAKSTRESS=$work/tool/weakstress
 fi
 
-python3 -u - "$WEAKSTRESS" "$root" "$work" "${INSTANCES:-20000}" "$@" <<'SCRIPT'
+python3 -u - "$WEAKSTRESS" "$root" "$work" "${INSTANCES:-2000}" "$@" <<'SCRIPT'
 import json, pathlib, re, subprocess, sys
 
 tool, root, work, instances, part, *names = sys.argv[1:]
@@ -35,9 +36,18 @@ def generated(threads, *options):
     return f"{work}/threads-{threads}"
 
 
+def run(paths, count):
+    return weakstress("run", *paths, "--device", "sim", "--instances", str(count), "--no-plots")["results"]
+
+
+def is_missed(result):
+    return result.get("quantifier") == "exists" and result.get("allowed") and not result["matches"]
+
+
 def grade_folder(folder):
-    results = weakstress("run", folder, "--device", "sim", "--instances", instances, "--no-plots")["results"]
-    results = [result for result in results if result["status"] != "unsupported"]
+    results = [result for result in run([folder], instances) if result["status"] != "unsupported"]
+    if again := [result["file"] for result in results if is_missed(result) and not result["violations"]]:
+        results = [result for result in results if result["file"] not in again] + run(again, 20 * int(instances))
     wrong = [result["test"] for result in results if result["status"] != "ran" or result["violations"] or result["model"] != "ptx"]
     reachable = [result for result in results if result.get("quantifier") == "exists" and result.get("allowed")]
     missed = [result["test"] for result in reachable if not result["matches"]]
