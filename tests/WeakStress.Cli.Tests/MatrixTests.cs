@@ -5,12 +5,19 @@ public sealed class MatrixTests : IDisposable
 {
     private readonly Tool tool = new();
 
-    [Theory]
-    [InlineData("mma-tile")]
-    [InlineData("wmma-shapes")]
-    public void Shuffles_give_the_same_sums_on_the_processor(string kernel)
+    [SkippableTheory]
+    [InlineData("mma-tile", "cpu")]
+    [InlineData("wmma-shapes", "cpu")]
+    [InlineData("mma-nibbles", "opencl")]
+    [InlineData("mma-nibbles", "vulkan")]
+    public void Shuffles_give_the_same_sums_on_other_devices(string kernel, string device)
     {
-        var hunt = tool.Run("hunt", PathOf(kernel), "--device", "cpu", "--runs", "1", "--seed", "1", "--no-plots");
+        if (device != "cpu")
+        {
+            Require.That(tool.Run("devices").Output.Contains(device, StringComparison.Ordinal), $"a driver for {device}");
+        }
+
+        var hunt = tool.Run("hunt", PathOf(kernel), "--device", device, "--runs", "3", "--seed", "1", "--no-plots");
 
         Assert.True(hunt.ExitCode == 0, hunt.Output + hunt.Error);
     }

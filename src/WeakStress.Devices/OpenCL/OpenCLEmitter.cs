@@ -33,7 +33,7 @@ internal sealed class OpenCLEmitter
     {
         var capabilities = OpenCLFeature.CapabilitiesOf(device);
         List<Deviation> deviations = [.. SynchronousCopies.DeviationsOf(written)];
-        written = SynchronousCopies.Lower(written);
+        written = ShuffledProducts.Lower(SynchronousCopies.Lower(written));
         capabilities.CheckSizes(written);
         var thread = new ResumableThread();
         var kernel = BlockRounds.Lower(written, device, thread);
@@ -44,7 +44,7 @@ internal sealed class OpenCLEmitter
             kernel = FencesAsAtomics.Lower(kernel);
         }
 
-        kernel = LaunchProof.Add(SerialLaunches.Lower(ShuffledProducts.Lower(kernel)), device);
+        kernel = LaunchProof.Add(SerialLaunches.Lower(kernel), device);
         capabilities.CheckCode(kernel);
         var emitter = new OpenCLEmitter(kernel, device);
         emitter.Write(

@@ -106,7 +106,7 @@ internal sealed class PendingStores
                 return pending.After(store);
             case Drain drain:
                 return pending.After(drain);
-            case Fence or Ir.Barrier or WarpStatement:
+            case Fence or Ir.Barrier or WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply }:
             case MemoryStatement access and not Store when access.IsSignal():
                 return pending with { InBlock = true };
             default:

@@ -18,6 +18,9 @@ internal sealed class StressPass
     private readonly Variable roundsBeforeMeeting = new(ScalarType.I32, "preStressBeforeMeeting");
     private readonly Variable roundsAfterMeeting = new(ScalarType.I32, "preStressAfterMeeting");
     private bool usesLanes;
+
+    /// <summary>A warp's place in the hardware then decides which rows it works out, so no thread may move.</summary>
+    private bool usesWarpgroups;
     private int warpLanes = Kernel.WarpSize;
 
     /// <param name="addressType">I32 only where the stress memory is sure to lie below 2 GiB.</param>
@@ -41,7 +44,8 @@ internal sealed class StressPass
 
     public Kernel Apply(Kernel kernel)
     {
-        usesLanes = kernel.AllStatements().OfType<WarpStatement>().Any();
+        usesLanes = kernel.AllStatements().Any(statement => statement is WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply });
+        usesWarpgroups = kernel.AllStatements().Any(statement => statement is Primitive { Op: PrimitiveOp.WarpgroupMultiply });
         warpLanes = kernel.WarpLanes;
         var k = new KernelBuilder();
         var thread = k.Load("thread", control.Plus(StressMemory.Ids).Plus(Builtin.ThreadIndex * 4), Access.Global);
@@ -113,9 +117,7 @@ internal sealed class StressPass
         DrawTargets(MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Targets)), settings, random);
         var ids = MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Ids));
         IdShuffle.Identity(ids[..blockSize]);
-        if (settings.Shuffle)
-        {
-            IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random, warpLanes);
+        if (settings.Shuffle && !usesWarpgroups) { IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random, warpLanes);
         }
 
         IdShuffle.DrawBlocks(ids[blockSize..], launch, settings.Shuffle, random);
