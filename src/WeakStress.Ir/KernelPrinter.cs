@@ -27,10 +27,11 @@ internal sealed class KernelPrinter
     }
 
     private static string Detail(Primitive primitive) =>
-        primitive.Op switch
+        primitive switch
         {
-            PrimitiveOp.MatrixMultiply or PrimitiveOp.WarpgroupMultiply => "." + primitive.Matrix.Name,
-            PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum => $"[{primitive.Register}]",
+            { Op: PrimitiveOp.MatrixMultiply or PrimitiveOp.WarpgroupMultiply } => "." + primitive.Matrix.Name,
+            { Op: PrimitiveOp.MatrixProduct or PrimitiveOp.WarpgroupSum } => $"[{primitive.Register}]",
+            _ when primitive.Op.Route() is var (from, to) => $".{Word(to)}.{Word(from)}",
             _ => "",
         };
 

@@ -14,7 +14,10 @@ public sealed class MatrixTests : IDisposable
     {
         if (device != "cpu")
         {
-            Require.That(tool.Run("devices").Output.Contains(device, StringComparison.Ordinal), $"a driver for {device}");
+            Require.That(
+                tool.Run("devices").Output.Contains(device, StringComparison.Ordinal),
+                $"a driver for {device}"
+            );
         }
 
         var hunt = tool.Run("hunt", PathOf(kernel), "--device", device, "--runs", "3", "--seed", "1", "--no-plots");

@@ -68,14 +68,12 @@ internal sealed class PtxKernelWriter
         capabilities = capabilities with
         {
             HasPrimitive = op =>
-                op switch
-                {
-                    PrimitiveOp.MatrixMultiply or PrimitiveOp.MatrixProduct => true,
-                    _ when op.IsOfWarpgroup() => lowered.IsEmpty && PtxMatrixWriter.HasWarpgroups(target),
-                    _ => (op.IsAsync() && lowered.IsEmpty)
+                op.IsOfWarpgroup()
+                    ? lowered.IsEmpty && PtxMatrixWriter.HasWarpgroups(target)
+                    : op is PrimitiveOp.MatrixMultiply or PrimitiveOp.MatrixProduct
+                        || (op.IsAsync() && lowered.IsEmpty)
                         || op.IsNamedBarrier()
                         || PtxPrimitiveWriter.CanWrite(op, target),
-                },
         };
         capabilities.CheckSizes(kernel);
         capabilities.CheckCode(kernel);

@@ -139,7 +139,8 @@ internal sealed class PtxMatrixWriter(PtxCode code, PtxExpressionWriter values)
         {
             MatrixElement.F16 => "add.rn.f16x2",
             MatrixElement.S32 => form.Options.HasFlag(MatrixOptions.Saturated) ? "add.sat.s32" : "add.s32",
-            _ => "add.rn.f32",
+            MatrixElement.F32 => "add.rn.f32",
+            _ => throw new InvalidOperationException($"{form.Accumulator} is no accumulator of a wgmma."),
         };
         var earlier = code.Compute(ScalarType.I32, "mov.b32", values.Evaluate(primitive.Operands[0]));
         code.Write(add, values.NameOf(primitive.Target!), earlier, Product(primitive.Register));

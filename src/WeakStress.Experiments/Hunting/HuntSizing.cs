@@ -91,7 +91,10 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     public BufferingTarget BufferingOf(Kernel kernel)
     {
         var runsWarpsInSharedMemory =
-            device.Api is "opencl" or "vulkan" && kernel.AllStatements().Any(statement => statement is WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply });
+            device.Api is "opencl" or "vulkan"
+            && kernel
+                .AllStatements()
+                .Any(statement => statement is WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply });
         var reserved = ReservedSharedBytes + (runsWarpsInSharedMemory ? kernel.BlockSize * SharedBytesPerLane : 0);
         return new BufferingTarget(
             Lockstep,

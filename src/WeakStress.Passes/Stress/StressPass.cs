@@ -44,8 +44,12 @@ internal sealed class StressPass
 
     public Kernel Apply(Kernel kernel)
     {
-        usesLanes = kernel.AllStatements().Any(statement => statement is WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply });
-        usesWarpgroups = kernel.AllStatements().Any(statement => statement is Primitive { Op: PrimitiveOp.WarpgroupMultiply });
+        usesLanes = kernel
+            .AllStatements()
+            .Any(statement => statement is WarpStatement or Primitive { Op: PrimitiveOp.MatrixMultiply });
+        usesWarpgroups = kernel
+            .AllStatements()
+            .Any(statement => statement is Primitive { Op: PrimitiveOp.WarpgroupMultiply });
         warpLanes = kernel.WarpLanes;
         var k = new KernelBuilder();
         var thread = k.Load("thread", control.Plus(StressMemory.Ids).Plus(Builtin.ThreadIndex * 4), Access.Global);
@@ -117,7 +121,9 @@ internal sealed class StressPass
         DrawTargets(MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Targets)), settings, random);
         var ids = MemoryMarshal.Cast<byte, int>(bytes.AsSpan(StressMemory.Ids));
         IdShuffle.Identity(ids[..blockSize]);
-        if (settings.Shuffle && !usesWarpgroups) { IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random, warpLanes);
+        if (settings.Shuffle && !usesWarpgroups)
+        {
+            IdShuffle.DrawThreads(ids[..blockSize], launch.SubgroupSize, usesLanes, random, warpLanes);
         }
 
         IdShuffle.DrawBlocks(ids[blockSize..], launch, settings.Shuffle, random);

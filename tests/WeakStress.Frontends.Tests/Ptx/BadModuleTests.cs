@@ -40,8 +40,14 @@ public sealed class BadModuleTests
     [InlineData("bar.arrive 1, 32;", "the PTX instruction bar.arrive")]
     [InlineData("bar.sync 1, 64;", "the PTX instruction bar.sync for other than the whole block")]
     [InlineData("tcgen05.fence::before_thread_sync;", "the PTX instruction tcgen05.fence::before_thread_sync")]
-    [InlineData("mma.sp.sync.m16n8k16.row.col.f32.f16.f16.f32;", "the PTX instruction mma.sp.sync.m16n8k16.row.col.f32.f16.f16.f32")]
-    [InlineData("mma.sync.m8n8k4.row.col.f32.f16.f16.f32;", "the PTX instruction mma.sync.m8n8k4.row.col.f32.f16.f16.f32")]
+    [InlineData(
+        "mma.sp.sync.m16n8k16.row.col.f32.f16.f16.f32;",
+        "the PTX instruction mma.sp.sync.m16n8k16.row.col.f32.f16.f16.f32"
+    )]
+    [InlineData(
+        "mma.sync.m8n8k4.row.col.f32.f16.f16.f32;",
+        "the PTX instruction mma.sync.m8n8k4.row.col.f32.f16.f16.f32"
+    )]
     [InlineData("ldmatrix.sync.m8n8.x2.b16 {%r0}, [%d0];", "ldmatrix.sync.m8n8.x2.b16 needs a vector of 2")]
     [InlineData("mov.u32 %r0, %nwarpid;", "the PTX instruction mov.u32 on the special register %nwarpid")]
     public void A_bad_or_missing_instruction_is_named_with_its_line(string code, string cause) =>
