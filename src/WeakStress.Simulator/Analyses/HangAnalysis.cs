@@ -87,7 +87,8 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
                         is ThreadStatus.AtBarrier
                             or ThreadStatus.AtWarpStatement
                             or ThreadStatus.AtPrimitive,
-                    Site: SiteOf(thread)
+                    Site: SiteOf(thread),
+Awaited: thread.Status == ThreadStatus.AtPrimitive ? Primitives.Awaited(thread) : null
                 )
             )
             .OrderBy(group => group.Key.Waits)

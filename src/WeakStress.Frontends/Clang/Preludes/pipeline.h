@@ -2,7 +2,7 @@
 #pragma once
 #include "synchronisation.h"
 #include "copies.h"
-#include "tensor.h"
+#include <cuda.h>
 
 namespace cuda {
 

@@ -50,7 +50,7 @@ internal static partial class Preludes
         ("curand.h", "curand_kernel.h"),
         ("pipeline.h", "cuda/barrier cuda/pipeline"),
         ("copies.h", "cuda_pipeline.h cuda_pipeline_primitives.h cuda_awbarrier.h cuda_awbarrier_primitives.h"),
-        ("tensor.h", "cuda.h cudaTypedefs.h"),
+        ("tensor.h", "cuda.h"),
     ];
 
     /// <summary>What HIP has besides.</summary>
