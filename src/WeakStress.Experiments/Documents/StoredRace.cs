@@ -87,7 +87,7 @@ internal sealed record StoredParty(
     /// <summary>Its index in the manifest, where several launches ran together.</summary>
     public int? Launch { get; init; }
 
-    /// <summary>The asynchronous operation that made the access for the thread, if one did.</summary>
+    /// <summary>The copy or the mbarrier's operation that made the access for the thread, if one did.</summary>
     public string? Operation { get; init; }
 }
 

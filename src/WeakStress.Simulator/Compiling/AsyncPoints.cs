@@ -6,8 +6,9 @@ namespace WeakStress.Simulator.Compiling;
 /// <summary>The accesses that a named barrier, an mbarrier's operation or a copy makes, in the order of <see cref="AsyncRole"/>.</summary>
 internal static class AsyncPoints
 {
-    public static IEnumerable<AccessPoint> Of(Primitive primitive, int firstNumber)
-    {
+    /// <param name="around">The innermost loop around it that may be waiting.</param>
+public static IEnumerable<AccessPoint> Of(Primitive primitive, int firstNumber, Loop? around) {
+var onlyWaits = primitive.Op.IsMbarrierTest() && around is not null && WaitingLoops.OnlyWaits(around);
         var route = primitive.Op == PrimitiveOp.WarpgroupMultiply ? (Space.Shared, Space.Shared) : primitive.Op.Route();
         var accesses = route is var (from, to)
             ? [.. Meeting(primitive), .. Copying(primitive.Form, from, to)]
@@ -25,6 +26,7 @@ internal static class AsyncPoints
                 )
                 {
                     Owner = primitive,
+IsSpin = onlyWaits && role == (int)AsyncRole.Signal,
                     IsAsync = role >= (int)AsyncRole.ReadWord,
                 }
         );

@@ -203,7 +203,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
                     };
                     break;
                 case Primitive primitive when primitive.Op.IsAsync():
-                    foreach (var point in AsyncPoints.Of(primitive, points.Count))
+                    foreach (var point in AsyncPoints.Of(primitive, points.Count, around))
                     {
                         points[point.Statement] = point;
                     }

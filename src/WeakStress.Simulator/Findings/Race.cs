@@ -19,7 +19,7 @@ internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Bloc
     /// <summary>Null where only one launch was running.</summary>
     public PartyLaunch? Launch { get; init; }
 
-    /// <summary>The asynchronous operation that made it for the thread, if one did.</summary>
+    /// <summary>The copy or the mbarrier's operation that made it for the thread, if one did.</summary>
     public string? Operation { get; init; }
 }
 

@@ -184,12 +184,11 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
             throw call.Misuse("its mbarrier must be in the same block as its destination");
         }
 
-        foreach (var block in Receivers(call, to, mask))
+        // All are found before any copy starts, since the whole operation is tried again if one is missing.
+        var barriers = Receivers(call, to, mask).Select(block => mbarriers.Find(call, barrierPlace with { Block = block })).ToList();
+        foreach (var barrier in barriers)
         {
-            var barrier = mbarriers.Find(
-                call,
-                mask == AsyncOps.NoMulticast ? barrierPlace : barrierPlace with { Block = block }
-            );
+            var block = barrier.Place.Block;
             var plan = planFor(to.Offset);
             var bytes = plan.Data.Length;
             var transfer = new Transfer(call, plan, from, block.Shared)

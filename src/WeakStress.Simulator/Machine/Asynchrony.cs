@@ -10,6 +10,9 @@ internal sealed unsafe class Asynchrony
     private readonly NamedBarriers barriers;
     private readonly AsyncCopies copies;
     private readonly Warpgroups warpgroups;
+    
+    /// <summary>Uses of mbarriers that are not initialised. Each is made once its mbarrier is, and so shows as a race with that.</summary>
+    private readonly List<AsyncCall> early = [];
     private long meetings;
 
     public Asynchrony(LaunchRun launch)
@@ -43,21 +46,33 @@ internal sealed unsafe class Asynchrony
         if (call.Op == PrimitiveOp.ProxyFence)
         {
             Agents.Order.ProxyFence(thread, call.Form.Spaces);
-        }
-        else if (call.Op is >= PrimitiveOp.MbarrierInit and <= PrimitiveOp.MbarrierPendingCount)
-        {
-            Mbarriers.Perform(call);
-        }
-        else
-        {
-            copies.Perform(call);
+            return false;
         }
 
-        return false;
+        if (!TryPerform(call))
+        {
+            early.Add(call);
+            return true;
+        }
+
+        if (call.Op == PrimitiveOp.MbarrierInit)
+        {
+            early.RemoveAll(TryAgain);
+        }
+
+        return call.Op.IsMbarrierTest() && thread.Result == 0 && Mbarriers.TrySuspend(call);
     }
 
-    /// <summary>For a thread that waits at a named barrier.</summary>
-    public string Awaited(SimulatedThread thread) => barriers.Awaited(thread);
+    /// <summary>For a thread that waits at a primitive of these.</summary>
+    public string Awaited(SimulatedThread thread)
+    {
+        if (early.Exists(call => call.Thread == thread))
+        {
+            return "the initialisation of its mbarrier";
+        }
+
+        return Mbarriers.AwaitedBy(thread) is { } place ? $"an mbarrier: {Mbarriers.Lacking(place)}" : barriers.Awaited(thread);
+    }
 
     /// <summary>For a thread that spins on this access. Null unless it tests an mbarrier.</summary>
     public string? Lacking(SimulatedThread thread, AccessPoint point, long address) =>
@@ -87,6 +102,38 @@ internal sealed unsafe class Asynchrony
                 Array.ForEach(together, Mbarriers.EndBlock);
             }
         }
+    }
+
+    private bool TryPerform(AsyncCall call)
+    {
+        try
+        {
+            if (call.Op is >= PrimitiveOp.MbarrierInit and <= PrimitiveOp.MbarrierPendingCount)
+            {
+                Mbarriers.Perform(call);
+            }
+            else
+            {
+                copies.Perform(call);
+            }
+
+            return true;
+        }
+        catch (NoMbarrierException)
+        {
+            return false;
+        }
+    }
+
+    private bool TryAgain(AsyncCall call)
+    {
+        var isDone = TryPerform(call);
+        if (isDone)
+        {
+            launch.Primitives.Resume(call.Thread);
+        }
+
+        return isDone;
     }
 
     private long NewMeeting() => ++meetings;

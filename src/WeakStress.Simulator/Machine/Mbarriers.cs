@@ -12,7 +12,9 @@ namespace WeakStress.Simulator.Machine;
 /// </summary>
 internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long> newMeeting)
 {
-    private readonly HappensBefore order = launch.Order;
+    private const int RoundsBeforeSuspending = 64;
+
+private readonly HappensBefore order = launch.Order;
     private readonly Dictionary<SimulatedBlock, BlockBarriers> blocks = [];
     private readonly Footprint footprint = new();
 
@@ -58,19 +60,18 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
         Find(call, call.Shared(address, Mbarrier.Bytes, Mbarrier.Bytes));
 
     /// <summary>A use that is not ordered after the initialisation races with it.</summary>
-    /// <exception cref="TrapException">No mbarrier is there.</exception>
+    /// <exception cref="NoMbarrierException">None is there.</exception>
+/// <exception cref="TrapException">It has been overwritten.</exception>
     public Mbarrier Find(in AsyncCall call, SharedPlace place)
     {
         var thread = call.Thread;
         var barrier = blocks.GetValueOrDefault(place.Block)?.ByOffset.GetValueOrDefault(place.Offset);
         if (barrier is null)
         {
-            throw call.Misuse(
-                "the mbarrier is not initialised: mbarrier.init, and then a barrier, must come before its use"
-            );
-        }
+            throw new NoMbarrierException();
+}
 
-        if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
+if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
         {
             throw call.Misuse("the mbarrier has been overwritten since mbarrier.init");
         }
@@ -117,6 +118,24 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
     /// </summary>
     public View HeardBy(SimulatedThread thread) =>
         blocks.GetValueOrDefault(thread.Block)?.Heard.GetValueOrDefault(thread.Index) ?? default;
+
+    /// <summary>For a test that has failed. A thread that can do nothing else, and that has not been seen to spin, waits for the phase.</summary>
+    public bool TrySuspend(in AsyncCall call)
+    {
+        var suspends = call[AsyncRole.Signal].IsSpin && call.Thread.Rounds >= RoundsBeforeSuspending;
+        if (suspends)
+        {
+            var barrier = Find(call, call.Int(0));
+            barrier.Suspended.Add(call.Thread);
+            blocks[barrier.Place.Block].Suspending.Add(barrier);
+        }
+
+        return suspends;
+    }
+
+    /// <returns>Null unless the thread is suspended.</returns>
+    public SharedPlace? AwaitedBy(SimulatedThread thread) =>
+        blocks.GetValueOrDefault(thread.Block)?.Suspending.FirstOrDefault(barrier => barrier.Suspended.Contains(thread))?.Place;
 
     public string Lacking(SharedPlace place)
     {
@@ -249,6 +268,8 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
         var (block, offset) = barrier.Place;
         block.Shared.Poke(offset, Mbarrier.Bytes, barrier.Word);
         footprint.Cover(block.Shared, offset, Mbarrier.Bytes).First.Watcher?.Changed();
+barrier.Suspended.ForEach(launch.Primitives.Resume);
+barrier.Suspended.Clear();
     }
 
     // As on the chips, a state from two phases back looks like the current one.
@@ -308,7 +329,10 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
     {
         public Dictionary<int, Mbarrier> ByOffset { get; } = [];
 
-        /// <summary>By thread.</summary>
+        /// <summary>Those at which a thread was ever suspended, even if they have been invalidated since.</summary>
+public HashSet<Mbarrier> Suspending { get; } = [];
+
+/// <summary>By thread.</summary>
         public Dictionary<int, View> Heard { get; } = [];
     }
 }

@@ -127,7 +127,7 @@ internal static class Synchronisation
                 // A manifest gives each byte one address.
                 break;
             case ".tensormap::generic":
-                // A thread reads the map for its copy, through the generic proxy.
+                step.Code.Add(Caveat.TensorMapFence);
                 step.TakeOneOf(".acquire", ".release");
                 TakeScope(step);
                 if (step.OperandCount > 0)
