@@ -21,11 +21,13 @@ internal sealed class SoftwareBarriers(KernelBuilder k, Kernel kernel)
             || (barrier.Op == PrimitiveOp.BarrierSync && !AsyncOps.IsWholeBlock(barrier.Operands[1], kernel.BlockSize))
         );
 
-    public void Write(Primitive barrier)
+    private bool counts;
+
+public void Write(Primitive barrier)
     {
         if (barrier.Op == PrimitiveOp.BarrierCount)
         {
-            k.Add(barrier);
+            Count(barrier);
             return;
         }
 
@@ -47,10 +49,7 @@ internal sealed class SoftwareBarriers(KernelBuilder k, Kernel kernel)
     /// <summary>The lowered kernel, with the words cleared at its start.</summary>
     public Kernel Prepared(Kernel lowered)
     {
-        if (!needsWords)
-        {
-            return lowered;
-        }
+        if (!needsWords && !counts) { return lowered; }
 
         k.Site = null;
         var clearing = k.Capture(() =>
@@ -68,6 +67,24 @@ internal sealed class SoftwareBarriers(KernelBuilder k, Kernel kernel)
     }
 
     private Expr WordOf(Expr number) => kernel.SharedBytes + ((number & (AsyncOps.Barriers - 1)) * sizeof(int));
+
+    // Where it is for part of the block, or may meet one that is, it stays and is refused.
+    private void Count(Primitive barrier)
+    {
+        if (needsWords || !AsyncOps.IsWholeBlock(barrier.Operands[1], kernel.BlockSize))
+        {
+            k.Add(barrier);
+            return;
+        }
+
+        counts = true;
+        k.Store(WordOf(0), 0, Access.SharedRelaxed);
+        k.Barrier();
+        k.If(barrier.Operands[2], () => k.Atomic(AtomicOp.Add, WordOf(0), 1, Access.SharedRelaxed));
+        k.Barrier();
+        k.Set(barrier.Target!, k.Load("count", WordOf(0), Access.SharedRelaxed));
+        k.Barrier();
+    }
 
     private void Arrive(Primitive barrier)
     {

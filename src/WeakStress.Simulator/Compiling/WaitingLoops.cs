@@ -13,7 +13,9 @@ internal sealed class WaitingLoops
 
     /// <summary>What is known at the jumps to each label inside the loop.</summary>
     private readonly Dictionary<Label, Known?> jumps = [];
-    private bool mayLeave;
+    private Known? atContinue;
+private bool hasTested;
+private bool mayLeave;
 
     /// <summary>Whether a round in which each test fails has no effect, and is followed by another with the same test.</summary>
     public static bool OnlyWaits(Loop loop)
@@ -29,8 +31,10 @@ internal sealed class WaitingLoops
             return false;
         }
 
+        // The first round counts from its test on. What it leaves known holds at the start of every later one.
         var walk = new WaitingLoops();
-        walk.Follow(loop.Body, Known.Empty, loop);
+        var atEnd = walk.Follow(loop.Body, Known.Empty, loop);
+        walk.Follow(loop.Body, Meet(atEnd, walk.atContinue), loop);
         return !walk.mayLeave;
     }
 
@@ -75,7 +79,8 @@ internal sealed class WaitingLoops
             case PlaceholderStatement:
 return known;
 case Primitive test:
-                return known.SetItem(test.Target!, Constant.False);
+                hasTested = true;
+return known.SetItem(test.Target!, Constant.False);
             case If branch:
                 var condition = ValueOf(branch.Condition, known);
                 return Meet(
@@ -89,8 +94,11 @@ case Primitive test:
             case Break jump when jumps.TryGetValue(jump.Label, out var earlier):
                 jumps[jump.Label] = Meet(earlier, known);
                 return null;
-            default:
-                mayLeave |= (statement as Continue)?.Label != loop.Label;
+            case Continue next when next.Label == loop.Label:
+atContinue = Meet(atContinue, known);
+return null;
+default:
+mayLeave |= hasTested;
                 return null;
         }
     }
