@@ -23,7 +23,7 @@ internal sealed class SoftwareBarriers(KernelBuilder k, Kernel kernel)
 
     private bool counts;
 
-public void Write(Primitive barrier)
+    public void Write(Primitive barrier)
     {
         if (barrier.Op == PrimitiveOp.BarrierCount)
         {
@@ -49,7 +49,10 @@ public void Write(Primitive barrier)
     /// <summary>The lowered kernel, with the words cleared at its start.</summary>
     public Kernel Prepared(Kernel lowered)
     {
-        if (!needsWords && !counts) { return lowered; }
+        if (!needsWords && !counts)
+        {
+            return lowered;
+        }
 
         k.Site = null;
         var clearing = k.Capture(() =>

@@ -11,9 +11,10 @@ internal sealed record Caveat(string Text) : PlaceholderStatement
     public static Caveat Clock { get; } =
         new("clocks are a count of each thread's own, which only its readings move on");
 
-    public static Caveat TensorMapFence { get; } = new("a copy sees its tensor map as its thread does, so a missing fence.proxy.tensormap goes unreported");
+    public static Caveat TensorMapFence { get; } =
+        new("a copy sees its tensor map as its thread does, so a missing fence.proxy.tensormap goes unreported");
 
-public static Caveat Printing { get; } = new("printf prints nothing, reads no strings, and returns 0");
+    public static Caveat Printing { get; } = new("printf prints nothing, reads no strings, and returns 0");
 
     public static Caveat Placement { get; } =
         new("%smid, %nsmid and %warpid are given as if each block had a multiprocessor to itself");

@@ -123,9 +123,13 @@ internal static class KernelFinisher
         var used = kernel.AllStatements().OfType<Primitive>().Select(primitive => primitive.Op).ToHashSet();
         if (used.Contains(PrimitiveOp.Copy) && used.Contains(PrimitiveOp.WarpgroupMultiply))
         {
-            yield return "wgmma is taken to see what cp.async has written without a fence.proxy.async, though PTX does not promise that"; }
+            yield return "wgmma is taken to see what cp.async has written without a fence.proxy.async, though PTX does not promise that";
+        }
 
-        if (used.Contains(PrimitiveOp.Copy) && used.Overlaps([PrimitiveOp.BulkStore, PrimitiveOp.TensorStore, PrimitiveOp.BulkMove]))
+        if (
+            used.Contains(PrimitiveOp.Copy)
+            && used.Overlaps([PrimitiveOp.BulkStore, PrimitiveOp.TensorStore, PrimitiveOp.BulkMove])
+        )
         {
             yield return "a bulk copy is taken to see what cp.async has written without a fence.proxy.async, though PTX does not promise that";
         }

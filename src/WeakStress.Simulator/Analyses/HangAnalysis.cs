@@ -88,7 +88,7 @@ internal sealed unsafe class HangAnalysis(LaunchRun launch, LaunchNames names, R
                             or ThreadStatus.AtWarpStatement
                             or ThreadStatus.AtPrimitive,
                     Site: SiteOf(thread),
-Awaited: thread.Status == ThreadStatus.AtPrimitive ? Primitives.Awaited(thread) : null
+                    Awaited: thread.Status == ThreadStatus.AtPrimitive ? Primitives.Awaited(thread) : null
                 )
             )
             .OrderBy(group => group.Key.Waits)

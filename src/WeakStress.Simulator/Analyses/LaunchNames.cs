@@ -55,7 +55,10 @@ internal sealed class LaunchNames(
             return null;
         }
 
-        var value = bits is null || point is { Owner: not null, IsAsync: false } ? null : Value(point, address, bits.Value, partner);
+        var value =
+            bits is null || point is { Owner: not null, IsAsync: false }
+                ? null
+                : Value(point, address, bits.Value, partner);
         var index = IndexOf(thread);
         return new Party(point.Site, point.Kind, point.Statement.Access, BlockOf(thread), index, value)
         {

@@ -7,8 +7,9 @@ namespace WeakStress.Simulator.Compiling;
 internal static class AsyncPoints
 {
     /// <param name="around">The innermost loop around it that may be waiting.</param>
-public static IEnumerable<AccessPoint> Of(Primitive primitive, int firstNumber, Loop? around) {
-var onlyWaits = primitive.Op.IsMbarrierTest() && around is not null && WaitingLoops.OnlyWaits(around);
+    public static IEnumerable<AccessPoint> Of(Primitive primitive, int firstNumber, Loop? around)
+    {
+        var onlyWaits = primitive.Op.IsMbarrierTest() && around is not null && WaitingLoops.OnlyWaits(around);
         var route = primitive.Op == PrimitiveOp.WarpgroupMultiply ? (Space.Shared, Space.Shared) : primitive.Op.Route();
         var accesses = route is var (from, to)
             ? [.. Meeting(primitive), .. Copying(primitive.Form, from, to)]
@@ -26,7 +27,7 @@ var onlyWaits = primitive.Op.IsMbarrierTest() && around is not null && WaitingLo
                 )
                 {
                     Owner = primitive,
-IsSpin = onlyWaits && role == (int)AsyncRole.Signal,
+                    IsSpin = onlyWaits && role == (int)AsyncRole.Signal,
                     IsAsync = role >= (int)AsyncRole.ReadWord,
                 }
         );

@@ -14,8 +14,8 @@ internal sealed class WaitingLoops
     /// <summary>What is known at the jumps to each label inside the loop.</summary>
     private readonly Dictionary<Label, Known?> jumps = [];
     private Known? atContinue;
-private bool hasTested;
-private bool mayLeave;
+    private bool hasTested;
+    private bool mayLeave;
 
     /// <summary>Whether a round in which each test fails has no effect, and is followed by another with the same test.</summary>
     public static bool OnlyWaits(Loop loop)
@@ -24,7 +24,9 @@ private bool mayLeave;
         var tests = statements.OfType<Primitive>().ToList();
         var isPure =
             statements.Count <= MostStatements
-            && statements.TrueForAll(statement => statement is Assign or If or Region or Break or Continue or Return or Primitive or PlaceholderStatement)
+            && statements.TrueForAll(statement =>
+                statement is Assign or If or Region or Break or Continue or Return or Primitive or PlaceholderStatement
+            )
             && tests.TrueForAll(test => test.Op.IsMbarrierTest() && test.Operands.SequenceEqual(tests[0].Operands));
         if (!isPure || tests.Count == 0 || Changes(tests[0], statements))
         {
@@ -40,18 +42,24 @@ private bool mayLeave;
 
     // An operand may be worked out anew in each round, by one assignment from values that stay the same.
     private static bool Changes(Statement reader, List<Statement> statements) =>
-        reader.ReadVariables().Exists(variable =>
-            statements.FindAll(statement => variable.Equals(statement.AssignedVariable())) switch
-            {
-                [] => false,
-                [Assign only] => statements.IndexOf(only) >= statements.IndexOf(reader) || Changes(only, statements),
-                _ => true,
-            });
+        reader
+            .ReadVariables()
+            .Exists(variable =>
+                statements.FindAll(statement => variable.Equals(statement.AssignedVariable())) switch
+                {
+                    [] => false,
+                    [Assign only] => statements.IndexOf(only) >= statements.IndexOf(reader)
+                        || Changes(only, statements),
+                    _ => true,
+                }
+            );
 
     private static Known? Meet(Known? one, Known? other) =>
         one is null || other is null
             ? one ?? other
-            : one.RemoveRange(one.Where(pair => !pair.Value.Equals(other.GetValueOrDefault(pair.Key))).Select(pair => pair.Key));
+            : one.RemoveRange(
+                one.Where(pair => !pair.Value.Equals(other.GetValueOrDefault(pair.Key))).Select(pair => pair.Key)
+            );
 
     private static Constant? ValueOf(Expr expr, Known known) =>
         expr.Rewrite(node =>
@@ -59,12 +67,25 @@ private bool mayLeave;
             {
                 Variable variable => known.GetValueOrDefault(variable) ?? node,
                 Unary { Operand: Constant operand } unary => ConstantArithmetic.Apply(unary.Op, operand) ?? node,
-                Binary { Left: Constant left, Right: Constant right } binary => ConstantArithmetic.Apply(binary.Op, left, right) ?? node,
-                Compare { Left: Constant left, Right: Constant right } compare => Constant.Of(ConstantArithmetic.Holds(compare.Op, left, right)),
-                Conversion { Operand: Constant operand } conversion => ConstantArithmetic.Convert(conversion.Kind, conversion.Type, operand) ?? node,
-                Selection { Condition: Constant condition } selection => condition.Bits != 0 ? selection.WhenTrue : selection.WhenFalse,
+                Binary { Left: Constant left, Right: Constant right } binary => ConstantArithmetic.Apply(
+                    binary.Op,
+                    left,
+                    right
+                ) ?? node,
+                Compare { Left: Constant left, Right: Constant right } compare => Constant.Of(
+                    ConstantArithmetic.Holds(compare.Op, left, right)
+                ),
+                Conversion { Operand: Constant operand } conversion => ConstantArithmetic.Convert(
+                    conversion.Kind,
+                    conversion.Type,
+                    operand
+                ) ?? node,
+                Selection { Condition: Constant condition } selection => condition.Bits != 0
+                    ? selection.WhenTrue
+                    : selection.WhenFalse,
                 _ => node,
-            }) as Constant;
+            }
+        ) as Constant;
 
     /// <returns>What is known after the body; null where its end is not reached.</returns>
     private Known? Follow(ImmutableArray<Statement> body, Known? known, Loop loop) =>
@@ -75,12 +96,14 @@ private bool mayLeave;
         switch (statement)
         {
             case Assign assign:
-                return ValueOf(assign.Value, known) is { } value ? known.SetItem(assign.Target, value) : known.Remove(assign.Target);
+                return ValueOf(assign.Value, known) is { } value
+                    ? known.SetItem(assign.Target, value)
+                    : known.Remove(assign.Target);
             case PlaceholderStatement:
-return known;
-case Primitive test:
+                return known;
+            case Primitive test:
                 hasTested = true;
-return known.SetItem(test.Target!, Constant.False);
+                return known.SetItem(test.Target!, Constant.False);
             case If branch:
                 var condition = ValueOf(branch.Condition, known);
                 return Meet(
@@ -95,10 +118,10 @@ return known.SetItem(test.Target!, Constant.False);
                 jumps[jump.Label] = Meet(earlier, known);
                 return null;
             case Continue next when next.Label == loop.Label:
-atContinue = Meet(atContinue, known);
-return null;
-default:
-mayLeave |= hasTested;
+                atContinue = Meet(atContinue, known);
+                return null;
+            default:
+                mayLeave |= hasTested;
                 return null;
         }
     }

@@ -185,7 +185,9 @@ internal sealed class AsyncCopies(LaunchRun launch, AsyncAgents agents, Mbarrier
         }
 
         // All are found before any copy starts, since the whole operation is tried again if one is missing.
-        var barriers = Receivers(call, to, mask).Select(block => mbarriers.Find(call, barrierPlace with { Block = block })).ToList();
+        var barriers = Receivers(call, to, mask)
+            .Select(block => mbarriers.Find(call, barrierPlace with { Block = block }))
+            .ToList();
         foreach (var barrier in barriers)
         {
             var block = barrier.Place.Block;

@@ -10,7 +10,7 @@ internal sealed unsafe class Asynchrony
     private readonly NamedBarriers barriers;
     private readonly AsyncCopies copies;
     private readonly Warpgroups warpgroups;
-    
+
     /// <summary>Uses of mbarriers that are not initialised. Each is made once its mbarrier is, and so shows as a race with that.</summary>
     private readonly List<AsyncCall> early = [];
     private long meetings;
@@ -71,7 +71,9 @@ internal sealed unsafe class Asynchrony
             return "the initialisation of its mbarrier";
         }
 
-        return Mbarriers.AwaitedBy(thread) is { } place ? $"an mbarrier: {Mbarriers.Lacking(place)}" : barriers.Awaited(thread);
+        return Mbarriers.AwaitedBy(thread) is { } place
+            ? $"an mbarrier: {Mbarriers.Lacking(place)}"
+            : barriers.Awaited(thread);
     }
 
     /// <summary>For a thread that spins on this access. Null unless it tests an mbarrier.</summary>

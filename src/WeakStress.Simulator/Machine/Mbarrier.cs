@@ -48,8 +48,8 @@ internal sealed class Mbarrier(SharedPlace place, int count, long meeting)
     public long? LastMeeting { get; set; }
 
     /// <summary>Threads that test it again once its phase has completed.</summary>
-public List<SimulatedThread> Suspended { get; } = [];
+    public List<SimulatedThread> Suspended { get; } = [];
 
-/// <summary>The operations that are to signal it.</summary>
+    /// <summary>The operations that are to signal it.</summary>
     public List<AsyncOperation> Tracked { get; } = [];
 }

@@ -14,7 +14,7 @@ internal sealed class Mbarriers(LaunchRun launch, AsyncAgents agents, Func<long>
 {
     private const int RoundsBeforeSuspending = 64;
 
-private readonly HappensBefore order = launch.Order;
+    private readonly HappensBefore order = launch.Order;
     private readonly Dictionary<SimulatedBlock, BlockBarriers> blocks = [];
     private readonly Footprint footprint = new();
 
@@ -61,7 +61,7 @@ private readonly HappensBefore order = launch.Order;
 
     /// <summary>A use that is not ordered after the initialisation races with it.</summary>
     /// <exception cref="NoMbarrierException">None is there.</exception>
-/// <exception cref="TrapException">It has been overwritten.</exception>
+    /// <exception cref="TrapException">It has been overwritten.</exception>
     public Mbarrier Find(in AsyncCall call, SharedPlace place)
     {
         var thread = call.Thread;
@@ -69,9 +69,9 @@ private readonly HappensBefore order = launch.Order;
         if (barrier is null)
         {
             throw new NoMbarrierException();
-}
+        }
 
-if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
+        if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
         {
             throw call.Misuse("the mbarrier has been overwritten since mbarrier.init");
         }
@@ -135,7 +135,10 @@ if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
 
     /// <returns>Null unless the thread is suspended.</returns>
     public SharedPlace? AwaitedBy(SimulatedThread thread) =>
-        blocks.GetValueOrDefault(thread.Block)?.Suspending.FirstOrDefault(barrier => barrier.Suspended.Contains(thread))?.Place;
+        blocks
+            .GetValueOrDefault(thread.Block)
+            ?.Suspending.FirstOrDefault(barrier => barrier.Suspended.Contains(thread))
+            ?.Place;
 
     public string Lacking(SharedPlace place)
     {
@@ -268,8 +271,8 @@ if (place.Block.Shared.Peek(place.Offset, Mbarrier.Bytes) != barrier.Word)
         var (block, offset) = barrier.Place;
         block.Shared.Poke(offset, Mbarrier.Bytes, barrier.Word);
         footprint.Cover(block.Shared, offset, Mbarrier.Bytes).First.Watcher?.Changed();
-barrier.Suspended.ForEach(launch.Primitives.Resume);
-barrier.Suspended.Clear();
+        barrier.Suspended.ForEach(launch.Primitives.Resume);
+        barrier.Suspended.Clear();
     }
 
     // As on the chips, a state from two phases back looks like the current one.
@@ -330,9 +333,9 @@ barrier.Suspended.Clear();
         public Dictionary<int, Mbarrier> ByOffset { get; } = [];
 
         /// <summary>Those at which a thread was ever suspended, even if they have been invalidated since.</summary>
-public HashSet<Mbarrier> Suspending { get; } = [];
+        public HashSet<Mbarrier> Suspending { get; } = [];
 
-/// <summary>By thread.</summary>
+        /// <summary>By thread.</summary>
         public Dictionary<int, View> Heard { get; } = [];
     }
 }

@@ -67,7 +67,7 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
         var files = Directory.GetFiles(Repository.PublicLitmus("PTX"), "*.litmus", SearchOption.AllDirectories);
         AssertSoundAndWeak(
             [.. files.Select(file => run.Run(file)).Where(result => result.Status != TestStatus.Unsupported)],
-            leastTests: 75
+            leastTests: 163
         );
     }
 
