@@ -21,8 +21,8 @@ internal sealed class ClusterBarrier(LaunchRun launch, SimulatedBlock[] blocks, 
 
     /// <summary>The phases that have completed.</summary>
     private int phase;
-    private Publication? gathered;
-    private Publication? completed;
+    private ClusterPhase gathered = new();
+ private ClusterPhase completed = new();
 
     /// <returns>False, since it never waits.</returns>
     public bool Arrive(SimulatedThread thread, int statement)
@@ -87,7 +87,7 @@ internal sealed class ClusterBarrier(LaunchRun launch, SimulatedBlock[] blocks, 
     private ref Member MemberOf(SimulatedThread thread) => ref members[(thread.Block.Rank * blockSize) + thread.Index];
 
     private void Gather(SimulatedThread thread, bool releases) =>
-        gathered = Publication.Join(gathered, launch.Order.ArriveInCluster(thread, releases));
+        launch.Order.ArriveInCluster(thread, gathered, releases);
 
     private void CompleteIfFull()
     {
@@ -99,7 +99,7 @@ internal sealed class ClusterBarrier(LaunchRun launch, SimulatedBlock[] blocks, 
         departed.ForEach(thread => Gather(thread, releases: true));
         departed.Clear();
         completed = gathered;
-        gathered = null;
+        gathered = new ClusterPhase();
         arrived = 0;
         phase++;
         launch.Accesses.ReachedOtherBlocks = true;

@@ -284,17 +284,23 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         first.BlockOrder.ViewsDiffer = true;
     }
 
-    /// <summary>What an arrival at the cluster's barrier carries. Even a relaxed one ends the release patterns of earlier fences.</summary>
-    public Publication? ArriveInCluster(Agent thread, bool releases)
+    /// <summary>Even a relaxed arrival at the cluster's barrier ends the release patterns of earlier fences.</summary>
+    public void ArriveInCluster(Agent thread, ClusterPhase phase, bool releases)
     {
         Now++;
-        return releases ? Release(thread, thread.Knowledge.Fenced, Scope.Cluster, Spaces.All) : thread.Knowledge.Fenced;
+        phase.Fenced = Publication.Join(phase.Fenced, thread.Knowledge.Fenced);
+        if (releases)
+        {
+            phase.Release(thread, Ids, Now);
+        }
     }
 
-    /// <summary>A wider fence after the wait may take more of what the arrivals carried.</summary>
-    public void PassClusterBarrier(Agent thread, Publication? carried)
+    /// <summary>A wider fence after the wait may take more of what earlier fences released.</summary>
+    public void PassClusterBarrier(Agent thread, ClusterPhase phase)
     {
         Now++;
+        var carried = phase.Fenced;
+        Learn(thread, phase.Released, phase.JoinedWith(thread.Knowledge.View));
         Acquire(thread, carried, Scope.Cluster, Spaces.All);
         if (carried is not null && kernel.HasAcquireFences)
         {
@@ -383,9 +389,9 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         }
     }
 
-    private void Learn(Agent thread, View view)
-    {
-        var joined = thread.Knowledge.View.Join(view);
+    private void Learn(Agent thread, View view) => Learn(thread, view, thread.Knowledge.View.Join(view));
+
+ private void Learn(Agent thread, View view, View joined) {
         if (joined.Is(thread.Knowledge.View))
         {
             return;
