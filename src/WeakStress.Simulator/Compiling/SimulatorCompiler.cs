@@ -45,17 +45,21 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             var marked = late.Mark(separated.Body);
             var uses = new ValueUses(separated);
             var suspects = SuspectReads.In(marked, uses);
+            var trailing = TrailingFences.In(marked, uses);
             var compiler = new SimulatorCompiler(
                 kernel with
                 {
                     Body = marked.Rewrite(statement =>
-                        suspects.Contains(statement)
-                            ?
+                        statement switch
+                        {
+                            MemoryStatement read when suspects.Contains(read) =>
                             [
-                                new SuspectRead(SuspectReads.NeededScope(((MemoryStatement)statement).Access)),
-                                .. WithChecksAndPauses(statement),
-                            ]
-                            : WithChecksAndPauses(statement)
+                                new SuspectRead(SuspectReads.NeededScope(read.Access)),
+                                .. WithChecksAndPauses(read),
+                            ],
+                            Fence when trailing.Contains(statement) => [new Preemption(Synchronises: true), statement],
+                            _ => WithChecksAndPauses(statement),
+                        }
                     ),
                 },
                 marked,

@@ -22,7 +22,7 @@ internal sealed class ClusterBarrier(LaunchRun launch, SimulatedBlock[] blocks, 
     /// <summary>The phases that have completed.</summary>
     private int phase;
     private ClusterPhase gathered = new();
- private ClusterPhase completed = new();
+    private ClusterPhase completed = new();
 
     /// <returns>False, since it never waits.</returns>
     public bool Arrive(SimulatedThread thread, int statement)

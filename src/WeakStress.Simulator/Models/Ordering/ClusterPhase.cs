@@ -30,7 +30,8 @@ internal sealed class ClusterPhase
     }
 
     /// <summary>Once the phase has completed.</summary>
-    public View JoinedWith(View own) => joined.TryGetValue(own, out var known) ? known : joined[own] = own.Join(Released);
+    public View JoinedWith(View own) =>
+        joined.TryGetValue(own, out var known) ? known : joined[own] = own.Join(Released);
 
     private void TakeBarrier(ThreadIds ids, int thread, int groupBits, uint globalTime, uint sharedTime)
     {

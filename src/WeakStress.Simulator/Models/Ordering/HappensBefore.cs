@@ -391,7 +391,8 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
 
     private void Learn(Agent thread, View view) => Learn(thread, view, thread.Knowledge.View.Join(view));
 
- private void Learn(Agent thread, View view, View joined) {
+    private void Learn(Agent thread, View view, View joined)
+    {
         if (joined.Is(thread.Knowledge.View))
         {
             return;
