@@ -14,6 +14,9 @@ internal sealed record KernelSignature(string Name, Site Site, ImmutableArray<Ke
     /// <summary>The block that the source demands, if it does.</summary>
     public Dim3? RequiredBlock { get; init; }
 
+    /// <summary>The most threads that the source allows a block, where that is known. Libraries mostly launch just so many.</summary>
+    public int? LaunchBound { get; init; }
+
     /// <summary>The blocks of a cluster, where the source states them in a way that can be read.</summary>
     public Dim3? RequiredCluster { get; init; }
 

@@ -162,7 +162,7 @@ internal sealed class StarterManifest
         try
         {
             var signature = source.Signature(name);
-            var shape = new LaunchShape(signature.RequiredBlock ?? new Dim3(BlockThreads))
+            var shape = new LaunchShape(signature.RequiredBlock ?? new Dim3(signature.LaunchBound ?? BlockThreads))
             {
                 Cluster = signature.RequiredCluster ?? (signature.NeedsCluster ? new Dim3(2) : null),
                 DynamicSharedBytes = DynamicBytes,

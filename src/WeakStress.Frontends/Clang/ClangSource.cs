@@ -12,7 +12,10 @@ internal sealed class ClangSource : IKernelSource
     /// <summary>Where an instance that the source does not name is asked for.</summary>
     private const string InstanceHolder = "__weakstress_instance";
 
-    private readonly SourceText text;
+    
+
+ private readonly SourceText text;
+ private readonly ImmutableArray<string> foreseen;
     private readonly SourceOptions options;
     private readonly HeaderSet? headers;
     private readonly SourceParser parser;
@@ -38,7 +41,10 @@ internal sealed class ClangSource : IKernelSource
         parser = new SourceParser(text, options, language, headers);
         try
         {
-            unit = parser.Parse();
+            // A parse of a large library takes seconds, so the first one also makes the instances that will be asked for.
+            var isLarge = headers is { AreInstalled: true } or { Scan.Headers.Count: > SourceParser.LargeLibrary };
+            foreseen = isLarge ? [.. options.Kernels.Where(IsSpelledInstance).Distinct()] : [];
+            unit = parser.Parse(string.Concat(foreseen.Select((name, index) => $"\n\nauto {InstanceHolder}{index} = &{name};\n")));
             if (isStrict)
             {
                 unit.Errors.RequireSoundFile();
@@ -152,7 +158,7 @@ internal sealed class ClangSource : IKernelSource
                 var (function, signature) = Lookup(kernel);
                 known = KernelCatalog.IsTemplate(function)
                     ? null
-                    : new DeclaredKernel(function, signature, function.Unit == unit);
+                    : new DeclaredKernel(function, signature, function.Unit == unit && !foreseen.Contains(kernel));
             }
             catch (InputException error) when (!SourceLimits.IsAbout(error))
             {
@@ -211,6 +217,19 @@ internal sealed class ClangSource : IKernelSource
 
     public void Dispose() => parser.Dispose();
 
+    private static bool IsSpelledInstance(string name) => IsInstanceName(name) && !name.Contains("(lambda at", StringComparison.Ordinal);
+
+    /// <summary>The function whose address a variable at the file's end is given.</summary>
+    private static Node? HeldBy(ParsedUnit parsed, string holder) =>
+        parsed
+            .Declarations.FindLast(declaration => declaration.Name == holder)
+            ?.Initialiser?.Descendants()
+            .FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)
+            ?.Referenced
+            is { IsFunction: true } function
+            ? function.Definition ?? function
+            : null;
+
     private static bool IsOnlyAName(string text) =>
         !text.Any(letter => char.IsControl(letter) || ";{}#\"\\".Contains(letter));
 
@@ -259,6 +278,11 @@ internal sealed class ClangSource : IKernelSource
 
     private (Node Function, KernelSignature Signature) Lookup(string name)
     {
+        if (foreseen.Contains(name) && HeldBy(unit, InstanceHolder + foreseen.IndexOf(name)) is { } made && KernelCatalog.IsKernelInstance(made))
+        {
+            return (made, catalog.SignatureOf(made, name));
+        }
+
         var stem = name.Split('<', '(')[0];
         var rest = name[stem.Length..].Trim();
         var isInstance = rest.StartsWith('<');
@@ -337,18 +361,13 @@ internal sealed class ClangSource : IKernelSource
         var extended = parser.ParseMended($"\n\nauto {InstanceHolder} = &{name};\n");
         extended.Errors.RequireSoundFile();
         var holder = extended.Declarations.FindLast(declaration => declaration.Name == InstanceHolder);
-        var function = holder
-            ?.Initialiser?.Descendants()
-            .FirstOrDefault(node => node.Class == CX_StmtClass.CX_StmtClass_DeclRefExpr)
-            ?.Referenced;
-        if (function is not { IsFunction: true })
+        if (HeldBy(extended, InstanceHolder) is { } function)
         {
-            unit.Errors.RequireSound(template);
+            return instances[name] = function;
         }
 
-        return instances[name] = function is { IsFunction: true }
-            ? function.Definition ?? function
-            : throw new InputException(site, $"{name} does not fit the template{Misfit()}");
+        unit.Errors.RequireSound(template);
+        throw new InputException(site, $"{name} does not fit the template{Misfit()}");
 
         // An error about the holder itself would only puzzle.
         string Misfit() =>

@@ -11,6 +11,9 @@ internal sealed class SourceParser : IDisposable
 {
     public const int MaxBytes = SourceLimits.FileBytes;
 
+    /// <summary>With more headers than this, a parse takes seconds.</summary>
+    public const int LargeLibrary = 50;
+
     private readonly SourceLanguage language;
     private readonly string path;
     private readonly string[] arguments;
@@ -24,7 +27,10 @@ internal sealed class SourceParser : IDisposable
 
     /// <summary>Headers past the limits. clang is given a mark in the place of each, which shows whether it wanted one.</summary>
     private readonly Dictionary<string, InputException> refused;
-    private string dialect;
+    
+/// <summary>The files that have been searched for what needs mending, by full path.</summary>
+ private readonly HashSet<string> looked = [];
+ private string dialect;
 
     /// <summary>Whether every function counts as __host__ __device__.</summary>
     private bool mergesTargets;
@@ -57,11 +63,22 @@ internal sealed class SourceParser : IDisposable
         ];
         foreach (var replaced in options.Replacements.Keys)
         {
-            texts[Path.GetFullPath(replaced)] = AssemblyText.Disguised(options.Read(replaced, MaxBytes).Text);
+            texts[Path.GetFullPath(replaced)] = NvccSpellings.Mended(options.Read(replaced, MaxBytes).Text);
         }
 
-        texts[Path.GetFullPath(path)] = AssemblyText.Disguised(source.Text);
-        refused = (headers?.Scan ?? HeaderScan.Of(source, options)).Refused;
+        texts[Path.GetFullPath(path)] = NvccSpellings.Mended(source.Text);
+        var scan = headers?.Scan ?? HeaderScan.Of(source, options);
+        refused = scan.Refused;
+
+        // What can be mended before the first parse spares a second.
+        foreach (var header in scan.Headers.Where(header => !header.Text.Contains('\uFFFD', StringComparison.Ordinal)))
+        {
+            looked.Add(Path.GetFullPath(header.Path));
+            if (NvccSpellings.Mended(header.Text) is var mended && mended != header.Text)
+            {
+                texts.TryAdd(Path.GetFullPath(header.Path), mended);
+            }
+        }
     }
 
     public bool HasErrors => units.Exists(unit => unit.Errors.Count > 0 || unit.Errors.MissingHeaders.Any());
@@ -70,22 +87,21 @@ internal sealed class SourceParser : IDisposable
         unit.Map.UserFiles().Select(file => (unit.Map.PathOf(file)!, Encoding.UTF8.GetString(unit.Map.TextOf(file))));
 
     /// <summary>No file says which version of its language it is in. A second is tried where the first has errors, and kept if it has fewer.</summary>
-    public ParsedUnit Parse()
-    {
-        var (usual, first) = (dialect, ParseMerged());
+    /// <param name="ending">More text for the file's end.</param>
+ public ParsedUnit Parse(string ending)
+ {
+ var (usual, first) = (dialect, ParseMerged(ending));
         if (
             first.Errors.Count == 0
             || isDialectGiven
-            || (
-                language != SourceLanguage.OpenCL && !TextsOf(first).Any(file => LanguageVersions.MayBeCpp20(file.Text))
-            )
+|| (language != SourceLanguage.OpenCL && !Suspects(first).Any(LanguageVersions.MayBeCpp20))
         )
         {
             return first;
         }
 
         dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL1.2" : "-std=gnu++20";
-        if (ParseMended() is var second && second.Errors.Count < first.Errors.Count)
+        if (ParseMended(ending) is var second && second.Errors.Count < first.Errors.Count)
         {
             return second;
         }
@@ -110,11 +126,12 @@ internal sealed class SourceParser : IDisposable
             throw refused[wanted];
         }
 
-        var toMend = unit
-            .Errors.UndecodedFiles.Concat(unit.Errors.FaultyLibraryFiles.Where(NeedsDisguise))
-            .Concat(
-                TextsOf(unit).Where(file => AssemblyText.Disguised(file.Text) != file.Text).Select(file => file.Path)
-            );
+        var toMend = unit.Errors.UndecodedFiles.Concat(
+            unit.Map.UserFiles()
+                .Select(file => unit.Map.PathOf(file)!)
+                .Concat(unit.Errors.FaultyLibraryFiles)
+                .Where(file => !texts.ContainsKey(Path.GetFullPath(file)) && looked.Add(Path.GetFullPath(file)) && NeedsMending(file))
+        );
         var changed = toMend.Count(header =>
             !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text)
         );
@@ -136,8 +153,16 @@ internal sealed class SourceParser : IDisposable
             ? ["-U__CUDA_ARCH__", "-U__NVPTX__", "-U__PTX__", .. arch.HipMacros.Select(Define)]
             : ["-U__CUDA_ARCH__", .. arch.CudaMacros.Select(Define)];
 
-    private static bool NeedsDisguise(string header) =>
-        SourceText.Read(header, MaxBytes).Text is var text && AssemblyText.Disguised(text) != text;
+    /// <summary>The texts that may tell of a later version. Any large library has such words somewhere, and a parse of it is dear.</summary>
+    private static IEnumerable<string> Suspects(ParsedUnit unit)
+    {
+        var files = TextsOf(unit).ToList();
+        var blamed = unit.Errors.BlamedFiles.Append(files[0].Path).ToHashSet();
+        return files.Where(file => files.Count <= LargeLibrary || blamed.Contains(file.Path)).Select(file => file.Text);
+    }
+
+    private static bool NeedsMending(string header) =>
+        Encoding.UTF8.GetString(SourceText.ReadBytes(header, MaxBytes)) is var text && NvccSpellings.Mended(text) != text;
 
     private static string MarkOf(string header) => $"// refused: {header}\n";
 
@@ -152,16 +177,16 @@ internal sealed class SourceParser : IDisposable
             : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
 
     /// <summary>nvcc lets a definition add __device__ to its declaration, or leave it out. clang sees two functions there, unless all are for both sides.</summary>
-    private ParsedUnit ParseMerged()
-    {
-        var apart = ParseMended();
-        if (language == SourceLanguage.OpenCL || apart.Errors.Redeclarations == 0)
+private ParsedUnit ParseMerged(string ending)
+{
+var apart = ParseMended(ending);
+if (language == SourceLanguage.OpenCL || apart.Errors.Redeclarations == 0)
         {
             return apart;
         }
 
         mergesTargets = true;
-        var merged = ParseMended();
+        var merged = ParseMended(ending);
         mergesTargets = merged.Errors.Redeclarations < apart.Errors.Redeclarations;
         return mergesTargets ? merged : apart;
     }
@@ -188,7 +213,7 @@ internal sealed class SourceParser : IDisposable
         var before = texts.GetValueOrDefault(Path.GetFullPath(file));
         return (
                 texts[Path.GetFullPath(file)] = change(
-                    before ?? AssemblyText.Disguised(SourceText.Read(file, MaxBytes).Text)
+                    before ?? NvccSpellings.Mended(SourceText.Read(file, MaxBytes).Text)
                 )
             ) != before;
     }

@@ -24,11 +24,7 @@ internal static partial class ArchitectureGuards
 
         var places = guards.Select(guard => $"{guard.Site.File}:{guard.Site.Line}").Distinct().ToList();
         var more = places.Count > PlacesShown ? $" and {places.Count - PlacesShown} more places" : "";
-        var others = guards
-            .SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, arch) : OtherChips(guard.Text, arch))
-            .Distinct()
-            .Order()
-            .ToList();
+var others = guards.SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, arch) : OtherChips(guard.Text, arch)).Distinct().OrderBy(name => Architecture.Find(name)?.Capability).ThenBy(name => name, StringComparer.Ordinal).Take(PlacesShown).ToList();
         var advice = others.Count == 0 ? "--arch" : "--arch " + string.Join(" or ", others);
         var tested = arch.IsAmd ? "the chip" : "__CUDA_ARCH__";
         return $"only the code for {arch} was checked: tests of {tested} leave out other code at "

@@ -21,7 +21,11 @@ internal sealed partial class HeaderScan
     public HashSet<string> Included { get; } = [];
 
     /// <summary>The headers that were found.</summary>
-    public List<string> Files { get; } = [];
+    public List<SourceText> Headers { get; } = [];
+
+    /// <summary>Their paths, as sites spell them.</summary>
+    public IEnumerable<string> Files =>
+        Headers.Select(header => Path.IsPathRooted(header.Path) ? Path.GetFullPath(header.Path) : Path.GetRelativePath(".", header.Path));
 
     /// <exception cref="InputException">The source is sure to pass a limit.</exception>
     public static HeaderScan Of(SourceText source, SourceOptions options)
@@ -162,7 +166,7 @@ internal sealed partial class HeaderScan
             {
                 var text = new SourceText(path, SourceText.DetectEncoding(bytes).GetString(bytes));
                 parts.AddRange(Directives.Split(text, include.IsConditional));
-                Files.Add(Path.IsPathRooted(path) ? Path.GetFullPath(path) : Path.GetRelativePath(".", path));
+                Headers.Add(text);
             }
         }
         catch (InputException error) when (error.Cause.Contains("larger than", StringComparison.Ordinal))

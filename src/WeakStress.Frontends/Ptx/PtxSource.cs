@@ -130,7 +130,7 @@ internal sealed class PtxSource : IKernelSource
         var site = sites.InModule(entry.Offset);
         return new KernelSignature(name, site, ParameterTypes.Of(entry, site))
         {
-            RequiredBlock = entry.RequiredBlock,
+            LaunchBound = entry.MaxThreads is > 0 and <= 1024 ? (int)entry.MaxThreads : null, RequiredBlock = entry.RequiredBlock,
             RequiredCluster = entry.RequiredCluster,
             NeedsCluster = entry.NeedsCluster,
         };

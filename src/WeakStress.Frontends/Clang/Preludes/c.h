@@ -96,17 +96,24 @@ int rand(), atoi(const char *), fprintf(FILE *, const char *, ...), fflush(FILE 
 extern FILE *stdout, *stderr;
 #endif
 
+// An installed C++ library has its own forms for integers and for mixed arguments.
+#ifdef __WS_INSTALLED
+template <class... Numbers> using __ws_for_promoted = typename __ws_enable<(__is_void(Numbers) && ...), __ws_builtin *>::type;
+#else
+template <class... Numbers> using __ws_for_promoted = __ws_for_numbers<__ws_builtin *, Numbers...>;
+#endif
+
 #define __WS_MATH1(name) \
     __WS_BOTH float name##f(float); __WS_BOTH float name(float); __WS_BOTH double name(double); \
-    template <class A, __ws_for_numbers<__ws_builtin *, A> = nullptr> __host__ __device__ double name(A);
+    template <class A, __ws_for_promoted<A> = nullptr> __host__ __device__ double name(A);
 #define __WS_MATH2(name) \
     __WS_BOTH float name##f(float, float); __WS_BOTH float name(float, float); __WS_BOTH double name(double, double); \
-    template <class A, class B, __ws_for_numbers<__ws_builtin *, A, B> = nullptr> __host__ __device__ double name(A, B);
+    template <class A, class B, __ws_for_promoted<A, B> = nullptr> __host__ __device__ double name(A, B);
 #define __WS_MATH(name, ...) \
     __WS_BOTH float name##f(float, __VA_ARGS__); __WS_BOTH float name(float, __VA_ARGS__); __WS_BOTH double name(double, __VA_ARGS__);
 #define __WS_TEST(name) \
     __WS_BOTH bool name(float); __WS_BOTH bool name(double); \
-    template <class A, __ws_for_numbers<__ws_builtin *, A> = nullptr> __host__ __device__ bool name(A);
+    template <class A, __ws_for_promoted<A> = nullptr> __host__ __device__ bool name(A);
 #define __WS_ROUND(type, name, rounding) \
     __WS_BOTH type name##f(float x) { return (type)rounding(x); } __WS_BOTH type name(double x) { return (type)rounding(x); }
 

@@ -13,17 +13,28 @@ __device__ inline void operator delete[](void *, void *) noexcept {}
 // The C library spells it with an attribute that would take this for its own name.
 #undef __noinline__
 
+#define __launch_bounds__(...) __attribute__((annotate("__ws_bounds", __VA_ARGS__)))
 #define __CUDACC_RELAXED_CONSTEXPR__ 1
 #define __CUDACC_VER_BUILD__ 0
 
 #include <assert.h>
 #include <limits.h>
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <new>
+
+// nvcc lets device code call all of <cmath>. What that header includes is read first, and stays the host's.
+#define _GLIBCXX_INCLUDE_NEXT_C_HEADERS
+#include <math.h>
+#undef _GLIBCXX_INCLUDE_NEXT_C_HEADERS
+#include <bits/stl_algobase.h>
+#include <limits>
+#pragma clang force_cuda_host_device begin
+#include <cmath>
+#pragma clang force_cuda_host_device end
+#include <math.h>
 
 #ifdef __WS_RUNTIME_MAJOR
 #undef __CUDA_RUNTIME_H__

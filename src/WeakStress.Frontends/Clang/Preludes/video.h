@@ -56,3 +56,12 @@ __WS_EXTREME(min) __WS_EXTREME(max)
 __WS_IEEE(rn) __WS_IEEE(rz)
 __WS_DEVICE float __fmaf_ieee_ru(float x, float y, float z) { asm("fma.rp.f32 %0, %0, %1, %2;" : "+f"(x) : "f"(y), "f"(z)); return x; }
 __WS_DEVICE float __fmaf_ieee_rd(float x, float y, float z) { asm("fma.rm.f32 %0, %0, %1, %2;" : "+f"(x) : "f"(y), "f"(z)); return x; }
+
+__WS_DEVICE int __dp4a(char4 x, char4 y, int sum) { return sum + x.x * y.x + x.y * y.y + x.z * y.z + x.w * y.w; }
+__WS_DEVICE unsigned __dp4a(uchar4 x, uchar4 y, unsigned sum) { return sum + x.x * y.x + x.y * y.y + x.z * y.z + x.w * y.w; }
+
+// How a cache treats an address changes no result.
+__WS_DEVICE void *__nv_associate_access_property(const void *at, unsigned long long) { return (void *)at; }
+
+__WS_DEVICE void __barrier_sync(unsigned id) { asm volatile("barrier.sync %0;" ::"r"(id) : "memory"); }
+__WS_DEVICE void __barrier_sync_count(unsigned id, unsigned threads) { asm volatile("barrier.sync %0, %1;" ::"r"(id), "r"(threads) : "memory"); }

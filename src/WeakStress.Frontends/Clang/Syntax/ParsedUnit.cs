@@ -98,6 +98,12 @@ internal sealed unsafe class ParsedUnit : IDisposable
             return null;
         }
 
+        // libclang numbers this expression among the statements, and then gives it no type.
+        if (cursor.kind == CXCursorKind.CXCursor_BuiltinBitCastExpr)
+        {
+            cursor.kind = CXCursorKind.CXCursor_UnexposedExpr;
+        }
+
         var key = KeyOf(cursor);
         return key == 0 ? null
             : nodes.TryGetValue(key, out var node) ? node

@@ -13,6 +13,9 @@ namespace WeakStress.Frontends.Clang.Translation;
 // Calls, all of which are inlined.
 internal sealed partial class Translator
 {
+    /// <summary>The functions whose addresses the kernel has taken so far, which may be a library's.</summary>
+    private readonly List<Node> addressed = [];
+
     /// <param name="destination">Where to build a returned record, if not in a temporary.</param>
     private Value Call(Node node, Place? destination)
     {
@@ -278,8 +281,9 @@ internal sealed partial class Translator
 
         var pointer = emitter.Hold(Evaluate(node[0]).Scalar);
         var candidates = unit
-            .AddressedFunctions.Where(function =>
-                function.Type.Name == type.Name
+            .AddressedFunctions.Union(addressed)
+            .Where(function =>
+                WithoutNoexcept(function.Type) == WithoutNoexcept(type)
                 && (pointer is not Constant known || known.Signed == module.NumberOf(function))
             )
             .ToList();
@@ -301,9 +305,30 @@ internal sealed partial class Translator
 
             code.If(
                 pointer.Is(Constant.Of(module.NumberOf(candidates[index]))),
-                () => Inline(candidates[index], null, arguments, result),
+                () => CallKnown(candidates[index], arguments, result),
                 () => Try(index + 1, result)
             );
         }
+    }
+
+    private static string WithoutNoexcept(CType function) => function.Name.Replace(" noexcept", "", StringComparison.Ordinal);
+
+    /// <summary>A pointer may be to a builtin, such as fmaxf.</summary>
+    private void CallKnown(Node function, List<Place> arguments, Place? result)
+    {
+        if (function.Definition?.Body is not null || result is null)
+        {
+            Inline(function, null, arguments, result);
+            return;
+        }
+
+        var call = new BuiltinCall(emitter, function.Name, [.. arguments.Select(argument => emitter.Hold(emitter.Load(argument)))], result.Type);
+        emitter.Store(result, call.Lower() ?? throw Undefined(function));
+    }
+
+    private Place AddressOf(Node function)
+    {
+        addressed.Add(function.Definition ?? function);
+        return new Place(function.Type, Constant.Of(module.NumberOf(function)));
     }
 }

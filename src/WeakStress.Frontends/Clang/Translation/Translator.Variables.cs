@@ -80,7 +80,7 @@ internal sealed partial class Translator
             var declaration when frame.Variables.TryGetValue(declaration, out var place) => place,
             { Kind: CX_DeclKind_EnumConstant } => Evaluated(reference)
                 ?? throw unit.Errors.Nearest(reference, code.Site),
-            { IsFunction: true } function => new Place(function.Type, Constant.Of(module.NumberOf(function))),
+            { IsFunction: true } function => AddressOf(function),
             var variable when variable.Kind == CX_DeclKind_Binding || (variable.IsVariable && IsAutomatic(variable)) =>
                 Captured(variable) ?? Recomputed(variable),
             { IsVariable: true } variable => IsShared(variable) ? Shared(variable) : Global(variable),
