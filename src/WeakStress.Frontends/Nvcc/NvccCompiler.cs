@@ -10,7 +10,7 @@ namespace WeakStress.Frontends.Nvcc;
 
 /// <summary>
 /// Compiles a source to PTX with its lines. nvcc hands its arguments to a shell, so it is given only names of our own:
-/// the source, its defines and its folders are reached through a scratch folder.
+/// the source, its defines and its folders are named in files of a scratch folder.
 /// </summary>
 /// <param name="files">The user's files, as sites spell them, with the source first.</param>
 internal sealed partial class NvccCompiler(string program, ImmutableArray<string> files, SourceOptions options)
@@ -18,7 +18,7 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
     public const string Name = "nvcc";
 
     private const string UnitName = "weakstress.cu";
-    private const string MirrorName = "mirror";
+    private const string FlagsName = "folders.rsp";
 
     private readonly Dictionary<string, string> spellings = files
         .DistinctBy(Path.GetFullPath)
@@ -37,31 +37,38 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
     public string Compile(string ending)
     {
         using var scratch = new ScratchFolder();
-        var layout = new Layout(scratch, NeedsMirror());
-        if (layout.IsMirrored)
+        var mirror = scratch.PathOf("mirror");
+
+        // The copies have any replacements, are in UTF-8, and keep their originals' names.
+        foreach (var file in spellings.Keys)
         {
-            foreach (var file in spellings.Keys)
-            {
-                scratch.Write(layout.Reach(file), options.Read(file, SourceLimits.FileBytes).Text);
-            }
+            var text = options.Read(file, SourceLimits.FileBytes).Text;
+            scratch.Write(Within(mirror, file), $"#line 1 {Quoted(file)}\n{text}\n");
         }
 
-        scratch.Write(UnitName, Unit(layout) + ending);
-        var folders = options.IncludeFolders.Where(Directory.Exists).SelectMany(layout.Link).ToList();
-        var (succeeded, printed) = Run(scratch, folders);
+        var folders = options.IncludeFolders.SelectMany(folder => new[] { Within(mirror, folder), Path.GetFullPath(folder) });
+        scratch.Write(FlagsName, string.Concat(folders.Select(folder => $"-I{Quoted(folder.Replace(Path.DirectorySeparatorChar, '/'))}\n")));
+        scratch.Write(UnitName, Unit(mirror) + ending);
+        var (succeeded, printed) = Run(scratch);
         if (!succeeded && options.Standard is null && standard != "c++20" && NeedsCpp20(printed))
         {
             standard = "c++20";
-            (succeeded, printed) = Run(scratch, folders);
+            (succeeded, printed) = Run(scratch);
         }
 
         if (!succeeded)
         {
-            throw Failure(printed, layout);
+            throw Failure(printed);
         }
 
         var ptx = SourceText.Read(scratch.PathOf("module.ptx"), Ptx.PtxSource.MaxBytes).Text;
-        return FileDirective().Replace(ptx, file => Quoted(Spelling(Unescaped(file.Value[1..^1]), layout)));
+        return FileDirective().Replace(ptx, file => Quoted(Spelling(Unescaped(file.Value[1..^1]))));
+    }
+
+    private static string Within(string mirror, string path)
+    {
+        var full = Path.GetFullPath(path);
+        return Path.Combine(mirror, full[Path.GetPathRoot(full)!.Length..]);
     }
 
     private static string Unescaped(string path) =>
@@ -92,20 +99,11 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
     )]
     private static partial Regex ErrorLine();
 
-    /// <summary>The compiler reads headers from the disk, and in UTF-8 alone.</summary>
-    private bool NeedsMirror() =>
-        !options.Replacements.IsEmpty
-        || spellings.Keys.Any(file =>
-            SourceText.DetectEncoding(SourceText.ReadBytes(file, SourceLimits.FileBytes))
-                is UnicodeEncoding
-                    or UTF32Encoding
-        );
-
     private bool NeedsCpp20(string printed) =>
         printed.Contains("C++20", StringComparison.OrdinalIgnoreCase)
         || spellings.Keys.Any(file => LanguageVersions.MayBeCpp20(options.Read(file, SourceLimits.FileBytes).Text));
 
-    private string Unit(Layout layout)
+    private string Unit(string mirror)
     {
         var unit = new StringBuilder();
         foreach (var define in options.Defines)
@@ -118,11 +116,11 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
             );
         }
 
-        return unit.AppendJoin("", options.PreIncludes.Append(Source).Select(file => IncludeOf(layout.Reach(file))))
+        return unit.AppendJoin("", options.PreIncludes.Append(Source).Select(file => IncludeOf(Within(mirror, file))))
             .ToString();
     }
 
-    private (bool Succeeded, string Printed) Run(ScratchFolder scratch, List<string> folders)
+    private (bool Succeeded, string Printed) Run(ScratchFolder scratch)
     {
         // conda-forge's nvcc comes with a host compiler that suits it, under a name that nvcc does not try.
         var ownCompiler = Directory.GetFiles(Path.GetDirectoryName(program)!, "*-conda-linux-gnu-g++").FirstOrDefault();
@@ -136,7 +134,7 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
             "--expt-relaxed-constexpr",
             "--extended-lambda",
             .. ownCompiler is null ? [] : new[] { "-ccbin", ownCompiler },
-            .. folders.Select(folder => $"-I{folder}"),
+            .. options.IncludeFolders.IsEmpty ? [] : new[] { "-Xcompiler", $"@{FlagsName}" },
             "-o",
             "module.ptx",
             UnitName,
@@ -156,71 +154,20 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
         }
     }
 
-    private string Spelling(string path, Layout layout)
-    {
-        var original = layout.Original(path);
-        return spellings.GetValueOrDefault(original, original);
-    }
+    private string Spelling(string path) => spellings.GetValueOrDefault(Path.GetFullPath(path), Path.GetFullPath(path));
 
-    private InputException Failure(string printed, Layout layout)
+    private InputException Failure(string printed)
     {
         if (ErrorLine().Match(printed) is not { Success: true, Groups: var error })
         {
             return new InputException(new Site(Source, 0), $"nvcc failed: {printed.Trim().Split('\n')[0].Trim()}");
         }
 
-        var file = Spelling(error["file"].Value, layout);
+        var file = Spelling(error["file"].Value);
         var site =
             Path.GetFileName(file) == UnitName
                 ? new Site(Source, 0)
                 : new Site(file, int.Parse(error["line"].ValueSpan, CultureInfo.InvariantCulture));
         return new InputException(site, error["cause"].Value);
-    }
-
-    /// <summary>Where nvcc finds the user's files and folders.</summary>
-    /// <param name="IsMirrored">The files are copies, in a tree of the same shape.</param>
-    private sealed record Layout(ScratchFolder Scratch, bool IsMirrored)
-    {
-        private readonly List<(string Link, string Folder)> links = [];
-
-        private string Mirror => Scratch.PathOf(MirrorName);
-
-        public string Reach(string path)
-        {
-            var full = Path.GetFullPath(path);
-            return IsMirrored ? Path.Combine(Mirror, full[Path.GetPathRoot(full)!.Length..]) : full;
-        }
-
-        /// <summary>The names to search for a folder's headers.</summary>
-        public IEnumerable<string> Link(string folder) =>
-            new[] { Reach(folder), Path.GetFullPath(folder) }.Distinct().Where(Directory.Exists).Select(LinkTo);
-
-        public string Original(string path)
-        {
-            var full = Path.Combine(Scratch.PathOf(""), path);
-            foreach (var (link, folder) in links)
-            {
-                var start = full.IndexOf($"/{link}/", StringComparison.Ordinal);
-                full = start < 0 ? full : Path.Combine(folder, full[(start + link.Length + 2)..]);
-            }
-
-            full = Path.GetFullPath(full);
-            var root = Path.GetPathRoot(Path.GetFullPath("."))!;
-            return full.StartsWith(Mirror, StringComparison.Ordinal) ? root + full[(Mirror.Length + 1)..] : full;
-        }
-
-        private string LinkTo(string folder)
-        {
-            // Windows lets few users make links, and has no such shell.
-            if (OperatingSystem.IsWindows())
-            {
-                return folder;
-            }
-
-            var link = $"weakstress-include-{links.Count}";
-            Directory.CreateSymbolicLink(Scratch.PathOf(link), folder);
-            links.Add((link, folder));
-            return link;
-        }
     }
 }

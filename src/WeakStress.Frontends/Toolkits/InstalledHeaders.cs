@@ -71,7 +71,9 @@ internal sealed partial class InstalledHeaders
     /// <summary>One that is more than C's library under another name.</summary>
     public static bool IsOfCpp(string header) => CppHeader().IsMatch(header);
 
-    public bool Has(string header) => userFolders.Concat(Folders).Any(folder => Has(folder, header));
+    public bool Has(string header) => PathOf(header) is not null;
+
+    public string? PathOf(string header) => userFolders.Concat(Folders).Select(folder => Path.Combine(folder, header)).FirstOrDefault(File.Exists);
 
     /// <summary>Whether a file is no part of the user's own code.</summary>
     public bool Holds(string path)
@@ -110,12 +112,12 @@ internal sealed partial class InstalledHeaders
 
     private int? NumberIn(string header, string macro)
     {
-        if (userFolders.Concat(Folders).FirstOrDefault(folder => Has(folder, header)) is not { } folder)
+        if (PathOf(header) is not { } path)
         {
             return null;
         }
 
-        var text = SourceText.Read(Path.Combine(folder, header), 16 << 20).Text;
+        var text = SourceText.Read(path, 16 << 20).Text;
         var definition = Regex.Match(text, $@"#\s*define\s+{macro}\s+([0-9]{{1,9}})\b");
         return definition.Success ? int.Parse(definition.Groups[1].ValueSpan, CultureInfo.InvariantCulture) : null;
     }

@@ -51,6 +51,23 @@ __device__ inline void operator delete[](void *, void *) noexcept {}
 #define __no_return__ __attribute__((noreturn))
 #define __inline_hint__
 #define __nv_pure__
+#define __local_maxnreg__(...)
+#define __NV_SILENCE_DEPRECATION_BEGIN
+#define __NV_SILENCE_DEPRECATION_END
+#define __NV_SILENCE_HOST_DEPRECATION_BEGIN
+#define __NV_SILENCE_HOST_DEPRECATION_END
+#define __CUDA_ARCH_HAS_FEATURE__(feature) __CUDA_ARCH_FEAT_##feature
+#define __CUDA_HAS_ARCH_SPECIFIC(chip) (__CUDA_ARCH_SPECIFIC__ == chip##0)
+#define __CUDA_HAS_ARCH_FAMILY_SPECIFIC(chip) (__CUDA_ARCH_FAMILY_SPECIFIC__ / 100 == chip / 10 && __CUDA_ARCH_FAMILY_SPECIFIC__ >= chip##0)
+
+// CUDA 13's vectors of 32 bytes, which state their alignment.
+#if __WS_RUNTIME_MAJOR >= 13
+#define __WS_ALIGNED(name, T, bytes) \
+    struct __align__(bytes) name##4_##bytes##a { T x, y, z, w; }; \
+    __WS_BOTH constexpr name##4_##bytes##a make_##name##4_##bytes##a(T __x, T __y, T __z, T __w) { return {__x, __y, __z, __w}; }
+#define __WS_WIDE(name, T) __WS_ALIGNED(name, T, 16) __WS_ALIGNED(name, T, 32)
+__WS_WIDE(long, long) __WS_WIDE(ulong, unsigned long) __WS_WIDE(longlong, long long) __WS_WIDE(ulonglong, unsigned long long) __WS_WIDE(double, double)
+#endif
 
 // That header would otherwise include <functional> for the sake of lambdas.
 #undef __CUDACC_EXTENDED_LAMBDA__

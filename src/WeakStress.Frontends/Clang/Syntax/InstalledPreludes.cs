@@ -1,4 +1,6 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
+using WeakStress.Frontends.Preprocessing;
 using WeakStress.Frontends.Toolkits;
 
 namespace WeakStress.Frontends.Clang.Syntax;
@@ -28,6 +30,20 @@ internal static partial class InstalledPreludes
         ("half.h", "cuda_fp16.h"),
         ("bfloat16.h", "cuda_bf16.h"),
         ("fp8.h", "cuda_fp8.h"),
+    ];
+
+    /// <summary>Real headers that clang is given with a change.</summary>
+    private static readonly (string Header, Func<string, string> Mend)[] Mends =
+    [
+        (NarrowAtomics.Header, NarrowAtomics.Mended),
+        // It declares the real groups ahead, which would make the names of ours ambiguous.
+        ("cuda/__memcpy_async/group_traits.h", text => text.Replace("cooperative_groups", "__ws_other_groups", StringComparison.Ordinal)),
+        // Constant memory is global memory here. Every atomic reaches this switch, though not these cases.
+        ("cuda/__memory/address_space.h", text => ConstantTest().Replace(text, "false")),
+        ("array", WithGuidesForDevice),
+        ("bits/stl_pair.h", WithGuidesForDevice),
+        ("optional", WithGuidesForDevice),
+        ("tuple", WithGuidesForDevice),
     ];
 
     private static string Entry => Preludes.PathOf("entry.h");
@@ -69,6 +85,14 @@ internal static partial class InstalledPreludes
             files[Preludes.PathOf(prelude)] = $"#include <{header}>\n";
         }
 
+        foreach (var (header, mend) in Mends)
+        {
+            if (installed.PathOf(header) is { } path && installed.Holds(path))
+            {
+                files[path] = mend(SourceText.Read(path, SourceLimits.FileBytes).Text);
+            }
+        }
+
         files[Entry] = "";
         if (isCuda && installed is { Runtime: { } runtime, RuntimeVersion: { } version })
         {
@@ -81,6 +105,15 @@ internal static partial class InstalledPreludes
         files[Entry] += Preludes.Unshielded("installed.h");
         return files;
     }
+
+    /// <summary>clang keeps a deduction guide for the host, where nvcc does not.</summary>
+    private static string WithGuidesForDevice(string header) => DeductionGuide().Replace(header, "__host__ __device__ $0");
+
+    [GeneratedRegex(@"\b(array|pair|optional|tuple)\([^(){};]*\)\s*->\s*\1<")]
+    private static partial Regex DeductionGuide();
+
+    [GeneratedRegex(@"::__is(Grid)?Constant\(\w+\)")]
+    private static partial Regex ConstantTest();
 
     /// <summary>Our imitations use one another, so those that remain need the rest, under names that no real library has.</summary>
     private static string InOwnNamespaces(string prelude, bool hasLibcudacxx) =>
