@@ -62,7 +62,9 @@ public sealed class SourceChoiceTests : IDisposable
             UseToolkit();
         }
 
-        var hunt = Tool.Json(tool.Run(["hunt", "k.toml", "--arch", "sm_90", "--compiler", compiler, "--headers", headers, .. Quickly]));
+        var hunt = Tool.Json(
+            tool.Run(["hunt", "k.toml", "--arch", "sm_90", "--compiler", compiler, "--headers", headers, .. Quickly])
+        );
         Assert.Equal("sm_90", hunt.GetProperty("arch").GetString());
         Assert.Equal(compiler, hunt.GetProperty("compiled").GetProperty("compiler").GetString());
         Assert.Equal(headers, hunt.GetProperty("compiled").GetProperty("headers").GetString());
@@ -74,10 +76,23 @@ public sealed class SourceChoiceTests : IDisposable
     public void Hardening_through_nvcc_patches_the_header()
     {
         UseToolkit();
-        var harden = tool.Run(["harden", "k.toml", "--arch", "sm_90", "--compiler", "nvcc", "--out", "out", .. Quickly]);
+        var harden = tool.Run([
+            "harden",
+            "k.toml",
+            "--arch",
+            "sm_90",
+            "--compiler",
+            "nvcc",
+            "--out",
+            "out",
+            .. Quickly,
+        ]);
         var fence = Assert.Single(Tool.Json(harden).GetProperty("fences").EnumerateArray());
         Assert.EndsWith("job.h", fence.GetProperty("file").GetString());
-        Assert.Matches(@"job.value;\n\+ .*fence.*\n +\*job.flag", File.ReadAllText(tool.Folder.PathOf("out/harden.patch")));
+        Assert.Matches(
+            @"job.value;\n\+ .*fence.*\n +\*job.flag",
+            File.ReadAllText(tool.Folder.PathOf("out/harden.patch"))
+        );
     }
 
     [Fact]
@@ -107,10 +122,15 @@ public sealed class SourceChoiceTests : IDisposable
         var campaign = tool.Run("campaign", "plan.toml", "--out", "out", "--json", "--no-plots");
         Assert.Equal(
             [false, true],
-            Tool.Json(campaign).GetProperty("cells").EnumerateArray().Select(cell => cell.GetProperty("finding").GetBoolean())
+            Tool.Json(campaign)
+                .GetProperty("cells")
+                .EnumerateArray()
+                .Select(cell => cell.GetProperty("finding").GetBoolean())
         );
     }
 
     private void UseToolkit() =>
-        tool.Environment["CUDA_HOME"] = Path.GetDirectoryName(Path.GetDirectoryName(CondaPackage.CudaTool("cuda-12.9", "nvcc")));
+        tool.Environment["CUDA_HOME"] = Path.GetDirectoryName(
+            Path.GetDirectoryName(CondaPackage.CudaTool("cuda-12.9", "nvcc"))
+        );
 }

@@ -16,7 +16,12 @@ internal static partial class Annotations
     /// <summary>Empty without the annotation. A number is null where it depends on a template's parameters.</summary>
     public static List<int?> NumbersOf(Node function, string mark) =>
         Find(function, mark)?.Cursor is { } attribute
-            ? [.. Address().Matches(attribute.PrettyPrintAttribute().Take()).Select(address => Evaluate(attribute, address.Groups[1].Value))]
+            ?
+            [
+                .. Address()
+                    .Matches(attribute.PrettyPrintAttribute().Take())
+                    .Select(address => Evaluate(attribute, address.Groups[1].Value)),
+            ]
             : [];
 
     /// <summary>

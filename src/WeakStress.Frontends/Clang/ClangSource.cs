@@ -12,10 +12,8 @@ internal sealed class ClangSource : IKernelSource
     /// <summary>Where an instance that the source does not name is asked for.</summary>
     private const string InstanceHolder = "__weakstress_instance";
 
-    
-
- private readonly SourceText text;
- private readonly ImmutableArray<string> foreseen;
+    private readonly SourceText text;
+    private readonly ImmutableArray<string> foreseen;
     private readonly SourceOptions options;
     private readonly HeaderSet? headers;
     private readonly SourceParser parser;
@@ -44,7 +42,9 @@ internal sealed class ClangSource : IKernelSource
             // A parse of a large library takes seconds, so the first one also makes the instances that will be asked for.
             var isLarge = headers is { AreInstalled: true } or { Scan.Headers.Count: > SourceParser.LargeLibrary };
             foreseen = isLarge ? [.. options.Kernels.Where(IsSpelledInstance).Distinct()] : [];
-            unit = parser.Parse(string.Concat(foreseen.Select((name, index) => $"\n\nauto {InstanceHolder}{index} = &{name};\n")));
+            unit = parser.Parse(
+                string.Concat(foreseen.Select((name, index) => $"\n\nauto {InstanceHolder}{index} = &{name};\n"))
+            );
             if (isStrict)
             {
                 unit.Errors.RequireSoundFile();
@@ -217,7 +217,8 @@ internal sealed class ClangSource : IKernelSource
 
     public void Dispose() => parser.Dispose();
 
-    private static bool IsSpelledInstance(string name) => IsInstanceName(name) && !name.Contains("(lambda at", StringComparison.Ordinal);
+    private static bool IsSpelledInstance(string name) =>
+        IsInstanceName(name) && !name.Contains("(lambda at", StringComparison.Ordinal);
 
     /// <summary>The function whose address a variable at the file's end is given.</summary>
     private static Node? HeldBy(ParsedUnit parsed, string holder) =>
@@ -278,7 +279,11 @@ internal sealed class ClangSource : IKernelSource
 
     private (Node Function, KernelSignature Signature) Lookup(string name)
     {
-        if (foreseen.Contains(name) && HeldBy(unit, InstanceHolder + foreseen.IndexOf(name)) is { } made && KernelCatalog.IsKernelInstance(made))
+        if (
+            foreseen.Contains(name)
+            && HeldBy(unit, InstanceHolder + foreseen.IndexOf(name)) is { } made
+            && KernelCatalog.IsKernelInstance(made)
+        )
         {
             return (made, catalog.SignatureOf(made, name));
         }

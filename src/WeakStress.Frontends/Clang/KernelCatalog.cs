@@ -19,9 +19,10 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
 
     public static bool IsTemplate(Node kernel) => kernel.Kind == CX_DeclKind_FunctionTemplate;
 
-    public static bool IsKernelInstance(Node function) => function.Has(CX_AttrKind_CUDAGlobal) && function.Body is not null;
+    public static bool IsKernelInstance(Node function) =>
+        function.Has(CX_AttrKind_CUDAGlobal) && function.Body is not null;
 
- /// <summary>The kernels with this name, in full or without namespaces. The user's hide those of libraries.</summary>
+    /// <summary>The kernels with this name, in full or without namespaces. The user's hide those of libraries.</summary>
     public List<Node> Named(string name) => Named(name, Kernels) is [_, ..] own ? own : Named(name, LibraryKernels);
 
     /// <summary>What a manifest calls a kernel. Where functions share a name, each is told apart by its parameters' types.</summary>
@@ -89,8 +90,10 @@ internal sealed partial class KernelCatalog(ParsedUnit unit)
                 : [],
             RequiredCluster = ClusterAttribute.SizeOf(function),
             NeedsCluster = ClusterAttribute.IsOn(function),
-            LaunchBound = Annotations.NumbersOf(function, "__ws_bounds") is [> 0 and <= 1024 and var most, ..] ? most : null,
- RequiredBlock = function
+            LaunchBound = Annotations.NumbersOf(function, "__ws_bounds") is [> 0 and <= 1024 and var most, ..]
+                ? most
+                : null,
+            RequiredBlock = function
                 .Attributes.Where(attribute => attribute.Cursor.AttrKind == CX_AttrKind_ReqdWorkGroupSize)
                 .Select(RequiredBlock)
                 .FirstOrDefault(),

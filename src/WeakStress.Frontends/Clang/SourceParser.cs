@@ -27,10 +27,10 @@ internal sealed class SourceParser : IDisposable
 
     /// <summary>Headers past the limits. clang is given a mark in the place of each, which shows whether it wanted one.</summary>
     private readonly Dictionary<string, InputException> refused;
-    
-/// <summary>The files that have been searched for what needs mending, by full path.</summary>
- private readonly HashSet<string> looked = [];
- private string dialect;
+
+    /// <summary>The files that have been searched for what needs mending, by full path.</summary>
+    private readonly HashSet<string> looked = [];
+    private string dialect;
 
     /// <summary>Whether every function counts as __host__ __device__.</summary>
     private bool mergesTargets;
@@ -88,13 +88,13 @@ internal sealed class SourceParser : IDisposable
 
     /// <summary>No file says which version of its language it is in. A second is tried where the first has errors, and kept if it has fewer.</summary>
     /// <param name="ending">More text for the file's end.</param>
- public ParsedUnit Parse(string ending)
- {
- var (usual, first) = (dialect, ParseMerged(ending));
+    public ParsedUnit Parse(string ending)
+    {
+        var (usual, first) = (dialect, ParseMerged(ending));
         if (
             first.Errors.Count == 0
             || isDialectGiven
-|| (language != SourceLanguage.OpenCL && !Suspects(first).Any(LanguageVersions.MayBeCpp20))
+            || (language != SourceLanguage.OpenCL && !Suspects(first).Any(LanguageVersions.MayBeCpp20))
         )
         {
             return first;
@@ -130,7 +130,11 @@ internal sealed class SourceParser : IDisposable
             unit.Map.UserFiles()
                 .Select(file => unit.Map.PathOf(file)!)
                 .Concat(unit.Errors.FaultyLibraryFiles)
-                .Where(file => !texts.ContainsKey(Path.GetFullPath(file)) && looked.Add(Path.GetFullPath(file)) && NeedsMending(file))
+                .Where(file =>
+                    !texts.ContainsKey(Path.GetFullPath(file))
+                    && looked.Add(Path.GetFullPath(file))
+                    && NeedsMending(file)
+                )
         );
         var changed = toMend.Count(header =>
             !texts.ContainsKey(Path.GetFullPath(header)) && Mend(header, text => text)
@@ -162,7 +166,8 @@ internal sealed class SourceParser : IDisposable
     }
 
     private static bool NeedsMending(string header) =>
-        Encoding.UTF8.GetString(SourceText.ReadBytes(header, MaxBytes)) is var text && NvccSpellings.Mended(text) != text;
+        Encoding.UTF8.GetString(SourceText.ReadBytes(header, MaxBytes)) is var text
+        && NvccSpellings.Mended(text) != text;
 
     private static string MarkOf(string header) => $"// refused: {header}\n";
 
@@ -177,10 +182,10 @@ internal sealed class SourceParser : IDisposable
             : throw new InputException($"the define \"{define}\" must be NAME or NAME=VALUE, on one line");
 
     /// <summary>nvcc lets a definition add __device__ to its declaration, or leave it out. clang sees two functions there, unless all are for both sides.</summary>
-private ParsedUnit ParseMerged(string ending)
-{
-var apart = ParseMended(ending);
-if (language == SourceLanguage.OpenCL || apart.Errors.Redeclarations == 0)
+    private ParsedUnit ParseMerged(string ending)
+    {
+        var apart = ParseMended(ending);
+        if (language == SourceLanguage.OpenCL || apart.Errors.Redeclarations == 0)
         {
             return apart;
         }

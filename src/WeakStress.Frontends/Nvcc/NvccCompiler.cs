@@ -46,8 +46,13 @@ internal sealed partial class NvccCompiler(string program, ImmutableArray<string
             scratch.Write(Within(mirror, file), $"#line 1 {Quoted(file)}\n{text}\n");
         }
 
-        var folders = options.IncludeFolders.SelectMany(folder => new[] { Within(mirror, folder), Path.GetFullPath(folder) });
-        scratch.Write(FlagsName, string.Concat(folders.Select(folder => $"-I{Quoted(folder.Replace(Path.DirectorySeparatorChar, '/'))}\n")));
+        var folders = options.IncludeFolders.SelectMany(folder =>
+            new[] { Within(mirror, folder), Path.GetFullPath(folder) }
+        );
+        scratch.Write(
+            FlagsName,
+            string.Concat(folders.Select(folder => $"-I{Quoted(folder.Replace(Path.DirectorySeparatorChar, '/'))}\n"))
+        );
         scratch.Write(UnitName, Unit(mirror) + ending);
         var (succeeded, printed) = Run(scratch);
         if (!succeeded && options.Standard is null && standard != "c++20" && NeedsCpp20(printed))

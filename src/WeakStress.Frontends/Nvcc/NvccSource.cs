@@ -73,7 +73,7 @@ internal sealed class NvccSource : IKernelSource
         {
             Parameters = [.. declared.Parameters.Zip(compiled.Parameters, Agreed)],
             RequiredBlock = compiled.RequiredBlock,
- LaunchBound = compiled.LaunchBound,
+            LaunchBound = compiled.LaunchBound,
         };
     }
 

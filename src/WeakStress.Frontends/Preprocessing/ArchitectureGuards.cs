@@ -24,7 +24,13 @@ internal static partial class ArchitectureGuards
 
         var places = guards.Select(guard => $"{guard.Site.File}:{guard.Site.Line}").Distinct().ToList();
         var more = places.Count > PlacesShown ? $" and {places.Count - PlacesShown} more places" : "";
-var others = guards.SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, arch) : OtherChips(guard.Text, arch)).Distinct().OrderBy(name => Architecture.Find(name)?.Capability).ThenBy(name => name, StringComparer.Ordinal).Take(PlacesShown).ToList();
+        var others = guards
+            .SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, arch) : OtherChips(guard.Text, arch))
+            .Distinct()
+            .OrderBy(name => Architecture.Find(name)?.Capability)
+            .ThenBy(name => name, StringComparer.Ordinal)
+            .Take(PlacesShown)
+            .ToList();
         var advice = others.Count == 0 ? "--arch" : "--arch " + string.Join(" or ", others);
         var tested = arch.IsAmd ? "the chip" : "__CUDA_ARCH__";
         return $"only the code for {arch} was checked: tests of {tested} leave out other code at "
@@ -144,14 +150,14 @@ var others = guards.SelectMany(guard => arch.IsAmd ? OtherAmdChips(guard.Text, a
     [GeneratedRegex(@"__(?<chip>gfx\w+?)__|__GFX\d+__|__AMDGCN_WAVEFRONT_SIZE")]
     private static partial Regex AmdTest();
 
-    [GeneratedRegex(@"__CUDA_ARCH_|NV_(PROVIDES|IS_EXACTLY|HAS_FEATURE)_SM_")]
+    [GeneratedRegex(@"__CUDA_(HAS_)?ARCH_|NV_(PROVIDES|IS_EXACTLY|HAS_FEATURE)_SM_")]
     private static partial Regex ChipTest();
 
     [GeneratedRegex(
         @"__CUDA_ARCH(_SPECIFIC|_FAMILY_SPECIFIC)?__[\s)]*([<>]=?|[=!]=)[\s(]*(?<times10>)(?<number>[1-9]\d{2,3}\b|[A-Za-z_])"
             + @"|\b(?<times10>)(?<number>[1-9]\d{2,3})[\s)]*([<>]=?|[=!]=)[\s(]*__CUDA_ARCH__"
             + @"|__CUDA_ARCH__\s*/\s*10+"
-            + @"|(?<specific>)(__CUDA_ARCH_FEAT_SM|NV_HAS_FEATURE_SM_)(?<number>\d{2,3})"
+            + @"|(?<specific>)(__CUDA_ARCH_FEAT_SM|NV_HAS_FEATURE_SM_|__CUDA_ARCH_HAS_FEATURE__\(SM|__CUDA_HAS_ARCH_\w+\()(?<number>\d{2,3})"
             + @"|NV_(PROVIDES|IS_EXACTLY)_SM_(?<number>\d{2,3})"
     )]
     private static partial Regex ChipComparison();

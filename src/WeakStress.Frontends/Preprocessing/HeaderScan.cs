@@ -25,7 +25,9 @@ internal sealed partial class HeaderScan
 
     /// <summary>Their paths, as sites spell them.</summary>
     public IEnumerable<string> Files =>
-        Headers.Select(header => Path.IsPathRooted(header.Path) ? Path.GetFullPath(header.Path) : Path.GetRelativePath(".", header.Path));
+        Headers.Select(header =>
+            Path.IsPathRooted(header.Path) ? Path.GetFullPath(header.Path) : Path.GetRelativePath(".", header.Path)
+        );
 
     /// <exception cref="InputException">The source is sure to pass a limit.</exception>
     public static HeaderScan Of(SourceText source, SourceOptions options)

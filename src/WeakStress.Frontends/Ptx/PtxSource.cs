@@ -130,7 +130,8 @@ internal sealed class PtxSource : IKernelSource
         var site = sites.InModule(entry.Offset);
         return new KernelSignature(name, site, ParameterTypes.Of(entry, site))
         {
-            LaunchBound = entry.MaxThreads is > 0 and <= 1024 ? (int)entry.MaxThreads : null, RequiredBlock = entry.RequiredBlock,
+            LaunchBound = entry.MaxThreads is > 0 and <= 1024 ? (int)entry.MaxThreads : null,
+            RequiredBlock = entry.RequiredBlock,
             RequiredCluster = entry.RequiredCluster,
             NeedsCluster = entry.NeedsCluster,
         };

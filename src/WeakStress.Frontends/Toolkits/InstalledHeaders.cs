@@ -73,7 +73,8 @@ internal sealed partial class InstalledHeaders
 
     public bool Has(string header) => PathOf(header) is not null;
 
-    public string? PathOf(string header) => userFolders.Concat(Folders).Select(folder => Path.Combine(folder, header)).FirstOrDefault(File.Exists);
+    public string? PathOf(string header) =>
+        userFolders.Concat(Folders).Select(folder => Path.Combine(folder, header)).FirstOrDefault(File.Exists);
 
     /// <summary>Whether a file is no part of the user's own code.</summary>
     public bool Holds(string path)

@@ -18,18 +18,25 @@ public sealed class CompileCommandsTests : IDisposable
         Assert.Equal(defines.Split('|'), Read(command).Options.Defines);
 
     [Theory]
-    [InlineData("nvcc \"--generate-code=arch=compute_90a,code=[sm_90a]\" -gencode arch=compute_75,code=sm_75", "sm_90a")]
+    [InlineData(
+        "nvcc \"--generate-code=arch=compute_90a,code=[sm_90a]\" -gencode arch=compute_75,code=sm_75",
+        "sm_90a"
+    )]
     [InlineData("nvcc -arch=sm_100 -arch sm_86", "sm_100")]
     [InlineData("hipcc --offload-arch=gfx90a:xnack-", "gfx90a")]
     [InlineData("nvcc -arch=native", null)]
-    public void The_newest_chip_is_taken(string command, string arch) => Assert.Equal(arch, Read(command).Options.Arch?.Name);
+    public void The_newest_chip_is_taken(string command, string arch) =>
+        Assert.Equal(arch, Read(command).Options.Arch?.Name);
 
     [Fact]
     public void A_manifest_takes_its_flags_from_the_build_and_wins_over_it()
     {
         folder.Write("inc/size.h", "#define SIZE (BASE + __CUDA_ARCH__)");
         folder.Write("build/includes.rsp", "-isystem \"../inc\"");
-        folder.Write("src/k.cu", "consteval int size() { return SIZE; }\n__device__ char bytes[size()];\n__global__ void k() { bytes[0] = 1; }");
+        folder.Write(
+            "src/k.cu",
+            "consteval int size() { return SIZE; }\n__device__ char bytes[size()];\n__global__ void k() { bytes[0] = 1; }"
+        );
         Read("nvcc --options-file includes.rsp -include size.h -std=gnu++2a -DBASE=1 -arch=sm_90 -c ../src/k.cu");
         var manifest = folder.Write(
             "k.toml",
@@ -55,7 +62,10 @@ public sealed class CompileCommandsTests : IDisposable
     [InlineData("{}", "expected a list")]
     [InlineData("""[{ "file": 3, "directory": "." }]""", "expected a list")]
     public void A_damaged_database_is_refused(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => CompileCommands.Read(folder.Write("c.json", text), "k.cu")).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => CompileCommands.Read(folder.Write("c.json", text), "k.cu")).Message
+        );
 
     [Fact]
     public void A_file_of_flags_that_names_itself_is_refused()
@@ -68,9 +78,22 @@ public sealed class CompileCommandsTests : IDisposable
     {
         object[] entries =
         [
-            new { directory = folder.PathOf("build"), file = "../other/k.cu", arguments = (string[])["nvcc", "-DOTHER"] },
-            new { directory = folder.PathOf("build"), file = "../src/k.cu", command },
+            new
+            {
+                directory = folder.PathOf("build"),
+                file = "../other/k.cu",
+                arguments = (string[])["nvcc", "-DOTHER"],
+            },
+            new
+            {
+                directory = folder.PathOf("build"),
+                file = "../src/k.cu",
+                command,
+            },
         ];
-        return CompileCommands.Read(folder.Write("build/compile_commands.json", JsonSerializer.Serialize(entries)), folder.PathOf(source));
+        return CompileCommands.Read(
+            folder.Write("build/compile_commands.json", JsonSerializer.Serialize(entries)),
+            folder.PathOf(source)
+        );
     }
 }

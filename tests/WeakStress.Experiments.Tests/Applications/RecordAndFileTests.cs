@@ -36,7 +36,10 @@ public sealed class RecordAndFileTests : IDisposable
     public void One_table_serves_for_every_element_of_a_templates_instance() =>
         Assert.Equal(
             [1, 0, 2, 0, 1, 0, 2, 0],
-            Load("""buffers.b = { type = "Two<short>", count = 2, init = { a = 1, b = 2 } }""").Buffers[^1].Initial.Whole().ToArray()
+            Load("""buffers.b = { type = "Two<short>", count = 2, init = { a = 1, b = 2 } }""")
+                .Buffers[^1]
+                .Initial.Whole()
+                .ToArray()
         );
 
     [Theory]
@@ -52,7 +55,9 @@ public sealed class RecordAndFileTests : IDisposable
         var application = Load(
             $$"""
             buffers.b = { type = "app::Node", init = [{{(unordered ? $"{Two}, {One}" : $"{One}, {Two}")}}] }
-            expect = [{ buffer = "b", equals = [{{One}}, {{Two}}], tolerance = 0.001, unordered = {{(unordered ? "true" : "false")}} }]
+            expect = [{ buffer = "b", equals = [{{One}}, {{Two}}], tolerance = 0.001, unordered = {{(
+                unordered ? "true" : "false"
+            )}} }]
             """
         );
         var bytes = application.Buffers[^1].Initial.Whole().ToArray();
@@ -78,7 +83,10 @@ public sealed class RecordAndFileTests : IDisposable
     {
         WriteJob();
         var application = Load("", """{ raw = "job", view.out = "out" }""");
-        Assert.Equal([5, application.Buffers[0].Offset, 2], application.Launches[0].Arguments.Select(argument => argument.Signed));
+        Assert.Equal(
+            [5, application.Buffers[0].Offset, 2],
+            application.Launches[0].Arguments.Select(argument => argument.Signed)
+        );
         Assert.Contains(folder.PathOf("job"), application.Files);
     }
 
@@ -88,7 +96,11 @@ public sealed class RecordAndFileTests : IDisposable
     [InlineData("", """{ raw = "job", view.outs = "out" }""", "unknown key")]
     [InlineData("""buffers.b = { type = "Job", init = { raw = "job" } }""", UsualJob, "an address in [0].view.out")]
     [InlineData("""buffers.b = { type = "Node", init = { raw = "job" } }""", UsualJob, "no whole number of app::Node")]
-    [InlineData("""buffers.b = { type = "i32", count = 5, init = { raw = "job" } }""", UsualJob, "24 bytes, but b has 20")]
+    [InlineData(
+        """buffers.b = { type = "i32", count = 5, init = { raw = "job" } }""",
+        UsualJob,
+        "24 bytes, but b has 20"
+    )]
     [InlineData("""buffers.b = { type = "i32", init = { raw = "absent" } }""", UsualJob, "absent")]
     [InlineData("""buffers.b = { type = "i32", init = { raw = "." } }""", UsualJob, "a regular file")]
     [InlineData("""buffers.b = { type = "Nod", count = 1 }""", UsualJob, "a type that the source defines")]
@@ -102,7 +114,11 @@ public sealed class RecordAndFileTests : IDisposable
         Assert.Equal(folder.PathOf("k.toml"), error.Site.File);
     }
 
-    private void WriteJob() => File.WriteAllBytes(folder.PathOf("job"), [.. new long[] { 5, 0x7f00_0000_1000, 2 }.SelectMany(BitConverter.GetBytes)]);
+    private void WriteJob() =>
+        File.WriteAllBytes(
+            folder.PathOf("job"),
+            [.. new long[] { 5, 0x7f00_0000_1000, 2 }.SelectMany(BitConverter.GetBytes)]
+        );
 
     private Application Load(string rest, string argument = UsualJob)
     {

@@ -21,8 +21,17 @@ public sealed class InstalledHeadersTests : IDisposable
     public void The_newest_whole_library_is_found(string target, string own, string configuration, string hosted)
     {
         // The compiler of C alone may be newer.
-        Touch($"lib/gcc/{target}/9/include/stddef.h", $"lib/gcc/{target}/14/include/stddef.h", "include/c++/9/type_traits");
-        Touch($"lib/gcc/{target}/12/include/stddef.h", $"{own}/type_traits", $"{configuration}/bits/c++config.h", $"{hosted}/stdlib.h");
+        Touch(
+            $"lib/gcc/{target}/9/include/stddef.h",
+            $"lib/gcc/{target}/14/include/stddef.h",
+            "include/c++/9/type_traits"
+        );
+        Touch(
+            $"lib/gcc/{target}/12/include/stddef.h",
+            $"{own}/type_traits",
+            $"{configuration}/bits/c++config.h",
+            $"{hosted}/stdlib.h"
+        );
         var library = CppLibrary.Under(folder.Root);
         Assert.Equal("libstdc++ 12", library.Name);
         Assert.Equal(
@@ -39,7 +48,11 @@ public sealed class InstalledHeadersTests : IDisposable
     {
         Touch("empty/include/other.h", $"first/{place}/cub/cub.cuh", "second/include/cub/cub.cuh");
         folder.Write($"first/{place}/cuda/std/__cccl/version.h", "#define CCCL_VERSION 3001002\n");
-        var installed = new InstalledHeaders([folder.PathOf("empty"), folder.PathOf("first"), folder.PathOf("second")], [], "k.cu");
+        var installed = new InstalledHeaders(
+            [folder.PathOf("empty"), folder.PathOf("first"), folder.PathOf("second")],
+            [],
+            "k.cu"
+        );
         Assert.Equal(folder.PathOf($"first/{place}"), Assert.Single(installed.Folders));
         Assert.Equal("CCCL 3.1.2", installed.CcclWithVersion);
     }

@@ -34,10 +34,22 @@ public sealed class RouteTests : IDisposable
     private readonly TempFolder folder = new();
 
     private static SourceOptions Bare =>
-        new() { Headers = HeaderChoice.Auto, Compiler = CompilerChoice.Auto, InstallPrefixes = [] };
+        new()
+        {
+            Headers = HeaderChoice.Auto,
+            Compiler = CompilerChoice.Auto,
+            InstallPrefixes = [],
+        };
 
     private static SourceOptions WithToolkit =>
-        Bare with { InstallPrefixes = [Path.GetDirectoryName(Path.GetDirectoryName(CondaPackage.CudaTool("cuda-12.9", "nvcc"))), "/usr"] };
+        Bare with
+        {
+            InstallPrefixes =
+            [
+                Path.GetDirectoryName(Path.GetDirectoryName(CondaPackage.CudaTool("cuda-12.9", "nvcc"))),
+                "/usr",
+            ],
+        };
 
     public void Dispose() => folder.Dispose();
 
@@ -45,7 +57,14 @@ public sealed class RouteTests : IDisposable
     public void Every_assertion_holds_with_the_real_libraries()
     {
         var program = Repository.PathOf("tests", "WeakStress.Frontends.Tests", "Clang", "Programs", "installed.cu");
-        using var source = KernelSources.Open(program, WithToolkit with { Compiler = CompilerChoice.Clang, Headers = HeaderChoice.Installed });
+        using var source = KernelSources.Open(
+            program,
+            WithToolkit with
+            {
+                Compiler = CompilerChoice.Clang,
+                Headers = HeaderChoice.Installed,
+            }
+        );
         using var device = DeviceCatalog.Open("cpu");
         Assert.Equal(4, source.Kernels.Length);
         Assert.All(source.Kernels, kernel =>
@@ -59,7 +78,9 @@ public sealed class RouteTests : IDisposable
         var (route, lowered) = Lower(Flag, WithToolkit);
         Assert.Equal(HeaderChoice.Installed, route.Headers);
         Assert.Contains(lowered.Notes, note => note.Contains("real headers of CCCL", StringComparison.Ordinal));
-        var store = Assert.Single(lowered.Kernel.AllStatements().OfType<Store>(), store => store.Access.Order == Order.Release);
+        var store = Assert.Single(lowered.Kernel.AllStatements().OfType<Store>(), store =>
+            store.Access.Order == Order.Release
+        );
         Assert.Equal("k.cu:3", Assert.Single(store.Site.Chain()).Brief());
     }
 
@@ -73,7 +94,9 @@ public sealed class RouteTests : IDisposable
                 p[8] = flag.load(cuda::memory_order_acquire);
             }
             """;
-        var load = Assert.Single(Lower(Text, WithToolkit).Kernel.Kernel.AllStatements().OfType<Load>(), load => load.Access.IsAtomic);
+        var load = Assert.Single(Lower(Text, WithToolkit).Kernel.Kernel.AllStatements().OfType<Load>(), load =>
+            load.Access.IsAtomic
+        );
         Assert.Equal((1, Order.Acquire, Scope.Device), (load.Bytes, load.Access.Order, load.Access.Scope));
     }
 
@@ -92,16 +115,22 @@ public sealed class RouteTests : IDisposable
     {
         var toolkit = WithToolkit.InstallPrefixes.Value;
         var library = toolkit.First(prefix => Frontends.Toolkits.CppLibrary.Under(prefix) is not null);
-        
+
         // A prefix with the compiler's folders alone.
-        var parts = Directory.GetDirectories(library).Where(part => Path.GetFileName(part) != "targets" && !Directory.Exists(Path.Combine(part, "cub")));
+        var parts = Directory
+            .GetDirectories(library)
+            .Where(part => Path.GetFileName(part) != "targets" && !Directory.Exists(Path.Combine(part, "cub")));
         foreach (var part in parts)
         {
             Directory.CreateSymbolicLink(folder.PathOf(Path.GetFileName(part)), part);
         }
 
-        Skip.If(Frontends.Toolkits.CppLibrary.Under(folder.Root) is null, "CCCL lies among the C library's headers here.");
- var text = $"#include <tuple>\n#include <memory>\n{Flag.Replace("store(1", "store(std::get<0>(std::tuple(1))", StringComparison.Ordinal)}";
+        Skip.If(
+            Frontends.Toolkits.CppLibrary.Under(folder.Root) is null,
+            "CCCL lies among the C library's headers here."
+        );
+        var text =
+            $"#include <tuple>\n#include <memory>\n{Flag.Replace("store(1", "store(std::get<0>(std::tuple(1))", StringComparison.Ordinal)}";
         var (route, _) = Lower(text, Bare with { InstallPrefixes = [folder.Root], Compiler = CompilerChoice.Clang });
         Assert.StartsWith("libstdc++", Assert.Single(route.Used));
         Assert.Equal("CCCL", Assert.Single(route.Imitated));
@@ -131,13 +160,23 @@ public sealed class RouteTests : IDisposable
     [SkippableFact]
     public void A_user_who_chose_clang_gets_its_refusal() =>
         Assert.Throws<UnsupportedException>(() =>
-            Lower(ForNvcc, WithToolkit with { Compiler = CompilerChoice.Clang, Headers = HeaderChoice.Builtin }, "k<64>")
+            Lower(
+                ForNvcc,
+                WithToolkit with
+                {
+                    Compiler = CompilerChoice.Clang,
+                    Headers = HeaderChoice.Builtin,
+                },
+                "k<64>"
+            )
         );
 
     [SkippableFact]
     public void An_error_for_every_compiler_keeps_its_line()
     {
-        var error = Assert.Throws<InputException>(() => Lower("__global__ void k(int *p) {\n *p = nothing; }", WithToolkit));
+        var error = Assert.Throws<InputException>(() =>
+            Lower("__global__ void k(int *p) {\n *p = nothing; }", WithToolkit)
+        );
         Assert.Equal(2, error.Site.Line);
         Assert.Matches("undeclared identifier 'nothing'.*with nvcc: .*k.cu:2.*nothing", error.Message);
     }
@@ -147,7 +186,10 @@ public sealed class RouteTests : IDisposable
     {
         Skip.IfNot(OperatingSystem.IsLinux());
         var started = folder.PathOf("started");
-        var nvcc = folder.Write("bin/nvcc", $"#!/bin/sh\nsleep 600 &\necho $! > {started}.tmp\nmv {started}.tmp {started}\nwait\n");
+        var nvcc = folder.Write(
+            "bin/nvcc",
+            $"#!/bin/sh\nsleep 600 &\necho $! > {started}.tmp\nmv {started}.tmp {started}\nwait\n"
+        );
         ChildProcess.Run("chmod", "+x", nvcc);
         using var stop = new CancellationTokenSource();
         using var watch = new Timer(_ => (File.Exists(started) ? stop : null)?.Cancel(), null, 0, 20);
@@ -159,7 +201,12 @@ public sealed class RouteTests : IDisposable
 
         watch.Change(Timeout.Infinite, Timeout.Infinite);
         var commandLine = $"/proc/{File.ReadAllText(started).Trim()}/cmdline";
-        Assert.True(SpinWait.SpinUntil(() => !File.Exists(commandLine) || File.ReadAllText(commandLine) == "", TimeSpan.FromMinutes(1)));
+        Assert.True(
+            SpinWait.SpinUntil(
+                () => !File.Exists(commandLine) || File.ReadAllText(commandLine) == "",
+                TimeSpan.FromMinutes(1)
+            )
+        );
     }
 
     [Theory]
@@ -174,15 +221,25 @@ public sealed class RouteTests : IDisposable
     [InlineData("#if 0\n#if __CUDA_ARCH__ >= 900\n*p = 1;\n#endif\n#endif", null, null)]
     public void Code_for_another_chip_is_noted(string body, string arch, string noted)
     {
-        var (_, lowered) = Lower($"__global__ void k(int *p) {{\n{body}\n}}", Bare with { Arch = Architecture.Find(arch ?? "") });
+        var (_, lowered) = Lower(
+            $"__global__ void k(int *p) {{\n{body}\n}}",
+            Bare with
+            {
+                Arch = Architecture.Find(arch ?? ""),
+            }
+        );
         Assert.Equal(noted is null ? 0 : 1, lowered.Notes.Length);
         Assert.All(lowered.Notes, note => Assert.Contains(noted, note));
     }
 
     [Theory]
-    [InlineData("#define UNROLL #pragma unroll\n__global__ void k(int *p) {\nUNROLL\nfor (int i = 0; i < 1; i++) *p = 7; }")]
+    [InlineData(
+        "#define UNROLL #pragma unroll\n__global__ void k(int *p) {\nUNROLL\nfor (int i = 0; i < 1; i++) *p = 7; }"
+    )]
     [InlineData("extern __shared__ int s;\n__shared__ int s;\n__global__ void k(int *p) { s = 7; *p = s; }")]
-    [InlineData("template <class F> __device__ float by(F f) { return f(7, 2); }\n__global__ void k(int *p) { *p = by((float (*)(float, float))fmaxf); }")]
+    [InlineData(
+        "template <class F> __device__ float by(F f) { return f(7, 2); }\n__global__ void k(int *p) { *p = by((float (*)(float, float))fmaxf); }"
+    )]
     [InlineData("__global__ void k(int *p) { *p = __builtin_bit_cast(int, 7u); }")]
     public void What_libraries_write_for_nvcc_is_taken(string text)
     {
@@ -193,9 +250,21 @@ public sealed class RouteTests : IDisposable
         Assert.Equal(7, BitConverter.ToInt32(memory));
     }
 
-    private (SourceRoute Route, LoweredKernel Kernel) Lower(string text, SourceOptions options, string kernel = "k", string name = "k.cu")
+    private (SourceRoute Route, LoweredKernel Kernel) Lower(
+        string text,
+        SourceOptions options,
+        string kernel = "k",
+        string name = "k.cu"
+    )
     {
-        var (source, lowered) = KernelSources.Open(folder.Write(name, text), options with { Kernels = [kernel] }, opened => opened.Lower(kernel, Shape));
+        var (source, lowered) = KernelSources.Open(
+            folder.Write(name, text),
+            options with
+            {
+                Kernels = [kernel],
+            },
+            opened => opened.Lower(kernel, Shape)
+        );
         using (source)
         {
             return (source.Route, lowered);

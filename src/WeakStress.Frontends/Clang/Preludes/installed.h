@@ -58,7 +58,9 @@ __device__ inline void operator delete[](void *, void *) noexcept {}
 #define __NV_SILENCE_HOST_DEPRECATION_END
 #define __CUDA_ARCH_HAS_FEATURE__(feature) __CUDA_ARCH_FEAT_##feature
 #define __CUDA_HAS_ARCH_SPECIFIC(chip) (__CUDA_ARCH_SPECIFIC__ == chip##0)
-#define __CUDA_HAS_ARCH_FAMILY_SPECIFIC(chip) (__CUDA_ARCH_FAMILY_SPECIFIC__ / 100 == chip / 10 && __CUDA_ARCH_FAMILY_SPECIFIC__ >= chip##0)
+// sm_101 is a family of its own.
+#define __WS_FAMILY(arch) ((arch) == 1010 ? 0 : (arch) / 100)
+#define __CUDA_HAS_ARCH_FAMILY_SPECIFIC(chip) (__CUDA_ARCH_FAMILY_SPECIFIC__ >= chip##0 && __WS_FAMILY(__CUDA_ARCH_FAMILY_SPECIFIC__) == __WS_FAMILY(chip##0))
 
 // CUDA 13's vectors of 32 bytes, which state their alignment.
 #if __WS_RUNTIME_MAJOR >= 13

@@ -74,7 +74,8 @@ internal sealed partial class CompileErrors
             .Select(error => error.Message.Split('\'')[1]);
 
     /// <summary>The files in which errors are reported to the user.</summary>
-    public IEnumerable<string> BlamedFiles => errors.Where(error => !error.IsMissingHeader).Select(error => error.Site!.File).Distinct();
+    public IEnumerable<string> BlamedFiles =>
+        errors.Where(error => !error.IsMissingHeader).Select(error => error.Site!.File).Distinct();
 
     /// <summary>The libraries' headers that hold an error.</summary>
     public IEnumerable<string> FaultyLibraryFiles =>
@@ -178,7 +179,11 @@ internal sealed partial class CompileErrors
         || UnrollHint().IsMatch(LineOf(error))
         // Libraries tell nvcc to pass over such calls. The call is kept, and refused if a kernel reaches it and it has no body.
         || (
-            (error.Message.StartsWith("reference to __host__ function", StringComparison.Ordinal) || error.Message.StartsWith("cannot use 'throw'", StringComparison.Ordinal)) && error.Message.EndsWith("in __host__ __device__ function", StringComparison.Ordinal)
+            (
+                error.Message.StartsWith("reference to __host__ function", StringComparison.Ordinal)
+                || error.Message.StartsWith("cannot use 'throw'", StringComparison.Ordinal)
+            )
+            && error.Message.EndsWith("in __host__ __device__ function", StringComparison.Ordinal)
             && unit.Map.LibraryPathOf(error.Point.File) is not null
         )
         || (

@@ -37,9 +37,10 @@ internal static partial class InstalledPreludes
     [
         (NarrowAtomics.Header, NarrowAtomics.Mended),
         // It declares the real groups ahead, which would make the names of ours ambiguous.
-        ("cuda/__memcpy_async/group_traits.h", text => text.Replace("cooperative_groups", "__ws_other_groups", StringComparison.Ordinal)),
-        // Constant memory is global memory here. Every atomic reaches this switch, though not these cases.
-        ("cuda/__memory/address_space.h", text => ConstantTest().Replace(text, "false")),
+        ("cuda/__memcpy_async/group_traits.h", text =>
+            text.Replace("cooperative_groups", "__ws_other_groups", StringComparison.Ordinal)
+        ),
+        ("cuda/__memory/address_space.h", WithPlainSpaceTests),
         ("array", WithGuidesForDevice),
         ("bits/stl_pair.h", WithGuidesForDevice),
         ("optional", WithGuidesForDevice),
@@ -107,10 +108,21 @@ internal static partial class InstalledPreludes
     }
 
     /// <summary>clang keeps a deduction guide for the host, where nvcc does not.</summary>
-    private static string WithGuidesForDevice(string header) => DeductionGuide().Replace(header, "__host__ __device__ $0");
+    private static string WithGuidesForDevice(string header) =>
+        DeductionGuide().Replace(header, "__host__ __device__ $0");
 
     [GeneratedRegex(@"\b(array|pair|optional|tuple)\([^(){};]*\)\s*->\s*\1<")]
     private static partial Regex DeductionGuide();
+
+    /// <summary>Every atomic reaches this header's switch, though not the cases for constant memory, nor those that recurse.</summary>
+    private static string WithPlainSpaceTests(string header) =>
+        ConstantTest()
+            .Replace(header, "false")
+            .Replace(
+                "::cuda::device::__internal_is_address_from(__ptr, address_space::shared)",
+                "::__isShared(__ptr)",
+                StringComparison.Ordinal
+            );
 
     [GeneratedRegex(@"::__is(Grid)?Constant\(\w+\)")]
     private static partial Regex ConstantTest();

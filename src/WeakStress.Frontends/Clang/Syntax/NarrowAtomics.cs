@@ -32,11 +32,12 @@ internal static partial class NarrowAtomics
     /// <summary>The header with an early return in each such function, on the line of its brace.</summary>
     public static string Mended(string header) =>
         Widening()
-            .Replace(
-                header,
-                start => $"{start.Value} if constexpr (!__is_same(_Sco, __thread_scope_cluster_tag)) {{ {OrderAndScope}{Bodies[start.Groups[1].Value]} }}"
+            .Replace(header, start =>
+                $"{start.Value} if constexpr (!__is_same(_Sco, __thread_scope_cluster_tag)) {{ {OrderAndScope}{Bodies[start.Groups[1].Value]} }}"
             );
 
-    [GeneratedRegex(@"\b__cuda_atomic_(load|compare_exchange|fetch_update)\([^(){};]*\)\s*\{(?=\s*constexpr \w+ __alignmask\b)")]
+    [GeneratedRegex(
+        @"\b__cuda_atomic_(load|compare_exchange|fetch_update)\([^(){};]*\)\s*\{(?=\s*constexpr \w+ __alignmask\b)"
+    )]
     private static partial Regex Widening();
 }

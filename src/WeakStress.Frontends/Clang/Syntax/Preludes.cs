@@ -138,7 +138,7 @@ internal static partial class Preludes
                     "-nocudainc",
                     "-nocudalib",
                     "-fgpu-rdc",
-"-fno-builtin",
+                    "-fno-builtin",
                     "-fdeclspec",
                     "-Xclang",
                     "-fcuda-allow-variadic-functions",

@@ -311,7 +311,8 @@ internal sealed partial class Translator
         }
     }
 
-    private static string WithoutNoexcept(CType function) => function.Name.Replace(" noexcept", "", StringComparison.Ordinal);
+    private static string WithoutNoexcept(CType function) =>
+        function.Name.Replace(" noexcept", "", StringComparison.Ordinal);
 
     /// <summary>A pointer may be to a builtin, such as fmaxf.</summary>
     private void CallKnown(Node function, List<Place> arguments, Place? result)
@@ -322,7 +323,12 @@ internal sealed partial class Translator
             return;
         }
 
-        var call = new BuiltinCall(emitter, function.Name, [.. arguments.Select(argument => emitter.Hold(emitter.Load(argument)))], result.Type);
+        var call = new BuiltinCall(
+            emitter,
+            function.Name,
+            [.. arguments.Select(argument => emitter.Hold(emitter.Load(argument)))],
+            result.Type
+        );
         emitter.Store(result, call.Lower() ?? throw Undefined(function));
     }
 
