@@ -12,6 +12,19 @@ internal static class AsyncOps
     /// <summary>As a copy's mask of blocks: only the one that its address lies in.</summary>
     public const int NoMulticast = 1 << 16;
 
+    private static readonly Dictionary<PrimitiveOp, (Space From, Space To)> Routes = new()
+    {
+        [PrimitiveOp.Copy] = (Space.Global, Space.Shared),
+        [PrimitiveOp.BulkLoad] = (Space.Global, Space.Shared),
+        [PrimitiveOp.TensorLoad] = (Space.Global, Space.Shared),
+        [PrimitiveOp.GroupCopyIn] = (Space.Global, Space.Shared),
+        [PrimitiveOp.BulkStore] = (Space.Shared, Space.Global),
+        [PrimitiveOp.TensorStore] = (Space.Shared, Space.Global),
+        [PrimitiveOp.GroupCopyOut] = (Space.Shared, Space.Global),
+        [PrimitiveOp.BulkMove] = (Space.Shared, Space.Shared),
+        [PrimitiveOp.StoreAsync] = (Space.Shared, Space.Shared),
+    };
+
     public static bool IsAsync(this PrimitiveOp op) =>
         op is >= PrimitiveOp.BarrierArrive and <= PrimitiveOp.GroupCopyWait;
 
@@ -33,19 +46,7 @@ internal static class AsyncOps
 
     /// <summary>The spaces that a copy reads and writes; null for any other operation.</summary>
     public static (Space From, Space To)? Route(this PrimitiveOp op) =>
-        op switch
-        {
-            PrimitiveOp.Copy or PrimitiveOp.BulkLoad or PrimitiveOp.TensorLoad or PrimitiveOp.GroupCopyIn => (
-                Space.Global,
-                Space.Shared
-            ),
-            PrimitiveOp.BulkStore or PrimitiveOp.TensorStore or PrimitiveOp.GroupCopyOut => (
-                Space.Shared,
-                Space.Global
-            ),
-            PrimitiveOp.BulkMove or PrimitiveOp.StoreAsync => (Space.Shared, Space.Shared),
-            _ => null,
-        };
+        Routes.TryGetValue(op, out var route) ? route : null;
 
     public static bool UsesAsyncProxy(this PrimitiveOp op) =>
         op

@@ -108,9 +108,15 @@ internal sealed class PtxAsyncWriter(PtxCode code, PtxExpressionWriter values, P
                     : $"red.async.relaxed.cluster.shared::cluster.{SignalsMbarrier}{Reducing(form)}";
                 code.Write(store, Any(0), value, Any(3));
                 break;
-            default:
+            case PrimitiveOp.CopyCommit
+            or PrimitiveOp.CopyWait
+            or PrimitiveOp.BulkCommit
+            or PrimitiveOp.BulkWait
+            or PrimitiveOp.BulkWaitRead:
                 code.Write(name, [.. operands.Select(Immediate)]);
                 break;
+            default:
+                throw new InvalidOperationException($"{op} has no form here.");
         }
 
         string Value(int index) => values.Evaluate(operands[index]);

@@ -46,9 +46,10 @@ internal sealed class SoftwareMbarriers(KernelBuilder k)
             case PrimitiveOp.MbarrierInitFence:
                 k.Fence(Order.Release, Scope.Block);
                 break;
-            default:
-                // Invalidation leaves the word as it is.
+            case PrimitiveOp.MbarrierInvalidate:
                 break;
+            default:
+                throw new InvalidOperationException($"{primitive.Op} is no operation on an mbarrier.");
         }
     }
 

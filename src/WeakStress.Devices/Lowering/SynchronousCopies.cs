@@ -99,8 +99,17 @@ internal sealed class SynchronousCopies
             case PrimitiveOp.GroupCopyWait:
                 k.Barrier();
                 break;
-            default:
+            case PrimitiveOp.CopyCommit
+            or PrimitiveOp.CopyWait
+            or PrimitiveOp.BulkCommit
+            or PrimitiveOp.BulkWait
+            or PrimitiveOp.BulkWaitRead
+            or PrimitiveOp.ProxyFence:
                 // Groups have nothing to wait for, and there is one proxy.
+                break;
+            default:
+                // It stays, and is refused by name.
+                k.Add(primitive);
                 break;
         }
     }

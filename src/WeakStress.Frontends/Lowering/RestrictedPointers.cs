@@ -27,15 +27,9 @@ internal static class RestrictedPointers
         var copiedTo = kernel
             .AllStatements()
             .OfType<Primitive>()
-            .Select(copy =>
-                copy.Op switch
-                {
-                    PrimitiveOp.BulkStore => copy.Operands[0],
-                    PrimitiveOp.GroupCopyOut => copy.Operands[1],
-                    _ => null,
-                }
-            );
-        readOnly.ExceptWith(copiedTo.OfType<Expr>().Select(origins.Of).OfType<Variable>());
+            .Where(copy => copy.Op is PrimitiveOp.BulkStore or PrimitiveOp.GroupCopyOut)
+            .Select(copy => copy.Operands[copy.Op == PrimitiveOp.BulkStore ? 0 : 1]);
+        readOnly.ExceptWith(copiedTo.Select(origins.Of).OfType<Variable>());
 
         // Without const, any doubt about a write leaves the loads as they are.
         var doubtful = pointers.Where(pointer => !pointer.IsToConst).Select(pointer => pointer.Parameter).ToList();

@@ -36,9 +36,9 @@ public sealed class BadModuleTests
     [InlineData("ld.param.u64 %d0, [data+4];", "ld.param.u64 reads outside the 8 bytes of data")]
     [InlineData("ld.release.gpu.u32 %r0, [%all];", "the PTX instruction ld.release.gpu.u32")]
     [InlineData("tex.1d.v4.f32.s32 {%f0, %f1, %f2, %f3}, [t, {%r0}];", "the PTX instruction tex.1d.v4.f32.s32")]
-    [InlineData("cp.async.wait_all;", "the PTX instruction cp.async.wait_all")]
-    [InlineData("bar.arrive 1, 32;", "the PTX instruction bar.arrive")]
-    [InlineData("bar.sync 1, 64;", "the PTX instruction bar.sync for other than the whole block")]
+    [InlineData("cp.async.wait_some;", "the PTX instruction cp.async.wait_some")]
+    [InlineData("mbarrier.rearm.shared.b64 [0];", "the PTX instruction mbarrier.rearm.shared.b64")]
+    [InlineData("fence.proxy.constant;", "the PTX instruction fence.proxy.constant")]
     [InlineData("tcgen05.fence::before_thread_sync;", "the PTX instruction tcgen05.fence::before_thread_sync")]
     [InlineData(
         "mma.sp.sync.m16n8k16.row.col.f32.f16.f16.f32;",

@@ -36,7 +36,12 @@ internal static class Synchronisation
             step.Opcode == "membar"
                 ? Order.SeqCst
                 : MemoryAccesses.OrderOf(step.TakeOneOf(".sc", ".acq_rel", ".acquire", ".release") ?? ".acq_rel");
-        step.Code.Fence(order, TakeScope(step) ?? throw step.Malformed("needs a scope"));
+        var isRestricted = step.TakeOneOf(".sync_restrict::shared::cta", ".sync_restrict::shared::cluster") is not null;
+        step.Code.Fence(
+            order,
+            TakeScope(step) ?? throw step.Malformed("needs a scope"),
+            isRestricted ? Spaces.Shared : Spaces.All
+        );
     }
 
     public static void GridDependency(Step step)
