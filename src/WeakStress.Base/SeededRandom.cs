@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace WeakStress.Base;
 
 /// <summary>
@@ -30,6 +32,7 @@ internal sealed class SeededRandom(ulong seed)
     }
 
     /// <summary>Scrambles a number, one to one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Mix(ulong bits)
     {
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;

@@ -60,10 +60,16 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
     /// <exception cref="UnsupportedException">It uses warps that are wider than the device's.</exception>
     public void CheckLanes(Kernel kernel)
     {
-        if (kernel.WarpLanes > MaxWarpLanes && kernel.AllStatements().Where(SpansWarp).ToList() is [_, ..] uses)
+        if (MaxWarpLanes == Kernel.WideWarpSize)
+        {
+            return;
+        }
+
+        Func<Statement, bool> isWide = kernel.WarpLanes > MaxWarpLanes ? SpansWarp : statement => statement is WarpStatement { Mask.Type: ScalarType.I64 };
+        if (kernel.AllStatements().Where(isWide).ToList() is [_, ..] uses)
         {
             throw new UnsupportedException(
-                $"wavefronts of {kernel.WarpLanes} lanes, where {Device} is given {MaxWarpLanes}; sim and cpu have them",
+                $"wavefronts of {Kernel.WideWarpSize} lanes, which the device lacks; sim and cpu have them",
                 uses.Find(use => use.Site is not null)?.Site
             );
         }

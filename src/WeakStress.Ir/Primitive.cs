@@ -1,5 +1,3 @@
-using WeakStress.Ir.Matrices;
-
 namespace WeakStress.Ir;
 
 /// <summary>

@@ -1,4 +1,4 @@
-using WeakStress.Ir.Matrices;
+using WeakStress.Ir;
 using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Models;
 

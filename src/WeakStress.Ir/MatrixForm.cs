@@ -1,4 +1,4 @@
-namespace WeakStress.Ir.Matrices;
+namespace WeakStress.Ir;
 
 /// <summary>
 /// A product that one warp works out, in PTX's layout. Lane 4g + t holds row g of A, and row g + 8 in each second register
