@@ -78,7 +78,13 @@ public sealed class OracleAgreementTests(ITestOutputHelper output) : IDisposable
             .Generate(new GeneratorOptions(Dialect.Ptx))
             .Take(100)
             .Concat(Generator.Generate(new GeneratorOptions(Dialect.Ptx) { Threads = 3 }).Take(30));
-        AssertSoundAndWeak([.. tests.Select(test => Runs.Run(device, test, 1500))], leastTests: 130);
+        AssertSoundAndWeak([.. tests.Select(RunUntilReached)], leastTests: 130);
+
+        TestResult RunUntilReached(LitmusTest test)
+        {
+            var quick = Runs.Run(device, test, 1500);
+            return quick is { Allowed: true, Matches: 0, Violations: 0 } ? Runs.Run(device, test, 30_000) : quick;
+        }
     }
 
     /// <param name="leastReach">The mean share of a test's allowed outcomes. Some tests have more of those than instances.</param>
