@@ -65,7 +65,10 @@ internal sealed record Capabilities(string Device, Func<KernelFeature, string?> 
             return;
         }
 
-        Func<Statement, bool> isWide = kernel.WarpLanes > MaxWarpLanes ? SpansWarp : statement => statement is WarpStatement { Mask.Type: ScalarType.I64 };
+        Func<Statement, bool> isWide =
+            kernel.WarpLanes > MaxWarpLanes
+                ? SpansWarp
+                : statement => statement is WarpStatement { Mask.Type: ScalarType.I64 };
         if (kernel.AllStatements().Where(isWide).ToList() is [_, ..] uses)
         {
             throw new UnsupportedException(

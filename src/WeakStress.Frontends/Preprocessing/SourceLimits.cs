@@ -12,18 +12,24 @@ internal static class SourceLimits
 
     public static TimeSpan CompilerTime { get; } = TimeSpan.FromMinutes(1);
 
+    /// <summary>nvcc gets so many times as much of both, since it needs that for CUTLASS.</summary>
+    private const int FactorOfNvcc = 4;
+
     public static bool IsAbout(InputException error) => error.Cause.Contains("the limit of", StringComparison.Ordinal);
 
     /// <summary>For what no look at the text can foresee, such as templates that double at each level.</summary>
     /// <exception cref="InputException">The compiler has passed a limit.</exception>
     public static void Check(string path, string compiler, TimeSpan time, long bytes)
     {
-        if (time <= CompilerTime && bytes <= CompilerBytes)
+        var factor = compiler == "nvcc" ? FactorOfNvcc : 1;
+        var mostTime = CompilerTime * factor;
+        var mostBytes = CompilerBytes * factor;
+        if (time <= mostTime && bytes <= mostBytes)
         {
             return;
         }
 
-        var limit = time > CompilerTime ? $"{CompilerTime.TotalSeconds} s" : $"{CompilerBytes >> 30} GiB of memory";
+        var limit = time > mostTime ? $"{mostTime.TotalSeconds} s" : $"{mostBytes >> 30} GiB of memory";
         throw new InputException(
             new Site(path, 0),
             $"{compiler} passed the limit of {limit}: look for a macro, template or header that multiplies itself"

@@ -29,8 +29,8 @@ public sealed class SeamTests
                 "CellRunner",
                 "FileLock",
                 "Journal",
-// Links in its scratch folder.
-"NvccCompiler",
+                // Links in its scratch folder.
+                "NvccCompiler",
                 "ResultsFolder",
                 "ScratchFolder",
                 // Pipes to and from a worker.
