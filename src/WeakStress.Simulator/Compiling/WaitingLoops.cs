@@ -15,20 +15,17 @@ internal sealed class WaitingLoops
     private readonly Dictionary<Label, Known?> jumps = [];
     private Known? atContinue;
     private bool hasTested;
-    private bool mayLeave;
+    private bool doesMore;
 
     /// <summary>Whether a round in which each test fails has no effect, and is followed by another with the same test.</summary>
     public static bool OnlyWaits(Loop loop)
     {
         var statements = loop.Body.Descendants().Take(MostStatements + 1).ToList();
         var tests = statements.OfType<Primitive>().ToList();
-        var isPure =
+        var hasOneTest =
             statements.Count <= MostStatements
-            && statements.TrueForAll(statement =>
-                statement is Assign or If or Region or Break or Continue or Return or Primitive or PlaceholderStatement
-            )
             && tests.TrueForAll(test => test.Op.IsMbarrierTest() && test.Operands.SequenceEqual(tests[0].Operands));
-        if (!isPure || tests.Count == 0 || Changes(tests[0], statements))
+        if (!hasOneTest || tests.Count == 0 || Changes(tests[0], statements))
         {
             return false;
         }
@@ -37,7 +34,7 @@ internal sealed class WaitingLoops
         var walk = new WaitingLoops();
         var atEnd = walk.Follow(loop.Body, Known.Empty, loop);
         walk.Follow(loop.Body, Meet(atEnd, walk.atContinue), loop);
-        return !walk.mayLeave;
+        return !walk.doesMore;
     }
 
     // An operand may be worked out anew in each round, by one assignment from values that stay the same.
@@ -99,7 +96,8 @@ internal sealed class WaitingLoops
                 return ValueOf(assign.Value, known) is { } value
                     ? known.SetItem(assign.Target, value)
                     : known.Remove(assign.Target);
-            case PlaceholderStatement:
+            // A fault does not end the loop, and a thread that is slow need not reach it.
+            case PlaceholderStatement or Fail:
                 return known;
             case Primitive test:
                 hasTested = true;
@@ -120,8 +118,11 @@ internal sealed class WaitingLoops
             case Continue next when next.Label == loop.Label:
                 atContinue = Meet(atContinue, known);
                 return null;
+            case Break or Continue or Return:
+                doesMore |= hasTested;
+                return null;
             default:
-                mayLeave |= hasTested;
+                doesMore = true;
                 return null;
         }
     }
