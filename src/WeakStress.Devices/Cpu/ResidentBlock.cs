@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using WeakStress.Ir;
 using WeakStress.Jit;
 
 namespace WeakStress.Devices.Cpu;

@@ -1,6 +1,5 @@
 using System.Globalization;
 using WeakStress.Ir;
-using WeakStress.Ir.Matrices;
 
 namespace WeakStress.Devices.Cuda;
 

@@ -1,5 +1,4 @@
 using WeakStress.Ir;
-using WeakStress.Ir.Matrices;
 using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;

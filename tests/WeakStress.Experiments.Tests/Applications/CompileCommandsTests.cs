@@ -25,7 +25,7 @@ public sealed class CompileCommandsTests : IDisposable
     [InlineData("nvcc -arch=sm_100 -arch sm_86", "sm_100")]
     [InlineData("hipcc --offload-arch=gfx90a:xnack-", "gfx90a")]
     [InlineData("nvcc -arch=native", null)]
-    public void The_newest_chip_is_taken(string command, string arch) =>
+    public void The_newest_chip_is_taken(string command, string? arch) =>
         Assert.Equal(arch, Read(command).Options.Arch?.Name);
 
     [Fact]

@@ -48,7 +48,7 @@ public sealed class RecordAndFileTests : IDisposable
     [InlineData(false, 16, "b[1].tag is 9, not 2")]
     [InlineData(true, 1, null)]
     [InlineData(true, 23, "in sorted order, value 0 of b")]
-    public void Structs_are_compared_by_field_and_without_their_padding(bool unordered, int changed, string wrong)
+    public void Structs_are_compared_by_field_and_without_their_padding(bool unordered, int changed, string? wrong)
     {
         const string One = "{ tag = 1, weight = 1, next = 0 }";
         const string Two = "{ tag = 2, weight = 1, next = 0 }";

@@ -219,7 +219,7 @@ public sealed class RouteTests : IDisposable
     [InlineData("#ifdef __CUDA_ARCH__\n*p = 1;\n#else\n*p = 2;\n#endif // __CUDA_ARCH__ >= 900", null, null)]
     [InlineData("#if __CUDA_ARCH__ < 700\n#error too old\n#endif", null, null)]
     [InlineData("#if 0\n#if __CUDA_ARCH__ >= 900\n*p = 1;\n#endif\n#endif", null, null)]
-    public void Code_for_another_chip_is_noted(string body, string arch, string noted)
+    public void Code_for_another_chip_is_noted(string body, string? arch, string? noted)
     {
         var (_, lowered) = Lower(
             $"__global__ void k(int *p) {{\n{body}\n}}",

@@ -1,7 +1,6 @@
 using WeakStress.Frontends.Clang.Emitting;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
-using WeakStress.Ir.Matrices;
 
 namespace WeakStress.Frontends.Clang.Builtins;
 

@@ -193,7 +193,7 @@ internal sealed unsafe class ParsedUnit : IDisposable
     private IEnumerable<CXCursor> Directives(CXCursorKind kind) =>
         NodeOf(Handle.Cursor)!.WrittenParts().Where(part => part.Kind == kind && Map.IsUsers(part.Location));
 
-    private IEnumerable<Node> DeclarationsIn(Node context, Func<CXFile, bool> isWanted) =>
+    private static IEnumerable<Node> DeclarationsIn(Node context, Func<CXFile, bool> isWanted) =>
         context
             .Members()
             .Where(member => isWanted(SourceMap.PointOf(member.Cursor.Location).File))

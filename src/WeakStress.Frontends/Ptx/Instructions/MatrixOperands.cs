@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
-using WeakStress.Ir.Matrices;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 

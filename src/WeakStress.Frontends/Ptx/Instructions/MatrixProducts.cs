@@ -1,7 +1,6 @@
 using WeakStress.Frontends.Lowering;
 using WeakStress.Frontends.Ptx.Syntax;
 using WeakStress.Ir;
-using WeakStress.Ir.Matrices;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
