@@ -17,6 +17,9 @@ __device__ inline void operator delete[](void *, void *) noexcept {}
 #define __CUDACC_RELAXED_CONSTEXPR__ 1
 #define __CUDACC_VER_BUILD__ 0
 
+// Without this, Thrust 1 takes __host__ and __device__ for its own, and undefines them.
+#define __HOST_DEFINES_H__
+
 #include <assert.h>
 #include <limits.h>
 #include <stdio.h>
