@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Frontends.Clang;
 using WeakStress.Frontends.Ptx;
 using WeakStress.Frontends.Ptx.Context;
+using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Nvcc;
 
@@ -81,7 +82,10 @@ internal sealed class NvccSource : IKernelSource
     {
         var signature = Signature(kernel);
         var lowered = module.Lower(Resolve(kernel), shape, signature);
-        return lowered with { Notes = [.. lowered.Notes, .. declarations.NotesOnChips] };
+        return lowered with
+        {
+            Notes = [.. lowered.Notes, .. declarations.NotesOnChips, .. NotesOnNarrowAtomics(lowered.Kernel)],
+        };
     }
 
     public DataType? TypeNamed(string name) => declarations.TypeNamed(name);
@@ -89,6 +93,20 @@ internal sealed class NvccSource : IKernelSource
     public ImmutableArray<SourceStatement> StatementsAround(Site site) => declarations.StatementsAround(site);
 
     public void Dispose() => declarations.Dispose();
+
+    private static string[] NotesOnNarrowAtomics(Kernel kernel)
+    {
+        var atomics = kernel.AllStatements().OfType<MemoryStatement>().Where(access => access.Access.IsAtomic).ToList();
+        var swapsWords = atomics.Exists(access =>
+            access is Atomic { Op: AtomicOp.CompareExchange, Bytes: sizeof(int) }
+        );
+        return swapsWords && atomics.Exists(access => access.Bytes < sizeof(int))
+            ?
+            [
+                "libcu++ builds its atomics of 8 and 16 bits from wider ones, so they may be reported as of different sizes; --compiler clang keeps their size",
+            ]
+            : [];
+    }
 
     /// <summary>Where clang has no layout, or another than nvcc's, the parameter is given as a module's would be.</summary>
     private static KernelParameter Agreed(KernelParameter declared, KernelParameter compiled) =>
