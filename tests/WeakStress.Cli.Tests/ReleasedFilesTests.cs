@@ -83,7 +83,7 @@ public sealed class ReleasedFilesTests : IDisposable
         Assert.True(run.ExitCode == 0, run.Error);
         var used = JsonNode.Parse(run.Output)["results"][0]["settings"]["stress"];
         Assert.All(Read(profile)["stress"].AsObject(), stored =>
-            Assert.Equal(stored.Value.ToJsonString(), used[stored.Key].ToJsonString())
+            Assert.Equal(stored.Value?.ToJsonString(), used[stored.Key]?.ToJsonString())
         );
     }
 

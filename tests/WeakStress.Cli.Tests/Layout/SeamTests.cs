@@ -29,8 +29,6 @@ public sealed class SeamTests
                 "CellRunner",
                 "FileLock",
                 "Journal",
-                // Links in its scratch folder.
-                "NvccCompiler",
                 "ResultsFolder",
                 "ScratchFolder",
                 // Pipes to and from a worker.

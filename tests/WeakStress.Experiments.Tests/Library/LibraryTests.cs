@@ -99,7 +99,9 @@ public sealed class LibraryTests : IDisposable
         Assert.Equal(
             WeakStressError.Unsupported,
             Assert
-                .Throws<WeakStressException>(() => GpuProgram.FromManifest(Manifest("1, 2", "wgmma.fence;")).Hunt())
+                .Throws<WeakStressException>(() =>
+                    GpuProgram.FromManifest(Manifest("1, 2", "tcgen05.fence::before_thread_sync;")).Hunt()
+                )
                 .Error
         );
     }
