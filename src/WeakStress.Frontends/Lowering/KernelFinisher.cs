@@ -76,7 +76,7 @@ internal static class KernelFinisher
             SharedObjects = needsGaps ? [.. layout.In(Space.Shared).Select(layout.ObjectOf)] : [],
         };
         kernel = PendingAccumulators.Check(kernel);
-        var lowered = new LoweredKernel(
+        return new LoweredKernel(
             KernelChecker.Check(RestrictedPointers.MarkLoads(kernel, draft.Restricted)),
             draft.Signature,
             draft.Shape,
@@ -92,13 +92,9 @@ internal static class KernelFinisher
             ]
         )
         {
-            Notes = [.. ProxyNotes(kernel)],
-        };
+            Notes = [.. notes, .. ProxyNotes(kernel)],
+};
 
-        return lowered with
-        {
-            Notes = notes,
-        };
 
         ImmutableArray<Statement> Place(MemoryLayout chosen) =>
             GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);

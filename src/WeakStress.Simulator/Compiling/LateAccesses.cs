@@ -174,12 +174,13 @@ internal sealed class LateAccesses
         public Statement Statement => statement;
 
         public List<Statement> Statements =>
-            field ??= [.. ImmutableArray.Create(statement).Descendants().Take(MostStatementsPassed + 1)];
+            field ??= statement is If or Loop or Region
+                ? [.. ImmutableArray.Create(statement).Descendants().Take(MostStatementsPassed + 1)]
+                : [statement];
 
-        public List<Variable> Reads => field ??= [.. Statements.SelectMany(inner => inner.ReadVariables())];
+        public List<Variable> Reads => field ??= Gather(static (inner, found) => inner.AddLeaves(found));
 
-        public List<Variable> Assigns =>
-            field ??= [.. Statements.Select(inner => inner.AssignedVariable()).OfType<Variable>()];
+        public List<Variable> Assigns => field ??= Gather(AddAssigned);
 
         public bool HasSeqCstFence => Statements.Exists(inner => inner is Fence { Order: Order.SeqCst });
 
@@ -194,6 +195,25 @@ internal sealed class LateAccesses
 
         public bool Lets(MemoryStatement access, bool isMadeOnTime) =>
             Statements.TrueForAll(inner => MayPass(access, isMadeOnTime, inner, Statements));
+
+        private static void AddAssigned(Statement inner, List<Variable> found)
+        {
+            if (inner.AssignedVariable() is { } target)
+            {
+                found.Add(target);
+            }
+        }
+
+        private List<Variable> Gather(Action<Statement, List<Variable>> add)
+        {
+            List<Variable> found = [];
+            foreach (var inner in Statements)
+            {
+                add(inner, found);
+            }
+
+            return found;
+        }
 
         private static bool IsUsersAccess(Statement inner) =>
             inner is MemoryStatement { Site: not null, Access.Space: not Space.Private };

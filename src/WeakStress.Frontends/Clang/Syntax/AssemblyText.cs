@@ -12,7 +12,7 @@ internal static partial class AssemblyText
     /// <remarks>nvcc also does without the comma between two operands, which here takes the place of a space.</remarks>
     public static string Disguised(string source) =>
         Statements()
-            .Replace(MissingCommas().Replace(WithAmdTests(source), ","), statement =>
+            .Replace(MissingCommas().Replace(source, ","), statement =>
                 Percents().Replace(statement.Value, percent => percent.Length == 1 ? Disguise : percent.Value)
             );
 
@@ -29,15 +29,6 @@ internal static partial class AssemblyText
                     "${:uid}" => "%=",
                     _ => "%",
                 });
-
-    /// <summary>AMD's builtins are macros of our prelude, which __has_builtin would deny.</summary>
-    private static string WithAmdTests(string source) =>
-        source.Contains("__builtin_amdgcn_", StringComparison.Ordinal)
-            ? AmdTests().Replace(source, test => "defined".PadRight(test.Length))
-            : source;
-
-    [GeneratedRegex(@"\b__has_builtin(?=\s*\(\s*__builtin_amdgcn_)(?<=#\s*(?:el)?if\b.*)")]
-    private static partial Regex AmdTests();
 
     [GeneratedRegex("""\b(?:__)?asm(?:__)?\s*\w*\s*\((?>"(?:[^"\\\n]|\\.)*"|//.*|/\*(?s:.*?)\*/|[^:;"])*""")]
     private static partial Regex Statements();
