@@ -4,7 +4,7 @@
 #   scripts/benchmark-release.sh [sort] [apps] [litmus]      by default all three
 #
 #   sort     runs a second of a hunt of CUB's BlockRadixSort as nvcc compiles it, with races checked. It needs nvcc on PATH
-#   apps     for each case study, the time of a hunt, and how many runs catch each broken variant
+#   apps     for each case study of the release, the time of a hunt, and how many runs catch each broken variant
 #   litmus   weak store-buffering outcomes a second on cpu and opencl
 #
 # RELEASE (2065917) is the commit, ROUNDS (3) the length, and RUNS (200) that of a case study's hunt. WEAKSTRESS and EARLIER name built
@@ -47,10 +47,10 @@ extern "C" __global__ void sort(const unsigned *in, unsigned *out)
 }
 KERNEL
 
-python3 -u - "$WEAKSTRESS" "$EARLIER" "$root" "${ROUNDS:-3}" "${RUNS:-200}" "$@" <<'SCRIPT'
+python3 -u - "$WEAKSTRESS" "$EARLIER" "$root" "${RELEASE:-2065917}" "${ROUNDS:-3}" "${RUNS:-200}" "$@" <<'SCRIPT'
 import json, math, pathlib, random, re, statistics, subprocess, sys
 
-tool, earlier, root, rounds, runs, *parts = sys.argv[1:]
+tool, earlier, root, release, rounds, runs, *parts = sys.argv[1:]
 
 
 def weakstress(executable, *arguments):
@@ -99,6 +99,8 @@ def apps():
         return time_and_catches
 
     broken = re.findall(r"^\| ([\w-]+) \| ([A-Z_]+) \|", pathlib.Path(root, "apps/README.md").read_text(), re.MULTILINE)
+    known = subprocess.run(["git", "-C", root, "ls-tree", "--name-only", f"{release}:apps"], stdout=subprocess.PIPE, text=True, check=True).stdout.split()
+    broken = [(app, define) for app, define in broken if app in known]
     total = int(rounds) * int(runs)
     print(f"Case studies: the release's seconds and this checkout's, then the runs of {total} that caught it")
     for app in sorted({app for app, _ in broken}):

@@ -93,8 +93,7 @@ internal static class KernelFinisher
         )
         {
             Notes = [.. notes, .. ProxyNotes(kernel)],
-};
-
+        };
 
         ImmutableArray<Statement> Place(MemoryLayout chosen) =>
             GenericPointers.Resolve(ObjectExtents.Mark(inputs, body, chosen), chosen.OffsetOf);
