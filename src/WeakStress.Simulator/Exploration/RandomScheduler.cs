@@ -89,6 +89,7 @@ internal sealed unsafe class RandomScheduler
     public int PlanStraggler(SimulatedGrid grid, int wanted, int most)
     {
         var reads = grid.Kernel.Tables.SuspectReads;
+
         if (reads.Length == 0 || straggler is not null || kernel.IsLitmusLike || random.Below(4) == 0)
         {
             return wanted;
@@ -156,6 +157,7 @@ internal sealed unsafe class RandomScheduler
         var firstLane = (int)(bits & 31);
         var lanes = ChooseLanes(warp.Available, firstLane, bits);
         runsAllLanes = lanes == warp.Available;
+        straggler?.NoteTurn(warp.Warp.FirstOf(lanes));
         return new Turn(warp.Warp, lanes, firstLane, IsLong || Scatters ? NextStep() : null);
     }
 

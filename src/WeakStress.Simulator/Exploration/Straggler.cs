@@ -13,20 +13,21 @@ namespace WeakStress.Simulator.Exploration;
 internal sealed class Straggler(int read, int blocksBefore, int? warp)
 {
     /// <summary>These bounds keep the scheduler fair where threads wait in loops that change memory.</summary>
-    private const int MostTurnsInLead = 1 << 11;
+    private const int MostTurnsInLead = 1 << 12;
     private const int MostTurnsHeld = 1 << 15;
-    private const int MostIdleTurns = 64;
-    private const int MostHolds = 8;
+    private const int MostPollingTurns = 64;
+    private const int MostHolds = 32;
+    private const int CostOfPollingTurn = 32;
 
     private readonly List<ScheduledWarp> warps = [];
     private int blocksStarted;
     private int turnsInLead;
     private int turnsHeld;
-    private int idleTurns;
+    private int pollingTurns;
     private int holds;
     private bool isHeld;
 
-    public bool IsDone => holds == MostHolds;
+    public bool IsDone => holds >= MostHolds;
 
     public void Admit(ReadOnlySpan<ScheduledWarp> block)
     {
@@ -46,7 +47,7 @@ internal sealed class Straggler(int read, int blocksBefore, int? warp)
             {
                 if (queues.HasWork(own))
                 {
-                    turnsInLead++;
+                    turnsInLead += own.Warp.FirstOf(own.Available).Loop is null ? 1 : CostOfPollingTurn;
                     return own;
                 }
             }
@@ -76,6 +77,9 @@ internal sealed class Straggler(int read, int blocksBefore, int? warp)
         return true;
     }
 
+    /// <summary>For a turn of the others. Those in a polling loop may well be waiting for the straggler.</summary>
+    public void NoteTurn(SimulatedThread thread) => pollingTurns += isHeld && thread.Loop is not null ? 1 : 0;
+
     /// <summary>Lets its threads go on once the others have ended, or only wait. To be called before each turn.</summary>
     /// <returns>The warps that may have become able to run.</returns>
     public List<ScheduledWarp>? TryRelease(WarpQueues queues, bool othersAreStalled)
@@ -85,16 +89,17 @@ internal sealed class Straggler(int read, int blocksBefore, int? warp)
             return null;
         }
 
-        var othersWait = !othersAreStalled && queues.AllAreIdle;
-        idleTurns = othersWait ? idleTurns + 1 : 0;
-        if (!(othersWait && queues.Count == 0) && idleTurns < MostIdleTurns && ++turnsHeld < MostTurnsHeld)
+        var othersPoll = pollingTurns >= MostPollingTurns || ++turnsHeld >= MostTurnsHeld;
+        if (!othersPoll && (othersAreStalled || queues.Count > 0))
         {
             return null;
         }
 
+        // Where the others keep polling, a lead in each round would be mostly polling too.
+        turnsInLead = othersPoll ? MostTurnsInLead : 0;
+        holds += turnsHeld < MostTurnsHeld ? 1 : MostHolds;
         isHeld = false;
-        holds++;
-        turnsInLead = turnsHeld = idleTurns = 0;
+        turnsHeld = pollingTurns = 0;
         warps.ForEach(own => own.Held = 0);
         return warps;
     }

@@ -49,8 +49,6 @@ internal sealed class WarpQueues
 
     public int Count { get; private set; }
 
-    public bool AllAreIdle => queues[Idle].Count == Count;
-
     public bool HasWork(ScheduledWarp warp) => warp.Queue is not null && warp.Queue != queues[Idle];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
