@@ -49,7 +49,10 @@ public sealed class MachineTests : IDisposable
 
             var stored = Choices.FromText(first.Choices.ToText());
             using var fresh = new SimulatedDevice();
-            Assert.Equal(seen, program.Run(fresh, kernel, seed + 1, Checked with { Replay = stored, IsRepeatable = true }).Seen);
+            Assert.Equal(
+                seen,
+                program.Run(fresh, kernel, seed + 1, Checked with { Replay = stored, IsRepeatable = true }).Seen
+            );
             reordered += first.ReorderingCount > 0 ? 1 : 0;
         });
         Assert.InRange(reordered, 5, 80);
