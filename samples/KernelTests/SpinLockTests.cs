@@ -7,8 +7,8 @@ public sealed class SpinLockTests
     private const int Groups = 8;
 
     // The lines of SpinLock.NoRelease that add to the total and free the lock.
-    private const int AddLine = 33;
-    private const int UnlockLine = 34;
+    private const int AddLine = 29;
+    private const int UnlockLine = 30;
 
     private static readonly HuntOptions Options = new() { Runs = 200 };
 
