@@ -65,6 +65,8 @@ internal sealed class NamedBarriers(LaunchRun launch, Func<long> newMeeting)
 
     private static int LiveLanes(SimulatedWarp warp) => warp.LaneCount - BitOperations.PopCount(warp.Returned);
 
+    private static uint WarpBit(SimulatedWarp warp) => 1u << (warp.FirstThread / Kernel.WarpSize);
+
     private void Gather(NamedBarrier barrier, SimulatedWarp warp)
     {
         var lanes = barrier.Gathering[warp.FirstThread / Kernel.WarpSize];
@@ -94,6 +96,7 @@ internal sealed class NamedBarriers(LaunchRun launch, Func<long> newMeeting)
 
         barrier.Count = count;
         barrier.Arrived += Kernel.WarpSize;
+        barrier.ArrivedWarps |= WarpBit(warp);
         barrier.Known = barrier.Known.Join(launch.Order.Snapshot(warp.Threads));
         foreach (var call in lanes)
         {
@@ -130,6 +133,7 @@ internal sealed class NamedBarriers(LaunchRun launch, Func<long> newMeeting)
 
         barrier.Waiting.Clear();
         barrier.Arrived = 0;
+        barrier.ArrivedWarps = 0;
         barrier.Truths = 0;
         barrier.Known = default;
         barrier.Meeting = newMeeting();
@@ -148,14 +152,17 @@ internal sealed class NamedBarriers(LaunchRun launch, Func<long> newMeeting)
 
         public int Arrived { get; set; }
 
+        public uint ArrivedWarps { get; set; }
+
         public int Truths { get; set; }
 
         public View Known { get; set; }
 
-        /// <summary>A barrier of the whole block does not wait for warps that have returned.</summary>
+        /// <summary>A barrier of the whole block does not wait for warps that have returned without arriving.</summary>
         public int Expected =>
             Count == block.Warps.Length * Kernel.WarpSize && block.Live < block.Threads.Length
-                ? Kernel.WarpSize * block.Warps.Count(warp => LiveLanes(warp) > 0)
+                ? Kernel.WarpSize
+                    * block.Warps.Count(warp => LiveLanes(warp) > 0 || (ArrivedWarps & WarpBit(warp)) != 0)
                 : Count;
     }
 }
