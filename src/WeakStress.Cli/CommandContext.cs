@@ -116,9 +116,15 @@ internal sealed class CommandContext(
     /// <returns>Whether it was written.</returns>
     public bool TryWrite(string path, ReadOnlySpan<byte> content)
     {
+        var bytes = content.ToArray();
+        return TryWrite(() => AtomicFile.Write(path, bytes));
+    }
+
+    public bool TryWrite(Action write)
+    {
         try
         {
-            AtomicFile.Write(path, content);
+            write();
             return true;
         }
         catch (InputException error)

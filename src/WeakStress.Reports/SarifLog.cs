@@ -10,11 +10,17 @@ namespace WeakStress.Reports;
 internal sealed class SarifLog(string root)
 {
     private const string RootId = "SRCROOT";
+    private const string FingerprintName = "weakstress/v1";
 
     public string Write(HuntDocument hunt)
     {
         var groups = DefectGroup.All(hunt);
-        var rules = groups.Select(group => RuleOf(group.Lead.Defect)).Distinct().ToList();
+        var rules = groups
+            .Select(group => group.Lead.Defect)
+            .Concat(hunt.SetApart.Select(apart => apart.AsDefect()))
+            .Select(RuleOf)
+            .Distinct()
+            .ToList();
         var run = new JsonObject
         {
             ["tool"] = new JsonObject
@@ -44,7 +50,11 @@ internal sealed class SarifLog(string root)
                 [RootId] = new JsonObject { ["uri"] = FileUri(root).TrimEnd('/') + "/" },
             },
             ["results"] = ListOf(
-                groups.Select(group => ResultOf(group, rules.IndexOf(RuleOf(group.Lead.Defect)), hunt))
+                groups
+                    .Select(group => ResultOf(group, rules.IndexOf(RuleOf(group.Lead.Defect)), hunt))
+                    .Concat(
+                        hunt.SetApart.Select(apart => ResultOf(apart, rules.IndexOf(RuleOf(apart.AsDefect())), hunt))
+                    )
             ),
         };
         var log = new JsonObject
@@ -56,7 +66,7 @@ internal sealed class SarifLog(string root)
         return log.ToJsonString(DocumentJson.Options) + "\n";
     }
 
-    private static (string Id, string Meaning) RuleOf(Defect defect) =>
+    public static (string Id, string Meaning) RuleOf(Defect defect) =>
         defect switch
         {
             { Symptom.Outcome: var outcome } => (
@@ -105,6 +115,24 @@ internal sealed class SarifLog(string root)
             ? $"file:///{drive}:{Escaped(fullPath[2..])}"
             : $"file://{Escaped(fullPath)}";
 
+    private JsonObject ResultOf(SetApartFinding apart, int rule, HuntDocument hunt)
+    {
+        var alone = new DefectGroup(new NumberedDefect(0, apart.AsDefect()), [], null);
+        var result = ResultOf(alone, rule, hunt with { Findings = [], Baseline = null });
+
+        // Some viewers know nothing of suppressions.
+        result["level"] = "note";
+        result["suppressions"] = ListOf([
+            new JsonObject { ["kind"] = "external", ["justification"] = TriageText.Why(apart) },
+        ]);
+        if (hunt.Baseline is not null)
+        {
+            result["baselineState"] = "unchanged";
+        }
+
+        return result;
+    }
+
     private JsonObject ResultOf(DefectGroup group, int rule, HuntDocument hunt)
     {
         var (index, defect) = group.Lead;
@@ -132,7 +160,7 @@ internal sealed class SarifLog(string root)
                     return location;
                 }
             );
-        return new JsonObject
+        var result = new JsonObject
         {
             ["ruleId"] = RuleOf(defect).Id,
             ["ruleIndex"] = rule,
@@ -147,6 +175,18 @@ internal sealed class SarifLog(string root)
                 ["folded"] = group.Folded.Length,
             },
         };
+        if (defect.Fingerprint is { } fingerprint)
+        {
+            result["fingerprints"] = new JsonObject { [FingerprintName] = fingerprint };
+            result["partialFingerprints"] = new JsonObject { [FingerprintName] = fingerprint };
+        }
+
+        if (hunt.Baseline is not null)
+        {
+            result["baselineState"] = "new";
+        }
+
+        return result;
     }
 
     private JsonObject LocationOf(Site site)

@@ -24,6 +24,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
+    private readonly TriageOptions triaging = new();
 
     public HuntCommand()
         : base("hunt", "Run an application many times, and look for weak-memory bugs.")
@@ -52,6 +53,7 @@ internal sealed class HuntCommand : CliCommand
         Add(defines.Option);
         AddAll(shaping.All);
         AddAll(environment.All);
+        AddAll(triaging.All);
         diagnosisTime = Add(
             Options.Time(
                 "--diagnosis-time",
@@ -69,6 +71,7 @@ internal sealed class HuntCommand : CliCommand
     {
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
+        var triage = triaging.Begin(context);
         var path = context.Get(manifest);
         var application = shaping.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
@@ -104,10 +107,11 @@ internal sealed class HuntCommand : CliCommand
                 Progress = progress,
             }.Run(application, context.Cancellation));
         context.StopKeepingPartial();
-        hunt = Complete(hunt);
+        hunt = Complete(triage.Accept(hunt));
         context.Publish(hunt);
         Show(hunt);
         HuntFiles.Write(hunt, folder);
+        triage.WriteJUnit(hunt);
         return ExitCodes.Of(hunt.HasFinding(), hunt.LacksEvidence());
 
         HuntDocument Complete(HuntDocument found)
@@ -122,7 +126,7 @@ internal sealed class HuntCommand : CliCommand
                 Compiled = application.Choices.Route?.Stored(),
                 Warnings = [.. unused, .. found.Warnings],
             };
-            return FindingFiles.WriteAll(found, path, application, folder);
+            return FindingFiles.WriteAll(triage.Apply(found), path, application, folder);
         }
 
         void Show(HuntDocument found) => HuntView.Show(found, folder.Root, context.Json);

@@ -12,6 +12,9 @@ internal sealed record Defect(Symptom? Symptom = null, RaceReport? Race = null, 
 
     public GroupMembership? Group => Symptom?.Group ?? Race?.Group ?? Hazard?.Group;
 
+    /// <summary>Null in the results of a release that gave none.</summary>
+    public string? Fingerprint => Symptom?.Fingerprint ?? Race?.Fingerprint ?? Hazard?.Fingerprint;
+
     /// <summary>Null on hardware.</summary>
     public Recipe? Recipe => Symptom?.Account?.Recipe ?? Race?.Recipe ?? Hazard?.Recipe;
 
@@ -42,6 +45,13 @@ internal sealed record Defect(Symptom? Symptom = null, RaceReport? Race = null, 
                 .Concat(hunt.Hazards.Select(hazard => new Defect(Hazard: hazard)))
                 .OrderByDescending(defect => defect.Severity),
         ];
+
+    public Defect WithFingerprint(string fingerprint) =>
+        new(
+            Symptom is null ? null : Symptom with { Fingerprint = fingerprint },
+            Race is null ? null : Race with { Fingerprint = fingerprint },
+            Hazard is null ? null : Hazard with { Fingerprint = fingerprint }
+        );
 
     public bool IsFinding(HuntSettings settings) =>
         Severity >= (settings.Strict ? StoredSeverity.Warning : StoredSeverity.Error);

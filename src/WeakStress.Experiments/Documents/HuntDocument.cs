@@ -55,6 +55,14 @@ internal sealed record HuntDocument() : Document(KindName)
 
     public ImmutableArray<Symptom> Symptoms { get; init; } = [];
 
+    /// <summary>The file of known findings that the hunt was judged by.</summary>
+    public string? Baseline { get; init; }
+
+    /// <summary>Symptoms, races and hazards that are known, and so are in none of the lists above.</summary>
+    public ImmutableArray<SetApartFinding> SetApart { get; init; } = [];
+
+    public ImmutableArray<StaleEntry> Stale { get; init; } = [];
+
     public required Proportion FailureRate { get; init; }
 
     public double? SecondsToFirstFailure { get; init; }

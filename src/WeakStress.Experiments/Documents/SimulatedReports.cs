@@ -29,6 +29,9 @@ internal sealed record RaceReport(
 {
     /// <summary>Its cause, among the hunt's groups.</summary>
     public GroupMembership? Group { get; init; }
+
+    /// <summary>Names it from hunt to hunt, wherever its lines move.</summary>
+    public string? Fingerprint { get; init; }
 }
 
 internal sealed record HazardReport(
@@ -42,6 +45,9 @@ internal sealed record HazardReport(
 {
     /// <summary>Its cause, among the hunt's groups.</summary>
     public GroupMembership? Group { get; init; }
+
+    /// <summary>Names it from hunt to hunt, wherever its lines move.</summary>
+    public string? Fingerprint { get; init; }
 }
 
 /// <summary>How a simulated run came to fail.</summary>

@@ -11,6 +11,9 @@ internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, l
 
     /// <summary>Its cause, among the hunt's groups.</summary>
     public GroupMembership? Group { get; init; }
+
+    /// <summary>Names it from hunt to hunt, wherever its lines move.</summary>
+    public string? Fingerprint { get; init; }
 }
 
 internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);

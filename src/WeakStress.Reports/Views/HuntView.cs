@@ -46,6 +46,11 @@ internal static class HuntView
             Terminal.Line();
         }
 
+        foreach (var line in TriageText.SetApart(hunt).Concat(TriageText.Stale(hunt)))
+        {
+            Terminal.Line(line, Color.Grey);
+        }
+
         foreach (var line in HuntText.Cause(hunt).Concat(HuntText.Figures(hunt)))
         {
             Terminal.Line(line);

@@ -44,6 +44,7 @@ public sealed class SeamTests
         Assert.Equal(
             [
                 "AtomicFile",
+                "BaselineFile",
                 "Campaign",
                 "CellRunner",
                 "InitCommand",
