@@ -80,6 +80,12 @@ internal readonly record struct Access(
     /// <summary>It takes a whole word in order to update a narrower value, which is all that the source accesses.</summary>
     public bool Widened { get; init; }
 
+    /// <summary>
+    /// Remote-scope promotion, for atomics alone: it synchronises with any atomic of a thread in its own scope, however narrow
+    /// that one's scope is.
+    /// </summary>
+    public bool Remote { get; init; }
+
     public VectorPart? Vector { get; init; }
 
     public bool IsAtomic => Order != Order.Plain;

@@ -249,6 +249,7 @@ internal sealed class KernelChecker
             space != Space.Private || (kernel.PrivateBytes > 0 && order == Order.Plain),
             "private memory is missing, or accessed atomically"
         );
+        Require(!memory.Access.Remote || order != Order.Plain, "a remote access cannot be plain");
         Require(memory is not Load || order is not (Order.Release or Order.AcqRel), "a load cannot release");
         Require(memory is not Store || order is not (Order.Acquire or Order.AcqRel), "a store cannot acquire");
         if (memory is Atomic atomic)

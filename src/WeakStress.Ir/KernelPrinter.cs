@@ -121,6 +121,7 @@ internal sealed class KernelPrinter
             (access.Incoherent, ".incoherent"),
             (access.ReadOnly, ".readonly"),
             (access.Reduction, ".reduction"),
+            (access.Remote, ".remote"),
             (access.Vector is not null, ".vector"),
             (access.Vector is { IsWhole: true }, ".whole"),
             (access.Vector is { IsHalf: true }, ".b128"),

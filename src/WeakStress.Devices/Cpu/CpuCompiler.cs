@@ -74,7 +74,7 @@ internal sealed class CpuCompiler : ThreadCompiler
         OnDeepStack(() =>
         {
             var supported = JitKernel.Check(
-                SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel))),
+                SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(RemotePromotion.Lower(kernel)))),
                 hasPrimitive: SoftwareClusters.Lowers
             );
             var faults = Faults.Of(supported);
@@ -102,6 +102,7 @@ internal sealed class CpuCompiler : ThreadCompiler
                 Deviations =
                 [
                     .. SynchronousCopies.DeviationsOf(kernel),
+                    .. RemotePromotion.DeviationsOf(kernel),
                     .. strengthens ? [SeqCstUpdates] : ImmutableArray<Deviation>.Empty,
                 ],
             };

@@ -55,6 +55,8 @@ internal sealed class PtxKernelWriter
     public static (string Text, ImmutableArray<Deviation> Deviations) Write(Kernel kernel, DeviceInfo device)
     {
         var capabilities = CapabilitiesOf(device);
+        var promoted = RemotePromotion.DeviationsOf(kernel);
+        kernel = RemotePromotion.Lower(kernel);
         kernel = capabilities.HasPrimitive(PrimitiveOp.WaitForPrimary) ? kernel : SerialLaunches.Lower(kernel);
         kernel = PtxMatrixWriter.HasProducts(kernel, PtxTarget.Of(device)) ? kernel : ShuffledProducts.Lower(kernel);
         ImmutableArray<Deviation> lowered = [];
@@ -79,7 +81,7 @@ internal sealed class PtxKernelWriter
         capabilities.CheckCode(kernel);
 
         var writer = new PtxKernelWriter(SoftwareMath.ExpandInDoubles(kernel), PtxTarget.Of(device));
-        return (writer.Module(), [.. lowered, .. writer.memory.Deviations, .. writer.matrices.Deviations]);
+        return (writer.Module(), [.. promoted, .. lowered, .. writer.memory.Deviations, .. writer.matrices.Deviations]);
     }
 
     /// <summary>A module may declare only 48 KiB. A kernel that needs more gets all of its shared memory from the launch.</summary>

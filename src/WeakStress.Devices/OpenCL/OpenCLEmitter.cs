@@ -32,8 +32,12 @@ internal sealed class OpenCLEmitter
     public static EmittedKernel Emit(Kernel written, DeviceInfo device)
     {
         var capabilities = OpenCLFeature.CapabilitiesOf(device);
-        List<Deviation> deviations = [.. SynchronousCopies.DeviationsOf(written)];
-        written = ShuffledProducts.Lower(SynchronousCopies.Lower(written));
+        List<Deviation> deviations =
+        [
+            .. SynchronousCopies.DeviationsOf(written),
+            .. RemotePromotion.DeviationsOf(written),
+        ];
+        written = ShuffledProducts.Lower(SynchronousCopies.Lower(RemotePromotion.Lower(written)));
         capabilities.CheckSizes(written);
         var thread = new ResumableThread();
         var kernel = BlockRounds.Lower(written, device, thread);

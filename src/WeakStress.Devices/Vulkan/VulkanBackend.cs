@@ -49,13 +49,13 @@ internal sealed class VulkanBackend : IBackend
         var capabilities = CapabilitiesOf(device);
         capabilities.CheckLanes(kernel);
         var narrow = AddressNarrowing.Lower(
-            SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(kernel)))
+            SerialLaunches.Lower(ShuffledProducts.Lower(SynchronousCopies.Lower(RemotePromotion.Lower(kernel))))
         );
         capabilities.CheckSizes(narrow);
 
         var (features, deviations) = (
             VulkanFeatureNames.Of(device),
-            SynchronousCopies.DeviationsOf(kernel).ToHashSet()
+            SynchronousCopies.DeviationsOf(kernel).Concat(RemotePromotion.DeviationsOf(kernel)).ToHashSet()
         );
         var lowered = BlockRounds.Lower(narrow, device);
         deviations.UnionWith(ReferenceEquals(lowered, narrow) ? [] : [BlockRounds.Deviation]);

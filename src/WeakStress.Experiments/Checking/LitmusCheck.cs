@@ -22,7 +22,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
         try
         {
             var test = LitmusReader.Read(path);
-            var model = chosenModel ?? MemoryModel.DefaultFor(test.Dialect);
+            var model = chosenModel ?? MemoryModel.DefaultFor(test);
             result = result with { Test = test.Name, Model = model.Name, Notes = [.. test.Notes] };
             result = Judge(result, test, model, cancellation);
         }

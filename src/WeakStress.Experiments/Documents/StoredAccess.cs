@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace WeakStress.Experiments.Documents;
 
 internal enum StoredSpace
@@ -40,6 +42,9 @@ internal enum StoredScope
 internal readonly record struct StoredAccess(StoredSpace Space, StoredOrder Order, StoredScope Scope, bool Volatile)
 {
     public bool Incoherent { get; init; }
+
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool Remote { get; init; }
 
     public bool IsAtomic => Order != StoredOrder.Plain;
 }

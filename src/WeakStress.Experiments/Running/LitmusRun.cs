@@ -65,7 +65,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
     {
         try
         {
-            var model = Model ?? MemoryModel.DefaultFor(test.Dialect);
+            var model = Model ?? MemoryModel.DefaultFor(test);
             model.RequireJudges(test.Dialect);
             using var compiled = new CompiledTest(device, test, settings.Harness.BlockSize);
             var series = new LaunchSeries(compiled, settings, new SeededRandom(seed)) { Timeout = LaunchTimeout };
@@ -170,7 +170,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
                             name,
                             result,
                             test,
-                            Model ?? MemoryModel.DefaultFor(test.Dialect),
+                            Model ?? MemoryModel.DefaultFor(test),
                             listing,
                             device.Info,
                             seed

@@ -10,6 +10,7 @@ internal static class KernelMapping
         new(access.Space.ToStored(), access.Order.ToStored(), access.Scope.ToStored(), access.Volatile)
         {
             Incoherent = access.Incoherent,
+            Remote = access.Remote,
         };
 
     public static StoredSpace ToStored(this Space space) =>

@@ -22,6 +22,11 @@ internal sealed record Caveat(string Text) : PlaceholderStatement
     public static Caveat ThreadScope { get; } =
         new("an atomic of thread scope is given warp scope, so its races with other lanes of its warp go unreported");
 
+    public static Caveat RemoteAccess { get; } =
+        new(
+            "no chip has remote accesses: sim adds remote-scope promotion to PTX's model, while harden's oracle takes them for ordinary atomics"
+        );
+
     public static Caveat SubgroupSize { get; } =
         new($"sub-groups have {Kernel.WarpSize} work-items on every device, whatever an attribute asks for");
 

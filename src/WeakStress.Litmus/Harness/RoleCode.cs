@@ -341,6 +341,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         )
         {
             Reduction = access.Semantics.Tags.Contains(Tag.Reduction),
+            Remote = access.Semantics.Tags.Contains(Tag.Remote),
         };
     }
 

@@ -11,6 +11,7 @@ internal sealed class MemoryModel
     private static readonly ConcurrentDictionary<string, MemoryModel> BuiltIn = new();
 
     private readonly Dialect[]? dialects;
+    private readonly ModelCoverage coverage;
 
     private MemoryModel(string name, SourceText source)
     {
@@ -21,9 +22,10 @@ internal sealed class MemoryModel
             .Where(ours => Compiled.Files.Contains($"<{ours}.cat>"))
             .Select(DialectsOf)
             .FirstOrDefault(known => known is not null);
+        coverage = new ModelCoverage(name, Compiled);
     }
 
-    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan"];
+    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan", "rsp"];
 
     /// <summary>A built-in model's name, or the path of a user's file.</summary>
     public string Name { get; }
@@ -31,6 +33,10 @@ internal sealed class MemoryModel
     public CompiledModel Compiled { get; }
 
     public bool RacesAreUndefined => Compiled.Flags.Any(flag => flag.IsUndefined);
+
+    /// <summary>The dialect's own, unless the test says what only another model has a meaning for.</summary>
+    public static MemoryModel DefaultFor(LitmusTest test) =>
+        test.FirstTagged(Tag.Remote) is null ? DefaultFor(test.Dialect) : Load("rsp");
 
     public static MemoryModel DefaultFor(Dialect dialect) =>
         Load(
@@ -75,6 +81,7 @@ internal sealed class MemoryModel
     public void RequireJudges(LitmusTest test)
     {
         RequireJudges(test.Dialect);
+        coverage.Require(test);
         if (
             Compiled.JoinsUpdates
             && test.Threads.SelectMany(thread => thread.Code).OfType<ReadModifyWrite>().FirstOrDefault() is { } update
@@ -93,6 +100,7 @@ internal sealed class MemoryModel
             "ptx" => [Dialect.Ptx],
             "vulkan" => [Dialect.Vulkan],
             "opencl" => [Dialect.OpenCL, Dialect.C11],
+            "rsp" => [Dialect.OpenCL, Dialect.C11, Dialect.Ptx],
             _ => null,
         };
 }

@@ -11,6 +11,7 @@ internal static class Vocabulary
     [
         Tag.Alias,
         Tag.Reduction,
+        Tag.Remote,
         Tag.Available,
         Tag.Visible,
         Tag.NonPrivate,

@@ -92,6 +92,9 @@ internal static class Tag
     /// <summary>PTX: a read-modify-write that gives no result.</summary>
     public const string Reduction = "red";
 
+    /// <summary>PTX and OpenCL: an atomic that promotes those it meets to its own scope.</summary>
+    public const string Remote = "remote";
+
     /// <summary>OpenCL: the scope is the work-item alone. <see cref="Semantics.Scope"/> then says subgroup, the next wider one.</summary>
     public const string WorkItem = "work_item";
 

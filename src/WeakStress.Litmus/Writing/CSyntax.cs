@@ -20,12 +20,12 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
     public string Load(Read read) =>
         read.Semantics.Order == Order.Plain
             ? Pointee(read)
-            : $"atomic_load_explicit({Pointer(read)}, {Strength(read.Semantics)})";
+            : $"atomic_load{Suffix(read)}({Pointer(read)}, {Strength(read.Semantics)})";
 
     public string Store(Write write) =>
         write.Semantics.Order == Order.Plain
             ? $"{Pointee(write)} = {Value(write.Value)}"
-            : $"atomic_store_explicit({Pointer(write)}, {Value(write.Value)}, {Strength(write.Semantics)})";
+            : $"atomic_store{Suffix(write)}({Pointer(write)}, {Value(write.Value)}, {Strength(write.Semantics)})";
 
     public string Update(ReadModifyWrite update)
     {
@@ -36,7 +36,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
                 $"fetch_{update.Op.ToString().ToLowerInvariant()}",
             _ => throw CannotSay($"the read-modify-write {update.Op}"),
         };
-        return $"atomic_{name}_explicit({Pointer(update)}, {Value(update.Value)}, {Strength(update.Semantics)})";
+        return $"atomic_{name}{Suffix(update)}({Pointer(update)}, {Value(update.Value)}, {Strength(update.Semantics)})";
     }
 
     public string CompareExchange(ReadModifyWrite update, string expected)
@@ -48,7 +48,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
                 Order.AcqRel => Order.Acquire,
                 (Order.Plain or Order.Relaxed or Order.Acquire or Order.SeqCst) and var same => same,
             };
-        return $"atomic_compare_exchange_{(update.MayFailSpuriously ? "weak" : "strong")}_explicit({Pointer(update)}, &{expected}, {Value(update.Value)}, "
+        return $"atomic_compare_exchange_{(update.MayFailSpuriously ? "weak" : "strong")}{Suffix(update)}({Pointer(update)}, &{expected}, {Value(update.Value)}, "
             + $"memory_order_{update.Semantics.Order.Name()}, {Strength(update.Semantics with { Order = failure })})";
     }
 
@@ -67,6 +67,9 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             { Semantics.Scope: Scope.Block } => $"barrier({Flags(barrier.Semantics)})",
             _ => $"work_group_barrier({Flags(barrier.Semantics)}, memory_scope_{ScopeOf(barrier.Semantics)})",
         };
+
+    private static string Suffix(MemoryInstruction access) =>
+        access.Semantics.Tags.Contains(Tag.Remote) ? "_explicit_remote" : "_explicit";
 
     private string Nested(Operand operand) =>
         operand is Arithmetic or Comparison ? $"({Value(operand)})" : Value(operand);

@@ -20,7 +20,8 @@ internal sealed class PtxWriter(Spelling names, int thread) : GpuColumnWriter(na
             Write => "st",
             _ => tags.Contains(Tag.Reduction) ? "red" : "atom",
         };
-        return $"{(tags.Contains(Tag.Surface) ? "su" : "")}{name}.{Strength(access.Semantics)}{(operation is null ? "" : $".{operation}")}";
+        var remote = tags.Contains(Tag.Remote) ? ".remote" : "";
+        return $"{(tags.Contains(Tag.Surface) ? "su" : "")}{name}.{Strength(access.Semantics)}{remote}{(operation is null ? "" : $".{operation}")}";
     }
 
     protected override string Mnemonic(MemoryFence fence) =>

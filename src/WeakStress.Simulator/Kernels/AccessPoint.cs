@@ -18,6 +18,7 @@ internal sealed class AccessPoint(int number, MemoryStatement statement, ValueUs
     public readonly bool IsIncoherent = statement.Access.Incoherent;
     public readonly bool IsReadOnly = statement is Load { Access: { ReadOnly: true, Space: Space.Global } };
     public readonly bool IsReduction = statement.Access.Reduction;
+    public readonly bool IsRemote = statement.Access.Remote;
     public readonly bool IsWidened = statement.Access.Widened;
     public readonly bool IsWhole = statement.Access.Vector is { IsWhole: true };
     public readonly bool IsHalf = statement.Access.Vector is { IsHalf: true };

@@ -37,6 +37,7 @@ internal sealed class CodeTables
         SuspectReads = [.. Enumerable.Range(0, statements.Length).Where(index => statements[index] is SuspectRead)];
         HasAtomicReads = points.Any(point => point is { IsUsers: true, IsAtomic: true, Use: not ValueUse.Dropped });
         HasIncoherentAccesses = points.Any(point => point.IsIncoherent);
+        HasRemoteAccesses = points.Any(point => point.IsRemote);
         IsUsers = points.Any(point => point.IsUsers);
         IsLitmusLike = IsUsers && points.All(point => !point.IsUsers || point.Statement.Access.Volatile);
         AcquiresAfterOpenUpdates =
@@ -75,6 +76,8 @@ internal sealed class CodeTables
     public bool HasAtomicReads { get; }
 
     public bool HasIncoherentAccesses { get; }
+
+    public bool HasRemoteAccesses { get; }
 
     /// <summary>Where no access is the user's, there is nothing to reorder or to check.</summary>
     public bool IsUsers { get; }

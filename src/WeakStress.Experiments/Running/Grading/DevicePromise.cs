@@ -23,7 +23,13 @@ internal static class DevicePromise
             "cpu" when System.Runtime.Intrinsics.X86.X86Base.IsSupported => test.Dialect,
             _ => Dialect.OpenCL,
         };
-        return dialect == test.Dialect
+        // No API has remote accesses, so a test with them is asked for with the scopes that they would promote to.
+        var reach = test
+            .Threads.SelectMany(thread => thread.Code)
+            .OfType<MemoryInstruction>()
+            .Where(access => access.Semantics.Tags.Contains(Tag.Remote))
+            .Max(access => (Scope?)access.Semantics.Scope);
+        return dialect == test.Dialect && reach is null
             ? null
             : test with
             {
@@ -33,12 +39,31 @@ internal static class DevicePromise
                     .. test.Threads.Select(thread =>
                         thread with
                         {
-                            Code = [.. thread.Code.SelectMany(instruction => Restate(instruction, dialect))],
+                            Code =
+                            [
+                                .. thread.Code.SelectMany(instruction =>
+                                    Restate(Promoted(instruction, reach), dialect)
+                                ),
+                            ],
                         }
                     ),
                 ],
             };
     }
+
+    private static Instruction Promoted(Instruction instruction, Scope? reach) =>
+        instruction switch
+        {
+            MemoryInstruction access when access.Semantics.Scope < reach => access with
+            {
+                Semantics = access.Semantics with { Scope = reach.Value },
+            },
+            MemoryFence fence when fence.Semantics.Scope < reach => fence with
+            {
+                Semantics = fence.Semantics with { Scope = reach.Value },
+            },
+            _ => instruction,
+        };
 
     private static Instruction[] Restate(Instruction instruction, Dialect dialect) =>
         instruction switch

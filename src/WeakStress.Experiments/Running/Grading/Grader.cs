@@ -25,7 +25,7 @@ internal sealed class Grader
 
         // Whoever names another model than the dialect's asks how the device compares with just that one.
         promised = new(() =>
-            model == MemoryModel.DefaultFor(test.Dialect) && DevicePromise.Restate(test, device) is { } restated
+            model == MemoryModel.DefaultFor(test) && DevicePromise.Restate(test, device) is { } restated
                 ? new Opinion(restated, MemoryModel.DefaultFor(restated.Dialect), Budget)
                 : null
         );

@@ -15,6 +15,8 @@ internal sealed class AtomicBuiltins
         DeviceScope = 2,
         SystemScope = 3;
 
+    private const string RemoteSuffix = "_remote";
+
     private readonly BuiltinCall call;
     private readonly Emitter emitter;
     private readonly Place place;
@@ -49,7 +51,11 @@ internal sealed class AtomicBuiltins
 
         return (call.After("atomic_") ?? call.After("atom_") ?? call.After("__ws_atomic_")) is { } name
             ? new AtomicBuiltins(call, Relaxed, DeviceScope).Legacy(name)
-                ?? Ordered(call, name.Replace("_explicit", "", StringComparison.Ordinal))
+                ?? Ordered(
+                    call,
+                    name.Replace("_explicit", "", StringComparison.Ordinal)
+                        .Replace(RemoteSuffix, "", StringComparison.Ordinal)
+                )
             : null;
     }
 
@@ -107,8 +113,16 @@ internal sealed class AtomicBuiltins
             call.Code.If(scope.Is(Constant.Of(scope.Type, 0)), () => call.Code.Add(Caveat.ThreadScope));
         }
 
+        var isRemote = call.Name.EndsWith(RemoteSuffix, StringComparison.Ordinal);
+        if (isRemote)
+        {
+            call.Code.Add(Caveat.RemoteAccess);
+        }
+
         call.Select(order, OrderingBuiltins.Orders, chosen =>
-            call.Select(scope, OrderingBuiltins.Scopes, reach => write(new Access(Space.Global, chosen, reach)))
+            call.Select(scope, OrderingBuiltins.Scopes, reach =>
+                write(new Access(Space.Global, chosen, reach) { Remote = isRemote })
+            )
         );
     }
 

@@ -100,6 +100,7 @@ internal static class MemoryAccesses
         var access = In(at, new Access(Space.Global, order, Synchronisation.TakeScope(step) ?? Scope.Device)) with
         {
             Reduction = step.Opcode == "red",
+            Remote = TakeRemote(step),
             Widened = type.Lanes > 1,
         };
         step.Take(".noftz");
@@ -179,8 +180,23 @@ internal static class MemoryAccesses
                 OrderOf(order),
                 Synchronisation.TakeScope(step) ?? throw step.Malformed("needs a scope"),
                 Volatile: step.Take(".mmio")
-            ),
+            )
+            {
+                Remote = TakeRemote(step),
+            },
         };
+    }
+
+    /// <summary>The one qualifier that is ours and not NVIDIA's.</summary>
+    private static bool TakeRemote(Step step)
+    {
+        var isRemote = step.Take(".remote");
+        if (isRemote)
+        {
+            step.Code.Add(Caveat.RemoteAccess);
+        }
+
+        return isRemote;
     }
 
     public static void TakeCacheHints(Step step, int policyAt)

@@ -13,7 +13,6 @@ internal sealed class CCallReader(
     Func<CValue> readExpression
 )
 {
-    private const string Explicit = "_explicit";
     private const string Fetch = "atomic_fetch_";
 
     private readonly CSemanticsReader arguments = new(tokens, test);
@@ -51,30 +50,35 @@ internal sealed class CCallReader(
 
         tokens.Take();
         tokens.Expect("(");
-        var isExplicit = token.Text.EndsWith(Explicit, StringComparison.Ordinal);
-        var name = isExplicit ? token.Text[..^Explicit.Length] : token.Text;
+        var call = CCallName.Of(token.Text);
+        if (call.IsRemote)
+        {
+            arguments.RequireOpenCL(token);
+        }
+
+        var name = call.Stem;
         var result = name switch
         {
-            "atomic_load" => memory.Load(ReadPointer(), arguments.ReadAccess(isExplicit, "a load", Order.Acquire)),
+            "atomic_load" => memory.Load(ReadPointer(), arguments.ReadAccess(call, "a load", Order.Acquire)),
             "atomic_store" => Store(
                 ReadPointer(),
                 ReadNextValue(),
-                arguments.ReadAccess(isExplicit, "a store", Order.Release)
+                arguments.ReadAccess(call, "a store", Order.Release)
             ),
             "atomic_flag_clear" => Store(
                 ReadPointer(),
                 Operands.Zero,
-                arguments.ReadAccess(isExplicit, "a store", Order.Release)
+                arguments.ReadAccess(call, "a store", Order.Release)
             ),
-            "atomic_exchange" => Update(ReadPointer(), (AtomicOp.Exchange, ReadNextValue()), isExplicit),
-            "atomic_flag_test_and_set" => Update(ReadPointer(), (AtomicOp.Exchange, Operands.One), isExplicit),
-            "atomic_compare_exchange_strong" or "SCAS" => ReadCompareExchange(isExplicit, isWeak: false),
-            "atomic_compare_exchange_weak" or "WCAS" => ReadCompareExchange(isExplicit, isWeak: true),
+            "atomic_exchange" => Update(ReadPointer(), (AtomicOp.Exchange, ReadNextValue()), call),
+            "atomic_flag_test_and_set" => Update(ReadPointer(), (AtomicOp.Exchange, Operands.One), call),
+            "atomic_compare_exchange_strong" or "SCAS" => ReadCompareExchange(call, isWeak: false),
+            "atomic_compare_exchange_weak" or "WCAS" => ReadCompareExchange(call, isWeak: true),
             _ when name.StartsWith(Fetch, StringComparison.Ordinal)
                     && Operands.Update(name[Fetch.Length..], Operands.Zero) is not null => Update(
                 ReadPointer(),
                 Operands.Update(name[Fetch.Length..], ReadNextValue())!.Value,
-                isExplicit
+                call
             ),
             _ => Fence(ReadFence(token)),
         };
@@ -99,9 +103,7 @@ internal sealed class CCallReader(
         arguments.RequireOpenCL(name);
         var spaces = arguments.ReadFlags();
         var semantics =
-            name.Text == "atomic_work_item_fence"
-                ? arguments.ReadAccess(isExplicit: true)
-                : new Semantics(order, Scope.Block);
+            name.Text == "atomic_work_item_fence" ? arguments.ReadFence() : new Semantics(order, Scope.Block);
         return semantics with { Spaces = spaces };
     }
 
@@ -122,16 +124,16 @@ internal sealed class CCallReader(
         return null;
     }
 
-    private RegisterValue Update(CPointer pointer, (AtomicOp Op, Operand Value) update, bool isExplicit)
+    private RegisterValue Update(CPointer pointer, (AtomicOp Op, Operand Value) update, CCallName call)
     {
-        var semantics = arguments.ReadAccess(isExplicit);
+        var semantics = arguments.ReadAccess(call);
         var old = thread.MakeUpName();
         memory.Access(pointer, address => address.Update(old, update.Op, update.Value, semantics));
         return new RegisterValue(old);
     }
 
     // The expected value is read plainly before the exchange, and overwritten with what was found if that fails.
-    private RegisterValue ReadCompareExchange(bool isExplicit, bool isWeak)
+    private RegisterValue ReadCompareExchange(CCallName call, bool isWeak)
     {
         var pointer = ReadPointer();
         tokens.Expect(",");
@@ -139,7 +141,7 @@ internal sealed class CCallReader(
         CValue holder = argument is CVariableAddress local ? local.Variable : new CPointee(memory.PointerOf(argument));
         var desired = ReadNextValue();
         var (semantics, failureOrder) = (new Semantics(Order.SeqCst, arguments.DefaultScope), Order.SeqCst);
-        if (isExplicit)
+        if (call.IsExplicit)
         {
             tokens.Expect(",");
             var order = arguments.ReadOrder();
@@ -151,7 +153,7 @@ internal sealed class CCallReader(
         var expected = memory.ValueOf(holder);
         var (found, success) = (new RegisterValue(thread.MakeUpName()), new RegisterValue(thread.MakeUpName()));
         memory.Access(pointer, address =>
-            address.Update(found.Name, AtomicOp.CompareExchange, desired, semantics, expected) with
+            address.Update(found.Name, AtomicOp.CompareExchange, desired, call.Mark(semantics), expected) with
             {
                 FailureOrder = failureOrder,
                 MayFailSpuriously = isWeak,

@@ -10,13 +10,18 @@ internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)
     public Scope DefaultScope => test.Dialect == Dialect.OpenCL ? Scope.Device : Scope.System;
 
     /// <summary>The end of an atomic access's arguments: its order and scope if it is explicit, and else nothing.</summary>
-    public Semantics ReadAccess(bool isExplicit, string access = "", Order strongest = Order.AcqRel)
-    {
-        if (!isExplicit)
-        {
-            return new Semantics(Order.SeqCst, DefaultScope);
-        }
+    public Semantics ReadAccess(CCallName call, string access = "", Order strongest = Order.AcqRel) =>
+        call.Mark(call.IsExplicit ? ReadStrength(access, strongest) : new Semantics(Order.SeqCst, DefaultScope));
 
+    /// <summary>A comma and an order, and perhaps a scope.</summary>
+    public Semantics ReadFence()
+    {
+        tokens.Expect(",");
+        return ReadScope(ReadOrder(), DefaultScope);
+    }
+
+    private Semantics ReadStrength(string access, Order strongest)
+    {
         tokens.Expect(",");
         var word = tokens.Current;
         var order = ReadOrder();

@@ -125,7 +125,7 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
     {
         var word = ReadOrder(qualifiers, out var order);
         RequireOrder(word, order is not (Order.Plain or Order.SeqCst), "a read-modify-write");
-        var tags = ProxyOf(qualifiers.Mnemonic);
+        var tags = ProxyOf(qualifiers.Mnemonic).Union(ReadRemote(qualifiers));
         var semantics = new Semantics(
             word is null ? Order.Relaxed : order,
             ReadScope(qualifiers) ?? Scope.Device,
@@ -182,7 +182,7 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         return new Semantics(
             order,
             order == Order.Plain ? Scope.System : ReadScope(qualifiers) ?? throw qualifiers.Missing(Scopes),
-            tags
+            order == Order.Plain ? tags : tags.Union(ReadRemote(qualifiers))
         );
     }
 
@@ -227,6 +227,8 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
             "sys" => Scope.System,
             _ => null,
         };
+
+    private static string[] ReadRemote(Qualifiers qualifiers) => qualifiers.Has(Tag.Remote) ? [Tag.Remote] : [];
 
     private static Space? ReadSpace(Qualifiers qualifiers) =>
         qualifiers.Take("global", "shared")?.Text switch

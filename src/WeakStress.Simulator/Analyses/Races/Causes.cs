@@ -16,7 +16,10 @@ internal sealed class Causes(LaunchRun launch, SyncLog log)
     {
         AccessPoint[] both = [launch.Kernel.Points[earlier.Point], later.Point];
         var distance = launch.Order.Ids.Distance(earlier.Thread, later.Thread.Id);
-        if (both.All(point => point.IsAtomic) && both.Any(point => point.Scope < distance))
+        if (
+            both.All(point => point.IsAtomic)
+            && !launch.Order.AreInScope(both[0], earlier.Thread, both[1], later.Thread.Id)
+        )
         {
             return new Explanation(
                 RaceCause.AtomicTooNarrow,

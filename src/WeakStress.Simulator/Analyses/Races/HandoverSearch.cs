@@ -260,7 +260,7 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
 
     private void FollowAccess(SyncEvent step, AccessPoint point)
     {
-        var own = new Edge(point.Site, point.Scope, Spaces.All, RepairKind.WidenAtomic);
+        var own = new Edge(point.Site, point.Scope, Spaces.All, RepairKind.WidenAtomic) { IsRemote = point.IsRemote };
 
         // The thread's own message is taken first, since a read-modify-write passes on what it reads without any fence.
         var sent = step.Writes ? Send(step, point, own) : null;
@@ -307,7 +307,7 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
         var thread = read.By.Thread;
         var listener = ListenerOf(thread);
         var released = message.Release is { } release
-            ? Cross(message.Route, release, message.Sender, thread)
+            ? Cross(message.Route, release.PromotedBy(acquire), message.Sender, thread)
             : message.Route.With(RepairKind.AddRelease, message.Write, ScopeFor(message.Sender, thread));
         var route = released with { Wait = read, Hops = released.Hops + 1 };
         if (ReferenceEquals(Route.Better(listener.Heard?.Route, route), route))
@@ -317,7 +317,10 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
 
         if (acquire is not null)
         {
-            listener.Ordered = Route.Better(listener.Ordered, Cross(route, acquire, message.Sender, thread));
+            listener.Ordered = Route.Better(
+                listener.Ordered,
+                Cross(route, acquire.PromotedBy(message.Release), message.Sender, thread)
+            );
         }
     }
 
@@ -330,7 +333,9 @@ internal sealed class HandoverSearch(LaunchRun launch, Space space)
             return route.With(RepairKind.MakeAtomic, end.Site, scope);
         }
 
-        var isTooNarrow = end.Scope < ids.Distance(read.Source.Thread, read.By.Thread);
+        var distance = ids.Distance(read.Source.Thread, read.By.Thread);
+        AccessPoint[] ends = [kernel.Points[read.Source.Point], kernel.Points[read.By.Point]];
+        var isTooNarrow = end.Scope < distance && !ends.Any(point => point.IsRemote && point.Scope >= distance);
         return isTooNarrow ? route.With(RepairKind.WidenAtomic, end.Site, scope) : route;
     }
 

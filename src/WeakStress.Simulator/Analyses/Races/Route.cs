@@ -59,7 +59,13 @@ internal sealed record Route(ImmutableArray<Repair> Repairs, int Cost, int Hops)
 
 /// <summary>A fence, barrier or ordered access that a route crosses.</summary>
 /// <param name="Widening">The repair for a scope that is too narrow.</param>
-internal sealed record Edge(Site? Site, Scope Scope, Spaces Spaces, RepairKind Widening);
+internal sealed record Edge(Site? Site, Scope Scope, Spaces Spaces, RepairKind Widening)
+{
+    public bool IsRemote { get; init; }
+
+    public Edge PromotedBy(Edge? other) =>
+        other is { IsRemote: true } && other.Scope > Scope ? this with { Scope = other.Scope } : this;
+}
 
 /// <summary>A route on its way from one thread to another. What its release lacks is known only once the receiver is.</summary>
 /// <param name="Write">The write that carries it.</param>

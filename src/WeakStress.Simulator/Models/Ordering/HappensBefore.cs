@@ -14,6 +14,8 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
     /// <summary>By group of threads. Fence-SC order is the order in which the fences run.</summary>
     private readonly Dictionary<int, View> lastSeqCstFences = [];
 
+    private readonly RemoteOffers? remote = kernel.HasRemoteAccesses ? new(ids, kernel) : null;
+
     public readonly ThreadIds Ids = ids;
 
     public readonly OpenReads OpenReads = new(ids);
@@ -80,11 +82,15 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
     public bool AreMorallyStrong(AccessPoint one, int oneThread, AccessPoint other, int otherThread) =>
         oneThread == otherThread || (AreInScope(one, oneThread, other, otherThread) && one.OverlapsCompletely(other));
 
-    /// <summary>Whether both are atomic, and the scope of each holds the other's thread.</summary>
+    /// <summary>Whether both are atomic, and the scope of each, or of one that is remote, holds the other's thread.</summary>
     public bool AreInScope(AccessPoint one, int oneThread, AccessPoint other, int otherThread)
     {
         var distance = Ids.Distance(oneThread, otherThread);
-        return one.IsAtomic && other.IsAtomic && one.Scope >= distance && other.Scope >= distance;
+        var oneReaches = one.Scope >= distance;
+        var otherReaches = other.Scope >= distance;
+        return one.IsAtomic
+            && other.IsAtomic
+            && ((oneReaches && (otherReaches || one.IsRemote)) || (otherReaches && other.IsRemote));
     }
 
     public void Fence(Agent thread, Order order, Scope scope, Spaces spaces)
@@ -123,7 +129,7 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         var released = knowledge.ReleasedAt?.GetValueOrDefault(word);
         if (point.Releases)
         {
-            released = Release(thread, released, point.Scope, Spaces.All);
+            released = Release(thread, released, point.Scope, Spaces.All, point.IsRemote);
             knowledge.ReleasedAt ??= [];
             knowledge.ReleasedAt[word] = released;
         }
@@ -138,8 +144,14 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         if (point.Acquires)
         {
             var word = WordKey(point, address);
-            Acquire(thread, carried, point.Scope, Spaces.All);
-            Acquire(thread, thread.Knowledge.ObservedAt?.GetValueOrDefault(word), point.Scope, Spaces.All);
+            Acquire(thread, carried, point.Scope, Spaces.All, point.IsRemote);
+            Acquire(
+                thread,
+                thread.Knowledge.ObservedAt?.GetValueOrDefault(word),
+                point.Scope,
+                Spaces.All,
+                point.IsRemote
+            );
 
             if ((thread.Knowledge.OnlyOpenWord ?? word) == word)
             {
@@ -403,7 +415,7 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         OpenReads.NoteAcquire(thread, view, Now);
     }
 
-    private void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces)
+    private void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces, bool isRemote = false)
     {
         if (offer is null)
         {
@@ -414,19 +426,25 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         {
             Learn(thread, offer.For(Ids.Group(thread.Id, level)).Only(spaces));
         }
+
+        if (remote is not null)
+        {
+            Learn(thread, remote.Take(offer, thread.Id, scope, isRemote).Only(spaces));
+        }
     }
 
-    private Publication Release(Agent thread, Publication? earlier, Scope scope, Spaces spaces)
+    private Publication Release(Agent thread, Publication? earlier, Scope scope, Spaces spaces, bool isRemote = false)
     {
         TakeBarriersIntoView(thread);
         var snapshot = thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), Now).Only(spaces);
-        var coversEarlier = scope >= kernel.Widest && spaces == Spaces.All;
+        var coversEarlier = scope >= kernel.Widest && spaces == Spaces.All && remote is null;
         var offer = earlier is null || coversEarlier ? Publication.Empty : earlier;
         foreach (var level in kernel.ScopesUpTo(scope))
         {
             offer = offer.With(Ids.Group(thread.Id, level), snapshot);
         }
 
+        offer = remote?.Add(offer, thread.Id, scope, isRemote, snapshot) ?? offer;
         Late.NoteRelease(offer);
         return offer;
     }
@@ -465,6 +483,11 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         }
 
         collected ??= Publication.Empty;
+        if (remote is not null)
+        {
+            return collected.Join(offer);
+        }
+
         foreach (var level in kernel.ScopesUpTo(Scope.System))
         {
             var group = Ids.Group(thread.Id, level);

@@ -67,6 +67,12 @@ internal sealed class LateAcquires(ThreadIds ids, CodeTables kernel)
             return true;
         }
 
+        // Through promotion, an acquire of any scope may take any offer.
+        if (kernel.HasRemoteAccesses)
+        {
+            return record.Known is null;
+        }
+
         foreach (var level in kernel.ScopesUpTo(Scope.System))
         {
             if (RecordAt(level, record).Known is { } known && !known.Covers(offer.For(ids.Group(reader, level))))
@@ -82,7 +88,9 @@ internal sealed class LateAcquires(ThreadIds ids, CodeTables kernel)
     public bool AddsNothing(int releaser, Scope scope, AcquireRecord record, int reader)
     {
         var distance = ids.Distance(releaser, reader);
-        return scope < distance || RecordAt(distance, record).Known is null;
+        return kernel.HasRemoteAccesses
+            ? record.Known is null
+            : scope < distance || RecordAt(distance, record).Known is null;
     }
 
     /// <summary>Of the first acquire that may take what is offered at a scope.</summary>

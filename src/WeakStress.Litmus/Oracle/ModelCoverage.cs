@@ -1,0 +1,77 @@
+using WeakStress.Base;
+using WeakStress.Ir;
+using WeakStress.Litmus.Cat;
+using WeakStress.Litmus.Syntax;
+
+namespace WeakStress.Litmus.Oracle;
+
+/// <summary>Refuses a test that says something which a model would pass over in silence.</summary>
+internal sealed class ModelCoverage(string name, CompiledModel model)
+{
+    private static readonly string[] ScopeSets = ["WI", "SG", "WG", "CLUSTER", "QF", "DV", "SYS"];
+    private static readonly string[] Proxies = [Tag.Texture, Tag.Surface, Tag.Constant, Tag.Alias];
+
+    private readonly HashSet<string> consulted = PrimitivesOf(model);
+
+    /// <exception cref="UnsupportedException">The model would misread the test.</exception>
+    public void Require(LitmusTest test)
+    {
+        // Where scopes make no difference, there is nothing to promote.
+        if (!consulted.Contains("REMOTE") && consulted.Overlaps(ScopeSets))
+        {
+            Refuse(test.FirstTagged(Tag.Remote), "a remote access", "rsp");
+        }
+
+        if (BuildsOn("scopes"))
+        {
+            Refuse(test.FirstTagged(Proxies), "a proxy", "ptx");
+            RefuseAccess(test, access => test.Aliases.Any(alias => alias.Name == access.Location), "an alias", "ptx");
+        }
+
+        if (BuildsOn("rsp") && test.Dialect == Dialect.OpenCL)
+        {
+            RefuseAccess(test, access => test.Resolve(access.Location).Space == Space.Shared, "local memory", "opencl");
+        }
+    }
+
+    /// <summary>The names of the primitive sets and relations on which some axiom or flag depends.</summary>
+    private static HashSet<string> PrimitivesOf(CompiledModel model)
+    {
+        var checks = model.Definitions.Concat(model.Axioms).Concat(model.Flags.Select(flag => flag.Raised));
+        var pending = new Stack<Node>(checks.Select(check => check.Hopeful));
+        HashSet<Node> seen = [];
+        while (pending.TryPop(out var node))
+        {
+            if (seen.Add(node))
+            {
+                Node[] ofChoice = node.Choice is OrderChoice order ? [order.Pairs, order.Seed] : [];
+                foreach (var input in node.Inputs.Concat(node.Definitions).Concat(ofChoice))
+                {
+                    pending.Push(input);
+                }
+            }
+        }
+
+        return [.. seen.Where(node => node.Op == NodeOp.Primitive).Select(node => node.Name)];
+    }
+
+    private bool BuildsOn(string file) => model.Files.Contains($"<{file}.cat>");
+
+    private void RefuseAccess(LitmusTest test, Func<MemoryInstruction, bool> isUnknown, string what, string other) =>
+        Refuse(
+            test.Threads.SelectMany(thread => thread.Code).OfType<MemoryInstruction>().FirstOrDefault(isUnknown),
+            what,
+            other
+        );
+
+    private void Refuse(Instruction? found, string what, string other)
+    {
+        if (found is not null)
+        {
+            throw new UnsupportedException(
+                $"{what}, to which the {name} model gives no meaning; {other} does",
+                found.Site
+            );
+        }
+    }
+}
