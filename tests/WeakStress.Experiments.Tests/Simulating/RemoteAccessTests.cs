@@ -23,12 +23,12 @@ public sealed class RemoteAccessTests : IDisposable
     }
 
     [Theory]
-    [InlineData("NO_RELEASE", "NoRelease")]
-    [InlineData("NO_ACQUIRE", "NoAcquire")]
-    public void Promotion_lends_scope_but_no_order(string define, string cause)
+    [InlineData("NO_RELEASE", "release is missing")]
+    [InlineData("NO_ACQUIRE", "acquire is missing")]
+    public void Promotion_lends_scope_but_no_order(string define, string advice)
     {
         var hunt = SimulatedHunts.Run(WorkStealing("REMOTE", define), runs: 8, diagnose: false);
-        Assert.Equal(Enum.Parse<StoredRaceCause>(cause), hunt.Races[0].Cause);
+        Assert.Contains(advice, SimulatedHunts.Text(hunt), StringComparison.Ordinal);
     }
 
     [Theory]
