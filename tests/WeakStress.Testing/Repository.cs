@@ -10,10 +10,15 @@ public static class Repository
     public static string PathOf(params string[] parts) => Path.Combine([Root, .. parts]);
 
     /// <summary>The public litmus suite beside the checkout. Skips the test where it is absent.</summary>
-    public static string PublicLitmus(params string[] parts)
+    public static string PublicLitmus(params string[] parts) => PublicSuite("litmus", parts);
+
+    /// <summary>The same for the public tests of termination.</summary>
+    public static string PublicLiveness(params string[] parts) => PublicSuite("liveness", parts);
+
+    private static string PublicSuite(string name, string[] parts)
     {
-        var suite = Path.GetFullPath(PathOf("..", "shared", "litmus"));
-        Skip.IfNot(Directory.Exists(suite), "The public litmus suite is not at ../shared/litmus.");
+        var suite = Path.GetFullPath(PathOf("..", "shared", name));
+        Skip.IfNot(Directory.Exists(suite), $"The public {name} suite is not at ../shared/{name}.");
         return Path.Combine([suite, .. parts]);
     }
 

@@ -3,6 +3,7 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Checking;
 using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Oracle;
+using WeakStress.Litmus.Termination;
 using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
@@ -16,6 +17,7 @@ internal sealed class CheckCommand : CliCommand
     private readonly Option<TimeSpan?> time;
     private readonly Option<int?> loopBound;
     private readonly Option<int?> maxStates;
+    private readonly Option<ProgressPromise?> progress;
 
     public CheckCommand()
         : base("check", "Say which outcomes of litmus tests a memory model allows.")
@@ -44,6 +46,14 @@ internal sealed class CheckCommand : CliCommand
                 1_000_000
             )
         );
+        progress = Add(
+            Options.Parsed<ProgressPromise?>(
+                "--progress",
+                string.Join('|', ProgressPromises.All.Select(promise => promise.Name())),
+                "Also say whether every execution ends, under this promise of progress.",
+                text => ProgressPromises.Parse(text)
+            )
+        );
     }
 
     protected override ExitCode Execute(CommandContext context)
@@ -59,7 +69,11 @@ internal sealed class CheckCommand : CliCommand
             context.Get(model) is { } name ? MemoryModel.Load(name) : null,
             options,
             context.Folder
-        );
+        )
+        {
+            Progress = context.Get(progress),
+        };
+        var promise = check.Progress?.Name();
         var results = new List<CheckResult>();
         var checkpoint = context.KeepPartial<CheckDocument>(soFar => soFar, _ => false, _ => { });
         try
@@ -74,7 +88,7 @@ internal sealed class CheckCommand : CliCommand
                 CheckView.Diagnostics(results[^1]);
                 if (!context.Json)
                 {
-                    CheckView.Result(results[^1]);
+                    CheckView.Result(results[^1], promise);
                 }
             }
         }
@@ -86,7 +100,7 @@ internal sealed class CheckCommand : CliCommand
 
         if (!context.Json)
         {
-            CheckView.Summary(results, context.Folder.Root);
+            CheckView.Summary(results, promise, context.Folder.Root);
         }
 
         return results.Exists(result => result.Status == CheckStatus.Error) ? ExitCode.BadInput : ExitCode.Done;
@@ -98,6 +112,7 @@ internal sealed class CheckCommand : CliCommand
                 BudgetSeconds = options.Budget.TotalSeconds,
                 LoopBound = options.LoopBound,
                 MaxStates = options.MaxStates,
+                Progress = promise,
                 Interrupted = results.Count < files.Length,
                 Results = [.. results],
             };

@@ -5,6 +5,7 @@ using WeakStress.Experiments.Results;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
+using WeakStress.Litmus.Termination;
 
 namespace WeakStress.Experiments.Checking;
 
@@ -15,6 +16,9 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
 {
     public const string OutOfBound = "not reached within the loop bound";
 
+    /// <summary>Under which to say whether each test terminates.</summary>
+    public ProgressPromise? Progress { get; init; }
+
     public CheckResult Check(string path, CancellationToken cancellation)
     {
         var start = Stopwatch.GetTimestamp();
@@ -24,6 +28,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             var test = LitmusReader.Read(path);
             var model = chosenModel ?? MemoryModel.DefaultFor(test);
             result = result with { Test = test.Name, Model = model.Name, Notes = [.. test.Notes] };
+            result = new TerminationCheck(Progress, options).AddTo(result, test, model, cancellation);
             result = Judge(result, test, model, cancellation);
         }
         catch (Exception error) when (error is InputException or UnsupportedException)

@@ -18,6 +18,9 @@ internal sealed record CheckDocument() : Document("check")
 
     public required int MaxStates { get; init; }
 
+    /// <summary>The promise of progress under which termination was checked, if it was.</summary>
+    public string? Progress { get; init; }
+
     public bool Interrupted { get; init; }
 
     public required IReadOnlyList<CheckResult> Results { get; init; }
@@ -29,6 +32,14 @@ internal sealed record CheckResult(string File, string? Test, string? Model, Che
     public bool? Holds { get; init; }
 
     public bool? Racy { get; init; }
+
+    /// <summary>Every execution ends, under the document's promise of progress. Null if unknown, or not asked.</summary>
+    public bool? Terminates { get; init; }
+
+    public EndlessExecution? Endless { get; init; }
+
+    /// <summary>Why termination is unknown.</summary>
+    public string? TerminationMessage { get; init; }
 
     public bool RacesAreUndefined { get; init; }
 

@@ -24,7 +24,10 @@ internal sealed record RunDocument() : Document(KindName)
     public bool LacksEvidence() =>
         Results.Any(result =>
             result.Status >= TestStatus.CutShort || result.Lost.Any(lost => lost.Status != TestStatus.CutShort)
-        ) || Results.SkipLast(Interrupted ? 1 : 0).Any(result => result is { Status: TestStatus.Ran, Instances: 0 });
+        )
+        || Results
+            .SkipLast(Interrupted ? 1 : 0)
+            .Any(result => result is { Status: TestStatus.Ran, Instances: 0, Progress: not { Broken: [_, ..] } });
 }
 
 /// <summary>A forbidden test that never fails means little unless its allowed twins do, so their share measures the stress.</summary>
@@ -106,6 +109,9 @@ internal sealed record TestResult
 
     /// <summary>Instances left out because a loop in the test did not end in time.</summary>
     public long GaveUp { get; init; }
+
+    /// <summary>Null for a test without a loop.</summary>
+    public ProgressResult? Progress { get; init; }
 
     /// <summary>Launches that completed. Each is one independent trial.</summary>
     public long Launches { get; init; }

@@ -5,6 +5,7 @@ using WeakStress.Devices.MachineCode;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Running.Grading;
+using WeakStress.Experiments.Running.Progress;
 using WeakStress.Experiments.Vetting;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
@@ -73,6 +74,14 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             var isQuickToGrade = true;
             Sampler.Sample(series, budget, evidence, AfterLaunch, cancellation);
             var result = MachineCodeNotes.AddTo(Result(grade: true), compiled, SassTools);
+            if (result.Status == TestStatus.Ran)
+            {
+                result = result with
+                {
+                    Progress = new ProgressRun(device, model, seed, LaunchTimeout).Run(test, cancellation),
+                };
+            }
+
             return Folder is null ? result : Store(Folder, result, test, compiled.Test.Listing);
 
             void AfterLaunch(double share)

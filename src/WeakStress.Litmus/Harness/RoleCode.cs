@@ -19,6 +19,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
     private readonly Dictionary<Write, Variable> readyValues = new(ReferenceEqualityComparer.Instance);
     private readonly OrderedDictionary<Read, Variable> unobserved = new(ReferenceEqualityComparer.Instance);
 
+    public int MostSpins { get; init; } = SpinsPerInstance;
+
     /// <summary>1 where the instance was given up.</summary>
     public Variable GaveUp { get; } = new(ScalarType.I32, "gaveUp");
 
@@ -221,7 +223,7 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
         void GoBack(int target)
         {
-            k.If(spins.Is(SpinsPerInstance) | spinsLeft.Is(0), () =>
+            k.If(spins.Is(MostSpins) | spinsLeft.Is(0), () =>
             {
                 k.Set(GaveUp, 1);
                 k.Break(again);

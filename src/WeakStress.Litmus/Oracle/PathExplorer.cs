@@ -47,7 +47,17 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
         return paths;
     }
 
-    private static Symbol Evaluate(ThreadPath path, Operand? operand)
+    /// <summary>For a search that has its own way with jumps. Runs any other instruction, and gives each way that it may go.</summary>
+    public List<ThreadPath> Step(ThreadPath path, Instruction instruction)
+    {
+        Execute(path, instruction);
+        List<ThreadPath> ways = [path, .. pending];
+        pending.Clear();
+        paths.Clear();
+        return ways;
+    }
+
+    public static Symbol Evaluate(ThreadPath path, Operand? operand)
     {
         Symbol Combine(Operand left, Operand right, Func<Term, Term, Term> apply)
         {

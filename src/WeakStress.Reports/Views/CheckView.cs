@@ -1,5 +1,6 @@
 using WeakStress.Experiments.Checking;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Views;
 
@@ -27,15 +28,19 @@ internal static class CheckView
         }
     }
 
-    public static void Result(CheckResult result)
+    /// <param name="promise">Under which termination was checked, if it was.</param>
+    public static void Result(CheckResult result, string? promise)
     {
-        if (result.Status is CheckStatus.Checked or CheckStatus.Unknown)
+        var isJudged = result.Status is CheckStatus.Checked or CheckStatus.Unknown;
+        if (isJudged || result.Terminates is not null)
         {
-            Terminal.Line(string.Join('\n', Lines(result).OfType<string>()) + "\n");
+            var termination = promise is null ? [] : TerminationText.Of(result, promise);
+            var lines = Lines(result).Take(isJudged ? int.MaxValue : 1).OfType<string>();
+            Terminal.Line(string.Join('\n', lines.Concat(termination.Select(line => $"  {line}"))) + "\n");
         }
     }
 
-    public static void Summary(List<CheckResult> results, string folder)
+    public static void Summary(List<CheckResult> results, string? promise, string folder)
     {
         string? Count(string what, Func<CheckResult, bool> counted) =>
             results.Count(counted) is > 0 and var count ? $"{count:N0} {what}" : null;
@@ -47,6 +52,17 @@ internal static class CheckView
             Count("unsupported", result => result.Status == CheckStatus.Unsupported),
             Count("unreadable", result => result.Status == CheckStatus.Error),
         ];
+        if (promise is not null && results.Count > 1)
+        {
+            string?[] endings =
+            [
+                Count("terminate", result => result.Terminates == true),
+                Count("may never end", result => result.Terminates == false),
+                Count("unknown", result => result.Terminates is null),
+            ];
+            Terminal.Line($"Under {promise}: {string.Join(", ", endings.OfType<string>())}.");
+        }
+
         var racy = Count("racy", result => result.Racy == true) is { } text ? $"; {text}" : "";
         Terminal.Line(
             $"{(results.Count > 1 ? $"{results.Count:N0} conditions: {string.Join(", ", counts.OfType<string>())}{racy}. " : "")}Results are in {folder}"

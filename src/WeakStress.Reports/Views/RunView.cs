@@ -2,6 +2,7 @@ using Spectre.Console;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Views;
 
@@ -48,6 +49,11 @@ internal static class RunView
         foreach (var violation in Violations(result))
         {
             Terminal.Line($"   {violation}", Color.Red);
+        }
+
+        foreach (var line in result.Progress is { } progress ? TerminationText.Of(progress) : [])
+        {
+            Terminal.Line($"   {line}");
         }
 
         foreach (
@@ -98,6 +104,11 @@ internal static class RunView
         Terminal.Line(
             $"{(run.Interrupted ? "Interrupted. " : "")}Tests: {string.Join(", ", byStatus)}. Weak behaviour seen in {run.Results.Count(ShowsWeakness):N0}."
         );
+        if (TerminationText.Summary(run) is { } promises)
+        {
+            Terminal.Line(promises);
+        }
+
         if (run.Twins is { } twins)
         {
             Terminal.Line($"Allowed twins seen: {twins.Seen:N0} of {twins.Ran:N0} ({Quantities.Share(twins.Share)}).");
