@@ -1,0 +1,42 @@
+using System.Runtime.CompilerServices;
+
+namespace WeakStress.Simulator.MemorySystems;
+
+/// <summary>The L2's time. Each partition serves one request after another, so traffic to it delays all others there.</summary>
+internal sealed class Partitions(MachineParameters machine, Timeline timeline)
+{
+    private readonly Queue[] queues = new Queue[machine.Partitions];
+    private readonly long patchBytes = (long)machine.PatchWords * sizeof(uint);
+
+    /// <summary>The cycles of work that fill a queue.</summary>
+    public int Capacity { get; } = machine.QueueDepth * machine.ServiceCycles;
+
+    public void Reset() => Array.Clear(queues);
+
+    /// <summary>The cycles of work that wait outside the full queue of an address.</summary>
+    public long Overflow(long address) => Math.Max(0, QueueOf(address).BusyUntil - timeline.Now - Capacity);
+
+    /// <returns>When the request has been served.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public long Enqueue(long address, bool writes)
+    {
+        ref var queue = ref QueueOf(address);
+        var cycles = machine.ServiceCycles + (queue.WasWriting == writes ? 0 : machine.TurnaroundCycles);
+        queue.WasWriting = writes;
+        return queue.BusyUntil = Math.Max(queue.BusyUntil, timeline.Now) + cycles;
+    }
+
+    /// <summary>A request for whose answer the thread waits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void RoundTrip(Port port, long address, bool writes) =>
+        port.Time = Math.Max(port.Time, Enqueue(address, writes)) + machine.L2Latency;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Queue QueueOf(long address) => ref queues[(uint)(address / patchBytes) % (uint)queues.Length];
+
+    private struct Queue
+    {
+        public long BusyUntil;
+        public bool WasWriting;
+    }
+}
