@@ -51,6 +51,11 @@ internal sealed class EnvironmentOptions
         {
             Buffer = context.Get(buffer) ?? 0,
         };
+        if (settings.Buffer > 0 && device.Machine is { } machine)
+        {
+            throw new InputException($"{buffer.Name} cannot be given with --machine: {machine.Name} delays stores by its own rules");
+        }
+
         foreach (var warning in stress.Unmet(new HuntSizing(device, settings).Stress, device, context))
         {
             Terminal.Warning(warning);

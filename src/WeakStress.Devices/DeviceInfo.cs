@@ -34,6 +34,12 @@ internal sealed record DeviceInfo
 
     public DeviceTraits Traits { get; init; } = DeviceTraits.OfChip;
 
+    /// <summary>Null but for a simulator that models a memory system.</summary>
+    public ModelledMachine? Machine { get; init; }
+
+    /// <summary>It is a GPU or the model of one, so whole blocks stress it.</summary>
+    public bool IsStressedByBlocks => Kind == DeviceKind.Gpu || Machine is not null;
+
     /// <summary>Multiprocessors, or cores.</summary>
     public required int ComputeUnits { get; init; }
 

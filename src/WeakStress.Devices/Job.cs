@@ -32,6 +32,9 @@ internal sealed record Launch(ICompiledKernel Kernel, int Blocks, ImmutableArray
 {
     /// <summary>Null where it follows the launch before it. Only a device that <see cref="DeviceTraits.OverlapsLaunches"/> goes by it.</summary>
     public LaunchOrder? Order { get; init; }
+
+    /// <summary>For a litmus test on a modelled machine with several GPUs: that of each block, over and over. Mostly empty.</summary>
+    public ImmutableArray<int> GpusOfBlocks { get; init; } = [];
 }
 
 internal readonly record struct MemoryRange(long Offset, long Bytes)

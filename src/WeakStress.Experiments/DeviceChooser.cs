@@ -2,6 +2,7 @@ using WeakStress.Devices;
 using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Cpu;
 using WeakStress.Simulator;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Experiments;
 
@@ -38,6 +39,10 @@ internal static class DeviceChooser
     /// <summary>For the searches that need a simulator, whichever device the user chose.</summary>
     public static ISimulator OpenSimulator(int? jobs = null) =>
         new SimulatedDevice { Jobs = jobs ?? Environment.ProcessorCount };
+
+    /// <summary>The simulator, over a modelled memory system.</summary>
+    public static ISimulator OpenMachine(MachineParameters machine, int? jobs = null) =>
+        new SimulatedDevice { Machine = machine, Jobs = jobs ?? Environment.ProcessorCount };
 
     /// <summary>Of a device that a plan or a stored result names, and that this machine need not have.</summary>
     public static DeviceTraits TraitsOf(string id) =>

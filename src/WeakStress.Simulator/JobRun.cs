@@ -5,6 +5,7 @@ using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.MemorySystems;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Ordering;
 
@@ -16,11 +17,16 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
     private readonly RunReport report = new();
     private readonly List<LaunchTrace> traces = [];
 
+    /// <summary>A run that may reorder nothing does without it.</summary>
+    private readonly Hardware? hardware = options is { Model: SimulatedModel.Ptx, Script.Points: null } ? machine.Hardware : null;
+
     /// <exception cref="ChoicesDoNotFitException">The choices to replay are not those of this job.</exception>
     public Simulation Run(Job job, CancellationToken cancellation)
     {
         var random = new RandomChooser(job.Seed, options.Script);
-        Chooser chooser = options.Replay is null ? random : new ReplayChooser(options.Replay);
+        Chooser seeded = hardware is null ? random : new TimedChooser(job.Seed);
+        var chooser = options.Replay is null ? seeded : new ReplayChooser(options.Replay);
+        hardware?.BeginJob(options.IsMeasured);
         writer.Clear();
         var turns = new TurnCounter(job.Timeout, options.TurnLimit, cancellation);
         var result = RunLaunches(job, options.RecordsChoices ? new RecordingChooser(chooser, writer) : chooser, turns);
@@ -36,6 +42,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             SiteCounts = report.SiteCounts,
             Traces = [.. traces],
             Choices = options.RecordsChoices ? writer.Finish() : null,
+            Cost = hardware?.Cost,
             Turns = turns.Turns,
             RanOutOfTime = turns.RanOut,
             Fingerprint = turns.Fingerprint,
@@ -52,7 +59,8 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             var started = Stopwatch.GetTimestamp();
             var rules = new LaunchRules(chooser, turns, ModelOf, AnalysesOf)
             {
-                ResidentBlocks = options.ResidentBlocks,
+                ResidentBlocks = options.ResidentBlocks ?? hardware?.Parameters.ResidentBlocks(job.Launches[stretch].Max(launch => launch.Kernel.Kernel.BlockSize)),
+                Modelled = launch => hardware is not null && launch.Kernel.IsUsers ? new ModelledMemory(launch, hardware, machine.Global, index => job.Launches[index].GpusOfBlocks) : null,
                 IsRepeatable = options.IsRepeatable,
             };
             var (end, fault) = machine.Run(job, stretch, rules);
@@ -86,8 +94,10 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
     private MemoryModel ModelOf(HappensBefore order, Causality causality) =>
         options.Model switch
         {
-            SimulatedModel.Ptx => new PtxModel(order, causality),
-            SimulatedModel.SequentiallyConsistent => new SequentialConsistency(),
+            SimulatedModel.Ptx when hardware is null => new PtxModel(order, causality),
+
+            // A modelled memory system makes its own reorderings, and what it does not hold has none.
+            SimulatedModel.Ptx or SimulatedModel.SequentiallyConsistent => new SequentialConsistency(),
         };
 
     private Analysis[] AnalysesOf(LaunchRun launch)

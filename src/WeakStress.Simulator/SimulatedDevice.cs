@@ -6,6 +6,7 @@ using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Compiling;
 using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Machine;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Simulator;
 
@@ -51,7 +52,14 @@ internal sealed class SimulatedDevice : ISimulator
             Notes = ["It shows what the model allows. How often it does so says nothing of any chip."],
         };
 
-    public DeviceInfo Info => Description;
+    public DeviceInfo Info => field ??= Machine?.Describe() ?? Description;
+
+    /// <summary>The memory system that it models, if any.</summary>
+    public MachineParameters? Machine
+    {
+        get => machine.Hardware?.Parameters;
+        init => machine.Hardware = value is null ? null : new Hardware(value);
+    }
 
     /// <summary>What <see cref="Run"/> goes by.</summary>
     public SimulatorOptions Options { get; init; } = new();
@@ -62,7 +70,7 @@ internal sealed class SimulatedDevice : ISimulator
     {
         while (others.Count < job)
         {
-            others.Add(new SimulatedDevice { Options = Options, Jobs = 1 });
+            others.Add(new SimulatedDevice { Options = Options, Machine = Machine, Jobs = 1 });
         }
 
         return job == 0 ? this : others[job - 1];

@@ -3,6 +3,7 @@ using WeakStress.Devices;
 using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
 using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Simulator;
 
@@ -35,6 +36,9 @@ internal sealed record Simulation(JobResult Result)
 
     /// <summary>All that repeats the run. Null where they were not recorded, or were too many.</summary>
     public Choices? Choices { get; init; }
+
+    /// <summary>Null but on a modelled machine.</summary>
+    public MachineCost? Cost { get; init; }
 
     /// <summary>How often the scheduler chose who runs next.</summary>
     public long Turns { get; init; }

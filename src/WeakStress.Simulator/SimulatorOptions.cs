@@ -40,6 +40,9 @@ internal sealed record SimulatorOptions
 
     public bool CountsSites { get; init; }
 
+    /// <summary>A modelled machine is run for its cost: it does nothing just to provoke a bug, and waiting threads really spin.</summary>
+    public bool IsMeasured { get; init; }
+
     /// <summary>Whether to record the steps of each launch, with the write that each read saw.</summary>
     public bool Traces { get; init; }
 

@@ -15,6 +15,7 @@ internal sealed class HardenCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
+    private readonly MachineOption machine = new();
     private readonly Option<HardenMethod?> method;
     private readonly Option<string> patch;
     private readonly Option<TimeSpan?> time;
@@ -35,6 +36,7 @@ internal sealed class HardenCommand : CliCommand
     {
         manifest = Add(Options.App());
         deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
+        Add(machine.Option);
         method = Add(
             Options.Choice<HardenMethod>(
                 "--method",
@@ -107,7 +109,7 @@ internal sealed class HardenCommand : CliCommand
             ProtectedFiles.Check(patchFile);
         }
 
-        using var device = DeviceChooser.Open(id, context.Get(jobs));
+        using var device = machine.Open(context, id, context.Get(jobs));
         var settings = Settings(context, environment.Resolve(context, device.Info));
         if (context.Get(jobs) > 1 && settings.Method == HardenMethod.Paper && !device.Info.Traits.RepeatsRuns)
         {

@@ -5,8 +5,10 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Cli.Commands;
 
@@ -14,6 +16,8 @@ internal sealed class HuntCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
+    private readonly MachineOption machine = new();
+    private readonly Option<MachineParameters?> alsoOn;
     private readonly Option<long?> runs;
     private readonly Option<TimeSpan?> time;
     private readonly Option<TimeSpan?> diagnosisTime;
@@ -31,6 +35,8 @@ internal sealed class HuntCommand : CliCommand
     {
         manifest = Add(Options.App());
         deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
+        Add(machine.Option);
+        alsoOn = Add(MachineOption.Named("--also-on", "Say of each failure on sim whether this machine shows it too:"));
         runs = Add(Options.Count("--runs", $"How many runs to make. {Options.Default(Hunt.UsualBudget)}"));
         time = Add(Options.Time("--time", "How long the whole hunt may take."));
         model = Add(
@@ -75,7 +81,7 @@ internal sealed class HuntCommand : CliCommand
         var path = context.Get(manifest);
         var application = shaping.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
-        using var device = DeviceChooser.Open(id, context.Get(jobs));
+        using var device = machine.Open(context, id, context.Get(jobs));
         var settings = environment.Resolve(context, device.Info) with
         {
             Model = context.Get(model) ?? StoredModel.Ptx,
@@ -83,7 +89,7 @@ internal sealed class HuntCommand : CliCommand
         };
         if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
         {
-            throw new InputException($"{model.Name} is for sim: {device.Info.Id} has its own memory model");
+            throw new InputException($"{model.Name} is for sim: {device.Info.Machine?.Name ?? device.Info.Id} has its own memory model");
         }
 
         if (context.Get(jobs) > 1 && !device.Info.Traits.RepeatsRuns)
@@ -91,6 +97,12 @@ internal sealed class HuntCommand : CliCommand
             throw new InputException($"--jobs is for sim: runs on {device.Info.Id} would disturb each other");
         }
 
+        if (context.Get(alsoOn) is not null && !device.Info.Traits.FollowsModel)
+        {
+            throw new InputException($"{alsoOn.Name} is for a hunt on plain sim");
+        }
+
+        using var second = context.Get(alsoOn) is { } other ? DeviceChooser.OpenMachine(other, context.Get(jobs)) : null;
         var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var checkpoint = context.KeepPartial<HuntDocument>(Complete, hunt => hunt.HasFinding(), Show);
@@ -103,6 +115,7 @@ internal sealed class HuntCommand : CliCommand
             {
                 DiagnosisTime = DiagnosisTime(context),
                 IsDiagnosisExtra = context.Get(diagnosisTime) is not null,
+                AlsoOn = second is null ? null : new MachineTrial(second, ProfileStore.SettingsFor(second.Info).ApplicationStress) { Budget = MachineTrial.BudgetAfter(context.Get(runs), context.Get(time)) },
                 Checkpoint = checkpoint,
                 Progress = progress,
             }.Run(application, context.Cancellation));

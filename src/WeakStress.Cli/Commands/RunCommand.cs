@@ -16,6 +16,7 @@ internal sealed class RunCommand : CliCommand
 {
     private readonly Argument<string[]> paths;
     private readonly Option<string> deviceId;
+    private readonly MachineOption machine = new();
     private readonly Option<TimeSpan?> time;
     private readonly Option<long?> instances;
     private readonly Option<string> modelName;
@@ -31,6 +32,7 @@ internal sealed class RunCommand : CliCommand
     {
         paths = Add(Options.Tests("Litmus files, folders of them, or names of stock tests."));
         deviceId = Add(Options.Device("the first GPU, else cpu"));
+        Add(machine.Option);
         time = Add(Options.Time("--time", "How long each test runs. Default: 1s."));
         instances = Add(Options.Count("--instances", "How many instances of each test run."));
         modelName = Add(Options.Model());
@@ -52,7 +54,7 @@ internal sealed class RunCommand : CliCommand
     {
         var files = LitmusFiles.Expand(context.Get(paths));
         var model = context.Get(modelName) is { } name ? MemoryModel.Load(name) : null;
-        using var device = DeviceChooser.Open(context.Get(deviceId));
+        using var device = machine.Open(context, context.Get(deviceId));
         var tuned = profile.Resolve(context, device.Info);
         var suited = tuned.At(harness.Distance(context));
         var settings = new RunSettings(

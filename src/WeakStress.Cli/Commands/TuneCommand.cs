@@ -20,6 +20,7 @@ internal sealed class TuneCommand : CliCommand
 
     private readonly Argument<string[]> paths;
     private readonly Option<string> deviceId;
+    private readonly MachineOption machine = new();
     private readonly Option<TuningMethod?> method;
     private readonly Option<TimeSpan?> time;
     private readonly Option<string> profile;
@@ -66,6 +67,7 @@ internal sealed class TuneCommand : CliCommand
             )
         );
         deviceId = Add(Options.Device("the first GPU, else cpu"));
+        Add(machine.Option);
         method = Add(
             Options.Choice<TuningMethod>(
                 "--method",
@@ -99,10 +101,10 @@ internal sealed class TuneCommand : CliCommand
     protected override ExitCode Execute(CommandContext context)
     {
         var request = RequestOf(context);
-        using var device = DeviceChooser.Open(context.Get(deviceId));
+        using var device = machine.Open(context, context.Get(deviceId));
         if (!device.Info.Traits.NeedsStress)
         {
-            throw new InputException($"{device.Info.Id} takes no stress, so there is nothing to tune");
+            throw new InputException(device.Info.Machine is { } modelled ? $"{modelled.Name} has no queues for stress to fill, so there is nothing to tune: of the machines, only gpu has" : $"{device.Info.Id} takes no stress, so there is nothing to tune");
         }
 
         var (tests, anyBad) = ReadTests(context.Get(paths), device.Info);

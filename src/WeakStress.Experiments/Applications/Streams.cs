@@ -60,7 +60,7 @@ internal static class Streams
     {
         var orders = OrdersOf(application);
         var overlaps = LaunchOrder.Overlaps(orders).FindAll(range => range.End.Value - range.Start.Value > 1);
-        if (overlaps.Count == 0 || device.Traits is { OverlapsLaunches: true, FollowsModel: true })
+        if (overlaps.Count == 0 || device.Traits is { OverlapsLaunches: true, PromisesPtx: true })
         {
             return [];
         }

@@ -15,6 +15,11 @@ internal abstract record Document([property: JsonPropertyOrder(-3)] string Kind)
     [JsonPropertyOrder(-2)]
     public required Provenance Provenance { get; init; }
 
+    /// <summary>The name of the modelled memory system that it comes from, if any.</summary>
+    [JsonPropertyOrder(-1)]
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Machine => Provenance.Device?.Machine?.Name;
+
     /// <summary>It was stored while its command was still at work, and no final one has taken its place.</summary>
     [JsonPropertyOrder(-1)]
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
@@ -34,4 +39,9 @@ internal sealed record Provenance(string Tool, string Command, ulong Seed, DateT
     public static Provenance Now(string command, ulong seed) => new(ToolVersion, command, seed, DateTimeOffset.UtcNow);
 }
 
-internal sealed record DeviceSummary(string Id, string Name, string Driver);
+internal sealed record DeviceSummary(string Id, string Name, string Driver)
+{
+    /// <summary>Null but for sim over a modelled memory system.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public StoredMachine? Machine { get; init; }
+}

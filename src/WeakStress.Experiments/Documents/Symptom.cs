@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using WeakStress.Base;
 
 namespace WeakStress.Experiments.Documents;
@@ -14,7 +15,14 @@ internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, l
 
     /// <summary>Names it from hunt to hunt, wherever its lines move.</summary>
     public string? Fingerprint { get; init; }
+
+    /// <summary>For a failure on sim, where a modelled machine was tried too.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public MachineSighting? OnMachine { get; init; }
 }
+
+/// <param name="Failures">The runs that failed in the same way, at the same place.</param>
+internal sealed record MachineSighting(string Machine, StressKind Stress, long Runs, long Failures);
 
 internal sealed record LostRuns(RunOutcome Outcome, long Count, string Message);
 

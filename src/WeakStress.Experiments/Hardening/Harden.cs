@@ -41,7 +41,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     /// <exception cref="DeviceException">The device loses run after run.</exception>
     public HardenDocument Run(HardenTarget target, CancellationToken cancellation)
     {
-        using var simulator = device is not ISimulator ? DeviceChooser.OpenSimulator(Jobs) : null;
+        using var simulator = device.Info.Traits.FollowsModel ? null : DeviceChooser.OpenSimulator(Jobs);
         using var searchTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         searchTime.CancelAfter(ShareOfTime(SearchShare));
         var progress = new StageProgress(settings.Time, Progress) { Cancellation = searchTime.Token };

@@ -28,6 +28,9 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     /// <summary>Whether that time comes on top of a time that the user gave the hunt.</summary>
     public bool IsDiagnosisExtra { get; init; }
 
+    /// <summary>Where the failures are to be sought on a modelled machine too.</summary>
+    public MachineTrial? AlsoOn { get; init; }
+
     public Checkpoint<HuntDocument>? Checkpoint { get; init; }
 
     private HuntClock Clock =>
@@ -141,6 +144,12 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                 random,
                 Preparation.Token
             ) ?? Diagnose(document, prepared, DiagnosisTime * share, Preparation.Token);
+            if (AlsoOn is not null)
+            {
+                using var trying = Preparation.Phase(AlsoOn.Budget.Time + TimeLimit.Allowance, cancellation);
+                document = AlsoOn.Complete(document, prepared.Application, random, Preparation.Token);
+            }
+
             return document with { Interrupted = cancellation.IsCancellationRequested };
 
             // Gives whether it stopped at the outcome.
@@ -300,7 +309,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                     )
                     .Where(count => count.Flushes > 0),
             ],
-            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Notes],
+            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Notes, .. MachineNotes.Of(prepared)],
         };
         return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
     }

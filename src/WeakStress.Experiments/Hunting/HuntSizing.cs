@@ -79,7 +79,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         };
 
     /// <summary>More than any kernel can have.</summary>
-    public int MostStressBlocks => Stresses ? device.ResidentBlocks(1) : 0;
+    public int MostStressBlocks => Stresses ? Math.Min(device.ResidentBlocks(1), device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks) : 0;
 
     /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
     public static int LongestInlineBurst(StressLaunch launch) =>
@@ -130,7 +130,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         {
             MostRounds =
                 Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine())
-                ?? (device.Kind == DeviceKind.Gpu ? 1 << 18 : 1 << 22),
+                ?? device switch { { Machine: not null } => ModelledMachine.MostStressRounds, { Kind: DeviceKind.Gpu } => 1 << 18, _ => 1 << 22 },
             Patience = StressPatience.On(device),
             WorkWaits = waits,
             ResidentBlocks = occupancy.Blocks,
@@ -147,9 +147,9 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         }
 
         // On a GPU, an application's threads have no meeting to stress after.
-        if (device.Kind == DeviceKind.Gpu)
+        if (device.IsStressedByBlocks)
         {
-            return asked with { PreStressOrder = PreStressOrder.Before };
+            return asked with { PreStressOrder = PreStressOrder.Before, Shuffle = asked.Shuffle && !device.Traits.ChecksRaces };
         }
 
         // A patch is contended only if two cores share it.
@@ -164,7 +164,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     {
         // A grid that about fills the device may need all of its blocks resident, so stress has only the idle places.
         // So it has on a processor, whose few cores the application needs to race with itself.
-        if (workBlocks / 2 < resident || device.Kind != DeviceKind.Gpu)
+        if (workBlocks / 2 < resident || !device.IsStressedByBlocks)
         {
             var idle = Math.Clamp(resident - workBlocks, 0, MostStressBlocks);
             return random.Between((idle + 1) / 2, idle);

@@ -31,7 +31,7 @@ internal static class HuntWarnings
         }
 
         var wholeVectors = prepared.Application.Kernels.SelectMany(Vectors.VectorParts).Where(part => part.IsWhole);
-        if (!device.Traits.FollowsModel && hunt.Failures > 0 && wholeVectors.Any())
+        if (!device.Traits.PromisesPtx && hunt.Failures > 0 && wholeVectors.Any())
         {
             yield return $"{device.Id} keeps only 8 bytes of a vector whole, and of a shader's only an element, so confirm the failure on sim";
         }

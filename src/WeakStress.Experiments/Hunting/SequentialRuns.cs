@@ -7,13 +7,13 @@ namespace WeakStress.Experiments.Hunting;
 /// <summary>An application under sequential consistency, on a device that lets every thread make progress.</summary>
 internal sealed class SequentialRuns : IDisposable
 {
-    private readonly SimulatedDevice device = new()
-    {
-        Options = new SimulatorOptions { Model = SimulatedModel.SequentiallyConsistent, IsRepeatable = true },
-    };
+    private static readonly SimulatorOptions Sequential = new() { Model = SimulatedModel.SequentiallyConsistent, IsRepeatable = true };
+
+    private readonly SimulatedDevice device;
 
     public SequentialRuns(Application application, double timeoutSeconds)
     {
+        device = new SimulatedDevice { Options = Sequential };
         try
         {
             Prepared = new PreparedApplication(
@@ -39,6 +39,8 @@ internal sealed class SequentialRuns : IDisposable
     /// <param name="reordered">The same application, with another order among its launches.</param>
     public SequentialRuns(PreparedApplication compiled, Application? reordered = null)
     {
+        // Those were instrumented for its machine, whose memory system is not used here.
+        device = new SimulatedDevice { Options = Sequential, Machine = (compiled.Device as SimulatedDevice)?.Machine };
         Prepared = compiled.CopyFor(device, reordered ?? compiled.Application);
         Prepared.ProbesHangs = false;
     }

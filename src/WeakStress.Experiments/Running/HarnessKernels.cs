@@ -13,8 +13,16 @@ internal sealed class HarnessKernels
     /// <exception cref="UnsupportedException">No launch can express the test.</exception>
     public HarnessKernels(LitmusTest test, DeviceInfo device, int blockSize)
     {
-        HardwareSupport.Check(test, hasProxies: device.Traits.FollowsModel);
+        HardwareSupport.Check(test, hasProxies: device.Traits.FollowsModel, gpus: device.Machine?.Gpus ?? 1);
         Seating = new Seating(test, device.SubgroupSize, blockSize, device.MaxBlockSize);
+        var devices = Seating.Groups.Select(group => test.Threads[group[0].Thread].Placement.Device).ToList();
+        var distinct = devices.Distinct().ToList();
+        GpusOfGroups = distinct.Count > 1 ? [.. devices.Select(number => distinct.IndexOf(number))] : [];
+        if (distinct.Count > 1 && devices.Count > device.ResidentBlocks(Seating.BlockSize))
+        {
+            throw new UnsupportedException("threads on several devices, in more blocks than run at once");
+        }
+
         Columns = new OutcomeColumns(test);
         Addresses = new InstanceAddresses(test);
         Stress = new StressPass(Seating.BlockSize);
@@ -35,6 +43,9 @@ internal sealed class HarnessKernels
     }
 
     public Seating Seating { get; }
+
+    /// <summary>Empty where the test has one GPU. Otherwise each block keeps to one group, and so to that group's GPU.</summary>
+    public ImmutableArray<int> GpusOfGroups { get; }
 
     public OutcomeColumns Columns { get; }
 

@@ -10,8 +10,11 @@ internal static class DeviceMapping
     public static Provenance On(this Provenance provenance, DeviceInfo device) =>
         provenance with
         {
-            Device = new DeviceSummary(device.Id, device.Name, device.Driver),
+            Device = new DeviceSummary(device.Id, device.Name, device.Driver) { Machine = device.Machine?.ToStored() },
         };
+
+    public static StoredMachine ToStored(this ModelledMachine machine) =>
+        new(machine.Name, machine.Subject, machine.Parameters) { Weak = machine.IsWeak };
 
     public static Chip ToChip(this DeviceInfo device) =>
         new([device.Name])

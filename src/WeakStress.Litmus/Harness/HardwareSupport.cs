@@ -10,11 +10,11 @@ internal static class HardwareSupport
     private static readonly string[] Proxies = [Tag.Texture, Tag.Surface, Tag.Constant, Tag.Alias];
 
     /// <exception cref="UnsupportedException">The test cannot be run.</exception>
-    public static void Check(LitmusTest test, bool hasProxies = false)
+    public static void Check(LitmusTest test, bool hasProxies = false, int gpus = 1)
     {
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
-        Refuse(test.Threads.Any(thread => thread.Placement.Device != first.Device), "threads on more than one device");
+        Refuse(test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > gpus, gpus == 1 ? "threads on more than one device" : $"threads on more than {gpus} devices");
         Refuse(test.Threads.Any(thread => thread.Placement.Cluster is not null), "threads in a cluster of blocks");
         Refuse(
             test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily),

@@ -10,7 +10,8 @@ internal static class Schedule
     public static int Words(LaunchShape shape) => Rows * shape.Turns * shape.TeamSize;
 
     /// <summary>Each row holds every group once. A number past the last group leaves that block idle.</summary>
-    public static void Draw(Span<int> table, LaunchShape shape, SeededRandom random)
+    /// <param name="random">Null to give each seat the group of its own number.</param>
+    public static void Draw(Span<int> table, LaunchShape shape, SeededRandom? random)
     {
         var seats = shape.Turns * shape.TeamSize;
         for (var row = 0; row < Rows; row++)
@@ -21,7 +22,7 @@ internal static class Schedule
                 groups[seat] = seat;
             }
 
-            random.Shuffle(groups);
+            random?.Shuffle(groups);
         }
     }
 }

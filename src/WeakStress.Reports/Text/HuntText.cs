@@ -14,7 +14,7 @@ internal static class HuntText
         + (settings.Buffer > 0 ? $", {Quantities.Share(settings.Buffer)} of stores buffered" : "");
 
     public static string Environment(HuntDocument hunt) =>
-        !DeviceChooser.TraitsOf(hunt.Device).FollowsModel
+        !DeviceChooser.TraitsOf(hunt.Device).FollowsModel || hunt.Machine is not null
             ? Environment(hunt.Settings)
             : (hunt.Settings.Model == StoredModel.Ptx ? "the PTX model" : "sequential consistency")
                 + ", races checked"

@@ -25,6 +25,7 @@ internal sealed unsafe class Accesses
     private readonly Analysis[] plainAccessAnalyses;
     private readonly WeakAccesses weak;
     private readonly LateReads lateReads;
+    private readonly ModelledMemory? modelled;
 
     /// <summary>The low half of a 128-bit compare-exchange. No thread runs before the high half comes.</summary>
     private Request lowHalf;
@@ -45,6 +46,7 @@ internal sealed unsafe class Accesses
         plainAccessAnalyses = Array.FindAll(launch.Analyses, analysis => analysis.WatchesPlainAccesses);
         weak = new WeakAccesses(launch);
         lateReads = new LateReads(launch);
+        modelled = launch.Modelled;
         states = new PointState[points.Length];
         foreach (var point in points)
         {
@@ -75,9 +77,7 @@ internal sealed unsafe class Accesses
         ref var state = ref StateOf(point);
         if (
             state.ChancesToPutOff > 0
-            || thread.IsWatched
-            || !shadow.Holds(address, sizeof(T))
-            || !shadow.Claims.TryRead(address, sizeof(T), claimant)
+            || thread.IsWatched || shadow.IsModelled || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryRead(address, sizeof(T), claimant)
         )
         {
             return Begin(thread, point, address, 0, 0);
@@ -100,9 +100,7 @@ internal sealed unsafe class Accesses
         where T : unmanaged, IBinaryInteger<T>
     {
         if (
-            thread.IsWatched
-            || !shadow.Holds(address, sizeof(T))
-            || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
+            thread.IsWatched || shadow.IsModelled || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
         )
         {
             Begin(thread, point, address, value, 0);
@@ -155,6 +153,11 @@ internal sealed unsafe class Accesses
             }
         }
 
+        if (point.Overtaker is not null && modelled?.TryPostpone(thread, request) == true)
+        {
+            return 0;
+        }
+
         return point.IsHalf ? PerformHalf(thread, request) : Perform(thread, request);
     }
 
@@ -165,6 +168,11 @@ internal sealed unsafe class Accesses
         var point = request.Point;
         StateOf(point.Number).Count++;
         order.Now++;
+        if (shadow.IsModelled)
+        {
+            return modelled!.PerformAside(thread, request, shadow);
+        }
+
         if (point is { Kind: AccessKind.Load, Space: Space.Global })
         {
             shadow.Claims.Open(request.Address, writes: false);
@@ -205,6 +213,57 @@ internal sealed unsafe class Accesses
 
         return value;
     }
+
+    [MethodImpl(Hot)]
+    public ulong Perform(SimulatedThread thread, in Request request, bool isOpen = false)
+    {
+        var point = request.Point;
+        var shadow = ShadowOf(thread, point.Space, request.Hop);
+        if (modelled is not null && (point.Releases || point.IsSeqCst))
+        {
+            modelled.PrepareRelease(thread, point);
+        }
+
+        if (point.IsSeqCst)
+        {
+            // As CUDA compiles it for PTX, which has no such access.
+            order.Fence(thread, Order.SeqCst, point.Scope, Spaces.All);
+        }
+
+        order.Now++;
+        ulong value;
+        if (shadow.IsModelled)
+        {
+            value = modelled!.Perform(thread, request, shadow);
+        }
+        else if (TrySettlePlain(thread, request, shadow))
+        {
+            if (point.Kind == AccessKind.Store)
+            {
+                thread.ChangedMemory |= shadow.Poke(request.Address, point.Bytes, request.Operand);
+            }
+
+            value = shadow.Peek(request.Address, point.Bytes);
+        }
+        else
+        {
+            ReachedOtherBlocks |= point.Space == Space.Global || request.Hop != 0;
+            value = weak.Perform(thread, request, shadow, isOpen);
+        }
+
+        thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;
+        if (thread.IsProbed)
+        {
+            thread.Probe!.Note(point, request.Address, value, request.Hop);
+        }
+
+        return value;
+    }
+
+    /// <summary>Records a plain access that has only one outcome, and leaves its value to the caller.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TrySettlePlain(SimulatedThread thread, in Request request, Shadow shadow) =>
+        !request.Point.IsAtomic && ((request.Point.Owner is null && TryClaim(thread, request, shadow.Claims)) || TrySettle(request, shadow));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryClaim(SimulatedThread thread, in Request request, Claims claims)
@@ -301,43 +360,6 @@ internal sealed unsafe class Accesses
             var acquires = point.IsAtomic ? order.RecordNextAcquire(thread, point, late.Request.Word) : null;
             lateReads.Open(late, Perform(thread, late.Request, isOpen: true), acquires);
         }
-    }
-
-    [MethodImpl(Hot)]
-    private ulong Perform(SimulatedThread thread, in Request request, bool isOpen = false)
-    {
-        var point = request.Point;
-        var shadow = ShadowOf(thread, point.Space, request.Hop);
-        if (point.IsSeqCst)
-        {
-            // As CUDA compiles it for PTX, which has no such access.
-            order.Fence(thread, Order.SeqCst, point.Scope, Spaces.All);
-        }
-
-        order.Now++;
-        ulong value;
-        if (!point.IsAtomic && (TryClaim(thread, request, shadow.Claims) || TrySettle(request, shadow)))
-        {
-            if (point.Kind == AccessKind.Store)
-            {
-                thread.ChangedMemory |= shadow.Poke(request.Address, point.Bytes, request.Operand);
-            }
-
-            value = shadow.Peek(request.Address, point.Bytes);
-        }
-        else
-        {
-            ReachedOtherBlocks |= point.Space == Space.Global || request.Hop != 0;
-            value = weak.Perform(thread, request, shadow, isOpen);
-        }
-
-        thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;
-        if (thread.IsProbed)
-        {
-            thread.Probe!.Note(point, request.Address, value, request.Hop);
-        }
-
-        return value;
     }
 
     /// <summary>Records a plain access in its cells, if it follows the last write to each.</summary>

@@ -36,6 +36,9 @@ internal abstract class Analysis
     /// <summary>The access is about to have an outcome that is not sequentially consistent.</summary>
     public virtual void Reordering(in Request request, Footprint footprint, Outcome outcome) { }
 
+    /// <summary>A modelled machine has departed from sequential consistency, in a way that is only counted.</summary>
+    public virtual void UntoldReordering() { }
+
     /// <summary>A later store of the thread overtakes this read.</summary>
     public virtual void LateAccess(in Request request) { }
 

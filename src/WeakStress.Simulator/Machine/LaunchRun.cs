@@ -62,6 +62,8 @@ internal sealed unsafe class LaunchRun
 
         Chooser.LaunchStarting(this);
         Order.Late.AcquiresAhead = Kernel.AcquiresAfterOpenUpdates && Chooser.AcquiresAhead();
+        Modelled = rules.Modelled?.Invoke(this);
+        machine.Global.IsModelled = Modelled is not null;
         Accesses = new Accesses(this, machine.Global);
         Waiting = new Waiting(this);
         Residency = new Residency(this, machine, rules.ResidentBlocks);
@@ -91,6 +93,9 @@ internal sealed unsafe class LaunchRun
 
     public Asynchrony? Async { get; }
 
+    /// <summary>Null where the model lists the outcomes.</summary>
+    public ModelledMemory? Modelled { get; }
+
     public Accesses Accesses { get; }
 
     public Waiting Waiting { get; }
@@ -116,6 +121,7 @@ internal sealed unsafe class LaunchRun
             Fail(trap.Thread, trap.Fault);
         }
 
+        Modelled?.EndLaunch();
         foreach (var analysis in Analyses)
         {
             analysis.LaunchEnded(end);
@@ -131,6 +137,7 @@ internal sealed unsafe class LaunchRun
     {
         var fence = (Fence)Kernel.Statements[statement];
         StatementCounts[statement]++;
+        Modelled?.Fence(thread, fence.Order, fence.Scope);
         Order.Fence(thread, fence.Order, fence.Scope, fence.Spaces);
         foreach (var analysis in Analyses)
         {
@@ -165,6 +172,7 @@ internal sealed unsafe class LaunchRun
         }
 
         readyWarps += block.Warps.Length;
+        Modelled?.Time.Admit(block);
         Chooser.BlockStarted(block);
     }
 
@@ -200,7 +208,7 @@ internal sealed unsafe class LaunchRun
                     return hang;
                 }
             }
-            else if (!Waiting.CanWake && Async?.Agents.TryAdvance() != true && !TryLetMoreIn())
+            else if (!Waiting.CanWake && Async?.Agents.TryAdvance() != true && Modelled?.Time.TryRouse() != true && !TryLetMoreIn())
             {
                 return LaunchEnd.Deadlock;
             }
@@ -214,7 +222,9 @@ internal sealed unsafe class LaunchRun
     {
         var warp = turn.Warp;
         Accesses.ReachedOtherBlocks = false;
+        Modelled?.Time.BeginTurn(warp);
         var onlyPolled = RunLanes(turn);
+        Modelled?.Time.EndTurn(turn);
         meetings.EndTurn(warp);
         Async?.EndTurn(warp);
         if (warp.Runnable == 0)

@@ -14,6 +14,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
     {
         var warp = thread.Warp;
         warp.Runnable &= ~thread.LaneBit;
+        launch.Modelled?.CompleteReads(thread);
         switch (pause)
         {
             case Pause.AtBarrier:
@@ -116,6 +117,7 @@ internal sealed unsafe class Meetings(LaunchRun launch)
         }
 
         launch.Order.OpenReads.NoteBarrier(warp.Block.Index, launch.Order.Now);
+        launch.Modelled?.Meet(warp.FirstOf(lanes));
         foreach (var analysis in launch.Analyses)
         {
             analysis.WarpBarrier(warp, lanes, statement);
@@ -137,6 +139,8 @@ internal sealed unsafe class Meetings(LaunchRun launch)
             block.Shared.Claims.Lapse();
         }
 
+        launch.Modelled?.Meet(block.Threads[0]);
+        launch.Modelled?.Time.PassBarrier(block);
         foreach (var analysis in launch.Analyses)
         {
             analysis.Barrier(block);

@@ -30,6 +30,8 @@ internal sealed unsafe class Primitives(LaunchRun launch)
         launch.StatementCounts[statement]++;
         var primitive = (Primitive)launch.Kernel.Statements[statement];
 
+        launch.Modelled?.Meet(thread);
+
         // A loop that holds one is not idle, whatever it reads, unless it only tests an mbarrier.
         thread.ChangedMemory |= !primitive.Op.IsMbarrierTest();
         return primitive.Op switch
@@ -89,6 +91,7 @@ internal sealed unsafe class Primitives(LaunchRun launch)
     private void FollowPrimary(SimulatedThread thread, SimulatedGrid primary)
     {
         launch.Order.Follow(thread, primary.KnownAtEnd);
+        launch.Modelled?.FollowKernel(primary);
         foreach (var analysis in launch.Analyses)
         {
             analysis.FollowsLaunch(thread, primary);

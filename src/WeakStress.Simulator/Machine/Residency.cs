@@ -136,6 +136,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         grid.KnownAtStart = grid.After.Aggregate(known, (view, earlier) => view.Join(earlier.KnownAtEnd));
         grid.Queue = new BlockQueue(grid, fixedCount, launch.Chooser);
         launch.Order.Now++;
+        launch.Modelled?.StartKernel();
         Array.ForEach(launch.Analyses, analysis => analysis.GridStarted(grid));
     }
 
@@ -202,6 +203,7 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
     private void End(SimulatedGrid grid)
     {
         grid.HasEnded = true;
+        launch.Modelled?.EndKernel();
         grid.KnownAtEnd = grid.KnownAtEnd.Join(grid.KnownAtStart).Join(grid.Primary?.KnownAtEnd ?? default(View));
         grid.Waiters.ForEach(launch.Primitives.EndWaitForPrimary);
         grid.Waiters.Clear();

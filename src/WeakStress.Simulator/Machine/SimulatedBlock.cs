@@ -101,6 +101,7 @@ internal sealed unsafe class SimulatedBlock
         Array.Clear(memory);
         MemoryMarshal.Cast<ulong, uint>(memory.AsSpan(0, Padded(sharedBytes) / sizeof(ulong))).Fill(Junk);
         Shared.Begin(MemoryStart, sharedBytes, grid.SharedPolicy);
+        Shared.IsModelled = launch.Modelled?.HoldsSharedMemory == true;
         foreach (var thread in Threads)
         {
             thread.Start(launch);

@@ -5,6 +5,7 @@ using WeakStress.Devices.Hosted;
 using WeakStress.Ir;
 using WeakStress.Jit;
 using WeakStress.Simulator.Kernels;
+using WeakStress.Simulator.MemorySystems;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Memory;
 using WeakStress.Simulator.Models.Ordering;
@@ -26,6 +27,9 @@ internal sealed record LaunchRules(
 
     /// <summary>The caller starts again where <see cref="SimulatedMachine.MustRepeat"/> says so.</summary>
     public bool IsRepeatable { get; init; }
+
+    /// <summary>Makes the modelled memory system for one launch, if it has one.</summary>
+    public Func<LaunchRun, ModelledMemory?>? Modelled { get; init; }
 }
 
 /// <summary>
@@ -45,6 +49,9 @@ internal sealed unsafe class SimulatedMachine : IDisposable
     private readonly Dictionary<(string Kernel, Space Space), PagePlan> plans = [];
 
     public HostMemory Memory { get; } = new();
+
+    /// <summary>Null where it models no memory system.</summary>
+    public Hardware? Hardware { get; set; }
 
     public Shadow Global { get; } = new(Space.Global);
 

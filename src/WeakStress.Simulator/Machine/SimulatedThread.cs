@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using WeakStress.Ir;
 using WeakStress.Jit;
+using WeakStress.Simulator.MemorySystems;
 using WeakStress.Simulator.Models.Memory;
 using WeakStress.Simulator.Models.Ordering;
 
@@ -69,6 +70,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
 
     /// <summary>Of the primitive that it is at, as bits.</summary>
     public ulong[] Operands => field ??= new ulong[PrimitiveOps.MostOperands];
+
+    /// <summary>In use only on a modelled machine.</summary>
+    public Port Port => field ??= new Port();
 
     public SimulatedBlock Block => Warp.Block;
 

@@ -45,7 +45,7 @@ internal sealed unsafe class Waiting(LaunchRun launch)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Examine(SimulatedThread thread)
     {
-        if (thread.Block.FrameBytes > LargestProbedFrame)
+        if (thread.Block.FrameBytes > LargestProbedFrame || launch.Modelled?.Time.LetsThreadsSleep == false)
         {
             return;
         }
@@ -101,6 +101,23 @@ internal sealed unsafe class Waiting(LaunchRun launch)
             return;
         }
 
+        Wake(thread);
+    }
+
+    public void WakeAll()
+    {
+        foreach (var warp in launch.Residency.Resident.SelectMany(block => block.Warps))
+        {
+            while (warp.Asleep != 0)
+            {
+                Wake(warp.FirstOf(warp.Asleep));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Wake(SimulatedThread thread)
+    {
         var probe = thread.Probe!;
         probe.Wakings++;
         if (probe.IsOnLastRound)

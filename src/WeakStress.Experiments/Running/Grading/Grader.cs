@@ -16,12 +16,15 @@ internal sealed class Grader
     private readonly Lazy<Opinion?> promised;
     private readonly string deviceId;
     private readonly Deviation? weakening;
+    private readonly string? ofMachine;
 
     /// <exception cref="UnsupportedException">The test is too large to check.</exception>
     private Grader(LitmusTest test, MemoryModel model, DeviceInfo device, IEnumerable<Deviation> deviations)
     {
         (opinion, sequential) = (new Opinion(test, model, Budget), new Opinion(test, MemoryModel.Load("sc"), Budget));
         (deviceId, weakening) = (device.Id, deviations.FirstOrDefault(deviation => deviation.Weakens));
+
+        ofMachine = MachinePromise.Excuse(test, device);
 
         // Whoever names another model than the dialect's asks how the device compares with just that one.
         promised = new(() =>
@@ -105,10 +108,10 @@ internal sealed class Grader
 
     private string? Excuse(FinalState state)
     {
-        if (weakening is not null)
-        {
-            return weakening.Description;
-        }
+        if ((weakening?.Description ?? ofMachine) is { } known)
+{
+return known;
+}
 
         var answer = (promised.Value?.IsUndefined, promised.Value) switch
         {

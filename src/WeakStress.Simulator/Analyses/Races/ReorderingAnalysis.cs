@@ -49,6 +49,8 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         );
     }
 
+    public override void UntoldReordering() => report.ReorderingCount++;
+
     public override void LateAccess(in Request request)
     {
         report.ReorderingCount++;

@@ -44,11 +44,8 @@ internal sealed class Ugpu(Hardware hardware) : MemorySystem
     {
         var isWide = scope > Scope.Cluster;
         port.Time += isWide ? hardware.Parameters.L2Latency : hardware.Parameters.L1Latency;
-        if (order.Releases())
-        {
-            views.Distribute(port, toAll: isWide);
-            hardware.Cost.CountFlushes(CacheCause.Synchronisation, isWide ? 1 : 0);
-        }
+        views.Distribute(port, toAll: isWide);
+hardware.Cost.CountFlushes(CacheCause.Synchronisation, isWide ? 1 : 0);
     }
 
     public override void Meet(Port port)

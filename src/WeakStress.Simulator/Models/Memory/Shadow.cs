@@ -25,6 +25,9 @@ internal sealed unsafe class Shadow(Space space)
     public byte* Memory;
     public long Bytes;
 
+    /// <summary>A modelled memory system gives its values, so no access takes the short way.</summary>
+    public bool IsModelled;
+
     /// <summary>Forgets every access.</summary>
     public void Begin(byte* memory, long bytes, PagePolicy policy)
     {

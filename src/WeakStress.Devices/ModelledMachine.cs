@@ -1,0 +1,23 @@
+namespace WeakStress.Devices;
+
+/// <summary>The memory system under a simulator, where it has one.</summary>
+/// <param name="Name">What --machine takes.</param>
+/// <param name="Subject">What it is a model of.</param>
+/// <param name="Parameters">By their keys in a machine's file.</param>
+internal sealed record ModelledMachine(string Name, string Subject, ImmutableSortedDictionary<string, int> Parameters)
+{
+    /// <summary>Stressing blocks cost the host's time, and two fill any queue.</summary>
+    public const int MostStressBlocks = 2;
+
+    /// <summary>So that a run that hangs is not kept going by its stress for long.</summary>
+    public const int MostStressRounds = 1 << 12;
+
+    /// <summary>It is its protocol's weak variant.</summary>
+    public bool IsWeak { get; init; }
+
+    /// <summary>Those that have caches of their own.</summary>
+    public int Gpus { get; init; } = 1;
+
+    /// <summary>Two loads of one address may pass each other, which the PTX model forbids.</summary>
+    public bool LoadsPassLoads { get; init; }
+}
