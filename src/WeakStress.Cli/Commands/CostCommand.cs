@@ -11,6 +11,7 @@ using WeakStress.Experiments.Storing;
 using WeakStress.Reports.Costing;
 using WeakStress.Reports.Text;
 using WeakStress.Reports.Views;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Cli.Commands;
 
@@ -18,6 +19,7 @@ internal sealed class CostCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
+private readonly Option<MachineParameters[]?> machines;
     private readonly Option<string> fences;
     private readonly Option<bool> keepFences;
     private readonly Option<long?> runs;
@@ -34,7 +36,8 @@ internal sealed class CostCommand : CliCommand
     {
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("the first GPU, else cpu"));
-        Add(defines.Option);
+        machines = Add(MachineOption.Several());
+Add(defines.Option);
         AddAll(shaping.All);
         fences = Add(
             new Option<string>("--fences")
@@ -75,8 +78,12 @@ internal sealed class CostCommand : CliCommand
         var stored = context.Get(fences) is { } file
             ? ReadFences(file, target.Application, defines.Get(context))
             : null;
-        using var device = DeviceChooser.Open(context.Get(deviceId));
-        Cost.RefuseIfTimeless(device.Info);
+        using var modelled = MachineOption.OpenAll(context.Get(machines) ?? [], context.Get(deviceId));
+using var measured = modelled.Count == 0 ? DeviceChooser.Open(context.Get(deviceId)) : null;
+var device = measured ?? modelled[0];
+if (measured is not null) { Cost.RefuseIfTimeless(measured.Info); }
+
+
         var (stress, folder) = (environment.Resolve(context, device.Info), context.Folder);
 
         var unused = UnusedDefines.Warnings(target.Application, defines.Get(context));
@@ -93,10 +100,13 @@ internal sealed class CostCommand : CliCommand
             empirical.AreFound() && !context.Cancellation.IsCancellationRequested
                 ? target.With(harden.Changes.Select(FenceChange.Of))
                 : null;
-        var budget = Cost.UsualBudget.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
+        var usual = measured is null ? ModelledCost.UsualBudget : Cost.UsualBudget;
+var budget = usual.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
         var checkpoint = context.KeepPartial<CostDocument>(Complete, cost => cost.HasFinding(), Show);
         var cost = Terminal.WithStages(progress =>
-            new Cost(device, stress, budget, context.Provenance)
+            measured is null ? new ModelledCost(modelled, stress, budget, context.Provenance)
+{ KeepFences = context.Get(keepFences), Empirical = empirical, Checkpoint = checkpoint, Progress = progress, }.Run(target.Application, hardened, context.Cancellation)
+: new Cost(measured, stress, budget, context.Provenance)
             {
                 KeepFences = context.Get(keepFences),
                 Empirical = empirical,
@@ -111,18 +121,18 @@ internal sealed class CostCommand : CliCommand
         CostFiles.Write([cost], folder);
         return ExitCodes.Of(cost.HasFinding(), cost.LacksEvidence());
 
-        CostDocument Complete(CostDocument measured) =>
-            measured with
+        CostDocument Complete(CostDocument found) =>
+            found with
             {
                 Manifest = path,
                 Defines = defines.Get(context),
                 WholeVectors = target.Application.WholeVectors,
                 Arch = target.Application.Choices.Arch?.Name,
                 Compiled = target.Application.Choices.Route?.Stored(),
-                Warnings = [.. unused, .. measured.Warnings],
+                Warnings = [.. unused, .. found.Warnings],
             };
 
-        void Show(CostDocument measured) => CostView.Show(measured, folder.Root, context.Json);
+        void Show(CostDocument found) => CostView.Show(found, folder.Root, context.Json);
     }
 
     private static HardenDocument ReadFences(string file, Application application, ImmutableArray<string> defines)

@@ -51,7 +51,7 @@ internal sealed class Cost(IDevice device, HuntSettings stress, Budget budget, P
         if (!device.Traits.KeepsTime)
         {
             throw new InputException(
-                $"{device.Id} keeps no time, so it cannot tell what a fence costs. Use cpu, opencl, vulkan or cuda."
+                $"{device.Id} keeps no time, so it cannot tell what a fence costs. Use cpu, opencl, vulkan or cuda, or --machine for modelled cycles."
             );
         }
     }

@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Documents;
+using WeakStress.Simulator;
 
 namespace WeakStress.Reports.Merging;
 
@@ -19,8 +20,7 @@ internal static partial class Names
                 .ThenBy(chip => chip.Name, StringComparer.Ordinal)
                 .ThenBy(chip => chip.Driver, StringComparer.Ordinal),
             chip =>
-                chip.Traits.FollowsModel
-                    ? chip.Api
+                chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name ? chip.Api
                     : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}"
         );
 
