@@ -53,7 +53,9 @@ internal sealed class EnvironmentOptions
         };
         if (settings.Buffer > 0 && device.Machine is { } machine)
         {
-            throw new InputException($"{buffer.Name} cannot be given with --machine: {machine.Name} delays stores by its own rules");
+            throw new InputException(
+                $"{buffer.Name} cannot be given with --machine: {machine.Name} delays stores by its own rules"
+            );
         }
 
         foreach (var warning in stress.Unmet(new HuntSizing(device, settings).Stress, device, context))

@@ -24,12 +24,16 @@ internal static class MachineChooser
 
         return Path.Exists(nameOrPath) || nameOrPath.EndsWith(".toml", StringComparison.OrdinalIgnoreCase)
             ? Read(SourceText.Read(nameOrPath, MostFileBytes))
-            : throw new InputException($"'{nameOrPath}' is not one of {string.Join(", ", Names)}, nor a machine's file");
+            : throw new InputException(
+                $"'{nameOrPath}' is not one of {string.Join(", ", Names)}, nor a machine's file"
+            );
     }
 
     public static MachineParameters Read(SourceText source)
     {
-        var table = TomlEntries.Read(source).Only([KindKey, .. MachineParameters.Keys.Select(key => key.Name), WeakKey]);
+        var table = TomlEntries
+            .Read(source)
+            .Only([KindKey, .. MachineParameters.Keys.Select(key => key.Name), WeakKey]);
         var named = table[KindKey];
         var machine = new MachineParameters(
             MachineKinds.Find(named.AsText()) ?? throw named.Expected($"one of {string.Join(", ", Names)}")
@@ -39,7 +43,9 @@ internal static class MachineChooser
             if (table.Find(key.Name) is { } entry)
             {
                 var value = entry.AsCount(key.Least, key.Most);
-                machine = key.Admits(value) ? key.Set(machine, value) : throw entry.Expected($"a multiple of {key.Step}");
+                machine = key.Admits(value)
+                    ? key.Set(machine, value)
+                    : throw entry.Expected($"a multiple of {key.Step}");
                 RefuseIfIdle(entry, key.Name, machine.Kind);
             }
         }
@@ -57,7 +63,10 @@ internal static class MachineChooser
     /// <exception cref="InputException">It is damaged.</exception>
     public static MachineParameters Restore(StoredMachine stored, string file)
     {
-        var machine = new MachineParameters(MachineKinds.Find(stored.Name) ?? throw Damaged("name")) { IsWeak = stored.Weak };
+        var machine = new MachineParameters(MachineKinds.Find(stored.Name) ?? throw Damaged("name"))
+        {
+            IsWeak = stored.Weak,
+        };
         foreach (var key in MachineParameters.Keys)
         {
             if (stored.Parameters.TryGetValue(key.Name, out var value))

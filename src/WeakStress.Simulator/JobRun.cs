@@ -18,7 +18,9 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
     private readonly List<LaunchTrace> traces = [];
 
     /// <summary>A run that may reorder nothing does without it.</summary>
-    private readonly Hardware? hardware = options is { Model: SimulatedModel.Ptx, Script.Points: null } ? machine.Hardware : null;
+    private readonly Hardware? hardware = options is { Model: SimulatedModel.Ptx, Script.Points: null }
+        ? machine.Hardware
+        : null;
 
     /// <exception cref="ChoicesDoNotFitException">The choices to replay are not those of this job.</exception>
     public Simulation Run(Job job, CancellationToken cancellation)
@@ -59,8 +61,16 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             var started = Stopwatch.GetTimestamp();
             var rules = new LaunchRules(chooser, turns, ModelOf, AnalysesOf)
             {
-                ResidentBlocks = options.ResidentBlocks ?? hardware?.Parameters.ResidentBlocks(job.Launches[stretch].Max(launch => launch.Kernel.Kernel.BlockSize)),
-                Modelled = launch => hardware is not null && launch.Kernel.IsUsers ? new ModelledMemory(launch, hardware, machine.Global, index => job.Launches[index].GpusOfBlocks) : null,
+                ResidentBlocks = options.ResidentBlocks
+                    ?? hardware?.Parameters.ResidentBlocks(
+                        job.Launches[stretch].Max(launch => launch.Kernel.Kernel.BlockSize)
+                    ),
+                Modelled = launch =>
+                    hardware is not null && launch.Kernel.IsUsers
+                        ? new ModelledMemory(launch, hardware, machine.Global, index =>
+                            job.Launches[index].GpusOfBlocks
+                        )
+                        : null,
                 IsRepeatable = options.IsRepeatable,
             };
             var (end, fault) = machine.Run(job, stretch, rules);

@@ -24,7 +24,11 @@ internal static class MachineDescription
             Machine = new ModelledMachine(
                 machine.Kind.Name(),
                 subject,
-                MachineParameters.Keys.ToImmutableSortedDictionary(key => key.Name, key => key.Get(machine), StringComparer.Ordinal)
+                MachineParameters.Keys.ToImmutableSortedDictionary(
+                    key => key.Name,
+                    key => key.Get(machine),
+                    StringComparer.Ordinal
+                )
             )
             {
                 IsWeak = machine.IsWeak,

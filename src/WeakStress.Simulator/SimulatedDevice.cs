@@ -70,7 +70,14 @@ internal sealed class SimulatedDevice : ISimulator
     {
         while (others.Count < job)
         {
-            others.Add(new SimulatedDevice { Options = Options, Machine = Machine, Jobs = 1 });
+            others.Add(
+                new SimulatedDevice
+                {
+                    Options = Options,
+                    Machine = Machine,
+                    Jobs = 1,
+                }
+            );
         }
 
         return job == 0 ? this : others[job - 1];

@@ -19,7 +19,7 @@ internal sealed class CostCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
-private readonly Option<MachineParameters[]?> machines;
+    private readonly Option<MachineParameters[]?> machines;
     private readonly Option<string> fences;
     private readonly Option<bool> keepFences;
     private readonly Option<long?> runs;
@@ -37,7 +37,7 @@ private readonly Option<MachineParameters[]?> machines;
         manifest = Add(Options.App());
         deviceId = Add(Options.Device("the first GPU, else cpu"));
         machines = Add(MachineOption.Several());
-Add(defines.Option);
+        Add(defines.Option);
         AddAll(shaping.All);
         fences = Add(
             new Option<string>("--fences")
@@ -79,10 +79,12 @@ Add(defines.Option);
             ? ReadFences(file, target.Application, defines.Get(context))
             : null;
         using var modelled = MachineOption.OpenAll(context.Get(machines) ?? [], context.Get(deviceId));
-using var measured = modelled.Count == 0 ? DeviceChooser.Open(context.Get(deviceId)) : null;
-var device = measured ?? modelled[0];
-if (measured is not null) { Cost.RefuseIfTimeless(measured.Info); }
-
+        using var measured = modelled.Count == 0 ? DeviceChooser.Open(context.Get(deviceId)) : null;
+        var device = measured ?? modelled[0];
+        if (measured is not null)
+        {
+            Cost.RefuseIfTimeless(measured.Info);
+        }
 
         var (stress, folder) = (environment.Resolve(context, device.Info), context.Folder);
 
@@ -101,18 +103,24 @@ if (measured is not null) { Cost.RefuseIfTimeless(measured.Info); }
                 ? target.With(harden.Changes.Select(FenceChange.Of))
                 : null;
         var usual = measured is null ? ModelledCost.UsualBudget : Cost.UsualBudget;
-var budget = usual.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
+        var budget = usual.Unless(context.Get(runs), context.Get(time) - clock.Elapsed);
         var checkpoint = context.KeepPartial<CostDocument>(Complete, cost => cost.HasFinding(), Show);
         var cost = Terminal.WithStages(progress =>
-            measured is null ? new ModelledCost(modelled, stress, budget, context.Provenance)
-{ KeepFences = context.Get(keepFences), Empirical = empirical, Checkpoint = checkpoint, Progress = progress, }.Run(target.Application, hardened, context.Cancellation)
-: new Cost(measured, stress, budget, context.Provenance)
-            {
-                KeepFences = context.Get(keepFences),
-                Empirical = empirical,
-                Checkpoint = checkpoint,
-                Progress = progress,
-            }.Run(target.Application, hardened, context.Cancellation)
+            measured is null
+                ? new ModelledCost(modelled, stress, budget, context.Provenance)
+                {
+                    KeepFences = context.Get(keepFences),
+                    Empirical = empirical,
+                    Checkpoint = checkpoint,
+                    Progress = progress,
+                }.Run(target.Application, hardened, context.Cancellation)
+                : new Cost(measured, stress, budget, context.Provenance)
+                {
+                    KeepFences = context.Get(keepFences),
+                    Empirical = empirical,
+                    Checkpoint = checkpoint,
+                    Progress = progress,
+                }.Run(target.Application, hardened, context.Cancellation)
         );
 
         cost = Complete(cost);

@@ -89,7 +89,9 @@ internal sealed class HuntCommand : CliCommand
         };
         if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
         {
-            throw new InputException($"{model.Name} is for sim: {device.Info.Machine?.Name ?? device.Info.Id} has its own memory model");
+            throw new InputException(
+                $"{model.Name} is for sim: {device.Info.Machine?.Name ?? device.Info.Id} has its own memory model"
+            );
         }
 
         if (context.Get(jobs) > 1 && !device.Info.Traits.RepeatsRuns)
@@ -102,7 +104,9 @@ internal sealed class HuntCommand : CliCommand
             throw new InputException($"{alsoOn.Name} is for a hunt on plain sim");
         }
 
-        using var second = context.Get(alsoOn) is { } other ? DeviceChooser.OpenMachine(other, context.Get(jobs)) : null;
+        using var second = context.Get(alsoOn) is { } other
+            ? DeviceChooser.OpenMachine(other, context.Get(jobs))
+            : null;
         var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var checkpoint = context.KeepPartial<HuntDocument>(Complete, hunt => hunt.HasFinding(), Show);
@@ -115,7 +119,12 @@ internal sealed class HuntCommand : CliCommand
             {
                 DiagnosisTime = DiagnosisTime(context),
                 IsDiagnosisExtra = context.Get(diagnosisTime) is not null,
-                AlsoOn = second is null ? null : new MachineTrial(second, ProfileStore.SettingsFor(second.Info).ApplicationStress) { Budget = MachineTrial.BudgetAfter(context.Get(runs), context.Get(time)) },
+                AlsoOn = second is null
+                    ? null
+                    : new MachineTrial(second, ProfileStore.SettingsFor(second.Info).ApplicationStress)
+                    {
+                        Budget = MachineTrial.BudgetAfter(context.Get(runs), context.Get(time)),
+                    },
                 Checkpoint = checkpoint,
                 Progress = progress,
             }.Run(application, context.Cancellation));

@@ -41,9 +41,10 @@ internal sealed class ReplayCommand : CliCommand
         }
 
         var folder = context.Output is null ? null : context.Folder;
-        using var device = context.Get(deviceId) is null && replay.Finding.Provenance.Device?.Machine is { } machine
-            ? DeviceChooser.OpenMachine(MachineChooser.Restore(machine, context.Get(finding)))
-            : DeviceChooser.Open(context.Get(deviceId) ?? replay.Finding.Device);
+        using var device =
+            context.Get(deviceId) is null && replay.Finding.Provenance.Device?.Machine is { } machine
+                ? DeviceChooser.OpenMachine(MachineChooser.Restore(machine, context.Get(finding)))
+                : DeviceChooser.Open(context.Get(deviceId) ?? replay.Finding.Device);
         var document = replay.Run(device, context.Provenance, context.Cancellation);
         context.Publish(document, store: folder is not null);
         if (!context.Json)

@@ -104,7 +104,11 @@ internal sealed class TuneCommand : CliCommand
         using var device = machine.Open(context, context.Get(deviceId));
         if (!device.Info.Traits.NeedsStress)
         {
-            throw new InputException(device.Info.Machine is { } modelled ? $"{modelled.Name} has no queues for stress to fill, so there is nothing to tune: of the machines, only gpu has" : $"{device.Info.Id} takes no stress, so there is nothing to tune");
+            throw new InputException(
+                device.Info.Machine is { } modelled
+                    ? $"{modelled.Name} has no queues for stress to fill, so there is nothing to tune: of the machines, only gpu has"
+                    : $"{device.Info.Id} takes no stress, so there is nothing to tune"
+            );
         }
 
         var (tests, anyBad) = ReadTests(context.Get(paths), device.Info);

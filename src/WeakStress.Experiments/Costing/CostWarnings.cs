@@ -28,8 +28,11 @@ internal static class CostWarnings
             };
         }
 
-        var idle = cost.Machines.Length > 1 ? cost.Machines.SelectMany(each => Of(each.Variants, $" on {each.Machine.Name}")) : Of(cost.Variants, "");
-foreach (var warning in idle.Concat(Of(cost.Stressed, " under stress")))
+        var idle =
+            cost.Machines.Length > 1
+                ? cost.Machines.SelectMany(each => Of(each.Variants, $" on {each.Machine.Name}"))
+                : Of(cost.Variants, "");
+        foreach (var warning in idle.Concat(Of(cost.Stressed, " under stress")))
         {
             yield return warning;
         }
@@ -51,10 +54,10 @@ foreach (var warning in idle.Concat(Of(cost.Stressed, " under stress")))
         {
             var name = DocumentJson.Word(variant.Name) + environment;
             if (variant.CountsWrongRuns)
-{
-yield return $"{name}: no run passed, so its figures are those of runs with a wrong result";
-}
-else if (variant.Symptoms is [var first, ..])
+            {
+                yield return $"{name}: no run passed, so its figures are those of runs with a wrong result";
+            }
+            else if (variant.Symptoms is [var first, ..])
             {
                 yield return $"{name}: {variant.Failures:N0} failed {(variant.Failures == 1 ? "run is" : "runs are")} left out; the first: {(first.Site is { } site ? $"{site}: " : "")}{first.Message}";
             }

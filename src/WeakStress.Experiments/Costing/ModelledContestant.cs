@@ -15,7 +15,8 @@ internal sealed class ModelledContestant(Variant variant, PreparedApplication pr
     private readonly List<(RunOutcome Outcome, MachineCost Cost)?> rounds = [];
 
     /// <summary>Without fences every run may go wrong, and its cost is still the baseline that the others need.</summary>
-    private RunOutcome Counted => rounds.Exists(round => round?.Outcome == RunOutcome.Passed) ? RunOutcome.Passed : RunOutcome.WrongResult;
+    private RunOutcome Counted =>
+        rounds.Exists(round => round?.Outcome == RunOutcome.Passed) ? RunOutcome.Passed : RunOutcome.WrongResult;
 
     private List<MachineCost?> Costs
     {
@@ -28,11 +29,17 @@ internal sealed class ModelledContestant(Variant variant, PreparedApplication pr
 
     private bool IsOut =>
         series.GaveUp is not null
-        || series.Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang).Sum(symptom => symptom.Count) >= MostHangs;
+        || series.Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang).Sum(symptom => symptom.Count)
+            >= MostHangs;
 
     public void Run(ulong seed, CancellationToken cancellation)
     {
-        var options = prepared.Settings.SimulatorOptions() with { CheckRaces = false, RecordsChoices = false, IsMeasured = true };
+        var options = prepared.Settings.SimulatorOptions() with
+        {
+            CheckRaces = false,
+            RecordsChoices = false,
+            IsMeasured = true,
+        };
         SimulatedRun? run = null;
         if (!IsOut)
         {
@@ -50,7 +57,9 @@ internal sealed class ModelledContestant(Variant variant, PreparedApplication pr
     public VariantCost Against(ModelledContestant baseline)
     {
         var costs = Costs.OfType<MachineCost>().ToList();
-        var ratios = Costs.Zip(baseline.Costs, (own, other) => other?.Cycles > 0 ? (double?)own?.Cycles / other.Cycles : null);
+        var ratios = Costs.Zip(baseline.Costs, (own, other) =>
+            other?.Cycles > 0 ? (double?)own?.Cycles / other.Cycles : null
+        );
         return new VariantCost(variant.Name)
         {
             ModelledTime = Medians.Of(costs.Select(cost => (double)cost.Cycles)),
@@ -71,7 +80,14 @@ internal sealed class ModelledContestant(Variant variant, PreparedApplication pr
     {
         return costs.Count == 0
             ? null
-            : new CacheActions(For(CacheCause.Kernel), For(CacheCause.Synchronisation), For(CacheCause.Remote), For(CacheCause.Ownership), For(CacheCause.Lease), For(CacheCause.Directory));
+            : new CacheActions(
+                For(CacheCause.Kernel),
+                For(CacheCause.Synchronisation),
+                For(CacheCause.Remote),
+                For(CacheCause.Ownership),
+                For(CacheCause.Lease),
+                For(CacheCause.Directory)
+            );
 
         double For(CacheCause cause) => costs.Average(cost => count(cost, cause));
     }

@@ -12,7 +12,12 @@ namespace WeakStress.Experiments.Costing;
 /// <summary>Counts what an application's fences cost on modelled machines, in cycles, flushes and invalidations.</summary>
 /// <param name="stress">The second environment of a single machine; with no stress in it, it is left out.</param>
 /// <param name="budget">Rounds, in each of which every variant runs on every machine with one seed.</param>
-internal sealed class ModelledCost(IReadOnlyList<ISimulator> machines, HuntSettings stress, Budget budget, Provenance provenance)
+internal sealed class ModelledCost(
+    IReadOnlyList<ISimulator> machines,
+    HuntSettings stress,
+    Budget budget,
+    Provenance provenance
+)
 {
     private readonly SeededRandom random = new(provenance.Seed);
 
@@ -37,12 +42,17 @@ internal sealed class ModelledCost(IReadOnlyList<ISimulator> machines, HuntSetti
     /// <param name="hardened">The application with the empirical fences; null where there are none to measure.</param>
     public CostDocument Run(Application written, Application? hardened, CancellationToken interruption)
     {
-        var limit = budget.FirmTime is { } time ? new[] { time, TimeSpan.Zero }.Max() + TimeLimit.Allowance : (TimeSpan?)null;
+        var limit = budget.FirmTime is { } time
+            ? new[] { time, TimeSpan.Zero }.Max() + TimeLimit.Allowance
+            : (TimeSpan?)null;
         using var measuring = Preparation.Phase(limit, interruption);
         var cancellation = Preparation.Token;
         var clock = Stopwatch.StartNew();
         List<PreparedApplication> prepared = [];
-        List<Dictionary<VariantName, ModelledContestant>> idle = [.. machines.Select(_ => new Dictionary<VariantName, ModelledContestant>())];
+        List<Dictionary<VariantName, ModelledContestant>> idle =
+        [
+            .. machines.Select(_ => new Dictionary<VariantName, ModelledContestant>()),
+        ];
         Dictionary<VariantName, ModelledContestant> stressed = [];
         try
         {
@@ -95,7 +105,12 @@ internal sealed class ModelledCost(IReadOnlyList<ISimulator> machines, HuntSetti
 
         CostDocument Document()
         {
-            ImmutableArray<MachineCosts> costs = [.. machines.Zip(idle, (machine, contest) => new MachineCosts(machine.Info.Machine!.ToStored(), Summarise(contest)))];
+            ImmutableArray<MachineCosts> costs =
+            [
+                .. machines.Zip(idle, (machine, contest) =>
+                    new MachineCosts(machine.Info.Machine!.ToStored(), Summarise(contest))
+                ),
+            ];
             var document = new CostDocument
             {
                 Provenance = provenance.On(machines[0].Info),
@@ -119,7 +134,12 @@ internal sealed class ModelledCost(IReadOnlyList<ISimulator> machines, HuntSetti
     }
 
     private static ImmutableArray<VariantCost> Summarise(Dictionary<VariantName, ModelledContestant> contest) =>
-        [.. Enum.GetValues<VariantName>().Select(name => contest.GetValueOrDefault(name)?.Against(contest[VariantName.None]) ?? new VariantCost(name))];
+        [
+            .. Enum.GetValues<VariantName>()
+                .Select(name =>
+                    contest.GetValueOrDefault(name)?.Against(contest[VariantName.None]) ?? new VariantCost(name)
+                ),
+        ];
 
     private ImmutableArray<Expectation> ExpectationsOf(Application written, CancellationToken cancellation)
     {
@@ -129,6 +149,9 @@ internal sealed class ModelledCost(IReadOnlyList<ISimulator> machines, HuntSetti
         }
 
         using var plain = DeviceChooser.OpenSimulator(jobs: 1);
-        return Reference.Learn(written, Idle, random.NextBits(), cancellation).Confirm(plain, Idle, random.NextBits(), cancellation).Application.Expectations;
+        return Reference
+            .Learn(written, Idle, random.NextBits(), cancellation)
+            .Confirm(plain, Idle, random.NextBits(), cancellation)
+            .Application.Expectations;
     }
 }

@@ -31,9 +31,9 @@ internal sealed record CostDocument() : Document(KindName)
     public ImmutableArray<VariantCost> Stressed { get; init; } = [];
 
     /// <summary>Empty but for modelled machines. <see cref="Variants"/> are then those of the first.</summary>
-public ImmutableArray<MachineCosts> Machines { get; init; } = [];
+    public ImmutableArray<MachineCosts> Machines { get; init; } = [];
 
-/// <summary>The environment of <see cref="Stressed"/>.</summary>
+    /// <summary>The environment of <see cref="Stressed"/>.</summary>
     public required HuntSettings Settings { get; init; }
 
     /// <summary>Whether "none" kept the fences that the source has.</summary>
@@ -59,14 +59,19 @@ public ImmutableArray<MachineCosts> Machines { get; init; } = [];
 
     /// <summary>Whether the device failed, or a variant was never timed. Under stress, "none" is expected to fail.</summary>
     public bool LacksEvidence() =>
-        IdleVariants().Concat(Stressed).SelectMany(variant => variant.Lost)
+        IdleVariants()
+            .Concat(Stressed)
+            .SelectMany(variant => variant.Lost)
             .Any(lost => lost.Outcome == RunOutcome.DriverError)
         || (
             !Interrupted
-            && IdleVariants().Concat(Stressed.Where(variant => variant is not { Name: VariantName.None, Failures: > 0 }))
-                .Any(variant => variant.Runs == 0) );
+            && IdleVariants()
+                .Concat(Stressed.Where(variant => variant is not { Name: VariantName.None, Failures: > 0 }))
+                .Any(variant => variant.Runs == 0)
+        );
 
-private IEnumerable<VariantCost> IdleVariants() => Machines.IsEmpty ? Variants : Machines.SelectMany(machine => machine.Variants);
+    private IEnumerable<VariantCost> IdleVariants() =>
+        Machines.IsEmpty ? Variants : Machines.SelectMany(machine => machine.Variants);
 }
 
 internal enum VariantName
@@ -94,27 +99,27 @@ internal sealed record VariantCost(VariantName Name)
     public Median? EnergyRatio { get; init; }
 
     /// <summary>This and the next five are only for a modelled machine, which has no seconds.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public double? Cycles => ModelledTime?.Value;
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? Cycles => ModelledTime?.Value;
 
-/// <summary>In cycles.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public Median? ModelledTime { get; init; }
+    /// <summary>In cycles.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Median? ModelledTime { get; init; }
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public Median? CycleRatio { get; init; }
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public Median? CycleRatio { get; init; }
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public CacheActions? Flushes { get; init; }
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CacheActions? Flushes { get; init; }
 
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public CacheActions? Invalidations { get; init; }
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public CacheActions? Invalidations { get; init; }
 
-/// <summary>No run passed, so the figures are those of runs that ended with a wrong result.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
-public bool CountsWrongRuns { get; init; }
+    /// <summary>No run passed, so the figures are those of runs that ended with a wrong result.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool CountsWrongRuns { get; init; }
 
-/// <summary>Fences and ordered atomics in its kernels.</summary>
+    /// <summary>Fences and ordered atomics in its kernels.</summary>
     public int? Fences { get; init; }
 
     /// <summary>The runs that passed and were timed.</summary>

@@ -10,7 +10,14 @@ internal sealed record MachineCosts(StoredMachine Machine, ImmutableArray<Varian
 /// <param name="Ownership">Since an atomic variable changed its owner.</param>
 /// <param name="Lease">Of single lines, whose lease ran out.</param>
 /// <param name="Directory">Of single lines, which another GPU wrote.</param>
-internal sealed record CacheActions(double Kernel, double Synchronisation, double Remote, double Ownership, double Lease, double Directory)
+internal sealed record CacheActions(
+    double Kernel,
+    double Synchronisation,
+    double Remote,
+    double Ownership,
+    double Lease,
+    double Directory
+)
 {
     public static ImmutableArray<(string Name, Func<CacheActions, double> Count)> Causes { get; } =
     [

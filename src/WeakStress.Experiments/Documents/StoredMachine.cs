@@ -10,5 +10,6 @@ internal sealed record StoredMachine(string Name, string ModelOf, IReadOnlyDicti
     public bool Weak { get; init; }
 
     /// <summary>For wherever its results are shown.</summary>
-    public string Caveat() => $"{Name} is a model of {ModelOf}. Its rates and cycles are simulated, and are not those of any chip";
+    public string Caveat() =>
+        $"{Name} is a model of {ModelOf}. Its rates and cycles are simulated, and are not those of any chip";
 }

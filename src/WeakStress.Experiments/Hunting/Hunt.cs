@@ -150,7 +150,10 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                 document = AlsoOn.Complete(document, prepared.Application, random, Preparation.Token);
             }
 
-            return document with { Interrupted = cancellation.IsCancellationRequested };
+            return document with
+            {
+                Interrupted = cancellation.IsCancellationRequested,
+            };
 
             // Gives whether it stopped at the outcome.
             bool RunUntil(RunOutcome? outcome)
@@ -309,7 +312,12 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                     )
                     .Where(count => count.Flushes > 0),
             ],
-            Notes = [.. prepared.Deviations.Select(deviation => deviation.Description), .. prepared.Application.Notes, .. MachineNotes.Of(prepared)],
+            Notes =
+            [
+                .. prepared.Deviations.Select(deviation => deviation.Description),
+                .. prepared.Application.Notes,
+                .. MachineNotes.Of(prepared),
+            ],
         };
         return document with { Warnings = [.. HuntWarnings.Of(document, prepared)] };
     }

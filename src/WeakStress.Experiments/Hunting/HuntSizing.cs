@@ -79,7 +79,13 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         };
 
     /// <summary>More than any kernel can have.</summary>
-    public int MostStressBlocks => Stresses ? Math.Min(device.ResidentBlocks(1), device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks) : 0;
+    public int MostStressBlocks =>
+        Stresses
+            ? Math.Min(
+                device.ResidentBlocks(1),
+                device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks
+            )
+            : 0;
 
     /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
     public static int LongestInlineBurst(StressLaunch launch) =>
@@ -130,7 +136,12 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         {
             MostRounds =
                 Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine())
-                ?? device switch { { Machine: not null } => ModelledMachine.MostStressRounds, { Kind: DeviceKind.Gpu } => 1 << 18, _ => 1 << 22 },
+                ?? device switch
+                {
+                    { Machine: not null } => ModelledMachine.MostStressRounds,
+                    { Kind: DeviceKind.Gpu } => 1 << 18,
+                    _ => 1 << 22,
+                },
             Patience = StressPatience.On(device),
             WorkWaits = waits,
             ResidentBlocks = occupancy.Blocks,
@@ -149,7 +160,11 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         // On a GPU, an application's threads have no meeting to stress after.
         if (device.IsStressedByBlocks)
         {
-            return asked with { PreStressOrder = PreStressOrder.Before, Shuffle = asked.Shuffle && !device.Traits.ChecksRaces };
+            return asked with
+            {
+                PreStressOrder = PreStressOrder.Before,
+                Shuffle = asked.Shuffle && !device.Traits.ChecksRaces,
+            };
         }
 
         // A patch is contended only if two cores share it.

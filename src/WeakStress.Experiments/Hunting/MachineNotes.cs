@@ -16,7 +16,9 @@ internal static class MachineNotes
         yield return machine.ToStored().Caveat();
         yield return "races are judged by the PTX model, whatever the machine. It hides failures that the model allows, so hunt on plain sim too";
 
-        var fillsMachine = prepared.Application.Launches.Any(launch => launch.Blocks > device.ResidentBlocks(launch.Lowered.Kernel.BlockSize));
+        var fillsMachine = prepared.Application.Launches.Any(launch =>
+            launch.Blocks > device.ResidentBlocks(launch.Lowered.Kernel.BlockSize)
+        );
         if (fillsMachine && new HuntSizing(device, prepared.Settings).Stresses)
         {
             yield return "stressing blocks start among those of a grid that does not fit at once, so a later block's number may be given too high: --stress none keeps them exact";

@@ -18,7 +18,12 @@ internal sealed class MachineTrial(ISimulator machine, StressSettings stress)
     public static Budget BudgetAfter(long? runs, TimeSpan? time) => UsualBudget.Unless(runs, time / 2);
 
     /// <param name="judged">With the expectations that the hunt went by.</param>
-    public HuntDocument Complete(HuntDocument hunt, Application judged, SeededRandom random, CancellationToken cancellation)
+    public HuntDocument Complete(
+        HuntDocument hunt,
+        Application judged,
+        SeededRandom random,
+        CancellationToken cancellation
+    )
     {
         if (hunt.Symptoms.IsEmpty)
         {
@@ -32,7 +37,10 @@ internal sealed class MachineTrial(ISimulator machine, StressSettings stress)
         {
             using var prepared = new PreparedApplication(machine, judged, settings);
             series.RunEach(
-                seeds => prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation).Select(run => run.Result),
+                seeds =>
+                    prepared
+                        .SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation)
+                        .Select(run => run.Result),
                 random,
                 stop: _ => false,
                 cancellation
@@ -49,15 +57,19 @@ internal sealed class MachineTrial(ISimulator machine, StressSettings stress)
         {
             Symptoms =
             [
-                .. hunt.Symptoms.Select(symptom => symptom with
-                {
-                    OnMachine = new MachineSighting(
-                        stored.Name,
-                        used,
-                        series.Runs,
-                        series.Symptoms.Where(seen => (seen.Outcome, seen.Site) == (symptom.Outcome, symptom.Site)).Sum(seen => seen.Count)
-                    ),
-                }),
+                .. hunt.Symptoms.Select(symptom =>
+                    symptom with
+                    {
+                        OnMachine = new MachineSighting(
+                            stored.Name,
+                            used,
+                            series.Runs,
+                            series
+                                .Symptoms.Where(seen => (seen.Outcome, seen.Site) == (symptom.Outcome, symptom.Site))
+                                .Sum(seen => seen.Count)
+                        ),
+                    }
+                ),
             ],
             Notes = hunt.Notes.Add(stored.Caveat()),
         };

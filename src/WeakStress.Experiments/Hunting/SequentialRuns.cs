@@ -7,7 +7,11 @@ namespace WeakStress.Experiments.Hunting;
 /// <summary>An application under sequential consistency, on a device that lets every thread make progress.</summary>
 internal sealed class SequentialRuns : IDisposable
 {
-    private static readonly SimulatorOptions Sequential = new() { Model = SimulatedModel.SequentiallyConsistent, IsRepeatable = true };
+    private static readonly SimulatorOptions Sequential = new()
+    {
+        Model = SimulatedModel.SequentiallyConsistent,
+        IsRepeatable = true,
+    };
 
     private readonly SimulatedDevice device;
 

@@ -32,8 +32,9 @@ internal sealed class HarnessSizing
         var teamSize = Math.Min(seating.Groups.Length, resident);
         var turns = (seating.Groups.Length + teamSize - 1) / teamSize;
         var stressLoops = Stressor.IterationsPerRound(settings.Stress.ToEngine());
-        stress = settings.Stress with {
- Shuffle = settings.Stress.Shuffle && kernels.GpusOfGroups.IsEmpty,
+        stress = settings.Stress with
+        {
+            Shuffle = settings.Stress.Shuffle && kernels.GpusOfGroups.IsEmpty,
             PreStress =
                 settings.Stress.Kind == StressKind.None
                     ? 0
@@ -93,7 +94,13 @@ internal sealed class HarnessSizing
             LaunchInstances = capacity,
         };
         SpareBlocks =
-            stress.Kind == StressKind.None || !device.Traits.NeedsStress ? 0 : Math.Clamp(resident - Largest.Blocks, 0, device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks);
+            stress.Kind == StressKind.None || !device.Traits.NeedsStress
+                ? 0
+                : Math.Clamp(
+                    resident - Largest.Blocks,
+                    0,
+                    device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks
+                );
     }
 
     public LaunchShape Largest { get; }
@@ -115,7 +122,12 @@ internal sealed class HarnessSizing
         {
             MostRounds =
                 device.LoopLimit / 2 / Stressor.IterationsPerRound(stress.ToEngine())
-                ?? device switch { { Machine: not null } => ModelledMachine.MostStressRounds, { Kind: DeviceKind.Gpu } => 1 << 14, _ => 1 << 22 },
+                ?? device switch
+                {
+                    { Machine: not null } => ModelledMachine.MostStressRounds,
+                    { Kind: DeviceKind.Gpu } => 1 << 14,
+                    _ => 1 << 22,
+                },
             Patience = StressPatience.On(device),
         };
 

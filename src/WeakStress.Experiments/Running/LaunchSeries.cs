@@ -192,7 +192,11 @@ internal sealed class LaunchSeries
         var arguments = new Arguments();
         var control = kernels.Stress.Prepare(arguments, Sizing.Stress.ToEngine(), stressMemory, stress, random);
         var roles = new byte[4 * Schedule.Words(shape)];
-        Schedule.Draw(MemoryMarshal.Cast<byte, int>(roles.AsSpan()), shape, kernels.GpusOfGroups.IsEmpty ? random : null);
+        Schedule.Draw(
+            MemoryMarshal.Cast<byte, int>(roles.AsSpan()),
+            shape,
+            kernels.GpusOfGroups.IsEmpty ? random : null
+        );
         kernels.Addresses.Bind(
             arguments,
             layout,
@@ -202,7 +206,14 @@ internal sealed class LaunchSeries
         kernels.Test.Bind(arguments, shape, schedule, meetings, twistBy: DrawEven(harness.Scatter));
 
         Launch[] reset = instancesReset < shape.Instances ? [Tally(0)] : [];
-        Launch[] once = [new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed)) { GpusOfBlocks = kernels.GpusOfGroups }, Tally(counted)];
+        Launch[] once =
+        [
+            new Launch(compiled.Test, stress.Blocks, arguments.For(kernels.Stressed))
+            {
+                GpusOfBlocks = kernels.GpusOfGroups,
+            },
+            Tally(counted),
+        ];
         Launch[] again =
             repeats > 1 ? [new Launch(compiled.Rearm, 1, Rearming.Arguments(meetings, stressMemory)), .. once] : [];
         var launches = ImmutableArray.CreateBuilder<Launch>(

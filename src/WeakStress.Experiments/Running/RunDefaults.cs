@@ -55,8 +55,23 @@ internal static class RunDefaults
 
             // One round to a launch keeps the lanes of a team in step. Every simulated thread costs time, so there are few.
             DeviceKind.Simulator when device.Machine is not null => new RunSettings(
-                new HarnessSettings { BlockSize = 32, Burst = 1, Stride = 4, Scatter = true, Interleave = false, Patience = 64, TestShare = 0.5, LaunchInstances = 256, },
-                new StressSettings { Kind = device.Traits.NeedsStress ? StressKind.Sys : StressKind.None, PreStressOrder = PreStressOrder.Before, Shuffle = false, }
+                new HarnessSettings
+                {
+                    BlockSize = 32,
+                    Burst = 1,
+                    Stride = device.Traits.NeedsStress ? 1 : 4,
+                    Scatter = true,
+                    Interleave = false,
+                    Patience = 64,
+                    TestShare = 0.5,
+                    LaunchInstances = 256,
+                },
+                new StressSettings
+                {
+                    Kind = device.Traits.NeedsStress ? StressKind.Sys : StressKind.None,
+                    PreStressOrder = PreStressOrder.Before,
+                    Shuffle = false,
+                }
             ),
 
             // A simulated memory is weak by itself, and stress would only cost time.

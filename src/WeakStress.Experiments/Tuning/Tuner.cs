@@ -114,7 +114,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
     // The paper's method is asked for its own answer, better or not.
     private TuneDocument TuneByPaper(Lab lab, RunSettings defaults, TuneDocument document)
     {
-        var found = new PaperTuning(lab, request, defaults, device.Info.Kind).Run(lab.Budget * (1 - Confirming.Share));
+        var found = new PaperTuning(lab, request, defaults, device.Info).Run(lab.Budget * (1 - Confirming.Share));
         var until = Math.Min(lab.Budget, lab.Elapsed * (1 + (2 * Confirming.Share)));
         var confirmation = new Confirming(lab, request, defaults, DistanceBands.Of(request.Distances)).Compare(
             found.Winner,

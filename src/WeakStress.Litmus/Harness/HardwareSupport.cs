@@ -14,7 +14,10 @@ internal static class HardwareSupport
     {
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         var first = test.Threads[0].Placement;
-        Refuse(test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > gpus, gpus == 1 ? "threads on more than one device" : $"threads on more than {gpus} devices");
+        Refuse(
+            test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > gpus,
+            gpus == 1 ? "threads on more than one device" : $"threads on more than {gpus} devices"
+        );
         Refuse(test.Threads.Any(thread => thread.Placement.Cluster is not null), "threads in a cluster of blocks");
         Refuse(
             test.Threads.Any(thread => thread.Placement.QueueFamily != first.QueueFamily),

@@ -16,22 +16,38 @@ internal static class MachineCostPlot
 
     private static readonly Color[] ColoursOfCauses =
     [
-        Color.FromHex("#999999"), Color.FromHex("#0072B2"), Color.FromHex("#D55E00"), Color.FromHex("#009E73"), Color.FromHex("#CC79A7"), Color.FromHex("#E69F00"),
+        Color.FromHex("#999999"),
+        Color.FromHex("#0072B2"),
+        Color.FromHex("#D55E00"),
+        Color.FromHex("#009E73"),
+        Color.FromHex("#CC79A7"),
+        Color.FromHex("#E69F00"),
     ];
 
     /// <returns>Null where there is nothing to show.</returns>
     public static Figure? Of(CostDocument cost)
     {
-        var rows = MachineCostTable.Rows(cost).Where(row => row is { Stress: StressKind.None, Variant.Cycles: not null }).ToList();
+        var rows = MachineCostTable
+            .Rows(cost)
+            .Where(row => row is { Stress: StressKind.None, Variant.Cycles: not null })
+            .ToList();
         if (rows.Count == 0)
         {
             return null;
         }
 
         var machines = rows.Select(row => row.Machine).Distinct().ToList();
-        var places = rows.Select((row, index) => (double)-(index + (RowsBetweenMachines * machines.IndexOf(row.Machine)))).ToList();
+        var places = rows.Select(
+                (row, index) => (double)-(index + (RowsBetweenMachines * machines.IndexOf(row.Machine)))
+            )
+            .ToList();
         var plot = Figure.NewPlot();
-        AddPanel(plot, 0, places, [.. rows.Select(row => new[] { (row.Variant.Cycles!.Value, Color.FromHex("#444444")) })]);
+        AddPanel(
+            plot,
+            0,
+            places,
+            [.. rows.Select(row => new[] { (row.Variant.Cycles!.Value, Color.FromHex("#444444")) })]
+        );
         AddPanel(plot, 1, places, [.. rows.Select(row => Parts(row.Variant.Flushes!))]);
         AddPanel(plot, 2, places, [.. rows.Select(row => Parts(row.Variant.Invalidations!))]);
         foreach (var (cause, colour) in CacheActions.Causes.Zip(ColoursOfCauses))
@@ -48,12 +64,16 @@ internal static class MachineCostPlot
         plot.HideGrid();
         plot.Legend.Orientation = Orientation.Horizontal;
         plot.ShowLegend(Edge.Bottom);
-        plot.Title($"One run of {Figure.Label(CostText.Subject(cost.Application, cost.Defines))} on modelled machines (simulated)");
+        plot.Title(
+            $"One run of {Figure.Label(CostText.Subject(cost.Application, cost.Defines))} on modelled machines (simulated)"
+        );
         return new Figure(plot, 1000, 170 + (20 * (rows.Count + machines.Count)));
     }
 
     private static string NameOf(MachineCostRow row) =>
-        row.Cost.KeptFences && row.Variant.Name == VariantName.None ? "as written" : DocumentJson.Word(row.Variant.Name);
+        row.Cost.KeptFences && row.Variant.Name == VariantName.None
+            ? "as written"
+            : DocumentJson.Word(row.Variant.Name);
 
     private static (double Amount, Color Colour)[] Parts(CacheActions actions) =>
         [.. CacheActions.Causes.Zip(ColoursOfCauses, (cause, colour) => (cause.Count(actions), colour))];
@@ -67,7 +87,17 @@ internal static class MachineCostPlot
             double end = panel;
             foreach (var (amount, colour) in parts.Where(part => part.Amount > 0))
             {
-                bars.Add(new Bar { Position = place, ValueBase = end, Value = end + (amount * scale), FillColor = colour, LineWidth = 0, Orientation = Orientation.Horizontal });
+                bars.Add(
+                    new Bar
+                    {
+                        Position = place,
+                        ValueBase = end,
+                        Value = end + (amount * scale),
+                        FillColor = colour,
+                        LineWidth = 0,
+                        Orientation = Orientation.Horizontal,
+                    }
+                );
                 end += amount * scale;
             }
 

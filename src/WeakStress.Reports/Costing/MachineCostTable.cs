@@ -16,17 +16,30 @@ internal static class MachineCostTable
     public static IEnumerable<MachineCostRow> Rows(CostDocument cost)
     {
         var names = NamesOf(cost);
-        var idle = cost.Machines.Zip(names).SelectMany(machine => machine.First.Variants, (machine, variant) => new MachineCostRow(cost, machine.Second, StressKind.None, variant));
+        var idle = cost
+            .Machines.Zip(names)
+            .SelectMany(
+                machine => machine.First.Variants,
+                (machine, variant) => new MachineCostRow(cost, machine.Second, StressKind.None, variant)
+            );
         return cost.Machines.IsEmpty
             ? []
-            : idle.Concat(cost.Stressed.Select(variant => new MachineCostRow(cost, names[0], cost.Settings.Stress.Kind, variant)));
+            : idle.Concat(
+                cost.Stressed.Select(variant => new MachineCostRow(cost, names[0], cost.Settings.Stress.Kind, variant))
+            );
     }
 
     /// <summary>Two files may give one machine different parameters.</summary>
     public static List<string> NamesOf(CostDocument cost)
     {
         var names = cost.Machines.Select(each => each.Machine.Name + (each.Machine.Weak ? " (weak)" : "")).ToList();
-        return [.. names.Select((name, index) => names.Take(index).Count(name.Equals) is > 0 and var earlier ? $"{name} #{earlier + 1}" : name)];
+        return
+        [
+            .. names.Select(
+                (name, index) =>
+                    names.Take(index).Count(name.Equals) is > 0 and var earlier ? $"{name} #{earlier + 1}" : name
+            ),
+        ];
     }
 
     public static string[] Cells(MachineCostRow row) =>
@@ -45,7 +58,18 @@ internal static class MachineCostTable
     public static string Csv(IEnumerable<CostDocument> costs) =>
         CsvTable.Write(
             [
-                "application", "defines", "simulated_machine", "stress", "variant", "fences", "runs", "failures", "cycles", "cycles_low", "cycles_high", "cycle_ratio",
+                "application",
+                "defines",
+                "simulated_machine",
+                "stress",
+                "variant",
+                "fences",
+                "runs",
+                "failures",
+                "cycles",
+                "cycles_low",
+                "cycles_high",
+                "cycle_ratio",
                 .. CacheActions.Causes.Select(cause => $"flushes_{cause.Name}"),
                 .. CacheActions.Causes.Select(cause => $"invalidations_{cause.Name}"),
             ],
@@ -78,6 +102,11 @@ internal static class MachineCostTable
         {
             null => CostText.Missing,
             { Total: 0 } => "0",
-            _ => string.Join(", ", CacheActions.Causes.Where(cause => cause.Count(actions) > 0).Select(cause => $"{Quantities.Short(cause.Count(actions))} {cause.Name}")),
+            _ => string.Join(
+                ", ",
+                CacheActions
+                    .Causes.Where(cause => cause.Count(actions) > 0)
+                    .Select(cause => $"{Quantities.Short(cause.Count(actions))} {cause.Name}")
+            ),
         };
 }

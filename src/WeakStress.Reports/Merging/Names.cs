@@ -20,7 +20,8 @@ internal static partial class Names
                 .ThenBy(chip => chip.Name, StringComparer.Ordinal)
                 .ThenBy(chip => chip.Driver, StringComparer.Ordinal),
             chip =>
-                chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name ? chip.Api
+                chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name
+                    ? chip.Api
                     : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}"
         );
 

@@ -11,29 +11,43 @@ internal static class CostSection
     public static void Write(PageWriter page, Merged merged)
     {
         WriteMeasured(page, merged);
-WriteModelled(page, [.. merged.Set.OfKind<CostDocument>().Select(cost => cost.Value).Where(cost => !cost.Machines.IsEmpty)]);
-}
+        WriteModelled(
+            page,
+            [.. merged.Set.OfKind<CostDocument>().Select(cost => cost.Value).Where(cost => !cost.Machines.IsEmpty)]
+        );
+    }
 
-private static void WriteModelled(PageWriter page, List<CostDocument> costs)
-{
-if (costs.Count == 0) { return; }
+    private static void WriteModelled(PageWriter page, List<CostDocument> costs)
+    {
+        if (costs.Count == 0)
+        {
+            return;
+        }
 
-page.Section("Modelled costs", "Simulated figures, which are not those of any chip: the median cycles of one run on each modelled machine, and its mean flushes and invalidations by cause.");
-page.Table(null, ["application", .. MachineCostTable.Headings.Select(heading => heading.TrimStart('>'))],
-costs.SelectMany(MachineCostTable.Rows).Select(object?[] (row) => [NameOf(row.Cost), .. MachineCostTable.Cells(row)]));
-page.Csv("modelled-costs", MachineCostTable.Csv(costs));
-page.Warnings(costs.SelectMany(cost => cost.Warnings, (cost, warning) => (NameOf(cost), warning)));
-foreach (var (index, cost) in costs.Index())
-{
-page.Plot($"cost-machines-{index + 1}", MachineCostPlot.Of(cost), $"{NameOf(cost)} on modelled machines");
-}
+        page.Section(
+            "Modelled costs",
+            "Simulated figures, which are not those of any chip: the median cycles of one run on each modelled machine, and its mean flushes and invalidations by cause."
+        );
+        page.Table(
+            null,
+            ["application", .. MachineCostTable.Headings.Select(heading => heading.TrimStart('>'))],
+            costs
+                .SelectMany(MachineCostTable.Rows)
+                .Select(object?[] (row) => [NameOf(row.Cost), .. MachineCostTable.Cells(row)])
+        );
+        page.Csv("modelled-costs", MachineCostTable.Csv(costs));
+        page.Warnings(costs.SelectMany(cost => cost.Warnings, (cost, warning) => (NameOf(cost), warning)));
+        foreach (var (index, cost) in costs.Index())
+        {
+            page.Plot($"cost-machines-{index + 1}", MachineCostPlot.Of(cost), $"{NameOf(cost)} on modelled machines");
+        }
 
-static string NameOf(CostDocument cost) => Names.OfApplication(cost.Application, cost.Defines, cost.Arch);
-}
+        static string NameOf(CostDocument cost) => Names.OfApplication(cost.Application, cost.Defines, cost.Arch);
+    }
 
-private static void WriteMeasured(PageWriter page, Merged merged)
-{
-var stored = merged.Set.OfKind<CostDocument>().Where(cost => cost.Value.Machines.IsEmpty).ToList();
+    private static void WriteMeasured(PageWriter page, Merged merged)
+    {
+        var stored = merged.Set.OfKind<CostDocument>().Where(cost => cost.Value.Machines.IsEmpty).ToList();
         if (stored.Count == 0)
         {
             return;

@@ -45,7 +45,7 @@ internal static class DefectText
             .. Lines(group.Lead.Defect),
             $"  {Frequency(group.Lead.Defect, hunt.Runs)}{Tested(group.Cause)}",
             .. OnMachine(group.Lead.Defect, "  "),
-.. Replay(group.Lead, "  "),
+            .. Replay(group.Lead, "  "),
             .. MoreRaces([.. group.Folded.Select(member => member.Defect.Race).OfType<RaceReport>()]),
             .. others
                 .Take(MostOthersListed)
@@ -113,21 +113,30 @@ internal static class DefectText
         }
 
         yield return $"    {Frequency(defect, runs)}";
-foreach (var line in OnMachine(defect, "    ")) { yield return line; }
-}
+        foreach (var line in OnMachine(defect, "    "))
+        {
+            yield return line;
+        }
+    }
 
-private static IEnumerable<string> OnMachine(Defect defect, string indent)
-{
-if (defect.Symptom?.OnMachine is not { } trial) { yield break; }
+    private static IEnumerable<string> OnMachine(Defect defect, string indent)
+    {
+        if (defect.Symptom?.OnMachine is not { } trial)
+        {
+            yield break;
+        }
 
-var machine = $"the {trial.Machine} machine, a model,";
-var stress = trial.Stress == StressKind.None ? "" : $" under {DocumentJson.Word(trial.Stress)} stress";
-yield return indent + trial switch {
-{ Runs: 0 } => $"{machine} made no run in the time",
-{ Failures: 0 } => $"{machine} did not show it in {trial.Runs:N0} runs{stress}, which does not make it safe",
-_ => $"{machine} shows it too: in {trial.Failures:N0} of {trial.Runs:N0} runs{stress}",
-};
-}
+        var machine = $"the {trial.Machine} machine, a model,";
+        var stress = trial.Stress == StressKind.None ? "" : $" under {DocumentJson.Word(trial.Stress)} stress";
+        yield return indent
+            + trial switch
+            {
+                { Runs: 0 } => $"{machine} made no run in the time",
+                { Failures: 0 } =>
+                    $"{machine} did not show it in {trial.Runs:N0} runs{stress}, which does not make it safe",
+                _ => $"{machine} shows it too: in {trial.Failures:N0} of {trial.Runs:N0} runs{stress}",
+            };
+    }
 
     private static IEnumerable<string> MoreRaces(List<RaceReport> races)
     {

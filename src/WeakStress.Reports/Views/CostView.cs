@@ -12,9 +12,16 @@ internal static class CostView
     {
         if (!json)
         {
-            if (cost.Machines.IsEmpty) { ShowMeasured(cost); } else { ShowModelled(cost); }
+            if (cost.Machines.IsEmpty)
+            {
+                ShowMeasured(cost);
+            }
+            else
+            {
+                ShowModelled(cost);
+            }
 
-foreach (var line in CostText.Lines(cost))
+            foreach (var line in CostText.Lines(cost))
             {
                 Terminal.Line(line);
             }
@@ -34,26 +41,30 @@ foreach (var line in CostText.Lines(cost))
     }
 
     private static void ShowMeasured(CostDocument cost)
-{
-Terminal.Line($"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device} ({cost.Provenance.Device?.Name}): medians for one run, with 95% intervals\n");
-Show(CostText.Environment(cost, stressed: false), cost.Variants, cost.Meter);
-Show(CostText.Environment(cost, stressed: true), cost.Stressed, cost.Meter);
-}
+    {
+        Terminal.Line(
+            $"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device} ({cost.Provenance.Device?.Name}): medians for one run, with 95% intervals\n"
+        );
+        Show(CostText.Environment(cost, stressed: false), cost.Variants, cost.Meter);
+        Show(CostText.Environment(cost, stressed: true), cost.Stressed, cost.Meter);
+    }
 
-private static void ShowModelled(CostDocument cost)
-{
-Terminal.Line($"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device}, simulated: for one run, the median cycles, and the mean flushes and invalidations by cause\n");
-var table = Terminal.Table([.. MachineCostTable.Headings]);
-foreach (var row in MachineCostTable.Rows(cost))
-{
-table.AddRow(MachineCostTable.Cells(row).Select(cell => Terminal.Cell(cell)));
-}
+    private static void ShowModelled(CostDocument cost)
+    {
+        Terminal.Line(
+            $"{CostText.Subject(cost.Application, cost.Defines)} on {cost.Device}, simulated: for one run, the median cycles, and the mean flushes and invalidations by cause\n"
+        );
+        var table = Terminal.Table([.. MachineCostTable.Headings]);
+        foreach (var row in MachineCostTable.Rows(cost))
+        {
+            table.AddRow(MachineCostTable.Cells(row).Select(cell => Terminal.Cell(cell)));
+        }
 
-Terminal.Write(table);
-Terminal.Line();
-}
+        Terminal.Write(table);
+        Terminal.Line();
+    }
 
-private static void Show(string environment, ImmutableArray<VariantCost> variants, string? meter)
+    private static void Show(string environment, ImmutableArray<VariantCost> variants, string? meter)
     {
         if (variants.IsEmpty)
         {

@@ -44,7 +44,8 @@ internal sealed class TimedChooser(ulong seed) : Chooser
     }
 
     /// <summary>Steps grow as a launch goes on, as under random search.</summary>
-    public override Step NextStep() => new(1 + random.Below((int)Math.Min(4 + (turns >> 5), LongestStep)), AtomicAccesses: 1);
+    public override Step NextStep() =>
+        new(1 + random.Below((int)Math.Min(4 + (turns >> 5), LongestStep)), AtomicAccesses: 1);
 
     public override bool PausesAfterFence(SimulatedThread thread, int statement) => false;
 

@@ -77,7 +77,10 @@ internal sealed unsafe class Accesses
         ref var state = ref StateOf(point);
         if (
             state.ChancesToPutOff > 0
-            || thread.IsWatched || shadow.IsModelled || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryRead(address, sizeof(T), claimant)
+            || thread.IsWatched
+            || shadow.IsModelled
+            || !shadow.Holds(address, sizeof(T))
+            || !shadow.Claims.TryRead(address, sizeof(T), claimant)
         )
         {
             return Begin(thread, point, address, 0, 0);
@@ -100,7 +103,10 @@ internal sealed unsafe class Accesses
         where T : unmanaged, IBinaryInteger<T>
     {
         if (
-            thread.IsWatched || shadow.IsModelled || !shadow.Holds(address, sizeof(T)) || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
+            thread.IsWatched
+            || shadow.IsModelled
+            || !shadow.Holds(address, sizeof(T))
+            || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
         )
         {
             Begin(thread, point, address, value, 0);
@@ -263,7 +269,8 @@ internal sealed unsafe class Accesses
     /// <summary>Records a plain access that has only one outcome, and leaves its value to the caller.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TrySettlePlain(SimulatedThread thread, in Request request, Shadow shadow) =>
-        !request.Point.IsAtomic && ((request.Point.Owner is null && TryClaim(thread, request, shadow.Claims)) || TrySettle(request, shadow));
+        !request.Point.IsAtomic
+        && ((request.Point.Owner is null && TryClaim(thread, request, shadow.Claims)) || TrySettle(request, shadow));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryClaim(SimulatedThread thread, in Request request, Claims claims)

@@ -208,7 +208,12 @@ internal sealed unsafe class LaunchRun
                     return hang;
                 }
             }
-            else if (!Waiting.CanWake && Async?.Agents.TryAdvance() != true && Modelled?.Time.TryRouse() != true && !TryLetMoreIn())
+            else if (
+                !Waiting.CanWake
+                && Async?.Agents.TryAdvance() != true
+                && Modelled?.Time.TryRouse() != true
+                && !TryLetMoreIn()
+            )
             {
                 return LaunchEnd.Deadlock;
             }

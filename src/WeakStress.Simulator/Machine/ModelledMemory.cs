@@ -20,11 +20,19 @@ internal sealed class ModelledMemory
     private readonly ModelledRecord record;
     private readonly HashSet<SimulatedGrid> followed = [];
 
+    /// <summary>By point: it is a relaxed access that WeakStress added, as stress and the harness's counters are.</summary>
+    private readonly bool[] isTraffic;
+
     /// <summary>What a memory system without remote accesses makes of narrower scopes, in a kernel that has some.</summary>
     private readonly Scope leastScope;
 
     /// <param name="gpusOfBlocks">For each of the job's launches, as in <see cref="Devices.Launch.GpusOfBlocks"/>.</param>
-    public ModelledMemory(LaunchRun launch, Hardware hardware, Shadow global, Func<int, ImmutableArray<int>> gpusOfBlocks)
+    public ModelledMemory(
+        LaunchRun launch,
+        Hardware hardware,
+        Shadow global,
+        Func<int, ImmutableArray<int>> gpusOfBlocks
+    )
     {
         this.launch = launch;
         this.hardware = hardware;
@@ -39,9 +47,13 @@ internal sealed class ModelledMemory
             system.HoldsSharedMemory
             && !launch.Kernel.HasAsynchrony
             && Array.Exists(points, point => point is { Space: Space.Shared, IsPoll: true, IsUsers: true });
-        leastScope = system.PromotesScopes || !launch.Kernel.HasRemoteAccesses
-            ? Scope.Subgroup
-            : points.Where(point => point.IsRemote).Max(point => point.Scope);
+        isTraffic = Array.ConvertAll(points, point =>
+            point is { IsUsers: false, Space: Space.Global, Statement.Access.Order: Order.Relaxed }
+        );
+        leastScope =
+            system.PromotesScopes || !launch.Kernel.HasRemoteAccesses
+                ? Scope.Subgroup
+                : points.Where(point => point.IsRemote).Max(point => point.Scope);
     }
 
     public ModelledTime Time { get; }
@@ -118,7 +130,9 @@ internal sealed class ModelledMemory
     public bool TryPostpone(SimulatedThread thread, in Request request)
     {
         var point = request.Point;
-        var isFree = point is { IsPoll: true, Acquires: false, IsRemote: false, IsHalf: false } && (point.Kind == AccessKind.Load || point.MayBePutOff);
+        var isFree =
+            point is { IsPoll: true, Acquires: false, IsRemote: false, IsHalf: false }
+            && (point.Kind == AccessKind.Load || point.MayBePutOff);
         if (!isFree || !Holds(point))
         {
             return false;
@@ -146,7 +160,16 @@ internal sealed class ModelledMemory
     public ulong Perform(SimulatedThread thread, in Request request, Shadow shadow)
     {
         var point = request.Point;
-        var origin = point is { IsAtomic: true, IsUsers: true, Kind: not AccessKind.Load } ? new WriteOrigin() : null;
+        if (
+            isTraffic[point.Number]
+            && !shadow.Claims.IsTracked(request.Address)
+            && hardware.L2.IsInMemory(request.Address)
+        )
+        {
+            return PerformTraffic(thread, request, shadow);
+        }
+
+        var origin = point is { IsAtomic: true, Kind: not AccessKind.Load } ? new WriteOrigin() : null;
         var access = AccessFor(Time.Enter(thread), in request, origin);
         if (point.Kind != AccessKind.Load || point.Space == Space.Shared)
         {
@@ -169,6 +192,37 @@ internal sealed class ModelledMemory
         return value;
     }
 
+    /// <summary>It takes its turn in the L2's queues, but is never reordered and needs no history.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ulong PerformTraffic(SimulatedThread thread, in Request request, Shadow shadow)
+    {
+        var point = request.Point;
+        var port = Time.Enter(thread);
+        if (point.Kind == AccessKind.Store)
+        {
+            hardware.Partitions.Post(port, request.Address);
+        }
+        else
+        {
+            hardware.Partitions.RoundTrip(port, request.Address, writes: point.Kind == AccessKind.Update);
+        }
+
+        Time.Leave(port);
+        var seen = shadow.Peek(request.Address, point.Bytes);
+        if (request.Written(seen) is { } written)
+        {
+            thread.ChangedMemory |= shadow.Poke(request.Address, point.Bytes, written);
+        }
+
+        // Without a history, nothing could wake a thread that slept on it.
+        if (thread.IsProbed)
+        {
+            thread.EndProbe();
+        }
+
+        return seen;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private MemoryAccess AccessFor(Port port, ref readonly Request request, object? origin)
     {
@@ -176,9 +230,17 @@ internal sealed class ModelledMemory
         var address = point.Space == Space.Global ? request.Address : FirstSharedAddress + request.Word;
 
         // These rely on there being one value for all. The harness's own counters are shared by blocks on several GPUs.
-        var isWhole = (point.IsPoll && (point.IsWhole || point.IsHalf)) || point is { IsAsync: true, Kind: AccessKind.Update };
+        var isWhole =
+            (point.IsPoll && (point.IsWhole || point.IsHalf)) || point is { IsAsync: true, Kind: AccessKind.Update };
         var scope = point.Scope > leastScope ? point.Scope : leastScope;
-        return new MemoryAccess(port, in request, address, isWhole ? AccessKind.Update : point.Kind, isWhole || !point.IsUsers ? Scope.System : scope, origin);
+        return new MemoryAccess(
+            port,
+            in request,
+            address,
+            isWhole ? AccessKind.Update : point.Kind,
+            isWhole || !point.IsUsers ? Scope.System : scope,
+            origin
+        );
     }
 
     private sealed class PostponedRead(ModelledMemory memory, SimulatedThread thread, LateRead late) : IDelayed
@@ -188,7 +250,11 @@ internal sealed class ModelledMemory
             if (late.Result is null && thread.Late!.Contains(late))
             {
                 var read = late.Request;
-                late.Result = memory.PerformAside(thread, read, thread.Accesses.ShadowOf(thread, read.Point.Space, read.Hop));
+                late.Result = memory.PerformAside(
+                    thread,
+                    read,
+                    thread.Accesses.ShadowOf(thread, read.Point.Space, read.Hop)
+                );
             }
         }
     }

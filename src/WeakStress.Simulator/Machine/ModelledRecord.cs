@@ -46,19 +46,15 @@ internal sealed class ModelledRecord(LaunchRun launch)
             TellIfLate(request, seen.Bits);
         }
 
-        // Stress and the harness's counters need no history, and make most accesses. Nothing could wake a thread that slept on one.
-        var isBare = point is { IsUsers: false, Statement.Access.Order: Order.Relaxed } && !shadow.Claims.IsTracked(request.Address);
         bool changed;
-        if (isBare || launch.Accesses.TrySettlePlain(thread, request, shadow))
+        if (launch.Accesses.TrySettlePlain(thread, request, shadow))
         {
-            if (point is { Kind: AccessKind.Load, IsUsers: true } && seen.Bits != shadow.Peek(request.Address, point.Bytes))
+            if (
+                point is { Kind: AccessKind.Load, IsUsers: true }
+                && seen.Bits != shadow.Peek(request.Address, point.Bytes)
+            )
             {
                 CountReordering();
-            }
-
-            if (isBare && thread.IsProbed)
-            {
-                thread.EndProbe();
             }
 
             changed = written is not null && shadow.Poke(request.Address, point.Bytes, written.Value);
@@ -103,7 +99,8 @@ internal sealed class ModelledRecord(LaunchRun launch)
             }
             else if (point.IsAtomic)
             {
-                forgotten = source is not null && launch.Causality.AreMorallyStrong(request, source.By) ? source.Carried : null;
+                forgotten =
+                    source is not null && launch.Causality.AreMorallyStrong(request, source.By) ? source.Carried : null;
                 launch.Order.Observe(request.Thread, point, request.Word, forgotten);
             }
         }

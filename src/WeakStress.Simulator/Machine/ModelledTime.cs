@@ -162,8 +162,11 @@ internal sealed class ModelledTime(LaunchRun launch, Hardware hardware, Func<int
             var port = thread.Port;
             port.Thread = thread.Id;
             port.Group = leader.Index;
-            port.Multiprocessor = ((leader.Seat / block.Grid.ClusterSize) + (leader.Seat % block.Grid.ClusterSize)) % hardware.Parameters.Multiprocessors;
-            port.Gpu = (gpu == Devices.LaunchOrder.Host ? hardware.Parameters.Gpus - 1 : gpu) % hardware.Parameters.Gpus;
+            port.Multiprocessor =
+                ((leader.Seat / block.Grid.ClusterSize) + (leader.Seat % block.Grid.ClusterSize))
+                % hardware.Parameters.Multiprocessors;
+            port.Gpu =
+                (gpu == Devices.LaunchOrder.Host ? hardware.Parameters.Gpus - 1 : gpu) % hardware.Parameters.Gpus;
             port.Time = port.ReadsBackAt = 0;
             port.LastStamp = timeline.Stamp();
         }

@@ -8,9 +8,11 @@ internal sealed class CachedLine(Cache cache) : Line, IDelayed
     public ulong Valid;
     public ulong Dirty;
 
-    /// <summary>When its valid bytes came, as a <see cref="Timeline.Stamp"/> and in cycles.</summary>
+    /// <summary>When its valid bytes came, as a <see cref="Timeline.Stamp"/>.</summary>
     public long Stamp;
-    public long FetchedAt;
+
+    /// <summary>The first cycle since then at which a thread polled it.</summary>
+    public long? PolledSince;
 
     /// <summary>When its dirty bytes go down by themselves.</summary>
     public long DueAt;
@@ -89,7 +91,7 @@ internal sealed class Cache(Timeline timeline, int size)
         below.Fill(line, ~line.Dirty);
         line.Valid = Line.All;
         line.Stamp = timeline.Stamp();
-        line.FetchedAt = timeline.Now;
+        line.PolledSince = null;
         return line;
     }
 
@@ -170,7 +172,8 @@ internal sealed class Cache(Timeline timeline, int size)
 
     // Hashed, or a loop that strides by the size of the grid would use one place for all its lines.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int PlaceOf(long number) => (int)(((((ulong)number * 0x9E37_79B9_7F4A_7C15) >> 32) * (uint)lines.Length) >> 32);
+    private int PlaceOf(long number) =>
+        (int)(((((ulong)number * 0x9E37_79B9_7F4A_7C15) >> 32) * (uint)lines.Length) >> 32);
 
     private void WriteBack(CachedLine line)
     {
@@ -204,7 +207,7 @@ internal sealed class Cache(Timeline timeline, int size)
         line.Number = number;
         line.Valid = 0;
         line.Stamp = timeline.Stamp();
-        line.FetchedAt = timeline.Now;
+        line.PolledSince = null;
         return line;
     }
 }

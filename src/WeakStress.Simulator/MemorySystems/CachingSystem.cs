@@ -126,10 +126,11 @@ internal abstract class CachingSystem(Hardware hardware, int gpus = 1) : MemoryS
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected bool HasBeenPolledForLong(in MemoryAccess access, CachedLine line) =>
-        access.Polls && Hardware.Timeline.Now - line.FetchedAt > Hardware.PollLifetime;
+        access.Polls && Hardware.Timeline.Now - (line.PolledSince ??= Hardware.Timeline.Now) > Hardware.PollLifetime;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int IndexOf(Port port) => gpus == 1 ? port.Multiprocessor : (port.Gpu * Machine.Multiprocessors) + port.Multiprocessor;
+    private int IndexOf(Port port) =>
+        gpus == 1 ? port.Multiprocessor : (port.Gpu * Machine.Multiprocessors) + port.Multiprocessor;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private CachedLine LineFor(in MemoryAccess access, Cache l1)

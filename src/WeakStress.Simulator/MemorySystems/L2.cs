@@ -13,6 +13,9 @@ internal sealed unsafe class L2 : ILevel
     private readonly Dictionary<long, KeptLine> kept = [];
     private readonly List<KeptLine> pool = [];
     private Shadow global = null!;
+
+    /// <summary>The line that was last looked up, and its copy if it has one.</summary>
+    private long lastNumber;
     private KeptLine? last;
 
     public void Reset(Shadow memory)
@@ -31,11 +34,16 @@ internal sealed unsafe class L2 : ILevel
         line.IsUsers |= isUsers;
     }
 
+    /// <summary>Whether the simulator's memory has no copy here.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool IsInMemory(long address) => Find(Line.NumberOf(address)) is null;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Datum Load(long address, int bytes) =>
         Find(Line.NumberOf(address))?.Read(address, bytes) ?? new Datum(global.Peek(address, bytes), null);
 
-    public void Store(long address, int bytes, Datum datum) => Find(Line.NumberOf(address))!.Write(address, bytes, datum);
+    public void Store(long address, int bytes, Datum datum) =>
+        Find(Line.NumberOf(address))!.Write(address, bytes, datum);
 
     /// <summary>Reads and writes at once.</summary>
     public Datum Perform(in MemoryAccess access)
@@ -98,12 +106,13 @@ internal sealed unsafe class L2 : ILevel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private KeptLine? Find(long number)
     {
-        if (last?.Number == number)
+        if (lastNumber != number)
         {
-            return last;
+            lastNumber = number;
+            kept.TryGetValue(number, out last);
         }
 
-        return kept.TryGetValue(number, out var line) ? last = line : null;
+        return last;
     }
 
     private KeptLine Copy(long number, Shadow memory, long offset)
@@ -118,6 +127,7 @@ internal sealed unsafe class L2 : ILevel
         line.IsUsers = false;
         Read(memory, offset & -Line.Bytes, line, Line.All);
         kept[number] = line;
+        lastNumber = number;
         return last = line;
     }
 

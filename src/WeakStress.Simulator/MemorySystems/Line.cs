@@ -15,7 +15,13 @@ internal class Line
     /// <summary>For each mask of eight bytes, their bits.</summary>
     private static readonly ulong[] BitsOfBytes =
     [
-        .. Enumerable.Range(0, 256).Select(mask => Enumerable.Range(0, 8).Aggregate(0UL, (bits, place) => bits | (((ulong)((mask >> place) & 1) * 0xFF) << (8 * place)))),
+        .. Enumerable
+            .Range(0, 256)
+            .Select(mask =>
+                Enumerable
+                    .Range(0, 8)
+                    .Aggregate(0UL, (bits, place) => bits | (((ulong)((mask >> place) & 1) * 0xFF) << (8 * place)))
+            ),
     ];
 
     private Contents contents;

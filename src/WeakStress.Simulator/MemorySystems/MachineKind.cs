@@ -17,7 +17,8 @@ internal static class MachineKinds
     public static ImmutableArray<MachineKind> All { get; } = [.. Enum.GetValues<MachineKind>()];
 
     public static MachineKind? Find(string name) =>
-        All.Cast<MachineKind?>().FirstOrDefault(kind => name.Equals(kind!.Value.Name(), StringComparison.OrdinalIgnoreCase));
+        All.Cast<MachineKind?>()
+            .FirstOrDefault(kind => name.Equals(kind!.Value.Name(), StringComparison.OrdinalIgnoreCase));
 
     /// <summary>What --machine takes.</summary>
     public static string Name(this MachineKind kind) =>
@@ -37,7 +38,8 @@ internal static class MachineKinds
     public static string Subject(this MachineKind kind) =>
         kind switch
         {
-            MachineKind.Gpu => "a GPU with write-through L1s that are not coherent, and an L2 in partitions with queues",
+            MachineKind.Gpu =>
+                "a GPU with write-through L1s that are not coherent, and an L2 in partitions with queues",
             MachineKind.Ugpu => "Sorensen's UGPU, in which each thread has its own view of memory",
             MachineKind.Rsp => "remote-scope promotion, as Wickerson et al. corrected it",
             MachineKind.RspOriginal => "remote-scope promotion as first compiled, with its two published bugs",

@@ -8,21 +8,105 @@ internal sealed record MachineParameters(MachineKind Kind)
     /// <summary>The numbers, by their keys in a machine's file.</summary>
     public static ImmutableArray<MachineKey> Keys { get; } =
     [
-        new("multiprocessors", 1, 1024, machine => machine.Multiprocessors, (machine, value) => machine with { Multiprocessors = value }),
-        new("blocks_per_multiprocessor", 1, 64, machine => machine.BlocksPerMultiprocessor, (machine, value) => machine with { BlocksPerMultiprocessor = value }),
-        new("threads_per_multiprocessor", 1024, 4096, machine => machine.ThreadsPerMultiprocessor, (machine, value) => machine with { ThreadsPerMultiprocessor = value }),
-        new("l1_bytes", Line.Bytes, 1 << 20, machine => machine.L1Bytes, (machine, value) => machine with { L1Bytes = value }) { Step = Line.Bytes },
-        new("l1_latency", 1, 10_000, machine => machine.L1Latency, (machine, value) => machine with { L1Latency = value }),
-        new("l2_latency", 1, 10_000, machine => machine.L2Latency, (machine, value) => machine with { L2Latency = value }),
-        new("partitions", 1, 256, machine => machine.Partitions, (machine, value) => machine with { Partitions = value }),
-        new("patch_words", Line.Words, 4096, machine => machine.PatchWords, (machine, value) => machine with { PatchWords = value }) { Step = Line.Words },
-        new("queue_depth", 1, 65_536, machine => machine.QueueDepth, (machine, value) => machine with { QueueDepth = value }),
-        new("service_cycles", 1, 256, machine => machine.ServiceCycles, (machine, value) => machine with { ServiceCycles = value }),
-        new("turnaround_cycles", 0, 256, machine => machine.TurnaroundCycles, (machine, value) => machine with { TurnaroundCycles = value }),
-        new("retry_odds", 0, 100_000_000, machine => machine.RetryOdds, (machine, value) => machine with { RetryOdds = value }),
+        new(
+            "multiprocessors",
+            1,
+            1024,
+            machine => machine.Multiprocessors,
+            (machine, value) => machine with { Multiprocessors = value }
+        ),
+        new(
+            "blocks_per_multiprocessor",
+            1,
+            64,
+            machine => machine.BlocksPerMultiprocessor,
+            (machine, value) => machine with { BlocksPerMultiprocessor = value }
+        ),
+        new(
+            "threads_per_multiprocessor",
+            1024,
+            4096,
+            machine => machine.ThreadsPerMultiprocessor,
+            (machine, value) => machine with { ThreadsPerMultiprocessor = value }
+        ),
+        new(
+            "l1_bytes",
+            Line.Bytes,
+            1 << 20,
+            machine => machine.L1Bytes,
+            (machine, value) => machine with { L1Bytes = value }
+        )
+        {
+            Step = Line.Bytes,
+        },
+        new(
+            "l1_latency",
+            1,
+            10_000,
+            machine => machine.L1Latency,
+            (machine, value) => machine with { L1Latency = value }
+        ),
+        new(
+            "l2_latency",
+            1,
+            10_000,
+            machine => machine.L2Latency,
+            (machine, value) => machine with { L2Latency = value }
+        ),
+        new(
+            "partitions",
+            1,
+            256,
+            machine => machine.Partitions,
+            (machine, value) => machine with { Partitions = value }
+        ),
+        new(
+            "patch_words",
+            Line.Words,
+            4096,
+            machine => machine.PatchWords,
+            (machine, value) => machine with { PatchWords = value }
+        )
+        {
+            Step = Line.Words,
+        },
+        new(
+            "queue_depth",
+            1,
+            65_536,
+            machine => machine.QueueDepth,
+            (machine, value) => machine with { QueueDepth = value }
+        ),
+        new(
+            "service_cycles",
+            1,
+            256,
+            machine => machine.ServiceCycles,
+            (machine, value) => machine with { ServiceCycles = value }
+        ),
+        new(
+            "turnaround_cycles",
+            0,
+            256,
+            machine => machine.TurnaroundCycles,
+            (machine, value) => machine with { TurnaroundCycles = value }
+        ),
+        new(
+            "retry_odds",
+            0,
+            100_000_000,
+            machine => machine.RetryOdds,
+            (machine, value) => machine with { RetryOdds = value }
+        ),
         new("lease", 8, 1 << 20, machine => machine.Lease, (machine, value) => machine with { Lease = value }),
         new("gpus", 1, 16, machine => machine.Gpus, (machine, value) => machine with { Gpus = value }),
-        new("link_latency", 1, 100_000, machine => machine.LinkLatency, (machine, value) => machine with { LinkLatency = value }),
+        new(
+            "link_latency",
+            1,
+            100_000,
+            machine => machine.LinkLatency,
+            (machine, value) => machine with { LinkLatency = value }
+        ),
     ];
 
     public int Multiprocessors { get; init; } = 32;

@@ -15,7 +15,14 @@ internal readonly ref struct MemoryAccess
 {
     private readonly ref readonly Request request;
 
-    public MemoryAccess(Port port, ref readonly Request request, long address, AccessKind kind, Scope scope, object? origin)
+    public MemoryAccess(
+        Port port,
+        ref readonly Request request,
+        long address,
+        AccessKind kind,
+        Scope scope,
+        object? origin
+    )
     {
         this.request = ref request;
         Port = port;

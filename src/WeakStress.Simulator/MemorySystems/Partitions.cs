@@ -5,8 +5,13 @@ namespace WeakStress.Simulator.MemorySystems;
 /// <summary>The L2's time. Each partition serves one request after another, so traffic to it delays all others there.</summary>
 internal sealed class Partitions(MachineParameters machine, Timeline timeline)
 {
+    /// <summary>Once so many queues' worth of requests wait, a further store holds its thread up.</summary>
+    private const int MostQueuesWaiting = 16;
+
     private readonly Queue[] queues = new Queue[machine.Partitions];
-    private readonly long patchBytes = (long)machine.PatchWords * sizeof(uint);
+    private readonly uint linesOfPatch = (uint)(machine.PatchWords / Line.Words);
+    private long lastLine;
+    private uint lastQueue;
 
     /// <summary>The cycles of work that fill a queue.</summary>
     public int Capacity { get; } = machine.QueueDepth * machine.ServiceCycles;
@@ -31,8 +36,27 @@ internal sealed class Partitions(MachineParameters machine, Timeline timeline)
     public void RoundTrip(Port port, long address, bool writes) =>
         port.Time = Math.Max(port.Time, Enqueue(address, writes)) + machine.L2Latency;
 
+    /// <summary>A store, for which the thread does not wait.</summary>
+    /// <returns>When it has been served.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref Queue QueueOf(long address) => ref queues[(uint)(address / patchBytes) % (uint)queues.Length];
+    public long Post(Port port, long address)
+    {
+        var served = Enqueue(address, writes: true);
+        port.WaitUntil(served - ((long)MostQueuesWaiting * Capacity));
+        return served;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Queue QueueOf(long address)
+    {
+        if (Line.NumberOf(address) != lastLine)
+        {
+            lastLine = Line.NumberOf(address);
+            lastQueue = (uint)lastLine / linesOfPatch % (uint)queues.Length;
+        }
+
+        return ref queues[lastQueue];
+    }
 
     private struct Queue
     {

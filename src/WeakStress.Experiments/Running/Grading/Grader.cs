@@ -109,9 +109,9 @@ internal sealed class Grader
     private string? Excuse(FinalState state)
     {
         if ((weakening?.Description ?? ofMachine) is { } known)
-{
-return known;
-}
+        {
+            return known;
+        }
 
         var answer = (promised.Value?.IsUndefined, promised.Value) switch
         {

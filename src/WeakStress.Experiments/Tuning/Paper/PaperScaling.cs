@@ -17,11 +17,20 @@ internal static class PaperScaling
 
     private const int LeastDistances = 3;
     private const int LeastExecutions = 100;
+
+    /// <summary>A modelled machine is slow, and is weak so often under the right stress that these show a patch.</summary>
+    private const int LeastModelledExecutions = 50;
     private const int LeastLocations = 8;
     private const int PilotLaunches = 5;
     private const int PilotExecutions = 8;
 
-    public static PaperPlan Fit(Lab lab, TuneRequest request, RunSettings defaults, double seconds)
+    public static PaperPlan Fit(
+        Lab lab,
+        TuneRequest request,
+        RunSettings defaults,
+        double seconds,
+        bool isModelled = false
+    )
     {
         var plan = request.Paper;
         var distances = (request.Distances ?? PaperPlan.DefaultDistances).Spread().Take(LeastDistances).ToList();
@@ -29,7 +38,7 @@ internal static class PaperScaling
         var shorter = Pilot(PilotExecutions);
         var perExecution = Math.Max(0, Pilot(2 * PilotExecutions) - shorter) / PilotExecutions;
         var perTrial = Math.Max(0, shorter - (perExecution * PilotExecutions));
-        CutExecutions(LeastExecutions);
+        CutExecutions(isModelled ? LeastModelledExecutions : LeastExecutions);
         while (!Fits(PatchShare, plan.Locations) && plan.Locations > LeastLocations)
         {
             plan = plan with { Locations = Math.Max(LeastLocations, plan.Locations / 2) };

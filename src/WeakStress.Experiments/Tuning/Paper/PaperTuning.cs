@@ -6,7 +6,7 @@ using WeakStress.Experiments.Tuning.Measuring;
 namespace WeakStress.Experiments.Tuning.Paper;
 
 /// <summary>The three stages of Sorensen and Donaldson: the patch size, then the access sequence, then the spread.</summary>
-internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defaults, DeviceKind device)
+internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defaults, DeviceInfo device)
 {
     private readonly DistanceRange distances = request.Distances ?? PaperPlan.DefaultDistances;
 
@@ -15,7 +15,7 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
     {
         Kind = StressKind.Sys,
         Target = StressTarget.Lane,
-        PreStress = device == DeviceKind.Gpu ? 0 : defaults.Stress.PreStress,
+        PreStress = device.IsStressedByBlocks ? 0 : defaults.Stress.PreStress,
     };
     private readonly List<string> notes = [];
     private readonly List<RatePoint> progress = [];
@@ -29,7 +29,16 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
 
     public MethodResult Run(double deadline)
     {
-        var plan = PaperScaling.Fit(lab, request, defaults with { Stress = sys }, deadline);
+        var plan = PaperScaling.Fit(
+            lab,
+            request,
+            defaults with
+            {
+                Stress = sys,
+            },
+            deadline,
+            isModelled: device.Machine is not null
+        );
         if (plan != request.Paper)
         {
             notes.Add(

@@ -30,9 +30,14 @@ internal sealed class SearchSpace
     {
         this.mayDropStress = mayDropStress;
         Defaults = defaults;
-        var gpu = device.Kind == DeviceKind.Gpu;
+        var gpu = device.IsStressedByBlocks;
+
+        // Each thread and instance of a modelled machine costs the host its time.
+        var isModelled = device.Machine is not null;
         int?[] distances = freeLayout ? [null, 0, 15, 31, 63, 255, 1039, 4111] : [null];
-        var blockSizes = gpu ? Powers(32, 1024) : Powers(device.SubgroupSize, device.SubgroupSize * 4);
+        var blockSizes = gpu
+            ? Powers(32, isModelled ? 128 : 1024)
+            : Powers(device.SubgroupSize, device.SubgroupSize * 4);
         Dimension[] harness =
         [
             Harness("burst", gpu ? Powers(1, 64) : Powers(8, 32768), (settings, value) =>
@@ -46,7 +51,7 @@ internal sealed class SearchSpace
                 [.. Strides.Select(stride => (stride, false)), .. WovenStrides.Select(stride => (stride, true))],
                 (settings, value) => settings with { Stride = value.Stride, Weave = value.Weave }
             ),
-            Harness("launch size", Powers(1 << 14, 1 << 22), (settings, value) =>
+            Harness("launch size", isModelled ? Powers(1 << 7, 1 << 12) : Powers(1 << 14, 1 << 22), (settings, value) =>
                 settings with
                 {
                     LaunchInstances = value,

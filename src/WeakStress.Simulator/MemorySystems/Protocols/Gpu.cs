@@ -10,9 +10,6 @@ namespace WeakStress.Simulator.MemorySystems.Protocols;
 /// </summary>
 internal sealed class Gpu(Hardware hardware) : CachingSystem(hardware)
 {
-    /// <summary>Once so many queues' worth of requests wait, a further store holds its thread up.</summary>
-    private const int MostQueuesWaiting = 16;
-
     private int requestsBeforeRetry = DrawRequestsBeforeRetry(hardware);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -70,10 +67,9 @@ internal sealed class Gpu(Hardware hardware) : CachingSystem(hardware)
 
     private void Send(Port port, long address, long dueAt)
     {
-        var served = Hardware.Partitions.Enqueue(address, writes: true);
+        var served = Hardware.Partitions.Post(port, address);
         var l1 = L1Of(port);
         l1.AcknowledgedAt = Math.Max(l1.AcknowledgedAt, Math.Max(served, dueAt) + Machine.L2Latency);
-        port.WaitUntil(served - ((long)MostQueuesWaiting * Hardware.Partitions.Capacity));
     }
 
     /// <summary>Those that wait outside a queue get in in no order, and on average once all before them have.</summary>

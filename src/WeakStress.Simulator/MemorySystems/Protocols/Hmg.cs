@@ -63,7 +63,9 @@ internal sealed class Hmg(Hardware hardware) : CachingSystem(hardware, hardware.
 
     private bool IsHomeOf(int gpu, long address) => (address >> PageBits) % Machine.Gpus == gpu;
 
-    private long AfterLink() => Hardware.Timeline.Now + (Hardware.IsMeasured ? Machine.LinkLatency / 2 : Hardware.Pick(2 * Machine.LinkLatency));
+    private long AfterLink() =>
+        Hardware.Timeline.Now
+        + (Hardware.IsMeasured ? Machine.LinkLatency / 2 : Hardware.Pick(2 * Machine.LinkLatency));
 
     private Datum AtHome(in MemoryAccess access)
     {

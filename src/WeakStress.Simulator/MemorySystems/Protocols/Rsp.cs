@@ -78,7 +78,8 @@ internal class Rsp(Hardware hardware) : CachingSystem(hardware)
         };
 
     /// <summary>A message to every multiprocessor, and their answers.</summary>
-    protected void Broadcast(Port port) => port.Time += Machine.L2Latency + (Machine.Multiprocessors * Machine.ServiceCycles);
+    protected void Broadcast(Port port) =>
+        port.Time += Machine.L2Latency + (Machine.Multiprocessors * Machine.ServiceCycles);
 
     protected void FlushAll(Port port)
     {

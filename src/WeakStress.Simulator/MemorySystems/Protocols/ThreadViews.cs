@@ -35,7 +35,10 @@ internal sealed class ThreadViews(Hardware hardware)
         }
 
         var cameByItself = !IsOwed(newest, load.Port);
-        return (ValueAfter(newest, address, load.Bytes), cameByItself ? ValueAfter(newest.Previous, address, load.Bytes) : null);
+        return (
+            ValueAfter(newest, address, load.Bytes),
+            cameByItself ? ValueAfter(newest.Previous, address, load.Bytes) : null
+        );
     }
 
     public void Store(in MemoryAccess store)
@@ -108,7 +111,10 @@ internal sealed class ThreadViews(Hardware hardware)
 
     private bool Sees(Port port, Write write)
     {
-        var delay = (long)(SeededRandom.Mix(((ulong)write.IssuedAt << 40) ^ ((ulong)write.Address << 20) ^ (uint)port.Thread) & (uint)(write.Spread - 1));
+        var delay = (long)(
+            SeededRandom.Mix(((ulong)write.IssuedAt << 40) ^ ((ulong)write.Address << 20) ^ (uint)port.Thread)
+            & (uint)(write.Spread - 1)
+        );
         return IsOwed(write, port) || write.IssuedAt + delay < hardware.Timeline.Now;
     }
 
@@ -158,7 +164,11 @@ internal sealed class ThreadViews(Hardware hardware)
         Write? next = null;
         for (var write = last; write is not null; write = write.Previous)
         {
-            if (write.WasPassedOn || write.Stamp < write.Group.EverywhereUpTo || write.IssuedAt + write.Spread <= hardware.Timeline.Now)
+            if (
+                write.WasPassedOn
+                || write.Stamp < write.Group.EverywhereUpTo
+                || write.IssuedAt + write.Spread <= hardware.Timeline.Now
+            )
             {
                 Retire(write);
                 if (next is null)

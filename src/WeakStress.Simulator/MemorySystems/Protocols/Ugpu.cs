@@ -45,7 +45,7 @@ internal sealed class Ugpu(Hardware hardware) : MemorySystem
         var isWide = scope > Scope.Cluster;
         port.Time += isWide ? hardware.Parameters.L2Latency : hardware.Parameters.L1Latency;
         views.Distribute(port, toAll: isWide);
-hardware.Cost.CountFlushes(CacheCause.Synchronisation, isWide ? 1 : 0);
+        hardware.Cost.CountFlushes(CacheCause.Synchronisation, isWide ? 1 : 0);
     }
 
     public override void Meet(Port port)
