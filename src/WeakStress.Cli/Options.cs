@@ -5,6 +5,7 @@ using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
+using WeakStress.Litmus.Oracle;
 
 namespace WeakStress.Cli;
 
@@ -47,7 +48,7 @@ internal static class Options
     public static Option<string> Model() =>
         new("--model")
         {
-            Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.",
+            Description = $"{string.Join(", ", MemoryModel.Names)} or a .cat file. Default: the dialect's own.",
             HelpName = "M",
         };
 

@@ -35,7 +35,7 @@ public sealed class LitmusFile
     }
 
     /// <summary>Asks a memory model which outcomes it allows. Nothing is run.</summary>
-    /// <param name="model">sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Null lets the test's dialect choose.</param>
+    /// <param name="model">A built-in model, such as sc, ptx or rsp, or a .cat file. Null lets the test's dialect choose.</param>
     /// <param name="cancellationToken">Stops the search.</param>
     /// <exception cref="WeakStressException">The model is unknown, or cannot judge this test.</exception>
     public LitmusVerdict Check(string? model = null, CancellationToken cancellationToken = default) =>

@@ -3,6 +3,7 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Generating;
 using WeakStress.Litmus.Generating;
+using WeakStress.Litmus.Generating.Fpga;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Reports.Views;
@@ -16,7 +17,8 @@ internal sealed class GenerateCommand : CliCommand
 
     private readonly Option<Dialect?> dialect;
     private readonly Option<int?> threads;
-    private readonly Option<string> model;
+    private readonly Option<int?> events;
+private readonly Option<string> model;
     private readonly Option<string[]> shapes;
     private readonly Option<Extras> extras;
     private readonly Option<int?> mostTests;
@@ -25,22 +27,23 @@ internal sealed class GenerateCommand : CliCommand
         : base("generate", "Write the weakest litmus tests that a model forbids, each with its allowed twins.")
     {
         dialect = Add(
-            Options.Parsed<Dialect?>("--dialect", "D", "ptx, vulkan, opencl, c11 or x86. Default: ptx.", text =>
+            Options.Parsed<Dialect?>("--dialect", "D", "ptx, vulkan, opencl, c11, x86 or cpu-fpga. Default: ptx.", text =>
                 ParseDialect(text)
             )
         );
         threads = Add(
             Options.Number(
                 "--threads",
-                $"The threads of each test. Default: {GeneratorOptions.FewestThreads}.",
+                $"The threads of each test. Default: {GeneratorOptions.FewestThreads}; for cpu-fpga, up to {GeneratorOptions.MostThreads}.",
                 GeneratorOptions.FewestThreads,
                 GeneratorOptions.MostThreads
             )
         );
-        model = Add(
+        events = Add(Options.Number("--events", $"For cpu-fpga, the most events of a test. Default: {FpgaGenerator.DefaultEvents}.", FpgaGenerator.FewestEvents, FpgaGenerator.MostEvents));
+model = Add(
             new Option<string>("--model")
             {
-                Description = "sc, tso, rc11, opencl, ptx, vulkan or a .cat file. Default: the dialect's own.",
+                Description = $"{string.Join(", ", MemoryModel.Names)} or a .cat file. Default: the dialect's own.",
                 HelpName = "M",
             }
         );
@@ -57,13 +60,14 @@ internal sealed class GenerateCommand : CliCommand
 
     protected override ExitCode Execute(CommandContext context)
     {
-        var chosenDialect = context.Get(dialect) ?? Dialect.Ptx;
-        var chosenModel = context.Get(model) is { } name
-            ? MemoryModel.Load(name)
-            : MemoryModel.DefaultFor(chosenDialect);
-        var options = new GeneratorOptions(chosenDialect)
+        var namedModel = context.Get(model) is { } name ? MemoryModel.Load(name) : null;
+var chosenDialect = context.Get(dialect) ?? (namedModel?.Name == "cpu-fpga" ? Dialect.CpuFpga : Dialect.Ptx);
+var chosenModel = namedModel ?? MemoryModel.DefaultFor(chosenDialect);
+var isFpga = chosenDialect == Dialect.CpuFpga;
+var options = new GeneratorOptions(chosenDialect)
         {
-            Threads = context.Get(threads) ?? GeneratorOptions.FewestThreads,
+            Threads = context.Get(threads) ?? (isFpga ? GeneratorOptions.MostThreads : GeneratorOptions.FewestThreads),
+Events = context.Get(events),
             Model = chosenModel,
             Shapes = [.. context.Get(shapes) ?? []],
             Extras = context.Get(extras),
@@ -81,7 +85,7 @@ internal sealed class GenerateCommand : CliCommand
             new GenerateDocument
             {
                 Provenance = context.Provenance,
-                Dialect = chosenDialect.ToString().ToLowerInvariant(),
+                Dialect = isFpga ? "cpu-fpga" : chosenDialect.ToString().ToLowerInvariant(),
                 Model = chosenModel.Name,
                 Threads = options.Threads,
                 Complete = complete,
@@ -120,7 +124,8 @@ internal sealed class GenerateCommand : CliCommand
             "opencl" => Dialect.OpenCL,
             "c11" or "c" => Dialect.C11,
             "x86" => Dialect.X86,
-            _ => throw new InputException($"'{text}' is not one of ptx, vulkan, opencl, c11, x86"),
+"cpu-fpga" or "cpu_fpga" => Dialect.CpuFpga,
+            _ => throw new InputException($"'{text}' is not one of ptx, vulkan, opencl, c11, x86, cpu-fpga"),
         };
 
     private static Extras ParseExtra(string word) =>

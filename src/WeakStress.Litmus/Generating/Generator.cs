@@ -1,4 +1,5 @@
 using WeakStress.Base;
+using WeakStress.Litmus.Generating.Fpga;
 using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 
@@ -48,7 +49,12 @@ internal sealed class Generator
     public static IEnumerable<LitmusTest[]> Families(GeneratorOptions options, CancellationToken cancellation = default)
     {
         RequireSpellable(options);
-        var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(options));
+if (options.Dialect == Dialect.CpuFpga)
+{
+return new Generator(options, cancellation).FpgaFamilies();
+}
+
+var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(options));
         return InTurns(
             from layout in Layout.All(options)
             from shape in shapes
@@ -65,7 +71,17 @@ internal sealed class Generator
             );
         }
 
-        var lacking =
+        if (options.Dialect == Dialect.CpuFpga && (options.Extras != Extras.None || !options.Shapes.IsEmpty))
+{
+throw new InputException("cpu-fpga tests are chosen by their events and threads, and have no shapes or extras");
+}
+
+if (options.Dialect != Dialect.CpuFpga && options.Events is not null)
+{
+throw new InputException("only cpu-fpga tests are chosen by their number of events");
+}
+
+var lacking =
             options.Extras
             & options.Dialect switch
             {
@@ -117,7 +133,22 @@ internal sealed class Generator
         }
     }
 
-    private IEnumerable<LitmusTest[]> FamiliesOf(Shape shape, Layout layout)
+    private IEnumerable<LitmusTest[]> FpgaFamilies()
+{
+var events = options.Events ?? FpgaGenerator.DefaultEvents;
+foreach (var (sketch, cycle, weaker) in new FpgaGenerator(model, cancellation).Families(events, options.Threads))
+{
+var forbidden = sketch.ToTest();
+var twins = weaker.Select(twin => twin.ToTest()).ToList();
+yield return
+[
+Described(forbidden, cycle, "forbidden", GeneratedKey.Twins, string.Join(' ', twins.Select(twin => twin.Name))),
+.. twins.Where(twin => given.Add(twin.Name)).Select(twin => Described(twin, cycle, "allowed", GeneratedKey.Twin, forbidden.Name)),
+];
+}
+}
+
+private IEnumerable<LitmusTest[]> FamiliesOf(Shape shape, Layout layout)
     {
         var (palette, rulings) = (new Palette(options, layout), new Dictionary<string, Ruling>());
         var frontier = new Frontier(palette.ChoicesFor(shape), slots => RulingOn(slots) == Ruling.Forbidden);
@@ -165,13 +196,15 @@ internal sealed class Generator
         }
     }
 
-    private LitmusTest TestOf(Sketch sketch, string expected, string key, string relatives)
-    {
-        var metadata = ImmutableDictionary<string, string>
-            .Empty.Add(GeneratedKey.Cycle, sketch.Shape.Cycle)
+    private LitmusTest TestOf(Sketch sketch, string expected, string key, string relatives) => Described(CycleProgram.Build(sketch), sketch.Shape.Cycle, expected, key, relatives);
+
+private LitmusTest Described(LitmusTest test, string cycle, string expected, string key, string relatives)
+{
+var metadata = ImmutableDictionary<string, string>
+            .Empty.Add(GeneratedKey.Cycle, cycle)
             .Add(GeneratedKey.Model, Path.GetFileName(model.Name))
             .Add(GeneratedKey.Expect, expected);
-        return CycleProgram.Build(sketch) with
+        return test with
         {
             Metadata = relatives.Length == 0 ? metadata : metadata.Add(key, relatives),
         };

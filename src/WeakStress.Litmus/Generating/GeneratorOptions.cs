@@ -18,6 +18,9 @@ internal sealed record GeneratorOptions(Dialect Dialect)
     public ImmutableArray<string> Shapes { get; init; } = [];
 
     public Extras Extras { get; init; }
+
+/// <summary>The most events of a test of an FPGA. There <see cref="Threads"/> is a most too.</summary>
+public int? Events { get; init; }
 }
 
 /// <summary>What a suite may vary besides orders, scopes, fences and blocks.</summary>

@@ -13,6 +13,9 @@ internal static class HardwareSupport
     public static void Check(LitmusTest test, bool hasProxies = false, int gpus = 1)
     {
         Refuse(test.Threads.IsEmpty, "a test with no threads");
+        Refuse(test.Dialect == Dialect.CpuFpga, "a test of an FPGA, which only check takes");
+var labelled = test.FirstTagged(AtomicLabel.All);
+Refuse(labelled is not null, "a labelled atomic of DRFrlx, which only check takes", labelled?.Site);
         var first = test.Threads[0].Placement;
         Refuse(
             test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > gpus,

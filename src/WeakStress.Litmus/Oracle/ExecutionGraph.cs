@@ -72,7 +72,7 @@ internal static class ExecutionGraph
             described.IsAccess
                 ? $"{(described.Kind == EventKind.Read ? 'R' : 'W')} {(described.Source as MemoryInstruction)?.Location ?? described.Address}={execution.Values.Of(index)}"
             : described.Source is ControlBarrier barrier ? $"barrier {barrier.Instance}"
-            : "fence";
+            : FenceName(described);
         string[] strength =
             execution.Skeleton.Test.Dialect == Dialect.X86
                 ? described.Source is ReadModifyWrite
@@ -84,7 +84,9 @@ internal static class ExecutionGraph
         return $"{what}\n{string.Join(' ', strength.Concat(described.Semantics.Tags.Order(StringComparer.Ordinal)))}".TrimEnd();
     }
 
-    // Graphviz reads escapes and character entities in labels, so a test's name could otherwise become more than text.
+    private static string FenceName(MemoryEvent fence) => FpgaMessage.IsRequest(fence.Semantics) ? "send" : "fence";
+
+// Graphviz reads escapes and character entities in labels, so a test's name could otherwise become more than text.
     private static string Quote(string text) =>
         '"'
         + string.Concat(

@@ -25,7 +25,7 @@ internal sealed class MemoryModel
         coverage = new ModelCoverage(name, Compiled);
     }
 
-    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan", "rsp"];
+    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan", "hrf-direct", "hrf-indirect", "rsp", "drfrlx", "cpu-fpga"];
 
     /// <summary>A built-in model's name, or the path of a user's file.</summary>
     public string Name { get; }
@@ -36,7 +36,13 @@ internal sealed class MemoryModel
 
     /// <summary>The dialect's own, unless the test says what only another model has a meaning for.</summary>
     public static MemoryModel DefaultFor(LitmusTest test) =>
-        test.FirstTagged(Tag.Remote) is null ? DefaultFor(test.Dialect) : Load("rsp");
+        test switch
+{
+_ when test.FirstTagged(Tag.Remote) is not null => Load("rsp"),
+_ when test.FirstTagged(AtomicLabel.All) is not null => Load("drfrlx"),
+_ when test.Locations.Any(test.IsCoarse) => Load("hrf-indirect"),
+_ => DefaultFor(test.Dialect),
+};
 
     public static MemoryModel DefaultFor(Dialect dialect) =>
         Load(
@@ -46,6 +52,7 @@ internal sealed class MemoryModel
                 Dialect.Vulkan => "vulkan",
                 Dialect.OpenCL => "opencl",
                 Dialect.C11 => "rc11",
+Dialect.CpuFpga => "cpu-fpga",
                 _ => "tso",
             }
         );
@@ -71,7 +78,7 @@ internal sealed class MemoryModel
     /// <exception cref="UnsupportedException">The model gives the dialect's instructions no meaning.</exception>
     public void RequireJudges(Dialect dialect)
     {
-        if (dialects?.Contains(dialect) == false)
+        if (dialects?.Contains(dialect) == false || (dialect == Dialect.CpuFpga && !coverage.Consults("reqrsp")))
         {
             throw new UnsupportedException($"the {Name} model gives no meaning to the instructions of {dialect} tests");
         }
@@ -100,7 +107,9 @@ internal sealed class MemoryModel
             "ptx" => [Dialect.Ptx],
             "vulkan" => [Dialect.Vulkan],
             "opencl" => [Dialect.OpenCL, Dialect.C11],
-            "rsp" => [Dialect.OpenCL, Dialect.C11, Dialect.Ptx],
+            "rsp" or "hrf-direct" or "hrf-indirect" => [Dialect.OpenCL, Dialect.C11, Dialect.Ptx],
+"drfrlx" => [Dialect.C11, Dialect.OpenCL],
+"cpu-fpga" => [Dialect.CpuFpga, Dialect.X86],
             _ => null,
         };
 }

@@ -36,7 +36,7 @@ internal sealed class TestSearch
             ),
         ];
         mayNotEnd = paths.Any(ways => ways.Exists(Stalls.StaysInLoop));
-        thinAirValues = new Lazy<int[]>(() => ThinAirValues(clauses));
+        thinAirValues = new Lazy<int[]>(() => NamedValues.Of(test, clauses));
 
         IEnumerable<string> NamesIn(int? thread) =>
             observed.Where(observable => observable.Thread == thread).Select(observable => observable.Name);
@@ -93,17 +93,6 @@ internal sealed class TestSearch
                 )
             );
 
-    private static IEnumerable<int> ConstantsOf(Proposition proposition) =>
-        proposition switch
-        {
-            HasValue test => [test.Value],
-            IsBelow test => [test.Bound, test.Bound - 1],
-            Negation negation => ConstantsOf(negation.Operand),
-            Conjunction all => all.Operands.SelectMany(ConstantsOf),
-            Disjunction any => any.Operands.SelectMany(ConstantsOf),
-            _ => [],
-        };
-
     private bool Run(Goal goal, IEnumerable<List<ThreadPath>> choices, Func<ThreadPath[], bool> fitTogether)
     {
         goal = goal with { Checks = [.. model.Definitions, .. goal.Checks] };
@@ -125,23 +114,5 @@ internal sealed class TestSearch
                         deadline
                     ).Run()
                 );
-    }
-
-    // Those that the test names, and one to stand for all the others.
-    private int[] ThinAirValues(Proposition[] clauses)
-    {
-        var literals = test
-            .Threads.SelectMany(thread => thread.Code)
-            .SelectMany(ThreadFlow.OperandsOf)
-            .SelectMany(ThreadFlow.LeavesOf)
-            .OfType<Literal>();
-        SortedSet<int> named =
-        [
-            0,
-            .. clauses.SelectMany(ConstantsOf),
-            .. literals.Select(literal => literal.Value),
-            .. test.Locations.Select(location => location.Initial),
-        ];
-        return [.. named, Enumerable.Range(1, named.Count + 1).First(value => !named.Contains(value))];
     }
 }

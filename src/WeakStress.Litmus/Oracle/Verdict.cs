@@ -17,7 +17,10 @@ internal sealed record Verdict(ImmutableSortedSet<FinalState> Allowed, bool? Hol
     /// <summary>The model lets a value depend on itself, so it may be any. Those that the test names were tried, and one more.</summary>
     public bool ThinAir { get; init; }
 
-    public bool IsComplete => !BudgetSpent && !LoopBoundHit && !ThinAir;
+    /// <summary>It has quantum accesses, for which only some values were tried.</summary>
+public bool HasQuantumValues { get; init; }
+
+public bool IsComplete => !BudgetSpent && !LoopBoundHit && !ThinAir && !HasQuantumValues;
 
     /// <summary>Whether some allowed state satisfies <see cref="Checker.Sought"/>. Null if unknown.</summary>
     public bool? Reachable { get; init; }

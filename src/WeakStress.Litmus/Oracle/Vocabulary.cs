@@ -12,6 +12,8 @@ internal static class Vocabulary
         Tag.Alias,
         Tag.Reduction,
         Tag.Remote,
+.. AtomicLabel.All,
+.. FpgaMessage.Tags,
         Tag.Available,
         Tag.Visible,
         Tag.NonPrivate,
@@ -60,7 +62,9 @@ internal static class Vocabulary
                 e.IsAccess ? e.Location!.Space == Space.Global : e.Semantics.Spaces.HasFlag(Spaces.Global),
             ["LOCAL"] = (_, e) =>
                 e.IsAccess ? e.Location!.Space == Space.Shared : e.Semantics.Spaces.HasFlag(Spaces.Shared),
-            ["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
+            ["COARSE"] = (skeleton, e) => e.Location is { } location && skeleton.Test.IsCoarse(location),
+["USED"] = EventFacts.IsUsed,
+["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
         }
     );
 
@@ -75,7 +79,9 @@ internal static class Vocabulary
         ["addr"] = (_, a, b) => IsAmong(a, b, b.AddressReads),
         ["data"] = (_, a, b) => IsAmong(a, b, b.DataReads),
         ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads),
-        ["ssg"] = Placed((a, b) => a == b),
+        ["commutes"] = EventFacts.Commute,
+["reqrsp"] = EventFacts.IsAnsweredBy,
+["ssg"] = Placed((a, b) => a == b),
         ["swg"] = Placed((a, b) => a.SharesBlockWith(b)),
         ["scluster"] = Placed((a, b) => a.SharesClusterWith(b)),
         ["sqf"] = Placed((a, b) => a.SharesQueueFamilyWith(b)),

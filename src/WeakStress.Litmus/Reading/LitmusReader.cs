@@ -36,7 +36,10 @@ internal static class LitmusReader
             case Dialect.Vulkan:
                 new VulkanReader(tokens, test).ReadThreads();
                 break;
-            case Dialect.X86:
+            case Dialect.CpuFpga:
+new CpuFpgaReader(tokens, test).ReadThreads();
+break;
+case Dialect.X86:
                 new X86Reader(tokens, test).ReadThreads();
                 break;
             default:
@@ -44,6 +47,19 @@ internal static class LitmusReader
                 break;
         }
 
-        return new ConditionReader(tokens, test).Complete(test.Build());
-    }
+        var built = new ConditionReader(tokens, test).Complete(test.Build());
+RequireCoarseLocations(built, source);
+return built;
+}
+
+private static void RequireCoarseLocations(LitmusTest test, SourceText source)
+{
+foreach (var name in CoarseGrain.Names(test.Metadata))
+{
+if (!test.Locations.Any(location => CoarseGrain.IsNamed(location, name)))
+{
+throw source.ErrorAt(source.Text.IndexOf(CoarseGrain.Key, StringComparison.Ordinal), $"the {CoarseGrain.Key} line names {Token.Quote(name)}, which is no location of the test");
+}
+}
+}
 }

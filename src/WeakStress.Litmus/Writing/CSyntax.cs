@@ -49,7 +49,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
                 (Order.Plain or Order.Relaxed or Order.Acquire or Order.SeqCst) and var same => same,
             };
         return $"atomic_compare_exchange_{(update.MayFailSpuriously ? "weak" : "strong")}{Suffix(update)}({Pointer(update)}, &{expected}, {Value(update.Value)}, "
-            + $"memory_order_{update.Semantics.Order.Name()}, {Strength(update.Semantics with { Order = failure })})";
+            + $"memory_order_{AtomicLabel.Of(update.Semantics) ?? update.Semantics.Order.Name()}, {Strength(update.Semantics with { Order = failure })})";
     }
 
     public string Fence(Semantics semantics) =>
@@ -89,8 +89,7 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             : $"*{pointer}";
 
     private string Strength(Semantics semantics) =>
-        $"memory_order_{semantics.Order.Name()}"
-        + (
+        $"memory_order_{AtomicLabel.Of(semantics) ?? semantics.Order.Name()}" + (
             dialect == Dialect.OpenCL ? $", memory_scope_{ScopeOf(semantics)}"
             : semantics.Scope == Scope.System ? ""
             : throw CannotSay($"{semantics.Scope.Name()} scope")

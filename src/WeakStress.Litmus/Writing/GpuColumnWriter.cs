@@ -13,7 +13,7 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
 
     protected abstract string Mnemonic(ControlBarrier barrier);
 
-    protected sealed override void WriteInstruction(Instruction instruction)
+    protected override void WriteInstruction(Instruction instruction)
     {
         switch (instruction)
         {
@@ -66,7 +66,7 @@ internal abstract class GpuColumnWriter(Spelling names, int thread) : ColumnWrit
     private string Address(MemoryInstruction access) =>
         access.Offset is null ? access.Location : $"[{access.Location}+{InRegister(access.Offset)}]";
 
-    private string Value(Operand operand) => operand is Literal literal ? $"{literal.Value}" : InRegister(operand);
+    protected string Value(Operand operand) => operand is Literal literal ? $"{literal.Value}" : InRegister(operand);
 
     private string InRegister(Operand operand) =>
         operand is RegisterValue register ? Register(register.Name) : Compute(Temporary(), operand);

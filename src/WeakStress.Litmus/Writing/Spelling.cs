@@ -159,7 +159,7 @@ internal sealed class Spelling
         test.Dialect switch
         {
             Dialect.X86 => RegisterNames.X86(register, IsX64) == register,
-            Dialect.Ptx or Dialect.Vulkan => Token.IsNumbered(register, 'r'),
+            Dialect.Ptx or Dialect.Vulkan or Dialect.CpuFpga => Token.IsNumbered(register, 'r'),
             _ => register.All(Scanner.IsWordPart) && !IsLocation(register),
         };
 }

@@ -12,7 +12,7 @@ public class PropertyTests
         ? more
         : 200;
 
-    public static TheoryData<string> Dialects => [.. Enum.GetNames<Dialect>()];
+    public static TheoryData<string> Dialects => [.. Enum.GetNames<Dialect>().Except([nameof(Dialect.CpuFpga)])];
 
     [Fact]
     public void Sc_allows_just_the_interleavings() => Assert.All(Enumerable.Range(0, Seeds), seed =>

@@ -144,10 +144,7 @@ internal sealed class CCallReader(
         if (call.IsExplicit)
         {
             tokens.Expect(",");
-            var order = arguments.ReadOrder();
-            tokens.Expect(",");
-            failureOrder = arguments.ReadFailureOrder();
-            semantics = arguments.ReadScope(order, arguments.DefaultScope);
+            (semantics, failureOrder) = arguments.ReadBothOrders();
         }
 
         var expected = memory.ValueOf(holder);

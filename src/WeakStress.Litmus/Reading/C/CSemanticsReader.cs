@@ -23,14 +23,43 @@ internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)
     private Semantics ReadStrength(string access, Order strongest)
     {
         tokens.Expect(",");
-        var word = tokens.Current;
-        var order = ReadOrder();
-        return order is Order.Relaxed or Order.SeqCst || strongest == Order.AcqRel || order == strongest
+        if (AcceptLabel() is { } label)
+{
+return ReadScope(Order.Relaxed, DefaultScope).With(label);
+}
+
+var word = tokens.Current;
+var order = ReadOrder();
+return order is Order.Relaxed or Order.SeqCst || strongest == Order.AcqRel || order == strongest
             ? ReadScope(order, DefaultScope)
             : throw tokens.Error(word, $"{access} cannot have the order {word}");
     }
 
-    public Order ReadOrder()
+    /// <summary>A compare-exchange's strength, and its order when it fails.</summary>
+public (Semantics Semantics, Order OnFailure) ReadBothOrders()
+{
+var word = tokens.Current;
+if (AcceptLabel() is not { } label)
+{
+var order = ReadOrder();
+tokens.Expect(",");
+var onFailure = ReadFailureOrder();
+return (ReadScope(order, DefaultScope), onFailure);
+}
+
+tokens.Expect(",");
+if (label == AtomicLabel.Quantum || !tokens.Accept(word.Text))
+{
+throw tokens.Unsupported(word, "a compare-exchange that is quantum, or that has another label when it fails");
+}
+
+return (ReadScope(Order.Relaxed, DefaultScope).With(label), Order.Relaxed);
+}
+
+/// <summary>One of DRFrlx's labels, if that stands in the place of an order.</summary>
+private string? AcceptLabel() => AtomicLabel.All.FirstOrDefault(label => tokens.Accept($"memory_order_{label}"));
+
+public Order ReadOrder()
     {
         if (tokens.At("memory_order_consume"))
         {
@@ -43,7 +72,7 @@ internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)
             "memory_order_acquire" or "memory_order_consume" => Order.Acquire,
             "memory_order_release" => Order.Release,
             "memory_order_acq_rel" => Order.AcqRel,
-            "memory_order_seq_cst" => Order.SeqCst,
+            "memory_order_seq_cst" or "memory_order_paired" => Order.SeqCst,
             _ => throw tokens.Expected("an order such as 'memory_order_relaxed'"),
         };
         tokens.Take();

@@ -14,7 +14,7 @@ internal sealed record Header(
     int End
 )
 {
-    private const string Dialects = "PTX, VULKAN, OPENCL, C, X86 or X86_64";
+    private const string Dialects = "PTX, VULKAN, OPENCL, C, CPU_FPGA, X86 or X86_64";
 
     public static Header Read(SourceText source)
     {
@@ -64,6 +64,7 @@ internal sealed record Header(
             "OPENCL" => Dialect.OpenCL,
             "C" or "C11" => Dialect.C11,
             "X86" or "X86_64" => Dialect.X86,
+"CPU_FPGA" or "CPU-FPGA" => Dialect.CpuFpga,
             "AARCH64"
             or "ARM"
             or "PPC"

@@ -8,7 +8,7 @@ internal static class RegisterNames
     public static string? Canonical(TestBuilder test, string word) =>
         test.Dialect switch
         {
-            Dialect.Ptx or Dialect.Vulkan => Token.IsNumbered(word, 'r') ? word : null,
+            Dialect.Ptx or Dialect.Vulkan or Dialect.CpuFpga => Token.IsNumbered(word, 'r') ? word : null,
             Dialect.X86 => X86(word, test.IsX64),
             _ => word,
         };
