@@ -18,7 +18,7 @@ internal sealed class GenerateCommand : CliCommand
     private readonly Option<Dialect?> dialect;
     private readonly Option<int?> threads;
     private readonly Option<int?> events;
-private readonly Option<string> model;
+    private readonly Option<string> model;
     private readonly Option<string[]> shapes;
     private readonly Option<Extras> extras;
     private readonly Option<int?> mostTests;
@@ -27,8 +27,11 @@ private readonly Option<string> model;
         : base("generate", "Write the weakest litmus tests that a model forbids, each with its allowed twins.")
     {
         dialect = Add(
-            Options.Parsed<Dialect?>("--dialect", "D", "ptx, vulkan, opencl, c11, x86 or cpu-fpga. Default: ptx.", text =>
-                ParseDialect(text)
+            Options.Parsed<Dialect?>(
+                "--dialect",
+                "D",
+                "ptx, vulkan, opencl, c11, x86 or cpu-fpga. Default: ptx.",
+                text => ParseDialect(text)
             )
         );
         threads = Add(
@@ -39,8 +42,15 @@ private readonly Option<string> model;
                 GeneratorOptions.MostThreads
             )
         );
-        events = Add(Options.Number("--events", $"For cpu-fpga, the most events of a test. Default: {FpgaGenerator.DefaultEvents}.", FpgaGenerator.FewestEvents, FpgaGenerator.MostEvents));
-model = Add(
+        events = Add(
+            Options.Number(
+                "--events",
+                $"For cpu-fpga, the most events of a test. Default: {FpgaGenerator.DefaultEvents}.",
+                FpgaGenerator.FewestEvents,
+                FpgaGenerator.MostEvents
+            )
+        );
+        model = Add(
             new Option<string>("--model")
             {
                 Description = $"{string.Join(", ", MemoryModel.Names)} or a .cat file. Default: the dialect's own.",
@@ -61,13 +71,13 @@ model = Add(
     protected override ExitCode Execute(CommandContext context)
     {
         var namedModel = context.Get(model) is { } name ? MemoryModel.Load(name) : null;
-var chosenDialect = context.Get(dialect) ?? (namedModel?.Name == "cpu-fpga" ? Dialect.CpuFpga : Dialect.Ptx);
-var chosenModel = namedModel ?? MemoryModel.DefaultFor(chosenDialect);
-var isFpga = chosenDialect == Dialect.CpuFpga;
-var options = new GeneratorOptions(chosenDialect)
+        var chosenDialect = context.Get(dialect) ?? (namedModel?.Name == "cpu-fpga" ? Dialect.CpuFpga : Dialect.Ptx);
+        var chosenModel = namedModel ?? MemoryModel.DefaultFor(chosenDialect);
+        var isFpga = chosenDialect == Dialect.CpuFpga;
+        var options = new GeneratorOptions(chosenDialect)
         {
             Threads = context.Get(threads) ?? (isFpga ? GeneratorOptions.MostThreads : GeneratorOptions.FewestThreads),
-Events = context.Get(events),
+            Events = context.Get(events),
             Model = chosenModel,
             Shapes = [.. context.Get(shapes) ?? []],
             Extras = context.Get(extras),
@@ -124,7 +134,7 @@ Events = context.Get(events),
             "opencl" => Dialect.OpenCL,
             "c11" or "c" => Dialect.C11,
             "x86" => Dialect.X86,
-"cpu-fpga" or "cpu_fpga" => Dialect.CpuFpga,
+            "cpu-fpga" or "cpu_fpga" => Dialect.CpuFpga,
             _ => throw new InputException($"'{text}' is not one of ptx, vulkan, opencl, c11, x86, cpu-fpga"),
         };
 

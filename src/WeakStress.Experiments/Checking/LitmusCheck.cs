@@ -71,7 +71,7 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
             BudgetSpent = verdict.BudgetSpent,
             LoopBoundHit = verdict.LoopBoundHit,
             ThinAir = verdict.ThinAir,
-Notes = verdict.HasQuantumValues ? [.. result.Notes, QuantumValues.Note] : result.Notes,
+            Notes = verdict.HasQuantumValues ? [.. result.Notes, QuantumValues.Note] : result.Notes,
             ForbiddenBy = [.. explanation?.Axioms ?? []],
             Flags = [.. verdict.Flags],
             Witness = Store($"{name}.dot", verdict.Witness),

@@ -49,12 +49,12 @@ internal sealed class Generator
     public static IEnumerable<LitmusTest[]> Families(GeneratorOptions options, CancellationToken cancellation = default)
     {
         RequireSpellable(options);
-if (options.Dialect == Dialect.CpuFpga)
-{
-return new Generator(options, cancellation).FpgaFamilies();
-}
+        if (options.Dialect == Dialect.CpuFpga)
+        {
+            return new Generator(options, cancellation).FpgaFamilies();
+        }
 
-var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(options));
+        var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(options));
         return InTurns(
             from layout in Layout.All(options)
             from shape in shapes
@@ -72,16 +72,18 @@ var (generator, shapes) = (new Generator(options, cancellation), ShapesOf(option
         }
 
         if (options.Dialect == Dialect.CpuFpga && (options.Extras != Extras.None || !options.Shapes.IsEmpty))
-{
-throw new InputException("cpu-fpga tests are chosen by their events and threads, and have no shapes or extras");
-}
+        {
+            throw new InputException(
+                "cpu-fpga tests are chosen by their events and threads, and have no shapes or extras"
+            );
+        }
 
-if (options.Dialect != Dialect.CpuFpga && options.Events is not null)
-{
-throw new InputException("only cpu-fpga tests are chosen by their number of events");
-}
+        if (options.Dialect != Dialect.CpuFpga && options.Events is not null)
+        {
+            throw new InputException("only cpu-fpga tests are chosen by their number of events");
+        }
 
-var lacking =
+        var lacking =
             options.Extras
             & options.Dialect switch
             {
@@ -134,21 +136,31 @@ var lacking =
     }
 
     private IEnumerable<LitmusTest[]> FpgaFamilies()
-{
-var events = options.Events ?? FpgaGenerator.DefaultEvents;
-foreach (var (sketch, cycle, weaker) in new FpgaGenerator(model, cancellation).Families(events, options.Threads))
-{
-var forbidden = sketch.ToTest();
-var twins = weaker.Select(twin => twin.ToTest()).ToList();
-yield return
-[
-Described(forbidden, cycle, "forbidden", GeneratedKey.Twins, string.Join(' ', twins.Select(twin => twin.Name))),
-.. twins.Where(twin => given.Add(twin.Name)).Select(twin => Described(twin, cycle, "allowed", GeneratedKey.Twin, forbidden.Name)),
-];
-}
-}
+    {
+        var events = options.Events ?? FpgaGenerator.DefaultEvents;
+        foreach (
+            var (sketch, cycle, weaker) in new FpgaGenerator(model, cancellation).Families(events, options.Threads)
+        )
+        {
+            var forbidden = sketch.ToTest();
+            var twins = weaker.Select(twin => twin.ToTest()).ToList();
+            yield return
+            [
+                Described(
+                    forbidden,
+                    cycle,
+                    "forbidden",
+                    GeneratedKey.Twins,
+                    string.Join(' ', twins.Select(twin => twin.Name))
+                ),
+                .. twins
+                    .Where(twin => given.Add(twin.Name))
+                    .Select(twin => Described(twin, cycle, "allowed", GeneratedKey.Twin, forbidden.Name)),
+            ];
+        }
+    }
 
-private IEnumerable<LitmusTest[]> FamiliesOf(Shape shape, Layout layout)
+    private IEnumerable<LitmusTest[]> FamiliesOf(Shape shape, Layout layout)
     {
         var (palette, rulings) = (new Palette(options, layout), new Dictionary<string, Ruling>());
         var frontier = new Frontier(palette.ChoicesFor(shape), slots => RulingOn(slots) == Ruling.Forbidden);
@@ -196,17 +208,15 @@ private IEnumerable<LitmusTest[]> FamiliesOf(Shape shape, Layout layout)
         }
     }
 
-    private LitmusTest TestOf(Sketch sketch, string expected, string key, string relatives) => Described(CycleProgram.Build(sketch), sketch.Shape.Cycle, expected, key, relatives);
+    private LitmusTest TestOf(Sketch sketch, string expected, string key, string relatives) =>
+        Described(CycleProgram.Build(sketch), sketch.Shape.Cycle, expected, key, relatives);
 
-private LitmusTest Described(LitmusTest test, string cycle, string expected, string key, string relatives)
-{
-var metadata = ImmutableDictionary<string, string>
+    private LitmusTest Described(LitmusTest test, string cycle, string expected, string key, string relatives)
+    {
+        var metadata = ImmutableDictionary<string, string>
             .Empty.Add(GeneratedKey.Cycle, cycle)
             .Add(GeneratedKey.Model, Path.GetFileName(model.Name))
             .Add(GeneratedKey.Expect, expected);
-        return test with
-        {
-            Metadata = relatives.Length == 0 ? metadata : metadata.Add(key, relatives),
-        };
+        return test with { Metadata = relatives.Length == 0 ? metadata : metadata.Add(key, relatives) };
     }
 }

@@ -19,8 +19,8 @@ internal sealed record GeneratorOptions(Dialect Dialect)
 
     public Extras Extras { get; init; }
 
-/// <summary>The most events of a test of an FPGA. There <see cref="Threads"/> is a most too.</summary>
-public int? Events { get; init; }
+    /// <summary>The most events of a test of an FPGA. There <see cref="Threads"/> is a most too.</summary>
+    public int? Events { get; init; }
 }
 
 /// <summary>What a suite may vary besides orders, scopes, fences and blocks.</summary>

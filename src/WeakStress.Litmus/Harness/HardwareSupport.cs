@@ -14,8 +14,8 @@ internal static class HardwareSupport
     {
         Refuse(test.Threads.IsEmpty, "a test with no threads");
         Refuse(test.Dialect == Dialect.CpuFpga, "a test of an FPGA, which only check takes");
-var labelled = test.FirstTagged(AtomicLabel.All);
-Refuse(labelled is not null, "a labelled atomic of DRFrlx, which only check takes", labelled?.Site);
+        var labelled = test.FirstTagged(AtomicLabel.All);
+        Refuse(labelled is not null, "a labelled atomic of DRFrlx, which only check takes", labelled?.Site);
         var first = test.Threads[0].Placement;
         Refuse(
             test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > gpus,

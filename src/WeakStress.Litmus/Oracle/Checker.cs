@@ -70,7 +70,7 @@ internal static class Checker
             BudgetSpent = !isListed,
             LoopBoundHit = boundHit,
             ThinAir = thinAir,
-HasQuantumValues = QuantumValues.AreIn(test),
+            HasQuantumValues = QuantumValues.AreIn(test),
             Reachable = reachable,
             Flags =
             [

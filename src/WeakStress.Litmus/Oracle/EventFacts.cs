@@ -37,13 +37,23 @@ internal static class EventFacts
 
         return one.Source is ReadModifyWrite { Op: var op }
             && op == (other.Source as ReadModifyWrite)?.Op
-            && op is not (AtomicOp.Exchange or AtomicOp.CompareExchange or AtomicOp.IncrementWrap or AtomicOp.DecrementWrap);
+            && op
+                is not (
+                    AtomicOp.Exchange
+                    or AtomicOp.CompareExchange
+                    or AtomicOp.IncrementWrap
+                    or AtomicOp.DecrementWrap
+                );
     }
 
     /// <summary>In a loop, a name comes again, and a response is that of the latest request.</summary>
     public static bool IsAnsweredBy(Skeleton skeleton, MemoryEvent request, MemoryEvent response)
     {
-        if (request.Thread != response.Thread || request.Position >= response.Position || !FpgaMessage.IsRequest(request.Semantics))
+        if (
+            request.Thread != response.Thread
+            || request.Position >= response.Position
+            || !FpgaMessage.IsRequest(request.Semantics)
+        )
         {
             return false;
         }

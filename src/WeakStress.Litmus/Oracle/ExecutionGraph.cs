@@ -86,7 +86,7 @@ internal static class ExecutionGraph
 
     private static string FenceName(MemoryEvent fence) => FpgaMessage.IsRequest(fence.Semantics) ? "send" : "fence";
 
-// Graphviz reads escapes and character entities in labels, so a test's name could otherwise become more than text.
+    // Graphviz reads escapes and character entities in labels, so a test's name could otherwise become more than text.
     private static string Quote(string text) =>
         '"'
         + string.Concat(

@@ -25,7 +25,8 @@ internal sealed class MemoryModel
         coverage = new ModelCoverage(name, Compiled);
     }
 
-    public static ImmutableArray<string> Names { get; } = ["sc", "tso", "rc11", "opencl", "ptx", "vulkan", "hrf-direct", "hrf-indirect", "rsp", "drfrlx", "cpu-fpga"];
+    public static ImmutableArray<string> Names { get; } =
+    ["sc", "tso", "rc11", "opencl", "ptx", "vulkan", "hrf-direct", "hrf-indirect", "rsp", "drfrlx", "cpu-fpga"];
 
     /// <summary>A built-in model's name, or the path of a user's file.</summary>
     public string Name { get; }
@@ -37,12 +38,12 @@ internal sealed class MemoryModel
     /// <summary>The dialect's own, unless the test says what only another model has a meaning for.</summary>
     public static MemoryModel DefaultFor(LitmusTest test) =>
         test switch
-{
-_ when test.FirstTagged(Tag.Remote) is not null => Load("rsp"),
-_ when test.FirstTagged(AtomicLabel.All) is not null => Load("drfrlx"),
-_ when test.Locations.Any(test.IsCoarse) => Load("hrf-indirect"),
-_ => DefaultFor(test.Dialect),
-};
+        {
+            _ when test.FirstTagged(Tag.Remote) is not null => Load("rsp"),
+            _ when test.FirstTagged(AtomicLabel.All) is not null => Load("drfrlx"),
+            _ when test.Locations.Any(test.IsCoarse) => Load("hrf-indirect"),
+            _ => DefaultFor(test.Dialect),
+        };
 
     public static MemoryModel DefaultFor(Dialect dialect) =>
         Load(
@@ -52,7 +53,7 @@ _ => DefaultFor(test.Dialect),
                 Dialect.Vulkan => "vulkan",
                 Dialect.OpenCL => "opencl",
                 Dialect.C11 => "rc11",
-Dialect.CpuFpga => "cpu-fpga",
+                Dialect.CpuFpga => "cpu-fpga",
                 _ => "tso",
             }
         );
@@ -108,8 +109,8 @@ Dialect.CpuFpga => "cpu-fpga",
             "vulkan" => [Dialect.Vulkan],
             "opencl" => [Dialect.OpenCL, Dialect.C11],
             "rsp" or "hrf-direct" or "hrf-indirect" => [Dialect.OpenCL, Dialect.C11, Dialect.Ptx],
-"drfrlx" => [Dialect.C11, Dialect.OpenCL],
-"cpu-fpga" => [Dialect.CpuFpga, Dialect.X86],
+            "drfrlx" => [Dialect.C11, Dialect.OpenCL],
+            "cpu-fpga" => [Dialect.CpuFpga, Dialect.X86],
             _ => null,
         };
 }

@@ -5,8 +5,8 @@ namespace WeakStress.Litmus.Oracle;
 /// <summary>What to try where a value may be any: those that the test names, and one to stand for all the others.</summary>
 internal static class NamedValues
 {
-public static int[] Of(LitmusTest test, Proposition[] clauses)
-{
+    public static int[] Of(LitmusTest test, Proposition[] clauses)
+    {
         var literals = test
             .Threads.SelectMany(thread => thread.Code)
             .SelectMany(ThreadFlow.OperandsOf)

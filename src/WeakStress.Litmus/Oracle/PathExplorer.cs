@@ -10,7 +10,7 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
     private readonly ImmutableArray<Instruction> code = test.Threads[thread].Code;
     private readonly List<ThreadPath> paths = [];
     private readonly Stack<ThreadPath> pending = [];
-private readonly QuantumValues quantum = new(test, thread);
+    private readonly QuantumValues quantum = new(test, thread);
 
     /// <exception cref="UnsupportedException">The thread is past a limit.</exception>
     public List<ThreadPath> Explore()
@@ -27,8 +27,8 @@ private readonly QuantumValues quantum = new(test, thread);
             while (path.End == PathEnd.Finished && path.Next < code.Length)
             {
                 var instruction = code[path.Next++];
-Execute(path, instruction);
-quantum.Others(path, instruction).ForEach(pending.Push);
+                Execute(path, instruction);
+                quantum.Others(path, instruction).ForEach(pending.Push);
                 if (
                     ++steps > CheckLimits.StepsPerThread
                     || path.Events.Count > CheckLimits.EventsPerThread

@@ -18,9 +18,9 @@ internal sealed record Verdict(ImmutableSortedSet<FinalState> Allowed, bool? Hol
     public bool ThinAir { get; init; }
 
     /// <summary>It has quantum accesses, for which only some values were tried.</summary>
-public bool HasQuantumValues { get; init; }
+    public bool HasQuantumValues { get; init; }
 
-public bool IsComplete => !BudgetSpent && !LoopBoundHit && !ThinAir && !HasQuantumValues;
+    public bool IsComplete => !BudgetSpent && !LoopBoundHit && !ThinAir && !HasQuantumValues;
 
     /// <summary>Whether some allowed state satisfies <see cref="Checker.Sought"/>. Null if unknown.</summary>
     public bool? Reachable { get; init; }

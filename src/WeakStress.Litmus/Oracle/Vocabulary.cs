@@ -12,8 +12,8 @@ internal static class Vocabulary
         Tag.Alias,
         Tag.Reduction,
         Tag.Remote,
-.. AtomicLabel.All,
-.. FpgaMessage.Tags,
+        .. AtomicLabel.All,
+        .. FpgaMessage.Tags,
         Tag.Available,
         Tag.Visible,
         Tag.NonPrivate,
@@ -63,8 +63,8 @@ internal static class Vocabulary
             ["LOCAL"] = (_, e) =>
                 e.IsAccess ? e.Location!.Space == Space.Shared : e.Semantics.Spaces.HasFlag(Spaces.Shared),
             ["COARSE"] = (skeleton, e) => e.Location is { } location && skeleton.Test.IsCoarse(location),
-["USED"] = EventFacts.IsUsed,
-["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
+            ["USED"] = EventFacts.IsUsed,
+            ["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
         }
     );
 
@@ -80,8 +80,8 @@ internal static class Vocabulary
         ["data"] = (_, a, b) => IsAmong(a, b, b.DataReads),
         ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads),
         ["commutes"] = EventFacts.Commute,
-["reqrsp"] = EventFacts.IsAnsweredBy,
-["ssg"] = Placed((a, b) => a == b),
+        ["reqrsp"] = EventFacts.IsAnsweredBy,
+        ["ssg"] = Placed((a, b) => a == b),
         ["swg"] = Placed((a, b) => a.SharesBlockWith(b)),
         ["scluster"] = Placed((a, b) => a.SharesClusterWith(b)),
         ["sqf"] = Placed((a, b) => a.SharesQueueFamilyWith(b)),

@@ -37,9 +37,9 @@ internal static class LitmusReader
                 new VulkanReader(tokens, test).ReadThreads();
                 break;
             case Dialect.CpuFpga:
-new CpuFpgaReader(tokens, test).ReadThreads();
-break;
-case Dialect.X86:
+                new CpuFpgaReader(tokens, test).ReadThreads();
+                break;
+            case Dialect.X86:
                 new X86Reader(tokens, test).ReadThreads();
                 break;
             default:
@@ -48,18 +48,21 @@ case Dialect.X86:
         }
 
         var built = new ConditionReader(tokens, test).Complete(test.Build());
-RequireCoarseLocations(built, source);
-return built;
-}
+        RequireCoarseLocations(built, source);
+        return built;
+    }
 
-private static void RequireCoarseLocations(LitmusTest test, SourceText source)
-{
-foreach (var name in CoarseGrain.Names(test.Metadata))
-{
-if (!test.Locations.Any(location => CoarseGrain.IsNamed(location, name)))
-{
-throw source.ErrorAt(source.Text.IndexOf(CoarseGrain.Key, StringComparison.Ordinal), $"the {CoarseGrain.Key} line names {Token.Quote(name)}, which is no location of the test");
-}
-}
-}
+    private static void RequireCoarseLocations(LitmusTest test, SourceText source)
+    {
+        foreach (var name in CoarseGrain.Names(test.Metadata))
+        {
+            if (!test.Locations.Any(location => CoarseGrain.IsNamed(location, name)))
+            {
+                throw source.ErrorAt(
+                    source.Text.IndexOf(CoarseGrain.Key, StringComparison.Ordinal),
+                    $"the {CoarseGrain.Key} line names {Token.Quote(name)}, which is no location of the test"
+                );
+            }
+        }
+    }
 }

@@ -10,8 +10,8 @@ internal enum Dialect
     C11,
     X86,
 
-/// <summary>Processors with TSO, beside one FPGA whose steps are <see cref="FpgaMessage"/>s.</summary>
-CpuFpga,
+    /// <summary>Processors with TSO, beside one FPGA whose steps are <see cref="FpgaMessage"/>s.</summary>
+    CpuFpga,
 }
 
 /// <summary>A litmus test in the one form that every dialect is read into. All values are 32-bit integers.</summary>

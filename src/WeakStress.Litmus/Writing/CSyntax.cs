@@ -89,7 +89,8 @@ internal sealed class CSyntax(Dialect dialect, Func<string, string> nameOfRegist
             : $"*{pointer}";
 
     private string Strength(Semantics semantics) =>
-        $"memory_order_{AtomicLabel.Of(semantics) ?? semantics.Order.Name()}" + (
+        $"memory_order_{AtomicLabel.Of(semantics) ?? semantics.Order.Name()}"
+        + (
             dialect == Dialect.OpenCL ? $", memory_scope_{ScopeOf(semantics)}"
             : semantics.Scope == Scope.System ? ""
             : throw CannotSay($"{semantics.Scope.Name()} scope")

@@ -17,7 +17,7 @@ internal static partial class LitmusWriter
             Dialect.Ptx => Table(test, thread => new PtxWriter(names, thread)),
             Dialect.Vulkan => Table(test, thread => new VulkanWriter(names, thread)),
             Dialect.CpuFpga => Table(test, thread => new CpuFpgaWriter(names, thread, test.Threads[thread].Code)),
-Dialect.X86 => Table(test, thread => new X86Writer(names, thread)),
+            Dialect.X86 => Table(test, thread => new X86Writer(names, thread)),
             _ => test.Threads.SelectMany((_, thread) => new CThreadWriter(test, names, thread).Lines()),
         };
         return string.Join(
@@ -29,12 +29,14 @@ Dialect.X86 => Table(test, thread => new X86Writer(names, thread)),
     private static IEnumerable<string> Header(LitmusTest test, Spelling names)
     {
         var architecture = test.Dialect switch
-{
-Dialect.X86 when names.IsX64 => "X86_64",
-Dialect.C11 => "C",
-Dialect.CpuFpga => "CPU_FPGA",
-Dialect.Ptx or Dialect.Vulkan or Dialect.OpenCL or Dialect.X86 => test.Dialect.ToString().ToUpperInvariant(),
-};
+        {
+            Dialect.X86 when names.IsX64 => "X86_64",
+            Dialect.C11 => "C",
+            Dialect.CpuFpga => "CPU_FPGA",
+            Dialect.Ptx or Dialect.Vulkan or Dialect.OpenCL or Dialect.X86 => test
+                .Dialect.ToString()
+                .ToUpperInvariant(),
+        };
         yield return $"{architecture} {EndsName().Replace(test.Name, "_")}";
         foreach (var (key, value) in test.Metadata.OrderBy(entry => entry.Key, StringComparer.Ordinal))
         {

@@ -9,7 +9,10 @@ namespace WeakStress.Litmus.Tests.Oracle;
 
 public class CpuFpgaTests
 {
-    private static readonly int Seeds = int.TryParse(Environment.GetEnvironmentVariable("WEAKSTRESS_SEEDS"), out var more)
+    private static readonly int Seeds = int.TryParse(
+        Environment.GetEnvironmentVariable("WEAKSTRESS_SEEDS"),
+        out var more
+    )
         ? more
         : 100;
 
@@ -23,7 +26,9 @@ public class CpuFpgaTests
     [Fact]
     public void The_machine_bears_out_a_generated_suite()
     {
-        var suite = Generator.Generate(new GeneratorOptions(Dialect.CpuFpga) { Events = 6, Threads = 3 }).ToList();
+        var suite = Generator
+            .Generate(new GeneratorOptions(Dialect.CpuFpga) { Events = Seeds > 100 ? 8 : 6, Threads = 3 })
+            .ToList();
         Assert.Equal(suite.Count, suite.DistinctBy(test => test.Name).Count());
         Assert.Contains(suite, test => test.Name == "W1x1-m1-R1x0-m2");
         Assert.Contains(suite, test => test.Metadata.ContainsKey(GeneratedKey.Twin));
@@ -101,7 +106,10 @@ public class CpuFpgaTests
             {
                 var response = random.Next(2) == 0 ? "await" : $"{kind}Rsp";
                 var register = kind == "Rd" ? $"r{number}, " : "";
-                fpga.Insert(random.Next(2) == 0 ? place + 1 : random.Next(place + 1, fpga.Count + 1), $"{response} {register}m{number}");
+                fpga.Insert(
+                    random.Next(2) == 0 ? place + 1 : random.Next(place + 1, fpga.Count + 1),
+                    $"{response} {register}m{number}"
+                );
                 shown.AddRange(kind == "Rd" ? [$"0:r{number}"] : []);
             }
         }
@@ -121,6 +129,10 @@ public class CpuFpgaTests
             shown.AddRange(kind is 2 or 3 ? [$"1:r{number}"] : []);
         }
 
-        return Test($"locations [{string.Join("; ", shown)};]", $"@fpga: {string.Join("; ", fpga)}", string.Join("; ", cpu));
+        return Test(
+            $"locations [{string.Join("; ", shown)};]",
+            $"@fpga: {string.Join("; ", fpga)}",
+            string.Join("; ", cpu)
+        );
     }
 }

@@ -25,7 +25,10 @@ internal sealed class FpgaMachine(LitmusTest test)
                 continue;
             }
 
-            if (state.Queues.IsEmpty && test.Threads.Index().All(entry => state[$"pc{entry.Index}"] == entry.Item.Code.Length))
+            if (
+                state.Queues.IsEmpty
+                && test.Threads.Index().All(entry => state[$"pc{entry.Index}"] == entry.Item.Code.Length)
+            )
             {
                 var values = test.Shown().Select(shown => state[$"{shown.Thread}:{shown.Name}"]);
                 finals.Add(string.Join(' ', values));
@@ -63,7 +66,9 @@ internal sealed class FpgaMachine(LitmusTest test)
             Write => after.Push($"buffer{thread}", $"{at}"),
             Read read => after.Set(
                 $"{thread}:{read.Register}",
-                buffer.FindLast(write => write.Location == read.Location) is { } own ? ValueOf(own) : state[$":{read.Location}"]
+                buffer.FindLast(write => write.Location == read.Location) is { } own
+                    ? ValueOf(own)
+                    : state[$":{read.Location}"]
             ),
             _ => buffer.Count == 0 ? after : null,
         };
@@ -96,7 +101,9 @@ internal sealed class FpgaMachine(LitmusTest test)
         var channel = MessageOf(responses[name]).Channel;
         var pool = state.Queue(WritePool);
         var isHeld = pool.TakeWhile(older => older != name)
-            .Any(older => responses[older] is MemoryFence && (MessageOf(responses[older]).Channel ?? channel) == channel);
+            .Any(older =>
+                responses[older] is MemoryFence && (MessageOf(responses[older]).Channel ?? channel) == channel
+            );
         var isDrained = Enumerable
             .Range(1, FpgaMessage.Channels)
             .All(each => (channel ?? each) != each || state.Queue($"up{each}").IsEmpty);
@@ -115,7 +122,10 @@ internal sealed class FpgaMachine(LitmusTest test)
         foreach (var (name, response) in responses)
         {
             var channel = MessageOf(response).Channel;
-            if (FpgaMessage.ArrivalOf(Tagging.SemanticsOf(response)) != Arrival.InPlace && Answer(state, name) is { } answered)
+            if (
+                FpgaMessage.ArrivalOf(Tagging.SemanticsOf(response)) != Arrival.InPlace
+                && Answer(state, name) is { } answered
+            )
             {
                 yield return answered;
             }
@@ -154,17 +164,23 @@ internal sealed class FpgaMachine(LitmusTest test)
 
         public State Set(string name, int value) => this with { Numbers = Numbers.SetItem(name, value) };
 
-        public State Push(string queue, string item) => this with { Queues = Queues.SetItem(queue, Queue(queue).Add(item)) };
+        public State Push(string queue, string item) =>
+            this with
+            {
+                Queues = Queues.SetItem(queue, Queue(queue).Add(item)),
+            };
 
         public State Pop(string queue) => Remove(queue, Queue(queue)[0]);
 
         public State Remove(string queue, string item) =>
             this with
             {
-                Queues = Queue(queue).Count == 1 ? Queues.Remove(queue) : Queues.SetItem(queue, Queue(queue).Remove(item)),
+                Queues =
+                    Queue(queue).Count == 1 ? Queues.Remove(queue) : Queues.SetItem(queue, Queue(queue).Remove(item)),
             };
 
         public string Key() =>
-            string.Concat(Numbers) + string.Concat(Queues.Select(queue => $"{queue.Key}={string.Join(',', queue.Value)};"));
+            string.Concat(Numbers)
+            + string.Concat(Queues.Select(queue => $"{queue.Key}={string.Join(',', queue.Value)};"));
     }
 }

@@ -132,7 +132,13 @@ public class PublishedModelTests
             {
                 MemoryFence => [],
                 ReadModifyWrite update => [update with { Semantics = SeqCst(update), FailureOrder = null }],
-                MemoryInstruction { Semantics.Order: not Order.Plain } access => [access with { Semantics = SeqCst(access) }],
+                MemoryInstruction { Semantics.Order: not Order.Plain } access =>
+                [
+                    access with
+                    {
+                        Semantics = SeqCst(access),
+                    },
+                ],
                 _ => [instruction],
             };
 

@@ -76,7 +76,9 @@ internal sealed class FpgaCycles(FpgaSketch program)
         );
 
     private bool IsAnsweredBefore(int one, int other) =>
-        steps[one].IsOnFpga && steps[other].IsOnFpga && program.Trace.LastIndexOf(one) < program.Trace.LastIndexOf(other);
+        steps[one].IsOnFpga
+        && steps[other].IsOnFpga
+        && program.Trace.LastIndexOf(one) < program.Trace.LastIndexOf(other);
 
     /// <summary>The stretches between edges of order. Each is on a location of its own.</summary>
     private static List<int[]> RunsOf(ImmutableArray<Edge> cycle)
@@ -94,7 +96,11 @@ internal sealed class FpgaCycles(FpgaSketch program)
     // Any longer run has a short cut, which leaves one of its accesses to spare.
     private bool IsPlausible(int[] run) =>
         run.Length <= 2
-        || (run is [_, var middle, var last] && steps[middle].Kind == StepKind.Write && steps[last].Kind == StepKind.Read);
+        || (
+            run is [_, var middle, var last]
+            && steps[middle].Kind == StepKind.Write
+            && steps[last].Kind == StepKind.Read
+        );
 
     private FpgaSketch Locate(List<int[]> runs)
     {

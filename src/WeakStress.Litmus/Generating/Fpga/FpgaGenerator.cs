@@ -47,7 +47,12 @@ internal sealed class FpgaGenerator(MemoryModel model, CancellationToken cancell
             .Min(StringComparer.Ordinal)!;
 
         static IEnumerable<IEnumerable<Step>> Orders(ImmutableList<IGrouping<int, Step>> rest) =>
-            rest.IsEmpty ? [[]] : rest.SelectMany(first => Orders(rest.Remove(first)).Select(first.Concat));
+            rest.IsEmpty
+                ?
+                [
+                    [],
+                ]
+                : rest.SelectMany(first => Orders(rest.Remove(first)).Select(first.Concat));
     }
 
     private static IEnumerable<FpgaSketch> Twins(FpgaSketch sketch) =>
@@ -71,7 +76,14 @@ internal sealed class FpgaGenerator(MemoryModel model, CancellationToken cancell
             [
                 .. sketch
                     .Steps.Where(step => step.IsOnFpga)
-                    .Select((step, number) => step with { Location = number, Value = step.Kind == StepKind.Write ? 1 : null }),
+                    .Select(
+                        (step, number) =>
+                            step with
+                            {
+                                Location = number,
+                                Value = step.Kind == StepKind.Write ? 1 : null,
+                            }
+                    ),
             ],
         };
 

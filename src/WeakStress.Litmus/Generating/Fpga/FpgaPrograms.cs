@@ -29,7 +29,10 @@ internal static class FpgaPrograms
     {
         if (events == 0)
         {
-            return [[]];
+            return
+            [
+                [],
+            ];
         }
 
         return from shape in Enumerable.Range(firstShape, Processors.Length - firstShape)

@@ -24,42 +24,45 @@ internal sealed class CSemanticsReader(Scanner tokens, TestBuilder test)
     {
         tokens.Expect(",");
         if (AcceptLabel() is { } label)
-{
-return ReadScope(Order.Relaxed, DefaultScope).With(label);
-}
+        {
+            return ReadScope(Order.Relaxed, DefaultScope).With(label);
+        }
 
-var word = tokens.Current;
-var order = ReadOrder();
-return order is Order.Relaxed or Order.SeqCst || strongest == Order.AcqRel || order == strongest
+        var word = tokens.Current;
+        var order = ReadOrder();
+        return order is Order.Relaxed or Order.SeqCst || strongest == Order.AcqRel || order == strongest
             ? ReadScope(order, DefaultScope)
             : throw tokens.Error(word, $"{access} cannot have the order {word}");
     }
 
     /// <summary>A compare-exchange's strength, and its order when it fails.</summary>
-public (Semantics Semantics, Order OnFailure) ReadBothOrders()
-{
-var word = tokens.Current;
-if (AcceptLabel() is not { } label)
-{
-var order = ReadOrder();
-tokens.Expect(",");
-var onFailure = ReadFailureOrder();
-return (ReadScope(order, DefaultScope), onFailure);
-}
+    public (Semantics Semantics, Order OnFailure) ReadBothOrders()
+    {
+        var word = tokens.Current;
+        if (AcceptLabel() is not { } label)
+        {
+            var order = ReadOrder();
+            tokens.Expect(",");
+            var onFailure = ReadFailureOrder();
+            return (ReadScope(order, DefaultScope), onFailure);
+        }
 
-tokens.Expect(",");
-if (label == AtomicLabel.Quantum || !tokens.Accept(word.Text))
-{
-throw tokens.Unsupported(word, "a compare-exchange that is quantum, or that has another label when it fails");
-}
+        tokens.Expect(",");
+        if (label == AtomicLabel.Quantum || !tokens.Accept(word.Text))
+        {
+            throw tokens.Unsupported(
+                word,
+                "a compare-exchange that is quantum, or that has another label when it fails"
+            );
+        }
 
-return (ReadScope(Order.Relaxed, DefaultScope).With(label), Order.Relaxed);
-}
+        return (ReadScope(Order.Relaxed, DefaultScope).With(label), Order.Relaxed);
+    }
 
-/// <summary>One of DRFrlx's labels, if that stands in the place of an order.</summary>
-private string? AcceptLabel() => AtomicLabel.All.FirstOrDefault(label => tokens.Accept($"memory_order_{label}"));
+    /// <summary>One of DRFrlx's labels, if that stands in the place of an order.</summary>
+    private string? AcceptLabel() => AtomicLabel.All.FirstOrDefault(label => tokens.Accept($"memory_order_{label}"));
 
-public Order ReadOrder()
+    public Order ReadOrder()
     {
         if (tokens.At("memory_order_consume"))
         {

@@ -64,7 +64,7 @@ internal sealed record Header(
             "OPENCL" => Dialect.OpenCL,
             "C" or "C11" => Dialect.C11,
             "X86" or "X86_64" => Dialect.X86,
-"CPU_FPGA" or "CPU-FPGA" => Dialect.CpuFpga,
+            "CPU_FPGA" or "CPU-FPGA" => Dialect.CpuFpga,
             "AARCH64"
             or "ARM"
             or "PPC"

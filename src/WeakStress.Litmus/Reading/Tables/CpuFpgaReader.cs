@@ -157,7 +157,10 @@ internal sealed class CpuFpgaReader(Scanner tokens, TestBuilder test) : GpuTable
             var changed = (between as SetRegister)?.Register ?? (between as Read)?.Register;
             if (request.Value is RegisterValue stored && stored.Name == changed)
             {
-                throw Tokens.Unsupported(response, $"a change to {changed} between a request to write it and the response");
+                throw Tokens.Unsupported(
+                    response,
+                    $"a change to {changed} between a request to write it and the response"
+                );
             }
         }
     }
