@@ -1,0 +1,203 @@
+using WeakStress.Ir;
+using WeakStress.Ir.Building;
+
+namespace WeakStress.Passes.Races;
+
+/// <summary>Where the first level keeps its words for one launch. The shadows and the suspects start as zeros.</summary>
+/// <param name="SharedShadow">In global memory, for each block in turn. Unused where the kernel has room for it in shared memory.</param>
+/// <param name="Suspects">A table of marks, which the kernel sets.</param>
+internal sealed record ShadowMemory(long GlobalShadow, long SharedShadow, long Suspects);
+
+/// <summary>
+/// The first level. Each checked access moves its word's shadow on, and marks the word as a suspect unless barriers and atomics alone
+/// show that it has no race. Its atomics are relaxed, so they order nothing of the kernel's.
+/// </summary>
+internal sealed class Screening
+{
+    private readonly KernelBuilder k;
+    private readonly RacePlan plan;
+    private readonly BlockState states;
+    private readonly int? shadowInShared;
+    private readonly List<Window> windows;
+    private readonly Variable globalShadow = new(ScalarType.I64, "globalShadow");
+    private readonly Variable sharedShadow = new(ScalarType.I64, "sharedShadow");
+    private readonly Variable suspects = new(ScalarType.I64, "suspects");
+    private readonly Variable globalEpoch = new(ScalarType.I32, "globalEpoch");
+    private readonly Variable sharedEpoch = new(ScalarType.I32, "sharedEpoch");
+    private readonly Variable warpEpoch = new(ScalarType.I32, "warpEpoch");
+
+    /// <param name="shadowInShared">Where the shadow of shared memory starts there; null to keep it in global memory.</param>
+    public Screening(KernelBuilder k, RacePlan plan, int? shadowInShared)
+    {
+        this.k = k;
+        this.plan = plan;
+        this.shadowInShared = shadowInShared;
+        windows = [.. plan.Windows.Select(_ => new Window())];
+        states = new BlockState(
+            plan.Steps.OfType<WarpStatement>().Any() ? plan.Kernel.WarpLanes : null,
+            hasNarrowAccesses: plan.Steps.Any(step => step is MemoryStatement { Bytes: < 4 } && plan.IsChecked(step))
+        );
+    }
+
+    public IEnumerable<Variable> Parameters =>
+        [
+            globalShadow,
+            sharedShadow,
+            suspects,
+            .. windows.SelectMany(window => new[] { window.Start, window.Bytes, window.FirstCell }),
+        ];
+
+    public static Expr Low(Expr value) => value.ConvertTo(ScalarType.I32, ConversionKind.Unsigned);
+
+    /// <param name="launch">A plan of the same shape as that from which the code was made.</param>
+    public void Bind(Arguments arguments, RacePlan launch, ShadowLayout layout, ShadowMemory memory)
+    {
+        arguments.Set(globalShadow, memory.GlobalShadow);
+        arguments.Set(sharedShadow, memory.SharedShadow);
+        arguments.Set(suspects, memory.Suspects);
+        foreach (var (window, extent) in windows.Zip(launch.Windows.Select(ShadowLayout.InWholeLines)))
+        {
+            arguments.Set(window.Start, extent.Start);
+            arguments.Set(window.Bytes, extent.Bytes);
+            arguments.Set(window.FirstCell, layout.CellOf(extent.Start));
+        }
+    }
+
+    public void Begin()
+    {
+        if (shadowInShared is { } start && plan.SharedWords > 0)
+        {
+            k.For("word", Builtin.ThreadIndex, plan.SharedWords, plan.Kernel.BlockSize, word =>
+                k.Store(start + (word * ShadowLayout.SharedCellBytes), 0, Access.Shared)
+            );
+            k.Barrier(Spaces.Shared);
+        }
+    }
+
+    public void PassBarrier(Spaces spaces)
+    {
+        if (spaces.HasFlag(Spaces.Global) && windows.Count > 0)
+        {
+            k.Set(globalEpoch, states.EpochAfter(globalEpoch));
+        }
+
+        if (spaces.HasFlag(Spaces.Shared) && plan.SharedWords > 0)
+        {
+            k.Set(sharedEpoch, states.EpochAfter(sharedEpoch));
+        }
+    }
+
+    /// <summary>A barrier of only some lanes starts no epoch, so the words that it orders are left to the second level.</summary>
+    /// <param name="lanes">Those that take part.</param>
+    public void PassWarpBarrier(Expr lanes)
+    {
+        var kernel = plan.Kernel;
+        var fromWarpOn = kernel.BlockSize - (Builtin.ThreadIndex & -kernel.WarpLanes);
+        var isWhole = Low(new Unary(UnaryOp.PopCount, lanes)).Is(fromWarpOn.Apply(BinaryOp.Min, kernel.WarpLanes));
+        k.Set(warpEpoch, isWhole.Choose(states.WarpEpochAfter(warpEpoch), warpEpoch));
+    }
+
+    /// <param name="step">The plan's own statement.</param>
+    /// <param name="address">It is cheap to use many times.</param>
+    /// <param name="withMark">Adds code that is given the mark of each word that has a shadow.</param>
+    public void Check(MemoryStatement step, Expr address, Action<Expr>? withMark)
+    {
+        var words = (step.Bytes + 3) / 4;
+        if (plan.WindowOf(step) is { } number)
+        {
+            var window = windows[number];
+            var offset = k.Let("offset", address.Widened() - window.Start);
+            k.If(offset.IsBelow(window.Bytes), () =>
+            {
+                var cell = k.Let("cell", window.FirstCell + Low(offset >>> Constant.Of(2L)));
+                var mark = plan.SharedWords + (cell >>> ShadowLayout.LineBits);
+                for (var word = 0; word < words; word++)
+                {
+                    CheckGlobal(step, address, cell + word, mark);
+                }
+
+                withMark?.Invoke(mark);
+            });
+            return;
+        }
+
+        var first = k.Let("word", address >>> 2);
+        k.If(first.IsBelow(Math.Max(plan.SharedWords - words + 1, 0)), () =>
+        {
+            for (var word = 0; word < words; word++)
+            {
+                CheckShared(step, address, first + word);
+                withMark?.Invoke(first + word);
+            }
+        });
+    }
+
+    private void CheckGlobal(MemoryStatement step, Expr address, Expr cell, Expr mark)
+    {
+        var place = k.Let("shadow", globalShadow + (cell.Widened() << Constant.Of((long)int.Log2(ShadowLayout.GlobalCellBytes))));
+        var own = GridState.Mark(step, Builtin.BlockIndex);
+        var state = Advance(place, Access.GlobalRelaxed, own, GridState.Next, GridState.IsSuspect, mark);
+        k.If(GridState.IsOfOneBlock(state), () =>
+            AdvanceInBlock(step, address, place.Plus(sizeof(int)), Access.GlobalRelaxed, globalEpoch, mark)
+        );
+    }
+
+    private void CheckShared(MemoryStatement step, Expr address, Expr word)
+    {
+        var offset = word * ShadowLayout.SharedCellBytes;
+        if (shadowInShared is { } start)
+        {
+            AdvanceInBlock(step, address, start + offset, Access.SharedRelaxed, sharedEpoch, word);
+            return;
+        }
+
+        var ofBlock = Builtin.BlockIndex.Widened() * Constant.Of((long)plan.SharedWords * ShadowLayout.SharedCellBytes);
+        AdvanceInBlock(step, address, (sharedShadow + ofBlock).Plus(offset), Access.GlobalRelaxed, sharedEpoch, word);
+    }
+
+    private void AdvanceInBlock(MemoryStatement step, Expr address, Expr place, Access access, Expr epoch, Expr mark)
+    {
+        var own = states.Mark(step, Low(address), Builtin.ThreadIndex, epoch, warpEpoch);
+        Advance(k.Hold(place), access, own, states.Next, states.IsSuspect, mark);
+    }
+
+    /// <summary>Most accesses leave the state as it is, and then only load it.</summary>
+    /// <returns>The state after the access.</returns>
+    private Variable Advance(
+        Expr place,
+        Access access,
+        Expr own,
+        Func<Expr, Expr, Expr> transition,
+        Func<Expr, Expr> isSuspect,
+        Expr mark
+    )
+    {
+        var held = k.Let("own", own);
+        var old = k.Load("state", place, access);
+        var next = k.Let("next", transition(old, held));
+        k.If(next.IsNot(old), () =>
+        {
+            k.Loop("advance", loop =>
+            {
+                var seen = k.Atomic(AtomicOp.CompareExchange, place, next, access, expected: old);
+                k.BreakIf(seen.Is(old), loop);
+                k.Set(old, seen);
+                k.Set(next, transition(old, held));
+                k.BreakIf(next.Is(old), loop);
+            });
+            k.If(isSuspect(next), () =>
+                k.Atomic(AtomicOp.Or, suspects.Plus((mark >>> 5) * sizeof(int)), (Expr)1 << mark, Access.GlobalRelaxed)
+            );
+        });
+        return next;
+    }
+
+    private sealed class Window
+    {
+        public Variable Start { get; } = new(ScalarType.I64, "windowStart");
+
+        public Variable Bytes { get; } = new(ScalarType.I64, "windowBytes");
+
+        public Variable FirstCell { get; } = new(ScalarType.I32, "windowFirstCell");
+    }
+}
