@@ -28,6 +28,7 @@ internal sealed class HuntCommand : CliCommand
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
+    private readonly RaceOptions racing = new();
     private readonly TriageOptions triaging = new();
 
     public HuntCommand()
@@ -59,6 +60,7 @@ internal sealed class HuntCommand : CliCommand
         Add(defines.Option);
         AddAll(shaping.All);
         AddAll(environment.All);
+        AddAll(racing.All);
         AddAll(triaging.All);
         diagnosisTime = Add(
             Options.Time(
@@ -86,6 +88,7 @@ internal sealed class HuntCommand : CliCommand
         {
             Model = context.Get(model) ?? StoredModel.Ptx,
             Strict = context.Get(strict),
+            Races = racing.Resolve(context, device.Info),
         };
         if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
         {

@@ -38,7 +38,7 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Wall time of the runs, without compilation and the search for a cause.</summary>
     public double Seconds { get; init; }
 
-    /// <summary>Only sim looks for races.</summary>
+    /// <summary>sim always looks for races, and other devices where the settings say so.</summary>
     public ImmutableArray<RaceReport> Races { get; init; } = [];
 
     /// <summary>Unordered volatile data, and stores of the same value.</summary>
@@ -69,6 +69,9 @@ internal sealed record HuntDocument() : Document(KindName)
 
     /// <summary>The runs within which a failure comes again with probability 99.9%, at the estimated rate.</summary>
     public long? RunsToSeeAgain { get; init; }
+
+    /// <summary>Null unless a device other than sim checked races.</summary>
+    public RaceCheckSummary? RaceCheck { get; init; }
 
     public FenceCheck? FenceCheck { get; init; }
 
@@ -108,7 +111,8 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Whether the want of a finding must not be taken for a pass.</summary>
     public bool LacksEvidence() =>
         GaveUp is not null
-        || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
+ || RaceCheck is { CompleteRuns: 0, PartialRuns: > 0 }
+ || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
         || (
             !Interrupted
             && (Runs == 0 || JudgedNothing || (Settings.Strict && Reference is { Uncovered.IsEmpty: false }))

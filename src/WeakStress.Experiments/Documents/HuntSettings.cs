@@ -25,6 +25,9 @@ internal sealed record HuntSettings(StressSettings Stress)
 
     /// <summary>Whether sim's warnings count as findings, and an output that is not compared as a lack of evidence.</summary>
     public bool Strict { get; init; }
+
+    /// <summary>Null unless a device other than sim checks races.</summary>
+    public RaceCheckSettings? Races { get; init; }
 }
 
 internal enum StoredModel

@@ -36,7 +36,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     private HuntClock Clock =>
         field ??= new HuntClock(
             budget,
-            DiagnosisTime + (device is ISimulator ? RepairTime : TimeSpan.Zero),
+            DiagnosisTime + (device is ISimulator || settings.Races is not null ? RepairTime : TimeSpan.Zero),
             IsDiagnosisExtra,
             hasDriver: device is not (ISimulator or CpuDevice)
         );
@@ -102,12 +102,14 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             return Summarise(compiled, new RunSeries(budget), reference);
         }
 
+        using var racing = settings.Races is null ? null : new CheckedApplication(compiled, settings.Races);
         while (true)
         {
             using var judged = reference is null ? null : compiled.CopyFor(device, reference.Application);
             var prepared = judged ?? compiled;
             var series = new RunSeries(budget);
             var simulated = device is ISimulator ? new SimulatedHunt(prepared) : null;
+            var races = racing is null ? null : new DeviceRaceHunt(racing, prepared);
             if (reference is not null && RunUntil(RunOutcome.WrongResult))
             {
                 var covered = reference.Application.Expectations.Length;
@@ -137,6 +139,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             var document = Summarise(prepared, series, reference);
             using var diagnosing = Clock.Diagnosing(cancellation);
             var share = Clock.DiagnosisShare;
+            document = races?.Complete(document, RepairTime * share, random.NextBits(), Preparation.Token) ?? document;
             document = simulated?.Complete(
                 document,
                 DiagnosisTime * share,
@@ -159,7 +162,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             bool RunUntil(RunOutcome? outcome)
             {
                 var known = 0;
-                Run(prepared, series, simulated, AfterRun, cancellation);
+                Run(prepared, series, simulated, races, AfterRun, cancellation);
                 return Reached();
 
                 bool Reached() => series.Symptoms.Any(symptom => symptom.Outcome == outcome);
@@ -172,10 +175,11 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                         return true;
                     }
 
-                    var seen = series.Symptoms.Count + (simulated?.Discoveries ?? 0);
+                    var seen = series.Symptoms.Count + (simulated?.Discoveries ?? races?.Discoveries ?? 0);
                     Checkpoint?.Offer(SoFar, isNews: seen > known);
                     known = seen;
-                    return Clock.IsUp(series.Time, hasFinding: series.Failures > 0 || simulated?.HasDefects == true);
+                    var hasFinding = series.Failures > 0 || simulated?.HasDefects == true || races?.Discoveries > 0;
+ return Clock.IsUp(series.Time, hasFinding);
                 }
             }
 
@@ -186,7 +190,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                 // Told that it is too late, the diagnosis gives what has been seen, and tries nothing.
                 using var stopped = Preparation.Phase(null, new CancellationToken(canceled: true));
                 return simulated?.Complete(soFar, TimeSpan.Zero, TimeSpan.Zero, new SeededRandom(0), Preparation.Token)
-                    ?? soFar;
+ ?? races?.Complete(soFar, TimeSpan.Zero, 0, Preparation.Token)
+ ?? soFar;
             }
         }
     }
@@ -196,7 +201,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         PreparedApplication prepared,
         RunSeries series,
         SimulatedHunt? simulated,
-        Func<bool> stop,
+ DeviceRaceHunt? races,
+ Func<bool> stop,
         CancellationToken cancellation
     )
     {
@@ -221,7 +227,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             var started = Stopwatch.GetTimestamp();
             try
             {
-                var result = prepared.Run(new RunChoices(seed), inTime);
+                var result = races?.Run(seed, inTime) ?? prepared.Run(new RunChoices(seed), inTime);
                 if (
                     result.Outcome == RunOutcome.Hang
                     && series.Symptoms.All(symptom => symptom.Outcome != RunOutcome.Hang)
@@ -277,7 +283,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, Reference? reference)
     {
         var judgedNothing =
-            series.Failures == 0 && !device.Info.Traits.ChecksRaces && reference?.Application.ChecksAnOutput() == false;
+            series.Failures == 0 && !device.Info.Traits.ChecksRaces && settings.Races is null && reference?.Application.ChecksAnOutput() == false;
         var rate = Proportions.Of(series.Failures, judgedNothing ? 0 : series.Runs);
         var document = new HuntDocument
         {

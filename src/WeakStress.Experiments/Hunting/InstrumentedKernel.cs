@@ -42,8 +42,9 @@ internal sealed class InstrumentedKernel
         Application application,
         ApplicationLaunch launch,
         HuntSizing sizing,
-        Instruments instruments
-    )
+        Instruments instruments,
+ Func<Kernel, Kernel>? afterGuards = null
+)
     {
         (this.sizing, original) = (sizing, launch.Lowered.Kernel);
         var kernel = original;
@@ -62,6 +63,7 @@ internal sealed class InstrumentedKernel
             kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }
 
+        kernel = afterGuards?.Invoke(kernel) ?? kernel;
         if (instruments.HasFlag(Instruments.Fences))
         {
             kernel = (fences = new FencePass(kernel, application.WidestScope)).Kernel;

@@ -81,6 +81,9 @@ internal sealed class PreparedApplication : IDisposable
     /// <summary>What the last completed run left in the buffers that are judged.</summary>
     public RunOutput Output { get; }
 
+    /// <summary>The part of the job that is the same in every run.</summary>
+    public Job EveryRun => everyRun;
+
     public IReadOnlyList<ICompiledKernel> Kernels => original?.Kernels ?? compiled;
 
     public IEnumerable<Deviation> Deviations =>
@@ -177,6 +180,10 @@ internal sealed class PreparedApplication : IDisposable
 
         return [this, .. copies.Take(jobs - 1)];
     }
+
+    /// <summary>A launch's kernel as it is compiled, but with one more pass after its guards. It takes the same arguments.</summary>
+    public Kernel KernelWith(ApplicationLaunch launch, Func<Kernel, Kernel> pass) =>
+        new InstrumentedKernel(Application, launch, sizing, instruments, pass).Kernel;
 
     public void Dispose()
     {

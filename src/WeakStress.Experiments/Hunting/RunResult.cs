@@ -19,7 +19,7 @@ internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? 
     /// <summary>By the device's own timer where it has one.</summary>
     public ImmutableArray<TimeSpan> LaunchTimes { get; init; } = [];
 
-    /// <summary>Spent on device checks before a first failure was believed. It is no part of the run.</summary>
+    /// <summary>Spent on device checks before a first failure was believed, or on compiling a race check. It is no part of the run.</summary>
     public TimeSpan VettingTime { get; init; }
 
     public StressTally Stress { get; init; }

@@ -82,7 +82,7 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
         var recipe = simulation.ToRecipe(seed, options.Script);
         return sought switch
         {
-            { Symptom: { } symptom } when result.Outcome == symptom.Outcome && IsAt(result.Site, symptom.Site) =>
+            { Symptom: { } symptom } when result.Outcome == symptom.Outcome && IsAt(result.Site, symptom.Site, sourceChanged) =>
                 new Defect(
                     symptom with
                     {
@@ -96,28 +96,30 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
                         },
                     }
                 ),
-            { Race: { } report } when simulation.Races.FirstOrDefault(race => Matches(race, report)) is { } race =>
+            { Race: { } report } when simulation.Races.FirstOrDefault(race => Matches(race, report, sourceChanged)) is { } race =>
                 new Defect(
                     Race: (race with { Explanation = race.Explanation.WithoutAdvice() }).ToStored(report.Runs, recipe)
                 ),
             { Hazard: { } report }
                 when simulation.Hazards.FirstOrDefault(hazard =>
-                    hazard.Kind.ToStored() == report.Kind && IsAt(hazard.Story.Site, report.Story.Site)
+                    hazard.Kind.ToStored() == report.Kind && IsAt(hazard.Story.Site, report.Story.Site, sourceChanged)
                 )
                     is { } hazard => new Defect(Hazard: hazard.ToStored(report.Runs, recipe)),
             _ => null,
         };
     }
 
-    private bool Matches(Race race, RaceReport report) =>
-        race.Kind.ToStored() == report.Kind
-        && (
-            (IsAt(race.First.Site, report.First.Site) && IsAt(race.Second.Site, report.Second.Site))
-            || (IsAt(race.First.Site, report.Second.Site) && IsAt(race.Second.Site, report.First.Site))
-        );
+    public static bool Matches(Race race, RaceReport report, bool sourceChanged)
+    {
+        return race.Kind.ToStored() == report.Kind
+            && (AreAt(report.First, report.Second) || AreAt(report.Second, report.First));
+
+        bool AreAt(StoredParty first, StoredParty second) =>
+            IsAt(race.First.Site, first.Site, sourceChanged) && IsAt(race.Second.Site, second.Site, sourceChanged);
+    }
 
     // Paths depend on the working folder. In a changed source lines may have moved, so any defect of the same kind counts.
-    private bool IsAt(Site? one, Site? other) => sourceChanged || Places(one).SequenceEqual(Places(other));
+    private static bool IsAt(Site? one, Site? other, bool sourceChanged) => sourceChanged || Places(one).SequenceEqual(Places(other));
 
     private static IEnumerable<(string, int, int)> Places(Site? site) =>
         (site?.Chain() ?? []).Select(step => (Path.GetFileName(step.File), step.Line, step.Column));

@@ -65,12 +65,12 @@ internal sealed class RacePass
 
     /// <summary>The values of <see cref="Parameters"/>.</summary>
     /// <param name="launch">A plan of the same shape as the pass's own.</param>
-    /// <param name="log">Null just where the pass does not log.</param>
-    public ImmutableArray<Constant> ArgumentsFor(RacePlan launch, ShadowLayout layout, ShadowMemory memory, LogSettings? log)
+    /// <param name="log">Unused where the pass does not log.</param>
+    public ImmutableArray<Constant> ArgumentsFor(RacePlan launch, ShadowLayout layout, ShadowMemory memory, LogSettings log)
     {
         var arguments = new Arguments();
         screening.Bind(arguments, launch, layout, memory);
-        logging?.Bind(arguments, log!);
+        logging?.Bind(arguments, log);
         return arguments.For(plan.Kernel with { Parameters = [.. Parameters] });
     }
 

@@ -21,7 +21,8 @@ internal sealed record PlannedLaunch(
     ImmutableArray<Extent> Checked
 )
 {
-    public bool ChecksShared { get; init; } = true;
+    /// <summary>Whether races are sought in a shared array. It is asked of null for an access that may be to any.</summary>
+    public Func<MemoryObject?, bool> ChecksShared { get; init; } = _ => true;
 
     /// <summary>All of a block's threads are sure to reach each barrier together.</summary>
     public bool BarriersAreUniform { get; init; }
@@ -42,10 +43,7 @@ internal sealed class RacePlan
         Steps = [.. outline.AllStatements().Where(RaceSteps.IsStep)];
         strides = new Strides(outline, launch.Blocks, launch.Arguments);
         PlanGlobal(launch);
-        if (launch.ChecksShared)
-        {
-            PlanShared(launch.BarriersAreUniform);
-        }
+        PlanShared(launch);
     }
 
     public Kernel Kernel { get; }
@@ -124,11 +122,11 @@ internal sealed class RacePlan
         }
     }
 
-    private void PlanShared(bool barriersAreUniform)
+    private void PlanShared(PlannedLaunch launch)
     {
-        foreach (var phase in barriersAreUniform ? BarrierPhases.Of(Kernel) : [AccessesTo(Space.Shared)])
+        foreach (var phase in launch.BarriersAreUniform ? BarrierPhases.Of(Kernel) : [AccessesTo(Space.Shared)])
         {
-            var accesses = phase.FindAll(Communication.IsUserAccess);
+            var accesses = phase.FindAll(access => access.IsUserAccess() && launch.ChecksShared(access.Within));
             var arrays = accesses.Select(access => access.Within).Distinct().ToList();
             foreach (var array in arrays)
             {

@@ -11,6 +11,7 @@ internal static class HuntText
 
     public static string Environment(HuntSettings settings) =>
         $"stress {DocumentJson.Word(settings.Stress.Kind)}, ids {(settings.Stress.Shuffle ? "shuffled" : "in order")}"
+        + (settings.Races is null ? "" : ", races checked")
         + (settings.Buffer > 0 ? $", {Quantities.Share(settings.Buffer)} of stores buffered" : "");
 
     public static string Environment(HuntDocument hunt) =>
@@ -106,11 +107,12 @@ internal static class HuntText
             _ => $"failed {hunt.Failures:N0} of {hunt.Runs:N0} runs: {Quantities.Share(rate.Estimate)} "
                 + $"(95% interval {Quantities.Share(rate.Low)} to {Quantities.Share(rate.High)}){gap}; {pace}",
         };
-        if (hunt.Runs > 0 && DeviceChooser.TraitsOf(hunt.Device).ChecksRaces)
+        if (hunt.Runs > 0 && (hunt.RaceCheck is not null || DeviceChooser.TraitsOf(hunt.Device).ChecksRaces))
         {
             yield return hunt.Races.Length switch
             {
                 0 when hunt.SetApart.Any(apart => apart.Race is not null) => "no race but those set apart",
+                0 when hunt.RaceCheck is { CompleteRuns: 0 } => "no race seen, but no run was checked in full, so there is no evidence",
                 0 => "no race seen",
                 1 => "1 race",
                 var count => $"{count:N0} races{Causes(hunt)}",

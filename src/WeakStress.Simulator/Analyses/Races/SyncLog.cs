@@ -157,7 +157,7 @@ internal sealed class SyncLog : Analysis
         return plainStores.Count == 0 ? later : later.Concat(plainStores).OrderBy(each => each.By.Time);
     }
 
-    private void Add(in SyncEvent next)
+    public void Add(in SyncEvent next)
     {
         if (events.Count == MostEvents)
         {
