@@ -54,7 +54,9 @@ internal sealed partial class RaceOptions
         };
         if (detail is not null && device.Traits.ChecksRaces)
         {
-            throw new InputException($"{detail} is for the other devices: {device.Id} always checks everything for races");
+            throw new InputException(
+                $"{detail} is for the other devices: {device.Id} always checks everything for races"
+            );
         }
 
         if (detail is not null && !context.Get(races))
@@ -70,7 +72,13 @@ internal sealed partial class RaceOptions
         var match = Size().Match(text);
         if (match.Success)
         {
-            var unit = 10 * (match.Groups["unit"].Success ? "KMG".IndexOf(match.Groups["unit"].Value, StringComparison.OrdinalIgnoreCase) + 1 : 0);
+            var unit =
+                10
+                * (
+                    match.Groups["unit"].Success
+                        ? "KMG".IndexOf(match.Groups["unit"].Value, StringComparison.OrdinalIgnoreCase) + 1
+                        : 0
+                );
             var count = (Int128)long.Parse(match.Groups["count"].Value, CultureInfo.InvariantCulture);
             return long.CreateSaturating(count << unit);
         }

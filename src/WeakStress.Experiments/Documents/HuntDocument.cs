@@ -111,8 +111,8 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Whether the want of a finding must not be taken for a pass.</summary>
     public bool LacksEvidence() =>
         GaveUp is not null
- || RaceCheck is { CompleteRuns: 0, PartialRuns: > 0 }
- || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
+        || RaceCheck is { CompleteRuns: 0, PartialRuns: > 0 }
+        || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
         || (
             !Interrupted
             && (Runs == 0 || JudgedNothing || (Settings.Strict && Reference is { Uncovered.IsEmpty: false }))

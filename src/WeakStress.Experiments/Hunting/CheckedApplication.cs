@@ -24,7 +24,14 @@ internal sealed class CheckedApplication : IDisposable
         {
             if (prepared.Settings.Buffer > 0)
             {
-                unbuffered = new PreparedApplication(prepared.Device, prepared.Application, prepared.Settings with { Buffer = 0 });
+                unbuffered = new PreparedApplication(
+                    prepared.Device,
+                    prepared.Application,
+                    prepared.Settings with
+                    {
+                        Buffer = 0,
+                    }
+                );
             }
 
             Check = new JobCheck(Checker, TargetOf(unbuffered ?? prepared));
@@ -47,10 +54,20 @@ internal sealed class CheckedApplication : IDisposable
             .Kernels.SelectMany(kernel => kernel.UserAccesses())
             .Select(access => access.Within is { Space: Space.Shared } array ? array.Name : null)
             .OfType<string>();
-        Require(settings.Buffers, application.Buffers.Select(buffer => buffer.Name).Concat(shared), "buffer or shared array", string.Equals);
+        Require(
+            settings.Buffers,
+            application.Buffers.Select(buffer => buffer.Name).Concat(shared),
+            "buffer or shared array",
+            string.Equals
+        );
         Require(settings.Kernels, application.Kernels.Select(kernel => kernel.Name), "kernel", RaceChoice.IsCalled);
 
-        void Require(ImmutableArray<string> chosen, IEnumerable<string> names, string what, Func<string, string, bool> isCalled)
+        void Require(
+            ImmutableArray<string> chosen,
+            IEnumerable<string> names,
+            string what,
+            Func<string, string, bool> isCalled
+        )
         {
             if (chosen.FirstOrDefault(choice => !names.Any(name => isCalled(name, choice))) is { } unknown)
             {
@@ -62,7 +79,11 @@ internal sealed class CheckedApplication : IDisposable
     }
 
     /// <param name="judged">The application that this was made from, or a copy of it.</param>
-    public (RunResult Result, RaceCheckResult Races) Run(PreparedApplication judged, ulong seed, CancellationToken cancellation)
+    public (RunResult Result, RaceCheckResult Races) Run(
+        PreparedApplication judged,
+        ulong seed,
+        CancellationToken cancellation
+    )
     {
         var compiledBefore = Checker.CompileTime;
         var choices = new RunChoices(seed);
@@ -92,17 +113,19 @@ internal sealed class CheckedApplication : IDisposable
     private static RaceTarget TargetOf(PreparedApplication prepared)
     {
         var application = prepared.Application;
-        var launches = application.Launches.Select(launch =>
-            new SourceLaunch(launch.Lowered.Kernel, launch.Blocks, launch.Arguments)
-            {
-                Order = launch.Order,
-                Pointers = launch.Pointers.ToImmutableSortedDictionary(
-                    pointer => pointer.Key,
-                    pointer => new MemoryRange(pointer.Value.Buffer.Offset, pointer.Value.Buffer.Bytes)
-                ),
-                WithPasses = pass => prepared.KernelWith(launch, pass),
-            }
-        );
+        var launches = application.Launches.Select(launch => new SourceLaunch(
+            launch.Lowered.Kernel,
+            launch.Blocks,
+            launch.Arguments
+        )
+        {
+            Order = launch.Order,
+            Pointers = launch.Pointers.ToImmutableSortedDictionary(
+                pointer => pointer.Key,
+                pointer => new MemoryRange(pointer.Value.Buffer.Offset, pointer.Value.Buffer.Bytes)
+            ),
+            WithPasses = pass => prepared.KernelWith(launch, pass),
+        });
         return new RaceTarget(prepared.EveryRun.MemoryBytes, prepared.EveryRun.Allocations, [.. launches])
         {
             FloatBytesAt = address => application.BufferAt(address)?.Type is { IsFloat: true } type ? type.Bytes : null,

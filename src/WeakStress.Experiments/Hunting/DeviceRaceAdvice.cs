@@ -25,7 +25,10 @@ internal sealed class DeviceRaceAdvice(
     private const int TurnsFactor = 8;
 
     private readonly SimulatedDevice simulator = new() { Jobs = 1 };
-    private readonly HuntSettings native = HuntSettings.Native with { TimeoutSeconds = prepared.Settings.TimeoutSeconds };
+    private readonly HuntSettings native = HuntSettings.Native with
+    {
+        TimeoutSeconds = prepared.Settings.TimeoutSeconds,
+    };
 
     public List<string> Notes { get; } = [];
 
@@ -40,7 +43,9 @@ internal sealed class DeviceRaceAdvice(
         if (rehearsal is null)
         {
             double runs = Math.Max(hunt.Runs, 1);
-            var hangs = hunt.Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang).Sum(symptom => symptom.Count);
+            var hangs = hunt
+                .Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang)
+                .Sum(symptom => symptom.Count);
             return Search(
                 races.ConvertAll(seen => new RaceProblem(seen.Defect, seen.Seed, seen.Runs / runs)),
                 repaired => new DeviceVariant(prepared, repaired, application.Checker.Settings, cancellation),
@@ -57,11 +62,19 @@ internal sealed class DeviceRaceAdvice(
                 var simulated = trial.Log.RaceBetween(seen.Defect.Sites)!;
                 return new RaceProblem(seen.Defect, simulated.Seed, (double)simulated.Runs / trial.Runs);
             }),
-            repaired => new SimulatedVariant(new PreparedApplication(simulator, repaired, native), turnLimit, cancellation),
+            repaired => new SimulatedVariant(
+                new PreparedApplication(simulator, repaired, native),
+                turnLimit,
+                cancellation
+            ),
             new Baseline(trial.Runs, (double)trial.Hangs / trial.Runs, diverges)
         );
 
-        (List<RaceProblem>, List<Cause>) Search(List<RaceProblem> problems, Func<Application, IVariant> compile, Baseline baseline)
+        (List<RaceProblem>, List<Cause>) Search(
+            List<RaceProblem> problems,
+            Func<Application, IVariant> compile,
+            Baseline baseline
+        )
         {
             using var trials = new RepairTrials(prepared.Application, compile, baseline, seed) { Time = time };
             return (problems, new CauseSearch(trials).Run([.. problems], cancellation));
@@ -71,7 +84,11 @@ internal sealed class DeviceRaceAdvice(
     public void Dispose() => simulator.Dispose();
 
     /// <returns>Null unless sim shows every one of the races soon.</returns>
-    private (Trial Trial, long TurnLimit)? Rehearse(List<Sighting<Race>> races, ulong seed, CancellationToken cancellation)
+    private (Trial Trial, long TurnLimit)? Rehearse(
+        List<Sighting<Race>> races,
+        ulong seed,
+        CancellationToken cancellation
+    )
     {
         var trial = new Trial([]);
         var mostTurns = 0L;
@@ -79,7 +96,11 @@ internal sealed class DeviceRaceAdvice(
         try
         {
             cancellation.ThrowIfCancellationRequested();
-            using var variant = new SimulatedVariant(new PreparedApplication(simulator, prepared.Application, native), null, cancellation);
+            using var variant = new SimulatedVariant(
+                new PreparedApplication(simulator, prepared.Application, native),
+                null,
+                cancellation
+            );
             foreach (var run in variant.Run(new SeededRandom(seed).SeedsAhead().Take(MostSimulatedRuns)))
             {
                 trial.Add(run);

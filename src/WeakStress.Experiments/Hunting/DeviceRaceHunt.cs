@@ -48,7 +48,13 @@ internal sealed class DeviceRaceHunt(CheckedApplication application, PreparedApp
         var (problems, causes) = advice.Find(sightings, seed, cancellation);
         var findings = new GroupedFindings(causes, hunt.Runs, RecipeOf);
         var reports = sightings
-            .Zip(problems, (seen, problem) => findings.Store(problem) with { Runs = seen.Runs, Recipe = RecipeOf(seen.Seed) })
+            .Zip(problems, (seen, problem) =>
+                findings.Store(problem) with
+                {
+                    Runs = seen.Runs,
+                    Recipe = RecipeOf(seen.Seed),
+                }
+            )
             .ToLookup(report => report.Kind == StoredRaceKind.DataRace);
         var words = application.Check.CheckedWords;
         return hunt with
@@ -66,13 +72,16 @@ internal sealed class DeviceRaceHunt(CheckedApplication application, PreparedApp
             ),
             Warnings = firstGap is null
                 ? hunt.Warnings
-                : hunt.Warnings.Add($"the race check was partial in {partialRuns:N0} of {hunt.Runs:N0} runs: {firstGap}"),
+                : hunt.Warnings.Add(
+                    $"the race check was partial in {partialRuns:N0} of {hunt.Runs:N0} runs: {firstGap}"
+                ),
             Notes = [.. hunt.Notes.Concat(Notes()).Concat(advice.Notes).Distinct()],
         };
     }
 
     /// <summary>A device has no schedule to repeat, so only the seed says anything.</summary>
-    public static Recipe RecipeOf(ulong seed) => new(seed, ReorderingScript.All.ToStored(), TurnLimit: null, Fingerprint: "");
+    public static Recipe RecipeOf(ulong seed) =>
+        new(seed, ReorderingScript.All.ToStored(), TurnLimit: null, Fingerprint: "");
 
     private IEnumerable<string> Notes()
     {
@@ -92,7 +101,9 @@ internal sealed class DeviceRaceHunt(CheckedApplication application, PreparedApp
             yield return "races were checked in runs of their own, without write buffers";
         }
 
-        foreach (var note in application.Check.Notes.Concat(application.Checker.Deviations.Select(each => each.Description)))
+        foreach (
+            var note in application.Check.Notes.Concat(application.Checker.Deviations.Select(each => each.Description))
+        )
         {
             yield return note;
         }

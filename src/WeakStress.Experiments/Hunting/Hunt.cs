@@ -179,7 +179,7 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                     Checkpoint?.Offer(SoFar, isNews: seen > known);
                     known = seen;
                     var hasFinding = series.Failures > 0 || simulated?.HasDefects == true || races?.Discoveries > 0;
- return Clock.IsUp(series.Time, hasFinding);
+                    return Clock.IsUp(series.Time, hasFinding);
                 }
             }
 
@@ -190,8 +190,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
                 // Told that it is too late, the diagnosis gives what has been seen, and tries nothing.
                 using var stopped = Preparation.Phase(null, new CancellationToken(canceled: true));
                 return simulated?.Complete(soFar, TimeSpan.Zero, TimeSpan.Zero, new SeededRandom(0), Preparation.Token)
- ?? races?.Complete(soFar, TimeSpan.Zero, 0, Preparation.Token)
- ?? soFar;
+                    ?? races?.Complete(soFar, TimeSpan.Zero, 0, Preparation.Token)
+                    ?? soFar;
             }
         }
     }
@@ -201,8 +201,8 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
         PreparedApplication prepared,
         RunSeries series,
         SimulatedHunt? simulated,
- DeviceRaceHunt? races,
- Func<bool> stop,
+        DeviceRaceHunt? races,
+        Func<bool> stop,
         CancellationToken cancellation
     )
     {
@@ -283,7 +283,10 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
     private HuntDocument Summarise(PreparedApplication prepared, RunSeries series, Reference? reference)
     {
         var judgedNothing =
-            series.Failures == 0 && !device.Info.Traits.ChecksRaces && settings.Races is null && reference?.Application.ChecksAnOutput() == false;
+            series.Failures == 0
+            && !device.Info.Traits.ChecksRaces
+            && settings.Races is null
+            && reference?.Application.ChecksAnOutput() == false;
         var rate = Proportions.Of(series.Failures, judgedNothing ? 0 : series.Runs);
         var document = new HuntDocument
         {

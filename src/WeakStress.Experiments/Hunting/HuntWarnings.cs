@@ -50,7 +50,10 @@ internal static class HuntWarnings
         {
             yield return "one core cannot run two blocks at once, so little can be seen here: try --device sim";
         }
-        else if (device.Kind == DeviceKind.Processor && hunt is { Runs: > 0, Failures: 0, Settings: { Buffer: 0, Races: null } })
+        else if (
+            device.Kind == DeviceKind.Processor
+            && hunt is { Runs: > 0, Failures: 0, Settings: { Buffer: 0, Races: null } }
+        )
         {
             yield return "a processor reorders far less than a GPU, and hides most missing fences: try --buffer 1, or --device sim";
         }

@@ -43,8 +43,8 @@ internal sealed class InstrumentedKernel
         ApplicationLaunch launch,
         HuntSizing sizing,
         Instruments instruments,
- Func<Kernel, Kernel>? afterGuards = null
-)
+        Func<Kernel, Kernel>? afterGuards = null
+    )
     {
         (this.sizing, original) = (sizing, launch.Lowered.Kernel);
         var kernel = original;

@@ -33,17 +33,24 @@ internal sealed class CheckMemory
         var suspects = launches.Select(launch => planner.Take(launch.Suspects.Length)).ToList();
         SharesShadow = launches.Count > 1 && launches.Sum(launch => launch.ShadowBytes) > MostSeparateShadowBytes;
         var largest = launches.Max(launch => launch.ShadowBytes);
-        long? common = SharesShadow ? planner.Take((long)ShadowClearing.PiecesFor(largest) * ShadowClearing.PieceBytes) : null;
+        long? common = SharesShadow
+            ? planner.Take((long)ShadowClearing.PiecesFor(largest) * ShadowClearing.PieceBytes)
+            : null;
         foreach (var (index, launch) in launches.Index())
         {
             var shadow = common ?? planner.Take(launch.ShadowBytes);
-            places[launch] = (new ShadowMemory(shadow, shadow + launch.GlobalShadowBytes, suspects[index]), watched[index]);
+            places[launch] = (
+                new ShadowMemory(shadow, shadow + launch.GlobalShadowBytes, suspects[index]),
+                watched[index]
+            );
         }
 
         Log = planner.Take(LogLayout.Records);
         Cleared = new MemoryRange(clearedStart, planner.Bytes - clearedStart);
 
-        var ofDevice = (device.Kind == DeviceKind.Gpu ? device.MaxMemoryBytes : Math.Min(device.MaxMemoryBytes, HostBytes)) - DriverBytes;
+        var ofDevice =
+            (device.Kind == DeviceKind.Gpu ? device.MaxMemoryBytes : Math.Min(device.MaxMemoryBytes, HostBytes))
+            - DriverBytes;
         var room = Math.Min(ofDevice - start, settings.MemoryBytes ?? long.MaxValue);
         var fixedBytes = planner.Bytes - start;
         var needed = fixedBytes + (LeastRecords * LogRecord.Bytes);

@@ -73,9 +73,10 @@ internal static class DeviceLog
             return true;
         }
 
-        var space = access.Access.Space == Space.Global
-            ? new Extent(ReservedMemory.Bytes, memoryBytes)
-            : new Extent(0, (plan.Kernel.SharedBytes + 3) & -4);
+        var space =
+            access.Access.Space == Space.Global
+                ? new Extent(ReservedMemory.Bytes, memoryBytes)
+                : new Extent(0, (plan.Kernel.SharedBytes + 3) & -4);
         return record.Address % access.Bytes == 0
             && space.Holds(record.Address)
             && space.Holds(record.Address + access.Bytes - 1);

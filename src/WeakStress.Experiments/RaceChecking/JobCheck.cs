@@ -34,7 +34,9 @@ internal sealed class JobCheck : IDisposable
         ImmutableArray<Extent> allocations =
         [
             .. target
-                .Allocations.Where(range => checker.Settings.Covers(target.NameOf?.Invoke(0, Space.Global, range.Offset)))
+                .Allocations.Where(range =>
+                    checker.Settings.Covers(target.NameOf?.Invoke(0, Space.Global, range.Offset))
+                )
                 .Select(range => new Extent(range.Offset, range.End)),
         ];
         foreach (var (index, launch) in chosen)
@@ -74,13 +76,14 @@ internal sealed class JobCheck : IDisposable
     }
 
     private string? BufferingKernel =>
-        launches.Find(launch => launch.Logs && RaceSteps.MayBufferStores(launch.Plan.Steps))?.Source.Kernel.Name;
+        launches.Find(launch => launch.Logs && RaceSteps.MayBufferStores(launch.Plan.Kernel))?.Source.Kernel.Name;
 
     /// <param name="job">The target's, compiled for the checker's device. It must set all the memory that it reads, since it may be run again.</param>
     /// <exception cref="OperationCanceledException">The job was abandoned.</exception>
     public RaceCheckResult Run(Job job, CancellationToken cancellation)
     {
-        var result = levels?.Run(job, cancellation) ?? new RaceCheckResult(new Simulation(checker.Device.Run(job, cancellation)));
+        var result = levels?.Run(job, cancellation)
+            ?? new RaceCheckResult(new Simulation(checker.Device.Run(job, cancellation)));
         if (unfollowed is not null || (BufferingKernel is not null && IsSmall))
         {
             result = WithSimulation(result, job, cancellation);
@@ -98,7 +101,10 @@ internal sealed class JobCheck : IDisposable
     private string? FindUnfollowed(IEnumerable<Kernel> kernels)
     {
         var orders = target.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index)).ToList();
-        if (target.Launches.Any(launch => launch.Order is not null) && LaunchOrder.Overlaps(orders).Count < orders.Count)
+        if (
+            target.Launches.Any(launch => launch.Order is not null)
+            && LaunchOrder.Overlaps(orders).Count < orders.Count
+        )
         {
             return "some launches may overlap";
         }
@@ -111,9 +117,14 @@ internal sealed class JobCheck : IDisposable
 
     private RaceCheckResult WithSimulation(RaceCheckResult onDevice, Job job, CancellationToken cancellation)
     {
-        var simulatedLaunches = target.Launches.Select(launch =>
-            new Launch(checker.Simulated(launch.Kernel), launch.Blocks, launch.Arguments) { Order = launch.Order }
-        );
+        var simulatedLaunches = target.Launches.Select(launch => new Launch(
+            checker.Simulated(launch.Kernel),
+            launch.Blocks,
+            launch.Arguments
+        )
+        {
+            Order = launch.Order,
+        });
         var options = new SimulatorOptions
         {
             CheckRaces = true,
@@ -132,12 +143,18 @@ internal sealed class JobCheck : IDisposable
             cancellation
         );
         var found = onDevice.Found;
-        var gap = simulation.Result.Status == JobStatus.Completed ? null : $"a run on sim did not end: {simulation.Result.Message}";
+        var gap =
+            simulation.Result.Status == JobStatus.Completed
+                ? null
+                : $"a run on sim did not end: {simulation.Result.Message}";
         return onDevice with
         {
             Found = found with
             {
-                Races = [.. found.Races.Concat(simulation.Races).OrderBy(race => race.Rank).DistinctBy(race => race.Sites)],
+                Races =
+                [
+                    .. found.Races.Concat(simulation.Races).OrderBy(race => race.Rank).DistinctBy(race => race.Sites),
+                ],
                 Signals = found.Signals.Union(simulation.Signals),
             },
             Gap = onDevice.Gap ?? gap,

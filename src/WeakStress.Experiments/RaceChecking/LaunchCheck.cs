@@ -11,7 +11,13 @@ internal sealed class LaunchCheck
 
     /// <param name="allocations">Those in which races are sought.</param>
     /// <exception cref="UnsupportedException">The launch is past what a shadow can number.</exception>
-    public LaunchCheck(int index, SourceLaunch source, RacePlan plan, ImmutableArray<Extent> allocations, int maxSharedBytes)
+    public LaunchCheck(
+        int index,
+        SourceLaunch source,
+        RacePlan plan,
+        ImmutableArray<Extent> allocations,
+        int maxSharedBytes
+    )
     {
         Index = index;
         Source = source;
@@ -23,7 +29,9 @@ internal sealed class LaunchCheck
         RequireAtMost(Layout.Cells, ShadowLayout.MostCells, "words of global memory");
         RequireAtMost(plan.Steps.Length, LogRecord.MostSteps, "accesses, fences and barriers");
         RequireAtMost(index + 1, LogRecord.MostLaunches, "launches");
-        var sharedCells = RacePass.ShadowFitsInShared(plan, maxSharedBytes) ? 0 : (long)source.Blocks * plan.SharedWords;
+        var sharedCells = RacePass.ShadowFitsInShared(plan, maxSharedBytes)
+            ? 0
+            : (long)source.Blocks * plan.SharedWords;
         ShadowBytes = GlobalShadowBytes + (sharedCells * ShadowLayout.SharedCellBytes);
         Suspects = new byte[Layout.MarkWords * sizeof(int)];
         Watched = new byte[Suspects.Length];

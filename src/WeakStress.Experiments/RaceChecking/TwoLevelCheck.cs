@@ -12,7 +12,8 @@ namespace WeakStress.Experiments.RaceChecking;
 /// Runs a job until one run has cleared each word or logged it. The first level names the suspects, and the job then runs again with
 /// those logged. They stay watched, so that later runs mostly take one try.
 /// </summary>
-internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IReadOnlyList<LaunchCheck> launches) : IDisposable
+internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IReadOnlyList<LaunchCheck> launches)
+    : IDisposable
 {
     private const int MostTries = 8;
 
@@ -37,7 +38,11 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
         if (Logs && (result.Status == JobStatus.TimedOut || result.Fault?.Kind == FaultKind.OutOfFuel))
         {
             // The log's locks make threads wait for longer, so only the job as it is can show a hang.
-            return Finish(checker.Device.Run(job, cancellation), report, "the kernels did not end while they were logged");
+            return Finish(
+                checker.Device.Run(job, cancellation),
+                report,
+                "the kernels did not end while they were logged"
+            );
         }
 
         var latest = result;
@@ -62,7 +67,8 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
 
             if (gap is null && (isFull || hasMissed) && tries == MostTries)
             {
-                gap = $"in each of {MostTries} tries, threads met on words that the tries before had not shown to need a log";
+                gap =
+                    $"in each of {MostTries} tries, threads met on words that the tries before had not shown to need a log";
             }
 
             if (gap is not null || !(isFull || hasMissed))
@@ -74,7 +80,10 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
             latest = Try(job with { Downloads = [], Scans = [] }, random, cancellation);
         }
 
-        return Finish(result, report, $"a run did not end: {latest.Message ?? "the time ran out"}") with { LoggedSteps = logged };
+        return Finish(result, report, $"a run did not end: {latest.Message ?? "the time ran out"}") with
+        {
+            LoggedSteps = logged,
+        };
     }
 
     public void Dispose() => analysis.Dispose();
@@ -102,7 +111,10 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
 
         var count = (int)Math.Clamp(logged, 0, memory.Capacity);
         var whole = job with { MemoryBytes = memory.End };
-        if (DeviceLog.Fetch(checker.Device, whole, memory.Log, count, launches, target.MemoryBytes, cancellation) is not { } logs)
+        if (
+            DeviceLog.Fetch(checker.Device, whole, memory.Log, count, launches, target.MemoryBytes, cancellation)
+            is not { } logs
+        )
         {
             return "the log did not come back whole";
         }
@@ -143,7 +155,11 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
                 MemoryBytes = memory.End,
                 Launches = [.. all],
                 Clears = job.Clears.Add(memory.Cleared),
-                Uploads = [.. job.Uploads, .. logging.Select(launch => new Upload(memory.WatchedOf(launch), launch.Watched))],
+                Uploads =
+                [
+                    .. job.Uploads,
+                    .. logging.Select(launch => new Upload(memory.WatchedOf(launch), launch.Watched)),
+                ],
                 Downloads =
                 [
                     .. job.Downloads,
@@ -159,7 +175,14 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
     private Launch WithCheck(Launch launch, LaunchCheck check, SeededRandom random)
     {
         var (pass, compiled) = checker.Checked(check.Source, check.Plan, check.Logs);
-        var log = new LogSettings(memory.Log, memory.Capacity, memory.WatchedOf(check), check.Index, LockTries, PausePolls)
+        var log = new LogSettings(
+            memory.Log,
+            memory.Capacity,
+            memory.WatchedOf(check),
+            check.Index,
+            LockTries,
+            PausePolls
+        )
         {
             Salt = random.Below(int.MaxValue),
         };

@@ -24,7 +24,12 @@ internal static class DeviceRaceReplay
         var attempts = 0;
         var isChecked = false;
         string? gap = null;
-        var series = new RunSeries(Search).Run(RunOnce, new SeededRandom(sought.Recipe.Seed), _ => seen is not null, cancellation);
+        var series = new RunSeries(Search).Run(
+            RunOnce,
+            new SeededRandom(sought.Recipe.Seed),
+            _ => seen is not null,
+            cancellation
+        );
         cancellation.ThrowIfCancellationRequested();
         return seen is not null || isChecked
             ? (seen is null ? null : new Defect(Race: seen), false, series.Runs)
@@ -36,7 +41,10 @@ internal static class DeviceRaceReplay
             var (result, races) = application.Run(prepared, seed, cancellation);
             isChecked |= result.IsEvidence && races.Gap is null;
             gap ??= races.Gap;
-            if (races.Found.Races.FirstOrDefault(race => SimulatedReplay.Matches(race, sought, sourceChanged)) is { } again)
+            if (
+                races.Found.Races.FirstOrDefault(race => SimulatedReplay.Matches(race, sought, sourceChanged)) is
+                { } again
+            )
             {
                 // A replay tests no repair, so it names none of its own.
                 var unadvised = again with { Explanation = again.Explanation.WithoutAdvice() };

@@ -76,7 +76,12 @@ internal sealed class Replay
                 cancellation
             ),
             (_, { Symptom: { } symptom }) => HardwareReplay.Run(prepared, symptom, Finding.Runs, cancellation),
-            (_, { Race: { } race }) when settings.Races is not null => DeviceRaceReplay.Run(prepared, race, !changed.IsEmpty, cancellation),
+            (_, { Race: { } race }) when settings.Races is not null => DeviceRaceReplay.Run(
+                prepared,
+                race,
+                !changed.IsEmpty,
+                cancellation
+            ),
             _ => throw new InputException(
                 new Site(path, 0),
                 $"only sim can see what this finding is about, and {device.Info.Id} cannot"

@@ -82,21 +82,22 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
         var recipe = simulation.ToRecipe(seed, options.Script);
         return sought switch
         {
-            { Symptom: { } symptom } when result.Outcome == symptom.Outcome && IsAt(result.Site, symptom.Site, sourceChanged) =>
-                new Defect(
-                    symptom with
+            { Symptom: { } symptom }
+                when result.Outcome == symptom.Outcome && IsAt(result.Site, symptom.Site, sourceChanged) => new Defect(
+                symptom with
+                {
+                    Message = result.Message,
+                    Site = result.Site,
+                    RunSeed = seed,
+                    Account = WithoutAdvice(simulation).ToAccount(recipe) with
                     {
-                        Message = result.Message,
-                        Site = result.Site,
-                        RunSeed = seed,
-                        Account = WithoutAdvice(simulation).ToAccount(recipe) with
-                        {
-                            SequentialRuns = symptom.Account!.SequentialRuns,
-                            FailsSequentially = symptom.Account.FailsSequentially,
-                        },
-                    }
-                ),
-            { Race: { } report } when simulation.Races.FirstOrDefault(race => Matches(race, report, sourceChanged)) is { } race =>
+                        SequentialRuns = symptom.Account!.SequentialRuns,
+                        FailsSequentially = symptom.Account.FailsSequentially,
+                    },
+                }
+            ),
+            { Race: { } report }
+                when simulation.Races.FirstOrDefault(race => Matches(race, report, sourceChanged)) is { } race =>
                 new Defect(
                     Race: (race with { Explanation = race.Explanation.WithoutAdvice() }).ToStored(report.Runs, recipe)
                 ),
@@ -119,7 +120,8 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
     }
 
     // Paths depend on the working folder. In a changed source lines may have moved, so any defect of the same kind counts.
-    private static bool IsAt(Site? one, Site? other, bool sourceChanged) => sourceChanged || Places(one).SequenceEqual(Places(other));
+    private static bool IsAt(Site? one, Site? other, bool sourceChanged) =>
+        sourceChanged || Places(one).SequenceEqual(Places(other));
 
     private static IEnumerable<(string, int, int)> Places(Site? site) =>
         (site?.Chain() ?? []).Select(step => (Path.GetFileName(step.File), step.Line, step.Column));

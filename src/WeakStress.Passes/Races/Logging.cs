@@ -149,7 +149,9 @@ internal sealed class Logging(KernelBuilder k)
         {
             // The log needs the value that a reduction finds.
             var place = PerformLocked(access with { Access = access.Access with { Reduction = false } });
-            var wrote = access is Atomic { Expected: { } expected } ? found.Is(expected) : Constant.Of(access is Atomic);
+            var wrote = access is Atomic { Expected: { } expected }
+                ? found.Is(expected)
+                : Constant.Of(access is Atomic);
             Write(place, step, access.Address, k.Hold(Left(access, found)), wrote);
             var isIdle = k.Hold(IsIdle(access, found));
             repeats.Note(step, access.Address, found, isIdle);
@@ -242,16 +244,26 @@ internal sealed class Logging(KernelBuilder k)
         }
 
         var draw = k.Let("draw", ((place + salt) * Constant.Of(Golden)) >>> 24);
-        k.If(hasChanged & (place < RecordsWithPauses) & (pauses < MostPausesOfThread) & (draw < 2 * MostRecordsAwaited), () =>
-        {
-            k.Set(pauses, pauses + 1);
-            var polls = k.Let("polls", 0);
-            k.Loop("pause", loop =>
+        k.If(
+            hasChanged & (place < RecordsWithPauses) & (pauses < MostPausesOfThread) & (draw < 2 * MostRecordsAwaited),
+            () =>
             {
-                var count = k.Load("count", log.Plus(LogLayout.Count), Access.GlobalRelaxed with { Volatile = true });
-                k.Set(polls, polls + 1);
-                k.BreakIf((count > place + 2 + (draw >>> 1)) | (polls >= pausePolls), loop);
-            });
-        });
+                k.Set(pauses, pauses + 1);
+                var polls = k.Let("polls", 0);
+                k.Loop("pause", loop =>
+                {
+                    var count = k.Load(
+                        "count",
+                        log.Plus(LogLayout.Count),
+                        Access.GlobalRelaxed with
+                        {
+                            Volatile = true,
+                        }
+                    );
+                    k.Set(polls, polls + 1);
+                    k.BreakIf((count > place + 2 + (draw >>> 1)) | (polls >= pausePolls), loop);
+                });
+            }
+        );
     }
 }

@@ -30,7 +30,9 @@ internal sealed class RacePass
         shadowFitsInShared = ShadowFitsInShared(plan, maxSharedBytes);
         logging = logs ? new Logging(k) : null;
         logsAllAtomics = plan.Steps.Any(step =>
-            step is Fence fence ? fence.Order.Acquires() : step is MemoryStatement { Access.Order: var order } && order.Acquires()
+            step is Fence fence
+                ? fence.Order.Acquires()
+                : step is MemoryStatement { Access.Order: var order } && order.Acquires()
         );
     }
 
@@ -50,7 +52,9 @@ internal sealed class RacePass
         var start = (kernel.SharedBytes + 3) & -4;
         var isInShared = shadowFitsInShared && plan.SharedWords > 0;
         screening = new Screening(k, plan, isInShared ? start : null);
-        var body = kernel.Body.Rewrite(statement => statement.IsStep() ? k.Capture(() => Write(statement)) : [statement]);
+        var body = kernel.Body.Rewrite(statement =>
+            statement.IsStep() ? k.Capture(() => Write(statement)) : [statement]
+        );
         if (nextStep != plan.Steps.Length)
         {
             throw new InvalidOperationException($"{kernel.Name} lacks steps that its plan has.");
@@ -66,7 +70,12 @@ internal sealed class RacePass
     /// <summary>The values of <see cref="Parameters"/>.</summary>
     /// <param name="launch">A plan of the same shape as the pass's own.</param>
     /// <param name="log">Unused where the pass does not log.</param>
-    public ImmutableArray<Constant> ArgumentsFor(RacePlan launch, ShadowLayout layout, ShadowMemory memory, LogSettings log)
+    public ImmutableArray<Constant> ArgumentsFor(
+        RacePlan launch,
+        ShadowLayout layout,
+        ShadowMemory memory,
+        LogSettings log
+    )
     {
         var arguments = new Arguments();
         screening.Bind(arguments, launch, layout, memory);
@@ -114,7 +123,8 @@ internal sealed class RacePass
         }
 
         // The operands are needed again afterwards, when the target may have replaced one.
-        var held = (MemoryStatement)access.WithOperands(operand => operand is Constant ? operand : k.Let("operand", operand));
+        var held = (MemoryStatement)
+            access.WithOperands(operand => operand is Constant ? operand : k.Let("operand", operand));
         if (isSignal)
         {
             if (isChecked)
@@ -144,7 +154,9 @@ internal sealed class RacePass
     private void WriteWarpBarrier(int number, WarpStatement sync)
     {
         var warpLanes = plan.Kernel.WarpLanes;
-        var mask = k.Hold(warpLanes > Kernel.WarpSize ? sync.Mask.ConvertTo(ScalarType.I64, ConversionKind.Signed) : sync.Mask);
+        var mask = k.Hold(
+            warpLanes > Kernel.WarpSize ? sync.Mask.ConvertTo(ScalarType.I64, ConversionKind.Signed) : sync.Mask
+        );
 
         // A lane that has returned takes no part, and what it did stays unordered.
         var lanes = new Variable(mask.Type, "lanes");

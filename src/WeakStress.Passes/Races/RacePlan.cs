@@ -74,14 +74,20 @@ internal sealed class RacePlan
 
     private void PlanGlobal(PlannedLaunch launch)
     {
-        var pointers = launch.Pointers.ToDictionary(pointer => Kernel.Parameters[pointer.Key], pointer => pointer.Value);
+        var pointers = launch.Pointers.ToDictionary(
+            pointer => Kernel.Parameters[pointer.Key],
+            pointer => pointer.Value
+        );
         var origins = new PointerOrigins<Variable>(Kernel.Parameters, Kernel.Body, leaf =>
             leaf is Variable parameter && pointers.ContainsKey(parameter) ? parameter : null
         );
         var accesses = AccessesTo(Space.Global).ToLookup(ReachOf);
         var endangered = launch
             .Checked.Where(allocation =>
-                MayRace([.. accesses.Where(alike => Meet(alike.Key, allocation)).SelectMany(alike => alike)], Scope.Device)
+                MayRace(
+                    [.. accesses.Where(alike => Meet(alike.Key, allocation)).SelectMany(alike => alike)],
+                    Scope.Device
+                )
             )
             .ToList();
         foreach (var alike in accesses)

@@ -9,7 +9,8 @@ internal static class RaceSteps
         statement switch
         {
             MemoryStatement { Access.Space: Space.Private } => false,
-            Load { Site: null, Address: Constant { Bits: < ReservedMemory.Bytes }, Access.Space: Space.Global } => false,
+            Load { Site: null, Address: Constant { Bits: < ReservedMemory.Bytes }, Access.Space: Space.Global } =>
+                false,
             _ => statement is MemoryStatement or Fence or WarpStatement { Op: WarpOp.Sync }
                 || statement.BarrierSpaces() is not null,
         };
@@ -56,29 +57,33 @@ internal static class RaceSteps
     }
 
     /// <summary>
-    /// Whether it may exclude threads as Dekker's or Peterson's lock does, with no fence to make that safe: in the order of the text, an
-    /// atomic store to global memory is followed by an atomic load. A log puts atomics in one order, so there such a lock always works.
+    /// Whether it may exclude threads as Dekker's or Peterson's lock does, with no fence to make that safe: some atomic load of global
+    /// memory always follows an atomic store. A log puts atomics in one order, so there such a lock always works.
     /// </summary>
-    public static bool MayBufferStores(IEnumerable<Statement> steps)
+    public static bool MayBufferStores(Kernel kernel)
     {
-        var hasStored = false;
-        foreach (var step in steps)
-        {
-            switch (step)
-            {
-                case Fence { Order: Order.SeqCst, Scope: >= Scope.Device }:
-                case MemoryStatement { Access: { Order: Order.SeqCst, Scope: >= Scope.Device } }:
-                    hasStored = false;
-                    break;
-                case Store { Access: { Space: Space.Global, IsAtomic: true } }:
-                    hasStored = true;
-                    break;
-                case Load { Access: { Space: Space.Global, IsAtomic: true } } when hasStored:
-                    return true;
-            }
-        }
+        var isFound = false;
+        Visit(kernel.Body, hasStored: false);
+        return isFound;
 
-        return false;
+        bool Visit(ImmutableArray<Statement> body, bool hasStored)
+        {
+            foreach (var statement in body)
+            {
+                isFound |=
+                    hasStored
+                    && statement is Load { Access: { Space: Space.Global, IsAtomic: true, Order: not Order.SeqCst } };
+                hasStored = statement switch
+                {
+                    Fence { Order: Order.SeqCst, Scope: >= Scope.Device } => false,
+                    Store { Access: { Space: Space.Global, IsAtomic: true } } => true,
+                    If branch => Visit(branch.Then, hasStored) & Visit(branch.Else, hasStored),
+                    _ => statement.Bodies().Aggregate(hasStored, (before, nested) => Visit(nested, before)),
+                };
+            }
+
+            return hasStored;
+        }
     }
 
     private static Statement[] Unknown(Variable? target) =>

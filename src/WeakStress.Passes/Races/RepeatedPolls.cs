@@ -50,8 +50,7 @@ internal sealed class RepeatedPolls(KernelBuilder k)
         k.Set(lastFence, 0);
     }
 
-    public void UnlessFenceRepeats(int step, Action log) =>
-        k.If(lastFence.IsNot(step + 1), () =>
+    public void UnlessFenceRepeats(int step, Action log) => k.If(lastFence.IsNot(step + 1), () =>
         {
             log();
             k.Set(lastRead, lastFence.Is(0).Choose(lastRead, 0));

@@ -134,7 +134,10 @@ internal sealed class Screening
 
     private void CheckGlobal(MemoryStatement step, Expr address, Expr cell, Expr mark)
     {
-        var place = k.Let("shadow", globalShadow + (cell.Widened() << Constant.Of((long)int.Log2(ShadowLayout.GlobalCellBytes))));
+        var place = k.Let(
+            "shadow",
+            globalShadow + (cell.Widened() << Constant.Of((long)int.Log2(ShadowLayout.GlobalCellBytes)))
+        );
         var own = GridState.Mark(step, Builtin.BlockIndex);
         var state = Advance(place, Access.GlobalRelaxed, own, GridState.Next, GridState.IsSuspect, mark);
         k.If(GridState.IsOfOneBlock(state), () =>

@@ -112,7 +112,8 @@ internal static class HuntText
             yield return hunt.Races.Length switch
             {
                 0 when hunt.SetApart.Any(apart => apart.Race is not null) => "no race but those set apart",
-                0 when hunt.RaceCheck is { CompleteRuns: 0 } => "no race seen, but no run was checked in full, so there is no evidence",
+                0 when hunt.RaceCheck is { CompleteRuns: 0 } =>
+                    "no race seen, but no run was checked in full, so there is no evidence",
                 0 => "no race seen",
                 1 => "1 race",
                 var count => $"{count:N0} races{Causes(hunt)}",

@@ -45,7 +45,9 @@ internal sealed class LaunchReplay(LoggedKernel kernel, LaunchRun launch, RaceAn
                 break;
             case WarpStatement:
                 block.PassWarpBarrier(step.Thread, lanes: step.Value);
-                log.Add(new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, thread.Id, step.Step), (long)step.Value));
+                log.Add(
+                    new SyncEvent(SyncKind.WarpBarrier, new Mark(order.Now, thread.Id, step.Step), (long)step.Value)
+                );
                 break;
             default:
                 throw new InvalidOperationException("A barrier has no record of its own.");
