@@ -1,11 +1,12 @@
 using WeakStress.Base;
+using WeakStress.Litmus.Reading;
 
 namespace WeakStress.Experiments;
 
 internal static class LitmusFiles
 {
     /// <summary>
-    /// Each folder or stock name becomes its .litmus files, at any depth and in a fixed order, with those at its top first.
+    /// Each folder or stock name becomes its .litmus and .test files, at any depth and in a fixed order, with those at its top first.
     /// A path that yields nothing comes back with its error, so that the rest of the batch still runs.
     /// </summary>
     public static ImmutableArray<(string Path, InputException? Error)> Expand(IEnumerable<string> paths)
@@ -47,7 +48,7 @@ internal static class LitmusFiles
             .ToList();
         return entries
             .OfType<FileInfo>()
-            .Where(file => file.Extension.Equals(".litmus", StringComparison.OrdinalIgnoreCase))
+            .Where(file => LitmusReader.IsTestFile(file.FullName))
             .Select(file => Path.Combine(path, file.Name))
             .Concat(
                 entries

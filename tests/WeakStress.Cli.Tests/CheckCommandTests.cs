@@ -7,6 +7,23 @@ public sealed class CheckCommandTests : IDisposable
     public void Dispose() => tool.Dispose();
 
     [Fact]
+    public void A_wrong_expected_verdict_is_a_finding_and_the_test_files_of_other_tools_are_passed_over()
+    {
+        tool.Folder.Write(
+            "suite/a.test",
+            "NEWTHREAD\nld.sc0 x = 0\nSATISFIABLE consistent[X]\nSATISFIABLE consistent[X] && #dr>0"
+        );
+        tool.Folder.Write("suite/lit.test", "; RUN: true");
+
+        var run = tool.Run("check", "suite", "--out", "out");
+
+        Assert.Equal(1, run.ExitCode);
+        Assert.Contains("a.test:4: NOT AS EXPECTED under vulkan", run.Output);
+        Assert.Contains("1 of 2 expected verdicts hold", run.Output);
+        Assert.DoesNotContain("lit.test", run.Output + run.Error);
+    }
+
+    [Fact]
     public void A_batch_gives_each_file_its_status_and_keeps_the_good_verdicts()
     {
         string[] files =

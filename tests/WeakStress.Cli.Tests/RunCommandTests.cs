@@ -104,6 +104,21 @@ public sealed class RunCommandTests : IDisposable
     }
 
     [Fact]
+    public void The_litmus7_log_keeps_namesakes_apart_and_has_hashes_that_herd_s_tools_accept()
+    {
+        tool.Folder.Write("suite/a.litmus", "PTX t=1\n{ }\nP0;\nst.weak x, 1;\nexists (x=1)");
+        tool.Folder.Write("suite/b.litmus", "PTX t=1\n{ }\nP0;\nst.weak x, 2;\nexists (x=1)");
+        tool.Folder.Write("suite/c.litmus", Certain + "exists (0:EAX=1)");
+
+        var run = tool.Run("run", "suite", "--device", "sim", "--instances", "10", "--no-plots", "--format", "litmus7");
+
+        Assert.Matches(
+            @"(?s)^Test t_1 .*\nHash=[0-9a-f]{8}\n\nTest t_1\.(\w{8}) .*\nHash=\1\n\nTest certain .*\nHash=NOHASH\n",
+            run.Output
+        );
+    }
+
+    [Fact]
     public void A_violation_exits_1_and_its_folder_runs_again_by_itself()
     {
         // Only an execution that reads the initial value passes this model, so no luck is needed.

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Checking;
 using WeakStress.Experiments.Documents;
@@ -14,6 +15,7 @@ internal sealed class CheckCommand : CliCommand
 
     private readonly Argument<string[]> paths;
     private readonly Option<string> model;
+    private readonly Option<string> bell;
     private readonly Option<TimeSpan?> time;
     private readonly Option<int?> loopBound;
     private readonly Option<int?> maxStates;
@@ -24,6 +26,13 @@ internal sealed class CheckCommand : CliCommand
     {
         paths = Add(Options.Tests("Litmus files, folders of them, or names of stock tests."));
         model = Add(Options.Model());
+        bell = Add(
+            new Option<string>("--bell")
+            {
+                HelpName = "FILE",
+                Description = "A bell file that declares the annotations and scopes of a .cat model for LISA tests.",
+            }
+        );
         time = Add(
             Options.Time(
                 "--time",
@@ -56,6 +65,15 @@ internal sealed class CheckCommand : CliCommand
         );
     }
 
+    private MemoryModel? ChosenModel(CommandContext context) =>
+        (context.Get(model), context.Get(bell)) switch
+        {
+            (null, null) => null,
+            ({ } name, null) => MemoryModel.Load(name),
+            ({ } path, { } declarations) when !MemoryModel.Names.Contains(path) => MemoryModel.Load(path, declarations),
+            _ => throw new InputException("--bell goes with a .cat file: give that with --model"),
+        };
+
     protected override ExitCode Execute(CommandContext context)
     {
         var options = new CheckOptions
@@ -65,31 +83,32 @@ internal sealed class CheckCommand : CliCommand
             MaxStates = context.Get(maxStates) ?? Defaults.MaxStates,
         };
         var files = LitmusFiles.Expand(context.Get(paths));
-        var check = new LitmusCheck(
-            context.Get(model) is { } name ? MemoryModel.Load(name) : null,
-            options,
-            context.Folder
-        )
-        {
-            Progress = context.Get(progress),
-        };
+        var check = new LitmusCheck(ChosenModel(context), options, context.Folder) { Progress = context.Get(progress) };
         var promise = check.Progress?.Name();
         var results = new List<CheckResult>();
+        var filesDone = 0;
         var checkpoint = context.KeepPartial<CheckDocument>(soFar => soFar, _ => false, _ => { });
         try
         {
             foreach (var (path, error) in files)
             {
                 context.Cancellation.ThrowIfCancellationRequested();
-                results.Add(
-                    error is null ? check.Check(path, context.Cancellation) : check.Failed(path, error.Message)
-                );
-                checkpoint.Offer(Document);
-                CheckView.Diagnostics(results[^1]);
-                if (!context.Json)
+                foreach (
+                    var result in error is null
+                        ? check.CheckEach(path, context.Cancellation)
+                        : [check.Failed(path, error.Message)]
+                )
                 {
-                    CheckView.Result(results[^1], promise);
+                    results.Add(result);
+                    checkpoint.Offer(Document);
+                    CheckView.Diagnostics(result);
+                    if (!context.Json)
+                    {
+                        CheckView.Result(result, promise);
+                    }
                 }
+
+                filesDone++;
             }
         }
         finally
@@ -103,7 +122,11 @@ internal sealed class CheckCommand : CliCommand
             CheckView.Summary(results, promise, context.Folder.Root);
         }
 
-        return results.Exists(result => result.Status == CheckStatus.Error) ? ExitCode.BadInput : ExitCode.Done;
+        return ExitCodes.Of(
+            results.Exists(result => result.IsNotAsExpected()),
+            lacksEvidence: false,
+            results.Exists(result => result.Status == CheckStatus.Error)
+        );
 
         CheckDocument Document() =>
             new()
@@ -113,7 +136,7 @@ internal sealed class CheckCommand : CliCommand
                 LoopBound = options.LoopBound,
                 MaxStates = options.MaxStates,
                 Progress = promise,
-                Interrupted = results.Count < files.Length,
+                Interrupted = filesDone < files.Length,
                 Results = [.. results],
             };
     }

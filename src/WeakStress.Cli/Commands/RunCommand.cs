@@ -23,6 +23,7 @@ internal sealed class RunCommand : CliCommand
     private readonly Option<LogFormat?> format;
     private readonly Option<TimeSpan?> timeout;
     private readonly Option<bool> strict;
+    private readonly Litmus7Log log = new();
     private readonly ProfileOption profile = new();
     private readonly StressOptions stress = new();
     private readonly HarnessOptions harness = new();
@@ -154,7 +155,7 @@ internal sealed class RunCommand : CliCommand
         }
     }
 
-    private static void Show(TestResult result, bool tables, bool json)
+    private void Show(TestResult result, bool tables, bool json)
     {
         if (tables)
         {
@@ -165,7 +166,7 @@ internal sealed class RunCommand : CliCommand
         RunView.Diagnostics(result);
         if (!json && result is { Status: TestStatus.Ran, Instances: > 0 })
         {
-            Console.Out.Write(Litmus7Log.Of(result));
+            Console.Out.Write(log.Of(result));
         }
     }
 }

@@ -19,25 +19,64 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
     /// <summary>Under which to say whether each test terminates.</summary>
     public ProgressPromise? Progress { get; init; }
 
+    /// <summary>One result for the file. If it expects several verdicts, that is the first which does not hold.</summary>
     public CheckResult Check(string path, CancellationToken cancellation)
     {
-        var start = Stopwatch.GetTimestamp();
-        var result = Failed(path, null);
+        var results = CheckEach(path, cancellation).ToList();
+        return results.Find(result => result.Holds != true) ?? results[0];
+    }
+
+    /// <summary>A result for each verdict that the file expects, or one if it expects none.</summary>
+    public IEnumerable<CheckResult> CheckEach(string path, CancellationToken cancellation)
+    {
         try
         {
-            var test = LitmusReader.Read(path);
-            var model = chosenModel ?? MemoryModel.DefaultFor(test);
-            result = result with { Test = test.Name, Model = model.Name, Notes = [.. test.Notes] };
-            result = new TerminationCheck(Progress, options).AddTo(result, test, model, cancellation);
-            result = Judge(result, test, model, cancellation);
+            return LitmusReader.ReadAll(path).Select(test => Check(path, test, cancellation));
         }
         catch (Exception error) when (error is InputException or UnsupportedException)
         {
-            result = result with
+            return [Refused(Failed(path, null), error)];
+        }
+    }
+
+    public CheckResult Failed(string path, string? message) =>
+        new(path, null, chosenModel?.Name, CheckStatus.Error) { Message = message };
+
+    private static CheckResult Refused(CheckResult result, Exception error) =>
+        result with
+        {
+            Status = error is InputException ? CheckStatus.Error : CheckStatus.Unsupported,
+            Message = error.Message,
+        };
+
+    private CheckResult Check(string path, LitmusTest test, CancellationToken cancellation)
+    {
+        var start = Stopwatch.GetTimestamp();
+        var model = chosenModel ?? MemoryModel.DefaultFor(test);
+        var result = Failed(path, null) with
+        {
+            Test = test.Name,
+            Model = model.Name,
+            Notes = [.. test.Notes],
+            Expectation = test.Claim?.Text,
+            ExpectationLine = test.Claim?.Site.Line,
+        };
+        try
+        {
+            result = new TerminationCheck(Progress, options).AddTo(result, test, model, cancellation);
+            result = Judge(result, test, model, cancellation);
+            if (test.Claim is { IsAboutValuesAlone: false } claim)
             {
-                Status = error is InputException ? CheckStatus.Error : CheckStatus.Unsupported,
-                Message = error.Message,
-            };
+                result = JudgeClaim(
+                    result,
+                    test,
+                    ClaimChecker.IsSatisfiable(test, claim, model, options, cancellation)
+                );
+            }
+        }
+        catch (Exception error) when (error is InputException or UnsupportedException)
+        {
+            result = Refused(result with { Holds = null }, error);
         }
 
         return result with
@@ -46,8 +85,19 @@ internal sealed class LitmusCheck(MemoryModel? chosenModel, CheckOptions options
         };
     }
 
-    public CheckResult Failed(string path, string? message) =>
-        new(path, null, chosenModel?.Name, CheckStatus.Error) { Message = message };
+    private static CheckResult JudgeClaim(CheckResult result, LitmusTest test, bool? isSatisfiable) =>
+        result with
+        {
+            Status = isSatisfiable is null ? CheckStatus.Unknown : CheckStatus.Checked,
+            Holds = test.Quantifier == Quantifier.Exists ? isSatisfiable : !isSatisfiable,
+            ForbiddenBy = [],
+            Message = isSatisfiable switch
+            {
+                true => "there is such an execution",
+                false => "there is no such execution",
+                null => "the search was stopped at its budget (--time)",
+            },
+        };
 
     private CheckResult Judge(CheckResult result, LitmusTest test, MemoryModel model, CancellationToken cancellation)
     {

@@ -31,6 +31,11 @@ internal sealed record CheckResult(string File, string? Test, string? Model, Che
 {
     public bool? Holds { get; init; }
 
+    /// <summary>The verdict that the file expects, in its words. <see cref="Holds"/> then says whether it is right.</summary>
+    public string? Expectation { get; init; }
+
+    public int? ExpectationLine { get; init; }
+
     public bool? Racy { get; init; }
 
     /// <summary>Every execution ends, under the document's promise of progress. Null if unknown, or not asked.</summary>
@@ -69,4 +74,6 @@ internal sealed record CheckResult(string File, string? Test, string? Model, Che
     public IReadOnlyList<string> Notes { get; init; } = [];
 
     public double Seconds { get; init; }
+
+    public bool IsNotAsExpected() => Expectation is not null && Holds == false;
 }

@@ -60,6 +60,9 @@ internal sealed record TestResult
     /// <summary>Of the file's text, so that a report keeps apart two tests of one name.</summary>
     public string? Digest { get; init; }
 
+    /// <summary>herdtools7 reads the file's dialect too, and so has its own hash of the test.</summary>
+    public bool? IsHerdDialect { get; init; }
+
     public required string Device { get; init; }
 
     public required TestStatus Status { get; init; }

@@ -30,7 +30,9 @@ internal sealed class CompiledTest : IDisposable
         Deviations =
         [
             .. Test.Deviations,
-            .. HardwareSupport.Strengthenings(test).Select(note => new Deviation(note, Weakens: false)),
+            .. HardwareSupport
+                .Strengthenings(test, Kernels.HasNamedBarriers)
+                .Select(note => new Deviation(note, Weakens: false)),
         ];
     }
 

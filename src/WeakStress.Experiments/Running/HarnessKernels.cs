@@ -26,7 +26,17 @@ internal sealed class HarnessKernels
         Columns = new OutcomeColumns(test);
         Addresses = new InstanceAddresses(test);
         Stress = new StressPass(Seating.BlockSize);
-        Test = new TestKernel(test, Seating, Columns, Addresses, Stress.StressBeforeMeeting, Stress.StressAfterMeeting);
+        HasNamedBarriers =
+            device.SubgroupSize == Kernel.WarpSize && (device.Traits.PromisesPtx || device.Api == "cuda");
+        Test = new TestKernel(
+            test,
+            Seating,
+            Columns,
+            Addresses,
+            Stress.StressBeforeMeeting,
+            Stress.StressAfterMeeting,
+            HasNamedBarriers
+        );
         Stressed = Stress.Apply(Test.Kernel);
         var tallyBlockSize = device.Kind switch
         {
@@ -41,6 +51,8 @@ internal sealed class HarnessKernels
             branchesAreMasked: device.Kind == DeviceKind.Processor && device.SubgroupSize > 1
         );
     }
+
+    public bool HasNamedBarriers { get; }
 
     public Seating Seating { get; }
 

@@ -229,6 +229,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
                     evidence.IsMatch(state)
                 )),
             ],
+            IsHerdDialect = test.Dialect is not (Dialect.Ptx or Dialect.Vulkan) || test.Herd is not null,
             TwinOf = test.Metadata.GetValueOrDefault("Twin"),
             Filtered = evidence.Filtered,
             GaveUp = evidence.GaveUp,

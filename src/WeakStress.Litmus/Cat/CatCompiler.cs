@@ -5,21 +5,50 @@ namespace WeakStress.Litmus.Cat;
 /// <summary>Compiles a cat file, after the prelude, to a graph of matrix operations.</summary>
 internal sealed class CatCompiler
 {
+    private static readonly string[] DartagnansNames = ["sr", "sync_fence", "ATOM", "NAL", "ALL", "UB"];
+
     private readonly NodeGraph graph = new();
     private readonly ExpressionCompiler expressions;
     private readonly List<Check> definitions = [];
     private readonly List<Check> axioms = [];
     private readonly List<Flag> flags = [];
     private readonly HashSet<string> included = [];
+    private readonly HashSet<string> tags = [];
+    private ModelOrigin origin;
 
     private CatCompiler() => expressions = new ExpressionCompiler(graph);
 
     /// <param name="sets">The names of the primitive sets, among them "_" and "W".</param>
     /// <param name="relations">The names of the primitive relations, among them "loc".</param>
+    /// <param name="bell">Read before the model, as by herd7's -bell.</param>
     /// <exception cref="InputException">The file, or one that it includes, is faulty.</exception>
-    public static CompiledModel Compile(SourceText source, IEnumerable<string> sets, IEnumerable<string> relations)
+    public static CompiledModel Compile(
+        SourceText source,
+        IEnumerable<string> sets,
+        IEnumerable<string> relations,
+        SourceText? bell = null
+    )
     {
-        var compiler = new CatCompiler();
+        try
+        {
+            return Compile(source, sets, relations, bell, ModelOrigin.Unknown);
+        }
+        catch (InputException error)
+            when (DartagnansNames.Any(name => error.Cause == ExpressionCompiler.NotDefined(name)))
+        {
+            return Compile(source, sets, relations, bell, ModelOrigin.Dartagnan);
+        }
+    }
+
+    private static CompiledModel Compile(
+        SourceText source,
+        IEnumerable<string> sets,
+        IEnumerable<string> relations,
+        SourceText? bell,
+        ModelOrigin origin
+    )
+    {
+        var compiler = new CatCompiler { origin = origin };
         var graph = compiler.graph;
         var names = new Names("rf", graph.Chosen(new ReadsFromChoice()), null).With(
             "FW",
@@ -31,7 +60,22 @@ internal sealed class CatCompiler
             bound.With(name, new BuiltInFunction(name))
         );
         var prelude = compiler.Include(CatLibrary.BuiltIn("prelude.cat"), names);
-        return compiler.Finish(source, prelude, compiler.Include(source, prelude));
+        if (origin == ModelOrigin.Dartagnan)
+        {
+            prelude = compiler.Include(CatLibrary.BuiltIn("dartagnan-names.cat"), prelude);
+        }
+
+        var foundations = compiler.included.ToHashSet();
+        names = compiler.Include(source, compiler.Include(bell, prelude));
+        if (
+            origin != ModelOrigin.Dartagnan
+            && compiler.included.Except(foundations).Any(file => file is ['<', .., '>'])
+        )
+        {
+            compiler.origin = ModelOrigin.BuiltIn;
+        }
+
+        return compiler.Finish(source, prelude, names);
     }
 
     private CompiledModel Finish(SourceText source, Names prelude, Names names)
@@ -56,9 +100,8 @@ internal sealed class CatCompiler
         (coherence == (Bounds)prelude.Find("co")! ? definitions : axioms).Add(
             new Check("coherence", CheckKind.Empty, IsNegated: false, overwritten)
         );
-        var orders = definitions
-            .Concat(axioms)
-            .Concat(flags.Select(flag => flag.Raised))
+        var checks = definitions.Concat(axioms).Concat(flags.Select(flag => flag.Raised)).ToList();
+        var orders = checks
             .SelectMany(check => check.Hopeful.Unknowns)
             .OrderBy(node => node.Id)
             .Select(node => node.Choice)
@@ -73,7 +116,13 @@ internal sealed class CatCompiler
             coherence.Least,
             graph.Intersects("R", "W"),
             included
-        );
+        )
+        {
+            Origin = origin,
+            Primitives = NodeGraph.PrimitivesUnder(checks.Select(check => check.Hopeful)),
+            Tags = tags,
+            Names = names,
+        };
     }
 
     // As in herd7, a file is included once at most.
@@ -86,12 +135,46 @@ internal sealed class CatCompiler
         statements.Aggregate(outer, (names, statement) => expressions.Step(statement.Site, () => statement switch
                 {
                     LetStatement let => expressions.Define(let, names),
-                    IncludeStatement include => Include(CatLibrary.Find(include), names),
+                    IncludeStatement include => Include(Find(include), names),
+                    EnumStatement declaration => Declare(declaration, names),
+                    ForallStatement forall => Repeat(forall, names, callName),
                     ProcedureStatement procedure => names.With(procedure.Name, new ProcedureValue(procedure, names)),
                     WithStatement with => names.With(with.Name, Choose(with, names)),
                     CallStatement call => Call(call, names, callName),
                     _ => AddCheck((CheckStatement)statement, names, callName),
                 }));
+
+    private SourceText? Find(IncludeStatement include)
+    {
+        if (origin == ModelOrigin.Unknown && CatLibrary.IsHerdsFoundation(include.File))
+        {
+            origin = ModelOrigin.Herd;
+        }
+
+        return CatLibrary.Find(include);
+    }
+
+    private Names Declare(EnumStatement declaration, Names names)
+    {
+        tags.UnionWith(declaration.Tags);
+        return CatTags.Declare(graph, declaration, names);
+    }
+
+    private Names Repeat(ForallStatement forall, Names names, string? callName)
+    {
+        var set =
+            expressions.Compile(forall.Tags, names) as TagSetValue
+            ?? throw new InputException(
+                forall.Tags.Site,
+                "'forall' goes through a set of tags, and through nothing else"
+            );
+        foreach (var tag in set.Tags)
+        {
+            expressions.Step(forall.Site, () => Run(forall.Body, names.With(forall.Name, tag), callName));
+        }
+
+        return names;
+    }
 
     private Names Call(CallStatement call, Names names, string? callName)
     {
@@ -132,7 +215,7 @@ internal sealed class CatCompiler
 
     private Bounds Choose(WithStatement with, Names names)
     {
-        if (expressions.Compile(with.Source, names) is not OrdersValue(var pairs, var seed))
+        if (expressions.Compile(with.Source, names) is not OrdersValue(var pairs, var seed, var optional))
         {
             throw new InputException(
                 with.Source.Site,
@@ -140,7 +223,7 @@ internal sealed class CatCompiler
             );
         }
 
-        if (!pairs.IsFixed)
+        if (!pairs.IsFixed || optional is { IsFixed: false })
         {
             throw new InputException(
                 with.Source.Site,
@@ -155,6 +238,9 @@ internal sealed class CatCompiler
         );
         var order = graph.Chosen(
             new OrderChoice(pairs.Least, seed.IsFixed ? required.Least : graph.Empty(isSet: false).Least)
+            {
+                Optional = optional?.Least,
+            }
         );
         if (!seed.IsFixed)
         {

@@ -34,7 +34,7 @@ internal sealed class CatExpressionParser(CatScanner tokens)
                 return holds ? then : otherwise;
             }
 
-            return ParseBinary(0);
+            return tokens.Accept("match") ? ParseMatch(site) : ParseBinary(0);
         });
 
     public LetStatement ParseLet()
@@ -81,6 +81,29 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         var result = parse();
         nesting--;
         return result;
+    }
+
+    public string ParseTag() => tokens.Take(CatTokenKind.Tag, "a tag such as 'gpu")[1..];
+
+    private MatchExpression ParseMatch(Site site)
+    {
+        var subject = Parse();
+        tokens.Expect("with");
+        tokens.Accept("||");
+        var arms = new List<MatchArm>();
+        do
+        {
+            var isDefault = tokens.Current is { Kind: CatTokenKind.Name, Text: "_" };
+            if (isDefault)
+            {
+                tokens.Take();
+            }
+
+            arms.Add(new MatchArm(isDefault ? null : ParseTag(), After("->")));
+        } while (tokens.Accept("||"));
+
+        tokens.Expect("end");
+        return new MatchExpression(site, subject, arms);
     }
 
     private bool ParseVariant()
@@ -140,7 +163,7 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         var operand = ParseAtom();
         while (
             operand is NameExpression or CallExpression
-            && (tokens.Current.Is("(") || tokens.Current.Kind == CatTokenKind.Name)
+            && (tokens.Current.Is("(") || tokens.Current.Kind is CatTokenKind.Name or CatTokenKind.Tag)
         )
         {
             operand = new CallExpression(operand.Site, operand, ParseAtom());
@@ -181,9 +204,19 @@ internal sealed class CatExpressionParser(CatScanner tokens)
             return items is [var only] ? only : new TupleExpression(site, items);
         }
 
+        if (tokens.Current.Kind == CatTokenKind.Tag)
+        {
+            return new TagExpression(site, ParseTag());
+        }
+
+        if (tokens.Accept("{"))
+        {
+            var tags = ParseList(Parse, "}");
+            return tags.Count == 0 ? new EmptyExpression(site) : new TagSetExpression(site, tags);
+        }
+
         return tokens.Accept("[") ? Closed(new UnaryExpression(site, "[", Parse()), "]")
             : tokens.Accept("begin") ? Closed(Parse(), "end")
-            : tokens.Accept("{") ? Closed(new EmptyExpression(site), "}")
             : tokens.Accept("0") ? new EmptyExpression(site)
             : new NameExpression(site, tokens.Take(CatTokenKind.Name, "a set or a relation"));
     }
@@ -194,10 +227,10 @@ internal sealed class CatExpressionParser(CatScanner tokens)
         return inner;
     }
 
-    private List<T> ParseList<T>(Func<T> parseItem)
+    private List<T> ParseList<T>(Func<T> parseItem, string closer = ")")
     {
         var items = new List<T>();
-        if (!tokens.Current.Is(")"))
+        if (!tokens.Current.Is(closer))
         {
             do
             {
@@ -205,7 +238,7 @@ internal sealed class CatExpressionParser(CatScanner tokens)
             } while (tokens.Accept(","));
         }
 
-        tokens.Expect(")");
+        tokens.Expect(closer);
         return items;
     }
 }

@@ -15,7 +15,9 @@ internal static class CatLibrary
         "cos-ok-opt.cat",
         "cross.cat",
     ];
-    private static readonly string[] CoveredByPrelude = ["filters.cat", "fences.cat", "x86fences.cat"];
+    private static readonly string[] CoveredByPrelude = ["filters.cat", "fences.cat", "x86fences.cat", "basic.cat"];
+
+    public static bool IsHerdsFoundation(string file) => Foundations.Contains(file);
 
     public static SourceText? BuiltIn(string file)
     {

@@ -92,7 +92,20 @@ internal sealed class CatParser
             return true;
         }
 
-        return tokens.Accept("catdep");
+        if (tokens.Accept("instructions"))
+        {
+            tokens.Take(CatTokenKind.Name, "a kind of instruction");
+            tokens.Expect("[");
+            while (!tokens.Accept("]"))
+            {
+                expressions.Parse();
+                tokens.Accept(",");
+            }
+
+            return true;
+        }
+
+        return tokens.Accept("catdep") || tokens.Accept("withinit") || tokens.Accept("withoutsc");
     }
 
     private CatStatement ParseStatement()
@@ -103,6 +116,16 @@ internal sealed class CatParser
             var name = tokens.Take(CatTokenKind.Name, "a name");
             tokens.Expect("from");
             return new WithStatement(site, name, expressions.Parse());
+        }
+
+        if (tokens.Accept("enum"))
+        {
+            return ParseEnum(site);
+        }
+
+        if (tokens.Accept("forall"))
+        {
+            return ParseForall(site);
         }
 
         if (tokens.Accept("procedure"))
@@ -130,6 +153,31 @@ internal sealed class CatParser
                     : tokens.Accept("undefined_unless") ? CheckRole.UndefinedUnless
                     : CheckRole.Axiom
             );
+    }
+
+    private EnumStatement ParseEnum(Site site)
+    {
+        var name = tokens.Take(CatTokenKind.Name, "a name");
+        tokens.Expect("=");
+        tokens.Accept("||");
+        var tags = new List<string>();
+        do
+        {
+            tags.Add(expressions.ParseTag());
+        } while (tokens.Accept("||"));
+
+        return new EnumStatement(site, name, tags);
+    }
+
+    private ForallStatement ParseForall(Site site)
+    {
+        var name = tokens.Take(CatTokenKind.Name, "a name");
+        tokens.Expect("in");
+        var tags = expressions.Parse();
+        tokens.Expect("do");
+        var body = ParseBlock();
+        tokens.Expect("end");
+        return new ForallStatement(site, name, tags, body);
     }
 
     private CheckStatement ParseCheck(Site site, CheckRole role)

@@ -9,6 +9,7 @@ internal enum CatTokenKind
     Keyword,
     Symbol,
     Quoted,
+    Tag,
     End,
 }
 
@@ -56,6 +57,9 @@ internal sealed class CatScanner
         "enum",
         "instructions",
         "catdep",
+        "do",
+        "withinit",
+        "withoutsc",
     ];
 
     private static readonly string[] Symbols =
@@ -131,8 +135,8 @@ internal sealed class CatScanner
     public InputException Expected(string what) =>
         new(
             Site,
-            Current.Text is "match" or "forall" or "enum" or "instructions" or "++" && Current.Is(Current.Text)
-                ? $"{Current} is a part of cat that WeakStress does not have: values here are sets of events and relations"
+            Current.Is("++")
+                ? $"{Current} is a part of cat that WeakStress does not have: values here are sets of events, relations and tags"
                 : $"expected {what}, but found {Current}"
         );
 
@@ -147,7 +151,8 @@ internal sealed class CatScanner
                 : new CatToken(CatTokenKind.Quoted, text[(offset + 1)..close], offset);
         }
 
-        if (char.IsAsciiLetter(text[offset]) || text[offset] == '_')
+        var isTag = text.AsSpan(offset) is ['\'', var initial, ..] && char.IsAsciiLetter(initial);
+        if (isTag || char.IsAsciiLetter(text[offset]) || text[offset] == '_')
         {
             var end = offset;
             while (
@@ -160,7 +165,8 @@ internal sealed class CatScanner
             }
 
             var word = text[offset..end];
-            return new CatToken(Keywords.Contains(word) ? CatTokenKind.Keyword : CatTokenKind.Name, word, offset);
+            var kind = Keywords.Contains(word) ? CatTokenKind.Keyword : CatTokenKind.Name;
+            return new CatToken(isTag ? CatTokenKind.Tag : kind, word, offset);
         }
 
         if (Array.Find(Symbols, symbol => At(offset, symbol)) is { } found)
@@ -190,6 +196,12 @@ internal sealed class CatScanner
             else if (At(offset, "(*"))
             {
                 offset = SkipComment(offset);
+            }
+            else if (At(offset, "{%"))
+            {
+                // Old models explain themselves in LaTeX between these marks.
+                var close = source.Text.IndexOf("%*)}", offset, StringComparison.Ordinal);
+                offset = close >= 0 ? close + 4 : throw source.ErrorAt(offset, "this comment is never closed");
             }
             else
             {

@@ -26,6 +26,17 @@ internal sealed record LetExpression(Site Site, LetStatement Definitions, CatExp
 
 internal sealed record TryExpression(Site Site, CatExpression Attempt, CatExpression Fallback) : CatExpression(Site);
 
+/// <param name="Name">Without its quote.</param>
+internal sealed record TagExpression(Site Site, string Name) : CatExpression(Site);
+
+internal sealed record TagSetExpression(Site Site, IReadOnlyList<CatExpression> Items) : CatExpression(Site);
+
+internal sealed record MatchExpression(Site Site, CatExpression Subject, IReadOnlyList<MatchArm> Arms)
+    : CatExpression(Site);
+
+/// <param name="Tag">Null for "_".</param>
+internal sealed record MatchArm(string? Tag, CatExpression Result);
+
 internal sealed record Binding(Site Site, string Name, CatExpression Value);
 
 internal abstract record CatStatement(Site Site);
@@ -53,6 +64,11 @@ internal sealed record ProcedureStatement(
 ) : CatStatement(Site);
 
 internal sealed record CallStatement(Site Site, string Procedure, CatExpression Argument, string? Name)
+    : CatStatement(Site);
+
+internal sealed record EnumStatement(Site Site, string Name, IReadOnlyList<string> Tags) : CatStatement(Site);
+
+internal sealed record ForallStatement(Site Site, string Name, CatExpression Tags, IReadOnlyList<CatStatement> Body)
     : CatStatement(Site);
 
 internal enum CheckKind

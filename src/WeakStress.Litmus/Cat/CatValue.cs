@@ -18,6 +18,10 @@ internal sealed record EmptyValue : CatValue;
 
 internal sealed record TupleValue(IReadOnlyList<CatValue> Items) : CatValue;
 
+internal sealed record TagValue(string Name) : CatValue;
+
+internal sealed record TagSetValue(IReadOnlyList<TagValue> Tags) : CatValue;
+
 internal sealed record FunctionValue(FunctionExpression Function, Names Names) : CatValue;
 
 internal sealed record ProcedureValue(ProcedureStatement Procedure, Names Names) : CatValue;
@@ -25,7 +29,8 @@ internal sealed record ProcedureValue(ProcedureStatement Procedure, Names Names)
 internal sealed record BuiltInFunction(string Name) : CatValue;
 
 /// <summary>What "with ... from" chooses among: the orders of <paramref name="Pairs"/> that agree with <paramref name="Seed"/>.</summary>
-internal sealed record OrdersValue(Bounds Pairs, Bounds Seed) : CatValue;
+/// <param name="Optional">Further pairs, each of which may be ordered either way or not at all.</param>
+internal sealed record OrdersValue(Bounds Pairs, Bounds Seed, Bounds? Optional = null) : CatValue;
 
 /// <summary>The names in scope, newest first.</summary>
 internal sealed class Names(string name, CatValue value, Names? outer)

@@ -22,7 +22,7 @@ internal sealed record Flag(Check Raised, bool IsUndefined)
 /// <param name="Definitions">What makes a candidate an execution at all. These are never named as the reason for a verdict.</param>
 /// <param name="Orders">Those that some check depends on.</param>
 /// <param name="Coherence">What the file leaves "co" standing for.</param>
-/// <param name="JoinsUpdates">It mentions "R &amp; W", and so expects a read-modify-write to be one event, as in herd7's C tests.</param>
+/// <param name="IntersectsReadsAndWrites">It mentions "R &amp; W", and so expects a read-modify-write to be one event, as in herd7's C tests.</param>
 /// <param name="Files">The full paths of its own file and of all that it includes. Built-in ones are named in angle brackets.</param>
 internal sealed record CompiledModel(
     int NodeCount,
@@ -31,6 +31,33 @@ internal sealed record CompiledModel(
     IReadOnlyList<Flag> Flags,
     IReadOnlyList<OrderChoice> Orders,
     Node Coherence,
-    bool JoinsUpdates,
+    bool IntersectsReadsAndWrites,
     IReadOnlySet<string> Files
-);
+)
+{
+    public required ModelOrigin Origin { get; init; }
+
+    /// <summary>Those that some check depends on.</summary>
+    public required IReadOnlySet<string> Primitives { get; init; }
+
+    /// <summary>The annotations that its enums declare.</summary>
+    public required IReadOnlySet<string> Tags { get; init; }
+
+    /// <summary>All that is defined at the end of the file.</summary>
+    public required Names Names { get; init; }
+}
+
+/// <summary>Which tool a model was written for, as far as its text shows.</summary>
+internal enum ModelOrigin
+{
+    Unknown,
+
+    /// <summary>It is one of ours, or includes one.</summary>
+    BuiltIn,
+
+    /// <summary>It includes a file of herd7's library, such as cos.cat.</summary>
+    Herd,
+
+    /// <summary>It uses a name that only Dartagnan defines.</summary>
+    Dartagnan,
+}

@@ -5,7 +5,16 @@ namespace WeakStress.Litmus.Cat;
 /// <summary>Turns expressions into nodes. Functions are expanded here, so none is left when a model runs.</summary>
 internal sealed class ExpressionCompiler(NodeGraph graph)
 {
-    public static readonly string[] BuiltInFunctions = ["domain", "range", "linearisations", "orderings"];
+    public static readonly string[] BuiltInFunctions =
+    [
+        "domain",
+        "range",
+        "linearisations",
+        "orderings",
+        "tag2events",
+        "tag2instrs",
+        "tag2scope",
+    ];
 
     private int steps;
     private int depth;
@@ -13,6 +22,8 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
     private Bounds AllEvents => graph.Primitive("_", isSet: true);
 
     private bool IsPastLimit => steps > CatLimits.Steps || depth > CatLimits.Depth;
+
+    public static string NotDefined(string name) => $"'{name}' is not defined";
 
     public static Names Bind(Site site, IReadOnlyList<string> parameters, CatValue argument, Names names)
     {
@@ -41,7 +52,7 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
             var value = expression switch
             {
                 NameExpression name => names.Find(name.Name)
-                    ?? throw new InputException(name.Site, $"'{name.Name}' is not defined"),
+                    ?? throw new InputException(name.Site, NotDefined(name.Name)),
                 UnaryExpression unary => CompileUnary(unary, Compile(unary.Operand, names)),
                 BinaryExpression binary => CompileBinary(
                     binary,
@@ -53,6 +64,11 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
                 CallExpression call => Call(call, Compile(call.Function, names), Compile(call.Argument, names)),
                 LetExpression let => Compile(let.Body, Define(let.Definitions, names)),
                 TryExpression attempt => Try(attempt, names),
+                TagExpression tag => new TagValue(tag.Name),
+                TagSetExpression set => new TagSetValue([
+                    .. set.Items.Select(item => CatTags.Require(item.Site, Compile(item, names))),
+                ]),
+                MatchExpression match => Compile(CatTags.ArmFor(match, Compile(match.Subject, names)), names),
                 _ => new EmptyValue(),
             };
             return value is Bounds { Least.Depth: > CatLimits.Depth } ? throw TooLarge(expression.Site) : value;
@@ -113,6 +129,8 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
             Bounds { IsSet: true } => "a set",
             Bounds or EmptyValue => "a relation",
             TupleValue => "a tuple",
+            TagValue => "a tag",
+            TagSetValue => "a set of tags",
             ProcedureValue => "a procedure",
             OrdersValue => "a set of orders, which only 'with ... from' takes",
             _ => "a function",
@@ -208,6 +226,20 @@ internal sealed class ExpressionCompiler(NodeGraph graph)
             (BuiltInFunction { Name: "orderings" }, TupleValue { Items: [var pairs, var seed] }) => new OrdersValue(
                 Relation(call.Argument, pairs),
                 Relation(call.Argument, seed)
+            ),
+            (BuiltInFunction { Name: "orderings" }, TupleValue { Items: [var pairs, var seed, var optional] }) =>
+                new OrdersValue(
+                    Relation(call.Argument, pairs),
+                    Relation(call.Argument, seed),
+                    Relation(call.Argument, optional)
+                ),
+            (BuiltInFunction { Name: "tag2events" or "tag2instrs" }, _) => CatTags.Events(
+                graph,
+                CatTags.Require(call.Argument.Site, argument).Name
+            ),
+            (BuiltInFunction { Name: "tag2scope" }, _) => CatTags.Scope(
+                graph,
+                CatTags.Require(call.Argument.Site, argument).Name
             ),
             (BuiltInFunction { Name: "linearisations" }, TupleValue { Items: [var set, var seed] }) => new OrdersValue(
                 graph.Apply(NodeOp.Product, Set(call.Argument, set), Set(call.Argument, set)),

@@ -71,4 +71,7 @@ internal sealed class OrderChoice(Node pairs, Node seed) : Choice
     public Node Pairs => pairs;
 
     public Node Seed => seed;
+
+    /// <summary>Further pairs, which it may relate or leave alone.</summary>
+    public Node? Optional { get; init; }
 }

@@ -49,6 +49,23 @@ internal sealed class NodeGraph
             || shared.ContainsKey(new Key(NodeOp.Intersection, IsSet: true, b, a, ""));
     }
 
+    /// <summary>The names of the primitives that these nodes are computed from.</summary>
+    public static HashSet<string> PrimitivesUnder(IEnumerable<Node> roots)
+    {
+        var seen = new HashSet<Node>();
+        var pending = new Stack<Node>(roots);
+        while (pending.TryPop(out var node))
+        {
+            if (seen.Add(node))
+            {
+                Node?[] ordered = node.Choice is OrderChoice order ? [order.Pairs, order.Seed, order.Optional] : [];
+                node.Inputs.Concat(node.Definitions).Concat(ordered.OfType<Node>()).ToList().ForEach(pending.Push);
+            }
+        }
+
+        return [.. seen.Where(node => node.Op == NodeOp.Primitive).Select(node => node.Name)];
+    }
+
     private static Bounds Exactly(Node node) => new(node, node);
 
     private Node[] Solve(Node[] variables, Node[] definitions)

@@ -46,19 +46,10 @@ internal static class HardwareSupport
             CheckBarriers(test, group);
         }
 
-        var wideBarrier = groups
-            .SelectMany(group =>
-                BarriersOf(test.Threads[group[0].Thread])
-                    .Where(barrier => barrier.Semantics.Scope > Scope.Block)
-                    .DistinctBy(barrier => barrier.Instance)
-            )
-            .GroupBy(barrier => barrier.Instance)
-            .FirstOrDefault(instance => instance.Count() > 1);
-        Refuse(
-            test.Dialect == Dialect.Vulkan && wideBarrier is not null,
-            "a control barrier between blocks",
-            wideBarrier?.First().Site
-        );
+        foreach (var (annotation, site) in test.Herd?.UnknownAnnotations ?? [])
+        {
+            Refuse(true, $"the annotation '{annotation}', which names no order or scope", site);
+        }
     }
 
     public static bool Uses(LitmusTest test, ImmutableArray<Role> group, Location location) =>
@@ -68,7 +59,7 @@ internal static class HardwareSupport
             .Any(access => test.Resolve(access.Location).Name == location.Name);
 
     /// <summary>The ways in which the kernel is stronger than the test, and so may hide outcomes.</summary>
-    public static IEnumerable<string> Strengthenings(LitmusTest test)
+    public static IEnumerable<string> Strengthenings(LitmusTest test, bool hasNamedBarriers)
     {
         if (ProxyCaches.AreUsedBy(test))
         {
@@ -87,6 +78,20 @@ internal static class HardwareSupport
         )
         {
             yield return "a weak compare-exchange runs as a strong one";
+        }
+
+        if (test.Threads.SelectMany(thread => thread.Code).Any(instruction => !instruction.OperandPlaces.IsEmpty))
+        {
+            yield return "operands that C leaves unsequenced run from left to right";
+        }
+
+        if (
+            Seating
+                .GroupsOf(test)
+                .Any(group => new BarrierPlan(test, group, hasNamedBarriers).Form == BarrierForm.Staged)
+        )
+        {
+            yield return "a barrier that is not for the whole block runs as one that is, at places that vary between instances; one whose id is read from memory always meets";
         }
     }
 
@@ -121,34 +126,10 @@ internal static class HardwareSupport
 
     private static void CheckBarriers(LitmusTest test, ImmutableArray<Role> group)
     {
-        var expected = BarriersOf(test.Threads[group[0].Thread]).ToList();
         foreach (var thread in group.Select(role => test.Threads[role.Thread]))
         {
-            var barriers = BarriersOf(thread).ToList();
-            foreach (var barrier in barriers)
-            {
-                Refuse(!barrier.Waits, "a barrier that arrives without waiting", barrier.Site);
-                Refuse(barrier.Id is not (null or Literal), "a barrier with a computed id", barrier.Site);
-                Refuse(
-                    barrier.Quorum is not null && barrier.Quorum != new Literal(group.Length),
-                    "a barrier for a quorum of the block's threads",
-                    barrier.Site
-                );
-                Refuse(
-                    barrier.Semantics.Scope == Scope.Subgroup && group.Any(role => role.Subgroup > 0),
-                    "a barrier for one subgroup of a block",
-                    barrier.Site
-                );
-            }
-
-            var agrees = barriers
-                .Select(barrier => (barrier.Instance, barrier.Id))
-                .SequenceEqual(expected.Select(barrier => (barrier.Instance, barrier.Id)));
-            Refuse(
-                !agrees,
-                "a barrier that not all of a block's threads reach in the same order",
-                barriers.Concat(expected).FirstOrDefault()?.Site
-            );
+            var spanning = thread.Code.OfType<ControlBarrier>().FirstOrDefault(barrier => barrier.SpansBlocks);
+            Refuse(spanning is not null, "a control barrier between blocks", spanning?.Site);
             foreach (var phase in RoleCode.Phases(thread))
             {
                 var labels = phase.OfType<JumpTarget>().Select(target => target.Label).ToHashSet();
@@ -157,8 +138,6 @@ internal static class HardwareSupport
             }
         }
     }
-
-    private static IEnumerable<ControlBarrier> BarriersOf(LitmusThread thread) => thread.Code.OfType<ControlBarrier>();
 
     private static void Refuse(bool present, string feature, Site? site = null)
     {

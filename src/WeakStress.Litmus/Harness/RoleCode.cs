@@ -123,10 +123,13 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
         }
     }
 
-    public void RunPhase(int number)
+    /// <param name="isStaged">The device's barrier need not stand where the test's does.</param>
+    public void RunPhase(int number, bool isStaged = false)
     {
-        // A barrier's own fence is at block scope, so a wider one is put on either side.
-        if (number > 0 && Barriers[number - 1].Semantics is { Scope: > Scope.Block } before && before.Order.Acquires())
+        // A barrier's own fence is at block scope, so a wider one is put on either side. Outside PTX it is a fence even if it meets nobody.
+        bool NeedsFence(Semantics barrier) => barrier.Scope > Scope.Block || (isStaged && test.Dialect != Dialect.Ptx);
+
+        if (number > 0 && Barriers[number - 1].Semantics is var before && NeedsFence(before) && before.Order.Acquires())
         {
             k.Fence(Order.Acquire, before.Scope);
         }
@@ -139,7 +142,8 @@ internal sealed class RoleCode(KernelBuilder k, LitmusTest test, LitmusThread th
 
         if (
             number < Barriers.Length
-            && Barriers[number].Semantics is { Scope: > Scope.Block } after
+            && Barriers[number].Semantics is var after
+            && NeedsFence(after)
             && after.Order.Releases()
         )
         {

@@ -17,6 +17,7 @@ internal sealed class TestKernel
     private readonly Seating seating;
     private readonly OutcomeColumns columns;
     private readonly InstanceAddresses addresses;
+    private readonly bool hasNamedBarriers;
     private readonly Meeting meeting = new();
     private readonly Variable teamSize = new(ScalarType.I32, "teamSize");
     private readonly Variable rounds = new(ScalarType.I32, "rounds");
@@ -36,9 +37,11 @@ internal sealed class TestKernel
         OutcomeColumns columns,
         InstanceAddresses addresses,
         Action<KernelBuilder> beforeMeeting,
-        Action<KernelBuilder> afterMeeting
+        Action<KernelBuilder> afterMeeting,
+        bool hasNamedBarriers
     )
     {
+        this.hasNamedBarriers = hasNamedBarriers;
         (this.test, this.seating, this.columns, this.addresses) = (test, seating, columns, addresses);
         var team = k.Let("team", Builtin.BlockIndex.DivUnsigned(teamSize));
         var seat = k.Let("seat", Builtin.BlockIndex.RemUnsigned(teamSize));
@@ -139,6 +142,19 @@ internal sealed class TestKernel
                 )
             )
             .ToList();
+        var plan = new BarrierPlan(test, roles, hasNamedBarriers);
+        if (plan.Form == BarrierForm.Named)
+        {
+            PlayWithNames(plan, players, window);
+            return;
+        }
+
+        if (plan.Form == BarrierForm.Staged)
+        {
+            PlayInStages(plan, players, window);
+            return;
+        }
+
         var barriers = players[0].Code.Barriers.Length;
         if (barriers == 0)
         {
@@ -187,7 +203,67 @@ internal sealed class TestKernel
         }
     }
 
-    private void RunPhase(Role role, RoleCode code, InstancePlaces places, int phase)
+    private void PlayWithNames(BarrierPlan plan, List<(Role Role, RoleCode Code, Variable First)> players, Expr window)
+    {
+        k.For("step", 0, burst, step =>
+        {
+            foreach (var (number, player) in players.Index())
+            {
+                As(player.Role, () => RunRole(number, step));
+            }
+
+            // Or a thread that only arrives could come to its barrier again before the others have left it.
+            k.Barrier(Spaces.None);
+        });
+
+        void RunRole(int number, Expr step)
+        {
+            var (role, code, first) = players[number];
+            foreach (var phase in Enumerable.Range(0, code.Barriers.Length + 1))
+            {
+                k.If(first < window + played, () =>
+                    RunPhase(role, code, addresses.Of(k, first + (step * seating.Lanes)), phase)
+                );
+                if (phase < code.Barriers.Length && plan.NamedBarrierAfter(number, phase) is var (name, threads))
+                {
+                    var op = code.Barriers[phase].Waits ? PrimitiveOp.BarrierSync : PrimitiveOp.BarrierArrive;
+                    k.Add(new Primitive(op, [name, threads * seating.Lanes]) { Site = code.Barriers[phase].Site });
+                }
+            }
+        }
+    }
+
+    private void PlayInStages(BarrierPlan plan, List<(Role Role, RoleCode Code, Variable First)> players, Expr window)
+    {
+        var barriers = players.SelectMany(player => player.Code.Barriers).ToList();
+        var spaces = barriers
+            .Where(barrier => barrier.Semantics.Order > Order.Relaxed)
+            .Aggregate(Spaces.None, (all, barrier) => all | barrier.Semantics.Spaces);
+        k.For("step", 0, burst, step => k.For("stage", 0, plan.Stages, stage =>
+            {
+                foreach (var (number, player) in players.Index())
+                {
+                    As(player.Role, () => k.If(player.First < window + played, () => RunStage(number, step, stage)));
+                }
+
+                k.Add(new Ir.Barrier(spaces) { Site = barriers[0].Site });
+            }));
+
+        void RunStage(int number, Expr step, Expr stage)
+        {
+            var (role, code, first) = players[number];
+            var instance = k.Let("instance", first + (step * seating.Lanes));
+            var timetable = StagedPlay.TimetableOf(k, plan, instance);
+            foreach (var phase in Enumerable.Range(0, code.Barriers.Length + 1))
+            {
+                k.If(stage.Is(StagedPlay.StageOf(plan, timetable, number, phase)), () =>
+                    RunPhase(role, code, addresses.Of(k, instance), phase, isStaged: true)
+                );
+            }
+        }
+    }
+
+    private void RunPhase(Role role, RoleCode code, InstancePlaces places, int phase, bool isStaged = false)
     {
         var observed = columns.Observables.Index().Where(column => column.Item.Thread == role.Thread).ToList();
         if (phase == 0)
@@ -201,7 +277,7 @@ internal sealed class TestKernel
             );
         }
 
-        code.RunPhase(phase);
+        code.RunPhase(phase, isStaged);
         if (phase == code.Barriers.Length)
         {
             observed.ForEach(column =>

@@ -57,13 +57,17 @@ internal static class BarrierMeetings
         }
     }
 
-    private static Placement GroupOf(Skeleton skeleton, MemoryEvent barrier) =>
-        skeleton.Test.Dialect == Dialect.Vulkan && barrier.Semantics.Scope == Scope.Subgroup
-            ? skeleton.PlacementOf(barrier)
-            : skeleton.PlacementOf(barrier) with
-            {
-                Subgroup = -1,
-            };
+    private static Placement? GroupOf(Skeleton skeleton, MemoryEvent barrier)
+    {
+        if (barrier.Source is ControlBarrier { SpansBlocks: true })
+        {
+            return null;
+        }
+
+        var placement = skeleton.PlacementOf(barrier);
+        var isForSubgroup = skeleton.Test.Dialect == Dialect.Vulkan && barrier.Semantics.Scope == Scope.Subgroup;
+        return isForSubgroup ? placement : placement with { Subgroup = -1 };
+    }
 
     // An id may be read from memory, so each barrier is tried with each class so far, and in a class of its own.
     private static IEnumerable<Split> SplitById(MemoryEvent[] barriers, Split sofar)

@@ -10,11 +10,13 @@ internal sealed class Execution : IExecution
 
     private readonly Dictionary<string, Pick> finals = [];
     private readonly Observable[] observed;
+    private readonly JoinedUpdates? joined;
 
     /// <param name="observed">Those whose final values are looked at.</param>
     public Execution(Skeleton skeleton, CompiledModel model, Observable[] observed, Deadline deadline)
     {
         (Skeleton, this.observed) = (skeleton, observed);
+        joined = Conventions.JoinsUpdates(model, skeleton.Test) ? new JoinedUpdates(skeleton) : null;
         Sources = new int[skeleton.Events.Length];
         Values = new Valuation(skeleton, Sources);
         Relations = new Evaluator(model, this, deadline.Tick);
@@ -22,7 +24,7 @@ internal sealed class Execution : IExecution
         [
             .. skeleton
                 .Where(read => read.Kind == EventKind.Read)
-                .Select(read => new Pick(Sources, read, skeleton.WritesTo(skeleton.Events[read].Location!))),
+                .Select(read => new Pick(Sources, read, OptionsOf(read))),
         ];
         foreach (
             var names in observed
@@ -40,7 +42,12 @@ internal sealed class Execution : IExecution
         FinalWrites = [.. finals.Values.Distinct()];
         Orders =
         [
-            .. model.Orders.Select(choice => new PartialOrder(choice, Relations[choice.Pairs], Relations[choice.Seed])),
+            .. model.Orders.Select(choice => new PartialOrder(
+                choice,
+                Relations[choice.Pairs],
+                Relations[choice.Seed],
+                choice.Optional is { } optional ? Relations[optional] : null
+            )),
         ];
     }
 
@@ -138,7 +145,9 @@ internal sealed class Execution : IExecution
         switch (node.Choice)
         {
             case null:
-                Vocabulary.Fill(Skeleton, node.Name, target);
+                // To herd7, a compare-exchange that fails is a read like any other.
+                Vocabulary.Fill(Skeleton, joined is not null && node.Name == "X" ? "RMW" : node.Name, target);
+                joined?.Join(node, target);
                 break;
             case OrderChoice choice:
                 Array.Find(Orders, order => order.Choice == choice)!.Fill(target, possible);
@@ -155,8 +164,15 @@ internal sealed class Execution : IExecution
                     }
                 }
 
+                joined?.Join(node, target);
                 break;
         }
+    }
+
+    private int[] OptionsOf(int read)
+    {
+        var writes = Skeleton.WritesTo(Skeleton.Events[read].Location!);
+        return joined?.SourcesOf(read, writes) ?? writes;
     }
 
     private Term? TermOf(Observable observable) =>

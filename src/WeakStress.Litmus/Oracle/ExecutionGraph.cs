@@ -28,7 +28,9 @@ internal static class ExecutionGraph
             lines.AddRange(
                 events
                     .Skip(1)
-                    .Select(index => $"    e{index - 1} -> e{index} [{(thread < 0 ? "style=invis" : "label=po")}];")
+                    .Select(index =>
+                        $"    e{index - 1} -> e{index} [{(IsSequenced(skeleton, index) ? "label=po" : "style=invis")}];"
+                    )
             );
             lines.Add("  }");
         }
@@ -61,6 +63,9 @@ internal static class ExecutionGraph
 
         return string.Join('\n', [.. lines, "}", ""]);
     }
+
+    private static bool IsSequenced(Skeleton skeleton, int index) =>
+        !skeleton.Events[index].IsInitial && !skeleton.Events[index - 1].IsUnsequencedWith(skeleton.Events[index]);
 
     private static string Arrow(int from, int to, string label, string colour, string more = "") =>
         $"  e{from} -> e{to} [xlabel={label}, color={colour}, fontcolor={colour}, constraint=false{more}];";

@@ -87,21 +87,31 @@ internal sealed class ExecutionSearch(Execution execution, Goal goal, Lazy<int[]
         RuntimeHelpers.EnsureSufficientExecutionStack();
         foreach (var order in execution.Orders)
         {
-            if (order.NextOpenPair() is var (first, second))
+            if (order.NextOpenPair() is { } pair)
             {
-                return Try(order.Decided, first, second, later) || Try(order.Decided, second, first, later);
+                return (pair.IsOptional && TryUnrelated(order, pair, later))
+                    || Try(order, pair.First, pair.Second, later)
+                    || Try(order, pair.Second, pair.First, later);
             }
         }
 
         return Decide(later);
     }
 
-    private bool Try(BitMatrix order, int before, int after, ReadOnlySpan<Pick?> later)
+    private bool Try(PartialOrder order, int before, int after, ReadOnlySpan<Pick?> later)
     {
-        var earlier = order.Clone();
-        order.AddTransitively(before, after);
+        var earlier = order.Decided.Clone();
+        order.Decided.AddTransitively(before, after);
+        var stop = order.IsConsistent && IsViable() && DecideOrders(later);
+        order.Decided.CopyFrom(earlier);
+        return stop;
+    }
+
+    private bool TryUnrelated(PartialOrder order, PartialOrder.Pair pair, ReadOnlySpan<Pick?> later)
+    {
+        order.LeaveUnrelated(pair);
         var stop = IsViable() && DecideOrders(later);
-        order.CopyFrom(earlier);
+        order.Reopen(pair);
         return stop;
     }
 

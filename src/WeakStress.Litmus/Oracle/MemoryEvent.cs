@@ -39,6 +39,9 @@ internal sealed record MemoryEvent(EventKind Kind, int Thread, int Position, Sem
 
     public UInt128 ControlReads { get; init; }
 
+    /// <summary>How often its thread had jumped back by then, which tells two evaluations of an expression apart.</summary>
+    public int Lap { get; init; }
+
     public bool IsInitial => Thread < 0;
 
     public bool IsAccess => Kind is EventKind.Read or EventKind.Write;
@@ -46,6 +49,12 @@ internal sealed record MemoryEvent(EventKind Kind, int Thread, int Position, Sem
     public bool Waits => Source is ControlBarrier { Waits: true };
 
     public Order Order => Semantics.Order;
+
+    /// <summary>Whether the two, of one thread, belong to operands that C does not sequence.</summary>
+    public bool IsUnsequencedWith(MemoryEvent other) =>
+        Source is { OperandPlaces.IsEmpty: false }
+        && Lap == other.Lap
+        && OperandPlace.AreUnsequenced(Source, other.Source!);
 
     public bool Has(string tag) => Semantics.Tags.Contains(tag);
 }

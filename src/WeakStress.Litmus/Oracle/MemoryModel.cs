@@ -13,9 +13,9 @@ internal sealed class MemoryModel
     private readonly Dialect[]? dialects;
     private readonly ModelCoverage coverage;
 
-    private MemoryModel(string name, SourceText source)
+    private MemoryModel(string name, SourceText source, SourceText? bell = null)
     {
-        (Name, Compiled) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames));
+        (Name, Compiled) = (name, CatCompiler.Compile(source, Vocabulary.SetNames, Vocabulary.RelationNames, bell));
 
         // A model that builds on one of ours knows no more instructions than that one.
         dialects = Names
@@ -73,8 +73,13 @@ internal sealed class MemoryModel
             );
     }
 
+    /// <summary>A cat file, with the bell file that declares its annotations and scopes.</summary>
+    /// <exception cref="InputException">A file is missing or faulty.</exception>
+    public static MemoryModel Load(string path, string bell) =>
+        Parse(SourceText.Read(path, CatLimits.Bytes), SourceText.Read(bell, CatLimits.Bytes));
+
     /// <exception cref="InputException">The text is faulty.</exception>
-    public static MemoryModel Parse(SourceText source) => new(source.Path, source);
+    public static MemoryModel Parse(SourceText source, SourceText? bell = null) => new(source.Path, source, bell);
 
     /// <exception cref="UnsupportedException">The model gives the dialect's instructions no meaning.</exception>
     public void RequireJudges(Dialect dialect)
@@ -90,16 +95,7 @@ internal sealed class MemoryModel
     {
         RequireJudges(test.Dialect);
         coverage.Require(test);
-        if (
-            Compiled.JoinsUpdates
-            && test.Threads.SelectMany(thread => thread.Code).OfType<ReadModifyWrite>().FirstOrDefault() is { } update
-        )
-        {
-            throw new UnsupportedException(
-                $"a read-modify-write under {Name}, which takes it for one event in 'R & W'; here it is a read and a write, joined by 'rmw'",
-                update.Site
-            );
-        }
+        Conventions.RequireFit(Compiled, Name, test);
     }
 
     private static Dialect[]? DialectsOf(string name) =>

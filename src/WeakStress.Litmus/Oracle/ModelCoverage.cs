@@ -11,7 +11,7 @@ internal sealed class ModelCoverage(string name, CompiledModel model)
     private static readonly string[] ScopeSets = ["WI", "SG", "WG", "CLUSTER", "QF", "DV", "SYS"];
     private static readonly string[] Proxies = [Tag.Texture, Tag.Surface, Tag.Constant, Tag.Alias];
 
-    private readonly HashSet<string> consulted = PrimitivesOf(model);
+    private readonly IReadOnlySet<string> consulted = model.Primitives;
 
     public bool Consults(string primitive) => consulted.Contains(primitive);
 
@@ -67,27 +67,6 @@ internal sealed class ModelCoverage(string name, CompiledModel model)
         {
             RefuseAccess(test, access => test.Resolve(access.Location).Space == Space.Shared, "local memory", "opencl");
         }
-    }
-
-    /// <summary>The names of the primitive sets and relations on which some axiom or flag depends.</summary>
-    private static HashSet<string> PrimitivesOf(CompiledModel model)
-    {
-        var checks = model.Definitions.Concat(model.Axioms).Concat(model.Flags.Select(flag => flag.Raised));
-        var pending = new Stack<Node>(checks.Select(check => check.Hopeful));
-        HashSet<Node> seen = [];
-        while (pending.TryPop(out var node))
-        {
-            if (seen.Add(node))
-            {
-                Node[] ofChoice = node.Choice is OrderChoice order ? [order.Pairs, order.Seed] : [];
-                foreach (var input in node.Inputs.Concat(node.Definitions).Concat(ofChoice))
-                {
-                    pending.Push(input);
-                }
-            }
-        }
-
-        return [.. seen.Where(node => node.Op == NodeOp.Primitive).Select(node => node.Name)];
     }
 
     private static bool LacksLabel(Instruction instruction) =>

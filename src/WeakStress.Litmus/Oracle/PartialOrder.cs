@@ -6,8 +6,9 @@ namespace WeakStress.Litmus.Oracle;
 internal sealed class PartialOrder
 {
     private readonly List<Pair> pairs = [];
+    private readonly HashSet<Pair> unrelated = [];
 
-    public PartialOrder(OrderChoice choice, BitMatrix toRelate, BitMatrix seed)
+    public PartialOrder(OrderChoice choice, BitMatrix toRelate, BitMatrix seed, BitMatrix? optional)
     {
         Choice = choice;
         Decided = BitMatrix.Relation(seed.Rows);
@@ -22,6 +23,10 @@ internal sealed class PartialOrder
                 {
                     pairs.Add(new Pair(first, second));
                 }
+                else if (optional is not null && (optional[first, second] || optional[second, first]))
+                {
+                    pairs.Add(new Pair(first, second) { IsOptional = true });
+                }
             }
         }
     }
@@ -31,7 +36,14 @@ internal sealed class PartialOrder
     /// <summary>Always transitive.</summary>
     public BitMatrix Decided { get; }
 
+    /// <summary>False once transitivity has related a pair that was to stay unrelated.</summary>
+    public bool IsConsistent => unrelated.Count == 0 || !unrelated.Any(IsRelated);
+
     public Pair? NextOpenPair() => pairs.Find(IsOpen);
+
+    public void LeaveUnrelated(Pair pair) => unrelated.Add(pair);
+
+    public void Reopen(Pair pair) => unrelated.Remove(pair);
 
     public void Fill(BitMatrix target, bool possible)
     {
@@ -53,7 +65,12 @@ internal sealed class PartialOrder
         target.Difference(target, either);
     }
 
-    private bool IsOpen(Pair pair) => !Decided[pair.First, pair.Second] && !Decided[pair.Second, pair.First];
+    private bool IsRelated(Pair pair) => Decided[pair.First, pair.Second] || Decided[pair.Second, pair.First];
 
-    internal sealed record Pair(int First, int Second);
+    private bool IsOpen(Pair pair) => !IsRelated(pair) && !(pair.IsOptional && unrelated.Contains(pair));
+
+    internal sealed record Pair(int First, int Second)
+    {
+        public bool IsOptional { get; init; }
+    }
 }

@@ -157,20 +157,26 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
             : Order.Relaxed;
 
         var reading = (writes ? null : update.FailureOrder) ?? Half(order.Acquires(), Order.Acquire);
-        var old = Load(path, Access(path, EventKind.Read, update, reading) with { IsUpdate = writes });
+        var old = Load(
+            path,
+            Access(path, EventKind.Read, update, reading) with
+            {
+                IsUpdate = writes || update.WritesOnFailure,
+            }
+        );
         var compared = update.Op == AtomicOp.CompareExchange ? old.Reads | expected.Reads : 0;
         if (update.Op == AtomicOp.CompareExchange && (writes || !update.MayFailSpuriously))
         {
             path.Assumptions.Add(new Assumption(Term.Of(CompareOp.Equal, old.Term, expected.Term), writes));
         }
 
-        if (writes)
+        if (writes || update.WritesOnFailure)
         {
             path.Events.Add(
                 Access(path, EventKind.Write, update, Half(order.Releases(), Order.Release)) with
                 {
                     IsUpdate = true,
-                    Value = Term.Of(update.Op, old.Term, operand.Term),
+                    Value = writes ? Term.Of(update.Op, old.Term, operand.Term) : old.Term,
                     DataReads = update.Op is AtomicOp.Exchange or AtomicOp.CompareExchange
                         ? operand.Reads
                         : operand.Reads | old.Reads,
@@ -208,6 +214,7 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
             GoRound(path, jump.Label, visit);
         }
 
+        path.Laps += flow.IndexOf(jump.Label) < path.Next ? 1 : 0;
         path.Next = flow.IndexOf(jump.Label);
     }
 
@@ -243,7 +250,12 @@ internal sealed class PathExplorer(LitmusTest test, int thread, ThreadFlow flow,
     }
 
     private MemoryEvent Event(ThreadPath path, EventKind kind, Instruction source, Semantics semantics) =>
-        new(kind, thread, path.Events.Count, semantics) { Source = source, ControlReads = path.ControlReads };
+        new(kind, thread, path.Events.Count, semantics)
+        {
+            Source = source,
+            ControlReads = path.ControlReads,
+            Lap = path.Laps,
+        };
 
     private MemoryEvent Access(ThreadPath path, EventKind kind, MemoryInstruction access, Order order)
     {

@@ -19,6 +19,7 @@ internal sealed class TestSearch
     public TestSearch(LitmusTest test, MemoryModel model, CheckOptions options, Proposition sought, Deadline deadline)
     {
         model.RequireJudges(test);
+        test = Conventions.Restate(model.Compiled, test);
         (this.test, this.model, this.deadline) = (test, model.Compiled, deadline);
         Proposition[] clauses = [sought, test.Condition, test.Filter ?? new Truth(true)];
         observed = [.. clauses.SelectMany(clause => clause.Observables()).Union(test.AlsoShown)];

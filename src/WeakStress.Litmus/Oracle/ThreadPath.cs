@@ -34,6 +34,9 @@ internal sealed record ThreadPath
 
     public int Forks { get; set; }
 
+    /// <summary>The backward jumps so far.</summary>
+    public int Laps { get; set; }
+
     public UInt128 ControlReads { get; set; }
 
     public PathEnd End { get; set; }

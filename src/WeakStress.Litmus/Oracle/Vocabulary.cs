@@ -7,6 +7,8 @@ namespace WeakStress.Litmus.Oracle;
 /// <summary>The sets and relations that a test's text decides, by their names in cat. docs/models.md describes them.</summary>
 internal static class Vocabulary
 {
+    public const string Chains = "CHAINS";
+
     private static readonly string[] TagsInCapitals =
     [
         Tag.Alias,
@@ -65,12 +67,19 @@ internal static class Vocabulary
             ["COARSE"] = (skeleton, e) => e.Location is { } location && skeleton.Test.IsCoarse(location),
             ["USED"] = EventFacts.IsUsed,
             ["GENERIC"] = (_, e) => e.Location is { IsGeneric: true },
+            ["DECLARED-PLAIN"] = (_, e) => e.Location is { DeclaredPlain: true },
+            ["DECLARED-GLOBAL"] = (_, e) => e.Location is { DeclaredGlobal: true },
+            ["PTX-TEST"] = (skeleton, _) => skeleton.Test.Dialect == Dialect.Ptx,
+            ["VULKAN-TEST"] = (skeleton, _) => skeleton.Test.Dialect == Dialect.Vulkan,
+            ["OPENCL-TEST"] = (skeleton, _) => skeleton.Test.Dialect == Dialect.OpenCL,
+            ["KHRONOS-TEST"] = (skeleton, _) => skeleton.Test is { Dialect: Dialect.Vulkan, Claim: not null },
+            [Chains] = (skeleton, _) => skeleton.Test.HasChains,
         }
     );
 
     private static readonly Dictionary<string, Func<Skeleton, MemoryEvent, MemoryEvent, bool>> Relations = new()
     {
-        ["po"] = (_, a, b) => InOneThread(a, b) && a.Position < b.Position,
+        ["po"] = (_, a, b) => InOneThread(a, b) && a.Position < b.Position && !a.IsUnsequencedWith(b),
         ["int"] = (_, a, b) => InOneThread(a, b) || ReferenceEquals(a, b),
         ["loc"] = (_, a, b) => a.IsAccess && ReferenceEquals(a.Location, b.Location),
         ["vloc"] = (_, a, b) => a.IsAccess && a.Address == b.Address,
@@ -78,7 +87,7 @@ internal static class Vocabulary
             a.IsUpdate && a.Kind == EventKind.Read && InOneThread(a, b) && b.Position == a.Position + 1,
         ["addr"] = (_, a, b) => IsAmong(a, b, b.AddressReads),
         ["data"] = (_, a, b) => IsAmong(a, b, b.DataReads),
-        ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads),
+        ["ctrl"] = (_, a, b) => IsAmong(a, b, b.ControlReads) && !a.IsUnsequencedWith(b),
         ["commutes"] = EventFacts.Commute,
         ["reqrsp"] = EventFacts.IsAnsweredBy,
         ["ssg"] = Placed((a, b) => a == b),
@@ -103,8 +112,8 @@ internal static class Vocabulary
     {
         var (events, isMember, relates) = (
             skeleton.Events,
-            Sets.GetValueOrDefault(name),
-            Relations.GetValueOrDefault(name)
+            Sets.GetValueOrDefault(name) ?? Annotated(name),
+            Relations.GetValueOrDefault(name) ?? InOneScope(name)
         );
         for (var row = 0; row < target.Rows; row++)
         {
@@ -129,6 +138,17 @@ internal static class Vocabulary
 
         return sets;
     }
+
+    private static Func<Skeleton, MemoryEvent, bool>? Annotated(string name) =>
+        CatTags.AnnotationOf(name) is { } tag ? (_, e) => e.Source?.Annotations.Contains(tag) == true : null;
+
+    private static Func<Skeleton, MemoryEvent, MemoryEvent, bool>? InOneScope(string name) =>
+        CatTags.LevelOf(name) is { } level
+            ? (skeleton, a, b) =>
+                skeleton.Test.Herd!.Scopes.Any(scope =>
+                    scope.Level == level && scope.Threads.Contains(a.Thread) && scope.Threads.Contains(b.Thread)
+                )
+            : null;
 
     private static bool HasScope(MemoryEvent e, Scope scope) =>
         e.Semantics.Scope == scope

@@ -7,6 +7,12 @@ namespace WeakStress.Litmus.Syntax;
 internal abstract record Instruction
 {
     public Site? Site { get; init; }
+
+    /// <summary>In C, the operands that it belongs to. Program order leaves out the pairs on the two sides of an operator.</summary>
+    public ImmutableList<OperandPlace> OperandPlaces { get; init; } = [];
+
+    /// <summary>In LISA, the words in its brackets.</summary>
+    public ImmutableHashSet<string> Annotations { get; init; } = [];
 }
 
 internal sealed record SetRegister(string Register, Operand Value) : Instruction;
@@ -43,6 +49,9 @@ internal sealed record ReadModifyWrite(
 
     /// <summary>A register that a compare-exchange sets to 1 if it wrote, and else to 0.</summary>
     public string? SuccessRegister { get; init; }
+
+    /// <summary>A compare-exchange that fails stores the value that it found, as Dartagnan has it for PTX.</summary>
+    public bool WritesOnFailure { get; init; }
 }
 
 /// <summary>Also PTX's proxy fences and Vulkan's avdevice and visdevice, which have plain order and say the rest in tags.</summary>
@@ -59,7 +68,11 @@ internal sealed record ControlBarrier(
     Operand? Id = null,
     Operand? Quorum = null,
     bool Waits = true
-) : Instruction;
+) : Instruction
+{
+    /// <summary>It meets the barriers of its instance in other blocks too, as in Khronos's tests.</summary>
+    public bool SpansBlocks { get; init; }
+}
 
 internal sealed record JumpTarget(string Label) : Instruction;
 

@@ -41,6 +41,15 @@ internal sealed record LitmusTest(
     /// <summary>What the reader accepted but the user should know of, each as "file:line:column: remark".</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    /// <summary>The verdict that the file expects, where it gives one.</summary>
+    public Claim? Claim { get; init; }
+
+    /// <summary>False for a Vulkan device whose availability and visibility chains have one link at most.</summary>
+    public bool HasChains { get; init; } = true;
+
+    /// <summary>Null unless the file is in LISA or GPU_PTX.</summary>
+    public HerdExtras? Herd { get; init; }
+
     /// <summary>What a <see cref="FinalState"/> holds, in its order: registers by thread, then locations.</summary>
     public ImmutableArray<Observable> Shown() => Observable.Sorted(Condition.Observables().Concat(AlsoShown));
 
@@ -64,6 +73,12 @@ internal sealed record Location(string Name, int Initial = 0, Space Space = Spac
 {
     /// <summary>In OpenCL, no declaration names its address space. It is run as global.</summary>
     public bool IsGeneric { get; init; }
+
+    /// <summary>In the C dialects, some thread's parameter has a type that is not atomic.</summary>
+    public bool DeclaredPlain { get; init; }
+
+    /// <summary>In OpenCL, some declaration says global, though another may say local.</summary>
+    public bool DeclaredGlobal { get; init; }
 }
 
 /// <summary>A second name for a location or another alias.</summary>

@@ -32,7 +32,13 @@ internal static class CheckView
     public static void Result(CheckResult result, string? promise)
     {
         var isJudged = result.Status is CheckStatus.Checked or CheckStatus.Unknown;
-        if (isJudged || result.Terminates is not null)
+        if (isJudged && result.Expectation is not null)
+        {
+            Terminal.Line(
+                string.Join("\n  ", [Claim(result), .. promise is null ? [] : TerminationText.Of(result, promise)])
+            );
+        }
+        else if (isJudged || result.Terminates is not null)
         {
             var termination = promise is null ? [] : TerminationText.Of(result, promise);
             var lines = Lines(result).Take(isJudged ? int.MaxValue : 1).OfType<string>();
@@ -64,10 +70,35 @@ internal static class CheckView
         }
 
         var racy = Count("racy", result => result.Racy == true) is { } text ? $"; {text}" : "";
+        if (results.Count(result => result.Expectation is not null) is > 0 and var claims)
+        {
+            var borneOut = results.Count(result => result is { Expectation: not null, Holds: true });
+            Terminal.Line($"\n{borneOut:N0} of {claims:N0} expected verdicts hold.");
+        }
+
         Terminal.Line(
             $"{(results.Count > 1 ? $"{results.Count:N0} conditions: {string.Join(", ", counts.OfType<string>())}{racy}. " : "")}Results are in {folder}"
         );
     }
+
+    private static string Claim(CheckResult result)
+    {
+        var verdict = result.Holds switch
+        {
+            true => "as expected",
+            false => "NOT AS EXPECTED",
+            null => "unknown",
+        };
+        var line = $"{result.File}:{result.ExpectationLine}: {verdict} under {result.Model}: {result.Expectation}";
+        return result.Holds == true
+            ? line
+            : string.Join("\n  ", new[] { line, Reason(result), result.Witness, result.RaceWitness }.OfType<string>());
+    }
+
+    private static string? Reason(CheckResult result) =>
+        result.ForbiddenBy.Count > 0 || result.Message is "allowed" or "forbidden"
+            ? $"{(result.Condition!.StartsWith("forall", StringComparison.Ordinal) ? "its opposite" : "this outcome")} is {result.Message}"
+            : result.Message;
 
     private static string?[] Lines(CheckResult result) =>
         [

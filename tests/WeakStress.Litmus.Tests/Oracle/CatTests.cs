@@ -87,7 +87,7 @@ public class CatTests
     [InlineData("include \"gone.cat\"", "1:1: there is no file \"gone.cat\"")]
     [InlineData("let rec a = po \\ a\nacyclic a", "1:9: this recursion goes through")]
     [InlineData("let f(a, b) = a\nacyclic f(po)", "2:9: this takes 2 arguments, but is given 1")]
-    [InlineData("let f x = match x with end", "1:11: 'match' is a part of cat that WeakStress does not have")]
+    [InlineData("let f x = x ++ x", "1:13: '++' is a part of cat that WeakStress does not have")]
     public void A_faulty_model_gets_its_place_and_cause(string text, string message) =>
         Assert.StartsWith(
             $"m.cat:{message}",
@@ -134,7 +134,7 @@ public class CatTests
     }
 
     [Fact]
-    public void A_model_that_takes_an_update_for_one_event_refuses_tests_that_have_one()
+    public void A_model_that_takes_an_update_for_one_event_refuses_assembly_that_has_one()
     {
         var model = Model("irreflexive [R & W]; fr; co");
         Assert.Equal("allowed", Summary(Lesson("SB"), model));

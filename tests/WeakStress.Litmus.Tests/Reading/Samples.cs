@@ -100,7 +100,12 @@ internal static class Samples
     public static List<string> Meaning(LitmusTest test) =>
         [
             $"{test.Dialect} {test.Name} {test.Quantifier} {test.Condition} filter {test.Filter} shows {string.Join(' ', test.Shown())}",
-            string.Join(' ', test.Locations.OrderBy(location => location.Name, StringComparer.Ordinal)),
+            // A writer declares a location alike in all threads.
+            string.Join(
+                ' ',
+                test.Locations.Select(location => location with { DeclaredPlain = false, DeclaredGlobal = false })
+                    .OrderBy(location => location.Name, StringComparer.Ordinal)
+            ),
             string.Join(
                 ' ',
                 [

@@ -16,6 +16,7 @@ internal sealed class CCallReader(
     private const string Fetch = "atomic_fetch_";
 
     private readonly CSemanticsReader arguments = new(tokens, test);
+    private readonly Stack<int> argumentStarts = [];
     private int unlabelledBarriers;
 
     public static bool IsBarrier(string name) => name is "barrier" or "work_group_barrier";
@@ -57,6 +58,7 @@ internal sealed class CCallReader(
         }
 
         var name = call.Stem;
+        argumentStarts.Push(thread.Code.Count);
         var result = name switch
         {
             "atomic_load" => memory.Load(ReadPointer(), arguments.ReadAccess(call, "a load", Order.Acquire)),
@@ -83,6 +85,7 @@ internal sealed class CCallReader(
             _ => Fence(ReadFence(token)),
         };
         tokens.Expect(")");
+        argumentStarts.Pop();
         return result is null ? new CNothing(token) : new CNumber(token, result);
     }
 
@@ -137,7 +140,9 @@ internal sealed class CCallReader(
     {
         var pointer = ReadPointer();
         tokens.Expect(",");
+        var middle = thread.Code.Count;
         var argument = readExpression();
+        thread.LeaveUnsequenced(argumentStarts.Peek(), middle);
         CValue holder = argument is CVariableAddress local ? local.Variable : new CPointee(memory.PointerOf(argument));
         var desired = ReadNextValue();
         var (semantics, failureOrder) = (new Semantics(Order.SeqCst, arguments.DefaultScope), Order.SeqCst);
@@ -166,7 +171,10 @@ internal sealed class CCallReader(
     private Operand ReadNextValue()
     {
         tokens.Expect(",");
-        return memory.ValueOf(readExpression());
+        var middle = thread.Code.Count;
+        var value = memory.ValueOf(readExpression());
+        thread.LeaveUnsequenced(argumentStarts.Peek(), middle);
+        return value;
     }
 
     private Exception Unknown(Token name)

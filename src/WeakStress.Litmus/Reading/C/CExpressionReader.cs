@@ -4,7 +4,7 @@ using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Reading.C;
 
-/// <summary>Reads C expressions with C's precedence. Their accesses are emitted from left to right, and a pure operand is left.</summary>
+/// <summary>Reads C expressions with C's precedence. Their accesses are emitted from left to right, marked where C gives them no order, and a pure operand is left.</summary>
 internal sealed class CExpressionReader
 {
     private readonly Scanner tokens;
@@ -44,6 +44,7 @@ internal sealed class CExpressionReader
     private CValue ReadExpression()
     {
         tokens.Enter();
+        var start = thread.Code.Count;
         var value = ReadBinary(1);
         if (tokens.At("?"))
         {
@@ -54,10 +55,11 @@ internal sealed class CExpressionReader
         )
         {
             var symbol = TakeOperator().Text;
-            value = Store(
-                value,
-                symbol == "=" ? ReadValue() : Combine(symbol[..^1], memory.ValueOf(value), ReadValue())
-            );
+            var old = symbol == "=" ? null : memory.ValueOf(value);
+            var middle = thread.Code.Count;
+            var right = ReadValue();
+            thread.LeaveUnsequenced(start, middle);
+            value = Store(value, old is null ? right : Combine(symbol[..^1], old, right));
         }
 
         tokens.Leave();
@@ -86,28 +88,27 @@ internal sealed class CExpressionReader
 
     private CValue ReadBinary(int weakest)
     {
+        var start = thread.Code.Count;
         var left = ReadUnary();
         while (Precedence(tokens.Current.Text) is var precedence && precedence >= weakest)
         {
             var symbol = TakeOperator().Text;
-            if (left is CPointer pointer && symbol is "+" or "-")
+            var first = left is CPointer && symbol is "+" or "-" ? null : memory.ValueOf(left);
+            var middle = thread.Code.Count;
+            var right = ReadBinary(precedence + 1);
+            if (symbol is "&&" or "||")
             {
-                left = Advance(pointer, symbol, memory.ValueOf(ReadBinary(precedence + 1)));
+                left = new CNumber(left.Token, ShortCircuit(symbol, first!, memory.ValueOf(right), middle));
                 continue;
             }
 
-            var first = memory.ValueOf(left);
-            var start = thread.Code.Count;
-            var right = ReadBinary(precedence + 1);
-            left =
-                right is CPointer array && symbol == "+"
-                    ? Advance(array, symbol, first)
-                    : new CNumber(
-                        left.Token,
-                        symbol is "&&" or "||"
-                            ? ShortCircuit(symbol, first, memory.ValueOf(right), start)
-                            : Combine(symbol, first, memory.ValueOf(right))
-                    );
+            left = (first, right) switch
+            {
+                (null, _) => Advance((CPointer)left, symbol, memory.ValueOf(right)),
+                (_, CPointer array) when symbol == "+" => Advance(array, symbol, first),
+                _ => new CNumber(left.Token, Combine(symbol, first, memory.ValueOf(right))),
+            };
+            thread.LeaveUnsequenced(start, middle);
         }
 
         return left;
@@ -148,7 +149,8 @@ internal sealed class CExpressionReader
             && thread.Pointee(word) is null;
         if (!isCast && tokens.Current.Text is not ("-" or "+" or "!" or "~" or "*" or "&" or "++" or "--"))
         {
-            return ReadPostfix(ReadPrimary());
+            var start = thread.Code.Count;
+            return ReadPostfix(ReadPrimary(), start);
         }
 
         var token = TakeOperator();
@@ -179,14 +181,16 @@ internal sealed class CExpressionReader
         };
     }
 
-    private CValue ReadPostfix(CValue value)
+    private CValue ReadPostfix(CValue value, int start)
     {
         while (tokens.Current.Text is "[" or "++" or "--")
         {
             var symbol = TakeOperator().Text;
             if (symbol == "[")
             {
+                var middle = thread.Code.Count;
                 value = new CPointee(Advance(memory.PointerOf(value), "+", ReadValue()));
+                thread.LeaveUnsequenced(start, middle);
                 tokens.Expect("]");
             }
             else

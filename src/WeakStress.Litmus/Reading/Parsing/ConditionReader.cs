@@ -17,6 +17,9 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
                 or "~"
                 or "scopes"
                 or "regions"
+                or "levels"
+                or "ScopeTree"
+                or "scopeTree"
         || (tokens.At("not") && tokens.Peek().Text == "exists");
 
     public LitmusTest Complete(LitmusTest result)
@@ -35,7 +38,10 @@ internal sealed class ConditionReader(Scanner tokens, TestBuilder test)
 
             result = keyword.Text switch
             {
-                "scopes" or "regions" => throw tokens.Unsupported(keyword, $"the {keyword} clause"),
+                "scopes" or "regions" or "levels" or "ScopeTree" or "scopeTree" => throw tokens.Unsupported(
+                    keyword,
+                    $"the {keyword} clause"
+                ),
                 "locations" => result with { AlsoShown = ReadLocations() },
                 "filter" => result with { Filter = ReadFormula() },
                 _ => result with { Quantifier = ReadQuantifier(keyword), Condition = ReadFormula() },

@@ -14,7 +14,30 @@ internal sealed record Header(
     int End
 )
 {
-    private const string Dialects = "PTX, VULKAN, OPENCL, C, CPU_FPGA, X86 or X86_64";
+    private const string Dialects = "PTX, GPU_PTX, VULKAN, OPENCL, C, LISA, CPU_FPGA, X86 or X86_64";
+
+    /// <summary>The file's first word, in capitals.</summary>
+    public string Architecture { get; private init; } = "";
+
+    /// <summary>For a format that has no header.</summary>
+    public static Header Implied(SourceText source, Dialect dialect) =>
+        new(
+            dialect,
+            IsX64: false,
+            Path.GetFileNameWithoutExtension(source.Path),
+            ImmutableDictionary<string, string>.Empty,
+            0
+        );
+
+    /// <summary>Whether the text starts with a word that could name a dialect.</summary>
+    public static bool IsAtStartOf(SourceText source)
+    {
+        var first = new Scanner(source, 0);
+        return first.Current.IsWord
+            && first.Peek().Text != "."
+            && !first.Current.Text.StartsWith("NEW", StringComparison.Ordinal)
+            && first.Current.Text is not ("SLOC" or "SSW");
+    }
 
     public static Header Read(SourceText source)
     {
@@ -49,7 +72,7 @@ internal sealed record Header(
         }
 
         return at < text.Length
-            ? new Header(dialect, architecture == "X86_64", name, metadata, at)
+            ? new Header(dialect, architecture == "X86_64", name, metadata, at) { Architecture = architecture }
             : throw source.ErrorAt(
                 at,
                 "expected the initial state in braces, such as '{ x=0; }', but found the end of the file"
@@ -59,27 +82,17 @@ internal sealed record Header(
     private static Dialect DialectOf(string architecture, SourceText source, int at) =>
         architecture switch
         {
-            "PTX" => Dialect.Ptx,
+            "PTX" or "GPU_PTX" or "LISA" or "BELL" => Dialect.Ptx,
             "VULKAN" => Dialect.Vulkan,
             "OPENCL" => Dialect.OpenCL,
             "C" or "C11" => Dialect.C11,
             "X86" or "X86_64" => Dialect.X86,
             "CPU_FPGA" or "CPU-FPGA" => Dialect.CpuFpga,
-            "AARCH64"
-            or "ARM"
-            or "PPC"
-            or "RISCV"
-            or "MIPS"
-            or "BPF"
-            or "LISA"
-            or "BELL"
-            or "JAVA"
-            or "ASL"
-            or "CPP"
-            or "GPU_PTX" => throw new UnsupportedException(
-                $"the {source.Text.Substring(at, architecture.Length)} dialect (use {Dialects})",
-                source.SiteAt(at)
-            ),
+            "AARCH64" or "ARM" or "PPC" or "RISCV" or "MIPS" or "BPF" or "JAVA" or "ASL" or "CPP" =>
+                throw new UnsupportedException(
+                    $"the {source.Text.Substring(at, architecture.Length)} dialect (use {Dialects})",
+                    source.SiteAt(at)
+                ),
             "" when at == source.Text.Length => throw source.ErrorAt(
                 at,
                 $"the file holds no test: expected {Dialects}, then a name"

@@ -70,7 +70,7 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
         ReadLocation(name);
         if (type is not null)
         {
-            test.Describe(name, name.Text, type.Space, type.IsAtomic);
+            test.Describe(name, name.Text, type.Space, type.IsAtomic ? true : null);
         }
     }
 
@@ -80,6 +80,13 @@ internal sealed class InitialStateReader(Scanner tokens, TestBuilder test)
     {
         var thread = ReadThread();
         tokens.Expect(":");
+
+        // GPU_PTX declares a register's type, as in "0:.reg .s32 r0".
+        while (test.IsGpuPtx && tokens.Accept("."))
+        {
+            tokens.Word("'reg' or a type");
+        }
+
         var register = RegisterNames.ReadRegister(tokens, test, out var token);
         if (!tokens.Accept("="))
         {

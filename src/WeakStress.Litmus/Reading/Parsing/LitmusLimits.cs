@@ -4,6 +4,7 @@ namespace WeakStress.Litmus.Reading.Parsing;
 internal static class LitmusLimits
 {
     public const int Bytes = 1 << 20;
+    public const int TestsPerFile = 1024;
     public const int Threads = 64;
     public const int InstructionsPerThread = 1024;
 

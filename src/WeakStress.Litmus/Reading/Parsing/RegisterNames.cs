@@ -8,6 +8,7 @@ internal static class RegisterNames
     public static string? Canonical(TestBuilder test, string word) =>
         test.Dialect switch
         {
+            _ when test.IsGpuPtx => word,
             Dialect.Ptx or Dialect.Vulkan or Dialect.CpuFpga => Token.IsNumbered(word, 'r') ? word : null,
             Dialect.X86 => X86(word, test.IsX64),
             _ => word,

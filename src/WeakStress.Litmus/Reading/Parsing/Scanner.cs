@@ -8,12 +8,18 @@ internal sealed class Scanner
 {
     private readonly SourceText source;
     private readonly Trivia trivia;
+    private readonly int limit;
     private int depth;
 
     public Scanner(SourceText source, int start)
+        : this(source, start, source.Text.Length, inCCode: false) { }
+
+    /// <param name="limit">Where the tokens end, if before the text does.</param>
+    public Scanner(SourceText source, int start, int limit, bool inCCode)
     {
         this.source = source;
-        trivia = new Trivia(source);
+        this.limit = limit;
+        trivia = new Trivia(source) { InCCode = inCCode };
         Current = Scan(start);
     }
 
@@ -85,13 +91,12 @@ internal sealed class Scanner
             : throw Unsupported(token, $"values past 32 bits ({token})");
     }
 
-    public int IntegerUpTo(int limit, string what)
+    public int IntegerUpTo(int most, string what)
     {
         var token = Current.IsNumber ? Take() : throw Expected(what);
-        return
-            int.TryParse(token.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value <= limit
+        return int.TryParse(token.Text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value <= most
             ? value
-            : throw Error(token, $"{what} must be from 0 to the limit of {limit}, not {token}");
+            : throw Error(token, $"{what} must be from 0 to the limit of {most}, not {token}");
     }
 
     /// <summary>A thread's number, written "1" or "P1".</summary>
@@ -128,7 +133,11 @@ internal sealed class Scanner
 
     public InputException Error(Token token, string cause) => source.ErrorAt(token.Start, cause);
 
-    public InputException Expected(string what) => Error(Current, $"expected {what}, but found {Current}");
+    public InputException Expected(string what) =>
+        Error(
+            Current,
+            $"expected {what}, but found {(Current.Start == limit && limit < source.Text.Length ? "the end of the line" : Current)}"
+        );
 
     public UnsupportedException Unsupported(Token token, string feature) => new(feature, SiteOf(token));
 
@@ -137,10 +146,10 @@ internal sealed class Scanner
     private Token Scan(int from)
     {
         var text = source.Text;
-        var start = trivia.Skip(from);
-        if (start == text.Length)
+        var start = from >= limit ? limit : trivia.Skip(from);
+        if (start >= limit)
         {
-            return new Token(TokenKind.End, "", start);
+            return new Token(TokenKind.End, "", limit);
         }
 
         var end = start;

@@ -16,7 +16,12 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
     private readonly ThreadBuilder?[] threads = new ThreadBuilder?[LitmusLimits.Threads];
     private readonly List<string> notes = [];
 
-    public Dialect Dialect => header.Dialect;
+    /// <summary>LISA's is known only once its instructions are read.</summary>
+    public Dialect Dialect { get; set; } = header.Dialect;
+
+    public bool IsGpuPtx => header.Architecture == "GPU_PTX";
+
+    public HerdExtras? Herd { get; set; }
 
     public bool IsX64 => header.IsX64;
 
@@ -114,7 +119,7 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
     }
 
     /// <summary>Records what one declaration or access says of a location, or of all of an array.</summary>
-    public void Describe(Token token, string name, Space? space, bool isAtomic = false)
+    public void Describe(Token token, string name, Space? space, bool? isAtomic = null)
     {
         for (var index = 0; index < Math.Max(ArrayLength(name), 1); index++)
         {
@@ -135,7 +140,9 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
                 location with
                 {
                     Space = space == Space.Shared ? Space.Shared : location.Space,
-                    DeclaredAtomic = location.DeclaredAtomic || isAtomic,
+                    DeclaredAtomic = location.DeclaredAtomic || isAtomic == true,
+                    DeclaredPlain = location.DeclaredPlain || isAtomic == false,
+                    DeclaredGlobal = location.DeclaredGlobal || (Dialect == Dialect.OpenCL && space == Space.Global),
                     IsGeneric = Dialect == Dialect.OpenCL && !placed.Contains(location.Name),
                 }
             );
@@ -216,6 +223,7 @@ internal sealed class TestBuilder(Scanner tokens, Header header)
         {
             Aliases = [.. aliases],
             Metadata = header.Metadata,
+            Herd = Herd,
         };
         if (UnsignedOrWideType is { } type && !ValueRange.StaysSmall(test))
         {

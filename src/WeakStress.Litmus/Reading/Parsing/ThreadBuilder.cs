@@ -76,6 +76,23 @@ internal sealed class ThreadBuilder(Scanner tokens, int number, Token firstMenti
         Code.Insert(index, instruction.Site is null ? instruction with { Site = tokens.SiteOf(Origin) } : instruction);
     }
 
+    /// <summary>Marks the code from <paramref name="left"/> and that from <paramref name="right"/> on as two operands in no order.</summary>
+    public void LeaveUnsequenced(int left, int right)
+    {
+        static bool IsEvent(Instruction instruction) => instruction is MemoryInstruction or MemoryFence;
+        if (!Code[left..right].Exists(IsEvent) || !Code[right..].Exists(IsEvent))
+        {
+            return;
+        }
+
+        var name = MakeUpName();
+        for (var index = left; index < Code.Count; index++)
+        {
+            var places = Code[index].OperandPlaces.Add(new OperandPlace(name, IsLeft: index < right));
+            Code[index] = Code[index] with { OperandPlaces = places };
+        }
+    }
+
     /// <summary>Emits code that runs only when the condition is zero.</summary>
     public void Unless(Operand condition, Action emit)
     {

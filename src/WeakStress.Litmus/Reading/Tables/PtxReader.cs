@@ -203,7 +203,7 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         return new Semantics(Order.Plain, Scope.System, proxy.Text == "generic" ? [] : [proxy.Text]);
     }
 
-    private static Token? ReadOrder(Qualifiers qualifiers, out Order order)
+    public static Token? ReadOrder(Qualifiers qualifiers, out Order order)
     {
         var word = qualifiers.Take("weak", "relaxed", "acquire", "release", "acq_rel", "sc");
         order = word?.Text switch
@@ -218,7 +218,7 @@ internal sealed class PtxReader(Scanner tokens, TestBuilder test) : GpuTableRead
         return word;
     }
 
-    private static Scope? ReadScope(Qualifiers qualifiers) =>
+    public static Scope? ReadScope(Qualifiers qualifiers) =>
         qualifiers.Take("cta", "cluster", "gpu", "sys")?.Text switch
         {
             "cta" => Scope.Block,

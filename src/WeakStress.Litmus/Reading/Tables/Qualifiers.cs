@@ -22,6 +22,14 @@ internal sealed class Qualifiers
         WereNone = words.Count == 0;
     }
 
+    /// <summary>For a dialect in which the first word is no different from the others.</summary>
+    public static Qualifiers WithMnemonic(Scanner tokens, Token mnemonic)
+    {
+        var qualifiers = new Qualifiers(tokens, mnemonic);
+        qualifiers.words.Insert(0, mnemonic);
+        return qualifiers;
+    }
+
     public Token Mnemonic { get; }
 
     public bool WereNone { get; }

@@ -51,6 +51,9 @@ internal abstract class TableReader(Scanner tokens, TestBuilder test)
 
     protected abstract void ReadInstruction(Token mnemonic);
 
+    /// <summary>Reads an instruction that starts with a predicate, where the dialect has those and one is next.</summary>
+    protected virtual bool TryReadGuarded() => false;
+
     protected virtual void Finish(List<ThreadBuilder> threads) { }
 
     private void ReadRow()
@@ -83,7 +86,7 @@ internal abstract class TableReader(Scanner tokens, TestBuilder test)
 
     private void ReadCell()
     {
-        while (!AtCellEnd)
+        while (!AtCellEnd && !TryReadGuarded())
         {
             var word = Thread.Origin = tokens.Word("an instruction");
             if (!tokens.Accept(":"))
