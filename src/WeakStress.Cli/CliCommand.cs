@@ -24,7 +24,7 @@ internal abstract class CliCommand
                 ? number
                 : throw new InputException($"'{text}' is not a whole number from 0 to {ulong.MaxValue:N0}")
     );
-    private readonly Option<bool> noPlots = new("--no-plots") { Description = "Write no PNG or SVG files." };
+    private readonly Option<bool> noPlots = new("--no-plots") { Description = "Write no PNG, SVG or PDF files." };
 
     protected CliCommand(string name, string description)
     {

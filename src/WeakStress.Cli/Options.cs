@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Completions;
 using System.CommandLine.Parsing;
-using System.Globalization;
 using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
@@ -61,7 +60,7 @@ internal static class Options
         string description,
         long least = 1,
         long most = 1_000_000_000_000_000
-    ) => Parsed<long?>(name, "N", description, text => ParseCount(text, least, most));
+    ) => Parsed<long?>(name, "N", description, text => Counts.Parse(text, least, most));
 
     public static Option<int?> Jobs() =>
         Number(
@@ -72,7 +71,7 @@ internal static class Options
         );
 
     public static Option<int?> Number(string name, string description, int least, int most) =>
-        Parsed<int?>(name, "N", description, text => (int)ParseCount(text, least, most));
+        Parsed<int?>(name, "N", description, text => (int)Counts.Parse(text, least, most));
 
     /// <summary>One of an enumeration's values, spelt as in JSON.</summary>
     public static Option<T?> Choice<T>(string name, string description)
@@ -109,25 +108,5 @@ internal static class Options
             result.AddError($"{name}: {error.Message}");
             return default;
         }
-    }
-
-    private static long ParseCount(string text, long least, long most)
-    {
-        var scale = text switch
-        {
-            [.., 'k' or 'K'] => 1e3,
-            [.., 'M'] => 1e6,
-            [.., 'G'] => 1e9,
-            _ => 1,
-        };
-        var digits = (scale > 1 ? text[..^1] : text).Replace("_", "", StringComparison.Ordinal);
-        return
-            double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-            && number * scale is var value
-            && double.IsInteger(value)
-            && value >= least
-            && value <= most
-            ? (long)value
-            : throw new InputException($"'{text}' is not a whole number from {least:N0} to {most:N0}");
     }
 }

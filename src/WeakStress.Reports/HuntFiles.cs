@@ -1,12 +1,41 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
+using WeakStress.Reports.Merging;
+using WeakStress.Reports.Plotting;
 
 namespace WeakStress.Reports;
 
-/// <summary>A hunt's tables, and its log for code review tools.</summary>
+/// <summary>A hunt's tables and plots, and its log for code review tools.</summary>
 internal static class HuntFiles
 {
+    private const int MostGraphs = 3;
+
     public static void Write(HuntDocument hunt, ResultsFolder folder)
+    {
+        WriteTables(hunt, folder);
+        if (folder.Plots)
+        {
+            WritePlots(hunt, folder);
+        }
+    }
+
+    private static void WritePlots(HuntDocument hunt, ResultsFolder folder)
+    {
+        var row = Merged.Of(hunt).Hunts[0];
+        var chip = Names.OfChip(row.Chip);
+        FlushPlot.Of(row, chip)?.Save(folder, "flushes");
+        foreach (
+            var group in DefectGroup
+                .All(hunt)
+                .Where(group => group.Lead.Defect.IsFinding(hunt.Settings))
+                .Take(MostGraphs)
+        )
+        {
+            ReorderingGraph.Of(group, row.Subject, chip)?.Save(folder, $"reordering-{group.Lead.Index + 1}");
+        }
+    }
+
+    private static void WriteTables(HuntDocument hunt, ResultsFolder folder)
     {
         var rate = hunt.Runs == 0 || hunt.JudgedNothing ? null : hunt.FailureRate;
         folder.Write("hunt.sarif", new SarifLog(Environment.CurrentDirectory).Write(hunt));

@@ -147,13 +147,14 @@ internal sealed class CampaignCommand : CliCommand
             Waiting = Terminal.Note,
         };
         var (cells, count) = (campaign.Unfinished, 0);
+        var turns = CellRunner.Together(cells).ToDictionary(siblings => siblings[0].Id);
         machine.Run(
-            cells,
-            (cell, stop) =>
-                CampaignView.Cell(
-                    campaign.Record(runner.Run(cell, stop)),
-                    Interlocked.Increment(ref count),
-                    cells.Length
+            turns.Values.Select(siblings => siblings[0]),
+            (first, stop) =>
+                runner.Run(
+                    turns[first.Id],
+                    state => CampaignView.Cell(campaign.Record(state), Interlocked.Increment(ref count), cells.Length),
+                    stop
                 ),
             cancellation
         );

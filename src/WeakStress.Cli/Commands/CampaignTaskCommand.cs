@@ -38,11 +38,20 @@ internal sealed class CampaignTaskCommand : CliCommand
         );
         var finished = 0;
         context.Conclude();
-        foreach (var (index, cell) in cells.TakeWhile(_ => !context.Cancellation.IsCancellationRequested).Index())
+        var ended = 0;
+        foreach (
+            var siblings in CellRunner.Together(cells).TakeWhile(_ => !context.Cancellation.IsCancellationRequested)
+        )
         {
-            var state = runner.Run(cell, context.Cancellation);
-            CampaignView.Cell(state, index + 1, cells.Length);
-            finished += state.IsFinished() ? 1 : 0;
+            runner.Run(
+                siblings,
+                state =>
+                {
+                    CampaignView.Cell(state, ++ended, cells.Length);
+                    finished += state.IsFinished() ? 1 : 0;
+                },
+                context.Cancellation
+            );
         }
 
         // A finding is a result like any other, and must not make Slurm call the task failed.

@@ -12,7 +12,10 @@ internal sealed class ReportCommand : CliCommand
     private readonly Option<string[]> baseline;
 
     public ReportCommand()
-        : base("report", "Merge any results into one HTML page, with its tables as CSV and its plots as PNG and SVG.")
+        : base(
+            "report",
+            "Merge any results into one HTML page, with its tables as CSV and its plots as PNG, SVG and PDF."
+        )
     {
         folders = Add(
             new Argument<string[]>("DIR")

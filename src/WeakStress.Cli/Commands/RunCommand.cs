@@ -14,6 +14,8 @@ namespace WeakStress.Cli.Commands;
 
 internal sealed class RunCommand : CliCommand
 {
+    private const int MostTables = 5;
+
     private readonly Argument<string[]> paths;
     private readonly Option<string> deviceId;
     private readonly MachineOption machine = new();
@@ -37,7 +39,12 @@ internal sealed class RunCommand : CliCommand
         time = Add(Options.Time("--time", "How long each test runs. Default: 1s."));
         instances = Add(Options.Count("--instances", "How many instances of each test run."));
         modelName = Add(Options.Model());
-        format = Add(Options.Choice<LogFormat>("--format", "How results are printed. Default: table."));
+        format = Add(
+            Options.Choice<LogFormat>(
+                "--format",
+                $"How results are printed. Default: table, or for over {MostTables} tests a line each."
+            )
+        );
         timeout = Add(Options.Time("--timeout", "When a launch counts as hung. Default: 30s."));
         strict = Add(new Option<bool>("--strict") { Description = "Exit with 3 if a test is unsupported." });
         AddAll(profile.All);
@@ -85,6 +92,8 @@ internal sealed class RunCommand : CliCommand
             RunView.Heading(device.Info, settings, tuned.Profile);
         }
 
+        var isBrief = context.Get(format) is null && files.Length > MostTables;
+        var remarks = new Dictionary<string, string>();
         var warned = new HashSet<string>();
         try
         {
@@ -99,7 +108,15 @@ internal sealed class RunCommand : CliCommand
                         )
                 );
                 Keep(results);
-                Show(results[^1], tables, context.Json);
+                if (tables && isBrief)
+                {
+                    RunView.Brief(results[^1], remarks);
+                }
+                else
+                {
+                    Show(results[^1], tables, context.Json);
+                }
+
                 WarnOfUnmetOptions(results[^1], device.Info, context, warned);
             }
         }
@@ -113,7 +130,7 @@ internal sealed class RunCommand : CliCommand
         RunFiles.Write(document, context.Folder);
         if (tables)
         {
-            RunView.Summary(document, context.Folder.Root);
+            RunSummary.Show(document, context.Folder.Root);
         }
 
         var isUnsupported = results.Exists(result => result.Status == TestStatus.Unsupported);

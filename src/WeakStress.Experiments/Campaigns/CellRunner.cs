@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Json;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
@@ -7,7 +6,7 @@ using WeakStress.Experiments.Results;
 
 namespace WeakStress.Experiments.Campaigns;
 
-/// <summary>Runs one cell and stores it, on this machine or in a Slurm task alike.</summary>
+/// <summary>Runs cells and stores them, on this machine or in a Slurm task alike.</summary>
 /// <param name="tool">The words that start weakstress.</param>
 /// <param name="campaign">Its seed decides each cell's.</param>
 internal sealed class CellRunner(
@@ -17,39 +16,70 @@ internal sealed class CellRunner(
     Provenance campaign
 )
 {
-    private const int FindingCode = 1;
     private const int BadInputCode = 2;
 
-    // A command keeps its own time. This is for one that no longer can, and must leave room for compiling and diagnosis.
-    private const double OverrunFactor = 3;
-    private static readonly TimeSpan OverrunSlack = TimeSpan.FromMinutes(15);
+    /// <summary>A kill loses the slices of this many cells at most.</summary>
+    private const int MostTogether = 16;
 
-    /// <summary>Does nothing if the cell is finished. A cell that cannot run now stays missing, with the reason.</summary>
+    /// <summary>The cells whose slices take turns: those of one program on one device. Each tuning stays before the cells that need it.</summary>
+    public static IEnumerable<Cell[]> Together(IEnumerable<Cell> cells) =>
+        cells
+            .GroupBy(cell => (cell.Place with { Environment = null }, Alone: cell.Slices == 1 ? cell.Id : null))
+            .SelectMany(siblings => siblings.Chunk(MostTogether));
+
+    /// <summary>Does nothing for a cell that is finished. One that cannot run now stays missing, with the reason.</summary>
+    /// <param name="ended">Told of each cell as it ends.</param>
     /// <exception cref="InputException">The folder cannot be written.</exception>
-    public CellState Run(Cell cell, CancellationToken cancellation)
+    public void Run(IEnumerable<Cell> cells, Action<CellState> ended, CancellationToken cancellation)
     {
-        var missing = new CellState(cell.Id, cell.Place, CellStatus.Missing);
-        using var held = FileLock.TryTake(folder.Work(cell.Id) + ".lock");
-        return held is null ? missing with { Message = "another process is running it" }
-            : folder.StateOf(cell) is var state && state.IsFinished() ? state
-            : Obstacle(cell) is { } obstacle ? missing with { Message = obstacle }
-            : Attempt(cell, missing, cancellation);
-    }
-
-    private static (JsonElement? Result, Printed? Header) Parse(string output)
-    {
+        var locks = new List<IDisposable>();
+        var waiting = new Queue<(Cell Cell, CellAttempt Attempt)>();
         try
         {
-            var json = DocumentJson.Parse<JsonElement>("", output);
-            return json.Deserialize<Printed>(DocumentJson.Options) is { Provenance: not null } header
-                ? (json, header)
-                : (null, null);
+            foreach (var cell in cells)
+            {
+                var held = FileLock.TryTake(folder.Work(cell.Id) + ".lock");
+                if (held is null)
+                {
+                    ended(Missing(cell, "another process is running it"));
+                    continue;
+                }
+
+                locks.Add(held);
+                if (StateWithoutRunning(cell) is { } state)
+                {
+                    ended(state);
+                    continue;
+                }
+
+                EmptyWorkFolder(cell);
+                waiting.Enqueue((cell, new CellAttempt(cell, tool, folder, planFolder, campaign)));
+            }
+
+            while (waiting.TryDequeue(out var next))
+            {
+                if (cancellation.IsCancellationRequested)
+                {
+                    ended(Interrupted(next.Cell, next.Attempt.HasFinding));
+                }
+                else if (next.Attempt.Advance(cancellation) is { } outcome)
+                {
+                    ended(Store(next.Cell, outcome));
+                }
+                else
+                {
+                    waiting.Enqueue(next);
+                }
+            }
         }
-        catch (Exception error) when (error is InputException or JsonException)
+        finally
         {
-            return (null, null);
+            locks.ForEach(held => held.Dispose());
         }
     }
+
+    private static CellState Missing(Cell cell, string? why = null) =>
+        new(cell.Id, cell.Place, CellStatus.Missing, Message: why);
 
     private static string CauseOf(CellExit exit)
     {
@@ -79,38 +109,47 @@ internal sealed class CellRunner(
             ? $"{changed.Path} has changed since the campaign started: start it again"
         : null;
 
-    private CellState Attempt(Cell cell, CellState missing, CancellationToken cancellation)
+    private CellState? StateWithoutRunning(Cell cell)
+    {
+        var state = folder.StateOf(cell);
+        if (state.IsFinished())
+        {
+            return state;
+        }
+
+        return Obstacle(cell) is { } obstacle ? Missing(cell, obstacle) : null;
+    }
+
+    private void EmptyWorkFolder(Cell cell)
     {
         var work = folder.Work(cell.Id);
         if (Directory.Exists(work))
         {
             OnDisk(work, () => Directory.Delete(work, recursive: true));
         }
+    }
 
-        var (seed, arguments) = CommandOf(cell);
-        var started = Provenance.Now(ShellText.Command(["weakstress", .. arguments]), seed);
-        var exit = CellProcess.Run(
-            [.. tool, .. arguments],
-            planFolder,
-            cell.Seconds is { } budget ? TimeSpan.FromSeconds(budget * OverrunFactor) + OverrunSlack : null,
-            cancellation
+    private CellState Interrupted(Cell cell, bool hasFinding) =>
+        Missing(
+            cell,
+            hasFinding
+                ? $"interrupted after a finding, which is kept in {SetAside(folder.Work(cell.Id))}"
+                : "interrupted"
         );
-        var (result, header) = Parse(exit.Output);
-        if (!exit.Overdue && (header?.Interrupted ?? cancellation.IsCancellationRequested))
+
+    private CellState Store(Cell cell, CellOutcome outcome)
+    {
+        var (exit, result, provenance, isInterrupted) = outcome;
+        if (isInterrupted)
         {
-            return missing with
-            {
-                Message =
-                    exit.Code == FindingCode
-                        ? $"interrupted after a finding, which is kept in {SetAside(work)}"
-                        : "interrupted",
-            };
+            return Interrupted(cell, exit.Code == CellOutcome.FindingCode);
         }
 
+        var work = folder.Work(cell.Id);
         var cause = CauseOf(exit);
         var status = exit.Code switch
         {
-            0 or FindingCode when result is not null && !exit.Overdue => CellStatus.Done,
+            _ when outcome.IsDone => CellStatus.Done,
             BadInputCode when cause.StartsWith("unsupported: ", StringComparison.Ordinal) => CellStatus.Unsupported,
 
             // No later cell would fare better on this disk.
@@ -119,10 +158,10 @@ internal sealed class CellRunner(
             ),
             _ => CellStatus.Failed,
         };
-        var state = missing with
+        var state = Missing(cell) with
         {
             Status = status,
-            Finding = exit.Code == FindingCode && result is not null,
+            Finding = outcome.HasFinding,
             Message = status == CellStatus.Done ? null : cause,
         };
         if (status == CellStatus.Failed)
@@ -136,7 +175,7 @@ internal sealed class CellRunner(
             DocumentJson.Write(
                 new CellDocument
                 {
-                    Provenance = header?.Provenance ?? started,
+                    Provenance = provenance,
                     Cell = state,
                     Result = result,
                     Sources = sources,
@@ -167,33 +206,4 @@ internal sealed class CellRunner(
         });
         return kept;
     }
-
-    private (ulong Seed, ImmutableArray<string> Arguments) CommandOf(Cell cell)
-    {
-        var seed = Convert.ToUInt32(Digest.Of([$"{campaign.Seed}", cell.Id]), 16) >> 1;
-        string[] profile = (cell.Place.Job == CellJob.Tune ? cell.Id : cell.Tuning) is { } tuning
-            ? ["--profile", FromPlan(folder.Profile(tuning))]
-            : [];
-        return (
-            seed,
-            [
-                .. cell.Arguments,
-                .. profile,
-                "--seed",
-                $"{seed}",
-                "--out",
-                FromPlan(folder.Work(cell.Id)),
-                "--json",
-                "--no-plots",
-            ]
-        );
-    }
-
-    // Results inside the plan's folder say nothing of where that is, so they can be shared and moved with it.
-    private string FromPlan(string path) =>
-        Path.GetRelativePath(planFolder, path) is not (['.', '.', ..] or ['-', ..]) and var relative
-            ? relative
-            : Path.GetFullPath(path);
-
-    private sealed record Printed(Provenance? Provenance = null, bool Interrupted = false);
 }

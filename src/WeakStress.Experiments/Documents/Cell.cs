@@ -34,4 +34,7 @@ internal sealed record Cell(string Id, CellPlace Place, ImmutableArray<string> A
 
     /// <summary>The time that the plan gives it, if any.</summary>
     public double? Seconds { get; init; }
+
+    /// <summary>The processes that share its budget.</summary>
+    public int Slices { get; init; } = 1;
 }

@@ -16,6 +16,9 @@ internal sealed record Confirmation(
 /// <summary>A test's results under one set of settings.</summary>
 internal sealed record TestRate(string Test, long Launches, long Instances, long Weak, double Seconds)
 {
+    /// <summary>Half the width of the 95% interval of <see cref="Weak"/>, from the spread among turns.</summary>
+    public double? Margin { get; init; }
+
     public double WeakPerSecond => Seconds > 0 ? Weak / Seconds : 0;
 
     public double WeakShare => Instances > 0 ? (double)Weak / Instances : 0;

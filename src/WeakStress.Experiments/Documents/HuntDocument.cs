@@ -106,6 +106,11 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>How the device's kernels differ from the source.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    /// <summary>Empty unless several processes made it, as in a campaign.</summary>
+    public ImmutableArray<Slice> Slices { get; init; } = [];
+
+    public Slice AsSlice() => JudgedNothing ? new Slice(0, 0, 0, Seconds) : new Slice(Failures, Runs, Runs, Seconds);
+
     public bool HasFinding() => Defect.All(this).Any(defect => defect.IsFinding(Settings));
 
     /// <summary>Whether the want of a finding must not be taken for a pass.</summary>

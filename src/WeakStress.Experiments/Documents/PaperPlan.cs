@@ -40,4 +40,11 @@ internal sealed record LocationCounts(string Test, int Distance, ImmutableArray<
 
 /// <param name="Candidate">A sequence or a spread.</param>
 /// <param name="Scores">Weak outcomes over all distances, for each test in order.</param>
-internal sealed record StageScore(string Candidate, ImmutableArray<long> Scores, bool ParetoOptimal, bool Chosen);
+internal sealed record StageScore(string Candidate, ImmutableArray<long> Scores, bool ParetoOptimal, bool Chosen)
+{
+    /// <summary>For each score, half the width of its 95% interval. Empty where too little was measured.</summary>
+    public ImmutableArray<double> Margins { get; init; } = [];
+
+    /// <summary>It is what an untuned chip gets.</summary>
+    public bool IsDefault { get; init; }
+}

@@ -15,7 +15,7 @@ internal sealed record RunDocument() : Document(KindName)
     /// <summary>Null unless tests from a generated set ran.</summary>
     public TwinScore? Twins =>
         Results.Where(result => result is { TwinOf: not null, Status: TestStatus.Ran }).ToList() is { Count: > 0 } twins
-            ? new TwinScore(twins.Count, twins.Count(twin => twin.Weak > 0))
+            ? new TwinScore(twins.Count, twins.Count(twin => twin.Sought > 0))
             : null;
 
     public bool HasFinding() => Results.Any(result => result.Violations > 0);
@@ -116,7 +116,7 @@ internal sealed record TestResult
     /// <summary>Null for a test without a loop.</summary>
     public ProgressResult? Progress { get; init; }
 
-    /// <summary>Launches that completed. Each is one independent trial.</summary>
+    /// <summary>Launches that completed.</summary>
     public long Launches { get; init; }
 
     /// <summary>The independent instances that would tell the weak share as exactly as these did; null where it is none or all.</summary>
@@ -148,8 +148,17 @@ internal sealed record TestResult
     /// <summary>How the device's kernel differs from the test.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    /// <summary>Empty unless several processes made it, as in a campaign.</summary>
+    public ImmutableArray<Slice> Slices { get; init; } = [];
+
+    /// <summary>Instances whose outcome no interleaving of the threads gives, whatever the test looks for.</summary>
+    public long Weak => Outcomes.Where(outcome => outcome.IsWeak()).Sum(outcome => outcome.Count);
+
     /// <summary>Instances that showed the behaviour that the test looks for.</summary>
-    public long Weak => Outcomes.Where(IsSought).Sum(outcome => outcome.Count);
+    public long Sought => Outcomes.Where(IsSought).Sum(outcome => outcome.Count);
+
+    /// <summary>Without a measure of how weak outcomes bunch, only launches are known to be independent.</summary>
+    public Slice AsSlice() => new(Weak, Instances, EffectiveInstances ?? Math.Max(1, Launches), Seconds);
 
     /// <summary>A test looks for states that satisfy its formula, but under forall for those that do not.</summary>
     public bool IsSought(OutcomeCount outcome) => outcome.Matches != (Quantifier == "forall");
@@ -166,6 +175,11 @@ internal sealed record OutcomeCount(string State, long Count, bool Matches)
 
     /// <summary>For a forbidden outcome, the axiom, and any excuse that the device has.</summary>
     public string? Reason { get; init; }
+
+    /// <summary>The independent instances that would tell its share as exactly as these did; null where it is none or all.</summary>
+    public double? EffectiveInstances { get; init; }
+
+    public bool IsWeak() => Grade is OutcomeGrade.Weak or OutcomeGrade.Forbidden or OutcomeGrade.Undefined;
 }
 
 internal enum OutcomeGrade

@@ -29,6 +29,9 @@ internal enum StoredSeverity
 /// <summary>What happened, in the programmer's terms.</summary>
 internal sealed record StoredStory(Site? Site, string Headline, ImmutableArray<StoredStoryLine> Lines)
 {
+    /// <summary>Null but for a race or a reordering.</summary>
+    public StoredExchange? Exchange { get; init; }
+
     public IEnumerable<string> Text() =>
         Lines.Select(line => $"  {line.Text}").Prepend(Site is null ? Headline : $"{Site.Own().Brief()}  {Headline}");
 

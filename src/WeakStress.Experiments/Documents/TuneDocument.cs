@@ -8,6 +8,9 @@ internal sealed record TuneDocument() : Document(KindName)
 
     public required ImmutableArray<string> Tests { get; init; }
 
+    /// <summary>Tests that look for an outcome which an interleaving gives, so that what was counted is not all weak.</summary>
+    public ImmutableArray<string> NotWeak { get; init; } = [];
+
     public DistanceRange? Distances { get; init; }
 
     /// <summary>The user stopped it, so there is no profile yet. The same command resumes it.</summary>
@@ -48,7 +51,14 @@ internal sealed record TuneDocument() : Document(KindName)
 
 /// <param name="Seconds">Tuning time so far.</param>
 /// <param name="Rate">The tuning's score.</param>
-internal sealed record RatePoint(double Seconds, double Rate);
+internal sealed record RatePoint(double Seconds, double Rate)
+{
+    /// <summary>Half the width of its 95% interval; null where too little was measured.</summary>
+    public double? Margin { get; init; }
+
+    /// <summary>In the paper's method, the default candidate's rate on the same launches.</summary>
+    public double? DefaultRate { get; init; }
+}
 
 internal enum TuningMethod
 {

@@ -93,8 +93,11 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
                 .Results.Where(result => !AddsUp(result))
                 .Select(result => $"the counts of {result.Test} do not add up")
                 .FirstOrDefault(),
-            HuntDocument hunt when hunt.Failures < 0 || hunt.Failures > hunt.Runs || hunt.Runs > MostTrials =>
-                "its failures do not fit its runs",
+            HuntDocument hunt
+                when !AddUp(hunt.Slices, hunt.AsSlice())
+                    || hunt.Failures < 0
+                    || hunt.Failures > hunt.Runs
+                    || hunt.Runs > MostTrials => "its failures do not fit its runs",
             _ => null,
         };
 
@@ -105,7 +108,18 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
         && result.Violations >= 0
         && result.Violations <= result.Instances
         && result.Outcomes.All(outcome => outcome.Count >= 0)
-        && result.Outcomes.Aggregate(Int128.Zero, (sum, outcome) => sum + outcome.Count) == result.Instances;
+        && result.Outcomes.Aggregate(Int128.Zero, (sum, outcome) => sum + outcome.Count) == result.Instances
+        && AddUp(result.Slices, result.AsSlice());
+
+    private static bool AddUp(ImmutableArray<Slice> slices, Slice whole) =>
+        slices.IsEmpty
+        || (
+            slices.All(slice =>
+                slice.Hits >= 0 && slice.Hits <= slice.Trials && slice.Effective >= Math.Min(slice.Trials, 1)
+            )
+            && slices.Aggregate(Int128.Zero, (sum, slice) => sum + slice.Trials) == whole.Trials
+            && slices.Aggregate(Int128.Zero, (sum, slice) => sum + slice.Hits) == whole.Hits
+        );
 
     private static bool HasHole(JsonElement element) =>
         element.ValueKind switch

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Statistics;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Passes.Stress;
 
@@ -43,8 +42,7 @@ internal sealed class Evidence(LitmusTest test)
 
     public long MeetingsKept { get; private set; }
 
-    /// <summary>How the sought behaviour is spread over the launches.</summary>
-    public Clusters Clusters { get; } = new();
+    public Stretches Stretches { get; } = new();
 
     public bool IsMatch(FinalState state) =>
         matching.TryGetValue(state, out var known) ? known : matching[state] = state.Satisfies(test.Condition);
@@ -63,12 +61,13 @@ internal sealed class Evidence(LitmusTest test)
         Stress += sample.Stress;
         Meetings += sample.Meetings;
         MeetingsKept += sample.MeetingsKept;
-        var (soughtBefore, instancesBefore) = (Sought, Instances);
+        Stretches.BeginLaunch();
         foreach (var (outcome, count) in sample.Counts)
         {
             if (outcome.State is { } state)
             {
                 CollectionsMarshal.GetValueRefOrAddDefault(counts, state, out _) += count;
+                Stretches.Add(state, count);
                 Instances += count;
                 Matches += IsMatch(state) ? count : 0;
             }
@@ -81,8 +80,6 @@ internal sealed class Evidence(LitmusTest test)
                 Filtered += count;
             }
         }
-
-        Clusters.Add(Sought - soughtBefore, Instances - instancesBefore);
     }
 
     private void Lose(LaunchSample sample)

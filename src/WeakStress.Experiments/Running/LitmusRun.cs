@@ -109,6 +109,7 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
                     grade && counted.Status == TestStatus.Ran
                         ? Grader.Grade(counted, states, test, model, device.Info, compiled.Deviations)
                         : counted;
+                graded = WithPrecision(graded, states, evidence);
                 return graded.Violations > 0 ? Vet(graded, compiled, series) : graded;
             }
         }
@@ -135,6 +136,24 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Status = status,
             Message = message,
         };
+
+    private static TestResult WithPrecision(TestResult graded, List<FinalState> states, Evidence evidence)
+    {
+        var effective = evidence.Stretches.EffectiveInstances();
+        return graded with
+        {
+            EffectiveInstances = effective([.. states.Where((_, index) => graded.Outcomes[index].IsWeak())]),
+            Outcomes =
+            [
+                .. graded.Outcomes.Zip(states, (outcome, state) =>
+                    outcome with
+                    {
+                        EffectiveInstances = effective([state]),
+                    }
+                ),
+            ],
+        };
+    }
 
     /// <summary>A driver that computes wrongly gives forbidden outcomes whatever its memory does.</summary>
     private TestResult Vet(TestResult result, CompiledTest compiled, LaunchSeries series)
@@ -234,7 +253,6 @@ internal sealed class LitmusRun(IDevice device, RunSettings settings, RunBudget 
             Filtered = evidence.Filtered,
             GaveUp = evidence.GaveUp,
             Launches = evidence.Launches,
-            EffectiveInstances = evidence.Clusters.EffectiveTrials,
             Lost = [.. evidence.Lost],
             StressAccesses = evidence.Stress.Accesses,
             StressOverlap = evidence.Stress.Overlap,

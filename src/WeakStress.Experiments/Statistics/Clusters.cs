@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using MathNet.Numerics.Distributions;
 
 namespace WeakStress.Experiments.Statistics;
@@ -9,6 +10,9 @@ namespace WeakStress.Experiments.Statistics;
 internal sealed class Clusters
 {
     private const double Level = 0.975;
+
+    // The quantile is slow to work out, and a test may have thousands of outcomes.
+    private static readonly ConcurrentDictionary<long, double> Quantiles = new();
 
     private long groups;
     private double hits;
@@ -37,10 +41,10 @@ internal sealed class Clusters
             var variance = residuals * groups / (groups - 1) / (trials * trials);
 
             // Few groups give a poor estimate of that variance, which costs what Student's t costs.
-            var penalty = Math.Pow(
-                Normal.InvCDF(0, 1, Level) / StudentT.InvCDF(0, 1, Math.Min(groups - 1, 1000), Level),
-                2
+            var quantile = Quantiles.GetOrAdd(Math.Min(groups - 1, 1000), freedom =>
+                StudentT.InvCDF(0, 1, freedom, Level)
             );
+            var penalty = Math.Pow(Normal.InvCDF(0, 1, Level) / quantile, 2);
             return Math.Max(1, Math.Round(Math.Min(trials, share * (1 - share) / variance) * penalty));
         }
     }

@@ -18,7 +18,18 @@ internal static class FindingMapping
             race.Second.ToStored(),
             [.. race.Repairs.Select(ToStored)],
             runs,
-            race.Tell().ToStored(),
+            race.Tell().ToStored() with
+            {
+                Exchange = new StoredExchange(
+                    ExchangeKind.Race,
+                    race.Location,
+                    race.Second.ToStored(),
+                    race.First.ToStored()
+                )
+                {
+                    Handover = race.Explanation.Handover?.ToStored(),
+                },
+            },
             recipe
         );
 
@@ -27,6 +38,32 @@ internal static class FindingMapping
 
     public static StoredStory ToStored(this Story story) =>
         new(story.Site, story.Headline, [.. story.Lines.Select(line => new StoredStoryLine(line.Site, line.Text))]);
+
+    public static StoredStory ToStored(this Reordering reordering)
+    {
+        var kind = reordering.Kind switch
+        {
+            ReorderingKind.StaleRead => ExchangeKind.StaleRead,
+            ReorderingKind.OverwrittenStore => ExchangeKind.OverwrittenStore,
+            ReorderingKind.LateAccess => ExchangeKind.LateAccess,
+            ReorderingKind.TornAccess => ExchangeKind.TornAccess,
+        };
+        return reordering.Tell().ToStored() with
+        {
+            Exchange = new StoredExchange(
+                kind,
+                reordering.Location,
+                reordering.Party.ToStored(),
+                reordering.Other?.ToStored()
+            )
+            {
+                Handover = reordering.Explanation?.Handover?.ToStored(),
+            },
+        };
+    }
+
+    public static StoredHandover ToStored(this Handover handover) =>
+        new(handover.Signal, handover.Wait, handover.IsLock);
 
     public static StoredParty ToStored(this Party party) =>
         new(party.Site, party.Kind.ToStored(), party.Access.ToStored(), party.Block, party.Thread, party.Value)

@@ -2,7 +2,6 @@ using System.Globalization;
 using WeakStress.Experiments.Documents;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Exploration;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Storing;
 
@@ -23,15 +22,11 @@ internal static class SimulationMapping
     /// <param name="simulation">Made with <see cref="SimulatorOptions.Explain"/>, for its reorderings to be told.</param>
     public static FailureAccount ToAccount(this Simulation simulation, Recipe recipe)
     {
-        var endings = simulation.Hazards.Where(hazard => hazard.EndsRun).Select(hazard => hazard.Story);
+        var endings = simulation.Hazards.Where(hazard => hazard.EndsRun).Select(hazard => hazard.Story.ToStored());
         var reorderings = simulation
-            .Reorderings.Select(reordering => reordering.Tell())
+            .Reorderings.Select(reordering => reordering.ToStored())
             .DistinctBy(story => (story.Site, story.Lines[^1].Text));
-        return new FailureAccount(
-            [.. endings.Concat(reorderings).Select(story => story.ToStored())],
-            simulation.ReorderingCount,
-            recipe
-        );
+        return new FailureAccount([.. endings, .. reorderings], simulation.ReorderingCount, recipe);
     }
 
     public static StoredScript ToStored(this ReorderingScript script) =>

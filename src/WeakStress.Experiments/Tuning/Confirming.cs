@@ -98,6 +98,15 @@ internal sealed class Confirming(Lab lab, TuneRequest request, RunSettings defau
                     test.Sum(reading => (long)reading.Instances),
                     test.Sum(reading => (long)reading.Weak),
                     test.Sum(reading => reading.Seconds)
-                )),
+                )
+                {
+                    Margin = Rates.Margin(
+                        turns.Select(turn =>
+                            turn[settings]
+                                .Where(launch => launch.Trial.Test == test.Key)
+                                .Select(launch => launch.Reading)
+                        )
+                    ),
+                }),
         ];
 }

@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Text;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
@@ -9,6 +10,7 @@ using WeakStress.Experiments.Tuning.Measuring;
 using WeakStress.Experiments.Tuning.Paper;
 using WeakStress.Experiments.Tuning.Profiles;
 using WeakStress.Ir;
+using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Experiments.Tuning;
@@ -48,6 +50,7 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             Provenance = provenance.On(device.Info) with { Seed = journal.Seed },
             Method = request.Method,
             Tests = [.. request.Tests.Select(test => test.Name)],
+            NotWeak = [.. request.Tests.Where(SeeksAnInterleaving).Select(test => test.Name)],
             Distances = request.Distances,
             StepsResumed = journal.StepsResumed,
         };
@@ -75,6 +78,19 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
         }
 
         return (document, lab.Measurements);
+    }
+
+    private static bool SeeksAnInterleaving(LitmusTest test)
+    {
+        try
+        {
+            var options = new CheckOptions { Budget = TimeSpan.FromSeconds(1) };
+            return Checker.Check(test, MemoryModel.Load("sc"), options).Reachable == true;
+        }
+        catch (UnsupportedException)
+        {
+            return false;
+        }
     }
 
     private TuneDocument Store(TuneDocument document)
@@ -107,7 +123,14 @@ internal sealed class Tuner(IDevice device, TuneRequest request, string profileP
             Seconds = lab.Elapsed,
             Launches = lab.Measurements.Count,
             Profile = profilePath,
-            Notes = [.. NotesOn(lab.Measurements), .. tuned.Notes],
+            Notes =
+            [
+                .. document.NotWeak.Select(test =>
+                    $"{test} looks for an outcome that an interleaving gives, so its counts are of matches, and not of weak outcomes"
+                ),
+                .. NotesOn(lab.Measurements),
+                .. tuned.Notes,
+            ],
         };
     }
 

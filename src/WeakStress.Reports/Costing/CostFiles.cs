@@ -7,18 +7,16 @@ internal static class CostFiles
 {
     public static void Write(IReadOnlyList<CostDocument> costs, ResultsFolder folder)
     {
-        if (costs is [{ Machines.IsEmpty: false } modelled])
+        var modelled = costs is [{ Machines.IsEmpty: false } only] ? only : null;
+        folder.Write("cost.csv", modelled is null ? CostTable.Csv(costs) : MachineCostTable.Csv(costs));
+        if (!folder.Plots)
         {
-            folder.Write("cost.csv", MachineCostTable.Csv(costs));
-            using var machines = MachineCostPlot.Of(modelled);
-            machines?.Save(folder, "cost-machines");
             return;
         }
 
-        folder.Write("cost.csv", CostTable.Csv(costs));
-        using var time = CostPlot.Time(costs);
-        time?.Save(folder, "cost-time");
-        using var energy = CostPlot.Energy(costs);
-        energy?.Save(folder, "cost-energy");
+        foreach (var (name, figure) in modelled is null ? CostPlot.All(costs) : MachineCostPlot.All(modelled))
+        {
+            figure.Save(folder, name);
+        }
     }
 }

@@ -1,91 +1,139 @@
 using ScottPlot;
+using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Drawing;
+using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Costing;
 
-/// <summary>
-/// Figure 5 of Sorensen and Donaldson (2016): the cost with fences against the cost without, on log scales.
-/// A point's height above the diagonal is what its fences cost.
-/// </summary>
+/// <summary>What fences cost.</summary>
 internal static class CostPlot
 {
-    /// <summary>In decades.</summary>
-    private const double Margin = 0.15;
+    public const string Variants =
+        "Empirical fences are those that hardening found; conservative ones follow every access.";
 
-    private static readonly int[] Steps = [1, 2, 5];
+    private const string Explanation = $"Medians with 95% intervals. {Variants}";
+    private const int MostCosts = 10;
 
-    /// <returns>Null where there is nothing to compare.</returns>
-    public static Figure? Time(IReadOnlyList<CostDocument> costs) => Of(costs, variant => variant.Time, "Time", "s");
+    /// <summary>Each plot that the costs have the measurements for.</summary>
+    public static IEnumerable<(string Name, Figure Figure)> All(IReadOnlyList<CostDocument> costs)
+    {
+        (string Name, Figure? Figure)[] figures =
+        [
+            ("cost-ratio", Ratios(costs)),
+            ("cost-time", AgainstNone(costs, variant => variant.Time, "Time", "seconds")),
+            ("cost-energy", AgainstNone(costs, variant => variant.Energy, "Energy", "joules")),
+        ];
+        return figures.Where(named => named.Figure is not null).Select(named => (named.Name, named.Figure!));
+    }
 
-    public static Figure? Energy(IReadOnlyList<CostDocument> costs) =>
-        Of(costs, variant => variant.Energy, "Energy", "J");
+    private static Figure? Ratios(IReadOnlyList<CostDocument> costs)
+    {
+        var dots = new List<Dot>();
+        foreach (var cost in costs.Take(MostCosts))
+        {
+            var own = Fenced(cost)
+                .Where(fenced => fenced.Variant.TimeRatio is { Value: > 0 })
+                .Select(fenced =>
+                {
+                    var ratio = fenced.Variant.TimeRatio!;
+                    return new Dot(fenced.Mark.Meaning, fenced.Mark, EstimateOf(ratio), $"{ratio.Value:0.00}×")
+                    {
+                        Baseline = new Estimate(1),
+                    };
+                })
+                .ToList();
+            dots.AddRange(
+                costs.Count > 1 && own.Count > 0 ? [new Dot(Subject([cost])) { StartsGroup = true }, .. own] : own
+            );
+        }
 
-    private static Figure? Of(
+        if (dots.Count == 0)
+        {
+            return null;
+        }
+
+        var figure = new Figure($"Slowdown by fences: {Subject(costs)}");
+        var values = dots.Where(dot => dot.Mark is not null).SelectMany(dot => dot.Estimate.Extent).Append(1).ToList();
+        var axis = $"time over that {Unfenced(costs)}";
+        figure.AddDots(dots, values.Max() > 20 ? Scale.Logarithmic(axis, values) : Scale.Linear(axis, values));
+        figure.AddNotes(
+            Explanation,
+            costs.Count > MostCosts ? $"These are the first {MostCosts} of {costs.Count:N0} measurements." : null
+        );
+        return figure;
+    }
+
+    /// <summary>Figure 5 of Sorensen and Donaldson (2016). A point's height above the diagonal is what its fences cost.</summary>
+    private static Figure? AgainstNone(
         IReadOnlyList<CostDocument> costs,
-        Func<VariantCost, Median?> figure,
+        Func<VariantCost, Median?> measure,
         string quantity,
         string unit
     )
     {
-        var points = costs
-            .SelectMany(cost => Points(cost.Variants, stressed: false).Concat(Points(cost.Stressed, stressed: true)))
-            .ToList();
+        var points = (
+            from cost in costs
+            from fenced in Fenced(cost)
+            let across = fenced.None is null ? null : measure(fenced.None)
+            let up = measure(fenced.Variant)
+            where across is { Value: > 0 } && up is { Value: > 0 }
+            select (fenced.Mark, X: EstimateOf(across), Y: EstimateOf(up))
+        ).ToList();
         if (points.Count == 0)
         {
             return null;
         }
 
-        var (low, high) = (
-            points.Min(point => Math.Min(point.X, point.Y)) - Margin,
-            points.Max(point => Math.Max(point.X, point.Y)) + Margin
+        var scale = Scale.Logarithmic(
+            $"{unit} with fences",
+            points.SelectMany(point => point.X.Extent.Concat(point.Y.Extent))
         );
-        var plot = Figure.NewPlot();
-        plot.Add.Line(low, low, high, high).Color = Colors.Gray;
-        foreach (var group in points.GroupBy(point => (point.Stressed, point.Name)).OrderBy(group => group.Key))
-        {
-            var isEmpirical = group.Key.Name == VariantName.Empirical;
-            var markers = plot.Add.Markers(
-                group.Select(point => point.X).ToArray(),
-                group.Select(point => point.Y).ToArray(),
-                isEmpirical ? MarkerShape.Eks : MarkerShape.FilledCircle,
-                isEmpirical ? 9 : 7,
-                group.Key.Stressed ? Colors.DarkOrange : Colors.SteelBlue
-            );
-            markers.MarkerLineWidth = isEmpirical ? 2 : 0;
-            markers.LegendText =
-                $"{DocumentJson.Word(group.Key.Name)}, {(group.Key.Stressed ? "under stress" : "idle")}";
-        }
-
-        var ticks = Enumerable
-            .Range((int)Math.Floor(low), (int)(high - low) + 2)
-            .SelectMany(_ => high - low < 3 ? Steps : Steps[..1], (decade, step) => step * Math.Pow(10, decade))
-            .ToList();
-        foreach (var axis in new IAxis[] { plot.Axes.Bottom, plot.Axes.Left })
-        {
-            axis.SetTicks(
-                [.. ticks.Select(tick => Math.Log10(tick))],
-                [.. ticks.Select(tick => CostText.Round(tick, unit))]
-            );
-        }
-
-        plot.Axes.SetLimits(low, high, low, high);
-        plot.ShowLegend(Alignment.LowerRight);
-        plot.Title(
-            $"{quantity} of a run{(costs is [var only] ? $": {Figure.Label(only.Application)} on {only.Device}" : "")}"
-        );
-        plot.XLabel(costs.All(cost => cost.KeptFences) ? "as written" : "with no fences");
-        plot.YLabel("with fences");
-        return new Figure(plot, 680, 660);
-
-        IEnumerable<(VariantName Name, bool Stressed, double X, double Y)> Points(
-            ImmutableArray<VariantCost> variants,
-            bool stressed
-        ) =>
-            from baseline in variants.Where(variant => variant.Name == VariantName.None)
-            from fenced in variants.Where(variant => variant.Name != VariantName.None)
-            let values = (X: figure(baseline)?.Value ?? 0, Y: figure(fenced)?.Value ?? 0)
-            where values is (> 0, > 0)
-            select (fenced.Name, stressed, Math.Log10(values.X), Math.Log10(values.Y));
+        var figure = new Figure($"{quantity} of a run: {Subject(costs)}");
+        figure.Add(Panel.Of(figure.InnerWidth, 430, Panel.Usual, plot =>
+            {
+                plot.SetScales(scale with { Title = $"{unit} {Unfenced(costs)}" }, scale);
+                plot.AddLine(
+                    new Coordinates(scale.Least, scale.Least),
+                    new Coordinates(scale.Most, scale.Most),
+                    Ink.Faint
+                );
+                foreach (var (mark, x, y) in points)
+                {
+                    var height = scale.PositionOf(y.Value);
+                    var from = new Coordinates(scale.PositionOf(x.Low ?? x.Value), height);
+                    plot.AddLine(from, new Coordinates(scale.PositionOf(x.High ?? x.Value), height), mark.Colour);
+                    plot.AddPoint(scale.PositionOf(x.Value), y, scale, mark);
+                }
+            }));
+        figure.AddLegend(points.Select(point => point.Mark));
+        figure.AddNotes("On the diagonal, fences cost nothing.", Explanation);
+        return figure;
     }
+
+    private static string Unfenced(IReadOnlyList<CostDocument> costs) =>
+        costs.All(cost => cost.KeptFences) ? "as written" : "with no fences";
+
+    private static Estimate EstimateOf(Median median) => new(median.Value, median.Low, median.High);
+
+    private static string Subject(IReadOnlyList<CostDocument> costs)
+    {
+        var applications = costs.Select(cost => CostText.Subject(cost.Application, cost.Defines));
+        var chips = costs.Select(cost => Names.OfChip(ChipKey.Of(cost.Provenance)));
+        return $"{Quantities.Some(applications, 3)} on {Quantities.Some(chips, 3, "; ")}";
+    }
+
+    private static IEnumerable<(VariantCost Variant, VariantCost? None, Mark Mark)> Fenced(CostDocument cost) =>
+        from isStressed in (bool[])[false, true]
+        let variants = isStressed ? cost.Stressed : cost.Variants
+        from variant in variants
+        where variant.Name != VariantName.None
+        let series = (variant.Name == VariantName.Empirical ? 0 : 2) + (isStressed ? 1 : 0)
+        let meaning = $"{DocumentJson.Word(variant.Name)}, {(isStressed ? "under stress" : "idle")}"
+        select (
+            variant,
+            variants.FirstOrDefault(other => other.Name == VariantName.None),
+            Mark.Series(series, meaning)
+        );
 }

@@ -19,6 +19,9 @@ internal enum ChangeKind
     /// <summary>The intervals are apart, but by no more than an unchanged machine drifts.</summary>
     Shifted,
 
+    /// <summary>The rates differ, but a side has too few processes to say what its repeat would give.</summary>
+    Unrepeated,
+
     /// <summary>Seen on one side only, too rarely to expect it on the other.</summary>
     TooRare,
     Same,
@@ -51,7 +54,7 @@ internal sealed record Side(Rate Rate, long Faults, string Noun, string Status)
 /// <summary>Sets results beside a baseline. A chip is matched by its API and name, whatever its driver.</summary>
 internal static class Comparison
 {
-    /// <summary>Rates on one machine swing this much from minute to minute, so less says nothing about a driver.</summary>
+    /// <summary>Rates on one machine swing this much from one campaign to the next, so less says nothing about a driver.</summary>
     public const double Drift = 10;
 
     // So many sightings, where they were due, would all be missed once in a thousand times.
@@ -88,7 +91,8 @@ internal static class Comparison
                     var chip = @is is null
                         ? before.NameOf(old[key].First().Chip)
                         : now.NameOf(current[key].First().Chip);
-                    return new Change(Judge(was, @is), job, key.Subject, chip, key.Environment, was, @is);
+                    var subject = current[key].Concat(old[key]).First().Subject;
+                    return new Change(Judge(was, @is), job, subject, chip, key.Environment, was, @is);
                 });
 
             (string Subject, string Chip, string Environment) KeyOf(Row row) =>
@@ -108,7 +112,11 @@ internal static class Comparison
             ({ Faults: 0 }, { Faults: > 0 }) => ChangeKind.NewFault,
             _ when before.Status != now.Status => ChangeKind.Status,
             ({ Faults: > 0 }, { Faults: 0 }) => ChangeKind.FaultGone,
-            _ => Judge(before.Rate, now.Rate),
+            _ => Judge(before.Rate, now.Rate) switch
+            {
+                <= ChangeKind.Shifted when !before.Rate.IsRepeated || !now.Rate.IsRepeated => ChangeKind.Unrepeated,
+                var kind => kind,
+            },
         };
 
     private static ChangeKind Judge(Rate before, Rate now) =>
@@ -131,7 +139,7 @@ internal static class Comparison
     private static Side? SideOf(IEnumerable<Row> rows) =>
         rows.MaxBy(row => row.Rate.Trials) is { } most
             ? new Side(
-                Rate.Pool(rows.Select(row => row.Rate)),
+                Rate.Pool([.. rows.Select(row => row.Rate)]),
                 rows.Sum(row => row.Faults.Count),
                 most.Faults.Noun,
                 most.Status

@@ -12,7 +12,7 @@ internal sealed class Merged
             set.Results.Where(result => result.Provenance.Device is not null).Select(result => result.Chip)
         );
         var tests = set.OfKind<RunDocument>().SelectMany(run => run.Value.Results.Select(run.Part)).ToList();
-        var testNames = Subjects(tests.Select(test => (test.Value.Test, test.Value.Digest)));
+        var testNames = Subjects(tests.Select(test => (test.Value.Test, test.Value.Digest, (string?)test.Value.File)));
 
         // A test that did not run has no settings, so it takes the environment of those that ran with it.
         var stressOf = tests
@@ -37,7 +37,9 @@ internal sealed class Merged
         ];
 
         var hunts = set.OfKind<HuntDocument>().ToList();
-        var huntNames = Subjects(hunts.Select(hunt => (HuntRow.NameOf(hunt.Value), hunt.Value.Digest)));
+        var huntNames = Subjects(
+            hunts.Select(hunt => (HuntRow.NameOf(hunt.Value), hunt.Value.Digest, hunt.Value.Manifest))
+        );
         Hunts =
         [
             .. hunts
@@ -62,6 +64,8 @@ internal sealed class Merged
 
     public ImmutableArray<HuntRow> Hunts { get; }
 
+    public static Merged Of(Document document) => new(ResultSet.Of(document));
+
     public string NameOf(ChipKey chip) => Chips.GetValueOrDefault(chip, "no device");
 
     public IEnumerable<(string Chip, List<T> Rows)> ByChip<T>(IEnumerable<T> rows)
@@ -76,24 +80,31 @@ internal sealed class Merged
 
     private static string EnvironmentOf(Stored<HuntDocument> hunt) =>
         Names.OfEnvironment(hunt.Place, hunt.Value.Settings.Stress, hunt.Value.Settings.Buffer)
-        + (hunt.Value.Settings.Model == StoredModel.SequentiallyConsistent ? " under sc" : "");
+        + (hunt.Value.Settings.Model == StoredModel.SequentiallyConsistent ? " under sc" : "")
+        + (hunt.Value.Settings.Races is not null && hunt.Place?.Environment is null ? " with --races" : "");
 
-    // Programs that share a name but not their text are told apart by their digests. One without a digest joins its only namesake.
+    // Programs that share a name but not their text are told apart by their paths, or else their digests. One without a digest joins its only namesake.
     private static Dictionary<(string Name, string? Digest), string> Subjects(
-        IEnumerable<(string Name, string? Digest)> programs
-    ) =>
-        programs
-            .Distinct()
-            .GroupBy(program => program.Name)
-            .SelectMany(namesakes =>
-                namesakes.Select(program =>
-                    (
-                        program,
-                        name: program.Digest is not null && namesakes.Count(other => other.Digest is not null) > 1
-                            ? $"{program.Name} [{program.Digest}]"
-                            : program.Name
-                    )
-                )
-            )
-            .ToDictionary(named => named.program, named => named.name);
+        IEnumerable<(string Name, string? Digest, string? Path)> programs
+    )
+    {
+        var subjects = new Dictionary<(string Name, string? Digest), string>();
+        foreach (
+            var namesakes in programs
+                .DistinctBy(program => (program.Name, program.Digest))
+                .GroupBy(program => program.Name)
+        )
+        {
+            var known = namesakes.Where(program => program.Digest is not null).ToList();
+            var tails = Names.Tails(known.ConvertAll(program => program.Path ?? ""));
+            foreach (var ((name, digest, _), tail) in known.Zip(tails))
+            {
+                subjects[(name, digest)] = known.Count == 1 ? name : $"{name} [{tail ?? digest}]";
+            }
+
+            subjects[(namesakes.Key, null)] = namesakes.Key;
+        }
+
+        return subjects;
+    }
 }

@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Drawing;
 using WeakStress.Simulator;
 
 namespace WeakStress.Reports.Merging;
@@ -19,11 +20,13 @@ internal static partial class Names
                 .OrderBy(chip => DeviceChooser.Apis.IndexOf(chip.Api))
                 .ThenBy(chip => chip.Name, StringComparer.Ordinal)
                 .ThenBy(chip => chip.Driver, StringComparer.Ordinal),
-            chip =>
-                chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name
-                    ? chip.Api
-                    : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}"
+            OfChip
         );
+
+    public static string OfChip(ChipKey chip) =>
+        chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name
+            ? chip.Api
+            : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}";
 
     /// <summary>The second of two things with one name gets "#2" after it.</summary>
     public static Dictionary<T, string> Distinct<T>(IEnumerable<T> things, Func<T, string> nameOf)
@@ -45,6 +48,23 @@ internal static partial class Names
 
     /// <summary>The last part of a path from any system.</summary>
     public static string OfFile(string path) => path[(path.LastIndexOfAny(['/', '\\']) + 1)..];
+
+    /// <summary>For each path, what tells it from the others: its file's name, or the nearest folders. Null where nothing does.</summary>
+    public static IEnumerable<string?> Tails(List<string> paths)
+    {
+        var steps = paths.ConvertAll(path => path.Split(['/', '\\'], StringSplitOptions.RemoveEmptyEntries));
+        var deepest = steps.Select(path => path.Length).DefaultIfEmpty().Max();
+        var byDepth = Enumerable.Range(1, deepest).Select(depth => steps.ToLookup(path => Tail(path, depth))).ToList();
+        return steps.Select(path =>
+            Enumerable
+                .Range(1, path.Length)
+                .Where(depth => byDepth[depth - 1][Tail(path, depth)].Count() == 1)
+                .Select(depth => Tail(path, depth))
+                .FirstOrDefault()
+        );
+
+        static string Tail(string[] path, int depth) => string.Join('/', path.TakeLast(depth));
+    }
 
     /// <summary>The folders of the machine that ran it mean nothing to a report's reader.</summary>
     public static string WithoutFolders(string text, IEnumerable<string> paths) =>

@@ -55,6 +55,14 @@ internal sealed class ResultSet
         return set;
     }
 
+    /// <summary>A command's own result, before it is read back.</summary>
+    public static ResultSet Of(Document document)
+    {
+        var set = new ResultSet();
+        set.results.Add(new Stored<Document>(document, document.Provenance, "", "", null));
+        return set;
+    }
+
     public IEnumerable<Stored<T>> OfKind<T>()
         where T : Document => results.Where(result => result.Value is T).Select(result => result.Part((T)result.Value));
 

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Merging;
 
@@ -22,6 +23,16 @@ internal abstract record Row(string Subject, string Name, ChipKey Chip, string E
     /// <summary>Why it proves less than its counts suggest.</summary>
     public abstract IEnumerable<string> Warnings { get; }
 
+    /// <summary>What its environment does. Null where no result says.</summary>
+    public abstract string? EnvironmentMeaning { get; }
+
+    /// <summary>A result that was made in slices has several processes.</summary>
+    protected static Rate Pool(ChipKey chip, IEnumerable<(ImmutableArray<Slice> Slices, Slice Whole)> results) =>
+        Rate.Pool(
+            results.SelectMany(result => result.Slices.IsEmpty ? [result.Whole] : result.Slices),
+            !chip.Traits.RepeatsRuns
+        );
+
     protected static IEnumerable<string> Pooled(int settings) =>
         settings > 1 ? [$"pooled over {settings} different settings"] : [];
 }
@@ -31,7 +42,14 @@ internal sealed record LitmusRow(
     ChipKey Chip,
     string Environment,
     ImmutableArray<Stored<TestResult>> Parts
-) : Row(Subject, Parts[0].Value.Test, Chip, Environment, Rate.Pool(Parts.Select(part => RateOf(part.Value))))
+)
+    : Row(
+        Subject,
+        Parts[0].Value.Test,
+        Chip,
+        Environment,
+        Pool(Chip, Parts.Select(part => (part.Value.Slices, part.Value.AsSlice())))
+    )
 {
     public override string? Digest =>
         Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
@@ -59,9 +77,19 @@ internal sealed record LitmusRow(
             )
             .Distinct();
 
-    // Without a measure of how weak outcomes bunch, only launches are known to be independent.
-    private static Rate RateOf(TestResult result) =>
-        new(result.Weak, result.Instances, result.EffectiveInstances ?? Math.Max(1, result.Launches));
+    public Standing Standing =>
+        Parts
+            .Where(part => part.Value.Instances > 0)
+            .Select(part => Standings.Of(part.Value))
+            .DefaultIfEmpty(Standing.NotGraded)
+            .Min();
+
+    public string? TwinOf => Parts[0].Value.TwinOf;
+
+    public override string? EnvironmentMeaning =>
+        Parts.Select(part => part.Value.Settings).OfType<RunSettings>().FirstOrDefault() is { } settings
+            ? Environments.MeaningOf(settings.Stress)
+            : null;
 }
 
 internal sealed record HuntRow(
@@ -69,7 +97,14 @@ internal sealed record HuntRow(
     ChipKey Chip,
     string Environment,
     ImmutableArray<Stored<HuntDocument>> Parts
-) : Row(Subject, NameOf(Parts[0].Value), Chip, Environment, Rate.Pool(Parts.Select(part => RateOf(part.Value))))
+)
+    : Row(
+        Subject,
+        NameOf(Parts[0].Value),
+        Chip,
+        Environment,
+        Pool(Chip, Parts.Select(part => (part.Value.Slices, part.Value.AsSlice())))
+    )
 {
     public override string? Digest =>
         Parts.Select(part => part.Value.Digest).FirstOrDefault(digest => digest is not null);
@@ -93,8 +128,10 @@ internal sealed record HuntRow(
             .Concat(Pooled(Parts.Select(part => part.Value.Settings).Distinct().Count()))
             .Distinct();
 
-    private static Rate RateOf(HuntDocument hunt) =>
-        hunt.JudgedNothing ? new Rate(0, 0, 0) : new Rate(hunt.Failures, hunt.Runs, hunt.Runs);
+    public override string EnvironmentMeaning =>
+        Chip.Traits.FollowsModel
+            ? HuntText.Environment(Parts[0].Value)
+            : Environments.MeaningOf(Parts[0].Value.Settings.Stress, Parts[0].Value.Settings.Buffer);
 
     public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines, hunt.Arch);
 }

@@ -12,8 +12,7 @@ internal sealed record Stored<T>(T Value, Provenance Provenance, string Path, st
 {
     public ImmutableArray<SourceLine> Sources { get; init; } = [];
 
-    public ChipKey Chip =>
-        new(Provenance.Device?.Id.Split(':')[0] ?? "", Provenance.Device?.Name ?? "", Provenance.Device?.Driver ?? "");
+    public ChipKey Chip => ChipKey.Of(Provenance);
 
     public Stored<TPart> Part<TPart>(TPart part) => new(part, Provenance, Path, Folder, Place) { Sources = Sources };
 }
@@ -21,6 +20,9 @@ internal sealed record Stored<T>(T Value, Provenance Provenance, string Path, st
 /// <summary>Results of one chip under one driver are merged, whichever machine they came from.</summary>
 internal sealed record ChipKey(string Api, string Name, string Driver)
 {
+    public static ChipKey Of(Provenance provenance) =>
+        new(provenance.Device?.Id.Split(':')[0] ?? "", provenance.Device?.Name ?? "", provenance.Device?.Driver ?? "");
+
     public DeviceTraits Traits => DeviceChooser.TraitsOf(Api);
 
     /// <summary>What stays the same when the driver is updated.</summary>

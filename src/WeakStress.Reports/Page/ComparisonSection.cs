@@ -12,16 +12,19 @@ internal static class ComparisonSection
             changes.Count(change => change.Kind < ChangeKind.OnlyNow),
             changes.Count(change => change.Counts)
         );
+        var unrepeated = changes.Count(change => change.Kind == ChangeKind.Unrepeated);
+        var doubt =
+            unrepeated == 0 ? "" : $" {unrepeated:N0} of them cannot be judged without repeats: use a campaign.";
         return compared == 0
             ? "Nothing could be compared: the baseline has no test or application on the same chip in the same environment."
-            : $"Against the baseline, {(changed == 0 ? "no change shows in" : $"{changed:N0} changed of")} the {Quantities.Counted(compared, "rates")} that both have.";
+            : $"Against the baseline, {(changed == 0 ? "no change shows in" : $"{changed:N0} changed of")} the {Quantities.Counted(compared, "rates")} that both have.{doubt}";
     }
 
     public static void Write(PageWriter page, Merged before, Merged now, ImmutableArray<Change> changes)
     {
         page.Section(
             "Comparison",
-            $"{Sentence(changes)} Rates on an unchanged machine can swing {Comparison.Drift}-fold, so a rate counts as changed only when the intervals are further apart than that."
+            $"{Sentence(changes)} Rates on an unchanged machine can swing {Comparison.Drift}-fold, so a rate counts as changed only when each side has {Rate.LeastProcesses} processes or more, and their intervals are further apart than that."
         );
         page.Table(
             "drivers",
@@ -95,6 +98,7 @@ internal static class ComparisonSection
             ChangeKind.FaultGone => "violation or race not seen again",
             ChangeKind.Status => "another status",
             ChangeKind.Shifted => "shifted within drift",
+            ChangeKind.Unrepeated => "differs, but was not repeated",
             ChangeKind.TooRare => "too rare to tell",
             ChangeKind.Same => "no difference",
             ChangeKind.OnlyNow => "not in the baseline",

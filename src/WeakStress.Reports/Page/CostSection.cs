@@ -1,6 +1,7 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Costing;
+using WeakStress.Reports.Drawing;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
 
@@ -39,7 +40,7 @@ internal static class CostSection
         page.Warnings(costs.SelectMany(cost => cost.Warnings, (cost, warning) => (NameOf(cost), warning)));
         foreach (var (index, cost) in costs.Index())
         {
-            page.Plot($"cost-machines-{index + 1}", MachineCostPlot.Of(cost), $"{NameOf(cost)} on modelled machines");
+            page.Plots(MachineCostPlot.All(cost).Select(plot => ($"{plot.Name}-{index + 1}", (Figure?)plot.Figure)));
         }
 
         static string NameOf(CostDocument cost) => Names.OfApplication(cost.Application, cost.Defines, cost.Arch);
@@ -86,7 +87,6 @@ internal static class CostSection
                 (cost, warning) => (Names.OfApplication(cost.Application, cost.Defines, cost.Arch), warning)
             )
         );
-        page.Plot("cost-time", CostPlot.Time(costs), "Time with fences against time without");
-        page.Plot("cost-energy", CostPlot.Energy(costs), "Energy with fences against energy without");
+        page.Plots(CostPlot.All(costs).Select(plot => (plot.Name, (Figure?)plot.Figure)));
     }
 }

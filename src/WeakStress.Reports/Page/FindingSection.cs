@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Reports.Merging;
+using WeakStress.Reports.Plotting;
 using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Page;
@@ -12,6 +13,7 @@ internal static class FindingSection
     private const int MostInAnApplication = 12;
     private const int MostApplications = 100;
     private const int MostUnfolded = 2;
+    private const int MostGraphs = 40;
     private const int Around = 2;
 
     public static void Write(PageWriter page, Merged merged)
@@ -58,6 +60,7 @@ internal static class FindingSection
                     )
             )
         );
+        var graphs = 0;
         foreach (var application in applications.Take(MostApplications))
         {
             var findings = application
@@ -66,7 +69,10 @@ internal static class FindingSection
                     (finding.First().Defect.Severity, finding.First().Defect.Race is not null)
                 )
                 .ToList();
-            var blocks = findings.Take(MostInAnApplication).Select(finding => Block(merged, [.. finding])).ToList();
+            var blocks = findings
+                .Take(MostInAnApplication)
+                .Select(finding => Block(page, merged, [.. finding], isDrawn: graphs++ < MostGraphs))
+                .ToList();
             page.Add($"<h3>{application.Key}</h3>\n{blocks.Take(MostUnfolded)}");
             if (blocks.Count > MostUnfolded)
             {
@@ -82,7 +88,7 @@ internal static class FindingSection
     // The same file is spelt differently from machine to machine.
     private static string Brief(Site? site) => site is null ? "" : $"{Names.OfFile(site.File)}:{site.Line}";
 
-    private static Html Block(Merged merged, List<Sighting> sightings)
+    private static Html Block(PageWriter page, Merged merged, List<Sighting> sightings, bool isDrawn)
     {
         var told = sightings.MaxBy(sighting => (!sighting.Hunt.Sources.IsEmpty, sighting.Sites.Count()))!;
         var (hunt, sites) = (told.Hunt.Value, told.Sites.ToList());
@@ -101,6 +107,7 @@ internal static class FindingSection
         var where = sightings
             .GroupBy(sighting => merged.NameOf(sighting.Row.Chip), sighting => sighting.Row.Environment)
             .Select(chip => $"{chip.Key} ({string.Join(", ", Names.InOrder(chip))})");
+        var graph = isDrawn ? ReorderingGraph.Of(told.Group, told.Row.Subject, merged.NameOf(told.Row.Chip)) : null;
         var teller =
             sightings.Count > 1
                 ? $" The account above is from {merged.NameOf(told.Row.Chip)} ({told.Row.Environment})."
@@ -108,6 +115,7 @@ internal static class FindingSection
         return Html.Of(
             $"""
             <div class="finding"><p><b>{lines[0]}</b></p><p class="story">{string.Join('\n', lines.Skip(1))}</p>
+            {page.Image($"reordering-{Chip.Slug(told.Row.Subject)}", graph)}
             {sites.GroupBy(site => site.File, site => site.Line).Select(file =>
                 Excerpt(file.Key, [.. file], told.Hunt.Sources)
             )}

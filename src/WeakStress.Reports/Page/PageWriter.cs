@@ -1,6 +1,7 @@
 using System.Text;
 using WeakStress.Base;
 using WeakStress.Experiments.Results;
+using WeakStress.Reports.Drawing;
 
 namespace WeakStress.Reports.Page;
 
@@ -8,7 +9,7 @@ namespace WeakStress.Reports.Page;
 internal sealed class PageWriter(ResultsFolder folder)
 {
     // A browser would labour over more, and the CSV file has them all.
-    private const int MostRows = 500;
+    private const int MostRows = 2000;
 
     private static readonly string Style = ReadStyle();
 
@@ -16,7 +17,16 @@ internal sealed class PageWriter(ResultsFolder folder)
     private readonly List<string> sections = [];
     private readonly List<string> files = [];
 
+    private bool hasLongTable;
+
     public IReadOnlyList<string> Files => files;
+
+    /// <summary>The attribute by which a table of this many rows can be sorted and filtered.</summary>
+    public Html Sortable(int rows)
+    {
+        hasLongTable |= rows >= TableScript.LeastRows;
+        return rows >= TableScript.LeastRows ? Html.Of($" data-long") : Html.Empty;
+    }
 
     public void Add(Html.Template markup) => body.Add(Html.Of(markup));
 
@@ -46,7 +56,7 @@ internal sealed class PageWriter(ResultsFolder folder)
     {
         var all = rows.ToList();
         Add(
-            $"<div class=\"wide\"><table class=\"{style}\"><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.Select(row => row[column]).FirstOrDefault(value => value is not null))}>{title}</th>"))}</tr></thead><tbody>\n"
+            $"<div class=\"wide\"><table class=\"{style}\"{Sortable(all.Count)}><thead><tr>{header.Select((title, column) => Html.Of($"<th{Alignment(all.Select(row => row[column]).FirstOrDefault(value => value is not null))}>{title}</th>"))}</tr></thead><tbody>\n"
         );
         all.Take(MostRows).ToList().ForEach(row => Add($"<tr>{row.Select(Cell)}</tr>\n"));
         Add($"</tbody></table></div>\n");
@@ -79,27 +89,28 @@ internal sealed class PageWriter(ResultsFolder folder)
         }
     }
 
-    /// <summary>Disposes of the figure. As an image of its own, nothing in its SVG can reach the page.</summary>
-    public void Plot(string name, Figure? figure, string description)
+    /// <summary>As an image of its own, nothing in its SVG can reach the page.</summary>
+    public Html Image(string name, Figure? figure)
     {
         if (figure is null)
         {
-            return;
+            return Html.Empty;
         }
 
-        using (figure)
-        {
-            var (svg, file) = (figure.Svg(), folder.UniqueName(name));
-            Add(
-                $"<img alt=\"{description}\" width=\"{figure.Width}\" height=\"{figure.Height}\" src=\"data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">\n"
-            );
-            if (folder.Plots)
-            {
-                files.AddRange(folder.Write($"{file}.png", figure.Png()), folder.Write($"{file}.svg", svg));
-                Add($"<p class=\"file\">{file}.png, {file}.svg</p>\n");
-            }
-        }
+        var saved = folder.Plots ? figure.Save(folder, folder.UniqueName(name)) : [];
+        files.AddRange(saved);
+        var caption = saved is [var png, ..]
+            ? Html.Of($"<figcaption class=\"file\">{Path.GetFileName(png)}, .svg, .pdf</figcaption>")
+            : Html.Empty;
+        var data = Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg));
+        return Html.Of(
+            $"<figure><img alt=\"{figure.Title}\" width=\"{figure.Width}\" height=\"{figure.Height}\" src=\"data:image/svg+xml;base64,{data}\">{caption}</figure>\n"
+        );
     }
+
+    /// <summary>Side by side, as far as the page is wide.</summary>
+    public void Plots(params IEnumerable<(string Name, Figure? Figure)> plots) =>
+        Add($"<div class=\"plots\">{plots.Select(plot => Image(plot.Name, plot.Figure))}</div>\n");
 
     /// <returns>The page's path.</returns>
     public string Finish(string title, Html summary) =>
@@ -110,7 +121,7 @@ internal sealed class PageWriter(ResultsFolder folder)
             <html lang="en">
             <head>
             <meta charset="utf-8">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {TableScript.Hash}">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             {Html.Of($"<title>{title}</title>")}
             <style>
@@ -120,6 +131,7 @@ internal sealed class PageWriter(ResultsFolder folder)
             {Html.Of(
                 $"<h1>{title}</h1>\n{summary}\n<nav>{sections.Select(section => Html.Of($"<a href=\"#{Anchor(section)}\">{section}</a> "))}</nav>\n{body}"
             )}
+            {(hasLongTable ? $"<script>{TableScript.Text}</script>" : "")}
             </body>
             </html>
 
@@ -134,8 +146,8 @@ internal sealed class PageWriter(ResultsFolder folder)
     private static Html Cell(object? value) =>
         value switch
         {
-            long or int => Html.Of($"<td{Alignment(value)}>{value:N0}</td>"),
-            double number => Html.Of($"<td{Alignment(value)}>{Quantities.Short(number)}</td>"),
+            long or int => Html.Of($"<td{Alignment(value)} data-value=\"{value}\">{value:N0}</td>"),
+            double number => Html.Of($"<td{Alignment(value)} data-value=\"{number}\">{Quantities.Short(number)}</td>"),
             _ => Html.Of($"<td>{value}</td>"),
         };
 

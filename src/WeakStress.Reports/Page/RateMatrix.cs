@@ -9,28 +9,20 @@ internal static class RateMatrix
     private const int FaintestDecade = 6;
     private const int MostUnfolded = 60;
 
-    /// <summary>Programs with faults first, then those that were seen at all.</summary>
-    public static List<IGrouping<string, T>> Ranked<T>(IEnumerable<T> rows)
-        where T : Row =>
-        [
-            .. rows.GroupBy(row => row.Subject)
-                .OrderByDescending(subject => subject.Any(row => row.Faults.Count > 0))
-                .ThenByDescending(subject => subject.Any(row => row.Rate.Hits > 0)),
-        ];
-
     /// <param name="aside">A further column after the program's name.</param>
     public static void Write<T>(
         PageWriter page,
         string heading,
-        List<T> rows,
+        List<IGrouping<string, T>> subjects,
         (string Heading, Func<IEnumerable<T>, string> Text)? aside = null
     )
         where T : Row
     {
-        var (environments, subjects) = (Names.InOrder(rows.Select(row => row.Environment)), Ranked(rows));
+        var rows = subjects.SelectMany(subject => subject).ToList();
+        var environments = Names.InOrder(rows.Select(row => row.Environment));
         var folded = subjects.Count > MostUnfolded;
         page.Add(
-            $"{(folded ? Html.Of($"<details><summary>All {subjects.Count:N0} {heading}s</summary>") : Html.Empty)}<div class=\"wide\"><table class=\"matrix\"><thead><tr><th>{heading}</th>"
+            $"{(folded ? Html.Of($"<details><summary>All {subjects.Count:N0} {heading}s</summary>") : Html.Empty)}<div class=\"wide\"><table class=\"matrix\"{page.Sortable(subjects.Count)}><thead><tr><th>{heading}</th>"
         );
         page.Add(
             $"{(aside is { } column ? Html.Of($"<th>{column.Heading}</th>") : Html.Empty)}{environments.Select(name => Html.Of($"<th class=\"rate\">{name}</th>"))}</tr></thead><tbody>\n"
@@ -44,6 +36,7 @@ internal static class RateMatrix
         }
 
         page.Add($"</tbody></table></div>{(folded ? Html.Of($"</details>") : Html.Empty)}\n");
+        page.Add($"<p class=\"note\">{string.Join(' ', Environments.Explain(rows))}</p>\n");
     }
 
     private static Html Cell(Row? row)
@@ -57,19 +50,23 @@ internal static class RateMatrix
         var (style, text, detail) = rate switch
         {
             { Trials: 0 } => ("absent", row.Status, ""),
+            { Hits: 0 } when row is LitmusRow { Standing: Standing.NotGraded } => ("absent", "not graded", ""),
             { Hits: 0 } => ("unseen", "not seen", $"in {Quantities.Short(rate.Trials)}"),
             _ => (
                 $"decade{Math.Clamp((int)Math.Ceiling(-Math.Log10(rate.Share)), 1, FaintestDecade)}",
                 Quantities.Share(rate.Share),
-                $"{Quantities.Share(rate.Interval.Low)} to {Quantities.Share(rate.Interval.High)}"
+                $"{Quantities.Share(rate.Interval.Low)} to {Quantities.Share(rate.Interval.High)}{(rate.IsRepeated ? "" : " †")}"
             ),
         };
         var warnings = row.Warnings.ToList();
-        var tip = string.Join('\n', [$"{rate.Hits:N0} of {rate.Trials:N0}", .. warnings]);
+        var tip = string.Join(
+            '\n',
+            [$"{rate.Hits:N0} of {rate.Trials:N0}; processes: {rate.Processes:N0}", .. warnings]
+        );
         var fault =
             faults > 0 ? Html.Of($"<small class=\"faults\">{Quantities.Counted(faults, noun)}</small>") : Html.Empty;
         return Html.Of(
-            $"<td class=\"rate {(faults > 0 && row is LitmusRow ? "fault" : style)}\" title=\"{tip}\">{text}{(warnings.Count > 0 ? "*" : "")}<small>{detail}</small>{fault}</td>"
+            $"<td class=\"rate {(faults > 0 && row is LitmusRow ? "fault" : style)}\" data-value=\"{(rate.Trials == 0 ? -1 : rate.Share)}\" title=\"{tip}\">{text}{(warnings.Count > 0 ? "*" : "")}<small>{detail}</small>{fault}</td>"
         );
     }
 }

@@ -1,4 +1,7 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Drawing;
 using WeakStress.Reports.Merging;
+using WeakStress.Reports.Plotting;
 
 namespace WeakStress.Reports.Page;
 
@@ -8,7 +11,11 @@ internal static class RateSection
     /// <summary>The paper calls an environment effective for an application that fails more often than this.</summary>
     private const double Effective = 0.05;
 
-    private const int MostPlots = 24;
+    private const int MostChipsPlotted = 12;
+    private const int MostDetailsOfAChip = 4;
+
+    private const string Unrepeated =
+        "A dagger marks an interval from fewer than three processes, which a repeat may miss by far.";
 
     public static void Violations(PageWriter page, Merged merged)
     {
@@ -55,13 +62,24 @@ internal static class RateSection
 
         page.Section(
             "Litmus tests",
-            "The share of instances that showed what each test looks for, with its 95% interval. The intervals allow for weak outcomes that come in bursts. "
-                + "A share below 0.01% is a plain fraction: 1e-6 is one in a million. Not seen is not the same as impossible. A star marks a figure with a warning."
+            "The share of instances whose outcome is weak, which means that no interleaving of the threads gives it. Under it is the 95% interval for a repeat. "
+                + $"{Unrepeated} A share below 0.01% is a plain fraction: 1e-6 is one in a million. Not seen is not the same as impossible. A star marks a figure with a warning."
         );
         page.Csv(
             "litmus",
             CsvTable.Write(
-                [.. Columns("test", "instances", "weak"), "violations", "verdict", "seconds", "warnings"],
+                [
+                    .. Columns("test", "instances", "weak"),
+                    "violations",
+                    "verdict",
+                    "seconds",
+                    "warnings",
+                    "processes",
+                    "standing",
+                    "sought",
+                    "weak_per_second",
+                    "file",
+                ],
                 merged.Litmus.Select(row =>
                     Cells(row)
                         .Concat([
@@ -69,15 +87,26 @@ internal static class RateSection
                             Verdict([row]),
                             row.Parts.Sum(part => part.Value.Seconds),
                             string.Join("; ", row.Warnings),
+                            row.Rate.Processes,
+                            row.Rate.Trials == 0 ? null : DocumentJson.Word(row.Standing),
+                            row.Parts.Sum(part => part.Value.Sought),
+                            row.Rate.Trials == 0 ? null : row.Rate.Pace.Estimate,
+                            row.Parts[0].Value.File,
                         ])
                 )
             )
         );
-        Chips(page, merged, merged.Litmus, "litmus", ("Weak behaviour", "share of instances"), rows =>
+        page.Plots(("litmus-chips", ChipHeatMap.Of(merged)));
+        Chips(page, merged, merged.Litmus, LitmusPlots, rows =>
         {
-            RateMatrix.Write(page, "test", rows, ("verdict", Verdict));
+            RateMatrix.Write(
+                page,
+                "test",
+                [.. Twins.Families(rows).SelectMany(family => family)],
+                ("verdict", Verdict)
+            );
             foreach (
-                var twins in rows.Where(row => row.Rate.Trials > 0 && row.Parts[0].Value.TwinOf is not null)
+                var twins in rows.Where(row => row.Rate.Trials > 0 && row.TwinOf is not null)
                     .GroupBy(row => row.Environment)
             )
             {
@@ -131,24 +160,33 @@ internal static class RateSection
             )
         );
         page.Add(
-            $"<p class=\"note\">Below is the share of each application's runs that failed, with its 95% interval. No failure in some runs is no proof of correctness.</p>\n"
+            $"<p class=\"note\">Below is the share of each application's runs that failed, with its 95% interval for a repeat. {Unrepeated} No failure in some runs is no proof of correctness.</p>\n"
         );
         page.Csv(
             "applications",
             CsvTable.Write(
-                [.. Columns("application", "runs", "failures"), "races", "seconds", "warnings"],
+                [.. Columns("application", "runs", "failures"), "races", "seconds", "warnings", "processes"],
                 merged.Hunts.Select(row =>
                     Cells(row)
                         .Concat([
                             row.Faults.Count,
                             row.Parts.Sum(part => part.Value.Seconds),
                             string.Join("; ", row.Warnings),
+                            row.Rate.Processes,
                         ])
                 )
             )
         );
-        Chips(page, merged, merged.Hunts, "applications", ("Failures", "share of runs"), rows =>
-            RateMatrix.Write(page, "application", rows)
+        Chips(page, merged, merged.Hunts, HuntPlots, rows =>
+            RateMatrix.Write(
+                page,
+                "application",
+                [
+                    .. rows.GroupBy(row => row.Subject)
+                        .OrderByDescending(subject => subject.Any(row => row.Faults.Count > 0))
+                        .ThenByDescending(subject => subject.Any(row => row.Rate.Hits > 0)),
+                ]
+            )
         );
 
         static (string Environment, int Often, int Failed, int Ran) Entry(List<HuntRow> rows, string environment)
@@ -163,17 +201,35 @@ internal static class RateSection
         }
     }
 
+    private static IEnumerable<(string Name, Figure? Figure)> LitmusPlots(List<LitmusRow> rows, string chip) =>
+        [
+            ($"litmus-{Chip.Slug(chip)}", RatePlots.WeakShare(rows, chip)),
+            ($"weak-per-second-{Chip.Slug(chip)}", RatePlots.WeakPace(rows, chip)),
+            .. OutcomeHistogram
+                .Chosen(rows)
+                .Take(MostDetailsOfAChip)
+                .Select(row => ($"outcomes-{Chip.Slug(chip)}-{row.Subject}", OutcomeHistogram.Of(row, chip))),
+        ];
+
+    private static IEnumerable<(string Name, Figure? Figure)> HuntPlots(List<HuntRow> rows, string chip) =>
+        [
+            ($"applications-{Chip.Slug(chip)}", RatePlots.Failures(rows, chip)),
+            .. rows.Select(row =>
+                    (Name: $"flushes-{Chip.Slug(chip)}-{Chip.Slug(row.Subject)}", Figure: FlushPlot.Of(row, chip))
+                )
+                .Where(plot => plot.Figure is not null)
+                .Take(MostDetailsOfAChip),
+        ];
+
     private static void Chips<T>(
         PageWriter page,
         Merged merged,
         ImmutableArray<T> all,
-        string file,
-        (string Title, string Axis) plot,
+        Func<List<T>, string, IEnumerable<(string Name, Figure? Figure)>> plots,
         Action<List<T>> table
     )
         where T : Row
     {
-        var environments = Names.InOrder(all.Select(row => row.Environment));
         foreach (var (number, (chip, rows)) in merged.ByChip(all).Index())
         {
             page.Add($"<h3>{chip}</h3>\n");
@@ -186,13 +242,9 @@ internal static class RateSection
 
             table(rows);
             page.Warnings(rows.SelectMany(row => row.Warnings, (row, warning) => (row.Subject, warning)));
-            if (number < MostPlots)
+            if (number < MostChipsPlotted)
             {
-                page.Plot(
-                    $"{file}-{Experiments.Documents.Chip.Slug(chip)}",
-                    RatePlot.Of(rows, environments, $"{plot.Title} on {chip}", plot.Axis),
-                    $"{plot.Title} on {chip}"
-                );
+                page.Plots(plots(rows, chip));
             }
         }
     }

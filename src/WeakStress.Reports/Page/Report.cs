@@ -98,10 +98,12 @@ internal static class Report
 
         if (!merged.Litmus.IsEmpty)
         {
+            var ungraded = Subjects(merged.Litmus, row => row is { Rate.Trials: > 0, Standing: Standing.NotGraded });
             yield return (
                 $"Weak behaviour was seen in {Subjects(merged.Litmus, row => row.Rate.Hits > 0):N0} of "
                     + $"{Quantities.Counted(Subjects(merged.Litmus, row => row.Rate.Trials > 0), "litmus tests")}, "
-                    + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances.",
+                    + $"over {Quantities.Short(merged.Litmus.Sum(row => (double)row.Rate.Trials))} instances."
+                    + (ungraded > 0 ? $" {ungraded:N0} could not be wholly graded, and may have been weak too." : ""),
                 false
             );
         }

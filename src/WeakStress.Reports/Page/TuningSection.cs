@@ -1,5 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Drawing;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Tuning;
 
@@ -73,11 +74,9 @@ internal static class TuningSection
             page.Add($"<h3>{chip}, by {DocumentJson.Word(stored.Value.Method)}</h3>\n");
             try
             {
-                foreach (var (name, figure) in TuneFiles.Figures(stored.Value).Take(room))
-                {
-                    page.Plot($"tuning-{Chip.Slug(chip)}-{name}", figure, $"Tuning of {chip}: {name}");
-                    room--;
-                }
+                var plots = TuneFiles.Figures(stored.Value).Take(room).ToList();
+                page.Plots(plots.Select(plot => ($"tuning-{Chip.Slug(chip)}-{plot.Name}", (Figure?)plot.Figure)));
+                room -= plots.Count;
             }
             catch (Exception error)
                 when (error is ArgumentException or InvalidOperationException or IndexOutOfRangeException)

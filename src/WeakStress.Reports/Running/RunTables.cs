@@ -22,6 +22,7 @@ internal static class RunTables
                 "allowed",
                 "racy",
                 "message",
+                "weak",
             ],
             run.Results.Select(result =>
                 new object?[]
@@ -41,6 +42,7 @@ internal static class RunTables
                     result.Allowed,
                     result.Racy,
                     result.Message,
+                    result.Weak,
                 }
             )
         );

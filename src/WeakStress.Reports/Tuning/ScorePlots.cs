@@ -1,113 +1,166 @@
 using ScottPlot;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Drawing;
 
 namespace WeakStress.Reports.Tuning;
 
+/// <summary>The scores of the paper's second and third stages.</summary>
 internal static class ScorePlots
 {
-    private const int MostSequences = 64;
+    private const int MostRows = 48;
+    private const int MostTests = 6;
+
+    private static readonly Mark Candidate = new("candidate", MarkerShape.FilledCircle, Ink.Data, 7);
+    private static readonly Mark Default = new("default", MarkerShape.OpenSquare, Ink.Faint, 8);
+    private static readonly Mark Winner = new("clear winner", MarkerShape.FilledDiamond, Ink.Second, 11);
+
+    /// <summary>The one whose interval lies above every other's in some test, and below none in any.</summary>
+    public static StageScore? ClearWinner(ImmutableArray<StageScore> scores)
+    {
+        if (scores.Length < 2 || scores.Any(score => score.Margins.IsEmpty))
+        {
+            return null;
+        }
+
+        return scores.FirstOrDefault(score =>
+            score.Chosen
+            && scores.Where(other => other != score).All(other => Beats(score, other) && !Beats(other, score))
+        );
+
+        static bool Beats(StageScore one, StageScore other) =>
+            Enumerable
+                .Range(0, one.Scores.Length)
+                .Any(test => EstimateOf(one, test).Low > EstimateOf(other, test).High);
+    }
 
     /// <summary>The ranking of the paper's Table 3.</summary>
-    public static Figure Sequences(TuneDocument tuning, PaperStages stages)
+    public static Figure Sequences(TuneDocument tuning, ImmutableArray<StageScore> scores, string chip)
     {
-        var ranked = stages
-            .Sequences.OrderByDescending(score => score.Chosen)
-            .Take(1)
-            .Union(stages.Sequences.OrderByDescending(score => score.Scores.Sum()))
-            .Take(MostSequences)
-            .OrderBy(score => score.Scores.Sum())
+        var tests = TestsSeen(tuning, scores);
+        var winner = ClearWinner(scores);
+        var usual = scores.FirstOrDefault(score => score.IsDefault);
+        var ranked = scores
+            .OrderByDescending(score => (score.Chosen || score.IsDefault, score.Scores.Sum()))
+            .Take(MostRows / tests.Count)
+            .OrderByDescending(score => score.Scores.Sum())
             .ToList();
-        double[] rows = [.. ranked.Select((_, row) => (double)row)];
-        var plot = Figure.NewPlot();
-        foreach (var (test, label) in Series(tuning, ranked))
-        {
-            plot.Add.ScatterPoints([.. ranked.Select(score => (double)score.Scores[test])], rows).LegendText = label;
-        }
-
-        plot.Axes.Left.SetTicks(
-            rows,
-            [
-                .. ranked.Select(score =>
-                    score.Chosen ? $"chosen: {score.Candidate}"
-                    : score.ParetoOptimal ? $"optimal: {score.Candidate}"
-                    : score.Candidate
-                ),
-            ]
-        );
-        plot.Axes.SetLimits(0, 1 + (1.05 * ranked.Max(score => score.Scores.Max())), -1, ranked.Count);
-        plot.Title($"Access sequences on {tuning.Provenance.Device?.Id}");
-        plot.XLabel("weak outcomes over all distances and locations");
-        plot.ShowLegend(Edge.Right);
-        return new Figure(plot, 960, 160 + (16 * ranked.Count));
-    }
-
-    /// <summary>The paper's Figure 4.</summary>
-    public static Figure Spreads(TuneDocument tuning, PaperStages stages)
-    {
-        var plot = Figure.NewPlot();
-        double[] spreads = [.. Enumerable.Range(1, stages.Spreads.Length).Select(spread => (double)spread)];
-        foreach (var (test, label) in Series(tuning, stages.Spreads))
-        {
-            plot.Add.Scatter(spreads, stages.Spreads.Select(score => (double)score.Scores[test]).ToArray()).LegendText =
-                label;
-        }
-
-        foreach (var (index, _) in stages.Spreads.Index().Where(spread => spread.Item.Chosen))
-        {
-            plot.Add.VerticalLine(index + 1, 1, Colors.Gray, LinePattern.Dashed).LegendText = $"chosen: {index + 1}";
-        }
-
-        plot.Axes.Bottom.TickGenerator = new ScottPlot.TickGenerators.NumericFixedInterval(
-            Math.Max(1, spreads.Length / 16)
-        );
-        plot.Axes.SetLimits(0, spreads.Length + 1, 0, 1 + (1.05 * stages.Spreads.Max(score => score.Scores.Max())));
-        plot.Title($"Score by spread on {tuning.Provenance.Device?.Id}");
-        plot.XLabel("patches stressed at once");
-        plot.YLabel("weak outcomes over all distances");
-        plot.ShowLegend(Edge.Right);
-        return new Figure(plot, 960, 480);
-    }
-
-    public static Figure BestRate(TuneDocument tuning)
-    {
-        // The rates span decades. Zero has no place on a log scale, so it gets a row of its own.
-        var seen = tuning
-            .Progress.Where(point => point.Rate > 0)
-            .Select(point => Math.Log10(point.Rate))
-            .DefaultIfEmpty(0)
+        var dots = tests
+            .SelectMany(test =>
+                ranked
+                    .Select(score => new Dot(
+                        score.Candidate,
+                        MarkOf(score, winner),
+                        EstimateOf(score, test),
+                        Quantities.Short(score.Scores[test])
+                    )
+                    {
+                        Baseline = usual is null ? null : EstimateOf(usual, test),
+                    })
+                    .Prepend(new Dot(tuning.Tests[test]) { StartsGroup = true })
+            )
             .ToList();
-        var (lowest, highest) = ((int)Math.Floor(seen.Min()), (int)Math.Floor(seen.Max()) + 1);
-        var unseen = lowest - (0.15 * (highest - lowest));
-        var plot = Figure.NewPlot();
-        var line = plot.Add.Scatter(
-            tuning.Progress.Select(point => point.Seconds).ToArray(),
-            tuning.Progress.Select(point => point.Rate > 0 ? Math.Log10(point.Rate) : unseen).ToArray()
+        var figure = new Figure($"Access sequences of the stress on {chip}");
+        figure.AddDots(
+            dots,
+            Scale.Linear(RateCharts.Counted(tuning), dots.SelectMany(dot => dot.Estimate.Extent), leastStep: 1)
         );
-        line.ConnectStyle = ConnectStyle.StepHorizontal;
-        var decades = Enumerable.Range(lowest, highest - lowest + 1).ToList();
-        plot.Axes.Left.SetTicks(
-            [unseen, .. decades.Select(decade => (double)decade)],
-            ["not seen", .. decades.Select(decade => Quantities.Short(Math.Pow(10, decade)))]
-        );
-        plot.Axes.SetLimits(
-            0,
-            tuning.Seconds,
-            unseen - (0.05 * (highest - lowest)),
-            highest + (0.05 * (highest - lowest))
-        );
-        plot.Title($"The best settings so far on {tuning.Provenance.Device?.Id}, each time that they were measured");
-        plot.XLabel("seconds of tuning");
-        plot.YLabel("weak outcomes a second");
-        return new Figure(plot, 960, 360);
+        figure.AddLegend(ranked.Select(score => MarkOf(score, winner)));
+        figure.AddNotes([
+            .. Notes(tuning, scores, tests),
+            ranked.Count < scores.Length
+                ? $"These are {ranked.Count} of {scores.Length} sequences: the best and the default."
+                : null,
+        ]);
+        return figure;
     }
 
-    private static IEnumerable<(int Test, string Label)> Series(
-        TuneDocument tuning,
-        IReadOnlyList<StageScore> scores
-    ) =>
-        tuning.Tests.Select(
-            (name, test) =>
-                (test, Quantities.Printable(name) + (scores.Any(score => score.Scores[test] > 0) ? "" : " (not seen)"))
-        );
+    /// <summary>The paper's Figure 4, with a panel for each test.</summary>
+    public static Figure Spreads(TuneDocument tuning, ImmutableArray<StageScore> scores, string chip)
+    {
+        var tests = TestsSeen(tuning, scores);
+        var winner = ClearWinner(scores);
+        var usual = scores.FirstOrDefault(score => score.IsDefault);
+        var across = Scale.Linear("patches stressed at once", [scores.Length], leastStep: 1);
+        var figure = new Figure($"Spread of the stress on {chip}");
+        foreach (var test in tests)
+        {
+            var up = Scale.Linear(
+                RateCharts.Counted(tuning),
+                scores.SelectMany(score => EstimateOf(score, test).Extent),
+                leastStep: 1
+            );
+            figure.AddText(tuning.Tests[test], Lettering.Bold);
+            figure.Add(Panel.Of(figure.InnerWidth, 200, Panel.Usual, plot =>
+                {
+                    plot.SetScales(across, up);
+                    if (usual is not null && EstimateOf(usual, test) is var band)
+                    {
+                        plot.AddBox(
+                            new CoordinateRect(0, across.Most, band.Low ?? band.Value, band.High ?? band.Value),
+                            Ink.Rule.WithAlpha(0.6)
+                        );
+                        plot.AddLine(
+                            new Coordinates(0, band.Value),
+                            new Coordinates(across.Most, band.Value),
+                            Ink.Faint
+                        );
+                    }
+
+                    foreach (var (index, score) in scores.Index())
+                    {
+                        plot.AddPoint(index + 1, EstimateOf(score, test), up, MarkOf(score, winner));
+                    }
+                }));
+        }
+
+        figure.AddLegend(scores.Select(score => MarkOf(score, winner)));
+        figure.AddNotes(Notes(tuning, scores, tests));
+        return figure;
+    }
+
+    private static Mark MarkOf(StageScore score, StageScore? winner) =>
+        score switch
+        {
+            _ when score == winner => Winner,
+            { IsDefault: true } => Default,
+            _ => Candidate,
+        };
+
+    private static Estimate EstimateOf(StageScore score, int test) =>
+        Estimate.Around(score.Scores[test], score.Margins.IsEmpty ? null : score.Margins[test]);
+
+    private static List<int> TestsSeen(TuneDocument tuning, ImmutableArray<StageScore> scores) =>
+        [
+            .. Enumerable
+                .Range(0, tuning.Tests.Length)
+                .Where(test => scores.Any(score => score.Scores[test] > 0))
+                .Take(MostTests)
+                .DefaultIfEmpty(0),
+        ];
+
+    private static IEnumerable<string> Notes(TuneDocument tuning, ImmutableArray<StageScore> scores, List<int> shown)
+    {
+        if (ClearWinner(scores) is null)
+        {
+            var taken = scores.FirstOrDefault(score => score.Chosen) is { } chosen
+                ? $" The profile takes {chosen.Candidate}, which may be chance."
+                : "";
+            yield return $"No winner: none is clearly ahead of all others.{taken}";
+        }
+
+        yield return scores.Any(score => score.Margins.IsEmpty)
+            ? "This result holds no intervals."
+            : "Lines are 95% intervals over launches within one process.";
+        yield return scores.Any(score => score.IsDefault)
+            ? "The band is the default's."
+            : "The default is not marked, or was not measured.";
+        var unseen = tuning
+            .Tests.Where((_, test) => !shown.Contains(test) && scores.All(score => score.Scores[test] == 0))
+            .ToList();
+        if (unseen.Count > 0)
+        {
+            yield return $"{Quantities.Some(unseen)} showed nothing.";
+        }
+    }
 }

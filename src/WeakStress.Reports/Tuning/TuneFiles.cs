@@ -1,6 +1,8 @@
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Tuning.Measuring;
+using WeakStress.Reports.Drawing;
+using WeakStress.Reports.Merging;
 
 namespace WeakStress.Reports.Tuning;
 
@@ -16,21 +18,24 @@ internal static class TuneFiles
             folder.Write("spreads.csv", TuneTables.Scores("spread", tuning, stages.Spreads));
         }
 
-        foreach (var (name, figure) in Figures(tuning))
+        foreach (var (name, figure) in folder.Plots ? Figures(tuning) : [])
         {
-            using (figure)
-            {
-                figure.Save(folder, name);
-            }
+            figure.Save(folder, name);
         }
     }
 
-    /// <summary>Each plot that the tuning has the measurements for. The caller disposes of them.</summary>
+    /// <summary>Each plot that the tuning has the measurements for.</summary>
     public static IEnumerable<(string Name, Figure Figure)> Figures(TuneDocument tuning)
     {
+        var chip = Names.OfChip(ChipKey.Of(tuning.Provenance));
+        if (tuning.Confirmation is { Default.IsEmpty: false } confirmation)
+        {
+            yield return ("confirmation", RateCharts.Confirmed(tuning, confirmation, chip));
+        }
+
         if (!tuning.Progress.IsEmpty)
         {
-            yield return ("best-rate", ScorePlots.BestRate(tuning));
+            yield return ("best-rate", RateCharts.BestRate(tuning, chip));
         }
 
         if (tuning.Stages is not { } stages)
@@ -46,11 +51,11 @@ internal static class TuneFiles
         )
         {
             var name = $"{number + 1}-{ResultsFolder.SafeName(test.Key)}";
-            yield return ($"locations-{name}", LocationPlots.Bars([.. test]));
-            yield return ($"heat-map-{name}", LocationPlots.HeatMap([.. test]));
+            yield return ($"locations-{name}", LocationPlots.Bars(tuning, [.. test], chip));
+            yield return ($"heat-map-{name}", LocationPlots.HeatMap(tuning, [.. test], chip));
         }
 
-        yield return ("sequences", ScorePlots.Sequences(tuning, stages));
-        yield return ("spreads", ScorePlots.Spreads(tuning, stages));
+        yield return ("sequences", ScorePlots.Sequences(tuning, stages.Sequences, chip));
+        yield return ("spreads", ScorePlots.Spreads(tuning, stages.Spreads, chip));
     }
 }

@@ -2,6 +2,7 @@ using Spectre.Console;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Reports.Merging;
 using WeakStress.Reports.Text;
 
 namespace WeakStress.Reports.Views;
@@ -40,7 +41,7 @@ internal static class RunView
             false => $"forbidden by {result.Model}, and ",
             null => "",
         };
-        var sighting = result.Weak > 0 ? $"seen {result.Weak:N0} times in" : "not seen in";
+        var sighting = result.Sought > 0 ? $"seen {result.Sought:N0} times in" : "not seen in";
         Terminal.Line(
             result.Instances == 0
                 ? $"   * {NoInstance}"
@@ -56,11 +57,7 @@ internal static class RunView
             Terminal.Line($"   {line}");
         }
 
-        foreach (
-            var line in result
-                .Notes.Select(note => $"note: {note}")
-                .Concat(result.Warnings.Select(warning => $"warning: {warning}"))
-        )
+        foreach (var line in Remarks(result))
         {
             Terminal.Line($"   {line}", Color.Grey);
         }
@@ -94,36 +91,52 @@ internal static class RunView
         }
     }
 
-    public static void Summary(RunDocument run, string folder)
+    /// <summary>One line, for a batch whose tables would fill many screens. What must not be missed follows it.</summary>
+    /// <param name="said">Each remark so far, with the first test that had it.</param>
+    public static void Brief(TestResult result, Dictionary<string, string> said)
     {
-        var byStatus = run
-            .Results.CountBy(result => result.Status)
-            .OrderBy(count => count.Key)
-            .Select(count => $"{count.Value:N0} {DocumentJson.Word(count.Key).Replace('_', ' ')}");
-        Terminal.Line();
+        if (result is { Status: TestStatus.Ran, Progress.Broken.IsEmpty: false })
+        {
+            Result(result);
+            return;
+        }
+
+        if (result is not { Status: TestStatus.Ran, Instances: > 0 })
+        {
+            Diagnostics(result);
+            return;
+        }
+
+        var standing = Standings.Of(result);
+        var count = result.Weak > 0 ? $"{result.Weak:N0} weak of" : "in";
+        Color? colour = standing switch
+        {
+            Standing.Violation => Color.Red,
+            _ when result.Weak > 0 => Color.Yellow,
+            _ => null,
+        };
+        var remarks = Remarks(result).ToLookup(said.ContainsKey);
+        var again = remarks[true].Any()
+            ? $" (same remark as {Quantities.Some(remarks[true].Select(remark => said[remark]))})"
+            : "";
         Terminal.Line(
-            $"{(run.Interrupted ? "Interrupted. " : "")}Tests: {string.Join(", ", byStatus)}. Weak behaviour seen in {run.Results.Count(ShowsWeakness):N0}."
+            $"{result.Test, -28} {standing.Words()}{(result.Weak > 0 ? ":" : "")} {count} {result.Instances:N0}{again}",
+            colour
         );
-        if (TerminationText.Summary(run) is { } promises)
+        foreach (var violation in Violations(result))
         {
-            Terminal.Line(promises);
+            Terminal.Line($"   {violation}", Color.Red);
         }
 
-        if (run.Twins is { } twins)
+        foreach (var line in remarks[false])
         {
-            Terminal.Line($"Allowed twins seen: {twins.Seen:N0} of {twins.Ran:N0} ({Quantities.Share(twins.Share)}).");
+            said[line] = result.Test;
+            Terminal.Line($"   {line}", Color.Grey);
         }
-
-        if (run.Results.Count(result => result.Violations > 0) is > 0 and var violated)
-        {
-            Terminal.Line(
-                $"VIOLATIONS in {violated:N0} of the tests: see {Path.Combine(folder, "violations")}",
-                Color.Red
-            );
-        }
-
-        Terminal.Line($"Results: {folder}");
     }
+
+    private static IEnumerable<string> Remarks(TestResult result) =>
+        result.Notes.Select(note => $"note: {note}").Concat(result.Warnings.Select(warning => $"warning: {warning}"));
 
     private static void Outcomes(TestResult result)
     {
@@ -169,11 +182,6 @@ internal static class RunView
             OutcomeGrade.Forbidden when outcome.Violation => "FORBIDDEN",
             { } grade => DocumentJson.Word(grade),
         };
-
-    private static bool ShowsWeakness(TestResult result) =>
-        result.Outcomes.Any(outcome =>
-            outcome.Grade is OutcomeGrade.Weak or OutcomeGrade.Forbidden or OutcomeGrade.Undefined
-        );
 
     private static IEnumerable<string> Violations(TestResult result) =>
         result

@@ -25,7 +25,7 @@ public sealed class StoredTypeTests
     [Fact]
     public void Every_document_holds_only_stored_types_and_sites()
     {
-        var kinds = new[] { typeof(Document), typeof(WeakStress.Reports.Figure), typeof(ExitCode) }
+        var kinds = new[] { typeof(Document), typeof(WeakStress.Reports.CsvTable), typeof(ExitCode) }
             .SelectMany(type => type.Assembly.GetTypes())
             .Where(type => type.IsSubclassOf(typeof(Document)));
         var held = new HashSet<Type>();

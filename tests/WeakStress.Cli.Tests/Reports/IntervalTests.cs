@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Reports.Merging;
 
@@ -41,13 +43,45 @@ public sealed class IntervalTests
     [Fact]
     public void Pooling_narrows_the_interval_of_results_that_agree_and_widens_that_of_results_that_do_not()
     {
-        Assert.Equal(2000, Rate.Pool([new Rate(100, 1000, 1000), new Rate(100, 1000, 1000)]).Effective, 1e-6);
+        Assert.Equal(
+            2000,
+            Rate.Pool([new Slice(100, 1000, 1000, 1), new Slice(100, 1000, 1000, 1)], drifts: true).Effective,
+            1e-6
+        );
 
-        var drifting = Rate.Pool([
-            new Rate(10_000, 1_000_000, 1_000_000),
-            new Rate(100_000, 1_000_000, 1_000_000),
-        ]).Interval;
+        var drifting = Rate.Pool(
+            [new Slice(10_000, 1_000_000, 1_000_000, 1), new Slice(100_000, 1_000_000, 1_000_000, 1)],
+            drifts: true
+        ).Interval;
         Assert.True(drifting is { Low: < 0.01, High: > 0.1 }, $"{drifting}");
+    }
+
+    // Each process has a rate of its own, spread as widely as this many powers of e.
+    [Theory]
+    [InlineData(0.2)]
+    [InlineData(1.0)]
+    [InlineData(1.5)]
+    public void The_interval_of_five_drifting_processes_holds_what_five_more_give(double spread)
+    {
+        const int Pairs = 400;
+        var random = new Random(2);
+        var covered = 0;
+        var overlapping = 0;
+        for (var pair = 0; pair < Pairs; pair++)
+        {
+            var one = Cell();
+            var other = Cell();
+            covered += one.Interval.Low <= other.Share && other.Share <= one.Interval.High ? 1 : 0;
+            overlapping += one.Interval.Low <= other.Interval.High && other.Interval.Low <= one.Interval.High ? 1 : 0;
+            Assert.Equal(one.Share * 1e7, one.Pace.Estimate, one.Share);
+        }
+
+        Assert.InRange(covered, 0.93 * Pairs, Pairs - 1);
+        Assert.InRange(overlapping, 0.98 * Pairs, Pairs);
+
+        Rate Cell() => Rate.Pool([.. Enumerable.Range(0, 5).Select(_ => Process())], drifts: true);
+
+        Slice Process() => new((long)(1e4 * Math.Exp(Normal.Sample(random, 0, spread))), 10_000_000, 10_000_000, 1);
     }
 
     [Theory]

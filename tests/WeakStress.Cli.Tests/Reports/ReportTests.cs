@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Xml.Linq;
@@ -7,9 +8,11 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Statistics;
-using WeakStress.Reports;
+using WeakStress.Reports.Drawing;
 using WeakStress.Reports.Merging;
 using WeakStress.Reports.Page;
+using WeakStress.Reports.Plotting;
+using WeakStress.Reports.Tuning;
 
 namespace WeakStress.Cli.Tests.Reports;
 
@@ -75,6 +78,99 @@ public sealed class ReportTests : IDisposable
     }
 
     [Fact]
+    public void Weak_means_graded_weak_whatever_a_test_looks_for()
+    {
+        OutcomeCount[] outcomes =
+        [
+            new("sought", 90, true) { Grade = OutcomeGrade.Sc },
+            new("unsought", 10, false) { Grade = OutcomeGrade.Weak },
+        ];
+        Run("in", Test("arrives", 0, 90) with { Outcomes = [outcomes[0]] });
+        Run("in", Test("aside", 0, 100) with { Outcomes = [.. outcomes] });
+        Run(
+            "in",
+            Test("fenced", 0, 100) with
+            {
+                Allowed = false,
+                Outcomes = [outcomes[0] with { Count = 100, Matches = false }],
+            }
+        );
+        Run(
+            "in",
+            Test("large", 0, 90) with
+            {
+                Model = null,
+                Allowed = null,
+                Outcomes = [outcomes[0] with { Grade = null }],
+            }
+        );
+        Run("in", Test("shy", 0, 90) with { Outcomes = [outcomes[0]], NeverSeen = [outcomes[1] with { Count = 0 }] });
+
+        Assert.StartsWith("Weak behaviour was seen in 1 of 5", Write("in").Summary[1], StringComparison.Ordinal);
+        Assert.Equal(
+            ["0 nothing_weak", "10 allowed_and_seen", "0 forbidden_not_seen", "0 not_graded", "0 allowed_not_seen"],
+            Table("litmus").Select(row => $"{row["weak"]} {row["standing"]}")
+        );
+        Assert.Distinct(Enum.GetValues<Standing>().Select(standing => RatePlots.MarkOf(standing).Shape));
+    }
+
+    [Fact]
+    public void Twins_stand_together_and_namesakes_are_told_apart_by_path()
+    {
+        foreach (
+            var (name, weak) in new[]
+            {
+                ("MP+cta", 0),
+                ("MP+fences", 0),
+                ("MP", 1),
+                ("SB", 9),
+                ("SB+fences", 0),
+                ("2+2W", 0),
+            }
+        )
+        {
+            Run("in", Test(name, weak, 100));
+        }
+
+        Run("in", Test("R", 5, 100) with { File = "suite/ptx/R.litmus" });
+        Run("in", Test("R", 0, 100) with { File = "suite/vulkan/R.litmus", Digest = "other" });
+        Assert.Equal(
+            ["SB", "SB+fences", "R [ptx/R.litmus]", "R [vulkan/R.litmus]", "MP", "MP+fences", "MP+cta", "2+2W"],
+            Regex
+                .Matches(File.ReadAllText(Write("in").Page), "<tr><th>([^<]*)</th><td>")
+                .Select(row => row.Groups[1].Value)
+        );
+    }
+
+    [Fact]
+    public void A_long_table_brings_the_one_script_that_the_page_allows()
+    {
+        for (var test = 0; test < TableScript.LeastRows; test++)
+        {
+            Run("in", Test($"</script>{test}", test, 100));
+        }
+
+        var page = File.ReadAllText(Write("in").Page);
+        var script = Assert.Single(Regex.Matches(page, "(?s)<script>(.*?)</script>")).Groups[1].Value;
+        var hash = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(script)));
+        Assert.Contains($"script-src 'sha256-{hash}'", page);
+        Assert.Contains("<table class=\"matrix\" data-long>", page);
+    }
+
+    [Theory]
+    [InlineData(100, 30, false)]
+    [InlineData(100, 5, true)]
+    public void A_tuning_has_a_winner_only_beyond_its_noise(long best, double margin, bool hasWinner)
+    {
+        ImmutableArray<StageScore> scores =
+        [
+            new("st", [best], true, true) { Margins = [margin] },
+            new("ld", [80], false, false) { Margins = [margin], IsDefault = true },
+        ];
+        Assert.Equal(hasWinner, ScorePlots.ClearWinner(scores) is not null);
+    }
+
+    [Fact]
     public void Table_5_counts_the_applications_that_failed_and_those_over_5_percent()
     {
         foreach (var failures in new[] { 0, 1, 50, 51, 1000 })
@@ -114,30 +210,26 @@ public sealed class ReportTests : IDisposable
         );
 
         var plots = report.Files.Where(file => file.EndsWith(".svg", StringComparison.Ordinal)).ToList();
-        Assert.Equal(2, plots.Count);
+        Assert.Equal(4, plots.Count);
         foreach (var plot in plots)
         {
             var svg = XDocument.Load(plot).Root;
             Assert.DoesNotContain(svg.Descendants(), element => element.Name.LocalName == "script");
             Assert.Contains("<script>", svg.Value);
-            Assert.Contains("not seen", svg.Value);
+            Assert.Equal("240pt", svg.Attribute("width").Value);
+            Assert.StartsWith("%PDF", File.ReadAllText(Path.ChangeExtension(plot, ".pdf")), StringComparison.Ordinal);
             Assert.Contains(Convert.ToBase64String(Encoding.UTF8.GetBytes(File.ReadAllText(plot))), page);
-            Assert.Equal(1000, SKBitmap.DecodeBounds(Path.ChangeExtension(plot, ".png")).Width);
+            Assert.Equal(960, SKBitmap.DecodeBounds(Path.ChangeExtension(plot, ".png")).Width);
         }
     }
 
     [Fact]
     public void Plots_take_their_font_from_the_tool_and_not_from_the_machine()
     {
-        using var plot = Figure.NewPlot();
-        var typeface = ScottPlot.Fonts.GetTypeface(
-            plot.Axes.Bottom.TickLabelStyle.FontName,
-            bold: false,
-            italic: false
-        );
+        var typeface = PlotFont.Typeface(bold: false);
 
         Assert.Equal("Inter", typeface.FamilyName);
-        Assert.True(typeface.ContainsGlyphs("not seen 0.1% µ"));
+        Assert.True(typeface.ContainsGlyphs("not seen 0.1% µ 2×10⁻⁰¹²³⁴⁵⁶⁷⁸⁹ ≤…"));
     }
 
     [Theory]
@@ -188,11 +280,15 @@ public sealed class ReportTests : IDisposable
             ("appeared", 0, 5000, "appeared"),
             ("vanished", 5000, 0, "vanished"),
             ("rare", 3, 0, "too_rare"),
+            ("once", 500, 50_000, "unrepeated"),
         ];
         foreach (var (name, before, now, _) in cases)
         {
-            Run("old", Test(name, before, 1_000_000));
-            Run("new", Test(name, now, 1_000_000), driver: "2.0");
+            for (var process = 0; process < (name == "once" ? 1 : 3); process++)
+            {
+                Run("old", Test(name, before, 1_000_000));
+                Run("new", Test(name, now, 1_000_000), driver: "2.0");
+            }
         }
 
         Run("old", Test("broke", 0, 1000));
@@ -248,7 +344,11 @@ public sealed class ReportTests : IDisposable
             Instances = instances,
             Launches = 10,
             EffectiveInstances = weak > 0 ? instances : null,
-            Outcomes = [new OutcomeCount("weak", weak, true), new OutcomeCount("other", instances - weak, false)],
+            Outcomes =
+            [
+                new OutcomeCount("weak", weak, true) { Grade = OutcomeGrade.Weak },
+                new OutcomeCount("other", instances - weak, false) { Grade = OutcomeGrade.Sc },
+            ],
         };
 
     private Provenance On(string chip, string driver) =>

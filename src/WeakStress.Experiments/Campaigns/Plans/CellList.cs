@@ -4,9 +4,11 @@ using WeakStress.Experiments.Results;
 namespace WeakStress.Experiments.Campaigns.Plans;
 
 /// <summary>Multiplies a plan's sections out into cells. A cell that two sections ask for is there once.</summary>
-internal sealed class CellList(int repeats, Func<ImmutableArray<string>, string?> faultIn)
+/// <param name="slices">Null where the plan leaves it open.</param>
+internal sealed class CellList(int repeats, int? slices, Func<ImmutableArray<string>, string?> faultIn)
 {
     private const int IdDigits = 12;
+    private const int UsualSlices = 5;
 
     private readonly OrderedDictionary<string, Cell> cells = [];
     private readonly Dictionary<string, string> tunings = [];
@@ -76,12 +78,16 @@ internal sealed class CellList(int repeats, Func<ImmutableArray<string>, string?
         var files = subject.Files.AddRange(environment?.Files ?? []);
         var stressed = section.Job is CellJob.Run or CellJob.Hunt || environment is not null;
         var tuning = stressed && environment?.ChoosesProfile != true ? tunings.GetValueOrDefault(device.Name) : null;
+        // The simulator's runs are independent, whichever process makes them.
+        var isSliced = section.Job is CellJob.Run or CellJob.Hunt && !device.Traits.RepeatsRuns;
+        string[] slicing = isSliced && slices is not null ? [$"{slices} slices"] : [];
         var digest = Digest.Of(
             [
                 device.Name,
                 environment?.Name,
                 tuning,
                 $"{repeat}",
+                .. slicing,
                 .. arguments,
                 .. files.SelectMany(file => file.Stamps).Select(stamp => stamp.Sha256),
             ],
@@ -108,6 +114,7 @@ internal sealed class CellList(int repeats, Func<ImmutableArray<string>, string?
             Inputs = [.. files.Where(file => !file.IsStock).SelectMany(file => file.Stamps)],
             Tuning = tuning,
             Seconds = section.Time?.TotalSeconds,
+            Slices = isSliced ? slices ?? UsualSlices : 1,
         };
     }
 }

@@ -11,6 +11,7 @@ internal sealed class Plan
 
     private const int MaxBytes = 4 << 20;
     private const int MaxRepeats = 1000;
+    private const int MaxSlices = 100;
 
     private Plan(SourceText source, Func<ImmutableArray<string>, string?> faultIn)
     {
@@ -19,7 +20,7 @@ internal sealed class Plan
         var jobs = Enum.GetValues<CellJob>();
         var root = TomlEntries
             .Read(source)
-            .Only(["devices", "environments", "repeats", "seed", "slurm", .. jobs.Select(DocumentJson.Word)]);
+            .Only(["devices", "environments", "repeats", "slices", "seed", "slurm", .. jobs.Select(DocumentJson.Word)]);
         var files = new PlanFiles(System.IO.Path.GetDirectoryName(Path) ?? "");
         var slurm = SlurmSettings.Read(root.Find("slurm"), new SlurmSettings());
         Seed = (ulong?)root.Find("seed")?.AsCount(0, int.MaxValue);
@@ -27,7 +28,8 @@ internal sealed class Plan
         var environments = root.Find("environments") is { } list
             ? PlanValues.Named(list, entry => PlanEnvironment.Read(entry, files), environment => environment.Name)
             : [];
-        var cells = new CellList(root.Find("repeats")?.AsCount(1, MaxRepeats) ?? 1, faultIn);
+        var repeats = root.Find("repeats")?.AsCount(1, MaxRepeats) ?? 1;
+        var cells = new CellList(repeats, root.Find("slices")?.AsCount(1, MaxSlices), faultIn);
         foreach (var job in jobs)
         {
             foreach (

@@ -1,3 +1,6 @@
+using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Statistics;
+
 namespace WeakStress.Experiments.Tuning.Measuring;
 
 internal static class Rates
@@ -21,6 +24,23 @@ internal static class Rates
             ? 0
             : Math.Exp(tests.Average(test => Math.Log(Math.Max(test.Weak, 0.5) / test.Seconds)));
     }
+
+    /// <summary>Half the width of the 95% interval of the weak outcomes in all these batches of launches, for the time that they took.</summary>
+    public static double? Margin(IEnumerable<IEnumerable<Reading>> batches)
+    {
+        var sums = batches
+            .Select(batch =>
+                (Weak: batch.Sum(reading => (double)reading.Weak), Seconds: batch.Sum(reading => reading.Seconds))
+            )
+            .ToList();
+        var weak = sums.Sum(sum => sum.Weak);
+        var rate = weak / Math.Max(sums.Sum(sum => sum.Seconds), 1e-9);
+        return AtLeastPoisson(Repeats.MarginOfSum(sums.ConvertAll(sum => sum.Weak - (rate * sum.Seconds))), weak);
+    }
+
+    /// <summary>A few launches may agree by chance, but no count is surer than that of independent events.</summary>
+    public static double? AtLeastPoisson(double? margin, double count) =>
+        margin is { } known ? Math.Max(known, 2 * Math.Sqrt(count)) : null;
 
     /// <summary>The tests that have shown weak behaviour, in order.</summary>
     public static ImmutableArray<int> WeakTests(IEnumerable<Measurement> measurements) =>

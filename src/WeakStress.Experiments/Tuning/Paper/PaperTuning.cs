@@ -1,6 +1,7 @@
 using System.Globalization;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Paper;
@@ -145,19 +146,26 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
     {
         var totals = candidates.ToDictionary(candidate => candidate, _ => new long[request.Tests.Length]);
         var seconds = candidates.ToDictionary(candidate => candidate, _ => 0.0);
+        var usual = candidateOf(sys);
+        var launches = candidates.ToDictionary(candidate => candidate, _ => new List<Measurement>());
         foreach (var step in OverDistances(stage, [.. candidates.SelectMany(stressesOf)], executions, deadline))
         {
-            foreach (var (_, _, trial, reading) in step)
+            foreach (var launch in step)
             {
-                totals[candidateOf(trial.Settings.Stress)][trial.Test] += reading.Weak;
-                seconds[candidateOf(trial.Settings.Stress)] += reading.Seconds;
+                var candidate = candidateOf(launch.Trial.Settings.Stress);
+                totals[candidate][launch.Trial.Test] += launch.Reading.Weak;
+                seconds[candidate] += launch.Reading.Seconds;
+                launches[candidate].Add(launch);
             }
 
+            var best = candidates.MaxBy(candidate => totals[candidate].Sum() / SecondsOf(candidate));
+            var margin = Rates.Margin(launches[best].Select(launch => new[] { launch.Reading }));
             progress.Add(
-                new RatePoint(
-                    lab.Elapsed,
-                    candidates.Max(candidate => totals[candidate].Sum() / Math.Max(seconds[candidate], 1e-9))
-                )
+                new RatePoint(lab.Elapsed, totals[best].Sum() / SecondsOf(best))
+                {
+                    Margin = margin / SecondsOf(best),
+                    DefaultRate = candidates.Contains(usual) ? totals[usual].Sum() / SecondsOf(usual) : null,
+                }
             );
         }
 
@@ -169,7 +177,7 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
         }
 
         return (
-            chosen is { } index ? candidates[index] : candidateOf(sys),
+            chosen is { } index ? candidates[index] : usual,
             [
                 .. candidates.Select(
                     (candidate, number) =>
@@ -179,9 +187,24 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
                             optimal.Contains(number),
                             number == chosen
                         )
+                        {
+                            Margins = MarginsOf(launches[candidate]),
+                            IsDefault = candidate.Equals(usual),
+                        }
                 ),
             ]
         );
+
+        double SecondsOf(T candidate) => Math.Max(seconds[candidate], 1e-9);
+    }
+
+    private ImmutableArray<double> MarginsOf(List<Measurement> launches)
+    {
+        var counts = launches.ToLookup(launch => launch.Trial.Test, launch => (double)launch.Reading.Weak);
+        var margins = request
+            .Tests.Select((_, test) => Rates.AtLeastPoisson(Repeats.MarginOfSum([.. counts[test]]), counts[test].Sum()))
+            .ToList();
+        return margins.Contains(null) ? [] : [.. margins.OfType<double>()];
     }
 
     // A distance is one step, and is never cut short, so that all candidates have had the same launches.

@@ -1,6 +1,7 @@
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Tuning.Measuring;
 
 namespace WeakStress.Experiments.Tuning.Search;
@@ -25,8 +26,8 @@ internal sealed class Race(
 
     private readonly int firstRange = distances.Ranges.Length > 1 ? lab.Random.Below(distances.Ranges.Length) : 0;
 
-    /// <returns>The winner, which is the holder unless a challenger is probably better, and its score.</returns>
-    public (RunSettings Winner, double Score) Run(
+    /// <returns>The winner, which is the holder unless a challenger is probably better, and its score with half its 95% interval.</returns>
+    public (RunSettings Winner, double Score, double? Margin) Run(
         string stage,
         RunSettings holder,
         IEnumerable<RunSettings> challengers
@@ -61,7 +62,7 @@ internal sealed class Race(
             field.Count > 0 && field[0].Score > champion.Score && Confidence(field[0], champion) > SureEnoughToWin
                 ? field[0]
                 : champion;
-        return (winner.Settings, winner.Score);
+        return (winner.Settings, winner.Score, Repeats.MarginOfSum(winner.Rounds) / winner.Rounds.Count);
     }
 
     /// <summary>A paired t-test: how sure it is that the first scores higher.</summary>

@@ -86,7 +86,7 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
         }
 
         var before = lab.Measurements.Count;
-        (best, var score) = new Race(lab, sizes, distances, tests, deadline).Run(
+        (best, var score, var margin) = new Race(lab, sizes, distances, tests, deadline).Run(
             stage,
             best,
             [.. challengers, .. FormerWinners(1)]
@@ -96,7 +96,7 @@ internal sealed class SearchTuning(Lab lab, TuneRequest request, SearchSpace spa
         // A score over other tests would not be comparable.
         if (score > 0 && weakTests.SetEquals(tests))
         {
-            progress.Add(new RatePoint(lab.Elapsed, score));
+            progress.Add(new RatePoint(lab.Elapsed, score) { Margin = margin });
             winningScores[best] = score;
         }
     }
