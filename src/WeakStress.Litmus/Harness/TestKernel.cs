@@ -143,15 +143,19 @@ internal sealed class TestKernel
             )
             .ToList();
         var plan = new BarrierPlan(test, roles, hasNamedBarriers);
-        if (plan.Form == BarrierForm.Named)
+        if (plan.Form != BarrierForm.WholeBlock)
         {
-            PlayWithNames(plan, players, window);
-            return;
-        }
-
-        if (plan.Form == BarrierForm.Staged)
-        {
-            PlayInStages(plan, players, window);
+            var play = new PartialBarrierPlay(k, plan, seating.Lanes, window + played);
+            List<PartialBarrierPlay.Player> parts =
+            [
+                .. players.Select(player => new PartialBarrierPlay.Player(
+                    player.First,
+                    player.Code.Barriers,
+                    build => As(player.Role, build),
+                    (instance, phase) => RunPhase(player.Role, player.Code, addresses.Of(k, instance), phase, plan.Form == BarrierForm.Staged)
+                )),
+            ];
+            k.For("step", 0, burst, step => play.Step(parts, step));
             return;
         }
 
@@ -200,66 +204,6 @@ internal sealed class TestKernel
         {
             var partner = (groupNumber * seating.Subgroups) + role.Subgroup;
             return seating.Lanes == 1 ? 0 : (seating.Lane * ((partner * twist) + 1)) & (seating.Lanes - 1);
-        }
-    }
-
-    private void PlayWithNames(BarrierPlan plan, List<(Role Role, RoleCode Code, Variable First)> players, Expr window)
-    {
-        k.For("step", 0, burst, step =>
-        {
-            foreach (var (number, player) in players.Index())
-            {
-                As(player.Role, () => RunRole(number, step));
-            }
-
-            // Or a thread that only arrives could come to its barrier again before the others have left it.
-            k.Barrier(Spaces.None);
-        });
-
-        void RunRole(int number, Expr step)
-        {
-            var (role, code, first) = players[number];
-            foreach (var phase in Enumerable.Range(0, code.Barriers.Length + 1))
-            {
-                k.If(first < window + played, () =>
-                    RunPhase(role, code, addresses.Of(k, first + (step * seating.Lanes)), phase)
-                );
-                if (phase < code.Barriers.Length && plan.NamedBarrierAfter(number, phase) is var (name, threads))
-                {
-                    var op = code.Barriers[phase].Waits ? PrimitiveOp.BarrierSync : PrimitiveOp.BarrierArrive;
-                    k.Add(new Primitive(op, [name, threads * seating.Lanes]) { Site = code.Barriers[phase].Site });
-                }
-            }
-        }
-    }
-
-    private void PlayInStages(BarrierPlan plan, List<(Role Role, RoleCode Code, Variable First)> players, Expr window)
-    {
-        var barriers = players.SelectMany(player => player.Code.Barriers).ToList();
-        var spaces = barriers
-            .Where(barrier => barrier.Semantics.Order > Order.Relaxed)
-            .Aggregate(Spaces.None, (all, barrier) => all | barrier.Semantics.Spaces);
-        k.For("step", 0, burst, step => k.For("stage", 0, plan.Stages, stage =>
-            {
-                foreach (var (number, player) in players.Index())
-                {
-                    As(player.Role, () => k.If(player.First < window + played, () => RunStage(number, step, stage)));
-                }
-
-                k.Add(new Ir.Barrier(spaces) { Site = barriers[0].Site });
-            }));
-
-        void RunStage(int number, Expr step, Expr stage)
-        {
-            var (role, code, first) = players[number];
-            var instance = k.Let("instance", first + (step * seating.Lanes));
-            var timetable = StagedPlay.TimetableOf(k, plan, instance);
-            foreach (var phase in Enumerable.Range(0, code.Barriers.Length + 1))
-            {
-                k.If(stage.Is(StagedPlay.StageOf(plan, timetable, number, phase)), () =>
-                    RunPhase(role, code, addresses.Of(k, instance), phase, isStaged: true)
-                );
-            }
         }
     }
 

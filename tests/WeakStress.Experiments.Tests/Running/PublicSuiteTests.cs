@@ -29,10 +29,10 @@ public class PublicSuiteTests
     }
 
     [SkippableTheory]
-    [InlineData("PTX", 75)]
+    [InlineData("PTX", 90)]
     [InlineData("OPENCL", 123)]
     [InlineData("C11", 85)]
-    [InlineData("VULKAN", 126)]
+    [InlineData("VULKAN", 131)]
     public void Every_other_test_runs_or_names_what_it_needs(string folder, int leastThatRun)
     {
         var results = RunAll(
