@@ -94,5 +94,10 @@ internal sealed class PartialBarrierPlay(KernelBuilder k, BarrierPlan plan, int 
     /// <param name="First">Its instance in the first step.</param>
     /// <param name="As">Builds code that only the threads with this role run.</param>
     /// <param name="Run">Builds one stretch of its code, for an instance.</param>
-    internal sealed record Player(Variable First, ImmutableArray<ControlBarrier> Barriers, Action<Action> As, Action<Expr, int> Run);
+    internal sealed record Player(
+        Variable First,
+        ImmutableArray<ControlBarrier> Barriers,
+        Action<Action> As,
+        Action<Expr, int> Run
+    );
 }

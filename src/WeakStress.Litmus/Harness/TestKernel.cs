@@ -152,7 +152,14 @@ internal sealed class TestKernel
                     player.First,
                     player.Code.Barriers,
                     build => As(player.Role, build),
-                    (instance, phase) => RunPhase(player.Role, player.Code, addresses.Of(k, instance), phase, plan.Form == BarrierForm.Staged)
+                    (instance, phase) =>
+                        RunPhase(
+                            player.Role,
+                            player.Code,
+                            addresses.Of(k, instance),
+                            phase,
+                            plan.Form == BarrierForm.Staged
+                        )
                 )),
             ];
             k.For("step", 0, burst, step => play.Step(parts, step));

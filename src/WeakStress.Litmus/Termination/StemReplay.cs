@@ -1,5 +1,4 @@
 using WeakStress.Litmus.Oracle;
-using WeakStress.Litmus.Syntax;
 
 namespace WeakStress.Litmus.Termination;
 
