@@ -18,6 +18,7 @@ packages=(
     gcc
     graphviz
     python3
+    z3
 )
 
 # The Slurm test starts its own daemons as root, so it runs only where that is asked for.

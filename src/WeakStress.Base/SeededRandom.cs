@@ -46,6 +46,10 @@ internal sealed class SeededRandom(ulong seed)
     /// <summary>Both ends included.</summary>
     public int Between(int least, int most) => least + Below(most - least + 1);
 
+    /// <summary>Both ends included. They must be less than 2^64 apart.</summary>
+    public Int128 BetweenWide(Int128 least, Int128 most) =>
+        least + (Int128)((NextBits() * (UInt128)(most - least + 1)) >> 64);
+
     /// <summary>From 0 up to, but not including, 1.</summary>
     public double NextFraction() => (NextBits() >> 11) * (1.0 / (1UL << 53));
 

@@ -15,6 +15,7 @@ CliCommand[] commands =
     new TuneCommand(),
     new InitCommand(),
     new HuntCommand(),
+    new ProveCommand(),
     new ReplayCommand(),
     new HardenCommand(),
     new CostCommand(),

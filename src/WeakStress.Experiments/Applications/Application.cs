@@ -21,6 +21,12 @@ internal sealed record Application(
 
     public ApplicationChoices Choices { get; init; } = new();
 
+    /// <summary>Null where it was not built from a source.</summary>
+    public SourceLanguage? Language { get; init; }
+
+    /// <summary>Until they are chosen, each open grid has its greatest size, and each other value is its nearest to zero.</summary>
+    public ImmutableArray<OpenInput> OpenInputs { get; init; } = [];
+
     public bool WholeVectors => Choices.WholeVectors;
 
     public ImmutableArray<Expectation> Expectations { get; init; } = [];
@@ -73,6 +79,7 @@ internal sealed record Application(
         var built = new ApplicationBuilder(source, plan).Build() with
         {
             Choices = plan.Choices with { Route = source.Route },
+            Language = source.Language,
         };
         return plan.Choices.WholeVectors ? built.WithKernels(Vectors.AssumeWhole) : built;
     }
@@ -85,6 +92,9 @@ internal sealed record Application(
         || Kernels.Any(kernel =>
             kernel.AllStatements().Any(statement => statement is Fail { Kind: FaultKind.Assertion })
         );
+
+    /// <summary>With the open inputs that a run's seed draws.</summary>
+    public Application ForRun(ulong seed) => OpenInputs.IsEmpty ? this : ChosenInputs.Draw(this, seed).Application;
 
     /// <summary>Of its files as they are now.</summary>
     public string Digest() => Results.Digest.Of(Files.Select(file => FileStamps.Of(file, ".").Sha256));

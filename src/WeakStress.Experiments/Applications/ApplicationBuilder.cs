@@ -10,6 +10,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
 {
     private readonly Dictionary<string, LoweredKernel> lowered = [];
     private readonly OrderedDictionary<string, PlacedBuffer> named = [];
+    private readonly OpenInputReader open = new();
 
     public Application Build()
     {
@@ -57,18 +58,30 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         return new Application(
             plan.Name,
             [
-                .. variables.Select(variable => Fill(variable, overrides.GetValueOrDefault(variable.Offset)?.Init)),
-                .. buffers.Zip(plan.Buffers, (buffer, planned) => Fill(buffer, planned.Init)),
+                .. variables.Select(
+                    (variable, index) => Fill(variable, overrides.GetValueOrDefault(variable.Offset)?.Init, index)
+                ),
+                .. buffers.Select((buffer, index) => Fill(buffer, plan.Buffers[index].Init, variables.Count + index)),
             ],
             planner.Bytes,
             [
                 .. plan.Launches.Select(
-                    (launch, index) => Bind(launch, kernels[index], workspaces[index]) with { Order = orders[index] }
+                    (launch, index) =>
+                        Bind(
+                            WithWholeClusters(launch, kernels[index].Shape),
+                            index,
+                            kernels[index],
+                            workspaces[index]
+                        ) with
+                        {
+                            Order = orders[index],
+                        }
                 ),
             ]
         )
         {
             Files = source.Files,
+            OpenInputs = [.. open.Inputs],
             Expectations = [.. plan.Expectations.Select(Expect)],
             PostCondition = plan.PostCondition,
         };
@@ -176,10 +189,23 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 ),
         };
         shape = Blaming(launch.At("cluster"), _ => true, () => shape.WithClusterOf(signature));
-        CheckShape(launch, shape, signature);
+        CheckShape(WithWholeClusters(launch, shape), shape, signature);
         var key =
             $"{launch.Kernel} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return lowered.TryGetValue(key, out var kernel) ? kernel : lowered[key] = source.Lower(launch.Kernel, shape);
+    }
+
+    /// <summary>An open grid goes up to the last whole cluster of its range.</summary>
+    private static LaunchPlan WithWholeClusters(LaunchPlan launch, LaunchShape shape)
+    {
+        return launch with { Grid = new Dim3(Size(0), Size(1), Size(2)) };
+
+        int Size(int axis)
+        {
+            var whole = launch.Grid[axis] - (launch.Grid[axis] % shape.ClusterOrBlock[axis]);
+            var least = launch.OpenGrid.GetValueOrDefault(axis)?.AsTable()[OpenRange.Key].AsList()[0].AsNumber();
+            return whole >= least ? whole : launch.Grid[axis];
+        }
     }
 
     private static void CheckShape(LaunchPlan launch, LaunchShape shape, KernelSignature signature)
@@ -221,20 +247,29 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             $"there is no buffer {name.Describe()}; {(named.Count == 0 ? "none is declared under [buffers]" : "the buffers are " + string.Join(", ", named.Keys))}"
         );
 
-    private ArgumentEncoder Encoder() =>
+    private ArgumentEncoder Encoder(bool allowsOpen = false) =>
         new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.Hip or SourceLanguage.OpenCL))
         {
             Files = plan.DataFiles,
+            OpenNumbers = allowsOpen ? [] : null,
+            HasBufferNamedAny = named.ContainsKey(OpenRange.Key),
         };
 
-    private PlacedBuffer Fill(PlacedBuffer buffer, Entry? init) =>
-        init is null
-            ? buffer
-            : buffer with
+    private PlacedBuffer Fill(PlacedBuffer buffer, Entry? init, int index) =>
+        init switch
+        {
+            null => buffer,
+            _ when OpenInputReader.IsOpen(init, buffer)
+                    && !(buffer.Declared is DataType.Pointer && named.ContainsKey(OpenRange.Key)) => buffer with
+            {
+                Initial = open.AddContents(init, buffer, index),
+            },
+            _ => buffer with
             {
                 Initial = TensorMaps.Contents(init, buffer, Find)
                     ?? RecordBuffers.Contents(init, buffer, Encoder(), Find),
-            };
+            },
+        };
 
     /// <summary>The bytes from a pointer argument to its buffer's end, which a shader takes as a hidden argument.</summary>
     private Entry.Whole SizeBehind(Entry pointer) =>
@@ -261,9 +296,9 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         return (source.Memory.Find(name) ?? source.Memory.Place(name, words, words.Bytes, site: null)).Offset;
     }
 
-    private ApplicationLaunch Bind(LaunchPlan launch, LoweredKernel kernel, int workspace)
+    private ApplicationLaunch Bind(LaunchPlan launch, int place, LoweredKernel kernel, int workspace)
     {
-        var encoders = kernel.Signature.Parameters.Select(_ => Encoder()).ToList();
+        var encoders = kernel.Signature.Parameters.Select(_ => Encoder(allowsOpen: true)).ToList();
         var arguments = kernel
             .Signature.Parameters.Select(
                 (parameter, index) =>
@@ -283,6 +318,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 pair => pair.Index,
                 pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]
             );
+        open.AddLaunch(launch, place, kernel, encoders, isOnly: plan.Launches.Length == 1);
         return new ApplicationLaunch(kernel, launch.Grid, kernel.Bind(arguments, launch.Grid, workspace), pointers);
     }
 

@@ -49,6 +49,24 @@ internal sealed record ApplicationChoices
         }
     }
 
+    /// <summary>As a manifest gives them.</summary>
+    public IEnumerable<(string Key, Entry Value)> Entries
+    {
+        get
+        {
+            (string Key, string? Word)[] words =
+            [
+                ("arch", Arch?.Name),
+                ("headers", Headers?.Word()),
+                ("compiler", Compiler?.Word()),
+            ];
+            var given = words
+                .Where(each => each.Word is not null)
+                .Select(each => (each.Key, (Entry)new Entry.Text(each.Word!)));
+            return WholeVectors ? given.Append(("whole_vectors", new Entry.Flag(true))) : given;
+        }
+    }
+
     /// <param name="find">The entry for a key, if there is one.</param>
     public static ApplicationChoices Read(Func<string, Entry?> find) =>
         new()

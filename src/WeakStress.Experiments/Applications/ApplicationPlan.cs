@@ -73,6 +73,9 @@ internal sealed record LaunchPlan(
 
     public int Stream { get; init; }
 
+    /// <summary>The ranges of the axes that are left open. <see cref="Grid"/> has their upper ends.</summary>
+    public ImmutableSortedDictionary<int, Entry> OpenGrid { get; init; } = ImmutableSortedDictionary<int, Entry>.Empty;
+
     /// <summary>Earlier launches, by index, that must have ended.</summary>
     public ImmutableArray<int> After { get; init; } = [];
 

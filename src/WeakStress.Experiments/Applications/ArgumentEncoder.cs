@@ -15,6 +15,12 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     /// <summary>Null where no value may name a file.</summary>
     public DataFiles? Files { get; init; }
 
+    /// <summary>The numbers that are marked "any", with their offsets. Null where none may be.</summary>
+    public List<(int Offset, Entry Entry, OpenRange Range)>? OpenNumbers { get; init; }
+
+    /// <summary>Where a number may be a pointer, that buffer wins.</summary>
+    public bool HasBufferNamedAny { get; init; }
+
     /// <summary>An address in a file is of another program's memory, and would pass for a kernel's fault.</summary>
     /// <param name="isGiven">Whether the manifest gives the bytes at an offset.</param>
     public static void RequireNullPointers(Entry file, DataType type, byte[] bytes, Func<int, bool> isGiven)
@@ -146,6 +152,14 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
 
                 TensorMaps.Read(entry, find).Encode().CopyTo(bytes, offset);
                 break;
+            case (DataType.Number number, _)
+                when OpenRange.IsSpeltBy(entry) && !(HasBufferNamedAny && entry is Entry.Text):
+                WriteOpen(entry, number, bytes, offset);
+                break;
+            case (DataType.Pointer, Entry.Table) when OpenRange.IsSpeltBy(entry):
+                throw entry.Error("a pointer cannot be \"any\": give it a buffer, whose init can be");
+            case (DataType.Array, not Entry.List) when OpenRange.IsSpeltBy(entry):
+                throw entry.Error($"\"any\" stands for one number, so give {type.Name} a list of them");
             case (_, Entry.Table table) when FileKey(table, type) is { } key:
                 WriteFile(table, key, type, bytes, offset);
                 break;
@@ -204,6 +218,42 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             default:
                 throw entry.Error($"the layout of {type.Name} is not known, so no value can be given for it");
         }
+    }
+
+    private void WriteOpen(Entry entry, DataType.Number number, byte[] bytes, int offset)
+    {
+        if (OpenNumbers is null)
+        {
+            throw entry.Error("here a single number cannot be \"any\": only an argument, a grid or a whole buffer can");
+        }
+
+        // Compiled code states only a size, so the range's own ends tell the kind.
+        var ends = ((entry as Entry.Table)?[OpenRange.Key] as Entry.List)?.Items ?? [];
+        var type = number switch
+        {
+            { IsUntyped: true, Bytes: > 1 } when ends.Any(end => end is Entry.Real) => new ElementType(
+                NumberKind.Float,
+                number.Bytes
+            ),
+            { IsUntyped: true } when ends.Any(end => end is Entry.Whole whole && whole.Value < 0) => new ElementType(
+                NumberKind.Signed,
+                number.Bytes
+            ),
+            _ => ElementType.Of(number),
+        };
+        var range = OpenRange.Read(entry, type);
+        range = number.Kind == NumberKind.Bool && entry is Entry.Text ? range with { Most = 1 } : range;
+        if (
+            OpenNumbers.Exists(other =>
+                other.Offset < offset + type.Bytes && offset < other.Offset + other.Range.Type.Bytes
+            )
+        )
+        {
+            throw entry.Error("only one member of a union can be \"any\"");
+        }
+
+        OpenNumbers.Add((offset, entry, range));
+        range.Write(range.NearestZero, bytes.AsSpan(offset));
     }
 
     private static ImmutableArray<Entry> Items(Entry list, int count) =>

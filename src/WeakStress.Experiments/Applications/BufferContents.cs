@@ -152,6 +152,6 @@ internal static class BufferContents
         );
         return type.IsFloat
             ? (_, element) => type.Write(start + (Math.Floor(random.NextFraction() * steps) / steps * width), element)
-            : (_, element) => type.Write(first + (Int128)((random.NextBits() * (UInt128)(span + 1)) >> 64), element);
+            : (_, element) => type.Write(random.BetweenWide(first, first + span), element);
     }
 }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Frontends;
@@ -13,6 +14,7 @@ internal sealed class Manifest
 
     private readonly DataFiles dataFiles;
     private readonly CompileCommands? commands;
+    private readonly ConcurrentDictionary<string, string> namedPaths = [];
     private readonly Entry source;
     private readonly SourceOptions options;
 
@@ -35,6 +37,7 @@ internal sealed class Manifest
                 "launch",
                 "expect",
             ]);
+        Root = root;
         source = root["source"];
         SourcePath = Resolve(source);
         commands = root.Find("compile_commands") is { } database ? ReadCommands(database) : null;
@@ -70,6 +73,8 @@ internal sealed class Manifest
 
     public string SourcePath { get; }
 
+    public Entry.Table Root { get; }
+
     public ApplicationPlan Plan { get; private set; }
 
     /// <exception cref="InputException">The manifest is unreadable or malformed. The message names the entry and its line.</exception>
@@ -85,6 +90,9 @@ internal sealed class Manifest
         text.Split('=', '(')[0] is [not (>= '0' and <= '9'), ..] name
         && name.All(character => char.IsAsciiLetterOrDigit(character) || character == '_')
         && !text.Any(char.IsControl);
+
+    /// <summary>The file or folder that one of its entries was taken to name, once it is loaded.</summary>
+    public string? PathNamedBy(Entry entry) => namedPaths.GetValueOrDefault(entry.Path);
 
     /// <summary>A copy whose runs must also satisfy a caller's post-condition.</summary>
     public Manifest With(Func<RunOutput, string?>? postCondition)
@@ -164,6 +172,25 @@ internal sealed class Manifest
             _ => throw entry.Expected("a number or [x, y, z]"),
         };
 
+    private static Entry GreatestSize(Entry size)
+    {
+        if (!OpenRange.IsSpeltBy(size))
+        {
+            return size;
+        }
+
+        if (
+            size is not Entry.Table table
+            || table.Only(OpenRange.Key)[OpenRange.Key] is not Entry.List { Items: [var least, var most] }
+        )
+        {
+            throw size.Error("a grid needs both ends of its range, such as { any = [1, 4096] }");
+        }
+
+        most.AsCount(least.AsCount(1, int.MaxValue), int.MaxValue);
+        return most;
+    }
+
     private static LaunchPlan ReadLaunch(Entry entry)
     {
         var table = entry
@@ -180,9 +207,12 @@ internal sealed class Manifest
                 "after",
                 "dependent"
             );
+        var axes = table["grid"] is Entry.List list ? list.Items : [table["grid"]];
         return new LaunchPlan(
             table["kernel"].AsText(),
-            ReadSize(table["grid"]),
+            ReadSize(
+                new Entry.List([.. axes.Select(GreatestSize)]) { Site = table["grid"].Site, Path = table["grid"].Path }
+            ),
             table.Find("block") is { } block ? ReadSize(block) : null,
             table.Find("args")?.AsList() ?? [],
             table.Find("shared_bytes")?.AsCount(0, LaunchShape.MaxSharedBytes) ?? 0
@@ -190,6 +220,9 @@ internal sealed class Manifest
         {
             Origin = table,
             Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
+            OpenGrid = axes.Index()
+                .Where(axis => OpenRange.IsSpeltBy(axis.Item))
+                .ToImmutableSortedDictionary(axis => axis.Index, axis => axis.Item),
             Device = ReadDevice(table.Find("device")),
             Stream = table.Find("stream")?.AsCount(0, int.MaxValue) ?? 0,
             After = [.. (table.Find("after")?.AsList() ?? []).Select(earlier => earlier.AsCount(0, int.MaxValue))],
@@ -272,6 +305,9 @@ internal sealed class Manifest
     // Backslashes are taken as separators everywhere, so that a manifest written on Windows runs on a cluster.
     private string Resolve(Entry path) =>
         path.AsText() is { Length: > 0 } text && !text.Contains('\0', StringComparison.Ordinal)
-            ? System.IO.Path.Combine(System.IO.Path.GetDirectoryName(Path) ?? "", text.Replace('\\', '/'))
+            ? namedPaths[path.Path] = System.IO.Path.Combine(
+                System.IO.Path.GetDirectoryName(Path) ?? "",
+                text.Replace('\\', '/')
+            )
             : throw path.Expected("a path");
 }

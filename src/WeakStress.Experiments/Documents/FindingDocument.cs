@@ -33,6 +33,9 @@ internal sealed record FindingDocument() : Document(KindName)
 
     public HazardReport? Hazard { get; init; }
 
+    /// <summary>What its run drew for the inputs that are marked "any". A replay draws them again, from the run's seed.</summary>
+    public ImmutableArray<string> Inputs { get; init; } = [];
+
     /// <summary>All the hunt's runs.</summary>
     public required long Runs { get; init; }
 

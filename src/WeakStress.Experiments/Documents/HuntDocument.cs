@@ -53,6 +53,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>The files that replay takes, one for each symptom, race or hazard that is a finding.</summary>
     public ImmutableArray<string> Findings { get; init; } = [];
 
+    /// <summary>For each of those, what its run drew for the inputs that are marked "any". Empty where none is.</summary>
+    public ImmutableArray<ImmutableArray<string>> FindingInputs { get; init; } = [];
+
     public ImmutableArray<Symptom> Symptoms { get; init; } = [];
 
     /// <summary>The file of known findings that the hunt was judged by.</summary>

@@ -20,6 +20,14 @@ internal static class FindingFiles
         ImmutableArray<FileStamp> files = defects.IsEmpty
             ? []
             : [.. application.Files.Select(file => FileStamps.Of(file, folder.Root))];
+        ImmutableArray<ImmutableArray<string>> drawn = application.OpenInputs.IsEmpty
+            ? []
+            :
+            [
+                .. defects.Select(defect =>
+                    ChosenInputs.Draw(application, defect.Recipe?.Seed ?? defect.Symptom!.RunSeed).Describe()
+                ),
+            ];
         var findings = defects.Select(
             (defect, index) =>
                 folder.Write(
@@ -39,6 +47,7 @@ internal static class FindingFiles
                             Symptom = defect.Symptom,
                             Race = defect.Race,
                             Hazard = defect.Hazard,
+                            Inputs = drawn.IsEmpty ? [] : drawn[index],
                             Runs = hunt.Runs,
                             FenceCheck = hunt.FenceCheck,
                             RootCause = hunt.RootCause,
@@ -47,6 +56,6 @@ internal static class FindingFiles
                     )
                 )
         );
-        return hunt with { Findings = [.. findings] };
+        return hunt with { Findings = [.. findings], FindingInputs = drawn };
     }
 }

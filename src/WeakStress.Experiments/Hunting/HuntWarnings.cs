@@ -20,7 +20,11 @@ internal static class HuntWarnings
             yield return $"{lost.Count:N0} further runs count neither as passes nor as failures: {lost.Message}";
         }
 
-        if (hunt.Reference is { Covered.IsEmpty: true })
+        if (hunt.Reference is not null && !prepared.Application.OpenInputs.IsEmpty)
+        {
+            yield return "each run draws other inputs, so no result is checked: add an assert, or an [[expect]] that holds for all of them";
+        }
+        else if (hunt.Reference is { Covered.IsEmpty: true })
         {
             yield return "sequentially consistent runs agree on no buffer, so no result is checked: add an [[expect]] or an assert";
         }

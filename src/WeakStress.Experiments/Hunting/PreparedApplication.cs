@@ -106,17 +106,17 @@ internal sealed class PreparedApplication : IDisposable
         }
 
         var random = new SeededRandom(choices.Seed);
+        var drawn = Application.ForRun(choices.Seed);
+        var uploads = Application.OpenInputs.IsEmpty ? everyRun.Uploads : UploadsOf(drawn);
         var planned = launches
-            .Zip(Application.Launches, (own, launch) =>
-                own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random)
-            )
+            .Zip(drawn.Launches, (own, launch) => own.Kernel.Plan(own.Compiled, launch, own.Memory, choices, random))
             .ToList();
         var (result, waited, suspended) = clock.Time(limit =>
             execute(
                 everyRun with
                 {
                     Launches = [.. planned.Select(plan => plan.Launch)],
-                    Uploads = [.. everyRun.Uploads, .. planned.Select(plan => plan.Control).OfType<Upload>()],
+                    Uploads = [.. uploads, .. planned.Select(plan => plan.Control).OfType<Upload>()],
                     Timeout = limit,
                     Seed = choices.Seed,
                 }
@@ -210,6 +210,9 @@ internal sealed class PreparedApplication : IDisposable
         vetted = true;
         return run with { VettingTime = Stopwatch.GetElapsedTime(started) };
     }
+
+    private static ImmutableArray<Upload> UploadsOf(Application application) =>
+        [.. application.Buffers.SelectMany(buffer => buffer.Initial.UploadsTo(buffer.Offset))];
 
     private static RunResult Slow(string message) => new(RunOutcome.TimedOut, message) { IsSlow = true };
 
@@ -317,7 +320,7 @@ internal sealed class PreparedApplication : IDisposable
                     .Append(cleared)
                     .Where(range => range.Bytes > 0),
             ],
-            Uploads = [.. Application.Buffers.SelectMany(buffer => buffer.Initial.UploadsTo(buffer.Offset))],
+            Uploads = UploadsOf(Application),
             Scans = [.. Output.Scans],
             Downloads =
             [

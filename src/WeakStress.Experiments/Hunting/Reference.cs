@@ -108,7 +108,13 @@ internal sealed record Reference(Application Application, long Runs)
         RunResult RunAndCompare(ulong seed)
         {
             var result = prepared.Run(choices with { Seed = seed }, cancellation);
-            if (result.Outcome == RunOutcome.Passed)
+
+            // Runs on different inputs could agree only by luck.
+            if (result.Outcome == RunOutcome.Passed && !Application.OpenInputs.IsEmpty)
+            {
+                runs++;
+            }
+            else if (result.Outcome == RunOutcome.Passed)
             {
                 agreed =
                     runs++ == 0

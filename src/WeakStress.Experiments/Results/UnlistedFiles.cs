@@ -11,6 +11,7 @@ internal static class UnlistedFiles
         ["check"] = [],
         ["run"] = ["tests.csv", "outcomes.csv", .. Plots("frequency")],
         ["hunt"] = ["hunt.sarif", "hunt.csv", "flushes.csv"],
+        ["prove"] = ["prove.sarif", "counterexample.toml"],
         ["harden"] = ["harden.patch", "fences.csv", "audit.csv"],
         ["cost"] = ["cost.csv", .. Plots("cost-time", "cost-energy")],
         ["tune"] = ["measurements.csv", "sequences.csv", "spreads.csv", .. Plots("best-rate", "sequences", "spreads")],

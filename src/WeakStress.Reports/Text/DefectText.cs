@@ -45,6 +45,10 @@ internal static class DefectText
             .. Lines(group.Lead.Defect),
             $"  {Frequency(group.Lead.Defect, hunt.Runs)}{Tested(group.Cause)}",
             .. OnMachine(group.Lead.Defect, "  "),
+            .. hunt
+                .FindingInputs.Skip(group.Lead.Index)
+                .Take(1)
+                .Select(inputs => Clipped($"  with {string.Join("; ", inputs)}")),
             .. Replay(group.Lead, "  "),
             .. MoreRaces([.. group.Folded.Select(member => member.Defect.Race).OfType<RaceReport>()]),
             .. others

@@ -62,6 +62,11 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 Finding = "race",
                 Endless = $"{Flag} --time 1h",
             },
+            new("prove", $"{Flag} --seed 1 --out o", ThroughLink("prove", "flag.toml", Flag))
+            {
+                Stores = true,
+                Finding = "race",
+            },
             new(
                 "replay",
                 "hunt/finding-1.json --out o",

@@ -1,0 +1,77 @@
+using System.Numerics;
+using WeakStress.Prover.Encoding;
+using WeakStress.Prover.Loops;
+using WeakStress.Prover.Terms;
+
+namespace WeakStress.Prover.Obligations;
+
+/// <summary>All that is known of a trace's one thread, once its invariants are settled.</summary>
+internal sealed class ThreadFacts
+{
+    private readonly TermFactory terms;
+    private readonly LoopFacts loops;
+    private readonly Dictionary<Term, AccessStep> tickets;
+    private readonly Dictionary<AccessStep, Knowledge> atAccesses = new(ReferenceEqualityComparer.Instance);
+
+    public ThreadFacts(TermFactory terms, Trace trace, LoopFacts loops)
+    {
+        this.terms = terms;
+        this.loops = loops;
+        Trace = trace;
+        Uniformity = new LoopUniformity(trace, loops);
+        tickets = trace.Accesses.Where(step => step.Ticket is not null).ToDictionary(step => step.Ticket!.Before);
+    }
+
+    public Trace Trace { get; }
+
+    public LoopUniformity Uniformity { get; }
+
+    public IEnumerable<Premise> Premises =>
+        Trace
+            .Loops.Select(loop => new Premise(PremiseKind.FewRounds, TraceBuilder.SiteOf(loop.Loop)))
+            .Concat(
+                tickets
+                    .Values.Where(step => AddedByEachThread(step.Ticket!) is null)
+                    .Select(step => new Premise(PremiseKind.CounterDoesNotWrap, step.Access.Site))
+            );
+
+    public Knowledge At(int moment, LoopSummary? within, params IEnumerable<Term> about)
+    {
+        var known = loops.At(moment, within, about);
+        return known with { Facts = terms.All([known.Facts, .. TicketsIn(known).Select(step => Bound(step.Ticket!))]) };
+    }
+
+    /// <summary>With the fact that the thread makes the access, in bounds.</summary>
+    public Knowledge Making(AccessStep step)
+    {
+        if (!atAccesses.TryGetValue(step, out var known))
+        {
+            known = At(step.Moment, step.Loop, [step.Guard, step.Address, .. step.Phase, .. step.WarpPhase]);
+            known = known with { Facts = terms.All(step.Guard, step.InBounds, known.Facts) };
+            atAccesses[step] = known;
+        }
+
+        return known;
+    }
+
+    public IEnumerable<AccessStep> TicketsIn(Knowledge known) =>
+        tickets.Where(ticket => known.Symbols.Contains(ticket.Key)).Select(ticket => ticket.Value);
+
+    private Term Bound(Ticket ticket)
+    {
+        var threads = terms.Multiply(terms.ZeroExtend(Trace.Place.Blocks), Trace.Kernel.BlockSize);
+        var most = AddedByEachThread(ticket) is { } each
+            ? terms.Multiply(threads, each)
+            : terms.Number(64, uint.MaxValue);
+        return terms.AtMostUnsigned(terms.Add(ticket.Before, ticket.Addend), most);
+    }
+
+    /// <summary>Null unless all threads together surely add less than 2^32 to the ticket's buffer.</summary>
+    private long? AddedByEachThread(Ticket ticket)
+    {
+        var additions = tickets.Values.Where(step => step.Ticket!.Buffer == ticket.Buffer).ToList();
+        var each = additions.Sum(step => step.Ticket!.Addend);
+        var total = each * new BigInteger(Trace.Kernel.BlockSize) * Trace.Place.Blocks.Unsigned.Most;
+        return additions.TrueForAll(step => step.Loop is null) && total <= uint.MaxValue ? each : null;
+    }
+}

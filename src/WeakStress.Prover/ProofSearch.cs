@@ -1,0 +1,203 @@
+using WeakStress.Ir;
+using WeakStress.Prover.Encoding;
+using WeakStress.Prover.Inputs;
+using WeakStress.Prover.Solving;
+using WeakStress.Prover.Terms;
+
+namespace WeakStress.Prover;
+
+/// <summary>
+/// Proves each launch, or finds inputs that fail. It starts with summarised loops and little effort. What stays open is tried again with more
+/// effort, with long loops unrolled, and with only the first rounds of each loop.
+/// </summary>
+/// <param name="fails">Runs a counterexample. True ends the search.</param>
+internal sealed class ProofSearch(
+    ProofTask task,
+    Solver solver,
+    Func<Counterexample, bool> fails,
+    CancellationToken cancellation
+)
+{
+    private const int MostEffort = 6;
+    private const int MostEffortOnceRefuted = 2;
+
+    /// <summary>Small inputs run fast, and are easy to read.</summary>
+    private static readonly ImmutableArray<(int Grid, int Number)> Slacks =
+    [
+        (1, 256),
+        (7, 1 << 16),
+        (63, int.MaxValue),
+        (1023, int.MaxValue),
+    ];
+
+    private readonly Dictionary<int, ProofAttempt> proved = [];
+    private readonly OrderedDictionary<int, ProofAttempt[]> open = [];
+    private readonly List<Doubt> unsupported = [];
+
+    /// <summary>Cancelling gives what is settled so far.</summary>
+    public ProofOutcome Run()
+    {
+        try
+        {
+            Search(new TaskTerms(task, cancellation));
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            // Whatever is not proved stays in doubt.
+        }
+        catch (RefutedException)
+        {
+            return new ProofOutcome([.. proved.Keys.Order()], [], []);
+        }
+
+        return new ProofOutcome(
+            [.. proved.Keys.Order()],
+            [.. Enumerable.Range(0, task.Launches.Length).Except(proved.Keys).SelectMany(DoubtsOf)],
+            [.. proved.Values.SelectMany(attempt => attempt.Premises).Distinct()]
+        );
+    }
+
+    private IEnumerable<Doubt> DoubtsOf(int launch) =>
+        unsupported
+            .Where(doubt => doubt.Launch == launch)
+            .Concat(open.GetValueOrDefault(launch)?[0].Doubts ?? [])
+            .DefaultIfEmpty(new Doubt(DoubtKind.Undecided, launch, null, null));
+
+    private void Search(TaskTerms shared)
+    {
+        for (var launch = 0; launch < task.Launches.Length; launch++)
+        {
+            if (
+                proved
+                    .Keys.Where(earlier => IsRepeat(shared, earlier, launch))
+                    .Select(earlier => proved[earlier])
+                    .FirstOrDefault() is
+                { } same
+            )
+            {
+                proved[launch] = same;
+                continue;
+            }
+
+            Begin(shared, launch);
+        }
+
+        for (var effort = 1; effort <= MostEffort && open.Count > 0; effort++)
+        {
+            foreach (var launch in open.Keys.ToList())
+            {
+                Advance(shared, launch, effort);
+            }
+
+            // A run costs less than the solver's next try.
+            Try(effort == 1 && open.Count > 0 ? Counterexample.Empty : null);
+        }
+
+        Try(unsupported.Count > 0 ? Counterexample.Empty : null);
+    }
+
+    private void Begin(TaskTerms shared, int launch)
+    {
+        var attempts = new[] { Unrolling.Short, Unrolling.Long, Unrolling.FirstRounds }
+            .Select(unrolling => new ProofAttempt(shared, solver, launch, unrolling, cancellation))
+            .ToArray();
+        var strange = attempts[0].Trace.Steps.OfType<UnsupportedStep>().Select(step => step.Primitive).ToList();
+        unsupported.AddRange(
+            strange
+                .Take(1)
+                .Select(primitive => new Doubt(DoubtKind.Unsupported, launch, null, primitive.Site)
+                {
+                    Operation = primitive.Op.Signature().Name,
+                })
+        );
+        if (strange.Count == 0)
+        {
+            open[launch] =
+                attempts[0].Trace.Loops.IsEmpty && task.Launches[launch].Beside.IsEmpty ? attempts[..1] : attempts;
+            Advance(shared, launch, effort: 0);
+        }
+    }
+
+    private void Advance(TaskTerms shared, int launch, int effort)
+    {
+        var attempts = open[launch];
+        foreach (var (index, attempt) in attempts.Index())
+        {
+            // The later attempts are dearer, so they lag behind.
+            var own = index == 0 ? effort : effort - 1;
+            var isRefuted = attempt.Doubts.Any(doubt => doubt.Kind == DoubtKind.Unconfirmed);
+            if (
+                own < 0
+                || !attempt.IsOpen
+                || (isRefuted && own > MostEffortOnceRefuted)
+                || IsRedundant(attempts, index)
+            )
+            {
+                continue;
+            }
+
+            attempt.Advance(own, (violation, model) => Examine(shared, violation, model));
+            if (attempt.IsProved)
+            {
+                proved[launch] = attempt;
+                open.Remove(launch);
+                return;
+            }
+        }
+    }
+
+    private static bool IsRedundant(ProofAttempt[] attempts, int index) =>
+        index == 1 && LoopsOf(attempts[1]).SetEquals(LoopsOf(attempts[0])) && !attempts[0].Trace.Loops.IsEmpty;
+
+    private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
+        [.. attempt.Trace.Loops.Select(summary => summary.Loop.Label)];
+
+    /// <summary>Whether the later launch's obligations would be the earlier one's, as in the steps of an iteration.</summary>
+    private bool IsRepeat(TaskTerms shared, int earlier, int later)
+    {
+        var one = task.Launches[earlier];
+        var other = task.Launches[later];
+        return ReferenceEquals(one.Kernel, other.Kernel)
+            && other.Beside.IsEmpty
+            && one.Grid.SequenceEqual(other.Grid)
+            && one.Arguments.Zip(other.Arguments).All(pair => pair.First.Parts.IsEmpty && pair.First == pair.Second)
+            && task.Buffers.All(buffer =>
+                shared.Global.IsChangedBefore(earlier, buffer) == shared.Global.IsChangedBefore(later, buffer)
+            )
+            && task.Launches.All(each => !each.Beside.Contains(later));
+    }
+
+    private void Examine(TaskTerms shared, Term violation, Model model)
+    {
+        var terms = shared.Terms;
+        foreach (var (grid, number) in Slacks)
+        {
+            var areSmall = shared.Inputs.AreSmall(grid, number, violation);
+            if (model.Of(areSmall).IsTrue)
+            {
+                break;
+            }
+
+            if (
+                solver.Decide(terms, terms.And(violation, areSmall), effort: 0, cancellation) is
+                { Kind: Satisfiability.Satisfiable } smaller
+            )
+            {
+                model = smaller.Model!;
+                break;
+            }
+        }
+
+        Try(shared.Inputs.From(model));
+    }
+
+    private void Try(Counterexample? counterexample)
+    {
+        if (counterexample is not null && fails(counterexample))
+        {
+            throw new RefutedException();
+        }
+    }
+
+    private sealed class RefutedException : Exception;
+}
