@@ -1,7 +1,11 @@
 // The forces of one Barnes-Hut step, for bodies of unit mass in the unit cube. Threads build the octree together,
 // sum it from the leaves up, and then walk it. The first two kernels each hand data from block to block.
 
-constexpr int Bodies = 128;
+#ifndef BODIES
+#define BODIES 128
+#endif
+
+constexpr int Bodies = BODIES;
 constexpr int MaxCells = 256;
 constexpr int StackSize = 64;
 constexpr float Theta = 0.5f;

@@ -3,7 +3,11 @@
 
 #include <cassert>
 
-constexpr int Points = 256;
+#ifndef POINTS
+#define POINTS 256
+#endif
+
+constexpr int Points = POINTS;
 constexpr int CoordinateBits = 10;
 constexpr int LeafSize = 4;
 constexpr int MaxNodes = 1024;
@@ -97,8 +101,8 @@ __device__ bool findTask(Deque *deques, Progress *progress, Task &task)
     }
 
     bool found = deques[blockIdx.x].pop(task);
-    for (int turn = 0; !found && load(&progress->unfinished) > 0; turn++) {
-        found = deques[(blockIdx.x + 1 + turn % (gridDim.x - 1)) % gridDim.x].steal(task);
+    for (int turn = 0; !found && load(&progress->unfinished) > 0; turn = (turn + 1) % (gridDim.x - 1)) {
+        found = deques[(blockIdx.x + 1 + turn) % gridDim.x].steal(task);
     }
     return found;
 }

@@ -6,9 +6,13 @@
 //   -D REMOTE        one queue a group: its owner works at work-group scope, and a thief's accesses are remote
 //   -D NO_STEALING   one queue a group, of work-group scope unless DEVICE_SCOPE is given too
 
+#ifndef GROUPS
 #define GROUPS 4
+#endif
 #define THREADS 4    // A task is so many nodes.
+#ifndef TASKS
 #define TASKS 6      // For each group.
+#endif
 #define NODES (GROUPS * TASKS * THREADS)
 #define MOST_EDGES 12
 #define NO_TASK (-1)

@@ -16,6 +16,7 @@ CliCommand[] commands =
     new InitCommand(),
     new HuntCommand(),
     new ProveCommand(),
+    new VerifyCommand(),
     new ReplayCommand(),
     new HardenCommand(),
     new CostCommand(),

@@ -87,6 +87,6 @@ public sealed class InstalledToolTests : IDisposable
             script
         );
 
-        Assert.Equal("campaign\n--slurm\ncache none rand sys\nsim\npeterson\n\n", offers.Output);
+        Assert.Equal("campaign\n--slurm\ncache none rand sys\nsim\npeterson peterson-small\n\n", offers.Output);
     }
 }

@@ -15,7 +15,9 @@ internal sealed class ReplayCommand : CliCommand
     public ReplayCommand()
         : base("replay", "Repeat a finding: exactly on sim, and by its seed and rate elsewhere.")
     {
-        finding = Add(new Argument<string>("FINDING") { Description = "A finding's file, as hunt wrote it." });
+        finding = Add(
+            new Argument<string>("FINDING") { Description = "A finding's file, as hunt or verify wrote it." }
+        );
         deviceId = Add(Options.Device("the finding's own"));
         allowChanges = Add(
             new Option<bool>("--allow-changes")

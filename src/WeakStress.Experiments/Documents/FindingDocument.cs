@@ -45,6 +45,9 @@ internal sealed record FindingDocument() : Document(KindName)
 
     /// <summary>Every choice of the simulated run, which repeats it whatever becomes of the scheduler. Null where there were too many.</summary>
     public string? Choices { get; init; }
+
+    /// <summary>For a finding of verify, the choices of its execution, which take the place of those.</summary>
+    public string? Execution { get; init; }
 }
 
 /// <summary>A file as it was when a finding was made.</summary>

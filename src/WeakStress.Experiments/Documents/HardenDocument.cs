@@ -87,6 +87,9 @@ internal sealed record HardenDocument() : Document(KindName)
     /// <summary>The runs of the answer in which nothing was found.</summary>
     public ImmutableArray<CleanRuns> Evidence { get; init; } = [];
 
+    /// <summary>The search of all the answer's executions. Null where none was made.</summary>
+    public Verification? Verification { get; init; }
+
     public ImmutableArray<AuditedFence> Audit { get; init; } = [];
 
     public bool Interrupted { get; init; }

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Verifying;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hardening;
@@ -15,6 +16,10 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
 {
     /// <summary>The rest of a time budget is kept for checking what the search has by then.</summary>
     private const double SearchShare = 0.8;
+
+    private const int VerifyExecutions = 50_000;
+
+    private static readonly TimeSpan VerifyTime = TimeSpan.FromSeconds(5);
 
     private static readonly TimeSpan TimeAfterInterruption = TimeSpan.FromSeconds(0.6);
 
@@ -71,6 +76,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         {
             answer.Conclude(search.Run(), finished: true);
             Substantiate(answer, target, trials, onDevice, second, progress);
+            VerifyAnswer(answer, target, progress);
         }
         catch (IncurableException incurable)
         {
@@ -180,6 +186,32 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         )
         {
             answer.Audit.Add(audited);
+        }
+    }
+
+    // A launch that is too large costs a moment here, and its answer then rests on its runs.
+    private void VerifyAnswer(HardenAnswer answer, HardenTarget target, StageProgress progress)
+    {
+        if (answer.Fences is not { } fences || settings.IgnoreRaces)
+        {
+            return;
+        }
+
+        var verify = new Verify(provenance)
+        {
+            Time = VerifyTime,
+            MostExecutions = VerifyExecutions,
+            Jobs = Jobs ?? Environment.ProcessorCount,
+            Strict = settings.Environment.Strict,
+            GivesUpEarly = true,
+        };
+        try
+        {
+            answer.Note(verify.Run(target.With(fences.Changes), progress.Cancellation));
+        }
+        catch (UnsupportedException)
+        {
+            // The paper's method also hardens kernels that only a real device can run.
         }
     }
 

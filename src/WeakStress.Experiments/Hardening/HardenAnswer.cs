@@ -24,6 +24,8 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
 
     public List<AuditedFence> Audit { get; } = [];
 
+    public Verification? Verification { get; private set; }
+
     public void Warn(string warning) => warnings.Add(warning);
 
     public void Conclude(FenceSet fences, bool finished) =>
@@ -36,6 +38,25 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
 
     public void Refute(HardenVerdict why, Sighting sighting) =>
         (Fences, verdict, refutation) = (null, why, Tell(sighting));
+
+    /// <summary>An execution that goes wrong outweighs any number of runs that passed.</summary>
+    public void Note(VerifyDocument verify)
+    {
+        Verification = new Verification(verify.Verdict, verify.Executions, verify.Bounds);
+        if (verify is not { Verdict: VerifyVerdict.Failed, Defects: [var defect, ..] })
+        {
+            return;
+        }
+
+        var subject =
+            Fences!.Count == 0
+                ? "the source"
+                : $"the best answer, with changes at {string.Join(", ", Fences.Changes.Select(change => $"{Path.GetFileName(change.Spot.Site.File)}:{change.Spot.Line()}").Distinct())},";
+        Warn($"{subject} passed its runs, but a search of all its executions found one that goes wrong");
+        refutation = new WitnessReport(defect.AsDefect().Stories, files?.Write(defect, Fences, verify.Strict));
+        verdict = HardenVerdict.Inconclusive;
+        Fences = null;
+    }
 
     public WitnessReport Tell(Sighting sighting) =>
         witnesses.TryGetValue(sighting, out var known) ? known : witnesses[sighting] = Report(sighting);
@@ -122,6 +143,7 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                     Proportions.Of(0, runs).High
                 ),
             ],
+            Verification = Verification,
             Audit = [.. Audit],
             NotCompared = target.Application.HasPostCondition
                 ? []

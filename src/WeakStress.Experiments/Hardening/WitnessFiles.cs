@@ -1,10 +1,12 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Distilling;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Storing;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
+using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hardening;
 
@@ -40,36 +42,51 @@ internal sealed class WitnessFiles(
 
     /// <returns>The path that replay takes.</returns>
     public string Write(Sighting sighting) =>
-        folder.Write(
-            folder.Vacant($"witness-{++written}.json"),
-            DocumentJson.Write(
-                new FindingDocument
-                {
-                    Provenance = provenance,
-                    Manifest = FileStamps.Relative(manifest, folder.Root),
-                    Defines = defines,
-                    WholeVectors = application.WholeVectors,
-                    Arch = application.Choices.Arch?.Name,
-                    Compiled = application.Choices.Route?.Stored(),
-                    Files = stamps,
-                    Changes =
-                    [
-                        .. sighting.Changes.Changes.Select(change =>
-                            change
-                                .WithFiles(file =>
-                                    application.Files.Contains(file) ? FileStamps.Relative(file, folder.Root) : file
-                                )
-                                .ToStored()
-                        ),
-                    ],
-                    Device = sighting.Device,
-                    Settings = sighting.Environment,
-                    Symptom = sighting.Defect.Symptom,
-                    Race = sighting.Defect.Race,
-                    Hazard = sighting.Defect.Hazard,
-                    Runs = sighting.Runs,
-                    Choices = sighting.Defect.Recipe?.Choices?.Value,
-                }
-            )
+        Write(
+            FindingOf(sighting.Defect, sighting.Changes, sighting.Device, sighting.Environment) with
+            {
+                Runs = sighting.Runs,
+            }
         );
+
+    /// <summary>The same for an execution that the exhaustive search found.</summary>
+    public string Write(VerifiedDefect defect, FenceSet changes, bool strict) =>
+        Write(
+            FindingOf(defect.AsDefect(), changes, SimulatedDevice.Id, HuntSettings.Native with { Strict = strict }) with
+            {
+                Execution = defect.Execution,
+            }
+        );
+
+    private string Write(FindingDocument finding) =>
+        folder.Write(folder.Vacant($"witness-{++written}.json"), DocumentJson.Write(finding));
+
+    private FindingDocument FindingOf(Defect defect, FenceSet changes, string device, HuntSettings settings) =>
+        new()
+        {
+            Provenance = provenance,
+            Manifest = FileStamps.Relative(manifest, folder.Root),
+            Defines = defines,
+            WholeVectors = application.WholeVectors,
+            Arch = application.Choices.Arch?.Name,
+            Compiled = application.Choices.Route?.Stored(),
+            Files = stamps,
+            Changes =
+            [
+                .. changes.Changes.Select(change =>
+                    change
+                        .WithFiles(file =>
+                            application.Files.Contains(file) ? FileStamps.Relative(file, folder.Root) : file
+                        )
+                        .ToStored()
+                ),
+            ],
+            Device = device,
+            Settings = settings,
+            Symptom = defect.Symptom,
+            Race = defect.Race,
+            Hazard = defect.Hazard,
+            Runs = 1,
+            Choices = defect.Recipe?.Choices?.Value,
+        };
 }

@@ -6,6 +6,7 @@ using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Verifying;
 using WeakStress.Frontends;
 using WeakStress.Simulator;
 
@@ -56,7 +57,11 @@ internal sealed class Replay
         var application = Load(
             Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)).Choosing(ChoicesOf(Finding))
         );
-        if (!application.HasPostCondition && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed })
+        if (
+            Finding.Execution is null
+            && !application.HasPostCondition
+            && sought.Symptom is { Outcome: RunOutcome.WrongResult, RunSeed: var seed }
+        )
         {
             application = Reference
                 .Learn(application, settings, seed, cancellation)
@@ -70,6 +75,13 @@ internal sealed class Replay
         using var prepared = new PreparedApplication(device, application, settings);
         var (seen, exact, runs) = (device, sought) switch
         {
+            (ISimulator, _) when Finding.Execution is { } execution => SearchedReplay.Run(
+                prepared,
+                sought,
+                execution,
+                !changed.IsEmpty,
+                cancellation
+            ),
             (ISimulator, { Recipe: { } recipe }) => new SimulatedReplay(prepared, sought, !changed.IsEmpty).Run(
                 recipe,
                 Finding.Choices,

@@ -63,17 +63,33 @@ internal static class HardenText
             harden.Fences.IsEmpty ? "the source"
             : harden.Patch is null ? "the kernel with these fences"
             : "the patched source";
-        foreach (var clean in harden.Evidence)
+        var isVerified = harden.Verification is { Verdict: VerifyVerdict.Verified };
+        if (isVerified)
+        {
+            yield return $"{subject} is verified: under the ptx model every execution of the manifest's launches ends, and none goes wrong "
+                + $"({Quantities.Counted(harden.Verification!.Executions, "executions")})";
+        }
+
+        // Runs on a real device still say something that the model does not.
+        foreach (var clean in harden.Evidence.Where(clean => !(isVerified && clean.RacesChecked)))
         {
             yield return $"{subject} passed {clean.Runs:N0} runs on {clean.Device}{(clean.RacesChecked ? " with no race" : "")}: "
                 + $"the rate there is below {Quantities.Share(clean.RateBelow)} (95% interval)";
         }
 
-        if (!harden.Evidence.IsEmpty)
+        if (!harden.Evidence.IsEmpty && !isVerified)
         {
             yield return harden.Evidence.Any(clean => clean.RacesChecked)
                 ? "this is testing, not proof: it covers the launches and inputs of the manifest"
                 : "no races were looked for, and a fence may be missing that these runs cannot show to be needed: --method guided on sim looks for those";
+        }
+
+        if (harden.Verification is { Verdict: VerifyVerdict.Unknown, Bounds: [var bound, ..] })
+        {
+            var why = bound.Kind is StoredBoundKind.Time or StoredBoundKind.Executions
+                ? "the launch is too large"
+                : VerifyText.Bound(bound);
+            yield return $"not verified: {why}; weakstress verify says what to shrink";
         }
 
         yield return $"{harden.Runs:N0} runs in {harden.WallSeconds:F1} s: {string.Join(", ", harden.Stages.Select(stage => $"{stage.Stage} {stage.Runs:N0}"))}";

@@ -21,9 +21,12 @@ internal static class ReplayView
             Terminal.Line(line, index == 0 ? Color.Red : (Style?)null);
         }
 
+        var origin = finding.Execution is null
+            ? $"  in the hunt on {finding.Device}: {DefectText.Frequency(new Defect(finding.Symptom, finding.Race, finding.Hazard), finding.Runs)}"
+            : "  found by verify";
         Terminal.Line(
             finding.Changes.IsEmpty
-                ? $"  in the hunt on {finding.Device}: {DefectText.Frequency(new Defect(finding.Symptom, finding.Race, finding.Hazard), finding.Runs)}"
+                ? origin
                 : $"  with fences added, changed or removed at {string.Join(", ", finding.Changes.Select(change => $"{Path.GetFileName(change.Spot.Site.File)}:{change.Spot.Line()}").Distinct())}"
         );
         Terminal.Line(

@@ -78,22 +78,25 @@ internal sealed class Accesses
         if (instruction.MayWrite && !access.Writes && !needs.Overlaps(Dependencies.Unknown))
         {
             access.WriteNeeds = needs;
-            Write(access, instruction.Written(access.Seen, state.ValueOf(instruction.Second), state.ValueOf(instruction.Third)));
+            Write(
+                access,
+                instruction.Written(access.Seen, state.ValueOf(instruction.Second), state.ValueOf(instruction.Third))
+            );
         }
 
         state.Events++;
         state.Pass(access.Seen, dependsOn);
     }
 
-    /// <summary>Lets a thread go on without the read that it waits at, where that could bring about a write for it.</summary>
+    /// <summary>Lets a thread go on without the read that it waits at, where that could bring about a write.</summary>
     public bool TryOvertake()
     {
-        foreach (var reading in waiting)
+        foreach (var reading in execution.Pass.Reach.Overtakes ? waiting : [])
         {
             var thread = reading.Read.Thread;
             var state = execution.States[thread];
             var isAtRead = state.Status == ThreadStatus.Waiting && state.Events == reading.Read.Index;
-            if (isAtRead && Postponements.MayOthersWrite(thread) && Overtaking.Of(state).Acts)
+            if (isAtRead && Overtaking.MayAct(state))
             {
                 reading.IsOvertaken = true;
                 execution.Wake(thread);
@@ -109,7 +112,11 @@ internal sealed class Accesses
     private void Locate(Event access, LocalState state, BitSet addressNeeds)
     {
         var instruction = access.Instruction;
-        var address = execution.Topology.AddressOf(access.Thread, instruction.Access.Space, state.ValueOf(instruction.First));
+        var address = execution.Topology.AddressOf(
+            access.Thread,
+            instruction.Access.Space,
+            state.ValueOf(instruction.First)
+        );
         access.Location = graph.LocationAt(address, instruction.Bytes);
         access.Needs |= addressNeeds;
         if (!instruction.Reads)
@@ -117,7 +124,7 @@ internal sealed class Accesses
             return;
         }
 
-        if (instruction is { IsAtomic: true, Commutes: false } && named < Dependencies.MostReads)
+        if (instruction.IsAtomic && named < Dependencies.MostReads)
         {
             access.Name = BitSet.Of(named++);
         }
@@ -178,10 +185,14 @@ internal sealed class Accesses
             waiting.Remove(reading);
         }
 
-        Postponements.NoteChoice(reading);
-        graph.Read(read, location.Writes[decision.Offer.Sources[decision.Choice]]);
+        var source = location.Writes[decision.Offer.Sources[decision.Choice]];
+        Postponements.NoteChoice(reading, source);
+        graph.Read(read, source);
+        read.Past |= read.Name | source.Past;
         read.Seen = Races.ValueSeen(read, read.Source!);
-        var writes = areOperandsKnown && read.Instruction.Written(read.Seen, 0, state.ValueOf(read.Instruction.Third)) is not null;
+        var writes =
+            areOperandsKnown
+            && read.Instruction.Written(read.Seen, 0, state.ValueOf(read.Instruction.Third)) is not null;
         if (!writes)
         {
             Races.Check(read);

@@ -19,12 +19,19 @@ internal sealed class Completion(Execution execution)
         List<FinalMemory> finals =
         [
             .. FinalMemory
-                .All(graph, location => !Topology.IsShared(location.Address), pass.Tick, () => execution.Accesses.Postponements.Widen(default))
+                .All(
+                    graph,
+                    location => !Topology.IsShared(location.Address),
+                    pass.Tick,
+                    () => execution.Accesses.Postponements.Widen(default)
+                )
                 .Take(MostMemories + 1),
         ];
         if (finals.Count > MostMemories)
         {
-            pass.Note(new Limit(LimitKind.Size, $"one execution can leave more than {MostMemories:N0} different memories"));
+            pass.Note(
+                new Limit(LimitKind.Size, $"one execution can leave more than {MostMemories:N0} different memories")
+            );
         }
 
         var offer = new Offer(route.Stage, route.Last, finals.Count);
@@ -46,7 +53,10 @@ internal sealed class Completion(Execution execution)
     {
         var stage = route.Stage;
         var isLast = stage.Index + 1 >= pass.Job.Stages.Length;
-        if ((isLast && pass.Options.Judge is null) || (pass.Options.IsSequential && new Interleaving(graph, final).Exists() == false))
+        if (
+            (isLast && pass.Options.Judge is null)
+            || (pass.Options.IsSequential && new Interleaving(graph, final).Exists() == false)
+        )
         {
             return false;
         }
@@ -71,7 +81,7 @@ internal sealed class Completion(Execution execution)
 
         if (pass.Job.Judge(memory, pass.Options.Judge!) is { } complaint)
         {
-            var finding = new Finding { Complaint = complaint, Recording = Recording.Of(pass.Fairness, pass.Level, decision) };
+            var finding = new Finding { Complaint = complaint, Recording = Recording.Of(pass.Reach, decision) };
             throw new FindingException(pass.Script is null ? finding : new Trace(execution).Tell(finding, final));
         }
 

@@ -39,7 +39,12 @@ internal sealed class Continuation
     private readonly bool[] isOwn;
     private readonly Dictionary<long, ulong> words;
 
-    public Continuation(Topology topology, LocalState[] states, FinalMemory memory, Dictionary<long, ulong>? words = null)
+    public Continuation(
+        Topology topology,
+        LocalState[] states,
+        FinalMemory memory,
+        Dictionary<long, ulong>? words = null
+    )
     {
         this.topology = topology;
         this.memory = memory;
@@ -96,7 +101,12 @@ internal sealed class Continuation
     }
 
     private static Step Ending(Step step, LocalState state) =>
-        step.End == StepEnd.Moved && state.Next.Operation == Operation.LoopHead ? step with { End = StepEnd.AtLoopHead } : step;
+        step.End == StepEnd.Moved && state.Next.Operation == Operation.LoopHead
+            ? step with
+            {
+                End = StepEnd.AtLoopHead,
+            }
+            : step;
 
     private LocalState Own(int thread)
     {
@@ -124,7 +134,15 @@ internal sealed class Continuation
 
         state.Pass(seen);
         state.Run();
-        return Ending(new Step(thread, access, StepEnd.Moved) { Address = address, Seen = seen, Written = written }, state);
+        return Ending(
+            new Step(thread, access, StepEnd.Moved)
+            {
+                Address = address,
+                Seen = seen,
+                Written = written,
+            },
+            state
+        );
     }
 
     private bool Meet(int thread, LocalState state)
@@ -136,7 +154,9 @@ internal sealed class Continuation
             return false;
         }
 
-        var results = Array.ConvertAll(gathering.Members, member => Meetings.Result(topology, states, member, gathering));
+        var results = Array.ConvertAll(gathering.Members, member =>
+            Meetings.Result(topology, states, member, gathering)
+        );
         foreach (var (member, result) in gathering.Members.Zip(results))
         {
             var leaving = Own(member);

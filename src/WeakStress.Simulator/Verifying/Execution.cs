@@ -143,7 +143,7 @@ internal sealed class Execution
             return;
         }
 
-        finding = finding with { Recording = Recording.Of(Pass.Fairness, Pass.Level, Route.Last) };
+        finding = finding with { Recording = Recording.Of(Pass.Reach, Route.Last) };
         if (finding.IsWarning)
         {
             Pass.Warn(finding);
@@ -229,7 +229,8 @@ internal sealed class Execution
                 Accesses.Perform(thread);
                 break;
             case Operation.ClusterArrive when state.ClusterArrivals > state.ClusterWaits:
-                const string Twice = "a thread arrives at its cluster's barrier again before it has waited, which PTX forbids";
+                const string Twice =
+                    "a thread arrives at its cluster's barrier again before it has waited, which PTX forbids";
                 Fail(thread, new Fail(FaultKind.Assertion, Twice) { Site = next.Site });
                 break;
             case Operation.Fence or Operation.ClusterArrive or Operation.LaunchDependents or Operation.Exit:
@@ -259,7 +260,18 @@ internal sealed class Execution
     {
         if (!States[thread].IsAhead)
         {
-            Report(new Finding { Fault = fault with { Message = fault.Kind == FaultKind.OutOfBounds ? $"{Names.Who(thread)}: {fault.Message}" : fault.Message } });
+            Report(
+                new Finding
+                {
+                    Fault = fault with
+                    {
+                        Message =
+                            fault.Kind == FaultKind.OutOfBounds
+                                ? $"{Names.Who(thread)}: {fault.Message}"
+                                : fault.Message,
+                    },
+                }
+            );
         }
 
         States[thread].Pass();
@@ -268,7 +280,7 @@ internal sealed class Execution
     private void Meet(int thread, LocalState state)
     {
         var next = state.Next;
-        var operands = state.DependenciesOf(next.First) | state.DependenciesOf(next.Second) | state.DependenciesOf(next.Third);
+        var operands = state.DependenciesOfOperands();
         if (Meetings.AwaitsNobody(Topology.Seats[thread], next))
         {
             state.Pass();
@@ -290,7 +302,10 @@ internal sealed class Execution
         var isAnyComplete = false;
         for (var thread = 0; thread < States.Length; thread++)
         {
-            if (States[thread].Status == ThreadStatus.AtMeeting && Meetings.Find(Topology, States, thread) is { } gathering)
+            if (
+                States[thread].Status == ThreadStatus.AtMeeting
+                && Meetings.Find(Topology, States, thread) is { } gathering
+            )
             {
                 Complete(thread, gathering);
                 isAnyComplete = true;
@@ -305,7 +320,9 @@ internal sealed class Execution
         Hazards.Meet(this, thread, gathering);
         var meeting = Meetings.Record(Graph, States, thread, gathering);
         var needs = gathering.Members.Aggregate(default(BitSet), (all, member) => all | States[member].Control);
-        var results = Array.ConvertAll(gathering.Members, member => Meetings.Result(Topology, States, member, gathering));
+        var results = Array.ConvertAll(gathering.Members, member =>
+            Meetings.Result(Topology, States, member, gathering)
+        );
         foreach (var (member, result) in gathering.Members.Zip(results))
         {
             var left = Graph.Add(member, States[member].Next, meeting);
@@ -318,7 +335,7 @@ internal sealed class Execution
 
     private bool TryOvertake()
     {
-        if (!Graph.HasGaps && Route.IsFresh)
+        if (!Graph.HasGaps && Route.IsFresh && Pass.Options.ChecksTermination)
         {
             termination.Check();
         }
@@ -331,7 +348,7 @@ internal sealed class Execution
         Graph.Clocks.SetAll();
         if (Route.IsFresh && !new Consistency(Graph, Pass.Tick).Holds())
         {
-            Accesses.Postponements.Widen(default);
+            Accesses.Postponements.Widen(default, () => new Consistency(Graph, Pass.Tick).Holds());
             return false;
         }
 

@@ -32,10 +32,18 @@ internal sealed class HangStory(Execution execution, FinalMemory memory)
         }
 
         var starved = Enumerable.Range(0, execution.States.Length).Where(thread => IsLeftOut(thread, cycle));
-        lines.AddRange(starved.DistinctBy(thread => execution.Topology.Seats[thread].Block).Take(MostGroups).Select(Starved));
-        var headline = isLivelock ? "livelock: threads can keep each other from getting on for ever" : "deadlock: no thread that is sure of steps can get on";
+        lines.AddRange(
+            starved.DistinctBy(thread => execution.Topology.Seats[thread].Block).Take(MostGroups).Select(Starved)
+        );
+        var headline = isLivelock
+            ? "livelock: threads can keep each other from getting on for ever"
+            : "deadlock: no thread that is sure of steps can get on";
         var story = new Story(lines[0].Site, headline, [.. lines]);
-        return new Hazard(isLivelock ? HazardKind.Livelock : HazardKind.Deadlock, names.KernelOf(cycle[0].Thread), story);
+        return new Hazard(
+            isLivelock ? HazardKind.Livelock : HazardKind.Deadlock,
+            names.KernelOf(cycle[0].Thread),
+            story
+        );
     }
 
     private bool IsLeftOut(int thread, List<Step> cycle) =>
@@ -46,7 +54,10 @@ internal sealed class HangStory(Execution execution, FinalMemory memory)
         var next = execution.States[thread].Next;
         return next.Operation == Operation.Start
             ? new StoryLine(null, $"{names.Who(thread)} never starts, and the promise does not say that its block must")
-            : new StoryLine(next.Site, $"{names.Who(thread)} gets no more steps before {Names.Place(next)}, and the promise does not say that it must");
+            : new StoryLine(
+                next.Site,
+                $"{names.Who(thread)} gets no more steps before {Names.Place(next)}, and the promise does not say that it must"
+            );
     }
 
     private List<StoryLine> LinesOf(List<Step> steps, bool isLivelock)
@@ -54,15 +65,25 @@ internal sealed class HangStory(Execution execution, FinalMemory memory)
         if (steps.TrueForAll(step => step.End == StepEnd.Blocked))
         {
             var meeting = steps[0].Instruction;
-            var what = meeting.Operation == Operation.Start ? "for an earlier launch" : $"for other threads at {Names.Place(meeting)}";
+            var what =
+                meeting.Operation == Operation.Start
+                    ? "for an earlier launch"
+                    : $"for other threads at {Names.Place(meeting)}";
             return [new StoryLine(meeting.Site, $"waits {what}")];
         }
 
         var head = (steps.Find(step => step.Instruction.Operation == Operation.LoopHead) ?? steps[0]).Instruction;
         var told = steps
             .Where(step => step.Instruction is { Site: not null, Operation: Operation.Access or Operation.Barrier })
-            .Select(step => new StoryLine(step.Instruction.Site, $"  {step.Instruction.Site!.Own().Brief()}  {Action(step, isLivelock)}"));
-        return [new StoryLine(head.Site, $"goes round the loop at {Names.Place(head)} for ever"), .. told.Distinct().Take(MostSteps)];
+            .Select(step => new StoryLine(
+                step.Instruction.Site,
+                $"  {step.Instruction.Site!.Own().Brief()}  {Action(step, isLivelock)}"
+            ));
+        return
+        [
+            new StoryLine(head.Site, $"goes round the loop at {Names.Place(head)} for ever"),
+            .. told.Distinct().Take(MostSteps),
+        ];
     }
 
     private string Action(Step step, bool isLivelock)

@@ -14,7 +14,11 @@ internal static class Hazards
         if (!state.IsAhead && execution.Route.IsFresh)
         {
             StoryLine line = new(state.Next.Site, $"{execution.Names.Who(thread)} divided by zero here");
-            execution.Report(HazardKind.DivisionByZero, thread, new Story(state.Next.Site, "integer division by zero", [line]));
+            execution.Report(
+                HazardKind.DivisionByZero,
+                thread,
+                new Story(state.Next.Site, "integer division by zero", [line])
+            );
         }
     }
 
@@ -23,7 +27,9 @@ internal static class Hazards
     {
         var location = read.Location!;
         var written = location
-            .Overlaps.Where(other => other.Writes.Exists(write => !write.IsInitial && execution.Graph.Causes(write, read)))
+            .Overlaps.Where(other =>
+                other.Writes.Exists(write => !write.IsInitial && execution.Graph.Causes(write, read))
+            )
             .Aggregate(0UL, (bytes, other) => Bits.Insert(bytes, other.Address, other.Bytes, ulong.MaxValue));
         var found = Bits.Extract(written, location.Address, location.Bytes);
 
@@ -31,8 +37,15 @@ internal static class Hazards
         if (read.Instruction.Access.Widened ? found == 0 : found != Bits.OfBytes(location.Bytes))
         {
             var site = read.Instruction.Site;
-            StoryLine line = new(site, $"{execution.Names.Who(read.Thread)} read it here, and no write to it is sure to have come first");
-            var story = new Story(site, $"read of uninitialised {execution.Names.Of(read.Thread, location.Address)}", [line]);
+            StoryLine line = new(
+                site,
+                $"{execution.Names.Who(read.Thread)} read it here, and no write to it is sure to have come first"
+            );
+            var story = new Story(
+                site,
+                $"read of uninitialised {execution.Names.Of(read.Thread, location.Address)}",
+                [line]
+            );
             execution.Report(HazardKind.UninitializedRead, read.Thread, story);
         }
     }
@@ -40,9 +53,13 @@ internal static class Hazards
     public static void Meet(Execution execution, int thread, Gathering gathering)
     {
         var next = execution.States[thread].Next;
-        if (next.Statement is WarpStatement { Op: WarpOp.ActiveMask } && execution.Topology.Seats[thread].Grid.BlockSize > 1)
+        if (
+            next.Statement is WarpStatement { Op: WarpOp.ActiveMask }
+            && execution.Topology.Seats[thread].Grid.BlockSize > 1
+        )
         {
-            const string Cause = "__activemask(), or a function that uses it: the search lets each lane run alone, and does not try other groups";
+            const string Cause =
+                "__activemask(), or a function that uses it: the search lets each lane run alone, and does not try other groups";
             execution.Pass.Note(new Limit(LimitKind.Unsupported, Cause, next.Site));
         }
 
@@ -73,7 +90,9 @@ internal static class Hazards
         }
 
         graph.Clocks.SetAll(Strengthening.All);
-        var faults = visits.ConvertAll(visit => (Visit: visit, State: Absence(visit))).FindAll(fault => fault.State is not null);
+        var faults = visits
+            .ConvertAll(visit => (Visit: visit, State: Absence(visit)))
+            .FindAll(fault => fault.State is not null);
         graph.Clocks.SetAll();
         foreach (var (visit, state) in faults)
         {
@@ -82,9 +101,16 @@ internal static class Hazards
             StoryLine[] lines =
             [
                 new(site, $"{execution.Names.Who(visit.Thread)} reached into block {target} here"),
-                new(null, "a cluster barrier, as by cluster.sync(), must come before such accesses, and another after them"),
+                new(
+                    null,
+                    "a cluster barrier, as by cluster.sync(), must come before such accesses, and another after them"
+                ),
             ];
-            execution.Report(HazardKind.AbsentBlock, visit.Thread, new Story(site, $"access to the shared memory of a block that {state}", [.. lines]));
+            execution.Report(
+                HazardKind.AbsentBlock,
+                visit.Thread,
+                new Story(site, $"access to the shared memory of a block that {state}", [.. lines])
+            );
         }
 
         string? Absence(Event visit)
@@ -108,7 +134,11 @@ internal static class Hazards
         {
             if (theirs.Site is not null && theirs.Site != site)
             {
-                Report(HazardKind.BarrierDivergence, "barrier divergence", new(theirs.Site, $"{who} waited at another, at {Stories.Place(theirs.Site)}"));
+                Report(
+                    HazardKind.BarrierDivergence,
+                    "barrier divergence",
+                    new(theirs.Site, $"{who} waited at another, at {Stories.Place(theirs.Site)}")
+                );
             }
         }
         else if (theirs.Site is { } exit)
@@ -116,17 +146,27 @@ internal static class Hazards
             Report(
                 HazardKind.ReturnBeforeBarrier,
                 "barrier after some threads have returned",
-                new(exit, $"{who} had returned at {Stories.Place(exit)}, which NVIDIA's chips allow and OpenCL does not")
+                new(
+                    exit,
+                    $"{who} had returned at {Stories.Place(exit)}, which NVIDIA's chips allow and OpenCL does not"
+                )
             );
         }
         else
         {
-            Report(HazardKind.BarrierDivergence, "barrier divergence", new(null, $"{who} went past it to the end of the kernel"));
+            Report(
+                HazardKind.BarrierDivergence,
+                "barrier divergence",
+                new(null, $"{who} went past it to the end of the kernel")
+            );
         }
 
         void Report(HazardKind kind, string headline, StoryLine whatTheOtherDid)
         {
-            var waited = new StoryLine(site, $"{execution.Names.Who(thread)} waited at this barrier{Stories.Callers(site)}");
+            var waited = new StoryLine(
+                site,
+                $"{execution.Names.Who(thread)} waited at this barrier{Stories.Callers(site)}"
+            );
             execution.Report(kind, thread, new Story(site, headline, [waited, whatTheOtherDid]));
         }
     }

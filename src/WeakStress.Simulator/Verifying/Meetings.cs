@@ -66,8 +66,14 @@ internal static class Meetings
         var awaited = operation == Operation.Start ? seat.Grid.After : seat.Grid.Primaries;
         var mayGoOn =
             Array.TrueForAll(awaited, grid => Numbers(grid.Threads).All(other => HasEnded(states[other])))
-            && (operation != Operation.Start || seat.Grid.Primaries is not [var primary, ..] || HasSignalled(primary, states));
-        return mayGoOn ? new Gathering(AlikeIn(seat.Grid.Threads), [.. awaited.SelectMany(grid => Numbers(grid.Threads))]) : null;
+            && (
+                operation != Operation.Start
+                || seat.Grid.Primaries is not [var primary, ..]
+                || HasSignalled(primary, states)
+            );
+        return mayGoOn
+            ? new Gathering(AlikeIn(seat.Grid.Threads), [.. awaited.SelectMany(grid => Numbers(grid.Threads))])
+            : null;
 
         bool IsAlike(LocalState other) =>
             other.Status == ThreadStatus.AtMeeting
@@ -93,7 +99,8 @@ internal static class Meetings
         }
 
         var lanes = gathering.Members.Where(member => op == WarpOp.ActiveMask || ValueOf(member) != 0);
-        return lanes.Aggregate(0UL, (mask, member) => mask | (1UL << (member - seat.Warp))) & Bits.OfBytes(target.Type.Bytes());
+        return lanes.Aggregate(0UL, (mask, member) => mask | (1UL << (member - seat.Warp)))
+            & Bits.OfBytes(target.Type.Bytes());
 
         ulong ValueOf(int member) => states[member].ValueOf(states[member].Next.Second);
     }
@@ -105,17 +112,23 @@ internal static class Meetings
         var operation = state.Next.Operation;
         var spaces = gathering.Members.Aggregate(Spaces.None, (all, member) => all | states[member].Next.Spaces);
         List<(Event, Spaces)> arrivals = [];
-        foreach (var events in gathering.Awaited.Select(other => graph.Threads[other]).Where(events => events.Count > 0))
+        foreach (
+            var events in gathering.Awaited.Select(other => graph.Threads[other]).Where(events => events.Count > 0)
+        )
         {
-            var arrival = operation == Operation.ClusterWait
-                ? events.Where(each => each.Instruction.Operation == Operation.ClusterArrive).ElementAtOrDefault(state.ClusterWaits)
-                : null;
+            var arrival =
+                operation == Operation.ClusterWait
+                    ? events
+                        .Where(each => each.Instruction.Operation == Operation.ClusterArrive)
+                        .ElementAtOrDefault(state.ClusterWaits)
+                    : null;
             arrivals.Add(arrival is null ? (events[^1], spaces) : (arrival, arrival.Instruction.Spaces));
         }
 
         return new Meeting([.. arrivals], gathering.Members)
         {
-            PassesFencesOn = operation == Operation.ClusterWait || (operation == Operation.Barrier && spaces != Spaces.All),
+            PassesFencesOn =
+                operation == Operation.ClusterWait || (operation == Operation.Barrier && spaces != Spaces.All),
         };
     }
 
@@ -144,12 +157,10 @@ internal static class Meetings
         }
 
         int[] members = [.. lanes.Where(other => (group & BitOf(other)) != 0)];
-        var areAllThere = Array.TrueForAll(
-            members,
-            other =>
-                states[other] is { Status: ThreadStatus.AtMeeting, Next.Statement: WarpStatement theirs } state
-                && theirs.Op == op
-                && (MaskOf(state) & live) == group
+        var areAllThere = Array.TrueForAll(members, other =>
+            states[other] is { Status: ThreadStatus.AtMeeting, Next.Statement: WarpStatement theirs } state
+            && theirs.Op == op
+            && (MaskOf(state) & live) == group
         );
         return areAllThere ? new Gathering(members, members) : null;
 

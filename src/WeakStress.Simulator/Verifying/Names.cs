@@ -30,8 +30,7 @@ internal sealed class Names(Topology topology, SearchOptions options)
         var grid = topology.Seats[thread].Grid;
         var isShared = Topology.IsShared(address);
         var offset = Topology.OffsetOf(address);
-        var name =
-            options.NameOf?.Invoke(grid.Index, isShared ? Space.Shared : Space.Global, offset)
+        var name = options.NameOf?.Invoke(grid.Index, isShared ? Space.Shared : Space.Global, offset)
             ?? $"{(isShared ? "shared" : "global")} memory at byte {offset}";
         return isShared && grid.Code.Kernel.ClusterSize > 1
             ? $"{name} of block {topology.Seats[Topology.OwnerOf(address)].BlockIndex}"
@@ -40,7 +39,9 @@ internal sealed class Names(Topology topology, SearchOptions options)
 
     public string Value(Instruction access, long address, ulong bits)
     {
-        var isFloat = ((MemoryStatement)access.Statement).ValueType.IsFloat() || options.FloatBytesAt?.Invoke(address) == access.Bytes;
+        var isFloat =
+            ((MemoryStatement)access.Statement).ValueType.IsFloat()
+            || options.FloatBytesAt?.Invoke(address) == access.Bytes;
         IFormattable value = (isFloat, access.Bytes) switch
         {
             (true, sizeof(float)) => BitConverter.UInt32BitsToSingle((uint)bits),
@@ -77,7 +78,14 @@ internal sealed class Names(Topology topology, SearchOptions options)
         };
         var value = Value(instruction, access.Location!.Address, access.Writes ? access.Written : access.Seen);
         var hasValue = access.Writes || kind == AccessKind.Load;
-        return new Party(instruction.Site!, kind, instruction.Access, seat.BlockIndex, access.Thread - seat.Block, hasValue ? value : null)
+        return new Party(
+            instruction.Site!,
+            kind,
+            instruction.Access,
+            seat.BlockIndex,
+            access.Thread - seat.Block,
+            hasValue ? value : null
+        )
         {
             Launch = LaunchOf(access.Thread),
         };

@@ -14,26 +14,20 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     /// <summary>Reads whose choice may have ruled out something that does not depend on them.</summary>
     private readonly List<Reading> suspects = [];
 
-    public bool MayOthersWrite(int thread)
-    {
-        for (var other = 0; other < execution.States.Length; other++)
-        {
-            var state = execution.States[other];
-            var mayGoOn = state.Status is not (ThreadStatus.Finished or ThreadStatus.Parked or ThreadStatus.Starved);
-            if (other != thread && (state.IsAhead || (mayGoOn && state.Next.ActsAhead)))
-            {
-                return true;
-            }
-        }
+    /// <summary>Reads through which something new may be acquired.</summary>
+    private readonly List<Event> informed = [];
 
-        return false;
-    }
-
-    public void NoteChoice(Reading reading)
+    /// <summary>Before the read is made.</summary>
+    public void NoteChoice(Reading reading, Event source)
     {
         if (reading.Offer!.IsFragile || reading.Read.Instruction.Commutes)
         {
             suspects.Add(reading);
+        }
+
+        if (graph.Clocks.CarriesNews(reading.Read, source))
+        {
+            informed.Add(reading.Read);
         }
     }
 
@@ -66,6 +60,7 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
                 || (read.Writes && graph.AreMorallyStrong(read, write) && graph.Precedes(read, write));
             if (!isHopeless)
             {
+                NoteCycle(read, write);
                 execution.Route.Postpone(offer);
             }
         }
@@ -89,18 +84,98 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             return;
         }
 
+        NoteCycle(rival, update);
         if (Commute(update, rival) && !graph.HasGaps)
         {
             offer.IsDeferred = true;
-            NoteAccess(update);
+            CheckCommuting(update);
             return;
         }
 
         execution.Route.Postpone(offer);
     }
 
-    /// <summary>The order of updates that commute matters after all once another access may come among them.</summary>
+    /// <summary>For a read that is about to choose, or a store.</summary>
     public void NoteAccess(Event access)
+    {
+        CheckCommuting(access);
+        CheckAcquired(access);
+    }
+
+    /// <summary>The model has forbidden something, for a reason that may lie in the choice of some read.</summary>
+    /// <param name="needs">The reads on which it depends, which are not to blame.</param>
+    /// <param name="isAllowed">Asks the model again. Null where it bears on no later write.</param>
+    public void Widen(BitSet needs, Func<bool>? isAllowed = null)
+    {
+        foreach (var reading in suspects)
+        {
+            if (reading.Offer is { IsFragile: true } or { IsDeferred: true } && !needs.Overlaps(reading.Read.Name))
+            {
+                execution.Route.Postpone(reading.Offer);
+            }
+        }
+
+        var open = informed.FindAll(read => !needs.Overlaps(read.Name));
+        if (isAllowed is not null && open.Exists(IsUnsuspected) && graph.Clocks.Without(open, isAllowed))
+        {
+            open.ForEach(Overtake);
+        }
+    }
+
+    private bool IsUnsuspected(Event read) =>
+        !(readingOf(read)!.Offer!.IsPostponed && execution.Pass.HasSeenOvertaking);
+
+    private void Overtake(Event read)
+    {
+        execution.Pass.HasSeenOvertaking = true;
+        if (execution.Pass.Reach.Overtakes)
+        {
+            execution.Route.Postpone(readingOf(read)!.Offer!);
+        }
+    }
+
+    // The read could see the later write only if something after it went first.
+    private void NoteCycle(Event read, Event later)
+    {
+        if (read.Name.IsEmpty || later.Past.Overlaps(read.Name))
+        {
+            execution.Pass.HasSeenOvertaking = true;
+        }
+    }
+
+    // An access that does not depend on a read may still be ordered by what was acquired through it. Had it overtaken
+    // that read it could have done more, and no execution in which the read comes first shows what.
+    private void CheckAcquired(Event access)
+    {
+        var location = access.Location!;
+        if (informed.Count == 0 || (location.Writes.Count == 1 && !access.Instruction.MayWrite))
+        {
+            return;
+        }
+
+        var needs = access.Writes ? access.WriteNeeds : access.Needs;
+        var open = informed.FindAll(read => !needs.Overlaps(read.Name) && graph.Causes(read, access));
+        if (!open.Exists(IsUnsuspected))
+        {
+            return;
+        }
+
+        var ordered = location.Accesses.FindAll(other =>
+            other.Thread != access.Thread && graph.HappensBefore(other, access, location.Plane)
+        );
+        if (
+            ordered.Count > 0
+            && !graph.Clocks.Without(open, () =>
+                ordered.TrueForAll(other => graph.HappensBefore(other, access, location.Plane))
+            )
+        )
+        {
+            open.ForEach(Overtake);
+        }
+    }
+
+    // The order of updates that commute matters after all once another access may come among them.
+    private void CheckCommuting(Event access)
     {
         var accesses = access.Location!.Accesses;
         if (access.Location.Writes.Count == 1)
@@ -111,7 +186,12 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         foreach (var other in accesses)
         {
             var involvesCommuting = access.Instruction.Commutes || other.Instruction.Commutes;
-            if (involvesCommuting && other != access && !Commute(access, other) && !graph.HappensBefore(other, access, access.Location.Plane))
+            if (
+                involvesCommuting
+                && other != access
+                && !Commute(access, other)
+                && !graph.HappensBefore(other, access, access.Location.Plane)
+            )
             {
                 foreach (var update in accesses.Where(each => readingOf(each)?.Offer?.IsDeferred == true))
                 {
@@ -119,19 +199,6 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
                 }
 
                 return;
-            }
-        }
-    }
-
-    /// <summary>The model has forbidden something for a reason that may lie in another thread's choice.</summary>
-    /// <param name="needs">The reads on which it depends, which are not to blame.</param>
-    public void Widen(BitSet needs)
-    {
-        foreach (var reading in suspects)
-        {
-            if (reading.Offer is { IsFragile: true } or { IsDeferred: true } && !needs.Overlaps(reading.Read.Name))
-            {
-                execution.Route.Postpone(reading.Offer);
             }
         }
     }

@@ -89,7 +89,9 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
         var word = Bits.Insert(0, location.Address, location.Bytes, source.Written);
         var later = location
             .Overlaps.SelectMany(other => other.Writes)
-            .Where(write => !write.IsInitial && (source.IsInitial || !graph.Causes(write, source)) && graph.Causes(write, read))
+            .Where(write =>
+                !write.IsInitial && (source.IsInitial || !graph.Causes(write, source)) && graph.Causes(write, read)
+            )
             .OrderBy(write => write.Stamp);
         foreach (var write in later)
         {
@@ -109,7 +111,9 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
         foreach (var location in graph.Locations.Where(each => pass.Options.ChecksRaces && each.IsContended))
         {
             var isSignal = location.Accesses.Exists(access => access.Instruction.IsWaitedOn);
-            foreach (var access in location.Accesses.Where(each => each.Instruction is { IsVolatile: true, Site: not null }))
+            foreach (
+                var access in location.Accesses.Where(each => each.Instruction is { IsVolatile: true, Site: not null })
+            )
             {
                 if (isSignal)
                 {
@@ -117,7 +121,11 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
                     continue;
                 }
 
-                foreach (var other in location.Accesses.Where(other => Conflict(other, access) && graph.AreMorallyStrong(other, access)))
+                foreach (
+                    var other in location.Accesses.Where(other =>
+                        Conflict(other, access) && graph.AreMorallyStrong(other, access)
+                    )
+                )
                 {
                     ReportIfUnordered(RaceKind.VolatileData, other, access);
                 }
@@ -127,13 +135,20 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
 
     private static bool Conflict(Event one, Event other) => one.Thread != other.Thread && (one.Writes || other.Writes);
 
-    private static bool IsReadOnly(Event access) => access.Instruction is { Access: { ReadOnly: true, Space: Space.Global }, MayWrite: false };
+    private static bool IsReadOnly(Event access) =>
+        access.Instruction is { Access: { ReadOnly: true, Space: Space.Global }, MayWrite: false };
 
     private bool AreMorallyStrong(Event one, Event other) =>
         one.Location == other.Location && graph.AreMorallyStrong(one, other);
 
     private void NoteMixedSizes(Event? access, string when) =>
-        pass.Note(new Limit(LimitKind.Unsupported, $"accesses of different sizes to one word {when}", access?.Instruction.Site));
+        pass.Note(
+            new Limit(
+                LimitKind.Unsupported,
+                $"accesses of different sizes to one word {when}",
+                access?.Instruction.Site
+            )
+        );
 
     private void Compare(Event access, Location location)
     {
@@ -201,7 +216,8 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
             return RaceKind.MixedUpdates;
         }
 
-        var areLikeStores = !first.Reads && !second.Reads && one.Location == other.Location && one.Written == other.Written;
+        var areLikeStores =
+            !first.Reads && !second.Reads && one.Location == other.Location && one.Written == other.Written;
         return areLikeStores ? RaceKind.SameValue : RaceKind.DataRace;
     }
 
@@ -218,7 +234,10 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
         var write = IsReadOnly(access) ? other : access;
         var seats = execution.Topology.Seats;
         var isOverwritten = graph.HappensBefore(load, write, 0);
-        if (IsOfEarlierLaunch(write, load) || (isOverwritten && seats[load.Thread].Grid.Index != seats[write.Thread].Grid.Index))
+        if (
+            IsOfEarlierLaunch(write, load)
+            || (isOverwritten && seats[load.Thread].Grid.Index != seats[write.Thread].Grid.Index)
+        )
         {
             return;
         }
@@ -230,7 +249,8 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
     // No fence carries a value to another block through a shader's buffer that is not coherent.
     private void CheckCoherent(Event write, Event access)
     {
-        var isIncoherent = write.Instruction.Access.Incoherent || access.Instruction is { Access.Incoherent: true, MayWrite: false };
+        var isIncoherent =
+            write.Instruction.Access.Incoherent || access.Instruction is { Access.Incoherent: true, MayWrite: false };
         var seats = execution.Topology.Seats;
         var isStranded = isIncoherent && write.Writes && seats[write.Thread].Block != seats[access.Thread].Block;
         if (isStranded && Reports && !IsOfEarlierLaunch(write, access) && (access.Writes || access.Source == write))
@@ -269,7 +289,15 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
 
         var names = execution.Names;
         var distance = execution.Topology.Distance(earlier.Thread, later.Thread);
-        var race = new Race(kind, names.KernelOf(later.Thread), names.Of(later.Thread, later.Location!.Address), names.PartyOf(earlier), names.PartyOf(later), distance, new Explanation(cause, []));
+        var race = new Race(
+            kind,
+            names.KernelOf(later.Thread),
+            names.Of(later.Thread, later.Location!.Address),
+            names.PartyOf(earlier),
+            names.PartyOf(later),
+            distance,
+            new Explanation(cause, [])
+        );
         execution.Report(new Finding { Race = race });
     }
 
@@ -295,7 +323,9 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
         var second = execution.Topology.Seats[later.Thread].Grid;
         if (first.Index != second.Index)
         {
-            return first.Primaries.Length + second.Primaries.Length > 0 ? RaceCause.NoWaitForPrimary : RaceCause.LaunchesOverlap;
+            return first.Primaries.Length + second.Primaries.Length > 0
+                ? RaceCause.NoWaitForPrimary
+                : RaceCause.LaunchesOverlap;
         }
 
         return earlier.Instruction.IsAtomic != later.Instruction.IsAtomic

@@ -40,12 +40,14 @@ internal sealed class Round
     {
         List<Event> accesses = [.. Events.Append(last).OfType<Event>().Where(each => each.Location is not null)];
         var sure = accesses.FindIndex(each => each.Instruction is { IsAtomic: true, Reads: true }) + 1;
-        return sure > 0 && accesses.Skip(sure).Any(later => accesses.FindIndex(each => each.Location == later.Location) >= sure);
+        return sure > 0
+            && accesses.Skip(sure).Any(later => accesses.FindIndex(each => each.Location == later.Location) >= sure);
     }
 
     private static bool Changes(Event each)
     {
-        var isSettled = each.Source is not null && (each.Writes || each.Instruction.Update == Ir.AtomicOp.CompareExchange);
+        var isSettled =
+            each.Source is not null && (each.Writes || each.Instruction.Update == Ir.AtomicOp.CompareExchange);
         return each.Instruction.MayWrite && !(isSettled && (!each.Writes || each.Written == each.Seen));
     }
 
@@ -57,10 +59,13 @@ internal sealed class Round
         }
 
         var last = writes[^1];
-        var isOneChain = writes[0].Source is not null && writes.Zip(writes.Skip(1)).All(pair => pair.Second.Source == pair.First);
+        var isOneChain =
+            writes[0].Source is not null && writes.Zip(writes.Skip(1)).All(pair => pair.Second.Source == pair.First);
         if (!isOneChain || last.Written != writes[0].Seen)
         {
-            var earlier = last.Location!.Writes.FindLast(write => !write.IsInitial && write.Thread == last.Thread && write.Index < first);
+            var earlier = last.Location!.Writes.FindLast(write =>
+                !write.IsInitial && write.Thread == last.Thread && write.Index < first
+            );
             if (earlier?.Written != last.Written)
             {
                 return false;

@@ -32,14 +32,16 @@ internal sealed class Rounds(Execution execution)
         pass.Tick();
         if (++rounds > MostRounds)
         {
-            throw new TooLongException(new Limit(LimitKind.Size, $"one execution passed {MostRounds:N0} rounds of loops", head.Site));
+            throw new TooLongException(
+                new Limit(LimitKind.Size, $"one execution passed {MostRounds:N0} rounds of loops", head.Site)
+            );
         }
 
         var same = head.Polls ? SameVisit(state) : SameLandmark(state);
         var round = same is null ? null : new Round(graph.Threads[thread], same.Events, state.Events);
         var repeats = round is { IsRemovable: true } ? same!.Repeats + 1 : 0;
         var fruitless = head.Polls && repeats == 0 ? Fruitless(thread, state, same) : 0;
-        if ((repeats > 0 && IsLeftOut(thread, round!, repeats)) || IsCut(head, fruitless, same is not null))
+        if ((repeats > 0 && IsLeftOut(thread, round!, repeats)) || (fruitless > 0 && IsCut(thread, fruitless)))
         {
             state.Status = ThreadStatus.Parked;
             return;
@@ -64,7 +66,11 @@ internal sealed class Rounds(Execution execution)
     {
         var state = atRead.Copy();
         state.Pass(value);
-        for (var step = 0; step < MostStepsAhead && state.Run() && state.Next.Operation is Operation.Fence or Operation.LoopHead; step++)
+        for (
+            var step = 0;
+            step < MostStepsAhead && state.Run() && state.Next.Operation is Operation.Fence or Operation.LoopHead;
+            step++
+        )
         {
             if (state.Next.Polls && SameVisit(state) is { } same)
             {
@@ -86,7 +92,9 @@ internal sealed class Rounds(Execution execution)
             pass.IsTrustBroken |= round.Undone.Exists(IsSeenByAnother) || round.Restored.Exists(IsInterrupted);
         }
 
-        foreach (var (thread, round) in lastTrusted.Where(entry => execution.States[entry.Key].Status == ThreadStatus.Parked))
+        foreach (
+            var (thread, round) in lastTrusted.Where(entry => execution.States[entry.Key].Status == ThreadStatus.Parked)
+        )
         {
             var isOfAll = round
                 .Meetings.SelectMany(meeting => meeting.Members)
@@ -94,13 +102,19 @@ internal sealed class Rounds(Execution execution)
                 .All(member => lastTrusted.GetValueOrDefault(member)?.Meetings.SequenceEqual(round.Meetings) == true);
             if (!isOfAll)
             {
-                pass.Note(CutAt(execution.States[thread].Next, "whose threads meet in each round, and do not all come back to where they were"));
+                pass.Note(
+                    CutAt(
+                        execution.States[thread].Next,
+                        "whose threads meet in each round, and do not all come back to where they were"
+                    )
+                );
             }
         }
     }
 
     private static Visit? SameVisit(LocalState state)
     {
+        state.ForgetDeadMemory();
         var visit = state.Visits;
         for (var compared = 0; visit is not null && compared < MostVisitsCompared; compared++)
         {
@@ -128,7 +142,8 @@ internal sealed class Rounds(Execution execution)
         return visit;
     }
 
-    private static Limit CutAt(Instruction head, string which) => new(LimitKind.Loop, $"the search had to cut a loop {which}", head.Site);
+    private static Limit CutAt(Instruction head, string which) =>
+        new(LimitKind.Loop, $"the search had to cut a loop {which}", head.Site);
 
     private bool IsLeftOut(int thread, Round round, int repeats)
     {
@@ -140,30 +155,44 @@ internal sealed class Rounds(Execution execution)
         trusted.Add(round);
         lastTrusted[thread] = round;
         round.Undone.ForEach(write => write.IsUndone = true);
-        if (repeats <= 1 + pass.Level)
+        if (repeats <= 1 + pass.Reach.Level)
         {
             return false;
         }
 
         HasParkedWriter |= round.Undone.Count > 0 || round.Restored.Count > 0;
-        pass.CutOnTrust ??= CutAt(execution.States[thread].Next, "that writes in every round, where another thread can see that");
+        pass.CutOnTrust ??= CutAt(
+            execution.States[thread].Next,
+            "that writes in every round, where another thread can see that"
+        );
         return true;
     }
 
-    private bool IsCut(Instruction head, int fruitless, bool writes)
+    private bool IsCut(int thread, int fruitless)
     {
-        var bound = (writes ? 8 : 2) << (2 * pass.Level);
+        var state = execution.States[thread];
+        var head = state.Next;
+        var first = LastAt(head, state.Visits)?.Events ?? 0;
+        var writes = graph
+            .Threads[thread][first..state.Events]
+            .Exists(each => each.Writes && (each.Source is null || each.Written != each.Seen));
+        var bound = (writes ? 8 : 2) << (2 * pass.Reach.Level);
         if (fruitless <= bound)
         {
             return false;
         }
 
         HasParkedWriter |= writes;
-        pass.Note(CutAt(head, $"after {bound:N0} rounds, since it {(writes ? "changes memory" : "changes a variable, such as a count of its rounds,")} in each"));
+        pass.Note(
+            CutAt(
+                head,
+                $"after {bound:N0} rounds, since it {(writes ? "changes memory" : "changes a variable, such as a count of its rounds,")} in each"
+            )
+        );
         return true;
     }
 
-    // Rounds that change memory and nothing else, or that read only what the round before read and change only the thread.
+    // Rounds that change memory and nothing else, or that read only what the round before read while the thread changes.
     private int Fruitless(int thread, LocalState state, Visit? same)
     {
         if (same is not null)
@@ -177,10 +206,21 @@ internal sealed class Rounds(Execution execution)
         }
 
         var polled = Polled(last.Events, state.Events);
-        return polled.Count > 0 && polled.SequenceEqual(Polled(before.Events, last.Events)) ? last.Fruitless + 1 : 0;
+        var waits = graph
+            .Threads[thread][last.Events..state.Events]
+            .Exists(each => each.Instruction is { IsAtomic: true, IsWaitedOn: true });
+        return waits && polled.SequenceEqual(Polled(before.Events, last.Events)) ? last.Fruitless + 1 : 0;
 
         List<(Location?, ulong)> Polled(int first, int end) =>
-            [.. graph.Threads[thread][first..end].Where(each => each.Instruction is { IsAtomic: true, Reads: true, IsWaitedOn: true }).Select(each => (each.Location, each.Seen))];
+            [
+                .. graph
+                    .Threads[thread][first..end]
+                    .Where(each =>
+                        each.Instruction is { IsAtomic: true, Reads: true }
+                        && (each.Instruction.IsWaitedOn || !each.Writes)
+                    )
+                    .Select(each => (each.Location, each.Seen)),
+            ];
     }
 
     private static bool IsSeenByAnother(Event write)

@@ -22,6 +22,9 @@ internal sealed record SearchOptions
     /// <summary>Without it the search goes on past a race, as the model does.</summary>
     public bool ChecksRaces { get; init; } = true;
 
+    /// <summary>Without it an execution that never ends is passed over.</summary>
+    public bool ChecksTermination { get; init; } = true;
+
     /// <summary>Only executions that some interleaving explains are taken to their end.</summary>
     public bool IsSequential { get; init; }
 
@@ -30,6 +33,9 @@ internal sealed record SearchOptions
 
     /// <summary>The search gives up after so many executions, whole or not.</summary>
     public long? MostExecutions { get; init; }
+
+    /// <summary>It also gives up once it estimates that those are far too few.</summary>
+    public bool GivesUpEarly { get; init; }
 
     /// <summary>Called a few times a second, on the caller's thread.</summary>
     public Action<SearchProgress>? Progress { get; init; }

@@ -7,11 +7,15 @@ using WeakStress.Simulator.Verifying.Paths;
 namespace WeakStress.Simulator.Verifying;
 
 /// <summary>One walk of the whole search tree, by as many workers as there are jobs, and all that they share.</summary>
-/// <param name="level">How far loops are unrolled.</param>
-internal sealed class SearchPass(SearchedJob job, SearchOptions options, Fairness fairness, int level, CancellationToken cancellation)
+internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach reach, CancellationToken cancellation)
 {
     /// <summary>So many are made by one worker, so that a small search finds the same failure each time.</summary>
     private const int ExecutionsAlone = 200;
+
+    private const int FirstEstimate = 16;
+
+    /// <summary>By how many times an estimate of the search's size may be too large.</summary>
+    private const double EstimateError = 1000;
 
     private const int MostMemoriesKept = 1 << 20;
 
@@ -41,9 +45,10 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Fairnes
 
     public SearchOptions Options => options;
 
-    public Fairness Fairness => fairness;
+    public Reach Reach => reach;
 
-    public int Level => level;
+    /// <summary>Some execution has shown that a later access could matter to a read by going first.</summary>
+    public bool HasSeenOvertaking { get; set; }
 
     public Frontier Frontier { get; } = new();
 
@@ -69,7 +74,9 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Fairnes
         {
             while (!worker.Join(Beat))
             {
-                options.Progress?.Invoke(new SearchProgress(Interlocked.Read(ref executions), Frontier.ShareExplored()));
+                options.Progress?.Invoke(
+                    new SearchProgress(Interlocked.Read(ref executions), Frontier.ShareExplored())
+                );
             }
         }
 
@@ -89,6 +96,7 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Fairnes
         return new SearchResult(executions, deadEnds)
         {
             Failure = failure,
+            HasSeenOvertaking = HasSeenOvertaking,
             Warnings = [.. warnings.Values.Where(warning => !IsOnSignal(warning))],
             Limits = [.. limits.Values.OrderBy(limit => (limit.Kind, limit.Site?.Line))],
             ShareExplored = Frontier.ShareExplored(),
@@ -205,12 +213,17 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Fairnes
         Frontier.Close();
     }
 
+    private bool IsHopeless(long count) =>
+        count >= FirstEstimate
+        && long.IsPow2(count)
+        && count > EstimateError * options.MostExecutions * Frontier.ShareExplored();
+
     private void Make(Branch branch)
     {
         var count = Interlocked.Increment(ref made);
-        if (count > options.MostExecutions)
+        if (count > options.MostExecutions || (options.GivesUpEarly && IsHopeless(count)))
         {
-            Note(new Limit(LimitKind.Executions, $"{options.MostExecutions:N0} executions were not enough"));
+            Note(new Limit(LimitKind.Executions, $"{count - 1:N0} executions, whole or not, were not enough"));
             Frontier.Add(branch);
             Stop();
             return;

@@ -67,6 +67,11 @@ internal sealed record SearchResult(long Executions, long DeadEnds)
     /// <summary>An estimate, from 0 to 1.</summary>
     public double ShareExplored { get; init; }
 
+    /// <summary>Load buffering may add executions.</summary>
+    public bool HasSeenOvertaking { get; init; }
+
+    public bool IsOutOfBudget => Limits.Any(limit => limit.Kind is LimitKind.Time or LimitKind.Executions);
+
     /// <summary>The busiest first.</summary>
     public ImmutableArray<Fork> Forks { get; init; } = [];
 }

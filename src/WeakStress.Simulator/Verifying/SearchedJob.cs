@@ -97,7 +97,14 @@ internal sealed class SearchedJob : IDisposable
             var awaited = orders[index].After.Where(grids.ContainsKey).Select(each => grids[each]);
             var after = awaited.SelectMany(grid => (Grid[])[grid, .. grid.Primaries, .. grid.After]);
             ulong[] arguments = [.. launch.Arguments.Select(argument => argument.Bits)];
-            grids[index] = new Grid(index, codes[launch.Kernel], launch.Blocks, arguments, orders[index].Device, firstThread)
+            grids[index] = new Grid(
+                index,
+                codes[launch.Kernel],
+                launch.Blocks,
+                arguments,
+                orders[index].Device,
+                firstThread
+            )
             {
                 After = [.. after.Concat(primary?.After ?? []).DistinctBy(grid => grid.Index)],
                 Primaries = primary is null ? [] : [primary, .. primary.Primaries],

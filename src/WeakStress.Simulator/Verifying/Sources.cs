@@ -1,4 +1,3 @@
-using WeakStress.Ir;
 using WeakStress.Simulator.Verifying.Code;
 using WeakStress.Simulator.Verifying.Graphs;
 using WeakStress.Simulator.Verifying.Paths;
@@ -25,7 +24,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             ? new Offer(route.Stage, route.Last, 1) { Read = read.Instruction, Sources = Initial }
             : OfferTo(reading, state, areOperandsKnown);
         var decision = route.Decide(offer);
-        if (!reduces || MaySpinForEver(read, offer) || MayRuleOutOvertaking(read, state, offer))
+        if (!reduces || MaySpinForEver(read, offer))
         {
             route.Postpone(offer);
         }
@@ -62,7 +61,8 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
                 : null;
             if (skipsRounds && (written ?? value) == value)
             {
-                lastTried = lastTried?.Value == value ? lastTried : (value, execution.Rounds.WouldBeIdle(read, state, value));
+                lastTried =
+                    lastTried?.Value == value ? lastTried : (value, execution.Rounds.WouldBeIdle(read, state, value));
                 if (lastTried.Value.IsIdle)
                 {
                     idle.Add(number);
@@ -82,7 +82,8 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             Read = instruction,
             Sources = [.. options],
             Idle = [.. idle],
-            KnownValue = dominant is not null && options.Contains(dominant.WriteNumber!.Value) ? dominant.Written : knownValue,
+            KnownValue =
+                dominant is not null && options.Contains(dominant.WriteNumber!.Value) ? dominant.Written : knownValue,
             IsFragile = isFragile || idle.Count > 0,
         };
     }
@@ -115,7 +116,10 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
 
     private bool IsAfter(Event read, Event write) =>
         !write.IsInitial
-        && (graph.HappensBefore(read, write, read.Location!.Plane) || (read.Writes && graph.AreMorallyStrong(read, write) && graph.Precedes(read, write)));
+        && (
+            graph.HappensBefore(read, write, read.Location!.Plane)
+            || (read.Writes && graph.AreMorallyStrong(read, write) && graph.Precedes(read, write))
+        );
 
     // A load that takes a value from the write that its thread already knows is bound by less than if it took it from any other.
     private Event? Dominant(Event read, List<Event> candidates)
@@ -127,7 +131,10 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             && location is { MayRace: false, Overlaps: [] }
             && !graph.HasGaps
             && !FollowsSeqCstFence(read);
-        return applies && candidates.FindAll(write => graph.Causes(write, read)) is [var known] && !graph.Clocks.CarriesNews(read, known)
+        return
+            applies
+            && candidates.FindAll(write => graph.Causes(write, read)) is [var known]
+            && !graph.Clocks.CarriesNews(read, known)
             ? known
             : null;
     }
@@ -149,7 +156,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             return true;
         }
 
-        postponements.Widen(read.Needs);
+        postponements.Widen(read.Needs, () => graph.Allows(read, write, writes, execution.Pass.Tick));
         return false;
     }
 
@@ -192,12 +199,4 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
     // A write that sends the loop round again may be the last, and then the thread that missed all others hangs.
     private bool MaySpinForEver(Event read, Offer offer) =>
         offer.Options > 0 && Array.Exists(offer.Idle, number => !graph.IsOverwritten(read.Location!.Writes[number]));
-
-    // A later write shows that a read should wait only if it comes about whatever the read reads now. What the thread
-    // acquires through the read may keep it from doing what would bring that write about.
-    private bool MayRuleOutOvertaking(Event read, LocalState state, Offer offer) =>
-        read.Instruction.IsAtomic
-        && Array.Exists(offer.Sources, number => graph.Clocks.CarriesNews(read, read.Location!.Writes[number]))
-        && postponements.MayOthersWrite(read.Thread)
-        && (graph.HasGaps || Overtaking.Of(state) is { Acts: true, Acquires: true });
 }

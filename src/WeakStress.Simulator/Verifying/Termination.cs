@@ -20,9 +20,9 @@ internal sealed class Termination(Execution execution)
     /// <summary>Where only blocks that have started are sure of steps, some may never start.</summary>
     public void ChooseStartedBlocks()
     {
-        foreach (var grid in pass.Fairness is Fairness.AllBlocks or Fairness.LowestBlock ? [] : topology.Grids)
+        foreach (var grid in pass.Reach.Fairness is Fairness.AllBlocks or Fairness.LowestBlock ? [] : topology.Grids)
         {
-            var isInOrder = pass.Fairness == Fairness.BlocksUpToLastStarted;
+            var isInOrder = pass.Reach.Fairness == Fairness.BlocksUpToLastStarted;
             var starts = true;
             foreach (var (index, cluster) in states[grid.Threads].Chunk(grid.ClusterThreads).Index())
             {
@@ -38,7 +38,7 @@ internal sealed class Termination(Execution execution)
     {
         var state = states[thread];
         var seat = topology.Seats[thread];
-        return pass.Fairness == Fairness.LowestBlock
+        return pass.Reach.Fairness == Fairness.LowestBlock
             && state is { Next: { IsAtomic: true, MayWrite: true }, IsAhead: false }
             && state.Events == execution.Graph.Threads[thread].Count
             && seat.Cluster != seat.Grid.FirstThread
@@ -55,12 +55,22 @@ internal sealed class Termination(Execution execution)
         }
 
         var hasWriters = execution.Rounds.HasParkedWriter;
-        foreach (var memory in FinalMemory.All(execution.Graph, _ => true, pass.Tick, () => execution.Accesses.Postponements.Widen(default)))
+        foreach (
+            var memory in FinalMemory.All(
+                execution.Graph,
+                _ => true,
+                pass.Tick,
+                () => execution.Accesses.Postponements.Widen(default)
+            )
+        )
         {
             var cycle = CycleInTurn(new Continuation(topology, states, memory), promised, hasWriters);
             if (cycle is null && hasWriters)
             {
-                int[] threads = [.. Unfinished(..states.Length).Where(thread => states[thread].Status != ThreadStatus.Starved)];
+                int[] threads =
+                [
+                    .. Unfinished(..states.Length).Where(thread => states[thread].Status != ThreadStatus.Starved),
+                ];
                 cycle = new Livelocks(threads, promised, MayGrow).Find(new Continuation(topology, states, memory));
             }
 
@@ -72,7 +82,8 @@ internal sealed class Termination(Execution execution)
 
         // A thread that spins on a word could be unlucky for ever, and always find it as such a round has left it.
         pass.IsTrustBroken |=
-            hasWriters && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone));
+            hasWriters
+            && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone));
     }
 
     private bool MayGrow()
@@ -88,9 +99,11 @@ internal sealed class Termination(Execution execution)
     private IEnumerable<int> Promised(Grid grid)
     {
         var unfinished = Unfinished(grid.Threads).ToList();
-        var lowest = unfinished.TakeWhile(thread => topology.Seats[thread].Cluster == topology.Seats[unfinished[0]].Cluster);
+        var lowest = unfinished.TakeWhile(thread =>
+            topology.Seats[thread].Cluster == topology.Seats[unfinished[0]].Cluster
+        );
         var started = unfinished.FindAll(thread => states[thread].Status != ThreadStatus.Starved);
-        return pass.Fairness switch
+        return pass.Reach.Fairness switch
         {
             Fairness.AllBlocks => unfinished,
             Fairness.LowestBlock => lowest,
@@ -128,7 +141,10 @@ internal sealed class Termination(Execution execution)
             }
         }
 
-        if (threads.Select(thread => states[thread]).FirstOrDefault(state => state.Status == ThreadStatus.Parked) is { } parked)
+        if (
+            threads.Select(thread => states[thread]).FirstOrDefault(state => state.Status == ThreadStatus.Parked) is
+            { } parked
+        )
         {
             pass.Note(new Limit(LimitKind.Loop, "the search could not tell whether a loop ends", parked.Next.Site));
         }

@@ -36,9 +36,10 @@ internal sealed class Trace(Execution execution)
             lines.Add(new StoryLine(null, $"in this execution the two would be ordered {advice}"));
         }
 
-        var headline = pass.WasSequential == false
-            ? "the accesses by which its threads met, whose values no interleaving gives"
-            : "the accesses by which its threads met";
+        var headline =
+            pass.WasSequential == false
+                ? "the accesses by which its threads met, whose values no interleaving gives"
+                : "the accesses by which its threads met";
         return finding with
         {
             Trace = lines.Count == 0 ? null : new Story(null, headline, [.. lines]),
@@ -57,13 +58,20 @@ internal sealed class Trace(Execution execution)
         }.GetValueOrDefault(cause);
 
     private static bool IsTold(Event access) =>
-        access is { Location.IsContended: true, Instruction.Site: not null } && (access.Writes || access.Source is not null);
+        access is { Location.IsContended: true, Instruction.Site: not null }
+        && (access.Writes || access.Source is not null);
 
     private StoryLine Line(Event access, bool tellsSource)
     {
         var names = execution.Names;
         var instruction = access.Instruction;
-        var action = names.Action(access.Thread, instruction, access.Location!.Address, access.Seen, access.Writes ? access.Written : null);
+        var action = names.Action(
+            access.Thread,
+            instruction,
+            access.Location!.Address,
+            access.Seen,
+            access.Writes ? access.Written : null
+        );
         var source = access.Source switch
         {
             null => "",
@@ -71,6 +79,9 @@ internal sealed class Trace(Execution execution)
             { IsInitial: true } => ", its first value",
             var write => $", as written by {names.Who(write.Thread)}{(write.Stamp > access.Stamp ? " below" : "")}",
         };
-        return new StoryLine(instruction.Site, $"{instruction.Site!.Own().Brief()}  {names.Who(access.Thread)} {action}{source}");
+        return new StoryLine(
+            instruction.Site,
+            $"{instruction.Site!.Own().Brief()}  {names.Who(access.Thread)} {action}{source}"
+        );
     }
 }

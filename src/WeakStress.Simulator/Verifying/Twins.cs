@@ -20,7 +20,8 @@ internal sealed class Twins(Execution execution)
     public void NoteRefusal(Reading reading, LocalState state)
     {
         var read = reading.Read;
-        var mayHaveTwin = read is { Instruction.IsAtomic: true, Index: < LongestPast } && !graph.HasGaps && !reading.IsOvertaken;
+        var mayHaveTwin =
+            read is { Instruction.IsAtomic: true, Index: < LongestPast } && !graph.HasGaps && !reading.IsOvertaken;
         if (mayHaveTwin && !graph.Threads[read.Thread].Exists(each => each.Writes))
         {
             refusals.Add(new Refusal(read, state.Snapshot(), reading.Offered));
@@ -33,7 +34,8 @@ internal sealed class Twins(Execution execution)
         var refused = 0;
         foreach (var (twin, snapshot, writes) in refusals)
         {
-            var isAtSameRead = twin.Thread < read.Thread && twin.Instruction == read.Instruction && twin.Index == read.Index;
+            var isAtSameRead =
+                twin.Thread < read.Thread && twin.Instruction == read.Instruction && twin.Index == read.Index;
             if (writes > refused && isAtSameRead && !graph.HasGaps && state.Matches(snapshot) && AreTwins(twin, read))
             {
                 refused = writes;
@@ -52,7 +54,7 @@ internal sealed class Twins(Execution execution)
             Scope.Subgroup or Scope.Block => !grid.Code.KnowsWarps,
             Scope.Cluster or Scope.Device or Scope.System => grid.Index == topology.Seats[other.Thread].Grid.Index
                 && !grid.Code.KnowsBlocks
-                && execution.Pass.Fairness == Fairness.AllBlocks,
+                && execution.Pass.Reach.Fairness == Fairness.AllBlocks,
         };
         return areSeatedAlike
             && graph

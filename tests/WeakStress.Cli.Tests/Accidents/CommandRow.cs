@@ -67,6 +67,11 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 Stores = true,
                 Finding = "race",
             },
+            new("verify", $"{Flag} --out o", ThroughLink("verify", "flag.toml", Flag))
+            {
+                Stores = true,
+                Finding = "race",
+            },
             new(
                 "replay",
                 "hunt/finding-1.json --out o",

@@ -57,7 +57,9 @@ internal static class KernelPreparation
     private static ImmutableArray<Statement> WithoutUnusedValues(ImmutableArray<Statement> body)
     {
         var used = UsedVariables(body);
-        return body.Rewrite(statement => statement is Assign assign && !used.Contains(assign.Target) ? [] : [statement]);
+        return body.Rewrite(statement =>
+            statement is Assign assign && !used.Contains(assign.Target) ? [] : [statement]
+        );
     }
 
     private static HashSet<Variable> UsedVariables(ImmutableArray<Statement> body)

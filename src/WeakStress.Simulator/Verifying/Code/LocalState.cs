@@ -31,6 +31,8 @@ internal sealed record Visit(Instruction Head, ulong[] State, int Events, int Re
 /// <summary>One thread's registers and private memory, and the interpreter of all that no other thread can see.</summary>
 internal sealed class LocalState
 {
+    private const int MostStepsAhead = 64;
+
     private ulong[] values;
     private BitSet[] dependencies;
     private ulong[] memory;
@@ -39,6 +41,9 @@ internal sealed class LocalState
     private BitSet[] memoryDependencies;
     private bool ownsMemory = true;
     private ulong unknowns;
+
+    /// <summary>In a look ahead, whether the first access to each half word replaced it whole.</summary>
+    private bool?[]? isReplaced;
 
     /// <param name="inputs">One for each of <see cref="ThreadCode.Inputs"/>.</param>
     public LocalState(ThreadCode code, ReadOnlySpan<ulong> inputs)
@@ -107,6 +112,9 @@ internal sealed class LocalState
         return all;
     }
 
+    public BitSet DependenciesOfOperands() =>
+        DependenciesOf(Next.First) | DependenciesOf(Next.Second) | DependenciesOf(Next.Third);
+
     /// <summary>Goes past the next instruction, which gave this result if it has one.</summary>
     public void Pass(ulong result = 0, BitSet dependsOn = default)
     {
@@ -156,6 +164,31 @@ internal sealed class LocalState
         return true;
     }
 
+    /// <summary>Clears the private memory that the thread is sure to overwrite before it reads it, so that it tells no states apart.</summary>
+    public void ForgetDeadMemory()
+    {
+        if (!memory.AsSpan().ContainsAnyExcept(0UL))
+        {
+            return;
+        }
+
+        var ahead = Copy();
+        ahead.isReplaced = new bool?[memoryDependencies.Length];
+        for (var step = 0; step < MostStepsAhead && ahead.Run() && ahead.Next.Operation != Operation.Exit; step++)
+        {
+            ahead.Pass(0, Dependencies.Unread);
+        }
+
+        OwnMemory();
+        for (var half = 0; half < memoryDependencies.Length; half++)
+        {
+            if (ahead.isReplaced[half] == true)
+            {
+                memory[half / 2] = Bits.Insert(memory[half / 2], 4 * half, sizeof(int), 0);
+            }
+        }
+    }
+
     /// <summary>All that decides what the thread does from the next instruction on, which must know its live registers.</summary>
     public ulong[] Snapshot()
     {
@@ -188,7 +221,7 @@ internal sealed class LocalState
     public UInt128 Hash(ulong thread)
     {
         var knowsLive = Next is { Operation: Operation.LoopHead } or { IsAtomic: true, Reads: true };
-        var hash = Bits.Hash(thread, ((ulong)Position << 8) | (ulong)(ClusterArrivals - ClusterWaits));
+        var hash = Bits.Hash(thread, ((ulong)Position << 8) | (uint)(ClusterArrivals - ClusterWaits));
         foreach (var value in knowsLive ? Snapshot() : [.. values, .. memory])
         {
             hash = Bits.Hash((ulong)hash + value, (ulong)(hash >> 64) ^ value);
@@ -197,11 +230,26 @@ internal sealed class LocalState
         return hash;
     }
 
+    private void OwnMemory()
+    {
+        if (!ownsMemory)
+        {
+            memory = (ulong[])memory.Clone();
+            memoryDependencies = (BitSet[])memoryDependencies.Clone();
+            ownsMemory = true;
+        }
+    }
+
     private void AccessPrivately(Instruction access, long address, BitSet dependsOn)
     {
         var isOpen = dependsOn.Overlaps(Dependencies.Open);
         var isInside = !isOpen && address + access.Bytes <= 8L * memory.Length;
         var halves = isInside ? (int)(address / 4)..(int)((address + access.Bytes + 3) / 4) : ..0;
+        foreach (ref var replaced in isReplaced is null ? [] : isReplaced.AsSpan(isOpen ? .. : halves))
+        {
+            replaced ??= access is { Operation: Operation.PrivateStore, Bytes: >= sizeof(int) } && !isOpen;
+        }
+
         if (access.Operation == Operation.PrivateLoad)
         {
             foreach (var held in memoryDependencies.AsSpan(halves))
@@ -213,12 +261,7 @@ internal sealed class LocalState
             return;
         }
 
-        if (!ownsMemory)
-        {
-            memory = (ulong[])memory.Clone();
-            memoryDependencies = (BitSet[])memoryDependencies.Clone();
-            ownsMemory = true;
-        }
+        OwnMemory();
 
         dependsOn |= DependenciesOf(access.Second);
         if (isInside)

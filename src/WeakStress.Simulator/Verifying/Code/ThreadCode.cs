@@ -28,10 +28,8 @@ internal sealed class ThreadCode
         Instructions = [.. steps.Select((step, index) => Translate(step, polling[index]))];
 
         Variable[] inputs = [.. ids, .. kernel.Parameters];
-        var allocation = new RegisterAllocation(
-            steps,
-            inputs,
-            step => Instructions[step] is { Operation: Operation.LoopHead } or { IsAtomic: true, Reads: true }
+        var allocation = new RegisterAllocation(steps, inputs, step =>
+            Instructions[step] is { Operation: Operation.LoopHead } or { IsAtomic: true, Reads: true }
         );
         Registers = allocation.Count;
         Inputs = [.. inputs.Select(input => allocation.Registers[input])];
@@ -49,15 +47,15 @@ internal sealed class ThreadCode
 
         LookAhead(steps);
         Meets = Array.Exists(Instructions, each => each.IsMeeting && each.Operation != Operation.Start);
-        KnowsWarps = Array.Exists(Instructions, each => each.Operation == Operation.Warp || IsScoped(each, Scope.Subgroup));
+        KnowsWarps = Array.Exists(Instructions, each =>
+            each.Operation == Operation.Warp || IsScoped(each, Scope.Subgroup)
+        );
         KnowsBlocks =
             Meets
-            || Array.Exists(
-                Instructions,
-                each =>
-                    IsScoped(each, Scope.Cluster)
-                    || each is { Operation: Operation.Access, Access.Space: Space.Shared }
-                    || each.Statement is Primitive
+            || Array.Exists(Instructions, each =>
+                IsScoped(each, Scope.Cluster)
+                || each is { Operation: Operation.Access, Access.Space: Space.Shared }
+                || each.Statement is Primitive
             );
     }
 
@@ -206,8 +204,11 @@ internal sealed class ThreadCode
             Primitive { Op: PrimitiveOp.ClusterWait } => Operation.ClusterWait,
             Primitive { Op: PrimitiveOp.LaunchDependents } => Operation.LaunchDependents,
             Primitive { Op: PrimitiveOp.WaitForPrimary } => Operation.WaitForPrimary,
-            Primitive { Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount, Operands: [Constant { Bits: 0 }, var count, ..] }
-                when AsyncOps.IsWholeBlock(count, Kernel.BlockSize) => Operation.Barrier,
+            Primitive
+            {
+                Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount,
+                Operands: [Constant { Bits: 0 }, var count, ..]
+            } when AsyncOps.IsWholeBlock(count, Kernel.BlockSize) => Operation.Barrier,
             Primitive => Operation.Unsupported,
             _ => throw new UnknownNodeException(statement),
         };
@@ -223,10 +224,13 @@ internal sealed class ThreadCode
                 var next = steps[index].FallsThrough ? Instructions[index + 1] : each;
                 var target = steps[index].Target is { } jump ? Instructions[jump] : each;
 
-                
                 var acquires = each.Acquires || next.AcquiresAhead || target.AcquiresAhead;
                 var acts =
-                    each.MayWrite || each.IsMeeting || each.Statement is Primitive || next.ActsAhead || target.ActsAhead;
+                    each.MayWrite
+                    || each.IsMeeting
+                    || each.Statement is Primitive
+                    || next.ActsAhead
+                    || target.ActsAhead;
                 isChanged |= acquires != each.AcquiresAhead || acts != each.ActsAhead;
                 each.AcquiresAhead = acquires;
                 each.ActsAhead = acts;

@@ -23,6 +23,7 @@ internal sealed class Clocks(ExecutionGraph graph)
     private readonly Spaces[] planes = graph.Topology.Planes;
     private readonly int[] zero = new int[graph.Topology.Threads * graph.Topology.Planes.Length];
     private Strengthening supposed;
+    private IReadOnlyCollection<Event> hidden = [];
 
     /// <summary>The clock in the making. Events share a clock until one of them learns something.</summary>
     private int[] clock = [];
@@ -30,6 +31,17 @@ internal sealed class Clocks(ExecutionGraph graph)
 
     /// <summary>Some event happens before itself.</summary>
     public bool HasCycle { get; private set; }
+
+    /// <summary>Answers a question as if nothing were acquired through these reads.</summary>
+    public bool Without(IReadOnlyCollection<Event> reads, Func<bool> question)
+    {
+        hidden = reads;
+        SetAll();
+        var answer = question();
+        hidden = [];
+        SetAll();
+        return answer;
+    }
 
     public void Set(Event each)
     {
@@ -156,7 +168,9 @@ internal sealed class Clocks(ExecutionGraph graph)
     private void AcquireAt(Event access)
     {
         var instruction = access.Instruction;
-        var acquires = instruction.Acquires || (instruction is { IsAtomic: true, Reads: true } && Supposes(Strengthening.Acquires));
+        var acquires =
+            instruction.Acquires
+            || (instruction is { IsAtomic: true, Reads: true } && Supposes(Strengthening.Acquires));
         if (!acquires || access.Location is null)
         {
             return;
@@ -188,7 +202,12 @@ internal sealed class Clocks(ExecutionGraph graph)
             Acquire(fence, earlier);
             foreach (var (arrival, _) in earlier.Meeting is { PassesFencesOn: true } meeting ? meeting.Arrivals : [])
             {
-                AcquireFences(fence, arrival.Instruction is { Operation: Operation.Fence, Releases: true } ? arrival : arrival.ReleaseFence);
+                AcquireFences(
+                    fence,
+                    arrival.Instruction is { Operation: Operation.Fence, Releases: true }
+                        ? arrival
+                        : arrival.ReleaseFence
+                );
             }
         }
     }
@@ -226,8 +245,17 @@ internal sealed class Clocks(ExecutionGraph graph)
         }
     }
 
-    private Event? Observed(Event read) =>
-        Supposes(Strengthening.WideAtomics) && read.Source is { IsInitial: false } ? read.Source : graph.Observed(read);
+    private Event? Observed(Event read)
+    {
+        if (hidden.Count > 0 && hidden.Contains(read))
+        {
+            return null;
+        }
+
+        return Supposes(Strengthening.WideAtomics) && read.Source is { IsInitial: false }
+            ? read.Source
+            : graph.Observed(read);
+    }
 
     // A release pattern: a fence, and then any atomic write.
     private void AcquireFences(Event acquire, Event? last)
@@ -284,7 +312,8 @@ internal sealed class Clocks(ExecutionGraph graph)
         for (var plane = 0; plane < planes.Length; plane++)
         {
             var first = plane * threads;
-            var isOrdered = (spaces & planes[plane]) != 0 || (spaces != Spaces.None && Supposes(Strengthening.BothSpaces));
+            var isOrdered =
+                (spaces & planes[plane]) != 0 || (spaces != Spaces.None && Supposes(Strengthening.BothSpaces));
 
             // While clocks are still growing, knowing an event does not yet mean knowing all that it does.
             var isKnown = clock[first + known.Thread] > known.Index && !graph.HasGaps && supposed == Strengthening.None;

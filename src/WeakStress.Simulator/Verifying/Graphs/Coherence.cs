@@ -239,7 +239,8 @@ internal sealed class Coherence
             var communicates = second.IsWrite
                 ? order.Has(from.WriteNumber!.Value, second.Access.WriteNumber!.Value)
                 : first.IsWrite && second.Access.Source == first.Access;
-            return communicates || (first.Access.Thread == second.Access.Thread && first.Access.Index < second.Access.Index);
+            return communicates
+                || (first.Access.Thread == second.Access.Thread && first.Access.Index < second.Access.Index);
         }
     }
 }

@@ -42,11 +42,16 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
         }
 
         locations = [.. graph.Locations.Where(Matters).Select(CoherenceOf)];
-        var pairs = Unordered is var (one, other) ? [.. PairsOf(one, other), .. PairsOf(other, one)] : new List<(Event, Event)>();
-        fences = FencesBetween(
-            [.. locations.SelectMany(each => each.Location.Accesses), .. pairs.Select(pair => pair.Item1)]
+        var pairs = Unordered is var (one, other)
+            ? [.. PairsOf(one, other), .. PairsOf(other, one)]
+            : new List<(Event, Event)>();
+        fences = FencesBetween([
+            .. locations.SelectMany(each => each.Location.Accesses),
+            .. pairs.Select(pair => pair.Item1),
+        ]);
+        strong = Array.ConvertAll(fences, fence =>
+            FencesWhere(each => each != fence && (each.Thread == fence.Thread || graph.Reach(each, fence)))
         );
-        strong = Array.ConvertAll(fences, fence => FencesWhere(each => each != fence && (each.Thread == fence.Thread || graph.Reach(each, fence))));
         fenced = Array.ConvertAll(locations, each => each.Location.Accesses.Select(FencedOf).ToArray());
         apart = [.. pairs.Select(pair => (FencedOf(pair.Item1), FencedOf(pair.Item2)))];
         return Seed() is { } orders && CanComplete(orders);
@@ -62,7 +67,11 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
     private Coherence CoherenceOf(Location location) =>
         location.Writes.Count > BitSet.Capacity
             ? throw TooMany("contended writes to one word", location.Writes[^1])
-            : new Coherence(graph, location, location.MayRace || ((graph.HasGaps || location == Suspect) && IsMixed(location)))
+            : new Coherence(
+                graph,
+                location,
+                location.MayRace || ((graph.HasGaps || location == Suspect) && IsMixed(location))
+            )
             {
                 Last = Finals?.GetValueOrDefault(location),
             };
@@ -145,7 +154,10 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
         var isAdded = choice.Fences.TryAdd(first, second);
         for (var plane = 0; plane < planes.Length && isAdded; plane++)
         {
-            isAdded = !Orders(fences[first], plane) || !Orders(fences[second], plane) || choice.ByPlane[plane].TryAdd(first, second);
+            isAdded =
+                !Orders(fences[first], plane)
+                || !Orders(fences[second], plane)
+                || choice.ByPlane[plane].TryAdd(first, second);
         }
 
         return isAdded;

@@ -58,6 +58,9 @@ internal sealed class Event(Instruction instruction, int thread, int index, int 
     /// <summary>Those, and the reads on which the written value depends.</summary>
     public BitSet WriteNeeds { get; set; }
 
+    /// <summary>The reads that lead to it by program order, reads-from and meetings, whether it depends on them or not.</summary>
+    public BitSet Past { get; set; }
+
     /// <summary>A round of a loop wrote it, and undid it again.</summary>
     public bool IsUndone { get; set; }
 
@@ -77,6 +80,8 @@ internal sealed record Meeting((Event Event, Spaces Spaces)[] Arrivals, int[] Me
 {
     /// <summary>It ends the release patterns of the fences before it, even where it orders nothing itself.</summary>
     public bool PassesFencesOn { get; init; }
+
+    public BitSet Past { get; } = Arrivals.Aggregate(default(BitSet), (past, arrival) => past | arrival.Event.Past);
 
     /// <summary>What its members learn. Null until that is worked out.</summary>
     public int[]? Clock { get; set; }

@@ -50,6 +50,7 @@ internal sealed class ExecutionGraph
         {
             ReleaseFence = releaseFences[thread],
             Meeting = meeting,
+            Past = (Threads[thread] is [.., var last] ? last.Past : default) | (meeting?.Past ?? default),
         };
         Threads[thread].Add(added);
         Events.Add(added);
@@ -243,6 +244,8 @@ internal sealed class ExecutionGraph
     public bool IsOverwritten(Event write)
     {
         var location = write.Location!;
-        return location.IsLinear ? write != location.Writes[^1] : location.Writes.Exists(later => Precedes(write, later));
+        return location.IsLinear
+            ? write != location.Writes[^1]
+            : location.Writes.Exists(later => Precedes(write, later));
     }
 }

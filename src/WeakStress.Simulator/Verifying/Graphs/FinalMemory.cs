@@ -9,7 +9,12 @@ internal sealed class FinalMemory(ExecutionGraph graph, Dictionary<Location, Eve
     /// <summary>Each that the model allows.</summary>
     /// <param name="matters">Other locations take any of their last writes.</param>
     /// <param name="refused">Told of each choice that the model forbids.</param>
-    public static IEnumerable<FinalMemory> All(ExecutionGraph graph, Func<Location, bool> matters, Action tick, Action refused)
+    public static IEnumerable<FinalMemory> All(
+        ExecutionGraph graph,
+        Func<Location, bool> matters,
+        Action tick,
+        Action refused
+    )
     {
         List<List<Event>> open =
         [
@@ -97,9 +102,8 @@ internal sealed class FinalMemory(ExecutionGraph graph, Dictionary<Location, Eve
 
         return last.Where(write => !write.IsInitial)
             .OrderBy(write => write.Stamp)
-            .Aggregate(
-                graph.Memory.Word(word),
-                (value, write) => Bits.Insert(value, write.Location!.Address, write.Location.Bytes, write.Written)
+            .Aggregate(graph.Memory.Word(word), (value, write) =>
+                Bits.Insert(value, write.Location!.Address, write.Location.Bytes, write.Written)
             );
     }
 }

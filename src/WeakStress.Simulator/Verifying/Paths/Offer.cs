@@ -41,6 +41,8 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
     /// <summary>An update that commutes with this one could have come first, and nothing has yet been seen to tell.</summary>
     public bool IsDeferred { get; set; }
 
+    public bool IsPostponed => waits != 0;
+
     /// <returns>True for the first to ask.</returns>
     public bool TryClaimWait() => Options > 0 && waits == 0 && Interlocked.Exchange(ref waits, 1) == 0;
 }

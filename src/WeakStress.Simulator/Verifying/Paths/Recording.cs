@@ -15,17 +15,21 @@ internal enum Fairness
 /// <summary>The recording is not one of this job.</summary>
 internal sealed class RecordingDoesNotFitException : Exception;
 
-/// <summary>All that repeats one execution.</summary>
+/// <summary>What one pass of the search covers.</summary>
 /// <param name="Level">How far loops are unrolled.</param>
-/// <param name="Choices">By depth, each decision that was not for the first option.</param>
-internal sealed record Recording(Fairness Fairness, int Level, ImmutableSortedDictionary<int, int> Choices)
+/// <param name="Overtakes">Later accesses may go before a read, which gives load buffering.</param>
+internal sealed record Reach(Fairness Fairness, int Level, bool Overtakes)
 {
     public const int MostLevels = 6;
+}
 
-    public static Recording Of(Fairness fairness, int level, Decision? last) =>
+/// <summary>All that repeats one execution.</summary>
+/// <param name="Choices">By depth, each decision that was not for the first option.</param>
+internal sealed record Recording(Reach Reach, ImmutableSortedDictionary<int, int> Choices)
+{
+    public static Recording Of(Reach reach, Decision? last) =>
         new(
-            fairness,
-            level,
+            reach,
             (last?.Chain() ?? [])
                 .Where(decision => decision.Choice > 0)
                 .ToImmutableSortedDictionary(decision => decision.Offer.Depth, decision => decision.Choice)
@@ -44,13 +48,20 @@ internal sealed record Recording(Fairness Fairness, int Level, ImmutableSortedDi
             }
         }
 
-        if (numbers is not [var fairness, < MostLevels and var level, .. var rest] || rest.Length % 2 == 1)
+        if (
+            numbers is not [var fairness, < Reach.MostLevels and var level, var overtakes, .. var rest]
+            || rest.Length % 2 == 1
+        )
         {
             return null;
         }
 
-        var choices = rest.Chunk(2).DistinctBy(pair => pair[0]).ToImmutableSortedDictionary(pair => pair[0], pair => pair[1]);
-        return Enum.IsDefined((Fairness)fairness) ? new Recording((Fairness)fairness, level, choices) : null;
+        var choices = rest.Chunk(2)
+            .DistinctBy(pair => pair[0])
+            .ToImmutableSortedDictionary(pair => pair[0], pair => pair[1]);
+        return Enum.IsDefined((Fairness)fairness)
+            ? new Recording(new Reach((Fairness)fairness, level, overtakes != 0), choices)
+            : null;
     }
 
     public string ToText() =>
@@ -58,6 +69,8 @@ internal sealed record Recording(Fairness Fairness, int Level, ImmutableSortedDi
             ' ',
             Choices
                 .Select(choice => FormattableString.Invariant($"{choice.Key}:{choice.Value}"))
-                .Prepend(FormattableString.Invariant($"{(int)Fairness}:{Level}"))
+                .Prepend(
+                    FormattableString.Invariant($"{(int)Reach.Fairness}:{Reach.Level}:{(Reach.Overtakes ? 1 : 0)}")
+                )
         );
 }

@@ -14,7 +14,7 @@ internal sealed class Route
         this.script = script;
         Stage = branch.Stage;
         Last = Stage.Entry;
-        for (var decision = branch.Last; !ReferenceEquals(decision, Stage.Entry); decision = decision.Offer.Before)
+        for (var decision = branch.Last; !ReferenceEquals(decision, Stage.Entry); decision = decision!.Offer.Before)
         {
             repeated.Push(decision!);
         }
