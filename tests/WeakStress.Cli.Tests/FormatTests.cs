@@ -51,10 +51,13 @@ public sealed class FormatTests
         Assert.True(report.ExitCode == 0, report.Error);
 
         var page = File.ReadAllText(tool.Folder.PathOf("page/report.html"));
-        Assert.All(["Litmus tests", "Applications", "Findings", "Patches", "Costs", "Tuning", "Verdicts"], section =>
-            Assert.Contains($">{section}</h2>", page)
+        Assert.All(
+            ["Litmus tests", "Applications", "Findings", "Proofs", "Patches", "Costs", "Tuning", "Verdicts"],
+            section => Assert.Contains($">{section}</h2>", page)
         );
         Assert.Contains("<span class=\"added\">+", page);
+        Assert.Contains("The verdict of prove is &quot;failed&quot; for flag.", page);
+        Assert.Contains("The verdict of verify is &quot;failed&quot; for flag.", page);
         Assert.Contains("Hardening found fences for flag.", page);
         Assert.Equal(
             JsonNode

@@ -18,6 +18,9 @@ internal sealed record ReportDocument() : Document(KindName)
     /// <summary>Applications with a finding.</summary>
     public int FaultyApplications { get; init; }
 
+    /// <summary>Results of verify and prove that say "failed".</summary>
+    public int FailedProofs { get; init; }
+
     /// <summary>Null without a baseline.</summary>
     public int? Changes { get; init; }
 

@@ -19,6 +19,8 @@ internal sealed class ResultFile(string path, string text, JsonElement json)
         [TuneDocument.KindName] = DocumentJson.Parse<TuneDocument>,
         [HardenDocument.KindName] = DocumentJson.Parse<HardenDocument>,
         [CostDocument.KindName] = DocumentJson.Parse<CostDocument>,
+        [VerifyDocument.KindName] = DocumentJson.Parse<VerifyDocument>,
+        [ProveDocument.KindName] = DocumentJson.Parse<ProveDocument>,
         ["check"] = DocumentJson.Parse<CheckDocument>,
     };
 

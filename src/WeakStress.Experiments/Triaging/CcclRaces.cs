@@ -22,7 +22,7 @@ internal sealed partial class CcclRaces(HuntDocument hunt)
             return null;
         }
 
-        if (isBeforeVolta && IsInLookBack(race.First.Site) && IsInLookBack(race.Second.Site))
+        if (isBeforeVolta && IsInLookBack(race.First) && IsInLookBack(race.Second))
         {
             return "before sm_70, CUB signals between blocks by ld.cg and st.cg, which are not atomic";
         }
@@ -36,8 +36,10 @@ internal sealed partial class CcclRaces(HuntDocument hunt)
     private static bool IsInOwnKernel(Site site) =>
         CcclSteps(site).Count() == site.Chain().Count() && Implementation().IsMatch(PathOf(site.Chain().Last()));
 
-    private static bool IsInLookBack(Site site) =>
-        CcclSteps(site).Any(path => StrongAccess().IsMatch(path) || TileState().IsMatch(path));
+    /// <summary>The tiles are initialised by ordinary stores, and ordering those is the user's task.</summary>
+    private static bool IsInLookBack(StoredParty party) =>
+        party.Access.Volatile
+        && CcclSteps(party.Site).Any(path => StrongAccess().IsMatch(path) || TileState().IsMatch(path));
 
     /// <summary>From the access outwards, as far as the first line of anyone else's.</summary>
     private static IEnumerable<string> CcclSteps(Site site) =>

@@ -28,7 +28,7 @@ internal static class DotChart
     private const float Gap = 8;
     private const float ZeroColumn = 34;
     private const float RoomForHeadings = 125;
-    private const float LabelShare = 0.42f;
+    private const float LabelShare = 0.47f;
 
     public static void AddDots(this Figure figure, IReadOnlyList<Dot> rows, Scale scale)
     {

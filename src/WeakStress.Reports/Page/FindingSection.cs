@@ -14,7 +14,6 @@ internal static class FindingSection
     private const int MostApplications = 100;
     private const int MostUnfolded = 2;
     private const int MostGraphs = 40;
-    private const int Around = 2;
 
     public static void Write(PageWriter page, Merged merged)
     {
@@ -116,9 +115,7 @@ internal static class FindingSection
             $"""
             <div class="finding"><p><b>{lines[0]}</b></p><p class="story">{string.Join('\n', lines.Skip(1))}</p>
             {page.Image($"reordering-{Chip.Slug(told.Row.Subject)}", graph)}
-            {sites.GroupBy(site => site.File, site => site.Line).Select(file =>
-                Excerpt(file.Key, [.. file], told.Hunt.Sources)
-            )}
+            {SourceExcerpts.Of(sites, told.Hunt.Sources)}
             <p class="note">Seen on {Quantities.Some(where, 8, "; ")}.{teller}</p>
             {(
                 told.Replay is { } path
@@ -128,29 +125,6 @@ internal static class FindingSection
 
             """
         );
-    }
-
-    private static Html Excerpt(string file, HashSet<int> marked, ImmutableArray<SourceLine> sources)
-    {
-        var lines = sources
-            .Where(line => line.File == file && marked.Any(mark => Math.Abs((long)line.Line - mark) <= Around))
-            .ToList();
-        return lines.Count == 0
-            ? Html.Of(
-                $"<p class=\"note\">{Names.OfFile(file)} is not at hand as it then was, so its lines are not shown.</p>"
-            )
-            : Html.Of($"<pre><span class=\"place\">{Names.OfFile(file)}</span>{lines.Select(Line)}</pre>");
-
-        Html Line(SourceLine line, int index)
-        {
-            var gap =
-                index > 0 && lines[index - 1].Line + 1 < line.Line
-                    ? Html.Of($"<span class=\"place\"> ...</span>")
-                    : Html.Empty;
-            return Html.Of(
-                $"{gap}<span class=\"{(marked.Contains(line.Line) ? "here" : "")}\">{$"{line.Line, 4}"}  {line.Text}</span>"
-            );
-        }
     }
 
     private sealed record Sighting(HuntRow Row, Stored<HuntDocument> Hunt, DefectGroup Group)

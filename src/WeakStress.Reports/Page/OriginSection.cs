@@ -10,14 +10,14 @@ internal static class OriginSection
     {
         var results = set.OfKind<CheckDocument>()
             .SelectMany(check => check.Value.Results)
-            .DistinctBy(result => (result.File, result.Model, result.Condition, result.Holds))
+            .DistinctBy(result => (result.File, result.Model, result.Condition, result.Holds, result.Terminates))
             .ToList();
         if (results.Count > 0)
         {
             page.Section("Verdicts", "What the models say, with no device involved.");
             page.Table(
                 "verdicts",
-                ["test", "model", "condition", "status", "holds", "racy", "reason", "file"],
+                ["test", "model", "condition", "status", "holds", "racy", "reason", "file", "terminates"],
                 results.Select(result =>
                     new object?[]
                     {
@@ -29,6 +29,7 @@ internal static class OriginSection
                         Answer(result.Racy),
                         result.Message,
                         result.File,
+                        Answer(result.Terminates),
                     }
                 )
             );

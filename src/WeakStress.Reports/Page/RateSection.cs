@@ -11,7 +11,8 @@ internal static class RateSection
     /// <summary>The paper calls an environment effective for an application that fails more often than this.</summary>
     private const double Effective = 0.05;
 
-    private const int MostChipsPlotted = 12;
+    private const int MostChipsPlotted = 24;
+    private const int MostChipsInDetail = 4;
     private const int MostDetailsOfAChip = 4;
 
     private const string Unrepeated =
@@ -244,7 +245,7 @@ internal static class RateSection
             page.Warnings(rows.SelectMany(row => row.Warnings, (row, warning) => (row.Subject, warning)));
             if (number < MostChipsPlotted)
             {
-                page.Plots(plots(rows, chip));
+                page.Plots(plots(rows, chip).Take(number < MostChipsInDetail ? int.MaxValue : 1));
             }
         }
     }

@@ -17,6 +17,7 @@ internal static class Report
     {
         var (merged, before) = (new Merged(results), baseline is null ? null : new Merged(baseline));
         var changes = before is null ? [] : Comparison.Of(before, merged);
+        var proofs = Proof.All(results);
         var document = new ReportDocument
         {
             Provenance = provenance,
@@ -26,6 +27,7 @@ internal static class Report
             FaultyApplications = Subjects(merged.Hunts, row =>
                 row.Rate.Hits > 0 || row.Faults.Count > 0 || row.Parts.Any(part => !part.Value.Findings.IsEmpty)
             ),
+            FailedProofs = proofs.Count(proof => proof.Standing == ProofStanding.Failed),
             Changes = before is null ? null : changes.Count(change => change.Counts),
             Damaged = [.. results.Damaged.Union(baseline?.Damaged ?? [])],
         };
@@ -40,6 +42,8 @@ internal static class Report
         RateSection.Litmus(page, merged);
         RateSection.Applications(page, merged);
         FindingSection.Write(page, merged);
+        SetApartSection.Write(page, merged);
+        ProofSection.Write(page, proofs);
         PatchSection.Write(page, merged);
         CostSection.Write(page, merged);
         TuningSection.Write(page, merged);
@@ -47,7 +51,7 @@ internal static class Report
         OriginSection.LeftOut(page, document.Damaged, results.Gaps);
         OriginSection.Sources(page, merged);
 
-        var summary = Summarise(merged, document, changes).ToList();
+        var summary = Summarise(merged, document, changes, proofs).ToList();
         var title = results.Campaigns is [var only] ? $"WeakStress report: {only.Index.Plan}" : "WeakStress report";
         var path = page.Finish(
             title,
@@ -72,7 +76,8 @@ internal static class Report
     private static IEnumerable<(string Text, bool Alarms)> Summarise(
         Merged merged,
         ReportDocument document,
-        ImmutableArray<Change> changes
+        ImmutableArray<Change> changes,
+        List<Proof> proofs
     )
     {
         var graded = Subjects(merged.Litmus, row => row.Rate.Trials > 0 && row.Verdicts.Any());
@@ -121,7 +126,7 @@ internal static class Report
             );
         }
 
-        foreach (var line in PatchSection.Summarise(merged.Set))
+        foreach (var line in ProofSection.Summarise(proofs).Concat(PatchSection.Summarise(merged.Set)))
         {
             yield return line;
         }

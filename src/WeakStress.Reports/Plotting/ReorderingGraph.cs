@@ -40,7 +40,9 @@ internal static class ReorderingGraph
         }
 
         figure.AddNotes(
-            "Each thread's program runs downwards. A dashed arrow is the order that was not kept.",
+            exchanges[0].Kind == ExchangeKind.Race
+                ? "Programs run downwards. Nothing orders the dashed pair."
+                : "Programs run downwards. The dashed order was not kept.",
             exchanges.Count > MostExchanges ? $"These are {MostExchanges} of {exchanges.Count} reorderings." : null
         );
         return figure;

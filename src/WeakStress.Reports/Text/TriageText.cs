@@ -20,20 +20,22 @@ internal static class TriageText
     {
         foreach (var alike in hunt.SetApart.GroupBy(Why))
         {
-            var count = alike.Count();
-            yield return $"{count:N0} set apart, {alike.Key}";
-            foreach (var defect in alike.Take(MostListed).Select(apart => apart.AsDefect()))
+            yield return $"{alike.Count():N0} set apart, {alike.Key}";
+            var lines = alike.Select(apart => Headline(apart.AsDefect())).Distinct().ToList();
+            foreach (var line in lines.Take(MostListed))
             {
-                var other = defect.Race is { } race ? $", with {race.First.Site.Own().Brief()}" : "";
-                yield return $"  {defect.Stories[0].Text().First()}{other} ({defect.Runs:N0} of {hunt.Runs:N0} runs)";
+                yield return $"  {line}";
             }
 
-            if (count > MostListed)
+            if (lines.Count > MostListed)
             {
-                yield return $"  and {count - MostListed:N0} more, which hunt.json lists";
+                yield return "  and more, which hunt.json lists";
             }
         }
     }
+
+    public static string Headline(Defect defect) =>
+        defect.Stories[0].Text().First() + (defect.Race is { } race ? $", with {race.First.Site.Own().Brief()}" : "");
 
     public static IEnumerable<string> Stale(HuntDocument hunt) =>
         hunt.Stale.Select(entry =>

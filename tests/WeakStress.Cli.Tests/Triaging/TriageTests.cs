@@ -60,6 +60,8 @@ public sealed class TriageTests : IDisposable
     {
         var site = Enumerable.Reverse(chain).Aggregate((Site)null, (caller, file) => new Site(file, 9, 1, caller));
         var race = RaceAt(site, site);
+        var access = race.First.Access with { Volatile = chain[0] == Strong };
+        race = race with { First = race.First with { Access = access }, Second = race.Second with { Access = access } };
         var hunt = Sample with { Races = [race], Symptoms = [] };
         Assert.Equal(!isApart, new Triage().Apply(hunt).HasFinding());
         Assert.True(
