@@ -8,6 +8,14 @@ internal sealed class ScratchFolder : IDisposable
     /// <exception cref="InputException">The temporary folder cannot be written.</exception>
     public ScratchFolder() => root = Guard(() => Directory.CreateTempSubdirectory("weakstress-").FullName);
 
+    /// <summary>For files that need a short and plain path.</summary>
+    [System.Runtime.Versioning.UnsupportedOSPlatform("windows")]
+    public ScratchFolder(string parent)
+    {
+        const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
+        root = Guard(() => Directory.CreateDirectory(Path.Combine(parent, $"weakstress-{Guid.NewGuid():N}"), OwnerOnly).FullName);
+    }
+
     public string PathOf(string name) => Path.Combine(root, name);
 
     /// <returns>The file's path.</returns>

@@ -25,6 +25,9 @@ internal sealed record Job(long MemoryBytes, ImmutableArray<Launch> Launches)
 
     /// <summary>Decides every choice that a simulated device makes. Hardware ignores it.</summary>
     public ulong Seed { get; init; }
+
+    /// <summary>Set where the launches are a running program's, for a device in our own process to work in that one's memory.</summary>
+    public IHost? Host { get; init; }
 }
 
 /// <param name="Arguments">One for each of the kernel's parameters, of the same type.</param>

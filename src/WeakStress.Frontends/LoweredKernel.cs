@@ -48,6 +48,9 @@ internal sealed record PlacedVariable(string Name, DataType Type, int Offset, in
     /// </summary>
     public ReadOnlyMemory<byte> Initial { get; init; }
 
+    /// <summary>The host of a running program reaches it too.</summary>
+    public bool IsManaged { get; init; }
+
     public bool Holds(int offset) => offset >= Offset && offset - Offset < Bytes;
 
     public string NameAt(int offset) => Name + Type.PathTo(offset - Offset);

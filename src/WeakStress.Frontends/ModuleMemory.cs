@@ -14,6 +14,12 @@ internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = 
 
     private readonly List<PlacedVariable> variables = [];
 
+    /// <summary>Null unless the kernels belong to a running program.</summary>
+    public ProgramServices? Services { get; set; }
+
+    /// <summary>What a kernel's pointers are above the offsets that they stand for.</summary>
+    public long Origin => Services is null ? 0 : ProgramServices.Origin;
+
     /// <summary>Those placed so far, in order of their offsets. Each run must start with their initial bytes.</summary>
     public IReadOnlyList<PlacedVariable> Variables => variables;
 
@@ -38,6 +44,15 @@ internal sealed class ModuleMemory(Func<string, PlacedVariable?>? placeByName = 
                     $"with {name}, the module's variables pass the limit of {MaxBytes:N0} bytes"
                 );
         variables.Add(new PlacedVariable(name, type, (int)offset, type.Bytes, site));
+        return variables[^1];
+    }
+
+    /// <summary>The same, on pages that hold nothing else, so that a program can map them.</summary>
+    public PlacedVariable PlaceManaged(string name, DataType type, Site? site)
+    {
+        var placed = Place(name, type, ProgramServices.PageBytes, site);
+        variables[^1] = placed with { IsManaged = true };
+        End = (int)RoundUp(End, ProgramServices.PageBytes);
         return variables[^1];
     }
 

@@ -53,7 +53,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
 
     private JobResult RunLaunches(Job job, Chooser chooser, TurnCounter turns)
     {
-        machine.Load(job);
+        machine.Load(job, options.IsRepeatable);
         var result = new JobResult(JobStatus.Completed);
         var orders = job.Launches.Select((launch, index) => launch.Order ?? LaunchOrder.InTurn(index));
         foreach (var stretch in LaunchOrder.Overlaps([.. orders]))
@@ -72,6 +72,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
                         )
                         : null,
                 IsRepeatable = options.IsRepeatable,
+                IsLive = options.IsLive,
             };
             var (end, fault) = machine.Run(job, stretch, rules);
             var launches = job.Launches[stretch].Length;
@@ -112,7 +113,7 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
 
     private Analysis[] AnalysesOf(LaunchRun launch)
     {
-        var names = new LaunchNames(launch, options.NameOf, options.FloatBytesAt);
+        var names = new LaunchNames(launch, options.NameOf, options.FloatBytesAt) { Describe = options.DescribeLaunch };
         var causes = new Causes(launch, log);
         var checksRaces = options.CheckRaces && launch.Kernel.IsUsers;
         List<Analysis> analyses =

@@ -130,10 +130,22 @@ internal sealed class SimulatedDevice : ISimulator
                 var simulation = new JobRun(machine, options, log, writer).Run(job, cancellation);
                 if (!machine.MustRepeat)
                 {
+                    if (job.Host is not null && !options.IsLive)
+                    {
+                        machine.Journal.WriteBack();
+                    }
+
                     return simulation;
                 }
 
+                machine.Journal.Undo();
+
                 options = simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options;
+            }
+            catch (HostNeededException)
+            {
+                machine.Journal.Undo();
+                options = options with { IsLive = true, IsRepeatable = false };
             }
             catch (ChoicesDoNotFitException) when (machine.MustRepeat)
             {

@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator;
 
@@ -54,6 +55,12 @@ internal sealed record SimulatorOptions
 
     /// <summary>What the source calls an address, given the launch's index.</summary>
     public Func<int, Space, long, string?>? NameOf { get; init; }
+
+    /// <summary>For a job with a host: the two see each other's writes while it runs, so it cannot start again. A job that needs it gets it.</summary>
+    public bool IsLive { get; init; }
+
+    /// <summary>What findings call a launch, by its index. Null to go by that.</summary>
+    public Func<int, PartyLaunch>? DescribeLaunch { get; init; }
 
     /// <summary>The size of the floats in the buffer at a global address, if it holds floats.</summary>
     public Func<long, int?>? FloatBytesAt { get; init; }

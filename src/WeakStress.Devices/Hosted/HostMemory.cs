@@ -9,8 +9,10 @@ internal sealed unsafe class HostMemory : IDisposable
     public const long MaxBytes = 1L << 40;
 
     private Allocation[] allocations = [];
+    private NativeBuffer own = new(ReservedMemory.Bytes);
 
-    public NativeBuffer Buffer { get; private set; } = new(ReservedMemory.Bytes);
+    /// <summary>Its own, or that of the current job's host.</summary>
+    public NativeBuffer Buffer { get => field ?? own; private set; }
 
     /// <summary>The bytes that the current job may use.</summary>
     public long Bytes { get; private set; }
@@ -21,14 +23,17 @@ internal sealed unsafe class HostMemory : IDisposable
     /// <summary>Grows the memory if need be, and does the job's clears and uploads.</summary>
     public void Prepare(Job job)
     {
-        ObjectDisposedException.ThrowIf(Buffer.IsClosed, this);
+        ObjectDisposedException.ThrowIf(own.IsClosed, this);
         Bytes = Math.Max(job.MemoryBytes, ReservedMemory.Bytes);
-        if (Bytes > Buffer.Bytes)
+        if (job.Host is null && Bytes > own.Bytes)
         {
             var grown = new NativeBuffer(Bytes);
-            Buffer.Dispose();
-            Buffer = grown;
+            own.Dispose();
+            own = grown;
         }
+
+        Buffer = job.Host?.Memory ?? own;
+
 
         List(job.Allocations);
         Buffer.Clear(0, ReservedMemory.Bytes);
@@ -59,9 +64,9 @@ internal sealed unsafe class HostMemory : IDisposable
         }
     }
 
-    public void Dispose() => Buffer.Dispose();
+    public void Dispose() => own.Dispose();
 
-    private void List(ImmutableArray<MemoryRange> ranges)
+    public void List(ImmutableArray<MemoryRange> ranges)
     {
         if (ranges.Length > allocations.Length)
         {

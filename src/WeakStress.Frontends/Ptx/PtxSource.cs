@@ -21,10 +21,13 @@ internal sealed class PtxSource : IKernelSource
     /// <param name="memory">Where its variables go, if it shares that with other modules.</param>
     /// <exception cref="InputException">The module is damaged or cut off.</exception>
     public PtxSource(SourceText text, Site? origin = null, ModuleMemory? memory = null, CompiledFrom? from = null)
+    : this(PtxParser.Parse(text), origin, memory, from, onFirstDevice: null) { }
+
+    private PtxSource(PtxModule module, Site? origin, ModuleMemory? memory, CompiledFrom? from, PtxSource? onFirstDevice)
     {
-        module = PtxParser.Parse(text);
+        this.module = module;
         sites = new SourceSites(module, origin, from);
-        variables = new ModuleVariables(module, sites, memory) { From = from };
+        variables = new ModuleVariables(module, sites, memory) { From = from, OnFirstDevice = onFirstDevice?.variables };
         var entries = module
             .Functions.Values.Where(function => function is { IsEntry: true, Body: not null })
             .DistinctBy(function => function.Name)
@@ -46,6 +49,8 @@ internal sealed class PtxSource : IKernelSource
 
     public ModuleMemory Memory => variables.Memory;
 
+    public IEnumerable<PlacedVariable> PlacedVariables => variables.Placed;
+
     public IEnumerable<string> Symbols => kernels.Select(kernel => kernel.Function.Name);
 
     /// <exception cref="InputException">The file is unreadable or damaged, or there are defines, which could change nothing.</exception>
@@ -56,6 +61,39 @@ internal sealed class PtxSource : IKernelSource
                 $"PTX is already compiled, so the define {define} would change nothing; give it to the compiler"
             )
             : new PtxSource(options.Read(path, MaxBytes));
+
+    /// <summary>The same module with variables of its own, as on another GPU. Where both are one program's, managed ones are shared.</summary>
+    public PtxSource Instance(bool sharesManaged) => new(module, null, Memory, variables.From, sharesManaged ? this : null);
+
+    /// <summary>By its exact symbol, placed now if no kernel has reached it yet.</summary>
+    public PlacedVariable? Variable(string symbol) => variables.Find(symbol);
+
+    /// <summary>The shared memory that a kernel declares or names itself, without that of the functions which it calls.</summary>
+    public int StaticSharedBytes(string kernel) =>
+        (
+            from instruction in Find(kernel).Function.Body!.Value
+            from operand in instruction.Operands
+            let name = (operand as Operand.Name)?.Text ?? (operand as Operand.Address)?.Base
+            select name is null ? null : instruction.Scope.Find(name)
+        )
+            .Where(variable => variable?.Space == ".shared")
+            .Distinct()
+            .Sum(variable => variable!.Bytes);
+
+    /// <summary>Each parameter's place, where a launch gives them all in one buffer.</summary>
+    public ImmutableArray<(int Offset, int Bytes)> ParameterLayout(string kernel)
+    {
+        List<(int Offset, int Bytes)> layout = [];
+        var end = 0;
+        foreach (var parameter in Find(kernel).Function.Parameters)
+        {
+            var alignment = Math.Max(parameter.Alignment, 1);
+            layout.Add(((end + alignment - 1) / alignment * alignment, parameter.Bytes));
+            end = layout[^1].Offset + parameter.Bytes;
+        }
+
+        return [.. layout];
+    }
 
     /// <summary>The function whose address a variable starts with.</summary>
     public string? SymbolHeldBy(string variable) =>

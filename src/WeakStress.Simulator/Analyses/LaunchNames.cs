@@ -18,6 +18,9 @@ internal sealed class LaunchNames(
 {
     public string Kernel => launch.Name;
 
+    /// <summary>What a launch is called, by its index.</summary>
+    public Func<int, PartyLaunch>? Describe { get; init; }
+
     /// <param name="partner">Another access to the same word, which may tell what it holds.</param>
     public string Value(AccessPoint point, long address, ulong bits, AccessPoint? partner = null)
     {
@@ -85,7 +88,7 @@ internal sealed class LaunchNames(
         }
 
         var grid = launch.GridOf(thread);
-        return new PartyLaunch(grid.Index, launch.Order.Ids.Devices is null ? null : grid.Device);
+        return Describe?.Invoke(grid.Index) ?? new PartyLaunch(grid.Index, launch.Order.Ids.Devices is null ? null : grid.Device);
     }
 
     private static string Float(ulong bits, int bytes) =>

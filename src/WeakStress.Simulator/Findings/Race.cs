@@ -25,7 +25,14 @@ internal sealed record Party(Site Site, AccessKind Kind, Access Access, int Bloc
 
 /// <param name="Index">In the job.</param>
 /// <param name="Device">Null where all ran on one.</param>
-internal sealed record PartyLaunch(int Index, int? Device);
+internal sealed record PartyLaunch(int Index, int? Device)
+{
+    /// <summary>As a program knows it, such as "fill on stream 2".</summary>
+    public string? Name { get; init; }
+
+    /// <summary>It stands for a copy or a fill that the host asked for, so its threads mean nothing.</summary>
+    public bool IsTransfer { get; init; }
+}
 
 /// <summary>From the gravest.</summary>
 internal enum RaceKind

@@ -24,4 +24,8 @@ internal sealed record Reordering(
     Party Party,
     Party? Other,
     Explanation? Explanation
-);
+)
+{
+    /// <summary>It lies between a kernel and the running program that launched it.</summary>
+    public bool IsWithHost { get; init; }
+}

@@ -8,9 +8,15 @@ internal static class Stories
 {
     public static string Who(PartyLaunch? launch, int block, int thread)
     {
+        if (launch is { IsTransfer: true })
+        {
+            return $"the {launch.Name}";
+        }
+
         var prefix = launch switch
         {
             null => "",
+            { Name: { } name } => $"{name}, ",
             { Device: null } => $"launch {launch.Index}, ",
             { Device: LaunchOrder.Host } => $"launch {launch.Index} on the host, ",
             _ => $"launch {launch.Index} on GPU {launch.Device}, ",
@@ -51,6 +57,12 @@ internal static class Stories
             RaceKind.MixedUpdates => $"atomic updates of different sizes to {race.Location}",
             RaceKind.ReadOnlyOverwritten => $"write to {race.Location} after a read-only load of it",
         };
+        if (race is { Second.Launch.IsTransfer: true, First.Launch.IsTransfer: false })
+        {
+            // A copy has no line to show.
+            return new Story(race.First.Site.Own(), headline, Exchange(race.First, race.Second, race.Explanation));
+        }
+
         return new Story(race.Second.Site.Own(), headline, Exchange(race.Second, race.First, race.Explanation));
     }
 
@@ -60,6 +72,8 @@ internal static class Stories
         var site = party.Site.Own();
         return kind switch
         {
+            ReorderingKind.StaleRead when reordering.IsWithHost => new(site, $"stale read of {location}", MissingHost(reordering)),
+            ReorderingKind.LateAccess when reordering.IsWithHost => new(site, $"late store to {location}", LateForHost(reordering)),
             ReorderingKind.StaleRead => new(site, $"stale read of {location}", Exchange(party, other, explanation)),
             ReorderingKind.OverwrittenStore => new(
                 site,
@@ -78,6 +92,21 @@ internal static class Stories
             AccessKind.Store => "store",
             AccessKind.Update => "atomic update",
         };
+
+    private static ImmutableArray<StoryLine> MissingHost(Reordering stale) =>
+        [
+            new(stale.Party.Site, $"{Who(stale.Party)} {Did(stale.Party)} here{Callers(stale.Party.Site)}"),
+            new(null, "the host had written another value, and no acquire at system scope orders that before this load"),
+            .. Advice.Of(stale.Explanation?.Repairs ?? []),
+        ];
+
+    private static ImmutableArray<StoryLine> LateForHost(Reordering late) =>
+        [
+            new(late.Party.Site, $"{Who(late.Party)} {Did(late.Party)} here{Callers(late.Party.Site)}"),
+            new(late.Other!.Site, $"the host saw that only after the signal at {Place(late.Other.Site)}"),
+            new(null, "no release at system scope lies between the two"),
+            .. Advice.Of(late.Explanation?.Repairs ?? []),
+        ];
 
     private static ImmutableArray<StoryLine> Overtaking(Reordering reordering)
     {
@@ -123,7 +152,7 @@ internal static class Stories
 
         var second = new StoryLine(
             earlier.Site,
-            $"{Who(earlier)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
+            earlier.Launch is { IsTransfer: true } ? $"{Who(earlier)} makes a {Noun(earlier)} there too" : $"{Who(earlier)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
         );
         return [first, second, .. Advice.Of(explanation, earlier, later)];
     }

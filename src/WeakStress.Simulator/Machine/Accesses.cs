@@ -26,6 +26,7 @@ internal sealed unsafe class Accesses
     private readonly WeakAccesses weak;
     private readonly LateReads lateReads;
     private readonly ModelledMemory? modelled;
+    private readonly HostLink? host;
 
     /// <summary>The low half of a 128-bit compare-exchange. No thread runs before the high half comes.</summary>
     private Request lowHalf;
@@ -47,6 +48,7 @@ internal sealed unsafe class Accesses
         weak = new WeakAccesses(launch);
         lateReads = new LateReads(launch);
         modelled = launch.Modelled;
+        host = launch.Host;
         states = new PointState[points.Length];
         foreach (var point in points)
         {
@@ -173,6 +175,7 @@ internal sealed unsafe class Accesses
     {
         var point = request.Point;
         StateOf(point.Number).Count++;
+        MeetHost(request);
         order.Now++;
         if (shadow.IsModelled)
         {
@@ -306,6 +309,15 @@ internal sealed unsafe class Accesses
             : throw new TrapException(thread, point.Statement);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void MeetHost(in Request request)
+    {
+        if (host is not null && request.Point.Space == Space.Global)
+        {
+            host.Before(request);
+        }
+    }
+
     private ulong PerformHalf(SimulatedThread thread, in Request half)
     {
         var point = half.Point;
@@ -320,6 +332,7 @@ internal sealed unsafe class Accesses
         }
 
         var shadow = ShadowOf(thread, point.Space, half.Hop);
+        shadow.Touch(half.Address);
         var seen = shadow.Peek(half.Address, point.Bytes);
         if (point.Statement.StartsInstruction())
         {

@@ -42,6 +42,13 @@ internal abstract class Analysis
     /// <summary>A later store of the thread overtakes this read.</summary>
     public virtual void LateAccess(in Request request) { }
 
+    /// <summary>A load is about to miss what the host has written.</summary>
+    /// <param name="wait">The last access by which a thread waited for the host.</param>
+    public virtual void MissesHost(in Request load, ulong seen, AccessPoint? wait) { }
+
+    /// <summary>The host sees a signal before an earlier store.</summary>
+    public virtual void ReachesHostLate(in Request store, in Request signal) { }
+
     /// <param name="statement">An index into the kernel's statements, as in the other events.</param>
     public virtual void Fence(SimulatedThread thread, int statement) { }
 

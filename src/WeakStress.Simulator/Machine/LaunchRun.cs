@@ -43,7 +43,7 @@ internal sealed unsafe class LaunchRun
         StatementCounts = new long[Kernel.Statements.Length];
         Analyses = rules.Analyses(this);
 
-        var readsMatter = Analyses.Any(analysis => analysis.WatchesPlainAccesses);
+        var readsMatter = rules.IsLive || Analyses.Any(analysis => analysis.WatchesPlainAccesses);
         var blocks = (long)grids[^1].FirstBlock + grids[^1].Blocks;
         var mayClaim = rules.IsRepeatable && blocks << ids.BlockBits <= Claims.MostClaimants;
         foreach (var grid in grids)
@@ -64,6 +64,7 @@ internal sealed unsafe class LaunchRun
         Order.Late.AcquiresAhead = Kernel.AcquiresAfterOpenUpdates && Chooser.AcquiresAhead();
         Modelled = rules.Modelled?.Invoke(this);
         machine.Global.IsModelled = Modelled is not null;
+        Host = machine.LinkFor(this, rules.IsLive);
         Accesses = new Accesses(this, machine.Global);
         Waiting = new Waiting(this);
         Residency = new Residency(this, machine, rules.ResidentBlocks);
@@ -96,6 +97,9 @@ internal sealed unsafe class LaunchRun
     /// <summary>Null where the model lists the outcomes.</summary>
     public ModelledMemory? Modelled { get; }
 
+    /// <summary>Null unless the launches are a running program's.</summary>
+    public HostLink? Host { get; }
+
     public Accesses Accesses { get; }
 
     public Waiting Waiting { get; }
@@ -104,6 +108,9 @@ internal sealed unsafe class LaunchRun
 
     /// <summary>How often each fence has run.</summary>
     public long[] StatementCounts { get; }
+
+    /// <summary>Set whenever a thread changes memory or returns.</summary>
+    public bool HasWritten { get; set; }
 
     /// <summary>The first that a thread recorded.</summary>
     public Fail? Fault { get; private set; }
@@ -139,6 +146,7 @@ internal sealed unsafe class LaunchRun
         StatementCounts[statement]++;
         Modelled?.Fence(thread, fence.Order, fence.Scope);
         Order.Fence(thread, fence.Order, fence.Scope, fence.Spaces);
+        Host?.Fence(thread, fence);
         foreach (var analysis in Analyses)
         {
             analysis.Fence(thread, statement);
@@ -212,7 +220,7 @@ internal sealed unsafe class LaunchRun
                 !Waiting.CanWake
                 && Async?.Agents.TryAdvance() != true
                 && Modelled?.Time.TryRouse() != true
-                && !TryLetMoreIn()
+                && !TryLetMoreIn() && !TryAwaitHost()
             )
             {
                 return LaunchEnd.Deadlock;
@@ -273,6 +281,7 @@ internal sealed unsafe class LaunchRun
             if (changedMemory || pause == Pause.Returned)
             {
                 idlePolls = 0;
+                HasWritten = true;
             }
 
             if (thread.IsProbed && (changedMemory || pause != Pause.Yielded))
@@ -345,12 +354,23 @@ internal sealed unsafe class LaunchRun
             throw new UnsupportedException($"a launch of more than {LatestTime:N0} accesses");
         }
 
-        if (idlePolls > Math.Max(PollsOfLivelock, PollsOfLivelockPerThread * threads) && !Residency.CanGrow)
+        if (idlePolls > Math.Max(PollsOfLivelock, PollsOfLivelockPerThread * threads) && !Residency.CanGrow && !TryAwaitHost())
         {
             return LaunchEnd.Livelock;
         }
 
+        if (turns.Turns % HostLink.TurnsBetweenTicks == 0)
+        {
+            Host?.Tick(pollsSinceBlockEnded);
+        }
+
         return threads > 0 && turns.IsOutOfTime() ? LaunchEnd.OutOfTime : null;
+    }
+
+    private bool TryAwaitHost()
+    {
+        idlePolls = 0;
+        return Fault is null && Host?.TryAwait() == true;
     }
 
     private bool TryLetMoreIn()

@@ -207,5 +207,6 @@ internal sealed class Residency(LaunchRun launch, SimulatedMachine machine, int?
         grid.KnownAtEnd = grid.KnownAtEnd.Join(grid.KnownAtStart).Join(grid.Primary?.KnownAtEnd ?? default(View));
         grid.Waiters.ForEach(launch.Primitives.EndWaitForPrimary);
         grid.Waiters.Clear();
+        launch.Host?.GridEnded(grid);
     }
 }

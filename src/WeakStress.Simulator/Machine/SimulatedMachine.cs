@@ -30,6 +30,9 @@ internal sealed record LaunchRules(
 
     /// <summary>Makes the modelled memory system for one launch, if it has one.</summary>
     public Func<LaunchRun, ModelledMemory?>? Modelled { get; init; }
+
+    /// <summary>The job's host sees what it writes, and the other way round, while it runs.</summary>
+    public bool IsLive { get; init; }
 }
 
 /// <summary>
@@ -48,10 +51,15 @@ internal sealed unsafe class SimulatedMachine : IDisposable
     /// <summary>By the kernel's name, so that its variants with other fences need not learn the same again.</summary>
     private readonly Dictionary<(string Kernel, Space Space), PagePlan> plans = [];
 
+    private IHost? host;
+
     public HostMemory Memory { get; } = new();
 
     /// <summary>Null where it models no memory system.</summary>
     public Hardware? Hardware { get; set; }
+
+    /// <summary>Of the job that is loaded, if that has a host.</summary>
+    public PageJournal Journal { get; } = new();
 
     public Shadow Global { get; } = new(Space.Global);
 
@@ -59,9 +67,13 @@ internal sealed unsafe class SimulatedMachine : IDisposable
     public bool MustRepeat => plans.Values.Any(plan => plan.FellShort);
 
     /// <summary>Does the job's clears and uploads.</summary>
-    public void Load(Job job)
+    public void Load(Job job, bool isRepeatable = false)
     {
         Memory.Prepare(job);
+        host = job.Host;
+        Global.Claims.Listener = host is null ? null : Journal;
+        Journal.Begin(host, isRepeatable);
+
         foreach (var plan in plans.Values)
         {
             plan.FellShort = false;
@@ -117,6 +129,14 @@ internal sealed unsafe class SimulatedMachine : IDisposable
             return (run.Run(), run.Fault);
         }
     }
+
+    public HostLink? LinkFor(LaunchRun launch, bool isLive) =>
+        host switch
+        {
+            null => null,
+            _ when isLive => new LiveHost(launch, this, host),
+            _ => new QuietHost(host),
+        };
 
     /// <summary>Kept between launches, so that a launch seldom allocates.</summary>
     public Stack<SimulatedBlock> SpareBlocksOf(SimulatedKernel kernel) => spareBlocks.GetOrCreateValue(kernel);

@@ -133,6 +133,7 @@ internal sealed class Transfer(AsyncCall call, CopyPlan plan, Shadow from, Shado
                 operand |= (ulong)data[piece.Offset + done + index] << (8 * index);
             }
 
+            to.Touch(address);
             var old = to.Peek(address, width);
             var combined = CopyReductions.Combine(op, element, (old >> shift) & mask, operand) & mask;
             var role = width == WordBytes ? AsyncRole.WriteWord : AsyncRole.WriteOther;

@@ -13,6 +13,7 @@ internal sealed class WeakAccesses(LaunchRun launch)
 {
     private readonly Chooser chooser = launch.Chooser;
     private readonly Analysis[] analyses = launch.Analyses;
+    private readonly HostLink? host = launch.Host;
     private readonly bool isWeak = launch.Model.IsWeak;
     private readonly WeakMemory memory = new(launch.Order, launch.Causality, launch.Kernel);
     private readonly WholeVectors vectors = new(launch);
@@ -29,11 +30,13 @@ internal sealed class WeakAccesses(LaunchRun launch)
     {
         var reads = request.Point.Kind != AccessKind.Store;
         footprint.Cover(shadow, request.Address, request.Point.Bytes);
-        var outcome = request.Point.IsWhole ? ChooseForVector(thread, request) : ChooseOutcome(thread, request);
+        var isPinned = host?.Pins(request) == true;
+        var outcome = isPinned ? default : Choose(thread, request);
         var seen = reads ? footprint.ValueBefore(outcome.Missed) : request.Operand;
         var written = request.Written(seen);
         var mayReread =
             isWeak
+            && !isPinned
             && request.Point is { Kind: AccessKind.Update, IsUsers: true, IsHalf: false } point
             && (isOpen || point.Use == ValueUse.Dropped);
         var rereader = mayReread ? launch.Order.RecordNextAcquire(thread, request.Point, request.Word) : null;
@@ -59,6 +62,10 @@ internal sealed class WeakAccesses(LaunchRun launch)
 
         return seen;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Outcome Choose(SimulatedThread thread, in Request request) =>
+        request.Point.IsWhole ? ChooseForVector(thread, request) : ChooseOutcome(thread, request);
 
     private Outcome ChooseForVector(SimulatedThread thread, in Request request)
     {

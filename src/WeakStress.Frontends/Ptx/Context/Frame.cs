@@ -58,7 +58,7 @@ internal sealed class Frame(Translation translation, PtxFunction function, Frame
     public Expr AddressOf(Declaration variable) =>
         variable.Space switch
         {
-            ".global" or ".const" => Constant.Of((long)Translation.Variables.AddressOf(variable)),
+            ".global" or ".const" => Constant.Of(Translation.Variables.AddressOf(variable)),
             ".param" => StorageOf(variable).Address,
             _ => GenericPointers.ToOffset(StorageOf(variable).Space, StorageOf(variable).Address),
         };

@@ -25,6 +25,12 @@ internal sealed class ModuleVariables
 
     public CompiledFrom? From { get; init; }
 
+    /// <summary>Each GPU has its own variables, but for the managed ones, which are these.</summary>
+    public ModuleVariables? OnFirstDevice { get; init; }
+
+    /// <summary>Those that have been reached so far.</summary>
+    public IEnumerable<PlacedVariable> Placed => placed.Values;
+
     /// <summary>The functions that an indirect call may reach: those named anywhere but as the target of a call.</summary>
     public ImmutableArray<PtxFunction> AddressedFunctions => field.IsDefault ? field = FindAddressedFunctions() : field;
 
@@ -59,15 +65,21 @@ internal sealed class ModuleVariables
             ? FirstFunction + (16L * module.Functions.IndexOf(function.Name))
             : null;
 
-    public int AddressOf(Declaration variable)
+    public long AddressOf(Declaration variable) => Memory.Origin + Initialised(variable).Offset;
+
+    /// <summary>By its exact symbol. Null where the module has no such data.</summary>
+    public PlacedVariable? Find(string symbol) =>
+        module.Scope.Find(symbol) is { Space: ".global" or ".const", Type: not null } found ? Initialised(found) : null;
+
+    private PlacedVariable Initialised(Declaration variable)
     {
-        var address = Place(variable).Offset;
+        Place(variable);
         while (uninitialised.TryDequeue(out var next))
         {
             placed[next] = Memory.Initialise(placed[next], InitialBytes(next));
         }
 
-        return address;
+        return placed[variable];
     }
 
     private PlacedVariable? PlaceByName(string name)
@@ -83,8 +95,8 @@ internal sealed class ModuleVariables
             return null;
         }
 
-        AddressOf(found);
-        return placed[found];
+        
+        return Initialised(found);
     }
 
     private PlacedVariable Place(Declaration variable)
@@ -100,12 +112,17 @@ internal sealed class ModuleVariables
                 );
             }
 
-            placed[variable] = known = Memory.Place(
-                MangledNames.Readable(variable.Name),
-                TypeOf(variable, variable.Bytes),
-                Math.Max(variable.Alignment, 4),
-                site
-            );
+            if (variable.IsManaged && OnFirstDevice is not null)
+            {
+                return placed[variable] = OnFirstDevice.Find(variable.Name)!;
+            }
+
+            var name = MangledNames.Readable(variable.Name);
+            var type = TypeOf(variable, variable.Bytes);
+            known = variable.IsManaged && Memory.Services is not null
+                ? Memory.PlaceManaged(name, type, site)
+                : Memory.Place(name, type, Math.Max(variable.Alignment, 4), site);
+            placed[variable] = known;
             if (!variable.Initial.IsEmpty)
             {
                 uninitialised.Enqueue(variable);
@@ -143,7 +160,7 @@ internal sealed class ModuleVariables
 
         long AddressOfName(string name) =>
             module.Scope.Find(name) is { } other
-                ? Place(other).Offset
+                ? Memory.Origin + Place(other).Offset
                 : AddressOfFunction(name)
                     ?? throw new InputException(sites.InModule(variable.Offset), $"{name} is not declared");
     }

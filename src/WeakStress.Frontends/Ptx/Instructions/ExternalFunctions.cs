@@ -12,10 +12,10 @@ namespace WeakStress.Frontends.Ptx.Instructions;
 internal static class ExternalFunctions
 {
     private const string LibDevice = "__nv_";
-    private const int LongestMessage = 400;
+    private const int LongestText = 4096;
 
     /// <summary>How many instructions before a call may set up its arguments.</summary>
-    private const int LookBack = 64;
+    private const int LookBack = 256;
 
     public static void Call(
         Step step,
@@ -24,8 +24,21 @@ internal static class ExternalFunctions
         ImmutableArray<Operand> arguments
     )
     {
+        var services = step.Frame.Translation.Variables.Memory.Services;
         switch (function.Name, results)
         {
+            case ("vprintf", [var result]) when services is not null && arguments is [Operand.Name format, var values]:
+                var address = Calls.ReadArgument(step, format, PtxType.U64);
+                var count = ServiceCalls.Print(step.Code, services, TextIn(step, format.Text), address, Calls.ReadArgument(step, values, PtxType.U64));
+                Calls.WriteResult(step, result, PtxType.U32, count);
+                break;
+            case ("malloc", [var result]) when services is not null && arguments is [var bytes]:
+                var block = ServiceCalls.Allocate(step.Code, services, Calls.ReadArgument(step, bytes, PtxType.U64));
+                Calls.WriteResult(step, result, PtxType.U64, block);
+                break;
+            case ("free", []) when services is not null:
+                step.Code.Add(Caveat.Heap);
+                break;
             case ("vprintf", _):
                 step.Code.Add(Caveat.Printing);
                 foreach (var result in results)
@@ -119,7 +132,7 @@ internal static class ExternalFunctions
                 byte[] bytes =
                 [
                     .. text
-                        .Initial.Take(LongestMessage)
+                        .Initial.Take(LongestText)
                         .Select(element => element.Value is Operand.Number number ? (byte)number.Value.Bits : default),
                 ];
 

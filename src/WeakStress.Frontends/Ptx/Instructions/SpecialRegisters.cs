@@ -39,7 +39,7 @@ internal static partial class SpecialRegisters
             (_, "%is_explicit_cluster") => Constant.Of(shape.Cluster is null ? 0 : 1),
 
             // The two halves of an address, which a cooperative launch provides.
-            (_, "%envreg1") => Constant.Of(0),
+            (_, "%envreg1") => Constant.Of((int)(step.Frame.Translation.Variables.Memory.Origin >> 32)),
             (_, "%envreg2") => Grid.Workspace,
 
             // Each block has a multiprocessor to itself, so that %smid and %warpid together name one warp.

@@ -41,6 +41,9 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
                         : found with { Alignment = alignment };
                     continue;
                 case ".attribute":
+                    tokens.Next();
+                    tokens.Expect("(");
+                    found = found with { IsManaged = tokens.Current.Text == ".managed" };
                     tokens.SkipPast(")");
                     continue;
                 case ".v2" or ".v4":
@@ -122,6 +125,7 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
             Count = Elements([.. sizes]),
             IsArray = isArray,
             IsExternal = isExternal,
+            IsManaged = qualified.IsManaged,
             IsPointer = qualified.IsPointer,
             Initial = [.. initial],
         };
@@ -164,6 +168,8 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
         PtxType? Type,
         int Alignment,
         int VectorLength,
-        bool IsPointer = false
+        bool IsPointer = false,
+        bool IsManaged = false
+
     );
 }

@@ -98,14 +98,15 @@ internal sealed partial class PtxParser
     private void TopLevel()
     {
         var isExternal = tokens.Accept(".extern");
-        _ = tokens.Accept(".visible") || tokens.Accept(".weak") || tokens.Accept(".common");
+        var isWeak = tokens.Accept(".weak");
+        _ = isWeak || tokens.Accept(".visible") || tokens.Accept(".common");
         if (declarations.IsAtDeclaration)
         {
             declarations.DeclareIn(module.Scope, isExternal);
         }
         else if (tokens.Current.Text is ".entry" or ".func")
         {
-            Function();
+                        Function(isWeak);
         }
         else if (tokens.Accept(".section"))
         {
@@ -149,7 +150,7 @@ internal sealed partial class PtxParser
         return true;
     }
 
-    private void Function()
+    private void Function(bool isWeak)
     {
         var isEntry = tokens.Next().Text == ".entry";
         var results = Parameters();
@@ -170,12 +171,16 @@ internal sealed partial class PtxParser
         var isDefined = module.Functions.GetValueOrDefault(function.Name)?.Body is not null;
         if (tokens.Accept("{"))
         {
-            module.Functions[function.Name] = isDefined
-                ? throw module.Source.ErrorAt(offset, $"{function.Name} is defined twice")
-                : function with
-                {
-                    Body = Body([.. function.Results, .. function.Parameters], closing: "}"),
-                };
+            if (isDefined && !isWeak)
+            {
+                throw module.Source.ErrorAt(offset, $"{function.Name} is defined twice");
+            }
+
+            var body = Body([.. function.Results, .. function.Parameters], closing: "}");
+            if (!isDefined)
+            {
+                module.Functions[function.Name] = function with { Body = body };
+            }
         }
         else
         {

@@ -72,6 +72,8 @@ internal sealed class Declaration(string name, string space, PtxType? type, int 
 
     public bool IsExternal { get; init; }
 
+    public bool IsManaged { get; init; }
+
     /// <summary>A kernel's parameter that is marked .ptr.</summary>
     public bool IsPointer { get; init; }
 

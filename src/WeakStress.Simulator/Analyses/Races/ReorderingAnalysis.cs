@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
+using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Memory;
@@ -74,6 +75,36 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
             Access = overtaker.Access,
         };
         report.Reorderings.Add(new Reordering(ReorderingKind.LateAccess, names.Location(request), party, other, null));
+    }
+
+    public override void MissesHost(in Request load, ulong seen, AccessPoint? wait)
+    {
+        var party = names.PartyOf(load.Point, load.Thread.Id, load.Address, seen)!;
+        var explanation = wait?.Site is { } site
+            ? new Explanation(RaceCause.NoAcquire, [new Repair(RepairKind.AddAcquire, site, Scope.System)])
+            : null;
+        AddWithHost(new Reordering(ReorderingKind.StaleRead, names.Location(load), party, null, explanation));
+    }
+
+    public override void ReachesHostLate(in Request store, in Request signal)
+    {
+        var party = names.PartyOf(store.Point, store.Thread.Id, store.Address, store.Operand)!;
+        var other = names.PartyOf(signal.Point, signal.Thread.Id, signal.Address, bits: null);
+        if (other is not null)
+        {
+            var explanation = new Explanation(RaceCause.NoRelease, [new Repair(RepairKind.AddRelease, other.Site, Scope.System)]);
+            AddWithHost(new Reordering(ReorderingKind.LateAccess, names.Location(store), party, other, explanation));
+        }
+    }
+
+    // A run beside a program may never come again, so these are described whether that was asked for or not.
+    private void AddWithHost(Reordering reordering)
+    {
+        report.ReorderingCount++;
+        if (report.Reorderings.Count < MostDescribed && !report.Reorderings.Exists(known => known.Party.Site == reordering.Party.Site))
+        {
+            report.Reorderings.Add(reordering with { IsWithHost = true });
+        }
     }
 
     // The thread may have heard of an older write that it missed, and not of the newest.

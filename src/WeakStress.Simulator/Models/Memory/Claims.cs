@@ -42,6 +42,8 @@ internal sealed class Claims(Space space)
     /// <summary>Claims below it were made before the last barrier, and have lapsed.</summary>
     private uint floor;
 
+    public IPageListener? Listener { get; set; }
+
     public void Begin(long bytes, PagePolicy newPolicy)
     {
         foreach (var page in touched)
@@ -183,6 +185,7 @@ internal sealed class Claims(Space space)
             return;
         }
 
+                Listener?.Touching(page, mayWrite: use >= PageUse.Claimed);
         if (before == PageUse.Untouched)
         {
             touched.Add(page);
@@ -217,4 +220,10 @@ internal sealed class Claims(Space space)
             pages[page] = null;
         }
     }
+}
+
+/// <summary>Told before a launch first reads a page, and before it may first write it.</summary>
+internal interface IPageListener
+{
+    void Touching(int page, bool mayWrite);
 }

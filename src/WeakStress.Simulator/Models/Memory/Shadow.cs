@@ -128,6 +128,43 @@ internal sealed unsafe class Shadow(Space space)
         }
     }
 
+    /// <summary>For one who is about to look at the memory itself, which a page's listener may first have to fill.</summary>
+    public void Touch(long address) => WordAt(address);
+
+    /// <summary>Of whole words, by someone who is no thread of the launch. Every thread counts as knowing of it.</summary>
+    public void WriteFromOutside(long address, int bytes, ulong value)
+    {
+        Poke(address, bytes, value);
+        int size;
+        for (var offset = 0; offset < bytes; offset += size)
+        {
+            ref var cell = ref CellAt(address + offset, bytes - offset, out size);
+            if (cell.Write.Point == Cell.HasHistory)
+            {
+                CatchUp(histories[cell.Write.Thread]);
+            }
+        }
+    }
+
+    /// <summary>The same, for whatever has been written to the memory directly.</summary>
+    public void NoteOutsideWrites() => histories.Take(historiesUsed).ToList().ForEach(CatchUp);
+
+    private void CatchUp(History history)
+    {
+        var value = (uint)Peek(history.Address, history.Size);
+        if (value == history.Newest.Value)
+        {
+            return;
+        }
+
+        history.Insert(history.Count, new Write { Value = value, IsSealed = true });
+        history.Watcher?.Changed();
+        if (history.Count > History.Depth)
+        {
+            history.ForgetOldest();
+        }
+    }
+
     private Cell[] Track(int index)
     {
         Claims.Surrender(index);
