@@ -13,7 +13,9 @@ internal sealed class ScratchFolder : IDisposable
     public ScratchFolder(string parent)
     {
         const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
-        root = Guard(() => Directory.CreateDirectory(Path.Combine(parent, $"weakstress-{Guid.NewGuid():N}"), OwnerOnly).FullName);
+        root = Guard(() =>
+            Directory.CreateDirectory(Path.Combine(parent, $"weakstress-{Guid.NewGuid():N}"), OwnerOnly).FullName
+        );
     }
 
     public string PathOf(string name) => Path.Combine(root, name);

@@ -50,6 +50,12 @@ internal abstract class CliCommand
 
     public Command Command { get; }
 
+    /// <summary>Whether a program and its arguments may follow "--".</summary>
+    public virtual bool TakesProgram => false;
+
+    /// <summary>Those words, where they were given.</summary>
+    public ImmutableArray<string>? ProgramWords { get; set; }
+
     /// <summary>The weakstress command itself.</summary>
     protected Command Root => Command.Parents.OfType<Command>().Single();
 
@@ -103,6 +109,7 @@ internal abstract class CliCommand
         )
         {
             Plots = !parsed.GetValue(noPlots),
+            Program = ProgramWords,
         };
         using var lastResort = interruption.Token.Register(() => LastResort.Arm(context));
         var timeout = Command.Options.OfType<Option<TimeSpan?>>().FirstOrDefault(option => option.Name == "--timeout");

@@ -46,6 +46,9 @@ internal sealed class CommandContext(
 
     public bool Plots { get; init; } = true;
 
+    /// <summary>The program and its arguments that follow "--", if any do.</summary>
+    public ImmutableArray<string>? Program { get; init; }
+
     /// <summary>Created when first asked for.</summary>
     public ResultsFolder Folder => folder ??= ResultsFolder.Create(output, parsed.CommandResult.Command.Name, Plots);
 
@@ -57,6 +60,8 @@ internal sealed class CommandContext(
     public bool IsGiven(Option option) => parsed.GetResult(option) is { Implicit: false };
 
     public T Get<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
+
+    public T? Find<T>(Argument<T> optional) => parsed.GetValue(optional);
 
     /// <summary>From now on, what a loop offers is stored every few seconds, until <see cref="Publish"/>.</summary>
     /// <param name="complete">Adds what the loop does not know, and writes the files that the document names.</param>

@@ -22,7 +22,10 @@ internal sealed class EnvironmentOptions
                 : throw new InputException($"'{text}' is not a probability from 0 to 1")
     );
 
-    private readonly Option<TimeSpan?> timeout = Options.Time("--timeout", "When a run counts as hung. Default: 30s.");
+    private readonly Option<TimeSpan?> timeout = Options.Time(
+        "--timeout",
+        "When a run counts as hung. Default: 30s, and 10m for a program."
+    );
     private readonly Option<int?> fuel = Options.Number(
         "--fuel",
         "The loop iterations after which a thread counts as stuck. Default: 2^20 on a GPU, 2^30 on other drivers.",
@@ -45,7 +48,7 @@ internal sealed class EnvironmentOptions
     /// <summary>Without those that simulate, and so take a time of their own.</summary>
     public IEnumerable<Option> ForTiming => [.. stress.All, .. profile.All, timeout, fuel];
 
-    public HuntSettings Resolve(CommandContext context, DeviceInfo device)
+    public HuntSettings Resolve(CommandContext context, DeviceInfo device, TimeSpan? usualTimeout = null)
     {
         var settings = new HuntSettings(stress.Override(profile.Resolve(context, device).ApplicationStress, context))
         {
@@ -67,7 +70,7 @@ internal sealed class EnvironmentOptions
             ? throw new InputException($"{residentBlocks.Name} is for sim: {device.Id} holds as many blocks as it does")
             : settings with
             {
-                TimeoutSeconds = context.Get(timeout)?.TotalSeconds ?? settings.TimeoutSeconds,
+                TimeoutSeconds = (context.Get(timeout) ?? usualTimeout)?.TotalSeconds ?? settings.TimeoutSeconds,
                 Fuel = context.Get(fuel),
                 ResidentBlocks = context.Get(residentBlocks),
             };

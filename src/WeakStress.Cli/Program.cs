@@ -38,13 +38,15 @@ foreach (var command in commands)
     root.Subcommands.Add(command.Command);
 }
 
-var parsed = root.Parse(args.Length == 0 ? ["--help"] : DefineOption.Separate(args), CliCommand.Parsing);
+var (own, program) = ProgramArguments.Split(args, commands);
+Array.ForEach(commands, command => command.ProgramWords = program);
+var parsed = root.Parse(own.Length == 0 ? ["--help"] : DefineOption.Separate(own), CliCommand.Parsing);
 if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
 {
     var named = parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ";
     var causes = string.Join("\n", parsed.Errors.Select(error => error.Message).Distinct());
     return (int)
-        Failure.Report($"{causes}\nSee 'weakstress {named}--help'.", ExitCode.BadInput, json: args.Contains("--json"));
+        Failure.Report($"{causes}\nSee 'weakstress {named}--help'.", ExitCode.BadInput, json: own.Contains("--json"));
 }
 
 var code = parsed.Invoke(

@@ -36,7 +36,9 @@ internal sealed partial class ProgramServices(ModuleMemory memory)
         return kind == '%' ? [] : stars.Append(isWide ? sizeof(long) : sizeof(int));
     }
 
-    [GeneratedRegex(@"%%|%[-+ #0]*(?:\d{1,4}|\*)?(?:\.(?:\d{0,4}|\*))?(?:(?:hh?|(?<long>ll?|[zjt]))?[diuoxX]|l?[eEfFgGaA]|[csp])")]
+    [GeneratedRegex(
+        @"%%|%[-+ #0]*(?:\d{1,4}|\*)?(?:\.(?:\d{0,4}|\*))?(?:(?:hh?|(?<long>ll?|[zjt]))?[diuoxX]|l?[eEfFgGaA]|[csp])"
+    )]
     public static partial Regex Conversion();
 
     private PlacedVariable Place(string name, int bytes) =>

@@ -119,7 +119,9 @@ internal static unsafe class Forwarder
 
         var address = stackalloc byte[SocketAddressBytes];
         *(short*)address = Libc.UnixFamily;
-        if (path.IsEmpty || !path.TryCopyTo(new Span<byte>(address + sizeof(short), SocketAddressBytes - sizeof(short))))
+        if (
+            path.IsEmpty || !path.TryCopyTo(new Span<byte>(address + sizeof(short), SocketAddressBytes - sizeof(short)))
+        )
         {
             return null;
         }

@@ -12,7 +12,7 @@ using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Cli.Commands;
 
-internal sealed class HuntCommand : CliCommand
+internal sealed partial class HuntCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
@@ -28,13 +28,14 @@ internal sealed class HuntCommand : CliCommand
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
+    private readonly ProgramOptions programs = new();
     private readonly RaceOptions racing = new();
     private readonly TriageOptions triaging = new();
 
     public HuntCommand()
         : base("hunt", "Run an application many times, and look for weak-memory bugs.")
     {
-        manifest = Add(Options.App());
+        manifest = Add(ProgramOptions.AppOrProgram());
         deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
         Add(machine.Option);
         alsoOn = Add(MachineOption.Named("--also-on", "Say of each failure on sim whether this machine shows it too:"));
@@ -60,6 +61,7 @@ internal sealed class HuntCommand : CliCommand
         Add(defines.Option);
         AddAll(shaping.All);
         AddAll(environment.All);
+        AddAll(programs.All);
         AddAll(racing.All);
         AddAll(triaging.All);
         diagnosisTime = Add(
@@ -73,14 +75,19 @@ internal sealed class HuntCommand : CliCommand
         );
     }
 
+    public override bool TakesProgram => true;
+
     protected override Option<TimeSpan?> WholeTime => time;
 
-    protected override ExitCode Execute(CommandContext context)
+    protected override ExitCode Execute(CommandContext context) =>
+        context.Program is null ? HuntApplication(context) : HuntProgram(context);
+
+    private ExitCode HuntApplication(CommandContext context)
     {
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var triage = triaging.Begin(context);
-        var path = context.Get(manifest);
+        var path = programs.Manifest(context, manifest);
         var application = shaping.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = machine.Open(context, id, context.Get(jobs));

@@ -12,7 +12,11 @@ internal sealed unsafe class HostMemory : IDisposable
     private NativeBuffer own = new(ReservedMemory.Bytes);
 
     /// <summary>Its own, or that of the current job's host.</summary>
-    public NativeBuffer Buffer { get => field ?? own; private set; }
+    public NativeBuffer Buffer
+    {
+        get => field ?? own;
+        private set;
+    }
 
     /// <summary>The bytes that the current job may use.</summary>
     public long Bytes { get; private set; }
@@ -33,7 +37,6 @@ internal sealed unsafe class HostMemory : IDisposable
         }
 
         Buffer = job.Host?.Memory ?? own;
-
 
         List(job.Allocations);
         Buffer.Clear(0, ReservedMemory.Bytes);

@@ -54,9 +54,14 @@ internal sealed record Application(
         }
     }
 
+    /// <summary>It stands for a program whose own threads share memory with its kernels.</summary>
+    public bool TalksToHost { get; init; }
+
     /// <summary>The narrowest scope that holds all of its threads. The host counts as a device.</summary>
     public Scope WidestScope =>
-        Launches.DistinctBy(launch => launch.Order?.Device ?? 0).Count() > 1 ? Scope.System : Scope.Device;
+        TalksToHost || Launches.DistinctBy(launch => launch.Order?.Device ?? 0).Count() > 1
+            ? Scope.System
+            : Scope.Device;
 
     /// <summary>Those that its runs can tell apart, from the block's up.</summary>
     public IEnumerable<Scope> Scopes =>

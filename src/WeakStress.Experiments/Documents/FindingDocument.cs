@@ -8,6 +8,9 @@ internal sealed record FindingDocument() : Document(KindName)
     /// <summary>Relative to the finding's own folder, as every path to a file here is, so that both can move together.</summary>
     public required string Manifest { get; init; }
 
+    /// <summary>Set where a program was run. The manifest is then that program's own file.</summary>
+    public StoredProgram? Program { get; init; }
+
     public ImmutableArray<string> Defines { get; init; } = [];
 
     public bool WholeVectors { get; init; }

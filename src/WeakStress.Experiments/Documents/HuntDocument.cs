@@ -11,6 +11,21 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Null for an application that was built in memory.</summary>
     public string? Manifest { get; init; }
 
+    /// <summary>Set in place of a manifest, as are the next four.</summary>
+    public StoredProgram? Program { get; init; }
+
+    /// <summary>Of kernels, in the program's first run.</summary>
+    public long? Launches { get; init; }
+
+    /// <summary>The functions that the program called, and that answered "not supported".</summary>
+    public ImmutableArray<string>? Unsupported { get; init; }
+
+    /// <summary>Holds what the first run printed.</summary>
+    public string? OutputFile { get; init; }
+
+    /// <summary>The end of that, where no run was evidence.</summary>
+    public string? Output { get; init; }
+
     /// <summary>Of its files' text, so that a report keeps apart two applications of one name.</summary>
     public string? Digest { get; init; }
 
@@ -123,7 +138,11 @@ internal sealed record HuntDocument() : Document(KindName)
         || Lost.Any(lost => lost.Outcome == RunOutcome.DriverError)
         || (
             !Interrupted
-            && (Runs == 0 || JudgedNothing || (Settings.Strict && Reference is { Uncovered.IsEmpty: false }))
+            && (
+                Runs == 0
+                || JudgedNothing
+                || (Settings.Strict && (Reference is { Uncovered.IsEmpty: false } || Unsupported is [_, ..]))
+            )
         );
 }
 

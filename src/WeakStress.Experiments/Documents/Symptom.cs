@@ -10,6 +10,24 @@ internal sealed record Symptom(RunOutcome Outcome, string Message, Site? Site, l
     /// <summary>Only on sim, where the message and the seed are those of this account's run.</summary>
     public FailureAccount? Account { get; init; }
 
+    /// <summary>The end of what a program printed in that run.</summary>
+    public string? Output { get; init; }
+
+    /// <summary>Holds all of it.</summary>
+    public string? OutputFile { get; init; }
+
+    /// <summary>All of it, until that file is written.</summary>
+    [JsonIgnore]
+    public string? WholeOutput
+    {
+        get;
+        init
+        {
+            field = value;
+            Output = value is null ? null : ProgramOutput.EndOf(value);
+        }
+    }
+
     /// <summary>Its cause, among the hunt's groups.</summary>
     public GroupMembership? Group { get; init; }
 

@@ -38,9 +38,15 @@ internal static class FindingFiles
                             Provenance = hunt.Provenance,
                             Manifest = FileStamps.Relative(manifest, folder.Root),
                             Defines = hunt.Defines,
-                            WholeVectors = application.WholeVectors,
-                            Arch = application.Choices.Arch?.Name,
-                            Compiled = application.Choices.Route?.Stored(),
+                            WholeVectors = hunt.WholeVectors,
+                            Arch = hunt.Arch,
+                            Compiled = hunt.Compiled,
+                            Program = hunt.Program is { } program
+                                ? program with
+                                {
+                                    Folder = FileStamps.Relative(program.Folder, folder.Root),
+                                }
+                                : null,
                             Files = files,
                             Device = hunt.Device,
                             Settings = hunt.Settings,

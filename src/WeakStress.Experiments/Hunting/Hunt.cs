@@ -287,40 +287,15 @@ internal sealed class Hunt(IDevice device, HuntSettings settings, Budget budget,
             && !device.Info.Traits.ChecksRaces
             && settings.Races is null
             && reference?.Application.ChecksAnOutput() == false;
-        var rate = Proportions.Of(series.Failures, judgedNothing ? 0 : series.Runs);
-        var document = new HuntDocument
+        var document = series.Summarise(
+            prepared.Application.Name,
+            device.Info,
+            settings,
+            provenance,
+            judgedNothing
+        ) with
         {
-            Provenance = provenance.On(device.Info),
-            Application = prepared.Application.Name,
-            Device = device.Info.Id,
-            Settings = settings with { Stress = new HuntSizing(device.Info, settings).Stress },
-            Runs = series.Runs,
-            Failures = series.Failures,
-            Seconds = series.Time.TotalSeconds,
-            Symptoms = [.. series.Symptoms],
-            FailureRate = rate,
-            SecondsToFirstFailure = series.TimeToFirstFailure?.TotalSeconds,
-            RunsToSeeAgain = series.Failures > 0 ? Proportions.TrialsToSee(rate.Estimate) : null,
             Reference = reference?.Summary(),
-            JudgedNothing = judgedNothing,
-            Lost = [.. series.Lost],
-            GaveUp = series.GaveUp,
-            StressAccesses = series.Stress.Accesses,
-            StressOverlap = series.Stress.Overlap,
-            FlushLengths =
-            [
-                .. new[] { Space.Global, Space.Shared }
-                    .SelectMany(
-                        _ => Enumerable.Range(1, StoreBuffer.Capacity),
-                        (space, length) =>
-                            new FlushCount(
-                                space.ToStored(),
-                                length,
-                                series.Flushes[FlushHistogram.IndexOf(space, length)]
-                            )
-                    )
-                    .Where(count => count.Flushes > 0),
-            ],
             Notes =
             [
                 .. prepared.Deviations.Select(deviation => deviation.Description),

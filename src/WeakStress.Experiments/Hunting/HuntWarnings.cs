@@ -7,9 +7,11 @@ namespace WeakStress.Experiments.Hunting;
 /// <summary>Says when a hunt proves less than its counts suggest, and what to do.</summary>
 internal static class HuntWarnings
 {
-    public static IEnumerable<string> Of(HuntDocument hunt, PreparedApplication prepared)
+    public static IEnumerable<string> Of(HuntDocument hunt, PreparedApplication prepared) =>
+        OfLosses(hunt).Concat(OfEnvironment(hunt, prepared));
+
+    public static IEnumerable<string> OfLosses(HuntDocument hunt)
     {
-        var device = prepared.Device.Info;
         if (hunt.GaveUp is { } reason)
         {
             yield return $"the hunt ended early: {reason}";
@@ -19,7 +21,11 @@ internal static class HuntWarnings
         {
             yield return $"{lost.Count:N0} further runs count neither as passes nor as failures: {lost.Message}";
         }
+    }
 
+    private static IEnumerable<string> OfEnvironment(HuntDocument hunt, PreparedApplication prepared)
+    {
+        var device = prepared.Device.Info;
         if (hunt.Reference is not null && !prepared.Application.OpenInputs.IsEmpty)
         {
             yield return "each run draws other inputs, so no result is checked: add an assert, or an [[expect]] that holds for all of them";

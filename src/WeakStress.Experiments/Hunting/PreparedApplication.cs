@@ -15,7 +15,7 @@ using WeakStress.Simulator;
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>An application compiled once for a device and an environment. Each run starts from the initial memory, and is judged.</summary>
-internal sealed class PreparedApplication : IDisposable
+internal sealed class PreparedApplication : ISimulatedApplication
 {
     private readonly List<ICompiledKernel> compiled = [];
     private readonly List<(InstrumentedKernel Kernel, ICompiledKernel Compiled, LaunchMemory Memory)> launches = [];
@@ -184,6 +184,16 @@ internal sealed class PreparedApplication : IDisposable
     /// <summary>A launch's kernel as it is compiled, but with one more pass after its guards. It takes the same arguments.</summary>
     public Kernel KernelWith(ApplicationLaunch launch, Func<Kernel, Kernel> pass) =>
         new InstrumentedKernel(Application, launch, sizing, instruments, pass).Kernel;
+
+    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation) =>
+        SimulatedRuns.Simulate(this, choices, options, cancellation);
+
+    public IEnumerable<SimulatedRun> SimulateEach(
+        IEnumerable<(RunChoices Choices, SimulatorOptions Options)> runs,
+        CancellationToken cancellation
+    ) => SimulatedRuns.SimulateEach(this, runs, cancellation);
+
+    public ISimulatedApplication With(Application changed) => new PreparedApplication(Device, changed, Settings);
 
     public void Dispose()
     {

@@ -16,6 +16,9 @@ internal sealed record RunResult(RunOutcome Outcome, string Message = "", Site? 
     /// <summary>It was stopped while it may only have needed more time, as would the runs after it.</summary>
     public bool IsSlow { get; init; }
 
+    /// <summary>What a program printed. Null for a manifest.</summary>
+    public string? Output { get; init; }
+
     /// <summary>By the device's own timer where it has one.</summary>
     public ImmutableArray<TimeSpan> LaunchTimes { get; init; } = [];
 

@@ -123,7 +123,10 @@ internal sealed class RunSeries(Budget budget)
                 {
                     Count = known.Count + 1,
                 }
-                : new Symptom(result.Outcome, result.Message, result.Site, Runs, seed, 1);
+                : new Symptom(result.Outcome, result.Message, result.Site, Runs, seed, 1)
+                {
+                    WholeOutput = result.Output,
+                };
             hangTime += result.Outcome == RunOutcome.Hang ? time : TimeSpan.Zero;
             GaveUp =
                 hangTime > MostHangTime && budget.Time is null && Spent < 1

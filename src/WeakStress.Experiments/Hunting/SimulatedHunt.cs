@@ -12,7 +12,7 @@ using WeakStress.Simulator.Findings;
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>What a hunt on sim has besides its failures: races and hazards, for each failure its smallest run, and their causes.</summary>
-internal sealed class SimulatedHunt(PreparedApplication prepared)
+internal sealed class SimulatedHunt(ISimulatedApplication prepared)
 {
     private const int LeastSequentialRuns = 100;
     private const int MostSequentialRuns = 1000;
@@ -96,11 +96,7 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
         long? turnLimit = hasRunOutOfTime ? null : TurnLimitAfter(mostTurns);
         return new RepairTrials(
             prepared.Application,
-            repaired => new SimulatedVariant(
-                new PreparedApplication(prepared.Device, repaired, prepared.Settings),
-                turnLimit,
-                cancellation
-            ),
+            repaired => new SimulatedVariant(prepared.With(repaired), turnLimit, cancellation),
             new Baseline(hunt.Runs, (double)hangs / Math.Max(hunt.Runs, 1), diverges),
             seed
         )
@@ -145,12 +141,22 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
                     ?? Shrink(symptom, witness, (double)symptom.Count / runs, time * 2 / 3, cancellation);
                 var explaining = Like(witness) with { Script = witness.Script, Explain = true, RecordsChoices = true };
                 var told = prepared.Simulate(new RunChoices(witness.Seed), explaining, cancellation);
-                result = told.Result;
-                witness = witness with { Simulation = told.Simulation };
-                account = AccountOf(witness) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
-                if (account.Reorderings == 0 && Streams.Overlap(prepared.Application))
+
+                // A run beside a program's own threads may not come again.
+                if ((told.Result.Outcome, told.Result.Site) == (symptom.Outcome, symptom.Site))
                 {
-                    account = account with { PassedInTurn = PassedInTurn(budget, seed, cancellation) };
+                    result = told.Result;
+                    witness = witness with { Simulation = told.Simulation };
+                }
+
+                account = AccountOf(witness) with { SequentialRuns = sequential.Runs, FailsSequentially = false };
+                if (
+                    account.Reorderings == 0
+                    && prepared is PreparedApplication planned
+                    && Streams.Overlap(planned.Application)
+                )
+                {
+                    account = account with { PassedInTurn = PassedInTurn(planned, budget, seed, cancellation) };
                 }
             }
         }
@@ -167,13 +173,24 @@ internal sealed class SimulatedHunt(PreparedApplication prepared)
             FailsSequentially = account.FailsSequentially == true,
             IsDiagnosed = time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime && !isTorn,
         };
-        var explained = symptom with { Message = result.Message, RunSeed = account.Recipe.Seed, Account = account };
+        var explained = symptom with
+        {
+            Message = result.Message,
+            RunSeed = account.Recipe.Seed,
+            Account = account,
+            WholeOutput = result.Output,
+        };
         return new Failure(explained, problem, witness.Simulation);
     }
 
-    private long? PassedInTurn(Budget budget, ulong seed, CancellationToken cancellation)
+    private static long? PassedInTurn(
+        PreparedApplication planned,
+        Budget budget,
+        ulong seed,
+        CancellationToken cancellation
+    )
     {
-        using var sequential = new SequentialRuns(prepared, Streams.InTurn(prepared.Application));
+        using var sequential = new SequentialRuns(planned, Streams.InTurn(planned.Application));
         var series = new RunSeries(budget).UntilFailure(sequential.Prepared, new RunChoices(seed), cancellation);
         return series is { Runs: > 0, Failures: 0 } ? series.Runs : null;
     }

@@ -30,7 +30,7 @@ internal static class SimulatedRuns
         };
 
     public static SimulatedRun Simulate(
-        this PreparedApplication prepared,
+        PreparedApplication prepared,
         RunChoices choices,
         SimulatorOptions options,
         CancellationToken cancellation
@@ -70,7 +70,7 @@ internal static class SimulatedRuns
 
     /// <summary>The runs in order, made side by side and ahead of the reader.</summary>
     public static IEnumerable<SimulatedRun> SimulateEach(
-        this PreparedApplication prepared,
+        PreparedApplication prepared,
         IEnumerable<(RunChoices Choices, SimulatorOptions Options)> runs,
         CancellationToken cancellation
     )

@@ -5,7 +5,7 @@ using WeakStress.Simulator.Findings;
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>Runs an application in which repairs are tried. It takes the prepared application over.</summary>
-internal sealed class SimulatedVariant(PreparedApplication prepared, long? turnLimit, CancellationToken cancellation)
+internal sealed class SimulatedVariant(ISimulatedApplication prepared, long? turnLimit, CancellationToken cancellation)
     : IVariant
 {
     private const int MostShrinkingRuns = 200;

@@ -5,9 +5,12 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.Serving;
 using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Verifying;
 using WeakStress.Frontends;
+using WeakStress.Programs.Calls;
+using WeakStress.Programs.Serving;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Replaying;
@@ -54,6 +57,11 @@ internal sealed class Replay
     public ReplayDocument Run(IDevice device, Provenance provenance, CancellationToken cancellation)
     {
         var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
+        if (Finding.Program is { } stored)
+        {
+            return Document(device, provenance, ChangedFiles, RunProgram(stored, sought, device, cancellation));
+        }
+
         var application = Load(
             Manifest.Read(FileStamps.Resolve(Finding.Manifest, folder)).Choosing(ChoicesOf(Finding))
         );
@@ -73,7 +81,7 @@ internal sealed class Replay
         var otherTools = Finding.Compiled?.Used.Except(application.Choices.Route?.Used ?? []) ?? [];
         ImmutableArray<string> changed = [.. ChangedFiles, .. otherTools];
         using var prepared = new PreparedApplication(device, application, settings);
-        var (seen, exact, runs) = (device, sought) switch
+        var outcome = (device, sought) switch
         {
             (ISimulator, _) when Finding.Execution is { } execution => SearchedReplay.Run(
                 prepared,
@@ -99,6 +107,52 @@ internal sealed class Replay
                 $"only sim can see what this finding is about, and {device.Info.Id} cannot"
             ),
         };
+        return Document(device, provenance, changed, outcome);
+    }
+
+    private (Defect? Seen, bool IsExact, long Runs) RunProgram(
+        StoredProgram stored,
+        Defect sought,
+        IDevice device,
+        CancellationToken cancellation
+    )
+    {
+        if (
+            stored is not { Command: [not null, ..], Gpus: >= 1 and <= ProgramSettings.MostGpus }
+            || stored.Command.Contains(null!)
+        )
+        {
+            throw new InputException(new Site(path, 0), "field \"program\" is damaged");
+        }
+
+        if (device is not ISimulator || sought.Recipe is not { } recipe)
+        {
+            throw new InputException(new Site(path, 0), "a program's finding is replayed on sim");
+        }
+
+        var choices = ChoicesOf(Finding);
+        var command = new ProgramCommand(stored.Command, Path.GetFullPath(stored.Folder, folder));
+        using var server = new ProgramServer(
+            command,
+            new ProgramSettings
+            {
+                Gpus = stored.Gpus,
+                Arch = choices.Arch,
+                WholeVectors = choices.WholeVectors,
+            }
+        );
+        using var program = new SimulatedProgram(server, Finding.Settings, jobs: 1);
+        return new SimulatedReplay(program, sought, !ChangedFiles.IsEmpty).Run(recipe, choices: null, cancellation);
+    }
+
+    private ReplayDocument Document(
+        IDevice device,
+        Provenance provenance,
+        ImmutableArray<string> changed,
+        (Defect? Seen, bool IsExact, long Runs) outcome
+    )
+    {
+        var (seen, exact, runs) = outcome;
         return new ReplayDocument
         {
             Provenance = provenance.On(device.Info),

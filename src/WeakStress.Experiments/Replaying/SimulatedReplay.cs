@@ -10,7 +10,7 @@ using WeakStress.Simulator.Findings;
 namespace WeakStress.Experiments.Replaying;
 
 /// <summary>Repeats a finding on sim by its choices. Where those do not show it, as after a change to the source, its seed and then others have a try.</summary>
-internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sought, bool sourceChanged)
+internal sealed class SimulatedReplay(ISimulatedApplication prepared, Defect sought, bool sourceChanged)
 {
     private static readonly Budget Search = new(1000, TimeSpan.FromSeconds(10));
 
@@ -89,6 +89,8 @@ internal sealed class SimulatedReplay(PreparedApplication prepared, Defect sough
                     Message = result.Message,
                     Site = result.Site,
                     RunSeed = seed,
+                    WholeOutput = result.Output,
+                    OutputFile = null,
                     Account = WithoutAdvice(simulation).ToAccount(recipe) with
                     {
                         SequentialRuns = symptom.Account!.SequentialRuns,

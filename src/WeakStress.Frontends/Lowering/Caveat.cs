@@ -16,10 +16,13 @@ internal sealed record Caveat(string Text) : PlaceholderStatement
 
     public static Caveat Printing { get; } = new("printf prints nothing, reads no strings, and returns 0");
 
-    public static Caveat UnknownFormat { get; } = new("a printf whose format is not a literal prints that format as it is");
+    public static Caveat UnknownFormat { get; } =
+        new("a printf whose format is not a literal prints that format as it is");
 
     public static Caveat Heap { get; } =
-        new("malloc in a kernel never hands out the same memory twice, and no overrun or use after free within its heap is seen");
+        new(
+            "malloc in a kernel never hands out the same memory twice, and no overrun or use after free within its heap is seen"
+        );
 
     public static Caveat Placement { get; } =
         new("%smid, %nsmid and %warpid are given as if each block had a multiprocessor to itself");

@@ -21,13 +21,23 @@ internal sealed class PtxSource : IKernelSource
     /// <param name="memory">Where its variables go, if it shares that with other modules.</param>
     /// <exception cref="InputException">The module is damaged or cut off.</exception>
     public PtxSource(SourceText text, Site? origin = null, ModuleMemory? memory = null, CompiledFrom? from = null)
-    : this(PtxParser.Parse(text), origin, memory, from, onFirstDevice: null) { }
+        : this(PtxParser.Parse(text), origin, memory, from, onFirstDevice: null) { }
 
-    private PtxSource(PtxModule module, Site? origin, ModuleMemory? memory, CompiledFrom? from, PtxSource? onFirstDevice)
+    private PtxSource(
+        PtxModule module,
+        Site? origin,
+        ModuleMemory? memory,
+        CompiledFrom? from,
+        PtxSource? onFirstDevice
+    )
     {
         this.module = module;
         sites = new SourceSites(module, origin, from);
-        variables = new ModuleVariables(module, sites, memory) { From = from, OnFirstDevice = onFirstDevice?.variables };
+        variables = new ModuleVariables(module, sites, memory)
+        {
+            From = from,
+            OnFirstDevice = onFirstDevice?.variables,
+        };
         var entries = module
             .Functions.Values.Where(function => function is { IsEntry: true, Body: not null })
             .DistinctBy(function => function.Name)
@@ -63,7 +73,8 @@ internal sealed class PtxSource : IKernelSource
             : new PtxSource(options.Read(path, MaxBytes));
 
     /// <summary>The same module with variables of its own, as on another GPU. Where both are one program's, managed ones are shared.</summary>
-    public PtxSource Instance(bool sharesManaged) => new(module, null, Memory, variables.From, sharesManaged ? this : null);
+    public PtxSource Instance(bool sharesManaged) =>
+        new(module, null, Memory, variables.From, sharesManaged ? this : null);
 
     /// <summary>By its exact symbol, placed now if no kernel has reached it yet.</summary>
     public PlacedVariable? Variable(string symbol) => variables.Find(symbol);

@@ -21,7 +21,10 @@ internal sealed class ElfFile
         this.file = file;
         var table = Read(Long(header, 40), Short(header, 60) * SectionHeaderBytes) ?? [];
         var entries = table.Chunk(SectionHeaderBytes).ToList();
-        if (entries.ElementAtOrDefault(Short(header, 62)) is { } ofNames && Read(Long(ofNames, 24), Long(ofNames, 32)) is { } names)
+        if (
+            entries.ElementAtOrDefault(Short(header, 62)) is { } ofNames
+            && Read(Long(ofNames, 24), Long(ofNames, 32)) is { } names
+        )
         {
             entries.ForEach(entry => sections.TryAdd(TextAt(names, Int(entry, 0)), (Long(entry, 24), Long(entry, 32))));
         }
@@ -32,7 +35,8 @@ internal sealed class ElfFile
         Names(".dynamic", DynamicEntryBytes, entry => Long(entry, 0) == NeededTag ? Int(entry, 8) : null);
 
     /// <summary>The symbols that it takes from them.</summary>
-    public IEnumerable<string> Imports => Names(".dynsym", SymbolBytes, symbol => Short(symbol, 6) == 0 ? Int(symbol, 0) : null);
+    public IEnumerable<string> Imports =>
+        Names(".dynsym", SymbolBytes, symbol => Short(symbol, 6) == 0 ? Int(symbol, 0) : null);
 
     public static bool Starts(ReadOnlySpan<byte> bytes) => bytes.StartsWith("\u007fELF\u0002\u0001"u8);
 
@@ -53,7 +57,8 @@ internal sealed class ElfFile
 
     public bool Has(string section) => sections.ContainsKey(section);
 
-    public byte[]? Section(string name) => sections.TryGetValue(name, out var place) ? Read(place.Offset, place.Bytes) : null;
+    public byte[]? Section(string name) =>
+        sections.TryGetValue(name, out var place) ? Read(place.Offset, place.Bytes) : null;
 
     private static long Long(byte[] bytes, int offset) => BinaryPrimitives.ReadInt64LittleEndian(bytes.AsSpan(offset));
 

@@ -55,7 +55,8 @@ internal sealed class FatBinary
     }
 
     /// <summary>The chips that it has code for, such as 90 for sm_90a.</summary>
-    public IEnumerable<int> Targets => entries.Where(entry => entry.Kind is PtxKind or CubinKind).Select(entry => entry.Target);
+    public IEnumerable<int> Targets =>
+        entries.Where(entry => entry.Kind is PtxKind or CubinKind).Select(entry => entry.Target);
 
     /// <exception cref="InputException">The header is damaged.</exception>
     public static int LengthOf(ReadOnlySpan<byte> header, string owner)
@@ -66,7 +67,9 @@ internal sealed class FatBinary
         }
 
         var bytes = BinaryPrimitives.ReadUInt64LittleEndian(header[8..]);
-        return bytes <= MaxBytes ? HeaderBytes + (int)bytes : throw Damaged(owner, $"it claims {bytes:N0} bytes, and the limit is {MaxBytes:N0}");
+        return bytes <= MaxBytes
+            ? HeaderBytes + (int)bytes
+            : throw Damaged(owner, $"it claims {bytes:N0} bytes, and the limit is {MaxBytes:N0}");
     }
 
     /// <summary>Those that follow each other in a section of a program, with zeros between them.</summary>
@@ -144,5 +147,12 @@ internal sealed class FatBinary
         }
     }
 
-    private sealed record Entry(int Kind, int Target, long Flags, uint PackedBytes, ulong RawBytes, ReadOnlyMemory<byte> Payload);
+    private sealed record Entry(
+        int Kind,
+        int Target,
+        long Flags,
+        uint PackedBytes,
+        ulong RawBytes,
+        ReadOnlyMemory<byte> Payload
+    );
 }

@@ -24,8 +24,12 @@ internal static partial class PtxLinker
         {
             var clashing = NamesIn(module, isPrivate: true).Distinct().Where(name => !taken.Add(name)).ToHashSet();
             var text = Header().Replace(module, "");
-            text = FileNumber().Replace(text, number => $"{int.Parse(number.Value, CultureInfo.InvariantCulture) + (index * FilesPerModule)}");
-            text = QuotedOrName().Replace(text, name => clashing.Contains(name.Value) ? $"{name.Value}${index}" : name.Value);
+            text = FileNumber()
+                .Replace(text, number =>
+                    $"{int.Parse(number.Value, CultureInfo.InvariantCulture) + (index * FilesPerModule)}"
+                );
+            text = QuotedOrName()
+                .Replace(text, name => clashing.Contains(name.Value) ? $"{name.Value}${index}" : name.Value);
             linked.Append(text).Append('\n');
         }
 
@@ -34,7 +38,9 @@ internal static partial class PtxLinker
 
     /// <summary>Such as 90 for sm_90a; 0 where the text names none.</summary>
     public static int TargetOf(string module) =>
-        Target().Match(module) is { Success: true } target ? int.Parse(target.Groups[1].Value, CultureInfo.InvariantCulture) : 0;
+        Target().Match(module) is { Success: true } target
+            ? int.Parse(target.Groups[1].Value, CultureInfo.InvariantCulture)
+            : 0;
 
     private static IEnumerable<string> NamesIn(string module, bool isPrivate) =>
         Definition()

@@ -38,7 +38,9 @@ internal static class Rebuilding
 
         if (elf.Needed.FirstOrDefault(IsOtherRuntime) is { } runtime)
         {
-            throw new DeviceException($"{program} uses {runtime}, and only the runtimes of CUDA 12 and 13 are stood in for: rebuild it with one of those");
+            throw new DeviceException(
+                $"{program} uses {runtime}, and only the runtimes of CUDA 12 and 13 are stood in for: rebuild it with one of those"
+            );
         }
 
         var binaries = FatBinary.AllIn(elf.Section("__nv_relfatbin") ?? elf.Section(".nv_fatbin"), program).ToList();
@@ -50,5 +52,6 @@ internal static class Rebuilding
     }
 
     private static bool IsOtherRuntime(string library) =>
-        library.StartsWith("libcudart.so.", StringComparison.Ordinal) && library is not ("libcudart.so.12" or "libcudart.so.13");
+        library.StartsWith("libcudart.so.", StringComparison.Ordinal)
+        && library is not ("libcudart.so.12" or "libcudart.so.13");
 }

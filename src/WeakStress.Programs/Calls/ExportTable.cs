@@ -30,7 +30,8 @@ internal sealed class ExportTable(Type neighbour)
 
     public IEnumerable<string> Names => exports.Select(group => group.Key);
 
-    public Export? Find(string name, int version) => exports[name].Where(export => export.Since <= version).MaxBy(export => export.Since);
+    public Export? Find(string name, int version) =>
+        exports[name].Where(export => export.Since <= version).MaxBy(export => export.Since);
 }
 
 internal sealed record Export(MethodInfo Method, int Since)

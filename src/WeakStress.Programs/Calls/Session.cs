@@ -45,7 +45,9 @@ internal sealed class Session(WorkQueue queue, ModuleLibrary library, ProgramSet
 
     /// <summary>The address of a copy in the program's memory, which lasts.</summary>
     public long AddressOf(string text, RemoteThread caller) =>
-        texts.TryGetValue(text, out var address) ? address : texts[text] = caller.Place(Encoding.UTF8.GetBytes(text + '\0'));
+        texts.TryGetValue(text, out var address)
+            ? address
+            : texts[text] = caller.Place(Encoding.UTF8.GetBytes(text + '\0'));
 
     /// <summary>Records that a function, or this use of it, is not supported.</summary>
     public void Refuse(string what)

@@ -39,13 +39,15 @@ internal sealed record Chip(int Capability, long MemoryBytes)
     public int Occupancy(int threads, long sharedBytes) =>
         threads is < 1 or > MostBlockThreads || sharedBytes > MostSharedBytes
             ? 0
-            : (int)Math.Min(
-                Math.Min(BlocksPerMultiprocessor, ThreadsPerMultiprocessor / ((threads + 31) & -32)),
-                SharedBytesPerMultiprocessor / (sharedBytes + ReservedSharedBytes)
-            );
+            : (int)
+                Math.Min(
+                    Math.Min(BlocksPerMultiprocessor, ThreadsPerMultiprocessor / ((threads + 31) & -32)),
+                    SharedBytesPerMultiprocessor / (sharedBytes + ReservedSharedBytes)
+                );
 
     /// <summary>By cudaDeviceAttr, or CUdevice_attribute. Whatever it does not have is 0.</summary>
-    public int Attribute(int attribute, int device) => Properties(device).FirstOrDefault(each => each.Attribute == attribute).Value;
+    public int Attribute(int attribute, int device) =>
+        Properties(device).FirstOrDefault(each => each.Attribute == attribute).Value;
 
     /// <summary>A cudaDeviceProp.</summary>
     public byte[] Describe(int device, bool isVersion13)

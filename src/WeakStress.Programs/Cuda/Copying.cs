@@ -8,7 +8,8 @@ internal static class Copying
 {
     private const int MostKind = 4;
 
-    public static void CheckKind(int kind) => CudaException.Require(kind is >= 0 and <= MostKind, CudaError.InvalidMemcpyDirection);
+    public static void CheckKind(int kind) =>
+        CudaException.Require(kind is >= 0 and <= MostKind, CudaError.InvalidMemcpyDirection);
 
     public static CopyWork Copy(CudaCall call, Region destination, Region source, Extent extent)
     {
@@ -20,9 +21,14 @@ internal static class Copying
     public static FillWork Fill(CudaCall call, Region destination, Extent extent, int value, int elementBytes = 1)
     {
         Check(destination, extent);
-        CudaException.Require(elementBytes is 1 or 2 or 4 && (destination.Address | destination.Pitch) % elementBytes == 0);
+        CudaException.Require(
+            elementBytes is 1 or 2 or 4 && (destination.Address | destination.Pitch) % elementBytes == 0
+        );
         var region = ForDevice(call, destination);
-        CudaException.Require(extent.Bytes == 0 || call.Memory.Spans(region.Address), cause: "it was given an address that is not on a GPU");
+        CudaException.Require(
+            extent.Bytes == 0 || call.Memory.Spans(region.Address),
+            cause: "it was given an address that is not on a GPU"
+        );
         var pattern = elementBytes switch
         {
             1 => (byte)value * 0x01010101u,
@@ -50,21 +56,38 @@ internal static class Copying
 
     private static bool Blocks(DeviceMemory memory, TransferWork work, bool isAsynchronous)
     {
-        var needsPageable = !memory.Spans(work.Destination.Address) || (work is CopyWork { Staged: null } copy && !memory.Spans(copy.Source.Address));
-        var involvesHost = work is CopyWork { Staged: not null } || Transfers.DeviceSides(work, memory).Any(side => memory.Behind(side.Region.Address)?.IsShared == true);
+        var needsPageable =
+            !memory.Spans(work.Destination.Address)
+            || (work is CopyWork { Staged: null } copy && !memory.Spans(copy.Source.Address));
+        var involvesHost =
+            work is CopyWork { Staged: not null }
+            || Transfers.DeviceSides(work, memory).Any(side => memory.Behind(side.Region.Address)?.IsShared == true);
         return needsPageable || (involvesHost && !isAsynchronous);
     }
 
     private static string NameOf(CudaCall call) => call.Name.Split("_v")[0];
 
-    private static Region ForDevice(CudaCall call, Region region) => region with { Address = call.Memory.ForDevice(region.Address) };
+    private static Region ForDevice(CudaCall call, Region region) =>
+        region with
+        {
+            Address = call.Memory.ForDevice(region.Address),
+        };
 
     private static void Check(Region region, Extent extent)
     {
         const double MostBytes = 1L << 60;
-        var reach = ((double)extent.Depth * Math.Max(region.SlicePitch, 1)) + ((double)extent.Height * Math.Max(region.Pitch, extent.Width) * extent.Depth);
-        CudaException.Require((extent.Width | extent.Height | extent.Depth | region.Pitch | region.SlicePitch) >= 0 && reach < MostBytes, cause: "it was given an impossible size");
+        var reach =
+            ((double)extent.Depth * Math.Max(region.SlicePitch, 1))
+            + ((double)extent.Height * Math.Max(region.Pitch, extent.Width) * extent.Depth);
+        CudaException.Require(
+            (extent.Width | extent.Height | extent.Depth | region.Pitch | region.SlicePitch) >= 0 && reach < MostBytes,
+            cause: "it was given an impossible size"
+        );
         CudaException.Require(region.Address != 0 || extent.Bytes == 0, cause: "it was given a null pointer");
-        CudaException.Require(extent.Height * extent.Depth <= 1 || extent.Width <= region.Pitch, CudaError.InvalidPitchValue, "a row is wider than its pitch");
+        CudaException.Require(
+            extent.Height * extent.Depth <= 1 || extent.Width <= region.Pitch,
+            CudaError.InvalidPitchValue,
+            "a row is wider than its pitch"
+        );
     }
 }

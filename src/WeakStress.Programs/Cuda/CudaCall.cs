@@ -44,13 +44,16 @@ internal sealed record CudaCall : Call
 
     public CudaStream DefaultStream => Stream(0);
 
-    public int Checked(int device) => device >= 0 && device < Session.Settings.Gpus ? device : throw new CudaException(CudaError.InvalidDevice);
+    public int Checked(int device) =>
+        device >= 0 && device < Session.Settings.Gpus ? device : throw new CudaException(CudaError.InvalidDevice);
 
     public CudaStream Stream(long handle)
     {
         if (handle == PerThreadStream || (handle == 0 && defaultsPerThread))
         {
-            return Caller.DefaultStreams.TryGetValue(Device, out var own) ? own : Caller.DefaultStreams[Device] = Streams.CreateForThread(Device);
+            return Caller.DefaultStreams.TryGetValue(Device, out var own)
+                ? own
+                : Caller.DefaultStreams[Device] = Streams.CreateForThread(Device);
         }
 
         return handle is 0 or LegacyStream ? Streams.Legacy(Device) : Find<CudaStream>(handle);
@@ -58,13 +61,16 @@ internal sealed record CudaCall : Call
 
     /// <summary>By its stub's address, or by a handle.</summary>
     public CudaFunction Function(long handle) =>
-        Cuda.Functions.GetValueOrDefault(handle) ?? Session.Handles.Find(handle) as CudaFunction ?? throw new CudaException(CudaError.InvalidDeviceFunction);
+        Cuda.Functions.GetValueOrDefault(handle)
+        ?? Session.Handles.Find(handle) as CudaFunction
+        ?? throw new CudaException(CudaError.InvalidDeviceFunction);
 
     public KernelFacts FactsOf(CudaFunction function) => function.FactsOn(Cuda.Instance(function.Module, Device));
 
     public T Find<T>(long handle) => (T)Resolve(typeof(T), handle);
 
-    public ImmutableArray<T> FindAll<T>(long handles, long count) => count == 0 ? [] : [.. Process.ReadArray<long>(handles, count).Select(Find<T>)];
+    public ImmutableArray<T> FindAll<T>(long handles, long count) =>
+        count == 0 ? [] : [.. Process.ReadArray<long>(handles, count).Select(Find<T>)];
 
     public object Resolve(Type type, long handle)
     {
@@ -74,7 +80,9 @@ internal sealed record CudaCall : Call
         }
 
         var found = type == typeof(CudaFunction) ? Function(handle) : Session.Handles.Find(handle);
-        return type.IsInstanceOfType(found) ? found : throw new CudaException(CudaError.InvalidResourceHandle, "it was given a handle that is not valid");
+        return type.IsInstanceOfType(found)
+            ? found
+            : throw new CudaException(CudaError.InvalidResourceHandle, "it was given a handle that is not valid");
     }
 
     /// <summary>Waits, and then prints what kernels have printed, as CUDA does.</summary>
@@ -84,7 +92,8 @@ internal sealed record CudaCall : Call
         Print();
     }
 
-    public CudaError Query(IReadOnlyCollection<Operation> operations) => Queue.IsFinished(operations) ? CudaError.Success : CudaError.NotReady;
+    public CudaError Query(IReadOnlyCollection<Operation> operations) =>
+        Queue.IsFinished(operations) ? CudaError.Success : CudaError.NotReady;
 
     public void Print()
     {

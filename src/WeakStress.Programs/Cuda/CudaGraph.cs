@@ -69,12 +69,16 @@ internal sealed class CudaGraph
         return node;
     }
 
-    public GraphNode CopyOf(GraphNode original) => Nodes.Find(node => node.Original == original) ?? throw new CudaException(CudaError.InvalidValue);
+    public GraphNode CopyOf(GraphNode original) =>
+        Nodes.Find(node => node.Original == original) ?? throw new CudaException(CudaError.InvalidValue);
 
     public CudaGraph Clone()
     {
         var clone = new CudaGraph();
-        var copies = Nodes.ToDictionary(node => node, node => new GraphNode(clone, node.Content with { Child = node.Content.Child?.Clone() }) { Original = node });
+        var copies = Nodes.ToDictionary(
+            node => node,
+            node => new GraphNode(clone, node.Content with { Child = node.Content.Child?.Clone() }) { Original = node }
+        );
         Nodes.ForEach(node => copies[node].After.AddRange(node.After.Select(earlier => copies[earlier])));
         clone.Nodes.AddRange(Nodes.Select(node => copies[node]));
         return clone;
@@ -85,7 +89,9 @@ internal sealed class CudaGraph
     public List<GraphNode> InOrder()
     {
         var waiting = Nodes.ToDictionary(node => node, node => node.After.Count);
-        var followers = Nodes.SelectMany(node => node.After, (node, earlier) => (node, earlier)).ToLookup(edge => edge.earlier, edge => edge.node);
+        var followers = Nodes
+            .SelectMany(node => node.After, (node, earlier) => (node, earlier))
+            .ToLookup(edge => edge.earlier, edge => edge.node);
         var ordered = Nodes.FindAll(node => node.After.Count == 0);
         for (var index = 0; index < ordered.Count; index++)
         {
@@ -98,12 +104,16 @@ internal sealed class CudaGraph
 
     /// <param name="enqueue">Is given each node's work, with what that follows.</param>
     /// <returns>What must be done for the graph to be.</returns>
-    public ImmutableArray<Operation> Launch(ImmutableArray<Operation> before, Func<Work, ImmutableArray<Operation>, Operation> enqueue)
+    public ImmutableArray<Operation> Launch(
+        ImmutableArray<Operation> before,
+        Func<Work, ImmutableArray<Operation>, Operation> enqueue
+    )
     {
         Dictionary<GraphNode, ImmutableArray<Operation>> ends = [];
         foreach (var node in InOrder())
         {
-            var after = node.After.Count == 0 ? before : [.. node.After.SelectMany(earlier => ends[earlier]).Distinct()];
+            var after =
+                node.After.Count == 0 ? before : [.. node.After.SelectMany(earlier => ends[earlier]).Distinct()];
             ends[node] = node.Content switch
             {
                 _ when !node.IsEnabled => after,

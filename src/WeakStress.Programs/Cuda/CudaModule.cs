@@ -40,9 +40,14 @@ internal sealed class CudaModule(Session session, Func<RemoteProcess, List<Modul
             return known;
         }
 
-        var taken = others.Where(other => other.Copy is not null && other.Digest == Digest).Select(other => other.Copy!.Value).ToHashSet();
+        var taken = others
+            .Where(other => other.Copy is not null && other.Digest == Digest)
+            .Select(other => other.Copy!.Value)
+            .ToHashSet();
         Copy ??= Enumerable.InfiniteSequence(0, 1).First(copy => !taken.Contains(copy));
-        return instances[device] = session.Library.LoadPtx($"{Digest} {capability}", device, Copy.Value, () => Link(capability));
+        return instances[device] = session.Library.LoadPtx($"{Digest} {capability}", device, Copy.Value, () =>
+            Link(capability)
+        );
     }
 
     /// <summary>For a child after a fork, which has the same code at the same address.</summary>
@@ -63,7 +68,12 @@ internal sealed class CudaModule(Session session, Func<RemoteProcess, List<Modul
         if (texts.Count == 0)
         {
             session.Queue.WasRefused = true;
-            session.Log.AddUnserved(Rebuilding.ForMissingPtx(owner, Images.SelectMany(image => image.Targets).DefaultIfEmpty(capability).Max()));
+            session.Log.AddUnserved(
+                Rebuilding.ForMissingPtx(
+                    owner,
+                    Images.SelectMany(image => image.Targets).DefaultIfEmpty(capability).Max()
+                )
+            );
             throw new CudaException(CudaError.NoKernelImageForDevice);
         }
 
@@ -89,14 +99,22 @@ internal sealed class CudaFunction(CudaModule module, string symbol)
         {
             var ptx = (PtxSource)source;
             CudaException.Require(ptx.Symbols.Contains(symbol), CudaError.InvalidDeviceFunction);
-            return new KernelFacts(ptx.Signature(symbol), ptx.ParameterLayout(symbol), ptx.StaticSharedBytes(symbol), PtxLinker.TargetOf(instance.Text.Text));
+            return new KernelFacts(
+                ptx.Signature(symbol),
+                ptx.ParameterLayout(symbol),
+                ptx.StaticSharedBytes(symbol),
+                PtxLinker.TargetOf(instance.Text.Text)
+            );
         });
-
-    
 }
 
 /// <param name="Target">The chip that its PTX is for, such as 80.</param>
-internal sealed record KernelFacts(KernelSignature Signature, ImmutableArray<(int Offset, int Bytes)> Parameters, int SharedBytes, int Target)
+internal sealed record KernelFacts(
+    KernelSignature Signature,
+    ImmutableArray<(int Offset, int Bytes)> Parameters,
+    int SharedBytes,
+    int Target
+)
 {
     public int MostThreads => Signature.LaunchBound ?? Signature.RequiredBlock?.Count ?? Chip.MostBlockThreads;
 }

@@ -19,7 +19,8 @@ internal sealed class CudaThread
     public CudaError LastError { get; set; }
 
     /// <summary>Between the two halves of a launch with chevrons.</summary>
-    public Stack<(Frontends.Dim3 Grid, Frontends.Dim3 Block, long SharedBytes, long Stream)> Configurations { get; } = new();
+    public Stack<(Frontends.Dim3 Grid, Frontends.Dim3 Block, long SharedBytes, long Stream)> Configurations { get; } =
+        new();
 
     /// <summary>By GPU.</summary>
     public Dictionary<int, CudaStream> DefaultStreams { get; } = [];
@@ -48,7 +49,8 @@ internal sealed class CudaProcess(Session session) : IApiState
 
     public StreamOrder Streams { get; } = new(session.Queue);
 
-    public ImmutableArray<CudaContext> PrimaryContexts { get; } = [.. Enumerable.Range(0, session.Settings.Gpus).Select(device => new CudaContext(device))];
+    public ImmutableArray<CudaContext> PrimaryContexts { get; } =
+    [.. Enumerable.Range(0, session.Settings.Gpus).Select(device => new CudaContext(device))];
 
     public List<CudaModule> Modules { get; } = [];
 
@@ -67,9 +69,11 @@ internal sealed class CudaProcess(Session session) : IApiState
     public bool IsForkedAfterUse { get; private init; }
 
     /// <summary>Fixed by the first question about it.</summary>
-    public Chip Chip => field ??= new Chip(session.Settings.Arch?.Capability ?? ChooseCapability(), session.Settings.MemoryBytes);
+    public Chip Chip =>
+        field ??= new Chip(session.Settings.Arch?.Capability ?? ChooseCapability(), session.Settings.MemoryBytes);
 
-    public CudaThread Thread(long id) => threads.TryGetValue(id, out var known) ? known : threads[id] = new CudaThread();
+    public CudaThread Thread(long id) =>
+        threads.TryGetValue(id, out var known) ? known : threads[id] = new CudaThread();
 
     public ServedModule Instance(CudaModule module, int device) => module.On(device, Chip.Capability, Modules);
 
@@ -105,8 +109,12 @@ internal sealed class CudaProcess(Session session) : IApiState
             child.Handles.Inherit(session.Handles, module, copy);
         }
 
-        Functions.ToList().ForEach(each => inherited.Functions[each.Key] = copies[each.Value.Module].Function(each.Value.Symbol));
-        Variables.ToList().ForEach(each => inherited.Variables[each.Key] = (copies[each.Value.Module], each.Value.Symbol));
+        Functions
+            .ToList()
+            .ForEach(each => inherited.Functions[each.Key] = copies[each.Value.Module].Function(each.Value.Symbol));
+        Variables
+            .ToList()
+            .ForEach(each => inherited.Variables[each.Key] = (copies[each.Value.Module], each.Value.Symbol));
         return inherited;
     }
 
@@ -120,7 +128,12 @@ internal sealed class CudaProcess(Session session) : IApiState
 
     private int ChooseCapability()
     {
-        var targets = Modules.Where(module => !module.IsUnregistered).Take(ModulesThatChooseChip).SelectMany(module => module.Images).SelectMany(image => image.Targets).ToList();
+        var targets = Modules
+            .Where(module => !module.IsUnregistered)
+            .Take(ModulesThatChooseChip)
+            .SelectMany(module => module.Images)
+            .SelectMany(image => image.Targets)
+            .ToList();
         var preferred = targets.FindAll(target => target <= NewestPreferred);
         return Math.Max(preferred.Count > 0 ? preferred.Max() : targets.DefaultIfEmpty().Min(), OldestShown);
     }

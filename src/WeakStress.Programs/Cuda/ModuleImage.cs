@@ -14,13 +14,18 @@ internal sealed record ModuleImage(byte[] Bytes, string Owner)
     private const int MostLinked = 1 << 14;
 
     public IEnumerable<int> Targets =>
-        IsFatBinary(Bytes) ? new FatBinary(Bytes, Owner).Targets : PtxFor(0) is { } text ? [PtxLinker.TargetOf(text)] : [];
+        IsFatBinary(Bytes) ? new FatBinary(Bytes, Owner).Targets
+        : PtxFor(0) is { } text ? [PtxLinker.TargetOf(text)]
+        : [];
 
     /// <summary>Whatever lies at an address. nvcc's wrapper of a linked program lists the separately compiled modules, which alone have PTX.</summary>
     /// <exception cref="InputException">It is damaged.</exception>
     public static List<ModuleImage> ReadAll(RemoteProcess process, long address, bool isRegistered = false)
     {
-        var owner = process.FileAt(address) is { } file && !file.StartsWith("/memfd:", StringComparison.Ordinal) ? file : process.Program;
+        var owner =
+            process.FileAt(address) is { } file && !file.StartsWith("/memfd:", StringComparison.Ordinal)
+                ? file
+                : process.Program;
         try
         {
             if (!isRegistered && process.Read<uint>(address) != FatBinary.WrapperMagic)
@@ -29,10 +34,20 @@ internal sealed record ModuleImage(byte[] Bytes, string Owner)
             }
 
             var wrapper = process.ReadArray<long>(address, 3);
-            var linked = (int)(wrapper[0] >> 32) == LinkedWrapper && wrapper[2] != 0
-                ? Enumerable.Range(0, MostLinked).Select(index => process.Read<long>(wrapper[2] + (index * sizeof(long)))).TakeWhile(each => each != 0)
-                : [wrapper[1]];
-            return [.. linked.Select(each => new ModuleImage(process.Read(each, FatBinary.LengthOf(process.Read(each, FatBinary.HeaderBytes), owner)), owner))];
+            var linked =
+                (int)(wrapper[0] >> 32) == LinkedWrapper && wrapper[2] != 0
+                    ? Enumerable
+                        .Range(0, MostLinked)
+                        .Select(index => process.Read<long>(wrapper[2] + (index * sizeof(long))))
+                        .TakeWhile(each => each != 0)
+                    : [wrapper[1]];
+            return
+            [
+                .. linked.Select(each => new ModuleImage(
+                    process.Read(each, FatBinary.LengthOf(process.Read(each, FatBinary.HeaderBytes), owner)),
+                    owner
+                )),
+            ];
         }
         catch (BadAddressException error) when (process.IsAlive)
         {
@@ -50,7 +65,8 @@ internal sealed record ModuleImage(byte[] Bytes, string Owner)
         return ElfFile.Starts(Bytes) ? FatBinary.PtxInCubin(Bytes) : Encoding.UTF8.GetString(Bytes).TrimEnd('\0');
     }
 
-    private static bool IsFatBinary(ReadOnlySpan<byte> bytes) => BinaryPrimitives.TryReadUInt32LittleEndian(bytes, out var magic) && magic == FatBinary.Magic;
+    private static bool IsFatBinary(ReadOnlySpan<byte> bytes) =>
+        BinaryPrimitives.TryReadUInt32LittleEndian(bytes, out var magic) && magic == FatBinary.Magic;
 
     private static byte[] Read(RemoteProcess process, long address, string owner)
     {

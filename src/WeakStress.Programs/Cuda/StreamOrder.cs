@@ -11,20 +11,28 @@ internal sealed class StreamOrder(WorkQueue queue)
     private int created;
 
     public CudaStream Legacy(int device) =>
-        streams.Find(stream => stream.IsLegacy && stream.Device == device) ?? Add(new CudaStream(device, Named("the default stream", device)) { IsLegacy = true });
+        streams.Find(stream => stream.IsLegacy && stream.Device == device)
+        ?? Add(new CudaStream(device, Named("the default stream", device)) { IsLegacy = true });
 
-    public CudaStream Create(int device, int flags, int priority) => Add(new CudaStream(device, Named($"stream {++created}", device), flags, priority));
+    public CudaStream Create(int device, int flags, int priority) =>
+        Add(new CudaStream(device, Named($"stream {++created}", device), flags, priority));
 
-    public CudaStream CreateForThread(int device) => Add(new CudaStream(device, Named("a thread's default stream", device)));
+    public CudaStream CreateForThread(int device) =>
+        Add(new CudaStream(device, Named("a thread's default stream", device)));
 
     /// <summary>What the stream's next work follows.</summary>
     public ImmutableArray<Operation> Before(CudaStream stream)
     {
         Refuse(stream.Capture, CudaError.StreamCaptureUnsupported);
         streams.RemoveAll(each => each.IsDestroyed && each.Tail.All(operation => operation.IsDone));
-        var joined = streams.FindAll(other => other.Device == stream.Device && other.IsBlocking && stream.IsBlocking && other.IsLegacy != stream.IsLegacy);
+        var joined = streams.FindAll(other =>
+            other.Device == stream.Device && other.IsBlocking && stream.IsBlocking && other.IsLegacy != stream.IsLegacy
+        );
         joined.ForEach(other => Refuse(other.Capture, CudaError.StreamCaptureImplicit));
-        return [.. joined.Append(stream).SelectMany(each => each.Tail).Where(operation => !operation.IsDone).Distinct()];
+        return
+        [
+            .. joined.Append(stream).SelectMany(each => each.Tail).Where(operation => !operation.IsDone).Distinct(),
+        ];
     }
 
     public ImmutableArray<Operation> AllOn(int device)
@@ -42,7 +50,9 @@ internal sealed class StreamOrder(WorkQueue queue)
         {
             if (isDependent)
             {
-                queue.Log.Note("a programmatic dependent launch in a graph starts only when its primary has ended, so a missing wait cannot show");
+                queue.Log.Note(
+                    "a programmatic dependent launch in a graph starts only when its primary has ended, so a missing wait cannot show"
+                );
             }
 
             AddNode(stream, NodeContent.Of(work));
@@ -66,7 +76,9 @@ internal sealed class StreamOrder(WorkQueue queue)
         }
 
         var before = Before(stream).AddRange(executable.LastLaunch);
-        executable.LastLaunch = executable.Launch(before, (work, after) => queue.Enqueue(work, $"a graph in {stream.Name}", after, caller));
+        executable.LastLaunch = executable.Launch(before, (work, after) =>
+            queue.Enqueue(work, $"a graph in {stream.Name}", after, caller)
+        );
         Follow(stream, executable.LastLaunch);
     }
 
@@ -113,7 +125,11 @@ internal sealed class StreamOrder(WorkQueue queue)
 
     public static void BeginCapture(CudaStream stream, CudaGraph graph, ImmutableArray<GraphNode> after)
     {
-        CudaException.Require(!stream.IsLegacy, CudaError.StreamCaptureUnsupported, "the default stream cannot be captured");
+        CudaException.Require(
+            !stream.IsLegacy,
+            CudaError.StreamCaptureUnsupported,
+            "the default stream cannot be captured"
+        );
         CudaException.Require(stream.Capture is null, CudaError.IllegalState);
         stream.Capture = new Capture(graph, stream);
         stream.CapturedTail = after;
@@ -132,8 +148,16 @@ internal sealed class StreamOrder(WorkQueue queue)
             each.CapturedTail = [];
         }
 
-        CudaException.Require(!capture.IsInvalidated, CudaError.StreamCaptureInvalidated, "an earlier call was not allowed during the capture");
-        CudaException.Require(isJoined, CudaError.StreamCaptureUnjoined, "a stream that the capture reached was not joined to it again");
+        CudaException.Require(
+            !capture.IsInvalidated,
+            CudaError.StreamCaptureInvalidated,
+            "an earlier call was not allowed during the capture"
+        );
+        CudaException.Require(
+            isJoined,
+            CudaError.StreamCaptureUnjoined,
+            "a stream that the capture reached was not joined to it again"
+        );
         return capture.Graph;
     }
 

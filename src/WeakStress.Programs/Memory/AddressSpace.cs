@@ -30,7 +30,11 @@ internal sealed class AddressSpace(long start, long end)
         var slot = SlotBytes(bytes, alignment);
         var offset = (Top + alignment - 1) & -alignment;
         var fits = slot <= end - offset;
-        if (vacant.TryGetValue((slot, alignment), out var used) && used.TryPeek(out var oldest) && (!fits || givenBack - oldest.Age > QuarantineBytes))
+        if (
+            vacant.TryGetValue((slot, alignment), out var used)
+            && used.TryPeek(out var oldest)
+            && (!fits || givenBack - oldest.Age > QuarantineBytes)
+        )
         {
             return used.Dequeue().Offset;
         }

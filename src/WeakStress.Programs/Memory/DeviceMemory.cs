@@ -15,7 +15,9 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
     private const int MostRemembered = 4096;
     private const int DontNeed = 4;
 
-    private static readonly Comparer<Allocation> ByOffset = Comparer<Allocation>.Create((one, other) => one.Offset.CompareTo(other.Offset));
+    private static readonly Comparer<Allocation> ByOffset = Comparer<Allocation>.Create(
+        (one, other) => one.Offset.CompareTo(other.Offset)
+    );
 
     private readonly AddressSpace space = new(heapStart, heapStart + heapBytes);
     private readonly Queue<Allocation> freed = new();
@@ -64,11 +66,15 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
     }
 
     public Allocation? RegisteredAt(long hostAddress) =>
-        Shared.Find(each => each.Kind == MemoryKind.Registered && (ulong)(hostAddress - each.HostAddress) < (ulong)each.Bytes);
+        Shared.Find(each =>
+            each.Kind == MemoryKind.Registered && (ulong)(hostAddress - each.HostAddress) < (ulong)each.Bytes
+        );
 
     /// <summary>The device's address for one that the program has registered. Any other stays as it is.</summary>
     public long ForDevice(long address) =>
-        !Spans(address) && RegisteredAt(address) is { } registered ? registered.Address + (address - registered.HostAddress) : address;
+        !Spans(address) && RegisteredAt(address) is { } registered
+            ? registered.Address + (address - registered.HostAddress)
+            : address;
 
     public bool Shares(long offset) => sharedPages?.ContainsKey(offset / Libc.PageBytes) == true;
 
@@ -76,7 +82,14 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
     /// <param name="thread">The one that called it, for the kinds that the program maps.</param>
     /// <param name="hostAddress">For registered memory.</param>
     /// <returns>Null where there is no room.</returns>
-    public Allocation? Allocate(MemoryKind kind, int device, long bytes, string by, RemoteThread? thread = null, long hostAddress = 0)
+    public Allocation? Allocate(
+        MemoryKind kind,
+        int device,
+        long bytes,
+        string by,
+        RemoteThread? thread = null,
+        long hostAddress = 0
+    )
     {
         var lead = hostAddress & (Libc.PageBytes - 1);
         if (bytes <= 0 || bytes > heapBytes || space.Take(lead + bytes, AlignmentOf(kind)) is not { } slot)
@@ -85,8 +98,14 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
         }
 
         var isMapped = kind is MemoryKind.Pinned or MemoryKind.Managed;
-        var name = kind == MemoryKind.Staging ? "the host's buffer" : $"allocation {++allocations} ({bytes:N0} bytes from {by})";
-        var allocation = new Allocation(kind, device, slot + lead, bytes, name) { HostAddress = isMapped ? ProgramServices.Origin + slot : hostAddress };
+        var name =
+            kind == MemoryKind.Staging
+                ? "the host's buffer"
+                : $"allocation {++allocations} ({bytes:N0} bytes from {by})";
+        var allocation = new Allocation(kind, device, slot + lead, bytes, name)
+        {
+            HostAddress = isMapped ? ProgramServices.Origin + slot : hostAddress,
+        };
         return TryAdd(allocation, thread) ? allocation : null;
     }
 
@@ -129,7 +148,11 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
         }
 
         var firstPage = (allocation.Offset + Libc.PageBytes - 1) & -Libc.PageBytes;
-        _ = Libc.Advise((long)Buffer.Start + firstPage, Math.Max((allocation.End & -Libc.PageBytes) - firstPage, 0), DontNeed);
+        _ = Libc.Advise(
+            (long)Buffer.Start + firstPage,
+            Math.Max((allocation.End & -Libc.PageBytes) - firstPage, 0),
+            DontNeed
+        );
         if (allocation.Variable is not null)
         {
             return;
@@ -182,7 +205,12 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
         var registered = SharedAt(address - ProgramServices.Origin)!;
         var first = Math.Max(address, registered.Address);
         var end = Math.Min(address + bytes, registered.Address + registered.Bytes);
-        process.Move(own + (first - address), registered.HostAddress + (first - registered.Address), end - first, writes);
+        process.Move(
+            own + (first - address),
+            registered.HostAddress + (first - registered.Address),
+            end - first,
+            writes
+        );
     }
 
     public void Dispose()
@@ -191,7 +219,8 @@ internal sealed unsafe class DeviceMemory(RemoteProcess process, long heapStart,
         Buffer.Dispose();
     }
 
-    private static int AlignmentOf(MemoryKind kind) => kind is MemoryKind.Device or MemoryKind.Staging ? DeviceAlignment : Libc.PageBytes;
+    private static int AlignmentOf(MemoryKind kind) =>
+        kind is MemoryKind.Device or MemoryKind.Staging ? DeviceAlignment : Libc.PageBytes;
 
     // With its gap, so that neighbours make one mapping.
     private static long MappedBytes(Allocation allocation) =>

@@ -31,7 +31,15 @@ internal sealed unsafe class HostWindow : IDisposable
 
         var path = Encoding.ASCII.GetBytes($"/proc/{Environment.ProcessId}/fd/{file}\0");
         var theirs = (int)thread.WithBytes(path, name => thread.Invoke("open", name, OpenToWrite | Libc.CloseOnExec));
-        var mapped = thread.Invoke("mmap", ProgramServices.Origin, bytes, Libc.NoAccess, Libc.MapShared | Libc.MapNoReplace, theirs, 0);
+        var mapped = thread.Invoke(
+            "mmap",
+            ProgramServices.Origin,
+            bytes,
+            Libc.NoAccess,
+            Libc.MapShared | Libc.MapNoReplace,
+            theirs,
+            0
+        );
         thread.Invoke("close", theirs);
         if ((long)Start < 0 || mapped != ProgramServices.Origin)
         {
@@ -48,7 +56,8 @@ internal sealed unsafe class HostWindow : IDisposable
     public byte* Start { get; }
 
     /// <returns>Whether the system had room for one more mapping.</returns>
-    public static bool TryOpen(long offset, long length, RemoteThread thread) => Protect(offset, length, Libc.ReadAndWrite, thread);
+    public static bool TryOpen(long offset, long length, RemoteThread thread) =>
+        Protect(offset, length, Libc.ReadAndWrite, thread);
 
     public void Close(long offset, long length, RemoteThread thread)
     {

@@ -21,7 +21,11 @@ internal static class Rebasing
         [PrimitiveOp.TensorStore] = 1 + TensorMap.MostDimensions,
     };
 
-    public static Kernel Apply(Kernel kernel) => kernel with { Body = kernel.Body.Rewrite(statement => [Rebased(statement)]) };
+    public static Kernel Apply(Kernel kernel) =>
+        kernel with
+        {
+            Body = kernel.Body.Rewrite(statement => [Rebased(statement)]),
+        };
 
     private static Statement Rebased(Statement statement) =>
         statement switch
@@ -35,5 +39,7 @@ internal static class Rebasing
         };
 
     private static Expr OffsetOf(Expr address) =>
-        address is Constant known ? Constant.Of((long)known.Bits - ProgramServices.Origin) : address.Widened() - Constant.Of(ProgramServices.Origin);
+        address is Constant known
+            ? Constant.Of((long)known.Bits - ProgramServices.Origin)
+            : address.Widened() - Constant.Of(ProgramServices.Origin);
 }

@@ -9,7 +9,8 @@ namespace WeakStress.Programs.Modules;
 internal sealed class ServedKernel(LoweredKernel source, ServedModule? module)
 {
     /// <summary>With a device's offsets for addresses.</summary>
-    public LoweredKernel Lowered { get; } = module is null ? source : source with { Kernel = Rebasing.Apply(source.Kernel) };
+    public LoweredKernel Lowered { get; } =
+        module is null ? source : source with { Kernel = Rebasing.Apply(source.Kernel) };
 
     public LoweredKernel Source => source;
 
@@ -28,5 +29,6 @@ internal sealed class ServedKernel(LoweredKernel source, ServedModule? module)
     public bool MayTalk { get; } = source.Kernel.AllStatements().Any(IsStrong);
 
     private static bool IsStrong(Statement statement) =>
-        statement is MemoryStatement { Site: not null, Access: { Space: Space.Global } access } && (access.IsAtomic || access.Volatile);
+        statement is MemoryStatement { Site: not null, Access: { Space: Space.Global } access }
+        && (access.IsAtomic || access.Volatile);
 }

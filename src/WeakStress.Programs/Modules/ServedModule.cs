@@ -24,7 +24,8 @@ internal sealed class ServedModule(IKernelSource source, SourceText text, int de
     /// <exception cref="InputException">It is damaged, or the shape does not suit it.</exception>
     public ServedKernel Lower(string symbol, LaunchShape shape)
     {
-        var key = $"{symbol} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+        var key =
+            $"{symbol} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return Use(_ =>
         {
             // A refusal is kept too.
@@ -45,7 +46,9 @@ internal sealed class ServedModule(IKernelSource source, SourceText text, int de
             }
             finally
             {
-                Variables = Variables.AddRange(library.Memory.Variables.Skip(known).Where(variable => variable.Site is not null));
+                Variables = Variables.AddRange(
+                    library.Memory.Variables.Skip(known).Where(variable => variable.Site is not null)
+                );
                 library.CheckRoom();
             }
         }

@@ -51,10 +51,21 @@ internal static class TransferKernels
         });
 
         var shape = new LaunchShape(new Dim3(BlockSize));
-        var lowered = new LoweredKernel(code.Build(function, BlockSize), new KernelSignature(function, site, []), shape, [], []);
+        var lowered = new LoweredKernel(
+            code.Build(function, BlockSize),
+            new KernelSignature(function, site, []),
+            shape,
+            [],
+            []
+        );
         return new ServedKernel(lowered, module: null);
 
-        Variable[] Side(string name) => [.. new[] { name, $"{name}Pitch", $"{name}SlicePitch" }.Select(each => code.Parameter(each, ScalarType.I64))];
+        Variable[] Side(string name) =>
+            [
+                .. new[] { name, $"{name}Pitch", $"{name}SlicePitch" }.Select(each =>
+                    code.Parameter(each, ScalarType.I64)
+                ),
+            ];
 
         Expr Place(Variable[] side, Expr row) =>
             side[0]

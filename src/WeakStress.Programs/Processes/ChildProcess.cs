@@ -25,7 +25,14 @@ internal sealed unsafe class ChildProcess
     /// <param name="input">The descriptor that it reads.</param>
     /// <param name="output">The one that takes both its output and its errors.</param>
     /// <exception cref="InputException">It cannot be started.</exception>
-    public ChildProcess(string path, IEnumerable<string> arguments, IEnumerable<string> environment, string folder, int input, int output)
+    public ChildProcess(
+        string path,
+        IEnumerable<string> arguments,
+        IEnumerable<string> environment,
+        string folder,
+        int input,
+        int output
+    )
     {
         var actions = stackalloc byte[OpaqueBytes];
         var attributes = stackalloc byte[OpaqueBytes];
@@ -41,7 +48,13 @@ internal sealed unsafe class ChildProcess
         _ = Libc.SetDefaultSignals(attributes, [int.MaxValue, .. new long[15]]);
         var error = Libc.Spawn(out var id, path, actions, attributes, [.. arguments, null], [.. environment, null]);
         _ = Libc.DestroyActions(actions);
-        Id = error == 0 ? id : throw new InputException(new Site(path, 0), $"it cannot be run: {Marshal.GetPInvokeErrorMessage(error)}");
+        Id =
+            error == 0
+                ? id
+                : throw new InputException(
+                    new Site(path, 0),
+                    $"it cannot be run: {Marshal.GetPInvokeErrorMessage(error)}"
+                );
     }
 
     /// <summary>Also that of its group.</summary>
@@ -65,7 +78,9 @@ internal sealed unsafe class ChildProcess
             if (Libc.Kill(Id, 0) != 0)
             {
                 // Where SIGCHLD is ignored, nothing is kept of a child.
-                throw new InputException("the program's exit code was lost, since WeakStress was started with SIGCHLD ignored");
+                throw new InputException(
+                    "the program's exit code was lost, since WeakStress was started with SIGCHLD ignored"
+                );
             }
         }
 
@@ -73,7 +88,10 @@ internal sealed unsafe class ChildProcess
         {
             (0, _, _) => null,
             (_, ExitedByItself, var code) => new ExitStatus(code, null),
-            (_, _, var signal) => new ExitStatus(0, $"SIG{Marshal.PtrToStringUTF8(Libc.SignalName(signal)) ?? $"{signal}"}"),
+            (_, _, var signal) => new ExitStatus(
+                0,
+                $"SIG{Marshal.PtrToStringUTF8(Libc.SignalName(signal)) ?? $"{signal}"}"
+            ),
         };
     }
 }

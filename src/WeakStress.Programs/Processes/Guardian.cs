@@ -18,7 +18,14 @@ internal sealed unsafe class Guardian : IDisposable
         _ = Libc.Pipe(ends, Libc.CloseOnExec);
         pipe = ends[1];
         using var nowhere = File.OpenHandle("/dev/null");
-        shell = new ChildProcess("/bin/sh", ["sh", "-c", Script, "sh", folder], ["PATH=/usr/bin:/bin"], "/", ends[0], (int)nowhere.DangerousGetHandle());
+        shell = new ChildProcess(
+            "/bin/sh",
+            ["sh", "-c", Script, "sh", folder],
+            ["PATH=/usr/bin:/bin"],
+            "/",
+            ends[0],
+            (int)nowhere.DangerousGetHandle()
+        );
         _ = Libc.Close(ends[0]);
     }
 

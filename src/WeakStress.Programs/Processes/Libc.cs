@@ -47,7 +47,11 @@ internal static unsafe partial class Libc
     [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_adddup2")]
     public static partial int AddDuplicate(byte* actions, int from, int to);
 
-    [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_addchdir_np", StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(
+        Library,
+        EntryPoint = "posix_spawn_file_actions_addchdir_np",
+        StringMarshalling = StringMarshalling.Utf8
+    )]
     public static partial int AddChangeOfFolder(byte* actions, string folder);
 
     [LibraryImport(Library, EntryPoint = "posix_spawn_file_actions_destroy")]
@@ -63,13 +67,34 @@ internal static unsafe partial class Libc
     public static partial int SetDefaultSignals(byte* attributes, ReadOnlySpan<long> signals);
 
     [LibraryImport(Library, EntryPoint = "posix_spawn", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Spawn(out int process, string path, byte* actions, byte* attributes, string?[] arguments, string?[] environment);
+    public static partial int Spawn(
+        out int process,
+        string path,
+        byte* actions,
+        byte* attributes,
+        string?[] arguments,
+        string?[] environment
+    );
 
     [LibraryImport(Library, EntryPoint = "process_vm_readv", SetLastError = true)]
-    public static partial long ReadProcess(int process, in Piece own, long ownCount, in Piece theirs, long theirCount, long flags);
+    public static partial long ReadProcess(
+        int process,
+        in Piece own,
+        long ownCount,
+        in Piece theirs,
+        long theirCount,
+        long flags
+    );
 
     [LibraryImport(Library, EntryPoint = "process_vm_writev", SetLastError = true)]
-    public static partial long WriteProcess(int process, in Piece own, long ownCount, in Piece theirs, long theirCount, long flags);
+    public static partial long WriteProcess(
+        int process,
+        in Piece own,
+        long ownCount,
+        in Piece theirs,
+        long theirCount,
+        long flags
+    );
 
     [LibraryImport(Library, EntryPoint = "memfd_create", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int CreateMemoryFile(string name, int flags);

@@ -7,7 +7,8 @@ using WeakStress.Devices;
 namespace WeakStress.Programs.Processes;
 
 /// <summary>An address that the program gave is not one of its own.</summary>
-internal sealed class BadAddressException(long address) : Exception($"0x{address:x} is no address in the program's memory");
+internal sealed class BadAddressException(long address)
+    : Exception($"0x{address:x} is no address in the program's memory");
 
 /// <summary>One process of the program, seen from outside.</summary>
 internal sealed unsafe class RemoteProcess(int id)
@@ -29,19 +30,25 @@ internal sealed unsafe class RemoteProcess(int id)
 
     /// <summary>In ticks of the kernel's clock.</summary>
     public long ProcessorTime =>
-        Status() is { Length: > 12 } fields ? fields[11..13].Sum(ticks => long.Parse(ticks, CultureInfo.InvariantCulture)) : 0;
+        Status() is { Length: > 12 } fields
+            ? fields[11..13].Sum(ticks => long.Parse(ticks, CultureInfo.InvariantCulture))
+            : 0;
 
     /// <summary>Those of the program itself.</summary>
     public int CountThreads() =>
-        Try(() => Directory.GetDirectories($"/proc/{id}/task"))?.Count(task => Try(() => File.ReadAllText($"{task}/comm"))?.TrimEnd() != ShimThread) ?? 0;
+        Try(() => Directory.GetDirectories($"/proc/{id}/task"))
+            ?.Count(task => Try(() => File.ReadAllText($"{task}/comm"))?.TrimEnd() != ShimThread)
+        ?? 0;
 
     /// <summary>The path of the file that is mapped at an address.</summary>
     public string? FileAt(long address) =>
-        Try(() => File.ReadLines($"/proc/{id}/maps").FirstOrDefault(line => Holds(line, address))) is { } mapping && mapping.Contains('/', StringComparison.Ordinal)
+        Try(() => File.ReadLines($"/proc/{id}/maps").FirstOrDefault(line => Holds(line, address))) is { } mapping
+        && mapping.Contains('/', StringComparison.Ordinal)
             ? mapping[mapping.IndexOf('/', StringComparison.Ordinal)..]
             : null;
 
-    public bool EnvironmentHolds(ReadOnlySpan<byte> text) => Try(() => File.ReadAllBytes($"/proc/{id}/environ")).AsSpan().IndexOf(text) >= 0;
+    public bool EnvironmentHolds(ReadOnlySpan<byte> text) =>
+        Try(() => File.ReadAllBytes($"/proc/{id}/environ")).AsSpan().IndexOf(text) >= 0;
 
     public void Kill() => _ = Libc.Kill(id, Libc.KillSignal);
 
@@ -56,7 +63,9 @@ internal sealed unsafe class RemoteProcess(int id)
 
     public byte[] Read(long address, long bytes)
     {
-        var content = bytes is >= 0 and <= int.MaxValue / 2 ? GC.AllocateUninitializedArray<byte>((int)bytes) : throw new BadAddressException(address + bytes);
+        var content = bytes is >= 0 and <= int.MaxValue / 2
+            ? GC.AllocateUninitializedArray<byte>((int)bytes)
+            : throw new BadAddressException(address + bytes);
         Read(address, content);
         return content;
     }
@@ -101,7 +110,9 @@ internal sealed unsafe class RemoteProcess(int id)
         {
             var here = new Libc.Piece((long)own + done, Math.Min(bytes - done, MostPieceBytes));
             var there = here with { Address = theirs + done };
-            var moved = writes ? Libc.WriteProcess(id, here, 1, there, 1, 0) : Libc.ReadProcess(id, here, 1, there, 1, 0);
+            var moved = writes
+                ? Libc.WriteProcess(id, here, 1, there, 1, 0)
+                : Libc.ReadProcess(id, here, 1, there, 1, 0);
             if (moved < 0 && Marshal.GetLastPInvokeError() is NotPermitted or NoSuchCall && IsAlive)
             {
                 throw new DeviceException(
@@ -134,5 +145,7 @@ internal sealed unsafe class RemoteProcess(int id)
 
     /// <summary>The fields of its stat file that follow its name.</summary>
     private string[]? Status() =>
-        Try(() => File.ReadAllText($"/proc/{id}/stat")) is { } line ? line[(line.LastIndexOf(')') + 2)..].Split(' ') : null;
+        Try(() => File.ReadAllText($"/proc/{id}/stat")) is { } line
+            ? line[(line.LastIndexOf(')') + 2)..].Split(' ')
+            : null;
 }

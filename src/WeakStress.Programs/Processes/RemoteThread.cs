@@ -15,7 +15,19 @@ internal sealed class RemoteThread : IDisposable
     private const int SocketLevel = 1;
     private const int PeerCredentials = 17;
 
-    private static readonly string[] UsedSymbols = ["malloc", "free", "open", "close", "mmap", "mprotect", "madvise", "fwrite", "stdout", "pthread_create"];
+    private static readonly string[] UsedSymbols =
+    [
+        "malloc",
+        "free",
+        "open",
+        "close",
+        "mmap",
+        "mprotect",
+        "madvise",
+        "fwrite",
+        "stdout",
+        "pthread_create",
+    ];
 
     private readonly Socket socket;
     private IReadOnlyDictionary<string, long> symbols = ImmutableDictionary<string, long>.Empty;
@@ -57,7 +69,8 @@ internal sealed class RemoteThread : IDisposable
     }
 
     /// <summary>The address of any symbol that the program could find itself, or 0.</summary>
-    public long Find(string symbol, long library = 0) => WithBytes(Encoding.UTF8.GetBytes(symbol + '\0'), name => Invoke(Greeting.FindSymbol, library, name));
+    public long Find(string symbol, long library = 0) =>
+        WithBytes(Encoding.UTF8.GetBytes(symbol + '\0'), name => Invoke(Greeting.FindSymbol, library, name));
 
     public Request NextCall() => Receive<Request>();
 
@@ -104,10 +117,12 @@ internal sealed class RemoteThread : IDisposable
     }
 
     /// <summary>Through the program's own stdout, so that it keeps its place among what that prints.</summary>
-    public void Print(byte[] text) => WithBytes(text, address => Invoke("fwrite", address, 1, text.Length, Process.Read<long>(symbols["stdout"])));
+    public void Print(byte[] text) =>
+        WithBytes(text, address => Invoke("fwrite", address, 1, text.Length, Process.Read<long>(symbols["stdout"])));
 
     /// <summary>The new thread connects as any other does.</summary>
-    public void StartCallbackThread() => WithBytes(new byte[sizeof(long)], thread => Invoke("pthread_create", thread, 0, Greeting.ServeCallbacks, 0));
+    public void StartCallbackThread() =>
+        WithBytes(new byte[sizeof(long)], thread => Invoke("pthread_create", thread, 0, Greeting.ServeCallbacks, 0));
 
     public void Dispose() => socket.Dispose();
 

@@ -18,12 +18,25 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
     {
         var addresses = work switch
         {
-            KernelWork kernel => kernel.Arguments.SelectMany(bytes => bytes.Chunk(sizeof(long))).Where(word => word.Length == sizeof(long)).Select(word => BinaryPrimitives.ReadInt64LittleEndian(word)),
+            KernelWork kernel => kernel
+                .Arguments.SelectMany(bytes => bytes.Chunk(sizeof(long)))
+                .Where(word => word.Length == sizeof(long))
+                .Select(word => BinaryPrimitives.ReadInt64LittleEndian(word)),
             TransferWork transfer => Transfers.DeviceSides(transfer, memory).Select(side => side.Region.Address),
             _ => [],
         };
-        var variables = (work as KernelWork)?.Kernel.Module?.Variables.Select(variable => ProgramServices.Origin + variable.Offset) ?? [];
-        return [.. addresses.Concat(variables).Where(memory.Spans).Select(address => memory.At(address - ProgramServices.Origin)).OfType<Allocation>().Distinct()];
+        var variables = (work as KernelWork)?.Kernel.Module?.Variables.Select(variable =>
+            ProgramServices.Origin + variable.Offset
+        ) ?? [];
+        return
+        [
+            .. addresses
+                .Concat(variables)
+                .Where(memory.Spans)
+                .Select(address => memory.At(address - ProgramServices.Origin))
+                .OfType<Allocation>()
+                .Distinct(),
+        ];
     }
 
     /// <returns>Null where the operation may use it.</returns>
@@ -36,7 +49,11 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
 
         var device = operation.Work.Device;
         var isOurs = allocation.Variable is { Site: null };
-        var isForeign = operation.Work is KernelWork && allocation.Kind == MemoryKind.Device && allocation.Device != device && !isOurs;
+        var isForeign =
+            operation.Work is KernelWork
+            && allocation.Kind == MemoryKind.Device
+            && allocation.Device != device
+            && !isOurs;
         return isForeign && !memory.Peers.Contains((device, allocation.Device))
             ? $"which is on GPU {allocation.Device}, to which GPU {device} has not been given peer access"
             : null;
@@ -44,12 +61,16 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
 
     /// <param name="staging">For a copy with a side in the program's own memory, where that side is meanwhile.</param>
     public ServedLaunch Bind(Operation operation, LaunchOrder order, Allocation? staging) =>
-        operation.Work is KernelWork kernel ? Bind(operation, kernel, order) : Bind(operation, (TransferWork)operation.Work, order, staging);
+        operation.Work is KernelWork kernel
+            ? Bind(operation, kernel, order)
+            : Bind(operation, (TransferWork)operation.Work, order, staging);
 
     private ServedLaunch Bind(Operation operation, KernelWork work, LaunchOrder order)
     {
         var lowered = work.Kernel.Lowered;
-        var arguments = lowered.Bind(work.Arguments, work.Grid, work.IsCooperative && lowered.NeedsWorkspace ? NextWorkspace() : 0).ToBuilder();
+        var arguments = lowered
+            .Bind(work.Arguments, work.Grid, work.IsCooperative && lowered.NeedsWorkspace ? NextWorkspace() : 0)
+            .ToBuilder();
         var pointers = ImmutableSortedDictionary.CreateBuilder<int, ServedPointer>();
         for (var index = 0; index < lowered.Bindings.Length; index++)
         {
@@ -57,11 +78,22 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
             if (arguments[index].Type == ScalarType.I64 && memory.Behind(address) is { } allocation)
             {
                 arguments[index] = Constant.Of(address);
-                pointers[index] = new ServedPointer(allocation, address - ProgramServices.Origin, Barring(allocation, operation, memory));
+                pointers[index] = new ServedPointer(
+                    allocation,
+                    address - ProgramServices.Origin,
+                    Barring(allocation, operation, memory)
+                );
             }
         }
 
-        return new ServedLaunch(operation, work.Kernel, work.Grid, arguments.ToImmutable(), pointers.ToImmutable(), order);
+        return new ServedLaunch(
+            operation,
+            work.Kernel,
+            work.Grid,
+            arguments.ToImmutable(),
+            pointers.ToImmutable(),
+            order
+        );
     }
 
     private ServedLaunch Bind(Operation operation, TransferWork work, LaunchOrder order, Allocation? staging)
@@ -69,11 +101,29 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
         var extent = work.Extent;
         var destination = Placed(work.Destination);
         var source = work is CopyWork copy ? Placed(copy.Source) : default;
-        long[] sizes = [extent.Width, destination.Address, destination.Pitch, destination.SlicePitch, source.Address, source.Pitch, source.SlicePitch];
-        var unitBytes = 1 << (int)long.TrailingZeroCount(sizes.Aggregate((long)sizeof(uint), (all, size) => all | size));
+        long[] sizes =
+        [
+            extent.Width,
+            destination.Address,
+            destination.Pitch,
+            destination.SlicePitch,
+            source.Address,
+            source.Pitch,
+            source.SlicePitch,
+        ];
+        var unitBytes =
+            1 << (int)long.TrailingZeroCount(sizes.Aggregate((long)sizeof(uint), (all, size) => all | size));
         var units = extent.Bytes / unitBytes;
         const int UnitsPerBlock = TransferKernels.BlockSize * TransferKernels.UnitsPerThread;
-        long[] arguments = [units, extent.Width / unitBytes, extent.Height, .. sizes[1..4], (work as FillWork)?.Pattern ?? source.Address, .. sizes[5..]];
+        long[] arguments =
+        [
+            units,
+            extent.Width / unitBytes,
+            extent.Height,
+            .. sizes[1..4],
+            (work as FillWork)?.Pattern ?? source.Address,
+            .. sizes[5..],
+        ];
         if (work is FillWork fill && fill.ElementBytes > unitBytes)
         {
             throw new UnsupportedException($"{work.Name} of elements that are not aligned");
@@ -89,12 +139,18 @@ internal sealed unsafe class Binding(DeviceMemory memory, ModuleLibrary library)
         );
 
         Region Placed(Region region) =>
-            memory.Spans(region.Address) ? region with { Address = region.Address - ProgramServices.Origin } : Region.Dense(staging!.Offset, extent);
+            memory.Spans(region.Address)
+                ? region with
+                {
+                    Address = region.Address - ProgramServices.Origin,
+                }
+                : Region.Dense(staging!.Offset, extent);
     }
 
     private int NextWorkspace()
     {
-        var offset = library.Workspace.Offset + (workspaces++ % ModuleLibrary.Workspaces * ModuleLibrary.WorkspaceBytes);
+        var offset =
+            library.Workspace.Offset + (workspaces++ % ModuleLibrary.Workspaces * ModuleLibrary.WorkspaceBytes);
         memory.Buffer.Clear(offset, ModuleLibrary.WorkspaceBytes);
         return offset;
     }

@@ -27,10 +27,15 @@ internal sealed unsafe class DevicePrinting(DeviceMemory memory, ProgramServices
         }
 
         ref var asked = ref *(long*)(memory.Buffer.Start + area.Offset);
-        var used = memory.Buffer.Slice(area.Offset + ProgramServices.HeaderBytes, (int)Math.Clamp(asked, 0, ProgramServices.PrintLogBytes));
+        var used = memory.Buffer.Slice(
+            area.Offset + ProgramServices.HeaderBytes,
+            (int)Math.Clamp(asked, 0, ProgramServices.PrintLogBytes)
+        );
         if (asked > used.Length)
         {
-            log.Warn($"kernels printed more than the {ProgramServices.PrintLogBytes >> 20} MiB that printf's buffer holds, and the rest is lost");
+            log.Warn(
+                $"kernels printed more than the {ProgramServices.PrintLogBytes >> 20} MiB that printf's buffer holds, and the rest is lost"
+            );
         }
 
         var words = MemoryMarshal.Cast<byte, long>(used);
@@ -55,7 +60,9 @@ internal sealed unsafe class DevicePrinting(DeviceMemory memory, ProgramServices
     // Latin-1 keeps each byte as it is.
     private void Format(byte[] format, Queue<long> values)
     {
-        var converted = ProgramServices.Conversion().Replace(Encoding.Latin1.GetString(format), conversion => Convert(conversion, values));
+        var converted = ProgramServices
+            .Conversion()
+            .Replace(Encoding.Latin1.GetString(format), conversion => Convert(conversion, values));
         text.AddRange(Encoding.Latin1.GetBytes(converted));
     }
 

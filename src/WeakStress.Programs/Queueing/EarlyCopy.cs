@@ -16,13 +16,18 @@ internal sealed unsafe class EarlyCopy(DeviceMemory memory)
 
     public void Renew(bool isWorthKeeping)
     {
-        var small = memory.Shared.Where(each => each.Kind != MemoryKind.Registered && each.Bytes <= MostPages / 4 * Libc.PageBytes);
+        var small = memory.Shared.Where(each =>
+            each.Kind != MemoryKind.Registered && each.Bytes <= MostPages / 4 * Libc.PageBytes
+        );
         pages = !isWorthKeeping
             ? null
             : small
                 .SelectMany(each => Enumerable.Sequence(each.Offset, each.End - 1, Libc.PageBytes))
                 .Take(MostPages)
-                .ToDictionary(page => page, page => new Span<byte>(memory.Local(ProgramServices.Origin + page), Libc.PageBytes).ToArray());
+                .ToDictionary(
+                    page => page,
+                    page => new Span<byte>(memory.Local(ProgramServices.Origin + page), Libc.PageBytes).ToArray()
+                );
     }
 
     /// <summary>Once something may have ordered a later write before that kernel.</summary>

@@ -19,7 +19,11 @@ internal interface IExecutor : IDisposable
 
 /// <summary>Launches that may overlap. All that has run before is over, but for stretches that wait in <see cref="IHost.Yield"/>.</summary>
 /// <param name="Host">It has the memory, and lists the allocations that these launches may use.</param>
-internal sealed record Stretch(ImmutableArray<ServedLaunch> Launches, IHost Host, DeviceMemory Memory);
+internal sealed record Stretch(ImmutableArray<ServedLaunch> Launches, IHost Host, DeviceMemory Memory)
+{
+    /// <summary>Its process has been refused something, which may have been meant to order or to fill what it uses.</summary>
+    public bool IsInDoubt { get; init; }
+}
 
 /// <param name="Arguments">One for each of the lowered kernel's parameters.</param>
 /// <param name="Pointers">By a parameter's index, those that point into an allocation.</param>

@@ -38,7 +38,8 @@ internal sealed class Operation(long number, Work work, string place, IEnumerabl
 
     public bool IsDone => State == OperationState.Done;
 
-    public IEnumerable<Operation> Unfinished => After.Append(Primary).OfType<Operation>().Where(earlier => !earlier.IsDone);
+    public IEnumerable<Operation> Unfinished =>
+        After.Append(Primary).OfType<Operation>().Where(earlier => !earlier.IsDone);
 
     /// <summary>Those of these that are not done, with all that they still wait for.</summary>
     public static HashSet<Operation> Closure(IEnumerable<Operation> last)

@@ -20,7 +20,10 @@ internal sealed class Planning(SeededRandom random, DeviceMemory memory)
         var wanted = Operation.Closure(needed).Where(operation => operation.State == OperationState.Queued).ToHashSet();
         var mayWait = wanted.Any(operation => operation.Work is KernelWork { Kernel.MayWait: true });
         var named = wanted.SelectMany(operation => operation.Names).ToHashSet();
-        var others = wanted.Count == 0 ? [] : pending.FindAll(other => other.State == OperationState.Queued && !wanted.Contains(other));
+        var others =
+            wanted.Count == 0
+                ? []
+                : pending.FindAll(other => other.State == OperationState.Queued && !wanted.Contains(other));
         var along = others.FindAll(other =>
             mayWait
             || ++other.TimesPassedOver > MostTimesPassedOver
@@ -41,7 +44,11 @@ internal sealed class Planning(SeededRandom random, DeviceMemory memory)
     public (List<Operation> Operations, List<LaunchOrder> Orders) NextStretch(List<Operation> pending)
     {
         OrderedDictionary<Operation, LaunchOrder> ready = [];
-        foreach (var operation in pending.Where(operation => operation is { State: OperationState.Wanted, Work: not CallbackWork }))
+        foreach (
+            var operation in pending.Where(operation =>
+                operation is { State: OperationState.Wanted, Work: not CallbackWork }
+            )
+        )
         {
             if (operation.Unfinished.All(earlier => ready.ContainsKey(earlier) && !ReadsProgramLate(operation)))
             {
@@ -56,5 +63,6 @@ internal sealed class Planning(SeededRandom random, DeviceMemory memory)
     }
 
     /// <summary>Its source is fetched when its stretch begins, so all that it waits for must be over by then.</summary>
-    private bool ReadsProgramLate(Operation operation) => operation.Work is CopyWork { Staged: null } copy && !memory.Spans(copy.Source.Address);
+    private bool ReadsProgramLate(Operation operation) =>
+        operation.Work is CopyWork { Staged: null } copy && !memory.Spans(copy.Source.Address);
 }

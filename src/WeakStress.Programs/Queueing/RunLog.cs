@@ -32,20 +32,22 @@ internal sealed class RunLog
 
     public void CountLaunch() => Interlocked.Increment(ref launches);
 
-    public void Fail(JobResult failure, bool isInDoubt) => Change(() =>
-    {
-        if (Failure is null || (IsFailureInDoubt && !isInDoubt))
+    public void Fail(JobResult failure, bool isInDoubt) =>
+        Change(() =>
         {
-            Failure = failure;
-            IsFailureInDoubt = isInDoubt;
-        }
-    });
+            if (Failure is null || (IsFailureInDoubt && !isInDoubt))
+            {
+                Failure = failure;
+                IsFailureInDoubt = isInDoubt;
+            }
+        });
 
     public void Abort(Exception error) => Change(() => Error ??= error);
 
     public void AddUnserved(string cause) => Change(() => Unserved = Bounded(Unserved, cause));
 
-    public void AddUnserved(string kernel, UnsupportedException refusal) => AddUnserved($"{kernel} cannot be run: {refusal.Message}");
+    public void AddUnserved(string kernel, UnsupportedException refusal) =>
+        AddUnserved($"{kernel} cannot be run: {refusal.Message}");
 
     public void AddUnsupported(string function) => Change(() => Unsupported = Unsupported.Add(function));
 
@@ -53,7 +55,8 @@ internal sealed class RunLog
 
     public void Note(string note) => Change(() => Notes = Bounded(Notes, note));
 
-    private static ImmutableSortedSet<string> Bounded(ImmutableSortedSet<string> texts, string text) => texts.Count < 50 ? texts.Add(text) : texts;
+    private static ImmutableSortedSet<string> Bounded(ImmutableSortedSet<string> texts, string text) =>
+        texts.Count < 50 ? texts.Add(text) : texts;
 
     private void Change(Action change)
     {

@@ -4,7 +4,7 @@ using WeakStress.Devices;
 using WeakStress.Frontends;
 using WeakStress.Jit;
 using WeakStress.Programs.Memory;
-using WeakStress.Programs.Processes;
+using Allocation = WeakStress.Programs.Memory.Allocation;
 
 namespace WeakStress.Programs.Queueing;
 
@@ -36,7 +36,9 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
             var live = memory.Live;
             if (usable?.Of != live)
             {
-                var allowed = live.Where(each => stretch.Operations.Any(operation => Binding.Barring(each, operation, memory) is null));
+                var allowed = live.Where(each =>
+                    stretch.Operations.Any(operation => Binding.Barring(each, operation, memory) is null)
+                );
                 usable = (live, [.. allowed.Select(each => new MemoryRange(each.Offset, each.Bytes))]);
             }
 
@@ -50,7 +52,11 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
         {
             lock (queue.Gate)
             {
-                return !queue.IsOrphaned && (queue.HasBusyThread || queue.Pending.Count > stretch.Operations.Count(operation => !operation.IsDone));
+                return !queue.IsOrphaned
+                    && (
+                        queue.HasBusyThread
+                        || queue.Pending.Count > stretch.Operations.Count(operation => !operation.IsDone)
+                    );
             }
         }
     }
@@ -65,7 +71,8 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
         }
     }
 
-    public bool TryReadAsLaunched(long address, Span<byte> destination) => queue.EarlyCopy.TryRead(address, destination);
+    public bool TryReadAsLaunched(long address, Span<byte> destination) =>
+        queue.EarlyCopy.TryRead(address, destination);
 
     public void Write(long address, ReadOnlySpan<byte> source)
     {
@@ -90,7 +97,8 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
         {
             sizeof(ulong) => Interlocked.CompareExchange(ref *(ulong*)place, value, expected) == expected,
             sizeof(uint) => Interlocked.CompareExchange(ref *(uint*)place, (uint)value, (uint)expected) == expected,
-            sizeof(ushort) => Interlocked.CompareExchange(ref *(ushort*)place, (ushort)value, (ushort)expected) == expected,
+            sizeof(ushort) => Interlocked.CompareExchange(ref *(ushort*)place, (ushort)value, (ushort)expected)
+                == expected,
             _ => Interlocked.CompareExchange(ref *place, (byte)value, (byte)expected) == expected,
         };
     }
@@ -143,12 +151,10 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
                 return HostNews.MemoryChanged;
             }
 
-                        WasLeftWaiting = isOver && (queue.IsOrphaned || !memory.Process.IsAlive);
+            WasLeftWaiting = isOver && (queue.IsOrphaned || !memory.Process.IsAlive);
             return isOver ? HostNews.NoneToCome : HostNews.None;
         }
     }
-
-    
 
     private bool NothingIsToCome()
     {
@@ -172,7 +178,9 @@ internal sealed unsafe class StretchHost(WorkQueue queue, StretchRun stretch) : 
         var hasWaitedEnough = Stopwatch.GetElapsedTime(known.Since) > Patience;
         if (hasWaitedEnough)
         {
-            queue.Log.Note($"a hang was taken as proved once the program's other threads had done nothing for {Patience.TotalSeconds:0} s");
+            queue.Log.Note(
+                $"a hang was taken as proved once the program's other threads had done nothing for {Patience.TotalSeconds:0} s"
+            );
         }
 
         return hasWaitedEnough;

@@ -40,12 +40,18 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
             }
             catch (UnsupportedException refusal)
             {
-                queue.Log.AddUnserved(string.Join(" and ", operations.Select(operation => operation.Work.Name).Distinct()), refusal);
+                queue.Log.AddUnserved(
+                    string.Join(" and ", operations.Select(operation => operation.Work.Name).Distinct()),
+                    refusal
+                );
                 queue.Abandon();
             }
             catch (Exception error)
             {
-                if (error is not BadAddressException && (error is not OperationCanceledException || error is OutOfTimeException))
+                if (
+                    error is not BadAddressException
+                    && (error is not OperationCanceledException || error is OutOfTimeException)
+                )
                 {
                     queue.Log.Abort(error);
                 }
@@ -59,7 +65,8 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
         }
     }
 
-    public static JobResult Faulted(string message) => new(JobStatus.Completed) { Fault = new Fail(FaultKind.OutOfBounds, message) };
+    public static JobResult Faulted(string message) =>
+        new(JobStatus.Completed) { Fault = new Fail(FaultKind.OutOfBounds, message) };
 
     /// <summary>With the gate held.</summary>
     public void NoteYield(bool isStuck)
@@ -81,7 +88,13 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
             var copy = (CopyWork)operation.Work;
             if (!memory.Spans(copy.Destination.Address) && !queue.IsOrphaned)
             {
-                Transfers.Gather(memory.Buffer.Start + buffer.Offset, copy.Destination, copy.Extent, memory, writes: true);
+                Transfers.Gather(
+                    memory.Buffer.Start + buffer.Offset,
+                    copy.Destination,
+                    copy.Extent,
+                    memory,
+                    writes: true
+                );
             }
 
             memory.Remove(buffer);
@@ -99,12 +112,16 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
             return;
         }
 
-        ImmutableArray<ServedLaunch> launches = [.. operations.Zip(orders, (operation, order) => queue.Binding.Bind(operation, order, Stage(operation)))];
+        ImmutableArray<ServedLaunch> launches =
+        [
+            .. operations.Zip(orders, (operation, order) => queue.Binding.Bind(operation, order, Stage(operation))),
+        ];
         var host = new StretchHost(queue, this);
-        
+
         JobResult result = null!;
-        queue.Unlocked(() => result = queue.Executor.Run(new Stretch(launches, host, memory), queue.Cancellation));
-        
+        var stretch = new Stretch(launches, host, memory) { IsInDoubt = queue.WasRefused };
+        queue.Unlocked(() => result = queue.Executor.Run(stretch, queue.Cancellation));
+
         operations.Where(operation => operation.Work is KernelWork).ToList().ForEach(_ => queue.Log.CountLaunch());
         queue.Printing.Collect();
         queue.Variables.CheckHeap();
@@ -127,7 +144,11 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
     {
         var transfers = operations.Select(operation => operation.Work).OfType<TransferWork>().ToList();
         return transfers.Count == operations.Count
-            && !transfers.Index().Any(later => transfers.Take(later.Index).Any(earlier => Transfers.MayConflict(earlier, later.Item, memory)));
+            && !transfers
+                .Index()
+                .Any(later =>
+                    transfers.Take(later.Index).Any(earlier => Transfers.MayConflict(earlier, later.Item, memory))
+                );
     }
 
     private void Transfer(Operation operation)
@@ -166,7 +187,9 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
         }
 
         var buffer = memory.Allocate(MemoryKind.Staging, copy.Device, copy.Extent.Bytes, copy.Name)
-            ?? throw new UnsupportedException($"a copy of {copy.Extent.Bytes:N0} bytes beside a kernel, for lack of memory");
+            ?? throw new UnsupportedException(
+                $"a copy of {copy.Extent.Bytes:N0} bytes beside a kernel, for lack of memory"
+            );
         if (!memory.Spans(copy.Source.Address))
         {
             Transfers.Make(copy with { Destination = Region.Dense(buffer.Address, copy.Extent) }, memory);

@@ -51,11 +51,15 @@ internal static unsafe class Transfers
 
     /// <summary>By their bounds alone.</summary>
     public static bool MayConflict(TransferWork one, TransferWork other, DeviceMemory memory) =>
-        DeviceSides(one, memory).Any(first => DeviceSides(other, memory).Any(second =>
-            (first.Writes || second.Writes)
-            && first.Region.Address < second.Region.Address + second.Region.SpanOf(other.Extent)
-            && second.Region.Address < first.Region.Address + first.Region.SpanOf(one.Extent)
-        ));
+        DeviceSides(one, memory)
+            .Any(first =>
+                DeviceSides(other, memory)
+                    .Any(second =>
+                        (first.Writes || second.Writes)
+                        && first.Region.Address < second.Region.Address + second.Region.SpanOf(other.Extent)
+                        && second.Region.Address < first.Region.Address + first.Region.SpanOf(one.Extent)
+                    )
+            );
 
     /// <exception cref="BadAddressException">The program has no such memory.</exception>
     public static byte[] Stage(CopyWork copy, DeviceMemory memory)

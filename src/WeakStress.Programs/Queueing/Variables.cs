@@ -17,7 +17,10 @@ internal sealed unsafe class Variables(DeviceMemory memory, ModuleLibrary librar
     public void Prepare(ServedModule module, RemoteThread caller)
     {
         var known = module.Variables;
-        var fresh = known.Skip(prepared.GetValueOrDefault(module)).Concat(library.Services.Placed).Append(library.Workspace);
+        var fresh = known
+            .Skip(prepared.GetValueOrDefault(module))
+            .Concat(library.Services.Placed)
+            .Append(library.Workspace);
         foreach (var variable in fresh.Where(variable => variable.Bytes > 0 && memory.At(variable.Offset) is null))
         {
             Add(variable, module.Device, caller);
@@ -36,16 +39,23 @@ internal sealed unsafe class Variables(DeviceMemory memory, ModuleLibrary librar
         used.ForEach(variable => memory.Buffer.Clear(variable.Offset, variable.Bytes));
         unwritten.AddRange(used);
         used.Clear();
-        unwritten.ForEach(variable => variable.Initial.Span.CopyTo(memory.Buffer.Slice(variable.Offset, variable.Initial.Length)));
+        unwritten.ForEach(variable =>
+            variable.Initial.Span.CopyTo(memory.Buffer.Slice(variable.Offset, variable.Initial.Length))
+        );
         unwritten.Clear();
     }
 
     /// <exception cref="UnsupportedException">malloc has failed in a kernel, where a GPU might have had freed memory to give.</exception>
     public void CheckHeap()
     {
-        if (library.Services.Heap is { } heap && *(long*)(memory.Buffer.Start + heap.Offset) > ProgramServices.HeapBytes)
+        if (
+            library.Services.Heap is { } heap
+            && *(long*)(memory.Buffer.Start + heap.Offset) > ProgramServices.HeapBytes
+        )
         {
-            throw new UnsupportedException($"more than {ProgramServices.HeapBytes >> 20} MiB in all from malloc in kernels");
+            throw new UnsupportedException(
+                $"more than {ProgramServices.HeapBytes >> 20} MiB in all from malloc in kernels"
+            );
         }
     }
 

@@ -9,7 +9,8 @@ namespace WeakStress.Programs.Queueing;
 internal abstract record Work(string Name, int Device);
 
 /// <param name="Arguments">The bytes of each, with pointers as the program has them.</param>
-internal sealed record KernelWork(ServedKernel Kernel, int Device, Dim3 Grid, ImmutableArray<byte[]> Arguments) : Work(Kernel.Name, Device)
+internal sealed record KernelWork(ServedKernel Kernel, int Device, Dim3 Grid, ImmutableArray<byte[]> Arguments)
+    : Work(Kernel.Name, Device)
 {
     public bool IsCooperative { get; init; }
 }
@@ -26,9 +27,11 @@ internal readonly record struct Region(long Address, long Pitch = 0, long SliceP
     public static Region Dense(long address, Extent extent) => new(address, extent.Width, extent.Width * extent.Height);
 
     /// <summary>From its first byte to its last.</summary>
-    public long SpanOf(Extent extent) => ((extent.Depth - 1) * SlicePitch) + ((extent.Height - 1) * Pitch) + extent.Width;
+    public long SpanOf(Extent extent) =>
+        ((extent.Depth - 1) * SlicePitch) + ((extent.Height - 1) * Pitch) + extent.Width;
 
-    public long RowAt(long row, Extent extent) => Address + (row / extent.Height * SlicePitch) + (row % extent.Height * Pitch);
+    public long RowAt(long row, Extent extent) =>
+        Address + (row / extent.Height * SlicePitch) + (row % extent.Height * Pitch);
 }
 
 internal abstract record TransferWork(string Name, int Device, Region Destination, Extent Extent) : Work(Name, Device);
@@ -41,8 +44,14 @@ internal sealed record CopyWork(string Name, int Device, Region Destination, Reg
 }
 
 /// <param name="Pattern">Four bytes, which start anew in each row.</param>
-internal sealed record FillWork(string Name, int Device, Region Destination, Extent Extent, uint Pattern, int ElementBytes)
-    : TransferWork(Name, Device, Destination, Extent);
+internal sealed record FillWork(
+    string Name,
+    int Device,
+    Region Destination,
+    Extent Extent,
+    uint Pattern,
+    int ElementBytes
+) : TransferWork(Name, Device, Destination, Extent);
 
 /// <param name="Run">Is given a thread of the program that does nothing else.</param>
 internal sealed record CallbackWork(string Name, int Device, Action<RemoteThread> Run) : Work(Name, Device);

@@ -11,7 +11,14 @@ namespace WeakStress.Programs.Queueing;
 /// All the work that one process has asked for and that is not done. Work starts when the program waits for it, or when the program has fallen
 /// silent and might be watching memory for it. Each member is called with <see cref="Gate"/> held, and those that wait let go of it meanwhile.
 /// </summary>
-internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExecutor executor, RunLog log, SeededRandom random, CancellationToken cancellation)
+internal sealed class WorkQueue(
+    DeviceMemory memory,
+    ModuleLibrary library,
+    IExecutor executor,
+    RunLog log,
+    SeededRandom random,
+    CancellationToken cancellation
+)
 {
     private const int MostQueued = 128;
     private const int MostStagedBytes = 64 << 20;
@@ -64,15 +71,19 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
     public bool WasRefused { get; set; }
 
     /// <summary>Some thread of the program neither waits for work that is not done, nor for a callback to run.</summary>
-    public bool HasBusyThread => memory.Process.CountThreads() > WaitingThreads + (hasCallbackThread && !IsCallingBack ? 1 : 0);
+    public bool HasBusyThread =>
+        memory.Process.CountThreads() > WaitingThreads + (hasCallbackThread && !IsCallingBack ? 1 : 0);
 
     public int WaitingThreads => waits.Count(awaited => awaited.Any(operation => !operation.IsDone));
 
     /// <summary>No stretch can go on, and nothing else can start.</summary>
     public bool IsAtStandstill =>
-        running.TrueForAll(stretch => stretch.IsStuck) && !IsCallingBack && !pending.Exists(operation => operation.State != OperationState.Running && !operation.Unfinished.Any());
+        running.TrueForAll(stretch => stretch.IsStuck)
+        && !IsCallingBack
+        && !pending.Exists(operation => operation.State != OperationState.Running && !operation.Unfinished.Any());
 
-    private bool IsCallingBack => pending.Exists(operation => operation is { Work: CallbackWork, State: OperationState.Running });
+    private bool IsCallingBack =>
+        pending.Exists(operation => operation is { Work: CallbackWork, State: OperationState.Running });
 
     public void BeginCall() => Calls++;
 
@@ -106,7 +117,12 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
 
     /// <summary>Takes a copy's source from the program's own memory at once, as a driver does, unless it is very large.</summary>
     public CopyWork Staged(CopyWork copy) =>
-        memory.Spans(copy.Source.Address) || copy.Extent.Bytes > MostStagedBytes ? copy : copy with { Staged = Transfers.Stage(copy, memory) };
+        memory.Spans(copy.Source.Address) || copy.Extent.Bytes > MostStagedBytes
+            ? copy
+            : copy with
+            {
+                Staged = Transfers.Stage(copy, memory),
+            };
 
     /// <summary>To be called once a call's operations are all in their streams.</summary>
     public void KeepShort()
@@ -118,7 +134,8 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
     }
 
     /// <exception cref="ThreadEndedException">The process was ended meanwhile.</exception>
-    public void Finish(IReadOnlyCollection<Operation> operations) => Await(operations, () => operations.All(operation => operation.IsDone));
+    public void Finish(IReadOnlyCollection<Operation> operations) =>
+        Await(operations, () => operations.All(operation => operation.IsDone));
 
     /// <summary>Waits only for as long as the work gets on without the program.</summary>
     /// <returns>Whether it is done.</returns>
@@ -157,7 +174,9 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
         }
 
         var sharesMemory = !memory.Shared.IsEmpty;
-        var mayTalk = queued.Exists(operation => operation.Work is CallbackWork || (sharesMemory && operation.Work is KernelWork { Kernel.MayTalk: true }));
+        var mayTalk = queued.Exists(operation =>
+            operation.Work is CallbackWork || (sharesMemory && operation.Work is KernelWork { Kernel.MayTalk: true })
+        );
         if (mayTalk || (sharesMemory && Silence > SilenceBeforeAny))
         {
             StartAll();
@@ -175,7 +194,9 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
     {
         while (!IsOrphaned)
         {
-            var next = pending.Find(operation => operation is { Work: CallbackWork, State: OperationState.Wanted } && !operation.Unfinished.Any());
+            var next = pending.Find(operation =>
+                operation is { Work: CallbackWork, State: OperationState.Wanted } && !operation.Unfinished.Any()
+            );
             if (next is null)
             {
                 Monitor.Wait(Gate);
@@ -227,7 +248,9 @@ internal sealed class WorkQueue(DeviceMemory memory, ModuleLibrary library, IExe
         operation.After.Clear();
         operation.Primary = null;
         pending.Remove(operation);
-        foreach (var allocation in releasing.FindAll(freed => !pending.Exists(user => freed.LastUsers.Contains(user.Number))))
+        foreach (
+            var allocation in releasing.FindAll(freed => !pending.Exists(user => freed.LastUsers.Contains(user.Number)))
+        )
         {
             releasing.Remove(allocation);
             memory.Remove(allocation);

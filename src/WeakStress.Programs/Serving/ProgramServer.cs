@@ -42,7 +42,12 @@ internal sealed class ProgramServer : IDisposable
 
     /// <param name="executorOf">Makes one for each process that calls on a GPU, with a seed for it.</param>
     /// <exception cref="InputException">The program cannot be started, or one of its modules is damaged.</exception>
-    public ProgramRun Run(ulong seed, Func<ulong, IExecutor> executorOf, TimeSpan timeout, CancellationToken cancellation)
+    public ProgramRun Run(
+        ulong seed,
+        Func<ulong, IExecutor> executorOf,
+        TimeSpan timeout,
+        CancellationToken cancellation
+    )
     {
         var path = standIns.Folder.PathOf($"{Interlocked.Increment(ref runs)}.socket");
         using var listener = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
@@ -53,9 +58,16 @@ internal sealed class ProgramServer : IDisposable
         using var output = new OutputPipe();
         using var input = OpenInput();
         var sessions = new Sessions(Library, Settings, new SeededRandom(seed), executorOf, stop.Token);
-        var child = new ChildProcess(Command.Path, Command.Words, standIns.EnvironmentFor(path), Command.Folder, (int)input.DangerousGetHandle(), output.WriteEnd);
+        var child = new ChildProcess(
+            Command.Path,
+            Command.Words,
+            standIns.EnvironmentFor(path),
+            Command.Folder,
+            (int)input.DangerousGetHandle(),
+            output.WriteEnd
+        );
         guardian.Watch(child);
-        
+
         stop.CancelAfter(TimeSpan.FromMilliseconds(Math.Min(timeout.TotalMilliseconds, int.MaxValue - 1)));
         while (!child.HasEnded && !stop.IsCancellationRequested && sessions.Log.Error is null)
         {
@@ -98,7 +110,11 @@ internal sealed class ProgramServer : IDisposable
     private static SafeFileHandle OpenInput()
     {
         var target = new FileInfo("/proc/self/fd/0").LinkTarget;
-        var isFile = target is ['/', ..] && !target.StartsWith("/dev/", StringComparison.Ordinal) && File.Exists(target) && new FileInfo(target).Length > 0;
+        var isFile =
+            target is ['/', ..]
+            && !target.StartsWith("/dev/", StringComparison.Ordinal)
+            && File.Exists(target)
+            && new FileInfo(target).Length > 0;
         return File.OpenHandle(isFile ? target! : "/dev/null", share: FileShare.ReadWrite);
     }
 }

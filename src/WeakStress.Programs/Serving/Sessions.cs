@@ -11,7 +11,13 @@ using WeakStress.Shim;
 namespace WeakStress.Programs.Serving;
 
 /// <summary>The processes of one run. Each thread that connects is served by a thread of ours.</summary>
-internal sealed class Sessions(ModuleLibrary library, ProgramSettings settings, SeededRandom random, Func<ulong, IExecutor> executorOf, CancellationToken cancellation)
+internal sealed class Sessions(
+    ModuleLibrary library,
+    ProgramSettings settings,
+    SeededRandom random,
+    Func<ulong, IExecutor> executorOf,
+    CancellationToken cancellation
+)
 {
     private static readonly IApi[] Apis = [new CudaApi()];
 
@@ -108,7 +114,13 @@ internal sealed class Sessions(ModuleLibrary library, ProgramSettings settings, 
             session = Join(socket, thread);
             Serve(session, thread);
         }
-        catch (Exception error) when (error is ThreadEndedException or BadAddressException or OperationCanceledException and not OutOfTimeException)
+        catch (Exception error)
+            when (error
+                    is ThreadEndedException
+                        or BadAddressException
+                        or OperationCanceledException
+                        and not OutOfTimeException
+            )
         {
             // The process has ended, or the run has.
         }
@@ -128,8 +140,10 @@ internal sealed class Sessions(ModuleLibrary library, ProgramSettings settings, 
     private void Serve(Session session, RemoteThread thread)
     {
         var queue = session.Queue;
-        var libraryName = Path.GetFileName(thread.Process.FileAt(thread.Greeting.ServeCallbacks)) ?? throw new ThreadEndedException();
-        var api = Array.Find(Apis, each => each.Serves(libraryName)) ?? throw new InvalidOperationException($"No API is served for {libraryName}.");
+        var libraryName = Path.GetFileName(thread.Process.FileAt(thread.Greeting.ServeCallbacks))
+            ?? throw new ThreadEndedException();
+        var api = Array.Find(Apis, each => each.Serves(libraryName))
+            ?? throw new InvalidOperationException($"No API is served for {libraryName}.");
         thread.ServeNested = Answer;
         try
         {
@@ -220,8 +234,17 @@ internal sealed class Sessions(ModuleLibrary library, ProgramSettings settings, 
 
     private Session Create(RemoteProcess process, Session? parent)
     {
+        // It can be read only while the process lives.
+        _ = process.Program;
         var memory = new DeviceMemory(process, settings.VariableBytes, settings.MemoryBytes);
-        var queue = new WorkQueue(memory, library, executorOf(random.NextBits()), Log, new SeededRandom(random.NextBits()), cancellation);
+        var queue = new WorkQueue(
+            memory,
+            library,
+            executorOf(random.NextBits()),
+            Log,
+            new SeededRandom(random.NextBits()),
+            cancellation
+        );
         var session = new Session(queue, library, settings);
         if (parent is not null)
         {
@@ -240,7 +263,15 @@ internal sealed class Sessions(ModuleLibrary library, ProgramSettings settings, 
         List<KeyValuePair<(long Process, long Image), Session>> ended;
         lock (gate)
         {
-            ended = [.. sessions.Where(each => !isClosed && each.Key.Image != newcomer.Greeting.Image && !connections.ContainsValue(each.Value) && !each.Value.Process.IsAlive)];
+            ended =
+            [
+                .. sessions.Where(each =>
+                    !isClosed
+                    && each.Key.Image != newcomer.Greeting.Image
+                    && !connections.ContainsValue(each.Value)
+                    && !each.Value.Process.IsAlive
+                ),
+            ];
             ended.ForEach(each => sessions.Remove(each.Key));
         }
 

@@ -16,25 +16,37 @@ internal sealed class StandIns : IDisposable
     private const int LongestTemporaryPath = 60;
 
     private static readonly string[] Preloaded = ["libcudart.so.12", "libcudart.so.13", "libcuda.so.1"];
-    private static readonly (string Name, string Library)[] Aliases = [("libcuda.so", "libcuda.so.1"), ("libcudart.so", "libcudart.so.12")];
+    private static readonly (string Name, string Library)[] Aliases =
+    [
+        ("libcuda.so", "libcuda.so.1"),
+        ("libcudart.so", "libcudart.so.12"),
+    ];
 
     /// <exception cref="DeviceException">This is no machine for them, or they were not built.</exception>
     public StandIns()
     {
         if (!OperatingSystem.IsLinux() || RuntimeInformation.ProcessArchitecture != Architecture.X64)
         {
-            throw new DeviceException("programs are served only on Linux for x86-64; elsewhere, describe the launches in a manifest");
+            throw new DeviceException(
+                "programs are served only on Linux for x86-64; elsewhere, describe the launches in a manifest"
+            );
         }
 
         var shipped = Path.Combine(AppContext.BaseDirectory, "shim");
         if (!Array.TrueForAll(Preloaded, library => File.Exists(Path.Combine(shipped, library))))
         {
-            throw new DeviceException($"the libraries that stand in for CUDA are not in {shipped}: install gcc or clang, and build WeakStress again");
+            throw new DeviceException(
+                $"the libraries that stand in for CUDA are not in {shipped}: install gcc or clang, and build WeakStress again"
+            );
         }
 
         // LD_PRELOAD cannot quote a space or a colon.
         var temporary = Path.GetTempPath();
-        var isFit = temporary.Length <= LongestTemporaryPath && temporary.All(each => char.IsAsciiLetterOrDigit(each) || "/._-".Contains(each, StringComparison.Ordinal));
+        var isFit =
+            temporary.Length <= LongestTemporaryPath
+            && temporary.All(each =>
+                char.IsAsciiLetterOrDigit(each) || "/._-".Contains(each, StringComparison.Ordinal)
+            );
         Folder = isFit ? new ScratchFolder() : new ScratchFolder(parent: "/tmp");
         foreach (var library in Directory.GetFiles(shipped, "lib*"))
         {
@@ -49,7 +61,10 @@ internal sealed class StandIns : IDisposable
     /// <summary>Our own, with what makes a program and all that it starts use the stand-ins. Only preloading beats a program's DT_RPATH.</summary>
     public IEnumerable<string> EnvironmentFor(string socket)
     {
-        var variables = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>().ToDictionary(each => (string)each.Key, each => (string?)each.Value);
+        var variables = Environment
+            .GetEnvironmentVariables()
+            .Cast<DictionaryEntry>()
+            .ToDictionary(each => (string)each.Key, each => (string?)each.Value);
         variables[Protocol.SocketVariable] = socket;
         Append("LD_PRELOAD", string.Join(':', Preloaded.Select(Folder.PathOf)));
         Prepend("LD_LIBRARY_PATH", Folder.PathOf(""));
@@ -58,9 +73,11 @@ internal sealed class StandIns : IDisposable
         Prepend("ASAN_OPTIONS", "verify_asan_link_order=0");
         return variables.Select(each => $"{each.Key}={each.Value}");
 
-        void Append(string name, string value) => variables[name] = $"{variables.GetValueOrDefault(name)}:{value}".TrimStart(':');
+        void Append(string name, string value) =>
+            variables[name] = $"{variables.GetValueOrDefault(name)}:{value}".TrimStart(':');
 
-        void Prepend(string name, string value) => variables[name] = $"{value}:{variables.GetValueOrDefault(name)}".TrimEnd(':');
+        void Prepend(string name, string value) =>
+            variables[name] = $"{value}:{variables.GetValueOrDefault(name)}".TrimEnd(':');
     }
 
     /// <summary>Kills the processes that left their group and never called on a GPU. Their environment still names this folder.</summary>
@@ -69,7 +86,11 @@ internal sealed class StandIns : IDisposable
         var mark = Encoding.UTF8.GetBytes($"{Protocol.SocketVariable}={Folder.PathOf("")}/");
         foreach (var entry in Directory.GetDirectories("/proc"))
         {
-            if (int.TryParse(Path.GetFileName(entry), CultureInfo.InvariantCulture, out var id) && new RemoteProcess(id) is var process && process.EnvironmentHolds(mark))
+            if (
+                int.TryParse(Path.GetFileName(entry), CultureInfo.InvariantCulture, out var id)
+                && new RemoteProcess(id) is var process
+                && process.EnvironmentHolds(mark)
+            )
             {
                 process.Kill();
             }

@@ -43,6 +43,7 @@ internal static class DefectText
         return
         [
             .. Lines(group.Lead.Defect),
+            .. ProgramText.Printed(group.Lead.Defect.Symptom?.Output, group.Lead.Defect.Symptom?.OutputFile, "  "),
             $"  {Frequency(group.Lead.Defect, hunt.Runs)}{Tested(group.Cause)}",
             .. OnMachine(group.Lead.Defect, "  "),
             .. hunt
@@ -117,7 +118,10 @@ internal static class DefectText
         }
 
         yield return $"    {Frequency(defect, runs)}";
-        foreach (var line in OnMachine(defect, "    "))
+        foreach (
+            var line in OnMachine(defect, "    ")
+                .Concat(ProgramText.Printed(defect.Symptom?.Output, defect.Symptom?.OutputFile, "    "))
+        )
         {
             yield return line;
         }

@@ -120,6 +120,11 @@ internal static class HuntText
             };
         }
 
+        foreach (var line in ProgramText.Figures(hunt))
+        {
+            yield return line;
+        }
+
         if (hunt.RunsToSeeAgain is { } runs)
         {
             yield return $"first failure after {hunt.SecondsToFirstFailure:G2} s; at this rate it recurs within {runs:N0} {(runs == 1 ? "run" : "runs")} with probability 99.9%";

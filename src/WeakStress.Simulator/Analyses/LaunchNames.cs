@@ -88,7 +88,8 @@ internal sealed class LaunchNames(
         }
 
         var grid = launch.GridOf(thread);
-        return Describe?.Invoke(grid.Index) ?? new PartyLaunch(grid.Index, launch.Order.Ids.Devices is null ? null : grid.Device);
+        return Describe?.Invoke(grid.Index)
+            ?? new PartyLaunch(grid.Index, launch.Order.Ids.Devices is null ? null : grid.Device);
     }
 
     private static string Float(ulong bits, int bytes) =>

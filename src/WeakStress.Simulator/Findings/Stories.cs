@@ -72,8 +72,16 @@ internal static class Stories
         var site = party.Site.Own();
         return kind switch
         {
-            ReorderingKind.StaleRead when reordering.IsWithHost => new(site, $"stale read of {location}", MissingHost(reordering)),
-            ReorderingKind.LateAccess when reordering.IsWithHost => new(site, $"late store to {location}", LateForHost(reordering)),
+            ReorderingKind.StaleRead when reordering.IsWithHost => new(
+                site,
+                $"stale read of {location}",
+                MissingHost(reordering)
+            ),
+            ReorderingKind.LateAccess when reordering.IsWithHost => new(
+                site,
+                $"late store to {location}",
+                LateForHost(reordering)
+            ),
             ReorderingKind.StaleRead => new(site, $"stale read of {location}", Exchange(party, other, explanation)),
             ReorderingKind.OverwrittenStore => new(
                 site,
@@ -96,7 +104,10 @@ internal static class Stories
     private static ImmutableArray<StoryLine> MissingHost(Reordering stale) =>
         [
             new(stale.Party.Site, $"{Who(stale.Party)} {Did(stale.Party)} here{Callers(stale.Party.Site)}"),
-            new(null, "the host had written another value, and no acquire at system scope orders that before this load"),
+            new(
+                null,
+                "the host had written another value, and no acquire at system scope orders that before this load"
+            ),
             .. Advice.Of(stale.Explanation?.Repairs ?? []),
         ];
 
@@ -152,7 +163,9 @@ internal static class Stories
 
         var second = new StoryLine(
             earlier.Site,
-            earlier.Launch is { IsTransfer: true } ? $"{Who(earlier)} makes a {Noun(earlier)} there too" : $"{Who(earlier)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
+            earlier.Launch is { IsTransfer: true }
+                ? $"{Who(earlier)} makes a {Noun(earlier)} there too"
+                : $"{Who(earlier)} had {Did(earlier)} at {Place(earlier.Site)}{ThenSignalled(handover)}"
         );
         return [first, second, .. Advice.Of(explanation, earlier, later)];
     }

@@ -239,6 +239,7 @@ internal sealed unsafe class Accesses
             order.Fence(thread, Order.SeqCst, point.Scope, Spaces.All);
         }
 
+        MeetHost(request);
         order.Now++;
         ulong value;
         if (shadow.IsModelled)
@@ -258,6 +259,7 @@ internal sealed unsafe class Accesses
         {
             ReachedOtherBlocks |= point.Space == Space.Global || request.Hop != 0;
             value = weak.Perform(thread, request, shadow, isOpen);
+            host?.After(thread, request);
         }
 
         thread.Polled |= point.IsPoll && point.Kind != AccessKind.Store;

@@ -13,7 +13,8 @@ internal sealed class HeldWrites(Action<HeldWrite> show)
     /// <summary>So many of the first come before a release at system scope, which no later write may pass.</summary>
     private int released;
 
-    public bool Has(long address, int bytes) => words.Contains(WordOf(address)) || words.Contains(WordOf(address + bytes - 1));
+    public bool Has(long address, int bytes) =>
+        words.Contains(WordOf(address)) || words.Contains(WordOf(address + bytes - 1));
 
     public void Release() => released = writes.Count;
 
@@ -35,7 +36,7 @@ internal sealed class HeldWrites(Action<HeldWrite> show)
 
     /// <summary>The first write that the model lets a signal pass.</summary>
     /// <param name="signal">One of these, or an update that is about to be made.</param>
-        public HeldWrite? OvertakenBy(HeldWrite signal) => Passable(signal).FirstOrDefault(write => write.Point.IsUsers);
+    public HeldWrite? OvertakenBy(HeldWrite signal) => Passable(signal).FirstOrDefault(write => write.Point.IsUsers);
 
     /// <summary>Shows the signal if it is held, and only what must come before it.</summary>
     public void ShowAhead(HeldWrite signal)

@@ -220,7 +220,8 @@ internal sealed unsafe class LaunchRun
                 !Waiting.CanWake
                 && Async?.Agents.TryAdvance() != true
                 && Modelled?.Time.TryRouse() != true
-                && !TryLetMoreIn() && !TryAwaitHost()
+                && !TryLetMoreIn()
+                && !TryAwaitHost()
             )
             {
                 return LaunchEnd.Deadlock;
@@ -354,7 +355,11 @@ internal sealed unsafe class LaunchRun
             throw new UnsupportedException($"a launch of more than {LatestTime:N0} accesses");
         }
 
-        if (idlePolls > Math.Max(PollsOfLivelock, PollsOfLivelockPerThread * threads) && !Residency.CanGrow && !TryAwaitHost())
+        if (
+            idlePolls > Math.Max(PollsOfLivelock, PollsOfLivelockPerThread * threads)
+            && !Residency.CanGrow
+            && !TryAwaitHost()
+        )
         {
             return LaunchEnd.Livelock;
         }

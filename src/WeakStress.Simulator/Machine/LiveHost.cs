@@ -211,7 +211,9 @@ internal sealed unsafe class LiveHost : HostLink
     {
         var point = load.Point;
         var mayBeStale =
-            isWeak && staleReads < MostStaleReads && point is { IsUsers: true, Acquires: false, Use: not ValueUse.Waits };
+            isWeak
+            && staleReads < MostStaleReads
+            && point is { IsUsers: true, Acquires: false, Use: not ValueUse.Waits };
         if (!mayBeStale || !HasChanged(load.Address, point.Bytes) || !Reorders(load))
         {
             return false;
@@ -334,5 +336,6 @@ internal sealed unsafe class LiveHost : HostLink
         Array.ForEach(launch.Grids, grid => grid.Context->Allocations = machine.Memory.Allocations);
     }
 
-    private static Span<byte> BytesOf(ref ulong value, int bytes) => MemoryMarshal.AsBytes(new Span<ulong>(ref value))[..bytes];
+    private static Span<byte> BytesOf(ref ulong value, int bytes) =>
+        MemoryMarshal.AsBytes(new Span<ulong>(ref value))[..bytes];
 }

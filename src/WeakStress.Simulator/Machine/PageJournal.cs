@@ -30,7 +30,7 @@ internal sealed class PageJournal : IPageListener
     {
         host = owner!;
         isRepeatable = mayRepeat;
-                FetchesEarly = false;
+        FetchesEarly = false;
         Forget();
     }
 
@@ -73,7 +73,7 @@ internal sealed class PageJournal : IPageListener
     {
         foreach (var (page, before) in overwritten)
         {
-                        before.CopyTo(MemoryOf(page));
+            before.CopyTo(MemoryOf(page));
         }
 
         Forget();
@@ -106,7 +106,9 @@ internal sealed class PageJournal : IPageListener
 
     private byte[] CopyOf(int page)
     {
-        var copy = spare.TryPop(out var used) ? used : GC.AllocateUninitializedArray<byte>(Claims.PageBytes, pinned: true);
+        var copy = spare.TryPop(out var used)
+            ? used
+            : GC.AllocateUninitializedArray<byte>(Claims.PageBytes, pinned: true);
         MemoryOf(page).CopyTo(copy);
         return copy;
     }

@@ -95,7 +95,6 @@ internal sealed class ModuleVariables
             return null;
         }
 
-        
         return Initialised(found);
     }
 
@@ -119,9 +118,10 @@ internal sealed class ModuleVariables
 
             var name = MangledNames.Readable(variable.Name);
             var type = TypeOf(variable, variable.Bytes);
-            known = variable.IsManaged && Memory.Services is not null
-                ? Memory.PlaceManaged(name, type, site)
-                : Memory.Place(name, type, Math.Max(variable.Alignment, 4), site);
+            known =
+                variable.IsManaged && Memory.Services is not null
+                    ? Memory.PlaceManaged(name, type, site)
+                    : Memory.Place(name, type, Math.Max(variable.Alignment, 4), site);
             placed[variable] = known;
             if (!variable.Initial.IsEmpty)
             {

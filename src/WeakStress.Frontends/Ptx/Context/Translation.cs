@@ -82,7 +82,6 @@ internal sealed class Translation(
 
     private int DynamicBytes(Declaration variable) =>
         Shape.DynamicSharedBytes > 0 || Variables.Memory.Services is not null
-
             ? Shape.DynamicSharedBytes
             : throw new InputException(
                 Sites.InModule(variable.Offset),

@@ -29,7 +29,13 @@ internal static class ExternalFunctions
         {
             case ("vprintf", [var result]) when services is not null && arguments is [Operand.Name format, var values]:
                 var address = Calls.ReadArgument(step, format, PtxType.U64);
-                var count = ServiceCalls.Print(step.Code, services, TextIn(step, format.Text), address, Calls.ReadArgument(step, values, PtxType.U64));
+                var count = ServiceCalls.Print(
+                    step.Code,
+                    services,
+                    TextIn(step, format.Text),
+                    address,
+                    Calls.ReadArgument(step, values, PtxType.U64)
+                );
                 Calls.WriteResult(step, result, PtxType.U32, count);
                 break;
             case ("malloc", [var result]) when services is not null && arguments is [var bytes]:

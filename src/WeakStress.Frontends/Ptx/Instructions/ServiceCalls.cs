@@ -12,7 +12,13 @@ internal static class ServiceCalls
     /// <param name="format">Null where it is not known until the kernel runs.</param>
     /// <param name="values">A generic pointer to them, each aligned to its size.</param>
     /// <returns>How many values it takes, as CUDA's printf does.</returns>
-    public static int Print(KernelBuilder code, ProgramServices services, string? format, Expr formatAddress, Expr values)
+    public static int Print(
+        KernelBuilder code,
+        ProgramServices services,
+        string? format,
+        Expr formatAddress,
+        Expr values
+    )
     {
         if (format is null)
         {
@@ -36,7 +42,11 @@ internal static class ServiceCalls
         {
             foreach (var (index, word) in words.Index())
             {
-                code.Store(GenericPointers.InGlobal(entry + Constant.Of((long)index * sizeof(long))), word, Access.Global);
+                code.Store(
+                    GenericPointers.InGlobal(entry + Constant.Of((long)index * sizeof(long))),
+                    word,
+                    Access.Global
+                );
             }
         });
         code.Site = site;
@@ -50,7 +60,9 @@ internal static class ServiceCalls
         code.Site = null;
         var block = code.Let("block", Constant.Of(0L));
         var rounded = code.Let("bytes", (bytes + Constant.Of((long)HeapAlignment)) & Constant.Of((long)-HeapAlignment));
-        code.If(IsAtMost(bytes, int.MaxValue), () => Take(code, services.NeedHeap(), rounded, start => code.Set(block, start)));
+        code.If(IsAtMost(bytes, int.MaxValue), () =>
+            Take(code, services.NeedHeap(), rounded, start => code.Set(block, start))
+        );
         code.Site = site;
         return block;
     }
@@ -59,10 +71,16 @@ internal static class ServiceCalls
     private static void Take(KernelBuilder code, PlacedVariable area, Expr bytes, Action<Expr> use)
     {
         var counter = ProgramServices.Origin + area.Offset;
-        var taken = code.Atomic(AtomicOp.Add, GenericPointers.InGlobal(Constant.Of(counter)), bytes, Access.GlobalRelaxed);
+        var taken = code.Atomic(
+            AtomicOp.Add,
+            GenericPointers.InGlobal(Constant.Of(counter)),
+            bytes,
+            Access.GlobalRelaxed
+        );
         var fits = IsAtMost(taken + bytes, area.Bytes - ProgramServices.HeaderBytes);
         code.If(fits, () => use(taken + Constant.Of(counter + ProgramServices.HeaderBytes)));
     }
 
-    private static Compare IsAtMost(Expr value, long limit) => new(CompareOp.LessOrEqualUnsigned, value, Constant.Of(limit));
+    private static Compare IsAtMost(Expr value, long limit) =>
+        new(CompareOp.LessOrEqualUnsigned, value, Constant.Of(limit));
 }

@@ -170,6 +170,5 @@ internal sealed class DeclarationParser(PtxLexer tokens, OperandParser operands)
         int VectorLength,
         bool IsPointer = false,
         bool IsManaged = false
-
     );
 }

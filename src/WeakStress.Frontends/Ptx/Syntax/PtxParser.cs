@@ -106,7 +106,7 @@ internal sealed partial class PtxParser
         }
         else if (tokens.Current.Text is ".entry" or ".func")
         {
-                        Function(isWeak);
+            Function(isWeak);
         }
         else if (tokens.Accept(".section"))
         {

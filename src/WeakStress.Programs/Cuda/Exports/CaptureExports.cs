@@ -9,7 +9,8 @@ internal static class CaptureExports
     private const int SetDependencies = 1;
 
     [Export("cudaStreamBeginCapture", "cuStreamBeginCapture_v2")]
-    public static void Begin(CudaCall call, long stream) => StreamOrder.BeginCapture(call.Stream(stream), new CudaGraph(), []);
+    public static void Begin(CudaCall call, long stream) =>
+        StreamOrder.BeginCapture(call.Stream(stream), new CudaGraph(), []);
 
     [Export("cudaStreamBeginCaptureToGraph", "cuStreamBeginCaptureToGraph")]
     public static void BeginInto(CudaCall call, CudaStream stream, CudaGraph graph, long after, long edges, long count)
@@ -45,20 +46,40 @@ internal static class CaptureExports
     }
 
     [Export("cudaStreamGetCaptureInfo_v2", "cuStreamGetCaptureInfo_v2", Since = 11030)]
-    public static void Describe(CudaCall call, CudaStream stream, long status, long id, long graph, long nodes, long count)
+    public static void Describe(
+        CudaCall call,
+        CudaStream stream,
+        long status,
+        long id,
+        long graph,
+        long nodes,
+        long count
+    )
     {
         Identify(call, stream, status, id);
         call.GiveHandle(graph, stream.Capture?.Graph);
         call.Give<long>(count, stream.CapturedTail.Length);
         if (nodes != 0 && stream.Capture is not null)
         {
-            call.Give(nodes, call.Thread.Place(MemoryMarshal.AsBytes<long>([.. stream.CapturedTail.Select(call.Session.Handles.Of)])));
+            call.Give(
+                nodes,
+                call.Thread.Place(MemoryMarshal.AsBytes<long>([.. stream.CapturedTail.Select(call.Session.Handles.Of)]))
+            );
         }
     }
 
     [Export("cudaStreamGetCaptureInfo_v3", "cuStreamGetCaptureInfo_v3", Since = 12030)]
     [Export("cudaStreamGetCaptureInfo", Since = 13000)]
-    public static void DescribeWithEdges(CudaCall call, CudaStream stream, long status, long id, long graph, long nodes, long edges, long count)
+    public static void DescribeWithEdges(
+        CudaCall call,
+        CudaStream stream,
+        long status,
+        long id,
+        long graph,
+        long nodes,
+        long edges,
+        long count
+    )
     {
         Describe(call, stream, status, id, graph, nodes, count);
         call.Give(edges, 0L);

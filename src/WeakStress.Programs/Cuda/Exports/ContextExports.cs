@@ -18,10 +18,12 @@ internal static class ContextExports
     }
 
     [Export("cuCtxCreate_v3", Since = 11040)]
-    public static void CreateWithAffinity(CudaCall call, long result) => Create(call, result, (int)call.Arguments[3], (int)call.Arguments[4]);
+    public static void CreateWithAffinity(CudaCall call, long result) =>
+        Create(call, result, (int)call.Arguments[3], (int)call.Arguments[4]);
 
     [Export("cuCtxCreate_v4", Since = 12050)]
-    public static void CreateWithParameters(CudaCall call, long result) => Create(call, result, (int)call.Arguments[2], (int)call.Arguments[3]);
+    public static void CreateWithParameters(CudaCall call, long result) =>
+        Create(call, result, (int)call.Arguments[2], (int)call.Arguments[3]);
 
     [Export("cuCtxDestroy_v2")]
     public static void Destroy(CudaCall call, CudaContext context)
@@ -34,7 +36,8 @@ internal static class ContextExports
     }
 
     [Export("cuDevicePrimaryCtxRetain")]
-    public static void Retain(CudaCall call, long result, int device) => call.GiveHandle(result, call.Cuda.PrimaryContexts[call.Checked(device)]);
+    public static void Retain(CudaCall call, long result, int device) =>
+        call.GiveHandle(result, call.Cuda.PrimaryContexts[call.Checked(device)]);
 
     [Export("cuDevicePrimaryCtxRelease", "cuDevicePrimaryCtxRelease_v2")]
     public static void Release(CudaCall call, int device) => call.Checked(device);
@@ -47,10 +50,12 @@ internal static class ContextExports
     }
 
     [Export("cuCtxGetCurrent")]
-    public static void Current(CudaCall call, long result) => call.GiveHandle(result, call.Caller.Contexts.FirstOrDefault());
+    public static void Current(CudaCall call, long result) =>
+        call.GiveHandle(result, call.Caller.Contexts.FirstOrDefault());
 
     [Export("cuCtxSetCurrent")]
-    public static void MakeCurrent(CudaCall call, long context) => call.Caller.MakeCurrent(context == 0 ? null : call.Find<CudaContext>(context));
+    public static void MakeCurrent(CudaCall call, long context) =>
+        call.Caller.MakeCurrent(context == 0 ? null : call.Find<CudaContext>(context));
 
     [Export("cuCtxPushCurrent_v2")]
     public static void Push(CudaCall call, CudaContext context) => call.Caller.Contexts.Push(context);
@@ -85,8 +90,14 @@ internal static class ContextExports
 
     [Export("cuGetProcAddress_v2", Since = 12000)]
     [Export("cudaGetDriverEntryPointByVersion")]
-    public static void FindFunctionWithStatus(CudaCall call, long symbol, long result, int version, long flags, long status) =>
-        call.Give(status, Give(call, symbol, result, version, flags) ? 0 : 1);
+    public static void FindFunctionWithStatus(
+        CudaCall call,
+        long symbol,
+        long result,
+        int version,
+        long flags,
+        long status
+    ) => call.Give(status, Give(call, symbol, result, version, flags) ? 0 : 1);
 
     [Export("cudaGetDriverEntryPoint")]
     public static void FindFunctionOfOwnVersion(CudaCall call, long symbol, long result, long flags, long status) =>
@@ -95,12 +106,21 @@ internal static class ContextExports
     private static bool Give(CudaCall call, long symbol, long result, int version, long flags)
     {
         var stem = call.Process.ReadText(symbol);
-        var name = Enumerable.Range(2, 3).Select(each => $"{stem}_v{each}").LastOrDefault(each => CudaApi.Table.Find(each, version) is not null) ?? stem;
+        var name = Enumerable
+            .Range(2, 3)
+            .Select(each => $"{stem}_v{each}")
+            .LastOrDefault(each => CudaApi.Table.Find(each, version) is not null)
+            ?? stem;
         string[] forms = flags == PerThreadDefaultStream ? [$"{name}_ptsz", $"{name}_ptds", name] : [name];
         var address = 0L;
 
         // dlsym takes the loader's lock, whose holder may be waiting for ours.
-        call.Queue.Unlocked(() => address = forms.Where(form => form.StartsWith("cu", StringComparison.Ordinal)).Select(form => call.Thread.Find(form)).FirstOrDefault(found => found != 0));
+        call.Queue.Unlocked(() =>
+            address = forms
+                .Where(form => form.StartsWith("cu", StringComparison.Ordinal))
+                .Select(form => call.Thread.Find(form))
+                .FirstOrDefault(found => found != 0)
+        );
         call.Give(result, address);
         return address != 0;
     }

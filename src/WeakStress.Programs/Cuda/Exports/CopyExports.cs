@@ -40,20 +40,49 @@ internal static class CopyExports
     }
 
     [Export("cudaMemcpy2D", "cudaMemcpy2DAsync")]
-    public static void Pitched(CudaCall call, long destination, long destinationPitch, long source, long sourcePitch, long width, long height, int kind, long stream)
+    public static void Pitched(
+        CudaCall call,
+        long destination,
+        long destinationPitch,
+        long source,
+        long sourcePitch,
+        long width,
+        long height,
+        int kind,
+        long stream
+    )
     {
         Copying.CheckKind(kind);
-        Submit(call, Copying.Copy(call, new Region(destination, destinationPitch), new Region(source, sourcePitch), new Extent(width, height)), stream);
+        Submit(
+            call,
+            Copying.Copy(
+                call,
+                new Region(destination, destinationPitch),
+                new Region(source, sourcePitch),
+                new Extent(width, height)
+            ),
+            stream
+        );
     }
 
     [Export("cudaMemcpy3D", "cudaMemcpy3DAsync", "cuMemcpy3D_v2", "cuMemcpy3DAsync_v2")]
-    public static void InThreeDimensions(CudaCall call, long parameters, long stream) => Submit(call, Described(call, parameters), stream);
+    public static void InThreeDimensions(CudaCall call, long parameters, long stream) =>
+        Submit(call, Described(call, parameters), stream);
 
     [Export("cudaMemcpy3DPeer", "cudaMemcpy3DPeerAsync")]
     public static void InThreeDimensionsBetweenGpus(CudaCall call, long parameters, long stream)
     {
         var words = call.Process.ReadArray<long>(parameters, 21);
-        Submit(call, Copying.Copy(call, RuntimeSide(call, words[9..]), RuntimeSide(call, words), new Extent(words[18], words[19], words[20])), stream);
+        Submit(
+            call,
+            Copying.Copy(
+                call,
+                RuntimeSide(call, words[9..]),
+                RuntimeSide(call, words),
+                new Extent(words[18], words[19], words[20])
+            ),
+            stream
+        );
     }
 
     /// <summary>Each side of a CUDA_MEMCPY2D is x, y, a kind, three pointers and a pitch.</summary>
@@ -67,12 +96,26 @@ internal static class CopyExports
     }
 
     [Export("cudaMemcpyToSymbol", "cudaMemcpyToSymbolAsync")]
-    public static void ToSymbol(CudaCall call, long symbol, long source, long bytes, long offset, int kind, long stream) =>
-        Linear(call, ModuleExports.Symbol(call, symbol).Address + offset, source, bytes, kind, stream);
+    public static void ToSymbol(
+        CudaCall call,
+        long symbol,
+        long source,
+        long bytes,
+        long offset,
+        int kind,
+        long stream
+    ) => Linear(call, ModuleExports.Symbol(call, symbol).Address + offset, source, bytes, kind, stream);
 
     [Export("cudaMemcpyFromSymbol", "cudaMemcpyFromSymbolAsync")]
-    public static void FromSymbol(CudaCall call, long destination, long symbol, long bytes, long offset, int kind, long stream) =>
-        Linear(call, destination, ModuleExports.Symbol(call, symbol).Address + offset, bytes, kind, stream);
+    public static void FromSymbol(
+        CudaCall call,
+        long destination,
+        long symbol,
+        long bytes,
+        long offset,
+        int kind,
+        long stream
+    ) => Linear(call, destination, ModuleExports.Symbol(call, symbol).Address + offset, bytes, kind, stream);
 
     /// <summary>By a cudaMemcpy3DParms, or a CUDA_MEMCPY3D, each side of which is x, y, z, a level, a kind, four pointers, a pitch and a height.</summary>
     public static CopyWork Described(CudaCall call, long parameters)
@@ -80,7 +123,12 @@ internal static class CopyExports
         var words = call.Process.ReadArray<long>(parameters, call.IsOfDriver ? 25 : 19);
         return call.IsOfDriver
             ? Copying.Copy(call, Side(words[11..]), Side(words), new Extent(words[22], words[23], words[24]))
-            : Copying.Copy(call, RuntimeSide(call, words[8..]), RuntimeSide(call, words), new Extent(words[16], words[17], words[18]));
+            : Copying.Copy(
+                call,
+                RuntimeSide(call, words[8..]),
+                RuntimeSide(call, words),
+                new Extent(words[16], words[17], words[18])
+            );
 
         Region Side(long[] side) => At(PointerOf(call, side[4..]), side, side[9], side[10]);
     }
@@ -95,7 +143,8 @@ internal static class CopyExports
     private static bool IsAsynchronous(CudaCall call) => call.Name.Contains("Async", StringComparison.Ordinal);
 
     /// <summary>An array, a position, and a pointer with its pitch, width and height.</summary>
-    private static Region RuntimeSide(CudaCall call, long[] side) => side[0] == 0 ? At(side[4], side[1..], side[5], side[7]) : throw call.Refusal("with an array");
+    private static Region RuntimeSide(CudaCall call, long[] side) =>
+        side[0] == 0 ? At(side[4], side[1..], side[5], side[7]) : throw call.Refusal("with an array");
 
     private static Region At(long start, long[] position, long pitch, long height) =>
         new(start + position[0] + (pitch * (position[1] + (height * position[2]))), pitch, pitch * height);

@@ -49,13 +49,18 @@ internal sealed class CudaApi : IApi
 
     /// <summary>Such calls come before main, and need no GPU.</summary>
     private static bool IsPassive(string name) =>
-        name.StartsWith("__cudaRegister", StringComparison.Ordinal) || name == "__cudaUnregisterFatBinary"
+        name.StartsWith("__cudaRegister", StringComparison.Ordinal)
+        || name == "__cudaUnregisterFatBinary"
         || name.EndsWith("CallConfiguration", StringComparison.Ordinal)
         || name.Contains("Error", StringComparison.Ordinal);
 
     private static void Initialise(CudaCall call)
     {
-        CudaException.Require(!call.Cuda.IsForkedAfterUse, CudaError.InitializationError, "its process was forked from one that had already used a GPU");
+        CudaException.Require(
+            !call.Cuda.IsForkedAfterUse,
+            CudaError.InitializationError,
+            "its process was forked from one that had already used a GPU"
+        );
         call.Cuda.IsInitialised = true;
         if (!call.IsOfDriver && call.Caller.Contexts.Count == 0)
         {
@@ -67,7 +72,9 @@ internal sealed class CudaApi : IApi
     {
         if (call.IsOfDriver)
         {
-            return (long)(error is > CudaError.InitializationError and < CudaError.InvalidDevice ? CudaError.InvalidValue : error);
+            return (long)(
+                error is > CudaError.InitializationError and < CudaError.InvalidDevice ? CudaError.InvalidValue : error
+            );
         }
 
         call.Caller.LastError = error;

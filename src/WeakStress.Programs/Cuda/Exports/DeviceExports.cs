@@ -7,15 +7,50 @@ namespace WeakStress.Programs.Cuda.Exports;
 internal static class DeviceExports
 {
     /// <summary>By cudaLimit.</summary>
-    private static readonly long[] UsualLimits = [1024, Frontends.ProgramServices.PrintLogBytes, 8 << 20, 2, 2048, 64, 0];
+    private static readonly long[] UsualLimits =
+    [
+        1024,
+        Frontends.ProgramServices.PrintLogBytes,
+        8 << 20,
+        2,
+        2048,
+        64,
+        0,
+    ];
 
     /// <summary>These only tune a GPU.</summary>
-    [Export("cuInit", "cudaInitDevice", "cudaProfilerStart", "cudaProfilerStop", "cuProfilerStart", "cuProfilerStop", "cudaSetValidDevices")]
-    [Export("cudaCtxResetPersistingL2Cache", "cuCtxResetPersistingL2Cache", "cuDevicePrimaryCtxSetFlags", "cuDevicePrimaryCtxSetFlags_v2")]
-    [Export("cudaDeviceSetSharedMemConfig", "cuCtxSetSharedMemConfig", "cudaDeviceSetCacheConfig", "cudaThreadSetCacheConfig", "cuCtxSetCacheConfig")]
-    public static CudaError Accept(CudaCall call) => call.Cuda.IsInitialised ? CudaError.Success : CudaError.InitializationError;
+    [Export(
+        "cuInit",
+        "cudaInitDevice",
+        "cudaProfilerStart",
+        "cudaProfilerStop",
+        "cuProfilerStart",
+        "cuProfilerStop",
+        "cudaSetValidDevices"
+    )]
+    [Export(
+        "cudaCtxResetPersistingL2Cache",
+        "cuCtxResetPersistingL2Cache",
+        "cuDevicePrimaryCtxSetFlags",
+        "cuDevicePrimaryCtxSetFlags_v2"
+    )]
+    [Export(
+        "cudaDeviceSetSharedMemConfig",
+        "cuCtxSetSharedMemConfig",
+        "cudaDeviceSetCacheConfig",
+        "cudaThreadSetCacheConfig",
+        "cuCtxSetCacheConfig"
+    )]
+    public static CudaError Accept(CudaCall call) =>
+        call.Cuda.IsInitialised ? CudaError.Success : CudaError.InitializationError;
 
-    [Export("cudaDeviceGetCacheConfig", "cudaThreadGetCacheConfig", "cuCtxGetCacheConfig", "cudaDeviceGetSharedMemConfig", "cuCtxGetSharedMemConfig")]
+    [Export(
+        "cudaDeviceGetCacheConfig",
+        "cudaThreadGetCacheConfig",
+        "cuCtxGetCacheConfig",
+        "cudaDeviceGetSharedMemConfig",
+        "cuCtxGetSharedMemConfig"
+    )]
     public static void GetDefaultPreference(CudaCall call, long result) => call.Give(result, 0);
 
     [Export("cudaGetDeviceCount", "cuDeviceGetCount")]
@@ -31,7 +66,8 @@ internal static class DeviceExports
     public static void Current(CudaCall call, long result) => call.Give(result, call.Device);
 
     [Export("cudaSetDevice")]
-    public static void MakeCurrent(CudaCall call, int device) => call.Caller.MakeCurrent(call.Cuda.PrimaryContexts[call.Checked(device)]);
+    public static void MakeCurrent(CudaCall call, int device) =>
+        call.Caller.MakeCurrent(call.Cuda.PrimaryContexts[call.Checked(device)]);
 
     [Export("cuDeviceGet")]
     public static void Get(CudaCall call, long result, int device) => call.Give(result, call.Checked(device));
@@ -55,10 +91,12 @@ internal static class DeviceExports
     public static void Name(CudaCall call, long result, int room) => call.GiveText(result, room, Chip.Name);
 
     [Export("cuDeviceGetUuid", "cuDeviceGetUuid_v2")]
-    public static void Uuid(CudaCall call, long result, int device) => call.GiveAll<byte>(result, Chip.Uuid(call.Checked(device)));
+    public static void Uuid(CudaCall call, long result, int device) =>
+        call.GiveAll<byte>(result, Chip.Uuid(call.Checked(device)));
 
     [Export("cudaDeviceGetPCIBusId", "cuDeviceGetPCIBusId")]
-    public static void BusId(CudaCall call, long result, int room, int device) => call.GiveText(result, room, $"0000:{call.Checked(device) + 1:x2}:00.0");
+    public static void BusId(CudaCall call, long result, int room, int device) =>
+        call.GiveText(result, room, $"0000:{call.Checked(device) + 1:x2}:00.0");
 
     [Export("cuDeviceTotalMem_v2")]
     public static void TotalMemory(CudaCall call, long result) => call.Give(result, call.Memory.TotalBytes);
@@ -75,14 +113,19 @@ internal static class DeviceExports
     public static void SetFlags(CudaCall call, int flags) => call.Cuda.Preferences[("flags", call.Device)] = flags;
 
     [Export("cudaGetDeviceFlags", "cuCtxGetFlags")]
-    public static void GetFlags(CudaCall call, long result) => call.Give(result, (int)call.Cuda.Preferences.GetValueOrDefault(("flags", call.Device)));
+    public static void GetFlags(CudaCall call, long result) =>
+        call.Give(result, (int)call.Cuda.Preferences.GetValueOrDefault(("flags", call.Device)));
 
     [Export("cudaDeviceSetLimit", "cudaThreadSetLimit", "cuCtxSetLimit")]
-    public static void SetLimit(CudaCall call, int limit, long value) => call.Cuda.Preferences[("limit", limit)] = value;
+    public static void SetLimit(CudaCall call, int limit, long value) =>
+        call.Cuda.Preferences[("limit", limit)] = value;
 
     [Export("cudaDeviceGetLimit", "cudaThreadGetLimit", "cuCtxGetLimit")]
     public static void GetLimit(CudaCall call, long result, int limit) =>
-        call.Give(result, call.Cuda.Preferences.GetValueOrDefault(("limit", limit), UsualLimits.ElementAtOrDefault(limit)));
+        call.Give(
+            result,
+            call.Cuda.Preferences.GetValueOrDefault(("limit", limit), UsualLimits.ElementAtOrDefault(limit))
+        );
 
     [Export("cudaDeviceSynchronize", "cudaThreadSynchronize", "cuCtxSynchronize", "cuCtxSynchronize_v2")]
     public static void Synchronise(CudaCall call) => call.Finish(call.Streams.AllOn(call.Device));
@@ -91,12 +134,20 @@ internal static class DeviceExports
     public static void Reset(CudaCall call)
     {
         Synchronise(call);
-        foreach (var allocation in call.Memory.Live.Where(each => each is { Variable: null, FreedBy: null, Kind: not MemoryKind.Staging } && each.Device == call.Device))
+        foreach (
+            var allocation in call.Memory.Live.Where(each =>
+                each is { Variable: null, FreedBy: null, Kind: not MemoryKind.Staging } && each.Device == call.Device
+            )
+        )
         {
             call.Queue.Free(allocation, call.Name, [], call.Thread);
         }
 
-        foreach (var instance in call.Cuda.Modules.SelectMany(module => module.Instances).Where(each => each.Device == call.Device))
+        foreach (
+            var instance in call
+                .Cuda.Modules.SelectMany(module => module.Instances)
+                .Where(each => each.Device == call.Device)
+        )
         {
             call.Queue.Variables.Reset(instance);
         }
@@ -105,11 +156,13 @@ internal static class DeviceExports
     }
 
     [Export("cudaDeviceCanAccessPeer", "cuDeviceCanAccessPeer")]
-    public static void CanAccessPeer(CudaCall call, long result, int device, int peer) => call.Give(result, call.Checked(device) == call.Checked(peer) ? 0 : 1);
+    public static void CanAccessPeer(CudaCall call, long result, int device, int peer) =>
+        call.Give(result, call.Checked(device) == call.Checked(peer) ? 0 : 1);
 
     /// <summary>The performance rank is attribute 1, and access and native atomics are 2 and 3.</summary>
     [Export("cudaDeviceGetP2PAttribute", "cuDeviceGetP2PAttribute")]
-    public static void PeerAttribute(CudaCall call, long result, int attribute) => call.Give(result, attribute is 2 or 3 ? 1 : 0);
+    public static void PeerAttribute(CudaCall call, long result, int attribute) =>
+        call.Give(result, attribute is 2 or 3 ? 1 : 0);
 
     [Export("cudaDeviceEnablePeerAccess")]
     public static void EnablePeer(CudaCall call, int peer)

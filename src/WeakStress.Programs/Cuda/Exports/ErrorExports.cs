@@ -17,7 +17,8 @@ internal static partial class ErrorExports
     }
 
     [Export("cudaGetErrorName")]
-    public static long Name(CudaCall call, int error) => call.AddressOf(error == 0 ? "cudaSuccess" : $"cudaError{(CudaError)error}");
+    public static long Name(CudaCall call, int error) =>
+        call.AddressOf(error == 0 ? "cudaSuccess" : $"cudaError{(CudaError)error}");
 
     [Export("cudaGetErrorString")]
     public static long Describe(CudaCall call, int error) =>
@@ -49,9 +50,11 @@ internal static partial class ErrorExports
     }
 
     [Export("cuGetErrorString")]
-    public static void DescribeForDriver(CudaCall call, int error, long result) => call.Give(result, Describe(call, error));
+    public static void DescribeForDriver(CudaCall call, int error, long result) =>
+        call.Give(result, Describe(call, error));
 
-    private static string Words(CudaError error, string separator) => WordBoundary().Replace(error.ToString(), separator);
+    private static string Words(CudaError error, string separator) =>
+        WordBoundary().Replace(error.ToString(), separator);
 
     [GeneratedRegex("(?<=[a-z])(?=[A-Z])")]
     private static partial Regex WordBoundary();

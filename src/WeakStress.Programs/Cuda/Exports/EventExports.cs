@@ -16,13 +16,15 @@ internal static class EventExports
     public static void Create(CudaCall call, long result) => CreateWithFlags(call, result, 0);
 
     [Export("cudaEventCreateWithFlags", "cuEventCreate")]
-    public static void CreateWithFlags(CudaCall call, long result, int flags) => call.GiveHandle(result, new CudaEvent(flags));
+    public static void CreateWithFlags(CudaCall call, long result, int flags) =>
+        call.GiveHandle(result, new CudaEvent(flags));
 
     [Export("cudaEventDestroy", "cuEventDestroy_v2")]
     public static void Destroy(CudaCall call, CudaEvent marker) => call.Session.Handles.Remove(marker);
 
     [Export("cudaEventRecord", "cuEventRecord")]
-    public static void Record(CudaCall call, CudaEvent marker, CudaStream stream) => call.Streams.Record(marker, stream);
+    public static void Record(CudaCall call, CudaEvent marker, CudaStream stream) =>
+        call.Streams.Record(marker, stream);
 
     [Export("cudaEventRecordWithFlags", "cuEventRecordWithFlags")]
     public static void RecordWithFlags(CudaCall call, CudaEvent marker, CudaStream stream, int flags)
@@ -59,13 +61,18 @@ internal static class EventExports
     [Export("cudaEventElapsedTime", "cudaEventElapsedTime_v2", "cuEventElapsedTime", "cuEventElapsedTime_v2")]
     public static CudaError Elapsed(CudaCall call, long result, CudaEvent start, CudaEvent end)
     {
-        CudaException.Require(start is { KeepsTime: true, RecordedAt: not null } && end is { KeepsTime: true, RecordedAt: not null }, CudaError.InvalidResourceHandle);
+        CudaException.Require(
+            start is { KeepsTime: true, RecordedAt: not null } && end is { KeepsTime: true, RecordedAt: not null },
+            CudaError.InvalidResourceHandle
+        );
         if (!call.Queue.TryFinish([.. Recorded(start), .. Recorded(end)]))
         {
             return CudaError.NotReady;
         }
 
-        call.Session.Log.Note("the time between two events is that between the host's calls, and says nothing of any GPU");
+        call.Session.Log.Note(
+            "the time between two events is that between the host's calls, and says nothing of any GPU"
+        );
         var elapsed = Stopwatch.GetElapsedTime(start.RecordedAt!.Value, end.RecordedAt!.Value);
         call.Give(result, Math.Max((float)elapsed.TotalMilliseconds, LeastMilliseconds));
         return CudaError.Success;
@@ -73,7 +80,11 @@ internal static class EventExports
 
     private static ImmutableArray<Operation> Recorded(CudaEvent marker)
     {
-        CudaException.Require(marker.Captured is null, CudaError.CapturedEvent, "the event was last recorded in a capture");
+        CudaException.Require(
+            marker.Captured is null,
+            CudaError.CapturedEvent,
+            "the event was last recorded in a capture"
+        );
         return marker.After;
     }
 }

@@ -6,15 +6,37 @@ namespace WeakStress.Programs.Cuda.Exports;
 /// <summary>The forms of memset. The driver's count elements, whose bits end the name.</summary>
 internal static class FillExports
 {
-    [Export("cudaMemset", "cudaMemsetAsync", "cuMemsetD8_v2", "cuMemsetD16_v2", "cuMemsetD32_v2", "cuMemsetD8Async", "cuMemsetD16Async", "cuMemsetD32Async")]
-    public static void Linear(CudaCall call, long destination, int value, long count, long stream) => Pitched(call, destination, 0, value, count, 1, stream);
+    [Export(
+        "cudaMemset",
+        "cudaMemsetAsync",
+        "cuMemsetD8_v2",
+        "cuMemsetD16_v2",
+        "cuMemsetD32_v2",
+        "cuMemsetD8Async",
+        "cuMemsetD16Async",
+        "cuMemsetD32Async"
+    )]
+    public static void Linear(CudaCall call, long destination, int value, long count, long stream) =>
+        Pitched(call, destination, 0, value, count, 1, stream);
 
     [Export("cudaMemset2D", "cudaMemset2DAsync", "cuMemsetD2D8_v2", "cuMemsetD2D16_v2", "cuMemsetD2D32_v2")]
     [Export("cuMemsetD2D8Async", "cuMemsetD2D16Async", "cuMemsetD2D32Async")]
-    public static void Pitched(CudaCall call, long destination, long pitch, int value, long width, long height, long stream)
+    public static void Pitched(
+        CudaCall call,
+        long destination,
+        long pitch,
+        int value,
+        long width,
+        long height,
+        long stream
+    )
     {
         var bytes = ElementBytes(call.Name);
-        CopyExports.Submit(call, Copying.Fill(call, new Region(destination, pitch), new Extent(width * bytes, height), value, bytes), stream);
+        CopyExports.Submit(
+            call,
+            Copying.Fill(call, new Region(destination, pitch), new Extent(width * bytes, height), value, bytes),
+            stream
+        );
     }
 
     /// <summary>The pitched pointer and the extent are passed on the stack.</summary>
@@ -23,7 +45,11 @@ internal static class FillExports
     {
         var given = call.Arguments;
         var region = new Region(given[6], given[7], given[7] * given[9]);
-        CopyExports.Submit(call, Copying.Fill(call, region, new Extent(given[10], given[11], given[12]), value), stream);
+        CopyExports.Submit(
+            call,
+            Copying.Fill(call, region, new Extent(given[10], given[11], given[12]), value),
+            stream
+        );
     }
 
     /// <summary>By a cudaMemsetParams.</summary>

@@ -15,10 +15,12 @@ internal static class FunctionExports
     public static void Handle(CudaCall call, long result, CudaFunction function) => call.GiveHandle(result, function);
 
     [Export("cudaFuncGetName", "cuFuncGetName", "cuKernelGetName")]
-    public static void Name(CudaCall call, long result, CudaFunction function) => call.Give(result, call.AddressOf(function.Symbol));
+    public static void Name(CudaCall call, long result, CudaFunction function) =>
+        call.Give(result, call.AddressOf(function.Symbol));
 
     [Export("cuFuncGetModule")]
-    public static void Module(CudaCall call, long result, CudaFunction function) => call.GiveHandle(result, function.Module);
+    public static void Module(CudaCall call, long result, CudaFunction function) =>
+        call.GiveHandle(result, function.Module);
 
     [Export("cudaFuncGetParamInfo", "cuFuncGetParamInfo", "cuKernelGetParamInfo")]
     public static void Parameter(CudaCall call, CudaFunction function, long index, long offset, long bytes)
@@ -42,7 +44,8 @@ internal static class FunctionExports
     }
 
     [Export("cuFuncGetAttribute", "cuKernelGetAttribute")]
-    public static void Attribute(CudaCall call, long result, int attribute, CudaFunction function) => call.Give(result, ValueOf(call, function, attribute));
+    public static void Attribute(CudaCall call, long result, int attribute, CudaFunction function) =>
+        call.Give(result, ValueOf(call, function, attribute));
 
     [Export("cudaFuncSetAttribute", "cuFuncSetAttribute", "cudaKernelSetAttributeForDevice")]
     public static void SetAttribute(CudaCall call, CudaFunction function, int attribute, int value)
@@ -56,9 +59,17 @@ internal static class FunctionExports
     }
 
     [Export("cuKernelSetAttribute")]
-    public static void SetAttributeOfKernel(CudaCall call, int attribute, int value, CudaFunction function) => SetAttribute(call, function, attribute, value);
+    public static void SetAttributeOfKernel(CudaCall call, int attribute, int value, CudaFunction function) =>
+        SetAttribute(call, function, attribute, value);
 
-    [Export("cudaFuncSetCacheConfig", "cuFuncSetCacheConfig", "cuKernelSetCacheConfig", "cudaFuncSetSharedMemConfig", "cuFuncSetSharedMemConfig", "cuFuncLoad")]
+    [Export(
+        "cudaFuncSetCacheConfig",
+        "cuFuncSetCacheConfig",
+        "cuKernelSetCacheConfig",
+        "cudaFuncSetSharedMemConfig",
+        "cuFuncSetSharedMemConfig",
+        "cuFuncLoad"
+    )]
     public static void Tune(CudaCall call, long function) => call.Function(function);
 
     [Export("cudaOccupancyMaxActiveBlocksPerMultiprocessor", "cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags")]
@@ -68,12 +79,30 @@ internal static class FunctionExports
 
     /// <param name="sharedBytesOf">The program's own function of the block's size, or 0.</param>
     [Export("cuOccupancyMaxPotentialBlockSize", "cuOccupancyMaxPotentialBlockSizeWithFlags")]
-    public static void BestBlock(CudaCall call, long grid, long block, CudaFunction function, long sharedBytesOf, long sharedBytes, int limit)
+    public static void BestBlock(
+        CudaCall call,
+        long grid,
+        long block,
+        CudaFunction function,
+        long sharedBytesOf,
+        long sharedBytes,
+        int limit
+    )
     {
         var most = Math.Min(call.FactsOf(function).MostThreads, limit > 0 ? limit : int.MaxValue);
         var (threads, blocks) = Enumerable
             .Sequence(most, 1, -Ir.Kernel.WarpSize)
-            .Select(size => (Threads: size, Blocks: Occupancy(call, function, size, sharedBytesOf == 0 ? sharedBytes : call.Thread.Invoke(sharedBytesOf, size))))
+            .Select(size =>
+                (
+                    Threads: size,
+                    Blocks: Occupancy(
+                        call,
+                        function,
+                        size,
+                        sharedBytesOf == 0 ? sharedBytes : call.Thread.Invoke(sharedBytesOf, size)
+                    )
+                )
+            )
             .MaxBy(each => each.Threads * each.Blocks);
         call.Give(grid, blocks * Chip.Multiprocessors);
         call.Give(block, threads);
@@ -84,7 +113,12 @@ internal static class FunctionExports
     {
         const int Step = 128;
         var most = Launching.MostDynamicSharedBytes(function, call.FactsOf(function));
-        call.Give<long>(result, Enumerable.Sequence(0, most, Step).LastOrDefault(bytes => Occupancy(call, function, threads, bytes) >= blocks));
+        call.Give<long>(
+            result,
+            Enumerable
+                .Sequence(0, most, Step)
+                .LastOrDefault(bytes => Occupancy(call, function, threads, bytes) >= blocks)
+        );
     }
 
     [Export("cudaOccupancyMaxPotentialClusterSize", "cuOccupancyMaxPotentialClusterSize")]
@@ -94,7 +128,9 @@ internal static class FunctionExports
     private static int Occupancy(CudaCall call, CudaFunction function, int threads, long sharedBytes)
     {
         var facts = call.FactsOf(function);
-        return threads > facts.MostThreads || sharedBytes < 0 ? 0 : call.Cuda.Chip.Occupancy(threads, facts.SharedBytes + sharedBytes);
+        return threads > facts.MostThreads || sharedBytes < 0
+            ? 0
+            : call.Cuda.Chip.Occupancy(threads, facts.SharedBytes + sharedBytes);
     }
 
     private static int ValueOf(CudaCall call, CudaFunction function, int attribute)

@@ -13,7 +13,14 @@ internal static class GraphExports
     [Export("cudaGraphDestroy", "cuGraphDestroy", "cudaGraphExecDestroy", "cuGraphExecDestroy")]
     public static void Destroy(CudaCall call, CudaGraph graph) => call.Session.Handles.Remove(graph);
 
-    [Export("cudaGraphClone", "cuGraphClone", "cudaGraphInstantiate", "cudaGraphInstantiateWithFlags", "cuGraphInstantiate_v2", "cuGraphInstantiateWithFlags")]
+    [Export(
+        "cudaGraphClone",
+        "cuGraphClone",
+        "cudaGraphInstantiate",
+        "cudaGraphInstantiateWithFlags",
+        "cuGraphInstantiate_v2",
+        "cuGraphInstantiateWithFlags"
+    )]
     public static void Clone(CudaCall call, long result, CudaGraph graph)
     {
         graph.InOrder();
@@ -29,7 +36,8 @@ internal static class GraphExports
     }
 
     [Export("cudaGraphLaunch", "cuGraphLaunch")]
-    public static void Launch(CudaCall call, CudaGraph executable, CudaStream stream) => call.Streams.Launch(executable, stream, call.Thread);
+    public static void Launch(CudaCall call, CudaGraph executable, CudaStream stream) =>
+        call.Streams.Launch(executable, stream, call.Thread);
 
     [Export("cudaGraphUpload", "cuGraphUpload")]
     public static void Upload(CudaCall call, long executable) => call.Find<CudaGraph>(executable);
@@ -51,10 +59,12 @@ internal static class GraphExports
     }
 
     [Export("cudaGraphGetNodes", "cuGraphGetNodes")]
-    public static void Nodes(CudaCall call, CudaGraph graph, long result, long count) => List(call, graph.Nodes, result, count);
+    public static void Nodes(CudaCall call, CudaGraph graph, long result, long count) =>
+        List(call, graph.Nodes, result, count);
 
     [Export("cudaGraphGetRootNodes", "cuGraphGetRootNodes")]
-    public static void Roots(CudaCall call, CudaGraph graph, long result, long count) => List(call, graph.Nodes.Where(node => node.After.Count == 0), result, count);
+    public static void Roots(CudaCall call, CudaGraph graph, long result, long count) =>
+        List(call, graph.Nodes.Where(node => node.After.Count == 0), result, count);
 
     [Export("cudaGraphGetEdges", "cuGraphGetEdges")]
     public static void Edges(CudaCall call, CudaGraph graph, long from, long to, long count)
@@ -71,14 +81,30 @@ internal static class GraphExports
         GivePlainEdges(call, data, count);
     }
 
-    [Export("cudaGraphNodeGetDependencies", "cuGraphNodeGetDependencies", "cudaGraphNodeGetDependentNodes", "cuGraphNodeGetDependentNodes")]
+    [Export(
+        "cudaGraphNodeGetDependencies",
+        "cuGraphNodeGetDependencies",
+        "cudaGraphNodeGetDependentNodes",
+        "cuGraphNodeGetDependentNodes"
+    )]
     public static void Neighbours(CudaCall call, GraphNode node, long result, long count)
     {
         var wantsEarlier = call.Name.Contains("Dependencies", StringComparison.Ordinal);
-        List(call, wantsEarlier ? node.After : node.Graph.Nodes.Where(other => other.After.Contains(node)), result, count);
+        List(
+            call,
+            wantsEarlier ? node.After : node.Graph.Nodes.Where(other => other.After.Contains(node)),
+            result,
+            count
+        );
     }
 
-    [Export("cudaGraphNodeGetDependencies_v2", "cuGraphNodeGetDependencies_v2", "cudaGraphNodeGetDependentNodes_v2", "cuGraphNodeGetDependentNodes_v2", Since = 12030)]
+    [Export(
+        "cudaGraphNodeGetDependencies_v2",
+        "cuGraphNodeGetDependencies_v2",
+        "cudaGraphNodeGetDependentNodes_v2",
+        "cuGraphNodeGetDependentNodes_v2",
+        Since = 12030
+    )]
     [Export("cudaGraphNodeGetDependencies", "cudaGraphNodeGetDependentNodes", Since = 13000)]
     public static void NeighboursWithData(CudaCall call, GraphNode node, long result, long data, long count)
     {
@@ -86,13 +112,20 @@ internal static class GraphExports
         GivePlainEdges(call, data, count);
     }
 
-    [Export("cudaGraphAddDependencies", "cuGraphAddDependencies", "cudaGraphRemoveDependencies", "cuGraphRemoveDependencies")]
+    [Export(
+        "cudaGraphAddDependencies",
+        "cuGraphAddDependencies",
+        "cudaGraphRemoveDependencies",
+        "cuGraphRemoveDependencies"
+    )]
     public static void ChangeEdges(CudaCall call, CudaGraph graph, long from, long to, long count)
     {
         var adds = call.Name.Contains("Add", StringComparison.Ordinal);
         foreach (var (earlier, later) in call.FindAll<GraphNode>(from, count).Zip(call.FindAll<GraphNode>(to, count)))
         {
-            CudaException.Require(earlier.Graph == graph && later.Graph == graph && later.After.Contains(earlier) != adds);
+            CudaException.Require(
+                earlier.Graph == graph && later.Graph == graph && later.After.Contains(earlier) != adds
+            );
             if (!later.After.Remove(earlier))
             {
                 later.After.Add(earlier);
@@ -100,7 +133,13 @@ internal static class GraphExports
         }
     }
 
-    [Export("cudaGraphAddDependencies_v2", "cuGraphAddDependencies_v2", "cudaGraphRemoveDependencies_v2", "cuGraphRemoveDependencies_v2", Since = 12030)]
+    [Export(
+        "cudaGraphAddDependencies_v2",
+        "cuGraphAddDependencies_v2",
+        "cudaGraphRemoveDependencies_v2",
+        "cuGraphRemoveDependencies_v2",
+        Since = 12030
+    )]
     [Export("cudaGraphAddDependencies", "cudaGraphRemoveDependencies", Since = 13000)]
     public static void ChangeEdgesWithData(CudaCall call, CudaGraph graph, long from, long to, long data, long count)
     {
@@ -112,17 +151,22 @@ internal static class GraphExports
     {
         if (data != 0)
         {
-            call.Session.Log.Note("every edge of a graph waits for the end of its node, even a programmatic one, so a missing wait cannot show");
+            call.Session.Log.Note(
+                "every edge of a graph waits for the end of its node, even a programmatic one, so a missing wait cannot show"
+            );
         }
     }
 
     private static IEnumerable<string> ShapeOf(CudaGraph graph)
     {
         var places = graph.Nodes.Index().ToDictionary(each => each.Item, each => each.Index);
-        return graph.Nodes.Select(node => $"{node.Content.Kind} {string.Join(' ', node.After.Select(earlier => places[earlier]))}");
+        return graph.Nodes.Select(node =>
+            $"{node.Content.Kind} {string.Join(' ', node.After.Select(earlier => places[earlier]))}"
+        );
     }
 
-    private static void GivePlainEdges(CudaCall call, long data, long count) => call.GiveAll<long>(data, new long[call.Process.Read<long>(count)]);
+    private static void GivePlainEdges(CudaCall call, long data, long count) =>
+        call.GiveAll<long>(data, new long[call.Process.Read<long>(count)]);
 
     /// <param name="count">It holds the room, and gets how many were given; with no array, how many there are.</param>
     private static void List(CudaCall call, IEnumerable<GraphNode> nodes, long result, long count)

@@ -31,8 +31,20 @@ internal static class LaunchExports
     }
 
     [Export("cudaLaunchKernel", "__cudaLaunchKernel", "cudaLaunchCooperativeKernel")]
-    public static void Launch(CudaCall call, CudaFunction function, Dim3 grid, Dim3 block, long arguments, long sharedBytes, CudaStream stream) =>
-        Submit(call, new LaunchRequest(function, grid, block, sharedBytes, arguments) { IsCooperative = IsCooperative(call) }, stream);
+    public static void Launch(
+        CudaCall call,
+        CudaFunction function,
+        Dim3 grid,
+        Dim3 block,
+        long arguments,
+        long sharedBytes,
+        CudaStream stream
+    ) =>
+        Submit(
+            call,
+            new LaunchRequest(function, grid, block, sharedBytes, arguments) { IsCooperative = IsCooperative(call) },
+            stream
+        );
 
     /// <summary>After the function come the six sizes, the shared bytes, the stream, the arguments and, but for a cooperative launch, the extras.</summary>
     [Export("cuLaunchKernel", "cuLaunchCooperativeKernel")]
@@ -41,12 +53,25 @@ internal static class LaunchExports
         var given = call.Arguments;
         var grid = new Dim3((int)given[1], (int)given[2], (int)given[3]);
         var block = new Dim3((int)given[4], (int)given[5], (int)given[6]);
-        var request = new LaunchRequest(function, grid, block, (uint)given[7], given[9], IsCooperative(call) ? 0 : given[10]);
+        var request = new LaunchRequest(
+            function,
+            grid,
+            block,
+            (uint)given[7],
+            given[9],
+            IsCooperative(call) ? 0 : given[10]
+        );
         Submit(call, request with { IsCooperative = IsCooperative(call) }, call.Stream(given[8]));
     }
 
     [Export("cudaLaunchKernelExC", "cuLaunchKernelEx")]
-    public static void LaunchWithAttributes(CudaCall call, long address, CudaFunction function, long arguments, long extra)
+    public static void LaunchWithAttributes(
+        CudaCall call,
+        long address,
+        CudaFunction function,
+        long arguments,
+        long extra
+    )
     {
         var configuration = call.Process.Read<Configuration>(address);
         var stream = call.Stream(configuration.Stream);
@@ -56,15 +81,31 @@ internal static class LaunchExports
             throw call.Refusal("of a node that the device may update");
         }
 
-        var request = new LaunchRequest(function, configuration.Grid, configuration.Block, configuration.SharedBytes, arguments, call.IsOfDriver ? extra : 0)
+        var request = new LaunchRequest(
+            function,
+            configuration.Grid,
+            configuration.Block,
+            configuration.SharedBytes,
+            arguments,
+            call.IsOfDriver ? extra : 0
+        )
         {
             Cluster = ClusterIn(attributes),
             IsCooperative = attributes.GetValueOrDefault(Cooperative) is [not 0, ..],
         };
-        Submit(call, request, stream, isDependent: attributes.GetValueOrDefault(ProgrammaticStreamSerialization) is [not 0, ..]);
-        foreach (var (_, value) in attributes.Where(attribute => attribute.Key is ProgrammaticEvent or LaunchCompletionEvent))
+        Submit(
+            call,
+            request,
+            stream,
+            isDependent: attributes.GetValueOrDefault(ProgrammaticStreamSerialization) is [not 0, ..]
+        );
+        foreach (
+            var (_, value) in attributes.Where(attribute => attribute.Key is ProgrammaticEvent or LaunchCompletionEvent)
+        )
         {
-            call.Session.Log.Note("an event that a launch triggers early is recorded only at its end, so a missing wait after it cannot show");
+            call.Session.Log.Note(
+                "an event that a launch triggers early is recorded only at its end, so a missing wait after it cannot show"
+            );
             call.Streams.Record(call.Find<CudaEvent>(MemoryMarshal.Cast<int, long>(value)[0]), stream);
         }
     }
@@ -75,15 +116,20 @@ internal static class LaunchExports
         var configuration = call.Process.Read<Configuration>(address);
         var facts = call.FactsOf(function);
         var cluster = ClusterIn(AttributesOf(call, configuration)) ?? facts.Signature.RequiredCluster ?? new Dim3(1);
-        CudaException.Require(configuration.Block.Fits(Chip.MostBlockThreads) && cluster.Fits(Ir.Kernel.MaxClusterSize));
-        var blocks = Chip.Multiprocessors * call.Cuda.Chip.Occupancy(configuration.Block.Count, facts.SharedBytes + configuration.SharedBytes);
+        CudaException.Require(
+            configuration.Block.Fits(Chip.MostBlockThreads) && cluster.Fits(Ir.Kernel.MaxClusterSize)
+        );
+        var blocks =
+            Chip.Multiprocessors
+            * call.Cuda.Chip.Occupancy(configuration.Block.Count, facts.SharedBytes + configuration.SharedBytes);
         call.Give(result, blocks / cluster.Count);
     }
 
     private static bool IsCooperative(CudaCall call) => call.Name.Contains("Cooperative", StringComparison.Ordinal);
 
     private static Dictionary<int, int[]> AttributesOf(CudaCall call, Configuration configuration) =>
-        call.Process.ReadArray<int>(configuration.Attributes, (long)configuration.AttributeCount * AttributeWords)
+        call
+            .Process.ReadArray<int>(configuration.Attributes, (long)configuration.AttributeCount * AttributeWords)
             .Chunk(AttributeWords)
             .DistinctBy(words => words[0])
             .ToDictionary(words => words[0], words => words[2..]);
@@ -93,10 +139,21 @@ internal static class LaunchExports
 
     private static void Submit(CudaCall call, LaunchRequest request, CudaStream stream, bool isDependent = false)
     {
-        CudaException.Require(call.IsOfDriver || stream.Device == call.Device, CudaError.InvalidResourceHandle, "the stream is another GPU's");
+        CudaException.Require(
+            call.IsOfDriver || stream.Device == call.Device,
+            CudaError.InvalidResourceHandle,
+            "the stream is another GPU's"
+        );
         call.Streams.Submit(stream, Launching.Prepare(call, request, stream.Device), call.Thread, isDependent);
     }
 
     /// <summary>A cudaLaunchConfig_t, or a CUlaunchConfig, which has only four bytes for the shared memory.</summary>
-    private readonly record struct Configuration(Dim3 Grid, Dim3 Block, uint SharedBytes, long Stream, long Attributes, uint AttributeCount);
+    private readonly record struct Configuration(
+        Dim3 Grid,
+        Dim3 Block,
+        uint SharedBytes,
+        long Stream,
+        long Attributes,
+        uint AttributeCount
+    );
 }

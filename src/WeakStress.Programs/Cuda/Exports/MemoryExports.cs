@@ -8,7 +8,8 @@ namespace WeakStress.Programs.Cuda.Exports;
 internal static class MemoryExports
 {
     [Export("cudaMalloc", "cuMemAlloc_v2")]
-    public static void OnDevice(CudaCall call, long result, long bytes) => Allocate(call, MemoryKind.Device, call.Device, result, bytes);
+    public static void OnDevice(CudaCall call, long result, long bytes) =>
+        Allocate(call, MemoryKind.Device, call.Device, result, bytes);
 
     [Export("cudaMallocPitch", "cuMemAllocPitch_v2")]
     public static void Pitched(CudaCall call, long result, long pitch, long width, long height)
@@ -27,7 +28,8 @@ internal static class MemoryExports
     }
 
     [Export("cudaMallocManaged", "cuMemAllocManaged")]
-    public static void Managed(CudaCall call, long result, long bytes) => Allocate(call, MemoryKind.Managed, call.Device, result, bytes);
+    public static void Managed(CudaCall call, long result, long bytes) =>
+        Allocate(call, MemoryKind.Managed, call.Device, result, bytes);
 
     [Export("cudaMallocHost", "cuMemAllocHost_v2")]
     public static void Pinned(CudaCall call, long result, long bytes) => PinnedWithFlags(call, result, bytes, 0);
@@ -37,17 +39,21 @@ internal static class MemoryExports
         Allocate(call, MemoryKind.Pinned, call.Device, result, bytes)?.Flags = flags;
 
     [Export("cudaMallocAsync", "cuMemAllocAsync")]
-    public static void InStream(CudaCall call, long result, long bytes, CudaStream stream) => InStream(call, result, bytes, stream, stream.Device);
+    public static void InStream(CudaCall call, long result, long bytes, CudaStream stream) =>
+        InStream(call, result, bytes, stream, stream.Device);
 
     [Export("cudaMallocFromPoolAsync", "cuMemAllocFromPoolAsync")]
-    public static void FromPool(CudaCall call, long result, long bytes, MemoryPool pool, CudaStream stream) => InStream(call, result, bytes, stream, pool.Device);
+    public static void FromPool(CudaCall call, long result, long bytes, MemoryPool pool, CudaStream stream) =>
+        InStream(call, result, bytes, stream, pool.Device);
 
     /// <summary>It waits for the GPU, as CUDA's does in practice.</summary>
     [Export("cudaFree", "cuMemFree_v2")]
-    public static void Free(CudaCall call, long address) => FreeNow(call, Owned(call, address, MemoryKind.Device, MemoryKind.Managed));
+    public static void Free(CudaCall call, long address) =>
+        FreeNow(call, Owned(call, address, MemoryKind.Device, MemoryKind.Managed));
 
     [Export("cudaFreeHost", "cuMemFreeHost")]
-    public static void FreePinned(CudaCall call, long address) => FreeNow(call, Owned(call, address, MemoryKind.Pinned));
+    public static void FreePinned(CudaCall call, long address) =>
+        FreeNow(call, Owned(call, address, MemoryKind.Pinned));
 
     [Export("cudaFreeAsync", "cuMemFreeAsync")]
     public static void FreeInStream(CudaCall call, long address, CudaStream stream)
@@ -67,9 +73,17 @@ internal static class MemoryExports
     public static void Register(CudaCall call, long address, long bytes, int flags)
     {
         CudaException.Require(address != 0 && bytes > 0 && !call.Memory.Spans(address));
-        var overlaps = call.Memory.Shared.Exists(each => each.HostAddress < address + bytes && address < each.HostAddress + each.Bytes);
+        var overlaps = call.Memory.Shared.Exists(each =>
+            each.HostAddress < address + bytes && address < each.HostAddress + each.Bytes
+        );
         CudaException.Require(!overlaps, CudaError.HostMemoryAlreadyRegistered);
-        var allocation = call.Memory.Allocate(MemoryKind.Registered, call.Device, bytes, call.Name, hostAddress: address) ?? throw OutOfMemory(call, bytes);
+        var allocation = call.Memory.Allocate(
+            MemoryKind.Registered,
+            call.Device,
+            bytes,
+            call.Name,
+            hostAddress: address
+        ) ?? throw OutOfMemory(call, bytes);
         allocation.Flags = flags;
     }
 
@@ -80,14 +94,17 @@ internal static class MemoryExports
     /// <summary>These only say where memory would best be.</summary>
     [Export("cudaMemAdvise", "cudaMemAdvise_v2", "cuMemAdvise", "cuMemAdvise_v2")]
     [Export("cudaMemPrefetchAsync", "cudaMemPrefetchAsync_v2", "cuMemPrefetchAsync", "cuMemPrefetchAsync_v2")]
-    public static void Advise(CudaCall call, long address) => CudaException.Require(call.Memory.Behind(address) is { FreedBy: null, Kind: MemoryKind.Managed });
+    public static void Advise(CudaCall call, long address) =>
+        CudaException.Require(call.Memory.Behind(address) is { FreedBy: null, Kind: MemoryKind.Managed });
 
     [Export("cudaStreamAttachMemAsync", "cuStreamAttachMemAsync")]
     public static void Attach(CudaCall call) => Advise(call, call.Arguments[1]);
 
     public static Allocation? ForGraph(CudaCall call, int device, long result, long bytes)
     {
-        call.Session.Log.Note("memory that a graph allocates lasts as long as the process, so a use after its free is not seen");
+        call.Session.Log.Note(
+            "memory that a graph allocates lasts as long as the process, so a use after its free is not seen"
+        );
         var allocation = Allocate(call, MemoryKind.Device, device, result, bytes);
         allocation?.IsOfGraph = true;
         return allocation;
@@ -107,12 +124,17 @@ internal static class MemoryExports
 
     private static long PitchOf(long width) => (width + Chip.PitchAlignment - 1) & -Chip.PitchAlignment;
 
-    private static long Product(long one, long other) => (long)Int128.Clamp((Int128)(ulong)one * (ulong)other, 0, long.MaxValue);
+    private static long Product(long one, long other) =>
+        (long)Int128.Clamp((Int128)(ulong)one * (ulong)other, 0, long.MaxValue);
 
     private static Allocation? Allocate(CudaCall call, MemoryKind kind, int device, long result, long bytes)
     {
         CudaException.Require(result != 0);
-        var allocation = bytes == 0 ? null : call.Memory.Allocate(kind, device, bytes, call.Name.Split("_v")[0], call.Thread) ?? throw OutOfMemory(call, bytes);
+        var allocation =
+            bytes == 0
+                ? null
+                : call.Memory.Allocate(kind, device, bytes, call.Name.Split("_v")[0], call.Thread)
+                    ?? throw OutOfMemory(call, bytes);
         call.Give(result, allocation?.Address ?? 0);
         return allocation;
     }
@@ -123,7 +145,9 @@ internal static class MemoryExports
         const ulong MoreThanAnyGpu = 1UL << 40;
         if ((ulong)bytes < MoreThanAnyGpu)
         {
-            call.Session.Refuse($"{call.Name} beyond {call.Memory.TotalBytes:N0} bytes in all, which is half of this machine's memory");
+            call.Session.Refuse(
+                $"{call.Name} beyond {call.Memory.TotalBytes:N0} bytes in all, which is half of this machine's memory"
+            );
         }
 
         return new CudaException(CudaError.MemoryAllocation);
@@ -133,8 +157,12 @@ internal static class MemoryExports
     private static Allocation? Owned(CudaCall call, long address, params MemoryKind[] kinds)
     {
         var allocation = call.Memory.Behind(address);
-        CudaException.Require(allocation?.FreedBy is null, cause: $"{allocation?.FreedBy} has already freed {allocation?.Name}");
-        var isOwned = allocation is { Variable: null } && allocation.Address == address && kinds.Contains(allocation.Kind);
+        CudaException.Require(
+            allocation?.FreedBy is null,
+            cause: $"{allocation?.FreedBy} has already freed {allocation?.Name}"
+        );
+        var isOwned =
+            allocation is { Variable: null } && allocation.Address == address && kinds.Contains(allocation.Kind);
         CudaException.Require(address == 0 || isOwned, cause: "it was given an address that it cannot free");
         return allocation;
     }
@@ -146,10 +174,17 @@ internal static class MemoryExports
             return;
         }
 
-        var users = Enumerable.Range(0, call.Session.Settings.Gpus).Where(device =>
-            allocation.IsShared || device == allocation.Device || call.Memory.Peers.Contains((device, allocation.Device))
-        );
-        call.Finish([.. users.SelectMany(device => call.Streams.AllOn(device)), .. call.Queue.Pending.Where(each => each.Names.Contains(allocation))]);
+        var users = Enumerable
+            .Range(0, call.Session.Settings.Gpus)
+            .Where(device =>
+                allocation.IsShared
+                || device == allocation.Device
+                || call.Memory.Peers.Contains((device, allocation.Device))
+            );
+        call.Finish([
+            .. users.SelectMany(device => call.Streams.AllOn(device)),
+            .. call.Queue.Pending.Where(each => each.Names.Contains(allocation)),
+        ]);
         if (allocation is { IsOfGraph: false, FreedBy: null })
         {
             call.Queue.Free(allocation, call.Name.Split("_v")[0], [], call.Thread);

@@ -46,13 +46,24 @@ internal static class ModuleExports
     [Export("__cudaUnregisterFatBinary")]
     public static void Unregister(CudaCall call, CudaModule module)
     {
-        call.Cuda.Functions.Where(each => each.Value.Module == module).ToList().ForEach(each => call.Cuda.Functions.Remove(each.Key));
-        call.Cuda.Variables.Where(each => each.Value.Module == module).ToList().ForEach(each => call.Cuda.Variables.Remove(each.Key));
+        call.Cuda.Functions.Where(each => each.Value.Module == module)
+            .ToList()
+            .ForEach(each => call.Cuda.Functions.Remove(each.Key));
+        call.Cuda.Variables.Where(each => each.Value.Module == module)
+            .ToList()
+            .ForEach(each => call.Cuda.Variables.Remove(each.Key));
         module.IsUnregistered = true;
     }
 
-    [Export("cuModuleLoadData", "cuModuleLoadDataEx", "cuModuleLoadFatBinary", "cuLibraryLoadData", "cudaLibraryLoadData")]
-    public static void LoadData(CudaCall call, long result, long image) => Load(call, result, ModuleImage.ReadAll(call.Process, image));
+    [Export(
+        "cuModuleLoadData",
+        "cuModuleLoadDataEx",
+        "cuModuleLoadFatBinary",
+        "cuLibraryLoadData",
+        "cudaLibraryLoadData"
+    )]
+    public static void LoadData(CudaCall call, long result, long image) =>
+        Load(call, result, ModuleImage.ReadAll(call.Process, image));
 
     [Export("cuModuleLoad", "cuLibraryLoadFromFile", "cudaLibraryLoadFromFile")]
     public static void LoadFile(CudaCall call, long result, long path) => Load(call, result, [ReadFile(call, path)]);
@@ -60,7 +71,11 @@ internal static class ModuleExports
     [Export("cuModuleUnload", "cuLibraryUnload", "cudaLibraryUnload")]
     public static void Unload(CudaCall call, CudaModule module)
     {
-        call.Finish([.. call.Queue.Pending.Where(each => each.Work is Queueing.KernelWork kernel && module.Instances.Contains(kernel.Kernel.Module))]);
+        call.Finish([
+            .. call.Queue.Pending.Where(each =>
+                each.Work is Queueing.KernelWork kernel && module.Instances.Contains(kernel.Kernel.Module)
+            ),
+        ]);
         module.Instances.ToList().ForEach(call.Queue.Variables.Reset);
         call.Cuda.Modules.Remove(module);
         call.Session.Handles.Remove(module);
@@ -70,18 +85,28 @@ internal static class ModuleExports
     public static void GetFunction(CudaCall call, long result, CudaModule module, long name)
     {
         var symbol = call.Process.ReadText(name);
-        var exists = call.Cuda.Instance(module, call.Device).Use(source => ((PtxSource)source).Symbols.Contains(symbol));
+        var exists = call
+            .Cuda.Instance(module, call.Device)
+            .Use(source => ((PtxSource)source).Symbols.Contains(symbol));
         CudaException.Require(exists, CudaError.SymbolNotFound);
         call.GiveHandle(result, module.Function(symbol));
     }
 
     [Export("cuLibraryGetModule")]
-    public static void ModuleOfLibrary(CudaCall call, long result, CudaModule module) => call.GiveHandle(result, module);
+    public static void ModuleOfLibrary(CudaCall call, long result, CudaModule module) =>
+        call.GiveHandle(result, module);
 
-    [Export("cuModuleGetGlobal_v2", "cuLibraryGetGlobal", "cuLibraryGetManaged", "cudaLibraryGetGlobal", "cudaLibraryGetManaged")]
+    [Export(
+        "cuModuleGetGlobal_v2",
+        "cuLibraryGetGlobal",
+        "cuLibraryGetManaged",
+        "cudaLibraryGetGlobal",
+        "cudaLibraryGetManaged"
+    )]
     public static void GetGlobal(CudaCall call, long address, long bytes, CudaModule module, long name)
     {
-        var variable = call.Cuda.Variable(module, call.Process.ReadText(name), call.Device, call.Thread) ?? throw new CudaException(CudaError.SymbolNotFound);
+        var variable = call.Cuda.Variable(module, call.Process.ReadText(name), call.Device, call.Thread)
+            ?? throw new CudaException(CudaError.SymbolNotFound);
         call.Give(address, variable.Address);
         call.Give(bytes, variable.Bytes);
     }
@@ -90,10 +115,12 @@ internal static class ModuleExports
     public static void LoadingMode(CudaCall call, long result) => call.Give(result, LazyLoading);
 
     [Export("cudaGetSymbolAddress")]
-    public static void SymbolAddress(CudaCall call, long result, long symbol) => call.Give(result, Symbol(call, symbol).Address);
+    public static void SymbolAddress(CudaCall call, long result, long symbol) =>
+        call.Give(result, Symbol(call, symbol).Address);
 
     [Export("cudaGetSymbolSize")]
-    public static void SymbolSize(CudaCall call, long result, long symbol) => call.Give(result, Symbol(call, symbol).Bytes);
+    public static void SymbolSize(CudaCall call, long result, long symbol) =>
+        call.Give(result, Symbol(call, symbol).Bytes);
 
     [Export("cuLinkCreate_v2")]
     public static void BeginLink(CudaCall call) => call.GiveHandle(call.Arguments[3], new List<ModuleImage>());
@@ -126,8 +153,11 @@ internal static class ModuleExports
 
     /// <summary>The variable on the current GPU that the program knows by this address.</summary>
     public static Allocation Symbol(CudaCall call, long stub) =>
-        (call.Cuda.Variables.TryGetValue(stub, out var known) ? call.Cuda.Variable(known.Module, known.Symbol, call.Device, call.Thread) : null)
-        ?? throw new CudaException(CudaError.InvalidSymbol, "it was given no variable of a GPU");
+        (
+            call.Cuda.Variables.TryGetValue(stub, out var known)
+                ? call.Cuda.Variable(known.Module, known.Symbol, call.Device, call.Thread)
+                : null
+        ) ?? throw new CudaException(CudaError.InvalidSymbol, "it was given no variable of a GPU");
 
     private static CudaModule Add(CudaCall call, Func<Processes.RemoteProcess, List<ModuleImage>> read)
     {
@@ -135,7 +165,8 @@ internal static class ModuleExports
         return call.Cuda.Modules[^1];
     }
 
-    private static void Load(CudaCall call, long result, List<ModuleImage> images) => call.GiveHandle(result, Add(call, _ => images));
+    private static void Load(CudaCall call, long result, List<ModuleImage> images) =>
+        call.GiveHandle(result, Add(call, _ => images));
 
     private static ModuleImage ReadFile(CudaCall call, long name)
     {

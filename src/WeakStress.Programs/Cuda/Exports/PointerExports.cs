@@ -9,6 +9,7 @@ internal static class PointerExports
     private const int NoDevice = -2;
 
     /// <summary>As cudaMemoryType, whose host and device are the driver's too.</summary>
+    private const int Unregistered = 0;
     private const int Host = 1;
     private const int Device = 2;
     private const int Managed = 3;
@@ -17,15 +18,19 @@ internal static class PointerExports
     public static void Attributes(CudaCall call, long result, long address)
     {
         var allocation = Find(call, address);
-        var type = allocation?.Kind switch
-        {
-            null => 0,
-            MemoryKind.Managed => Managed,
-            MemoryKind.Pinned or MemoryKind.Registered => Host,
-            MemoryKind.Device or MemoryKind.Staging => Device,
-        };
+        var type = allocation is null
+            ? Unregistered
+            : allocation.Kind switch
+            {
+                MemoryKind.Managed => Managed,
+                MemoryKind.Pinned or MemoryKind.Registered => Host,
+                MemoryKind.Device or MemoryKind.Staging => Device,
+            };
         call.GiveAll(result, [type, allocation?.Device ?? NoDevice]);
-        call.GiveAll(result + sizeof(long), [allocation is null ? 0 : call.Memory.ForDevice(address), type == Device ? 0 : address]);
+        call.GiveAll(
+            result + sizeof(long),
+            [allocation is null ? 0 : call.Memory.ForDevice(address), type == Device ? 0 : address]
+        );
     }
 
     [Export("cudaHostGetDevicePointer", "cuMemHostGetDevicePointer_v2")]
@@ -36,7 +41,8 @@ internal static class PointerExports
     }
 
     [Export("cudaHostGetFlags", "cuMemHostGetFlags")]
-    public static void Flags(CudaCall call, long result, long address) => call.Give(result, Existing(call, address).Flags);
+    public static void Flags(CudaCall call, long result, long address) =>
+        call.Give(result, Existing(call, address).Flags);
 
     [Export("cuMemGetAddressRange_v2")]
     public static void Range(CudaCall call, long start, long bytes, long address)
@@ -69,7 +75,11 @@ internal static class PointerExports
     [Export("cuPointerGetAttributes")]
     public static void Several(CudaCall call, int count, long attributes, long results, long address)
     {
-        foreach (var (attribute, result) in call.Process.ReadArray<int>(attributes, count).Zip(call.Process.ReadArray<long>(results, count)))
+        foreach (
+            var (attribute, result) in call
+                .Process.ReadArray<int>(attributes, count)
+                .Zip(call.Process.ReadArray<long>(results, count))
+        )
         {
             if (Find(call, address) is not null)
             {
@@ -83,7 +93,9 @@ internal static class PointerExports
         }
     }
 
-    private static Allocation? Find(CudaCall call, long address) => call.Memory.Behind(call.Memory.ForDevice(address)) is { FreedBy: null } live ? live : null;
+    private static Allocation? Find(CudaCall call, long address) =>
+        call.Memory.Behind(call.Memory.ForDevice(address)) is { FreedBy: null } live ? live : null;
 
-    private static Allocation Existing(CudaCall call, long address) => Find(call, address) ?? throw new CudaException(CudaError.InvalidValue);
+    private static Allocation Existing(CudaCall call, long address) =>
+        Find(call, address) ?? throw new CudaException(CudaError.InvalidValue);
 }

@@ -12,7 +12,8 @@ internal static class StreamExports
     public static void Create(CudaCall call, long result) => CreateWithPriority(call, result, 0, 0);
 
     [Export("cudaStreamCreateWithFlags", "cuStreamCreate")]
-    public static void CreateWithFlags(CudaCall call, long result, int flags) => CreateWithPriority(call, result, flags, 0);
+    public static void CreateWithFlags(CudaCall call, long result, int flags) =>
+        CreateWithPriority(call, result, flags, 0);
 
     [Export("cudaStreamCreateWithPriority", "cuStreamCreateWithPriority")]
     public static void CreateWithPriority(CudaCall call, long result, int flags, int priority) =>
@@ -52,7 +53,8 @@ internal static class StreamExports
     public static void Id(CudaCall call, CudaStream stream, long result) => call.GiveHandle(result, stream);
 
     [Export("cuStreamGetCtx")]
-    public static void Context(CudaCall call, CudaStream stream, long result) => call.GiveHandle(result, call.Cuda.PrimaryContexts[stream.Device]);
+    public static void Context(CudaCall call, CudaStream stream, long result) =>
+        call.GiveHandle(result, call.Cuda.PrimaryContexts[stream.Device]);
 
     /// <summary>A stream's attributes only tune caches and waiting.</summary>
     [Export("cudaStreamSetAttribute", "cuStreamSetAttribute", "cudaStreamCopyAttributes", "cuStreamCopyAttributes")]
@@ -66,7 +68,11 @@ internal static class StreamExports
     public static void AddCallback(CudaCall call, long handle, long function, long data)
     {
         var stream = call.Stream(handle);
-        call.Streams.Submit(stream, Callback(stream.Device, function, handle, (long)CudaError.Success, data), call.Thread);
+        call.Streams.Submit(
+            stream,
+            Callback(stream.Device, function, handle, (long)CudaError.Success, data),
+            call.Thread
+        );
     }
 
     public static CallbackWork Callback(int device, long function, params long[] arguments)

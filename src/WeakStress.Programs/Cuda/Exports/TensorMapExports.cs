@@ -11,7 +11,16 @@ internal static class TensorMapExports
     /// <summary>By CUtensorMapDataType, as far as it has types that are copied as they are.</summary>
     private static readonly CopyElement[] Elements =
     [
-        CopyElement.U8, CopyElement.U16, CopyElement.U32, CopyElement.S32, CopyElement.U64, CopyElement.S64, CopyElement.F16, CopyElement.F32, CopyElement.F64, CopyElement.BF16,
+        CopyElement.U8,
+        CopyElement.U16,
+        CopyElement.U32,
+        CopyElement.S32,
+        CopyElement.U64,
+        CopyElement.S64,
+        CopyElement.F16,
+        CopyElement.F32,
+        CopyElement.F64,
+        CopyElement.BF16,
     ];
 
     /// <summary>By CUtensorMapSwizzle.</summary>
@@ -19,9 +28,24 @@ internal static class TensorMapExports
 
     /// <summary>After the steps come the interleave, the swizzle, the promotion to L2 and the fill.</summary>
     [Export("cuTensorMapEncodeTiled")]
-    public static void Encode(CudaCall call, long result, int type, int rank, long address, long sizes, long strides, long box, long steps, int interleave, int swizzle)
+    public static void Encode(
+        CudaCall call,
+        long result,
+        int type,
+        int rank,
+        long address,
+        long sizes,
+        long strides,
+        long box,
+        long steps,
+        int interleave,
+        int swizzle
+    )
     {
-        CudaException.Require(rank is >= 1 and <= TensorMap.MostDimensions, cause: $"a tensor cannot have {rank} dimensions");
+        CudaException.Require(
+            rank is >= 1 and <= TensorMap.MostDimensions,
+            cause: $"a tensor cannot have {rank} dimensions"
+        );
         if ((uint)type >= Elements.Length || interleave != 0 || (uint)swizzle >= Swizzles.Length)
         {
             throw call.Refusal("of a rounded, packed or interleaved tensor");
@@ -43,11 +67,16 @@ internal static class TensorMapExports
             lengths.All(size => size is >= 1 and <= uint.MaxValue)
                 && map.Box.All(size => size is >= 1 and <= MostBox)
                 && map.Steps.All(step => step is >= 1 and <= MostStep)
-                && map.Strides.Append(address).Append(rowBytes).All(bytes => bytes >= 0 && bytes % TensorMap.StrideUnit == 0)
+                && map.Strides.Append(address)
+                    .Append(rowBytes)
+                    .All(bytes => bytes >= 0 && bytes % TensorMap.StrideUnit == 0)
                 && (map.Swizzle == 0 || rowBytes <= map.Swizzle),
             cause: "a size, a stride or an alignment of the tensor is not allowed"
         );
-        if ((map.Swizzle != 0 && rowBytes != map.Swizzle) || map.Strides.Any(stride => stride / TensorMap.StrideUnit > uint.MaxValue))
+        if (
+            (map.Swizzle != 0 && rowBytes != map.Swizzle)
+            || map.Strides.Any(stride => stride / TensorMap.StrideUnit > uint.MaxValue)
+        )
         {
             throw call.Refusal("of a box that is narrower than its swizzle, or of a stride over 64 GiB");
         }
@@ -58,7 +87,8 @@ internal static class TensorMapExports
     [Export("cuTensorMapReplaceAddress")]
     public static void ReplaceAddress(CudaCall call, long encoded, long address)
     {
-        var map = TensorMap.Decode(call.Process.Read(encoded, TensorMap.Bytes)) ?? throw new CudaException(CudaError.InvalidValue);
+        var map = TensorMap.Decode(call.Process.Read(encoded, TensorMap.Bytes))
+            ?? throw new CudaException(CudaError.InvalidValue);
         call.GiveAll<byte>(encoded, (map with { Address = call.Memory.ForDevice(address) }).Encode());
     }
 }

@@ -92,7 +92,10 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
         var other = names.PartyOf(signal.Point, signal.Thread.Id, signal.Address, bits: null);
         if (other is not null)
         {
-            var explanation = new Explanation(RaceCause.NoRelease, [new Repair(RepairKind.AddRelease, other.Site, Scope.System)]);
+            var explanation = new Explanation(
+                RaceCause.NoRelease,
+                [new Repair(RepairKind.AddRelease, other.Site, Scope.System)]
+            );
             AddWithHost(new Reordering(ReorderingKind.LateAccess, names.Location(store), party, other, explanation));
         }
     }
@@ -101,7 +104,10 @@ internal sealed class ReorderingAnalysis(LaunchRun launch, LaunchNames names, Ru
     private void AddWithHost(Reordering reordering)
     {
         report.ReorderingCount++;
-        if (report.Reorderings.Count < MostDescribed && !report.Reorderings.Exists(known => known.Party.Site == reordering.Party.Site))
+        if (
+            report.Reorderings.Count < MostDescribed
+            && !report.Reorderings.Exists(known => known.Party.Site == reordering.Party.Site)
+        )
         {
             report.Reorderings.Add(reordering with { IsWithHost = true });
         }

@@ -185,7 +185,7 @@ internal sealed class Claims(Space space)
             return;
         }
 
-                Listener?.Touching(page, mayWrite: use >= PageUse.Claimed);
+        Listener?.Touching(page, mayWrite: use >= PageUse.Claimed);
         if (before == PageUse.Untouched)
         {
             touched.Add(page);
