@@ -134,7 +134,7 @@ internal abstract class ThreadCompiler
     /// Pauses where the branch is taken, and resumes after it. Nothing else may be on the stack.
     /// The statement's operands do not survive a pause, and its result must be assigned afterwards.
     /// </summary>
-    protected void PauseOn(OpCode branch, Pause reason)
+    protected void PauseOn(OpCode branch, Pause reason, Action? beforePause = null)
     {
         if (!liveness.MayPauseAt(current))
         {
@@ -144,6 +144,7 @@ internal abstract class ThreadCompiler
         var next = IL.DefineLabel();
         BranchToCold(branch, () =>
         {
+            beforePause?.Invoke();
             recorder.Add(new Instruction(InstructionKind.Pause, OpCodes.Nop, (int)reason), operand: 0);
             IL.Emit(OpCodes.Br, next);
         });
@@ -151,7 +152,7 @@ internal abstract class ThreadCompiler
     }
 
     /// <summary>Takes one from a budget in the <see cref="LaunchContext"/>, and yields when it is spent.</summary>
-    protected void Spend(string budget)
+    protected void Spend(string budget, Action? beforePause = null)
     {
         IL.StoreContextField(budget, () =>
         {
@@ -161,7 +162,7 @@ internal abstract class ThreadCompiler
         });
         IL.LoadContextField(budget);
         IL.Int(0);
-        PauseOn(OpCodes.Ble, Pause.Yielded);
+        PauseOn(OpCodes.Ble, Pause.Yielded, beforePause);
     }
 
     private void PushInitialValue(Variable variable)

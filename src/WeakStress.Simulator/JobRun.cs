@@ -4,6 +4,7 @@ using WeakStress.Simulator.Analyses;
 using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Exploration.Forcing;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.MemorySystems;
 using WeakStress.Simulator.Models;
@@ -16,6 +17,9 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
 {
     private readonly RunReport report = new();
     private readonly List<LaunchTrace> traces = [];
+    private readonly ForcingChooser? forcing = options is { Plan: { } plan, Replay: null }
+        ? new(plan, options.Script)
+        : null;
 
     /// <summary>A run that may reorder nothing does without it.</summary>
     private readonly Hardware? hardware = options is { Model: SimulatedModel.Ptx, Script.Points: null }
@@ -27,8 +31,9 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
     {
         var random = new RandomChooser(job.Seed, options.Script);
         Chooser seeded = hardware is null ? random : new TimedChooser(job.Seed);
-        var chooser = options.Replay is null ? seeded : new ReplayChooser(options.Replay);
+        var chooser = options.Replay is null ? forcing ?? seeded : new ReplayChooser(options.Replay);
         hardware?.BeginJob(options.IsMeasured);
+
         writer.Clear();
         var turns = new TurnCounter(job.Timeout, options.TurnLimit, cancellation);
         var result = RunLaunches(job, options.RecordsChoices ? new RecordingChooser(chooser, writer) : chooser, turns);
@@ -38,7 +43,8 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             Hazards = [.. report.Hazards],
             Signals = [.. report.Signals],
             ReorderingCount = report.ReorderingCount,
-            ReorderingNames = [.. random.Reorderings.Names],
+            ReorderingNames = [.. forcing?.Names ?? random.Reorderings.Names],
+            Forced = forcing?.Result,
             ReorderingPoints = random.Reorderings.Points,
             Reorderings = [.. report.Reorderings],
             SiteCounts = report.SiteCounts,
@@ -122,6 +128,11 @@ internal sealed class JobRun(SimulatedMachine machine, SimulatorOptions options,
             new HangAnalysis(launch, names, report, notesResidency: checksRaces),
             new ReorderingAnalysis(launch, names, report, options.Explain ? causes : null),
         ];
+        if (forcing is not null)
+        {
+            analyses.Add(forcing.ObserverOf(launch));
+        }
+
         if (options.Explain)
         {
             analyses.Add(new TearAnalysis(launch, report));

@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Simulator.Analyses.Tracing;
 using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Exploration.Forcing;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.MemorySystems;
 
@@ -33,6 +34,9 @@ internal sealed record Simulation(JobResult Result)
 
     /// <summary>One for each of the user's launches, where <see cref="SimulatorOptions.Traces"/> was set.</summary>
     public ImmutableArray<LaunchTrace> Traces { get; init; } = [];
+
+    /// <summary>Null unless a plan steered it.</summary>
+    public ForcedRun? Forced { get; init; }
 
     /// <summary>All that repeats the run. Null where they were not recorded, or were too many.</summary>
     public Choices? Choices { get; init; }

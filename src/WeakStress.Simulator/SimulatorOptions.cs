@@ -1,5 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Simulator.Exploration;
+using WeakStress.Simulator.Exploration.Forcing;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator;
@@ -36,6 +37,12 @@ internal sealed record SimulatorOptions
 
     /// <summary>Takes the place of the seed and the script.</summary>
     public Choices? Replay { get; init; }
+
+    /// <summary>Steers the run in place of the seed.</summary>
+    public ForcingPlan? Plan { get; init; }
+
+    /// <summary>For whoever makes the job: the seeds that stand for steered runs.</summary>
+    public IReadOnlyDictionary<ulong, ForcingPlan>? Plans { get; init; }
 
     public bool RecordsChoices { get; init; }
 

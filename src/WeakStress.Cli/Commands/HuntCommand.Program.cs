@@ -32,7 +32,7 @@ internal sealed partial class HuntCommand
             context,
             manifest,
             shaping.Get(context),
-            [defines.Option, machine.Option, alsoOn]
+            [defines.Option, machine.Option, alsoOn, predict]
         );
 
         // Executions that go side by side would share the program's files.

@@ -24,6 +24,7 @@ internal sealed partial class HuntCommand : CliCommand
     private readonly Option<bool> noDiagnosis;
     private readonly Option<StoredModel?> model;
     private readonly Option<bool> strict;
+    private readonly Option<bool> predict;
     private readonly Option<int?> jobs;
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
@@ -55,6 +56,12 @@ internal sealed partial class HuntCommand : CliCommand
             new Option<bool>("--strict")
             {
                 Description = "Count sim's warnings as findings, and exit with 3 if an output could not be compared.",
+            }
+        );
+        predict = Add(
+            new Option<bool>("--predict")
+            {
+                Description = "On sim, predict cycles of accesses from a few runs, and steer further runs into each.",
             }
         );
         jobs = Add(Options.Jobs());
@@ -96,7 +103,15 @@ internal sealed partial class HuntCommand : CliCommand
             Model = context.Get(model) ?? StoredModel.Ptx,
             Strict = context.Get(strict),
             Races = racing.Resolve(context, device.Info),
+            Predict = context.Get(predict),
         };
+        if (settings.Predict && !device.Info.Traits.FollowsModel)
+        {
+            throw new InputException(
+                $"{predict.Name} is for sim: runs on {device.Info.Machine?.Name ?? device.Info.Id} cannot be steered"
+            );
+        }
+
         if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
         {
             throw new InputException(

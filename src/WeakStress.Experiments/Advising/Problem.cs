@@ -13,6 +13,9 @@ internal abstract class Problem(ulong seed, double rate)
 
     public double Rate => rate;
 
+    /// <summary>Its seed stands for a steered run, which shows it every time where random runs may never.</summary>
+    public bool IsSteered { get; init; }
+
     /// <summary>What the simulator made of the run that showed it.</summary>
     public virtual IEnumerable<Repair> Guess => [];
 

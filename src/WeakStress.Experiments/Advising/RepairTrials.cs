@@ -24,6 +24,7 @@ internal sealed class RepairTrials(
     /// <summary>A repair may end only the commoner way to a finding, so one that passes gets more runs where they are cheap.</summary>
     private const int FurtherMargin = 4;
     private const int UsualRuns = 100;
+    private const int RunsBesideSteered = 10;
     private const int MostRunsPerBaselineRun = 3;
     private const int TrialsWhateverTheTime = 3;
     private const int MostTrials = 150;
@@ -64,26 +65,31 @@ internal sealed class RepairTrials(
         }
 
         var most = Math.Max(MostRunsPerBaselineRun * baseline.Runs, Margin);
-        var least = Math.Min(Math.Ceiling(Margin / problem.Rate), most);
+        var needed = problem.IsSteered ? RunsBesideSteered : Math.Ceiling(Margin / problem.Rate);
+        var least = Math.Min(needed, most);
         var wanted = Math.Min(Math.Max(FurtherMargin * least, Math.Min(UsualRuns, baseline.Runs)), most);
         RunWhile(trial, problem.Seed, () =>
         {
             var isThoroughEnough = trial.Runs >= wanted || IsLate || trial.Time > Time / ThoroughTrialsInTheTime;
             var isOverdue = clock.Elapsed > 2 * Time && trial.Runs >= 2 * Margin;
-            return !problem.ShowsIn(trial) && !Breaks(trial) && !isOverdue && (trial.Runs < least || !isThoroughEnough);
+            var needsMore = !isOverdue && (trial.Runs < least || !isThoroughEnough);
+
+            return !problem.ShowsIn(trial) && !Breaks(trial) && (needsMore || LacksOwnRun());
         });
         if (Breaks(trial) || (trial.Hangs > 0 && trial.Hangs == trial.Runs && baseline.HangRate < 1))
         {
             return null;
         }
 
-        if (trial.Runs < least && !problem.ShowsIn(trial))
+        if ((trial.Runs < least || LacksOwnRun()) && !problem.ShowsIn(trial))
         {
             Unanswered++;
             return null;
         }
 
         return trial;
+
+        bool LacksOwnRun() => problem.IsSteered && !trial.Seeds.Contains(problem.Seed);
     }
 
     /// <summary>Takes out each remedy that the others can do without, from the last.</summary>

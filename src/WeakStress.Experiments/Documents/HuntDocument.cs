@@ -91,6 +91,9 @@ internal sealed record HuntDocument() : Document(KindName)
     /// <summary>Null unless a device other than sim checked races.</summary>
     public RaceCheckSummary? RaceCheck { get; init; }
 
+    /// <summary>Null unless the hunt was predictive.</summary>
+    public PredictionSummary? Prediction { get; init; }
+
     public FenceCheck? FenceCheck { get; init; }
 
     public RootCause? RootCause { get; init; }

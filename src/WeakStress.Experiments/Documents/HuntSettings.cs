@@ -23,6 +23,9 @@ internal sealed record HuntSettings(StressSettings Stress)
     /// <summary>On sim, the blocks that fit at once; null to let each run choose.</summary>
     public int? ResidentBlocks { get; init; }
 
+    /// <summary>On sim, whether runs are steered into predicted cycles.</summary>
+    public bool Predict { get; init; }
+
     /// <summary>Whether sim's warnings count as findings, and an output that is not compared as a lack of evidence.</summary>
     public bool Strict { get; init; }
 

@@ -23,6 +23,7 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
     private const int TurnsFactor = 8;
 
     private readonly SimulatorOptions options = prepared.Settings.SimulatorOptions();
+    private readonly PredictiveRuns? predictive = prepared.Settings.Predict ? new(prepared) : null;
     private readonly DefectLog log = new();
     private readonly Dictionary<ulong, Recipe> recipes = [];
     private readonly Dictionary<(RunOutcome, Site?), (Witness Witness, RunResult Result)> failures = [];
@@ -37,7 +38,10 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
 
     /// <summary>Only the runs whose results are read count.</summary>
     public IEnumerable<RunResult> Run(IEnumerable<ulong> seeds, CancellationToken cancellation) =>
-        prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation).Select(Note);
+        (
+            predictive?.Run(seeds, options, cancellation)
+            ?? prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), options)), cancellation)
+        ).Select(Note);
 
     /// <param name="time">For shrinking and for runs under sequential consistency.</param>
     /// <param name="repairTime">For trying repairs.</param>
@@ -51,12 +55,20 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
     {
         // A run that was too slow to count may still have shown a race.
         double runs = Math.Max(hunt.Runs, 1);
-        var races = log.Races.Select(seen => new RaceProblem(seen.Defect, seen.Seed, seen.Runs / runs)).ToList();
+        var races = log
+            .Races.Select(seen => new RaceProblem(seen.Defect, seen.Seed, seen.Runs / runs)
+            {
+                IsSteered = IsSteered(seen.Seed),
+            })
+            .ToList();
         var sightings = log
             .Hazards.Where(seen => !seen.Defect.EndsRun)
             .ToLookup(seen => seen.Defect.Severity == Severity.Note);
         var hazards = sightings[false]
-            .Select(seen => new HazardProblem(seen.Defect, seen.Seed, seen.Runs / runs))
+            .Select(seen => new HazardProblem(seen.Defect, seen.Seed, seen.Runs / runs)
+            {
+                IsSteered = IsSteered(seen.Seed),
+            })
             .ToList();
         var notes = sightings[true].Select(seen => seen.Defect.ToStored(seen.Runs, recipes[seen.Seed]));
         var failed = hunt
@@ -81,6 +93,8 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
                 .. failed.Select(failure => findings.Store(failure.Problem, failure.Symptom, failure.Simulation)),
             ],
             Groups = findings.Groups,
+            Prediction = predictive?.Summary,
+            RunsToSeeAgain = predictive is null ? hunt.RunsToSeeAgain : null,
         };
     }
 
@@ -89,6 +103,8 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
     private static FailureAccount AccountOf(Witness witness) =>
         witness.Simulation.ToAccount(witness.Simulation.ToRecipe(witness.Seed, witness.Script));
 
+    private bool IsSteered(ulong seed) => predictive?.Plans.ContainsKey(seed) == true;
+
     private RepairTrials TrialsAfter(HuntDocument hunt, TimeSpan time, ulong seed, CancellationToken cancellation)
     {
         var hangs = hunt.Symptoms.Where(symptom => symptom.Outcome == RunOutcome.Hang).Sum(symptom => symptom.Count);
@@ -96,7 +112,7 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
         long? turnLimit = hasRunOutOfTime ? null : TurnLimitAfter(mostTurns);
         return new RepairTrials(
             prepared.Application,
-            repaired => new SimulatedVariant(prepared.With(repaired), turnLimit, cancellation),
+            repaired => new SimulatedVariant(prepared.With(repaired), turnLimit, cancellation, predictive?.Plans),
             new Baseline(hunt.Runs, (double)hangs / Math.Max(hunt.Runs, 1), diverges),
             seed
         )
@@ -169,6 +185,7 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
         var isTorn = witness.Simulation.Reorderings.Any(reordering => reordering.Kind == ReorderingKind.TornAccess);
         var problem = new FailureProblem(symptom.Outcome, symptom.Site, witness.Seed, (double)symptom.Count / runs)
         {
+            IsSteered = IsSteered(witness.Seed),
             Reorderings = witness.Simulation.Reorderings,
             FailsSequentially = account.FailsSequentially == true,
             IsDiagnosed = time > TimeSpan.Zero && !witness.Simulation.RanOutOfTime && !isTorn,
@@ -268,6 +285,7 @@ internal sealed class SimulatedHunt(ISimulatedApplication prepared)
     private SimulatorOptions Like(Witness failing) =>
         options with
         {
+            Plans = predictive?.Plans,
             CheckRaces = false,
             RecordsChoices = false,
             TurnLimit = TurnLimitAfter(failing.Simulation.Turns),

@@ -37,8 +37,10 @@ internal static class SimulatedRuns
     )
     {
         var application = prepared.Application;
+        var plan = options.Plans?.GetValueOrDefault(choices.Seed);
         var named = options with
         {
+            Plan = plan,
             IsRepeatable = true,
             FloatBytesAt = address => application.BufferAt(address)?.Type is { IsFloat: true } type ? type.Bytes : null,
             NameOf = (launch, space, address) =>
@@ -48,7 +50,10 @@ internal static class SimulatedRuns
         };
         Simulation simulation = null!;
         var result = prepared.Run(
-            choices,
+            choices with
+            {
+                Seed = plan?.Seed ?? choices.Seed,
+            },
             job =>
             {
                 simulation = ((ISimulator)prepared.Device).Simulate(job, named, cancellation);

@@ -1,12 +1,17 @@
 using WeakStress.Experiments.Advising;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Exploration.Forcing;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hunting;
 
 /// <summary>Runs an application in which repairs are tried. It takes the prepared application over.</summary>
-internal sealed class SimulatedVariant(ISimulatedApplication prepared, long? turnLimit, CancellationToken cancellation)
-    : IVariant
+internal sealed class SimulatedVariant(
+    ISimulatedApplication prepared,
+    long? turnLimit,
+    CancellationToken cancellation,
+    IReadOnlyDictionary<ulong, ForcingPlan>? plans = null
+) : IVariant
 {
     private const int MostShrinkingRuns = 200;
     private const int OtherSeeds = 3;
@@ -15,6 +20,7 @@ internal sealed class SimulatedVariant(ISimulatedApplication prepared, long? tur
     {
         RecordsChoices = false,
         TurnLimit = turnLimit,
+        Plans = plans,
     };
 
     /// <summary>Told of each run.</summary>

@@ -36,8 +36,11 @@ internal sealed class SimulatedReplay(ISimulatedApplication prepared, Defect sou
 
         var started = Stopwatch.GetTimestamp();
         var runs = 1L;
-        var others = new SeededRandom(recipe.Seed).SeedsAhead().Select(seed => (new RunChoices(seed), usual));
-        foreach (var run in prepared.SimulateEach(others, cancellation))
+        var seeds = new SeededRandom(recipe.Seed).SeedsAhead();
+        var others = prepared.Settings.Predict
+            ? new PredictiveRuns(prepared).Run(seeds, usual, cancellation)
+            : prepared.SimulateEach(seeds.Select(seed => (new RunChoices(seed), usual)), cancellation);
+        foreach (var run in others)
         {
             runs++;
             seen = SeenIn(run);

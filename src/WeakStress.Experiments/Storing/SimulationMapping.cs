@@ -10,7 +10,7 @@ internal static class SimulationMapping
 {
     public static Recipe ToRecipe(this Simulation simulation, ulong seed, ReorderingScript script) =>
         new(
-            seed,
+            simulation.Forced?.Plan.Seed ?? seed,
             script.ToStored(),
             simulation.RanOutOfTime ? simulation.Turns : null,
             simulation.Fingerprint.ToString("x16", CultureInfo.InvariantCulture)

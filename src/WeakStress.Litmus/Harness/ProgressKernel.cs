@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Ir.Building;
 using WeakStress.Litmus.Syntax;
@@ -22,11 +23,22 @@ internal sealed class ProgressKernel
     private readonly Variable fuel;
     private readonly Variable zero;
 
-    /// <exception cref="Base.UnsupportedException">The placement does not fit the device.</exception>
+    /// <exception cref="UnsupportedException">The placement does not fit the device, or a barrier is not for a whole block.</exception>
     public ProgressKernel(LitmusTest test, int subgroupSize, int maxBlockSize)
     {
         this.test = test;
         seating = new Seating(test, subgroupSize, wantedBlockSize: 1, maxBlockSize);
+        if (
+            seating.Groups.Any(group =>
+                new BarrierPlan(test, group, hasNamedBarriers: false).Form != BarrierForm.WholeBlock
+            )
+        )
+        {
+            throw new UnsupportedException(
+                "a barrier for a part of a block, which would hold other threads than the test says"
+            );
+        }
+
         global = [.. test.Locations.Where(location => location.Space == Space.Global)];
         shared = [.. test.Locations.Where(location => location.Space == Space.Shared)];
         memory = k.Parameter("memory");

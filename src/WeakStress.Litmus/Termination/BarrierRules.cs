@@ -10,6 +10,9 @@ namespace WeakStress.Litmus.Termination;
 internal sealed class BarrierRules(ControlSlice slice)
 {
     private readonly LitmusTest test = slice.Test;
+    private readonly bool spansBlocks = slice.Test.Threads.Any(thread =>
+        thread.Code.Any(step => step is ControlBarrier { SpansBlocks: true })
+    );
     private readonly List<string> instances =
     [
         .. slice
@@ -39,12 +42,14 @@ internal sealed class BarrierRules(ControlSlice slice)
     /// <summary>Forgets the rounds that are over for everyone, so that a barrier in a loop leads back to the same state.</summary>
     public void ForgetPastRounds(MachineState state)
     {
-        foreach (var barrier in state.Arrivals.Keys.GroupBy(seat => (seat.Instance, seat.Id, BlockOf(seat.Thread))))
+        foreach (
+            var barrier in state.Arrivals.Keys.GroupBy(seat => (seat.Instance, seat.Id, WidestGroupOf(seat.Thread)))
+        )
         {
             var first = barrier.First();
             var past = Enumerable
                 .Range(0, test.Threads.Length)
-                .Where(thread => BlockOf(thread) == BlockOf(first.Thread))
+                .Where(thread => WidestGroupOf(thread) == WidestGroupOf(first.Thread))
                 .Select(thread => first with { Thread = thread })
                 .Where(seat => CanCome(seat, from: state.Next(seat.Thread)))
                 .Select(seat => Math.Max(0, ArrivalsAt(state, seat) - (state.IsWaiting(seat.Thread) ? 1 : 0)))
@@ -62,16 +67,25 @@ internal sealed class BarrierRules(ControlSlice slice)
 
     private static int? FixedIdOf(ControlBarrier barrier) => barrier.Id is null ? 0 : (barrier.Id as Literal)?.Value;
 
+    private (int, int, int)? WidestGroupOf(int thread) => spansBlocks ? null : BlockOf(thread);
+
     private (int, int, int) BlockOf(int thread)
     {
         var placement = test.Threads[thread].Placement;
         return (placement.Device, placement.QueueFamily, placement.Block);
     }
 
-    private bool Meet(ControlBarrier barrier, int one, int other) =>
-        test.Dialect == Dialect.Vulkan && barrier.Semantics.Scope == Scope.Subgroup
+    private bool Meet(ControlBarrier barrier, int one, int other)
+    {
+        if (barrier.SpansBlocks)
+        {
+            return true;
+        }
+
+        return test.Dialect == Dialect.Vulkan && barrier.Semantics.Scope == Scope.Subgroup
             ? test.Threads[one].Placement == test.Threads[other].Placement
             : BlockOf(one) == BlockOf(other);
+    }
 
     private bool IsAwaited(MachineState state, BarrierSeat seat)
     {

@@ -50,6 +50,12 @@ internal sealed class Robustness(ControlSlice slice, MemoryModel model)
     /// <summary>Every execution takes the branches that some interleaving takes, since there is no critical cycle (Shasha and Snir).</summary>
     public bool IsRobust()
     {
+        // Operands that C leaves unsequenced may run in another order than the interleavings have.
+        if (test.Threads.Any(thread => thread.Code.Any(step => !step.OperandPlaces.IsEmpty)))
+        {
+            return false;
+        }
+
         if (model.Name == "sc")
         {
             return true;

@@ -147,6 +147,7 @@ internal sealed class StemExplorer(ControlSlice slice, Robustness robustness, in
         }
 
         var jumpsBack = flow.Labels.IndexOf(jump.Label) < taken.Path.Next;
+        taken.Path.Laps += jumpsBack ? 1 : 0;
         taken.Path.Next = flow.Labels.IndexOf(jump.Label);
         if (jumpsBack && taken.Visits.TryGetValue(jump.Label, out var visit))
         {

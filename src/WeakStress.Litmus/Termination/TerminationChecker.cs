@@ -53,6 +53,11 @@ internal sealed class TerminationChecker
             return new TerminationVerdict(true);
         }
 
+        if (test.Dialect == Dialect.CpuFpga || QuantumValues.AreIn(test))
+        {
+            throw new UnsupportedException("termination of a test with an FPGA or with quantum atomics");
+        }
+
         var checker = new TerminationChecker(test, model, options ?? new CheckOptions(), cancellation);
         var verdict = Unknown(TerminationLimit.Time);
         checker.deadline.Within(1, () =>

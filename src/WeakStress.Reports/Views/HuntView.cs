@@ -51,7 +51,8 @@ internal static class HuntView
             Terminal.Line(line, Color.Grey);
         }
 
-        foreach (var line in HuntText.Cause(hunt).Concat(HuntText.Figures(hunt)))
+        var predicted = hunt.Prediction is { } prediction ? PredictionText.Of(prediction) : [];
+        foreach (var line in predicted.Concat(HuntText.Cause(hunt)).Concat(HuntText.Figures(hunt)))
         {
             Terminal.Line(line);
         }

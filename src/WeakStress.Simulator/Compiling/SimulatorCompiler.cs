@@ -104,7 +104,12 @@ internal sealed class SimulatorCompiler : ThreadCompiler
         switch (statement)
         {
             case Preemption preemption:
-                Spend(preemption.Synchronises ? nameof(LaunchContext.AtomicBudget) : nameof(LaunchContext.PlainBudget));
+                Spend(
+                    preemption.Synchronises ? nameof(LaunchContext.AtomicBudget) : nameof(LaunchContext.PlainBudget),
+                    preemption.Before is { } next
+                        ? () => Call(nameof(KernelCalls.PauseBefore), points[next].Number)
+                        : null
+                );
                 break;
             case Assign assign when late.Deadlines.TryGetValue(assign, out var access):
                 WriteDeadline(assign.Target, points[access].Number);
@@ -164,7 +169,7 @@ internal sealed class SimulatorCompiler : ThreadCompiler
             && memory.StartsInstruction()
         )
         {
-            yield return new Preemption(Synchronises: memory.Access.IsAtomic || memory.Access.Volatile);
+            yield return new Preemption(Synchronises: memory.Access.IsAtomic || memory.Access.Volatile, memory);
         }
 
         if (
@@ -368,5 +373,5 @@ internal sealed class SimulatorCompiler : ThreadCompiler
     }
 
     /// <summary>Stands before an access as a statement of its own, so that the access's operands survive the pause.</summary>
-    private sealed record Preemption(bool Synchronises) : PlaceholderStatement;
+    private sealed record Preemption(bool Synchronises, MemoryStatement? Before = null) : PlaceholderStatement;
 }

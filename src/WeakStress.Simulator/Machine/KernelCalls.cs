@@ -85,6 +85,9 @@ internal static unsafe class KernelCalls
     public static ulong Access(object thread, int point, long address, ulong operand, ulong expected) =>
         As(thread).Accesses.Begin(As(thread), Point(thread, point), address, operand, expected);
 
+    [MethodImpl(Hot)]
+    public static void PauseBefore(object thread, int point) => As(thread).NextPoint = Point(thread, point);
+
     [MethodImpl(Inline)]
     public static bool IsLate(object thread, int point) =>
         As(thread).IsWatched && As(thread).ReachesDeadline(Point(thread, point));

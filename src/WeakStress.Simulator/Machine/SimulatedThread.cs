@@ -42,6 +42,9 @@ internal sealed unsafe class SimulatedThread(SimulatedWarp warp, int index, Thre
     /// <summary>Its last pause was just before it takes the result of one.</summary>
     public bool IsAtDeadline;
 
+    /// <summary>The access before which it last paused. A chooser that clears it can tell other pauses from these.</summary>
+    public int? NextPoint;
+
     public SpinProbe? Probe;
 
     /// <summary>How many of its accesses have had a choice.</summary>

@@ -7,6 +7,8 @@ namespace WeakStress.Experiments.Tests.Simulating;
 /// <summary>A manifest in tests/kernels, with what its "#:" lines say. The README there gives their meaning.</summary>
 internal sealed class KernelCase
 {
+    private const int PredictiveRuns = 24;
+
     private static readonly string[] FindingKeys = ["error", "warning", "note", "repair"];
 
     private static readonly string[] OtherKeys =
@@ -55,7 +57,7 @@ internal sealed class KernelCase
 
     public int Runs => Number("runs") ?? (IsWrong ? 60 : 150);
 
-    public HuntDocument Hunt()
+    public HuntDocument Hunt(bool predicts = false)
     {
         var manifest = Manifest.Read(path);
         if (manifest.SourcePath.EndsWith(".comp", StringComparison.Ordinal))
@@ -64,10 +66,10 @@ internal sealed class KernelCase
         }
 
         var application = manifest.Load([]);
-        var settings = HuntSettings.Native with { ResidentBlocks = Number("resident-blocks") };
+        var settings = HuntSettings.Native with { ResidentBlocks = Number("resident-blocks"), Predict = predicts };
         return SimulatedHunts.Run(
             application.HasPostCondition ? application : application with { PostCondition = _ => null },
-            Runs,
+            predicts ? PredictiveRuns : Runs,
             Has("model", "sc") ? settings with { Model = StoredModel.SequentiallyConsistent } : settings,
             diagnose: !Has("diagnose", "no")
         );
