@@ -16,6 +16,8 @@ packages=(
     glslang-tools
     clang-19
     gcc
+    cmake
+    make
     graphviz
     python3
     z3
@@ -54,6 +56,7 @@ install_from_conda() {
 
 install_packages
 install_from_conda cuda-12.9 bin/nvcc cuda-nvcc=12.9 cuda-cudart-dev cuda-cccl
+install_from_conda cuda-13 bin/nvcc cuda-nvcc=13.2 cuda-cudart-dev cuda-cccl
 install_from_conda nvdisasm-12.9 bin/nvdisasm cuda-nvdisasm=12.9
 [[ -n ${INTEL_OPENCL:-} ]] || install_from_conda intel-opencl etc/OpenCL/vendors intel-opencl-rt
 

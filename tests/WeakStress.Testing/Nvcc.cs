@@ -8,17 +8,24 @@ public sealed class Nvcc
     private Nvcc(string program) => this.program = program;
 
     /// <summary>Skips the test where there is none. With CI=true that fails instead, if micromamba could have installed one.</summary>
-    public static Nvcc Find() => new(CondaPackage.CudaTool("cuda-12.9", "nvcc"));
+    public static Nvcc Find(string version = "12.9") => new(CondaPackage.CudaTool($"cuda-{version}", "nvcc"));
+
+    public string[] ForCMake =>
+        [$"-DCMAKE_CUDA_COMPILER={program}", .. OwnCompiler.Select(host => $"-DCMAKE_CUDA_HOST_COMPILER={host}")];
+
+    /// <summary>conda-forge's nvcc comes with a host compiler that suits it, under a name that nvcc does not try.</summary>
+    private IEnumerable<string> OwnCompiler =>
+        Directory.GetFiles(Path.GetDirectoryName(program), "*-conda-linux-gnu-g++").Take(1);
 
     /// <summary>Writes the PTX of a source file, with its lines.</summary>
-    public void WritePtx(string source, string ptx, params string[] options)
+    public void WritePtx(string source, string ptx, params string[] options) =>
+        Run(["-ptx", "-arch=sm_75", "-lineinfo", .. options, "-o", ptx, source]);
+
+    public void Run(string[] arguments)
     {
-        // conda-forge's nvcc comes with a host compiler that suits it, under a name that nvcc does not try.
-        var ownCompiler = Directory.GetFiles(Path.GetDirectoryName(program), "*-conda-linux-gnu-g++").FirstOrDefault();
-        string[] host = ownCompiler is null ? [] : ["-ccbin", ownCompiler];
         var result = ChildProcess.Run(
             program,
-            ["-ptx", "-arch=sm_75", "-lineinfo", .. host, .. options, "-o", ptx, source]
+            [.. OwnCompiler.SelectMany(host => new[] { "-ccbin", host }), .. arguments]
         );
         if (result.ExitCode != 0)
         {

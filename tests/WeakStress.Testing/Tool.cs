@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 
-namespace WeakStress.Cli.Tests;
+namespace WeakStress.Testing;
 
 /// <summary>Runs the command as users do: in its own process, from a scratch folder.</summary>
 public sealed class Tool : IDisposable
