@@ -17,7 +17,7 @@ internal sealed class ProofAttempt(
 )
 {
     private const int BatchSize = 16;
-    private const int MostDoubts = 4;
+    private const int MostDoubtsTold = 4;
 
     private readonly TermFactory terms = shared.Terms;
     private readonly HashSet<Term> asked = [];
@@ -42,9 +42,12 @@ internal sealed class ProofAttempt(
     public IEnumerable<Premise> Premises => premises;
 
     public IEnumerable<Doubt> Doubts =>
-        refuted.Concat(undecided.Select(obligation => DoubtOf(DoubtKind.Undecided, obligation))).Take(MostDoubts);
+        refuted.Concat(undecided.Select(obligation => DoubtOf(DoubtKind.Undecided, obligation))).Take(MostDoubtsTold);
 
-    /// <param name="examine">Is given each violation that may be possible, with a model of it.</param>
+    /// <summary>Past so many, no proof can come of it, and the search for failing inputs has had its chance.</summary>
+private int MostDoubts => unrolling == Unrolling.Long ? 2 : 10;
+
+/// <param name="examine">Is given each violation that may be possible, with a model of it.</param>
     public void Advance(int effort, Action<Term, Model> examine)
     {
         IEnumerable<Obligation> pending = [.. undecided];
@@ -137,13 +140,13 @@ internal sealed class ProofAttempt(
         if (answer.Kind == Satisfiability.Satisfiable)
         {
             refuted.Add(DoubtOf(DoubtKind.Unconfirmed, obligation));
-            examine(obligation.Violation, answer.Model!);
         }
-        else
-        {
-            left.Add(obligation);
-            undecided.Add(obligation);
-        }
+        else { left.Add(obligation); undecided.Add(obligation); }
+
+if (answer.Model is { } model)
+{
+examine(obligation.Violation, model);
+}
     }
 
     private Doubt DoubtOf(DoubtKind kind, Obligation obligation) =>

@@ -76,6 +76,7 @@ internal sealed class ProofSearch(
             )
             {
                 proved[launch] = same;
+shared.Global.NoteStores(same.Trace with { Launch = launch });
                 continue;
             }
 
@@ -110,8 +111,8 @@ internal sealed class ProofSearch(
                     Operation = primitive.Op.Signature().Name,
                 })
         );
-        if (strange.Count == 0)
-        {
+        if (strange.Count == 0) {
+shared.Global.NoteStores(attempts[0].Trace);
             open[launch] =
                 attempts[0].Trace.Loops.IsEmpty && task.Launches[launch].Beside.IsEmpty ? attempts[..1] : attempts;
             Advance(shared, launch, effort: 0);
@@ -162,7 +163,7 @@ internal sealed class ProofSearch(
             && one.Grid.SequenceEqual(other.Grid)
             && one.Arguments.Zip(other.Arguments).All(pair => pair.First.Parts.IsEmpty && pair.First == pair.Second)
             && task.Buffers.All(buffer =>
-                shared.Global.IsChangedBefore(earlier, buffer) == shared.Global.IsChangedBefore(later, buffer)
+                shared.Global.LooksAlike(earlier, later, buffer)
             )
             && task.Launches.All(each => !each.Beside.Contains(later));
     }

@@ -65,8 +65,8 @@ public sealed class OpenInputTests
             new Entry.Table(new() { ["any"] = ends }),
             ElementType.Parse(new Entry.Text(typeName))
         );
-        var random = new SeededRandom(1);
-        var drawn = Enumerable.Range(0, 200).Select(_ => range.ValueOf(range.Draw(random)).AsNumber()).ToList();
+        var draw = range.Draws(new SeededRandom(1));
+        var drawn = Enumerable.Range(0, 200).Select(_ => range.ValueOf(draw()).AsNumber()).ToList();
 
         Assert.Equal((least, most), (drawn.Min(), drawn.Max()));
         Assert.True(drawn.Distinct().Count() > 40);

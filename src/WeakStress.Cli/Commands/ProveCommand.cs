@@ -67,7 +67,7 @@ internal sealed class ProveCommand : CliCommand
             Manifest = path,
             Digest = digest,
             Defines = defines.Get(context),
-            Warnings = [.. UnusedDefines.Warnings(application, defines.Get(context))],
+            Warnings = [.. UnusedDefines.Warnings(application, defines.Get(context)), .. proof.Warnings],
         };
         if (failing is not null)
         {

@@ -50,11 +50,15 @@ internal sealed class ChosenInputs
     {
         var random = new SeededRandom(SeededRandom.Mix(seed ^ Salt));
         return new ChosenInputs(open, (input, _) =>
-            input is OpenInput.Contents ? Elements(input.Range, random) : _ => input.Range.Draw(random)
-        );
-    }
+{
+// Half the buffers are spread evenly, and the others are full of small and extreme values, which collide.
+var isEven = input is OpenInput.Contents && random.Below(2) == 0;
+var draw = isEven ? input.Range.EvenDraws(random) : input.Range.Draws(random);
+return _ => draw();
+});
+}
 
-    /// <summary>A number or a grid's size, as a manifest gives it.</summary>
+/// <summary>A number or a grid's size, as a manifest gives it.</summary>
     public Entry ValueOf(OpenInput input) =>
         input is OpenInput.GridSize size
             ? new Entry.Whole(numbers[input] * size.Blocks)
@@ -69,10 +73,6 @@ internal sealed class ChosenInputs
                 $"{input.Name} = {(input is OpenInput.Contents ? FirstElements(input) : NumberText(input))}"
             ),
         ];
-
-    /// <summary>Half the buffers are spread evenly, and the others are full of small and extreme values, which collide.</summary>
-    private static Func<long, Int128> Elements(OpenRange range, SeededRandom random) =>
-        random.Below(2) == 0 ? _ => range.DrawEvenly(random) : _ => range.Draw(random);
 
     private static PiecedBytes Fill(PlacedBuffer buffer, OpenRange range, Func<long, Int128> rankOf) =>
         PiecedBytes.Filled(buffer.Bytes, (start, piece) =>

@@ -10,12 +10,15 @@ internal sealed partial class TraceBuilder
     /// <summary>Each copy of a summarised loop needs invariants of its own.</summary>
     private const int MostSummariesInUnrolledLoop = 12;
 
-    private const int MostTermsInUnrolledLoop = 100_000;
+    
+/// <summary>In terms that are made, and statements that are run.</summary>
+private const int MostWorkInUnrolledLoop = 150_000;
 
     private readonly List<LoopSummary> loops = [];
     private readonly HashSet<Label> tooLong = [];
     private LoopSummary? current;
     private bool isPartial;
+private long statementsRun;
 
     /// <summary>Loops carry no site of their own in every front end.</summary>
     public static Site? SiteOf(Loop loop) =>
@@ -92,7 +95,7 @@ internal sealed partial class TraceBuilder
 
     private bool TryUnroll(Loop loop, ThreadState entry)
     {
-        var before = (Steps: steps.Count, Loops: loops.Count, Jumps: jumps.Count, Terms: terms.Count);
+        var before = (Steps: steps.Count, Loops: loops.Count, Jumps: jumps.Count, Work: terms.Count + statementsRun);
         var state = entry;
         for (var round = 0; round < unrolling.Rounds && IsSmall(); round++)
         {
@@ -119,7 +122,7 @@ internal sealed partial class TraceBuilder
         bool IsSmall() =>
             steps.Count - before.Steps <= unrolling.Steps
             && loops.Count - before.Loops < MostSummariesInUnrolledLoop
-            && terms.Count - before.Terms < MostTermsInUnrolledLoop;
+            && terms.Count + statementsRun - before.Work < MostWorkInUnrolledLoop;
     }
 
     private LoopSummary Summarise(Loop loop, ThreadState entry)

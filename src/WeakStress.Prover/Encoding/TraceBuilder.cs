@@ -79,6 +79,7 @@ internal sealed partial class TraceBuilder
         for (var index = 0; index < body.Length && state is { Path.Guard.IsFalse: false }; index++)
         {
             cancellation.ThrowIfCancellationRequested();
+statementsRun++;
             state =
                 body[index] is Load { Access.Space: Space.Shared } load && IsBetweenBarriers(body, index)
                     ? Run(load, state, isAlone: true)
