@@ -31,7 +31,9 @@ internal sealed class ProofAttempt(
     /// <summary>The solver gave up on a step towards the obligations, so more effort may give easier ones.</summary>
     private bool hasGivenUp;
 
-    public Trace Trace => trace ??= new TraceBuilder(shared, launch, unrolling, cancellation).Build();
+    public Unrolling Unrolling => unrolling;
+
+public Trace Trace => trace ??= new TraceBuilder(shared, launch, unrolling, cancellation).Build();
 
     public bool IsProved { get; private set; }
 

@@ -14,6 +14,9 @@ internal enum DoubtKind
 
     /// <summary>The kernel has an operation whose meaning the prover lacks.</summary>
     Unsupported,
+
+/// <summary>It is free of races only because the data that it hands over is atomic.</summary>
+HandOver,
 }
 
 /// <summary>Why a launch is not proved.</summary>

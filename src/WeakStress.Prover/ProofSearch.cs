@@ -1,6 +1,7 @@
 using WeakStress.Ir;
 using WeakStress.Prover.Encoding;
 using WeakStress.Prover.Inputs;
+using WeakStress.Prover.Obligations;
 using WeakStress.Prover.Solving;
 using WeakStress.Prover.Terms;
 
@@ -83,21 +84,22 @@ shared.Global.NoteStores(same.Trace with { Launch = launch });
             Begin(shared, launch);
         }
 
-        for (var effort = 1; effort <= MostEffort && open.Count > 0; effort++)
-        {
-            foreach (var launch in open.Keys.ToList())
-            {
-                Advance(shared, launch, effort);
-            }
+        // A run costs less than the solver's next try.
+if (proved.Count < task.Launches.Length)
+{
+Try(Counterexample.Empty);
+}
 
-            // A run costs less than the solver's next try.
-            Try(effort == 1 && open.Count > 0 ? Counterexample.Empty : null);
-        }
+for (var effort = 1; effort <= MostEffort; effort++)
+{
+foreach (var launch in open.Keys.ToList())
+{
+Advance(shared, launch, effort);
+}
+}
+}
 
-        Try(unsupported.Count > 0 ? Counterexample.Empty : null);
-    }
-
-    private void Begin(TaskTerms shared, int launch)
+private void Begin(TaskTerms shared, int launch)
     {
         var attempts = new[] { Unrolling.Short, Unrolling.Long, Unrolling.FirstRounds }
             .Select(unrolling => new ProofAttempt(shared, solver, launch, unrolling, cancellation))
@@ -122,17 +124,14 @@ shared.Global.NoteStores(attempts[0].Trace);
     private void Advance(TaskTerms shared, int launch, int effort)
     {
         var attempts = open[launch];
+var isOutside = HandOvers.FencesOf(task.Launches[launch].Kernel).Count > 0 && attempts[0].Doubts.Any(doubt => doubt is { Kind: DoubtKind.Unconfirmed, Property: Property.NoRace });
         foreach (var (index, attempt) in attempts.Index())
         {
             // The later attempts are dearer, so they lag behind.
             var own = index == 0 ? effort : effort - 1;
             var isRefuted = attempt.Doubts.Any(doubt => doubt.Kind == DoubtKind.Unconfirmed);
-            if (
-                own < 0
-                || !attempt.IsOpen
-                || (isRefuted && own > MostEffortOnceRefuted)
-                || IsRedundant(attempts, index)
-            )
+            var isHopeless = (isRefuted && own > MostEffortOnceRefuted) || (isOutside && (own > 0 || attempt.Unrolling == Unrolling.Long));
+if (own < 0 || isHopeless || !attempt.IsOpen || IsRedundant(attempts[0], attempt))
             {
                 continue;
             }
@@ -140,17 +139,27 @@ shared.Global.NoteStores(attempts[0].Trace);
             attempt.Advance(own, (violation, model) => Examine(shared, violation, model));
             if (attempt.IsProved)
             {
-                proved[launch] = attempt;
-                open.Remove(launch);
-                return;
-            }
-        }
-    }
+                Conclude(launch, attempt);
+return; } } }
 
-    private static bool IsRedundant(ProofAttempt[] attempts, int index) =>
-        index == 1 && LoopsOf(attempts[1]).SetEquals(LoopsOf(attempts[0])) && !attempts[0].Trace.Loops.IsEmpty;
+private void Conclude(int launch, ProofAttempt attempt)
+{
+open.Remove(launch);
+if (HandOvers.HasAtomicData(task.Launches[launch].Kernel))
+{
+unsupported.Add(new Doubt(DoubtKind.HandOver, launch, null, null));
+}
+else
+{
+proved[launch] = attempt;
+}
+}
 
-    private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
+    /// <summary>Whether longer unrolling has got rid of no loop.</summary>
+private static bool IsRedundant(ProofAttempt first, ProofAttempt attempt) =>
+attempt.Unrolling == Unrolling.Long && !first.Trace.Loops.IsEmpty && LoopsOf(attempt).SetEquals(LoopsOf(first));
+
+private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
         [.. attempt.Trace.Loops.Select(summary => summary.Loop.Label)];
 
     /// <summary>Whether the later launch's obligations would be the earlier one's, as in the steps of an iteration.</summary>
@@ -192,9 +201,7 @@ shared.Global.NoteStores(attempts[0].Trace);
         Try(shared.Inputs.From(model));
     }
 
-    private void Try(Counterexample? counterexample)
-    {
-        if (counterexample is not null && fails(counterexample))
+    private void Try(Counterexample counterexample) { if (fails(counterexample))
         {
             throw new RefutedException();
         }

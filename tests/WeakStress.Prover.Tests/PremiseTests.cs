@@ -57,7 +57,19 @@ public sealed class PremiseTests
     }
 
     [SkippableFact]
-    public void An_asynchronous_copy_is_named()
+public void A_hand_over_of_atomic_data_is_not_called_proved()
+{
+var application = Manifest.Read(Repository.PathOf("apps", "seqlock", "seqlock.toml")).Load(["NO_RELEASE"]);
+var (proof, _) = Proofs.Prover().Run(application, CancellationToken.None);
+
+Assert.Equal(UnknownCause.HandOver, Assert.Single(proof.Unknowns).Cause);
+}
+
+[SkippableFact]
+public void A_fence_that_hands_nothing_over_is_no_obstacle() => Assert.Equal(ProofVerdict.Proved, Prove("a[B * 8 + T] = n; __threadfence(); atomicAdd(a + 63, 1);").Verdict);
+
+[SkippableFact]
+public void An_asynchronous_copy_is_named()
     {
         var application = Manifest.Read(Repository.PathOf("apps", "gemm", "gemm.toml")).Load([]);
         var (proof, _) = Proofs.Prover().Run(application, CancellationToken.None);

@@ -1,6 +1,7 @@
 using System.Globalization;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Proving;
+using WeakStress.Prover.Inputs;
 using WeakStress.Prover.Solving;
 using Xunit.Abstractions;
 
@@ -24,7 +25,7 @@ public sealed class SoundnessTests(ITestOutputHelper output)
             var source = new RandomKernel(seed).Source();
             var application = Proofs.Write(folder, source, RandomKernel.Buffers, RandomKernel.Launch).Load([]);
             var task = ProofTasks.Of(application) with { AllowsEarlyReturn = true };
-            if (!new ProofSearch(task, solver, fails: _ => true, CancellationToken.None).Run().Proved.IsEmpty)
+            if (!new ProofSearch(task, solver, fails: model => model != Counterexample.Empty, CancellationToken.None).Run().Proved.IsEmpty)
             {
                 proved++;
                 var hunt = Proofs.Hunt(application with { PostCondition = _ => null }, runs: 40, seed);

@@ -64,8 +64,7 @@ public string? Obstacle { get; private set; }
             .All(input => input.Item is not OpenInput.Contents && counterexample.Values.ContainsKey((input.Index, 0)));
         foreach (var filling in isComplete || tried.Count >= MostHuntsWithAllFillings ? [Filling.NearestZero] : Enum.GetValues<Filling>())
         {
-            cancellation.ThrowIfCancellationRequested();
-            if (tried.Count < MostHunts && tried.Add($"{filling} {given}") && Fails(counterexample, filling))
+            if (!cancellation.IsCancellationRequested && tried.Count < MostHunts && tried.Add($"{filling} {given}") && Fails(counterexample, filling))
 {
 return true;
 }
@@ -79,6 +78,10 @@ private bool Fails(Counterexample counterexample, Filling filling)
 try
 {
 return Fails(Complete(counterexample, filling));
+}
+catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+{
+return false;
 }
 catch (UnsupportedException error)
 {

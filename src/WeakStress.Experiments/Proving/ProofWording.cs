@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Frontends;
-using WeakStress.Ir;
 using WeakStress.Prover;
 using WeakStress.Prover.Obligations;
 
@@ -37,7 +36,7 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
                 ? "every input and size is as the manifest gives it, since none is marked \"any\""
                 : "every other input and size is as the manifest gives it",
             "the compiler keeps the source's meaning: integers wrap, and floats round as IEEE 754 says",
-            "results, hangs and reads of uninitialised memory are not looked at",
+            "results, hangs, divisions by zero and reads of uninitialised memory are not looked at",
             .. premises.GroupBy(
                 premise => premise.Kind,
                 (kind, alike) => Told(kind) + Lines(alike.Select(premise => premise.Site))
@@ -68,9 +67,6 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
         return lines.Count == 0 ? "" : $" ({string.Join(", ", lines.Take(MostLinesListed))}{rest})";
     }
 
-    private static bool HandsOver(Statement statement) =>
-        statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed };
-
     private static string Suspicion(Doubt doubt) =>
         doubt.Property is not { } property
             ? "a fault in this kernel"
@@ -87,21 +83,18 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
     private IEnumerable<ProofUnknown> OfLaunch(IGrouping<int, Doubt> doubts)
     {
         var lowered = application.Launches[doubts.Key].Lowered;
-        var fences = lowered.Kernel.AllStatements().Where(HandsOver).Select(statement => statement.Site).ToList();
-        if (fences.Count > 0 && doubts.Any(doubt => doubt.Kind == DoubtKind.Unconfirmed))
+        var fences = HandOvers.FencesOf(lowered.Kernel).Select(statement => statement.Site).ToList();
+        if (fences.Count > 0 && doubts.Any(doubt => doubt.Kind != DoubtKind.Unsupported))
         {
-            yield return Unknown(
-                UnknownCause.HandOver,
-                fences.Find(site => site is not null),
-                $"the kernel hands data over through fences or ordered atomics{Lines(fences)}, which is outside this method: use weakstress verify"
-            );
-        }
+            yield return HandOver();
+}
 
-        foreach (var doubt in doubts)
+foreach (var doubt in doubts)
         {
             yield return doubt.Kind switch
             {
-                DoubtKind.Unsupported => Unknown(
+                DoubtKind.HandOver => HandOver(),
+DoubtKind.Unsupported => Unknown(
                     UnknownCause.Unsupported,
                     doubt.Site,
                     $"{doubt.Operation} is outside this method: use weakstress verify or hunt"
@@ -124,7 +117,10 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
             };
         }
 
-        ProofUnknown Unknown(UnknownCause cause, Site? site, string reason) =>
+        ProofUnknown HandOver() => Unknown(UnknownCause.HandOver, fences.Find(site => site is not null),
+$"the kernel hands data over through fences or ordered atomics{Lines(fences)}, which is outside this method: use weakstress verify");
+
+ProofUnknown Unknown(UnknownCause cause, Site? site, string reason) =>
             new(cause, doubts.Key, lowered.Kernel.Name, site ?? lowered.Signature.Site, reason);
     }
 

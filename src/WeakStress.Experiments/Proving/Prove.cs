@@ -4,6 +4,7 @@ using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Prover;
+using WeakStress.Prover.Inputs;
 using WeakStress.Prover.Solving;
 
 namespace WeakStress.Experiments.Proving;
@@ -13,7 +14,10 @@ internal sealed class Prove(Provenance provenance)
 {
     public static readonly TimeSpan UsualTime = TimeSpan.FromSeconds(60);
 
-    public TimeSpan Time { get; init; } = UsualTime;
+    /// <summary>Kept back for sim, in case the solver takes all its time before it has a model.</summary>
+private static readonly TimeSpan MostForLastRuns = TimeSpan.FromSeconds(5);
+
+public TimeSpan Time { get; init; } = UsualTime;
 
     /// <summary>Solvers that run side by side.</summary>
     public int Jobs { get; init; } = Environment.ProcessorCount;
@@ -45,11 +49,18 @@ internal sealed class Prove(Provenance provenance)
         }
     }
 
-    private (ProveDocument, ChosenInputs?) Run(Application application, Solver solver, CancellationToken cancellation)
+    private static CancellationTokenSource Within(TimeSpan time, CancellationToken cancellation)
+{
+var source = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+source.CancelAfter(TimeSpan.FromMilliseconds(Math.Min(time.TotalMilliseconds, int.MaxValue)));
+return source;
+}
+
+private (ProveDocument, ChosenInputs?) Run(Application application, Solver solver, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
-        using var inTime = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        inTime.CancelAfter(TimeSpan.FromMilliseconds(Math.Min(Time.TotalMilliseconds, int.MaxValue)));
+        using var inTime = Within(Time, cancellation);
+using var solving = Within(Time - new[] { Time / 5, MostForLastRuns }.Min(), cancellation);
         using var phase = Preparation.Phase(null, inTime.Token);
         var version = solver.Version(cancellation);
         var task = ProofTasks.Of(application) with
@@ -58,14 +69,19 @@ internal sealed class Prove(Provenance provenance)
             AllowsEarlyReturn = application.Language is { } language && ProofWording.AllowsEarlyReturn(language),
         };
         var runs = new CounterexampleRuns(application, IsStrict, provenance, inTime.Token);
-        var outcome = new ProofSearch(task, solver, runs.Fails, inTime.Token).Run();
+        var outcome = new ProofSearch(task, solver, runs.Fails, solving.Token).Run();
+if (runs.Refutation is null && !outcome.Doubts.IsEmpty)
+{
+runs.Fails(Counterexample.Empty);
+}
+
         var verdict = (runs.Refutation, outcome.Proved.Length == task.Launches.Length) switch
         {
             (not null, _) => ProofVerdict.Failed,
             (_, true) => ProofVerdict.Proved,
             (_, false) => ProofVerdict.Unknown,
         };
-        var isCutShort = verdict == ProofVerdict.Unknown && inTime.IsCancellationRequested;
+        var isCutShort = verdict == ProofVerdict.Unknown && solving.IsCancellationRequested;
         var wording = new ProofWording(application, runs.Passed, cancellation.IsCancellationRequested);
         var document = new ProveDocument
         {
