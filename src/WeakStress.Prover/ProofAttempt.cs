@@ -25,6 +25,7 @@ internal sealed class ProofAttempt(
     private readonly List<Obligation> undecided = [];
     private readonly List<Premise> premises = [];
     private Trace? trace;
+private Term? laneGoesPast;
     private bool hasAskedAll;
     private bool isOtherPartial;
 
@@ -76,6 +77,12 @@ private int MostDoubts => unrolling == Unrolling.Long ? 2 : 10;
         undecided.AddRange(stillUndecided.Where(IsNews));
         hasAskedAll = true;
         IsProved = refuted.Count == 0 && stillUndecided.Count == 0 && !Trace.IsPartial && !isOtherPartial;
+
+// Hangs are no part of a proof. This one is common, though, and only a query away.
+if (IsProved && solver.Decide(terms, laneGoesPast!, effort, cancellation) is { Kind: Satisfiability.Satisfiable } deadlock)
+{
+examine(laneGoesPast!, deadlock.Model!);
+}
     }
 
     /// <summary>An excuse holds for one obligation alone, though others may have the same violation.</summary>
@@ -167,7 +174,8 @@ examine(obligation.Violation, model);
         var facts = FactsOf(Trace, effort);
         var inBlock = new ThreadPair(terms, facts, inOneBlock: true);
         var convergence = new Convergence(terms, facts, inBlock);
-        var races = new Races(terms, facts, task.IsStrict, cancellation);
+        laneGoesPast = convergence.LaneGoesPast();
+var races = new Races(terms, facts, task.IsStrict, cancellation);
         var partings = solver.DecideEach(
             terms,
             [.. convergence.OfWarps().Select(each => each.Violation).Distinct()],

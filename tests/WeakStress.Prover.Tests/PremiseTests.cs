@@ -28,8 +28,14 @@ public sealed class PremiseTests
     public void Equal_stores_excuse_no_other_race_on_their_word(string body) =>
         Assert.Equal(ProofVerdict.Failed, Prove(body).Verdict);
 
-    [SkippableFact]
-    public void OpenCL_does_not_allow_a_return_before_a_barrier()
+    [SkippableTheory]
+[InlineData("T < n", true)]
+[InlineData("B < n", false)]
+public void A_shuffle_that_some_lanes_pass_on_their_way_to_a_barrier_is_found(string condition, bool fails) =>
+Assert.Equal(fails ? ProofVerdict.Failed : ProofVerdict.Proved, Prove($"if ({condition}) a[B * 8 + T] = __shfl_sync(~0u, n, 0); BARRIER;").Verdict);
+
+[SkippableFact]
+public void OpenCL_does_not_allow_a_return_before_a_barrier()
     {
         using var folder = new TempFolder();
         var source =

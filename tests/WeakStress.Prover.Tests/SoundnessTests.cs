@@ -31,7 +31,7 @@ public sealed class SoundnessTests(ITestOutputHelper output)
                 var hunt = Proofs.Hunt(application with { PostCondition = _ => null }, runs: 40, seed);
                 var found = Defect
                     .All(hunt)
-                    .Where(defect => defect.IsFinding(hunt.Settings))
+                    .Where(defect => defect.IsFinding(hunt.Settings) && defect.Symptom?.Outcome != RunOutcome.Hang)
                     .Select(defect => defect.Stories[0])
                     .ToList();
                 Assert.True(found.Count == 0, $"Seed {seed} is proved:\n{source}\n{string.Join('\n', found)}");

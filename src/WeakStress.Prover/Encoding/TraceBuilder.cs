@@ -284,18 +284,14 @@ statementsRun++;
 
     private ThreadState Run(WarpStatement warp, ThreadState state)
     {
-        if (warp.Op != WarpOp.Sync)
-        {
-            return WithUnknown(warp.Target, "what other lanes pass", warp, state);
-        }
-
         var lanes = Math.Min(kernel.WarpLanes, kernel.BlockSize);
-        var mask = terms.SignExtend(Evaluate(warp.Mask, state));
-        var isWholeWarp = mask.IsConstant && ~mask.Bits << (64 - lanes) == 0;
-        return AfterWarpSync(isWholeWarp ? Meet(warp, state) : state);
-    }
+var mask = terms.SignExtend(Evaluate(warp.Mask, state));
+var waitsForWholeWarp = warp.Op != WarpOp.ActiveMask && mask.IsConstant && ~mask.Bits << (64 - lanes) == 0;
+state = waitsForWholeWarp ? Meet(warp, state) : state;
+return warp.Op == WarpOp.Sync ? AfterWarpSync(state) : WithUnknown(warp.Target, "what other lanes pass", warp, state);
+}
 
-    private ThreadState AfterWarpSync(ThreadState state) =>
+private ThreadState AfterWarpSync(ThreadState state) =>
         new[] { Space.Global, Space.Shared }.Aggregate(state, (after, space) =>
             after.With(space, new MemoryLog.Forgotten(after.Memory[(int)space], memory.Writable(space)))
         );
