@@ -7,7 +7,11 @@ internal static class HandOvers
 {
     /// <summary>The fences, and the accesses that acquire or release.</summary>
     public static List<Statement> FencesOf(Kernel kernel) =>
-        [.. kernel.AllStatements().Where(statement => statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed })];
+        [
+            .. kernel
+                .AllStatements()
+                .Where(statement => statement is Fence or MemoryStatement { Access.Order: > Order.Relaxed }),
+        ];
 
     /// <summary>
     /// Whether a kernel with fences branches on one atomic read, and uses another. Such data never races, however wrong the fences are,

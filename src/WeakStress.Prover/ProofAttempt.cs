@@ -25,7 +25,7 @@ internal sealed class ProofAttempt(
     private readonly List<Obligation> undecided = [];
     private readonly List<Premise> premises = [];
     private Trace? trace;
-private Term? laneGoesPast;
+    private Term? laneGoesPast;
     private bool hasAskedAll;
     private bool isOtherPartial;
 
@@ -34,7 +34,7 @@ private Term? laneGoesPast;
 
     public Unrolling Unrolling => unrolling;
 
-public Trace Trace => trace ??= new TraceBuilder(shared, launch, unrolling, cancellation).Build();
+    public Trace Trace => trace ??= new TraceBuilder(shared, launch, unrolling, cancellation).Build();
 
     public bool IsProved { get; private set; }
 
@@ -48,9 +48,9 @@ public Trace Trace => trace ??= new TraceBuilder(shared, launch, unrolling, canc
         refuted.Concat(undecided.Select(obligation => DoubtOf(DoubtKind.Undecided, obligation))).Take(MostDoubtsTold);
 
     /// <summary>Past so many, no proof can come of it, and the search for failing inputs has had its chance.</summary>
-private int MostDoubts => unrolling == Unrolling.Long ? 2 : 10;
+    private int MostDoubts => unrolling == Unrolling.Long ? 2 : 10;
 
-/// <param name="examine">Is given each violation that may be possible, with a model of it.</param>
+    /// <param name="examine">Is given each violation that may be possible, with a model of it.</param>
     public void Advance(int effort, Action<Term, Model> examine)
     {
         IEnumerable<Obligation> pending = [.. undecided];
@@ -78,11 +78,15 @@ private int MostDoubts => unrolling == Unrolling.Long ? 2 : 10;
         hasAskedAll = true;
         IsProved = refuted.Count == 0 && stillUndecided.Count == 0 && !Trace.IsPartial && !isOtherPartial;
 
-// Hangs are no part of a proof. This one is common, though, and only a query away.
-if (IsProved && solver.Decide(terms, laneGoesPast!, effort, cancellation) is { Kind: Satisfiability.Satisfiable } deadlock)
-{
-examine(laneGoesPast!, deadlock.Model!);
-}
+        // Hangs are no part of a proof. This one is common, though, and only a query away.
+        if (
+            IsProved
+            && solver.Decide(terms, laneGoesPast!, effort, cancellation)
+                is { Kind: Satisfiability.Satisfiable } deadlock
+        )
+        {
+            examine(laneGoesPast!, deadlock.Model!);
+        }
     }
 
     /// <summary>An excuse holds for one obligation alone, though others may have the same violation.</summary>
@@ -150,12 +154,16 @@ examine(laneGoesPast!, deadlock.Model!);
         {
             refuted.Add(DoubtOf(DoubtKind.Unconfirmed, obligation));
         }
-        else { left.Add(obligation); undecided.Add(obligation); }
+        else
+        {
+            left.Add(obligation);
+            undecided.Add(obligation);
+        }
 
-if (answer.Model is { } model)
-{
-examine(obligation.Violation, model);
-}
+        if (answer.Model is { } model)
+        {
+            examine(obligation.Violation, model);
+        }
     }
 
     private Doubt DoubtOf(DoubtKind kind, Obligation obligation) =>
@@ -175,7 +183,7 @@ examine(obligation.Violation, model);
         var inBlock = new ThreadPair(terms, facts, inOneBlock: true);
         var convergence = new Convergence(terms, facts, inBlock);
         laneGoesPast = convergence.LaneGoesPast();
-var races = new Races(terms, facts, task.IsStrict, cancellation);
+        var races = new Races(terms, facts, task.IsStrict, cancellation);
         var partings = solver.DecideEach(
             terms,
             [.. convergence.OfWarps().Select(each => each.Violation).Distinct()],

@@ -15,8 +15,11 @@ internal enum DoubtKind
     /// <summary>The kernel has an operation whose meaning the prover lacks.</summary>
     Unsupported,
 
-/// <summary>It is free of races only because the data that it hands over is atomic.</summary>
-HandOver,
+    /// <summary>It is free of races only because the data that it hands over is atomic.</summary>
+    HandOver,
+
+    /// <summary>Its only races are between stores of one value.</summary>
+    EqualStores,
 }
 
 /// <summary>Why a launch is not proved.</summary>

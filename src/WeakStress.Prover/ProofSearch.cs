@@ -33,7 +33,9 @@ internal sealed class ProofSearch(
 
     private readonly Dictionary<int, ProofAttempt> proved = [];
     private readonly OrderedDictionary<int, ProofAttempt[]> open = [];
-    private readonly List<Doubt> unsupported = [];
+
+    /// <summary>Doubts that no more effort can settle.</summary>
+    private readonly List<Doubt> outside = [];
 
     /// <summary>Cancelling gives what is settled so far.</summary>
     public ProofOutcome Run()
@@ -59,7 +61,7 @@ internal sealed class ProofSearch(
     }
 
     private IEnumerable<Doubt> DoubtsOf(int launch) =>
-        unsupported
+        outside
             .Where(doubt => doubt.Launch == launch)
             .Concat(open.GetValueOrDefault(launch)?[0].Doubts ?? [])
             .DefaultIfEmpty(new Doubt(DoubtKind.Undecided, launch, null, null));
@@ -77,7 +79,7 @@ internal sealed class ProofSearch(
             )
             {
                 proved[launch] = same;
-shared.Global.NoteStores(same.Trace with { Launch = launch });
+                shared.Global.NoteStores(same.Trace with { Launch = launch });
                 continue;
             }
 
@@ -85,27 +87,27 @@ shared.Global.NoteStores(same.Trace with { Launch = launch });
         }
 
         // A run costs less than the solver's next try.
-if (proved.Count < task.Launches.Length)
-{
-Try(Counterexample.Empty);
-}
+        if (proved.Count < task.Launches.Length)
+        {
+            Try(Counterexample.Empty);
+        }
 
-for (var effort = 1; effort <= MostEffort; effort++)
-{
-foreach (var launch in open.Keys.ToList())
-{
-Advance(shared, launch, effort);
-}
-}
-}
+        for (var effort = 1; effort <= MostEffort; effort++)
+        {
+            foreach (var launch in open.Keys.ToList())
+            {
+                Advance(shared, launch, effort);
+            }
+        }
+    }
 
-private void Begin(TaskTerms shared, int launch)
+    private void Begin(TaskTerms shared, int launch)
     {
         var attempts = new[] { Unrolling.Short, Unrolling.Long, Unrolling.FirstRounds }
             .Select(unrolling => new ProofAttempt(shared, solver, launch, unrolling, cancellation))
             .ToArray();
         var strange = attempts[0].Trace.Steps.OfType<UnsupportedStep>().Select(step => step.Primitive).ToList();
-        unsupported.AddRange(
+        outside.AddRange(
             strange
                 .Take(1)
                 .Select(primitive => new Doubt(DoubtKind.Unsupported, launch, null, primitive.Site)
@@ -113,8 +115,9 @@ private void Begin(TaskTerms shared, int launch)
                     Operation = primitive.Op.Signature().Name,
                 })
         );
-        if (strange.Count == 0) {
-shared.Global.NoteStores(attempts[0].Trace);
+        if (strange.Count == 0)
+        {
+            shared.Global.NoteStores(attempts[0].Trace);
             open[launch] =
                 attempts[0].Trace.Loops.IsEmpty && task.Launches[launch].Beside.IsEmpty ? attempts[..1] : attempts;
             Advance(shared, launch, effort: 0);
@@ -124,14 +127,18 @@ shared.Global.NoteStores(attempts[0].Trace);
     private void Advance(TaskTerms shared, int launch, int effort)
     {
         var attempts = open[launch];
-var isOutside = HandOvers.FencesOf(task.Launches[launch].Kernel).Count > 0 && attempts[0].Doubts.Any(doubt => doubt is { Kind: DoubtKind.Unconfirmed, Property: Property.NoRace });
+        var isOutside =
+            HandOvers.FencesOf(task.Launches[launch].Kernel).Count > 0
+            && attempts[0].Doubts.Any(doubt => doubt is { Kind: DoubtKind.Unconfirmed, Property: Property.NoRace });
         foreach (var (index, attempt) in attempts.Index())
         {
             // The later attempts are dearer, so they lag behind.
             var own = index == 0 ? effort : effort - 1;
             var isRefuted = attempt.Doubts.Any(doubt => doubt.Kind == DoubtKind.Unconfirmed);
-            var isHopeless = (isRefuted && own > MostEffortOnceRefuted) || (isOutside && (own > 0 || attempt.Unrolling == Unrolling.Long));
-if (own < 0 || isHopeless || !attempt.IsOpen || IsRedundant(attempts[0], attempt))
+            var isHopeless =
+                (isRefuted && own > MostEffortOnceRefuted)
+                || (isOutside && (own > 0 || attempt.Unrolling == Unrolling.Long));
+            if (own < 0 || isHopeless || !attempt.IsOpen || IsRedundant(attempts[0], attempt))
             {
                 continue;
             }
@@ -140,26 +147,37 @@ if (own < 0 || isHopeless || !attempt.IsOpen || IsRedundant(attempts[0], attempt
             if (attempt.IsProved)
             {
                 Conclude(launch, attempt);
-return; } } }
+                return;
+            }
+        }
+    }
 
-private void Conclude(int launch, ProofAttempt attempt)
-{
-open.Remove(launch);
-if (HandOvers.HasAtomicData(task.Launches[launch].Kernel))
-{
-unsupported.Add(new Doubt(DoubtKind.HandOver, launch, null, null));
-}
-else
-{
-proved[launch] = attempt;
-}
-}
+    private void Conclude(int launch, ProofAttempt attempt)
+    {
+        open.Remove(launch);
+        var equalStores = attempt
+            .Premises.Where(premise => premise.Kind == PremiseKind.SameValueStores && !task.AllowsEqualStores)
+            .Select(premise => new Doubt(DoubtKind.EqualStores, launch, Property.NoRace, premise.Site))
+            .ToList();
+        if (HandOvers.HasAtomicData(task.Launches[launch].Kernel))
+        {
+            outside.Add(new Doubt(DoubtKind.HandOver, launch, null, null));
+        }
+        else if (equalStores.Count > 0)
+        {
+            outside.AddRange(equalStores);
+        }
+        else
+        {
+            proved[launch] = attempt;
+        }
+    }
 
     /// <summary>Whether longer unrolling has got rid of no loop.</summary>
-private static bool IsRedundant(ProofAttempt first, ProofAttempt attempt) =>
-attempt.Unrolling == Unrolling.Long && !first.Trace.Loops.IsEmpty && LoopsOf(attempt).SetEquals(LoopsOf(first));
+    private static bool IsRedundant(ProofAttempt first, ProofAttempt attempt) =>
+        attempt.Unrolling == Unrolling.Long && !first.Trace.Loops.IsEmpty && LoopsOf(attempt).SetEquals(LoopsOf(first));
 
-private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
+    private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
         [.. attempt.Trace.Loops.Select(summary => summary.Loop.Label)];
 
     /// <summary>Whether the later launch's obligations would be the earlier one's, as in the steps of an iteration.</summary>
@@ -171,9 +189,7 @@ private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
             && other.Beside.IsEmpty
             && one.Grid.SequenceEqual(other.Grid)
             && one.Arguments.Zip(other.Arguments).All(pair => pair.First.Parts.IsEmpty && pair.First == pair.Second)
-            && task.Buffers.All(buffer =>
-                shared.Global.LooksAlike(earlier, later, buffer)
-            )
+            && task.Buffers.All(buffer => shared.Global.LooksAlike(earlier, later, buffer))
             && task.Launches.All(each => !each.Beside.Contains(later));
     }
 
@@ -201,7 +217,9 @@ private static HashSet<Label> LoopsOf(ProofAttempt attempt) =>
         Try(shared.Inputs.From(model));
     }
 
-    private void Try(Counterexample counterexample) { if (fails(counterexample))
+    private void Try(Counterexample counterexample)
+    {
+        if (fails(counterexample))
         {
             throw new RefutedException();
         }

@@ -4,6 +4,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Proving;
 using WeakStress.Experiments.Results;
+using WeakStress.Experiments.Verifying;
 
 namespace WeakStress.Prover.Tests;
 
@@ -37,6 +38,23 @@ public sealed class OpenInputTests
         Assert.Equal(hunt.Failures, Proofs.Hunt(application, 60).Failures);
         Assert.Contains(hunt.FindingInputs[0], line => line.StartsWith(told, StringComparison.Ordinal));
         Assert.True(Proofs.Replay(hunt.Findings[0]) is { Reproduced: true, Exact: true });
+    }
+
+    [Fact]
+    public void One_draw_is_not_verified_in_the_name_of_all()
+    {
+        using var folder = new TempFolder();
+        var manifest = Proofs.Write(
+            folder,
+            "__global__ void k(int *a, int n) { a[n] = 1; }",
+            Plain,
+            "grid = 1\nblock = 1\nargs = [\"a\", { any = [0, 64] }]"
+        );
+
+        var error = Assert.Throws<UnsupportedException>(() =>
+            new Verify(Proofs.Seed()).Run(manifest.Load([]), CancellationToken.None)
+        );
+        Assert.Contains("launch[0].args[1]", error.Message);
     }
 
     [Fact]

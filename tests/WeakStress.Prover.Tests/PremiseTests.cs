@@ -29,13 +29,20 @@ public sealed class PremiseTests
         Assert.Equal(ProofVerdict.Failed, Prove(body).Verdict);
 
     [SkippableTheory]
-[InlineData("T < n", true)]
-[InlineData("B < n", false)]
-public void A_shuffle_that_some_lanes_pass_on_their_way_to_a_barrier_is_found(string condition, bool fails) =>
-Assert.Equal(fails ? ProofVerdict.Failed : ProofVerdict.Proved, Prove($"if ({condition}) a[B * 8 + T] = __shfl_sync(~0u, n, 0); BARRIER;").Verdict);
+    [InlineData("T < n", true)]
+    [InlineData("B < n", false)]
+    public void A_shuffle_that_some_lanes_pass_on_their_way_to_a_barrier_is_found(string condition, bool fails) =>
+        Assert.Equal(
+            fails ? ProofVerdict.Failed : ProofVerdict.Proved,
+            Prove($"if ({condition}) a[B * 8 + T] = __shfl_sync(~0u, n, 0); BARRIER;").Verdict
+        );
 
-[SkippableFact]
-public void OpenCL_does_not_allow_a_return_before_a_barrier()
+    [SkippableFact]
+    public void Equal_stores_are_not_proved_harmless_unless_the_user_says_so() =>
+        Assert.Equal(UnknownCause.Warning, Assert.Single(Prove("a[0] = n;", allowsEqualStores: false).Unknowns).Cause);
+
+    [SkippableFact]
+    public void OpenCL_does_not_allow_a_return_before_a_barrier()
     {
         using var folder = new TempFolder();
         var source =
@@ -63,19 +70,20 @@ public void OpenCL_does_not_allow_a_return_before_a_barrier()
     }
 
     [SkippableFact]
-public void A_hand_over_of_atomic_data_is_not_called_proved()
-{
-var application = Manifest.Read(Repository.PathOf("apps", "seqlock", "seqlock.toml")).Load(["NO_RELEASE"]);
-var (proof, _) = Proofs.Prover().Run(application, CancellationToken.None);
+    public void A_hand_over_of_atomic_data_is_not_called_proved()
+    {
+        var application = Manifest.Read(Repository.PathOf("apps", "seqlock", "seqlock.toml")).Load(["NO_RELEASE"]);
+        var (proof, _) = Proofs.Prover().Run(application, CancellationToken.None);
 
-Assert.Equal(UnknownCause.HandOver, Assert.Single(proof.Unknowns).Cause);
-}
+        Assert.Equal(UnknownCause.HandOver, Assert.Single(proof.Unknowns).Cause);
+    }
 
-[SkippableFact]
-public void A_fence_that_hands_nothing_over_is_no_obstacle() => Assert.Equal(ProofVerdict.Proved, Prove("a[B * 8 + T] = n; __threadfence(); atomicAdd(a + 63, 1);").Verdict);
+    [SkippableFact]
+    public void A_fence_that_hands_nothing_over_is_no_obstacle() =>
+        Assert.Equal(ProofVerdict.Proved, Prove("a[B * 8 + T] = n; __threadfence(); atomicAdd(a + 63, 1);").Verdict);
 
-[SkippableFact]
-public void An_asynchronous_copy_is_named()
+    [SkippableFact]
+    public void An_asynchronous_copy_is_named()
     {
         var application = Manifest.Read(Repository.PathOf("apps", "gemm", "gemm.toml")).Load([]);
         var (proof, _) = Proofs.Prover().Run(application, CancellationToken.None);
@@ -110,9 +118,12 @@ public void An_asynchronous_copy_is_named()
             .Write(folder, $"__global__ void k(int *a, int n) {{ {body} }}", Buffers, Launch)
             .Load(["T=threadIdx.x", "B=blockIdx.x", "BARRIER=__syncthreads()"]);
 
-    private static ProveDocument Prove(string body, bool isStrict = false)
+    private static ProveDocument Prove(string body, bool isStrict = false, bool allowsEqualStores = true)
     {
         using var folder = new TempFolder();
-        return Proofs.Prover(isStrict).Run(Load(folder, body), CancellationToken.None).Document;
+        return Proofs
+            .Prover(isStrict, allowsEqualStores && !isStrict)
+            .Run(Load(folder, body), CancellationToken.None)
+            .Document;
     }
 }

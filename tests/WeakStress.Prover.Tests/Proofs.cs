@@ -11,13 +11,14 @@ internal static class Proofs
 {
     public static Provenance Seed(ulong seed = 1) => Provenance.Now("test", seed);
 
-    public static Prove Prover(bool isStrict = false) =>
+    public static Prove Prover(bool isStrict = false, bool allowsEqualStores = false) =>
         new(Seed())
         {
             SolverProgram = Require.Tool("z3"),
             Jobs = 1,
             Time = TimeSpan.FromMinutes(5),
             IsStrict = isStrict,
+            AllowsEqualStores = allowsEqualStores,
         };
 
     /// <summary>One launch of the kernel k.</summary>

@@ -24,8 +24,12 @@ public sealed class SoundnessTests(ITestOutputHelper output)
         {
             var source = new RandomKernel(seed).Source();
             var application = Proofs.Write(folder, source, RandomKernel.Buffers, RandomKernel.Launch).Load([]);
-            var task = ProofTasks.Of(application) with { AllowsEarlyReturn = true };
-            if (!new ProofSearch(task, solver, fails: model => model != Counterexample.Empty, CancellationToken.None).Run().Proved.IsEmpty)
+            var task = ProofTasks.Of(application) with { AllowsEarlyReturn = true, AllowsEqualStores = true };
+            if (
+                !new ProofSearch(task, solver, fails: model => model != Counterexample.Empty, CancellationToken.None)
+                    .Run()
+                    .Proved.IsEmpty
+            )
             {
                 proved++;
                 var hunt = Proofs.Hunt(application with { PostCondition = _ => null }, runs: 40, seed);

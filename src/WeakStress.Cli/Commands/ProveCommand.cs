@@ -15,6 +15,7 @@ internal sealed class ProveCommand : CliCommand
     private readonly Option<int?> jobs;
     private readonly Option<int?> memory;
     private readonly Option<bool> strict;
+    private readonly Option<bool> equalStores;
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
 
@@ -40,6 +41,12 @@ internal sealed class ProveCommand : CliCommand
                 Description = "Count what sim only warns of, such as unordered stores of one value.",
             }
         );
+        equalStores = Add(
+            new Option<bool>("--allow-equal-stores")
+            {
+                Description = "Assume that unordered stores of one value, as to a flag, are harmless.",
+            }
+        );
         Add(defines.Option);
         AddAll(shaping.All);
     }
@@ -48,6 +55,11 @@ internal sealed class ProveCommand : CliCommand
 
     protected override ExitCode Execute(CommandContext context)
     {
+        if (context.Get(strict) && context.Get(equalStores))
+        {
+            throw new InputException($"{strict.Name} counts the stores that {equalStores.Name} accepts: give only one");
+        }
+
         var path = context.Get(manifest);
         var read = shaping.ReadManifest(path, context);
         var application = read.Load(defines.Get(context));
@@ -59,6 +71,7 @@ internal sealed class ProveCommand : CliCommand
             Jobs = context.Get(jobs) ?? Environment.ProcessorCount,
             Megabytes = context.Get(memory) ?? Prove.UsualMegabytes,
             IsStrict = context.Get(strict),
+            AllowsEqualStores = context.Get(equalStores),
         };
         var (proof, failing) = prove.Run(application, context.Cancellation);
         context.Conclude();

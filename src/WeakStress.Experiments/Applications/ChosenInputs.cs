@@ -50,15 +50,15 @@ internal sealed class ChosenInputs
     {
         var random = new SeededRandom(SeededRandom.Mix(seed ^ Salt));
         return new ChosenInputs(open, (input, _) =>
-{
-// Half the buffers are spread evenly, and the others are full of small and extreme values, which collide.
-var isEven = input is OpenInput.Contents && random.Below(2) == 0;
-var draw = isEven ? input.Range.EvenDraws(random) : input.Range.Draws(random);
-return _ => draw();
-});
-}
+        {
+            // Half the buffers are spread evenly, and the others are full of small and extreme values, which collide.
+            var isEven = input is OpenInput.Contents && random.Below(2) == 0;
+            var draw = isEven ? input.Range.EvenDraws(random) : input.Range.Draws(random);
+            return _ => draw();
+        });
+    }
 
-/// <summary>A number or a grid's size, as a manifest gives it.</summary>
+    /// <summary>A number or a grid's size, as a manifest gives it.</summary>
     public Entry ValueOf(OpenInput input) =>
         input is OpenInput.GridSize size
             ? new Entry.Whole(numbers[input] * size.Blocks)

@@ -13,7 +13,7 @@ internal sealed record OpenRange(ElementType Type, Int128 Least, Int128 Most)
 
     /// <summary>Random floats keep within this, where the range is wider.</summary>
     private const double UsualFloat = 1000;
-private const double UsualByteFloat = 100;
+    private const double UsualByteFloat = 100;
 
     public Int128 NearestZero => Int128.Clamp(0, Least, Most);
 
@@ -67,43 +67,46 @@ private const double UsualByteFloat = 100;
 
     /// <summary>Each value is as likely as any other. Floats are spread by their size, and not by their number.</summary>
     public Func<Int128> EvenDraws(SeededRandom random)
-{
-if (!Type.IsFloat)
-{
-return () => random.BetweenWide(Least, Most);
-}
+    {
+        if (!Type.IsFloat)
+        {
+            return () => random.BetweenWide(Least, Most);
+        }
 
-var least = ValueOf(Least).AsNumber();
-var most = ValueOf(Most).AsNumber();
-var usual = Type.Bytes == 1 ? UsualByteFloat : UsualFloat;
-var low = double.IsFinite(least) ? least : Math.Min(-usual, double.IsFinite(most) ? most : 0);
-var high = double.IsFinite(most) ? most : Math.Max(usual, low);
-var bytes = new byte[8];
-return () =>
-{
-var share = random.NextFraction();
-Type.Write((low * (1 - share)) + (high * share), bytes);
-return Int128.Clamp(Flipped(Ranks.ReadWhole(bytes)), Least, Most);
-};
-}
+        var least = ValueOf(Least).AsNumber();
+        var most = ValueOf(Most).AsNumber();
+        var usual = Type.Bytes == 1 ? UsualByteFloat : UsualFloat;
+        var low = double.IsFinite(least) ? least : Math.Min(-usual, double.IsFinite(most) ? most : 0);
+        var high = double.IsFinite(most) ? most : Math.Max(usual, low);
+        var bytes = new byte[8];
+        return () =>
+        {
+            var share = random.NextFraction();
+            Type.Write((low * (1 - share)) + (high * share), bytes);
+            return Int128.Clamp(Flipped(Ranks.ReadWhole(bytes)), Least, Most);
+        };
+    }
 
-/// <summary>The ends and the small values, where most bugs lie, come more often. A float of no stated range has no ends to speak of.</summary>
-public Func<Int128> Draws(SeededRandom random)
-{
-var even = EvenDraws(random);
-var sizes = (int)Int128.Log2(Most - Least) + 2;
-var small = Type.IsFloat ? [] : Enumerable.Range(0, sizes).Select(bits => Near(Int128.One << bits).EvenDraws(random)).ToList();
-return () => random.Below(8) switch
-{
-0 or 1 when Type.IsFloat && IsWholeType => 0,
-0 => Least,
-1 => Most,
-2 or 3 or 4 when !Type.IsFloat => small[random.Below(sizes)](),
-_ => even(),
-};
-}
+    /// <summary>The ends and the small values, where most bugs lie, come more often. A float of no stated range has no ends to speak of.</summary>
+    public Func<Int128> Draws(SeededRandom random)
+    {
+        var even = EvenDraws(random);
+        var sizes = (int)Int128.Log2(Most - Least) + 2;
+        var small = Type.IsFloat
+            ? []
+            : Enumerable.Range(0, sizes).Select(bits => Near(Int128.One << bits).EvenDraws(random)).ToList();
+        return () =>
+            random.Below(8) switch
+            {
+                0 or 1 when Type.IsFloat && IsWholeType => 0,
+                0 => Least,
+                1 => Most,
+                2 or 3 or 4 when !Type.IsFloat => small[random.Below(sizes)](),
+                _ => even(),
+            };
+    }
 
-/// <summary>The part of the range within so many ranks of its value nearest to zero.</summary>
+    /// <summary>The part of the range within so many ranks of its value nearest to zero.</summary>
     public OpenRange Near(Int128 distance) =>
         this with
         {

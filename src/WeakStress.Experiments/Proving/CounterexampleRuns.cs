@@ -20,8 +20,8 @@ internal sealed class CounterexampleRuns(
 {
     private const int MostHunts = 30;
 
-/// <summary>Later counterexamples get one hunt each, so that more of them can have one.</summary>
-private const int MostHuntsWithAllFillings = 9;
+    /// <summary>Later counterexamples get one hunt each, so that more of them can have one.</summary>
+    private const int MostHuntsWithAllFillings = 9;
     private const int SmallNumber = 1024;
 
     private static readonly TimeSpan DiagnosisTime = TimeSpan.FromSeconds(3);
@@ -40,9 +40,9 @@ private const int MostHuntsWithAllFillings = 9;
     public Refutation? Refutation { get; private set; }
 
     /// <summary>What sim lacked for a counterexample, such as the memory.</summary>
-public string? Obstacle { get; private set; }
+    public string? Obstacle { get; private set; }
 
-/// <summary>The hunts that found nothing.</summary>
+    /// <summary>The hunts that found nothing.</summary>
     public List<HuntDocument> Passed { get; } = [];
 
     /// <summary>Where threads signal, a race may show under few schedules.</summary>
@@ -62,35 +62,44 @@ public string? Obstacle { get; private set; }
         var isComplete = application
             .OpenInputs.Index()
             .All(input => input.Item is not OpenInput.Contents && counterexample.Values.ContainsKey((input.Index, 0)));
-        foreach (var filling in isComplete || tried.Count >= MostHuntsWithAllFillings ? [Filling.NearestZero] : Enum.GetValues<Filling>())
+        foreach (
+            var filling in isComplete || tried.Count >= MostHuntsWithAllFillings
+                ? [Filling.NearestZero]
+                : Enum.GetValues<Filling>()
+        )
         {
-            if (!cancellation.IsCancellationRequested && tried.Count < MostHunts && tried.Add($"{filling} {given}") && Fails(counterexample, filling))
-{
-return true;
-}
-}
+            if (
+                !cancellation.IsCancellationRequested
+                && tried.Count < MostHunts
+                && tried.Add($"{filling} {given}")
+                && Fails(counterexample, filling)
+            )
+            {
+                return true;
+            }
+        }
 
-return false;
-}
+        return false;
+    }
 
-private bool Fails(Counterexample counterexample, Filling filling)
-{
-try
-{
-return Fails(Complete(counterexample, filling));
-}
-catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-{
-return false;
-}
-catch (UnsupportedException error)
-{
-Obstacle = error.Message;
-return false;
-}
-}
+    private bool Fails(Counterexample counterexample, Filling filling)
+    {
+        try
+        {
+            return Fails(Complete(counterexample, filling));
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            return false;
+        }
+        catch (UnsupportedException error)
+        {
+            Obstacle = error.Message;
+            return false;
+        }
+    }
 
-private ChosenInputs Complete(Counterexample counterexample, Filling filling) => new(application, (input, index) =>
+    private ChosenInputs Complete(Counterexample counterexample, Filling filling) => new(application, (input, index) =>
         {
             var range = input switch
             {
@@ -99,18 +108,18 @@ private ChosenInputs Complete(Counterexample counterexample, Filling filling) =>
                 _ => input.Range,
             };
             var fill = FillOf(range, filling);
-return element => counterexample.Values.TryGetValue((index, element), out var rank) ? rank : fill();
-});
+            return element => counterexample.Values.TryGetValue((index, element), out var rank) ? rank : fill();
+        });
 
-private Func<Int128> FillOf(OpenRange range, Filling filling) =>
-filling switch
-{
-Filling.NearestZero => () => range.NearestZero,
-Filling.Random => range.EvenDraws(random),
-Filling.Greatest => () => range.Most,
-};
+    private Func<Int128> FillOf(OpenRange range, Filling filling) =>
+        filling switch
+        {
+            Filling.NearestZero => () => range.NearestZero,
+            Filling.Random => range.EvenDraws(random),
+            Filling.Greatest => () => range.Most,
+        };
 
-private bool Fails(ChosenInputs inputs)
+    private bool Fails(ChosenInputs inputs)
     {
         using var simulator = DeviceChooser.OpenSimulator(jobs: 1);
         var settings = HuntSettings.Native with { Strict = isStrict, TimeoutSeconds = 10 };

@@ -53,7 +53,7 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
     private static string Told(PremiseKind kind) =>
         kind switch
         {
-            PremiseKind.SameValueStores => "unordered stores of one value are no race, which --strict does not assume",
+            PremiseKind.SameValueStores => "unordered stores of one value are harmless",
             PremiseKind.EarlyReturn =>
                 "a barrier does not wait for threads that have returned, which --strict does not assume",
             PremiseKind.FewRounds => "no thread goes round a loop 2^32 times",
@@ -84,17 +84,22 @@ internal sealed class ProofWording(Application application, List<HuntDocument> p
     {
         var lowered = application.Launches[doubts.Key].Lowered;
         var fences = HandOvers.FencesOf(lowered.Kernel).Select(statement => statement.Site).ToList();
-        if (fences.Count > 0 && doubts.Any(doubt => doubt.Kind != DoubtKind.Unsupported))
+        if (fences.Count > 0 && doubts.Any(doubt => doubt.Kind is DoubtKind.Unconfirmed or DoubtKind.Undecided))
         {
             yield return HandOver();
-}
+        }
 
-foreach (var doubt in doubts)
+        foreach (var doubt in doubts)
         {
             yield return doubt.Kind switch
             {
                 DoubtKind.HandOver => HandOver(),
-DoubtKind.Unsupported => Unknown(
+                DoubtKind.EqualStores => Unknown(
+                    UnknownCause.Warning,
+                    doubt.Site,
+                    "threads may store one value here with no order, which is a race though mostly harmless: --allow-equal-stores accepts it, and --strict counts it as a failure"
+                ),
+                DoubtKind.Unsupported => Unknown(
                     UnknownCause.Unsupported,
                     doubt.Site,
                     $"{doubt.Operation} is outside this method: use weakstress verify or hunt"
@@ -117,10 +122,14 @@ DoubtKind.Unsupported => Unknown(
             };
         }
 
-        ProofUnknown HandOver() => Unknown(UnknownCause.HandOver, fences.Find(site => site is not null),
-$"the kernel hands data over through fences or ordered atomics{Lines(fences)}, which is outside this method: use weakstress verify");
+        ProofUnknown HandOver() =>
+            Unknown(
+                UnknownCause.HandOver,
+                fences.Find(site => site is not null),
+                $"the kernel hands data over through fences or ordered atomics{Lines(fences)}, which is outside this method: use weakstress verify"
+            );
 
-ProofUnknown Unknown(UnknownCause cause, Site? site, string reason) =>
+        ProofUnknown Unknown(UnknownCause cause, Site? site, string reason) =>
             new(cause, doubts.Key, lowered.Kernel.Name, site ?? lowered.Signature.Site, reason);
     }
 

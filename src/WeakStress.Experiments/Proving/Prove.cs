@@ -15,9 +15,9 @@ internal sealed class Prove(Provenance provenance)
     public static readonly TimeSpan UsualTime = TimeSpan.FromSeconds(60);
 
     /// <summary>Kept back for sim, in case the solver takes all its time before it has a model.</summary>
-private static readonly TimeSpan MostForLastRuns = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MostForLastRuns = TimeSpan.FromSeconds(5);
 
-public TimeSpan Time { get; init; } = UsualTime;
+    public TimeSpan Time { get; init; } = UsualTime;
 
     /// <summary>Solvers that run side by side.</summary>
     public int Jobs { get; init; } = Environment.ProcessorCount;
@@ -27,6 +27,9 @@ public TimeSpan Time { get; init; } = UsualTime;
 
     /// <summary>What sim only warns of counts as a fault.</summary>
     public bool IsStrict { get; init; }
+
+    /// <summary>Unordered stores of one value stand in the way of a proof, unless this assumes that they are harmless.</summary>
+    public bool AllowsEqualStores { get; init; }
 
     public string SolverProgram { get; init; } = Solver.UsualProgram;
 
@@ -50,30 +53,31 @@ public TimeSpan Time { get; init; } = UsualTime;
     }
 
     private static CancellationTokenSource Within(TimeSpan time, CancellationToken cancellation)
-{
-var source = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-source.CancelAfter(TimeSpan.FromMilliseconds(Math.Min(time.TotalMilliseconds, int.MaxValue)));
-return source;
-}
+    {
+        var source = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        source.CancelAfter(TimeSpan.FromMilliseconds(Math.Min(time.TotalMilliseconds, int.MaxValue)));
+        return source;
+    }
 
-private (ProveDocument, ChosenInputs?) Run(Application application, Solver solver, CancellationToken cancellation)
+    private (ProveDocument, ChosenInputs?) Run(Application application, Solver solver, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         using var inTime = Within(Time, cancellation);
-using var solving = Within(Time - new[] { Time / 5, MostForLastRuns }.Min(), cancellation);
+        using var solving = Within(Time - new[] { Time / 5, MostForLastRuns }.Min(), cancellation);
         using var phase = Preparation.Phase(null, inTime.Token);
         var version = solver.Version(cancellation);
         var task = ProofTasks.Of(application) with
         {
             IsStrict = IsStrict,
+            AllowsEqualStores = AllowsEqualStores,
             AllowsEarlyReturn = application.Language is { } language && ProofWording.AllowsEarlyReturn(language),
         };
         var runs = new CounterexampleRuns(application, IsStrict, provenance, inTime.Token);
         var outcome = new ProofSearch(task, solver, runs.Fails, solving.Token).Run();
-if (runs.Refutation is null && !outcome.Doubts.IsEmpty)
-{
-runs.Fails(Counterexample.Empty);
-}
+        if (runs.Refutation is null && !outcome.Doubts.IsEmpty)
+        {
+            runs.Fails(Counterexample.Empty);
+        }
 
         var verdict = (runs.Refutation, outcome.Proved.Length == task.Launches.Length) switch
         {
@@ -94,7 +98,7 @@ runs.Fails(Counterexample.Empty);
             FailingInputs = runs.Refutation?.Inputs.Describe() ?? [],
             Hunt = runs.Refutation?.Hunt,
             Warnings = runs.Obstacle is { } obstacle ? [$"sim cannot run a counterexample: {obstacle}"] : [],
-Launches = task.Launches.Length,
+            Launches = task.Launches.Length,
             ProvedLaunches = outcome.Proved,
             Strict = IsStrict,
             Solver = $"Z3 {version}",

@@ -46,6 +46,13 @@ internal sealed class Verify(Provenance provenance)
     public VerifyDocument Run(PreparedApplication prepared, CancellationToken cancellation)
     {
         var application = prepared.Application;
+        if (application.OpenInputs is [var open, ..])
+        {
+            throw new UnsupportedException(
+                $"{open.Path} is \"any\", and verify covers every schedule of one input: give it a value, or use prove"
+            );
+        }
+
         var started = Stopwatch.GetTimestamp();
         using var searched = new SearchedApplication(prepared, Jobs);
         using var time = new TimeLimit(Time, leastWork: TimeSpan.Zero, cancellation);

@@ -14,25 +14,36 @@ internal sealed class GlobalMemory(TermFactory terms, InputTerms inputs, ProofTa
     public Dictionary<int, ImmutableHashSet<ProofBuffer>> Written { get; } = [];
 
     /// <summary>For a launch whose trace is known, the range of the whole elements that it may store, by buffer. Null is any.</summary>
-private Dictionary<(int Launch, ProofBuffer Buffer), Interval?> StoredRanges { get; } = [];
+    private Dictionary<(int Launch, ProofBuffer Buffer), Interval?> StoredRanges { get; } = [];
 
-public void NoteStores(Trace trace)
-{
-foreach (var buffer in Written[trace.Launch])
-{
-var writes = trace.Accesses.Where(step => step.Access is not Load && step.Access.Access.Space == Space.Global && step.Reach.Meets(Extent.Of(buffer).Addresses)).ToList();
-var areWhole = writes.Count > 0 && writes.TrueForAll(step => step.Stored is not null && step.Access.Bytes == buffer.ElementBytes);
-StoredRanges[(trace.Launch, buffer)] = areWhole ? writes.Select(step => step.Stored!.Signed).Aggregate((left, right) => left.Hull(right)) : null;
-}
-}
+    public void NoteStores(Trace trace)
+    {
+        foreach (var buffer in Written[trace.Launch])
+        {
+            var writes = trace
+                .Accesses.Where(step =>
+                    step.Access is not Load
+                    && step.Access.Access.Space == Space.Global
+                    && step.Reach.Meets(Extent.Of(buffer).Addresses)
+                )
+                .ToList();
+            var areWhole =
+                writes.Count > 0
+                && writes.TrueForAll(step => step.Stored is not null && step.Access.Bytes == buffer.ElementBytes);
+            StoredRanges[(trace.Launch, buffer)] = areWhole
+                ? writes.Select(step => step.Stored!.Signed).Aggregate((left, right) => left.Hull(right))
+                : null;
+        }
+    }
 
-public bool MayWrite(int launch, ProofBuffer buffer) => Written.GetValueOrDefault(launch)?.Contains(buffer) ?? true;
+    public bool MayWrite(int launch, ProofBuffer buffer) => Written.GetValueOrDefault(launch)?.Contains(buffer) ?? true;
 
     /// <summary>Whether just as much is known of the buffer when each of two launches starts.</summary>
-public bool LooksAlike(int earlier, int later, ProofBuffer buffer) =>
-IsChangedBefore(earlier, buffer) == IsChangedBefore(later, buffer) && (!IsChangedBefore(later, buffer) || RangeBefore(earlier, buffer) == RangeBefore(later, buffer));
+    public bool LooksAlike(int earlier, int later, ProofBuffer buffer) =>
+        IsChangedBefore(earlier, buffer) == IsChangedBefore(later, buffer)
+        && (!IsChangedBefore(later, buffer) || RangeBefore(earlier, buffer) == RangeBefore(later, buffer));
 
-public bool IsChangedBefore(int launch, ProofBuffer buffer) =>
+    public bool IsChangedBefore(int launch, ProofBuffer buffer) =>
         Enumerable.Range(0, launch).Any(earlier => MayWrite(earlier, buffer));
 
     public bool MayBeWrittenBeside(int launch, ProofBuffer buffer) =>
@@ -64,32 +75,42 @@ public bool IsChangedBefore(int launch, ProofBuffer buffer) =>
             )
             .Aggregate(terms.Add);
 
-        Term Element(Term at) => isChanged ? Unknown(buffer, launch, at, matters ? RangeBefore(launch, buffer) : null) : Given(buffer, at, matters);
-}
+        Term Element(Term at) =>
+            isChanged
+                ? Unknown(buffer, launch, at, matters ? RangeBefore(launch, buffer) : null)
+                : Given(buffer, at, matters);
+    }
 
-/// <summary>Each element is as it was given, or as some earlier launch stored it.</summary>
-private Interval? RangeBefore(int launch, ProofBuffer buffer)
-{
-var stored = Enumerable.Range(0, launch).Where(earlier => MayWrite(earlier, buffer)).Select(earlier => StoredRanges.GetValueOrDefault((earlier, buffer))).ToList();
-if (MayBeWrittenBeside(launch, buffer) || stored.Contains(null))
-{
-return null;
-}
+    /// <summary>Each element is as it was given, or as some earlier launch stored it.</summary>
+    private Interval? RangeBefore(int launch, ProofBuffer buffer)
+    {
+        var stored = Enumerable
+            .Range(0, launch)
+            .Where(earlier => MayWrite(earlier, buffer))
+            .Select(earlier => StoredRanges.GetValueOrDefault((earlier, buffer)))
+            .ToList();
+        if (MayBeWrittenBeside(launch, buffer) || stored.Contains(null))
+        {
+            return null;
+        }
 
-var anywhere = terms.Symbol(64, Uniformity.Grid, new Interval(0, buffer.Bytes - 1));
-return stored.Aggregate(Given(buffer, anywhere, matters: true).Signed, (hull, range) => hull.Hull(range!.Value));
-}
+        var anywhere = terms.Symbol(64, Uniformity.Grid, new Interval(0, buffer.Bytes - 1));
+        return stored.Aggregate(Given(buffer, anywhere, matters: true).Signed, (hull, range) =>
+            hull.Hull(range!.Value)
+        );
+    }
 
-private Term Given(ProofBuffer buffer, Term offset, bool matters) =>
-buffer switch
-{
-{ Open: not null } => inputs.ElementOf(buffer, offset),
-{ Initial: null } => terms.Constant(buffer.ElementBytes == 8 ? 64 : 32, 0),
-_ when matters && buffer.Bytes / buffer.ElementBytes <= KnownContents.MostElements => ContentsOf(buffer).ElementAt(offset),
-_ => Unknown(buffer, null, offset, range: null),
-};
+    private Term Given(ProofBuffer buffer, Term offset, bool matters) =>
+        buffer switch
+        {
+            { Open: not null } => inputs.ElementOf(buffer, offset),
+            { Initial: null } => terms.Constant(buffer.ElementBytes == 8 ? 64 : 32, 0),
+            _ when matters && buffer.Bytes / buffer.ElementBytes <= KnownContents.MostElements => ContentsOf(buffer)
+                .ElementAt(offset),
+            _ => Unknown(buffer, null, offset, range: null),
+        };
 
-private KnownContents ContentsOf(ProofBuffer buffer)
+    private KnownContents ContentsOf(ProofBuffer buffer)
     {
         if (!known.TryGetValue(buffer, out var contents))
         {

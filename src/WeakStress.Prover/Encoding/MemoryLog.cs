@@ -5,6 +5,31 @@ namespace WeakStress.Prover.Encoding;
 /// <summary>One space as one thread has seen it: each thing that it did there, latest first.</summary>
 internal abstract class MemoryLog
 {
+    /// <summary>The entries back to the last barrier.</summary>
+    public IEnumerable<MemoryLog> SinceBarrier()
+    {
+        var seen = new HashSet<MemoryLog>();
+        var pending = new Stack<MemoryLog>([this]);
+        while (pending.TryPop(out var entry))
+        {
+            if (!seen.Add(entry))
+            {
+                continue;
+            }
+
+            yield return entry;
+            MemoryLog[] earlier = entry switch
+            {
+                Stored stored => [stored.Before],
+                Forgotten forgotten => [forgotten.Before],
+                Looping loop => [loop.Before],
+                Either either => [either.WhenTrue, either.WhenFalse],
+                _ => [],
+            };
+            Array.ForEach(earlier, pending.Push);
+        }
+    }
+
     /// <summary>The start of the launch.</summary>
     internal sealed class Start : MemoryLog;
 

@@ -145,7 +145,10 @@ internal sealed class MemoryReader(
             return value;
         }
 
-        var writers = Since(barrier.Before).OfType<MemoryLog.Stored>().Where(stored => stored.Write.Reach.Meets(reach));
+        var writers = barrier
+            .Before.SinceBarrier()
+            .OfType<MemoryLog.Stored>()
+            .Where(stored => stored.Write.Reach.Meets(reach));
         foreach (var writer in writers.Select(stored => WriterOf(stored.Write, address)).Distinct().Take(MostWriters))
         {
             var replacements = new Dictionary<Term, Term>
@@ -184,7 +187,7 @@ internal sealed class MemoryReader(
 
     /// <summary>Whether any thread with this log may have written here since its last barrier.</summary>
     private bool MayHaveWritten(MemoryLog log) =>
-        Since(log)
+        log.SinceBarrier()
             .Index()
             .Any(entry =>
                 entry.Item switch
@@ -196,29 +199,4 @@ internal sealed class MemoryReader(
                     _ => false,
                 }
             );
-
-    /// <summary>The entries back to the last barrier.</summary>
-    private static IEnumerable<MemoryLog> Since(MemoryLog log)
-    {
-        var seen = new HashSet<MemoryLog>();
-        var pending = new Stack<MemoryLog>([log]);
-        while (pending.TryPop(out var entry))
-        {
-            if (!seen.Add(entry))
-            {
-                continue;
-            }
-
-            yield return entry;
-            MemoryLog[] earlier = entry switch
-            {
-                MemoryLog.Stored stored => [stored.Before],
-                MemoryLog.Forgotten forgotten => [forgotten.Before],
-                MemoryLog.Looping loop => [loop.Before],
-                MemoryLog.Either either => [either.WhenTrue, either.WhenFalse],
-                _ => [],
-            };
-            Array.ForEach(earlier, pending.Push);
-        }
-    }
 }

@@ -19,7 +19,7 @@ internal sealed class ThreadMemory
     private readonly ThreadPlace place;
     private readonly Extents extents;
     private readonly HashSet<Variable> matter;
-    private readonly ILookup<ProofBuffer?, MemoryStatement> globalWrites;
+    private readonly ILookup<Space, (MemoryStatement Access, Interval Reach)> writes;
     private readonly Dictionary<(Space Space, int Bytes), Function> atBarriers = [];
 
     public ThreadMemory(
@@ -39,11 +39,11 @@ internal sealed class ThreadMemory
         this.extents = extents;
         var kernel = task.Launches[launch].Kernel;
         matter = Taint.VariablesThatMatter(kernel, extents);
-        globalWrites = kernel
+        writes = kernel
             .AllStatements()
             .OfType<MemoryStatement>()
-            .Where(access => access is not Load && access.Access.Space == Space.Global)
-            .ToLookup(extents.BufferOf);
+            .Where(access => access is not Load)
+            .ToLookup(access => access.Access.Space, access => (access, extents.Reach(access)));
     }
 
     /// <summary>Whether it may meet its like without a race. CUDA's volatile may too, but a proof does not count on that.</summary>
@@ -59,10 +59,11 @@ internal sealed class ThreadMemory
         );
 
     /// <param name="isAlone">No thread can write beside it.</param>
-    public Term Read(Load load, AccessStep step, MemoryLog log, bool isAlone)
+    public Term Read(AccessStep step, MemoryLog log, bool isAlone)
     {
+        var load = step.Access;
         var space = load.Access.Space;
-        var matters = matter.Contains(load.Target);
+        var matters = matter.Contains(load.AssignedVariable()!);
         var buffers =
             space == Space.Global
                 ? task.Buffers.RemoveAll(buffer => !Extent.Of(buffer).Addresses.Meets(step.Reach))
@@ -118,34 +119,36 @@ internal sealed class ThreadMemory
         }
     }
 
-    /// <summary>Null unless the atomic's buffer only counts up.</summary>
-    public Ticket? TicketOf(Atomic atomic)
+    /// <summary>Null unless the atomic's counter only goes up while other threads may use it.</summary>
+    public Ticket? TicketOf(AccessStep step, MemoryLog log)
     {
-        if (atomic.Access.Space != Space.Global || extents.BufferOf(atomic) is not { } buffer)
-        {
-            return null;
-        }
+        var atomic = step.Access;
+        var counter = extents.Reach(atomic);
+        var isShared = atomic.Access.Space == Space.Shared;
 
+        // In shared memory a plain store may set the counter, since a barrier parts that from the additions.
+        var others = writes[atomic.Access.Space]
+            .Where(write => write.Reach.Meets(counter) && (!isShared || IsAtomic(write.Access)))
+            .ToList();
         var onlyCounts =
-            !globalWrites.Contains(null)
-            && !global.MayBeWrittenBeside(launch, buffer)
-            && globalWrites[buffer].Any(write => write is Atomic other && matter.Contains(other.Target))
-            && globalWrites[buffer].All(write => write.Bytes == atomic.Bytes && Addend(write) is not null);
-        if (!onlyCounts)
+            others.Exists(write => write.Access is Atomic other && matter.Contains(other.Target))
+            && others.TrueForAll(write =>
+                write.Reach == counter && write.Access.Bytes == atomic.Bytes && Addend(write.Access) is not null
+            );
+        if (!onlyCounts || (isShared ? AtLastBarrier(step, log) : AtLaunch(step)) is not { } start)
         {
             return null;
         }
 
         var count = new Abstraction("how many threads come to the atomic", atomic.Site);
         var before = terms.Symbol(64, Uniformity.Thread, new Interval(0, uint.MaxValue), count);
-        return new Ticket(buffer, before, Addend(atomic)!.Value);
-    }
-
-    public Term ValueOf(Ticket ticket, Term address, int bytes) =>
-        terms.Add(
-            global.AtStart(launch, ticket.Buffer, address, bytes, matters: true),
-            terms.Resize(ticket.Before, 8 * bytes)
+        return new Ticket(
+            (atomic.Access.Space, counter),
+            before,
+            Addend(atomic)!.Value,
+            terms.Add(start, terms.Resize(before, start.Width))
         );
+    }
 
     /// <summary>What another thread of the launch may have written.</summary>
     public ImmutableArray<Interval> Writable(Space space) =>
@@ -159,16 +162,31 @@ internal sealed class ThreadMemory
             : [new Interval(0, BigInteger.One << 64)];
 
     private static long? Addend(MemoryStatement write) =>
-        write
-            is Atomic
-            {
-                Op: AtomicOp.Add,
-                Access.Scope: >= Scope.Device,
-                Operand: Constant { Signed: > 0 and <= int.MaxValue } addend
-            }
+        write is Atomic { Op: AtomicOp.Add, Operand: Constant { Signed: > 0 and <= int.MaxValue } addend }
         && addend.Type.IsInteger()
+        && write.Access.Scope >= (write.Access.Space == Space.Shared ? Scope.Block : Scope.Device)
             ? addend.Signed
             : null;
+
+    private Term? AtLaunch(AccessStep step) =>
+        extents.BufferOf(step.Access) is { } buffer && !global.MayBeWrittenBeside(launch, buffer)
+            ? global.AtStart(launch, buffer, step.Address, step.Access.Bytes, matters: true)
+            : null;
+
+    /// <summary>Null if the thread may have done more there since than single atomics.</summary>
+    private Term? AtLastBarrier(AccessStep step, MemoryLog log)
+    {
+        var others = log.SinceBarrier()
+            .Where(entry =>
+                entry switch
+                {
+                    MemoryLog.Stored stored => stored.Write.Value is not null && stored.Write.Reach.Meets(step.Reach),
+                    MemoryLog.Forgotten forgotten => forgotten.Covers(step.Reach),
+                    _ => entry is not MemoryLog.Either,
+                }
+            );
+        return others.Take(2).ToList() is [MemoryLog.Synchronised barrier] ? Read(step, barrier, isAlone: true) : null;
+    }
 
     private bool IsWritten(ProofBuffer buffer) =>
         global.MayWrite(launch, buffer) || global.MayBeWrittenBeside(launch, buffer);

@@ -1,5 +1,4 @@
 using WeakStress.Ir;
-using WeakStress.Prover.Inputs;
 using WeakStress.Prover.Terms;
 
 namespace WeakStress.Prover.Encoding;
@@ -29,9 +28,9 @@ internal sealed record AccessStep(
     public Ticket? Ticket { get; init; }
 }
 
-/// <summary>What an atomic addition gives where nothing else writes its buffer.</summary>
+/// <summary>What an atomic addition gives where only such additions can meet it: in global memory for the whole launch, and in shared memory for one phase.</summary>
 /// <param name="Before">The sum of the additions to that word that came first.</param>
-internal sealed record Ticket(ProofBuffer Buffer, Term Before, long Addend);
+internal sealed record Ticket((Space Space, Interval Reach) Counter, Term Before, long Addend, Term Value);
 
 /// <summary>A barrier, or a meeting of a whole warp.</summary>
 /// <param name="HasReturned">That the thread has returned before it.</param>

@@ -10,15 +10,14 @@ internal sealed partial class TraceBuilder
     /// <summary>Each copy of a summarised loop needs invariants of its own.</summary>
     private const int MostSummariesInUnrolledLoop = 12;
 
-    
-/// <summary>In terms that are made, and statements that are run.</summary>
-private const int MostWorkInUnrolledLoop = 150_000;
+    /// <summary>In terms that are made, and statements that are run.</summary>
+    private const int MostWorkInUnrolledLoop = 150_000;
 
     private readonly List<LoopSummary> loops = [];
     private readonly HashSet<Label> tooLong = [];
     private LoopSummary? current;
     private bool isPartial;
-private long statementsRun;
+    private long statementsRun;
 
     /// <summary>Loops carry no site of their own in every front end.</summary>
     public static Site? SiteOf(Loop loop) =>

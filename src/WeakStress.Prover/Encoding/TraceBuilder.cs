@@ -79,7 +79,7 @@ internal sealed partial class TraceBuilder
         for (var index = 0; index < body.Length && state is { Path.Guard.IsFalse: false }; index++)
         {
             cancellation.ThrowIfCancellationRequested();
-statementsRun++;
+            statementsRun++;
             state =
                 body[index] is Load { Access.Space: Space.Shared } load && IsBetweenBarriers(body, index)
                     ? Run(load, state, isAlone: true)
@@ -185,7 +185,7 @@ statementsRun++;
     {
         var step = StepOf(load, state);
         steps.Add(step);
-        return state.With(load.Target, memory.Read(load, step, state.Memory[(int)load.Access.Space], isAlone));
+        return state.With(load.Target, memory.Read(step, state.Memory[(int)load.Access.Space], isAlone));
     }
 
     private ThreadState Run(Store store, ThreadState state)
@@ -196,11 +196,10 @@ statementsRun++;
 
     private ThreadState Run(Atomic atomic, ThreadState state)
     {
-        var step = StepOf(atomic, state) with { Ticket = memory.TicketOf(atomic) };
-        var old = step.Ticket is { } ticket
-            ? memory.ValueOf(ticket, step.Address, atomic.Bytes)
-            : memory.Anything(atomic);
-        return Write(step, state, null).With(atomic.Target, old);
+        var step = StepOf(atomic, state);
+        var ticket = memory.TicketOf(step, state.Memory[(int)atomic.Access.Space]);
+        return Write(step with { Ticket = ticket }, state, null)
+            .With(atomic.Target, ticket?.Value ?? memory.Anything(atomic));
     }
 
     private ThreadState Write(AccessStep step, ThreadState state, Term? value)
@@ -285,13 +284,15 @@ statementsRun++;
     private ThreadState Run(WarpStatement warp, ThreadState state)
     {
         var lanes = Math.Min(kernel.WarpLanes, kernel.BlockSize);
-var mask = terms.SignExtend(Evaluate(warp.Mask, state));
-var waitsForWholeWarp = warp.Op != WarpOp.ActiveMask && mask.IsConstant && ~mask.Bits << (64 - lanes) == 0;
-state = waitsForWholeWarp ? Meet(warp, state) : state;
-return warp.Op == WarpOp.Sync ? AfterWarpSync(state) : WithUnknown(warp.Target, "what other lanes pass", warp, state);
-}
+        var mask = terms.SignExtend(Evaluate(warp.Mask, state));
+        var waitsForWholeWarp = warp.Op != WarpOp.ActiveMask && mask.IsConstant && ~mask.Bits << (64 - lanes) == 0;
+        state = waitsForWholeWarp ? Meet(warp, state) : state;
+        return warp.Op == WarpOp.Sync
+            ? AfterWarpSync(state)
+            : WithUnknown(warp.Target, "what other lanes pass", warp, state);
+    }
 
-private ThreadState AfterWarpSync(ThreadState state) =>
+    private ThreadState AfterWarpSync(ThreadState state) =>
         new[] { Space.Global, Space.Shared }.Aggregate(state, (after, space) =>
             after.With(space, new MemoryLog.Forgotten(after.Memory[(int)space], memory.Writable(space)))
         );

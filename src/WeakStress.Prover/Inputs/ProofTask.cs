@@ -8,6 +8,9 @@ internal sealed record ProofTask(ImmutableArray<ProofBuffer> Buffers, ImmutableA
     /// <summary>Stores of one value race too, and no thread may return before a barrier.</summary>
     public bool IsStrict { get; init; }
 
+    /// <summary>Otherwise a launch whose only races store equal values is neither proved nor refuted.</summary>
+    public bool AllowsEqualStores { get; init; }
+
     /// <summary>A barrier does not wait for threads that have returned, as on NVIDIA's chips.</summary>
     public bool AllowsEarlyReturn { get; init; }
 }

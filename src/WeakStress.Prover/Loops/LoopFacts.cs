@@ -28,7 +28,10 @@ internal sealed class LoopFacts
         }
 
         var matter = SymbolsThatMatter();
-        var meetings = trace.Steps.OfType<MeetingStep>().Where(step => step.Statement is not WarpStatement { Op: not WarpOp.Sync }).ToList();
+        var meetings = trace
+            .Steps.OfType<MeetingStep>()
+            .Where(step => step.Statement is not WarpStatement { Op: not WarpOp.Sync })
+            .ToList();
         foreach (var loop in trace.Loops)
         {
             var own = meetings.Where(step => step.Loop?.Nest.Contains(loop) == true).Select(step => step.Moment + 1);

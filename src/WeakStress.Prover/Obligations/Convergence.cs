@@ -15,20 +15,26 @@ internal sealed class Convergence(TermFactory terms, ThreadFacts facts, ThreadPa
     public IEnumerable<Obligation> OfWarps() =>
         Of(statement => statement is WarpStatement { Op: WarpOp.Sync }, pair.AreInOneWarp, allowsEarlyReturn: false);
 
-/// <summary>That a lane waits for its whole warp, while another goes past to a barrier. It is a deadlock.</summary>
-public Term LaneGoesPast()
-{
-var barriers = facts.Trace.Steps.Where(step => step.Statement is Barrier).ToList();
-if (barriers.Count == 0)
-{
-return terms.False;
-}
+    /// <summary>That a lane waits for its whole warp, while another goes past to a barrier. It is a deadlock.</summary>
+    public Term LaneGoesPast()
+    {
+        var barriers = facts.Trace.Steps.Where(step => step.Statement is Barrier).ToList();
+        if (barriers.Count == 0)
+        {
+            return terms.False;
+        }
 
-var last = barriers[^1];
-var earlier = facts.Trace.Steps.Where(step => step.Moment < (last.Loop?.Nest[0].End ?? last.Moment)).Select(step => step.Statement).OfType<WarpStatement>().ToHashSet(ReferenceEqualityComparer.Instance);
-var waits = terms.And(pair.AreInOneWarp, pair.Second(last.Guard));
-return terms.Any(Of(earlier.Contains, waits, allowsEarlyReturn: false).Select(obligation => obligation.Violation));
-}
+        var last = barriers[^1];
+        var earlier = facts
+            .Trace.Steps.Where(step => step.Moment < (last.Loop?.Nest[0].End ?? last.Moment))
+            .Select(step => step.Statement)
+            .OfType<WarpStatement>()
+            .ToHashSet(ReferenceEqualityComparer.Instance);
+        var waits = terms.And(pair.AreInOneWarp, pair.Second(last.Guard));
+        return terms.Any(
+            Of(earlier.Contains, waits, allowsEarlyReturn: false).Select(obligation => obligation.Violation)
+        );
+    }
 
     private IEnumerable<Obligation> Of(Func<Statement, bool> counts, Term mustMeet, bool allowsEarlyReturn)
     {

@@ -1,4 +1,4 @@
-using System.Numerics;
+using WeakStress.Ir;
 using WeakStress.Prover.Encoding;
 using WeakStress.Prover.Loops;
 using WeakStress.Prover.Terms;
@@ -57,21 +57,36 @@ internal sealed class ThreadFacts
     public IEnumerable<AccessStep> TicketsIn(Knowledge known) =>
         tickets.Where(ticket => known.Symbols.Contains(ticket.Key)).Select(ticket => ticket.Value);
 
+    private Term ThreadsAt(Ticket ticket) =>
+        ticket.Counter.Space == Space.Shared
+            ? terms.Number(64, Trace.Kernel.BlockSize)
+            : terms.Multiply(terms.ZeroExtend(Trace.Place.Blocks), Trace.Kernel.BlockSize);
+
     private Term Bound(Ticket ticket)
     {
-        var threads = terms.Multiply(terms.ZeroExtend(Trace.Place.Blocks), Trace.Kernel.BlockSize);
         var most = AddedByEachThread(ticket) is { } each
-            ? terms.Multiply(threads, each)
+            ? terms.Multiply(ThreadsAt(ticket), each)
             : terms.Number(64, uint.MaxValue);
         return terms.AtMostUnsigned(terms.Add(ticket.Before, ticket.Addend), most);
     }
 
-    /// <summary>Null unless all threads together surely add less than 2^32 to the ticket's buffer.</summary>
+    /// <summary>Null unless all threads together surely add less than 2^32 to the ticket's counter.</summary>
     private long? AddedByEachThread(Ticket ticket)
     {
-        var additions = tickets.Values.Where(step => step.Ticket!.Buffer == ticket.Buffer).ToList();
-        var each = additions.Sum(step => step.Ticket!.Addend);
-        var total = each * new BigInteger(Trace.Kernel.BlockSize) * Trace.Place.Blocks.Unsigned.Most;
-        return additions.TrueForAll(step => step.Loop is null) && total <= uint.MaxValue ? each : null;
+        var additions = Trace
+            .Accesses.Where(step =>
+                step.Access is Atomic
+                && step.Access.Access.Space == ticket.Counter.Space
+                && step.Reach.Meets(ticket.Counter.Reach)
+            )
+            .ToList();
+        var each = additions.Sum(step => step.Ticket?.Addend ?? 0);
+        var total = each * ThreadsAt(ticket).Unsigned.Most;
+
+        // A ticket in shared memory is drawn at most once between two barriers, even in a loop.
+        var areCounted = additions.TrueForAll(step =>
+            step.Ticket is not null && (step.Loop is null || ticket.Counter.Space == Space.Shared)
+        );
+        return areCounted && total <= uint.MaxValue ? each : null;
     }
 }

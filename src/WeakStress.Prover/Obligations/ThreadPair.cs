@@ -1,3 +1,4 @@
+using WeakStress.Ir;
 using WeakStress.Prover.Encoding;
 using WeakStress.Prover.Loops;
 using WeakStress.Prover.Terms;
@@ -54,7 +55,8 @@ internal sealed class ThreadPair
             .. ofFirst.Loops.Intersect(ofSecond.Loops).Select(loop => Tie(loop, ofFirst, ofSecond)),
             .. from one in facts.TicketsIn(ofFirst)
             from other in facts.TicketsIn(ofSecond)
-            where one.Ticket!.Buffer == other.Ticket!.Buffer
+            where one.Ticket!.Counter == other.Ticket!.Counter
+            where InOneBlock || one.Ticket!.Counter.Space == Space.Global
             select DrawApart(one, other),
         ]);
 
@@ -83,8 +85,15 @@ internal sealed class ThreadPair
     {
         var first = one.Ticket!.Before;
         var later = Second(other.Ticket!.Before);
+        var inOnePhase = one.Ticket.Counter.Space == Space.Global ? terms.True : Match(one.Phase, other.Phase);
         return terms.Implies(
-            terms.All(AreDistinct, one.Guard, Second(other.Guard), terms.Equal(one.Address, Second(other.Address))),
+            terms.All(
+                AreDistinct,
+                inOnePhase,
+                one.Guard,
+                Second(other.Guard),
+                terms.Equal(one.Address, Second(other.Address))
+            ),
             terms.Or(
                 terms.AtMostUnsigned(terms.Add(first, one.Ticket.Addend), later),
                 terms.AtMostUnsigned(terms.Add(later, other.Ticket.Addend), first)

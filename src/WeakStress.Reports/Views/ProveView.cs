@@ -67,11 +67,11 @@ internal static class ProveView
     private static void ShowUnknowns(ProveDocument proof)
     {
         var why = proof switch
-{
-{ Interrupted: true } => "It was stopped",
-{ OutOfTime: true } => "The time ran out",
-_ => "Nothing failed, and there is no proof",
-};
+        {
+            { Interrupted: true } => "It was stopped",
+            { OutOfTime: true } => "The time ran out",
+            _ => "Nothing failed, and there is no proof",
+        };
         Terminal.Line($"{proof.Application}: unknown. {why}", Color.Yellow);
         Terminal.Line();
         foreach (var unknown in proof.Unknowns)
