@@ -18,13 +18,32 @@ internal static class SourceLines
     public static ImmutableArray<SourceLine> Collect(JsonElement result, string folder)
     {
         var stamps = new Lazy<List<FileStamp>>(() => StampsIn(folder));
-        return
+        return LinesAround(SitesIn(result), file => TextOf(file, stamps.Value, folder));
+    }
+
+    /// <summary>For a program, whose sources are known only by its line information. One edited since the build would show the wrong line.</summary>
+    public static ImmutableArray<SourceLine> Read(IEnumerable<Site> sites, DateTime builtUtc) =>
+        LinesAround(sites.Where(site => site.Line is > 0 and < MostBytes), file =>
+        {
+            try
+            {
+                var isAsBuilt =
+                    FileStatus.Of(file) is { Kind: FileKind.Regular } && File.GetLastWriteTimeUtc(file) <= builtUtc;
+                return isAsBuilt ? SourceText.Read(file, MostBytes).Text.Split('\n') : [];
+            }
+            catch (InputException)
+            {
+                return [];
+            }
+        });
+
+    private static ImmutableArray<SourceLine> LinesAround(IEnumerable<Site> sites, Func<string, string[]> linesOf) =>
         [
-            .. SitesIn(result)
+            .. sites
                 .GroupBy(site => site.File, site => site.Line)
                 .SelectMany(file =>
                 {
-                    var lines = TextOf(file.Key, stamps.Value, folder);
+                    var lines = linesOf(file.Key);
                     return file.SelectMany(line => Enumerable.Range(line - Around, (2 * Around) + 1))
                         .Where(line => line >= 1 && line <= lines.Length)
                         .Distinct()
@@ -36,7 +55,6 @@ internal static class SourceLines
                         ));
                 }),
         ];
-    }
 
     private static IEnumerable<Site> SitesIn(JsonElement element) =>
         element.ValueKind switch

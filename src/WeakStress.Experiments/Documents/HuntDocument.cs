@@ -81,6 +81,9 @@ internal sealed record HuntDocument() : Document(KindName)
 
     public ImmutableArray<StaleEntry> Stale { get; init; } = [];
 
+    /// <summary>For a program, the lines that its findings point to. A manifest's are read when a report is made.</summary>
+    public ImmutableArray<SourceLine> Sources { get; init; } = [];
+
     public required Proportion FailureRate { get; init; }
 
     public double? SecondsToFirstFailure { get; init; }

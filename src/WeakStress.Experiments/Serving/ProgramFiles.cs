@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
@@ -48,6 +49,15 @@ internal static class ProgramFiles
         folder.Supersede("output-");
         hunt = hunt with
         {
+            Sources = SourceLines.Read(
+                Defect
+                    .All(hunt)
+                    .SelectMany(defect => defect.Stories)
+                    .SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
+                    .OfType<Site>()
+                    .Select(site => site.Own()),
+                history.Executables.DefaultIfEmpty(server.Command.Path).Max(File.GetLastWriteTimeUtc)
+            ),
             OutputFile = history.First is { } first ? folder.Write("output.txt", first.Output) : null,
             Output = hunt.Runs == 0 && history.First is { } only ? ProgramOutput.EndOf(only.Output) : null,
             Symptoms =

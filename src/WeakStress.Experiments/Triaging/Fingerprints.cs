@@ -42,9 +42,11 @@ internal sealed class Fingerprints(SourceOutlines sources)
     private static string PlacesOf(Defect defect) =>
         string.Join('\n', SitesOf(defect).Select(site => string.Join(' ', site.Chain())).Order(StringComparer.Ordinal));
 
-    /// <summary>For a wrong result, its buffer.</summary>
-    private static string FirstWord(string message) =>
-        string.Concat(message.TakeWhile(letter => char.IsLetterOrDigit(letter) || letter == '_'));
+    /// <summary>How a program ended, or else the buffer that was wrong, without the values.</summary>
+    private static string Gist(Symptom symptom) =>
+        symptom.Output is not null && symptom.Outcome == RunOutcome.WrongResult
+            ? symptom.Message
+            : string.Concat(symptom.Message.TakeWhile(letter => char.IsLetterOrDigit(letter) || letter == '_'));
 
     private string HashOf(Defect defect)
     {
@@ -58,7 +60,7 @@ internal sealed class Fingerprints(SourceOutlines sources)
             [
                 "failure",
                 DocumentJson.Word(symptom.Outcome),
-                symptom.Site is { } site ? Told(site, "") : FirstWord(symptom.Message),
+                symptom.Site is { } site ? Told(site, "") : Gist(symptom),
             ],
             _ =>
             [

@@ -38,7 +38,13 @@ internal sealed class Merged
 
         var hunts = set.OfKind<HuntDocument>().ToList();
         var huntNames = Subjects(
-            hunts.Select(hunt => (HuntRow.NameOf(hunt.Value), hunt.Value.Digest, hunt.Value.Manifest))
+            hunts.Select(hunt =>
+                (
+                    HuntRow.NameOf(hunt.Value),
+                    hunt.Value.Digest,
+                    hunt.Value.Manifest ?? hunt.Value.Program?.Command.FirstOrDefault()
+                )
+            )
         );
         Hunts =
         [

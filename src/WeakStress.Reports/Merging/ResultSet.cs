@@ -196,9 +196,8 @@ internal sealed class ResultSet
         {
             if (document is not null && seen.Add((document.Kind, document.Provenance)))
             {
-                results.Add(
-                    new Stored<Document>(document, document.Provenance, path, home, place) { Sources = sources() }
-                );
+                var lines = document is HuntDocument { Sources.IsEmpty: false } hunt ? hunt.Sources : sources();
+                results.Add(new Stored<Document>(document, document.Provenance, path, home, place) { Sources = lines });
             }
             else if (document is not null)
             {

@@ -133,5 +133,10 @@ internal sealed record HuntRow(
             ? HuntText.Environment(Parts[0].Value)
             : Environments.MeaningOf(Parts[0].Value.Settings.Stress, Parts[0].Value.Settings.Buffer);
 
-    public static string NameOf(HuntDocument hunt) => Names.OfApplication(hunt.Application, hunt.Defines, hunt.Arch);
+    public static string NameOf(HuntDocument hunt) =>
+        Names.OfApplication(
+            string.Join(' ', [hunt.Application, .. hunt.Program?.Command.Skip(1) ?? []]),
+            hunt.Defines,
+            hunt.Arch
+        );
 }

@@ -41,6 +41,7 @@ internal static class Report
 
         RateSection.Litmus(page, merged);
         RateSection.Applications(page, merged);
+        ProgramSection.Write(page, merged);
         FindingSection.Write(page, merged);
         SetApartSection.Write(page, merged);
         ProofSection.Write(page, proofs);

@@ -1,5 +1,4 @@
 using ScottPlot;
-using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Reports.Drawing;

@@ -10,22 +10,17 @@ namespace WeakStress.Reports.Plotting;
 internal static class ReorderingGraph
 {
     private const int MostExchanges = 3;
+    private const int LongestLocation = 14;
     private const float NodeWidth = 168;
     private const float NodeHeight = 42;
     private const float Heading = 24;
     private const float RowGap = 44;
 
-    /// <summary>A failure's reorderings tell more than the race that leads its group.</summary>
-    /// <returns>Null for a finding that has neither.</returns>
+    /// <returns>Null for a finding that has neither a race nor a reordering.</returns>
     public static Figure? Of(DefectGroup group, string application, string chip)
     {
-        var exchanges = group
-            .Folded.Prepend(group.Lead)
-            .Select(member => member.Defect)
-            .OrderByDescending(defect => defect.Symptom is not null)
-            .Select(defect => ExchangesOf(defect).ToList())
-            .FirstOrDefault(found => found.Count > 0);
-        if (exchanges is null)
+        var exchanges = MostTelling([.. group.Folded.Prepend(group.Lead).Select(member => member.Defect)]);
+        if (exchanges.Count == 0)
         {
             return null;
         }
@@ -35,8 +30,11 @@ internal static class ReorderingGraph
         );
         foreach (var exchange in exchanges.Take(MostExchanges))
         {
-            figure.Add(PartOf(exchange, figure.InnerWidth));
-            figure.AddSpace(12);
+            var isLong = exchange.Location.Length > LongestLocation;
+            figure.Add(PartOf(isLong ? exchange with { Location = "x" } : exchange, figure.InnerWidth));
+            figure.AddSpace(6);
+            figure.AddNotes(isLong ? $"x is {exchange.Location}." : null);
+            figure.AddSpace(6);
         }
 
         figure.AddNotes(
@@ -46,6 +44,21 @@ internal static class ReorderingGraph
             exchanges.Count > MostExchanges ? $"These are {MostExchanges} of {exchanges.Count} reorderings." : null
         );
         return figure;
+    }
+
+    /// <summary>A failure's reorderings tell more than a race, unless its run was not shrunk, and so has many that did no harm.</summary>
+    private static List<StoredExchange> MostTelling(List<Defect> defects)
+    {
+        var races = defects.Where(defect => defect.Race is not null).SelectMany(ExchangesOf).ToList();
+        var failure = defects.Find(defect => defect.Symptom is not null && ExchangesOf(defect).Any());
+        List<StoredExchange> reorderings = failure is null ? [] : [.. ExchangesOf(failure)];
+        if (races.Count == 0 || failure?.Symptom?.Account?.Reorderings <= MostExchanges)
+        {
+            return reorderings;
+        }
+
+        var racing = races.SelectMany(race => (Site?[])[race.Later.Site, race.Earlier?.Site]).ToHashSet();
+        return [.. reorderings.Where(reordering => racing.Contains(reordering.Later.Site)).DefaultIfEmpty(races[0])];
     }
 
     private static IEnumerable<StoredExchange> ExchangesOf(Defect defect) =>
