@@ -58,7 +58,8 @@ internal sealed class RaceChecker(IDevice device, RaceCheckSettings settings) : 
         var key = $"{logs} {string.Join(',', launch.Pointers.Keys)} {plan.Shape}";
         if (!variants.TryGetValue(key, out var variant))
         {
-            var pass = new RacePass(plan, device.Info.MaxSharedBytes, logs);
+            var traits = new RaceDevice(device.Info.MaxSharedBytes, device.Info.Kind == DeviceKind.Processor);
+            var pass = new RacePass(plan, traits, logs);
             var kernel = Timed(launch.Kernel, () => launch.WithPasses?.Invoke(pass.Apply) ?? pass.Apply(launch.Kernel));
             variant = (pass, Compile(kernel with { Parameters = [.. kernel.Parameters, .. pass.Parameters] }));
             variants[key] = variant;

@@ -3,6 +3,10 @@ using WeakStress.Ir.Building;
 
 namespace WeakStress.Passes.Races;
 
+/// <summary>What the race pass must know of a device.</summary>
+/// <param name="BlockHasOneCore">A block's threads run on one core, in turn or as the lanes of its vectors.</param>
+internal sealed record RaceDevice(int MaxSharedBytes, bool BlockHasOneCore);
+
 /// <summary>
 /// Makes a kernel check itself for races: by <see cref="Screening"/> alone, or with <see cref="Logging"/> too. It comes after guards and
 /// fuel, and before any pass that renumbers threads. <see cref="Parameters"/> go after those of all passes.
@@ -15,6 +19,7 @@ internal sealed class RacePass
 
     private readonly KernelBuilder k = new();
     private readonly RacePlan plan;
+    private readonly RaceDevice device;
     private readonly bool shadowFitsInShared;
     private readonly Logging? logging;
 
@@ -24,10 +29,11 @@ internal sealed class RacePass
     private Screening screening = null!;
     private int nextStep;
 
-    public RacePass(RacePlan plan, int maxSharedBytes, bool logs)
+    public RacePass(RacePlan plan, RaceDevice device, bool logs)
     {
         this.plan = plan;
-        shadowFitsInShared = ShadowFitsInShared(plan, maxSharedBytes);
+        this.device = device;
+        shadowFitsInShared = ShadowFitsInShared(plan, device.MaxSharedBytes);
         logging = logs ? new Logging(k) : null;
         logsAllAtomics = plan.Steps.Any(step =>
             step is Fence fence
@@ -51,7 +57,7 @@ internal sealed class RacePass
     {
         var start = (kernel.SharedBytes + 3) & -4;
         var isInShared = shadowFitsInShared && plan.SharedWords > 0;
-        screening = new Screening(k, plan, isInShared ? start : null);
+        screening = new Screening(k, plan, isInShared ? start : null, device.BlockHasOneCore);
         var body = kernel.Body.Rewrite(statement =>
             statement.IsStep() ? k.Capture(() => Write(statement)) : [statement]
         );

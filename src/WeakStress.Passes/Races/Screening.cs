@@ -18,6 +18,7 @@ internal sealed class Screening
     private readonly RacePlan plan;
     private readonly BlockState states;
     private readonly int? shadowInShared;
+    private readonly bool blockHasOneCore;
     private readonly List<Window> windows;
     private readonly Variable globalShadow = new(ScalarType.I64, "globalShadow");
     private readonly Variable sharedShadow = new(ScalarType.I64, "sharedShadow");
@@ -27,8 +28,10 @@ internal sealed class Screening
     private readonly Variable warpEpoch = new(ScalarType.I32, "warpEpoch");
 
     /// <param name="shadowInShared">Where the shadow of shared memory starts there; null to keep it in global memory.</param>
-    public Screening(KernelBuilder k, RacePlan plan, int? shadowInShared)
+    /// <param name="blockHasOneCore">See <see cref="RaceDevice.BlockHasOneCore"/>.</param>
+    public Screening(KernelBuilder k, RacePlan plan, int? shadowInShared, bool blockHasOneCore)
     {
+        this.blockHasOneCore = blockHasOneCore;
         this.k = k;
         this.plan = plan;
         this.shadowInShared = shadowInShared;
@@ -139,7 +142,7 @@ internal sealed class Screening
             globalShadow + (cell.Widened() << Constant.Of((long)int.Log2(ShadowLayout.GlobalCellBytes)))
         );
         var own = GridState.Mark(step, Builtin.BlockIndex);
-        var state = Advance(place, Access.GlobalRelaxed, own, GridState.Next, GridState.IsSuspect, mark);
+        var state = Advance(new Cell(place, Access.GlobalRelaxed, mark, IsOfOneCore: false), own, GridState.Next, GridState.IsSuspect);
         k.If(GridState.IsOfOneBlock(state), () =>
             AdvanceInBlock(step, address, place.Plus(sizeof(int)), Access.GlobalRelaxed, globalEpoch, mark)
         );
@@ -161,39 +164,50 @@ internal sealed class Screening
     private void AdvanceInBlock(MemoryStatement step, Expr address, Expr place, Access access, Expr epoch, Expr mark)
     {
         var own = states.Mark(step, Low(address), Builtin.ThreadIndex, epoch, warpEpoch);
-        Advance(k.Hold(place), access, own, states.Next, states.IsSuspect, mark);
+        Advance(new Cell(k.Hold(place), access, mark, blockHasOneCore), own, states.Next, states.IsSuspect);
     }
 
     /// <summary>Most accesses leave the state as it is, and then only load it.</summary>
     /// <returns>The state after the access.</returns>
-    private Variable Advance(
-        Expr place,
-        Access access,
-        Expr own,
-        Func<Expr, Expr, Expr> transition,
-        Func<Expr, Expr> isSuspect,
-        Expr mark
-    )
+    private Variable Advance(Cell cell, Expr own, Func<Expr, Expr, Expr> transition, Func<Expr, Expr> isSuspect)
     {
         var held = k.Let("own", own);
-        var old = k.Load("state", place, access);
+        var old = k.Load("state", cell.Address, cell.Access with { Volatile = true });
         var next = k.Let("next", transition(old, held));
         k.If(next.IsNot(old), () =>
         {
             k.Loop("advance", loop =>
             {
-                var seen = k.Atomic(AtomicOp.CompareExchange, place, next, access, expected: old);
-                k.BreakIf(seen.Is(old), loop);
+                var (seen, hasReplaced) = Replace(cell, old, next);
+                k.BreakIf(hasReplaced, loop);
                 k.Set(old, seen);
                 k.Set(next, transition(old, held));
                 k.BreakIf(next.Is(old), loop);
             });
-            k.If(isSuspect(next), () =>
-                k.Atomic(AtomicOp.Or, suspects.Plus((mark >>> 5) * sizeof(int)), (Expr)1 << mark, Access.GlobalRelaxed)
-            );
+            var marks = suspects.Plus((cell.Mark >>> 5) * sizeof(int));
+            k.If(isSuspect(next), () => k.Atomic(AtomicOp.Or, marks, (Expr)1 << cell.Mark, Access.GlobalRelaxed));
         });
         return next;
     }
+
+    private (Variable Seen, Expr HasReplaced) Replace(Cell cell, Variable old, Variable next)
+    {
+        if (!cell.IsOfOneCore)
+        {
+            var found = k.Atomic(AtomicOp.CompareExchange, cell.Address, next, cell.Access, expected: old);
+            return (found, found.Is(old));
+        }
+
+        // Only the lanes of one vector can come between, and a lane whose store has lost sees that.
+        var access = cell.Access with { Volatile = true };
+        k.Store(cell.Address, next, access);
+        var kept = k.Load("kept", cell.Address, access);
+        return (kept, kept.Is(next));
+    }
+
+    /// <summary>One state in memory, with the mark of its word.</summary>
+    /// <param name="IsOfOneCore">No other core changes it, so it needs none of a processor's slow atomics.</param>
+    private sealed record Cell(Expr Address, Access Access, Expr Mark, bool IsOfOneCore);
 
     private sealed class Window
     {

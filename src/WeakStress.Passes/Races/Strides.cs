@@ -189,6 +189,7 @@ internal sealed class Strides
         }
 
         // Front ends derive x, y and z from one index by division, which in a grid of one dimension does nothing.
+        // Nor does their clamp of a shared address.
         var (least, most) = RangeOf(left);
         if (least < 0 || most >= right.Start)
         {
@@ -200,6 +201,6 @@ internal sealed class Strides
             return new Stride(0);
         }
 
-        return binary.Op is BinaryOp.Rem or BinaryOp.RemUnsigned ? left : null;
+        return binary.Op is BinaryOp.Rem or BinaryOp.RemUnsigned or BinaryOp.MinUnsigned ? left : null;
     }
 }
