@@ -49,6 +49,13 @@ KERNEL
 
 # A prefix sum by decoupled look-back, as in apps/scan.
 cat >scan.cl <<'KERNEL'
+#ifdef LEGACY // Oclgrind has only the atomics of OpenCL 1.2.
+#define atomic_int int
+#define atomic_fetch_add_explicit(word, value, order, scope) atomic_add(word, value)
+#define atomic_store_explicit(word, value, order, scope) (mem_fence(CLK_GLOBAL_MEM_FENCE), atomic_xchg(word, value))
+#define atomic_load_explicit(word, order, scope) atomic_or(word, 0)
+#endif
+
 kernel void scan(global const int *in, global int *out, global atomic_int *status, global int *sums, global atomic_int *next)
 {
     local int partial[2][256];
@@ -112,9 +119,9 @@ def write(name, buffers, result):
 def hunt(name, count, *options):
     """Gives the seconds of a run, without compilation, and what the race check says of itself."""
     command = [tool, "hunt", f"{name}.toml", "--runs", str(count), "--seed", "1", "--timeout", "600s", "--no-plots", "--json", "--out", "out", *options]
-    done = subprocess.run(command, stdout=subprocess.PIPE)
+    done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode != 0:
-        sys.exit(f"{' '.join(command)} ended with {done.returncode}")
+        sys.exit(f"{' '.join(command)} ended with {done.returncode}: {done.stderr}")
     document = json.loads(done.stdout)
     return document["seconds"] / count, document.get("race_check")
 
@@ -123,12 +130,12 @@ def oclgrind(name):
     """It takes the look-back's plain data for races, since it knows no release or acquire."""
     started = time.perf_counter()
     try:
-        done = subprocess.run(["oclgrind-kernel", "--data-races", "--build-options", "-cl-std=CL2.0", f"{name}.sim"], capture_output=True, timeout=600)
+        done = subprocess.run(["oclgrind-kernel", "--data-races", "--build-options", "-DLEGACY", f"{name}.sim"], capture_output=True, timeout=600)
     except subprocess.TimeoutExpired:
         return "over 600 s"
-    if done.returncode != 0:
+    if done.returncode != 0 or b"FATAL" in done.stderr:
         return "cannot run it"
-    return f"{time.perf_counter() - started:8.3f} s{', with false alarms' if b'data race' in done.stderr else ''}"
+    return f"{time.perf_counter() - started:8.3f} s{', and reports races' if b'data race' in done.stderr else ''}"
 
 
 for name, (title, buffers, result) in KERNELS.items():

@@ -4,7 +4,6 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.RaceChecking;
 using WeakStress.Ir;
-using WeakStress.Passes;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -47,13 +46,9 @@ internal sealed class CheckedApplication : IDisposable
 
     public JobCheck Check { get; }
 
-    /// <exception cref="InputException">The settings name a buffer or a kernel that the application lacks.</exception>
-    public static void CheckNames(Application application, RaceCheckSettings settings)
+    private static void CheckNames(Application application, RaceCheckSettings settings)
     {
-        var shared = application
-            .Kernels.SelectMany(kernel => kernel.UserAccesses())
-            .Select(access => access.Within is { Space: Space.Shared } array ? array.Name : null)
-            .OfType<string>();
+        var shared = application.Launches.SelectMany(launch => launch.Lowered.SharedVariables).Select(variable => variable.Name);
         Require(
             settings.Buffers,
             application.Buffers.Select(buffer => buffer.Name).Concat(shared),

@@ -19,7 +19,7 @@ internal sealed class DeviceVariant(
     private PreparedApplication? prepared;
     private CheckedApplication? application;
 
-    /// <summary>A partial check that shows no race is no evidence that a repair works, so it ends the runs.</summary>
+    /// <summary>A partial check is no evidence that a repair works, so it ends the runs.</summary>
     public IEnumerable<TrialRun> Run(IEnumerable<ulong> seeds)
     {
         foreach (var seed in seeds)
@@ -50,9 +50,7 @@ internal sealed class DeviceVariant(
             application ??= new CheckedApplication(prepared, settings);
             var (result, races) = application.Run(prepared, seed, cancellation);
             var isTelling =
-                races.Gap is null
-                || result.Outcome == RunOutcome.Hang
-                || races.Found.Races.Any(race => !race.IsWarning);
+                races.Gap is null || result.Outcome == RunOutcome.Hang;
             return result.IsEvidence && isTelling ? new TrialRun(seed, result.Outcome, result.Site, races.Found) : null;
         }
         catch (Exception error) when (error is UnsupportedException or DeviceException)

@@ -35,13 +35,14 @@ internal sealed class JobCheck : IDisposable
         [
             .. target
                 .Allocations.Where(range =>
-                    checker.Settings.Covers(target.NameOf?.Invoke(0, Space.Global, range.Offset))
+                    Covers(0, Space.Global, range.Offset)
                 )
                 .Select(range => new Extent(range.Offset, range.End)),
         ];
         foreach (var (index, launch) in chosen)
         {
-            if (checker.Plan(launch, allocations) is { ChecksAnything: true } plan)
+            var plan = checker.Plan(launch, allocations, array => array is null || Covers(index, Space.Shared, array.Offset));
+            if (plan.ChecksAnything)
             {
                 var maxSharedBytes = checker.Device.Info.MaxSharedBytes;
                 launches.Add(new LaunchCheck(index, launch, plan, allocations, maxSharedBytes));
@@ -97,6 +98,9 @@ internal sealed class JobCheck : IDisposable
     }
 
     public void Dispose() => levels?.Dispose();
+
+    private bool Covers(int launch, Space space, long address) =>
+        checker.Settings.Buffers.IsEmpty || checker.Settings.Covers(target.NameOf?.Invoke(launch, space, address));
 
     private string? FindUnfollowed(IEnumerable<Kernel> kernels)
     {

@@ -34,7 +34,8 @@ internal sealed class RaceChecker(IDevice device, RaceCheckSettings settings) : 
 
     public ICompiledKernel Clearing => field ??= Compile(ShadowClearing.Build());
 
-    public RacePlan Plan(SourceLaunch launch, ImmutableArray<Extent> allocations)
+    /// <param name="allocations">Those in which races are sought.</param>
+    public RacePlan Plan(SourceLaunch launch, ImmutableArray<Extent> allocations, Func<MemoryObject?, bool> checksShared)
     {
         var kernel = FormsOf(launch.Kernel);
         var pointers = launch.Pointers.ToDictionary(
@@ -45,7 +46,7 @@ internal sealed class RaceChecker(IDevice device, RaceCheckSettings settings) : 
             kernel.Outline,
             new PlannedLaunch(launch.Blocks, launch.Arguments, pointers, allocations)
             {
-                ChecksShared = array => settings.Buffers.IsEmpty || array is null || settings.Covers(array.Name),
+                ChecksShared = checksShared,
                 BarriersAreUniform = kernel.BarriersAreUniform,
             }
         );

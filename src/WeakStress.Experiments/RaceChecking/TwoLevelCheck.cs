@@ -16,6 +16,7 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
     : IDisposable
 {
     private const int MostTries = 8;
+    private const int MostRecordsAfterRace = 1 << 19;
 
     private readonly DeviceInfo device = checker.Device.Info;
     private readonly CheckMemory memory = new(target.MemoryBytes, launches, checker.Device.Info, checker.Settings);
@@ -35,13 +36,13 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
         var random = new SeededRandom(job.Seed);
         var report = new RunReport();
         var result = Try(job, random, cancellation);
-        if (Logs && (result.Status == JobStatus.TimedOut || result.Fault?.Kind == FaultKind.OutOfFuel))
+        if (result.Status == JobStatus.TimedOut || result.Fault?.Kind == FaultKind.OutOfFuel)
         {
-            // The log's locks make threads wait for longer, so only the job as it is can show a hang.
+            // With the checks, threads wait for longer and fewer blocks may be resident, so only the job as it is can show a hang.
             return Finish(
                 checker.Device.Run(job, cancellation),
                 report,
-                "the kernels did not end while they were logged"
+                "the kernels did not end while they were checked"
             );
         }
 
@@ -60,8 +61,9 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
 
             if (isFull)
             {
-                // A longer log that is still too short costs much, and only shows the same races again.
-                var isWorthGrowing = logged <= memory.MostCapacity || report.Races.All(race => race.IsWarning);
+                // A much longer log takes seconds to read, and mostly shows the same races again.
+                var mostWorthReading = checker.Settings.MemoryBytes is null ? MostRecordsAfterRace : memory.MostCapacity;
+                var isWorthGrowing = logged <= mostWorthReading || report.Races.All(race => race.IsWarning);
                 gap ??= isWorthGrowing && memory.TryGrowLog(logged) ? null : DescribeFullLog(logged);
             }
 
