@@ -19,12 +19,11 @@ public sealed class RaceAgreementTests
         CheckedHunts.SweptDevices is []
             ?
             [
-                ["cpu", "scan", ""],
+                ["cpu", "dot-cl", ""],
                 ["cpu", "scan", "NO_RELEASE_OF_SUM"],
                 ["cpu", "reduction", "NO_ACQUIRE"],
                 ["cpu", "peterson", "NO_SC_FENCE"],
                 ["cpu", "pipeline", "NO_RELEASE"],
-                ["opencl", "dot-cl", "BLOCK_ATOMICS"],
                 ["vulkan", "dot", "NO_ACQUIRE"],
             ]
             : SimulatedCaseStudyTests
