@@ -9,11 +9,27 @@ public sealed class RaceCommandTests : IDisposable
     [Fact]
     public void A_race_on_a_device_is_a_finding_that_replays_there()
     {
-        var hunt = tool.Run("hunt", "dot", "-D", "NO_ACQUIRE", "--device", "cpu", "--races", "--runs", "2", "--no-plots", "--json", "--out", "out");
+        var hunt = tool.Run(
+            "hunt",
+            "dot",
+            "-D",
+            "NO_ACQUIRE",
+            "--device",
+            "cpu",
+            "--races",
+            "--runs",
+            "2",
+            "--no-plots",
+            "--json",
+            "--out",
+            "out"
+        );
         Assert.True(hunt.ExitCode == 1, hunt.Error);
         Assert.Equal("no_acquire", Tool.Json(hunt).GetProperty("races")[0].GetProperty("cause").GetString());
         Assert.Contains("acquire is missing", File.ReadAllText(tool.Folder.PathOf("out/hunt.sarif")));
-        Assert.True(Tool.Json(tool.Run("replay", "out/finding-1.json", "--json")).GetProperty("reproduced").GetBoolean());
+        Assert.True(
+            Tool.Json(tool.Run("replay", "out/finding-1.json", "--json")).GetProperty("reproduced").GetBoolean()
+        );
     }
 
     [Theory]

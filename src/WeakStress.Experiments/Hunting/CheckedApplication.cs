@@ -48,7 +48,9 @@ internal sealed class CheckedApplication : IDisposable
 
     private static void CheckNames(Application application, RaceCheckSettings settings)
     {
-        var shared = application.Launches.SelectMany(launch => launch.Lowered.SharedVariables).Select(variable => variable.Name);
+        var shared = application
+            .Launches.SelectMany(launch => launch.Lowered.SharedVariables)
+            .Select(variable => variable.Name);
         Require(
             settings.Buffers,
             application.Buffers.Select(buffer => buffer.Name).Concat(shared),

@@ -49,8 +49,7 @@ internal sealed class DeviceVariant(
             prepared ??= new PreparedApplication(original.Device, repaired, original.Settings with { Buffer = 0 });
             application ??= new CheckedApplication(prepared, settings);
             var (result, races) = application.Run(prepared, seed, cancellation);
-            var isTelling =
-                races.Gap is null || result.Outcome == RunOutcome.Hang;
+            var isTelling = races.Gap is null || result.Outcome == RunOutcome.Hang;
             return result.IsEvidence && isTelling ? new TrialRun(seed, result.Outcome, result.Site, races.Found) : null;
         }
         catch (Exception error) when (error is UnsupportedException or DeviceException)

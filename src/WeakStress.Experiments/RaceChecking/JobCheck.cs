@@ -34,14 +34,14 @@ internal sealed class JobCheck : IDisposable
         ImmutableArray<Extent> allocations =
         [
             .. target
-                .Allocations.Where(range =>
-                    Covers(0, Space.Global, range.Offset)
-                )
+                .Allocations.Where(range => Covers(0, Space.Global, range.Offset))
                 .Select(range => new Extent(range.Offset, range.End)),
         ];
         foreach (var (index, launch) in chosen)
         {
-            var plan = checker.Plan(launch, allocations, array => array is null || Covers(index, Space.Shared, array.Offset));
+            var plan = checker.Plan(launch, allocations, array =>
+                array is null || Covers(index, Space.Shared, array.Offset)
+            );
             if (plan.ChecksAnything)
             {
                 var maxSharedBytes = checker.Device.Info.MaxSharedBytes;

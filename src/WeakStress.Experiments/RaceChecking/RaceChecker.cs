@@ -35,7 +35,11 @@ internal sealed class RaceChecker(IDevice device, RaceCheckSettings settings) : 
     public ICompiledKernel Clearing => field ??= Compile(ShadowClearing.Build());
 
     /// <param name="allocations">Those in which races are sought.</param>
-    public RacePlan Plan(SourceLaunch launch, ImmutableArray<Extent> allocations, Func<MemoryObject?, bool> checksShared)
+    public RacePlan Plan(
+        SourceLaunch launch,
+        ImmutableArray<Extent> allocations,
+        Func<MemoryObject?, bool> checksShared
+    )
     {
         var kernel = FormsOf(launch.Kernel);
         var pointers = launch.Pointers.ToDictionary(

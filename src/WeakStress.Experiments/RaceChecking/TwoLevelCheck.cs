@@ -62,7 +62,9 @@ internal sealed class TwoLevelCheck(RaceChecker checker, RaceTarget target, IRea
             if (isFull)
             {
                 // A much longer log takes seconds to read, and mostly shows the same races again.
-                var mostWorthReading = checker.Settings.MemoryBytes is null ? MostRecordsAfterRace : memory.MostCapacity;
+                var mostWorthReading = checker.Settings.MemoryBytes is null
+                    ? MostRecordsAfterRace
+                    : memory.MostCapacity;
                 var isWorthGrowing = logged <= mostWorthReading || report.Races.All(race => race.IsWarning);
                 gap ??= isWorthGrowing && memory.TryGrowLog(logged) ? null : DescribeFullLog(logged);
             }

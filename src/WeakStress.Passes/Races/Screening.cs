@@ -142,7 +142,12 @@ internal sealed class Screening
             globalShadow + (cell.Widened() << Constant.Of((long)int.Log2(ShadowLayout.GlobalCellBytes)))
         );
         var own = GridState.Mark(step, Builtin.BlockIndex);
-        var state = Advance(new Cell(place, Access.GlobalRelaxed, mark, IsOfOneCore: false), own, GridState.Next, GridState.IsSuspect);
+        var state = Advance(
+            new Cell(place, Access.GlobalRelaxed, mark, IsOfOneCore: false),
+            own,
+            GridState.Next,
+            GridState.IsSuspect
+        );
         k.If(GridState.IsOfOneBlock(state), () =>
             AdvanceInBlock(step, address, place.Plus(sizeof(int)), Access.GlobalRelaxed, globalEpoch, mark)
         );

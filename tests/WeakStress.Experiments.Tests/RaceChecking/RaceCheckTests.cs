@@ -44,7 +44,8 @@ public sealed class RaceCheckTests : IDisposable
     [Fact]
     public void A_repair_for_a_large_launch_is_tested_on_the_device()
     {
-        var source = "__global__ void k(int *a, int *b) { if (threadIdx.x == 0) a[blockIdx.x] = 1;\n"
+        var source =
+            "__global__ void k(int *a, int *b) { if (threadIdx.x == 0) a[blockIdx.x] = 1;\n"
             + "if (threadIdx.x == 40) b[blockIdx.x] = a[blockIdx.x]; }";
         var hunt = CheckedHunts.Run(processor, Load(source, count: 2048, grid: 2048));
         Assert.Equal(StoredRepairKind.AddBarrier, Assert.Single(Assert.Single(hunt.Races).Repairs).Kind);
@@ -59,7 +60,10 @@ public sealed class RaceCheckTests : IDisposable
     [InlineData("((char *)a)[(blockIdx.x * 64 + threadIdx.x) ^ 32]++;", 256)]
     public void Only_what_cannot_be_proved_safe_has_a_shadow_and_barriers_need_no_log(string body, int words)
     {
-        var hunt = CheckedHunts.Run(processor, Load($"__global__ void k(int *a, int *b) {{ {body} }}", count: 256, grid: 4));
+        var hunt = CheckedHunts.Run(
+            processor,
+            Load($"__global__ void k(int *a, int *b) {{ {body} }}", count: 256, grid: 4)
+        );
         Assert.Equal(new RaceCheckSummary(2, 0, words, 8 * words, 0, 0), hunt.RaceCheck);
         Assert.Empty(hunt.Races);
     }
@@ -70,15 +74,23 @@ public sealed class RaceCheckTests : IDisposable
     [InlineData("a[(blockIdx.x * 0x80000000u + threadIdx.x) * 2u] = blockIdx.x;")]
     [InlineData("int i = blockIdx.x * 64 + threadIdx.x; if (i == 70) i = 3; a[i] = threadIdx.x;")]
     [InlineData("int i = blockIdx.x * 64 + threadIdx.x; for (int n = 0; n < 2; n++) { a[i] = n; i++; }")]
-    [InlineData("__shared__ int s[64]; for (int n = 0; n < 2; n++) { s[threadIdx.x] = n; __syncthreads(); b[blockIdx.x * 64 + threadIdx.x] = s[0]; }")]
+    [InlineData(
+        "__shared__ int s[64]; for (int n = 0; n < 2; n++) { s[threadIdx.x] = n; __syncthreads(); b[blockIdx.x * 64 + threadIdx.x] = s[0]; }"
+    )]
     public void No_proof_passes_over_a_race(string body) =>
-        Assert.NotEmpty(CheckedHunts.Run(processor, Load($"__global__ void k(int *a, int *b) {{ {body} }}", count: 256, grid: 2), runs: 1).Races);
+        Assert.NotEmpty(
+            CheckedHunts
+                .Run(processor, Load($"__global__ void k(int *a, int *b) {{ {body} }}", count: 256, grid: 2), runs: 1)
+                .Races
+        );
 
     [Fact]
     public void Pointers_into_one_buffer_may_race()
     {
         var source = "__global__ void k(int *a, int *b) { a[threadIdx.x] = b[threadIdx.x] + 1; }";
-        Assert.NotEmpty(CheckedHunts.Run(processor, Load(source, 256, 1, """["a", { buffer = "a", offset = 1 }]"""), runs: 1).Races);
+        Assert.NotEmpty(
+            CheckedHunts.Run(processor, Load(source, 256, 1, """["a", { buffer = "a", offset = 1 }]"""), runs: 1).Races
+        );
     }
 
     [Theory]
@@ -88,7 +100,11 @@ public sealed class RaceCheckTests : IDisposable
     [InlineData("", "", "a[0] b[0] s")]
     public void Buffers_and_kernels_can_be_chosen(string buffer, string kernel, string locations)
     {
-        var settings = new RaceCheckSettings { Buffers = buffer == "" ? [] : [buffer], Kernels = kernel == "" ? [] : [kernel] };
+        var settings = new RaceCheckSettings
+        {
+            Buffers = buffer == "" ? [] : [buffer],
+            Kernels = kernel == "" ? [] : [kernel],
+        };
         var hunt = CheckedHunts.Run(processor, Load(TwoKernels, 4, 1, kernels: ["first", "second"]), settings, runs: 1);
         Assert.Equal(locations, string.Join(' ', hunt.Races.Select(race => race.Location).Order()));
     }
@@ -97,20 +113,38 @@ public sealed class RaceCheckTests : IDisposable
     public void A_name_that_the_application_lacks_is_refused()
     {
         var application = Load(TwoKernels, 4, 1, kernels: ["first"]);
-        var error = Assert.Throws<InputException>(() => CheckedHunts.Run(processor, application, new RaceCheckSettings { Buffers = ["c"] }));
+        var error = Assert.Throws<InputException>(() =>
+            CheckedHunts.Run(processor, application, new RaceCheckSettings { Buffers = ["c"] })
+        );
         Assert.Contains("it has a, b, s", error.Message);
-        Assert.Throws<InputException>(() => CheckedHunts.Run(processor, application, new RaceCheckSettings { Kernels = ["second"] }));
+        Assert.Throws<InputException>(() =>
+            CheckedHunts.Run(processor, application, new RaceCheckSettings { Kernels = ["second"] })
+        );
     }
 
     [Fact]
     public void A_shadow_that_does_not_fit_is_refused_with_the_size_that_would()
     {
-        var application = Load("__global__ void k(int *a, int *b) { a[threadIdx.x ^ 1] = 1; }", count: 100_000, grid: 1);
-        using var small = new AlteredDevice(new CpuDevice()) { Describe = info => info with { MaxMemoryBytes = 2_000_000 } };
+        var application = Load(
+            "__global__ void k(int *a, int *b) { a[threadIdx.x ^ 1] = 1; }",
+            count: 100_000,
+            grid: 1
+        );
+        using var small = new AlteredDevice(new CpuDevice())
+        {
+            Describe = info => info with { MaxMemoryBytes = 2_000_000 },
+        };
         var message = Assert.Throws<UnsupportedException>(() => CheckedHunts.Run(small, application)).Message;
         var needed = long.Parse(message.Split("needs ")[1].Split(' ')[0].Replace(",", ""), null);
-        Assert.Throws<UnsupportedException>(() => CheckedHunts.Run(processor, application, new RaceCheckSettings { MemoryBytes = needed - 1 }));
-        Assert.Equal(2, CheckedHunts.Run(processor, application, new RaceCheckSettings { MemoryBytes = needed }).RaceCheck.CompleteRuns);
+        Assert.Throws<UnsupportedException>(() =>
+            CheckedHunts.Run(processor, application, new RaceCheckSettings { MemoryBytes = needed - 1 })
+        );
+        Assert.Equal(
+            2,
+            CheckedHunts
+                .Run(processor, application, new RaceCheckSettings { MemoryBytes = needed })
+                .RaceCheck.CompleteRuns
+        );
     }
 
     [Fact]
@@ -124,11 +158,22 @@ public sealed class RaceCheckTests : IDisposable
             """;
         var application = Load(source, count: 64 * 600, grid: 600);
         var whole = CheckedHunts.Run(processor, application, runs: 1);
-        Assert.True(whole is { Races: [], RaceCheck: { CompleteRuns: 1, LoggedSteps: > 65_536 } } && !whole.LacksEvidence());
+        Assert.True(
+            whole is { Races: [], RaceCheck: { CompleteRuns: 1, LoggedSteps: > 65_536 } } && !whole.LacksEvidence()
+        );
 
-        var partial = CheckedHunts.Run(processor, application, new RaceCheckSettings { MemoryBytes = 1 << 20 }, runs: 1);
-        Assert.True(partial is { Races: [], RaceCheck: { CompleteRuns: 0, PartialRuns: 1 } } && partial.LacksEvidence());
-        Assert.Contains(partial.Warnings, warning => warning.Contains("give more --race-memory", StringComparison.Ordinal));
+        var partial = CheckedHunts.Run(
+            processor,
+            application,
+            new RaceCheckSettings { MemoryBytes = 1 << 20 },
+            runs: 1
+        );
+        Assert.True(
+            partial is { Races: [], RaceCheck: { CompleteRuns: 0, PartialRuns: 1 } } && partial.LacksEvidence()
+        );
+        Assert.Contains(partial.Warnings, warning =>
+            warning.Contains("give more --race-memory", StringComparison.Ordinal)
+        );
     }
 
     [Theory]
@@ -155,7 +200,10 @@ public sealed class RaceCheckTests : IDisposable
             __global__ void first(int *a, int *b) { a[(blockIdx.x * 64 + threadIdx.x) ^ 64] = 1; }
             __global__ void second(int *a, int *b) { a[(blockIdx.x * 64 + threadIdx.x) ^ 1] = 2; }
             """;
-        var hunt = CheckedHunts.Run(processor, Load(source, count: 1 << 17, grid: 1 << 11, kernels: ["first", "second"]));
+        var hunt = CheckedHunts.Run(
+            processor,
+            Load(source, count: 1 << 17, grid: 1 << 11, kernels: ["first", "second"])
+        );
         Assert.Equal(new RaceCheckSummary(2, 0, 1 << 17, 1 << 20, 0, 0), hunt.RaceCheck);
     }
 
@@ -164,7 +212,8 @@ public sealed class RaceCheckTests : IDisposable
     [InlineData("", 1)]
     public void Shared_memory_with_no_room_beside_it_has_its_shadow_in_global_memory(string barrier, int races)
     {
-        var source = $"__global__ void k(int *a, int *b) {{ __shared__ int s[1000]; s[threadIdx.x ^ 1] = 1; {barrier}\n a[blockIdx.x * 64 + threadIdx.x] = s[threadIdx.x]; }}";
+        var source =
+            $"__global__ void k(int *a, int *b) {{ __shared__ int s[1000]; s[threadIdx.x ^ 1] = 1; {barrier}\n a[blockIdx.x * 64 + threadIdx.x] = s[threadIdx.x]; }}";
         using var small = new AlteredDevice(new CpuDevice()) { Describe = info => info with { MaxSharedBytes = 4096 } };
         var hunt = CheckedHunts.Run(small, Load(source, count: 256, grid: 4), runs: 1);
         Assert.Equal((races, races > 0), (hunt.Races.Length, hunt.RaceCheck.LoggedSteps > 0));
@@ -200,10 +249,18 @@ public sealed class RaceCheckTests : IDisposable
         }
     }
 
-    private Application Load(string source, int count, int grid, string arguments = """["a", "b"]""", string[] kernels = null)
+    private Application Load(
+        string source,
+        int count,
+        int grid,
+        string arguments = """["a", "b"]""",
+        string[] kernels = null
+    )
     {
         folder.Write("k.cu", source + "\n");
-        var launches = (kernels ?? ["k"]).Select(kernel => $$"""{ kernel = "{{kernel}}", grid = {{grid}}, block = 64, args = {{arguments}} }""");
+        var launches = (kernels ?? ["k"]).Select(kernel =>
+            $$"""{ kernel = "{{kernel}}", grid = {{grid}}, block = 64, args = {{arguments}} }"""
+        );
         var manifest = folder.Write(
             "k.toml",
             $$"""
