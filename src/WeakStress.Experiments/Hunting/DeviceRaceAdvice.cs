@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using WeakStress.Base;
-using WeakStress.Devices;
 using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;

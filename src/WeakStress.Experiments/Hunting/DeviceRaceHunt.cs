@@ -1,12 +1,8 @@
-using WeakStress.Base;
-using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.RaceChecking;
 using WeakStress.Experiments.Storing;
 using WeakStress.Passes.Races;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Exploration;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hunting;
 

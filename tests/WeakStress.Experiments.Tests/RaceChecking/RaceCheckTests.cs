@@ -1,6 +1,5 @@
 using WeakStress.Base;
 using WeakStress.CudaDouble;
-using WeakStress.Devices;
 using WeakStress.Devices.Catalog;
 using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
