@@ -6,13 +6,13 @@ namespace WeakStress.Devices;
 /// <param name="Parameters">By their keys in a machine's file.</param>
 internal sealed record ModelledMachine(string Name, string Subject, ImmutableSortedDictionary<string, int> Parameters)
 {
-    /// <summary>Stressing blocks cost the host's time, and two fill any queue.</summary>
-    public const int MostStressBlocks = 2;
-
     /// <summary>So that a run that hangs is not kept going by its stress for long.</summary>
     public const int MostStressRounds = 1 << 12;
 
-    /// <summary>It is its protocol's weak variant.</summary>
+    /// <summary>Stressing threads cost the host's time, and so many fill any one queue.</summary>
+private const int StressThreads = 64;
+
+/// <summary>It is its protocol's weak variant.</summary>
     public bool IsWeak { get; init; }
 
     /// <summary>Those that have caches of their own.</summary>
@@ -20,4 +20,6 @@ internal sealed record ModelledMachine(string Name, string Subject, ImmutableSor
 
     /// <summary>Two loads of one address may pass each other, which the PTX model forbids.</summary>
     public bool LoadsPassLoads { get; init; }
+
+public static int StressBlocks(int blockSize) => Math.Max(1, StressThreads / blockSize);
 }

@@ -79,15 +79,9 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
         };
 
     /// <summary>More than any kernel can have.</summary>
-    public int MostStressBlocks =>
-        Stresses
-            ? Math.Min(
-                device.ResidentBlocks(1),
-                device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks
-            )
-            : 0;
+    public int MostStressBlocks => Stresses ? device.ResidentBlocks(1) : 0;
 
-    /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
+/// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
     public static int LongestInlineBurst(StressLaunch launch) =>
         launch.WorkBlocks >= launch.ResidentBlocks || launch.StressBlocks * LeastStressShare < launch.ResidentBlocks
             ? InlineBurstRounds
@@ -129,10 +123,14 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     }
 
     /// <param name="waits">The kernel has a loop in which it may wait for another block.</param>
-    public StressLaunch DrawLaunch(int workBlocks, Occupancy occupancy, bool waits, SeededRandom random)
-    {
+    public StressLaunch DrawLaunch(int workBlocks, Occupancy occupancy, bool waits, SeededRandom random, int blockSize = 1) {
         var stressBlocks = Stresses ? DrawStressBlocks(workBlocks, occupancy.Blocks, random) : 0;
-        return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
+        if (device.Machine is not null)
+{
+stressBlocks = Math.Min(stressBlocks, ModelledMachine.StressBlocks(blockSize));
+}
+
+return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
         {
             MostRounds =
                 Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine())

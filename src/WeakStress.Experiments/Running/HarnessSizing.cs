@@ -93,13 +93,15 @@ internal sealed class HarnessSizing
                 : harness.Stride,
             LaunchInstances = capacity,
         };
-        SpareBlocks =
-            stress.Kind == StressKind.None || !device.Traits.NeedsStress
+        
+// On a modelled machine one block is enough to fill a queue.
+var mostSpare = device.Machine is null ? int.MaxValue : 1;
+SpareBlocks = stress.Kind == StressKind.None || !device.Traits.NeedsStress
                 ? 0
                 : Math.Clamp(
                     resident - Largest.Blocks,
                     0,
-                    device.Machine is null ? int.MaxValue : ModelledMachine.MostStressBlocks
+                    mostSpare
                 );
     }
 

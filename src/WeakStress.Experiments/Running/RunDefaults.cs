@@ -57,9 +57,9 @@ internal static class RunDefaults
             DeviceKind.Simulator when device.Machine is not null => new RunSettings(
                 new HarnessSettings
                 {
-                    BlockSize = 32,
+                    BlockSize = device.Traits.NeedsStress ? 64 : 32,
                     Burst = 1,
-                    Stride = device.Traits.NeedsStress ? 1 : 4,
+                    Stride = 4,
                     Scatter = true,
                     Interleave = false,
                     Patience = 64,

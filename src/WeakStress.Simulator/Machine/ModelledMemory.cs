@@ -198,16 +198,8 @@ internal sealed class ModelledMemory
     {
         var point = request.Point;
         var port = Time.Enter(thread);
-        if (point.Kind == AccessKind.Store)
-        {
-            hardware.Partitions.Post(port, request.Address);
-        }
-        else
-        {
-            hardware.Partitions.RoundTrip(port, request.Address, writes: point.Kind == AccessKind.Update);
-        }
-
-        Time.Leave(port);
+        hardware.Partitions.AddTraffic(port, request.Address, writes: point.Kind != AccessKind.Load, reads: point.Kind != AccessKind.Store);
+Time.Leave(port);
         var seen = shadow.Peek(request.Address, point.Bytes);
         if (request.Written(seen) is { } written)
         {

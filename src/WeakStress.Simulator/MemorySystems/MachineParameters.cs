@@ -128,7 +128,7 @@ internal sealed record MachineParameters(MachineKind Kind)
     public int PatchWords { get; init; } = 32;
 
     /// <summary>The requests that a partition keeps in order. More wait outside, where others may pass them.</summary>
-    public int QueueDepth { get; init; } = 256;
+    public int QueueDepth { get; init; } = 768;
 
     public int ServiceCycles { get; init; } = 4;
 

@@ -18,7 +18,10 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
         Target = StressTarget.Lane,
         PreStress = device.IsStressedByBlocks ? 0 : defaults.Stress.PreStress,
     };
-    private readonly List<string> notes = [];
+    
+// One instance needs one warp, and on a modelled machine each further one only takes time.
+private readonly RunSettings ofTrials = device.Machine is null ? defaults : defaults with { Harness = defaults.Harness with { BlockSize = device.SubgroupSize } };
+private readonly List<string> notes = [];
     private readonly List<RatePoint> progress = [];
 
     public static Trial TrialOf(int test, int distance, RunSettings defaults, StressSettings stress, int executions) =>
@@ -33,10 +36,7 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
         var plan = PaperScaling.Fit(
             lab,
             request,
-            defaults with
-            {
-                Stress = sys,
-            },
+            ofTrials with { Stress = sys },
             deadline,
             isModelled: device.Machine is not null
         );
@@ -229,7 +229,7 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
             yield return lab.RunShuffled(
                 stage,
                 stresses.SelectMany(stress =>
-                    request.Tests.Select((_, test) => TrialOf(test, distance, defaults, stress, executions))
+                    request.Tests.Select((_, test) => TrialOf(test, distance, ofTrials, stress, executions))
                 )
             );
             done++;
