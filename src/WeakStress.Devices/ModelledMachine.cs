@@ -6,7 +6,10 @@ namespace WeakStress.Devices;
 /// <param name="Parameters">By their keys in a machine's file.</param>
 internal sealed record ModelledMachine(string Name, string Subject, ImmutableSortedDictionary<string, int> Parameters)
 {
-    /// <summary>So that a run that hangs is not kept going by its stress for long.</summary>
+    /// <summary>Follows its name in that of its device.</summary>
+public const string NameEnding = " machine, simulated";
+
+/// <summary>So that a run that hangs is not kept going by its stress for long.</summary>
     public const int MostStressRounds = 1 << 12;
 
     /// <summary>Stressing threads cost the host's time, and so many fill any one queue.</summary>

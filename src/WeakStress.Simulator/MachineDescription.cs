@@ -19,7 +19,7 @@ internal static class MachineDescription
         var subject = machine.Kind.Subject() + (machine.IsWeak ? ", in its weak variant" : "");
         return plain with
         {
-            Name = $"{machine.Kind.Name()} machine, simulated",
+            Name = machine.Kind.Name() + ModelledMachine.NameEnding,
             Driver = $"a model of {subject}{string.Concat(changes)}",
             Machine = new ModelledMachine(
                 machine.Kind.Name(),

@@ -110,7 +110,12 @@ internal sealed record HardenDocument() : Document(KindName)
 internal sealed record StageRuns(string Stage, long Runs);
 
 /// <param name="RateBelow">The upper end of the 95% interval for the share of such runs that go wrong.</param>
-internal sealed record CleanRuns(string Device, long Runs, bool RacesChecked, double RateBelow);
+internal sealed record CleanRuns(string Device, long Runs, bool RacesChecked, double RateBelow)
+{
+/// <summary>The modelled memory system under that device, if any.</summary>
+[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+public string? Machine { get; init; }
+}
 
 /// <summary>A run that went wrong.</summary>
 /// <param name="Stories">The first says what went wrong, and any others how.</param>

@@ -1,3 +1,4 @@
+using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Simulator;
@@ -17,7 +18,10 @@ internal sealed record Sighting(FenceSet Changes, string Device, HuntSettings En
     /// <summary>Those that count as findings.</summary>
     public ImmutableArray<Race> Races { get; init; } = [];
 
-    /// <summary>Null on hardware.</summary>
+    /// <summary>Null but on a modelled machine, which a replay must build again.</summary>
+public DeviceInfo? Machine { get; init; }
+
+/// <summary>Null on hardware.</summary>
     public Simulation? Simulation { get; init; }
 
     /// <summary>With the seed, it repeats a simulated run.</summary>

@@ -178,7 +178,8 @@ internal sealed class VariantRuns(
         );
         return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect)
         {
-            Races = races,
+            Machine = prepared.Device.Info.Machine is null ? null : prepared.Device.Info,
+Races = races,
             Simulation = simulation,
             Script = options.Script,
         };

@@ -45,7 +45,8 @@ internal sealed class WitnessFiles(
         Write(
             FindingOf(sighting.Defect, sighting.Changes, sighting.Device, sighting.Environment) with
             {
-                Runs = sighting.Runs,
+                Provenance = sighting.Machine is { } machine ? provenance.On(machine) : provenance,
+Runs = sighting.Runs,
             }
         );
 

@@ -4,7 +4,6 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Campaigns.Plans;
 using WeakStress.Experiments.Documents;
 using WeakStress.Reports.Drawing;
-using WeakStress.Simulator;
 
 namespace WeakStress.Reports.Merging;
 
@@ -24,7 +23,7 @@ internal static partial class Names
         );
 
     public static string OfChip(ChipKey chip) =>
-        chip.Traits.FollowsModel && chip.Name == SimulatedDevice.Description.Name
+        chip.IsPlainSimulator
             ? chip.Api
             : $"{chip.Api}: {Figure.Label(Spaces().Replace(Decoration().Replace(chip.Name, ""), " ").Trim(), LongestChip)}";
 

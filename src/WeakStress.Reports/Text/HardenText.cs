@@ -73,7 +73,7 @@ internal static class HardenText
         // Runs on a real device still say something that the model does not.
         foreach (var clean in harden.Evidence.Where(clean => !(isVerified && clean.RacesChecked)))
         {
-            yield return $"{subject} passed {clean.Runs:N0} runs on {clean.Device}{(clean.RacesChecked ? " with no race" : "")}: "
+            yield return $"{subject} passed {clean.Runs:N0} runs on {(clean.Machine is null ? clean.Device : $"the {clean.Machine} machine")}{(clean.RacesChecked ? " with no race" : "")}: "
                 + $"the rate there is below {Quantities.Share(clean.RateBelow)} (95% interval)";
         }
 

@@ -26,7 +26,7 @@ internal static class HardenView
     {
         var failed = harden.Verdict is HardenVerdict.Incurable or HardenVerdict.Inconclusive;
         Terminal.Line(
-            $"{harden.Application} on {harden.Device}, by the {DocumentJson.Word(harden.Settings.Method)} method"
+            $"{harden.Application} on {harden.Provenance.Device?.Label() ?? harden.Device}, by the {DocumentJson.Word(harden.Settings.Method)} method"
         );
         Terminal.Line(HardenText.Verdict(harden), failed ? Color.Red : Color.Green);
         Paragraph(failed && harden.Bug is { } bug ? HardenText.Story(bug) : HardenText.Fences(harden));
@@ -42,6 +42,7 @@ internal static class HardenView
                 : HardenText.Audit(harden).Select(line => "  " + line).Prepend("fences already there:")
         );
         Paragraph(HardenText.Evidence(harden));
+Paragraph(harden.Provenance.Device?.Machine is { } machine ? [$"note: {machine.Caveat()}"] : []);
         if (harden is { PatchFile: { } file, PatchFolder: { } root })
         {
             Terminal.Line($"apply: {ShellText.Command(["patch", "-p1", "-d", root])} < {ShellText.Command([file])}");

@@ -162,7 +162,7 @@ internal sealed class ModelledMemory
         var point = request.Point;
         if (
             isTraffic[point.Number]
-            && !shadow.Claims.IsTracked(request.Address)
+            
             && hardware.L2.IsInMemory(request.Address)
         )
         {
@@ -203,7 +203,9 @@ Time.Leave(port);
         var seen = shadow.Peek(request.Address, point.Bytes);
         if (request.Written(seen) is { } written)
         {
-            thread.ChangedMemory |= shadow.Poke(request.Address, point.Bytes, written);
+            var changed = shadow.Poke(request.Address, point.Bytes, written);
+thread.ChangedMemory |= changed;
+Time.HasWrites |= changed;
         }
 
         // Without a history, nothing could wake a thread that slept on it.
@@ -221,7 +223,7 @@ Time.Leave(port);
         var point = request.Point;
         var address = point.Space == Space.Global ? request.Address : FirstSharedAddress + request.Word;
 
-        // These rely on there being one value for all. The harness's own counters are shared by blocks on several GPUs.
+        // These rely on there being one value for all. So do the harness's counters, which blocks on several GPUs share.
         var isWhole =
             (point.IsPoll && (point.IsWhole || point.IsHalf)) || point is { IsAsync: true, Kind: AccessKind.Update };
         var scope = point.Scope > leastScope ? point.Scope : leastScope;

@@ -14,6 +14,7 @@ internal static class ViolationFolder
 {
     private const string TestFile = "test.litmus";
     private const string SettingsFile = "settings.json";
+    private const string MachineFile = "machine.toml";
     private const string ModelFolder = "model";
 
     /// <returns>The folder, relative to the results folder.</returns>
@@ -37,8 +38,7 @@ internal static class ViolationFolder
             "weakstress",
             "run",
             TestFile,
-            "--device",
-            device.Id,
+            .. device.Machine is null ? new[] { "--device", device.Id } : ["--machine", MachineFile],
             "--model",
             model,
             "--profile",
@@ -71,7 +71,12 @@ internal static class ViolationFolder
                 }
             )
         );
-        results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
+        if (device.Machine is { } machine)
+{
+results.Write($"{folder}/{MachineFile}", MachineChooser.Write(machine));
+}
+
+results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
         return folder;
     }
 
