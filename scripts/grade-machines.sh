@@ -68,7 +68,7 @@ def patches():
     found = []
     for words in [32, 64]:
         (work / "machine.toml").write_text(f'machine = "gpu"\npatch_words = {words}\n')
-        sizes = ["--distances", "126..128", "--executions", 60, "--sequence-length", 2, "--max-spread", 2, "--time", "10m"]
+        sizes = ["--distances", "126..128", "--executions", 60, "--sequence-length", 2, "--max-spread", 2, "--time", "1h"]
         tuning = weakstress("tune", "--machine", work / "machine.toml", "--method", "paper", *sizes, "--profile", work / f"{words}.json", out=str(words))
         found.append(tuning["stages"]["critical_patch_size"])
         print(f"partitions of {words} words: the critical patch size is {found[-1]}")

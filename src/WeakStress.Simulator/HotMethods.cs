@@ -26,9 +26,12 @@ internal static class HotMethods
         }
     }
 
-    private static void CompileAll()
+    // Few runs have one, and each of those needs only its own.
+private static bool IsOfModelledMachines(Type type) => type.Namespace?.StartsWith(typeof(MemorySystems.Hardware).Namespace!, StringComparison.Ordinal) == true;
+
+private static void CompileAll()
     {
-        var types = typeof(HotMethods).Assembly.GetTypes().Where(type => !type.ContainsGenericParameters);
+        var types = typeof(HotMethods).Assembly.GetTypes().Where(type => !type.ContainsGenericParameters && !IsOfModelledMachines(type));
         foreach (var method in types.SelectMany(type => type.GetMethods(Declared)))
         {
             if (method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveOptimization))

@@ -80,7 +80,6 @@ internal sealed unsafe class Accesses
         if (
             state.ChancesToPutOff > 0
             || thread.IsWatched
-            || shadow.IsModelled
             || !shadow.Holds(address, sizeof(T))
             || !shadow.Claims.TryRead(address, sizeof(T), claimant)
         )
@@ -90,7 +89,7 @@ internal sealed unsafe class Accesses
 
         state.Count++;
         order.Now++;
-        return ulong.CreateTruncating(*(T*)(shadow.Memory + address));
+        return shadow.IsModelled ? modelled!.PerformClaimed(thread, points[point], shadow, address, 0) : ulong.CreateTruncating(*(T*)(shadow.Memory + address));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -106,7 +105,6 @@ internal sealed unsafe class Accesses
     {
         if (
             thread.IsWatched
-            || shadow.IsModelled
             || !shadow.Holds(address, sizeof(T))
             || !shadow.Claims.TryWrite(address, sizeof(T), claimant)
         )
@@ -117,7 +115,12 @@ internal sealed unsafe class Accesses
 
         StateOf(point).Count++;
         order.Now++;
-        var place = (T*)(shadow.Memory + address);
+        if (shadow.IsModelled)
+{
+modelled!.PerformClaimed(thread, points[point], shadow, address, ulong.CreateTruncating(T.CreateTruncating(value)));
+}
+
+var place = (T*)(shadow.Memory + address);
         thread.ChangedMemory |= *place != T.CreateTruncating(value);
         *place = T.CreateTruncating(value);
     }

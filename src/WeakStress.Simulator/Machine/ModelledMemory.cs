@@ -183,7 +183,26 @@ internal sealed class ModelledMemory
         return seen.Bits;
     }
 
-    /// <summary>An access that holds its thread up for no time: one that it had postponed, or one by its agent.</summary>
+    /// <summary>A plain access that a claim covers, and that needs no other record. The caller then makes a store in the simulator's memory.</summary>
+[MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+public ulong PerformClaimed(SimulatedThread thread, AccessPoint point, Shadow shadow, long address, ulong operand)
+{
+var request = new Request(thread, point, address, operand);
+var port = Time.Enter(thread);
+var isShared = point.Space == Space.Shared;
+var access = new MemoryAccess(port, in request, isShared ? FirstSharedAddress + request.Word : address, point.Kind, point.Scope, origin: null);
+if (point.Kind == AccessKind.Store || isShared)
+{
+hardware.L2.Keep(access.Address, shadow, address, point.IsUsers);
+Time.HasWrites = Time.HasWrites || (point.Kind == AccessKind.Store && operand != shadow.Peek(address, point.Bytes));
+}
+
+var seen = system.Perform(access).Bits;
+Time.Leave(port);
+return seen;
+}
+
+/// <summary>An access that holds its thread up for no time: one that it had postponed, or one by its agent.</summary>
     public ulong PerformAside(SimulatedThread thread, in Request request, Shadow shadow)
     {
         var mark = Time.Mark(thread.Port);

@@ -109,11 +109,11 @@ internal sealed record MachineParameters(MachineKind Kind)
         ),
     ];
 
-    public int Multiprocessors { get; init; } = 32;
+    public int Multiprocessors { get; init; } = 16;
 
-    public int BlocksPerMultiprocessor { get; init; } = 8;
+    public int BlocksPerMultiprocessor { get; init; } = 16;
 
-    public int ThreadsPerMultiprocessor { get; init; } = 2048;
+    public int ThreadsPerMultiprocessor { get; init; } = 1024;
 
     public int L1Bytes { get; init; } = 64 << 10;
 

@@ -20,7 +20,7 @@ public sealed class ModelledCostTests
         var gpu = cost.Machines[0].Variants;
         Assert.Equal([0, 1, 3], gpu.Select(variant => variant.Flushes.Synchronisation));
         Assert.Equal([0, 1, 3], gpu.Select(variant => variant.Invalidations.Synchronisation));
-        Assert.All(gpu, variant => Assert.Equal((32, 32, 6), (variant.Flushes.Kernel, variant.Invalidations.Kernel, variant.Runs)));
+        Assert.All(gpu, variant => Assert.Equal((16, 16, 6), (variant.Flushes.Kernel, variant.Invalidations.Kernel, variant.Runs)));
         Assert.True(gpu[0].Cycles < gpu[1].Cycles && gpu[1].Cycles < gpu[2].Cycles);
 
         // It gains the flag once, and the fences' variable once, and never loses either.

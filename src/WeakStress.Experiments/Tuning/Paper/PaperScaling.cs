@@ -22,6 +22,7 @@ internal static class PaperScaling
     private const int LeastModelledExecutions = 50;
     private const int LeastLocations = 8;
     private const double WarmUpShare = 0.05;
+private const double MostWarmUpSeconds = 3;
 private const int PilotLaunches = 5;
     private const int PilotExecutions = 8;
 
@@ -37,7 +38,7 @@ private const int PilotLaunches = 5;
         var distances = (request.Distances ?? PaperPlan.DefaultDistances).Spread().Take(LeastDistances).ToList();
         
 // The simulator's own code is several times slower until .NET has compiled it again.
-while (isModelled && lab.Elapsed < seconds * WarmUpShare)
+while (isModelled && lab.Elapsed < Math.Min(seconds * WarmUpShare, MostWarmUpSeconds))
 {
 Pilot(2 * PilotExecutions);
 }

@@ -14,7 +14,8 @@ internal sealed class Denovo(Hardware hardware) : CachingSystem(hardware)
     /// <summary>By line, the owner of each word.</summary>
     private readonly Dictionary<long, Owners> registry = [];
 
-    public override Datum Perform(in MemoryAccess access)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.Point.Releases)

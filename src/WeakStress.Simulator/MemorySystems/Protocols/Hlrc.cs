@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 
@@ -18,7 +19,8 @@ internal sealed class Hlrc(Hardware hardware) : CachingSystem(hardware)
     /// <summary>For each L1, the lines that it owns.</summary>
     private readonly Dictionary<Cache, HashSet<long>> owned = [];
 
-    public override Datum Perform(in MemoryAccess access)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         if (access.IsAtomic)
         {

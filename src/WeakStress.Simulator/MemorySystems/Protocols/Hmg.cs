@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 
@@ -16,7 +17,8 @@ internal sealed class Hmg(Hardware hardware) : CachingSystem(hardware, hardware.
     private readonly GpuHome?[] homes = new GpuHome?[hardware.Parameters.Gpus];
     private readonly HashSet<Invalidation> underWay = [];
 
-    public override Datum Perform(in MemoryAccess access)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.IsWide && access.Point.Releases)

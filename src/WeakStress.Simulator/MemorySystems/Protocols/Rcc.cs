@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
@@ -16,7 +17,8 @@ internal sealed class Rcc(Hardware hardware) : CachingSystem(hardware)
     private readonly Clocks[] clocks = new Clocks[hardware.Parameters.Multiprocessors];
     private readonly Dictionary<long, Dates> dates = [];
 
-    public override Datum Perform(in MemoryAccess access)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.IsWide && access.Point.Releases)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator.MemorySystems.Protocols;
@@ -11,7 +12,8 @@ internal class Rsp(Hardware hardware) : CachingSystem(hardware)
 {
     public override bool PromotesScopes => true;
 
-    public override Datum Perform(in MemoryAccess access)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         if (!access.IsWide)
         {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Kernels;
@@ -14,14 +15,20 @@ internal sealed class Ugpu(Hardware hardware) : MemorySystem
     /// <summary>One read in so many waits in its address's queue, while later stores leave theirs.</summary>
     private const int OddsOfLateRead = 4;
 
-    private readonly ThreadViews views = new(hardware);
+    /// <summary>After so many in a launch, a plain store reaches every thread at once, which is far cheaper to simulate.</summary>
+private const int MostSlowPlainStores = 1 << 14;
+
+private readonly ThreadViews views = new(hardware);
 
     /// <summary>By thread: what a load would have read just before its last, if that was a load too.</summary>
     private readonly Dictionary<int, (long Address, int Bytes, long Stamp, Datum Older)> passable = [];
 
-    public override bool HoldsSharedMemory => true;
+    private long plainStores;
 
-    public override Datum Perform(in MemoryAccess access)
+public override bool HoldsSharedMemory => true;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.Point.Releases)
@@ -29,9 +36,12 @@ internal sealed class Ugpu(Hardware hardware) : MemorySystem
             Fence(port, Order.Release, access.Scope);
         }
 
-        if (access.Kind == AccessKind.Store)
-        {
-            views.Store(access);
+        if (access.Kind == AccessKind.Store && !access.Point.IsPoll && ++plainStores > MostSlowPlainStores)
+{
+return views.Update(access);
+}
+
+if (access.Kind == AccessKind.Store) { views.Store(access);
             return default;
         }
 

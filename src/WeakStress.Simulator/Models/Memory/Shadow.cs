@@ -25,7 +25,7 @@ internal sealed unsafe class Shadow(Space space)
     public byte* Memory;
     public long Bytes;
 
-    /// <summary>A modelled memory system gives its values, so no access takes the short way.</summary>
+    /// <summary>A modelled memory system gives its values.</summary>
     public bool IsModelled;
 
     /// <summary>Forgets every access.</summary>
