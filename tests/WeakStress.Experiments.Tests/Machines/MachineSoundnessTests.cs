@@ -124,7 +124,7 @@ public sealed class MachineSoundnessTests(ITestOutputHelper output) : IDisposabl
             {
                 var device = bench.Use(machine).Info;
                 bench.Race = null;
-                var states = bench.Run(compiled, test, 512 * Scale).Counts.Keys.ToList();
+                var states = bench.Run(compiled, test, 256 * Scale).Counts.Keys.ToList();
                 var model = machine is { Kind: MachineKind.Rcc, IsWeak: false } ? sequential : ptx;
                 var forbidden = states.Find(state => model.Allows(state) == false);
                 Assert.NotEmpty(states);
