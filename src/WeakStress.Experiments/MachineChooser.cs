@@ -82,27 +82,30 @@ internal static class MachineChooser
     }
 
     /// <summary>A file that gives the same machine again.</summary>
-public static string Write(ModelledMachine machine)
-{
-var kind = MachineKinds.Find(machine.Name);
-var lines = machine.Parameters.Where(key => (OwnerOf(key.Key) ?? kind) == kind).Select(key => FormattableString.Invariant($"{key.Key} = {key.Value}\n"));
-return $"{KindKey} = \"{machine.Name}\"\n{string.Concat(lines)}{(machine.IsWeak ? $"{WeakKey} = true\n" : "")}";
-}
+    public static string Write(ModelledMachine machine)
+    {
+        var kind = MachineKinds.Find(machine.Name);
+        var lines = machine
+            .Parameters.Where(key => (OwnerOf(key.Key) ?? kind) == kind)
+            .Select(key => FormattableString.Invariant($"{key.Key} = {key.Value}\n"));
+        return $"{KindKey} = \"{machine.Name}\"\n{string.Concat(lines)}{(machine.IsWeak ? $"{WeakKey} = true\n" : "")}";
+    }
 
-/// <returns>Null for a key that every machine has.</returns>
-private static MachineKind? OwnerOf(string key) => key switch
-{
-"queue_depth" or "retry_odds" => MachineKind.Gpu,
-"lease" or WeakKey => MachineKind.Rcc,
-"gpus" or "link_latency" => MachineKind.Hmg,
-_ => null,
-};
+    /// <returns>Null for a key that every machine has.</returns>
+    private static MachineKind? OwnerOf(string key) =>
+        key switch
+        {
+            "queue_depth" or "retry_odds" => MachineKind.Gpu,
+            "lease" or WeakKey => MachineKind.Rcc,
+            "gpus" or "link_latency" => MachineKind.Hmg,
+            _ => null,
+        };
 
-// A key that changed nothing would let a user believe that it had.
-private static void RefuseIfIdle(Entry entry, string key, MachineKind kind)
-{
-var owner = OwnerOf(key);
-if (owner is not null && owner != kind)
+    // A key that changed nothing would let a user believe that it had.
+    private static void RefuseIfIdle(Entry entry, string key, MachineKind kind)
+    {
+        var owner = OwnerOf(key);
+        if (owner is not null && owner != kind)
         {
             throw entry.Error($"only {owner.Value.Name()} has this key, and the machine is {kind.Name()}");
         }

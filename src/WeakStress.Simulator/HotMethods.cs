@@ -27,11 +27,14 @@ internal static class HotMethods
     }
 
     // Few runs have one, and each of those needs only its own.
-private static bool IsOfModelledMachines(Type type) => type.Namespace?.StartsWith(typeof(MemorySystems.Hardware).Namespace!, StringComparison.Ordinal) == true;
+    private static bool IsOfModelledMachines(Type type) =>
+        type.Namespace?.StartsWith(typeof(MemorySystems.Hardware).Namespace!, StringComparison.Ordinal) == true;
 
-private static void CompileAll()
+    private static void CompileAll()
     {
-        var types = typeof(HotMethods).Assembly.GetTypes().Where(type => !type.ContainsGenericParameters && !IsOfModelledMachines(type));
+        var types = typeof(HotMethods)
+            .Assembly.GetTypes()
+            .Where(type => !type.ContainsGenericParameters && !IsOfModelledMachines(type));
         foreach (var method in types.SelectMany(type => type.GetMethods(Declared)))
         {
             if (method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveOptimization))

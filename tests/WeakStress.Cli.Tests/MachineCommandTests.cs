@@ -10,14 +10,33 @@ public sealed class MachineCommandTests : IDisposable
     public void A_failure_on_an_edited_machine_replays_exactly_without_its_file()
     {
         var file = tool.Folder.Write("slow.toml", "machine = \"gpu\"\nretry_odds = 2\n");
-        var hunt = tool.Run("hunt", "dot", "-D", "NO_RELEASE", "--machine", file, "--runs", "10", "--seed", "1", "--diagnosis-time", "0.2s", "--no-plots", "--out", "out");
+        var hunt = tool.Run(
+            "hunt",
+            "dot",
+            "-D",
+            "NO_RELEASE",
+            "--machine",
+            file,
+            "--runs",
+            "10",
+            "--seed",
+            "1",
+            "--diagnosis-time",
+            "0.2s",
+            "--no-plots",
+            "--out",
+            "out"
+        );
         Assert.Equal(1, hunt.ExitCode);
         Assert.Contains("wrong result", hunt.Output);
         Assert.Contains("gpu is a model of", hunt.Output);
         File.Delete(file);
 
         var replay = Tool.Json(tool.Run("replay", "out/finding-1.json", "--json"));
-        Assert.Equal((true, "gpu"), (replay.GetProperty("exact").GetBoolean(), replay.GetProperty("machine").GetString()));
+        Assert.Equal(
+            (true, "gpu"),
+            (replay.GetProperty("exact").GetBoolean(), replay.GetProperty("machine").GetString())
+        );
     }
 
     [Theory]

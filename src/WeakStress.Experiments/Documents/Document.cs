@@ -45,6 +45,6 @@ internal sealed record DeviceSummary(string Id, string Name, string Driver)
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public StoredMachine? Machine { get; init; }
 
-/// <summary>For a title, which may be all that a reader sees of where a figure comes from.</summary>
-public string Label() => Machine is null ? Id : $"the {Machine.Name} machine (simulated)";
+    /// <summary>For a title, which may be all that a reader sees of where a figure comes from.</summary>
+    public string Label() => Machine is null ? Id : $"the {Machine.Name} machine (simulated)";
 }

@@ -112,9 +112,9 @@ internal sealed record StageRuns(string Stage, long Runs);
 /// <param name="RateBelow">The upper end of the 95% interval for the share of such runs that go wrong.</param>
 internal sealed record CleanRuns(string Device, long Runs, bool RacesChecked, double RateBelow)
 {
-/// <summary>The modelled memory system under that device, if any.</summary>
-[JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
-public string? Machine { get; init; }
+    /// <summary>The modelled memory system under that device, if any.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? Machine { get; init; }
 }
 
 /// <summary>A run that went wrong.</summary>

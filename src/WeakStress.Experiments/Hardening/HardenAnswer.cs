@@ -140,7 +140,11 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                     made.Device.Info.Id,
                     runs,
                     made.Traits.ChecksRaces && !document.Settings.IgnoreRaces,
-                    Proportions.Of(0, runs).High ) { Machine = made.Device.Info.Machine?.Name },
+                    Proportions.Of(0, runs).High
+                )
+                {
+                    Machine = made.Device.Info.Machine?.Name,
+                },
             ],
             Verification = Verification,
             Audit = [.. Audit],

@@ -19,9 +19,9 @@ internal sealed record Sighting(FenceSet Changes, string Device, HuntSettings En
     public ImmutableArray<Race> Races { get; init; } = [];
 
     /// <summary>Null but on a modelled machine, which a replay must build again.</summary>
-public DeviceInfo? Machine { get; init; }
+    public DeviceInfo? Machine { get; init; }
 
-/// <summary>Null on hardware.</summary>
+    /// <summary>Null on hardware.</summary>
     public Simulation? Simulation { get; init; }
 
     /// <summary>With the seed, it repeats a simulated run.</summary>

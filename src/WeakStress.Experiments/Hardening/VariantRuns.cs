@@ -179,7 +179,7 @@ internal sealed class VariantRuns(
         return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect)
         {
             Machine = prepared.Device.Info.Machine is null ? null : prepared.Device.Info,
-Races = races,
+            Races = races,
             Simulation = simulation,
             Script = options.Script,
         };

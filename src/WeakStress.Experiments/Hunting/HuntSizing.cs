@@ -81,7 +81,7 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     /// <summary>More than any kernel can have.</summary>
     public int MostStressBlocks => Stresses ? device.ResidentBlocks(1) : 0;
 
-/// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
+    /// <summary>The most rounds that a GPU's thread stresses at a time, besides its pre-stress.</summary>
     public static int LongestInlineBurst(StressLaunch launch) =>
         launch.WorkBlocks >= launch.ResidentBlocks || launch.StressBlocks * LeastStressShare < launch.ResidentBlocks
             ? InlineBurstRounds
@@ -123,14 +123,21 @@ internal sealed class HuntSizing(DeviceInfo device, HuntSettings settings)
     }
 
     /// <param name="waits">The kernel has a loop in which it may wait for another block.</param>
-    public StressLaunch DrawLaunch(int workBlocks, Occupancy occupancy, bool waits, SeededRandom random, int blockSize = 1) {
+    public StressLaunch DrawLaunch(
+        int workBlocks,
+        Occupancy occupancy,
+        bool waits,
+        SeededRandom random,
+        int blockSize = 1
+    )
+    {
         var stressBlocks = Stresses ? DrawStressBlocks(workBlocks, occupancy.Blocks, random) : 0;
         if (device.Machine is not null)
-{
-stressBlocks = Math.Min(stressBlocks, ModelledMachine.StressBlocks(blockSize));
-}
+        {
+            stressBlocks = Math.Min(stressBlocks, ModelledMachine.StressBlocks(blockSize));
+        }
 
-return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
+        return new StressLaunch(workBlocks, stressBlocks, device.SubgroupSize)
         {
             MostRounds =
                 Ration(2) / Stressor.IterationsPerRound(Stress.ToEngine())

@@ -167,7 +167,13 @@ internal sealed class InstrumentedKernel
         var settings = sizing.DrawStress(random);
         var shape = HasClusters
             ? new StressLaunch(launch.Blocks, 0, sizing.Device.SubgroupSize)
-            : sizing.DrawLaunch(launch.Blocks, Occupancy.Of(sizing.Device, compiled), waits, random, original.BlockSize);
+            : sizing.DrawLaunch(
+                launch.Blocks,
+                Occupancy.Of(sizing.Device, compiled),
+                waits,
+                random,
+                original.BlockSize
+            );
         inlineStress?.Bind(arguments, sizing.Device.Machine is null ? HuntSizing.LongestInlineBurst(shape) : 0, random);
         ownStress?.Bind(arguments, memory.Counters + PairCounters, sizing.Bursts(settings), sizing.PairPolls, random);
         Upload? control = stress is null

@@ -93,16 +93,13 @@ internal sealed class HarnessSizing
                 : harness.Stride,
             LaunchInstances = capacity,
         };
-        
-// On a modelled machine one block is enough to fill a queue.
-var mostSpare = device.Machine is null ? int.MaxValue : 1;
-SpareBlocks = stress.Kind == StressKind.None || !device.Traits.NeedsStress
+
+        // On a modelled machine one block is enough to fill a queue.
+        var mostSpare = device.Machine is null ? int.MaxValue : 1;
+        SpareBlocks =
+            stress.Kind == StressKind.None || !device.Traits.NeedsStress
                 ? 0
-                : Math.Clamp(
-                    resident - Largest.Blocks,
-                    0,
-                    mostSpare
-                );
+                : Math.Clamp(resident - Largest.Blocks, 0, mostSpare);
     }
 
     public LaunchShape Largest { get; }

@@ -26,9 +26,10 @@ internal sealed record ChipKey(string Api, string Name, string Driver)
     public DeviceTraits Traits => DeviceChooser.TraitsOf(Api);
 
     /// <summary>It is sim, with no modelled memory system.</summary>
-public bool IsPlainSimulator => Traits.FollowsModel && !Name.EndsWith(ModelledMachine.NameEnding, StringComparison.Ordinal);
+    public bool IsPlainSimulator =>
+        Traits.FollowsModel && !Name.EndsWith(ModelledMachine.NameEnding, StringComparison.Ordinal);
 
-/// <summary>What stays the same when the driver is updated.</summary>
+    /// <summary>What stays the same when the driver is updated.</summary>
     public string Hardware => $"{Api} {Experiments.Documents.Chip.Slug(Name)}";
 }
 

@@ -236,8 +236,10 @@ internal static class RateSection
             page.Add($"<h3>{chip}</h3>\n");
             if (rows[0].Chip.Traits.FollowsModel)
             {
-                var shows = rows[0].Chip.IsPlainSimulator ? "The simulator shows what the model allows" : $"This is {rows[0].Chip.Driver}, which shows what its design allows";
-page.Add($"<p class=\"note\">{shows}. How often it does so says nothing of any chip.</p>\n");
+                var shows = rows[0].Chip.IsPlainSimulator
+                    ? "The simulator shows what the model allows"
+                    : $"This is {rows[0].Chip.Driver}, which shows what its design allows";
+                page.Add($"<p class=\"note\">{shows}. How often it does so says nothing of any chip.</p>\n");
             }
 
             table(rows);

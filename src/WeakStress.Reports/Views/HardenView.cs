@@ -42,7 +42,7 @@ internal static class HardenView
                 : HardenText.Audit(harden).Select(line => "  " + line).Prepend("fences already there:")
         );
         Paragraph(HardenText.Evidence(harden));
-Paragraph(harden.Provenance.Device?.Machine is { } machine ? [$"note: {machine.Caveat()}"] : []);
+        Paragraph(harden.Provenance.Device?.Machine is { } machine ? [$"note: {machine.Caveat()}"] : []);
         if (harden is { PatchFile: { } file, PatchFolder: { } root })
         {
             Terminal.Line($"apply: {ShellText.Command(["patch", "-p1", "-d", root])} < {ShellText.Command([file])}");

@@ -89,7 +89,9 @@ internal sealed unsafe class Accesses
 
         state.Count++;
         order.Now++;
-        return shadow.IsModelled ? modelled!.PerformClaimed(thread, points[point], shadow, address, 0) : ulong.CreateTruncating(*(T*)(shadow.Memory + address));
+        return shadow.IsModelled
+            ? modelled!.PerformClaimed(thread, points[point], shadow, address, 0)
+            : ulong.CreateTruncating(*(T*)(shadow.Memory + address));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -116,11 +118,17 @@ internal sealed unsafe class Accesses
         StateOf(point).Count++;
         order.Now++;
         if (shadow.IsModelled)
-{
-modelled!.PerformClaimed(thread, points[point], shadow, address, ulong.CreateTruncating(T.CreateTruncating(value)));
-}
+        {
+            modelled!.PerformClaimed(
+                thread,
+                points[point],
+                shadow,
+                address,
+                ulong.CreateTruncating(T.CreateTruncating(value))
+            );
+        }
 
-var place = (T*)(shadow.Memory + address);
+        var place = (T*)(shadow.Memory + address);
         thread.ChangedMemory |= *place != T.CreateTruncating(value);
         *place = T.CreateTruncating(value);
     }

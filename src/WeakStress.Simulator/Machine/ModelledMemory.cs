@@ -160,11 +160,7 @@ internal sealed class ModelledMemory
     public ulong Perform(SimulatedThread thread, in Request request, Shadow shadow)
     {
         var point = request.Point;
-        if (
-            isTraffic[point.Number]
-            
-            && hardware.L2.IsInMemory(request.Address)
-        )
+        if (isTraffic[point.Number] && hardware.L2.IsInMemory(request.Address))
         {
             return PerformTraffic(thread, request, shadow);
         }
@@ -184,25 +180,33 @@ internal sealed class ModelledMemory
     }
 
     /// <summary>A plain access that a claim covers, and that needs no other record. The caller then makes a store in the simulator's memory.</summary>
-[MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-public ulong PerformClaimed(SimulatedThread thread, AccessPoint point, Shadow shadow, long address, ulong operand)
-{
-var request = new Request(thread, point, address, operand);
-var port = Time.Enter(thread);
-var isShared = point.Space == Space.Shared;
-var access = new MemoryAccess(port, in request, isShared ? FirstSharedAddress + request.Word : address, point.Kind, point.Scope, origin: null);
-if (point.Kind == AccessKind.Store || isShared)
-{
-hardware.L2.Keep(access.Address, shadow, address, point.IsUsers);
-Time.HasWrites = Time.HasWrites || (point.Kind == AccessKind.Store && operand != shadow.Peek(address, point.Bytes));
-}
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    public ulong PerformClaimed(SimulatedThread thread, AccessPoint point, Shadow shadow, long address, ulong operand)
+    {
+        var request = new Request(thread, point, address, operand);
+        var port = Time.Enter(thread);
+        var isShared = point.Space == Space.Shared;
+        var access = new MemoryAccess(
+            port,
+            in request,
+            isShared ? FirstSharedAddress + request.Word : address,
+            point.Kind,
+            point.Scope,
+            origin: null
+        );
+        if (point.Kind == AccessKind.Store || isShared)
+        {
+            hardware.L2.Keep(access.Address, shadow, address, point.IsUsers);
+            Time.HasWrites =
+                Time.HasWrites || (point.Kind == AccessKind.Store && operand != shadow.Peek(address, point.Bytes));
+        }
 
-var seen = system.Perform(access).Bits;
-Time.Leave(port);
-return seen;
-}
+        var seen = system.Perform(access).Bits;
+        Time.Leave(port);
+        return seen;
+    }
 
-/// <summary>An access that holds its thread up for no time: one that it had postponed, or one by its agent.</summary>
+    /// <summary>An access that holds its thread up for no time: one that it had postponed, or one by its agent.</summary>
     public ulong PerformAside(SimulatedThread thread, in Request request, Shadow shadow)
     {
         var mark = Time.Mark(thread.Port);
@@ -217,14 +221,19 @@ return seen;
     {
         var point = request.Point;
         var port = Time.Enter(thread);
-        hardware.Partitions.AddTraffic(port, request.Address, writes: point.Kind != AccessKind.Load, reads: point.Kind != AccessKind.Store);
-Time.Leave(port);
+        hardware.Partitions.AddTraffic(
+            port,
+            request.Address,
+            writes: point.Kind != AccessKind.Load,
+            reads: point.Kind != AccessKind.Store
+        );
+        Time.Leave(port);
         var seen = shadow.Peek(request.Address, point.Bytes);
         if (request.Written(seen) is { } written)
         {
             var changed = shadow.Poke(request.Address, point.Bytes, written);
-thread.ChangedMemory |= changed;
-Time.HasWrites |= changed;
+            thread.ChangedMemory |= changed;
+            Time.HasWrites |= changed;
         }
 
         // Without a history, nothing could wake a thread that slept on it.

@@ -13,12 +13,12 @@ internal abstract class CachingSystem(Hardware hardware, int gpus = 1) : MemoryS
     /// <summary>Before one write in so many, the other caches fetch its line.</summary>
     private const int PrefetchOdds = 4;
 
-/// <summary>So that they cost a long launch nothing.</summary>
-private const int MostPrefetches = 1024;
+    /// <summary>So that they cost a long launch nothing.</summary>
+    private const int MostPrefetches = 1024;
 
     private readonly Cache?[] l1s = new Cache?[gpus * hardware.Parameters.Multiprocessors];
     private readonly List<Cache> used = [];
-private int prefetches;
+    private int prefetches;
 
     protected Hardware Hardware { get; } = hardware;
 
@@ -72,8 +72,9 @@ private int prefetches;
         }
 
         // A cache may fetch any line at any time, and this is the worst time.
-        if (prefetches < MostPrefetches && Hardware.Pick(PrefetchOdds) == 0) {
-prefetches++;
+        if (prefetches < MostPrefetches && Hardware.Pick(PrefetchOdds) == 0)
+        {
+            prefetches++;
             foreach (var other in used)
             {
                 if (other != L1Of(port) && other.Find(address) is null)

@@ -8,8 +8,8 @@ internal sealed class Partitions(MachineParameters machine, Timeline timeline)
     /// <summary>Once so many queues' worth of requests wait, a further store holds its thread up.</summary>
     private const int MostQueuesWaiting = 32;
 
-/// <summary>The same for stress. It sends more before its last requests are served, so that its queue never runs dry.</summary>
-private const int MostQueuesOfTraffic = 2;
+    /// <summary>The same for stress. It sends more before its last requests are served, so that its queue never runs dry.</summary>
+    private const int MostQueuesOfTraffic = 2;
 
     private readonly Queue[] queues = new Queue[machine.Partitions];
     private readonly uint linesOfPatch = (uint)(machine.PatchWords / Line.Words);
@@ -50,14 +50,15 @@ private const int MostQueuesOfTraffic = 2;
     }
 
     /// <summary>A request of stress, or of the harness.</summary>
-[MethodImpl(MethodImplOptions.AggressiveInlining)]
-public void AddTraffic(Port port, long address, bool writes, bool reads)
-{
-port.WaitUntil(Enqueue(address, writes) - ((long)MostQueuesOfTraffic * Capacity));
-port.Time += reads ? machine.L2Latency : 0;
-}
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddTraffic(Port port, long address, bool writes, bool reads)
+    {
+        port.WaitUntil(Enqueue(address, writes) - ((long)MostQueuesOfTraffic * Capacity));
+        port.Time += reads ? machine.L2Latency : 0;
+    }
 
-[MethodImpl(MethodImplOptions.AggressiveInlining)] private ref Queue QueueOf(long address)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Queue QueueOf(long address)
     {
         if (Line.NumberOf(address) != lastLine)
         {

@@ -25,8 +25,19 @@ public sealed class GpuMachineTests
         using var bench = new MachineBench();
         var test = Runs.Stock(name);
         using var compiled = bench.Compile(test);
-        var seen = Enum.GetValues<StressKind>().ToDictionary(kind => kind, kind =>
-            bench.Run(compiled, test, 12_000, settings => settings with { Stress = settings.Stress with { Kind = kind } }).Matches);
+        var seen = Enum.GetValues<StressKind>()
+            .ToDictionary(
+                kind => kind,
+                kind =>
+                    bench
+                        .Run(compiled, test, 12_000, settings =>
+                            settings with
+                            {
+                                Stress = settings.Stress with { Kind = kind },
+                            }
+                        )
+                        .Matches
+            );
         Assert.InRange(seen[StressKind.Sys], 10 * Math.Max(1, seen[StressKind.None]), long.MaxValue);
         Assert.InRange(Math.Max(seen[StressKind.Rand], seen[StressKind.Cache]), 0, seen[StressKind.Sys] - 1);
     }
@@ -43,7 +54,19 @@ public sealed class GpuMachineTests
         using var compiled = bench.Compile(test);
         var weak = Enumerable
             .Range(0, 8 * patchWords / Step)
-            .Select(index => PaperTuning.TrialOf(0, distance: 2 * patchWords, settings, settings.Stress with { Word = index * Step, Sequence = AccessSequence.Parse("st ld") }, 0))
+            .Select(index =>
+                PaperTuning.TrialOf(
+                    0,
+                    distance: 2 * patchWords,
+                    settings,
+                    settings.Stress with
+                    {
+                        Word = index * Step,
+                        Sequence = AccessSequence.Parse("st ld"),
+                    },
+                    0
+                )
+            )
             .Select(trial => (int)bench.Run(compiled, test, 24, _ => trial.Settings).Matches);
         Assert.Contains(patchWords / Step, Patches.Sizes(weak, threshold: 0));
     }
@@ -54,7 +77,10 @@ public sealed class GpuMachineTests
         var broken = Manifest.Read(Repository.PathOf("apps", "dot", "dot.toml")).Load(["NO_RELEASE"]);
         using var gpu = new SimulatedDevice { Machine = Gpu };
         using var plain = new SimulatedDevice();
-        var hunt = new Hunt(plain, HuntSettings.Native, new Budget(4, null), Provenance.Now("test", seed: 1)) { DiagnosisTime = TimeSpan.Zero }.Run(broken, default);
+        var hunt = new Hunt(plain, HuntSettings.Native, new Budget(4, null), Provenance.Now("test", seed: 1))
+        {
+            DiagnosisTime = TimeSpan.Zero,
+        }.Run(broken, default);
 
         var stressed = On(RunDefaults.For(gpu.Info).Stress);
         var idle = On(HuntSettings.Native.Stress);
@@ -63,15 +89,27 @@ public sealed class GpuMachineTests
         Assert.InRange(stressed.Failures, 10 * Math.Max(1, idle.Failures), 100);
 
         MachineSighting On(StressSettings stress) =>
-            Assert.Single(new MachineTrial(gpu, stress) { Budget = new Budget(100, null) }.Complete(hunt, broken, new SeededRandom(1), default).Symptoms).OnMachine;
+            Assert
+                .Single(
+                    new MachineTrial(gpu, stress) { Budget = new Budget(100, null) }
+                        .Complete(hunt, broken, new SeededRandom(1), default)
+                        .Symptoms
+                )
+                .OnMachine;
     }
 
     [Fact]
     public void Blocks_that_do_not_fit_cannot_meet()
     {
         var meeting = SimulatedHunts.Load("atomicAdd(flag, 1); while (atomicAdd(flag, 0) < 5) { }", grid: 5, block: 1);
-        Assert.Equal(RunOutcome.Passed, OutcomeOn(Gpu with { Multiprocessors = 5, BlocksPerMultiprocessor = 1 }, meeting));
-        Assert.Equal(RunOutcome.Hang, OutcomeOn(Gpu with { Multiprocessors = 2, BlocksPerMultiprocessor = 2 }, meeting));
+        Assert.Equal(
+            RunOutcome.Passed,
+            OutcomeOn(Gpu with { Multiprocessors = 5, BlocksPerMultiprocessor = 1 }, meeting)
+        );
+        Assert.Equal(
+            RunOutcome.Hang,
+            OutcomeOn(Gpu with { Multiprocessors = 2, BlocksPerMultiprocessor = 2 }, meeting)
+        );
     }
 
     // Each waiter's exchange is issued after the store that frees the lock, and may still reach the L2 before it.
@@ -95,7 +133,9 @@ public sealed class GpuMachineTests
         return new SeededRandom(1)
             .SeedsAhead()
             .Take(20)
-            .Select(seed => prepared.Simulate(new RunChoices(seed), prepared.Settings.SimulatorOptions(), default).Result.Outcome)
+            .Select(seed =>
+                prepared.Simulate(new RunChoices(seed), prepared.Settings.SimulatorOptions(), default).Result.Outcome
+            )
             .Distinct()
             .Single();
     }

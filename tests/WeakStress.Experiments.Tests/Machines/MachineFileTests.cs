@@ -11,7 +11,13 @@ public sealed class MachineFileTests
     public void The_shipped_files_give_what_they_say()
     {
         Assert.Equal(MachineChooser.Find("gpu"), MachineChooser.Find(Repository.PathOf("machines", "gpu.toml")));
-        Assert.Equal(MachineChooser.Find("rcc") with { IsWeak = true }, MachineChooser.Find(Repository.PathOf("machines", "rcc-weak.toml")));
+        Assert.Equal(
+            MachineChooser.Find("rcc") with
+            {
+                IsWeak = true,
+            },
+            MachineChooser.Find(Repository.PathOf("machines", "rcc-weak.toml"))
+        );
     }
 
     [Fact]
@@ -33,5 +39,8 @@ public sealed class MachineFileTests
     [InlineData("machine = 'gpu'\npartitions = 0", "m.toml:2")]
     [InlineData("machine = 'gpu'\nweak = true", "only rcc has this key")]
     public void A_wrong_file_is_refused_with_its_cause(string text, string says) =>
-        Assert.Contains(says, Assert.Throws<InputException>(() => MachineChooser.Read(new SourceText("m.toml", text))).Message);
+        Assert.Contains(
+            says,
+            Assert.Throws<InputException>(() => MachineChooser.Read(new SourceText("m.toml", text))).Message
+        );
 }

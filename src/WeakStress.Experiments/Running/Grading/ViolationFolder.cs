@@ -72,11 +72,11 @@ internal static class ViolationFolder
             )
         );
         if (device.Machine is { } machine)
-{
-results.Write($"{folder}/{MachineFile}", MachineChooser.Write(machine));
-}
+        {
+            results.Write($"{folder}/{MachineFile}", MachineChooser.Write(machine));
+        }
 
-results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
+        results.Write($"{folder}/README.txt", Story(result, provenance, kernel));
         return folder;
     }
 

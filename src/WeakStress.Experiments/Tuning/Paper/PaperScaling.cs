@@ -22,8 +22,8 @@ internal static class PaperScaling
     private const int LeastModelledExecutions = 50;
     private const int LeastLocations = 8;
     private const double WarmUpShare = 0.05;
-private const double MostWarmUpSeconds = 3;
-private const int PilotLaunches = 5;
+    private const double MostWarmUpSeconds = 3;
+    private const int PilotLaunches = 5;
     private const int PilotExecutions = 8;
 
     public static PaperPlan Fit(
@@ -36,14 +36,14 @@ private const int PilotLaunches = 5;
     {
         var plan = request.Paper;
         var distances = (request.Distances ?? PaperPlan.DefaultDistances).Spread().Take(LeastDistances).ToList();
-        
-// The simulator's own code is several times slower until .NET has compiled it again.
-while (isModelled && lab.Elapsed < Math.Min(seconds * WarmUpShare, MostWarmUpSeconds))
-{
-Pilot(2 * PilotExecutions);
-}
 
-// Each execution is a launch, so the time of a trial is a line through those of two short ones.
+        // The simulator's own code is several times slower until .NET has compiled it again.
+        while (isModelled && lab.Elapsed < Math.Min(seconds * WarmUpShare, MostWarmUpSeconds))
+        {
+            Pilot(2 * PilotExecutions);
+        }
+
+        // Each execution is a launch, so the time of a trial is a line through those of two short ones.
         var shorter = Pilot(PilotExecutions);
         var perExecution = Math.Max(0, Pilot(2 * PilotExecutions) - shorter) / PilotExecutions;
         var perTrial = Math.Max(0, shorter - (perExecution * PilotExecutions));

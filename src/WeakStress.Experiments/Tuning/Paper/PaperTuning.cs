@@ -18,10 +18,15 @@ internal sealed class PaperTuning(Lab lab, TuneRequest request, RunSettings defa
         Target = StressTarget.Lane,
         PreStress = device.IsStressedByBlocks ? 0 : defaults.Stress.PreStress,
     };
-    
-// One instance needs one warp, and on a modelled machine each further one only takes time.
-private readonly RunSettings ofTrials = device.Machine is null ? defaults : defaults with { Harness = defaults.Harness with { BlockSize = device.SubgroupSize } };
-private readonly List<string> notes = [];
+
+    // One instance needs one warp, and on a modelled machine each further one only takes time.
+    private readonly RunSettings ofTrials = device.Machine is null
+        ? defaults
+        : defaults with
+        {
+            Harness = defaults.Harness with { BlockSize = device.SubgroupSize },
+        };
+    private readonly List<string> notes = [];
     private readonly List<RatePoint> progress = [];
 
     public static Trial TrialOf(int test, int distance, RunSettings defaults, StressSettings stress, int executions) =>
@@ -36,7 +41,10 @@ private readonly List<string> notes = [];
         var plan = PaperScaling.Fit(
             lab,
             request,
-            ofTrials with { Stress = sys },
+            ofTrials with
+            {
+                Stress = sys,
+            },
             deadline,
             isModelled: device.Machine is not null
         );

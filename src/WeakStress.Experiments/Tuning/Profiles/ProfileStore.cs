@@ -65,10 +65,12 @@ internal static class ProfileStore
             warnings.Add($"{source} is for {Describe(profile.Chip)}, and this is {Describe(device.ToChip())}");
         }
         else if (device.Machine is not null && profile.Provenance.Device?.Driver != device.Driver)
-{
-warnings.Add($"{source} was tuned under other parameters of this machine: tune it again, or give --no-profile");
-}
-else if (profile.Provenance.Device is { } tuned && tuned.Driver != device.Driver)
+        {
+            warnings.Add(
+                $"{source} was tuned under other parameters of this machine: tune it again, or give --no-profile"
+            );
+        }
+        else if (profile.Provenance.Device is { } tuned && tuned.Driver != device.Driver)
         {
             warnings.Add(
                 $"the driver has changed since {source} was tuned, from {tuned.Driver} to {device.Driver}: run 'weakstress tune --device {device.Id}'"

@@ -15,7 +15,7 @@ internal sealed class Denovo(Hardware hardware) : CachingSystem(hardware)
     private readonly Dictionary<long, Owners> registry = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.Point.Releases)

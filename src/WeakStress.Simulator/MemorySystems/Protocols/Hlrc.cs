@@ -20,7 +20,7 @@ internal sealed class Hlrc(Hardware hardware) : CachingSystem(hardware)
     private readonly Dictionary<Cache, HashSet<long>> owned = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         if (access.IsAtomic)
         {

@@ -18,7 +18,7 @@ internal sealed class Hmg(Hardware hardware) : CachingSystem(hardware, hardware.
     private readonly HashSet<Invalidation> underWay = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.IsWide && access.Point.Releases)

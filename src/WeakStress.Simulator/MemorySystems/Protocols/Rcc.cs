@@ -18,7 +18,7 @@ internal sealed class Rcc(Hardware hardware) : CachingSystem(hardware)
     private readonly Dictionary<long, Dates> dates = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.IsWide && access.Point.Releases)

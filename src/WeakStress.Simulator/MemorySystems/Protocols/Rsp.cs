@@ -13,7 +13,7 @@ internal class Rsp(Hardware hardware) : CachingSystem(hardware)
     public override bool PromotesScopes => true;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         if (!access.IsWide)
         {

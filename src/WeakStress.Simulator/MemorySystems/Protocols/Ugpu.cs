@@ -16,19 +16,19 @@ internal sealed class Ugpu(Hardware hardware) : MemorySystem
     private const int OddsOfLateRead = 4;
 
     /// <summary>After so many in a launch, a plain store reaches every thread at once, which is far cheaper to simulate.</summary>
-private const int MostSlowPlainStores = 1 << 14;
+    private const int MostSlowPlainStores = 1 << 14;
 
-private readonly ThreadViews views = new(hardware);
+    private readonly ThreadViews views = new(hardware);
 
     /// <summary>By thread: what a load would have read just before its last, if that was a load too.</summary>
     private readonly Dictionary<int, (long Address, int Bytes, long Stamp, Datum Older)> passable = [];
 
     private long plainStores;
 
-public override bool HoldsSharedMemory => true;
+    public override bool HoldsSharedMemory => true;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-public override Datum Perform(in MemoryAccess access)
+    public override Datum Perform(in MemoryAccess access)
     {
         var port = access.Port;
         if (access.Point.Releases)
@@ -37,11 +37,13 @@ public override Datum Perform(in MemoryAccess access)
         }
 
         if (access.Kind == AccessKind.Store && !access.Point.IsPoll && ++plainStores > MostSlowPlainStores)
-{
-return views.Update(access);
-}
+        {
+            return views.Update(access);
+        }
 
-if (access.Kind == AccessKind.Store) { views.Store(access);
+        if (access.Kind == AccessKind.Store)
+        {
+            views.Store(access);
             return default;
         }
 
