@@ -7,7 +7,6 @@ using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Storing;
 using WeakStress.Experiments.Verifying;
-using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hardening;
 

@@ -46,7 +46,7 @@ internal sealed class WitnessFiles(
             FindingOf(sighting.Defect, sighting.Changes, sighting.Device, sighting.Environment) with
             {
                 Provenance = sighting.Machine is { } machine ? provenance.On(machine) : provenance,
-Runs = sighting.Runs,
+                Runs = sighting.Runs,
             }
         );
 

@@ -1,6 +1,5 @@
 using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
 using WeakStress.Simulator.Verifying;

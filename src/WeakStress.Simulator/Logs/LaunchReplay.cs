@@ -1,7 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Findings;
-using WeakStress.Simulator.Kernels;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Memory;

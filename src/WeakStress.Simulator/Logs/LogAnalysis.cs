@@ -5,7 +5,6 @@ using WeakStress.Jit;
 using WeakStress.Simulator.Analyses;
 using WeakStress.Simulator.Analyses.Races;
 using WeakStress.Simulator.Exploration;
-using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Machine;
 using WeakStress.Simulator.Models;
 using WeakStress.Simulator.Models.Ordering;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.MemorySystems;
 using WeakStress.Simulator.Models;

@@ -1,7 +1,6 @@
 using WeakStress.Base;
 using WeakStress.Experiments.Storing;
 using WeakStress.Simulator;
-using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Experiments.Tests.Machines;
 

@@ -68,7 +68,12 @@ public sealed class MachineSoundnessTests(ITestOutputHelper output) : IDisposabl
                 new GeneratorOptions(Dialect.Ptx) { Extras = Extras.Devices | (Scale > 1 ? Extras.Rmw : Extras.None) }
             )
             .Where(test => test.Threads.DistinctBy(thread => thread.Placement.Device).Count() > 1);
-        AssertSound(tests.Take(20 * Scale * Scale), [new MachineParameters(MachineKind.Hmg)], checksRaces: false);
+        AssertSound(
+            tests.Take(20 * Scale * Scale),
+            [new MachineParameters(MachineKind.Hmg)],
+            checksRaces: false,
+            instances: 2048
+        );
     }
 
     [SkippableTheory]
@@ -108,7 +113,8 @@ public sealed class MachineSoundnessTests(ITestOutputHelper output) : IDisposabl
     private void AssertSound(
         IEnumerable<LitmusTest> tests,
         ImmutableArray<MachineParameters> machines,
-        bool checksRaces = true
+        bool checksRaces = true,
+        int instances = 256
     )
     {
         var weak = machines.ToDictionary(machine => machine, _ => 0);
@@ -124,7 +130,7 @@ public sealed class MachineSoundnessTests(ITestOutputHelper output) : IDisposabl
             {
                 var device = bench.Use(machine).Info;
                 bench.Race = null;
-                var states = bench.Run(compiled, test, 256 * Scale).Counts.Keys.ToList();
+                var states = bench.Run(compiled, test, instances * Scale).Counts.Keys.ToList();
                 var model = machine is { Kind: MachineKind.Rcc, IsWeak: false } ? sequential : ptx;
                 var forbidden = states.Find(state => model.Allows(state) == false);
                 Assert.NotEmpty(states);

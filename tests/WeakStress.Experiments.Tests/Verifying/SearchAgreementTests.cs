@@ -8,7 +8,6 @@ using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
-using WeakStress.Testing;
 using Xunit.Abstractions;
 
 namespace WeakStress.Experiments.Tests.Verifying;

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
-using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Simulator.MemorySystems.Protocols;
 

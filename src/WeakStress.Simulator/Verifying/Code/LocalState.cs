@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using WeakStress.Ir;
 
 namespace WeakStress.Simulator.Verifying.Code;
 
