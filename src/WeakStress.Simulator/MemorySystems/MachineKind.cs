@@ -43,7 +43,7 @@ internal static class MachineKinds
             MachineKind.Ugpu => "Sorensen's UGPU, in which each thread has its own view of memory",
             MachineKind.Rsp => "remote-scope promotion, as Wickerson et al. corrected it",
             MachineKind.RspOriginal => "remote-scope promotion as first compiled, with its two published bugs",
-            MachineKind.Hlrc => "lazy release consistency (hLRC), by Alsop et al.",
+            MachineKind.Hlrc => "the lazy release consistency of Alsop et al. (hLRC)",
             MachineKind.Denovo => "DeNovo coherence for GPUs, by Sinclair",
             MachineKind.Rcc => "relativistic cache coherence (RCC), by Ren",
             MachineKind.Hmg => "hierarchical coherence among GPUs (HMG), by Ren",
