@@ -36,6 +36,9 @@ internal sealed partial class RaceOptions
 
     public IEnumerable<Option> All => [races, buffers, kernels, memory];
 
+    /// <summary>Those that go by a manifest's names.</summary>
+    public IEnumerable<Option> Naming => [buffers, kernels];
+
     /// <returns>Null where the device is to check nothing that it does not check by itself.</returns>
     public RaceCheckSettings? Resolve(CommandContext context, DeviceInfo device)
     {

@@ -1,3 +1,4 @@
+using System.CommandLine;
 using WeakStress.Base;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
@@ -5,52 +6,63 @@ using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Serving;
 using WeakStress.Reports;
 using WeakStress.Reports.Views;
+using WeakStress.Simulator;
 
 namespace WeakStress.Cli.Commands;
 
 /// <summary>hunt -- PROGRAM.</summary>
 internal sealed partial class HuntCommand
 {
+    private readonly Option<string[]> kernelPatterns = new("--kernel")
+    {
+        Description = "Weaken and check only these kernels of a program, by name, with * and ?. It may be repeated.",
+        HelpName = "PATTERN",
+    };
+
     private ExitCode HuntProgram(CommandContext context)
     {
         var triage = triaging.Begin(context);
-        using var device = DeviceChooser.Open(context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
-        var settings = environment.Resolve(context, device.Info, usualTimeout: ProgramHunt.UsualTimeout) with
+        using var device = machine.Open(context, context.Get(deviceId) ?? DeviceChooser.DefaultForApplications);
+        var settings = SettingsFor(context, device.Info, ProgramHunt.UsualTimeout) with
         {
-            Model = context.Get(model) ?? StoredModel.Ptx,
-            Strict = context.Get(strict),
+            Kernels = PatternsIn(context),
         };
-        if (
-            !device.Info.Traits.FollowsModel
-            || settings is { Buffer: > 0 } or { Stress.Kind: not StressKind.None } or { Stress.Shuffle: true }
-        )
-        {
-            throw new InputException("a program runs only on plain sim");
-        }
-
         using var server = programs.Open(
             context,
             manifest,
             shaping.Get(context),
-            [defines.Option, machine.Option, alsoOn, predict]
+            [defines.Option, alsoOn, predict, .. racing.Naming],
+            usual => DeviceProgram.Fit(usual, device)
         );
 
         // Executions that go side by side would share the program's files.
-        using var program = new SimulatedProgram(server, settings, context.Get(jobs) ?? 1);
+        using var simulated = device is SimulatedDevice simulator
+            ? new SimulatedProgram(server, settings, context.Get(jobs) ?? 1, simulator.Machine)
+            : null;
+        using var onDevice = simulated is null ? new DeviceProgram(server, device, settings) : null;
+        var history = simulated?.History ?? onDevice!.History;
         var budget = Hunt.UsualBudget.Unless(context.Get(runs), context.Get(time));
         var folder = context.Folder;
         var checkpoint = context.KeepPartial<HuntDocument>(Complete, hunt => hunt.HasFinding(), Show);
-        var hunt = Terminal.WithProgress(server.Command.Name, progress => new ProgramHunt(
-                program,
-                budget,
-                context.Provenance
-            )
-            {
-                DiagnosisTime = DiagnosisTime(context),
-                IsDiagnosisExtra = context.Get(diagnosisTime) is not null,
-                Checkpoint = checkpoint,
-                Progress = progress,
-            }.Run(context.Cancellation));
+        var hunt = Terminal.WithProgress(server.Command.Name, progress =>
+        {
+            var isExtra = context.Get(diagnosisTime) is not null;
+            return simulated is null
+                ? new DeviceProgramHunt(onDevice!, budget, context.Provenance)
+                {
+                    DiagnosisTime = DiagnosisTime(context),
+                    IsDiagnosisExtra = isExtra,
+                    Checkpoint = checkpoint,
+                    Progress = progress,
+                }.Run(context.Cancellation)
+                : new ProgramHunt(simulated, budget, context.Provenance)
+                {
+                    DiagnosisTime = DiagnosisTime(context),
+                    IsDiagnosisExtra = isExtra,
+                    Checkpoint = checkpoint,
+                    Progress = progress,
+                }.Run(context.Cancellation);
+        });
         context.StopKeepingPartial();
         hunt = Complete(triage.Accept(ProgramFiles.Describe(hunt, server)));
         context.Publish(hunt);
@@ -60,8 +72,18 @@ internal sealed partial class HuntCommand
         return ExitCodes.Of(hunt.HasFinding(), hunt.LacksEvidence());
 
         HuntDocument Complete(HuntDocument found) =>
-            ProgramFiles.WriteAll(triage.Apply(ProgramFiles.Describe(found, server)), server, program.History, folder);
+            ProgramFiles.WriteAll(triage.Apply(ProgramFiles.Describe(found, server)), server, history, folder);
 
         void Show(HuntDocument found) => HuntView.Show(found, folder.Root, context.Json);
     }
+
+    private ImmutableArray<string>? PatternsIn(CommandContext context) =>
+        context.Get(kernelPatterns) switch
+        {
+            null or [] => null,
+            var patterns when patterns.Any(string.IsNullOrWhiteSpace) => throw new InputException(
+                $"{kernelPatterns.Name} needs a kernel's name, or a pattern such as 'scan*'"
+            ),
+            var patterns => [.. patterns.Distinct()],
+        };
 }

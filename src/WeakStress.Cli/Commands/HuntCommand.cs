@@ -1,5 +1,6 @@
 using System.CommandLine;
 using WeakStress.Base;
+using WeakStress.Devices;
 using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
@@ -69,6 +70,7 @@ internal sealed partial class HuntCommand : CliCommand
         AddAll(shaping.All);
         AddAll(environment.All);
         AddAll(programs.All);
+        Add(kernelPatterns);
         AddAll(racing.All);
         AddAll(triaging.All);
         diagnosisTime = Add(
@@ -94,41 +96,16 @@ internal sealed partial class HuntCommand : CliCommand
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var triage = triaging.Begin(context);
+        if (context.IsGiven(kernelPatterns))
+        {
+            throw new InputException($"{kernelPatterns.Name} is for a program, which comes after --");
+        }
+
         var path = programs.Manifest(context, manifest);
         var application = shaping.ReadManifest(path, context).Load(defines.Get(context));
         var (digest, unused) = (application.Digest(), UnusedDefines.Warnings(application, defines.Get(context)));
         using var device = machine.Open(context, id, context.Get(jobs));
-        var settings = environment.Resolve(context, device.Info) with
-        {
-            Model = context.Get(model) ?? StoredModel.Ptx,
-            Strict = context.Get(strict),
-            Races = racing.Resolve(context, device.Info),
-            Predict = context.Get(predict),
-        };
-        if (settings.Predict && !device.Info.Traits.FollowsModel)
-        {
-            throw new InputException(
-                $"{predict.Name} is for sim: runs on {device.Info.Machine?.Name ?? device.Info.Id} cannot be steered"
-            );
-        }
-
-        if (context.Get(model) is not null && !device.Info.Traits.FollowsModel)
-        {
-            throw new InputException(
-                $"{model.Name} is for sim: {device.Info.Machine?.Name ?? device.Info.Id} has its own memory model"
-            );
-        }
-
-        if (context.Get(jobs) > 1 && !device.Info.Traits.RepeatsRuns)
-        {
-            throw new InputException($"--jobs is for sim: runs on {device.Info.Id} would disturb each other");
-        }
-
-        if (context.Get(alsoOn) is not null && !device.Info.Traits.FollowsModel)
-        {
-            throw new InputException($"{alsoOn.Name} is for a hunt on plain sim");
-        }
-
+        var settings = SettingsFor(context, device.Info);
         using var second = context.Get(alsoOn) is { } other
             ? DeviceChooser.OpenMachine(other, context.Get(jobs))
             : null;
@@ -177,6 +154,40 @@ internal sealed partial class HuntCommand : CliCommand
         }
 
         void Show(HuntDocument found) => HuntView.Show(found, folder.Root, context.Json);
+    }
+
+    /// <exception cref="InputException">An option does not suit the device.</exception>
+    private HuntSettings SettingsFor(CommandContext context, DeviceInfo device, TimeSpan? usualTimeout = null)
+    {
+        var settings = environment.Resolve(context, device, usualTimeout) with
+        {
+            Model = context.Get(model) ?? StoredModel.Ptx,
+            Strict = context.Get(strict),
+            Races = racing.Resolve(context, device),
+            Predict = context.Get(predict),
+        };
+        if (settings.Predict && !device.Traits.FollowsModel)
+        {
+            throw new InputException(
+                $"{predict.Name} is for sim: runs on {device.Machine?.Name ?? device.Id} cannot be steered"
+            );
+        }
+
+        if (context.Get(model) is not null && !device.Traits.FollowsModel)
+        {
+            throw new InputException(
+                $"{model.Name} is for sim: {device.Machine?.Name ?? device.Id} has its own memory model"
+            );
+        }
+
+        if (context.Get(jobs) > 1 && !device.Traits.RepeatsRuns)
+        {
+            throw new InputException($"--jobs is for sim: runs on {device.Id} would disturb each other");
+        }
+
+        return context.Get(alsoOn) is not null && !device.Traits.FollowsModel
+            ? throw new InputException($"{alsoOn.Name} is for a hunt on plain sim")
+            : settings;
     }
 
     private TimeSpan DiagnosisTime(CommandContext context) =>

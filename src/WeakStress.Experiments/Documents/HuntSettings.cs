@@ -29,6 +29,10 @@ internal sealed record HuntSettings(StressSettings Stress)
     /// <summary>Whether sim's warnings count as findings, and an output that is not compared as a lack of evidence.</summary>
     public bool Strict { get; init; }
 
+    /// <summary>Patterns for the kernels of a program that are weakened and checked; null for all.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public ImmutableArray<string>? Kernels { get; init; }
+
     /// <summary>Null unless a device other than sim checks races.</summary>
     public RaceCheckSettings? Races { get; init; }
 }

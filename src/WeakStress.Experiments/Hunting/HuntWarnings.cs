@@ -1,4 +1,5 @@
 using WeakStress.Devices;
+using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Ir;
 
@@ -8,7 +9,7 @@ namespace WeakStress.Experiments.Hunting;
 internal static class HuntWarnings
 {
     public static IEnumerable<string> Of(HuntDocument hunt, PreparedApplication prepared) =>
-        OfLosses(hunt).Concat(OfEnvironment(hunt, prepared));
+        OfLosses(hunt).Concat(OfEnvironment(hunt, prepared.Device.Info, prepared.Application, prepared.Deviations));
 
     public static IEnumerable<string> OfLosses(HuntDocument hunt)
     {
@@ -23,10 +24,14 @@ internal static class HuntWarnings
         }
     }
 
-    private static IEnumerable<string> OfEnvironment(HuntDocument hunt, PreparedApplication prepared)
+    public static IEnumerable<string> OfEnvironment(
+        HuntDocument hunt,
+        DeviceInfo device,
+        Application application,
+        IEnumerable<Deviation> deviations
+    )
     {
-        var device = prepared.Device.Info;
-        if (hunt.Reference is not null && !prepared.Application.OpenInputs.IsEmpty)
+        if (hunt.Reference is not null && !application.OpenInputs.IsEmpty)
         {
             yield return "each run draws other inputs, so no result is checked: add an assert, or an [[expect]] that holds for all of them";
         }
@@ -35,12 +40,12 @@ internal static class HuntWarnings
             yield return "sequentially consistent runs agree on no buffer, so no result is checked: add an [[expect]] or an assert";
         }
 
-        if (hunt.Failures > 0 && prepared.Deviations.Any(deviation => deviation.Weakens))
+        if (hunt.Failures > 0 && deviations.Any(deviation => deviation.Weakens))
         {
             yield return $"{device.Id} runs a weaker kernel than the source asks for (see the notes), so confirm the failure on sim";
         }
 
-        var wholeVectors = prepared.Application.Kernels.SelectMany(Vectors.VectorParts).Where(part => part.IsWhole);
+        var wholeVectors = application.Kernels.SelectMany(Vectors.VectorParts).Where(part => part.IsWhole);
         if (!device.Traits.PromisesPtx && hunt.Failures > 0 && wholeVectors.Any())
         {
             yield return $"{device.Id} keeps only 8 bytes of a vector whole, and of a shader's only an element, so confirm the failure on sim";

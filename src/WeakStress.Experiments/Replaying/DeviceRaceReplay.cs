@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Experiments.RaceChecking;
 using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.Replaying;
@@ -20,6 +21,24 @@ internal static class DeviceRaceReplay
     )
     {
         using var application = new CheckedApplication(prepared, prepared.Settings.Races ?? new RaceCheckSettings());
+        return Run(
+            prepared.Device.Info,
+            seed => application.Run(prepared, seed, cancellation),
+            sought,
+            sourceChanged,
+            cancellation
+        );
+    }
+
+    /// <param name="run">Makes a checked run with the seed given.</param>
+    public static (Defect? Seen, bool IsExact, long Runs) Run(
+        DeviceInfo device,
+        Func<ulong, (RunResult Result, RaceCheckResult Races)> run,
+        RaceReport sought,
+        bool sourceChanged,
+        CancellationToken cancellation
+    )
+    {
         RaceReport? seen = null;
         var attempts = 0;
         var isChecked = false;
@@ -33,12 +52,12 @@ internal static class DeviceRaceReplay
         cancellation.ThrowIfCancellationRequested();
         return seen is not null || isChecked
             ? (seen is null ? null : new Defect(Race: seen), false, series.Runs)
-            : throw new DeviceException($"{prepared.Device.Info.Id} checked no run in full: {gap ?? series.GaveUp}");
+            : throw new DeviceException($"{device.Id} checked no run in full: {gap ?? series.GaveUp}");
 
         RunResult RunOnce(ulong next)
         {
             var seed = attempts++ == 0 ? sought.Recipe.Seed : next;
-            var (result, races) = application.Run(prepared, seed, cancellation);
+            var (result, races) = run(seed);
             isChecked |= result.IsEvidence && races.Gap is null;
             gap ??= races.Gap;
             if (

@@ -17,7 +17,8 @@ internal static class HardwareReplay
     /// <param name="huntRuns">Those among which the symptom was counted.</param>
     /// <exception cref="DeviceException">No run completed.</exception>
     public static (Defect? Seen, bool IsExact, long Runs) Run(
-        PreparedApplication prepared,
+        DeviceInfo device,
+        Func<RunChoices, RunResult> run,
         Symptom symptom,
         long huntRuns,
         CancellationToken cancellation
@@ -28,7 +29,7 @@ internal static class HardwareReplay
 
         // Every other run takes a new seed, since the one that failed need not be a good one.
         var series = new RunSeries(new Budget(Math.Max(LeastRuns, 2 * Proportions.TrialsToSee(rate)), Longest)).Run(
-            seed => prepared.Run(new RunChoices(attempts++ % 2 == 0 ? symptom.RunSeed : seed), cancellation),
+            seed => run(new RunChoices(attempts++ % 2 == 0 ? symptom.RunSeed : seed)),
             new Base.SeededRandom(symptom.RunSeed),
             soFar => Again(soFar) is not null,
             cancellation
@@ -36,7 +37,7 @@ internal static class HardwareReplay
         cancellation.ThrowIfCancellationRequested();
         return series.Runs > 0
             ? (Again(series) is { } again ? new Defect(again) : null, false, series.Runs)
-            : throw new DeviceException($"{prepared.Device.Info.Id} completed no run: {series.GaveUp}");
+            : throw new DeviceException($"{device.Id} completed no run: {series.GaveUp}");
 
         Symptom? Again(RunSeries soFar) => soFar.Symptoms.FirstOrDefault(seen => seen.Outcome == symptom.Outcome);
     }

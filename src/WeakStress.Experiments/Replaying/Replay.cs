@@ -59,7 +59,7 @@ internal sealed class Replay
         var (sought, settings) = (new Defect(Finding.Symptom, Finding.Race, Finding.Hazard), Finding.Settings);
         if (Finding.Program is { } stored)
         {
-            return Document(device, provenance, ChangedFiles, RunProgram(stored, sought, device, cancellation));
+            return Document(device, provenance, ChangedFiles, RunProgram(stored, device, cancellation));
         }
 
         var application = Load(
@@ -95,24 +95,26 @@ internal sealed class Replay
                 Finding.Choices,
                 cancellation
             ),
-            (_, { Symptom: { } symptom }) => HardwareReplay.Run(prepared, symptom, Finding.Runs, cancellation),
+            (_, { Symptom: { } symptom }) => HardwareReplay.Run(
+                device.Info,
+                choices => prepared.Run(choices, cancellation),
+                symptom,
+                Finding.Runs,
+                cancellation
+            ),
             (_, { Race: { } race }) when settings.Races is not null => DeviceRaceReplay.Run(
                 prepared,
                 race,
                 !changed.IsEmpty,
                 cancellation
             ),
-            _ => throw new InputException(
-                new Site(path, 0),
-                $"only sim can see what this finding is about, and {device.Info.Id} cannot"
-            ),
+            _ => throw Unseen(device),
         };
         return Document(device, provenance, changed, outcome);
     }
 
     private (Defect? Seen, bool IsExact, long Runs) RunProgram(
         StoredProgram stored,
-        Defect sought,
         IDevice device,
         CancellationToken cancellation
     )
@@ -125,25 +127,32 @@ internal sealed class Replay
             throw new InputException(new Site(path, 0), "field \"program\" is damaged");
         }
 
-        if (device is not ISimulator || sought.Recipe is not { } recipe)
+        if (
+            Finding.Settings.Kernels is { } patterns
+            && (patterns.IsDefaultOrEmpty || patterns.Any(string.IsNullOrWhiteSpace))
+        )
         {
-            throw new InputException(new Site(path, 0), "a program's finding is replayed on sim");
+            throw new InputException(
+                new Site(path, 0),
+                "field \"settings\" is damaged: a pattern for kernels is empty"
+            );
         }
 
         var choices = ChoicesOf(Finding);
         var command = new ProgramCommand(stored.Command, Path.GetFullPath(stored.Folder, folder));
-        using var server = new ProgramServer(
-            command,
-            new ProgramSettings
-            {
-                Gpus = stored.Gpus,
-                Arch = choices.Arch,
-                WholeVectors = choices.WholeVectors,
-            }
-        );
-        using var program = new SimulatedProgram(server, Finding.Settings, jobs: 1);
-        return new SimulatedReplay(program, sought, !ChangedFiles.IsEmpty).Run(recipe, choices: null, cancellation);
+        var settings = new ProgramSettings
+        {
+            Gpus = stored.Gpus,
+            Arch = choices.Arch,
+            WholeVectors = choices.WholeVectors,
+        };
+        using var server = new ProgramServer(command, DeviceProgram.Fit(settings, device));
+        return new ProgramReplay(server, Finding, !ChangedFiles.IsEmpty).Run(device, cancellation)
+            ?? throw Unseen(device);
     }
+
+    private InputException Unseen(IDevice device) =>
+        new(new Site(path, 0), $"only sim can see what this finding is about, and {device.Info.Id} cannot");
 
     private ReplayDocument Document(
         IDevice device,

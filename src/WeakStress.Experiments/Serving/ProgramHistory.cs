@@ -1,5 +1,7 @@
+using WeakStress.Devices;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Hunting;
+using WeakStress.Ir;
 using WeakStress.Programs.Modules;
 using WeakStress.Programs.Queueing;
 using WeakStress.Programs.Serving;
@@ -43,6 +45,26 @@ internal sealed class ProgramHistory
         }
     }
 
+    /// <summary>The kernels that the program has been seen to launch.</summary>
+    public Application ApplicationOf(ProgramServer server) =>
+        new(server.Command.Name, [], 0, [.. Launches.Select(InTurn)])
+        {
+            TalksToHost = SharesMemory,
+            Choices = new() { WholeVectors = server.Settings.WholeVectors },
+        };
+
+    /// <param name="changed">That application with other kernels.</param>
+    public Dictionary<Kernel, Kernel> ReplacementsIn(Application changed)
+    {
+        var replacements = new Dictionary<Kernel, Kernel>(ReferenceEqualityComparer.Instance);
+        foreach (var (own, other) in Launches.Zip(changed.Launches))
+        {
+            replacements[own.Lowered.Kernel] = other.Lowered.Kernel;
+        }
+
+        return replacements;
+    }
+
     /// <summary>Once runs have passed, one that takes far longer is not waited for.</summary>
     public TimeSpan LimitWithin(TimeSpan most) =>
         longestPass is { } longest ? new[] { most, LeastLimit + (LeniencyFactor * longest) }.Min() : most;
@@ -76,4 +98,10 @@ internal sealed class ProgramHistory
                 result.Outcome == Documents.RunOutcome.Passed ? new[] { longestPass ?? time, time }.Max() : longestPass;
         }
     }
+
+    private static ApplicationLaunch InTurn(ApplicationLaunch launch, int index) =>
+        launch with
+        {
+            Order = LaunchOrder.InTurn(index) with { Device = launch.Order!.Device },
+        };
 }

@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
-using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Serving;
 
@@ -83,7 +82,10 @@ internal sealed class ProgramHunt(SimulatedProgram program, Budget budget, Prove
     private HuntDocument Summarise(RunSeries series)
     {
         var application = program.Application;
-        var document = series.Summarise(application.Name, SimulatedDevice.Description, program.Settings, provenance);
+        var document = series.Summarise(application.Name, program.Info, program.Settings, provenance) with
+        {
+            Notes = [.. program.Notes],
+        };
         return ProgramSummary.Add(document, program.History, application);
     }
 }

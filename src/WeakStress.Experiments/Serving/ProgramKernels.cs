@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Devices.Drivers;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Frontends;
@@ -20,6 +21,20 @@ internal sealed class ProgramKernels(
 {
     private readonly ConcurrentDictionary<Key, Lazy<(InstrumentedKernel Kernel, ICompiledKernel Compiled)>> compiled =
     [];
+
+    public HuntSizing Sizing => sizing;
+
+    public Instruments Instruments { get; init; } = Instruments.Guards;
+
+    public Func<Kernel, Kernel>? AfterGuards { get; init; }
+
+    public IEnumerable<ICompiledKernel> Compiled => Ready.Select(each => each.Compiled);
+
+    public IEnumerable<Deviation> Deviations =>
+        Ready.SelectMany(each => each.Compiled.Deviations.Concat(each.Kernel.Deviations));
+
+    private IEnumerable<(InstrumentedKernel Kernel, ICompiledKernel Compiled)> Ready =>
+        compiled.Values.Where(kernel => kernel.IsValueCreated).Select(kernel => kernel.Value);
 
     /// <summary>As a manifest would have it. Where it must not use an allocation, that has no bytes.</summary>
     public static ApplicationLaunch Describe(ServedLaunch launch) =>
@@ -48,11 +63,37 @@ internal sealed class ProgramKernels(
         }
     }
 
+    /// <summary>With the kernel that takes the place of its own, if any does.</summary>
+    public ApplicationLaunch Replaced(ServedLaunch served)
+    {
+        var lowered = served.Kernel.Lowered;
+        return Describe(served) with
+        {
+            Lowered = lowered with { Kernel = replacements.GetValueOrDefault(lowered.Kernel, lowered.Kernel) },
+        };
+    }
+
+    /// <param name="afterGuards">One more pass.</param>
+    public InstrumentedKernel Instrument(ServedLaunch served, Func<Kernel, Kernel>? afterGuards)
+    {
+        var launch = Replaced(served);
+        var application = new Application(
+            served.Kernel.Name,
+            [.. served.Kernel.Module?.Variables.Select(BufferOf) ?? []],
+            0,
+            [launch]
+        );
+
+        // The bounds of a copy have been checked already.
+        var instruments = served.Kernel.Module is null ? Instruments.None : Instruments;
+        return new InstrumentedKernel(application, launch, sizing, instruments, afterGuards);
+    }
+
     public void Dispose()
     {
-        foreach (var kernel in compiled.Values.Where(kernel => kernel.IsValueCreated))
+        foreach (var kernel in Compiled)
         {
-            kernel.Value.Compiled.Dispose();
+            kernel.Dispose();
         }
     }
 
@@ -71,26 +112,15 @@ internal sealed class ProgramKernels(
 
     private (InstrumentedKernel, ICompiledKernel) Compile(ServedLaunch served)
     {
-        var launch = Describe(served);
-        var lowered = launch.Lowered;
-        launch = launch with
-        {
-            Lowered = lowered with { Kernel = replacements.GetValueOrDefault(lowered.Kernel, lowered.Kernel) },
-        };
-        var application = new Application(
-            served.Kernel.Name,
-            [.. served.Kernel.Module?.Variables.Select(BufferOf) ?? []],
-            0,
-            [launch]
-        );
+        var step = $"compiling {served.Kernel.Name}";
+        var kernel = Preparation.Abandonable(step, () => Instrument(served, AfterGuards));
 
-        // The bounds of a copy have been checked already.
-        var instruments = served.Kernel.Module is null ? Instruments.None : Instruments.Guards;
-        return Preparation.Abandonable($"compiling {served.Kernel.Name}", () =>
-        {
-            var kernel = new InstrumentedKernel(application, launch, sizing, instruments);
-            return (kernel, device.Compile(kernel.Kernel));
-        });
+        // A driver's compilation ends with its worker. Our own compilers keep nothing in the device, so they can be left behind.
+        var code =
+            device is DriverDevice
+                ? device.Compile(kernel.Kernel)
+                : Preparation.Abandonable(step, () => device.Compile(kernel.Kernel));
+        return (kernel, code);
     }
 
     /// <param name="Pointers">The parameters that point into allocations, on which its guards depend.</param>

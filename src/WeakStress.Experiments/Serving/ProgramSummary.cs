@@ -10,6 +10,9 @@ namespace WeakStress.Experiments.Serving;
 /// <summary>What a hunt of a program says besides its counts: what was refused, and what could not be seen.</summary>
 internal static class ProgramSummary
 {
+    public const string CopiedNote =
+        "kernels worked on a copy of pinned and managed memory, so nothing that passes between a running kernel and the host was tested; plain sim shares it";
+
     public static HuntDocument Add(HuntDocument hunt, ProgramHistory history, Application application) =>
         hunt with
         {

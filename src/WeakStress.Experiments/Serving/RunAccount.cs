@@ -1,5 +1,8 @@
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Experiments.Hunting;
+using WeakStress.Passes.Buffering;
+using WeakStress.Passes.Stress;
 using WeakStress.Programs.Queueing;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Exploration;
@@ -12,7 +15,9 @@ internal sealed class RunAccount(SimulatorOptions options, Action<Stretch> note)
     private const int MostDescribed = 16;
 
     private readonly Lock gate = new();
+    private readonly uint[] flushes = new uint[FlushHistogram.Words];
     private int stretches;
+    private StressTally stress;
 
     public Simulation Whole { get; private set; } = new(new JobResult(JobStatus.Completed));
 
@@ -38,6 +43,22 @@ internal sealed class RunAccount(SimulatorOptions options, Action<Stretch> note)
         };
         return (place, own);
     }
+
+    /// <summary>For a stretch that has completed.</summary>
+    public void Count(StretchPlan plan)
+    {
+        lock (gate)
+        {
+            stress += plan.Stress;
+            for (var index = 0; index < plan.Flushes.Length; index++)
+            {
+                flushes[index] += plan.Flushes[index];
+            }
+        }
+    }
+
+    /// <summary>What stress and write buffers did in the run.</summary>
+    public RunResult AddCounts(RunResult result) => result with { Stress = stress, Flushes = [.. flushes] };
 
     public void Add(int place, Simulation part, bool isInDoubt)
     {

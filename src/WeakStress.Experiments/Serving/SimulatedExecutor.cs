@@ -1,9 +1,8 @@
-using System.Collections.Concurrent;
 using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
-using WeakStress.Passes.Stress;
+using WeakStress.Programs.Copies;
 using WeakStress.Programs.Queueing;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
@@ -11,49 +10,48 @@ using WeakStress.Simulator.Findings;
 namespace WeakStress.Experiments.Serving;
 
 /// <summary>Runs the stretches of one process on sim.</summary>
-/// <param name="machines">Those that are idle. Each remembers what its pages have needed, so the last one is used again.</param>
-internal sealed class SimulatedExecutor(
-    ProgramKernels kernels,
-    ConcurrentStack<SimulatedDevice> machines,
-    RunAccount account,
-    ulong seed
-) : IExecutor
+internal sealed class SimulatedExecutor(SimulatedBench bench, ChosenKernels kernels, RunAccount account, ulong seed)
+    : IExecutor
 {
     /// <summary>A machine's tables of pages are made anew whenever memory grows, and a job that waits for the host may be handed later allocations.</summary>
     private const long MemoryStep = 256 << 20;
 
+    /// <summary>Write buffers keep their counters at the end of the room for variables, since any later address may yet be allocated.</summary>
+    private const int CounterRoom = 8 << 20;
+
     private readonly SeededRandom random = new(seed);
+    private readonly Solitude solitude = new();
+
+    /// <summary>Those of stretches that are under way. Only one of them runs at a time.</summary>
+    private readonly List<StretchPlan> plans = [];
 
     public JobResult Run(Stretch stretch, CancellationToken cancellation)
     {
+        solitude.NoteStretch();
         var draws = new SeededRandom(random.NextBits());
-        var job = new Job(
-            Math.Min((stretch.Memory.Top + (2 * MemoryStep)) & -MemoryStep, stretch.Memory.Buffer.Bytes),
-            [.. stretch.Launches.Select(launch => Plan(launch, draws))]
-        )
-        {
-            Allocations = stretch.Host.Allocations,
-            Host = stretch.Host,
-            Seed = draws.NextBits(),
-            Timeout = TimeSpan.MaxValue,
-        };
         var (place, options) = account.Begin(stretch);
-        var machine = machines.TryPop(out var idle) ? idle : new SimulatedDevice { Jobs = 1 };
-        try
+        if (!bench.Choice.IncludesAny(stretch))
         {
-            var simulation = Explained(machine.Simulate(job, Named(options, stretch), cancellation), stretch);
-            account.Add(place, simulation, stretch.IsInDoubt);
-            return simulation.Result;
+            if (bench.FastLane.TryRun(stretch, cancellation))
+            {
+                return new JobResult(JobStatus.Completed);
+            }
+
+            options = options with { Model = SimulatedModel.SequentiallyConsistent, CheckRaces = false };
         }
-        finally
-        {
-            machines.Push(machine);
-        }
+
+        options = Named(options, stretch);
+        var simulation = bench.Compiler.Machine is null
+            ? RunInPlace(stretch, options, draws, cancellation)
+            : RunOnCopy(stretch, options, draws, cancellation);
+        simulation = bench.Choice.Narrow(Explained(simulation, stretch));
+        account.Add(place, simulation, stretch.IsInDoubt);
+        return simulation.Result;
     }
 
     public void Dispose() { }
 
-    private static SimulatorOptions Named(SimulatorOptions options, Stretch stretch) =>
+    public static SimulatorOptions Named(SimulatorOptions options, Stretch stretch) =>
         options with
         {
             IsRepeatable = true,
@@ -69,13 +67,8 @@ internal sealed class SimulatedExecutor(
         };
 
     /// <summary>A guard knows only that an access was outside its buffer, and not why that had no bytes.</summary>
-    private static Simulation Explained(Simulation simulation, Stretch stretch)
+    public static string? ReasonFor(Fail fault, Stretch stretch)
     {
-        if (simulation.Result.Fault is not { Kind: FaultKind.OutOfBounds } fault)
-        {
-            return simulation;
-        }
-
         var reasons =
             from launch in stretch.Launches
             where launch.Kernel.Lowered.Kernel.AllStatements().Any(statement => statement.Site == fault.Site)
@@ -86,7 +79,12 @@ internal sealed class SimulatedExecutor(
                 || $"{fault.Message},".Contains($" {parameter},", StringComparison.Ordinal)
             orderby pointer.Value.Barred is null
             select $"{parameter} points into {pointer.Value.Allocation.Name}{(pointer.Value.Barred is { } barred ? $", {barred}" : "")}";
-        if (reasons.FirstOrDefault() is not { } reason)
+        return fault.Kind == FaultKind.OutOfBounds ? reasons.FirstOrDefault() : null;
+    }
+
+    private static Simulation Explained(Simulation simulation, Stretch stretch)
+    {
+        if (simulation.Result.Fault is not { } fault || ReasonFor(fault, stretch) is not { } reason)
         {
             return simulation;
         }
@@ -109,17 +107,66 @@ internal sealed class SimulatedExecutor(
             Story = hazard.Story with { Lines = hazard.Story.Lines.Add(new StoryLine(null, text)) },
         };
 
-    private Launch Plan(ServedLaunch launch, SeededRandom draws)
+    private Simulation RunInPlace(
+        Stretch stretch,
+        SimulatorOptions options,
+        SeededRandom draws,
+        CancellationToken cancellation
+    )
     {
-        var (kernel, compiled) = kernels.For(launch);
-        return kernel
-            .Plan(
-                compiled,
-                ProgramKernels.Describe(launch),
-                new LaunchMemory(0, 0, new StressMemory(0, 0, 0)),
-                new RunChoices(seed),
-                draws
-            )
-            .Launch;
+        var room = bench.Library.VariableBytes - CounterRoom;
+        var start = plans.Select(other => other.End).Append(room).Max();
+        var plan = new StretchPlan(kernels, stretch, start, new RunChoices(seed), draws);
+        if (!plan.Job.Clears.IsEmpty && (bench.Library.Memory.End > room || plan.End > bench.Library.VariableBytes))
+        {
+            throw new UnsupportedException("the program's variables leave no room for the counters of write buffers");
+        }
+
+        var job = plan.Job with
+        {
+            MemoryBytes = Math.Min((stretch.Memory.Top + (2 * MemoryStep)) & -MemoryStep, stretch.Memory.Buffer.Bytes),
+            Allocations = stretch.Host.Allocations,
+            Host = stretch.Host,
+        };
+        plans.Add(plan);
+        try
+        {
+            return Simulate(job, plan, options, cancellation);
+        }
+        finally
+        {
+            plans.Remove(plan);
+        }
+    }
+
+    /// <summary>A modelled machine's caches know nothing of a host.</summary>
+    private Simulation RunOnCopy(
+        Stretch stretch,
+        SimulatorOptions options,
+        SeededRandom draws,
+        CancellationToken cancellation
+    )
+    {
+        using var copy = new StretchCopy(stretch, kernels.Guarded(stretch), bench.Library.Services);
+        var plan = new StretchPlan(kernels, stretch, copy.End, new RunChoices(seed), draws);
+        var simulation = Simulate(copy.AddTo(plan.Job), plan, options, cancellation);
+        if (simulation.Result.IsStuck)
+        {
+            var site = simulation.Hazards.First(hazard => hazard.IsHang).Story.Site;
+            solitude.Require(stretch, copy, "a modelled machine", site);
+        }
+        else if (simulation.Result.Status == JobStatus.Completed)
+        {
+            copy.Commit();
+        }
+
+        return simulation;
+    }
+
+    private Simulation Simulate(Job job, StretchPlan plan, SimulatorOptions options, CancellationToken cancellation)
+    {
+        var simulation = bench.WithSimulator(simulator => simulator.Simulate(job, options, cancellation));
+        account.Count(plan);
+        return simulation;
     }
 }

@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using WeakStress.Base;
 using WeakStress.Devices;
@@ -8,6 +7,7 @@ using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
 using WeakStress.Programs.Serving;
 using WeakStress.Simulator;
+using WeakStress.Simulator.MemorySystems;
 
 namespace WeakStress.Experiments.Serving;
 
@@ -16,19 +16,27 @@ internal sealed class SimulatedProgram : ISimulatedApplication
 {
     private readonly ProgramServer server;
     private readonly int jobs;
-    private readonly ConcurrentStack<SimulatedDevice> machines;
-    private readonly SimulatedDevice compiler = new();
-    private readonly ProgramKernels kernels;
+    private readonly SimulatedBench bench;
+    private readonly ChosenKernels kernels;
     private readonly SimulatedProgram? original;
 
     /// <param name="jobs">How many executions may go side by side.</param>
-    public SimulatedProgram(ProgramServer server, HuntSettings settings, int jobs)
-        : this(server, settings, jobs, ImmutableDictionary<Kernel, Kernel>.Empty, original: null) { }
+    /// <param name="machine">Null for plain sim.</param>
+    public SimulatedProgram(ProgramServer server, HuntSettings settings, int jobs, MachineParameters? machine = null)
+        : this(
+            server,
+            settings,
+            jobs,
+            new SimulatedBench(server.Library, settings, machine),
+            ImmutableDictionary<Kernel, Kernel>.Empty,
+            original: null
+        ) { }
 
     private SimulatedProgram(
         ProgramServer server,
         HuntSettings settings,
         int jobs,
+        SimulatedBench bench,
         IReadOnlyDictionary<Kernel, Kernel> replacements,
         SimulatedProgram? original
     )
@@ -37,21 +45,27 @@ internal sealed class SimulatedProgram : ISimulatedApplication
         this.jobs = jobs;
         this.original = original;
         Settings = settings;
-        machines = original?.machines ?? new();
+        this.bench = bench;
         History = original?.History ?? new();
-        kernels = new ProgramKernels(compiler, new HuntSizing(compiler.Info, settings), replacements);
+        kernels = new ChosenKernels(bench.Compiler, settings, bench.Choice, replacements);
     }
 
     public HuntSettings Settings { get; }
 
     public ProgramHistory History { get; }
 
-    public Application Application =>
-        new Application(server.Command.Name, [], 0, [.. History.Launches.Select(InTurn)])
-        {
-            TalksToHost = History.SharesMemory,
-            Choices = new() { WholeVectors = server.Settings.WholeVectors },
-        };
+    public Application Application => History.ApplicationOf(server);
+
+    public DeviceInfo Info => bench.Compiler.Info;
+
+    /// <summary>How its runs differ from the program's own.</summary>
+    public IEnumerable<string> Notes =>
+        [
+            .. bench.Choice.Notes,
+            .. kernels.Deviations.Select(deviation => deviation.Description),
+            .. MachineNotes.Of(Info, Application, Settings),
+            .. Info.Machine is not null && History.SharesMemory ? [ProgramSummary.CopiedNote] : Array.Empty<string>(),
+        ];
 
     public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation)
     {
@@ -60,11 +74,12 @@ internal sealed class SimulatedProgram : ISimulatedApplication
         var account = new RunAccount(options, History.Note);
         var run = server.Run(
             choices.Seed,
-            seed => new SimulatedExecutor(kernels, machines, account, seed),
+            seed => new SimulatedExecutor(bench, kernels, account, seed),
             limit,
             cancellation
         );
         var result = ProgramJudge.Judge(run, server.Command.Name, limit, account.HasDoubtfulRaces);
+        result = account.AddCounts(original is null ? bench.Choice.Judge(result) : result);
 
         // What ended a process that we had misled, or that had gone, is no finding.
         var simulation = account.Whole with
@@ -89,30 +104,15 @@ internal sealed class SimulatedProgram : ISimulatedApplication
         CancellationToken cancellation
     ) => SideBySide.Select(runs, jobs, (_, run, stop) => Simulate(run.Choices, run.Options, stop), cancellation);
 
-    public ISimulatedApplication With(Application changed)
-    {
-        var replacements = new Dictionary<Kernel, Kernel>(ReferenceEqualityComparer.Instance);
-        foreach (var (own, other) in History.Launches.Zip(changed.Launches))
-        {
-            replacements[own.Lowered.Kernel] = other.Lowered.Kernel;
-        }
-
-        return new SimulatedProgram(server, Settings, jobs, replacements, this);
-    }
+    public ISimulatedApplication With(Application changed) =>
+        new SimulatedProgram(server, Settings, jobs, bench, History.ReplacementsIn(changed), this);
 
     public void Dispose()
     {
         kernels.Dispose();
-        compiler.Dispose();
-        while (original is null && machines.TryPop(out var machine))
+        if (original is null)
         {
-            machine.Dispose();
+            bench.Dispose();
         }
     }
-
-    private static ApplicationLaunch InTurn(ApplicationLaunch launch, int index) =>
-        launch with
-        {
-            Order = LaunchOrder.InTurn(index) with { Device = launch.Order!.Device },
-        };
 }

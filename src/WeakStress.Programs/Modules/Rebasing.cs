@@ -27,6 +27,9 @@ internal static class Rebasing
             Body = kernel.Body.Rewrite(statement => [Rebased(statement)]),
         };
 
+    public static bool IsGlobalCopy(Statement statement) =>
+        statement is Primitive primitive && GlobalOperands.ContainsKey(primitive.Op);
+
     private static Statement Rebased(Statement statement) =>
         statement switch
         {
