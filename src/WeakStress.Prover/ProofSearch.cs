@@ -87,7 +87,7 @@ internal sealed class ProofSearch(
         }
 
         // A run costs less than the solver's next try.
-        if (proved.Count < task.Launches.Length)
+        if (open.Count > 0)
         {
             Try(Counterexample.Empty);
         }

@@ -38,7 +38,7 @@ internal sealed class ProveCommand : CliCommand
         strict = Add(
             new Option<bool>("--strict")
             {
-                Description = "Count what sim only warns of, such as unordered stores of one value.",
+                Description = "Count what sim only warns of as a failure, such as a return before a barrier.",
             }
         );
         equalStores = Add(

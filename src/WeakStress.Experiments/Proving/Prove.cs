@@ -74,7 +74,7 @@ internal sealed class Prove(Provenance provenance)
         };
         var runs = new CounterexampleRuns(application, IsStrict, provenance, inTime.Token);
         var outcome = new ProofSearch(task, solver, runs.Fails, solving.Token).Run();
-        if (runs.Refutation is null && !outcome.Doubts.IsEmpty)
+        if (runs.Refutation is null && outcome.Doubts.Any(doubt => doubt.Kind != DoubtKind.EqualStores))
         {
             runs.Fails(Counterexample.Empty);
         }

@@ -83,7 +83,7 @@ internal static class ProveView
         if (!proof.ProvedLaunches.IsEmpty)
         {
             Terminal.Line(
-                $"{proof.ProvedLaunches.Length:N0} of {proof.Launches:N0} launches have no fault of their own"
+                $"{proof.ProvedLaunches.Length:N0} of {proof.Launches:N0} launches are proved, provided that the others have no fault"
             );
         }
     }
