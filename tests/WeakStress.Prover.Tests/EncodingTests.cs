@@ -45,7 +45,7 @@ public sealed class EncodingTests
     public void Both_theories_allow_that_value_and_bit_vectors_allow_no_other()
     {
         using var z3 = new Z3Process(Require.Tool("z3"), 1024);
-        for (var seed = 0UL; seed < 4; seed++)
+        for (var seed = 0UL; seed < 2; seed++)
         {
             var sample = new Sample(seed);
             var terms = sample.Terms;

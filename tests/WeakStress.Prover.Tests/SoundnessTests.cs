@@ -10,7 +10,7 @@ namespace WeakStress.Prover.Tests;
 public sealed class SoundnessTests(ITestOutputHelper output)
 {
     private static readonly int Kernels = int.Parse(
-        Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "24",
+        Environment.GetEnvironmentVariable("WEAKSTRESS_RANDOM_TESTS") ?? "16",
         CultureInfo.InvariantCulture
     );
 

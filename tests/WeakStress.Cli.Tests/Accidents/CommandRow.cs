@@ -62,7 +62,7 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 Finding = "race",
                 Endless = $"{Flag} --time 1h",
             },
-            new("prove", $"{Flag} --seed 1 --out o", ThroughLink("prove", "flag.toml", Flag))
+            new("prove", $"{Flag} --out o", ThroughLink("prove", "flag.toml", Flag))
             {
                 Stores = true,
                 Finding = "race",
