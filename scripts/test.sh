@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 
 packages=(
     ocl-icd-libopencl1
+    ocl-icd-opencl-dev
     pocl-opencl-icd
     mesa-opencl-icd
     oclgrind

@@ -61,6 +61,9 @@ internal sealed record SourceOptions
     /// <summary>Such as "c++20". Null to find out from the source.</summary>
     public string? Standard { get; init; }
 
+    /// <summary>Null unless a running program builds the source through OpenCL.</summary>
+    public ProgramBuild? Build { get; init; }
+
     /// <summary>Headers to read before the source.</summary>
     public ImmutableArray<string> PreIncludes { get; init; } = [];
 

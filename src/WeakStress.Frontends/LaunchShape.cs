@@ -56,6 +56,12 @@ internal sealed record LaunchShape(Dim3 Block)
     /// <summary>The size behind each of OpenCL's local pointers, by the argument's index.</summary>
     public ImmutableDictionary<int, int> LocalBytes { get; init; } = ImmutableDictionary<int, int>.Empty;
 
+    /// <summary>What OpenCL's get_work_dim gives. Null where the launch does not say.</summary>
+    public int? WorkDimensions { get; init; }
+
+    /// <summary>OpenCL's global ids start at three offsets of eight bytes, which are one more argument after the kernel's own.</summary>
+    public bool HasGlobalOffset { get; init; }
+
     /// <summary>With the kernel's own cluster, where this names none.</summary>
     /// <exception cref="InputException">The cluster is impossible, missing, or not the one that the kernel demands.</exception>
     public LaunchShape WithClusterOf(KernelSignature kernel)

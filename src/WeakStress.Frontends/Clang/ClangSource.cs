@@ -12,6 +12,9 @@ internal sealed class ClangSource : IKernelSource
     /// <summary>Where an instance that the source does not name is asked for.</summary>
     private const string InstanceHolder = "__weakstress_instance";
 
+    /// <summary>As clang numbers it.</summary>
+    private const uint OpenCLGlobalSpace = 1;
+
     private readonly SourceText text;
     private readonly ImmutableArray<string> foreseen;
     private readonly SourceOptions options;
@@ -45,13 +48,18 @@ internal sealed class ClangSource : IKernelSource
             unit = parser.Parse(
                 string.Concat(foreseen.Select((name, index) => $"\n\nauto {InstanceHolder}{index} = &{name};\n"))
             );
+            if (options.Build is not null)
+            {
+                unit.Errors.RequireNone();
+            }
+
             if (isStrict)
             {
                 unit.Errors.RequireSoundFile();
             }
 
             catalog = new KernelCatalog(unit);
-            module = new ModuleVariables(unit);
+            module = new ModuleVariables(unit, options.Build?.Memory);
             if (isStrict && catalog.Kernels.Count == 0 && unit.Errors.First is { } error && Kernels.IsEmpty)
             {
                 throw error;
@@ -95,6 +103,10 @@ internal sealed class ClangSource : IKernelSource
     }
 
     public ModuleMemory Memory => module.Memory;
+
+    /// <summary>Whether OpenCL C declares a variable in global memory, of which each program object has its own.</summary>
+    public bool HasGlobalVariables =>
+        unit.Variables().Any(variable => variable.Cursor.Type.CanonicalType.AddressSpace == OpenCLGlobalSpace);
 
     private ILookup<string, Node> DeviceVariables =>
         field ??= instances

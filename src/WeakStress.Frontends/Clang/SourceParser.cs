@@ -40,8 +40,11 @@ internal sealed class SourceParser : IDisposable
     {
         this.language = language;
         this.headers = headers;
-        isDialectGiven = language != SourceLanguage.OpenCL && options.Standard is not null;
-        dialect = language == SourceLanguage.OpenCL ? "-cl-std=CL3.0" : $"-std=gnu{(options.Standard ?? "c++17")[1..]}";
+        isDialectGiven = language == SourceLanguage.OpenCL ? options.Build is not null : options.Standard is not null;
+        dialect =
+            language == SourceLanguage.OpenCL
+                ? $"-cl-std={options.Build?.Version ?? "CL3.0"}"
+                : $"-std=gnu{(options.Standard ?? "c++17")[1..]}";
         var installed = headers is { AreInstalled: true } ? headers.Libraries : null;
         preludes = [.. installed is null ? Preludes.Files(language) : InstalledPreludes.Files(installed, language)];
 
@@ -57,6 +60,7 @@ internal sealed class SourceParser : IDisposable
             .. Preludes.Arguments(language),
             .. language == SourceLanguage.OpenCL ? [] : ChipMacros(options.Arch ?? Architecture.UsualCuda),
             .. options.Defines.Select(Define),
+            .. options.Build?.Flags ?? [],
             .. installed is null ? [] : InstalledPreludes.Arguments(installed),
             .. ownFolders.SelectMany(folder => (string[])["-I", folder]),
             .. options.PreIncludes.SelectMany(header => (string[])["-include", header]),

@@ -25,7 +25,7 @@ internal sealed class ServedModule(IKernelSource source, SourceText text, int de
     public ServedKernel Lower(string symbol, LaunchShape shape)
     {
         var key =
-            $"{symbol} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+            $"{symbol} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {shape.WorkDimensions} {shape.HasGlobalOffset} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return Use(_ =>
         {
             // A refusal is kept too.

@@ -4,6 +4,7 @@ using WeakStress.Programs.Calls;
 using WeakStress.Programs.Cuda.Exports;
 using WeakStress.Programs.Memory;
 using WeakStress.Programs.Modules;
+using WeakStress.Programs.OpenCL.Exports;
 using WeakStress.Programs.Processes;
 using WeakStress.Programs.Queueing;
 using WeakStress.Shim;
@@ -19,7 +20,7 @@ internal sealed class Sessions(
     CancellationToken cancellation
 )
 {
-    private static readonly IApi[] Apis = [new CudaApi()];
+    private static readonly IApi[] Apis = [new CudaApi(), new OpenCLApi()];
 
     private readonly object gate = new();
 

@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using WeakStress.Base;
 using WeakStress.Devices;
+using WeakStress.Programs.OpenCL;
 using WeakStress.Programs.Processes;
 using WeakStress.Shim;
 
@@ -54,6 +55,7 @@ internal sealed class StandIns : IDisposable
         }
 
         Array.ForEach(Aliases, alias => File.CreateSymbolicLink(Folder.PathOf(alias.Name), alias.Library));
+        Loader.Register(Folder);
     }
 
     public ScratchFolder Folder { get; }
@@ -66,6 +68,7 @@ internal sealed class StandIns : IDisposable
             .Cast<DictionaryEntry>()
             .ToDictionary(each => (string)each.Key, each => (string?)each.Value);
         variables[Protocol.SocketVariable] = socket;
+        Loader.HideOtherDrivers(variables, Folder);
         Append("LD_PRELOAD", string.Join(':', Preloaded.Select(Folder.PathOf)));
         Prepend("LD_LIBRARY_PATH", Folder.PathOf(""));
 

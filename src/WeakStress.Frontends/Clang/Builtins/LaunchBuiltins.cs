@@ -41,11 +41,22 @@ internal static class LaunchBuiltins
         {
             "get_local_id" => Along(dimension => Wide(block.Coordinate(Builtin.ThreadIndex, dimension)), 0),
             "get_group_id" => Along(dimension => Wide(Grid.Coordinate(dimension)), 0),
-            "get_global_id" => Along(GlobalId, 0),
+            "get_global_id" => Along(
+                dimension =>
+                    shape.HasGlobalOffset
+                        ? GlobalId(dimension) + call.Emitter.GlobalOffsets[dimension]
+                        : GlobalId(dimension),
+                0
+            ),
             "get_local_size" or "get_enqueued_local_size" => Along(dimension => Wide(block[dimension]), 1),
             "get_num_groups" => Along(dimension => Wide(Grid.Sizes[dimension]), 1),
             "get_global_size" => Along(GlobalSize, 1),
+            "get_global_offset" when shape.HasGlobalOffset => Along(
+                dimension => call.Emitter.GlobalOffsets[dimension],
+                0
+            ),
             "get_global_offset" => 0,
+            "get_work_dim" when shape.WorkDimensions is { } dimensions => dimensions,
             "get_work_dim" => call.Noted(Caveat.Dimensions, Spans(2).Choose(3, Spans(1).Choose(2, 1))),
             "get_local_linear_id" or "__ws_thread" => Builtin.ThreadIndex,
             "__ws_block" => Grid.BlockRank(shape.ClusterOrBlock),

@@ -19,6 +19,10 @@ internal sealed class Emitter(SourceLanguage language, LaunchShape shape)
 
     public LaunchShape Shape { get; } = shape;
 
+    /// <summary>Parameters along x, y and z. Empty where the launch has no offset.</summary>
+    public ImmutableArray<Variable> GlobalOffsets { get; } =
+        shape.HasGlobalOffset ? [.. "XYZ".Select(axis => new Variable(ScalarType.I64, $"offset{axis}"))] : [];
+
     public int WarpLanes { get; init; } = Kernel.WarpSize;
 
     /// <summary>The spaces that an s_waitcnt has waited for since the last s_barrier.</summary>

@@ -12,6 +12,8 @@ namespace WeakStress.Frontends.Clang.Syntax;
 /// </summary>
 internal sealed partial class CompileErrors
 {
+    private const int MostListed = 20;
+
     private readonly ParsedUnit unit;
     private readonly List<Error> errors = [];
     private readonly HashSet<Node> vetted = [];
@@ -87,6 +89,16 @@ internal sealed partial class CompileErrors
 
     /// <summary>The first error that is not a missing header, which may be why a kernel is not found.</summary>
     public InputException? First => errors.Find(error => !error.IsMissingHeader) is { } first ? Explain(first) : null;
+
+    /// <summary>Throws for any error, as a driver's compiler would. The cause goes on to list the others.</summary>
+    public void RequireNone()
+    {
+        if (errors is [var first, .. var others])
+        {
+            var lines = others.Take(MostListed).Select(other => $"{other.Site}: {other.Message}");
+            throw new InputException(first.Site, string.Join('\n', lines.Prepend(first.Message)));
+        }
+    }
 
     /// <summary>Throws for an error that spoils the whole file: in the options, in a directive, or in OpenCL anywhere outside functions.</summary>
     public void RequireSoundFile()

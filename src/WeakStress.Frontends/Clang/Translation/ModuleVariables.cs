@@ -15,15 +15,17 @@ internal sealed class ModuleVariables
     private readonly Dictionary<string, PlacedVariable> placed = [];
     private readonly Dictionary<string, long> functions = [];
 
-    public ModuleVariables(ParsedUnit unit) =>
-        Memory = new ModuleMemory(name =>
-            unit.Declarations.Find(declaration =>
-                declaration.IsVariable && declaration.QualifiedName == name && IsOnDevice(declaration)
-            )
-                is { } variable
-                ? Place(variable, null)
-                : null
-        );
+    /// <param name="shared">That of a running program, in which all its modules lie.</param>
+    public ModuleVariables(ParsedUnit unit, ModuleMemory? shared = null) =>
+        Memory = shared
+            ?? new ModuleMemory(name =>
+                unit.Declarations.Find(declaration =>
+                    declaration.IsVariable && declaration.QualifiedName == name && IsOnDevice(declaration)
+                )
+                    is { } variable
+                    ? Place(variable, null)
+                    : null
+            );
 
     public ModuleMemory Memory { get; }
 
@@ -77,6 +79,22 @@ internal sealed class ModuleVariables
     public PlacedVariable PlaceString(Node literal) =>
         placed.GetValueOrDefault(literal.Name)
         ?? Place(literal.Name, "a string", literal.Type, 4, literal, literal.Unit.Map.SiteOf(literal.Cursor.Location));
+
+    /// <summary>For a text that the source does not hold as it is.</summary>
+    public PlacedVariable PlaceText(string text, Site? site)
+    {
+        var key = $"text {text}";
+        if (!placed.TryGetValue(key, out var variable))
+        {
+            var bytes = System.Text.Encoding.Latin1.GetBytes(text + '\0');
+            var room = Memory.Place("a string", new DataType.Opaque("text", bytes.Length), sizeof(int), site);
+            variable = placed[key] = Memory.Initialise(room, bytes);
+        }
+
+        return variable;
+    }
+
+    public Constant AddressOf(PlacedVariable variable) => Constant.Of(Memory.Origin + variable.Offset);
 
     public static bool IsOnDevice(Node variable) =>
         variable.Unit.Language == SourceLanguage.OpenCL

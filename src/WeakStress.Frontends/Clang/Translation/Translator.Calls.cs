@@ -216,6 +216,11 @@ internal sealed partial class Translator
             return new Operand(call.Type, Locate(arguments[0]!).Address);
         }
 
+        if (function.Name == "printf" && module.Memory.Services is { } services)
+        {
+            return Print(call, arguments, services);
+        }
+
         if (function.Name == "__ws_note")
         {
             code.Add(new Caveat(System.Text.Encoding.UTF8.GetString(Unescape(arguments[0]!.Bare.Name))));

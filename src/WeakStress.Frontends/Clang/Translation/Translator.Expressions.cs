@@ -65,7 +65,7 @@ internal sealed partial class Translator
             or CX_StmtClass_RequiresExpr => Evaluated(node)
                 ?? throw emitter.Unsupported($"this constant of type {node.Type.Name}"),
             CX_StmtClass_CXXNullPtrLiteralExpr or CX_StmtClass_GNUNullExpr => Operand.Zero(node.Type),
-            CX_StmtClass_StringLiteral => new Place(node.Type, Constant.Of((long)module.PlaceString(node).Offset)),
+            CX_StmtClass_StringLiteral => new Place(node.Type, module.AddressOf(module.PlaceString(node))),
             CX_StmtClass_ParenExpr
             or CX_StmtClass_SubstNonTypeTemplateParmExpr
             or CX_StmtClass_CXXBindTemporaryExpr

@@ -142,7 +142,7 @@ internal sealed partial class Translator
 
         var place = new Place(
             Vetted(variable.Definition?.Type ?? variable.Type),
-            Constant.Of((long)module.Place(variable, code.Site).Offset)
+            module.AddressOf(module.Place(variable, code.Site))
         );
         return variable.Type is PointerType { IsReference: true } ? Place.Behind(emitter.Load(place)) : place;
     }

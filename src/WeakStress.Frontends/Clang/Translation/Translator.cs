@@ -62,6 +62,13 @@ internal sealed partial class Translator
                 translator.Sited(parameter, () => translator.Receive(parameter, index, parameters));
             }
 
+            foreach (var (dimension, offset) in translator.emitter.GlobalOffsets.Index())
+            {
+                parameters.Add(
+                    (offset, new ParameterBinding(signature.Parameters.Length, dimension * sizeof(long), sizeof(long)))
+                );
+            }
+
             translator.Execute(kernel.Body ?? throw kernel.Unit.Errors.Nearest(kernel, signature.Site));
         });
         var lowered = KernelFinisher.Finish(

@@ -28,7 +28,7 @@ internal static class ServiceCalls
         var sizes = ProgramServices.Conversion().Matches(format ?? "").SelectMany(ProgramServices.ValueBytes).ToList();
         var site = code.Site;
         code.Site = null;
-        List<Expr> words = [formatAddress, Constant.Of((long)sizes.Count)];
+        List<Expr> words = [];
         var offset = 0L;
         foreach (var bytes in sizes)
         {
@@ -38,6 +38,17 @@ internal static class ServiceCalls
             offset += bytes;
         }
 
+        code.Site = site;
+        Log(code, services, formatAddress, words);
+        return sizes.Count;
+    }
+
+    /// <param name="values">An I64 for each that the format takes.</param>
+    public static void Log(KernelBuilder code, ProgramServices services, Expr formatAddress, IReadOnlyList<Expr> values)
+    {
+        var site = code.Site;
+        code.Site = null;
+        List<Expr> words = [formatAddress, Constant.Of((long)values.Count), .. values];
         Take(code, services.NeedPrintLog(), Constant.Of((long)words.Count * sizeof(long)), entry =>
         {
             foreach (var (index, word) in words.Index())
@@ -50,7 +61,6 @@ internal static class ServiceCalls
             }
         });
         code.Site = site;
-        return sizes.Count;
     }
 
     public static Variable Allocate(KernelBuilder code, ProgramServices services, Expr bytes)
