@@ -14,6 +14,7 @@ CliCommand[] commands =
     new GenerateCommand(),
     new TuneCommand(),
     new InitCommand(),
+    new CaptureCommand(),
     new HuntCommand(),
     new ProveCommand(),
     new VerifyCommand(),

@@ -11,7 +11,7 @@ using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;
 
-internal sealed class HardenCommand : CliCommand
+internal sealed partial class HardenCommand : CliCommand
 {
     private readonly Argument<string> manifest;
     private readonly Option<string> deviceId;
@@ -30,11 +30,12 @@ internal sealed class HardenCommand : CliCommand
     private readonly DefineOption defines = new();
     private readonly ApplicationOptions shaping = new();
     private readonly EnvironmentOptions environment = new();
+    private readonly ProgramOptions programs = new();
 
     public HardenCommand()
         : base("harden", "Find the fewest, cheapest fences that cure an application, and write them as a patch.")
     {
-        manifest = Add(Options.App());
+        manifest = Add(ProgramOptions.AppOrProgram());
         deviceId = Add(Options.Device(DeviceChooser.DefaultForApplications));
         Add(machine.Option);
         method = Add(
@@ -94,15 +95,19 @@ internal sealed class HardenCommand : CliCommand
             new Option<bool>("--ignore-races") { Description = "Count only failed runs, as on hardware." }
         );
         AddAll(environment.All);
+        AddAll(programs.All);
     }
+
+    public override bool TakesProgram => true;
 
     protected override Option<TimeSpan?> WholeTime => time;
 
-    protected override ExitCode Execute(CommandContext context)
-    {
+    protected override ExitCode Execute(CommandContext context) => context.Program is null ? HardenApplication(context) : HardenProgram(context);
+
+    private ExitCode HardenApplication(CommandContext context) {
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
-        var path = context.Get(manifest);
+        var path = programs.Manifest(context, manifest);
         using var target = HardenTarget.Of(shaping.ReadManifest(path, context), defines.Get(context));
         if (context.Get(patch) is { } patchFile)
         {
@@ -130,20 +135,7 @@ internal sealed class HardenCommand : CliCommand
             }.Run(target, context.Cancellation)
         );
         context.StopKeepingPartial();
-        harden = Complete(harden);
-        if (
-            !harden.PatchBytes.IsEmpty
-            && context.Get(patch) is { } named
-            && context.TryWrite(named, harden.PatchBytes.AsSpan())
-        )
-        {
-            harden = harden with { PatchFile = named };
-        }
-
-        context.Publish(harden);
-        Show(harden);
-        HardenFiles.Write(harden, folder);
-        return ExitCodes.Of(harden.HasFinding(), harden.LacksEvidence());
+        return Deliver(context, Complete(harden));
 
         HardenDocument Complete(HardenDocument found) =>
             found with
@@ -172,6 +164,23 @@ internal sealed class HardenCommand : CliCommand
 
         var path = folder.Write(Name, harden.PatchBytes.AsSpan());
         return folder.Failure is null ? path : null;
+    }
+
+    private ExitCode Deliver(CommandContext context, HardenDocument harden)
+    {        
+        if (
+            !harden.PatchBytes.IsEmpty
+            && context.Get(patch) is { } named
+            && context.TryWrite(named, harden.PatchBytes.AsSpan())
+        )
+        {
+            harden = harden with { PatchFile = named };
+        }
+
+        context.Publish(harden);
+        HardenView.Show(harden, context.Folder.Root, context.Json);
+        HardenFiles.Write(harden, context.Folder);
+        return ExitCodes.Of(harden.HasFinding(), harden.LacksEvidence());
     }
 
     private HardenSettings Settings(CommandContext context, HuntSettings where)

@@ -145,6 +145,9 @@ internal sealed record ApplicationLaunch(
     /// <summary>Null where it follows the launch before it.</summary>
     public LaunchOrder? Order { get; init; }
 
+    /// <summary>It is a copy or a fill, whose kernel is ours.</summary>
+    public bool IsTransfer { get; init; }
+
     public int Blocks => Grid.Count;
 }
 
@@ -158,6 +161,9 @@ internal sealed record PlacedBuffer(string Name, ElementType Type, long Count, l
 
     /// <summary>The type of an element, where the manifest names one of the source's.</summary>
     public DataType? Record { get; init; }
+
+    /// <summary>Where the program had it from which the manifest's raw data were taken.</summary>
+    public long? FormerAddress { get; init; }
 
     public long Bytes => Count * Type.Bytes;
 

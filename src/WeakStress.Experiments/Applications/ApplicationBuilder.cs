@@ -11,13 +11,14 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
     private readonly Dictionary<string, LoweredKernel> lowered = [];
     private readonly OrderedDictionary<string, PlacedBuffer> named = [];
     private readonly OpenInputReader open = new();
+    private Relocation relocation = new([]);
 
     public Application Build()
     {
         plan = plan with { Buffers = [.. plan.Buffers.Select(buffer => RecordBuffers.Resolved(buffer, source))] };
         CheckLimits();
         var orders = Streams.OrderOf(plan.Launches);
-        var kernels = plan.Launches.Select(Lower).ToList();
+        var kernels = plan.Launches.Select(launch => launch.IsTransfer ? null : Lower(launch)).ToList();
         var workspaces = kernels.Select(WorkspaceOf).ToList();
         foreach (
             var name in plan
@@ -44,7 +45,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 planner.Take((buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
             )
             {
-                Record = buffer.Record,
+                FormerAddress = buffer.FormerAddress, Record = buffer.Record,
                 Declared = buffer.Record is { } record
                     ? new DataType.Array(
                         $"{record.Name}[]",
@@ -54,7 +55,8 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     : null,
             })
             .ToList();
-        buffers.Concat(variables).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
+        buffers.Concat(variables.OrderBy(variable => variable.FormerAddress is null)).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
+        relocation = new Relocation(buffers.Concat(variables));
         return new Application(
             plan.Name,
             [
@@ -66,13 +68,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             planner.Bytes,
             [
                 .. plan.Launches.Select(
-                    (launch, index) =>
-                        Bind(
-                            WithWholeClusters(launch, kernels[index].Shape),
-                            index,
-                            kernels[index],
-                            workspaces[index]
-                        ) with
+                    (launch, index) => (kernels[index] is { } kernel ? Bind(WithWholeClusters(launch, kernel.Shape), index, kernel, workspaces[index]) : TransferLaunch.Bind(launch.Origin.AsTable(), Find)) with
                         {
                             Order = orders[index],
                         }
@@ -95,8 +91,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 : ElementType.Byte;
         var type = planned?.Type ?? own;
         return variable.Bytes % type.Bytes == 0
-            ? new PlacedBuffer(variable.Name, type, variable.Bytes / type.Bytes, variable.Offset)
-            {
+            ? new PlacedBuffer(planned?.FormerAddress is null ? variable.Name : planned.Name, type, variable.Bytes / type.Bytes, variable.Offset) { FormerAddress = planned?.FormerAddress,
                 Initial = variable.Initial.IsEmpty
                     ? new PiecedBytes(variable.Bytes)
                     : PiecedBytes.CopyOf(variable.Initial.Span[..variable.Bytes]),
@@ -250,7 +245,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
     private ArgumentEncoder Encoder(bool allowsOpen = false) =>
         new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.Hip or SourceLanguage.OpenCL))
         {
-            Files = plan.DataFiles,
+            Files = plan.DataFiles, Relocation = relocation,
             OpenNumbers = allowsOpen ? [] : null,
             HasBufferNamedAny = named.ContainsKey(OpenRange.Key),
         };
@@ -267,7 +262,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             _ => buffer with
             {
                 Initial = TensorMaps.Contents(init, buffer, Find)
-                    ?? RecordBuffers.Contents(init, buffer, Encoder(), Find),
+                    ?? relocation.Apply(init, RecordBuffers.Contents(init, buffer, Encoder(), Find)),
             },
         };
 
@@ -280,9 +275,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         };
 
     /// <summary>Each launch has its own, since two may run together.</summary>
-    private int WorkspaceOf(LoweredKernel kernel, int launch)
-    {
-        if (!kernel.NeedsWorkspace)
+    private int WorkspaceOf(LoweredKernel? kernel, int launch) { if (kernel is not { NeedsWorkspace: true })
         {
             return 0;
         }
@@ -337,7 +330,7 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
 
         return new Expectation(
             buffer,
-            RecordBuffers.Contents(expectation.Values, buffer, Encoder(), Find),
+            relocation.Apply(expectation.Values, RecordBuffers.Contents(expectation.Values, buffer, Encoder(), Find)),
             expectation.Tolerance,
             expectation.Unordered,
             (buffer.Record ?? RecordBuffers.RecordOf(expectation.Values, buffer)) is { } record

@@ -39,6 +39,9 @@ internal abstract record PlanItem
     /// <summary>The manifest's table for it, if there is one.</summary>
     public Entry Origin { get; init; } = new Entry.Table([]);
 
+    /// <summary>For a buffer or a variable, its address in the program that raw data come from.</summary>
+    public long? FormerAddress => (Origin as Entry.Table)?.Find("address")?.AsLongCount(1L << 32, 1L << 62);
+
     /// <summary>The entry for one of its keys, or else the whole table.</summary>
     public Entry At(string key) => (Origin as Entry.Table)?.Find(key) ?? Origin;
 }
@@ -81,6 +84,9 @@ internal sealed record LaunchPlan(
 
     /// <summary>It may start once the launch before it in its stream has signalled.</summary>
     public bool IsDependent { get; init; }
+
+    /// <summary>It is a copy or a fill, which its table describes, and has no kernel.</summary>
+    public bool IsTransfer => TransferLaunch.IsSpeltBy(Origin);
 }
 
 /// <param name="Buffer">A buffer, or a variable of the source.</param>

@@ -15,6 +15,8 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
     /// <summary>Null where no value may name a file.</summary>
     public DataFiles? Files { get; init; }
 
+    public Relocation? Relocation { get; init; }
+
     /// <summary>The numbers that are marked "any", with their offsets. Null where none may be.</summary>
     public List<(int Offset, Entry Entry, OpenRange Range)>? OpenNumbers { get; init; }
 
@@ -160,7 +162,10 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 throw entry.Error("a pointer cannot be \"any\": give it a buffer, whose init can be");
             case (DataType.Array, not Entry.List) when OpenRange.IsSpeltBy(entry):
                 throw entry.Error($"\"any\" stands for one number, so give {type.Name} a list of them");
-            case (_, Entry.Table table) when FileKey(table, type) is { } key:
+            case (_, Entry.Table table) when table.Find("hex") is Entry.Text && !HasField(type, "hex"):
+ WriteHex(table.Only("hex")["hex"], type, bytes, offset);
+ break;
+ case (_, Entry.Table table) when FileKey(table, type) is { } key:
                 WriteFile(table, key, type, bytes, offset);
                 break;
             case (DataType.Pointer, Entry.Text or Entry.Table):
@@ -169,8 +174,7 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 Pointers[offset] = BufferPointer.Read(entry, find);
                 var (buffer, address) = Pointers[offset];
                 if (
-                    !untyped
-                    && buffer.Record is not DataType.Struct
+                    !untyped && buffer.FormerAddress is null && buffer.Record is not DataType.Struct
                     && type is DataType.Pointer pointer
                     && !Suits(buffer.Type, pointer.Element)
                 )
@@ -218,6 +222,22 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             default:
                 throw entry.Error($"the layout of {type.Name} is not known, so no value can be given for it");
         }
+    }
+
+    private void WriteHex(Entry digits, DataType type, byte[] bytes, int offset)
+    {
+        if (digits.AsText().Length != 2 * type.Bytes || !digits.AsText().All(char.IsAsciiHexDigit))
+        {
+            throw digits.Expected($"two hexadecimal digits for each of the {type.Bytes:N0} bytes of {type.Name}");
+        }
+
+        var value = Convert.FromHexString(digits.AsText());
+        foreach (var (place, pointer) in Relocation?.Apply(value) ?? [])
+        {
+            Pointers[offset + place] = pointer;
+        }
+
+        value.CopyTo(bytes, offset);
     }
 
     private void WriteOpen(Entry entry, DataType.Number number, byte[] bytes, int offset)

@@ -12,6 +12,9 @@ internal sealed class Manifest
 {
     public const int MaxBytes = 4 << 20;
 
+    /// <summary>What the source is called among several modules.</summary>
+    public const string FirstModule = "source";
+
     private readonly DataFiles dataFiles;
     private readonly CompileCommands? commands;
     private readonly ConcurrentDictionary<string, string> namedPaths = [];
@@ -32,8 +35,7 @@ internal sealed class Manifest
                 "std",
                 "compile_commands",
                 .. ApplicationChoices.Keys,
-                "buffers",
-                "variables",
+                "modules", "buffers", "variables",
                 "launch",
                 "expect",
             ]);
@@ -129,9 +131,9 @@ internal sealed class Manifest
         {
             Defines = [.. options.Defines, .. defines],
             Replacements = replacements ?? options.Replacements,
-            Kernels = [.. Plan.Launches.Select(launch => launch.Kernel)],
+            Kernels = [.. Plan.Launches.Where(launch => !launch.IsTransfer).Select(launch => launch.Kernel)],
         };
-        return KernelSources.Open(SourcePath, chosen, Load);
+        return Root.Find("modules") is { } modules ? OpenModules(modules.AsTable(), chosen) : KernelSources.Open(SourcePath, chosen, Load);
     }
 
     /// <inheritdoc cref="Open"/>
@@ -193,6 +195,11 @@ internal sealed class Manifest
 
     private static LaunchPlan ReadLaunch(Entry entry)
     {
+        if (TransferLaunch.IsSpeltBy(entry))
+        {
+            return InItsStream(new LaunchPlan("", new Dim3(1), null, []), entry.AsTable().Only(TransferLaunch.Keys));
+        }
+
         var table = entry
             .AsTable()
             .Only(
@@ -208,8 +215,7 @@ internal sealed class Manifest
                 "dependent"
             );
         var axes = table["grid"] is Entry.List list ? list.Items : [table["grid"]];
-        return new LaunchPlan(
-            table["kernel"].AsText(),
+        var launch = new LaunchPlan( table["kernel"].AsText(),
             ReadSize(
                 new Entry.List([.. axes.Select(GreatestSize)]) { Site = table["grid"].Site, Path = table["grid"].Path }
             ),
@@ -218,17 +224,22 @@ internal sealed class Manifest
             table.Find("shared_bytes")?.AsCount(0, LaunchShape.MaxSharedBytes) ?? 0
         )
         {
-            Origin = table,
             Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
             OpenGrid = axes.Index()
                 .Where(axis => OpenRange.IsSpeltBy(axis.Item))
                 .ToImmutableSortedDictionary(axis => axis.Index, axis => axis.Item),
+            };
+        return InItsStream(launch, table);
+    }
+
+    private static LaunchPlan InItsStream(LaunchPlan launch, Entry.Table table) =>
+        launch with
+        {
+            Origin = table,
             Device = ReadDevice(table.Find("device")),
             Stream = table.Find("stream")?.AsCount(0, int.MaxValue) ?? 0,
             After = [.. (table.Find("after")?.AsList() ?? []).Select(earlier => earlier.AsCount(0, int.MaxValue))],
-            IsDependent = table.Find("dependent")?.AsFlag() ?? false,
-        };
-    }
+            IsDependent = table.Find("dependent")?.AsFlag() ?? false, };
 
     /// <summary>A name such as i33 is a slip, and is refused without a look at the source.</summary>
     private static bool IsTypeOfSource(Entry name) =>
@@ -245,9 +256,41 @@ internal sealed class Manifest
             _ => entry.AsCount(0, Streams.MaxDevices - 1),
         };
 
+    private Opened<Application> OpenModules(Entry.Table modules, SourceOptions chosen)
+    {
+        var linked = new LinkedSources();
+        try
+        {
+            linked.Add(FirstModule, SourcePath, chosen);
+            foreach (var (name, module) in modules.Fields)
+            {
+                if (name == FirstModule || name.Contains(':', StringComparison.Ordinal))
+                {
+                    throw module.Error($"a module's name cannot be \"{FirstModule}\", or hold a colon");
+                }
+
+                if (module is not Entry.Table instance)
+                {
+                    linked.Add(name, ResolveFile(module), chosen);
+                }
+                else if (!linked.TryAddInstance(name, instance.Only("instance_of")["instance_of"].AsText()))
+                {
+                    throw instance["instance_of"].Expected($"\"{FirstModule}\" or an earlier module, which is PTX");
+                }
+            }
+
+            return new Opened<Application>(linked, Load(linked));
+        }
+        catch
+        {
+            linked.Dispose();
+            throw;
+        }
+    }
+
     private BufferPlan ReadBuffer(string name, Entry entry)
     {
-        var table = entry.AsTable().Only("type", "count", "init");
+        var table = entry.AsTable().Only("type", "count", "init", "address");
         var init = dataFiles.InPlaceOf(table.Find("init"));
         if (IsTypeOfSource(table["type"]))
         {
@@ -267,7 +310,7 @@ internal sealed class Manifest
 
     private VariablePlan ReadVariable(string name, Entry entry)
     {
-        var table = entry.AsTable().Only("type", "init");
+        var table = entry.AsTable().Only("type", "init", "address");
         return new VariablePlan(
             name,
             table.Find("type") is { } type ? ElementType.Parse(type) : null,

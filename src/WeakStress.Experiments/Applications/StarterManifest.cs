@@ -138,7 +138,7 @@ internal sealed class StarterManifest
             ? only
             : source.Signature(name);
 
-    private static string Quote(string text) =>
+    public static string Quote(string text) =>
         $"\"{string.Concat(text.Select(character => character is '"' or '\\' ? $"\\{character}" : char.IsControl(character) ? $"\\u{(int)character:X4}" : $"{character}"))}\"";
 
     private static string Key(string name) =>

@@ -29,6 +29,10 @@ internal sealed record HardenDocument() : Document(KindName)
     /// <summary>Null for an application that was built in memory.</summary>
     public string? Manifest { get; init; }
 
+    /// <summary>Null unless a program was hardened. Its fences were tried in its compiled kernels, and any manifest is its capture.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public StoredProgram? Program { get; init; }
+
     /// <summary>Of the files that went into the application, as in a hunt.</summary>
     public string? Digest { get; init; }
 
@@ -112,6 +116,10 @@ internal sealed record StageRuns(string Stage, long Runs);
 /// <param name="RateBelow">The upper end of the 95% interval for the share of such runs that go wrong.</param>
 internal sealed record CleanRuns(string Device, long Runs, bool RacesChecked, double RateBelow)
 {
+    /// <summary>Each was an execution of a program.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingDefault)]
+    public bool OfProgram { get; init; }
+
     /// <summary>The modelled memory system under that device, if any.</summary>
     [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public string? Machine { get; init; }

@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Triaging;
 using WeakStress.Ir;
 
 namespace WeakStress.Experiments.Hardening;
@@ -21,7 +22,10 @@ internal sealed class FenceAudit(
     private const string NotReached = "no traced thread reached it";
 
     public IEnumerable<AuditedFence> Run() =>
-        KernelChanges.Existing(target.Application, statement => statement is Fence).Changes.Select(Judge);
+        KernelChanges.Existing(target.Application, statement => statement is Fence && (target.Compiled is null || IsOwn(statement.Site))).Changes.Select(Judge);
+
+    // A program holds the kernels of its libraries too.
+    private static bool IsOwn(Site? site) => site is not null && !site.IsInLibrary() && !CcclRaces.IsInOwnKernel(site);
 
     private AuditedFence Judge(FenceChange fence)
     {

@@ -191,7 +191,7 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
     // A launch that is too large costs a moment here, and its answer then rests on its runs.
     private void VerifyAnswer(HardenAnswer answer, HardenTarget target, StageProgress progress)
     {
-        if (answer.Fences is not { } fences || settings.IgnoreRaces)
+        if (answer.Fences is not { } fences || settings.IgnoreRaces || target.Program is not null)
         {
             return;
         }

@@ -3,6 +3,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hardening.Patching;
+using WeakStress.Experiments.Serving;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 
@@ -55,6 +56,12 @@ internal sealed class HardenTarget : IDisposable
     /// <summary>Null where there is no text to patch.</summary>
     public SpotFinder? Spots { get; }
 
+    /// <summary>For a program's kernels, which are changed as they were compiled, the way to their source.</summary>
+    public CompiledPatch? Compiled { get; private init; }
+
+    /// <summary>The program that makes the launches, where no manifest does.</summary>
+    public SimulatedProgram? Program { get; private init; }
+
     /// <exception cref="InputException">The source does not compile, or the manifest does not fit it.</exception>
     /// <exception cref="UnsupportedException">A kernel reaches a construct that has no translation.</exception>
     public static HardenTarget Of(Manifest manifest, ImmutableArray<string> defines) =>
@@ -84,6 +91,10 @@ internal sealed class HardenTarget : IDisposable
     /// <summary>For an application that was built in memory. Its fences are listed, and no patch is made.</summary>
     public static HardenTarget Of(Application application, SourceLanguage language) =>
         new(application, language, null, [], null);
+
+    /// <summary>For a program's kernels.</summary>
+    public static HardenTarget Of(Application application, SourceLanguage language, CompiledPatch compiled, SimulatedProgram? program) =>
+        new(application, language, null, [], null) { Compiled = compiled, Program = program };
 
     /// <summary>The application with the changes made. Those in the text are compiled from the very text that the patch gives.</summary>
     /// <exception cref="InputException">The changed text does not compile.</exception>
@@ -124,7 +135,9 @@ internal sealed class HardenTarget : IDisposable
     }
 
     /// <summary>Why the changes cannot be given as a patch, or null.</summary>
-    public string? WhyNoPatch(FenceSet changes) =>
+    public string? WhyNoPatch(FenceSet changes) => Compiled is null ? WhyTextHasNoPatch(changes) : Compiled.WhyNot(changes);
+
+    private string? WhyTextHasNoPatch(FenceSet changes) =>
         Spots is null ? "only CUDA, HIP, OpenCL C, GLSL and HLSL files can be patched"
         : changes.Changes.FirstOrDefault(change => !change.Spot.IsInText()) is { } inner ? WhyNotInText(inner)
         : changes
@@ -135,7 +148,7 @@ internal sealed class HardenTarget : IDisposable
         : null;
 
     public UnifiedDiff Patch(FenceSet changes) =>
-        UnifiedDiff.Of(Edit(changes), Path.GetDirectoryName(manifest!.Path) is { Length: > 0 } folder ? folder : ".");
+        Compiled?.Patch(changes) ?? UnifiedDiff.Of(Edit(changes), Path.GetDirectoryName(manifest!.Path) is { Length: > 0 } folder ? folder : ".");
 
     /// <summary>What a change writes.</summary>
     public string TextOf(FenceChange change) =>

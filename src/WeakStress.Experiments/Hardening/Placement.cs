@@ -24,7 +24,7 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
     {
         if (target.Spots is not { } spots)
         {
-            return new FenceSet(set.Changes.Select(change => At(change.Spot, change)));
+            return new FenceSet(set.Changes.Aggregate(set, ToEdge).Changes.Select(change => At(change.Spot, change)));
         }
 
         foreach (var barrier in set.Changes.Where(change => change.Barrier is not null))
@@ -107,6 +107,12 @@ internal sealed class Placement(HardenTarget target, Trials trials, HardenSettin
                 _ => spot.AddsFence() && settings.FullFences ? Order.SeqCst : change.Order,
             },
         };
+
+    private FenceSet ToEdge(FenceSet set, FenceChange change)
+    {
+        var moved = set.Without(change).With(target.Compiled?.AtEdge(change) ?? change);
+        return !moved.Equals(set) && mayReplace(set, moved) ? trials.Accept(moved) : set;
+    }
 
     private FenceSet PlaceBarrier(SpotFinder spots, FenceSet set, FenceChange barrier)
     {

@@ -156,7 +156,7 @@ internal sealed class Trials(
         IVariant Compile(Application repaired)
         {
             var changed = repaired.WithKernels(kernel => KernelChanges.Apply(kernel, inText[false]));
-            var prepared = new PreparedApplication(device, changed, sighting.Environment);
+            var prepared = target.Program?.With(changed, sighting.Environment) ?? new PreparedApplication(device, changed, sighting.Environment);
             return new SimulatedVariant(prepared, turnLimit: null, progress.Cancellation)
             {
                 OnRun = () => progress.Count(TimeSpan.Zero, 1),
@@ -178,9 +178,12 @@ internal sealed class Trials(
     )
     {
         progress.Cancellation.ThrowIfCancellationRequested();
-        var prepared = new PreparedApplication(
-            device,
-            changed with
+        if (target.Program is { } program)
+        {
+            return RunsOf(program.With(changed, settings.Environment with { Model = model }), set);
+        }
+
+        var prepared = new PreparedApplication(device, changed with
             {
                 Expectations = judged.Expectations,
             },
@@ -193,8 +196,11 @@ internal sealed class Trials(
         Deviations.UnionWith(
             prepared.Deviations.Where(deviation => deviation.Weakens).Select(deviation => deviation.Description)
         );
-        return new VariantRuns(prepared, set, checkRaces: !settings.IgnoreRaces, progress);
+        return RunsOf(prepared, set);
     }
+
+    private VariantRuns RunsOf(ISimulatedApplication prepared, FenceSet set) =>
+        new(prepared, device, set, checkRaces: !settings.IgnoreRaces, progress) { SetsCcclApart = target.Compiled is not null };
 
     private Record RecordOf(FenceSet set) =>
         records.TryGetValue(set, out var known) ? known : records[set] = new Record();

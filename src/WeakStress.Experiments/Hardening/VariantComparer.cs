@@ -49,7 +49,12 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
     /// <summary>Whether the set's synchronisation is seen to leave some conflict of these kinds unordered.</summary>
     public bool LeavesUnordered(FenceSet set, Func<Conflict, bool> isWanted)
     {
-        Trace(Both(set, set), widen: false);
+        if (target.Program is not null)
+{
+return false;
+}
+
+Trace(Both(set, set), widen: false);
         var strengths = new Strengths(Build(set));
         return sample
             .ConflictsLike(isWanted)
@@ -66,8 +71,13 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
 
     private Difference Search(FenceSet stronger, FenceSet weaker, bool widen, Func<IEnumerable<Conflict>> conflicts)
     {
-        if (IsBeyondOracle)
+        // The host's own accesses are in no trace, so the oracle has nothing to say.
+        if (target.Program is not null)
         {
+            return new Difference([]);
+        }
+
+        if (IsBeyondOracle) {
             return new Difference([])
             {
                 Obstacle = "its litmus tests cannot express named barriers, mbarriers or asynchronous copies",

@@ -5,6 +5,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Storing;
+using WeakStress.Experiments.Triaging;
 using WeakStress.Simulator;
 using WeakStress.Simulator.Findings;
 
@@ -12,8 +13,7 @@ namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Runs one variant of an application, and says whether anything went wrong.</summary>
 internal sealed class VariantRuns(
-    PreparedApplication prepared,
-    FenceSet changes,
+    ISimulatedApplication prepared, IDevice device, FenceSet changes,
     bool checkRaces,
     StageProgress progress
 ) : IDisposable
@@ -28,6 +28,9 @@ internal sealed class VariantRuns(
     };
     private readonly DefectLog log = new();
     private bool hasHung;
+
+    /// <summary>Races that are the business of CUB, Thrust and libcu++ alone do not count, as in a hunt.</summary>
+    public bool SetsCcclApart { get; init; }
 
     /// <summary>The first of the runs that goes wrong.</summary>
     public Sighting? FirstSighting(IEnumerable<RunChoices> runs) =>
@@ -109,7 +112,7 @@ internal sealed class VariantRuns(
         if (series.GaveUp is not null || series.Runs == 0)
         {
             var cause = series.GaveUp ?? (series.Lost is [var lost, ..] ? lost.Message : "no run was made");
-            throw new DeviceException($"{prepared.Device.Info.Id} gave no evidence: {cause}");
+            throw new DeviceException($"{device.Info.Id} gave no evidence: {cause}");
         }
 
         return null;
@@ -133,22 +136,22 @@ internal sealed class VariantRuns(
         var cancellation = progress.Cancellation;
         cancellation.ThrowIfCancellationRequested();
         var results =
-            prepared.Device is ISimulator
+            device is ISimulator
                 ? prepared
                     .SimulateEach(runs, cancellation)
                     .Select(run => (run.Choices, run.Options, run.Result, (Simulation?)run.Simulation))
                 : runs.Select(run =>
-                    (run.Choices, run.Options, prepared.Run(run.Choices, cancellation), (Simulation?)null)
+                    (run.Choices, run.Options, ((PreparedApplication)prepared).Run(run.Choices, cancellation), (Simulation?)null)
                 );
         var clock = Stopwatch.StartNew();
         foreach (var (choices, options, result, simulation) in results)
         {
             var time = clock.Elapsed;
             progress.Count(time, result.IsEvidence ? 1 : 0);
-            if (result.Outcome == RunOutcome.Hang && !hasHung)
+            if (result.Outcome == RunOutcome.Hang && !hasHung && prepared is PreparedApplication application)
             {
                 hasHung = true;
-                Diagnosis.RefuseIfDeviceCannotRun(prepared, choices.Seed, cancellation);
+                Diagnosis.RefuseIfDeviceCannotRun(application, choices.Seed, cancellation);
             }
 
             clock.Restart();
@@ -164,6 +167,13 @@ internal sealed class VariantRuns(
     private Sighting? Judge(RunChoices choices, SimulatorOptions options, RunResult result, Simulation? simulation)
     {
         ImmutableArray<Race> races = simulation is null ? [] : [.. Counted(choices.Seed, simulation)];
+        if (SetsCcclApart && !races.IsEmpty)
+        {
+            var recipe = simulation!.ToRecipe(choices.Seed, options.Script);
+            var cccl = new CcclRaces(simulation.Races.Select(race => race.ToStored(1, recipe)));
+            races = races.RemoveAll(race => cccl.ReasonFor(race.ToStored(1, recipe)) is not null);
+        }
+
         var defect = MostTelling(choices.Seed, options, result, simulation, races);
         if (defect is null)
         {
@@ -176,9 +186,9 @@ internal sealed class VariantRuns(
                 Scope = prepared.Application.WidestScope,
             }
         );
-        return new Sighting(changes.With(switchedOn), prepared.Device.Info.Id, prepared.Settings, choices.Seed, defect)
+        return new Sighting(changes.With(switchedOn), device.Info.Id, prepared.Settings, choices.Seed, defect)
         {
-            Machine = prepared.Device.Info.Machine is null ? null : prepared.Device.Info,
+            Machine = device.Info.Machine is null ? null : device.Info,
             Races = races,
             Simulation = simulation,
             Script = options.Script,

@@ -26,6 +26,9 @@ internal sealed class WitnessFiles(
     private int written;
     private int outcomes;
 
+    /// <summary>Where a program takes the place of the manifest.</summary>
+    public StoredProgram? Program { get; init; }
+
     /// <summary>Stores a test beside its witness, and the same test without the fence in a folder of such tests.</summary>
     /// <param name="finding">The witness's file. Null for an outcome that no run showed.</param>
     public (string With, string Without) Write(DistilledTest test, string? finding)
@@ -71,7 +74,8 @@ internal sealed class WitnessFiles(
             WholeVectors = application.WholeVectors,
             Arch = application.Choices.Arch?.Name,
             Compiled = application.Choices.Route?.Stored(),
-            Files = stamps,
+            Program = Program is null ? null : Program with { Folder = FileStamps.Relative(Program.Folder, folder.Root) },
+Files = stamps,
             Changes =
             [
                 .. changes.Changes.Select(change =>

@@ -1,8 +1,10 @@
 using WeakStress.Base;
+using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Hunting;
 
@@ -42,6 +44,7 @@ internal static class SimulatedRuns
         {
             Plan = plan,
             IsRepeatable = true,
+            DescribeLaunch = application.Launches.Any(launch => launch.IsTransfer) ? index => Describe(application.Launches[index], index) : options.DescribeLaunch,
             FloatBytesAt = address => application.BufferAt(address)?.Type is { IsFloat: true } type ? type.Bytes : null,
             NameOf = (launch, space, address) =>
                 space == Space.Global
@@ -88,6 +91,13 @@ internal static class SimulatedRuns
             cancellation
         );
     }
+
+    private static PartyLaunch Describe(ApplicationLaunch launch, int index) =>
+        new(index, launch.Order?.Device)
+        {
+            Name = $"{launch.Lowered.Kernel.Name} (launch {index})",
+            IsTransfer = launch.IsTransfer,
+        };
 
     private static int JobsFor(PreparedApplication prepared)
     {

@@ -10,14 +10,12 @@ namespace WeakStress.Experiments.Serving;
 /// <summary>The files of a program's hunt: its findings, what it printed, and any PTX that findings name by line.</summary>
 internal static class ProgramFiles
 {
+    public static StoredProgram Describe(ProgramServer server) => new(server.Command.Words, Path.GetRelativePath(".", server.Command.Folder), server.Settings.Gpus);
+
     public static HuntDocument Describe(HuntDocument hunt, ProgramServer server) =>
         hunt with
         {
-            Program = new StoredProgram(
-                server.Command.Words,
-                Path.GetRelativePath(".", server.Command.Folder),
-                server.Settings.Gpus
-            ),
+            Program = Describe(server),
             Digest = Digest.Of([FileStamps.Of(server.Command.Path, ".").Sha256, .. server.Command.Words.Skip(1)]),
             Arch = server.Settings.Arch?.Name,
             WholeVectors = server.Settings.WholeVectors,

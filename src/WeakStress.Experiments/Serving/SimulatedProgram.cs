@@ -5,6 +5,7 @@ using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Ir;
+using WeakStress.Programs.Queueing;
 using WeakStress.Programs.Serving;
 using WeakStress.Simulator;
 using WeakStress.Simulator.MemorySystems;
@@ -67,14 +68,17 @@ internal sealed class SimulatedProgram : ISimulatedApplication
             .. Info.Machine is not null && History.SharesMemory ? [ProgramSummary.CopiedNote] : Array.Empty<string>(),
         ];
 
-    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation)
+    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation) => Simulate(choices, options, executor => executor, cancellation);
+
+    /// <param name="wrap">Gives the executor that each process is to have in place of its own.</param>
+    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, Func<IExecutor, IExecutor> wrap, CancellationToken cancellation)
     {
         var started = Stopwatch.GetTimestamp();
         var limit = History.LimitWithin(TimeSpan.FromSeconds(Settings.TimeoutSeconds));
         var account = new RunAccount(options, History.Note);
         var run = server.Run(
             choices.Seed,
-            seed => new SimulatedExecutor(bench, kernels, account, seed),
+            seed => wrap(new SimulatedExecutor(bench, kernels, account, seed)),
             limit,
             cancellation
         );
@@ -104,8 +108,10 @@ internal sealed class SimulatedProgram : ISimulatedApplication
         CancellationToken cancellation
     ) => SideBySide.Select(runs, jobs, (_, run, stop) => Simulate(run.Choices, run.Options, stop), cancellation);
 
-    public ISimulatedApplication With(Application changed) =>
-        new SimulatedProgram(server, Settings, jobs, bench, History.ReplacementsIn(changed), this);
+    public ISimulatedApplication With(Application changed) => With(changed, Settings);
+
+    /// <param name="settings">They may differ from its own in the model.</param>
+    public ISimulatedApplication With(Application changed, HuntSettings settings) => new SimulatedProgram(server, settings, jobs, bench, History.ReplacementsIn(changed), this);
 
     public void Dispose()
     {

@@ -5,11 +5,10 @@ using WeakStress.Experiments.Documents;
 namespace WeakStress.Experiments.Triaging;
 
 /// <summary>The races that are the business of CUB, Thrust and libcu++ alone.</summary>
-internal sealed partial class CcclRaces(HuntDocument hunt)
+internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
 {
     /// <summary>From sm_70 on, CUB's strong loads and stores are atomic.</summary>
-    private readonly bool isBeforeVolta = hunt
-        .Races.Concat(hunt.RaceWarnings)
+    private readonly bool isBeforeVolta = races
         .SelectMany(race => (StoredParty[])[race.First, race.Second])
         .Any(party => !party.Access.IsAtomic && CcclSteps(party.Site).Any(StrongAccess().IsMatch));
 
@@ -33,7 +32,7 @@ internal sealed partial class CcclRaces(HuntDocument hunt)
             : null;
     }
 
-    private static bool IsInOwnKernel(Site site) =>
+    public static bool IsInOwnKernel(Site site) =>
         CcclSteps(site).Count() == site.Chain().Count() && Implementation().IsMatch(PathOf(site.Chain().Last()));
 
     /// <summary>The tiles are initialised by ordinary stores, and ordering those is the user's task.</summary>

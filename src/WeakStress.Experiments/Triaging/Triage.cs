@@ -23,7 +23,7 @@ internal sealed record Triage
     public HuntDocument Apply(HuntDocument hunt)
     {
         var defects = Marked(hunt);
-        var cccl = new CcclRaces(hunt);
+        var cccl = new CcclRaces(hunt.Races.Concat(hunt.RaceWarnings));
         var judged = defects.Select(defect => (Defect: defect, Apart: SetApart(defect, hunt, cccl))).ToList();
         var kept = judged.Where(one => one.Apart is null).Select(one => one.Defect).ToList();
         var races = kept.Select(defect => defect.Race)
@@ -46,7 +46,7 @@ internal sealed record Triage
     /// <param name="replaced">The entries that are written over, whose reasons stay.</param>
     public ImmutableArray<BaselineEntry> EntriesFor(HuntDocument hunt, ImmutableArray<BaselineEntry> replaced)
     {
-        var cccl = new CcclRaces(hunt);
+        var cccl = new CcclRaces(hunt.Races.Concat(hunt.RaceWarnings));
         var reasons = replaced.Concat(Baseline).ToLookup(entry => entry.Fingerprint, entry => entry.Reason);
         var seen = Marked(hunt)
             .Where(defect => defect.Severity > StoredSeverity.Note)

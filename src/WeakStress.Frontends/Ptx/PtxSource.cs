@@ -64,13 +64,16 @@ internal sealed class PtxSource : IKernelSource
     public IEnumerable<string> Symbols => kernels.Select(kernel => kernel.Function.Name);
 
     /// <exception cref="InputException">The file is unreadable or damaged, or there are defines, which could change nothing.</exception>
-    public static PtxSource Open(string path, SourceOptions options) =>
+    public static PtxSource Open(string path, SourceOptions options) => Open(path, options, memory: null);
+
+    /// <param name="memory">Where its variables go, if it shares that with other modules.</param>
+    public static PtxSource Open(string path, SourceOptions options, ModuleMemory? memory) =>
         options.Defines is [var define, ..]
             ? throw new InputException(
                 new Site(path, 0),
                 $"PTX is already compiled, so the define {define} would change nothing; give it to the compiler"
             )
-            : new PtxSource(options.Read(path, MaxBytes));
+            : new PtxSource(options.Read(path, MaxBytes), memory: memory);
 
     /// <summary>The same module with variables of its own, as on another GPU. Where both are one program's, managed ones are shared.</summary>
     public PtxSource Instance(bool sharesManaged) =>
@@ -78,6 +81,9 @@ internal sealed class PtxSource : IKernelSource
 
     /// <summary>By its exact symbol, placed now if no kernel has reached it yet.</summary>
     public PlacedVariable? Variable(string symbol) => variables.Find(symbol);
+
+    /// <summary>Null for a variable that is not this module's.</summary>
+    public string? SymbolOf(PlacedVariable variable) => variables.SymbolOf(variable);
 
     /// <summary>The shared memory that a kernel declares or names itself, without that of the functions which it calls.</summary>
     public int StaticSharedBytes(string kernel) =>

@@ -77,6 +77,8 @@ internal sealed class CudaModule(Session session, Func<RemoteProcess, List<Modul
             throw new CudaException(CudaError.NoKernelImageForDevice);
         }
 
+        session.Library.Owners.Add(owner);
+
         // Without line information, sites are lines of this text, and a program has many modules.
         return new SourceText($"{Path.GetFileName(owner)}-{Digest[..8].ToLowerInvariant()}.ptx", PtxLinker.Link(texts));
     }

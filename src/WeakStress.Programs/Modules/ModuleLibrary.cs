@@ -41,6 +41,9 @@ internal sealed class ModuleLibrary
     /// <summary>All that have been lowered, in that order.</summary>
     public IEnumerable<ServedKernel> Kernels => kernels;
 
+    /// <summary>The executables and libraries that its modules came from.</summary>
+    public ConcurrentBag<string> Owners { get; } = [];
+
     public static string DigestOf(ReadOnlySpan<byte> content) => Convert.ToHexString(SHA256.HashData(content));
 
     /// <param name="digest">Of all that decides the text.</param>

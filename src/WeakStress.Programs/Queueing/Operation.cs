@@ -20,6 +20,8 @@ internal sealed class Operation(long number, Work work, string place, IEnumerabl
 
     public Work Work => work;
 
+    public string Place => place;
+
     public string Name => $"{work.Name} on {place}";
 
     /// <summary>Those that end before it starts.</summary>

@@ -8,11 +8,11 @@ namespace WeakStress.Programs.Queueing;
 /// Chooses what runs together. Races are found only among the operations of one stretch, so queued work that the program is not
 /// waiting for mostly comes along. In some runs it stays behind, to meet later work, or to be missed by a host that never waited for it.
 /// </summary>
-internal sealed class Planning(SeededRandom random, DeviceMemory memory)
+internal sealed class Planning(SeededRandom random, DeviceMemory memory, bool isObserved)
 {
     private const int MostTimesPassedOver = 64;
 
-    private readonly bool isLazy = random.Below(4) == 0;
+    private readonly bool isLazy = random.Below(4) == 0 || isObserved;
 
     /// <param name="pending">All that are not done, in order.</param>
     public void Want(IEnumerable<Operation> needed, List<Operation> pending)

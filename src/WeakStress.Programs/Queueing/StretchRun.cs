@@ -159,7 +159,15 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
             queue.EarlyCopy.Forget();
         }
 
-        Transfers.Make((TransferWork)operation.Work, memory);
+        if (queue.Executor is IWorkObserver observer)
+        {
+            observer.Transfer(operation, memory, Make);
+            return;
+        }
+
+        Make();
+
+        void Make() => Transfers.Make((TransferWork)operation.Work, memory);
     }
 
     private void CheckLifetimes(Operation transfer)

@@ -31,7 +31,7 @@ internal sealed class WorkQueue(
     private readonly List<StretchRun> running = [];
     private readonly List<IReadOnlyCollection<Operation>> waits = [];
     private readonly List<Allocation> releasing = [];
-    private readonly Planning planning = new(random, memory);
+    private readonly Planning planning = new(random, memory, isObserved: executor is IWorkObserver);
     private long numbers;
     private long lastCall = Stopwatch.GetTimestamp();
     private bool hasCallbackThread;
@@ -244,6 +244,7 @@ internal sealed class WorkQueue(
 
     public void Complete(Operation operation)
     {
+        (executor as IWorkObserver)?.Completing(operation, numbers);
         operation.State = OperationState.Done;
         operation.After.Clear();
         operation.Primary = null;
@@ -302,6 +303,7 @@ internal sealed class WorkQueue(
         planning.Want(operations, pending);
         Dispatch();
         var awaited = isBlocked ? operations : [];
+        (executor as IWorkObserver)?.Awaiting(awaited);
         waits.Add(awaited);
         while (!IsOrphaned && !(isOver() && running.TrueForAll(stretch => stretch.IsLive)))
         {

@@ -59,10 +59,14 @@ internal static class HardenText
 
     public static IEnumerable<string> Evidence(HardenDocument harden)
     {
-        var subject =
-            harden.Fences.IsEmpty ? "the source"
-            : harden.Patch is null ? "the kernel with these fences"
-            : "the patched source";
+        var subject = harden switch
+        {
+            { Program: not null, Fences.IsEmpty: true } => "the capture",
+            { Program: not null } => "the capture with these fences",
+            { Fences.IsEmpty: true } => "the source",
+            { Patch: null } => "the kernel with these fences",
+            _ => "the patched source",
+        };
         var isVerified = harden.Verification is { Verdict: VerifyVerdict.Verified };
         if (isVerified)
         {
@@ -71,16 +75,17 @@ internal static class HardenText
         }
 
         // Runs on a real device still say something that the model does not.
-        foreach (var clean in harden.Evidence.Where(clean => !(isVerified && clean.RacesChecked)))
-        {
-            yield return $"{subject} passed {clean.Runs:N0} runs on {(clean.Machine is null ? clean.Device : $"the {clean.Machine} machine")}{(clean.RacesChecked ? " with no race" : "")}: "
+        foreach (var clean in harden.Evidence.Where(clean => clean.OfProgram || !(isVerified && clean.RacesChecked)))
+{
+var tried = clean.OfProgram ? subject.Replace("capture", "program", StringComparison.Ordinal) : subject;
+            yield return $"{tried} passed {clean.Runs:N0} runs on {(clean.Machine is null ? clean.Device : $"the {clean.Machine} machine")}{(clean.RacesChecked ? " with no race" : "")}: "
                 + $"the rate there is below {Quantities.Share(clean.RateBelow)} (95% interval)";
         }
 
         if (!harden.Evidence.IsEmpty && !isVerified)
         {
             yield return harden.Evidence.Any(clean => clean.RacesChecked)
-                ? "this is testing, not proof: it covers the launches and inputs of the manifest"
+                ? $"this is testing, not proof: it covers the launches and inputs of the {(harden.Program is null ? "manifest" : "program")}"
                 : "no races were looked for, and a fence may be missing that these runs cannot show to be needed: --method guided on sim looks for those";
         }
 
@@ -90,6 +95,12 @@ internal static class HardenText
                 ? "the launch is too large"
                 : VerifyText.Bound(bound);
             yield return $"not verified: {why}; weakstress verify says what to shrink";
+        }
+
+        if (harden is { Program: { } program, Fences.IsEmpty: false })
+        {
+            yield return "the changed source has not been compiled, so the rebuilt program is still to be hunted: "
+                + ShellText.Command(["weakstress", "hunt", "--", .. program.Command]);
         }
 
         yield return $"{harden.Runs:N0} runs in {harden.WallSeconds:F1} s: {string.Join(", ", harden.Stages.Select(stage => $"{stage.Stage} {stage.Runs:N0}"))}";

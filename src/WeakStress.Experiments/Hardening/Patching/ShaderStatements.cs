@@ -14,6 +14,9 @@ internal sealed partial class ShaderStatements(SourceFile file)
 
     private readonly string code = file.Code;
 
+    /// <summary>The text is C++, whose expressions may hold braces.</summary>
+    public bool IsCpp { get; init; }
+
     /// <summary>As <see cref="IKernelSource.StatementsAround"/>.</summary>
     public ImmutableArray<SourceStatement> Around(Site site)
     {
@@ -27,8 +30,14 @@ internal sealed partial class ShaderStatements(SourceFile file)
             .Select(body => body.Index + body.Length - 1)
             .TakeWhile(open => open < point)
             .FirstOrDefault(open => Past(open) > point, -1);
+        return function < 0 ? [] : Around(function, point);
+    }
+
+    /// <param name="function">The offset of the brace that opens the body in which the point lies.</param>
+    public ImmutableArray<SourceStatement> Around(int function, int point)
+    {
         var outermostFirst = new List<SourceStatement>();
-        for (var (node, isBody) = (function < 0 ? null : Parse(function, 0), false); node is not null; )
+        for (var (node, isBody) = (Parse(function, 0), false); node is not null; )
         {
             var inner = node.Inner.Find(each => each.Start <= point && point < each.End);
             var (role, part) = inner is null ? RoleIn(node, point) : (StatementRole.Body, null);
@@ -75,9 +84,8 @@ internal sealed partial class ShaderStatements(SourceFile file)
             );
         }
 
-        if (
-            node.Keyword == "for"
-            && code.IndexOf(';', open, end - open) is >= 0 and var first
+        // A compiler may give the keyword's column for any of the clauses.
+        if (node.Keyword == "for" && (!IsCpp || point > open) && code.IndexOf(';', open, end - open) is >= 0 and var first
             && code.LastIndexOf(';', end - 1) is var second
         )
         {
@@ -97,6 +105,7 @@ internal sealed partial class ShaderStatements(SourceFile file)
     private Node? Parse(int offset, int depth)
     {
         var start = file.NextCode(offset);
+        start += IsCpp ? Pragmas().Match(code, start).Length : 0;
         var head = Head().Match(code, start);
         var (keyword, next) = (head.Groups["keyword"].Value, file.NextCode(start + head.Length));
         switch (keyword)
@@ -157,10 +166,16 @@ internal sealed partial class ShaderStatements(SourceFile file)
 
     private int? EndOfSimple(int offset)
     {
+        // A macro that stands for a loop's header ends with its body.
+        if (IsCpp && MacroWithBody().Match(code, offset) is { Success: true } macro)
+        {
+            return Past(macro.Index + macro.Length - 1);
+        }
+
         while (
             offset < code.Length
             && code[offset] is not (';' or '#' or '}')
-            && (code[offset] != '{' || code[file.EndOfCodeBefore(offset) - 1] == '=')
+            && (code[offset] != '{' || IsCpp || code[file.EndOfCodeBefore(offset) - 1] == '=')
         )
         {
             offset = code[offset] is '(' or '{' ? Past(offset) : offset + 1;
@@ -178,11 +193,17 @@ internal sealed partial class ShaderStatements(SourceFile file)
     [GeneratedRegex(@"\)\s*(?::\s*\w+\s*)?\{")]
     private static partial Regex FunctionBody();
 
-    // With the attributes that must stay on a loop.
-    [GeneratedRegex(@"\G(?:\[[^\]]*\]+\s*)*(?<keyword>\{|(?:if|else|switch|while|for|do|return)\b)?")]
+    [GeneratedRegex(@"\G(?:#\s*pragma\b[^\r\n]*\s*)*")]
+    private static partial Regex Pragmas();
+
+    [GeneratedRegex(@"\G\w+\s*\((?>[^()]+|(?<open>\()|(?<-open>\)))*\)\s*\{")]
+    private static partial Regex MacroWithBody();
+
+    // With the attributes and pragmas that must stay on a loop.
+    [GeneratedRegex(@"\G(?:\[\[?\s*\w[^\]]*\]+\s*|[A-Z_]\w*(?:\([^()]*\))?\s+(?=for\b))*(?<keyword>\{|(?:if|else|switch|while|for|do|return)\b)?(?:(?<=if)\s+constexpr\b)?")]
     private static partial Regex Head();
 
-    [GeneratedRegex(@"\G(?:\s|#(?>\\\r?\n|[^\r\n])*|case\b[^:;]*:|default\s*:)*")]
+    [GeneratedRegex(@"\G(?:\s|#(?>\\\r?\n|[^\r\n])*|case\b(?:[^:;]|::)*:|\w+\s*:(?!:))*")]
     private static partial Regex Between();
 
     /// <param name="Inner">A block's statements, or the bodies of a branch or a loop.</param>
