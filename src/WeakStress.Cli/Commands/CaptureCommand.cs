@@ -24,7 +24,10 @@ internal sealed class CaptureCommand : CliCommand
             )
         );
         timeout = Add(
-            Options.Time("--timeout", $"How long one execution may take. Default: {ProgramHunt.UsualTimeout.TotalMinutes}m.")
+            Options.Time(
+                "--timeout",
+                $"How long one execution may take. Default: {ProgramHunt.UsualTimeout.TotalMinutes}m."
+            )
         );
         AddAll(shaping.All);
         AddAll(programs.All);

@@ -102,9 +102,11 @@ internal sealed partial class HardenCommand : CliCommand
 
     protected override Option<TimeSpan?> WholeTime => time;
 
-    protected override ExitCode Execute(CommandContext context) => context.Program is null ? HardenApplication(context) : HardenProgram(context);
+    protected override ExitCode Execute(CommandContext context) =>
+        context.Program is null ? HardenApplication(context) : HardenProgram(context);
 
-    private ExitCode HardenApplication(CommandContext context) {
+    private ExitCode HardenApplication(CommandContext context)
+    {
         var id = context.Get(deviceId) ?? DeviceChooser.DefaultForApplications;
         DeviceChooser.WarmUp(id);
         var path = programs.Manifest(context, manifest);
@@ -167,7 +169,7 @@ internal sealed partial class HardenCommand : CliCommand
     }
 
     private ExitCode Deliver(CommandContext context, HardenDocument harden)
-    {        
+    {
         if (
             !harden.PatchBytes.IsEmpty
             && context.Get(patch) is { } named

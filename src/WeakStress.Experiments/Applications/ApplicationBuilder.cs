@@ -45,7 +45,8 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 planner.Take((buffer.Count * buffer.Type.Bytes) + MemoryPlanner.Alignment)
             )
             {
-                FormerAddress = buffer.FormerAddress, Record = buffer.Record,
+                FormerAddress = buffer.FormerAddress,
+                Record = buffer.Record,
                 Declared = buffer.Record is { } record
                     ? new DataType.Array(
                         $"{record.Name}[]",
@@ -55,7 +56,10 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     : null,
             })
             .ToList();
-        buffers.Concat(variables.OrderBy(variable => variable.FormerAddress is null)).ToList().ForEach(buffer => named.TryAdd(buffer.Name, buffer));
+        buffers
+            .Concat(variables.OrderBy(variable => variable.FormerAddress is null))
+            .ToList()
+            .ForEach(buffer => named.TryAdd(buffer.Name, buffer));
         relocation = new Relocation(buffers.Concat(variables));
         return new Application(
             plan.Name,
@@ -68,7 +72,12 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             planner.Bytes,
             [
                 .. plan.Launches.Select(
-                    (launch, index) => (kernels[index] is { } kernel ? Bind(WithWholeClusters(launch, kernel.Shape), index, kernel, workspaces[index]) : TransferLaunch.Bind(launch.Origin.AsTable(), Find)) with
+                    (launch, index) =>
+                        (
+                            kernels[index] is { } kernel
+                                ? Bind(WithWholeClusters(launch, kernel.Shape), index, kernel, workspaces[index])
+                                : TransferLaunch.Bind(launch.Origin.AsTable(), Find)
+                        ) with
                         {
                             Order = orders[index],
                         }
@@ -91,7 +100,14 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                 : ElementType.Byte;
         var type = planned?.Type ?? own;
         return variable.Bytes % type.Bytes == 0
-            ? new PlacedBuffer(planned?.FormerAddress is null ? variable.Name : planned.Name, type, variable.Bytes / type.Bytes, variable.Offset) { FormerAddress = planned?.FormerAddress,
+            ? new PlacedBuffer(
+                planned?.FormerAddress is null ? variable.Name : planned.Name,
+                type,
+                variable.Bytes / type.Bytes,
+                variable.Offset
+            )
+            {
+                FormerAddress = planned?.FormerAddress,
                 Initial = variable.Initial.IsEmpty
                     ? new PiecedBytes(variable.Bytes)
                     : PiecedBytes.CopyOf(variable.Initial.Span[..variable.Bytes]),
@@ -245,7 +261,8 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
     private ArgumentEncoder Encoder(bool allowsOpen = false) =>
         new(Find, untyped: source.Language is not (SourceLanguage.Cuda or SourceLanguage.Hip or SourceLanguage.OpenCL))
         {
-            Files = plan.DataFiles, Relocation = relocation,
+            Files = plan.DataFiles,
+            Relocation = relocation,
             OpenNumbers = allowsOpen ? [] : null,
             HasBufferNamedAny = named.ContainsKey(OpenRange.Key),
         };
@@ -275,7 +292,9 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         };
 
     /// <summary>Each launch has its own, since two may run together.</summary>
-    private int WorkspaceOf(LoweredKernel? kernel, int launch) { if (kernel is not { NeedsWorkspace: true })
+    private int WorkspaceOf(LoweredKernel? kernel, int launch)
+    {
+        if (kernel is not { NeedsWorkspace: true })
         {
             return 0;
         }

@@ -163,9 +163,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
             case (DataType.Array, not Entry.List) when OpenRange.IsSpeltBy(entry):
                 throw entry.Error($"\"any\" stands for one number, so give {type.Name} a list of them");
             case (_, Entry.Table table) when table.Find("hex") is Entry.Text && !HasField(type, "hex"):
- WriteHex(table.Only("hex")["hex"], type, bytes, offset);
- break;
- case (_, Entry.Table table) when FileKey(table, type) is { } key:
+                WriteHex(table.Only("hex")["hex"], type, bytes, offset);
+                break;
+            case (_, Entry.Table table) when FileKey(table, type) is { } key:
                 WriteFile(table, key, type, bytes, offset);
                 break;
             case (DataType.Pointer, Entry.Text or Entry.Table):
@@ -174,7 +174,9 @@ internal sealed class ArgumentEncoder(Func<Entry, PlacedBuffer> find, bool untyp
                 Pointers[offset] = BufferPointer.Read(entry, find);
                 var (buffer, address) = Pointers[offset];
                 if (
-                    !untyped && buffer.FormerAddress is null && buffer.Record is not DataType.Struct
+                    !untyped
+                    && buffer.FormerAddress is null
+                    && buffer.Record is not DataType.Struct
                     && type is DataType.Pointer pointer
                     && !Suits(buffer.Type, pointer.Element)
                 )

@@ -35,7 +35,9 @@ internal sealed class Manifest
                 "std",
                 "compile_commands",
                 .. ApplicationChoices.Keys,
-                "modules", "buffers", "variables",
+                "modules",
+                "buffers",
+                "variables",
                 "launch",
                 "expect",
             ]);
@@ -133,7 +135,9 @@ internal sealed class Manifest
             Replacements = replacements ?? options.Replacements,
             Kernels = [.. Plan.Launches.Where(launch => !launch.IsTransfer).Select(launch => launch.Kernel)],
         };
-        return Root.Find("modules") is { } modules ? OpenModules(modules.AsTable(), chosen) : KernelSources.Open(SourcePath, chosen, Load);
+        return Root.Find("modules") is { } modules
+            ? OpenModules(modules.AsTable(), chosen)
+            : KernelSources.Open(SourcePath, chosen, Load);
     }
 
     /// <inheritdoc cref="Open"/>
@@ -215,7 +219,8 @@ internal sealed class Manifest
                 "dependent"
             );
         var axes = table["grid"] is Entry.List list ? list.Items : [table["grid"]];
-        var launch = new LaunchPlan( table["kernel"].AsText(),
+        var launch = new LaunchPlan(
+            table["kernel"].AsText(),
             ReadSize(
                 new Entry.List([.. axes.Select(GreatestSize)]) { Site = table["grid"].Site, Path = table["grid"].Path }
             ),
@@ -228,7 +233,7 @@ internal sealed class Manifest
             OpenGrid = axes.Index()
                 .Where(axis => OpenRange.IsSpeltBy(axis.Item))
                 .ToImmutableSortedDictionary(axis => axis.Index, axis => axis.Item),
-            };
+        };
         return InItsStream(launch, table);
     }
 
@@ -239,7 +244,8 @@ internal sealed class Manifest
             Device = ReadDevice(table.Find("device")),
             Stream = table.Find("stream")?.AsCount(0, int.MaxValue) ?? 0,
             After = [.. (table.Find("after")?.AsList() ?? []).Select(earlier => earlier.AsCount(0, int.MaxValue))],
-            IsDependent = table.Find("dependent")?.AsFlag() ?? false, };
+            IsDependent = table.Find("dependent")?.AsFlag() ?? false,
+        };
 
     /// <summary>A name such as i33 is a slip, and is refused without a look at the source.</summary>
     private static bool IsTypeOfSource(Entry name) =>

@@ -65,11 +65,18 @@ internal sealed class Relocation
     }
 
     private static long Distance(PlacedBuffer buffer, long address) =>
-        Math.Max(Math.Max(buffer.FormerAddress!.Value - address, address - buffer.FormerAddress.Value - buffer.Bytes), 0);
+        Math.Max(
+            Math.Max(buffer.FormerAddress!.Value - address, address - buffer.FormerAddress.Value - buffer.Bytes),
+            0
+        );
 
     private PlacedBuffer? Nearest(long address)
     {
-        if (buffers.IsEmpty || address < starts[0] - SlackBytes || Distance(buffers[^1], Math.Max(address, starts[^1])) > SlackBytes)
+        if (
+            buffers.IsEmpty
+            || address < starts[0] - SlackBytes
+            || Distance(buffers[^1], Math.Max(address, starts[^1])) > SlackBytes
+        )
         {
             return null;
         }

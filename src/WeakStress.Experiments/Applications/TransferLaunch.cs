@@ -42,10 +42,13 @@ internal static class TransferLaunch
             source.Pitch,
             source.SlicePitch,
         ];
-        var unitBytes = 1 << (int)long.TrailingZeroCount(sizes.Aggregate((long)sizeof(uint), (all, size) => all | size));
+        var unitBytes =
+            1 << (int)long.TrailingZeroCount(sizes.Aggregate((long)sizeof(uint), (all, size) => all | size));
         if (pattern is { } word && word != uint.RotateLeft(word, 8 * unitBytes))
         {
-            throw fill!.Error($"the place or the size is only a multiple of {unitBytes}, so the four bytes must repeat that often");
+            throw fill!.Error(
+                $"the place or the size is only a multiple of {unitBytes}, so the four bytes must repeat that often"
+            );
         }
 
         const int UnitsPerBlock = TransferKernels.BlockSize * TransferKernels.UnitsPerThread;
@@ -103,6 +106,7 @@ internal static class TransferLaunch
         var span = ((extent.Depth - 1.0) * region.SlicePitch) + ((extent.Height - 1.0) * region.Pitch) + extent.Width;
         return span <= pointer.BytesAhead
             ? region
-            : throw table[side].Error($"it takes {span:N0} bytes from here, and {pointer.Buffer.Name} has {pointer.BytesAhead:N0}");
+            : throw table[side]
+                .Error($"it takes {span:N0} bytes from here, and {pointer.Buffer.Name} has {pointer.BytesAhead:N0}");
     }
 }

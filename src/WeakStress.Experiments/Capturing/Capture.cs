@@ -26,6 +26,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
     /// <summary>For the executions of the program. Those after the first show which outputs vary.</summary>
     public Budget Budget { get; init; } = UsualBudget;
 
+    /// <summary>For the runs of the manifest, which show whether it gives the same outputs each time.</summary>
+    public Budget RehearsalBudget { get; init; } = new(300, TimeSpan.FromSeconds(2));
+
     /// <param name="subfolder">Empty for the folder itself.</param>
     /// <exception cref="NotCapturableException">The cause says why.</exception>
     /// <exception cref="Devices.DeviceException">The program gave no evidence.</exception>
@@ -67,7 +70,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
         NoteLosses(recording, plan, result, $"the first {launches:N0} of the program's {programLaunches:N0} launches");
         if (!isRepeatable)
         {
-            Note("the program's launches or their inputs differ between executions, and this repeats one of them; where the host chose them by an earlier result, that choice is now fixed");
+            Note(
+                "the program's launches or their inputs differ between executions, and this repeats one of them; where the host chose them by an earlier result, that choice is now fixed"
+            );
         }
 
         var writer = new ManifestWriter(plan, folder, subfolder);
@@ -81,7 +86,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
         List<string> varying = [.. writer.Outputs.Select(output => output.Buffer).Except(expected.Keys)];
         if (varying.Count > 0 && !result.IsFailure)
         {
-            notes.Add($"nothing is expected of {Quantities.Some([.. varying])}, which did not come out the same in every run");
+            notes.Add(
+                $"nothing is expected of {Quantities.Some([.. varying])}, which did not come out the same in every run"
+            );
         }
 
         return new CaptureDocument
@@ -110,19 +117,28 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
             );
     }
 
-    private static Dictionary<string, byte[]> Agreed(Dictionary<string, byte[]> some, Dictionary<string, byte[]> others) =>
-        some.Where(output => others.TryGetValue(output.Key, out var other) && other.AsSpan().SequenceEqual(output.Value))
+    private static Dictionary<string, byte[]> Agreed(
+        Dictionary<string, byte[]> some,
+        Dictionary<string, byte[]> others
+    ) =>
+        some.Where(output =>
+                others.TryGetValue(output.Key, out var other) && other.AsSpan().SequenceEqual(output.Value)
+            )
             .ToDictionary();
 
     // The manifest is still to be written again, so its files must not become inputs of the command.
     private static Application LoadDraft(string manifest)
     {
         Application? loaded = null;
-        ExecutionContext.Run(ExecutionContext.Capture()!, _ =>
-        {
-            InputFiles.Track();
-            loaded = Manifest.Read(manifest).Load([]);
-        }, null);
+        ExecutionContext.Run(
+            ExecutionContext.Capture()!,
+            _ =>
+            {
+                InputFiles.Track();
+                loaded = Manifest.Read(manifest).Load([]);
+            },
+            null
+        );
         return loaded!;
     }
 
@@ -130,7 +146,12 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
     {
         var recording = new Recording();
         var options = program.Settings.SimulatorOptions() with { Model = model, CheckRaces = false };
-        var run = program.Simulate(new RunChoices(random.NextBits()), options, executor => new Recorder(executor, recording), cancellation);
+        var run = program.Simulate(
+            new RunChoices(random.NextBits()),
+            options,
+            executor => new Recorder(executor, recording),
+            cancellation
+        );
         executions++;
         return recording.Refusal is { } refusal ? throw new NotCapturableException(refusal) : (recording, run.Result);
     }
@@ -139,7 +160,13 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
     {
         try
         {
-            return new Rehearsal(LoadDraft(manifest), program.Settings.TimeoutSeconds, random, cancellation);
+            return new Rehearsal(
+                LoadDraft(manifest),
+                RehearsalBudget,
+                program.Settings.TimeoutSeconds,
+                random,
+                cancellation
+            );
         }
         catch (Exception error) when (error is UnsupportedException or InputException)
         {
@@ -163,7 +190,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
 
         if (result.IsFailure)
         {
-            Note($"the program failed even with nothing reordered ({result.Message}), so no output is expected, and its later launches may be missing");
+            Note(
+                $"the program failed even with nothing reordered ({result.Message}), so no output is expected, and its later launches may be missing"
+            );
         }
 
         if (result.Outcome == RunOutcome.OutOfBounds && recording.Barred is { } barred)
@@ -173,12 +202,16 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
 
         if (plan.IsOrderStrengthened)
         {
-            notes.Add("some work ended before the program waited for it, and is ordered here before all that was launched later, so a race between the two cannot show");
+            notes.Add(
+                "some work ended before the program waited for it, and is ordered here before all that was launched later, so a race between the two cannot show"
+            );
         }
 
         if (plan.Buffers.Exists(buffer => buffer.Allocation.IsShared))
         {
-            notes.Add("the host's own stores to pinned and managed memory are repeated only between launches, and its loads not at all");
+            notes.Add(
+                "the host's own stores to pinned and managed memory are repeated only between launches, and its loads not at all"
+            );
         }
 
         if (recording.Processes > 1 && plan.Launches.DistinctBy(step => step.Process).Count() > 1)
@@ -188,7 +221,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
 
         if (!program.History.Unsupported.IsEmpty)
         {
-            Note($"the program was told that these are not supported: {string.Join("; ", program.History.Unsupported)}");
+            Note(
+                $"the program was told that these are not supported: {string.Join("; ", program.History.Unsupported)}"
+            );
         }
 
         notes.AddRange([.. program.History.Notes, .. program.History.Warnings]);
@@ -196,10 +231,13 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
 
     private void NoteDifferences(Rehearsal rehearsal, RunResult result, bool isRepeatable)
     {
-        const string Causes = "a pointer that is packed or encoded, or a kernel that needs the running host, has that effect";
+        const string Causes =
+            "a pointer that is packed or encoded, or a kernel that needs the running host, has that effect";
         if (rehearsal is { Passes: 0, Failure: { } failure } && !result.IsFailure)
         {
-            Note($"the program passed, and this does not ({failure.Message}), so its findings may not be the program's: {Causes}");
+            Note(
+                $"the program passed, and this does not ({failure.Message}), so its findings may not be the program's: {Causes}"
+            );
         }
         else if (rehearsal.NeverMet is [_, ..] differing && isRepeatable && executions > 1)
         {

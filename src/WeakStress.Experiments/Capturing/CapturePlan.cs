@@ -28,9 +28,10 @@ internal sealed class CapturePlan
         }
 
         var fitting = Fitting(Launches);
-        Limit = fitting == Launches.Count
-            ? recording.Limit
-            : $"a manifest has at most {ApplicationPlan.MaxLaunches:N0} launches and {ApplicationPlan.MaxBuffers} buffers";
+        Limit =
+            fitting == Launches.Count
+                ? recording.Limit
+                : $"a manifest has at most {ApplicationPlan.MaxLaunches:N0} launches and {ApplicationPlan.MaxBuffers} buffers";
         Launches = Launches[..fitting];
         Buffers = [.. Launches.SelectMany(step => reaches[step]).Distinct().OrderBy(recording.Buffers.IndexOf)];
         FinalDownloads = Limit is null ? whole.FindAll(download => Buffers.Contains(download.Work!.Named[0])) : [];
@@ -57,9 +58,13 @@ internal sealed class CapturePlan
         Launches.Exists(early =>
         {
             var own = steps.FindAll(step => step.Process == early.Process && step.Stream == early.Stream);
-            var awaitedAt = own.Find(step => step.WasAwaited && step.Number >= early.Number)?.LastOverlapped ?? long.MaxValue;
+            var awaitedAt = own.Find(step => step.WasAwaited && step.Number >= early.Number)?.LastOverlapped
+                ?? long.MaxValue;
             return Launches.Exists(late =>
-                late.Process == early.Process && late.Stream != early.Stream && early.LastOverlapped < late.Number && late.Number <= awaitedAt
+                late.Process == early.Process
+                && late.Stream != early.Stream
+                && early.LastOverlapped < late.Number
+                && late.Number <= awaitedAt
             );
         });
 
@@ -82,7 +87,9 @@ internal sealed class CapturePlan
 
     // An upload touches only its destination, whatever that points to.
     private bool MayTouch(RecordedStep step, RecordedBuffer buffer) =>
-        step.Work is RecordedTransfer { From: null } upload ? upload.To!.Buffer == buffer : reaches[step].Contains(buffer);
+        step.Work is RecordedTransfer { From: null } upload
+            ? upload.To!.Buffer == buffer
+            : reaches[step].Contains(buffer);
 
     private void FoldUploads()
     {
@@ -93,7 +100,12 @@ internal sealed class CapturePlan
                 step.Work is RecordedTransfer { From: null, To.Buffer: var buffer } upload
                 && !used.Contains(buffer)
                 && (buffer.Allocation.Bytes <= Recording.MostBytes || IsIdle(upload))
-                && (step.Number is null || steps.Skip(index + 1).All(later => later.Number is null || !MayTouch(later, buffer) || Order.Precedes(step, later)))
+                && (
+                    step.Number is null
+                    || steps
+                        .Skip(index + 1)
+                        .All(later => later.Number is null || !MayTouch(later, buffer) || Order.Precedes(step, later))
+                )
             )
             {
                 folded.Add(step);

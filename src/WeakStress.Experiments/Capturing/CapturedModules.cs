@@ -18,12 +18,16 @@ internal sealed class CapturedModules
         {
             if (step.Work is RecordedLaunch launch)
             {
-                names.TryAdd((step.Process, launch.Kernel.Module!), names.Count == 0 ? Manifest.FirstModule : $"module{names.Count + 1}");
+                names.TryAdd(
+                    (step.Process, launch.Kernel.Module!),
+                    names.Count == 0 ? Manifest.FirstModule : $"module{names.Count + 1}"
+                );
             }
         }
     }
 
-    public string NameOf(int process, ServedKernel kernel) => Qualified(names[(process, kernel.Module!)], kernel.Symbol);
+    public string NameOf(int process, ServedKernel kernel) =>
+        Qualified(names[(process, kernel.Module!)], kernel.Symbol);
 
     /// <returns>Null unless the buffer is a variable of one of these modules.</returns>
     public string? NameOf(RecordedBuffer buffer) =>

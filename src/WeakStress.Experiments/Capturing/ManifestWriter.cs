@@ -43,7 +43,10 @@ internal sealed class ManifestWriter
         }
 
         Outputs.AddRange(
-            plan.FinalDownloads.Select(copy => new CapturedOutput(names[copy.Work!.Named[0]], Recording.OutputName(copy)))
+            plan.FinalDownloads.Select(copy => new CapturedOutput(
+                names[copy.Work!.Named[0]],
+                Recording.OutputName(copy)
+            ))
         );
         Outputs.AddRange(
             plan.Buffers.Where(buffer => buffer.Final is not null && plan.Limit is null)
@@ -131,7 +134,9 @@ internal sealed class ManifestWriter
         if (modules.NameOf(buffer) is { } variable)
         {
             names[buffer] = variable;
-            variables.Add($"{Quote(variable)} = {{ type = \"u8\", {address}{Init($"variable{variables.Count + 1}", contents)} }}");
+            variables.Add(
+                $"{Quote(variable)} = {{ type = \"u8\", {address}{Init($"variable{variables.Count + 1}", contents)} }}"
+            );
             return;
         }
 
@@ -205,12 +210,20 @@ internal sealed class ManifestWriter
     private string Argument(byte[] bytes, DataType type, RecordedLaunch launch)
     {
         var word = bytes.Length == sizeof(long) ? BitConverter.ToInt64(bytes) : 0;
-        var target = launch.Named.FirstOrDefault(buffer => (ulong)(word - buffer.Address) <= (ulong)buffer.Allocation.Bytes);
+        var target = launch.Named.FirstOrDefault(buffer =>
+            (ulong)(word - buffer.Address) <= (ulong)buffer.Allocation.Bytes
+        );
         return type switch
         {
-            DataType.Pointer or DataType.Number { IsUntyped: true } when target is not null => Pointer(target, word - target.Address),
+            DataType.Pointer or DataType.Number { IsUntyped: true } when target is not null => Pointer(
+                target,
+                word - target.Address
+            ),
             DataType.Pointer when word == 0 => "0",
-            DataType.Number number when word < ProgramServices.Origin || number.Kind == NumberKind.Float => Number(bytes, number),
+            DataType.Number number when word < ProgramServices.Origin || number.Kind == NumberKind.Float => Number(
+                bytes,
+                number
+            ),
             _ => Hex(bytes),
         };
     }
@@ -225,7 +238,9 @@ internal sealed class ManifestWriter
         if (transfer is { Pattern: null, Named.Length: 1 })
         {
             var init = Init(host, transfer.From is null ? transfer.Data : null);
-            buffers.Add($"{host} = {{ type = \"u8\", count = {extent.Bytes}{init} }} # the host's side of launch {index}");
+            buffers.Add(
+                $"{host} = {{ type = \"u8\", count = {extent.Bytes}{init} }} # the host's side of launch {index}"
+            );
         }
 
         if (transfer is { To: null, Data: not null })
@@ -244,7 +259,10 @@ internal sealed class ManifestWriter
             WriteSide("from", transfer.From, extent, host);
         }
 
-        Line("bytes", extent.Bytes == extent.Width ? $"{extent.Width}" : $"[{extent.Width}, {extent.Height}, {extent.Depth}]");
+        Line(
+            "bytes",
+            extent.Bytes == extent.Width ? $"{extent.Width}" : $"[{extent.Width}, {extent.Height}, {extent.Depth}]"
+        );
     }
 
     private void WriteSide(string side, RecordedRegion? region, Extent extent, string host)

@@ -75,7 +75,9 @@ internal sealed class RecordedMemory(Recording recording, int process, DeviceMem
                 continue;
             }
 
-            foreach (var run in Differences(known, now).Where(run => recording.TryReserve(run.End.Value - run.Start.Value)))
+            foreach (
+                var run in Differences(known, now).Where(run => recording.TryReserve(run.End.Value - run.Start.Value))
+            )
             {
                 var data = now[run];
                 var extent = new Extent(data.Length);
@@ -161,8 +163,7 @@ internal sealed class RecordedMemory(Recording recording, int process, DeviceMem
     private Allocation? Near(long address)
     {
         var offset = address - ProgramServices.Origin;
-        var allocation =
-            memory.Behind(address)
+        var allocation = memory.Behind(address)
             ?? memory.At(offset + Relocation.SlackBytes)
             ?? memory.At(offset - Relocation.SlackBytes);
         return allocation is { Kind: MemoryKind.Staging } or { Variable.Site: null } ? null : allocation;

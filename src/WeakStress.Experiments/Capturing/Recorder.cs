@@ -37,7 +37,9 @@ internal sealed class Recorder : IExecutor, IWorkObserver
                 running.Add(stretch);
             }
 
-            var barred = stretch.Launches.SelectMany(launch => launch.Pointers.Values).FirstOrDefault(pointer => pointer.Barred is not null);
+            var barred = stretch
+                .Launches.SelectMany(launch => launch.Pointers.Values)
+                .FirstOrDefault(pointer => pointer.Barred is not null);
             recording.Barred = barred is null ? null : $"{barred.Allocation.Name}, {barred.Barred}";
         }
 
@@ -89,7 +91,8 @@ internal sealed class Recorder : IExecutor, IWorkObserver
     private void RefuseTalk(Stretch stretch)
     {
         var launch = stretch.Launches.FirstOrDefault(each => each.Kernel.MayTalk) ?? stretch.Launches[0];
-        recording.Refusal ??= $"{launch.Kernel.Name} reads what the host writes to pinned or managed memory while it runs";
+        recording.Refusal ??=
+            $"{launch.Kernel.Name} reads what the host writes to pinned or managed memory while it runs";
     }
 
     private void AddHostStores(DeviceMemory device)
@@ -136,7 +139,12 @@ internal sealed class Recorder : IExecutor, IWorkObserver
 
     private RecordedTransfer? CopyOf(CopyWork copy, bool isAlone)
     {
-        var transfer = new RecordedTransfer(copy.Name, memory!.RegionOf(copy.Destination), memory.RegionOf(copy.Source), copy.Extent);
+        var transfer = new RecordedTransfer(
+            copy.Name,
+            memory!.RegionOf(copy.Destination),
+            memory.RegionOf(copy.Source),
+            copy.Extent
+        );
         if (transfer.Named.IsEmpty || copy.Extent.Bytes == 0)
         {
             return null;
@@ -168,7 +176,10 @@ internal sealed class Recorder : IExecutor, IWorkObserver
             }
         }
 
-        var variables = work.Kernel.Module!.Variables.Where(variable => variable.Bytes > 0).Select(variable => device.At(variable.Offset)).OfType<Allocation>();
+        var variables = work
+            .Kernel.Module!.Variables.Where(variable => variable.Bytes > 0)
+            .Select(variable => device.At(variable.Offset))
+            .OfType<Allocation>();
         ImmutableArray<RecordedBuffer> named =
         [
             .. arguments.SelectMany(argument => memory.Translate(argument)),

@@ -149,7 +149,9 @@ internal sealed class Recording
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         // What the host's later stores change depends on what kernels have left there.
-        var requests = Steps.TakeWhile(step => step.Number is null).Concat(Steps.Where(step => step.Number is not null));
+        var requests = Steps
+            .TakeWhile(step => step.Number is null)
+            .Concat(Steps.Where(step => step.Number is not null));
         foreach (var work in requests.OrderBy(step => (step.Process, step.Number)).Select(step => step.Work))
         {
             hash.AppendData(System.Text.Encoding.UTF8.GetBytes($"{work?.Name} {(work as RecordedLaunch)?.Grid}"));
@@ -159,7 +161,9 @@ internal sealed class Recording
             }
 
             // A struct's padding may hold anything.
-            foreach (var argument in (work as RecordedLaunch)?.Arguments.Where(each => each.Length <= sizeof(long)) ?? [])
+            foreach (
+                var argument in (work as RecordedLaunch)?.Arguments.Where(each => each.Length <= sizeof(long)) ?? []
+            )
             {
                 hash.AppendData(argument);
             }

@@ -10,16 +10,21 @@ namespace WeakStress.Experiments.Capturing;
 internal sealed class Rehearsal
 {
     private const int LeastRuns = 3;
-    private static readonly Budget Look = new(300, TimeSpan.FromSeconds(2));
 
     private readonly Dictionary<string, int> matches;
 
-    public Rehearsal(Application application, double timeoutSeconds, SeededRandom random, CancellationToken cancellation)
+    public Rehearsal(
+        Application application,
+        Budget budget,
+        double timeoutSeconds,
+        SeededRandom random,
+        CancellationToken cancellation
+    )
     {
         matches = application.Expectations.ToDictionary(expectation => expectation.Buffer.Name, _ => 0);
         using var sequential = new SequentialRuns(application with { Expectations = [] }, timeoutSeconds);
         var started = Stopwatch.GetTimestamp();
-        for (var runs = 0; runs < LeastRuns || Look.Spent(runs, Stopwatch.GetElapsedTime(started)) < 1; runs++)
+        for (var runs = 0; runs < LeastRuns || budget.Spent(runs, Stopwatch.GetElapsedTime(started)) < 1; runs++)
         {
             var result = sequential.Prepared.Run(new RunChoices(random.NextBits()), cancellation);
             cancellation.ThrowIfCancellationRequested();

@@ -16,7 +16,9 @@ internal sealed class StepOrder
         indices = steps.Index().ToDictionary(each => each.Item, each => each.Index);
         foreach (var (index, step) in steps.Index())
         {
-            var ended = step.Primary is null ? new BitArray(steps.Count) : new BitArray(endedAtStart[indices[step.Primary]]);
+            var ended = step.Primary is null
+                ? new BitArray(steps.Count)
+                : new BitArray(endedAtStart[indices[step.Primary]]);
             for (var earlier = index - 1; earlier >= 0; earlier--)
             {
                 var other = steps[earlier];

@@ -22,7 +22,11 @@ internal sealed class FenceAudit(
     private const string NotReached = "no traced thread reached it";
 
     public IEnumerable<AuditedFence> Run() =>
-        KernelChanges.Existing(target.Application, statement => statement is Fence && (target.Compiled is null || IsOwn(statement.Site))).Changes.Select(Judge);
+        KernelChanges
+            .Existing(target.Application, statement =>
+                statement is Fence && (target.Compiled is null || IsOwn(statement.Site))
+            )
+            .Changes.Select(Judge);
 
     // A program holds the kernels of its libraries too.
     private static bool IsOwn(Site? site) => site is not null && !site.IsInLibrary() && !CcclRaces.IsInOwnKernel(site);

@@ -140,8 +140,10 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
                     made.Device.Info.Id,
                     runs,
                     made.Traits.ChecksRaces && !document.Settings.IgnoreRaces,
-                    Proportions.Of(0, runs).High) { OfProgram = target.Program is not null }
+                    Proportions.Of(0, runs).High
+                )
                 {
+                    OfProgram = target.Program is not null,
                     Machine = made.Device.Info.Machine?.Name,
                 },
             ],
@@ -212,7 +214,12 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             yield return $"the ptx model was not seen to forbid anything for the change at {change.Spot.Site.File}:{change.Spot.Line()}, so the cure rests on runs alone, and a fence may be missing";
         }
 
-        if (Fences is not null && target.Program is null && judged.Launches.All(launch => launch.Blocks == 1) && !Streams.Overlap(judged))
+        if (
+            Fences is not null
+            && target.Program is null
+            && judged.Launches.All(launch => launch.Blocks == 1)
+            && !Streams.Overlap(judged)
+        )
         {
             yield return "every launch has one block, so this says nothing of what several blocks need";
         }

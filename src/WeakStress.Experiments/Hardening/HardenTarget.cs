@@ -93,8 +93,12 @@ internal sealed class HardenTarget : IDisposable
         new(application, language, null, [], null);
 
     /// <summary>For a program's kernels.</summary>
-    public static HardenTarget Of(Application application, SourceLanguage language, CompiledPatch compiled, SimulatedProgram? program) =>
-        new(application, language, null, [], null) { Compiled = compiled, Program = program };
+    public static HardenTarget Of(
+        Application application,
+        SourceLanguage language,
+        CompiledPatch compiled,
+        SimulatedProgram? program
+    ) => new(application, language, null, [], null) { Compiled = compiled, Program = program };
 
     /// <summary>The application with the changes made. Those in the text are compiled from the very text that the patch gives.</summary>
     /// <exception cref="InputException">The changed text does not compile.</exception>
@@ -135,7 +139,8 @@ internal sealed class HardenTarget : IDisposable
     }
 
     /// <summary>Why the changes cannot be given as a patch, or null.</summary>
-    public string? WhyNoPatch(FenceSet changes) => Compiled is null ? WhyTextHasNoPatch(changes) : Compiled.WhyNot(changes);
+    public string? WhyNoPatch(FenceSet changes) =>
+        Compiled is null ? WhyTextHasNoPatch(changes) : Compiled.WhyNot(changes);
 
     private string? WhyTextHasNoPatch(FenceSet changes) =>
         Spots is null ? "only CUDA, HIP, OpenCL C, GLSL and HLSL files can be patched"
@@ -148,7 +153,11 @@ internal sealed class HardenTarget : IDisposable
         : null;
 
     public UnifiedDiff Patch(FenceSet changes) =>
-        Compiled?.Patch(changes) ?? UnifiedDiff.Of(Edit(changes), Path.GetDirectoryName(manifest!.Path) is { Length: > 0 } folder ? folder : ".");
+        Compiled?.Patch(changes)
+        ?? UnifiedDiff.Of(
+            Edit(changes),
+            Path.GetDirectoryName(manifest!.Path) is { Length: > 0 } folder ? folder : "."
+        );
 
     /// <summary>What a change writes.</summary>
     public string TextOf(FenceChange change) =>

@@ -11,6 +11,7 @@ using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Frontends;
+using WeakStress.Passes;
 using WeakStress.Programs.Binaries;
 using WeakStress.Programs.Serving;
 
@@ -29,6 +30,9 @@ internal sealed class ProgramHarden(
 )
 {
     private const string CaptureFolder = "capture";
+
+    private const string CompilerWarning =
+        "fences were tried in the compiled kernels; where the compiler has already moved or dropped a plain access past a volatile or atomic one, a fence in the source may still cure this";
 
     /// <summary>libcu++'s fences do not compile for every older chip.</summary>
     private const int FirstChipWithWeakFences = 70;
@@ -94,11 +98,21 @@ internal sealed class ProgramHarden(
     {
         var manifest = Manifest.Read(captured.Manifest);
         var isCompiled = manifest.SourcePath.EndsWith(".ptx", StringComparison.Ordinal);
-        using var target = isCompiled ? TargetOf(manifest.Load([]), program, judges: false) : HardenTarget.Of(manifest, []);
-        var harden = Search(target, new WitnessFiles(folder, captured.Manifest, [], target.Application, provenance), cancellation);
-        string[] ofCopy = isCompiled || harden.Patch is null
-            ? []
-            : [$"the program handed its kernels over as text, and the patch is to the copy in {manifest.SourcePath}: make the same change where the program has that text"];
+        using var target = isCompiled
+            ? TargetOf(manifest.Load([]), program, judges: false)
+            : HardenTarget.Of(manifest, []);
+        var harden = Search(
+            target,
+            new WitnessFiles(folder, captured.Manifest, [], target.Application, provenance),
+            cancellation
+        );
+        string[] ofCopy =
+            isCompiled || harden.Patch is null
+                ? []
+                :
+                [
+                    $"the program handed its kernels over as text, and the patch is to the copy in {manifest.SourcePath}: make the same change where the program has that text",
+                ];
         return harden with
         {
             Manifest = captured.Manifest,
@@ -118,7 +132,16 @@ internal sealed class ProgramHarden(
 
         folder.Supersede("witness-");
         using var target = TargetOf(program.Application, program, judges: true);
-        var witnesses = new WitnessFiles(folder, server.Command.Path, [], target.Application with { Files = [server.Command.Path] }, provenance)
+        var witnesses = new WitnessFiles(
+            folder,
+            server.Command.Path,
+            [],
+            target.Application with
+            {
+                Files = [server.Command.Path],
+            },
+            provenance
+        )
         {
             Program = ProgramFiles.Describe(server),
         };
@@ -139,13 +162,20 @@ internal sealed class ProgramHarden(
             FullFences = settings.FullFences || hasOldChip,
             Environment = target.Program?.Settings ?? settings.Environment,
         };
-        return new Harden(device, own, provenance)
+        var harden = new Harden(device, own, provenance)
         {
             Progress = Progress,
             Keep = witnesses,
             Checkpoint = Checkpoint,
             Jobs = Jobs,
         }.Run(target, cancellation);
+        var signals = target.Application.Kernels.Any(kernel => kernel.UserAccesses().Any(access => access.IsSignal()));
+        return harden.Verdict == HardenVerdict.Incurable && signals && target.Compiled is not null
+            ? harden with
+            {
+                Warnings = harden.Warnings.Add(CompilerWarning),
+            }
+            : harden;
     }
 
     private HardenTarget TargetOf(Application application, SimulatedProgram program, bool judges)
@@ -161,7 +191,9 @@ internal sealed class ProgramHarden(
             PostCondition = judges ? _ => null : null,
         };
         var language = server.Library.Kernels.First().Module!.Source.Language;
-        var isCpp = language == SourceLanguage.Ptx && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
+        var isCpp =
+            language == SourceLanguage.Ptx
+            && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
         return HardenTarget.Of(
             named,
             isCpp ? SourceLanguage.Cuda : language,
@@ -188,12 +220,25 @@ internal sealed class ProgramHarden(
         );
         var progress = new StageProgress(null, Progress) { Cancellation = time.Token };
         progress.Enter("program", 1);
-        var trials = new Trials(simulator, target, target.Application, settings with { Environment = program.Settings }, progress, random);
+        var trials = new Trials(
+            simulator,
+            target,
+            target.Application,
+            settings with
+            {
+                Environment = program.Settings,
+            },
+            progress,
+            random
+        );
 
         // Where the host shares memory with kernels, these runs are the only ones that have it.
         var budget = program.History.SharesMemory
             ? settings.FinalBudget()
-            : Confirmation with { Runs = Math.Min(Confirmation.Runs!.Value, settings.FinalBudget().Runs!.Value) };
+            : Confirmation with
+            {
+                Runs = Math.Min(Confirmation.Runs!.Value, settings.FinalBudget().Runs!.Value),
+            };
         var started = Stopwatch.GetTimestamp();
         try
         {
@@ -210,13 +255,19 @@ internal sealed class ProgramHarden(
         var runs = trials.CleanRuns(answer);
         if (runs == 0)
         {
-            return harden with { Warnings = harden.Warnings.Add("there was no time to try the answer on the program itself") };
+            return harden with
+            {
+                Warnings = harden.Warnings.Add("there was no time to try the answer on the program itself"),
+            };
         }
 
         return harden with
         {
             Evidence = harden.Evidence.Add(
-                new CleanRuns(simulator.Info.Id, runs, !settings.IgnoreRaces, Proportions.Of(0, runs).High) { OfProgram = true }
+                new CleanRuns(simulator.Info.Id, runs, !settings.IgnoreRaces, Proportions.Of(0, runs).High)
+                {
+                    OfProgram = true,
+                }
             ),
             Stages = harden.Stages.Add(new StageRuns("program", runs)),
             Runs = harden.Runs + runs,

@@ -156,7 +156,8 @@ internal sealed class Trials(
         IVariant Compile(Application repaired)
         {
             var changed = repaired.WithKernels(kernel => KernelChanges.Apply(kernel, inText[false]));
-            var prepared = target.Program?.With(changed, sighting.Environment) ?? new PreparedApplication(device, changed, sighting.Environment);
+            var prepared = target.Program?.With(changed, sighting.Environment)
+                ?? new PreparedApplication(device, changed, sighting.Environment);
             return new SimulatedVariant(prepared, turnLimit: null, progress.Cancellation)
             {
                 OnRun = () => progress.Count(TimeSpan.Zero, 1),
@@ -183,7 +184,9 @@ internal sealed class Trials(
             return RunsOf(program.With(changed, settings.Environment with { Model = model }), set);
         }
 
-        var prepared = new PreparedApplication(device, changed with
+        var prepared = new PreparedApplication(
+            device,
+            changed with
             {
                 Expectations = judged.Expectations,
             },
@@ -200,7 +203,10 @@ internal sealed class Trials(
     }
 
     private VariantRuns RunsOf(ISimulatedApplication prepared, FenceSet set) =>
-        new(prepared, device, set, checkRaces: !settings.IgnoreRaces, progress) { SetsCcclApart = target.Compiled is not null };
+        new(prepared, device, set, checkRaces: !settings.IgnoreRaces, progress)
+        {
+            SetsCcclApart = target.Compiled is not null,
+        };
 
     private Record RecordOf(FenceSet set) =>
         records.TryGetValue(set, out var known) ? known : records[set] = new Record();

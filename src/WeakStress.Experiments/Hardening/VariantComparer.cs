@@ -50,11 +50,11 @@ internal sealed class VariantComparer(HardenTarget target, Trials simulated, Sta
     public bool LeavesUnordered(FenceSet set, Func<Conflict, bool> isWanted)
     {
         if (target.Program is not null)
-{
-return false;
-}
+        {
+            return false;
+        }
 
-Trace(Both(set, set), widen: false);
+        Trace(Both(set, set), widen: false);
         var strengths = new Strengths(Build(set));
         return sample
             .ConflictsLike(isWanted)
@@ -77,7 +77,8 @@ Trace(Both(set, set), widen: false);
             return new Difference([]);
         }
 
-        if (IsBeyondOracle) {
+        if (IsBeyondOracle)
+        {
             return new Difference([])
             {
                 Obstacle = "its litmus tests cannot express named barriers, mbarriers or asynchronous copies",

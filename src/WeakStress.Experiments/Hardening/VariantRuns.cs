@@ -13,7 +13,9 @@ namespace WeakStress.Experiments.Hardening;
 
 /// <summary>Runs one variant of an application, and says whether anything went wrong.</summary>
 internal sealed class VariantRuns(
-    ISimulatedApplication prepared, IDevice device, FenceSet changes,
+    ISimulatedApplication prepared,
+    IDevice device,
+    FenceSet changes,
     bool checkRaces,
     StageProgress progress
 ) : IDisposable
@@ -141,7 +143,12 @@ internal sealed class VariantRuns(
                     .SimulateEach(runs, cancellation)
                     .Select(run => (run.Choices, run.Options, run.Result, (Simulation?)run.Simulation))
                 : runs.Select(run =>
-                    (run.Choices, run.Options, ((PreparedApplication)prepared).Run(run.Choices, cancellation), (Simulation?)null)
+                    (
+                        run.Choices,
+                        run.Options,
+                        ((PreparedApplication)prepared).Run(run.Choices, cancellation),
+                        (Simulation?)null
+                    )
                 );
         var clock = Stopwatch.StartNew();
         foreach (var (choices, options, result, simulation) in results)
@@ -170,7 +177,7 @@ internal sealed class VariantRuns(
         if (SetsCcclApart && !races.IsEmpty)
         {
             var recipe = simulation!.ToRecipe(choices.Seed, options.Script);
-            var cccl = new CcclRaces(simulation.Races.Select(race => race.ToStored(1, recipe)));
+            var cccl = new CcclRaces(simulation!.Races.Select(race => race.ToStored(1, recipe)));
             races = races.RemoveAll(race => cccl.ReasonFor(race.ToStored(1, recipe)) is not null);
         }
 

@@ -74,8 +74,13 @@ internal sealed class WitnessFiles(
             WholeVectors = application.WholeVectors,
             Arch = application.Choices.Arch?.Name,
             Compiled = application.Choices.Route?.Stored(),
-            Program = Program is null ? null : Program with { Folder = FileStamps.Relative(Program.Folder, folder.Root) },
-Files = stamps,
+            Program = Program is null
+                ? null
+                : Program with
+                {
+                    Folder = FileStamps.Relative(Program.Folder, folder.Root),
+                },
+            Files = stamps,
             Changes =
             [
                 .. changes.Changes.Select(change =>

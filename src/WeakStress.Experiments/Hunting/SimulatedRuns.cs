@@ -44,7 +44,9 @@ internal static class SimulatedRuns
         {
             Plan = plan,
             IsRepeatable = true,
-            DescribeLaunch = application.Launches.Any(launch => launch.IsTransfer) ? index => Describe(application.Launches[index], index) : options.DescribeLaunch,
+            DescribeLaunch = application.Launches.Any(launch => launch.IsTransfer)
+                ? index => Describe(application.Launches[index], index)
+                : options.DescribeLaunch,
             FloatBytesAt = address => application.BufferAt(address)?.Type is { IsFloat: true } type ? type.Bytes : null,
             NameOf = (launch, space, address) =>
                 space == Space.Global

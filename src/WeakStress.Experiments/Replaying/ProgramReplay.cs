@@ -1,5 +1,7 @@
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Serving;
 using WeakStress.Programs.Serving;
@@ -20,8 +22,9 @@ internal sealed class ProgramReplay(ProgramServer server, FindingDocument findin
     {
         using var program = new SimulatedProgram(server, finding.Settings, jobs: 1, device.Machine);
         var options = finding.Settings.SimulatorOptions();
+        using var fenced = finding.Changes.IsEmpty ? null : WithChanges(program, cancellation);
         return sought.Recipe is { } recipe
-            ? new SimulatedReplay(program, sought, hasChanged).Run(recipe, choices: null, cancellation)
+            ? new SimulatedReplay(fenced ?? program, sought, hasChanged).Run(recipe, choices: null, cancellation)
             : HardwareReplay.Run(
                 device.Info,
                 choices => program.Simulate(choices, options, cancellation).Result,
@@ -29,6 +32,21 @@ internal sealed class ProgramReplay(ProgramServer server, FindingDocument findin
                 finding.Runs,
                 cancellation
             );
+    }
+
+    /// <summary>For a witness of a hardening.</summary>
+    private ISimulatedApplication WithChanges(SimulatedProgram program, CancellationToken cancellation)
+    {
+        if (hasChanged || finding.Changes.Contains(null!))
+        {
+            throw new InputException("this witness puts fences in the program as it was built before: harden it again");
+        }
+
+        // Its kernels are known only once it has launched them.
+        var inOrder = finding.Settings.SimulatorOptions() with { Model = SimulatedModel.SequentiallyConsistent };
+        program.Simulate(new RunChoices(finding.Provenance.Seed), inOrder, cancellation);
+        var changes = new FenceSet(finding.Changes.Select(FenceChange.Of));
+        return program.With(program.Application.WithKernels(kernel => KernelChanges.Apply(kernel, changes.Changes)));
     }
 
     private (Defect? Seen, bool IsExact, long Runs)? OnDevice(IDevice device, CancellationToken cancellation)

@@ -10,7 +10,8 @@ namespace WeakStress.Experiments.Serving;
 /// <summary>The files of a program's hunt: its findings, what it printed, and any PTX that findings name by line.</summary>
 internal static class ProgramFiles
 {
-    public static StoredProgram Describe(ProgramServer server) => new(server.Command.Words, Path.GetRelativePath(".", server.Command.Folder), server.Settings.Gpus);
+    public static StoredProgram Describe(ProgramServer server) =>
+        new(server.Command.Words, Path.GetRelativePath(".", server.Command.Folder), server.Settings.Gpus);
 
     public static HuntDocument Describe(HuntDocument hunt, ProgramServer server) =>
         hunt with

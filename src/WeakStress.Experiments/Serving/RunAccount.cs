@@ -81,8 +81,14 @@ internal sealed class RunAccount(SimulatorOptions options, Action<Stretch> note)
                     part.ReorderingPoints.Select(point => new ReorderingPoint(place, point.Access))
                 ),
                 Reorderings = [.. Whole.Reorderings.Concat(part.Reorderings).Take(MostDescribed)],
-                SiteCounts = part.SiteCounts.Count == 0 ? Whole.SiteCounts : Whole.SiteCounts.Concat(part.SiteCounts).AggregateBy(count => count.Key, 0L, (sum, count) => sum + count.Value).ToDictionary(),
-Turns = Whole.Turns + part.Turns,
+                SiteCounts =
+                    part.SiteCounts.Count == 0
+                        ? Whole.SiteCounts
+                        : Whole
+                            .SiteCounts.Concat(part.SiteCounts)
+                            .AggregateBy(count => count.Key, 0L, (sum, count) => sum + count.Value)
+                            .ToDictionary(),
+                Turns = Whole.Turns + part.Turns,
                 Fingerprint = SeededRandom.Mix(Whole.Fingerprint + part.Fingerprint),
             };
         }

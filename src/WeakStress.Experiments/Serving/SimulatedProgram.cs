@@ -68,10 +68,16 @@ internal sealed class SimulatedProgram : ISimulatedApplication
             .. Info.Machine is not null && History.SharesMemory ? [ProgramSummary.CopiedNote] : Array.Empty<string>(),
         ];
 
-    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation) => Simulate(choices, options, executor => executor, cancellation);
+    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, CancellationToken cancellation) =>
+        Simulate(choices, options, executor => executor, cancellation);
 
     /// <param name="wrap">Gives the executor that each process is to have in place of its own.</param>
-    public SimulatedRun Simulate(RunChoices choices, SimulatorOptions options, Func<IExecutor, IExecutor> wrap, CancellationToken cancellation)
+    public SimulatedRun Simulate(
+        RunChoices choices,
+        SimulatorOptions options,
+        Func<IExecutor, IExecutor> wrap,
+        CancellationToken cancellation
+    )
     {
         var started = Stopwatch.GetTimestamp();
         var limit = History.LimitWithin(TimeSpan.FromSeconds(Settings.TimeoutSeconds));
@@ -111,7 +117,8 @@ internal sealed class SimulatedProgram : ISimulatedApplication
     public ISimulatedApplication With(Application changed) => With(changed, Settings);
 
     /// <param name="settings">They may differ from its own in the model.</param>
-    public ISimulatedApplication With(Application changed, HuntSettings settings) => new SimulatedProgram(server, settings, jobs, bench, History.ReplacementsIn(changed), this);
+    public ISimulatedApplication With(Application changed, HuntSettings settings) =>
+        new SimulatedProgram(server, settings, jobs, bench, History.ReplacementsIn(changed), this);
 
     public void Dispose()
     {

@@ -76,8 +76,8 @@ internal static class HardenText
 
         // Runs on a real device still say something that the model does not.
         foreach (var clean in harden.Evidence.Where(clean => clean.OfProgram || !(isVerified && clean.RacesChecked)))
-{
-var tried = clean.OfProgram ? subject.Replace("capture", "program", StringComparison.Ordinal) : subject;
+        {
+            var tried = clean.OfProgram ? subject.Replace("capture", "program", StringComparison.Ordinal) : subject;
             yield return $"{tried} passed {clean.Runs:N0} runs on {(clean.Machine is null ? clean.Device : $"the {clean.Machine} machine")}{(clean.RacesChecked ? " with no race" : "")}: "
                 + $"the rate there is below {Quantities.Share(clean.RateBelow)} (95% interval)";
         }

@@ -28,6 +28,7 @@ public sealed class AccidentTests
     public void A_command_survives_each_accident(string name)
     {
         var row = CommandRow.All[name];
+        Assert.True(!row.Quick.Contains("$PROGRAM") || File.Exists(Sandbox.Program));
         SideBySide([
             .. Signals.Select(signal => (Action<Sandbox>)(box => Signal(box, row, signal))),
             box => FullDisk(box, row),

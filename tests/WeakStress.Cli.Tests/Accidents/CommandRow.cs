@@ -56,6 +56,14 @@ internal sealed record CommandRow(string Name, string Quick, string OverInput)
                 "flag.cu --output new.toml",
                 "ln flag.cu same.toml; weakstress init flag.cu --output same.toml --force"
             ),
+            new(
+                "capture",
+                "--runs 1 --out o -- $PROGRAM",
+                "mkdir o; ln -s ../SB.litmus o/capture.json; weakstress capture --out o -- $PROGRAM"
+            )
+            {
+                Stores = true,
+            },
             new("hunt", $"{Flag} --runs 30 --no-diagnosis --out o", ThroughLink("hunt", "flag.toml", Flag))
             {
                 Stores = true,

@@ -16,9 +16,14 @@ internal sealed class Sandbox : IDisposable
 
     private static readonly string Samples = Repository.PathOf("tests", "formats", "1");
 
+    private static readonly Lazy<string> BuiltProgram = new(BuildProgram);
+
     private readonly TempFolder folder = new();
 
     public Sandbox() => Assert.Equal(0, ChildProcess.Run("cp", "-R", Samples + "/.", folder.Root).ExitCode);
+
+    /// <summary>What $PROGRAM is in a script. Without nvcc, asking for it skips the test.</summary>
+    public static string Program => BuiltProgram.Value;
 
     /// <summary>The samples that no longer are as they were.</summary>
     public IEnumerable<string> ChangedFiles =>
@@ -35,9 +40,29 @@ internal sealed class Sandbox : IDisposable
     {
         var start = new ProcessStartInfo("bash", ["-c", Prelude + script]) { WorkingDirectory = folder.Root };
         start.Environment["WEAKSTRESS_ASSEMBLY"] = Tool.Assembly;
+        start.Environment["PROGRAM"] = BuiltProgram.IsValueCreated ? Program : null;
         start.Environment["DOTNET_EnableDiagnostics"] = "0";
         return ChildProcess.Finish(ChildProcess.Start(start));
     }
 
     public void Dispose() => folder.Dispose();
+
+    private static string BuildProgram()
+    {
+        var program = Path.Combine(
+            Directory.CreateDirectory(Repository.PathOf("artifacts", "programs")).FullName,
+            "accidents"
+        );
+        Nvcc.Find()
+            .Run([
+                Repository.PathOf("tests", "programs", "lock.cu"),
+                "-cudart",
+                "shared",
+                "-lineinfo",
+                "-arch=compute_80",
+                "-o",
+                program,
+            ]);
+        return program;
+    }
 }

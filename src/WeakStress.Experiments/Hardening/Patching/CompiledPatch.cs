@@ -31,7 +31,8 @@ internal sealed class CompiledPatch(Application application, NamedSources source
         var statement = sources.Around(written)[0];
         var own = application
             .Kernels.Select(kernel => kernel.UserAccesses().Select(access => access.Site!).ToList())
-            .Where(sites => sites.Contains(spot.Site)).SelectMany(sites => sites)
+            .Where(sites => sites.Contains(spot.Site))
+            .SelectMany(sites => sites)
             .Where(site => StepIn(site, written) is { } step && IsIn(step, statement))
             .ToList();
         var edge = IsAfter(change) ? own.LastOrDefault() : own.FirstOrDefault();
@@ -69,8 +70,13 @@ internal sealed class CompiledPatch(Application application, NamedSources source
     {
         var edited = Edit(changes);
         var here = UnifiedDiff.RealPath(".") + Path.DirectorySeparatorChar;
-        var isHere = edited.TrueForAll(file => UnifiedDiff.RealPath(file.Original.Path).StartsWith(here, StringComparison.Ordinal));
-        return UnifiedDiff.Of(edited, isHere ? "." : Path.GetDirectoryName(UnifiedDiff.RealPath(edited[0].Original.Path))!);
+        var isHere = edited.TrueForAll(file =>
+            UnifiedDiff.RealPath(file.Original.Path).StartsWith(here, StringComparison.Ordinal)
+        );
+        return UnifiedDiff.Of(
+            edited,
+            isHere ? "." : Path.GetDirectoryName(UnifiedDiff.RealPath(edited[0].Original.Path))!
+        );
     }
 
     private static bool IsAfter(FenceChange change) => change.Spot.Kind != SpotKind.BeforeAccess;
@@ -89,11 +95,13 @@ internal sealed class CompiledPatch(Application application, NamedSources source
         Holds(statement.Range, site) && !statement.Bodies.Any(body => Holds(body, site));
 
     private static bool IsBarrier(Statement statement) =>
-        statement is Barrier or WarpStatement or Primitive { Op: PrimitiveOp.ClusterArrive };
+        statement is Ir.Barrier or WarpStatement or Primitive { Op: PrimitiveOp.ClusterArrive };
 
     private List<EditedFile> Edit(FenceSet changes) =>
         [
-            .. new FenceSet(changes.Changes.SelectMany(change => InText(change).Select(spot => change with { Spot = spot })))
+            .. new FenceSet(
+                changes.Changes.SelectMany(change => InText(change).Select(spot => change with { Spot = spot }))
+            )
                 .Changes.GroupBy(change => change.Spot.Site.File)
                 .Select(file => EditWriter.Write(sources.Files[file.Key], SourceLanguage.Cuda, file)),
         ];
@@ -115,7 +123,9 @@ internal sealed class CompiledPatch(Application application, NamedSources source
         if (change.Spot.Kind == SpotKind.ExistingAtomic)
         {
             var own = sources.Around(site) is [var statement, ..] ? statement.Range : null;
-            var words = spots.TextOfScope(site).ToLookup(word => own is not null && word.Site.File == site.File && Holds(own, word.Site));
+            var words = spots
+                .TextOfScope(site)
+                .ToLookup(word => own is not null && word.Site.File == site.File && Holds(own, word.Site));
             return words.Contains(true) ? [.. words[true]] : Only(words[false]);
         }
 
@@ -124,13 +134,50 @@ internal sealed class CompiledPatch(Application application, NamedSources source
             return Only(spots.TextOfFence(site));
         }
 
-        if (Written(site, IsAfter(change)) is not { } written || AtEdge(change) != change || HidesOthers(change, written))
+        if (
+            Written(site, IsAfter(change)) is not { } written
+            || AtEdge(change) != change
+            || HidesOthers(change, written)
+        )
         {
             return [];
         }
 
         var covering = spots.Covering(written, IsAfter(change));
-        return [.. covering.Select(spot => spot with { IsWait = change.Spot.IsWait, IsProxyFence = change.Spot.IsProxyFence })];
+        if (IsAfter(change) && covering.Length > 1 && HoldsAllThatFollows(site, written))
+        {
+            covering = covering.RemoveAt(0);
+        }
+
+        return
+        [
+            .. covering.Select(spot =>
+                spot with
+                {
+                    IsWait = change.Spot.IsWait,
+                    IsProxyFence = change.Spot.IsProxyFence,
+                }
+            ),
+        ];
+    }
+
+    /// <summary>The access decides an if with no else, and nothing that a fence could order comes after that if.</summary>
+    private bool HoldsAllThatFollows(Site access, Site written)
+    {
+        if (sources.Around(written)[0] is not { Role: StatementRole.BranchCondition, Bodies: [var body] })
+        {
+            return false;
+        }
+
+        var repeated = application
+            .Kernels.SelectMany(kernel => kernel.AllStatements())
+            .OfType<Loop>()
+            .SelectMany(loop => loop.Body.Descendants());
+        var later = application.Kernels.SelectMany(kernel =>
+            kernel.UserAccesses().SkipWhile(each => each.Site != access).Skip(1)
+        );
+        return repeated.All(statement => statement.Site != access)
+            && later.All(each => StepIn(each.Site!, written) is { } step && Holds(body, step));
     }
 
     private static ImmutableArray<Spot> Only(IEnumerable<Spot> candidates) =>
@@ -156,7 +203,7 @@ internal sealed class CompiledPatch(Application application, NamedSources source
             var edge = IsAfter(change) ? accesses.LastOrDefault() : accesses.FirstOrDefault();
             var signals = accesses.FindAll(access => access.IsSignal());
             if (
-                signals.Exists(signal => !edge!.IsSignal() || signal.GetType() != edge.GetType())
+                signals.Exists(signal => !edge!.IsSignal() || signal.GetType() != edge!.GetType())
                 || (isMacro && signals.Count > 1 && !signals.TrueForAll(signal => signal is Atomic))
             )
             {
@@ -180,8 +227,10 @@ internal sealed class CompiledPatch(Application application, NamedSources source
             var around = sources.Around(site);
             foreach (var statement in around.Where(statement => !StartsWith(statement, "{")))
             {
-                var isLoop = statement.Bodies.Length == 1 && !StartsWith(statement, "if") && !StartsWith(statement, "switch");
-                var isAhead = (Site other) => Position(other).CompareTo(Position(site)) * (barrier.IsAfter ? 1 : -1) > 0;
+                var isLoop =
+                    statement.Bodies.Length == 1 && !StartsWith(statement, "if") && !StartsWith(statement, "switch");
+                var isAhead = (Site other) =>
+                    Position(other).CompareTo(Position(site)) * (barrier.IsAfter ? 1 : -1) > 0;
                 if (beyond.Exists(other => Holds(statement.Range, other) && (isLoop || isAhead(other))))
                 {
                     return Beside(outermost, barrier.IsAfter);
@@ -204,7 +253,11 @@ internal sealed class CompiledPatch(Application application, NamedSources source
             ? []
             :
             [
-                new Spot(isAfter ? SpotKind.AfterStatement : SpotKind.BeforeStatement, statement.Range.Start, statement.Range.End)
+                new Spot(
+                    isAfter ? SpotKind.AfterStatement : SpotKind.BeforeStatement,
+                    statement.Range.Start,
+                    statement.Range.End
+                )
                 {
                     IsBraceless = statement.IsBracelessBody,
                     IsBarrier = true,
@@ -226,7 +279,9 @@ internal sealed class CompiledPatch(Application application, NamedSources source
         {
             var kernel = KernelChanges.Apply(original, [change with { Spot = change.Spot with { Site = mark } }]);
             var loops = kernel.AllStatements().OfType<Loop>().Select(loop => loop.Body).Reverse().ToList();
-            foreach (var copy in kernel.AllStatements().Where(statement => IsBarrier(statement) && statement.Site == mark))
+            foreach (
+                var copy in kernel.AllStatements().Where(statement => IsBarrier(statement) && statement.Site == mark)
+            )
             {
                 var loop = loops.Find(body => body.Descendants().Any(statement => ReferenceEquals(statement, copy)));
                 var around = (loop.IsDefault ? kernel.Body : loop).Descendants().ToList();
@@ -235,8 +290,16 @@ internal sealed class CompiledPatch(Application application, NamedSources source
                     around.Reverse();
                 }
 
-                var beyond = around.SkipWhile(statement => !ReferenceEquals(statement, copy)).Concat(loop.IsDefault ? [] : around);
-                neighbours.UnionWith(beyond.OfType<MemoryStatement>().Where(access => access.IsUserAccess()).Take(1).Select(access => access.Site!));
+                var beyond = around
+                    .SkipWhile(statement => !ReferenceEquals(statement, copy))
+                    .Concat(loop.IsDefault ? [] : around);
+                neighbours.UnionWith(
+                    beyond
+                        .OfType<MemoryStatement>()
+                        .Where(access => access.IsUserAccess())
+                        .Take(1)
+                        .Select(access => access.Site!)
+                );
             }
         }
 

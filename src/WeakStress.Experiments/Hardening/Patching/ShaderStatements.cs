@@ -85,7 +85,10 @@ internal sealed partial class ShaderStatements(SourceFile file)
         }
 
         // A compiler may give the keyword's column for any of the clauses.
-        if (node.Keyword == "for" && (!IsCpp || point > open) && code.IndexOf(';', open, end - open) is >= 0 and var first
+        if (
+            node.Keyword == "for"
+            && (!IsCpp || point > open)
+            && code.IndexOf(';', open, end - open) is >= 0 and var first
             && code.LastIndexOf(';', end - 1) is var second
         )
         {
@@ -200,7 +203,9 @@ internal sealed partial class ShaderStatements(SourceFile file)
     private static partial Regex MacroWithBody();
 
     // With the attributes and pragmas that must stay on a loop.
-    [GeneratedRegex(@"\G(?:\[\[?\s*\w[^\]]*\]+\s*|[A-Z_]\w*(?:\([^()]*\))?\s+(?=for\b))*(?<keyword>\{|(?:if|else|switch|while|for|do|return)\b)?(?:(?<=if)\s+constexpr\b)?")]
+    [GeneratedRegex(
+        @"\G(?:\[\[?\s*\w[^\]]*\]+\s*|[A-Z_]\w*(?:\([^()]*\))?\s+(?=for\b))*(?<keyword>\{|(?:if|else|switch|while|for|do|return)\b)?(?:(?<=if)\s+constexpr\b)?"
+    )]
     private static partial Regex Head();
 
     [GeneratedRegex(@"\G(?:\s|#(?>\\\r?\n|[^\r\n])*|case\b(?:[^:;]|::)*:|\w+\s*:(?!:))*")]

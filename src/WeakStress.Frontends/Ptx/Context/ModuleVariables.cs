@@ -71,7 +71,8 @@ internal sealed class ModuleVariables
     public PlacedVariable? Find(string symbol) =>
         module.Scope.Find(symbol) is { Space: ".global" or ".const", Type: not null } found ? Initialised(found) : null;
 
-    public string? SymbolOf(PlacedVariable variable) => placed.FirstOrDefault(each => each.Value.Offset == variable.Offset).Key?.Name;
+    public string? SymbolOf(PlacedVariable variable) =>
+        placed.FirstOrDefault(each => each.Value.Offset == variable.Offset).Key?.Name;
 
     private PlacedVariable Initialised(Declaration variable)
     {
