@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what the tests need where it can, then runs the formatter check, the analysers and the tests.
+# Installs what the tests need where it can, then runs the formatter check, the analysers, actionlint and the tests.
 # Tests whose driver or tool is missing are skipped, and listed. With CI=true they fail.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -19,6 +19,7 @@ packages=(
     gcc
     cmake
     make
+    patch
     graphviz
     python3
     z3
@@ -44,9 +45,11 @@ install_packages() {
         echo "Could not install: ${missing[*]}"
 }
 
+conda_tools=${XDG_CACHE_HOME:-$HOME/.cache}/weakstress-tests
+
 # install_from_conda FOLDER FILE PACKAGE...: FILE shows that it is already there. The tests look in the same folders.
 install_from_conda() {
-    local prefix=${XDG_CACHE_HOME:-$HOME/.cache}/weakstress-tests/$1 file=$2
+    local prefix=$conda_tools/$1 file=$2
     shift 2
     [[ ! -e $prefix/$file ]] || return 0
     command -v micromamba >/dev/null || { echo "No micromamba here. Some tests need conda-forge's $*"; return; }
@@ -59,6 +62,7 @@ install_packages
 install_from_conda cuda-12.9 bin/nvcc cuda-nvcc=12.9 cuda-cudart-dev cuda-cccl
 install_from_conda cuda-13 bin/nvcc cuda-nvcc=13.2 cuda-cudart-dev cuda-cccl
 install_from_conda nvdisasm-12.9 bin/nvdisasm cuda-nvdisasm=12.9
+install_from_conda actionlint bin/actionlint actionlint
 [[ -n ${INTEL_OPENCL:-} ]] || install_from_conda intel-opencl etc/OpenCL/vendors intel-opencl-rt
 
 echo "== Build, with the analysers and nullable reference types; warnings are errors"
@@ -76,6 +80,17 @@ run_tests() {
     return $failed
 }
 
+# Without actionlint this is skipped as a test would be.
+check_workflows() {
+    local PATH=$conda_tools/actionlint/bin:$PATH
+    if command -v actionlint >/dev/null; then
+        actionlint .github/workflows/*.yml
+    else
+        echo "Skipped: actionlint was not found."
+        [[ ${CI:-} != true ]] || ! command -v micromamba >/dev/null
+    fi
+}
+
 # A test that waits for a weak outcome needs every core. The other checks run beside those at the lowest priority, so they get only idle time.
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
@@ -84,6 +99,8 @@ trap 'rm -f "$log"' EXIT
     failed=0
     echo "== Format"
     { dotnet tool restore >/dev/null && dotnet csharpier check .; } || failed=1
+    echo "== Workflows"
+    check_workflows || failed=1
     echo "== Other tests"
     run_tests $(printf '%s\n' "${projects[@]}" | grep -Ev "$needs_cores") || failed=1
     exit $failed
