@@ -10,6 +10,9 @@ public sealed class Nvcc
     /// <summary>Skips the test where there is none. With CI=true that fails instead, if micromamba could have installed one.</summary>
     public static Nvcc Find(string version = "12.9") => new(CondaPackage.CudaTool($"cuda-{version}", "nvcc"));
 
+    /// <summary>The words that start it.</summary>
+    public string[] Command => [program, .. OwnCompiler.SelectMany(host => new[] { "-ccbin", host })];
+
     public string[] ForCMake =>
         [$"-DCMAKE_CUDA_COMPILER={program}", .. OwnCompiler.Select(host => $"-DCMAKE_CUDA_HOST_COMPILER={host}")];
 
@@ -23,10 +26,7 @@ public sealed class Nvcc
 
     public void Run(string[] arguments)
     {
-        var result = ChildProcess.Run(
-            program,
-            [.. OwnCompiler.SelectMany(host => new[] { "-ccbin", host }), .. arguments]
-        );
+        var result = ChildProcess.Run(program, [.. Command.Skip(1), .. arguments]);
         if (result.ExitCode != 0)
         {
             throw new InvalidOperationException($"nvcc failed: {result.Output}{result.Error}");
