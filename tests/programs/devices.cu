@@ -13,15 +13,19 @@ __managed__ int total;
 
 __global__ void keep() {
     kept = (int *)malloc(sizeof(int));
-    *kept = ++calls;
+    *kept = 7;
 }
+
+__global__ void show() { printf("kept %d\n", *kept); }
+
+__global__ void count() { calls++; }
 
 __global__ void walk(const Node *node, char *marks) {
     for (int index = 0; node; node = node->next) {
         total += node->value;
         marks[index++] = 'a' + node->value;
     }
-    printf("kept %d in call %d\n", *kept, ++calls);
+    printf("call %d\n", ++calls);
 }
 
 // Every kind of memory must go to the device and come back, also where only memory points to it.
@@ -38,7 +42,7 @@ int memory() {
     *second = {third, 2};
     *third = {nullptr, 3};
     cudaMemcpy(first, &head, sizeof head, cudaMemcpyHostToDevice);
-    keep<<<1, 1>>>();
+    count<<<1, 1>>>();
     walk<<<1, 1>>>(first, mapped);
     cudaDeviceSynchronize();
     printf("total %d, marks %s\n", total, marks);
@@ -50,6 +54,22 @@ __global__ void await(int *flag) {
 }
 
 __global__ void raise_flag(int *flag) { atomicExch(flag, 1); }
+
+__global__ void answer(volatile int *words) {
+    words[0] = 1;
+    while (words[1] == 0) {}
+}
+
+int echo() {
+    volatile int *words;
+    cudaMallocHost(&words, 2 * sizeof(int));
+    words[0] = words[1] = 0;
+    count<<<1, 1>>>();
+    answer<<<1, 1>>>(words);
+    while (words[0] == 0) {}
+    words[1] = 1;
+    return cudaDeviceSynchronize();
+}
 
 namespace sums {
 template <bool Fenced> __global__ void add(int *lock, int *sum) {
@@ -69,6 +89,8 @@ __global__ void fill(int *data) {
 int main(int argc, char **argv) {
     auto is = [&](const char *name) { return strcmp(argv[1], name) == 0; };
     if (is("memory")) return memory();
+    if (is("echo")) return echo();
+    if (is("heap")) return keep<<<1, 1>>>(), show<<<1, 1>>>(), cudaDeviceSynchronize();
 
     int *words, *others, sum = 0;
     cudaMalloc(&words, 2 * sizeof(int));

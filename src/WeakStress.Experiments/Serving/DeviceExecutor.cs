@@ -25,7 +25,7 @@ internal sealed class DeviceExecutor(StretchRunner runner, KernelChoice choice, 
         var attempt = runner.Run(stretch, copy, choices, account.SeeksRaces, cancellation);
         if (attempt.Races is { } races)
         {
-            account.Add(place, races with { Found = choice.Narrow(races.Found) }, stretch.IsInDoubt);
+            account.Add(place, races with { Found = choice.Narrow(races.Found, stretch) }, stretch.IsInDoubt);
         }
 
         if (attempt.HasStalled)
@@ -59,7 +59,16 @@ internal sealed class DeviceExecutor(StretchRunner runner, KernelChoice choice, 
     )
     {
         var result = attempt.Result;
-        var stuck = (attempt.Probe ?? runner.Look(stretch, copy, choices.Seed, cancellation)).Stuck;
+        var seen = attempt.Seen ?? runner.Look(stretch, copy, choices.Seed, cancellation);
+        var stuck = seen.Stuck;
+        if (seen.NeedsOverlap)
+        {
+            throw new UnsupportedException(
+                $"it waits here for a launch on another stream or GPU, and {runner.Info.Id} runs one launch at a time; sim and cpu run them together",
+                stuck!.Site
+            );
+        }
+
         if (stuck is null && result is { IsStuck: false, Fault: null })
         {
             return result;
@@ -95,7 +104,7 @@ internal sealed class DeviceExecutor(StretchRunner runner, KernelChoice choice, 
         var device = runner.Info;
         var limit = device switch
         {
-            _ when stretch.Launches.Length > 1 => "it runs one launch at a time",
+            _ when stretch.Launches.Length > 1 => "it runs one launch at a time, and holds only so many blocks",
             { ThreadsPerUnit: 1 } => "it holds few blocks at once, and runs a block's threads one after another",
             _ => "it holds only so many blocks at once",
         };

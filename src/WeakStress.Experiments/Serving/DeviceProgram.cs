@@ -23,7 +23,6 @@ internal sealed class DeviceProgram : IDisposable
     private readonly DeviceProgram? original;
     private readonly Lock gate = new();
     private bool isVetted;
-    private bool hasOverlaps;
     private bool hasDependents;
 
     public DeviceProgram(ProgramServer server, IDevice device, HuntSettings settings)
@@ -58,6 +57,9 @@ internal sealed class DeviceProgram : IDisposable
 
     public StretchRunner Runner { get; }
 
+    /// <summary>Some of its launches and copies might have run together.</summary>
+    public bool HasOverlaps { get; private set; }
+
     /// <summary>The kernels that it has been seen to launch.</summary>
     public Application Application => History.ApplicationOf(Server);
 
@@ -66,7 +68,7 @@ internal sealed class DeviceProgram : IDisposable
     {
         get
         {
-            if (hasOverlaps && !Device.Info.Traits.OverlapsLaunches)
+            if (HasOverlaps && !Device.Info.Traits.OverlapsLaunches)
             {
                 yield return "launches and copies that may overlap ran one at a time, so no failure between them can show; sim runs them together";
             }
@@ -180,7 +182,7 @@ internal sealed class DeviceProgram : IDisposable
         History.Note(stretch);
         lock (gate)
         {
-            hasOverlaps |= stretch.Launches.Length > 1;
+            HasOverlaps |= stretch.Launches.Length > 1;
             hasDependents |= stretch.Launches.Any(launch => launch.Order.Primary is not null);
         }
     }

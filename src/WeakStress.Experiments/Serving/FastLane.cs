@@ -6,6 +6,7 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Frontends;
 using WeakStress.Ir;
+using WeakStress.Programs.Copies;
 using WeakStress.Programs.Modules;
 using WeakStress.Programs.Queueing;
 
@@ -68,7 +69,7 @@ internal sealed class FastLane : IDisposable
         kernel.MayTalk
         && kernel.Lowered.Kernel.AllStatements().Any(statement => statement is Atomic { Access.Scope: Scope.System });
 
-    private Programs.Copies.StretchCopy? TryCopy(Stretch stretch, RunChoices choices)
+    private StretchCopy? TryCopy(Stretch stretch, RunChoices choices)
     {
         try
         {

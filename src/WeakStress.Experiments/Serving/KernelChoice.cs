@@ -6,6 +6,7 @@ using WeakStress.Experiments.Hunting;
 using WeakStress.Programs.Modules;
 using WeakStress.Programs.Queueing;
 using WeakStress.Simulator;
+using WeakStress.Simulator.Findings;
 
 namespace WeakStress.Experiments.Serving;
 
@@ -60,8 +61,17 @@ internal sealed class KernelChoice(HuntSettings settings)
     }
 
     /// <summary>Without the races in which no chosen kernel has a part.</summary>
-    public Simulation Narrow(Simulation found) =>
-        IsAll ? found : found with { Races = found.Races.RemoveAll(race => !race.Kernel.Split(" and ").Any(Includes)) };
+    public Simulation Narrow(Simulation found, Stretch stretch)
+    {
+        return IsAll
+            ? found
+            : found with
+            {
+                Races = found.Races.RemoveAll(race => !IsChosen(race.First) && !IsChosen(race.Second)),
+            };
+
+        bool IsChosen(Party party) => Includes(stretch.Launches[party.Launch?.Index ?? 0].Kernel);
+    }
 
     /// <summary>A run says nothing of a kernel that was never launched. One that fails after some chosen kernel has run still counts.</summary>
     public RunResult Judge(RunResult result)

@@ -65,6 +65,9 @@ internal sealed class ProgramRaces(DeviceProgram program)
             : [$"the race check was partial in {summary.PartialRuns:N0} of {hunt.Runs:N0} runs: {firstGap}"];
         string[] unbuffered =
             program.Settings.Buffer > 0 ? ["races were checked in launches of their own, without write buffers"] : [];
+        string[] simulated = program.HasOverlaps
+            ? ["launches and copies that may overlap were checked for races on sim"]
+            : [];
         return hunt with
         {
             Races = [.. problems.Where(problem => !problem.Race.IsWarning).Select(findings.Store)],
@@ -76,7 +79,7 @@ internal sealed class ProgramRaces(DeviceProgram program)
                 ShadowBytes = check.CheckedWords * ShadowLayout.GlobalCellBytes,
             },
             Warnings = [.. hunt.Warnings, .. gaps],
-            Notes = [.. hunt.Notes.Union(check.Notes), .. unbuffered],
+            Notes = [.. hunt.Notes.Union(check.Notes), .. unbuffered, .. simulated],
         };
     }
 

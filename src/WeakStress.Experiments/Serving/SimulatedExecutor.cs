@@ -44,7 +44,7 @@ internal sealed class SimulatedExecutor(SimulatedBench bench, ChosenKernels kern
         var simulation = bench.Compiler.Machine is null
             ? RunInPlace(stretch, options, draws, cancellation)
             : RunOnCopy(stretch, options, draws, cancellation);
-        simulation = bench.Choice.Narrow(Explained(simulation, stretch));
+        simulation = bench.Choice.Narrow(Explained(simulation, stretch), stretch);
         account.Add(place, simulation, stretch.IsInDoubt);
         return simulation.Result;
     }

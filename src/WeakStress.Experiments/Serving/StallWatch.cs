@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Programs.Modules;
@@ -6,77 +7,80 @@ using WeakStress.Programs.Queueing;
 
 namespace WeakStress.Experiments.Serving;
 
-/// <summary>Stops a job whose kernels may be waiting, once sim has shown that they are stuck, or that they should have ended long ago.</summary>
+/// <summary>Stops a job once sim has shown that its kernels are stuck, or that they should have ended long ago.</summary>
 /// <param name="compilesLate">The device may compile a kernel in its first launch, whose time then says nothing.</param>
 internal sealed class StallWatch(bool compilesLate)
 {
-    private static readonly TimeSpan LeastPatience = TimeSpan.FromSeconds(0.5);
+    /// <summary>Before sim is asked: where a kernel is likely to be waiting, and where it is likelier to be at work.</summary>
+    private static readonly TimeSpan ShortPatience = TimeSpan.FromSeconds(0.5);
+    private static readonly TimeSpan LongPatience = TimeSpan.FromSeconds(4);
 
-    /// <summary>So long that a busy machine raises no false alarm.</summary>
+    /// <summary>So long that a busy machine raises no false alarm. Later hangs need only outlast the runs that ended.</summary>
     private static readonly TimeSpan FirstLimit = TimeSpan.FromSeconds(15);
 
     private readonly Dictionary<ServedKernel, TimeSpan> slowest = [];
+    private readonly HashSet<ServedKernel> stalled = [];
     private bool hasOutlasted;
 
     /// <param name="look">Is called on another thread, beside the job.</param>
     /// <param name="isTimed">Whether the job's time may be held against sim's.</param>
-    /// <returns>With what sim saw, if it was asked.</returns>
-    public (JobResult Result, HangProbe? Probe) Run(
+    /// <returns>With what sim saw, if it had a whole look.</returns>
+    public (JobResult Result, StallSighting? Seen) Run(
         Stretch stretch,
         Func<CancellationToken, JobResult> run,
-        Func<CancellationToken, HangProbe> look,
+        Func<CancellationToken, StallSighting> look,
         bool isTimed,
         CancellationToken cancellation
     )
     {
         var kernels = stretch.Launches.Select(launch => launch.Kernel).ToList();
-        if (!kernels.Exists(kernel => kernel.MayWait))
-        {
-            return (run(cancellation), null);
-        }
-
+        var mayCompile = compilesLate && !kernels.TrueForAll(slowest.ContainsKey);
+        var isLikelyWaiting = kernels.Exists(kernel => stalled.Contains(kernel) || (kernel.MayWait && !mayCompile));
         var usual = kernels.Max(slowest.GetValueOrDefault) * HangClock.SlowestRunFactor;
-        var least = hasOutlasted ? HangClock.LeastLimit : FirstLimit;
-        TimeSpan? limit = isTimed && (!compilesLate || kernels.TrueForAll(slowest.ContainsKey)) ? least + usual : null;
+        var patience = (isLikelyWaiting ? ShortPatience : LongPatience) + usual;
+        var limit = (hasOutlasted ? HangClock.LeastLimit : FirstLimit) + usual;
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        var watching = Watch(LeastPatience + usual, limit, look, stop, ended.Token);
+        var watching = Watch(patience, isTimed && !mayCompile ? limit : null, look, stop, ended.Token);
         var started = Stopwatch.GetTimestamp();
-        JobResult result;
-        HangProbe? probe;
+        JobResult? result = null;
+        StallSighting? seen;
         try
         {
             result = run(stop.Token);
-            var time = Stopwatch.GetElapsedTime(started);
-            if (result is { Status: JobStatus.Completed, Fault: null })
-            {
-                kernels.ForEach(kernel => slowest[kernel] = new[] { slowest.GetValueOrDefault(kernel), time }.Max());
-            }
         }
         catch (OperationCanceledException) when (stop.IsCancellationRequested && !cancellation.IsCancellationRequested)
         {
-            var waited = Stopwatch.GetElapsedTime(started);
-            hasOutlasted |= waited > FirstLimit;
-            result = new JobResult(JobStatus.TimedOut)
-            {
-                IsStuck = true,
-                Message =
-                    $"{kernels.First(kernel => kernel.MayWait).Name} did not end within {waited.TotalSeconds:0.#} s, which is far longer than it takes on sim",
-            };
+            stalled.UnionWith(kernels);
         }
         finally
         {
             ended.Cancel();
-            probe = watching.GetAwaiter().GetResult();
+            seen = watching.GetAwaiter().GetResult();
         }
 
-        return (result, probe);
+        var time = Stopwatch.GetElapsedTime(started);
+        if (result is { Status: JobStatus.Completed, Fault: null })
+        {
+            kernels.ForEach(kernel => slowest[kernel] = new[] { slowest.GetValueOrDefault(kernel), time }.Max());
+        }
+
+        hasOutlasted |= result is null && seen?.Stuck is null;
+        return (result ?? Overdue(kernels, time), seen);
     }
 
-    private static async Task<HangProbe?> Watch(
+    private static JobResult Overdue(List<ServedKernel> kernels, TimeSpan time) =>
+        new(JobStatus.TimedOut)
+        {
+            IsStuck = true,
+            Message =
+                $"{Quantities.Some([.. kernels.Select(kernel => kernel.Name).Distinct()])} did not end within {time.TotalSeconds:0.#} s, which is far longer than sim takes",
+        };
+
+    private static async Task<StallSighting?> Watch(
         TimeSpan patience,
         TimeSpan? limit,
-        Func<CancellationToken, HangProbe> look,
+        Func<CancellationToken, StallSighting> look,
         CancellationTokenSource stop,
         CancellationToken ended
     )
@@ -87,16 +91,23 @@ internal sealed class StallWatch(bool compilesLate)
             return null;
         }
 
-        var probe = look(ended);
-        if (probe.Stuck is not null)
+        var seen = look(ended);
+        var wasCutShort = ended.IsCancellationRequested;
+        if (
+            seen.Stuck is not null
+            || (limit + (seen.Time * HangClock.SlowestRunFactor) is { } time && Outlasts(time, ended))
+        )
         {
             await stop.CancelAsync().ConfigureAwait(false);
         }
-        else if (limit + (probe.Time * HangClock.SlowestRunFactor) is { } time)
-        {
-            stop.CancelAfter(time);
-        }
 
-        return ended.IsCancellationRequested && probe is { Stuck: null, Time: null } ? null : probe;
+        return wasCutShort ? null : seen;
+    }
+
+    private static bool Outlasts(TimeSpan time, CancellationToken ended)
+    {
+        using var limit = new TimeLimit(time, TimeSpan.Zero, ended);
+        limit.Token.WaitHandle.WaitOne();
+        return !ended.IsCancellationRequested;
     }
 }

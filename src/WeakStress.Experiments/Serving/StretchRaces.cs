@@ -8,7 +8,7 @@ using WeakStress.Programs.Queueing;
 
 namespace WeakStress.Experiments.Serving;
 
-/// <summary>The race check of a program's stretches on a device. A stretch that comes again keeps its check, and so what that has learnt to log.</summary>
+/// <summary>The race check of a program's lone launches on a device. One that comes again keeps its check, and so what that has learnt to log.</summary>
 internal sealed class StretchRaces(IDevice device, RaceCheckSettings settings, ProgramServices services) : IDisposable
 {
     private const int MostKept = 64;
@@ -58,6 +58,9 @@ internal sealed class StretchRaces(IDevice device, RaceCheckSettings settings, P
         return Keep(key, new JobCheck(checker, target));
     }
 
+    /// <summary>What a check has to say is known only once it has run.</summary>
+    public void Note(JobCheck check) => Notes = Notes.Union(check.Notes);
+
     public void Dispose()
     {
         checks.Values.ToList().ForEach(check => check.Dispose());
@@ -69,7 +72,6 @@ internal sealed class StretchRaces(IDevice device, RaceCheckSettings settings, P
         var described = kernels.Replaced(launch);
         return new SourceLaunch(described.Lowered.Kernel, described.Blocks, described.Arguments)
         {
-            Order = described.Order,
             Pointers = described.Pointers.ToImmutableSortedDictionary(
                 pointer => pointer.Key,
                 pointer => new MemoryRange(pointer.Value.Buffer.Offset, pointer.Value.Buffer.Bytes)
@@ -82,8 +84,7 @@ internal sealed class StretchRaces(IDevice device, RaceCheckSettings settings, P
     {
         numbers.TryAdd(launch.Kernel, numbers.Count);
         var arguments = string.Join(',', launch.Arguments.Select(argument => argument.Bits));
-        var order = $"{launch.Order!.Device} {launch.Order.Primary} {string.Join(',', launch.Order.After)}";
-        return $"{numbers[launch.Kernel]} {launch.Blocks} {arguments} {string.Join(',', launch.Pointers)} {order}";
+        return $"{numbers[launch.Kernel]} {launch.Blocks} {arguments} {string.Join(',', launch.Pointers)}";
     }
 
     private JobCheck Keep(string key, JobCheck check)
@@ -97,7 +98,4 @@ internal sealed class StretchRaces(IDevice device, RaceCheckSettings settings, P
         CheckedWords = Math.Max(CheckedWords, check.CheckedWords);
         return checks[key] = check;
     }
-
-    /// <summary>What a check has to say is known only once it has run.</summary>
-    public void Note(JobCheck check) => Notes = Notes.Union(check.Notes);
 }

@@ -12,8 +12,8 @@ using WeakStress.Programs.Queueing;
 namespace WeakStress.Experiments.Serving;
 
 /// <summary>How a stretch went on a device. Its copy is not yet committed.</summary>
-/// <param name="Probe">Null unless sim had a look.</param>
-internal sealed record StretchAttempt(JobResult Result, StretchPlan Plan, HangProbe? Probe)
+/// <param name="Seen">Null unless sim had a look.</param>
+internal sealed record StretchAttempt(JobResult Result, StretchPlan Plan, StallSighting? Seen)
 {
     /// <summary>Null where none were sought.</summary>
     public RaceCheckResult? Races { get; init; }
@@ -36,7 +36,7 @@ internal sealed class StretchRunner : IDisposable
     private readonly ChosenKernels usual;
     private readonly ChosenKernels switchable;
     private readonly ChosenKernels? unbuffered;
-    private readonly StallProbe probe;
+    private readonly StretchSimulator simulator;
     private readonly StallWatch watch;
 
     public StretchRunner(
@@ -53,7 +53,7 @@ internal sealed class StretchRunner : IDisposable
         this.services = services;
         usual = new ChosenKernels(device, settings, choice, replacements);
         switchable = new ChosenKernels(device, settings, choice, replacements, Instruments.Guards | Instruments.Fences);
-        probe = new StallProbe(replacements);
+        simulator = new StretchSimulator(choice, replacements);
         watch = new StallWatch(compilesLate: device is DriverDevice);
         Races = settings.Races is null ? null : new StretchRaces(device, settings.Races, services);
 
@@ -98,6 +98,12 @@ internal sealed class StretchRunner : IDisposable
                 return TryUntilWhole(KernelsFor(choices), races: null);
             }
 
+            if (stretch.Launches.Length > 1)
+            {
+                var races = simulator.FindRaces(stretch, copy, draws.NextBits(), cancellation);
+                return TryUntilWhole(usual, races: null) with { Races = races };
+            }
+
             var check = TryUntilWhole(unbuffered ?? usual, Races);
             return unbuffered is null || check.HasStalled
                 ? check
@@ -122,11 +128,11 @@ internal sealed class StretchRunner : IDisposable
         }
     }
 
-    public HangProbe Look(Stretch stretch, StretchCopy copy, ulong seed, CancellationToken cancellation)
+    public StallSighting Look(Stretch stretch, StretchCopy copy, ulong seed, CancellationToken cancellation)
     {
         lock (gate)
         {
-            var seen = probe.Look(stretch, copy, seed, cancellation);
+            var seen = simulator.Look(stretch, copy, Info, seed, cancellation);
             cancellation.ThrowIfCancellationRequested();
             return seen;
         }
@@ -138,7 +144,7 @@ internal sealed class StretchRunner : IDisposable
         usual.Dispose();
         switchable.Dispose();
         unbuffered?.Dispose();
-        probe.Dispose();
+        simulator.Dispose();
     }
 
     private ChosenKernels KernelsFor(RunChoices choices) => choices.Fences.Count > 0 ? switchable : usual;
@@ -166,7 +172,7 @@ internal sealed class StretchRunner : IDisposable
         var (result, seen) = watch.Run(
             stretch,
             stop => check is null ? device.Run(job, stop) : (found = check.Run(job, stop)).Found.Result,
-            stop => probe.Look(stretch, copy, job.Seed, stop),
+            stop => simulator.Look(stretch, copy, Info, job.Seed, stop),
             isTimed: check is null,
             cancellation
         );

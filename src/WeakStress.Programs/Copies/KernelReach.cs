@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Ir.Addressing;
+using WeakStress.Programs.Modules;
 
 namespace WeakStress.Programs.Copies;
 
@@ -18,7 +19,7 @@ internal sealed record KernelReach(bool IsAnywhere, ImmutableHashSet<long> Count
     {
         var updates = kernel.AllStatements().OfType<Atomic>().Where(each => each.Access.Space == Space.Global).ToList();
         return new KernelReach(
-            AllocationLookup.IsIn(kernel) || kernel.AllStatements().Any(Modules.Rebasing.IsGlobalCopy),
+            AllocationLookup.IsIn(kernel) || kernel.AllStatements().Any(Rebasing.IsGlobalCopy),
             [.. updates.Select(update => update.Address).OfType<Constant>().Select(address => (long)address.Bits)],
             updates.Exists(update => update.Site is not null)
         );
