@@ -46,12 +46,35 @@ internal static class Copying
             return;
         }
 
+        // In the default stream, a copy between two GPUs follows all work of both, and all later work follows it.
+        var joined = stream is null or { IsLegacy: true } ? GpusJoinedBy(call.Memory, work) : [];
+        if (joined.Count > 0)
+        {
+            call.Finish([.. joined.SelectMany(device => call.Streams.QueuedOn(device))]);
+        }
+
         var queued = work is CopyWork copy && stream?.Capture is null ? call.Queue.Staged(copy) : work;
         var operation = call.Streams.Submit(stream ?? call.DefaultStream, queued, call.Thread);
-        if (operation is not null && Blocks(call.Memory, queued, isAsynchronous: stream is not null))
+        if (
+            operation is not null
+            && (joined.Count > 0 || Blocks(call.Memory, queued, isAsynchronous: stream is not null))
+        )
         {
             call.Finish([operation]);
         }
+    }
+
+    /// <returns>Both GPUs of a copy from one's memory to the other's, and none for any other transfer.</returns>
+    private static List<int> GpusJoinedBy(DeviceMemory memory, TransferWork work)
+    {
+        var devices = Transfers
+            .DeviceSides(work, memory)
+            .Select(side => memory.Behind(side.Region.Address))
+            .Where(allocation => allocation?.Kind == MemoryKind.Device)
+            .Select(allocation => allocation!.Device)
+            .Distinct()
+            .ToList();
+        return devices.Count > 1 ? devices : [];
     }
 
     private static bool Blocks(DeviceMemory memory, TransferWork work, bool isAsynchronous)
@@ -62,7 +85,12 @@ internal static class Copying
         var involvesHost =
             work is CopyWork { Staged: not null }
             || Transfers.DeviceSides(work, memory).Any(side => memory.Behind(side.Region.Address)?.IsShared == true);
-        return needsPageable || (involvesHost && !isAsynchronous);
+        var staysOnHost =
+            work is CopyWork
+            && Transfers
+                .DeviceSides(work, memory)
+                .All(side => memory.Behind(side.Region.Address)?.Kind is MemoryKind.Pinned or MemoryKind.Registered);
+        return needsPageable || staysOnHost || (involvesHost && !isAsynchronous);
     }
 
     private static string NameOf(CudaCall call) => call.Name.Split("_v")[0];

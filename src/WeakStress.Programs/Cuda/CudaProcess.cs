@@ -25,7 +25,7 @@ internal sealed class CudaThread
     /// <summary>By GPU.</summary>
     public Dictionary<int, CudaStream> DefaultStreams { get; } = [];
 
-    public int CaptureMode { get; set; }
+    public CaptureMode CaptureMode { get; set; }
 
     public void MakeCurrent(CudaContext? context)
     {

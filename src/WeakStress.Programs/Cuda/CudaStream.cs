@@ -50,8 +50,21 @@ internal sealed class CudaEvent(int flags)
     public (Capture Capture, ImmutableArray<GraphNode> Nodes)? Captured { get; set; }
 }
 
-internal sealed class Capture(CudaGraph graph, CudaStream origin)
+/// <summary>As cudaStreamCaptureMode: whose calls that cannot be captured, such as cudaMalloc, are errors during a capture.</summary>
+internal enum CaptureMode
 {
+    Global = 0,
+    ThreadLocal = 1,
+    Relaxed = 2,
+}
+
+internal sealed class Capture(CudaGraph graph, CudaStream origin, CudaThread owner, CaptureMode mode)
+{
+    public bool Forbids(CudaThread caller) =>
+        caller == owner
+            ? mode != CaptureMode.Relaxed && caller.CaptureMode != CaptureMode.Relaxed
+            : mode == CaptureMode.Global && caller.CaptureMode == CaptureMode.Global;
+
     public CudaGraph Graph => graph;
 
     public CudaStream Origin => origin;

@@ -37,9 +37,35 @@ internal sealed class StreamOrder(WorkQueue queue)
 
     public ImmutableArray<Operation> AllOn(int device)
     {
-        var own = streams.FindAll(stream => stream.Device == device);
-        own.ForEach(stream => Refuse(stream.Capture, CudaError.StreamCaptureUnsupported));
-        return [.. own.SelectMany(stream => stream.Tail).Where(operation => !operation.IsDone)];
+        streams
+            .FindAll(stream => stream.Device == device)
+            .ForEach(stream => Refuse(stream.Capture, CudaError.StreamCaptureUnsupported));
+        return QueuedOn(device);
+    }
+
+    /// <summary>The same, whether or not a stream is being captured.</summary>
+    public ImmutableArray<Operation> QueuedOn(int device) =>
+        [
+            .. streams
+                .Where(stream => stream.Device == device)
+                .SelectMany(stream => stream.Tail)
+                .Where(operation => !operation.IsDone),
+        ];
+
+    /// <summary>For a call that cannot be captured.</summary>
+    public void RefuseDuringCapture(CudaThread caller) =>
+        Refuse(
+            streams.Select(stream => stream.Capture).FirstOrDefault(capture => capture?.Forbids(caller) == true),
+            CudaError.StreamCaptureUnsupported
+        );
+
+    /// <summary>For work that does nothing here, such as a prefetch. It still joins the default stream with the others.</summary>
+    public void SubmitNothing(CudaStream stream)
+    {
+        if (stream.Capture is null)
+        {
+            Follow(stream, Before(stream));
+        }
     }
 
     /// <param name="isDependent">It is a kernel that may start once the kernel before it has signalled.</param>
@@ -123,15 +149,16 @@ internal sealed class StreamOrder(WorkQueue queue)
         stream.CapturedTail = [.. stream.CapturedTail.Union(nodes)];
     }
 
-    public static void BeginCapture(CudaStream stream, CudaGraph graph, ImmutableArray<GraphNode> after)
+    public static void BeginCapture(Capture capture, ImmutableArray<GraphNode> after)
     {
+        var stream = capture.Origin;
         CudaException.Require(
             !stream.IsLegacy,
             CudaError.StreamCaptureUnsupported,
             "the default stream cannot be captured"
         );
         CudaException.Require(stream.Capture is null, CudaError.IllegalState);
-        stream.Capture = new Capture(graph, stream);
+        stream.Capture = capture;
         stream.CapturedTail = after;
     }
 

@@ -125,6 +125,13 @@ internal sealed unsafe class StretchRun(WorkQueue queue, List<Operation> operati
         operations.Where(operation => operation.Work is KernelWork).ToList().ForEach(_ => queue.Log.CountLaunch());
         queue.Printing.Collect();
         queue.Variables.CheckHeap();
+        if (result.Fault?.Kind == FaultKind.OutOfBounds && HostPointers.Holder(memory) is { } holder)
+        {
+            throw new UnsupportedException(
+                $"an access out of bounds, which may be by the host's address of registered memory that {holder.Name} holds: store what cudaHostGetDevicePointer gives"
+            );
+        }
+
         if (host.WasLeftWaiting && result.Status != JobStatus.Completed)
         {
             queue.Log.Warn("a kernel was still waiting when its process ended");

@@ -27,6 +27,9 @@ internal sealed class WorkQueue(
     private static readonly TimeSpan SilenceBeforeTalk = TimeSpan.FromMilliseconds(5);
     private static readonly TimeSpan SilenceBeforeAny = TimeSpan.FromMilliseconds(250);
 
+    /// <summary>A program that polls with calls is never silent, so its work is also started when it has added and finished none for so long.</summary>
+    private static readonly TimeSpan LongestIdleness = TimeSpan.FromSeconds(1);
+
     private readonly List<Operation> pending = [];
     private readonly List<StretchRun> running = [];
     private readonly List<IReadOnlyCollection<Operation>> waits = [];
@@ -34,6 +37,7 @@ internal sealed class WorkQueue(
     private readonly Planning planning = new(random, memory, isObserved: executor is IWorkObserver);
     private long numbers;
     private long lastCall = Stopwatch.GetTimestamp();
+    private long lastChange = Stopwatch.GetTimestamp();
     private bool hasCallbackThread;
 
     public object Gate { get; } = new();
@@ -111,6 +115,7 @@ internal sealed class WorkQueue(
 
         var operation = new Operation(++numbers, work, place, after) { Names = Binding.NamedBy(work, memory) };
         pending.Add(operation);
+        lastChange = Stopwatch.GetTimestamp();
         EarlyCopy.Renew(isWorthKeeping: work is KernelWork { Kernel.MayTalk: true } && running.Count == 0);
         return operation;
     }
@@ -168,7 +173,10 @@ internal sealed class WorkQueue(
     public void Tick()
     {
         var queued = pending.FindAll(operation => operation.State == OperationState.Queued);
-        if (queued.Count == 0 || Silence < SilenceBeforeTalk || (WaitingThreads > 0 && !HasBusyThread))
+        var isIdle =
+            Stopwatch.GetElapsedTime(lastChange) > LongestIdleness && running.TrueForAll(stretch => stretch.IsLive);
+        var silence = isIdle ? TimeSpan.MaxValue : Silence;
+        if (queued.Count == 0 || silence < SilenceBeforeTalk || (WaitingThreads > 0 && !HasBusyThread))
         {
             return;
         }
@@ -177,7 +185,7 @@ internal sealed class WorkQueue(
         var mayTalk = queued.Exists(operation =>
             operation.Work is CallbackWork || (sharesMemory && operation.Work is KernelWork { Kernel.MayTalk: true })
         );
-        if (mayTalk || (sharesMemory && Silence > SilenceBeforeAny))
+        if (mayTalk || (sharesMemory && silence > SilenceBeforeAny))
         {
             StartAll();
         }
@@ -249,6 +257,7 @@ internal sealed class WorkQueue(
         operation.After.Clear();
         operation.Primary = null;
         pending.Remove(operation);
+        lastChange = Stopwatch.GetTimestamp();
         foreach (
             var allocation in releasing.FindAll(freed => !pending.Exists(user => freed.LastUsers.Contains(user.Number)))
         )

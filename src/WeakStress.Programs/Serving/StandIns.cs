@@ -16,6 +16,10 @@ internal sealed class StandIns : IDisposable
     /// <summary>A socket's path has at most 108 bytes.</summary>
     private const int LongestTemporaryPath = 60;
 
+    private const string OwnLeaks = "leaks.txt";
+
+    /// <summary>The shim's runtime keeps pointers where LeakSanitizer does not look.</summary>
+    private static readonly string[] OwnLeakPatterns = ["leak:SystemNative_", "leak:libcudart.so", "leak:libcuda.so"];
     private static readonly string[] Preloaded = ["libcudart.so.12", "libcudart.so.13", "libcuda.so.1"];
     private static readonly (string Name, string Library)[] Aliases =
     [
@@ -56,6 +60,7 @@ internal sealed class StandIns : IDisposable
 
         Array.ForEach(Aliases, alias => File.CreateSymbolicLink(Folder.PathOf(alias.Name), alias.Library));
         Loader.Register(Folder);
+        File.WriteAllLines(Folder.PathOf(OwnLeaks), [.. UsersLeaks(), .. OwnLeakPatterns]);
     }
 
     public ScratchFolder Folder { get; }
@@ -74,6 +79,8 @@ internal sealed class StandIns : IDisposable
 
         // AddressSanitizer otherwise refuses to come after a preloaded library.
         Prepend("ASAN_OPTIONS", "verify_asan_link_order=0");
+        Prepend("LSAN_OPTIONS", "print_suppressions=0");
+        Append("LSAN_OPTIONS", $"suppressions={Folder.PathOf(OwnLeaks)}");
         return variables.Select(each => $"{each.Key}={each.Value}");
 
         void Append(string name, string value) =>
@@ -101,4 +108,16 @@ internal sealed class StandIns : IDisposable
     }
 
     public void Dispose() => Folder.Dispose();
+
+    /// <summary>LeakSanitizer reads one file of suppressions, so ours must hold the user's too.</summary>
+    private static string[] UsersLeaks()
+    {
+        const string Option = "suppressions=";
+        var path = Environment
+            .GetEnvironmentVariable("LSAN_OPTIONS")
+            ?.Split(':', ',', ' ')
+            .LastOrDefault(option => option.StartsWith(Option, StringComparison.Ordinal))
+            ?[Option.Length..].Trim('"', '\'');
+        return File.Exists(path) ? File.ReadAllLines(path) : [];
+    }
 }

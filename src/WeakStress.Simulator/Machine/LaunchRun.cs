@@ -16,6 +16,9 @@ internal sealed unsafe class LaunchRun
     /// <summary>Polls in a row, with no change to memory, after which threads are taken to wait for ever.</summary>
     public const int PollsOfLivelock = 1 << 22;
 
+    /// <summary>A load out of bounds gives any value, and a thread that goes on with that may never end.</summary>
+    private const int MostTurnsAfterFault = 2000;
+
     private const int PollsOfLivelockPerThread = 1 << 10;
     private const int PollsBeforeMoreBlocks = 4096;
     private const int PollsPerThreadBeforeMoreBlocks = 16;
@@ -27,6 +30,7 @@ internal sealed unsafe class LaunchRun
     private readonly TurnCounter turns;
     private readonly Meetings meetings;
     private int readyWarps;
+    private int turnsSinceFault;
     private long idlePolls;
     private long pollsSinceBlockEnded;
 
@@ -214,6 +218,11 @@ internal sealed unsafe class LaunchRun
                 if (AfterTurn() is { } hang)
                 {
                     return hang;
+                }
+
+                if (Fault is { Kind: FaultKind.OutOfBounds } && ++turnsSinceFault > MostTurnsAfterFault)
+                {
+                    break;
                 }
             }
             else if (

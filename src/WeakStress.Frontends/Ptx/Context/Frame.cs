@@ -10,18 +10,17 @@ namespace WeakStress.Frontends.Ptx.Context;
 internal sealed class Frame(Translation translation, PtxFunction function, Frame? caller = null, Site? callSite = null)
 {
     private readonly Dictionary<(Declaration, string), Variable> registers = [];
-    private readonly Dictionary<Declaration, Storage> passed = [];
+    private readonly Dictionary<Declaration, Expr> passed = [];
     private (SourceLine? Line, Site? Site) latest;
 
     public Translation Translation { get; } = translation;
 
     public PtxFunction Function { get; } = function;
 
-    public Frame? Caller { get; } = caller;
-
     public int Depth { get; } = caller is null ? 0 : caller.Depth + 1;
 
-    public bool Runs(PtxFunction other) => ReferenceEquals(Function, other) || Caller?.Runs(other) is true;
+    /// <summary>Null unless the function may call itself.</summary>
+    public StackFrame? Stack { get; init; }
 
     public Site SiteOf(Instruction instruction)
     {
@@ -41,25 +40,33 @@ internal sealed class Frame(Translation translation, PtxFunction function, Frame
     public Variable[] Halves(Declaration declaration, string name) =>
         [Register(declaration, $"{name}.low", ScalarType.I64), Register(declaration, $"{name}.high", ScalarType.I64)];
 
-    private Variable Register(Declaration declaration, string name, ScalarType type) =>
-        registers.TryGetValue((declaration, name), out var register)
-            ? register
-            : registers[(declaration, name)] = new Variable(type, name.TrimStart('%'));
+    private Variable Register(Declaration declaration, string name, ScalarType type)
+    {
+        if (!registers.TryGetValue((declaration, name), out var register))
+        {
+            register = new Variable(type, name.TrimStart('%'));
+            registers[(declaration, name)] = register;
+        }
+
+        Stack?.Mention(register);
+        return register;
+    }
 
     public void Bind(Declaration register, Variable variable) => registers[(register, register.Name)] = variable;
 
     /// <summary>Makes a parameter another name for the caller's variable.</summary>
-    public void Bind(Declaration parameter, Storage storage) => passed[parameter] = storage;
-
-    public Storage StorageOf(Declaration variable) =>
-        passed.GetValueOrDefault(variable) ?? Translation.StorageOf(variable);
+    public void Pass(Declaration parameter, Expr pointer) => passed[parameter] = pointer;
 
     /// <summary>An I64: the offset in the variable's space, or a generic pointer for a parameter.</summary>
     public Expr AddressOf(Declaration variable) =>
         variable.Space switch
         {
             ".global" or ".const" => Constant.Of(Translation.Variables.AddressOf(variable)),
-            ".param" => StorageOf(variable).Address,
-            _ => GenericPointers.ToOffset(StorageOf(variable).Space, StorageOf(variable).Address),
+            ".param" => passed.GetValueOrDefault(variable) ?? PointerToOwn(variable),
+            ".shared" => GenericPointers.ToOffset(Space.Shared, Translation.StorageOf(variable).Address),
+            _ => GenericPointers.ToOffset(Space.Private, PointerToOwn(variable)),
         };
+
+    private Expr PointerToOwn(Declaration variable) =>
+        Stack?.PointerTo(variable) ?? Translation.StorageOf(variable).Address;
 }

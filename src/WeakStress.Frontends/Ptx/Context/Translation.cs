@@ -27,6 +27,7 @@ internal sealed class Translation(
     public const int MaxInstructions = 1_000_000;
 
     private readonly Dictionary<Declaration, Storage> storages = [];
+    private readonly Dictionary<(string Function, long Bytes, int Alignment), Storage> stacks = [];
     private Storage? dynamicShared;
     private int instructions;
 
@@ -48,6 +49,9 @@ internal sealed class Translation(
 
     public bool HasSharedMemory { get; private set; }
 
+    /// <summary>By a function's name, those that it may call, as far as that has been asked.</summary>
+    public Dictionary<string, ImmutableArray<string>> Callees { get; } = [];
+
     public void Count(PtxFunction function)
     {
         if ((instructions += function.Body!.Value.Length + 1) > MaxInstructions)
@@ -59,7 +63,7 @@ internal sealed class Translation(
         }
     }
 
-    /// <summary>For a shared or local variable, or a parameter. With no recursion, all calls of a function can share one.</summary>
+    /// <summary>For a shared or local variable, or a parameter. All calls of a function that is not recursive can share one.</summary>
     public Storage StorageOf(Declaration variable)
     {
         if (!storages.TryGetValue(variable, out var storage))
@@ -78,6 +82,18 @@ internal sealed class Translation(
         }
 
         return storage;
+    }
+
+    /// <summary>For functions that may call each other. No call from outside them can begin during another, so all share one.</summary>
+    public Storage StackOf(IEnumerable<string> cycle, long bytes, int alignment)
+    {
+        var first = cycle.Order(StringComparer.Ordinal).First();
+        var name = $"the stack of {MangledNames.Readable(first)}";
+        stacks.TryAdd(
+            (first, bytes, alignment),
+            new Storage(Space.Private, name, (int)Math.Min(bytes, int.MaxValue), alignment)
+        );
+        return stacks[(first, bytes, alignment)];
     }
 
     private int DynamicBytes(Declaration variable) =>

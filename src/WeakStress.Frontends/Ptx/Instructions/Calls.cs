@@ -6,7 +6,7 @@ using WeakStress.Ir;
 
 namespace WeakStress.Frontends.Ptx.Instructions;
 
-/// <summary>Inlines calls. An indirect one tests its pointer against each function that it could be.</summary>
+/// <summary>Inlines calls, but for those of <see cref="Recursion"/>. An indirect one tests its pointer against each function that it could be.</summary>
 internal static class Calls
 {
     private const int MaxDepth = 64;
@@ -14,44 +14,74 @@ internal static class Calls
     public static void Translate(Step step)
     {
         step.Take(".uni");
-        var (results, at) = step[0] is Operand.List returned ? (returned.Items, 1) : ([], 0);
-        var name = (step[at] as Operand.Name ?? throw step.Malformed("needs a function")).Text;
-        var arguments = step.OperandCount > at + 1 && step[at + 1] is Operand.List passed ? passed.Items : [];
-        var translation = step.Frame.Translation;
-        if (step.Register(name) is null)
+        var (results, name, arguments) = PartsOf(step) ?? throw step.Malformed("needs a function");
+        if (PointerOf(step) is not { } pointer)
         {
-            Call(
-                step,
-                translation.Module.Functions.GetValueOrDefault(name)
-                    ?? throw step.Malformed($"calls {name}, which is not declared"),
-                results,
-                arguments
-            );
+            var lists = step.Instruction.Operands.Count(operand => operand is Operand.List);
+            step.Skip(Math.Min(lists, 2));
+            var function = Candidates(step).FirstOrDefault()
+                ?? throw step.Malformed($"calls {name}, which is not declared");
+            Call(step, function, results, arguments);
             return;
         }
 
         step.Skip(step.OperandCount - 1);
-        var pointer = step.Read(at, PtxType.U64);
         step.Code.Region("call", done =>
         {
+            // Recursion has already tested for those of the caller's own cycle.
             foreach (
-                var function in translation.Variables.AddressedFunctions.Where(function =>
-                    Fit(step, function.Results, results) && Fit(step, function.Parameters, arguments)
-                )
+                var function in Candidates(step)
+                    .Where(function => step.Frame.Stack?.Cycle.Contains(function.Name) != true)
             )
             {
-                step.Code.If(
-                    pointer.Is(Constant.Of(translation.Variables.AddressOfFunction(function.Name)!.Value)),
-                    () =>
-                    {
-                        Call(step, function, results, arguments);
-                        step.Code.Break(done);
-                    }
-                );
+                step.Code.If(PointsTo(step, pointer, function), () =>
+                {
+                    Call(step, function, results, arguments);
+                    step.Code.Break(done);
+                });
             }
 
             step.Code.Add(new Fail(FaultKind.OutOfBounds, "a call goes through a pointer to no function of its type"));
         });
+    }
+
+    /// <summary>The functions that a call may reach. None where it is malformed.</summary>
+    public static IEnumerable<PtxFunction> Candidates(Step step)
+    {
+        var translation = step.Frame.Translation;
+        if (PartsOf(step) is not var (results, name, arguments))
+        {
+            return [];
+        }
+
+        if (step.Register(name) is null)
+        {
+            return translation.Module.Functions.TryGetValue(name, out var named) ? [named] : [];
+        }
+
+        return translation.Variables.AddressedFunctions.Where(function =>
+            Fit(step, function.Results, results) && Fit(step, function.Parameters, arguments)
+        );
+    }
+
+    /// <summary>Null for a direct call.</summary>
+    public static Expr? PointerOf(Step step) =>
+        PartsOf(step) is var (_, name, _) && step.Register(name) is not null
+            ? step.Read(new Operand.Name(name), PtxType.U64)
+            : null;
+
+    public static Expr PointsTo(Step step, Expr pointer, PtxFunction function) =>
+        pointer.Is(Constant.Of(step.Frame.Translation.Variables.AddressOfFunction(function.Name)!.Value));
+
+    /// <summary>Generic pointers to a call's results and then its arguments. Null unless all are .param variables on both sides.</summary>
+    public static List<Expr>? AddressesPassed(Step step, PtxFunction function)
+    {
+        var (results, _, arguments) = PartsOf(step)!.Value;
+        RequireFit(step, function, results, arguments);
+        var given = results.Concat(arguments).Select(operand => ParameterOf(step, operand)).ToList();
+        return given.Concat(function.Results).Concat(function.Parameters).All(each => each?.Space == ".param")
+            ? given.ConvertAll(parameter => step.Frame.AddressOf(parameter!))
+            : null;
     }
 
     /// <summary>A scalar from a .param variable, a register or a number.</summary>
@@ -69,6 +99,35 @@ internal static class Calls
         else
         {
             step.Write(result, type, value);
+        }
+    }
+
+    private static (ImmutableArray<Operand> Results, string Name, ImmutableArray<Operand> Arguments)? PartsOf(
+        Step step
+    ) =>
+        step.Instruction.Operands switch
+        {
+            [Operand.List results, Operand.Name name, Operand.List arguments, ..] => (
+                results.Items,
+                name.Text,
+                arguments.Items
+            ),
+            [Operand.List results, Operand.Name name, ..] => (results.Items, name.Text, []),
+            [Operand.Name name, Operand.List arguments, ..] => ([], name.Text, arguments.Items),
+            [Operand.Name name, ..] => ([], name.Text, []),
+            _ => null,
+        };
+
+    private static void RequireFit(
+        Step step,
+        PtxFunction function,
+        ImmutableArray<Operand> results,
+        ImmutableArray<Operand> arguments
+    )
+    {
+        if (function.IsEntry || !Fit(step, function.Results, results) || !Fit(step, function.Parameters, arguments))
+        {
+            throw step.Malformed($"does not fit the declaration of {function.Name}");
         }
     }
 
@@ -120,29 +179,22 @@ internal static class Calls
         ImmutableArray<Operand> arguments
     )
     {
-        if (function.IsEntry || !Fit(step, function.Results, results) || !Fit(step, function.Parameters, arguments))
-        {
-            throw step.Malformed($"does not fit the declaration of {function.Name}");
-        }
-
+        RequireFit(step, function, results, arguments);
         if (function.Body is null)
         {
             ExternalFunctions.Call(step, function, results, arguments);
             return;
         }
 
-        if (
-            step.Frame.Runs(function)
-            || step.Frame.Depth == MaxDepth
-            || !RuntimeHelpers.TryEnsureSufficientExecutionStack()
-        )
+        if (step.Frame.Depth == MaxDepth || !RuntimeHelpers.TryEnsureSufficientExecutionStack())
         {
-            throw new UnsupportedException(
-                step.Frame.Runs(function)
-                    ? $"recursion, in a call of {MangledNames.Readable(function.Name)}"
-                    : $"calls that nest more than {MaxDepth} deep",
-                step.Place
-            );
+            throw new UnsupportedException($"calls that nest more than {MaxDepth} deep", step.Place);
+        }
+
+        if (CallGraph.CycleOf(step.Frame.Translation, function) is { Count: > 0 } cycle)
+        {
+            Recursion.Call(step, function, cycle);
+            return;
         }
 
         var site = step.Code.Site;
@@ -169,7 +221,7 @@ internal static class Calls
             var parameter = declared.Space == ".param" ? ParameterOf(step, given) : null;
             if (parameter is not null)
             {
-                callee.Bind(declared, step.Frame.StorageOf(parameter));
+                callee.Pass(declared, step.Frame.AddressOf(parameter));
             }
 
             return parameter is not null;

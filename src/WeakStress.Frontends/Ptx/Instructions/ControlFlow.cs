@@ -13,35 +13,84 @@ internal sealed class ControlFlow
     private readonly Dictionary<int, FlowBlock> blocks = [];
     private readonly PriorityQueue<int, int> pending = new();
     private readonly HashSet<int> targets = [];
-    private readonly FlowBlock exit = new();
+    private readonly List<(int From, int To)> jumpsBack = [];
+    private readonly FlowBlock exit;
+    private readonly Recursion? recursion;
     private readonly ImmutableArray<Instruction> body;
     private readonly KernelBuilder code;
     private readonly Frame frame;
 
-    private ControlFlow(Frame frame)
+    private ControlFlow(Frame frame, FlowBlock exit, Recursion? recursion)
     {
-        (this.frame, body, code) = (frame, frame.Function.Body!.Value, frame.Translation.Code);
-        foreach (var instruction in body)
+        this.frame = frame;
+        this.exit = exit;
+        this.recursion = recursion;
+        body = frame.Function.Body!.Value;
+        code = frame.Translation.Code;
+        for (var index = 0; index < body.Length; index++)
         {
-            targets.UnionWith(instruction.Opcode is "bra" or "brx" ? TargetsOf(instruction) : []);
+            foreach (var target in body[index].Opcode is "bra" or "brx" ? TargetsOf(body[index]) : [])
+            {
+                targets.Add(target);
+                if (target <= index)
+                {
+                    jumpsBack.Add((index, target));
+                }
+            }
         }
     }
 
     public static ImmutableArray<Statement> Translate(Frame frame)
     {
+        var entry = new FlowBlock();
+        var exit = new FlowBlock();
+        entry.Jump(Blocks(frame, exit, recursion: null));
+        return Structurizer.Build(entry, exit, endsThread: frame.Function.IsEntry);
+    }
+
+    /// <param name="exit">Where it returns to.</param>
+    /// <param name="recursion">Set where the function may call itself.</param>
+    /// <returns>Its first block.</returns>
+    public static FlowBlock Blocks(Frame frame, FlowBlock exit, Recursion? recursion)
+    {
         frame.Translation.Count(frame.Function);
-        var (flow, entry) = (new ControlFlow(frame), new FlowBlock());
-        entry.Jump(flow.BlockAt(0));
+        var flow = new ControlFlow(frame, exit, recursion);
+        var first = flow.BlockAt(0);
         while (flow.pending.TryDequeue(out var start, out _))
         {
             flow.Fill(flow.blocks[start], start);
         }
 
-        return Structurizer.Build(entry, flow.exit, endsThread: frame.Function.IsEntry);
+        return first;
     }
 
-    private static bool EndsBlock(Instruction instruction) =>
-        instruction.Opcode is "bra" or "brx" or "ret" or "exit" or "trap" or "brkpt";
+    private bool EndsBlock(int index) =>
+        body[index].Opcode is "bra" or "brx" or "ret" or "exit" or "trap" or "brkpt"
+        || recursion?.IsJump(StepAt(index)) == true;
+
+    private Step StepAt(int index)
+    {
+        frame.Stack?.Position = index;
+        return new Step(frame, body[index], index);
+    }
+
+    /// <summary>The shortest range of instructions around one that no jump back enters or leaves.</summary>
+    private (int First, int Last) LoopsAround(int index)
+    {
+        var first = index;
+        var last = index;
+        foreach (var jump in jumpsBack.OrderBy(jump => jump.To).Where(jump => jump.To <= last))
+        {
+            last = Math.Max(last, jump.From);
+        }
+
+        foreach (var jump in jumpsBack.OrderByDescending(jump => jump.From).Where(jump => jump.From >= first))
+        {
+            first = Math.Min(first, jump.To);
+        }
+
+        return (first, last);
+    }
 
     private IEnumerable<int> TargetsOf(Instruction branch)
     {
@@ -84,11 +133,11 @@ internal sealed class ControlFlow
             {
                 for (
                     ;
-                    index < body.Length && (index == start || !targets.Contains(index)) && !EndsBlock(body[index]);
+                    index < body.Length && (index == start || !targets.Contains(index)) && !EndsBlock(index);
                     index++
                 )
                 {
-                    InstructionSet.Translate(new Step(frame, body[index], index));
+                    InstructionSet.Translate(StepAt(index));
                 }
             })
         );
@@ -99,7 +148,7 @@ internal sealed class ControlFlow
             return;
         }
 
-        var step = new Step(frame, body[index]);
+        var step = StepAt(index);
         block.Site = frame.SiteOf(body[index]);
         if (step.Guard() is { } guard)
         {
@@ -126,6 +175,10 @@ internal sealed class ControlFlow
                 own.Statements.Add(new Assign(chosen, step.Read(0, PtxType.U32)) { Site = site });
                 own.Switch(chosen, [.. TargetsOf(step.Instruction).Select(BlockAt)]);
                 step.Skip(1);
+                break;
+            case "call":
+                code.Site = site;
+                own = recursion!.JumpOf(step, BlockAt(step.Index + 1), LoopsAround(step.Index));
                 break;
             case "ret":
             case "exit" when frame.Function.IsEntry:

@@ -9,14 +9,25 @@ internal static class CaptureExports
     private const int SetDependencies = 1;
 
     [Export("cudaStreamBeginCapture", "cuStreamBeginCapture_v2")]
-    public static void Begin(CudaCall call, long stream) =>
-        StreamOrder.BeginCapture(call.Stream(stream), new CudaGraph(), []);
+    public static void Begin(CudaCall call, CudaStream stream, int mode) =>
+        StreamOrder.BeginCapture(new Capture(new CudaGraph(), stream, call.Caller, (CaptureMode)mode), []);
 
     [Export("cudaStreamBeginCaptureToGraph", "cuStreamBeginCaptureToGraph")]
-    public static void BeginInto(CudaCall call, CudaStream stream, CudaGraph graph, long after, long edges, long count)
+    public static void BeginInto(
+        CudaCall call,
+        CudaStream stream,
+        CudaGraph graph,
+        long after,
+        long edges,
+        long count,
+        int mode
+    )
     {
         GraphExports.NoteEdges(call, edges);
-        StreamOrder.BeginCapture(stream, graph, call.FindAll<GraphNode>(after, count));
+        StreamOrder.BeginCapture(
+            new Capture(graph, stream, call.Caller, (CaptureMode)mode),
+            call.FindAll<GraphNode>(after, count)
+        );
     }
 
     [Export("cudaStreamEndCapture", "cuStreamEndCapture")]
@@ -104,7 +115,7 @@ internal static class CaptureExports
     [Export("cudaThreadExchangeStreamCaptureMode", "cuThreadExchangeStreamCaptureMode")]
     public static void ExchangeMode(CudaCall call, long mode)
     {
-        var wanted = call.Process.Read<int>(mode);
+        var wanted = call.Process.Read<CaptureMode>(mode);
         call.Give(mode, call.Caller.CaptureMode);
         call.Caller.CaptureMode = wanted;
     }

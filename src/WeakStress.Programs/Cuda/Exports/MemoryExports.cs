@@ -9,7 +9,7 @@ internal static class MemoryExports
 {
     [Export("cudaMalloc", "cuMemAlloc_v2")]
     public static void OnDevice(CudaCall call, long result, long bytes) =>
-        Allocate(call, MemoryKind.Device, call.Device, result, bytes);
+        AllocateNow(call, MemoryKind.Device, result, bytes);
 
     [Export("cudaMallocPitch", "cuMemAllocPitch_v2")]
     public static void Pitched(CudaCall call, long result, long pitch, long width, long height)
@@ -29,14 +29,14 @@ internal static class MemoryExports
 
     [Export("cudaMallocManaged", "cuMemAllocManaged")]
     public static void Managed(CudaCall call, long result, long bytes) =>
-        Allocate(call, MemoryKind.Managed, call.Device, result, bytes);
+        AllocateNow(call, MemoryKind.Managed, result, bytes);
 
     [Export("cudaMallocHost", "cuMemAllocHost_v2")]
     public static void Pinned(CudaCall call, long result, long bytes) => PinnedWithFlags(call, result, bytes, 0);
 
     [Export("cudaHostAlloc", "cuMemHostAlloc")]
     public static void PinnedWithFlags(CudaCall call, long result, long bytes, int flags) =>
-        Allocate(call, MemoryKind.Pinned, call.Device, result, bytes)?.Flags = flags;
+        AllocateNow(call, MemoryKind.Pinned, result, bytes)?.Flags = flags;
 
     [Export("cudaMallocAsync", "cuMemAllocAsync")]
     public static void InStream(CudaCall call, long result, long bytes, CudaStream stream) =>
@@ -65,7 +65,8 @@ internal static class MemoryExports
         }
         else if (allocation is { IsOfGraph: false })
         {
-            call.Queue.Free(allocation, call.Name, call.Streams.Before(stream), call.Thread);
+            call.Streams.SubmitNothing(stream);
+            call.Queue.Free(allocation, call.Name, stream.Tail, call.Thread);
         }
     }
 
@@ -93,12 +94,25 @@ internal static class MemoryExports
 
     /// <summary>These only say where memory would best be.</summary>
     [Export("cudaMemAdvise", "cudaMemAdvise_v2", "cuMemAdvise", "cuMemAdvise_v2")]
-    [Export("cudaMemPrefetchAsync", "cudaMemPrefetchAsync_v2", "cuMemPrefetchAsync", "cuMemPrefetchAsync_v2")]
     public static void Advise(CudaCall call, long address) =>
         CudaException.Require(call.Memory.Behind(address) is { FreedBy: null, Kind: MemoryKind.Managed });
 
+    /// <summary>The stream comes after a size and a GPU.</summary>
+    [Export("cudaMemPrefetchAsync", "cuMemPrefetchAsync")]
+    public static void Prefetch(CudaCall call, long address) => Attach(call, call.Stream(call.Arguments[3]), address);
+
+    /// <summary>The stream comes after a size, a location and flags.</summary>
+    [Export("cudaMemPrefetchAsync_v2", "cuMemPrefetchAsync_v2", Since = 12020)]
+    [Export("cudaMemPrefetchAsync", Since = 13000)]
+    public static void PrefetchToLocation(CudaCall call, long address) =>
+        Attach(call, call.Stream(call.Arguments[4]), address);
+
     [Export("cudaStreamAttachMemAsync", "cuStreamAttachMemAsync")]
-    public static void Attach(CudaCall call) => Advise(call, call.Arguments[1]);
+    public static void Attach(CudaCall call, CudaStream stream, long address)
+    {
+        Advise(call, address);
+        call.Streams.SubmitNothing(stream);
+    }
 
     public static Allocation? ForGraph(CudaCall call, int device, long result, long bytes)
     {
@@ -114,6 +128,7 @@ internal static class MemoryExports
     {
         if (stream.Capture is null)
         {
+            call.Streams.SubmitNothing(stream);
             Allocate(call, MemoryKind.Device, device, result, bytes);
             return;
         }
@@ -126,6 +141,12 @@ internal static class MemoryExports
 
     private static long Product(long one, long other) =>
         (long)Int128.Clamp((Int128)(ulong)one * (ulong)other, 0, long.MaxValue);
+
+    private static Allocation? AllocateNow(CudaCall call, MemoryKind kind, long result, long bytes)
+    {
+        call.Streams.RefuseDuringCapture(call.Caller);
+        return Allocate(call, kind, call.Device, result, bytes);
+    }
 
     private static Allocation? Allocate(CudaCall call, MemoryKind kind, int device, long result, long bytes)
     {
@@ -174,6 +195,7 @@ internal static class MemoryExports
             return;
         }
 
+        call.Streams.RefuseDuringCapture(call.Caller);
         var users = Enumerable
             .Range(0, call.Session.Settings.Gpus)
             .Where(device =>
@@ -182,7 +204,7 @@ internal static class MemoryExports
                 || call.Memory.Peers.Contains((device, allocation.Device))
             );
         call.Finish([
-            .. users.SelectMany(device => call.Streams.AllOn(device)),
+            .. users.SelectMany(device => call.Streams.QueuedOn(device)),
             .. call.Queue.Pending.Where(each => each.Names.Contains(allocation)),
         ]);
         if (allocation is { IsOfGraph: false, FreedBy: null })
