@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Jit;
+using WeakStress.Simulator.Models.Ordering;
 
 namespace WeakStress.Simulator.Machine;
 

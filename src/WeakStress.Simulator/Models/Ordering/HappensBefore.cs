@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using WeakStress.Ir;
 using WeakStress.Simulator.Kernels;
@@ -7,7 +6,8 @@ namespace WeakStress.Simulator.Models.Ordering;
 
 /// <summary>
 /// PTX's base causality order, built as a launch runs: program order, and each way in which one operation synchronizes
-/// with another. Both the memory model and the race analysis go by it.
+/// with another. Both the memory model and the race analysis go by it. Barriers add to it in <see cref="BarrierOrder"/>, and
+/// the ends of launches in <see cref="LaunchBoundaries"/>.
 /// </summary>
 internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
 {
@@ -53,8 +53,8 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
     /// <summary>All that happens before the thread's next step.</summary>
     public View Snapshot(Agent thread)
     {
-        TakeBarriersIntoView(thread);
-        return thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), ++Now);
+        Now++;
+        return ViewOf(thread);
     }
 
     /// <summary>The same for all the threads of a warp together.</summary>
@@ -73,9 +73,8 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
     /// <summary>The thread takes a view that holds its own.</summary>
     public void Adopt(Agent thread, View view)
     {
-        thread.Knowledge.View = view;
-        thread.BlockOrder.ViewsDiffer = true;
-        OpenReads.NoteAcquire(thread, view, ++Now);
+        Now++;
+        Take(thread, view, view);
     }
 
     /// <summary>PTX's "morally strong": two accesses of one thread, or atomics of one size whose scopes hold each other's thread.</summary>
@@ -176,11 +175,7 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         }
 
         ref var knowledge = ref thread.Knowledge;
-        if (carried != knowledge.LastObserved && kernel.HasAcquireFences)
-        {
-            knowledge.LastObserved = carried;
-            knowledge.Observed = Collect(thread, knowledge.Observed, carried);
-        }
+        KeepForFences(thread, carried);
 
         var hasAcquiredAll = point.Acquires && point.Scope >= kernel.Widest;
         if (kernel.HasAcquiringAccesses && !hasAcquiredAll)
@@ -191,147 +186,22 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         }
     }
 
+    /// <summary>So that a later acquire fence of the thread can take it.</summary>
+    public void KeepForFences(Agent thread, Publication? offer)
+    {
+        ref var knowledge = ref thread.Knowledge;
+        if (offer is not null && offer != knowledge.LastObserved && kernel.HasAcquireFences)
+        {
+            knowledge.LastObserved = offer;
+            knowledge.Observed = Collect(thread, knowledge.Observed, offer);
+        }
+    }
+
     /// <summary>Whether an earlier read could observe a write that the thread makes now, and have acquired no more than it did.</summary>
     public bool ReleasesNothingNew(Agent thread, AccessPoint point, long address, AcquireRecord record, int reader) =>
         (!point.Releases || Late.AddsNothing(thread.Id, point.Scope, record, reader))
         && Late.AddsNothing(thread.Knowledge.Fenced, record, reader)
         && Late.AddsNothing(thread.Knowledge.ReleasedAt?.GetValueOrDefault(WordKey(point, address)), record, reader);
-
-    /// <param name="members">All the block's threads. Those that have returned count as having arrived.</param>
-    public void Barrier(ReadOnlySpan<Agent> members, Spaces spaces)
-    {
-        Now++;
-        var block = members[0].BlockOrder;
-        if (spaces.HasFlag(Spaces.Global))
-        {
-            block.GlobalBarrier = Now;
-        }
-
-        if (spaces.HasFlag(Spaces.Shared))
-        {
-            block.SharedBarrier = Now;
-        }
-
-        if (spaces != Spaces.All && kernel.HasAcquireFences)
-        {
-            PassOnReleaseFences(members);
-        }
-
-        if (!block.ViewsDiffer)
-        {
-            return;
-        }
-
-        var common = default(View);
-        foreach (var thread in members)
-        {
-            common = common.Join(thread.Knowledge.View.Only(spaces));
-        }
-
-        foreach (var thread in members)
-        {
-            thread.Knowledge.View = spaces == Spaces.All ? common : thread.Knowledge.View.Join(common);
-        }
-
-        block.ViewsDiffer = spaces != Spaces.All;
-    }
-
-    /// <param name="warp">All the warp's threads.</param>
-    /// <param name="lanes">Those that take part.</param>
-    public void WarpBarrier(ReadOnlySpan<Agent> warp, uint lanes)
-    {
-        Now++;
-        var first = warp[0];
-        var isWhole = BitOperations.PopCount(lanes) == warp.Length;
-        if (isWhole)
-        {
-            first.WarpOrder.Barrier = Now;
-            if (!first.BlockOrder.ViewsDiffer)
-            {
-                return;
-            }
-        }
-
-        var common = default(View);
-        for (var rest = lanes; rest != 0; rest &= rest - 1)
-        {
-            common = common.Join(warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View);
-        }
-
-        common = isWhole ? common : common.WithLanes(Ids, first.Id, lanes, Now);
-        for (var rest = lanes; rest != 0; rest &= rest - 1)
-        {
-            warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View = common;
-        }
-
-        first.BlockOrder.ViewsDiffer = true;
-    }
-
-    /// <summary>The same where the lanes reach into the second half of a wide warp.</summary>
-    /// <param name="warp">The block's threads from the warp's first on.</param>
-    public void WideWarpBarrier(ReadOnlySpan<Agent> warp, ulong lanes)
-    {
-        Now++;
-        var common = default(View);
-        for (var rest = lanes; rest != 0; rest &= rest - 1)
-        {
-            common = common.Join(warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View);
-        }
-
-        // The first half may have passed a barrier of its own, which is in no view yet.
-        var first = warp[0];
-        if ((uint)lanes != 0)
-        {
-            var earlier = first.WarpOrder.Barrier;
-            common = earlier == 0 ? common : common.WithGroup(Ids, first.Id, Clock.LeafBits, earlier, earlier);
-            common = common.WithLanes(Ids, first.Id, (uint)lanes, Now);
-        }
-
-        common = common.WithLanes(Ids, first.Id + Kernel.WarpSize, (uint)(lanes >> Kernel.WarpSize), Now);
-        for (var rest = lanes; rest != 0; rest &= rest - 1)
-        {
-            warp[BitOperations.TrailingZeroCount(rest)].Knowledge.View = common;
-        }
-
-        first.BlockOrder.ViewsDiffer = true;
-    }
-
-    /// <summary>Even a relaxed arrival at the cluster's barrier ends the release patterns of earlier fences.</summary>
-    public void ArriveInCluster(Agent thread, ClusterPhase phase, bool releases)
-    {
-        Now++;
-        phase.Fenced = Publication.Join(phase.Fenced, thread.Knowledge.Fenced);
-        if (releases)
-        {
-            phase.Release(thread, Ids, Now);
-        }
-    }
-
-    /// <summary>A wider fence after the wait may take more of what earlier fences released.</summary>
-    public void PassClusterBarrier(Agent thread, ClusterPhase phase)
-    {
-        Now++;
-        var carried = phase.Fenced;
-        Learn(thread, phase.Released, phase.JoinedWith(thread.Knowledge.View));
-        Acquire(thread, carried, Scope.Cluster, Spaces.All);
-        if (carried is not null && kernel.HasAcquireFences)
-        {
-            thread.Knowledge.Observed = Collect(thread, thread.Knowledge.Observed, carried);
-        }
-    }
-
-    /// <summary>The view, with all that a block which has ended did or knew.</summary>
-    public View WithAllOf(View view, ReadOnlySpan<Agent> block)
-    {
-        foreach (var thread in block)
-        {
-            view = view.Join(thread.Knowledge.View);
-        }
-
-        // The end of a launch orders every proxy.
-        view = view.WithGroup(Ids, block[0].Id, Ids.BlockBits, Now, Now);
-        return Ids.Agents is null ? view : view.Map(Clock.WithProxyFence);
-    }
 
     /// <summary>For a thread that has waited for the end of a launch, which needs no fence and has no scope.</summary>
     public void Follow(Agent thread, View ended)
@@ -339,11 +209,6 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         Now++;
         Learn(thread, ended);
     }
-
-    /// <summary>Whether an access to global memory was made by a launch that ended before the thread's own began.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool PrecedesLaunchOf(Agent thread, int other, uint time) =>
-        thread.BlockOrder.BeforeLaunch.Global is { } before && Clock.Knows(before, Ids.Bits, other, time);
 
     /// <summary>For a block that has ended.</summary>
     public void Forget(int block, int threads)
@@ -381,41 +246,27 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         }
     }
 
-    /// <summary>As in Vulkan's model: a release fence before a control barrier synchronizes with an acquire fence after it.</summary>
-    private void PassOnReleaseFences(ReadOnlySpan<Agent> members)
-    {
-        Publication? released = null;
-        foreach (var thread in members)
-        {
-            released = Publication.Join(released, thread.Knowledge.Fenced);
-        }
-
-        if (released is null)
-        {
-            return;
-        }
-
-        foreach (var thread in members)
-        {
-            thread.Knowledge.Observed = Collect(thread, thread.Knowledge.Observed, released);
-        }
-    }
-
     private void Learn(Agent thread, View view) => Learn(thread, view, thread.Knowledge.View.Join(view));
 
-    private void Learn(Agent thread, View view, View joined)
+    /// <param name="joined">The view, with all that the thread knew.</param>
+    public void Learn(Agent thread, View view, View joined)
     {
         if (joined.Is(thread.Knowledge.View))
         {
             return;
         }
 
+                Take(thread, view, joined);
+    }
+
+    private void Take(Agent thread, View view, View joined)
+    {
         thread.Knowledge.View = joined;
         thread.BlockOrder.ViewsDiffer = true;
         OpenReads.NoteAcquire(thread, view, Now);
     }
 
-    private void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces, bool isRemote = false)
+    public void Acquire(Agent thread, Publication? offer, Scope scope, Spaces spaces, bool isRemote = false)
     {
         if (offer is null)
         {
@@ -435,8 +286,7 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
 
     private Publication Release(Agent thread, Publication? earlier, Scope scope, Spaces spaces, bool isRemote = false)
     {
-        TakeBarriersIntoView(thread);
-        var snapshot = thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), Now).Only(spaces);
+        var snapshot = ViewOf(thread).Only(spaces);
         var coversEarlier = scope >= kernel.Widest && spaces == Spaces.All && remote is null;
         var offer = earlier is null || coversEarlier ? Publication.Empty : earlier;
         foreach (var level in kernel.ScopesUpTo(scope))
@@ -447,6 +297,12 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
         offer = remote?.Add(offer, thread.Id, scope, isRemote, snapshot) ?? offer;
         Late.NoteRelease(offer);
         return offer;
+    }
+
+    private View ViewOf(Agent thread)
+    {
+        TakeBarriersIntoView(thread);
+        return thread.Knowledge.View.WithLanes(Ids, thread.Id, ThreadIds.LaneBit(thread.Id), Now);
     }
 
     private void TakeBarriersIntoView(Agent thread)
