@@ -20,6 +20,9 @@ internal sealed class ScratchFolder : IDisposable
 
     public string PathOf(string name) => Path.Combine(root, name);
 
+    /// <exception cref="InputException">The temporary folder cannot be written.</exception>
+    public void Link(string name, string target) => Guard(() => File.CreateSymbolicLink(PathOf(name), target).FullName);
+
     /// <returns>The file's path.</returns>
     /// <exception cref="InputException">The temporary folder cannot be written.</exception>
     public string Write(string name, string text) =>

@@ -142,6 +142,10 @@ internal sealed class SimulatedDevice : ISimulator
 
                 options = simulation.RanOutOfTime ? options with { TurnLimit = simulation.Turns } : options;
             }
+            catch (MustRepeatException)
+            {
+                machine.Journal.Undo();
+            }
             catch (HostNeededException)
             {
                 machine.Journal.Undo();
@@ -150,7 +154,7 @@ internal sealed class SimulatedDevice : ISimulator
             catch (ChoicesDoNotFitException) when (machine.MustRepeat)
             {
                 // The run asked other questions for want of a record. One by the seed goes on to the end, and so finds most such pages at once.
-                new JobRun(machine, options with { Replay = null }, log, writer).Run(job, cancellation);
+                RunUntilNothingIsLost(job, options with { Replay = null }, cancellation);
             }
         }
     }

@@ -82,14 +82,6 @@ internal sealed class FatBinary
         }
     }
 
-    /// <summary>A cubin that was built with line information holds its PTX, with zeros for line ends.</summary>
-    public static string? PtxInCubin(byte[] cubin)
-    {
-        using var stream = new MemoryStream(cubin);
-        var text = ElfFile.Open(stream)?.Section(".nv_debug_ptx_txt");
-        return text is null ? null : Encoding.UTF8.GetString(text).Replace('\0', '\n');
-    }
-
     /// <summary>For the newest chip that is no newer than this one, or else for the oldest. Null where it has no PTX.</summary>
     /// <exception cref="InputException">It is damaged.</exception>
     public string? PtxFor(int capability) =>
@@ -99,7 +91,7 @@ internal sealed class FatBinary
                 entry.Kind switch
                 {
                     PtxKind => Encoding.UTF8.GetString(Unpack(entry, PtxSource.MaxBytes)).TrimEnd('\0'),
-                    CubinKind => PtxInCubin(Unpack(entry, MaxCubinBytes)),
+                    CubinKind => Cubin.PtxOf(Unpack(entry, MaxCubinBytes)),
                     _ => null,
                 }
             )

@@ -29,7 +29,7 @@ internal static partial class PtxLinker
                     $"{int.Parse(number.Value, CultureInfo.InvariantCulture) + (index * FilesPerModule)}"
                 );
             text = QuotedOrName()
-                .Replace(text, name => clashing.Contains(name.Value) ? $"{name.Value}${index}" : name.Value);
+                .Replace(text, name => clashing.Contains(name.Value) ? $"{name.Value}$of{index}" : name.Value);
             linked.Append(text).Append('\n');
         }
 

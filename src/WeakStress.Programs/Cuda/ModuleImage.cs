@@ -62,7 +62,7 @@ internal sealed record ModuleImage(byte[] Bytes, string Owner)
             return new FatBinary(Bytes, Owner).PtxFor(capability);
         }
 
-        return ElfFile.Starts(Bytes) ? FatBinary.PtxInCubin(Bytes) : Encoding.UTF8.GetString(Bytes).TrimEnd('\0');
+        return ElfFile.Starts(Bytes) ? Cubin.PtxOf(Bytes) : Encoding.UTF8.GetString(Bytes).TrimEnd('\0');
     }
 
     private static bool IsFatBinary(ReadOnlySpan<byte> bytes) =>

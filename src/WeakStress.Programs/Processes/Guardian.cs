@@ -17,14 +17,14 @@ internal sealed unsafe class Guardian : IDisposable
         var ends = stackalloc int[2];
         _ = Libc.Pipe(ends, Libc.CloseOnExec);
         pipe = ends[1];
-        using var nowhere = File.OpenHandle("/dev/null");
+        using var nowhere = File.OpenRead("/dev/null");
         shell = new ChildProcess(
             "/bin/sh",
             ["sh", "-c", Script, "sh", folder],
             ["PATH=/usr/bin:/bin"],
             "/",
             ends[0],
-            (int)nowhere.DangerousGetHandle()
+            (int)nowhere.SafeFileHandle.DangerousGetHandle()
         );
         _ = Libc.Close(ends[0]);
     }

@@ -63,7 +63,7 @@ internal sealed class ProgramServer : IDisposable
             Command.Words,
             standIns.EnvironmentFor(path),
             Command.Folder,
-            (int)input.DangerousGetHandle(),
+            (int)input.SafeFileHandle.DangerousGetHandle(),
             output.WriteEnd
         );
         guardian.Watch(child);
@@ -107,7 +107,7 @@ internal sealed class ProgramServer : IDisposable
     }
 
     /// <summary>Our own input, from its start, if that is a file. A terminal or a pipe could be read only once.</summary>
-    private static SafeFileHandle OpenInput()
+    private static FileStream OpenInput()
     {
         var target = new FileInfo("/proc/self/fd/0").LinkTarget;
         var isFile =
@@ -115,6 +115,6 @@ internal sealed class ProgramServer : IDisposable
             && !target.StartsWith("/dev/", StringComparison.Ordinal)
             && File.Exists(target)
             && new FileInfo(target).Length > 0;
-        return File.OpenHandle(isFile ? target! : "/dev/null", share: FileShare.ReadWrite);
+        return File.OpenRead(isFile ? target! : "/dev/null");
     }
 }

@@ -55,10 +55,10 @@ internal sealed class StandIns : IDisposable
         Folder = isFit ? new ScratchFolder() : new ScratchFolder(parent: "/tmp");
         foreach (var library in Directory.GetFiles(shipped, "lib*"))
         {
-            File.CreateSymbolicLink(Folder.PathOf(Path.GetFileName(library)), library);
+            Folder.Link(Path.GetFileName(library), library);
         }
 
-        Array.ForEach(Aliases, alias => File.CreateSymbolicLink(Folder.PathOf(alias.Name), alias.Library));
+        Array.ForEach(Aliases, alias => Folder.Link(alias.Name, alias.Library));
         Loader.Register(Folder);
         File.WriteAllLines(Folder.PathOf(OwnLeaks), [.. UsersLeaks(), .. OwnLeakPatterns]);
     }

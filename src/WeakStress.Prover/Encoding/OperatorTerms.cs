@@ -1,8 +1,6 @@
 using WeakStress.Ir;
 using WeakStress.Prover.Terms;
 
-#pragma warning disable CS8524 // As in .editorconfig.
-
 namespace WeakStress.Prover.Encoding;
 
 /// <summary>The kernel language's operators on terms. A float is its bits.</summary>

@@ -4,8 +4,6 @@ using WeakStress.Prover.Inputs;
 using WeakStress.Prover.Terms;
 using Barrier = WeakStress.Ir.Barrier;
 
-#pragma warning disable CS8524 // As in .editorconfig.
-
 namespace WeakStress.Prover.Encoding;
 
 /// <summary>Runs one arbitrary thread of a launch on terms, through both sides of every branch.</summary>

@@ -1,8 +1,6 @@
 using System.Numerics;
 using WeakStress.Prover.Terms;
 
-#pragma warning disable CS8524 // As in .editorconfig.
-
 namespace WeakStress.Prover.Solving;
 
 /// <summary>

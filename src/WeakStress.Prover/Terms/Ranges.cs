@@ -1,7 +1,5 @@
 using System.Numerics;
 
-#pragma warning disable CS8524 // As in .editorconfig.
-
 namespace WeakStress.Prover.Terms;
 
 /// <summary>What is sure of an operation's result, from what is sure of its operands. Most accesses need no more to be in bounds.</summary>

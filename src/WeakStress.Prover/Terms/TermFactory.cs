@@ -1,7 +1,5 @@
 using System.Numerics;
 
-#pragma warning disable CS8524 // As in .editorconfig.
-
 namespace WeakStress.Prover.Terms;
 
 /// <summary>Makes each term once, and as simple as its operands' ranges allow. It is for one thread at a time.</summary>

@@ -9,8 +9,6 @@ namespace WeakStress.Simulator.Machine;
 /// <summary>Where launches meet the program that made them. Requests are for global memory, and in bounds.</summary>
 internal abstract class HostLink
 {
-    public const int TurnsBetweenTicks = 1024;
-
     public abstract void Before(in Request request);
 
     public virtual void After(SimulatedThread thread, in Request request) { }

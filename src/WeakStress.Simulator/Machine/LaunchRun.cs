@@ -23,19 +23,27 @@ internal sealed unsafe class LaunchRun
     private const int PollsBeforeMoreBlocks = 4096;
     private const int PollsPerThreadBeforeMoreBlocks = 16;
     private const int LoopsPerStep = 1024;
+    private const int TurnsBetweenTicks = 1024;
+    private const int DoomedFactor = 4;
+    private const int DoomedTurns = 8192;
 
     /// <summary>Leaves room for one turn before the time of accesses overflows.</summary>
     private const uint LatestTime = uint.MaxValue - (1 << 28);
 
+    private readonly SimulatedMachine machine;
     private readonly TurnCounter turns;
     private readonly Meetings meetings;
     private int readyWarps;
     private int turnsSinceFault;
     private long idlePolls;
+
+    /// <summary>The turn at which it was seen that the job must be repeated.</summary>
+    private long? doomedAt;
     private long pollsSinceBlockEnded;
 
     public LaunchRun(SimulatedMachine machine, SimulatedGrid[] grids, LaunchRules rules)
     {
+        this.machine = machine;
         turns = rules.Turns;
         Grids = grids;
         Chooser = rules.Chooser;
@@ -373,12 +381,23 @@ internal sealed unsafe class LaunchRun
             return LaunchEnd.Livelock;
         }
 
-        if (turns.Turns % HostLink.TurnsBetweenTicks == 0)
+        if (turns.Turns % TurnsBetweenTicks == 0)
         {
+            GiveUpIfDoomed();
             Host?.Tick(pollsSinceBlockEnded);
         }
 
         return threads > 0 && turns.IsOutOfTime() ? LaunchEnd.OutOfTime : null;
+    }
+
+    // It goes on for a while, to find more such pages at once. Each try gets several times as far as the last, so all cost little.
+    private void GiveUpIfDoomed()
+    {
+        doomedAt ??= machine.MustRepeat ? turns.Turns : null;
+        if (turns.Turns > (DoomedFactor * doomedAt) + DoomedTurns)
+        {
+            throw new MustRepeatException();
+        }
     }
 
     private bool TryAwaitHost()

@@ -170,10 +170,20 @@ internal sealed unsafe class Waiting(LaunchRun launch)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong StateOf(SimulatedThread thread)
     {
-        var hash = 0UL;
-        foreach (var word in new ReadOnlySpan<ulong>(thread.Frame, thread.Block.FrameBytes / sizeof(ulong)))
+        // Four chains, since each step of one waits for the last.
+        Span<ulong> chains = [1, 2, 3, 4];
+        var words = new ReadOnlySpan<ulong>(thread.Frame, thread.Block.FrameBytes / sizeof(ulong));
+        for (var index = 0; index < words.Length; index++)
         {
-            hash = SeededRandom.Mix(hash + word + 1);
+            ref var chain = ref chains[index & 3];
+            var high = Math.BigMul(chain ^ words[index], 0x9E3779B97F4A7C15, out var low);
+            chain = (high ^ low) + 1;
+        }
+
+        var hash = 0UL;
+        foreach (var chain in chains)
+        {
+            hash = SeededRandom.Mix(hash + chain);
         }
 
         return hash;

@@ -22,6 +22,16 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
     private readonly Causality causality = launch.Causality;
     private readonly KeptReads reads = new(launch.Order, launch.Kernel.Points);
 
+    /// <summary>Only a block's own threads reach its shared memory.</summary>
+    private readonly bool hasPrivateSharedMemory = launch.Order.Ids is { Clusters: null, Agents: null };
+
+    /// <summary>By point: it is an atomic of one word whose scope holds all who can reach that, so any two such are morally strong.</summary>
+    private readonly bool[] isCommonAtomic = Array.ConvertAll(launch.Kernel.Points, point =>
+        point is { IsAtomic: true, IsVolatile: false, IsWidened: false, IsHalf: false, Bytes: sizeof(uint) }
+        && point.Scope
+            >= (point.Space == Space.Shared && launch.Order.Ids.Clusters is null ? Scope.Block : launch.Kernel.Widest)
+    );
+
     /// <summary>By point: it has touched a word on which some thread waited.</summary>
     private readonly bool[] isSignal = new bool[launch.Kernel.Points.Length];
 
@@ -166,7 +176,8 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         var cells = access.Footprint.Cells;
         var value = access.Written ?? access.Seen;
         var oldest = Math.Max(0, history.Count - History.Depth);
-        for (var index = history.Count - 1; index >= oldest; index--)
+        var first = MayConflict(access, history) ? history.Count - 1 : oldest - 1;
+        for (var index = first; index >= oldest; index--)
         {
             ref var write = ref history[index];
             var kind = ConflictWith(request, write.By, history);
@@ -206,6 +217,27 @@ internal sealed class RaceAnalysis(LaunchRun launch, LaunchNames names, RunRepor
         {
             Report(RaceKind.DataRace, request, value, plain, [], history);
         }
+    }
+
+    /// <summary>Spares most accesses a look at each write: those that are not atomic with it lie before the block's last barrier.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool MayConflict(in WeakAccess access, History history)
+    {
+        var point = access.Request.Point;
+        var isCommon = isCommonAtomic[point.Number];
+        var latest = Math.Max(history.LastPlainWrite.Time, isCommon ? history.LatestOddAtomic : history.LatestAtomic);
+        if (access.Written is not null && point.IsAtomic)
+        {
+            history.LatestAtomic = order.Now;
+            history.LatestOddAtomic = isCommon ? history.LatestOddAtomic : order.Now;
+        }
+
+        return latest
+            > (
+                point.Space == Space.Shared && hasPrivateSharedMemory
+                    ? access.Request.Thread.BlockOrder.SharedBarrier
+                    : 0
+            );
     }
 
     /// <summary>A write is also observed by whoever observes a chain of read-modify-writes that starts from it.</summary>

@@ -14,6 +14,10 @@ internal sealed class History
     /// <summary>Kept for the race checker, even after many atomic writes.</summary>
     public Mark LastPlainWrite;
 
+    /// <summary>Also for the race checker: the time of the last atomic write, and of the last with an unusual size or scope.</summary>
+    public uint LatestAtomic;
+    public uint LatestOddAtomic;
+
     /// <summary>Some thread has read it to decide whether to go on, so it is a signal and not data.</summary>
     public bool IsWaitedOn;
 
@@ -49,6 +53,8 @@ internal sealed class History
         Size = 1;
         Count = word.Count;
         LastPlainWrite = word.LastPlainWrite;
+        LatestAtomic = word.LatestAtomic;
+        LatestOddAtomic = word.LatestOddAtomic;
         IsWaitedOn = word.IsWaitedOn;
         Watcher = word.Watcher;
         HasUnorderedWrites = word.HasUnorderedWrites;
@@ -80,6 +86,8 @@ internal sealed class History
         writes.AsSpan(0, Count).Clear();
         Count = 0;
         LastPlainWrite = default;
+        LatestAtomic = 0;
+        LatestOddAtomic = 0;
         IsWaitedOn = false;
         Watcher = null;
         HasUnorderedWrites = false;

@@ -81,7 +81,11 @@ internal static class BarrierOrder
             common = common.WithLanes(order.Ids, first.Id, (uint)lanes, order.Now);
         }
 
-        Tell(warp, lanes, common.WithLanes(order.Ids, first.Id + Kernel.WarpSize, (uint)(lanes >> Kernel.WarpSize), order.Now));
+        Tell(
+            warp,
+            lanes,
+            common.WithLanes(order.Ids, first.Id + Kernel.WarpSize, (uint)(lanes >> Kernel.WarpSize), order.Now)
+        );
     }
 
     /// <summary>Even a relaxed arrival at the cluster's barrier ends the release patterns of earlier fences.</summary>

@@ -256,7 +256,7 @@ internal sealed class HappensBefore(ThreadIds ids, CodeTables kernel)
             return;
         }
 
-                Take(thread, view, joined);
+        Take(thread, view, joined);
     }
 
     private void Take(Agent thread, View view, View joined)
