@@ -3,7 +3,12 @@
 //   -D NO_RELEASE   the producer's arrival is relaxed
 //   -D NO_ACQUIRE   the consumers' wait is relaxed
 
-constexpr int STAGES = 2, TILE = 64, WARP = 32;
+#ifndef PRODUCERS
+#define PRODUCERS 32
+#define CONSUMERS 64
+#endif
+
+constexpr int STAGES = 2, TILE = CONSUMERS, WARP = PRODUCERS;
 
 #ifdef NO_RELEASE
 #define FILLED ".relaxed"

@@ -25,9 +25,9 @@ internal sealed record RandomKernel(int Blocks, int BlockSize, KernelStep[] Step
 {
     private const int Arrays = 3;
     private const int ArrayBytes = 2048;
-    private const int First = 4096;
+    public const int First = 4096;
     private const int Results = First + (Arrays * ArrayBytes);
-    private const int End = Results + ArrayBytes;
+    public const int End = Results + ArrayBytes;
 
     private static readonly Gen<KernelStep> AnyStep = Gen.Select(
         Gen.Frequency(

@@ -186,16 +186,16 @@ internal sealed class Accesses
         }
 
         var source = location.Writes[decision.Offer.Sources[decision.Choice]];
-        Postponements.NoteChoice(reading, source);
+        Postponements.NoteChoice(reading, source, hasWaited: !isFirst);
         graph.Read(read, source);
         read.Past |= read.Name | source.Past;
         read.Seen = Races.ValueSeen(read, read.Source!);
         var writes =
             areOperandsKnown
             && read.Instruction.Written(read.Seen, 0, state.ValueOf(read.Instruction.Third)) is not null;
-        if (!writes)
-        {
-            Races.Check(read);
+        if (!writes || read.Writes)
+{
+Races.Check(read);
             WakeWaiters(read);
         }
     }

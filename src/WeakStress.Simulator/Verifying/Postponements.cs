@@ -17,15 +17,23 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     /// <summary>Reads through which something new may be acquired.</summary>
     private readonly List<Event> informed = [];
 
+    /// <summary>Reads that have waited, and so had only newer writes to choose from.</summary>
+    private readonly List<Event> late = [];
+
     /// <summary>Before the read is made.</summary>
-    public void NoteChoice(Reading reading, Event source)
+    public void NoteChoice(Reading reading, Event source, bool hasWaited)
     {
+        if (hasWaited)
+        {
+            late.Add(reading.Read);
+        }
+
         if (reading.Offer!.IsFragile || reading.Read.Instruction.Commutes)
         {
             suspects.Add(reading);
         }
 
-        if (graph.Clocks.CarriesNews(reading.Read, source))
+        if (!reading.Offer.HasHarmlessOption && graph.Clocks.CarriesNews(reading.Read, source))
         {
             informed.Add(reading.Read);
         }
@@ -68,9 +76,9 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         // Its operands came late, so it took its write without regard to other updates.
         for (var rival = graph.HasGaps ? write.Source?.FirstReader : null; rival is not null; rival = rival.NextReader)
         {
-            if (rival.Writes)
-            {
-                execution.Route.Postpone(readingOf(rival)!.Offer!);
+            if (rival.Writes && rival != write)
+{
+execution.Route.Postpone(readingOf(rival)!.Offer!);
             }
         }
     }
@@ -100,7 +108,8 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     {
         CheckCommuting(access);
         CheckAcquired(access);
-    }
+CheckObserved(access);
+}
 
     /// <summary>The model has forbidden something, for a reason that may lie in the choice of some read.</summary>
     /// <param name="needs">The reads on which it depends, which are not to blame.</param>
@@ -122,13 +131,12 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         }
     }
 
-    private bool IsUnsuspected(Event read) =>
+private bool IsUnsuspected(Event read) =>
         !(readingOf(read)!.Offer!.IsPostponed && execution.Pass.HasSeenOvertaking);
 
     private void Overtake(Event read)
     {
-        execution.Pass.HasSeenOvertaking = true;
-        if (execution.Pass.Reach.Overtakes)
+execution.Pass.HasSeenOvertaking = true; if (execution.Pass.Reach.Overtakes)
         {
             execution.Route.Postpone(readingOf(read)!.Offer!);
         }
@@ -137,8 +145,8 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     // The read could see the later write only if something after it went first.
     private void NoteCycle(Event read, Event later)
     {
-        if (read.Name.IsEmpty || later.Past.Overlaps(read.Name))
-        {
+        if (read.Name.IsEmpty || later.Past.Overlaps(read.Name)) {
+
             execution.Pass.HasSeenOvertaking = true;
         }
     }
@@ -171,6 +179,19 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         )
         {
             open.ForEach(Overtake);
+        }
+    }
+
+    // The same goes for what a read observed, which binds the later accesses to its own location.
+    private void CheckObserved(Event access)
+    {
+        var needs = access.Writes ? access.WriteNeeds : access.Needs;
+        foreach (var read in late)
+        {
+            if (read.Location == access.Location && !needs.Overlaps(read.Name) && graph.Causes(read, access))
+            {
+                Overtake(read);
+            }
         }
     }
 

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Verifying.Code;
@@ -21,15 +22,11 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
     private readonly ExecutionGraph graph = execution.Graph;
     private readonly SearchPass pass = execution.Pass;
 
-    private bool Reports => pass.Options.ChecksRaces && execution.Route.IsFresh;
+    private bool Reports => pass.Options.ChecksRaces && execution.Route.IsFresh && !graph.HasGaps;
 
-    /// <summary>For an access that has just been made. While there are gaps, it waits for <see cref="CheckAll"/>.</summary>
-    public void Check(Event access)
-    {
-        if (graph.HasGaps)
-        {
-            return;
-        }
+    /// <summary>For an access that has just been made. While there are gaps, reports wait for <see cref="CheckAll"/>.</summary>
+public void Check(Event access)
+{
 
         var location = access.Location!;
         Compare(access, location);
@@ -164,6 +161,8 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
                 CheckReadOnly(other, access);
             }
 
+            // One that fills a gap may come before an access that has already chosen without it.
+            location.IsContended |= graph.HasGaps && graph.HappensBefore(access, other, location.Plane);
             if (other.Thread == access.Thread)
             {
                 continue;
@@ -189,6 +188,11 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
             return;
         }
 
+        if (other.Location != access.Location && (other.Instruction.Access.Widened || access.Instruction.Access.Widened))
+        {
+            throw new UnsupportedException("the search has no model of 8- and 16-bit atomics beside other accesses to their word", access.Instruction.Site);
+        }
+
         access.Location.MayRace = true;
         other.Location.MayRace = true;
         if (Reports)
@@ -196,7 +200,7 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
             ReportIfUnordered(KindOf(other, access), other, access);
         }
 
-        if (other.Location != access.Location && !graph.Causes(other, access))
+        if (other.Location != access.Location && !graph.HasGaps && !graph.Causes(other, access))
         {
             NoteMixedSizes(access, "that nothing but seq_cst fences orders, or that race");
         }

@@ -80,7 +80,7 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
             }
         }
 
-        error?.Throw();
+error?.Throw();
         if (CutOnTrust is not null && IsTrustBroken)
         {
             Note(CutOnTrust);
@@ -232,6 +232,7 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
         var route = new Route(branch, Frontier, Script);
         var execution = new Execution(this, route);
         var end = execution.Run();
+
         if (end != ExecutionEnd.HandedOn)
         {
             Interlocked.Increment(ref end == ExecutionEnd.Complete ? ref executions : ref deadEnds);

@@ -19,7 +19,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         var read = reading.Read;
         var route = execution.Route;
         postponements.NoteAccess(read);
-        var isOnlyInitial = read.Location!.Writes.Count == 1 && !read.Instruction.IsAtomic && !graph.HasGaps;
+        var isOnlyInitial = read.Location!.Writes.Count == 1  && !read.Instruction.IsAtomic;
         var offer = isOnlyInitial
             ? new Offer(route.Stage, route.Last, 1) { Read = read.Instruction, Sources = Initial }
             : OfferTo(reading, state, areOperandsKnown);
@@ -45,7 +45,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         var earlierIdle = reading.Offer?.Idle ?? [];
         List<int> idle = reading.Reconsiders ? [] : [.. earlierIdle];
         List<int> options = [];
-        var isFragile = reading.Offer is not null || graph.HasGaps || refusedByTwin > 0;
+        
         (ulong Value, bool IsIdle)? lastTried = null;
         foreach (var write in candidates)
         {
@@ -71,20 +71,22 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             }
 
             var isCovered = write != dominant && !mayRace && value == (dominant?.Written ?? knownValue);
-            if (!isCovered && number >= refusedByTwin && IsAllowed(read, write, written is not null))
+            if (!isCovered && number >= refusedByTwin && IsAllowed(read, write, written is not null, candidates.Count == 1))
             {
                 options.Add(number);
             }
         }
 
-        return new Offer(execution.Route.Stage, execution.Route.Last, options.Count)
+        var hasDominant = dominant is not null && options.Contains(dominant.WriteNumber!.Value);
+var hasNewest = read.Location!.IsLinear && options.Contains(read.Location.Writes.Count - 1);
+return new Offer(execution.Route.Stage, execution.Route.Last, options.Count)
         {
             Read = instruction,
             Sources = [.. options],
             Idle = [.. idle],
-            KnownValue =
-                dominant is not null && options.Contains(dominant.WriteNumber!.Value) ? dominant.Written : knownValue,
-            IsFragile = isFragile || idle.Count > 0,
+            KnownValue = hasDominant ? dominant!.Written : knownValue,
+HasHarmlessOption = hasDominant || (hasNewest && !graph.HasGaps && !graph.Clocks.CarriesNews(read, read.Location.Writes[^1])),
+            IsFragile = reading.IsOvertaken || (!hasNewest && (reading.Offer is not null || refusedByTwin > 0)),
         };
     }
 
@@ -144,14 +146,16 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             graph.HappensBefore(fence, read, 0) || graph.HappensBefore(fence, read, graph.Topology.Planes.Length - 1)
         );
 
-    private bool IsAllowed(Event read, Event write, bool writes)
+    private bool IsAllowed(Event read, Event write, bool writes, bool isAlone)
     {
         if (writes && IsTaken(read, write))
         {
             return false;
         }
 
-        if (IsSurelyAllowed(read, write, writes) || graph.Allows(read, write, writes, execution.Pass.Tick))
+        // The whole graph is judged when its gaps close, so until then a check only saves work.
+var canWait = graph.HasGaps && isAlone && !read.Instruction.IsAtomic;
+if (canWait || IsSurelyAllowed(read, write, writes) || graph.Allows(read, write, writes, execution.Pass.Tick))
         {
             return true;
         }

@@ -55,6 +55,39 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
         Assert.InRange(Compare(tests), Random * 9 / 10, Random);
     }
 
+    [Theory]
+    [InlineData(ProtocolFamily.LoadBuffering)]
+    [InlineData(ProtocolFamily.Spinning)]
+    [InlineData(ProtocolFamily.Twins)]
+    [InlineData(ProtocolFamily.Counting)]
+    public void On_tests_that_aim_at_its_reductions(ProtocolFamily family) =>
+        Assert.InRange(Compare(Protocols(family, Random)), Random * 8 / 10, Random);
+
+    /// <summary>The search without its reductions is far quicker than the oracle, so this takes many more tests.</summary>
+    [Theory]
+    [InlineData(ProtocolFamily.LoadBuffering)]
+    [InlineData(ProtocolFamily.Spinning)]
+    [InlineData(ProtocolFamily.Twins)]
+    [InlineData(ProtocolFamily.Counting)]
+    public void Its_reductions_lose_no_state(ProtocolFamily family)
+    {
+        var losing = Protocols(family, Setting("WEAKSTRESS_REDUCED_TESTS", 100))
+            .Where(test =>
+            {
+                using var searched = new SearchedLitmus(test);
+                return !searched.States().States.SetEquals(searched.States(isUnreduced: true).States);
+            });
+        Assert.Equal(0, Compare(losing));
+    }
+
+    // A read that waits takes a newer write, and its thread's next store then seems to follow that.
+    [Fact]
+    public void On_a_store_that_overtakes_a_read_of_its_own_location() =>
+        Assert.Equal(1, Compare([new RandomProtocol(ProtocolFamily.Counting, 509).Make()]));
+
+    private static IEnumerable<LitmusTest> Protocols(ProtocolFamily family, int count) =>
+        Enumerable.Range(0, count).Select(seed => new RandomProtocol(family, (ulong)seed).Make());
+
     private static int Setting(string name, int usual) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;
 

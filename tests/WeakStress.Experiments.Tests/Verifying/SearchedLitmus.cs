@@ -7,7 +7,7 @@ using WeakStress.Simulator.Verifying;
 
 namespace WeakStress.Experiments.Tests.Verifying;
 
-/// <summary>A litmus test as a job for the search, with one launch for each of its blocks and nothing added that orders them.</summary>
+/// <summary>A litmus test as a job for the search, with one launch for each of its blocks and nothing added that orders them. Threads that share their very code share a launch.</summary>
 internal sealed class SearchedLitmus : IDisposable
 {
     private readonly LitmusTest test;
@@ -30,6 +30,11 @@ internal sealed class SearchedLitmus : IDisposable
         {
             Order = new LaunchOrder(block.Key.Device, []),
         });
+        if (test.Threads.All(thread => thread.Code == test.Threads[0].Code) && blocks.Count() == test.Threads.Length)
+        {
+            launches = [new Launch(new Uncompiled(KernelOf([0])), test.Threads.Length, [])];
+        }
+
         var initial = MemoryMarshal.AsBytes<int>([.. test.Locations.Select(location => location.Initial)]).ToArray();
         job = new SearchedJob(
             new Job(ReservedMemory.Bytes + memory.Length, [.. launches])

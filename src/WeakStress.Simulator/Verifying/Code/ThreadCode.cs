@@ -16,7 +16,7 @@ internal sealed class ThreadCode
     {
         Kernel = kernel;
         var ids = Enum.GetValues<BuiltinKind>().Select(kind => new Variable(ScalarType.I32, $"{kind}")).ToArray();
-        var separated = KernelPreparation.SeparateAccesses(kernel);
+        var separated = KernelPreparation.SeparateAccesses(MbarrierLowering.Apply(kernel));
         separated = separated with
         {
             Body = separated.Body.RewriteExpressions(expr => expr is Builtin builtin ? ids[(int)builtin.Kind] : expr),

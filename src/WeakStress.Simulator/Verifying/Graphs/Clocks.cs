@@ -68,11 +68,11 @@ internal sealed class Clocks(ExecutionGraph graph)
     /// <summary>For a read that has gained or lost its source.</summary>
     public void Update(Event read)
     {
-        if (graph.HasGaps)
-        {
-            SetAll();
-        }
-        else if (read.Instruction.Acquires)
+        if (graph.HasSuccessors(read))
+{
+SetAll();
+}
+else if (read.Instruction.Acquires)
         {
             Set(read);
         }

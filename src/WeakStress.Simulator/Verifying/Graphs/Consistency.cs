@@ -62,7 +62,7 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
 
     // Where all conflicts are ordered already, any order of the fences will do.
     private bool Matters(Location location) =>
-        location.Writes.Count > 1 && (graph.HasGaps || location.IsContended || location == Suspect);
+        location.Writes.Count > 1 && (location.IsContended || location == Suspect);
 
     private Coherence CoherenceOf(Location location) =>
         location.Writes.Count > BitSet.Capacity
@@ -70,7 +70,7 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
             : new Coherence(
                 graph,
                 location,
-                location.MayRace || ((graph.HasGaps || location == Suspect) && IsMixed(location))
+                location.MayRace || (location == Suspect && IsMixed(location))
             )
             {
                 Last = Finals?.GetValueOrDefault(location),

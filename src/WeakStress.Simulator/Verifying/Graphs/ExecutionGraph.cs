@@ -119,12 +119,12 @@ internal sealed class ExecutionGraph
             location.Accesses.Add(write);
         }
 
-        location.IsLinear &= !HasGaps && Precedes(location.Writes[^1], write);
+        location.IsLinear &= (write.Source is not null || !write.Instruction.Reads) && Precedes(location.Writes[^1], write);
         location.HasReleases |= write.Instruction.Releases;
         write.WriteNumber = location.Writes.Count;
         write.Written = value;
         location.Writes.Add(write);
-        if (HasGaps && write.Instruction.Releases)
+        if (write.Instruction.Releases && HasSuccessors(write))
         {
             Clocks.SetAll();
         }
@@ -161,6 +161,9 @@ internal sealed class ExecutionGraph
         Clocks.Update(read);
         return isAllowed;
     }
+
+    /// <summary>Something was added after it before it was whole, which happens only while there are gaps.</summary>
+    public bool HasSuccessors(Event access) => access != Threads[access.Thread][^1] || access.FirstReader is not null;
 
     /// <summary>Base causality order, without the order of seq_cst fences.</summary>
     public bool HappensBefore(Event earlier, Event later, int plane) =>

@@ -35,6 +35,9 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
     /// <summary>It may read this value and learn nothing, so no other write of the value has more to show.</summary>
     public ulong? KnownValue { get; init; }
 
+    /// <summary>One option brings no news and can rule out nothing, so it shows all that overtaking the read could.</summary>
+    public bool HasHarmlessOption { get; init; }
+
     /// <summary>The newest write is not sure to be an option, so the options may all rule out what other threads could do.</summary>
     public bool IsFragile { get; set; }
 
