@@ -17,13 +17,13 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     /// <summary>Reads through which something new may be acquired.</summary>
     private readonly List<Event> informed = [];
 
-    /// <summary>Reads that have waited, and so had only newer writes to choose from.</summary>
+    /// <summary>Reads that had only newer writes to choose from.</summary>
     private readonly List<Event> late = [];
 
     /// <summary>Before the read is made.</summary>
     public void NoteChoice(Reading reading, Event source, bool hasWaited)
     {
-        if (hasWaited)
+        if (hasWaited || reading.Offer!.IsFragile)
         {
             late.Add(reading.Read);
         }
@@ -69,6 +69,7 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             if (!isHopeless)
             {
                 NoteCycle(read, write);
+offer.NoteAwaited(write.Thread);
                 execution.Route.Postpone(offer);
             }
         }
@@ -97,8 +98,10 @@ execution.Route.Postpone(readingOf(rival)!.Offer!);
         {
             offer.IsDeferred = true;
             CheckCommuting(update);
-            return;
-        }
+return;
+}
+
+offer.NoteAwaited(update.Thread);
 
         execution.Route.Postpone(offer);
     }

@@ -89,7 +89,10 @@ internal sealed class Rounds(Execution execution)
     {
         foreach (var round in trusted)
         {
-            pass.IsTrustBroken |= round.Undone.Exists(IsSeenByAnother) || round.Restored.Exists(IsInterrupted);
+            if (round.Undone.Exists(IsSeenByAnother) || round.Restored.Exists(IsInterrupted))
+{
+pass.IsTrustBroken = true;
+}
         }
 
         foreach (

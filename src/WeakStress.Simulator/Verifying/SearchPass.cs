@@ -12,10 +12,11 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
     /// <summary>So many are made by one worker, so that a small search finds the same failure each time.</summary>
     private const int ExecutionsAlone = 200;
 
-    private const int FirstEstimate = 16;
+    /// <summary>Before so many executions, an estimate may be off by the square of its usual error.</summary>
+    private const int SteadyEstimate = 32;
 
     /// <summary>By how many times an estimate of the search's size may be too large.</summary>
-    private const double EstimateError = 1000;
+    private const double EstimateError = 100;
 
     private const int MostMemoriesKept = 1 << 20;
 
@@ -213,10 +214,11 @@ error?.Throw();
         Frontier.Close();
     }
 
-    private bool IsHopeless(long count) =>
-        count >= FirstEstimate
-        && long.IsPow2(count)
-        && count > EstimateError * options.MostExecutions * Frontier.ShareExplored();
+    private bool IsHopeless(long count)
+    {
+        var error = count < SteadyEstimate ? EstimateError * EstimateError : EstimateError;
+        return count > 1 && long.IsPow2(count) && count > error * options.MostExecutions * Frontier.ShareExplored();
+    }
 
     private void Make(Branch branch)
     {

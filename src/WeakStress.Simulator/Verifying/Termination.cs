@@ -81,9 +81,10 @@ internal sealed class Termination(Execution execution)
         }
 
         // A thread that spins on a word could be unlucky for ever, and always find it as such a round has left it.
-        pass.IsTrustBroken |=
-            hasWriters
-            && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone));
+        if (hasWriters && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone)))
+{
+pass.IsTrustBroken = true;
+}
     }
 
     private bool MayGrow()

@@ -1,3 +1,4 @@
+using System.Numerics;
 using WeakStress.Simulator.Verifying.Code;
 using WeakStress.Simulator.Verifying.Graphs;
 
@@ -13,6 +14,9 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
 {
     private int waits;
 
+/// <summary>A bit for each thread whose write it could wait for. Only the estimate uses it.</summary>
+private ulong awaited;
+
     public Stage Stage { get; } = stage;
 
     public Decision? Before { get; } = before;
@@ -21,8 +25,8 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
 
     public int Options { get; } = options;
 
-    /// <summary>The ways that the search has found reason to take.</summary>
-    public int Ways => Math.Max(1, Options + waits);
+    /// <summary>Waiting counts as one option for each thread that it may be for.</summary>
+    public int WaysToWait => Math.Max(waits, BitOperations.PopCount(awaited));
 
     public Instruction? Read { get; init; }
 
@@ -46,7 +50,9 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
 
     public bool IsPostponed => waits != 0;
 
-    /// <returns>True for the first to ask.</returns>
+    public void NoteAwaited(int thread) => Interlocked.Or(ref awaited, 1UL << (thread % 64));
+
+/// <returns>True for the first to ask.</returns>
     public bool TryClaimWait() => Options > 0 && waits == 0 && Interlocked.Exchange(ref waits, 1) == 0;
 }
 
@@ -64,5 +70,7 @@ internal sealed record Decision(Offer Offer, int Choice)
     }
 
     /// <summary>The share of the tree that lies under it, if each node's ways were of one size.</summary>
-    public double Share() => Chain().Aggregate(1.0, (share, decision) => share / decision.Offer.Ways);
+    public double Share() => Chain().Aggregate(1.0, (share, decision) => share * decision.ShareOfOffer());
+
+private double ShareOfOffer() => Offer.Options == 0 ? 1 : (Waits ? Offer.WaysToWait : 1.0) / (Offer.Options + Offer.WaysToWait);
 }
