@@ -194,8 +194,8 @@ internal sealed class Accesses
             areOperandsKnown
             && read.Instruction.Written(read.Seen, 0, state.ValueOf(read.Instruction.Third)) is not null;
         if (!writes || read.Writes)
-{
-Races.Check(read);
+        {
+            Races.Check(read);
             WakeWaiters(read);
         }
     }

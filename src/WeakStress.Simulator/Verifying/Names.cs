@@ -13,7 +13,7 @@ internal sealed class Names(Topology topology, SearchOptions options)
         statement switch
         {
             Primitive { Op: PrimitiveOp.MbarrierInit } => "the search has no model of mbarriers in a cluster",
-Primitive primitive => $"the search has no model of {primitive.Op.Signature().Name}",
+            Primitive primitive => $"the search has no model of {primitive.Op.Signature().Name}",
             MemoryStatement { Access.Remote: true } => "the PTX model has no remote accesses",
             _ => "the search has no model of a vector or atomic of 16 bytes that does not tear",
         };

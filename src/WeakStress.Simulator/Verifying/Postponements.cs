@@ -1,3 +1,4 @@
+using WeakStress.Ir;
 using WeakStress.Simulator.Verifying.Code;
 using WeakStress.Simulator.Verifying.Graphs;
 
@@ -26,6 +27,11 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         if (hasWaited || reading.Offer!.IsFragile)
         {
             late.Add(reading.Read);
+        }
+
+        if (source.Location!.HasRacingUpdates || (hasWaited && CouldHaveWrittenFirst(reading.Read, source)))
+        {
+            Overtake(reading.Read);
         }
 
         if (reading.Offer!.IsFragile || reading.Read.Instruction.Commutes)
@@ -69,7 +75,7 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             if (!isHopeless)
             {
                 NoteCycle(read, write);
-offer.NoteAwaited(write.Thread);
+                offer.NoteAwaited(write.Thread);
                 execution.Route.Postpone(offer);
             }
         }
@@ -78,8 +84,8 @@ offer.NoteAwaited(write.Thread);
         for (var rival = graph.HasGaps ? write.Source?.FirstReader : null; rival is not null; rival = rival.NextReader)
         {
             if (rival.Writes && rival != write)
-{
-execution.Route.Postpone(readingOf(rival)!.Offer!);
+            {
+                execution.Route.Postpone(readingOf(rival)!.Offer!);
             }
         }
     }
@@ -98,12 +104,19 @@ execution.Route.Postpone(readingOf(rival)!.Offer!);
         {
             offer.IsDeferred = true;
             CheckCommuting(update);
-return;
-}
+            return;
+        }
 
-offer.NoteAwaited(update.Thread);
+        offer.NoteAwaited(update.Thread);
 
         execution.Route.Postpone(offer);
+    }
+
+    /// <summary>The other rules rest on atomicity, so here every read waits.</summary>
+    public void NoteRacingUpdates(Location location)
+    {
+        location.HasRacingUpdates = true;
+        location.Accesses.FindAll(access => access.Source is not null).ForEach(Overtake);
     }
 
     /// <summary>For a read that is about to choose, or a store.</summary>
@@ -111,8 +124,8 @@ offer.NoteAwaited(update.Thread);
     {
         CheckCommuting(access);
         CheckAcquired(access);
-CheckObserved(access);
-}
+        CheckObserved(access);
+    }
 
     /// <summary>The model has forbidden something, for a reason that may lie in the choice of some read.</summary>
     /// <param name="needs">The reads on which it depends, which are not to blame.</param>
@@ -134,12 +147,41 @@ CheckObserved(access);
         }
     }
 
-private bool IsUnsuspected(Event read) =>
+    // An exchange writes without its read, so the updates that it waited for could have read from it. That tells nothing
+    // to an exchange whose result is dropped, nor to another thread that spins on the same one.
+    private bool CouldHaveWrittenFirst(Event exchange, Event source)
+    {
+        var own = exchange.Instruction;
+        for (
+            var update = source;
+            own.Update == AtomicOp.Exchange && update is { Instruction.Reads: true };
+            update = graph.Observed(update)
+        )
+        {
+            var theirs = update.Instruction;
+            var isDeaf =
+                theirs is { Update: AtomicOp.Exchange, IsDropped: true }
+                || (
+                    theirs == own
+                    && own is { Polls: true, IsWaitedOn: true }
+                    && readingOf(exchange)!.Offer!.Idle.Length > 0
+                );
+            if (!isDeaf && !graph.Causes(update, exchange))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private bool IsUnsuspected(Event read) =>
         !(readingOf(read)!.Offer!.IsPostponed && execution.Pass.HasSeenOvertaking);
 
     private void Overtake(Event read)
     {
-execution.Pass.HasSeenOvertaking = true; if (execution.Pass.Reach.Overtakes)
+        execution.Pass.HasSeenOvertaking = true;
+        if (execution.Pass.Reach.Overtakes)
         {
             execution.Route.Postpone(readingOf(read)!.Offer!);
         }
@@ -148,8 +190,8 @@ execution.Pass.HasSeenOvertaking = true; if (execution.Pass.Reach.Overtakes)
     // The read could see the later write only if something after it went first.
     private void NoteCycle(Event read, Event later)
     {
-        if (read.Name.IsEmpty || later.Past.Overlaps(read.Name)) {
-
+        if (read.Name.IsEmpty || later.Past.Overlaps(read.Name))
+        {
             execution.Pass.HasSeenOvertaking = true;
         }
     }

@@ -25,9 +25,8 @@ internal sealed class RaceCheck(Execution execution, Postponements postponements
     private bool Reports => pass.Options.ChecksRaces && execution.Route.IsFresh && !graph.HasGaps;
 
     /// <summary>For an access that has just been made. While there are gaps, reports wait for <see cref="CheckAll"/>.</summary>
-public void Check(Event access)
-{
-
+    public void Check(Event access)
+    {
         var location = access.Location!;
         Compare(access, location);
         foreach (var overlap in location.Overlaps)
@@ -188,13 +187,24 @@ public void Check(Event access)
             return;
         }
 
-        if (other.Location != access.Location && (other.Instruction.Access.Widened || access.Instruction.Access.Widened))
+        if (
+            other.Location != access.Location
+            && (other.Instruction.Access.Widened || access.Instruction.Access.Widened)
+        )
         {
-            throw new UnsupportedException("the search has no model of 8- and 16-bit atomics beside other accesses to their word", access.Instruction.Site);
+            throw new UnsupportedException(
+                "the search has no model of 8- and 16-bit atomics beside other accesses to their word",
+                access.Instruction.Site
+            );
         }
 
         access.Location.MayRace = true;
         other.Location.MayRace = true;
+        if (access.Writes && other.Writes && (access.Instruction.Reads || other.Instruction.Reads))
+        {
+            postponements.NoteRacingUpdates(access.Location);
+        }
+
         if (Reports)
         {
             ReportIfUnordered(KindOf(other, access), other, access);

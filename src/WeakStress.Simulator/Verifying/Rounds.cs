@@ -90,9 +90,9 @@ internal sealed class Rounds(Execution execution)
         foreach (var round in trusted)
         {
             if (round.Undone.Exists(IsSeenByAnother) || round.Restored.Exists(IsInterrupted))
-{
-pass.IsTrustBroken = true;
-}
+            {
+                pass.IsTrustBroken = true;
+            }
         }
 
         foreach (

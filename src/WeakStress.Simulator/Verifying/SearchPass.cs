@@ -81,7 +81,7 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
             }
         }
 
-error?.Throw();
+        error?.Throw();
         if (CutOnTrust is not null && IsTrustBroken)
         {
             Note(CutOnTrust);

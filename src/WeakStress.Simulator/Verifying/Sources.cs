@@ -19,7 +19,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         var read = reading.Read;
         var route = execution.Route;
         postponements.NoteAccess(read);
-        var isOnlyInitial = read.Location!.Writes.Count == 1  && !read.Instruction.IsAtomic;
+        var isOnlyInitial = read.Location!.Writes.Count == 1 && !read.Instruction.IsAtomic;
         var offer = isOnlyInitial
             ? new Offer(route.Stage, route.Last, 1) { Read = read.Instruction, Sources = Initial }
             : OfferTo(reading, state, areOperandsKnown);
@@ -45,7 +45,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         var earlierIdle = reading.Offer?.Idle ?? [];
         List<int> idle = reading.Reconsiders ? [] : [.. earlierIdle];
         List<int> options = [];
-        
+
         (ulong Value, bool IsIdle)? lastTried = null;
         foreach (var write in candidates)
         {
@@ -71,21 +71,27 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             }
 
             var isCovered = write != dominant && !mayRace && value == (dominant?.Written ?? knownValue);
-            if (!isCovered && number >= refusedByTwin && IsAllowed(read, write, written is not null, candidates.Count == 1))
+            if (
+                !isCovered
+                && number >= refusedByTwin
+                && IsAllowed(read, write, written is not null, candidates.Count == 1)
+            )
             {
                 options.Add(number);
             }
         }
 
         var hasDominant = dominant is not null && options.Contains(dominant.WriteNumber!.Value);
-var hasNewest = read.Location!.IsLinear && options.Contains(read.Location.Writes.Count - 1);
-return new Offer(execution.Route.Stage, execution.Route.Last, options.Count)
+        var hasNewest = read.Location!.IsLinear && options.Contains(read.Location.Writes.Count - 1);
+        return new Offer(execution.Route.Stage, execution.Route.Last, options.Count)
         {
             Read = instruction,
             Sources = [.. options],
             Idle = [.. idle],
             KnownValue = hasDominant ? dominant!.Written : knownValue,
-HasHarmlessOption = hasDominant || (hasNewest && !graph.HasGaps && !graph.Clocks.CarriesNews(read, read.Location.Writes[^1])),
+            HasHarmlessOption =
+                hasDominant
+                || (hasNewest && !graph.HasGaps && !graph.Clocks.CarriesNews(read, read.Location.Writes[^1])),
             IsFragile = reading.IsOvertaken || (!hasNewest && (reading.Offer is not null || refusedByTwin > 0)),
         };
     }
@@ -108,20 +114,16 @@ HasHarmlessOption = hasDominant || (hasNewest && !graph.HasGaps && !graph.Clocks
 
         var causes = writes.FindAll(write => write != read && graph.Causes(write, read));
         candidates = writes.FindAll(write =>
-            write != read
-            && !causes.Exists(cause => graph.Precedes(write, cause))
-            && !(graph.HasGaps && IsAfter(read, write))
+            write != read && !causes.Exists(cause => graph.Precedes(write, cause)) && !FollowsOwnWrite(read, write)
         );
         candidates.Reverse();
         return candidates;
     }
 
-    private bool IsAfter(Event read, Event write) =>
-        !write.IsInitial
-        && (
-            graph.HappensBefore(read, write, read.Location!.Plane)
-            || (read.Writes && graph.AreMorallyStrong(read, write) && graph.Precedes(read, write))
-        );
+    // An exchange that was overtaken has written before it reads. A write that merely happens after a read stays a
+    // candidate, so that its refusal can be traced to the choice that caused it.
+    private bool FollowsOwnWrite(Event read, Event write) =>
+        read.Writes && graph.AreMorallyStrong(read, write) && graph.ObservesThroughChain(write, read);
 
     // A load that takes a value from the write that its thread already knows is bound by less than if it took it from any other.
     private Event? Dominant(Event read, List<Event> candidates)
@@ -154,10 +156,18 @@ HasHarmlessOption = hasDominant || (hasNewest && !graph.HasGaps && !graph.Clocks
         }
 
         // The whole graph is judged when its gaps close, so until then a check only saves work.
-var canWait = graph.HasGaps && isAlone && !read.Instruction.IsAtomic;
-if (canWait || IsSurelyAllowed(read, write, writes) || graph.Allows(read, write, writes, execution.Pass.Tick))
+        var canWait = graph.HasGaps && isAlone && !read.Instruction.IsAtomic && !graph.HasSuccessors(read);
+        if (canWait || IsSurelyAllowed(read, write, writes) || graph.Allows(read, write, writes, execution.Pass.Tick))
         {
             return true;
+        }
+
+        if (
+            writes
+            && read.Location!.Writes.Exists(other => !graph.AreMorallyStrong(other, read) && !graph.Causes(other, read))
+        )
+        {
+            postponements.NoteRacingUpdates(read.Location);
         }
 
         postponements.Widen(read.Needs, () => graph.Allows(read, write, writes, execution.Pass.Tick));

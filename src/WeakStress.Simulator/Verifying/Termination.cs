@@ -81,10 +81,13 @@ internal sealed class Termination(Execution execution)
         }
 
         // A thread that spins on a word could be unlucky for ever, and always find it as such a round has left it.
-        if (hasWriters && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone)))
-{
-pass.IsTrustBroken = true;
-}
+        if (
+            hasWriters
+            && execution.Accesses.Waiting.Any(reading => reading.Read.Location!.Writes.Exists(write => write.IsUndone))
+        )
+        {
+            pass.IsTrustBroken = true;
+        }
     }
 
     private bool MayGrow()

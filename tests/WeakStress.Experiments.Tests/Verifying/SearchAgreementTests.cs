@@ -80,10 +80,19 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
         Assert.Equal(0, Compare(losing));
     }
 
-    // A read that waits takes a newer write, and its thread's next store then seems to follow that.
-    [Fact]
-    public void On_a_store_that_overtakes_a_read_of_its_own_location() =>
-        Assert.Equal(1, Compare([new RandomProtocol(ProtocolFamily.Counting, 509).Make()]));
+    // In each, the write that a read should wait for comes about only if another read is overtaken.
+    [Theory]
+    [InlineData(ProtocolFamily.Counting, 509)]
+    [InlineData(ProtocolFamily.LoadBuffering, 1098)]
+    [InlineData(ProtocolFamily.LoadBuffering, 2526)]
+    public void On_reads_that_hide_a_later_write(ProtocolFamily family, ulong seed) =>
+        Assert.Equal(1, Compare([new RandomProtocol(family, seed).Make()]));
+
+    [Theory]
+    [InlineData(1355)]
+    [InlineData(1575)]
+    public void On_updates_that_race(ulong seed) =>
+        Assert.Equal(1, Compare([Runs.Parse(new RandomLitmus(LitmusFamily.Fences, seed).Write())]));
 
     private static IEnumerable<LitmusTest> Protocols(ProtocolFamily family, int count) =>
         Enumerable.Range(0, count).Select(seed => new RandomProtocol(family, (ulong)seed).Make());

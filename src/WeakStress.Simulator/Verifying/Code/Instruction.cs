@@ -85,6 +85,8 @@ internal sealed class Instruction(Operation operation, Statement statement)
 
     public bool IsFirstGuess { get; init; }
 
+    public bool IsDropped { get; init; }
+
     public bool IsWaitedOn { get; init; }
 
     public bool NeedsInitialising { get; init; }

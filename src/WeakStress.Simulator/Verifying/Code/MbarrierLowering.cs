@@ -63,7 +63,9 @@ internal sealed class MbarrierLowering
             return null;
         }
 
-        var isInside = Address.IsBelow(Math.Max(0, kernel.SharedBytes - Mbarrier.Bytes + 1)) & (Address & (Mbarrier.Bytes - 1)).Is(0);
+        var isInside =
+            Address.IsBelow(Math.Max(0, kernel.SharedBytes - Mbarrier.Bytes + 1))
+            & (Address & (Mbarrier.Bytes - 1)).Is(0);
         return [FailUnless(isInside, "it is outside shared memory, or misaligned", FaultKind.OutOfBounds), .. accesses];
     }
 
@@ -82,7 +84,13 @@ internal sealed class MbarrierLowering
         var form = primitive.Form;
         List<Statement> statements =
         [
-            new Atomic(word, AtomicOp.Add, Address, count.Widened(), new Access(Space.Shared, form.Order, form.Scope) { Reduction = true }),
+            new Atomic(
+                word,
+                AtomicOp.Add,
+                Address,
+                count.Widened(),
+                new Access(Space.Shared, form.Order, form.Scope) { Reduction = true }
+            ),
         ];
         if (count is not Constant { Bits: 1 })
         {
@@ -94,7 +102,9 @@ internal sealed class MbarrierLowering
             statements.Add(FailUnless(count.IsBelow(Pending), "it is marked noComplete, and completes the phase"));
         }
 
-        return primitive.Target is { } state ? [.. statements, new Assign(state, Pair(Phase, Pending))] : [.. statements];
+        return primitive.Target is { } state
+            ? [.. statements, new Assign(state, Pair(Phase, Pending))]
+            : [.. statements];
     }
 
     // A test that fails acquires nothing, so only one that passes ends the acquire pattern that its read began.
@@ -103,11 +113,17 @@ internal sealed class MbarrierLowering
         var form = primitive.Form;
         var passed = primitive.Target ?? new Variable(ScalarType.Bool, "passed");
         var access = new Access(Space.Shared, Order.Relaxed, form.Scope);
-        var acquire = new Load(new Variable(ScalarType.I64, "acquired"), Address, access with { Order = Order.Acquire }) { Site = primitive.Site };
+        var acquire = new Load(new Variable(ScalarType.I64, "acquired"), Address, access with { Order = Order.Acquire })
+        {
+            Site = primitive.Site,
+        };
         return
         [
             new Load(word, Address, access),
-            FailUnless((High & ~Mbarrier.MostCount).Is(Mark), "the mbarrier has been overwritten, or was never initialised"),
+            FailUnless(
+                (High & ~Mbarrier.MostCount).Is(Mark),
+                "the mbarrier has been overwritten, or was never initialised"
+            ),
             new Assign(passed, ((Phase ^ parity) & 1).IsNot(0)),
             new If(passed, form.Order.Acquires() ? [acquire] : [], []),
         ];

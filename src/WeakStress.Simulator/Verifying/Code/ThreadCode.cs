@@ -180,6 +180,7 @@ internal sealed class ThreadCode
             Scope = point.Scope,
             Polls = polls,
             IsFirstGuess = guesses.Contains(access),
+            IsDropped = point.Use == ValueUse.Dropped,
             IsWaitedOn = point.Use == ValueUse.Waits,
             NeedsInitialising = point.NeedsInitialising,
         };

@@ -69,10 +69,10 @@ internal sealed class Clocks(ExecutionGraph graph)
     public void Update(Event read)
     {
         if (graph.HasSuccessors(read))
-{
-SetAll();
-}
-else if (read.Instruction.Acquires)
+        {
+            SetAll();
+        }
+        else if (read.Instruction.Acquires)
         {
             Set(read);
         }

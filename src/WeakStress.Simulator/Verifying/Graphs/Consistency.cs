@@ -67,11 +67,7 @@ internal sealed class Consistency(ExecutionGraph graph, Action tick)
     private Coherence CoherenceOf(Location location) =>
         location.Writes.Count > BitSet.Capacity
             ? throw TooMany("contended writes to one word", location.Writes[^1])
-            : new Coherence(
-                graph,
-                location,
-                location.MayRace || (location == Suspect && IsMixed(location))
-            )
+            : new Coherence(graph, location, location.MayRace || (location == Suspect && IsMixed(location)))
             {
                 Last = Finals?.GetValueOrDefault(location),
             };

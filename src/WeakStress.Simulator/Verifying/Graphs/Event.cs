@@ -125,5 +125,8 @@ internal sealed class Location
     /// <summary>Two such accesses are not morally strong either.</summary>
     public bool MayRace { get; set; }
 
+    /// <summary>Two such accesses write, and one is an update. Its halves may then come apart in coherence order.</summary>
+    public bool HasRacingUpdates { get; set; }
+
     public bool HasReleases { get; set; }
 }

@@ -119,7 +119,8 @@ internal sealed class ExecutionGraph
             location.Accesses.Add(write);
         }
 
-        location.IsLinear &= (write.Source is not null || !write.Instruction.Reads) && Precedes(location.Writes[^1], write);
+        location.IsLinear &=
+            (write.Source is not null || !write.Instruction.Reads) && Precedes(location.Writes[^1], write);
         location.HasReleases |= write.Instruction.Releases;
         write.WriteNumber = location.Writes.Count;
         write.Written = value;
@@ -225,22 +226,18 @@ internal sealed class ExecutionGraph
     }
 
     /// <summary>Whether one write is before another in every coherence order, by what lies in the later one's past.</summary>
-    public bool Precedes(Event write, Event later)
+    public bool Precedes(Event write, Event later) =>
+        write != later && !later.IsInitial && (ObservesThroughChain(later, write) || Causes(write, later));
+
+    public bool ObservesThroughChain(Event read, Event write)
     {
-        if (write == later || later.IsInitial)
+        var source = Observed(read);
+        while (source is not null && source != write)
         {
-            return false;
+            source = Observed(source);
         }
 
-        for (var source = Observed(later); source is not null; source = Observed(source))
-        {
-            if (source == write)
-            {
-                return true;
-            }
-        }
-
-        return Causes(write, later);
+        return source is not null;
     }
 
     /// <summary>Whether a later write is known to follow this one.</summary>

@@ -14,8 +14,8 @@ internal sealed class Offer(Stage stage, Decision? before, int options)
 {
     private int waits;
 
-/// <summary>A bit for each thread whose write it could wait for. Only the estimate uses it.</summary>
-private ulong awaited;
+    /// <summary>A bit for each thread whose write it could wait for. Only the estimate uses it.</summary>
+    private ulong awaited;
 
     public Stage Stage { get; } = stage;
 
@@ -52,7 +52,7 @@ private ulong awaited;
 
     public void NoteAwaited(int thread) => Interlocked.Or(ref awaited, 1UL << (thread % 64));
 
-/// <returns>True for the first to ask.</returns>
+    /// <returns>True for the first to ask.</returns>
     public bool TryClaimWait() => Options > 0 && waits == 0 && Interlocked.Exchange(ref waits, 1) == 0;
 }
 
@@ -72,5 +72,6 @@ internal sealed record Decision(Offer Offer, int Choice)
     /// <summary>The share of the tree that lies under it, if each node's ways were of one size.</summary>
     public double Share() => Chain().Aggregate(1.0, (share, decision) => share * decision.ShareOfOffer());
 
-private double ShareOfOffer() => Offer.Options == 0 ? 1 : (Waits ? Offer.WaysToWait : 1.0) / (Offer.Options + Offer.WaysToWait);
+    private double ShareOfOffer() =>
+        Offer.Options == 0 ? 1 : (Waits ? Offer.WaysToWait : 1.0) / (Offer.Options + Offer.WaysToWait);
 }
