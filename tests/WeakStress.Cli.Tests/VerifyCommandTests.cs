@@ -23,7 +23,12 @@ public sealed class VerifyCommandTests : IDisposable
         var document = Tool.Json(verify);
         Assert.Equal(
             (code, verdict, 6, 0),
-            (verify.ExitCode, document.GetProperty("verdict").GetString(), document.GetProperty("executions").GetInt32(), document.GetProperty("findings").GetArrayLength())
+            (
+                verify.ExitCode,
+                document.GetProperty("verdict").GetString(),
+                document.GetProperty("executions").GetInt32(),
+                document.GetProperty("findings").GetArrayLength()
+            )
         );
     }
 
@@ -48,7 +53,19 @@ public sealed class VerifyCommandTests : IDisposable
     [Fact]
     public void Harden_says_verified_in_place_of_a_count_of_runs()
     {
-        var harden = tool.Run("harden", "dot-small.toml", "-D", "NO_RELEASE", "--runs", "30", "--no-audit", "--seed", "1", "--out", "out");
+        var harden = tool.Run(
+            "harden",
+            "dot-small.toml",
+            "-D",
+            "NO_RELEASE",
+            "--runs",
+            "30",
+            "--no-audit",
+            "--seed",
+            "1",
+            "--out",
+            "out"
+        );
         Assert.Contains("the patched source is verified", harden.Output);
         Assert.DoesNotContain("passed 30 runs", harden.Output);
     }

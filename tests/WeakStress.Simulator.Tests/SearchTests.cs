@@ -18,43 +18,43 @@ public sealed class SearchTests : IDisposable
     {
         var verified = 0;
         var failed = 0;
-        Seeded.Check(
-            RandomKernel.Any,
-            100,
-            random =>
+        Seeded.Check(RandomKernel.Any, 100, random =>
+        {
+            using var kernel = device.Compile((random with { BlockSize = Math.Min(random.BlockSize, 3) }).Build());
+            var memory = new byte[RandomKernel.End - RandomKernel.First];
+            var job = new Job(RandomKernel.End, [new Launch(kernel, random.Blocks, [])])
             {
-                using var kernel = device.Compile((random with { BlockSize = Math.Min(random.BlockSize, 3) }).Build());
-                var memory = new byte[RandomKernel.End - RandomKernel.First];
-                var job = new Job(RandomKernel.End, [new Launch(kernel, random.Blocks, [])])
-                {
-                    Clears = [new(RandomKernel.First, memory.Length)],
-                    Downloads = [new(RandomKernel.First, memory)],
-                };
-                var memories = new HashSet<string>();
-                using var searched = new SearchedJob(job);
-                var result = Search.Run(searched, new SearchOptions { MostExecutions = 200, Judge = Keep }, CancellationToken.None);
-                failed += result.Failure is null ? 0 : 1;
-                if (result is not { Failure: null, Limits: [] })
-                {
-                    return;
-                }
-
-                verified++;
-                for (ulong seed = 0; seed < 20; seed++)
-                {
-                    var run = device.Simulate(job with { Seed = seed }, new SimulatorOptions { CheckRaces = true });
-                    Assert.DoesNotContain(run.Races, race => !race.IsWarning);
-                    Assert.DoesNotContain(run.Hazards, hazard => hazard.Severity == Severity.Error);
-                    Assert.Contains(Convert.ToHexString(memory), memories);
-                }
-
-                Complaint Keep()
-                {
-                    memories.Add(Convert.ToHexString(memory));
-                    return null;
-                }
+                Clears = [new(RandomKernel.First, memory.Length)],
+                Downloads = [new(RandomKernel.First, memory)],
+            };
+            var memories = new HashSet<string>();
+            using var searched = new SearchedJob(job);
+            var result = Search.Run(
+                searched,
+                new SearchOptions { MostExecutions = 200, Judge = Keep },
+                CancellationToken.None
+            );
+            failed += result.Failure is null ? 0 : 1;
+            if (result is not { Failure: null, Limits: [] })
+            {
+                return;
             }
-        );
+
+            verified++;
+            for (ulong seed = 0; seed < 20; seed++)
+            {
+                var run = device.Simulate(job with { Seed = seed }, new SimulatorOptions { CheckRaces = true });
+                Assert.DoesNotContain(run.Races, race => !race.IsWarning);
+                Assert.DoesNotContain(run.Hazards, hazard => hazard.Severity == Severity.Error);
+                Assert.Contains(Convert.ToHexString(memory), memories);
+            }
+
+            Complaint Keep()
+            {
+                memories.Add(Convert.ToHexString(memory));
+                return null;
+            }
+        });
         Assert.InRange(Math.Min(verified, failed), 15, 85);
     }
 

@@ -206,7 +206,10 @@ internal sealed class Harden(IDevice device, HardenSettings settings, Provenance
         };
         try
         {
-            answer.Note(verify.Run(target.With(fences.Changes), progress.Cancellation));
+            answer.Note(
+                verify.Run(target.With(fences.Changes), progress.Cancellation),
+                overrules: settings.Method == HardenMethod.Guided
+            );
         }
         catch (UnsupportedException)
         {

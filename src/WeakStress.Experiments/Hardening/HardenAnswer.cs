@@ -40,7 +40,8 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
         (Fences, verdict, refutation) = (null, why, Tell(sighting));
 
     /// <summary>An execution that goes wrong outweighs any number of runs that passed.</summary>
-    public void Note(VerifyDocument verify)
+    /// <param name="overrules">False for the paper's method, whose answer is by definition what its runs need.</param>
+    public void Note(VerifyDocument verify, bool overrules)
     {
         Verification = new Verification(verify.Verdict, verify.Executions, verify.Bounds);
         if (verify is not { Verdict: VerifyVerdict.Failed, Defects: [var defect, ..] })
@@ -52,7 +53,14 @@ internal sealed class HardenAnswer(HardenTarget target, Trials trials, Trials on
             Fences!.Count == 0
                 ? "the source"
                 : $"the best answer, with changes at {string.Join(", ", Fences.Changes.Select(change => $"{Path.GetFileName(change.Spot.Site.File)}:{change.Spot.Line()}").Distinct())},";
-        Warn($"{subject} passed its runs, but a search of all its executions found one that goes wrong");
+        Warn(
+            $"{subject} passed its runs, but a search of all its executions found one that goes wrong under the ptx model: {defect.AsDefect().Stories[0].Text().First()}"
+        );
+        if (!overrules)
+        {
+            return;
+        }
+
         refutation = new WitnessReport(defect.AsDefect().Stories, files?.Write(defect, Fences, verify.Strict));
         verdict = HardenVerdict.Inconclusive;
         Fences = null;

@@ -121,6 +121,11 @@ internal sealed class Accesses
         access.Needs |= addressNeeds;
         if (!instruction.Reads)
         {
+            if (!instruction.IsAtomic && state.DependenciesOf(instruction.Second).Overlaps(Dependencies.Unknown))
+            {
+                access.Location.LateStores = [.. access.Location.LateStores, access];
+            }
+
             return;
         }
 

@@ -19,7 +19,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         var read = reading.Read;
         var route = execution.Route;
         postponements.NoteAccess(read);
-        var isOnlyInitial = read.Location!.Writes.Count == 1 && !read.Instruction.IsAtomic;
+        var isOnlyInitial = read.Location is { Writes.Count: 1, LateStores: [] } && !read.Instruction.IsAtomic;
         var offer = isOnlyInitial
             ? new Offer(route.Stage, route.Last, 1) { Read = read.Instruction, Sources = Initial }
             : OfferTo(reading, state, areOperandsKnown);
@@ -113,6 +113,9 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
         }
 
         var causes = writes.FindAll(write => write != read && graph.Causes(write, read));
+        causes.AddRange(
+            location.LateStores.Where(store => !store.Writes && graph.HappensBefore(store, read, location.Plane))
+        );
         candidates = writes.FindAll(write =>
             write != read && !causes.Exists(cause => graph.Precedes(write, cause)) && !FollowsOwnWrite(read, write)
         );

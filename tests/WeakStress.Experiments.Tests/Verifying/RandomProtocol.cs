@@ -44,11 +44,21 @@ internal sealed class RandomProtocol(ProtocolFamily family, ulong seed)
             .Range(0, columns.Max(column => column.Count))
             .Select(row => string.Join(" | ", columns.Select(column => column.ElementAtOrDefault(row))) + " ;");
         var condition = string.Join(" /\\ ", (threads == 1 ? [.. Locations] : shown).Select(name => $"{name} == 0"));
-        var test = Runs.Parse($"PTX {family}-{seed}\n{{ x=0; y=0; z=0; }}\n{string.Join('\n', rows)}\nexists ({condition})\n");
+        var test = Runs.Parse(
+            $"PTX {family}-{seed}\n{{ x=0; y=0; z=0; }}\n{string.Join('\n', rows)}\nexists ({condition})\n"
+        );
         var first = test.Threads[0];
         return threads > 1
             ? test
-            : test with { Threads = [.. Enumerable.Range(0, 3).Select(block => first with { Placement = first.Placement with { Block = block } })] };
+            : test with
+            {
+                Threads =
+                [
+                    .. Enumerable
+                        .Range(0, 3)
+                        .Select(block => first with { Placement = first.Placement with { Block = block } }),
+                ],
+            };
     }
 
     private List<string> Column(int threads)
@@ -91,15 +101,25 @@ internal sealed class RandomProtocol(ProtocolFamily family, ulong seed)
         {
             (ProtocolFamily.Spinning, < 3) or (ProtocolFamily.Twins, 0) => Spin(location),
             (ProtocolFamily.Counting, < 2) => [$"red.{Pick("relaxed", "release")}.gpu.add {location}, 1"],
-(ProtocolFamily.Counting, < 4) => [$"atom.relaxed.gpu.add r9, {location}, 1"],
-            _ => [random.Below(3) switch { 0 => Load(location), 1 => Store(location), _ => Update(location) }],
+            (ProtocolFamily.Counting, < 4) => [$"atom.relaxed.gpu.add r9, {location}, 1"],
+            _ =>
+            [
+                random.Below(3) switch
+                {
+                    0 => Load(location),
+                    1 => Store(location),
+                    _ => Update(location),
+                },
+            ],
         };
 
     private string[] Spin(string location)
     {
         var label = $"LC{thread}{labels++}";
         var isLock = random.Below(2) == 0;
-        var read = isLock ? $"atom.{Pick("relaxed", "acquire")}.gpu.cas {Register()}, {location}, 0, 1" : Load(location);
+        var read = isLock
+            ? $"atom.{Pick("relaxed", "acquire")}.gpu.cas {Register()}, {location}, 0, 1"
+            : Load(location);
         return [$"{label}:", read, $"{(isLock ? "bne" : Pick("beq", "bne"))} {registers[^1]}, 0, {label}"];
     }
 

@@ -9,7 +9,10 @@ namespace WeakStress.Experiments.Tests.Verifying;
 public sealed class SmallCaseStudyTests
 {
     public static IEnumerable<object[]> Apps =>
-        SimulatedCaseStudyTests.Broken.DistinctBy(row => row[0]).Where(row => File.Exists(ManifestOf((string)row[0]))).Select(row => row[..2]);
+        SimulatedCaseStudyTests
+            .Broken.DistinctBy(row => row[0])
+            .Where(row => File.Exists(ManifestOf((string)row[0])))
+            .Select(row => row[..2]);
 
     [SkippableTheory]
     [MemberData(nameof(Apps))]

@@ -9,21 +9,28 @@ namespace WeakStress.Experiments.Tests.Verifying;
 
 public sealed class VerifyTests
 {
-    private const string Locked = "while (atomicCAS(a, 0, 1) != 0) {} __threadfence(); *b += 1; __threadfence(); atomicExch(a, 0);";
+    private const string Locked =
+        "while (atomicCAS(a, 0, 1) != 0) {} __threadfence(); *b += 1; __threadfence(); atomicExch(a, 0);";
 
     [Theory]
     [InlineData("cas", 720, "")]
     [InlineData("ticket", 720, "RELAXED_SCOPE=block")]
     [InlineData("ttas", 720, "RELAXED_SCOPE=block")]
     [InlineData("barrier", 1, "RELAX=1 RELAX=2 RELAX=3 RELAX=4")]
-    public void A_lock_is_verified_in_one_execution_for_each_order_and_fails_when_weakened(string name, long executions, string more)
+    public void A_lock_is_verified_in_one_execution_for_each_order_and_fails_when_weakened(
+        string name,
+        long executions,
+        string more
+    )
     {
         var manifest = Manifest.Read(Repository.PathOf("samples", "locks", $"{name}.toml"));
         var verify = Run(manifest.Load([]), jobs: 2);
         Assert.Equal((Verified, executions), (verify.Verdict, verify.Executions));
 
         var weakenings = $"ACQUIRE=relaxed RELEASE=relaxed ACQUIRE_SCOPE=block RELEASE_SCOPE=block {more}";
-        Assert.All(weakenings.Split(' ', StringSplitOptions.RemoveEmptyEntries), define => AssertIs(Failed, Run(manifest.Load([define])), "data race"));
+        Assert.All(weakenings.Split(' ', StringSplitOptions.RemoveEmptyEntries), define =>
+            AssertIs(Failed, Run(manifest.Load([define])), "data race")
+        );
     }
 
     [Theory]
@@ -39,33 +46,82 @@ public sealed class VerifyTests
 
     [Theory]
     // The ticket is used at once, and nothing releases before the signal, so the other block's ticket may come first.
-    [InlineData("if (blockIdx.x == 0) { b[atomicAdd(a, 1)] = 1; atomicExch(a + 1, 1); } else if (atomicAdd(a + 1, 0)) assert(atomicAdd(a, 1) == 1);", 2, 1, "assertion")]
-    [InlineData("volatile int *v = a; int seen = v[blockIdx.x]; v[1 - blockIdx.x] = 1; assert(atomicAdd(b, seen) + seen < 2);", 2, 1, "no interleaving")]
-    [InlineData("volatile int *v = a; if (blockIdx.x) assert(*v != 3); else for (int i = 1; i < 40; i++) *v = i;", 2, 1, "not its cause")]
-    [InlineData("if (blockIdx.x) { while (!atomicAdd(a, 0)) b[1] = b[0]; atomicExch(a + 1, 1); } else { atomicExch(a, 1); while (!atomicAdd(a + 1, 0)) {} b[0] = 0; }", 2, 1, "data race on b[0]")]
+    [InlineData(
+        "if (blockIdx.x == 0) { b[atomicAdd(a, 1)] = 1; atomicExch(a + 1, 1); } else if (atomicAdd(a + 1, 0)) assert(atomicAdd(a, 1) == 1);",
+        2,
+        1,
+        "assertion"
+    )]
+    [InlineData(
+        "volatile int *v = a; int seen = v[blockIdx.x]; v[1 - blockIdx.x] = 1; assert(atomicAdd(b, seen) + seen < 2);",
+        2,
+        1,
+        "no interleaving"
+    )]
+    [InlineData(
+        "volatile int *v = a; if (blockIdx.x) assert(*v != 3); else for (int i = 1; i < 40; i++) *v = i;",
+        2,
+        1,
+        "not its cause"
+    )]
+    [InlineData(
+        "if (blockIdx.x) { while (!atomicAdd(a, 0)) b[1] = b[0]; atomicExch(a + 1, 1); } else { atomicExch(a, 1); while (!atomicAdd(a + 1, 0)) {} b[0] = 0; }",
+        2,
+        1,
+        "data race on b[0]"
+    )]
     [InlineData("b[atomicAdd(a, 1) == 2 && blockIdx.x == 0 ? 16 : blockIdx.x] = 1;", 3, 1, "out of bounds")]
     [InlineData("__shared__ int s; if (atomicAdd(a, 1) == 0) s = 1; b[blockIdx.x] = s;", 2, 1, "uninitialised")]
     [InlineData("if (threadIdx.x == 0) __syncthreads();", 1, 2, "barrier divergence")]
-    [InlineData("if (blockIdx.x) ((volatile char *)a)[1] = 1; else while (*(volatile int *)a == 0) {}", 2, 1, "data race")]
+    [InlineData(
+        "if (blockIdx.x) ((volatile char *)a)[1] = 1; else while (*(volatile int *)a == 0) {}",
+        2,
+        1,
+        "data race"
+    )]
     [InlineData("if (blockIdx.x) atomicExch(a, 1); else while (atomicAdd(a, 0) == 1) {}", 2, 1, "deadlock")]
     [InlineData("for (;;) {}", 1, 1, "goes round the loop at k.cu:3")]
-    [InlineData("volatile int *v = a; for (;;) { v[blockIdx.x] = 1; __threadfence(); if (!v[1 - blockIdx.x]) break; v[blockIdx.x] = 0; } v[blockIdx.x] = 0;", 2, 1, "livelock")]
+    [InlineData(
+        "volatile int *v = a; for (;;) { v[blockIdx.x] = 1; __threadfence(); if (!v[1 - blockIdx.x]) break; v[blockIdx.x] = 0; } v[blockIdx.x] = 0;",
+        2,
+        1,
+        "livelock"
+    )]
     [InlineData("while (!atomicAdd(a, 0)) { atomicExch(a + 1, 1); atomicExch(a + 1, 0); }", 1, 1, "livelock")]
-    public void A_bug_is_found(string body, int grid, int block, string phrase) => AssertIs(Failed, Run(Kernel(body, grid, block)), phrase);
+    public void A_bug_is_found(string body, int grid, int block, string phrase) =>
+        AssertIs(Failed, Run(Kernel(body, grid, block)), phrase);
 
     [Theory]
     [InlineData("volatile int *v = a; if (v[blockIdx.x]) v[1 - blockIdx.x] = 1; assert(!v[blockIdx.x]);", 2, 1)]
     [InlineData("volatile int *v = a; v[blockIdx.x] = 1; __threadfence(); if (!v[1 - blockIdx.x]) *b += 1;", 2, 1)]
     [InlineData("for (int i; (i = atomicAdd(a, 1)) < 12;) b[i] = i;", 1, 1)]
-    [InlineData("if (blockIdx.x) atomicExch(a, 1); else for (int wait = 8; !atomicAdd(a, 0); wait *= 2) __nanosleep(wait);", 2, 1)]
+    [InlineData(
+        "if (blockIdx.x) atomicExch(a, 1); else for (int wait = 8; !atomicAdd(a, 0); wait *= 2) __nanosleep(wait);",
+        2,
+        1
+    )]
     [InlineData("if (blockIdx.x) atomicExch(a, 1); else while (__any_sync(3, *(volatile int *)a == 0)) {}", 2, 2)]
-    [InlineData("__shared__ int s; if (blockIdx.x) { atomicExch(a, 1); return; } for (int done = 0; !done;) { if (!threadIdx.x) s = atomicAdd(a, 0); __syncthreads(); done = s; __syncthreads(); }", 2, 2)]
+    [InlineData(
+        "__shared__ int s; if (blockIdx.x) { atomicExch(a, 1); return; } for (int done = 0; !done;) { if (!threadIdx.x) s = atomicAdd(a, 0); __syncthreads(); done = s; __syncthreads(); }",
+        2,
+        2
+    )]
     [InlineData("((char *)b)[threadIdx.x] = 1; __syncthreads(); assert(*b == 0x01010101);", 1, 4)]
-    [InlineData("int old = *a, guess; do { guess = old; old = atomicCAS(a, guess, guess + 1); } while (old != guess);", 3, 1)]
-    public void Correct_code_is_verified(string body, int grid, int block) => AssertIs(Verified, Run(Kernel(body, grid, block)));
+    [InlineData(
+        "int old = *a, guess; do { guess = old; old = atomicCAS(a, guess, guess + 1); } while (old != guess);",
+        3,
+        1
+    )]
+    public void Correct_code_is_verified(string body, int grid, int block) =>
+        AssertIs(Verified, Run(Kernel(body, grid, block)));
 
     [Theory]
-    [InlineData("if (blockIdx.x) atomicExch(a, 1); else { int n = 0; while (!atomicAdd(a, 0)) n++; *b = n; }", 2, 1, "k.cu:3  the search had to cut a loop")]
+    [InlineData(
+        "if (blockIdx.x) atomicExch(a, 1); else { int n = 0; while (!atomicAdd(a, 0)) n++; *b = n; }",
+        2,
+        1,
+        "k.cu:3  the search had to cut a loop"
+    )]
     [InlineData("b[threadIdx.x] = __activemask();", 1, 2, "__activemask")]
     [InlineData("asm volatile(\"cp.async.commit_group;\");", 1, 1, "no model of cp.async.commit_group")]
     [InlineData("atomicAdd(b + atomicAdd(a, 1) % 16, blockIdx.x);", 12, 1, "has 12 blocks of 1 thread: try grid = 3")]
@@ -77,20 +133,32 @@ public sealed class VerifyTests
     [Fact]
     public void Without_a_post_condition_only_what_no_interleaving_gives_is_wrong()
     {
-        var rare = Run(Kernel("volatile int *v = b; if (blockIdx.x) a[1] = *v == 77; else for (int i = 0; i < 99; i++) *v = i;", 2));
+        var rare = Run(
+            Kernel("volatile int *v = b; if (blockIdx.x) a[1] = *v == 77; else for (int i = 0; i < 99; i++) *v = i;", 2)
+        );
         AssertIs(Verified, rare);
         Assert.Equal<string>(["a"], rare.NotCompared);
 
-        const string Weak = "volatile int *v = b; v[blockIdx.x] = 1; if (!v[1 - blockIdx.x]) { if (atomicAdd(b + 2, 1)) *a = 1; }";
+        const string Weak =
+            "volatile int *v = b; v[blockIdx.x] = 1; if (!v[1 - blockIdx.x]) { if (atomicAdd(b + 2, 1)) *a = 1; }";
         AssertIs(Failed, Run(Kernel(Weak, 2)), "wrong result: a[0] is 1, not 0");
     }
 
     [Theory]
     [InlineData(Locked, "fair obe hsa-obe lobe")]
-    [InlineData("if (blockIdx.x) while (!atomicAdd(a + blockIdx.x - 1, 0)) {} atomicExch(a + blockIdx.x, 1);", "fair hsa hsa-obe lobe")]
-    [InlineData("if (blockIdx.x == 2) while (!atomicAdd(a + 1, 0)) {} atomicExch(a + blockIdx.x, 1);", "fair hsa hsa-obe lobe")]
+    [InlineData(
+        "if (blockIdx.x) while (!atomicAdd(a + blockIdx.x - 1, 0)) {} atomicExch(a + blockIdx.x, 1);",
+        "fair hsa hsa-obe lobe"
+    )]
+    [InlineData(
+        "if (blockIdx.x == 2) while (!atomicAdd(a + 1, 0)) {} atomicExch(a + blockIdx.x, 1);",
+        "fair hsa hsa-obe lobe"
+    )]
     [InlineData("atomicAdd(a, 1); while (*(volatile int *)a < gridDim.x) {}", "fair")]
-    [InlineData("if (blockIdx.x == 0 && atomicAdd(a + 2, 0)) while (!atomicAdd(a + 1, 0)) {} atomicExch(a + blockIdx.x, 1);", "fair lobe")]
+    [InlineData(
+        "if (blockIdx.x == 0 && atomicAdd(a + 2, 0)) while (!atomicAdd(a + 1, 0)) {} atomicExch(a + blockIdx.x, 1);",
+        "fair lobe"
+    )]
     public void It_ends_under_just_the_promises_that_it_needs(string body, string promises)
     {
         var application = Kernel(body, grid: 3);

@@ -110,6 +110,9 @@ internal sealed class Location
     /// <summary>Those that have read or written.</summary>
     public List<Event> Accesses { get; } = [];
 
+    /// <summary>Plain stores whose values were not known when they were reached, since they depend on a read that was overtaken.</summary>
+    public Event[] LateStores { get; set; } = [];
+
     /// <summary>Another in the same eight bytes.</summary>
     public Location? Neighbour { get; init; }
 
