@@ -140,6 +140,26 @@ static void launches(cl_program program) {
     OK(clFinish(queue));
 }
 
+// Each version of the language has its own functions.
+static void versions(void) {
+    const char *text =
+        "__kernel void version(__global int *data) {\n"
+        "    vstore2(vload2(0, data) * 0 + __OPENCL_C_VERSION__, 0, data);\n"
+        "#if __OPENCL_C_VERSION__ == 200\n"
+        "    atomic_fetch_add((__global atomic_int *)data, 1);\n"
+        "#endif\n"
+        "}\n";
+    const char *options[] = {"-cl-std=CL1.2", "-cl-std=CL2.0", "-cl-std=CL3.0"};
+    int expected[] = {120, 201, 300}, zeros[2] = {0};
+    for (int i = 0; i < 3; i++) {
+        cl_program program = clCreateProgramWithSource(context, 1, &text, NULL, &error);
+        OK(clBuildProgram(program, 0, NULL, options[i], NULL, NULL));
+        cl_mem data = buffer(CL_MEM_COPY_HOST_PTR, sizeof zeros, zeros);
+        run(kernel(program, "version", data), 1);
+        CHECK(at(data, 0) == expected[i]);
+    }
+}
+
 static void CL_CALLBACK pass_on(cl_event event, cl_int status, void *user) { OK(clSetUserEventStatus(user, status)); }
 static void CL_CALLBACK mark(cl_mem gone, void *flag) { *(int *)flag = 1; }
 
@@ -249,6 +269,7 @@ int main(int count, char **words) {
 
     transfers(program);
     launches(program);
+    versions();
     events(program);
     if (strcmp(mode, "ours") == 0) ours(program);
     puts("all hold");

@@ -7,7 +7,7 @@ using WeakStress.Programs.Serving;
 
 namespace WeakStress.Experiments.Serving;
 
-/// <summary>The files of a program's hunt: its findings, what it printed, and any PTX that findings name by line.</summary>
+/// <summary>The files of a program's hunt: its findings, what it printed, and any PTX or OpenCL C without a file that findings name by line.</summary>
 internal static class ProgramFiles
 {
     public static StoredProgram Describe(ProgramServer server) =>
@@ -32,14 +32,15 @@ internal static class ProgramFiles
         var named = Defect
             .All(hunt)
             .SelectMany(defect => defect.Stories)
-            .SelectMany(story => story.Site?.Chain() ?? [])
+            .SelectMany(story => story.Lines.Select(line => line.Site).Prepend(story.Site))
+            .SelectMany(site => site?.Chain() ?? [])
             .Select(site => site.File)
             .ToHashSet();
         foreach (
             var text in server
                 .Library.Kernels.Select(kernel => kernel.Module!.Text)
                 .Distinct()
-                .Where(text => named.Contains(text.Path))
+                .Where(text => named.Contains(text.Path) && !IsUsersFile(text))
         )
         {
             folder.Write(Path.GetFileName(text.Path), text.Text);
@@ -75,6 +76,9 @@ internal static class ProgramFiles
             Files = [.. history.Executables.Add(server.Command.Path)],
         };
         return FindingFiles.WriteAll(hunt, server.Command.Path, stamped, folder);
+
+        static bool IsUsersFile(Base.SourceText text) =>
+            !text.Path.EndsWith(".ptx", StringComparison.Ordinal) && File.Exists(text.Path);
 
         string? Write(string? output, string name) => output is null ? null : folder.Write(name, output);
     }

@@ -104,6 +104,8 @@ internal sealed class ClangSource : IKernelSource
 
     public ModuleMemory Memory => module.Memory;
 
+    public SourceOptions Options => options;
+
     /// <summary>Whether OpenCL C declares a variable in global memory, of which each program object has its own.</summary>
     public bool HasGlobalVariables =>
         unit.Variables().Any(variable => variable.Cursor.Type.CanonicalType.AddressSpace == OpenCLGlobalSpace);
@@ -132,6 +134,10 @@ internal sealed class ClangSource : IKernelSource
 
     public static IKernelSource OpenOpenCL(string path, SourceOptions options) =>
         new ClangSource(options.Read(path, SourceParser.MaxBytes), options, SourceLanguage.OpenCL);
+
+    /// <summary>Whether a word stands in any of the user's files.</summary>
+    public bool Mentions(string word) =>
+        SourceParser.TextsOf(unit).Any(file => file.Text.Contains(word, StringComparison.Ordinal));
 
     public KernelSignature Signature(string kernel) => Find(kernel).Signature;
 

@@ -14,6 +14,15 @@ internal static class Building
     private const string NewestVersion = "CL3.0";
     private const int NameDigits = 8;
 
+    /// <summary>So that a source's macros agree with the device's queries. clang would define vendors' extensions too.</summary>
+    private static readonly string[] DeviceFlags =
+    [
+        "-D__OPENCL_VERSION__=300",
+        "-Xclang",
+        "-cl-ext=-cl_amd_media_ops,-cl_amd_media_ops2,-cl_intel_subgroups,-cl_intel_subgroups_short,"
+            + "-cl_intel_device_side_avc_motion_estimation",
+    ];
+
     /// <exception cref="OpenCLException">It does not compile, and its log says why.</exception>
     public static void Build(OpenCLCall call, OpenCLProgram program, string given)
     {
@@ -66,7 +75,7 @@ internal static class Building
             Defines = [.. given.Defines],
             IncludeFolders = [.. given.IncludeFolders, folder],
             PreIncludes = [.. given.PreIncludes],
-            Build = new ProgramBuild(library.Memory, given.Version ?? UsualVersion, [.. given.Flags]),
+            Build = new ProgramBuild(library.Memory, given.Version ?? UsualVersion, [.. DeviceFlags, .. given.Flags]),
         };
 
         var digest = DigestOf(text, options);

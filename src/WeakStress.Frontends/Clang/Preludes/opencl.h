@@ -1,7 +1,16 @@
 // The types and macros of OpenCL C. clang declares the functions itself.
 #pragma once
 
-#if __OPENCL_C_VERSION__ >= 300
+// clang declares a function only where these name its feature.
+#if __OPENCL_C_VERSION__ < 200
+#define __opencl_c_named_address_space_builtins 1
+#elif __OPENCL_C_VERSION__ == 200
+#define __opencl_c_generic_address_space 1
+#define __opencl_c_atomic_order_acq_rel 1
+#define __opencl_c_atomic_order_seq_cst 1
+#define __opencl_c_program_scope_global_variables 1
+#endif
+#if __OPENCL_C_VERSION__ >= 200
 #define __opencl_c_atomic_scope_device 1
 #define __opencl_c_atomic_scope_all_devices 1
 #define __opencl_c_work_group_collective_functions 1
@@ -16,7 +25,9 @@
 #define __opencl_c_ext_fp32_local_atomic_min_max 1
 #endif
 #define __opencl_subgroup_builtins 1
+#ifndef __OPENCL_VERSION__
 #define __OPENCL_VERSION__ __OPENCL_C_VERSION__
+#endif
 #pragma OPENCL EXTENSION cl_khr_fp16 : enable
 
 typedef unsigned char uchar;
