@@ -97,6 +97,16 @@ public sealed class CaptureTests : IDisposable
     }
 
     [SkippableFact]
+    public void An_OpenCL_program_keeps_its_build_options()
+    {
+        string[] command = [OpenCLTests.Built("histogram.c"), Samples.Source("histogram.cl")];
+        var correct = Captured(command);
+        Assert.NotEmpty(correct.Expected);
+        Hunted(correct).AssertClean();
+        Assert.Contains(Samples.Line("histogram.cl", "guarded"), Hunted(Captured([.. command, "release"])).Told());
+    }
+
+    [SkippableFact]
     public void A_kernel_that_talks_to_the_host_is_refused()
     {
         var refusal = Assert.Throws<NotCapturableException>(() => Captured(Samples.Cuda("mailbox.cu")));

@@ -64,6 +64,21 @@ public sealed class HardenProgramTests : IDisposable
         Assert.Equal(Enum.Parse<StatementRole>(role), found.Role);
     }
 
+    [Theory]
+    [InlineData("@while (!*flag) {}", true)]
+    [InlineData("@if (first) *flag = 1;", true)]
+    [InlineData("@if (*flag) {\nuse(); }", true)]
+    [InlineData("@int x = 0; while (!*flag) {}", false)]
+    [InlineData("@if (first) { while (!*flag) {}\nuse(); }", false)]
+    public void A_site_tells_its_statement_only_where_that_has_the_line(string marked, bool isCertain)
+    {
+        var text = $"void f() {{\n{marked}\n}}";
+        var file = new SourceFile("k.cu", text.Replace("@", ""));
+        var statements = new CppStatements(file);
+        var site = file.SiteAt(text.IndexOf('@'));
+        Assert.Equal(isCertain, statements.IsCertain(site, statements.Around(site)[0]));
+    }
+
     private void CopySources(params string[] names) =>
         Array.ForEach(names, name => tool.Folder.Write(name, File.ReadAllText(Samples.Source(name))));
 

@@ -130,7 +130,7 @@ public sealed class OpenCLTests
         return capture.Run(ResultsFolder.Create(folder.PathOf(Path.GetRandomFileName()), "capture"), "", default);
     }
 
-    private static string Built(string name)
+    internal static string Built(string name)
     {
         Require.That(File.Exists("/usr/include/CL/cl.h"), "OpenCL's headers, from ocl-icd-opencl-dev");
         return Samples.Host(name, "-lOpenCL");

@@ -39,7 +39,8 @@ internal sealed partial class HardenCommand
         HardenDocument Complete(HardenDocument found) =>
             found with
             {
-                Program = ProgramFiles.Describe(server),
+                Application = server.Command.Name,
+Program = ProgramFiles.Describe(server),
                 WholeVectors = server.Settings.WholeVectors,
                 Arch = server.Settings.Arch?.Name,
                 PatchFile = WritePatch(found, folder),

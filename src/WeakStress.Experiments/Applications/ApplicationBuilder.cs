@@ -190,6 +190,8 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         )
         {
             Cluster = launch.Cluster,
+WorkDimensions = launch.Dimensions,
+HasGlobalOffset = !launch.GlobalOffset.IsEmpty,
             DynamicSharedBytes = launch.SharedBytes,
             LocalBytes = signature
                 .Parameters.Index()
@@ -199,10 +201,15 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
                     pair => ArgumentEncoder.LocalBytes(ArgumentFor(pair.Index, launch, signature), pair.Item)
                 ),
         };
+        if (shape.HasGlobalOffset && source.Language != SourceLanguage.OpenCL)
+        {
+            throw launch.At("global_offset").Error("only OpenCL has one");
+        }
+
         shape = Blaming(launch.At("cluster"), _ => true, () => shape.WithClusterOf(signature));
         CheckShape(WithWholeClusters(launch, shape), shape, signature);
         var key =
-            $"{launch.Kernel} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
+            $"{launch.Kernel} {shape.Block} {shape.Cluster} {shape.DynamicSharedBytes} {shape.WorkDimensions} {shape.HasGlobalOffset} {string.Join(' ', shape.LocalBytes.OrderBy(pair => pair.Key))}";
         return lowered.TryGetValue(key, out var kernel) ? kernel : lowered[key] = source.Lower(launch.Kernel, shape);
     }
 
@@ -325,12 +332,13 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
             .ToList();
         var pointers = kernel
             .Bindings.Index()
-            .Where(pair => encoders[pair.Item.Argument].Pointers.ContainsKey(pair.Item.Offset) && pair.Item.Bytes >= 4)
+            .Where(pair => pair.Item.Argument < encoders.Count && encoders[pair.Item.Argument].Pointers.ContainsKey(pair.Item.Offset) && pair.Item.Bytes >= 4)
             .ToImmutableSortedDictionary(
                 pair => pair.Index,
                 pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]
             );
         open.AddLaunch(launch, place, kernel, encoders, isOnly: plan.Launches.Length == 1);
+        arguments.Add([.. launch.GlobalOffset.SelectMany(BitConverter.GetBytes)]);
         return new ApplicationLaunch(kernel, launch.Grid, kernel.Bind(arguments, launch.Grid, workspace), pointers);
     }
 

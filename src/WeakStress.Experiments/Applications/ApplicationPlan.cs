@@ -85,6 +85,12 @@ internal sealed record LaunchPlan(
     /// <summary>It may start once the launch before it in its stream has signalled.</summary>
     public bool IsDependent { get; init; }
 
+    /// <summary>What OpenCL's get_work_dim gives. Null to go by the sizes.</summary>
+    public int? Dimensions { get; init; }
+
+    /// <summary>Where OpenCL's global ids start, along all three axes. Empty for zeros.</summary>
+    public ImmutableArray<long> GlobalOffset { get; init; } = [];
+
     /// <summary>It is a copy or a fill, which its table describes, and has no kernel.</summary>
     public bool IsTransfer => TransferLaunch.IsSpeltBy(Origin);
 }

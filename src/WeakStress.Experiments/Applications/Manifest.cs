@@ -45,18 +45,7 @@ internal sealed class Manifest
         source = root["source"];
         SourcePath = Resolve(source);
         commands = root.Find("compile_commands") is { } database ? ReadCommands(database) : null;
-        options = new SourceOptions
-        {
-            Defines =
-            [
-                .. (root.Find("defines")?.AsList() ?? []).Select(define =>
-                    IsDefine(define.AsText()) ? define.AsText() : throw define.Expected("NAME or NAME=VALUE")
-                ),
-            ],
-            IncludeFolders = [.. (root.Find("include")?.AsList() ?? []).Select(Resolve)],
-            PreIncludes = [.. (root.Find("pre_include")?.AsList() ?? []).Select(ResolveFile)],
-            Standard = root.Find("std") is { } standard ? ReadStandard(standard) : null,
-        }.After(commands?.Options);
+        options = ReadOptions(root).After(commands?.Options);
         var launches = Sections(root.Find("launch"));
         Plan = new ApplicationPlan(
             System.IO.Path.GetFileNameWithoutExtension(Path),
@@ -178,6 +167,9 @@ internal sealed class Manifest
             _ => throw entry.Expected("a number or [x, y, z]"),
         };
 
+    private static ImmutableArray<long> ReadOffset(Entry entry) =>
+        entry.AsList().Length == 3 ? [.. entry.AsList().Select(offset => offset.AsLongCount(0, long.MaxValue))] : throw entry.Expected("[x, y, z]");
+
     private static Entry GreatestSize(Entry size)
     {
         if (!OpenRange.IsSpeltBy(size))
@@ -215,9 +207,7 @@ internal sealed class Manifest
                 "cluster",
                 "device",
                 "stream",
-                "after",
-                "dependent"
-            );
+                "after", "dependent", "dimensions", "global_offset");
         var axes = table["grid"] is Entry.List list ? list.Items : [table["grid"]];
         var launch = new LaunchPlan(
             table["kernel"].AsText(),
@@ -229,7 +219,9 @@ internal sealed class Manifest
             table.Find("shared_bytes")?.AsCount(0, LaunchShape.MaxSharedBytes) ?? 0
         )
         {
-            Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
+            Dimensions = table.Find("dimensions")?.AsCount(1, 3),
+GlobalOffset = table.Find("global_offset") is { } offset ? ReadOffset(offset) : [],
+Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
             OpenGrid = axes.Index()
                 .Where(axis => OpenRange.IsSpeltBy(axis.Item))
                 .ToImmutableSortedDictionary(axis => axis.Index, axis => axis.Item),
@@ -262,6 +254,19 @@ internal sealed class Manifest
             _ => entry.AsCount(0, Streams.MaxDevices - 1),
         };
 
+    private SourceOptions ReadOptions(Entry.Table table) => new()
+        {
+            Defines =
+            [
+                .. (table.Find("defines")?.AsList() ?? []).Select(define =>
+                    IsDefine(define.AsText()) ? define.AsText() : throw define.Expected("NAME or NAME=VALUE")
+                ),
+            ],
+            IncludeFolders = [.. (table.Find("include")?.AsList() ?? []).Select(Resolve)],
+            PreIncludes = [.. (table.Find("pre_include")?.AsList() ?? []).Select(ResolveFile)],
+            Standard = table.Find("std") is { } standard ? ReadStandard(standard) : null,
+        };
+
     private Opened<Application> OpenModules(Entry.Table modules, SourceOptions chosen)
     {
         var linked = new LinkedSources();
@@ -278,6 +283,11 @@ internal sealed class Manifest
                 if (module is not Entry.Table instance)
                 {
                     linked.Add(name, ResolveFile(module), chosen);
+                }
+                else if (instance.Find("instance_of") is null)
+                {
+                    var own = ReadOptions(instance.Only("source", "defines", "include", "pre_include"));
+                    linked.Add(name, ResolveFile(instance["source"]), own with { Replacements = chosen.Replacements });
                 }
                 else if (!linked.TryAddInstance(name, instance.Only("instance_of")["instance_of"].AsText()))
                 {

@@ -5,6 +5,8 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
+using WeakStress.Frontends.Clang;
+using WeakStress.Programs.Modules;
 using WeakStress.Programs.Serving;
 using WeakStress.Simulator;
 
@@ -25,6 +27,9 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
 
     /// <summary>For the executions of the program. Those after the first show which outputs vary.</summary>
     public Budget Budget { get; init; } = UsualBudget;
+
+    /// <summary>OpenCL C that is a file of the user's is named, and not copied, so that a patch is to that file.</summary>
+    public bool NamesOriginals { get; init; }
 
     /// <summary>For the runs of the manifest, which show whether it gives the same outputs each time.</summary>
     public Budget RehearsalBudget { get; init; } = new(300, TimeSpan.FromSeconds(2));
@@ -75,7 +80,7 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
             );
         }
 
-        var writer = new ManifestWriter(plan, folder, subfolder);
+        var writer = new ManifestWriter(plan, folder, subfolder, NamesOriginals);
         var expected = writer
             .Outputs.Where(output => outputs.ContainsKey(output.Recorded))
             .DistinctBy(output => output.Buffer)
@@ -198,6 +203,21 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
         if (result.Outcome == RunOutcome.OutOfBounds && recording.Barred is { } barred)
         {
             Note($"its last launch was given {barred}; in a manifest every launch may use every buffer");
+        }
+
+        var sources = plan.Launches.Select(step => (step.Work as RecordedLaunch)?.Kernel.Module).OfType<ServedModule>().Distinct();
+        foreach (var module in sources)
+        {
+            var build = (module.Source as ClangSource)?.Options.Build;
+            if (build is not null && (!build.Flags.IsEmpty || module.Text.Text.Contains("__OPENCL_C_VERSION__", StringComparison.Ordinal)))
+            {
+                notes.Add($"{module.Text.Path} is read as OpenCL C 3.0, and the program built it with {string.Join(' ', [$"-cl-std={build.Version}", .. build.Flags])}");
+            }
+
+            if (build is not null && module.Source.Files.Length > 1)
+            {
+                notes.Add($"the headers of {module.Text.Path} are read where they lie, and are not copied");
+            }
         }
 
         if (plan.IsOrderStrengthened)

@@ -2,6 +2,7 @@ using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Results;
 using WeakStress.Frontends;
+using WeakStress.Frontends.Clang;
 using WeakStress.Frontends.Ptx;
 using WeakStress.Programs.Modules;
 
@@ -42,28 +43,51 @@ internal sealed class CapturedModules
 
     /// <summary>Writes their texts.</summary>
     /// <returns>The manifest's line for the first, and its lines for the others.</returns>
-    public (string Source, List<string> Others) Write(Func<string, string, string> write)
+    public (string Source, List<string> Others) Write(bool namesOriginals, Func<string, string, string> write)
     {
         Dictionary<SourceText, string> files = [];
         List<string> lines = [];
         foreach (var ((process, module), name) in names)
         {
-            if (!files.ContainsKey(module.Text))
+            if (namesOriginals && module.Source is ClangSource && File.Exists(module.Text.Path))
+            {
+                files[module.Text] = Path.GetFullPath(module.Text.Path);
+            }
+            else if (!files.ContainsKey(module.Text))
             {
                 var stem = ResultsFolder.SafeName(Path.GetFileNameWithoutExtension(module.Text.Path));
-                var file = stem + ExtensionOf(module.Source.Language);
-                files[module.Text] = write(files.ContainsValue(file) ? $"{name}-{file}" : file, module.Text.Text);
+                var copy = stem + ExtensionOf(module.Source.Language);
+ files[module.Text] = write(files.ContainsValue(copy) ? $"{name}-{copy}" : copy, module.Text.Text);
             }
 
             var first = names.First(other => other.Key.Process == process && other.Key.Module.Text == module.Text);
+            var file = StarterManifest.Quote(files[module.Text]);
+            List<string> keys = [$"source = {file}", .. OptionsOf(module)];
             lines.Add(
-                first.Key.Module.Device != module.Device && module.Source is PtxSource
-                    ? $"{name} = {{ instance_of = \"{first.Value}\" }}"
-                    : $"{name} = {StarterManifest.Quote(files[module.Text])}"
+                module switch
+                {
+                    _ when lines.Count == 0 => string.Join('\n', keys),
+                    { Source: PtxSource } when first.Key.Module.Device != module.Device => $"{name} = {{ instance_of = \"{first.Value}\" }}",
+                    _ => $"{name} = {{ {string.Join(", ", keys)} }}",
+                }
             );
         }
 
         return (lines[0], lines[1..]);
+    }
+
+    private static IEnumerable<string> OptionsOf(ServedModule module)
+    {
+        var options = (module.Source as ClangSource)?.Options ?? new SourceOptions();
+        (string Key, List<string> Values)[] lists =
+        [
+            ("defines", [.. options.Defines]),
+            ("include", [.. options.IncludeFolders.Select(Path.GetFullPath)]),
+            ("pre_include", [.. options.PreIncludes.Select(Path.GetFullPath)]),
+        ];
+        return lists
+            .Where(list => list.Values.Count > 0)
+            .Select(list => $"{list.Key} = [{string.Join(", ", list.Values.Select(StarterManifest.Quote))}]");
     }
 
     private static string ExtensionOf(SourceLanguage language) =>

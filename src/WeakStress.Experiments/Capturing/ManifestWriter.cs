@@ -30,14 +30,15 @@ internal sealed class ManifestWriter
     private readonly (string Source, List<string> Others) moduleLines;
 
     /// <param name="subfolder">Empty for the folder itself.</param>
-    public ManifestWriter(CapturePlan plan, ResultsFolder folder, string subfolder)
+    /// <param name="namesOriginals">A source that is a file of the user's is named, and not copied.</param>
+    public ManifestWriter(CapturePlan plan, ResultsFolder folder, string subfolder, bool namesOriginals)
     {
         this.plan = plan;
         this.folder = folder;
         this.subfolder = subfolder;
         buildLines = CapturedBuilds.Describe(plan.Launches);
         modules = new CapturedModules(plan.Launches);
-        moduleLines = modules.Write((name, text) => Store(name, Encoding.UTF8.GetBytes(text)));
+        moduleLines = modules.Write(namesOriginals, (name, text) => Store(name, Encoding.UTF8.GetBytes(text)));
         plan.Buffers.ForEach(Declare);
         foreach (var (index, step) in plan.Launches.Index())
         {
@@ -207,6 +208,13 @@ internal sealed class ManifestWriter
         Line("block", $"{lowered.Shape.Block}");
         Line("cluster", lowered.Shape.Cluster?.ToString());
         Line("shared_bytes", lowered.Shape.DynamicSharedBytes == 0 ? null : $"{lowered.Shape.DynamicSharedBytes}");
+        Line("dimensions", lowered.Shape.WorkDimensions?.ToString(CultureInfo.InvariantCulture));
+        if (lowered.Shape.HasGlobalOffset)
+        {
+            var offsets = launch.Arguments[^1].Chunk(sizeof(long)).Select(offset => BitConverter.ToInt64(offset));
+            Line("global_offset", $"[{string.Join(", ", offsets)}]");
+        }
+
         Line("args", $"[{string.Join(", ", arguments)}]");
     }
 

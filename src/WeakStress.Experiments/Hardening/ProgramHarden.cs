@@ -11,7 +11,6 @@ using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Frontends;
-using WeakStress.Passes;
 using WeakStress.Programs.Binaries;
 using WeakStress.Programs.Serving;
 
@@ -32,7 +31,7 @@ internal sealed class ProgramHarden(
     private const string CaptureFolder = "capture";
 
     private const string CompilerWarning =
-        "fences were tried in the compiled kernels; where the compiler has already moved or dropped a plain access past a volatile or atomic one, a fence in the source may still cure this";
+        "fences were tried in the compiled kernels; where the compiler has already moved, merged or dropped accesses, a fence or a barrier in the source may still cure this";
 
     /// <summary>libcu++'s fences do not compile for every older chip.</summary>
     private const int FirstChipWithWeakFences = 70;
@@ -70,7 +69,7 @@ internal sealed class ProgramHarden(
         CaptureDocument captured;
         try
         {
-            captured = new Capture(server, program, provenance).Run(folder, CaptureFolder, cancellation);
+            captured = new Capture(server, program, provenance) { NamesOriginals = true }.Run(folder, CaptureFolder, cancellation);
         }
         catch (NotCapturableException refusal)
         {
@@ -107,7 +106,7 @@ internal sealed class ProgramHarden(
             cancellation
         );
         string[] ofCopy =
-            isCompiled || harden.Patch is null
+            isCompiled || harden.Patch?.Contains("/source-", StringComparison.Ordinal) != true
                 ? []
                 :
                 [
@@ -169,9 +168,7 @@ internal sealed class ProgramHarden(
             Checkpoint = Checkpoint,
             Jobs = Jobs,
         }.Run(target, cancellation);
-        var signals = target.Application.Kernels.Any(kernel => kernel.UserAccesses().Any(access => access.IsSignal()));
-        return harden.Verdict == HardenVerdict.Incurable && signals && target.Compiled is not null
-            ? harden with
+        return harden.Verdict == HardenVerdict.Incurable && target.Compiled is not null ? harden with
             {
                 Warnings = harden.Warnings.Add(CompilerWarning),
             }
@@ -191,13 +188,14 @@ internal sealed class ProgramHarden(
             PostCondition = judges ? _ => null : null,
         };
         var language = server.Library.Kernels.First().Module!.Source.Language;
-        var isCpp =
-            language == SourceLanguage.Ptx
-            && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
+        
+// Any other source is read anew in each execution.
+var isCompiled = language == SourceLanguage.Ptx;
+ var isCpp = isCompiled && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
         return HardenTarget.Of(
             named,
             isCpp ? SourceLanguage.Cuda : language,
-            new CompiledPatch(named, new NamedSources(server.Command.Name, built)),
+            new CompiledPatch(named, new NamedSources(server.Command.Name, isCompiled ? built : DateTime.MaxValue), isCompiled ? SourceLanguage.Cuda : language),
             judges ? program : null
         );
     }

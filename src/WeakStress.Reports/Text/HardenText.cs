@@ -99,7 +99,7 @@ internal static class HardenText
 
         if (harden is { Program: { } program, Fences.IsEmpty: false })
         {
-            yield return "the changed source has not been compiled, so the rebuilt program is still to be hunted: "
+            yield return "the program has not been built from the changed source, so the rebuilt program is still to be hunted: "
                 + ShellText.Command(["weakstress", "hunt", "--", .. program.Command]);
         }
 

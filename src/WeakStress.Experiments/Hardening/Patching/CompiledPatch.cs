@@ -13,7 +13,7 @@ namespace WeakStress.Experiments.Hardening.Patching;
 /// Carries changes in a program's compiled kernels over to its source. That text cannot be compiled and tried, so a fence goes on every path
 /// to or from its statement, and only where the runs have had it at that statement's edge.
 /// </summary>
-internal sealed class CompiledPatch(Application application, NamedSources sources)
+internal sealed class CompiledPatch(Application application, NamedSources sources, SourceLanguage language)
 {
     private readonly SpotFinder spots = new(sources.Around, application, sources.Files);
 
@@ -50,7 +50,7 @@ internal sealed class CompiledPatch(Application application, NamedSources source
                 ?? (
                     unplaced.Spot.Kind == SpotKind.ExistingAtomic
                         ? $"the word that gives the atomic at {site.Brief()} its scope was not found"
-                        : $"no place between statements serves for the change at {site.Brief()}: split that statement or macro, build, and harden again"
+                        : $"no place between statements serves for the change at {site.Brief()}: give each access there a statement and a line of its own, build, and harden again"
                 );
         }
 
@@ -103,7 +103,7 @@ internal sealed class CompiledPatch(Application application, NamedSources source
                 changes.Changes.SelectMany(change => InText(change).Select(spot => change with { Spot = spot }))
             )
                 .Changes.GroupBy(change => change.Spot.Site.File)
-                .Select(file => EditWriter.Write(sources.Files[file.Key], SourceLanguage.Cuda, file)),
+                .Select(file => EditWriter.Write(sources.Files[file.Key], language, file)),
         ];
 
     /// <returns>Empty where the text has no place for it.</returns>
@@ -117,7 +117,7 @@ internal sealed class CompiledPatch(Application application, NamedSources source
 
         if (change.Spot.IsBarrier)
         {
-            return ForBarrier(change);
+            return change.Spot.Anchor is { Side: StoredSide.Within } ? [] : ForBarrier(change);
         }
 
         if (change.Spot.Kind == SpotKind.ExistingAtomic)
@@ -196,7 +196,10 @@ internal sealed class CompiledPatch(Application application, NamedSources source
     private bool HidesOthers(FenceChange change, Site written)
     {
         var file = sources.Files[written.File];
-        var isMacro = new Macros(sources.Files.Values).UsedAt(file, file.OffsetOf(written)).Any();
+        var start = file.OffsetOf(written);
+        var line = file.Code[start..file.EndOfLine(start)];
+        var macros = new Macros(sources.Files.Values);
+        var hasSeveralStatements = line.Count(';') > 1 || Enumerable.Range(start, line.Length).Any(offset => macros.UsedAt(file, offset).Any());
         foreach (var kernel in application.Kernels)
         {
             var accesses = kernel.UserAccesses().Where(access => access.Site == change.Spot.Site).ToList();
@@ -204,7 +207,7 @@ internal sealed class CompiledPatch(Application application, NamedSources source
             var signals = accesses.FindAll(access => access.IsSignal());
             if (
                 signals.Exists(signal => !edge!.IsSignal() || signal.GetType() != edge!.GetType())
-                || (isMacro && signals.Count > 1 && !signals.TrueForAll(signal => signal is Atomic))
+                || (hasSeveralStatements && signals.Count > 1 && !signals.TrueForAll(signal => signal is Atomic))
             )
             {
                 return true;

@@ -14,6 +14,11 @@ internal sealed partial class CppStatements(SourceFile file)
     public ImmutableArray<SourceStatement> Around(Site site)
     {
         var point = file.NextCode(file.OffsetOf(site));
+        while (point < file.Code.Length && file.Code[point] == '{')
+        {
+            point = file.NextCode(point + 1);
+        }
+
         var body = Unclosed(point, '{', '}');
         while (body is { } brace && !OpensFunction(brace))
         {
@@ -21,6 +26,19 @@ internal sealed partial class CppStatements(SourceFile file)
         }
 
         return body is { } function ? statements.Around(function, point) : [];
+    }
+
+    /// <summary>
+    /// nvcc gives all the code of a line the column of its first statement. So a site tells its statement only where no other
+    /// follows on the line, and no body begins there and goes on below.
+    /// </summary>
+    public bool IsCertain(Site site, SourceStatement statement)
+    {
+        var endOfLine = file.EndOfLine(file.OffsetOf(site));
+        return !HasStatement(file.OffsetOf(statement.Range.End))
+            && !statement.Bodies.Any(body => body.Start.Line == site.Line && body.End.Line > site.Line && HasStatement(file.OffsetOf(body.Start)));
+
+        bool HasStatement(int from) => from < endOfLine && !OnlyBraces().IsMatch(file.Code.AsSpan(from..endOfLine));
     }
 
     /// <summary>The nearest bracket before an offset that is still open there.</summary>
@@ -63,4 +81,7 @@ internal sealed partial class CppStatements(SourceFile file)
 
     [GeneratedRegex(@"\b(?:if|constexpr|for|while|switch)\s*\G", RegexOptions.RightToLeft)]
     private static partial Regex Control();
+
+    [GeneratedRegex(@"^(?:[\s{};]|\belse\b)*$")]
+    private static partial Regex OnlyBraces();
 }
