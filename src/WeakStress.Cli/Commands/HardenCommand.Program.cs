@@ -40,7 +40,7 @@ internal sealed partial class HardenCommand
             found with
             {
                 Application = server.Command.Name,
-Program = ProgramFiles.Describe(server),
+                Program = ProgramFiles.Describe(server),
                 WholeVectors = server.Settings.WholeVectors,
                 Arch = server.Settings.Arch?.Name,
                 PatchFile = WritePatch(found, folder),

@@ -190,8 +190,8 @@ internal sealed class ApplicationBuilder(IKernelSource source, ApplicationPlan p
         )
         {
             Cluster = launch.Cluster,
-WorkDimensions = launch.Dimensions,
-HasGlobalOffset = !launch.GlobalOffset.IsEmpty,
+            WorkDimensions = launch.Dimensions,
+            HasGlobalOffset = !launch.GlobalOffset.IsEmpty,
             DynamicSharedBytes = launch.SharedBytes,
             LocalBytes = signature
                 .Parameters.Index()
@@ -332,7 +332,11 @@ HasGlobalOffset = !launch.GlobalOffset.IsEmpty,
             .ToList();
         var pointers = kernel
             .Bindings.Index()
-            .Where(pair => pair.Item.Argument < encoders.Count && encoders[pair.Item.Argument].Pointers.ContainsKey(pair.Item.Offset) && pair.Item.Bytes >= 4)
+            .Where(pair =>
+                pair.Item.Argument < encoders.Count
+                && encoders[pair.Item.Argument].Pointers.ContainsKey(pair.Item.Offset)
+                && pair.Item.Bytes >= 4
+            )
             .ToImmutableSortedDictionary(
                 pair => pair.Index,
                 pair => encoders[pair.Item.Argument].Pointers[pair.Item.Offset]

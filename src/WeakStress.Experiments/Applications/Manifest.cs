@@ -168,7 +168,9 @@ internal sealed class Manifest
         };
 
     private static ImmutableArray<long> ReadOffset(Entry entry) =>
-        entry.AsList().Length == 3 ? [.. entry.AsList().Select(offset => offset.AsLongCount(0, long.MaxValue))] : throw entry.Expected("[x, y, z]");
+        entry.AsList().Length == 3
+            ? [.. entry.AsList().Select(offset => offset.AsLongCount(0, long.MaxValue))]
+            : throw entry.Expected("[x, y, z]");
 
     private static Entry GreatestSize(Entry size)
     {
@@ -207,7 +209,11 @@ internal sealed class Manifest
                 "cluster",
                 "device",
                 "stream",
-                "after", "dependent", "dimensions", "global_offset");
+                "after",
+                "dependent",
+                "dimensions",
+                "global_offset"
+            );
         var axes = table["grid"] is Entry.List list ? list.Items : [table["grid"]];
         var launch = new LaunchPlan(
             table["kernel"].AsText(),
@@ -220,8 +226,8 @@ internal sealed class Manifest
         )
         {
             Dimensions = table.Find("dimensions")?.AsCount(1, 3),
-GlobalOffset = table.Find("global_offset") is { } offset ? ReadOffset(offset) : [],
-Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
+            GlobalOffset = table.Find("global_offset") is { } offset ? ReadOffset(offset) : [],
+            Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
             OpenGrid = axes.Index()
                 .Where(axis => OpenRange.IsSpeltBy(axis.Item))
                 .ToImmutableSortedDictionary(axis => axis.Index, axis => axis.Item),
@@ -254,7 +260,8 @@ Cluster = table.Find("cluster") is { } cluster ? ReadSize(cluster) : null,
             _ => entry.AsCount(0, Streams.MaxDevices - 1),
         };
 
-    private SourceOptions ReadOptions(Entry.Table table) => new()
+    private SourceOptions ReadOptions(Entry.Table table) =>
+        new()
         {
             Defines =
             [

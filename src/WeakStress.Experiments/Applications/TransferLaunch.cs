@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Frontends;
 using WeakStress.Ir;
 using WeakStress.Programs.Modules;

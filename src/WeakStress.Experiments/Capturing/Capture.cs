@@ -205,13 +205,21 @@ internal sealed class Capture(ProgramServer server, SimulatedProgram program, Pr
             Note($"its last launch was given {barred}; in a manifest every launch may use every buffer");
         }
 
-        var sources = plan.Launches.Select(step => (step.Work as RecordedLaunch)?.Kernel.Module).OfType<ServedModule>().Distinct();
+        var sources = plan
+            .Launches.Select(step => (step.Work as RecordedLaunch)?.Kernel.Module)
+            .OfType<ServedModule>()
+            .Distinct();
         foreach (var module in sources)
         {
             var build = (module.Source as ClangSource)?.Options.Build;
-            if (build is not null && (!build.Flags.IsEmpty || module.Text.Text.Contains("__OPENCL_C_VERSION__", StringComparison.Ordinal)))
+            if (
+                build is not null
+                && (!build.Flags.IsEmpty || module.Text.Text.Contains("__OPENCL_C_VERSION__", StringComparison.Ordinal))
+            )
             {
-                notes.Add($"{module.Text.Path} is read as OpenCL C 3.0, and the program built it with {string.Join(' ', [$"-cl-std={build.Version}", .. build.Flags])}");
+                notes.Add(
+                    $"{module.Text.Path} is read as OpenCL C 3.0, and the program built it with {string.Join(' ', [$"-cl-std={build.Version}", .. build.Flags])}"
+                );
             }
 
             if (build is not null && module.Source.Files.Length > 1)

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Experiments.Applications;
 
 namespace WeakStress.Experiments.Capturing;

@@ -57,7 +57,7 @@ internal sealed class CapturedModules
             {
                 var stem = ResultsFolder.SafeName(Path.GetFileNameWithoutExtension(module.Text.Path));
                 var copy = stem + ExtensionOf(module.Source.Language);
- files[module.Text] = write(files.ContainsValue(copy) ? $"{name}-{copy}" : copy, module.Text.Text);
+                files[module.Text] = write(files.ContainsValue(copy) ? $"{name}-{copy}" : copy, module.Text.Text);
             }
 
             var first = names.First(other => other.Key.Process == process && other.Key.Module.Text == module.Text);
@@ -67,7 +67,8 @@ internal sealed class CapturedModules
                 module switch
                 {
                     _ when lines.Count == 0 => string.Join('\n', keys),
-                    { Source: PtxSource } when first.Key.Module.Device != module.Device => $"{name} = {{ instance_of = \"{first.Value}\" }}",
+                    { Source: PtxSource } when first.Key.Module.Device != module.Device =>
+                        $"{name} = {{ instance_of = \"{first.Value}\" }}",
                     _ => $"{name} = {{ {string.Join(", ", keys)} }}",
                 }
             );

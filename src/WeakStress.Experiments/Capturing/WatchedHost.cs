@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Devices;
 using WeakStress.Jit;
 

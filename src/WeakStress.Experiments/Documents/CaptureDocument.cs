@@ -1,5 +1,3 @@
-using System.Collections.Immutable;
-
 namespace WeakStress.Experiments.Documents;
 
 internal sealed record CaptureDocument() : Document(KindName)

@@ -6,7 +6,6 @@ using WeakStress.Experiments.Capturing;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening.Fencing;
 using WeakStress.Experiments.Hardening.Patching;
-using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
 using WeakStress.Experiments.Statistics;
@@ -69,7 +68,11 @@ internal sealed class ProgramHarden(
         CaptureDocument captured;
         try
         {
-            captured = new Capture(server, program, provenance) { NamesOriginals = true }.Run(folder, CaptureFolder, cancellation);
+            captured = new Capture(server, program, provenance) { NamesOriginals = true }.Run(
+                folder,
+                CaptureFolder,
+                cancellation
+            );
         }
         catch (NotCapturableException refusal)
         {
@@ -168,7 +171,8 @@ internal sealed class ProgramHarden(
             Checkpoint = Checkpoint,
             Jobs = Jobs,
         }.Run(target, cancellation);
-        return harden.Verdict == HardenVerdict.Incurable && target.Compiled is not null ? harden with
+        return harden.Verdict == HardenVerdict.Incurable && target.Compiled is not null
+            ? harden with
             {
                 Warnings = harden.Warnings.Add(CompilerWarning),
             }
@@ -188,14 +192,19 @@ internal sealed class ProgramHarden(
             PostCondition = judges ? _ => null : null,
         };
         var language = server.Library.Kernels.First().Module!.Source.Language;
-        
-// Any other source is read anew in each execution.
-var isCompiled = language == SourceLanguage.Ptx;
- var isCpp = isCompiled && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
+
+        // Any other source is read anew in each execution.
+        var isCompiled = language == SourceLanguage.Ptx;
+        var isCpp =
+            isCompiled && application.AccessSites.Any(site => site.Line > 0 && NamedSources.IsCpp(site.Own().File));
         return HardenTarget.Of(
             named,
             isCpp ? SourceLanguage.Cuda : language,
-            new CompiledPatch(named, new NamedSources(server.Command.Name, isCompiled ? built : DateTime.MaxValue), isCompiled ? SourceLanguage.Cuda : language),
+            new CompiledPatch(
+                named,
+                new NamedSources(server.Command.Name, isCompiled ? built : DateTime.MaxValue),
+                isCompiled ? SourceLanguage.Cuda : language
+            ),
             judges ? program : null
         );
     }

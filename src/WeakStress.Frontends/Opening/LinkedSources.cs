@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Base;
 using WeakStress.Frontends.Ptx;
 

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Base;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
@@ -199,7 +198,9 @@ internal sealed class CompiledPatch(Application application, NamedSources source
         var start = file.OffsetOf(written);
         var line = file.Code[start..file.EndOfLine(start)];
         var macros = new Macros(sources.Files.Values);
-        var hasSeveralStatements = line.Count(';') > 1 || Enumerable.Range(start, line.Length).Any(offset => macros.UsedAt(file, offset).Any());
+        var hasSeveralStatements =
+            line.Count(';') > 1
+            || Enumerable.Range(start, line.Length).Any(offset => macros.UsedAt(file, offset).Any());
         foreach (var kernel in application.Kernels)
         {
             var accesses = kernel.UserAccesses().Where(access => access.Site == change.Spot.Site).ToList();

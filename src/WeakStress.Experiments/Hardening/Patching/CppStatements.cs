@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using System.Text.RegularExpressions;
 using WeakStress.Base;
 using WeakStress.Frontends;
@@ -36,7 +35,9 @@ internal sealed partial class CppStatements(SourceFile file)
     {
         var endOfLine = file.EndOfLine(file.OffsetOf(site));
         return !HasStatement(file.OffsetOf(statement.Range.End))
-            && !statement.Bodies.Any(body => body.Start.Line == site.Line && body.End.Line > site.Line && HasStatement(file.OffsetOf(body.Start)));
+            && !statement.Bodies.Any(body =>
+                body.Start.Line == site.Line && body.End.Line > site.Line && HasStatement(file.OffsetOf(body.Start))
+            );
 
         bool HasStatement(int from) => from < endOfLine && !OnlyBraces().IsMatch(file.Code.AsSpan(from..endOfLine));
     }

@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using WeakStress.Base;
 using WeakStress.Frontends;
 
@@ -25,7 +24,11 @@ internal sealed class NamedSources(string program, DateTime built)
 
     /// <summary>As <see cref="IKernelSource.StatementsAround"/>.</summary>
     public ImmutableArray<SourceStatement> Around(Site site) =>
-        FaultOf(site.File) is null && statements[site.File].Around(site) is [var own, ..] around && statements[site.File].IsCertain(site, own) ? around : [];
+        FaultOf(site.File) is null
+        && statements[site.File].Around(site) is [var own, ..] around
+        && statements[site.File].IsCertain(site, own)
+            ? around
+            : [];
 
     private static bool IsModule(string path) => path.EndsWith(".ptx", StringComparison.Ordinal);
 
