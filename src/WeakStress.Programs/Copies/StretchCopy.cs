@@ -4,7 +4,6 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Frontends;
 using WeakStress.Ir;
-using WeakStress.Ir.Building;
 using WeakStress.Programs.Memory;
 using WeakStress.Programs.Queueing;
 
