@@ -2,7 +2,6 @@ using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
-using WeakStress.Ir;
 using WeakStress.Passes;
 using WeakStress.Programs.Copies;
 using WeakStress.Programs.Queueing;

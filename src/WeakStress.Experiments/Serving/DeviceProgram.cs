@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Devices.Drivers;
 using WeakStress.Experiments.Applications;

@@ -1,4 +1,3 @@
-using WeakStress.Base;
 using WeakStress.Devices;
 using WeakStress.Experiments.Advising;
 using WeakStress.Experiments.Documents;
