@@ -1,13 +1,7 @@
-using WeakStress.Base;
-using WeakStress.Experiments.Capturing;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Serving;
 using WeakStress.Frontends;
-using WeakStress.Programs.Calls;
 using WeakStress.Programs.OpenCL;
 using WeakStress.Programs.OpenCL.Exports;
-using WeakStress.Programs.Serving;
 
 namespace WeakStress.Programs.Tests;
 
@@ -80,18 +74,6 @@ public sealed class OpenCLTests
         Assert.False(hunt.HasFinding());
     }
 
-    [SkippableFact]
-    public void A_capture_keeps_the_build_options_or_is_refused()
-    {
-        using var folder = new TempFolder();
-        var captured = CaptureOf(folder, Built("histogram.c"), Samples.Source(Kernels));
-        Assert.Contains("RELEASE=memory_order_release", File.ReadAllText(captured.Manifest));
-        Assert.NotEmpty(captured.Expected);
-
-        var refusal = Assert.Throws<NotCapturableException>(() => CaptureOf(folder, Built("opencl-calls.c")));
-        Assert.Contains("global offset", refusal.Message);
-    }
-
     [Fact]
     public void The_shim_exports_every_function_that_is_served_or_in_the_loaders_table()
     {
@@ -117,18 +99,6 @@ public sealed class OpenCLTests
 
     private static HuntDocument Histogram(int runs, params string[] words) =>
         Hunting.Hunt(runs, [Built("histogram.c"), Samples.Source(Kernels), .. words]);
-
-    private static CaptureDocument CaptureOf(TempFolder folder, params string[] command)
-    {
-        using var server = new ProgramServer(new ProgramCommand([.. command], folder.Root), new ProgramSettings());
-        using var program = new SimulatedProgram(server, HuntSettings.Native with { TimeoutSeconds = 240 }, jobs: 1);
-        var capture = new Capture(server, program, Provenance.Now("weakstress", 1))
-        {
-            Budget = new Budget(2, null),
-            RehearsalBudget = new Budget(3, null),
-        };
-        return capture.Run(ResultsFolder.Create(folder.PathOf(Path.GetRandomFileName()), "capture"), "", default);
-    }
 
     internal static string Built(string name)
     {

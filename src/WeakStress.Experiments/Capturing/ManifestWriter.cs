@@ -21,7 +21,7 @@ internal sealed class ManifestWriter
     private readonly ResultsFolder folder;
     private readonly string subfolder;
     private readonly CapturedModules modules;
-    private readonly string buildLines;
+
     private readonly Dictionary<RecordedBuffer, string> names = [];
     private readonly List<string> buffers = [];
     private readonly List<string> variables = [];
@@ -36,7 +36,7 @@ internal sealed class ManifestWriter
         this.plan = plan;
         this.folder = folder;
         this.subfolder = subfolder;
-        buildLines = CapturedBuilds.Describe(plan.Launches);
+        CapturedBuilds.Check(plan.Launches);
         modules = new CapturedModules(plan.Launches);
         moduleLines = modules.Write(namesOriginals, (name, text) => Store(name, Encoding.UTF8.GetBytes(text)));
         plan.Buffers.ForEach(Declare);
@@ -75,7 +75,7 @@ internal sealed class ManifestWriter
         }
 
         text.Append('\n').Append(moduleLines.Source).Append('\n').Append(wholeVectors ? "whole_vectors = true\n" : "");
-        text.Append(buildLines);
+
         AppendTable("modules", moduleLines.Others);
         AppendTable("buffers", buffers);
         AppendTable("variables", variables);
