@@ -17,6 +17,9 @@ internal sealed record LoweredKernel(
     /// <summary>What a user should know of the translation, to read its results rightly.</summary>
     public ImmutableArray<string> Notes { get; init; } = [];
 
+    /// <summary>Nobody has said which buffer each pointer belongs to, as where a program passes one that starts before its allocation.</summary>
+    public bool PointersMayStray { get; init; }
+
     public bool NeedsWorkspace => Kernel.Parameters.Contains(Grid.Workspace);
 
     /// <summary>The values of the kernel's parameters for one launch.</summary>

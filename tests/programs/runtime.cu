@@ -22,6 +22,8 @@ __global__ void fill(int *data, int value) {
 
 __global__ void addTo(int *data, int value) { data[threadIdx.x] += value; }
 
+__global__ void addAt(int *data, long index) { data[index]++; }
+
 __global__ void weigh() { *toCounter += weights[3] + shared++; }
 
 __global__ void greet(int *data) {
@@ -177,6 +179,13 @@ void launches() {
     OK(cudaDeviceSynchronize());
 }
 
+// A pointer that is moved from its own allocation into another, and back by its index.
+void bias() {
+    int *other = fresh(), *data = fresh();
+    addAt<<<1, 1>>>(other, data - other);
+    CHECK(first(data) == 1);
+}
+
 void graphs() {
     int *data = fresh(), value = 2, result = 0;
     void *arguments[] = {&data, &value};
@@ -240,7 +249,7 @@ void forks() {
 int main(int argc, char **argv) {
     auto is = [&](const char *part) { return argc > 1 && strcmp(argv[1], part) == 0; };
     if (argc == 1) {
-        properties(), symbols(), pitches(), hostMemory(), ordering(), launches(), graphs(), twoGpus(true, true), threads();
+        properties(), symbols(), pitches(), hostMemory(), ordering(), launches(), bias(), graphs(), twoGpus(true, true), threads();
         return 0;
     }
 

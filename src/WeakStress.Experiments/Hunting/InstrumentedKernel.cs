@@ -58,7 +58,8 @@ internal sealed class InstrumentedKernel
                         .Buffers.Where(buffer => buffer.Declared is not null)
                         .Select(buffer => (buffer.Offset, buffer.Bytes)),
                 ],
-                sizing.Device.MaxSharedBytes
+                sizing.Device.MaxSharedBytes,
+                launch.Lowered.PointersMayStray
             );
             kernel = sizing.Fuel is { } fuel ? LoopFuel.Apply(bounds.Kernel, fuel) : bounds.Kernel;
         }

@@ -19,6 +19,7 @@ internal sealed class BoundsPass
 
     private readonly Kernel original;
     private readonly bool hasSharedSink;
+    private readonly bool pointersMayStray;
 
     private readonly ImmutableArray<(long Offset, long Bytes)> moduleVariables;
     private readonly PointerOrigins<Variable> origins;
@@ -37,14 +38,21 @@ internal sealed class BoundsPass
     /// <param name="pointers">The parameters that point into an allocation.</param>
     /// <param name="moduleVariables">The allocations whose addresses are part of the kernel's code.</param>
     /// <param name="maxSharedBytes">Where this leaves no room for a sink, a wild access to shared memory is left out instead.</param>
+    /// <param name="pointersMayStray">
+    /// A pointer may have been moved so far that it lies in another allocation than the one that it is used for. So an access
+    /// outside its pointer's allocation is a fault only if it is in no other, or if that allocation has no bytes.
+    /// </param>
     public BoundsPass(
         Kernel kernel,
         ImmutableArray<Variable> pointers,
         ImmutableArray<(long Offset, long Bytes)> moduleVariables,
-        int maxSharedBytes = int.MaxValue
+        int maxSharedBytes = int.MaxValue,
+        bool pointersMayStray = false
+
     )
     {
         original = kernel;
+        this.pointersMayStray = pointersMayStray;
         hasSharedSink = WithSink(kernel.SharedBytes) <= maxSharedBytes;
 
         this.moduleVariables = moduleVariables;
@@ -139,12 +147,15 @@ internal sealed class BoundsPass
         }
 
         var sink = Constant.Of(address.Type, space == Space.Global ? ReservedMemory.Sink : SinkAfter(BytesOf(space)));
-        return
-        [
-            new Assign(address, unclamped) { Site = access.Site },
-            new If(isWild, [Fault(access, pointer), new Assign(address, sink)], []),
-            At(access, address),
-        ];
+        ImmutableArray<Statement> fault = [Fault(access, pointer), new Assign(address, sink)];
+        if (pointer is not null && pointersMayStray)
+        {
+            var isEmpty = limits[new PointerUse(pointer, width, isAligned)].Is(Constant.Of(0L));
+            var isWildAnyway = tests.Skip(1).Aggregate(isEmpty | IsOutsideSpace(access, address), (left, right) => left | right);
+            fault = [new If(isWildAnyway, fault, [])];
+        }
+
+        return [new Assign(address, unclamped) { Site = access.Site }, new If(isWild, fault, []), At(access, address)];
     }
 
     private static MemoryStatement At(MemoryStatement access, Expr address) =>

@@ -3,6 +3,7 @@ namespace WeakStress.Programs.Memory;
 /// <summary>Hands out ranges of offsets. One that is given back is kept unused for long, so that a use after free finds nothing there.</summary>
 internal sealed class AddressSpace(long start, long end)
 {
+    private const long MostGapBytes = 64 << 10;
     private const long QuarantineBytes = 256 << 20;
 
     /// <summary>By size and alignment, the oldest first, each with the bytes that had been given back before it.</summary>
@@ -16,7 +17,8 @@ internal sealed class AddressSpace(long start, long end)
     public static long SlotBytes(long bytes, int alignment)
     {
         var step = Math.Max(alignment, 1L << Math.Max((int)long.Log2(bytes) - 3, 0));
-        return (bytes + alignment + step - 1) & -step;
+        var gap = Math.Clamp(bytes, alignment, MostGapBytes);
+        return (bytes + gap + step - 1) & -step;
     }
 
     /// <returns>Null where there is no room.</returns>

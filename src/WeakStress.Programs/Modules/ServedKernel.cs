@@ -10,7 +10,7 @@ internal sealed class ServedKernel(LoweredKernel source, ServedModule? module)
 {
     /// <summary>With a device's offsets for addresses.</summary>
     public LoweredKernel Lowered { get; } =
-        module is null ? source : source with { Kernel = Rebasing.Apply(source.Kernel) };
+        module is null ? source : source with { Kernel = Rebasing.Apply(source.Kernel), PointersMayStray = true };
 
     public LoweredKernel Source => source;
 
