@@ -9,12 +9,14 @@ namespace WeakStress.Experiments;
 internal static class StockFiles
 {
     private const string Litmus = "litmus";
+    private const string Models = "models";
     private const string Apps = "apps";
 
     // Each version of the files has its own folder, so that a finding still replays after an update.
     private static readonly Lazy<string> Root = new(() => Path.Combine(UserCache.Folder, $"stock-{Fingerprint()}"));
 
-    /// <summary>Each test by its file's name, each folder of tests, and "litmus" for all of them; with the path in the checkout.</summary>
+    /// <summary>Each test by its file's name, each folder of tests, and "litmus" for all of them; with the path in the checkout.
+    /// The tests of each published model go by their folder's whole path, such as "models/rsp".</summary>
     public static ImmutableSortedDictionary<string, string> Tests { get; } =
         BuiltInFiles
             .In(Litmus)
@@ -24,7 +26,8 @@ internal static class StockFiles
                 path => Path.GetFileNameWithoutExtension(path),
                 path => path,
                 StringComparer.Ordinal
-            );
+            )
+            .AddRange(BuiltInFiles.In(Models).Select(file => file[..file.LastIndexOf('/')]).Distinct().Select(folder => KeyValuePair.Create(folder, folder)));
 
     /// <summary>Each application's manifest, by its name.</summary>
     public static ImmutableSortedDictionary<string, string> Applications { get; } =
@@ -77,6 +80,6 @@ internal static class StockFiles
 
     private static string Fingerprint() =>
         Digest.Of(
-            BuiltInFiles.In(Litmus).Concat(BuiltInFiles.In(Apps)).Select(file => file + BuiltInFiles.Read(file).Text)
+            new[] { Litmus, Models, Apps }.SelectMany(BuiltInFiles.In).Select(file => file + BuiltInFiles.Read(file).Text)
         );
 }

@@ -1,4 +1,5 @@
 using WeakStress.Experiments.Documents;
+using WeakStress.Experiments.Triaging;
 
 namespace WeakStress.Programs.Tests;
 
@@ -70,6 +71,25 @@ public sealed class SampleTests
             $"{Samples.Line("mailbox.cu", "stale")}  stale read",
             Hunting.Hunt(24, Samples.Cuda("mailbox.cu", version, "-DNO_ACQUIRE")).Told()
         );
+    }
+
+    [SkippableFact]
+    public void What_a_merge_reads_ahead_is_set_apart()
+    {
+        var hunt = Hunting.Hunt(1, Samples.Cuda("thrust.cu"), "8704", "merge");
+        Assert.Contains(hunt.Hazards, hazard => hazard.Kind == StoredHazardKind.UninitializedRead);
+        new Triage().Apply(hunt).AssertClean();
+    }
+
+    [SkippableFact]
+    public void A_program_of_ILGPU_needs_its_release_too()
+    {
+        var folder = new DirectoryInfo(AppContext.BaseDirectory).Name;
+        string[] program = ["dotnet", Repository.PathOf("artifacts", "bin", "WeakStress.IlgpuProgram", folder, "WeakStress.IlgpuProgram.dll")];
+        Hunting.Hunt(1, out var output, program).AssertClean(output);
+
+        var source = Path.Combine("..", "WeakStress.IlgpuProgram", "Program.cs");
+        Assert.Contains($"{Path.GetFileName(Samples.Line(source, "finding"))}  data race", Hunting.Hunt(1, [.. program, "broken"]).Told());
     }
 
     [SkippableFact]

@@ -16,6 +16,11 @@ __global__ void count_descents(const unsigned *keys, int count, int *descents, b
     if (threadIdx.x > 0 && tile[threadIdx.x - 1] > tile[threadIdx.x]) atomicAdd(descents, 1); // finding
 }
 
+// Thrust merges where it does not know the order, and then reads one key past the last.
+struct Ascending {
+    __device__ bool operator()(unsigned one, unsigned other) const { return one < other; }
+};
+
 int main(int argc, char **argv) {
     int count = argc > 1 ? atoi(argv[1]) : 10000;
     std::vector<unsigned> keys(count);
@@ -25,6 +30,7 @@ int main(int argc, char **argv) {
     thrust::device_vector<unsigned> sorted(keys.begin(), keys.end()), sums(count);
     thrust::device_vector<int> descents(1);
     thrust::sort(sorted.begin(), sorted.end());
+    if (argc > 2 && strcmp(argv[2], "merge") == 0) thrust::sort(sorted.begin(), sorted.end(), Ascending{});
     thrust::inclusive_scan(sorted.begin(), sorted.end(), sums.begin());
     unsigned reduced = thrust::reduce(sorted.begin(), sorted.end());
     count_descents<<<(count + block - 1) / block, block>>>(sorted.data().get(), count, descents.data().get(), argc < 3 || strcmp(argv[2], "racy") != 0);

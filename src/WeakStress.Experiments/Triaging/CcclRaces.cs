@@ -4,7 +4,7 @@ using WeakStress.Experiments.Documents;
 
 namespace WeakStress.Experiments.Triaging;
 
-/// <summary>The races that are the business of CUB, Thrust and libcu++ alone.</summary>
+/// <summary>The races, and the reads of uninitialised memory, that are the business of CUB, Thrust and libcu++ alone.</summary>
 internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
 {
     /// <summary>From sm_70 on, CUB's strong loads and stores are atomic.</summary>
@@ -13,6 +13,14 @@ internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
         .Any(party => !party.Access.IsAtomic && CcclSteps(party.Site).Any(StrongAccess().IsMatch));
 
     /// <returns>Null where the user's code has a part in it.</returns>
+    public string? ReasonFor(Defect defect) =>
+        defect switch
+        {
+            { Race: { } race } => ReasonFor(race),
+            { Hazard: { } hazard } => ReasonFor(hazard),
+            _ => null,
+        };
+
     public string? ReasonFor(RaceReport race)
     {
         // Whoever makes the launches orders them.
@@ -31,6 +39,11 @@ internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
             ? "both accesses, their kernel and every call between are CCCL's"
             : null;
     }
+
+    private static string? ReasonFor(HazardReport hazard) =>
+        hazard is { Kind: StoredHazardKind.UninitializedRead, Story.Site: { } site } && (IsInOwnKernel(site) || CcclSteps(site).Any(SerialMerge().IsMatch))
+            ? "CCCL reads ahead in its own shared memory, as a merge does past its last key, and drops the value"
+            : null;
 
     public static bool IsInOwnKernel(Site site) =>
         CcclSteps(site).Count() == site.Chain().Count() && Implementation().IsMatch(PathOf(site.Chain().Last()));
@@ -63,4 +76,7 @@ internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
 
     [GeneratedRegex(@"(?:^|/)cub/agent/single_pass_scan_operators\.cuh$")]
     private static partial Regex TileState();
+
+    [GeneratedRegex(@"(?:^|/)cub/block/block_merge_sort\.cuh$")]
+    private static partial Regex SerialMerge();
 }

@@ -68,7 +68,7 @@ internal sealed record Triage
             return By(SetApartBy.Suppression, suppression.Reason);
         }
 
-        if (!CountsCccl && defect.Race is { } race && cccl.ReasonFor(race) is { } reason)
+        if (!CountsCccl && cccl.ReasonFor(defect) is { } reason)
         {
             return By(SetApartBy.Cccl, reason);
         }
