@@ -27,7 +27,13 @@ internal static class StockFiles
                 path => path,
                 StringComparer.Ordinal
             )
-            .AddRange(BuiltInFiles.In(Models).Select(file => file[..file.LastIndexOf('/')]).Distinct().Select(folder => KeyValuePair.Create(folder, folder)));
+            .AddRange(
+                BuiltInFiles
+                    .In(Models)
+                    .Select(file => file[..file.LastIndexOf('/')])
+                    .Distinct()
+                    .Select(folder => KeyValuePair.Create(folder, folder))
+            );
 
     /// <summary>Each application's manifest, by its name.</summary>
     public static ImmutableSortedDictionary<string, string> Applications { get; } =
@@ -80,6 +86,8 @@ internal static class StockFiles
 
     private static string Fingerprint() =>
         Digest.Of(
-            new[] { Litmus, Models, Apps }.SelectMany(BuiltInFiles.In).Select(file => file + BuiltInFiles.Read(file).Text)
+            new[] { Litmus, Models, Apps }
+                .SelectMany(BuiltInFiles.In)
+                .Select(file => file + BuiltInFiles.Read(file).Text)
         );
 }

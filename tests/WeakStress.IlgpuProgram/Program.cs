@@ -10,7 +10,9 @@ using var context = Context.Create(builder =>
     builder.Cuda();
 
     // Only this mode writes source lines into the PTX, and in ILGPU 1.5.3 Builder.DebugSymbols does not store it.
-    typeof(ContextProperties).GetProperty(nameof(ContextProperties.DebugSymbolsMode)).SetValue(builder, DebugSymbolsMode.KernelSourceAnnotations);
+    typeof(ContextProperties)
+        .GetProperty(nameof(ContextProperties.DebugSymbolsMode))
+        .SetValue(builder, DebugSymbolsMode.KernelSourceAnnotations);
 });
 using var gpu = context.CreateCudaAccelerator(0);
 using var words = gpu.Allocate1D<int>(2);

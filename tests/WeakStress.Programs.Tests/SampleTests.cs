@@ -85,11 +85,18 @@ public sealed class SampleTests
     public void A_program_of_ILGPU_needs_its_release_too()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory).Name;
-        string[] program = ["dotnet", Repository.PathOf("artifacts", "bin", "WeakStress.IlgpuProgram", folder, "WeakStress.IlgpuProgram.dll")];
+        string[] program =
+        [
+            "dotnet",
+            Repository.PathOf("artifacts", "bin", "WeakStress.IlgpuProgram", folder, "WeakStress.IlgpuProgram.dll"),
+        ];
         Hunting.Hunt(1, out var output, program).AssertClean(output);
 
         var source = Path.Combine("..", "WeakStress.IlgpuProgram", "Program.cs");
-        Assert.Contains($"{Path.GetFileName(Samples.Line(source, "finding"))}  data race", Hunting.Hunt(1, [.. program, "broken"]).Told());
+        Assert.Contains(
+            $"{Path.GetFileName(Samples.Line(source, "finding"))}  data race",
+            Hunting.Hunt(1, [.. program, "broken"]).Told()
+        );
     }
 
     [SkippableFact]

@@ -41,7 +41,8 @@ internal sealed partial class CcclRaces(IEnumerable<RaceReport> races)
     }
 
     private static string? ReasonFor(HazardReport hazard) =>
-        hazard is { Kind: StoredHazardKind.UninitializedRead, Story.Site: { } site } && (IsInOwnKernel(site) || CcclSteps(site).Any(SerialMerge().IsMatch))
+        hazard is { Kind: StoredHazardKind.UninitializedRead, Story.Site: { } site }
+        && (IsInOwnKernel(site) || CcclSteps(site).Any(SerialMerge().IsMatch))
             ? "CCCL reads ahead in its own shared memory, as a merge does past its last key, and drops the value"
             : null;
 

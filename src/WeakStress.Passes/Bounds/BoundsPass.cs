@@ -48,7 +48,6 @@ internal sealed class BoundsPass
         ImmutableArray<(long Offset, long Bytes)> moduleVariables,
         int maxSharedBytes = int.MaxValue,
         bool pointersMayStray = false
-
     )
     {
         original = kernel;
@@ -151,7 +150,9 @@ internal sealed class BoundsPass
         if (pointer is not null && pointersMayStray)
         {
             var isEmpty = limits[new PointerUse(pointer, width, isAligned)].Is(Constant.Of(0L));
-            var isWildAnyway = tests.Skip(1).Aggregate(isEmpty | IsOutsideSpace(access, address), (left, right) => left | right);
+            var isWildAnyway = tests
+                .Skip(1)
+                .Aggregate(isEmpty | IsOutsideSpace(access, address), (left, right) => left | right);
             fault = [new If(isWildAnyway, fault, [])];
         }
 

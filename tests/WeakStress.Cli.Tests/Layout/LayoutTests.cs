@@ -63,7 +63,9 @@ public sealed partial class LayoutTests
         var known = Attributes("Directory.Packages.props", "PackageVersion", "Include");
         var listed = Attributes("src/WeakStress/WeakStress.nuspec", "dependency", "id");
         var needed = known.Where(package =>
-            reached.Any(assembly => $"{assembly}.".StartsWith($"{package}.", StringComparison.Ordinal))
+            reached.Any(assembly =>
+                $"{assembly}.".StartsWith($"{package}.", StringComparison.Ordinal) || package == $"{assembly}.Port"
+            )
         );
         Assert.Equal(needed.Order(), listed.Order());
     }
