@@ -272,7 +272,8 @@ internal sealed unsafe class LiveHost : HostLink
         host.Write(write.Address, bytes);
     }
 
-    private bool HearAwaited() => awaited.Count(word => Hear(word.Address, word.Bytes)) > 0;
+    private bool HearAwaited() =>
+        awaited.Aggregate(false, (hasChanged, word) => Hear(word.Address, word.Bytes) || hasChanged);
 
     private bool HearAll()
     {

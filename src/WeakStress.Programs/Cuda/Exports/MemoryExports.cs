@@ -166,9 +166,7 @@ internal static class MemoryExports
         const ulong MoreThanAnyGpu = 1UL << 40;
         if ((ulong)bytes < MoreThanAnyGpu)
         {
-            call.Session.Refuse(
-                $"{call.Name} beyond {call.Memory.TotalBytes:N0} bytes in all, which is half of this machine's memory"
-            );
+            call.Session.Refuse($"{call.Name} beyond {call.Memory.TotalBytes:N0} bytes in all");
         }
 
         return new CudaException(CudaError.MemoryAllocation);
