@@ -17,6 +17,9 @@ internal sealed class Frame(Translation translation, PtxFunction function, Frame
 
     public PtxFunction Function { get; } = function;
 
+    /// <summary>The function that all calls lead from.</summary>
+    public PtxFunction Outermost { get; } = caller?.Outermost ?? function;
+
     public int Depth { get; } = caller is null ? 0 : caller.Depth + 1;
 
     /// <summary>Null unless the function may call itself.</summary>

@@ -46,6 +46,29 @@ internal static class BitOperations
         );
     }
 
+    /// <summary>fns: the n-th set bit from a place, upwards for a positive n and downwards for a negative one. For 0 only that place counts.</summary>
+    public static void FindNth(Step step)
+    {
+        var type = step.TakeType(TypeKind.Integer, 32, 32);
+        var code = step.Code;
+        var mask = step.Hold(step.Read(1, type));
+        var place = code.Let("place", step.Read(2, type));
+        var nth = step.Hold(step.Read(3, type));
+        var left = code.Let("left", new Unary(UnaryOp.Abs, nth));
+        var stride = code.Let("stride", nth.Is(0).Choose(32, (nth >> 31) | 1));
+        code.Loop("search", search =>
+        {
+            code.BreakIf(!place.IsBelow(32), search);
+            code.If(((mask >>> place) & 1).IsNot(0), () =>
+            {
+                code.BreakIf(left.IsBelow(2), search);
+                code.Set(left, left - 1);
+            });
+            code.Set(place, place + stride);
+        });
+        step.Write(type, place.IsBelow(32).Choose(place, -1));
+    }
+
     public static void TruthTable(Step step)
     {
         var type = step.TakeType(TypeKind.Integer, 32, 32);

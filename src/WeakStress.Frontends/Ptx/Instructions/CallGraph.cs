@@ -15,6 +15,12 @@ internal static class CallGraph
             : [];
     }
 
+    /// <summary>Its own, and those of all that it may call.</summary>
+    public static IEnumerable<Instruction> InstructionsFrom(Translation translation, PtxFunction function) =>
+        Reached(translation, function.Name)
+            .Append(function.Name)
+            .SelectMany(name => translation.Module.Functions[name].Body ?? []);
+
     private static HashSet<string> Reached(Translation translation, string start)
     {
         HashSet<string> reached = [];

@@ -49,6 +49,8 @@ internal static class InstructionSet
             "dp4a" or "dp2a" => IntegerArithmetic.DotProduct,
             "vadd" or "vshl" or "vshr" => IntegerArithmetic.Video,
             "and" or "or" or "xor" or "not" or "cnot" => BitOperations.Logic,
+            "vabsdiff2" or "vabsdiff4" => IntegerArithmetic.PackedDifference,
+            "fns" => BitOperations.FindNth,
             "lop3" => BitOperations.TruthTable,
             "shl" or "shr" => BitOperations.Shift,
             "shf" => BitOperations.FunnelShift,

@@ -115,6 +115,30 @@ internal static class IntegerArithmetic
         );
     }
 
+    /// <summary>vabsdiff2 and vabsdiff4 on all parts and without saturation, which is what nvcc's SIMD intrinsics use.</summary>
+    public static void PackedDifference(Step step)
+    {
+        step.TakeType(TypeKind.Integer, 32, 32);
+        var left = step.TakeType(TypeKind.Integer, 32, 32);
+        var right = step.TakeType(TypeKind.Integer, 32, 32);
+        var accumulates = step.Take(".add");
+        var width = step.Opcode == "vabsdiff2" ? 16 : 8;
+        var a = step.Read(1, left);
+        var b = step.Read(2, right);
+        var start = step.Read(3, PtxType.U32);
+        var result = accumulates ? start : Constant.Of(0);
+        for (var from = 0; from < 32; from += width)
+        {
+            var difference = new Unary(
+                UnaryOp.Abs,
+                Slice(a, from, width, left.IsSigned) - Slice(b, from, width, right.IsSigned)
+            );
+            result += accumulates ? difference : (difference & ((1 << width) - 1)) << from;
+        }
+
+        step.Write(PtxType.U32, result);
+    }
+
     private static Expr Slice(Expr value, int from, int bits, bool signed) =>
         (value << (32 - from - bits)).Apply(signed ? BinaryOp.ShiftRight : BinaryOp.ShiftRightUnsigned, 32 - bits);
 
@@ -132,9 +156,11 @@ internal static class IntegerArithmetic
                 .ConvertTo(ScalarType.I32, ConversionKind.Signed);
         }
 
+        // A subtraction leaves the flag set where it does not borrow. nvcc's division of 128-bit numbers reads that with addc.
         var carry = step.Frame.Translation.Thread.Carry;
+        var borrowOrCarry = subtracts ? carry ^ 1 : carry;
         var carried = step.Opcode is "addc" or "subc" or "madc"
-            ? carry.ConvertTo(type.Scalar, ConversionKind.Unsigned)
+            ? borrowOrCarry.ConvertTo(type.Scalar, ConversionKind.Unsigned)
             : type.Constant(0);
         if (type.Bits < 32 || !step.Take(".cc"))
         {
@@ -146,11 +172,9 @@ internal static class IntegerArithmetic
         var total = step.Code.Let("total", partial.Apply(op, carried));
         step.Code.Set(
             carry,
-            (
-                subtracts
-                    ? first.IsBelow(partial) | partial.IsBelow(total)
-                    : partial.IsBelow(first) | total.IsBelow(partial)
-            ).Choose(1, 0)
+            subtracts
+                ? (first.IsBelow(partial) | partial.IsBelow(total)).Choose(0, 1)
+                : (partial.IsBelow(first) | total.IsBelow(partial)).Choose(1, 0)
         );
         return total;
     }

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using WeakStress.Base;
 using WeakStress.Frontends.Lowering;
 using WeakStress.Ir;
 using WeakStress.Ir.Collectives;
@@ -53,11 +54,31 @@ internal static partial class SpecialRegisters
             (_, "%lanemask_le") => !((Expr)(-2) << WarpCollectives.Lane),
             (_, "%lanemask_ge") => (Expr)(-1) << WarpCollectives.Lane,
             (_, "%lanemask_gt") => (Expr)(-2) << WarpCollectives.Lane,
+            (_, "%reserved_smem_offset_1") when IsInCooperativeGroups(step) => UnusedScratch(step),
             (_, "%dynamic_smem_size") => Constant.Of(shape.DynamicSharedBytes),
             (_, "%clock" or "%clock64" or "%globaltimer" or "%globaltimer_lo") => Tick(step),
             (_, "%clock_hi" or "%globaltimer_hi") => Tick(step) >>> Constant.Of(32L),
             _ => OfTheChip().IsMatch(name) ? throw step.Unsupported($"on the special register {name}") : null,
         };
+    }
+
+    private static bool IsInCooperativeGroups(Step step) =>
+        step.Frame.Translation.Module.Functions.ContainsKey(step.Frame.Outermost.Name)
+        && step.Code.Site?.Chain().Any(site => site.File.Contains("cooperative_groups", StringComparison.Ordinal))
+            == true;
+
+    /// <summary>
+    /// In a debug build each thread_block holds this address, but only a tile of several warps uses it, and begins by clearing its bit
+    /// of a barrier there. Such tiles take a shuffle to order memory, so under the model they would race and give wrong results.
+    /// </summary>
+    private static Constant UnusedScratch(Step step)
+    {
+        var hasWideTile = CallGraph
+            .InstructionsFrom(step.Frame.Translation, step.Frame.Outermost)
+            .Any(each => each.Opcode == "red" && each.Modifiers.Contains(".and") && each.Modifiers.Contains(".cta"));
+        return hasWideTile
+            ? throw new UnsupportedException("a thread_block_tile of more than 32 threads", step.Place)
+            : Constant.Of(LaunchShape.MaxSharedBytes);
     }
 
     private static Variable Tick(Step step)
