@@ -1,5 +1,3 @@
-using WeakStress.Experiments.Documents;
-
 namespace WeakStress.Programs.Tests;
 
 /// <summary>The parts of tests/programs/implicit.cu.</summary>

@@ -1,5 +1,3 @@
-using WeakStress.Experiments.Documents;
-
 namespace WeakStress.Programs.Tests;
 
 /// <summary>tests/programs/library-code.cu.</summary>
