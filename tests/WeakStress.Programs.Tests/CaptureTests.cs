@@ -53,7 +53,7 @@ public sealed class CaptureTests : IDisposable
     [InlineData("event", "produced", "consumed")]
     [InlineData("edge", "produced", "consumed")]
     [InlineData("copy", "consumed", "consumed")]
-    public void Launches_overlap_just_where_a_dependency_is_missing(string lacking, string one, string other)
+    public void Launches_overlap_just_where_a_dependency_is_missing(string lacking, string? one, string? other)
     {
         var hunt = Hunted(Captured(Samples.Cuda("streams.cu"), lacking));
         if (one is null)

@@ -34,7 +34,7 @@ public sealed class RuntimeTests
     [InlineData("assertion", "Assertion", "asserted", "data[0] == 1")]
     [InlineData("hang", "Hang", "spins", "deadlock in await")]
     [InlineData("signal", "WrongResult", null, "was ended by SIGSEGV")]
-    public void A_run_fails(string part, string outcome, string line, string words)
+    public void A_run_fails(string part, string outcome, string? line, string words)
     {
         var symptom = Assert.Single(Hunting.Hunt(1, Program, part).Symptoms);
         Assert.Equal(outcome, symptom.Outcome.ToString());

@@ -60,7 +60,7 @@ internal sealed class StandIns : IDisposable
 
         Array.ForEach(Aliases, alias => Folder.Link(alias.Name, alias.Library));
         Loader.Register(Folder);
-        File.WriteAllLines(Folder.PathOf(OwnLeaks), [.. UsersLeaks(), .. OwnLeakPatterns]);
+        Folder.Write(OwnLeaks, string.Join('\n', [.. UsersLeaks(), .. OwnLeakPatterns, ""]));
     }
 
     public ScratchFolder Folder { get; }

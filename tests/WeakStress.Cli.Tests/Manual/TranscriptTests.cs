@@ -49,7 +49,7 @@ public sealed class TranscriptTests : IDisposable
     [InlineData("k.cu:3  race\nnoise\nin 1,000 runs of 2 ms; more", null)]
     [InlineData("k.cu:4  race\nin 5 runs of 1 s; more", "k.cu:3 race")]
     [InlineData("in 5 runs of 1 s; more\nk.cu:3  race", "in 5 runs of 0.1 s; ...")]
-    public void Only_figures_may_differ_from_the_page(string output, string missing) =>
+    public void Only_figures_may_differ_from_the_page(string output, string? missing) =>
         Assert.Equal(
             missing,
             new ShownCommand("", ["k.cu:3 race", "in 5 runs of 0.1 s; ..."]).FirstMissingFrom(output)
