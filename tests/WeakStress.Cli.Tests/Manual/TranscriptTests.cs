@@ -24,6 +24,14 @@ public sealed class TranscriptTests : IDisposable
         Assert.True(File.Exists(clone.PathOf("my-tutorial/bug/reordering-2.png")));
     }
 
+    [SkippableFact]
+    public void The_readme_goes_as_shown()
+    {
+        Require.Tool("patch");
+        Install("nvcc", Nvcc.Find().Command);
+        Follow(new Page("README.md"));
+    }
+
     [Fact]
     public void The_page_on_weak_memory_goes_as_shown() => Follow(new Page("docs/weak-memory.md"));
 
