@@ -44,6 +44,40 @@ public sealed class VerifyTests
         Assert.Equal((Verified, 1), (verify.Verdict, verify.Executions));
     }
 
+    // The first is the shape of CCCL's atomics, which try a plain access first in case the object is local.
+    [Theory]
+    [InlineData("int done = 0; if (__isLocal(a)) { old = *a; done = 1; } if (!done) old = atomicExch(a, 1);")]
+    [InlineData(
+        "auto inner = [&] { if (!__isLocal(a)) return false; old = *a; return true; };"
+            + "auto outer = [&] { if (inner()) return 2; return 5; };"
+            + "if (outer() > 3) old = atomicExch(a, 1);"
+    )]
+    public void A_result_that_a_flag_guards_does_not_outlive_its_round(string exchange)
+    {
+        var body = $$"""
+            int old;
+            do { while (*(volatile int *)a) {} {{exchange}} } while (old);
+            __threadfence(); *b += blockIdx.x; __threadfence(); atomicExch(a, 0);
+            """;
+        var verify = Run(Kernel(body, 3));
+        Assert.Equal((Verified, 6), (verify.Verdict, verify.Executions));
+    }
+
+    [Theory]
+    [InlineData("if (now == 2) done = 1; else kept = now;")]
+    [InlineData("int fresh = 1; if (now == 2) fresh = 0; if (fresh) kept = now; else done = 1;")]
+    [InlineData("for (int i = 0; i < 2; i++) if (i == 1 && now == 2) done = 1; if (!done) kept = now;")]
+    public void A_value_that_an_earlier_round_left_is_still_seen(string round)
+    {
+        var body = $$"""
+            if (blockIdx.x) { atomicExch(a, 1); atomicExch(a, 2); return; }
+            int kept = 0;
+            for (;;) { int done = 0, now = atomicAdd(a, 0); {{round}} if (done) break; }
+            assert(kept == 0);
+            """;
+        AssertIs(Failed, Run(Kernel(body, 2)), "assertion");
+    }
+
     [Theory]
     // The ticket is used at once, and nothing releases before the signal, so the other block's ticket may come first.
     [InlineData(

@@ -45,6 +45,7 @@ internal sealed class ThreadCode
             instruction.Live.AddRange(allocation.LiveAt(index));
         }
 
+        new StaleValues(steps, Instructions, allocation).DropFromLive(polling);
         LookAhead(steps);
         Meets = Array.Exists(Instructions, each => each.IsMeeting && each.Operation != Operation.Start);
         KnowsWarps = Array.Exists(Instructions, each =>
