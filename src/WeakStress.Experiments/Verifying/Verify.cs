@@ -89,7 +89,7 @@ internal sealed class Verify(Provenance provenance)
             Shrinking = verdict == VerifyVerdict.Unknown ? [.. ShrinkingAdvice.For(application, result)] : [],
             NotCompared = verdict == VerifyVerdict.Failed ? [] : notCompared,
             Interrupted = cancellation.IsCancellationRequested,
-            Notes = [.. application.Notes, .. Notes(application, expectations, verdict)],
+            Notes = [.. application.Notes, .. Notes(application, expectations, verdict), .. verdict == VerifyVerdict.Verified && result.HasSeenWaiting ? Assumptions(application) : []],
         };
     }
 
@@ -112,6 +112,20 @@ internal sealed class Verify(Provenance provenance)
         )
         {
             yield return "every launch has one block, so this says nothing of what several blocks need";
+        }
+    }
+
+    private IEnumerable<string> Assumptions(Application application)
+    {
+        if (Promise == ProgressPromise.Fair && application.Launches.Any(launch => launch.Blocks > 1))
+        {
+            yield return "threads wait in loops here, and the verdict assumes that all blocks of a launch are resident at once, which only a cooperative launch promises. "
+                + "To see whether it ends without that, pass --progress obe or --progress lobe";
+        }
+
+        if (Streams.Overlap(application))
+        {
+            yield return "threads wait in loops here, and the verdict assumes that launches which may overlap do run at the same time, whatever --progress says";
         }
     }
 

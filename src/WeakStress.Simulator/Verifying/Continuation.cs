@@ -36,29 +36,30 @@ internal sealed class Continuation
     private readonly Topology topology;
     private readonly FinalMemory memory;
     private readonly LocalState[] states;
+    private readonly NamedBarriers barriers;
     private readonly bool[] isOwn;
     private readonly Dictionary<long, ulong> words;
 
     public Continuation(
         Topology topology,
-        LocalState[] states,
-        FinalMemory memory,
+        LocalState[] states, NamedBarriers barriers, FinalMemory memory,
         Dictionary<long, ulong>? words = null
     )
     {
         this.topology = topology;
         this.memory = memory;
         this.states = [.. states];
+        this.barriers = barriers.Copy();
         this.words = words is null ? [] : new(words);
         isOwn = new bool[states.Length];
     }
 
     /// <summary>This one must take no more steps afterwards.</summary>
-    public Continuation Copy() => new(topology, states, memory, words);
+    public Continuation Copy() => new(topology, states, barriers, memory, words);
 
     public UInt128 Hash(int[] threads)
     {
-        var hash = UInt128.Zero;
+        var hash = barriers.Hash();
         foreach (var thread in threads)
         {
             hash += states[thread].Hash((ulong)thread);
@@ -149,9 +150,18 @@ internal sealed class Continuation
     {
         var awaitsNobody = Meetings.AwaitsNobody(topology.Seats[thread], state.Next);
         state.Status = ThreadStatus.AtMeeting;
-        if ((awaitsNobody ? new Gathering([thread], []) : Meetings.Find(topology, states, thread)) is not { } gathering)
+        if ((awaitsNobody ? new Gathering([thread], []) : Meetings.Find(topology, states, barriers, thread)) is not { } gathering)
         {
             return false;
+        }
+
+        if (gathering.Round is { } round)
+        {
+            barriers.Leave(round);
+        }
+        else if (state.Next.Operation == Operation.BarrierArrive)
+        {
+            barriers.Arrive(states, new WarpArrival(topology.Seats[thread].Warp, gathering.Members, []));
         }
 
         var results = Array.ConvertAll(gathering.Members, member =>

@@ -48,6 +48,7 @@ internal sealed class Execution
         isReady = new bool[States.Length];
         checkpoints = new LocalState?[States.Length];
         Names = new Names(Topology, pass.Options);
+        Barriers = new NamedBarriers(Topology);
         Accesses = new Accesses(this);
         Rounds = new Rounds(this);
         termination = new Termination(this);
@@ -64,6 +65,8 @@ internal sealed class Execution
     public LocalState[] States { get; }
 
     public Names Names { get; }
+
+    public NamedBarriers Barriers { get; }
 
     public Accesses Accesses { get; }
 
@@ -304,7 +307,7 @@ internal sealed class Execution
         {
             if (
                 States[thread].Status == ThreadStatus.AtMeeting
-                && Meetings.Find(Topology, States, thread) is { } gathering
+                && Meetings.Find(Topology, States, Barriers, thread) is { } gathering
             )
             {
                 Complete(thread, gathering);
@@ -320,6 +323,11 @@ internal sealed class Execution
         Hazards.Meet(this, thread, gathering);
         var meeting = Meetings.Record(Graph, States, thread, gathering);
         var needs = gathering.Members.Aggregate(default(BitSet), (all, member) => all | States[member].Control);
+        if (gathering.Round is not null)
+        {
+            needs = meeting.Arrivals.Aggregate(needs, (all, arrival) => all | arrival.Event.Needs);
+        }
+
         var results = Array.ConvertAll(gathering.Members, member =>
             Meetings.Result(Topology, States, member, gathering)
         );
@@ -330,6 +338,18 @@ internal sealed class Execution
             left.Seen = result;
             States[member].Status = ThreadStatus.Running;
             Wake(member);
+        }
+
+        if (gathering.Round is { } round)
+        {
+            Barriers.Leave(round);
+        }
+        else if (States[thread].Next.Operation == Operation.BarrierArrive)
+        {
+            Event[] events = [.. gathering.Awaited.Select(lane => Graph.Threads[lane][^1])];
+            var arrival = new WarpArrival(Topology.Seats[thread].Warp, gathering.Members, events);
+            Hazards.Arrive(this, arrival);
+            Barriers.Arrive(States, arrival);
         }
     }
 

@@ -1,3 +1,4 @@
+using WeakStress.Base;
 using WeakStress.Ir;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Verifying.Code;
@@ -70,6 +71,33 @@ internal static class Hazards
                 CheckDivergence(execution, thread, other);
             }
         }
+    }
+
+    /// <summary>Before a warp is counted at a named barrier.</summary>
+    public static void Arrive(Execution execution, WarpArrival arrival)
+    {
+        var thread = arrival.Lanes[0];
+        var next = execution.States[thread].Next;
+        if (execution.Barriers.Misuse(execution.States, thread) is { } misuse)
+        {
+            var name = (next.WaitsNext ? PrimitiveOp.BarrierSync : PrimitiveOp.BarrierArrive).Signature().Name;
+            execution.Report(new Finding { Fault = new Fail(FaultKind.Assertion, $"{name}: {misuse}") { Site = next.Site } });
+        }
+
+        if (execution.Barriers.IsRoundCertain(execution.States, arrival, execution.Graph))
+        {
+            return;
+        }
+
+        // Arrivals that have overtaken reads may be in an order that no timing gives.
+        const string Cause =
+            "which warps meet at this named barrier depends on their timing, since nothing orders this arrival after the barrier's last use: the search tries one order";
+        if (execution.Graph.HasGaps)
+        {
+            throw new UnsupportedException(Cause, next.Site);
+        }
+
+        execution.Pass.Note(new Limit(LimitKind.Unsupported, Cause, next.Site));
     }
 
     /// <summary>A block may not have started until it has sent some signal, and may end unless one reaches it. Any counts, however weak.</summary>

@@ -6,7 +6,11 @@ namespace WeakStress.Simulator.Verifying;
 
 /// <param name="Members">The threads that go on.</param>
 /// <param name="Awaited">Those that they have waited for. One that has returned counts as having arrived.</param>
-internal sealed record Gathering(int[] Members, int[] Awaited);
+internal sealed record Gathering(int[] Members, int[] Awaited)
+{
+    /// <summary>At a named barrier, it has the arrivals that they have waited for.</summary>
+    public BarrierRound? Round { get; init; }
+}
 
 /// <summary>Barriers, warp statements and waits for launches. Who meets whom never depends on who comes first, so they are no choices.</summary>
 internal static class Meetings
@@ -37,7 +41,7 @@ internal static class Meetings
     }
 
     /// <returns>Null while somebody is missing.</returns>
-    public static Gathering? Find(Topology topology, LocalState[] states, int thread)
+    public static Gathering? Find(Topology topology, LocalState[] states, NamedBarriers barriers, int thread)
     {
         var seat = topology.Seats[thread];
         var state = states[thread];
@@ -45,6 +49,11 @@ internal static class Meetings
         if (operation == Operation.Warp)
         {
             return FindLanes(seat, states, thread);
+        }
+
+        if (operation is Operation.BarrierArrive or Operation.BarrierWait)
+        {
+            return barriers.Find(states, thread);
         }
 
         if (operation is Operation.Barrier or Operation.ClusterWait)
@@ -111,7 +120,8 @@ internal static class Meetings
         var state = states[thread];
         var operation = state.Next.Operation;
         var spaces = gathering.Members.Aggregate(Spaces.None, (all, member) => all | states[member].Next.Spaces);
-        List<(Event, Spaces)> arrivals = [];
+        var named = gathering.Round?.Arrivals.SelectMany(arrival => arrival.Events) ?? [];
+        List<(Event, Spaces)> arrivals = [.. named.Select(arrival => (arrival, Spaces.All))];
         foreach (
             var events in gathering.Awaited.Select(other => graph.Threads[other]).Where(events => events.Count > 0)
         )
@@ -127,6 +137,7 @@ internal static class Meetings
 
         return new Meeting([.. arrivals], gathering.Members)
         {
+            IsOneSided = gathering.Round?.IsOneSided ?? operation == Operation.BarrierArrive,
             PassesFencesOn =
                 operation == Operation.ClusterWait || (operation == Operation.Barrier && spaces != Spaces.All),
         };

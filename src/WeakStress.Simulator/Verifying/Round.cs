@@ -9,6 +9,9 @@ internal sealed class Round
     public Round(List<Event> thread, int first, int end)
     {
         Events = thread[first..end];
+
+        // A named barrier counts each arrival.
+        IsRemovable = !Meetings.Any(meeting => meeting.IsOneSided);
         foreach (var writes in Events.Where(Changes).GroupBy(write => write.Location))
         {
             IsRemovable &= TryUndo([.. writes], first);
@@ -18,7 +21,7 @@ internal sealed class Round
     public List<Event> Events { get; }
 
     /// <summary>Memory is as it was before, so an execution without the round does all that one with it does.</summary>
-    public bool IsRemovable { get; } = true;
+    public bool IsRemovable { get; }
 
     /// <summary>That holds only while no other thread reads these.</summary>
     public List<Event> Undone { get; } = [];
@@ -26,7 +29,7 @@ internal sealed class Round
     /// <summary>And while no other thread writes between each of these pairs, which store one value.</summary>
     public List<(Event Earlier, Event Again)> Restored { get; } = [];
 
-    public IEnumerable<Meeting> Meetings => Events.Select(each => each.Meeting).OfType<Meeting>();
+    public IEnumerable<Meeting> Meetings => Events.Where(each => !each.Instruction.WaitsNext).Select(each => each.Meeting).OfType<Meeting>();
 
     /// <summary>It only reads, or writes back what it has just read.</summary>
     public bool IsIdle => IsRemovable && Undone.Count == 0 && Restored.Count == 0 && !Meetings.Any();

@@ -43,6 +43,7 @@ internal sealed class Rounds(Execution execution)
         var fruitless = head.Polls && repeats == 0 ? Fruitless(thread, state, same) : 0;
         if ((repeats > 0 && IsLeftOut(thread, round!, repeats)) || (fruitless > 0 && IsCut(thread, fruitless)))
         {
+            pass.HasSeenWaiting = true;
             state.Status = ThreadStatus.Parked;
             return;
         }

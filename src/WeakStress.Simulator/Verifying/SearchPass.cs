@@ -51,6 +51,9 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
     /// <summary>Some execution has shown that a later access could matter to a read by going first.</summary>
     public bool HasSeenOvertaking { get; set; }
 
+    /// <summary>Some loop could go round without getting on.</summary>
+    public bool HasSeenWaiting { get; set; }
+
     public Frontier Frontier { get; } = new();
 
     /// <summary>The one execution to make, for a replay.</summary>
@@ -98,6 +101,7 @@ internal sealed class SearchPass(SearchedJob job, SearchOptions options, Reach r
         {
             Failure = failure,
             HasSeenOvertaking = HasSeenOvertaking,
+            HasSeenWaiting = HasSeenWaiting,
             Warnings = [.. warnings.Values.Where(warning => !IsOnSignal(warning))],
             Limits = [.. limits.Values.OrderBy(limit => (limit.Kind, limit.Site?.Line))],
             ShareExplored = Frontier.ShareExplored(),

@@ -70,6 +70,9 @@ internal sealed record SearchResult(long Executions, long DeadEnds)
     /// <summary>Load buffering may add executions.</summary>
     public bool HasSeenOvertaking { get; init; }
 
+    /// <summary>Some thread waits in a loop, so whether it ends rests on the promise of progress.</summary>
+    public bool HasSeenWaiting { get; init; }
+
     public bool IsOutOfBudget => Limits.Any(limit => limit.Kind is LimitKind.Time or LimitKind.Executions);
 
     /// <summary>The busiest first.</summary>

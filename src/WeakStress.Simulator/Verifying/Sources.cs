@@ -65,6 +65,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
                     lastTried?.Value == value ? lastTried : (value, execution.Rounds.WouldBeIdle(read, state, value));
                 if (lastTried.Value.IsIdle)
                 {
+                    execution.Pass.HasSeenWaiting = true;
                     idle.Add(number);
                     continue;
                 }

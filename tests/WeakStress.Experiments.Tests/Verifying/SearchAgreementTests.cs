@@ -20,6 +20,9 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
 
     private static readonly int Random = Setting("WEAKSTRESS_RANDOM_TESTS", 30);
 
+    /// <summary>Another value gives a sweep other tests.</summary>
+    private static readonly int FirstSeed = Setting("WEAKSTRESS_FIRST_SEED", 0);
+
     [SkippableFact]
     public void On_the_public_tests()
     {
@@ -50,7 +53,7 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
     public void On_random_tests(LitmusFamily family)
     {
         var tests = Enumerable
-            .Range(0, Random)
+            .Range(FirstSeed, Random)
             .Select(seed => Runs.Parse(new RandomLitmus(family, (ulong)seed).Write()));
         Assert.InRange(Compare(tests), Random * 9 / 10, Random);
     }
@@ -95,7 +98,7 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
         Assert.Equal(1, Compare([Runs.Parse(new RandomLitmus(LitmusFamily.Fences, seed).Write())]));
 
     private static IEnumerable<LitmusTest> Protocols(ProtocolFamily family, int count) =>
-        Enumerable.Range(0, count).Select(seed => new RandomProtocol(family, (ulong)seed).Make());
+        Enumerable.Range(FirstSeed, count).Select(seed => new RandomProtocol(family, (ulong)seed).Make());
 
     private static int Setting(string name, int usual) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;

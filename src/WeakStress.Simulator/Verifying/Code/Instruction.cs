@@ -20,6 +20,12 @@ internal enum Operation
     Fence,
     Start,
     Barrier,
+
+    /// <summary>At a named barrier. The lanes of a warp make it together.</summary>
+    BarrierArrive,
+
+    /// <summary>For the round of the arrival just before it.</summary>
+    BarrierWait,
     Warp,
     ClusterArrive,
     ClusterWait,
@@ -48,13 +54,13 @@ internal sealed class Instruction(Operation operation, Statement statement)
     /// <summary>The register that takes the result.</summary>
     public int? Result { get; set; }
 
-    /// <summary>An address, a condition, a warp's mask or an assigned value.</summary>
+    /// <summary>An address, a condition, a warp's mask, a barrier's number or an assigned value.</summary>
     public Operand? First { get; set; }
 
     /// <summary>What is stored, added or passed to other lanes.</summary>
     public Operand? Second { get; set; }
 
-    /// <summary>What a compare-exchange expects, or the lane that a shuffle reads.</summary>
+    /// <summary>What a compare-exchange expects, the lane that a shuffle reads, or a barrier's count of threads.</summary>
     public Operand? Third { get; set; }
 
     /// <summary>At a loop's head or an atomic read, the registers whose values may still be used.</summary>
@@ -100,11 +106,13 @@ internal sealed class Instruction(Operation operation, Statement statement)
     /// <summary>From here the thread may still write, or meet others.</summary>
     public bool ActsAhead { get; set; }
 
+    /// <summary>An arrival at a named barrier that is the first half of a wait.</summary>
+    public bool WaitsNext { get; set; }
+
     public bool IsMeeting =>
         Operation
             is Operation.Start
-                or Operation.Barrier
-                or Operation.Warp
+                or Operation.Barrier or Operation.BarrierArrive or Operation.BarrierWait or Operation.Warp
                 or Operation.ClusterWait
                 or Operation.WaitForPrimary;
 

@@ -10,6 +10,7 @@ internal sealed class ThreadCode
 {
     private readonly ValueUses uses;
     private readonly HashSet<Statement> guesses;
+    private readonly bool isFirstBarrierPlain;
 
     /// <exception cref="Base.UnsupportedException">The kernel is past a limit of the simulator.</exception>
     public ThreadCode(Kernel kernel, AllocationTable allocations)
@@ -23,7 +24,9 @@ internal sealed class ThreadCode
         };
         uses = new ValueUses(separated);
         guesses = FirstGuesses.In(separated.Body, uses);
-        var steps = FlatCode.Of(kernel with { Body = KernelPreparation.WithMarks(separated.Body) });
+        isFirstBarrierPlain = NamedBarrierLowering.IsFirstPlain(kernel);
+        var body = NamedBarrierLowering.Apply(KernelPreparation.WithMarks(separated.Body), IsPlainBarrier);
+        var steps = FlatCode.Of(kernel with { Body = body });
         var polling = PollingSteps(steps);
         Instructions = [.. steps.Select((step, index) => Translate(step, polling[index]))];
 
@@ -43,13 +46,14 @@ internal sealed class ThreadCode
             instruction.Third = compiler.Compile(operands.ElementAtOrDefault(2));
             instruction.Result = step.Statement.AssignedVariable() is { } result ? allocation.Registers[result] : null;
             instruction.Live.AddRange(allocation.LiveAt(index));
+            instruction.WaitsNext = Instructions.ElementAtOrDefault(index + 1)?.Operation == Operation.BarrierWait;
         }
 
         new StaleValues(steps, Instructions, allocation).DropFromLive(polling);
         LookAhead(steps);
         Meets = Array.Exists(Instructions, each => each.IsMeeting && each.Operation != Operation.Start);
         KnowsWarps = Array.Exists(Instructions, each =>
-            each.Operation == Operation.Warp || IsScoped(each, Scope.Subgroup)
+            each.Operation is Operation.Warp or Operation.BarrierArrive || IsScoped(each, Scope.Subgroup)
         );
         KnowsBlocks =
             Meets
@@ -120,13 +124,17 @@ internal sealed class ThreadCode
         statement switch
         {
             WarpStatement warp => [warp.Mask, warp.Value, warp.Lane],
-            Primitive { Op: PrimitiveOp.BarrierCount } count => [null, count.Operands[2]],
+            Primitive { Op: PrimitiveOp.BarrierArrive, Operands: [var number, var count] } => [number, null, count],
+            Primitive { Op: PrimitiveOp.BarrierSync, Operands: [var number, _] } => [number],
+            Primitive { Op: PrimitiveOp.BarrierCount, Operands: [var number, _, var truth] } => [number, truth],
             Primitive => [],
             _ => [.. statement.Operands()],
         };
 
     private static bool IsOurCheck(Statement statement) =>
         statement is If { Then: [Fail { Kind: FaultKind.OutOfBounds } or DivisionByZero, ..] };
+
+    private bool IsPlainBarrier(Primitive barrier) => isFirstBarrierPlain && NamedBarrierLowering.IsForBlock(barrier, Kernel);
 
     private Instruction Translate(FlatStep step, bool polls)
     {
@@ -155,7 +163,7 @@ internal sealed class ThreadCode
                 Acquires = true,
                 Scope = Scope.Cluster,
             },
-            Primitive { Op: PrimitiveOp.ClusterArriveRelaxed } arrival => new Instruction(operation, arrival)
+            Primitive { Op: PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.BarrierArrive } arrival => new Instruction(operation, arrival)
             {
                 Spaces = Spaces.None,
             },
@@ -206,11 +214,9 @@ internal sealed class ThreadCode
             Primitive { Op: PrimitiveOp.ClusterWait } => Operation.ClusterWait,
             Primitive { Op: PrimitiveOp.LaunchDependents } => Operation.LaunchDependents,
             Primitive { Op: PrimitiveOp.WaitForPrimary } => Operation.WaitForPrimary,
-            Primitive
-            {
-                Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount,
-                Operands: [Constant { Bits: 0 }, var count, ..]
-            } when AsyncOps.IsWholeBlock(count, Kernel.BlockSize) => Operation.Barrier,
+            Primitive barrier when IsPlainBarrier(barrier) => Operation.Barrier,
+            Primitive { Op: PrimitiveOp.BarrierArrive } => Operation.BarrierArrive,
+            Primitive { Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount } => Operation.BarrierWait,
             Primitive => Operation.Unsupported,
             _ => throw new UnknownNodeException(statement),
         };

@@ -81,6 +81,9 @@ internal sealed record Meeting((Event Event, Spaces Spaces)[] Arrivals, int[] Me
     /// <summary>It ends the release patterns of the fences before it, even where it orders nothing itself.</summary>
     public bool PassesFencesOn { get; init; }
 
+    /// <summary>At a named barrier, some thread goes on without waiting for the others.</summary>
+    public bool IsOneSided { get; init; }
+
     public BitSet Past { get; } = Arrivals.Aggregate(default(BitSet), (past, arrival) => past | arrival.Event.Past);
 
     /// <summary>What its members learn. Null until that is worked out.</summary>
