@@ -62,7 +62,9 @@ internal sealed class Continuation
         var hash = barriers.Hash();
         foreach (var thread in threads)
         {
-            hash += states[thread].Hash((ulong)thread);
+            // A thread that is counted at a meeting has got further than one that only stands before it.
+            var isCounted = states[thread].Status == ThreadStatus.AtMeeting;
+            hash += states[thread].Hash((2 * (ulong)thread) + (isCounted ? 1UL : 0));
         }
 
         foreach (var (word, value) in words)
