@@ -15,6 +15,9 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     /// <summary>Reads whose choice may have ruled out something that does not depend on them.</summary>
     private readonly List<Reading> suspects = [];
 
+    /// <summary>Reads that took a write while another was overtaken. What that one reads may put the write after them.</summary>
+    private readonly List<Reading> amidGaps = [];
+
     /// <summary>Reads through which something new may be acquired.</summary>
     private readonly List<Event> informed = [];
 
@@ -37,6 +40,11 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
         if (reading.Offer!.IsFragile || reading.Read.Instruction.Commutes)
         {
             suspects.Add(reading);
+        }
+
+        if (graph.HasGaps && !source.IsInitial && source.Thread != reading.Read.Thread)
+        {
+            amidGaps.Add(reading);
         }
 
         if (!reading.Offer.HasHarmlessOption && graph.Clocks.CarriesNews(reading.Read, source))
@@ -138,6 +146,11 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             {
                 execution.Route.Postpone(reading.Offer);
             }
+        }
+
+        foreach (var reading in amidGaps.Where(reading => !needs.Overlaps(reading.Read.Name)))
+        {
+            execution.Route.Postpone(reading.Offer!);
         }
 
         var open = informed.FindAll(read => !needs.Overlaps(read.Name));
