@@ -8,6 +8,7 @@ using WeakStress.Litmus.Oracle;
 using WeakStress.Litmus.Reading;
 using WeakStress.Litmus.Syntax;
 using WeakStress.Litmus.Writing;
+using WeakStress.Simulator.Verifying;
 using Xunit.Abstractions;
 
 namespace WeakStress.Experiments.Tests.Verifying;
@@ -27,12 +28,18 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
     public void On_the_public_tests()
     {
         var files = Directory.GetFiles(Repository.PublicLitmus("PTX"), "*.litmus", SearchOption.AllDirectories);
-        Assert.InRange(
-            Compare(files.Order(StringComparer.Ordinal).Select(LitmusReader.Read).Where(IsKernel)),
-            60,
-            files.Length
-        );
+        var tests = files.Order(StringComparer.Ordinal).Select(LitmusReader.Read).ToLookup(Obstacle);
+        foreach (var left in tests.Where(group => group.Key is not null))
+        {
+            output.WriteLine($"{left.Count()} left out: {left.Key}");
+        }
+
+        Assert.InRange(Compare(tests[null]), 95, files.Length);
     }
+
+    [Fact]
+    public void On_random_named_barriers() =>
+        Assert.Equal(Random, Compare(Enumerable.Range(FirstSeed, Random).Select(seed => RandomMeetings.Make((ulong)seed))));
 
     [Theory]
     [InlineData(2)]
@@ -88,6 +95,7 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
     [InlineData(ProtocolFamily.Counting, 509)]
     [InlineData(ProtocolFamily.LoadBuffering, 1098)]
     [InlineData(ProtocolFamily.LoadBuffering, 2526)]
+    [InlineData(ProtocolFamily.LoadBuffering, 1_000_756)]
     public void On_reads_that_hide_a_later_write(ProtocolFamily family, ulong seed) =>
         Assert.Equal(1, Compare([new RandomProtocol(family, seed).Make()]));
 
@@ -103,41 +111,49 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
     private static int Setting(string name, int usual) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : usual;
 
-    // Kernels have no proxies, and no barriers for part of a block.
-    private static bool IsKernel(LitmusTest test)
+    /// <returns>Why no kernel has just the test's meaning, or null where one has.</returns>
+    private static string Obstacle(LitmusTest test)
     {
         try
         {
-            HardwareSupport.Check(test with { Threads = [.. test.Threads.Select(OnFirstDevice)] });
-            return test.Threads.GroupBy(thread => thread.Placement with { Subgroup = 0 }).All(MeetsAsOne);
+            HardwareSupport.Check(test, hasProxies: true, gpus: test.Threads.Length);
+            _ = HardwareSupport.Strengthenings(test, hasNamedBarriers: true).ToList();
         }
-        catch (UnsupportedException)
+        catch (UnsupportedException refusal)
         {
-            return false;
+            return $"sim does not run {refusal.Feature}";
         }
 
-        static bool MeetsAsOne(IEnumerable<LitmusThread> block)
+        var accesses = test.Threads.SelectMany(thread => thread.Code).OfType<MemoryInstruction>().ToList();
+        string[] special = [Tag.Texture, Tag.Surface, Tag.Constant];
+        if (accesses.Exists(access => special.Any(access.Semantics.Tags.Contains)))
         {
-            var barriers = block.Select(thread => thread.Code.OfType<ControlBarrier>().ToList()).ToList();
-            return barriers.TrueForAll(own =>
-                own.TrueForAll(barrier =>
-                    barrier is { Waits: true, Id: null or Literal }
-                    && (barrier.Quorum ?? new Literal(barriers.Count)) == new Literal(barriers.Count)
-                )
-                && own.Select(barrier => (barrier.Instance, barrier.Id))
-                    .SequenceEqual(barriers[0].Select(barrier => (barrier.Instance, barrier.Id)))
-            );
+            return "an access through the texture, surface or constant proxy";
         }
 
-        static LitmusThread OnFirstDevice(LitmusThread thread) =>
-            thread with
-            {
-                Placement = thread.Placement with
-                {
-                    Device = 0,
-                    Block = thread.Placement.Block + (100 * thread.Placement.Device),
-                },
-            };
+        if (accesses.Exists(access => test.Resolve(access.Location).Name != access.Location))
+        {
+            return "two virtual addresses for one location";
+        }
+
+        return LitmusBarriers.HasOpenId(test) ? "a barrier whose id is read from memory, and that has no count" : null;
+    }
+
+    private static (HashSet<FinalState> States, bool IsRacy, List<Limit> Limits) Search(LitmusTest test, bool isUnreduced = false)
+    {
+        HashSet<FinalState> states = [];
+        List<Limit> limits = [];
+        var isRacy = false;
+        foreach (var way in LitmusBarriers.AreForWholeBlocks(test) ? [null] : LitmusBarriers.Ways(test))
+        {
+            using var searched = new SearchedLitmus(test, way);
+            var (found, result) = searched.States(isUnreduced);
+            states.UnionWith(found);
+            limits.AddRange(result.Limits);
+            isRacy |= test.Filter is null && searched.IsRacy();
+        }
+
+        return (states, isRacy, limits);
     }
 
     /// <returns>How many the oracle could list whole.</returns>
@@ -154,16 +170,15 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
             }
 
             compared++;
-            using var searched = new SearchedLitmus(test);
-            var (states, result) = searched.States();
-            var racesAgree = test.Filter is not null || searched.IsRacy() == verdict.Racy;
-            if (!states.SetEquals(verdict.Allowed) || !racesAgree || (states.Count > 0 && !result.Limits.IsEmpty))
+            var (states, isRacy, limits) = Search(test);
+            var racesAgree = test.Filter is not null || isRacy == verdict.Racy;
+            if (!states.SetEquals(verdict.Allowed) || !racesAgree || (states.Count > 0 && limits.Count > 0))
             {
-                var unreduced = searched.States(isUnreduced: true).States;
+                var unreduced = Search(test, isUnreduced: true).States;
                 differences.Add(
                     $"{LitmusWriter.Write(test)}racy: {verdict.Racy}, agreed: {racesAgree}; unreduced agrees: {unreduced.SetEquals(verdict.Allowed)}\n"
                         + $"missed: {string.Join(" / ", verdict.Allowed.Except(states).Take(3))}\n"
-                        + $"forbidden: {string.Join(" / ", states.Except(verdict.Allowed).Take(3))}\n{string.Join('\n', result.Limits)}"
+                        + $"forbidden: {string.Join(" / ", states.Except(verdict.Allowed).Take(3))}\n{string.Join('\n', limits)}"
                 );
             }
         }

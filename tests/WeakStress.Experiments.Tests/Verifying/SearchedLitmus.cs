@@ -14,10 +14,13 @@ internal sealed class SearchedLitmus : IDisposable
     private readonly List<Observable> cells;
     private readonly byte[] memory;
     private readonly SearchedJob job;
+    private readonly LitmusBarriers barriers;
 
-    public SearchedLitmus(LitmusTest test)
+    /// <param name="barriers">Null where each is for a whole block.</param>
+    public SearchedLitmus(LitmusTest test, LitmusBarriers barriers = null)
     {
         this.test = test;
+        this.barriers = barriers;
         var observed = test.Shown().Concat(test.Filter?.Observables() ?? []);
         cells = [.. test.Locations.Select(location => new Observable(null, location.Name)).Union(observed)];
         memory = new byte[sizeof(int) * cells.Count];
@@ -45,6 +48,8 @@ internal sealed class SearchedLitmus : IDisposable
             }
         );
     }
+
+    private int Stride => barriers is null ? 1 : Kernel.WarpSize;
 
     public (HashSet<FinalState> States, SearchResult Result) States(bool isUnreduced = false)
     {
@@ -85,9 +90,8 @@ internal sealed class SearchedLitmus : IDisposable
     private Kernel KernelOf(int[] threads) =>
         new(
             test.Name,
-            threads.Length,
-            [],
-            [.. threads.Select((thread, index) => new If(Builtin.ThreadIndex.Is(index), BodyOf(thread), []))]
+            threads.Length * Stride, [],
+            [.. threads.Select((thread, index) => new If(Builtin.ThreadIndex.Is(index * Stride), BodyOf(thread), []))]
         );
 
     // Each label starts a piece, and a variable says which piece is next.
@@ -112,8 +116,13 @@ internal sealed class SearchedLitmus : IDisposable
                 continue;
             }
 
-            pieces[^1]
-                .Add(
+            if (instruction is ControlBarrier && barriers is not null)
+            {
+                pieces[^1].AddRange(barriers.At(thread, line));
+                continue;
+            }
+
+            pieces[^1].Add(
                     Translate(instruction) with
                     {
                         Site = instruction is ControlBarrier ? null : new Site($"P{thread}", line + 1),

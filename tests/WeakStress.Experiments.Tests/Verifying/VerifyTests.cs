@@ -163,6 +163,26 @@ public sealed class VerifyTests
     public void What_is_not_searched_whole_is_unknown(string body, int grid, int block, string phrase) =>
         AssertIs(Unknown, Run(Kernel(body, grid, block), most: 300), phrase);
 
+    // Threads that have come to a barrier, and not yet been counted there, are not stuck.
+    [Fact]
+    public void Barriers_after_a_loop_that_backs_off_are_no_hang()
+    {
+        const string Body =
+            "if (!threadIdx.x && blockIdx.x) atomicExch(a, 1); if (!threadIdx.x && !blockIdx.x) while (!atomicAdd(a, 0)) { atomicAdd(a + 1, 1); atomicSub(a + 1, 1); } __syncthreads(); __syncthreads();";
+        AssertIs(Verified, Run(Kernel(Body, 2, 2)));
+    }
+
+    [Theory]
+    [InlineData("atomicAdd(a, 1); while (*(volatile int *)a < gridDim.x) {}", "fair", true)]
+    [InlineData(Locked, "obe", false)]
+    [InlineData("atomicAdd(a, 1);", "fair", false)]
+    public void A_verdict_that_may_need_resident_blocks_says_so(string body, string promise, bool says)
+    {
+        var verify = Run(Kernel(body, grid: 3), ProgressPromises.Parse(promise));
+        AssertIs(Verified, verify);
+        Assert.Equal(says, verify.Notes.Any(note => note.Contains("--progress obe", StringComparison.Ordinal)));
+    }
+
     // A few sequential runs would all agree that a[1] stays 0.
     [Fact]
     public void Without_a_post_condition_only_what_no_interleaving_gives_is_wrong()
