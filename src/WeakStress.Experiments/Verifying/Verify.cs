@@ -89,7 +89,12 @@ internal sealed class Verify(Provenance provenance)
             Shrinking = verdict == VerifyVerdict.Unknown ? [.. ShrinkingAdvice.For(application, result)] : [],
             NotCompared = verdict == VerifyVerdict.Failed ? [] : notCompared,
             Interrupted = cancellation.IsCancellationRequested,
-            Notes = [.. application.Notes, .. Notes(application, expectations, verdict), .. verdict == VerifyVerdict.Verified && result.HasSeenWaiting ? Assumptions(application) : []],
+            Notes =
+            [
+                .. application.Notes,
+                .. Notes(application, expectations, verdict),
+                .. verdict == VerifyVerdict.Verified && result.HasSeenWaiting ? Assumptions(application) : [],
+            ],
         };
     }
 

@@ -42,7 +42,9 @@ internal sealed class Continuation
 
     public Continuation(
         Topology topology,
-        LocalState[] states, NamedBarriers barriers, FinalMemory memory,
+        LocalState[] states,
+        NamedBarriers barriers,
+        FinalMemory memory,
         Dictionary<long, ulong>? words = null
     )
     {
@@ -152,7 +154,10 @@ internal sealed class Continuation
     {
         var awaitsNobody = Meetings.AwaitsNobody(topology.Seats[thread], state.Next);
         state.Status = ThreadStatus.AtMeeting;
-        if ((awaitsNobody ? new Gathering([thread], []) : Meetings.Find(topology, states, barriers, thread)) is not { } gathering)
+        if (
+            (awaitsNobody ? new Gathering([thread], []) : Meetings.Find(topology, states, barriers, thread))
+            is not { } gathering
+        )
         {
             return false;
         }

@@ -74,7 +74,10 @@ internal sealed class HangStory(Execution execution, FinalMemory memory)
 
         var head = (steps.Find(step => step.Instruction.Operation == Operation.LoopHead) ?? steps[0]).Instruction;
         var told = steps
-            .Where(step => step.Instruction is { Site: not null, Operation: Operation.Access or Operation.Barrier or Operation.BarrierArrive })
+            .Where(step =>
+                step.Instruction
+                    is { Site: not null, Operation: Operation.Access or Operation.Barrier or Operation.BarrierArrive }
+            )
             .Select(step => new StoryLine(
                 step.Instruction.Site,
                 $"  {step.Instruction.Site!.Own().Brief()}  {Action(step, isLivelock)}"

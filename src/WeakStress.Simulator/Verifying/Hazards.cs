@@ -81,7 +81,9 @@ internal static class Hazards
         if (execution.Barriers.Misuse(execution.States, thread) is { } misuse)
         {
             var name = (next.WaitsNext ? PrimitiveOp.BarrierSync : PrimitiveOp.BarrierArrive).Signature().Name;
-            execution.Report(new Finding { Fault = new Fail(FaultKind.Assertion, $"{name}: {misuse}") { Site = next.Site } });
+            execution.Report(
+                new Finding { Fault = new Fail(FaultKind.Assertion, $"{name}: {misuse}") { Site = next.Site } }
+            );
         }
 
         if (execution.Barriers.IsRoundCertain(execution.States, arrival, execution.Graph))

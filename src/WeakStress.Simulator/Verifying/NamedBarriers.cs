@@ -48,7 +48,9 @@ internal sealed class NamedBarriers(Topology topology)
 
     /// <returns>Null while somebody is missing.</returns>
     public Gathering? Find(LocalState[] states, int thread) =>
-        states[thread].Next.Operation == Operation.BarrierArrive ? FindLanes(states, thread) : FindWaiters(states, thread);
+        states[thread].Next.Operation == Operation.BarrierArrive
+            ? FindLanes(states, thread)
+            : FindWaiters(states, thread);
 
     /// <summary>What PTX forbids of the arrival that the thread stands at, if anything.</summary>
     public string? Misuse(LocalState[] states, int thread)
@@ -95,7 +97,8 @@ internal sealed class NamedBarriers(Topology topology)
             other.Events.Any(earlier =>
                 other.Lanes.Contains(earlier.Thread)
                 && arrival.Events.Any(later =>
-                    graph.HappensBefore(earlier, later, 0) || graph.HappensBefore(earlier, later, topology.Planes.Length - 1)
+                    graph.HappensBefore(earlier, later, 0)
+                    || graph.HappensBefore(earlier, later, topology.Planes.Length - 1)
                 )
             );
     }
@@ -105,7 +108,9 @@ internal sealed class NamedBarriers(Topology topology)
     {
         var thread = arrival.Lanes[0];
         var key = KeyOf(states, thread);
-        var round = Latest(states, key) is { IsComplete: false } open ? open : new BarrierRound(CountOf(states, thread), [], []);
+        var round = Latest(states, key) is { IsComplete: false } open
+            ? open
+            : new BarrierRound(CountOf(states, thread), [], []);
         latest[key] = round with
         {
             Arrivals = round.Arrivals.Add(arrival),
@@ -118,7 +123,8 @@ internal sealed class NamedBarriers(Topology topology)
 
     private static int NumberOf(LocalState state) => (int)state.ValueOf(state.Next.First);
 
-    private (int Block, int Number) KeyOf(LocalState[] states, int thread) => (topology.Seats[thread].Block, NumberOf(states[thread]));
+    private (int Block, int Number) KeyOf(LocalState[] states, int thread) =>
+        (topology.Seats[thread].Block, NumberOf(states[thread]));
 
     private int WholeBlock(int thread) =>
         (topology.Seats[thread].Grid.BlockSize + Kernel.WarpSize - 1) / Kernel.WarpSize * Kernel.WarpSize;

@@ -15,7 +15,7 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
     /// <summary>Reads whose choice may have ruled out something that does not depend on them.</summary>
     private readonly List<Reading> suspects = [];
 
-    /// <summary>Reads that took a write while another was overtaken. What that one reads may put the write after them.</summary>
+    /// <summary>Reads that waited, and then took a write while another read was overtaken.</summary>
     private readonly List<Reading> amidGaps = [];
 
     /// <summary>Reads through which something new may be acquired.</summary>
@@ -42,7 +42,7 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             suspects.Add(reading);
         }
 
-        if (graph.HasGaps && !source.IsInitial && source.Thread != reading.Read.Thread)
+        if (graph.HasGaps && hasWaited)
         {
             amidGaps.Add(reading);
         }
@@ -148,15 +148,29 @@ internal sealed class Postponements(Execution execution, Func<Event, Reading?> r
             }
         }
 
-        foreach (var reading in amidGaps.Where(reading => !needs.Overlaps(reading.Read.Name)))
-        {
-            execution.Route.Postpone(reading.Offer!);
-        }
-
         var open = informed.FindAll(read => !needs.Overlaps(read.Name));
         if (isAllowed is not null && open.Exists(IsUnsuspected) && graph.Clocks.Without(open, isAllowed))
         {
             open.ForEach(Overtake);
+        }
+    }
+
+    /// <summary>
+    /// An overtaken read may not read a write. A read on the way to that write may be to blame, if the pair would put it
+    /// before its own source. It could have waited for a write that comes about only once the pair is allowed.
+    /// </summary>
+    public void NoteForbidden(Event overtaken, Event write)
+    {
+        var needs = write.WriteNeeds | overtaken.Needs;
+        foreach (var reading in graph.HasSuccessors(overtaken) ? amidGaps : [])
+        {
+            var read = reading.Read;
+            var plane = read.Location!.Plane;
+            var closesCycle = graph.HappensBefore(read, write, plane) && read.Source!.Stamp >= overtaken.Stamp;
+            if (closesCycle && !needs.Overlaps(read.Name))
+            {
+                execution.Route.Postpone(reading.Offer!);
+            }
         }
     }
 

@@ -29,7 +29,8 @@ internal sealed class Round
     /// <summary>And while no other thread writes between each of these pairs, which store one value.</summary>
     public List<(Event Earlier, Event Again)> Restored { get; } = [];
 
-    public IEnumerable<Meeting> Meetings => Events.Where(each => !each.Instruction.WaitsNext).Select(each => each.Meeting).OfType<Meeting>();
+    public IEnumerable<Meeting> Meetings =>
+        Events.Where(each => !each.Instruction.WaitsNext).Select(each => each.Meeting).OfType<Meeting>();
 
     /// <summary>It only reads, or writes back what it has just read.</summary>
     public bool IsIdle => IsRemovable && Undone.Count == 0 && Restored.Count == 0 && !Meetings.Any();

@@ -174,6 +174,7 @@ internal sealed class Sources(Execution execution, Postponements postponements, 
             postponements.NoteRacingUpdates(read.Location);
         }
 
+        postponements.NoteForbidden(read, write);
         postponements.Widen(read.Needs, () => graph.Allows(read, write, writes, execution.Pass.Tick));
         return false;
     }

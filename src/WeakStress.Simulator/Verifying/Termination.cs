@@ -64,14 +64,20 @@ internal sealed class Termination(Execution execution)
             )
         )
         {
-            var cycle = CycleInTurn(new Continuation(topology, states, execution.Barriers, memory), promised, hasWriters);
+            var cycle = CycleInTurn(
+                new Continuation(topology, states, execution.Barriers, memory),
+                promised,
+                hasWriters
+            );
             if (cycle is null && hasWriters)
             {
                 int[] threads =
                 [
                     .. Unfinished(..states.Length).Where(thread => states[thread].Status != ThreadStatus.Starved),
                 ];
-                cycle = new Livelocks(threads, promised, MayGrow).Find(new Continuation(topology, states, execution.Barriers, memory));
+                cycle = new Livelocks(threads, promised, MayGrow).Find(
+                    new Continuation(topology, states, execution.Barriers, memory)
+                );
             }
 
             if (cycle is not null)

@@ -19,14 +19,18 @@ internal sealed class LitmusBarriers(ILookup<(int Thread, int Line), Statement> 
             .TrueForAll(round =>
                 round.Length == test.Threads.Count(thread => thread.Placement.SharesBlockWith(round[0].Block))
                 && Array.TrueForAll(round, visit =>
-                    visit.Barrier.Waits && visit.Number == round[0].Number && (visit.Quorum ?? round.Length) == round.Length
+                    visit.Barrier.Waits
+                    && visit.Number == round[0].Number
+                    && (visit.Quorum ?? round.Length) == round.Length
                 )
             );
 
     public static IEnumerable<LitmusBarriers> Ways(LitmusTest test)
     {
         var rounds = RoundsOf(test);
-        var choices = rounds.Select(round => Combinations.Subsets(round, round.Max(visit => visit.Quorum) ?? round.Length));
+        var choices = rounds.Select(round =>
+            Combinations.Subsets(round, round.Max(visit => visit.Quorum) ?? round.Length)
+        );
         foreach (var firstComers in Combinations.Product(choices))
         {
             // A latecomer meets the first comers at a barrier of its own, at which they only arrive.
@@ -42,7 +46,9 @@ internal sealed class LitmusBarriers(ILookup<(int Thread, int Line), Statement> 
                 Meet([.. first], visit => visit.Barrier.Waits);
             }
 
-            yield return new LitmusBarriers(played.ToLookup(each => (each.Visit.Thread, each.Visit.Line), each => each.Statement));
+            yield return new LitmusBarriers(
+                played.ToLookup(each => (each.Visit.Thread, each.Visit.Line), each => each.Statement)
+            );
 
             void Meet(Visit[] visits, Func<Visit, bool> waits)
             {
@@ -64,7 +70,9 @@ internal sealed class LitmusBarriers(ILookup<(int Thread, int Line), Statement> 
             .. VisitsOf(test)
                 .GroupBy(visit => (visit.Block, visit.Barrier.Instance, visit.Id))
                 .SelectMany(place =>
-                    place.GroupBy(visit => place.Count(other => other.Thread == visit.Thread && other.Line < visit.Line))
+                    place.GroupBy(visit =>
+                        place.Count(other => other.Thread == visit.Thread && other.Line < visit.Line)
+                    )
                 )
                 .Select(round => round.ToArray()),
         ];

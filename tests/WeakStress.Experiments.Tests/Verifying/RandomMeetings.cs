@@ -9,8 +9,10 @@ namespace WeakStress.Experiments.Tests.Verifying;
 internal static class RandomMeetings
 {
     private static readonly ImmutableArray<Instruction> Barriers = Runs.Parse(
-        "PTX barriers\n{ x=0; }\nP0@cta 0,gpu 0 ;\nbar.cta.sync 0 ;\nbar.cta.arrive 1 ;\nexists (x=0)"
-    ).Threads[0].Code;
+            "PTX barriers\n{ x=0; }\nP0@cta 0,gpu 0 ;\nbar.cta.sync 0 ;\nbar.cta.arrive 1 ;\nexists (x=0)"
+        )
+        .Threads[0]
+        .Code;
 
     public static LitmusTest Make(ulong seed)
     {
@@ -25,7 +27,10 @@ internal static class RandomMeetings
             foreach (var code in threads.Where((_, thread) => thread != absent))
             {
                 var first = code.FindLastIndex(instruction => instruction is ControlBarrier) + 1;
-                var places = Enumerable.Range(first, code.Count + 1 - first).Where(place => IsAlwaysReached(code[..place])).ToList();
+                var places = Enumerable
+                    .Range(first, code.Count + 1 - first)
+                    .Where(place => IsAlwaysReached(code[..place]))
+                    .ToList();
                 var barrier = (ControlBarrier)Barriers[random.Below(Barriers.Length)];
                 code.Insert(places[random.Below(places.Count)], barrier with { Instance = $"{instance}" });
             }
@@ -35,11 +40,14 @@ internal static class RandomMeetings
         {
             Threads =
             [
-                .. test.Threads.Select((thread, index) => thread with
-                {
-                    Placement = thread.Placement with { Block = 0, Subgroup = index },
-                    Code = [.. threads[index]],
-                }),
+                .. test.Threads.Select(
+                    (thread, index) =>
+                        thread with
+                        {
+                            Placement = thread.Placement with { Block = 0, Subgroup = index },
+                            Code = [.. threads[index]],
+                        }
+                ),
             ],
         };
     }

@@ -39,7 +39,10 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
 
     [Fact]
     public void On_random_named_barriers() =>
-        Assert.Equal(Random, Compare(Enumerable.Range(FirstSeed, Random).Select(seed => RandomMeetings.Make((ulong)seed))));
+        Assert.Equal(
+            Random,
+            Compare(Enumerable.Range(FirstSeed, Random).Select(seed => RandomMeetings.Make((ulong)seed)))
+        );
 
     [Theory]
     [InlineData(2)]
@@ -139,7 +142,10 @@ public sealed class SearchAgreementTests(ITestOutputHelper output)
         return LitmusBarriers.HasOpenId(test) ? "a barrier whose id is read from memory, and that has no count" : null;
     }
 
-    private static (HashSet<FinalState> States, bool IsRacy, List<Limit> Limits) Search(LitmusTest test, bool isUnreduced = false)
+    private static (HashSet<FinalState> States, bool IsRacy, List<Limit> Limits) Search(
+        LitmusTest test,
+        bool isUnreduced = false
+    )
     {
         HashSet<FinalState> states = [];
         List<Limit> limits = [];

@@ -90,7 +90,8 @@ internal sealed class SearchedLitmus : IDisposable
     private Kernel KernelOf(int[] threads) =>
         new(
             test.Name,
-            threads.Length * Stride, [],
+            threads.Length * Stride,
+            [],
             [.. threads.Select((thread, index) => new If(Builtin.ThreadIndex.Is(index * Stride), BodyOf(thread), []))]
         );
 
@@ -122,7 +123,8 @@ internal sealed class SearchedLitmus : IDisposable
                 continue;
             }
 
-            pieces[^1].Add(
+            pieces[^1]
+                .Add(
                     Translate(instruction) with
                     {
                         Site = instruction is ControlBarrier ? null : new Site($"P{thread}", line + 1),

@@ -112,7 +112,10 @@ internal sealed class Instruction(Operation operation, Statement statement)
     public bool IsMeeting =>
         Operation
             is Operation.Start
-                or Operation.Barrier or Operation.BarrierArrive or Operation.BarrierWait or Operation.Warp
+                or Operation.Barrier
+                or Operation.BarrierArrive
+                or Operation.BarrierWait
+                or Operation.Warp
                 or Operation.ClusterWait
                 or Operation.WaitForPrimary;
 

@@ -14,13 +14,21 @@ internal static class NamedBarrierLowering
             .All(barrier => barrier.Operands[0] is Constant { Bits: > 0 } || IsForBlock(barrier, kernel));
 
     public static bool IsForBlock(Primitive barrier, Kernel kernel) =>
-        barrier is { Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount, Operands: [Constant { Bits: 0 }, var count, ..] }
+        barrier
+            is {
+                Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount,
+                Operands: [Constant { Bits: 0 }, var count, ..]
+            }
         && AsyncOps.IsWholeBlock(count, kernel.BlockSize);
 
     public static ImmutableArray<Statement> Apply(ImmutableArray<Statement> body, Func<Primitive, bool> isPlain) =>
         body.Rewrite(statement =>
             statement is Primitive { Op: PrimitiveOp.BarrierSync or PrimitiveOp.BarrierCount } wait && !isPlain(wait)
-                ? [new Primitive(PrimitiveOp.BarrierArrive, [wait.Operands[0], wait.Operands[1]]) { Site = wait.Site }, wait]
+                ?
+                [
+                    new Primitive(PrimitiveOp.BarrierArrive, [wait.Operands[0], wait.Operands[1]]) { Site = wait.Site },
+                    wait,
+                ]
                 : [statement]
         );
 }

@@ -134,7 +134,8 @@ internal sealed class ThreadCode
     private static bool IsOurCheck(Statement statement) =>
         statement is If { Then: [Fail { Kind: FaultKind.OutOfBounds } or DivisionByZero, ..] };
 
-    private bool IsPlainBarrier(Primitive barrier) => isFirstBarrierPlain && NamedBarrierLowering.IsForBlock(barrier, Kernel);
+    private bool IsPlainBarrier(Primitive barrier) =>
+        isFirstBarrierPlain && NamedBarrierLowering.IsForBlock(barrier, Kernel);
 
     private Instruction Translate(FlatStep step, bool polls)
     {
@@ -163,7 +164,10 @@ internal sealed class ThreadCode
                 Acquires = true,
                 Scope = Scope.Cluster,
             },
-            Primitive { Op: PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.BarrierArrive } arrival => new Instruction(operation, arrival)
+            Primitive { Op: PrimitiveOp.ClusterArriveRelaxed or PrimitiveOp.BarrierArrive } arrival => new Instruction(
+                operation,
+                arrival
+            )
             {
                 Spaces = Spaces.None,
             },
