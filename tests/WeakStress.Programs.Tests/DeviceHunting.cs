@@ -4,7 +4,6 @@ using WeakStress.Experiments;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hunting;
 using WeakStress.Experiments.RaceChecking;
-using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
 using WeakStress.Programs.Calls;
 using WeakStress.Programs.Serving;

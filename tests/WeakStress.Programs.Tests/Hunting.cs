@@ -1,7 +1,6 @@
 using System.Text.Json;
 using WeakStress.Base;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
 using WeakStress.Programs.Calls;
 using WeakStress.Programs.Serving;

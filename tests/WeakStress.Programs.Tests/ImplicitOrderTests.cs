@@ -1,5 +1,3 @@
-namespace WeakStress.Programs.Tests;
-
 /// <summary>The parts of tests/programs/implicit.cu.</summary>
 public sealed class ImplicitOrderTests
 {

@@ -2,7 +2,6 @@ using WeakStress.Devices;
 using WeakStress.Simulator.Findings;
 using WeakStress.Simulator.Verifying;
 using WeakStress.Simulator.Verifying.Paths;
-using WeakStress.Testing;
 
 namespace WeakStress.Simulator.Tests;
 

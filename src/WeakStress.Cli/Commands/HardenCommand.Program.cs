@@ -3,7 +3,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Hardening;
 using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Serving;
-using WeakStress.Reports;
 using WeakStress.Reports.Views;
 
 namespace WeakStress.Cli.Commands;

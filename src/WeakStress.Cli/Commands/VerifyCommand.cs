@@ -1,6 +1,5 @@
 using System.CommandLine;
 using WeakStress.Base;
-using WeakStress.Experiments;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Verifying;
 using WeakStress.Litmus.Termination;

@@ -1,7 +1,6 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Storing;
 
 namespace WeakStress.Experiments.Hunting;
 

@@ -1,6 +1,5 @@
 using WeakStress.Devices;
 using WeakStress.Experiments.Documents;
-using WeakStress.Experiments.Results;
 using WeakStress.Experiments.Statistics;
 using WeakStress.Experiments.Storing;
 using WeakStress.Ir;

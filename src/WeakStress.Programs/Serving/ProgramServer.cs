@@ -1,6 +1,4 @@
-using System.Diagnostics;
 using System.Net.Sockets;
-using Microsoft.Win32.SafeHandles;
 using WeakStress.Base;
 using WeakStress.Programs.Calls;
 using WeakStress.Programs.Modules;

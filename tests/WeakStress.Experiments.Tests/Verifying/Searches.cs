@@ -3,7 +3,6 @@ using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Verifying;
 using WeakStress.Litmus.Termination;
 using WeakStress.Reports.Text;
-using WeakStress.Testing;
 
 namespace WeakStress.Experiments.Tests.Verifying;
 

@@ -1,7 +1,6 @@
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Tests.Simulating;
-using WeakStress.Testing;
 
 namespace WeakStress.Experiments.Tests.Verifying;
 

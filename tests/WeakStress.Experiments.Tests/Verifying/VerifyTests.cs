@@ -1,7 +1,5 @@
 using WeakStress.Experiments.Applications;
-using WeakStress.Experiments.Documents;
 using WeakStress.Litmus.Termination;
-using WeakStress.Testing;
 using static WeakStress.Experiments.Documents.VerifyVerdict;
 using static WeakStress.Experiments.Tests.Verifying.Searches;
 
