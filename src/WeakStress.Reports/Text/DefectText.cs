@@ -87,6 +87,8 @@ internal static class DefectText
                         $"; it needs launches that run together or out of order, and no weak memory: none of {passed:N0} failed with each launch after the one before it",
                     { FailsSequentially: true } =>
                         "; it also fails under sequential consistency, so weak memory is not its cause",
+                    { FailsSequentially: false, Recipe.Script: { Points: null, Names: null }, Reorderings: > 1 } =>
+                        $"; none of {account.SequentialRuns:N0} under sequential consistency; not shrunk, so not all of its {account.Reorderings:N0} reorderings need matter",
                     { FailsSequentially: false } =>
                         $"; none of {account.SequentialRuns:N0} under sequential consistency; shrunk to {account.Reorderings:N0} reordering{(account.Reorderings == 1 ? "" : "s")}",
                     _ => "; not shrunk, nor tried under sequential consistency",
