@@ -43,6 +43,9 @@ public sealed class JobsTests : IDisposable
                 .Where(key => key == "provenance" || key.Contains("seconds"))
                 .ToList()
                 .ForEach(key => document.Remove(key));
+
+            // A search that is given up has got as far as the clock let it.
+            document.Remove("verification");
             return document.ToJsonString();
         }
     }

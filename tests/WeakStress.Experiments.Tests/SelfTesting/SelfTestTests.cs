@@ -87,6 +87,12 @@ public sealed class SelfTestTests
             Allowed = allowed,
             Instances = 1_000_000,
             Seconds = 1,
-            Outcomes = [new OutcomeCount("weak", weak, Matches: true) { Grade = allowed ? OutcomeGrade.Weak : OutcomeGrade.Forbidden }],
+            Outcomes =
+            [
+                new OutcomeCount("weak", weak, Matches: true)
+                {
+                    Grade = allowed ? OutcomeGrade.Weak : OutcomeGrade.Forbidden,
+                },
+            ],
         };
 }
