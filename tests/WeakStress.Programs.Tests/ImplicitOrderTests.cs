@@ -1,3 +1,5 @@
+namespace WeakStress.Programs.Tests;
+
 /// <summary>The parts of tests/programs/implicit.cu.</summary>
 public sealed class ImplicitOrderTests
 {
