@@ -5,7 +5,6 @@ using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Experiments.Storing;
 using WeakStress.Ir;
 using WeakStress.Passes.Buffering;
 using WeakStress.Simulator;

@@ -1,5 +1,4 @@
 using WeakStress.Experiments.Applications;
-using WeakStress.Testing;
 using static WeakStress.Experiments.Documents.VerifyVerdict;
 using static WeakStress.Experiments.Tests.Verifying.Searches;
 
