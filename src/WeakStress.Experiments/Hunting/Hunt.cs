@@ -5,8 +5,6 @@ using WeakStress.Devices.Cpu;
 using WeakStress.Experiments.Applications;
 using WeakStress.Experiments.Documents;
 using WeakStress.Experiments.Results;
-using WeakStress.Ir;
-using WeakStress.Passes.Buffering;
 using WeakStress.Simulator;
 
 namespace WeakStress.Experiments.Hunting;
