@@ -69,7 +69,7 @@ echo "== Build, with the analysers and nullable reference types; warnings are er
 dotnet build WeakStress.sln --verbosity quiet
 
 mapfile -t projects < <(dotnet sln WeakStress.sln list | grep 'Tests\.csproj$')
-needs_cores='\.(Cli|Devices|Experiments)\.Tests'
+needs_cores='\.(Cli|Devices|Experiments|Programs|Prover)\.Tests'
 
 # run_tests PROJECT...: one at a time, and on to the end after a failure.
 run_tests() {
@@ -91,7 +91,8 @@ check_workflows() {
     fi
 }
 
-# A test that waits for a weak outcome needs every core. The other checks run beside those at the lowest priority, so they get only idle time.
+# A test that waits for a weak outcome needs every core, and one that waits for a program or a solver must not starve.
+# The other checks run beside those at the lowest priority, so they get only idle time.
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 (
@@ -107,7 +108,7 @@ trap 'rm -f "$log"' EXIT
 ) >"$log" 2>&1 &
 
 status=0
-echo "== Tests on devices"
+echo "== Tests on devices, programs and the solver"
 run_tests $(printf '%s\n' "${projects[@]}" | grep -E "$needs_cores") || status=1
 wait $! || status=1
 cat "$log"
